@@ -1,0 +1,115 @@
+"""Starts and stops a Home Assistant that listens on loopback alone."""
+
+from __future__ import annotations
+
+import json
+import secrets
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import httpx
+
+from .client import DOMAIN, REPLY_SECONDS, HarnessError, Home, Json, wait_for
+
+HOST = "127.0.0.1"
+INTEGRATION = Path(__file__).resolve().parents[2] / "custom_components" / DOMAIN
+START_SECONDS = 240  # about 10 s on an idle machine, but the first start also compiles Home Assistant
+STOP_SECONDS = 30
+
+
+@contextmanager
+def home_assistant(*, time_zone: str = "Europe/Amsterdam", port: int = 0, more_yaml: str = "") -> Iterator[Home]:
+    """A new, onboarded Home Assistant in a temporary folder, stopped and removed on the way out.
+
+    Port 0 takes a free one. `more_yaml` is added to configuration.yaml.
+    """
+    port = _claim(port)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="home-assistant-")))
+        _configure(folder, port, time_zone, more_yaml)
+        output = stack.enter_context((folder / "output.log").open("wb"))
+        command = [sys.executable, "-m", "homeassistant", "--skip-pip", "--config", str(folder)]
+        process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+        stack.callback(_stop, process)
+        http = stack.enter_context(httpx.Client(trust_env=False, timeout=REPLY_SECONDS))
+        home = Home(f"http://{HOST}:{port}", folder, http)
+        _onboard(home, process)
+        yield home
+
+
+def _claim(port: int) -> int:
+    try:
+        with socket.create_server((HOST, port)) as probe:
+            return int(probe.getsockname()[1])
+    except (OSError, OverflowError) as error:
+        raise HarnessError(f"cannot listen on port {port}: {error}") from error
+
+
+def _configure(folder: Path, port: int, time_zone: str, more_yaml: str) -> None:
+    trusted = {"type": "trusted_networks", "trusted_networks": [HOST], "allow_bypass_login": True}
+    core = {"name": "Demo home", "latitude": 52.1, "longitude": 5.2, "elevation": 0, "unit_system": "metric"}
+    core |= {"time_zone": time_zone, "currency": "EUR", "country": "NL", "language": "en"}
+    # Onboarding needs the second provider; with the first, a browser on this machine is never asked to log in.
+    core["auth_providers"] = [trusted, {"type": "homeassistant"}]
+    yaml = f"homeassistant: {json.dumps(core)}\nfrontend:\nhistory:\nrecorder:\n{more_yaml}\n"
+    (folder / "configuration.yaml").write_text(yaml, encoding="utf-8")
+    (folder / "custom_components").mkdir()
+    (folder / "custom_components" / DOMAIN).symlink_to(INTEGRATION, target_is_directory=True)
+
+    # In YAML these settings would be a trial, after which Home Assistant listens on every interface.
+    _store(folder, "http", 1, {"server_host": [HOST], "server_port": port})
+    # These steps of onboarding would add integrations that go online.
+    _store(folder, "onboarding", 4, {"done": ["core_config", "analytics", "integration"]})
+    _store(folder, "core.network", 1, {"configured_adapters": ["lo0" if sys.platform == "darwin" else "lo"]})
+    if find_spec("homeassistant.components.marketplace"):  # it would fetch its catalogue
+        entry = {"entry_id": "marketplace", "domain": "marketplace", "title": "Marketplace", "source": "system"}
+        _store(
+            folder, "core.config_entries", 1, {"entries": [entry | {"version": 1, "data": {}, "disabled_by": "user"}]}
+        )
+
+
+def _store(folder: Path, key: str, version: int, data: Json) -> None:
+    (folder / ".storage").mkdir(exist_ok=True)
+    stored = {"version": version, "minor_version": 1, "key": key, "data": data}
+    (folder / ".storage" / key).write_text(json.dumps(stored), encoding="utf-8")
+
+
+def _onboard(home: Home, process: subprocess.Popen[bytes]) -> None:
+    def answer(path: str) -> Json | None:
+        if process.poll() is not None:
+            raise HarnessError(f"Home Assistant ended with status {process.returncode}:\n{home.log()[-4000:]}")
+        try:
+            return {"body": home.request("GET", path)}
+        except (httpx.TransportError, HarnessError):
+            return None
+
+    def is_running() -> bool:
+        return (config := answer("/api/config")) is not None and config["body"]["state"] == "RUNNING"
+
+    wait_for(lambda: answer("/api/onboarding"), "Home Assistant to listen", START_SECONDS)
+    client = {"client_id": f"{home.url}/"}
+    owner = {"name": "Demo", "username": "demo", "password": secrets.token_urlsafe(), "language": "en"}
+    code = home.request("POST", "/api/onboarding/users", json=owner | client)["auth_code"]
+    grant = {"grant_type": "authorization_code", "code": code}
+    home.token = home.request("POST", "/auth/token", data=grant | client)["access_token"]
+    wait_for(is_running, "Home Assistant to start", START_SECONDS)
+    home.token = home.command("auth/long_lived_access_token", client_name="harness", lifespan=365)
+    if home.request("GET", "/api/config")["recovery_mode"]:
+        raise HarnessError(f"Home Assistant started in recovery mode:\n{home.log()[-4000:]}")
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(STOP_SECONDS)
+    except subprocess.TimeoutExpired:
+        pass
+    finally:  # also on a second Ctrl-C
+        process.kill()
+        process.wait()
