@@ -1,0 +1,88 @@
+"""A mixed-integer program with a variable per period and a binary per choice."""
+
+import math
+from collections import defaultdict
+
+import highspy
+
+from .home import RANKS, Home
+
+BIG_KW = 200.0  # more than any home of the tests can pass
+
+
+class Program(Home):
+    """What the devices add their variables, constraints, costs and misses to."""
+
+    def __init__(self, scenario):
+        super().__init__(scenario)
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        self.highs.setOptionValue("mip_rel_gap", 0.0)
+        self.highs.setOptionValue("mip_abs_gap", 1e-4)
+        self.highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
+        self.costs = []
+        self.misses = {rank: [] for rank in RANKS}
+        self.supply = defaultdict(lambda: [[] for _ in self.periods])
+        self.results = {}
+
+    def number(self, low=0.0, high=math.inf):
+        return self.highs.addVariable(low, high)
+
+    def choice(self):
+        return self.highs.addBinary()
+
+    def choices(self):
+        return [self.choice() for _ in self.periods]
+
+    def sum(self, terms):
+        return sum(terms, self.highs.expr())
+
+    def at_most(self, small, large):
+        self.highs.addConstr(self.sum([small, -1.0 * large]) <= 0)
+
+    def equal(self, one, other):
+        self.highs.addConstr(self.sum([one, -1.0 * other]) == 0)
+
+    def positive_part(self, *values):
+        """A variable that is at least 0 and at least each value, and so their greatest wherever it costs."""
+        part = self.number()
+        for value in values:
+            self.at_most(value, part)
+        return part
+
+    def power(self, most, least=None, on=None):
+        """A power in each period that is 0 while off, and from `least` to `most` while on."""
+        most = [min(kw, BIG_KW) for kw in most]
+        power = [self.number(0, kw) for kw in most]
+        for t in self.periods if on else ():
+            self.at_most(power[t], most[t] * on[t])
+            if least:
+                self.at_most(least[t] * on[t], power[t])
+        return power
+
+    def feed(self, node, power, factor):
+        for t in self.periods:
+            self.supply[node][t].append(factor * power[t])
+
+    def miss(self, rank, amount, weight=1.0):
+        self.misses[rank].append(weight * self.positive_part(amount))
+
+    def require(self, device, price_field, rank, gaps):
+        """Hold each (period, gap, weight) at 0: at the device's breach price if it has one, else by rank."""
+        if price_field not in device:
+            for _, gap, weight in gaps:
+                self.miss(rank, gap, weight)
+            return
+        price = self.series(device, price_field)
+        charged = [(t, price[t] * self.positive_part(gap)) for t, gap, _ in gaps]
+        self.costs.append(self.positive_part(*(cost for _, cost in charged)))
+        self.costs.extend(cost * self.hours[t] for t, cost in charged)
+
+    def minimise(self, terms):
+        """The least sum of the terms, or None where nothing is feasible."""
+        self.highs.minimize(self.sum(terms))
+        status = self.highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return None
+        assert status == highspy.HighsModelStatus.kOptimal, status
+        return self.highs.getObjectiveValue()
