@@ -21,6 +21,9 @@ HOST = "127.0.0.1"
 INTEGRATION = Path(__file__).resolve().parents[2] / "custom_components" / DOMAIN
 START_SECONDS = 240  # about 10 s on an idle machine, but the first start also compiles Home Assistant
 STOP_SECONDS = 30
+# No page renders unless the voice assistant can import these. They have no wheels, so installing them would need a
+# C++ compiler; as only a microphone's audio uses them, a module that holds the bare name is enough.
+VOICE_MODULES = {"pymicro_vad": "MicroVad", "pyspeex_noise": "AudioProcessor"}
 
 
 @contextmanager
@@ -61,6 +64,8 @@ def _configure(folder: Path, port: int, time_zone: str, more_yaml: str) -> None:
     (folder / "configuration.yaml").write_text(yaml, encoding="utf-8")
     (folder / "custom_components").mkdir()
     (folder / "custom_components" / DOMAIN).symlink_to(INTEGRATION, target_is_directory=True)
+    for module, name in VOICE_MODULES.items():  # `python -m` imports from its working folder
+        (folder / f"{module}.py").write_text(f"{name} = None\n", encoding="utf-8")
 
     # In YAML these settings would be a trial, after which Home Assistant listens on every interface.
     _store(folder, "http", 1, {"server_host": [HOST], "server_port": port})
