@@ -1,0 +1,65 @@
+"""Wattahead plans a home's energy."""
+
+from homeassistant.const import EVENT_CORE_CONFIG_UPDATE, EVENT_HOMEASSISTANT_STOP, Platform
+from homeassistant.core import Event, HomeAssistant, callback
+from homeassistant.exceptions import ConfigEntryError
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.typing import ConfigType
+
+from .const import DOMAIN
+from .coordinator import SiteCoordinator, WattaheadConfigEntry
+from .core import ScenarioError
+from .services import async_register_actions
+from .settings import read_settings
+from .store import MemoryStore
+
+PLATFORMS = [Platform.BINARY_SENSOR, Platform.SENSOR]
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Register the actions, some of which need no site."""
+    async_register_actions(hass)
+    return True
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> bool:
+    """Start planning a site. Inputs that are not there yet are waited for."""
+    store = MemoryStore(hass, entry.entry_id)
+    await store.async_load()
+    try:
+        coordinator = entry.runtime_data = SiteCoordinator(hass, entry, read_settings(hass, entry), store)
+    except ScenarioError as error:
+        raise ConfigEntryError(
+            translation_domain=DOMAIN, translation_key="bad_settings", translation_placeholders={"cause": str(error)}
+        ) from error
+
+    async def stop(_event: Event) -> None:
+        await coordinator.async_shutdown()
+
+    @callback
+    def follow_zone_and_currency(event: Event) -> None:
+        if event.data.keys() & {"time_zone", "currency"}:
+            hass.config_entries.async_schedule_reload(entry.entry_id)
+
+    entry.async_on_unload(entry.add_update_listener(_async_reload))
+    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, stop))
+    entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_zone_and_currency))
+    await coordinator.async_refresh()
+    await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    return True
+
+
+async def async_unload_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> bool:
+    """Stop planning a site."""
+    await entry.runtime_data.async_shutdown()
+    return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
+    """Forget a site that was deleted."""
+    await MemoryStore(hass, entry.entry_id).async_remove()
+
+
+async def _async_reload(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
+    hass.config_entries.async_schedule_reload(entry.entry_id)

@@ -1,0 +1,23 @@
+"""Names for the kinds of NumPy array in use, and two helpers."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def filled(value: Floats | float, count: int) -> Floats:
+    """A new array of `count` numbers, from one number or from that many."""
+    array = np.empty(count)
+    array[:] = value
+    return array
+
+
+def ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """The ranges first[i] … first[i] + counts[i] − 1 laid end to end, as (which i, the number)."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (first - (np.cumsum(counts) - counts))[owner]

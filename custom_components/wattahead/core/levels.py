@@ -1,0 +1,92 @@
+"""Levels: what a store's energy or a room's temperature must be at instants after the start."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .errors import ScenarioError
+from .fields import Shape
+from .series import as_list, check_length
+from .spans import Item, instants, read_items, segment_spans
+from .timeline import INSTANT_HOURS, Timeline
+from .values import Gauge, each
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Values for (1 − share) · level[period] + share · level[period + 1], in order of time."""
+
+    times: Floats
+    periods: Ints
+    shares: Floats
+    values: Floats
+    weights: Floats  # what a miss of one counts for when not all can be met: a boundary's hours, or 1 for an instant
+
+    @classmethod
+    def throughout(cls, value: float, timeline: Timeline) -> Levels:
+        ones = np.ones(timeline.count)
+        return cls(timeline.edges[1:], timeline.periods, ones, value * ones, timeline.hours)
+
+    @classmethod
+    def none(cls) -> Levels:
+        return cls(np.empty(0), np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def reached(self, level: Floats) -> Floats:
+        """What a level, given at every boundary, is at these instants."""
+        return (1 - self.shares) * level[self.periods] + self.shares * level[self.periods + 1]
+
+    def upcoming(self, count: int, otherwise: float) -> Floats:
+        """For each period, the value that is next due."""
+        return np.append(self.values, otherwise)[np.searchsorted(self.periods, np.arange(count))]
+
+
+def read_levels(value: object, gauge: Gauge, timeline: Timeline) -> Levels:
+    value = [value] if isinstance(value, Mapping) else as_list(value)
+    if not isinstance(value, list):
+        return Levels.throughout(gauge.number(value), timeline)
+    if not value or isinstance(value[0], Mapping):
+        return _from_items(read_items(value), gauge, timeline)
+    check_length(value, timeline)
+    periods = np.flatnonzero([item is not None for item in value])
+    values = gauge.numbers([max(gauge.field.range[0], 0.0) if item is None else item for item in value])[periods]
+    return Levels(timeline.edges[periods + 1], periods, np.ones(len(periods)), values, timeline.hours[periods])
+
+
+def _from_items(items: list[Item], gauge: Gauge, timeline: Timeline) -> Levels:
+    # The lowest and the highest value asked for at each boundary, and the instants between boundaries.
+    lowest, highest = np.full(timeline.count + 1, np.inf), np.full(timeline.count + 1, -np.inf)
+    weights = np.append(0.0, timeline.hours)
+    between: dict[float, list[float]] = {}
+
+    def add(item: Item) -> None:
+        is_instant = "datetime" in item or "at" in item
+        spans = [(at, at) for at in instants(item, timeline)] if is_instant else segment_spans(item, timeline)
+        level = gauge.number(item["value"])
+        for start, end in spans:
+            held = slice(*np.searchsorted(timeline.edges, (start - INSTANT_HOURS, end + INSTANT_HOURS)).tolist())
+            np.minimum(lowest[held], level, out=lowest[held])
+            np.maximum(highest[held], level, out=highest[held])
+            if is_instant:
+                weights[held] = 1.0
+                if held.start == held.stop and 0 < start < timeline.end:
+                    between.setdefault(round(start, 9), []).append(level)
+
+    each(items, add)
+    bound = np.flatnonzero(np.isfinite(lowest[1:])) + 1
+    times = np.concatenate([timeline.edges[bound], list(between)])
+    lows = np.concatenate([lowest[bound], [min(levels) for levels in between.values()]])
+    highs = np.concatenate([highest[bound], [max(levels) for levels in between.values()]])
+    if gauge.field.shape is Shape.TARGETS and (highs > lows).any():
+        raise ScenarioError(f"has two different targets for {timeline.text(times[(highs > lows).argmax()])}")
+    order = np.argsort(times)
+    times, periods = times[order], timeline.period_before(times[order])
+    shares = np.round((times - timeline.edges[periods]) / timeline.hours[periods], 9)
+    values = (lows if gauge.field.shape is Shape.MAXIMA else highs)[order]
+    return Levels(times, periods, shares, values, np.concatenate([weights[bound], np.ones(len(between))])[order])

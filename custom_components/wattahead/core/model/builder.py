@@ -1,0 +1,118 @@
+"""The model under construction, and the finished problem that the solver gets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..timeline import Timeline
+from .choices import EitherOrs, Pick, Side
+from .matrix import Goal, Key, Matrix, Range, Sparse, bounds
+from .network import Network
+from .records import Flow, Guard, Node, Role, Stock
+
+Shared = TypeVar("Shared")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A linear program with ranked goals, and the choices that its solutions must keep as well."""
+
+    timeline: Timeline
+    matrix: Sparse
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+    goals: dict[Goal, Floats]
+    money_offset: float
+    typical_price: float
+    column_ranges: list[Range]
+    row_ranges: list[Range]
+    either_ors: EitherOrs
+    picks: list[Pick]
+    nodes: list[Node]
+    stocks: list[Stock]
+    guards: list[Guard]
+
+    @property
+    def misses(self) -> list[Goal]:
+        return [goal for goal in self.goals if goal < Goal.MONEY]
+
+    def money(self, x: Floats) -> float:
+        return float(self.goals[Goal.MONEY] @ x)
+
+    def keeps_dwell(self, stock: Stock, x: Floats) -> bool:
+        flows = [feed.flow for feed in stock.feeds]
+        return all(flow.dwell.is_kept(x[flow.power.index] > 1e-5) for flow in flows if flow.dwell)
+
+    def is_valid(self, x: Floats) -> bool:
+        return (
+            not self.either_ors.broken(x).any()
+            and all(pick.is_kept(x) for pick in self.picks)
+            and all(self.keeps_dwell(stock, x) for stock in self.stocks)
+        )
+
+
+class Model(Matrix):
+    """A firm model holds requirements as bounds, which is quickest; an elastic one lets each be missed."""
+
+    def __init__(self, network: Network, elastic: bool) -> None:
+        super().__init__()
+        self.network, self.timeline, self.elastic = network, network.timeline, elastic
+        self.nodes: dict[str, Node] = {}
+        self.picks: list[Pick] = []
+        self.stocks: list[Stock] = []
+        self.guards: list[Guard] = []
+        self.couplings: list[Callable[[], None]] = []  # called once every device has added its flows
+        self._either_ors: list[tuple[Side, Side, Ints, bool]] = []
+        self._either_or_count = 0
+        self._shared: dict[Key, Any] = {}
+        # HiGHS calls a model with no columns empty, and does not look at its rows.
+        self.put(self.rows(("", "anchor"), 1, 0.0, 0.0).index, self.columns(("", "anchor"), 1, 0.0, 0.0).index, 1.0)
+
+    def node(self, name: str) -> Node:
+        if name not in self.nodes:
+            self.nodes[name] = Node(name, self.rows((name, "balance"), self.timeline.periods, 0.0, 0.0))
+        return self.nodes[name]
+
+    def flows(self, role: Role, factor_sign: float) -> list[Flow]:
+        """The whole site's flows of one role that supply (1) or draw (−1)."""
+        terminals = (terminal for node in self.nodes.values() for terminal in node.flows)
+        return [flow for flow, factor in terminals if flow.role is role and factor * factor_sign > 0]
+
+    def either_or(self, first: Side, second: Side, periods: Ints, is_switch: bool = False) -> Ints:
+        """In each of the periods one of the sides must hold. Gives the either-ors' numbers."""
+        self._either_ors.append((first, second, periods, is_switch))
+        self._either_or_count += len(periods)
+        return np.arange(self._either_or_count - len(periods), self._either_or_count)
+
+    def shared(self, key: Key, make: Callable[[], Shared]) -> Shared:
+        """A part that several devices have in common, made by the first to ask."""
+        if key not in self._shared:
+            self._shared[key] = make()
+        part: Shared = self._shared[key]
+        return part
+
+    def assemble(self) -> Problem:
+        goals = dict(sorted(({Goal.MONEY: np.zeros(self.column_count)} | self.goals()).items()))
+        return Problem(
+            self.timeline,
+            self.sparse(),
+            *bounds(self.column_ranges),
+            *bounds(self.row_ranges),
+            goals,
+            self.money_offset,
+            self.network.typical_price(),
+            self.column_ranges,
+            self.row_ranges,
+            EitherOrs.gather(self._either_ors),
+            self.picks,
+            list(self.nodes.values()),
+            self.stocks,
+            self.guards,
+        )

@@ -1,0 +1,105 @@
+"""What a linear program cannot say. The solver gets these as records, and adds binaries only if it must."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask, filled
+
+AT_LEAST, AT_MOST = 1.0, -1.0
+KEPT_WITHIN = 1e-6
+
+
+@dataclass(frozen=True)
+class Side:
+    """A bound on each of some columns: side · (x − limit) ≥ 0."""
+
+    columns: Ints
+    side: float
+    limits: Floats | float
+
+
+def closed(columns: Ints) -> Side:
+    return Side(columns, AT_MOST, 0.0)
+
+
+@dataclass(frozen=True)
+class EitherOrs:
+    """Pairs of bounds of which at least one must hold. The arrays have a row for each side."""
+
+    columns: Ints
+    sides: Floats
+    limits: Floats
+    periods: Ints
+    is_switch: Mask  # off (the first side) or on: a choice that is made even where neither side is broken
+
+    @classmethod
+    def gather(cls, groups: list[tuple[Side, Side, Ints, bool]]) -> EitherOrs:
+        none = np.empty(0, np.intp)
+        groups = groups or [(closed(none), closed(none), none, False)]
+        sides = [[first for first, *_ in groups], [second for _, second, *_ in groups]]
+        return cls(
+            np.array([np.concatenate([side.columns for side in row]) for row in sides]),
+            np.array([np.concatenate([filled(side.side, len(side.columns)) for side in row]) for row in sides]),
+            np.array([np.concatenate([filled(side.limits, len(side.columns)) for side in row]) for row in sides]),
+            np.concatenate([periods for _, _, periods, _ in groups]),
+            np.concatenate([np.full(len(periods), is_switch) for _, _, periods, is_switch in groups]),
+        )
+
+    def gaps(self, x: Floats) -> Floats:
+        """How far each side is from holding."""
+        return np.maximum(self.sides * (self.limits - x[self.columns]), 0.0)
+
+    def broken(self, x: Floats) -> Mask:
+        return np.asarray(self.gaps(x).min(axis=0) > KEPT_WITHIN)
+
+    def spans(self, lower: Floats, upper: Floats) -> Floats:
+        """How far each side can be from holding, within the columns' bounds."""
+        far = np.where(self.sides > 0, lower[self.columns], upper[self.columns])
+        return np.maximum(self.sides * (self.limits - far), 0.0)
+
+
+@dataclass(frozen=True)
+class Dwell:
+    """Least on and off times, as the first period that a change in each period leaves free again."""
+
+    on_until: Ints
+    off_until: Ints
+    was_on: bool
+
+    def is_kept(self, on: Mask) -> bool:
+        changes = np.flatnonzero(np.diff(on, prepend=self.was_on))
+        until = np.where(on[changes], self.on_until[changes], self.off_until[changes])
+        return bool((changes[1:] >= until[:-1]).all())
+
+
+@dataclass(eq=False)
+class Pick:
+    """Weights that add up to 1, of which only those of one option may be above 0.
+
+    An option is one column, or two neighbours that blend into anything between them.
+    """
+
+    columns: Ints
+    firsts: Ints  # for each option, in order of preference, its two places in `columns`
+    lasts: Ints
+    size: float = 0.0  # the largest is chosen first
+    is_late: bool = False  # chosen after the on/off choices, whose remainder it takes
+    starts: Floats | None = None  # of each column, where it places something in time; infinite if it leaves it out
+    hours: float = 0.0
+    follows: list[Pick] = field(default_factory=list)
+
+    @classmethod
+    def one_of(cls, columns: Ints, is_late: bool = False) -> Pick:
+        places = np.arange(len(columns))
+        return cls(columns, places, places, is_late=is_late)
+
+    def shares(self, x: Floats) -> Floats:
+        """How much of the weight lies on each option."""
+        weights = x[self.columns]
+        return weights[self.firsts] + weights[self.lasts] * (self.firsts != self.lasts)
+
+    def is_kept(self, x: Floats) -> bool:
+        return bool(self.shares(x).max() > 1 - KEPT_WITHIN / 100)

@@ -1,0 +1,72 @@
+"""The flow block: power into or out of a node, with its price and its either-ors."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from .builder import Model
+from .choices import AT_LEAST, Dwell, Side, closed
+from .matrix import Goal, Key, Range
+from .records import Flow, Role
+
+SUPPLIES, DRAWS = 1.0, -1.0
+LATENESS_WEIGHT = 0.1  # a kWh at the start of the horizon counts this much more than one at its end
+
+
+def add_flow(model: Model, key: Key, role: Role, ends: dict[str, float], most_kw: Floats | float) -> Flow:
+    """Power from 0 to `most_kw`, which adds `factor` times itself to each node in `ends`."""
+    power = model.columns(key, model.timeline.periods, 0.0, most_kw)
+    flow = Flow(power, role, power.upper)
+    for name, factor in ends.items():
+        node = model.node(name)
+        node.flows.append((flow, factor))
+        model.put(node.balance.index, power.index, factor)
+    return flow
+
+
+def add_demand(model: Model, node: str, power_kw: Floats) -> None:
+    """Power that is drawn whatever the plan; negative where it is supplied."""
+    balance = model.node(node).balance
+    np.add(balance.lower, power_kw, out=balance.lower)
+    np.add(balance.upper, power_kw, out=balance.upper)
+
+
+def price(model: Model, flow: Flow, per_kwh: Floats | float) -> None:
+    model.weigh(Goal.MONEY, flow.power.index, per_kwh * model.timeline.hours)
+
+
+def prefer_little_and_late(model: Model, flow: Flow, weight: float = 1.0) -> None:
+    timeline = model.timeline
+    model.weigh(Goal.OWN_POWER, flow.power.index, weight * timeline.hours * (1 + LATENESS_WEIGHT * timeline.share_left))
+
+
+def discourage_losses(model: Model, flow: Flow, kept_share: Floats | float) -> None:
+    """Weigh a lossy way round just above the curtailing that it would avoid, so that it is never taken for that."""
+    weight = 1.005 * (1 + LATENESS_WEIGHT) - 0.99 * np.minimum(kept_share, 1.0)
+    model.weigh(Goal.OWN_POWER, flow.power.index, weight * model.timeline.hours)
+
+
+def off_or_at_least(model: Model, flow: Flow, least_kw: Floats, dwell: Dwell | None = None) -> None:
+    """flow = 0 or flow ≥ least. Call it once the flow's limits are final."""
+    upper = flow.power.upper
+    upper[upper < least_kw - 1e-9] = 0.0
+    periods = np.flatnonzero((least_kw > 0) & (upper > 0))
+    columns = flow.power.index[periods]
+    flow.least_kw, flow.dwell = np.minimum(least_kw, upper), dwell
+    flow.switches = np.full(len(upper), -1)
+    on = Side(columns, AT_LEAST, flow.least_kw[periods])
+    flow.switches[periods] = model.either_or(closed(columns), on, periods, is_switch=True)
+
+
+def one_way(model: Model, there: Range, back: Range, tempting: Mask | None = None) -> None:
+    """there = 0 or back = 0. Where both would pay, there/most + back/most ≤ 1 keeps the relaxation close."""
+    both = (there.upper > 0) & (back.upper > 0)
+    periods = np.flatnonzero(both)
+    model.either_or(closed(there.index[periods]), closed(back.index[periods]), periods)
+    if tempting is None or not len(periods := np.flatnonzero(both & tempting)):
+        return
+    most = np.maximum(there.upper[periods], back.upper[periods])
+    rows = model.rows((there.key[0], f"{there.key[1]} or {back.key}"), periods, -np.inf, most)
+    for way in (there, back):
+        model.put(rows.index, way.index[periods], np.minimum(most / way.upper[periods], 1e4))

@@ -1,0 +1,105 @@
+"""Named ranges of columns and rows in, one sparse matrix out."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import IntEnum, auto
+
+import numpy as np
+
+from ..arrays import Floats, Ints, filled
+
+Key = tuple[str, str]  # whose it is, and which quantity
+
+
+class Goal(IntEnum):
+    """What is minimised, most important first. Each only chooses among the plans that are best by those before."""
+
+    SUPPLY = auto()  # load that nothing can serve, sun that has nowhere to go
+    GRID_LIMITS = auto()
+    RUNS_LEFT_OUT = auto()
+    NEEDS = auto()
+    POWER_WISHES = auto()
+    MONEY = auto()
+    EARLY_STARTS = auto()
+    EARLY_CHARGING = auto()
+    OWN_POWER = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Range:
+    """Neighbouring columns or rows. Their bounds may be tightened in place until the matrix is assembled."""
+
+    key: Key
+    index: Ints
+    lower: Floats
+    upper: Floats
+    periods: Ints | None  # the period of each, where each has its own: a later plan's basis is shifted by them
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """Column-wise storage, as HiGHS takes it."""
+
+    starts: Ints
+    rows: Ints
+    values: Floats
+
+
+class Matrix:
+    def __init__(self) -> None:
+        self.column_ranges: list[Range] = []
+        self.row_ranges: list[Range] = []
+        self.column_count = self.row_count = 0
+        self.money_offset = 0.0
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self._weights: dict[Goal, list[tuple[Ints, Floats]]] = defaultdict(list)
+
+    def columns(self, key: Key, where: Ints | int, lower: Floats | float, upper: Floats | float) -> Range:
+        """New columns: one for each of the periods `where`, or that many."""
+        self.column_ranges.append(_range(key, self.column_count, where, lower, upper))
+        self.column_count += len(self.column_ranges[-1].index)
+        return self.column_ranges[-1]
+
+    def rows(self, key: Key, where: Ints | int, lower: Floats | float, upper: Floats | float) -> Range:
+        self.row_ranges.append(_range(key, self.row_count, where, lower, upper))
+        self.row_count += len(self.row_ranges[-1].index)
+        return self.row_ranges[-1]
+
+    def put(self, rows: Ints, columns: Ints, values: Floats | float) -> None:
+        """Add entries; one row, one column or one value stands for all. Entries in one place add up."""
+        count = len(columns) if len(rows) == 1 else len(rows)
+        rows, columns = (index if len(index) == count else np.repeat(index, count) for index in (rows, columns))
+        self._entries.append((rows, columns, filled(values, count)))
+
+    def weigh(self, goal: Goal, columns: Ints, weights: Floats | float) -> None:
+        self._weights[goal].append((columns, filled(weights, len(columns))))
+
+    def goals(self) -> dict[Goal, Floats]:
+        """The weight of every column in each goal that has any, most important first."""
+        goals = {}
+        for goal in sorted(self._weights):
+            columns, weights = (np.concatenate(part) for part in zip(*self._weights[goal], strict=True))
+            if weights.any():
+                goals[goal] = np.bincount(columns, weights, self.column_count).astype(float)
+        return goals
+
+    def sparse(self) -> Sparse:
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        places = columns * self.row_count + rows
+        order = np.argsort(places, kind="stable")
+        firsts = np.flatnonzero(np.diff(places[order], prepend=-1))
+        values = np.add.reduceat(values[order], firsts) if len(firsts) else values
+        kept = np.abs(values) > 1e-9
+        rows, columns = rows[order[firsts[kept]]], columns[order[firsts[kept]]]
+        return Sparse(np.searchsorted(columns, np.arange(self.column_count + 1)), rows, values[kept])
+
+
+def _range(key: Key, first: int, where: Ints | int, lower: Floats | float, upper: Floats | float) -> Range:
+    count, periods = (where, None) if isinstance(where, int) else (len(where), where)
+    return Range(key, np.arange(first, first + count), filled(lower, count), filled(upper, count), periods)
+
+
+def bounds(ranges: list[Range]) -> tuple[Floats, Floats]:
+    return np.concatenate([part.lower for part in ranges]), np.concatenate([part.upper for part in ranges])

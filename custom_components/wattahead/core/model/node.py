@@ -1,0 +1,76 @@
+"""The node block: once all flows are known, what its grids can carry, and that they run one way."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .builder import Model
+from .flow import one_way
+from .matrix import Range
+from .records import Flow, Node, Role
+
+SPARE_KW = 1e-3  # room for the little more that marginal prices ask for
+
+
+def close_node(model: Model, node: Node) -> None:
+    imports, exports = (_flows(node, sign, grid=True) for sign in (1, -1))
+    if not imports:
+        return
+    demand_kw = node.balance.lower
+    draws, supplies = (_flows(node, sign, grid=False) for sign in (-1, 1))
+    # A grid needs no limit of its own to be bounded: it carries no more than the devices can take or give.
+    node.imports = _together(model, node, imports, "imports", demand_kw + _most_kw(draws) + SPARE_KW)
+    node.exports = _together(model, node, exports, "exports", _most_kw(supplies) - demand_kw)
+    one_way(model, node.imports, node.exports)
+    buy, sell = model.network.prices(node.name)
+    tempting = np.flatnonzero((sell > buy) & (node.imports.upper > 0) & (node.exports.upper > 0))
+    if len(tempting):
+        _share_time(model, node, (node.imports, node.exports), draws, tempting)
+
+
+def _flows(node: Node, sign: float, grid: bool) -> list[tuple[Flow, float]]:
+    chosen = ((flow, factor * sign) for flow, factor in node.flows if (flow.role is Role.GRID) == grid)
+    return [(flow, size) for flow, size in chosen if size > 0]
+
+
+def _most_kw(flows: list[tuple[Flow, float]]) -> Floats | float:
+    return sum((size * flow.most_kw for flow, size in flows), 0.0)
+
+
+def _together(model: Model, node: Node, flows: list[tuple[Flow, float]], quantity: str, most_kw: Floats) -> Range:
+    most_kw = np.where(most_kw > 1e-9, most_kw, 0.0)
+    for flow, _ in flows:
+        np.minimum(flow.power.upper, most_kw, out=flow.power.upper)
+    if len(flows) == 1:
+        return flows[0][0].power
+    periods = model.timeline.periods
+    total = model.columns((node.name, quantity), periods, 0.0, np.minimum(most_kw, _most_kw(flows)))
+    rows = model.rows((node.name, quantity), periods, 0.0, 0.0)
+    model.put(rows.index, total.index, -1.0)
+    for flow, _ in flows:
+        model.put(rows.index, flow.power.index, 1.0)
+    return total
+
+
+def _share_time(
+    model: Model, node: Node, ways: tuple[Range, Range], draws: list[tuple[Flow, float]], periods: Ints
+) -> None:
+    """Where selling pays more than buying costs, let the relaxation do no better than to take turns.
+
+    With u the share of the period spent importing:
+    import ≤ u · most,   export ≤ (1 − u) · most,   import ≤ u · demand + Σ draws
+    """
+    imports, exports = ways
+    share = model.columns((node.name, "importing"), periods, 0.0, 1.0).index
+    rows = model.rows((node.name, "import turn"), periods, -np.inf, 0.0).index
+    model.put(rows, imports.index[periods], 1.0)
+    model.put(rows, share, -imports.upper[periods])
+    rows = model.rows((node.name, "export turn"), periods, -np.inf, exports.upper[periods]).index
+    model.put(rows, exports.index[periods], 1.0)
+    model.put(rows, share, exports.upper[periods])
+    rows = model.rows((node.name, "import is used"), periods, -np.inf, 0.0).index
+    model.put(rows, imports.index[periods], 1.0)
+    model.put(rows, share, -node.balance.lower[periods] - SPARE_KW)
+    for flow, size in draws:
+        model.put(rows, flow.power.index[periods], -size)

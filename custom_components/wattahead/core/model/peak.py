@@ -1,0 +1,130 @@
+"""The peak block: a charge on the highest mean power in a billing period."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .builder import Model
+from .choices import AT_MOST, Pick
+from .matrix import Goal, Key
+from .records import Flow, Guard
+
+SQUARE_ERROR = 1e-4  # in money: how far the tangents may lie under a squared charge
+SQUARE_STEP_SHARE = 0.004  # or this share of the peak between tangents, which is 4e-6 of the charge
+MOST_TANGENTS = 3000
+ON_THE_STEP_KW = 1e-5  # a peak this close to a step has not passed it
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Mean powers that can set a peak: drawn + Σ weight · power[period], over each one's entries."""
+
+    entries: Ints  # the interval of each entry
+    periods: Ints
+    weights: Floats
+    drawn_kw: Floats
+    days: Ints  # the local day of each interval, from 0 for today
+
+    def means_kw(self, power_kw: Floats) -> Floats:
+        return self.drawn_kw + np.bincount(self.entries, self.weights * power_kw[self.periods], len(self.drawn_kw))
+
+
+@dataclass(frozen=True)
+class PeakCharge:
+    """One charge in one billing period."""
+
+    intervals: Intervals
+    price: float
+    squared_price: float
+    steps: list[tuple[float, float]]  # above this many kW, this much more
+    free_kw: float
+    so_far_kw: float
+    mean_of_days: int | None = None
+    earlier_days_kw: tuple[float, ...] = ()
+
+    def peak_kw(self, means_kw: Floats) -> float:
+        if self.mean_of_days is None:
+            return float(means_kw.max(initial=self.so_far_kw))
+        daily = np.zeros(self.intervals.days.max(initial=0) + 1)
+        daily[0] = self.so_far_kw
+        np.maximum.at(daily, self.intervals.days, means_kw)
+        return float(np.sort(np.append(daily, self.earlier_days_kw))[-self.mean_of_days :].sum() / self.mean_of_days)
+
+    @property
+    def paid_kw(self) -> float:
+        return max(self.free_kw, self.peak_kw(np.zeros(len(self.intervals.drawn_kw))))
+
+    def cost(self, power_kw: Floats) -> float:
+        paid = self.paid_kw
+        peak = max(paid, self.peak_kw(self.intervals.means_kw(power_kw)))
+        steps = sum(price for above, price in self.steps if paid <= above < peak - ON_THE_STEP_KW)
+        return self.price * (peak - paid) + self.squared_price * (peak**2 - paid**2) + steps
+
+
+def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge) -> None:
+    """Call it once the flow's limits are final."""
+    intervals, paid = charge.intervals, charge.paid_kw
+    most = max(paid, charge.peak_kw(intervals.means_kw(flow.power.upper))) + 1.0
+    peak = model.columns(key, 1, paid, most).index
+    model.weigh(Goal.MONEY, peak, charge.price)
+    model.money_offset -= charge.price * paid
+    _, firsts = np.unique(intervals.entries, return_index=True)
+    rows = model.rows(key, intervals.periods[firsts], -np.inf, -intervals.drawn_kw).index
+    model.put(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
+    model.guards.append(Guard(rows[intervals.entries], flow.power.index[intervals.periods], AT_MOST))
+    if charge.mean_of_days is None:
+        model.put(rows, peak, -1.0)
+    else:
+        model.put(rows, _daily_peaks(model, key, peak, charge, charge.mean_of_days)[intervals.days], -1.0)
+    if charge.squared_price > 0:
+        _price_square(model, key, peak, (paid, most), charge.squared_price)
+    if steps := sorted(step for step in charge.steps if paid <= step[0] < most):
+        _price_steps(model, key, peak, steps, most)
+
+
+def _daily_peaks(model: Model, key: Key, peak: Ints, charge: PeakCharge, count: int) -> Ints:
+    """The sum of the k highest is the least of k · z + Σ max(0, day − z) over z, so it needs no binary."""
+    whose, name = key
+    known = np.concatenate([[charge.so_far_kw], np.zeros(charge.intervals.days.max(initial=0)), charge.earlier_days_kw])
+    days = model.columns((whose, f"{name} days"), len(known), known, np.inf).index
+    threshold = model.columns((whose, f"{name} threshold"), 1, 0.0, np.inf).index
+    above = model.columns((whose, f"{name} above"), len(known), 0.0, np.inf).index
+    rows = model.rows((whose, f"{name} days"), len(known), 0.0, np.inf).index
+    for columns, value in ((above, 1.0), (threshold, 1.0), (days, -1.0)):
+        model.put(rows, columns, value)
+    row = model.rows((whose, f"{name} mean"), 1, 0.0, np.inf).index
+    for columns, value in ((peak, 1.0), (threshold, -1.0), (above, -1 / count)):
+        model.put(row, columns, value)
+    return days
+
+
+def _price_square(model: Model, key: Key, peak: Ints, range_kw: tuple[float, float], price: float) -> None:
+    """price · (peak² − paid²) from below, by its tangents: a column for each, with the tangent's slope as its cost."""
+    paid, most = range_kw
+    finest = max(2 * np.sqrt(SQUARE_ERROR / price), 1e-6 * most)
+    points = [paid]
+    while points[-1] < most and len(points) < MOST_TANGENTS:
+        points.append(points[-1] + max(finest, SQUARE_STEP_SHARE * points[-1]))
+    touches = np.array(points)
+    widths = np.diff(np.concatenate([[paid], (touches[:-1] + touches[1:]) / 2, [np.inf]]))
+    pieces = model.columns((key[0], f"{key[1]} squared"), len(touches), 0.0, widths).index
+    row = model.rows((key[0], f"{key[1]} squared"), 1, paid, paid).index
+    model.put(row, peak, 1.0)
+    model.put(row, pieces, -1.0)
+    model.weigh(Goal.MONEY, pieces, 2 * price * touches)
+
+
+def _price_steps(model: Model, key: Key, peak: Ints, steps: list[tuple[float, float]], most_kw: float) -> None:
+    """One band is picked; the peak stays under its top, and the steps below it are paid."""
+    tops = np.array([*(above for above, _ in steps), most_kw])
+    bands = model.columns((key[0], f"{key[1]} bands"), len(tops), 0.0, 1.0).index
+    rows = model.rows((key[0], f"{key[1]} bands"), 2, np.array([1.0, 0.0]), np.array([1.0, np.inf])).index
+    model.put(rows[:1], bands, 1.0)
+    model.put(rows[1:], bands, tops)
+    model.put(rows[1:], peak, -1.0)
+    model.weigh(Goal.MONEY, bands, np.cumsum([0.0, *(price for _, price in steps)]))
+    model.picks.append(Pick.one_of(bands))
+    model.picks[-1].size = np.inf

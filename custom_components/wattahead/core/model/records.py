@@ -1,0 +1,81 @@
+"""The structure that blocks keep beside their rows, for the solver's search and for each other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .choices import Dwell
+from .matrix import Range
+
+
+class Role(Enum):
+    GRID = auto()
+    GENERATION = auto()
+    STORAGE = auto()
+    DEMAND = auto()
+    RUNS = auto()  # follows from the runs' starts, so it cannot give way in one period alone
+    LINK = auto()
+
+
+@dataclass(eq=False)
+class Flow:
+    """Power in each period, never negative."""
+
+    power: Range
+    role: Role
+    most_kw: Floats  # the columns' upper bounds, unless other rows see to that
+    least_kw: Floats | None = None  # off, or at least this
+    dwell: Dwell | None = None
+    switches: Ints | None = None  # for each period, its either-or, or −1
+    rivals: list[Flow] = field(default_factory=list)  # flows of other devices that may not run at the same time
+
+
+@dataclass(eq=False)
+class Node:
+    """Σ factor · flow = demand, in each period."""
+
+    name: str
+    balance: Range
+    flows: list[tuple[Flow, float]] = field(default_factory=list)
+    imports: Range | None = None  # of all its grids together
+    exports: Range | None = None
+
+
+@dataclass(frozen=True)
+class Feed:
+    """A flow's effect on a stock."""
+
+    flow: Flow
+    factor: float  # at the node: −1 draws, 1 supplies
+    gain: Floats  # change of level for each kW
+    stop: float | None = None  # it never moves the level past this
+
+
+@dataclass(eq=False)
+class Stock:
+    """level[t+1] = keeps · level[t] + drift + Σ gain · flow; `level` has a column for each period's end."""
+
+    node: Node
+    level: Range
+    initial: float
+    keeps: Floats
+    drift: Floats
+    feeds: list[Feed]
+    dynamics: Range
+    edges: tuple[float, float] = (-np.inf, np.inf)  # where the level stops, whatever the drift
+    spills: list[tuple[Range, float]] = field(default_factory=list)  # drift lost at an edge, and its sign
+    taper: tuple[Floats, Floats] | None = None  # levels, and the first feed's limit on reaching each
+    kinks: list[tuple[float, Range, Range]] = field(default_factory=list)  # a level; how far above, how far below
+
+
+@dataclass(frozen=True)
+class Guard:
+    """Rows that act as soft bounds on some columns, one row for each."""
+
+    rows: Ints
+    columns: Ints
+    side: float

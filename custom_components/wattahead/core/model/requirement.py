@@ -1,0 +1,96 @@
+"""The requirement block: every bound that may be missed, at a price or in the order of priorities."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, filled
+from .builder import Model
+from .choices import AT_LEAST, AT_MOST
+from .matrix import Goal, Key, Range
+from .records import Flow, Guard
+
+
+@dataclass(frozen=True)
+class Term:
+    columns: Range
+    places: Ints
+    shares: Floats
+
+
+@dataclass(frozen=True)
+class Breach:
+    """What a miss costs: `of_each` for every one, and `of_deepest` for the one that is dearest by it."""
+
+    of_each: Floats
+    of_deepest: Floats | None = None
+
+    def cost(self, misses: Floats) -> float:
+        deepest = 0.0 if self.of_deepest is None else (self.of_deepest * misses).max(initial=0.0)
+        return float(self.of_each @ misses + deepest)
+
+
+def breach_over_time(prices: Floats | None, periods: Ints, hours: Floats) -> Breach | None:
+    """A breach price counts once for the deepest miss, and for all misses by the hour."""
+    return None if prices is None else Breach(prices[periods] * hours[periods], prices[periods])
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """side · (Σ share · column − limit) ≥ 0 for each limit. The first term's share is 1 where it is alone."""
+
+    key: Key
+    terms: list[Term]
+    side: float
+    limits: Floats
+    rank: Goal
+    weights: Floats | float  # of each miss, within its rank
+    breach: Breach | None = None
+
+
+def require(model: Model, requirement: Requirement) -> None:
+    first, side, limits, breach = requirement.terms[0], requirement.side, requirement.limits, requirement.breach
+    wanted = np.isfinite(limits)
+    if breach is None and not model.elastic:
+        alone = wanted & (first.shares == 1)
+        tighten, bound = (np.maximum, first.columns.lower) if side == AT_LEAST else (np.minimum, first.columns.upper)
+        tighten.at(bound, first.places[alone], limits[alone])
+        wanted &= ~alone
+    if not len(kept := np.flatnonzero(wanted)):
+        return
+    periods = None if first.columns.periods is None else first.columns.periods[first.places[kept]]
+    where = len(kept) if periods is None else periods
+    lower, upper = (limits[kept], np.inf) if side == AT_LEAST else (-np.inf, limits[kept])
+    rows = model.rows(requirement.key, where, lower, upper).index
+    for term in requirement.terms:
+        used = term.shares[kept] > 0
+        columns = term.columns.index[term.places[kept[used]]]
+        model.put(rows[used], columns, term.shares[kept[used]])
+        model.guards.append(Guard(rows[used], columns, side))
+    if breach is None and not model.elastic:
+        return
+    misses = model.columns((requirement.key[0], f"{requirement.key[1]} missed"), where, 0.0, np.inf).index
+    model.put(rows, misses, side)
+    if breach is None:
+        model.weigh(requirement.rank, misses, filled(requirement.weights, len(limits))[kept])
+        return
+    model.weigh(Goal.MONEY, misses, breach.of_each[kept])
+    if breach.of_deepest is not None and (dearest := breach.of_deepest[kept].max()) > 0:
+        key = (requirement.key[0], f"{requirement.key[1]} deepest")
+        deepest, rows = model.columns(key, 1, 0.0, np.inf).index, model.rows(key, where, 0.0, np.inf).index
+        model.put(rows, deepest, 1.0)
+        model.put(rows, misses, -breach.of_deepest[kept] / dearest)
+        model.weigh(Goal.MONEY, deepest, dearest)
+
+
+def limit_power(model: Model, flow: Flow, limit_kw: Floats, rank: Goal, prices: Floats | None = None) -> None:
+    """flow ≤ limit, as a requirement."""
+    timeline = model.timeline
+    whose, quantity = flow.power.key
+    limits = np.where(limit_kw < flow.power.upper, limit_kw, np.inf)
+    terms = [Term(flow.power, timeline.periods, np.ones(timeline.count))]
+    breach = breach_over_time(prices, timeline.periods, timeline.hours)
+    key = (whose, f"{quantity} {'priced' if breach else 'ranked'} limit")
+    require(model, Requirement(key, terms, AT_MOST, limits, rank, timeline.hours, breach))

@@ -1,0 +1,155 @@
+"""The run block: a fixed profile of power, placed in time as one unbroken whole.
+
+The candidates are the starts at which some step of the profile meets a boundary, or a window opens or closes.
+Between two neighbours the power in every period is linear in the start, so blending two neighbours, and no others,
+gives every start exactly.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask
+from ..timeline import INSTANT_HOURS, Timeline
+from .builder import Model
+from .choices import Pick
+from .flow import DRAWS, add_flow
+from .matrix import Goal, Key, Range
+from .records import Flow, Role
+
+
+@dataclass(frozen=True)
+class Profile:
+    offsets: Floats  # hours from the start at which each phase begins, and the last one ends
+    powers_kw: Floats
+
+    @property
+    def hours(self) -> float:
+        return float(self.offsets[-1])
+
+    @property
+    def steps_kw(self) -> Floats:
+        return np.diff(self.powers_kw, prepend=0.0, append=0.0)
+
+    @property
+    def energy_kwh(self) -> float:
+        return float(np.diff(self.offsets) @ self.powers_kw)
+
+    def power_kw(self, start: float, timeline: Timeline) -> Floats:
+        used_kwh = np.concatenate([[0.0], np.cumsum(np.diff(self.offsets) * self.powers_kw)])
+        return np.diff(np.interp(timeline.edges - start, self.offsets, used_kwh)) / timeline.hours
+
+
+@dataclass(frozen=True)
+class Moment:
+    """An instant that the plan decides, as Σ hours · column; 0 if the run is left out."""
+
+    columns: Ints
+    hours: Floats
+
+
+@dataclass(frozen=True)
+class Run:
+    """The columns of a run: a weight for each candidate start, and one for leaving it out."""
+
+    weights: Ints
+    starts: Floats
+    left_out: Ints
+    pick: Pick
+
+    def start(self, x: Floats) -> float | None:
+        weights = np.where(x[self.weights] > 1e-9, x[self.weights], 0.0)
+        return None if x[self.left_out[0]] > 0.5 else float(weights @ self.starts / weights.sum())
+
+
+def add_run(
+    model: Model, key: Key, node: str, profile: Profile, starts: Floats, blends: Mask, may_be_left_out: bool
+) -> Run:
+    """A run at one of the sorted `starts`, or between one and the next where `blends` says so."""
+    timeline, count = model.timeline, len(starts)
+    columns = model.columns(key, count + 1, 0.0, np.append(np.ones(count), float(may_be_left_out))).index
+    model.put(model.rows(key, 1, 1.0, 1.0).index, columns, 1.0)
+    model.weigh(Goal.EARLY_STARTS, columns, np.append(starts, timeline.end))
+    joined = np.append(blends, False)[:count]
+    firsts = np.flatnonzero(joined | ~np.append(False, joined[:-1])[:count])
+    lasts = firsts + joined[firsts]
+    if may_be_left_out or not count:
+        firsts, lasts = np.append(firsts, count), np.append(lasts, count)
+    pick = Pick(columns, firsts, lasts, profile.energy_kwh, starts=np.append(starts, np.inf), hours=profile.hours)
+    model.picks.append(pick)
+    if count:
+        _draw(model, node, profile, columns[:-1], starts)
+    return Run(columns[:-1], starts, columns[-1:], pick)
+
+
+def _draw(model: Model, node: str, profile: Profile, weights: Ints, starts: Floats) -> None:
+    """power[t] − power[t−1] = Σ weight · the steps of that candidate in t: a few entries, however long the run."""
+    timeline = model.timeline
+    flow, rows = model.shared((node, "runs"), lambda: _runs_together(model, node))
+    for offset, step_kw in zip(profile.offsets.tolist(), profile.steps_kw.tolist(), strict=True):
+        inside = starts + offset < timeline.end - INSTANT_HOURS
+        times, columns = starts[inside] + offset, weights[inside]
+        periods = timeline.period_at(times)
+        before = np.clip((times - timeline.edges[periods]) / timeline.hours[periods], 0.0, 1.0)
+        model.put(rows.index[periods], columns, -step_kw * (1 - before))
+        later = periods + 1 < timeline.count
+        model.put(rows.index[periods[later] + 1], columns[later], -step_kw * before[later])
+    first, last = timeline.period_at(starts[[0, -1]] + (0.0, profile.hours)).tolist()
+    flow.most_kw[first : last + 1] += profile.powers_kw.max()
+
+
+def _runs_together(model: Model, node: str) -> tuple[Flow, Range]:
+    flow = add_flow(model, (node, "runs"), Role.RUNS, {node: DRAWS}, np.inf)
+    flow.power.lower[:] = -np.inf  # free columns stay in the basis
+    flow.most_kw = np.zeros(model.timeline.count)
+    rows = model.rows((node, "runs"), model.timeline.periods, 0.0, 0.0)
+    model.put(rows.index, flow.power.index, 1.0)
+    model.put(rows.index[1:], flow.power.index[:-1], -1.0)
+    return flow, rows
+
+
+def keep_order(model: Model, key: Key, end: Moment, start: Moment, left_out: tuple[Ints, Ints]) -> None:
+    """The later run starts after the earlier one's end, and is left out if that one is."""
+    (earlier_out, later_out), far = left_out, max(model.timeline.end, end.hours.max(initial=0.0))
+    rows = model.rows(key, 2, 0.0, np.inf).index
+    model.put(rows[:1], start.columns, start.hours)
+    model.put(rows[:1], end.columns, -end.hours)
+    model.put(rows[:1], later_out, far)
+    model.put(rows[1:], later_out, 1.0)
+    model.put(rows[1:], earlier_out, -1.0)
+
+
+def queue(model: Model, key: Key, earlier: Run, later: Run) -> None:
+    """By any time, no more of the later run has begun than of the earlier one has ended.
+
+    `keep_order` says as much only of the means, which a relaxation meets with halves on different days.
+    """
+    later.pick.follows.append(earlier.pick)
+    count = len(later.starts)
+    if not count or not len(earlier.starts):
+        return
+    waiting = model.columns(key, count, 0.0, np.inf).index
+    rows = model.rows(key, count, 0.0, 0.0).index
+    model.put(rows, waiting, 1.0)
+    model.put(rows[1:], waiting[:-1], -1.0)
+    model.put(rows, later.weights, 1.0)
+    # A blend's weights lie up to one candidate either side of its true start.
+    soonest_end = np.append(earlier.starts[0], earlier.starts[:-1]) + earlier.pick.hours
+    latest_start = np.append(later.starts[1:], later.starts[-1])
+    released = np.searchsorted(latest_start, soonest_end - INSTANT_HOURS)
+    model.put(rows[released[released < count]], earlier.weights[released < count], -1.0)
+
+
+def start_when_ready(model: Model, key: Key, run: Run, held_until: Floats, ends: list[Moment]) -> None:
+    """A candidate may be taken only if some earlier run goes on until `held_until`: the run does not dawdle."""
+    far = 2 * model.timeline.end
+    last = model.columns(key, len(ends), 0.0, 1.0).index
+    model.put(model.rows((key[0], f"{key[1]} one"), 1, 1.0, 1.0).index, last, 1.0)
+    model.picks.append(Pick.one_of(last, is_late=True))
+    for number, end in enumerate(ends):
+        row = model.rows((key[0], f"{key[1]} {number}"), 1, -far, np.inf).index
+        model.put(row, end.columns, end.hours)
+        model.put(row, run.weights, -held_until)
+        model.put(row, last[number : number + 1], -far)

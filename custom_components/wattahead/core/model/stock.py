@@ -1,0 +1,141 @@
+"""The stock block: a level that flows fill and drain. A battery, a tank, a room and a day's energy are all one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Floats
+from ..levels import Levels
+from .builder import Model
+from .choices import AT_LEAST, AT_MOST, Side, closed
+from .flow import one_way
+from .matrix import Goal, Key
+from .records import Feed, Stock
+from .requirement import Breach, Requirement, Term, require
+
+
+@dataclass(frozen=True)
+class Physics:
+    """level[t+1] = keeps · level[t] + drift + inflow, stopping at the edges."""
+
+    initial: float
+    keeps: Floats
+    drift: Floats
+    edges: tuple[float, float] = (-np.inf, np.inf)
+
+    def step(self, period: int, level: float, inflow: float) -> float:
+        return min(max(float(self.keeps[period] * level + self.drift[period] + inflow), self.edges[0]), self.edges[1])
+
+    def run(self, inflow: Floats) -> tuple[Floats, Floats]:
+        """The level at every boundary, and for each period how far it would have passed an edge."""
+        (lowest, highest), level = self.edges, self.initial
+        levels, gained = [level], self.drift + inflow
+        for keeps, gain in zip(self.keeps.tolist(), gained.tolist(), strict=True):
+            level = keeps * level + gain
+            level = lowest if level < lowest else highest if level > highest else level
+            levels.append(level)
+        path = np.array(levels)
+        return path, self.keeps * path[:-1] + gained - path[1:]
+
+
+def steady_share(keeps: Floats) -> Floats:
+    """How much of a steady inflow is left after a period that keeps this share of the level: (a − 1)/ln a."""
+    leaks = keeps < 1 - 1e-12
+    return np.where(leaks, (keeps - 1) / np.log(np.where(leaks, np.maximum(keeps, 1e-300), 0.5)), 1.0)
+
+
+def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[Feed]) -> Stock:
+    periods = model.timeline.periods
+    level = model.columns(key, periods, *physics.edges)
+    constant = physics.drift.copy()
+    constant[0] += physics.keeps[0] * physics.initial
+    rows = model.rows(key, periods, constant, constant)
+    model.put(rows.index, level.index, 1.0)
+    model.put(rows.index[1:], level.index[:-1], -physics.keeps[1:])
+    for feed in feeds:
+        model.put(rows.index, feed.flow.power.index, -feed.gain)
+    stock = Stock(model.node(node), level, physics.initial, physics.keeps, physics.drift, feeds, rows, physics.edges)
+    model.stocks.append(stock)
+    return stock
+
+
+def hold_levels(
+    model: Model, stock: Stock, name: str, levels: Levels, side: float, kwh: float = 1.0, breach: Breach | None = None
+) -> None:
+    """Require levels from one side; `kwh` is the energy in one unit of the level."""
+    if not len(levels):
+        return
+    before = np.where(levels.periods > 0, 1 - levels.shares, 0.0)
+    limits = levels.values - (1 - levels.shares - before) * stock.initial
+    terms = [Term(stock.level, levels.periods, levels.shares), Term(stock.level, levels.periods - 1, before)]
+    key = (stock.level.key[0], name)
+    require(model, Requirement(key, terms, side, limits, Goal.NEEDS, kwh * levels.weights, breach))
+
+
+def keep_band(model: Model, stock: Stock, feed: Feed, side: float) -> None:
+    """The feed never moves the level past its stop; and the level goes no further past it than where it began."""
+    stop, edge = feed.stop, stock.edges[side == AT_MOST]
+    if stop is None or stop == edge:
+        return
+    outermost = min(stop, stock.initial) if side == AT_LEAST else max(stop, stock.initial)
+    bound = stock.level.lower if side == AT_LEAST else stock.level.upper
+    drifts_out = (side * ((stock.keeps - 1) * outermost + stock.drift) < 0).any()
+    if drifts_out:
+        hold_levels(model, stock, f"band {side:+g}", Levels.throughout(outermost, model.timeline), side)
+    else:
+        bound[:] = side * np.maximum(side * bound, side * outermost)
+    periods = np.flatnonzero((side * (stop - bound) > 0) & (feed.flow.power.upper > 0))
+    model.either_or(closed(feed.flow.power.index[periods]), Side(stock.level.index[periods], side, stop), periods)
+
+
+def spill_at_edges(model: Model, stock: Stock, weights: tuple[float, float]) -> None:
+    """Drift that would take the level past an edge is lost there, and only there, as a miss."""
+    for sign, edge, weight in zip((1.0, -1.0), stock.edges, weights, strict=True):
+        periods = np.flatnonzero(sign * stock.drift < 0)
+        if not model.elastic or not len(periods):
+            continue
+        lost = model.columns((stock.level.key[0], f"spill {sign:+g}"), periods, 0.0, np.abs(stock.drift[periods]))
+        model.put(stock.dynamics.index[periods], lost.index, -sign)
+        # Slightly dearer early on, so that the relaxation too waits until the edge is reached.
+        model.weigh(Goal.NEEDS, lost.index, weight * (1 + 1e-3 * model.timeline.share_left[periods]))
+        model.either_or(closed(lost.index), Side(stock.level.index[periods], -sign, edge), periods)
+        stock.spills.append((lost, sign))
+
+
+def taper(model: Model, stock: Stock, levels: Floats, limits_kw: Floats) -> None:
+    """The first feed's power ≤ f(level at the period's end), with f falling in straight lines between the points.
+
+    f is a concave function, held by one row for each of its lines, plus a rise after each kink at which the fall
+    eases. The height above such a kink is exact only by an either-or with the depth below it.
+    """
+    whose, power = stock.level.key[0], stock.feeds[0].flow.power
+    knots = np.unique(np.concatenate([stock.edges, levels]))
+    heights = np.interp(knots, levels, limits_kw)
+    stock.taper = (knots, heights)
+    np.minimum(power.upper, heights[0], out=power.upper)
+    periods = model.timeline.periods
+    slopes = np.diff(heights) / np.diff(knots)
+    rises = []
+    for knot, (before, after) in zip(knots[1:-1].tolist(), pairwise(slopes.tolist()), strict=True):
+        if after > before + 1e-9:
+            above = model.columns((whose, f"above {knot}"), periods, 0.0, knots[-1] - knot)
+            below = model.columns((whose, f"below {knot}"), periods, 0.0, knot - knots[0])
+            rows = model.rows((whose, f"kink {knot}"), periods, knot, knot).index
+            for columns, value in ((stock.level, 1.0), (above, -1.0), (below, 1.0)):
+                model.put(rows, columns.index, value)
+            one_way(model, above, below, np.ones(len(periods), dtype=bool))
+            stock.kinks.append((knot, above, below))
+            rises.append((knot, after - before, above))
+    concave = heights - sum(rise * np.maximum(knots - knot, 0.0) for knot, rise, _ in rises)
+    last_slope = 0.0
+    for knot, height, slope in zip(knots, concave, np.diff(concave) / np.diff(knots), strict=False):
+        if slope < last_slope - 1e-9:
+            rows = model.rows((whose, f"taper {knot}"), periods, -np.inf, height - slope * knot).index
+            model.put(rows, power.index, 1.0)
+            model.put(rows, stock.level.index, -slope)
+            for _, rise, above in rises:
+                model.put(rows, above.index, -rise)
+        last_slope = slope

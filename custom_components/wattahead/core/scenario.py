@@ -1,0 +1,193 @@
+"""A scenario as plain JSON, read and checked into a timeline and devices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+
+from .arrays import Floats
+from .devices import DEVICE_TYPES, Device
+from .errors import ScenarioError, quote, suggest
+from .fields import Field, Shape
+from .quantities import Currency, Unit
+from .reader import Reader, read_flag, read_name, refuse_unknown
+from .series import as_list, read_choice
+from .spans import Item
+from .timeline import Timeline, read_datetime
+from .values import Gauge
+
+MOST_PERIODS = 12_000  # a week of minutes has 10,080
+MOST_DEVICES = 500
+MOST_DEVICE_PERIODS = 500_000
+MOST_VALUES = 2_000_000  # numbers, texts, lists and objects in all; an object counts for OBJECT_VALUES
+OBJECT_VALUES = 4
+CLOCK_OBJECT_VALUES = 30  # it stands for a segment on every day
+
+PERIOD_MINUTES = Field("period_minutes", Shape.QUANTITY, Unit.MINUTES, default=5.0, low=1, high=60)
+HORIZON_HOURS = Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, default=48.0, low=1, high=168)
+TIME_LIMIT_SECONDS = Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, default=10.0, positive=True)
+_LISTED_MINUTES = Field("period_minutes", Shape.QUANTITIES, Unit.MINUTES, low=1e-3, high=60)
+KEYS = (
+    *("start", "time_zone", "period_minutes", "horizon_hours", "strict"),
+    *("direction", "time_limit_seconds", "currency", "devices"),
+)
+
+Read = TypeVar("Read")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A series whose gaps were filled, and the instant at which the first one opens."""
+
+    device: str
+    field: str
+    from_hours: float
+
+
+@dataclass(frozen=True)
+class Scenario:
+    timeline: Timeline
+    devices: list[Device]  # as they were given
+    in_order: list[Device]  # each after those that it follows
+    strict: bool
+    time_limit_seconds: float
+    estimates: list[Estimate]
+
+
+def read_scenario(raw: object) -> Scenario:
+    """Check everything that can be checked without solving."""
+    if not isinstance(raw, Mapping):
+        raise ScenarioError(f"a scenario must be an object, not {quote(raw)}")
+    refuse_unknown(raw, KEYS)
+    timeline, currency = _timeline(raw), Currency()
+    _key(raw, "currency", lambda value: _name_currency(value, currency), "")
+    direction = _key(raw, "direction", lambda value: read_choice(value, ("min", "max")), "min")
+    strict = _key(raw, "strict", read_flag, False)
+    time_limit_seconds = _number(raw, TIME_LIMIT_SECONDS)
+    reader = Reader(timeline, currency, 1.0 if direction == "min" else -1.0)
+    devices: dict[str, Device] = {}
+    estimates = []
+    for number, item in enumerate(_key(raw, "devices", lambda value: _device_list(value, timeline)), 1):
+        device = _device(item, number, reader)
+        if devices.setdefault(device.name, device) is not device:
+            raise ScenarioError("is the name of another device too", device.name, "name")
+        estimates += [Estimate(device.name, field, hours) for field, hours in reader.estimated_from.items()]
+    return Scenario(timeline, list(devices.values()), _in_order(devices), strict, time_limit_seconds, estimates)
+
+
+def _key(raw: Item, key: str, read: Callable[[Any], Read], default: Read | None = None) -> Read:
+    if key not in raw:
+        if default is None:
+            raise ScenarioError("is required", field=key)
+        return default
+    try:
+        return read(raw[key])
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, error.device, error.field or key) from None
+
+
+def _number(raw: Item, field: Field) -> float:
+    return _key(raw, field.name, Gauge(field, Currency()).number, float(field.default or 0))
+
+
+def _name_currency(value: object, currency: Currency) -> str:
+    if currency.whole_units(read_name(value).strip().lower()) != 1:
+        raise ScenarioError(f"must be a currency's code, like EUR, not {quote(value)}")
+    return str(value)
+
+
+def _zone(value: object) -> tzinfo:
+    try:
+        return ZoneInfo(read_name(value).strip())
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ScenarioError(f"must be an IANA name like Europe/Amsterdam, not {quote(value)}") from None
+
+
+def _timeline(raw: Item) -> Timeline:
+    start = _key(raw, "start", read_datetime)
+    zone = _key(raw, "time_zone", _zone) if "time_zone" in raw else start.tzinfo
+    if zone is None:
+        raise ScenarioError("has no offset, and there is no 'time_zone' to read it in", field="start")
+    if isinstance(as_list(raw.get("period_minutes")), list):
+        minutes = _key(raw, "period_minutes", _listed_minutes)
+        if "horizon_hours" in raw and abs(_number(raw, HORIZON_HOURS) * 60 - minutes.sum()) > minutes.max():
+            raise ScenarioError(f"disagrees with the periods, which last {minutes.sum() / 60:g} h", field="horizon_hours")
+        return Timeline(start, zone, minutes)
+    length = _number(raw, PERIOD_MINUTES)
+    return Timeline(start, zone, np.full(round(_number(raw, HORIZON_HOURS) * 60 / length), length))
+
+
+def _listed_minutes(value: object) -> Floats:
+    lengths = as_list(value)
+    if not 0 < len(lengths) <= MOST_PERIODS:
+        raise ScenarioError(f"lists {len(lengths):,} periods; there must be 1 to {MOST_PERIODS:,}")
+    minutes = Gauge(_LISTED_MINUTES, Currency()).numbers(lengths)
+    most_hours = HORIZON_HOURS.range[1] + 1  # a short first period may come on top
+    if minutes.sum() > most_hours * 60:
+        raise ScenarioError(f"adds up to {minutes.sum() / 60:g} h; the limit is {most_hours:g} h")
+    return minutes
+
+
+def _device_list(value: object, timeline: Timeline) -> list[Any]:
+    items = as_list(value)
+    if not isinstance(items, list):
+        raise ScenarioError(f"must be a list, not {quote(value)}")
+    if len(items) > MOST_DEVICES:
+        raise ScenarioError(f"has {len(items):,} devices; the limit is {MOST_DEVICES}")
+    if len(items) * timeline.count > MOST_DEVICE_PERIODS:
+        raise ScenarioError(
+            f"has {len(items)} devices over {timeline.count:,} periods; "
+            f"the limit of their product is {MOST_DEVICE_PERIODS:,}"
+        )
+    _check_size(items)
+    return items
+
+
+def _check_size(items: list[Any]) -> None:
+    """Refuse, before any is read, more values than can be read in a few seconds."""
+    left, waiting = MOST_VALUES, [items]
+    while waiting:
+        values = waiting.pop()
+        left -= len(values)
+        if left < 0:
+            raise ScenarioError(f"holds more than {MOST_VALUES:,} values, which is the limit")
+        if not set(map(type, values)) & {dict, list}:
+            continue
+        for value in values:
+            if isinstance(value, dict):
+                left -= CLOCK_OBJECT_VALUES if "from" in value or "at" in value else OBJECT_VALUES
+                waiting.append(list(value.values()))
+            elif isinstance(value, list):
+                waiting.append(value)
+
+
+def _device(raw: object, number: int, reader: Reader) -> Device:
+    if not isinstance(raw, Mapping):
+        raise ScenarioError(f"item {number} must be an object, not {quote(raw)}", field="devices")
+    name = f"#{number}"
+    try:
+        name = _key(raw, "name", read_name)
+        kind = DEVICE_TYPES[_key(raw, "type", lambda value: read_choice(value, tuple(DEVICE_TYPES)))]
+        return kind(name, reader.device(kind.FIELDS, raw), reader)
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, name, error.field) from None
+
+
+def _in_order(devices: dict[str, Device]) -> list[Device]:
+    for device in devices.values():
+        for name in device.follows:
+            if type(devices.get(name)) is not type(device):
+                alike = [other.name for other in devices.values() if type(other) is type(device)]
+                raise ScenarioError(f"{quote(name)} is no {device.TYPE}; {suggest(name, alike)}", device.name, "after")
+    try:
+        order = list(TopologicalSorter({name: device.follows for name, device in devices.items()}).static_order())
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        raise ScenarioError(f"makes a cycle: {' after '.join(map(quote, cycle))}", cycle[0], "after") from None
+    return [devices[name] for name in order]

@@ -1,0 +1,69 @@
+"""Periods and daily windows on the local clock. Instants are epoch seconds, which no clock change confuses."""
+
+from __future__ import annotations
+
+import re
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from ..errors import ScenarioError, quote
+from .settings import SiteOptions
+
+DAY = timedelta(days=1)
+MIDNIGHT = time(0)
+_CLOCK_TIME = re.compile(r"\s*(\d{1,2}):(\d\d)(?::(\d\d))?\s*", re.ASCII)
+
+
+def to_text(instant: float, zone: ZoneInfo) -> str:
+    """The instant in ISO 8601, with the zone's offset."""
+    return datetime.fromtimestamp(instant, zone).isoformat()
+
+
+def read_instant(value: object, zone: ZoneInfo) -> float:
+    """An ISO 8601 instant; without an offset it is read in `zone`."""
+    try:
+        moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value).strip())
+        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+    except (ValueError, OverflowError):
+        raise ScenarioError(f"{quote(value)} is not a date and time") from None
+
+
+def read_clock_time(value: object) -> time | None:
+    """A time of day, or None for a value that does not look like one."""
+    match = _CLOCK_TIME.fullmatch(value) if isinstance(value, str) else None
+    if match is None:
+        return None
+    hour, minute, second = (int(part or 0) for part in match.groups())
+    if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59:
+        raise ScenarioError(f"{quote(value)} is not a time of day")
+    return time(hour % 24, minute, second)
+
+
+def day_of(instant: float, zone: ZoneInfo) -> date:
+    """The local date."""
+    return datetime.fromtimestamp(instant, zone).date()
+
+
+def on_day(day: date, at: time, zone: ZoneInfo) -> float:
+    """A skipped clock time is read with the offset before the change, a repeated one as its first pass."""
+    return datetime.combine(day, at, zone).timestamp()
+
+
+def next_boundary(now: float, options: SiteOptions, zone: ZoneInfo) -> float:
+    """The end of the period under way."""
+    day, step = day_of(now, zone), options.period_minutes * 60
+    return min(int(now) + step - (int(now) - on_day(day, MIDNIGHT, zone)) % step, on_day(day + DAY, MIDNIGHT, zone))
+
+
+def period_boundaries(now: float, options: SiteOptions, zone: ZoneInfo) -> list[int]:
+    """Now, to the second, and then the clock's boundaries. The horizon counts from the period under way."""
+    start, step = int(now), options.period_minutes * 60
+    day = day_of(start, zone)
+    end = start - (start - int(on_day(day, MIDNIGHT, zone))) % step + options.horizon_hours * 3600
+    boundaries = [start]
+    while (midnight := int(on_day(day, MIDNIGHT, zone))) <= end:
+        day += DAY
+        # Counting afresh each day keeps a length that does not divide the day on the same clock times.
+        todays = range(midnight, min(int(on_day(day, MIDNIGHT, zone)), end + 1), step)
+        boundaries.extend(boundary for boundary in todays if boundary > start)
+    return boundaries

@@ -1,0 +1,66 @@
+"""Finding the values in a device's settings that must be read from somewhere, and putting the readings in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import ScenarioError
+from ..fields import Field
+
+SOURCE_KEYS = frozenset({"entity_id"})
+DEEPEST_NESTING = 8
+
+Place = tuple[str | int, ...]
+"""A device's id, a field's name, and then the way into records and sums."""
+
+Readings = Mapping[Place, Any]
+"""For each source, what it gave: any value that a scenario takes for that field."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A stored value such as {"entity_id": …}, with the field that it is to fill."""
+
+    place: Place
+    field: Field
+    options: Mapping[str, Any]
+
+
+def is_source(value: object) -> bool:
+    """Whether the value says where to read, rather than what."""
+    return isinstance(value, Mapping) and not SOURCE_KEYS.isdisjoint(value)
+
+
+def fill_sources(
+    values: Mapping[str, Any], fields: Iterable[Field], place: Place, read: Callable[[Source], Any]
+) -> dict[str, Any]:
+    """A copy of `values` in which each source is replaced by what `read` gives for it."""
+    known = {field.name: field for field in fields}
+    return {
+        name: _fill(value, known[name], (*place, name), read) if name in known else value
+        for name, value in values.items()
+    }
+
+
+def find_sources(values: Mapping[str, Any], fields: Iterable[Field], place: Place) -> list[Source]:
+    """Every source among `values`."""
+    found: list[Source] = []
+    fill_sources(values, fields, place, found.append)
+    return found
+
+
+def _fill(value: Any, field: Field, place: Place, read: Callable[[Source], Any]) -> Any:
+    if len(place) > DEEPEST_NESTING:
+        raise ScenarioError("is nested too deeply", field=str(place[1]))
+    if is_source(value):
+        return read(Source(place, field, value))
+    if isinstance(value, Mapping) and isinstance(terms := value.get("sum"), list):
+        return {**value, "sum": [_fill(term, field, (*place, index), read) for index, term in enumerate(terms)]}
+    if field.parts and isinstance(value, list):
+        return [
+            fill_sources(record, field.parts, (*place, index), read) if isinstance(record, Mapping) else record
+            for index, record in enumerate(value)
+        ]
+    return value

@@ -1,0 +1,26 @@
+"""The download that `wattahead plan` replays."""
+
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+
+from .coordinator import WattaheadConfigEntry
+
+
+async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: WattaheadConfigEntry) -> dict[str, Any]:
+    """The last scenario and its plan, with the settings and memory behind them. A refused scenario has no plan."""
+    coordinator = entry.runtime_data
+    published, refused = coordinator.published, coordinator.data.refused_scenario
+    return {
+        "scenario": refused or (published.scenario if published else None),
+        "plan": published.plan if published and not refused else None,
+        "problems": list(coordinator.data.problems),
+        "settings": {
+            **entry.data,
+            "devices": [
+                {"id": device.id, "type": device.type, "name": device.name, **device.values}
+                for device in coordinator.settings.devices
+            ],
+        },
+        "memory": coordinator.store.memory,
+    }

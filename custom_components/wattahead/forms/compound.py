@@ -1,0 +1,125 @@
+"""Inputs that are made of other inputs."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, override
+
+import voluptuous as vol
+from homeassistant.helpers import selector
+
+from .inputs import Context, Input, UnfitError
+
+ACTIVE_CHOICE = "active_choice"
+
+
+def is_blank(typed: Any) -> bool:
+    """Whether an input was left empty. Zero and "off" are values."""
+    return typed is None or typed in ("", [], {})
+
+
+class Rows(Input):
+    """A list whose rows are each filled in through a small dialog. `fixed` is stored with every row."""
+
+    def __init__(
+        self,
+        key: str,
+        columns: Mapping[str, Input],
+        required: frozenset[str],
+        context: Context,
+        fixed: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._columns, self._required, self._fixed = columns, required, fixed or {}
+        # A dialog within a dialog is not translated, so each column carries its label too.
+        fields = {
+            name: selector.ObjectSelectorField(
+                selector=column.selector(),
+                required=name in required,
+                label=context.texts.get(f"{key}.fields.{name}.name", name),
+            )
+            for name, column in columns.items()
+        }
+        super().__init__(_RowsSelector({"fields": fields, "multiple": True, "translation_key": key}))
+
+    @override
+    def show(self, stored: Any) -> list[dict[str, Any]]:
+        if not isinstance(stored, list) or not all(self._can_show(row) for row in stored):
+            raise UnfitError
+        return [{name: each.show(row[name]) for name, each in self._columns.items() if name in row} for row in stored]
+
+    @override
+    def store(self, typed: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [
+            {name: self._columns[name].store(value) for name, value in row.items()} | dict(self._fixed) for row in typed
+        ]
+
+    @override
+    def takes(self, typed: Any) -> bool:
+        return isinstance(typed, list) and isinstance(typed[0], Mapping) and typed[0].keys() >= self._required
+
+    def _can_show(self, row: object) -> bool:
+        return (
+            isinstance(row, Mapping)
+            and row.keys() >= self._required
+            and {name: value for name, value in row.items() if name not in self._columns} == self._fixed
+        )
+
+
+class Either(Input):
+    """A choice of inputs, such as a fixed value or an entity."""
+
+    def __init__(self, choices: Mapping[str, Input]) -> None:
+        self._choices = choices
+
+    @override
+    def selector(self, shown: Any = None) -> selector.Selector[Any]:
+        # The frontend puts a suggested value into the first choice, whatever its kind.
+        order = sorted(self._choices, key=lambda key: is_blank(shown) or not self._choices[key].takes(shown))
+        choices = {
+            key: selector.ChooseSelectorChoiceConfig(selector=self._choices[key].selector().serialize()["selector"])
+            for key in order
+        }
+        return _EitherSelector({"translation_key": "source", "choices": choices}, self._choices)
+
+    @override
+    def show(self, stored: Any) -> Any:
+        for choice in self._choices.values():
+            with suppress(UnfitError):
+                return choice.show(stored)
+        raise UnfitError
+
+    @override
+    def store(self, typed: Any) -> Any:
+        return next(choice for choice in self._choices.values() if choice.takes(typed)).store(typed)
+
+
+class _RowsSelector(selector.ObjectSelector):
+    """Gives each cell as its own selector read it, and lets a cell be emptied."""
+
+    @override
+    def __call__(self, data: Any) -> list[dict[str, Any]]:
+        rows = [
+            {name: value for name, value in row.items() if not is_blank(value)} if isinstance(row, dict) else row
+            for row in (data if isinstance(data, list) else [data])
+        ]
+        if not all(isinstance(row, dict) for row in rows):
+            raise vol.Invalid("Each row must be an object")
+        super().__call__(rows)
+        fields: Mapping[str, Any] = self.config["fields"]
+        return [{name: fields[name]["selector"](value) for name, value in row.items()} for row in rows]
+
+
+class _EitherSelector(selector.ChooseSelector):
+    """Lets the chosen input be emptied, which is how a value is taken away again."""
+
+    def __init__(self, config: dict[str, Any], inputs: Mapping[str, Input]) -> None:
+        self.config = config  # type: ignore[assignment]
+        self._inputs = inputs
+
+    @override
+    def __call__(self, data: Any) -> Any:
+        inputs = self._inputs
+        if isinstance(data, dict) and (chosen := data.get(ACTIVE_CHOICE)) in inputs:
+            inputs, data = {chosen: inputs[chosen]}, data.get(chosen)
+        if is_blank(data):
+            return None
+        return vol.Any(*(choice.selector() for choice in inputs.values()))(data)

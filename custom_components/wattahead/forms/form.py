@@ -1,0 +1,86 @@
+"""One form for a table of fields: the essential ones first, and the rest folded away."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import voluptuous as vol
+from homeassistant.const import CONF_NAME
+from homeassistant.data_entry_flow import section
+from homeassistant.helpers import selector
+
+from ..core.errors import ScenarioError
+from ..core.fields import Field, Shape, Tier
+from .by_shape import input_for
+from .compound import is_blank
+from .inputs import Context
+
+SECTIONS = {Tier.MORE: "more", Tier.SPECIALIST: "specialist"}
+LONGEST_NAME = 60
+_NEVER_EMPTY = (Shape.FLAG, Shape.CHOICE)  # an empty switch would read as "off", whatever its default
+
+
+class Form:
+    """Holds what the form shows: at first the stored values, and from then on what was typed."""
+
+    def __init__(self, fields: Iterable[Field], name: str, stored: Mapping[str, Any] | None, context: Context) -> None:
+        """With nothing stored, the form offers each field's suggested value."""
+        self._fields = {field.name: field for field in fields if field.tier is not Tier.HIDDEN}
+        if stored is None:
+            stored = {name: field.suggested for name, field in self._fields.items() if field.suggested is not None}
+        # A word such as "auto" that stands for the default is shown as an empty box.
+        self._stored = {
+            name: value
+            for name, value in stored.items()
+            if not ((field := self._fields.get(name)) and field.choices and value == field.default)
+        }
+        self._inputs = {name: input_for(field, self._stored.get(name), context) for name, field in self._fields.items()}
+        self._shown = {name: field.default for name, field in self._fields.items() if field.shape in _NEVER_EMPTY}
+        self._shown |= {name: each.show(self._stored[name]) for name, each in self._inputs.items() if name in self._stored}
+        self.name = name
+
+    def schema(self, unfolded: str | None = None) -> vol.Schema:
+        """The form as it stands, with the section `unfolded` open."""
+        schema: dict[Any, Any] = {vol.Required(CONF_NAME, default=self.name): selector.TextSelector()}
+        schema |= self._tier_schema(Tier.ESSENTIAL)
+        for tier, key in SECTIONS.items():
+            if fields := self._tier_schema(tier):
+                schema[vol.Optional(key)] = section(vol.Schema(fields), {"collapsed": key != unfolded})
+        return vol.Schema(schema)
+
+    def submit(self, user_input: Mapping[str, Any]) -> dict[str, Any]:
+        """Take what was typed, and give the values to store. Stored keys that the form does not show are kept."""
+        self.name = " ".join(user_input[CONF_NAME].split())
+        for name, field in self._fields.items():
+            typed = user_input.get(SECTIONS[field.tier]) if field.tier in SECTIONS else user_input
+            if typed is not None:  # a section that was not sent stays as it was shown
+                self._shown[name] = typed.get(name)
+        if not 0 < len(self.name) <= LONGEST_NAME:
+            raise ScenarioError(f"must have from 1 to {LONGEST_NAME} characters", field=CONF_NAME)
+        values = {name: value for name, value in self._stored.items() if name not in self._fields}
+        for name, field in self._fields.items():
+            shown = self._shown.get(name)
+            if is_blank(shown) or (field.shape in _NEVER_EMPTY and shown == field.default and field.suggested is None):
+                continue
+            try:
+                values[name] = self._inputs[name].store(shown)
+            except ScenarioError as error:
+                raise ScenarioError(error.cause, field=name) from None
+        return values
+
+    def locate(self, error: ScenarioError) -> tuple[str | None, str | None]:
+        """The field of this form that the error is about, if any, and the section that holds it."""
+        name = re.split(r"\W", error.field or "")[0]
+        if field := self._fields.get(name):
+            return name, SECTIONS.get(field.tier)
+        return name if name == CONF_NAME else None, None
+
+    def _tier_schema(self, tier: Tier) -> dict[Any, Any]:
+        schema = {}
+        for name, field in self._fields.items():
+            if field.tier is tier:
+                shown = self._shown.get(name)
+                marker = vol.Required if field.required else vol.Optional
+                description = None if is_blank(shown) else {"suggested_value": shown}
+                schema[marker(name, description=description)] = self._inputs[name].selector(shown)
+        return schema

@@ -1,0 +1,119 @@
+"""One plan, from states to what the sensors show. All of it runs in the executor."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from time import perf_counter
+from typing import Any
+
+from .core import Planner, ScenarioError
+from .core.site.home import Outcomes, SiteScenario, build_scenario, sources_of
+from .core.site.kind import Memory
+from .core.site.settings import Settings
+from .outputs import OUTPUTS
+from .sources import EntityReader
+from .sources.entities import States
+
+SITE = ""
+"""Stands for a device id in the keys of the site's own tracks."""
+
+MARGINAL_PRICE = "marginal_price"
+PRICE_DECIMALS = 5
+
+
+@dataclass(frozen=True)
+class Track:
+    """What one sensor shows: a state for each period, and its `forecast` attribute."""
+
+    states: list[float]
+    forecast: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Published:
+    """A plan that the sensors follow."""
+
+    scenario: dict[str, Any]
+    plan: dict[str, Any]
+    outcomes: Outcomes
+    boundaries: list[float]
+    tracks: Mapping[tuple[str, str], Track]  # by device id and sensor key
+    solve_seconds: float
+
+    def period_at(self, now: float) -> int | None:
+        """The period under way, or None once the plan has run out."""
+        return max(0, bisect_right(self.boundaries, now) - 1) if now < self.boundaries[-1] else None
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What came of trying to plan. A plan can come with problems too."""
+
+    published: Published | None = None
+    problems: tuple[str, ...] = ()
+    refused_scenario: dict[str, Any] | None = None
+
+
+def make_plan(
+    planner: Planner, settings: Settings, states: States, memory: Memory, now: float, last: Published | None
+) -> Attempt:
+    """Read the inputs, solve, and lay the plan out for the sensors."""
+    reader = EntityReader(states, settings.zone, now)
+    names = {device.id: device.name for device in settings.devices}
+    readings, problems = {}, []
+    for source in sources_of(settings):
+        try:
+            readings[source.place] = reader.read(source, names[str(source.place[0])])
+        except ScenarioError as error:
+            problems.append(str(error))
+    if problems:
+        return Attempt(problems=tuple(problems))
+    site = None
+    try:
+        site = build_scenario(settings, readings, memory, now)
+        if not site.scenario["devices"]:
+            return Attempt()
+        began = perf_counter()
+        plan = planner.plan(site.scenario).as_dict()
+        solve_seconds = perf_counter() - began
+    except ScenarioError as error:
+        return Attempt(problems=(str(error),), refused_scenario=site.scenario if site else None)
+    problems = [str(error) for error in reader.stale]
+    if plan["status"] == "fallback":
+        problems.append(f"the plan was made by a simple rule: {plan['cause']}")
+    return Attempt(_lay_out(settings, site, plan, solve_seconds, last), tuple(problems))
+
+
+def _lay_out(
+    settings: Settings, site: SiteScenario, plan: dict[str, Any], solve_seconds: float, last: Published | None
+) -> Published:
+    outcomes = site.outcomes(plan)
+    times: list[str] = plan["boundaries"]
+    series: dict[tuple[str, str], tuple[Sequence[float], int]] = {}
+    if prices := plan["marginal_price"]:
+        series[SITE, MARGINAL_PRICE] = prices.get("home") or next(iter(prices.values())), PRICE_DECIMALS
+    for device in settings.devices:
+        for output in OUTPUTS[device.type]:
+            if outcome := outcomes[device.id].get(output.role):
+                series[device.id, output.key] = output.values(outcome), output.decimals
+            elif output.when_left_out is not None:
+                series[device.id, output.key] = [output.when_left_out] * (len(times) - 1), output.decimals
+    tracks = {
+        key: _track(times, values, decimals, last.tracks.get(key) if last else None)
+        for key, (values, decimals) in series.items()
+    }
+    boundaries = [datetime.fromisoformat(time).timestamp() for time in times]
+    return Published(site.scenario, plan, outcomes, boundaries, tracks, solve_seconds)
+
+
+def _track(times: list[str], values: Sequence[float], decimals: int, last: Track | None) -> Track:
+    rounded = [round(value, decimals) + 0.0 for value in values]  # adding 0.0 turns -0.0 into 0.0
+    forecast = [{"datetime": time, "value": value} for time, value in zip(times, rounded, strict=False)]
+    # A plan made later in the same period differs in its first time alone, which is not worth a new state.
+    if last and last.forecast[0]["value"] == rounded[0] and len(forecast) > 1 and last.forecast[1:] == forecast[1:]:
+        return last
+    # A level has one value more than there are periods, and its state is the one to reach by the period's end.
+    return Track(rounded[1:] if len(rounded) == len(times) else rounded, forecast)

@@ -1,0 +1,159 @@
+"""The plan as sensors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any, override
+
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
+from homeassistant.const import EntityCategory, UnitOfTime
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util import dt as dt_util
+
+from .coordinator import SiteCoordinator, WattaheadConfigEntry
+from .core.site.kind import Span
+from .core.site.settings import DeviceSettings
+from .entity import RunEntity, WattaheadEntity, present_devices
+from .outputs import OUTPUTS, RUN_ROLES
+from .planning import MARGINAL_PRICE, SITE, Published, Track
+
+PARALLEL_UPDATES = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary(SensorEntityDescription):
+    """One figure about the whole plan."""
+
+    value: Callable[[Published], float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunTime(SensorEntityDescription):
+    """One end of a run."""
+
+    instant: Callable[[list[Span]], float]
+    device_class: SensorDeviceClass = SensorDeviceClass.TIMESTAMP
+
+
+BILL = Summary(
+    key="bill",
+    value=lambda published: round(published.plan["bill"], 4) + 0.0,
+    device_class=SensorDeviceClass.MONETARY,
+    suggested_display_precision=2,
+)
+SOLVE_TIME = Summary(
+    key="solve_time",
+    value=lambda published: round(published.solve_seconds, 3),
+    device_class=SensorDeviceClass.DURATION,
+    native_unit_of_measurement=UnitOfTime.SECONDS,
+    state_class=SensorStateClass.MEASUREMENT,
+    entity_category=EntityCategory.DIAGNOSTIC,
+    suggested_display_precision=2,
+)
+PRICE = SensorEntityDescription(
+    key=MARGINAL_PRICE, state_class=SensorStateClass.MEASUREMENT, suggested_display_precision=3
+)
+STATUS = SensorEntityDescription(
+    key="status",
+    device_class=SensorDeviceClass.ENUM,
+    options=["optimal", "feasible", "fallback", "outdated", "no_plan", "no_devices"],
+)
+RUN_TIMES = (RunTime(key="start", instant=lambda spans: spans[0][0]), RunTime(key="end", instant=lambda s: s[-1][1]))
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: WattaheadConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the sensors of a site."""
+    coordinator, currency = entry.runtime_data, hass.config.currency
+    async_add_entities(
+        [
+            SummarySensor(coordinator, replace(BILL, native_unit_of_measurement=currency)),
+            SummarySensor(coordinator, SOLVE_TIME),
+            TrackSensor(coordinator, replace(PRICE, native_unit_of_measurement=f"{currency}/kWh")),
+            StatusSensor(coordinator, STATUS),
+        ]
+    )
+    for device in present_devices(coordinator):
+        sensors: list[SensorEntity] = [TrackSensor(coordinator, output, device) for output in OUTPUTS[device.type]]
+        if device.type in RUN_ROLES:
+            sensors += [RunTimeSensor(coordinator, description, device) for description in RUN_TIMES]
+        async_add_entities(sensors, config_subentry_id=device.id)
+
+
+class TrackSensor(WattaheadEntity, SensorEntity):
+    """The plan's value for the period under way, with all periods as its forecast."""
+
+    _unrecorded_attributes = frozenset({"forecast"})
+
+    def __init__(
+        self, coordinator: SiteCoordinator, description: SensorEntityDescription, device: DeviceSettings | None = None
+    ) -> None:
+        super().__init__(coordinator, description, device)
+        self._track_key = device.id if device else SITE, description.key
+
+    @property
+    def _track(self) -> Track | None:
+        published = self.coordinator.published
+        return published.tracks.get(self._track_key) if published else None
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        track, period = self._track, self.coordinator.period
+        return track.states[period] if track and period is not None else None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {"forecast": track.forecast if (track := self._track) else []}
+
+
+class SummarySensor(WattaheadEntity, SensorEntity):
+    """One figure about the whole plan."""
+
+    entity_description: Summary
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        published = self.coordinator.published
+        return self.entity_description.value(published) if published else None
+
+
+class StatusSensor(WattaheadEntity, SensorEntity):
+    """How good the plan is, or why there is none; what it misses, and what it had to estimate."""
+
+    _unrecorded_attributes = frozenset({"shortfalls", "estimates"})
+
+    @property
+    @override
+    def available(self) -> bool:
+        return True
+
+    @property
+    @override
+    def native_value(self) -> str:
+        coordinator = self.coordinator
+        if coordinator.published is None or coordinator.period is None:
+            return "no_plan" if coordinator.settings.devices else "no_devices"
+        return str(coordinator.published.plan["status"]) if coordinator.data.published else "outdated"
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        plan = self.coordinator.published.plan if self.coordinator.published else {}
+        return {key: plan.get(key, []) for key in ("shortfalls", "estimates")}
+
+
+class RunTimeSensor(RunEntity, SensorEntity):
+    """When a run starts or ends. Unknown while no run is planned."""
+
+    entity_description: RunTime
+
+    @property
+    @override
+    def native_value(self) -> datetime | None:
+        spans = self.spans
+        return dt_util.utc_from_timestamp(self.entity_description.instant(spans)) if spans else None

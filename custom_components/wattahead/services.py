@@ -1,0 +1,93 @@
+"""The actions."""
+
+from collections.abc import Callable
+from typing import Any
+
+import voluptuous as vol
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID
+from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse, callback
+from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import service
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN
+from .coordinator import SiteCoordinator
+from .core import InfeasibleError, Planner, ScenarioError
+from .core.devices import DEVICE_TYPES
+from .core.site.sources import Source, fill_sources
+from .settings import time_zone
+from .sources import EntityReader, snapshot
+
+SITE_SCHEMA = vol.Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
+PLAN_SCHEMA = vol.Schema({vol.Required("scenario"): dict})
+
+
+@callback
+def async_register_actions(hass: HomeAssistant) -> None:
+    """Register all of them."""
+    hass.services.async_register(DOMAIN, "get_plan", _async_get_plan, SITE_SCHEMA, SupportsResponse.ONLY)
+    hass.services.async_register(DOMAIN, "replan", _async_replan, SITE_SCHEMA, SupportsResponse.OPTIONAL)
+    hass.services.async_register(DOMAIN, "plan", _async_plan, PLAN_SCHEMA, SupportsResponse.ONLY)
+
+
+async def _async_get_plan(call: ServiceCall) -> ServiceResponse:
+    coordinator = _coordinator(call)
+    if coordinator.published is None or coordinator.period is None:
+        raise _no_plan(coordinator)
+    return coordinator.published.plan
+
+
+async def _async_replan(call: ServiceCall) -> ServiceResponse:
+    coordinator = _coordinator(call)
+    await coordinator.async_refresh()
+    if coordinator.data.published is None:
+        raise _no_plan(coordinator)
+    return coordinator.data.published.plan if call.return_response else None
+
+
+async def _async_plan(call: ServiceCall) -> ServiceResponse:
+    hass, scenario, planner = call.hass, call.data["scenario"], Planner()
+    sources: list[Source] = []
+
+    def solve(reader: EntityReader) -> dict[str, Any]:
+        return planner.plan(_with_readings(scenario, reader.read)).as_dict()
+
+    try:
+        await hass.async_add_executor_job(_with_readings, scenario, lambda source, _: sources.append(source))
+        reader = EntityReader(snapshot(hass, sources), time_zone(hass), dt_util.utcnow().timestamp())
+        return await hass.async_add_executor_job(solve, reader)
+    except (ScenarioError, InfeasibleError) as error:
+        raise ServiceValidationError(
+            translation_domain=DOMAIN, translation_key="bad_scenario", translation_placeholders={"cause": str(error)}
+        ) from error
+    finally:
+        planner.cancel()  # a script that is stopped leaves no solve behind
+
+
+def _with_readings(scenario: dict[str, Any], read: Callable[[Source, str], Any]) -> dict[str, Any]:
+    """The scenario with its sources replaced. What is malformed is left for the planner to refuse."""
+
+    def filled(index: int, device: Any) -> Any:
+        if not isinstance(device, dict) or (known := DEVICE_TYPES.get(str(device.get("type")))) is None:
+            return device
+        return fill_sources(device, known.FIELDS, (index,), lambda source: read(source, str(device.get("name"))))
+
+    if not isinstance(devices := scenario.get("devices"), list):
+        return scenario
+    return {**scenario, "devices": [filled(index, device) for index, device in enumerate(devices)]}
+
+
+def _coordinator(call: ServiceCall) -> SiteCoordinator:
+    entry = service.async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
+    coordinator: SiteCoordinator = entry.runtime_data
+    return coordinator
+
+
+def _no_plan(coordinator: SiteCoordinator) -> HomeAssistantError:
+    problems = coordinator.data.problems
+    return ServiceValidationError(
+        translation_domain=DOMAIN,
+        translation_key="no_plan" if problems else "nothing_to_plan",
+        translation_placeholders={"site": coordinator.config_entry.title, "cause": "; ".join(problems)},
+    )
