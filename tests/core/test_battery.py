@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.core.support import battery, car, grid, load, near, output, plan, shortfalls, solar
+from tests.core.support import battery, car, grid, inverter, load, near, output, plan, shortfalls, solar
 
 
 def levels(result):
@@ -79,7 +79,9 @@ def test_target_is_met_exactly_from_either_side():
 
 @pytest.mark.parametrize("minutes", [60, 15])
 def test_retention_is_per_hour_whatever_the_period(minutes):
-    result = plan(2, grid(1), battery(initial_kwh=8, retention_per_hour=0.5, max_discharge_kw=0), period_minutes=minutes)
+    result = plan(
+        2, grid(1), battery(initial_kwh=8, retention_per_hour=0.5, max_discharge_kw=0), period_minutes=minutes
+    )
     assert levels(result)[-1] == near(2)
 
 
@@ -213,3 +215,25 @@ def test_soft_power_limit_gives_way_to_a_level_and_not_to_money():
 def test_soft_power_limit_ends_at_max_power():
     result = plan(1, grid(0.2), battery(max_charge_kw=2, soft_power_limits=True, minima_kwh=7))
     assert shortfalls(result) == near({"battery.max_charge_kw": 3, "battery.minima_kwh": 2})
+
+
+def test_level_s_breach_price_as_a_series_keeps_the_reserve_only_when_it_matters():
+    """The reserve's 3 kWh save 0.5 each in the first hour, are missed at 2 · 0.1, and are bought back at 0.2."""
+    store = battery(initial_kwh=3, minima_kwh=3, minima_breach_price=[0.1, 5])
+    result = plan(2, grid([0.5, 0.2]), load([3, 0]), store)
+    assert (levels(result), result["objective"]) == (near([3, 0, 3]), near(0.6 + 0.6))
+
+
+def test_sun_behind_an_inverter_counts_as_the_sun():
+    result = plan(1, grid(0.1), solar(2, node="dc"), inverter(), battery(charge_from_grid=False, final_value=1))
+    assert output(result, "battery.charge_kw") == near([2])
+
+
+def test_level_is_missed_before_the_grid_charges_a_store_that_may_not_use_it():
+    result = plan(1, grid(0.1), solar(1), battery(charge_from_grid=False, minima_kwh=3))
+    assert shortfalls(result) == near({"battery.minima_kwh": 2})
+
+
+def test_without_grid_discharge_it_serves_the_home_and_sells_nothing():
+    result = plan(1, grid(0.3, export_price=5), load(2), battery(initial_kwh=10, discharge_to_grid=False))
+    assert output(result, "battery.discharge_kw") + output(result, "grid.export_kw") == near([2, 0])

@@ -1,5 +1,7 @@
 """Periods are real elapsed time, and clock times follow the zone."""
 
+from itertools import pairwise
+
 import pytest
 
 from tests.core.support import car, grid, load, near, output, plan, solve, washer
@@ -87,3 +89,12 @@ def test_peak_hours_follow_the_local_clock_in_a_half_hour_zone():
 def test_each_pass_of_a_repeated_hour_is_its_own_peak_interval():
     result = plan(5, grid(0, peak_import_price=1, peak_minutes=60), load([0, 0, 4, 3, 0]), start=AUTUMN)
     assert result["bill"] == near(4)
+
+
+@pytest.mark.parametrize("step", [15, 30])
+def test_table_of_the_day_loses_only_the_skipped_hour_in_spring(step):
+    """Each slot holds its own clock time in hours."""
+    times = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(0, 24 * 60 + 1, step)]
+    table = [{"from": a, "to": b, "value": n * step / 60} for n, (a, b) in enumerate(pairwise(times))]
+    found = output(plan(4, grid(0.2), load(table), start=SPRING, period_minutes=step), "house.power_kw")
+    assert found == near([minute / 60 for minute in range(0, 300, step) if not 120 <= minute < 180])

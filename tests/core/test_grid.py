@@ -122,3 +122,38 @@ def test_home_with_no_grid():
     result = plan(2, solar([3, 0]), load(1), battery())
     assert output(result, "battery.energy_kwh") == near([0, 2, 1])
     assert (result["bill"], result["shortfalls"]) == (0, [])
+
+
+def test_losses_and_prices_add_up_along_a_chain_of_connections():
+    to_garage = inverter(name="cable", source="home", target="garage", efficiency=0.8, price=0.1)
+    to_shed = inverter(source="garage", target="shed", efficiency=0.5)
+    result = plan(1, grid(0.2), to_garage, to_shed, load(1, node="shed"))
+    assert output(result, "cable.forward_kw") + output(result, "inverter.forward_kw") == near([2.5, 2])
+    assert result["marginal_price"] == {"home": near([0.2]), "garage": near([0.375]), "shed": near([0.75])}
+
+
+def test_connection_s_limit_is_physics_and_leaves_a_load_short():
+    result = plan(2, grid(0.2), inverter(source="home", target="shed", limit_kw=[5, 1]), load(3, node="shed"))
+    assert output(result, "inverter.forward_kw") == near([3, 1])
+    assert shortfalls(result) == near({"house.power_kw": 2})
+
+
+def test_grids_at_two_nodes_trade_through_a_connection():
+    result = plan(1, grid(0.1, node="dc"), grid(1, export_price=0.3, name="meter"), inverter(efficiency=0.8))
+    assert result["bill"] == near(5 * 0.1 - 4 * 0.3)
+
+
+def test_second_connection_carries_what_the_better_cannot():
+    links = inverter(limit_kw=1), inverter(name="spare", efficiency=0.5)
+    assert plan(1, grid(0.1, node="dc"), *links, load(2))["bill"] == near(0.1 * (1 + 2))
+
+
+def test_home_with_no_devices():
+    result = plan(2)
+    assert (result["bill"], result["devices"], result["shortfalls"]) == (0, {}, [])
+
+
+def test_export_breach_price_as_a_series_picks_the_hour():
+    """Passing the limit in the first hour earns 0.3 a kW and costs 2 · 0.1; in the second it would cost 2 · 1."""
+    tariff = grid(1, export_price=0.3, export_limit_kw=2, export_breach_price=[0.1, 1])
+    assert output(plan(2, tariff, solar(5, curtailable=True)), "grid.export_kw") == near([5, 2])

@@ -65,7 +65,9 @@ def test_need_out_of_reach():
     assert shortfalls(plan(3, grid(0.1), pool(needs=[need(0, 2, 7)]))) == near({"pool.needs": 3})
 
 
-@pytest.mark.parametrize(("wish", "field"), [({"min_energy_kwh": 3}, "min_energy_kwh"), ({"needs": [need(0, 2, 3)]}, "needs")])
+@pytest.mark.parametrize(
+    ("wish", "field"), [({"min_energy_kwh": 3}, "min_energy_kwh"), ({"needs": [need(0, 2, 3)]}, "needs")]
+)
 def test_energy_breach_price_is_counted_once(wish, field):
     result = plan(2, grid([0.1, 20]), pool(energy_breach_price=0.5, **wish))
     assert result["objective"] == near(0.2 + 0.5)
@@ -123,7 +125,9 @@ def test_min_on_is_cut_short_by_the_horizon():
 
 @pytest.mark.parametrize("blocked", [0, 1])
 def test_min_on_is_cut_short_where_it_cannot_run(blocked):
-    found = pumped([0.1, 0.1, 0.9, 0.9], max_power_kw=[2, blocked, 2, 2], min_energy_kwh=2, min_on_minutes=180, **ON_OR_OFF)
+    found = pumped(
+        [0.1, 0.1, 0.9, 0.9], max_power_kw=[2, blocked, 2, 2], min_energy_kwh=2, min_on_minutes=180, **ON_OR_OFF
+    )
     assert found == near([2, 0, 0, 0])
 
 
@@ -161,3 +165,39 @@ def test_battery_state_can_be_about_discharging():
     store = battery(initial_kwh=5, final_value=0.2, min_discharge_kw=1, min_on_minutes=90, on_for_minutes=40)
     result = plan(2, grid(0.3), store | {"on_direction": "discharge"})
     assert output(result, "battery.discharge_kw") == near([1, 0])
+
+
+def test_heat_pump_does_not_chatter():
+    heated = room(min_c=[None] * 4 + [24], min_on_minutes=120, **ON_OR_OFF)
+    assert output(plan(5, grid([0.1, 0.9, 0.2, 0.3, 0.9]), heated), "room.power_kw") == near([0, 0, 2, 2, 0])
+
+
+def test_least_times_count_minutes_and_not_periods():
+    pump = pool(min_energy_kwh=0.1, min_on_minutes=30, **ON_OR_OFF)
+    result = plan(None, grid([0.1, 0.1, 0.1, 0.9, 0.9]), pump, period_minutes=[5, 10, 15, 30, 30])
+    assert output(result, "pool.power_kw") == near([2, 2, 2, 0, 0])
+
+
+def test_least_power_overshoots_a_room_s_minimum():
+    assert output(plan(1, grid(0.2), room(min_c=20.5, min_power_kw=1.5)), "room.temperature_c") == near([20, 21.5])
+
+
+def test_heat_pump_runs_when_its_cop_is_best():
+    result = plan(2, grid([0.2, 0.3]), room(efficiency=[2, 4], min_c=[None, 24]))
+    assert output(result, "room.power_kw") == near([0, 1])
+
+
+def test_comfort_band_follows_the_clock():
+    band = [{"from": "02:00", "to": "03:00", "value": 21}, {"at": "04:00", "value": 22}]
+    result = plan(4, grid([0.4, 0.3, 0.2, 0.1]), room(min_c=band))
+    assert output(result, "room.temperature_c") == near([20, 20, 21, 21, 22])
+
+
+def test_heater_cannot_cool_a_room_that_is_too_warm():
+    result = plan(2, grid(-1), room(gain_kw=1, max_c=21))
+    assert (output(result, "room.power_kw"), shortfalls(result)) == (near([0, 0]), near({"room.max_c": 1}))
+
+
+def test_comfort_is_bought_while_it_costs_less_than_its_breach_price():
+    result = plan(1, grid(0.9), room(min_c=21, comfort_breach_price=0.5))
+    assert (result["objective"], result["shortfalls"]) == (near(0.9), [])

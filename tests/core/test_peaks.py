@@ -33,7 +33,9 @@ def test_only_the_window_counts():
 
 
 def test_spike_across_two_clock_intervals_counts_half_in_each():
-    result = plan(None, grid(0, peak_import_price=1, peak_minutes=30), load([0, 6, 6, 0]), period_minutes=[20, 10, 10, 20])
+    result = plan(
+        None, grid(0, peak_import_price=1, peak_minutes=30), load([0, 6, 6, 0]), period_minutes=[20, 10, 10, 20]
+    )
     assert result["bill"] == near(2)
 
 
@@ -57,7 +59,9 @@ def test_squared_peak_above_what_is_paid():
 
 
 def test_flat_fields_and_each_listed_charge_add_up():
-    tariff = grid(0, peak_import_price=1, peaks=[{"price": 10, "window": [0, 1, 0]}, {"price": 100, "direction": "export"}])
+    tariff = grid(
+        0, peak_import_price=1, peaks=[{"price": 10, "window": [0, 1, 0]}, {"price": 100, "direction": "export"}]
+    )
     assert plan(3, tariff, load([5, 2, 0]), solar([0, 0, 3]))["bill"] == near(5 + 20 + 300)
 
 
@@ -98,7 +102,9 @@ def test_seasonal_window_closes_with_its_last_month():
     assert bill(powers, {"price": 1, "window": summer_evenings}, start="2026-01-31T00:00:00+01:00") == near(2)
 
 
-@pytest.mark.parametrize(("kw", "so_far", "due"), [(2, 0, 0), (2.1, 0, 10), (5, 0, 10), (6, 0, 40), (6, 2, 40), (6, 3, 30), (4, 3, 0)])
+@pytest.mark.parametrize(
+    ("kw", "so_far", "due"), [(2, 0, 0), (2.1, 0, 10), (5, 0, 10), (6, 0, 40), (6, 2, 40), (6, 3, 30), (4, 3, 0)]
+)
 def test_steps(kw, so_far, due):
     assert bill([kw], {"steps": STEPS, "so_far_kw": so_far}) == near(due)
 

@@ -1,11 +1,25 @@
 """A planner that is used again, and the plan by rule when the solver gives none."""
 
 import pytest
-
 import wattahead
+
 from tests.core import reference
 from tests.core.reference.homes import extended_home, impossible_home, mixed_home, simple_home
-from tests.core.support import at, battery, car, grid, load, near, output, room, scenario, shortfalls, solar, solve, washer
+from tests.core.support import (
+    at,
+    battery,
+    car,
+    grid,
+    load,
+    near,
+    output,
+    room,
+    scenario,
+    shortfalls,
+    solar,
+    solve,
+    washer,
+)
 
 
 def day_from(hour):
@@ -84,7 +98,9 @@ def test_fallback_moves_each_store_toward_its_next_requirement():
 
 
 def test_fallback_starts_each_run_when_it_first_may():
-    result = by_rule(4, grid([0.4, 0.3, 0.2, 0.1]), washer(name="dryer", after=["washer"]), washer(earliest_start=at(0.5)))
+    result = by_rule(
+        4, grid([0.4, 0.3, 0.2, 0.1]), washer(name="dryer", after=["washer"]), washer(earliest_start=at(0.5))
+    )
     assert (output(result, "washer.start"), output(result, "dryer.start")) == (at(0.5), at(1.5))
 
 

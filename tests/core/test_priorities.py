@@ -1,8 +1,8 @@
 """What gives way when not everything can be met, and `strict`."""
 
 import pytest
-
 import wattahead
+
 from tests.core.support import (
     at,
     battery,
@@ -36,14 +36,18 @@ def test_requirement_is_met_whatever_it_costs(price):
 @prices
 def test_target_out_of_reach_is_approached_and_the_rest_stays_cheap(price):
     result = plan(4, grid([price + 1, price + 1, price + 1, price]), car(minima_kwh=by(2, 14)), washer())
-    assert result["shortfalls"] == [{"device": "car", "field": "minima_kwh", "amount": near(4), "unit": "kWh", "at": at(2)}]
+    assert result["shortfalls"] == [
+        {"device": "car", "field": "minima_kwh", "amount": near(4), "unit": "kWh", "at": at(2)}
+    ]
     assert output(result, "car.charge_kw") == near([5, 5, 0, 0])
     assert output(result, "washer.start") == at(3)
 
 
 def test_load_is_served_past_a_grid_limit():
     result = plan(3, grid(0.2, limit_kw=3), load([4, 6, 1]))
-    assert result["shortfalls"] == [{"device": "grid", "field": "limit_kw", "amount": near(3), "unit": "kW", "at": at(1)}]
+    assert result["shortfalls"] == [
+        {"device": "grid", "field": "limit_kw", "amount": near(3), "unit": "kW", "at": at(1)}
+    ]
 
 
 def test_uncurtailable_solar_is_taken_past_a_grid_limit():

@@ -5,18 +5,27 @@ import pytest
 from tests.core.support import battery, grid, load, near, output, plan, room, scenario, solar, solve, washer
 
 
-@pytest.mark.parametrize("power", [2.5, "2.5", "2500 W", "2500W", " 2.5 kW ", "2.5 KW", "2.5 kVA", "0.0025 MW", "2.5e3 W"])
+@pytest.mark.parametrize(
+    "power", [2.5, "2.5", "2500 W", "2500W", " 2.5 kW ", "2.5 KW", "2.5 kVA", "0.0025 MW", "2.5e3 W"]
+)
 def test_power(power):
     assert output(plan(1, grid(0.2), load(power)), "house.power_kw") == near([2.5])
 
 
-@pytest.mark.parametrize("price", ["0.12 EUR/kWh", "120 EUR/MWh", "12 ct/kWh", "12 p/kWh", "12 øre/kWh", "0.12 €/kWh"])
+@pytest.mark.parametrize(
+    "price",
+    [
+        *("0.12 EUR/kWh", "120 EUR/MWh", "0.12 eur/kwh", "0.12 ZAR/kWh", "0.12 €/kWh", "€0.12/kWh", "$ 120 / MWh"),
+        *("12 ct/kWh", "12 cts/kWh", "12 p/kWh", "12 GBp/kWh", "12 Øre/kWh", "12 snt/kWh", "12 Rp./kWh", "12 c€/kWh"),
+    ],
+)
 def test_price(price):
     assert plan(1, grid(price), load(10))["bill"] == near(1.2)
 
 
-def test_negative_price_with_a_unit():
-    assert plan(1, grid("-50 EUR/MWh"), load(10))["bill"] == near(-0.5)
+@pytest.mark.parametrize("price", ["-50 EUR/MWh", "−5 ct/kWh", "-€0.05/kWh", "€-0.05/kWh"])
+def test_negative_price_with_a_unit(price):
+    assert plan(1, grid(price), load(10))["bill"] == near(-0.5)
 
 
 @pytest.mark.parametrize("energy", [9, "9000 Wh", "9 kWh", "0.009 MWh", "90%", "90 %"])

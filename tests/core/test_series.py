@@ -1,5 +1,7 @@
 """Every form of series. A load's planned power shows what each period was given."""
 
+import random
+
 import pytest
 
 from tests.core.support import at, battery, car, grid, load, near, output, plan, pool, refusal, room, scenario, solar
@@ -117,12 +119,17 @@ def test_battery_direction_is_zero_where_no_limit_covers():
 
 @pytest.mark.parametrize(
     ("missing", "expected"),
-    [("hold", [1, 5, 3, 3, 3]), ("zero", [1, 5, 3, 0, 0]), ("conservative", [1, 5, 3, 5, 5]), ("profile", [1, 5, 3, 3, 3])],
+    [("hold", [1, 5, 3, 3, 3]), ("conservative", [1, 5, 3, 5, 5]), ("profile", [1, 5, 3, 3, 3])],
 )
 def test_missing_strategy_fills_and_the_plan_says_from_when(missing, expected):
     result = plan(5, grid(0.2), load({"values": points((0, 1), (1, 5), (2, 3)), "missing": missing}))
     assert output(result, "house.power_kw") == near(expected)
     assert result["estimates"] == [{"device": "house", "field": "power_kw", "from": at(3)}]
+
+
+def test_zero_fills_and_is_no_estimate():
+    result = plan(3, grid(0.2), load({"values": [segment(1, 2, 4)], "missing": "zero"}))
+    assert (output(result, "house.power_kw"), result["estimates"]) == (near([0, 4, 0]), [])
 
 
 def test_nothing_is_an_estimate_where_all_is_known():
@@ -148,13 +155,14 @@ def test_conservative_is_what_is_worst_for_the_home():
     assert limits(3, known(1, 2)) == near([1, 2, 1])
 
 
-@pytest.mark.parametrize("ends_early", [[segment(0, 1, 1)], {"values": [segment(0, 1, 1)], "missing": "refuse"}, [segment(1, 2, 1)]])
+@pytest.mark.parametrize(
+    "ends_early", [[segment(0, 1, 1)], {"values": [segment(0, 1, 1)], "missing": "refuse"}, [segment(1, 2, 1)]]
+)
 @pytest.mark.parametrize(
     ("make", "field"),
     [
         (grid, "import_price"),
         (lambda series: grid(0.2, export_price=series), "export_price"),
-        (lambda series: grid({"sum": [0.1, series]}), "import_price"),
         (solar, "forecast_kw"),
         (load, "power_kw"),
         (lambda series: room(outdoor_c=series), "outdoor_c"),
@@ -164,6 +172,28 @@ def test_forecast_that_leaves_time_uncovered_is_refused(make, field, ends_early)
     device = make(ends_early)
     error = refusal(scenario(2, device))
     assert (error.device, error.field) == (device["name"], field)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [[segment(0, 1, 1)], 0.1],
+        [[segment(1, 2, 1), segment(2, 3, 2)], 0.1],
+        [0.1, [segment(0, 1, 1), segment(1, 2, 2)]],
+        [0.1, points((0, 1), (1, 2))],
+        [0.1, {"values": [segment(0, 1, 1)], "missing": "refuse"}],
+        [[clock("00:00", "01:00", 1)], [clock("01:00", "02:00", 1)]],
+    ],
+)
+def test_fee_does_not_hide_a_forecast_that_leaves_time_uncovered(parts):
+    assert "has no value for" in refusal(scenario(3, grid({"sum": parts}))).cause
+
+
+@pytest.mark.parametrize(
+    ("surcharge", "bill"), [([segment(0, 1, 1)], 1.3), ([segment(1, 1.5, 1), segment(2, 3, 2)], 2.8), ([], 0.3)]
+)
+def test_dated_surcharge_adds_nothing_outside_its_times(surcharge, bill):
+    assert plan(3, grid({"sum": [0.1, surcharge]}), load(1))["bill"] == near(bill)
 
 
 def test_between_clock_segments_export_pays_nothing_but_import_is_refused():
@@ -206,10 +236,24 @@ def test_instants_outside_the_horizon_are_ignored():
     assert levels(2, 0.2, minima_kwh=points((-1, 9), (0, 9), (2.01, 9))) == near([0, 0, 0])
 
 
-@pytest.mark.parametrize(("when", "kwh"), [({"days": ["thu"]}, 4), ({"days": ["fri"]}, 0), ({"months": [1]}, 4), ({"months": ["feb"]}, 0)])
+@pytest.mark.parametrize(
+    ("when", "kwh"), [({"days": ["thu"]}, 4), ({"days": ["fri"]}, 0), ({"months": [1]}, 4), ({"months": ["feb"]}, 0)]
+)
 def test_clock_instant_on_some_days_or_months(when, kwh):
     assert levels(4, FALLING, minima_kwh=[{"at": "03:00", "value": 4, **when}])[-1] == near(kwh)
 
 
 def test_overlapping_levels_take_the_tightest():
     assert levels(2, 0.2, minima_kwh=[segment(0, 2, 1), segment(1, 1.5, 3)]) == near([0, 3, 3])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_many_overlapping_limits_and_levels_take_the_tightest(seed):
+    dice = random.Random(seed)
+    spans = [(start, start + dice.randint(1, 20), dice.uniform(0.1, 2)) for start in dice.choices(range(-5, 40), k=12)]
+    segments = [segment(*span) for span in spans]
+    lowest = [min((kw for start, end, kw in spans if start <= hour < end), default=0) for hour in range(40)]
+    assert limits(40, segments) == near(lowest)
+    highest = [max((kwh for start, end, kwh in spans if start <= hour <= end), default=0) for hour in range(1, 41)]
+    result = plan(40, grid([1 - hour / 100 for hour in range(40)]), load(9), battery(minima_kwh=segments))
+    assert output(result, "battery.energy_kwh")[1:] == near(highest)

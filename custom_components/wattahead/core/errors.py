@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 LONGEST_QUOTE = 60
+MOST_LISTED = 40
 
 
 class ScenarioError(ValueError):
@@ -35,6 +36,9 @@ def quote(value: object) -> str:
 
 def suggest(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or all of them."""
-    names = list(known)
-    nearest = get_close_matches(str(word)[:LONGEST_QUOTE].lower(), names, n=1, cutoff=0.5)
-    return f"did you mean {nearest[0]!r}?" if nearest else f"use one of: {', '.join(names)}"
+    names = {name.lower(): name for name in known}
+    typed = word[:LONGEST_QUOTE].lower() if isinstance(word, str) else ""
+    if nearest := get_close_matches(typed, names, n=1, cutoff=0.5):
+        return f"did you mean {quote(names[nearest[0]])}?"
+    listed = [name if name.isidentifier() and len(name) <= LONGEST_QUOTE else quote(name) for name in names.values()]
+    return f"use one of: {', '.join(listed[:MOST_LISTED])}{', …' * (len(listed) > MOST_LISTED)}"

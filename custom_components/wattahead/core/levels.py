@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .errors import ScenarioError
 from .fields import Shape
+from .segments import extremes
 from .series import as_list, check_length
 from .spans import Item, instants, read_items, segment_spans
 from .timeline import INSTANT_HOURS, Timeline
@@ -60,33 +61,30 @@ def read_levels(value: object, gauge: Gauge, timeline: Timeline) -> Levels:
 
 
 def _from_items(items: list[Item], gauge: Gauge, timeline: Timeline) -> Levels:
-    # The lowest and the highest value asked for at each boundary, and the instants between boundaries.
-    lowest, highest = np.full(timeline.count + 1, np.inf), np.full(timeline.count + 1, -np.inf)
-    weights = np.append(0.0, timeline.hours)
-    between: dict[float, list[float]] = {}
-
-    def add(item: Item) -> None:
+    def occurrences(item: Item) -> list[tuple[float, float, float, bool]]:
         is_instant = "datetime" in item or "at" in item
         spans = [(at, at) for at in instants(item, timeline)] if is_instant else segment_spans(item, timeline)
         level = gauge.number(item["value"])
-        for start, end in spans:
-            held = slice(*np.searchsorted(timeline.edges, (start - INSTANT_HOURS, end + INSTANT_HOURS)).tolist())
-            np.minimum(lowest[held], level, out=lowest[held])
-            np.maximum(highest[held], level, out=highest[held])
-            if is_instant:
-                weights[held] = 1.0
-                if held.start == held.stop and 0 < start < timeline.end:
-                    between.setdefault(round(start, 9), []).append(level)
+        return [(start, end, level, is_instant) for start, end in spans]
 
-    each(items, add)
-    bound = np.flatnonzero(np.isfinite(lowest[1:])) + 1
-    times = np.concatenate([timeline.edges[bound], list(between)])
-    lows = np.concatenate([lowest[bound], [min(levels) for levels in between.values()]])
-    highs = np.concatenate([highest[bound], [max(levels) for levels in between.values()]])
+    starts, ends, wanted, kind = np.array([row for rows in each(items, occurrences) for row in rows]).reshape(-1, 4).T
+    firsts = np.searchsorted(timeline.edges, starts - INSTANT_HOURS)
+    lasts = np.searchsorted(timeline.edges, ends + INSTANT_HOURS)
+    on_edge = (kind == 1) & (firsts < lasts)
+    off_edge = (kind == 1) & ~on_edge & (starts > 0) & (starts < timeline.end)
+    # The places that can hold a level: every boundary, then the instants between boundaries.
+    between, place = np.unique(np.round(starts[off_edge], 9), return_inverse=True)
+    times = np.concatenate([timeline.edges, between])
+    firsts[off_edge] = place + len(timeline.edges)
+    lasts[off_edge] = firsts[off_edge] + 1
+    weights = np.concatenate([[0.0], timeline.hours, np.ones(len(between))])
+    weights[firsts[on_edge]] = 1.0
+    lows, highs = (extremes(pick, firsts, lasts, wanted, len(times)) for pick in (np.fmin, np.fmax))
+    order = np.argsort(times)[1:]  # the start is not held to any level
+    order = order[~np.isnan(lows[order])]
+    times, lows, highs = times[order], lows[order], highs[order]
     if gauge.field.shape is Shape.TARGETS and (highs > lows).any():
         raise ScenarioError(f"has two different targets for {timeline.text(times[(highs > lows).argmax()])}")
-    order = np.argsort(times)
-    times, periods = times[order], timeline.period_before(times[order])
+    periods = timeline.period_before(times)
     shares = np.round((times - timeline.edges[periods]) / timeline.hours[periods], 9)
-    values = (lows if gauge.field.shape is Shape.MAXIMA else highs)[order]
-    return Levels(times, periods, shares, values, np.concatenate([weights[bound], np.ones(len(between))])[order])
+    return Levels(times, periods, shares, lows if gauge.field.shape is Shape.MAXIMA else highs, weights[order])

@@ -82,11 +82,23 @@ _DOLLARS = "USD AUD NZD CAD SGD HKD TWD MXN BRL ARS CLP COP"
 # What each sign may stand for, so that "€" agrees with "EUR" and "p" does not.
 _SIGNS = {"€": "EUR", "£": "GBP", "$": _DOLLARS, "¥": "JPY CNY", "kr": "DKK NOK SEK ISK", "zł": "PLN", "kč": "CZK"}
 _SIGNS |= {"euro": "EUR", "yen": "JPY", "₹": "INR", "₩": "KRW", "ft": "HUF", "r$": "BRL", "a$": "AUD"}
-_HUNDREDTHS = dict.fromkeys(("c", "ct", "cent", "cents", "¢"), "") | {"p": "GBP", "pence": "GBP", "rp": "CHF"}
-_HUNDREDTHS |= dict.fromkeys(("øre", "öre", "ore"), "DKK NOK SEK")
+_HUNDREDTHS = {
+    word: codes
+    for words, codes in (
+        ("c ct cts cnt cent cents ¢", ""),
+        ("€c €ct c€ ct€ eurocent snt", "EUR"),
+        ("p pence gbx", "GBP"),
+        ("rp rappen", "CHF"),
+        ("øre öre ore", "DKK NOK SEK"),
+        ("gr", "PLN"),
+    )
+    for word in words.split()
+}
+_FAMILIAR_CODES = frozenset(" ".join([*_SIGNS.values(), *_HUNDREDTHS.values()]).lower().split())
 _NOT_MONEY = frozenset(_POWER) | frozenset(_ENERGY) | frozenset(_HOURS)
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
+_SIGN_FIRST = re.compile(r"([-+]?)([€£$¥₹₩]) ?([-+]?[\d.]+)(.*)", re.ASCII)
 _AMOUNT = r"(\d+(?:\.\d+)?)"
 _ISO_DURATION = re.compile(rf"P(?=.*\d)(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?")
 
@@ -122,7 +134,7 @@ def read_quantity(value: object, unit: Unit, whole: float | None = None, currenc
     """The value as a finite number in `unit`. A percentage of an energy is of `whole`."""
     if isinstance(value, str):
         number = _read_text(value, unit, whole, currency or Currency())
-    elif isinstance(value, Real) and not isinstance(value, bool):
+    elif not isinstance(value, bool) and isinstance(value, Real):
         try:
             number = float(value)
         except OverflowError:
@@ -139,27 +151,34 @@ def _read_text(value: str, unit: Unit, whole: float | None, currency: Currency) 
     if "h" in _SCALES.get(unit, ()) and (iso := _ISO_DURATION.fullmatch(text.upper())):
         hours = sum(float(n or 0) * h for n, h in zip(iso.groups(), (24, 1, 1 / 60, 1 / 3600), strict=True))
         return hours * _SCALES[unit]["h"]
+    if priced := _SIGN_FIRST.fullmatch(text):
+        text = priced.expand(r"\1\3 \2\4")
     match = _NUMBER_AND_UNIT.fullmatch(text)
     if match is None:
         raise ScenarioError(f"must be {unit.wording}, not {quote(value)}")
     number, word = float(match[1]), match[2].replace(" ", "")
-    if re.match(r"[,.']?\d", word):
+    if re.match(r"[€£$¥₹₩]?[,.']?\d", word):
         raise ScenarioError(f"cannot read {quote(value)}: write decimals with a point, and no thousands separator")
     if word.startswith("mW"):
-        return number * 1e-9 * _scale(value, word.lower(), unit, whole, currency)
-    word = word.lower().replace("º", "°").replace("℃", "°c").replace("℉", "°f")
-    if unit is Unit.TEMPERATURE and word in _TO_CELSIUS:
-        zero, per_celsius = _TO_CELSIUS[word]
+        return number * 1e-9 * _scale(value, word, unit, whole, currency)
+    word = word.replace("º", "°").replace("℃", "°C").replace("℉", "°F").replace("GBp", "p")
+    if unit is Unit.TEMPERATURE and word.lower() in _TO_CELSIUS:
+        zero, per_celsius = _TO_CELSIUS[word.lower()]
         return (number - zero) / per_celsius
     return number * _scale(value, word, unit, whole, currency) if word else number
 
 
-def _scale(value: str, word: str, unit: Unit, whole: float | None, currency: Currency) -> float:
+def _scale(value: str, written: str, unit: Unit, whole: float | None, currency: Currency) -> float:
+    word = written.lower()
     if word == "%" and whole is not None:
         return whole / 100
     if word in _SCALES.get(unit, ()):
         return _SCALES[unit][word]
     money, _, per = word.partition("/")
-    if per in _PRICED_PER.get(unit, ()) and (worth := currency.whole_units(money) if money else 1.0):
+    money = money.removesuffix(".")
+    # Three small letters may be some language's hundredth, which must not pass for a currency's code.
+    is_money = money in _HUNDREDTHS or money in _SIGNS or money in _FAMILIAR_CODES or written[:3].isupper()
+    worth = (currency.whole_units(money) if is_money else None) if money else 1.0
+    if worth and per in _PRICED_PER.get(unit, ()):
         return worth / _PRICED_PER[unit][per]
     raise ScenarioError(f"{quote(value)} has the wrong unit: it must be {unit.wording}")

@@ -36,10 +36,10 @@ def read_flag(value: object) -> bool:
     return value
 
 
-def refuse_unknown(raw: Item, known: Collection[str]) -> None:
+def refuse_unknown(raw: Mapping[Any, Any], known: Collection[str]) -> None:
     for key in raw:
         if key not in known:
-            raise ScenarioError(f"is unknown; {suggest(key, known)}", field=str(key))
+            raise ScenarioError(f"is unknown; {suggest(key, known)}", field=key if isinstance(key, str) else quote(key))
 
 
 class Reader:

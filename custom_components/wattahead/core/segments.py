@@ -33,11 +33,8 @@ class Segments:
         if not len(self.starts):
             return found
         if self.first_overlap() is not None:
-            tightest = np.fmin if shape is Shape.CEILING else np.fmax
             firsts, lasts = np.searchsorted(instants, self.starts), np.searchsorted(instants, self.ends)
-            for first, last, value in zip(firsts.tolist(), lasts.tolist(), self.values.tolist(), strict=True):
-                found[first:last] = tightest(found[first:last], value)
-            return found
+            return extremes(np.fmin if shape is Shape.CEILING else np.fmax, firsts, lasts, self.values, len(instants))
         latest = self.latest(instants)
         covered = (self.starts[latest] <= instants) & (instants < self.ends[latest])
         values = np.interp(instants, self.starts, self.values) if linear else self.values[latest]
@@ -70,7 +67,11 @@ class Segments:
 
     def mean_at(self, instants: Floats) -> Floats:
         """The mean of the segments that cover each of the sorted instants; NaN where none does."""
-        firsts, lasts, size = np.searchsorted(instants, self.starts), np.searchsorted(instants, self.ends), len(instants)
+        firsts, lasts, size = (
+            np.searchsorted(instants, self.starts),
+            np.searchsorted(instants, self.ends),
+            len(instants),
+        )
         total, count = (
             np.cumsum(np.bincount(firsts, weights, size + 1) - np.bincount(lasts, weights, size + 1))[:-1]
             for weights in (self.values, np.ones(len(self.values)))
@@ -83,12 +84,28 @@ class Segments:
         return float(np.average(self.values, weights=np.minimum(self.ends - self.starts, PROFILE_REACH_HOURS)))
 
 
+def extremes(pick: np.ufunc, firsts: Ints, lasts: Ints, values: Floats, count: int) -> Floats:
+    """At each place, np.fmin or np.fmax of the values whose range first … last − 1 holds it; NaN where none does.
+
+    A range is two blocks of one power of two, and blocks are halved in turn, so long ranges cost no more than short.
+    """
+    found = np.full(count, np.nan)
+    lengths = lasts - firsts
+    for power in reversed(range(int(lengths.max(initial=0)).bit_length())):
+        block = 1 << power
+        found[block:] = pick(found[block:], found[:-block])
+        fits = lengths >> power == 1
+        pick.at(found, firsts[fits], values[fits])
+        pick.at(found, lasts[fits] - block, values[fits])
+    return found
+
+
 def per_period(values: Floats, edges: Floats, period: Ints, shape: Shape) -> Floats:
     """Pieces' values as periods': the time-weighted mean, or the tightest for a limit."""
     firsts = np.flatnonzero(np.diff(period, prepend=-1))
     if len(firsts) == len(values):
         return values
     if shape is not Shape.SERIES:
-        return (np.minimum if shape is Shape.CEILING else np.maximum).reduceat(values, firsts)
+        return np.asarray((np.minimum if shape is Shape.CEILING else np.maximum).reduceat(values, firsts))
     hours = np.diff(edges)
     return np.add.reduceat(values * hours, firsts) / np.add.reduceat(hours, firsts)

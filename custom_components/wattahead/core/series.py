@@ -25,7 +25,7 @@ MOST_PARTS = 100
 def read_choice(value: object, choices: tuple[str, ...]) -> str:
     word = value.strip().lower() if isinstance(value, str) else None
     if word is None or word not in choices:
-        raise ScenarioError(f"cannot be {quote(value)}; {suggest(quote(value), choices)}")
+        raise ScenarioError(f"cannot be {quote(value)}; {suggest(value, choices)}")
     return word
 
 
@@ -98,13 +98,16 @@ class SeriesReader:
         return series, np.isnan(series if probe is None else probe)
 
     def _is_forecast(self, value: object, leads: bool) -> bool:
-        items = as_list(value.get("values", [value]) if isinstance(value, Mapping) else value)
+        """Points are one. Dated segments are if two of these hold: they lead the sum, are several, and have begun."""
+        value = value.get("values", value) if isinstance(value, Mapping) else value
+        items = [value] if isinstance(value, Mapping) else as_list(value)
         if not isinstance(items, list) or not items or not isinstance(items[0], Mapping) or "from" in items[0]:
             return False
         if "datetime" in items[0]:
             return True
         starts = self._segments(read_items(items), None).starts
-        return len(starts) > 0 and starts[0] <= INSTANT_HOURS and (leads or len(starts) > 1)
+        is_under_way = len(starts) > 0 and bool(starts[0] <= INSTANT_HOURS)
+        return is_under_way + leads + (len(starts) > 1) >= 2
 
     def _one(self, value: object, gauge: Gauge, default: float, gaps: Gaps) -> Floats:
         between, missing = "hold", None
@@ -125,7 +128,7 @@ class SeriesReader:
             missing = "refuse"
         return self._sample(self._segments(items, gauge), between == "linear", missing, default)
 
-    def _segments(self, items: list[Item], gauge: Gauge | None) -> Segments:
+    def _segments(self, items: list[Item], gauge: Gauge | None, as_shown: bool = False) -> Segments:
         """Points or segments, in order. With no gauge only their times are read."""
         timeline, are_points = self._timeline, bool(items) and "datetime" in items[0]
 
@@ -133,7 +136,7 @@ class SeriesReader:
             check_keys(item, ("datetime", "value"))
             return [(instants(item, timeline)[0], np.inf)]
 
-        spans = each(items, point if are_points else lambda item: segment_spans(item, timeline))
+        spans = each(items, point if are_points else lambda item: segment_spans(item, timeline, as_shown=as_shown))
         values = gauge.numbers([item["value"] for item in items]).tolist() if gauge else [0.0] * len(items)
         # An item given twice counts once.
         rows = {(a, b, value) for value, found in zip(values, spans, strict=True) for a, b in found if b > a}
@@ -144,6 +147,8 @@ class SeriesReader:
             ends = np.append(starts[1:], 2 * starts[-1] - starts[-2])
         segments = Segments(starts, ends, numbers)
         if gauge and self._shape is Shape.SERIES and (overlap := segments.first_overlap()) is not None:
+            if not as_shown:  # in spring, "02:00" to "02:30" falls on top of "03:00" to "03:30"
+                return self._segments(items, gauge, as_shown=True)
             raise ScenarioError(f"has segments that overlap at {timeline.text(overlap)}")
         return segments
 

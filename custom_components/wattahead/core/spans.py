@@ -50,14 +50,18 @@ def check_keys(item: Item, required: Collection[str], optional: Collection[str] 
             raise ScenarioError(f"lacks {key!r}")
 
 
-def segment_spans(item: Item, timeline: Timeline, valued: bool = True) -> list[Span]:
-    """The stretches of time that one segment covers."""
+def segment_spans(item: Item, timeline: Timeline, valued: bool = True, as_shown: bool = False) -> list[Span]:
+    """The stretches of time that one segment covers. `as_shown` gives no length to clock times that are skipped."""
     value = ("value",) if valued else ()
     if "from" in item or "to" in item:
         check_keys(item, ("from", "to", *value), _CALENDAR_KEYS)
         opens, closes = read_clock_time(item["from"]), read_clock_time(item["to"])
         overnight = timedelta(closes <= opens)
-        return [(_on(day, opens, timeline), _on(day + overnight, closes, timeline)) for day in _days(item, timeline)]
+        at = timeline.when_shown if as_shown else timeline.at
+        return [
+            (at(datetime.combine(day, opens)), at(datetime.combine(day + overnight, closes)))
+            for day in _days(item, timeline)
+        ]
     check_keys(item, ("start", *value), ("end", "duration"))
     if ("end" in item) == ("duration" in item):
         raise ScenarioError("needs either 'end' or 'duration'")
@@ -78,7 +82,7 @@ def instants(item: Item, timeline: Timeline) -> list[float]:
         return [timeline.at(read_datetime(item["datetime"]))]
     check_keys(item, ("at", "value"), _CALENDAR_KEYS)
     clock_time = read_clock_time(item["at"])
-    return [_on(day, clock_time, timeline) for day in _days(item, timeline)]
+    return [timeline.at(datetime.combine(day, clock_time)) for day in _days(item, timeline)]
 
 
 def read_clock_time(value: object) -> time:
@@ -89,10 +93,6 @@ def read_clock_time(value: object) -> time:
         if (hour < 24 and minute < 60 and second < 60) or (hour, minute, second) == (24, 0, 0):
             return time(hour % 24, minute, second)
     raise ScenarioError(f'needs a clock time from "00:00" to "24:00", not {quote(value)}')
-
-
-def _on(day: date, clock_time: time, timeline: Timeline) -> float:
-    return timeline.at(datetime.combine(day, clock_time))
 
 
 def _days(item: Item, timeline: Timeline) -> list[date]:

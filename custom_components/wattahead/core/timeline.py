@@ -49,6 +49,14 @@ class Timeline:
         """Hours from the start. A moment with no offset is on the local clock."""
         return (self._epoch_seconds(moment) - self.epoch_seconds) / 3600
 
+    def when_shown(self, wall: datetime) -> float:
+        """When the local clock first shows this time or a later one: a skipped time is the instant of the change."""
+        hours = self.at(wall)
+        if self.at(wall.replace(fold=1)) >= hours:
+            return hours
+        changes, _ = self._offsets(np.array([hours + self.epoch_seconds / 3600]))
+        return float(changes[0]) - self.epoch_seconds / 3600
+
     def clock(self, hours: float) -> datetime:
         return datetime.fromtimestamp(round(self.epoch_seconds + hours * 3600, 3), self.zone)
 
@@ -61,7 +69,7 @@ class Timeline:
         if (seconds % 1).any():
             return [self.clock(hours).isoformat() for hours in self.edges.tolist()]
         # One datetime for each boundary would cost a tenth of a re-plan.
-        offsets = np.round((self.to_wall(self.edges) * 3600 - seconds)).astype(np.int64)
+        offsets = np.round(self.to_wall(self.edges) * 3600 - seconds).astype(np.int64)
         local = np.datetime_as_string((seconds.astype(np.int64) + offsets).astype("datetime64[s]"))
         kinds, first, kind = np.unique(offsets, return_index=True, return_inverse=True)
         suffixes = [self.text(self.edges[first[k]])[19:] for k in range(len(kinds))]

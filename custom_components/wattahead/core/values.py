@@ -47,7 +47,7 @@ class Gauge:
             number = edge if abs(number - edge) <= NOISE_SHARE * self.whole * (1 + 1e-9) else number
         if not low <= number <= high or (self.field.positive and number <= 0):
             raise ScenarioError(self._out_of_range(number))
-        return number
+        return number if self.whole is None else min(number, self.whole)
 
     def numbers(self, values: Sequence[object]) -> Floats:
         if set(map(type, values)) <= {float, int}:
