@@ -79,9 +79,20 @@ class Home:
         listed = self.command("config/entity_registry/list")
         return [entity for entity in listed if entity["config_entry_id"] == entry_id and not entity["disabled_by"]]
 
+    def is_planned(self, entry_id: str) -> bool:
+        """Whether the site is loaded, and has a plan."""
+        try:
+            return bool(self.action("get_plan", config_entry_id=entry_id))
+        except HarnessError:
+            return False
+
     def action(self, name: str, /, **data: object) -> Any:
         """The answer to one of Wattahead's actions."""
-        result = self.command("call_service", domain=DOMAIN, service=name, service_data=data, return_response=True)
+        return self.call(DOMAIN, name, **data)
+
+    def call(self, domain: str, name: str, /, **data: object) -> Any:
+        """The answer to any action that gives one."""
+        result = self.command("call_service", domain=domain, service=name, service_data=data, return_response=True)
         return result["response"]
 
     def diagnostics(self, entry_id: str) -> Any:

@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,15 +27,20 @@ VOICE_MODULES = {"pymicro_vad": "MicroVad", "pyspeex_noise": "AudioProcessor"}
 
 
 @contextmanager
-def home_assistant(*, time_zone: str = "Europe/Amsterdam", port: int = 0, more_yaml: str = "") -> Iterator[Home]:
+def home_assistant(
+    *, time_zone: str = "Europe/Amsterdam", port: int = 0, more_yaml: str = "", more_integrations: Sequence[Path] = ()
+) -> Iterator[Home]:
     """A new, onboarded Home Assistant in a temporary folder, stopped and removed on the way out.
 
-    Port 0 takes a free one. `more_yaml` is added to configuration.yaml.
+    Port 0 takes a free one. `more_yaml` is added to configuration.yaml. Each of `more_integrations` is a
+    Python file that is set up as an integration of its name.
     """
     port = _claim(port)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="home-assistant-")))
         _configure(folder, port, time_zone, more_yaml)
+        for file in more_integrations:
+            _add_integration(folder, file)
         output = stack.enter_context((folder / "output.log").open("wb"))
         command = [sys.executable, "-m", "homeassistant", "--skip-pip", "--config", str(folder)]
         process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
@@ -77,6 +82,16 @@ def _configure(folder: Path, port: int, time_zone: str, more_yaml: str) -> None:
         _store(
             folder, "core.config_entries", 1, {"entries": [entry | {"version": 1, "data": {}, "disabled_by": "user"}]}
         )
+
+
+def _add_integration(folder: Path, file: Path) -> None:
+    package = folder / "custom_components" / file.stem
+    package.mkdir()
+    (package / "__init__.py").symlink_to(file)
+    manifest = {"domain": file.stem, "name": file.stem, "version": "1.0.0"}
+    (package / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
+    with (folder / "configuration.yaml").open("a", encoding="utf-8") as yaml:
+        yaml.write(f"{file.stem}:\n")
 
 
 def _store(folder: Path, key: str, version: int, data: Json) -> None:

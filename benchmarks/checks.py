@@ -1,0 +1,27 @@
+"""A fast plan counts only if it holds."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+from .reshape import RUNNING_KW
+from .shared import Json, shared_module
+
+
+def faults(label: str, scenario: Json, plan: Json) -> list[str]:
+    """Every way in which the plan breaks its scenario, by the reference checker. These homes can meet every wish."""
+    found = shared_module("check_plan").check({"scenario": scenario, "expect": {"shortfalls": []}}, plan)
+    return [f"{label}: {fault}" for fault in (*found, *_short_stretches(scenario, plan))]
+
+
+def _short_stretches(scenario: Json, plan: Json) -> list[str]:
+    """The reference checker does not know least on and off times. The first and last stretches may be cut."""
+    found = []
+    for device in scenario["devices"]:
+        if "min_on_minutes" in device and not isinstance(scenario["period_minutes"], list):
+            result = plan["devices"][device["name"]]
+            running = [kw > RUNNING_KW for kw in result.get("charge_kw") or result["power_kw"]]
+            stretches = [(on, len(list(periods)) * scenario["period_minutes"]) for on, periods in groupby(running)]
+            if any(minutes < device["min_on_minutes" if on else "min_off_minutes"] for on, minutes in stretches[1:-1]):
+                found.append(f"{device['name']} switches sooner than it may")
+    return found

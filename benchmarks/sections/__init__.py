@@ -1,0 +1,30 @@
+"""The sections, in the order in which they run. Each has a one-line docstring and `run(options)`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from ..options import Options
+from ..report import Table
+from . import days, emhass, event_loop, far_ahead, files, memory, replans, scaling, time_limit
+
+
+class Section(Protocol):
+    """A module that measures one thing."""
+
+    def run(self, options: Options) -> Iterator[Table]:
+        """Measure, and yield the findings."""
+
+
+SECTIONS: dict[str, Section] = {
+    "files": files,
+    "replans": replans,
+    "days": days,
+    "emhass": emhass,
+    "scaling": scaling,
+    "memory": memory,
+    "time-limit": time_limit,
+    "far-ahead": far_ahead,
+    "event-loop": event_loop,
+}
