@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import count, pairwise
@@ -10,70 +11,107 @@ from typing import Any
 
 from ..errors import ScenarioError, quote, suggest
 from ..fields import Shape
-from .clock import period_boundaries, to_text
-from .kind import MAIN, Kind, Memory, Outcome, Situation
+from .clock import to_text
+from .controls import CHOSEN, standing_choices
+from .kind import MAIN, Kind, Memory, Parts, Situation
 from .kinds import KINDS
+from .misses import Miss
+from .outcome import Outcome
 from .settings import DeviceSettings, Settings
 from .sources import Readings, Source, fill_sources, find_sources
 
 Outcomes = Mapping[str, Mapping[str, Outcome]]
-"""By device id, and then by role."""
+"""By device id, and then by role. A device that the scenario left out has no roles."""
 
 
 @dataclass(frozen=True)
 class SiteScenario:
-    """A scenario, and which of its devices stand for which of the site's: by id, and then by role."""
+    """A scenario, and by id which of its devices stand for which of the site's."""
 
     scenario: dict[str, Any]
-    parts: Mapping[str, Mapping[str, Mapping[str, Any]]]
+    parts: Mapping[str, Parts]
+    situation: Situation
 
     def outcomes(self, plan: Mapping[str, Any]) -> Outcomes:
         """The scenario's plan, shared out among the site's devices."""
         boundaries = tuple(datetime.fromisoformat(boundary).timestamp() for boundary in plan["boundaries"])
+
+        def outcome(device: DeviceSettings, part: Mapping[str, Any]) -> Outcome:
+            shortfalls = [shortfall for shortfall in plan["shortfalls"] if shortfall["device"] == part["name"]]
+            return Outcome(device.values, part, plan["devices"][part["name"]], shortfalls, boundaries)
+
         return {
-            device_id: {role: Outcome(part, plan["devices"][part["name"]], boundaries) for role, part in parts.items()}
-            for device_id, parts in self.parts.items()
+            device.id: {role: outcome(device, part) for role, part in self.parts[device.id].items()}
+            for device in self.situation.settings.devices
         }
+
+    def misses(self, outcomes: Outcomes) -> dict[str, list[Miss]]:
+        """By device id, what the plan misses."""
+        return {
+            device.id: [
+                miss
+                for outcome in outcomes[device.id].values()
+                for miss in kind_of(device).misses(device, outcome, self.situation)
+            ]
+            for device in self.situation.settings.devices
+        }
+
+
+def kind_of(device: DeviceSettings) -> Kind:
+    """The kind that the device's type names."""
+    if device.type not in KINDS:
+        raise ScenarioError(f"{quote(device.type)} is unknown; {suggest(device.type, KINDS)}", device.name, "type")
+    return KINDS[device.type]
 
 
 def sources_of(settings: Settings) -> list[Source]:
     """All that must be read before a scenario can be built."""
-    return [
-        source
-        for device in settings.devices
-        for source in find_sources(device.values, _kind_of(device).fields, (device.id,))
-    ]
+    sources = []
+    for device in settings.devices:
+        with _about(device):
+            sources += find_sources(device.values, kind_of(device).fields, (device.id,))
+    return sources
+
+
+def is_needed(source: Source, settings: Settings, readings: Readings) -> bool:
+    """Whether the source's reading matters now. An unplugged car's charge does not."""
+    device = next(device for device in settings.devices if device.id == source.place[0])
+    return source.place[1] not in kind_of(device).can_do_without(_with_readings(device, readings).values)
 
 
 def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: float) -> SiteScenario:
     """The scenario that starts now."""
-    boundaries = period_boundaries(now, settings.options, settings.zone)
-    situation = Situation(_with_readings(settings, readings), memory, boundaries[0])
-    parts: dict[str, dict[str, dict[str, Any]]] = {}
-    for device in situation.settings.devices:
-        try:
-            parts[device.id] = _kind_of(device).devices(device, situation)
-        except ScenarioError as error:
-            raise ScenarioError(error.cause, device.name, error.field) from None
+    settings = replace(settings, devices=tuple(_with_readings(device, readings) for device in settings.devices))
+    situation = Situation(settings, memory, int(now))
+    parts: dict[str, Parts] = {}
+    for device in settings.devices:
+        with _about(device):
+            parts[device.id] = kind_of(device).devices(device, situation)
     _give_names(settings, parts)
+    for device in settings.devices:
+        kind_of(device).couple(device, settings, parts)
     scenario = {
-        "start": to_text(boundaries[0], settings.zone),
+        "start": to_text(situation.now, settings.zone),
         "time_zone": settings.zone.key,
-        "period_minutes": [(end - start) / 60 for start, end in pairwise(boundaries)],
+        "period_minutes": [(end - start) / 60 for start, end in pairwise(situation.boundaries)],
         "time_limit_seconds": settings.options.time_limit_seconds,
         "devices": [part for roles in parts.values() for part in roles.values()],
     }
-    return SiteScenario(scenario, parts)
+    return SiteScenario(scenario, parts, situation)
 
 
 def remember(settings: Settings, memory: Memory, outcomes: Outcomes, now: float) -> Memory:
     """The memory after following `outcomes` until now. Devices that are gone are forgotten."""
     situation = Situation(settings, memory, now)
-    return {
-        device.id: remembered
-        for device in settings.devices
-        if (remembered := _kind_of(device).remember(device, outcomes.get(device.id, {}), situation))
-    }
+
+    def of(device: DeviceSettings) -> dict[str, Any]:
+        kind, own = kind_of(device), memory.get(device.id, {})
+        if device.id in outcomes:
+            own = kind.remember(device, outcomes[device.id], situation)
+        chosen = standing_choices(kind, device, memory)
+        return {key: value for key, value in own.items() if key != CHOSEN} | ({CHOSEN: chosen} if chosen else {})
+
+    return {device.id: remembered for device in settings.devices if (remembered := of(device))}
 
 
 def switching_times(settings: Settings, memory: Memory, outcomes: Outcomes) -> list[float]:
@@ -81,30 +119,30 @@ def switching_times(settings: Settings, memory: Memory, outcomes: Outcomes) -> l
     return [
         instant
         for device in settings.devices
-        for instant in _kind_of(device).switching_times(outcomes.get(device.id, {}), memory.get(device.id, {}))
+        for instant in kind_of(device).switching_times(outcomes.get(device.id, {}), memory.get(device.id, {}))
     ]
 
 
 def commitments(settings: Settings, memory: Memory) -> list[object]:
     """What the devices have set out to do. If this changes during a solve, its plan is out of date."""
-    return [_kind_of(device).commitment(memory.get(device.id, {})) for device in settings.devices]
+    return [kind_of(device).commitment(memory.get(device.id, {})) for device in settings.devices]
 
 
-def _kind_of(device: DeviceSettings) -> Kind:
-    if device.type not in KINDS:
-        raise ScenarioError(f"{quote(device.type)} is unknown; {suggest(device.type, KINDS)}", device.name, "type")
-    return KINDS[device.type]
+@contextmanager
+def _about(device: DeviceSettings) -> Iterator[None]:
+    try:
+        yield
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, device.name, error.field) from None
 
 
-def _with_readings(settings: Settings, readings: Readings) -> Settings:
-    def filled(device: DeviceSettings) -> DeviceSettings:
-        fields = _kind_of(device).fields
-        return replace(device, values=fill_sources(device.values, fields, (device.id,), lambda s: readings[s.place]))
-
-    return replace(settings, devices=tuple(map(filled, settings.devices)))
+def _with_readings(device: DeviceSettings, readings: Readings) -> DeviceSettings:
+    with _about(device):
+        values = fill_sources(device.values, kind_of(device).fields, (device.id,), lambda each: readings[each.place])
+    return replace(device, values=values)
 
 
-def _give_names(settings: Settings, parts: dict[str, dict[str, dict[str, Any]]]) -> None:
+def _give_names(settings: Settings, parts: dict[str, Parts]) -> None:
     """Name each scenario device uniquely, and turn references by id into those names."""
     taken: set[str] = set()
     for device in settings.devices:

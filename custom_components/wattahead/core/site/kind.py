@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..fields import Field
+from ..timeline import Timeline
+from .clock import period_boundaries
+from .misses import Miss, describe
+from .outcome import Outcome
 from .settings import DeviceSettings, Settings
 
 MAIN = ""
@@ -15,25 +23,30 @@ MAIN = ""
 Memory = Mapping[str, Mapping[str, Any]]
 """By device id, what its kind remembers, as plain JSON."""
 
+Parts = dict[str, dict[str, Any]]
+"""A device's scenario devices, by role."""
+
 Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Situation:
-    """The site at the instant for which a scenario is built. Its settings have their readings filled in."""
+    """The site at one instant. While a scenario is built, its settings have their readings filled in."""
 
     settings: Settings
     memory: Memory
     now: float
 
+    @cached_property
+    def boundaries(self) -> list[int]:
+        """Those of the periods from now on, in epoch seconds."""
+        return period_boundaries(self.now, self.settings.options, self.settings.zone)
 
-@dataclass(frozen=True)
-class Outcome:
-    """One scenario device, and what the plan has it do."""
-
-    asked: Mapping[str, Any]
-    result: Mapping[str, Any]
-    boundaries: tuple[float, ...]
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The same periods, as the scenario will have them."""
+        zone = self.settings.zone
+        return Timeline(datetime.fromtimestamp(self.boundaries[0], zone), zone, np.diff(self.boundaries) / 60)
 
 
 @dataclass(frozen=True)
@@ -43,9 +56,20 @@ class Kind:
     type: str
     fields: tuple[Field, ...]
 
-    def devices(self, device: DeviceSettings, situation: Situation) -> dict[str, dict[str, Any]]:
-        """Its scenario devices by role, without names. A reference to another device is that one's id."""
+    def devices(self, device: DeviceSettings, situation: Situation) -> Parts:
+        """Its scenario devices, without names. A reference to another device is that one's id."""
         return {MAIN: {**device.values, "type": self.type}}
+
+    def couple(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
+        """Change the scenario devices of others, by id, once all are there and have their names."""
+
+    def can_do_without(self, values: Mapping[str, Any]) -> Sequence[str]:
+        """The fields that do not matter, given the others' readings."""
+        return ()
+
+    def controls(self, device: DeviceSettings) -> dict[str, Any]:
+        """What can be changed from a dashboard, each with the value that its settings give it."""
+        return {}
 
     def remember(
         self, device: DeviceSettings, outcomes: Mapping[str, Outcome], situation: Situation
@@ -60,3 +84,7 @@ class Kind:
     def commitment(self, memory: Mapping[str, Any]) -> object:
         """What it has set out to do. A plan that was begun before this changed must not be published."""
         return None
+
+    def misses(self, device: DeviceSettings, outcome: Outcome, situation: Situation) -> list[Miss]:
+        """One scenario device's shortfalls, in its owner's terms."""
+        return describe(outcome)

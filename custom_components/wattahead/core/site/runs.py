@@ -21,8 +21,10 @@ from ..errors import ScenarioError
 from ..fields import Field, Tier
 from ..quantities import Unit, read_quantity
 from .clock import to_text
-from .kind import MAIN, Kind, Outcome, Situation, Span
-from .settings import ClockField, DeviceSettings
+from .fields import ClockField
+from .kind import MAIN, Kind, Parts, Situation, Span
+from .outcome import Outcome
+from .settings import DeviceSettings
 from .windows import WINDOW_FIELDS, Window, windows
 
 SUGGESTED_WINDOW = {"earliest_start": "08:00", "finish_by": "20:00"}
@@ -51,7 +53,7 @@ def on_spans(outcome: Outcome | None, memory: Mapping[str, Any], now: float) -> 
 class Run(Kind):
     """The kind `schedulable_load`."""
 
-    def devices(self, device: DeviceSettings, situation: Situation) -> dict[str, dict[str, Any]]:
+    def devices(self, device: DeviceSettings, situation: Situation) -> Parts:
         """The run under way, or else the one in its next window, if it has one."""
         zone, memory = situation.settings.zone, situation.memory.get(device.id, {})
         run = {**device.values, "type": self.type}

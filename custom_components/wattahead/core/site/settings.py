@@ -22,11 +22,6 @@ SITE_FIELDS = (
 
 
 @dataclass(frozen=True)
-class ClockField(Field):
-    """An instant that a site may give as a time of day, which then comes round daily."""
-
-
-@dataclass(frozen=True)
 class SiteOptions:
     """The values of `SITE_FIELDS`."""
 

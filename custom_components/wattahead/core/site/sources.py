@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import ScenarioError
-from ..fields import Field
+from ..fields import SERIES_SHAPES, Field, Shape
+from ..quantities import read_quantity
 
 SOURCE_KEYS = frozenset({"entity_id"})
 DEEPEST_NESTING = 8
@@ -47,8 +48,23 @@ def fill_sources(
 def find_sources(values: Mapping[str, Any], fields: Iterable[Field], place: Place) -> list[Source]:
     """Every source among `values`."""
     found: list[Source] = []
-    fill_sources(values, fields, place, found.append)
+
+    def note(source: Source) -> float:
+        found.append(source)
+        return 0.0
+
+    fill_sources(values, fields, place, note)
     return found
+
+
+def stand_in(field: Field) -> float | str:
+    """A value that contradicts no other field, for checking the rest while a source has nothing to give."""
+    if field.share_of:
+        return "100%" if field.shape is Shape.MAXIMA else "0%"
+    low, high = field.range
+    if isinstance(field.default, int | float):
+        return field.default
+    return high if field.shape in (Shape.CEILING, Shape.MAXIMA) else min(max(1.0, low), high)
 
 
 def _fill(value: Any, field: Field, place: Place, read: Callable[[Source], Any]) -> Any:
@@ -57,10 +73,19 @@ def _fill(value: Any, field: Field, place: Place, read: Callable[[Source], Any])
     if is_source(value):
         return read(Source(place, field, value))
     if isinstance(value, Mapping) and isinstance(terms := value.get("sum"), list):
-        return {**value, "sum": [_fill(term, field, (*place, index), read) for index, term in enumerate(terms)]}
+        terms = [_fill(term, field, (*place, index), read) for index, term in enumerate(terms)]
+        return {**value, "sum": terms} if field.shape in SERIES_SHAPES else _total(terms, field, place)
     if field.parts and isinstance(value, list):
         return [
             fill_sources(record, field.parts, (*place, index), read) if isinstance(record, Mapping) else record
             for index, record in enumerate(value)
         ]
     return value
+
+
+def _total(terms: list[Any], field: Field, place: Place) -> float:
+    """A scenario adds up series alone, so a sum of states, such as two packs' energy, is worked out here."""
+    try:
+        return sum(read_quantity(term, field.unit) for term in terms)
+    except ScenarioError as error:
+        raise ScenarioError(f"cannot be added up: {error.cause}", field=str(place[1])) from None

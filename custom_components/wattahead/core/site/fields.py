@@ -1,0 +1,27 @@
+"""Fields that a site has and a scenario has not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..fields import Field
+
+
+@dataclass(frozen=True)
+class SiteField(Field):
+    """A preset's field, with what a form needs beyond a scenario's."""
+
+    suggested: Any = None  # may be a list of rows
+    symbol: str = ""  # the unit of a plain number, such as amperes
+    device_types: tuple[str, ...] = ()  # those that a list of other devices may name
+
+
+@dataclass(frozen=True)
+class ClockField(Field):
+    """An instant that a site may give as a time of day, which then comes round daily."""
+
+
+@dataclass(frozen=True)
+class WeeklyField(SiteField):
+    """At most one time of day for each weekday, as rows of `at` and `days`."""

@@ -1,0 +1,1 @@
+"""Kinds that ask what their owner knows, and become scenario devices."""
