@@ -48,12 +48,12 @@ class Home:
     token: str = ""
 
     def request(self, method: str, path: str, **options: Any) -> Any:
-        """The JSON answer to one REST call; `options` are those of httpx."""
+        """The answer to one REST call, parsed if it is JSON; `options` are those of httpx."""
         headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
         reply = self.http.request(method, self.url + path, headers=headers, **options)
         if reply.is_error:
             raise HarnessError(f"{method} {path} gave {reply.status_code}: {reply.text}")
-        return reply.json()
+        return reply.json() if "json" in reply.headers.get("content-type", "") else reply.text
 
     def command(self, kind: str, /, **data: object) -> Any:
         """The result of one WebSocket command."""

@@ -1,0 +1,1 @@
+"""The generated home that `scripts/demo` runs in a real Home Assistant."""

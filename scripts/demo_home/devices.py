@@ -1,0 +1,25 @@
+"""The demo's devices, entered through the same forms as a user's."""
+
+from __future__ import annotations
+
+from scripts.harness import Home
+
+from . import inputs
+
+
+def add_devices(home: Home, site: str) -> None:
+    """Fill in a form for each. Fields that are not named keep what the form suggests."""
+    prices = {"import_price": inputs.IMPORT_PRICE.entity_id, "export_price": inputs.EXPORT_PRICE.entity_id}
+    home.add_device(site, "grid", {"name": "Grid", **prices, "limit_kw": 17})
+    roof = home.add_device(site, "solar", {"name": "Roof", "forecast_kw": inputs.SOLAR.entity_id})
+    home.add_device(site, "load", {"name": "House", "power_kw": inputs.LOAD.entity_id})
+    battery = {"capacity_kwh": 10, "initial_kwh": inputs.BATTERY.entity_id, "max_power_kw": 5}
+    store = home.add_device(site, "battery", {"name": "Battery", **battery})
+    home.add_device(site, "hybrid_inverter", {"name": "Inverter", "limit_kw": 5, "behind": [roof, store]})
+    run = {"power_kw": 1.1, "duration_hours": 2, "earliest_start": "08:00", "finish_by": "07:00"}
+    home.add_device(site, "schedulable_load", {"name": "Dishwasher", **run})
+    car = {"state_of_charge": inputs.CAR.entity_id, "plugged_in": inputs.PLUGGED_IN}
+    home.add_device(site, "electric_vehicle", {"name": "Car", **car})
+    home.add_device(site, "water_heater", {"name": "Hot water", "temperature_c": inputs.TANK.entity_id})
+    heating = {"temperature_c": inputs.ROOM.entity_id, "outdoor_c": inputs.WEATHER, "insulation": "good"}
+    home.add_device(site, "heating", {"name": "Heat pump", **heating})
