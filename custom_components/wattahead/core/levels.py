@@ -33,6 +33,12 @@ class Levels:
         return cls(timeline.edges[1:], timeline.periods, ones, value * ones, timeline.hours)
 
     @classmethod
+    def at_boundaries(cls, due: list[tuple[float, float]], timeline: Timeline) -> Levels:
+        """Instants, each a boundary after the start, with their values."""
+        times, values = np.array(due).reshape(-1, 2).T
+        return cls(times, timeline.period_before(times), np.ones(len(due)), values, np.ones(len(due)))
+
+    @classmethod
     def none(cls) -> Levels:
         return cls(np.empty(0), np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..timeline import Timeline
-from .choices import EitherOrs, Pick, Side
+from .choices import ON_KW, EitherOrs, Pick, Side
 from .matrix import Goal, Key, Matrix, Range, Sparse, bounds
 from .network import Network
 from .records import Flow, Guard, Node, Role, Stock
@@ -38,6 +38,7 @@ class Problem:
     nodes: list[Node]
     stocks: list[Stock]
     guards: list[Guard]
+    cuts: list[Ints]
 
     @property
     def misses(self) -> list[Goal]:
@@ -48,7 +49,7 @@ class Problem:
 
     def keeps_dwell(self, stock: Stock, x: Floats) -> bool:
         flows = [feed.flow for feed in stock.feeds]
-        return all(flow.dwell.is_kept(x[flow.power.index] > 1e-5) for flow in flows if flow.dwell)
+        return all(flow.dwell.is_kept(x[flow.power.index] > ON_KW) for flow in flows if flow.dwell)
 
     def is_valid(self, x: Floats) -> bool:
         return (
@@ -69,6 +70,8 @@ class Model(Matrix):
         self.stocks: list[Stock] = []
         self.guards: list[Guard] = []
         self.couplings: list[Callable[[], None]] = []  # called once every device has added its flows
+        self.closings: list[Callable[[], None]] = []  # and these once the grids' limits are final
+        self.cuts: list[Ints] = []  # rows that only tighten the relaxation
         self._either_ors: list[tuple[Side, Side, Ints, bool]] = []
         self._either_or_count = 0
         self._shared: dict[Key, Any] = {}
@@ -79,6 +82,10 @@ class Model(Matrix):
         if name not in self.nodes:
             self.nodes[name] = Node(name, self.rows((name, "balance"), self.timeline.periods, 0.0, 0.0))
         return self.nodes[name]
+
+    def may_be_cut_off(self, node: str) -> bool:
+        """Whether load may go unserved at the node, or sun untaken. A grid can always pass its limits instead."""
+        return self.elastic and not self.network.has_meter(node)
 
     def flows(self, role: Role, factor_sign: float) -> list[Flow]:
         """The whole site's flows of one role that supply (1) or draw (−1)."""
@@ -98,6 +105,10 @@ class Model(Matrix):
         part: Shared = self._shared[key]
         return part
 
+    def part(self, key: Key) -> Any:
+        """A shared part that a device before this one has made."""
+        return self._shared[key]
+
     def assemble(self) -> Problem:
         goals = dict(sorted(({Goal.MONEY: np.zeros(self.column_count)} | self.goals()).items()))
         return Problem(
@@ -115,4 +126,5 @@ class Model(Matrix):
             list(self.nodes.values()),
             self.stocks,
             self.guards,
+            self.cuts,
         )

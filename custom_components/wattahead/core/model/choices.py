@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints, Mask, filled
 
 AT_LEAST, AT_MOST = 1.0, -1.0
 KEPT_WITHIN = 1e-6
+ON_KW = 1e-5  # a flow above this is on
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from .matrix import Goal, Key, Range
 from .records import Flow, Role
 
 SUPPLIES, DRAWS = 1.0, -1.0
+CURTAILING_WEIGHT = 1.001  # against a kWh through the grid: export for nothing before curtailing
 LATENESS_WEIGHT = 0.1  # a kWh at the start of the horizon counts this much more than one at its end
 
 
@@ -47,6 +48,11 @@ def discourage_losses(model: Model, flow: Flow, kept_share: Floats | float) -> N
     model.weigh(Goal.OWN_POWER, flow.power.index, weight * model.timeline.hours)
 
 
+def discourage_detours(model: Model, flow: Flow, kept_share: float) -> None:
+    """The same for losses within one period, but so lightly that exporting through them still beats curtailing."""
+    prefer_little_and_late(model, flow, 1.002 * (1 - kept_share) + 1e-4)
+
+
 def off_or_at_least(model: Model, flow: Flow, least_kw: Floats, dwell: Dwell | None = None) -> None:
     """flow = 0 or flow ≥ least. Call it once the flow's limits are final."""
     upper = flow.power.upper
@@ -68,5 +74,6 @@ def one_way(model: Model, there: Range, back: Range, tempting: Mask | None = Non
         return
     most = np.maximum(there.upper[periods], back.upper[periods])
     rows = model.rows((there.key[0], f"{there.key[1]} or {back.key}"), periods, -np.inf, most)
+    model.cuts.append(rows.index)
     for way in (there, back):
         model.put(rows.index, way.index[periods], np.minimum(most / way.upper[periods], 1e4))

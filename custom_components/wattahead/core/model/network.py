@@ -38,7 +38,7 @@ class Network:
         self.timeline = timeline
         self.meters: list[Meter] = []
         self.links: list[Link] = []
-        self.surplus_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(timeline.count))  # sun less load, by node
+        self.surplus_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(timeline.count))  # firm sun less load
         self.sun_kw = np.zeros(timeline.count)
 
     def has_meter(self, node: str) -> bool:
@@ -73,7 +73,7 @@ class Network:
     def rewards_waste(self, node: str) -> Mask:
         """The periods in which a linear program would gain from power that flows both ways."""
         buy, sell = self.prices(node)
-        return np.asarray((buy < 0) | (sell > buy))
+        return np.asarray((buy < 0) | (sell > buy) | ((sell < 0) & (self.surplus_kw[node] > 0)))
 
     def typical_price(self) -> float:
         """The size of this site's prices, in whatever currency, against which small sums are judged."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .builder import Model
-from .flow import one_way
+from .flow import DRAWS, one_way
 from .matrix import Range
 from .records import Flow, Node, Role
 
@@ -21,7 +21,8 @@ def close_node(model: Model, node: Node) -> None:
     draws, supplies = (_flows(node, sign, grid=False) for sign in (-1, 1))
     # A grid needs no limit of its own to be bounded: it carries no more than the devices can take or give.
     node.imports = _together(model, node, imports, "imports", demand_kw + _most_kw(draws) + SPARE_KW)
-    node.exports = _together(model, node, exports, "exports", _most_kw(supplies) - demand_kw)
+    exportable = [(flow, size) for flow, size in supplies if flow.may_export]
+    node.exports = _together(model, node, exports, "exports", _most_kw(exportable) - demand_kw)
     one_way(model, node.imports, node.exports)
     buy, sell = model.network.prices(node.name)
     tempting = np.flatnonzero((sell > buy) & (node.imports.upper > 0) & (node.exports.upper > 0))
@@ -74,3 +75,24 @@ def _share_time(
     model.put(rows, share, -node.balance.lower[periods] - SPARE_KW)
     for flow, size in draws:
         model.put(rows, flow.power.index[periods], -size)
+    model.cuts += [part.index for part in model.row_ranges[-3:]]
+
+
+def only_from_the_sun(model: Model, flow: Flow) -> None:
+    """Such flows together take no more than the site's panels give."""
+
+    def sun_rows() -> Ints:
+        rows = model.rows(("", "sun"), model.timeline.periods, -np.inf, model.network.sun_kw).index
+        for curtailed in model.flows(Role.GENERATION, DRAWS):
+            model.put(rows, curtailed.power.index, 1.0)
+        return rows
+
+    np.minimum(flow.power.upper, model.network.sun_kw, out=flow.power.upper)
+    model.put(model.shared(("", "sun"), sun_rows), flow.power.index, 1.0)
+
+
+def never_while_exporting(model: Model, flow: Flow) -> None:
+    """The flow runs only in periods in which no grid exports."""
+    for node in model.nodes.values():
+        if node.exports is not None:
+            one_way(model, flow.power, node.exports, np.ones(model.timeline.count, dtype=bool))

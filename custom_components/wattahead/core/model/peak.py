@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from .builder import Model
 from .choices import AT_MOST, Pick
 from .matrix import Goal, Key
@@ -27,6 +27,12 @@ class Intervals:
     weights: Floats
     drawn_kw: Floats
     days: Ints  # the local day of each interval, from 0 for today
+
+    def only(self, kept: Mask) -> Intervals:
+        inside, numbers = kept[self.entries], np.cumsum(kept) - 1
+        return Intervals(
+            numbers[self.entries[inside]], self.periods[inside], self.weights[inside], self.drawn_kw[kept], self.days[kept]
+        )
 
     def means_kw(self, power_kw: Floats) -> Floats:
         return self.drawn_kw + np.bincount(self.entries, self.weights * power_kw[self.periods], len(self.drawn_kw))
@@ -67,6 +73,8 @@ class PeakCharge:
 def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge) -> None:
     """Call it once the flow's limits are final."""
     intervals, paid = charge.intervals, charge.paid_kw
+    if not len(intervals.drawn_kw):
+        return
     most = max(paid, charge.peak_kw(intervals.means_kw(flow.power.upper))) + 1.0
     peak = model.columns(key, 1, paid, most).index
     model.weigh(Goal.MONEY, peak, charge.price)
@@ -74,7 +82,7 @@ def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge) -> None:
     _, firsts = np.unique(intervals.entries, return_index=True)
     rows = model.rows(key, intervals.periods[firsts], -np.inf, -intervals.drawn_kw).index
     model.put(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
-    model.guards.append(Guard(rows[intervals.entries], flow.power.index[intervals.periods], AT_MOST))
+    model.guards.append(Guard(rows[intervals.entries], flow.power.index[intervals.periods], AT_MOST, np.inf))
     if charge.mean_of_days is None:
         model.put(rows, peak, -1.0)
     else:

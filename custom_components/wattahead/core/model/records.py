@@ -31,7 +31,7 @@ class Flow:
     least_kw: Floats | None = None  # off, or at least this
     dwell: Dwell | None = None
     switches: Ints | None = None  # for each period, its either-or, or −1
-    rivals: list[Flow] = field(default_factory=list)  # flows of other devices that may not run at the same time
+    may_export: bool = True  # if not, it is off whenever a grid exports
 
 
 @dataclass(eq=False)
@@ -79,3 +79,5 @@ class Guard:
     rows: Ints
     columns: Ints
     side: float
+    prices: Floats | float  # of going one unit past each row; infinite if that is to be avoided at any cost
+    misses: Ints | None = None  # for each row, the column that takes up its miss

@@ -27,6 +27,11 @@ class Breach:
     of_each: Floats
     of_deepest: Floats | None = None
 
+    @property
+    def dearest(self) -> Floats:
+        """The most that one more unit of each miss can cost."""
+        return self.of_each if self.of_deepest is None else self.of_each + self.of_deepest
+
     def cost(self, misses: Floats) -> float:
         deepest = 0.0 if self.of_deepest is None else (self.of_deepest * misses).max(initial=0.0)
         return float(self.of_each @ misses + deepest)
@@ -64,25 +69,28 @@ def require(model: Model, requirement: Requirement) -> None:
     where = len(kept) if periods is None else periods
     lower, upper = (limits[kept], np.inf) if side == AT_LEAST else (-np.inf, limits[kept])
     rows = model.rows(requirement.key, where, lower, upper).index
+    misses = None
+    if breach is not None or model.elastic:
+        misses = model.columns((requirement.key[0], f"{requirement.key[1]} missed"), where, 0.0, np.inf).index
+    dearest = filled(np.inf if breach is None else breach.dearest, len(limits))[kept]
     for term in requirement.terms:
         used = term.shares[kept] > 0
         columns = term.columns.index[term.places[kept[used]]]
         model.put(rows[used], columns, term.shares[kept[used]])
-        model.guards.append(Guard(rows[used], columns, side))
-    if breach is None and not model.elastic:
+        model.guards.append(Guard(rows[used], columns, side, dearest[used], None if misses is None else misses[used]))
+    if misses is None:
         return
-    misses = model.columns((requirement.key[0], f"{requirement.key[1]} missed"), where, 0.0, np.inf).index
     model.put(rows, misses, side)
     if breach is None:
         model.weigh(requirement.rank, misses, filled(requirement.weights, len(limits))[kept])
         return
     model.weigh(Goal.MONEY, misses, breach.of_each[kept])
-    if breach.of_deepest is not None and (dearest := breach.of_deepest[kept].max()) > 0:
+    if breach.of_deepest is not None and (highest := breach.of_deepest[kept].max()) > 0:
         key = (requirement.key[0], f"{requirement.key[1]} deepest")
         deepest, rows = model.columns(key, 1, 0.0, np.inf).index, model.rows(key, where, 0.0, np.inf).index
         model.put(rows, deepest, 1.0)
-        model.put(rows, misses, -breach.of_deepest[kept] / dearest)
-        model.weigh(Goal.MONEY, deepest, dearest)
+        model.put(rows, misses, -breach.of_deepest[kept] / highest)
+        model.weigh(Goal.MONEY, deepest, highest)
 
 
 def limit_power(model: Model, flow: Flow, limit_kw: Floats, rank: Goal, prices: Floats | None = None) -> None:

@@ -19,6 +19,8 @@ from .flow import DRAWS, add_flow
 from .matrix import Goal, Key, Range
 from .records import Flow, Role
 
+GATE_SHARE = 2e-3  # of its power: the least with which a period counts as used
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -69,7 +71,7 @@ def add_run(
 ) -> Run:
     """A run at one of the sorted `starts`, or between one and the next where `blends` says so."""
     timeline, count = model.timeline, len(starts)
-    columns = model.columns(key, count + 1, 0.0, np.append(np.ones(count), float(may_be_left_out))).index
+    columns = model.columns(key, np.append(timeline.period_at(starts), timeline.count), 0.0, np.append(np.ones(count), float(may_be_left_out))).index
     model.put(model.rows(key, 1, 1.0, 1.0).index, columns, 1.0)
     model.weigh(Goal.EARLY_STARTS, columns, np.append(starts, timeline.end))
     joined = np.append(blends, False)[:count]
@@ -79,6 +81,7 @@ def add_run(
         firsts, lasts = np.append(firsts, count), np.append(lasts, count)
     pick = Pick(columns, firsts, lasts, profile.energy_kwh, starts=np.append(starts, np.inf), hours=profile.hours)
     model.picks.append(pick)
+    model.node(node)
     if count:
         _draw(model, node, profile, columns[:-1], starts)
     return Run(columns[:-1], starts, columns[-1:], pick)
@@ -108,6 +111,27 @@ def _runs_together(model: Model, node: str) -> tuple[Flow, Range]:
     model.put(rows.index, flow.power.index, 1.0)
     model.put(rows.index[1:], flow.power.index[:-1], -1.0)
     return flow, rows
+
+
+def add_gate(model: Model, key: Key, flows: list[Flow], most_kw: float, left_out: Ints, is_start: bool) -> Moment:
+    """A boundary before which (a start) or after which (an end) the flows are off."""
+    timeline = model.timeline
+    gates = model.columns(key, timeline.periods, 0.0, 1.0).index
+    model.picks.append(Pick.one_of(np.append(gates, left_out)))
+    model.put(model.rows(key, 1, 1.0, 1.0).index, model.picks[-1].columns, 1.0)
+    # How far the gate is open in each period: a running sum of the weights, forward from a start or back from an end.
+    is_open = model.columns((key[0], f"{key[1]} open"), timeline.periods, 0.0, 1.0).index
+    rows = model.rows((key[0], f"{key[1]} open"), timeline.periods, 0.0, 0.0).index
+    model.put(rows, is_open, 1.0)
+    model.put(rows, gates, -1.0)
+    model.put(*((rows[1:], is_open[:-1]) if is_start else (rows[:-1], is_open[1:])), -1.0)
+    # The period at the gate is used, so that an end is the true one.
+    for name, columns, side, kw in (("shut", is_open, -1.0, most_kw), ("used", gates, 1.0, most_kw * GATE_SHARE)):
+        rows = model.rows((key[0], f"{key[1]} {name}"), timeline.periods, 0.0, np.inf).index
+        model.put(rows, columns, -side * kw)
+        for flow in flows:
+            model.put(rows, flow.power.index, side)
+    return Moment(gates, timeline.edges[:-1] if is_start else timeline.edges[1:])
 
 
 def keep_order(model: Model, key: Key, end: Moment, start: Moment, left_out: tuple[Ints, Ints]) -> None:

@@ -26,8 +26,12 @@ class Physics:
     drift: Floats
     edges: tuple[float, float] = (-np.inf, np.inf)
 
+    def idle(self, period: int, level: float) -> float:
+        """Where the level would go with no inflow and no edges."""
+        return float(self.keeps[period] * level + self.drift[period])
+
     def step(self, period: int, level: float, inflow: float) -> float:
-        return min(max(float(self.keeps[period] * level + self.drift[period] + inflow), self.edges[0]), self.edges[1])
+        return min(max(self.idle(period, level) + float(inflow), self.edges[0]), self.edges[1])
 
     def run(self, inflow: Floats) -> tuple[Floats, Floats]:
         """The level at every boundary, and for each period how far it would have passed an edge."""
@@ -41,10 +45,9 @@ class Physics:
         return path, self.keeps * path[:-1] + gained - path[1:]
 
 
-def steady_share(keeps: Floats) -> Floats:
-    """How much of a steady inflow is left after a period that keeps this share of the level: (a − 1)/ln a."""
-    leaks = keeps < 1 - 1e-12
-    return np.where(leaks, (keeps - 1) / np.log(np.where(leaks, np.maximum(keeps, 1e-300), 0.5)), 1.0)
+def steady_share(log_keeps: Floats) -> Floats:
+    """How much of a steady inflow is left after a period that keeps the share a of the level: (a − 1)/ln a."""
+    return np.divide(np.expm1(log_keeps), log_keeps, out=np.ones(len(log_keeps)), where=log_keeps < 0)
 
 
 def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[Feed]) -> Stock:
@@ -95,7 +98,7 @@ def spill_at_edges(model: Model, stock: Stock, weights: tuple[float, float]) -> 
     """Drift that would take the level past an edge is lost there, and only there, as a miss."""
     for sign, edge, weight in zip((1.0, -1.0), stock.edges, weights, strict=True):
         periods = np.flatnonzero(sign * stock.drift < 0)
-        if not model.elastic or not len(periods):
+        if not len(periods):
             continue
         lost = model.columns((stock.level.key[0], f"spill {sign:+g}"), periods, 0.0, np.abs(stock.drift[periods]))
         model.put(stock.dynamics.index[periods], lost.index, -sign)

@@ -1,0 +1,22 @@
+"""The device layer: each device's fields, its adapter to the model's blocks, its physics and its rule."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from .battery import Battery
+from .connection import Connection
+from .deferrable import DeferrableLoad
+from .device import Device
+from .grid import Grid
+from .load import Load
+from .schedulable import SchedulableLoad
+from .solar import Solar
+from .thermal import ThermalLoad
+
+__all__ = ["DEVICE_TYPES", "Device"]
+
+DEVICE_TYPES: Mapping[str, type[Device]] = MappingProxyType(
+    {kind.TYPE: kind for kind in (Grid, Solar, Load, Battery, SchedulableLoad, DeferrableLoad, ThermalLoad, Connection)}
+)

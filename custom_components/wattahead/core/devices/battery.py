@@ -1,0 +1,173 @@
+"""Any store: a home battery, a car or a hot water tank."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats
+from ..levels import Levels
+from ..model.builder import Model
+from ..model.choices import AT_LEAST, AT_MOST
+from ..model.flow import DRAWS, SUPPLIES, discourage_losses, one_way, price
+from ..model.matrix import Goal
+from ..model.network import Network
+from ..model.node import never_while_exporting, only_from_the_sun
+from ..model.records import Role, Stock
+from ..model.requirement import breach_over_time, limit_power
+from ..model.stock import Physics, add_stock, keep_band, spill_at_edges, steady_share, taper
+from ..reader import Reader, Values
+from .balance import Balance
+from .battery_fields import BATTERY_FIELDS, WAYS, check_battery, curve_points
+from .device import Decision, Device, Result, Turn
+from .ledger import SLACK, Ledger
+from .store import Way, Wish, next_due
+from .store_rule import Lead, StoreRule
+from .switching import Switching
+
+
+class Battery(Device):
+    TYPE = "battery"
+    FIELDS = BATTERY_FIELDS
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        super().__init__(name, values, reader)
+        check_battery(values)
+        timeline, capacity_kwh = self.timeline, values["capacity_kwh"]
+        log_keeps = np.log(values["retention_per_hour"]) * timeline.hours
+        kwh_per_kw = steady_share(log_keeps) * timeline.hours
+        drift = kwh_per_kw * (values["gain_kw"] - values["usage_kw"])
+        self.physics = Physics(min(values["initial_kwh"], capacity_kwh), np.exp(log_keeps), drift, (0.0, capacity_kwh))
+        each_way = np.full(timeline.count, np.sqrt(values["roundtrip_efficiency"] or 1.0))
+        self.into, self.out_of = (self._series(f"{way}_efficiency", each_way) for way in WAYS)
+        self.low, self.high = values["min_kwh"], capacity_kwh if values["max_kwh"] is None else values["max_kwh"]
+        levels, limits_kw = np.array(curve_points(values)).reshape(-1, 2).T
+        curve = (levels, limits_kw) if len(levels) else None
+        self.charge = Way("charge", DRAWS, kwh_per_kw * self.into, self._switching("charge"), self.high, curve)
+        self.discharge = Way("discharge", SUPPLIES, -kwh_per_kw / self.out_of, self._switching("discharge"), self.low)
+        self.ways = (self.charge, self.discharge)
+        fading = timeline.share_left if values["charge_cost_fades"] else 1.0
+        self.costs: tuple[Floats, Floats] = (values["charge_cost"] * fading, values["discharge_cost"])
+        self.wishes = [
+            Wish(field, values[field], side, breach_over_time(prices, values[field].periods, timeline.hours))
+            for field, side, prices in (
+                ("minima_kwh", AT_LEAST, values["minima_breach_price"]),
+                ("maxima_kwh", AT_MOST, values["maxima_breach_price"]),
+                ("targets_kwh", AT_LEAST, None),
+                ("targets_kwh", AT_MOST, None),
+            )
+        ]
+        self.can_discharge = bool(self.discharge.switching.most_kw.any())
+        self.turn = Turn.STORES if self.can_discharge else Turn.LOADS
+
+    def _series(self, field: str, otherwise: Floats | float = np.inf) -> Floats:
+        series = self.values[field]
+        return np.broadcast_to(otherwise, self.timeline.count) if series is None else series
+
+    def _may_pass_own_limit(self, way: str) -> bool:
+        return self.values["soft_power_limits"] or self.values[f"{way}_breach_price"] is not None
+
+    def _switching(self, way: str) -> Switching:
+        either_kw = self._series("max_power_kw")
+        both_kw = np.minimum(either_kw, self._series(f"max_{way}_kw"))
+        most_kw = np.where(np.isinf(both_kw), 0.0, either_kw if self._may_pass_own_limit(way) else both_kw)
+        return Switching(self.values, f"min_{way}_kw", most_kw, self.timeline, way == self.values["on_direction"])
+
+    def _band(self) -> list[Wish]:
+        """A store that starts outside its band must only go no further out."""
+        initial = self.physics.initial
+        return [
+            Wish("min_kwh", Levels.throughout(min(self.low, initial), self.timeline), AT_LEAST),
+            Wish("max_kwh", Levels.throughout(max(self.high, initial), self.timeline), AT_MOST),
+        ]
+
+    def final_value(self, network: Network) -> float:
+        if self.values["final_value"] != "auto":
+            return float(self.values["final_value"])
+        (buy, sell), (charge_cost, discharge_cost) = network.prices(self.node), self.costs
+        if not self.can_discharge or np.isinf(buy).all():
+            return 0.0
+        to_fill = ((buy + charge_cost) / self.into).min()
+        to_use = (self.out_of * (buy - discharge_cost)).min()
+        to_sell = (self.out_of * (sell - discharge_cost)).max() if self.values["discharge_to_grid"] else 0.0
+        return float(max(0.0, min(to_fill, max(to_use, to_sell))))
+
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        reach_kwh = self.values["capacity_kwh"] + np.abs(self.physics.drift)
+        feeds = [way.build(model, self.name, self.node, Role.STORAGE, reach_kwh / np.abs(way.gain)) for way in self.ways]
+        stock = add_stock(model, (self.name, "energy"), self.node, self.physics, feeds)
+        for way, feed, cost, side in zip(WAYS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
+            price(model, feed.flow, cost)
+            keep_band(model, stock, feed, side)
+            if self._may_pass_own_limit(way):
+                prices = self.values[f"{way}_breach_price"]
+                limit_power(model, feed.flow, self._series(f"max_{way}_kw"), Goal.POWER_WISHES, prices)
+        if self.charge.taper:
+            taper(model, stock, *self.charge.taper)
+        self._build_levels(model, stock)
+        charge, discharge = (feed.flow for feed in feeds)
+        one_way(model, charge.power, discharge.power, model.network.rewards_waste(self.node))
+        if self.can_discharge:
+            discourage_losses(model, charge, self.into * self.out_of)
+        if not self.values["charge_from_grid"]:
+            model.couplings.append(partial(only_from_the_sun, model, charge))
+        if not self.values["discharge_to_grid"]:
+            discharge.may_export = False
+            model.closings.append(partial(never_while_exporting, model, discharge))
+        return lambda x: Decision((x[charge.power.index], x[discharge.power.index]))
+
+    def _build_levels(self, model: Model, stock: Stock) -> None:
+        for wish in self.wishes:
+            wish.build(model, stock)
+        if model.elastic:
+            # Dearer than all the misses that it could hide, or the relaxation would spill away from the edge.
+            band = [wish for wish in self._band() if wish.levels.values[0] not in self.physics.edges]
+            ranked = [wish for wish in self.wishes + band if wish.breach is None]
+            under, over = (sum(w.levels.weights.sum() for w in ranked if w.side == s) for s in (AT_LEAST, AT_MOST))
+            spill_at_edges(model, stock, (1 + under, 1 + over))
+        final_value = self.final_value(model.network)
+        model.weigh(Goal.MONEY, stock.level.index[-1:], -final_value)
+        model.money_offset += final_value * self.physics.initial
+        if self.values["prefer_charging_sooner"]:
+            model.weigh(Goal.EARLY_CHARGING, stock.level.index, -self.timeline.hours)
+
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        leads = []
+        for way, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
+            room_kw, wanted_kw = balance.room_kw(self.node, way.factor), balance.wanted_kw(self.node, way.factor)
+            if not self.values[is_free]:
+                allowed_kw = balance.sun_left_kw if way is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
+                room_kw = np.minimum(wanted_kw, allowed_kw)
+            leads.append(Lead(way, np.minimum(room_kw, self._series(f"max_{way.name}_kw")), wanted_kw))
+        charge_kw, discharge_kw = StoreRule(
+            self.physics, leads, *next_due(self.wishes + self._band(), self.physics)
+        ).powers_kw()
+        balance.feed(self.node, discharge_kw - charge_kw, SUPPLIES)
+        if not self.values["charge_from_grid"]:
+            balance.sun_left_kw -= charge_kw
+        return lambda: Decision((charge_kw, discharge_kw))
+
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        name, (charge_kw, discharge_kw) = self.name, decision.powers_kw
+        energy_kwh, passed_kwh = self.physics.run(self.charge.gain * charge_kw + self.discharge.gain * discharge_kw)
+        ledger.check_one_way(name, charge_kw, discharge_kw)
+        for way, power_kw, cost in zip(self.ways, decision.powers_kw, self.costs, strict=True):
+            way.replay(name, self.node, power_kw, energy_kwh, ledger)
+            ledger.other_costs += self.timeline.energy_kwh(cost * power_kw)
+            own_limit = f"max_{way.name}_kw"
+            ledger.miss_power(name, own_limit, power_kw - self._series(own_limit), self.values[f"{way.name}_breach_price"])
+        for field, sign in (("usage_kw", -1), ("gain_kw", 1)):
+            lost_kwh = sign * passed_kwh
+            ledger.check(name, lost_kwh <= np.maximum(sign * self.physics.drift, 0.0) + SLACK, "passes full or empty")
+            ledger.miss(name, field, lost_kwh, "kWh", self.timeline.edges)
+        for wish in self.wishes + self._band():
+            wish.replay(name, energy_kwh, "kWh", ledger)
+        if not self.values["charge_from_grid"]:
+            ledger.sun_left_kw -= charge_kw
+        if not self.values["discharge_to_grid"]:
+            ledger.last_checks.append(lambda: ledger.check_one_way(name, discharge_kw, ledger.total_export_kw()))
+        final_value = self.final_value(ledger.network)
+        ledger.other_costs -= final_value * float(energy_kwh[-1] - energy_kwh[0])
+        return {"charge_kw": charge_kw, "discharge_kw": discharge_kw, "energy_kwh": energy_kwh, "final_value": final_value}

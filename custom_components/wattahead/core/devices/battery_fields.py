@@ -1,0 +1,86 @@
+"""A battery's fields, and the checks between them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+
+from ..errors import ScenarioError
+from ..fields import Field, Shape, Tier
+from ..quantities import Unit
+from ..reader import Values
+from .common import breach_price, power_limit
+from .device import NODE
+from .switching import DWELL_FIELDS, check_dwell, least_power
+
+WAYS = ("charge", "discharge")
+
+
+def _level(name: str, shape: Shape = Shape.QUANTITY, tier: Tier = Tier.MORE, suggested: str | None = None) -> Field:
+    return Field(name, shape, Unit.ENERGY, share_of="capacity_kwh", tier=tier, suggested=suggested)
+
+
+_CURVE_POINT = (
+    replace(_level("level_kwh"), required=True),
+    Field("power_kw", Shape.QUANTITY, Unit.POWER, required=True),
+)
+BATTERY_FIELDS = (
+    Field("capacity_kwh", Shape.QUANTITY, Unit.ENERGY, required=True, positive=True, tier=Tier.ESSENTIAL),
+    replace(_level("initial_kwh", tier=Tier.ESSENTIAL), default=0.0, noisy=True, is_state=True),
+    power_limit("max_power_kw", Tier.ESSENTIAL, 5.0),
+    replace(_level("min_kwh", tier=Tier.ESSENTIAL, suggested="10%"), default=0.0),
+    Field("roundtrip_efficiency", Shape.QUANTITY, Unit.RATIO, low=0.01, high=1, tier=Tier.ESSENTIAL, suggested="90%"),
+    Field("discharge_cost", Shape.SERIES, Unit.PRICE, 0.0, low=None, tier=Tier.ESSENTIAL, suggested=0.02),
+    _level("max_kwh"),
+    power_limit("max_charge_kw", Tier.MORE),
+    power_limit("max_discharge_kw", Tier.MORE),
+    Field("charge_from_grid", Shape.FLAG, default=True, tier=Tier.MORE),
+    Field("discharge_to_grid", Shape.FLAG, default=True, tier=Tier.MORE),
+    _level("minima_kwh", Shape.MINIMA),
+    Field("charge_curve", Shape.RECORDS, parts=_CURVE_POINT, tier=Tier.MORE),
+    _level("maxima_kwh", Shape.MAXIMA, Tier.SPECIALIST),
+    _level("targets_kwh", Shape.TARGETS, Tier.SPECIALIST),
+    breach_price("minima_breach_price"),
+    breach_price("maxima_breach_price"),
+    breach_price("charge_breach_price"),
+    breach_price("discharge_breach_price"),
+    Field("soft_power_limits", Shape.FLAG, default=False),
+    least_power("min_charge_kw", Tier.SPECIALIST),
+    least_power("min_discharge_kw", Tier.SPECIALIST),
+    *(field if field.tier is Tier.HIDDEN else replace(field, tier=Tier.SPECIALIST) for field in DWELL_FIELDS),
+    Field("on_direction", Shape.CHOICE, default="charge", choices=WAYS, tier=Tier.HIDDEN),
+    Field("charge_efficiency", Shape.SERIES, Unit.RATIO, low=0.01, between_segments=1.0, worst_is_low=True),
+    Field("discharge_efficiency", Shape.SERIES, Unit.RATIO, low=0.01, high=1, between_segments=1.0, worst_is_low=True),
+    Field("retention_per_hour", Shape.SERIES, Unit.RATIO, 1.0, high=1, positive=True, worst_is_low=True),
+    Field("gain_kw", Shape.SERIES, Unit.POWER, 0.0, worst_is_low=True),
+    Field("usage_kw", Shape.SERIES, Unit.POWER, 0.0),
+    Field("charge_cost", Shape.SERIES, Unit.PRICE, 0.0, low=None),
+    Field("charge_cost_fades", Shape.FLAG, default=False),
+    Field("final_value", Shape.QUANTITY, Unit.PRICE, "auto", low=None, choices=("auto",)),
+    Field("prefer_charging_sooner", Shape.FLAG, default=False),
+    NODE,
+)
+
+
+def check_battery(values: Values) -> None:
+    check_dwell(values, "min_charge_kw", "min_discharge_kw")
+    if values["max_kwh"] is not None and values["min_kwh"] > values["max_kwh"]:
+        raise ScenarioError(f"is above max_kwh, {values['max_kwh']:g} kWh", field="min_kwh")
+    missing = [way for way in WAYS if values[f"max_{way}_kw"] is None]
+    if missing and values["max_power_kw"] is None:
+        if len(missing) == len(WAYS):
+            raise ScenarioError("is required, or else max_charge_kw and max_discharge_kw", field="max_power_kw")
+        cause = f"is required, or else max_power_kw; write 0 if it cannot {missing[0]}"
+        raise ScenarioError(cause, field=f"max_{missing[0]}_kw")
+    for way in WAYS:
+        if values["roundtrip_efficiency"] is not None and values[f"{way}_efficiency"] is not None:
+            raise ScenarioError(f"cannot be given with {way}_efficiency; leave one out", field="roundtrip_efficiency")
+    for (level, power), (next_level, next_power) in pairwise(curve_points(values)):
+        if level == next_level:
+            raise ScenarioError(f"has two powers for {level:g} kWh", field="charge_curve")
+        if next_power > power:
+            raise ScenarioError(f"must not rise as the store fills, as it does at {next_level:g} kWh", field="charge_curve")
+
+
+def curve_points(values: Values) -> list[tuple[float, float]]:
+    return sorted({(point["level_kwh"], point["power_kw"]) for point in values["charge_curve"]})

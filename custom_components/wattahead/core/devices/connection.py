@@ -1,0 +1,80 @@
+"""A connection between two nodes: an inverter, a cable or a sub-circuit's fuse."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import ScenarioError
+from ..fields import Field, Gaps, Shape, Tier
+from ..model.builder import Model
+from ..model.flow import DRAWS, add_flow, discourage_detours, one_way, price
+from ..model.network import Link, Network
+from ..model.records import Role
+from ..quantities import Unit
+from ..reader import Reader, Values
+from .balance import Balance
+from .device import NODE, Decision, Device, Result, Turn
+from .ledger import Ledger
+
+
+class Connection(Device):
+    TYPE = "connection"
+    FIELDS = (
+        Field("source", Shape.NODE, required=True, tier=Tier.ESSENTIAL),
+        Field("target", Shape.NODE, required=True, tier=Tier.ESSENTIAL, suggested="home"),
+        Field("limit_kw", Shape.CEILING, Unit.POWER, required=True, gaps=Gaps.REFUSE_DATED, tier=Tier.ESSENTIAL),
+        Field("reverse_limit_kw", Shape.CEILING, Unit.POWER, 0.0, tier=Tier.ESSENTIAL),
+        Field("efficiency", Shape.QUANTITY, Unit.RATIO, 1.0, low=0.01, high=1, tier=Tier.MORE),
+        Field("reverse_efficiency", Shape.QUANTITY, Unit.RATIO, low=0.01, high=1, tier=Tier.MORE),
+        Field("price", Shape.SERIES, Unit.PRICE, 0.0, low=None),
+        Field("reverse_price", Shape.SERIES, Unit.PRICE, 0.0, low=None),
+        replace(NODE, tier=Tier.HIDDEN),
+    )
+    turn = Turn.WIRING
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        super().__init__(name, values, reader)
+        source, target, efficiency = values["source"], values["target"], values["efficiency"]
+        if source == target:
+            raise ScenarioError("must be another node than 'source'", field="target")
+        reverse_efficiency = values["reverse_efficiency"] or efficiency
+        self.links = (
+            Link("forward", source, target, values["limit_kw"], efficiency, values["price"]),
+            Link("reverse", target, source, values["reverse_limit_kw"], reverse_efficiency, values["reverse_price"]),
+        )
+
+    def announce(self, network: Network) -> None:
+        network.links += self.links
+
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        flows = []
+        for link in self.links:
+            ends = {link.source: DRAWS, link.target: link.efficiency}
+            flows.append(add_flow(model, (self.name, link.name), Role.LINK, ends, link.limit_kw))
+            price(model, flows[-1], link.price)
+            discourage_detours(model, flows[-1], link.efficiency)
+        forward, reverse = self.links
+        tempting = model.network.rewards_waste(forward.target) | (forward.price + reverse.price < 0)
+        one_way(model, flows[0].power, flows[1].power, tempting)
+        return lambda x: Decision(tuple(x[flow.power.index] for flow in flows))
+
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        wire = balance.add_wire(*self.links)
+        return lambda: Decision(
+            tuple(np.maximum(wire.leaving(link.source, balance.state_kw(wire)), 0.0) for link in self.links)
+        )
+
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        ledger.check_one_way(self.name, *decision.powers_kw)
+        result = {}
+        for link, power_kw in zip(self.links, decision.powers_kw, strict=True):
+            ledger.check_range(self.name, power_kw, link.limit_kw)
+            ledger.feed(link.source, power_kw, DRAWS)
+            ledger.feed(link.target, power_kw, link.efficiency)
+            ledger.other_costs += self.timeline.energy_kwh(link.price * power_kw)
+            result[f"{link.name}_kw"] = power_kw
+        return result

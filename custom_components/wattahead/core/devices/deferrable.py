@@ -1,0 +1,119 @@
+"""A load that needs some energy and does not mind when: a pool pump, or a charger that sees no battery."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import ScenarioError
+from ..fields import Field, Shape, Tier
+from ..levels import Levels
+from ..model.builder import Model
+from ..model.choices import AT_LEAST, AT_MOST
+from ..model.flow import DRAWS, price
+from ..model.records import Role
+from ..model.requirement import Breach
+from ..model.stock import Physics, add_stock
+from ..quantities import Unit
+from ..reader import Reader, Values
+from ..timeline import INSTANT_HOURS
+from .balance import Balance
+from .device import NODE, Decision, Device, Result
+from .ledger import Ledger
+from .store import Way, Wish, next_due
+from .store_rule import Lead, StoreRule
+from .switching import DWELL_FIELDS, Switching, check_dwell, least_power
+
+
+class DeferrableLoad(Device):
+    """Energy is counted by two meters: one runs over the horizon, the other starts afresh with each need."""
+
+    TYPE = "deferrable_load"
+    FIELDS = (
+        Field("max_power_kw", Shape.CEILING, Unit.POWER, required=True, tier=Tier.ESSENTIAL),
+        Field("needs", Shape.AMOUNTS, Unit.ENERGY, tier=Tier.ESSENTIAL),
+        Field("delivered_kwh", Shape.QUANTITY, Unit.ENERGY, 0.0, is_state=True, tier=Tier.MORE),
+        least_power("min_power_kw"),
+        *DWELL_FIELDS,
+        Field("energy_breach_price", Shape.QUANTITY, Unit.PRICE, tier=Tier.MORE),
+        Field("energy_value", Shape.QUANTITY, Unit.PRICE, 0.0, low=None, tier=Tier.MORE),
+        Field("min_energy_kwh", Shape.QUANTITY, Unit.ENERGY, 0.0),
+        Field("max_energy_kwh", Shape.QUANTITY, Unit.ENERGY),
+        NODE,
+    )
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        super().__init__(name, values, reader)
+        check_dwell(values, "min_power_kw")
+        timeline, least_kwh, most_kwh = self.timeline, values["min_energy_kwh"], values["max_energy_kwh"]
+        if most_kwh is not None and least_kwh > most_kwh:
+            raise ScenarioError(f"is above max_energy_kwh, {most_kwh:g} kWh", field="min_energy_kwh")
+        self.way = Way("power", DRAWS, timeline.hours, Switching(values, "min_power_kw", values["max_power_kw"], timeline))
+        self.meters: dict[str, tuple[Physics, list[Wish]]] = {}
+        self.floor_kwh = np.full(timeline.count, -np.inf)
+        self.out_of_reach: list[tuple[float, float]] = []  # the ends and energies of needs that hold no whole period
+        if values["needs"]:
+            self.meters["need"] = self._need_meter(values["needs"])
+        total = [self._wish("min_energy_kwh", [(timeline.end, least_kwh)])] if least_kwh else []
+        if most_kwh is not None:
+            total.append(Wish("max_energy_kwh", Levels.at_boundaries([(timeline.end, most_kwh)], timeline), AT_MOST))
+        if total or not self.meters:
+            self.meters["total"] = Physics(0.0, np.ones(timeline.count), np.zeros(timeline.count)), total
+
+    def _wish(self, field: str, due: list[tuple[float, float]]) -> Wish:
+        return Wish(field, Levels.at_boundaries(due, self.timeline), AT_LEAST, self._breach(len(due)))
+
+    def _breach(self, count: int) -> Breach | None:
+        per_kwh = self.values["energy_breach_price"]
+        return None if per_kwh is None else Breach(np.full(count, per_kwh))
+
+    def _need_meter(self, needs: list[tuple[float, float, float]]) -> tuple[Physics, list[Wish]]:
+        timeline = self.timeline
+        for (_, end, _), (start, _, _) in pairwise(needs):
+            if start < end - INSTANT_HOURS:
+                raise ScenarioError(f"has segments that overlap at {timeline.text(start)}", field="needs")
+        keeps, due = np.ones(timeline.count), []
+        for start, end, kwh in needs:
+            kwh -= self.values["delivered_kwh"] * (start <= INSTANT_HOURS)
+            kwh -= self.values["max_power_kw"].max() * max(end - timeline.end, 0.0)
+            within = timeline.periods_within(start, end)
+            if kwh > 0 and within.start == within.stop:
+                self.out_of_reach.append((min(end, timeline.end), kwh))
+            elif kwh > 0:
+                keeps[within.start], self.floor_kwh[within] = 0.0, kwh
+                due.append((timeline.edges[within.stop], kwh))
+        return Physics(0.0, keeps, np.zeros(timeline.count)), [self._wish("needs", due)]
+
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        feed = self.way.build(model, self.name, self.node, Role.DEMAND)
+        price(model, feed.flow, -self.values["energy_value"])
+        for quantity, (physics, wishes) in self.meters.items():
+            stock = add_stock(model, (self.name, quantity), self.node, physics, [feed])
+            for wish in wishes:
+                wish.build(model, stock)
+        model.money_offset += (self.values["energy_breach_price"] or 0.0) * sum(kwh for _, kwh in self.out_of_reach)
+        return lambda x: Decision((x[feed.flow.power.index],))
+
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        quantity, (physics, wishes) = next(iter(self.meters.items()))
+        floor, ceiling = next_due(wishes, physics)
+        lead = Lead(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
+        powers_kw = StoreRule(physics, [lead], self.floor_kwh if quantity == "need" else floor, ceiling).powers_kw()
+        balance.feed(self.node, powers_kw[0], DRAWS)
+        return lambda: Decision(powers_kw)
+
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        (power_kw,) = decision.powers_kw
+        self.way.switching.replay(self.name, power_kw, ledger)
+        ledger.feed(self.node, power_kw, DRAWS)
+        ledger.other_costs -= self.values["energy_value"] * self.timeline.energy_kwh(power_kw)
+        for physics, wishes in self.meters.values():
+            counted_kwh, _ = physics.run(self.way.gain * power_kw)
+            for wish in wishes:
+                wish.replay(self.name, counted_kwh, "kWh", ledger)
+        ends, amounts = np.array(self.out_of_reach).reshape(-1, 2).T
+        ledger.miss(self.name, "needs", amounts, "kWh", ends, self._breach(len(ends)))
+        return {"power_kw": power_kw}

@@ -1,0 +1,66 @@
+"""What every device can do."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum, auto
+from typing import Any, ClassVar
+
+from ..arrays import Floats
+from ..fields import Field, Shape
+from ..model.builder import Model
+from ..model.network import Network
+from ..reader import Reader, Values
+from .balance import Balance
+from .ledger import Ledger
+
+NODE = Field("node", Shape.NODE, default="home")
+
+Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """All that is chosen for a device. The rest of its result follows from this by its physics."""
+
+    powers_kw: tuple[Floats, ...] = ()
+    start: float | None = None
+
+
+class Turn(IntEnum):
+    """The order in which devices act by rule: each sees what those before it have done."""
+
+    WIRING = auto()
+    GIVEN = auto()
+    RUNS = auto()
+    LOADS = auto()
+    STORES = auto()
+
+
+class Device(ABC):
+    TYPE: ClassVar[str]
+    FIELDS: ClassVar[tuple[Field, ...]]
+
+    turn = Turn.LOADS
+    follows: Sequence[str] = ()
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        self.name, self.values, self.timeline = name, values, reader.timeline
+        self.node: str = values["node"]
+
+    def announce(self, network: Network) -> None:  # noqa: B027 - most devices have nothing to announce
+        """Add to the site's outline, which every device may consult as it builds."""
+
+    @abstractmethod
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add its blocks, and give the function that reads its decision from the columns' values."""
+
+    @abstractmethod
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Act with no solver. The decision is asked for once every device has acted."""
+
+    @abstractmethod
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Follow a decision with no matrix: book its power, costs, misses and faults, and give its result."""

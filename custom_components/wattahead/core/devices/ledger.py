@@ -1,0 +1,88 @@
+"""A plan's accounts, kept while its devices replay it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..errors import quote
+from ..model.network import Network
+from ..model.requirement import Breach, breach_over_time
+
+SLACK = 1e-4  # kW, kWh or °C: above the solver's tolerance, and below anything that a meter shows
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    device: str
+    field: str
+    amount: float
+    unit: str
+    at_hours: float
+    is_priced: bool
+
+
+class Ledger:
+    def __init__(self, network: Network, prices: Mapping[str, Floats]) -> None:
+        self.network, self.timeline, self.prices = network, network.timeline, prices
+        self.bill = self.other_costs = 0.0
+        self.steadiness = 0.0  # what the search paid to keep earlier choices, which is no part of the objective
+        self.shortfalls: dict[tuple[str, str], Shortfall] = {}
+        self.faults: list[str] = []
+        self.surplus_kw: dict[str, Floats] = defaultdict(self._zeros)  # by node, as are the next two
+        self.import_kw: dict[str, Floats] = defaultdict(self._zeros)
+        self.export_kw: dict[str, Floats] = defaultdict(self._zeros)
+        self.sun_left_kw = self._zeros()  # after the stores that may charge from nothing else
+        self.ends: dict[str, float | None] = {}  # of the runs
+        self.last_checks: list[Callable[[], None]] = []
+
+    def _zeros(self) -> Floats:
+        return np.zeros(self.timeline.count)
+
+    def total_export_kw(self) -> Floats:
+        return sum(self.export_kw.values(), self._zeros())
+
+    def feed(self, node: str, power_kw: Floats, factor: float) -> None:
+        self.surplus_kw[node] += factor * power_kw
+
+    def check(self, name: str, holds: Mask | np.bool_ | bool, fault: str) -> None:
+        if not np.all(holds):
+            self.faults.append(f"{quote(name)} {fault}")
+
+    def check_range(self, name: str, power_kw: Floats, most_kw: Floats | float) -> None:
+        self.check(name, (power_kw >= -SLACK) & (power_kw <= most_kw + SLACK), "leaves its power range")
+
+    def check_one_way(self, name: str, there_kw: Floats, back_kw: Floats) -> None:
+        self.check(name, np.minimum(there_kw, back_kw) <= SLACK, "flows both ways at once")
+
+    def miss(
+        self, name: str, field: str, amounts: Floats, unit: str, times: Floats, breach: Breach | None = None
+    ) -> None:
+        """Note the largest of a requirement's misses, and pay for them all if they have a price."""
+        if not len(amounts) or (largest := float(amounts.max())) <= 0:
+            return
+        if breach is not None:
+            self.other_costs += breach.cost(np.maximum(amounts, 0.0))
+        known = self.shortfalls.get((name, field))
+        if largest > (known.amount if known else SLACK):
+            at_hours = float(times[np.argmax(amounts >= largest - 1e-6)])
+            self.shortfalls[name, field] = Shortfall(name, field, largest, unit, at_hours, breach is not None)
+
+    def miss_power(self, name: str, field: str, over_kw: Floats, prices: Floats | None = None) -> None:
+        timeline = self.timeline
+        breach = breach_over_time(prices, timeline.periods, timeline.hours)
+        self.miss(name, field, over_kw, "kW", timeline.edges, breach)
+
+    def close(self) -> None:
+        """Check what only the whole site can tell."""
+        for node, surplus_kw in self.surplus_kw.items():
+            self.check(node, np.abs(surplus_kw) <= 10 * SLACK, "does not balance")
+        for node, import_kw in self.import_kw.items():
+            self.check_one_way(node, import_kw, self.export_kw[node])
+        self.check("sun", self.sun_left_kw >= -SLACK, "gives less than is charged from it")
+        for check in self.last_checks:
+            check()

@@ -1,0 +1,77 @@
+"""A load that follows its forecast or, at a price, is switched off."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+from ..fields import Field, Gaps, Shape, Tier
+from ..model.builder import Model
+from ..model.flow import DRAWS, SUPPLIES, add_demand, add_flow, off_or_at_least, price
+from ..model.matrix import Goal
+from ..model.network import Network
+from ..model.records import Role
+from ..quantities import Unit
+from ..reader import Reader, Values
+from .balance import Balance, Resort
+from .device import NODE, Decision, Device, Result, Turn
+from .ledger import SLACK, Ledger
+
+
+class Load(Device):
+    """Its decision is the power served."""
+
+    TYPE = "load"
+    FIELDS = (
+        Field(
+            "power_kw", Shape.SERIES, Unit.POWER, required=True, noisy=True, gaps=Gaps.REFUSE_DATED, tier=Tier.ESSENTIAL
+        ),
+        Field("shed_price", Shape.QUANTITY, Unit.PRICE, tier=Tier.MORE),
+        NODE,
+    )
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        super().__init__(name, values, reader)
+        self.wanted_kw: Floats = values["power_kw"]
+        self.shed_price: float | None = values["shed_price"]
+        self.turn = Turn.GIVEN if self.shed_price is None else Turn.LOADS
+
+    def announce(self, network: Network) -> None:
+        network.surplus_kw[self.node] -= self.wanted_kw
+
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        if self.shed_price is not None:
+            served = add_flow(model, (self.name, "served"), Role.DEMAND, {self.node: DRAWS}, self.wanted_kw)
+            off_or_at_least(model, served, self.wanted_kw)
+            price(model, served, -self.shed_price)
+            model.money_offset += self.shed_price * self.timeline.energy_kwh(self.wanted_kw)
+            return lambda x: Decision((x[served.power.index],))
+        add_demand(model, self.node, self.wanted_kw)
+        if not model.may_be_cut_off(self.node):
+            return lambda x: Decision((self.wanted_kw,))
+        unserved = add_flow(model, (self.name, "unserved"), Role.DEMAND, {self.node: SUPPLIES}, self.wanted_kw)
+        model.weigh(Goal.SUPPLY, unserved.power.index, self.timeline.hours)
+        return lambda x: Decision((self.wanted_kw - x[unserved.power.index],))
+
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        if self.shed_price is not None:
+            served_kw = np.where(self.wanted_kw <= balance.room_kw(self.node, DRAWS), self.wanted_kw, 0.0)
+            balance.feed(self.node, served_kw, DRAWS)
+            return lambda: Decision((served_kw,))
+        give = balance.add_give(self.node, Resort.LAST, -self.wanted_kw, 0.0)
+        balance.feed(self.node, self.wanted_kw, DRAWS)
+        return lambda: Decision((self.wanted_kw + balance.state_kw(give),))
+
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        (power_kw,) = decision.powers_kw
+        unserved_kw = self.wanted_kw - power_kw
+        ledger.check_range(self.name, power_kw, self.wanted_kw)
+        ledger.feed(self.node, power_kw, DRAWS)
+        if self.shed_price is None:
+            ledger.miss_power(self.name, "power_kw", unserved_kw)
+        else:
+            ledger.check(self.name, np.minimum(power_kw, unserved_kw) <= SLACK, "is partly on")
+            ledger.other_costs += self.shed_price * self.timeline.energy_kwh(unserved_kw)
+        return {"power_kw": power_kw}

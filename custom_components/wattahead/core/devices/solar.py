@@ -1,0 +1,77 @@
+"""Solar panels, or anything else that gives what the weather allows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+from ..fields import Field, Gaps, Shape, Tier
+from ..model.builder import Model
+from ..model.flow import CURTAILING_WEIGHT, DRAWS, SUPPLIES, add_demand, add_flow, prefer_little_and_late
+from ..model.matrix import Goal
+from ..model.network import Network
+from ..model.records import Role
+from ..quantities import Unit
+from ..reader import Reader, Values
+from .balance import Balance, Resort
+from .device import NODE, Decision, Device, Result, Turn
+from .ledger import Ledger
+
+
+class Solar(Device):
+    """Its decision is the power curtailed."""
+
+    TYPE = "solar"
+    FIELDS = (
+        Field(
+            "forecast_kw",
+            Shape.SERIES,
+            Unit.POWER,
+            required=True,
+            noisy=True,
+            gaps=Gaps.REFUSE_DATED,
+            worst_is_low=True,
+            tier=Tier.ESSENTIAL,
+        ),
+        Field("curtailable", Shape.FLAG, default=False, tier=Tier.MORE),
+        NODE,
+    )
+    turn = Turn.GIVEN
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        super().__init__(name, values, reader)
+        self.forecast_kw: Floats = values["forecast_kw"]
+        self.curtailable: bool = values["curtailable"]
+
+    def announce(self, network: Network) -> None:
+        network.sun_kw += self.forecast_kw
+        if not self.curtailable:
+            network.surplus_kw[self.node] += self.forecast_kw
+
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        add_demand(model, self.node, -self.forecast_kw)
+        if not self.curtailable and not model.may_be_cut_off(self.node):
+            return lambda x: Decision((np.zeros(self.timeline.count),))
+        curtailed = add_flow(model, (self.name, "curtailed"), Role.GENERATION, {self.node: DRAWS}, self.forecast_kw)
+        if self.curtailable:
+            prefer_little_and_late(model, curtailed, CURTAILING_WEIGHT)
+        else:
+            model.weigh(Goal.SUPPLY, curtailed.power.index, self.timeline.hours)
+        return lambda x: Decision((x[curtailed.power.index],))
+
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        give = balance.add_give(self.node, Resort.CURTAILING if self.curtailable else Resort.LAST, 0.0, self.forecast_kw)
+        balance.feed(self.node, self.forecast_kw, SUPPLIES)
+        return lambda: Decision((balance.state_kw(give),))
+
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        (curtailed_kw,) = decision.powers_kw
+        power_kw = self.forecast_kw - curtailed_kw
+        ledger.check_range(self.name, power_kw, self.forecast_kw)
+        ledger.feed(self.node, power_kw, SUPPLIES)
+        ledger.sun_left_kw += power_kw
+        if not self.curtailable:
+            ledger.miss_power(self.name, "forecast_kw", curtailed_kw)
+        return {"power_kw": power_kw, "curtailed_kw": curtailed_kw}

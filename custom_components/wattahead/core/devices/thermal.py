@@ -1,0 +1,137 @@
+"""A room or a building that is heated or cooled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import ScenarioError
+from ..fields import Field, Gaps, Shape, Tier
+from ..levels import Levels
+from ..model.builder import Model
+from ..model.choices import AT_LEAST, AT_MOST
+from ..model.flow import DRAWS
+from ..model.records import Role
+from ..model.requirement import breach_over_time
+from ..model.stock import Physics, add_stock, steady_share
+from ..quantities import Unit
+from ..reader import Reader, Values
+from .balance import Balance
+from .common import breach_price
+from .device import NODE, Decision, Device, Result
+from .ledger import Ledger
+from .store import Way, Wish, next_due
+from .store_rule import Lead, StoreRule
+from .switching import DWELL_FIELDS, Switching, check_dwell, least_power
+
+COLDEST_C, HOTTEST_C = -100.0, 200.0
+
+
+def _temperature(name: str, shape: Shape, suggested: float | None = None) -> Field:
+    is_state = shape is Shape.QUANTITY
+    return Field(
+        name,
+        shape,
+        Unit.TEMPERATURE,
+        required=is_state,
+        low=COLDEST_C,
+        high=HOTTEST_C,
+        is_state=is_state,
+        tier=Tier.ESSENTIAL,
+        suggested=suggested,
+    )
+
+
+class ThermalLoad(Device):
+    TYPE = "thermal_load"
+    FIELDS = (
+        _temperature("initial_c", Shape.QUANTITY),
+        _temperature("min_c", Shape.MINIMA, 19.5),
+        _temperature("max_c", Shape.MAXIMA, 22.0),
+        Field("max_power_kw", Shape.CEILING, Unit.POWER, required=True, tier=Tier.ESSENTIAL, suggested=3.0),
+        Field("efficiency", Shape.SERIES, Unit.RATIO, 1.0, low=None, tier=Tier.ESSENTIAL, suggested=3.0),
+        Field(
+            "outdoor_c",
+            Shape.SERIES,
+            Unit.TEMPERATURE,
+            required=True,
+            low=COLDEST_C,
+            high=HOTTEST_C,
+            gaps=Gaps.REFUSE,
+            worst_is_low=True,
+            worst_turns_with="efficiency",
+            tier=Tier.ESSENTIAL,
+        ),
+        Field(
+            "capacity_kwh_per_c",
+            Shape.QUANTITY,
+            Unit.HEAT_CAPACITY,
+            required=True,
+            low=1e-3,
+            tier=Tier.ESSENTIAL,
+            suggested=9.0,
+        ),
+        Field(
+            "conductance_kw_per_c", Shape.QUANTITY, Unit.CONDUCTANCE, required=True, tier=Tier.ESSENTIAL, suggested=0.16
+        ),
+        Field(
+            "gain_kw",
+            Shape.SERIES,
+            Unit.POWER,
+            0.0,
+            low=None,
+            worst_is_low=True,
+            worst_turns_with="efficiency",
+            tier=Tier.MORE,
+        ),
+        breach_price("comfort_breach_price", Unit.DEGREE_PRICE, Tier.MORE),
+        least_power("min_power_kw"),
+        *DWELL_FIELDS,
+        NODE,
+    )
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        super().__init__(name, values, reader)
+        check_dwell(values, "min_power_kw")
+        _check_band(values["min_c"], values["max_c"], self.timeline.count)
+        hours, conductance = self.timeline.hours, values["conductance_kw_per_c"]
+        self.kwh_per_c: float = values["capacity_kwh_per_c"]
+        log_keeps = -conductance * hours / self.kwh_per_c
+        c_per_kw = steady_share(log_keeps) * hours / self.kwh_per_c
+        drift = c_per_kw * (conductance * values["outdoor_c"] + values["gain_kw"])
+        self.physics = Physics(values["initial_c"], np.exp(log_keeps), drift)
+        switching = Switching(values, "min_power_kw", values["max_power_kw"], self.timeline)
+        self.way = Way("power", DRAWS, c_per_kw * values["efficiency"], switching)
+        prices = values["comfort_breach_price"]
+        self.wishes = [
+            Wish(field, values[field], side, breach_over_time(prices, values[field].periods, hours))
+            for field, side in (("min_c", AT_LEAST), ("max_c", AT_MOST))
+        ]
+
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        feed = self.way.build(model, self.name, self.node, Role.DEMAND)
+        stock = add_stock(model, (self.name, "temperature"), self.node, self.physics, [feed])
+        for wish in self.wishes:
+            wish.build(model, stock, self.kwh_per_c)
+        return lambda x: Decision((x[feed.flow.power.index],))
+
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        lead = Lead(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
+        powers_kw = StoreRule(self.physics, [lead], *next_due(self.wishes, self.physics)).powers_kw()
+        balance.feed(self.node, powers_kw[0], DRAWS)
+        return lambda: Decision(powers_kw)
+
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        (power_kw,) = decision.powers_kw
+        temperature_c, _ = self.physics.run(self.way.gain * power_kw)
+        self.way.replay(self.name, self.node, power_kw, temperature_c, ledger)
+        for wish in self.wishes:
+            wish.replay(self.name, temperature_c, "°C", ledger)
+        return {"power_kw": power_kw, "temperature_c": temperature_c}
+
+
+def _check_band(least: Levels, most: Levels, count: int) -> None:
+    if len(least) == len(most) == count and least.values.min() > most.values.max():
+        raise ScenarioError(f"is above max_c, {most.values.max():g} °C", field="min_c")
