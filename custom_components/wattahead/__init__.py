@@ -4,6 +4,7 @@ from homeassistant.const import EVENT_CORE_CONFIG_UPDATE, EVENT_HOMEASSISTANT_ST
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.exceptions import ConfigEntryError
 from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.typing import ConfigType
 
 from .const import DOMAIN
@@ -12,8 +13,9 @@ from .core import ScenarioError
 from .services import async_register_actions
 from .settings import read_settings
 from .store import MemoryStore
+from .texts import Wording
 
-PLATFORMS = [Platform.BINARY_SENSOR, Platform.SENSOR]
+PLATFORMS = [Platform.BINARY_SENSOR, Platform.NUMBER, Platform.SENSOR, Platform.SWITCH, Platform.TIME]
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
 
@@ -27,8 +29,9 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
     """Start planning a site. Inputs that are not there yet are waited for."""
     store = MemoryStore(hass, entry.entry_id)
     await store.async_load()
+    wording = await Wording.async_load(hass)
     try:
-        coordinator = entry.runtime_data = SiteCoordinator(hass, entry, read_settings(hass, entry), store)
+        coordinator = entry.runtime_data = SiteCoordinator(hass, entry, read_settings(hass, entry), store, wording)
     except ScenarioError as error:
         raise ConfigEntryError(
             translation_domain=DOMAIN, translation_key="bad_settings", translation_placeholders={"cause": str(error)}
@@ -47,6 +50,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
     entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_zone_and_currency))
     await coordinator.async_refresh()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    _remove_unused_entities(hass, entry)
     return True
 
 
@@ -63,3 +67,11 @@ async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -
 
 async def _async_reload(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
     hass.config_entries.async_schedule_reload(entry.entry_id)
+
+
+def _remove_unused_entities(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
+    """An edit can take an entity away, such as the target of a car that no longer reports its charge."""
+    registry = er.async_get(hass)
+    for entity in er.async_entries_for_config_entry(registry, entry.entry_id):
+        if entity.unique_id not in entry.runtime_data.unique_ids:
+            registry.async_remove(entity.entity_id)

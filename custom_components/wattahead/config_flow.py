@@ -1,5 +1,6 @@
 """The flows that add and edit a site and its devices."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, override
@@ -13,8 +14,7 @@ from homeassistant.config_entries import (
     SubentryFlowResult,
 )
 from homeassistant.const import CONF_BASE
-from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers.translation import async_get_translations
+from homeassistant.core import callback
 
 from .const import DOMAIN
 from .core.errors import ScenarioError
@@ -22,6 +22,7 @@ from .core.site.kinds import KINDS
 from .core.site.settings import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
 from .forms import Context, Form, async_check_device
 from .settings import read_settings, time_zone
+from .texts import async_texts, under
 
 DEFAULT_SITE_NAME = "Wattahead"
 STEP = "user"  # adding and editing share one form, and so one set of texts
@@ -50,7 +51,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         try:
             data = vars(SiteOptions.read(form.submit(user_input)))
         except ScenarioError as error:
-            texts = await _async_texts(self.hass, "config", f"step.{STEP}.")
+            texts = await async_texts(self.hass, "config", f"step.{STEP}.")
             return self.async_show_form(step_id=STEP, **_refusal(form, error, texts))
         if entry is None:
             return self.async_create_entry(title=form.name, data=data)
@@ -73,8 +74,8 @@ class DeviceFlow(ConfigSubentryFlow):
         device_id = edited.subentry_id if edited else self.flow_id
         settings = read_settings(self.hass, entry)
         others = replace(settings, devices=tuple(device for device in settings.devices if device.id != device_id))
-        context = Context(others, kind.type, self.hass.config.currency, await _async_texts(self.hass, "selector"))
-        texts = await _async_texts(self.hass, "config_subentries", f"{kind.type}.")
+        context = Context(others, kind.type, self.hass.config.currency, await async_texts(self.hass, "selector"))
+        texts = await async_texts(self.hass, "config_subentries", f"{kind.type}.")
         name = edited.title if edited else texts.get("entry_type", kind.type)
         form = Form(kind.fields, name, edited.data if edited else None, context)
         if user_input is None:
@@ -83,7 +84,7 @@ class DeviceFlow(ConfigSubentryFlow):
             values = form.submit(user_input)
             await async_check_device(self.hass, others, DeviceSettings(device_id, kind.type, form.name, values))
         except ScenarioError as error:
-            return self.async_show_form(step_id=STEP, **_refusal(form, error, _under(f"step.{STEP}.", texts)))
+            return self.async_show_form(step_id=STEP, **_refusal(form, error, under(f"step.{STEP}.", texts)))
         if edited is None:
             return self.async_create_entry(title=form.name, data=values)
         return self.async_update_and_abort(entry, edited, title=form.name, data=values)
@@ -97,19 +98,16 @@ def _refusal(form: Form, error: ScenarioError, step_texts: Mapping[str, str]) ->
     """The form again, as it was typed, with the error at its field."""
     name, section = form.locate(error) if error.device in (None, form.name) else (None, None)
     labels = {key.rpartition("data.")[2]: text for key, text in step_texts.items() if ".data." in f".{key}"}
+    cause = re.sub(r"'?([a-z]+(?:_[a-z0-9]+)+)'?", lambda found: _labelled(found, labels), error.cause)
     # The frontend shows no error inside a section, so the section carries it too.
     errors = dict.fromkeys(filter(None, (name, section)), "invalid") or {CONF_BASE: "invalid"}
     return {
         "data_schema": form.schema(unfolded=section),
         "errors": errors,
-        "description_placeholders": {"cause": f"{labels.get(name, name)}: {error.cause}" if name else str(error)},
+        "description_placeholders": {"cause": f"{labels.get(name, name)}: {cause}" if name else str(error)},
     }
 
 
-async def _async_texts(hass: HomeAssistant, category: str, prefix: str = "") -> dict[str, str]:
-    texts = await async_get_translations(hass, hass.config.language, category, [DOMAIN])
-    return _under(f"component.{DOMAIN}.{category}.{prefix}", texts)
-
-
-def _under(prefix: str, texts: Mapping[str, str]) -> dict[str, str]:
-    return {key.removeprefix(prefix): text for key, text in texts.items() if key.startswith(prefix)}
+def _labelled(found: re.Match[str], labels: Mapping[str, str]) -> str:
+    """The core names another field by its key, which the form does not show."""
+    return f"“{labels[found[1]]}”" if found[1] in labels else found[0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from datetime import datetime
 from math import inf
-from typing import override
+from typing import Any, override
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
@@ -15,13 +15,15 @@ from homeassistant.util import dt as dt_util
 from .const import DOMAIN, LOGGER
 from .core import Planner
 from .core.site.clock import next_boundary
-from .core.site.home import Outcomes, commitments, remember, sources_of, switching_times
-from .core.site.settings import Settings
+from .core.site.controls import choose, control_values
+from .core.site.home import Outcomes, commitments, kind_of, remember, sources_of, switching_times
+from .core.site.settings import DeviceSettings, Settings
 from .planning import Attempt, Published, make_plan
-from .sources import InputWatcher
+from .sources import InputWatcher, WeatherForecasts
 from .store import MemoryStore
+from .texts import Wording
 
-type WattaheadConfigEntry = ConfigEntry[SiteCoordinator]
+WattaheadConfigEntry = ConfigEntry["SiteCoordinator"]
 
 
 class SiteCoordinator(DataUpdateCoordinator[Attempt]):
@@ -30,16 +32,19 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     config_entry: WattaheadConfigEntry
 
     def __init__(
-        self, hass: HomeAssistant, entry: WattaheadConfigEntry, settings: Settings, store: MemoryStore
+        self, hass: HomeAssistant, entry: WattaheadConfigEntry, settings: Settings, store: MemoryStore, wording: Wording
     ) -> None:
         super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
-        self.settings, self.store = settings, store
+        self.settings, self.store, self.wording = settings, store, wording
+        self.unique_ids: set[str] = set()
+        """Those of the entities that the settings call for."""
         self.data = Attempt()
         self.published: Published | None = None
         self.now = dt_util.utcnow().timestamp()
         """The instant that the sensors show."""
         self._planner = Planner()
         self._inputs = InputWatcher(hass, sources_of(settings), self.async_refresh)
+        self._weather = WeatherForecasts(hass)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
         self._next_tick = inf
@@ -55,6 +60,16 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     def outcomes(self) -> Outcomes:
         """What the published plan has each device do."""
         return self.published.outcomes if self.published else {}
+
+    def controls(self, device: DeviceSettings) -> dict[str, Any]:
+        """The values in force for what can be changed from a dashboard."""
+        return control_values(kind_of(device), device, self.store.memory)
+
+    @callback
+    def async_choose(self, device: DeviceSettings, key: str, value: Any) -> None:
+        """Keep a value that was set from a dashboard, and plan with it."""
+        self.store.async_set(choose(kind_of(device), device, self.store.memory, key, value))
+        self._plan_soon()
 
     @override
     async def async_shutdown(self) -> None:
@@ -88,8 +103,10 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return self.data
 
     async def _async_attempt(self) -> Attempt:
-        inputs = self.settings, self._inputs.take_states(), self.store.memory, self.now, self.published
+        memory, now = self.store.memory, self.now
         try:
+            states = await self._weather.async_add_to(self._inputs.take_states())
+            inputs = self.settings, states, memory, now, self.published
             return await self.hass.async_add_executor_job(make_plan, self._planner, *inputs)
         except Exception as error:  # the sensors must go on through the last plan, whatever went wrong
             attempt = Attempt(problems=(f"planning failed: {error!r}",))

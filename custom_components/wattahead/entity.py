@@ -1,10 +1,11 @@
 """What all of Wattahead's entities share."""
 
-from collections.abc import Iterator
-from typing import override
+from collections.abc import Iterable, Iterator
+from typing import Any, override
 
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
 from homeassistant.helpers.entity import EntityDescription
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
@@ -34,6 +35,7 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
         self.entity_description = description
         self._attr_translation_key = description.key
         self._attr_unique_id = f"{owner_id}_{description.key}"
+        coordinator.unique_ids.add(self._attr_unique_id)
         self._attr_device_info = DeviceInfo(
             identifiers={(DOMAIN, owner_id)},
             name=device.name if device else entry.title,
@@ -72,3 +74,39 @@ class RunEntity(WattaheadEntity):
     def available(self) -> bool:
         # Once it has a memory, "off" is known too, so that a run that ends without a plan is switched off.
         return super().available or "ends" in self.coordinator.store.memory.get(self._device.id, {})
+
+
+class ControlEntity(WattaheadEntity):
+    """A value of a device that can be changed from a dashboard, with a plan or without."""
+
+    def __init__(self, coordinator: SiteCoordinator, description: EntityDescription, device: DeviceSettings) -> None:
+        super().__init__(coordinator, description, device)
+        self._device = device
+
+    @classmethod
+    def add_all(
+        cls,
+        coordinator: SiteCoordinator,
+        descriptions: Iterable[EntityDescription],
+        async_add_entities: AddConfigEntryEntitiesCallback,
+    ) -> None:
+        """Add one for each device that has a control of that key."""
+        for device in present_devices(coordinator):
+            keys = coordinator.controls(device)
+            entities = [
+                cls(coordinator, description, device) for description in descriptions if description.key in keys
+            ]
+            async_add_entities(entities, config_subentry_id=device.id)
+
+    @property
+    @override
+    def available(self) -> bool:
+        return True
+
+    @property
+    def _chosen(self) -> Any:
+        return self.coordinator.controls(self._device)[self.entity_description.key]
+
+    def _choose(self, value: Any) -> None:
+        self.coordinator.async_choose(self._device, self.entity_description.key, value)
+        self.async_write_ha_state()

@@ -1,13 +1,17 @@
 """The series that each kind of device shows as sensors. A preset adds a row, naming its devices by role."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntityDescription, SensorStateClass
-from homeassistant.const import PERCENTAGE, UnitOfPower, UnitOfTemperature
+from homeassistant.const import PERCENTAGE, UnitOfElectricCurrent, UnitOfPower, UnitOfTemperature
 
-from .core.quantities import Unit, read_quantity
-from .core.site.kind import MAIN, Outcome
+from .core.site.kind import MAIN
+from .core.site.outcome import Outcome
+from .core.site.presets.electric_vehicle import reports_charge, whole_amperes
+from .core.site.presets.hybrid_inverter import ac_power_kw
+from .core.site.settings import DeviceSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +22,7 @@ class Output(SensorEntityDescription):
     decimals: int
     role: str = MAIN
     when_left_out: float | None = None  # its value while the scenario does not hold the device
+    applies: Callable[[Mapping[str, Any]], bool] = lambda values: True  # given the device's settings
     state_class: SensorStateClass = SensorStateClass.MEASUREMENT
 
 
@@ -38,8 +43,8 @@ def _power(positive: str, negative: str | None = None, key: str = "power") -> Ou
 
 
 def _percent_full(outcome: Outcome) -> Sequence[float]:
-    capacity_kwh = read_quantity(outcome.asked["capacity_kwh"], Unit.ENERGY)
-    return [100 * energy_kwh / capacity_kwh for energy_kwh in outcome.result["energy_kwh"]]
+    percent_per_kwh = outcome.percent_per_kwh
+    return [percent_per_kwh * energy_kwh for energy_kwh in outcome.result["energy_kwh"]]
 
 
 _STATE_OF_CHARGE = Output(
@@ -58,6 +63,15 @@ _TEMPERATURE = Output(
     native_unit_of_measurement=UnitOfTemperature.CELSIUS,
     suggested_display_precision=1,
 )
+_CURRENT = Output(
+    key="current",
+    values=whole_amperes,
+    decimals=0,
+    when_left_out=0,
+    device_class=SensorDeviceClass.CURRENT,
+    native_unit_of_measurement=UnitOfElectricCurrent.AMPERE,
+    suggested_display_precision=0,
+)
 
 OUTPUTS: dict[str, tuple[Output, ...]] = {
     "grid": (_power("import_kw", "export_kw"),),
@@ -68,7 +82,20 @@ OUTPUTS: dict[str, tuple[Output, ...]] = {
     "deferrable_load": (_power("power_kw"),),
     "thermal_load": (_power("power_kw"), _TEMPERATURE),
     "connection": (_power("forward_kw", "reverse_kw"),),
+    "electric_vehicle": (
+        _power("charge_kw", "discharge_kw"),
+        _CURRENT,
+        replace(_STATE_OF_CHARGE, applies=reports_charge),
+    ),
+    "water_heater": (_power("charge_kw"), replace(_TEMPERATURE, values=_percent_full)),
+    "heating": (_power("power_kw"), _TEMPERATURE),
+    "hybrid_inverter": (replace(_power("forward_kw"), values=ac_power_kw),),
 }
 
 RUN_ROLES = {"schedulable_load": MAIN}
 """The kinds that show a run's start, end and switch, with the role of that run."""
+
+
+def outputs_of(device: DeviceSettings) -> list[Output]:
+    """Those of its kind that its settings call for."""
+    return [output for output in OUTPUTS[device.type] if output.applies(device.values)]

@@ -10,12 +10,13 @@ from time import perf_counter
 from typing import Any
 
 from .core import Planner, ScenarioError
-from .core.site.home import Outcomes, SiteScenario, build_scenario, sources_of
+from .core.site.home import Outcomes, SiteScenario, build_scenario, is_needed, sources_of
 from .core.site.kind import Memory
+from .core.site.misses import Miss
 from .core.site.settings import Settings
-from .outputs import OUTPUTS
-from .sources import EntityReader
-from .sources.entities import States
+from .core.site.sources import stand_in
+from .outputs import outputs_of
+from .sources import EntityReader, States
 
 SITE = ""
 """Stands for a device id in the keys of the site's own tracks."""
@@ -41,6 +42,7 @@ class Published:
     outcomes: Outcomes
     boundaries: list[float]
     tracks: Mapping[tuple[str, str], Track]  # by device id and sensor key
+    misses: Mapping[str, list[Miss]]  # by device id
     solve_seconds: float
 
     def period_at(self, now: float) -> int | None:
@@ -63,19 +65,18 @@ def make_plan(
     """Read the inputs, solve, and lay the plan out for the sensors."""
     reader = EntityReader(states, settings.zone, now)
     names = {device.id: device.name for device in settings.devices}
-    readings, problems = {}, []
+    readings, unread = {}, []
     for source in sources_of(settings):
         try:
             readings[source.place] = reader.read(source, names[str(source.place[0])])
         except ScenarioError as error:
-            problems.append(str(error))
-    if problems:
-        return Attempt(problems=tuple(problems))
+            readings[source.place] = stand_in(source.field)
+            unread.append((source, error))
     site = None
     try:
+        if problems := [str(error) for source, error in unread if is_needed(source, settings, readings)]:
+            return Attempt(problems=tuple(problems))
         site = build_scenario(settings, readings, memory, now)
-        if not site.scenario["devices"]:
-            return Attempt()
         began = perf_counter()
         plan = planner.plan(site.scenario).as_dict()
         solve_seconds = perf_counter() - began
@@ -96,7 +97,7 @@ def _lay_out(
     if prices := plan["marginal_price"]:
         series[SITE, MARGINAL_PRICE] = prices.get("home") or next(iter(prices.values())), PRICE_DECIMALS
     for device in settings.devices:
-        for output in OUTPUTS[device.type]:
+        for output in outputs_of(device):
             if outcome := outcomes[device.id].get(output.role):
                 series[device.id, output.key] = output.values(outcome), output.decimals
             elif output.when_left_out is not None:
@@ -106,11 +107,11 @@ def _lay_out(
         for key, (values, decimals) in series.items()
     }
     boundaries = [datetime.fromisoformat(time).timestamp() for time in times]
-    return Published(site.scenario, plan, outcomes, boundaries, tracks, solve_seconds)
+    return Published(site.scenario, plan, outcomes, boundaries, tracks, site.misses(outcomes), solve_seconds)
 
 
 def _track(times: list[str], values: Sequence[float], decimals: int, last: Track | None) -> Track:
-    rounded = [round(value, decimals) + 0.0 for value in values]  # adding 0.0 turns -0.0 into 0.0
+    rounded = [round(value, decimals) + 0 for value in values]  # adding 0 turns -0.0 into 0.0
     forecast = [{"datetime": time, "value": value} for time, value in zip(times, rounded, strict=False)]
     # A plan made later in the same period differs in its first time alone, which is not worth a new state.
     if last and last.forecast[0]["value"] == rounded[0] and len(forecast) > 1 and last.forecast[1:] == forecast[1:]:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
-from homeassistant.const import EntityCategory, UnitOfTime
+from homeassistant.const import MAX_LENGTH_STATE_STATE, EntityCategory, UnitOfTime
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
@@ -15,7 +15,7 @@ from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.kind import Span
 from .core.site.settings import DeviceSettings
 from .entity import RunEntity, WattaheadEntity, present_devices
-from .outputs import OUTPUTS, RUN_ROLES
+from .outputs import RUN_ROLES, outputs_of
 from .planning import MARGINAL_PRICE, SITE, Published, Track
 
 PARALLEL_UPDATES = 0
@@ -59,6 +59,7 @@ STATUS = SensorEntityDescription(
     device_class=SensorDeviceClass.ENUM,
     options=["optimal", "feasible", "fallback", "outdated", "no_plan", "no_devices"],
 )
+SHORTFALL = SensorEntityDescription(key="shortfall")
 RUN_TIMES = (RunTime(key="start", instant=lambda spans: spans[0][0]), RunTime(key="end", instant=lambda s: s[-1][1]))
 
 
@@ -76,7 +77,8 @@ async def async_setup_entry(
         ]
     )
     for device in present_devices(coordinator):
-        sensors: list[SensorEntity] = [TrackSensor(coordinator, output, device) for output in OUTPUTS[device.type]]
+        sensors: list[SensorEntity] = [TrackSensor(coordinator, output, device) for output in outputs_of(device)]
+        sensors.append(ShortfallSensor(coordinator, device))
         if device.type in RUN_ROLES:
             sensors += [RunTimeSensor(coordinator, description, device) for description in RUN_TIMES]
         async_add_entities(sensors, config_subentry_id=device.id)
@@ -145,6 +147,22 @@ class StatusSensor(WattaheadEntity, SensorEntity):
     def extra_state_attributes(self) -> dict[str, Any]:
         plan = self.coordinator.published.plan if self.coordinator.published else {}
         return {key: plan.get(key, []) for key in ("shortfalls", "estimates")}
+
+
+class ShortfallSensor(WattaheadEntity, SensorEntity):
+    """What the plan cannot give this device, in plain words."""
+
+    def __init__(self, coordinator: SiteCoordinator, device: DeviceSettings) -> None:
+        super().__init__(coordinator, SHORTFALL, device)
+        self._device = device
+
+    @property
+    @override
+    def native_value(self) -> str:
+        coordinator, device = self.coordinator, self._device
+        misses = coordinator.published.misses[device.id] if coordinator.published else []
+        sentences = [coordinator.wording.tell(miss, device.name, coordinator.now) for miss in misses]
+        return ". ".join(dict.fromkeys(sentences))[:MAX_LENGTH_STATE_STATE] or "none"
 
 
 class RunTimeSensor(RunEntity, SensorEntity):

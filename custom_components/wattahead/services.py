@@ -17,7 +17,7 @@ from .core import InfeasibleError, Planner, ScenarioError
 from .core.devices import DEVICE_TYPES
 from .core.site.sources import Source, fill_sources
 from .settings import time_zone
-from .sources import EntityReader, snapshot
+from .sources import EntityReader, WeatherForecasts, snapshot
 
 SITE_SCHEMA = vol.Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
 PLAN_SCHEMA = vol.Schema({vol.Required("scenario"): dict})
@@ -50,12 +50,17 @@ async def _async_plan(call: ServiceCall) -> ServiceResponse:
     hass, scenario, planner = call.hass, call.data["scenario"], Planner()
     sources: list[Source] = []
 
+    def note(source: Source, _device_name: str) -> float:
+        sources.append(source)
+        return 0.0
+
     def solve(reader: EntityReader) -> dict[str, Any]:
         return planner.plan(_with_readings(scenario, reader.read)).as_dict()
 
     try:
-        await hass.async_add_executor_job(_with_readings, scenario, lambda source, _: sources.append(source))
-        reader = EntityReader(snapshot(hass, sources), time_zone(hass), dt_util.utcnow().timestamp())
+        await hass.async_add_executor_job(_with_readings, scenario, note)
+        states = await WeatherForecasts(hass).async_add_to(snapshot(hass, sources))
+        reader = EntityReader(states, time_zone(hass), dt_util.utcnow().timestamp())
         return await hass.async_add_executor_job(solve, reader)
     except (ScenarioError, InfeasibleError) as error:
         raise ServiceValidationError(

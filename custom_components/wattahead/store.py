@@ -28,7 +28,9 @@ class MemoryStore:
             self.memory = {device_id: dict(memory) for device_id, memory in stored["devices"].items()}
         except (HomeAssistantError, AttributeError, KeyError, TypeError, ValueError) as error:
             self._writable = False
-            LOGGER.warning("Cannot read %s, so runs will not be remembered across restarts: %r", self._store.path, error)
+            LOGGER.warning(
+                "Cannot read %s, so runs will not be remembered across restarts: %r", self._store.path, error
+            )
 
     @callback
     def async_set(self, memory: Memory) -> None:

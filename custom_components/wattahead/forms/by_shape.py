@@ -8,8 +8,8 @@ from homeassistant.helpers import selector
 
 from ..core.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
 from ..core.quantities import Unit
+from ..core.site.fields import ClockField, SiteField, WeeklyField
 from ..core.site.kinds import KINDS
-from ..core.site.settings import ClockField
 from .compound import Either, Rows
 from .inputs import ClockTime, Context, Entity, Input, Instant, Number, Numbers, Pick, UnfitError, is_on_off
 
@@ -49,6 +49,10 @@ def _input(field: Field, stored: Any, context: Context, in_percent: bool) -> Inp
         deadline = _clock_rows("deadline", {"at": ClockTime(), "value": number}, context)
         choices = {"constant": number, "entity": Entity(field, stored), "hours": _hours(context, number)}
         return Either(choices | {"deadline": deadline})
+    if field.is_state and is_on_off(field):
+        return Entity(field, stored)
+    if isinstance(field, WeeklyField):
+        return Rows("weekly", {"at": ClockTime(), "days": _weekdays(context)}, frozenset({"at"}), context)
     if field.is_state and field.shape is Shape.QUANTITY:
         return Either({"entity": Entity(field, stored), "constant": number})
     return _plain_input(field, context, number)
@@ -73,8 +77,8 @@ def _plain_input(field: Field, context: Context, number: Number) -> Input:
             mode = selector.SelectSelectorMode.DROPDOWN
             return Input(selector.SelectSelector({"options": _nodes(context), "custom_value": True, "mode": mode}))
         case Shape.NAMES:
-            others = [device for device in context.settings.devices if device.type == context.device_type]
-            return _Devices({device.id: device.name for device in others})
+            types = field.device_types if isinstance(field, SiteField) else (context.device_type,)
+            return _Devices({device.id: device.name for device in context.settings.devices if device.type in types})
         case Shape.RECORDS:
             columns = {part.name: _column(part, context) for part in field.parts}
             return Rows(field.name, columns, frozenset(part.name for part in field.parts if part.required), context)
@@ -93,10 +97,14 @@ def _hours(context: Context, value: Input | None, fixed: Mapping[str, Any] | Non
 
 def _clock_rows(key: str, needed: dict[str, Input], context: Context, fixed: Mapping[str, Any] | None = None) -> Rows:
     repeats = {
-        "days": Pick(_labels("days", tuple(WEEKDAYS), context), multiple=True),
+        "days": _weekdays(context),
         "months": Pick(_labels("months", MONTHS, context), multiple=True, aliases=dict(enumerate(MONTHS, 1))),
     }
     return Rows(key, needed | repeats, frozenset(needed), context, fixed)
+
+
+def _weekdays(context: Context) -> Pick:
+    return Pick(_labels("days", tuple(WEEKDAYS), context), multiple=True)
 
 
 def _labels(key: str, values: tuple[str, ...], context: Context) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Holds a device from a form to the core's own reading of it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,50 +9,46 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
 from ..core.errors import ScenarioError
-from ..core.fields import Field, Shape
+from ..core.fields import Shape
 from ..core.scenario import read_scenario
-from ..core.site.home import build_scenario, sources_of
-from ..core.site.kinds import KINDS
+from ..core.site.home import build_scenario, kind_of, sources_of
 from ..core.site.settings import DeviceSettings, Settings
-from ..core.site.sources import Source
-from ..sources import EntityReader, InputLostError, entity_ids, snapshot
-from ..sources.entities import States
+from ..core.site.sources import Source, stand_in
+from ..sources import EntityReader, InputLostError, States, WeatherForecasts, entity_ids, snapshot
 
 
 async def async_check_device(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> None:
     """Raise ScenarioError if the device could not be planned with its entities as they are now."""
-    refers = any(field.shape is Shape.NAMES and field.name in device.values for field in KINDS[device.type].fields)
-    peers = tuple(other for other in others.devices if refers and other.type == device.type)
-    settings = replace(others, devices=(device, *peers))
     own_states = snapshot(hass, sources_of(replace(others, devices=(device,))))
     registry = er.async_get(hass)
     unknown = {each for each, state in own_states.items() if state is None and not registry.async_is_registered(each)}
-    states = snapshot(hass, sources_of(settings))
-    await hass.async_add_executor_job(_check, settings, states, unknown, dt_util.utcnow().timestamp())
+    states = {**snapshot(hass, sources_of(others)), **await WeatherForecasts(hass).async_add_to(own_states)}
+    await hass.async_add_executor_job(_check, others, device, states, unknown, dt_util.utcnow().timestamp())
 
 
-def _check(settings: Settings, states: States, unknown: set[str], now: float) -> None:
-    reader = EntityReader(states, settings.zone, now)
-    names = {device.id: device.name for device in settings.devices}
+def _check(others: Settings, device: DeviceSettings, states: States, unknown: set[str], now: float) -> None:
+    reader, readings = EntityReader(states, others.zone, now), {}
+    # The others are read first, so that a second currency is this device's fault. Their own faults are not.
+    for source in sources_of(others):
+        readings[source.place] = stand_in(source.field)
+        with suppress(ScenarioError):
+            readings[source.place] = reader.read(source, "")
 
     def read(source: Source) -> Any:
         try:
-            return reader.read(source, names[str(source.place[0])])
+            return reader.read(source, device.name)
         except InputLostError:
             if unknown.issuperset(entity_ids(source)):
                 raise
-            return _stand_in(source.field)  # an inverter asleep for the night is no reason to refuse
+            return stand_in(source.field)  # an inverter asleep for the night is no reason to refuse
 
-    scenario = build_scenario(settings, {source.place: read(source) for source in sources_of(settings)}, {}, now).scenario
-    if scenario["devices"]:
-        read_scenario(scenario)
+    readings |= {source.place: read(source) for source in sources_of(replace(others, devices=(device,)))}
+    read_scenario(build_scenario(_with_related(others, device), readings, {}, now).scenario)
 
 
-def _stand_in(field: Field) -> float | str:
-    """A value that contradicts no other field."""
-    if field.share_of:
-        return "100%" if field.shape is Shape.MAXIMA else "0%"
-    low, high = field.range
-    if isinstance(field.default, int | float):
-        return field.default
-    return high if field.shape in (Shape.CEILING, Shape.MAXIMA) else min(max(1.0, low), high)
+def _with_related(others: Settings, device: DeviceSettings) -> Settings:
+    """The device with those that it names and, if it names any, with the rest of its kind, which may name them too."""
+    fields = (field for field in kind_of(device).fields if field.shape is Shape.NAMES)
+    named = [reference for field in fields for reference in device.values.get(field.name, [])]
+    related = (other for other in others.devices if named and (other.type == device.type or other.id in named))
+    return replace(others, devices=(device, *related))

@@ -36,7 +36,9 @@ class Form:
         }
         self._inputs = {name: input_for(field, self._stored.get(name), context) for name, field in self._fields.items()}
         self._shown = {name: field.default for name, field in self._fields.items() if field.shape in _NEVER_EMPTY}
-        self._shown |= {name: each.show(self._stored[name]) for name, each in self._inputs.items() if name in self._stored}
+        self._shown |= {
+            name: each.show(self._stored[name]) for name, each in self._inputs.items() if name in self._stored
+        }
         self.name = name
 
     def schema(self, unfolded: str | None = None) -> vol.Schema:

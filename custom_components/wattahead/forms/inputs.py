@@ -10,10 +10,12 @@ from homeassistant.const import ATTR_ENTITY_ID, PERCENTAGE
 from homeassistant.helpers import selector
 
 from ..core.errors import ScenarioError
-from ..core.fields import Field
+from ..core.fields import Field, Shape
 from ..core.quantities import Unit, read_quantity
 from ..core.site.clock import read_clock_time, read_instant
+from ..core.site.fields import SiteField
 from ..core.site.settings import Settings
+from ..sources.states import THERMOSTAT_DOMAINS
 
 ENTITY_DOMAINS = ["sensor", "number", "input_number"]
 SWITCH_DOMAINS = ["binary_sensor", "input_boolean", "switch", "schedule"]
@@ -61,7 +63,8 @@ class Number(Input):
 
     def __init__(self, field: Field, context: Context, in_percent: bool) -> None:
         self._field, self._in_percent = field, in_percent
-        symbol = field.unit.symbol.replace("¤", context.currency)
+        own_symbol = field.symbol if isinstance(field, SiteField) else ""
+        symbol = own_symbol or field.unit.symbol.replace("¤", context.currency)
         unit = PERCENTAGE if in_percent else f"{context.currency}{symbol}" if symbol.startswith("/") else symbol
         config = selector.NumberSelectorConfig(mode=selector.NumberSelectorMode.BOX, step="any")
         if unit:
@@ -81,7 +84,13 @@ class Number(Input):
 
     @override
     def store(self, typed: float) -> float | str:
-        return f"{typed:.12g}%" if self._in_percent else typed
+        if not self._in_percent:
+            return typed
+        # The core would give the range as a ratio or in kWh, which is not what was typed.
+        low, high = (0.0, 1.0) if self._field.share_of else self._field.range
+        if not 100 * low <= typed <= 100 * high:
+            raise ScenarioError(f"must be from {100 * low:g} % to {100 * high:g} %, not {typed:g} %")
+        return f"{typed:.12g}%"
 
     @override
     def takes(self, typed: Any) -> bool:
@@ -96,7 +105,7 @@ class Entity(Input):
         named = self._options.get(ATTR_ENTITY_ID, [])
         ids = [str(entity_id) for entity_id in named] if isinstance(named, list) else [str(named)]
         self._multiple = len(ids) > 1
-        domains = ENTITY_DOMAINS + SWITCH_DOMAINS * is_on_off(field) + [each.partition(".")[0] for each in ids]
+        domains = _domains(field) + [each.partition(".")[0] for each in ids]
         config = selector.EntitySelectorConfig(domain=list(dict.fromkeys(domains)), multiple=self._multiple)
         super().__init__(selector.EntitySelector(config))
 
@@ -195,6 +204,14 @@ class Numbers(Input):
 def is_on_off(field: Field) -> bool:
     """Whether the field is a series that only says when something counts."""
     return field.unit is Unit.NUMBER and field.range == (0, 1)
+
+
+def _domains(field: Field) -> list[str]:
+    if is_on_off(field):
+        return [*SWITCH_DOMAINS, "sensor"]
+    if field.unit is Unit.TEMPERATURE and field.is_state:
+        return [*ENTITY_DOMAINS, *THERMOSTAT_DOMAINS]
+    return ENTITY_DOMAINS + ["weather"] * (field.unit is Unit.TEMPERATURE and field.shape is Shape.SERIES)
 
 
 class _MinuteSelector(selector.TimeSelector):

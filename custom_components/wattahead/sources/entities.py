@@ -1,6 +1,6 @@
 """Reading a source that names entities. States never change, so this can run in any thread."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -9,18 +9,20 @@ from homeassistant.const import ATTR_ENTITY_ID, STATE_OFF, STATE_ON, STATE_UNAVA
 from homeassistant.core import HomeAssistant, State, valid_entity_id
 
 from ..core.errors import ScenarioError, quote, suggest
-from ..core.fields import SERIES_SHAPES, Field
+from ..core.fields import LEVEL_SHAPES, SERIES_SHAPES, Field
 from ..core.quantities import Currency, Unit
 from ..core.site.clock import to_text
 from ..core.site.sources import Source
 from .lists import has_forecast, read_forecast, read_number
+from .states import States, plain_state
 from .units import converter
 
 OPTIONS = (ATTR_ENTITY_ID, "missing")
 MOST_ENTITIES = 20
+SWITCH_WORDS = dict.fromkeys((STATE_ON, "true", "connected", "plugged_in", "plugged", "charging"), 1.0)
+SWITCH_WORDS |= dict.fromkeys((STATE_OFF, "false", "disconnected", "not_connected", "unplugged"), 0.0)
 
-type States = Mapping[str, State | None]
-type _Slot = tuple[float, float, float | str]
+_Slot = tuple[float, float, float | str]
 
 
 class InputLostError(ScenarioError):
@@ -44,7 +46,7 @@ def snapshot(hass: HomeAssistant, sources: Iterable[Source]) -> States:
     states: dict[str, State | None] = {}
     for source in sources:
         try:
-            states |= {entity_id: hass.states.get(entity_id) for entity_id in entity_ids(source)}
+            states |= {entity_id: plain_state(hass, entity_id) for entity_id in entity_ids(source)}
         except ScenarioError:
             continue  # reading the source reports it, with its device and field
     return states
@@ -52,13 +54,13 @@ def snapshot(hass: HomeAssistant, sources: Iterable[Source]) -> States:
 
 def gives_series(state: State, field: Field) -> bool:
     """Whether the field takes the entity's forecast, rather than its state."""
-    return field.shape in SERIES_SHAPES and has_forecast(state)
+    return field.shape in SERIES_SHAPES | LEVEL_SHAPES and has_forecast(state)
 
 
 def read_state(state: State, field: Field, currency: Currency) -> float | str:
     """The entity's state as a quantity for the field."""
-    if field.unit in (Unit.NUMBER, Unit.RATIO) and state.state in (STATE_ON, STATE_OFF):
-        return float(state.state == STATE_ON)
+    if field.unit is Unit.NUMBER and (word := state.state.lower().replace(" ", "_")) in SWITCH_WORDS:
+        return SWITCH_WORDS[word]
     with _about(state):
         number = read_number(state.state)
         if number is None:
@@ -103,7 +105,10 @@ class EntityReader:
         slots, linear = self._join(forecasts, source.field)
         if not slots:
             raise InputLostError(f"{forecasts[0].entity_id} has an empty forecast")
-        series = {"values": self._rows(slots, linear), "missing": source.options.get("missing", "profile")}
+        rows = self._rows(slots, linear)
+        if source.field.shape in LEVEL_SHAPES:  # a level holds where it is given, and nowhere else
+            return rows, None
+        series = {"values": rows, "missing": source.options.get("missing", "profile")}
         ended = slots[-1][1]
         stale = f"the forecast of {ids[-1]} ended at {to_text(ended, self._zone)}" if ended <= self._now else None
         return series | ({"between": "linear"} if linear else {}), stale
@@ -112,9 +117,10 @@ class EntityReader:
         """Several forecasts as one, in which time that is given twice counts once."""
         slots: list[_Slot] = []
         shapes: set[bool] = set()
+        is_air = field.unit is Unit.TEMPERATURE and field.shape in SERIES_SHAPES
         for state in states:
             with _about(state):
-                forecast = read_forecast(state, self._zone, "linear" if field.unit is Unit.TEMPERATURE else "previous")
+                forecast = read_forecast(state, self._zone, "linear" if is_air else "previous")
                 if forecast.slots:
                     convert = converter(state, field, self._currency)
                     slots += [(start, end, convert(value)) for start, end, value in forecast.slots]
@@ -138,7 +144,9 @@ class EntityReader:
             return slots
 
     def _rows(self, slots: list[_Slot], linear: bool) -> list[dict[str, Any]]:
-        text = {instant: to_text(instant, self._zone) for instant in {t for start, end, _ in slots for t in (start, end)}}
+        text = {
+            instant: to_text(instant, self._zone) for instant in {t for start, end, _ in slots for t in (start, end)}
+        }
         if linear:
             return [{"datetime": text[at], "value": value} for at, _, value in slots]
         return [{"start": text[start], "end": text[end], "value": value} for start, end, value in slots]

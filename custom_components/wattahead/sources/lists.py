@@ -19,7 +19,7 @@ LONE_ROW_SECONDS = 3600.0
 _TIME_KEYS = ("datetime", "time")
 _NO_VALUE = (None, "", "unknown", "unavailable")
 
-type Slot = tuple[float, float, float]
+Slot = tuple[float, float, float]
 """Start and end in epoch seconds, and the value in the entity's unit."""
 
 

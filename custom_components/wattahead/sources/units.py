@@ -16,7 +16,7 @@ _CONVERTERS: dict[Unit, tuple[type[BaseUnitConverter], str]] = {
     Unit.ENERGY: (EnergyConverter, UnitOfEnergy.KILO_WATT_HOUR),
 }
 
-type Convert = Callable[[float], float | str]
+Convert = Callable[[float], float | str]
 
 
 def converter(state: State, field: Field, currency: Currency) -> Convert:

@@ -14,8 +14,9 @@ from ..core.errors import ScenarioError
 from ..core.fields import Field
 from ..core.quantities import Currency, Unit, read_quantity
 from ..core.site.sources import Source
-from .entities import States, gives_series, read_state, snapshot
+from .entities import gives_series, read_state, snapshot
 from .lists import FORECAST_ATTRIBUTES
+from .states import States, plain_state
 
 SETTLE_SECONDS = 2  # entities that change together make one plan
 LIVE_POWER_SECONDS = 10  # a power meter never stands still
@@ -67,7 +68,7 @@ class InputWatcher:
         self._check(event.data["entity_id"])
 
     def _check(self, entity_id: str) -> None:
-        used, state = self._used.get(entity_id), self._hass.states.get(entity_id)
+        used, state = self._used.get(entity_id), plain_state(self._hass, entity_id)
         for field in self._fields[entity_id]:
             if used is None or state is None or _outline(used, field) != _outline(state, field):
                 if used is not state:

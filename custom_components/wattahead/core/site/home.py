@@ -13,6 +13,7 @@ from ..errors import ScenarioError, quote, suggest
 from ..fields import Shape
 from .clock import to_text
 from .controls import CHOSEN, standing_choices
+from .dwell import SWITCHED, dwell_state, last_switch
 from .kind import MAIN, Kind, Memory, Parts, Situation
 from .kinds import KINDS
 from .misses import Miss
@@ -87,6 +88,8 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
     for device in settings.devices:
         with _about(device):
             parts[device.id] = kind_of(device).devices(device, situation)
+        if main := parts[device.id].get(MAIN):
+            main |= dwell_state(main, memory.get(device.id, {}).get(SWITCHED), situation.now)
     _give_names(settings, parts)
     for device in settings.devices:
         kind_of(device).couple(device, settings, parts)
@@ -106,10 +109,11 @@ def remember(settings: Settings, memory: Memory, outcomes: Outcomes, now: float)
 
     def of(device: DeviceSettings) -> dict[str, Any]:
         kind, own = kind_of(device), memory.get(device.id, {})
+        shared = {CHOSEN: standing_choices(kind, device, memory), SWITCHED: own.get(SWITCHED)}
         if device.id in outcomes:
             own = kind.remember(device, outcomes[device.id], situation)
-        chosen = standing_choices(kind, device, memory)
-        return {key: value for key, value in own.items() if key != CHOSEN} | ({CHOSEN: chosen} if chosen else {})
+            shared[SWITCHED] = last_switch(outcomes[device.id].get(MAIN), shared[SWITCHED], now)
+        return {key: value for key, value in {**own, **shared}.items() if value or key not in shared}
 
     return {device.id: remembered for device in settings.devices if (remembered := of(device))}
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import time
 from math import floor, inf
@@ -111,14 +112,16 @@ class ElectricVehicle(Kind):
 
     def controls(self, device: DeviceSettings) -> dict[str, Any]:
         """The target in percent, or else the energy to add; and for each weekday whether it leaves, and when."""
+        controls: dict[str, Any] = {}
         try:
             times = _departures(device)
-            if reports_charge(device.values):
-                controls: dict[str, Any] = {"target": round(100 * _number(device.values, "target"), DECIMALS)}
-            else:
-                controls = {"energy_to_add": _number(device.values, "energy_to_add_kwh")}
         except ScenarioError:
-            return {}  # building the scenario says what is wrong
+            return controls  # building the scenario says what is wrong
+        with suppress(ScenarioError):  # an amount that comes from an entity is changed there
+            if reports_charge(device.values):
+                controls["target"] = round(100 * _number(device.values, "target"), DECIMALS)
+            else:
+                controls["energy_to_add"] = _number(device.values, "energy_to_add_kwh")
         for day in WEEKDAYS:
             controls[f"departs_{day}"] = day in times
             controls[f"departure_{day}"] = times.get(day, USUAL_DEPARTURE).isoformat()

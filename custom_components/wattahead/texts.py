@@ -1,0 +1,47 @@
+"""The translations that the integration puts into text itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from homeassistant.const import WEEKDAYS
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.translation import async_get_translations
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN
+from .core.site.misses import Miss
+
+DAY_SECONDS = 86400
+
+
+async def async_texts(hass: HomeAssistant, category: str, prefix: str = "") -> dict[str, str]:
+    """One category in Home Assistant's language, by the rest of each key."""
+    texts = await async_get_translations(hass, hass.config.language, category, [DOMAIN])
+    return under(f"component.{DOMAIN}.{category}.{prefix}", texts)
+
+
+def under(prefix: str, texts: Mapping[str, str]) -> dict[str, str]:
+    """The texts whose keys begin with `prefix`, by the rest of each key."""
+    return {key.removeprefix(prefix): text for key, text in texts.items() if key.startswith(prefix)}
+
+
+@dataclass(frozen=True)
+class Wording:
+    """Says a shortfall in plain words."""
+
+    sentences: Mapping[str, str]
+    weekdays: Mapping[str, str]
+
+    @classmethod
+    async def async_load(cls, hass: HomeAssistant) -> Self:
+        """The sentences live under `exceptions`, the one category that takes free messages."""
+        return cls(
+            await async_texts(hass, "exceptions", "shortfall_"), await async_texts(hass, "selector", "days.options.")
+        )
+
+    def tell(self, miss: Miss, name: str, now: float) -> str:
+        """A time that is a day or more ahead has its weekday."""
+        at = dt_util.as_local(dt_util.utc_from_timestamp(miss.at))
+        day = f"{self.weekdays[WEEKDAYS[at.weekday()]]} " if miss.at - now >= DAY_SECONDS else ""
+        return self.sentences[f"{miss.sentence}.message"].format(name=name, when=f"{day}{at:%H:%M}", **miss.figures)

@@ -1,0 +1,36 @@
+"""Times of day that can be changed from a dashboard."""
+
+from datetime import time
+from typing import override
+
+from homeassistant.components.time import TimeEntity, TimeEntityDescription
+from homeassistant.const import WEEKDAYS, EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import WattaheadConfigEntry
+from .entity import ControlEntity
+
+PARALLEL_UPDATES = 0
+
+CONTROLS = [TimeEntityDescription(key=f"departure_{day}", entity_category=EntityCategory.CONFIG) for day in WEEKDAYS]
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: WattaheadConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add them for a site."""
+    ControlTime.add_all(entry.runtime_data, CONTROLS, async_add_entities)
+
+
+class ControlTime(ControlEntity, TimeEntity):
+    """A time of day."""
+
+    @property
+    @override
+    def native_value(self) -> time:
+        return time.fromisoformat(self._chosen)
+
+    @override
+    async def async_set_value(self, value: time) -> None:
+        self._choose(value.isoformat("seconds"))

@@ -1,0 +1,131 @@
+"""A site through time: its periods, its sources, and a run that happens once in each window."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+from wattahead import ScenarioError
+from wattahead.site.home import build_scenario, remember, sources_of
+from wattahead.site.runs import on_spans
+from wattahead.site.settings import DeviceSettings, Settings, SiteOptions
+
+from tests.core.support import near, solve
+
+ZONE = ZoneInfo("Europe/Amsterdam")
+CHEAP_AT_NOON = [{"from": "12:00", "to": "14:00", "value": 0.1}, {"from": "14:00", "to": "12:00", "value": 0.3}]
+GRID = DeviceSettings("g", "grid", "Grid", {"import_price": CHEAP_AT_NOON})
+
+
+def instant(text):
+    return datetime.fromisoformat(text).replace(tzinfo=ZONE).timestamp()
+
+
+def site(*devices, **options):
+    return Settings(ZONE, SiteOptions.read({"period_minutes": 30, "horizon_hours": 36, **options}), devices)
+
+
+def appliance(device_id="w", **values):
+    usual = {"power_kw": 2, "duration_hours": 1.5, "earliest_start": "08:00", "finish_by": "20:00"}
+    return DeviceSettings(device_id, "schedulable_load", device_id, usual | values)
+
+
+def running_times(settings, start, hours):
+    """Plan every half hour and follow the plans. Gives, by device, the half hours in which it was on."""
+    memory, outcomes, seen = {}, {}, {device.id: [] for device in settings.devices[1:]}
+    for now in range(int(instant(start)), int(instant(start)) + hours * 3600, 1800):
+        memory = remember(settings, memory, outcomes, now)
+        built = build_scenario(settings, {}, memory, now)
+        outcomes = built.outcomes(solve(built.scenario))
+        memory = remember(settings, memory, outcomes, now)
+        for key, times in seen.items():
+            if any(a <= now < b for a, b in on_spans(outcomes[key].get(""), memory.get(key, {}), now)):
+                times.append(f"{datetime.fromtimestamp(now, ZONE):%d %H:%M}")
+    return seen
+
+
+def test_the_first_period_runs_from_now_to_the_next_boundary():
+    settings = site(GRID, period_minutes=15, horizon_hours=1)
+    scenario = build_scenario(settings, {}, {}, instant("2026-01-15T10:03:30.6")).scenario
+    assert scenario["start"] == "2026-01-15T10:03:30+01:00"
+    assert scenario["period_minutes"] == [11.5, 15, 15, 15]
+
+
+def test_periods_stay_on_the_clock_across_its_change():
+    built = build_scenario(site(GRID, period_minutes=60, horizon_hours=3), {}, {}, instant("2026-03-29T00:30"))
+    assert [text[11:] for text in solve(built.scenario)["boundaries"]] == [
+        *("00:30:00+01:00", "01:00:00+01:00", "03:00:00+02:00", "04:00:00+02:00")
+    ]
+
+
+@pytest.mark.parametrize("mode", ["shiftable", "breakable"])
+def test_a_run_happens_once_a_day(mode):
+    seen = running_times(site(GRID, appliance(mode=mode)), "2026-01-15T07:00", 36)
+    assert seen["w"] == [f"{day} {at}" for day in (15, 16) for at in ("12:00", "12:30", "13:00")]
+
+
+def test_an_overnight_window_has_one_run_across_midnight():
+    seen = running_times(site(GRID, appliance(earliest_start="23:00", finish_by="06:00")), "2026-01-15T21:00", 12)
+    assert seen["w"] == ["15 23:00", "15 23:30", "16 00:00"]
+
+
+def test_a_run_that_no_longer_fits_today_waits_for_tomorrow():
+    assert running_times(site(GRID, appliance()), "2026-01-15T19:00", 18)["w"] == ["16 12:00", "16 12:30"]
+
+
+def test_the_dryer_follows_the_same_days_washer():
+    devices = appliance("washer", duration_hours=1), appliance("dryer", duration_hours=1, after=["washer"])
+    seen = running_times(site(GRID, *devices), "2026-01-15T11:00", 4)
+    assert seen == {"washer": ["15 12:00", "15 12:30"], "dryer": ["15 13:00", "15 13:30"]}
+
+
+def test_devices_that_share_a_name_get_their_own():
+    twins = [DeviceSettings(key, "load", "Grid", {"power_kw": 1}) for key in "ab"]
+    scenario = build_scenario(site(GRID, *twins), {}, {}, instant("2026-01-15T00:00")).scenario
+    assert [device["name"] for device in scenario["devices"]] == ["Grid", "Grid 2", "Grid 3"]
+
+
+def test_a_starting_state_can_be_a_sum_of_sources():
+    packs = {"sum": [{"entity_id": ["sensor.a"]}, {"entity_id": ["sensor.b"]}, "500 Wh"]}
+    settings = site(DeviceSettings("b", "battery", "Packs", {"capacity_kwh": 10, "initial_kwh": packs}))
+    readings = {source.place: 2.0 for source in sources_of(settings)}
+    assert build_scenario(settings, readings, {}, 1.8e9).scenario["devices"][0]["initial_kwh"] == near(4.5)
+
+
+@pytest.mark.parametrize(
+    ("options", "field"),
+    [
+        ({"horizon_hours": 169}, "horizon_hours"),
+        ({"period_minutes": 2.5}, "period_minutes"),
+        ({"horizon_hours": 1, "period_minutes": 30, "plan_every_periods": 3}, "plan_every_periods"),
+    ],
+)
+def test_bad_options_are_refused(options, field):
+    with pytest.raises(ScenarioError) as caught:
+        SiteOptions.read(options)
+    assert caught.value.field == field
+
+
+def test_a_daily_need_is_delivered_once_on_each_day():
+    pool = {"max_power_kw": 1, "needs": [{"from": "08:00", "to": "20:00", "value": 3}]}
+    settings = site(GRID, DeviceSettings("p", "deferrable_load", "Pool", pool), period_minutes=60)
+    memory, outcomes, powers_kw = {}, {}, []
+    for hour in range(48):
+        now = instant("2026-01-15T00:00") + 3600 * hour
+        built = build_scenario(settings, {}, memory := remember(settings, memory, outcomes, now), now)
+        outcomes = built.outcomes(solve(built.scenario))
+        assert outcomes["p"][""].shortfalls == []
+        powers_kw.append(outcomes["p"][""].result["power_kw"][0])
+    assert [sum(powers_kw[:24]), sum(powers_kw[24:])] == near([3, 3])
+
+
+def test_least_times_hold_across_plans_that_change_their_mind():
+    pump = {"max_power_kw": 1, "min_power_kw": 1, "min_on_minutes": 90, "min_off_minutes": 60, "energy_value": 0.2}
+    memory, outcomes, powers_kw = {}, {}, []
+    for step, price in enumerate([0.3, 0.1, 0.3, 0.3, 0.3, 0.1, 0.1]):
+        grid = DeviceSettings("g", "grid", "Grid", {"import_price": price})
+        settings = site(grid, DeviceSettings("p", "deferrable_load", "Pump", pump), horizon_hours=4)
+        now = instant("2026-01-15T00:00") + 1800 * step
+        built = build_scenario(settings, {}, memory := remember(settings, memory, outcomes, now), now)
+        outcomes = built.outcomes(solve(built.scenario))
+        powers_kw.append(outcomes["p"][""].result["power_kw"][0])
+    assert powers_kw == near([0, 1, 1, 1, 0, 0, 1])

@@ -1,0 +1,100 @@
+"""Every field, choice, entity and shortfall has its words, in the translations and in the docs."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+from homeassistant.setup import async_setup_component
+from pytest_homeassistant_custom_component.common import async_mock_service
+
+from custom_components.wattahead import binary_sensor, number, sensor, switch, time
+from custom_components.wattahead.core.fields import Shape, Tier
+from custom_components.wattahead.core.site.kinds import KINDS
+from custom_components.wattahead.core.site.misses import SENTENCES
+from custom_components.wattahead.core.site.settings import SITE_FIELDS
+from custom_components.wattahead.forms.form import SECTIONS
+from custom_components.wattahead.outputs import OUTPUTS
+
+ROOT = Path(__file__).parents[2]
+TEXTS = json.loads((ROOT / "custom_components/wattahead/translations/en.json").read_text(encoding="utf-8"))
+FORMS = {kind.type: (TEXTS["config_subentries"][kind.type], kind.fields) for kind in KINDS.values()}
+FORMS["site"] = TEXTS["config"], SITE_FIELDS
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def check_choices_and_rows(fields):
+    for field in fields:
+        if field.shape is Shape.CHOICE:
+            assert {*field.choices} <= TEXTS["selector"][field.name]["options"].keys()
+        if field.parts:
+            assert {part.name for part in field.parts} == TEXTS["selector"][field.name]["fields"].keys()
+            check_choices_and_rows(field.parts)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_field_is_labelled_and_explained_where_the_form_shows_it(form):
+    texts, fields = FORMS[form]
+    step = texts["step"]["user"]
+    docs = page("setup.md") if form == "site" else page("devices.md").split(f"Type `{form}`")[1].split("\n## ")[0]
+    for tier in (Tier.ESSENTIAL, *SECTIONS):
+        part = step.get("sections", {}).get(SECTIONS[tier], {}) if tier in SECTIONS else step
+        names = {field.name for field in fields if field.tier is tier}
+        assert part.get("data", {}).keys() - {"name"} == names == part.get("data_description", {}).keys() - {"name"}
+        for name in names:
+            assert re.search(rf"\| {re.escape(part['data'][name])}( \(required\))? \| `{name}` \|", docs), name
+    check_choices_and_rows(field for field in fields if field.tier is not Tier.HIDDEN)
+    assert not re.search(r"\bnodes?\b(?!\":)", json.dumps(texts))
+
+
+def test_each_entity_and_shortfall_has_its_words():
+    descriptions = {
+        "binary_sensor": [binary_sensor.PROBLEM, binary_sensor.SHOULD_RUN],
+        "sensor": [sensor.BILL, sensor.SOLVE_TIME, sensor.PRICE, sensor.STATUS, sensor.SHORTFALL, *sensor.RUN_TIMES],
+        "number": number.CONTROLS,
+        "switch": switch.CONTROLS,
+        "time": time.CONTROLS,
+    }
+    descriptions["sensor"] += [output for outputs in OUTPUTS.values() for output in outputs]
+    assert {platform: {each.key for each in listed} for platform, listed in descriptions.items()} == {
+        platform: set(named) for platform, named in TEXTS["entity"].items()
+    }
+    assert list(TEXTS["entity"]["sensor"]["status"]["state"]) == sensor.STATUS.options
+    assert {key.removeprefix("shortfall_") for key in TEXTS["exceptions"] if key.startswith("shortfall_")} == SENTENCES
+
+
+def examples(name):
+    return [yaml.safe_load(block) for block in re.findall(r"```yaml\n(.*?)```", page(name), re.DOTALL)]
+
+
+async def test_the_examples_in_the_docs_work(home):
+    hass = home.hass
+    rows = [{"start": f"2026-01-15T{hour}:00:00+01:00", "price": 0.0 if hour == 11 else 0.3} for hour in range(10, 23)]
+    home.set("sensor.spot_price", "0.3", prices=rows)
+    assert await async_setup_component(hass, "template", examples("setup.md")[0])
+    *automations, action = examples("sensors.md")
+    assert await async_setup_component(hass, "automation", {"automation": automations})
+    await hass.async_start()
+    battery = {"capacity_kwh": 10, "max_power_kw": 2, "final_value": 0, "targets_kwh": [{"at": "12:00", "value": 2}]}
+    devices = {
+        "Grid": ("grid", {"import_price": {"entity_id": ["sensor.import_price"]}}),
+        "Dishwasher": ("schedulable_load", {"power_kw": 1, "duration_hours": 1}),
+        "Battery": ("battery", battery),
+    }
+    await home.set_up(devices, period_minutes=60, horizon_hours=4)
+    switched, set_to = (
+        async_mock_service(hass, "homeassistant", "turn_on"),
+        async_mock_service(hass, "number", "set_value"),
+    )
+    await home.go_to("11:00")
+    assert [call.data["entity_id"] for call in switched] == [["switch.dishwasher_plug"]]
+    assert set_to[-1].data["value"] == -2000
+
+    stop = {"stop": "", "response_variable": "plan"}
+    assert await async_setup_component(hass, "script", {"script": {"oven": {"sequence": [action, stop]}}})
+    plan = await hass.services.async_call("script", "oven", blocking=True, return_response=True)
+    assert plan["devices"]["oven"]["start"] == "2026-01-15T11:00:00+01:00"
