@@ -272,7 +272,7 @@ PROFILE = [{"minutes": 30, "power_kw": 1}]
         (room(capacity_kwh_per_c=0), "capacity_kwh_per_c"),
         (washer(duration_hours=3), "duration_hours"),
         (washer(profile=[{"minutes": 180, "power_kw": 1}]), "profile"),
-        (washer(profile=[]), "profile"),
+        (washer(profile=[]), "profile power_kw"),
         (washer(profile=PROFILE, power_kw=2), "profile power_kw"),
         (washer(profile=PROFILE, mode="breakable"), "profile mode"),
         (without(washer(), "power_kw"), "power_kw"),
@@ -335,6 +335,7 @@ def holds_itself():
         (lambda: scenario(1, load([segment(0, 1)] * 50_001)), "power_kw", "50,000"),
         (lambda: scenario(1, load(clock() * 2001)), "power_kw", "2,000"),
         (lambda: scenario(1, load({"sum": [0] * 101})), "power_kw", "100"),
+        (lambda: scenario(1, *(one | {"power_kw": {"sum": [0] * 91}} for one in loads(11))), "power_kw", "1,000"),
         (lambda: scenario(1, grid(0.2, peaks=[{"price": 1}] * 201)), "peaks", "200"),
     ],
 )

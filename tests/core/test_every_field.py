@@ -3,13 +3,13 @@
 import math
 
 import pytest
-
 import wattahead
-from tests.core.support import at, battery, grid, inverter, load, pool, room, scenario, solar, washer
 from wattahead.devices import DEVICE_TYPES
 from wattahead.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
 from wattahead.quantities import Unit
 from wattahead.scenario import read_scenario
+
+from tests.core.support import at, battery, grid, inverter, load, pool, room, scenario, solar, washer
 
 DEVICES = {
     device["type"]: device for device in (grid(0.2), solar(1), load(1), battery(), washer(), pool(), room(), inverter())

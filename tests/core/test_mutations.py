@@ -3,14 +3,14 @@
 import copy
 import os
 
+import wattahead
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-
-import wattahead
-from tests.core.reference.homes import extended_home, impossible_home
-from tests.core.support import at, solve
 from wattahead.devices import DEVICE_TYPES
 from wattahead.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
+
+from tests.core.reference.homes import extended_home, impossible_home
+from tests.core.support import at, solve
 
 EXAMPLES = 5 * int(os.environ.get("WATTAHEAD_SEEDS", "20"))
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))

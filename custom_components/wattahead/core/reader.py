@@ -20,6 +20,7 @@ Values = dict[str, Any]
 
 LONGEST_NAME = 200
 MOST_RECORDS = 200
+MOST_PARTS_IN_ALL = 1_000  # each part of a sum is read as a whole series
 
 
 def read_name(value: object) -> str:
@@ -47,7 +48,7 @@ class Reader:
 
     def __init__(self, timeline: Timeline, currency: Currency, price_sign: float) -> None:
         self.timeline, self.price_sign = timeline, price_sign
-        self._currency = currency
+        self._currency, self._parts = currency, 0
         self.estimated_from: dict[str, float] = {}  # by field, for the device that was read last
 
     def device(self, fields: tuple[Field, ...], raw: Item) -> Values:
@@ -112,6 +113,9 @@ class Reader:
         between_segments = field.default if field.between_segments is None else field.between_segments
         reader = SeriesReader(gauge, self.timeline, float(between_segments or 0.0), bool(worst_is_low))
         series = reader.read(value)
+        self._parts += reader.parts
+        if self._parts > MOST_PARTS_IN_ALL:
+            raise ScenarioError(f"takes the scenario's sums past {MOST_PARTS_IN_ALL:,} parts, which is the limit")
         if reader.estimated_from is not None:
             self.estimated_from[field.name] = reader.estimated_from
         return series

@@ -45,7 +45,7 @@ class SeriesReader:
     def __init__(self, gauge: Gauge, timeline: Timeline, default: float, worst_is_low: bool) -> None:
         self._gauge, self._timeline, self._default, self._worst_is_low = gauge, timeline, default, worst_is_low
         self._shape, self._gaps = gauge.field.shape, gauge.field.gaps
-        self._parts = 0
+        self.parts = 0  # of its sums
         self.estimated_from: float | None = None
 
     def read(self, value: object) -> Floats:
@@ -59,12 +59,13 @@ class SeriesReader:
         # Only the total must lie in the field's range: a part may be a rebate.
         loose = replace(self._gauge, field=replace(self._gauge.field, low=None, high=None, positive=False))
         parts = self._flatten(value, 0)
-        leads = [index == 0 for index in range(len(parts))]
-        read = each(zip(parts, leads, strict=True), lambda pair: self._part(pair[0], loose, pair[1]))
-        total = np.sum([series for series, _ in read], axis=0)
-        uncovered = np.flatnonzero(np.logical_and.reduce([gap for _, gap in read]))
-        if len(uncovered) and self._gaps is Gaps.REFUSE:
-            raise self._uncovered(float(self._timeline.edges[uncovered[0]]))
+        # A surcharge adds nothing outside its times. A forecast that runs out must not be taken for one.
+        gaps = each(enumerate(parts), lambda part: self._gaps_of(part[1], leads=part[0] == 0))
+        total = np.sum(each(range(len(parts)), lambda n: self._one(parts[n], loose, 0.0, gaps[n])), axis=0)
+        if self._gaps is Gaps.REFUSE and Gaps.REFUSE not in gaps:
+            uncovered = np.isnan([self._one(part, loose, np.nan, Gaps.DEFAULT) for part in parts]).all(axis=0)
+            if uncovered.any():
+                raise self._uncovered(float(self._timeline.edges[uncovered.argmax()]))
         if not self._gauge.holds(total):
             self._gauge.number(float(total.min()))
             self._gauge.number(float(total.max()))
@@ -72,8 +73,8 @@ class SeriesReader:
 
     def _flatten(self, value: object, depth: int) -> list[object]:
         if not (isinstance(value, Mapping) and "sum" in value):
-            self._parts += 1
-            if self._parts > MOST_PARTS:
+            self.parts += 1
+            if self.parts > MOST_PARTS:
                 raise ScenarioError(f"is a sum of more than {MOST_PARTS} series, which is the limit")
             return [value]
         check_keys(value, ("sum",))
@@ -84,30 +85,22 @@ class SeriesReader:
             raise ScenarioError(f"has sums nested more than {DEEPEST_SUM} deep, which is the limit")
         return [leaf for part in parts for leaf in self._flatten(part, depth + 1)]
 
-    def _part(self, value: object, gauge: Gauge, leads: bool) -> tuple[Floats, Floats]:
-        """One term of a sum, and the periods that it leaves uncovered.
+    def _gaps_of(self, part: object, leads: bool) -> Gaps:
+        """Whether a part of a sum must cover the horizon.
 
-        A surcharge adds nothing outside its times. A forecast that runs out must not be taken for one.
+        Plain values and points must. So must dated segments where two of these hold: they lead, are several, have begun.
         """
-        gaps = Gaps.DEFAULT
-        if self._gaps is not Gaps.DEFAULT and self._is_forecast(value, leads):
-            gaps = Gaps.REFUSE
-        series, probe = self._one(value, gauge, 0.0, gaps), None
-        if self._gaps is Gaps.REFUSE and gaps is Gaps.DEFAULT:
-            probe = self._one(value, gauge, np.nan, gaps)
-        return series, np.isnan(series if probe is None else probe)
-
-    def _is_forecast(self, value: object, leads: bool) -> bool:
-        """Points are one. Dated segments are if two of these hold: they lead the sum, are several, and have begun."""
-        value = value.get("values", value) if isinstance(value, Mapping) else value
-        items = [value] if isinstance(value, Mapping) else as_list(value)
-        if not isinstance(items, list) or not items or not isinstance(items[0], Mapping) or "from" in items[0]:
-            return False
-        if "datetime" in items[0]:
-            return True
+        part = part.get("values", part) if isinstance(part, Mapping) else part
+        items = [part] if isinstance(part, Mapping) else as_list(part)
+        if self._gaps is Gaps.DEFAULT or items == []:
+            return Gaps.DEFAULT
+        if not isinstance(items, list) or not isinstance(items[0], Mapping) or "datetime" in items[0]:
+            return Gaps.REFUSE
+        if "from" in items[0]:
+            return Gaps.DEFAULT
         starts = self._segments(read_items(items), None).starts
-        is_under_way = len(starts) > 0 and bool(starts[0] <= INSTANT_HOURS)
-        return is_under_way + leads + (len(starts) > 1) >= 2
+        has_begun = len(starts) > 0 and bool(starts[0] <= INSTANT_HOURS)
+        return Gaps.REFUSE if leads + (len(starts) > 1) + has_begun >= 2 else Gaps.DEFAULT
 
     def _one(self, value: object, gauge: Gauge, default: float, gaps: Gaps) -> Floats:
         between, missing = "hold", None
@@ -163,7 +156,7 @@ class SeriesReader:
             raise self._uncovered(gap_opens)
         filling: Floats | float = default
         if missing == "zero":
-            filling = self._gauge.number(0.0) if self._parts == 0 else 0.0
+            filling = self._gauge.number(0.0) if self.parts == 0 else 0.0
         elif missing == "conservative":
             filling = float(segments.values.min() if self._worst_is_low else segments.values.max())
         elif missing == "hold":
