@@ -117,7 +117,9 @@ def _timeline(raw: Item) -> Timeline:
     if isinstance(as_list(raw.get("period_minutes")), list):
         minutes = _key(raw, "period_minutes", _listed_minutes)
         if "horizon_hours" in raw and abs(_number(raw, HORIZON_HOURS) * 60 - minutes.sum()) > minutes.max():
-            raise ScenarioError(f"disagrees with the periods, which last {minutes.sum() / 60:g} h", field="horizon_hours")
+            raise ScenarioError(
+                f"disagrees with the periods, which last {minutes.sum() / 60:g} h", field="horizon_hours"
+            )
         return Timeline(start, zone, minutes)
     length = _number(raw, PERIOD_MINUTES)
     return Timeline(start, zone, np.full(round(_number(raw, HORIZON_HOURS) * 60 / length), length))

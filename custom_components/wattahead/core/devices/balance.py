@@ -87,7 +87,9 @@ class Balance:
         return self._states.get(part, self._zeros)
 
     def export_kw(self) -> Floats:
-        grids = (give for gives in self._gives.values() for give in gives if give.resort in (Resort.GRID, Resort.BREACH))
+        grids = (
+            give for gives in self._gives.values() for give in gives if give.resort in (Resort.GRID, Resort.BREACH)
+        )
         return sum((np.maximum(self.state_kw(give), 0.0) for give in grids), self._zeros)
 
     def feed(self, node: str, power_kw: Floats, factor: float) -> None:

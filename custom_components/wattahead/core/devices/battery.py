@@ -96,7 +96,9 @@ class Battery(Device):
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         reach_kwh = self.values["capacity_kwh"] + np.abs(self.physics.drift)
-        feeds = [way.build(model, self.name, self.node, Role.STORAGE, reach_kwh / np.abs(way.gain)) for way in self.ways]
+        feeds = [
+            way.build(model, self.name, self.node, Role.STORAGE, reach_kwh / np.abs(way.gain)) for way in self.ways
+        ]
         stock = add_stock(model, (self.name, "energy"), self.node, self.physics, feeds)
         for way, feed, cost, side in zip(WAYS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
             price(model, feed.flow, cost)
@@ -138,7 +140,9 @@ class Battery(Device):
         for way, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
             room_kw, wanted_kw = balance.room_kw(self.node, way.factor), balance.wanted_kw(self.node, way.factor)
             if not self.values[is_free]:
-                allowed_kw = balance.sun_left_kw if way is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
+                allowed_kw = (
+                    balance.sun_left_kw if way is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
+                )
                 room_kw = np.minimum(wanted_kw, allowed_kw)
             leads.append(Lead(way, np.minimum(room_kw, self._series(f"max_{way.name}_kw")), wanted_kw))
         charge_kw, discharge_kw = StoreRule(
@@ -157,7 +161,9 @@ class Battery(Device):
             way.replay(name, self.node, power_kw, energy_kwh, ledger)
             ledger.other_costs += self.timeline.energy_kwh(cost * power_kw)
             own_limit = f"max_{way.name}_kw"
-            ledger.miss_power(name, own_limit, power_kw - self._series(own_limit), self.values[f"{way.name}_breach_price"])
+            ledger.miss_power(
+                name, own_limit, power_kw - self._series(own_limit), self.values[f"{way.name}_breach_price"]
+            )
         for field, sign in (("usage_kw", -1), ("gain_kw", 1)):
             lost_kwh = sign * passed_kwh
             ledger.check(name, lost_kwh <= np.maximum(sign * self.physics.drift, 0.0) + SLACK, "passes full or empty")
@@ -170,4 +176,9 @@ class Battery(Device):
             ledger.last_checks.append(lambda: ledger.check_one_way(name, discharge_kw, ledger.total_export_kw()))
         final_value = self.final_value(ledger.network)
         ledger.other_costs -= final_value * float(energy_kwh[-1] - energy_kwh[0])
-        return {"charge_kw": charge_kw, "discharge_kw": discharge_kw, "energy_kwh": energy_kwh, "final_value": final_value}
+        return {
+            "charge_kw": charge_kw,
+            "discharge_kw": discharge_kw,
+            "energy_kwh": energy_kwh,
+            "final_value": final_value,
+        }

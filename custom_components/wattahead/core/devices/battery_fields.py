@@ -79,7 +79,9 @@ def check_battery(values: Values) -> None:
         if level == next_level:
             raise ScenarioError(f"has two powers for {level:g} kWh", field="charge_curve")
         if next_power > power:
-            raise ScenarioError(f"must not rise as the store fills, as it does at {next_level:g} kWh", field="charge_curve")
+            raise ScenarioError(
+                f"must not rise as the store fills, as it does at {next_level:g} kWh", field="charge_curve"
+            )
 
 
 def curve_points(values: Values) -> list[tuple[float, float]]:

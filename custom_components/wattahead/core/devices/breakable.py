@@ -37,7 +37,9 @@ class Breakable(Placing):
         left_out = runs.index[1:]
         self._count_energy(model, whole, part, left_out, may_miss)
         for flow in (whole, part):
-            model.weigh(Goal.EARLY_STARTS, flow.power.index, timeline.hours * timeline.edges[:-1] / self.profile.energy_kwh)
+            model.weigh(
+                Goal.EARLY_STARTS, flow.power.index, timeline.hours * timeline.edges[:-1] / self.profile.energy_kwh
+            )
             if may_miss:
                 model.weigh(Goal.NEEDS, flow.power.index, timeline.hours * miss_hours)
         model.weigh(Goal.EARLY_STARTS, left_out, timeline.end)

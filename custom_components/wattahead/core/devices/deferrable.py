@@ -51,7 +51,9 @@ class DeferrableLoad(Device):
         timeline, least_kwh, most_kwh = self.timeline, values["min_energy_kwh"], values["max_energy_kwh"]
         if most_kwh is not None and least_kwh > most_kwh:
             raise ScenarioError(f"is above max_energy_kwh, {most_kwh:g} kWh", field="min_energy_kwh")
-        self.way = Way("power", DRAWS, timeline.hours, Switching(values, "min_power_kw", values["max_power_kw"], timeline))
+        self.way = Way(
+            "power", DRAWS, timeline.hours, Switching(values, "min_power_kw", values["max_power_kw"], timeline)
+        )
         self.meters: dict[str, tuple[Physics, list[Wish]]] = {}
         self.floor_kwh = np.full(timeline.count, -np.inf)
         self.out_of_reach: list[tuple[float, float]] = []  # the ends and energies of needs that hold no whole period

@@ -41,7 +41,9 @@ class SchedulableLoad(Device):
         Field("earliest_start", Shape.INSTANT, tier=Tier.ESSENTIAL),
         Field("finish_by", Shape.INSTANT, tier=Tier.ESSENTIAL),
         Field("latest_start", Shape.INSTANT, tier=Tier.MORE),
-        Field("mode", Shape.CHOICE, default="shiftable", choices=("shiftable", "inflexible", "breakable"), tier=Tier.MORE),
+        Field(
+            "mode", Shape.CHOICE, default="shiftable", choices=("shiftable", "inflexible", "breakable"), tier=Tier.MORE
+        ),
         Field("after", Shape.NAMES, tier=Tier.MORE),
         Field("forbidden", Shape.SPANS, tier=Tier.MORE),
         Field("profile", Shape.RECORDS, parts=_PHASE, tier=Tier.MORE),
@@ -58,7 +60,9 @@ class SchedulableLoad(Device):
         super().__init__(name, values, reader)
         profile, started_at = _read_profile(values, self.timeline), values["started_at"]
         if started_at is not None and started_at > CLOCK_SKEW_HOURS:
-            raise ScenarioError("is after the scenario's start; use earliest_start for a run to come", field="started_at")
+            raise ScenarioError(
+                "is after the scenario's start; use earliest_start for a run to come", field="started_at"
+            )
         can_pause = values["mode"] == "breakable" and started_at is None and profile.energy_kwh > 0
         self.placing: Placing = (Breakable if can_pause else Unbroken)(name, values, profile, self.timeline)
         self.follows = values["after"]
@@ -107,7 +111,9 @@ class SchedulableLoad(Device):
         ledger.other_costs -= self.value
         if (too_soon := self._ready(ledger.ends) - start) > SECOND:
             ledger.miss(self.name, "after", np.array([min(60 * too_soon, minutes)]), "min", np.array([start]))
-        shadow_prices = dict(zip(SHADOW_PRICES, placing.shadow_prices(occurrence, ledger.prices[self.node]), strict=True))
+        shadow_prices = dict(
+            zip(SHADOW_PRICES, placing.shadow_prices(occurrence, ledger.prices[self.node]), strict=True)
+        )
         return result | {"start": timeline.text(start), "end": timeline.text(end), "shadow_prices": shadow_prices}
 
 
@@ -119,10 +125,14 @@ def _read_profile(values: Values, timeline: Timeline) -> Profile:
         if not phases and values[field] is None:
             raise ScenarioError("is required, unless there is a profile", field=field)
     if phases and values["mode"] == "breakable":
-        raise ScenarioError("cannot be broken up; give power_kw and duration_hours for a breakable run", field="profile")
+        raise ScenarioError(
+            "cannot be broken up; give power_kw and duration_hours for a breakable run", field="profile"
+        )
     if len(phases) ** 2 * timeline.count > MOST_PROFILE_ENTRIES and values["start_on"] == "any":
         most = int(np.sqrt(MOST_PROFILE_ENTRIES / timeline.count))
-        raise ScenarioError(f"has {len(phases)} phases; over {timeline.count:,} periods the limit is {most}", field="profile")
+        raise ScenarioError(
+            f"has {len(phases)} phases; over {timeline.count:,} periods the limit is {most}", field="profile"
+        )
     hours, powers_kw = np.array(phases or [(values["duration_hours"], values["power_kw"])]).T
     if hours.sum() > timeline.end + INSTANT_HOURS and values["started_at"] is None:
         cause = f"lasts {hours.sum():g} h, which is longer than the horizon of {timeline.end:g} h"

@@ -62,7 +62,9 @@ class Solar(Device):
         return lambda x: Decision((x[curtailed.power.index],))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        give = balance.add_give(self.node, Resort.CURTAILING if self.curtailable else Resort.LAST, 0.0, self.forecast_kw)
+        give = balance.add_give(
+            self.node, Resort.CURTAILING if self.curtailable else Resort.LAST, 0.0, self.forecast_kw
+        )
         balance.feed(self.node, self.forecast_kw, SUPPLIES)
         return lambda: Decision((balance.state_kw(give),))
 

@@ -50,7 +50,9 @@ class Unbroken(Placing):
         is_last_copy = np.diff(source, append=len(starts)) > 0
         may_be_left_out = not self.is_running and (model.elastic or not self.is_required)
         key = (self.name, "start")
-        run = add_run(model, key, self.node, self.profile, starts[source], blends[source] & is_last_copy, may_be_left_out)
+        run = add_run(
+            model, key, self.node, self.profile, starts[source], blends[source] & is_last_copy, may_be_left_out
+        )
         if may_miss:
             mean_kw = max(self.profile.energy_kwh / self.profile.hours, LEAST_WEIGHT_KW)
             model.weigh(Goal.NEEDS, run.weights, mean_kw * self.window.miss_hours(run.starts))

@@ -44,6 +44,12 @@ class Problem:
     def misses(self) -> list[Goal]:
         return [goal for goal in self.goals if goal < Goal.MONEY]
 
+    @property
+    def held_switches(self) -> Ints:
+        """The either-ors of the flows with least on and off times."""
+        flows = (feed.flow for stock in self.stocks for feed in stock.feeds)
+        return np.concatenate([np.empty(0, np.intp), *(flow.switch_numbers() for flow in flows if flow.dwell)])
+
     def money(self, x: Floats) -> float:
         return float(self.goals[Goal.MONEY] @ x)
 
@@ -71,7 +77,7 @@ class Model(Matrix):
         self.guards: list[Guard] = []
         self.couplings: list[Callable[[], None]] = []  # called once every device has added its flows
         self.closings: list[Callable[[], None]] = []  # and these once the grids' limits are final
-        self.cuts: list[Ints] = []  # rows that only tighten the relaxation
+        self.cuts: list[Ints] = []  # rows whose duals are no prices: they tighten or shape the relaxation
         self._either_ors: list[tuple[Side, Side, Ints, bool]] = []
         self._either_or_count = 0
         self._shared: dict[Key, Any] = {}

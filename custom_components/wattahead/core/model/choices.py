@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints, Mask, filled
 
 AT_LEAST, AT_MOST = 1.0, -1.0
+OPEN = -1  # in place of an either-or's side
 KEPT_WITHIN = 1e-6
 ON_KW = 1e-5  # a flow above this is on
 
@@ -55,6 +56,14 @@ class EitherOrs:
 
     def broken(self, x: Floats) -> Mask:
         return np.asarray(self.gaps(x).min(axis=0) > KEPT_WITHIN)
+
+    def sides_of(self, guide: Floats, x: Floats) -> Ints:
+        """The side of each that the guide keeps, or OPEN where it says nothing. Where it keeps both, `x` decides."""
+        gaps = self.gaps(guide)
+        is_unknown = np.isnan(gaps)
+        gaps = np.where(is_unknown, ON_KW, np.round(gaps, 6))
+        sides = np.where(gaps[0] == gaps[1], self.gaps(x).argmin(axis=0), gaps.argmin(axis=0))
+        return np.where(is_unknown.all(axis=0), OPEN, sides)
 
     def spans(self, lower: Floats, upper: Floats) -> Floats:
         """How far each side can be from holding, within the columns' bounds."""

@@ -44,7 +44,18 @@ class Sparse:
 
     starts: Ints
     rows: Ints
+    columns: Ints
     values: Floats
+
+    def weigh_rows(self, weights: Floats) -> Floats:
+        """For each column, the sum of its entries times their rows' weights."""
+        return np.bincount(self.columns, self.values * weights[self.rows], len(self.starts) - 1).astype(float)
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        size = max(self.rows.max(), rows.max()) + 1
+        places, wanted = self.columns * size + self.rows, columns * size + rows
+        found = np.minimum(np.searchsorted(places, wanted), len(places) - 1)
+        return np.where(places[found] == wanted, self.values[found], 0.0)
 
 
 class Matrix:
@@ -93,7 +104,7 @@ class Matrix:
         values = np.add.reduceat(values[order], firsts) if len(firsts) else values
         kept = np.abs(values) > 1e-9
         rows, columns = rows[order[firsts[kept]]], columns[order[firsts[kept]]]
-        return Sparse(np.searchsorted(columns, np.arange(self.column_count + 1)), rows, values[kept])
+        return Sparse(np.searchsorted(columns, np.arange(self.column_count + 1)), rows, columns, values[kept])
 
 
 def _range(key: Key, first: int, where: Ints | int, lower: Floats | float, upper: Floats | float) -> Range:

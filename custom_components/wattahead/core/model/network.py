@@ -41,6 +41,10 @@ class Network:
         self.surplus_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(timeline.count))  # firm sun less load
         self.sun_kw = np.zeros(timeline.count)
 
+    def nodes(self) -> set[str]:
+        """Those with a meter or a link."""
+        return {meter.node for meter in self.meters} | {link.source for link in self.links}
+
     def has_meter(self, node: str) -> bool:
         return any(meter.node == node for meter in self.meters)
 
@@ -51,7 +55,9 @@ class Network:
     @cached_property
     def _prices(self) -> dict[str, tuple[Floats, Floats]]:
         count = self.timeline.count
-        prices: dict[str, tuple[Floats, Floats]] = defaultdict(lambda: (np.full(count, np.inf), np.full(count, -np.inf)))
+        prices: dict[str, tuple[Floats, Floats]] = defaultdict(
+            lambda: (np.full(count, np.inf), np.full(count, -np.inf))
+        )
         for meter in self.meters:
             buy, sell = prices[meter.node]
             np.minimum(buy, np.where(meter.import_limit_kw > 0, meter.buy_price, np.inf), out=buy)

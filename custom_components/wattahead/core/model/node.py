@@ -48,6 +48,7 @@ def _together(model: Model, node: Node, flows: list[tuple[Flow, float]], quantit
     periods = model.timeline.periods
     total = model.columns((node.name, quantity), periods, 0.0, np.minimum(most_kw, _most_kw(flows)))
     rows = model.rows((node.name, quantity), periods, 0.0, 0.0)
+    model.cuts.append(rows.index)
     model.put(rows.index, total.index, -1.0)
     for flow, _ in flows:
         model.put(rows.index, flow.power.index, 1.0)

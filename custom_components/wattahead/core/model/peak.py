@@ -31,7 +31,11 @@ class Intervals:
     def only(self, kept: Mask) -> Intervals:
         inside, numbers = kept[self.entries], np.cumsum(kept) - 1
         return Intervals(
-            numbers[self.entries[inside]], self.periods[inside], self.weights[inside], self.drawn_kw[kept], self.days[kept]
+            numbers[self.entries[inside]],
+            self.periods[inside],
+            self.weights[inside],
+            self.drawn_kw[kept],
+            self.days[kept],
         )
 
     def means_kw(self, power_kw: Floats) -> Floats:

@@ -33,6 +33,9 @@ class Flow:
     switches: Ints | None = None  # for each period, its either-or, or −1
     may_export: bool = True  # if not, it is off whenever a grid exports
 
+    def switch_numbers(self) -> Ints:
+        return np.empty(0, np.intp) if self.switches is None else self.switches[self.switches >= 0]
+
 
 @dataclass(eq=False)
 class Node:

@@ -71,7 +71,12 @@ def add_run(
 ) -> Run:
     """A run at one of the sorted `starts`, or between one and the next where `blends` says so."""
     timeline, count = model.timeline, len(starts)
-    columns = model.columns(key, np.append(timeline.period_at(starts), timeline.count), 0.0, np.append(np.ones(count), float(may_be_left_out))).index
+    columns = model.columns(
+        key,
+        np.append(timeline.period_at(starts), timeline.count),
+        0.0,
+        np.append(np.ones(count), float(may_be_left_out)),
+    ).index
     model.put(model.rows(key, 1, 1.0, 1.0).index, columns, 1.0)
     model.weigh(Goal.EARLY_STARTS, columns, np.append(starts, timeline.end))
     joined = np.append(blends, False)[:count]

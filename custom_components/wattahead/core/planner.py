@@ -1,0 +1,108 @@
+"""The way through: read the scenario, build and solve its model, verify the plan, and fall back on a rule if need be."""
+
+from __future__ import annotations
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from threading import Event
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+from .devices.balance import Balance
+from .devices.device import Decision
+from .devices.ledger import Ledger
+from .errors import InfeasibleError, quote
+from .model.builder import Model, Problem
+from .model.network import Network
+from .model.node import close_node
+from .result import Plan, Replay
+from .scenario import Scenario, read_scenario
+from .solve.budget import Budget, NoSolutionError
+from .solve.solver import Solver
+
+SOLVING_SHARE = 0.95  # of the time limit; the rest is for verifying the plan
+
+_LOGGER = logging.getLogger(__name__)
+
+
+class Planner:
+    """Makes plans, and keeps what makes the next one fast. It makes one at a time."""
+
+    def __init__(self) -> None:
+        self._solver, self._cancelled = Solver(), Event()
+
+    def plan(self, scenario: Mapping[str, Any]) -> Plan:
+        """The cheapest plan for a scenario, given as parsed JSON.
+
+        Raises `ScenarioError` for bad input, and `InfeasibleError` if a strict scenario cannot be met.
+        """
+        began, read = monotonic(), read_scenario(scenario)
+        network = Network(read.timeline)
+        for device in read.devices:
+            device.announce(network)
+        try:
+            replay, bound = self._solve(
+                read, network, Budget(began + SOLVING_SHARE * read.time_limit_seconds, self._cancelled)
+            )
+        except NoSolutionError as error:
+            return Plan(_by_rule(read, network), cause=str(error))
+        except Exception as error:  # a home that runs unattended needs a plan more than a traceback
+            _LOGGER.exception("The solver failed")
+            return Plan(_by_rule(read, network), cause=f"the solver failed: {error!r}")
+        if read.strict:
+            _refuse_shortfalls(replay.ledger)
+        return Plan(replay, bound)
+
+    def cancel(self) -> None:
+        """From any thread: end the solve under way with the best plan so far. Later plans are made by rule."""
+        self._cancelled.set()
+
+    def _solve(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, float]:
+        readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
+
+        def build(is_elastic: bool) -> Problem:
+            model = Model(network, is_elastic)
+            readers[is_elastic] = {device.name: device.build(model) for device in scenario.in_order}
+            for couple in model.couplings:
+                couple()
+            for node in model.nodes.values():
+                close_node(model, node)
+            for close in model.closings:
+                close()
+            return model.assemble()
+
+        solution = self._solver.solve(build, budget)
+        decisions = {name: read(solution.x) for name, read in readers[solution.is_elastic].items()}
+        replay = Replay(scenario, network, decisions, solution.prices)
+        if replay.ledger.faults:
+            raise NoSolutionError(f"the solver's plan failed its check: {replay.ledger.faults[0]}")
+        return replay, solution.bound
+
+
+def plan(scenario: Mapping[str, Any]) -> Plan:
+    """The cheapest plan for a scenario, from a new `Planner`."""
+    return Planner().plan(scenario)
+
+
+def _by_rule(scenario: Scenario, network: Network) -> Replay:
+    balance = Balance(network)
+    readers = {device.name: device.by_rule(balance) for device in sorted(scenario.in_order, key=lambda d: d.turn)}
+    # With no solver there are no marginal prices; the price of buying is the nearest thing.
+    prices: dict[str, Floats] = defaultdict(lambda: np.zeros(scenario.timeline.count))
+    prices.update({node: np.nan_to_num(network.prices(node)[0], posinf=0.0) for node in network.nodes()})
+    return Replay(scenario, network, {name: read() for name, read in readers.items()}, prices)
+
+
+def _refuse_shortfalls(ledger: Ledger) -> None:
+    missed = [
+        f"device {quote(miss.device)}, field {quote(miss.field)} is missed by {miss.amount:.4g} {miss.unit} "
+        f"at {ledger.timeline.text(miss.at_hours)}"
+        for miss in ledger.shortfalls.values()
+        if not miss.is_priced
+    ]
+    if missed:
+        raise InfeasibleError(f"not every requirement can be met; in the best plan, {'; '.join(missed)}")

@@ -1,0 +1,30 @@
+"""How long a solve may take, and the ways in which it ends without a plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from threading import Event
+from time import monotonic
+
+
+class NoSolutionError(Exception):
+    """The solver gives no plan; the message says why."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    deadline: float  # on the monotonic clock
+    cancelled: Event
+
+    def seconds_left(self) -> float:
+        """Raises if there are none."""
+        if self.cancelled.is_set():
+            raise NoSolutionError("the solve was cancelled")
+        if (left := self.deadline - monotonic()) <= 0:
+            raise NoSolutionError("the time limit passed before the solver had a plan")
+        return left
+
+    def share(self, share: float) -> Budget:
+        """A budget that leaves time for what comes after."""
+        now = monotonic()
+        return replace(self, deadline=now + share * (self.deadline - now))

@@ -1,0 +1,78 @@
+"""A plan in the making: the choices made so far, and the best solution that keeps them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..model.builder import Problem
+from ..model.choices import AT_LEAST, OPEN, Pick
+from ..model.matrix import Goal
+from .highs import Bounds
+from .lp import Lp, Point
+
+RANK_FACTOR = 30.0  # between one rank of misses and the next, where all goals must be one sum
+FIRST_RANK_FACTOR = 1000.0  # between money and the least of those ranks
+
+
+@dataclass(frozen=True)
+class Choices:
+    options: Mapping[Pick, int]
+    sides: Ints  # for each either-or, the side that must hold, or OPEN
+
+    @classmethod
+    def none(cls, problem: Problem) -> Choices:
+        return cls({}, np.full(len(problem.either_ors.periods), OPEN))
+
+    def picking(self, options: Mapping[Pick, int]) -> Choices:
+        return replace(self, options={**self.options, **options})
+
+    def keeping_picks(self, problem: Problem, x: Floats) -> Choices:
+        """With every pick that is still open fixed where a valid plan has it."""
+        open_picks = (pick for pick in problem.picks if pick not in self.options)
+        return self.picking({pick: int(np.round(pick.shares(x), 9).argmax()) for pick in open_picks})
+
+    def without(self, *picks: Pick) -> Choices:
+        return replace(self, options={pick: option for pick, option in self.options.items() if pick not in picks})
+
+    def siding(self, either_ors: Ints, sides: Ints | int) -> Choices:
+        changed = self.sides.copy()
+        changed[either_ors] = sides
+        return replace(self, sides=changed)
+
+    def bounds(self, problem: Problem) -> Bounds:
+        lower, upper, either_ors = problem.lower.copy(), problem.upper.copy(), problem.either_ors
+        for pick, option in self.options.items():
+            upper[np.delete(pick.columns, [pick.firsts[option], pick.lasts[option]])] = 0.0
+        chosen = np.flatnonzero(self.sides != OPEN)
+        columns, sides, limits = (
+            array[self.sides[chosen], chosen] for array in (either_ors.columns, either_ors.sides, either_ors.limits)
+        )
+        is_floor = sides == AT_LEAST
+        np.maximum.at(lower, columns[is_floor], limits[is_floor])
+        np.minimum.at(upper, columns[~is_floor], limits[~is_floor])
+        return Bounds(lower, upper, problem.row_lower, problem.row_upper)
+
+
+@dataclass(frozen=True)
+class Draft:
+    choices: Choices
+    point: Point
+
+
+class Drafter:
+    """Solves under choices for one sum of misses and money, which is what a search can compare."""
+
+    def __init__(self, lp: Lp) -> None:
+        self.lp, self.problem = lp, lp.problem
+        self.costs: Floats = self.problem.goals[Goal.MONEY]
+        weight = FIRST_RANK_FACTOR * self.problem.typical_price
+        for goal in reversed(self.problem.misses):
+            self.costs, weight = self.costs + weight * self.problem.goals[goal], weight * RANK_FACTOR
+
+    def solve(self, choices: Choices) -> Draft | None:
+        point = self.lp.minimise(self.costs, choices.bounds(self.problem))
+        return point and Draft(choices, point)

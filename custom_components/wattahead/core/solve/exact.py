@@ -1,0 +1,131 @@
+"""The problem as a mixed-integer program, with a binary for every choice."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from ..arrays import Floats, Ints, ranges
+from ..model.builder import Problem
+from ..model.choices import ON_KW, Dwell, Pick
+from ..model.matrix import Matrix
+from .budget import Budget
+from .highs import INFEASIBLE, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
+
+NO_LIMIT = 2**31 - 1
+FEASIBLE = 2  # HiGHS's code for a solution that keeps every row
+
+
+@dataclass(frozen=True)
+class Outcome:
+    x: Floats | None
+    bound: float
+    is_proven: bool  # that `x` is the best, or that there is none
+
+
+def binary_count(problem: Problem) -> int:
+    return len(problem.either_ors.periods) + sum(len(pick.firsts) for pick in problem.picks)
+
+
+class Mip:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._extra = problem, Matrix()
+        self._extra.column_count = self._first = len(problem.lower)
+        self._sides = self._add_either_ors()
+        self._options = {pick: self._add_pick(pick) for pick in problem.picks}
+        for flow in {feed.flow: None for stock in problem.stocks for feed in stock.feeds}:
+            if flow.dwell and flow.switches is not None:
+                self._add_dwell(flow.dwell, flow.switches)
+        self._caps: list[tuple[Floats, float]] = []
+
+    def cap(self, goal: Floats, most: float) -> None:
+        self._caps.append((goal, most))
+
+    def minimise(
+        self,
+        goal: Floats,
+        start: Floats | None,
+        gap: float,
+        budget: Budget,
+        nodes: int = NO_LIMIT,
+        plans: int = NO_LIMIT,
+    ) -> Outcome:
+        """Stops within `gap` of the best, or after that many nodes or better plans."""
+        highs = self._load()
+        scale = set_costs(highs, goal)
+        if start is not None:
+            values = self._with_binaries(start)
+            highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+        stop_when_cancelled(highs.cbMipInterrupt, budget)
+        set_options(highs, mip_abs_gap=gap * scale, mip_max_nodes=nodes, mip_max_improving_sols=plans)
+        set_options(highs, time_limit=budget.seconds_left())
+        highs.run()
+        info, status = highs.getInfo(), highs.getModelStatus()
+        x = np.array(highs.getSolution().col_value)[: self._first] if info.primal_solution_status == FEASIBLE else None
+        bound = -np.inf if x is None else info.mip_dual_bound / scale
+        return Outcome(x, bound, status == Status.kOptimal or status in INFEASIBLE)
+
+    def _load(self) -> highspy.Highs:
+        highs = load(self._problem, mip_rel_gap=1e-8, mip_feasibility_tolerance=1e-7)
+        extra, count = self._extra, self._extra.column_count - self._first
+        highs.addVars(count, np.zeros(count), np.ones(count))
+        binaries = np.arange(self._first, extra.column_count, dtype=np.int32)
+        highs.changeColsIntegrality(count, binaries, np.ones(count, np.uint8))
+        matrix = extra.sparse()
+        order = np.argsort(matrix.rows, kind="stable")
+        highs.addRows(
+            extra.row_count,
+            np.concatenate([part.lower for part in extra.row_ranges]),
+            np.concatenate([part.upper for part in extra.row_ranges]),
+            len(order),
+            np.searchsorted(matrix.rows[order], np.arange(extra.row_count)).astype(np.int32),
+            matrix.columns[order].astype(np.int32),
+            matrix.values[order],
+        )
+        for goal, most in self._caps:
+            add_cap(highs, goal, most)
+        return highs
+
+    def _binaries(self, count: int) -> Ints:
+        return self._extra.columns(("", "binary"), count, 0.0, 1.0).index
+
+    def _rows(self, count: int, lower: Floats | float, upper: Floats | float = np.inf) -> Ints:
+        return self._extra.rows(("", "choice"), count, lower, upper).index
+
+    def _add_either_ors(self) -> Ints:
+        """With z for the side that must hold, the other may be as far from holding as the columns' bounds allow."""
+        problem, either_ors = self._problem, self._problem.either_ors
+        binaries, spans = self._binaries(len(either_ors.periods)), either_ors.spans(problem.lower, problem.upper)
+        for side in (0, 1):
+            rows = self._rows(len(binaries), either_ors.sides[side] * either_ors.limits[side] - side * spans[side])
+            self._extra.put(rows, either_ors.columns[side], either_ors.sides[side])
+            self._extra.put(rows, binaries, (1 - 2 * side) * spans[side])
+        return binaries
+
+    def _add_pick(self, pick: Pick) -> Ints:
+        binaries, blends = self._binaries(len(pick.firsts)), pick.firsts != pick.lasts
+        self._extra.put(self._rows(1, 1.0, 1.0), binaries, 1.0)
+        rows = self._rows(len(pick.columns), 0.0)
+        self._extra.put(rows, pick.columns, -1.0)
+        self._extra.put(rows[pick.firsts], binaries, 1.0)
+        self._extra.put(rows[pick.lasts[blends]], binaries[blends], 1.0)
+        return binaries
+
+    def _add_dwell(self, dwell: Dwell, switches: Ints) -> None:
+        """sign · (on[later] − on[t] + on[t−1]) ≥ 0 or −1: a change at t holds for the later periods in its least time."""
+        periods = np.arange(len(switches))
+        for sign, until in ((1.0, dwell.on_until), (-1.0, dwell.off_until)):
+            changes, later = ranges(periods + 1, until - periods - 1)
+            rows = self._rows(len(later), min(sign, 0.0) - sign * dwell.was_on * (changes == 0))
+            for at, value in ((later, sign), (changes, -sign), (changes - 1, sign)):
+                can_be_on = (at >= 0) & (switches[at] >= 0)
+                self._extra.put(rows[can_be_on], self._sides[switches[at[can_be_on]]], value)
+
+    def _with_binaries(self, x: Floats) -> Floats:
+        values = np.append(x, np.zeros(self._extra.column_count - self._first))
+        values[self._sides] = self._problem.either_ors.gaps(x)[0] > ON_KW / 10
+        for pick, binaries in self._options.items():
+            values[binaries[pick.shares(x).argmax()]] = 1.0
+        return values

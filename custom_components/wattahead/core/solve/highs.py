@@ -1,0 +1,78 @@
+"""Loading and running HiGHS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..model.builder import Problem
+from .budget import Budget
+
+Status = highspy.HighsModelStatus
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> Bounds:
+        return cls(problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+
+
+def load(problem: Problem, **options: float | str | bool) -> highspy.Highs:
+    """A new solver with the problem's matrix and bounds, and no costs."""
+    highs, matrix, count = highspy.Highs(), problem.matrix, len(problem.lower)
+    set_options(highs, output_flag=False, **options)
+    highs.passModel(
+        count,
+        len(problem.row_lower),
+        len(matrix.values),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        np.zeros(count),
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        matrix.starts.astype(np.int32),
+        matrix.rows.astype(np.int32),
+        matrix.values,
+        np.zeros(count, np.int32),
+    )
+    return highs
+
+
+def set_options(highs: highspy.Highs, **options: Any) -> None:
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+
+
+def set_costs(highs: highspy.Highs, costs: Floats) -> float:
+    """Hand over the costs at a size that suits the solver's tolerances, whatever the currency. Gives the factor."""
+    sizes = np.abs(costs[costs != 0])
+    scale = min(1 / np.partition(sizes, len(sizes) // 2)[len(sizes) // 2], 1e7 / sizes.max()) if len(sizes) else 1.0
+    highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs * scale)
+    return float(scale)
+
+
+def add_cap(highs: highspy.Highs, weights: Floats, most: float) -> float:
+    """A row that holds a goal at what it has reached. Gives the row's bound."""
+    columns: Ints = np.flatnonzero(weights)
+    size = np.median(np.abs(weights[columns])) if len(columns) else 1.0
+    highs.addRow(-np.inf, most / size, len(columns), columns.astype(np.int32), weights[columns] / size)
+    return float(most / size)
+
+
+def stop_when_cancelled(event: Any, budget: Budget) -> None:
+    """Watch one of the solver's interrupt events. Each call takes the GIL, so short solves are left unwatched."""
+    event.subscribe(lambda call: call.interrupt(budget.cancelled.is_set()))

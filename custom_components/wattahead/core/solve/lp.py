@@ -1,0 +1,122 @@
+"""The relaxation, solved again and again from its last basis as costs and bounds change."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import highspy
+import numpy as np
+
+from ..arrays import Floats
+from ..model.builder import Problem
+from .budget import Budget, NoSolutionError
+from .highs import INFEASIBLE, Bounds, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
+
+DUAL, PRIMAL, DEVEX = 1, 4, 1  # HiGHS's codes
+WATCHED_FROM_ENTRIES = 60_000  # a matrix this large takes long enough for a cancel to wait
+DUST = 1e-9
+
+
+class Point:
+    """An optimal solution for some costs and bounds."""
+
+    def __init__(self, solution: highspy.HighsSolution, costs: Floats, scale: float, bounds: Bounds) -> None:
+        self._solution, self._scale, self.bounds = solution, scale, bounds
+        self.x: Floats = np.clip(np.array(solution.col_value)[: len(costs)], bounds.lower, bounds.upper)
+        self.value = float(costs @ self.x)
+
+    @cached_property
+    def activities(self) -> Floats:
+        return np.array(self._solution.row_value)
+
+    @cached_property
+    def duals(self) -> Floats:
+        return np.array(self._solution.row_dual) / self._scale
+
+    @cached_property
+    def reduced_costs(self) -> Floats:
+        return np.array(self._solution.col_dual) / self._scale
+
+    def as_good(self) -> Bounds:
+        """The bounds within which every solution is as good as this one: all that has a price stays where it is."""
+        bounds, dust = self.bounds, max(DUST / self._scale, 1e-13 * np.abs(self.duals).max())
+        held, tight = np.abs(self.reduced_costs) > dust, np.abs(self.duals) > dust
+        at = np.clip(self.activities, bounds.row_lower, bounds.row_upper)
+        return Bounds(
+            np.where(held, self.x, bounds.lower),
+            np.where(held, self.x, bounds.upper),
+            np.where(tight, at, bounds.row_lower),
+            np.where(tight, at, bounds.row_upper),
+        )
+
+
+class Lp:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.problem, self.budget = problem, budget
+        self.highs = load(problem, simplex_dual_edge_weight_strategy=DEVEX, primal_feasibility_tolerance=1e-8)
+        self._bounds, self._scale = Bounds.of(problem), 1.0
+        self._costs: Floats | None = None
+        if len(problem.matrix.values) > WATCHED_FROM_ENTRIES:
+            stop_when_cancelled(self.highs.cbSimplexInterrupt, budget)
+
+    def minimise(self, costs: Floats, bounds: Bounds, strategy: int = DUAL) -> Point | None:
+        """None if nothing lies within the bounds."""
+        if (bounds.lower > bounds.upper + 1e-9).any():
+            return None
+        if costs is not self._costs:
+            self._costs, self._scale = costs, set_costs(self.highs, costs)
+        self._set_bounds(bounds)
+        status = self._run(strategy)
+        if status != Status.kOptimal and status not in INFEASIBLE:
+            self.highs.clearSolver()  # a basis that has gone bad numerically is the usual cause
+            status = self._run(DUAL)
+        if status in INFEASIBLE:
+            return None
+        if status != Status.kOptimal:
+            self.budget.seconds_left()
+            raise NoSolutionError(f"HiGHS ended with: {self.highs.modelStatusToString(status)}")
+        # From a basis, perturbed costs only lead away from an optimum that is a few steps off.
+        set_options(self.highs, dual_simplex_cost_perturbation_multiplier=0.0)
+        return Point(self.highs.getSolution(), costs, self._scale, bounds)
+
+    def rank(self, goals: Sequence[Floats], bounds: Bounds) -> Point | None:
+        """The best by the first goal, among those the best by the second, and so on."""
+        point = self.minimise(goals[0], bounds)
+        return point and self.refine(point, goals[1:])
+
+    def refine(self, point: Point, goals: Sequence[Floats]) -> Point:
+        for goal in goals:
+            point = self.minimise(goal, point.as_good(), PRIMAL) or point
+        return point
+
+    def cap(self, bounds: Bounds, goal: Floats, most: float) -> Bounds:
+        """Add a row for good. Every later solve must be given bounds that have it."""
+        most = add_cap(self.highs, goal, most)
+        self._bounds, bounds = (
+            replace(old, row_lower=np.append(old.row_lower, -np.inf), row_upper=np.append(old.row_upper, most))
+            for old in (self._bounds, bounds)
+        )
+        return bounds
+
+    def _set_bounds(self, new: Bounds) -> None:
+        old, self._bounds = self._bounds, new
+        for change, lower, upper, changed in (
+            (self.highs.changeColsBounds, new.lower, new.upper, (new.lower != old.lower) | (new.upper != old.upper)),
+            (
+                self.highs.changeRowsBounds,
+                new.row_lower,
+                new.row_upper,
+                (new.row_lower != old.row_lower) | (new.row_upper != old.row_upper),
+            ),
+        ):
+            if len(index := np.flatnonzero(changed)):
+                change(len(index), index.astype(np.int32), np.minimum(lower[index], upper[index]), upper[index])
+
+    def _run(self, strategy: int) -> highspy.HighsModelStatus:
+        # The limit counts every run of this solver.
+        seconds = self.highs.getRunTime() + self.budget.seconds_left()
+        set_options(self.highs, time_limit=seconds, simplex_strategy=strategy)
+        self.highs.run()
+        return self.highs.getModelStatus()

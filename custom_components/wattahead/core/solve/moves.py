@@ -1,0 +1,167 @@
+"""The few moves worth trying for one stock in each period, where each leads, and what it costs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask
+from ..model.builder import Problem
+from ..model.records import Feed, Stock
+from .lp import Point
+from .surroundings import Curves, Surroundings
+
+MOST_POWERS = 6  # tried for each flow in a period
+WINDOW_STEPS = 4.0  # how far from the relaxation's level to look, in the largest steps that the level can take
+FORBIDDEN_STEPS = 1000.0
+
+
+class Moves:
+    """Move 0 is to rest. Each other move is one power of one feed, which is cut short where the level needs that."""
+
+    def __init__(self, problem: Problem, costs: Floats, point: Point, stock: Stock) -> None:
+        self.stock, self._point, self._hours = stock, point, problem.timeline.hours
+        self._around = Surroundings(problem, costs, point, stock)
+        self._node_costs = [self._around.node_costs(exporting) for exporting in (False, True)]
+        ranges = [self._range_kw(feed) for feed in stock.feeds]
+        tables = [self._table(feed, *range_kw) for feed, range_kw in zip(stock.feeds, ranges, strict=True)]
+        rest = np.zeros((len(self._hours), 1))
+        self.feeds: Ints = np.repeat(np.arange(-1, len(tables)), [1, *(table.xs.shape[1] for table in tables)])
+
+        def by_move(resting: Floats | float, by_feed: list[Floats]) -> Floats:
+            return np.column_stack([*by_feed, rest + resting])[:, self.feeds]
+
+        self._powers = np.hstack([rest, *(table.xs for table in tables)])
+        self._gains = by_move(0.0, [feed.gain for feed in stock.feeds])
+        self._per_gain = np.divide(1, self._gains, out=np.zeros(self._gains.shape), where=self._gains != 0)
+        self._least, self._most = (by_move(0.0, [range_kw[end] for range_kw in ranges]) for end in (0, 1))
+        self._lay_out_costs(tables)
+        self._find_window()
+        self._lay_out_limits()
+
+    def _range_kw(self, feed: Feed) -> tuple[Floats, Floats]:
+        """The feed's range when it is on. The least is above the most where it cannot be on."""
+        bounds, columns = self._point.bounds, feed.flow.power.index
+        least = (
+            bounds.lower[columns]
+            if feed.flow.least_kw is None
+            else np.maximum(bounds.lower[columns], feed.flow.least_kw)
+        )
+        is_off = (bounds.upper[columns] <= 0) | (least > bounds.upper[columns] + 1e-9)
+        return np.where(is_off, 1.0, least), np.where(is_off, 0.0, np.maximum(bounds.upper[columns], least))
+
+    def _table(self, feed: Feed, least: Floats, most: Floats) -> Curves:
+        """The powers at which the cost bends, those nearest to the relaxation's first, and their costs."""
+        least, columns = np.minimum(least, most)[:, None], feed.flow.power.index
+        now = self._point.x[columns, None]
+        bends = np.hstack([now, *(feed.factor * curves.xs for curves in self._node_costs)])
+        bends = np.sort(np.round(np.clip(bends, least, most[:, None]), 9), axis=1)
+        is_new = (np.diff(bends, prepend=least, axis=1) > 1e-6) & (bends < most[:, None] - 1e-6)
+        count = min(int(is_new.sum(axis=1).max()), MOST_POWERS - 2)
+        nearest = np.argsort(np.where(is_new, np.abs(bends - now), np.inf), axis=1)[:, :count]
+        ends = [least, most[:, None]] if (least[:, 0] < most).any() else [least]
+        powers = np.sort(np.hstack([*ends, np.take_along_axis(bends, nearest, axis=1)]), axis=1)
+        with_rest = np.hstack([0 * least, powers])
+        steep = self._around.steep_per_kwh * self._hours
+        own = self._around.own_costs(columns, with_rest, steep)
+        own += (steep[:, None] * np.maximum(self._point.bounds.lower[columns, None] - with_rest, 0.0)) * FORBIDDEN_STEPS
+        node = self._side_costs(feed.factor * powers, feed.flow.may_export).min(axis=0)
+        return Curves(powers, node + own[:, 1:] - own[:, :1])
+
+    def _side_costs(self, supplied_kw: Floats, may_export: Mask | bool) -> Floats:
+        importing, exporting = (curves.at(supplied_kw) for curves in self._node_costs)
+        return np.array([importing, np.where(may_export, exporting, np.inf)])
+
+    def _lay_out_costs(self, tables: list[Curves]) -> None:
+        """Put every period's and every feed's table on one line, so that one interpolation prices any moves."""
+        rest = np.zeros((len(self._hours), 1))
+        costs = np.hstack([self._side_costs(rest, True).min(axis=0), *(table.ys for table in tables)])
+        stride = self._powers.max() + 1
+        self._shifts = stride * (np.arange(len(rest))[:, None] * (len(tables) + 1) + self.feeds + 1)
+        self._line = (self._powers + self._shifts).ravel(), (costs - costs[:, :1]).ravel()
+
+    def _find_window(self) -> None:
+        """The levels to consider at each period's end: near the relaxation's, and from which later bounds can be kept."""
+        stock, bounds = self.stock, self._point.bounds
+        changes = self._gains * np.maximum(self._most, 0.0)
+        self.floor, self.ceiling = bounds.lower[stock.level.index], bounds.upper[stock.level.index]
+        if not stock.spills:
+            self.floor = _reachable(self.floor, stock.keeps, stock.drift + changes.max(axis=1))
+            self.ceiling = -_reachable(-self.ceiling, stock.keeps, -stock.drift - changes.min(axis=1))
+        dwells = [feed.flow.dwell for feed in stock.feeds if feed.flow.dwell]
+        periods = np.arange(len(self._hours))
+        held = max((int((np.maximum(d.on_until, d.off_until) - periods).max()) for d in dwells), default=1)
+        self.step = max(float(np.abs(changes).max()), 1e-6)
+        reach, level = self.step * (WINDOW_STEPS + held - 1), self._point.x[stock.level.index]
+        self.lowest = np.minimum(np.maximum(self.floor, level - reach), level)
+        self.highest = np.maximum(np.minimum(self.ceiling, level + reach), level)
+
+    def _lay_out_limits(self) -> None:
+        stock, moving = self.stock, self._gains != 0
+        kwh_per_unit = np.abs(self._hours[:, None] * self._per_gain)[moving]
+        self.steep = self._around.steep_per_kwh * float(np.median(kwh_per_unit)) if moving.any() else 1.0
+        self._under, self._over = (np.full(len(self._hours), self.steep) for _ in range(2))
+        for lost, sign in stock.spills:
+            rates, at_edge = (self._under, self.lowest) if sign > 0 else (self._over, self.highest)
+            spills = at_edge[lost.periods] == stock.edges[sign < 0]
+            rates[np.asarray(lost.periods)[spills]] = self._around.prices[lost.index[spills]]
+        self._forbidden = FORBIDDEN_STEPS * self.step * max(self.steep, self._under.max(), self._over.max())
+        self._stops = np.array([*(np.nan if feed.stop is None else feed.stop for feed in stock.feeds), np.nan])[
+            self.feeds
+        ]
+
+    def level_costs(self, levels: Floats) -> Floats:
+        return self._around.own_costs(self.stock.level.index, levels, np.full(len(levels), self.steep))
+
+    def follow(self, periods: slice | int, levels: Floats | float) -> tuple[Floats, Floats, Floats]:
+        """Each move's power, the level after it, and its cost. The last axes are those of periods and moves."""
+        stock, at = self.stock, (periods, None)
+        gains, per_gain, least = self._gains[periods], self._per_gain[periods], self._least[periods]
+        lowest, highest = self.lowest[at], self.highest[at]
+        idle = stock.keeps[at] * levels + stock.drift[at]
+        powers = self._powers[periods]
+        wanted = idle + gains * powers
+        powers = np.maximum(powers + (np.minimum(np.maximum(wanted, lowest), highest) - wanted) * per_gain, least)
+        powers = np.minimum(np.fmin(powers, (self._stops - idle) * per_gain), self._most[periods])
+        if stock.taper is not None:
+            powers = np.where(self.feeds == 0, _tapered(stock.taper, idle, gains, powers), powers)
+        is_forbidden = powers < least - 1e-9
+        after = idle + gains * powers
+        costs = np.interp(np.maximum(powers, least) + self._shifts[periods], *self._line)
+        costs += np.maximum((lowest - after) * self._under[at], 0.0) + np.maximum(
+            (after - highest) * self._over[at], 0.0
+        )
+        return powers, after, np.where(is_forbidden, self._forbidden, costs)
+
+    def guide(self, moves: Ints, powers_kw: Floats, levels: Floats) -> Floats:
+        """The columns' values along a path of moves; NaN for those of which it says nothing."""
+        stock, x, feeds = self.stock, np.full(len(self._point.x), np.nan), self.feeds[moves]
+        x[stock.level.index] = np.clip(levels, *stock.edges)
+        for number, feed in enumerate(stock.feeds):
+            x[feed.flow.power.index] = powers_kw * (feeds == number)
+        for lost, sign in stock.spills:
+            x[lost.index] = np.maximum(sign * (x[stock.level.index] - levels), 0.0)[lost.periods]
+        for knot, above, below in stock.kinks:
+            x[above.index], x[below.index] = np.maximum(levels - knot, 0.0), np.maximum(knot - levels, 0.0)
+        if stock.node.imports and stock.node.exports:
+            factors = np.array([*(feed.factor for feed in stock.feeds), 0.0])[feeds]
+            may_export = np.array([*(feed.flow.may_export for feed in stock.feeds), True])[feeds] | (powers_kw <= 0)
+            exports = self._side_costs((factors * powers_kw)[:, None], may_export[:, None]).argmin(axis=0)[:, 0]
+            x[stock.node.imports.index], x[stock.node.exports.index] = 1 - exports, exports
+        return x
+
+
+def _reachable(floor: Floats, keeps: Floats, most_rise: Floats) -> Floats:
+    """The floor, raised to the least levels from which every later floor can still be reached."""
+    floors, rises, kept = floor.tolist(), most_rise.tolist(), keeps.tolist()
+    for period in range(len(floors) - 1, 0, -1):
+        if kept[period] > 1e-9:
+            floors[period - 1] = max(floors[period - 1], (floors[period] - rises[period]) / kept[period])
+    return np.array(floors)
+
+
+def _tapered(taper: tuple[Floats, Floats], idle: Floats, gains: Floats, wanted_kw: Floats) -> Floats:
+    """The limit depends on the level that the power leads to. An odd number of rounds ends on the safe side."""
+    powers_kw = wanted_kw
+    for _ in range(3):
+        powers_kw = np.minimum(wanted_kw, np.interp(idle + gains * powers_kw, *taper))
+    return powers_kw

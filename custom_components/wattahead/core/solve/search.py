@@ -1,0 +1,123 @@
+"""The search for one problem's best plan, from its relaxation to its tie-breaks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.builder import Problem
+from ..model.matrix import Goal
+from .budget import Budget
+from .dive import LAZY_ROUNDS, dive
+from .draft import Choices, Draft, Drafter
+from .exact import NO_LIMIT, Mip, binary_count
+from .highs import Bounds
+from .lp import Lp, Point
+from .warm import Basis
+
+SMALL = 45_000  # binaries times periods: up to here the MIP solver takes about a second
+EXACT_SHARE = 0.8  # of the time left, so that its plan can still be polished
+TIE_NODES = 200  # a tie-break is not worth a long proof
+
+
+def precision(goal: Goal) -> float:
+    """Values of a goal that are closer than this count as equal."""
+    return 1e-6 if goal < Goal.MONEY else 2e-5 if goal is Goal.MONEY else 1e-4
+
+
+@dataclass(frozen=True)
+class Valid:
+    """A plan that keeps every choice. `priced` is the solve for money whose ties `x` has broken."""
+
+    choices: Choices
+    priced: Point
+    x: Floats
+
+
+class Search:
+    """Holds the best valid plan so far, so that there is one whenever time runs out."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.problem, self.lp = problem, Lp(problem, budget)
+        self.is_small = binary_count(problem) * problem.timeline.count <= SMALL
+        self.best: Valid | None = None
+        self.basis: Basis | None = None
+        self.relaxed: Floats | None = None
+        self.proven = -np.inf  # what the MIP solver has shown that money cannot go under
+        self._ranked = [weights for goal, weights in problem.goals.items() if goal <= Goal.MONEY]
+        self._ties = [weights for goal, weights in problem.goals.items() if goal > Goal.MONEY]
+
+    def run(self, basis: Basis | None) -> None:
+        problem, lp, free = self.problem, self.lp, Choices.none(self.problem)
+        if basis:
+            basis.start(lp)
+        if (root := lp.rank(self._ranked, Bounds.of(problem))) is None:
+            return
+        self.relaxed, is_valid = root.x, problem.is_valid(root.x)
+        if is_valid:
+            self.best = Valid(free, root, root.x)
+        tied = lp.refine(root, self._ties) if is_valid or self.is_small else root
+        self.relaxed, self.basis = tied.x, Basis.of(lp, tied)
+        if problem.is_valid(tied.x):
+            self.best = Valid(free, root, tied.x)
+            return
+        if is_valid:
+            self._polish(root.x, free)
+        if not is_valid or problem.picks:
+            drafter = Drafter(lp)
+            relaxed = drafter.solve(free) if problem.misses else Draft(free, root)
+            for draft in dive(drafter, relaxed) if relaxed else ():
+                self._offer(Valid(draft.choices, draft.point, draft.point.x))
+            if self.best:
+                self._polish(self.best.x, self.best.choices)
+        if self.is_small:
+            self._solve_exactly(tied.x)
+
+    def find_any_plan(self, budget: Budget) -> None:
+        """For a large problem in which the dive lost its way: the MIP solver's first plan."""
+        money = self.problem.goals[Goal.MONEY]
+        found = Mip(self.problem).minimise(money, None, precision(Goal.MONEY), budget, plans=1)
+        if found.x is not None:
+            self._polish(found.x, Choices.none(self.problem))
+
+    def _polish(self, guide: Floats, choices: Choices) -> None:
+        """Go through every goal with the choices of a valid plan, fixing no more of them than is needed."""
+        problem = self.problem
+        choices, sides = choices.keeping_picks(problem, guide), problem.either_ors.sides_of(guide, guide)
+        choices = choices.siding(problem.held_switches, sides[problem.held_switches])
+        for rounds in range(LAZY_ROUNDS + 1):
+            if (priced := self.lp.rank(self._ranked, choices.bounds(problem))) is None:
+                return None
+            x = self.lp.refine(priced, self._ties).x
+            if not (broken := problem.either_ors.broken(x)).any():
+                return self._offer(Valid(choices, priced, x))
+            fixed = np.flatnonzero(broken | (rounds == LAZY_ROUNDS - 1))
+            choices = choices.siding(fixed, sides[fixed])
+
+    def _offer(self, new: Valid) -> None:
+        for goal, weights in self.problem.goals.items() if self.best else ():
+            if abs(change := weights @ (new.x - self.best.x)) > 2.5 * precision(goal):
+                self.best = new if change < 0 else self.best
+                return
+        self.best = new
+
+    def _solve_exactly(self, relaxed: Floats) -> None:
+        """Goal by goal, each held at its best while the later ones are sought."""
+        mip, is_as_relaxed = Mip(self.problem), True
+        for goal, weights in self.problem.goals.items():
+            floor = weights @ relaxed if is_as_relaxed else 0.0 if goal < Goal.MONEY else -np.inf
+            if self.best is None or weights @ self.best.x > floor + precision(goal):
+                nodes, budget = NO_LIMIT if goal <= Goal.MONEY else TIE_NODES, self.lp.budget.share(EXACT_SHARE)
+                found = mip.minimise(weights, self.best and self.best.x, precision(goal), budget, nodes)
+                if found.x is None and self.best is None:
+                    return
+                if found.x is not None and (not self.best or weights @ (self.best.x - found.x) > precision(goal)):
+                    self._polish(found.x, Choices.none(self.problem))
+                self.proven = found.bound if goal is Goal.MONEY else self.proven
+            if self.best is None:
+                return
+            reached = float(weights @ self.best.x)
+            is_as_relaxed &= reached <= weights @ relaxed + precision(goal)
+            mip.cap(weights, reached + precision(goal))

@@ -1,0 +1,92 @@
+"""From a way to build the problem to its solution: firmly if every requirement can be met, else elastically."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.builder import Problem
+from ..model.matrix import Goal
+from .budget import Budget, NoSolutionError
+from .highs import Bounds
+from .prices import marginal_prices, prices_at
+from .search import Search, Valid, precision
+from .warm import Basis
+
+RESCUE_SHARE = 0.5  # of the time left, for a plan with no misses where the relaxation says that there may be one
+
+
+@dataclass(frozen=True)
+class Solution:
+    is_elastic: bool
+    x: Floats
+    bound: float
+    prices: dict[str, Floats]
+
+
+class Solver:
+    """Keeps the last bases, which only make the next solve start nearer to its end."""
+
+    def __init__(self) -> None:
+        self._bases: dict[bool, Basis | None] = {}
+
+    def solve(self, build: Callable[[bool], Problem], budget: Budget) -> Solution:
+        budget.seconds_left()
+        firm = self._search(build, False, budget)
+        if firm.best:
+            return _solution(firm, firm.best, is_elastic=False)
+        elastic = self._search(build, True, budget)
+        if firm.relaxed is not None and not firm.is_small and _misses(elastic):
+            with suppress(NoSolutionError):
+                firm.find_any_plan(budget.share(RESCUE_SHARE))
+        if not firm.best and not elastic.best and not elastic.is_small:
+            elastic.find_any_plan(budget)
+        for search in (firm, elastic):
+            if search.best:
+                return _solution(search, search.best, search is elastic)
+        budget.seconds_left()
+        raise NoSolutionError("the solver found no plan that keeps to the devices' physics")
+
+    def _search(self, build: Callable[[bool], Problem], is_elastic: bool, budget: Budget) -> Search:
+        search = Search(build(is_elastic), budget)
+        try:
+            search.run(self._bases.get(is_elastic))
+        except NoSolutionError:
+            if search.best is None and is_elastic:
+                raise
+            if search.best is None:
+                budget.seconds_left()  # with time left, the elastic problem may still succeed
+        self._bases[is_elastic] = search.basis
+        return search
+
+
+def _misses(search: Search) -> bool:
+    best, goals = search.best, search.problem.goals
+    return best is None or any(goals[goal] @ best.x > precision(goal) for goal in search.problem.misses)
+
+
+def _solution(search: Search, best: Valid, is_elastic: bool) -> Solution:
+    problem, prices = search.problem, None
+    with suppress(NoSolutionError):
+        prices = marginal_prices(search.lp, best.choices, best.x)
+    bound = max(search.proven, _relaxed_bound(search, best.x)) + problem.money_offset
+    x = np.where(np.abs(best.x) < 1e-9, 0.0, best.x)
+    return Solution(is_elastic, x, bound, prices_at(problem, best.priced) if prices is None else prices)
+
+
+def _relaxed_bound(search: Search, x: Floats) -> float:
+    """The least money of the relaxation, among its solutions that miss no more than the plan."""
+    problem, relaxed = search.problem, search.relaxed
+    if relaxed is not None and all(problem.goals[goal] @ (x - relaxed) <= precision(goal) for goal in problem.misses):
+        return problem.money(relaxed)
+    with suppress(NoSolutionError):
+        bounds = Bounds.of(problem)
+        for goal in problem.misses:
+            bounds = search.lp.cap(bounds, problem.goals[goal], problem.goals[goal] @ x + precision(goal))
+        if point := search.lp.minimise(problem.goals[Goal.MONEY], bounds):
+            return point.value
+    return -np.inf

@@ -1,0 +1,73 @@
+"""The last plan's basis, shifted in time to start the next solve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from ..arrays import Ints
+from ..model.matrix import Key, Range
+from ..timeline import Timeline
+from .highs import set_options
+from .lp import Lp, Point
+
+LOWER, BASIC, UPPER = range(3)
+_STATUSES = np.array(
+    [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
+)
+LEAST_KNOWN_SHARE = 0.7  # with less in common, a cold start is quicker
+
+Statuses = dict[Key, tuple[Ints | None, Ints]]  # each range's periods, and its statuses
+
+
+@dataclass(frozen=True)
+class Basis:
+    timeline: Timeline
+    columns: Statuses
+    rows: Statuses
+
+    @classmethod
+    def of(cls, lp: Lp, point: Point) -> Basis | None:
+        """The basis of the point that was solved last."""
+        if not lp.highs.getInfo().basis_validity:
+            return None
+        problem, (_, basic) = lp.problem, lp.highs.getBasicVariables()
+        columns = np.where(problem.upper - point.x < point.x - problem.lower, UPPER, LOWER)
+        rows = np.where(problem.row_upper - point.activities < point.activities - problem.row_lower, UPPER, LOWER)
+        columns[basic[basic >= 0]], rows[-1 - basic[basic < 0]] = BASIC, BASIC
+        return cls(
+            problem.timeline,
+            {part.key: (part.periods, columns[part.index]) for part in problem.column_ranges},
+            {part.key: (part.periods, rows[part.index]) for part in problem.row_ranges},
+        )
+
+    def start(self, lp: Lp) -> None:
+        """Each new period takes after the old one that holds its end, and the tail after the last."""
+        problem, old = lp.problem, self.timeline
+        ends = problem.timeline.edges[1:] + (problem.timeline.epoch_seconds - old.epoch_seconds) / 3600
+        known = sum(len(part.index) for part in problem.column_ranges if part.key in self.columns) / len(problem.lower)
+        if known * np.mean((ends > 0) & (ends < old.end + 1)) < LEAST_KNOWN_SHARE:
+            return
+        source = np.append(old.period_before(ends), old.count)
+        basis = highspy.HighsBasis()
+        basis.col_status = self._shifted(problem.column_ranges, self.columns, source, LOWER)
+        basis.row_status = self._shifted(problem.row_ranges, self.rows, source, BASIC)
+        basis.alien = True  # HiGHS then mends a basis of the wrong size or rank
+        lp.highs.setBasis(basis)
+        set_options(lp.highs, dual_simplex_cost_perturbation_multiplier=0.0)
+
+    def _shifted(
+        self, ranges: list[Range], old: Statuses, source: Ints, otherwise: int
+    ) -> list[highspy.HighsBasisStatus]:
+        shifted = []
+        for part in ranges:
+            periods, statuses = old.get(part.key, (None, np.empty(0, np.intp)))
+            if part.periods is None or periods is None:
+                shifted.append(statuses if len(statuses) == len(part.index) else np.full(len(part.index), otherwise))
+                continue
+            by_period = np.full(self.timeline.count + 1, otherwise)
+            by_period[periods] = statuses
+            shifted.append(by_period[source[part.periods]])
+        return list(_STATUSES[np.concatenate(shifted)].tolist())
