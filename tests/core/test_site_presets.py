@@ -100,7 +100,7 @@ def test_a_missed_target_is_told_as_of_the_departure(hours):
 
 
 def test_departures_follow_the_weekday():
-    departures = [{"at": "01:00", "days": ["wed", "fri"]}, {"at": "05:00", "days": ["thu"]}]
+    departures = [{"at": "05:00", "days": ["thu"]}, {"at": "02:00", "days": ["wed", "fri"]}, {"at": "01:00"}]
     planned = Planned(hourly(grid([0.3, 0.3, 0.3, 0.1, 0.1, 0.1]), car(departures=departures)))
     assert planned["charge_kw"] == near([0, 0, 0, 5, 5, 0])
 
@@ -225,7 +225,7 @@ def test_a_device_is_behind_one_inverter_at_most():
         (car(target=80), "target"),
         (car(phases=1.5), "phases"),
         (car(min_current_a=11), "min_current_a"),
-        (car(departures=[{"at": "07:00"}, {"at": "08:00", "days": ["mon"]}]), "departures"),
+        (car(departures=[{"at": "07:00"}, {"at": "08:00"}]), "departures"),
         (car(departures=[{"at": "25:00"}]), "departures"),
         (car(amps=6), "amps"),
         (tank(min_c=60), "min_c"),

@@ -6,7 +6,6 @@ from unittest.mock import patch
 
 import pytest
 from homeassistant.config_entries import ConfigEntryState
-from pytest import approx
 
 from custom_components.wattahead.core import Planner
 
@@ -49,8 +48,8 @@ async def test_sensors_show_the_plan(home, caplog):
     assert home.forecast("sensor.grid_planned_power") == [1, 0, 1, 1]
     assert home.forecast("sensor.battery_planned_state_of_charge") == [10, 10, 0, 0, 0]
     assert home.state("sensor.grid_planned_power") == 1
-    assert home.state("sensor.site_expected_bill") == approx(0.2 * 58 / 60 + 0.6, abs=1e-3)
-    assert home.state("sensor.site_marginal_price") == approx(0.2)
+    assert home.state("sensor.site_expected_bill") == pytest.approx(0.2 * 58 / 60 + 0.6, abs=1e-3)
+    assert home.state("sensor.site_marginal_price") == pytest.approx(0.2)
     assert (home.state("sensor.site_status"), home.state("sensor.battery_shortfall")) == ("optimal", "none")
     assert "forecast" in home.hass.states.get("sensor.grid_planned_power").state_info["unrecorded_attributes"]
     assert [r.message for r in caplog.records if r.levelno >= 30 and "custom_components" in r.name] == []

@@ -4,7 +4,6 @@ import pytest
 from homeassistant.core import SupportsResponse
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.setup import async_setup_component
-from pytest import approx
 
 
 @pytest.fixture(autouse=True)
@@ -31,7 +30,7 @@ async def outdoor_temperatures(home, source):
 
 @pytest.mark.parametrize(("state", "unit"), [("0.25", "EUR/kWh"), ("250", "€/MWh"), ("25", "p/kWh"), ("25", "Öre/kWh")])
 async def test_a_state_is_converted_from_its_unit(home, state, unit):
-    assert await prices(home, home.set("sensor.price", state, unit)) == approx([0.25] * 3)
+    assert await prices(home, home.set("sensor.price", state, unit)) == pytest.approx([0.25] * 3)
 
 
 @pytest.mark.parametrize(
@@ -40,20 +39,20 @@ async def test_a_state_is_converted_from_its_unit(home, state, unit):
 )
 async def test_a_forecast_follows_its_interpolation_mode(home, mode, expected):
     source = home.set_hourly("sensor.price", [1, 2, 3, 4, 5], interpolation_mode=mode)
-    assert await prices(home, source) == approx(expected)
+    assert await prices(home, source) == pytest.approx(expected)
 
 
 async def test_entities_are_joined_in_time_and_sums_add_up(home):
     home.set_hourly("sensor.today", [1, 2, 3])
     home.set_hourly("sensor.tomorrow", [3000, "4000"], "EUR/MWh", first_hour=12)
-    assert await prices(home, {"sum": [{"entity_id": ["sensor.tomorrow", "sensor.today"]}, 0.5]}) == approx(
+    assert await prices(home, {"sum": [{"entity_id": ["sensor.tomorrow", "sensor.today"]}, 0.5]}) == pytest.approx(
         [2.5, 3.5, 4.5]
     )
 
 
 async def test_a_gap_is_filled_as_the_source_says(home):
     home.set_hourly("sensor.price", [1, 2, None, 4])
-    assert await prices(home, {"entity_id": "sensor.price", "missing": "conservative"}) == approx([2, 4, 4])
+    assert await prices(home, {"entity_id": "sensor.price", "missing": "conservative"}) == pytest.approx([2, 4, 4])
 
 
 @pytest.mark.parametrize(
@@ -96,4 +95,4 @@ async def test_a_weather_entity_gives_its_best_forecast(home, features, rows, ex
 
     home.hass.services.async_register("weather", "get_forecasts", get_forecasts, None, SupportsResponse.ONLY)
     source = home.set("weather.home", "sunny", temperature=32, temperature_unit="°F", supported_features=features)
-    assert await outdoor_temperatures(home, source) == approx(expected, abs=0.02)
+    assert await outdoor_temperatures(home, source) == pytest.approx(expected, abs=0.02)

@@ -43,8 +43,10 @@ def _input(field: Field, stored: Any, context: Context, in_percent: bool) -> Inp
     number = Number(field, context, in_percent)
     if field.shape in SERIES_SHAPES:
         hours = _hours(context, None, {"value": 1}) if is_on_off(field) else _hours(context, number)
-        first = {"hours": hours} if is_on_off(field) else {}
-        return Either(first | {"constant": number, "entity": Entity(field, stored), "hours": hours})
+        choices = {"constant": number, "entity": Entity(field, stored), "hours": hours}
+        # The frontend would fill a required number with 0, which is too easily left as it is.
+        first = "hours" if is_on_off(field) else "entity" if field.required else "constant"
+        return Either({first: choices[first]} | choices)
     if field.shape in LEVEL_SHAPES:
         deadline = _clock_rows("deadline", {"at": ClockTime(), "value": number}, context)
         choices = {"constant": number, "entity": Entity(field, stored), "hours": _hours(context, number)}

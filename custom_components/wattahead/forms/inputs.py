@@ -138,12 +138,11 @@ class ClockTime(Input):
             at = None
         if at is None:
             raise UnfitError
-        return at.isoformat()
+        return at.isoformat("seconds" if at.second else "minutes")
 
     @override
     def store(self, typed: str) -> str:
-        at = read_clock_time(typed)
-        return typed if at is None else at.isoformat("seconds" if at.second else "minutes")
+        return typed if read_clock_time(typed) is None else self.show(typed)
 
 
 class Instant(Input):

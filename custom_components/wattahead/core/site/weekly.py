@@ -16,12 +16,14 @@ WEEKDAYS = tuple(day[:3] for day in DAYS)
 
 
 def read_weekly(rows: object) -> dict[str, time]:
-    """Rows of `at` and `days`, by weekday. A row without days is for all of them."""
-    times: dict[str, time] = {}
+    """Rows of `at` and `days`, by weekday. A row without days is for those that no other row names."""
+    named: dict[str, time] = {}
+    usual: dict[str, time] = {}
 
     def add(row: Item) -> None:
         check_keys(row, ("at",), ("days",))
         at, days = read_clock_time(row["at"]), row.get("days", WEEKDAYS)
+        times = named if "days" in row else usual
         if not isinstance(days, str | list | tuple):
             raise ScenarioError(f"'days' must be a list, not {quote(days)}")
         for word in [days] if isinstance(days, str) else days:
@@ -30,7 +32,7 @@ def read_weekly(rows: object) -> dict[str, time]:
                 raise ScenarioError(f"gives a second time for {DAYS[WEEKDAYS.index(day)].capitalize()}")
 
     each(read_items(rows), add)
-    return times
+    return usual | named
 
 
 def next_time(times: Mapping[str, time], now: float, zone: ZoneInfo) -> float | None:
