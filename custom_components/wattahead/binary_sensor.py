@@ -2,7 +2,7 @@
 
 from typing import Any, override
 
-from homeassistant.components.binary_sensor import (
+from homeassistant.components.binary_sensor import (  # type: ignore[attr-defined]  # the device class is public
     BinarySensorDeviceClass,
     BinarySensorEntity,
     BinarySensorEntityDescription,

@@ -87,6 +87,8 @@ class DeviceFlow(ConfigSubentryFlow):
             return self.async_show_form(step_id=STEP, **_refusal(form, error, under(f"step.{STEP}.", texts)))
         if edited is None:
             return self.async_create_entry(title=form.name, data=values)
+        if not entry.update_listeners:
+            return self.async_update_reload_and_abort(entry, edited, title=form.name, data=values)
         return self.async_update_and_abort(entry, edited, title=form.name, data=values)
 
     async def async_step_reconfigure(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:

@@ -34,6 +34,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     def __init__(
         self, hass: HomeAssistant, entry: WattaheadConfigEntry, settings: Settings, store: MemoryStore, wording: Wording
     ) -> None:
+        sources = sources_of(settings)  # may refuse, which it must do before the shutdown is registered
         super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
         self.settings, self.store, self.wording = settings, store, wording
         self.unique_ids: set[str] = set()
@@ -43,7 +44,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.now = dt_util.utcnow().timestamp()
         """The instant that the sensors show."""
         self._planner = Planner()
-        self._inputs = InputWatcher(hass, sources_of(settings), self.async_refresh)
+        self._inputs = InputWatcher(hass, sources, self.async_refresh)
         self._weather = WeatherForecasts(hass)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
@@ -93,7 +94,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             promised = commitments(self.settings, self.store.memory)
             attempt = await self._async_attempt()
             if self._stopped:
-                break
+                break  # type: ignore[unreachable]  # the site can be unloaded during the solve
             if self._catch_up():
                 self._plan_soon()
             # The old plan may have started a run during the solve, which the new one would be free to move.

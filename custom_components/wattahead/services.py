@@ -11,7 +11,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import service
 from homeassistant.util import dt as dt_util
 
-from .const import DOMAIN
+from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator
 from .core import InfeasibleError, Planner, ScenarioError
 from .core.devices import DEVICE_TYPES
@@ -19,8 +19,8 @@ from .core.site.sources import Source, fill_sources
 from .settings import time_zone
 from .sources import EntityReader, WeatherForecasts, snapshot
 
-SITE_SCHEMA = vol.Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
-PLAN_SCHEMA = vol.Schema({vol.Required("scenario"): dict})
+SITE_SCHEMA = Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
+PLAN_SCHEMA = Schema({vol.Required("scenario"): dict})
 
 
 @callback

@@ -1,9 +1,11 @@
 """The presets, each with answers that can be checked by hand."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 from wattahead import ScenarioError
+from wattahead.scenario import read_scenario
 from wattahead.site.controls import choose, control_values
 from wattahead.site.home import build_scenario, remember
 from wattahead.site.kinds import KINDS
@@ -240,3 +242,20 @@ def test_a_contradiction_names_the_presets_own_field(preset, field):
     with pytest.raises(ScenarioError) as caught:
         Planned(hourly(grid(0.2), preset))
     assert (caught.value.device, caught.value.field) == ("it", field)
+
+
+@pytest.mark.parametrize(
+    "preset", [car(), tank(), heating(), device("hybrid_inverter", {"limit_kw": 4})], ids=lambda p: p.type
+)
+def test_any_value_in_any_field_is_taken_or_refused_at_one_of_the_presets_fields(preset):
+    kind = KINDS[preset.type]
+    junk = [None, True, "x", -1, 0, 1e-9, 1, 100, 1000, 1e300, float("nan"), [], [1], [{}], {}, {"at": 7}, "100%"]
+    for field, value in product(kind.fields, junk):
+        changed = replace(preset, values={**preset.values, field.name: value})
+        settings, refused_at = hourly(grid(0.2), changed), field.name
+        remember(settings, {}, {}, MIDNIGHT)
+        try:
+            read_scenario(build_scenario(settings, {}, {}, MIDNIGHT).scenario)
+        except ScenarioError as error:
+            refused_at = error.field
+        assert refused_at in {each.name for each in kind.fields}, (field.name, value)

@@ -189,3 +189,10 @@ async def test_editing_loses_nothing_that_the_form_cannot_show(home):
     await home.set_up({"Battery": ("battery", values)}, period_minutes=60)
     assert (await submit(home, "battery", {"capacity_kwh": 12}, "Battery"))["reason"] == "reconfigure_successful"
     assert home.entry.subentries["Battery"].data == values | {"capacity_kwh": 12}
+
+
+async def test_mending_the_device_that_kept_a_site_from_loading_loads_it(home):
+    await home.set_up({"Battery": ("battery", {"capacity_kwh": 5, "max_power_kw": 1, "initial_kwh": {"sum": ["x"]}})})
+    assert "cannot be added up" in home.entry.reason
+    await submit(home, "battery", {"initial_kwh": 2}, "Battery")
+    assert home.state("sensor.site_status") == "optimal"

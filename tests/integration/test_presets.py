@@ -89,3 +89,9 @@ async def test_heating_reads_a_thermostat_and_asks_the_weather_sparingly(home):
     await home.go_to("11:00")
     assert (home.state("sensor.heating_planned_power"), asked.call_count) == (3, 2)
     assert home.state("sensor.heating_shortfall") == "Heating is down to 17.3 °C at 12:00, under the 20 °C wanted"
+
+    asked.side_effect = TimeoutError
+    await home.go_to("18:00")
+    assert home.state("binary_sensor.site_problem") == "off"  # the last forecast still reaches ahead
+    await home.go_to("19:00")
+    assert home.attribute("binary_sensor.site_problem", "causes")[0].endswith("weather.home gives no forecast")

@@ -81,14 +81,22 @@ async def test_what_cannot_be_read_is_refused_with_its_cause(home, state, unit, 
             [2.5, 7.5, 12.5],
         ),
         (1, [{"datetime": "2026-01-15T00:00:00+01:00", "temperature": 41, "templow": 14}], [1.5, 2.5, 3.5]),
+        (
+            4,
+            [
+                {"datetime": "2026-01-14T18:00:00+01:00", "temperature": 14, "is_daytime": False},
+                {"datetime": "2026-01-15T06:00:00+01:00", "temperature": 41, "is_daytime": True},
+            ],
+            [1.5, 2.5, 3.5],
+        ),
         (2, HomeAssistantError(), [0, 0, 0]),
         (0, None, [0, 0, 0]),
     ],
-    ids=["hourly", "daily", "failing", "no forecast"],
+    ids=["hourly", "daily", "twice daily", "failing", "no forecast"],
 )
 async def test_a_weather_entity_gives_its_best_forecast(home, features, rows, expected):
     def get_forecasts(call):
-        assert call.data["type"] == ("hourly" if features & 2 else "daily")
+        assert call.data["type"] == ({3: "hourly", 2: "hourly", 1: "daily", 4: "twice_daily"}[features])
         if isinstance(rows, Exception):
             raise rows
         return {"weather.home": {"forecast": rows}}

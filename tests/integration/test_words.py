@@ -82,14 +82,14 @@ async def test_the_examples_in_the_docs_work(home):
     battery = {"capacity_kwh": 10, "max_power_kw": 2, "final_value": 0, "targets_kwh": [{"at": "12:00", "value": 2}]}
     devices = {
         "Grid": ("grid", {"import_price": {"entity_id": ["sensor.import_price"]}}),
-        "Dishwasher": ("schedulable_load", {"power_kw": 1, "duration_hours": 1}),
+        "Dishwasher": ("schedulable_load", {"power_kw": 1, "duration_hours": 1, "finish_by": "12:00"}),
         "Battery": ("battery", battery),
     }
+    switched = async_mock_service(hass, "homeassistant", "turn_on")
+    async_mock_service(hass, "homeassistant", "turn_off")
+    assert await async_setup_component(hass, "number", {})
+    set_to = async_mock_service(hass, "number", "set_value")
     await home.set_up(devices, period_minutes=60, horizon_hours=4)
-    switched, set_to = (
-        async_mock_service(hass, "homeassistant", "turn_on"),
-        async_mock_service(hass, "number", "set_value"),
-    )
     await home.go_to("11:00")
     assert [call.data["entity_id"] for call in switched] == [["switch.dishwasher_plug"]]
     assert set_to[-1].data["value"] == -2000
@@ -98,3 +98,7 @@ async def test_the_examples_in_the_docs_work(home):
     assert await async_setup_component(hass, "script", {"script": {"oven": {"sequence": [action, stop]}}})
     plan = await hass.services.async_call("script", "oven", blocking=True, return_response=True)
     assert plan["devices"]["oven"]["start"] == "2026-01-15T11:00:00+01:00"
+
+    await hass.config_entries.async_unload(home.entry.entry_id)
+    await home.wait(seconds=61)
+    assert set_to[-1].data["value"] == 0

@@ -118,7 +118,7 @@ class _EitherSelector(selector.ChooseSelector):
     @override
     def __call__(self, data: Any) -> Any:
         inputs = self._inputs
-        if isinstance(data, dict) and (chosen := data.get(ACTIVE_CHOICE)) in inputs:
+        if isinstance(data, dict) and (chosen := str(data.get(ACTIVE_CHOICE))) in inputs:
             inputs, data = {chosen: inputs[chosen]}, data.get(chosen)
         if is_blank(data):
             return None

@@ -9,6 +9,7 @@ from homeassistant.const import CONF_NAME
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import selector
 
+from ..const import Schema
 from ..core.errors import ScenarioError
 from ..core.fields import Field, Shape, Tier
 from .by_shape import input_for
@@ -41,14 +42,14 @@ class Form:
         }
         self.name = name
 
-    def schema(self, unfolded: str | None = None) -> vol.Schema:
+    def schema(self, unfolded: str | None = None) -> Any:
         """The form as it stands, with the section `unfolded` open."""
         schema: dict[Any, Any] = {vol.Required(CONF_NAME, default=self.name): selector.TextSelector()}
         schema |= self._tier_schema(Tier.ESSENTIAL)
         for tier, key in SECTIONS.items():
             if fields := self._tier_schema(tier):
-                schema[vol.Optional(key)] = section(vol.Schema(fields), {"collapsed": key != unfolded})
-        return vol.Schema(schema)
+                schema[vol.Optional(key)] = section(Schema(fields), {"collapsed": key != unfolded})
+        return Schema(schema)
 
     def submit(self, user_input: Mapping[str, Any]) -> dict[str, Any]:
         """Take what was typed, and give the values to store. Stored keys that the form does not show are kept."""

@@ -14,7 +14,7 @@ from ..core.quantities import Currency, Unit
 from ..core.site.clock import to_text
 from ..core.site.sources import Source
 from .lists import has_forecast, read_forecast, read_number
-from .states import States, plain_state
+from .states import ATTR_FORECAST_LOST, States, plain_state
 from .units import converter
 
 OPTIONS = (ATTR_ENTITY_ID, "missing")
@@ -75,7 +75,7 @@ class EntityReader:
         self._states, self._zone, self._now = states, zone, now
         self._currency = Currency()
         self.stale: list[ScenarioError] = []
-        """Forecasts that were used although they have run out."""
+        """Inputs that were used although their forecast has run out."""
 
     def read(self, source: Source, device_name: str) -> Any:
         """The source's value for a scenario. An error names the device, the field and the entity."""
@@ -101,7 +101,8 @@ class EntityReader:
         if not forecasts:
             if len(ids) > 1:
                 raise ScenarioError(f"{available[0].entity_id} has no forecast, so it cannot be joined with others")
-            return read_state(available[0], source.field, self._currency), None
+            held = f"{ids[0]} gives no forecast" if ATTR_FORECAST_LOST in available[0].attributes else None
+            return read_state(available[0], source.field, self._currency), held
         slots, linear = self._join(forecasts, source.field)
         if not slots:
             raise InputLostError(f"{forecasts[0].entity_id} has an empty forecast")

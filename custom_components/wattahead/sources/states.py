@@ -7,6 +7,7 @@ from homeassistant.core import HomeAssistant, State
 
 THERMOSTAT_DOMAINS = ("climate", "water_heater")
 WEATHER_DOMAIN = "weather"
+ATTR_FORECAST_LOST = "forecast_lost"  # set on a state that should have come with a forecast
 
 States = Mapping[str, State | None]
 

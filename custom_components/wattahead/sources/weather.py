@@ -7,13 +7,13 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from homeassistant.components.weather.const import WeatherEntityFeature
-from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES, STATE_UNAVAILABLE
+from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES, ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant, State
 from homeassistant.util import dt as dt_util
 
 from ..const import LOGGER
 from .lists import ATTR_FORECAST
-from .states import WEATHER_DOMAIN, States
+from .states import ATTR_FORECAST_LOST, WEATHER_DOMAIN, States
 
 KEEP = timedelta(minutes=30)  # some providers make a request for each call
 RETRY = timedelta(minutes=4)
@@ -52,26 +52,26 @@ class WeatherForecasts:
         }
 
     async def _async_with_forecast(self, state: State) -> State:
-        now, unit = dt_util.utcnow().replace(microsecond=0), state.attributes["unit_of_measurement"]
+        features = state.attributes[ATTR_SUPPORTED_FEATURES] or 0
+        if (kind := next((kind for feature, kind in _TYPES.items() if features & feature), None)) is None:
+            return state
+        now, unit = dt_util.utcnow().replace(microsecond=0), state.attributes[ATTR_UNIT_OF_MEASUREMENT]
         answer = self._answers.get(state.entity_id)
         if answer is None or answer.unit != unit:
             answer = _Answer([], unit, now)
         if now >= answer.ask_again_at:
-            points = await self._async_ask(state)
+            points = await self._async_ask(state, kind)
             answer = _Answer(points or answer.points, unit, now + (KEEP if points else RETRY))
             self._answers[state.entity_id] = answer
         ahead = [point for point in answer.points if point[0] > now]
         if not ahead:  # the present temperature is then held
-            return state
+            return State(state.entity_id, state.state, {**state.attributes, ATTR_FORECAST_LOST: True})
         # The clock that the plan goes by was read a moment ago, and the line must begin before it.
         points = [(now - timedelta(minutes=1), state.state), *ahead]
         forecast = [{"datetime": at, "value": value} for at, value in points]
         return State(state.entity_id, state.state, {**state.attributes, ATTR_FORECAST: forecast})
 
-    async def _async_ask(self, state: State) -> list[_Point]:
-        features = state.attributes[ATTR_SUPPORTED_FEATURES] or 0
-        if (kind := next((kind for feature, kind in _TYPES.items() if features & feature), None)) is None:
-            return []
+    async def _async_ask(self, state: State, kind: str) -> list[_Point]:
         data = {ATTR_ENTITY_ID: state.entity_id, "type": kind}
         try:
             async with asyncio.timeout(ANSWER_SECONDS):

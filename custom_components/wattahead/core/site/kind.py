@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -10,7 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from ..devices import DEVICE_TYPES
+from ..errors import ScenarioError
 from ..fields import Field
+from ..quantities import Currency
+from ..reader import Reader
 from ..timeline import Timeline
 from .clock import period_boundaries
 from .misses import Miss, describe
@@ -27,6 +32,8 @@ Parts = dict[str, dict[str, Any]]
 """A device's scenario devices, by role."""
 
 Span = tuple[float, float]
+
+DEAR_QUANTILE = 0.9  # above an evening's ordinary peak there are only spikes
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,21 @@ class Situation:
         """The same periods, as the scenario will have them."""
         zone = self.settings.zone
         return Timeline(datetime.fromtimestamp(self.boundaries[0], zone), zone, np.diff(self.boundaries) / 60)
+
+    def reader(self) -> Reader:
+        """Reads fields as the scenario will."""
+        return Reader(self.timeline, Currency(), 1.0)
+
+    @cached_property
+    def dear_price(self) -> float:
+        """What a kWh from the grid costs in the dear hours; 0 with no grid."""
+        field = next(field for field in DEVICE_TYPES["grid"].FIELDS if field.name == "import_price")
+        dearest = 0.0
+        for grid in (device for device in self.settings.devices if device.type == "grid"):
+            with suppress(ScenarioError):  # reading the scenario reports it, as the grid's fault
+                prices = np.abs(self.reader().device((field,), {field.name: grid.values.get(field.name)})[field.name])
+                dearest = max(dearest, float(np.quantile(prices, DEAR_QUANTILE) or prices.max()))
+        return dearest
 
 
 @dataclass(frozen=True)

@@ -83,12 +83,13 @@ class WaterHeater(Kind):
         return {MAIN: tank | passed_on(device, NODE, *LEAST_TIMES)}
 
     def misses(self, device: DeviceSettings, outcome: Outcome, situation: Situation) -> list[Miss]:
-        """In degrees."""
+        """In whole degrees, since nobody feels less at the tap."""
         for shortfall in outcome.shortfalls:
             if shortfall["field"] == "minima_kwh":
                 at, degrees_per_kwh = instant_of(shortfall), outcome.percent_per_kwh
                 reached_c = outcome.level_at("energy_kwh", at) * degrees_per_kwh
-                return level_miss("too_cold", at, reached_c, reached_c + shortfall["amount"] * degrees_per_kwh, "°C")
+                wanted_c = reached_c + shortfall["amount"] * degrees_per_kwh
+                return level_miss("too_cold", at, round(reached_c), round(wanted_c), "°C")
         return describe(outcome)
 
 
