@@ -40,7 +40,7 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
             identifiers={(DOMAIN, owner_id)},
             name=device.name if device else entry.title,
             manufacturer="Wattahead",
-            model=(device.type if device else "site").replace("_", " ").capitalize(),
+            model=coordinator.wording.type_name(device.type) if device else "Site",
             entry_type=DeviceEntryType.SERVICE,
         )
 

@@ -28,17 +28,24 @@ def under(prefix: str, texts: Mapping[str, str]) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Wording:
-    """Says a shortfall in plain words."""
+    """Names a type of device, and says a shortfall in plain words."""
 
     sentences: Mapping[str, str]
     weekdays: Mapping[str, str]
+    forms: Mapping[str, str]
 
     @classmethod
     async def async_load(cls, hass: HomeAssistant) -> Self:
         """The sentences live under `exceptions`, the one category that takes free messages."""
         return cls(
-            await async_texts(hass, "exceptions", "shortfall_"), await async_texts(hass, "selector", "days.options.")
+            await async_texts(hass, "exceptions", "shortfall_"),
+            await async_texts(hass, "selector", "days.options."),
+            await async_texts(hass, "config_subentries"),
         )
+
+    def type_name(self, device_type: str) -> str:
+        """As the device's form has it."""
+        return self.forms[f"{device_type}.entry_type"]
 
     def tell(self, miss: Miss, name: str, now: float) -> str:
         """A time that is a day or more ahead has its weekday."""

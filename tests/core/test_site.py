@@ -50,6 +50,12 @@ def test_the_first_period_runs_from_now_to_the_next_boundary():
     assert scenario["period_minutes"] == [11.5, 15, 15, 15]
 
 
+def test_by_option_periods_far_ahead_are_longer_and_still_on_the_clock():
+    settings = site(GRID, period_minutes=10, horizon_hours=4, longer_periods_ahead=True)
+    scenario = build_scenario(settings, {}, {}, instant("2026-01-15T22:03")).scenario
+    assert scenario["period_minutes"] == [7, *[10] * 12, 20, 30, 30, 30]
+
+
 def test_periods_stay_on_the_clock_across_its_change():
     built = build_scenario(site(GRID, period_minutes=60, horizon_hours=3), {}, {}, instant("2026-03-29T00:30"))
     assert [text[11:] for text in solve(built.scenario)["boundaries"]] == [

@@ -71,7 +71,13 @@ async def test_the_site_is_added_on_its_defaults_and_can_be_edited(home):
     flows = home.hass.config_entries.flow
     form = await flows.async_init("wattahead", context={"source": "user"})
     entry = (await flows.async_configure(form["flow_id"], {}))["result"]
-    assert entry.data == {"horizon_hours": 48, "period_minutes": 5, "plan_every_periods": 1, "time_limit_seconds": 10}
+    assert entry.data == {
+        "horizon_hours": 48,
+        "period_minutes": 5,
+        "plan_every_periods": 1,
+        "time_limit_seconds": 10,
+        "longer_periods_ahead": False,
+    }
     form = await flows.async_init("wattahead", context={"source": "reconfigure", "entry_id": entry.entry_id})
     refused = await flows.async_configure(form["flow_id"], {"horizon_hours": 200})
     assert refused["errors"] == {"horizon_hours": "invalid"}

@@ -88,7 +88,7 @@ async def test_heating_reads_a_thermostat_and_asks_the_weather_sparingly(home):
     home.set("climate.room", "heat", current_temperature=15)
     await home.go_to("11:00")
     assert (home.state("sensor.heating_planned_power"), asked.call_count) == (3, 2)
-    assert home.state("sensor.heating_shortfall") == "Heating is down to 17.3 °C at 12:00, under the 20 °C wanted"
+    assert home.state("sensor.heating_shortfall") == "Heating is only 17.3 °C at 12:00, under the 20 °C wanted"
 
     asked.side_effect = TimeoutError
     await home.go_to("18:00")

@@ -11,6 +11,8 @@ from .settings import SiteOptions
 
 DAY = timedelta(days=1)
 MIDNIGHT = time(0)
+NEAR_SECONDS = 2 * 3600  # with longer periods ahead, this much keeps the chosen length
+LONGER_MINUTES = 30
 _CLOCK_TIME = re.compile(r"\s*(\d{1,2}):(\d\d)(?::(\d\d))?\s*", re.ASCII)
 
 
@@ -60,10 +62,14 @@ def period_boundaries(now: float, options: SiteOptions, zone: ZoneInfo) -> list[
     start, step = int(now), options.period_minutes * 60
     day = day_of(start, zone)
     end = start - (start - int(on_day(day, MIDNIGHT, zone))) % step + options.horizon_hours * 3600
+    longer = step * max(1, LONGER_MINUTES // options.period_minutes) if options.longer_periods_ahead else step
     boundaries = [start]
     while (midnight := int(on_day(day, MIDNIGHT, zone))) <= end:
         day += DAY
         # Counting afresh each day keeps a length that does not divide the day on the same clock times.
         todays = range(midnight, min(int(on_day(day, MIDNIGHT, zone)), end + 1), step)
-        boundaries.extend(boundary for boundary in todays if boundary > start)
+        for boundary in todays:
+            is_near = boundaries[-1] < start + NEAR_SECONDS
+            if boundary > start and (is_near or (boundary - midnight) % longer == 0 or boundary + step > end):
+                boundaries.append(boundary)
     return boundaries

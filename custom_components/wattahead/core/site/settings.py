@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from ..errors import ScenarioError
 from ..fields import Field, Shape, Tier
 from ..quantities import Unit, read_quantity
+from ..reader import read_flag
 
 LONGEST_HORIZON_HOURS = 168
 
@@ -18,6 +19,7 @@ SITE_FIELDS = (
     Field("period_minutes", Shape.QUANTITY, Unit.MINUTES, 5, low=1, high=60, tier=Tier.ESSENTIAL),
     Field("plan_every_periods", Shape.QUANTITY, Unit.NUMBER, 1, low=1, high=60, tier=Tier.MORE),
     Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, 10, low=1, high=60, tier=Tier.MORE),
+    Field("longer_periods_ahead", Shape.FLAG, default=False, tier=Tier.MORE),
 )
 
 
@@ -29,11 +31,12 @@ class SiteOptions:
     period_minutes: int
     plan_every_periods: int
     time_limit_seconds: int
+    longer_periods_ahead: bool
 
     @classmethod
     def read(cls, values: Mapping[str, Any]) -> SiteOptions:
         """Check the stored values, and give each absent one its default."""
-        options = cls(**{field.name: _whole_number(field, values) for field in SITE_FIELDS})
+        options = cls(**{field.name: _option(field, values.get(field.name, field.default)) for field in SITE_FIELDS})
         if options.plan_every_periods * options.period_minutes > options.horizon_hours * 60:
             raise ScenarioError("a plan would run out before the next is made", field="plan_every_periods")
         return options
@@ -64,12 +67,16 @@ class Settings:
         return next(by_id, None) or next(by_name, None)
 
 
-def _whole_number(field: Field, values: Mapping[str, Any]) -> int:
+def _option(field: Field, value: object) -> Any:
     try:
-        number = read_quantity(values.get(field.name, field.default), field.unit)
+        return read_flag(value) if field.shape is Shape.FLAG else _whole_number(field, value)
     except ScenarioError as error:
         raise ScenarioError(error.cause, field=field.name) from None
+
+
+def _whole_number(field: Field, value: object) -> int:
+    number = read_quantity(value, field.unit)
     low, high = field.range
     if not low <= number <= high or not number.is_integer():
-        raise ScenarioError(f"must be a whole number from {low:g} to {high:g}, not {number:g}", field=field.name)
+        raise ScenarioError(f"must be a whole number from {low:g} to {high:g}, not {number:g}")
     return int(number)
