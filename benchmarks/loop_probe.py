@@ -50,12 +50,12 @@ async def watch_plan(call: ServiceCall) -> ServiceResponse:
     return {"planning": planning, "idle": await _longest_hold(asyncio.sleep(time.perf_counter() - began))}
 
 
-async def _longest_hold(work: Coroutine[Any, Any, None]) -> float:
-    """The most by which a short sleep overruns during the work, in seconds. That includes waiting for Python's lock."""
-    task, longest = asyncio.create_task(work), 0.0
+async def _longest_hold(work: Coroutine[Any, Any, None]) -> dict[str, Any]:
+    """The longest overrun of a short sleep during the work, and the loop's most CPU time in one, in seconds."""
+    task, held, busy = asyncio.create_task(work), 0.0, 0.0
     while not task.done():
-        began = time.perf_counter()
+        began, cpu_began = time.perf_counter(), time.thread_time()
         await asyncio.sleep(TICK_SECONDS)
-        longest = max(longest, time.perf_counter() - began - TICK_SECONDS)
+        held, busy = max(held, time.perf_counter() - began - TICK_SECONDS), max(busy, time.thread_time() - cpu_began)
     await task
-    return longest
+    return {"held": held, "busy": busy}

@@ -24,8 +24,9 @@ def run(options: Options) -> Iterator[Table]:
     """One row for the plans, and one for what the machine does with no plan at all."""
     table = Table(
         "Longest hold of Home Assistant's event loop",
-        ("While", "Median, ms", "Worst, ms"),
-        "Every series is an entity's forecast. The battery's charge changes before each plan, and so do the sensors.",
+        ("While", "Median, ms", "Worst, ms", "The loop's own work, worst, ms"),
+        "Every series is an entity's forecast. The battery's charge changes before each plan, and so do the sensors. "
+        "A hold also includes waiting for Python's lock and for a free core, so measure on an idle machine.",
     )
     for home in options.among("full"):
         try:
@@ -33,8 +34,8 @@ def run(options: Options) -> Iterator[Table]:
         except harness.HarnessError as error:
             raise BenchmarkError(str(error)) from error
         for key, label, most in (("planning", f"planning {home.name}", MOST_MILLISECONDS), ("idle", "idle", None)):
-            held = [1000 * hold[key] for hold in holds]
-            table.add(label, f"{median(held):.1f}", table.at_most(max(held), most, ".1f"))
+            held, busy = ([1000 * hold[key][part] for hold in holds] for part in ("held", "busy"))
+            table.add(label, f"{median(held):.1f}", table.at_most(max(held), most, ".1f"), f"{max(busy):.1f}")
     yield table
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +13,7 @@ from scripts.harness.client import Json
 from . import inputs
 
 PATH = "wattahead-demo"
-COLUMNS = 4
+COLUMNS = 3
 SITE = "Wattahead"
 Entities = Mapping[tuple[str, str], str]
 
@@ -29,6 +30,18 @@ TRACKS = (
     ("Tank", ("Hot water", "temperature"), "#00a2c7"),
     ("Heat pump", ("Heat pump", "power"), "#e0629a"),
     ("Living room", ("Heat pump", "temperature"), "#e0629a"),
+)
+SETPOINTS = (
+    ("Grid", ("Grid", "power")),
+    ("Solar", ("Roof", "power")),
+    ("Battery", ("Battery", "power")),
+    ("Inverter", ("Inverter", "power")),
+    ("Car", ("Car", "power")),
+    ("Car's current", ("Car", "current")),
+    ("Hot water", ("Hot water", "power")),
+    ("Heat pump", ("Heat pump", "power")),
+    ("Dishwasher", ("Dishwasher", "power")),
+    ("Dishwasher starts", ("Dishwasher", "start")),
 )
 
 
@@ -53,27 +66,37 @@ def chart_template(planned: Entities) -> str:
 
 def _sections(planned: Entities) -> list[Json]:
     chart = {"type": "markdown", "content": chart_template(planned), "grid_options": {"columns": "full"}}
-    sections = [_section("The next two days", [chart]) | {"column_span": COLUMNS}]
-    for name in dict.fromkeys(name for name, _ in planned):
-        own = [entity_id for (device, _), entity_id in planned.items() if device == name]
-        sections.append(_section(name, [_tile(entity_id) for entity_id in own if "sensor." in entity_id]))
-    controls = [inputs.PLUGGED_IN, *(entity_id for entity_id in planned.values() if "sensor." not in entity_id)]
+    summary = [_tile(planned[SITE, key]) for key in ("bill", "marginal_price", "status", "problem", "solve_time")]
+    shortfalls = [_when_not_none(entity_id) for (_, key), entity_id in planned.items() if key == "shortfall"]
     measured = [each.entity_id for each in inputs.FORECASTS] + [each.entity_id for each in inputs.LEVELS]
+    setpoints = [_row(planned[key], label) for label, key in SETPOINTS]
+    controls = [inputs.PLUGGED_IN, _row(planned["Car", "target"], "Charge to")]
+    controls += [_row(planned["Car", f"departure_{day[:3].lower()}"], day) for day in calendar.day_name]
     return [
-        *sections[:2],
-        _section("Change these, and the plan follows", [_rows(controls)]) | {"row_span": 5},
-        *sections[2:],
-        _section("What the plan reads", [_tile(entity_id) for entity_id in measured]),
+        _section("The next two days", chart) | {"column_span": COLUMNS},
+        _section("The plan", *shortfalls, *summary, _heading("What it reads"), *map(_tile, measured)),
+        _section("What to do now", {"type": "entities", "entities": setpoints}),
+        _section("Change the car's trips", {"type": "entities", "entities": controls}),
     ]
 
 
-def _section(heading: str, cards: list[Json]) -> Json:
-    return {"type": "grid", "cards": [{"type": "heading", "heading": heading}, *cards]}
+def _section(heading: str, *cards: Json) -> Json:
+    return {"type": "grid", "cards": [_heading(heading), *cards]}
+
+
+def _heading(words: str) -> Json:
+    return {"type": "heading", "heading": words}
 
 
 def _tile(entity_id: str) -> Json:
     return {"type": "tile", "entity": entity_id, "name": {"type": "entity"}}
 
 
-def _rows(entity_ids: list[str]) -> Json:
-    return {"type": "entities", "entities": entity_ids}
+def _when_not_none(entity_id: str) -> Json:
+    shown = {"condition": "state", "entity": entity_id, "state_not": ["none", "unknown", "unavailable"]}
+    words = f"{{{{ states('{entity_id}') }}}}"
+    return {"type": "markdown", "content": f"<ha-alert alert-type='warning'>{words}</ha-alert>", "visibility": [shown]}
+
+
+def _row(entity_id: str, name: str) -> Json:
+    return {"entity": entity_id, "name": name}

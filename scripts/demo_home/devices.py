@@ -16,10 +16,10 @@ def add_devices(home: Home, site: str) -> None:
     battery = {"capacity_kwh": 10, "initial_kwh": inputs.BATTERY.entity_id, "max_power_kw": 5}
     store = home.add_device(site, "battery", {"name": "Battery", **battery})
     home.add_device(site, "hybrid_inverter", {"name": "Inverter", "limit_kw": 5, "behind": [roof, store]})
-    run = {"power_kw": 1.1, "duration_hours": 2, "earliest_start": "08:00", "finish_by": "07:00"}
-    home.add_device(site, "schedulable_load", {"name": "Dishwasher", **run})
     car = {"state_of_charge": inputs.CAR.entity_id, "plugged_in": inputs.PLUGGED_IN}
     home.add_device(site, "electric_vehicle", {"name": "Car", **car})
     home.add_device(site, "water_heater", {"name": "Hot water", "temperature_c": inputs.TANK.entity_id})
     heating = {"temperature_c": inputs.ROOM.entity_id, "outdoor_c": inputs.WEATHER, "insulation": "good"}
     home.add_device(site, "heating", {"name": "Heat pump", **heating})
+    run = {"power_kw": 1.1, "duration_hours": 2, "earliest_start": "08:00", "finish_by": "22:00"}
+    home.add_device(site, "schedulable_load", {"name": "Dishwasher", **run})

@@ -25,6 +25,7 @@ class Forecast:
     entity_id: str
     name: str
     unit: str
+    icon: str
     value: Callable[[datetime], float]
     step_minutes: int = 15
 
@@ -35,7 +36,7 @@ class Forecast:
         times = [(first + index * step).astimezone(ZONE) for index in range(FORECAST_HOURS * 60 // self.step_minutes)]
         rows = [{"datetime": at.isoformat(), "value": round(self.value(at), 3)} for at in times]
         attributes = {"unit_of_measurement": self.unit, "interpolation_mode": "previous", "forecast": rows}
-        home.set_state(self.entity_id, rows[0]["value"], {"friendly_name": self.name, **attributes})
+        home.set_state(self.entity_id, rows[0]["value"], {"friendly_name": self.name, "icon": self.icon, **attributes})
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,11 @@ class Level:
         home.set_state(self.entity_id, round(level, 2), attributes)
 
 
-IMPORT_PRICE = Forecast("sensor.demo_import_price", "Import price", "EUR/kWh", world.import_price, 60)
-EXPORT_PRICE = Forecast("sensor.demo_export_price", "Export price", "EUR/kWh", world.export_price, 60)
-SOLAR = Forecast("sensor.demo_solar_forecast", "Solar forecast", "kW", world.solar_kw)
-LOAD = Forecast("sensor.demo_load_forecast", "Load forecast", "kW", world.load_kw)
-OUTDOORS = Forecast("sensor.demo_outdoor_temperature", "Outdoors", "°C", world.outdoor_c, 60)
+IMPORT_PRICE = Forecast("sensor.demo_import_price", "Import price", "EUR/kWh", "mdi:cash-minus", world.import_price, 60)
+EXPORT_PRICE = Forecast("sensor.demo_export_price", "Export price", "EUR/kWh", "mdi:cash-plus", world.export_price, 60)
+SOLAR = Forecast("sensor.demo_solar_forecast", "Solar forecast", "kW", "mdi:solar-power", world.solar_kw)
+LOAD = Forecast("sensor.demo_load_forecast", "Load forecast", "kW", "mdi:home", world.load_kw)
+OUTDOORS = Forecast("sensor.demo_outdoor_temperature", "Outdoors", "°C", "mdi:sun-thermometer", world.outdoor_c, 60)
 FORECASTS = (IMPORT_PRICE, EXPORT_PRICE, SOLAR, LOAD, OUTDOORS)
 
 BATTERY = Level("sensor.demo_battery", "Battery charge", "%", "battery", 45, ("Battery", "state_of_charge"))

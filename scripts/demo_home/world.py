@@ -39,7 +39,7 @@ def load_kw(at: datetime) -> float:
 
 def outdoor_c(at: datetime) -> float:
     """Cool nights, mild afternoons, and a slow swing over the week."""
-    return 8 + 4 * math.cos(math.pi * (_hour(at) - 15) / 12) + 2 * math.sin(at.timestamp() / 86400)
+    return round(8 + 4 * math.cos(math.pi * (_hour(at) - 15) / 12) + 2 * math.sin(at.timestamp() / 86400), 1)
 
 
 def _hour(at: datetime) -> float:

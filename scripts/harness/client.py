@@ -6,7 +6,7 @@ import json
 import re
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -45,7 +45,7 @@ class Home:
     url: str
     folder: Path
     http: httpx.Client
-    token: str = ""
+    token: str = field(default="", repr=False)
 
     def request(self, method: str, path: str, **options: Any) -> Any:
         """The answer to one REST call, parsed if it is JSON; `options` are those of httpx."""
@@ -151,12 +151,12 @@ class Home:
 def _fill(schema: list[Json], answers: Json) -> Json:
     """What a browser would submit for a form. Takes the answers that it uses out of `answers`."""
     values = {}
-    for field in schema:
-        if field.get("type") == "expandable":
-            value = _fill(field["schema"], answers)
+    for item in schema:
+        if item.get("type") == "expandable":
+            value = _fill(item["schema"], answers)
         else:
-            offered = (field.get("description") or {}).get("suggested_value", field.get("default"))
-            value = answers.pop(field["name"], offered)
+            offered = (item.get("description") or {}).get("suggested_value", item.get("default"))
+            value = answers.pop(item["name"], offered)
         if value is not None:
-            values[field["name"]] = value
+            values[item["name"]] = value
     return values

@@ -81,7 +81,7 @@ def test_it_moves_on_at_the_next_boundary(home, site):
         return plan if datetime.fromisoformat(plan["boundaries"][0]) >= datetime.fromisoformat(boundary) else None
 
     plan = wait_for(moved_on, "a plan from the next boundary", 90)
-    battery, sensor = plan["devices"]["Battery"], home.states()["sensor.battery_power"]
+    battery, sensor = plan["devices"]["Battery"], home.states()["sensor.battery_planned_power"]
     assert plan["boundaries"][0][:16] == boundary[:16]
     assert sensor["attributes"]["forecast"][0]["datetime"] == plan["boundaries"][0]
     assert float(sensor["state"]) == pytest.approx(battery["discharge_kw"][0] - battery["charge_kw"][0], abs=1e-3)

@@ -32,7 +32,7 @@ def test_moving_on_follows_the_plan():
     assert after["start"] == at(1)
     assert after["devices"][0]["import_price"] == [*range(1, 48), 24]
     assert after["devices"][1]["targets_kwh"] == store["targets_kwh"]
-    assert after["devices"][1]["initial_kwh"] == pytest.approx(6)
+    assert after["devices"][1]["initial_kwh"] == pytest.approx(1 + 2)  # enough for the washer's second hour
     assert after["devices"][2]["started_at"] == at(0)
 
 

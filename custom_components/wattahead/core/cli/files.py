@@ -23,6 +23,7 @@ _HINTS = (  # each is tried on the text from where the parser stopped
     (r"\Z", "the file ends too soon"),
     (r"//|/\*|#", "JSON has no comments"),
     (r"['‘’“”„]", 'use straight double quotes (")'),
+    (r"```", "remove the lines of backticks around it"),
     (r"True|False|None", "write true, false and null in lower case"),
     (r"[\xa0\u200b\u202f\ufeff]", "there is an invisible character here; retype the space"),
     (r"[}\]]|,\s*[}\]]", "look for a comma after the last item, or a bracket that does not match"),
