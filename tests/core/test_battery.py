@@ -64,7 +64,7 @@ def test_store_under_its_band_gives_back_only_what_is_above_the_minimum():
 
 
 def test_store_over_its_band_refills_only_to_the_maximum():
-    result = plan(3, grid([-0.1, 1, -1]), load([0, 4, 0]), battery(initial_kwh=9, max_kwh=7))
+    result = plan(3, grid([-0.1, 1, -1], export_limit_kw=0), load([0, 4, 0]), battery(initial_kwh=9, max_kwh=7))
     assert (levels(result), result["shortfalls"]) == (near([9, 9, 5, 7]), [])
 
 

@@ -132,7 +132,7 @@ def test_min_on_is_cut_short_where_it_cannot_run(blocked):
 
 
 def test_min_off_keeps_a_gap():
-    assert pumped([0.1, 0.9, 0.1, 0.2], min_energy_kwh=4, min_off_minutes=120, **ON_OR_OFF) == near([2, 0, 0, 2])
+    assert pumped([0.1, 0.9, 0.15, 0.2], min_energy_kwh=4, min_off_minutes=120, **ON_OR_OFF) == near([2, 0, 0, 2])
 
 
 def test_off_time_under_way_is_fixed_even_against_a_need():

@@ -19,7 +19,16 @@ FIELDS = [field for device in DEVICE_TYPES.values() for field in device.FIELDS]
 ITEM_KEYS = ["start", "end", "duration", "value", "from", "to", "days", "months", "datetime", "at"]
 WORDS = ["values", "between", "missing", "sum", "hold", "linear", "profile", "conservative", "zero", "mon", "jan"]
 
-homes = st.builds(lambda make, seed: make(seed), st.sampled_from([extended_home, impossible_home]), st.integers(0, 200))
+
+def part_of_home(make, seed):
+    """A grid and a few devices, which is quick to solve."""
+    home = make(seed)
+    grids = [device for device in home["devices"] if device["name"] == "grid"]
+    others = [device for device in home["devices"] if device["name"] != "grid" and "after" not in device]
+    return home | {"devices": grids + others[-3:]}
+
+
+homes = st.builds(part_of_home, st.sampled_from([extended_home, impossible_home]), st.integers(0, 200))
 keys = st.sampled_from(sorted({*ITEM_KEYS, *WORDS, *(field.name for field in FIELDS)}))
 times = st.sampled_from([at(0), at(24 * 17), at(24 * 17 + 1.01), "1971-01-01T00:00Z", "2199-12-31", "00:00", "23:59"])
 quantities = st.builds("{} {}".format, st.floats(-1e3, 1e3), st.sampled_from(["%", "W", "MWh", "min", "ct/kWh", "°F"]))

@@ -21,42 +21,34 @@ def replayed(home):
     return result, ledger
 
 
-def exact(home, result):
-    return reference.best(home, {name: device.get("final_value") for name, device in result["devices"].items()})
-
-
-def assert_misses_no_more(ledger, best):
-    """Rank by rank, as far as both weigh a miss alike: the program leaves out a run that cannot fit its window."""
-    for rank in (SUPPLY, GRID, LEFT_OUT):
-        assert ledger.misses[rank] <= best.misses[rank] + 0.005, rank
-        if ledger.misses[rank] < best.misses[rank] - 0.005:
-            return
+def assert_is_best(home):
+    """Returns whether every requirement can be met."""
+    result, ledger = replayed(home)
+    best = reference.best(home, {name: device.get("final_value") for name, device in result["devices"].items()})
+    assert best.is_possible or result["shortfalls"]
+    # The program leaves out a run that cannot fit its window, and weighs lost usage and gain in its own way.
+    is_alike = best.is_possible or not {miss["field"] for miss in result["shortfalls"]} & reference.SIZED_ANOTHER_WAY
+    for rank in RANKS if is_alike else (SUPPLY, GRID, LEFT_OUT):
+        assert ledger.misses[rank] <= best.misses[rank] + 0.002, rank
+        if ledger.misses[rank] < best.misses[rank] - 0.002:
+            assert not is_alike, f"the program misses more in rank {rank}"
+            break
+    if is_alike:
+        assert result["objective"] + ledger.moving_costs == near(best.cost, 0.005)
+        assert result["bound"] <= best.cost + (0.001 if best.is_possible else 0.005)
+        assert result["status"] == "optimal"
+    return best.is_possible
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("make", [simple_home, mixed_home, extended_home])
 def test_plan_is_as_good_as_the_exact_program(make, seed):
-    home = make(seed)
-    result, ledger = replayed(home)
-    best = exact(home, result)
-    if best.cost is None:
-        assert result["shortfalls"]
-        assert_misses_no_more(ledger, best)
-        return
-    assert ledger.misses == near(dict.fromkeys(RANKS, 0), 0.002)
-    assert result["objective"] + ledger.moving_costs == near(best.cost, 0.005)
-    assert result["bound"] <= best.cost + 0.001
-    assert result["status"] == "optimal"
+    assert_is_best(make(seed))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_impossible_home_gets_a_plan_that_keeps_the_first_ranks(seed):
-    home = impossible_home(seed)
-    result, ledger = replayed(home)
-    best = exact(home, result)
-    assert best.cost is None
-    assert result["shortfalls"]
-    assert_misses_no_more(ledger, best)
+def test_impossible_home_misses_no_more_than_the_exact_program(seed):
+    assert not assert_is_best(impossible_home(seed))
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])

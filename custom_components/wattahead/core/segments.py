@@ -108,4 +108,4 @@ def per_period(values: Floats, edges: Floats, period: Ints, shape: Shape) -> Flo
     if shape is not Shape.SERIES:
         return np.asarray((np.minimum if shape is Shape.CEILING else np.maximum).reduceat(values, firsts))
     hours = np.diff(edges)
-    return np.add.reduceat(values * hours, firsts) / np.add.reduceat(hours, firsts)
+    return np.asarray(np.add.reduceat(values * hours, firsts) / np.add.reduceat(hours, firsts))

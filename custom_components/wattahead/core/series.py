@@ -88,7 +88,7 @@ class SeriesReader:
     def _gaps_of(self, part: object, leads: bool) -> Gaps:
         """Whether a part of a sum must cover the horizon.
 
-        Plain values and points must. So must dated segments where two of these hold: they lead, are several, have begun.
+        Plain values and points must. So must dated segments if two of these hold: they lead, are several, have begun.
         """
         part = part.get("values", part) if isinstance(part, Mapping) else part
         items = [part] if isinstance(part, Mapping) else as_list(part)

@@ -25,9 +25,10 @@ SIZED_ANOTHER_WAY = {"window", "after", "min_on_minutes", "usage_kw", "gain_kw"}
 
 @dataclass
 class Best:
-    """The least cost if every requirement can be met; else None, and the least miss of each rank in turn."""
+    """The least miss of each rank in turn, and then the least cost."""
 
-    cost: float | None
+    is_possible: bool  # every requirement can be met
+    cost: float
     misses: dict
 
 
@@ -50,12 +51,12 @@ def best(scenario, final_values):
     program = _program(scenario, final_values)
     program.at_most(program.sum(miss for rank in RANKS for miss in program.misses[rank]), 0)
     if (cost := program.minimise(program.costs)) is not None:
-        return Best(cost, dict.fromkeys(RANKS, 0.0))
+        return Best(True, cost, dict.fromkeys(RANKS, 0.0))
     program, misses = _program(scenario, final_values), {}
     for rank in RANKS:
         misses[rank] = program.minimise(program.misses[rank])
         program.at_most(program.sum(program.misses[rank]), misses[rank] + 1e-5)
-    return Best(None, misses)
+    return Best(False, program.minimise(program.costs), misses)
 
 
 def replay(scenario, plan):

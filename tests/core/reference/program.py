@@ -20,6 +20,8 @@ class Program(Home):
         self.highs.setOptionValue("mip_rel_gap", 0.0)
         self.highs.setOptionValue("mip_abs_gap", 1e-4)
         self.highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
+        for detour in ("allow_restart", "heuristic_run_rins", "heuristic_run_rens", "heuristic_run_root_reduced_cost"):
+            self.highs.setOptionValue(f"mip_{detour}", False)  # on programs this small they take most of the time
         self.costs = []
         self.misses = {rank: [] for rank in RANKS}
         self.supply = defaultdict(lambda: [[] for _ in self.periods])
@@ -38,10 +40,16 @@ class Program(Home):
         return sum(terms, self.highs.expr())
 
     def at_most(self, small, large):
-        self.highs.addConstr(self.sum([small, -1.0 * large]) <= 0)
+        self._constrain(self.sum([small, -1.0 * large]), -math.inf)
 
     def equal(self, one, other):
-        self.highs.addConstr(self.sum([one, -1.0 * other]) == 0)
+        self._constrain(self.sum([one, -1.0 * other]), 0.0)
+
+    def _constrain(self, expression, low):
+        """low ≤ expression ≤ 0. Unlike addConstr, addRow lets HiGHS drop the dust of rounding."""
+        (columns, values), constant = expression.unique_elements(), expression.constant or 0.0
+        status = self.highs.addRow(low - constant, -constant, len(columns), columns, values)
+        assert status != highspy.HighsStatus.kError
 
     def positive_part(self, *values):
         """A variable that is at least 0 and at least each value, and so their greatest wherever it costs."""
