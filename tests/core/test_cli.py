@@ -10,9 +10,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from rich.cells import cell_len
-
 import wattahead
+from rich.cells import cell_len
 from wattahead.cli import main
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "home.json"

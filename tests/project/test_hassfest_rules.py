@@ -35,14 +35,15 @@ TEXTS = {"*": str}
 FIELDS = {"description": str, "data": TEXTS, "data_description": TEXTS}
 STEP = FIELDS | {"title": str, "submit": str, "menu_options": TEXTS, "sections": {"*": FIELDS | {"name": str}}}
 FLOW = {"flow_title": str, "step": {"*": STEP}} | dict.fromkeys(("error", "abort", "progress", "create_entry"), TEXTS)
+ENTRY_FLOW = FLOW | {"entry_type": str, "initiate_flow": TEXTS}
 NAMED = {"name": str, "description": str}
 WORDS = {SLUG: str}
 STATES = {"name": str, "state": WORDS}
 TRANSLATIONS = {
     "title": str,
-    "config": FLOW,
+    "config": ENTRY_FLOW,
     "options": FLOW,
-    "config_subentries": {SLUG: FLOW | {"entry_type": str, "initiate_flow": TEXTS}},
+    "config_subentries": {SLUG: ENTRY_FLOW},
     "selector": {SLUG: {"options": WORDS, "choices": WORDS, "unit_of_measurement": WORDS, "fields": {"*": NAMED}}},
     "device": {SLUG: {"name": str}},
     "entity": {SLUG: {SLUG: STATES | {"unit_of_measurement": str, "state_attributes": {SLUG: STATES}}}},
