@@ -32,14 +32,14 @@ def async_register_actions(hass: HomeAssistant) -> None:
 
 
 async def _async_get_plan(call: ServiceCall) -> ServiceResponse:
-    coordinator = _coordinator(call)
+    coordinator = await _async_coordinator(call)
     if coordinator.published is None or coordinator.period is None:
         raise _no_plan(coordinator)
     return coordinator.published.plan
 
 
 async def _async_replan(call: ServiceCall) -> ServiceResponse:
-    coordinator = _coordinator(call)
+    coordinator = await _async_coordinator(call)
     await coordinator.async_refresh()
     if coordinator.data.published is None:
         raise _no_plan(coordinator)
@@ -83,7 +83,12 @@ def _with_readings(scenario: dict[str, Any], read: Callable[[Source, str], Any])
     return {**scenario, "devices": [filled(index, device) for index, device in enumerate(devices)]}
 
 
-def _coordinator(call: ServiceCall) -> SiteCoordinator:
+async def _async_coordinator(call: ServiceCall) -> SiteCoordinator:
+    """A site that is reloading after an edit is waited for."""
+    for site in call.hass.config_entries.async_entries(DOMAIN):
+        while site.setup_lock.locked():
+            async with site.setup_lock:
+                pass
     entry = service.async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
     coordinator: SiteCoordinator = entry.runtime_data
     return coordinator

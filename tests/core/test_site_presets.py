@@ -79,6 +79,11 @@ def test_a_small_need_is_met_at_the_least_current():
     assert planned.misses == []
 
 
+def test_a_nearly_full_car_is_filled_at_the_least_current():
+    planned = Planned(hourly(grid(0.2), car(state_of_charge="98%", target="100%")))
+    assert (planned["charge_kw"][0], whole_amperes(planned.outcome)[:2], planned.misses) == (near(1), [6, 0], [])
+
+
 def test_amperes_are_rounded_down_to_keep_the_grids_limit():
     planned = Planned(hourly(grid(0.2, import_limit_kw=3.9), car(target="100%")))
     assert whole_amperes(planned.outcome) == [7, 7, 7, 7, 0, 0]
@@ -163,6 +168,11 @@ def test_a_tank_is_heated_ahead_of_its_use(heater, charge_kw):
     planned = Planned(hourly(grid([0.2, 0.1, 0.3]), tank(heater=heater, cop=2, **use), hours=3))
     assert planned["charge_kw"] == near(charge_kw)
     assert planned["energy_kwh"][-1] * planned.outcome.percent_per_kwh == near(50, 0.05)
+
+
+def test_a_small_tank_is_heated_for_part_of_a_period():
+    planned = Planned(hourly(grid(0.2), tank(volume_litres=86, temperature_c=45), hours=1))
+    assert (planned["charge_kw"], planned.misses) == (near([0.5]), [])
 
 
 def test_a_tank_loses_what_its_label_says():

@@ -24,6 +24,12 @@ async def test_get_plan_gives_the_current_plan_and_replan_a_new_one(home):
     assert home.state("sensor.site_marginal_price") == 0.4
 
 
+async def test_get_plan_waits_for_the_plan_after_an_edit(home):
+    await set_up(home)
+    home.hass.config_entries.async_update_subentry(home.entry, home.entry.subentries["House"], data={"power_kw": 3})
+    assert (await home.action("get_plan"))["devices"]["House"]["power_kw"] == [3, 3]
+
+
 async def test_replan_says_why_there_is_no_plan(home):
     await set_up(home)
     home.set("sensor.price", "unavailable")

@@ -64,8 +64,9 @@ def reports_charge(values: Mapping[str, Any]) -> bool:
 
 def whole_amperes(outcome: Outcome) -> list[float]:
     """The charging current for each period, rounded down so that it passes no limit."""
-    kw_per_ampere = _kw_per_ampere(outcome.values)
-    return [floor(power_kw / kw_per_ampere + AMPERE_TOLERANCE) for power_kw in outcome.result["charge_kw"]]
+    kw_per_ampere, least_a = _kw_per_ampere(outcome.values), int(_number(outcome.values, "min_current_a"))
+    amperes = (power_kw / kw_per_ampere for power_kw in outcome.result["charge_kw"])
+    return [max(floor(a + AMPERE_TOLERANCE), least_a) if a > AMPERE_TOLERANCE else 0 for a in amperes]
 
 
 @dataclass(frozen=True)
@@ -89,12 +90,15 @@ class ElectricVehicle(Kind):
         trip, kw_per_ampere = self._trip(device, situation), _kw_per_ampere(values)
         least_kw, most_kw = (round(values[key] * kw_per_ampere, DECIMALS) for key in ("min_current_a", "max_current_a"))
         initial_kwh = values["state_of_charge"] if reports_charge(device.values) else _added_kwh(device, situation)
+        # The least current comes in whole periods, but a car that is nearly full stops by itself.
+        step_kwh = least_kw * values["efficiency"] * situation.settings.options.period_minutes / 60
+        is_nearly_full = values["capacity_kwh"] - initial_kwh < step_kwh
         car = {
             "type": "battery",
             "capacity_kwh": values["capacity_kwh"],
             "initial_kwh": initial_kwh,
-            "max_kwh": max(initial_kwh, _fullest_kwh(values, trip, least_kw, situation)),
-            "min_charge_kw": least_kw,
+            "max_kwh": max(initial_kwh, _fullest_kwh(values, trip.target_kwh + step_kwh)),
+            "min_charge_kw": 0 if is_nearly_full else least_kw,
             "max_charge_kw": _while_at_home(most_kw, trip, situation),
             "max_discharge_kw": 0,
             "charge_efficiency": values["efficiency"],
@@ -201,9 +205,8 @@ def _added_kwh(device: DeviceSettings, situation: Situation) -> float:
     return 0.0 if has_left else min(float(memory.get("added_kwh", 0.0)), _number(device.values, "capacity_kwh"))
 
 
-def _fullest_kwh(values: Values, trip: _Trip, least_kw: float, situation: Situation) -> float:
-    # The least current comes in whole periods, so the target can only be met with room to pass it by one.
-    fullest_kwh = trip.target_kwh + least_kw * values["efficiency"] * situation.settings.options.period_minutes / 60
+def _fullest_kwh(values: Values, fullest_kwh: float) -> float:
+    """It needs room to pass its target by a period at the least current, and more if it tops up."""
     if values["top_up_below_price"] is not None:
         fullest_kwh = max(fullest_kwh, values["top_up_to"] * values["capacity_kwh"])
     return float(min(round(fullest_kwh, DECIMALS), values["capacity_kwh"]))

@@ -65,6 +65,9 @@ class WaterHeater(Kind):
         loss_kw_per_c = _daily_loss_kwh(values["daily_loss_kwh"], values["volume_litres"]) / 24 / RATED_RISE_C
         daily_kwh = values["daily_use_litres"] * KWH_PER_LITRE_DEGREE * (TAP_C - values["cold_water_c"])
         cop = values["cop"] if values["heater"] == "heat_pump" else 1.0
+        # Where a whole period on would cross half the band, it must be free to heat for part of one.
+        rise_c = values["power_kw"] * cop * situation.timeline.hours / kwh_per_c
+        is_on_off = (rise_c <= (values["max_c"] - values["min_c"]) / 2) & (not values["variable_power"])
         tank = {
             "type": "battery",
             "capacity_kwh": FULL_C * kwh_per_c,
@@ -72,7 +75,7 @@ class WaterHeater(Kind):
             "max_kwh": values["max_c"] * kwh_per_c,
             "minima_kwh": values["min_c"] * kwh_per_c,
             "minima_breach_price": (values["worth_per_kwh"] or usual_worth_per_kwh(situation)) / cop,
-            "min_charge_kw": 0 if values["variable_power"] else values["power_kw"],
+            "min_charge_kw": as_series(is_on_off * values["power_kw"]),
             "max_charge_kw": values["power_kw"],
             "max_discharge_kw": 0,
             "charge_efficiency": cop,
