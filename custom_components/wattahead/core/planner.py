@@ -1,4 +1,4 @@
-"""The way through: read the scenario, build and solve its model, verify the plan, and fall back on a rule if need be."""
+"""The way through: read the scenario, solve its model, verify the plan, and fall back on a rule if need be."""
 
 from __future__ import annotations
 

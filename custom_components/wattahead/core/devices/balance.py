@@ -43,7 +43,7 @@ class Wire:
     def leaving(self, node: str, state_kw: Floats) -> Floats:
         if node == self.forward.source:
             return state_kw
-        return -state_kw * np.where(state_kw > 0, self.forward.efficiency, 1 / self.reverse.efficiency)
+        return np.asarray(-state_kw * np.where(state_kw > 0, self.forward.efficiency, 1 / self.reverse.efficiency))
 
     def state(self, node: str, leaving_kw: Floats) -> Floats:
         """The nearest that it can come to taking this much from the node."""

@@ -73,7 +73,7 @@ class Unbroken(Placing):
     def _openings(self, starts: Floats, blends: Mask) -> Mask:
         """The allowed starts just before which no start is allowed."""
         reached = blends[:-1] & self.window.allows((starts[:-1] + starts[1:]) / 2)
-        return self.window.allows(starts) & ~np.append(False, reached)
+        return np.asarray(self.window.allows(starts) & ~np.append(False, reached))
 
     def _last_allowed(self, starts: Floats) -> Floats:
         """For each start, an instant just after the last allowed one before it."""
@@ -119,7 +119,7 @@ class Unbroken(Placing):
         timeline, window, profile, start = self.timeline, self.window, self.profile, occurrence.start or 0.0
         steps = start + profile.offsets
         before, after = prices[timeline.period_before(steps - SECOND)], prices[timeline.period_at(steps + SECOND)]
-        sooner_gains, later_gains = -profile.steps_kw @ before, profile.steps_kw @ after
+        sooner_gains, later_gains = -float(profile.steps_kw @ before), float(profile.steps_kw @ after)
         has_time_before, has_time_after = start > SECOND, steps[-1] < timeline.end - SECOND
         is_free = not self.is_running and self.values["mode"] != "inflexible"
         may_go_sooner, may_go_later = window.allows(start + np.array([-SECOND, SECOND]))

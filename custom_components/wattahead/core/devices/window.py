@@ -60,7 +60,7 @@ class Window:
             return 0.0
         times = np.ravel(self.forbidden)
         so_far = np.append(0.0, np.cumsum(np.diff(times) * (np.arange(1, len(times)) % 2)))
-        return np.interp(ends, times, so_far) - np.interp(starts, times, so_far)
+        return np.asarray(np.interp(ends, times, so_far) - np.interp(starts, times, so_far))
 
     def corners(self, profile: Profile, timeline: Timeline, on_boundaries: bool, extra: list[float]) -> Floats:
         """The starts inside the horizon between which both the power and the miss are linear."""

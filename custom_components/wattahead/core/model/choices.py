@@ -68,7 +68,7 @@ class EitherOrs:
     def spans(self, lower: Floats, upper: Floats) -> Floats:
         """How far each side can be from holding, within the columns' bounds."""
         far = np.where(self.sides > 0, lower[self.columns], upper[self.columns])
-        return np.maximum(self.sides * (self.limits - far), 0.0)
+        return np.asarray(np.maximum(self.sides * (self.limits - far), 0.0))
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Pick:
     def shares(self, x: Floats) -> Floats:
         """How much of the weight lies on each option."""
         weights = x[self.columns]
-        return weights[self.firsts] + weights[self.lasts] * (self.firsts != self.lasts)
+        return np.asarray(weights[self.firsts] + weights[self.lasts] * (self.firsts != self.lasts))
 
     def is_kept(self, x: Floats) -> bool:
         return bool(self.shares(x).max() > 1 - KEPT_WITHIN / 100)

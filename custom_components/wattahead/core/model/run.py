@@ -41,7 +41,7 @@ class Profile:
 
     def power_kw(self, start: float, timeline: Timeline) -> Floats:
         used_kwh = np.concatenate([[0.0], np.cumsum(np.diff(self.offsets) * self.powers_kw)])
-        return np.diff(np.interp(timeline.edges - start, self.offsets, used_kwh)) / timeline.hours
+        return np.asarray(np.diff(np.interp(timeline.edges - start, self.offsets, used_kwh)) / timeline.hours)
 
 
 @dataclass(frozen=True)

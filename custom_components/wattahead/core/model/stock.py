@@ -47,7 +47,7 @@ class Physics:
 
 def steady_share(log_keeps: Floats) -> Floats:
     """How much of a steady inflow is left after a period that keeps the share a of the level: (a − 1)/ln a."""
-    return np.divide(np.expm1(log_keeps), log_keeps, out=np.ones(len(log_keeps)), where=log_keeps < 0)
+    return np.asarray(np.divide(np.expm1(log_keeps), log_keeps, out=np.ones(len(log_keeps)), where=log_keeps < 0))
 
 
 def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[Feed]) -> Stock:

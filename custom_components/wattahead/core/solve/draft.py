@@ -75,4 +75,4 @@ class Drafter:
 
     def solve(self, choices: Choices) -> Draft | None:
         point = self.lp.minimise(self.costs, choices.bounds(self.problem))
-        return point and Draft(choices, point)
+        return Draft(choices, point) if point else None

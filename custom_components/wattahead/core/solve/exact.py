@@ -15,6 +15,17 @@ from .budget import Budget
 from .highs import INFEASIBLE, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
 
 NO_LIMIT = 2**31 - 1
+# With the dive's plan to start from, these steps cost a small problem five times what they save.
+LEAN = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
 FEASIBLE = 2  # HiGHS's code for a solution that keeps every row
 
 
@@ -56,6 +67,7 @@ class Mip:
         highs = self._load()
         scale = set_costs(highs, goal)
         if start is not None:
+            set_options(highs, **LEAN)
             values = self._with_binaries(start)
             highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
         stop_when_cancelled(highs.cbMipInterrupt, budget)
@@ -114,7 +126,7 @@ class Mip:
         return binaries
 
     def _add_dwell(self, dwell: Dwell, switches: Ints) -> None:
-        """sign · (on[later] − on[t] + on[t−1]) ≥ 0 or −1: a change at t holds for the later periods in its least time."""
+        """sign · (on[later] − on[t] + on[t−1]) ≥ 0 or −1: a change at t holds throughout its least time."""
         periods = np.arange(len(switches))
         for sign, until in ((1.0, dwell.on_until), (-1.0, dwell.off_until)):
             changes, later = ranges(periods + 1, until - periods - 1)

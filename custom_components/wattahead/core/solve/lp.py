@@ -33,11 +33,11 @@ class Point:
 
     @cached_property
     def duals(self) -> Floats:
-        return np.array(self._solution.row_dual) / self._scale
+        return np.asarray(np.array(self._solution.row_dual) / self._scale)
 
     @cached_property
     def reduced_costs(self) -> Floats:
-        return np.array(self._solution.col_dual) / self._scale
+        return np.asarray(np.array(self._solution.col_dual) / self._scale)
 
     def as_good(self) -> Bounds:
         """The bounds within which every solution is as good as this one: all that has a price stays where it is."""
@@ -105,7 +105,7 @@ class Lp:
         for change, lower, upper, changed in (
             (self.highs.changeColsBounds, new.lower, new.upper, (new.lower != old.lower) | (new.upper != old.upper)),
             (
-                self.highs.changeRowsBounds,
+                self.highs.changeRowsBounds,  # type: ignore[attr-defined]
                 new.row_lower,
                 new.row_upper,
                 (new.row_lower != old.row_lower) | (new.row_upper != old.row_upper),

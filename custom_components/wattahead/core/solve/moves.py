@@ -80,7 +80,7 @@ class Moves:
         self._line = (self._powers + self._shifts).ravel(), (costs - costs[:, :1]).ravel()
 
     def _find_window(self) -> None:
-        """The levels to consider at each period's end: near the relaxation's, and from which later bounds can be kept."""
+        """The levels to try at each period's end: near the relaxation's, and from which later bounds can be kept."""
         stock, bounds = self.stock, self._point.bounds
         changes = self._gains * np.maximum(self._most, 0.0)
         self.floor, self.ceiling = bounds.lower[stock.level.index], bounds.upper[stock.level.index]

@@ -37,7 +37,7 @@ def marginal_prices(lp: Lp, choices: Choices, x: Floats) -> dict[str, Floats] | 
     if point is None:
         more_kw[_stuck(lp, bounds, rows, more_kw)] = 0.0
         point = lp.minimise(money, _asking(bounds, rows, more_kw, more_kw)) or lp.minimise(money, bounds)
-    return point and prices_at(problem, point)
+    return prices_at(problem, point) if point else None
 
 
 def prices_at(problem: Problem, point: Point) -> dict[str, Floats]:

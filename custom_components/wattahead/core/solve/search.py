@@ -89,19 +89,20 @@ class Search:
         choices = choices.siding(problem.held_switches, sides[problem.held_switches])
         for rounds in range(LAZY_ROUNDS + 1):
             if (priced := self.lp.rank(self._ranked, choices.bounds(problem))) is None:
-                return None
+                return
             x = self.lp.refine(priced, self._ties).x
             if not (broken := problem.either_ors.broken(x)).any():
-                return self._offer(Valid(choices, priced, x))
+                self._offer(Valid(choices, priced, x))
+                return
             fixed = np.flatnonzero(broken | (rounds == LAZY_ROUNDS - 1))
             choices = choices.siding(fixed, sides[fixed])
 
     def _offer(self, new: Valid) -> None:
-        for goal, weights in self.problem.goals.items() if self.best else ():
-            if abs(change := weights @ (new.x - self.best.x)) > 2.5 * precision(goal):
-                self.best = new if change < 0 else self.best
-                return
-        self.best = new
+        """Keep the plan that is better by the first goal in which the two differ, and else the newer."""
+        old = self.best or new
+        changes = ((float(weights @ (new.x - old.x)), goal) for goal, weights in self.problem.goals.items())
+        first = next((change for change, goal in changes if abs(change) > 2.5 * precision(goal)), 0.0)
+        self.best = old if first > 0 else new
 
     def _solve_exactly(self, relaxed: Floats) -> None:
         """Goal by goal, each held at its best while the later ones are sought."""
@@ -110,7 +111,7 @@ class Search:
             floor = weights @ relaxed if is_as_relaxed else 0.0 if goal < Goal.MONEY else -np.inf
             if self.best is None or weights @ self.best.x > floor + precision(goal):
                 nodes, budget = NO_LIMIT if goal <= Goal.MONEY else TIE_NODES, self.lp.budget.share(EXACT_SHARE)
-                found = mip.minimise(weights, self.best and self.best.x, precision(goal), budget, nodes)
+                found = mip.minimise(weights, self.best.x if self.best else None, precision(goal), budget, nodes)
                 if found.x is None and self.best is None:
                     return
                 if found.x is not None and (not self.best or weights @ (self.best.x - found.x) > precision(goal)):
@@ -119,5 +120,5 @@ class Search:
             if self.best is None:
                 return
             reached = float(weights @ self.best.x)
-            is_as_relaxed &= reached <= weights @ relaxed + precision(goal)
+            is_as_relaxed &= reached <= float(weights @ relaxed) + precision(goal)
             mip.cap(weights, reached + precision(goal))

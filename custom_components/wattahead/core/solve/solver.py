@@ -86,7 +86,7 @@ def _relaxed_bound(search: Search, x: Floats) -> float:
     with suppress(NoSolutionError):
         bounds = Bounds.of(problem)
         for goal in problem.misses:
-            bounds = search.lp.cap(bounds, problem.goals[goal], problem.goals[goal] @ x + precision(goal))
+            bounds = search.lp.cap(bounds, problem.goals[goal], float(problem.goals[goal] @ x) + precision(goal))
         if point := search.lp.minimise(problem.goals[Goal.MONEY], bounds):
             return point.value
     return -np.inf

@@ -1,7 +1,7 @@
 """The cheapest valid path of one stock, by dynamic programming over its level and how long it must stay on or off.
 
 Rounding a relaxation period by period cannot see that a tank must heat now to be allowed to rest later, nor which
-periods a battery should give up to make room at a negative price. A value for each level, worked back from the end, can.
+periods a battery should give up to make room at a negative price. Values worked back from the end can.
 """
 
 from __future__ import annotations
@@ -53,7 +53,7 @@ def steer(drafter: Drafter, draft: Draft, stock: Stock) -> Floats:
 
 
 def _work_back(drafter: Drafter, moves: Moves, locks: _Locks, grids: Floats) -> list[list[Floats]]:
-    """For each period's end and each mode, the cost from there on: a row for each time left, a column for each level."""
+    """For each period's end and each mode, the cost from there on, by time left (rows) and level (columns)."""
     count, level_costs = len(grids), moves.level_costs(grids)
     per_cell = (LEVELS - 1) / np.maximum(moves.highest - moves.lowest, 1e-12)
     values = [[np.tile(level_costs[-1], (rows, 1)) for rows in locks.counts]]

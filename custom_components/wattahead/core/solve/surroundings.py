@@ -35,7 +35,7 @@ class Curves:
 
 @dataclass(frozen=True)
 class _Room:
-    """How far a guard's columns can move against it for nothing, and with it for a gain; and what each unit is worth."""
+    """How far a guard's columns can move against it for nothing, or with it for a gain, and what a unit is worth."""
 
     guard: Guard
     free: Floats
@@ -95,13 +95,13 @@ class Surroundings:
             if flow in self._own or flow.role is Role.RUNS:
                 continue
             is_shut = (factor > 0) == exporting if flow.role is Role.GRID else exporting and not flow.may_export
-            knots, slopes = self._offer(flow, is_shut)
+            knots, prices = self._offer(flow, is_shut)
             # Begin with every other flow supplying its least. The stock supplies the rest, which is then its most.
             now = x[flow.power.index]
             least = knots[0] if factor > 0 else knots[-1]
             starts = starts + factor * (now - least)
             reach += abs(factor) * knots[-1]
-            for left, right, slope in zip(knots, knots[1:], slopes, strict=False):
+            for left, right, slope in zip(knots, knots[1:], prices, strict=False):
                 base += slope * (np.clip(least, left, right) - np.clip(now, left, right))
                 pieces.append((abs(factor) * (right - left), slope / factor))
             base += self.prices[flow.power.index] * (np.clip(now, knots[0], knots[-1]) - now)

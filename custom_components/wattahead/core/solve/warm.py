@@ -33,7 +33,7 @@ class Basis:
         """The basis of the point that was solved last."""
         if not lp.highs.getInfo().basis_validity:
             return None
-        problem, (_, basic) = lp.problem, lp.highs.getBasicVariables()
+        problem, (_, basic) = lp.problem, lp.highs.getBasicVariables()  # type: ignore[attr-defined]
         columns = np.where(problem.upper - point.x < point.x - problem.lower, UPPER, LOWER)
         rows = np.where(problem.row_upper - point.activities < point.activities - problem.row_lower, UPPER, LOWER)
         columns[basic[basic >= 0]], rows[-1 - basic[basic < 0]] = BASIC, BASIC
