@@ -1,4 +1,4 @@
-"""Names for the kinds of NumPy array in use, and two helpers."""
+"""Names for the kinds of NumPy array in use, and a few helpers."""
 
 from __future__ import annotations
 
@@ -15,6 +15,11 @@ def filled(value: Floats | float, count: int) -> Floats:
     array = np.empty(count)
     array[:] = value
     return array
+
+
+def dot(weights: Floats, values: Floats) -> float:
+    """The `@` operator would wake BLAS's threads for long arrays, which costs a hundred times the sum."""
+    return float((weights * values).sum())
 
 
 def ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:

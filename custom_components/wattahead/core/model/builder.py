@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, dot
 from ..timeline import Timeline
 from .choices import ON_KW, EitherOrs, Pick, Side
 from .matrix import Goal, Key, Matrix, Range, Sparse, bounds
@@ -39,6 +39,7 @@ class Problem:
     stocks: list[Stock]
     guards: list[Guard]
     cuts: list[Ints]
+    definitions: list[tuple[Ints, Ints]]
 
     @property
     def misses(self) -> list[Goal]:
@@ -51,7 +52,7 @@ class Problem:
         return np.concatenate([np.empty(0, np.intp), *(flow.switch_numbers() for flow in flows if flow.dwell)])
 
     def money(self, x: Floats) -> float:
-        return float(self.goals[Goal.MONEY] @ x)
+        return dot(self.goals[Goal.MONEY], x)
 
     def keeps_dwell(self, stock: Stock, x: Floats) -> bool:
         flows = [feed.flow for feed in stock.feeds]
@@ -78,6 +79,7 @@ class Model(Matrix):
         self.couplings: list[Callable[[], None]] = []  # called once every device has added its flows
         self.closings: list[Callable[[], None]] = []  # and these once the grids' limits are final
         self.cuts: list[Ints] = []  # rows whose duals are no prices: they tighten or shape the relaxation
+        self.definitions: list[tuple[Ints, Ints]] = []  # rows, and the column that each settles once the rest are known
         self._either_ors: list[tuple[Side, Side, Ints, bool]] = []
         self._either_or_count = 0
         self._shared: dict[Key, Any] = {}
@@ -97,6 +99,11 @@ class Model(Matrix):
         """The whole site's flows of one role that supply (1) or draw (−1)."""
         terminals = (terminal for node in self.nodes.values() for terminal in node.flows)
         return [flow for flow, factor in terminals if flow.role is role and factor * factor_sign > 0]
+
+    def define(self, rows: Ints, columns: Ints, value: float = 1.0) -> None:
+        """Enter the columns that follow from these equations. A cold solve starts with them in its basis."""
+        self.put(rows, columns, value)
+        self.definitions.append((rows, columns))
 
     def either_or(self, first: Side, second: Side, periods: Ints, is_switch: bool = False) -> Ints:
         """In each of the periods one of the sides must hold. Gives the either-ors' numbers."""
@@ -133,4 +140,5 @@ class Model(Matrix):
             self.stocks,
             self.guards,
             self.cuts,
+            self.definitions,
         )

@@ -24,6 +24,8 @@ def close_node(model: Model, node: Node) -> None:
     exportable = [(flow, size) for flow, size in supplies if flow.may_export]
     node.exports = _together(model, node, exports, "exports", _most_kw(exportable) - demand_kw)
     one_way(model, node.imports, node.exports)
+    first_import, first_export = (flows[0][0].power.index for flows in (imports, exports))
+    model.definitions.append((node.balance.index, np.where(demand_kw > 0, first_import, first_export)))
     buy, sell = model.network.prices(node.name)
     tempting = np.flatnonzero((sell > buy) & (node.imports.upper > 0) & (node.exports.upper > 0))
     if len(tempting):
@@ -49,7 +51,7 @@ def _together(model: Model, node: Node, flows: list[tuple[Flow, float]], quantit
     total = model.columns((node.name, quantity), periods, 0.0, np.minimum(most_kw, _most_kw(flows)))
     rows = model.rows((node.name, quantity), periods, 0.0, 0.0)
     model.cuts.append(rows.index)
-    model.put(rows.index, total.index, -1.0)
+    model.define(rows.index, total.index, -1.0)
     for flow, _ in flows:
         model.put(rows.index, flow.power.index, 1.0)
     return total

@@ -113,7 +113,7 @@ def _runs_together(model: Model, node: str) -> tuple[Flow, Range]:
     flow.power.lower[:] = -np.inf  # free columns stay in the basis
     flow.most_kw = np.zeros(model.timeline.count)
     rows = model.rows((node, "runs"), model.timeline.periods, 0.0, 0.0)
-    model.put(rows.index, flow.power.index, 1.0)
+    model.define(rows.index, flow.power.index)
     model.put(rows.index[1:], flow.power.index[:-1], -1.0)
     return flow, rows
 
@@ -127,7 +127,7 @@ def add_gate(model: Model, key: Key, flows: list[Flow], most_kw: float, left_out
     # How far the gate is open in each period: a running sum of the weights, forward from a start or back from an end.
     is_open = model.columns((key[0], f"{key[1]} open"), timeline.periods, 0.0, 1.0).index
     rows = model.rows((key[0], f"{key[1]} open"), timeline.periods, 0.0, 0.0).index
-    model.put(rows, is_open, 1.0)
+    model.define(rows, is_open)
     model.put(rows, gates, -1.0)
     model.put(*((rows[1:], is_open[:-1]) if is_start else (rows[:-1], is_open[1:])), -1.0)
     # The period at the gate is used, so that an end is the true one.
@@ -161,7 +161,7 @@ def queue(model: Model, key: Key, earlier: Run, later: Run) -> None:
         return
     waiting = model.columns(key, count, 0.0, np.inf).index
     rows = model.rows(key, count, 0.0, 0.0).index
-    model.put(rows, waiting, 1.0)
+    model.define(rows, waiting)
     model.put(rows[1:], waiting[:-1], -1.0)
     model.put(rows, later.weights, 1.0)
     # A blend's weights lie up to one candidate either side of its true start.

@@ -56,7 +56,7 @@ def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[F
     constant = physics.drift.copy()
     constant[0] += physics.keeps[0] * physics.initial
     rows = model.rows(key, periods, constant, constant)
-    model.put(rows.index, level.index, 1.0)
+    model.define(rows.index, level.index)
     model.put(rows.index[1:], level.index[:-1], -physics.keeps[1:])
     for feed in feeds:
         model.put(rows.index, feed.flow.power.index, -feed.gain)

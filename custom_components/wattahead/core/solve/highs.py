@@ -13,6 +13,7 @@ from ..model.builder import Problem
 from .budget import Budget
 
 Status = highspy.HighsModelStatus
+LARGEST_COST = 1e7
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 
 
@@ -57,10 +58,15 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
         highs.setOptionValue(name, value)
 
 
-def set_costs(highs: highspy.Highs, costs: Floats) -> float:
+def typical(weights: Floats) -> float:
+    """The size of a middling weight among those that are not 0."""
+    sizes = np.abs(weights[weights != 0])
+    return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) if len(sizes) else 1.0
+
+
+def set_costs(highs: highspy.Highs, costs: Floats, size: float = 1.0) -> float:
     """Hand over the costs at a size that suits the solver's tolerances, whatever the currency. Gives the factor."""
-    sizes = np.abs(costs[costs != 0])
-    scale = min(1 / np.partition(sizes, len(sizes) // 2)[len(sizes) // 2], 1e7 / sizes.max()) if len(sizes) else 1.0
+    scale = min(size / typical(costs), LARGEST_COST / np.abs(costs).max(initial=1e-100))
     highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs * scale)
     return float(scale)
 
@@ -68,7 +74,7 @@ def set_costs(highs: highspy.Highs, costs: Floats) -> float:
 def add_cap(highs: highspy.Highs, weights: Floats, most: float) -> float:
     """A row that holds a goal at what it has reached. Gives the row's bound."""
     columns: Ints = np.flatnonzero(weights)
-    size = np.median(np.abs(weights[columns])) if len(columns) else 1.0
+    size = typical(weights)
     highs.addRow(-np.inf, most / size, len(columns), columns.astype(np.int32), weights[columns] / size)
     return float(most / size)
 

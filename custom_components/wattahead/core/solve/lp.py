@@ -9,13 +9,14 @@ from functools import cached_property
 import highspy
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, dot
 from ..model.builder import Problem
 from .budget import Budget, NoSolutionError
-from .highs import INFEASIBLE, Bounds, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
+from .highs import INFEASIBLE, Bounds, Status, add_cap, load, set_costs, set_options, stop_when_cancelled, typical
 
 DUAL, PRIMAL, DEVEX = 1, 4, 1  # HiGHS's codes
 WATCHED_FROM_ENTRIES = 60_000  # a matrix this large takes long enough for a cancel to wait
+TIE_SHARE = 1e-4
 DUST = 1e-9
 
 
@@ -25,7 +26,7 @@ class Point:
     def __init__(self, solution: highspy.HighsSolution, costs: Floats, scale: float, bounds: Bounds) -> None:
         self._solution, self._scale, self.bounds = solution, scale, bounds
         self.x: Floats = np.clip(np.array(solution.col_value)[: len(costs)], bounds.lower, bounds.upper)
-        self.value = float(costs @ self.x)
+        self.value = dot(costs, self.x)
 
     @cached_property
     def activities(self) -> Floats:
@@ -61,12 +62,12 @@ class Lp:
         if len(problem.matrix.values) > WATCHED_FROM_ENTRIES:
             stop_when_cancelled(self.highs.cbSimplexInterrupt, budget)
 
-    def minimise(self, costs: Floats, bounds: Bounds, strategy: int = DUAL) -> Point | None:
+    def minimise(self, costs: Floats, bounds: Bounds, size: float = 1.0, strategy: int = DUAL) -> Point | None:
         """None if nothing lies within the bounds."""
         if (bounds.lower > bounds.upper + 1e-9).any():
             return None
         if costs is not self._costs:
-            self._costs, self._scale = costs, set_costs(self.highs, costs)
+            self._costs, self._scale = costs, set_costs(self.highs, costs, size)
         self._set_bounds(bounds)
         status = self._run(strategy)
         if status != Status.kOptimal and status not in INFEASIBLE:
@@ -81,6 +82,10 @@ class Lp:
         set_options(self.highs, dual_simplex_cost_perturbation_multiplier=0.0)
         return Point(self.highs.getSolution(), costs, self._scale, bounds)
 
+    def lean(self, costs: Floats, ties: Floats, bounds: Bounds) -> Point | None:
+        """With a little of the ties added. Among equal costs the simplex would wander far from a basis that is close."""
+        return self.minimise(costs + ties * (TIE_SHARE * typical(costs) / typical(ties)), bounds, 1 / TIE_SHARE)
+
     def rank(self, goals: Sequence[Floats], bounds: Bounds) -> Point | None:
         """The best by the first goal, among those the best by the second, and so on."""
         point = self.minimise(goals[0], bounds)
@@ -88,7 +93,7 @@ class Lp:
 
     def refine(self, point: Point, goals: Sequence[Floats]) -> Point:
         for goal in goals:
-            point = self.minimise(goal, point.as_good(), PRIMAL) or point
+            point = self.minimise(goal, point.as_good(), strategy=PRIMAL) or point
         return point
 
     def cap(self, bounds: Bounds, goal: Floats, most: float) -> Bounds:

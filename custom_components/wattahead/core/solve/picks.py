@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Mask, dot
 from ..model.choices import Pick
 from ..timeline import INSTANT_HOURS
 from .draft import Draft, Drafter
@@ -99,13 +99,13 @@ class Mover:
 
     def _learn(self, draft: Draft) -> None:
         self._slopes.append(draft.point.reduced_costs[self._columns])
-        self._heights.append(draft.point.value - float(self._slopes[-1] @ draft.point.x[self._columns]))
+        self._heights.append(draft.point.value - dot(self._slopes[-1], draft.point.x[self._columns]))
 
     def _estimates(self, pick: Pick) -> Floats:
         """For each option, with the other picks where they are; infinite if it is not to be tried."""
         slopes, places, others = np.array(self._slopes), self._places[pick], self.draft.point.x[self._columns]
         others[places] = 0.0
-        by_column = ((self._heights + slopes @ others)[:, None] + slopes[:, places]).max(axis=0)
+        by_column = ((self._heights + (slopes * others).sum(axis=1))[:, None] + slopes[:, places]).max(axis=0)
         by_column[self.drafter.problem.upper[pick.columns] <= 0] = np.inf
         # A blend is judged by its better end, and among equals by its other one.
         ends = by_column[pick.firsts], by_column[pick.lasts]

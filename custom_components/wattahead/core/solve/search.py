@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, dot
 from ..model.builder import Problem
 from ..model.matrix import Goal
+from .basis import Basis, start_at_rest
 from .budget import Budget
 from .dive import LAZY_ROUNDS, dive
 from .draft import Choices, Draft, Drafter
 from .exact import NO_LIMIT, Mip, binary_count
 from .highs import Bounds
 from .lp import Lp, Point
-from .warm import Basis
 
 SMALL = 45_000  # binaries times periods: up to here the MIP solver takes about a second
 EXACT_SHARE = 0.8  # of the time left, so that its plan can still be polished
@@ -51,8 +51,13 @@ class Search:
 
     def run(self, basis: Basis | None) -> None:
         problem, lp, free = self.problem, self.lp, Choices.none(self.problem)
-        if basis:
-            basis.start(lp)
+        is_warm = basis is not None and basis.start(lp)
+        if not is_warm:
+            start_at_rest(lp)
+        elif (
+            self._ties and not problem.misses and lp.lean(self._ranked[-1], self._ties[-1], Bounds.of(problem)) is None
+        ):
+            return
         if (root := lp.rank(self._ranked, Bounds.of(problem))) is None:
             return
         self.relaxed, is_valid = root.x, problem.is_valid(root.x)
@@ -100,7 +105,7 @@ class Search:
     def _offer(self, new: Valid) -> None:
         """Keep the plan that is better by the first goal in which the two differ, and else the newer."""
         old = self.best or new
-        changes = ((float(weights @ (new.x - old.x)), goal) for goal, weights in self.problem.goals.items())
+        changes = ((dot(weights, new.x - old.x), goal) for goal, weights in self.problem.goals.items())
         first = next((change for change, goal in changes if abs(change) > 2.5 * precision(goal)), 0.0)
         self.best = old if first > 0 else new
 
@@ -108,17 +113,17 @@ class Search:
         """Goal by goal, each held at its best while the later ones are sought."""
         mip, is_as_relaxed = Mip(self.problem), True
         for goal, weights in self.problem.goals.items():
-            floor = weights @ relaxed if is_as_relaxed else 0.0 if goal < Goal.MONEY else -np.inf
-            if self.best is None or weights @ self.best.x > floor + precision(goal):
+            floor = dot(weights, relaxed) if is_as_relaxed else 0.0 if goal < Goal.MONEY else -np.inf
+            if self.best is None or dot(weights, self.best.x) > floor + precision(goal):
                 nodes, budget = NO_LIMIT if goal <= Goal.MONEY else TIE_NODES, self.lp.budget.share(EXACT_SHARE)
                 found = mip.minimise(weights, self.best.x if self.best else None, precision(goal), budget, nodes)
                 if found.x is None and self.best is None:
                     return
-                if found.x is not None and (not self.best or weights @ (self.best.x - found.x) > precision(goal)):
+                if found.x is not None and (not self.best or dot(weights, self.best.x - found.x) > precision(goal)):
                     self._polish(found.x, Choices.none(self.problem))
                 self.proven = found.bound if goal is Goal.MONEY else self.proven
             if self.best is None:
                 return
-            reached = float(weights @ self.best.x)
-            is_as_relaxed &= reached <= float(weights @ relaxed) + precision(goal)
+            reached = dot(weights, self.best.x)
+            is_as_relaxed &= reached <= dot(weights, relaxed) + precision(goal)
             mip.cap(weights, reached + precision(goal))

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, dot
 from ..model.builder import Problem
 from ..model.matrix import Goal
+from .basis import Basis
 from .budget import Budget, NoSolutionError
 from .highs import Bounds
 from .prices import marginal_prices, prices_at
 from .search import Search, Valid, precision
-from .warm import Basis
 
 RESCUE_SHARE = 0.5  # of the time left, for a plan with no misses where the relaxation says that there may be one
 
@@ -66,7 +66,7 @@ class Solver:
 
 def _misses(search: Search) -> bool:
     best, goals = search.best, search.problem.goals
-    return best is None or any(goals[goal] @ best.x > precision(goal) for goal in search.problem.misses)
+    return best is None or any(dot(goals[goal], best.x) > precision(goal) for goal in search.problem.misses)
 
 
 def _solution(search: Search, best: Valid, is_elastic: bool) -> Solution:
@@ -81,12 +81,12 @@ def _solution(search: Search, best: Valid, is_elastic: bool) -> Solution:
 def _relaxed_bound(search: Search, x: Floats) -> float:
     """The least money of the relaxation, among its solutions that miss no more than the plan."""
     problem, relaxed = search.problem, search.relaxed
-    if relaxed is not None and all(problem.goals[goal] @ (x - relaxed) <= precision(goal) for goal in problem.misses):
+    if relaxed is not None and all(dot(problem.goals[goal], x - relaxed) <= precision(goal) for goal in problem.misses):
         return problem.money(relaxed)
     with suppress(NoSolutionError):
         bounds = Bounds.of(problem)
         for goal in problem.misses:
-            bounds = search.lp.cap(bounds, problem.goals[goal], float(problem.goals[goal] @ x) + precision(goal))
+            bounds = search.lp.cap(bounds, problem.goals[goal], dot(problem.goals[goal], x) + precision(goal))
         if point := search.lp.minimise(problem.goals[Goal.MONEY], bounds):
             return point.value
     return -np.inf

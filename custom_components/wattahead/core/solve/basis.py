@@ -1,4 +1,4 @@
-"""The last plan's basis, shifted in time to start the next solve."""
+"""Where the simplex starts: from the last plan's basis shifted in time, or else from a site at rest."""
 
 from __future__ import annotations
 
@@ -43,24 +43,20 @@ class Basis:
             {part.key: (part.periods, rows[part.index]) for part in problem.row_ranges},
         )
 
-    def start(self, lp: Lp) -> None:
-        """Each new period takes after the old one that holds its end, and the tail after the last."""
+    def start(self, lp: Lp) -> bool:
+        """Each new period takes after the old one that holds its end, and the tail after the last. False if unfit."""
         problem, old = lp.problem, self.timeline
         ends = problem.timeline.edges[1:] + (problem.timeline.epoch_seconds - old.epoch_seconds) / 3600
         known = sum(len(part.index) for part in problem.column_ranges if part.key in self.columns) / len(problem.lower)
         if known * np.mean((ends > 0) & (ends < old.end + 1)) < LEAST_KNOWN_SHARE:
-            return
+            return False
         source = np.append(old.period_before(ends), old.count)
-        basis = highspy.HighsBasis()
-        basis.col_status = self._shifted(problem.column_ranges, self.columns, source, LOWER)
-        basis.row_status = self._shifted(problem.row_ranges, self.rows, source, BASIC)
-        basis.alien = True  # HiGHS then mends a basis of the wrong size or rank
-        lp.highs.setBasis(basis)
+        columns = self._shifted(problem.column_ranges, self.columns, source, LOWER)
+        _set_basis(lp, columns, self._shifted(problem.row_ranges, self.rows, source, BASIC))
         set_options(lp.highs, dual_simplex_cost_perturbation_multiplier=0.0)
+        return True
 
-    def _shifted(
-        self, ranges: list[Range], old: Statuses, source: Ints, otherwise: int
-    ) -> list[highspy.HighsBasisStatus]:
+    def _shifted(self, ranges: list[Range], old: Statuses, source: Ints, otherwise: int) -> Ints:
         shifted = []
         for part in ranges:
             periods, statuses = old.get(part.key, (None, np.empty(0, np.intp)))
@@ -70,4 +66,20 @@ class Basis:
             by_period = np.full(self.timeline.count + 1, otherwise)
             by_period[periods] = statuses
             shifted.append(by_period[source[part.periods]])
-        return list(_STATUSES[np.concatenate(shifted)].tolist())
+        return np.concatenate(shifted)
+
+
+def start_at_rest(lp: Lp) -> None:
+    """Every flow is off and the grid makes up the balance. This takes a third of the time of HiGHS's own start."""
+    problem = lp.problem
+    columns, rows = np.full(len(problem.lower), LOWER), np.full(len(problem.row_lower), BASIC)
+    for defining, defined in problem.definitions:
+        rows[defining], columns[defined] = LOWER, BASIC
+    _set_basis(lp, columns, rows)
+
+
+def _set_basis(lp: Lp, columns: Ints, rows: Ints) -> None:
+    basis = highspy.HighsBasis()
+    basis.col_status, basis.row_status = _STATUSES[columns].tolist(), _STATUSES[rows].tolist()
+    basis.alien = True  # HiGHS then mends a basis of the wrong size or rank
+    lp.highs.setBasis(basis)
