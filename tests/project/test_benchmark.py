@@ -9,8 +9,9 @@ import pytest
 
 from benchmarks.checks import faults
 from benchmarks.homes import HOMES
+from benchmarks.long_solve import Program
 from benchmarks.report import Table
-from benchmarks.reshape import moved_on, on_periods
+from benchmarks.reshape import lengthened, moved_on, on_periods
 from benchmarks.timing import plan_of
 from benchmarks.year import days_of
 from tests.core.support import at, battery, grid, needs_shared, scenario, washer
@@ -57,6 +58,15 @@ def test_a_files_own_day_has_the_files_prices(case, day):
     # The files count in market time, which is an hour behind Sydney's summer clocks.
     for field in ("import_price", "export_price"):
         assert built[field][12:] == pytest.approx(HOMES[case].scenario()["devices"][0][field][:-12])
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["plain", "negative", "three-runs", "full"])
+def test_the_long_solve_ends_between_a_plan_and_its_bound(name):
+    home = lengthened(HOMES[name].scenario(), 3)
+    home["devices"] = [{key: d[key] for key in d if key != "minima_kwh"} for d in home["devices"]]  # past these hours
+    plan = plan_of(home)
+    assert plan["bound"] - 0.001 <= Program(home, plan).solve(60) <= plan["objective"] + 0.001
 
 
 @needs_shared
