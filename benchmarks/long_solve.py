@@ -110,7 +110,7 @@ class Program:
         return np.negative(load["power_kw"])
 
     def _battery(self, store: Json, result: Json) -> Any:
-        most_in, most_out = (store.get(f"max_{way}_kw", store.get("max_power_kw")) for way in ("charge", "discharge"))
+        most_in, most_out = (store.get("max_power_kw") or store[f"max_{way}_kw"] for way in ("charge", "discharge"))
         charge = self._power(store.get("min_charge_kw", 0), most_in, result["charge_kw"])
         discharge = self._numbers(0, most_out)
         if most_out:

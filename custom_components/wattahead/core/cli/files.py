@@ -40,8 +40,8 @@ class FileError(Exception):
 def read_text(path: str) -> str:
     """The text of a file, or of standard input for "-", in UTF-8, UTF-16, UTF-32 or Windows-1252."""
     data = _read_bytes(path)
-    encoding = json.detect_encoding(data)
-    encodings = [encoding, "cp1252"] if encoding == "utf-8" and not _NOT_WESTERN.search(data) else [encoding]
+    likely: str = json.detect_encoding(data)
+    encodings = [likely, "cp1252"] if likely == "utf-8" and not _NOT_WESTERN.search(data) else [likely]
     for encoding in encodings:
         try:
             text = data.decode(encoding)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from .text import amount, label, moment, number, printable
 
 Json = dict[str, Any]
@@ -68,9 +69,10 @@ def summary(plan: Json, currency: str | None, width: int) -> str:
     )
 
 
-def period_hours(plan: Json) -> np.ndarray[Any, np.dtype[np.float64]]:
+def period_hours(plan: Json) -> Floats:
     """The length of each period."""
-    return np.diff([datetime.fromisoformat(boundary).timestamp() for boundary in plan["boundaries"]]) / 3600
+    seconds: Floats = np.diff([datetime.fromisoformat(boundary).timestamp() for boundary in plan["boundaries"]])
+    return seconds / 3600
 
 
 def _horizon(plan: Json) -> str:
@@ -80,7 +82,7 @@ def _horizon(plan: Json) -> str:
     return f"{moment(first)} to {moment(last)} ({zones}), {count} period{'s' * (count != 1)}"
 
 
-def _energy(name: str, result: Json, hours: np.ndarray[Any, np.dtype[np.float64]]) -> str:
+def _energy(name: str, result: Json, hours: Floats) -> str:
     totals = {key: float(hours @ result[key]) for key in _ENERGY_WORDS if key in result}
     parts = [f"{number(kwh, 1)} kWh {_ENERGY_WORDS[key]}".strip() for key, kwh in totals.items() if kwh >= 0.05]
     if "energy_kwh" in result:
