@@ -4,6 +4,7 @@ import copy
 import os
 
 import wattahead
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from wattahead.devices import DEVICE_TYPES
@@ -11,6 +12,9 @@ from wattahead.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
 
 from tests.core.reference.homes import extended_home, impossible_home
 from tests.core.support import at, solve
+
+# Home Assistant's test plugin freezes the garbage collector, which hides from Hypothesis who holds its generator.
+pytestmark = pytest.mark.filterwarnings("ignore:It looks like `register_random`")
 
 EXAMPLES = 5 * int(os.environ.get("WATTAHEAD_SEEDS", "20"))
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))

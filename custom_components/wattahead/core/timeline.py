@@ -136,4 +136,4 @@ class Timeline:
         return edges, self.period_at(edges[:-1])
 
     def energy_kwh(self, power_kw: Floats) -> float:
-        return float(power_kw @ self.hours)
+        return float((power_kw * self.hours).sum())

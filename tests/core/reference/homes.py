@@ -1,4 +1,4 @@
-"""Seeded random homes, small enough for the exact program."""
+"""Seeded random homes. With the default range of periods they are small enough for the exact program."""
 
 import random
 from datetime import datetime, timedelta
@@ -11,9 +11,9 @@ MONEY_FIELDS = ("price", "cost", "value", "saving")
 class Dice(random.Random):
     """Draws the periods of a home, then whatever its devices need."""
 
-    def __init__(self, label, most_periods):
+    def __init__(self, label, periods):
         super().__init__(label)
-        count = self.randint(6, most_periods)
+        count = self.randint(*periods)
         self.minutes = [self.choice([15, 30, 60])] * count
         if self.chance(0.35):
             self.minutes = [self.choice([2.5, 7, 20])] + [self.choice([15, 30, 45, 60]) for _ in range(count - 1)]
@@ -116,9 +116,9 @@ def _run(dice, name):
     }
 
 
-def simple_home(seed):
+def simple_home(seed, periods=(6, 32)):
     """A grid, solar, a load, a battery and up to two runs."""
-    dice = Dice(f"simple {seed}", 32)
+    dice = Dice(f"simple {seed}", periods)
     runs = [_run(dice, name) for name in ("washer", "dryer")[: dice.randint(0, 2)]]
     return dice.home([_grid(dice), _solar(dice), _load(dice), _battery(dice), *runs])
 
@@ -227,9 +227,9 @@ def _mixed(dice):
     return dice.home(devices) | dice.some(0.08, direction="max")
 
 
-def mixed_home(seed):
+def mixed_home(seed, periods=(6, 12)):
     """Every type of device, with the fields that FlexMeasures and HAEO also have."""
-    return _mixed(Dice(f"mixed {seed}", 12))
+    return _mixed(Dice(f"mixed {seed}", periods))
 
 
 def _peak_charge(dice):
@@ -306,9 +306,9 @@ EXTENSIONS = {
 }
 
 
-def extended_home(seed):
+def extended_home(seed, periods=(6, 10)):
     """A mixed home with peak tariffs, curves, needs, least times and breach prices that vary."""
-    dice = Dice(f"extended {seed}", 10)
+    dice = Dice(f"extended {seed}", periods)
     home = _mixed(dice)
     for device in home["devices"]:
         for field in [field for field in device if field.endswith("_breach_price")]:
@@ -318,9 +318,9 @@ def extended_home(seed):
     return home
 
 
-def impossible_home(seed):
+def impossible_home(seed, periods=(6, 10)):
     """A mixed home with one to three more wishes, each of which no plan can meet."""
-    dice = Dice(f"impossible {seed}", 10)
+    dice = Dice(f"impossible {seed}", periods)
     home = _mixed(dice)
     tank = {"type": "battery", "capacity_kwh": 100, "max_charge_kw": 2, "max_discharge_kw": 0}
     late = {"type": "schedulable_load", "power_kw": 2, "duration_hours": dice.span / 120}
