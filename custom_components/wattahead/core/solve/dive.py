@@ -10,36 +10,49 @@ from ..arrays import Ints, Mask
 from ..model.builder import Problem
 from ..model.choices import OPEN
 from ..model.records import Stock
-from .draft import Draft, Drafter
-from .picks import Mover, place
+from .draft import Choices, Draft, Drafter
+from .picks import EQUAL_WITHIN, Mover, place
 from .steer import steer
+from .surroundings import Uplink
 
+CLOSE_ENOUGH_KWH = 0.1  # a plan within the price of this much energy of the relaxation is left as it is
+MOST_PASSES = 3
 UNGUIDED_SHARE = 4  # with no guide, the earliest quarter of the broken either-ors is fixed at a time
 LAZY_ROUNDS = 4  # after these, all that a guide knows is fixed, so that cheating has nowhere left to move to
 
 
 def dive(drafter: Drafter, relaxed: Draft) -> Iterator[Draft]:
-    """Valid plans. Runs are fixed first, being the least able to give way; then on and off; then directions."""
-    picks = drafter.problem.picks
-    early, late = ([pick for pick in picks if pick.is_late == is_late] for is_late in (False, True))
+    """Ever better valid plans. Runs are fixed first, being the least able to give way; then on and off; then directions."""
+    problem = drafter.problem
+    early, late = ([pick for pick in problem.picks if pick.is_late == is_late] for is_late in (False, True))
     draft: Draft | None = relaxed
     for group in (early, late) if late else (early,):
         draft = draft and place(drafter, draft, group)
-        draft = draft and settle(drafter, Mover(drafter, draft, group).improve())
-    if draft:
-        yield draft
+        draft = draft and settle(drafter, Mover(drafter, draft, group).improve(), _by_urgency(problem))
+    if draft is None:
+        return
+    yield draft
+    close_enough = CLOSE_ENOUGH_KWH * problem.typical_price
+    for _ in range(MOST_PASSES):
+        before = draft.point.value
+        for stock in _by_urgency(problem):
+            if draft.point.value > relaxed.point.value + close_enough and (
+                better := _steer_again(drafter, draft, stock)
+            ):
+                yield (draft := better)
+        if draft.point.value > before - close_enough:
+            return
 
 
-def settle(drafter: Drafter, start: Draft) -> Draft | None:
+def settle(drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints | None = None) -> Draft | None:
     """Keep every either-or: steer the stocks that break any, and fix what is still broken as their paths have it."""
-    problem, draft = drafter.problem, start
-    preferred = np.full(len(problem.either_ors.periods), OPEN)
-    waiting, rounds = _by_urgency(problem), 0
+    problem, draft, waiting, rounds = drafter.problem, start, list(stocks), 0
+    preferred = Choices.none(problem).sides if preferred is None else preferred
     while True:
         broken = problem.either_ors.broken(draft.point.x)
         if stock := next((stock for stock in waiting if _needs_steering(problem, stock, draft, broken)), None):
             waiting.remove(stock)
-            guided = problem.either_ors.sides_of(steer(drafter, draft, stock), draft.point.x)
+            guided = problem.either_ors.sides_of(steer(drafter, draft.point, draft.point.bounds, stock), draft.point.x)
             preferred = np.where(guided == OPEN, preferred, guided)
             fixed = _switch(drafter, draft, stock, guided)
         elif broken.any():
@@ -52,24 +65,44 @@ def settle(drafter: Drafter, start: Draft) -> Draft | None:
         draft = fixed
 
 
-def _by_urgency(problem: Problem) -> list[Stock]:
-    """The largest least power first, so that the stocks which can take up any remainder come last."""
+def _steer_again(drafter: Drafter, draft: Draft, stock: Stock) -> Draft | None:
+    """A better plan, if steering one stock finds one now that the others are no longer relaxed."""
+    problem, x = drafter.problem, draft.point.x
+    own = np.flatnonzero(_concerns(problem, stock))
+    if (draft.choices.sides[own] == OPEN).all():
+        return None
+    released = draft.choices.siding(own, OPEN)
+    guided = problem.either_ors.sides_of(steer(drafter, draft.point, released.bounds(problem), stock), x)
+    sides = np.where(guided == OPEN, problem.either_ors.sides_of(x, x), guided)
+    fixed = own[(draft.choices.sides[own] != OPEN) | problem.either_ors.is_switch[own]]
+    trial = drafter.solve(released.siding(fixed, sides[fixed]))
+    if trial and trial.point.value < draft.point.value:
+        trial = settle(drafter, trial, [], sides)
+    return trial if trial and trial.point.value < draft.point.value - EQUAL_WITHIN else None
 
-    def sizes_kw(stock: Stock) -> tuple[float, float]:
+
+def _by_urgency(problem: Problem) -> list[Stock]:
+    """The largest least power first. The stock that can best take up what the others leave comes last."""
+
+    def urgency(stock: Stock) -> tuple[float, float]:
         flows = [feed.flow for feed in stock.feeds]
         least_kw = max(0.0 if flow.least_kw is None else flow.least_kw.max() for flow in flows)
-        return least_kw, max(flow.most_kw.max() for flow in flows)
+        return -least_kw, sum(flow.most_kw.mean() for flow in flows)
 
     first_of_flow = {stock.feeds[0].flow: stock for stock in reversed(problem.stocks)}
-    return sorted((stock for stock in problem.stocks if stock in first_of_flow.values()), key=sizes_kw, reverse=True)
+    return sorted((stock for stock in problem.stocks if stock in first_of_flow.values()), key=urgency)
+
+
+def _concerns(problem: Problem, stock: Stock) -> Mask:
+    """The either-ors that a stock's path settles."""
+    parts = [stock.level, *(feed.flow.power for feed in stock.feeds), *(above for _, above, _ in stock.kinks)]
+    is_own = np.zeros(len(problem.lower), dtype=bool)
+    is_own[np.concatenate([part.index for part in parts + Uplink.of(problem, stock.node).directions()])] = True
+    return np.asarray(is_own[problem.either_ors.columns].any(axis=0))
 
 
 def _needs_steering(problem: Problem, stock: Stock, draft: Draft, broken: Mask) -> bool:
-    ranges = [stock.level, *(feed.flow.power for feed in stock.feeds), *(above for _, above, _ in stock.kinks)]
-    ranges += [stock.node.imports] if stock.node.imports else []
-    columns = problem.either_ors.columns[:, broken]
-    is_broken = any(((part.index[0] <= columns) & (columns <= part.index[-1])).any() for part in ranges)
-    return is_broken or not problem.keeps_dwell(stock, draft.point.x)
+    return bool((broken & _concerns(problem, stock)).any()) or not problem.keeps_dwell(stock, draft.point.x)
 
 
 def _switch(drafter: Drafter, draft: Draft, stock: Stock, sides: Ints) -> Draft | None:

@@ -7,8 +7,10 @@ import numpy as np
 from ..arrays import Floats, Ints, Mask
 from ..model.builder import Problem
 from ..model.records import Feed, Stock
+from .curves import Curves
+from .highs import Bounds
 from .lp import Point
-from .surroundings import Curves, Surroundings
+from .surroundings import Surroundings
 
 MOST_POWERS = 6  # tried for each flow in a period
 WINDOW_STEPS = 4.0  # how far from the relaxation's level to look, in the largest steps that the level can take
@@ -18,10 +20,12 @@ FORBIDDEN_STEPS = 1000.0
 class Moves:
     """Move 0 is to rest. Each other move is one power of one feed, which is cut short where the level needs that."""
 
-    def __init__(self, problem: Problem, costs: Floats, point: Point, stock: Stock) -> None:
+    def __init__(self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock) -> None:
+        self._bounds = bounds
         self.stock, self._point, self._hours = stock, point, problem.timeline.hours
-        self._around = Surroundings(problem, costs, point, stock)
-        self._node_costs = [self._around.node_costs(exporting) for exporting in (False, True)]
+        self._around = Surroundings(problem, costs, point, bounds, stock)
+        self._routes = self._around.uplink.routes()
+        self._node_costs = [self._around.node_costs(route) for route in self._routes]
         ranges = [self._range_kw(feed) for feed in stock.feeds]
         tables = [self._table(feed, *range_kw) for feed, range_kw in zip(stock.feeds, ranges, strict=True)]
         rest = np.zeros((len(self._hours), 1))
@@ -40,7 +44,7 @@ class Moves:
 
     def _range_kw(self, feed: Feed) -> tuple[Floats, Floats]:
         """The feed's range when it is on. The least is above the most where it cannot be on."""
-        bounds, columns = self._point.bounds, feed.flow.power.index
+        bounds, columns = self._bounds, feed.flow.power.index
         least = (
             bounds.lower[columns]
             if feed.flow.least_kw is None
@@ -63,25 +67,26 @@ class Moves:
         with_rest = np.hstack([0 * least, powers])
         steep = self._around.steep_per_kwh * self._hours
         own = self._around.own_costs(columns, with_rest, steep)
-        own += (steep[:, None] * np.maximum(self._point.bounds.lower[columns, None] - with_rest, 0.0)) * FORBIDDEN_STEPS
-        node = self._side_costs(feed.factor * powers, feed.flow.may_export).min(axis=0)
+        own += (steep[:, None] * np.maximum(self._bounds.lower[columns, None] - with_rest, 0.0)) * FORBIDDEN_STEPS
+        node = self._route_costs(feed.factor * powers, feed.flow.may_export).min(axis=0)
         return Curves(powers, node + own[:, 1:] - own[:, :1])
 
-    def _side_costs(self, supplied_kw: Floats, may_export: Mask | bool) -> Floats:
-        importing, exporting = (curves.at(supplied_kw) for curves in self._node_costs)
-        return np.array([importing, np.where(may_export, exporting, np.inf)])
+    def _route_costs(self, supplied_kw: Floats, may_export: Mask | bool) -> Floats:
+        costs = np.array([curves.at(supplied_kw) for curves in self._node_costs])
+        is_exporting = np.array([route.exporting for route in self._routes])[:, None, None]
+        return np.where(is_exporting & ~np.asarray(may_export), np.inf, costs)
 
     def _lay_out_costs(self, tables: list[Curves]) -> None:
         """Put every period's and every feed's table on one line, so that one interpolation prices any moves."""
         rest = np.zeros((len(self._hours), 1))
-        costs = np.hstack([self._side_costs(rest, True).min(axis=0), *(table.ys for table in tables)])
+        costs = np.hstack([self._route_costs(rest, True).min(axis=0), *(table.ys for table in tables)])
         stride = self._powers.max() + 1
         self._shifts = stride * (np.arange(len(rest))[:, None] * (len(tables) + 1) + self.feeds + 1)
         self._line = (self._powers + self._shifts).ravel(), (costs - costs[:, :1]).ravel()
 
     def _find_window(self) -> None:
         """The levels to try at each period's end: near the relaxation's, and from which later bounds can be kept."""
-        stock, bounds = self.stock, self._point.bounds
+        stock, bounds = self.stock, self._bounds
         changes = self._gains * np.maximum(self._most, 0.0)
         self.floor, self.ceiling = bounds.lower[stock.level.index], bounds.upper[stock.level.index]
         if not stock.spills:
@@ -142,11 +147,15 @@ class Moves:
             x[lost.index] = np.maximum(sign * (x[stock.level.index] - levels), 0.0)[lost.periods]
         for knot, above, below in stock.kinks:
             x[above.index], x[below.index] = np.maximum(levels - knot, 0.0), np.maximum(knot - levels, 0.0)
-        if stock.node.imports and stock.node.exports:
-            factors = np.array([*(feed.factor for feed in stock.feeds), 0.0])[feeds]
-            may_export = np.array([*(feed.flow.may_export for feed in stock.feeds), True])[feeds] | (powers_kw <= 0)
-            exports = self._side_costs((factors * powers_kw)[:, None], may_export[:, None]).argmin(axis=0)[:, 0]
-            x[stock.node.imports.index], x[stock.node.exports.index] = 1 - exports, exports
+        factors = np.array([*(feed.factor for feed in stock.feeds), 0.0])[feeds]
+        may_export = np.array([*(feed.flow.may_export for feed in stock.feeds), True])[feeds] | (powers_kw <= 0)
+        routes = self._route_costs((factors * powers_kw)[:, None], may_export[:, None]).argmin(axis=0)[:, 0]
+        uplink = self._around.uplink
+        if uplink.metered.imports and uplink.metered.exports:
+            exporting = np.array([route.exporting for route in self._routes])[routes]
+            x[uplink.metered.imports.index], x[uplink.metered.exports.index] = ~exporting, exporting
+        for link in uplink.links:
+            x[link.power.index] = np.array([route.link is link for route in self._routes])[routes]
         return x
 
 

@@ -17,9 +17,11 @@ from .exact import NO_LIMIT, Mip, binary_count
 from .highs import Bounds
 from .lp import Lp, Point
 
-SMALL = 45_000  # binaries times periods: up to here the MIP solver takes about a second
+SMALL = 45_000  # binaries times periods: up to here the MIP solver finishes the dive's work
+PROVEN_PERIODS = 36  # with no more periods than this, it goes on until it has a proof
+PROOF_WORK = 20_000_000  # else for this many nodes times binaries times periods, which is about a second
+TIE_WORK = 200_000  # a tie-break is worth much less
 EXACT_SHARE = 0.8  # of the time left, so that its plan can still be polished
-TIE_NODES = 200  # a tie-break is not worth a long proof
 
 
 def precision(goal: Goal) -> float:
@@ -41,7 +43,8 @@ class Search:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.lp = problem, Lp(problem, budget)
-        self.is_small = binary_count(problem) * problem.timeline.count <= SMALL
+        self._size = max(binary_count(problem), 1) * problem.timeline.count
+        self.is_small = self._size <= SMALL
         self.best: Valid | None = None
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
@@ -64,9 +67,10 @@ class Search:
         if is_valid:
             self.best = Valid(free, root, root.x)
         tied = lp.refine(root, self._ties) if is_valid or self.is_small else root
-        self.relaxed, self.basis = tied.x, Basis.of(lp, tied)
+        self.relaxed = tied.x
         if problem.is_valid(tied.x):
-            self.best = Valid(free, root, tied.x)
+            # Only here does the basis pay: before a dive, a start from rest is as quick and gives steadier plans.
+            self.best, self.basis = Valid(free, root, tied.x), Basis.of(lp, tied)
             return
         if is_valid:
             self._polish(root.x, free)
@@ -109,13 +113,20 @@ class Search:
         first = next((change for change, goal in changes if abs(change) > 2.5 * precision(goal)), 0.0)
         self.best = old if first > 0 else new
 
+    def _nodes(self, goal: Goal) -> int:
+        """A limit in nodes, not seconds, gives the same plan on every machine."""
+        is_short = self.problem.timeline.count <= PROVEN_PERIODS
+        if goal > Goal.MONEY:
+            return TIE_WORK // self._size if is_short or self._size < SMALL // 5 else 0
+        return NO_LIMIT if is_short or goal < Goal.MONEY else PROOF_WORK // self._size
+
     def _solve_exactly(self, relaxed: Floats) -> None:
         """Goal by goal, each held at its best while the later ones are sought."""
         mip, is_as_relaxed = Mip(self.problem), True
         for goal, weights in self.problem.goals.items():
             floor = dot(weights, relaxed) if is_as_relaxed else 0.0 if goal < Goal.MONEY else -np.inf
-            if self.best is None or dot(weights, self.best.x) > floor + precision(goal):
-                nodes, budget = NO_LIMIT if goal <= Goal.MONEY else TIE_NODES, self.lp.budget.share(EXACT_SHARE)
+            if (nodes := self._nodes(goal)) and (not self.best or dot(weights, self.best.x) > floor + precision(goal)):
+                budget = self.lp.budget.share(EXACT_SHARE)
                 found = mip.minimise(weights, self.best.x if self.best else None, precision(goal), budget, nodes)
                 if found.x is None and self.best is None:
                     return

@@ -11,7 +11,9 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..model.choices import Dwell
 from ..model.records import Stock
-from .draft import Draft, Drafter
+from .draft import Drafter
+from .highs import Bounds
+from .lp import Point
 from .moves import Moves
 
 LEVELS = 41
@@ -43,9 +45,9 @@ class _Locks:
         return [(0, 0), *((other, on[period]) for other, on in enumerate(self._on, 1))]
 
 
-def steer(drafter: Drafter, draft: Draft, stock: Stock) -> Floats:
+def steer(drafter: Drafter, point: Point, bounds: Bounds, stock: Stock) -> Floats:
     """The values of the stock's columns along the path, and NaN for the others."""
-    moves = Moves(drafter.problem, drafter.costs, draft.point, stock)
+    moves = Moves(drafter.problem, drafter.costs, point, bounds, stock)
     locks = _Locks(stock, moves.feeds)
     grids = np.linspace(moves.lowest, moves.highest, LEVELS, axis=1)
     values = _work_back(drafter, moves, locks, grids)

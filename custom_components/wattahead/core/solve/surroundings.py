@@ -1,18 +1,22 @@
 """What the rest of the site would charge for a change in one stock's flows, period by period.
 
-The node's balance is kept exactly, by the other flows in order of price. Everything else, the other stocks included,
-is seen only through the relaxation's prices.
+The balance of its node, and of the metered node if it is behind a connection, is kept exactly by the other flows in
+order of price. Everything else, the other stocks included, is seen only through the last solution's prices.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..model.builder import Problem
-from ..model.records import Flow, Guard, Role, Stock
+from ..model.matrix import Range
+from ..model.records import Flow, Guard, Node, Role, Stock
+from .curves import Curves, merit_order
+from .highs import Bounds
 from .lp import Point
 
 STEEP_FACTOR = 20.0  # what cannot be done costs this many times the dearest thing that can
@@ -20,17 +24,36 @@ RELUCTANCE = 0.03  # of the typical price: another stock may be nearer to full o
 
 
 @dataclass(frozen=True)
-class Curves:
-    """For each period, a line through points that are in order."""
+class Route:
+    """One way for power to run between a stock and the grid. Its cost is convex, which that of all together is not."""
 
-    xs: Floats
-    ys: Floats
+    exporting: bool
+    link: Flow | None  # the direction of the connection that is in use, if the stock is behind one
 
-    def at(self, xs: Floats) -> Floats:
-        """A row of values for each period's row of places, all in one interpolation."""
-        shifts = (np.cumsum(self.xs[:, -1] - self.xs[:, 0] + 1) - self.xs[:, -1])[:, None]
-        inside = np.clip(xs, self.xs[:, :1], self.xs[:, -1:])
-        return np.asarray(np.interp(inside + shifts, (self.xs + shifts).ravel(), self.ys.ravel()))
+
+@dataclass(frozen=True)
+class Uplink:
+    """The node whose meter a stock's power passes, and the two directions of the connection to it if that is another."""
+
+    metered: Node
+    links: tuple[Flow, ...] = ()
+
+    @classmethod
+    def of(cls, problem: Problem, node: Node) -> Uplink:
+        for other in problem.nodes if node.imports is None else ():
+            theirs = [flow for flow, _ in other.flows]
+            if other.imports and (links := [flow for flow, _ in node.flows if flow in theirs]):
+                return cls(other, tuple(links[:2]))
+        return cls(node)
+
+    def routes(self) -> list[Route]:
+        links: tuple[Flow | None, ...] = self.links or (None,)
+        return [Route(exporting, link) for exporting in (False, True) for link in links]
+
+    def directions(self) -> list[Range]:
+        """The columns whose either-ors a route settles."""
+        meter = [part for part in (self.metered.imports, self.metered.exports) if part]
+        return meter + [flow.power for flow in self.links]
 
 
 @dataclass(frozen=True)
@@ -45,17 +68,22 @@ class _Room:
 
 
 class Surroundings:
-    def __init__(self, problem: Problem, costs: Floats, point: Point, stock: Stock) -> None:
+    def __init__(self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock) -> None:
+        self.uplink, self._bounds = Uplink.of(problem, stock.node), bounds
         self._problem, self._point, self._stock = problem, point, stock
         self._own = [feed.flow for feed in stock.feeds]
         is_own = np.zeros(len(costs), dtype=bool)
         is_own[np.concatenate([stock.level.index, *(flow.power.index for flow in self._own)])] = True
         own_rows = [guard.rows[is_own[guard.columns]] for guard in problem.guards]
         duals = point.duals.copy()
-        duals[np.concatenate([stock.node.balance.index, stock.dynamics.index, *problem.cuts, *own_rows])] = 0.0
+        balances = stock.node.balance.index, self.uplink.metered.balance.index
+        duals[np.concatenate([*balances, stock.dynamics.index, *problem.cuts, *own_rows])] = 0.0
         self.prices: Floats = costs - problem.matrix.weigh_rows(duals)
         hours = problem.timeline.hours
-        dearest = max(np.abs(self.prices[flow.power.index] / hours).max() for flow, _ in stock.node.flows)
+        dearest = max(
+            np.abs(self.prices[flow.power.index] / hours).max()
+            for flow, _ in stock.node.flows + self.uplink.metered.flows
+        )
         dearest = max(dearest, np.abs(point.duals[stock.node.balance.index] / hours).max(), problem.typical_price)
         self.steep_per_kwh = STEEP_FACTOR * float(dearest)
         self._rooms = [self._room(guard, costs) for guard in problem.guards if len(guard.rows)]
@@ -85,54 +113,47 @@ class Surroundings:
                 )
         return costs
 
-    def node_costs(self, exporting: bool) -> Curves:
-        """The cost to the node, by the power that the stock's flows supply to it, while its grids run one way."""
-        node, x, hours = self._stock.node, self._point.x, self._problem.timeline.hours
-        starts = sum(feed.factor * x[feed.flow.power.index] for feed in self._stock.feeds)
-        reach = 1.0 + sum(flow.most_kw for flow in self._own) + np.zeros(len(hours))
-        pieces, base = [], np.zeros(len(hours))
-        for flow, factor in node.flows:
-            if flow in self._own or flow.role is Role.RUNS:
-                continue
-            is_shut = (factor > 0) == exporting if flow.role is Role.GRID else exporting and not flow.may_export
-            knots, prices = self._offer(flow, is_shut)
-            # Begin with every other flow supplying its least. The stock supplies the rest, which is then its most.
-            now = x[flow.power.index]
-            least = knots[0] if factor > 0 else knots[-1]
-            starts = starts + factor * (now - least)
-            reach += abs(factor) * knots[-1]
-            for left, right, slope in zip(knots, knots[1:], prices, strict=False):
-                base += slope * (np.clip(least, left, right) - np.clip(now, left, right))
-                pieces.append((abs(factor) * (right - left), slope / factor))
-            base += self.prices[flow.power.index] * (np.clip(now, knots[0], knots[-1]) - now)
-        steep = self.steep_per_kwh * hours * STEEP_FACTOR
-        lengths, slopes = (
-            np.array(part).reshape(-1, len(hours)).T for part in zip((reach * 0, steep), *pieces, strict=True)
-        )
-        order = np.argsort(slopes, axis=1)
-        lengths, slopes = (np.take_along_axis(part, order, axis=1) for part in (lengths, slopes))
-        lengths, slopes = (
-            np.column_stack([0 * reach, reach, lengths, reach]),
-            np.column_stack([steep, -steep, slopes, steep]),
-        )
-        xs = (starts + reach)[:, None] - np.cumsum(lengths, axis=1)
-        ys = (base + steep * reach)[:, None] + np.cumsum(lengths * slopes, axis=1)
-        return Curves(xs[:, ::-1], ys[:, ::-1])
+    def node_costs(self, route: Route) -> Curves:
+        """The cost to the rest of the site, by the power that the stock's flows supply to their node."""
+        offers = {}
+        for link in self.uplink.links:
+            metered, columns = self.uplink.metered, link.power.index
+            beyond = self._balancing(metered, self.uplink.links, route, {}).scaled(1 / dict(metered.flows)[link])
+            most_kw = self._bounds.upper[columns, None] * (link is route.link)
+            powers = np.hstack([0 * most_kw, np.clip(beyond.xs, 0.0, most_kw), most_kw])
+            own = self.prices[columns, None] * powers
+            offers[link] = Curves(powers, own + beyond.at(powers) if link is route.link else own)
+        return self._balancing(self._stock.node, self._own, route, offers)
 
-    def _offer(self, flow: Flow, is_shut: bool) -> tuple[list[Floats], list[Floats]]:
-        """Another flow's range in three stretches, and their prices: down from where it is, up, and past its guards."""
-        columns, bounds, hours = flow.power.index, self._point.bounds, self._problem.timeline.hours
-        lower, upper, price = bounds.lower[columns], bounds.upper[columns], self.prices[columns]
-        lower, upper = (0 * lower, 0 * lower) if is_shut else (lower, upper)
-        now = np.clip(self._point.x[columns], lower, upper)
+    def _balancing(self, node: Node, given: Sequence[Flow], route: Route, offers: Mapping[Flow, Curves]) -> Curves:
+        """The cost of keeping a node's balance, by what the given flows supply to it."""
+        needed_kw, reach_kw, others = node.balance.lower.copy(), np.ones(len(node.balance.lower)), []
+        for flow, factor in node.flows:
+            if flow.role is Role.RUNS:
+                needed_kw -= factor * self._point.x[flow.power.index]
+            elif flow not in given:
+                is_shut = factor > 0 if flow.role is Role.GRID else not flow.may_export
+                is_shut = is_shut if route.exporting else flow.role is Role.GRID and not is_shut
+                others.append((offers.get(flow) or self._offer(flow, is_shut)).scaled(factor))
+            reach_kw += abs(factor) * flow.most_kw
+        steep = STEEP_FACTOR * self.steep_per_kwh * self._problem.timeline.hours
+        together = merit_order(others, reach_kw + np.abs(needed_kw), steep).scaled(-1.0)
+        return Curves(needed_kw[:, None] + together.xs, together.ys)
+
+    def _offer(self, flow: Flow, is_shut: bool) -> Curves:
+        """Another flow's cost, in three stretches: down from where it is, up, and past its guards."""
+        columns, hours = flow.power.index, self._problem.timeline.hours
+        lower, upper = (bound[columns] * (not is_shut) for bound in (self._bounds.lower, self._bounds.upper))
+        now = self._point.x[columns]
         free, past = upper.copy(), np.zeros(len(columns))
         for room in self._rooms:
             if room.guard.side < 0 and columns[0] <= room.guard.columns[0] <= columns[-1]:
                 places = room.guard.columns - columns[0]
+                steep = self.steep_per_kwh * hours[places]
                 np.minimum.at(free, places, now[places] + room.free)
-                np.maximum.at(
-                    past, places, np.where(np.isinf(room.price), self.steep_per_kwh * hours[places], room.price)
-                )
-        is_stock = flow.role in (Role.STORAGE, Role.DEMAND, Role.LINK)
-        reluctance = RELUCTANCE * self._problem.typical_price * hours * is_stock
-        return [lower, now, free, upper], [price - reluctance, price + reluctance, price + reluctance + past]
+                np.maximum.at(past, places, np.where(np.isinf(room.price), steep, room.price))
+        powers = np.clip(np.column_stack([lower, now, free, upper]), lower[:, None], upper[:, None])
+        costs = self.prices[columns, None] * powers + past[:, None] * np.maximum(powers - free[:, None], 0.0)
+        if flow.role in (Role.STORAGE, Role.DEMAND, Role.LINK):
+            costs += RELUCTANCE * self._problem.typical_price * hours[:, None] * np.abs(powers - now[:, None])
+        return Curves(powers, costs)
