@@ -148,6 +148,10 @@ def test_second_connection_carries_what_the_better_cannot():
     assert plan(1, grid(0.1, node="dc"), *links, load(2))["bill"] == near(0.1 * (1 + 2))
 
 
+def test_stray_space_makes_no_new_node():
+    assert plan(1, grid(0.2), load(1, node="home "))["marginal_price"] == {"home": near([0.2])}
+
+
 def test_home_with_no_devices():
     result = plan(2)
     assert (result["bill"], result["devices"], result["shortfalls"]) == (0, {}, [])

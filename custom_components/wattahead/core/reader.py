@@ -97,7 +97,7 @@ class Reader:
             case Shape.INSTANT:
                 return self.timeline.at(read_datetime(value))
             case Shape.NODE:
-                return read_name(value)
+                return read_name(value).strip()  # a stray space must not cut a device off
             case Shape.NAMES:
                 return list(dict.fromkeys(each(_short_list([value] if isinstance(value, str) else value), read_name)))
             case Shape.RECORDS:
