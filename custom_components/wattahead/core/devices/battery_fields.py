@@ -25,7 +25,7 @@ _CURVE_POINT = (
     Field("power_kw", Shape.QUANTITY, Unit.POWER, required=True),
 )
 BATTERY_FIELDS = (
-    Field("capacity_kwh", Shape.QUANTITY, Unit.ENERGY, required=True, positive=True, tier=Tier.ESSENTIAL),
+    Field("capacity_kwh", Shape.QUANTITY, Unit.ENERGY, required=True, positive=True, tier=Tier.ESSENTIAL, suggested=10),
     replace(_level("initial_kwh", tier=Tier.ESSENTIAL), default=0.0, noisy=True, is_state=True),
     power_limit("max_power_kw", Tier.ESSENTIAL, 5.0),
     replace(_level("min_kwh", tier=Tier.ESSENTIAL, suggested="10%"), default=0.0),

@@ -26,7 +26,15 @@ class Connection(Device):
     FIELDS = (
         Field("source", Shape.NODE, required=True, tier=Tier.ESSENTIAL),
         Field("target", Shape.NODE, required=True, tier=Tier.ESSENTIAL, suggested="home"),
-        Field("limit_kw", Shape.CEILING, Unit.POWER, required=True, gaps=Gaps.REFUSE_DATED, tier=Tier.ESSENTIAL),
+        Field(
+            "limit_kw",
+            Shape.CEILING,
+            Unit.POWER,
+            required=True,
+            gaps=Gaps.REFUSE_DATED,
+            tier=Tier.ESSENTIAL,
+            suggested=5.0,
+        ),
         Field("reverse_limit_kw", Shape.CEILING, Unit.POWER, 0.0, tier=Tier.ESSENTIAL),
         Field("efficiency", Shape.QUANTITY, Unit.RATIO, 1.0, low=0.01, high=1, tier=Tier.MORE),
         Field("reverse_efficiency", Shape.QUANTITY, Unit.RATIO, low=0.01, high=1, tier=Tier.MORE),

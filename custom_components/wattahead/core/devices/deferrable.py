@@ -33,7 +33,7 @@ class DeferrableLoad(Device):
 
     TYPE = "deferrable_load"
     FIELDS = (
-        Field("max_power_kw", Shape.CEILING, Unit.POWER, required=True, tier=Tier.ESSENTIAL),
+        Field("max_power_kw", Shape.CEILING, Unit.POWER, required=True, tier=Tier.ESSENTIAL, suggested=1.0),
         Field("needs", Shape.AMOUNTS, Unit.ENERGY, tier=Tier.ESSENTIAL),
         Field("delivered_kwh", Shape.QUANTITY, Unit.ENERGY, 0.0, is_state=True, tier=Tier.MORE),
         least_power("min_power_kw"),

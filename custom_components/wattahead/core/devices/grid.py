@@ -68,7 +68,7 @@ class Grid(Device):
         ),
         power_limit("import_limit_kw", Tier.MORE),
         power_limit("export_limit_kw", Tier.MORE),
-        power_limit("limit_kw"),
+        power_limit("limit_kw", Tier.MORE),
         breach_price("import_breach_price"),
         breach_price("export_breach_price"),
         *PEAK_FIELDS,

@@ -26,7 +26,14 @@ class Load(Device):
     TYPE = "load"
     FIELDS = (
         Field(
-            "power_kw", Shape.SERIES, Unit.POWER, required=True, noisy=True, gaps=Gaps.REFUSE_DATED, tier=Tier.ESSENTIAL
+            "power_kw",
+            Shape.SERIES,
+            Unit.POWER,
+            required=True,
+            noisy=True,
+            gaps=Gaps.REFUSE_DATED,
+            tier=Tier.ESSENTIAL,
+            suggested=0.4,
         ),
         Field("shed_price", Shape.QUANTITY, Unit.PRICE, tier=Tier.MORE),
         NODE,

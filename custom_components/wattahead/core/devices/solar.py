@@ -35,7 +35,7 @@ class Solar(Device):
             worst_is_low=True,
             tier=Tier.ESSENTIAL,
         ),
-        Field("curtailable", Shape.FLAG, default=False, tier=Tier.MORE),
+        Field("curtailable", Shape.FLAG, default=False, tier=Tier.ESSENTIAL),
         NODE,
     )
     turn = Turn.GIVEN
