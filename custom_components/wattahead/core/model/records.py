@@ -74,6 +74,9 @@ class Stock:
     taper: tuple[Floats, Floats] | None = None  # levels, and the first feed's limit on reaching each
     kinks: list[tuple[float, Range, Range]] = field(default_factory=list)  # a level; how far above, how far below
 
+    def switch_numbers(self) -> Ints:
+        return np.concatenate([feed.flow.switch_numbers() for feed in self.feeds])
+
 
 @dataclass(frozen=True)
 class Guard:

@@ -9,39 +9,60 @@ import numpy as np
 from ..arrays import Ints, Mask
 from ..model.builder import Problem
 from ..model.choices import OPEN
+from ..model.matrix import Goal
 from ..model.records import Stock
 from .draft import Choices, Draft, Drafter
+from .fixing import mend, switch
+from .lp import Point
 from .picks import EQUAL_WITHIN, Mover, place
 from .steer import steer
 from .surroundings import Uplink
 
-CLOSE_ENOUGH_KWH = 0.1  # a plan within the price of this much energy of the relaxation is left as it is
-MOST_PASSES = 3
-UNGUIDED_SHARE = 4  # with no guide, the earliest quarter of the broken either-ors is fixed at a time
+CLOSE_ENOUGH_KWH = 0.03  # a gap or a gain under the price of this much energy is not worth another pass
+MISLED_KWH = 2.0  # a path that costs this much more than the relaxation has leant too hard on the other stocks
+MOST_PASSES = 4
+MOST_ROUNDS = 60
 LAZY_ROUNDS = 4  # after these, all that a guide knows is fixed, so that cheating has nowhere left to move to
+# What leaning on another stock costs, as a share of the typical price: it may be nearer full or empty than it seems.
+TRUSTING, WARY = 0.03, 10.0
 
 
 def dive(drafter: Drafter, relaxed: Draft) -> Iterator[Draft]:
-    """Ever better valid plans. Runs are fixed first, being the least able to give way; then on and off; then directions."""
+    """Ever better valid plans."""
+    problem = drafter.problem
+    draft = _first_plan(drafter, relaxed)
+    if draft is None and problem.misses:
+        # Being off always keeps to physics, and the passes below switch on again what they can.
+        all_off = drafter.solve(relaxed.choices.siding(np.flatnonzero(problem.either_ors.is_switch), 0))
+        draft = all_off and _first_plan(drafter, all_off)
+    if draft is None:
+        return
+    yield draft
+    close_enough, reluctance = CLOSE_ENOUGH_KWH * problem.typical_price, TRUSTING
+    for _ in range(MOST_PASSES):
+        before, was_misled = draft.point.value, False
+        for stock in _by_urgency(problem):
+            if draft.point.value <= relaxed.point.value + close_enough:
+                return
+            trial = _steer_again(drafter, draft, stock, reluctance)
+            was_misled |= trial is None or trial.point.value > draft.point.value + close_enough
+            if trial and trial.point.value < draft.point.value - EQUAL_WITHIN:
+                yield (draft := trial)
+        if was_misled and reluctance == TRUSTING:
+            reluctance = WARY
+        elif draft.point.value > before - close_enough:
+            return
+
+
+def _first_plan(drafter: Drafter, relaxed: Draft) -> Draft | None:
+    """Runs are fixed first, being the least able to give way; then on and off; then directions."""
     problem = drafter.problem
     early, late = ([pick for pick in problem.picks if pick.is_late == is_late] for is_late in (False, True))
     draft: Draft | None = relaxed
     for group in (early, late) if late else (early,):
         draft = draft and place(drafter, draft, group)
         draft = draft and settle(drafter, Mover(drafter, draft, group).improve(), _by_urgency(problem))
-    if draft is None:
-        return
-    yield draft
-    close_enough = CLOSE_ENOUGH_KWH * problem.typical_price
-    for _ in range(MOST_PASSES):
-        before = draft.point.value
-        for stock in _by_urgency(problem):
-            if draft.point.value > relaxed.point.value + close_enough and (
-                better := _steer_again(drafter, draft, stock)
-            ):
-                yield (draft := better)
-        if draft.point.value > before - close_enough:
-            return
+    return draft
 
 
 def settle(drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints | None = None) -> Draft | None:
@@ -52,33 +73,54 @@ def settle(drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints 
         broken = problem.either_ors.broken(draft.point.x)
         if stock := next((stock for stock in waiting if _needs_steering(problem, stock, draft, broken)), None):
             waiting.remove(stock)
-            guided = problem.either_ors.sides_of(steer(drafter, draft.point, draft.point.bounds, stock), draft.point.x)
+            fixed, guided = _steer_first(drafter, draft, stock)
             preferred = np.where(guided == OPEN, preferred, guided)
-            fixed = _switch(drafter, draft, stock, guided)
-        elif broken.any():
+        elif broken.any() and rounds < MOST_ROUNDS:
             rounds += 1
-            fixed = _mend(drafter, draft, broken, preferred, rounds > LAZY_ROUNDS)
+            fixed = mend(drafter, draft, broken, preferred, rounds > LAZY_ROUNDS)
         else:
-            return draft if all(problem.keeps_dwell(stock, draft.point.x) for stock in problem.stocks) else None
+            return (
+                draft
+                if not broken.any() and all(problem.keeps_dwell(s, draft.point.x) for s in problem.stocks)
+                else None
+            )
         if fixed is None:
             return None
         draft = fixed
 
 
-def _steer_again(drafter: Drafter, draft: Draft, stock: Stock) -> Draft | None:
-    """A better plan, if steering one stock finds one now that the others are no longer relaxed."""
+def _steer_first(drafter: Drafter, draft: Draft, stock: Stock) -> tuple[Draft | None, Ints]:
+    """Fix a stock's on and off by its path, and give the sides that the path keeps."""
+    problem, point, tries = drafter.problem, _charging_sooner(drafter, draft.point, stock), []
+    for reluctance in (TRUSTING, WARY):
+        guided = problem.either_ors.sides_of(steer(drafter, point, point.bounds, stock, reluctance), point.x)
+        fixed = switch(drafter, draft.choices, stock, guided) if len(stock.switch_numbers()) else draft
+        tries.append((fixed, guided))
+        if fixed and fixed.point.value < point.value + MISLED_KWH * problem.typical_price:
+            break
+    return min(tries, key=lambda tried: tried[0].point.value if tried[0] else np.inf)
+
+
+def _charging_sooner(drafter: Drafter, point: Point, stock: Stock) -> Point:
+    """Once on and off are fixed it is too late for this tie-break."""
+    sooner = drafter.problem.goals.get(Goal.EARLY_CHARGING)
+    if sooner is None or not sooner[stock.level.index].any():
+        return point
+    return point.moved_to(drafter.lp.refine(point, [sooner]))
+
+
+def _steer_again(drafter: Drafter, draft: Draft, stock: Stock, reluctance: float) -> Draft | None:
+    """Steer one stock of a valid plan, now that the others are no longer relaxed. The result is valid if it is better."""
     problem, x = drafter.problem, draft.point.x
-    own = np.flatnonzero(_concerns(problem, stock))
-    if (draft.choices.sides[own] == OPEN).all():
-        return None
+    own = np.flatnonzero(_concerns(problem, stock) & (draft.choices.sides != OPEN))
+    if not len(own):
+        return draft
     released = draft.choices.siding(own, OPEN)
-    guided = problem.either_ors.sides_of(steer(drafter, draft.point, released.bounds(problem), stock), x)
+    guided = problem.either_ors.sides_of(steer(drafter, draft.point, released.bounds(problem), stock, reluctance), x)
     sides = np.where(guided == OPEN, problem.either_ors.sides_of(x, x), guided)
-    fixed = own[(draft.choices.sides[own] != OPEN) | problem.either_ors.is_switch[own]]
+    fixed = np.union1d(own, stock.switch_numbers())
     trial = drafter.solve(released.siding(fixed, sides[fixed]))
-    if trial and trial.point.value < draft.point.value:
-        trial = settle(drafter, trial, [], sides)
-    return trial if trial and trial.point.value < draft.point.value - EQUAL_WITHIN else None
+    return settle(drafter, trial, [], sides) if trial and trial.point.value < draft.point.value else trial
 
 
 def _by_urgency(problem: Problem) -> list[Stock]:
@@ -103,33 +145,3 @@ def _concerns(problem: Problem, stock: Stock) -> Mask:
 
 def _needs_steering(problem: Problem, stock: Stock, draft: Draft, broken: Mask) -> bool:
     return bool((broken & _concerns(problem, stock)).any()) or not problem.keeps_dwell(stock, draft.point.x)
-
-
-def _switch(drafter: Drafter, draft: Draft, stock: Stock, sides: Ints) -> Draft | None:
-    """Fix a stock's on and off. If the site cannot follow, leave it to be mended; or, with least times, keep it off."""
-    if not len(switches := np.concatenate([feed.flow.switch_numbers() for feed in stock.feeds])):
-        return draft
-    if switched := drafter.solve(draft.choices.siding(switches, sides[switches])):
-        return switched
-    has_dwell = any(feed.flow.dwell for feed in stock.feeds)
-    return drafter.solve(draft.choices.siding(switches, 0)) if has_dwell else draft
-
-
-def _mend(drafter: Drafter, draft: Draft, broken: Mask, preferred: Ints, is_thorough: bool) -> Draft | None:
-    """Fix a batch of broken either-ors, fewer and fewer until the rest of the plan can follow."""
-    either_ors, choices = drafter.problem.either_ors, draft.choices
-    is_guided = (preferred != OPEN) & (choices.sides == OPEN)
-    if is_thorough and (broken & is_guided).any():
-        guided = np.flatnonzero(is_guided)
-        if mended := drafter.solve(choices.siding(guided, preferred[guided])):
-            return mended
-    has_guide = (broken & is_guided).any()
-    batch = np.flatnonzero(broken & is_guided if has_guide else broken)
-    batch = batch[np.argsort(either_ors.periods[batch], kind="stable")]
-    sides = np.where(is_guided, preferred, either_ors.gaps(draft.point.x).argmin(axis=0))[batch]
-    count = len(batch) if has_guide else -(-len(batch) // UNGUIDED_SHARE)
-    while count:
-        if mended := drafter.solve(choices.siding(batch[:count], sides[:count])):
-            return mended
-        count //= 2
-    return drafter.solve(choices.siding(batch[:1], 1 - sides[:1]))

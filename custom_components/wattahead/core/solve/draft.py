@@ -14,8 +14,14 @@ from ..model.matrix import Goal
 from .highs import Bounds
 from .lp import Lp, Point
 
-RANK_FACTOR = 30.0  # between one rank of misses and the next, where all goals must be one sum
-FIRST_RANK_FACTOR = 1000.0  # between money and the least of those ranks
+# Where all goals must be one sum: how many units of the next goal, or kWh at the typical price, one unit outweighs.
+OUTWEIGHS = {
+    Goal.POWER_WISHES: 300.0,
+    Goal.NEEDS: 30.0,
+    Goal.RUNS_LEFT_OUT: 1000.0,
+    Goal.GRID_LIMITS: 30.0,
+    Goal.SUPPLY: 10.0,
+}
 
 
 @dataclass(frozen=True)
@@ -34,9 +40,6 @@ class Choices:
         """With every pick that is still open fixed where a valid plan has it."""
         open_picks = (pick for pick in problem.picks if pick not in self.options)
         return self.picking({pick: int(np.round(pick.shares(x), 9).argmax()) for pick in open_picks})
-
-    def without(self, *picks: Pick) -> Choices:
-        return replace(self, options={pick: option for pick, option in self.options.items() if pick not in picks})
 
     def siding(self, either_ors: Ints, sides: Ints | int) -> Choices:
         changed = self.sides.copy()
@@ -69,9 +72,11 @@ class Drafter:
     def __init__(self, lp: Lp) -> None:
         self.lp, self.problem = lp, lp.problem
         self.costs: Floats = self.problem.goals[Goal.MONEY]
-        weight = FIRST_RANK_FACTOR * self.problem.typical_price
-        for goal in reversed(self.problem.misses):
-            self.costs, weight = self.costs + weight * self.problem.goals[goal], weight * RANK_FACTOR
+        weight = self.problem.typical_price
+        for goal, factor in OUTWEIGHS.items():
+            weight *= factor
+            if goal in self.problem.goals:
+                self.costs = self.costs + weight * self.problem.goals[goal]
 
     def solve(self, choices: Choices) -> Draft | None:
         point = self.lp.minimise(self.costs, choices.bounds(self.problem))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -39,6 +40,12 @@ class Point:
     @cached_property
     def reduced_costs(self) -> Floats:
         return np.asarray(np.array(self._solution.col_dual) / self._scale)
+
+    def moved_to(self, other: Point) -> Point:
+        """Another solution that is as good, with this one's prices."""
+        moved = copy(self)
+        moved.x, moved.activities = other.x, other.activities
+        return moved
 
     def as_good(self) -> Bounds:
         """The bounds within which every solution is as good as this one: all that has a price stays where it is."""

@@ -14,16 +14,20 @@ from .surroundings import Surroundings
 
 MOST_POWERS = 6  # tried for each flow in a period
 WINDOW_STEPS = 4.0  # how far from the relaxation's level to look, in the largest steps that the level can take
+FAITHFULNESS = 0.002  # of the typical price: among equal costs, stay with the solution that has broken the ties
 FORBIDDEN_STEPS = 1000.0
 
 
 class Moves:
     """Move 0 is to rest. Each other move is one power of one feed, which is cut short where the level needs that."""
 
-    def __init__(self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock) -> None:
+    def __init__(
+        self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
+    ) -> None:
         self._bounds = bounds
         self.stock, self._point, self._hours = stock, point, problem.timeline.hours
-        self._around = Surroundings(problem, costs, point, bounds, stock)
+        self._around = Surroundings(problem, costs, point, bounds, stock, reluctance)
+        self._faithfulness = FAITHFULNESS * problem.typical_price * self._hours
         self._routes = self._around.uplink.routes()
         self._node_costs = [self._around.node_costs(route) for route in self._routes]
         ranges = [self._range_kw(feed) for feed in stock.feeds]
@@ -68,6 +72,7 @@ class Moves:
         steep = self._around.steep_per_kwh * self._hours
         own = self._around.own_costs(columns, with_rest, steep)
         own += (steep[:, None] * np.maximum(self._bounds.lower[columns, None] - with_rest, 0.0)) * FORBIDDEN_STEPS
+        own += self._faithfulness[:, None] * np.abs(with_rest - now)
         node = self._route_costs(feed.factor * powers, feed.flow.may_export).min(axis=0)
         return Curves(powers, node + own[:, 1:] - own[:, :1])
 
@@ -105,7 +110,10 @@ class Moves:
         kwh_per_unit = np.abs(self._hours[:, None] * self._per_gain)[moving]
         self.steep = self._around.steep_per_kwh * float(np.median(kwh_per_unit)) if moving.any() else 1.0
         self._under, self._over = (np.full(len(self._hours), self.steep) for _ in range(2))
+        self._bottom, self._top = self.floor - 1e-8, self.ceiling + 1e-8
         for lost, sign in stock.spills:
+            wall = self._bottom if sign > 0 else self._top
+            wall[np.abs(wall - stock.edges[sign < 0]) < 1e-7] = -sign * np.inf
             rates, at_edge = (self._under, self.lowest) if sign > 0 else (self._over, self.highest)
             spills = at_edge[lost.periods] == stock.edges[sign < 0]
             rates[np.asarray(lost.periods)[spills]] = self._around.prices[lost.index[spills]]
@@ -129,13 +137,13 @@ class Moves:
         powers = np.minimum(np.fmin(powers, (self._stops - idle) * per_gain), self._most[periods])
         if stock.taper is not None:
             powers = np.where(self.feeds == 0, _tapered(stock.taper, idle, gains, powers), powers)
-        is_forbidden = powers < least - 1e-9
         after = idle + gains * powers
+        is_forbidden = (powers < least - 1e-9) | (after < self._bottom[at]) | (after > self._top[at])
         costs = np.interp(np.maximum(powers, least) + self._shifts[periods], *self._line)
         costs += np.maximum((lowest - after) * self._under[at], 0.0) + np.maximum(
             (after - highest) * self._over[at], 0.0
         )
-        return powers, after, np.where(is_forbidden, self._forbidden, costs)
+        return powers, after, costs + is_forbidden * self._forbidden
 
     def guide(self, moves: Ints, powers_kw: Floats, levels: Floats) -> Floats:
         """The columns' values along a path of moves; NaN for those of which it says nothing."""

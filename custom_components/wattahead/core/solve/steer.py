@@ -45,9 +45,9 @@ class _Locks:
         return [(0, 0), *((other, on[period]) for other, on in enumerate(self._on, 1))]
 
 
-def steer(drafter: Drafter, point: Point, bounds: Bounds, stock: Stock) -> Floats:
+def steer(drafter: Drafter, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> Floats:
     """The values of the stock's columns along the path, and NaN for the others."""
-    moves = Moves(drafter.problem, drafter.costs, point, bounds, stock)
+    moves = Moves(drafter.problem, drafter.costs, point, bounds, stock, reluctance)
     locks = _Locks(stock, moves.feeds)
     grids = np.linspace(moves.lowest, moves.highest, LEVELS, axis=1)
     values = _work_back(drafter, moves, locks, grids)

@@ -20,7 +20,7 @@ from .highs import Bounds
 from .lp import Point
 
 STEEP_FACTOR = 20.0  # what cannot be done costs this many times the dearest thing that can
-RELUCTANCE = 0.03  # of the typical price: another stock may be nearer to full or empty than its price tells
+MISS_FACTOR = 1e5
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,10 @@ class _Room:
 
 
 class Surroundings:
-    def __init__(self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock) -> None:
+    def __init__(
+        self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
+    ) -> None:
+        self._reluctance = reluctance
         self.uplink, self._bounds = Uplink.of(problem, stock.node), bounds
         self._problem, self._point, self._stock = problem, point, stock
         self._own = [feed.flow for feed in stock.feeds]
@@ -78,13 +81,15 @@ class Surroundings:
         duals = point.duals.copy()
         balances = stock.node.balance.index, self.uplink.metered.balance.index
         duals[np.concatenate([*balances, stock.dynamics.index, *problem.cuts, *own_rows])] = 0.0
-        self.prices: Floats = costs - problem.matrix.weigh_rows(duals)
         hours = problem.timeline.hours
+        at_stake = max(np.abs(point.duals[rows] / hours).max() for rows in balances)
+        # The weights of misses that are not at stake would drown the money in rounding errors.
+        self._dearest = float(max(STEEP_FACTOR * at_stake, MISS_FACTOR * problem.typical_price))
+        self.prices: Floats = np.clip(costs - problem.matrix.weigh_rows(duals), -self._dearest, self._dearest)
+        flows = stock.node.flows + self.uplink.metered.flows
         dearest = max(
-            np.abs(self.prices[flow.power.index] / hours).max()
-            for flow, _ in stock.node.flows + self.uplink.metered.flows
+            at_stake, problem.typical_price, *(np.abs(self.prices[f.power.index] / hours).max() for f, _ in flows)
         )
-        dearest = max(dearest, np.abs(point.duals[stock.node.balance.index] / hours).max(), problem.typical_price)
         self.steep_per_kwh = STEEP_FACTOR * float(dearest)
         self._rooms = [self._room(guard, costs) for guard in problem.guards if len(guard.rows)]
 
@@ -97,6 +102,7 @@ class Surroundings:
         missed, price = np.zeros(len(rows)), guard.prices * np.ones(len(rows))
         if guard.misses is not None:
             missed, price = point.x[guard.misses] / together, np.where(np.isinf(price), costs[guard.misses], price)
+            price = np.minimum(price, self._dearest)
         return _Room(guard, free, price * shares, missed, np.abs(point.duals[rows]) * shares)
 
     def own_costs(self, columns: Ints, values: Floats, steep: Floats) -> Floats:
@@ -155,5 +161,5 @@ class Surroundings:
         powers = np.clip(np.column_stack([lower, now, free, upper]), lower[:, None], upper[:, None])
         costs = self.prices[columns, None] * powers + past[:, None] * np.maximum(powers - free[:, None], 0.0)
         if flow.role in (Role.STORAGE, Role.DEMAND, Role.LINK):
-            costs += RELUCTANCE * self._problem.typical_price * hours[:, None] * np.abs(powers - now[:, None])
+            costs += self._reluctance * self._problem.typical_price * hours[:, None] * np.abs(powers - now[:, None])
         return Curves(powers, costs)
