@@ -4,6 +4,7 @@ import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from wattahead.cli import main
 
 from scripts.harness import home_assistant, wait_for
 from tests.core.support import SHARED, needs_shared, shared_module
@@ -71,6 +72,15 @@ def test_the_published_plan_holds_for_the_given_series(home, site, spot, first):
             given = [spot[device["type"]][field][row] for row in rows[:known]]
             assert timeline.series(device[field], 0.0)[:known] == pytest.approx(given, abs=1e-4), field
     assert plan["devices"]["Battery"]["energy_kwh"][0] == pytest.approx(0.44 * 13.5)
+
+
+def test_the_command_replays_the_downloaded_diagnostics(home, site, tmp_path, capsys):
+    download = home.diagnostics(site)
+    (tmp_path / "diagnostics.json").write_text(json.dumps(download, indent=2), encoding="utf-8")
+    assert main(["plan", str(tmp_path / "diagnostics.json"), "--json"]) == 0
+    replayed, published = json.loads(capsys.readouterr().out), download["data"]["plan"]
+    assert replayed["boundaries"] == published["boundaries"]
+    assert replayed["objective"] == pytest.approx(published["objective"], abs=1e-3)
 
 
 def test_it_moves_on_at_the_next_boundary(home, site):
