@@ -3,8 +3,8 @@
 import copy
 import os
 
-import wattahead
 import pytest
+import wattahead
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from wattahead.devices import DEVICE_TYPES
