@@ -40,7 +40,8 @@ def chart(seconds: Mapping[tuple[str, str], float]) -> str:
         parts += [_mark(kind, x_of(seconds[home, kind]), y) for kind in MARKS if (home, kind) in seconds]
     return "\n".join(
         [
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" viewBox="0 0 {WIDTH} {base + BOTTOM}"'
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{base + BOTTOM}"'
+            f' viewBox="0 0 {WIDTH} {base + BOTTOM}"'
             ' role="img" font-family="system-ui, sans-serif" font-size="13" fill="#24292f">',
             "<title>Time for one plan, by home</title>",
             '<rect width="100%" height="100%" rx="6" fill="#fff"/>',
