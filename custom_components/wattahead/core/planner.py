@@ -25,6 +25,7 @@ from .solve.budget import Budget, NoSolutionError
 from .solve.solver import Solver
 
 SOLVING_SHARE = 0.95  # of the time limit; the rest is for verifying the plan
+RULE_SECONDS = 3e-6  # kept back for each device and period, in case the plan must be made by rule
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -44,10 +45,10 @@ class Planner:
         network = Network(read.timeline)
         for device in read.devices:
             device.announce(network)
+        reserve = min(RULE_SECONDS * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
+        deadline = began + SOLVING_SHARE * read.time_limit_seconds - reserve
         try:
-            replay, bound = self._solve(
-                read, network, Budget(began + SOLVING_SHARE * read.time_limit_seconds, self._cancelled)
-            )
+            replay, bound = self._solve(read, network, Budget(began, deadline, self._cancelled))
         except NoSolutionError as error:
             return Plan(_by_rule(read, network), cause=str(error))
         except Exception as error:  # a home that runs unattended needs a plan more than a traceback

@@ -27,23 +27,24 @@ class StoreRule:
     def powers_kw(self) -> tuple[Floats, ...]:
         """For each lead, its power in every period."""
         count, leads = len(self._floor), self._leads
+        numbers = [number for number, lead in enumerate(leads) if lead.way.switching.most_kw.any()]
         powers = np.zeros((len(leads), count))
         was_on = [bool(lead.way.switching.dwell and lead.way.switching.dwell.was_on) for lead in leads]
         held_until = [lead.way.switching.still_on for lead in leads]
         level = self._physics.initial
         for period in range(count):
-            inflow = 0.0
+            inflow, is_busy = 0.0, False
             # One that must stay on goes first, since only one way can run.
-            for number in sorted(range(len(leads)), key=lambda n: not (was_on[n] and period < held_until[n])):
+            for number in sorted(numbers, key=lambda n: not (was_on[n] and period < held_until[n])):
                 lead, dwell, is_held = leads[number], leads[number].way.switching.dwell, period < held_until[number]
                 power = 0.0
-                if not powers[:, period].any() and (was_on[number] or not is_held):
+                if not is_busy and (was_on[number] or not is_held):
                     on_until = held_until[number] if was_on[number] or not dwell else int(dwell.on_until[period])
                     power = self._power_kw(lead, period, level, is_held, on_until)
                 if dwell and (power > 0) != was_on[number]:
                     held_until[number] = int((dwell.on_until if power else dwell.off_until)[period])
                 was_on[number], powers[number, period] = power > 0, power
-                inflow += power * lead.way.gain[period]
+                inflow, is_busy = inflow + power * lead.way.gain[period], is_busy or power > 0
             level = self._physics.step(period, level, inflow)
         return tuple(powers)
 
@@ -55,7 +56,7 @@ class StoreRule:
         wanted_kw = min(max(needed_kw, float(lead.wanted_kw[period])), allowed_kw)
         if must_run or min(needed_kw, allowed_kw) > 1e-9:
             wanted_kw = max(wanted_kw, least_kw)
-        power = min(wanted_kw, self._most_kw(lead, period, level))
+        power = min(wanted_kw, self._most_kw(lead, period, level)) if wanted_kw > 0 else 0.0
         if power < max(least_kw - 1e-9, 1e-9):
             return 0.0
         lasting = (kw for kw in (power, least_kw) if self._can_stay_on(lead, period, level, kw, on_until))

@@ -13,7 +13,8 @@ class NoSolutionError(Exception):
 
 @dataclass(frozen=True)
 class Budget:
-    deadline: float  # on the monotonic clock
+    began: float  # on the monotonic clock, as is the deadline
+    deadline: float
     cancelled: Event
 
     def seconds_left(self) -> float:
@@ -23,6 +24,9 @@ class Budget:
         if (left := self.deadline - monotonic()) <= 0:
             raise NoSolutionError("the time limit passed before the solver had a plan")
         return left
+
+    def has_spent(self, share: float) -> bool:
+        return monotonic() > self.began + share * (self.deadline - self.began)
 
     def share(self, share: float) -> Budget:
         """A budget that leaves time for what comes after."""

@@ -14,7 +14,7 @@ from ..model.records import Stock
 from .draft import Choices, Draft, Drafter
 from .fixing import mend, switch
 from .lp import Point
-from .picks import EQUAL_WITHIN, Mover, place
+from .picks import EQUAL_WITHIN, choose
 from .steer import steer
 from .surroundings import Uplink
 
@@ -60,8 +60,8 @@ def _first_plan(drafter: Drafter, relaxed: Draft) -> Draft | None:
     early, late = ([pick for pick in problem.picks if pick.is_late == is_late] for is_late in (False, True))
     draft: Draft | None = relaxed
     for group in (early, late) if late else (early,):
-        draft = draft and place(drafter, draft, group)
-        draft = draft and settle(drafter, Mover(drafter, draft, group).improve(), _by_urgency(problem))
+        draft = choose(drafter, draft, group) if draft and group else draft
+        draft = draft and settle(drafter, draft, _by_urgency(problem))
     return draft
 
 

@@ -15,7 +15,9 @@ from ..model.builder import Problem
 from .budget import Budget, NoSolutionError
 from .highs import INFEASIBLE, Bounds, Status, add_cap, load, set_costs, set_options, stop_when_cancelled, typical
 
-DUAL, PRIMAL, DEVEX = 1, 4, 1  # HiGHS's codes
+# Devex pricing and no scaling: the matrix is in kW and kWh already, and scaling it doubles the time of a long horizon.
+QUICK = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-8}
+CAREFUL = {"simplex_scale_strategy": 2, "dual_simplex_cost_perturbation_multiplier": 1.0}
 WATCHED_FROM_ENTRIES = 60_000  # a matrix this large takes long enough for a cancel to wait
 TIE_SHARE = 1e-4
 DUST = 1e-9
@@ -63,23 +65,24 @@ class Point:
 class Lp:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.budget = problem, budget
-        self.highs = load(problem, simplex_dual_edge_weight_strategy=DEVEX, primal_feasibility_tolerance=1e-8)
+        self.highs = load(problem, **QUICK)
         self._bounds, self._scale = Bounds.of(problem), 1.0
         self._costs: Floats | None = None
         if len(problem.matrix.values) > WATCHED_FROM_ENTRIES:
             stop_when_cancelled(self.highs.cbSimplexInterrupt, budget)
 
-    def minimise(self, costs: Floats, bounds: Bounds, size: float = 1.0, strategy: int = DUAL) -> Point | None:
+    def minimise(self, costs: Floats, bounds: Bounds, size: float = 1.0) -> Point | None:
         """None if nothing lies within the bounds."""
         if (bounds.lower > bounds.upper + 1e-9).any():
             return None
         if costs is not self._costs:
             self._costs, self._scale = costs, set_costs(self.highs, costs, size)
         self._set_bounds(bounds)
-        status = self._run(strategy)
+        status = self._run()
         if status != Status.kOptimal and status not in INFEASIBLE:
             self.highs.clearSolver()  # a basis that has gone bad numerically is the usual cause
-            status = self._run(DUAL)
+            set_options(self.highs, **CAREFUL)
+            status = self._run()
         if status in INFEASIBLE:
             return None
         if status != Status.kOptimal:
@@ -100,7 +103,7 @@ class Lp:
 
     def refine(self, point: Point, goals: Sequence[Floats]) -> Point:
         for goal in goals:
-            point = self.minimise(goal, point.as_good(), strategy=PRIMAL) or point
+            point = self.minimise(goal, point.as_good()) or point
         return point
 
     def cap(self, bounds: Bounds, goal: Floats, most: float) -> Bounds:
@@ -126,9 +129,9 @@ class Lp:
             if len(index := np.flatnonzero(changed)):
                 change(len(index), index.astype(np.int32), np.minimum(lower[index], upper[index]), upper[index])
 
-    def _run(self, strategy: int) -> highspy.HighsModelStatus:
+    def _run(self) -> highspy.HighsModelStatus:
         # The limit counts every run of this solver.
         seconds = self.highs.getRunTime() + self.budget.seconds_left()
-        set_options(self.highs, time_limit=seconds, simplex_strategy=strategy)
+        set_options(self.highs, time_limit=seconds)
         self.highs.run()
         return self.highs.getModelStatus()

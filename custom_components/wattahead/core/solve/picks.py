@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -12,19 +12,45 @@ from ..timeline import INSTANT_HOURS
 from .draft import Draft, Drafter
 
 TRIES_TO_PLACE = 12
+MOST_BATCHES = 8
 TRIES_TO_MOVE = 8  # for each pick
 TRIES_TO_ADVANCE = 5
+MOST_TRIES = 150  # in all, so that ten times the runs do not take a hundred times as long
+MOVING_SHARE = 0.4  # of the time limit: after this, a valid plan matters more than a better one
 WORTH_TRYING_KWH = 0.01  # a move must promise the price of this much energy
+WORTH_RESTARTING_KWH = 0.1
 EQUAL_WITHIN = 2e-5  # in money
 
 
-def place(drafter: Drafter, draft: Draft, picks: list[Pick]) -> Draft | None:
-    """Fix one pick at a time, the largest first, so that the smaller ones fit around it."""
-    for pick in sorted(picks, key=lambda pick: -pick.size):
-        trials = (drafter.solve(draft.choices.picking({pick: option})) for option in _likely_options(pick, draft))
-        if (placed := next(filter(None, trials), None)) is None:
-            return None
-        draft = placed
+def choose(drafter: Drafter, relaxed: Draft, picks: list[Pick]) -> Draft | None:
+    """Place the largest first, so that the smaller fit around it, and then move them.
+
+    Single moves cannot swap two runs. If much of the gap is left, start again with the smallest first.
+    """
+    picks = sorted(picks, key=lambda pick: -pick.size)
+    mover, best = Mover(drafter, picks), None
+    near_enough = relaxed.point.value + WORTH_RESTARTING_KWH * drafter.problem.typical_price
+    for order in (picks, picks[::-1]):
+        if placed := _place(drafter, relaxed, order):
+            best = min(mover.improve(placed), best or placed, key=lambda draft: draft.point.value)
+        if len(picks) < 2 or (best and (best.point.value <= near_enough or mover.is_spent)):
+            break
+    return best and mover.advance(best)
+
+
+def _place(drafter: Drafter, draft: Draft, picks: list[Pick]) -> Draft | None:
+    """Fix one at a time, solving again after each; or a few at a time, where there are many."""
+    size = max(-(-len(picks) // MOST_BATCHES), 1)
+    for batch in (picks[first : first + size] for first in range(0, len(picks), size)):
+        likeliest = {pick: next(_likely_options(pick, draft)) for pick in batch}
+        if len(batch) > 1 and (placed := drafter.solve(draft.choices.picking(likeliest))):
+            draft = placed
+            continue
+        for pick in batch:
+            trials = (drafter.solve(draft.choices.picking({pick: option})) for option in _likely_options(pick, draft))
+            if (placed := next(filter(None, trials), None)) is None:
+                return None
+            draft = placed
     return draft
 
 
@@ -58,59 +84,69 @@ class Mover:
     move can gain most; trying it either gains, or adds an estimate that rules out that move and those like it.
     """
 
-    def __init__(self, drafter: Drafter, draft: Draft, picks: list[Pick]) -> None:
-        self.drafter, self.draft, self.picks = drafter, draft, picks
+    def __init__(self, drafter: Drafter, picks: list[Pick]) -> None:
+        self._drafter, self._picks, self._tries_left = drafter, picks, MOST_TRIES
         self._columns = np.unique(np.concatenate([np.empty(0, np.intp), *(pick.columns for pick in picks)]))
         self._places = {pick: np.searchsorted(self._columns, pick.columns) for pick in picks}
-        self._slopes: list[Floats] = []
-        self._heights: list[float] = []
-        self._tried: set[tuple[Pick, int]] = set()
+        self._slopes = np.empty((0, len(self._columns)))
+        self._heights = np.empty(0)
+
+    @property
+    def is_spent(self) -> bool:
+        return self._tries_left <= 0 or self._drafter.lp.budget.has_spent(MOVING_SHARE)
+
+    def improve(self, draft: Draft) -> Draft:
+        least_gain = WORTH_TRYING_KWH * self._drafter.problem.typical_price
+        tried: dict[Pick, list[int]] = {pick: [] for pick in self._picks}
         self._learn(draft)
-
-    def improve(self) -> Draft:
-        least_gain = WORTH_TRYING_KWH * self.drafter.problem.typical_price
-        for _ in range(TRIES_TO_MOVE * len(self.picks)):
-            estimates = {pick: self._estimates(pick) for pick in self.picks}
-            pick = min(self.picks, key=lambda pick: estimates[pick].min())
-            if estimates[pick].min() > self.draft.point.value - least_gain:
+        for _ in range(TRIES_TO_MOVE * len(self._picks)):
+            estimates = self._estimates(draft, tried)
+            pick = min(self._picks, key=lambda pick: estimates[pick].min())
+            if self.is_spent or estimates[pick].min() > draft.point.value - least_gain:
                 break
-            self._try(pick, int(estimates[pick].argmin()), self.draft.point.value - EQUAL_WITHIN)
-        self._advance()
-        return self.draft
+            tried[pick].append(int(estimates[pick].argmin()))
+            draft = self._try(draft, pick, tried[pick][-1], draft.point.value - EQUAL_WITHIN) or draft
+        return draft
 
-    def _advance(self) -> None:
-        """Move each to its earliest option that costs no more."""
-        most = self.draft.point.value + EQUAL_WITHIN
-        for pick in (pick for pick in self.picks if pick.starts is not None):
-            self._tried.clear()
-            for _ in range(TRIES_TO_ADVANCE):
-                earlier = np.flatnonzero(self._estimates(pick)[: self.draft.choices.options[pick]] <= most)
-                if not len(earlier) or self._try(pick, int(earlier[0]), most):
+    def advance(self, draft: Draft) -> Draft:
+        """Move each run to its earliest option that costs no more."""
+        most = draft.point.value + EQUAL_WITHIN
+        for pick in (pick for pick in self._picks if pick.starts is not None):
+            tried: list[int] = []
+            while len(tried) < TRIES_TO_ADVANCE and not self._drafter.lp.budget.has_spent(MOVING_SHARE):
+                estimates = self._estimates(draft, {pick: tried})[pick]
+                if not len(earlier := np.flatnonzero(estimates[: draft.choices.options[pick]] <= most)):
                     break
+                tried.append(int(earlier[0]))
+                if moved := self._try(draft, pick, tried[-1], most):
+                    draft = moved
+                    break
+        return draft
 
-    def _try(self, pick: Pick, option: int, most: float) -> bool:
-        self._tried.add((pick, option))
-        if (trial := self.drafter.solve(self.draft.choices.picking({pick: option}))) is None:
-            return False
+    def _try(self, draft: Draft, pick: Pick, option: int, most: float) -> Draft | None:
+        self._tries_left -= 1
+        if (trial := self._drafter.solve(draft.choices.picking({pick: option}))) is None:
+            return None
         self._learn(trial)
-        if trial.point.value <= most:
-            self.draft = trial
-        return self.draft is trial
+        return trial if trial.point.value <= most else None
 
     def _learn(self, draft: Draft) -> None:
-        self._slopes.append(draft.point.reduced_costs[self._columns])
-        self._heights.append(draft.point.value - dot(self._slopes[-1], draft.point.x[self._columns]))
+        slopes = draft.point.reduced_costs[self._columns]
+        self._slopes = np.vstack([self._slopes, slopes])
+        self._heights = np.append(self._heights, draft.point.value - dot(slopes, draft.point.x[self._columns]))
 
-    def _estimates(self, pick: Pick) -> Floats:
-        """For each option, with the other picks where they are; infinite if it is not to be tried."""
-        slopes, places, others = np.array(self._slopes), self._places[pick], self.draft.point.x[self._columns]
-        others[places] = 0.0
-        by_column = ((self._heights + (slopes * others).sum(axis=1))[:, None] + slopes[:, places]).max(axis=0)
-        by_column[self.drafter.problem.upper[pick.columns] <= 0] = np.inf
-        # A blend is judged by its better end, and among equals by its other one.
-        ends = by_column[pick.firsts], by_column[pick.lasts]
-        estimates = np.where(_fits(pick, self.draft), np.minimum(*ends), np.inf)
-        estimates[[self.draft.choices.options[pick], *(option for tried, option in self._tried if tried is pick)]] = (
-            np.inf
-        )
+    def _estimates(self, draft: Draft, tried: Mapping[Pick, list[int]]) -> dict[Pick, Floats]:
+        """For each option of these picks, with the others where they are; infinite if it is not to be tried."""
+        weights = draft.point.x[self._columns]
+        used = np.flatnonzero(weights)
+        parts = self._slopes[:, used] * weights[used]
+        estimates = {}
+        for pick, options in tried.items():
+            places = self._places[pick]
+            others = self._heights + parts[:, ~np.isin(used, places, kind="table")].sum(axis=1)
+            by_column = (others[:, None] + self._slopes[:, places]).max(axis=0)
+            by_column[self._drafter.problem.upper[pick.columns] <= 0] = np.inf
+            by_option = np.minimum(by_column[pick.firsts], by_column[pick.lasts])
+            by_option[[draft.choices.options[pick], *options]] = np.inf
+            estimates[pick] = np.where(_fits(pick, draft), by_option, np.inf)
         return estimates

@@ -53,36 +53,44 @@ class Search:
         self._ties = [weights for goal, weights in problem.goals.items() if goal > Goal.MONEY]
 
     def run(self, basis: Basis | None) -> None:
-        problem, lp, free = self.problem, self.lp, Choices.none(self.problem)
-        is_warm = basis is not None and basis.start(lp)
-        if not is_warm:
-            start_at_rest(lp)
-        elif (
-            self._ties and not problem.misses and lp.lean(self._ranked[-1], self._ties[-1], Bounds.of(problem)) is None
-        ):
+        problem, free = self.problem, Choices.none(self.problem)
+        if (relaxation := self._relax(basis)) is None:
             return
-        if (root := lp.rank(self._ranked, Bounds.of(problem))) is None:
-            return
-        self.relaxed, is_valid = root.x, problem.is_valid(root.x)
-        if is_valid:
-            self.best = Valid(free, root, root.x)
-        tied = lp.refine(root, self._ties) if is_valid or self.is_small else root
+        root, tied = relaxation
         self.relaxed = tied.x
         if problem.is_valid(tied.x):
             # Only here does the basis pay: before a dive, a start from rest is as quick and gives steadier plans.
-            self.best, self.basis = Valid(free, root, tied.x), Basis.of(lp, tied)
+            self.best, self.basis = Valid(free, root, tied.x), Basis.of(self.lp, tied)
             return
-        if is_valid:
+        if self.best:
             self._polish(root.x, free)
-        if not is_valid or problem.picks:
-            drafter = Drafter(lp)
-            relaxed = drafter.solve(free) if problem.misses else Draft(free, root)
-            for draft in dive(drafter, relaxed) if relaxed else ():
-                self._offer(Valid(draft.choices, draft.point, draft.point.x))
-            if self.best:
-                self._polish(self.best.x, self.best.choices)
+        if not self.best or problem.picks:
+            self._dive(root)
         if self.is_small:
             self._solve_exactly(tied.x)
+
+    def _relax(self, basis: Basis | None) -> tuple[Point, Point] | None:
+        """The relaxation's best for money, and the same with its ties broken where that can be of use."""
+        problem, lp, bounds, leaning = self.problem, self.lp, Bounds.of(self.problem), None
+        if basis is None or not basis.start(lp):
+            start_at_rest(lp)
+        elif self._ties and not problem.misses:
+            if (leaning := lp.lean(self._ranked[-1], self._ties[-1], bounds)) is None:
+                return None
+        if (root := lp.rank(self._ranked, bounds)) is None:
+            return None
+        if problem.is_valid(root.x):
+            self.best = Valid(Choices.none(problem), root, root.x)
+        is_tied = leaning is not None and len(self._ties) == 1 and np.allclose(leaning.x, root.x, 0.0, 1e-9)
+        return root, lp.refine(root, self._ties) if (self.best or self.is_small) and not is_tied else root
+
+    def _dive(self, root: Point) -> None:
+        drafter, free = Drafter(self.lp), Choices.none(self.problem)
+        relaxed = drafter.solve(free) if self.problem.misses else Draft(free, root)
+        for draft in dive(drafter, relaxed) if relaxed else ():
+            self._offer(Valid(draft.choices, draft.point, draft.point.x))
+        if self.best:
+            self._polish(self.best.x, self.best.choices)
 
     def find_any_plan(self, budget: Budget) -> None:
         """For a large problem in which the dive lost its way: the MIP solver's first plan."""
