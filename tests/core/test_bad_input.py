@@ -337,6 +337,8 @@ def holds_itself():
         (lambda: scenario(1, load({"sum": [0] * 101})), "power_kw", "100"),
         (lambda: scenario(1, *(one | {"power_kw": {"sum": [0] * 91}} for one in loads(11))), "power_kw", "1,000"),
         (lambda: scenario(1, grid(0.2, peaks=[{"price": 1}] * 201)), "peaks", "200"),
+        (lambda: scenario(1, *(grid(0.2, name=n, peaks=[{"price": 1}] * 51) for n in "ab")), "peaks", "100"),
+        (lambda: scenario(1, load(["1 kW"] * 700_000)), "devices", "2,000,000"),
     ],
 )
 def test_limit_of_size(make, field, limit):

@@ -55,7 +55,9 @@ def test_impossible_home_misses_no_more_than_the_exact_program(seed):
 @pytest.mark.parametrize(
     ("make", "seed"),
     [(make, seed) for make in (simple_home, mixed_home, extended_home, impossible_home) for seed in SEEDS[::5]]
-    + [(impossible_home, 29), (impossible_home, 47)],  # a long run whose window is too short
+    + [(impossible_home, 29), (impossible_home, 47)]  # a long run whose window is too short
+    + [(impossible_home, 100), (impossible_home, 147)]  # the relaxation keeps a grid limit by cheating
+    + [(extended_home, 9), (extended_home, 62)],  # least on times that lean on another store
 )
 def test_large_home_gets_a_valid_plan_that_keeps_the_first_ranks_as_well_as_the_rule(make, seed):
     home = make(seed, periods=(100, 160))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -48,8 +49,14 @@ class Reader:
 
     def __init__(self, timeline: Timeline, currency: Currency, price_sign: float) -> None:
         self.timeline, self.price_sign = timeline, price_sign
-        self._currency, self._parts = currency, 0
+        self._currency, self._tallies = currency, Counter[str]()
         self.estimated_from: dict[str, float] = {}  # by field, for the device that was read last
+
+    def tally(self, things: str, count: int, most: int, field: str | None = None) -> None:
+        """Count things of which the whole scenario may have only so many."""
+        self._tallies[things] += count
+        if self._tallies[things] > most:
+            raise ScenarioError(f"takes the scenario past {most:,} {things}, which is the limit", field=field)
 
     def device(self, fields: tuple[Field, ...], raw: Item) -> Values:
         self.estimated_from = {}
@@ -113,9 +120,7 @@ class Reader:
         between_segments = field.default if field.between_segments is None else field.between_segments
         reader = SeriesReader(gauge, self.timeline, float(between_segments or 0.0), bool(worst_is_low))
         series = reader.read(value)
-        self._parts += reader.parts
-        if self._parts > MOST_PARTS_IN_ALL:
-            raise ScenarioError(f"takes the scenario's sums past {MOST_PARTS_IN_ALL:,} parts, which is the limit")
+        self.tally("parts of sums", reader.parts, MOST_PARTS_IN_ALL)
         if reader.estimated_from is not None:
             self.estimated_from[field.name] = reader.estimated_from
         return series

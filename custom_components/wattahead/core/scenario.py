@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -26,6 +27,7 @@ MOST_PERIODS = 12_000  # a week of minutes has 10,080
 MOST_DEVICES = 500
 MOST_DEVICE_PERIODS = 500_000
 MOST_VALUES = 2_000_000  # numbers, texts, lists and objects in all; an object counts for OBJECT_VALUES
+TEXT_VALUES = 2  # more, for a number written as text
 OBJECT_VALUES = 4
 CLOCK_OBJECT_VALUES = 30  # it stands for a segment on every day
 
@@ -156,10 +158,11 @@ def _check_size(items: list[Any]) -> None:
     left, waiting = MOST_VALUES, [items]
     while waiting:
         values = waiting.pop()
-        left -= len(values)
+        kinds = Counter(map(type, values))
+        left -= len(values) + TEXT_VALUES * kinds[str]
         if left < 0:
             raise ScenarioError(f"holds more than {MOST_VALUES:,} values, which is the limit")
-        if not set(map(type, values)) & {dict, list}:
+        if not kinds[dict] + kinds[list]:
             continue
         for value in values:
             if isinstance(value, dict):

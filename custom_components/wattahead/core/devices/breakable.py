@@ -81,7 +81,7 @@ class Breakable(Placing):
         for columns, value in ((stock.level.index[-1:], 1.0), (missing, 1.0), (left_out, kwh)):
             model.put(rows, columns, value)
         model.put(rows[:1], part.power.index, timeline.hours)
-        model.guards.append(Guard(rows[1:], stock.level.index[-1:], AT_LEAST, np.inf))
+        model.guards.append(Guard(rows[1:], stock.level.index[-1:], AT_LEAST, np.inf, missing if may_miss else None))
 
     def by_rule(self, ready: float, room_kw: Floats) -> Decision:
         timeline, power_kw = self.timeline, np.zeros(self.timeline.count)

@@ -81,7 +81,7 @@ class Grid(Device):
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
         self.limit_kw = self._limit_kw("limit_kw")
-        peaks = read_peaks(values, self.timeline)
+        peaks = read_peaks(values, reader)
         carbon_per_kwh = values["carbon_g_per_kwh"] * values["carbon_price"] / 1000
         self.directions = []
         for way, factor, carbon in (("import", SUPPLIES, carbon_per_kwh), ("export", DRAWS, 0.0)):

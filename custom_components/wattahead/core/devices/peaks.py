@@ -11,7 +11,7 @@ from ..errors import ScenarioError
 from ..fields import Field, Shape, Tier
 from ..model.peak import Intervals, PeakCharge
 from ..quantities import Unit
-from ..reader import Values
+from ..reader import Reader, Values
 from ..timeline import INSTANT_HOURS, Timeline
 from ..values import each
 
@@ -45,21 +45,22 @@ PEAK_FIELDS = (
     Field("peak_squared_price", Shape.QUANTITY, Unit.SQUARED_PRICE, 0.0),
     Field("peaks", Shape.RECORDS, parts=_PEAK),
 )
-MOST_PEAKS = 20
+MOST_PEAKS = 100  # in a scenario
 
 
-def read_peaks(grid: Values, timeline: Timeline) -> dict[str, list[PeakCharge]]:
+def read_peaks(grid: Values, reader: Reader) -> dict[str, list[PeakCharge]]:
     """By direction, a charge for each peak and each of its billing periods."""
     found: dict[str, list[PeakCharge]] = {"import": [], "export": []}
+    timeline = reader.timeline
+    reader.tally("peak charges", len(grid["peaks"]), MOST_PEAKS, "peaks")
     _check_window(grid["peak_window"], "peak_window")
     for way, charges in found.items():
         price, squared_price = grid[f"peak_{way}_price"], grid["peak_squared_price"] * (way == "import")
         if price or squared_price:
+            reader.tally("peak charges", 1, MOST_PEAKS, f"peak_{way}_price")
             intervals, _ = _intervals(grid["peak_window"] > 0, grid["peak_minutes"], 0.0, timeline)
             charges.append(PeakCharge(intervals, price, squared_price, [], 0.0, grid[f"peak_{way}_so_far_kw"]))
     try:
-        if len(grid["peaks"]) > MOST_PEAKS:
-            raise ScenarioError(f"has {len(grid['peaks'])} items; the limit is {MOST_PEAKS}")
         each(grid["peaks"], lambda peak: found[peak["direction"]].extend(_billing_periods(peak, timeline)))
     except ScenarioError as error:
         raise ScenarioError(error.cause, field="peaks") from None

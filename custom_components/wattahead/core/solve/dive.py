@@ -27,16 +27,19 @@ LAZY_ROUNDS = 4  # after these, all that a guide knows is fixed, so that cheatin
 TRUSTING, WARY = 0.03, 10.0
 
 
-def dive(drafter: Drafter, relaxed: Draft) -> Iterator[Draft]:
-    """Ever better valid plans."""
+def dive(drafter: Drafter, relaxed: Draft) -> Draft | None:
+    """A first valid plan."""
+    draft = _fix_all(drafter, relaxed)
+    if draft is None and drafter.problem.misses:
+        # Being off always keeps to physics, and `improve` switches on again what it can.
+        all_off = drafter.solve(relaxed.choices.siding(np.flatnonzero(drafter.problem.either_ors.is_switch), 0))
+        draft = all_off and _fix_all(drafter, all_off)
+    return draft
+
+
+def improve(drafter: Drafter, draft: Draft, relaxed: Draft) -> Iterator[Draft]:
+    """A valid plan, and then ever better ones, by steering each stock again."""
     problem = drafter.problem
-    draft = _first_plan(drafter, relaxed)
-    if draft is None and problem.misses:
-        # Being off always keeps to physics, and the passes below switch on again what they can.
-        all_off = drafter.solve(relaxed.choices.siding(np.flatnonzero(problem.either_ors.is_switch), 0))
-        draft = all_off and _first_plan(drafter, all_off)
-    if draft is None:
-        return
     yield draft
     close_enough, reluctance = CLOSE_ENOUGH_KWH * problem.typical_price, TRUSTING
     for _ in range(MOST_PASSES):
@@ -54,7 +57,7 @@ def dive(drafter: Drafter, relaxed: Draft) -> Iterator[Draft]:
             return
 
 
-def _first_plan(drafter: Drafter, relaxed: Draft) -> Draft | None:
+def _fix_all(drafter: Drafter, relaxed: Draft) -> Draft | None:
     """Runs are fixed first, being the least able to give way; then on and off; then directions."""
     problem = drafter.problem
     early, late = ([pick for pick in problem.picks if pick.is_late == is_late] for is_late in (False, True))
@@ -110,7 +113,7 @@ def _charging_sooner(drafter: Drafter, point: Point, stock: Stock) -> Point:
 
 
 def _steer_again(drafter: Drafter, draft: Draft, stock: Stock, reluctance: float) -> Draft | None:
-    """Steer one stock of a valid plan, now that the others are no longer relaxed. The result is valid if it is better."""
+    """Steer one stock of a valid plan, now that the others are fixed. The result is valid if it is better."""
     problem, x = drafter.problem, draft.point.x
     own = np.flatnonzero(_concerns(problem, stock) & (draft.choices.sides != OPEN))
     if not len(own):

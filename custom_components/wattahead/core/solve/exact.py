@@ -41,7 +41,7 @@ def binary_count(problem: Problem) -> int:
 
 
 class Mip:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, is_lean: bool) -> None:
         self._problem, self._extra = problem, Matrix()
         self._extra.column_count = self._first = len(problem.lower)
         self._sides = self._add_either_ors()
@@ -49,6 +49,7 @@ class Mip:
         for flow in {feed.flow: None for stock in problem.stocks for feed in stock.feeds}:
             if flow.dwell and flow.switches is not None:
                 self._add_dwell(flow.dwell, flow.switches)
+        self._is_lean = is_lean
         self._caps: list[tuple[Floats, float]] = []
 
     def cap(self, goal: Floats, most: float) -> None:
@@ -67,7 +68,7 @@ class Mip:
         highs = self._load()
         scale = set_costs(highs, goal)
         if start is not None:
-            set_options(highs, **LEAN)
+            set_options(highs, **LEAN if self._is_lean else {})
             values = self._with_binaries(start)
             highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
         stop_when_cancelled(highs.cbMipInterrupt, budget)

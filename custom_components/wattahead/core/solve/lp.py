@@ -93,7 +93,7 @@ class Lp:
         return Point(self.highs.getSolution(), costs, self._scale, bounds)
 
     def lean(self, costs: Floats, ties: Floats, bounds: Bounds) -> Point | None:
-        """With a little of the ties added. Among equal costs the simplex would wander far from a basis that is close."""
+        """With a little of the ties added. Among equal costs the simplex would wander from a basis that is close."""
         return self.minimise(costs + ties * (TIE_SHARE * typical(costs) / typical(ties)), bounds, 1 / TIE_SHARE)
 
     def rank(self, goals: Sequence[Floats], bounds: Bounds) -> Point | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..model.builder import Problem
 from ..model.matrix import Goal
 from .basis import Basis, start_at_rest
 from .budget import Budget
-from .dive import LAZY_ROUNDS, dive
+from .dive import LAZY_ROUNDS, dive, improve, settle
 from .draft import Choices, Draft, Drafter
 from .exact import NO_LIMIT, Mip, binary_count
 from .highs import Bounds
@@ -21,6 +22,8 @@ SMALL = 45_000  # binaries times periods: up to here the MIP solver finishes the
 PROVEN_PERIODS = 36  # with no more periods than this, it goes on until it has a proof
 PROOF_WORK = 20_000_000  # else for this many nodes times binaries times periods, which is about a second
 TIE_WORK = 200_000  # a tie-break is worth much less
+RESCUE_NODES = 200
+NEEDLESS_KWH = 0.01
 EXACT_SHARE = 0.8  # of the time left, so that its plan can still be polished
 
 
@@ -49,8 +52,13 @@ class Search:
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
         self.proven = -np.inf  # what the MIP solver has shown that money cannot go under
+        self._unfixed: Draft | None = None  # the relaxation, as the dive weighs it
         self._ranked = [weights for goal, weights in problem.goals.items() if goal <= Goal.MONEY]
         self._ties = [weights for goal, weights in problem.goals.items() if goal > Goal.MONEY]
+
+    @cached_property
+    def _drafter(self) -> Drafter:
+        return Drafter(self.lp)
 
     def run(self, basis: Basis | None) -> None:
         problem, free = self.problem, Choices.none(self.problem)
@@ -85,19 +93,36 @@ class Search:
         return root, lp.refine(root, self._ties) if (self.best or self.is_small) and not is_tied else root
 
     def _dive(self, root: Point) -> None:
-        drafter, free = Drafter(self.lp), Choices.none(self.problem)
-        relaxed = drafter.solve(free) if self.problem.misses else Draft(free, root)
-        for draft in dive(drafter, relaxed) if relaxed else ():
+        drafter, free = self._drafter, Choices.none(self.problem)
+        self._unfixed = drafter.solve(free) if self.problem.misses else Draft(free, root)
+        self._improve(self._unfixed and dive(drafter, self._unfixed))
+
+    def _improve(self, first: Draft | None) -> None:
+        for draft in improve(self._drafter, first, self._unfixed) if first and self._unfixed else ():
             self._offer(Valid(draft.choices, draft.point, draft.point.x))
         if self.best:
             self._polish(self.best.x, self.best.choices)
 
-    def find_any_plan(self, budget: Budget) -> None:
-        """For a large problem in which the dive lost its way: the MIP solver's first plan."""
-        money = self.problem.goals[Goal.MONEY]
-        found = Mip(self.problem).minimise(money, None, precision(Goal.MONEY), budget, plans=1)
-        if found.x is not None:
-            self._polish(found.x, Choices.none(self.problem))
+    def misses_needlessly(self) -> bool:
+        """Whether the plan drops load or passes a grid limit by clearly more than the relaxation says that it must."""
+        if self.best is None or self.relaxed is None:
+            return self.relaxed is not None
+        goals = (weights for goal, weights in self.problem.goals.items() if goal <= Goal.GRID_LIMITS)
+        return any(dot(weights, self.best.x) > 1.1 * dot(weights, self.relaxed) + NEEDLESS_KWH for weights in goals)
+
+    def rescue(self, budget: Budget) -> None:
+        """For a large problem in which the dive lost its way: start again from what the MIP solver finds first."""
+        problem, mip, x = self.problem, Mip(self.problem, is_lean=False), self.best.x if self.best else None
+        for goal in [goal for goal in problem.misses if goal <= Goal.RUNS_LEFT_OUT] or [Goal.MONEY]:
+            plans = 1 if goal is Goal.MONEY else NO_LIMIT
+            found = mip.minimise(problem.goals[goal], x, NEEDLESS_KWH, budget.share(0.5), RESCUE_NODES, plans)
+            if (x := found.x) is not None:
+                mip.cap(problem.goals[goal], dot(problem.goals[goal], x) + precision(goal))
+        if x is None:
+            return
+        sides, switches = problem.either_ors.sides_of(x, x), np.flatnonzero(problem.either_ors.is_switch)
+        draft = self._drafter.solve(Choices.none(problem).keeping_picks(problem, x).siding(switches, sides[switches]))
+        self._improve(draft and settle(self._drafter, draft, [], sides))
 
     def _polish(self, guide: Floats, choices: Choices) -> None:
         """Go through every goal with the choices of a valid plan, fixing no more of them than is needed."""
@@ -130,7 +155,7 @@ class Search:
 
     def _solve_exactly(self, relaxed: Floats) -> None:
         """Goal by goal, each held at its best while the later ones are sought."""
-        mip, is_as_relaxed = Mip(self.problem), True
+        mip, is_as_relaxed = Mip(self.problem, is_lean=True), True
         for goal, weights in self.problem.goals.items():
             floor = dot(weights, relaxed) if is_as_relaxed else 0.0 if goal < Goal.MONEY else -np.inf
             if (nodes := self._nodes(goal)) and (not self.best or dot(weights, self.best.x) > floor + precision(goal)):

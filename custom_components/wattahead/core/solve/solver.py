@@ -17,8 +17,6 @@ from .highs import Bounds
 from .prices import marginal_prices, prices_at
 from .search import Search, Valid, precision
 
-RESCUE_SHARE = 0.5  # of the time left, for a plan with no misses where the relaxation says that there may be one
-
 
 @dataclass(frozen=True)
 class Solution:
@@ -42,9 +40,10 @@ class Solver:
         elastic = self._search(build, True, budget)
         if firm.relaxed is not None and not firm.is_small and _misses(elastic):
             with suppress(NoSolutionError):
-                firm.find_any_plan(budget.share(RESCUE_SHARE))
-        if not firm.best and not elastic.best and not elastic.is_small:
-            elastic.find_any_plan(budget)
+                firm.rescue(budget)
+        if not firm.best and not elastic.is_small and elastic.misses_needlessly():
+            with suppress(NoSolutionError):
+                elastic.rescue(budget)
         for search in (firm, elastic):
             if search.best:
                 return _solution(search, search.best, search is elastic)

@@ -33,7 +33,7 @@ class Route:
 
 @dataclass(frozen=True)
 class Uplink:
-    """The node whose meter a stock's power passes, and the two directions of the connection to it if that is another."""
+    """The node whose meter a stock's power passes and, if that is another node, the connection's two flows."""
 
     metered: Node
     links: tuple[Flow, ...] = ()
