@@ -7,7 +7,7 @@ from typing import Protocol
 
 from ..options import Options
 from ..report import Table
-from . import days, emhass, event_loop, far_ahead, files, memory, replans, scaling, time_limit
+from . import days, emhass, event_loop, far_ahead, files, forecasts, memory, replans, scaling, time_limit
 
 
 class Section(Protocol):
@@ -27,4 +27,5 @@ SECTIONS: dict[str, Section] = {
     "time-limit": time_limit,
     "far-ahead": far_ahead,
     "event-loop": event_loop,
+    "forecasts": forecasts,
 }

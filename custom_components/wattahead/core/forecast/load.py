@@ -1,0 +1,175 @@
+"""Load forecasts: a median for each time of the week, and the default, a profile that follows recent days."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .history import DAY, HOUR, WEEK, History, ratio
+from .meters import high_kw, without_faults
+
+WEEKS = 8
+HALF_LIFE_DAYS = 14.0  # of a day's weight in the profile
+SMOOTHING_HOURS = 0.4
+LONE_PEAK_IN_HIGHS = 3.0
+LEVEL_MEMORY_HOURS, LEVEL_KEPT, LEVEL_FADE_HOURS = 24.0, 0.6, 72.0
+HEATING_BELOW_C, COOLING_ABOVE_C = 15.0, 21.0
+SLOPE_SMOOTHING_HOURS = 2.0
+SLOPE_DOUBT = 10.0  # days × °C² of evidence at which a slope counts half
+SATURDAY = 5
+
+
+def weekly_median(load_kw: History, zone: tzinfo, times: Floats) -> Floats:
+    """The median of the last eight weeks at the same time of the week (Limmer and Einecke, 2022); NaN if all are gaps."""
+    recent = load_kw.between(load_kw.end - WEEKS * WEEK, load_kw.end)
+    days, table = recent.by_day(zone)
+    medians = np.full((7, table.shape[1]), np.nan)
+    for weekday in np.unique(days % 7):
+        rows = table[days % 7 == weekday]
+        known = np.isfinite(rows).any(axis=0)
+        medians[weekday, known] = np.nanmedian(rows[:, known], axis=0)
+    day, slot = recent.on_clock(times, zone)
+    return medians[day % 7, slot]
+
+
+@dataclass(frozen=True, eq=False)
+class _Response:
+    """For each time of day: the kW for a degree of heating or cooling, and the degrees that the profile holds."""
+
+    kw_per_c: Floats
+    usual_c: Floats
+
+    def extra_kw(self, degrees: Floats, slot: Ints) -> Floats:
+        return np.nan_to_num(self.kw_per_c[slot] * (degrees - self.usual_c[slot]))
+
+
+@dataclass(frozen=True, eq=False)
+class LoadModel:
+    """What `learn_load` found."""
+
+    recent: History
+    zone: tzinfo
+    week_kw: Floats  # by weekday and step of the day
+    responses: tuple[_Response, ...]
+    level: float  # the share by which the last day or so lay above the profile
+    errors_kw: Floats
+    """For each recent day and step of the day, what was measured less the profile: the outcomes to plan for."""
+
+    def predict(self, times: Floats, outdoor_c: History | None = None) -> Floats:
+        """The mean power to expect. Where the temperature is not known, it is taken to be as on recent days."""
+        day, slot = self.recent.on_clock(times, self.zone)
+        power_kw: Floats = self.week_kw[day % 7, slot]
+        if outdoor_c:
+            for response, degrees in zip(self.responses, _degrees(outdoor_c.line_at(times)), strict=False):
+                power_kw = power_kw + response.extra_kw(degrees, slot)
+        ahead_hours = np.maximum(times - self.recent.end, 0) / HOUR
+        return np.maximum(power_kw * (1 + self.level * np.exp(-ahead_hours / LEVEL_FADE_HOURS)), 0.0)
+
+    def spread_kw(self, times: Floats) -> Floats:
+        """The standard deviation about the profile at that time of day."""
+        variance = _profile(self.errors_kw**2, np.ones(len(self.errors_kw)), SLOPE_SMOOTHING_HOURS / 2)
+        return np.sqrt(variance[self.recent.on_clock(times, self.zone)[1]])
+
+
+def learn_load(load_kw: History, zone: tzinfo, outdoor_c: History | None = None) -> LoadModel:
+    """Learn from one value or more. The profile takes eight weeks, and the response to temperature all there is.
+
+    Everything is a mean, not a median, since a battery must be filled for the energy that will be used.
+    """
+    load_kw = load_kw.holding(without_faults(load_kw.values)).latest(load_kw.end - load_kw.start)
+    days, table = load_kw.by_day(zone)
+    table = _without_lone_peaks(table)
+    weights = 0.5 ** ((days[-1] - days) / HALF_LIFE_DAYS)
+    responses, extra_kw = [], np.zeros_like(table)
+    if outdoor_c:
+        for degrees in _degrees(load_kw.holding(outdoor_c.line_at(load_kw.middles)).by_day(zone)[1]):
+            responses.append(_Response(_slope(table - extra_kw, degrees, days), _profile(degrees, weights, 0)))
+            extra_kw += responses[-1].extra_kw(degrees, np.arange(table.shape[1]))
+    days, table, extra_kw, weights = days[-7 * WEEKS :], *(part[-7 * WEEKS :] for part in (table, extra_kw, weights))
+    week_kw = _week(table - extra_kw, days, weights)
+    expected_kw = week_kw[days % 7] + extra_kw
+    level = _level(table.ravel(), expected_kw.ravel(), load_kw.step_seconds)
+    return LoadModel(load_kw.latest(DAY), zone, week_kw, tuple(responses), level, table - expected_kw)
+
+
+def _degrees(outdoor_c: Floats) -> tuple[Floats, Floats]:
+    return np.maximum(HEATING_BELOW_C - outdoor_c, 0.0), np.maximum(outdoor_c - COOLING_ABOVE_C, 0.0)
+
+
+def _without_lone_peaks(table: Floats) -> Floats:
+    """A great load is believed once it has come twice at that time of day."""
+    second = np.sort(np.nan_to_num(table), axis=0)[-2] if len(table) > 1 else 0.0
+    return np.minimum(table, np.maximum(second, LONE_PEAK_IN_HIGHS * high_kw(table)))
+
+
+def _smooth(by_slot: Floats, hours: float) -> Floats:
+    """A weighted mean over the neighbouring times of day, round midnight too."""
+    if not hours:
+        return by_slot
+    slots = len(by_slot)
+    reach = int(3 * hours * slots / 24)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) * 24 / slots / hours) ** 2)
+    return np.convolve(np.tile(by_slot, 3), bell / bell.sum(), "same")[slots : 2 * slots]
+
+
+def _sums(table: Floats, weights: Floats, smoothing_hours: float) -> tuple[Floats, Floats]:
+    """For each time of day, the weighted sum of the known values, and of their weights."""
+    total, weight = ((part * weights[:, None]).sum(axis=0) for part in (np.nan_to_num(table), np.isfinite(table)))
+    return _smooth(total, smoothing_hours), _smooth(weight, smoothing_hours)
+
+
+def _profile(table: Floats, weights: Floats, smoothing_hours: float) -> Floats:
+    """The weighted mean day. A time that has never been seen has the mean of the others."""
+    total, weight = _sums(table, weights, smoothing_hours)
+    return ratio(total, weight, total.sum() / weight.sum() if weight.any() else 0.0)
+
+
+def _week(table: Floats, days: Ints, weights: Floats) -> Floats:
+    """The mean day, plus what sets weekends apart, plus what sets each weekday apart."""
+    week_kw = np.tile(_profile(table, weights, SMOOTHING_HOURS), (7, 1))
+    for groups in ((np.arange(7) >= SATURDAY).astype(np.intp), np.arange(7)):
+        week_kw += _differences(table - week_kw[days % 7], groups[days % 7], weights)[groups]
+    return week_kw
+
+
+def _differences(rest: Floats, group: Ints, weights: Floats) -> Floats:
+    """Each group's mean day, shrunk by the share of it that chance explains (empirical Bayes)."""
+    members = [weights * (group == each) for each in range(7)]
+    means = np.array([ratio(*_sums(rest, member, SMOOTHING_HOURS), 0.0) for member in members])
+    # A mean of n days holds 1/n of their variance by chance; with weights, n is (Σw)² / Σw².
+    chance = np.array([ratio(_sums(rest, w**2, 0)[1], _sums(rest, w, 0)[1] ** 2, 1.0) for w in members])
+    everyone = np.ones(len(rest))
+    unexplained = np.where(np.isfinite(rest), 1 - chance[group], np.nan)
+    within, free = (
+        _profile(each, everyone, SLOPE_SMOOTHING_HOURS) for each in ((rest - means[group]) ** 2, unexplained)
+    )
+    noise = ratio(within, free, 0.0) * chance
+    seen = np.unique(group)
+    signal = np.maximum(_smooth((means**2 - noise)[seen].mean(axis=0), SLOPE_SMOOTHING_HOURS), 0.0)
+    return np.asarray(means * ratio(np.broadcast_to(signal, noise.shape), signal + noise, 0.0) * (free > 0.25))
+
+
+def _slope(table: Floats, degrees: Floats, days: Ints) -> Floats:
+    """Days are compared with their like in the same fortnight, so that a drift in habits is not taken for weather."""
+    known = np.isfinite(table + degrees)
+    _, like = np.unique((days[-1] - days) // 14 * 2 + (days % 7 >= SATURDAY), return_inverse=True)
+
+    def apart(values: Floats) -> Floats:
+        totals, counts = np.zeros((2, like.max() + 1, table.shape[1]))
+        np.add.at(totals, like, np.where(known, values, 0.0))
+        np.add.at(counts, like, known)
+        return np.where(known, values - ratio(totals, counts)[like], 0.0)
+
+    x, y = apart(degrees), apart(table)
+    together, alone = (_smooth((x * other).sum(axis=0), SLOPE_SMOOTHING_HOURS) for other in (y, x))
+    return np.maximum(together / (alone + SLOPE_DOUBT), 0.0)
+
+
+def _level(measured_kw: Floats, expected_kw: Floats, step_seconds: int) -> float:
+    known = np.flatnonzero(np.isfinite(measured_kw))
+    weights = np.exp((known - known[-1]) * step_seconds / HOUR / LEVEL_MEMORY_HOURS)
+    measured, expected = (float((weights * power_kw[known]).sum()) for power_kw in (measured_kw, expected_kw))
+    return LEVEL_KEPT * min(max(measured / expected - 1, -1.0), 1.0) if expected > 0 else 0.0
