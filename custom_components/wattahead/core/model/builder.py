@@ -58,12 +58,11 @@ class Problem:
         flows = [feed.flow for feed in stock.feeds]
         return all(flow.dwell.is_kept(x[flow.power.index] > ON_KW) for flow in flows if flow.dwell)
 
+    def keeps_either_ors(self, x: Floats) -> bool:
+        return not self.either_ors.broken(x).any() and all(self.keeps_dwell(stock, x) for stock in self.stocks)
+
     def is_valid(self, x: Floats) -> bool:
-        return (
-            not self.either_ors.broken(x).any()
-            and all(pick.is_kept(x) for pick in self.picks)
-            and all(self.keeps_dwell(stock, x) for stock in self.stocks)
-        )
+        return self.keeps_either_ors(x) and all(pick.is_kept(x) for pick in self.picks)
 
 
 class Model(Matrix):

@@ -10,7 +10,6 @@ import numpy as np
 from ..arrays import Ints
 from ..model.matrix import Key, Range
 from ..timeline import Timeline
-from .highs import set_options
 from .lp import Lp, Point
 
 LOWER, BASIC, UPPER = range(3)
@@ -53,7 +52,7 @@ class Basis:
         source = np.append(old.period_before(ends), old.count)
         columns = self._shifted(problem.column_ranges, self.columns, source, LOWER)
         _set_basis(lp, columns, self._shifted(problem.row_ranges, self.rows, source, BASIC))
-        set_options(lp.highs, dual_simplex_cost_perturbation_multiplier=0.0)
+        lp.is_near = True
         return True
 
     def _shifted(self, ranges: list[Range], old: Statuses, source: Ints, otherwise: int) -> Ints:

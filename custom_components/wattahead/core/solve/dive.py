@@ -82,11 +82,7 @@ def settle(drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints 
             rounds += 1
             fixed = mend(drafter, draft, broken, preferred, rounds > LAZY_ROUNDS)
         else:
-            return (
-                draft
-                if not broken.any() and all(problem.keeps_dwell(s, draft.point.x) for s in problem.stocks)
-                else None
-            )
+            return draft if problem.keeps_either_ors(draft.point.x) else None
         if fixed is None:
             return None
         draft = fixed

@@ -12,9 +12,8 @@ from ..model.builder import Problem
 from ..model.choices import ON_KW, Dwell, Pick
 from ..model.matrix import Matrix
 from .budget import Budget
-from .highs import INFEASIBLE, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
+from .highs import INFEASIBLE, NO_LIMIT, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
 
-NO_LIMIT = 2**31 - 1
 # With the dive's plan to start from, these steps cost a small problem five times what they save.
 LEAN = {
     "mip_heuristic_run_rins": False,

@@ -13,6 +13,7 @@ from ..model.builder import Problem
 from .budget import Budget
 
 Status = highspy.HighsModelStatus
+NO_LIMIT = 2**31 - 1
 LARGEST_COST = 1e7
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 

@@ -13,12 +13,24 @@ import numpy as np
 from ..arrays import Floats, dot
 from ..model.builder import Problem
 from .budget import Budget, NoSolutionError
-from .highs import INFEASIBLE, Bounds, Status, add_cap, load, set_costs, set_options, stop_when_cancelled, typical
+from .highs import (
+    INFEASIBLE,
+    NO_LIMIT,
+    Bounds,
+    Status,
+    add_cap,
+    load,
+    set_costs,
+    set_options,
+    stop_when_cancelled,
+    typical,
+)
 
 # Devex pricing and no scaling: the matrix is in kW and kWh already, and scaling it doubles the time of a long horizon.
 QUICK = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-8}
-CAREFUL = {"simplex_scale_strategy": 2, "dual_simplex_cost_perturbation_multiplier": 1.0}
+CAREFUL = {"simplex_scale_strategy": 2}
 WATCHED_FROM_ENTRIES = 60_000  # a matrix this large takes long enough for a cancel to wait
+NEAR_STEPS = 300
 TIE_SHARE = 1e-4
 DUST = 1e-9
 
@@ -67,6 +79,7 @@ class Lp:
         self.problem, self.budget = problem, budget
         self.highs = load(problem, **QUICK)
         self._bounds, self._scale = Bounds.of(problem), 1.0
+        self.is_near = False  # whether the basis is likely to be near the next optimum
         self._costs: Floats | None = None
         if len(problem.matrix.values) > WATCHED_FROM_ENTRIES:
             stop_when_cancelled(self.highs.cbSimplexInterrupt, budget)
@@ -78,18 +91,20 @@ class Lp:
         if costs is not self._costs:
             self._costs, self._scale = costs, set_costs(self.highs, costs, size)
         self._set_bounds(bounds)
-        status = self._run()
+        status = self._run(self.is_near)
+        if status == Status.kIterationLimit:
+            status = self._run(is_near=False)
         if status != Status.kOptimal and status not in INFEASIBLE:
+            self.budget.seconds_left()
             self.highs.clearSolver()  # a basis that has gone bad numerically is the usual cause
             set_options(self.highs, **CAREFUL)
-            status = self._run()
+            status = self._run(is_near=False)
+        self.is_near = True
         if status in INFEASIBLE:
             return None
         if status != Status.kOptimal:
             self.budget.seconds_left()
             raise NoSolutionError(f"HiGHS ended with: {self.highs.modelStatusToString(status)}")
-        # From a basis, perturbed costs only lead away from an optimum that is a few steps off.
-        set_options(self.highs, dual_simplex_cost_perturbation_multiplier=0.0)
         return Point(self.highs.getSolution(), costs, self._scale, bounds)
 
     def lean(self, costs: Floats, ties: Floats, bounds: Bounds) -> Point | None:
@@ -129,9 +144,13 @@ class Lp:
             if len(index := np.flatnonzero(changed)):
                 change(len(index), index.astype(np.int32), np.minimum(lower[index], upper[index]), upper[index])
 
-    def _run(self) -> highspy.HighsModelStatus:
-        # The limit counts every run of this solver.
-        seconds = self.highs.getRunTime() + self.budget.seconds_left()
-        set_options(self.highs, time_limit=seconds)
+    def _run(self, is_near: bool) -> highspy.HighsModelStatus:
+        """Perturbed costs lead away from an optimum that is a few steps off, but without them a long way can stall."""
+        set_options(
+            self.highs,
+            time_limit=self.highs.getRunTime() + self.budget.seconds_left(),  # it counts every run of this solver
+            dual_simplex_cost_perturbation_multiplier=float(not is_near),
+            simplex_iteration_limit=NEAR_STEPS + self.problem.timeline.count // 2 if is_near else NO_LIMIT,
+        )
         self.highs.run()
         return self.highs.getModelStatus()

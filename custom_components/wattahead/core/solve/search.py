@@ -14,8 +14,8 @@ from .basis import Basis, start_at_rest
 from .budget import Budget
 from .dive import LAZY_ROUNDS, dive, improve, settle
 from .draft import Choices, Draft, Drafter
-from .exact import NO_LIMIT, Mip, binary_count
-from .highs import Bounds
+from .exact import Mip, binary_count
+from .highs import NO_LIMIT, Bounds
 from .lp import Lp, Point
 
 SMALL = 45_000  # binaries times periods: up to here the MIP solver finishes the dive's work
@@ -79,18 +79,23 @@ class Search:
 
     def _relax(self, basis: Basis | None) -> tuple[Point, Point] | None:
         """The relaxation's best for money, and the same with its ties broken where that can be of use."""
-        problem, lp, bounds, leaning = self.problem, self.lp, Bounds.of(self.problem), None
+        problem, lp, leaning = self.problem, self.lp, None
         if basis is None or not basis.start(lp):
             start_at_rest(lp)
         elif self._ties and not problem.misses:
-            if (leaning := lp.lean(self._ranked[-1], self._ties[-1], bounds)) is None:
-                return None
-        if (root := lp.rank(self._ranked, bounds)) is None:
+            leaning = lp.lean(self._ranked[-1], self._ties[-1], Bounds.of(problem))
+        if (root := self._rank(Choices.none(problem))) is None:
             return None
         if problem.is_valid(root.x):
             self.best = Valid(Choices.none(problem), root, root.x)
         is_tied = leaning is not None and len(self._ties) == 1 and np.allclose(leaning.x, root.x, 0.0, 1e-9)
         return root, lp.refine(root, self._ties) if (self.best or self.is_small) and not is_tied else root
+
+    def _rank(self, choices: Choices) -> Point | None:
+        """Misses alone leave most costs at 0, among which the simplex is lost. All goals in one sum lead it near."""
+        if self.problem.misses and self._drafter.solve(choices) is None:
+            return None
+        return self.lp.rank(self._ranked, choices.bounds(self.problem))
 
     def _dive(self, root: Point) -> None:
         drafter, free = self._drafter, Choices.none(self.problem)
@@ -130,7 +135,7 @@ class Search:
         choices, sides = choices.keeping_picks(problem, guide), problem.either_ors.sides_of(guide, guide)
         choices = choices.siding(problem.held_switches, sides[problem.held_switches])
         for rounds in range(LAZY_ROUNDS + 1):
-            if (priced := self.lp.rank(self._ranked, choices.bounds(problem))) is None:
+            if (priced := self._rank(choices)) is None:
                 return
             x = self.lp.refine(priced, self._ties).x
             if not (broken := problem.either_ors.broken(x)).any():
