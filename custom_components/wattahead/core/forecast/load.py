@@ -23,7 +23,7 @@ SATURDAY = 5
 
 
 def weekly_median(load_kw: History, zone: tzinfo, times: Floats) -> Floats:
-    """The median of the last eight weeks at the same time of the week (Limmer and Einecke, 2022); NaN if all are gaps."""
+    """The median of eight weeks at the same time of the week (Limmer and Einecke, 2022); NaN if all are gaps."""
     recent = load_kw.between(load_kw.end - WEEKS * WEEK, load_kw.end)
     days, table = recent.by_day(zone)
     medians = np.full((7, table.shape[1]), np.nan)

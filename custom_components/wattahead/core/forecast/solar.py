@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from .forest import Forest, grow_forest
 from .history import HOUR, History, NoHistoryError, ratio
+from .limits import held_back
 from .meters import high_kw
 from .sun import Location, Panels, through_cloud
 
@@ -23,7 +24,6 @@ FOREST_HOURS, FIT_HOURS = 60, 20  # of daylight in the history
 LEAF_HOURS_WITH_WEATHER, LEAF_HOURS_WITHOUT = 2, 20
 USUAL_SKY = 0.65  # a year's output over that of a clear sky, in a temperate climate
 ENVELOPE_QUANTILE = 0.9
-FLAT_TOP_HOURS, FLAT_TOP_SHARE = 3, 0.98  # the sun's own curve bends more than that
 SAME_SKY_HOURS = 4
 SPIKE_IN_HIGHS = 5
 ORIENTATIONS = [(0, 0), *((tilt, azimuth) for tilt in (15, 30, 45) for azimuth in range(0, 360, 30))]
@@ -105,19 +105,6 @@ def learn_solar(
         forest = grow_forest(features[rows], targets[rows], max(round(LEAF_HOURS_WITH_WEATHER * steps_per_hour), 1))
         model = replace(model, by_weather=forest, measures=measures)
     return model
-
-
-def held_back(solar_kw: History, curtailed: Mask | None) -> tuple[Mask, float]:
-    """The steps that were curtailed or clipped, and the power at which the inverter clips, if it was seen to."""
-    curtailed = np.zeros(len(solar_kw.values), bool) if curtailed is None else curtailed
-    free_kw = np.where(curtailed, 0.0, np.nan_to_num(solar_kw.values))
-    length = max(FLAT_TOP_HOURS * HOUR // solar_kw.step_seconds, 2)
-    if len(free_kw) >= length:
-        top_kw = float(np.lib.stride_tricks.sliding_window_view(free_kw, length).min(axis=1).max())
-        # One reading above the flat top is a fault of the meter; more show that it is no limit.
-        if top_kw > 0 and (free_kw * FLAT_TOP_SHARE > top_kw).sum() <= (free_kw >= top_kw).sum() // 10:
-            return curtailed | (free_kw >= FLAT_TOP_SHARE * top_kw), top_kw
-    return curtailed, np.inf
 
 
 def _fit_panels(measured_kw: Floats, sun: Floats, orientations: list[tuple[int, int]]) -> Panels:

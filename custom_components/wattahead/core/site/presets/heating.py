@@ -62,17 +62,13 @@ class Heating(Kind):
     def devices(self, device: DeviceSettings, situation: Situation) -> Parts:
         values = read_values(self.fields, device, situation)
         _check(device, values, situation)
-        area_m2, cop = values["floor_area_m2"], _cop(values)
-        capacity = values["capacity_kwh_per_c"] or round(area_m2 * MASS_KWH_PER_C[values["construction"]], DECIMALS)
-        conductance = values["conductance_kw_per_c"] or round(area_m2 * LOSS_KW_PER_C[values["insulation"]], DECIMALS)
-        kwh_per_degree = capacity / float(cop.mean())
+        guess, cop = guessed_building(values), cop_of(values)
+        kwh_per_degree = guess["capacity_kwh_per_c"] / float(cop.mean())
         building = {
             "type": "thermal_load",
             "initial_c": values["temperature_c"],
-            "capacity_kwh_per_c": capacity,
-            "conductance_kw_per_c": conductance,
+            **guess,
             "efficiency": as_series(cop if values["mode"] == "heat" else -cop),
-            "gain_kw": round(area_m2 * FREE_HEAT_KW, DECIMALS),
             "comfort_breach_price": values["worth_per_degree"] or usual_worth_per_kwh(situation) * kwh_per_degree,
         }
         same = ("min_c", "max_c", "outdoor_c", "max_power_kw", "min_power_kw", "gain_kw", NODE, *LEAST_TIMES)
@@ -99,7 +95,18 @@ def _check(device: DeviceSettings, values: Values, situation: Situation) -> None
         raise ScenarioError(f"is above the highest temperature at {when:%H:%M}", field="min_c")
 
 
-def _cop(values: Values) -> Floats:
+def guessed_building(values: Values) -> dict[str, float]:
+    """The building's constants by the rules of thumb, but for any that its owner gave."""
+    per_m2 = {
+        "capacity_kwh_per_c": MASS_KWH_PER_C[values["construction"]],
+        "conductance_kw_per_c": LOSS_KW_PER_C[values["insulation"]],
+    }
+    constants = {name: values[name] or round(values["floor_area_m2"] * each, DECIMALS) for name, each in per_m2.items()}
+    return constants | {"gain_kw": round(values["floor_area_m2"] * FREE_HEAT_KW, DECIMALS)}
+
+
+def cop_of(values: Values) -> Floats:
+    """The heat moved for each kWh used, at each of the outdoor temperatures."""
     outdoor_c: Floats = values["outdoor_c"]
     if values["heater"] != "heat_pump":
         return np.ones_like(outdoor_c)

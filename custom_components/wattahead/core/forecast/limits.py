@@ -1,0 +1,38 @@
+"""When solar output was held back, and so says nothing of the sky."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Mask
+from .history import HOUR, History
+
+FLAT_TOP_HOURS, FLAT_TOP_SHARE = 3, 0.98  # the sun's own curve bends more than that
+NEAR_LIMIT = 0.85  # a mean this near to the limit has touched it for much of the step
+NO_EXPORT_KW = 0.1
+NEARLY_FULL = 0.93  # of the highest level seen, whatever its unit
+
+
+def held_back(solar_kw: History, curtailed: Mask | None) -> tuple[Mask, float]:
+    """The steps that were curtailed or clipped, and the power at which the inverter clips, if it was seen to."""
+    curtailed = np.zeros(len(solar_kw.values), bool) if curtailed is None else curtailed
+    free_kw = np.where(curtailed, 0.0, np.nan_to_num(solar_kw.values))
+    length = max(FLAT_TOP_HOURS * HOUR // solar_kw.step_seconds, 2)
+    if len(free_kw) >= length:
+        top_kw = float(np.lib.stride_tricks.sliding_window_view(free_kw, length).min(axis=1).max())
+        # One reading above the flat top is a fault of the meter; more show that it is no limit.
+        if top_kw > 0 and (free_kw * FLAT_TOP_SHARE > top_kw).sum() <= (free_kw >= top_kw).sum() // 10:
+            return curtailed | (free_kw >= FLAT_TOP_SHARE * top_kw), top_kw
+    return curtailed, np.inf
+
+
+def at_export_limit(export_kw: History, limit_kw: float, battery_levels: Sequence[History]) -> Mask:
+    """The steps in which the grid took no more. Where it takes nothing, those in which no battery had room."""
+    if limit_kw >= NO_EXPORT_KW:
+        return export_kw.values >= NEAR_LIMIT * limit_kw
+    has_room = np.zeros(len(export_kw.values), bool)
+    for level in battery_levels:
+        has_room |= level.values < NEARLY_FULL * np.nan_to_num(level.values).max()
+    return ~has_room
