@@ -8,12 +8,11 @@ import numpy as np
 
 from ..arrays import Ints, Mask
 from ..model.builder import Problem
-from ..model.choices import OPEN
+from ..model.choices import ON_KW, OPEN
 from ..model.matrix import Goal
 from ..model.records import Stock
 from .draft import Choices, Draft, Drafter
 from .fixing import mend, switch
-from .lp import Point
 from .picks import EQUAL_WITHIN, choose
 from .steer import steer
 from .surroundings import Uplink
@@ -90,22 +89,28 @@ def settle(drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints 
 
 def _steer_first(drafter: Drafter, draft: Draft, stock: Stock) -> tuple[Draft | None, Ints]:
     """Fix a stock's on and off by its path, and give the sides that the path keeps."""
-    problem, point, tries = drafter.problem, _charging_sooner(drafter, draft.point, stock), []
+    problem, point, switches = drafter.problem, draft.point, stock.switch_numbers()
+    sooner = problem.goals.get(Goal.EARLY_CHARGING)
+    # Once on and off are fixed it is too late for this tie-break.
+    if is_eager := sooner is not None and sooner[stock.level.index].any() and len(switches) > 0:
+        point = point.moved_to(drafter.lp.refine(point, [problem.goals[Goal.EARLY_CHARGING]]))
+    tries = []
     for reluctance in (TRUSTING, WARY):
         guided = problem.either_ors.sides_of(steer(drafter, point, point.bounds, stock, reluctance), point.x)
-        fixed = switch(drafter, draft.choices, stock, guided) if len(stock.switch_numbers()) else draft
+        fixed = switch(drafter, draft.choices, stock, guided) if len(switches) else draft
         tries.append((fixed, guided))
-        if fixed and fixed.point.value < point.value + MISLED_KWH * problem.typical_price:
+        if _value(fixed) < point.value + MISLED_KWH * problem.typical_price:
             break
-    return min(tries, key=lambda tried: tried[0].point.value if tried[0] else np.inf)
+    fixed, guided = min(tries, key=lambda tried: _value(tried[0]))
+    if is_eager and problem.keeps_dwell(stock, point.x):
+        is_on = point.x[problem.either_ors.columns[1, switches]] > ON_KW
+        rounded_up = drafter.solve(draft.choices.siding(switches, is_on.astype(np.intp)))
+        fixed = rounded_up if _value(rounded_up) <= _value(fixed) + EQUAL_WITHIN else fixed
+    return fixed, guided
 
 
-def _charging_sooner(drafter: Drafter, point: Point, stock: Stock) -> Point:
-    """Once on and off are fixed it is too late for this tie-break."""
-    sooner = drafter.problem.goals.get(Goal.EARLY_CHARGING)
-    if sooner is None or not sooner[stock.level.index].any():
-        return point
-    return point.moved_to(drafter.lp.refine(point, [sooner]))
+def _value(draft: Draft | None) -> float:
+    return draft.point.value if draft else np.inf
 
 
 def _steer_again(drafter: Drafter, draft: Draft, stock: Stock, reluctance: float) -> Draft | None:

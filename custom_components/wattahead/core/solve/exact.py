@@ -64,6 +64,7 @@ class Mip:
         plans: int = NO_LIMIT,
     ) -> Outcome:
         """Stops within `gap` of the best, or after that many nodes or better plans."""
+        budget.seconds_left()
         highs = self._load()
         scale = set_costs(highs, goal)
         if start is not None:

@@ -14,6 +14,7 @@ from .surroundings import Surroundings
 
 MOST_POWERS = 6  # tried for each flow in a period
 WINDOW_STEPS = 4.0  # how far from the relaxation's level to look, in the largest steps that the level can take
+SMOOTH_WINDOW_STEPS = 10.0  # with no least power, the levels tried need not lie so close together
 FAITHFULNESS = 0.002  # of the typical price: among equal costs, stay with the solution that has broken the ties
 FORBIDDEN_STEPS = 1000.0
 
@@ -101,7 +102,8 @@ class Moves:
         periods = np.arange(len(self._hours))
         held = max((int((np.maximum(d.on_until, d.off_until) - periods).max()) for d in dwells), default=1)
         self.step = max(float(np.abs(changes).max()), 1e-6)
-        reach, level = self.step * (WINDOW_STEPS + held - 1), self._point.x[stock.level.index]
+        steps = WINDOW_STEPS + held - 1 if len(stock.switch_numbers()) else SMOOTH_WINDOW_STEPS
+        reach, level = self.step * steps, self._point.x[stock.level.index]
         self.lowest = np.minimum(np.maximum(self.floor, level - reach), level)
         self.highest = np.maximum(np.minimum(self.ceiling, level + reach), level)
 

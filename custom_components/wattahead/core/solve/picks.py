@@ -30,7 +30,10 @@ def choose(drafter: Drafter, relaxed: Draft, picks: list[Pick]) -> Draft | None:
     picks = sorted(picks, key=lambda pick: -pick.size)
     mover, best = Mover(drafter, picks), None
     near_enough = relaxed.point.value + WORTH_RESTARTING_KWH * drafter.problem.typical_price
+    go_back = drafter.lp.bookmark()
     for order in (picks, picks[::-1]):
+        if order is not picks:
+            go_back()
         if placed := _place(drafter, relaxed, order):
             best = min(mover.improve(placed), best or placed, key=lambda draft: draft.point.value)
         if len(picks) < 2 or (best and (best.point.value <= near_enough or mover.is_spent)):
@@ -56,10 +59,20 @@ def _place(drafter: Drafter, draft: Draft, picks: list[Pick]) -> Draft | None:
 
 def _likely_options(pick: Pick, draft: Draft) -> Iterator[int]:
     """The heaviest, then the cheapest; and at last the least preferred, which for a run is to leave it out."""
-    shares, costs = np.round(pick.shares(draft.point.x), 6), draft.point.reduced_costs[pick.columns[pick.firsts]]
+    shares, costs = np.round(_support(pick, draft.point.x), 6), draft.point.reduced_costs[pick.columns[pick.firsts]]
     order = np.lexsort((costs, -shares))
     order = order[_fits(pick, draft)[order]]
     yield from dict.fromkeys([*order[:TRIES_TO_PLACE].tolist(), len(shares) - 1])
+
+
+def _support(pick: Pick, x: Floats) -> Floats:
+    """Each option's weight. A run is often spread thinly over close starts, so those count as far as they overlap it."""
+    weights = x[pick.columns]
+    if pick.starts is not None:
+        used = np.flatnonzero((weights > 1e-9) & np.isfinite(pick.starts))
+        overlaps = np.maximum(1 - np.abs(pick.starts[used, None] - pick.starts[used]) / pick.hours, 0.0)
+        weights[used] = (overlaps * weights[used]).sum(axis=1)
+    return weights[pick.firsts] + weights[pick.lasts] * (pick.firsts != pick.lasts)
 
 
 def _fits(pick: Pick, draft: Draft) -> Mask:
