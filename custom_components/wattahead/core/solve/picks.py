@@ -18,7 +18,7 @@ TRIES_TO_ADVANCE = 5
 MOST_TRIES = 150  # in all, so that ten times the runs do not take a hundred times as long
 MOVING_SHARE = 0.4  # of the time limit: after this, a valid plan matters more than a better one
 WORTH_TRYING_KWH = 0.01  # a move must promise the price of this much energy
-WORTH_RESTARTING_KWH = 0.1
+WORTH_RESTARTING_KWH = 0.15
 EQUAL_WITHIN = 2e-5  # in money
 
 
@@ -66,7 +66,7 @@ def _likely_options(pick: Pick, draft: Draft) -> Iterator[int]:
 
 
 def _support(pick: Pick, x: Floats) -> Floats:
-    """Each option's weight. A run is often spread thinly over close starts, so those count as far as they overlap it."""
+    """Each option's weight. A run is often spread thinly over close starts, so those count by their overlap."""
     weights = x[pick.columns]
     if pick.starts is not None:
         used = np.flatnonzero((weights > 1e-9) & np.isfinite(pick.starts))
