@@ -10,6 +10,8 @@ from homeassistant.helpers.typing import ConfigType
 from .const import DOMAIN
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core import ScenarioError
+from .learning import async_forget
+from .price_events import async_register_set_price
 from .services import async_register_actions
 from .settings import read_settings
 from .store import MemoryStore
@@ -22,6 +24,7 @@ CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Register the actions, some of which need no site."""
     async_register_actions(hass)
+    async_register_set_price(hass)
     return True
 
 
@@ -48,6 +51,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
     entry.async_on_unload(entry.add_update_listener(_async_reload))
     entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, stop))
     entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_zone_and_currency))
+    await coordinator.learner.async_start()
     await coordinator.async_refresh()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     _remove_unused_entities(hass, entry)
@@ -63,6 +67,7 @@ async def async_unload_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -
 async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
     """Forget a site that was deleted."""
     await MemoryStore(hass, entry.entry_id).async_remove()
+    await async_forget(hass, entry.entry_id)
 
 
 async def _async_reload(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:

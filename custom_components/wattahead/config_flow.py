@@ -1,7 +1,5 @@
 """The flows that add and edit a site and its devices."""
 
-import re
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, override
 
@@ -10,6 +8,7 @@ from homeassistant.config_entries import (
     ConfigEntry,
     ConfigFlow,
     ConfigFlowResult,
+    ConfigSubentryData,
     ConfigSubentryFlow,
     SubentryFlowResult,
 )
@@ -20,19 +19,28 @@ from .const import DOMAIN
 from .core.errors import ScenarioError
 from .core.site.kinds import KINDS
 from .core.site.settings import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
-from .forms import Context, Form, async_check_device
+from .energy_dashboard import Dashboard
+from .forms import GO_BACK, Form, Review, async_context, refusal
+from .forms.first_devices import FirstDevices
+from .forms.form import suggestions
+from .forms.inputs import Context
 from .settings import read_settings, time_zone
-from .texts import async_texts, under
+from .texts import async_texts
 
 DEFAULT_SITE_NAME = "Wattahead"
 STEP = "user"  # adding and editing share one form, and so one set of texts
+REVIEW = "review"
 
 
 class SiteFlow(ConfigFlow, domain=DOMAIN):
-    """Adds or edits a site."""
+    """Adds or edits a site. The first one gets its devices from the Energy dashboard, if that is set up."""
 
     VERSION = 1
     MINOR_VERSION = 1
+
+    _surroundings: Context
+    _first: FirstDevices
+    _review: Review
 
     @classmethod
     @callback
@@ -42,17 +50,24 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
 
     @override
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        empty = Settings(time_zone(self.hass), SiteOptions.read({}), ())
+        is_first = user_input is None and not self._async_current_entries()
+        if is_first and (dashboard := await Dashboard.async_read(self.hass)):
+            self._surroundings = await async_context(self.hass, empty, "grid")
+            texts = await async_texts(self.hass, "config_subentries")
+            names = {kind: texts[f"{kind}.entry_type"] for kind in KINDS}
+            self._first = FirstDevices(dashboard, self._surroundings, names)
+            return await self.async_step_tariff()
         entry = self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
         stored = {field.name: field.default for field in SITE_FIELDS} | dict(entry.data if entry else {})
-        context = Context(Settings(time_zone(self.hass), SiteOptions.read({}), ()), "", self.hass.config.currency, {})
-        form = Form(SITE_FIELDS, entry.title if entry else DEFAULT_SITE_NAME, stored, context)
+        title = entry.title if entry else DEFAULT_SITE_NAME
+        form = Form(SITE_FIELDS, title, stored, await async_context(self.hass, empty))
         if user_input is None:
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
         try:
             data = vars(SiteOptions.read(form.submit(user_input)))
         except ScenarioError as error:
-            texts = await async_texts(self.hass, "config", f"step.{STEP}.")
-            return self.async_show_form(step_id=STEP, **_refusal(form, error, texts))
+            return self.async_show_form(step_id=STEP, **await self._async_refusal(STEP, form, error))
         if entry is None:
             return self.async_create_entry(title=form.name, data=data)
         if not entry.update_listeners:  # a site that failed to load has no listener to reload it
@@ -63,53 +78,124 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         """Edit the site."""
         return await self.async_step_user(user_input)
 
+    async def async_step_tariff(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Offer the dashboard's prices."""
+        form = self._first.tariff
+        if user_input is None:
+            return self.async_show_form(step_id="tariff", data_schema=form.schema(), last_step=False)
+        try:
+            self._review = Review(self.hass, self._surroundings, self._first.grid(form.submit(user_input)))
+            await self._review.async_read()
+        except ScenarioError as error:
+            shown = await self._async_refusal("tariff", form, ScenarioError(error.cause, field=error.field))
+            return self.async_show_form(step_id="tariff", last_step=False, **shown)
+        return await self.async_step_details()
+
+    async def async_step_details(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Ask what the dashboard does not know of its batteries and panels, if anything."""
+        form, names = self._first.details, self._first.battery_names()
+        shown: dict[str, Any] = {"data_schema": form.schema(), "description_placeholders": {}}
+        if user_input is not None or form.is_empty:
+            try:
+                await self._review.async_join(self._first.others(form.submit(user_input or {})), self._first.as_asked)
+                return await self.async_step_review()
+            except ScenarioError as error:
+                shown = await self._async_refusal("details", form, error, names)
+        shown["description_placeholders"] |= names
+        return self.async_show_form(step_id="details", last_step=False, **shown)
+
+    async def async_step_review(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Show what was read, and then make the site."""
+        if user_input and user_input.get(GO_BACK):
+            return await self.async_step_tariff()
+        if shown := await _async_review_form(self._review, user_input):
+            return self.async_show_form(**shown)
+        subentries = [
+            ConfigSubentryData(data=device.values, subentry_type=device.type, title=device.name, unique_id=None)
+            for device in (self._review.device, *self._review.joined)
+        ]
+        data = vars(self._surroundings.settings.options)
+        return self.async_create_entry(title=DEFAULT_SITE_NAME, data=data, subentries=subentries, description="planned")
+
+    async def _async_refusal(
+        self, step: str, form: Form, error: ScenarioError, names: dict[str, str] | None = None
+    ) -> dict[str, Any]:
+        texts = await async_texts(self.hass, "config", f"step.{step}.")
+        for placeholder, name in (names or {}).items():
+            texts = {key: text.replace(f"{{{placeholder}}}", name) for key, text in texts.items()}
+        return refusal(form, error, texts)
+
 
 class DeviceFlow(ConfigSubentryFlow):
     """Adds or edits a device of any kind."""
 
+    _form: Form | None = None
+    _surroundings: Context
+    _review: Review
+
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
-        """Show the device's form, or check and store what it gives."""
-        entry, kind = self._get_entry(), KINDS[self._subentry_type]
-        edited = self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
-        device_id = edited.subentry_id if edited else self.flow_id
-        settings = read_settings(self.hass, entry)
-        others = replace(settings, devices=tuple(device for device in settings.devices if device.id != device_id))
-        context = Context(others, kind.type, self.hass.config.currency, await async_texts(self.hass, "selector"))
-        texts = await async_texts(self.hass, "config_subentries", f"{kind.type}.")
-        name = edited.title if edited else texts.get("entry_type", kind.type)
-        form = Form(kind.fields, name, edited.data if edited else None, context)
+        """Show the device's form, or check what it gives."""
+        form = self._form = self._form or await self._async_new_form()
         if user_input is None:
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
         try:
             values = form.submit(user_input)
-            await async_check_device(self.hass, others, DeviceSettings(device_id, kind.type, form.name, values))
+            device = DeviceSettings(self._device_id, self._subentry_type, form.name, values)
+            self._review = Review(self.hass, self._surroundings, device)
+            await self._review.async_read()
         except ScenarioError as error:
-            return self.async_show_form(step_id=STEP, **_refusal(form, error, under(f"step.{STEP}.", texts)))
-        if edited is None:
-            return self.async_create_entry(title=form.name, data=values)
-        if not entry.update_listeners:
-            return self.async_update_reload_and_abort(entry, edited, title=form.name, data=values)
-        return self.async_update_and_abort(entry, edited, title=form.name, data=values)
+            texts = await async_texts(self.hass, "config_subentries", f"{self._subentry_type}.step.{STEP}.")
+            return self.async_show_form(step_id=STEP, **refusal(form, error, texts))
+        return await self.async_step_review() if self._review.is_needed else self._save()
 
     async def async_step_reconfigure(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
         """Edit the device."""
         return await self.async_step_user(user_input)
 
+    async def async_step_review(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
+        """Show what its sources gave, and then store it."""
+        if user_input and user_input.get(GO_BACK):
+            return await self.async_step_user()
+        shown = await _async_review_form(self._review, user_input)
+        return self.async_show_form(**shown) if shown else self._save()
 
-def _refusal(form: Form, error: ScenarioError, step_texts: Mapping[str, str]) -> dict[str, Any]:
-    """The form again, as it was typed, with the error at its field."""
-    name, section = form.locate(error) if error.device in (None, form.name) else (None, None)
-    labels = {key.rpartition("data.")[2]: text for key, text in step_texts.items() if ".data." in f".{key}"}
-    cause = re.sub(r"'?([a-z]+(?:_[a-z0-9]+)+)'?", lambda found: _labelled(found, labels), error.cause)
-    # The frontend shows no error inside a section, so the section carries it too.
-    errors = dict.fromkeys(filter(None, (name, section)), "invalid") or {CONF_BASE: "invalid"}
+    @property
+    def _device_id(self) -> str:
+        return self._reconfigure_subentry_id if self.source == SOURCE_RECONFIGURE else self.flow_id
+
+    async def _async_new_form(self) -> Form:
+        kind, settings = KINDS[self._subentry_type], read_settings(self.hass, self._get_entry())
+        others = replace(settings, devices=tuple(each for each in settings.devices if each.id != self._device_id))
+        self._surroundings = await async_context(self.hass, others, kind.type)
+        if edited := settings.find(self._device_id):
+            return Form(kind.fields, edited.name, edited.values, self._surroundings)
+        offered = suggestions(kind.fields)
+        is_first_load = kind.type == "load" and all(device.type != "load" for device in others.devices)
+        if is_first_load and (dashboard := await Dashboard.async_read(self.hass)):
+            offered["power_kw"] = dashboard.load()
+        texts = await async_texts(self.hass, "config_subentries", f"{kind.type}.")
+        return Form(kind.fields, texts.get("entry_type", kind.type), offered, self._surroundings)
+
+    def _save(self) -> SubentryFlowResult:
+        entry, device = self._get_entry(), self._review.device
+        if self.source != SOURCE_RECONFIGURE:
+            return self.async_create_entry(title=device.name, data=device.values)
+        update = self.async_update_and_abort if entry.update_listeners else self.async_update_reload_and_abort
+        return update(entry, self._get_reconfigure_subentry(), title=device.name, data=device.values)
+
+
+async def _async_review_form(review: Review, user_input: dict[str, Any] | None) -> dict[str, Any] | None:
+    """The review's form, or None once what it showed has been accepted."""
+    errors, placeholders = {}, {}
+    try:
+        if user_input is not None and await review.async_submit(user_input):
+            return None
+    except ScenarioError as error:
+        errors, placeholders = {CONF_BASE: "invalid"}, {"cause": await review.async_explain(error)}
+    placeholders["preview"] = await review.async_text()
     return {
-        "data_schema": form.schema(unfolded=section),
+        "step_id": REVIEW,
+        "data_schema": review.schema(),
         "errors": errors,
-        "description_placeholders": {"cause": f"{labels.get(name, name)}: {cause}" if name else str(error)},
+        "description_placeholders": placeholders,
     }
-
-
-def _labelled(found: re.Match[str], labels: Mapping[str, str]) -> str:
-    """The core names another field by its key, which the form does not show."""
-    return f"“{labels[found[1]]}”" if found[1] in labels else found[0]

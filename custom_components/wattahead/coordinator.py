@@ -16,12 +16,16 @@ from .const import DOMAIN, LOGGER
 from .core import Planner
 from .core.site.clock import next_boundary
 from .core.site.controls import choose, control_values
-from .core.site.home import Outcomes, commitments, kind_of, remember, sources_of, switching_times
+from .core.site.home import Outcomes, commitments, kind_of, remember, sources_of, switching_times, with_sightings
+from .core.site.kind import Memory
 from .core.site.settings import DeviceSettings, Settings
+from .learning import Learner
 from .planning import Attempt, Published, make_plan
-from .sources import InputWatcher, WeatherForecasts
+from .sources import InputWatcher
 from .store import MemoryStore
 from .texts import Wording
+
+METER_LAG_SECONDS = 30  # a live power reading shows the setpoints of a moment ago
 
 WattaheadConfigEntry = ConfigEntry["SiteCoordinator"]
 
@@ -45,7 +49,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         """The instant that the sensors show."""
         self._planner = Planner()
         self._inputs = InputWatcher(hass, sources, self.async_refresh)
-        self._weather = WeatherForecasts(hass)
+        self.learner = Learner(hass, entry, settings)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
         self._next_tick = inf
@@ -69,7 +73,12 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     @callback
     def async_choose(self, device: DeviceSettings, key: str, value: Any) -> None:
         """Keep a value that was set from a dashboard, and plan with it."""
-        self.store.async_set(choose(kind_of(device), device, self.store.memory, key, value))
+        self.async_remember(choose(kind_of(device), device, self.store.memory, key, value))
+
+    @callback
+    def async_remember(self, memory: Memory) -> None:
+        """Keep a memory that the owner has changed, and plan with it."""
+        self.store.async_set(memory)
         self._plan_soon()
 
     @override
@@ -82,6 +91,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._inputs.stop()
         self._stop_ticking()
         await super().async_shutdown()
+        await self.learner.async_stop()
         await self.store.async_flush()
 
     @override
@@ -106,14 +116,19 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     async def _async_attempt(self) -> Attempt:
         memory, now = self.store.memory, self.now
         try:
-            states = await self._weather.async_add_to(self._inputs.take_states())
-            inputs = self.settings, states, memory, now, self.published
-            return await self.hass.async_add_executor_job(make_plan, self._planner, *inputs)
+            inputs = await self._inputs.async_take_inputs()
+            learned = self.learner.snapshot(self.published.states_at(now - METER_LAG_SECONDS) if self.published else {})
+            given = self.settings, inputs, learned, memory, now, self.published
+            attempt = await self.hass.async_add_executor_job(make_plan, self._planner, *given)
         except Exception as error:  # the sensors must go on through the last plan, whatever went wrong
             attempt = Attempt(problems=(f"planning failed: {error!r}",))
             if not self._stopped and attempt.problems != self.data.problems:
                 LOGGER.exception("Planning failed for %s", self.config_entry.title)
-            return attempt
+        else:
+            if not self._stopped:
+                self.learner.async_keep(learned)
+                self.store.async_set_unhurried(with_sightings(self.store.memory, attempt.seen))
+        return attempt
 
     def _publish(self, attempt: Attempt) -> None:
         if attempt.problems != self.data.problems:

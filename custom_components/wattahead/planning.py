@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from time import perf_counter
 from typing import Any
 
 from .core import Planner, ScenarioError
-from .core.site.home import Outcomes, SiteScenario, build_scenario, is_needed, sources_of
+from .core.site.home import Outcomes, Sightings, SiteScenario, build_scenario, is_needed, sightings, sources_of
 from .core.site.kind import Memory
 from .core.site.misses import Miss
-from .core.site.settings import Settings
-from .core.site.sources import stand_in
+from .core.site.missing import known_until
+from .core.site.settings import DeviceSettings, Settings
+from .core.site.sources import Place, Readings, Source, find_sources, stand_in
+from .core.site.tariff import PRICES
+from .learning import Learned
 from .outputs import outputs_of
-from .sources import EntityReader, States
+from .sources import Inputs, SourceReader
 
 SITE = ""
 """Stands for a device id in the keys of the site's own tracks."""
@@ -34,6 +37,14 @@ class Track:
 
 
 @dataclass(frozen=True)
+class PriceReach:
+    """Until when a grid's prices are their sources' own, and until when those will not change."""
+
+    known_until: float
+    firm_until: float
+
+
+@dataclass(frozen=True)
 class Published:
     """A plan that the sensors follow."""
 
@@ -43,11 +54,17 @@ class Published:
     boundaries: list[float]
     tracks: Mapping[tuple[str, str], Track]  # by device id and sensor key
     misses: Mapping[str, list[Miss]]  # by device id
+    prices: Mapping[str, PriceReach]  # by the id of each grid whose prices are read
     solve_seconds: float
 
     def period_at(self, now: float) -> int | None:
         """The period under way, or None once the plan has run out."""
         return max(0, bisect_right(self.boundaries, now) - 1) if now < self.boundaries[-1] else None
+
+    def states_at(self, now: float) -> dict[tuple[str, str], float]:
+        """What each sensor shows at that instant."""
+        period = self.period_at(now)
+        return {} if period is None else {key: track.states[period] for key, track in self.tracks.items()}
 
 
 @dataclass(frozen=True)
@@ -57,39 +74,84 @@ class Attempt:
     published: Published | None = None
     problems: tuple[str, ...] = ()
     refused_scenario: dict[str, Any] | None = None
+    seen: Sightings = field(default_factory=dict)
 
 
 def make_plan(
-    planner: Planner, settings: Settings, states: States, memory: Memory, now: float, last: Published | None
+    planner: Planner,
+    settings: Settings,
+    inputs: Inputs,
+    learned: Learned,
+    memory: Memory,
+    now: float,
+    last: Published | None,
 ) -> Attempt:
     """Read the inputs, solve, and lay the plan out for the sensors."""
-    reader = EntityReader(states, settings.zone, now)
+    reader = SourceReader(inputs, settings.zone, now)
+    readings, unread = _read(reader, settings)
+    site = None
+    seen: Sightings = {}
+    try:
+        lost = {source.place for source, _ in unread}
+        seen = sightings(settings, {place: each for place, each in readings.items() if place not in lost}, memory, now)
+        fitted, forecasts, unlearned = learned.complete(settings, readings, memory, now)
+        needed = (error for source, error in [*unread, *unlearned] if is_needed(source, settings, forecasts))
+        if problems := [str(error) for error in needed]:
+            return Attempt(problems=tuple(problems), seen=seen)
+        site = build_scenario(fitted, forecasts, memory, now)
+        began = perf_counter()
+        plan = planner.plan(site.scenario).as_dict()
+        solve_seconds = perf_counter() - began
+    except ScenarioError as error:
+        return Attempt(problems=(str(error),), refused_scenario=site.scenario if site else None, seen=seen)
+    problems = [str(error) for error in [*reader.stale, *learned.stale]]
+    if plan["status"] == "fallback":
+        problems.append(f"the plan was made by a simple rule: {plan['cause']}")
+    prices = {
+        device.id: _price_reach(device, site, readings, reader)
+        for device in settings.devices
+        if has_read_prices(device)
+    }
+    return Attempt(_lay_out(settings, site, plan, solve_seconds, prices, last), tuple(problems), seen=seen)
+
+
+def has_read_prices(device: DeviceSettings) -> bool:
+    """Whether it is a grid whose prices come from a source, and so can run out."""
+    return device.type == "grid" and bool(find_sources(device.values, PRICES, (device.id,)))
+
+
+def _read(reader: SourceReader, settings: Settings) -> tuple[dict[Place, Any], list[tuple[Source, ScenarioError]]]:
+    """Every source but those that are learned. One that gives nothing has a stand-in."""
     names = {device.id: device.name for device in settings.devices}
     readings, unread = {}, []
-    for source in sources_of(settings):
+    for source in (source for source in sources_of(settings) if not source.is_learned):
         try:
             readings[source.place] = reader.read(source, names[str(source.place[0])])
         except ScenarioError as error:
             readings[source.place] = stand_in(source.field)
             unread.append((source, error))
-    site = None
-    try:
-        if problems := [str(error) for source, error in unread if is_needed(source, settings, readings)]:
-            return Attempt(problems=tuple(problems))
-        site = build_scenario(settings, readings, memory, now)
-        began = perf_counter()
-        plan = planner.plan(site.scenario).as_dict()
-        solve_seconds = perf_counter() - began
-    except ScenarioError as error:
-        return Attempt(problems=(str(error),), refused_scenario=site.scenario if site else None)
-    problems = [str(error) for error in reader.stale]
-    if plan["status"] == "fallback":
-        problems.append(f"the plan was made by a simple rule: {plan['cause']}")
-    return Attempt(_lay_out(settings, site, plan, solve_seconds, last), tuple(problems))
+    return readings, unread
+
+
+def _price_reach(grid: DeviceSettings, site: SiteScenario, readings: Readings, reader: SourceReader) -> PriceReach:
+    """A price with no forecast is known for the period under way. The source that ends first counts."""
+    situation, known, firm = site.situation, [], []
+    for source in find_sources(grid.values, PRICES, (grid.id,)):
+        forecast = reader.forecasts.get(source.place)
+        until = known_until(readings.get(source.place), situation.now, situation.settings.zone)
+        until = until if forecast else situation.boundaries[1]
+        known.append(until)
+        firm.append(min(until, forecast.firm_until or situation.now) if forecast else until)
+    return PriceReach(min(known), min(firm))
 
 
 def _lay_out(
-    settings: Settings, site: SiteScenario, plan: dict[str, Any], solve_seconds: float, last: Published | None
+    settings: Settings,
+    site: SiteScenario,
+    plan: dict[str, Any],
+    solve_seconds: float,
+    prices: Mapping[str, PriceReach],
+    last: Published | None,
 ) -> Published:
     outcomes = site.outcomes(plan)
     times: list[str] = plan["boundaries"]
@@ -107,7 +169,7 @@ def _lay_out(
         for key, (values, decimals) in series.items()
     }
     boundaries = [datetime.fromisoformat(time).timestamp() for time in times]
-    return Published(site.scenario, plan, outcomes, boundaries, tracks, site.misses(outcomes), solve_seconds)
+    return Published(site.scenario, plan, outcomes, boundaries, tracks, site.misses(outcomes), prices, solve_seconds)
 
 
 def _track(times: list[str], values: Sequence[float], decimals: int, last: Track | None) -> Track:

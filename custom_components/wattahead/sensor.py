@@ -15,8 +15,9 @@ from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.kind import Span
 from .core.site.settings import DeviceSettings
 from .entity import RunEntity, WattaheadEntity, present_devices
+from .learning.sensor import error_sensors
 from .outputs import RUN_ROLES, outputs_of
-from .planning import MARGINAL_PRICE, SITE, Published, Track
+from .planning import MARGINAL_PRICE, SITE, PriceReach, Published, Track, has_read_prices
 
 PARALLEL_UPDATES = 0
 
@@ -60,6 +61,7 @@ STATUS = SensorEntityDescription(
     options=["optimal", "feasible", "fallback", "outdated", "no_plan", "no_devices"],
 )
 SHORTFALL = SensorEntityDescription(key="shortfall")
+PRICES_KNOWN = SensorEntityDescription(key="prices_known_until", device_class=SensorDeviceClass.TIMESTAMP)
 RUN_TIMES = (RunTime(key="start", instant=lambda spans: spans[0][0]), RunTime(key="end", instant=lambda s: s[-1][1]))
 
 
@@ -81,7 +83,11 @@ async def async_setup_entry(
         sensors.append(ShortfallSensor(coordinator, device))
         if device.type in RUN_ROLES:
             sensors += [RunTimeSensor(coordinator, description, device) for description in RUN_TIMES]
+        if has_read_prices(device):
+            sensors.append(PricesKnownSensor(coordinator, device))
         async_add_entities(sensors, config_subentry_id=device.id)
+    for device_id, sensor in error_sensors(coordinator, coordinator.learner):
+        async_add_entities([sensor], config_subentry_id=device_id)
 
 
 class TrackSensor(WattaheadEntity, SensorEntity):
@@ -163,6 +169,28 @@ class ShortfallSensor(WattaheadEntity, SensorEntity):
         misses = coordinator.published.misses[device.id] if coordinator.published else []
         sentences = [coordinator.wording.tell(miss, device.name, coordinator.now) for miss in misses]
         return ". ".join(dict.fromkeys(sentences))[:MAX_LENGTH_STATE_STATE] or "none"
+
+
+class PricesKnownSensor(WattaheadEntity, SensorEntity):
+    """Until when a grid's prices come from their sources. After that they are estimated."""
+
+    def __init__(self, coordinator: SiteCoordinator, device: DeviceSettings) -> None:
+        super().__init__(coordinator, PRICES_KNOWN, device)
+        self._device = device
+
+    @property
+    def _reach(self) -> PriceReach | None:
+        return self.coordinator.published.prices[self._device.id] if self.coordinator.published else None
+
+    @property
+    @override
+    def native_value(self) -> datetime | None:
+        return dt_util.utc_from_timestamp(reach.known_until) if (reach := self._reach) else None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {"firm_until": dt_util.utc_from_timestamp(reach.firm_until) if (reach := self._reach) else None}
 
 
 class RunTimeSensor(RunEntity, SensorEntity):

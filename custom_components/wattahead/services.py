@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import voluptuous as vol
-from homeassistant.const import ATTR_CONFIG_ENTRY_ID
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID
 from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse, callback
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers import config_validation as cv
@@ -15,12 +15,26 @@ from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator
 from .core import InfeasibleError, Planner, ScenarioError
 from .core.devices import DEVICE_TYPES
+from .core.errors import quote, suggest
+from .core.fields import Field, Shape
+from .core.site.clock import to_text
 from .core.site.sources import Source, fill_sources
 from .settings import time_zone
-from .sources import EntityReader, WeatherForecasts, snapshot
+from .sources import KIND_UNITS, OPTIONS, Kind, SourceReader, async_gather, entity_ids
 
 SITE_SCHEMA = Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
 PLAN_SCHEMA = Schema({vol.Required("scenario"): dict})
+READ_SCHEMA = Schema(
+    vol.All(
+        {
+            vol.Optional(ATTR_ENTITY_ID): cv.entity_ids,
+            vol.Required("kind"): vol.In([kind.value for kind in Kind]),
+            **{vol.Optional(option): cv.string for option in OPTIONS if option not in (ATTR_ENTITY_ID, "missing")},
+        },
+        cv.has_at_least_one_key(ATTR_ENTITY_ID, ATTR_CONFIG_ENTRY_ID),
+    )
+)
+UNIT_NAMES = {Kind.POWER: "kw", Kind.TEMPERATURE: "degc", Kind.CARBON: "g_per_kwh"}
 
 
 @callback
@@ -29,6 +43,7 @@ def async_register_actions(hass: HomeAssistant) -> None:
     hass.services.async_register(DOMAIN, "get_plan", _async_get_plan, SITE_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "replan", _async_replan, SITE_SCHEMA, SupportsResponse.OPTIONAL)
     hass.services.async_register(DOMAIN, "plan", _async_plan, PLAN_SCHEMA, SupportsResponse.ONLY)
+    hass.services.async_register(DOMAIN, "read_forecast", _async_read_forecast, READ_SCHEMA, SupportsResponse.ONLY)
 
 
 async def _async_get_plan(call: ServiceCall) -> ServiceResponse:
@@ -50,17 +65,20 @@ async def _async_plan(call: ServiceCall) -> ServiceResponse:
     hass, scenario, planner = call.hass, call.data["scenario"], Planner()
     sources: list[Source] = []
 
-    def note(source: Source, _device_name: str) -> float:
+    def note(source: Source, device_name: str) -> float:
+        for option in source.options:
+            if option not in OPTIONS:
+                cause = f"has the unknown option {quote(option)}; {suggest(option, OPTIONS)}"
+                raise ScenarioError(cause, device_name, str(source.place[1]))
         sources.append(source)
         return 0.0
 
-    def solve(reader: EntityReader) -> dict[str, Any]:
+    def solve(reader: SourceReader) -> dict[str, Any]:
         return planner.plan(_with_readings(scenario, reader.read)).as_dict()
 
     try:
         await hass.async_add_executor_job(_with_readings, scenario, note)
-        states = await WeatherForecasts(hass).async_add_to(snapshot(hass, sources))
-        reader = EntityReader(states, time_zone(hass), dt_util.utcnow().timestamp())
+        reader = SourceReader(await async_gather(hass, sources), time_zone(hass), dt_util.utcnow().timestamp())
         return await hass.async_add_executor_job(solve, reader)
     except (ScenarioError, InfeasibleError) as error:
         raise ServiceValidationError(
@@ -68,6 +86,30 @@ async def _async_plan(call: ServiceCall) -> ServiceResponse:
         ) from error
     finally:
         planner.cancel()  # a script that is stopped leaves no solve behind
+
+
+async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
+    hass, kind, zone = call.hass, Kind(call.data["kind"]), time_zone(call.hass)
+    source = Source((), Field(kind, Shape.SERIES, KIND_UNITS[kind]), call.data)
+
+    def answer(reader: SourceReader) -> dict[str, Any]:
+        forecast = reader.forecast(source)
+        intervals = [
+            {"start": to_text(start, zone), "end": to_text(end, zone), "value": value}
+            for start, end, value, _ in forecast.steps()
+        ]
+        return {"format": forecast.format, "unit": UNIT_NAMES.get(kind, "per_kwh"), "intervals": intervals}
+
+    try:
+        for entity_id in entity_ids(source):
+            if hass.states.get(entity_id) is None:
+                raise ScenarioError(f"{entity_id} does not exist")
+        reader = SourceReader(await async_gather(hass, [source]), zone, dt_util.utcnow().timestamp())
+        return await hass.async_add_executor_job(answer, reader)
+    except ScenarioError as error:
+        raise ServiceValidationError(
+            translation_domain=DOMAIN, translation_key="bad_source", translation_placeholders={"cause": str(error)}
+        ) from error
 
 
 def _with_readings(scenario: dict[str, Any], read: Callable[[Source, str], Any]) -> dict[str, Any]:

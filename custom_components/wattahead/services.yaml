@@ -20,3 +20,60 @@ plan:
         {"type": "schedulable_load", "name": "washer", "power_kw": 3, "duration_hours": 2}]}
       selector:
         object:
+read_forecast:
+  fields:
+    entity_id:
+      example: sensor.nordpool
+      selector:
+        entity:
+          multiple: true
+    kind:
+      required: true
+      default: import_price
+      selector:
+        select:
+          translation_key: kind
+          options: [import_price, export_price, power, temperature, carbon]
+    config_entry_id:
+      selector:
+        config_entry:
+    series:
+      example: SE3
+      selector:
+        text:
+    estimate:
+      example: advanced
+      selector:
+        text:
+
+set_price:
+  fields:
+    device_id:
+      selector:
+        device:
+          integration: wattahead
+    start:
+      selector:
+        datetime:
+    end:
+      required: true
+      selector:
+        datetime:
+    price:
+      required: true
+      selector:
+        number:
+          mode: box
+          step: any
+    change:
+      default: add
+      selector:
+        select:
+          options: [add, replace]
+          translation_key: change
+    applies_to:
+      default: import
+      selector:
+        select:
+          options: [import, export, both]
+          translation_key: applies_to

@@ -1,5 +1,6 @@
 """The site's memory on disk."""
 
+from time import monotonic
 from typing import Any
 
 from homeassistant.core import HomeAssistant, callback
@@ -10,6 +11,7 @@ from .const import DOMAIN, LOGGER
 from .core.site.kind import Memory
 
 VERSION = 1
+UNHURRIED_SECONDS = 3600
 
 
 class MemoryStore:
@@ -19,6 +21,7 @@ class MemoryStore:
         self._store = Store[dict[str, Any]](hass, VERSION, f"{DOMAIN}.{entry_id}", atomic_writes=True)
         self._writable = True
         self._changed = False
+        self._next_unhurried_write = 0.0
         self.memory: Memory = {}
 
     async def async_load(self) -> None:
@@ -38,6 +41,15 @@ class MemoryStore:
         if memory != self.memory:
             self.memory, self._changed = memory, True
             if self._writable:
+                self._store.async_delay_save(self._as_stored)
+
+    @callback
+    def async_set_unhurried(self, memory: Memory) -> None:
+        """Keep a memory that differs only in what can be lost. It is written hourly, to spare the card."""
+        if memory != self.memory:
+            self.memory, self._changed = memory, True
+            if self._writable and monotonic() >= self._next_unhurried_write:
+                self._next_unhurried_write = monotonic() + UNHURRIED_SECONDS
                 self._store.async_delay_save(self._as_stored)
 
     async def async_flush(self) -> None:

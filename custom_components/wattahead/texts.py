@@ -26,6 +26,11 @@ def under(prefix: str, texts: Mapping[str, str]) -> dict[str, str]:
     return {key.removeprefix(prefix): text for key, text in texts.items() if key.startswith(prefix)}
 
 
+def field_labels(step_texts: Mapping[str, str]) -> dict[str, str]:
+    """By key, the labels of a form's fields, in whichever section they are."""
+    return {key.rpartition("data.")[2]: text for key, text in step_texts.items() if ".data." in f".{key}"}
+
+
 @dataclass(frozen=True)
 class Wording:
     """Names a type of device, and says a shortfall in plain words."""

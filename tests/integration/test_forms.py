@@ -51,6 +51,8 @@ async def submit(home, kind, answers, subentry_id=None):
     context = {"source": "reconfigure", "subentry_id": subentry_id} if subentry_id else {"source": "user"}
     form = await flows.async_init((home.entry.entry_id, kind), context=context)
     result = await flows.async_configure(form["flow_id"], shown(form["data_schema"], answers))
+    if result.get("step_id") == "review":
+        result = await flows.async_configure(form["flow_id"], shown(result["data_schema"]))
     await home.hass.async_block_till_done()
     return result
 
@@ -134,8 +136,8 @@ async def test_a_battery_stores_a_real_homes_values(home):
         ("battery", {"max_kwh": 5}, ["min_kwh"], "Reserve: is above “Charge up to”"),
         ("battery", {"max_charge_kw": -1}, ["max_charge_kw", "more"], "must be at least 0 kW"),
         ("battery", {"initial_kwh": "sensor.power"}, ["initial_kwh"], "sensor.power is in 'W'"),
-        ("grid", {"import_price": "sensor.missing"}, ["import_price"], "sensor.missing does not exist"),
-        ("grid", {"import_price": "sensor.pounds"}, ["import_price"], "use one currency"),
+        ("grid", {"import_price": ["sensor.missing"]}, ["import_price"], "sensor.missing does not exist"),
+        ("grid", {"import_price": ["sensor.pounds"]}, ["import_price"], "use one currency"),
         ("grid", {"import_price": [{"from": "08:00:00", "to": "20:00:00", "value": 1}]}, ["import_price"], "no value"),
         ("load", {"name": "  "}, ["name"], "must have from 1"),
         ("schedulable_load", {"duration_hours": 50}, ["duration_hours"], "horizon"),

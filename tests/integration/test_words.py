@@ -15,6 +15,7 @@ from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.core.site.misses import SENTENCES
 from custom_components.wattahead.core.site.settings import SITE_FIELDS
 from custom_components.wattahead.forms.form import SECTIONS
+from custom_components.wattahead.learning import sensor as learning_sensor
 from custom_components.wattahead.outputs import OUTPUTS
 
 ROOT = Path(__file__).parents[2]
@@ -59,6 +60,7 @@ def test_each_entity_and_shortfall_has_its_words():
         "switch": switch.CONTROLS,
         "time": time.CONTROLS,
     }
+    descriptions["sensor"] += [sensor.PRICES_KNOWN, *learning_sensor.ERRORS]
     descriptions["sensor"] += [output for outputs in OUTPUTS.values() for output in outputs]
     assert {platform: {each.key for each in listed} for platform, listed in descriptions.items()} == {
         platform: set(named) for platform, named in TEXTS["entity"].items()
@@ -73,15 +75,13 @@ def examples(name):
 
 async def test_the_examples_in_the_docs_work(home):
     hass = home.hass
-    rows = [{"start": f"2026-01-15T{hour}:00:00+01:00", "price": 0.0 if hour == 11 else 0.3} for hour in range(10, 23)]
-    home.set("sensor.spot_price", "0.3", prices=rows)
-    assert await async_setup_component(hass, "template", examples("setup.md")[0])
+    prices = home.set_hourly("sensor.import_price", [0.42, 0.12, *[0.42] * 11])
     *automations, action = examples("sensors.md")
     assert await async_setup_component(hass, "automation", {"automation": automations})
     await hass.async_start()
     battery = {"capacity_kwh": 10, "max_power_kw": 2, "final_value": 0, "targets_kwh": [{"at": "12:00", "value": 2}]}
     devices = {
-        "Grid": ("grid", {"import_price": {"entity_id": ["sensor.import_price"]}}),
+        "Grid": ("grid", {"import_price": prices}),
         "Dishwasher": ("schedulable_load", {"power_kw": 1, "duration_hours": 1, "finish_by": "12:00"}),
         "Battery": ("battery", battery),
     }

@@ -96,11 +96,11 @@ def read_clock_time(value: object) -> time:
 
 
 def _days(item: Item, timeline: Timeline) -> list[date]:
-    weekdays, months = _chosen(item, "days", DAYS), _chosen(item, "months", MONTHS)
+    weekdays, months = chosen_of(item, "days", DAYS), chosen_of(item, "months", MONTHS)
     return [day for day in timeline.days if day.weekday() in weekdays and day.month - 1 in months]
 
 
-def _chosen(item: Item, key: str, names: tuple[str, ...]) -> Collection[int]:
+def chosen_of(item: Item, key: str, names: tuple[str, ...]) -> Collection[int]:
     if key not in item:
         return range(len(names))
     words = [item[key]] if isinstance(item[key], str) else item[key]

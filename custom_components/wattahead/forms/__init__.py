@@ -1,7 +1,8 @@
 """Forms, generated from the tables of fields."""
 
-from .checks import async_check_device
+from .context import async_context
 from .form import Form
-from .inputs import Context
+from .refusal import refusal
+from .review import GO_BACK, Review
 
-__all__ = ["Context", "Form", "async_check_device"]
+__all__ = ["GO_BACK", "Form", "Review", "async_context", "refusal"]

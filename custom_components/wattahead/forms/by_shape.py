@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from homeassistant.const import WEEKDAYS
+from homeassistant.const import WEEKDAYS, UnitOfTemperature
 from homeassistant.helpers import selector
 
 from ..core.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
 from ..core.quantities import Unit
-from ..core.site.fields import ClockField, SiteField, WeeklyField
+from ..core.site.fields import CalendarField, ClockField, MeterField, SiteField, TariffField, WeeklyField
 from ..core.site.kinds import KINDS
 from .compound import Either, Rows
-from .inputs import ClockTime, Context, Entity, Input, Instant, Number, Numbers, Pick, UnfitError, is_on_off
+from .inputs import ClockTime, Context, Fahrenheit, Input, Instant, Number, Numbers, Pick, UnfitError, is_on_off, labels
+from .sources import LEARNED, Entity, Learned, Provider, Statistics
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -40,13 +41,10 @@ def _is_in_percent(field: Field) -> bool:
 
 
 def _input(field: Field, stored: Any, context: Context, in_percent: bool) -> Input:
-    number = Number(field, context, in_percent)
-    if field.shape in SERIES_SHAPES:
-        hours = _hours(context, None, {"value": 1}) if is_on_off(field) else _hours(context, number)
-        choices = {"constant": number, "entity": Entity(field, stored), "hours": hours}
-        # The frontend would fill a required number with 0, which is too easily left as it is.
-        first = "hours" if is_on_off(field) else "entity" if field.required else "constant"
-        return Either({first: choices[first]} | choices)
+    is_fahrenheit = field.unit is Unit.TEMPERATURE and context.temperature_unit == UnitOfTemperature.FAHRENHEIT
+    number = Fahrenheit(field) if is_fahrenheit else Number(field, context, in_percent)
+    if field.shape in SERIES_SHAPES and not isinstance(field, CalendarField):
+        return _series(field, stored, context, number)
     if field.shape in LEVEL_SHAPES:
         deadline = _clock_rows("deadline", {"at": ClockTime(), "value": number}, context)
         choices = {"constant": number, "entity": Entity(field, stored), "hours": _hours(context, number)}
@@ -57,16 +55,37 @@ def _input(field: Field, stored: Any, context: Context, in_percent: bool) -> Inp
         return Rows("weekly", {"at": ClockTime(), "days": _weekdays(context)}, frozenset({"at"}), context)
     if field.is_state and field.shape is Shape.QUANTITY:
         return Either({"entity": Entity(field, stored), "constant": number})
-    return _plain_input(field, context, number)
+    return _plain_input(field, context, number, stored)
 
 
-def _plain_input(field: Field, context: Context, number: Number) -> Input:
+def _series(field: Field, stored: Any, context: Context, number: Input) -> Either:
+    if isinstance(field, TariffField):
+        dates = dict.fromkeys(("first_day", "last_day"), Input(selector.DateSelector()))
+        columns = {"value": number, "from": ClockTime(), "to": ClockTime()} | _repeats(context) | dates
+        hours = Rows("tariff", columns, frozenset({"value"}), context)
+    else:
+        hours = _hours(context, None, {"value": 1}) if is_on_off(field) else _hours(context, number)
+    choices = {"constant": number, "entity": Entity(field, stored), "hours": hours}
+    if providers := context.providers.get(field.name):
+        choices["provider"] = Provider(providers, stored, multiple=field.unit is Unit.POWER)
+    if (context.device_type, field.name) in LEARNED:
+        choices["learned"] = Learned(stored)
+    # The frontend would fill a required number with 0, which is too easily left as it is.
+    first = "hours" if is_on_off(field) else "constant" if not field.required else "provider" if providers else "entity"
+    return Either({first: choices[first]} | choices)
+
+
+def _plain_input(field: Field, context: Context, number: Input, stored: Any = None) -> Input:
     """An input with no choice of source, which is all that a row's dialog can label."""
+    if isinstance(field, CalendarField):
+        return Entity(field, stored)
+    if isinstance(field, MeterField):
+        return Statistics()
     match field.shape:
         case Shape.FLAG:
             return Input(selector.BooleanSelector())
         case Shape.CHOICE:
-            return Pick(_labels(field.name, field.choices, context))
+            return Pick(labels(field.name, field.choices, context))
         case Shape.INSTANT:
             return ClockTime() if isinstance(field, ClockField) else Instant(context.settings.zone)
         case Shape.QUANTITIES:
@@ -98,19 +117,18 @@ def _hours(context: Context, value: Input | None, fixed: Mapping[str, Any] | Non
 
 
 def _clock_rows(key: str, needed: dict[str, Input], context: Context, fixed: Mapping[str, Any] | None = None) -> Rows:
-    repeats = {
+    return Rows(key, needed | _repeats(context), frozenset(needed), context, fixed)
+
+
+def _repeats(context: Context) -> dict[str, Input]:
+    return {
         "days": _weekdays(context),
-        "months": Pick(_labels("months", MONTHS, context), multiple=True, aliases=dict(enumerate(MONTHS, 1))),
+        "months": Pick(labels("months", MONTHS, context), multiple=True, aliases=dict(enumerate(MONTHS, 1))),
     }
-    return Rows(key, needed | repeats, frozenset(needed), context, fixed)
 
 
 def _weekdays(context: Context) -> Pick:
-    return Pick(_labels("days", tuple(WEEKDAYS), context), multiple=True)
-
-
-def _labels(key: str, values: tuple[str, ...], context: Context) -> dict[str, str]:
-    return {value: context.texts.get(f"{key}.options.{value}", value) for value in values}
+    return Pick(labels("days", tuple(WEEKDAYS), context), multiple=True)
 
 
 def _nodes(context: Context) -> list[str]:

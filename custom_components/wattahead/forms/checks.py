@@ -1,49 +1,120 @@
-"""Holds a device from a form to the core's own reading of it."""
+"""Holds a device from a form to the core's own reading of it, and says what its sources gave."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+from homeassistant.const import ATTR_ENTITY_ID
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
 from ..core.errors import ScenarioError
-from ..core.fields import Shape
+from ..core.fields import SERIES_SHAPES, Shape
 from ..core.scenario import read_scenario
-from ..core.site.home import build_scenario, kind_of, sources_of
+from ..core.site.fields import METER
+from ..core.site.home import SiteScenario, build_scenario, kind_of, sources_of
+from ..core.site.kind import MAIN
+from ..core.site.missing import strategy_of
 from ..core.site.settings import DeviceSettings, Settings
-from ..core.site.sources import Source, stand_in
-from ..sources import EntityReader, InputLostError, States, WeatherForecasts, entity_ids, snapshot
+from ..core.site.sources import Place, Source, stand_in
+from ..core.site.tariff import PRICES
+from ..learning import async_check_meters
+from ..sources import InputLostError, SourceReader, async_gather
+from .sources import STATISTIC_ID, as_list
 
 
-async def async_check_device(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> None:
-    """Raise ScenarioError if the device could not be planned with its entities as they are now."""
-    own_states = snapshot(hass, sources_of(replace(others, devices=(device,))))
+@dataclass(frozen=True)
+class Preview:
+    """What one field gave. `wording` names the sentence into which `text` goes."""
+
+    device: DeviceSettings
+    field: str
+    wording: str
+    text: str
+    strategy: str | None = None
+
+
+async def async_check_device(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> list[Preview]:
+    """Raise ScenarioError if the device could not be planned with its sources as they are now."""
+    own = sources_of(replace(others, devices=(device,)))
     registry = er.async_get(hass)
-    unknown = {each for each, state in own_states.items() if state is None and not registry.async_is_registered(each)}
-    states = {**snapshot(hass, sources_of(others)), **await WeatherForecasts(hass).async_add_to(own_states)}
-    await hass.async_add_executor_job(_check, others, device, states, unknown, dt_util.utcnow().timestamp())
+    named = {str(each) for source in own for each in as_list(source.options.get(ATTR_ENTITY_ID, []))}
+    unknown = {each for each in named if hass.states.get(each) is None and not registry.async_is_registered(each)}
+    learned = await _async_check_meters(hass, others, device)
+    inputs = await async_gather(hass, [*sources_of(others), *own])
+    now = dt_util.utcnow().timestamp()
+    trial = _Trial(others, SourceReader(inputs, others.zone, now), unknown, now, hass.config.currency)
+    return await hass.async_add_executor_job(trial.run, device) + learned
 
 
-def _check(others: Settings, device: DeviceSettings, states: States, unknown: set[str], now: float) -> None:
-    reader, readings = EntityReader(states, others.zone, now), {}
-    # The others are read first, so that a second currency is this device's fault. Their own faults are not.
-    for source in sources_of(others):
-        readings[source.place] = stand_in(source.field)
-        with suppress(ScenarioError):
-            readings[source.place] = reader.read(source, "")
-
-    def read(source: Source) -> Any:
+async def _async_check_meters(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> list[Preview]:
+    async def check(field: str, wording: str, options: Any) -> Preview:
         try:
-            return reader.read(source, device.name)
-        except InputLostError:
-            if unknown.issuperset(entity_ids(source)):
-                raise
-            return stand_in(source.field)  # an inverter asleep for the night is no reason to refuse
+            return Preview(device, field, wording, await async_check_meters(hass, options))
+        except ScenarioError as error:
+            raise ScenarioError(error.cause, device.name, field) from None
 
-    readings |= {source.place: read(source) for source in sources_of(replace(others, devices=(device,)))}
-    read_scenario(build_scenario(_with_related(others, device), readings, {}, now).scenario)
+    learned = (each for each in sources_of(replace(others, devices=(device,))) if each.is_learned)
+    previews = [await check(str(source.place[1]), "learned", source.options) for source in learned]
+    if METER.name in device.values:
+        await check(METER.name, "learned", {STATISTIC_ID: device.values[METER.name]})
+    return previews
+
+
+class _Trial:
+    """Builds a device's scenario from one snapshot of the inputs. It runs in the executor."""
+
+    def __init__(self, others: Settings, reader: SourceReader, unknown: set[str], now: float, currency: str) -> None:
+        self._others, self._reader, self._unknown, self._now, self._currency = others, reader, unknown, now, currency
+        self._readings: dict[Place, Any] = {}
+
+    def run(self, device: DeviceSettings) -> list[Preview]:
+        # The others are read first, so that a second currency is this device's fault. Their own faults are not.
+        for source in sources_of(self._others):
+            self._readings[source.place] = stand_in(source.field)
+            if not source.is_learned:
+                with suppress(ScenarioError):
+                    self._readings[source.place] = self._reader.read(source, "")
+        sources = sources_of(replace(self._others, devices=(device,)))
+        previews = [preview for source in sources if (preview := self._read(source, device))]
+        site = build_scenario(_with_related(self._others, device), self._readings, {}, self._now)
+        read_scenario(site.scenario)
+        try:
+            kind_of(device).check(device, site.situation)
+        except ScenarioError as error:
+            raise ScenarioError(error.cause, device.name, error.field) from None
+        if device.type == "grid" and all(preview.wording == "read" for preview in previews):
+            previews += self._paid(device, site)
+        return previews
+
+    def _read(self, source: Source, device: DeviceSettings) -> Preview | None:
+        field = str(source.place[1])
+        self._readings[source.place] = stand_in(source.field)
+        if source.is_learned:
+            return None
+        try:
+            reading = self._readings[source.place] = self._reader.read(source, device.name)
+        except InputLostError as error:
+            if ATTR_ENTITY_ID in source.options and self._unknown.issuperset(as_list(source.options[ATTR_ENTITY_ID])):
+                raise
+            return Preview(
+                device, field, "lost", error.cause
+            )  # an inverter asleep for the night is no reason to refuse
+        strategy = strategy_of(source, reading) if source.field.shape in SERIES_SHAPES else None
+        return Preview(device, field, "read", self._reader.summary(source), strategy)
+
+    def _paid(self, device: DeviceSettings, site: SiteScenario) -> Iterator[Preview]:
+        """The prices that the plan will go by, where they are not simply those that were read."""
+        grid = site.parts[device.id][MAIN]
+        prices = site.situation.reader().device(
+            PRICES, {each.name: grid[each.name] for each in PRICES if each.name in grid}
+        )
+        for name, price in prices.items():
+            if not isinstance(grid.get(name), dict) and price.any():
+                span = "–".join(dict.fromkeys(f"{extreme:.4g}" for extreme in (price.min(), price.max())))
+                yield Preview(device, name, "paid", f"{span} {self._currency}/kWh")
 
 
 def _with_related(others: Settings, device: DeviceSettings) -> Settings:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, override
 
 import voluptuous as vol
@@ -10,6 +11,14 @@ from homeassistant.helpers import selector
 from .inputs import Context, Input, UnfitError
 
 ACTIVE_CHOICE = "active_choice"
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """What was typed into one of a choice of inputs."""
+
+    choice: str
+    value: Any
 
 
 def is_blank(typed: Any) -> bool:
@@ -52,10 +61,6 @@ class Rows(Input):
             {name: self._columns[name].store(value) for name, value in row.items()} | dict(self._fixed) for row in typed
         ]
 
-    @override
-    def takes(self, typed: Any) -> bool:
-        return isinstance(typed, list) and isinstance(typed[0], Mapping) and typed[0].keys() >= self._required
-
     def _can_show(self, row: object) -> bool:
         return (
             isinstance(row, Mapping)
@@ -73,23 +78,19 @@ class Either(Input):
     @override
     def selector(self, shown: Any = None) -> selector.Selector[Any]:
         # The frontend puts a suggested value into the first choice, whatever its kind.
-        order = sorted(self._choices, key=lambda key: is_blank(shown) or not self._choices[key].takes(shown))
-        choices = {
-            key: selector.ChooseSelectorChoiceConfig(selector=self._choices[key].selector().serialize()["selector"])
-            for key in order
-        }
-        return _EitherSelector({"translation_key": "source", "choices": choices}, self._choices)
+        order = sorted(self._choices, key=lambda key: not (isinstance(shown, Chosen) and shown.choice == key))
+        return _EitherSelector({key: self._choices[key].selector() for key in order})
 
     @override
-    def show(self, stored: Any) -> Any:
-        for choice in self._choices.values():
+    def show(self, stored: Any) -> Chosen:
+        for key, choice in self._choices.items():
             with suppress(UnfitError):
-                return choice.show(stored)
+                return Chosen(key, choice.show(stored))
         raise UnfitError
 
     @override
-    def store(self, typed: Any) -> Any:
-        return next(choice for choice in self._choices.values() if choice.takes(typed)).store(typed)
+    def store(self, typed: Chosen) -> Any:
+        return self._choices[typed.choice].store(typed.value)
 
 
 class _RowsSelector(selector.ObjectSelector):
@@ -109,17 +110,20 @@ class _RowsSelector(selector.ObjectSelector):
 
 
 class _EitherSelector(selector.ChooseSelector):
-    """Lets the chosen input be emptied, which is how a value is taken away again."""
+    """Says which input was chosen, and lets it be emptied, which is how a value is taken away again."""
 
-    def __init__(self, config: dict[str, Any], inputs: Mapping[str, Input]) -> None:
-        self.config = config  # type: ignore[assignment]
-        self._inputs = inputs
+    def __init__(self, selectors: Mapping[str, selector.Selector[Any]]) -> None:
+        choices = {key: {"selector": each.serialize()["selector"]} for key, each in selectors.items()}
+        self.config = {"translation_key": "source", "choices": choices}  # type: ignore[dict-item]
+        self._selectors = selectors
 
     @override
-    def __call__(self, data: Any) -> Any:
-        inputs = self._inputs
-        if isinstance(data, dict) and (chosen := str(data.get(ACTIVE_CHOICE))) in inputs:
-            inputs, data = {chosen: inputs[chosen]}, data.get(chosen)
+    def __call__(self, data: Any) -> Chosen | None:
+        if isinstance(data, dict) and (chosen := str(data.get(ACTIVE_CHOICE))) in self._selectors:
+            return None if is_blank(data.get(chosen)) else Chosen(chosen, self._selectors[chosen](data[chosen]))
         if is_blank(data):
             return None
-        return vol.Any(*(choice.selector() for choice in inputs.values()))(data)
+        for key, read in self._selectors.items():  # a suggested value that was not touched comes back bare
+            with suppress(vol.Invalid):
+                return Chosen(key, read(data))
+        raise vol.Invalid("Value does not match any choice")

@@ -13,7 +13,7 @@ from ..const import Schema
 from ..core.errors import ScenarioError
 from ..core.fields import Field, Shape, Tier
 from .by_shape import input_for
-from .compound import is_blank
+from .compound import Chosen, is_blank
 from .inputs import Context
 
 SECTIONS = {Tier.MORE: "more", Tier.SPECIALIST: "specialist"}
@@ -21,14 +21,19 @@ LONGEST_NAME = 60
 _NEVER_EMPTY = (Shape.FLAG, Shape.CHOICE)  # an empty switch would read as "off", whatever its default
 
 
+def suggestions(fields: Iterable[Field]) -> dict[str, Any]:
+    """A real home's values, which a new form offers."""
+    return {
+        field.name: field.suggested for field in fields if field.suggested is not None and field.tier is not Tier.HIDDEN
+    }
+
+
 class Form:
     """Holds what the form shows: at first the stored values, and from then on what was typed."""
 
-    def __init__(self, fields: Iterable[Field], name: str, stored: Mapping[str, Any] | None, context: Context) -> None:
-        """With nothing stored, the form offers each field's suggested value."""
+    def __init__(self, fields: Iterable[Field], name: str | None, stored: Mapping[str, Any], context: Context) -> None:
+        """With no name, the form asks for none."""
         self._fields = {field.name: field for field in fields if field.tier is not Tier.HIDDEN}
-        if stored is None:
-            stored = {name: field.suggested for name, field in self._fields.items() if field.suggested is not None}
         # A word such as "auto" that stands for the default is shown as an empty box.
         self._stored = {
             name: value
@@ -40,11 +45,18 @@ class Form:
         self._shown |= {
             name: each.show(self._stored[name]) for name, each in self._inputs.items() if name in self._stored
         }
-        self.name = name
+        self.name, self._is_named = name or "", name is not None
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no fields."""
+        return not self._fields
 
     def schema(self, unfolded: str | None = None) -> Any:
         """The form as it stands, with the section `unfolded` open."""
-        schema: dict[Any, Any] = {vol.Required(CONF_NAME, default=self.name): selector.TextSelector()}
+        schema: dict[Any, Any] = {}
+        if self._is_named:
+            schema[vol.Required(CONF_NAME, default=self.name)] = selector.TextSelector()
         schema |= self._tier_schema(Tier.ESSENTIAL)
         for tier, key in SECTIONS.items():
             if fields := self._tier_schema(tier):
@@ -53,16 +65,18 @@ class Form:
 
     def submit(self, user_input: Mapping[str, Any]) -> dict[str, Any]:
         """Take what was typed, and give the values to store. Stored keys that the form does not show are kept."""
-        self.name = " ".join(user_input[CONF_NAME].split())
+        self.name = " ".join(user_input.get(CONF_NAME, "").split())
         for name, field in self._fields.items():
             typed = user_input.get(SECTIONS[field.tier]) if field.tier in SECTIONS else user_input
             if typed is not None:  # a section that was not sent stays as it was shown
                 self._shown[name] = typed.get(name)
-        if not 0 < len(self.name) <= LONGEST_NAME:
+        if self._is_named and not 0 < len(self.name) <= LONGEST_NAME:
             raise ScenarioError(f"must have from 1 to {LONGEST_NAME} characters", field=CONF_NAME)
         values = {name: value for name, value in self._stored.items() if name not in self._fields}
         for name, field in self._fields.items():
             shown = self._shown.get(name)
+            if is_blank(shown) and field.required:
+                raise ScenarioError("is required", field=name)
             if is_blank(shown) or (field.shape in _NEVER_EMPTY and shown == field.default and field.suggested is None):
                 continue
             try:
@@ -84,6 +98,7 @@ class Form:
             if field.tier is tier:
                 shown = self._shown.get(name)
                 marker = vol.Required if field.required else vol.Optional
-                description = None if is_blank(shown) else {"suggested_value": shown}
+                bare = shown.value if isinstance(shown, Chosen) else shown
+                description = None if is_blank(bare) else {"suggested_value": bare}
                 schema[marker(name, description=description)] = self._inputs[name].selector(shown)
         return schema

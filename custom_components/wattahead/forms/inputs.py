@@ -6,19 +6,16 @@ from datetime import datetime
 from typing import Any, override
 from zoneinfo import ZoneInfo
 
-from homeassistant.const import ATTR_ENTITY_ID, PERCENTAGE
+from homeassistant.const import PERCENTAGE, UnitOfTemperature
 from homeassistant.helpers import selector
+from homeassistant.util.unit_conversion import TemperatureConverter
 
 from ..core.errors import ScenarioError
-from ..core.fields import Field, Shape
+from ..core.fields import Field
 from ..core.quantities import Unit, read_quantity
 from ..core.site.clock import read_clock_time, read_instant
 from ..core.site.fields import SiteField
 from ..core.site.settings import Settings
-from ..sources.states import THERMOSTAT_DOMAINS
-
-ENTITY_DOMAINS = ["sensor", "number", "input_number"]
-SWITCH_DOMAINS = ["binary_sensor", "input_boolean", "switch", "schedule"]
 
 
 class UnfitError(Exception):
@@ -32,7 +29,9 @@ class Context:
     settings: Settings  # without the device that is being edited
     device_type: str
     currency: str
+    temperature_unit: str
     texts: Mapping[str, str]  # the `selector` translations, by the rest of their key
+    providers: Mapping[str, Mapping[str, str]]  # by field, the titles of the config entries that can fill it
 
 
 class Input:
@@ -53,10 +52,6 @@ class Input:
         """The stored value for the form's."""
         return typed
 
-    def takes(self, typed: Any) -> bool:
-        """Whether a value that came from a choice of inputs is this one's."""
-        return False
-
 
 class Number(Input):
     """A quantity. Its range is left to the core, whose message gives the cause."""
@@ -66,10 +61,7 @@ class Number(Input):
         own_symbol = field.symbol if isinstance(field, SiteField) else ""
         symbol = own_symbol or field.unit.symbol.replace("¤", context.currency)
         unit = PERCENTAGE if in_percent else f"{context.currency}{symbol}" if symbol.startswith("/") else symbol
-        config = selector.NumberSelectorConfig(mode=selector.NumberSelectorMode.BOX, step="any")
-        if unit:
-            config["unit_of_measurement"] = unit
-        super().__init__(selector.NumberSelector(config))
+        super().__init__(_number_box(unit))
 
     @override
     def show(self, stored: Any) -> float:
@@ -92,36 +84,26 @@ class Number(Input):
             raise ScenarioError(f"must be from {100 * low:g} % to {100 * high:g} %, not {typed:g} %")
         return f"{typed:.12g}%"
 
-    @override
-    def takes(self, typed: Any) -> bool:
-        return isinstance(typed, int | float)
 
+class Fahrenheit(Input):
+    """A temperature that is stored with its unit, so that it comes back as it was typed."""
 
-class Entity(Input):
-    """A source of one entity, or of several joined in time. Options that the form does not show are kept."""
-
-    def __init__(self, field: Field, stored: Any) -> None:
-        self._options = dict(stored) if isinstance(stored, Mapping) and ATTR_ENTITY_ID in stored else {}
-        named = self._options.get(ATTR_ENTITY_ID, [])
-        ids = [str(entity_id) for entity_id in named] if isinstance(named, list) else [str(named)]
-        self._multiple = len(ids) > 1
-        domains = _domains(field) + [each.partition(".")[0] for each in ids]
-        config = selector.EntitySelectorConfig(domain=list(dict.fromkeys(domains)), multiple=self._multiple)
-        super().__init__(selector.EntitySelector(config))
+    def __init__(self, field: Field) -> None:
+        self._low, self._high = (_to_fahrenheit(edge) for edge in field.range)
+        super().__init__(_number_box(UnitOfTemperature.FAHRENHEIT))
 
     @override
-    def show(self, stored: Any) -> Any:
-        if not (isinstance(stored, Mapping) and (named := stored.get(ATTR_ENTITY_ID))):
-            raise UnfitError
-        return named[0] if isinstance(named, list) and not self._multiple else named
+    def show(self, stored: Any) -> float:
+        try:
+            return _to_fahrenheit(read_quantity(stored, Unit.TEMPERATURE))
+        except ScenarioError:
+            raise UnfitError from None
 
     @override
-    def store(self, typed: str | list[str]) -> dict[str, Any]:
-        return self._options | {ATTR_ENTITY_ID: typed if isinstance(typed, list) else [typed]}
-
-    @override
-    def takes(self, typed: Any) -> bool:
-        return isinstance(typed[0] if isinstance(typed, list) else typed, str)
+    def store(self, typed: float) -> str:
+        if not self._low <= typed <= self._high:
+            raise ScenarioError(f"must be from {self._low:g} °F to {self._high:g} °F, not {typed:g} °F")
+        return f"{typed:.12g} {UnitOfTemperature.FAHRENHEIT}"
 
 
 class ClockTime(Input):
@@ -205,12 +187,20 @@ def is_on_off(field: Field) -> bool:
     return field.unit is Unit.NUMBER and field.range == (0, 1)
 
 
-def _domains(field: Field) -> list[str]:
-    if is_on_off(field):
-        return [*SWITCH_DOMAINS, "sensor"]
-    if field.unit is Unit.TEMPERATURE and field.is_state:
-        return [*ENTITY_DOMAINS, *THERMOSTAT_DOMAINS]
-    return ENTITY_DOMAINS + ["weather"] * (field.unit is Unit.TEMPERATURE and field.shape is Shape.SERIES)
+def labels(key: str, values: tuple[str, ...], context: Context) -> dict[str, str]:
+    """Each value's words. One that has none, such as a price area, stands for itself."""
+    return {value: context.texts.get(f"{key}.options.{value}", value) for value in values}
+
+
+def _number_box(unit: str) -> selector.NumberSelector:
+    config = selector.NumberSelectorConfig(mode=selector.NumberSelectorMode.BOX, step="any")
+    if unit:
+        config["unit_of_measurement"] = unit
+    return selector.NumberSelector(config)
+
+
+def _to_fahrenheit(celsius: float) -> float:
+    return round(TemperatureConverter.convert(celsius, UnitOfTemperature.CELSIUS, UnitOfTemperature.FAHRENHEIT), 6)
 
 
 class _MinuteSelector(selector.TimeSelector):

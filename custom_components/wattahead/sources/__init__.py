@@ -1,8 +1,33 @@
-"""What Home Assistant knows, as values that a scenario takes."""
+"""What Home Assistant knows, as values that a scenario takes.
 
-from .entities import EntityReader, InputLostError, entity_ids, snapshot
-from .states import States
+`async_gather` collects states and providers' answers on the event loop. `SourceReader` reads them in any thread.
+"""
+
+from .choices import async_choices, async_providers
+from .companions import with_companions
+from .forecast import Forecast, InputLostError, Interval
+from .gather import Inputs, async_gather
+from .options import KIND_UNITS, OPTIONS, Kind, entity_ids
+from .providers import Choice
+from .reader import SourceReader
 from .watcher import InputWatcher
-from .weather import WeatherForecasts
+from .weather import async_weather_rows
 
-__all__ = ["EntityReader", "InputLostError", "InputWatcher", "States", "WeatherForecasts", "entity_ids", "snapshot"]
+__all__ = [
+    "KIND_UNITS",
+    "OPTIONS",
+    "Choice",
+    "Forecast",
+    "InputLostError",
+    "InputWatcher",
+    "Inputs",
+    "Interval",
+    "Kind",
+    "SourceReader",
+    "async_choices",
+    "async_gather",
+    "async_providers",
+    "async_weather_rows",
+    "entity_ids",
+    "with_companions",
+]

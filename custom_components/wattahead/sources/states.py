@@ -1,13 +1,25 @@
-"""Entities that keep their reading in an attribute, made to look like sensors."""
+"""An entity's present value."""
 
 from collections.abc import Mapping
 
-from homeassistant.const import ATTR_SUPPORTED_FEATURES, ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.const import (
+    ATTR_UNIT_OF_MEASUREMENT,
+    STATE_OFF,
+    STATE_ON,
+    STATE_UNAVAILABLE,
+    STATE_UNKNOWN,
+)
 from homeassistant.core import HomeAssistant, State
+
+from ..core.fields import Field
+from ..core.quantities import Currency, Unit
+from .forecast import InputLostError, about
+from .units import converter, read_number
 
 THERMOSTAT_DOMAINS = ("climate", "water_heater")
 WEATHER_DOMAIN = "weather"
-ATTR_FORECAST_LOST = "forecast_lost"  # set on a state that should have come with a forecast
+SWITCH_WORDS = dict.fromkeys((STATE_ON, "true", "connected", "plugged_in", "plugged", "charging"), 1.0)
+SWITCH_WORDS |= dict.fromkeys((STATE_OFF, "false", "disconnected", "not_connected", "unplugged"), 0.0)
 
 States = Mapping[str, State | None]
 
@@ -23,8 +35,34 @@ def plain_state(hass: HomeAssistant, entity_id: str) -> State | None:
         reading, unit = state.attributes.get("current_temperature"), hass.config.units.temperature_unit
     else:
         return state
-    attributes = {
-        ATTR_UNIT_OF_MEASUREMENT: unit,
-        ATTR_SUPPORTED_FEATURES: state.attributes.get(ATTR_SUPPORTED_FEATURES),
-    }
+    attributes = {**state.attributes, ATTR_UNIT_OF_MEASUREMENT: unit}
     return State(entity_id, STATE_UNKNOWN if reading is None else str(reading), attributes)
+
+
+def narrowed(state: State, attribute: str | None) -> State:
+    """The entity as it would be if the attribute were its forecast, or its state."""
+    if attribute is None or state.state == STATE_UNAVAILABLE:
+        return state
+    if attribute not in state.attributes:
+        raise InputLostError(f"{state.entity_id} has no attribute {attribute!r}")
+    value = state.attributes[attribute]
+    kept = {key: state.attributes.get(key) for key in (ATTR_UNIT_OF_MEASUREMENT, "interpolation_mode")}
+    if isinstance(value, list | tuple | Mapping):
+        return State(state.entity_id, STATE_UNKNOWN, {**kept, "forecast": value})
+    return State(state.entity_id, STATE_UNKNOWN if value is None else str(value), kept)
+
+
+def unit_of(state: State) -> str:
+    """The unit of the state, or an empty string."""
+    return str(state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or "")
+
+
+def read_state(state: State, field: Field, currency: Currency) -> float:
+    """The entity's state in the field's unit."""
+    if field.unit is Unit.NUMBER and (word := state.state.lower().replace(" ", "_")) in SWITCH_WORDS:
+        return SWITCH_WORDS[word]
+    with about(state.entity_id):
+        number = read_number(state.state)
+        if number is None:
+            raise InputLostError(f"is {state.state or 'empty'}")
+        return converter(unit_of(state), field, currency)(number)

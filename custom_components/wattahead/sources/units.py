@@ -1,9 +1,9 @@
-"""From an entity's unit to a field's."""
+"""From a source's numbers and unit to a field's."""
 
+import math
 from collections.abc import Callable
 
-from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, PERCENTAGE, UnitOfEnergy, UnitOfPower
-from homeassistant.core import State
+from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower
 from homeassistant.util.unit_conversion import BaseUnitConverter, EnergyConverter, PowerConverter
 
 from ..core.errors import ScenarioError, quote
@@ -16,21 +16,43 @@ _CONVERTERS: dict[Unit, tuple[type[BaseUnitConverter], str]] = {
     Unit.ENERGY: (EnergyConverter, UnitOfEnergy.KILO_WATT_HOUR),
 }
 
-Convert = Callable[[float], float | str]
+_NO_VALUE = (None, "", "unknown", "unavailable", "None")
 
 
-def converter(state: State, field: Field, currency: Currency) -> Convert:
-    """Turns the entity's numbers into the field's quantities. A unit is never guessed."""
-    unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
+def read_number(value: object) -> float | None:
+    """A number, or text that holds one. None stands for a value that is missing."""
+    if value in _NO_VALUE:
+        return None
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        raise ScenarioError(f"gives {quote(value)}, which is not a number") from None
+    return number if math.isfinite(number) else None
+
+
+def is_share(unit: object, field: Field) -> bool:
+    """Whether the numbers are percentages of another field, which the scenario works out."""
+    return unit == PERCENTAGE and field.share_of is not None
+
+
+def quantity(number: float, unit: object, field: Field) -> float | str:
+    """A converted number as a scenario takes it."""
+    return f"{number:.10g}%" if is_share(unit, field) else number
+
+
+def converter(unit: object, field: Field, currency: Currency) -> Callable[[float], float]:
+    """Turns numbers in the unit into the field's. A unit is never guessed."""
     if not unit:
         if field.unit in (Unit.NUMBER, Unit.RATIO):
             return float
         raise ScenarioError(f"has no unit of measurement; it must be {_wanted(field)}")
-    if unit == PERCENTAGE and field.share_of:
-        return lambda number: f"{number:.10g}%"
+    if is_share(unit, field):
+        return float
     known, target = _CONVERTERS.get(field.unit, (None, ""))
     if known and str(unit) in known.VALID_UNITS:
-        zero, scale = 0.0, known.convert(1.0, unit, target)
+        zero, scale = 0.0, known.convert(1.0, str(unit), target)
     else:
         try:
             zero, one = (read_quantity(f"{number} {unit}", field.unit) for number in (0, 1))
@@ -38,7 +60,7 @@ def converter(state: State, field: Field, currency: Currency) -> Convert:
             raise ScenarioError(f"is in {quote(unit)}, but must be {_wanted(field)}") from None
         read_quantity(f"1 {unit}", field.unit, currency=currency)  # refuses a second currency
         scale = one - zero
-    return lambda number: round(zero + scale * number, DECIMALS)
+    return lambda number: round(zero + scale * number, DECIMALS) + 0.0  # never -0.0
 
 
 def _wanted(field: Field) -> str:

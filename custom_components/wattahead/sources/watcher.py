@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Coroutine
+from contextlib import suppress
 from typing import Any
 
-from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE
-from homeassistant.core import Event, EventStateChangedData, HomeAssistant, State, callback
+from homeassistant.const import STATE_UNAVAILABLE
+from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, State, callback
 from homeassistant.helpers.debounce import Debouncer
 from homeassistant.helpers.event import async_track_state_change_event
 
@@ -14,9 +15,13 @@ from ..core.errors import ScenarioError
 from ..core.fields import Field
 from ..core.quantities import Currency, Unit, read_quantity
 from ..core.site.sources import Source
-from .entities import gives_series, read_state, snapshot
-from .lists import FORECAST_ATTRIBUTES
-from .states import States, plain_state
+from .attributes import has_forecast
+from .feeds import CALENDAR_DOMAIN, SCHEDULE_DOMAIN
+from .formats import is_read
+from .gather import Inputs, async_gather
+from .options import ATTRIBUTE, varies, word
+from .states import States, narrowed, plain_state, read_state, unit_of
+from .units import quantity
 
 SETTLE_SECONDS = 2  # entities that change together make one plan
 LIVE_POWER_SECONDS = 10  # a power meter never stands still
@@ -31,34 +36,40 @@ class InputWatcher:
         self, hass: HomeAssistant, sources: list[Source], replan: Callable[[], Coroutine[Any, Any, None]]
     ) -> None:
         self._hass, self._sources = hass, sources
-        self._fields: dict[str, list[Field]] = defaultdict(list)
-        for source in sources:
-            for entity_id in snapshot(hass, [source]):
-                self._fields[entity_id].append(source.field)
+        self._readers: dict[str, list[Source]] = {}
         self._used: States = {}
         self._soon, self._later = (
             Debouncer(hass, LOGGER, cooldown=seconds, immediate=False, function=replan)
             for seconds in (SETTLE_SECONDS, LIVE_POWER_SECONDS)
         )
-        self._stop_listening = async_track_state_change_event(hass, list(self._fields), self._on_change)
+        self._stop_listening: CALLBACK_TYPE = lambda: None
+        self._stopped = False
 
-    @callback
-    def take_states(self) -> States:
-        """The states for a new plan, with which later ones will be compared."""
+    async def async_take_inputs(self) -> Inputs:
+        """The inputs for a new plan, with whose states later ones will be compared."""
         self._soon.async_cancel()
         self._later.async_cancel()
-        self._used = snapshot(self._hass, self._sources)
-        return self._used
+        inputs = await async_gather(self._hass, self._sources)
+        readers = defaultdict(list)
+        for source in self._sources:
+            for entity_id in inputs.of(source).states:  # these include the ones that a source leads to
+                readers[entity_id].append(source)
+        if readers.keys() != self._readers.keys() and not self._stopped:
+            self._stop_listening()
+            self._stop_listening = async_track_state_change_event(self._hass, list(readers), self._on_change)
+        self._readers, self._used = readers, inputs.states
+        return inputs
 
     @callback
     def check_all(self) -> None:
         """Call after a solve, since a debouncer drops a call that falls due while its last one runs."""
-        for entity_id in self._fields:
+        for entity_id in self._readers:
             self._check(entity_id)
 
     @callback
     def stop(self) -> None:
         """Stop for good."""
+        self._stopped = True
         self._stop_listening()
         self._soon.async_shutdown()
         self._later.async_shutdown()
@@ -68,19 +79,27 @@ class InputWatcher:
         self._check(event.data["entity_id"])
 
     def _check(self, entity_id: str) -> None:
-        used, state = self._used.get(entity_id), plain_state(self._hass, entity_id)
-        for field in self._fields[entity_id]:
+        for source in self._readers[entity_id]:
+            field = source.field
+            used, state = (_seen(each, source) for each in (self._used[entity_id], plain_state(self._hass, entity_id)))
             if used is None or state is None or _outline(used, field) != _outline(state, field):
                 if used is not state:
                     self._soon.async_schedule_call()
-            elif not gives_series(state, field) and _has_moved(used, state, field):
+            elif not (varies(field) and has_forecast(state)) and _has_moved(used, state, field):
                 (self._later if field.unit is Unit.POWER else self._soon).async_schedule_call()
+
+
+def _seen(state: State | None, source: Source) -> State | None:
+    with suppress(ScenarioError):
+        return state and narrowed(state, word(source.options, ATTRIBUTE))
+    return None
 
 
 def _outline(state: State, field: Field) -> list[object]:
     """All that a reading depends on, but for the state's own number."""
-    forecast = [state.attributes.get(key) for key in FORECAST_ATTRIBUTES] if gives_series(state, field) else []
-    return [state.state == STATE_UNAVAILABLE, state.attributes.get(ATTR_UNIT_OF_MEASUREMENT), *forecast]
+    is_timetable = state.domain in (CALENDAR_DOMAIN, SCHEDULE_DOMAIN)
+    listed = {key: value for key, value in state.attributes.items() if varies(field) and (is_timetable or is_read(key))}
+    return [state.state == STATE_UNAVAILABLE, unit_of(state), listed]
 
 
 def _has_moved(used: State, state: State, field: Field) -> bool:
@@ -88,7 +107,9 @@ def _has_moved(used: State, state: State, field: Field) -> bool:
         return False
     try:
         before, after = (
-            read_quantity(read_state(each, field, Currency()), field.unit, NOMINAL_CAPACITY_KWH)
+            read_quantity(
+                quantity(read_state(each, field, Currency()), unit_of(each), field), field.unit, NOMINAL_CAPACITY_KWH
+            )
             for each in (used, state)
         )
     except ScenarioError:

@@ -1,98 +1,70 @@
 """Outdoor temperatures from weather entities, which give their forecast only through an action."""
 
-import asyncio
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 from homeassistant.components.weather.const import WeatherEntityFeature
-from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES, ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE
+from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES, STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant, State
-from homeassistant.util import dt as dt_util
 
-from ..const import LOGGER
-from .lists import ATTR_FORECAST
-from .states import ATTR_FORECAST_LOST, WEATHER_DOMAIN, States
+from .calls import Question, action, async_answer
+from .forecast import Forecast
+from .options import Wanted
+from .rows import Layout, Row, as_rows, read_lists, read_stamp
+from .states import WEATHER_DOMAIN, plain_state, unit_of
 
-KEEP = timedelta(minutes=30)  # some providers make a request for each call
-RETRY = timedelta(minutes=4)
-ANSWER_SECONDS = 10
+KEEP_SECONDS = 1800  # some providers make a request for each call
 COLDEST_HOUR, WARMEST_HOUR = 5, 15
+HOURLY = "hourly"
 _TYPES = {  # the best first
-    WeatherEntityFeature.FORECAST_HOURLY: "hourly",
+    WeatherEntityFeature.FORECAST_HOURLY: HOURLY,
     WeatherEntityFeature.FORECAST_TWICE_DAILY: "twice_daily",
     WeatherEntityFeature.FORECAST_DAILY: "daily",
 }
 
-_Point = tuple[datetime, Any]
+
+def forecast_type(state: State) -> str | None:
+    """The finest forecast that the entity has."""
+    features = state.attributes.get(ATTR_SUPPORTED_FEATURES, WeatherEntityFeature.FORECAST_HOURLY) or 0
+    return next((name for feature, name in _TYPES.items() if features & feature), None)
 
 
-@dataclass(frozen=True)
-class _Answer:
-    points: list[_Point]
-    unit: object
-    ask_again_at: datetime
+def weather_question(hass: HomeAssistant, state: State) -> Question:
+    """The answer does not state its unit, so one that is kept must not outlive a change of unit."""
+
+    def has_rows(response: Any) -> bool:
+        return bool(response[state.entity_id]["forecast"])
+
+    data = {ATTR_ENTITY_ID: state.entity_id, "type": forecast_type(state)}
+    return action(
+        hass, WEATHER_DOMAIN, "get_forecasts", data, keep_seconds=KEEP_SECONDS, is_complete=has_rows, key=unit_of(state)
+    )
 
 
-class WeatherForecasts:
-    """Asks each weather entity for its forecast, and keeps the answer for a while."""
-
-    def __init__(self, hass: HomeAssistant) -> None:
-        self._hass = hass
-        self._answers: dict[str, _Answer] = {}
-
-    async def async_add_to(self, states: States) -> States:
-        """The states, in which each weather entity has a `forecast` that begins with its present temperature."""
-        return {
-            entity_id: await self._async_with_forecast(state)
-            if state and state.domain == WEATHER_DOMAIN and state.state != STATE_UNAVAILABLE
-            else state
-            for entity_id, state in states.items()
-        }
-
-    async def _async_with_forecast(self, state: State) -> State:
-        features = state.attributes[ATTR_SUPPORTED_FEATURES] or 0
-        if (kind := next((kind for feature, kind in _TYPES.items() if features & feature), None)) is None:
-            return state
-        now, unit = dt_util.utcnow().replace(microsecond=0), state.attributes[ATTR_UNIT_OF_MEASUREMENT]
-        answer = self._answers.get(state.entity_id)
-        if answer is None or answer.unit != unit:
-            answer = _Answer([], unit, now)
-        if now >= answer.ask_again_at:
-            points = await self._async_ask(state, kind)
-            answer = _Answer(points or answer.points, unit, now + (KEEP if points else RETRY))
-            self._answers[state.entity_id] = answer
-        ahead = [point for point in answer.points if point[0] > now]
-        if not ahead:  # the present temperature is then held
-            return State(state.entity_id, state.state, {**state.attributes, ATTR_FORECAST_LOST: True})
-        # The clock that the plan goes by was read a moment ago, and the line must begin before it.
-        points = [(now - timedelta(minutes=1), state.state), *ahead]
-        forecast = [{"datetime": at, "value": value} for at, value in points]
-        return State(state.entity_id, state.state, {**state.attributes, ATTR_FORECAST: forecast})
-
-    async def _async_ask(self, state: State, kind: str) -> list[_Point]:
-        data = {ATTR_ENTITY_ID: state.entity_id, "type": kind}
-        try:
-            async with asyncio.timeout(ANSWER_SECONDS):
-                answer: Any = await self._hass.services.async_call(
-                    WEATHER_DOMAIN, "get_forecasts", data, blocking=True, return_response=True
-                )
-            return [point for row in answer[state.entity_id]["forecast"] for point in _points(row, kind)]
-        except Exception as error:  # another integration's code runs here, and may raise anything
-            LOGGER.debug("%s gave no forecast: %r", state.entity_id, error)
-            return []
+async def async_weather_rows(hass: HomeAssistant, entity_id: str) -> Sequence[Row]:
+    """The rows of the entity's hourly forecast, as it gives them; none if it has none."""
+    state = plain_state(hass, entity_id)
+    if state is None or state.state == STATE_UNAVAILABLE or forecast_type(state) != HOURLY:
+        return []
+    response = (await async_answer(hass, weather_question(hass, state))).response
+    return response[entity_id]["forecast"] or [] if response else []
 
 
-def _points(row: Mapping[str, Any], kind: str) -> Iterator[_Point]:
+def read_weather(state: State, rows: object, wanted: Wanted) -> Forecast:
+    """The temperatures, as points."""
+    points = [point for row in as_rows(rows) for point in _points(row, forecast_type(state), wanted)]
+    return read_lists("weather", "Weather", [points], Layout(), unit_of(state), wanted)
+
+
+def _points(row: Row, kind: str | None, wanted: Wanted) -> Iterator[Row]:
     """A row for a day or a night gives its extremes, which are placed at the hours when they usually fall."""
-    stamp = row["datetime"]
-    at = dt_util.as_local(stamp if isinstance(stamp, datetime) else datetime.fromisoformat(stamp))
+    at = datetime.fromtimestamp(read_stamp(row.get("datetime"), wanted.zone), wanted.zone)
     warmest, coldest = (at.replace(hour=hour, minute=0, second=0) for hour in (WARMEST_HOUR, COLDEST_HOUR))
-    if kind == "hourly":
+    if kind == HOURLY:
         points = [(at, row.get("temperature"))]
     elif kind == "daily" or row.get("is_daytime"):
         points = [(coldest, row.get("templow")), (warmest, row.get("temperature"))]
     else:
         points = [(coldest + timedelta(days=at.hour >= 12), row.get("templow", row.get("temperature")))]
-    return ((dt_util.as_utc(at), value) for at, value in points if value is not None)
+    return ({"time": at, "value": value} for at, value in points)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..fields import Field
+from ..fields import Field, Shape, Tier
 
 
 @dataclass(frozen=True)
@@ -25,3 +25,21 @@ class ClockField(Field):
 @dataclass(frozen=True)
 class WeeklyField(SiteField):
     """At most one time of day for each weekday, as rows of `at` and `days`."""
+
+
+@dataclass(frozen=True)
+class TariffField(SiteField):
+    """A price whose table may have rows for all other times, and rows that begin or end on a date."""
+
+
+@dataclass(frozen=True)
+class CalendarField(SiteField):
+    """A series that is 1 during a calendar's events."""
+
+
+@dataclass(frozen=True)
+class MeterField(SiteField):
+    """The statistics that measure a device. Forecasts learn from them, and no scenario holds them."""
+
+
+METER = MeterField("meter", Shape.QUANTITIES, tier=Tier.MORE)

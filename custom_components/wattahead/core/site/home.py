@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -17,12 +17,16 @@ from .dwell import SWITCHED, dwell_state, last_switch
 from .kind import MAIN, Kind, Memory, Parts, Situation
 from .kinds import KINDS
 from .misses import Miss
+from .missing import SEEN, completed, key_of, sighting
 from .outcome import Outcome
 from .settings import DeviceSettings, Settings
 from .sources import Readings, Source, fill_sources, find_sources
 
 Outcomes = Mapping[str, Mapping[str, Outcome]]
 """By device id, and then by role. A device that the scenario left out has no roles."""
+
+Sightings = Mapping[str, Mapping[str, Any]]
+"""By device id, what its sources gave on the last days."""
 
 
 @dataclass(frozen=True)
@@ -77,13 +81,15 @@ def sources_of(settings: Settings) -> list[Source]:
 def is_needed(source: Source, settings: Settings, readings: Readings) -> bool:
     """Whether the source's reading matters now. An unplugged car's charge does not."""
     device = next(device for device in settings.devices if device.id == source.place[0])
-    return source.place[1] not in kind_of(device).can_do_without(_with_readings(device, readings).values)
+    values = _with_readings(device, lambda each: readings[each.place]).values
+    return source.place[1] not in kind_of(device).can_do_without(values)
 
 
 def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: float) -> SiteScenario:
     """The scenario that starts now."""
-    settings = replace(settings, devices=tuple(_with_readings(device, readings) for device in settings.devices))
-    situation = Situation(settings, memory, int(now))
+    unread = Situation(settings, memory, int(now))
+    settings = replace(settings, devices=tuple(_settled(device, readings, unread) for device in settings.devices))
+    situation = replace(unread, settings=settings)
     parts: dict[str, Parts] = {}
     for device in settings.devices:
         with _about(device):
@@ -103,13 +109,28 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
     return SiteScenario(scenario, parts, situation)
 
 
+def sightings(settings: Settings, readings: Readings, memory: Memory, now: float) -> Sightings:
+    """What has been seen of each source, with these readings. One that has none keeps what it had."""
+    seen: dict[str, dict[str, Any]] = {device.id: {} for device in settings.devices}
+    for source in sources_of(settings):
+        if found := sighting(source, readings.get(source.place), memory, now, settings.zone):
+            seen[str(source.place[0])][key_of(source)] = found
+    return seen
+
+
+def with_sightings(memory: Memory, seen: Sightings) -> Memory:
+    """The memory with them in it."""
+    changed = {key: own for key, own in seen.items() if own != memory.get(key, {}).get(SEEN, {})}
+    return {**memory, **{key: {**memory.get(key, {}), SEEN: own} for key, own in changed.items()}}
+
+
 def remember(settings: Settings, memory: Memory, outcomes: Outcomes, now: float) -> Memory:
     """The memory after following `outcomes` until now. Devices that are gone are forgotten."""
     situation = Situation(settings, memory, now)
 
     def of(device: DeviceSettings) -> dict[str, Any]:
         kind, own = kind_of(device), memory.get(device.id, {})
-        shared = {CHOSEN: standing_choices(kind, device, memory), SWITCHED: own.get(SWITCHED)}
+        shared = {CHOSEN: standing_choices(kind, device, memory), SWITCHED: own.get(SWITCHED), SEEN: own.get(SEEN)}
         if device.id in outcomes:
             own = kind.remember(device, outcomes[device.id], situation)
             shared[SWITCHED] = last_switch(outcomes[device.id].get(MAIN), shared[SWITCHED], now)
@@ -140,10 +161,20 @@ def _about(device: DeviceSettings) -> Iterator[None]:
         raise ScenarioError(error.cause, device.name, error.field) from None
 
 
-def _with_readings(device: DeviceSettings, readings: Readings) -> DeviceSettings:
+def _with_readings(device: DeviceSettings, read: Callable[[Source], Any]) -> DeviceSettings:
     with _about(device):
-        values = fill_sources(device.values, kind_of(device).fields, (device.id,), lambda each: readings[each.place])
-    return replace(device, values=values)
+        return replace(device, values=fill_sources(device.values, kind_of(device).fields, (device.id,), read))
+
+
+def _settled(device: DeviceSettings, readings: Readings, situation: Situation) -> DeviceSettings:
+    def read(source: Source) -> Any:
+        return completed(
+            source, readings[source.place], situation.memory, situation.boundaries, situation.settings.zone
+        )
+
+    device = _with_readings(device, read)
+    with _about(device):
+        return replace(device, values=kind_of(device).settled(device, situation))
 
 
 def _give_names(settings: Settings, parts: dict[str, Parts]) -> None:

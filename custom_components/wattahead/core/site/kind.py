@@ -18,6 +18,7 @@ from ..quantities import Currency
 from ..reader import Reader
 from ..timeline import Timeline
 from .clock import period_boundaries
+from .fields import METER
 from .misses import Miss, describe
 from .outcome import Outcome
 from .settings import DeviceSettings, Settings
@@ -77,6 +78,13 @@ class Kind:
 
     type: str
     fields: tuple[Field, ...]
+
+    def settled(self, device: DeviceSettings, situation: Situation) -> dict[str, Any]:
+        """Its settings as every kind is to see them, without what only the site understands."""
+        return {name: value for name, value in device.values.items() if name != METER.name}
+
+    def check(self, device: DeviceSettings, situation: Situation) -> None:
+        """Refuse settings that could be planned now, but not on some later day."""
 
     def devices(self, device: DeviceSettings, situation: Situation) -> Parts:
         """Its scenario devices, without names. A reference to another device is that one's id."""

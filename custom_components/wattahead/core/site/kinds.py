@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from ..devices import DEVICE_TYPES
 from ..fields import Field
+from . import tariff
 from .deferrable import Deferrable
+from .fields import METER
 from .kind import Kind
 from .presets import electric_vehicle, heating, hybrid_inverter, water_heater
 from .runs import Run, with_clock_window
@@ -18,20 +20,25 @@ def _fields(device_type: str, asked_for: str | None = None) -> tuple[Field, ...]
     return tuple(replace(field, required=True) if field.name == asked_for else field for field in fields)
 
 
+def _metered(kind: Kind) -> Kind:
+    """What a device uses is taken out of a learned load, which would otherwise count it twice."""
+    return replace(kind, fields=(*kind.fields, METER))
+
+
 KINDS: dict[str, Kind] = {
     kind.type: kind
     for kind in (
-        Kind("grid", _fields("grid")),
+        tariff.KIND,
         Kind("solar", _fields("solar")),
-        Kind("load", _fields("load")),
+        _metered(Kind("load", _fields("load"))),
         Kind("battery", _fields("battery", asked_for="initial_kwh")),
-        electric_vehicle.KIND,
-        water_heater.KIND,
-        heating.KIND,
+        _metered(electric_vehicle.KIND),
+        _metered(water_heater.KIND),
+        _metered(heating.KIND),
         hybrid_inverter.KIND,
-        Run("schedulable_load", with_clock_window(_fields("schedulable_load"))),
-        Deferrable("deferrable_load", _fields("deferrable_load")),
-        Kind("thermal_load", _fields("thermal_load")),
+        _metered(Run("schedulable_load", with_clock_window(_fields("schedulable_load")))),
+        _metered(Deferrable("deferrable_load", _fields("deferrable_load"))),
+        _metered(Kind("thermal_load", _fields("thermal_load"))),
         Kind("connection", _fields("connection")),
     )
 }

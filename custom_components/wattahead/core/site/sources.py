@@ -10,7 +10,7 @@ from ..errors import ScenarioError
 from ..fields import SERIES_SHAPES, Field, Shape
 from ..quantities import read_quantity
 
-SOURCE_KEYS = frozenset({"entity_id"})
+SOURCE_KEYS = frozenset({"entity_id", "config_entry_id", "statistic_id", "column"})
 DEEPEST_NESTING = 8
 
 Place = tuple[str | int, ...]
@@ -27,6 +27,11 @@ class Source:
     place: Place
     field: Field
     options: Mapping[str, Any]
+
+    @property
+    def is_learned(self) -> bool:
+        """Whether it is forecast from history, rather than read."""
+        return "statistic_id" in self.options
 
 
 def is_source(value: object) -> bool:

@@ -1,0 +1,77 @@
+"""The forms that make a first site from the Energy dashboard, and ask only what that does not know."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID
+
+from ..core.errors import ScenarioError
+from ..core.fields import Field, Tier
+from ..core.site.kinds import KINDS
+from ..core.site.settings import DeviceSettings
+from ..energy_dashboard import Dashboard, battery_values
+from .form import Form, suggestions
+from .inputs import Context
+from .questions import PEAK
+
+MOST_BATTERIES = 4
+TARIFF_FIELDS = tuple(field for field in KINDS["grid"].fields if field.tier is Tier.ESSENTIAL)
+BATTERY_FIELDS = tuple(
+    field for field in KINDS["battery"].fields if field.name in ("capacity_kwh", "initial_kwh", "max_power_kw")
+)
+
+
+class FirstDevices:
+    """A form for the tariff, and one for what is missing of the batteries and panels."""
+
+    def __init__(self, dashboard: Dashboard, context: Context, names: Mapping[str, str]) -> None:
+        """`names` are those of the device types."""
+        self._dashboard, self._names = dashboard, names
+        prices, providers = dashboard.prices(), context.providers["import_price"]
+        if "import_price" not in prices and len(providers) == 1:
+            prices["import_price"] = {ATTR_CONFIG_ENTRY_ID: next(iter(providers))}
+        self.tariff = Form(TARIFF_FIELDS, None, prices, context)
+        self._batteries = dict(enumerate(dashboard.batteries[:MOST_BATTERIES], 1))
+        asked: list[Field] = [PEAK] if dashboard.learned_solar() else []
+        for number, battery in self._batteries.items():
+            missing = (field for field in BATTERY_FIELDS if field.name not in battery_values(battery))
+            asked += [replace(field, name=f"{field.name}_{number}", required=True) for field in missing]
+        # A battery's size is not to be guessed, so only its power is offered.
+        offered = {name: value for name, value in suggestions(asked).items() if name.startswith("max_power_kw")}
+        self.details = Form(asked, None, offered, context)
+
+    def battery_names(self) -> dict[str, str]:
+        """By id, which is also the placeholder in the form's labels."""
+        usual = self._names["battery"]
+        return {
+            f"battery_{number}": battery.get("name") or (f"{usual} {number}" if len(self._batteries) > 1 else usual)
+            for number, battery in self._batteries.items()
+        }
+
+    def grid(self, tariff: Mapping[str, Any]) -> DeviceSettings:
+        """The grid, with the tariff form's values."""
+        return self._device("grid", tariff)
+
+    def others(self, details: Mapping[str, Any]) -> list[DeviceSettings]:
+        """The other devices, with the details form's values."""
+        devices = [self._device("load", {"power_kw": self._dashboard.load()})]
+        if provided := self._dashboard.forecast_solar():
+            devices.append(self._device("solar", {"forecast_kw": provided}))
+        if learned := self._dashboard.learned_solar():
+            learned |= {PEAK.name: details[PEAK.name]} if PEAK.name in details else {}
+            solar = self._device("solar", {"forecast_kw": learned})
+            devices.append(replace(solar, id="solar_2", name=f"{solar.name} 2") if provided else solar)
+        for (number, battery), (key, name) in zip(self._batteries.items(), self.battery_names().items(), strict=True):
+            typed = {field.name: details.get(f"{field.name}_{number}") for field in BATTERY_FIELDS}
+            values = suggestions(KINDS["battery"].fields) | typed | battery_values(battery)
+            devices.append(DeviceSettings(key, "battery", name, values))
+        return devices
+
+    def as_asked(self, device: DeviceSettings, error: ScenarioError) -> ScenarioError | None:
+        """An error about a device, as one about the field in which the details form asked for that value, if it did."""
+        asked = ScenarioError(error.cause, field=f"{error.field}_{device.id.rpartition('_')[2]}")
+        return asked if self.details.locate(asked)[0] else None
+
+    def _device(self, device_type: str, values: Mapping[str, Any]) -> DeviceSettings:
+        return DeviceSettings(device_type, device_type, self._names[device_type], values)

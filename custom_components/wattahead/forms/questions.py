@@ -1,0 +1,95 @@
+"""What there is to choose about a device's sources, once it is known which they are."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from homeassistant.const import ATTR_ENTITY_ID
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import selector
+
+from ..core.fields import SERIES_SHAPES, Field, Shape, Tier
+from ..core.quantities import Unit
+from ..core.site.home import kind_of
+from ..core.site.missing import STRATEGIES
+from ..core.site.settings import DeviceSettings
+from ..core.site.sources import Source, find_sources
+from ..sources import async_choices, with_companions
+from .inputs import Context, Input, Number, Pick, is_on_off, labels
+from .sources import EVENT_DOMAINS, EVENTFUL, LEARNED, PROVIDED, STATISTIC_ID, Statistics, as_list, from_terms, terms_of
+
+MISSING = "missing"
+PEAK = Field("peak_kw", Shape.QUANTITY, Unit.POWER, positive=True, tier=Tier.ESSENTIAL)
+
+
+@dataclass(frozen=True)
+class Question:
+    """One option of one field's source, or of every source in its sum."""
+
+    field: str
+    option: str
+    input: Input
+    required: bool = False
+
+    @property
+    def key(self) -> str:
+        """Its name in the form."""
+        return f"{self.field}_{self.option}"
+
+    def answer(self, device: DeviceSettings) -> Any:
+        """What is stored, if anything."""
+        return terms_of(device.values[self.field])[0].get(self.option)
+
+    def answered(self, device: DeviceSettings, answer: Any) -> DeviceSettings:
+        """The device with this answer. None takes the option away."""
+
+        def changed(holder: Mapping[str, Any]) -> dict[str, Any]:
+            others = {key: value for key, value in holder.items() if key != self.option}
+            return others if answer is None else others | {self.option: answer}
+
+        value = from_terms([changed(term) for term in terms_of(device.values[self.field])])
+        return replace(device, values={**device.values, self.field: value})
+
+
+async def async_questions(
+    hass: HomeAssistant, device: DeviceSettings, context: Context
+) -> tuple[DeviceSettings, list[Question]]:
+    """The device with tomorrow's entities and each provider's better prediction, and what can be asked about it."""
+    questions: list[Question] = []
+    for field in kind_of(device).fields:
+        value = device.values.get(field.name, {})
+        if field.shape not in SERIES_SHAPES or is_on_off(field) or not terms_of(value):
+            continue
+        if ATTR_ENTITY_ID in value:
+            value = {**value, ATTR_ENTITY_ID: with_companions(hass, as_list(value[ATTR_ENTITY_ID]))}
+            device = replace(device, values={**device.values, field.name: value})
+        source = find_sources(device.values, (field,), (device.id,))[0]
+        is_provided = field.name in PROVIDED and "sum" not in value and STATISTIC_ID not in value
+        for option, choice in (await async_choices(hass, source) if is_provided else {}).items():
+            question = Question(field.name, option, Pick(labels("feed", tuple(choice.values), context)), required=True)
+            if (stored := question.answer(device)) is None or str(stored) not in choice.values:
+                device = question.answered(device, choice.suggested)
+            questions.append(question)
+        own = _own_questions(source, (device.type, field.name) in LEARNED, context)
+        questions += (each for each in own if "sum" not in value or each.option == MISSING)  # meters are a term's own
+    return device, questions
+
+
+def _own_questions(source: Source, can_learn: bool, context: Context) -> Iterator[Question]:
+    name, is_solar = source.field.name, source.field.name == "forecast_kw"
+    domains = {str(each).partition(".")[0] for each in as_list(source.options.get(ATTR_ENTITY_ID, []))}
+    if name in EVENTFUL and domains & {*EVENT_DOMAINS}:
+        yield Question(name, "value", Number(source.field, context, in_percent=False), required=True)
+        return
+    if not source.is_learned:
+        yield Question(name, MISSING, Pick(labels(MISSING, STRATEGIES, context)))
+        if is_solar:
+            yield Question(name, "actual", Statistics())
+    elif is_solar:
+        yield Question(name, "peak_kw", Number(PEAK, context, in_percent=False))
+    else:
+        yield Question(name, "subtract", Statistics())
+        yield Question(name, "submeter", Input(selector.BooleanSelector()))
+    if can_learn:
+        powers = selector.EntitySelectorConfig(domain="sensor", device_class="power", multiple=True)
+        yield Question(name, "live", Input(selector.EntitySelector(powers)))

@@ -1,0 +1,80 @@
+"""Works out from an entity's attributes which format they are in, and reads them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from homeassistant.core import State
+
+from ..core.errors import ScenarioError, quote
+from .events import read_dispatches
+from .forecast import Forecast, join
+from .formats import DISPATCHES, FORMATS, LIST_ATTRIBUTES, Attributes, Format, is_feed_in
+from .layouts import provisional
+from .options import Kind, Wanted
+from .rows import as_rows, read_lists
+from .states import unit_of
+
+_LISTS = (list, tuple, Mapping)
+
+
+def has_forecast(state: State) -> bool:
+    """Whether the entity means to give a forecast, even if that is empty for now."""
+    attributes = state.attributes
+    return bool(_listed(attributes) or DISPATCHES in attributes or "price_23h" in attributes)
+
+
+def read_attributes(state: State, wanted: Wanted) -> Forecast | None:
+    """The entity's forecast, or None if it has only a state."""
+    attributes = state.attributes
+    _refuse_other_quantities(attributes, wanted.kind)
+    if DISPATCHES in attributes:
+        return read_dispatches(attributes, wanted)
+    for each in FORMATS:
+        if each.when(attributes, wanted.kind) and (forecast := _read(each, state, wanted)):
+            return forecast
+    listed = _listed(attributes)
+    for attribute in listed:
+        is_in_use = any(attribute in each.attributes and each.when(attributes, wanted.kind) for each in FORMATS)
+        if is_in_use and (rows := as_rows(attributes[attribute])):
+            keys = f"the keys {quote(', '.join(map(str, rows[0])))}" if isinstance(rows[0], Mapping) else "no times"
+            raise ScenarioError(f"has the list {attribute!r}, which is in no known format: its rows have {keys}")
+    if listed:
+        return Forecast("empty", state.entity_id, [])
+    if "estimate10" in attributes:
+        raise ScenarioError("has neither 'detailedForecast' nor 'detailedHourly'; switch one on in Solcast's options")
+    return None
+
+
+def _listed(attributes: Attributes) -> list[str]:
+    """Names as plain as `data` are also used for things that are no list."""
+    return [
+        name
+        for name in LIST_ATTRIBUTES
+        if name in attributes and (name == "forecast" or isinstance(attributes[name], (*_LISTS, type(None))))
+    ]
+
+
+def _refuse_other_quantities(attributes: Attributes, kind: Kind | None) -> None:
+    if "mprn" in attributes:
+        raise ScenarioError("gives the price of gas, not of electricity")
+    if kind is Kind.IMPORT_PRICE and is_feed_in(attributes):
+        raise ScenarioError("gives the feed-in price, which is no import price")
+
+
+def _read(known: Format, state: State, wanted: Wanted) -> Forecast | None:
+    attributes = state.attributes
+    found = known.lists(attributes) if known.lists else [attributes.get(name) for name in known.attributes]
+    lists, predicted = [_rows(each) for each in found], _rows(attributes.get(known.predictions or ""))
+    if not any(known.layout.fits(rows[0]) for rows in (*lists, predicted) if rows):
+        return None
+    layout = known.adapt(known.layout, attributes)
+    forecast = read_lists(known.id, known.name, lists, layout, unit_of(state), wanted)
+    if not predicted:
+        return forecast
+    layout = replace(layout, is_firm=provisional)
+    return join([forecast, read_lists(known.id, known.name, [predicted], layout, unit_of(state), wanted)])
+
+
+def _rows(listed: object) -> Sequence[Any]:
+    return as_rows(listed) if isinstance(listed, _LISTS) else ()

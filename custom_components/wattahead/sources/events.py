@@ -1,0 +1,106 @@
+"""Sources that list events: calendars, weekly schedules, and a supplier's plan for the car."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import time
+from typing import Any
+
+from ..core.errors import ScenarioError, quote
+from ..core.fields import Shape
+from ..core.quantities import Unit, read_quantity
+from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day, to_text
+from .forecast import Forecast, Gap, Interval, overlay
+from .formats import DISPATCH_POWER, DISPATCHES, Attributes
+from .options import LONGEST_HORIZON_HOURS, VALUE, Wanted
+from .rows import Row, as_rows, read_stamp
+from .units import converter, read_number
+
+DAYS_AHEAD = LONGEST_HORIZON_HOURS // 24 + 1
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DECIMAL_COMMA = re.compile(r"(?<![\d.,])(0(?=,)|\d+(?!,\d{3}(?!\d))),(\d+)(?![\d.,])")
+_BARE_NUMBER = re.compile(r"\s*[-+]?[\d.]+\s*")
+
+
+def read_calendar(events: object, wanted: Wanted) -> Forecast:
+    """Each event's title is its value. A short event holds over a long one, as an exception to it."""
+    fixed = _fixed_value(wanted)
+    intervals: dict[tuple[float, float], float] = {}
+    for event in as_rows(events):
+        start, end = _times(event, wanted)
+        if event.get("status") == "cancelled" or (fixed is None and end <= wanted.now):
+            continue
+        try:
+            value = _read_value(event.get("summary"), wanted, unit_is_known=False) if fixed is None else fixed
+        except ScenarioError as error:
+            raise ScenarioError(f"has an event at {to_text(start, wanted.zone)} whose title {error.cause}") from None
+        if intervals.setdefault((start, end), value) != value:
+            raise ScenarioError(f"has two events with different values at {to_text(start, wanted.zone)}")
+    shortest_first = sorted(intervals, key=lambda times: (times[1] - times[0], -times[0]))
+    steps = overlay(Interval(*times, intervals[times], firm=True) for times in shortest_first)
+    return Forecast("calendar", "Calendar", steps, gap=Gap.UNKNOWN if fixed is None else Gap.ZERO)
+
+
+def read_schedule(week: Mapping[str, Sequence[Row]], wanted: Wanted) -> Forecast:
+    """The week on the local clock, from today on. Each block's value is in its data."""
+    fixed, today = _fixed_value(wanted), day_of(wanted.now, wanted.zone)
+    intervals = []
+    for day in (today + number * DAY for number in range(DAYS_AHEAD + 1)):
+        for block in week.get(_WEEKDAYS[day.weekday()], ()):
+            opens, closes = (time.fromisoformat(str(block[key])) for key in ("from", "to"))
+            last_day, closes = (day + DAY, MIDNIGHT) if closes in (time.max, MIDNIGHT) else (day, closes)
+            try:
+                value = _read_data(block.get("data") or {}, wanted) if fixed is None else fixed
+            except ScenarioError as error:
+                raise ScenarioError(f"has a block on {day:%A} at {opens:%H:%M} whose data {error.cause}") from None
+            start, end = on_day(day, opens, wanted.zone), on_day(last_day, closes, wanted.zone)
+            intervals.append(Interval(start, end, value, firm=True))
+    # In spring a block that ends in the skipped hour reaches into the next, which is right and so must win.
+    steps = overlay(reversed(intervals))
+    return Forecast("schedule", "Schedule", steps, gap=Gap.UNKNOWN if fixed is None else Gap.ZERO)
+
+
+def read_dispatches(attributes: Attributes, wanted: Wanted) -> Forecast:
+    """The slots in which Octopus Energy means to charge the car, at the charger's power."""
+    slots = [_times(row, wanted) for row in as_rows(attributes[DISPATCHES])]
+    value = _fixed_value(wanted)
+    if value is None:
+        convert, power_kw = converter("kW", wanted.field, wanted.currency), read_number(attributes.get(DISPATCH_POWER))
+        if slots and not power_kw:
+            raise ScenarioError(f"has no {DISPATCH_POWER!r}; give the charger's power as the option {VALUE!r}")
+        value = convert(power_kw or 0.0)
+    steps = overlay(Interval(start, end, value, firm=False) for start, end in slots)
+    return Forecast("octopus_dispatches", "Octopus Energy", steps, gap=Gap.ZERO)
+
+
+def _times(event: Any, wanted: Wanted) -> tuple[float, float]:
+    if not (isinstance(event, Mapping) and {"start", "end"} <= event.keys()):
+        raise ScenarioError("has an event that lacks 'start' or 'end'")
+    return read_stamp(event["start"], wanted.zone), read_stamp(event["end"], wanted.zone)
+
+
+def _fixed_value(wanted: Wanted) -> float | None:
+    """The value of every event, if they do not each have their own."""
+    if wanted.options.get(VALUE) is not None:
+        try:
+            return _read_value(wanted.options[VALUE], wanted, unit_is_known=True)
+        except ScenarioError as error:
+            raise ScenarioError(f"has the option {VALUE!r}, which {error.cause}") from None
+    return 1.0 if wanted.field.unit is Unit.NUMBER or wanted.field.shape is Shape.SPANS else None
+
+
+def _read_data(data: Row, wanted: Wanted) -> float:
+    names = list(dict.fromkeys(filter(None, (wanted.field.name, "price" * (wanted.field.unit is Unit.PRICE), VALUE))))
+    for name in names:
+        if name in data:
+            return _read_value(data[name], wanted, unit_is_known=name.endswith(("_kw", "_kwh", "_c")))
+    raise ScenarioError(f"lacks {' or '.join(map(repr, names))}")
+
+
+def _read_value(written: object, wanted: Wanted, unit_is_known: bool) -> float:
+    """A bare price is per kWh. Any other bare number could be in one of several units."""
+    unit = wanted.field.unit
+    if isinstance(written, str):
+        written = _DECIMAL_COMMA.sub(r"\1.\2", written[:100])
+    if not (unit_is_known or unit in (Unit.PRICE, Unit.RATIO)) and _BARE_NUMBER.fullmatch(str(written)):
+        raise ScenarioError(f"{quote(written)} has no unit; it must be {unit.wording}")
+    return read_quantity(written, unit, currency=wanted.currency)

@@ -1,0 +1,152 @@
+"""Collects, on the event loop, all that a set of sources needs."""
+
+from __future__ import annotations
+
+import asyncio
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from zoneinfo import ZoneInfo
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID, STATE_UNAVAILABLE
+from homeassistant.core import HomeAssistant, State
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
+
+from ..core.errors import ScenarioError, quote
+from ..core.site.sources import Source
+from .attributes import has_forecast
+from .calls import async_answer
+from .companions import with_companions
+from .feeds import Feed, async_provider_feed, entity_feed, subject_name
+from .forecast import InputLostError, about
+from .options import ATTRIBUTE, OPTIONS, Kind, entity_ids, kind_of, varies, word
+from .providers import ANY_SOLAR, PRICES, PROVIDERS, Provider, Subject
+from .states import States, narrowed, plain_state, unit_of
+
+# A provider's sensors stand for its forecast, but for those that sum it up or are about something else.
+_OTHER_SENSORS = re.compile(r"average|avg|lowest|highest|min_|max_|block_|gas|consumption")
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """What one source has to offer."""
+
+    states: States = field(default_factory=dict)
+    feeds: Sequence[Feed] = ()
+    error: ScenarioError | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the sources had to offer at one instant. Nothing in it changes, so any thread can read it."""
+
+    gathered: Mapping[str, Gathered]
+    currency: str
+
+    def of(self, source: Source) -> Gathered:
+        """The source's part."""
+        return self.gathered[_key(source)]
+
+    @property
+    def states(self) -> States:
+        """Every entity that was looked at."""
+        return {entity_id: state for each in self.gathered.values() for entity_id, state in each.states.items()}
+
+
+async def async_gather(hass: HomeAssistant, sources: Iterable[Source]) -> Inputs:
+    """The present states, and the providers' answers. A source's fault is raised only when it is read."""
+    distinct = {_key(source): source for source in sources}
+    gathered = await asyncio.gather(*(_async_gather(hass, source) for source in distinct.values()))
+    return Inputs(dict(zip(distinct, gathered, strict=True)), hass.config.currency)
+
+
+def _key(source: Source) -> str:
+    return repr((source.field.name, source.field.shape, [source.options.get(option) for option in OPTIONS]))
+
+
+async def _async_gather(hass: HomeAssistant, source: Source) -> Gathered:
+    states: dict[str, State | None] = {}
+    try:
+        if {ATTR_ENTITY_ID, ATTR_CONFIG_ENTRY_ID} <= source.options.keys():
+            raise ScenarioError(f"has both {ATTR_ENTITY_ID!r} and {ATTR_CONFIG_ENTRY_ID!r}; give one")
+        states |= {entity_id: plain_state(hass, entity_id) for entity_id in entity_ids(source)}
+        feeds: list[Feed] = []
+        if ATTR_CONFIG_ENTRY_ID in source.options:
+            feeds.append(await _async_feed(hass, source, *_named_entry(hass, source), states))
+        elif attribute := word(source.options, ATTRIBUTE):
+            for state in filter(None, states.values()):
+                narrowed(state, attribute)
+        elif varies(source.field):
+            for state in [state for state in states.values() if state and state.state != STATE_UNAVAILABLE]:
+                feeds += await _async_follow(hass, source, state, states)
+    except ScenarioError as error:
+        return Gathered(states, error=error)
+    return Gathered(states, [await _async_answered(hass, feed) for feed in feeds])
+
+
+async def _async_answered(hass: HomeAssistant, feed: Feed) -> Feed:
+    return replace(feed, answers=[await async_answer(hass, question) for question in feed.questions])
+
+
+async def _async_follow(
+    hass: HomeAssistant, source: Source, state: State, states: dict[str, State | None]
+) -> list[Feed]:
+    """The feed that an entity leads to, if any. Other entities that it leads to are added to `states`."""
+    if feed := entity_feed(hass, state):
+        return [feed]
+    entity, kind = er.async_get(hass).async_get(state.entity_id), kind_of(source.field)
+    entry = hass.config_entries.async_get_entry(entity.config_entry_id or "") if entity else None
+    if entity is None or entry is None or kind is None:
+        return []
+    provider, is_listed = PROVIDERS.get(entry.domain), has_forecast(state)
+    if not is_listed:
+        states |= {each: plain_state(hass, each) for each in with_companions(hass, [state.entity_id])}
+    if provider is None or kind not in provider.kinds or (is_listed and not provider.present_slot):
+        return []
+    if _OTHER_SENSORS.search(entity.unique_id) or (kind in PRICES and not _is_price(state)):
+        return []
+    device = dr.async_get(hass).async_get(entity.device_id or "")
+    subject = _subject(hass, entry, kind)
+    subject = replace(subject, unique_id=entity.unique_id, device_name=(device and device.name) or "")
+    return [await _async_feed(hass, source, provider, subject, states)]
+
+
+async def _async_feed(
+    hass: HomeAssistant, source: Source, provider: Provider, subject: Subject, states: dict[str, State | None]
+) -> Feed:
+    with about(subject_name(provider, subject)):
+        feed = await async_provider_feed(hass, provider, subject, source.options)
+    if provider.present_slot:
+        ending = provider.present_slot(subject, feed.chosen)
+        for entity in er.async_entries_for_config_entry(er.async_get(hass), subject.entry.entry_id):
+            if entity.unique_id.endswith(ending):
+                states[entity.entity_id] = plain_state(hass, entity.entity_id)
+    return feed
+
+
+def _named_entry(hass: HomeAssistant, source: Source) -> tuple[Provider, Subject]:
+    entry_id = source.options[ATTR_CONFIG_ENTRY_ID]
+    entry = hass.config_entries.async_get_entry(str(entry_id))
+    if entry is None:
+        raise ScenarioError(f"names the config entry {quote(entry_id)}, which does not exist")
+    provider, kind = PROVIDERS.get(entry.domain, ANY_SOLAR), kind_of(source.field)
+    if kind is None or kind not in provider.kinds:
+        wanted = source.field.unit.wording
+        raise ScenarioError(f"{quote(entry.title)} cannot be asked for {wanted}; name one of its entities")
+    if entry.disabled_by:
+        raise InputLostError(f"{quote(entry.title)} is disabled")
+    return provider, _subject(hass, entry, kind)
+
+
+def _subject(hass: HomeAssistant, entry: ConfigEntry, kind: Kind) -> Subject:
+    entities = er.async_entries_for_config_entry(er.async_get(hass), entry.entry_id)
+    states = filter(None, (hass.states.get(entity.entity_id) for entity in entities))
+    unit = next((unit_of(state) for state in states if unit_of(state).endswith("Wh") and "/" in unit_of(state)), "")
+    return Subject(entry, kind, ZoneInfo(hass.config.time_zone), unit=unit)
+
+
+def _is_price(state: State) -> bool:
+    """A sensor that is starting up may have no unit yet."""
+    return unit_of(state).endswith(("/kWh", "/MWh")) or not unit_of(state)

@@ -1,0 +1,196 @@
+"""Reads what was gathered. This can run in any thread."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.core import State
+
+from ..core.errors import ScenarioError
+from ..core.fields import LEVEL_SHAPES, Field, Shape
+from ..core.quantities import Currency
+from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day, to_text
+from ..core.site.sources import Place, Source
+from .attributes import read_attributes
+from .feeds import Feed
+from .forecast import Forecast, Gap, InputLostError, Interval, about, join, overlay
+from .gather import Inputs
+from .options import ATTRIBUTE, LONGEST_HORIZON_HOURS, MISSING, Kind, Wanted, varies, word
+from .rows import HOUR
+from .states import WEATHER_DOMAIN, narrowed, read_state, unit_of
+from .summary import summarise
+from .units import converter, quantity
+
+
+class SourceReader:
+    """Reads the sources of one scenario from one set of inputs."""
+
+    def __init__(self, inputs: Inputs, zone: ZoneInfo, now: float) -> None:
+        self._inputs, self._zone, self._now = inputs, zone, now
+        self._currency = Currency()
+        self.stale: list[ScenarioError] = []
+        """Inputs that were used although their forecast has run out."""
+        self.forecasts: dict[Place, Forecast] = {}
+        """What each source that was read gave, unless that was only a state."""
+
+    def read(self, source: Source, device_name: str) -> Any:
+        """The source's value for a scenario. An error names the device, the field and the entity."""
+        field_name = str(source.place[1])
+        try:
+            forecast, stale_cause = self._for_planning(source)
+        except ScenarioError as error:
+            raise type(error)(error.cause, device_name, field_name) from None
+        if stale_cause:
+            self.stale.append(ScenarioError(stale_cause, device_name, field_name))
+        if forecast.held:
+            return quantity(forecast.intervals[0].value, forecast.unit, source.field)
+        self.forecasts[source.place] = forecast
+        rows = self._rows(forecast, source.field)
+        if source.field.shape in LEVEL_SHAPES:  # a level holds where it is given, and nowhere else
+            return rows
+        if source.field.shape is Shape.SPANS:
+            return [{"start": row["start"], "end": row["end"]} for row in rows if row["value"]]
+        missing = "zero" if forecast.gap is Gap.ZERO else source.options.get(MISSING, "profile")
+        return {"values": rows, "missing": missing} | ({"between": "linear"} if forecast.linear else {})
+
+    def forecast(self, source: Source) -> Forecast:
+        """What the source gives, with no gap filled. An error names the entity or the provider."""
+        wanted, gathered = self._wanted(source), self._inputs.of(source)
+        if gathered.error:
+            raise gathered.error
+        states = self._available(source)
+        parts: list[tuple[str, Forecast]] = []
+        plain: list[State] = []
+        for feed in gathered.feeds:
+            with about(feed.subject):
+                parts.append((feed.subject, _read_feed(feed, wanted)))
+        fed = {subject for subject, _ in parts}
+        for state in (state for state in states if state.entity_id not in fed):
+            with about(state.entity_id):
+                listed = read_attributes(state, wanted) if varies(source.field) else None
+            if listed:
+                parts.append((state.entity_id, listed))
+            else:
+                plain.append(state)
+        if not parts:
+            return self._held(source, states, wanted)
+        if not gathered.feeds:
+            for state in plain:
+                _refuse_stranger(state, wanted)
+        _refuse_separate_arrays(parts, wanted)
+        forecast = join([forecast for _, forecast in parts])
+        if not forecast.intervals and forecast.gap is not Gap.ZERO:
+            raise InputLostError(f"{parts[0][0]} has an empty forecast")
+        return forecast
+
+    def summary(self, source: Source) -> str:
+        """One line that says what the source gives."""
+        return summarise(self.forecast(source), self._wanted(source), self._inputs.currency)
+
+    def _wanted(self, source: Source) -> Wanted:
+        return Wanted(source.field, source.options, self._zone, self._now, self._currency)
+
+    def _available(self, source: Source) -> list[State]:
+        states, attribute = self._inputs.of(source).states.values(), word(source.options, ATTRIBUTE)
+        return [narrowed(state, attribute) for state in states if state and state.state != STATE_UNAVAILABLE]
+
+    def _held(self, source: Source, available: Sequence[State], wanted: Wanted) -> Forecast:
+        named = self._inputs.of(source).states
+        if not available:
+            entity_id, state = next(iter(named.items()))
+            raise InputLostError(f"{entity_id} {'is unavailable' if state else 'does not exist'}")
+        state = available[0]
+        if state.domain == "event" or (
+            len(named) > 1 and (len(available) < len(named) or state.state == STATE_UNKNOWN)
+        ):
+            raise InputLostError(f"{state.entity_id} has no forecast yet")
+        if len(named) > 1:
+            raise ScenarioError(f"{state.entity_id} has no forecast, so it cannot be joined with others")
+        start, value = int(self._now), read_state(state, wanted.field, wanted.currency)
+        interval = Interval(start, start + LONGEST_HORIZON_HOURS * HOUR, value, firm=True)
+        return Forecast("state", state.name, [interval], unit_of(state), held=True)
+
+    def _for_planning(self, source: Source) -> tuple[Forecast, str | None]:
+        """The forecast with what the present state and the night add to it, and the reason if it is stale."""
+        gathered = self._inputs.of(source)
+        state = None if gathered.error else next(iter(self._available(source)), None)
+        if state and state.domain == WEATHER_DOMAIN and gathered.feeds:
+            return self._weather(source, state)
+        forecast = self.forecast(source)
+        if forecast.held or forecast.gap is Gap.ZERO or source.field.shape in LEVEL_SHAPES:
+            return forecast, None
+        if forecast.gap is Gap.NIGHT:
+            forecast = self._with_nights(forecast)
+        elif state and forecast.format == "generic" and not forecast.linear:
+            forecast = self._from_now(forecast, state, source.field)
+        if (ended := forecast.intervals[-1].end) > self._now:
+            return forecast, None
+        subject = gathered.feeds[0].subject if gathered.feeds else list(gathered.states)[-1]
+        return forecast, f"the forecast of {subject} ended at {to_text(ended, self._zone)}"
+
+    def _weather(self, source: Source, state: State) -> tuple[Forecast, str | None]:
+        """The line begins at the present temperature, which is held if there is no forecast."""
+        try:
+            forecast = self.forecast(source)
+            ahead = [point._replace(end=point.start) for point in forecast.intervals if point.start > self._now]
+        except InputLostError:
+            ahead = []
+        if not ahead:
+            return self._held(source, [state], self._wanted(source)), f"{state.entity_id} gives no forecast"
+        if state.state == STATE_UNKNOWN:
+            return forecast, None
+        start = int(self._now) - 60  # a scenario may begin on the minute
+        present = Interval(start, start, read_state(state, source.field, self._currency), firm=True)
+        return replace(forecast, intervals=[present, *ahead], linear=True), None
+
+    def _with_nights(self, forecast: Forecast) -> Forecast:
+        first, last = (day_of(at, self._zone) for at in (forecast.intervals[0].start, forecast.intervals[-1].end - 1))
+        dark = Interval(on_day(first, MIDNIGHT, self._zone), on_day(last + DAY, MIDNIGHT, self._zone), 0.0, firm=True)
+        return replace(forecast, intervals=overlay([*forecast.intervals, dark]))
+
+    def _from_now(self, forecast: Forecast, state: State, field: Field) -> Forecast:
+        """A list that begins with the next slot leaves the present one to the entity's state."""
+        first = forecast.intervals[0]
+        if not (start := 2 * first.start - first.end) <= self._now < first.start:
+            return forecast
+        try:
+            present = Interval(start, first.start, read_state(state, field, self._currency), first.firm)
+        except ScenarioError:
+            return forecast
+        return replace(forecast, intervals=[present, *forecast.intervals])
+
+    def _rows(self, forecast: Forecast, field: Field) -> list[dict[str, Any]]:
+        instants = {at for each in forecast.intervals for at in (each.start, each.end)}
+        text = {instant: to_text(instant, self._zone) for instant in instants}
+        return [
+            ({"datetime": text[start]} if forecast.linear else {"start": text[start], "end": text[end]})
+            | {"value": quantity(value, forecast.unit, field)}
+            for start, end, value, _ in forecast.intervals
+        ]
+
+
+def _read_feed(feed: Feed, wanted: Wanted) -> Forecast:
+    failure = next((answer.failure for answer in feed.answers if answer.failure), None)
+    forecast = feed.read(feed.responses, wanted) if feed.responses else None
+    if forecast is None or (failure and not forecast.intervals and forecast.gap is not Gap.ZERO):
+        raise InputLostError(f"gives no forecast: {failure}" if failure else "gives no forecast")
+    return forecast
+
+
+def _refuse_stranger(state: State, wanted: Wanted) -> None:
+    """An entity with no list may be tomorrow's, unless its unit shows that it is about something else."""
+    if unit_of(state):
+        with about(state.entity_id):
+            converter(unit_of(state), wanted.field, wanted.currency)
+
+
+def _refuse_separate_arrays(parts: list[tuple[str, Forecast]], wanted: Wanted) -> None:
+    """Joining would drop one of two roofs."""
+    given = [(subject, forecast.intervals) for subject, forecast in parts if len(forecast.intervals) > 1]
+    for (one, first), (other, second) in combinations(given if wanted.kind is Kind.POWER else [], 2):
+        shared = min(first[-1].end, second[-1].end) - max(first[0].start, second[0].start)
+        if first != second and shared > 0.8 * max(each[-1].end - each[0].start for each in (first, second)):
+            raise ScenarioError(f"{one} and {other} cover the same time; add them up with 'sum', or as two devices")
