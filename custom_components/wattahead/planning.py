@@ -156,8 +156,8 @@ def _lay_out(
     outcomes = site.outcomes(plan)
     times: list[str] = plan["boundaries"]
     series: dict[tuple[str, str], tuple[Sequence[float], int]] = {}
-    if prices := plan["marginal_price"]:
-        series[SITE, MARGINAL_PRICE] = prices.get("home") or next(iter(prices.values())), PRICE_DECIMALS
+    if marginal := plan["marginal_price"]:
+        series[SITE, MARGINAL_PRICE] = marginal.get("home") or next(iter(marginal.values())), PRICE_DECIMALS
     for device in settings.devices:
         for output in outputs_of(device):
             if outcome := outcomes[device.id].get(output.role):
