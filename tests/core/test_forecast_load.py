@@ -42,6 +42,7 @@ def test_the_median_takes_the_last_eight_weeks_and_skips_gaps():
     weeks[1::168] = weeks[-168 + 2] = GAP
     history = hourly(weeks)
     assert weekly_median(history, UTC, next_days(history)[:3]) == same([4.5, GAP, 4])
+    assert weekly_median(hourly([]), UTC, next_days(history)[:1]) == same([GAP])
 
 
 @pytest.mark.parametrize("zone", ["Europe/Amsterdam", "Australia/Adelaide", "Asia/Kathmandu", "America/St_Johns"])
@@ -89,6 +90,12 @@ def test_it_learns_a_real_weekly_pattern_but_none_from_noise():
     assert learn_load(noise, UTC).week_kw.std(axis=0).mean() < 0.04  # each weekday's own mean would give 0.18
 
 
+def test_a_load_on_a_timer_keeps_its_sharp_edges():
+    day_kw = np.where(np.arange(96) // 2 == 46, 3.0, 0.3)
+    history = History(MONDAY, 900, np.tile(day_kw, 10) + np.random.default_rng(6).normal(0, 0.05, 960))
+    assert learn_load(history, UTC).predict(history.middles[:96] + 10 * DAY) == pytest.approx(day_kw, abs=0.1)
+
+
 def test_it_follows_recent_days_sooner_than_the_median():
     history = hourly([1.0] * 53 * 24 + [0.3] * 3 * 24)
     assert learn_load(history, UTC).predict(next_days(history)).mean() < 0.7
@@ -107,6 +114,11 @@ def test_it_follows_the_outdoor_temperature(usual_c, tomorrow_c, kw):
 def test_totals_survive_resets_gaps_and_a_meter_that_comes_back_with_its_whole_total():
     totals = [9000, 9001, 9003, 0, 9005, 9006, GAP, GAP, 9010, 9011, 0.5, 1.5]
     assert from_totals(hourly(totals)).values == same([GAP, 1, 2, GAP, GAP, 1, GAP, GAP, GAP, 1, GAP, 1])
+
+
+def test_a_net_meter_runs_backwards_but_a_daily_counter_does_not():
+    assert from_totals(hourly([5, 6, 4, 3, 5])).values == same([GAP, 1, -2, -1, 2])
+    assert np.nanmin(from_totals(hourly(np.arange(240) % 24)).values) == 1
 
 
 def test_an_inverter_that_sleeps_at_night_gives_nothing():

@@ -81,6 +81,12 @@ def test_it_learns_any_roof_anywhere(location, roof, days, most_missed):
     assert missed_share(model, real, weather) < most_missed
 
 
+def test_the_first_dawn_of_an_east_roof_promises_no_more_than_it_can_give():
+    past, real, _ = sunny_and_dull(1)
+    dawn = past.holding(Panels(5, 45, 90).clear_kw(UTRECHT.sun(past.middles))).between(MAY, MAY + 6 * HOUR)
+    assert 1 < learn_solar(dawn, UTRECHT, {}).predict(real.middles, {}).max() < 8
+
+
 def test_beyond_the_weather_forecast_it_gives_the_usual_day_with_a_wide_spread():
     past, real, weather = sunny_and_dull(40)
     model = learn_solar(past, UTRECHT, weather)

@@ -44,8 +44,8 @@ class Learned:
                 if isinstance(result, ScenarioError):
                     raise ScenarioError(result.cause)
                 devices[device.id] = replace(device, values={**device.values, **result.values})
-                if result.reading:
-                    readings[place] = result.reading(present, readings.get(place))
+                if result.read:
+                    readings.update(result.read(present, readings))
                 if since := result.silent_since():
                     raise ScenarioError(f"has had nothing to learn from since {to_text(since, settings.zone)}")
             except ScenarioError as error:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
@@ -24,25 +24,17 @@ from ..const import DOMAIN, LOGGER
 from ..core.errors import ScenarioError
 from ..core.forecast.history import HOUR, History
 from ..core.forecast.sun import Location
-from ..core.site.fields import METER
-from ..core.site.home import sources_of
 from ..core.site.settings import Settings
 from ..sources import async_weather_rows
 from ..sources.states import plain_state
-from .heating import LearnedBuilding, can_be_fitted
+from .curriculum import lessons_of
 from .journal import Journal
 from .learned import Learned, Results
 from .lesson import Lesson, Setpoints, Site, Trained
-from .load import LearnedLoad, ProvidedLoad
 from .records import Records, async_fetch
-from .solar import LearnedSolar, ProvidedSolar
 from .weather import measures
 
 MINUTES = [3, 13, 23, 33, 43, 53]  # the recorder has closed the last hour by the first of these
-_LESSONS: dict[tuple[str, object], tuple[type[Lesson], type[Lesson]]] = {
-    ("load", "power_kw"): (LearnedLoad, ProvidedLoad),
-    ("solar", "forecast_kw"): (LearnedSolar, ProvidedSolar),
-}
 
 
 class Learner:
@@ -55,7 +47,7 @@ class Learner:
         self._stops: list[CALLBACK_TYPE] = []
         self._trained_hour: int | None = None
         self._samples: dict[tuple[str, int], list[float]] = {}
-        self.lessons = list(_lessons(self._site()))
+        self.lessons = list(lessons_of(self._site()))
         self.results: Results = {}
         self.signal = f"{DOMAIN}_{entry.entry_id}_trained"
 
@@ -96,7 +88,7 @@ class Learner:
     async def _async_update(self) -> None:
         async with self._lock:
             hour = int(dt_util.utcnow().timestamp() // HOUR)
-            self.lessons = list(_lessons(self._site()))
+            self.lessons = list(lessons_of(self._site()))
             self._note_temperatures(hour)
             for entity_id in self._named(lambda lesson: filter(None, [lesson.weather()])):
                 rows = await async_weather_rows(self._hass, entity_id)
@@ -150,20 +142,6 @@ class Learner:
         """The one in use is kept. Otherwise the home's own comes before that of a holiday place."""
         in_use = any(name.startswith(f"{entity_id}/") for name in self._journal.series)
         return not in_use, "home" not in entity_id, entity_id
-
-
-def _lessons(site: Site) -> Iterator[Lesson]:
-    devices = {device.id: device for device in site.settings.devices}
-    for source in sources_of(site.settings):
-        device = devices[str(source.place[0])]
-        if kinds := _LESSONS.get((device.type, source.place[1])):
-            learned, provided = kinds
-            if "statistic_id" in source.options:
-                yield learned(site, device, source.place, source.options)
-            elif source.options.get("live") or source.options.get("actual"):
-                yield provided(site, device, source.place, source.options)
-    for device in filter(can_be_fitted, devices.values()):
-        yield LearnedBuilding(site, device, (device.id, METER.name), device.values)
 
 
 def _train(lessons: list[Lesson], records: Records, journal: Mapping[str, History]) -> Results:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import isfinite
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfPower
@@ -17,17 +17,20 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util.unit_conversion import PowerConverter
 
 from ..core.arrays import Floats
+from ..core.errors import ScenarioError
 from ..core.forecast.history import DAY, HOUR, WEEK, History
 from ..core.forecast.score import Forecaster, mean_error, replay
 from ..core.forecast.sun import Location
 from ..core.site.kind import Situation
 from ..core.site.settings import DeviceSettings, Settings
-from ..core.site.sources import Place
+from ..core.site.sources import Place, Readings
 from .records import Records
 
 LIVE_SECONDS = 1800  # readings that are all older than this are not live
 SILENT_SECONDS = 3 * DAY
 DECIMALS = 4
+
+T = TypeVar("T")
 
 Setpoints = Mapping[tuple[str, str], float]
 """By device id and sensor key, what the plan had the devices do a moment ago."""
@@ -81,12 +84,16 @@ class Present:
         return None
 
 
+Read = Callable[[Present, Readings], Readings]
+"""From the readings of other sources, those to add or replace."""
+
+
 @dataclass(frozen=True)
 class Trained:
-    """What came of a lesson: a source's reading, from the one that it had if any; or values for a device's settings."""
+    """What came of a lesson: readings for each plan, or values for a device's settings."""
 
     method: str
-    reading: Callable[[Present, Any], Any] | None = None
+    read: Read | None = None
     values: Mapping[str, float] = field(default_factory=dict)
     error: float | None = None
     history: History | None = None
@@ -125,6 +132,17 @@ class Lesson(ABC):
     def weather(self) -> str | None:
         """The entity whose forecast is to be noted in the journal."""
         return None
+
+    def option(self, name: str, read: Callable[[object], T]) -> T | None:
+        """The option's checked value, if it is given."""
+        try:
+            return read(self.options[name]) if name in self.options else None
+        except ScenarioError as error:
+            raise ScenarioError(f"{name!r} {error.cause}") from None
+
+    def giving(self, forecast_kw: Callable[[Present], Floats]) -> Read:
+        """That forecast as the reading of its own source."""
+        return lambda present, _given: {self.place: as_reading(forecast_kw(present))}
 
     @abstractmethod
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, override
+from typing import override
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.errors import ScenarioError
 from ..core.forecast.adjust import blend_load
 from ..core.forecast.history import History
 from ..core.forecast.load import learn_load, weekly_median
@@ -19,7 +18,7 @@ from ..core.series import read_choice
 from ..core.site.fields import METER
 from ..core.site.home import kind_of, sources_of
 from ..core.site.settings import DeviceSettings
-from .lesson import Lesson, Present, Trained, as_reading, recent_error
+from .lesson import Lesson, Present, Trained, recent_error
 from .provided import corrected
 from .records import Records, ids_in
 from .weather import TEMPERATURE, weather_of
@@ -46,10 +45,10 @@ class ProvidedLoad(Lesson):
     @cached_property
     def _others(self) -> list[DeviceSettings]:
         """The devices that the meters see, but that the plan counts on their own."""
-        if not _covers_home(self.options):
+        if self.option("submeter", read_flag):
             return []
         learned = (each for each in sources_of(self.site.settings) if each.field.name == "power_kw")
-        first = next((each for each in learned if "statistic_id" in each.options and _covers_home(each.options)), None)
+        first = next((each for each in learned if each.is_learned and not each.options.get("submeter")), None)
         if first and first.place != self.place:  # a home has one whole, and any further load is a part of it
             return []
         devices = self.site.settings.devices
@@ -87,11 +86,11 @@ class LearnedLoad(ProvidedLoad):
 
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
-        method = read_choice(self.options.get("method", METHODS[0]), METHODS)
+        method = self.option("method", lambda word: read_choice(word, METHODS)) or METHODS[0]
         metered_kw = records.total_kw(ids_in(self.options, "statistic_id"), ids_in(self.options, "subtract"))
         load_kw = less_devices(metered_kw, [self._used_kw(other, records) for other in self._others])
         if not load_kw.known_hours:
-            return Trained("guess", self._first_guess, history=load_kw)
+            return Trained("guess", self.giving(self._first_guess), history=load_kw)
         zone = self.site.settings.zone
 
         def forecaster(past: History) -> Callable[[Floats, Mapping[str, History]], Floats]:
@@ -107,7 +106,7 @@ class LearnedLoad(ProvidedLoad):
         latest = forecaster(load_kw)
         return Trained(
             method,
-            lambda present, _: as_reading(self._blended(present, latest(present.middles, present.journal))),
+            self.giving(lambda present: self._blended(present, latest(present.middles, present.journal))),
             error=recent_error(load_kw, lambda past, times: forecaster(past)(times, journal)),
             history=load_kw,
         )
@@ -120,15 +119,8 @@ class LearnedLoad(ProvidedLoad):
         metered_kw = records.total_kw(meters).values
         return planned_kw.holding(np.where(np.isnan(metered_kw), planned_kw.values, metered_kw))
 
-    def _first_guess(self, present: Present, _reading: Any) -> list[float]:
-        return as_reading(self._blended(present, np.full(len(present.middles), FIRST_GUESS_KW)))
-
-
-def _covers_home(options: Mapping[str, Any]) -> bool:
-    try:
-        return not read_flag(options.get("submeter", False))
-    except ScenarioError as error:
-        raise ScenarioError(f"'submeter' {error.cause}") from None
+    def _first_guess(self, present: Present) -> Floats:
+        return self._blended(present, np.full(len(present.middles), FIRST_GUESS_KW))
 
 
 def _meters(device: DeviceSettings) -> list[str]:

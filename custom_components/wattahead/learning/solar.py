@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar, override
 
 import numpy as np
@@ -15,8 +17,9 @@ from ..core.forecast.history import DAY, HOUR, WEEK, History, NoHistoryError
 from ..core.forecast.limits import at_export_limit, held_back
 from ..core.forecast.solar import SolarModel, learn_solar
 from ..core.quantities import Unit, read_quantity
-from .lesson import Lesson, Present, Trained, as_reading, recent_error
-from .provided import corrected
+from ..core.site.sources import SOURCE_KEYS
+from .lesson import Lesson, Present, Trained, recent_error
+from .provided import corrected, providers
 from .records import Records, ids_in
 from .weather import weather_of
 
@@ -88,7 +91,7 @@ class LearnedSolar(_SolarLesson):
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
         solar_kw, curtailed = records.total_kw(ids_in(self.options, self.meters_key)), self._curtailed(records)
-        weather, peak_kw = weather_of(self.weather(), journal), self._peak_kw()
+        weather, peak_kw = weather_of(self.weather(), journal), self.option("peak_kw", _peak_kw)
 
         def learn(past: History) -> SolarModel:
             return learn_solar(past, self.site.location, weather, curtailed.at(past.middles) > 0, peak_kw)
@@ -96,11 +99,14 @@ class LearnedSolar(_SolarLesson):
         try:
             model = learn(solar_kw)
         except NoHistoryError:
-            return Trained("guess", lambda present, _: [0.0] * len(present.middles), history=solar_kw)
+            return Trained("guess", self.giving(lambda present: 0 * present.middles), history=solar_kw)
 
-        def reading(present: Present, _given: object) -> list[float]:
+        if self._is_behind_inverter():  # the plan clips it, and may find room in a battery for what is above
+            model = replace(model, ceiling_kw=np.inf)
+
+        def ahead_kw(present: Present) -> Floats:
             forecast_kw = model.predict(present.middles, weather_of(self.weather(), present.journal))
-            return as_reading(self._blended(present, forecast_kw))
+            return self._blended(present, forecast_kw)
 
         # Once there is a forest, a day more changes little, and one training serves for the whole week.
         ahead_seconds = WEEK if solar_kw.known_hours * HOUR > 2 * WEEK else DAY
@@ -110,18 +116,11 @@ class LearnedSolar(_SolarLesson):
             ahead_seconds,
         )
         method = "forest" if model.by_weather else "forest_without_weather" if model.by_sun else "clear_sky"
-        return Trained(method, reading, error=error, history=solar_kw)
+        return Trained(method, self.giving(ahead_kw), error=error, history=solar_kw)
 
-    def _peak_kw(self) -> float | None:
-        if "peak_kw" not in self.options:
-            return None
-        try:
-            peak_kw = read_quantity(self.options["peak_kw"], Unit.POWER)
-        except ScenarioError as error:
-            raise ScenarioError(f"'peak_kw' {error.cause}") from None
-        if peak_kw <= 0:
-            raise ScenarioError(f"'peak_kw' must be above 0, not {peak_kw:g}")
-        return peak_kw
+    def _is_behind_inverter(self) -> bool:
+        named = (each for device in self.site.settings.devices for each in ids_in(device.values, "behind"))
+        return self.device in map(self.site.settings.find, named)
 
 
 class ProvidedSolar(_SolarLesson):
@@ -129,12 +128,11 @@ class ProvidedSolar(_SolarLesson):
 
     meters_key = "actual"
 
-    @property
+    @cached_property
     def _name(self) -> str:
         """Another provider starts afresh."""
-        return (
-            f"{'/'.join(map(str, self.place))} {self.options.get('entity_id') or self.options.get('config_entry_id')}"
-        )
+        ids = [name for each in providers(self) for key in sorted(SOURCE_KEYS) for name in ids_in(each.options, key)]
+        return " ".join([self.device.id, *ids])
 
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
@@ -169,3 +167,9 @@ class ProvidedSolar(_SolarLesson):
         is_open |= starts >= boundaries[0] + LEAD_HOURS * HOUR
         means_kw = np.diff(energy)[is_open] / HOUR
         present.notes[self._name] = dict(zip(hours[:-1][is_open].astype(int).tolist(), means_kw.tolist(), strict=True))
+
+
+def _peak_kw(value: object) -> float:
+    if (peak_kw := read_quantity(value, Unit.POWER)) <= 0:
+        raise ScenarioError(f"must be above 0, not {peak_kw:g}")
+    return peak_kw

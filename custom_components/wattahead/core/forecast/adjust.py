@@ -15,7 +15,7 @@ LEAST_FACTOR, GREATEST_FACTOR = 0.3, 2.0
 
 def blend_load(forecast_kw: Floats, boundaries: Floats, live_kw: float, holds: float = LIVE_HOLDS_SECONDS) -> Floats:
     """The forecast for periods that begin now, starting from a reading that is trusted for `holds` seconds."""
-    return np.maximum(forecast_kw + (live_kw - forecast_kw[0]) * _live_share(boundaries, holds), 0.0)
+    return np.maximum(forecast_kw + float(live_kw - forecast_kw[0]) * _live_share(boundaries, holds), 0.0)
 
 
 def blend_solar(
@@ -51,7 +51,7 @@ def solar_bias(forecast_kw: History, measured_kw: History, limited: Mask) -> Flo
     days = count[said > 0].mean() * measured_kw.step_seconds / HOUR * min((said > 0).sum() / 8, 1.0)
     overall = (days * able.sum() / said.sum() + BIAS_DOUBT_DAYS) / (days + BIAS_DOUBT_DAYS)
     doubt = 3 * BIAS_DOUBT_DAYS * said.max() / days
-    return np.clip(ratio(able + doubt * overall, said + doubt), LEAST_FACTOR, GREATEST_FACTOR)
+    return np.clip(ratio(able + doubt * overall, said + doubt, 1.0), LEAST_FACTOR, GREATEST_FACTOR)
 
 
 def unbiased(forecast_kw: Floats, times: Floats, bias: Floats) -> Floats:

@@ -40,7 +40,8 @@ def grow_forest(features: Floats, targets: Floats, least_leaf: int) -> Forest:
     drawn = min(len(targets), MOST_ROWS_PER_TREE)
     row, node = random.integers(len(targets), size=TREES * drawn), np.repeat(np.arange(TREES), drawn)
     ranks = np.array([np.unique(column, return_inverse=True)[1] for column in features.T])
-    levels, first = [], 0
+    levels: list[tuple[Ints, Floats, Ints, Floats, Floats]] = []
+    first = 0
     while len(row):
         sizes, y = np.bincount(node), targets[row]
         mean, mean_square = np.bincount(node, y) / sizes, np.bincount(node, y**2) / sizes

@@ -37,7 +37,7 @@ class History:
 
     @property
     def middles(self) -> Floats:
-        return self.start + (np.arange(len(self.values), dtype=float) + 0.5) * self.step_seconds
+        return np.asarray(self.start + (np.arange(len(self.values)) + 0.5) * self.step_seconds)
 
     @property
     def known_hours(self) -> float:
@@ -88,8 +88,8 @@ class History:
         day, slot = self.on_clock(self.middles, zone)
         days, slots, known = np.arange(day.min(), day.max() + 1), DAY // self.step_seconds, np.isfinite(self.values)
         cell, cells = ((day - days[0]) * slots + slot)[known], len(days) * slots
-        means = ratio(np.bincount(cell, self.values[known], cells), np.bincount(cell, minlength=cells).astype(float))
-        return days, means.reshape(-1, slots)
+        totals, counts = (np.bincount(cell, each, cells).astype(float) for each in (self.values[known], None))
+        return days, ratio(totals, counts).reshape(-1, slots)
 
 
 def ratio(above: Floats, below: Floats, otherwise: float = np.nan) -> Floats:

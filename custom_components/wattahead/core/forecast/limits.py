@@ -22,9 +22,10 @@ def held_back(solar_kw: History, curtailed: Mask | None) -> tuple[Mask, float]:
     length = max(FLAT_TOP_HOURS * HOUR // solar_kw.step_seconds, 2)
     if len(free_kw) >= length:
         top_kw = float(np.lib.stride_tricks.sliding_window_view(free_kw, length).min(axis=1).max())
-        # One reading above the flat top is a fault of the meter; more show that it is no limit.
-        if top_kw > 0 and (free_kw * FLAT_TOP_SHARE > top_kw).sum() <= (free_kw >= top_kw).sum() // 10:
-            return curtailed | (free_kw >= FLAT_TOP_SHARE * top_kw), top_kw
+        reaches, passes = free_kw >= FLAT_TOP_SHARE * top_kw, free_kw * FLAT_TOP_SHARE > top_kw
+        # One flat top may be chance. A rare reading above it is the meter's fault; more show that it is no limit.
+        if top_kw > 0 and reaches.sum() >= 2 * length and passes.sum() <= reaches.sum() // 10:
+            return curtailed | reaches, top_kw
     return curtailed, np.inf
 
 

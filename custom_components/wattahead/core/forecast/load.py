@@ -13,7 +13,7 @@ from .meters import high_kw, without_faults
 
 WEEKS = 8
 HALF_LIFE_DAYS = 14.0  # of a day's weight in the profile
-SMOOTHING_HOURS = 0.4
+SMOOTHING_HOURS = 0.4  # people are not punctual
 LONE_PEAK_IN_HIGHS = 3.0
 LEVEL_MEMORY_HOURS, LEVEL_KEPT, LEVEL_FADE_HOURS = 24.0, 0.6, 72.0
 HEATING_BELOW_C, COOLING_ABOVE_C = 15.0, 21.0
@@ -25,6 +25,8 @@ SATURDAY = 5
 def weekly_median(load_kw: History, zone: tzinfo, times: Floats) -> Floats:
     """The median of eight weeks at the same time of the week (Limmer and Einecke, 2022); NaN if all are gaps."""
     recent = load_kw.between(load_kw.end - WEEKS * WEEK, load_kw.end)
+    if not recent.known_hours:
+        return np.full(len(times), np.nan)
     days, table = recent.by_day(zone)
     medians = np.full((7, table.shape[1]), np.nan)
     for weekday in np.unique(days % 7):
@@ -66,7 +68,7 @@ class LoadModel:
             for response, degrees in zip(self.responses, _degrees(outdoor_c.line_at(times)), strict=False):
                 power_kw = power_kw + response.extra_kw(degrees, slot)
         ahead_hours = np.maximum(times - self.recent.end, 0) / HOUR
-        return np.maximum(power_kw * (1 + self.level * np.exp(-ahead_hours / LEVEL_FADE_HOURS)), 0.0)
+        return np.asarray(np.maximum(power_kw * (1 + self.level * np.exp(-ahead_hours / LEVEL_FADE_HOURS)), 0.0))
 
     def spread_kw(self, times: Floats) -> Floats:
         """The standard deviation about the profile at that time of day."""
@@ -102,7 +104,7 @@ def _degrees(outdoor_c: Floats) -> tuple[Floats, Floats]:
 def _without_lone_peaks(table: Floats) -> Floats:
     """A great load is believed once it has come twice at that time of day."""
     second = np.sort(np.nan_to_num(table), axis=0)[-2] if len(table) > 1 else 0.0
-    return np.minimum(table, np.maximum(second, LONE_PEAK_IN_HIGHS * high_kw(table)))
+    return np.asarray(np.minimum(table, np.maximum(second, LONE_PEAK_IN_HIGHS * high_kw(table))))
 
 
 def _smooth(by_slot: Floats, hours: float) -> Floats:
@@ -129,16 +131,28 @@ def _profile(table: Floats, weights: Floats, smoothing_hours: float) -> Floats:
 
 def _week(table: Floats, days: Ints, weights: Floats) -> Floats:
     """The mean day, plus what sets weekends apart, plus what sets each weekday apart."""
-    week_kw = np.tile(_profile(table, weights, SMOOTHING_HOURS), (7, 1))
+    smoothing_hours = _best_smoothing(table, weights)
+    week_kw = np.tile(_profile(table, weights, smoothing_hours), (7, 1))
     for groups in ((np.arange(7) >= SATURDAY).astype(np.intp), np.arange(7)):
-        week_kw += _differences(table - week_kw[days % 7], groups[days % 7], weights)[groups]
+        week_kw += _differences(table - week_kw[days % 7], groups[days % 7], weights, smoothing_hours)[groups]
     return week_kw
 
 
-def _differences(rest: Floats, group: Ints, weights: Floats) -> Floats:
+def _best_smoothing(table: Floats, weights: Floats) -> float:
+    """None for a load on a timer, which shows when every other day predicts the rest better without it."""
+    odd = np.arange(len(table)) % 2
+
+    def error(hours: float) -> float:
+        halves = np.array([_profile(table, weights * (odd != half), hours) for half in (0, 1)])
+        return float(np.nansum(weights[:, None] * (table - halves[odd]) ** 2))
+
+    return min((SMOOTHING_HOURS, 0.0), key=error) if len(table) > 2 else SMOOTHING_HOURS
+
+
+def _differences(rest: Floats, group: Ints, weights: Floats, smoothing_hours: float) -> Floats:
     """Each group's mean day, shrunk by the share of it that chance explains (empirical Bayes)."""
     members = [weights * (group == each) for each in range(7)]
-    means = np.array([ratio(*_sums(rest, member, SMOOTHING_HOURS), 0.0) for member in members])
+    means = np.array([ratio(*_sums(rest, member, smoothing_hours), 0.0) for member in members])
     # A mean of n days holds 1/n of their variance by chance; with weights, n is (Σw)² / Σw².
     chance = np.array([ratio(_sums(rest, w**2, 0)[1], _sums(rest, w, 0)[1] ** 2, 1.0) for w in members])
     everyone = np.ones(len(rest))

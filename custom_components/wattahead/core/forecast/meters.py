@@ -12,6 +12,7 @@ from .history import DAY, HOUR, History
 IDLE_KW = 0.03
 LONGEST_SLEEP_SECONDS = 20 * HOUR  # many inverters report nothing all night
 SLEEPY_SHARE = 0.05  # of its greatest power: where a sleeping meter leaves off and takes up again
+NET_METER_SHARE = 0.1  # of its falls that follow another: resets come one at a time
 FAULT_IN_HIGHS = 25  # no appliance draws this many times what a home draws in its busiest hours
 
 
@@ -19,12 +20,15 @@ def from_totals(totals_kwh: History) -> History:
     """The mean power, from a running total at each step's end.
 
     A reset is a gap. So is the step after a gap, which holds all that was missed, unless the meter was only idle.
+    A net meter, which runs backwards for hours on end, gives negative power.
     """
     power_kw = np.full(len(totals_kwh.values), np.nan)
     known = np.flatnonzero(np.isfinite(totals_kwh.values))
     steps, hours = np.diff(known), totals_kwh.step_seconds / HOUR
     rise_kw = np.diff(totals_kwh.values[known]) / hours
-    is_sound = (rise_kw > -IDLE_KW) & ((steps == 1) | (rise_kw < IDLE_KW * steps))
+    falls = rise_kw < -IDLE_KW
+    is_net_meter = (falls[1:] & falls[:-1]).sum() > NET_METER_SHARE * falls.sum()
+    is_sound = (is_net_meter | ~falls) & ((steps == 1) | (np.abs(rise_kw) < IDLE_KW * steps))
     if len(known):
         power_kw[known[0] + 1 : known[-1] + 1] = np.repeat(np.where(is_sound, 0.0, np.nan), steps)
         power_kw[known[1:]] += rise_kw

@@ -25,7 +25,9 @@ LEAF_HOURS_WITH_WEATHER, LEAF_HOURS_WITHOUT = 2, 20
 USUAL_SKY = 0.65  # a year's output over that of a clear sky, in a temperate climate
 ENVELOPE_QUANTILE = 0.9
 SAME_SKY_HOURS = 4
-SPIKE_IN_HIGHS = 5
+SPIKE_IN_HIGHS = 8  # the one bright hour of a dull month stays under that
+MOST_PEAK_IN_SEEN = 4  # an east roof's first dawn would otherwise pass for a huge array that faces the equator
+MOST_GAIN = 1.5
 ORIENTATIONS = [(0, 0), *((tilt, azimuth) for tilt in (15, 30, 45) for azimuth in range(0, 360, 30))]
 _FLAT = Panels(1.0, 0.0, 0.0)
 
@@ -74,7 +76,7 @@ def learn_solar(
     """Learn from any amount of history; with `peak_kw`, from none. `curtailed` marks the steps that were held back."""
     sun = location.sun(solar_kw.middles)
     measured_kw = np.maximum(solar_kw.values, 0.0)
-    measured_kw[(sun[2] <= 0) | (measured_kw > SPIKE_IN_HIGHS * high_kw(measured_kw))] = np.nan
+    measured_kw[(sun[2] <= 0) | (measured_kw > SPIKE_IN_HIGHS * max(high_kw(measured_kw), 1.0))] = np.nan
     solar_kw, steps_per_hour = solar_kw.holding(measured_kw), HOUR / solar_kw.step_seconds
     limited, ceiling_kw = held_back(solar_kw, curtailed)
     known = np.isfinite(measured_kw)
@@ -86,6 +88,7 @@ def learn_solar(
         return SolarModel(location, Panels(peak_kw, 30, to_equator))
     elif (high := known & (sun[2] > 0.1)).any() and measured_kw[high].any():
         panels = _fit_panels(measured_kw[high], sun[:, high], [(30, to_equator)])
+        panels = replace(panels, peak_kw=min(panels.peak_kw, MOST_PEAK_IN_SEEN * float(measured_kw[high].max())))
     else:
         raise NoHistoryError
     clear_kw, sky = panels.clear_kw(sun), _sky(solar_kw.middles, weather)
@@ -133,14 +136,14 @@ def _sky_nearby(solar_kw: History, clear_kw: Floats, free: Mask, sky: Floats) ->
         np.convolve(np.where(free, power_kw, 0.0), np.ones(2 * reach + 1))[reach : reach + len(free)]
         for power_kw in (solar_kw.values, clear_kw)
     )
-    return np.minimum(np.where(clear > 0, ratio(measured, clear), np.nan_to_num(sky, nan=1.0)), 1.0)
+    return np.where(clear > 0, ratio(measured, clear), np.nan_to_num(sky, nan=1.0)).clip(max=1.0)
 
 
 def _gain(able_kw: Floats, expected_kw: Floats) -> float:
     known = np.isfinite(able_kw + expected_kw)
-    # A clear day's worth of agreement is added, so that a few hours at dawn cannot set the gain.
+    # One good step's worth of agreement is added, so that the gain is 1 while nothing is known.
     prior = float(np.nan_to_num(expected_kw).max()) + 1e-9
-    return float((able_kw[known].sum() + prior) / (expected_kw[known].sum() + prior))
+    return min(float((able_kw[known].sum() + prior) / (expected_kw[known].sum() + prior)), MOST_GAIN)
 
 
 def _scale_kw(panels: Panels, sun: Floats) -> Floats:
