@@ -81,7 +81,7 @@ def test_it_learns_any_roof_anywhere(location, roof, days, most_missed):
     assert missed_share(model, real, weather) < most_missed
 
 
-def test_the_first_dawn_of_an_east_roof_promises_no_more_than_it_can_give():
+def test_the_first_dawn_of_an_east_roof_does_not_pass_for_a_huge_array():
     past, real, _ = sunny_and_dull(1)
     dawn = past.holding(Panels(5, 45, 90).clear_kw(UTRECHT.sun(past.middles))).between(MAY, MAY + 6 * HOUR)
     assert 1 < learn_solar(dawn, UTRECHT, {}).predict(real.middles, {}).max() < 8

@@ -27,7 +27,7 @@ ENVELOPE_QUANTILE = 0.9
 SAME_SKY_HOURS = 4
 SPIKE_IN_HIGHS = 8  # the one bright hour of a dull month stays under that
 MOST_PEAK_IN_SEEN = 4  # an east roof's first dawn would otherwise pass for a huge array that faces the equator
-MOST_GAIN = 1.5
+MOST_CLOUD_GAIN = 1.5
 ORIENTATIONS = [(0, 0), *((tilt, azimuth) for tilt in (15, 30, 45) for azimuth in range(0, 360, 30))]
 _FLAT = Panels(1.0, 0.0, 0.0)
 
@@ -95,7 +95,8 @@ def learn_solar(
     able_kw = np.where(
         limited, np.maximum(measured_kw, clear_kw * _sky_nearby(solar_kw, clear_kw, free, sky)), measured_kw
     )
-    model = SolarModel(location, panels, _gain(able_kw, clear_kw), _gain(able_kw, clear_kw * sky), ceiling_kw)
+    usual_sky, cloud_gain = min(_gain(able_kw, clear_kw), 1.0), min(_gain(able_kw, clear_kw * sky), MOST_CLOUD_GAIN)
+    model = SolarModel(location, panels, usual_sky, cloud_gain, ceiling_kw)
     targets, least_rows = able_kw / _scale_kw(panels, sun), FOREST_HOURS * steps_per_hour
     if known.sum() >= least_rows:
         leaf = round(LEAF_HOURS_WITHOUT * steps_per_hour)
@@ -143,7 +144,7 @@ def _gain(able_kw: Floats, expected_kw: Floats) -> float:
     known = np.isfinite(able_kw + expected_kw)
     # One good step's worth of agreement is added, so that the gain is 1 while nothing is known.
     prior = float(np.nan_to_num(expected_kw).max()) + 1e-9
-    return min(float((able_kw[known].sum() + prior) / (expected_kw[known].sum() + prior)), MOST_GAIN)
+    return float((able_kw[known].sum() + prior) / (expected_kw[known].sum() + prior))
 
 
 def _scale_kw(panels: Panels, sun: Floats) -> Floats:
