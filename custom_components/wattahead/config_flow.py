@@ -56,7 +56,8 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
             self._surroundings = await async_context(self.hass, empty, "grid")
             texts = await async_texts(self.hass, "config_subentries")
             names = {kind: texts[f"{kind}.entry_type"] for kind in KINDS}
-            self._first = FirstDevices(dashboard, self._surroundings, names)
+            asks_peak = await dashboard.async_lacks_solar_history(self.hass)
+            self._first = FirstDevices(dashboard, self._surroundings, names, asks_peak)
             return await self.async_step_tariff()
         entry = self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
         stored = {field.name: field.default for field in SITE_FIELDS} | dict(entry.data if entry else {})

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 from homeassistant.components.energy.data import async_get_manager
+from homeassistant.components.recorder.statistics import get_last_statistics
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID
 from homeassistant.core import HomeAssistant, valid_entity_id
+from homeassistant.helpers.recorder import get_instance
 
 from .forms.sources import STATISTIC_ID, from_terms
 
@@ -36,6 +39,14 @@ class Dashboard:
             entries = filter(hass.config_entries.async_get_entry, array.get(_PROVIDERS) or [])
             arrays[index] = {**array, _PROVIDERS: list(entries)}
         return cls(grids, arrays, batteries) if _ids(grids, "stat_energy_from") else None
+
+    async def async_lacks_solar_history(self, hass: HomeAssistant) -> bool:
+        """Whether a solar forecast is to be learned from a meter that has no statistics yet."""
+        meters = (self.learned_solar() or {}).get(STATISTIC_ID, [])
+        if not meters or "recorder" not in hass.config.components:
+            return False
+        jobs = (partial(get_last_statistics, hass, 1, meter, False, {"sum"}) for meter in meters)
+        return not all([await get_instance(hass).async_add_executor_job(job) for job in jobs])
 
     def prices(self) -> dict[str, Any]:
         """Those on which its meters agree. A day and a night meter do not say when each one counts."""

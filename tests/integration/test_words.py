@@ -10,11 +10,12 @@ from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.wattahead import binary_sensor, number, sensor, switch, time
-from custom_components.wattahead.core.fields import Shape, Tier
+from custom_components.wattahead.core.fields import SERIES_SHAPES, Shape, Tier
 from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.core.site.misses import SENTENCES
 from custom_components.wattahead.core.site.settings import SITE_FIELDS
 from custom_components.wattahead.forms.form import SECTIONS
+from custom_components.wattahead.forms.inputs import is_on_off
 from custom_components.wattahead.learning import sensor as learning_sensor
 from custom_components.wattahead.outputs import OUTPUTS
 
@@ -50,6 +51,15 @@ def test_each_field_is_labelled_and_explained_where_the_form_shows_it(form):
             assert re.search(rf"\| {re.escape(part['data'][name])}( \(required\))? \| `{name}` \|", docs), name
     check_choices_and_rows(field for field in fields if field.tier is not Tier.HIDDEN)
     assert not re.search(r"\bnodes?\b(?!\":)", json.dumps(texts))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_series_has_a_label_for_its_missing_strategy(kind):
+    shown = [field for field in KINDS[kind].fields if field.shape in SERIES_SHAPES and field.tier is not Tier.HIDDEN]
+    labelled = TEXTS["config_subentries"][kind]["step"].get("review", {}).get("data", {})
+    assert {f"{field.name}_missing" for field in shown if not is_on_off(field)} == {
+        key for key in labelled if key.endswith("_missing")
+    }
 
 
 def test_each_entity_and_shortfall_has_its_words():

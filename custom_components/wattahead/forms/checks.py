@@ -113,7 +113,7 @@ class _Trial:
         )
         for name, price in prices.items():
             if not isinstance(grid.get(name), dict) and price.any():
-                span = "–".join(dict.fromkeys(f"{extreme:.4g}" for extreme in (price.min(), price.max())))
+                span = "–".join(dict.fromkeys(f"{round(extreme, 4):g}" for extreme in (price.min(), price.max())))
                 yield Preview(device, name, "paid", f"{span} {self._currency}/kWh")
 
 

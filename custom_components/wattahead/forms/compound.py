@@ -112,9 +112,9 @@ class _RowsSelector(selector.ObjectSelector):
 class _EitherSelector(selector.ChooseSelector):
     """Says which input was chosen, and lets it be emptied, which is how a value is taken away again."""
 
-    def __init__(self, selectors: Mapping[str, selector.Selector[Any]]) -> None:
+    def __init__(self, selectors: Mapping[str, Any]) -> None:
         choices = {key: {"selector": each.serialize()["selector"]} for key, each in selectors.items()}
-        self.config = {"translation_key": "source", "choices": choices}  # type: ignore[dict-item]
+        self.config = {"translation_key": "source", "choices": choices}  # type: ignore[typeddict-item]
         self._selectors = selectors
 
     @override

@@ -25,7 +25,7 @@ BATTERY_FIELDS = tuple(
 class FirstDevices:
     """A form for the tariff, and one for what is missing of the batteries and panels."""
 
-    def __init__(self, dashboard: Dashboard, context: Context, names: Mapping[str, str]) -> None:
+    def __init__(self, dashboard: Dashboard, context: Context, names: Mapping[str, str], asks_peak: bool) -> None:
         """`names` are those of the device types."""
         self._dashboard, self._names = dashboard, names
         prices, providers = dashboard.prices(), context.providers["import_price"]
@@ -33,7 +33,7 @@ class FirstDevices:
             prices["import_price"] = {ATTR_CONFIG_ENTRY_ID: next(iter(providers))}
         self.tariff = Form(TARIFF_FIELDS, None, prices, context)
         self._batteries = dict(enumerate(dashboard.batteries[:MOST_BATTERIES], 1))
-        asked: list[Field] = [PEAK] if dashboard.learned_solar() else []
+        asked: list[Field] = [PEAK] if asks_peak else []
         for number, battery in self._batteries.items():
             missing = (field for field in BATTERY_FIELDS if field.name not in battery_values(battery))
             asked += [replace(field, name=f"{field.name}_{number}", required=True) for field in missing]

@@ -14,7 +14,7 @@ from ..core.errors import ScenarioError
 from ..core.fields import Field, Shape, Tier
 from .by_shape import input_for
 from .compound import Chosen, is_blank
-from .inputs import Context
+from .inputs import Context, Number
 
 SECTIONS = {Tier.MORE: "more", Tier.SPECIALIST: "specialist"}
 LONGEST_NAME = 60
@@ -41,7 +41,9 @@ class Form:
             if not ((field := self._fields.get(name)) and field.choices and value == field.default)
         }
         self._inputs = {name: input_for(field, self._stored.get(name), context) for name, field in self._fields.items()}
-        self._shown = {name: field.default for name, field in self._fields.items() if field.shape in _NEVER_EMPTY}
+        self._shown: dict[str, Any] = {
+            name: field.default for name, field in self._fields.items() if field.shape in _NEVER_EMPTY
+        }
         self._shown |= {
             name: each.show(self._stored[name]) for name, each in self._inputs.items() if name in self._stored
         }
@@ -97,7 +99,9 @@ class Form:
         for name, field in self._fields.items():
             if field.tier is tier:
                 shown = self._shown.get(name)
-                marker = vol.Required if field.required else vol.Optional
+                # The frontend would fill a required number's empty box with 0. `submit` requires it instead.
+                is_empty_box = shown is None and isinstance(self._inputs[name], Number)
+                marker = vol.Required if field.required and not is_empty_box else vol.Optional
                 bare = shown.value if isinstance(shown, Chosen) else shown
                 description = None if is_blank(bare) else {"suggested_value": bare}
                 schema[marker(name, description=description)] = self._inputs[name].selector(shown)
