@@ -90,7 +90,7 @@ async def _async_plan(call: ServiceCall) -> ServiceResponse:
 
 async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
     hass, kind, zone = call.hass, Kind(call.data["kind"]), time_zone(call.hass)
-    source = Source((), Field(kind, Shape.SERIES, KIND_UNITS[kind]), call.data)
+    source = Source((), Field(kind.value, Shape.SERIES, KIND_UNITS[kind]), call.data)
 
     def answer(reader: SourceReader) -> dict[str, Any]:
         forecast = reader.forecast(source)

@@ -62,7 +62,7 @@ async def test_a_gap_is_filled_as_the_source_says(home):
         ("0.2", "kW", {}, "is in 'kW'"),
         ("cheap", "EUR/kWh", {}, "gives 'cheap', which is not a number"),
         ("nan", "EUR/kWh", {}, "is nan"),
-        ("0.2", "EUR/kWh", {"forecast": [0.1, 0.2]}, "has a forecast whose row 1 lacks"),
+        ("0.2", "EUR/kWh", {"forecast": [0.1, 0.2]}, "has the list .* in no known format"),
         ("0.2", "EUR/kWh", {"forecast": []}, "has an empty forecast"),
         ("0.2", "EUR/kWh", {"forecast": [{"time": "noon", "value": 1}]}, "has a fault in row 1"),
     ],

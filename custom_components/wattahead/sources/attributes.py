@@ -36,23 +36,26 @@ def read_attributes(state: State, wanted: Wanted) -> Forecast | None:
     listed = _listed(attributes)
     for attribute in listed:
         is_in_use = any(attribute in each.attributes and each.when(attributes, wanted.kind) for each in FORMATS)
-        if is_in_use and (rows := as_rows(attributes[attribute])):
+        rows = as_rows(attributes[attribute]) if is_in_use else ()
+        if rows and (isinstance(rows[0], Mapping) or len(listed) == 1):  # bare numbers may repeat a proper list
             keys = f"the keys {quote(', '.join(map(str, rows[0])))}" if isinstance(rows[0], Mapping) else "no times"
             raise ScenarioError(f"has the list {attribute!r}, which is in no known format: its rows have {keys}")
     if listed:
         return Forecast("empty", state.entity_id, [])
-    if "estimate10" in attributes:
+    if attributes.keys() & {"estimate10", "dataCorrect", "dayname"}:
         raise ScenarioError("has neither 'detailedForecast' nor 'detailedHourly'; switch one on in Solcast's options")
     return None
 
 
 def _listed(attributes: Attributes) -> list[str]:
-    """Names as plain as `data` are also used for things that are no list."""
-    return [
-        name
-        for name in LIST_ATTRIBUTES
-        if name in attributes and (name == "forecast" or isinstance(attributes[name], (*_LISTS, type(None))))
-    ]
+    return [name for name in LIST_ATTRIBUTES if name in attributes and _is_forecast(name, attributes[name])]
+
+
+def _is_forecast(name: str, value: object) -> bool:
+    """Ordinary sensors use the plainer names for other things."""
+    if name == "data":
+        return isinstance(value, list) and all(isinstance(row, Mapping) and "start_time" in row for row in value[:1])
+    return name == "forecast" or value is None or isinstance(value, _LISTS)
 
 
 def _refuse_other_quantities(attributes: Attributes, kind: Kind | None) -> None:

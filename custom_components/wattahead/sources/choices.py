@@ -45,7 +45,7 @@ def _choices(inputs: Inputs, reader: SourceReader, source: Source) -> dict[str, 
     choices: dict[str, Choice] = {}
     with suppress(ScenarioError):  # reading the source reports it
         for feed in inputs.of(source).feeds:
-            choices |= feed.choices(feed.responses)
+            choices |= feed.choices()
         if estimates := reader.forecast(source).estimates:
             choices[ESTIMATE] = Choice(estimates, BETTER_ESTIMATE if BETTER_ESTIMATE in estimates else estimates[0])
     return {option: choice for option, choice in choices.items() if len(choice.values) > 1}

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, time
 from functools import partial
@@ -20,7 +21,7 @@ from ..core.errors import ScenarioError, quote, suggest
 from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day
 from .calls import Answer, Question, action
 from .events import DAYS_AHEAD, read_calendar, read_schedule
-from .forecast import Forecast, InputLostError
+from .forecast import Forecast, Gap, InputLostError, about
 from .options import SERIES, Wanted, word
 from .providers import CENTRAL_EUROPE, ENERGY_PLATFORM, Action, Choice, Chosen, Provider, Subject
 from .rows import HOUR, as_rows, read_lists, read_stamp
@@ -34,19 +35,38 @@ AUCTION_RESULTS = time(12, 55)  # when tomorrow's prices are published, in Centr
 
 @dataclass(frozen=True)
 class Feed:
-    """`read` and `choices` take the responses that came, and can run in any thread."""
+    """`read` and `offer` take the responses that came. Once there are answers, any thread can use it."""
 
     subject: str
     questions: Sequence[Question]
     read: Callable[[list[Any], Wanted], Forecast]
-    choices: Callable[[list[Any]], dict[str, Choice]] = lambda _responses: {}
+    offer: Callable[[list[Any]], dict[str, Choice]] = lambda _responses: {}
     chosen: Chosen = field(default_factory=dict)
     answers: Sequence[Answer] = ()
 
-    @property
-    def responses(self) -> list[Any]:
-        """Those that came."""
-        return [answer.response for answer in self.answers if answer.response]
+    def forecast(self, wanted: Wanted) -> Forecast:
+        """What the answers hold. One day's failure does not spoil another's prices."""
+        failure = next((answer.failure for answer in self.answers if answer.failure), None)
+        with self._responses() as responses:
+            forecast = self.read(responses, wanted) if responses else None
+            if forecast is None or (failure and not forecast.intervals and forecast.gap is not Gap.ZERO):
+                raise InputLostError(f"gives no forecast: {failure}" if failure else "gives no forecast")
+            return forecast
+
+    def choices(self) -> dict[str, Choice]:
+        """The values that each option can have."""
+        with self._responses() as responses:
+            return self.offer(responses)
+
+    @contextmanager
+    def _responses(self) -> Iterator[list[Any]]:
+        with about(self.subject):
+            try:
+                yield [answer.response for answer in self.answers if answer.response]
+            except ScenarioError:
+                raise
+            except (AttributeError, KeyError, TypeError, ValueError) as error:  # a new version may answer differently
+                raise ScenarioError(f"gave an answer in no known format: {error!r}") from error
 
 
 def entity_feed(hass: HomeAssistant, state: State) -> Feed | None:

@@ -69,8 +69,8 @@ def _key(source: Source) -> str:
 async def _async_gather(hass: HomeAssistant, source: Source) -> Gathered:
     states: dict[str, State | None] = {}
     try:
-        if {ATTR_ENTITY_ID, ATTR_CONFIG_ENTRY_ID} <= source.options.keys():
-            raise ScenarioError(f"has both {ATTR_ENTITY_ID!r} and {ATTR_CONFIG_ENTRY_ID!r}; give one")
+        if (ATTR_ENTITY_ID in source.options) == (ATTR_CONFIG_ENTRY_ID in source.options):
+            raise ScenarioError(f"must have exactly one of {ATTR_ENTITY_ID!r} and {ATTR_CONFIG_ENTRY_ID!r}")
         states |= {entity_id: plain_state(hass, entity_id) for entity_id in entity_ids(source)}
         feeds: list[Feed] = []
         if ATTR_CONFIG_ENTRY_ID in source.options:
@@ -79,7 +79,7 @@ async def _async_gather(hass: HomeAssistant, source: Source) -> Gathered:
             for state in filter(None, states.values()):
                 narrowed(state, attribute)
         elif varies(source.field):
-            for state in [state for state in states.values() if state and state.state != STATE_UNAVAILABLE]:
+            for state in list(filter(None, states.values())):
                 feeds += await _async_follow(hass, source, state, states)
     except ScenarioError as error:
         return Gathered(states, error=error)
@@ -94,7 +94,7 @@ async def _async_follow(
     hass: HomeAssistant, source: Source, state: State, states: dict[str, State | None]
 ) -> list[Feed]:
     """The feed that an entity leads to, if any. Other entities that it leads to are added to `states`."""
-    if feed := entity_feed(hass, state):
+    if state.state != STATE_UNAVAILABLE and (feed := entity_feed(hass, state)):
         return [feed]
     entity, kind = er.async_get(hass).async_get(state.entity_id), kind_of(source.field)
     entry = hass.config_entries.async_get_entry(entity.config_entry_id or "") if entity else None
@@ -110,7 +110,12 @@ async def _async_follow(
     device = dr.async_get(hass).async_get(entity.device_id or "")
     subject = _subject(hass, entry, kind)
     subject = replace(subject, unique_id=entity.unique_id, device_name=(device and device.name) or "")
-    return [await _async_feed(hass, source, provider, subject, states)]
+    try:
+        return [await _async_feed(hass, source, provider, subject, states)]
+    except InputLostError:
+        if is_listed:
+            return []
+        raise
 
 
 async def _async_feed(

@@ -14,7 +14,8 @@ TIMESTAMP_PRICE = Layout("timestamp", "price")
 AMBER = Layout(
     "start_time",
     "per_kwh",
-    "nem_date",
+    "end_time",
+    other_end="nem_date",
     unit="$/kWh",
     to_minute=True,
     is_firm=provisional,

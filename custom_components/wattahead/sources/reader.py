@@ -15,7 +15,6 @@ from ..core.quantities import Currency
 from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day, to_text
 from ..core.site.sources import Place, Source
 from .attributes import read_attributes
-from .feeds import Feed
 from .forecast import Forecast, Gap, InputLostError, Interval, about, join, overlay
 from .gather import Inputs
 from .options import ATTRIBUTE, LONGEST_HORIZON_HOURS, MISSING, Kind, Wanted, varies, word
@@ -62,11 +61,8 @@ class SourceReader:
         if gathered.error:
             raise gathered.error
         states = self._available(source)
-        parts: list[tuple[str, Forecast]] = []
+        parts = [(feed.subject, feed.forecast(wanted)) for feed in gathered.feeds]
         plain: list[State] = []
-        for feed in gathered.feeds:
-            with about(feed.subject):
-                parts.append((feed.subject, _read_feed(feed, wanted)))
         fed = {subject for subject, _ in parts}
         for state in (state for state in states if state.entity_id not in fed):
             with about(state.entity_id):
@@ -170,14 +166,6 @@ class SourceReader:
             | {"value": quantity(value, forecast.unit, field)}
             for start, end, value, _ in forecast.intervals
         ]
-
-
-def _read_feed(feed: Feed, wanted: Wanted) -> Forecast:
-    failure = next((answer.failure for answer in feed.answers if answer.failure), None)
-    forecast = feed.read(feed.responses, wanted) if feed.responses else None
-    if forecast is None or (failure and not forecast.intervals and forecast.gap is not Gap.ZERO):
-        raise InputLostError(f"gives no forecast: {failure}" if failure else "gives no forecast")
-    return forecast
 
 
 def _refuse_stranger(state: State, wanted: Wanted) -> None:

@@ -33,6 +33,7 @@ class Layout:
     time: str = "time"
     value: str = "value"
     end: str | None = None
+    other_end: str | None = None  # for rows that lack the first
     unit: str | None = None  # where the list does not share the entity's
     usual_unit: str = ""  # where the entity states none
     scale: float = 1.0
@@ -52,7 +53,7 @@ class Layout:
         """Whether the row has this layout's keys."""
         if not (isinstance(row, Mapping) and self.time in row):
             return False
-        return (len(row) == 2 if self.value == OTHER_KEY else self.value in row) and (not self.end or self.end in row)
+        return len(row) == 2 if self.value == OTHER_KEY else self.value in row
 
 
 class _Entry(NamedTuple):
@@ -126,7 +127,8 @@ def _read_list(rows: Sequence[Any], index: int, layout: Layout, wanted: Wanted) 
             if at in seen and _is_second_pass(stamp, at, layout, wanted.zone):
                 at += HOUR
             seen.add(at)
-            end = read_stamp(row[layout.end], wanted.zone) if layout.end and row[layout.end] else None
+            stated_end = row.get(layout.end) or row.get(layout.other_end)
+            end = read_stamp(stated_end, wanted.zone) if stated_end else None
             if layout.to_minute:
                 at, end = round(at / 60) * 60, end and round(end / 60) * 60
             value = _read_value(row, layout, better)

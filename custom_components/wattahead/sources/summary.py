@@ -6,10 +6,11 @@ from datetime import datetime
 from ..core.quantities import Unit
 from ..core.site.clock import day_of
 from .forecast import Forecast, Interval
-from .options import Wanted
+from .options import Wanted, varies
 from .units import is_share
 
 DASH = "\N{EN DASH}"
+_DECIMALS = {Unit.CARBON: 0, Unit.NUMBER: 0, Unit.TEMPERATURE: 1, Unit.POWER: 1}
 _SIGNS = ("€", "£", "$")
 _DAYS = {-1: "yesterday", 0: "today", 1: "tomorrow"}
 
@@ -21,9 +22,10 @@ def summarise(forecast: Forecast, wanted: Wanted, home_currency: str) -> str:
     if not ahead:
         return f"{forecast.name}, {f'ended {_when(steps[-1].end, wanted)}' if steps else 'nothing planned'}"
     values = [each.value for each in forecast.intervals if each.end >= ahead[0].start + (not forecast.linear)]
-    extent = f"{_range(values, wanted)} {_unit(forecast, wanted, home_currency)}".strip()
+    unit = _unit(forecast, wanted, home_currency)
+    extent = f"{_range(values, unit, wanted)} {unit}".strip()
     if forecast.held:
-        return f"{forecast.name}, no forecast, now {extent}"
+        return f"{forecast.name}, {'no forecast, ' * varies(wanted.field)}now {extent}"
     if forecast.format == "schedule":
         return f"{forecast.name}, every week, {extent}"
     until = f"until {_when(ahead[-1].end, wanted)}"
@@ -48,8 +50,8 @@ def _when(instant: float, wanted: Wanted) -> str:
     return f"{name} {'24:00' if moment.date() != day else f'{moment:%H:%M}'}"
 
 
-def _range(values: list[float], wanted: Wanted) -> str:
-    decimals = {Unit.CARBON: 0, Unit.NUMBER: 0, Unit.TEMPERATURE: 1, Unit.POWER: 1}.get(wanted.field.unit, 2)
+def _range(values: list[float], unit: str, wanted: Wanted) -> str:
+    decimals = 0 if unit == "%" else _DECIMALS.get(wanted.field.unit, 2)
     low, high = (f"{round(value, decimals) + 0.0:.{decimals}f}" for value in (min(values), max(values)))
     return low if low == high else f"{low}{' to ' if low.startswith('-') else DASH}{high}"
 

@@ -1,6 +1,5 @@
 """From a source's numbers and unit to a field's."""
 
-import math
 from collections.abc import Callable
 
 from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower
@@ -16,6 +15,7 @@ _CONVERTERS: dict[Unit, tuple[type[BaseUnitConverter], str]] = {
     Unit.ENERGY: (EnergyConverter, UnitOfEnergy.KILO_WATT_HOUR),
 }
 
+UNBOUNDED = 1e30  # this and more stands for infinity, and is as missing as NaN
 _NO_VALUE = (None, "", "unknown", "unavailable", "None")
 
 
@@ -29,7 +29,7 @@ def read_number(value: object) -> float | None:
         number = float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         raise ScenarioError(f"gives {quote(value)}, which is not a number") from None
-    return number if math.isfinite(number) else None
+    return number if abs(number) < UNBOUNDED else None
 
 
 def is_share(unit: object, field: Field) -> bool:
