@@ -2,6 +2,7 @@
 
 import threading
 from datetime import date, timedelta
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import asy
 from custom_components.wattahead.core import ScenarioError
 from custom_components.wattahead.core.forecast.sun import Location, Panels
 from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
-from custom_components.wattahead.learning import async_check_meters, load
+from custom_components.wattahead.learning import async_check_meters, load, records
 from tests.core.test_forecast_building import HOUSE, lived_in
 
 GRID = {"Grid": ("grid", {"import_price": 0.3})}
@@ -278,3 +279,15 @@ async def test_a_journal_that_cannot_be_read_is_left_alone(home, hass_storage):
     assert home.state("sensor.house_planned_power") == 0.7
     await home.reload()
     assert hass_storage[journal_key(home)]["data"] == {"later": 1}
+
+
+async def test_what_was_learned_serves_while_the_database_fails(home, monkeypatch):
+    await record(home, "sensor.use", [0.7] * 48)
+    await home.set_up(GRID | {"House": ("load", {"power_kw": {"statistic_id": "sensor.use"}})}, **HOURLY)
+    failing = Mock(side_effect=OSError("database is locked"))
+    monkeypatch.setattr(records, "statistics_during_period", failing)
+    await home.go_to("11:04")
+    await home.action("replan")
+    assert (failing.called, home.state("sensor.house_planned_power"), causes(home)) == (True, 0.7, [])
+    await home.reload()
+    assert "has no history to read: OSError('database is locked')" in causes(home)[0]
