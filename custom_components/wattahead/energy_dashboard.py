@@ -72,13 +72,10 @@ class Dashboard:
 
     def forecast_solar(self) -> dict[str, Any] | None:
         """The source for the arrays that have a provider. One that is named for two arrays counts once."""
-        terms = []
-        for entry in dict.fromkeys(entry for array in self.arrays for entry in array[_PROVIDERS]):
-            arrays = [array for array in self.arrays if entry in array[_PROVIDERS]]
-            # A meter that measures several providers' arrays cannot tell how far off one of them is.
-            meters = self._solar("actual", arrays) if all(len(array[_PROVIDERS]) == 1 for array in arrays) else {}
-            terms.append({ATTR_CONFIG_ENTRY_ID: entry, **meters})
-        return from_terms(terms) if terms else None
+        arrays = [array for array in self.arrays if array[_PROVIDERS]]
+        entries = dict.fromkeys(entry for array in arrays for entry in array[_PROVIDERS])
+        terms = [{ATTR_CONFIG_ENTRY_ID: entry} for entry in entries]
+        return from_terms(terms) | self._solar("actual", arrays) if terms else None
 
     def learned_solar(self) -> dict[str, Any] | None:
         """The source for the arrays that have none."""

@@ -13,6 +13,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import asy
 
 from tests.integration.conftest import DAY
 from tests.integration.test_forms import shown, submit
+from tests.integration.test_providers import nord_pool  # noqa: F401
 
 KWH_AN_HOUR = {"bought": 0.5, "night": 0.25, "sold": 0.25, "sun": 0.5, "charged": 0.25, "discharged": 0.25}
 GRID = {"type": "grid", "stat_energy_from": "meter:bought", "stat_energy_to": "meter:sold", "number_energy_price": 0.3}
@@ -96,7 +97,26 @@ async def test_the_dashboard_gives_the_devices_and_only_the_rest_is_asked(metere
     assert plan["Household use"]["power_kw"][100] == pytest.approx(0.75)
     assert plan["Solar panels"]["power_kw"][10] == pytest.approx(1.5)
     assert (plan["Cellar"]["energy_kwh"][0], home.state("binary_sensor.wattahead_problem")) == (4, "off")
+    home.entry = flow.step["result"]
+    (panels,) = (key for key, each in home.entry.subentries.items() if each.subentry_type == "solar")
+    meters = {"actual": ["meter:sun"], "export": ["meter:sold"]}
+    both = {"sum": [{"config_entry_id": east}, {"config_entry_id": west}]}
+    for answers, stored in (({}, both), ({"forecast_kw": [west]}, {"config_entry_id": west})):
+        await submit(home, "solar", answers, panels)
+        assert home.entry.subentries[panels].data["forecast_kw"] == stored | meters
     assert (await first_flow(home, GRID)).step["step_id"] == "user"  # a second site is another place
+
+
+async def test_the_only_price_provider_is_offered_and_its_area_is_asked(metered, nord_pool):  # noqa: F811
+    flow = await first_flow(metered, GRID | {"number_energy_price": None})
+    assert flow.offered["import_price"] == nord_pool.entry_id
+    assert await flow.answer() == "review"
+    assert await flow.answer() == "review"  # nothing is saved unread
+    assert await flow.answer(import_price_series="FI") == "review"
+    assert "Nord Pool, 15 minutes, until today 24\\:00, 0.24–0.35 SEK/kWh" in flow.says()
+    await flow.answer()
+    await metered.hass.async_block_till_done()
+    assert metered.state("sensor.wattahead_marginal_price") == 0.24
 
 
 async def test_day_and_night_meters_make_one_grid_whose_hours_are_asked(metered):
@@ -198,6 +218,12 @@ async def test_the_better_prediction_is_preselected_and_another_is_shown_first(h
     assert "0.40" not in flow.says()
     await flow.answer()
     assert flow.step["data"]["import_price"]["estimate"] == "plain"
+
+
+async def test_a_provider_that_was_removed_can_be_replaced_by_a_fixed_price(home):
+    await home.set_up({"Grid": ("grid", {"import_price": {"config_entry_id": "removed"}})})
+    await submit(home, "grid", {"import_price": {"active_choice": "constant", "constant": 0.3}}, "Grid")
+    assert home.entry.subentries["Grid"].data == {"import_price": 0.3}
 
 
 async def test_temperatures_are_typed_in_the_homes_unit(home):

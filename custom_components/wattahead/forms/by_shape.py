@@ -12,7 +12,7 @@ from ..core.site.fields import CalendarField, ClockField, MeterField, SiteField,
 from ..core.site.kinds import KINDS
 from .compound import Either, Rows
 from .inputs import ClockTime, Context, Fahrenheit, Input, Instant, Number, Numbers, Pick, UnfitError, is_on_off, labels
-from .sources import LEARNED, Entity, Learned, Provider, Statistics
+from .sources import LEARNED, Entity, Learned, Provider, Statistics, by_provider
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -66,7 +66,8 @@ def _series(field: Field, stored: Any, context: Context, number: Input) -> Eithe
     else:
         hours = _hours(context, None, {"value": 1}) if is_on_off(field) else _hours(context, number)
     choices = {"constant": number, "entity": Entity(field, stored), "hours": hours}
-    if providers := context.providers.get(field.name):
+    providers = context.providers.get(field.name, {})
+    if providers or by_provider(stored):  # one that has been removed is still shown, so that it can be replaced
         choices["provider"] = Provider(providers, stored, multiple=field.unit is Unit.POWER)
     if (context.device_type, field.name) in LEARNED:
         choices["learned"] = Learned(stored)

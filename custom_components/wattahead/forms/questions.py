@@ -13,10 +13,21 @@ from ..core.quantities import Unit
 from ..core.site.home import kind_of
 from ..core.site.missing import STRATEGIES
 from ..core.site.settings import DeviceSettings
-from ..core.site.sources import Source, find_sources
+from ..core.site.sources import METER_OPTIONS, Source, find_sources
 from ..sources import async_choices, with_companions
 from .inputs import Context, Input, Number, Pick, is_on_off, labels
-from .sources import EVENT_DOMAINS, EVENTFUL, LEARNED, PROVIDED, STATISTIC_ID, Statistics, as_list, from_terms, terms_of
+from .sources import (
+    EVENT_DOMAINS,
+    EVENTFUL,
+    LEARNED,
+    PROVIDED,
+    STATISTIC_ID,
+    Statistics,
+    as_list,
+    from_terms,
+    meters_of,
+    terms_of,
+)
 
 MISSING = "missing"
 PEAK = Field("peak_kw", Shape.QUANTITY, Unit.POWER, positive=True, tier=Tier.ESSENTIAL)
@@ -38,7 +49,8 @@ class Question:
 
     def answer(self, device: DeviceSettings) -> Any:
         """What is stored, if anything."""
-        return terms_of(device.values[self.field])[0].get(self.option)
+        value = device.values[self.field]
+        return (meters_of(value) if self.option in METER_OPTIONS else terms_of(value)[0]).get(self.option)
 
     def answered(self, device: DeviceSettings, answer: Any) -> DeviceSettings:
         """The device with this answer. None takes the option away."""
@@ -47,7 +59,11 @@ class Question:
             others = {key: value for key, value in holder.items() if key != self.option}
             return others if answer is None else others | {self.option: answer}
 
-        value = from_terms([changed(term) for term in terms_of(device.values[self.field])])
+        value = device.values[self.field]
+        if self.option in METER_OPTIONS:
+            value = changed(value)
+        else:
+            value = from_terms([changed(term) for term in terms_of(value)]) | meters_of(value)
         return replace(device, values={**device.values, self.field: value})
 
 
@@ -70,8 +86,7 @@ async def async_questions(
             if (stored := question.answer(device)) is None or str(stored) not in choice.values:
                 device = question.answered(device, choice.suggested)
             questions.append(question)
-        own = _own_questions(source, (device.type, field.name) in LEARNED, context)
-        questions += (each for each in own if "sum" not in value or each.option == MISSING)  # meters are a term's own
+        questions += _own_questions(source, (device.type, field.name) in LEARNED, context)
     return device, questions
 
 

@@ -9,7 +9,7 @@ from homeassistant.helpers import selector
 from ..core.fields import Field, Shape
 from ..core.quantities import Unit
 from ..core.site.fields import CalendarField
-from ..core.site.sources import is_source
+from ..core.site.sources import METER_OPTIONS, is_source
 from ..sources.states import THERMOSTAT_DOMAINS
 from .inputs import Input, Pick, UnfitError, is_on_off
 
@@ -22,7 +22,7 @@ PROVIDED = ("import_price", "export_price", "forecast_kw")
 LEARNED = (("load", "power_kw"), ("solar", "forecast_kw"))
 EVENTFUL = ("power_kw", "max_power_kw", "import_fee")
 """The series that may hold one value during a calendar's events, such as the slots of a supplier's car charging."""
-_OF_ANY_FEED = ("missing", "actual", "live", "export")  # options that still make sense with another entity
+_OF_ANY_FEED = {"missing", *METER_OPTIONS}  # options that still make sense with another entity
 
 
 class Entity(Input):
@@ -54,19 +54,21 @@ class Provider(Pick):
     """An integration that is asked for its forecast. Where there may be several, as for solar arrays, they add up."""
 
     def __init__(self, titles: Mapping[str, str], stored: Any, multiple: bool) -> None:
-        self._terms = _by_provider(stored)
+        self._terms, self._meters = by_provider(stored), meters_of(stored)
         super().__init__({each: each for each in self._terms} | dict(titles), multiple)
 
     @override
     def show(self, stored: Any) -> Any:
-        ids = list(_by_provider(stored))
+        ids = list(by_provider(stored))
         if not ids or (len(ids) > 1 and not self._multiple):
             raise UnfitError
         return ids if self._multiple else ids[0]
 
     @override
     def store(self, typed: str | list[str]) -> dict[str, Any]:
-        return from_terms([self._terms.get(each, {ATTR_CONFIG_ENTRY_ID: each}) for each in as_list(typed)])
+        return (
+            from_terms([self._terms.get(each, {ATTR_CONFIG_ENTRY_ID: each}) for each in as_list(typed)]) | self._meters
+        )
 
 
 class Statistics(Input):
@@ -99,9 +101,16 @@ class Learned(Statistics):
 
 
 def terms_of(value: Any) -> list[Mapping[str, Any]]:
-    """A source, or those that a sum consists of. Anything else has none."""
-    terms = value.get("sum", [value]) if isinstance(value, Mapping) else None
+    """A source, or those that a sum consists of, without the meters of the whole. Anything else has none."""
+    if not isinstance(value, Mapping):
+        return []
+    terms: Any = value.get("sum", [{key: option for key, option in value.items() if key not in METER_OPTIONS}])
     return terms if isinstance(terms, list) and all(map(is_source, terms)) else []
+
+
+def meters_of(value: Any) -> dict[str, Any]:
+    """The options that a source, or a sum of sources, has as a whole."""
+    return {key: value[key] for key in sorted(METER_OPTIONS) if isinstance(value, Mapping) and key in value}
 
 
 def from_terms(terms: list[dict[str, Any]]) -> dict[str, Any]:
@@ -118,7 +127,8 @@ def _lasting(options: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in options.items() if key in _OF_ANY_FEED}
 
 
-def _by_provider(stored: Any) -> dict[str, dict[str, Any]]:
+def by_provider(stored: Any) -> dict[str, dict[str, Any]]:
+    """By config entry, the value's terms, if all of them are providers."""
     terms = terms_of(stored)
     found = {str(term[ATTR_CONFIG_ENTRY_ID]): dict(term) for term in terms if ATTR_CONFIG_ENTRY_ID in term}
     return found if len(found) == len(terms) else {}

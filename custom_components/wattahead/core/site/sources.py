@@ -11,6 +11,8 @@ from ..fields import SERIES_SHAPES, Field, Shape
 from ..quantities import read_quantity
 
 SOURCE_KEYS = frozenset({"entity_id", "config_entry_id", "statistic_id", "column"})
+METER_OPTIONS = frozenset({"actual", "live", "export"})
+"""Those that name the meters behind a forecast. A sum has them as a whole."""
 DEEPEST_NESTING = 8
 
 Place = tuple[str | int, ...]
@@ -79,7 +81,8 @@ def _fill(value: Any, field: Field, place: Place, read: Callable[[Source], Any])
         return read(Source(place, field, value))
     if isinstance(value, Mapping) and isinstance(terms := value.get("sum"), list):
         terms = [_fill(term, field, (*place, index), read) for index, term in enumerate(terms)]
-        return {**value, "sum": terms} if field.shape in SERIES_SHAPES else _total(terms, field, place)
+        rest = {key: option for key, option in value.items() if key not in METER_OPTIONS}
+        return rest | {"sum": terms} if field.shape in SERIES_SHAPES else _total(terms, field, place)
     if field.parts and isinstance(value, list):
         return [
             fill_sources(record, field.parts, (*place, index), read) if isinstance(record, Mapping) else record
