@@ -106,10 +106,12 @@ class Pick:
         places = np.arange(len(columns))
         return cls(columns, places, places, is_late=is_late)
 
+    def by_option(self, weights: Floats) -> Floats:
+        return np.asarray(weights[self.firsts] + weights[self.lasts] * (self.firsts != self.lasts))
+
     def shares(self, x: Floats) -> Floats:
         """How much of the weight lies on each option."""
-        weights = x[self.columns]
-        return np.asarray(weights[self.firsts] + weights[self.lasts] * (self.firsts != self.lasts))
+        return self.by_option(x[self.columns])
 
     def is_kept(self, x: Floats) -> bool:
         return bool(self.shares(x).max() > 1 - KEPT_WITHIN / 100)

@@ -40,7 +40,7 @@ def improve(drafter: Drafter, draft: Draft, relaxed: Draft) -> Iterator[Draft]:
     """A valid plan, and then ever better ones, by steering each stock again."""
     problem = drafter.problem
     yield draft
-    close_enough, reluctance = CLOSE_ENOUGH_KWH * problem.typical_price, TRUSTING
+    close_enough, reluctance = drafter.worth(CLOSE_ENOUGH_KWH), TRUSTING
     for _ in range(MOST_PASSES):
         before, was_misled = draft.point.value, False
         for stock in _by_urgency(problem):
@@ -99,7 +99,7 @@ def _steer_first(drafter: Drafter, draft: Draft, stock: Stock) -> tuple[Draft | 
         guided = problem.either_ors.sides_of(steer(drafter, point, point.bounds, stock, reluctance), point.x)
         fixed = switch(drafter, draft.choices, stock, guided) if len(switches) else draft
         tries.append((fixed, guided))
-        if _value(fixed) < point.value + MISLED_KWH * problem.typical_price:
+        if _value(fixed) < point.value + drafter.worth(MISLED_KWH):
             break
     fixed, guided = min(tries, key=lambda tried: _value(tried[0]))
     if is_eager and problem.keeps_dwell(stock, point.x):

@@ -14,6 +14,7 @@ from ..model.matrix import Goal
 from .highs import Bounds
 from .lp import Lp, Point
 
+HOME_COLUMNS = 12_000  # a home with every device, over two days of five minutes
 # Where all goals must be one sum: how many units of the next goal, or kWh at the typical price, one unit outweighs.
 OUTWEIGHS = {
     Goal.POWER_WISHES: 300.0,
@@ -77,6 +78,10 @@ class Drafter:
             weight *= factor
             if goal in self.problem.goals:
                 self.costs = self.costs + weight * self.problem.goals[goal]
+
+    def worth(self, kwh: float) -> float:
+        """A small sum in any currency. It grows with a large problem, since so does the work of gaining it."""
+        return kwh * self.problem.typical_price * max(1.0, len(self.costs) / HOME_COLUMNS)
 
     def solve(self, choices: Choices) -> Draft | None:
         point = self.lp.minimise(self.costs, choices.bounds(self.problem))

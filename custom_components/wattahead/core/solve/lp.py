@@ -26,9 +26,8 @@ from .highs import (
     typical,
 )
 
-# Devex pricing and no scaling: the matrix is in kW and kWh already, and scaling it doubles the time of a long horizon.
-QUICK = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-8}
-CAREFUL = {"simplex_scale_strategy": 2}
+DEVEX = {"simplex_dual_edge_weight_strategy": 1, "primal_feasibility_tolerance": 1e-8}
+SCALED, UNSCALED = {"simplex_scale_strategy": 2}, {"simplex_scale_strategy": 0}
 WATCHED_FROM_ENTRIES = 60_000  # a matrix this large takes long enough for a cancel to wait
 NEAR_STEPS = 300
 TIE_SHARE = 1e-4
@@ -77,7 +76,8 @@ class Point:
 class Lp:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.budget = problem, budget
-        self.highs = load(problem, **QUICK)
+        # Flows and stocks are in kW and kWh already, and scaling them doubles the time. The runs' weights need it.
+        self.highs = load(problem, **DEVEX, **(SCALED if problem.picks else UNSCALED))
         self._bounds, self._scale = Bounds.of(problem), 1.0
         self.is_near = False  # whether the basis is likely to be near the next optimum
         self._costs: Floats | None = None
@@ -97,7 +97,7 @@ class Lp:
         if status != Status.kOptimal and status not in INFEASIBLE:
             self.budget.seconds_left()
             self.highs.clearSolver()  # a basis that has gone bad numerically is the usual cause
-            set_options(self.highs, **CAREFUL)
+            set_options(self.highs, **SCALED)
             status = self._run(is_near=False)
         self.is_near = True
         if status in INFEASIBLE:

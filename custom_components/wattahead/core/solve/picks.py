@@ -29,7 +29,7 @@ def choose(drafter: Drafter, relaxed: Draft, picks: list[Pick]) -> Draft | None:
     """
     picks = sorted(picks, key=lambda pick: -pick.size)
     mover, best = Mover(drafter, picks), None
-    near_enough = relaxed.point.value + WORTH_RESTARTING_KWH * drafter.problem.typical_price
+    near_enough = relaxed.point.value + drafter.worth(WORTH_RESTARTING_KWH)
     go_back = drafter.lp.bookmark()
     for order in (picks, picks[::-1]):
         if order is not picks:
@@ -72,7 +72,7 @@ def _support(pick: Pick, x: Floats) -> Floats:
         used = np.flatnonzero((weights > 1e-9) & np.isfinite(pick.starts))
         overlaps = np.maximum(1 - np.abs(pick.starts[used, None] - pick.starts[used]) / pick.hours, 0.0)
         weights[used] = (overlaps * weights[used]).sum(axis=1)
-    return weights[pick.firsts] + weights[pick.lasts] * (pick.firsts != pick.lasts)
+    return pick.by_option(weights)
 
 
 def _fits(pick: Pick, draft: Draft) -> Mask:
@@ -109,7 +109,7 @@ class Mover:
         return self._tries_left <= 0 or self._drafter.lp.budget.has_spent(MOVING_SHARE)
 
     def improve(self, draft: Draft) -> Draft:
-        least_gain = WORTH_TRYING_KWH * self._drafter.problem.typical_price
+        least_gain = self._drafter.worth(WORTH_TRYING_KWH)
         tried: dict[Pick, list[int]] = {pick: [] for pick in self._picks}
         self._learn(draft)
         for _ in range(TRIES_TO_MOVE * len(self._picks)):
