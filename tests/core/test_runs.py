@@ -160,3 +160,35 @@ def test_run_leaves_its_window_to_keep_a_grid_limit():
 def test_run_is_left_out_only_where_it_would_pass_a_grid_limit():
     result = plan(4, grid(FALLING, limit_kw=0.5), washer())
     assert (start(result), list(shortfalls(result))) == (None, ["washer.window"])
+
+
+def daily(*spans):
+    return [{"earliest_start": at(opens), "finish_by": at(closes)} for opens, closes in spans]
+
+
+def starts(result, name):
+    return [(run["window"], run["start"]) for run in result["devices"][name]["runs"]]
+
+
+def test_each_window_has_a_run_of_its_own():
+    result = plan(6, grid([0.3, 0.1, 0.2, 0.4, 0.5, 0.35]), washer(windows=daily((0, 3), (3, 6), (5.5, 9))))
+    assert starts(result, "washer") == [(0, at(1)), (1, at(5))]
+    assert output(result, "washer.start") == at(1)
+    assert (output(result, "washer.power_kw"), result["shortfalls"]) == (near([0, 2, 0, 0, 0, 2]), [])
+
+
+def test_run_under_way_leaves_the_next_window_free():
+    windows = [{"started_at": at(-0.5)}, *daily((2, 4))]
+    assert output(plan(4, grid([9, 0.1, 0.3, 0.2]), washer(windows=windows)), "washer.power_kw") == near([1, 0, 0, 2])
+
+
+def test_todays_dryer_does_not_wait_for_tomorrows_washer():
+    dryer = washer(name="dryer", after=["washer"], windows=daily((0, 3), (3, 6)))
+    result = plan(6, grid([0.1, 0.2, 0.3, 0.3, 0.2, 0.1]), washer(windows=daily((3, 6))), dryer)
+    assert (starts(result, "washer"), starts(result, "dryer")) == ([(0, at(4))], [(0, at(0)), (1, at(5))])
+
+
+def test_each_window_may_have_its_own_time_left():
+    windows = [daily((0, 2))[0] | {"duration_hours": 0.5}, *daily((2, 4))]
+    result = plan(4, grid([0.2, 0.1, 0.1, 0.2]), washer(mode="breakable", windows=windows))
+    assert output(result, "washer.power_kw") == near([0, 1, 2, 0])

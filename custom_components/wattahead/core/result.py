@@ -56,7 +56,7 @@ class Plan:
                 {
                     "device": miss.device,
                     "field": miss.field,
-                    "amount": _plain(miss.amount),
+                    "amount": miss.amount,
                     "unit": miss.unit,
                     "at": text(miss.at_hours),
                 }
@@ -82,4 +82,6 @@ def _plain(value: Any) -> Any:
         return (value.round(DECIMALS) + 0.0).tolist()
     if isinstance(value, float):
         return round(float(value), DECIMALS) + 0.0
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return [_plain(item) for item in value]
     return {key: _plain(item) for key, item in value.items()} if isinstance(value, dict) else value

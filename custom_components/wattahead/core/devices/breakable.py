@@ -24,7 +24,7 @@ class Breakable(Placing):
         return float(self.profile.powers_kw[0])
 
     def build(self, model: Model, earlier: list[Placed]) -> Placed:
-        timeline, name, kw = self.timeline, self.name, self._kw
+        timeline, name, kw = self.timeline, self.key, self._kw
         may_miss = model.elastic and self.is_required
         miss_hours = self.window.period_miss_hours(timeline)
         most_kw = kw * (may_miss | (miss_hours == 0)) * (not self.is_for_later)
@@ -57,27 +57,27 @@ class Breakable(Placing):
 
     def _allow_one_part(self, model: Model, whole: Flow, part: Flow) -> None:
         periods = self.timeline.periods
-        chosen = model.columns((self.name, "part period"), periods, 0.0, 1.0).index
-        model.put(model.rows((self.name, "part period"), 1, 1.0, 1.0).index, chosen, 1.0)
+        chosen = model.columns((self.key, "part period"), periods, 0.0, 1.0).index
+        model.put(model.rows((self.key, "part period"), 1, 1.0, 1.0).index, chosen, 1.0)
         model.picks.append(Pick.one_of(chosen, is_late=True))
-        rows = model.rows((self.name, "part"), periods, -np.inf, 0.0).index
+        rows = model.rows((self.key, "part"), periods, -np.inf, 0.0).index
         model.put(rows, part.power.index, 1.0)
         model.put(rows, chosen, -self._kw)
-        rows = model.rows((self.name, "whole or part"), periods, -np.inf, self._kw).index
+        rows = model.rows((self.key, "whole or part"), periods, -np.inf, self._kw).index
         for flow in (whole, part):
             model.put(rows, flow.power.index, 1.0)
 
     def _count_energy(self, model: Model, whole: Flow, part: Flow, left_out: Ints, may_miss: bool) -> None:
         timeline, kwh = self.timeline, self.profile.energy_kwh
         physics = Physics(0.0, np.ones(timeline.count), np.zeros(timeline.count))
-        stock = add_stock(model, (self.name, "energy"), self.node, physics, [Feed(whole, DRAWS, timeline.hours)])
+        stock = add_stock(model, (self.key, "energy"), self.node, physics, [Feed(whole, DRAWS, timeline.hours)])
         stock.level.upper[:] = kwh
-        missing = model.columns((self.name, "missing"), 1, 0.0, kwh * may_miss).index
+        missing = model.columns((self.key, "missing"), 1, 0.0, kwh * may_miss).index
         if may_miss:
             model.weigh(Goal.RUNS_LEFT_OUT, missing, 1 / kwh)
         # The second row says nothing new, but tells the search how much the whole periods must do.
         least_kwh = np.array([kwh, kwh - self._kw * timeline.hours[part.power.upper > 0].max(initial=0.0)])
-        rows = model.rows((self.name, "total"), 2, least_kwh, np.array([kwh, np.inf])).index
+        rows = model.rows((self.key, "total"), 2, least_kwh, np.array([kwh, np.inf])).index
         for columns, value in ((stock.level.index[-1:], 1.0), (missing, 1.0), (left_out, kwh)):
             model.put(rows, columns, value)
         model.put(rows[:1], part.power.index, timeline.hours)

@@ -27,6 +27,7 @@ class Decision:
 
     powers_kw: tuple[Floats, ...] = ()
     start: float | None = None
+    parts: tuple[Decision, ...] = ()  # where it does several things, each on its own
 
 
 class Turn(IntEnum):

@@ -37,7 +37,7 @@ class Ledger:
         self.import_kw: dict[str, Floats] = defaultdict(self._zeros)
         self.export_kw: dict[str, Floats] = defaultdict(self._zeros)
         self.sun_left_kw = self._zeros()  # after the stores that may charge from nothing else
-        self.ends: dict[str, float | None] = {}  # of the runs
+        self.ends: dict[str, list[tuple[float, float | None]]] = {}  # when each run's window opens, and when it ends
         self.last_checks: list[Callable[[], None]] = []
 
     def _zeros(self) -> Floats:

@@ -35,8 +35,9 @@ class Occurrence:
 
 
 class Placing(ABC):
-    def __init__(self, name: str, values: Values, profile: Profile, timeline: Timeline) -> None:
+    def __init__(self, name: str, key: str, values: Values, profile: Profile, timeline: Timeline) -> None:
         self.name, self.values, self.profile, self.timeline = name, values, profile, timeline
+        self.key = key  # for its columns, which the device's other runs must not share
         self.node: str = values["node"]
         self.window = Window.read(values, profile.hours)
         self.is_running = values["started_at"] is not None

@@ -49,7 +49,7 @@ class Unbroken(Placing):
         is_alone[(np.cumsum(copies) - 2)[copies > 1]] = True
         is_last_copy = np.diff(source, append=len(starts)) > 0
         may_be_left_out = not self.is_running and (model.elastic or not self.is_required)
-        key = (self.name, "start")
+        key = (self.key, "start")
         run = add_run(
             model, key, self.node, self.profile, starts[source], blends[source] & is_last_copy, may_be_left_out
         )
@@ -61,7 +61,7 @@ class Unbroken(Placing):
             # An opening is reached by any end after the candidate before it; any other start only by that very end.
             held_until = np.where(is_alone & opens[source], self._last_allowed(starts)[source], run.starts)
             held_until[~self.window.allows(run.starts)] = -self.timeline.end
-            start_when_ready(model, (self.name, "ready"), run, held_until, [other.end() for other in earlier])
+            start_when_ready(model, (self.key, "ready"), run, held_until, [other.end() for other in earlier])
         return Placed(
             run.left_out,
             lambda: Moment(run.weights, run.starts),
