@@ -182,6 +182,13 @@ async def test_a_load_added_later_is_offered_the_dashboards_meters(metered):
     await first_flow(metered, GRID)
     stored = (await submit(metered, "load", {}))["data"]
     assert stored == {"power_kw": {"statistic_id": ["meter:bought"], "subtract": ["meter:sold"]}}
+    flow = await device_flow(metered, "load")
+    await flow.answer(name="Shed", power_kw={"active_choice": "learned", "learned": ["meter:night"]})
+    assert await flow.answer(power_kw_submeter=True, power_kw_method="median") == "review"
+    await flow.answer()
+    await metered.hass.async_block_till_done()
+    assert flow.step["data"] == {"power_kw": {"statistic_id": ["meter:night"], "submeter": True, "method": "median"}}
+    assert metered.forecast("sensor.shed_planned_power")[100] == pytest.approx(0.25)
 
 
 async def test_what_was_read_is_shown_before_saving_and_one_can_go_back(home):

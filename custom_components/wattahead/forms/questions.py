@@ -105,6 +105,9 @@ def _own_questions(source: Source, can_learn: bool, context: Context) -> Iterato
     else:
         yield Question(name, "subtract", Statistics())
         yield Question(name, "submeter", Input(selector.BooleanSelector()))
+        yield Question(name, "method", Pick(labels("method", ("median",), context)))
+    if source.is_learned:
+        yield Question(name, "weather", Input(selector.EntitySelector({"domain": "weather"})))
     if can_learn:
         powers = selector.EntitySelectorConfig(domain="sensor", device_class="power", multiple=True)
         yield Question(name, "live", Input(selector.EntitySelector(powers)))
