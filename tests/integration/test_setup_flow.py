@@ -178,7 +178,7 @@ async def test_calendars_give_holidays_price_events_and_a_suppliers_slots(home):
 
 
 async def test_a_load_added_later_is_offered_the_dashboards_meters(metered):
-    await metered.set_up()
+    await metered.set_up({"Grid": ("grid", {"import_price": 0.3})})
     await first_flow(metered, GRID)
     stored = (await submit(metered, "load", {}))["data"]
     assert stored == {"power_kw": {"statistic_id": ["meter:bought"], "subtract": ["meter:sold"]}}
