@@ -21,6 +21,7 @@ class Shape(Enum):
     TARGETS = auto()
     FLAG = auto()
     CHOICE = auto()
+    CHOICES = auto()  # one or more
     INSTANT = auto()
     SPANS = auto()  # segments without values
     AMOUNTS = auto()  # segments, each occurrence with its own value

@@ -82,6 +82,8 @@ class Reader:
             return np.full(self.timeline.count, field.default, dtype=float)
         if field.shape in LEVEL_SHAPES:
             return Levels.none()
+        if field.shape is Shape.CHOICES:
+            return list(field.choices)
         is_list = field.shape in (Shape.QUANTITIES, Shape.SPANS, Shape.AMOUNTS, Shape.NAMES, Shape.RECORDS)
         return [] if is_list else field.default
 
@@ -101,6 +103,10 @@ class Reader:
                 return read_flag(value)
             case Shape.CHOICE:
                 return read_choice(value, field.choices)
+            case Shape.CHOICES:
+                if not (words := _short_list([value] if isinstance(value, str) else value)):
+                    raise ScenarioError(f"must name one or more of: {', '.join(field.choices)}")
+                return each(words, lambda word: read_choice(word, field.choices))
             case Shape.INSTANT:
                 return self.timeline.at(read_datetime(value))
             case Shape.NODE:

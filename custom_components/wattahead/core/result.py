@@ -82,6 +82,6 @@ def _plain(value: Any) -> Any:
         return (value.round(DECIMALS) + 0.0).tolist()
     if isinstance(value, float):
         return round(float(value), DECIMALS) + 0.0
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return [_plain(item) for item in value]
+    if isinstance(value, list):
+        return [_plain(item) for item in value] if value and isinstance(value[0], dict) else list(value)
     return {key: _plain(item) for key, item in value.items()} if isinstance(value, dict) else value

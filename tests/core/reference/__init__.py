@@ -5,7 +5,7 @@
 
 from dataclasses import dataclass
 
-from . import battery, loads, network, runs
+from . import battery, loads, modes, network, runs
 from .home import RANKS, SECOND
 from .ledger import SLACK, Ledger
 from .program import Program
@@ -40,6 +40,7 @@ def _program(scenario, final_values):
         program.results[device["name"]] = DEVICES[device["type"]][0](program, device)
     battery.model_couplings(program)
     runs.model_couplings(program)
+    modes.model_couplings(program)
     for node in program.supply.values():
         for terms in node:
             program.equal(program.sum(terms), 0)

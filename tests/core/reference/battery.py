@@ -94,7 +94,7 @@ def model(program, device):
     for field, price_field, gaps in LEVEL_REQUIREMENTS:
         program.require(device, price_field, LEVELS, gaps(program, device, field, level))
     program.costs.append(store.costs(flows, level, device["final_value"]))
-    return {**flows, "discharging": on["discharge"]}
+    return {**flows, "level": level, "discharging": on["discharge"]}
 
 
 def _stopped_at_edge(program, store, most_kwh, distance_to_edge):

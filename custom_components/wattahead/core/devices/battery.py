@@ -12,10 +12,11 @@ from ..levels import Levels
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.flow import DRAWS, SUPPLIES, discourage_losses, one_way, price
+from ..model.following import follow_net_load
 from ..model.matrix import Goal
 from ..model.network import Network
 from ..model.node import never_while_exporting, only_from_the_sun
-from ..model.records import Role, Stock
+from ..model.records import Role, Steering, Stock
 from ..model.requirement import breach_over_time, limit_power
 from ..model.stock import Physics, add_stock, keep_band, spill_at_edges, steady_share, taper
 from ..reader import Reader, Values
@@ -23,6 +24,7 @@ from .balance import Balance
 from .battery_fields import BATTERY_FIELDS, WAYS, check_battery, curve_points
 from .device import Decision, Device, Result, Turn
 from .ledger import SLACK, Ledger
+from .modes import Effort, planned_modes, steering
 from .store import Way, Wish, next_due
 from .store_rule import Lead, StoreRule
 from .switching import Switching
@@ -45,8 +47,8 @@ class Battery(Device):
         self.low, self.high = values["min_kwh"], capacity_kwh if values["max_kwh"] is None else values["max_kwh"]
         levels, limits_kw = np.array(curve_points(values)).reshape(-1, 2).T
         curve = (levels, limits_kw) if len(levels) else None
-        self.charge = Way("charge", DRAWS, kwh_per_kw * self.into, self._switching("charge"), self.high, curve)
-        self.discharge = Way("discharge", SUPPLIES, -kwh_per_kw / self.out_of, self._switching("discharge"), self.low)
+        self.charge = self._way("charge", DRAWS, kwh_per_kw * self.into, self.high, curve)
+        self.discharge = self._way("discharge", SUPPLIES, -kwh_per_kw / self.out_of, self.low, None)
         self.ways = (self.charge, self.discharge)
         fading = timeline.share_left if values["charge_cost_fades"] else 1.0
         self.costs: tuple[Floats, Floats] = (values["charge_cost"] * fading, values["discharge_cost"])
@@ -69,11 +71,12 @@ class Battery(Device):
     def _may_pass_own_limit(self, way: str) -> bool:
         return self.values["soft_power_limits"] or self.values[f"{way}_breach_price"] is not None
 
-    def _switching(self, way: str) -> Switching:
-        either_kw = self._series("max_power_kw")
+    def _way(self, way: str, factor: float, gain: Floats, stop: float, curve: tuple[Floats, Floats] | None) -> Way:
+        either_kw, how = self._series("max_power_kw"), steering(self.values["modes"], way)
         both_kw = np.minimum(either_kw, self._series(f"max_{way}_kw"))
-        most_kw = np.where(np.isinf(both_kw), 0.0, either_kw if self._may_pass_own_limit(way) else both_kw)
-        return Switching(self.values, f"min_{way}_kw", most_kw, self.timeline, way == self.values["on_direction"])
+        most_kw = np.where(np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(way) else both_kw)
+        switching = Switching(self.values, f"min_{way}_kw", most_kw, self.timeline, way == self.values["on_direction"])
+        return Way(way, factor, gain, switching, stop, curve, how or Steering.FREE)
 
     def _band(self) -> list[Wish]:
         """A store that starts outside its band must only go no further out."""
@@ -91,7 +94,8 @@ class Battery(Device):
             return 0.0
         to_fill = ((buy + charge_cost) / self.into).min()
         to_use = (self.out_of * (buy - discharge_cost)).min()
-        to_sell = (self.out_of * (sell - discharge_cost)).max() if self.values["discharge_to_grid"] else 0.0
+        can_sell = self.values["discharge_to_grid"] and self.discharge.steering is Steering.FREE
+        to_sell = (self.out_of * (sell - discharge_cost)).max() if can_sell else 0.0
         return float(max(0.0, min(to_fill, max(to_use, to_sell))))
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
@@ -103,6 +107,8 @@ class Battery(Device):
         for way, feed, cost, side in zip(WAYS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
             price(model, feed.flow, cost)
             keep_band(model, stock, feed, side)
+            if feed.steering is not Steering.FREE:
+                model.closings.append(partial(follow_net_load, model, stock, feed, self._series(f"max_{way}_kw")))
             if self._may_pass_own_limit(way):
                 prices = self.values[f"{way}_breach_price"]
                 limit_power(model, feed.flow, self._series(f"max_{way}_kw"), Goal.POWER_WISHES, prices)
@@ -176,9 +182,16 @@ class Battery(Device):
             ledger.last_checks.append(lambda: ledger.check_one_way(name, discharge_kw, ledger.total_export_kw()))
         final_value = self.final_value(ledger.network)
         ledger.other_costs -= final_value * float(energy_kwh[-1] - energy_kwh[0])
-        return {
+        result = {
             "charge_kw": charge_kw,
             "discharge_kw": discharge_kw,
             "energy_kwh": energy_kwh,
             "final_value": final_value,
         }
+        efforts = [
+            Effort(power_kw, way.is_utmost(power_kw, energy_kwh, self._series(f"max_{way.name}_kw")))
+            for way, power_kw in zip(self.ways, decision.powers_kw, strict=True)
+        ]
+        modes = self.values["modes"]
+        ledger.last_checks.append(lambda: result.update(mode=planned_modes(name, self.node, modes, efforts, ledger)))
+        return result

@@ -7,10 +7,12 @@ from itertools import pairwise
 
 from ..errors import ScenarioError
 from ..fields import Field, Shape, Tier
+from ..model.records import Steering
 from ..quantities import Unit
 from ..reader import Values
 from .common import breach_price, power_limit
 from .device import NODE
+from .modes import MODES, steering
 from .switching import DWELL_FIELDS, check_dwell, least_power
 
 WAYS = ("charge", "discharge")
@@ -36,6 +38,7 @@ BATTERY_FIELDS = (
     power_limit("max_discharge_kw", Tier.MORE),
     Field("charge_from_grid", Shape.FLAG, default=True, tier=Tier.MORE),
     Field("discharge_to_grid", Shape.FLAG, default=True, tier=Tier.MORE),
+    Field("modes", Shape.CHOICES, choices=MODES, tier=Tier.HIDDEN),
     _level("minima_kwh", Shape.MINIMA),
     Field("charge_curve", Shape.RECORDS, parts=_CURVE_POINT, tier=Tier.MORE),
     _level("maxima_kwh", Shape.MAXIMA, Tier.SPECIALIST),
@@ -75,6 +78,10 @@ def check_battery(values: Values) -> None:
     for way in WAYS:
         if values["roundtrip_efficiency"] is not None and values[f"{way}_efficiency"] is not None:
             raise ScenarioError(f"cannot be given with {way}_efficiency; leave one out", field="roundtrip_efficiency")
+    for way in WAYS:
+        if values[f"min_{way}_kw"] is not None and steering(values["modes"], way) not in (Steering.FREE, None):
+            cause = f"cannot be kept by a battery that can {way} only by following the home's net load; see 'modes'"
+            raise ScenarioError(cause, field=f"min_{way}_kw")
     for (level, power), (next_level, next_power) in pairwise(curve_points(values)):
         if level == next_level:
             raise ScenarioError(f"has two powers for {level:g} kWh", field="charge_curve")

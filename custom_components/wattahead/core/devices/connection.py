@@ -84,5 +84,5 @@ class Connection(Device):
             ledger.feed(link.source, power_kw, DRAWS)
             ledger.feed(link.target, power_kw, link.efficiency)
             ledger.other_costs += self.timeline.energy_kwh(link.price * power_kw)
-            result[f"{link.name}_kw"] = power_kw
+            result[f"{link.name}_kw"] = ledger.link_kw[link] = power_kw
         return result

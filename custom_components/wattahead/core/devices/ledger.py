@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..errors import quote
-from ..model.network import Network
+from ..model.network import Link, Network
 from ..model.requirement import Breach, breach_over_time
 
 SLACK = 1e-4  # kW, kWh or °C: above the solver's tolerance, and below anything that a meter shows
@@ -37,6 +37,8 @@ class Ledger:
         self.import_kw: dict[str, Floats] = defaultdict(self._zeros)
         self.export_kw: dict[str, Floats] = defaultdict(self._zeros)
         self.sun_left_kw = self._zeros()  # after the stores that may charge from nothing else
+        self.curtailed_kw = self._zeros()
+        self.link_kw: dict[Link, Floats] = {}
         self.ends: dict[str, list[tuple[float, float | None]]] = {}  # when each run's window opens, and when it ends
         self.last_checks: list[Callable[[], None]] = []
 
@@ -45,6 +47,16 @@ class Ledger:
 
     def total_export_kw(self) -> Floats:
         return sum(self.export_kw.values(), self._zeros())
+
+    def uplink(self, node: str) -> tuple[str, Mask, Mask]:
+        """The node whose meter this one's power passes, and when the connection to it is full: out, and back."""
+        network, never = self.network, np.zeros(self.timeline.count, dtype=bool)
+        for out in () if network.has_meter(node) else network.links:
+            if out.source == node and network.has_meter(out.target):
+                back = next(link for link in network.links if (link.source, link.target) == (out.target, node))
+                out_is_full, back_is_full = (self.link_kw[link] >= link.limit_kw - SLACK for link in (out, back))
+                return out.target, out_is_full, back_is_full
+        return node, never, never
 
     def feed(self, node: str, power_kw: Floats, factor: float) -> None:
         self.surplus_kw[node] += factor * power_kw

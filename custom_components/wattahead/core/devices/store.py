@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..levels import Levels
 from ..model.builder import Model
 from ..model.choices import AT_LEAST
 from ..model.flow import add_flow
-from ..model.records import Feed, Role, Stock
+from ..model.records import Feed, Role, Steering, Stock
 from ..model.requirement import Breach
 from ..model.stock import Physics, hold_levels
 from .ledger import SLACK, Ledger
@@ -28,12 +28,21 @@ class Way:
     switching: Switching
     stop: float | None = None  # it never moves the level past this
     taper: tuple[Floats, Floats] | None = None  # levels, and the limit on reaching each
+    steering: Steering = Steering.FREE
 
     def build(self, model: Model, name: str, node: str, role: Role, most_kw: Floats | float = np.inf) -> Feed:
         most_kw = np.minimum(self.switching.most_kw, most_kw)
         flow = add_flow(model, (name, self.name), role, {node: self.factor}, most_kw)
         self.switching.build(model, flow)
-        return Feed(flow, self.factor, self.gain, self.stop)
+        return Feed(flow, self.factor, self.gain, self.stop, self.steering)
+
+    def is_utmost(self, power_kw: Floats, level: Floats, own_limit_kw: Floats) -> Mask:
+        """Where it could do no more."""
+        most_kw = np.minimum(self.switching.most_kw, own_limit_kw)
+        if self.taper is not None:
+            most_kw = np.minimum(most_kw, np.interp(level[1:] + SLACK, *self.taper))
+        at_stop = self.stop is not None and np.sign(self.gain) * (level[1:] - self.stop) >= -SLACK
+        return np.asarray((power_kw >= most_kw - SLACK) | at_stop)
 
     def replay(self, name: str, node: str, power_kw: Floats, level: Floats, ledger: Ledger) -> None:
         self.switching.replay(name, power_kw, ledger)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..model.records import Steering
 from ..model.stock import Physics
 from .store import Way
 
@@ -54,7 +55,10 @@ class StoreRule:
         near, far = (self._floor, self._ceiling) if gain > 0 else (self._ceiling, self._floor)
         needed_kw, allowed_kw = ((float(bound[period]) - idle) / gain if gain else 0.0 for bound in (near, far))
         wanted_kw = min(max(needed_kw, float(lead.wanted_kw[period])), allowed_kw)
-        if must_run or min(needed_kw, allowed_kw) > 1e-9:
+        if lead.way.steering is not Steering.FREE:
+            rests = lead.way.steering is Steering.FOLLOWS_OR_RESTS and allowed_kw < lead.wanted_kw[period]
+            wanted_kw = 0.0 if rests and far[period] != lead.way.stop else float(lead.wanted_kw[period])
+        elif must_run or min(needed_kw, allowed_kw) > 1e-9:
             wanted_kw = max(wanted_kw, least_kw)
         power = min(wanted_kw, self._most_kw(lead, period, level)) if wanted_kw > 0 else 0.0
         if power < max(least_kw - 1e-9, 1e-9):

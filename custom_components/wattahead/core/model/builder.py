@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -79,7 +79,7 @@ class Model(Matrix):
         self.closings: list[Callable[[], None]] = []  # and these once the grids' limits are final
         self.cuts: list[Ints] = []  # rows whose duals are no prices: they tighten or shape the relaxation
         self.definitions: list[tuple[Ints, Ints]] = []  # rows, and the column that each settles once the rest are known
-        self._either_ors: list[tuple[Side, Side, Ints, bool]] = []
+        self._either_ors: list[tuple[Sequence[Side], Ints, bool]] = []
         self._either_or_count = 0
         self._shared: dict[Key, Any] = {}
         # HiGHS calls a model with no columns empty, and does not look at its rows.
@@ -104,9 +104,9 @@ class Model(Matrix):
         self.put(rows, columns, value)
         self.definitions.append((rows, columns))
 
-    def either_or(self, first: Side, second: Side, periods: Ints, is_switch: bool = False) -> Ints:
+    def either_or(self, sides: Sequence[Side], periods: Ints, is_switch: bool = False) -> Ints:
         """In each of the periods one of the sides must hold. Gives the either-ors' numbers."""
-        self._either_ors.append((first, second, periods, is_switch))
+        self._either_ors.append((sides, periods, is_switch))
         self._either_or_count += len(periods)
         return np.arange(self._either_or_count - len(periods), self._either_or_count)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,25 +30,28 @@ def closed(columns: Ints) -> Side:
 
 @dataclass(frozen=True)
 class EitherOrs:
-    """Pairs of bounds of which at least one must hold. The arrays have a row for each side."""
+    """Sets of bounds of which at least one must hold. The arrays have a row for each side; most sets have two."""
 
     columns: Ints
     sides: Floats
     limits: Floats
+    counts: Ints  # how many sides each has; further rows repeat its last
     periods: Ints
     is_switch: Mask  # off (the first side) or on: a choice that is made even where neither side is broken
 
     @classmethod
-    def gather(cls, groups: list[tuple[Side, Side, Ints, bool]]) -> EitherOrs:
+    def gather(cls, groups: list[tuple[Sequence[Side], Ints, bool]]) -> EitherOrs:
         none = np.empty(0, np.intp)
-        groups = groups or [(closed(none), closed(none), none, False)]
-        sides = [[first for first, *_ in groups], [second for _, second, *_ in groups]]
+        groups = groups or [([closed(none)] * 2, none, False)]
+        most = max(len(sides) for sides, _, _ in groups)
+        rows = [[sides[min(row, len(sides) - 1)] for sides, _, _ in groups] for row in range(most)]
         return cls(
-            np.array([np.concatenate([side.columns for side in row]) for row in sides]),
-            np.array([np.concatenate([filled(side.side, len(side.columns)) for side in row]) for row in sides]),
-            np.array([np.concatenate([filled(side.limits, len(side.columns)) for side in row]) for row in sides]),
-            np.concatenate([periods for _, _, periods, _ in groups]),
-            np.concatenate([np.full(len(periods), is_switch) for _, _, periods, is_switch in groups]),
+            np.array([np.concatenate([side.columns for side in row]) for row in rows]),
+            np.array([np.concatenate([filled(side.side, len(side.columns)) for side in row]) for row in rows]),
+            np.array([np.concatenate([filled(side.limits, len(side.columns)) for side in row]) for row in rows]),
+            np.concatenate([np.full(len(periods), len(sides)) for sides, periods, _ in groups]),
+            np.concatenate([periods for _, periods, _ in groups]),
+            np.concatenate([np.full(len(periods), is_switch) for _, periods, is_switch in groups]),
         )
 
     def gaps(self, x: Floats) -> Floats:
@@ -58,11 +62,11 @@ class EitherOrs:
         return np.asarray(self.gaps(x).min(axis=0) > KEPT_WITHIN)
 
     def sides_of(self, guide: Floats, x: Floats) -> Ints:
-        """The side of each that the guide keeps, or OPEN where it says nothing. Where it keeps both, `x` decides."""
+        """The side of each that the guide keeps, or OPEN where it says nothing. Among equals `x` decides."""
         gaps = self.gaps(guide)
         is_unknown = np.isnan(gaps)
         gaps = np.where(is_unknown, ON_KW, np.round(gaps, 6))
-        sides = np.where(gaps[0] == gaps[1], self.gaps(x).argmin(axis=0), gaps.argmin(axis=0))
+        sides = np.where(gaps == gaps.min(axis=0), self.gaps(x), np.inf).argmin(axis=0)
         return np.where(is_unknown.all(axis=0), OPEN, sides)
 
     def spans(self, lower: Floats, upper: Floats) -> Floats:

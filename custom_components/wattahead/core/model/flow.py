@@ -62,14 +62,14 @@ def off_or_at_least(model: Model, flow: Flow, least_kw: Floats, dwell: Dwell | N
     flow.least_kw, flow.dwell = np.minimum(least_kw, upper), dwell
     flow.switches = np.full(len(upper), -1)
     on = Side(columns, AT_LEAST, flow.least_kw[periods])
-    flow.switches[periods] = model.either_or(closed(columns), on, periods, is_switch=True)
+    flow.switches[periods] = model.either_or([closed(columns), on], periods, is_switch=True)
 
 
 def one_way(model: Model, there: Range, back: Range, tempting: Mask | None = None) -> None:
     """there = 0 or back = 0. Where both would pay, there/most + back/most ≤ 1 keeps the relaxation close."""
     both = (there.upper > 0) & (back.upper > 0)
     periods = np.flatnonzero(both)
-    model.either_or(closed(there.index[periods]), closed(back.index[periods]), periods)
+    model.either_or([closed(there.index[periods]), closed(back.index[periods])], periods)
     if tempting is None or not len(periods := np.flatnonzero(both & tempting)):
         return
     most = np.maximum(there.upper[periods], back.upper[periods])

@@ -51,6 +51,9 @@ class Sparse:
         """For each column, the sum of its entries times their rows' weights."""
         return np.bincount(self.columns, self.values * weights[self.rows], len(self.starts) - 1).astype(float)
 
+    def activities(self, x: Floats) -> Floats:
+        return np.bincount(self.rows, self.values * x[self.columns]).astype(float)
+
     def entries(self, rows: Ints, columns: Ints) -> Floats:
         size = max(self.rows.max(), rows.max()) + 1
         places, wanted = self.columns * size + self.rows, columns * size + rows

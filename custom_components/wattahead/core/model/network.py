@@ -21,7 +21,7 @@ class Meter:
     export_limit_kw: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Link:
     """One direction of a connection."""
 

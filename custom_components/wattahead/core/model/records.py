@@ -21,6 +21,14 @@ class Role(Enum):
     LINK = auto()
 
 
+class Steering(Enum):
+    """How far a plan can decide a store's power in one direction."""
+
+    FREE = auto()
+    FOLLOWS_OR_RESTS = auto()  # it is off, or does all that it can to keep the meter at 0
+    FOLLOWS = auto()
+
+
 @dataclass(eq=False)
 class Flow:
     """Power in each period, never negative."""
@@ -56,6 +64,7 @@ class Feed:
     factor: float  # at the node: −1 draws, 1 supplies
     gain: Floats  # change of level for each kW
     stop: float | None = None  # it never moves the level past this
+    steering: Steering = Steering.FREE
 
 
 @dataclass(eq=False)
@@ -72,6 +81,8 @@ class Stock:
     edges: tuple[float, float] = (-np.inf, np.inf)  # where the level stops, whatever the drift
     spills: list[tuple[Range, float]] = field(default_factory=list)  # drift lost at an edge, and its sign
     taper: tuple[Floats, Floats] | None = None  # levels, and the first feed's limit on reaching each
+    taper_rows: list[Range] = field(default_factory=list)
+    headrooms: list[tuple[Range, Range]] = field(default_factory=list)  # such rows, and a column for their slack
     kinks: list[tuple[float, Range, Range]] = field(default_factory=list)  # a level; how far above, how far below
 
     def switch_numbers(self) -> Ints:

@@ -91,7 +91,7 @@ def keep_band(model: Model, stock: Stock, feed: Feed, side: float) -> None:
     else:
         bound[:] = side * np.maximum(side * bound, side * outermost)
     periods = np.flatnonzero((side * (stop - bound) > 0) & (feed.flow.power.upper > 0))
-    model.either_or(closed(feed.flow.power.index[periods]), Side(stock.level.index[periods], side, stop), periods)
+    model.either_or([closed(feed.flow.power.index[periods]), Side(stock.level.index[periods], side, stop)], periods)
 
 
 def spill_at_edges(model: Model, stock: Stock, weights: tuple[float, float]) -> None:
@@ -104,7 +104,7 @@ def spill_at_edges(model: Model, stock: Stock, weights: tuple[float, float]) -> 
         model.put(stock.dynamics.index[periods], lost.index, -sign)
         # Slightly dearer early on, so that the relaxation too waits until the edge is reached.
         model.weigh(Goal.NEEDS, lost.index, weight * (1 + 1e-3 * model.timeline.share_left[periods]))
-        model.either_or(closed(lost.index), Side(stock.level.index[periods], -sign, edge), periods)
+        model.either_or([closed(lost.index), Side(stock.level.index[periods], -sign, edge)], periods)
         stock.spills.append((lost, sign))
 
 
@@ -136,7 +136,8 @@ def taper(model: Model, stock: Stock, levels: Floats, limits_kw: Floats) -> None
     last_slope = 0.0
     for knot, height, slope in zip(knots, concave, np.diff(concave) / np.diff(knots), strict=False):
         if slope < last_slope - 1e-9:
-            rows = model.rows((whose, f"taper {knot}"), periods, -np.inf, height - slope * knot).index
+            stock.taper_rows.append(model.rows((whose, f"taper {knot}"), periods, -np.inf, height - slope * knot))
+            rows = stock.taper_rows[-1].index
             model.put(rows, power.index, 1.0)
             model.put(rows, stock.level.index, -slope)
             for _, rise, above in rises:

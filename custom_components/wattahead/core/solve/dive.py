@@ -11,11 +11,11 @@ from ..model.builder import Problem
 from ..model.choices import ON_KW, OPEN
 from ..model.matrix import Goal
 from ..model.records import Stock
+from ..model.uplink import Uplink
 from .draft import Choices, Draft, Drafter
 from .fixing import mend, switch
 from .picks import EQUAL_WITHIN, choose
 from .steer import steer
-from .surroundings import Uplink
 
 CLOSE_ENOUGH_KWH = 0.03  # a gap or a gain under the price of this much energy is not worth another pass
 MISLED_KWH = 2.0  # a path that costs this much more than the relaxation has leant too hard on the other stocks
@@ -67,7 +67,9 @@ def _fix_all(drafter: Drafter, relaxed: Draft) -> Draft | None:
     return draft
 
 
-def settle(drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints | None = None) -> Draft | None:
+def settle(
+    drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints | None = None, most_rounds: int = MOST_ROUNDS
+) -> Draft | None:
     """Keep every either-or: steer the stocks that break any, and fix what is still broken as their paths have it."""
     problem, draft, waiting, rounds = drafter.problem, start, list(stocks), 0
     preferred = Choices.none(problem).sides if preferred is None else preferred
@@ -77,7 +79,7 @@ def settle(drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints 
             waiting.remove(stock)
             fixed, guided = _steer_first(drafter, draft, stock)
             preferred = np.where(guided == OPEN, preferred, guided)
-        elif broken.any() and rounds < MOST_ROUNDS:
+        elif broken.any() and rounds < most_rounds:
             rounds += 1
             fixed = mend(drafter, draft, broken, preferred, rounds > LAZY_ROUNDS)
         else:
@@ -124,7 +126,9 @@ def _steer_again(drafter: Drafter, draft: Draft, stock: Stock, reluctance: float
     sides = np.where(guided == OPEN, problem.either_ors.sides_of(x, x), guided)
     fixed = np.union1d(own, stock.switch_numbers())
     trial = drafter.solve(released.siding(fixed, sides[fixed]))
-    return settle(drafter, trial, [], sides) if trial and trial.point.value < draft.point.value else trial
+    return (
+        settle(drafter, trial, [], sides, 2 * LAZY_ROUNDS) if trial and trial.point.value < draft.point.value else trial
+    )
 
 
 def _by_urgency(problem: Problem) -> list[Stock]:
@@ -143,7 +147,7 @@ def _concerns(problem: Problem, stock: Stock) -> Mask:
     """The either-ors that a stock's path settles."""
     parts = [stock.level, *(feed.flow.power for feed in stock.feeds), *(above for _, above, _ in stock.kinks)]
     is_own = np.zeros(len(problem.lower), dtype=bool)
-    is_own[np.concatenate([part.index for part in parts + Uplink.of(problem, stock.node).directions()])] = True
+    is_own[np.concatenate([part.index for part in parts + Uplink.of(problem.nodes, stock.node).directions()])] = True
     return np.asarray(is_own[problem.either_ors.columns].any(axis=0))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ranges
 from ..model.builder import Problem
-from ..model.choices import ON_KW, Dwell, Pick
+from ..model.choices import Dwell, Pick
 from ..model.matrix import Matrix
 from .budget import Budget
 from .highs import INFEASIBLE, NO_LIMIT, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
@@ -36,7 +36,7 @@ class Outcome:
 
 
 def binary_count(problem: Problem) -> int:
-    return len(problem.either_ors.periods) + sum(len(pick.firsts) for pick in problem.picks)
+    return int((problem.either_ors.counts - 1).sum()) + sum(len(pick.firsts) for pick in problem.picks)
 
 
 class Mip:
@@ -108,13 +108,21 @@ class Mip:
         return self._extra.rows(("", "choice"), count, lower, upper).index
 
     def _add_either_ors(self) -> Ints:
-        """With z for the side that must hold, the other may be as far from holding as the columns' bounds allow."""
+        """A binary for each side but the first, which holds if they are all 0. Gives them by side; −1 where there is none.
+
+        A side that is not chosen may be as far from holding as the columns' bounds allow.
+        """
         problem, either_ors = self._problem, self._problem.either_ors
-        binaries, spans = self._binaries(len(either_ors.periods)), either_ors.spans(problem.lower, problem.upper)
-        for side in (0, 1):
-            rows = self._rows(len(binaries), either_ors.sides[side] * either_ors.limits[side] - side * spans[side])
-            self._extra.put(rows, either_ors.columns[side], either_ors.sides[side])
-            self._extra.put(rows, binaries, (1 - 2 * side) * spans[side])
+        spans, limits = either_ors.spans(problem.lower, problem.upper), either_ors.sides * either_ors.limits
+        binaries, first_rows = np.full(spans.shape, -1), self._rows(len(either_ors.periods), limits[0])
+        self._extra.put(first_rows, either_ors.columns[0], either_ors.sides[0])
+        for side in range(1, len(spans)):
+            has = np.flatnonzero(either_ors.counts > side)
+            binaries[side, has] = chosen = self._binaries(len(has))
+            rows = self._rows(len(has), limits[side, has] - spans[side, has])
+            self._extra.put(rows, either_ors.columns[side, has], either_ors.sides[side, has])
+            self._extra.put(rows, chosen, -spans[side, has])
+            self._extra.put(first_rows[has], chosen, spans[0, has])
         return binaries
 
     def _add_pick(self, pick: Pick) -> Ints:
@@ -134,11 +142,12 @@ class Mip:
             rows = self._rows(len(later), min(sign, 0.0) - sign * dwell.was_on * (changes == 0))
             for at, value in ((later, sign), (changes, -sign), (changes - 1, sign)):
                 can_be_on = (at >= 0) & (switches[at] >= 0)
-                self._extra.put(rows[can_be_on], self._sides[switches[at[can_be_on]]], value)
+                self._extra.put(rows[can_be_on], self._sides[1, switches[at[can_be_on]]], value)
 
     def _with_binaries(self, x: Floats) -> Floats:
         values = np.append(x, np.zeros(self._extra.column_count - self._first))
-        values[self._sides] = self._problem.either_ors.gaps(x)[0] > ON_KW / 10
+        sides = np.round(self._problem.either_ors.gaps(x), 6).argmin(axis=0)
+        values[self._sides[sides, np.arange(len(sides))][sides > 0]] = 1.0
         for pick, binaries in self._options.items():
             values[binaries[pick.shares(x).argmax()]] = 1.0
         return values

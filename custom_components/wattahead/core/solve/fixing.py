@@ -21,7 +21,7 @@ def switch(drafter: Drafter, start: Choices, stock: Stock, sides: Ints) -> Draft
     for _ in range(MOST_RETREATS):
         # An either-or with one side that closes a column which is on has only its other side left.
         closes = np.isin(either_ors.columns, columns[is_on]) & (either_ors.sides < 0) & (either_ors.limits == 0)
-        forced = np.flatnonzero(closes.any(axis=0))
+        forced = np.flatnonzero(closes.any(axis=0) & (either_ors.counts == 2))
         choices = start.siding(forced, closes[0, forced].astype(np.intp))
         if switched := drafter.solve(choices.siding(switches, is_on.astype(np.intp))):
             return switched
@@ -62,4 +62,5 @@ def mend(drafter: Drafter, draft: Draft, broken: Mask, preferred: Ints, is_thoro
         if mended := drafter.solve(choices.siding(batch[:count], sides[:count])):
             return mended
         count //= 2
-    return drafter.solve(choices.siding(batch[:1], 1 - sides[:1]))
+    others = (side for side in range(either_ors.counts[batch[0]]) if side != sides[0])
+    return next(filter(None, (drafter.solve(choices.siding(batch[:1], side)) for side in others)), None)

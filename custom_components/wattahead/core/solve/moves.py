@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..model.builder import Problem
-from ..model.records import Feed, Stock
+from ..model.records import Feed, Steering, Stock
 from .curves import Curves
 from .highs import Bounds
 from .lp import Point
@@ -25,11 +25,11 @@ class Moves:
     def __init__(
         self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
     ) -> None:
-        self._bounds = bounds
+        self._bounds, self._matrix = bounds, problem.matrix
         self.stock, self._point, self._hours = stock, point, problem.timeline.hours
         self._around = Surroundings(problem, costs, point, bounds, stock, reluctance)
         self._faithfulness = FAITHFULNESS * problem.typical_price * self._hours
-        self._routes = self._around.uplink.routes()
+        self._routes = self._around.routes
         self._node_costs = [self._around.node_costs(route) for route in self._routes]
         ranges = [self._range_kw(feed) for feed in stock.feeds]
         tables = [self._table(feed, *range_kw) for feed, range_kw in zip(stock.feeds, ranges, strict=True)]
@@ -43,9 +43,18 @@ class Moves:
         self._gains = by_move(0.0, [feed.gain for feed in stock.feeds])
         self._per_gain = np.divide(1, self._gains, out=np.zeros(self._gains.shape), where=self._gains != 0)
         self._least, self._most = (by_move(0.0, [range_kw[end] for range_kw in ranges]) for end in (0, 1))
+        follows = np.array([*map(self._follows, stock.feeds), False])[self.feeds]
+        # A feed that follows has one power to aim at, but may be cut short of it by its stop or taper.
+        self._aim = np.where(follows, self._most, self._least)
         self._lay_out_costs(tables)
         self._find_window()
         self._lay_out_limits()
+
+    def _follows(self, feed: Feed) -> bool:
+        return feed.steering is not Steering.FREE and bool(self._around.uplink.directions())
+
+    def _supplied_kw(self) -> Floats:
+        return np.asarray(sum(feed.factor * self._point.x[feed.flow.power.index] for feed in self.stock.feeds))
 
     def _range_kw(self, feed: Feed) -> tuple[Floats, Floats]:
         """The feed's range when it is on. The least is above the most where it cannot be on."""
@@ -55,6 +64,9 @@ class Moves:
             if feed.flow.least_kw is None
             else np.maximum(bounds.lower[columns], feed.flow.least_kw)
         )
+        if self._follows(feed):
+            wanted_kw = feed.factor * (self._around.uplink.net_load_kw(self._point.x) + self._supplied_kw())
+            return 0 * least, np.clip(wanted_kw, 0.0, bounds.upper[columns])
         is_off = (bounds.upper[columns] <= 0) | (least > bounds.upper[columns] + 1e-9)
         return np.where(is_off, 1.0, least), np.where(is_off, 0.0, np.maximum(bounds.upper[columns], least))
 
@@ -95,7 +107,8 @@ class Moves:
         stock, bounds = self.stock, self._bounds
         changes = self._gains * np.maximum(self._most, 0.0)
         self.floor, self.ceiling = bounds.lower[stock.level.index], bounds.upper[stock.level.index]
-        if not stock.spills:
+        follows = any(map(self._follows, stock.feeds))
+        if not stock.spills and not follows:
             self.floor = _reachable(self.floor, stock.keeps, stock.drift + changes.max(axis=1))
             self.ceiling = -_reachable(-self.ceiling, stock.keeps, -stock.drift - changes.min(axis=1))
         dwells = [feed.flow.dwell for feed in stock.feeds if feed.flow.dwell]
@@ -103,7 +116,7 @@ class Moves:
         held = max((int((np.maximum(d.on_until, d.off_until) - periods).max()) for d in dwells), default=1)
         self.step = max(float(np.abs(changes).max()), 1e-6)
         steps = WINDOW_STEPS + held - 1 if len(stock.switch_numbers()) else SMOOTH_WINDOW_STEPS
-        reach, level = self.step * steps, self._point.x[stock.level.index]
+        reach, level = np.inf if follows else self.step * steps, self._point.x[stock.level.index]
         self.lowest = np.minimum(np.maximum(self.floor, level - reach), level)
         self.highest = np.maximum(np.minimum(self.ceiling, level + reach), level)
 
@@ -120,6 +133,11 @@ class Moves:
             spills = at_edge[lost.periods] == stock.edges[sign < 0]
             rates[np.asarray(lost.periods)[spills]] = self._around.prices[lost.index[spills]]
         self._forbidden = FORBIDDEN_STEPS * self.step * max(self.steep, self._under.max(), self._over.max())
+        # One that must follow has no rest, and no other feed's moves, while the net load is its way.
+        self._barred = np.zeros(self._powers.shape, dtype=bool)
+        for number, feed in enumerate(stock.feeds):
+            if self._follows(feed) and feed.steering is Steering.FOLLOWS:
+                self._barred |= (self._most[:, self.feeds == number][:, :1] > 1e-9) & (self.feeds != number)
         self._stops = np.array([*(np.nan if feed.stop is None else feed.stop for feed in stock.feeds), np.nan])[
             self.feeds
         ]
@@ -135,12 +153,15 @@ class Moves:
         idle = stock.keeps[at] * levels + stock.drift[at]
         powers = self._powers[periods]
         wanted = idle + gains * powers
-        powers = np.maximum(powers + (np.minimum(np.maximum(wanted, lowest), highest) - wanted) * per_gain, least)
-        powers = np.minimum(np.fmin(powers, (self._stops - idle) * per_gain), self._most[periods])
+        powers = powers + (np.minimum(np.maximum(wanted, lowest), highest) - wanted) * per_gain
+        powers = np.fmin(np.maximum(powers, self._aim[periods]), np.maximum((self._stops - idle) * per_gain, 0.0))
+        powers = np.minimum(powers, self._most[periods])
         if stock.taper is not None:
             powers = np.where(self.feeds == 0, _tapered(stock.taper, idle, gains, powers), powers)
         after = idle + gains * powers
-        is_forbidden = (powers < least - 1e-9) | (after < self._bottom[at]) | (after > self._top[at])
+        is_forbidden = (
+            self._barred[periods] | (powers < least - 1e-9) | (after < self._bottom[at]) | (after > self._top[at])
+        )
         costs = np.interp(np.maximum(powers, least) + self._shifts[periods], *self._line)
         costs += np.maximum((lowest - after) * self._under[at], 0.0) + np.maximum(
             (after - highest) * self._over[at], 0.0
@@ -166,6 +187,15 @@ class Moves:
             x[uplink.metered.imports.index], x[uplink.metered.exports.index] = ~exporting, exporting
         for link in uplink.links:
             x[link.power.index] = np.array([route.link is link for route in self._routes])[routes]
+        if any(follows := [self._follows(feed) for feed in stock.feeds]):
+            # Such a path counts on the rest of the site staying as it is, so the meter's values are known.
+            is_known = np.array([*follows, True])[feeds] | (powers_kw <= 0)
+            after = uplink.after(self._point.x, factors * powers_kw - self._supplied_kw())
+            for part, values in zip(uplink.directions(), after, strict=True):
+                x[part.index[is_known]] = values[is_known]
+        for rows, slack in stock.headrooms:
+            x[slack.index] = 0.0
+            x[slack.index] = rows.upper - self._matrix.activities(x)[rows.index]
         return x
 
 

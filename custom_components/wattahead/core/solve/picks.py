@@ -18,7 +18,7 @@ TRIES_TO_ADVANCE = 5
 MOST_TRIES = 150  # in all, so that ten times the runs do not take a hundred times as long
 MOVING_SHARE = 0.4  # of the time limit: after this, a valid plan matters more than a better one
 WORTH_TRYING_KWH = 0.01  # a move must promise the price of this much energy
-WORTH_RESTARTING_KWH = 0.15
+GAP_OF_A_PICK_KWH = 0.025  # about what the relaxation gains by splitting one, which no search can recover
 EQUAL_WITHIN = 2e-5  # in money
 
 
@@ -29,7 +29,8 @@ def choose(drafter: Drafter, relaxed: Draft, picks: list[Pick]) -> Draft | None:
     """
     picks = sorted(picks, key=lambda pick: -pick.size)
     mover, best = Mover(drafter, picks), None
-    near_enough = relaxed.point.value + drafter.worth(WORTH_RESTARTING_KWH)
+    has_switches = bool(drafter.problem.either_ors.is_switch.any())  # they will undo much of a small gain
+    near_enough = relaxed.point.value + drafter.worth(GAP_OF_A_PICK_KWH * (len(picks) + 0.5 + 3 * has_switches))
     go_back = drafter.lp.bookmark()
     for order in (picks, picks[::-1]):
         if order is not picks:

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..model.builder import Problem
-from ..model.matrix import Range
 from ..model.records import Flow, Guard, Node, Role, Stock
+from ..model.uplink import Uplink
 from .curves import Curves, merit_order
 from .highs import Bounds
 from .lp import Point
@@ -29,31 +29,6 @@ class Route:
 
     exporting: bool
     link: Flow | None  # the direction of the connection that is in use, if the stock is behind one
-
-
-@dataclass(frozen=True)
-class Uplink:
-    """The node whose meter a stock's power passes and, if that is another node, the connection's two flows."""
-
-    metered: Node
-    links: tuple[Flow, ...] = ()
-
-    @classmethod
-    def of(cls, problem: Problem, node: Node) -> Uplink:
-        for other in problem.nodes if node.imports is None else ():
-            theirs = [flow for flow, _ in other.flows]
-            if other.imports and (links := [flow for flow, _ in node.flows if flow in theirs]):
-                return cls(other, tuple(links[:2]))
-        return cls(node)
-
-    def routes(self) -> list[Route]:
-        links: tuple[Flow | None, ...] = self.links or (None,)
-        return [Route(exporting, link) for exporting in (False, True) for link in links]
-
-    def directions(self) -> list[Range]:
-        """The columns whose either-ors a route settles."""
-        meter = [part for part in (self.metered.imports, self.metered.exports) if part]
-        return meter + [flow.power for flow in self.links]
 
 
 @dataclass(frozen=True)
@@ -72,7 +47,8 @@ class Surroundings:
         self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
     ) -> None:
         self._reluctance = reluctance
-        self.uplink, self._bounds = Uplink.of(problem, stock.node), bounds
+        self.uplink, self._bounds = Uplink.of(problem.nodes, stock.node), bounds
+        self.routes = [Route(exporting, link) for exporting in (False, True) for link in self.uplink.links or (None,)]
         self._problem, self._point, self._stock = problem, point, stock
         self._own = [feed.flow for feed in stock.feeds]
         is_own = np.zeros(len(costs), dtype=bool)
