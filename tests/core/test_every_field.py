@@ -67,6 +67,7 @@ def bad_values(field):
     others = {
         Shape.FLAG: [0, 1, "true", "on"],
         Shape.CHOICE: [True, 1, "something else"],
+        Shape.CHOICES: [True, 1, [], [None], ["something else"]],
         Shape.INSTANT: [True, 1768431600, "07:30", "2026-13-01T00:00:00Z", "9999-12-31T00:00:00Z"],
         Shape.NODE: [True, 1, " ", "x" * 201],
         Shape.NAMES: [True, 1, [None], [1], [""], ["nobody"]],

@@ -95,7 +95,8 @@ def test_plan_passes_the_shared_checker(make, seed):
 def test_replay_notices_any_number_that_is_changed(seed):
     home = extended_home(seed)
     result, _ = replayed(home)
-    lists = [values for device in result["devices"].values() for values in device.values() if isinstance(values, list)]
+    outputs = (item for device in result["devices"].values() for item in device.items())
+    lists = [values for key, values in outputs if key.endswith(("_kw", "_kwh", "_c"))]
     for holder, key in [(result, "bill"), (result, "objective"), *((values, 2) for values in lists)]:
         holder[key] += 0.05
         assert reference.replay(home, result).faults

@@ -108,7 +108,7 @@ class Mip:
         return self._extra.rows(("", "choice"), count, lower, upper).index
 
     def _add_either_ors(self) -> Ints:
-        """A binary for each side but the first, which holds if they are all 0. Gives them by side; −1 where there is none.
+        """A binary for each side but the first, which holds if they are all 0. Gives them by side, or −1.
 
         A side that is not chosen may be as far from holding as the columns' bounds allow.
         """

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import highspy
 import numpy as np
@@ -120,10 +120,6 @@ class Lp:
         for goal in goals:
             point = self.minimise(goal, point.as_good()) or point
         return point
-
-    def bookmark(self) -> Callable[[], object]:
-        """A way back to the present basis."""
-        return partial(self.highs.setBasis, self.highs.getBasis())
 
     def cap(self, bounds: Bounds, goal: Floats, most: float) -> Bounds:
         """Add a row for good. Every later solve must be given bounds that have it."""

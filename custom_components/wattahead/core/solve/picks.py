@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 
 import numpy as np
 
@@ -15,31 +16,43 @@ TRIES_TO_PLACE = 12
 MOST_BATCHES = 8
 TRIES_TO_MOVE = 8  # for each pick
 TRIES_TO_ADVANCE = 5
+SWAPS_TO_PRICE, SWAPS_TO_FOLLOW = 6, 2
+SWAPS_SUFFICE = 3  # runs
 MOST_TRIES = 150  # in all, so that ten times the runs do not take a hundred times as long
 MOVING_SHARE = 0.4  # of the time limit: after this, a valid plan matters more than a better one
 WORTH_TRYING_KWH = 0.01  # a move must promise the price of this much energy
-GAP_OF_A_PICK_KWH = 0.025  # about what the relaxation gains by splitting one, which no search can recover
+GAP_OF_A_PICK_KWH = 0.028  # about what the relaxation gains by splitting one, which no search can recover
+COARSE_FACTOR = 5.0
 EQUAL_WITHIN = 2e-5  # in money
 
 
 def choose(drafter: Drafter, relaxed: Draft, picks: list[Pick]) -> Draft | None:
-    """Place the largest first, so that the smaller fit around it, and then move them.
+    """Place the largest first, so that the smaller fit around it, and then move them one at a time.
 
-    Single moves cannot swap two runs. If much of the gap is left, start again with the smallest first.
+    Single moves cannot make two runs trade places. So while much of the gap is left, they start again elsewhere.
     """
     picks = sorted(picks, key=lambda pick: -pick.size)
-    mover, best = Mover(drafter, picks), None
+    if (placed := _place(drafter, relaxed, picks) or _place(drafter, relaxed, picks[::-1])) is None:
+        return None
+    mover, least_gain = Mover(drafter, picks), drafter.worth(WORTH_TRYING_KWH)
+    best = mover.improve(placed, least_gain)
     has_switches = bool(drafter.problem.either_ors.is_switch.any())  # they will undo much of a small gain
-    near_enough = relaxed.point.value + drafter.worth(GAP_OF_A_PICK_KWH * (len(picks) + 0.5 + 3 * has_switches))
-    go_back = drafter.lp.bookmark()
-    for order in (picks, picks[::-1]):
-        if order is not picks:
-            go_back()
-        if placed := _place(drafter, relaxed, order):
-            best = min(mover.improve(placed), best or placed, key=lambda draft: draft.point.value)
-        if len(picks) < 2 or (best and (best.point.value <= near_enough or mover.is_spent)):
+    near_enough = relaxed.point.value + drafter.worth(GAP_OF_A_PICK_KWH * (len(picks) - 1 + 5 * has_switches))
+    for other in _other_starts(drafter, mover, relaxed, best, picks) if best.point.value > near_enough else ():
+        # It gets the fine moves only if the coarse ones have brought it near the best.
+        other = mover.improve(other, COARSE_FACTOR * least_gain)
+        if other.point.value < best.point.value + least_gain:
+            best = min(best, mover.improve(other, least_gain), key=lambda draft: draft.point.value)
+        if best.point.value <= near_enough:
             break
-    return best and mover.advance(best)
+    return mover.advance(best)
+
+
+def _other_starts(drafter: Drafter, mover: Mover, relaxed: Draft, best: Draft, picks: list[Pick]) -> Iterator[Draft]:
+    """Two runs swapped; and then all placed afresh, the smallest first."""
+    yield from mover.swaps(best)
+    if len(picks) > SWAPS_SUFFICE and not mover.is_spent and (placed := _place(drafter, relaxed, picks[::-1])):
+        yield placed
 
 
 def _place(drafter: Drafter, draft: Draft, picks: list[Pick]) -> Draft | None:
@@ -76,6 +89,10 @@ def _support(pick: Pick, x: Floats) -> Floats:
     return pick.by_option(weights)
 
 
+def _nearest(pick: Pick, middle: float) -> int:
+    return int(np.abs(np.asarray(pick.starts)[pick.firsts] + pick.hours / 2 - middle).argmin())
+
+
 def _fits(pick: Pick, draft: Draft) -> Mask:
     """The options that are open, and in order with the picks already fixed."""
     is_fixed = pick in draft.choices.options
@@ -109,8 +126,7 @@ class Mover:
     def is_spent(self) -> bool:
         return self._tries_left <= 0 or self._drafter.lp.budget.has_spent(MOVING_SHARE)
 
-    def improve(self, draft: Draft) -> Draft:
-        least_gain = self._drafter.worth(WORTH_TRYING_KWH)
+    def improve(self, draft: Draft, least_gain: float) -> Draft:
         tried: dict[Pick, list[int]] = {pick: [] for pick in self._picks}
         self._learn(draft)
         for _ in range(TRIES_TO_MOVE * len(self._picks)):
@@ -121,6 +137,25 @@ class Mover:
             tried[pick].append(int(estimates[pick].argmin()))
             draft = self._try(draft, pick, tried[pick][-1], draft.point.value - EQUAL_WITHIN) or draft
         return draft
+
+    def swaps(self, draft: Draft) -> list[Draft]:
+        """The cheapest few ways for two runs that lie apart, and are alike in size, to trade their middles."""
+        middles = {
+            pick: middle
+            for pick in self._picks
+            if pick.starts is not None
+            and np.isfinite(middle := pick.starts[pick.firsts[draft.choices.options[pick]]] + pick.hours / 2)
+        }
+        pairs = [
+            (a, b) for a, b in combinations(middles, 2) if abs(middles[a] - middles[b]) > max(a.hours, b.hours) / 2
+        ]
+        trials = []
+        for a, b in sorted(pairs, key=lambda pair: pair[0].size - pair[1].size)[:SWAPS_TO_PRICE]:
+            options = {a: _nearest(a, middles[b]), b: _nearest(b, middles[a])}
+            if not self.is_spent and (trial := self._drafter.solve(draft.choices.picking(options))):
+                self._learn(trial)
+                trials.append(trial)
+        return sorted(trials, key=lambda trial: trial.point.value)[:SWAPS_TO_FOLLOW]
 
     def advance(self, draft: Draft) -> Draft:
         """Move each run to its earliest option that costs no more."""
