@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import logging
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 from threading import Event
 from time import monotonic
 from typing import Any
 
-import numpy as np
-
 from .arrays import Floats
-from .devices.balance import Balance
 from .devices.device import Decision
 from .devices.ledger import Ledger
 from .errors import InfeasibleError, quote
 from .model.builder import Model, Problem
 from .model.network import Network
 from .model.node import close_node
-from .result import Plan, Replay
+from .replay import Replay, by_rule, outline
+from .result import Plan
 from .scenario import Scenario, read_scenario
 from .solve.budget import Budget, NoSolutionError
-from .solve.solver import Solver
+from .solve.solver import Solution, Solver
+from .solve.what_if import WhatIf
 
 SOLVING_SHARE = 0.95  # of the time limit; the rest is for verifying the plan
 RULE_SECONDS = 3e-6  # kept back for each device and period, in case the plan must be made by rule
@@ -42,27 +40,29 @@ class Planner:
         Raises `ScenarioError` for bad input, and `InfeasibleError` if a strict scenario cannot be met.
         """
         began, read = monotonic(), read_scenario(scenario)
-        network = Network(read.timeline)
-        for device in read.devices:
-            device.announce(network)
+        network = outline(read)
         reserve = min(RULE_SECONDS * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
         deadline = began + SOLVING_SHARE * read.time_limit_seconds - reserve
         try:
-            replay, bound = self._solve(read, network, Budget(began, deadline, self._cancelled))
+            replay, solution = self._solve(read, network, Budget(began, deadline, self._cancelled))
         except NoSolutionError as error:
-            return Plan(_by_rule(read, network), cause=str(error))
+            return Plan(by_rule(read, network), cause=str(error))
         except Exception as error:  # a home that runs unattended needs a plan more than a traceback
             _LOGGER.exception("The solver failed")
-            return Plan(_by_rule(read, network), cause=f"the solver failed: {error!r}")
+            return Plan(by_rule(read, network), cause=f"the solver failed: {error!r}")
         if read.strict:
             _refuse_shortfalls(replay.ledger)
-        return Plan(replay, bound)
+        return Plan(
+            replay,
+            solution.bound,
+            cost_of_starting=WhatIf(solution.problem, solution.x, self._cancelled).cost_of_starting,
+        )
 
     def cancel(self) -> None:
         """From any thread: end the solve under way with the best plan so far. Later plans are made by rule."""
         self._cancelled.set()
 
-    def _solve(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, float]:
+    def _solve(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
 
         def build(is_elastic: bool) -> Problem:
@@ -81,21 +81,12 @@ class Planner:
         replay = Replay(scenario, network, decisions, solution.prices)
         if replay.ledger.faults:
             raise NoSolutionError(f"the solver's plan failed its check: {replay.ledger.faults[0]}")
-        return replay, solution.bound
+        return replay, solution
 
 
 def plan(scenario: Mapping[str, Any]) -> Plan:
     """The cheapest plan for a scenario, from a new `Planner`."""
     return Planner().plan(scenario)
-
-
-def _by_rule(scenario: Scenario, network: Network) -> Replay:
-    balance = Balance(network)
-    readers = {device.name: device.by_rule(balance) for device in sorted(scenario.in_order, key=lambda d: d.turn)}
-    # With no solver there are no marginal prices; the price of buying is the nearest thing.
-    prices: dict[str, Floats] = defaultdict(lambda: np.zeros(scenario.timeline.count))
-    prices.update({node: np.nan_to_num(network.prices(node)[0], posinf=0.0) for node in network.nodes()})
-    return Replay(scenario, network, {name: read() for name, read in readers.items()}, prices)
 
 
 def _refuse_shortfalls(ledger: Ledger) -> None:

@@ -1,40 +1,35 @@
-"""A plan: the devices' decisions, replayed with no matrix and summed up."""
+"""A plan, as its user sees it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
-from .devices.device import Decision
-from .devices.ledger import Ledger
-from .model.network import Network
-from .scenario import Scenario
+from .explain.reasons import reasons
+from .explain.savings import savings
+from .replay import Replay
 
 DECIMALS = 6
 OPTIMAL_WITHIN = 1e-3
 OPTIMAL_WITHIN_SHARE = 1e-4
 
-
-class Replay:
-    """What follows from a decision for each device."""
-
-    def __init__(
-        self, scenario: Scenario, network: Network, decisions: Mapping[str, Decision], prices: Mapping[str, Floats]
-    ) -> None:
-        self.scenario, self.ledger = scenario, Ledger(network, prices)
-        results = {device.name: device.replay(decisions[device.name], self.ledger) for device in scenario.in_order}
-        self.results = {device.name: results[device.name] for device in scenario.devices}
-        self.ledger.close()
+CostOfStarting = Callable[[int], float | None]
 
 
 class Plan:
     """The answer to a scenario. Get one from `plan` or `Planner.plan`."""
 
-    def __init__(self, replay: Replay, bound: float = -math.inf, cause: str | None = None) -> None:
+    def __init__(
+        self,
+        replay: Replay,
+        bound: float = -math.inf,
+        cause: str | None = None,
+        cost_of_starting: CostOfStarting | None = None,
+    ) -> None:
+        self._cost_of_starting = cost_of_starting
         self._replay, self._cause = replay, cause
         self._objective = replay.ledger.bill + replay.ledger.other_costs
         self._bound = min(bound + replay.ledger.steadiness, self._objective)
@@ -68,6 +63,11 @@ class Plan:
             ],
         }
         return {key: _plain(value) for key, value in plan.items()}
+
+    def explain(self) -> dict[str, Any]:
+        """The plan's `reasons` and its expected `savings`, as plain JSON values. A fallback has no reasons to give."""
+        found = reasons(self._replay, self._cost_of_starting) if self._cost_of_starting else {}
+        return {"reasons": found, "savings": _plain(savings(self._replay))}
 
     def _status(self) -> str:
         if self._cause is not None:

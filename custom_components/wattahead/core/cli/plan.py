@@ -34,7 +34,8 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 def run(arguments: argparse.Namespace) -> str:
     """The plan of the file's scenario, as text."""
     scenario = _find_scenario(read_json(arguments.file), arguments.file)
-    result = plan(scenario).as_dict()
+    solved = plan(scenario)
+    result = solved.as_dict() | solved.explain()
     if arguments.json:
         return json.dumps(result, allow_nan=False)
     return report(result, scenario.get("currency"))

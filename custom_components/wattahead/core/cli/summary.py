@@ -41,21 +41,29 @@ _MISSES = {
     )
     for field in fields.split()
 }
+_UNSTEERED = ("import", "export", "self_sufficient", "producing", "no_sun", "served", "link_")
 _HEADING_WIDTH = 12
 
 
 def summary(plan: Json, currency: str | None, width: int) -> str:
-    """The plan's energy, runs, estimates, shortfalls, status and bill, wrapped to `width`."""
+    """The plan's energy, runs, reasons, estimates, shortfalls, status and money, wrapped to `width`."""
     money = f" {label(currency)}" if currency else ""
     devices = plan["devices"]
     sections = {
         "Horizon": [_horizon(plan)],
         "Energy": [_energy(name, result, period_hours(plan)) for name, result in devices.items()],
-        "Runs": [_run(name, result) for name, result in devices.items() if "start" in result],
+        "Runs": [
+            _run(name, run)
+            for name, result in devices.items()
+            if "start" in result
+            for run in result.get("runs") or [result]
+        ],
+        "Why": [line for name, found in plan.get("reasons", {}).items() for line in _reasons(name, found)],
         "Estimated": [_estimate(estimate) for estimate in plan.get("estimates", [])],
         "Shortfalls": [_shortfall(shortfall, devices) for shortfall in plan["shortfalls"]] or ["none"],
         "Status": [_status(plan, money)],
         "Bill": [_bill(plan, money)],
+        "Saving": [_saving(plan["savings"], money)] if "savings" in plan else [],
     }
     return "\n".join(
         textwrap.fill(
@@ -94,6 +102,18 @@ def _run(name: str, result: Json) -> str:
     if result["start"] is None:
         return f"{label(name)}: does not run in this plan"
     return f"{label(name)}: {moment(result['start'])} to {moment(result['end'])}"
+
+
+def _reasons(name: str, reasons: list[Json]) -> list[str]:
+    """Only for a device that the plan steers."""
+    if all(reason["key"].startswith(_UNSTEERED) for reason in reasons):
+        return []
+    return [f"{label(name)}, {moment(reason['start'])}: {reason['text']}" for reason in reasons]
+
+
+def _saving(savings: Json, money: str) -> str:
+    more_or_less = "less" if savings["saving"] >= 0 else "more"
+    return f"{number(abs(savings['saving']))}{money} {more_or_less} than with no planner"
 
 
 def _estimate(estimate: Json) -> str:

@@ -59,7 +59,8 @@ _WILLING = [step for step in _ALL if step[1] or step[0] < Resort.BREACH]
 
 
 class Balance:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, is_unplanned: bool) -> None:
+        self.is_unplanned = is_unplanned  # if so, devices do only what they would with no planner
         self.timeline = network.timeline
         self.sun_left_kw = network.sun_kw.copy()  # after the stores that may charge from nothing else
         self.ends: dict[str, list[tuple[float, float | None]]] = {}  # when each run's window opens, and when it ends

@@ -78,7 +78,7 @@ class Battery(Device):
         switching = Switching(self.values, f"min_{way}_kw", most_kw, self.timeline, way == self.values["on_direction"])
         return Way(way, factor, gain, switching, stop, curve, how or Steering.FREE)
 
-    def _band(self) -> list[Wish]:
+    def band(self) -> list[Wish]:
         """A store that starts outside its band must only go no further out."""
         initial = self.physics.initial
         return [
@@ -87,8 +87,16 @@ class Battery(Device):
         ]
 
     def final_value(self, network: Network) -> float:
-        if self.values["final_value"] != "auto":
-            return float(self.values["final_value"])
+        given = self.values["final_value"]
+        return self._automatic_value(network) if given == "auto" else float(given)
+
+    def worth_left(self, result: Result, network: Network) -> float:
+        per_kwh = (
+            self._automatic_value(network) if self.can_discharge else network.cheapest_price(self.node) / self.into[-1]
+        )
+        return float(per_kwh * result["energy_kwh"][-1])
+
+    def _automatic_value(self, network: Network) -> float:
         (buy, sell), (charge_cost, discharge_cost) = network.prices(self.node), self.costs
         if not self.can_discharge or np.isinf(buy).all():
             return 0.0
@@ -131,7 +139,7 @@ class Battery(Device):
             wish.build(model, stock)
         if model.elastic:
             # Dearer than all the misses that it could hide, or the relaxation would spill away from the edge.
-            band = [wish for wish in self._band() if wish.levels.values[0] not in self.physics.edges]
+            band = [wish for wish in self.band() if wish.levels.values[0] not in self.physics.edges]
             ranked = [wish for wish in self.wishes + band if wish.breach is None]
             under, over = (sum(w.levels.weights.sum() for w in ranked if w.side == s) for s in (AT_LEAST, AT_MOST))
             spill_at_edges(model, stock, (1 + under, 1 + over))
@@ -142,7 +150,9 @@ class Battery(Device):
             model.weigh(Goal.EARLY_CHARGING, stock.level.index, -self.timeline.hours)
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        leads = []
+        leads, wishes = [], self.wishes + self.band()
+        # With no planner a home battery only follows the net load, and a car or a tank only meets its needs.
+        is_home_battery = self.can_discharge and self.discharge.switching.most_kw.all()
         for way, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
             room_kw, wanted_kw = balance.room_kw(self.node, way.factor), balance.wanted_kw(self.node, way.factor)
             if not self.values[is_free]:
@@ -150,10 +160,10 @@ class Battery(Device):
                     balance.sun_left_kw if way is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
                 )
                 room_kw = np.minimum(wanted_kw, allowed_kw)
+            if balance.is_unplanned:
+                wanted_kw, wishes = wanted_kw * is_home_battery, self.band() if is_home_battery else wishes
             leads.append(Lead(way, np.minimum(room_kw, self._series(f"max_{way.name}_kw")), wanted_kw))
-        charge_kw, discharge_kw = StoreRule(
-            self.physics, leads, *next_due(self.wishes + self._band(), self.physics)
-        ).powers_kw()
+        charge_kw, discharge_kw = StoreRule(self.physics, leads, *next_due(wishes, self.physics)).powers_kw()
         balance.feed(self.node, discharge_kw - charge_kw, SUPPLIES)
         if not self.values["charge_from_grid"]:
             balance.sun_left_kw -= charge_kw
@@ -174,14 +184,15 @@ class Battery(Device):
             lost_kwh = sign * passed_kwh
             ledger.check(name, lost_kwh <= np.maximum(sign * self.physics.drift, 0.0) + SLACK, "passes full or empty")
             ledger.miss(name, field, lost_kwh, "kWh", self.timeline.edges)
-        for wish in self.wishes + self._band():
+        for wish in self.wishes + self.band():
             wish.replay(name, energy_kwh, "kWh", ledger)
         if not self.values["charge_from_grid"]:
             ledger.sun_left_kw -= charge_kw
         if not self.values["discharge_to_grid"]:
             ledger.last_checks.append(lambda: ledger.check_one_way(name, discharge_kw, ledger.total_export_kw()))
         final_value = self.final_value(ledger.network)
-        ledger.other_costs -= final_value * float(energy_kwh[-1] - energy_kwh[0])
+        gained = final_value * float(energy_kwh[-1] - energy_kwh[0])
+        ledger.other_costs, ledger.final_values = ledger.other_costs - gained, ledger.final_values + gained
         result = {
             "charge_kw": charge_kw,
             "discharge_kw": discharge_kw,

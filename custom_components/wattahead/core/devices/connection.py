@@ -55,6 +55,10 @@ class Connection(Device):
             Link("reverse", target, source, values["reverse_limit_kw"], reverse_efficiency, values["reverse_price"]),
         )
 
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return self.links[0].target, self.links[0].source
+
     def announce(self, network: Network) -> None:
         network.links += self.links
 

@@ -27,6 +27,7 @@ class Decision:
 
     powers_kw: tuple[Floats, ...] = ()
     start: float | None = None
+    soonest: tuple[int, float] | None = None  # a run's first allowed start: its column in the model, and when
     parts: tuple[Decision, ...] = ()  # where it does several things, each on its own
 
 
@@ -50,6 +51,14 @@ class Device(ABC):
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         self.name, self.values, self.timeline = name, values, reader.timeline
         self.node: str = values["node"]
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return (self.node,)
+
+    def worth_left(self, result: Result, network: Network) -> float:
+        """What the energy that it holds at the end would save later, by a price that no plan has a say in."""
+        return 0.0
 
     def announce(self, network: Network) -> None:  # noqa: B027 - most devices have nothing to announce
         """Add to the site's outline, which every device may consult as it builds."""

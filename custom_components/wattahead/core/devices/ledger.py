@@ -30,6 +30,7 @@ class Ledger:
     def __init__(self, network: Network, prices: Mapping[str, Floats]) -> None:
         self.network, self.timeline, self.prices = network, network.timeline, prices
         self.bill = self.other_costs = 0.0
+        self.breach_costs = self.final_values = 0.0  # parts of the other costs; the values count against them
         self.steadiness = 0.0  # what the search paid to keep earlier choices, which is no part of the objective
         self.shortfalls: dict[tuple[str, str], Shortfall] = {}
         self.faults: list[str] = []
@@ -38,6 +39,7 @@ class Ledger:
         self.export_kw: dict[str, Floats] = defaultdict(self._zeros)
         self.sun_left_kw = self._zeros()  # after the stores that may charge from nothing else
         self.curtailed_kw = self._zeros()
+        self.spare_sun_kw = self._zeros()  # what the panels give beyond the loads that follow their forecast
         self.link_kw: dict[Link, Floats] = {}
         self.ends: dict[str, list[tuple[float, float | None]]] = {}  # when each run's window opens, and when it ends
         self.last_checks: list[Callable[[], None]] = []
@@ -78,7 +80,8 @@ class Ledger:
         if not len(amounts) or (largest := float(amounts.max())) <= 0:
             return
         if breach is not None:
-            self.other_costs += breach.cost(np.maximum(amounts, 0.0))
+            cost = breach.cost(np.maximum(amounts, 0.0))
+            self.other_costs, self.breach_costs = self.other_costs + cost, self.breach_costs + cost
         known = self.shortfalls.get((name, field))
         if largest > (known.amount if known else SLACK):
             at_hours = float(times[np.argmax(amounts >= largest - 1e-6)])
@@ -96,5 +99,6 @@ class Ledger:
         for node, import_kw in self.import_kw.items():
             self.check_one_way(node, import_kw, self.export_kw[node])
         self.check("sun", self.sun_left_kw >= -SLACK, "gives less than is charged from it")
+        np.maximum(self.spare_sun_kw, 0.0, out=self.spare_sun_kw)
         for check in self.last_checks:
             check()

@@ -76,6 +76,7 @@ class Load(Device):
         unserved_kw = self.wanted_kw - power_kw
         ledger.check_range(self.name, power_kw, self.wanted_kw)
         ledger.feed(self.node, power_kw, DRAWS)
+        ledger.spare_sun_kw -= power_kw
         if self.shed_price is None:
             ledger.miss_power(self.name, "power_kw", unserved_kw)
         else:

@@ -74,6 +74,7 @@ class Solar(Device):
         ledger.check_range(self.name, power_kw, self.forecast_kw)
         ledger.feed(self.node, power_kw, SUPPLIES)
         ledger.sun_left_kw += power_kw
+        ledger.spare_sun_kw += power_kw
         ledger.curtailed_kw += curtailed_kw
         if not self.curtailable:
             ledger.miss_power(self.name, "forecast_kw", curtailed_kw)

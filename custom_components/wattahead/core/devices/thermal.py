@@ -13,6 +13,7 @@ from ..levels import Levels
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.flow import DRAWS
+from ..model.network import Network
 from ..model.records import Role
 from ..model.requirement import breach_over_time
 from ..model.stock import Physics, add_stock, steady_share
@@ -116,6 +117,14 @@ class ThermalLoad(Device):
         for wish in self.wishes:
             wish.build(model, stock, self.kwh_per_c)
         return lambda x: Decision((x[feed.flow.power.index],))
+
+    def worth_left(self, result: Result, network: Network) -> float:
+        cop = float(self.values["efficiency"][-1])
+        return (
+            float(result["temperature_c"][-1]) * self.kwh_per_c / cop * network.cheapest_price(self.node)
+            if cop
+            else 0.0
+        )
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         lead = Lead(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))

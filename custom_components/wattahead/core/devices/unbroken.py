@@ -62,11 +62,13 @@ class Unbroken(Placing):
             held_until = np.where(is_alone & opens[source], self._last_allowed(starts)[source], run.starts)
             held_until[~self.window.allows(run.starts)] = -self.timeline.end
             start_when_ready(model, (self.key, "ready"), run, held_until, [other.end() for other in earlier])
+        allowed = np.flatnonzero(self.window.allows(run.starts))
+        soonest = (int(run.weights[allowed[0]]), float(run.starts[allowed[0]])) if len(allowed) else None
         return Placed(
             run.left_out,
             lambda: Moment(run.weights, run.starts),
             lambda: Moment(run.weights, run.starts + self.profile.hours),
-            lambda x: Decision(start=run.start(x)),
+            lambda x: Decision(start=run.start(x), soonest=soonest),
             run,
         )
 

@@ -76,6 +76,11 @@ class Network:
             reached |= {node for link in outward for node in (link.source, link.target)}
         return prices
 
+    def cheapest_price(self, node: str) -> float:
+        """The least that a kWh costs at some time, but no less than 0."""
+        cheapest = float(self.prices(node)[0].min())
+        return max(cheapest, 0.0) if np.isfinite(cheapest) else 0.0
+
     def rewards_waste(self, node: str) -> Mask:
         """The periods in which a linear program would gain from power that flows both ways."""
         buy, sell = self.prices(node)

@@ -20,6 +20,7 @@ from .search import Search, Valid, precision
 
 @dataclass(frozen=True)
 class Solution:
+    problem: Problem
     is_elastic: bool
     x: Floats
     bound: float
@@ -74,7 +75,7 @@ def _solution(search: Search, best: Valid, is_elastic: bool) -> Solution:
         prices = marginal_prices(search.lp, best.choices, best.x)
     bound = max(search.proven, _relaxed_bound(search, best.x)) + problem.money_offset
     x = np.where(np.abs(best.x) < 1e-9, 0.0, best.x)
-    return Solution(is_elastic, x, bound, prices_at(problem, best.priced) if prices is None else prices)
+    return Solution(problem, is_elastic, x, bound, prices_at(problem, best.priced) if prices is None else prices)
 
 
 def _relaxed_bound(search: Search, x: Floats) -> float:

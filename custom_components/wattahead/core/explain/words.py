@@ -1,0 +1,68 @@
+"""Each kind of reason in English. A translation needs the same keys and placeholders."""
+
+from __future__ import annotations
+
+_PURPOSES = {
+    "for_use": "for {later_start}–{later_end} at {later_price}",
+    "for_level": "for the level wanted at {due}",
+    "for_later": "for later",
+}
+_KEEPING = {
+    "charge_grid": "Charging from the grid at {price}, ",
+    "charge_sun": "Storing spare sun, ",
+    "hold_importing": "Holding: buying at {price} keeps the charge ",
+    "hold_balanced": "Holding: selling would earn only {price}, so the charge is kept ",
+}
+_SOURCES = {"grid": "from the grid at {price}", "sun": "on spare sun", "store": "on stored energy"}
+
+SENTENCES: dict[str, str] = {
+    **{f"{kind}_{key}": opening + purpose for kind, opening in _KEEPING.items() for key, purpose in _PURPOSES.items()},
+    "charge_paid": "Charging, since importing is paid: the price is {price}",
+    "supply_home": "Supplying the home, instead of buying at {price}",
+    "sell": "Selling at {price}",
+    "spare_the_grid": "Discharging to keep the import under its limit or peak",
+    "make_room": "Discharging to make room for charging at {later_start}",
+    "wait_to_charge": "Waiting to charge until {later_start}; spare power earns {price} now",
+    "not_worth_storing": "Not charging: spare power earns {price} now, and more charge would earn less",
+    "full": "Full",
+    "empty": "At its minimum, and charging now would not pay",
+    "unavailable": "Not available",
+    **{f"draw_{key}": f"Running {words}" for key, words in _SOURCES.items()},
+    **{f"draw_{key}_for_level": f"Running {words}, for what is needed by {{due}}" for key, words in _SOURCES.items()},
+    **{f"draw_{key}_to_keep_level": f"Running {words}, since it is needed now" for key, words in _SOURCES.items()},
+    "draw_paid": "Running, since importing is paid: the price is {price}",
+    "wait_for_sun": "Waiting for spare sun at {later_start}",
+    "wait_for_price": "Waiting until {later_start}, when power costs {later_price} and not {price}",
+    "not_needed_yet": "Not needed until {later_start}",
+    "needs_nothing": "Needs nothing more in this plan",
+    **{f"run_{key}": f"Running {words}" for key, words in _SOURCES.items()},
+    **{f"run_later_{key}": f"Starts at {{later_start}}, {words}" for key, words in _SOURCES.items()},
+    **{
+        f"run_later_{key}_than_{when}": f"Starts at {{later_start}}, {words}; starting {at} would cost {{more}} more"
+        for key, words in _SOURCES.items()
+        for when, at in (("now", "now"), ("soonest", "at {soonest}"))
+    },
+    "run_under_way": "Running to its end",
+    "run_when_allowed": "Starts at {later_start}, as soon as it may",
+    "run_after_another": "Starts at {later_start}, after the run that it follows",
+    "run_when_it_fits": "Starts at {later_start}; starting at once would pass a limit",
+    "run_left_out": "Left out: it does not fit",
+    "run_not_worth_it": "Left out: it would cost more than it is worth",
+    "no_run_due": "No run is due",
+    "import": "Importing at {price}",
+    "import_at_limit": "Importing at {price}, as much as the limit allows",
+    "import_at_peak": "Importing at {price}, no more than keeps the peak down",
+    "export": "Exporting at {price}",
+    "export_at_limit": "Exporting at {price}, as much as the limit allows",
+    "self_sufficient": "Neither importing nor exporting",
+    "producing": "All of the sun is used",
+    "no_sun": "No sun",
+    "curtail_paid_to_import": "Turned down, since importing is paid: the price is {price}",
+    "curtail_for_price": "Turned down, since exporting costs money: the price is {price}",
+    "curtail_at_limit": "Turned down, since the power has nowhere to go",
+    "served": "Supplied",
+    "shed": "Switched off, since its power would cost more than it is worth",
+    "unserved": "Not fully supplied: no power can reach it",
+    "link_at_limit": "Carrying as much as it can",
+    "link_has_room": "Within its limit",
+}

@@ -1,0 +1,48 @@
+"""What it would cost to start one run at another time."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from threading import Event
+from time import monotonic
+
+from ..arrays import Floats, dot
+from ..model.builder import Problem
+from .basis import start_at_rest
+from .budget import Budget, NoSolutionError
+from .draft import Choices, Drafter
+from .lp import Lp, Point
+
+MOST_SECONDS = 2.0  # for all the questions about one plan
+MISSES_MORE = 1e-4
+
+
+class WhatIf:
+    """The other runs stay where they are. All else is free to adapt, as in the relaxation, both before and after."""
+
+    def __init__(self, problem: Problem, x: Floats, cancelled: Event) -> None:
+        self._problem, self._x, self._cancelled = problem, x, cancelled
+
+    @cached_property
+    def _as_planned(self) -> tuple[Drafter, Choices, Point | None]:
+        now = monotonic()
+        lp = Lp(self._problem, Budget(now, now + MOST_SECONDS, self._cancelled))
+        start_at_rest(lp)
+        drafter, choices = Drafter(lp), Choices.none(self._problem).keeping_picks(self._problem, self._x)
+        return drafter, choices, lp.minimise(drafter.costs, choices.bounds(self._problem))
+
+    def cost_of_starting(self, column: int) -> float | None:
+        """The extra money if the run starts at this candidate; None if that would miss more. Raises when time is out."""
+        problem, (drafter, choices, before) = self._problem, self._as_planned
+        pick = next(pick for pick in problem.picks if column in pick.columns)
+        others = Choices(
+            {other: option for other, option in choices.options.items() if other is not pick}, choices.sides
+        )
+        bounds = others.bounds(problem)
+        bounds.lower[column] = 1.0
+        if before is None:
+            raise NoSolutionError("the plan could not be solved again")
+        after = drafter.lp.minimise(drafter.costs, bounds)
+        if after is None or any(dot(problem.goals[goal], after.x - before.x) > MISSES_MORE for goal in problem.misses):
+            return None
+        return problem.money(after.x - before.x)
