@@ -10,14 +10,15 @@ from homeassistant.helpers.typing import ConfigType
 from .const import DOMAIN
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core import ScenarioError
-from .learning import async_forget
+from .files import async_remove_files
+from .health import async_forget_problems
 from .price_events import async_register_set_price
+from .renames import async_follow_renames, async_rename_in_files
 from .services import async_register_actions
 from .settings import read_settings
-from .store import MemoryStore
 from .texts import Wording
 
-PLATFORMS = [Platform.BINARY_SENSOR, Platform.NUMBER, Platform.SENSOR, Platform.SWITCH, Platform.TIME]
+PLATFORMS = [Platform.BINARY_SENSOR, Platform.BUTTON, Platform.NUMBER, Platform.SENSOR, Platform.SWITCH, Platform.TIME]
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
 
@@ -25,16 +26,16 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Register the actions, some of which need no site."""
     async_register_actions(hass)
     async_register_set_price(hass)
+    async_follow_renames(hass)
     return True
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> bool:
     """Start planning a site. Inputs that are not there yet are waited for."""
-    store = MemoryStore(hass, entry.entry_id)
-    await store.async_load()
     wording = await Wording.async_load(hass)
+    await async_rename_in_files(hass, entry)
     try:
-        coordinator = entry.runtime_data = SiteCoordinator(hass, entry, read_settings(hass, entry), store, wording)
+        coordinator = entry.runtime_data = SiteCoordinator(hass, entry, read_settings(hass, entry), wording)
     except ScenarioError as error:
         raise ConfigEntryError(
             translation_domain=DOMAIN, translation_key="bad_settings", translation_placeholders={"cause": str(error)}
@@ -51,8 +52,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
     entry.async_on_unload(entry.add_update_listener(_async_reload))
     entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, stop))
     entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_zone_and_currency))
-    await coordinator.learner.async_start()
-    await coordinator.async_refresh()
+    await coordinator.async_start()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     _remove_unused_entities(hass, entry)
     return True
@@ -61,13 +61,15 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
 async def async_unload_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> bool:
     """Stop planning a site."""
     await entry.runtime_data.async_shutdown()
+    if entry.disabled_by:
+        async_forget_problems(hass, entry)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
     """Forget a site that was deleted."""
-    await MemoryStore(hass, entry.entry_id).async_remove()
-    await async_forget(hass, entry.entry_id)
+    async_forget_problems(hass, entry)
+    await async_remove_files(hass, entry)
 
 
 async def _async_reload(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:

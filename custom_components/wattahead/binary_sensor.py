@@ -11,8 +11,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import WattaheadConfigEntry
-from .entity import RunEntity, WattaheadEntity, present_devices
-from .outputs import RUN_ROLES
+from .entity import RunEntity, WattaheadEntity, present_appliances
 
 PARALLEL_UPDATES = 0
 
@@ -26,13 +25,12 @@ async def async_setup_entry(
     """Add the binary sensors of a site."""
     coordinator = entry.runtime_data
     async_add_entities([ProblemSensor(coordinator, PROBLEM)])
-    for device in present_devices(coordinator):
-        if device.type in RUN_ROLES:
-            async_add_entities([ShouldRunSensor(coordinator, SHOULD_RUN, device)], config_subentry_id=device.id)
+    for device in present_appliances(coordinator):
+        async_add_entities([ShouldRunSensor(coordinator, SHOULD_RUN, device)], config_subentry_id=device.id)
 
 
 class ProblemSensor(WattaheadEntity, BinarySensorEntity):
-    """On while an input is lost or stale, or the last try gave no proper plan."""
+    """On while an input is lost or stale, or there is no fresh plan. A blip does not count."""
 
     @property
     @override
@@ -42,18 +40,22 @@ class ProblemSensor(WattaheadEntity, BinarySensorEntity):
     @property
     @override
     def is_on(self) -> bool:
-        return bool(self.coordinator.data.problems)
+        return bool(self._causes)
 
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
-        return {"causes": list(self.coordinator.data.problems)}
+        return {"causes": self._causes}
+
+    @property
+    def _causes(self) -> list[str]:
+        return self.coordinator.health.causes(has_plan=self.coordinator.published is not None)
 
 
 class ShouldRunSensor(RunEntity, BinarySensorEntity):
-    """On from the planned start until the planned end."""
+    """On while the appliance is told to run."""
 
     @property
     @override
     def is_on(self) -> bool:
-        return self.is_running
+        return self._appliance.should_run(self._outcome)

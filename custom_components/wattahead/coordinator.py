@@ -6,41 +6,48 @@ from datetime import datetime
 from math import inf
 from typing import Any, override
 
-from homeassistant.config_entries import ConfigEntry
+from homeassistant.config_entries import SIGNAL_CONFIG_ENTRY_CHANGED, ConfigEntry, ConfigEntryChange, ConfigEntryState
 from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.event import async_track_point_in_utc_time
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN, LOGGER
 from .core import Planner
-from .core.site.clock import next_boundary
+from .core.site.clock import next_boundary, to_text
 from .core.site.controls import choose, control_values
 from .core.site.home import Outcomes, commitments, kind_of, remember, sources_of, switching_times, with_sightings
-from .core.site.kind import Memory
+from .core.site.kind import Memory, Situation
+from .core.site.problems import Effect, Problem
 from .core.site.settings import DeviceSettings, Settings
+from .health import Health
+from .last_plan import LastPlan
 from .learning import Learner
-from .planning import Attempt, Published, make_plan
+from .planning import Attempt, make_plan
+from .published import Published
 from .sources import InputWatcher
 from .store import MemoryStore
 from .texts import Wording
+from .witness import Witness
 
+CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in the past
 METER_LAG_SECONDS = 30  # a live power reading shows the setpoints of a moment ago
 
 WattaheadConfigEntry = ConfigEntry["SiteCoordinator"]
 
 
 class SiteCoordinator(DataUpdateCoordinator[Attempt]):
-    """Plans one site, one solve at a time. Its data is the last attempt; `published` is the last good plan."""
+    """Plans one site, one solve at a time. Its data is the last attempt; `published` is the plan in force."""
 
     config_entry: WattaheadConfigEntry
 
-    def __init__(
-        self, hass: HomeAssistant, entry: WattaheadConfigEntry, settings: Settings, store: MemoryStore, wording: Wording
-    ) -> None:
+    def __init__(self, hass: HomeAssistant, entry: WattaheadConfigEntry, settings: Settings, wording: Wording) -> None:
         sources = sources_of(settings)  # may refuse, which it must do before the shutdown is registered
         super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
-        self.settings, self.store, self.wording = settings, store, wording
+        self.settings, self.wording = settings, wording
+        self.store, self._last = MemoryStore(hass, entry), LastPlan(hass, entry, settings)
+        self.health = Health(hass, entry, self.async_update_listeners)
         self.unique_ids: set[str] = set()
         """Those of the entities that the settings call for."""
         self.data = Attempt()
@@ -49,6 +56,8 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         """The instant that the sensors show."""
         self._planner = Planner()
         self._inputs = InputWatcher(hass, sources, self.async_refresh)
+        self._witness = Witness(hass, settings, self.async_notice)
+        self._followed_since: float = int(self.now)
         self.learner = Learner(hass, entry, settings)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
@@ -66,6 +75,24 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         """What the published plan has each device do."""
         return self.published.outcomes if self.published else {}
 
+    @property
+    def situation(self) -> Situation:
+        """The site with its memory, at the instant that the sensors show."""
+        return Situation(self.settings, self.store.memory, self.now)
+
+    def steers(self, device_id: str) -> bool:
+        """Whether a plan in force holds the device. If not, it is in the safe state."""
+        return device_id in self.outcomes
+
+    async def async_start(self) -> None:
+        """Read what was stored, and make the first plan."""
+        hass, entry = self.hass, self.config_entry
+        await self.store.async_load(self.settings)
+        await self._last.async_load(self.store.memory)
+        await self.learner.async_start()
+        entry.async_on_unload(async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_other_entry))
+        await self.async_refresh()
+
     def controls(self, device: DeviceSettings) -> dict[str, Any]:
         """The values in force for what can be changed from a dashboard."""
         return control_values(kind_of(device), device, self.store.memory)
@@ -79,7 +106,19 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     def async_remember(self, memory: Memory) -> None:
         """Keep a memory that the owner has changed, and plan with it."""
         self.store.async_set(memory)
+        self._advance()
+        self.async_update_listeners()
         self._plan_soon()
+
+    @callback
+    def async_notice(self) -> None:
+        """Bring the memory and the sensors up to now, and plan if a run has begun or ended meanwhile."""
+        if not self._stopped:
+            before = commitments(self.settings, self.store.memory)
+            is_due = self._catch_up()
+            self.async_update_listeners()
+            if is_due or before != commitments(self.settings, self.store.memory):
+                self._plan_soon()
 
     @override
     async def async_shutdown(self) -> None:
@@ -89,10 +128,15 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._stopped = True
         self._planner.cancel()
         self._inputs.stop()
+        if self._cancel_tick and dt_util.utcnow().timestamp() < self._next_tick:  # no run may start unannounced
+            self._remember()
+        self._witness.stop()
+        self.health.stop()
         self._stop_ticking()
         await super().async_shutdown()
         await self.learner.async_stop()
         await self.store.async_flush()
+        await self._last.async_flush()
 
     @override
     async def _async_update_data(self) -> Attempt:
@@ -100,6 +144,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         while not self._stopped:
             self._catch_up()
             if not self.settings.devices:
+                self.health.async_report("plan", ())
                 break
             promised = commitments(self.settings, self.store.memory)
             attempt = await self._async_attempt()
@@ -118,10 +163,10 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         try:
             inputs = await self._inputs.async_take_inputs()
             learned = self.learner.snapshot(self.published.states_at(now - METER_LAG_SECONDS) if self.published else {})
-            given = self.settings, inputs, learned, memory, now, self.published
+            given = self.settings, inputs, learned, memory, now, self._followable(), self._last.last_good
             attempt = await self.hass.async_add_executor_job(make_plan, self._planner, *given)
         except Exception as error:  # the sensors must go on through the last plan, whatever went wrong
-            attempt = Attempt(problems=(f"planning failed: {error!r}",))
+            attempt = Attempt(problems=(Problem("plan", f"planning failed: {error!r}", Effect.NO_PLAN),))
             if not self._stopped and attempt.problems != self.data.problems:
                 LOGGER.exception("Planning failed for %s", self.config_entry.title)
         else:
@@ -131,12 +176,31 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return attempt
 
     def _publish(self, attempt: Attempt) -> None:
-        if attempt.problems != self.data.problems:
-            LOGGER.info("%s: %s", self.config_entry.title, "; ".join(attempt.problems) or "planning again")
-        if attempt.published or not attempt.problems:
-            self.published = attempt.published
+        if attempt.last_good is not None:
+            self._last.async_keep(attempt.published, attempt.last_good)
+        self.published = self._followable()  # after a restart, the stored plan is followed only if no other can be made
+        self.health.async_report("plan", attempt.problems)
+        self.data = attempt
         self._advance()
         self._inputs.check_all()
+
+    def _followable(self) -> Published | None:
+        last = self._last.published
+        return last if last and last.boundaries[0] - CLOCK_SLACK_SECONDS <= self.now < last.too_old_at else None
+
+    def _report_overdue(self) -> None:
+        """For a plan that never ends. One that fails says why itself."""
+        last, problems = self._last.published, []
+        if last and self.data.published and self.now > last.due_at:
+            cause = f"no plan has been made since {to_text(last.boundaries[0], self.settings.zone)}"
+            problems.append(Problem("plan", cause, Effect.NO_PLAN))
+        self.health.async_report("clock", problems)
+
+    @callback
+    def _on_other_entry(self, _change: ConfigEntryChange, entry: ConfigEntry) -> None:
+        """A provider that starts late may have no entity to watch."""
+        if entry.state is ConfigEntryState.LOADED and self.data.problems and entry.entry_id in self._inputs.entry_ids:
+            self._plan_soon()
 
     def _catch_up(self) -> bool:
         """Move the sensors on to now. True if that passed the instant for which the timer was set."""
@@ -146,14 +210,25 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             self.async_update_listeners()
         return passed
 
+    def _remember(self) -> None:
+        self.now = dt_util.utcnow().timestamp()
+        self._followed_since = min(self._followed_since, self.now)  # the clock can be set back
+        samples = self._witness.take(self.now)
+        memory = remember(self.settings, self.store.memory, self.outcomes, self.now, samples, self._followed_since)
+        is_urgent = commitments(self.settings, memory) != commitments(self.settings, self.store.memory)
+        (self.store.async_set if is_urgent else self.store.async_set_unhurried)(memory)
+
     def _advance(self) -> None:
         """Follow the published plan until now, and set the timer for its next change."""
-        self.now = dt_util.utcnow().timestamp()
-        self.store.async_set(remember(self.settings, self.store.memory, self.outcomes, self.now))
+        self._remember()
+        self.health.async_report("meters", self._witness.problems())
+        self.published = self.published and self._followable()
+        self._report_overdue()
         self._stop_ticking()
         if self.settings.devices:
             boundary = next_boundary(self.now, self.settings.options, self.settings.zone)
-            self._next_tick = min([boundary, *(time for time in self._switching_times() if time > self.now)])
+            too_old_at = self.published.too_old_at if self.published else inf
+            self._next_tick = min([boundary, too_old_at, *(at for at in self._switching_times() if at > self.now)])
             due = dt_util.utc_from_timestamp(self._next_tick)
             self._cancel_tick = async_track_point_in_utc_time(self.hass, self._tick_job, due)
 
@@ -177,7 +252,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return period is None or period >= self.settings.options.plan_every_periods or bool(self.data.problems)
 
     def _switching_times(self) -> list[float]:
-        return switching_times(self.settings, self.store.memory, self.outcomes)
+        return switching_times(self.settings, self.store.memory, self.outcomes, self.now)
 
     def _stop_ticking(self) -> None:
         if self._cancel_tick:

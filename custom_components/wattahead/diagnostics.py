@@ -14,7 +14,7 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: Wattahe
     return {
         "scenario": refused or (published.scenario if published else None),
         "plan": published.plan if published and not refused else None,
-        "problems": list(coordinator.data.problems),
+        "problems": coordinator.health.all_causes,
         "settings": {
             **entry.data,
             "devices": [

@@ -8,17 +8,23 @@ from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
+from .appliances import is_appliance
 from .const import DOMAIN
 from .coordinator import SiteCoordinator
-from .core.site.kind import Span
-from .core.site.runs import on_spans
+from .core.site.kind import MAIN
+from .core.site.outcome import Outcome
+from .core.site.runs.appliance import Appliance
 from .core.site.settings import DeviceSettings
-from .outputs import RUN_ROLES
 
 
 def present_devices(coordinator: SiteCoordinator) -> Iterator[DeviceSettings]:
     """The site's devices, but for any that was deleted while the first plan was made."""
     return (device for device in coordinator.settings.devices if device.id in coordinator.config_entry.subentries)
+
+
+def present_appliances(coordinator: SiteCoordinator) -> Iterator[DeviceSettings]:
+    """Those of them that have runs."""
+    return filter(is_appliance, present_devices(coordinator))
 
 
 class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
@@ -51,29 +57,24 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
 
 
 class RunEntity(WattaheadEntity):
-    """An entity of a run, which stays available while the run is under way, with a plan or without."""
+    """An entity of an appliance. It goes by the memory, so it is available with a plan or without."""
 
     def __init__(self, coordinator: SiteCoordinator, description: EntityDescription, device: DeviceSettings) -> None:
         super().__init__(coordinator, description, device)
         self._device = device
 
     @property
-    def spans(self) -> list[Span]:
-        """When the run is to be on."""
-        coordinator, device = self.coordinator, self._device
-        outcome = coordinator.outcomes.get(device.id, {}).get(RUN_ROLES[device.type])
-        return on_spans(outcome, coordinator.store.memory.get(device.id, {}), coordinator.now)
-
-    @property
-    def is_running(self) -> bool:
-        """Whether it is to be on now."""
-        return any(start <= self.coordinator.now < end for start, end in self.spans)
-
-    @property
     @override
     def available(self) -> bool:
-        # Once it has a memory, "off" is known too, so that a run that ends without a plan is switched off.
-        return super().available or "ends" in self.coordinator.store.memory.get(self._device.id, {})
+        return True
+
+    @property
+    def _appliance(self) -> Appliance:
+        return Appliance.of(self._device, self.coordinator.situation)
+
+    @property
+    def _outcome(self) -> Outcome | None:
+        return self.coordinator.outcomes.get(self._device.id, {}).get(MAIN)
 
 
 class ControlEntity(WattaheadEntity):

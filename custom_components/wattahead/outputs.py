@@ -22,6 +22,7 @@ class Output(SensorEntityDescription):
     decimals: int
     role: str = MAIN
     when_left_out: float | None = None  # its value while the scenario does not hold the device
+    when_released: float | None = None  # its value in the safe state; with none, the device is left to itself
     applies: Callable[[Mapping[str, Any]], bool] = lambda values: True  # given the device's settings
     state_class: SensorStateClass = SensorStateClass.MEASUREMENT
 
@@ -75,9 +76,9 @@ _CURRENT = Output(
 
 OUTPUTS: dict[str, tuple[Output, ...]] = {
     "grid": (_power("import_kw", "export_kw"),),
-    "solar": (_power("power_kw"), _power("curtailed_kw", key="curtailed_power")),
+    "solar": (_power("power_kw"), replace(_power("curtailed_kw", key="curtailed_power"), when_released=0.0)),
     "load": (_power("power_kw"),),
-    "battery": (_power("discharge_kw", "charge_kw"), _STATE_OF_CHARGE),
+    "battery": (replace(_power("discharge_kw", "charge_kw"), when_released=0.0), _STATE_OF_CHARGE),
     "schedulable_load": (_power("power_kw"),),
     "deferrable_load": (_power("power_kw"),),
     "thermal_load": (_power("power_kw"), _TEMPERATURE),
@@ -91,9 +92,6 @@ OUTPUTS: dict[str, tuple[Output, ...]] = {
     "heating": (_power("power_kw"), _TEMPERATURE),
     "hybrid_inverter": (replace(_power("forward_kw"), values=ac_power_kw),),
 }
-
-RUN_ROLES = {"schedulable_load": MAIN}
-"""The kinds that show a run's start, end and switch, with the role of that run."""
 
 
 def outputs_of(device: DeviceSettings) -> list[Output]:

@@ -11,13 +11,17 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
+from .appliances import is_appliance
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.kind import Span
+from .core.site.runs.appliance import RunState
 from .core.site.settings import DeviceSettings
+from .counts import COUNTS, CountSensor
 from .entity import RunEntity, WattaheadEntity, present_devices
 from .learning.sensor import error_sensors
-from .outputs import RUN_ROLES, outputs_of
-from .planning import MARGINAL_PRICE, SITE, PriceReach, Published, Track, has_read_prices
+from .outputs import Output, outputs_of
+from .planning import has_read_prices
+from .published import MARGINAL_PRICE, SITE, PriceReach, Published, Track
 
 PARALLEL_UPDATES = 0
 
@@ -62,6 +66,7 @@ STATUS = SensorEntityDescription(
 )
 SHORTFALL = SensorEntityDescription(key="shortfall")
 PRICES_KNOWN = SensorEntityDescription(key="prices_known_until", device_class=SensorDeviceClass.TIMESTAMP)
+RUN = SensorEntityDescription(key="run", device_class=SensorDeviceClass.ENUM, options=[each.value for each in RunState])
 RUN_TIMES = (RunTime(key="start", instant=lambda spans: spans[0][0]), RunTime(key="end", instant=lambda s: s[-1][1]))
 
 
@@ -81,8 +86,10 @@ async def async_setup_entry(
     for device in present_devices(coordinator):
         sensors: list[SensorEntity] = [TrackSensor(coordinator, output, device) for output in outputs_of(device)]
         sensors.append(ShortfallSensor(coordinator, device))
-        if device.type in RUN_ROLES:
+        if is_appliance(device):
             sensors += [RunTimeSensor(coordinator, description, device) for description in RUN_TIMES]
+            sensors.append(RunSensor(coordinator, RUN, device))
+        sensors += [CountSensor(coordinator, count, device) for count in COUNTS if count.applies(device)]
         if has_read_prices(device):
             sensors.append(PricesKnownSensor(coordinator, device))
         async_add_entities(sensors, config_subentry_id=device.id)
@@ -100,6 +107,17 @@ class TrackSensor(WattaheadEntity, SensorEntity):
     ) -> None:
         super().__init__(coordinator, description, device)
         self._track_key = device.id if device else SITE, description.key
+        self._when_released = description.when_released if isinstance(description, Output) else None
+
+    @property
+    def _is_steered(self) -> bool:
+        owner = self._track_key[0]
+        return super().available and (owner == SITE or self.coordinator.steers(owner))
+
+    @property
+    @override
+    def available(self) -> bool:
+        return self._is_steered or self._when_released is not None
 
     @property
     def _track(self) -> Track | None:
@@ -110,7 +128,7 @@ class TrackSensor(WattaheadEntity, SensorEntity):
     @override
     def native_value(self) -> float | None:
         track, period = self._track, self.coordinator.period
-        return track.states[period] if track and period is not None else None
+        return track.states[period] if track and period is not None else self._when_released
 
     @property
     @override
@@ -164,9 +182,14 @@ class ShortfallSensor(WattaheadEntity, SensorEntity):
 
     @property
     @override
+    def available(self) -> bool:
+        return self.coordinator.steers(self._device.id)
+
+    @property
+    @override
     def native_value(self) -> str:
         coordinator, device = self.coordinator, self._device
-        misses = coordinator.published.misses[device.id] if coordinator.published else []
+        misses = coordinator.published.misses.get(device.id, []) if coordinator.published else []
         sentences = [coordinator.wording.tell(miss, device.name, coordinator.now) for miss in misses]
         return ". ".join(dict.fromkeys(sentences))[:MAX_LENGTH_STATE_STATE] or "none"
 
@@ -180,7 +203,7 @@ class PricesKnownSensor(WattaheadEntity, SensorEntity):
 
     @property
     def _reach(self) -> PriceReach | None:
-        return self.coordinator.published.prices[self._device.id] if self.coordinator.published else None
+        return self.coordinator.published.prices.get(self._device.id) if self.coordinator.published else None
 
     @property
     @override
@@ -201,5 +224,14 @@ class RunTimeSensor(RunEntity, SensorEntity):
     @property
     @override
     def native_value(self) -> datetime | None:
-        spans = self.spans
+        spans = self._appliance.spans(self._outcome)
         return dt_util.utc_from_timestamp(self.entity_description.instant(spans)) if spans else None
+
+
+class RunSensor(RunEntity, SensorEntity):
+    """Whether an appliance waits, runs or is done."""
+
+    @property
+    @override
+    def native_value(self) -> str:
+        return self._appliance.state(self._outcome).value

@@ -11,6 +11,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import service
 from homeassistant.util import dt as dt_util
 
+from .appliances import async_register_run_actions
 from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator
 from .core import InfeasibleError, Planner, ScenarioError
@@ -40,6 +41,7 @@ UNIT_NAMES = {Kind.POWER: "kw", Kind.TEMPERATURE: "degc", Kind.CARBON: "g_per_kw
 @callback
 def async_register_actions(hass: HomeAssistant) -> None:
     """Register all of them."""
+    async_register_run_actions(hass)
     hass.services.async_register(DOMAIN, "get_plan", _async_get_plan, SITE_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "replan", _async_replan, SITE_SCHEMA, SupportsResponse.OPTIONAL)
     hass.services.async_register(DOMAIN, "plan", _async_plan, PLAN_SCHEMA, SupportsResponse.ONLY)
@@ -137,7 +139,7 @@ async def _async_coordinator(call: ServiceCall) -> SiteCoordinator:
 
 
 def _no_plan(coordinator: SiteCoordinator) -> HomeAssistantError:
-    problems = coordinator.data.problems
+    problems = coordinator.health.all_causes
     return ServiceValidationError(
         translation_domain=DOMAIN,
         translation_key="no_plan" if problems else "nothing_to_plan",

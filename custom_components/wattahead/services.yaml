@@ -77,3 +77,38 @@ set_price:
         select:
           options: [import, export, both]
           translation_key: applies_to
+request_run:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: wattahead
+          entity:
+            domain: button
+    finish_by:
+      example: "07:00"
+      selector:
+        time:
+    earliest_start:
+      example: "22:00"
+      selector:
+        time:
+start_run:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: wattahead
+          entity:
+            domain: button
+skip_run:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: wattahead
+          entity:
+            domain: button

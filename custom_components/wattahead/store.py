@@ -1,65 +1,78 @@
 """The site's memory on disk."""
 
-from time import monotonic
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers.storage import Store
+from homeassistant.util import dt as dt_util
 
-from .const import DOMAIN, LOGGER
+from .core import ScenarioError
+from .core.fields import SERIES_SHAPES
+from .core.site.clock import to_text
+from .core.site.home import build_scenario, commitments, remember, sightings, sources_of, switching_times
 from .core.site.kind import Memory
+from .core.site.settings import Settings
+from .core.site.sources import Source, stand_in
+from .files import MEMORY, Json, SiteFile
 
-VERSION = 1
-UNHURRIED_SECONDS = 3600
+UNHURRIED_SECONDS = 900
 
 
 class MemoryStore:
-    """Holds the memory, and writes it whenever it changes."""
+    """Holds the memory, and writes it when it changes."""
 
-    def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        self._store = Store[dict[str, Any]](hass, VERSION, f"{DOMAIN}.{entry_id}", atomic_writes=True)
-        self._writable = True
-        self._changed = False
-        self._next_unhurried_write = 0.0
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+        self._file = SiteFile(hass, entry, MEMORY)
         self.memory: Memory = {}
 
-    async def async_load(self) -> None:
-        """Read the file. One that cannot be read, such as a later version's, is left as it is."""
-        try:
-            stored = await self._store.async_load() or {"devices": {}}
-            self.memory = {device_id: dict(memory) for device_id, memory in stored["devices"].items()}
-        except (HomeAssistantError, AttributeError, KeyError, TypeError, ValueError) as error:
-            self._writable = False
-            LOGGER.warning(
-                "Cannot read %s, so runs will not be remembered across restarts: %r", self._store.path, error
-            )
+    async def async_load(self, settings: Settings) -> None:
+        """Read the file. If it is damaged, the site starts afresh."""
+        self.memory = await self._file.async_load(partial(_parse, settings, dt_util.utcnow().timestamp())) or {}
 
     @callback
     def async_set(self, memory: Memory) -> None:
         """Keep this memory, and write it at once: a run that has begun must survive a power cut."""
         if memory != self.memory:
-            self.memory, self._changed = memory, True
-            if self._writable:
-                self._store.async_delay_save(self._as_stored)
+            self._keep(memory, 0)
 
     @callback
     def async_set_unhurried(self, memory: Memory) -> None:
-        """Keep a memory that differs only in what can be lost. It is written hourly, to spare the card."""
+        """Keep a memory of which the last quarter of an hour can be lost, to spare the card."""
         if memory != self.memory:
-            self.memory, self._changed = memory, True
-            if self._writable and monotonic() >= self._next_unhurried_write:
-                self._next_unhurried_write = monotonic() + UNHURRIED_SECONDS
-                self._store.async_delay_save(self._as_stored)
+            self._keep(memory, UNHURRIED_SECONDS)
+        else:
+            self._file.async_write_if_due(UNHURRIED_SECONDS)
 
     async def async_flush(self) -> None:
         """Finish writing, so that a reload reads what was last set."""
-        if self._changed and self._writable:
-            await self._store.async_save(self._as_stored())
+        await self._file.async_flush()
 
-    async def async_remove(self) -> None:
-        """Delete the file."""
-        await self._store.async_remove()
+    def _keep(self, memory: Memory, every_seconds: float) -> None:
+        self.memory = memory
+        self._file.async_write(lambda: {"devices": memory}, every_seconds)
 
-    def _as_stored(self) -> dict[str, Any]:
-        return {"devices": self.memory}
+
+def _parse(settings: Settings, now: float, stored: Json) -> Memory:
+    """The memory is put to use once, so that damage shows here and not in every plan."""
+    memory = {device_id: {**own} for device_id, own in stored["devices"].items()}
+    remember(settings, memory, {}, now)
+    remember(settings, memory, {device.id: {} for device in settings.devices}, now)
+    sorted([now, *switching_times(settings, memory, {}, now)])
+    commitments(settings, memory)
+    for device in settings.devices:
+        alone = replace(settings, devices=(device,))
+        readings = {source.place: _trial_reading(source, now, settings) for source in sources_of(alone)}
+        with suppress(ScenarioError):  # a fault of the settings, which planning reports
+            sightings(alone, readings, memory, now)
+            build_scenario(alone, readings, memory, now)
+    return memory
+
+
+def _trial_reading(source: Source, now: float, settings: Settings) -> object:
+    """A forecast that runs out at once calls on what was seen on earlier days."""
+    if source.field.shape not in SERIES_SHAPES or source.is_learned:
+        return stand_in(source.field)
+    start, end = (to_text(instant, settings.zone) for instant in (now, now + 60))
+    return {"values": [{"start": start, "end": end, "value": stand_in(source.field)}]}

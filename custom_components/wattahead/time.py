@@ -8,12 +8,15 @@ from homeassistant.const import WEEKDAYS, EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .appliances import async_request
 from .coordinator import WattaheadConfigEntry
+from .core.site.runs.appliance import Appliance
 from .entity import ControlEntity
 
 PARALLEL_UPDATES = 0
 
 CONTROLS = [TimeEntityDescription(key=f"departure_{day}", entity_category=EntityCategory.CONFIG) for day in WEEKDAYS]
+FINISH_BY = TimeEntityDescription(key="finish_by")
 
 
 async def async_setup_entry(
@@ -21,6 +24,7 @@ async def async_setup_entry(
 ) -> None:
     """Add them for a site."""
     ControlTime.add_all(entry.runtime_data, CONTROLS, async_add_entities)
+    FinishTime.add_all(entry.runtime_data, [FINISH_BY], async_add_entities)
 
 
 class ControlTime(ControlEntity, TimeEntity):
@@ -34,3 +38,13 @@ class ControlTime(ControlEntity, TimeEntity):
     @override
     async def async_set_value(self, value: time) -> None:
         self._choose(value.isoformat("seconds"))
+
+
+class FinishTime(ControlTime):
+    """By when a requested run is to end. It holds for a run that is waiting too."""
+
+    @override
+    async def async_set_value(self, value: time) -> None:
+        await super().async_set_value(value)
+        if Appliance.of(self._device, self.coordinator.situation).request:
+            async_request(self.coordinator, self._device)

@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 import pytest
 from wattahead import ScenarioError
 from wattahead.site.home import build_scenario, remember, sources_of
-from wattahead.site.runs import on_spans
+from wattahead.site.kind import Situation
+from wattahead.site.runs.appliance import Appliance
 from wattahead.site.settings import DeviceSettings, Settings, SiteOptions
 
 from tests.core.support import near, solve
@@ -38,7 +39,7 @@ def running_times(settings, start, hours):
         outcomes = built.outcomes(solve(built.scenario))
         memory = remember(settings, memory, outcomes, now)
         for key, times in seen.items():
-            if any(a <= now < b for a, b in on_spans(outcomes[key].get(""), memory.get(key, {}), now)):
+            if Appliance.of(settings.find(key), Situation(settings, memory, now)).should_run(outcomes[key].get("")):
                 times.append(f"{datetime.fromtimestamp(now, ZONE):%d %H:%M}")
     return seen
 

@@ -31,8 +31,7 @@ async def test_get_plan_waits_for_the_plan_after_an_edit(home):
 
 
 async def test_replan_says_why_there_is_no_plan(home):
-    await set_up(home)
-    home.set("sensor.price", "unavailable")
+    await home.set_up({"Grid": ("grid", {"import_price": home.set("sensor.price", "unavailable")})})
     with pytest.raises(ServiceValidationError, match=r"Site has no plan: .*sensor\.price is unavailable"):
         await home.action("replan")
 

@@ -24,7 +24,7 @@ TYPES = {
     "hybrid_inverter": ({}, []),
     "schedulable_load": (
         {"power_kw": 1, "duration_hours": 2},
-        ["sensor.start", "sensor.end", "binary_sensor.should_run"],
+        ["sensor.start", "sensor.end", "sensor.run", "binary_sensor.should_run", "button.start_now", "button.skip"],
     ),
     "deferrable_load": ({"max_power_kw": 1}, []),
     "thermal_load": ({"initial_c": 20, "outdoor_c": 5}, ["sensor.temperature"]),
@@ -141,6 +141,10 @@ async def test_a_battery_stores_a_real_homes_values(home):
         ("grid", {"import_price": [{"from": "08:00:00", "to": "20:00:00", "value": 1}]}, ["import_price"], "no value"),
         ("load", {"name": "  "}, ["name"], "must have from 1"),
         ("schedulable_load", {"duration_hours": 50}, ["duration_hours"], "horizon"),
+        ("schedulable_load", {"repeat": "on_request", "duration_hours": 50}, ["duration_hours"], "horizon"),
+        ("schedulable_load", {"activity": "sensor.soc"}, ["activity"], "sensor.soc is in '%'"),
+        ("grid", {"peak_import_price": 4, "import_meter": ["sensor.soc"]}, ["import_meter", "more"], "is in '%'"),
+        ("grid", {"billing_day": 40}, ["billing_day", "more"], "31"),
         ("electric_vehicle", {"min_current_a": 20}, ["min_current_a", "more"], "above the greatest current"),
         ("water_heater", {"min_c": 70}, ["min_c"], "must be under the highest"),
         ("heating", {"min_on_minutes": 10}, ["min_on_minutes", "more"], "Least power"),
@@ -164,8 +168,23 @@ async def test_an_entity_that_is_asleep_is_accepted(home):
     assert (await submit(home, "battery", TYPES["battery"][0]))["type"] == "create_entry"
 
 
-async def test_references_are_stored_by_id_and_a_cycle_is_refused(home):
-    run = {"power_kw": 1, "duration_hours": 1}
+@pytest.mark.parametrize(
+    ("kind", "answers", "keys"),
+    [
+        ("schedulable_load", {"repeat": "on_request", "days": ["sat"]}, {"switch.requested", "time.finish_by"}),
+        ("grid", {"peak_import_price": 4, "import_meter": ["sensor.power"]}, {"sensor.peak_so_far"}),
+        ("deferrable_load", {"needs": [{"from": "08:00", "to": "18:00", "value": 2}]}, {"sensor.energy_delivered"}),
+    ],
+)
+async def test_some_settings_bring_entities_of_their_own(home, kind, answers, keys):
+    await home.set_up()
+    assert (await submit(home, kind, TYPES[kind][0] | answers))["data"].items() >= answers.items()
+    assert keys <= set(entity_keys(home, next(iter(home.entry.subentries))))
+
+
+@pytest.mark.parametrize("repeat", ["daily", "on_request"])
+async def test_references_are_stored_by_id_and_a_cycle_is_refused(home, repeat):
+    run = {"power_kw": 1, "duration_hours": 1, "repeat": repeat}
     await home.set_up({"Washer": ("schedulable_load", run), "Dryer": ("schedulable_load", run | {"after": ["Washer"]})})
     result = await submit(home, "schedulable_load", {"after": ["Dryer"]}, "Washer")
     assert (list(result["errors"]), "cycle" in result["description_placeholders"]["cause"]) == (["after", "more"], True)

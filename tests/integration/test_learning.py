@@ -165,6 +165,7 @@ async def test_a_meter_that_cannot_be_used_is_refused_with_the_cause(home, sourc
     await record(home, "sensor.gas", [1, 1], "m³")
     await record(home, "sensor.use", [1, 1])
     await home.set_up(GRID | {"House": ("load", {"power_kw": source})}, **HOURLY)
+    await home.wait(minutes=15)
     assert causes(home)[0].startswith(f"device 'House', field 'power_kw': {cause}")
 
 
@@ -290,4 +291,6 @@ async def test_what_was_learned_serves_while_the_database_fails(home, monkeypatc
     await home.action("replan")
     assert (failing.called, home.state("sensor.house_planned_power"), causes(home)) == (True, 0.7, [])
     await home.reload()
+    await home.wait(minutes=15)
+    assert home.state("sensor.house_planned_power") == 0.7
     assert "has no history to read: OSError('database is locked')" in causes(home)[0]

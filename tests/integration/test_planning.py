@@ -89,18 +89,6 @@ async def test_an_unchanged_forecast_is_not_written_again(home):
     assert home.hass.states.get("sensor.grid_planned_power") is before
 
 
-async def test_a_lost_input_is_named_while_the_last_plan_is_followed_to_its_end(home):
-    await set_up_battery_home(home)
-    home.set("sensor.soc", "unavailable")
-    await home.go_to("11:00")
-    assert home.attribute("binary_sensor.site_problem", "causes") == [
-        "device 'Battery', field 'initial_kwh': sensor.soc is unavailable"
-    ]
-    assert (home.state("sensor.site_status"), home.state("sensor.battery_planned_power")) == ("outdated", 1)
-    await home.go_to("14:00")
-    assert (home.state("sensor.site_status"), home.state("sensor.battery_planned_power")) == ("no_plan", "unavailable")
-
-
 async def test_an_input_that_appears_late_needs_no_reload(home):
     await home.set_up({"Grid": ("grid", {"import_price": {"entity_id": ["sensor.price"]}})}, **HOURLY)
     assert home.state("binary_sensor.site_problem") == "on"
@@ -157,11 +145,3 @@ async def test_unloading_cancels_the_solve_and_no_two_run_at_once(home):
         assert await home.hass.config_entries.async_unload(home.entry.entry_id)
         await asyncio.gather(*refreshes)
     assert (cancelled.is_set(), solves.call_count) == (True, 1)
-
-
-async def test_a_store_from_a_later_version_is_kept(home, hass_storage):
-    await home.set_up({"Grid": ("grid", {"import_price": 0.2})}, **HOURLY)
-    key = f"wattahead.{home.entry.entry_id}"
-    hass_storage[key] = {"version": 99, "key": key, "data": {"new": 1}}
-    await home.reload()
-    assert (home.state("sensor.site_status"), hass_storage[key]["data"]) == ("optimal", {"new": 1})

@@ -58,7 +58,8 @@ async def test_an_unplugged_car_draws_nothing_and_needs_no_state_of_charge(home)
     assert (home.state("sensor.site_status"), home.state("binary_sensor.site_problem")) == ("optimal", "off")
     home.set("binary_sensor.plug", "on")
     await home.wait(seconds=3)
-    assert home.state("binary_sensor.site_problem") == "on"
+    await home.wait(minutes=15)
+    assert (home.state("sensor.car_planned_current"), home.state("binary_sensor.site_problem")) == ("unavailable", "on")
 
 
 async def test_a_site_whose_only_device_is_left_out_has_a_plan(home):
@@ -94,4 +95,5 @@ async def test_heating_reads_a_thermostat_and_asks_the_weather_sparingly(home):
     await home.go_to("18:00")
     assert home.state("binary_sensor.site_problem") == "off"  # the last forecast still reaches ahead
     await home.go_to("19:00")
+    await home.go_to("19:15")
     assert home.attribute("binary_sensor.site_problem", "causes")[0].endswith("weather.home gives no forecast")

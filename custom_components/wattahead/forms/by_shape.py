@@ -8,7 +8,17 @@ from homeassistant.helpers import selector
 
 from ..core.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
 from ..core.quantities import Unit
-from ..core.site.fields import CalendarField, ClockField, MeterField, SiteField, TariffField, WeeklyField
+from ..core.site.fields import (
+    ActivityField,
+    CalendarField,
+    ClockField,
+    DaysField,
+    LiveMeterField,
+    MeterField,
+    SiteField,
+    TariffField,
+    WeeklyField,
+)
 from ..core.site.kinds import KINDS
 from .compound import Either, Rows
 from .inputs import ClockTime, Context, Fahrenheit, Input, Instant, Number, Numbers, Pick, UnfitError, is_on_off, labels
@@ -82,6 +92,12 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
         return Entity(field, stored)
     if isinstance(field, MeterField):
         return Statistics()
+    if isinstance(field, LiveMeterField):
+        return Input(selector.EntitySelector({"domain": "sensor", "multiple": True}))
+    if isinstance(field, ActivityField):
+        return Input(selector.EntitySelector({"domain": ["sensor", "binary_sensor", "input_boolean"]}))
+    if isinstance(field, DaysField):
+        return _weekdays(context)
     match field.shape:
         case Shape.FLAG:
             return Input(selector.BooleanSelector())

@@ -22,6 +22,7 @@ from ..core.site.sources import Place, Source, stand_in
 from ..core.site.tariff import PRICES
 from ..learning import async_check_meters
 from ..sources import InputLostError, SourceReader, async_gather
+from ..witness import watches_of
 from .sources import STATISTIC_ID, as_list
 
 
@@ -42,11 +43,20 @@ async def async_check_device(hass: HomeAssistant, others: Settings, device: Devi
     registry = er.async_get(hass)
     named = {str(each) for source in own for each in as_list(source.options.get(ATTR_ENTITY_ID, []))}
     unknown = {each for each in named if hass.states.get(each) is None and not registry.async_is_registered(each)}
+    _check_watches(hass, device)
     learned = await _async_check_meters(hass, others, device)
     inputs = await async_gather(hass, [*sources_of(others), *own])
     now = dt_util.utcnow().timestamp()
     trial = _Trial(others, SourceReader(inputs, others.zone, now), unknown, now, hass.config.currency)
     return await hass.async_add_executor_job(trial.run, device) + learned
+
+
+def _check_watches(hass: HomeAssistant, device: DeviceSettings) -> None:
+    """An entity that is away for now is no reason to refuse; one in a wrong unit is."""
+    for watch in watches_of(device):
+        watch.read(hass, 0)
+        if watch.error and not isinstance(watch.error, InputLostError):
+            raise watch.error
 
 
 async def _async_check_meters(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> list[Preview]:

@@ -9,9 +9,11 @@ from homeassistant.core import State
 
 from ..core.errors import ScenarioError
 from ..core.forecast.history import History
+from ..core.site.bridging import subject_of
 from ..core.site.clock import to_text
 from ..core.site.home import sources_of
 from ..core.site.kind import Memory, Situation
+from ..core.site.problems import Problem
 from ..core.site.settings import Settings
 from ..core.site.sources import Place, Readings, Source, stand_in
 from .lesson import Present, Setpoints, Trained
@@ -29,7 +31,7 @@ class Learned:
     states: Mapping[str, State] = field(default_factory=dict)
     setpoints: Setpoints = field(default_factory=dict)
     notes: dict[str, dict[int, float]] = field(default_factory=dict)
-    stale: list[ScenarioError] = field(default_factory=list)
+    stale: list[Problem] = field(default_factory=list)
     """Faults that the plan can do with: a meter that has stopped, a correction that cannot be made."""
 
     def complete(
@@ -38,6 +40,7 @@ class Learned:
         """The settings with fitted constants, the readings with the learned ones, and the sources that gave none."""
         present = Present(Situation(settings, memory, int(now)), self.journal, self.states, self.setpoints, self.notes)
         devices, readings, faults = {device.id: device for device in settings.devices}, dict(readings), {}
+        silent_since: dict[Place, float] = {}
         for place, result in self.results.items():
             device = devices[str(place[0])]
             try:
@@ -47,6 +50,7 @@ class Learned:
                 if result.read:
                     readings.update(result.read(present, readings))
                 if since := result.silent_since():
+                    silent_since[place] = since
                     raise ScenarioError(f"has had nothing to learn from since {to_text(since, settings.zone)}")
             except ScenarioError as error:
                 faults[place] = ScenarioError(error.cause, device.name, str(place[1]))
@@ -56,5 +60,8 @@ class Learned:
             refusal = ScenarioError(cause, devices[str(source.place[0])].name, str(source.place[1]))
             unread.append((source, faults.pop(source.place, refusal)))
             readings[source.place] = stand_in(source.field)
-        self.stale.extend(faults.values())
+        self.stale.extend(
+            Problem(f"{subject_of(place)}/learning", str(fault), since=silent_since.get(place))
+            for place, fault in faults.items()
+        )
         return replace(settings, devices=tuple(devices.values())), readings, unread

@@ -42,7 +42,7 @@ class Learner:
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
         self._hass, self._entry, self._settings = hass, entry, settings
-        self._journal = Journal(hass, entry.entry_id)
+        self._journal = Journal(hass, entry)
         self._lock = asyncio.Lock()
         self._stops: list[CALLBACK_TYPE] = []
         self._trained_hour: int | None = None

@@ -5,7 +5,7 @@
 
 from .choices import async_choices, async_providers
 from .companions import with_companions
-from .forecast import Forecast, InputLostError, Interval
+from .forecast import Forecast, InputGoneError, InputLostError, Interval, needs_person
 from .gather import Inputs, async_gather
 from .options import KIND_UNITS, OPTIONS, Kind, entity_ids
 from .providers import Choice
@@ -18,6 +18,7 @@ __all__ = [
     "OPTIONS",
     "Choice",
     "Forecast",
+    "InputGoneError",
     "InputLostError",
     "InputWatcher",
     "Inputs",
@@ -29,5 +30,6 @@ __all__ = [
     "async_providers",
     "async_weather_rows",
     "entity_ids",
+    "needs_person",
     "with_companions",
 ]

@@ -17,6 +17,15 @@ class InputLostError(ScenarioError):
     """A source has nothing to give for now. Nothing is wrong with the settings."""
 
 
+class InputGoneError(InputLostError):
+    """A source does not exist or is disabled. Unless Home Assistant is starting, only its owner can bring it back."""
+
+
+def needs_person(error: ScenarioError) -> bool:
+    """Whether waiting is unlikely to mend it."""
+    return isinstance(error, InputGoneError) or not isinstance(error, InputLostError)
+
+
 class Interval(NamedTuple):
     """Times are epoch seconds. A value that is not firm is a prediction, or an offer that may be withdrawn."""
 

@@ -20,7 +20,7 @@ from .attributes import has_forecast
 from .calls import async_answer
 from .companions import with_companions
 from .feeds import Feed, async_provider_feed, entity_feed, subject_name
-from .forecast import InputLostError, about
+from .forecast import InputGoneError, InputLostError, about
 from .options import ATTRIBUTE, OPTIONS, Kind, entity_ids, kind_of, varies, word
 from .providers import ANY_SOLAR, PRICES, PROVIDERS, Provider, Subject
 from .states import States, narrowed, plain_state, unit_of
@@ -141,7 +141,7 @@ def _named_entry(hass: HomeAssistant, source: Source) -> tuple[Provider, Subject
         wanted = source.field.unit.wording
         raise ScenarioError(f"{quote(entry.title)} cannot be asked for {wanted}; name one of its entities")
     if entry.disabled_by:
-        raise InputLostError(f"{quote(entry.title)} is disabled")
+        raise InputGoneError(f"{quote(entry.title)} is disabled")
     return provider, _subject(hass, entry, kind)
 
 

@@ -12,10 +12,11 @@ from homeassistant.core import State
 from ..core.errors import ScenarioError
 from ..core.fields import LEVEL_SHAPES, Field, Shape
 from ..core.quantities import Currency
+from ..core.site.bridging import Fault
 from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day, to_text
 from ..core.site.sources import Place, Source
 from .attributes import read_attributes
-from .forecast import Forecast, Gap, InputLostError, Interval, about, join, overlay
+from .forecast import Forecast, Gap, InputGoneError, InputLostError, Interval, about, join, overlay
 from .gather import Inputs
 from .options import ATTRIBUTE, LONGEST_HORIZON_HOURS, MISSING, Kind, Wanted, varies, word
 from .rows import HOUR
@@ -30,7 +31,7 @@ class SourceReader:
     def __init__(self, inputs: Inputs, zone: ZoneInfo, now: float) -> None:
         self._inputs, self._zone, self._now = inputs, zone, now
         self._currency = Currency()
-        self.stale: list[ScenarioError] = []
+        self.stale: dict[Place, Fault] = {}
         """Inputs that were used although their forecast has run out."""
         self.forecasts: dict[Place, Forecast] = {}
         """What each source that was read gave, unless that was only a state."""
@@ -39,11 +40,11 @@ class SourceReader:
         """The source's value for a scenario. An error names the device, the field and the entity."""
         field_name = str(source.place[1])
         try:
-            forecast, stale_cause = self._for_planning(source)
+            forecast, stale = self._for_planning(source)
         except ScenarioError as error:
             raise type(error)(error.cause, device_name, field_name) from None
-        if stale_cause:
-            self.stale.append(ScenarioError(stale_cause, device_name, field_name))
+        if stale:
+            self.stale[source.place] = stale
         if forecast.held:
             return quantity(forecast.intervals[0].value, forecast.unit, source.field)
         self.forecasts[source.place] = forecast
@@ -82,6 +83,13 @@ class SourceReader:
             raise InputLostError(f"{parts[0][0]} has an empty forecast")
         return forecast
 
+    def gap(self, source: Source) -> Fault | None:
+        """One of the source's entities that gives nothing, though others may."""
+        for entity_id, state in self._inputs.of(source).states.items():
+            if state is None or state.state == STATE_UNAVAILABLE:
+                return Fault(_absence(entity_id, state).cause, needs_person=state is None)
+        return None
+
     def summary(self, source: Source) -> str:
         """One line that says what the source gives."""
         return summarise(self.forecast(source), self._wanted(source), self._inputs.currency)
@@ -96,8 +104,7 @@ class SourceReader:
     def _held(self, source: Source, available: Sequence[State], wanted: Wanted) -> Forecast:
         named = self._inputs.of(source).states
         if not available:
-            entity_id, state = next(iter(named.items()))
-            raise InputLostError(f"{entity_id} {'is unavailable' if state else 'does not exist'}")
+            raise _absence(*next(iter(named.items())))
         state = available[0]
         if state.domain == "event" or (
             len(named) > 1 and (len(available) < len(named) or state.state == STATE_UNKNOWN)
@@ -109,7 +116,7 @@ class SourceReader:
         interval = Interval(start, start + LONGEST_HORIZON_HOURS * HOUR, value, firm=True)
         return Forecast("state", state.name, [interval], unit_of(state), held=True)
 
-    def _for_planning(self, source: Source) -> tuple[Forecast, str | None]:
+    def _for_planning(self, source: Source) -> tuple[Forecast, Fault | None]:
         """The forecast with what the present state and the night add to it, and the reason if it is stale."""
         gathered = self._inputs.of(source)
         state = None if gathered.error else next(iter(self._available(source)), None)
@@ -125,9 +132,9 @@ class SourceReader:
         if (ended := forecast.intervals[-1].end) > self._now:
             return forecast, None
         subject = gathered.feeds[0].subject if gathered.feeds else list(gathered.states)[-1]
-        return forecast, f"the forecast of {subject} ended at {to_text(ended, self._zone)}"
+        return forecast, Fault(f"the forecast of {subject} ended at {to_text(ended, self._zone)}", since=ended)
 
-    def _weather(self, source: Source, state: State) -> tuple[Forecast, str | None]:
+    def _weather(self, source: Source, state: State) -> tuple[Forecast, Fault | None]:
         """The line begins at the present temperature, which is held if there is no forecast."""
         try:
             forecast = self.forecast(source)
@@ -135,7 +142,7 @@ class SourceReader:
         except InputLostError:
             ahead = []
         if not ahead:
-            return self._held(source, [state], self._wanted(source)), f"{state.entity_id} gives no forecast"
+            return self._held(source, [state], self._wanted(source)), Fault(f"{state.entity_id} gives no forecast")
         if state.state == STATE_UNKNOWN:
             return forecast, None
         start = int(self._now) - 60  # a scenario may begin on the minute
@@ -166,6 +173,10 @@ class SourceReader:
             | {"value": quantity(value, forecast.unit, field)}
             for start, end, value, _ in forecast.intervals
         ]
+
+
+def _absence(entity_id: str, state: State | None) -> InputLostError:
+    return InputLostError(f"{entity_id} is unavailable") if state else InputGoneError(f"{entity_id} does not exist")
 
 
 def _refuse_stranger(state: State, wanted: Wanted) -> None:

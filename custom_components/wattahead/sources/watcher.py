@@ -5,8 +5,9 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any
 
-from homeassistant.const import STATE_UNAVAILABLE
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID, STATE_UNAVAILABLE
 from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, State, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.debounce import Debouncer
 from homeassistant.helpers.event import async_track_state_change_event
 
@@ -44,6 +45,13 @@ class InputWatcher:
         )
         self._stop_listening: CALLBACK_TYPE = lambda: None
         self._stopped = False
+
+    @property
+    def entry_ids(self) -> set[str]:
+        """The integrations that the sources name, or whose entities they do."""
+        entities = filter(None, map(er.async_get(self._hass).async_get, self._readers))
+        named = (source.options.get(ATTR_CONFIG_ENTRY_ID) for source in self._sources)
+        return {str(entry_id) for entry_id in (*named, *(entity.config_entry_id for entity in entities))}
 
     async def async_take_inputs(self) -> Inputs:
         """The inputs for a new plan, with whose states later ones will be compared."""

@@ -6,18 +6,23 @@ A device's memory holds, under `switched`, the `way` in which its power flows (n
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ..errors import ScenarioError
+from ..quantities import Unit, read_quantity
+from .metering import Sample
 from .outcome import Outcome
 
 SWITCHED = "switched"
+STANDBY_KW = 0.1
+LAG_SECONDS = 60
 _WAYS = ("power", "charge", "discharge")
 
 
 def dwell_state(part: Mapping[str, Any], switched: Mapping[str, Any] | None, now: float) -> dict[str, Any]:
     """The fields that tell a scenario device so, unless its settings do."""
-    if not switched or not _dwells(part) or part.keys() & {"on_for_minutes", "off_for_minutes"}:
+    if not switched or not dwells(part) or part.keys() & {"on_for_minutes", "off_for_minutes"}:
         return {}
     way, minutes = switched["way"], max(0.0, now - switched["since"]) / 60
     if way is None:
@@ -25,18 +30,41 @@ def dwell_state(part: Mapping[str, Any], switched: Mapping[str, Any] | None, now
     return {"on_for_minutes": minutes} | ({"on_direction": way} if way != "power" else {})
 
 
-def last_switch(outcome: Outcome | None, switched: Mapping[str, Any] | None, now: float) -> Mapping[str, Any] | None:
-    """The same memory, after following `outcome` until now."""
-    if outcome is None or not _dwells(outcome.asked):
+def last_switch(
+    outcome: Outcome | None, samples: Sequence[Sample], switched: Mapping[str, Any] | None, now: float
+) -> Mapping[str, Any] | None:
+    """The same memory now: by the device's power sensor or, failing that, by the plan."""
+    if outcome is None or not dwells(outcome.asked):
         return None
-    flows = {way: outcome.result[f"{way}_kw"] for way in _WAYS if f"{way}_kw" in outcome.result}
-    for period in range(min(bisect_right(outcome.boundaries, now), len(outcome.boundaries) - 1)):
-        way = next((way for way, power_kw in flows.items() if power_kw[period] > 0), None)
-        began, last = outcome.boundaries[period], switched or {"way": None, "since": 0}
-        if way != last["way"] and began >= last["since"]:
-            switched = {"way": way, "since": began}
+    is_metered = bool(samples) and samples[-1].power_kw is not None
+    for began, way in _as_metered(outcome, samples) if is_metered else _as_planned(outcome, now):
+        last = switched or {"way": None, "since": 0}
+        if way != last["way"] and (is_metered or began >= last["since"]):
+            switched = {"way": way, "since": max(began, last["since"])}
     return switched
 
 
-def _dwells(part: Mapping[str, Any]) -> bool:
-    return bool(part.get("min_on_minutes") or part.get("min_off_minutes"))
+def dwells(values: Mapping[str, Any]) -> bool:
+    """Whether these settings hold a least time on or off."""
+    return bool(values.get("min_on_minutes") or values.get("min_off_minutes"))
+
+
+def _as_planned(outcome: Outcome, now: float) -> Iterator[tuple[float, str | None]]:
+    flows = {way: outcome.result[f"{way}_kw"] for way in _WAYS if f"{way}_kw" in outcome.result}
+    for period in range(min(bisect_right(outcome.boundaries, now), len(outcome.boundaries) - 1)):
+        yield outcome.boundaries[period], next((way for way, power_kw in flows.items() if power_kw[period] > 0), None)
+
+
+def _as_metered(outcome: Outcome, samples: Sequence[Sample]) -> Iterator[tuple[float, str | None]]:
+    is_store = "charge_kw" in outcome.result
+    try:  # standby is far under the least power
+        on_kw = read_quantity(outcome.asked["min_charge_kw" if is_store else "min_power_kw"], Unit.POWER) / 2
+    except (KeyError, ScenarioError):
+        on_kw = 0.0
+    for sample in samples:
+        if (power_kw := sample.power_kw) is not None:
+            way = ("charge" if power_kw > 0 else "discharge") if is_store else "power"
+            # It follows its setpoint a moment late, which must not cost it a further period.
+            boundary = outcome.boundaries[max(0, bisect_right(outcome.boundaries, sample.at) - 1)]
+            began = boundary if 0 <= sample.at - boundary <= LAG_SECONDS else sample.at
+            yield began, way if abs(power_kw) > (on_kw or STANDBY_KW) else None

@@ -42,4 +42,19 @@ class MeterField(SiteField):
     """The statistics that measure a device. Forecasts learn from them, and no scenario holds them."""
 
 
+@dataclass(frozen=True)
+class LiveMeterField(SiteField):
+    """Power sensors or energy meters, which add up, and tell what really flowed. No scenario holds them."""
+
+
+@dataclass(frozen=True)
+class ActivityField(SiteField):
+    """One power sensor or state entity, which tells whether an appliance runs. No scenario holds it."""
+
+
+@dataclass(frozen=True)
+class DaysField(SiteField):
+    """A list of weekdays."""
+
+
 METER = MeterField("meter", Shape.QUANTITIES, tier=Tier.MORE)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import count, pairwise
+from math import inf
 from typing import Any
 
 from ..errors import ScenarioError, quote, suggest
@@ -14,8 +15,10 @@ from ..fields import Shape
 from .clock import to_text
 from .controls import CHOSEN, standing_choices
 from .dwell import SWITCHED, dwell_state, last_switch
+from .fields import METER
 from .kind import MAIN, Kind, Memory, Parts, Situation
 from .kinds import KINDS
+from .metering import Samples
 from .misses import Miss
 from .missing import SEEN, completed, key_of, sighting
 from .outcome import Outcome
@@ -124,27 +127,40 @@ def with_sightings(memory: Memory, seen: Sightings) -> Memory:
     return {**memory, **{key: {**memory.get(key, {}), SEEN: own} for key, own in changed.items()}}
 
 
-def remember(settings: Settings, memory: Memory, outcomes: Outcomes, now: float) -> Memory:
-    """The memory after following `outcomes` until now. Devices that are gone are forgotten."""
-    situation = Situation(settings, memory, now)
+def remember(
+    settings: Settings,
+    memory: Memory,
+    outcomes: Outcomes,
+    now: float,
+    samples: Samples | None = None,
+    followed_since: float = -inf,
+) -> Memory:
+    """The memory after following `outcomes` until now, as far as `samples` do not tell otherwise.
+
+    Devices that are gone are forgotten.
+    """
+    situation = Situation(settings, memory, now, samples or {}, followed_since)
 
     def of(device: DeviceSettings) -> dict[str, Any]:
-        kind, own = kind_of(device), memory.get(device.id, {})
+        kind, own, roles = kind_of(device), memory.get(device.id, {}), outcomes.get(device.id)
         shared = {CHOSEN: standing_choices(kind, device, memory), SWITCHED: own.get(SWITCHED), SEEN: own.get(SEEN)}
-        if device.id in outcomes:
-            own = kind.remember(device, outcomes[device.id], situation)
-            shared[SWITCHED] = last_switch(outcomes[device.id].get(MAIN), shared[SWITCHED], now)
+        if roles is None:
+            own = kind.remember_unplanned(device, situation)
+        else:
+            own, metered = kind.remember(device, roles, situation), situation.samples.get((device.id, METER.name), ())
+            shared[SWITCHED] = last_switch(roles.get(MAIN), metered, shared[SWITCHED], now)
         return {key: value for key, value in {**own, **shared}.items() if value or key not in shared}
 
     return {device.id: remembered for device in settings.devices if (remembered := of(device))}
 
 
-def switching_times(settings: Settings, memory: Memory, outcomes: Outcomes) -> list[float]:
+def switching_times(settings: Settings, memory: Memory, outcomes: Outcomes, now: float) -> list[float]:
     """Every instant at which something is switched on or off."""
+    situation = Situation(settings, memory, now)
     return [
         instant
         for device in settings.devices
-        for instant in kind_of(device).switching_times(outcomes.get(device.id, {}), memory.get(device.id, {}))
+        for instant in kind_of(device).switching_times(device, outcomes.get(device.id, {}), situation)
     ]
 
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,9 @@ from ..quantities import Currency
 from ..reader import Reader
 from ..timeline import Timeline
 from .clock import period_boundaries
+from .dwell import dwells
 from .fields import METER
+from .metering import Samples
 from .misses import Miss, describe
 from .outcome import Outcome
 from .settings import DeviceSettings, Settings
@@ -44,6 +47,8 @@ class Situation:
     settings: Settings
     memory: Memory
     now: float
+    samples: Samples = field(default_factory=dict)
+    followed_since: float = -inf  # before this, nobody was shown the plan
 
     @cached_property
     def boundaries(self) -> list[int]:
@@ -63,11 +68,11 @@ class Situation:
     @cached_property
     def dear_price(self) -> float:
         """What a kWh from the grid costs in the dear hours; 0 with no grid."""
-        field = next(field for field in DEVICE_TYPES["grid"].FIELDS if field.name == "import_price")
+        price = next(each for each in DEVICE_TYPES["grid"].FIELDS if each.name == "import_price")
         dearest = 0.0
         for grid in (device for device in self.settings.devices if device.type == "grid"):
             with suppress(ScenarioError):  # reading the scenario reports it, as the grid's fault
-                prices = np.abs(self.reader().device((field,), {field.name: grid.values.get(field.name)})[field.name])
+                prices = np.abs(self.reader().device((price,), {price.name: grid.values.get(price.name)})[price.name])
                 dearest = max(dearest, float(np.quantile(prices, DEAR_QUANTILE) or prices.max()))
         return dearest
 
@@ -97,6 +102,10 @@ class Kind:
         """The fields that do not matter, given the others' readings."""
         return ()
 
+    def watched(self, device: DeviceSettings) -> tuple[Field, ...]:
+        """The fields whose entities `remember` wants samples of."""
+        return (METER,) if dwells(device.values) else ()
+
     def controls(self, device: DeviceSettings) -> dict[str, Any]:
         """What can be changed from a dashboard, each with the value that its settings give it."""
         return {}
@@ -107,7 +116,13 @@ class Kind:
         """Its memory once it has followed `outcomes` until now. Doing so twice must change nothing."""
         return situation.memory.get(device.id, {})
 
-    def switching_times(self, outcomes: Mapping[str, Outcome], memory: Mapping[str, Any]) -> list[float]:
+    def remember_unplanned(self, device: DeviceSettings, situation: Situation) -> Mapping[str, Any]:
+        """Its memory now, while there is no plan for it."""
+        return situation.memory.get(device.id, {})
+
+    def switching_times(
+        self, device: DeviceSettings, outcomes: Mapping[str, Outcome], situation: Situation
+    ) -> list[float]:
         """The instants at which it is switched on or off, which need not be period boundaries."""
         return []
 

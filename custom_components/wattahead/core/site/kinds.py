@@ -11,7 +11,8 @@ from .deferrable import Deferrable
 from .fields import METER
 from .kind import Kind
 from .presets import electric_vehicle, heating, hybrid_inverter, water_heater
-from .runs import Run, with_clock_window
+from .runs.fields import run_fields
+from .runs.kind import Run
 
 
 def _fields(device_type: str, asked_for: str | None = None) -> tuple[Field, ...]:
@@ -36,7 +37,7 @@ KINDS: dict[str, Kind] = {
         _metered(water_heater.KIND),
         _metered(heating.KIND),
         hybrid_inverter.KIND,
-        _metered(Run("schedulable_load", with_clock_window(_fields("schedulable_load")))),
+        _metered(Run("schedulable_load", run_fields(_fields("schedulable_load")))),
         _metered(Deferrable("deferrable_load", _fields("deferrable_load"))),
         _metered(Kind("thermal_load", _fields("thermal_load"))),
         Kind("connection", _fields("connection")),

@@ -96,7 +96,7 @@ def sighting(source: Source, reading: Any, memory: Memory, now: float, zone: Zon
         seen[int(slots[index])] = round(float(totals[index] / seconds[index]), DECIMALS)
     if not (kept := [slot for slot in slots.tolist() if slot in seen]):
         return None
-    return {"of": _identity(source), "first": kept[0], "values": [seen.get(n) for n in range(kept[0], kept[-1] + 1)]}
+    return {"of": identity_of(source), "first": kept[0], "values": [seen.get(n) for n in range(kept[0], kept[-1] + 1)]}
 
 
 def key_of(source: Source) -> str:
@@ -109,14 +109,15 @@ def _can_run_out(source: Source, reading: object) -> bool:
     return source.field.shape in SERIES_SHAPES and is_read and not source.is_learned  # that reaches as far as asked
 
 
-def _identity(source: Source) -> str:
+def identity_of(source: Source) -> str:
+    """What the source names."""
     return " ".join(str(source.options[key]) for key in sorted(SOURCE_KEYS & source.options.keys()))
 
 
 def _stored(source: Source, memory: Memory) -> dict[str, Any]:
     """What another source gave for the field does not count."""
     stored: dict[str, Any] = memory.get(str(source.place[0]), {}).get(SEEN, {}).get(key_of(source), {})
-    return stored if stored.get("of") == _identity(source) else {}
+    return stored if stored.get("of") == identity_of(source) else {}
 
 
 def _seen(source: Source, memory: Memory) -> dict[int, float]:

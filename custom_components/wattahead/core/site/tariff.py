@@ -3,7 +3,8 @@
     to buy  = (multiplier × price + fee) × (1 + VAT)
     to sell = (multiplier × price − fee) × (1 + VAT), or with net metering the price to buy − fee
 
-Its memory holds `events`, those that an action has set. Events come last, so no profile learns from them.
+Beside its peaks, its memory holds `events`, those that an action has set.
+Events come last, so no profile learns from them.
 """
 
 from __future__ import annotations
@@ -24,9 +25,10 @@ from ..quantities import Currency, Unit
 from ..reader import Reader, Values
 from ..timeline import Timeline, read_datetime
 from ..values import Gauge
+from . import peaks
 from .clock import MIDNIGHT, read_instant, to_text
-from .fields import CalendarField, TariffField
-from .kind import Kind, Memory, Situation
+from .fields import CalendarField, LiveMeterField, TariffField
+from .kind import MAIN, Kind, Memory, Parts, Situation
 from .outcome import Outcome
 from .presets.common import as_series
 from .price_table import is_clock_segments, is_table, read_table
@@ -88,6 +90,15 @@ class Grid(Kind):
                 prices[direction] = prices[direction] + event["calendar"] * (event["price"] - replaced)
         return values | {f"{direction}_price": as_series(price) for direction, price in prices.items()}
 
+    def devices(self, device: DeviceSettings, situation: Situation) -> Parts:
+        """Each peak charge has its billing period so far."""
+        return {MAIN: peaks.with_peaks(device, situation) | {"type": self.type}}
+
+    def watched(self, device: DeviceSettings) -> tuple[Field, ...]:
+        """Its meters, if it has a peak to count."""
+        meters = tuple(field for field in self.fields if isinstance(field, LiveMeterField))
+        return meters if peaks.has_peak_charge(device.values) else ()
+
     def check(self, device: DeviceSettings, situation: Situation) -> None:
         """A table that forgets the weekend or the summer must not wait until then to be refused."""
         _read_tables(device.values, _year_from(situation.now, situation.settings.zone), set(), may_end=True)
@@ -98,7 +109,15 @@ class Grid(Kind):
         """Events are forgotten once they are over."""
         events, zone = situation.memory.get(device.id, {}).get(EVENTS, []), situation.settings.zone
         ahead = [event for event in events if read_instant(event["end"], zone) > situation.now]
-        return {EVENTS: ahead} if ahead else {}
+        return ({EVENTS: ahead} if ahead else {}) | peaks.remember_peaks(device, outcomes.get(MAIN), situation)
+
+    def remember_unplanned(self, device: DeviceSettings, situation: Situation) -> Mapping[str, Any]:
+        """Its meter counts on."""
+        return self.remember(device, {}, situation)
+
+    def commitment(self, memory: Mapping[str, Any]) -> object:
+        """A peak that has been reached is paid for."""
+        return [tally["peak_kw"] for tally in memory.get("peaks", {}).values()]
 
 
 def with_event(memory: Memory, grid_id: str, event: Mapping[str, Any], now: float, zone: ZoneInfo) -> Memory:
@@ -169,4 +188,4 @@ def _as_read(event: Mapping[str, Any], reader: Reader) -> Values:
     return reader.device(_EVENT, rest | {"calendar": [{"start": event["start"], "end": event["end"], "value": 1}]})
 
 
-KIND: Kind = Grid("grid", (*_TARIFF, *(field for field in _OWN.values() if field.name not in _NAMES)))
+KIND: Kind = Grid("grid", (*_TARIFF, *(field for field in _OWN.values() if field.name not in _NAMES), *peaks.FIELDS))

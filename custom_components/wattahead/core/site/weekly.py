@@ -15,6 +15,13 @@ from .clock import DAY, day_of, on_day
 WEEKDAYS = tuple(day[:3] for day in DAYS)
 
 
+def read_days(days: object) -> list[str]:
+    """One weekday or a list of them, each as its first three letters."""
+    if not isinstance(days, str | list | tuple):
+        raise ScenarioError(f"'days' must be a list, not {quote(days)}")
+    return [read_choice(word, WEEKDAYS + DAYS)[:3] for word in ([days] if isinstance(days, str) else days)]
+
+
 def read_weekly(rows: object) -> dict[str, time]:
     """Rows of `at` and `days`, by weekday. A row without days is for those that no other row names."""
     named: dict[str, time] = {}
@@ -24,10 +31,7 @@ def read_weekly(rows: object) -> dict[str, time]:
         check_keys(row, ("at",), ("days",))
         at, days = read_clock_time(row["at"]), row.get("days", WEEKDAYS)
         times = named if "days" in row else usual
-        if not isinstance(days, str | list | tuple):
-            raise ScenarioError(f"'days' must be a list, not {quote(days)}")
-        for word in [days] if isinstance(days, str) else days:
-            day = read_choice(word, WEEKDAYS + DAYS)[:3]
+        for day in read_days(days):
             if times.setdefault(day, at) != at:
                 raise ScenarioError(f"gives a second time for {DAYS[WEEKDAYS.index(day)].capitalize()}")
 

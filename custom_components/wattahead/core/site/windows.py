@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from ..errors import ScenarioError
 from .clock import DAY, MIDNIGHT, day_of, on_day, read_clock_time, read_instant
+from .weekly import WEEKDAYS, read_days
 
 WINDOW_FIELDS = ("earliest_start", "latest_start", "finish_by")
 
@@ -42,7 +43,13 @@ def windows(values: Mapping[str, Any], now: float, zone: ZoneInfo) -> Iterator[W
             raise ScenarioError(error.cause, field=name) from None
         if daily and dated:
             raise ScenarioError("give the whole window as times of day, or the whole of it with dates", field=name)
-    return (window for window in (_dated(dated) if dated else _daily(daily, now, zone)) if window.closes > now)
+    try:
+        days = read_days(values.get("days") or WEEKDAYS)
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, field="days") from None
+    if dated and values.get("days"):
+        raise ScenarioError("needs a window in times of day, not one with dates", field="days")
+    return (window for window in (_dated(dated) if dated else _daily(daily, days, now, zone)) if window.closes > now)
 
 
 def _dated(limits: Mapping[str, float]) -> Iterator[Window]:
@@ -50,7 +57,7 @@ def _dated(limits: Mapping[str, float]) -> Iterator[Window]:
     yield Window(limits.get("earliest_start", closes - DAY.total_seconds() if closes < inf else 0), closes, limits)
 
 
-def _daily(times: Mapping[str, time], now: float, zone: ZoneInfo) -> Iterator[Window]:
+def _daily(times: Mapping[str, time], days: list[str], now: float, zone: ZoneInfo) -> Iterator[Window]:
     # With no earliest start, a window opens as the one before it closes.
     opening = times.get("earliest_start", times.get("finish_by", times.get("latest_start", MIDNIGHT)))
     day = day_of(now, zone) - DAY
@@ -64,5 +71,10 @@ def _daily(times: Mapping[str, time], now: float, zone: ZoneInfo) -> Iterator[Wi
                 limits[name] = max(opens, on_day(day if at > opening or fixed_start else day + DAY, at, zone))
         if times.keys() == {"earliest_start"}:
             limits["latest_start"] = next_opens
-        yield Window(opens, limits.get("finish_by", next_opens), limits)
+        elif not times:
+            limits["finish_by"] = next_opens
+        # Without an earliest start, the day that is meant is that of the deadline.
+        its_day = day + DAY if "earliest_start" not in times and opening != MIDNIGHT else day
+        if WEEKDAYS[its_day.weekday()] in days:
+            yield Window(opens, limits.get("finish_by", next_opens), limits)
         day += DAY

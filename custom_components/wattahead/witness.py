@@ -1,0 +1,124 @@
+"""Listens to the meters and activity entities, which tell what really happened."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, callback, valid_entity_id
+from homeassistant.helpers.event import async_track_state_change_event
+from homeassistant.util import dt as dt_util
+from homeassistant.util.unit_conversion import EnergyConverter
+
+from .core.errors import ScenarioError, quote
+from .core.fields import Field, Shape
+from .core.quantities import Currency, Unit
+from .core.site.fields import ActivityField
+from .core.site.home import kind_of
+from .core.site.metering import MOST_KW, Sample, Samples
+from .core.site.problems import Problem
+from .core.site.runs.activity import is_running
+from .core.site.settings import DeviceSettings, Settings
+from .sources import InputGoneError, InputLostError, needs_person
+from .sources.states import read_state, unit_of
+
+_POWER, _ENERGY = Field("power", Shape.QUANTITY, Unit.POWER), Field("energy", Shape.QUANTITY, Unit.ENERGY)
+
+
+@dataclass
+class Watch:
+    """One field's entities, which add up, and what they have said since it was last taken."""
+
+    device: DeviceSettings
+    about: Field
+    entity_ids: list[str]
+    samples: list[Sample] = field(default_factory=list)
+    error: ScenarioError | None = None
+
+    def read(self, hass: HomeAssistant, at: float) -> Sample:
+        """What they say now. If that is nothing, `error` says why."""
+        try:
+            sample, self.error = self._read(hass, at), None
+        except ScenarioError as error:
+            sample, self.error = Sample(at), type(error)(error.cause, self.device.name, self.about.name)
+        return sample
+
+    def _read(self, hass: HomeAssistant, at: float) -> Sample:
+        powers_kw, totals_kwh = list[float](), list[float]()
+        for entity_id in self.entity_ids:
+            state = hass.states.get(entity_id)
+            if state is None:
+                raise InputGoneError(f"{entity_id} does not exist")
+            if state.state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
+                raise InputLostError(f"{entity_id} is {state.state}")
+            is_activity, unit = isinstance(self.about, ActivityField), unit_of(state)
+            if is_activity and not unit and not state.state.lstrip("-").replace(".", "").isdigit():
+                return Sample(at, state=state.state)
+            if unit in EnergyConverter.VALID_UNITS and not is_activity:
+                totals_kwh.append(read_state(state, _ENERGY, Currency()))
+            elif abs(power_kw := read_state(state, _POWER, Currency())) <= MOST_KW:
+                powers_kw.append(power_kw)
+            else:
+                raise ScenarioError(f"{entity_id} reads {quote(f'{state.state} {unit}')}, which is impossible")
+        if powers_kw and totals_kwh:
+            raise ScenarioError("has both power sensors and energy meters; choose one kind")
+        return Sample(at, power_kw=sum(powers_kw)) if powers_kw else Sample(at, total_kwh=sum(totals_kwh))
+
+
+def watches_of(device: DeviceSettings) -> list[Watch]:
+    """Those that the device has a use for. A statistic that is no entity has no present value."""
+    watches = []
+    for about in kind_of(device).watched(device):
+        named = device.values.get(about.name) or []
+        ids = [str(each) for each in (named if isinstance(named, list) else [named])]
+        if ids and all(map(valid_entity_id, ids)):
+            watches.append(Watch(device, about, ids))
+    return watches
+
+
+class Witness:
+    """Collects samples between one update of the memory and the next, and says when an appliance goes on or off."""
+
+    def __init__(self, hass: HomeAssistant, settings: Settings, notice: Callable[[], None]) -> None:
+        self._hass, self._notice = hass, notice
+        self._watches = [watch for device in settings.devices for watch in watches_of(device)]
+        self._stop_listening: CALLBACK_TYPE | None = None
+
+    @callback
+    def take(self, now: float) -> Samples:
+        """Hand over the samples up to now, and listen from here on."""
+        if self._stop_listening is None:
+            entity_ids = {entity_id for watch in self._watches for entity_id in watch.entity_ids}
+            self._stop_listening = async_track_state_change_event(self._hass, entity_ids, self._on_change)
+        taken = {}
+        for watch in self._watches:
+            present = watch.read(self._hass, now)
+            taken[watch.device.id, watch.about.name], watch.samples = [*watch.samples, present], [present]
+        return taken
+
+    def problems(self) -> list[Problem]:
+        """Why each that cannot be read now cannot."""
+        return [
+            Problem(f"{watch.device.id}/{watch.about.name}", str(error), needs_person=needs_person(error))
+            for watch in self._watches
+            if (error := watch.error)
+        ]
+
+    @callback
+    def stop(self) -> None:
+        """Stop for good."""
+        if self._stop_listening:
+            self._stop_listening()
+        self._stop_listening = lambda: None
+
+    @callback
+    def _on_change(self, event: Event[EventStateChangedData]) -> None:
+        now, has_switched = dt_util.utcnow().timestamp(), False
+        for watch in (each for each in self._watches if event.data["entity_id"] in each.entity_ids):
+            was_lost = watch.error is not None
+            watch.samples.append(watch.read(self._hass, now))
+            has_switched |= was_lost != (watch.error is not None)
+            if isinstance(watch.about, ActivityField):
+                before, after = (is_running(watch.device.values, sample) for sample in watch.samples[-2:])
+                has_switched |= before != after
+        if has_switched:
+            self._notice()

@@ -1,0 +1,73 @@
+"""The files in `.storage`: how often they are written, and what becomes of one that cannot be read."""
+
+from copy import deepcopy
+
+import pytest
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers.storage import Store
+
+WASHER = {"power_kw": 2, "duration_hours": 1, "earliest_start": "08:00", "finish_by": "20:00"}
+BEGAN = "2026-01-15T09:02:00+00:00"
+
+
+async def set_up(home):
+    prices = home.set_hourly("sensor.price", [0.1, *[0.3] * 40])
+    devices = {"Grid": ("grid", {"import_price": prices}), "Washer": ("schedulable_load", WASHER)}
+    await home.set_up(devices, period_minutes=5, horizon_hours=2)
+    return f"wattahead.{home.entry.entry_id}"
+
+
+def repairs(home):
+    return [each.translation_key for each in ir.async_get(home.hass).issues.values() if each.domain == "wattahead"]
+
+
+@pytest.mark.parametrize(
+    ("ending", "change", "issue"),
+    [
+        ("", {"version": 2}, "newer_store"),
+        ("", {"minor_version": 2}, "newer_store"),
+        ("", {"version": 0}, "damaged_store"),
+        ("", {"data": []}, "damaged_store"),
+        ("", {"data": {"devices": {"Washer": "running"}}}, "damaged_store"),
+        ("", {"data": {"devices": {"Grid": {"events": [{"end": "soon"}]}}}}, "damaged_store"),
+        ("", {"data": {"devices": {"Grid": {"seen": {"import_price": 7}}}}}, "damaged_store"),
+        (".plan", {"version": 2}, "newer_store"),
+        (".plan", {"data": {"last_good": {"Grid/import_price": {"of": "", "at": "x", "reading": 1}}}}, "damaged_store"),
+        (".plan", {"data": {"last_good": {}, "plan": 3}}, "damaged_store"),
+    ],
+)
+async def test_an_unreadable_file_is_reported_and_kept_while_a_spare_serves(home, hass_storage, ending, change, issue):
+    key = await set_up(home) + ending
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    hass_storage[key] |= change
+    before = deepcopy(hass_storage[key])
+    for _ in range(2):
+        await home.reload()
+        assert (home.state("sensor.site_status"), home.state("sensor.washer_planned_start")) == ("optimal", BEGAN)
+        await home.wait(minutes=10)
+        assert (hass_storage[key], repairs(home)) == (before, [issue])
+    del hass_storage[key]
+    await home.reload()
+    assert (home.state("sensor.washer_planned_start"), repairs(home)) == (BEGAN, [])
+    assert (key in hass_storage, f"{key}.spare" in hass_storage) == (True, False)
+
+
+async def test_files_are_written_seldom_however_often_plans_are_made(home, hass_storage):
+    key = await set_up(home)
+    await home.go_to("11:30")
+    Store._async_write_data.reset_mock()
+    for step in range(36):
+        home.set_hourly("sensor.price", [0.1, *[0.3 + step / 100] * 40])
+        await home.wait(minutes=5)
+    written = [call.args[0].key for call in Store._async_write_data.call_args_list]
+    assert 2 <= written.count(f"{key}.plan") <= 3
+    assert 10 <= written.count(key) <= 12
+
+
+async def test_deleting_a_site_leaves_no_file_and_no_issue(home, hass_storage):
+    key = await set_up(home)
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    hass_storage[key]["version"] = 2
+    await home.reload()
+    await home.hass.config_entries.async_remove(home.entry.entry_id)
+    assert ([name for name in hass_storage if name.startswith(key)], repairs(home)) == ([], [])
