@@ -160,9 +160,9 @@ def test_the_table_and_the_summary_tell_the_plan(printed, file):
         ["03:00", "0.250", ".", "."],
     ]
     assert "grid: 6.0 kWh imported" in output
-    assert words(output).endswith(
-        "Runs wäsher €: Thu 15 Jan 01:00 to Thu 15 Jan 03:00 Shortfalls none Status optimal Bill 0.90 EUR"
-    )
+    assert "Runs wäsher €: Thu 15 Jan 01:00 to Thu 15 Jan 03:00 Why" in words(output)
+    assert "Starts at 01:00, from the grid at 0.15; starting now would cost 0.60 more" in words(output)
+    assert words(output).endswith("Status optimal Bill 0.90 EUR Saving 0.60 EUR less than with no planner")
 
 
 def test_shortfalls_and_estimates_are_told_in_words(printed, file):
@@ -192,7 +192,7 @@ def test_the_hour_that_passes_twice_has_two_rows(printed, file):
 
 @pytest.mark.parametrize("name", ["[/]", "[red]x", ":zap:", "{0}%s"])
 def test_names_are_not_markup(printed, file, name):
-    assert printed(file(home(GRID, WASHER | {"name": name}))).count(name) == 3  # the heading, its energy, its run
+    assert printed(file(home(GRID, WASHER | {"name": name}))).count(name) == 6  # heading, energy, run, 3 reasons
 
 
 def test_names_cannot_steer_the_terminal(printed, refusal, file):

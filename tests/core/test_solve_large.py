@@ -2,6 +2,7 @@
 
 import math
 import threading
+from itertools import pairwise
 
 import pytest
 import wattahead
@@ -173,3 +174,12 @@ def test_crash_in_the_solver_gives_a_plan_by_rule(monkeypatch, caplog):
     assert (result["status"], result["bill"]) == ("fallback", near(0.4))
     assert "ZeroDivisionError" in result["cause"]
     assert "The solver failed" in caplog.text
+
+
+@pytest.mark.parametrize("sooner", [False, True])
+def test_charger_under_a_quarter_hour_peak_does_not_pulse(sooner):
+    meter = grid(0.2, peak_import_price=3, peak_import_so_far_kw=4, peak_minutes=15)
+    raw = scenario(24, meter, load(1), CAR | {"prefer_charging_sooner": sooner}, period_minutes=5)
+    charge_kw = output(replayed(raw), "car.charge_kw")
+    assert max(charge_kw) == near(3)
+    assert sum(bool(a) != bool(b) for a, b in pairwise(charge_kw)) <= 2

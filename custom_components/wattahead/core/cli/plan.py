@@ -7,9 +7,11 @@ import json
 import shutil
 import sys
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from .. import plan
 from .files import LARGEST_FILE_MB, FileError, read_json
+from .plot import check_plottable, plot
 from .summary import summary
 
 
@@ -28,14 +30,19 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
         "- reads standard input",
     )
     parser.add_argument("--json", action="store_true", help="print the whole plan as JSON instead")
+    parser.add_argument("--plot", metavar="FILE", help="also draw the plan, as .png, .svg or .pdf")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> str:
     """The plan of the file's scenario, as text."""
     scenario = _find_scenario(read_json(arguments.file), arguments.file)
+    if arguments.plot:
+        check_plottable(arguments.plot)
     solved = plan(scenario)
     result = solved.as_dict() | solved.explain()
+    if arguments.plot:
+        plot(result, arguments.plot, ZoneInfo(scenario["time_zone"].strip()) if "time_zone" in scenario else None)
     if arguments.json:
         return json.dumps(result, allow_nan=False)
     return report(result, scenario.get("currency"))

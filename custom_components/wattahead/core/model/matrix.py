@@ -23,6 +23,7 @@ class Goal(IntEnum):
     POWER_WISHES = auto()
     MONEY = auto()
     EARLY_STARTS = auto()
+    STEADY_PEAKS = auto()
     EARLY_CHARGING = auto()
     OWN_POWER = auto()
 

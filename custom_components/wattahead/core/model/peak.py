@@ -87,14 +87,26 @@ def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge) -> None:
     rows = model.rows(key, intervals.periods[firsts], -np.inf, -intervals.drawn_kw).index
     model.put(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
     model.guards.append(Guard(rows[intervals.entries], flow.power.index[intervals.periods], AT_MOST, np.inf))
-    if charge.mean_of_days is None:
-        model.put(rows, peak, -1.0)
-    else:
-        model.put(rows, _daily_peaks(model, key, peak, charge, charge.mean_of_days)[intervals.days], -1.0)
+    tops = peak[np.zeros(len(rows), np.intp)]  # what each interval must stay under
+    if charge.mean_of_days is not None:
+        tops = _daily_peaks(model, key, peak, charge, charge.mean_of_days)[intervals.days]
+    model.put(rows, tops, -1.0)
+    if len(intervals.periods) > len(rows):
+        _keep_steady(model, key, flow, tops[intervals.entries], intervals.periods)
     if charge.squared_price > 0:
         _price_square(model, key, peak, (paid, most), charge.squared_price)
     if steps := sorted(step for step in charge.steps if paid <= step[0] < most):
         _price_steps(model, key, peak, steps, most)
+
+
+def _keep_steady(model: Model, key: Key, flow: Flow, peaks: Ints, periods: Ints) -> None:
+    """Among equal costs, keep each period under the peak too: a charger would else go on and off in every interval."""
+    key, columns = (key[0], f"{key[1]} pulses"), flow.power.index[periods]
+    pulses, rows = model.columns(key, periods, 0.0, np.inf).index, model.rows(key, periods, -np.inf, 0.0).index
+    for part, value in ((columns, 1.0), (peaks, -1.0), (pulses, -1.0)):
+        model.put(rows, part, value)
+    model.weigh(Goal.STEADY_PEAKS, pulses, model.timeline.hours[periods])
+    model.guards.append(Guard(rows, columns, AT_MOST, np.inf, pulses))
 
 
 def _daily_peaks(model: Model, key: Key, peak: Ints, charge: PeakCharge, count: int) -> Ints:

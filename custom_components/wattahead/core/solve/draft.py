@@ -14,6 +14,7 @@ from ..model.matrix import Goal
 from .highs import Bounds
 from .lp import Lp, Point
 
+STEADINESS = 0.005  # of the typical price
 HOME_COLUMNS = 12_000  # a home with every device, over two days of five minutes
 # Where all goals must be one sum: how many units of the next goal, or kWh at the typical price, one unit outweighs.
 OUTWEIGHS = {
@@ -74,6 +75,8 @@ class Drafter:
         self.lp, self.problem = lp, lp.problem
         self.costs: Floats = self.problem.goals[Goal.MONEY]
         weight = self.problem.typical_price
+        if Goal.STEADY_PEAKS in self.problem.goals:  # once on and off are fixed it is too late for this tie-break
+            self.costs = self.costs + STEADINESS * weight * self.problem.goals[Goal.STEADY_PEAKS]
         for goal, factor in OUTWEIGHS.items():
             weight *= factor
             if goal in self.problem.goals:

@@ -37,7 +37,7 @@ def choose(drafter: Drafter, relaxed: Draft, picks: list[Pick]) -> Draft | None:
     mover, least_gain = Mover(drafter, picks), drafter.worth(WORTH_TRYING_KWH)
     best = mover.improve(placed, least_gain)
     has_switches = bool(drafter.problem.either_ors.is_switch.any())  # they will undo much of a small gain
-    near_enough = relaxed.point.value + drafter.worth(GAP_OF_A_PICK_KWH * (len(picks) - 1 + 5 * has_switches))
+    near_enough = relaxed.point.value + drafter.worth(GAP_OF_A_PICK_KWH * (len(picks) - 1 + 3 * has_switches))
     for other in _other_starts(drafter, mover, relaxed, best, picks) if best.point.value > near_enough else ():
         # It gets the fine moves only if the coarse ones have brought it near the best.
         other = mover.improve(other, COARSE_FACTOR * least_gain)

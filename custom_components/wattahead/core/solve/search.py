@@ -99,7 +99,7 @@ class Search:
 
     def _dive(self, root: Point) -> None:
         drafter, free = self._drafter, Choices.none(self.problem)
-        self._unfixed = drafter.solve(free) if self.problem.misses else Draft(free, root)
+        self._unfixed = Draft(free, root) if drafter.costs is self._ranked[-1] else drafter.solve(free)
         self._improve(self._unfixed and dive(drafter, self._unfixed))
 
     def _improve(self, first: Draft | None) -> None:

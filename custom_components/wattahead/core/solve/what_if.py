@@ -32,7 +32,7 @@ class WhatIf:
         return drafter, choices, lp.minimise(drafter.costs, choices.bounds(self._problem))
 
     def cost_of_starting(self, column: int) -> float | None:
-        """The extra money if the run starts at this candidate; None if that would miss more. Raises when time is out."""
+        """The extra money if the run starts at this candidate; None if that would miss more. Raises out of time."""
         problem, (drafter, choices, before) = self._problem, self._as_planned
         pick = next(pick for pick in problem.picks if column in pick.columns)
         others = Choices(

@@ -1,0 +1,94 @@
+"""A plan as a picture. It needs matplotlib, which is the package's optional extra `plot`."""
+
+from __future__ import annotations
+
+from datetime import datetime, tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .files import FileError
+from .text import label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Json = dict[str, Any]
+
+FORMATS = (".png", ".svg", ".pdf")
+MOST_IN_LEGEND = 16
+_SUPPLIES, _DRAWS = ("import_kw", "discharge_kw"), ("export_kw", "charge_kw")
+_LEVELS = {"energy_kwh": "Stored, kWh", "temperature_c": "Temperature, °C"}
+
+
+def check_plottable(path: str) -> None:
+    """Refuse before the work is done, and not after."""
+    if Path(path).suffix.lower() not in FORMATS:
+        raise FileError(path, f"must end in {', '.join(FORMATS[:-1])} or {FORMATS[-1]}")
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise FileError(path, "cannot be drawn without matplotlib; install Wattahead with its extra 'plot'") from None
+
+
+def plot(plan: Json, path: str, zone: tzinfo | None = None) -> None:
+    """Prices, power by device and levels, on one time axis."""
+    from matplotlib import dates, rc_context
+    from matplotlib.figure import Figure
+
+    times = [datetime.fromisoformat(boundary) for boundary in plan["boundaries"]]
+    devices, zone = plan["devices"], zone or times[0].tzinfo
+    levels = [key for key in _LEVELS if any(key in result for result in devices.values())]
+    prices = plan.get("marginal_price")
+    heights = [1] * bool(prices) + [2.5] + [1] * len(levels)
+    colours = {name: f"C{number % 10}" for number, name in enumerate(devices)}
+    # A device's name is text, even with a $ in it.
+    with rc_context(
+        {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True}
+    ):
+        figure = Figure(figsize=(12, 1 + 1.5 * sum(heights)), layout="constrained")
+        panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+        edges, last = np.asarray(dates.date2num(times)), panels[-1]  # type: ignore[no-untyped-call]
+        if prices:
+            price = prices.get("home") or next(iter(prices.values()))
+            panels[0].stairs(price, edges, baseline=None, color="0.2")
+            panels.pop(0).set_ylabel("Marginal price")
+        _stack(panels.pop(0), devices, edges, colours)
+        for panel, key in zip(panels, levels, strict=True):
+            for name in (name for name, result in devices.items() if key in result):
+                panel.plot(edges, devices[name][key], color=colours[name])
+            panel.set_ylabel(_LEVELS[key])
+        locator = dates.AutoDateLocator(zone)  # type: ignore[no-untyped-call]
+        last.xaxis.set_major_locator(locator)
+        last.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
+        last.set_xlim(edges[0], edges[-1])
+        for panel in figure.axes:
+            panel.grid(color="0.92")
+            panel.set_axisbelow(True)
+        try:
+            figure.savefig(path, dpi=110)
+        except OSError as error:
+            raise FileError(path, f"cannot be written: {error.strerror}") from None
+
+
+def _stack(panel: Axes, devices: Json, edges: Any, colours: dict[str, str]) -> None:
+    """What supplies the home goes above the line, and what draws from it below."""
+    tops = {sign: np.zeros(len(edges) - 1) for sign in (1, -1)}
+    handles = {}
+    for name, result in devices.items():
+        for key, sign in _directions(result):
+            base, tops[sign] = tops[sign], tops[sign] + sign * np.array(result[key])
+            handles[name] = panel.stairs(tops[sign], edges, baseline=base, fill=True, color=colours[name], alpha=0.85)
+    panel.axhline(0, color="0.2", linewidth=0.8)
+    panel.set_ylabel("Drawn ← kW → supplied")
+    names = list(handles)[:MOST_IN_LEGEND]
+    if names:
+        labels = [f" {label(name)}" for name in names]  # matplotlib hides a label that begins with _
+        panel.legend([handles[name] for name in names], labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _directions(result: Json) -> list[tuple[str, int]]:
+    if "power_kw" in result:
+        return [("power_kw", 1 if "curtailed_kw" in result else -1)]
+    return [(key, 1 if key in _SUPPLIES else -1) for key in (*_SUPPLIES, *_DRAWS) if key in result]

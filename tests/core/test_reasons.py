@@ -1,0 +1,170 @@
+"""Each kind of reason, in a home where it is true and in one where it is not."""
+
+import json
+import string
+
+import pytest
+
+import wattahead
+from tests.core.reference.homes import extended_home, impossible_home, mixed_home
+from tests.core.support import at, battery, car, grid, inverter, load, near, pool, room, scenario, solar, washer
+from tests.core.test_solve_large import CAR, TANK, heated, home
+from wattahead.explain.words import SENTENCES
+
+
+def explained(hours, *devices, **fields):
+    return json.loads(json.dumps(wattahead.plan(scenario(hours, *devices, **fields)).explain(), allow_nan=False))
+
+
+def due(hour, kwh):
+    return [{"datetime": at(hour), "value": kwh}]
+
+
+DEAR_LATER, CHEAP_LATER = grid([0.1, 0.4]), grid([0.4, 0.1])
+SELLING = grid([0.4, 0.4], export_price=[0.05, 0.0])
+SUN_FIRST, SUN_LATER = solar([2, 0]), solar([0, 2])
+FED = {"max_power_kw": 2, "min_energy_kwh": 2}
+STORE = battery(initial_kwh=4, max_charge_kw=0, discharge_cost=0.01)
+NO_GRID = grid(0.3, import_limit_kw=0)
+WARM = room(conductance_kw_per_c=0.05, min_c=20)
+PRICED = {"energy_value": 0.2}
+
+# By key: the device, the hour at which the reason holds, and a home of two hours.
+TRUE = {
+    "charge_grid_for_use": ("battery", 0, [DEAR_LATER, load([0, 2]), battery()]),
+    "charge_grid_for_level": ("battery", 0, [DEAR_LATER, battery(minima_kwh=due(2, 3))]),
+    "charge_grid_for_later": ("battery", 0, [DEAR_LATER, battery(final_value=0.2)]),
+    "charge_sun_for_use": ("battery", 0, [SELLING, SUN_FIRST, load([0, 2]), battery()]),
+    "charge_sun_for_level": ("battery", 0, [SELLING, SUN_FIRST, battery(minima_kwh=due(2, 2))]),
+    "charge_sun_for_later": ("battery", 0, [SELLING, SUN_FIRST, battery(final_value=0.2)]),
+    "charge_paid": ("battery", 0, [grid([-0.1, 0.4]), battery()]),
+    "hold_importing_for_use": ("battery", 0, [DEAR_LATER, load(2), battery(capacity_kwh=2, initial_kwh=2)]),
+    "hold_importing_for_level": ("battery", 0, [CHEAP_LATER, load(2), STORE | {"minima_kwh": due(2, 4)}]),
+    "hold_importing_for_later": ("battery", 0, [DEAR_LATER, load(2), STORE | {"final_value": 0.5}]),
+    "hold_balanced_for_use": ("battery", 0, [SELLING, load([0, 4]), STORE]),
+    "hold_balanced_for_level": ("battery", 0, [SELLING, STORE | {"minima_kwh": due(2, 4)}]),
+    "hold_balanced_for_later": ("battery", 0, [SELLING, STORE | {"final_value": 0.2}]),
+    "supply_home": ("battery", 0, [CHEAP_LATER, load(2), STORE]),
+    "sell": ("battery", 0, [SELLING, STORE]),
+    "spare_the_grid": ("battery", 0, [grid([0.1, 0.4], import_limit_kw=1), load([2, 4]), STORE]),
+    "make_room": ("battery", 0, [grid([0.1, -1], export_price=[-0.1, -1]), battery(capacity_kwh=4, initial_kwh=4)]),
+    "wait_to_charge": ("battery", 0, [grid(1, export_price=[0.1, 0]), solar(5), battery(max_kwh=5, final_value=0.2)]),
+    "not_worth_storing": ("battery", 0, [grid(1, export_price=0.1), solar(5), battery(roundtrip_efficiency=0.9)]),
+    "full": ("battery", 0, [grid(0.4, export_price=0.05), solar(1), battery(initial_kwh=10, final_value=0.2)]),
+    "empty": ("battery", 0, [CHEAP_LATER, load(1), battery()]),
+    "unavailable": ("car", 0, [DEAR_LATER, car(max_charge_kw=[0, 5])]),
+    "draw_grid": ("pool", 0, [DEAR_LATER, pool(**PRICED)]),
+    "draw_sun": ("pool", 0, [SELLING, SUN_FIRST, pool(**PRICED)]),
+    "draw_store": ("pool", 0, [NO_GRID, STORE, pool(**PRICED)]),
+    "draw_paid": ("pool", 0, [grid([-0.1, 0.4]), pool()]),
+    "draw_grid_for_level": ("pool", 0, [DEAR_LATER, pool(**FED)]),
+    "draw_sun_for_level": ("pool", 0, [SELLING, SUN_FIRST, pool(**FED)]),
+    "draw_store_for_level": ("pool", 0, [NO_GRID, STORE, pool(min_energy_kwh=4)]),
+    "draw_grid_to_keep_level": ("room", 0, [CHEAP_LATER, WARM]),
+    "draw_sun_to_keep_level": ("room", 0, [SELLING, solar(1), WARM]),
+    "draw_store_to_keep_level": ("room", 0, [NO_GRID, STORE, WARM]),
+    "wait_for_sun": ("pool", 0, [SELLING, SUN_LATER, pool(**FED)]),
+    "wait_for_price": ("pool", 0, [CHEAP_LATER, pool(**FED)]),
+    "not_needed_yet": ("pool", 0, [grid(0.2), pool(**FED)]),
+    "needs_nothing": ("pool", 1, [DEAR_LATER, pool(**FED)]),
+    "run_grid": ("washer", 0, [DEAR_LATER, washer()]),
+    "run_sun": ("washer", 0, [SELLING, SUN_FIRST, washer()]),
+    "run_store": ("washer", 0, [NO_GRID, STORE, washer()]),
+    "run_under_way": ("washer", 0, [CHEAP_LATER, washer(started_at=at(-0.5))]),
+    "run_later_grid": ("washer", 0, [CHEAP_LATER, washer(mode="breakable")]),
+    "run_later_sun": ("washer", 0, [SELLING, SUN_LATER, washer(mode="breakable")]),
+    "run_later_store": ("washer", 0, [grid(0.3), STORE | {"max_discharge_kw": [0, 5]}, washer(mode="breakable")]),
+    "run_later_grid_than_now": ("washer", 0, [CHEAP_LATER, washer()]),
+    "run_later_sun_than_now": ("washer", 0, [SELLING, SUN_LATER, washer()]),
+    "run_later_store_than_now": ("washer", 0, [grid(0.3), STORE | {"max_discharge_kw": [0, 5]}, washer()]),
+    "run_later_grid_than_soonest": ("washer", 0, [CHEAP_LATER, washer(earliest_start=at(0.5))]),
+    "run_later_sun_than_soonest": ("washer", 0, [SELLING, SUN_LATER, washer(earliest_start=at(0.5))]),
+    "run_later_store_than_soonest": (
+        "washer",
+        0,
+        [grid(0.3), STORE | {"max_discharge_kw": [0, 5]}, washer(earliest_start=at(0.5))],
+    ),
+    "run_when_allowed": ("washer", 0, [DEAR_LATER, washer(earliest_start=at(0.5))]),
+    "run_after_another": ("washer", 0, [DEAR_LATER, washer(name="first"), washer(after=["first"])]),
+    "run_when_it_fits": ("washer", 0, [grid([0.1, 0.4], import_limit_kw=[0, 5]), washer()]),
+    "run_left_out": ("washer", 0, [NO_GRID, washer()]),
+    "run_not_worth_it": ("washer", 0, [DEAR_LATER, washer(value=0.1)]),
+    "no_run_due": ("washer", 1, [DEAR_LATER, washer()]),
+    "import": ("grid", 0, [DEAR_LATER, load(1)]),
+    "import_at_limit": ("grid", 0, [grid([0.1, 0.4], import_limit_kw=1), pool(**FED)]),
+    "import_at_peak": ("grid", 0, [grid([0.1, 0.2], peak_import_price=1), pool(**FED)]),
+    "export": ("grid", 0, [SELLING, SUN_FIRST]),
+    "export_at_limit": ("grid", 0, [SELLING | {"export_limit_kw": 1}, solar(2, curtailable=True)]),
+    "self_sufficient": ("grid", 0, [SELLING, SUN_FIRST, load(2)]),
+    "producing": ("roof", 0, [SELLING, SUN_FIRST]),
+    "no_sun": ("roof", 0, [SELLING, SUN_LATER]),
+    "curtail_paid_to_import": ("roof", 0, [grid(-0.1, export_price=-0.2), solar(2, curtailable=True), load(1)]),
+    "curtail_for_price": ("roof", 0, [grid(0.1, export_price=-0.2), solar(2, curtailable=True)]),
+    "curtail_at_limit": ("roof", 0, [SELLING | {"export_limit_kw": 1}, solar(2, curtailable=True)]),
+    "served": ("house", 0, [DEAR_LATER, load(1, shed_price=0.2)]),
+    "shed": ("house", 0, [CHEAP_LATER, load(1, shed_price=0.2)]),
+    "unserved": ("house", 0, [load(1)]),
+    "link_at_limit": ("inverter", 0, [SELLING, solar(6, node="dc", curtailable=True), inverter()]),
+    "link_has_room": ("inverter", 0, [SELLING, solar(4, node="dc"), inverter()]),
+}
+
+
+def reason_at(name, hour, devices):
+    (reason,) = [one for one in explained(2, *devices)["reasons"][name] if one["start"] <= at(hour) < one["end"]]
+    return reason
+
+
+def test_every_sentence_has_a_case():
+    """The cases of one device differ in little, so each is also a case in which all the others are not true."""
+    assert TRUE.keys() == SENTENCES.keys()
+
+
+@pytest.mark.parametrize("key", TRUE)
+def test_reason_is_given_where_it_is_true_and_no_other(key):
+    reason = reason_at(*TRUE[key])
+    assert reason["key"] == key
+    placeholders = {name for _, name, _, _ in string.Formatter().parse(SENTENCES[key]) if name}
+    assert placeholders <= {*reason["figures"], *reason["times"]}
+
+
+def test_sentences_hold_the_plans_own_figures():
+    assert reason_at(*TRUE["charge_grid_for_use"])["text"] == "Charging from the grid at 0.10, for 01:00–02:00 at 0.40"
+    waiting = reason_at(*TRUE["run_later_sun_than_now"])
+    assert waiting["text"] == "Starts at 01:00, on spare sun; starting now would cost 0.80 more"
+
+
+@pytest.mark.parametrize("make", [mixed_home, extended_home, impossible_home])
+@pytest.mark.parametrize("seed", range(3))
+def test_stretches_cover_the_horizon(make, seed):
+    plan = wattahead.plan(make(seed, periods=(100, 110)) | {"time_limit_seconds": 60})
+    boundaries = plan.as_dict()["boundaries"]
+    for reasons in plan.explain()["reasons"].values():
+        edges = [boundaries[0], *(reason["end"] for reason in reasons)]
+        assert ([reason["start"] for reason in reasons], edges[-1]) == (edges[:-1], boundaries[-1])
+
+
+def test_a_day_of_five_minutes_is_told_in_a_few_stretches():
+    reasons = wattahead.plan(home(TANK, CAR, heated(), shift=-0.2)).explain()["reasons"]
+    assert max(map(len, reasons.values())) <= 8
+
+
+def test_fallback_has_no_reasons():
+    assert explained(2, DEAR_LATER, washer(), time_limit_seconds=1e-9)["reasons"] == {}
+
+
+def test_saving_is_against_running_at_once_and_following_the_net_load():
+    savings = explained(3, grid([0.3, 0.1, 0.5]), load([1, 0, 1]), washer(), battery(initial_kwh=1, max_charge_kw=0))
+    # Unplanned: 2 kWh at 0.3 and 1 at 0.5. Planned: 1 at 0.3 and 2 at 0.1.
+    assert (savings["savings"]["unplanned_bill"], savings["savings"]["saving"]) == near((1.1, 0.6))
+
+
+def test_emptying_the_battery_is_no_saving():
+    savings = explained(1, grid(0.3, export_price=0.05), battery(initial_kwh=4))["savings"]
+    assert savings == near(
+        {"saving": -1.0, "unplanned_bill": 0, "extra_running_costs": 0, "extra_left_in_stores": -1.2}
+    )
+
+
+def test_wear_counts_against_the_saving():
+    savings = explained(2, DEAR_LATER, load([0, 2]), battery(discharge_cost=0.05))["savings"]
+    assert (savings["saving"], savings["extra_running_costs"]) == near((0.5, 0.1))
