@@ -4,9 +4,9 @@ import json
 import sys
 
 import pytest
+from wattahead.cli import main
 
 from tests.core.support import battery, grid, load, room, scenario, solar
-from wattahead.cli import main
 
 
 def run(tmp_path, picture, *devices):

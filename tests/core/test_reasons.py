@@ -4,12 +4,12 @@ import json
 import string
 
 import pytest
-
 import wattahead
+from wattahead.explain.words import SENTENCES
+
 from tests.core.reference.homes import extended_home, impossible_home, mixed_home
 from tests.core.support import at, battery, car, grid, inverter, load, near, pool, room, scenario, solar, washer
 from tests.core.test_solve_large import CAR, TANK, heated, home
-from wattahead.explain.words import SENTENCES
 
 
 def explained(hours, *devices, **fields):

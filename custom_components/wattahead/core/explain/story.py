@@ -57,7 +57,7 @@ class Story:
         from_grid = np.minimum(self.import_kw, power_kw)
         from_sun = np.minimum(self.spare_sun_kw, power_kw - from_grid)
         shares = [from_sun, from_grid, power_kw - from_sun - from_grid]
-        return np.array(["sun", "grid", "store"])[np.argmax(shares, axis=0)]
+        return np.asarray(np.array(["sun", "grid", "store"])[np.argmax(shares, axis=0)])
 
     def mean(self, prices: Floats, periods: Ints, power_kw: Floats | None = None) -> float:
         """Weighted by energy, or else by time."""
