@@ -7,12 +7,11 @@ from typing import override
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
 from homeassistant.const import UnitOfEnergy, UnitOfPower
 
-from .coordinator import SiteCoordinator
 from .core.site.deferrable import delivered_kwh, is_counted
 from .core.site.kind import Situation
 from .core.site.peaks import has_peak_charge, peak_so_far_kw
 from .core.site.settings import DeviceSettings
-from .entity import WattaheadEntity
+from .entity import RememberedEntity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,19 +42,10 @@ COUNTS = (
 )
 
 
-class CountSensor(WattaheadEntity, SensorEntity):
-    """It is known with a plan or without."""
+class CountSensor(RememberedEntity, SensorEntity):
+    """Shows one count."""
 
     entity_description: Count
-
-    def __init__(self, coordinator: SiteCoordinator, description: Count, device: DeviceSettings) -> None:
-        super().__init__(coordinator, description, device)
-        self._device = device
-
-    @property
-    @override
-    def available(self) -> bool:
-        return True
 
     @property
     @override

@@ -56,8 +56,8 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
         return self.coordinator.period is not None
 
 
-class RunEntity(WattaheadEntity):
-    """An entity of an appliance. It goes by the memory, so it is available with a plan or without."""
+class RememberedEntity(WattaheadEntity):
+    """An entity that goes by its device's memory, and so is available with a plan or without."""
 
     def __init__(self, coordinator: SiteCoordinator, description: EntityDescription, device: DeviceSettings) -> None:
         super().__init__(coordinator, description, device)
@@ -68,6 +68,10 @@ class RunEntity(WattaheadEntity):
     def available(self) -> bool:
         return True
 
+
+class RunEntity(RememberedEntity):
+    """An entity of an appliance."""
+
     @property
     def _appliance(self) -> Appliance:
         return Appliance.of(self._device, self.coordinator.situation)
@@ -77,12 +81,8 @@ class RunEntity(WattaheadEntity):
         return self.coordinator.outcomes.get(self._device.id, {}).get(MAIN)
 
 
-class ControlEntity(WattaheadEntity):
-    """A value of a device that can be changed from a dashboard, with a plan or without."""
-
-    def __init__(self, coordinator: SiteCoordinator, description: EntityDescription, device: DeviceSettings) -> None:
-        super().__init__(coordinator, description, device)
-        self._device = device
+class ControlEntity(RememberedEntity):
+    """A value of a device that can be changed from a dashboard."""
 
     @classmethod
     def add_all(
@@ -98,11 +98,6 @@ class ControlEntity(WattaheadEntity):
                 cls(coordinator, description, device) for description in descriptions if description.key in keys
             ]
             async_add_entities(entities, config_subentry_id=device.id)
-
-    @property
-    @override
-    def available(self) -> bool:
-        return True
 
     @property
     def _chosen(self) -> Any:

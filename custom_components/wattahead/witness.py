@@ -1,7 +1,7 @@
 """Listens to the meters and activity entities, which tell what really happened."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, callback, valid_entity_id
@@ -14,7 +14,7 @@ from .core.fields import Field, Shape
 from .core.quantities import Currency, Unit
 from .core.site.fields import ActivityField
 from .core.site.home import kind_of
-from .core.site.metering import MOST_KW, Sample, Samples
+from .core.site.metering import MOST_KW, TOGETHER_SECONDS, Sample, Samples
 from .core.site.problems import Problem
 from .core.site.runs.activity import is_running
 from .core.site.settings import DeviceSettings, Settings
@@ -33,6 +33,13 @@ class Watch:
     entity_ids: list[str]
     samples: list[Sample] = field(default_factory=list)
     error: ScenarioError | None = None
+    takes_totals: bool = True
+
+    @property
+    def problem(self) -> Problem | None:
+        """Why they could not be read last time."""
+        subject = f"{self.device.id}/{self.about.name}/{self.entity_ids[0]}"
+        return Problem(subject, str(self.error), needs_person=needs_person(self.error)) if self.error else None
 
     def read(self, hass: HomeAssistant, at: float) -> Sample:
         """What they say now. If that is nothing, `error` says why."""
@@ -53,7 +60,7 @@ class Watch:
             is_activity, unit = isinstance(self.about, ActivityField), unit_of(state)
             if is_activity and not unit and not state.state.lstrip("-").replace(".", "").isdigit():
                 return Sample(at, state=state.state)
-            if unit in EnergyConverter.VALID_UNITS and not is_activity:
+            if unit in EnergyConverter.VALID_UNITS and self.takes_totals and not is_activity:
                 totals_kwh.append(read_state(state, _ENERGY, Currency()))
             elif abs(power_kw := read_state(state, _POWER, Currency())) <= MOST_KW:
                 powers_kw.append(power_kw)
@@ -64,15 +71,18 @@ class Watch:
         return Sample(at, power_kw=sum(powers_kw)) if powers_kw else Sample(at, total_kwh=sum(totals_kwh))
 
 
+def entities_of(device: DeviceSettings, about: Field) -> list[str]:
+    """Those that a field names; none if one is a statistic without an entity, which has no present value."""
+    named = device.values.get(about.name) or []
+    ids = [str(each) for each in (named if isinstance(named, list) else [named])]
+    return ids if all(map(valid_entity_id, ids)) else []
+
+
 def watches_of(device: DeviceSettings) -> list[Watch]:
-    """Those that the device has a use for. A statistic that is no entity has no present value."""
-    watches = []
-    for about in kind_of(device).watched(device):
-        named = device.values.get(about.name) or []
-        ids = [str(each) for each in (named if isinstance(named, list) else [named])]
-        if ids and all(map(valid_entity_id, ids)):
-            watches.append(Watch(device, about, ids))
-    return watches
+    """Those that the device's memory has a use for."""
+    return [
+        Watch(device, about, ids) for about in kind_of(device).watched(device) if (ids := entities_of(device, about))
+    ]
 
 
 class Witness:
@@ -97,11 +107,7 @@ class Witness:
 
     def problems(self) -> list[Problem]:
         """Why each that cannot be read now cannot."""
-        return [
-            Problem(f"{watch.device.id}/{watch.about.name}", str(error), needs_person=needs_person(error))
-            for watch in self._watches
-            if (error := watch.error)
-        ]
+        return [problem for watch in self._watches if (problem := watch.problem)]
 
     @callback
     def stop(self) -> None:
@@ -115,10 +121,13 @@ class Witness:
         now, has_switched = dt_util.utcnow().timestamp(), False
         for watch in (each for each in self._watches if event.data["entity_id"] in each.entity_ids):
             was_lost = watch.error is not None
-            watch.samples.append(watch.read(self._hass, now))
+            last = watch.samples[-1]
+            watch.samples.append(sample := watch.read(self._hass, now))
+            if sample.total_kwh is not None and len(watch.samples) > 2 and now - last.at < TOGETHER_SECONDS:
+                watch.samples[-2:] = [replace(sample, at=last.at)]
             has_switched |= was_lost != (watch.error is not None)
             if isinstance(watch.about, ActivityField):
-                before, after = (is_running(watch.device.values, sample) for sample in watch.samples[-2:])
+                before, after = (is_running(watch.device.values, each) for each in (last, sample))
                 has_switched |= before != after
         if has_switched:
             self._notice()

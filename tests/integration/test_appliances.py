@@ -238,3 +238,32 @@ async def test_a_run_in_pieces_makes_up_for_what_its_meter_did_not_see(home):
     assert (shown(home), planned(home, "end")) == (("running", "on"), "Thu 13:30")
     await home.go_to("13:30")
     assert shown(home) == ("done", "off")
+
+
+async def test_a_blip_when_it_is_called_is_not_its_run(home):
+    await set_up(home, WATCHED)
+    await home.go_to("12:00")
+    await draw(home, 40)
+    await home.wait(seconds=20)
+    await draw(home, 1)
+    await home.go_to("12:30")
+    assert (shown(home), planned(home, "end")) == (("starting", "on"), "Thu 13:30")
+
+
+async def test_a_run_that_the_settings_say_has_started_goes_on_and_is_not_repeated(home):
+    steps = [{"minutes": 30, "power_kw": 2}, {"minutes": 30, "power_kw": 0.5}]
+    await set_up(home, {"profile": steps, "started_at": "2026-01-15T09:30", "finish_by": "2026-01-15T20:00"})
+    assert (shown(home), planned(home, "end")) == (("running", "on"), "Thu 10:30")
+    await home.go_to("12:00")
+    assert (shown(home), planned(home)) == (("done", "off"), None)
+
+
+async def test_the_dryer_waits_for_the_washer_under_way_but_not_for_its_next_run(home):
+    run = {"power_kw": 2, "duration_hours": 1}
+    dryer = ("schedulable_load", run | {"finish_by": "09:00", "after": ["Washer"]})
+    await set_up(home, run | {"finish_by": "07:00"}, others={"Dryer": dryer}, horizon_hours=48)
+    await home.go_to("12:00")
+    await home.go_to("12:30")
+    assert (shown(home), shown(home, "dryer")) == (("running", "on"), ("waiting", "off"))
+    await home.go_to("13:00")
+    assert shown(home, "dryer") == ("running", "on")

@@ -87,3 +87,16 @@ async def test_a_reported_peak_holds_while_its_sensor_is_away_and_not_into_the_n
     assert peak(home, "so_far_kw") == [0]
     await read_at(home, "W", {"24:16": 1700})
     assert peak(home, "so_far_kw") == [1.7]
+
+
+async def test_meters_that_report_one_after_the_other_add_up(home):
+    phases = [f"sensor.phase_{n}" for n in range(3)]
+    for at, total_kwh in (("10:02", 0), ("10:15", 0.1), ("10:30", 0.6)):
+        await home.go_to(at)
+        for phase in phases:
+            await home.wait(milliseconds=1)
+            home.set(phase, total_kwh, "kWh")
+        if not home.entry:
+            await set_up(home, PEAK | {"import_meter": phases})
+    await home.go_to("10:35")
+    assert home.state("sensor.grid_peak_so_far") == pytest.approx(6, abs=0.01)

@@ -166,7 +166,8 @@ def switching_times(settings: Settings, memory: Memory, outcomes: Outcomes, now:
 
 def commitments(settings: Settings, memory: Memory) -> list[object]:
     """What the devices have set out to do. If this changes during a solve, its plan is out of date."""
-    return [kind_of(device).commitment(memory.get(device.id, {})) for device in settings.devices]
+    memories = ((device, memory.get(device.id, {})) for device in settings.devices)
+    return [(kind_of(device).commitment(own), own.get(SWITCHED)) for device, own in memories]
 
 
 @contextmanager

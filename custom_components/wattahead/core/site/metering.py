@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from .outcome import Outcome
 
 CATCH_UP_SECONDS = 900  # an energy meter that is back within this time tells what was missed
+TOGETHER_SECONDS = 0.5  # the phases of one meter report one after the other
 MOST_KW = 1000.0  # no home draws this: the meter was replaced, or misread
 
 
@@ -91,7 +92,7 @@ def count(
 
 def _step(mark: Mapping[str, Any], total_kwh: float, at: float, flowed: list[Stretch]) -> dict[str, Any]:
     before_kwh, seconds = mark["total_kwh"], at - mark["at"]
-    if total_kwh == before_kwh or seconds <= 0:
+    if total_kwh == before_kwh or seconds < TOGETHER_SECONDS:
         return {key: value for key, value in mark.items() if key != "lost_at"}
     moved = {"at": at, "meter": mark["meter"], "total_kwh": total_kwh}
     if total_kwh < before_kwh:  # it was reset, or reads 0 for a moment

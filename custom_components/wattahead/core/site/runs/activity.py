@@ -30,7 +30,7 @@ def is_running(values: Mapping[str, Any], sample: Sample) -> bool | None:
     if sample.state is None:
         return None
     named = values.get(RUNNING_STATES.name) or USUAL_RUNNING_STATES
-    return _plain(sample.state) in map(_plain, [named] if isinstance(named, str) else named)
+    return _plain(sample.state) in map(_plain, named if isinstance(named, list | frozenset) else [named])
 
 
 def observed(appliance: Appliance) -> Appliance:

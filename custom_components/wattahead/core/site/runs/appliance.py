@@ -167,10 +167,8 @@ class Appliance:
             return []
         asked = outcome.asked.get("windows", [outcome.asked])
         for run in outcome.result["runs"]:
-            if self._is_about(own := asked[run["window"]], window):
-                start, end = (datetime.fromisoformat(run[key]).timestamp() for key in ("start", "end"))
-                in_pieces = is_breakable(outcome.asked) and "started_at" not in own
-                return _pieces(outcome, start, end) if in_pieces else [(start, end)]
+            if self._is_about(asked[run["window"]], window):
+                return spans_of_run(outcome, run)
         return []
 
     def spans(self, outcome: Outcome | None) -> list[Span]:
@@ -217,6 +215,13 @@ class Appliance:
         since = self.memory.get("waiting_since", self.now) if self.waits_in(window) else self.now
         due = int(max(since, window.opens)) + 3600 * self.situation.settings.options.horizon_hours
         return replace(window, limits={**window.limits, "finish_by": due})
+
+
+def spans_of_run(outcome: Outcome, run: Mapping[str, Any]) -> list[Span]:
+    """When one of a plan's `runs` is on."""
+    start, end = (datetime.fromisoformat(run[key]).timestamp() for key in ("start", "end"))
+    asked = outcome.asked.get("windows", [outcome.asked])[run["window"]]
+    return _pieces(outcome, start, end) if is_breakable(outcome.asked) and "started_at" not in asked else [(start, end)]
 
 
 def _pieces(outcome: Outcome, start: float, end: float) -> list[Span]:
