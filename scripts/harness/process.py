@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -29,7 +29,7 @@ VOICE_MODULES = {"pymicro_vad": "MicroVad", "pyspeex_noise": "AudioProcessor"}
 @contextmanager
 def home_assistant(
     *, time_zone: str = "Europe/Amsterdam", port: int = 0, more_yaml: str = "", more_integrations: Sequence[Path] = ()
-) -> Iterator[Home]:
+) -> Iterator[Server]:
     """A new, onboarded Home Assistant in a temporary folder, stopped and removed on the way out.
 
     Port 0 takes a free one. `more_yaml` is added to configuration.yaml. Each of `more_integrations` is a
@@ -41,14 +41,69 @@ def home_assistant(
         _configure(folder, port, time_zone, more_yaml)
         for file in more_integrations:
             _add_integration(folder, file)
-        output = stack.enter_context((folder / "output.log").open("wb"))
-        command = [sys.executable, "-m", "homeassistant", "--skip-pip", "--config", str(folder)]
-        process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
-        stack.callback(_stop, process)
         http = stack.enter_context(httpx.Client(trust_env=False, timeout=REPLY_SECONDS))
-        home = Home(f"http://{HOST}:{port}", folder, http)
-        _onboard(home, process)
-        yield home
+        server = Server(f"http://{HOST}:{port}", folder, http)
+        stack.callback(server.stop)
+        server.start()
+        yield server
+
+
+class Server(Home):
+    """A Home Assistant whose process can be ended, and started again from the same folder."""
+
+    _process: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> None:
+        """Return once it is running. The first start makes its owner."""
+        command = [sys.executable, "-m", "homeassistant", "--skip-pip", "--config", str(self.folder)]
+        with (self.folder / "output.log").open("ab") as log:
+            self._process = subprocess.Popen(command, cwd=self.folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        if self.token:
+            self._wait_until_running()
+        else:
+            self._onboard()
+        if self.request("GET", "/api/config")["recovery_mode"]:
+            raise HarnessError(f"Home Assistant started in recovery mode:\n{self.log()[-4000:]}")
+
+    def stop(self) -> None:
+        """Let it shut down in good order."""
+        try:
+            if self._process:
+                self._process.terminate()
+                with suppress(subprocess.TimeoutExpired):
+                    self._process.wait(STOP_SECONDS)
+        finally:  # also on a second Ctrl-C
+            self.kill()
+
+    def kill(self) -> None:
+        """End it with no chance to save anything."""
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+    def _answer(self, path: str) -> Json | None:
+        if self._process and (status := self._process.poll()) is not None:
+            raise HarnessError(f"Home Assistant ended with status {status}:\n{self.log()[-4000:]}")
+        try:
+            return {"body": self.request("GET", path)}
+        except (httpx.TransportError, HarnessError):
+            return None
+
+    def _wait_until_running(self) -> None:
+        def is_running() -> bool:
+            return (config := self._answer("/api/config")) is not None and config["body"]["state"] == "RUNNING"
+
+        wait_for(is_running, "Home Assistant to start", START_SECONDS)
+
+    def _onboard(self) -> None:
+        wait_for(lambda: self._answer("/api/onboarding"), "Home Assistant to listen", START_SECONDS)
+        client = {"client_id": f"{self.url}/"}
+        owner = {"name": "Demo", "username": "demo", "password": secrets.token_urlsafe(), "language": "en"}
+        code = self.request("POST", "/api/onboarding/users", json=owner | client)["auth_code"]
+        grant = {"grant_type": "authorization_code", "code": code}
+        self.token = self.request("POST", "/auth/token", data=grant | client)["access_token"]
+        self._wait_until_running()
+        self.token = self.command("auth/long_lived_access_token", client_name="harness", lifespan=365)
 
 
 def _claim(port: int) -> int:
@@ -98,38 +153,3 @@ def _store(folder: Path, key: str, version: int, data: Json) -> None:
     (folder / ".storage").mkdir(exist_ok=True)
     stored = {"version": version, "minor_version": 1, "key": key, "data": data}
     (folder / ".storage" / key).write_text(json.dumps(stored), encoding="utf-8")
-
-
-def _onboard(home: Home, process: subprocess.Popen[bytes]) -> None:
-    def answer(path: str) -> Json | None:
-        if process.poll() is not None:
-            raise HarnessError(f"Home Assistant ended with status {process.returncode}:\n{home.log()[-4000:]}")
-        try:
-            return {"body": home.request("GET", path)}
-        except (httpx.TransportError, HarnessError):
-            return None
-
-    def is_running() -> bool:
-        return (config := answer("/api/config")) is not None and config["body"]["state"] == "RUNNING"
-
-    wait_for(lambda: answer("/api/onboarding"), "Home Assistant to listen", START_SECONDS)
-    client = {"client_id": f"{home.url}/"}
-    owner = {"name": "Demo", "username": "demo", "password": secrets.token_urlsafe(), "language": "en"}
-    code = home.request("POST", "/api/onboarding/users", json=owner | client)["auth_code"]
-    grant = {"grant_type": "authorization_code", "code": code}
-    home.token = home.request("POST", "/auth/token", data=grant | client)["access_token"]
-    wait_for(is_running, "Home Assistant to start", START_SECONDS)
-    home.token = home.command("auth/long_lived_access_token", client_name="harness", lifespan=365)
-    if home.request("GET", "/api/config")["recovery_mode"]:
-        raise HarnessError(f"Home Assistant started in recovery mode:\n{home.log()[-4000:]}")
-
-
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    process.terminate()
-    try:
-        process.wait(STOP_SECONDS)
-    except subprocess.TimeoutExpired:
-        pass
-    finally:  # also on a second Ctrl-C
-        process.kill()
-        process.wait()

@@ -1,0 +1,56 @@
+"""Runs the loop for so many days, and prints its faults and each day's sizes as JSON. The benchmark calls this."""
+
+import gc
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from .clock import freeze_time
+
+# isort: split
+import psutil
+from homeassistant.helpers.event import _TRACK_STATE_CHANGE_DATA
+from homeassistant.util.async_ import get_scheduled_timer_handles
+
+from .loop import ClosedLoop
+from .verdict import CHECKS
+from .world import DAY
+
+START = "2027-10-08T12:00+02:00"  # on the 23rd day the clocks go back, and the month ends
+
+
+def sizes(hass, loop):
+    gc.collect()
+    by_entity = hass.data[_TRACK_STATE_CHANGE_DATA].callbacks
+    files = Path(hass.config.path(".storage")).glob("wattahead.*")
+    return {
+        "objects": len(gc.get_objects()) - len(loop.moments),
+        "resident_mb": psutil.Process().memory_info().rss / 1e6,
+        "listeners": sum(hass.bus.async_listeners().values()) + sum(map(len, by_entity.values())),
+        "timers": sum(not timer.cancelled() for timer in get_scheduled_timer_handles(hass.loop)),
+        "store_kb": sum(file.stat().st_size for file in files) / 1000,
+    }
+
+
+def main(days):
+    by_day = {}
+
+    def measure(hass):
+        if (day := int((loop.now - loop.start) // DAY)) not in by_day:
+            by_day[day] = sizes(hass, loop)
+
+    with tempfile.TemporaryDirectory() as folder, freeze_time() as clock:
+        loop = ClosedLoop(Path(folder), clock, seed=2, start=START, days=days)
+        loop.run(measure)
+    counts = {
+        "plans": len({moment.plan_start for moment in loop.moments}),
+        "runs": sum(len(appliance.runs) for appliance in loop.house.appliances.values()),
+        "outages": sum(outage.start < loop.end for outage in loop.trouble.outages),
+        "restarts": len(loop.started_at) - 1,
+        "reloads": sum(reload < loop.end for reload in loop.trouble.reloads),
+    }
+    print(json.dumps({"days": by_day, "counts": counts, "faults": [f for check in CHECKS for f in check(loop)]}))
+
+
+main(int(sys.argv[1]))

@@ -1,0 +1,116 @@
+"""Runs the house and Home Assistant together, and keeps a record."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from math import inf
+
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.util.async_ import get_scheduled_timer_handles
+
+from . import wiring
+from .house import House
+from .server import add_site, on_new_loop, running, settle
+from .trouble import GONE, LOSABLE, Outage, make_trouble
+from .world import DAY, MINUTE
+
+LATE_MINUTES = 3  # after a start, until the other integrations have their entities
+JUST_AFTER = 0.001  # a timer is due only once its time has passed
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """How things stood during a step in which Home Assistant ran."""
+
+    start: float
+    end: float
+    status: str
+    plan_start: float | None
+    problem: bool
+    causes: str
+    peak_so_far: str
+    expected_import_kw: float
+    """The import, less what the forecasts had wrong."""
+    battery_percent: float
+    tank_c: float
+
+
+class ClosedLoop:
+    """`clock` is freezegun's. `drive(hass, house)` connects the plan to the devices after each start."""
+
+    def __init__(self, folder, clock, *, seed, start, days, drive=wiring.follow_sensors):
+        self.start = self.now = datetime.fromisoformat(start).timestamp()
+        self.end = self.start + days * DAY
+        self.house, self.trouble = House(seed), make_trouble(seed, self.start, days)
+        self.moments, self.started_at, self.issues_left = [], [], []
+        self._folder, self._clock, self._drive = folder, clock, drive
+
+    def run(self, each_step=lambda hass: None):
+        self._clock.move_to(datetime.fromtimestamp(self.start, UTC))
+        for restart in self.trouble.restarts:
+            on_new_loop(self._live(restart, each_step))
+            self.house.lose_link()
+            back = self.now + restart.down_minutes * MINUTE
+            while self.now < back:
+                self._advance(min(back, self.house.next_change(self.now)))
+            self.trouble.outages.extend(Outage(each, back, LATE_MINUTES, GONE) for each in LOSABLE)
+        on_new_loop(self._live(None, each_step))
+        return self
+
+    async def _live(self, restart, each_step):
+        async with running(self._folder, self._entities(), ends_in_power_cut=restart and restart.power_cut) as hass:
+            if not self.started_at:
+                await add_site(hass, wiring.OPTIONS, wiring.DEVICES)
+            self.started_at.append(self.now)
+            await self._drive(hass, self.house)
+            while self.now < self.end and not self._is_due(restart):
+                await self._step(hass)
+                each_step(hass)
+            self.issues_left = list(ir.async_get(hass).issues)
+
+    def _is_due(self, restart):
+        if restart is None or self.now < restart.after:
+            return False
+        return restart.during is None or self.house.appliances[restart.during].is_running(self.now - 10 * MINUTE)
+
+    async def _step(self, hass):
+        """Go to whatever happens next, be it a timer, so that each command takes effect when it is given."""
+        start, house, entities = self.now, self.house, self._entities()
+        for entity_id in {outage.entity_id for outage in self.trouble.outages} - entities.keys():
+            hass.states.async_remove(entity_id)
+        for entity_id, (state, attributes) in entities.items():
+            hass.states.async_set(entity_id, state, attributes)
+        await settle(hass)
+        if start in self.trouble.reloads:
+            await hass.config_entries.async_reload("site")
+        if finish_by := dict(self.trouble.laundry).get(start):
+            await wiring.load_washer(hass, finish_by)
+        await settle(hass)
+        timer = start + max(0, _seconds_to_next_timer(hass.loop)) + JUST_AFTER
+        end = min(timer, house.next_change(start), self.trouble.next_change(start))
+        shown = await _shown(hass)
+        self._advance(end)
+        if end - start > 10 * JUST_AFTER:
+            import_kw = house.meter.power_kw - house.surprise_kw
+            self.moments.append(Moment(start, end, *shown, import_kw, house.battery.percent, house.tank.temperature_c))
+
+    def _entities(self):
+        return self.trouble.disturb(self.house.entities(self.now), self.now)
+
+    def _advance(self, until):
+        self.house.step(self.now, until - self.now)
+        self.now = until
+        self._clock.move_to(datetime.fromtimestamp(until, UTC))
+
+
+async def _shown(hass):
+    status, problem = hass.states.get("sensor.site_status").state, hass.states.get("binary_sensor.site_problem")
+    plan_start, peak = None, hass.states.get("sensor.grid_peak_so_far").state
+    if status in ("optimal", "feasible"):
+        plan = await hass.services.async_call("wattahead", "get_plan", blocking=True, return_response=True)
+        plan_start = datetime.fromisoformat(plan["boundaries"][0]).timestamp()
+    return status, plan_start, problem.state == "on", "; ".join(problem.attributes["causes"]), peak
+
+
+def _seconds_to_next_timer(loop):
+    due = (timer.when() for timer in get_scheduled_timer_handles(loop) if not timer.cancelled())
+    return min(due, default=inf) - loop.time()
