@@ -1,0 +1,208 @@
+/** `custom:wattahead-card`. @import { Config, Hass, Plan } from "./types.js" */
+import { html, icon, show } from "./dom.js";
+import { checkConfig, configForm, VIEWS } from "./editor.js";
+import { Explorer } from "./explorer.js";
+import { Feed } from "./feed.js";
+import { STYLES } from "./styles.js";
+import { emptyState, figures, nextChange, notices, present } from "./summary.js";
+import { table } from "./table.js";
+import { Voice } from "./voice.js";
+
+const TAG = "wattahead-card";
+const TICK_MILLISECONDS = 30_000;
+const SPANS_HOURS = [12, 24, 48];
+const NARROW_WIDTH = 500;
+const VIEW_ICONS = { chart: "chart-areaspline", table: "table" };
+
+class WattaheadCard extends HTMLElement {
+  /** @type {Config} */
+  #config = {};
+  /** What was picked on the card itself. @type {Pick<Config, "view" | "hours">} */
+  #picked = {};
+  /** @type {Hass | undefined} */
+  #hass;
+  /** @type {Feed | undefined} */
+  #feed;
+  /** @type {Voice | undefined} */
+  #voice;
+  #voiceSignature = "";
+  /** What the chart or the table was last drawn from. @type {unknown[]} */
+  #drawn = [];
+  #width = 0;
+  #timer = 0;
+
+  #title = html("h2");
+  #summary = html("div", { class: "summary" });
+  #controls = html("div", { class: "controls" });
+  #explorer = new Explorer();
+  #table = html("div", { class: "scroller", role: "region", tabindex: 0 });
+  #tableHelp = html("p", { class: "help" });
+  #reading = html("div", {}, this.#table, this.#tableHelp);
+  #body = html("div", {}, this.#controls, this.#explorer.element, this.#reading);
+  #content = html("div", { class: "content" }, this.#title, this.#summary, this.#body);
+  #resizes = new ResizeObserver(([{ contentRect }]) => {
+    if (Math.floor(contentRect.width) === this.#width) return;
+    this.#width = Math.floor(contentRect.width);
+    requestAnimationFrame(() => this.#render()); // drawing changes the height, which an observer may not do
+  });
+
+  static getConfigForm = configForm;
+
+  static getStubConfig() {
+    return {};
+  }
+
+  constructor() {
+    super();
+    this.attachShadow({ mode: "open" }).append(html("style", {}, STYLES), html("ha-card", {}, this.#content));
+    this.#body.hidden = true;
+    this.#controls.addEventListener("click", ({ target }) =>
+      this.#pick(/** @type {Element} */ (target).closest("button")),
+    );
+  }
+
+  /** @param {Config} config */
+  setConfig(config) {
+    checkConfig(config);
+    this.#config = config;
+    this.#picked = {};
+    this.#follow();
+    this.#render();
+  }
+
+  /** Set at every change of any state, so it must do next to nothing. @param {Hass} hass */
+  set hass(hass) {
+    const before = this.#hass;
+    this.#hass = hass;
+    if (hass.locale !== before?.locale || hass.config !== before.config || !this.#voiceSignature) this.#loadVoice(hass);
+    this.#follow();
+  }
+
+  getCardSize() {
+    return 16;
+  }
+
+  getGridOptions() {
+    return { columns: "full", min_columns: 9 };
+  }
+
+  connectedCallback() {
+    this.#resizes.observe(this.#content);
+    this.#timer = setInterval(() => this.#render(), TICK_MILLISECONDS);
+    this.#follow();
+  }
+
+  disconnectedCallback() {
+    this.#resizes.disconnect();
+    clearInterval(this.#timer);
+    this.#feed?.stop();
+    this.#feed = undefined;
+  }
+
+  #follow() {
+    const entryId = this.#config.config_entry_id || undefined;
+    if (!this.#hass || !this.isConnected || (this.#feed && this.#feed.entryId === entryId)) return;
+    this.#feed?.stop();
+    this.#feed = new Feed(this.#hass.connection, entryId, () => this.#render());
+  }
+
+  /** @param {Hass} hass */
+  async #loadVoice(hass) {
+    const signature = Voice.signature(hass);
+    if (signature === this.#voiceSignature) return;
+    this.#voiceSignature = signature;
+    const voice = await Voice.load(hass).catch(() => undefined);
+    if (signature !== this.#voiceSignature) return;
+    if (voice) this.#voice = voice;
+    else this.#voiceSignature = ""; // the connection was lost; the next `hass` tries again
+    this.#render();
+  }
+
+  /** @param {HTMLButtonElement | null} button */
+  #pick(button) {
+    if (!button) return;
+    const view = VIEWS.find((each) => each === button.value);
+    Object.assign(this.#picked, view ? { view } : { hours: Number(button.value) });
+    this.#render();
+    [...this.#controls.querySelectorAll("button")].find(({ value }) => value === button.value)?.focus();
+  }
+
+  #render() {
+    const [feed, voice] = [this.#feed, this.#voice];
+    if (!feed || !voice) return;
+    const { site } = feed;
+    const plan = feed.plan && feed.now < feed.plan.boundaries[feed.plan.boundaries.length - 1] ? feed.plan : null;
+    show(this.#title, String(this.#config.title ?? site.title ?? "Wattahead"));
+    this.#body.hidden = !plan;
+    if (!plan) return show(this.#summary, emptyState(site, voice));
+    const now = Math.max(feed.now, plan.boundaries[0]);
+    show(
+      this.#summary,
+      notices(site, plan, voice, now),
+      figures(site, plan, voice, now),
+      ...(this.#config.hide_devices ? [] : present(plan, voice, now)),
+      nextChange(plan, voice, now),
+    );
+    if (this.#width) this.#renderPlan(plan, voice, now);
+  }
+
+  /** @param {Plan} plan @param {Voice} voice @param {number} now */
+  #renderPlan(plan, voice, now) {
+    const view = this.#picked.view ?? this.#config.view ?? "chart";
+    const wholeHours = (plan.boundaries[plan.boundaries.length - 1] - plan.boundaries[0]) / 3600;
+    const usual = Number(this.#config.hours ?? (this.#width < NARROW_WIDTH ? 24 : Infinity));
+    const fits = (/** @type {number} */ span) => span < wholeHours - 1;
+    const wanted = this.#picked.hours ?? usual;
+    const hours = fits(wanted) ? wanted : Infinity;
+    const from = [plan, voice, view, hours, this.#width, Math.floor(now / 60)];
+    if (from.every((each, index) => each === this.#drawn[index])) return;
+    this.#drawn = from;
+
+    const spans = [...new Set([...SPANS_HOURS, usual])].filter(fits).sort((a, b) => a - b);
+    show(this.#controls, spanButtons([...spans, Infinity], hours, voice), viewButtons(view, voice));
+    this.#explorer.element.hidden = view !== "chart";
+    this.#reading.hidden = view !== "table";
+    if (view === "chart") return this.#explorer.draw(plan, voice, now, hours, this.#width);
+    this.#table.ariaLabel = voice.say("table");
+    this.#table.style.setProperty("--width", `${this.#width}px`);
+    show(this.#table, table(plan, voice, now, hours));
+    show(this.#tableHelp, voice.say("table_help"));
+  }
+}
+
+/** @param {number[]} spans @param {number} chosen @param {Voice} voice */
+function spanButtons(spans, chosen, voice) {
+  const buttons = spans.map((value) => {
+    const label = value === Infinity ? voice.say("all") : voice.say("hours", { hours: voice.number(value, 0, 1) });
+    return html("button", { value, "aria-pressed": String(value === chosen) }, label);
+  });
+  return html("div", { role: "group", "aria-label": voice.say("option_hours") }, ...buttons);
+}
+
+/** @param {string} chosen @param {Voice} voice */
+function viewButtons(chosen, voice) {
+  const buttons = VIEWS.map((value) => {
+    const [label, pressed] = [voice.say(value), String(value === chosen)];
+    return html(
+      "button",
+      { value, "aria-pressed": pressed, "aria-label": label, title: label },
+      icon(VIEW_ICONS[value]),
+    );
+  });
+  return html("div", { role: "group", "aria-label": voice.say("option_view") }, ...buttons);
+}
+
+// The frontend replaces `window.customElements` as it starts, and an element defined before that is lost.
+customElements.whenDefined("home-assistant").then(() => {
+  if (customElements.get(TAG)) return;
+  customElements.define(TAG, WattaheadCard);
+  const page = /** @type {{customCards?: object[]}} */ (window);
+  page.customCards ??= [];
+  page.customCards.push({
+    type: TAG,
+    name: "Wattahead",
+    description: "What your home will do with its energy, why, and what that saves.",
+    documentationURL: "https://github.com/wattahead/wattahead/blob/main/docs/card.md",
+    preview: true,
+  });
+});

@@ -1,0 +1,94 @@
+/**
+ * @import { Plan } from "./types.js"
+ * @import { Voice } from "./voice.js"
+ */
+import { chart, frameOf } from "./chart.js";
+import { html, show } from "./dom.js";
+import { periodAt } from "./plan.js";
+import { tooltip } from "./tooltip.js";
+
+const TOOLTIP_GAP = 16;
+const FLOATS_FROM_WIDTH = 640;
+
+/** The chart, with a cursor that a pointer, a finger or the keys move. To a screen reader it is a slider over time. */
+export class Explorer {
+  #drawing = html("div", { "aria-hidden": "true" });
+  #cursor = html("div", { class: "cursor", hidden: "" });
+  #slider = html("div", { class: "chart", role: "slider", tabindex: 0 }, this.#drawing, this.#cursor);
+  #tooltip = html("div", { class: "tooltip", role: "tooltip", hidden: "" });
+  element = html("div", { class: "explorer" }, this.#slider, this.#tooltip);
+  /** @type {ReturnType<typeof frameOf> | undefined} */
+  #frame;
+  /** An instant, so that the cursor stays put through a new plan. @type {number | null} */
+  #chosen = null;
+
+  constructor() {
+    const slider = this.#slider;
+    /** @param {PointerEvent} event */
+    const point = (event) =>
+      this.#choose(this.#frame?.timeAt(event.clientX - slider.getBoundingClientRect().left) ?? null);
+    slider.addEventListener("pointerdown", point);
+    slider.addEventListener("pointermove", point);
+    slider.addEventListener("pointerleave", (event) => event.pointerType === "touch" || this.#choose(null));
+    slider.addEventListener("pointercancel", () => this.#choose(null)); // the finger was scrolling the page
+    slider.addEventListener("blur", () => this.#choose(null));
+    slider.addEventListener("keydown", (event) => this.#onKey(event));
+    this.#tooltip.addEventListener("click", () => this.#choose(null));
+  }
+
+  /** @param {Plan} plan @param {Voice} voice @param {number} now @param {number} hours @param {number} width */
+  draw(plan, voice, now, hours, width) {
+    this.#frame = frameOf(plan, voice, now, hours, width);
+    this.#drawing.replaceChildren(...chart(this.#frame, now).filter((node) => node !== false));
+    this.#slider.ariaLabel = voice.say("chart_help");
+    this.#slider.ariaValueMin = String(this.#frame.periods[0]);
+    this.#slider.ariaValueMax = String(this.#frame.periods[1] - 1);
+    this.#choose(this.#chosen);
+  }
+
+  /** @param {KeyboardEvent} event */
+  #onKey(event) {
+    if (!this.#frame || event.altKey || event.ctrlKey || event.metaKey) return;
+    const { boundaries } = this.#frame.plan;
+    const period = Number(this.#slider.ariaValueNow);
+    const [later, earlier] = [1, -1].map(
+      (step) => boundaries[Math.max(0, period + (this.#chosen === null ? 0 : step))],
+    );
+    /** @type {Record<string, number | null>} */
+    const targets = {
+      ArrowRight: later,
+      ArrowUp: later,
+      ArrowLeft: earlier,
+      ArrowDown: earlier,
+      PageUp: boundaries[period] + 3600,
+      PageDown: boundaries[period] - 3600,
+      Home: -Infinity,
+      End: Infinity,
+      Escape: null,
+    };
+    if (!(event.key in targets)) return;
+    event.preventDefault();
+    this.#choose(targets[event.key]);
+  }
+
+  /** @param {number | null} at */
+  #choose(at) {
+    if (!this.#frame) return;
+    const { plan, voice, periods, x, right } = this.#frame;
+    const period = Math.min(Math.max(periodAt(plan, at ?? -Infinity), periods[0]), periods[1] - 1);
+    const { nodes, spoken } = tooltip(plan, voice, period);
+    this.#chosen = at === null ? null : plan.boundaries[period];
+    this.#slider.ariaValueNow = String(period);
+    this.#slider.ariaValueText = spoken;
+    this.#cursor.hidden = this.#tooltip.hidden = at === null;
+    show(this.#tooltip, ...(at === null ? [] : nodes));
+
+    const [from, to] = plan.boundaries.slice(period, period + 2).map(x);
+    this.#cursor.style.cssText = `left: ${from}px; width: ${to - from}px`;
+    // On a phone it would cover the chart, so there it docks at the foot of the screen.
+    const floats = right >= FLOATS_FROM_WIDTH;
+    const beside = from < right / 2 ? `left: ${to + TOOLTIP_GAP}px` : `right: ${right - from + TOOLTIP_GAP}px`;
+    this.#tooltip.classList.toggle("floating", floats);
+    this.#tooltip.style.cssText = floats ? beside : "";
+  }
+}

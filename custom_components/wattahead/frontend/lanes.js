@@ -1,0 +1,211 @@
+/**
+ * The chart's lanes. Each draws downward from its own top, on the time axis that all share.
+ * @import { Device, Level, Plan } from "./types.js"
+ * @import { Group } from "./plan.js"
+ * @import { Voice } from "./voice.js"
+ */
+import { svg } from "./dom.js";
+import { colourOf, kindOf, stacked } from "./kinds.js";
+import { mean } from "./plan.js";
+
+/**
+ * @typedef {object} Frame
+ * @property {Plan} plan
+ * @property {Voice} voice
+ * @property {(at: number) => number} x
+ * @property {number} left
+ * @property {number} right
+ * @property {Group} periods Those in view.
+ * @property {Group[]} columns The same, joined until each is wide enough to see.
+ * @property {number} stretch How much taller than on a phone a lane is.
+ *
+ * @typedef {{label: string, style?: string, mark?: string}} Key
+ * @typedef {{title: string, keys: Key[], height: number, shapes: SVGElement[]}} Lane
+ */
+
+const BAR_HEIGHT = 18;
+const LETTER_WIDTH = 6.2;
+
+/** @param {Frame} frame @returns {Lane[]} */
+export function lanes(frame) {
+  const { devices } = frame.plan;
+  const stores = devices.filter(({ level }) => level?.unit === "%");
+  return [
+    ...devices.filter(({ prices }) => prices).map((grid, _, grids) => priceLane(frame, grid, grids.length > 1)),
+    powerLane(frame),
+    ...(stores.length ? [chargeLane(frame, stores)] : []),
+    ...devices.filter(({ level }) => level?.unit === "°C").map((device) => temperatureLane(frame, device)),
+    ...devices.filter(({ bars }) => bars?.length).map((device) => barLane(frame, device)),
+  ];
+}
+
+/** @param {Frame} frame @param {Device} grid @param {boolean} isNamed @returns {Lane} */
+function priceLane(frame, grid, isNamed) {
+  const { plan, voice, x, right, periods } = frame;
+  const { buy = [], sell = [], estimated_from: estimatedFrom } = grid.prices ?? {};
+  const height = 64 * frame.stretch;
+  const [bought, sold] = [buy.slice(...periods), sell.slice(...periods)];
+  const { y, rules } = scale(frame, [0, ...bought, ...sold], height, 3);
+  const edges = plan.boundaries.slice(periods[0], periods[1] + 1).map(x);
+  const line = (/** @type {number[]} */ prices) => `M${steps(edges, prices.map(y))}`;
+  const shapes = [
+    ...rules,
+    svg("path", { class: "buy-area", d: `${line(bought)}V${y(0)}H${edges[0]}Z` }),
+    svg("path", { class: "line sell", d: line(sold) }),
+    svg("path", { class: "line buy", d: line(bought) }),
+  ];
+  const keys = [
+    { label: voice.say("buy"), mark: "buy" },
+    { label: voice.say("sell"), mark: "sell" },
+  ];
+  const from = x(Math.max(estimatedFrom ?? Infinity, plan.boundaries[periods[0]]));
+  if (from < right) {
+    shapes.push(svg("rect", { class: "estimated", x: from, width: right - from, height, fill: "url(#hatch)" }));
+    keys.push({ label: voice.say("estimated"), mark: "hatched" });
+  }
+  const title = voice.say("prices", { unit: `${voice.currency}/kWh` });
+  return { title: isNamed ? `${grid.name} · ${title}` : title, keys, height, shapes };
+}
+
+/** What feeds the home is stacked upward, and what draws from it downward. @param {Frame} frame @returns {Lane} */
+function powerLane(frame) {
+  const { plan, voice, x, columns } = frame;
+  const devices = stacked(plan);
+  const bands = [1, -1].flatMap((side) => {
+    let reached = columns.map(() => 0);
+    return devices.flatMap((device) => {
+      const part = device.power_kw.map((kw) => Math.max(0, kw * kindOf(device).gives * side));
+      const inner = reached;
+      reached = columns.map((column, index) => inner[index] + side * mean(plan, part, column));
+      return reached.some((kw, index) => kw !== inner[index]) ? [{ device, inner, outer: reached }] : [];
+    });
+  });
+  const height = 132 * frame.stretch;
+  const { y, rules } = scale(frame, [0, ...bands.flatMap(({ outer }) => extent(outer))], height, 6, Math.abs);
+  const edges = [...columns.map(([first]) => first), frame.periods[1]].map((period) => x(plan.boundaries[period]));
+  const shapes = bands.map(({ device, inner, outer }) => {
+    const back = steps([...edges].reverse(), inner.map(y).reverse());
+    return svg("path", { class: "band", style: colourOf(plan, device), d: `M${steps(edges, outer.map(y))}L${back}Z` });
+  });
+  const zero = svg("path", { class: "zero", d: `M${frame.left},${y(0)}H${frame.right}` });
+  const side = (/** @type {string} */ key, /** @type {number} */ top) =>
+    svg("text", { class: "side", x: frame.right - 4, y: top }, voice.say(key));
+  const keys = devices.map((device) => ({ label: device.name, style: colourOf(plan, device), mark: "block" }));
+  return {
+    title: voice.say("power"),
+    keys,
+    height,
+    shapes: [...rules, ...shapes, zero, side("supply", 10), side("use", height - 4)],
+  };
+}
+
+/** @param {Frame} frame @param {Device[]} stores @returns {Lane} */
+function chargeLane(frame, stores) {
+  const height = 60 * frame.stretch;
+  const { y, rules } = scale(frame, [0, 100], height, 2);
+  const keys = stores.map((device) => ({ label: device.name, style: colourOf(frame.plan, device) }));
+  const shapes = [...rules, ...stores.map((device) => levelShape(frame, device, y))];
+  return { title: frame.voice.say("charge"), keys: [...keys, ...targetKeys(frame, stores)], height, shapes };
+}
+
+/** A tank and a room would flatten each other on one scale. @param {Frame} frame @param {Device} device @returns {Lane} */
+function temperatureLane(frame, device) {
+  const { voice, periods } = frame;
+  const { values } = /** @type {Level} */ (device.level);
+  const height = 40 * frame.stretch;
+  const shown = [
+    ...values.slice(periods[0], periods[1] + 1),
+    ...targetsInView(frame, device).map(({ value }) => value),
+  ];
+  const [low, high] = extent(shown).map((celsius) => voice.inDegrees(celsius));
+  const { y, rules } = scale(frame, [low - 0.5, high + 0.5], height, 3);
+  const shape = levelShape(frame, device, (celsius) => y(voice.inDegrees(celsius)));
+  return {
+    title: `${device.name} · ${voice.degrees}`,
+    keys: targetKeys(frame, [device]),
+    height,
+    shapes: [...rules, shape],
+  };
+}
+
+/** @param {Frame} frame @param {Device} device @returns {Lane} */
+function barLane({ plan, voice, x, left, right }, device) {
+  const bars = (device.bars ?? [])
+    .map((bar) => ({ ...bar, from: Math.max(x(bar.start), left), to: Math.min(x(bar.end), right) }))
+    .filter(({ from, to }) => to > from);
+  const shapes = bars.flatMap(({ from, to, start, mode }, index) => {
+    const box = { x: from, width: Math.max(to - from, 1.5), height: BAR_HEIGHT, rx: mode ? 0 : 4 };
+    const bar = svg("rect", { class: `bar ${mode ?? "run"}`, style: colourOf(plan, device), ...box });
+    const label = voice.clock(start);
+    const hasRoom = !mode && (bars[index + 1]?.from ?? right) - to > label.length * LETTER_WIDTH + 8;
+    return hasRoom ? [bar, svg("text", { x: to + 4, y: BAR_HEIGHT - 5 }, label)] : [bar];
+  });
+  const modes = new Set(bars.flatMap(({ mode }) => mode ?? []));
+  const keys = [...modes].map((mode) => ({
+    label: voice.mode(mode),
+    style: colourOf(plan, device),
+    mark: `block ${mode}`,
+  }));
+  const track = svg("rect", { class: "track", x: left, width: right - left, height: BAR_HEIGHT });
+  return { title: device.name, keys, height: BAR_HEIGHT, shapes: [track, ...shapes] };
+}
+
+/** @param {Frame} frame @param {Device} device @param {(value: number) => number} y */
+function levelShape(frame, device, y) {
+  const { plan, x, left, right, periods } = frame;
+  const { values, unit } = /** @type {Level} */ (device.level);
+  const edges = plan.boundaries.slice(periods[0], periods[1] + 1).map(x);
+  const line = `M${edges.map((edge, index) => `${edge},${y(values[periods[0] + index])}`).join("L")}`;
+  const targets = targetsInView(frame, device).map(({ start, end, value }) =>
+    start === end
+      ? svg("path", { class: "due", d: `M${x(start)},${y(value) - 5}l5,5l-5,5l-5,-5Z` })
+      : svg("path", { class: "target", d: `M${Math.max(x(start), left)},${y(value)}H${Math.min(x(end), right)}` }),
+  );
+  const isFilled = unit === "%" && device.type === "battery";
+  const area = isFilled && svg("path", { class: "area", d: `${line}V${y(0)}H${edges[0]}Z` });
+  return svg("g", { style: colourOf(plan, device) }, area, svg("path", { class: "line", d: line }), ...targets);
+}
+
+/** @param {Frame} frame @param {Device} device */
+function targetsInView({ x, left, right }, { level }) {
+  return (level?.targets ?? []).filter(({ start, end }) => x(end) >= left && x(start) <= right);
+}
+
+/** @param {Frame} frame @param {Device[]} devices @returns {Key[]} */
+function targetKeys(frame, devices) {
+  const targets = devices.flatMap((device) => targetsInView(frame, device));
+  const marks = new Set(targets.map(({ start, end }) => (start === end ? "due" : "target")));
+  return [...marks].map((mark) => ({ label: frame.voice.say(mark), mark }));
+}
+
+/**
+ * A vertical scale that holds the values, with rules at round numbers.
+ * @param {Frame} frame @param {number[]} values @param {number} height @param {number} most About how many rules.
+ * @param {(value: number) => number} [labelled]
+ */
+function scale({ voice, left, right }, values, height, most, labelled = (value) => value) {
+  const [low, highest] = extent(values);
+  const high = highest - low < 1e-6 ? low + 1 : highest;
+  const decade = 10 ** Math.floor(Math.log10((high - low) / most));
+  const step = decade * ([1, 2, 5].find((factor) => factor * decade * most >= high - low) ?? 10);
+  const y = (/** @type {number} */ value) => Math.round((10 * height * (high - value)) / (high - low)) / 10;
+  const rules = [];
+  for (let count = Math.ceil(low / step); count * step <= high + 1e-9; count++) {
+    const top = y(count * step);
+    const label = voice.number(labelled(count * step), Math.max(0, -Math.floor(Math.log10(step) + 1e-9)));
+    rules.push(svg("path", { class: "rule", d: `M${left},${top}H${right}` }));
+    rules.push(svg("text", { class: "tick", x: left - 6, y: top + 3.5 }, label));
+  }
+  return { y, rules };
+}
+
+/** @param {number[]} values */
+function extent(values) {
+  return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+}
+
+/** A path that holds each height from one edge to the next. @param {number[]} edges @param {number[]} heights */
+function steps(edges, heights) {
+  const turns = heights.map((top, index) => (index && top !== heights[index - 1] ? `H${edges[index]}V${top}` : ""));
+  return `${edges[0]},${heights[0]}${turns.join("")}H${edges[edges.length - 1]}`;
+}

@@ -1,0 +1,72 @@
+/** What the subscription sends, and what the card uses of Home Assistant. Every instant is in epoch seconds. */
+
+/**
+ * @typedef {object} Reason
+ * @property {number} start
+ * @property {number} end
+ * @property {string} key
+ * @property {Record<string, number>} figures
+ * @property {Record<string, number>} times
+ *
+ * @typedef {object} Level
+ * @property {"%" | "°C"} unit
+ * @property {number[]} values One for each boundary.
+ * @property {{start: number, end: number, value: number}[]} targets One for an instant ends where it starts.
+ *
+ * @typedef {object} Prices
+ * @property {number[]} buy
+ * @property {number[]} sell
+ * @property {number | null} estimated_from
+ *
+ * @typedef {object} Device
+ * @property {string} name
+ * @property {string} type
+ * @property {number[]} power_kw With the sign of its sensor.
+ * @property {Reason[]} reasons
+ * @property {Level} [level]
+ * @property {Prices} [prices]
+ * @property {{start: number, end: number, mode?: string}[]} [bars] An appliance's runs, or a battery's modes.
+ *
+ * @typedef {object} Shortfall
+ * @property {string} name
+ * @property {string} key
+ * @property {number} at
+ * @property {Record<string, string>} figures
+ *
+ * @typedef {object} Plan
+ * @property {number[]} boundaries
+ * @property {Device[]} devices
+ * @property {number[]} cost What the energy bought in each period costs, less what is sold.
+ * @property {Shortfall[]} shortfalls
+ * @property {number | null} saving
+ *
+ * @typedef {object} Site
+ * @property {string} status That of the status sensor, or "no_site", "starting" or "failed".
+ * @property {string} [title]
+ * @property {string[]} [problems]
+ * @property {boolean} [paused]
+ * @property {number | null} [cost_today]
+ * @property {number | null} [saving_today]
+ *
+ * @typedef {{site: Site, now: number, plan?: Plan | null}} Update The plan is there only if it has changed.
+ *
+ * @typedef {object} Config
+ * @property {string} [title]
+ * @property {string} [config_entry_id]
+ * @property {number} [hours]
+ * @property {"chart" | "table"} [view]
+ * @property {boolean} [hide_devices]
+ *
+ * @typedef {object} Connection
+ * @property {(onEvent: (update: Update) => void, message: object, options: object) => Promise<() => Promise<void>>} subscribeMessage
+ * @property {(event: string, listener: () => void) => void} addEventListener
+ * @property {(event: string, listener: () => void) => void} removeEventListener
+ *
+ * @typedef {object} Hass
+ * @property {Connection} connection
+ * @property {{language: string, number_format: string, time_format: string, time_zone: string}} locale
+ * @property {{currency: string, time_zone: string, unit_system: {temperature: string}}} config
+ * @property {(message: object) => Promise<{resources: Record<string, string>}>} callWS
+ */
+
+export {};

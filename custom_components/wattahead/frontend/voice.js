@@ -1,0 +1,180 @@
+/** @import { Device, Hass, Reason, Shortfall } from "./types.js" */
+
+const PREFIX = "component.wattahead.";
+/** Home Assistant's number formats, each as a locale that has it. @type {Record<string, string>} */
+const NUMBER_LOCALES = {
+  comma_decimal: "en-US",
+  decimal_comma: "de",
+  space_comma: "fr",
+  quote_decimal: "de-CH",
+  none: "en-US",
+};
+
+/** Words from Home Assistant's translations, and figures as this user has chosen to see them. */
+export class Voice {
+  #texts;
+  #numberLocale;
+  #grouping;
+  #clock;
+  #hour;
+  #weekday;
+  #day;
+  #parts;
+  /** @type {Map<string, Intl.NumberFormat>} */
+  #numberFormats = new Map();
+
+  /** All that a voice depends on. @param {Hass} hass */
+  static signature({ locale, config }) {
+    return JSON.stringify([locale, config.currency, config.time_zone, config.unit_system.temperature]);
+  }
+
+  /** @param {Hass} hass */
+  static async load(hass) {
+    const request = { type: "frontend/get_translations", language: hass.locale.language, integration: ["wattahead"] };
+    const answers = await Promise.all(
+      ["common", "entity", "exceptions"].map((category) => hass.callWS({ ...request, category })),
+    );
+    return new Voice(hass, Object.assign({}, ...answers.map((answer) => answer.resources)));
+  }
+
+  /** @param {Hass} hass @param {Record<string, string>} texts */
+  constructor({ locale, config }, texts) {
+    const { language, number_format: numbers, time_format: times } = locale;
+    this.#texts = texts;
+    this.#numberLocale = numbers === "system" ? undefined : (NUMBER_LOCALES[numbers] ?? language);
+    this.#grouping = numbers !== "none";
+    this.currency = config.currency;
+    this.degrees = config.unit_system.temperature;
+
+    const timeZone = locale.time_zone === "local" ? undefined : config.time_zone;
+    const usual = new Intl.DateTimeFormat(times === "system" ? undefined : language, { hour: "numeric" });
+    const is12 = times === "12" || (times !== "24" && usual.resolvedOptions().hour12);
+    /** @type {Intl.DateTimeFormatOptions} */
+    const hour = is12
+      ? { timeZone, hour: "numeric", hourCycle: "h12" }
+      : { timeZone, hour: "2-digit", hourCycle: "h23" };
+    this.#clock = new Intl.DateTimeFormat(language, { ...hour, minute: "2-digit" });
+    this.#hour = is12 ? new Intl.DateTimeFormat(language, hour) : this.#clock;
+    this.#weekday = new Intl.DateTimeFormat(language, { timeZone, weekday: "short" });
+    this.#day = new Intl.DateTimeFormat(language, { timeZone, weekday: "long", day: "numeric", month: "long" });
+    this.#parts = new Intl.DateTimeFormat("en-GB", { timeZone, timeStyle: "short" });
+  }
+
+  /** One of the card's own texts. @param {string} key @param {Record<string, string>} [values] */
+  say(key, values = {}) {
+    return this.#fill(`common.card_${key}`, values);
+  }
+
+  /** A battery's mode, as its sensor names it. @param {string} mode */
+  mode(mode) {
+    return this.#fill(`entity.sensor.mode.state.${mode}`, {});
+  }
+
+  /** @param {Reason} reason @param {number} seenAt Times on another day than this get their weekday. */
+  reason({ key, figures, times }, seenAt) {
+    /** @type {Record<string, string>} */
+    const values = {};
+    for (const [name, value] of Object.entries(figures)) {
+      values[name] = name.endsWith("price") ? this.price(value) : this.money(value);
+    }
+    for (const [name, at] of Object.entries(times)) {
+      values[name] = name === "later_end" ? this.clock(at) : this.when(at, seenAt);
+    }
+    return this.#fill(`exceptions.reason_${key}.message`, values);
+  }
+
+  /** @param {Shortfall} shortfall @param {number} now */
+  shortfall({ name, key, at, figures }, now) {
+    const values = Object.entries(figures).map(([figure, text]) => {
+      const [amount, unit] = text.split(" ");
+      if (!unit) return [figure, text];
+      if (unit === "°C" && figure !== "amount") return [figure, this.level(Number(amount), unit)];
+      return [figure, `${this.number(Number(amount), 0, 2)} ${unit}`];
+    });
+    const all = { ...Object.fromEntries(values), name, when: this.when(at, now) };
+    return this.#fill(`exceptions.shortfall_${key}.message`, all);
+  }
+
+  /** A device's power, in words where it can go either way. @param {Device} device @param {number} kw */
+  power({ type }, kw) {
+    const power = `${this.number(Math.abs(kw), Math.abs(kw) < 0.005 ? 0 : 1, 2)} kW`;
+    if (Math.abs(kw) < 0.005) return power;
+    if (type === "grid") return this.say(kw > 0 ? "importing" : "exporting", { power });
+    if (type === "battery") return this.say(kw > 0 ? "discharging" : "charging", { power });
+    if (type === "electric_vehicle" && kw < 0) return this.say("discharging", { power });
+    return kw < 0 ? `−${power}` : power;
+  }
+
+  /** @param {number} value @param {string} unit */
+  level(value, unit) {
+    return unit === "%" ? `${this.number(value, 0)} %` : `${this.number(this.inDegrees(value), 1)} ${this.degrees}`;
+  }
+
+  /** @param {number} celsius */
+  inDegrees(celsius) {
+    return this.degrees === "°F" ? celsius * 1.8 + 32 : celsius;
+  }
+
+  /** @param {number} value @param {number} least @param {number} [most] */
+  number(value, least, most = least) {
+    return this.#format(value, { minimumFractionDigits: least, maximumFractionDigits: most });
+  }
+
+  /** @param {number} value */
+  money(value) {
+    return this.#format(value, { style: "currency", currency: this.currency });
+  }
+
+  /** A price for a kWh needs a digit more than a bill does. @param {number} value */
+  price(value) {
+    const digits = Math.abs(value) < 1 ? 3 : 2;
+    return this.#format(value, { style: "currency", currency: this.currency, maximumFractionDigits: digits });
+  }
+
+  /** @param {number} at */
+  clock(at) {
+    return this.#clock.format(at * 1000);
+  }
+
+  /** @param {number} at */
+  hour(at) {
+    return this.#hour.format(at * 1000);
+  }
+
+  /** @param {number} at */
+  weekday(at) {
+    return this.#weekday.format(at * 1000);
+  }
+
+  /** @param {number} at */
+  day(at) {
+    return this.#day.format(at * 1000);
+  }
+
+  /** @param {number} at @param {number} seenAt */
+  when(at, seenAt) {
+    return this.day(at) === this.day(seenAt) ? this.clock(at) : `${this.weekday(at)} ${this.clock(at)}`;
+  }
+
+  /** What the user's clock shows, as minutes after midnight. @param {number} at */
+  minuteOfDay(at) {
+    const [hours, minutes] = this.#parts.format(at * 1000).split(":");
+    return Number(hours) * 60 + Number(minutes);
+  }
+
+  /** @param {number} value @param {Intl.NumberFormatOptions} options */
+  #format(value, options) {
+    const key = JSON.stringify(options);
+    const format =
+      this.#numberFormats.get(key) ??
+      new Intl.NumberFormat(this.#numberLocale, { ...options, useGrouping: this.#grouping });
+    this.#numberFormats.set(key, format);
+    const text = format.format(value);
+    return /[1-9]/.test(text) ? text : format.format(0); // never "-0.00"
+  }
+
+  /** @param {string} key @param {Record<string, string>} values */
+  #fill(key, values) {
+    return (this.#texts[PREFIX + key] ?? key).replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
+  }
+}
