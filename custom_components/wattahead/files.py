@@ -14,9 +14,9 @@ from .const import DOMAIN, LOGGER
 from .issues import async_clear_issues, async_raise_issue, is_raised
 
 VERSION = 1
-MEMORY, PLAN, LEARNING = "", ".plan", ".learning"
+MEMORY, PLAN, LEARNING, BOOKS = "", ".plan", ".learning", ".books"
 SPARE = ".spare"
-_ENDINGS = [ending + spare for ending in (MEMORY, PLAN, LEARNING) for spare in ("", SPARE)]
+_ENDINGS = [ending + spare for ending in (MEMORY, PLAN, LEARNING, BOOKS) for spare in ("", SPARE)]
 
 Json = dict[str, Any]
 T = TypeVar("T")
@@ -76,10 +76,11 @@ class SiteFile:
         return found
 
     @callback
-    def async_write(self, as_stored: Callable[[], Json], every_seconds: float = 0) -> None:
-        """Write it, unless the last write is more recent than that. `as_stored` runs in the executor."""
+    def async_write(self, as_stored: Callable[[], Json], every_seconds: float) -> bool:
+        """Write it, or say False if the last write is too recent. `as_stored` runs in the executor."""
         self._latest, self._is_written = as_stored, False
         self.async_write_if_due(every_seconds)
+        return self._is_written
 
     @callback
     def async_write_if_due(self, every_seconds: float) -> None:

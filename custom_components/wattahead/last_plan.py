@@ -17,7 +17,7 @@ from .core.site.settings import DeviceSettings, Settings
 from .files import PLAN, Json, SiteFile
 from .published import PriceReach, Published, lay_out
 
-WRITE_SECONDS = 3600
+WRITE_SECONDS, NEWS_SECONDS = 3600, 300
 
 
 class LastPlan:
@@ -27,6 +27,7 @@ class LastPlan:
         self._file, self._settings = SiteFile(hass, entry, PLAN), settings
         self.published: Published | None = None
         self.last_good: LastGood = {}
+        self._working_on_disk: set[str] = set()
 
     async def async_load(self, memory: Memory) -> None:
         """Read the file."""
@@ -35,11 +36,16 @@ class LastPlan:
 
     @callback
     def async_keep(self, published: Published | None, last_good: LastGood) -> None:
-        """Keep a new plan, if there is one. The file is written hourly, and when a source gives its first reading."""
-        is_news = bool(last_good.keys() - self.last_good.keys() or (published and not self.published))
+        """Keep a new plan, if there is one. It is written hourly, or sooner if the file lacks something that works.
+
+        After a power cut, a source that the file gives as lost would be taken for lost ever since.
+        """
         self.published, self.last_good = published or self.published, last_good
+        working = {subject for subject, good in last_good.items() if good.lost_at is None}
+        working |= {"plan"} if self.published else set()
         as_stored = partial(_as_stored, self._settings, self.published, last_good)
-        self._file.async_write(as_stored, 0 if is_news else WRITE_SECONDS)
+        if self._file.async_write(as_stored, NEWS_SECONDS if working - self._working_on_disk else WRITE_SECONDS):
+            self._working_on_disk = working
 
     async def async_flush(self) -> None:
         """Finish writing."""

@@ -1,6 +1,5 @@
 """The site's memory on disk."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -13,8 +12,9 @@ from .core.fields import SERIES_SHAPES
 from .core.site.clock import to_text
 from .core.site.home import build_scenario, commitments, remember, sightings, sources_of, switching_times
 from .core.site.kind import Memory
+from .core.site.leaving_out import is_essential
 from .core.site.settings import Settings
-from .core.site.sources import Source, stand_in
+from .core.site.sources import Readings, Source, stand_in
 from .files import MEMORY, Json, SiteFile
 
 UNHURRIED_SECONDS = 900
@@ -64,10 +64,20 @@ def _parse(settings: Settings, now: float, stored: Json) -> Memory:
     for device in settings.devices:
         alone = replace(settings, devices=(device,))
         readings = {source.place: _trial_reading(source, now, settings) for source in sources_of(alone)}
-        with suppress(ScenarioError):  # a fault of the settings, which planning reports
-            sightings(alone, readings, memory, now)
-            build_scenario(alone, readings, memory, now)
+        refusal = _refusal(alone, readings, memory, now)
+        # Planning reports a fault of the settings, and can leave out any device that is not essential.
+        if refusal and is_essential(device) and _refusal(alone, readings, {}, now) is None:
+            raise refusal
     return memory
+
+
+def _refusal(settings: Settings, readings: Readings, memory: Memory, now: float) -> ScenarioError | None:
+    try:
+        sightings(settings, readings, memory, now)
+        build_scenario(settings, readings, memory, now)
+    except ScenarioError as error:
+        return error
+    return None
 
 
 def _trial_reading(source: Source, now: float, settings: Settings) -> object:

@@ -7,6 +7,7 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.storage import Store
 
 WASHER = {"power_kw": 2, "duration_hours": 1, "earliest_start": "08:00", "finish_by": "20:00"}
+BAD_EVENT = {"start": "2026-01-15T11:00", "end": "2026-01-15T12:00", "price": 1, "change": "", "applies_to": "import"}
 BEGAN = "2026-01-15T09:02:00+00:00"
 
 
@@ -31,6 +32,7 @@ def repairs(home):
         ("", {"data": {"devices": {"Washer": "running"}}}, "damaged_store"),
         ("", {"data": {"devices": {"Grid": {"events": [{"end": "soon"}]}}}}, "damaged_store"),
         ("", {"data": {"devices": {"Grid": {"seen": {"import_price": 7}}}}}, "damaged_store"),
+        ("", {"data": {"devices": {"Grid": {"events": [BAD_EVENT]}}}}, "damaged_store"),
         (".plan", {"version": 2}, "newer_store"),
         (".plan", {"data": {"last_good": {"Grid/import_price": {"of": "", "at": "x", "reading": 1}}}}, "damaged_store"),
         (".plan", {"data": {"last_good": {}, "plan": 3}}, "damaged_store"),
@@ -71,3 +73,19 @@ async def test_deleting_a_site_leaves_no_file_and_no_issue(home, hass_storage):
     await home.reload()
     await home.hass.config_entries.async_remove(home.entry.entry_id)
     assert ([name for name in hass_storage if name.startswith(key)], repairs(home)) == ([], [])
+
+
+async def test_after_a_power_cut_a_source_that_had_come_back_is_not_taken_for_lost(home, hass_storage):
+    key = await set_up(home) + ".plan"
+    home.set("sensor.price", "unavailable")
+    await home.wait(seconds=3)
+    await home.go_to("11:05")
+    home.set_hourly("sensor.price", [0.3] * 9)
+    await home.go_to("11:10")
+    await home.wait(seconds=1)
+    on_disk = deepcopy(hass_storage[key])
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    hass_storage[key] = on_disk
+    home.hass.states.async_remove("sensor.price")
+    await home.reload()
+    assert (home.state("sensor.site_marginal_price"), home.state("binary_sensor.site_problem")) == (0.3, "off")

@@ -106,6 +106,15 @@ async def test_a_lost_forecast_is_bridged_by_the_last_one_and_then_by_its_strate
     assert home.state("sensor.grid_prices_known_until") == "2026-01-16T09:00:00+00:00"
 
 
+async def test_an_old_forecast_does_not_replace_one_that_still_reaches_ahead(home):
+    await set_up(home)
+    home.set_hourly("sensor.price", [9, 9], first_hour=-30 * 24)
+    await home.wait(seconds=3)
+    await live(home, 15)
+    assert home.state("sensor.site_marginal_price") == pytest.approx(0.1)
+    assert "ended at 2025-12-16T02:00" in causes(home)[0]
+
+
 async def test_one_lost_entity_of_two_is_bridged_but_a_late_tomorrow_is_no_fault(home):
     home.set_hourly("sensor.today", [0.1, 0.2])
     home.set("sensor.tomorrow", "unavailable")

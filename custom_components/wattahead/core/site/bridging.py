@@ -81,8 +81,8 @@ class Bridge:
                 if self._reach(before) <= self._now:  # a present value beats a profile that ignores it
                     self.readings[source.place] = good.reading
                 return None
-            if gap and self._reach(good) < self._reach(before):
-                return self.lose(source, gap)
+            if (fault := gap or stale) and self._reach(good) < self._reach(before):
+                return self.lose(source, fault)
         self.readings[source.place] = self.fresh[source.place] = good.reading
         self.last_good[subject_of(source.place)] = good
         if fault := stale or (gap if is_forecast(good.reading) and self._reach(good) <= self._now else None):
