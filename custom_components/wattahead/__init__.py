@@ -7,7 +7,9 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.typing import ConfigType
 
+from .card import async_set_up_card
 from .const import DOMAIN
+from .control import async_forget_commands
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core import ScenarioError
 from .files import async_remove_files
@@ -18,7 +20,15 @@ from .services import async_register_actions
 from .settings import read_settings
 from .texts import Wording
 
-PLATFORMS = [Platform.BINARY_SENSOR, Platform.BUTTON, Platform.NUMBER, Platform.SENSOR, Platform.SWITCH, Platform.TIME]
+PLATFORMS = [
+    Platform.BINARY_SENSOR,
+    Platform.BUTTON,
+    Platform.CALENDAR,
+    Platform.NUMBER,
+    Platform.SENSOR,
+    Platform.SWITCH,
+    Platform.TIME,
+]
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
 
@@ -27,6 +37,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     async_register_actions(hass)
     async_register_set_price(hass)
     async_follow_renames(hass)
+    async_set_up_card(hass)
     return True
 
 
@@ -63,12 +74,14 @@ async def async_unload_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -
     await entry.runtime_data.async_shutdown()
     if entry.disabled_by:
         async_forget_problems(hass, entry)
+        async_forget_commands(hass, entry)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
     """Forget a site that was deleted."""
     async_forget_problems(hass, entry)
+    async_forget_commands(hass, entry)
     await async_remove_files(hass, entry)
 
 

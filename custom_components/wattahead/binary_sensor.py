@@ -10,13 +10,13 @@ from homeassistant.components.binary_sensor import (  # type: ignore[attr-define
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .control.entities import SHOULD_RUN, SWITCHED_TYPES, ShouldRunSensor
 from .coordinator import WattaheadConfigEntry
-from .entity import RunEntity, WattaheadEntity, present_appliances
+from .entity import WattaheadEntity, present_devices
 
 PARALLEL_UPDATES = 0
 
 PROBLEM = BinarySensorEntityDescription(key="problem", device_class=BinarySensorDeviceClass.PROBLEM)
-SHOULD_RUN = BinarySensorEntityDescription(key="should_run")
 
 
 async def async_setup_entry(
@@ -25,12 +25,13 @@ async def async_setup_entry(
     """Add the binary sensors of a site."""
     coordinator = entry.runtime_data
     async_add_entities([ProblemSensor(coordinator, PROBLEM)])
-    for device in present_appliances(coordinator):
-        async_add_entities([ShouldRunSensor(coordinator, SHOULD_RUN, device)], config_subentry_id=device.id)
+    for device in present_devices(coordinator):
+        if device.type in SWITCHED_TYPES:
+            async_add_entities([ShouldRunSensor(coordinator, SHOULD_RUN, device)], config_subentry_id=device.id)
 
 
 class ProblemSensor(WattaheadEntity, BinarySensorEntity):
-    """On while an input is lost or stale, or there is no fresh plan. A blip does not count."""
+    """On while an input is lost or stale, there is no fresh plan, or a device does not obey. A blip does not count."""
 
     @property
     @override
@@ -50,12 +51,3 @@ class ProblemSensor(WattaheadEntity, BinarySensorEntity):
     @property
     def _causes(self) -> list[str]:
         return self.coordinator.health.causes(has_plan=self.coordinator.published is not None)
-
-
-class ShouldRunSensor(RunEntity, BinarySensorEntity):
-    """On while the appliance is told to run."""
-
-    @property
-    @override
-    def is_on(self) -> bool:
-        return self._appliance.should_run(self._outcome)

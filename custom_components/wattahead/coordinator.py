@@ -13,7 +13,9 @@ from homeassistant.helpers.event import async_track_point_in_utc_time
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
+from .books import Bookkeeper
 from .const import DOMAIN, LOGGER
+from .control import LiveControl
 from .core import Planner
 from .core.site.clock import next_boundary, to_text
 from .core.site.controls import choose, control_values
@@ -29,7 +31,7 @@ from .published import Published
 from .sources import InputWatcher
 from .store import MemoryStore
 from .texts import Wording
-from .witness import Witness
+from .witness import Witness, watches_of
 
 CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in the past
 METER_LAG_SECONDS = 30  # a live power reading shows the setpoints of a moment ago
@@ -56,9 +58,12 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         """The instant that the sensors show."""
         self._planner = Planner()
         self._inputs = InputWatcher(hass, sources, self.async_refresh)
-        self._witness = Witness(hass, settings, self.async_notice)
+        watches = [watch for device in settings.devices for watch in watches_of(device)]
+        self._witness = Witness(hass, watches, self.async_notice)
         self._followed_since: float = int(self.now)
         self.learner = Learner(hass, entry, settings)
+        self.books = Bookkeeper(hass, entry, settings)
+        self.control = LiveControl(self)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
         self._next_tick = inf
@@ -69,6 +74,13 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     def period(self) -> int | None:
         """The published plan's period under way, if it has one."""
         return self.published.period_at(self.now) if self.published else None
+
+    @property
+    def status(self) -> str:
+        """How good the plan in force is, or why there is none."""
+        if self.published is None or self.period is None:
+            return "no_plan" if self.settings.devices else "no_devices"
+        return str(self.published.plan["status"]) if self.data.published else "outdated"
 
     @property
     def outcomes(self) -> Outcomes:
@@ -90,8 +102,12 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         await self.store.async_load(self.settings)
         await self._last.async_load(self.store.memory)
         await self.learner.async_start()
+        await self.books.async_start()
         entry.async_on_unload(async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_other_entry))
         await self.async_refresh()
+        self.control.async_start()
+        if self._stopped:  # during the first solve
+            self.control.stop()
 
     def controls(self, device: DeviceSettings) -> dict[str, Any]:
         """The values in force for what can be changed from a dashboard."""
@@ -131,12 +147,14 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         if self._cancel_tick and dt_util.utcnow().timestamp() < self._next_tick:  # no run may start unannounced
             self._remember()
         self._witness.stop()
+        self.control.stop()
         self.health.stop()
         self._stop_ticking()
         await super().async_shutdown()
         await self.learner.async_stop()
         await self.store.async_flush()
         await self._last.async_flush()
+        await self.books.async_stop()
 
     @override
     async def _async_update_data(self) -> Attempt:
@@ -183,6 +201,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.data = attempt
         self._advance()
         self._inputs.check_all()
+        self.books.async_follow(attempt.published)
 
     def _followable(self) -> Published | None:
         last = self._last.published
@@ -223,6 +242,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._remember()
         self.health.async_report("meters", self._witness.problems())
         self.published = self.published and self._followable()
+        self._inputs.awaits_price = bool(self.published and self.published.is_provisional_at(self.now))
         self._report_overdue()
         self._stop_ticking()
         if self.settings.devices:

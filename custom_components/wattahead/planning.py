@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 
+from .const import LOGGER
 from .core import Planner, ScenarioError
 from .core.site.bridging import Bridge, Fault, Good, LastGood, subject_of
 from .core.site.clock import period_boundaries
@@ -59,7 +61,7 @@ def make_plan(
     unknown = {device_id for device_id, problem in troubles if problem.effect is Effect.LEFT_OUT}
     began = perf_counter()
     planned = plan_the_rest(
-        bridge.with_estimates(fitted), readings, memory, now, unknown, lambda each: planner.plan(each).as_dict()
+        bridge.with_estimates(fitted), readings, memory, now, unknown, partial(_explained_plan, planner)
     )
     solve_seconds, site, problems = perf_counter() - began, planned.site, [*attempt.problems, *planned.problems]
     if site is None or planned.plan is None:
@@ -75,6 +77,15 @@ def make_plan(
 def has_read_prices(device: DeviceSettings) -> bool:
     """Whether it is a grid whose prices come from a source, and so can run out."""
     return device.type == "grid" and bool(find_sources(device.values, PRICES, (device.id,)))
+
+
+def _explained_plan(planner: Planner, scenario: dict[str, Any]) -> dict[str, Any]:
+    plan = planner.plan(scenario)
+    try:
+        return plan.as_dict() | plan.explain()
+    except Exception:  # a home is better steered without reasons than not at all
+        LOGGER.exception("The plan could not be explained")
+        return plan.as_dict()
 
 
 def _read(bridge: Bridge, reader: SourceReader, settings: Settings, now: float) -> None:

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from .core.site.control.briefing import Briefing, brief
 from .core.site.home import Outcomes, SiteScenario
+from .core.site.kind import MAIN
 from .core.site.misses import Miss
 from .outputs import outputs_of
 
@@ -48,6 +50,7 @@ class Published:
     misses: Mapping[str, list[Miss]]  # by device id
     prices: Mapping[str, PriceReach]  # by the id of each grid whose prices are read
     solve_seconds: float
+    briefing: Briefing
 
     @property
     def scenario(self) -> dict[str, Any]:
@@ -64,9 +67,18 @@ class Published:
         """When the safe state is better than following it."""
         return min(self.due_at + OVERDUE_SECONDS, self.boundaries[-1])
 
+    def reasons_of(self, device_id: str) -> list[dict[str, Any]]:
+        """Those of the device's chief part. A plan that was made by rule has none."""
+        part = self.site.parts.get(device_id, {}).get(MAIN)
+        return list(self.plan.get("reasons", {}).get(part["name"], [])) if part else []
+
     def period_at(self, now: float) -> int | None:
         """The period under way, or None once the plan has run out."""
         return max(0, bisect_right(self.boundaries, now) - 1) if now < self.boundaries[-1] else None
+
+    def is_provisional_at(self, now: float) -> bool:
+        """Whether a source gives a price for that instant which it may yet change."""
+        return any(reach.firm_until <= now < reach.known_until for reach in self.prices.values())
 
     def states_at(self, now: float) -> dict[tuple[str, str], float]:
         """What each sensor shows at that instant."""
@@ -98,7 +110,8 @@ def lay_out(
         for key, (values, decimals) in series.items()
     }
     boundaries = [datetime.fromisoformat(time).timestamp() for time in times]
-    return Published(site, plan, outcomes, boundaries, tracks, site.misses(outcomes), prices, solve_seconds)
+    briefing = brief(site, plan, outcomes)
+    return Published(site, plan, outcomes, boundaries, tracks, site.misses(outcomes), prices, solve_seconds, briefing)
 
 
 def _track(times: list[str], values: Sequence[float], decimals: int, last: Track | None) -> Track:

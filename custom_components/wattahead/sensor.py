@@ -12,6 +12,8 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .appliances import is_appliance
+from .books.sensor import account_sensors
+from .control.entities import command_sensors
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.kind import Span
 from .core.site.runs.appliance import RunState
@@ -22,6 +24,7 @@ from .learning.sensor import error_sensors
 from .outputs import Output, outputs_of
 from .planning import has_read_prices
 from .published import MARGINAL_PRICE, SITE, PriceReach, Published, Track
+from .reasons import NEXT_CHANGE, REASON, ExpectedSavingSensor, NextChangeSensor, ReasonSensor
 
 PARALLEL_UPDATES = 0
 
@@ -81,11 +84,15 @@ async def async_setup_entry(
             SummarySensor(coordinator, SOLVE_TIME),
             TrackSensor(coordinator, replace(PRICE, native_unit_of_measurement=f"{currency}/kWh")),
             StatusSensor(coordinator, STATUS),
+            ExpectedSavingSensor(coordinator, currency),
+            *account_sensors(coordinator, currency),
         ]
     )
     for device in present_devices(coordinator):
         sensors: list[SensorEntity] = [TrackSensor(coordinator, output, device) for output in outputs_of(device)]
+        sensors += command_sensors(coordinator, device)
         sensors.append(ShortfallSensor(coordinator, device))
+        sensors += [ReasonSensor(coordinator, REASON, device), NextChangeSensor(coordinator, NEXT_CHANGE, device)]
         if is_appliance(device):
             sensors += [RunTimeSensor(coordinator, description, device) for description in RUN_TIMES]
             sensors.append(RunSensor(coordinator, RUN, device))
@@ -161,10 +168,7 @@ class StatusSensor(WattaheadEntity, SensorEntity):
     @property
     @override
     def native_value(self) -> str:
-        coordinator = self.coordinator
-        if coordinator.published is None or coordinator.period is None:
-            return "no_plan" if coordinator.settings.devices else "no_devices"
-        return str(coordinator.published.plan["status"]) if coordinator.data.published else "outdated"
+        return self.coordinator.status
 
     @property
     @override

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from datetime import datetime
+from typing import Any, Self
 
 from homeassistant.const import WEEKDAYS
 from homeassistant.core import HomeAssistant
@@ -33,11 +34,13 @@ def field_labels(step_texts: Mapping[str, str]) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Wording:
-    """Names a type of device, and says a shortfall in plain words."""
+    """Names a type of device, and says a shortfall or a reason in plain words."""
 
     sentences: Mapping[str, str]
     weekdays: Mapping[str, str]
     forms: Mapping[str, str]
+    reasons: Mapping[str, str]
+    calendar: Mapping[str, str]
 
     @classmethod
     async def async_load(cls, hass: HomeAssistant) -> Self:
@@ -46,11 +49,24 @@ class Wording:
             await async_texts(hass, "exceptions", "shortfall_"),
             await async_texts(hass, "selector", "days.options."),
             await async_texts(hass, "config_subentries"),
+            await async_texts(hass, "exceptions", "reason_"),
+            await async_texts(hass, "exceptions", "calendar_"),
         )
 
     def type_name(self, device_type: str) -> str:
         """As the device's form has it."""
         return self.forms[f"{device_type}.entry_type"]
+
+    def say(self, reason: Mapping[str, Any], now: float) -> str:
+        """One of a plan's reasons. A time on another day than `now` has its weekday, unless it ends a span."""
+        today = dt_util.as_local(dt_util.utc_from_timestamp(now)).date()
+        words = {name: f"{round(figure, 2) + 0.0:.2f}" for name, figure in reason["figures"].items()}
+        for name, text in reason["times"].items():
+            at = dt_util.as_local(datetime.fromisoformat(text))
+            day = "" if at.date() == today or name == "later_end" else f"{self.weekdays[WEEKDAYS[at.weekday()]]} "
+            words[name] = f"{day}{at:%H:%M}"
+        # A stored plan can be from a version with other reasons.
+        return self.reasons.get(f"{reason['key']}.message", "{text}").format(**words, text=reason.get("text"))
 
     def tell(self, miss: Miss, name: str, now: float) -> str:
         """A time that is a day or more ahead has its weekday."""

@@ -17,7 +17,7 @@ from .core.site.home import kind_of
 from .core.site.metering import MOST_KW, TOGETHER_SECONDS, Sample, Samples
 from .core.site.problems import Problem
 from .core.site.runs.activity import is_running
-from .core.site.settings import DeviceSettings, Settings
+from .core.site.settings import DeviceSettings
 from .sources import InputGoneError, InputLostError, needs_person
 from .sources.states import read_state, unit_of
 
@@ -88,9 +88,9 @@ def watches_of(device: DeviceSettings) -> list[Watch]:
 class Witness:
     """Collects samples between one update of the memory and the next, and says when an appliance goes on or off."""
 
-    def __init__(self, hass: HomeAssistant, settings: Settings, notice: Callable[[], None]) -> None:
+    def __init__(self, hass: HomeAssistant, watches: list[Watch], notice: Callable[[], None]) -> None:
         self._hass, self._notice = hass, notice
-        self._watches = [watch for device in settings.devices for watch in watches_of(device)]
+        self._watches = watches
         self._stop_listening: CALLBACK_TYPE | None = None
 
     @callback

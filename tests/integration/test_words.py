@@ -9,7 +9,8 @@ import yaml
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
-from custom_components.wattahead import binary_sensor, button, counts, number, sensor, switch, time
+from custom_components.wattahead import binary_sensor, button, calendar, counts, number, reasons, sensor, switch, time
+from custom_components.wattahead.books.sensor import ACCOUNTS
 from custom_components.wattahead.core.fields import SERIES_SHAPES, Shape, Tier
 from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.core.site.misses import SENTENCES
@@ -68,10 +69,12 @@ def test_each_entity_and_shortfall_has_its_words():
         "sensor": [sensor.BILL, sensor.SOLVE_TIME, sensor.PRICE, sensor.STATUS, sensor.SHORTFALL, *sensor.RUN_TIMES],
         "number": number.CONTROLS,
         "button": button.COMMANDS,
+        "calendar": [calendar.PLAN],
         "switch": [*switch.CONTROLS, switch.REQUESTED],
         "time": [*time.CONTROLS, time.FINISH_BY],
     }
     descriptions["sensor"] += [sensor.PRICES_KNOWN, sensor.RUN, *counts.COUNTS, *learning_sensor.ERRORS]
+    descriptions["sensor"] += [reasons.REASON, reasons.NEXT_CHANGE, reasons.EXPECTED_SAVING, *ACCOUNTS]
     descriptions["sensor"] += [output for outputs in OUTPUTS.values() for output in outputs]
     assert {platform: {each.key for each in listed} for platform, listed in descriptions.items()} == {
         platform: set(named) for platform, named in TEXTS["entity"].items()

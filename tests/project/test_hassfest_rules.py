@@ -41,6 +41,7 @@ WORDS = {SLUG: str}
 STATES = {"name": str, "state": WORDS}
 TRANSLATIONS = {
     "title": str,
+    "common": WORDS,
     "config": ENTRY_FLOW,
     "options": FLOW,
     "config_subentries": {SLUG: ENTRY_FLOW},

@@ -25,6 +25,7 @@ from .states import States, narrowed, plain_state, read_state, unit_of
 from .units import quantity
 
 SETTLE_SECONDS = 2  # entities that change together make one plan
+AWAITED_SECONDS = 0.2  # devices are waiting for a confirmed price
 LIVE_POWER_SECONDS = 10  # a power meter never stands still
 NOISE = {Unit.POWER: 0.1, Unit.ENERGY: 0.1, Unit.TEMPERATURE: 0.2}  # smaller changes wait for the next boundary
 NOMINAL_CAPACITY_KWH = 10.0  # makes one percent of a store count as a change
@@ -39,9 +40,11 @@ class InputWatcher:
         self._hass, self._sources = hass, sources
         self._readers: dict[str, list[Source]] = {}
         self._used: States = {}
-        self._soon, self._later = (
+        self.awaits_price = False
+        """Whether the present price is provisional."""
+        self._debouncers = self._at_once, self._soon, self._later = tuple(
             Debouncer(hass, LOGGER, cooldown=seconds, immediate=False, function=replan)
-            for seconds in (SETTLE_SECONDS, LIVE_POWER_SECONDS)
+            for seconds in (AWAITED_SECONDS, SETTLE_SECONDS, LIVE_POWER_SECONDS)
         )
         self._stop_listening: CALLBACK_TYPE = lambda: None
         self._stopped = False
@@ -55,8 +58,8 @@ class InputWatcher:
 
     async def async_take_inputs(self) -> Inputs:
         """The inputs for a new plan, with whose states later ones will be compared."""
-        self._soon.async_cancel()
-        self._later.async_cancel()
+        for debouncer in self._debouncers:
+            debouncer.async_cancel()
         inputs = await async_gather(self._hass, self._sources)
         readers = defaultdict(list)
         for source in self._sources:
@@ -79,8 +82,8 @@ class InputWatcher:
         """Stop for good."""
         self._stopped = True
         self._stop_listening()
-        self._soon.async_shutdown()
-        self._later.async_shutdown()
+        for debouncer in self._debouncers:
+            debouncer.async_shutdown()
 
     @callback
     def _on_change(self, event: Event[EventStateChangedData]) -> None:
@@ -89,12 +92,13 @@ class InputWatcher:
     def _check(self, entity_id: str) -> None:
         for source in self._readers[entity_id]:
             field = source.field
+            soon = self._at_once if self.awaits_price and field.unit is Unit.PRICE else self._soon
             used, state = (_seen(each, source) for each in (self._used[entity_id], plain_state(self._hass, entity_id)))
             if used is None or state is None or _outline(used, field) != _outline(state, field):
                 if used is not state:
-                    self._soon.async_schedule_call()
+                    soon.async_schedule_call()
             elif not (varies(field) and has_forecast(state)) and _has_moved(used, state, field):
-                (self._later if field.unit is Unit.POWER else self._soon).async_schedule_call()
+                (self._later if field.unit is Unit.POWER else soon).async_schedule_call()
 
 
 def _seen(state: State | None, source: Source) -> State | None:

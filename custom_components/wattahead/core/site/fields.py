@@ -53,6 +53,11 @@ class ActivityField(SiteField):
 
 
 @dataclass(frozen=True)
+class ChargersField(SiteField):
+    """Power sensors or binary sensors, each of which tells whether a car charger draws. No scenario holds them."""
+
+
+@dataclass(frozen=True)
 class DaysField(SiteField):
     """A list of weekdays."""
 

@@ -12,6 +12,7 @@ class Effect(StrEnum):
     BRIDGED = "input_fault"
     LEFT_OUT = "device_left_out"
     NO_PLAN = "no_plan"
+    DISOBEYED = "device_disobeys"
 
 
 @dataclass(frozen=True)

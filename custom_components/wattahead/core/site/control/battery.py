@@ -1,0 +1,183 @@
+"""A home battery: its mode, with the power and the target of a forced one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import inf
+
+from ...devices.modes import MODES
+from ..battery import CAR_CHARGERS, modes_of
+from ..metering import Sample
+from ..overrides import CHARGE_NOW, HOLD, RESERVE, in_force
+from ..settings import DeviceSettings
+from .briefing import Part
+from .driver import NOTHING_KW, STANDBY_KW, Command, Driver, in_steps, is_near
+from .moment import Moment
+
+CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby far less
+CHARGER_PAUSE_SECONDS = 60  # a charger stops for a moment to change its phases
+CHARGER_LOST_SECONDS = 900
+CHARGING_STATES = ("on", "charging")
+SAME_FLOWS_SECONDS = 1800
+SPARE_TARGET_PERCENT = 5
+NEAR_THE_END_PERCENT = 3
+TAPERS_ABOVE_PERCENT = 90
+POWER_TOLERANCE = 0.25
+
+FORCED = {"charge": "charge_kw", "export": "discharge_kw"}
+RESTING = ("hold", "charge", "export")  # a forced mode at 0 kW holds too
+# For each direction: the mode that bars it, and the modes that go that way.
+_BARS = {"discharge": ("no_discharge", ("no_charge", "export")), "charge": ("no_charge", ("no_discharge", "charge"))}
+
+
+@dataclass(frozen=True)
+class BatteryCommand(Command):
+    """Only `charge` and `export` have a power and a target."""
+
+    mode: str
+    power_kw: float = 0.0
+    target_percent: int | None = None
+
+    @property
+    def stance(self) -> object:
+        return self.mode
+
+
+class BatteryDriver(Driver[BatteryCommand]):
+    """It commands only modes that the inverter has."""
+
+    def __init__(self, device: DeviceSettings) -> None:
+        super().__init__(device)
+        self.modes = modes_of(device.values) or MODES  # with none, building the scenario says what is wrong
+        self._car_draws = False
+        self._car_seen_at = -inf
+
+    def released(self, moment: Moment) -> BatteryCommand:
+        return BatteryCommand(self.modes[0], controlled=False)
+
+    def planned(self, part: Part, period: int, moment: Moment) -> BatteryCommand:
+        """A plan's mode takes its limits for granted, but the inverter does not know those that pass."""
+        edges, mode = part.outcome.boundaries, part.outcome.result["mode"][period]
+        orders = in_force(
+            moment.briefing.memory if moment.briefing else {}, self.device.id, max(edges[period], moment.now)
+        )
+        if CHARGE_NOW in orders and "charge" in self.modes and part.kw("charge_kw", period) > NOTHING_KW:
+            mode = "charge"
+        command = self._forced(mode, part, period) if mode in FORCED else BatteryCommand(mode)
+        for way in _BARS:
+            limits_kw = part.fields[f"max_{way}_kw"]
+            if limits_kw is not None and not limits_kw[period] and limits_kw.any():
+                command = self._barring(way, command)
+        if (reserve := orders.get(RESERVE)) and _percent(part, edges[period]) <= (reserve.level_percent or 0) + 0.5:
+            command = self._barring("discharge", command)
+        return command
+
+    def draw_kw(self, part: Part, period: int) -> float:
+        return part.kw("charge_kw", period) - part.kw("discharge_kw", period)
+
+    def serves_for(self, old: BatteryCommand, new: BatteryCommand, moment: Moment) -> bool:
+        if new.mode == "self_consumption" and (part := moment.part(self.device)):
+            return old.mode == new.mode or _comes_back(old.mode, part, moment)
+        beyond = ((old.target_percent or 0) - (new.target_percent or 0)) * (1 if new.mode == "charge" else -1)
+        return old.mode == new.mode and is_near(old.power_kw, new.power_kw) and 0 <= beyond <= SPARE_TARGET_PERCENT
+
+    def live(self, command: BatteryCommand, last: BatteryCommand | None, moment: Moment) -> BatteryCommand:
+        """A hold and the car's guard need no plan."""
+        if HOLD in in_force(moment.situation.memory, self.device.id, moment.now):
+            command = self._first_of(RESTING, command)
+        return self._barring("discharge", command) if self._is_car_charging(moment) else command
+
+    def disobedience(self, command: BatteryCommand, moment: Moment) -> str | None:
+        if (out_kw := moment.measured_kw(self.device)) is None:
+            return None
+        if command.power_kw:
+            obeys = self._keeps_setpoint(command, out_kw, moment)
+        else:
+            may_charge, may_discharge = (command.mode in ("self_consumption", _BARS[way][0]) for way in _BARS)
+            is_barred = (out_kw > STANDBY_KW and not may_discharge) or (out_kw < -STANDBY_KW and not may_charge)
+            obeys = not is_barred and self._follows(out_kw, may_charge, may_discharge, moment)
+        told = f"{command.mode} at {command.power_kw:g} kW" if command.power_kw else command.mode
+        does = f"{'discharges' if out_kw > 0 else 'charges'} at {abs(out_kw):.1f} kW"
+        return None if obeys else f"its mode is {told}, but it {does if abs(out_kw) > STANDBY_KW else 'is idle'}"
+
+    def _forced(self, mode: str, part: Part, period: int) -> BatteryCommand:
+        powers_kw = part.outcome.result[FORCED[mode]]
+        if powers_kw[period] <= NOTHING_KW:
+            return self._first_of(RESTING, BatteryCommand(mode))
+        modes, end = part.outcome.result["mode"], period + 1
+        while end < len(modes) and modes[end] == modes[period] and powers_kw[end] > NOTHING_KW:
+            end += 1
+        target = in_steps(_percent(part, part.outcome.boundaries[end]), 1, upward=mode == "charge")
+        return BatteryCommand(mode, round(powers_kw[period], 2), int(target))
+
+    def _first_of(self, modes: tuple[str, ...], otherwise: BatteryCommand) -> BatteryCommand:
+        return next((BatteryCommand(mode) for mode in modes if mode in self.modes), otherwise)
+
+    def _barring(self, way: str, command: BatteryCommand) -> BatteryCommand:
+        """The nearest command that does not go that way."""
+        barred, (following, forced) = _BARS[way]
+        if command.mode == following:
+            return self._first_of((*RESTING, barred), command)
+        if command.mode == "self_consumption" or (command.mode == forced and command.power_kw):
+            return self._first_of((barred, *RESTING), command)
+        return replace(command, controlled=True)
+
+    def _is_car_charging(self, moment: Moment) -> bool:
+        said = [_draws(each) for each in moment.situation.samples.get((self.device.id, CAR_CHARGERS.name), ())]
+        if self._car_draws or any(said):  # a reading holds until the next one
+            self._car_seen_at = moment.now
+        self._car_draws = any(said)
+        wait_seconds = CHARGER_LOST_SECONDS if None in said else CHARGER_PAUSE_SECONDS
+        return self._car_draws or not moment.has_reached(self._car_seen_at + wait_seconds)
+
+    def _grid_kw(self, moment: Moment) -> float | None:
+        grid = moment.grid_of(moment.part(self.device))
+        return moment.measured_kw(grid[0]) if grid else None
+
+    def _keeps_setpoint(self, command: BatteryCommand, out_kw: float, moment: Moment) -> bool:
+        """It may slow down near its target, and go faster on spare sun or for the home."""
+        sign, part = 1 if command.mode == "charge" else -1, moment.part(self.device)
+        power_kw, slack_kw = -sign * out_kw, max(STANDBY_KW, POWER_TOLERANCE * command.power_kw)
+        if power_kw > command.power_kw + slack_kw:
+            return sign * (self._grid_kw(moment) or 0.0) <= STANDBY_KW
+        percent = _percent(part, moment.now) if part else 0.0
+        is_near_the_end = sign * ((command.target_percent or 0) - percent) <= NEAR_THE_END_PERCENT
+        may_be_slow = is_near_the_end or (sign > 0 and percent >= TAPERS_ABOVE_PERCENT)
+        return power_kw >= (-STANDBY_KW if may_be_slow else command.power_kw - slack_kw)
+
+    def _follows(self, out_kw: float, may_charge: bool, may_discharge: bool, moment: Moment) -> bool:
+        """Only the grid's meter can tell whether it follows the net load."""
+        part, grid_kw = moment.part(self.device), self._grid_kw(moment)
+        if part is None or grid_kw is None or abs(grid_kw) <= 2 * STANDBY_KW:
+            return True
+        if abs(out_kw) > STANDBY_KW:  # behind a full inverter, the sun charges it while the home imports
+            is_behind = part.fields["node"] != next(moment.planned("grid"))[1].fields["node"]
+            is_as_planned = is_behind and out_kw < 0 and self.draw_kw(part, moment.period) > 0
+            return (out_kw > 0) == (grid_kw > 0) or is_as_planned
+        percent, planned_kw = _percent(part, moment.now), self.draw_kw(part, moment.period)
+        if grid_kw < 0:
+            return not (may_charge and planned_kw > STANDBY_KW and percent < TAPERS_ABOVE_PERCENT)
+        lowest = part.fields["min_kwh"] * part.outcome.percent_per_kwh + NEAR_THE_END_PERCENT
+        return not (may_discharge and planned_kw < -STANDBY_KW and percent > lowest)
+
+
+def _percent(part: Part, instant: float) -> float:
+    return part.outcome.level_at("energy_kwh", instant) * part.outcome.percent_per_kwh
+
+
+def _draws(charger: Sample) -> bool | None:
+    if charger.power_kw is not None:
+        return charger.power_kw > CHARGER_DRAWS_KW
+    return None if charger.state is None else charger.state.lower() in CHARGING_STATES
+
+
+def _comes_back(mode: str, part: Part, moment: Moment) -> bool:
+    """Whether a one-way mode gives the planned flows until the plan soon asks for it again, as between clouds."""
+    barred = next((f"{way}_kw" for way, (barring, _) in _BARS.items() if barring == mode), None)
+    result, edges = part.outcome.result, part.outcome.boundaries
+    for period in range(moment.period, len(edges) - 1):
+        if not barred or result[barred][period] > NOTHING_KW or edges[period] > moment.now + SAME_FLOWS_SECONDS:
+            break
+        if result["mode"][period] != "self_consumption":
+            return bool(result["mode"][period] == mode)
+    return False

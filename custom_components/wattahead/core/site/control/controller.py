@@ -1,0 +1,120 @@
+"""One look at a site: the command for each device, and those that do not obey."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any, Generic
+
+from ..kind import Situation
+from ..overrides import is_paused
+from ..problems import Effect, Problem
+from ..settings import DeviceSettings, Settings
+from .battery import BatteryDriver
+from .briefing import Briefing
+from .car import CarDriver, Pace
+from .driver import C, Driver
+from .headroom import Headroom, has_bound
+from .heating import HeatDriver
+from .moment import Moment
+from .obedience import Obedience
+from .solar import SolarDriver
+from .steady import Steady
+from .switches import LoadDriver, RunDriver
+
+PROVISIONAL_SECONDS = 90  # suppliers confirm within a minute, and some integrations ask only once a minute
+
+_DRIVERS: dict[str, Callable[[DeviceSettings], Driver[Any]]] = {
+    "battery": BatteryDriver,
+    "solar": SolarDriver,
+    "heating": HeatDriver,
+    "thermal_load": HeatDriver,
+    "water_heater": HeatDriver,
+    "schedulable_load": RunDriver,
+    "deferrable_load": LoadDriver,
+}
+STEERED_TYPES = ("electric_vehicle", *_DRIVERS)
+
+
+@dataclass(frozen=True)
+class Issued(Generic[C]):
+    """A command, when it last went out, and how often it has been sent again."""
+
+    command: C
+    at: float
+    attempt: int = 0
+
+
+@dataclass(frozen=True)
+class Steering:
+    """What came of one look. The mappings are by device id."""
+
+    issued: Mapping[str, Issued[Any]]
+    headroom_kw: Mapping[str, float]
+    problems: tuple[Problem, ...] = ()
+    next_look: float = inf
+
+
+class _Channel(Generic[C]):
+    """All that stands between one device and its plan."""
+
+    def __init__(self, driver: Driver[C], issued: Issued[C] | None) -> None:
+        self.driver, self.obedience, self._steady, self._issued = driver, Obedience(), Steady(driver), issued
+
+    def look(self, moment: Moment, is_provisional: bool) -> Issued[C]:
+        driver, issued, briefing = self.driver, self._issued, moment.briefing
+        last, part = issued.command if issued else None, moment.part(driver.device)
+        if is_paused(moment.situation.memory):
+            self._steady.forget()
+            command = driver.paused(last, moment)
+        elif briefing and part:
+            command = driver.live(self._steady.command(briefing, part, moment, is_provisional), last, moment)
+        else:
+            self._steady.forget()
+            is_held = briefing is not None and driver.device.id in briefing.devices
+            command = driver.live(driver.idle(moment) if is_held else driver.released(moment), last, moment)
+        if issued is None or command != issued.command:
+            issued = Issued(command, moment.now)
+        if not command.controlled:
+            self.obedience.forget()
+        elif self.obedience.must_resend(driver.disobedience(command, moment), issued.at, moment):
+            issued = replace(issued, at=moment.now, attempt=issued.attempt + 1)
+        self._issued = issued
+        return issued
+
+
+class Controller:
+    """Steers one site. Look whenever the plan, the memory or a meter changes, and when the last look says so."""
+
+    def __init__(self, settings: Settings, issued: Mapping[str, Issued[Any]] | None = None) -> None:
+        """`issued` is what an earlier controller left the devices with."""
+        pace = Pace()
+        self._channels = {
+            device.id: _Channel(_driver(device, pace), (issued or {}).get(device.id))
+            for device in settings.devices
+            if device.type in STEERED_TYPES
+        }
+        self._grids = [Headroom(device) for device in settings.devices if device.type == "grid" and has_bound(device)]
+        self._provisional_since = inf
+
+    def look(self, situation: Situation, briefing: Briefing | None, is_provisional: bool = False) -> Steering:
+        """`briefing` is of the plan in force; `is_provisional` says that the present price may still change."""
+        moment = Moment(situation, briefing)
+        measured_kw = {each.grid.id: each.measure_kw(moment) for each in self._grids}
+        moment.headroom_kw = {grid_id: each for grid_id, each in measured_kw.items() if each < inf}
+        self._provisional_since = min(self._provisional_since, moment.now) if is_provisional else inf
+        is_waiting = is_provisional and not moment.has_reached(self._provisional_since + PROVISIONAL_SECONDS)
+        issued = {device_id: channel.look(moment, is_waiting) for device_id, channel in self._channels.items()}
+        problems = tuple(
+            Problem(
+                key, f"{each.driver.device.name} does not obey: {told}", Effect.DISOBEYED, since=each.obedience.since
+            )
+            for key, each in self._channels.items()
+            if (told := each.obedience.complaint)
+        )
+        return Steering(issued, moment.headroom_kw, problems, moment.next_look)
+
+
+def _driver(device: DeviceSettings, pace: Pace) -> Driver[Any]:
+    return CarDriver(device, pace) if device.type == "electric_vehicle" else _DRIVERS[device.type](device)

@@ -1,0 +1,84 @@
+"""What each kind of device that takes commands must say about them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from math import ceil, floor
+from typing import Generic, TypeVar
+
+from ..settings import DeviceSettings
+from .briefing import Part
+from .moment import Moment
+
+NOTHING_KW = 0.05  # a planned power under this is not worth a command
+STANDBY_KW = 0.2  # what a meter may show of a device that is at rest
+SMALL_KW, SMALL_SHARE = 0.2, 0.1  # a smaller change of a setpoint is not worth a write
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command:
+    """All that a device is told. One that is not `controlled` is left to itself."""
+
+    controlled: bool = True
+
+    @property
+    def stance(self) -> object:
+        """What it is to do, without how much."""
+        return self
+
+
+C = TypeVar("C", bound=Command)
+
+
+class Driver(ABC, Generic[C]):
+    """Steers one device."""
+
+    def __init__(self, device: DeviceSettings) -> None:
+        self.device = device
+
+    @abstractmethod
+    def released(self, moment: Moment) -> C:
+        """What returns it to normal."""
+
+    def idle(self, moment: Moment) -> C:
+        """The command while the plan has nothing for it to do."""
+        return self.released(moment)
+
+    def planned(self, part: Part, period: int, moment: Moment) -> C:
+        """The command for one of the plan's periods."""
+        return self.idle(moment)
+
+    def draw_kw(self, part: Part, period: int) -> float:
+        """What the plan has it take from the home then."""
+        return part.kw("power_kw", period)
+
+    def serves_for(self, old: C, new: C, moment: Moment) -> bool:
+        """Whether the command in force does what the plan now asks, near enough."""
+        return old == new
+
+    def can_wait(self, new: C, part: Part) -> bool:
+        """Whether the command may be put off for steadiness."""
+        return True
+
+    def live(self, command: C, last: C | None, moment: Moment) -> C:
+        """The command, given what the meters show. `last` is the one that the device has now."""
+        return command
+
+    def paused(self, last: C | None, moment: Moment) -> C:
+        """The command while control is paused."""
+        return self.released(moment)
+
+    def disobedience(self, command: C, moment: Moment) -> str | None:
+        """What it was told, and does instead. None if it obeys, or there is no telling."""
+        return None
+
+
+def is_near(old_kw: float, new_kw: float) -> bool:
+    """Whether two setpoints differ by too little for a write."""
+    return bool(old_kw) == bool(new_kw) and abs(new_kw - old_kw) <= max(SMALL_KW, SMALL_SHARE * abs(new_kw))
+
+
+def in_steps(value: float, step: float, upward: bool) -> float:
+    """Rounded one way, but for a twentieth of a step, which is a plan's own rounding."""
+    return step * (ceil(value / step - 0.05) if upward else floor(value / step + 0.05))

@@ -1,0 +1,71 @@
+"""Devices that are told only whether to run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..runs.appliance import Appliance, RunState
+from ..runs.fields import is_breakable
+from .briefing import Part
+from .driver import STANDBY_KW, Command, Driver
+from .moment import Moment
+
+STANDBY_OF_A_PLUG_KW = 0.005
+
+
+@dataclass(frozen=True)
+class SwitchCommand(Command):
+    """`started_at` tells one of an appliance's runs from the next."""
+
+    on: bool
+    started_at: float | None = None
+
+
+class LoadDriver(Driver[SwitchCommand]):
+    """A deferrable load, which is on in every period in which the plan gives it power."""
+
+    def released(self, moment: Moment) -> SwitchCommand:
+        return SwitchCommand(on=False, controlled=False)
+
+    def planned(self, part: Part, period: int, moment: Moment) -> SwitchCommand:
+        return SwitchCommand(part.kw("power_kw", period) > STANDBY_OF_A_PLUG_KW)
+
+    def can_wait(self, new: SwitchCommand, part: Part) -> bool:
+        """One that has had enough stops at once."""
+        return any(part.outcome.result["power_kw"])
+
+    def disobedience(self, command: SwitchCommand, moment: Moment) -> str | None:
+        if (drawn_kw := moment.measured_kw(self.device)) is None:
+            return None
+        if command.on:
+            return "it is to run, but draws nothing" if drawn_kw < STANDBY_OF_A_PLUG_KW else None
+        return f"it is to be off, but draws {drawn_kw:.1f} kW" if drawn_kw > STANDBY_KW else None
+
+
+class RunDriver(LoadDriver):
+    """An appliance. Its memory keeps its runs steady, and starts one that has no plan when it last can."""
+
+    def idle(self, moment: Moment) -> SwitchCommand:
+        return SwitchCommand(on=False)
+
+    def planned(self, part: Part, period: int, moment: Moment) -> SwitchCommand:
+        return self.idle(moment)
+
+    def live(self, command: SwitchCommand, last: SwitchCommand | None, moment: Moment) -> SwitchCommand:
+        appliance, part = Appliance.of(self.device, moment.situation), moment.part(self.device)
+        if not appliance.should_run(part.outcome if part else None):
+            return SwitchCommand(on=False)
+        called_at = appliance.memory.get("called_at") if appliance.is_under_way else None
+        return SwitchCommand(on=True, started_at=called_at or (last and last.started_at) or int(moment.now))
+
+    def paused(self, last: SwitchCommand | None, moment: Moment) -> SwitchCommand:
+        """A run under way is not cut off, and none is begun."""
+        goes_on = last is not None and replace(last, controlled=True) == self.live(last, last, moment)
+        return replace(last, controlled=False) if last and goes_on else self.released(moment)
+
+    def disobedience(self, command: SwitchCommand, moment: Moment) -> str | None:
+        """A start by hand is no fault."""
+        if command.on and is_breakable(self.device.values):
+            return super().disobedience(command, moment)
+        is_awaited = command.on and Appliance.of(self.device, moment.situation).state() is RunState.STARTING
+        return "it is to run, but has not started" if is_awaited else None

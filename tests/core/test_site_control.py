@@ -1,0 +1,115 @@
+"""Commands for a whole home, through plans that are made on noisy readings."""
+
+from datetime import datetime
+from itertools import groupby
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from wattahead import Planner
+from wattahead.devices.modes import MODES
+from wattahead.site.control.briefing import brief
+from wattahead.site.control.controller import Controller
+from wattahead.site.home import build_scenario
+from wattahead.site.kind import Situation
+from wattahead.site.metering import Sample
+from wattahead.site.settings import DeviceSettings, Settings, SiteOptions
+
+ZONE = ZoneInfo("Europe/Amsterdam")
+NOON = datetime(2026, 6, 4, 12, tzinfo=ZONE).timestamp()
+OPTIONS = SiteOptions.read({"period_minutes": 15, "horizon_hours": 4})
+GRID = {"import_price": 0.3, "import_meter": ["sensor.grid"]}
+
+
+def site(**devices):
+    return Settings(ZONE, OPTIONS, tuple(DeviceSettings(name, kind, name, v) for name, (kind, v) in devices.items()))
+
+
+def planned(settings, now=NOON):
+    built = build_scenario(settings, {}, {}, now)
+    plan = Planner().plan(built.scenario).as_dict()
+    return brief(built, plan, built.outcomes(plan)), plan
+
+
+def look(controller, settings, briefing, now=NOON, **powers_kw):
+    fields = {"grid": "import_meter", "battery": "power_meter"}
+    samples = {(name, fields.get(name, "meter")): [Sample(now, kw)] for name, kw in powers_kw.items()}
+    return controller.look(Situation(settings, {}, now, samples=samples), briefing)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_commands_are_always_ones_that_the_device_can_take(seed):
+    rng = np.random.default_rng(seed)
+    modes = [MODES[0], *(mode for mode in MODES[1:] if rng.random() < 0.5)]
+    prices = rng.uniform(-0.1, 0.6, 16).tolist()
+    grid = GRID | {"import_price": prices, "export_price": [each - 0.1 for each in prices], "import_limit_kw": 12}
+    room = {"temperature_c": 20, "min_c": 19.3, "max_c": 21.8, "outdoor_c": 5, "max_power_kw": 3, "floor_area_m2": 60}
+    settings = site(
+        grid=("grid", grid | {"peak_import_price": 0.3, "peak_minutes": 30}),
+        home=("load", {"power_kw": rng.uniform(0, 3, 16).tolist()}),
+        sun=("solar", {"forecast_kw": rng.uniform(0, 9, 16).tolist(), "curtailable": True}),
+        battery=("battery", {"capacity_kwh": 8, "initial_kwh": 4, "max_power_kw": 4, "modes": modes}),
+        car=("electric_vehicle", {"capacity_kwh": 50, "state_of_charge": "60%", "departures": [{"at": "15:30"}]}),
+        room=("heating", room),
+    )
+    (briefing, _), controller = planned(settings), Controller(settings)
+    for now in np.arange(NOON, NOON + 4 * 3600, 45):
+        powers_kw = {name: rng.uniform(-8, 14) for name in ("grid", "battery", "car", "room") if rng.random() < 0.9}
+        steering = look(controller, settings, briefing, now, **powers_kw)
+        battery, car, room, sun = (steering.issued[name].command for name in ("battery", "car", "room", "sun"))
+        assert (battery.mode in modes, 0 <= battery.power_kw <= 4) == (True, True)
+        assert (battery.target_percent is not None) == (battery.power_kw > 0)
+        assert car.current_a in (0, *range(6, 17))
+        assert room.temperature_c in (19.5, 20, 20.5, 21, 21.5)
+        assert sun.export_limit_kw is None or sun.export_limit_kw >= 0
+        assert steering.next_look > now
+
+
+def test_plans_that_cannot_make_up_their_minds_change_the_mode_once_in_ten_minutes():
+    def home(initial_kwh):
+        battery = {"capacity_kwh": 10, "initial_kwh": initial_kwh, "max_power_kw": 5, "final_value": 0}
+        prices = [{"from": "12:00", "to": "13:00", "value": 0.1}, {"from": "13:00", "to": "12:00", "value": 0.5}]
+        battery["modes"] = ["self_consumption", "no_discharge"]
+        return site(
+            grid=("grid", {"import_price": prices}), home=("load", {"power_kw": 1}), battery=("battery", battery)
+        )
+
+    controller, asked, told = Controller(home(0)), [], []
+    for minute in range(30):
+        settings, now = home(2 if minute % 2 else 6), NOON + 60 * minute
+        briefing, plan = planned(settings, now)
+        asked.append(plan["devices"]["battery"]["mode"][0])
+        told.append(look(controller, settings, briefing, now).issued["battery"].command.mode)
+    assert len(list(groupby(asked))) == 30
+    assert [len(list(same)) for _, same in groupby(told)] == [1, 11, 11, 7]
+
+
+def test_passing_clouds_do_not_switch_a_battery_that_is_being_saved():
+    settings = site(
+        grid=("grid", {"import_price": [0.2] * 8 + [0.5] * 8}),
+        home=("load", {"power_kw": 1}),
+        sun=("solar", {"forecast_kw": [0, 2] * 3 + [0] * 10}),
+        battery=("battery", {"capacity_kwh": 5, "initial_kwh": 1, "max_power_kw": 5, "modes": list(MODES[:2])}),
+    )
+    (briefing, plan), controller = planned(settings), Controller(settings)
+    told = [look(controller, settings, briefing, NOON + 900 * n).issued["battery"].command.mode for n in range(9)]
+    assert plan["devices"]["battery"]["mode"][:4] == ["no_discharge", "self_consumption"] * 2
+    assert told == ["no_discharge"] * 8 + ["self_consumption"]
+
+
+@pytest.mark.parametrize(
+    ("peak", "expected_kw"),
+    [
+        ({"price": 5, "so_far_kw": 4}, 3),
+        ({"price": 5}, 1),  # the plan itself pays for 2 kW
+        ({"steps": [{"above_kw": 5, "price": 10}, {"above_kw": 10, "price": 10}], "so_far_kw": 3}, 4),
+        ({"price": 5, "mean_of_days": 3, "earlier_days_kw": [8, 7, 6, 2]}, 5),
+        ({"price": 5, "window": [{"from": "17:00", "to": "20:00", "value": 1}]}, None),
+        ({"price": 5, "direction": "export"}, None),
+    ],
+)
+def test_headroom_reaches_to_what_is_paid_for(peak, expected_kw):
+    load = {"power_kw": [1] * 15 + [2]}
+    settings = site(grid=("grid", GRID | {"peaks": [peak | {"minutes": 15}]}), home=("load", load))
+    steering = look(Controller(settings), settings, planned(settings)[0], grid=1)
+    assert steering.headroom_kw.get("grid") == pytest.approx(expected_kw)
