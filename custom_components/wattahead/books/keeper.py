@@ -73,7 +73,7 @@ class Bookkeeper:
                 self._witness.stop()
                 self._witness = None
                 heard = {key: [*samples, Sample(now)] for key, samples in self._heard.items()}
-                self._file.async_write(partial(_as_stored, self.books, self._page, heard))
+                self._file.async_write(partial(_as_stored, self.books, self._page, heard), WRITE_SECONDS)
                 await self._file.async_flush()
 
     @callback

@@ -17,7 +17,7 @@ from ..core.reader import read_flag
 from ..core.site.battery import POWER_METER, POWER_METER_INVERTED
 from ..core.site.books import Opening
 from ..core.site.fields import METER
-from ..core.site.metering import Sample, Stretch, count, held
+from ..core.site.metering import Sample, Stretch, between, count, held
 from ..core.site.settings import DeviceSettings, Settings
 from ..energy_dashboard import Dashboard
 from ..learning.records import ids_in
@@ -52,6 +52,8 @@ class Meter:
         planned_kw = (self.sign * opening.planned_kw(self.device.id)).tolist()
         planned = [Stretch(*span, power_kw) for span, power_kw in zip(pairwise(edges), planned_kw, strict=False)]
         flowed, mark = count(mark or {"at": opening.start}, self.key, samples, planned, until)
+        if self.device.type == "grid" and not self.is_one_way and "total_kwh" in mark:  # it cannot see any export
+            flowed += between([each for each in planned if each.power_kw < 0], opening.start, until)
         kept = (each for each in flowed if each.power_kw > 0 or not self.is_one_way)
         return [each._replace(power_kw=self.sign * each.power_kw) for each in kept], mark
 

@@ -33,8 +33,8 @@ class RealHome:
         self.sun_kw: dict[str, Floats] = {}  # with what was curtailed
         self.assumed: list[str] = []  # those of `drawn_kw` that are taken to have followed the plan
         self._fed_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(len(page.hours)))
-        self._curtailed_kw = np.zeros(len(page.hours))
-        for device_id, device in self._devices.items():
+        self._unforeseen_kw = np.zeros(len(page.hours))  # what the grids gave less than was planned
+        for device_id, device in sorted(self._devices.items(), key=lambda each: each[1].turn):
             stretches = metered.get(device_id)
             if isinstance(device, Grid):
                 self._add_grid(device_id, device, metered[device_id])
@@ -46,10 +46,7 @@ class RealHome:
             elif not isinstance(device, Connection):
                 self._add_steered(device_id, stretches)
         self._doubt_assumptions()
-        self.load_kw = {
-            node: np.where(load_kw < 0, np.minimum(load_kw + self._curtailed_kw, 0.0), load_kw)
-            for node, load_kw in self._left_over_kw().items()
-        }
+        self.load_kw = self._left_over_kw()
         """By the node of a grid. It is negative where there was more sun than is known of."""
 
     def _add_grid(self, device_id: str, grid: Grid, stretches: Sequence[Stretch]) -> None:
@@ -57,16 +54,20 @@ class RealHome:
         export_kw = -self.page.mean_kw(each for each in stretches if each.power_kw < 0)
         self.grid_kw[device_id] = import_kw, export_kw
         self._fed_kw[grid.node] += import_kw - export_kw
+        self._unforeseen_kw += self.page.cut(self.page.opening.planned_kw(device_id)) - import_kw + export_kw
 
     def _add_solar(self, device_id: str, solar: Solar, stretches: Sequence[Stretch] | None) -> None:
         """What curtailed panels could have given is known only from the forecast."""
         page = self.page
         forecast_kw = page.cut(solar.forecast_kw)
         planned_kw = forecast_kw if page.opening.is_paused else page.cut(page.opening.planned_kw(device_id))
-        given_kw = planned_kw if stretches is None else np.maximum(page.mean_kw(stretches), 0.0)
+        if stretches is None:  # power to spare shows that they were not turned down that far
+            given_kw = np.clip(planned_kw + self._unforeseen_kw, planned_kw, forecast_kw)
+        else:
+            given_kw = np.maximum(page.mean_kw(stretches), 0.0)
+        self._unforeseen_kw -= given_kw - planned_kw
         is_curtailed = planned_kw < forecast_kw - SLACK
         self.sun_kw[device_id] = np.where(is_curtailed, np.maximum(given_kw, forecast_kw), given_kw)
-        self._curtailed_kw += self.sun_kw[device_id] - given_kw
         self._fed_kw[solar.node] += given_kw
 
     def _add_steered(self, device_id: str, stretches: Sequence[Stretch] | None) -> None:
@@ -84,9 +85,9 @@ class RealHome:
     def _doubt_assumptions(self) -> None:
         """A device cannot have drawn more than the meters leave for it."""
         for device_id in self.assumed:
-            lack_kw = self._left_over_kw().get(self._devices[device_id].node, np.zeros(1)) + self._curtailed_kw
+            load_kw = self._left_over_kw().get(self._devices[device_id].node, np.zeros(1))
             drawn_kw = self.drawn_kw[device_id]
-            self.drawn_kw[device_id] = drawn_kw - np.clip(-lack_kw, 0.0, np.maximum(drawn_kw, 0.0))
+            self.drawn_kw[device_id] = drawn_kw - np.clip(-load_kw, 0.0, np.maximum(drawn_kw, 0.0))
 
     def _left_over_kw(self) -> dict[str, Floats]:
         """At each grid's node, once the other nodes have passed on their surplus or lack, with the losses."""
