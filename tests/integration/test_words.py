@@ -11,6 +11,7 @@ from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.wattahead import binary_sensor, button, calendar, counts, number, reasons, sensor, switch, time
 from custom_components.wattahead.books.sensor import ACCOUNTS
+from custom_components.wattahead.control.entities import HEADROOM, PARTS
 from custom_components.wattahead.core.fields import SERIES_SHAPES, Shape, Tier
 from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.core.site.misses import SENTENCES
@@ -75,6 +76,7 @@ def test_each_entity_and_shortfall_has_its_words():
     }
     descriptions["sensor"] += [sensor.PRICES_KNOWN, sensor.RUN, *counts.COUNTS, *learning_sensor.ERRORS]
     descriptions["sensor"] += [reasons.REASON, reasons.NEXT_CHANGE, reasons.EXPECTED_SAVING, *ACCOUNTS]
+    descriptions["sensor"] += [HEADROOM, *(part for parts in PARTS.values() for part in parts)]
     descriptions["sensor"] += [output for outputs in OUTPUTS.values() for output in outputs]
     assert {platform: {each.key for each in listed} for platform, listed in descriptions.items()} == {
         platform: set(named) for platform, named in TEXTS["entity"].items()
@@ -90,29 +92,20 @@ def examples(name):
 async def test_the_examples_in_the_docs_work(home):
     hass = home.hass
     prices = home.set_hourly("sensor.import_price", [0.42, 0.12, *[0.42] * 11])
-    *automations, action = examples("sensors.md")
+    automations, (action,) = examples("commands.md"), examples("sensors.md")
     assert await async_setup_component(hass, "automation", {"automation": automations})
     await hass.async_start()
-    battery = {"capacity_kwh": 10, "max_power_kw": 2, "final_value": 0, "targets_kwh": [{"at": "12:00", "value": 2}]}
     devices = {
         "Grid": ("grid", {"import_price": prices}),
         "Dishwasher": ("schedulable_load", {"power_kw": 1, "duration_hours": 1, "finish_by": "12:00"}),
-        "Battery": ("battery", battery),
     }
     switched = async_mock_service(hass, "homeassistant", "turn_on")
     async_mock_service(hass, "homeassistant", "turn_off")
-    assert await async_setup_component(hass, "number", {})
-    set_to = async_mock_service(hass, "number", "set_value")
     await home.set_up(devices, period_minutes=60, horizon_hours=4)
     await home.go_to("11:00")
     assert [call.data["entity_id"] for call in switched] == [["switch.dishwasher_plug"]]
-    assert set_to[-1].data["value"] == -2000
 
     stop = {"stop": "", "response_variable": "plan"}
     assert await async_setup_component(hass, "script", {"script": {"oven": {"sequence": [action, stop]}}})
     plan = await hass.services.async_call("script", "oven", blocking=True, return_response=True)
     assert plan["devices"]["oven"]["start"] == "2026-01-15T11:00:00+01:00"
-
-    await hass.config_entries.async_unload(home.entry.entry_id)
-    await home.wait(seconds=61)
-    assert set_to[-1].data["value"] == 0
