@@ -7,7 +7,7 @@ from typing import Protocol
 
 from ..options import Options
 from ..report import Table
-from . import days, emhass, event_loop, far_ahead, files, forecasts, memory, replans, scaling, time_limit
+from . import days, emhass, event_loop, far_ahead, files, forecasts, memory, month, replans, scaling, time_limit
 
 
 class Section(Protocol):
@@ -28,4 +28,5 @@ SECTIONS: dict[str, Section] = {
     "far-ahead": far_ahead,
     "event-loop": event_loop,
     "forecasts": forecasts,
+    "month": month,
 }

@@ -1,0 +1,45 @@
+"""Thirty days of the closed loop, in which nothing may grow."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..options import Options
+from ..report import Table
+from ..shared import BenchmarkError, Json
+
+ROOT = Path(__file__).parents[2]
+# The last restart is on day 3, and a week of forecasts is remembered by day 8.
+EARLY, LATE = range(9, 16), range(24, 31)
+# The most that each may grow, in percent. A day's timers and plans vary a little.
+SIZES = {
+    "resident_mb": ("Resident memory, MB", 3),
+    "objects": ("Python objects", 1),
+    "listeners": ("Listeners", 0),
+    "timers": ("Timers", 0),
+    "store_kb": ("Stored files, kB", 5),
+}
+
+
+def run(options: Options) -> Iterator[Table]:
+    """One row for each size. The loop freezes the clock, so it has a process of its own."""
+    command = [sys.executable, "-m", "tests.integration.simulation", str(LATE[-1])]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise BenchmarkError(f"the closed loop failed:\n{done.stderr[-2000:]}")
+    yield growth(json.loads(done.stdout))
+
+
+def growth(found: Json) -> Table:
+    """The highest of each size in the last week, against that in an early one."""
+    weeks = (f"Most on days {days[0]}–{days[-1]}" for days in (EARLY, LATE))
+    counts = ", ".join(f"{count:,} {what}" for what, count in found["counts"].items())
+    table = Table("Thirty days unattended", ("Size", *weeks, "Growth, %"), f"With {counts}.", faults=found["faults"])
+    for key, (label, most) in SIZES.items():
+        early, late = (max(found["days"][str(day)][key] for day in days) for days in (EARLY, LATE))
+        table.add(label, f"{early:,.0f}", f"{late:,.0f}", table.at_most(100 * (late / early - 1), most, ".1f"))
+    return table
