@@ -8,7 +8,21 @@ from tests.core import reference
 from tests.core.reference.home import Home
 from tests.core.reference.homes import simple_home
 from tests.core.reference.modes import obeyed_kw
-from tests.core.support import battery, grid, inverter, load, near, output, plan, refusal, scenario, solar, solve
+from tests.core.support import (
+    at,
+    battery,
+    car,
+    grid,
+    inverter,
+    load,
+    near,
+    output,
+    plan,
+    refusal,
+    scenario,
+    solar,
+    solve,
+)
 from tests.core.test_solve_large import CAR, KINDS, home, of_kind
 
 SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "3")))
@@ -106,3 +120,18 @@ def test_large_home_is_obeyed(name, modes):
     result = solve(raw)
     assert result["status"] != "fallback"
     assert_obeyed(raw, result, modes)
+
+
+@pytest.mark.parametrize("modes", [[OWN, "no_discharge"], [OWN, "no_discharge", "charge", "export"]])
+@pytest.mark.parametrize("time_limit_seconds", [60, 1e-9])
+@pytest.mark.parametrize("charger", [car(minima_kwh=[{"datetime": at(1), "value": 5}]), load([5, 0], name="car")])
+def test_battery_never_feeds_a_device_that_it_avoids(charger, time_limit_seconds, modes):
+    guarded = battery(initial_kwh=10, modes=modes, no_discharge_while=["car"])
+    result = solve(scenario(2, grid(0.3), guarded, load(1), charger, time_limit_seconds=time_limit_seconds))
+    assert (result["bill"], output(result, "battery.mode")) == (near(1.8), ["no_discharge", OWN])
+
+
+def test_large_home_keeps_its_battery_out_of_the_car():
+    result = solve(home(CAR, store={"no_discharge_while": ["car"], "initial_kwh": 10}))
+    both = zip(output(result, "battery.discharge_kw"), output(result, "car.charge_kw"), strict=True)
+    assert (result["status"] != "fallback", result["shortfalls"], max(map(min, both))) == (True, [], 0)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from threading import Event
 from time import monotonic
 from typing import Any
 
 from .arrays import Floats
 from .devices.device import Decision
-from .devices.ledger import Ledger
+from .devices.ledger import SLACK, Ledger
 from .errors import InfeasibleError, quote
+from .hedge import hedged_level
 from .model.builder import Model, Problem
 from .model.network import Network
 from .model.node import close_node
@@ -44,7 +46,7 @@ class Planner:
         reserve = min(RULE_SECONDS * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
         deadline = began + SOLVING_SHARE * read.time_limit_seconds - reserve
         try:
-            replay, solution = self._solve(read, network, Budget(began, deadline, self._cancelled))
+            replay, solution = self._solve_hedged(read, network, Budget(began, deadline, self._cancelled))
         except NoSolutionError as error:
             return Plan(by_rule(read, network), cause=str(error))
         except Exception as error:  # a home that runs unattended needs a plan more than a traceback
@@ -54,13 +56,24 @@ class Planner:
             _refuse_shortfalls(replay.ledger)
         return Plan(
             replay,
-            solution.bound,
+            _bound(replay, solution),
             cost_of_starting=WhatIf(solution.problem, solution.x, self._cancelled).cost_of_starting,
         )
 
     def cancel(self) -> None:
         """From any thread: end the solve under way with the best plan so far. Later plans are made by rule."""
         self._cancelled.set()
+
+    def _solve_hedged(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
+        """The plan on the central forecast, made again if the outcomes call for another first period."""
+        central = self._solve(scenario, network, budget)
+        if (hedge := hedged_level(central[0], scenario.caution)) is not None:
+            hedge[0].hedge = hedge[1:]
+            with suppress(NoSolutionError):
+                hedged = self._solve(scenario, network, budget)
+                if _missed(hedged[0]) <= _missed(central[0]) + SLACK:
+                    return hedged
+        return central
 
     def _solve(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
@@ -87,6 +100,18 @@ class Planner:
 def plan(scenario: Mapping[str, Any]) -> Plan:
     """The cheapest plan for a scenario, from a new `Planner`."""
     return Planner().plan(scenario)
+
+
+def _missed(replay: Replay) -> float:
+    return sum(miss.amount for miss in replay.ledger.shortfalls.values() if not miss.is_priced)
+
+
+def _bound(replay: Replay, solution: Solution) -> float:
+    """The model's bound, without the sums that are in its money but not in a plan's objective."""
+    problem, ledger = solution.problem, replay.ledger
+    if not problem.is_hedged:
+        return solution.bound + ledger.steadiness
+    return solution.bound + ledger.bill + ledger.other_costs - problem.money(solution.x) - problem.money_offset
 
 
 def _refuse_shortfalls(ledger: Ledger) -> None:

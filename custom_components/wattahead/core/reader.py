@@ -15,11 +15,13 @@ from .quantities import Currency
 from .series import SeriesReader, as_list, read_choice
 from .spans import Item, read_items, segment_spans
 from .timeline import Timeline, read_datetime
+from .uncertainty import Errors, is_uncertain, read_uncertain
 from .values import Gauge, each
 
 Values = dict[str, Any]
 
 LONGEST_NAME = 200
+MOST_OUTCOME_VALUES = 2_000_000
 MOST_RECORDS = 200
 MOST_PARTS_IN_ALL = 1_000  # each part of a sum is read as a whole series
 
@@ -51,6 +53,7 @@ class Reader:
         self.timeline, self.price_sign = timeline, price_sign
         self._currency, self._tallies = currency, Counter[str]()
         self.estimated_from: dict[str, float] = {}  # by field, for the device that was read last
+        self.errors: dict[str, Errors] = {}  # the same
 
     def tally(self, things: str, count: int, most: int, field: str | None = None) -> None:
         """Count things of which the whole scenario may have only so many."""
@@ -59,7 +62,7 @@ class Reader:
             raise ScenarioError(f"takes the scenario past {most:,} {things}, which is the limit", field=field)
 
     def device(self, fields: tuple[Field, ...], raw: Item) -> Values:
-        self.estimated_from = {}
+        self.estimated_from, self.errors = {}, {}
         return self._record(fields, raw, {"direction": self.price_sign}, ("type", "name"))
 
     def _record(self, fields: tuple[Field, ...], raw: Item, outer: Values, extra: tuple[str, ...] = ()) -> Values:
@@ -89,6 +92,12 @@ class Reader:
 
     def _value(self, field: Field, value: object, earlier: Values) -> Any:
         gauge = Gauge(field, self._currency, earlier[field.share_of] if field.share_of else None)
+        if field.may_be_uncertain and is_uncertain(value):
+            central, self.errors[field.name] = read_uncertain(
+                value, lambda one: self._series(gauge, one, earlier), gauge
+            )
+            self.tally("values of outcomes", self.errors[field.name].rows.size, MOST_OUTCOME_VALUES)
+            return central
         if field.shape in SERIES_SHAPES:
             return self._series(gauge, value, earlier)
         if field.shape in LEVEL_SHAPES:

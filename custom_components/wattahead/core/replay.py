@@ -28,7 +28,7 @@ class Replay:
 
 
 def outline(scenario: Scenario) -> Network:
-    network = Network(scenario.timeline)
+    network = Network(scenario.timeline, scenario.caution)
     for device in scenario.devices:
         device.announce(network)
     return network

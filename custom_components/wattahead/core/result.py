@@ -32,7 +32,7 @@ class Plan:
         self._cost_of_starting = cost_of_starting
         self._replay, self._cause = replay, cause
         self._objective = replay.ledger.bill + replay.ledger.other_costs
-        self._bound = min(bound + replay.ledger.steadiness, self._objective)
+        self._bound = min(bound, self._objective)
 
     def as_dict(self) -> dict[str, Any]:
         """The plan as plain JSON values. Each call gives a new copy."""

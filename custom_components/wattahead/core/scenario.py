@@ -34,10 +34,11 @@ CLOCK_OBJECT_VALUES = 30  # it stands for a segment on every day
 PERIOD_MINUTES = Field("period_minutes", Shape.QUANTITY, Unit.MINUTES, default=5.0, low=1, high=60)
 HORIZON_HOURS = Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, default=48.0, low=1, high=168)
 TIME_LIMIT_SECONDS = Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, default=10.0, positive=True)
+CAUTION = Field("caution", Shape.QUANTITY, Unit.RATIO, default=0.0, high=1)
 _LISTED_MINUTES = Field("period_minutes", Shape.QUANTITIES, Unit.MINUTES, low=1e-3, high=60)
 KEYS = (
     *("start", "time_zone", "period_minutes", "horizon_hours", "strict"),
-    *("direction", "time_limit_seconds", "currency", "devices"),
+    *("direction", "time_limit_seconds", "currency", "caution", "devices"),
 )
 
 Read = TypeVar("Read")
@@ -59,6 +60,7 @@ class Scenario:
     in_order: list[Device]  # each after those that it follows
     strict: bool
     time_limit_seconds: float
+    caution: float
     estimates: list[Estimate]
 
 
@@ -71,7 +73,7 @@ def read_scenario(raw: object) -> Scenario:
     _key(raw, "currency", lambda value: _name_currency(value, currency), "")
     direction = _key(raw, "direction", lambda value: read_choice(value, ("min", "max")), "min")
     strict = _key(raw, "strict", read_flag, False)
-    time_limit_seconds = _number(raw, TIME_LIMIT_SECONDS)
+    time_limit_seconds, caution = _number(raw, TIME_LIMIT_SECONDS), _number(raw, CAUTION)
     reader = Reader(timeline, currency, 1.0 if direction == "min" else -1.0)
     devices: dict[str, Device] = {}
     estimates = []
@@ -80,7 +82,9 @@ def read_scenario(raw: object) -> Scenario:
         if devices.setdefault(device.name, device) is not device:
             raise ScenarioError("is the name of another device too", device.name, "name")
         estimates += [Estimate(device.name, field, hours) for field, hours in reader.estimated_from.items()]
-    return Scenario(timeline, list(devices.values()), _in_order(devices), strict, time_limit_seconds, estimates)
+    return Scenario(
+        timeline, list(devices.values()), _in_order(devices), strict, time_limit_seconds, caution, estimates
+    )
 
 
 def _key(raw: Item, key: str, read: Callable[[Any], Read], default: Read | None = None) -> Read:
@@ -186,6 +190,14 @@ def _device(raw: object, number: int, reader: Reader) -> Device:
 
 def _in_order(devices: dict[str, Device]) -> list[Device]:
     for device in devices.values():
+        known = (
+            [other.name for other in devices.values() if other.tells_its_draw and other is not device]
+            if device.avoids
+            else []
+        )
+        for name in (name for name in device.avoids if name not in known):
+            cause = f"{quote(name)} is no other battery or load" + f"; {suggest(name, known)}" * bool(known)
+            raise ScenarioError(cause, device.name, "no_discharge_while")
         for name in device.follows:
             if type(devices.get(name)) is not type(device):
                 alike = [other.name for other in devices.values() if type(other) is type(device)]

@@ -64,6 +64,7 @@ class Balance:
         self.timeline = network.timeline
         self.sun_left_kw = network.sun_kw.copy()  # after the stores that may charge from nothing else
         self.ends: dict[str, list[tuple[float, float | None]]] = {}  # when each run's window opens, and when it ends
+        self.draws_kw: dict[str, Floats] = {}  # by device
         self._zeros = np.zeros(self.timeline.count)
         self._gives: dict[str, list[Give]] = defaultdict(list)
         self._wires: dict[str, list[tuple[Wire, str]]] = defaultdict(list)

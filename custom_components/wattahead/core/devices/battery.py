@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..levels import Levels
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
-from ..model.flow import DRAWS, SUPPLIES, discourage_losses, one_way, price
+from ..model.flow import DRAWS, SUPPLIES, discourage_losses, never_while_drawing, one_way, price
 from ..model.following import follow_net_load
 from ..model.matrix import Goal
 from ..model.network import Network
@@ -33,6 +33,7 @@ from .switching import Switching
 class Battery(Device):
     TYPE = "battery"
     FIELDS = BATTERY_FIELDS
+    tells_its_draw = True
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
@@ -61,8 +62,10 @@ class Battery(Device):
                 ("targets_kwh", AT_MOST, None),
             )
         ]
+        self.hedge: tuple[float, float] | None = None  # a side, and the level to keep at the first period's end
         self.can_discharge = bool(self.discharge.switching.most_kw.any())
-        self.turn = Turn.STORES if self.can_discharge else Turn.LOADS
+        self.avoids = values["no_discharge_while"]
+        self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else Turn.LOADS
 
     def _series(self, field: str, otherwise: Floats | float = np.inf) -> Floats:
         series = self.values[field]
@@ -127,6 +130,7 @@ class Battery(Device):
         one_way(model, charge.power, discharge.power, model.network.rewards_waste(self.node))
         if self.can_discharge:
             discourage_losses(model, charge, self.into * self.out_of)
+        model.couplings.append(partial(never_while_drawing, model, discharge, self.avoids))
         if not self.values["charge_from_grid"]:
             model.couplings.append(partial(only_from_the_sun, model, charge))
         if not self.values["discharge_to_grid"]:
@@ -135,6 +139,10 @@ class Battery(Device):
         return lambda x: Decision((x[charge.power.index], x[discharge.power.index]))
 
     def _build_levels(self, model: Model, stock: Stock) -> None:
+        if self.hedge is not None:
+            side, level = self.hedge
+            bound = stock.level.lower if side == AT_LEAST else stock.level.upper
+            bound[0] = side * max(side * bound[0], side * level)
         for wish in self.wishes:
             wish.build(model, stock)
         if model.elastic:
@@ -160,11 +168,15 @@ class Battery(Device):
                     balance.sun_left_kw if way is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
                 )
                 room_kw = np.minimum(wanted_kw, allowed_kw)
+            if way is self.discharge and not balance.is_unplanned:
+                for name in self.avoids:
+                    room_kw = np.where(balance.draws_kw.get(name, 0.0) > 0, 0.0, room_kw)
             if balance.is_unplanned:
                 wanted_kw, wishes = wanted_kw * is_home_battery, self.band() if is_home_battery else wishes
             leads.append(Lead(way, np.minimum(room_kw, self._series(f"max_{way.name}_kw")), wanted_kw))
         charge_kw, discharge_kw = StoreRule(self.physics, leads, *next_due(wishes, self.physics)).powers_kw()
         balance.feed(self.node, discharge_kw - charge_kw, SUPPLIES)
+        balance.draws_kw[self.name] = charge_kw
         if not self.values["charge_from_grid"]:
             balance.sun_left_kw -= charge_kw
         return lambda: Decision((charge_kw, discharge_kw))
@@ -203,6 +215,11 @@ class Battery(Device):
             Effort(power_kw, way.is_utmost(power_kw, energy_kwh, self._series(f"max_{way.name}_kw")))
             for way, power_kw in zip(self.ways, decision.powers_kw, strict=True)
         ]
-        modes = self.values["modes"]
-        ledger.last_checks.append(lambda: result.update(mode=planned_modes(name, self.node, modes, efforts, ledger)))
+
+        def name_modes() -> None:
+            avoided_kw = ledger.draw_kw(self.avoids)
+            ledger.check(name, np.minimum(discharge_kw, avoided_kw) <= SLACK, "discharges into a device that it avoids")
+            result["mode"] = planned_modes(name, self.node, self.values["modes"], efforts, avoided_kw > SLACK, ledger)
+
+        ledger.last_checks.append(name_modes)
         return result

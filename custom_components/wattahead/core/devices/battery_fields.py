@@ -39,6 +39,7 @@ BATTERY_FIELDS = (
     Field("charge_from_grid", Shape.FLAG, default=True, tier=Tier.MORE),
     Field("discharge_to_grid", Shape.FLAG, default=True, tier=Tier.MORE),
     Field("modes", Shape.CHOICES, choices=MODES, tier=Tier.HIDDEN),
+    Field("no_discharge_while", Shape.NAMES, tier=Tier.HIDDEN),
     _level("minima_kwh", Shape.MINIMA),
     Field("charge_curve", Shape.RECORDS, parts=_CURVE_POINT, tier=Tier.MORE),
     _level("maxima_kwh", Shape.MAXIMA, Tier.SPECIALIST),
@@ -82,6 +83,8 @@ def check_battery(values: Values) -> None:
         if values[f"min_{way}_kw"] is not None and steering(values["modes"], way) not in (Steering.FREE, None):
             cause = f"cannot be kept by a battery that can {way} only by following the home's net load; see 'modes'"
             raise ScenarioError(cause, field=f"min_{way}_kw")
+    if values["no_discharge_while"] and steering(values["modes"], "discharge") is Steering.FOLLOWS:
+        raise ScenarioError("needs a mode in which the battery does not discharge", field="no_discharge_while")
     for (level, power), (next_level, next_power) in pairwise(curve_points(values)):
         if level == next_level:
             raise ScenarioError(f"has two powers for {level:g} kWh", field="charge_curve")

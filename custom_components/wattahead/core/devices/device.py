@@ -39,6 +39,7 @@ class Turn(IntEnum):
     RUNS = auto()
     LOADS = auto()
     STORES = auto()
+    LAST = auto()
 
 
 class Device(ABC):
@@ -47,6 +48,8 @@ class Device(ABC):
 
     turn = Turn.LOADS
     follows: Sequence[str] = ()
+    avoids: Sequence[str] = ()  # the devices whose draw it must know of
+    tells_its_draw = False  # to the model, the balance and the ledger, under its name
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         self.name, self.values, self.timeline = name, values, reader.timeline

@@ -109,9 +109,10 @@ class Grid(Device):
             limit_power(model, flow, way.firm_limit_kw, Goal.GRID_LIMITS)
             if way.breach_prices is not None:
                 limit_power(model, flow, way.own_limit_kw, Goal.MONEY, way.breach_prices)
+            errors_kw = model.network.errors_kw if way.name == "import" else None
             for number, charge in enumerate(way.peaks):
                 key = (self.name, f"{way.name} peak {number}")
-                model.closings.append(partial(charge_peak, model, key, flow, charge))
+                model.closings.append(partial(charge_peak, model, key, flow, charge, errors_kw))
         return lambda x: Decision(tuple(x[flow.power.index] for flow in flows))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +40,7 @@ class Ledger:
         self.sun_left_kw = self._zeros()  # after the stores that may charge from nothing else
         self.curtailed_kw = self._zeros()
         self.spare_sun_kw = self._zeros()  # what the panels give beyond the loads that follow their forecast
+        self.draws_kw: dict[str, Floats] = {}  # by device
         self.link_kw: dict[Link, Floats] = {}
         self.ends: dict[str, list[tuple[float, float | None]]] = {}  # when each run's window opens, and when it ends
         self.last_checks: list[Callable[[], None]] = []
@@ -49,6 +50,9 @@ class Ledger:
 
     def total_export_kw(self) -> Floats:
         return sum(self.export_kw.values(), self._zeros())
+
+    def draw_kw(self, names: Iterable[str]) -> Floats:
+        return sum((self.draws_kw[name] for name in names), self._zeros())
 
     def uplink(self, node: str) -> tuple[str, Mask, Mask]:
         """The node whose meter this one's power passes, and when the connection to it is full: out, and back."""

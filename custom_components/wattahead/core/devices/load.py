@@ -31,6 +31,7 @@ class Load(Device):
             Unit.POWER,
             required=True,
             noisy=True,
+            may_be_uncertain=True,
             gaps=Gaps.REFUSE_DATED,
             tier=Tier.ESSENTIAL,
             suggested=0.4,
@@ -39,23 +40,30 @@ class Load(Device):
         NODE,
     )
 
+    tells_its_draw = True
+
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
         self.wanted_kw: Floats = values["power_kw"]
+        self.errors = reader.errors.get("power_kw")
         self.shed_price: float | None = values["shed_price"]
         self.turn = Turn.GIVEN if self.shed_price is None else Turn.LOADS
 
     def announce(self, network: Network) -> None:
+        if self.errors:
+            network.uncertain.append((self.wanted_kw, self.errors, 1.0))
         network.surplus_kw[self.node] -= self.wanted_kw
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         if self.shed_price is not None:
             served = add_flow(model, (self.name, "served"), Role.DEMAND, {self.node: DRAWS}, self.wanted_kw)
+            model.draws[self.name] = served
             off_or_at_least(model, served, self.wanted_kw)
             price(model, served, -self.shed_price)
             model.money_offset += self.shed_price * self.timeline.energy_kwh(self.wanted_kw)
             return lambda x: Decision((x[served.power.index],))
         add_demand(model, self.node, self.wanted_kw)
+        model.draws[self.name] = self.wanted_kw
         if not model.may_be_cut_off(self.node):
             return lambda x: Decision((self.wanted_kw,))
         unserved = add_flow(model, (self.name, "unserved"), Role.DEMAND, {self.node: SUPPLIES}, self.wanted_kw)
@@ -63,6 +71,7 @@ class Load(Device):
         return lambda x: Decision((self.wanted_kw - x[unserved.power.index],))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        balance.draws_kw[self.name] = self.wanted_kw
         if self.shed_price is not None:
             served_kw = np.where(self.wanted_kw <= balance.room_kw(self.node, DRAWS), self.wanted_kw, 0.0)
             balance.feed(self.node, served_kw, DRAWS)
@@ -76,6 +85,7 @@ class Load(Device):
         unserved_kw = self.wanted_kw - power_kw
         ledger.check_range(self.name, power_kw, self.wanted_kw)
         ledger.feed(self.node, power_kw, DRAWS)
+        ledger.draws_kw[self.name] = power_kw
         ledger.spare_sun_kw -= power_kw
         if self.shed_price is None:
             ledger.miss_power(self.name, "power_kw", unserved_kw)

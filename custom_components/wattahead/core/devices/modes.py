@@ -36,7 +36,9 @@ class Effort:
     is_utmost: Mask  # it is at its power limit, or at the end of its band
 
 
-def planned_modes(name: str, node: str, modes: Collection[str], efforts: list[Effort], ledger: Ledger) -> list[str]:
+def planned_modes(
+    name: str, node: str, modes: Collection[str], efforts: list[Effort], is_barred: Mask, ledger: Ledger
+) -> list[str]:
     """Call it once every device has replayed."""
     is_charging, is_discharging = (effort.power_kw > SLACK for effort in efforts)
     metered, out_is_full, back_is_full = ledger.uplink(node)
@@ -44,14 +46,15 @@ def planned_modes(name: str, node: str, modes: Collection[str], efforts: list[Ef
     discharge_follows = (~imports | efforts[1].is_utmost | out_is_full) & ~(is_discharging & exports)
     chosen = np.full(len(imports), len(MODES))
     # Sun that is curtailed would charge the battery in self-consumption, so a mode that prevents that comes first.
-    for is_spare in (ledger.curtailed_kw > SLACK, np.False_):
+    # So does one that cannot discharge, while the battery must not.
+    for is_spare, may_discharge in ((ledger.curtailed_kw > SLACK, ~is_barred), (np.False_, np.True_)):
         charge_follows = (~(exports & ~back_is_full | is_spare) | efforts[0].is_utmost) & ~(
             is_charging & imports & ~out_is_full
         )
         fits = (
-            charge_follows & discharge_follows,
+            charge_follows & discharge_follows & may_discharge,
             charge_follows & ~is_discharging,
-            discharge_follows & ~is_charging,
+            discharge_follows & ~is_charging & may_discharge,
             ~is_charging & ~is_discharging,
             ~is_discharging,
             ~is_charging,

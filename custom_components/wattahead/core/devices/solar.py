@@ -31,6 +31,7 @@ class Solar(Device):
             Unit.POWER,
             required=True,
             noisy=True,
+            may_be_uncertain=True,
             gaps=Gaps.REFUSE_DATED,
             worst_is_low=True,
             tier=Tier.ESSENTIAL,
@@ -43,9 +44,12 @@ class Solar(Device):
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
         self.forecast_kw: Floats = values["forecast_kw"]
+        self.errors = reader.errors.get("forecast_kw")
         self.curtailable: bool = values["curtailable"]
 
     def announce(self, network: Network) -> None:
+        if self.errors:
+            network.uncertain.append((self.forecast_kw, self.errors, -1.0))
         network.sun_kw += self.forecast_kw
         if not self.curtailable:
             network.surplus_kw[self.node] += self.forecast_kw

@@ -34,6 +34,8 @@ class Way:
         most_kw = np.minimum(self.switching.most_kw, most_kw)
         flow = add_flow(model, (name, self.name), role, {node: self.factor}, most_kw)
         self.switching.build(model, flow)
+        if self.factor < 0:
+            model.draws[name] = flow
         return Feed(flow, self.factor, self.gain, self.stop, self.steering)
 
     def is_utmost(self, power_kw: Floats, level: Floats, own_limit_kw: Floats) -> Mask:
@@ -47,6 +49,8 @@ class Way:
     def replay(self, name: str, node: str, power_kw: Floats, level: Floats, ledger: Ledger) -> None:
         self.switching.replay(name, power_kw, ledger)
         ledger.feed(node, power_kw, self.factor)
+        if self.factor < 0:
+            ledger.draws_kw[name] = power_kw
         if self.stop is not None:
             past = np.sign(self.gain) * (level[1:] - self.stop)
             ledger.check(name, np.minimum(power_kw, past) <= SLACK, f"leaves its band by {self.name}")

@@ -30,6 +30,7 @@ class Problem:
     row_upper: Floats
     goals: dict[Goal, Floats]
     money_offset: float
+    is_hedged: bool
     typical_price: float
     column_ranges: list[Range]
     row_ranges: list[Range]
@@ -71,7 +72,9 @@ class Model(Matrix):
     def __init__(self, network: Network, elastic: bool) -> None:
         super().__init__()
         self.network, self.timeline, self.elastic = network, network.timeline, elastic
+        self.is_hedged = False  # whether its money includes a price for risk, which is no part of a plan's objective
         self.nodes: dict[str, Node] = {}
+        self.draws: dict[str, Flow | Floats] = {}  # by device: the flow that it draws, or its fixed power
         self.picks: list[Pick] = []
         self.stocks: list[Stock] = []
         self.guards: list[Guard] = []
@@ -130,6 +133,7 @@ class Model(Matrix):
             *bounds(self.row_ranges),
             goals,
             self.money_offset,
+            self.is_hedged,
             self.network.typical_price(),
             self.column_ranges,
             self.row_ranges,

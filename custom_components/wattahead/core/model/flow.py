@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Floats, Mask
@@ -63,6 +65,15 @@ def off_or_at_least(model: Model, flow: Flow, least_kw: Floats, dwell: Dwell | N
     flow.switches = np.full(len(upper), -1)
     on = Side(columns, AT_LEAST, flow.least_kw[periods])
     flow.switches[periods] = model.either_or([closed(columns), on], periods, is_switch=True)
+
+
+def never_while_drawing(model: Model, flow: Flow, names: Sequence[str]) -> None:
+    """The flow runs only in periods in which none of these devices draws."""
+    for draw in (model.draws[name] for name in names):
+        if isinstance(draw, Flow):
+            one_way(model, flow.power, draw.power, np.ones(model.timeline.count, dtype=bool))
+        else:
+            flow.power.upper[draw > 0] = 0.0
 
 
 def one_way(model: Model, there: Range, back: Range, tempting: Mask | None = None) -> None:

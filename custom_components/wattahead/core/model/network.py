@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..timeline import Timeline
+from ..uncertainty import Errors, net_load_errors
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,19 @@ class Link:
 
 
 class Network:
-    def __init__(self, timeline: Timeline) -> None:
-        self.timeline = timeline
+    def __init__(self, timeline: Timeline, caution: float) -> None:
+        self.timeline, self.caution = timeline, caution
+        self.uncertain: list[tuple[Floats, Errors, float]] = []  # series, each with its sign in the net load
         self.meters: list[Meter] = []
         self.links: list[Link] = []
         self.surplus_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(timeline.count))  # firm sun less load
         self.sun_kw = np.zeros(timeline.count)
+
+    @cached_property
+    def errors_kw(self) -> Floats | None:
+        """By outcome and period, how much more the net load may be than its forecast; None if it is certain."""
+        errors_kw = net_load_errors(self.uncertain, self.timeline.count)
+        return errors_kw if errors_kw.any() else None
 
     def nodes(self) -> set[str]:
         """Those with a meter or a link."""

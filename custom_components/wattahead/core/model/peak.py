@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from .records import Flow, Guard
 SQUARE_ERROR = 1e-4  # in money: how far the tangents may lie under a squared charge
 SQUARE_STEP_SHARE = 0.004  # or this share of the peak between tangents, which is 4e-6 of the charge
 MOST_TANGENTS = 3000
+SMOOTH_KNOTS = (-4.0, -2.7, -1.7, -1.0, -0.5, 0.0)  # under the top, in scales of the error
+TAIL_SHARE = 0.8  # of a standard deviation: the scale of the extreme-value law that has it
+ERROR_LASTS_HOURS = 1.0  # intervals within this time are not separate chances of a peak
 ON_THE_STEP_KW = 1e-5  # a peak this close to a step has not passed it
 
 
@@ -74,12 +78,16 @@ class PeakCharge:
         return self.price * (peak - paid) + self.squared_price * (peak**2 - paid**2) + steps
 
 
-def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge) -> None:
-    """Call it once the flow's limits are final."""
+def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge, errors_kw: Floats | None) -> None:
+    """Call it once the flow's limits are final. `errors_kw` has a row for each outcome of the forecast."""
     intervals, paid = charge.intervals, charge.paid_kw
     if not len(intervals.drawn_kw):
         return
     most = max(paid, charge.peak_kw(intervals.means_kw(flow.power.upper))) + 1.0
+    scales_kw = (
+        None if errors_kw is None or charge.mean_of_days else _scales_kw(intervals, errors_kw, model.network.caution)
+    )
+    most += 0.0 if scales_kw is None else float(scales_kw.max() * (len(SMOOTH_KNOTS) + np.log(len(scales_kw))))
     peak = model.columns(key, 1, paid, most).index
     model.weigh(Goal.MONEY, peak, charge.price)
     model.money_offset -= charge.price * paid
@@ -90,6 +98,8 @@ def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge) -> None:
     tops = peak[np.zeros(len(rows), np.intp)]  # what each interval must stay under
     if charge.mean_of_days is not None:
         tops = _daily_peaks(model, key, peak, charge, charge.mean_of_days)[intervals.days]
+    if scales_kw is not None:
+        tops = _smooth(model, key, flow, peak, charge, scales_kw)[np.zeros(len(rows), np.intp)]
     model.put(rows, tops, -1.0)
     if len(intervals.periods) > len(rows):
         _keep_steady(model, key, flow, tops[intervals.entries], intervals.periods)
@@ -97,6 +107,42 @@ def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge) -> None:
         _price_square(model, key, peak, (paid, most), charge.squared_price)
     if steps := sorted(step for step in charge.steps if paid <= step[0] < most):
         _price_steps(model, key, peak, steps, most)
+
+
+def _scales_kw(intervals: Intervals, errors_kw: Floats, caution: float) -> Floats:
+    """For each interval, the scale of the tail of its error."""
+    firsts = np.flatnonzero(np.diff(intervals.entries, prepend=-1))
+    errors = np.add.reduceat(errors_kw[:, intervals.periods] * intervals.weights, firsts, axis=1)
+    return np.asarray(TAIL_SHARE * (1 + caution) * np.sqrt((errors**2).mean(axis=0)))
+
+
+def _smooth(model: Model, key: Key, flow: Flow, peak: Ints, charge: PeakCharge, scales_kw: Floats) -> Ints:
+    """The peak to expect: a top that no forecast mean passes, plus the excess over it that each interval risks.
+
+    peak = top + Σ weight · σ · exp((mean − top)/σ − 1), which at its best top is σ · log Σ weight · exp(mean/σ).
+    Gives the top's column.
+    """
+    intervals, key = charge.intervals, (key[0], f"{key[1]} risk")
+    _, firsts = np.unique(intervals.entries, return_index=True)
+    periods, hours = (
+        intervals.periods[firsts],
+        model.timeline.hours[intervals.periods[firsts]] / intervals.weights[firsts],
+    )
+    top, total = (
+        model.columns(key, 1, charge.paid_kw, np.inf).index,
+        model.rows((key[0], f"{key[1]} sum"), 1, 0.0, 0.0).index,
+    )
+    model.put(total, np.append(peak, top), np.array([1.0, -1.0]))
+    rows = model.rows(key, periods, -np.inf, SMOOTH_KNOTS[0] * scales_kw - intervals.drawn_kw).index
+    model.put(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
+    model.put(rows, top, -1.0)
+    for left, right in pairwise(SMOOTH_KNOTS):
+        pieces = model.columns((key[0], f"{key[1]} {left}"), periods, 0.0, (right - left) * scales_kw).index
+        model.put(rows, pieces, -1.0)
+        slope = (np.exp(right - 1) - np.exp(left - 1)) / (right - left)
+        model.put(total, pieces, -slope * np.minimum(hours / ERROR_LASTS_HOURS, 1.0))
+    model.is_hedged = True
+    return top
 
 
 def _keep_steady(model: Model, key: Key, flow: Flow, peaks: Ints, periods: Ints) -> None:

@@ -1,0 +1,181 @@
+"""The level that a battery should reach in the first period, on average over the forecast's outcomes.
+
+The rest of the site is taken as planned. For one store with convex costs the future is then summed up by one curve:
+the level up to which a kWh is worth at least λ, for each λ. Working back a period only shifts and clips that curve, so
+all outcomes together cost less than one solve.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .devices.battery import Battery
+from .devices.grid import Grid
+from .devices.ledger import SLACK
+from .model.choices import AT_LEAST, AT_MOST
+from .model.records import Steering
+from .replay import Replay
+
+MOST_TURNS = 16
+LEVELS = 161
+PARTED_SHARE = 0.1  # of the battery's band: outcomes closer together than this have taught nothing yet
+NEEDY_SHARE = 0.2  # of the outcomes: those that full caution plans for
+PAST_LIMIT_FACTOR = 20.0  # what passing a grid limit costs, in dearest prices
+
+
+@dataclass(frozen=True)
+class _Home:
+    """All that the battery sees, for each period."""
+
+    net_kw: Floats  # before curtailing
+    buy: Floats
+    sell: Floats
+    import_kw: Floats  # limits
+    export_kw: Floats
+    past_import: Floats  # the price of a kWh beyond the import limit
+
+
+def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] | None:
+    """The battery, and the side and level to hold it to; None if the plan's own first period is as good as any."""
+    errors_kw, battery = plan.ledger.network.errors_kw, _steered_battery(plan)
+    if errors_kw is None or battery is None or plan.scenario.timeline.count < 2:
+        return None
+    if (home := _home(plan, battery)) is None:
+        return None
+    levels = plan.results[battery.name]["energy_kwh"]
+    worths = _worths(home, battery, plan.results[battery.name]["final_value"])
+    floor, ceiling = _band(battery, levels)
+    # Until the outcomes part, every one of them gets the same decisions.
+    parted = np.cumsum(errors_kw * battery.timeline.hours, axis=1).std(axis=0) > PARTED_SHARE * (
+        battery.high - battery.low
+    )
+    shared = max(int(parted.argmax()), 1) if parted.any() else len(parted)
+    curves = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])[None]
+    if shared < len(parted):
+        late = _changes(home, battery, worths, home.net_kw + errors_kw, slice(shared, None))
+        curves = _average(_work_back(curves, late, battery, floor, ceiling, shared), worths, caution)[None]
+    early = _changes(home, battery, worths, home.net_kw[None], slice(shared))
+    (curve,) = _work_back(curves, early[1:], battery, floor, ceiling, 1)
+    reached = battery.physics.idle(0, levels[0]) + early[0, 0]
+    least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
+    least, most = (float(np.clip(level, reached[0], reached[-1])) for level in (least, most))
+    if battery.discharge.steering is not Steering.FREE:
+        most = max(most, min(battery.physics.idle(0, levels[0]), levels[1]))
+    cell = (battery.high - battery.low) / (LEVELS - 1) + SLACK
+    if levels[1] < least - cell:
+        return battery, AT_LEAST, least
+    return (battery, AT_MOST, most) if levels[1] > most + cell else None
+
+
+def _steered_battery(plan: Replay) -> Battery | None:
+    """The largest that is always there, and whose charging a plan can set freely."""
+    batteries = (device for device in plan.scenario.devices if isinstance(device, Battery))
+    free = [
+        battery
+        for battery in batteries
+        if battery.charge.steering is Steering.FREE
+        and all(way.switching.most_kw.all() and not way.switching.least_kw.any() for way in battery.ways)
+    ]
+    return max(free, key=lambda battery: battery.high - battery.low, default=None)
+
+
+def _home(plan: Replay, battery: Battery) -> _Home | None:
+    ledger, result = plan.ledger, plan.results[battery.name]
+    node = ledger.uplink(battery.node)[0]
+    if not (grids := [device for device in plan.scenario.devices if isinstance(device, Grid) and device.node == node]):
+        return None
+    buy, sell = ledger.network.prices(node)
+    dearest = max(ledger.network.typical_price(), np.abs(buy[np.isfinite(buy)]).max(initial=0.0))
+    import_kw, export_kw = (
+        sum(np.minimum(grid.limit_kw, grid.directions[way].own_limit_kw) for grid in grids) for way in (0, 1)
+    )
+    past_import = np.full(len(buy), PAST_LIMIT_FACTOR * dearest)
+    for charge in (charge for grid in grids for charge in grid.directions[0].peaks):
+        peak_kw = max(charge.paid_kw, charge.peak_kw(charge.intervals.means_kw(ledger.import_kw[node])))
+        counts = np.isin(ledger.timeline.periods, charge.intervals.periods) & (peak_kw < import_kw)
+        import_kw = np.where(counts, peak_kw, import_kw)
+        past_import[counts] = charge.price + 2 * charge.squared_price * peak_kw or dearest
+    net_kw = ledger.import_kw[node] - ledger.export_kw[node] + result["discharge_kw"] - result["charge_kw"]
+    sell = np.where(np.isfinite(sell), sell, 0.0)
+    if ledger.curtailed_kw.any():
+        sell = np.where(buy < 0, sell, np.maximum(sell, 0.0))
+        net_kw = net_kw - ledger.curtailed_kw * (buy >= 0)
+    return _Home(
+        net_kw, np.where(np.isfinite(buy), buy, 0.0), sell, np.asarray(import_kw), np.asarray(export_kw), past_import
+    )
+
+
+def _worths(home: _Home, battery: Battery, final_value: float) -> Floats:
+    """Worths of a stored kWh to try: either side of those at which a best move changes, the first period's all."""
+    prices = np.array([home.buy, home.sell, 0 * home.buy, home.buy + home.past_import])
+    turns = np.round([(prices + battery.costs[0]) / battery.into, (prices - battery.costs[1]) * battery.out_of], 9)
+    others = np.unique(turns[:, :2])
+    others = others[np.linspace(0, len(others) - 1, min(len(others), MOST_TURNS)).astype(np.intp)]
+    turns = np.unique(np.concatenate([turns[:, :, 0].ravel(), others, [final_value, turns.max()]]))
+    nudge = 1e-7 * (1 + np.abs(turns))
+    return np.sort(np.concatenate([turns - nudge, turns + nudge]))
+
+
+def _band(battery: Battery, levels: Floats) -> tuple[Floats, Floats]:
+    """At each period's end: its band, and the levels that the plan must keep, as far as it does keep them."""
+    floor, ceiling = np.full(len(levels) - 1, battery.low), np.full(len(levels) - 1, battery.high)
+    for wish in battery.wishes:
+        tighten, bound = (np.maximum, floor) if wish.side == AT_LEAST else (np.minimum, ceiling)
+        tighten.at(bound, wish.levels.periods, wish.levels.values)
+    return np.minimum(floor, levels[1:]), np.maximum(ceiling, levels[1:])
+
+
+def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: Floats, periods: slice) -> Floats:
+    """By period, outcome and worth: the change of level that is best if a stored kWh has that worth."""
+
+    def column(values: Floats) -> Floats:
+        return values[periods, None, None]
+
+    net = net_kw.T[periods, :, None]
+    charge_kw, discharge_kw = (column(np.minimum(way.switching.most_kw, 1e6)) for way in battery.ways)
+    if not battery.values["charge_from_grid"]:
+        charge_kw = np.clip(-net, 0.0, charge_kw)
+    if not battery.values["discharge_to_grid"] or battery.discharge.steering is not Steering.FREE:
+        discharge_kw = np.clip(net, 0.0, discharge_kw)
+    # The powers at which the cost bends, from full discharge to full charge.
+    bends = [discharge_kw, net + column(home.export_kw), net, net - column(home.import_kw), 0.0, -charge_kw]
+    supplied = -np.sort(-np.clip(np.concatenate(np.broadcast_arrays(*bends), axis=2), -charge_kw, discharge_kw))
+    charged, discharged, lack = np.maximum(-supplied, 0.0), np.maximum(supplied, 0.0), net - supplied
+    cost = column(home.buy) * np.maximum(lack, 0.0) + column(home.past_import) * np.maximum(
+        lack - column(home.import_kw), 0.0
+    )
+    cost -= column(home.sell) * np.clip(-lack, 0.0, column(home.export_kw))
+    cost += column(battery.costs[0]) * charged + column(battery.costs[1]) * discharged
+    change = column(battery.charge.gain) * charged + column(battery.discharge.gain) * discharged
+    steps = np.diff(change)
+    turns = np.diff(cost) * column(battery.timeline.hours) / np.maximum(steps, 1e-12)
+    # Each step is taken at every worth above its turn: count it in there, and add up along the worths.
+    places = np.searchsorted(worths, turns) + (len(worths) + 1) * np.arange(steps[..., 0].size).reshape(
+        *steps.shape[:2], 1
+    )
+    taken = np.bincount(places.ravel(), steps.ravel(), steps[..., 0].size * (len(worths) + 1))
+    return np.asarray(change[..., :1] + np.cumsum(taken.reshape(*steps.shape[:2], -1)[..., :-1], axis=2))
+
+
+def _work_back(curves: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats, first: int) -> Floats:
+    """From the curves after the last of these periods to those before the period `first`."""
+    physics = battery.physics
+    for period in range(first + len(changes) - 1, first - 1, -1):
+        before = (curves - changes[period - first] - physics.drift[period]) / max(physics.keeps[period], 1e-6)
+        curves = np.minimum(np.maximum(before, floor[period - 1]), ceiling[period - 1])
+    return curves
+
+
+def _average(curves: Floats, worths: Floats, caution: float) -> Floats:
+    """The curve of the mean worth of a kWh at each level. Caution gives the neediest outcomes more of a say."""
+    levels = np.linspace(curves.min(), curves.max(), LEVELS)
+    # A kWh is worth the turn between the last worth at which it is kept and the next.
+    turns = np.concatenate([worths[:1], (worths[1:] + worths[:-1]) / 2, worths[-1:]])
+    middles = (levels[1:] + levels[:-1]) / 2
+    by_outcome = np.sort(turns[(curves[:, None, :] > middles[:, None]).sum(axis=2)], axis=0)
+    needy = by_outcome[-max(round(NEEDY_SHARE * len(curves)), 1) :]
+    mean = (1 - caution) * by_outcome.mean(axis=0) + caution * needy.mean(axis=0)
+    return np.asarray(levels[(mean > worths[:, None]).sum(axis=1)])

@@ -1,0 +1,72 @@
+"""Series that carry their uncertainty, and the hedges that follow."""
+
+import pytest
+
+from tests.core import reference
+from tests.core.support import battery, grid, load, near, output, pool, refusal, scenario, solar, solve
+
+
+def evening(*outcomes_kw):
+    """A load in the second of two hours."""
+    return {"central": [0, sum(outcomes_kw) / len(outcomes_kw)], "outcomes": [[0, kw] for kw in outcomes_kw]}
+
+
+def first_charge_kw(cheap, power_kw, **fields):
+    return output(solve(scenario(2, grid([cheap, 0.4]), load(power_kw), battery(), **fields)), "battery.charge_kw")[0]
+
+
+@pytest.mark.parametrize(("cheap", "bought"), [(0.05, 4), (0.15, 3), (0.25, 2), (0.35, 1)])
+def test_kwh_is_bought_while_its_chance_of_use_pays_for_it(cheap, bought):
+    """The n-th kWh is used in 5 − n of four outcomes, and then saves 0.4."""
+    assert first_charge_kw(cheap, evening(1, 2, 3, 4)) == near(bought, 0.03)
+
+
+def test_full_caution_plans_for_the_neediest_outcome():
+    assert first_charge_kw(0.35, evening(1, 2, 3, 4), caution=1) == near(4, 0.03)
+
+
+def test_percentiles_of_the_sun_hedge_like_outcomes():
+    sun = {"central": [0, 2], "low": [0, 0], "high": [0, 4]}
+    hedged, plain = (solve(scenario(2, grid([0.05, 0.4]), solar(kw), load([0, 2]), battery())) for kw in (sun, [0, 2]))
+    assert output(plain, "battery.charge_kw")[0] == 0
+    assert 1.2 < output(hedged, "battery.charge_kw")[0] <= 2
+
+
+def test_hedged_plan_is_a_valid_plan_on_the_central_forecast():
+    hedged = solve(scenario(2, grid([0.05, 0.4]), load(evening(1, 2, 3, 4)), battery()))
+    assert reference.replay(scenario(2, grid([0.05, 0.4]), load([0, 2.5]), battery()), hedged).faults == []
+    assert (hedged["status"], hedged["bill"]) == ("optimal", near(0.2, 0.002))
+
+
+def test_outcomes_that_all_agree_change_nothing():
+    certain, agreed = (
+        scenario(2, grid([0.1, 0.4], peak_import_price=0.1), load(kw), battery()) for kw in ([0, 2], evening(2, 2))
+    )
+    assert solve(agreed) == solve(certain)
+
+
+def test_flexible_load_keeps_out_of_the_uncertain_hour():
+    house = load({"central": 2, "outcomes": [[2, 2, 2, 0.5], [2, 2, 2, 3.5]]})
+    meter = grid(0.2, peak_import_price=5, peak_import_so_far_kw=4)
+    hedged, plain = (solve(scenario(4, meter, one, pool(min_energy_kwh=6))) for one in (house, load(2)))
+    assert (output(hedged, "pool.power_kw"), output(plain, "pool.power_kw")) == (near([2, 2, 2, 0]), near([0, 2, 2, 2]))
+    assert (hedged["status"], hedged["objective"], hedged["bound"]) == ("optimal", near(2.8), near(2.8))
+
+
+@pytest.mark.parametrize(
+    ("power_kw", "words"),
+    [
+        ({"central": 1}, "lacks"),
+        ({"outcomes": [1]}, "central"),
+        ({"central": 1, "outcomes": []}, "one or more"),
+        ({"central": 1, "outcomes": [1] * 101}, "limit is 100"),
+        ({"central": 1, "outcomes": [[1]]}, "2 periods"),
+        ({"central": 1, "outcomes": [[1, float("nan")]]}, "finite"),
+        ({"central": 1, "low": 2, "high": 1}, "above"),
+        ({"central": 1, "outcomes": [1], "low": 0}, "unknown"),
+    ],
+)
+def test_bad_uncertainty_is_refused_at_its_field(power_kw, words):
+    error = refusal(scenario(2, grid(0.2), load(power_kw)))
+    assert (error.device, error.field) == ("house", "power_kw")
+    assert words in error.cause
