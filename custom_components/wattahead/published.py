@@ -116,7 +116,12 @@ def lay_out(
 
 def _track(times: list[str], values: Sequence[float], decimals: int, last: Track | None) -> Track:
     rounded = [round(value, decimals) + 0 for value in values]  # adding 0 turns -0.0 into 0.0
-    forecast = [{"datetime": time, "value": value} for time, value in zip(times, rounded, strict=False)]
+    # Thousands of new, lasting objects for each plan would bring on Python's full collections, which stop the loop.
+    kept = {(point["datetime"], point["value"]): point for point in last.forecast} if last else {}
+    forecast = [
+        kept.get((time, value)) or {"datetime": time, "value": value}
+        for time, value in zip(times, rounded, strict=False)
+    ]
     # A plan made later in the same period differs in its first time alone, which is not worth a new state.
     if last and last.forecast[0]["value"] == rounded[0] and len(forecast) > 1 and last.forecast[1:] == forecast[1:]:
         return last
