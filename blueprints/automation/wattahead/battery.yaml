@@ -1,0 +1,123 @@
+blueprint:
+  name: Wattahead battery
+  description: >-
+    Puts a battery's inverter in the mode that Wattahead asks for. Give the actions for each mode that the battery's
+    settings list. They can use `power_w`, `power_kw`, `target_percent` and `timeout_minutes`.
+    There are [recipes for common inverters](https://github.com/wattahead/wattahead/blob/main/docs/inverters.md).
+  domain: automation
+  source_url: https://github.com/wattahead/wattahead/blob/main/blueprints/automation/wattahead/battery.yaml
+  input:
+    command:
+      name: Mode
+      description: The battery's Mode sensor.
+      selector:
+        entity:
+          filter: {integration: wattahead, domain: sensor, device_class: enum}
+    self_consumption:
+      name: Self-consumption
+      description: >-
+        The inverter's normal work. These actions also run when Wattahead is paused or stops, so they must undo
+        all that the other modes set.
+      selector:
+        action:
+    no_discharge:
+      name: No discharge
+      description: Charge from spare sun, and never discharge.
+      default: &not_set_up
+        - alias: Use self-consumption instead (delete this when you add your own actions)
+          variables: {is_set_up: false}
+      selector:
+        action:
+    no_charge:
+      name: No charge
+      description: Serve the home, and never charge.
+      default: *not_set_up
+      selector:
+        action:
+    hold:
+      name: Hold
+      description: Neither charge nor discharge.
+      default: *not_set_up
+      selector:
+        action:
+    charge:
+      name: Charge
+      description: Charge at `power_w`, from the grid if need be.
+      default: *not_set_up
+      selector:
+        action:
+    export:
+      name: Export
+      description: Discharge at `power_w`, to the grid if need be.
+      default: *not_set_up
+      selector:
+        action:
+    inverter_entities:
+      name: The inverter's entities
+      description: If one of these is unavailable when a command is sent, the command is sent again once it is back.
+      default: []
+      selector:
+        entity:
+          multiple: true
+    keep_alive_minutes:
+      name: Keep-alive
+      description: >-
+        Repeat every mode but self-consumption this often, for an inverter that drops a command or takes a timeout.
+        `timeout_minutes` is 5 minutes longer. With 0, nothing is repeated.
+      default: 0
+      selector:
+        number: {min: 0, max: 720, unit_of_measurement: min, mode: box}
+
+mode: queued
+
+trigger_variables:
+  command: !input command
+  inverter_entities: !input inverter_entities
+  keep_alive_minutes: !input keep_alive_minutes
+
+triggers:
+  - {id: command, trigger: state, entity_id: !input command}
+  - {id: start, trigger: homeassistant, event: start}
+  - {id: saved, trigger: event, event_type: automation_reloaded}
+  - {id: shutdown, trigger: homeassistant, event: shutdown}
+  - id: stopped
+    trigger: template
+    value_template: "{{ state_attr(command, 'controlled') is none }}"
+    for: {seconds: 30} # a reload is over sooner
+  - id: back
+    trigger: template
+    value_template: "{{ not [inverter_entities] | flatten | select('is_state', 'unavailable') | list }}"
+  - {id: keep_alive, trigger: time_pattern, minutes: "*", enabled: "{{ keep_alive_minutes > 0 }}"}
+
+conditions:
+  - alias: The inverter may not have the command
+    condition: template
+    value_template: >-
+      {% set sent, controlled = this.attributes.last_triggered, state_attr(command, 'controlled') %}
+      {% if trigger.id == 'command' %} {{ controlled is not none }}
+      {% elif trigger.id == 'saved' %} {{ not sent }}
+      {% elif trigger.id == 'back' %} {{ not (sent and trigger.from_state) or sent >= trigger.from_state.last_changed }}
+      {% elif trigger.id == 'shutdown' %} {{ not is_state(command, 'self_consumption') }}
+      {% elif trigger.id == 'keep_alive' %}
+        {{ controlled is true and not is_state(command, 'self_consumption')
+           and as_timestamp(now()) - as_timestamp(sent, 0) > 60 * keep_alive_minutes - 30 }}
+      {% else %} true
+      {% endif %}
+
+actions:
+  - variables:
+      controlled: "{{ state_attr(command, 'controlled') is true and trigger.id | default('') != 'shutdown' }}"
+      mode: "{{ states(command) if controlled else 'self_consumption' }}"
+      power_kw: "{{ state_attr(command, 'power_kw') if controlled else 0 }}"
+      power_w: "{{ (1000 * power_kw) | round | int }}"
+      target_percent: "{{ state_attr(command, 'target_percent') if controlled else none }}"
+      timeout_minutes: "{{ keep_alive_minutes | int + 5 if keep_alive_minutes else 1440 }}"
+      is_set_up: true
+  - choose:
+      - {conditions: "{{ mode == 'no_discharge' }}", sequence: !input no_discharge}
+      - {conditions: "{{ mode == 'no_charge' }}", sequence: !input no_charge}
+      - {conditions: "{{ mode == 'hold' }}", sequence: !input hold}
+      - {conditions: "{{ mode == 'charge' }}", sequence: !input charge}
+      - {conditions: "{{ mode == 'export' }}", sequence: !input export}
+  - if: "{{ mode == 'self_consumption' or not is_set_up }}"
+    then: !input self_consumption
