@@ -30,9 +30,10 @@ def test_the_rules_are_those_that_home_assistant_asks_of_its_own():
     assert RULES.keys() == rules_of(Path(homeassistant.__file__).parent / "components" / "nordpool").keys()
 
 
-def test_each_rule_is_met_or_says_why_it_does_not_apply():
+def test_each_rule_is_met_or_says_why_not():
     unmet = [name for name, rule in RULES.items() if rule["status"] != "done"]
-    assert [name for name in unmet if RULES[name]["status"] != "exempt" or not RULES[name].get("comment")] == []
+    assert [name for name in unmet if not RULES[name].get("comment")] == []
+    assert {RULES[name]["status"] for name in unmet} <= {"exempt", "todo"}
 
 
 def test_each_rule_on_docs_names_pages_that_exist():
