@@ -4,12 +4,10 @@ from collections.abc import Callable
 from functools import partial
 
 import voluptuous as vol
-from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import HomeAssistant, ServiceCall, callback
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
-from homeassistant.helpers import device_registry as dr
 
 from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator
@@ -19,6 +17,7 @@ from .core.site.runs.appliance import Appliance
 from .core.site.runs.commands import requested, skipped, started_now, usual_finish
 from .core.site.runs.kind import Run
 from .core.site.settings import DeviceSettings
+from .targets import find_device
 
 LIMITS = ("finish_by", "earliest_start")
 DEVICE_SCHEMA = Schema({vol.Required(ATTR_DEVICE_ID): cv.string})
@@ -69,9 +68,4 @@ async def _async_change_run(change: Callable[[Appliance], Appliance], call: Serv
 
 
 def _find_appliance(call: ServiceCall) -> tuple[SiteCoordinator, DeviceSettings]:
-    named = dr.async_get(call.hass).async_get(call.data[ATTR_DEVICE_ID])
-    for entry in call.hass.config_entries.async_entries(DOMAIN):
-        for device in entry.runtime_data.settings.devices if entry.state is ConfigEntryState.LOADED else ():
-            if named and (DOMAIN, device.id) in named.identifiers and is_appliance(device):
-                return entry.runtime_data, device
-    raise ServiceValidationError(translation_domain=DOMAIN, translation_key="which_appliance")
+    return find_device(call, is_appliance, "which_appliance")

@@ -20,6 +20,7 @@ from .core.errors import quote, suggest
 from .core.fields import Field, Shape
 from .core.site.clock import to_text
 from .core.site.sources import Source, fill_sources
+from .overriding import async_register_override
 from .settings import time_zone
 from .sources import KIND_UNITS, OPTIONS, Kind, SourceReader, async_gather, entity_ids
 
@@ -41,6 +42,7 @@ UNIT_NAMES = {Kind.POWER: "kw", Kind.TEMPERATURE: "degc", Kind.CARBON: "g_per_kw
 @callback
 def async_register_actions(hass: HomeAssistant) -> None:
     """Register all of them."""
+    async_register_override(hass)
     async_register_run_actions(hass)
     hass.services.async_register(DOMAIN, "get_plan", _async_get_plan, SITE_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "replan", _async_replan, SITE_SCHEMA, SupportsResponse.OPTIONAL)

@@ -112,3 +112,33 @@ skip_run:
           integration: wattahead
           entity:
             domain: button
+override:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: wattahead
+          entity:
+            domain: number
+    override:
+      required: true
+      selector:
+        select:
+          options: [charge_now, hold, keep_reserve]
+          translation_key: override
+    start:
+      selector:
+        datetime:
+    end:
+      selector:
+        datetime:
+    duration:
+      selector:
+        duration:
+    level:
+      selector:
+        number:
+          min: 0
+          max: 100
+          unit_of_measurement: "%"

@@ -10,27 +10,36 @@ from custom_components.wattahead.core.site.kinds import KINDS
 # For each type, the least that a user must type, and the keys of its entities. These names are kept for good.
 WEEK = "mon tue wed thu fri sat sun".split()  # noqa: SIM905
 CAR_CONTROLS = ["number.target", *(f"{key}_{day}" for key in ("switch.departs", "time.departure") for day in WEEK)]
+CHARGE_NOW = ["switch.charge_now", "number.override_hours"]
+OVERRIDES = [*CHARGE_NOW, "switch.hold", "switch.keep_reserve", "number.reserve_level", "number.reserve_hours"]
+BATTERY_COMMANDS = ["sensor.mode", "sensor.mode_power", "sensor.target_charge"]
+HEAT = ["sensor.temperature", "sensor.target_temperature", "sensor.temperature_offset", "sensor.sg_ready"]
+EVERY_DEVICE = ["sensor.power", "sensor.shortfall", "sensor.reason", "sensor.next_change"]
 TYPES = {
     "grid": ({"import_price": 0.3}, []),
-    "solar": ({"forecast_kw": "sensor.power"}, ["sensor.curtailed_power"]),
+    "solar": ({"forecast_kw": "sensor.power"}, ["sensor.curtailed_power", "sensor.export_limit"]),
     "load": ({"power_kw": 0.4}, []),
-    "battery": ({"capacity_kwh": 10, "initial_kwh": "sensor.soc"}, ["sensor.state_of_charge"]),
+    "battery": (
+        {"capacity_kwh": 10, "initial_kwh": "sensor.soc"},
+        ["sensor.state_of_charge", *BATTERY_COMMANDS, *OVERRIDES],
+    ),
     "electric_vehicle": (
         {"state_of_charge": "sensor.soc"},
-        ["sensor.current", "sensor.state_of_charge", *CAR_CONTROLS],
+        ["sensor.current", "sensor.charging_current", "sensor.state_of_charge", *CAR_CONTROLS, *CHARGE_NOW],
     ),
-    "water_heater": ({"temperature_c": 55}, ["sensor.temperature"]),
-    "heating": ({"temperature_c": 20, "outdoor_c": 5}, ["sensor.temperature"]),
+    "water_heater": ({"temperature_c": 55}, HEAT),
+    "heating": ({"temperature_c": 20, "outdoor_c": 5}, HEAT),
     "hybrid_inverter": ({}, []),
     "schedulable_load": (
         {"power_kw": 1, "duration_hours": 2},
         ["sensor.start", "sensor.end", "sensor.run", "binary_sensor.should_run", "button.start_now", "button.skip"],
     ),
-    "deferrable_load": ({"max_power_kw": 1}, []),
-    "thermal_load": ({"initial_c": 20, "outdoor_c": 5}, ["sensor.temperature"]),
+    "deferrable_load": ({"max_power_kw": 1}, ["binary_sensor.should_run"]),
+    "thermal_load": ({"initial_c": 20, "outdoor_c": 5}, HEAT),
     "connection": ({"source": "garage", "limit_kw": 3}, []),
 }
 SITE_KEYS = ["binary_sensor.problem", "sensor.bill", "sensor.marginal_price", "sensor.solve_time", "sensor.status"]
+SITE_KEYS += ["calendar.plan", "sensor.expected_saving", "switch.paused"]
 
 
 def shown(schema, answers=None):
@@ -92,7 +101,7 @@ async def test_the_site_is_added_on_its_defaults_and_can_be_edited(home):
 async def test_these_are_all_the_types_and_the_sites_entities(home):
     await home.set_up()
     assert list(home.entry.supported_subentry_types) == list(TYPES)
-    assert entity_keys(home, home.entry.entry_id) == SITE_KEYS
+    assert entity_keys(home, home.entry.entry_id) == sorted(SITE_KEYS)
 
 
 @pytest.mark.parametrize("kind", TYPES)
@@ -104,7 +113,7 @@ async def test_a_device_is_added_edited_and_removed(home, kind):
     stored, key = dict(added.data), added.subentry_id
     assert (added.title, added.subentry_type) == ("Thing", kind)
     assert stored.keys() <= {field.name for field in KINDS[kind].fields}
-    assert entity_keys(home, key) == sorted(["sensor.power", "sensor.shortfall", *keys])
+    assert entity_keys(home, key) == sorted([*EVERY_DEVICE, *keys])
     assert isinstance(home.state("sensor.thing_planned_power"), float)
     assert (home.state("binary_sensor.site_problem"), home.state("sensor.thing_shortfall")) == ("off", "none")
 

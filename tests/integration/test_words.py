@@ -33,7 +33,7 @@ def page(name):
 
 def check_choices_and_rows(fields):
     for field in fields:
-        if field.shape is Shape.CHOICE:
+        if field.shape in (Shape.CHOICE, Shape.CHOICES):
             assert {*field.choices} <= TEXTS["selector"][field.name]["options"].keys()
         if field.parts:
             assert {part.name for part in field.parts} == TEXTS["selector"][field.name]["fields"].keys()
@@ -71,7 +71,7 @@ def test_each_entity_and_shortfall_has_its_words():
         "number": number.CONTROLS,
         "button": button.COMMANDS,
         "calendar": [calendar.PLAN],
-        "switch": [*switch.CONTROLS, switch.REQUESTED],
+        "switch": [*switch.CONTROLS, switch.REQUESTED, switch.PAUSED, *switch.OVERRIDES.values()],
         "time": [*time.CONTROLS, time.FINISH_BY],
     }
     descriptions["sensor"] += [sensor.PRICES_KNOWN, sensor.RUN, *counts.COUNTS, *learning_sensor.ERRORS]

@@ -11,6 +11,7 @@ from ..core.quantities import Unit
 from ..core.site.fields import (
     ActivityField,
     CalendarField,
+    ChargersField,
     ClockField,
     DaysField,
     LiveMeterField,
@@ -21,7 +22,20 @@ from ..core.site.fields import (
 )
 from ..core.site.kinds import KINDS
 from .compound import Either, Rows
-from .inputs import ClockTime, Context, Fahrenheit, Input, Instant, Number, Numbers, Pick, UnfitError, is_on_off, labels
+from .inputs import (
+    ClockTime,
+    Context,
+    Fahrenheit,
+    Input,
+    Instant,
+    Number,
+    Numbers,
+    Pick,
+    Ticks,
+    UnfitError,
+    is_on_off,
+    labels,
+)
 from .sources import LEARNED, Entity, Learned, Provider, Statistics, by_provider
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -96,6 +110,8 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
         return Input(selector.EntitySelector({"domain": "sensor", "multiple": True}))
     if isinstance(field, ActivityField):
         return Input(selector.EntitySelector({"domain": ["sensor", "binary_sensor", "input_boolean"]}))
+    if isinstance(field, ChargersField):
+        return Input(selector.EntitySelector({"domain": ["sensor", "binary_sensor"], "multiple": True}))
     if isinstance(field, DaysField):
         return _weekdays(context)
     match field.shape:
@@ -103,6 +119,8 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
             return Input(selector.BooleanSelector())
         case Shape.CHOICE:
             return Pick(labels(field.name, field.choices, context))
+        case Shape.CHOICES:
+            return Ticks(labels(field.name, field.choices, context))
         case Shape.INSTANT:
             return ClockTime() if isinstance(field, ClockField) else Instant(context.settings.zone)
         case Shape.QUANTITIES:

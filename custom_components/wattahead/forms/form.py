@@ -28,6 +28,13 @@ def suggestions(fields: Iterable[Field]) -> dict[str, Any]:
     }
 
 
+def _is_default(field: Field, shown: Any) -> bool:
+    """Whether an input that is never empty says what an absent key means."""
+    if field.shape is Shape.CHOICES:
+        return isinstance(shown, list) and sorted(map(str, shown)) == sorted(field.choices)
+    return field.shape in _NEVER_EMPTY and shown == field.default and field.suggested is None
+
+
 class Form:
     """Holds what the form shows: at first the stored values, and from then on what was typed."""
 
@@ -44,6 +51,7 @@ class Form:
         self._shown: dict[str, Any] = {
             name: field.default for name, field in self._fields.items() if field.shape in _NEVER_EMPTY
         }
+        self._shown |= {name: [*field.choices] for name, field in self._fields.items() if field.shape is Shape.CHOICES}
         self._shown |= {
             name: each.show(self._stored[name]) for name, each in self._inputs.items() if name in self._stored
         }
@@ -79,7 +87,9 @@ class Form:
             shown = self._shown.get(name)
             if is_blank(shown) and field.required:
                 raise ScenarioError("is required", field=name)
-            if is_blank(shown) or (field.shape in _NEVER_EMPTY and shown == field.default and field.suggested is None):
+            if is_blank(shown) and field.shape is Shape.CHOICES:
+                raise ScenarioError("needs at least one tick", field=name)
+            if is_blank(shown) or _is_default(field, shown):
                 continue
             try:
                 values[name] = self._inputs[name].store(shown)

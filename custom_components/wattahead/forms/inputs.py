@@ -149,13 +149,14 @@ class Instant(Input):
 class Pick(Input):
     """One or several of some values. `aliases` are other ways in which they may have been stored."""
 
+    MODE = selector.SelectSelectorMode.DROPDOWN
+
     def __init__(
         self, labels: Mapping[str, str], multiple: bool = False, aliases: Mapping[Any, str] | None = None
     ) -> None:
         self._multiple, self._values = multiple, {**(aliases or {}), **{value: value for value in labels}}
         options = [selector.SelectOptionDict(value=value, label=label) for value, label in labels.items()]
-        mode = selector.SelectSelectorMode.DROPDOWN
-        super().__init__(selector.SelectSelector({"options": options, "multiple": multiple, "mode": mode}))
+        super().__init__(selector.SelectSelector({"options": options, "multiple": multiple, "mode": self.MODE}))
 
     @override
     def show(self, stored: Any) -> Any:
@@ -163,6 +164,15 @@ class Pick(Input):
             return [self._values[each] for each in stored] if self._multiple else self._values[stored]
         except (KeyError, TypeError):
             raise UnfitError from None
+
+
+class Ticks(Pick):
+    """Any of a few values, all of which are in sight."""
+
+    MODE = selector.SelectSelectorMode.LIST
+
+    def __init__(self, labels: Mapping[str, str]) -> None:
+        super().__init__(labels, multiple=True)
 
 
 class Numbers(Input):

@@ -74,7 +74,7 @@ def _read(known: Format, state: State, wanted: Wanted) -> Forecast | None:
     layout = known.adapt(known.layout, attributes)
     forecast = read_lists(known.id, known.name, lists, layout, unit_of(state), wanted)
     if not predicted:
-        return forecast
+        return replace(forecast, has_offers=known.has_offers)
     layout = replace(layout, is_firm=provisional)
     return join([forecast, read_lists(known.id, known.name, [predicted], layout, unit_of(state), wanted)])
 

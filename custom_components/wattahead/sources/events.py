@@ -69,7 +69,7 @@ def read_dispatches(attributes: Attributes, wanted: Wanted) -> Forecast:
             raise ScenarioError(f"has no {DISPATCH_POWER!r}; give the charger's power as the option {VALUE!r}")
         value = convert(power_kw or 0.0)
     steps = overlay(Interval(start, end, value, firm=False) for start, end in slots)
-    return Forecast("octopus_dispatches", "Octopus Energy", steps, gap=Gap.ZERO)
+    return Forecast("octopus_dispatches", "Octopus Energy", steps, gap=Gap.ZERO, has_offers=True)
 
 
 def _times(event: Any, wanted: Wanted) -> tuple[float, float]:

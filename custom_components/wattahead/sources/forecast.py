@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from ..core.errors import ScenarioError
@@ -55,6 +56,7 @@ class Forecast:
     held: bool = False  # there is only a present value
     gap: Gap = Gap.UNKNOWN
     estimates: tuple[str, ...] = ()  # those on offer, the plain one first
+    has_offers: bool = False  # what is not firm is a cheap slot that may be withdrawn, and no prediction
 
     def steps(self) -> Sequence[Interval]:
         """The intervals, each with its mean value."""
@@ -66,6 +68,15 @@ class Forecast:
     def firm_until(self) -> float | None:
         """The end of the last firm interval."""
         return None if self.held else max((each.end for each in self.intervals if each.firm), default=None)
+
+    def apart_from_offers(self) -> tuple[Forecast, Forecast]:
+        """The prices if every offer is withdrawn, and what the offers take off them."""
+        firm = [each.value for each in self.intervals if each.firm]
+        usual = 0.0 if self.gap is Gap.ZERO else max(firm, default=-inf)
+        offers = {each for each in self.intervals if self.has_offers and not each.firm and each.value < usual}
+        withdrawn = [each._replace(value=usual) if each in offers else each for each in self.intervals]
+        discounts = [each._replace(value=each.value - usual) for each in sorted(offers)]
+        return replace(self, intervals=withdrawn), replace(self, intervals=discounts)
 
     def is_firm_at(self, instant: float) -> bool:
         """Whether the source has settled its value for the instant."""

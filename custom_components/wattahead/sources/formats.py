@@ -27,6 +27,7 @@ class Format:
     lists: Callable[[Attributes], Sequence[Any]] | None = None  # where they are not the attributes as they stand
     adapt: Callable[[Layout, Attributes], Layout] = lambda layout, _attributes: layout
     predictions: str | None = None  # a further list, for the time after the firm ones
+    has_offers: bool = False
 
 
 def is_feed_in(attributes: Attributes) -> bool:
@@ -129,6 +130,7 @@ FORMATS = (
         "Octopus Energy",
         ("rates",),
         Layout("start", "value_inc_vat", "end", unit="GBP/kWh", is_firm=_is_unadjusted),
+        has_offers=True,
     ),
     Format("amberelectric", "Amber", ("forecasts",), AMBER),
     Format("amber2mqtt", "Amber", ("Forecasts",), AMBER, adapt=_pay_is_positive),

@@ -14,7 +14,9 @@ from ..core.fields import LEVEL_SHAPES, Field, Shape
 from ..core.quantities import Currency
 from ..core.site.bridging import Fault
 from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day, to_text
+from ..core.site.offers import DISCOUNTS
 from ..core.site.sources import Place, Source
+from ..core.site.tariff import TO_BUY
 from .attributes import read_attributes
 from .forecast import Forecast, Gap, InputGoneError, InputLostError, Interval, about, join, overlay
 from .gather import Inputs
@@ -48,13 +50,17 @@ class SourceReader:
         if forecast.held:
             return quantity(forecast.intervals[0].value, forecast.unit, source.field)
         self.forecasts[source.place] = forecast
+        offers = {}
+        if forecast.has_offers and source.field in TO_BUY:
+            forecast, discounts = forecast.apart_from_offers()
+            offers = {DISCOUNTS: self._rows(discounts, source.field)} if discounts.intervals else {}
         rows = self._rows(forecast, source.field)
         if source.field.shape in LEVEL_SHAPES:  # a level holds where it is given, and nowhere else
             return rows
         if source.field.shape is Shape.SPANS:
             return [{"start": row["start"], "end": row["end"]} for row in rows if row["value"]]
         missing = "zero" if forecast.gap is Gap.ZERO else source.options.get(MISSING, "profile")
-        return {"values": rows, "missing": missing} | ({"between": "linear"} if forecast.linear else {})
+        return {"values": rows, "missing": missing, **offers} | ({"between": "linear"} if forecast.linear else {})
 
     def forecast(self, source: Source) -> Forecast:
         """What the source gives, with no gap filled. An error names the entity or the provider."""

@@ -22,6 +22,7 @@ from .metering import Samples
 from .misses import Miss
 from .missing import SEEN, completed, key_of, sighting
 from .outcome import Outcome
+from .overrides import SITE_MEMORY
 from .settings import DeviceSettings, Settings
 from .sources import Readings, Source, fill_sources, find_sources
 
@@ -151,7 +152,8 @@ def remember(
             shared[SWITCHED] = last_switch(roles.get(MAIN), metered, shared[SWITCHED], now)
         return {key: value for key, value in {**own, **shared}.items() if value or key not in shared}
 
-    return {device.id: remembered for device in settings.devices if (remembered := of(device))}
+    site = {SITE_MEMORY: memory[SITE_MEMORY]} if SITE_MEMORY in memory else {}
+    return site | {device.id: remembered for device in settings.devices if (remembered := of(device))}
 
 
 def switching_times(settings: Settings, memory: Memory, outcomes: Outcomes, now: float) -> list[float]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..devices import DEVICE_TYPES
 from ..fields import Field
-from . import tariff
+from . import battery, tariff
 from .deferrable import Deferrable
 from .fields import METER
 from .kind import Kind
@@ -15,10 +15,8 @@ from .runs.fields import run_fields
 from .runs.kind import Run
 
 
-def _fields(device_type: str, asked_for: str | None = None) -> tuple[Field, ...]:
-    """`asked_for` has a default in a scenario, but a form must not let it be forgotten."""
-    fields = DEVICE_TYPES[device_type].FIELDS
-    return tuple(replace(field, required=True) if field.name == asked_for else field for field in fields)
+def _fields(device_type: str) -> tuple[Field, ...]:
+    return DEVICE_TYPES[device_type].FIELDS
 
 
 def _metered(kind: Kind) -> Kind:
@@ -31,8 +29,8 @@ KINDS: dict[str, Kind] = {
     for kind in (
         tariff.KIND,
         Kind("solar", _fields("solar")),
-        _metered(Kind("load", _fields("load"))),
-        Kind("battery", _fields("battery", asked_for="initial_kwh")),
+        _metered(battery.Load("load", (*_fields("load"), battery.IS_CAR))),
+        battery.KIND,
         _metered(electric_vehicle.KIND),
         _metered(water_heater.KIND),
         _metered(heating.KIND),

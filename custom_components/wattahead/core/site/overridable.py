@@ -19,7 +19,17 @@ from .clock import to_text
 from .kind import Kind, Situation
 from .misses import Miss, describe, instant_of, level_miss
 from .outcome import Outcome
-from .overrides import CHARGE_NOW, HOLD, HOURS_CONTROL, OVERRIDES, RESERVE, RESERVE_CONTROL, Override, as_stored, standing
+from .overrides import (
+    CHARGE_NOW,
+    HOLD,
+    HOURS_CONTROL,
+    OVERRIDES,
+    RESERVE,
+    RESERVE_CONTROL,
+    Override,
+    as_stored,
+    standing,
+)
 from .presets.common import as_series
 from .settings import DeviceSettings
 

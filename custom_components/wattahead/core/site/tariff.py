@@ -29,6 +29,7 @@ from . import peaks
 from .clock import MIDNIGHT, read_instant, to_text
 from .fields import CalendarField, LiveMeterField, TariffField
 from .kind import MAIN, Kind, Memory, Parts, Situation
+from .offers import discounts_in, too_dear_to_sell_for, without_offers
 from .outcome import Outcome
 from .presets.common import as_series
 from .price_table import is_clock_segments, is_table, read_table
@@ -63,11 +64,14 @@ _TARIFF = (
     replace(_MULTIPLIER, name="export_multiplier"),
     replace(_FEE, name="export_fee", tier=_MORE),
     replace(_VAT, name="export_vat", tier=_MORE),
+    Field("sell_on_offered_slots", Shape.FLAG, default=False, tier=_MORE),
     _HOLIDAYS,
     Field("price_events", Shape.RECORDS, parts=_EVENT, tier=_MORE),
 )
 _NAMES = frozenset(field.name for field in _TARIFF)
 _RULES = _NAMES - _OWN.keys()
+TO_BUY = (PRICES[0], _FEE)
+"""The fields whose readings may hold offers."""
 
 
 @dataclass(frozen=True)
@@ -78,16 +82,19 @@ class Grid(Kind):
         """Prices that no rule changes go into the scenario as they are."""
         values, events = dict(device.values), situation.memory.get(device.id, {}).get(EVENTS, [])
         are_plain = all(is_clock_segments(table) for table in _tables(values).values())
-        if are_plain and not events and _RULES.isdisjoint(values):
+        discounts = {field.name: found for field in TO_BUY if (found := discounts_in(values.get(field.name)))}
+        values |= {name: without_offers(values[name]) for name in discounts}
+        if are_plain and not events and not discounts and _RULES.isdisjoint(values):
             return values
         reader, raw = situation.reader(), {name: values.pop(name) for name in _NAMES & values.keys()}
         raw |= _read_tables(raw, reader.timeline, _holidays(raw, reader.timeline))
-        tariff = reader.device(_TARIFF, raw)
-        prices = _with_fees(tariff, raw)
-        for event in tariff["price_events"] + [_as_read(event, reader) for event in events]:
-            for direction in prices.keys() if event["applies_to"] == "both" else [event["applies_to"]]:
-                replaced = prices[direction] if event["change"] == "replace" else 0.0
-                prices[direction] = prices[direction] + event["calendar"] * (event["price"] - replaced)
+        tariff, set_events = reader.device(_TARIFF, raw), [_as_read(event, reader) for event in events]
+        prices = usual = _paid(tariff, raw, set_events)
+        if discounts:
+            offered = reader.device(_TARIFF, raw | {name: {"sum": [raw[name], *discounts[name]]} for name in discounts})
+            prices = _paid(offered, raw, set_events)
+            if not tariff["sell_on_offered_slots"]:
+                prices["import"] = too_dear_to_sell_for(prices["import"], usual["import"], prices["export"], situation)
         return values | {f"{direction}_price": as_series(price) for direction, price in prices.items()}
 
     def devices(self, device: DeviceSettings, situation: Situation) -> Parts:
@@ -167,6 +174,15 @@ def _holidays(values: Mapping[str, Any], timeline: Timeline) -> set[date]:
     hourly = Timeline(datetime.combine(days[0], MIDNIGHT), timeline.zone, np.full(24 * len(days), 60.0))
     on = Reader(hourly, Currency(), 1.0).device((_HOLIDAYS,), {_HOLIDAYS.name: values[_HOLIDAYS.name]})[_HOLIDAYS.name]
     return {day for day in days if on[int(hourly.at(datetime.combine(day, NOON)))]}
+
+
+def _paid(tariff: Values, given: Mapping[str, Any], set_events: list[Values]) -> dict[str, Floats]:
+    prices = _with_fees(tariff, given)
+    for event in tariff["price_events"] + set_events:
+        for direction in prices.keys() if event["applies_to"] == "both" else [event["applies_to"]]:
+            replaced = prices[direction] if event["change"] == "replace" else 0.0
+            prices[direction] = prices[direction] + event["calendar"] * (event["price"] - replaced)
+    return prices
 
 
 def _with_fees(tariff: Values, given: Mapping[str, Any]) -> dict[str, Floats]:

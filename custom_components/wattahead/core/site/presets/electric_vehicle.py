@@ -1,7 +1,8 @@
 """A car: a store that must reach its target by the next departure, and is gone after it.
 
 Where the car reports no state of charge, its store starts empty at each plug-in, and its memory holds `added_kwh`,
-which the plans have put in since, and `until`, the departure for which they did.
+which the plans have put in since, and `until`, the departure for which they did. While it is to charge now, its memory
+holds `was_plugged_in`.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import time
 from math import floor, inf
 from typing import Any
@@ -19,17 +20,20 @@ from ...fields import Field, Shape, Tier
 from ...quantities import Currency, Unit
 from ...reader import Values
 from ...values import Gauge
-from ..clock import to_text
+from ..clock import read_instant, to_text
 from ..controls import control_values
 from ..fields import SiteField, WeeklyField
 from ..kind import MAIN, Kind, Parts, Situation
 from ..misses import Miss, describe, level_miss
 from ..outcome import Outcome
+from ..overridable import Overridable
+from ..overrides import CHARGE_NOW, HOURS_CONTROL
 from ..settings import DeviceSettings
 from ..weekly import WEEKDAYS, next_time, read_weekly
 from .common import DECIMALS, LEAST_TIMES, NODE, WORTH_PER_KWH, passed_on, read_values, usual_worth_per_kwh
 
 USUAL_DEPARTURE = time(7, 30)
+CHARGE_NOW_HOURS = 12.0  # most cars are full by then
 AMPERE_TOLERANCE = 0.01  # a plan's powers are rounded
 
 _NUMBER, _FIRST, _MORE = Shape.QUANTITY, Tier.ESSENTIAL, Tier.MORE
@@ -78,7 +82,7 @@ class _Trip:
 
 
 @dataclass(frozen=True)
-class ElectricVehicle(Kind):
+class ElectricVehicle(Overridable):
     """The kind `electric_vehicle`."""
 
     def devices(self, device: DeviceSettings, situation: Situation) -> Parts:
@@ -108,7 +112,12 @@ class ElectricVehicle(Kind):
         }
         if values["max_discharge_kw"]:
             car |= _discharging(values, trip, situation)
-        return {MAIN: car | _readiness(values, trip, most_kw, situation)}
+        car |= _readiness(values, trip, most_kw, situation)
+        return {MAIN: self._obeying(car, device, situation, trip.target_kwh)}
+
+    def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
+        """It can be charged to its target at once."""
+        return (CHARGE_NOW,)
 
     def can_do_without(self, values: Mapping[str, Any]) -> Sequence[str]:
         """A car that is away often reports no charge."""
@@ -116,7 +125,7 @@ class ElectricVehicle(Kind):
 
     def controls(self, device: DeviceSettings) -> dict[str, Any]:
         """The target in percent, or else the energy to add; and for each weekday whether it leaves, and when."""
-        controls: dict[str, Any] = {}
+        controls: dict[str, Any] = {HOURS_CONTROL[CHARGE_NOW]: CHARGE_NOW_HOURS}
         try:
             times = _departures(device)
         except ScenarioError:
@@ -134,22 +143,28 @@ class ElectricVehicle(Kind):
     def remember(
         self, device: DeviceSettings, outcomes: Mapping[str, Outcome], situation: Situation
     ) -> Mapping[str, Any]:
-        """Unplugging forgets what was added."""
-        if reports_charge(device.values) or MAIN not in outcomes:
-            return {}
+        """Unplugging forgets what was added, and ends charging now. That may be ordered before it is plugged in."""
+        ordered = super().remember(device, outcomes, situation)
+        if MAIN not in outcomes:
+            return {} if situation.memory.get(device.id, {}).get("was_plugged_in") else ordered
+        ordered = {**ordered, "was_plugged_in": True} if ordered else {}
+        if reports_charge(device.values):
+            return ordered
         outcome = outcomes[MAIN]
         until = self._departure(device, situation, outcome.boundaries[0])
-        return {"added_kwh": round(outcome.level_at("energy_kwh", situation.now), DECIMALS), "until": until}
+        return {**ordered, "added_kwh": round(outcome.level_at("energy_kwh", situation.now), DECIMALS), "until": until}
 
     def misses(self, device: DeviceSettings, outcome: Outcome, situation: Situation) -> list[Miss]:
         """A miss is told as of the departure, even one beyond the horizon."""
-        trip, misses = self._trip(device, situation), []
+        trip, others = self._trip(device, situation), [s for s in outcome.shortfalls if s["field"] != "minima_kwh"]
         scale, unit = (outcome.percent_per_kwh, "%") if reports_charge(device.values) else (1.0, "kWh")
-        for shortfall in outcome.shortfalls:
-            if shortfall["field"] == "minima_kwh" and trip.departure is not None:
-                reached_kwh = trip.target_kwh - shortfall["amount"]
+        misses = []
+        for due in outcome.asked.get("minima_kwh", []):
+            if "datetime" in due and trip.departure is not None:  # the others are overrides
+                level_kwh = outcome.level_at("energy_kwh", read_instant(due["datetime"], situation.settings.zone))
+                reached_kwh = trip.target_kwh - max(0.0, due["value"] - level_kwh)
                 misses += level_miss("too_empty", trip.departure, reached_kwh * scale, trip.target_kwh * scale, unit)
-        return misses or describe(outcome)
+        return misses or describe(replace(outcome, shortfalls=others))
 
     def _trip(self, device: DeviceSettings, situation: Situation) -> _Trip:
         controls, capacity_kwh = control_values(self, device, situation.memory), _number(device.values, "capacity_kwh")

@@ -1,0 +1,84 @@
+"""Setting and ending an override, by an action or from a dashboard."""
+
+from dataclasses import replace
+
+import voluptuous as vol
+from homeassistant.const import ATTR_DEVICE_ID
+from homeassistant.core import HomeAssistant, ServiceCall, callback
+from homeassistant.exceptions import ServiceValidationError
+from homeassistant.helpers import config_validation as cv
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN, Schema
+from .coordinator import SiteCoordinator
+from .core import ScenarioError
+from .core.site.clock import read_instant
+from .core.site.home import kind_of
+from .core.site.overridable import Overridable
+from .core.site.overrides import NAMES, Override, as_usual, with_override
+from .core.site.settings import DeviceSettings
+from .targets import find_device
+
+SCHEMA = Schema(
+    {
+        vol.Required(ATTR_DEVICE_ID): cv.string,
+        vol.Required("override"): vol.In(NAMES),
+        vol.Optional("start"): cv.datetime,
+        vol.Exclusive("end", "end or duration"): cv.datetime,
+        vol.Exclusive("duration", "end or duration"): cv.positive_time_period,
+        vol.Optional("level"): vol.Coerce(float),
+    }
+)
+
+
+@callback
+def async_register_override(hass: HomeAssistant) -> None:
+    """Register the action."""
+    hass.services.async_register(DOMAIN, "override", _async_override, SCHEMA)
+
+
+def overrides_of(device: DeviceSettings) -> tuple[str, ...]:
+    """Those that the device can carry out."""
+    kind = kind_of(device)
+    return kind.overrides(device) if isinstance(kind, Overridable) else ()
+
+
+def usual_override(
+    coordinator: SiteCoordinator, device: DeviceSettings, name: str, start: float | None = None
+) -> Override:
+    """With the length and the level on the dashboard. It begins now at the earliest."""
+    now = int(dt_util.utcnow().timestamp())
+    return as_usual(name, coordinator.controls(device), max(start or now, now))
+
+
+@callback
+def async_set_override(
+    coordinator: SiteCoordinator, device: DeviceSettings, name: str, override: Override | None
+) -> None:
+    """Set it or, with None, end it; and plan with that."""
+    try:
+        memory = with_override(coordinator.store.memory, device.id, name, override, dt_util.utcnow().timestamp())
+    except ScenarioError as error:
+        raise _refusal(error) from error
+    coordinator.async_remember(memory)
+
+
+async def _async_override(call: ServiceCall) -> None:
+    data, name = call.data, call.data["override"]
+    coordinator, device = find_device(call, lambda each: name in overrides_of(each), "which_store")
+    try:
+        times = {key: read_instant(data[key], coordinator.settings.zone) for key in ("start", "end") if key in data}
+        if "level" in data and device.type != "battery":
+            raise ScenarioError("is for a battery; a car charges to its own target", field="level")
+    except ScenarioError as error:
+        raise _refusal(error) from error
+    usual = usual_override(coordinator, device, name, times.get("start"))
+    end = times.get("start", usual.start) + data["duration"].total_seconds() if "duration" in data else usual.end
+    override = replace(usual, end=times.get("end", end), level_percent=data.get("level", usual.level_percent))
+    async_set_override(coordinator, device, name, override)
+
+
+def _refusal(error: ScenarioError) -> ServiceValidationError:
+    return ServiceValidationError(
+        translation_domain=DOMAIN, translation_key="bad_override", translation_placeholders={"cause": str(error)}
+    )

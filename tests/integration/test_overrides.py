@@ -1,0 +1,159 @@
+"""The owner's switches and the action behind them, and the settings for control."""
+
+import pytest
+from homeassistant.exceptions import ServiceValidationError
+from homeassistant.helpers import device_registry as dr
+from homeassistant.setup import async_setup_component
+
+from tests.integration.test_forms import submit
+from tests.integration.test_words import examples
+
+BATTERY = {"capacity_kwh": 10, "initial_kwh": "50%", "max_power_kw": 2, "final_value": 0}
+CAR = {"capacity_kwh": 50, "state_of_charge": "50%", "target": "80%", "departures": []}
+POWER = "sensor.battery_planned_power"
+
+
+async def set_up(home, **battery):
+    devices = {
+        "Grid": ("grid", {"import_price": 0.3}),
+        "House": ("load", {"power_kw": 0.5}),
+        "Battery": ("battery", BATTERY | battery),
+        "Car": ("electric_vehicle", CAR),
+    }
+    await home.set_up(devices, period_minutes=60, horizon_hours=6)
+
+
+async def call(home, action, entity_id, **data):
+    await home.hass.services.async_call(entity_id.split(".")[0], action, {"entity_id": entity_id, **data}, True)
+    await home.hass.async_block_till_done()
+
+
+async def override(home, name, device="Battery", **data):
+    devices = dr.async_entries_for_config_entry(dr.async_get(home.hass), home.entry.entry_id)
+    device_id = next(each.id for each in devices if each.name == device)
+    await home.hass.services.async_call(
+        "wattahead", "override", {"device_id": device_id, "override": name, **data}, True
+    )
+    await home.hass.async_block_till_done()
+
+
+@pytest.mark.parametrize(("name", "power_kw", "mode"), [("charge_now", -2, "charge"), ("hold", 0, "hold")])
+async def test_an_override_acts_at_once_survives_a_reload_and_expires_on_time(home, name, power_kw, mode):
+    await set_up(home)
+    switch = f"switch.battery_{name}"
+    assert (home.state(switch), home.state(POWER)) == ("off", 0.5)
+    await call(home, "turn_on", switch)
+    assert (home.state(POWER), home.state("sensor.battery_shortfall")) == (power_kw, "none")
+    assert home.state("sensor.battery_mode") == mode
+    await home.reload()
+    await home.go_to("12:01:59")
+    assert (home.state(switch), home.state(POWER)) == ("on", power_kw)
+    assert home.attribute(switch, "end") == "2026-01-15T12:02:00+01:00"
+    await home.go_to("12:02")
+    assert (home.state(switch), home.state(POWER)) == ("off", 0.5)
+    assert home.state("sensor.battery_mode") == "self_consumption"
+
+
+async def test_an_override_that_ran_out_while_the_site_was_stopped_is_over(home):
+    await set_up(home)
+    await call(home, "turn_on", "switch.battery_hold")
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    await home.go_to("13:00")
+    await home.reload()
+    assert (home.state("switch.battery_hold"), home.state(POWER)) == ("off", 0.5)
+
+
+async def test_a_reserve_takes_up_a_new_level_and_length_and_can_be_ended(home):
+    await set_up(home)
+    switch = "switch.battery_keep_storm_reserve"
+    await call(home, "turn_on", switch)
+    assert home.forecast("sensor.battery_planned_state_of_charge")[-1] == 100
+    await call(home, "set_value", "number.battery_storm_reserve", value=40)
+    await call(home, "set_value", "number.battery_storm_reserve_lasts", value=10)
+    assert home.forecast("sensor.battery_planned_state_of_charge")[-1] == 40
+    assert (home.attribute(switch, "level"), home.attribute(switch, "end")) == (40, "2026-01-15T20:02:00+01:00")
+    await call(home, "turn_off", switch)
+    assert home.forecast("sensor.battery_planned_state_of_charge")[-1] < 25
+
+
+async def test_a_car_charges_now(home):
+    await set_up(home)
+    assert home.state("sensor.car_charging_current") == 0
+    await call(home, "turn_on", "switch.car_charge_now")
+    assert home.state("sensor.car_charging_current") == 16
+
+
+async def test_the_pause_lasts_until_it_is_switched_off(home):
+    await set_up(home)
+    await call(home, "turn_on", "switch.battery_charge_now")
+    await call(home, "turn_on", "switch.site_pause_control")
+    assert (home.state("sensor.battery_mode"), home.state(POWER)) == ("self_consumption", -2)
+    await home.go_to("10:00", days=9)
+    await home.reload()
+    assert home.state("switch.site_pause_control") == "on"
+    await call(home, "turn_off", "switch.site_pause_control")
+    assert home.attribute("sensor.battery_mode", "controlled") is True
+
+
+@pytest.mark.parametrize("until", [{"end": "2026-01-15 15:00"}, {"duration": {"hours": 2}}])
+async def test_the_action_sets_a_reserve_for_later(home, until):
+    await set_up(home)
+    await override(home, "keep_reserve", start="2026-01-15 13:00", level=80, **until)
+    assert home.forecast("sensor.battery_planned_state_of_charge")[3:6] == [80, 80, 80]
+    assert home.attribute("switch.battery_keep_storm_reserve", "end") == "2026-01-15T15:00:00+01:00"
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "cause"),
+    [
+        ("hold", {"end": "2026-01-15 10:00"}, "'end'.* still ahead"),
+        ("hold", {"duration": "00:00:00"}, "still ahead"),
+        ("hold", {"duration": {"days": 8}}, "more than 168 hours"),
+        ("hold", {"start": "2026-02-15 10:00"}, "'start'.* 168 hours ahead"),
+        ("hold", {"level": 50}, "does not go with a hold"),
+        ("keep_reserve", {"level": 120}, "from 0 to 100 %, not 120"),
+        ("keep_reserve", {"level": "nan"}, "from 0 to 100 %"),
+        ("charge_now", {"start": "2026-01-15 13:00"}, "cannot be later"),
+        ("charge_now", {"device": "Car", "level": 90}, "its own target"),
+        ("hold", {"device": "Car"}, "Choose a battery"),
+        ("hold", {"device": "Grid"}, "Choose a battery"),
+    ],
+)
+async def test_a_bad_override_is_refused_and_changes_nothing(home, name, data, cause):
+    await set_up(home)
+    await call(home, "turn_on", "switch.battery_charge_now")
+    with pytest.raises(ServiceValidationError, match=cause):
+        await override(home, name, **data)
+    assert (home.state("switch.battery_charge_now"), home.state(POWER)) == ("on", -2)
+
+
+async def test_the_form_stores_only_fewer_modes_and_the_switches_follow_them(home):
+    home.set("sensor.soc", "50", "%")
+    await home.set_up({"Grid": ("grid", {"import_price": 0.3})}, period_minutes=60, horizon_hours=6)
+    await submit(home, "battery", {"name": "Battery", "initial_kwh": "sensor.soc"})
+    battery_id = list(home.entry.subentries)[-1]
+    assert "modes" not in home.entry.subentries[battery_id].data
+    assert home.state("switch.battery_hold") == "off"
+
+    for answers, cause in [
+        ({"modes": []}, "at least one"),
+        ({"modes": ["self_consumption"], "car_chargers": ["binary_sensor.charging"]}, "kept from discharging"),
+    ]:
+        assert cause in (await submit(home, "battery", answers, battery_id))["description_placeholders"]["cause"]
+
+    await submit(home, "battery", {"modes": ["self_consumption", "no_discharge"]}, battery_id)
+    await submit(home, "battery", {}, battery_id)
+    assert home.entry.subentries[battery_id].data["modes"] == ["self_consumption", "no_discharge"]
+    assert home.hass.states.get("switch.battery_hold") is None
+    assert home.state("switch.battery_keep_storm_reserve") == "off"
+
+
+async def test_the_example_in_the_docs_works(home):
+    await set_up(home)
+    assert await async_setup_component(
+        home.hass, "script", {"script": {"storm": {"sequence": examples("overrides.md")}}}
+    )
+    await home.hass.services.async_call("script", "storm", blocking=True)
+    attributes = home.hass.states.get("switch.battery_keep_storm_reserve").attributes
+    assert (attributes["start"], attributes["level"]) == ("2026-01-15T18:00:00+01:00", 80)
+    assert attributes["end"] == "2026-01-17T06:00:00+01:00"
