@@ -16,10 +16,12 @@ from ..core.site.outcome import Outcome
 from ..core.site.runs.appliance import spans_of_run
 from ..core.site.settings import DeviceSettings
 from ..published import PRICE_DECIMALS, Published
+from ..reasons import WHEN_LEFT_OUT
 
 Json = dict[str, Any]
 LEVEL_UNITS = {"state_of_charge": "%", "temperature": "°C"}
 WANTED_LEVELS = ("minima_kwh", "maxima_kwh", "targets_kwh", "min_c", "max_c")
+BAND = ("min_kwh", "max_kwh")  # a car's would only hide its target
 PRICES = {"buy": "import_price", "sell": "export_price"}
 
 
@@ -31,7 +33,6 @@ def picture(published: Published) -> Json:
     devices, shortfalls = [], []
     for device in published.site.situation.settings.devices:
         drawn = {"name": device.name, "type": device.type, "power_kw": published.tracks[device.id, "power"].states}
-        drawn["reasons"] = []
         if outcome := published.outcomes[device.id].get(MAIN):
             own = asked[outcome.asked["name"]]
             drawn["reasons"] = [_reason(each) for each in published.plan.get("reasons", {}).get(own.name, ())]
@@ -40,6 +41,9 @@ def picture(published: Published) -> Json:
                 drawn["prices"] = _prices(published, device, own)
                 bought = own.values["import_price"] * outcome.result["import_kw"]
                 cost += (bought - own.values["export_price"] * outcome.result["export_kw"]) * scenario.timeline.hours
+        else:
+            whole = {"start": published.boundaries[0], "end": published.boundaries[-1], "figures": {}, "times": {}}
+            drawn["reasons"] = [whole | {"key": WHEN_LEFT_OUT.get(device.type, "needs_nothing")}]
         devices.append(drawn)
         shortfalls += [
             {"name": device.name, "key": miss.sentence, "at": miss.at, "figures": dict(miss.figures)}
@@ -76,6 +80,9 @@ def _level(published: Published, device: DeviceSettings, outcome: Outcome, asked
             scale = outcome.percent_per_kwh if "energy_kwh" in outcome.result else 1.0
             wanted: list[Levels] = [levels for field in WANTED_LEVELS if (levels := asked.values.get(field))]
             targets = [target for levels in wanted for target in _targets(levels, scale, published.boundaries[0])]
+            whole = {"start": published.boundaries[0], "end": published.boundaries[-1]}
+            band = [asked.values.get(field) for field in BAND if device.type != "electric_vehicle"]
+            targets += [whole | {"value": round(kwh * scale, 2)} for kwh in band if kwh and round(kwh * scale) < 100]
             return {"level": {"unit": unit, "values": [row["value"] for row in track.forecast], "targets": targets}}
     return {}
 
@@ -83,7 +90,8 @@ def _level(published: Published, device: DeviceSettings, outcome: Outcome, asked
 def _targets(levels: Levels, scale: float, origin: float) -> Iterator[Json]:
     """The same level at boundary after boundary is one stretch."""
     times, values = (origin + levels.times * 3600).round(), (levels.values * scale).round(2)
-    breaks = np.flatnonzero((np.diff(values) != 0) | (np.diff(levels.periods) > 1)) + 1
+    goes_on = (np.diff(values) == 0) & (np.diff(levels.periods) == 1) & (levels.shares[1:] * levels.shares[:-1] == 1)
+    breaks = np.flatnonzero(~goes_on) + 1
     for stretch in np.split(np.arange(len(levels)), breaks):
         first, last = stretch[0], stretch[-1]
         yield {"start": float(times[first]), "end": float(times[last]), "value": float(values[first])}

@@ -11,6 +11,7 @@ from homeassistant.components.websocket_api.decorators import websocket_command
 from homeassistant.config_entries import SIGNAL_CONFIG_ENTRY_CHANGED, ConfigEntryState
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
+from homeassistant.helpers.typing import UNDEFINED
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
@@ -38,7 +39,8 @@ async def _follow(hass: HomeAssistant, entry_id: str | None, send: Callable[[Jso
     def wake(*_about: object) -> None:
         changed.set()
 
-    last_site, last_published = None, None
+    last_site = None
+    last_published: object = UNDEFINED  # not None: after a restart the card still has a plan, which may have to go
     while True:
         changed.clear()
         entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False, include_disabled=False)
@@ -49,9 +51,9 @@ async def _follow(hass: HomeAssistant, entry_id: str | None, send: Callable[[Jso
             if entry and entry.state is ConfigEntryState.LOADED:
                 coordinator = entry.runtime_data
                 listening.callback(coordinator.async_add_listener(wake))
-                #BOOKS listening.callback(async_dispatcher_connect(hass, coordinator.books.signal, wake))
+                listening.callback(async_dispatcher_connect(hass, coordinator.books.signal, wake))
                 published = coordinator.published
-            if site["status"] != "starting" and (last_site is None or published is not last_published):
+            if site["status"] != "starting" and published is not last_published:
                 update["plan"] = published and await hass.async_add_executor_job(picture, published)
                 last_published = published
             if update or site != last_site:
@@ -68,7 +70,7 @@ def _site(entry: WattaheadConfigEntry | None) -> Json:
     if entry.state is not ConfigEntryState.LOADED:
         return {"status": "failed", "title": entry.title, "problems": [entry.reason] if entry.reason else []}
     coordinator = entry.runtime_data
-    today = None #BOOKS coordinator.books.today
+    today = coordinator.books.today
     return {
         "status": coordinator.status,
         "title": entry.title,

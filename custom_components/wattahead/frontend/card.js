@@ -4,7 +4,7 @@ import { checkConfig, configForm, VIEWS } from "./editor.js";
 import { Explorer } from "./explorer.js";
 import { Feed } from "./feed.js";
 import { STYLES } from "./styles.js";
-import { emptyState, figures, nextChange, notices, present } from "./summary.js";
+import { chips, emptyState, figures, nextChange, notices, rows } from "./summary.js";
 import { table } from "./table.js";
 import { Voice } from "./voice.js";
 
@@ -136,12 +136,12 @@ class WattaheadCard extends HTMLElement {
     this.#body.hidden = !plan;
     if (!plan) return show(this.#summary, emptyState(site, voice));
     const now = Math.max(feed.now, plan.boundaries[0]);
+    const showsDevices = !this.#config.hide_devices;
     show(
       this.#summary,
       notices(site, plan, voice, now),
-      figures(site, plan, voice, now),
-      ...(this.#config.hide_devices ? [] : present(plan, voice, now)),
-      nextChange(plan, voice, now),
+      html("div", { class: "headline" }, figures(site, plan, voice, now), showsDevices && chips(plan, voice, now)),
+      html("ul", { class: "devices" }, ...(showsDevices ? rows(plan, voice, now) : []), nextChange(plan, voice, now)),
     );
     if (this.#width) this.#renderPlan(plan, voice, now);
   }

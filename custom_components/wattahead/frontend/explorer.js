@@ -8,7 +8,7 @@ import { periodAt } from "./plan.js";
 import { tooltip } from "./tooltip.js";
 
 const TOOLTIP_GAP = 16;
-const FLOATS_FROM_WIDTH = 640;
+const FLOATS_FROM_WIDTH = 440;
 
 /** The chart, with a cursor that a pointer, a finger or the keys move. To a screen reader it is a slider over time. */
 export class Explorer {
@@ -89,6 +89,6 @@ export class Explorer {
     const floats = right >= FLOATS_FROM_WIDTH;
     const beside = from < right / 2 ? `left: ${to + TOOLTIP_GAP}px` : `right: ${right - from + TOOLTIP_GAP}px`;
     this.#tooltip.classList.toggle("floating", floats);
-    this.#tooltip.style.cssText = floats ? beside : "";
+    this.#tooltip.style.cssText = floats ? `${beside}; max-width: ${Math.max(from, right - to) - TOOLTIP_GAP}px` : "";
   }
 }

@@ -6,7 +6,7 @@
  */
 import { svg } from "./dom.js";
 import { colourOf, kindOf, stacked } from "./kinds.js";
-import { mean } from "./plan.js";
+import { during, mean } from "./plan.js";
 
 /**
  * @typedef {object} Frame
@@ -80,7 +80,7 @@ function powerLane(frame) {
       return reached.some((kw, index) => kw !== inner[index]) ? [{ device, inner, outer: reached }] : [];
     });
   });
-  const height = 132 * frame.stretch;
+  const height = 140 * frame.stretch ** 2;
   const { y, rules } = scale(frame, [0, ...bands.flatMap(({ outer }) => extent(outer))], height, 6, Math.abs);
   const edges = [...columns.map(([first]) => first), frame.periods[1]].map((period) => x(plan.boundaries[period]));
   const shapes = bands.map(({ device, inner, outer }) => {
@@ -112,7 +112,7 @@ function chargeLane(frame, stores) {
 function temperatureLane(frame, device) {
   const { voice, periods } = frame;
   const { values } = /** @type {Level} */ (device.level);
-  const height = 40 * frame.stretch;
+  const height = 44 * frame.stretch;
   const shown = [
     ...values.slice(periods[0], periods[1] + 1),
     ...targetsInView(frame, device).map(({ value }) => value),
@@ -155,7 +155,12 @@ function levelShape(frame, device, y) {
   const { plan, x, left, right, periods } = frame;
   const { values, unit } = /** @type {Level} */ (device.level);
   const edges = plan.boundaries.slice(periods[0], periods[1] + 1).map(x);
-  const line = `M${edges.map((edge, index) => `${edge},${y(values[periods[0] + index])}`).join("L")}`;
+  const points = edges.map((edge, index) => `${edge},${y(values[periods[0] + index])}`);
+  // A car that has left has no level to show.
+  const isAway = (/** @type {number} */ index) =>
+    device.type === "electric_vehicle" &&
+    during(device.reasons, plan.boundaries[periods[0] + index - 1])?.key === "unavailable";
+  const line = points.map((point, index) => (index && !isAway(index) ? "L" : "M") + point).join("");
   const targets = targetsInView(frame, device).map(({ start, end, value }) =>
     start === end
       ? svg("path", { class: "due", d: `M${x(start)},${y(value) - 5}l5,5l-5,5l-5,-5Z` })
@@ -187,7 +192,9 @@ function scale({ voice, left, right }, values, height, most, labelled = (value) 
   const [low, highest] = extent(values);
   const high = highest - low < 1e-6 ? low + 1 : highest;
   const decade = 10 ** Math.floor(Math.log10((high - low) / most));
-  const step = decade * ([1, 2, 5].find((factor) => factor * decade * most >= high - low) ?? 10);
+  const sizes = [1, 2, 5, 10].map((factor) => factor * decade);
+  const telling = sizes.filter((size) => Math.floor(high / size) > Math.ceil(low / size)); // one rule gives no scale
+  const step = telling.find((size) => size * most >= high - low) ?? telling.at(-1) ?? decade;
   const y = (/** @type {number} */ value) => Math.round((10 * height * (high - value)) / (high - low)) / 10;
   const rules = [];
   for (let count = Math.ceil(low / step); count * step <= high + 1e-9; count++) {

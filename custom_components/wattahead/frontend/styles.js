@@ -19,14 +19,15 @@ h2 { font-size: 20px; font-weight: 400; margin-bottom: 12px; }
 .summary { display: grid; gap: 12px; grid-template-columns: minmax(0, 1fr); }
 
 .notices { display: grid; gap: 6px; }
-.notices li, .next { display: flex; gap: 10px; padding: 8px 10px; border-radius: 10px; }
+.notices li { display: flex; gap: 10px; padding: 8px 10px; border-radius: 10px; }
 .notices li { background: color-mix(in srgb, var(--colour) 14%, transparent); }
 .notices ha-icon, .chips ha-icon { color: var(--colour); }
 .info { --colour: var(--info-color); }
 .warning { --colour: var(--warning-color); }
 .error, .failed { --colour: var(--error-color); }
 
-.figures { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 8px 12px; }
+.headline { display: flex; flex-wrap: wrap; align-items: end; gap: 12px 32px; }
+.figures { flex: auto; display: flex; flex-wrap: wrap; justify-content: space-between; gap: 8px 12px; }
 dt { font-size: 12px; color: var(--muted); }
 dd { font-size: 19px; white-space: nowrap; }
 .gain { color: color-mix(in srgb, var(--success-color) 80%, var(--text)); }
@@ -45,7 +46,7 @@ dd { font-size: 19px; white-space: nowrap; }
 .devices .active ha-icon { color: #fff; background: var(--colour); }
 .state { font-size: 13px; text-align: end; font-variant-numeric: tabular-nums; }
 .why { grid-column: 2 / 4; font-size: 13px; color: var(--muted); }
-.next { font-size: 13px; color: var(--muted); background: var(--wash); }
+.next { --colour: var(--muted); }
 
 .controls { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 8px; margin: 14px 0 2px; }
 .controls div { display: flex; border-radius: 18px; background: var(--wash); }
@@ -76,7 +77,7 @@ i.hatched { height: 10px; background: repeating-linear-gradient(135deg, var(--mu
 .sell { --colour: var(--sell); }
 .rule { stroke: var(--divider-color); opacity: 0.55; }
 .day, .stripe { stroke: var(--muted); opacity: 0.4; }
-.zero { stroke: var(--paper); stroke-width: 1.5; }
+.zero { stroke: var(--paper); stroke-width: 0.6; }
 .now { stroke: var(--text); stroke-width: 1.5; }
 .line { fill: none; stroke: var(--colour); stroke-width: 2; stroke-linejoin: round; }
 .line.sell { stroke-width: 1.5; }
@@ -102,6 +103,7 @@ i.block { background: var(--shade, var(--colour)); }
   background: var(--card-background-color); box-shadow: 0 4px 16px #0003;
 }
 .tooltip.floating { position: absolute; top: 16px; bottom: auto; width: 310px; pointer-events: none; }
+@media (hover: hover) { .tooltip { pointer-events: none; } }
 .tooltip h3 { font-size: 14px; font-weight: 500; }
 .tooltip li { margin-top: 4px; column-gap: 4px; }
 .tooltip i.block { margin-top: 4px; }
@@ -113,7 +115,7 @@ th, td { padding: 4px 8px; text-align: end; font-weight: 400; white-space: nowra
 td[style] { background: color-mix(in srgb, var(--colour) var(--depth), transparent); }
 th { position: sticky; background: var(--card-background-color); }
 th:first-child { inset-inline-start: 0; padding-inline-start: 0; text-align: start; }
-thead th { top: 0; z-index: 1; font-weight: 500; white-space: normal; border-bottom: 1px solid var(--divider-color); }
+thead th { vertical-align: bottom; top: 0; z-index: 1; font-weight: 500; white-space: normal; border-bottom: 1px solid var(--divider-color); }
 thead th:first-child { z-index: 2; }
 small { display: block; font-weight: 400; color: var(--muted); }
 .nothing { color: var(--muted); opacity: 0.6; }
@@ -134,9 +136,10 @@ tr:not(.reason, .date) + .reason td { padding-top: 8px; }
 .empty a { padding: 10px 16px; font-weight: 500; color: var(--primary-color); text-decoration: none; }
 
 @container (min-width: 700px) {
-  .figures { justify-content: start; column-gap: 48px; }
+  .figures { justify-content: start; column-gap: 40px; }
   dd { font-size: 26px; }
   .devices li { padding: 10px; border: 1px solid var(--divider-color); border-radius: 10px; }
+  .devices .next { border-style: dashed; }
   .legend b { margin-right: 10px; }
 }
 `;

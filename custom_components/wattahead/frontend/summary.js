@@ -62,10 +62,9 @@ export function figures(site, plan, voice, now) {
   );
 }
 
-/** @param {Plan} plan @param {Voice} voice @param {number} now */
-export function present(plan, voice, now) {
+/** The devices that need no reason. @param {Plan} plan @param {Voice} voice @param {number} now */
+export function chips(plan, voice, now) {
   const period = periodAt(plan, now);
-  const hasRow = (/** @type {Device} */ device) => !kindOf(device).isGiven || during(toldReasons(device), now);
   const chip = (/** @type {Device} */ device) =>
     html(
       "li",
@@ -73,20 +72,36 @@ export function present(plan, voice, now) {
       icon(kindOf(device).icon),
       html("span", {}, html("b", {}, device.name), " ", voice.power(device, device.power_kw[period])),
     );
-  return [
-    html("ul", { class: "chips" }, ...plan.devices.filter((each) => !hasRow(each) && kindOf(each).gives).map(chip)),
-    html("ul", { class: "devices" }, ...plan.devices.filter(hasRow).map((device) => row(plan, device, voice, now))),
-  ];
+  return html(
+    "ul",
+    { class: "chips" },
+    ...plan.devices.filter((each) => !hasRow(each, now) && kindOf(each).gives).map(chip),
+  );
+}
+
+/** @param {Plan} plan @param {Voice} voice @param {number} now */
+export function rows(plan, voice, now) {
+  return plan.devices.filter((device) => hasRow(device, now)).map((device) => row(plan, device, voice, now));
 }
 
 /** @param {Plan} plan @param {Voice} voice @param {number} now */
 export function nextChange(plan, voice, now) {
-  const [next] = changes(plan, now);
+  const next = changes(plan, now).find(({ device }) => !kindOf(device).isGiven);
   if (!next) return null;
   const { device, reason } = next;
-  const heading = voice.say("next", { time: voice.when(reason.start, now), name: device.name });
-  const words = html("span", {}, html("b", {}, heading), " ", voice.reason(reason, reason.start));
-  return html("p", { class: "next" }, icon("clock-outline"), words);
+  return html(
+    "li",
+    { class: "next" },
+    icon("clock-outline"),
+    html("b", {}, voice.say("next", { name: device.name })),
+    html("span", { class: "state" }, voice.when(reason.start, now)),
+    html("span", { class: "why" }, voice.reason(reason, reason.start)),
+  );
+}
+
+/** @param {Device} device @param {number} now */
+function hasRow(device, now) {
+  return !kindOf(device).isGiven || during(toldReasons(device), now);
 }
 
 /** @param {Plan} plan @param {Device} device @param {Voice} voice @param {number} now */

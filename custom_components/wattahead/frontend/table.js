@@ -1,5 +1,5 @@
 /**
- * The plan to read: a row for each hour, cut wherever a reason begins.
+ * The plan to read: a row for each hour, cut wherever a reason or a battery's mode begins.
  * @import { Group } from "./plan.js"
  * @import { Device, Plan } from "./types.js"
  * @import { Voice } from "./voice.js"
@@ -7,7 +7,7 @@
 import { midnight } from "./chart.js";
 import { html } from "./dom.js";
 import { colourOf, stacked } from "./kinds.js";
-import { changes, groups, isEstimated, mean, periodAt } from "./plan.js";
+import { changes, during, groups, isEstimated, mean, periodAt } from "./plan.js";
 
 /** @typedef {{name: string, unit: string, cell: (group: Group) => HTMLElement}} Column */
 
@@ -23,7 +23,8 @@ export function table(plan, voice, now, hours) {
   const across = (/** @type {string} */ kind, /** @type {(Node | string)[]} */ ...content) =>
     html("tr", { class: kind }, html("td", { colspan: columns.length + 1 }, html("div", {}, ...content)));
 
-  const cuts = new Set(told.map(({ period }) => period));
+  const switches = plan.devices.flatMap(({ bars = [] }) => bars.map(({ start }) => periodAt(plan, start)));
+  const cuts = new Set([...told.map(({ period }) => period), ...switches]);
   const rows = groups(plan, periods, midnight(voice, now), 3600, cuts).flatMap((group, index, all) => {
     const start = boundaries[group[0]];
     const isNewDay = !index || voice.day(start) !== voice.day(boundaries[all[index - 1][0]]);
@@ -114,6 +115,10 @@ function deviceColumns(plan, device, voice) {
   } else if (level) {
     const degrees = (/** @type {number} */ boundary) => voice.number(voice.inDegrees(level.values[boundary]), 1);
     columns.push({ name, unit: voice.degrees, cell: ([, stop]) => html("td", {}, degrees(stop)) });
+  }
+  if (device.bars?.[0]?.mode) {
+    const mode = (/** @type {number} */ period) => during(device.bars, plan.boundaries[period])?.mode ?? "";
+    columns.push({ name, unit: voice.say("mode"), cell: ([first]) => html("td", {}, voice.mode(mode(first))) });
   }
   return columns;
 }

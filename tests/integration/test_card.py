@@ -1,0 +1,144 @@
+"""What the card is sent. tests/live/test_card.py has it in a browser."""
+
+import json
+import re
+from datetime import datetime
+
+import pytest
+from pytest_homeassistant_custom_component.common import CLIENT_ID
+
+from custom_components.wattahead.card import FOLDER
+
+RUN = {"power_kw": 1, "duration_hours": 1}
+
+
+def at(clock_time):
+    return datetime.fromisoformat(f"2026-01-15T{clock_time}+01:00").timestamp()
+
+
+@pytest.fixture
+def subscribe(home, hass_ws_client, hass_read_only_user):
+    async def subscribe(**options):
+        """Gives a function that takes updates until one has that status, and a plan if one is wanted."""
+        auth = home.hass.auth  # a wall tablet's user is seldom an administrator
+        token = auth.async_create_access_token(await auth.async_create_refresh_token(hass_read_only_user, CLIENT_ID))
+        client = await hass_ws_client(home.hass, token)
+        await client.send_json_auto_id({"type": "wattahead/subscribe", **options})
+        assert (await client.receive_json())["success"]
+
+        async def until(status, with_plan=True):
+            while True:
+                update = (await client.receive_json())["event"]
+                if update["site"]["status"] == status and ("plan" in update) == with_plan:
+                    return update
+
+        return until
+
+    return subscribe
+
+
+async def set_up(home, devices=(), prices=(0.3, 0.1, 0.2, 0.4), **options):
+    grid = {"import_price": home.set_hourly("sensor.price", prices), "export_price": 0.05}
+    await home.set_up({"Grid": ("grid", grid), **dict(devices)}, period_minutes=60, horizon_hours=4, **options)
+
+
+async def test_the_plan_comes_with_prices_levels_runs_and_reasons(home, subscribe):
+    await home.go_to("11:00")
+    battery = {"capacity_kwh": 10, "max_power_kw": 2, "max_discharge_kw": 0, "max_kwh": 9}
+    room = {"initial_c": 20, "min_c": 19, "outdoor_c": 20, "max_power_kw": 1}
+    devices = {
+        "Washer": ("schedulable_load", RUN),
+        "Battery": ("battery", battery | {"minima_kwh": [{"at": "13:00", "value": 2}]}),
+        "Room": ("thermal_load", room | {"capacity_kwh_per_c": 5, "conductance_kw_per_c": 0.1}),
+    }
+    await set_up(home, devices, prices=[0.5, 0.3, 0.1, 0.2])
+    plan = (await (await subscribe())("optimal"))["plan"]
+    grid, washer, battery, room = plan["devices"]
+    assert plan["boundaries"] == [at(f"{hour}:00") for hour in range(11, 16)]
+    assert (grid["prices"]["buy"][:3], grid["prices"]["sell"]) == ([0.3, 0.1, 0.2], [0.05] * 4)
+    assert grid["prices"]["estimated_from"] == at("14:00")
+    assert (grid["power_kw"], plan["cost"]) == ([0, 3, 0, 0], [0, 0.3, 0, 0])
+    assert washer["bars"] == [{"start": at("12:00"), "end": at("13:00")}]
+    assert washer["reasons"][0] == {
+        "start": at("11:00"),
+        "end": at("12:00"),
+        "key": "run_later_grid_than_now",
+        "figures": {"more": 0.2, "price": 0.1},
+        "times": {"later_start": at("12:00")},
+    }
+    assert battery["level"]["values"][:3] == [0, 0, 20]
+    assert battery["level"]["targets"] == [
+        {"start": at("13:00"), "end": at("13:00"), "value": 20},
+        {"start": at("11:00"), "end": at("15:00"), "value": 90},
+    ]
+    assert {"start": at("12:00"), "end": at("13:00"), "mode": "charge"} in battery["bars"]
+    assert room["level"]["unit"] == "°C"
+    assert room["level"]["targets"] == [{"start": at("12:00"), "end": at("15:00"), "value": 19}]
+    assert plan["saving"] == pytest.approx(home.state("sensor.site_expected_saving"), abs=0.01)
+
+
+async def test_targets_at_separate_instants_are_not_joined(home, subscribe):
+    wanted = [{"at": clock_time, "value": 1} for clock_time in ("11:00", "11:30", "13:00")]
+    await set_up(home, {"Battery": ("battery", {"capacity_kwh": 10, "max_power_kw": 2, "minima_kwh": wanted})})
+    targets = (await (await subscribe())("optimal"))["plan"]["devices"][1]["level"]["targets"]
+    assert targets == [{"start": at(time), "end": at(time), "value": 10} for time in ("11:00", "11:30", "13:00")]
+
+
+async def test_a_shortfall_and_a_device_at_rest_are_told(home, subscribe):
+    devices = {
+        "Pump": ("deferrable_load", {"max_power_kw": 0, "min_energy_kwh": 2}),
+        "Washer": ("schedulable_load", RUN | {"repeat": "on_request"}),
+    }
+    await set_up(home, devices)
+    plan = (await (await subscribe())("optimal"))["plan"]
+    (shortfall,) = plan["shortfalls"]
+    assert (shortfall["name"], shortfall["key"], shortfall["figures"]["amount"]) == ("Pump", "lacks_energy", "2 kWh")
+    assert [reason["key"] for reason in plan["devices"][2]["reasons"]] == ["no_run_due"]
+
+
+async def test_it_follows_the_site_from_plan_to_plan_and_to_its_end(home, subscribe):
+    await set_up(home)
+    until = await subscribe()
+    assert (await until("optimal"))["plan"]["devices"][0]["prices"]["buy"][0] == 0.3
+    home.set_hourly("sensor.price", [0.7] * 6)
+    await home.action("replan")
+    assert (await until("optimal"))["plan"]["devices"][0]["prices"]["buy"][0] == 0.7
+
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    await until("starting", with_plan=False)  # so the card keeps the one that it has
+    home.set_hourly("sensor.price", [0.9] * 6)
+    await home.reload()
+    assert (await until("optimal"))["plan"]["devices"][0]["prices"]["buy"][0] == 0.9
+
+    await home.hass.config_entries.async_remove(home.entry.entry_id)
+    assert (await until("no_site"))["plan"] is None
+
+
+async def test_with_no_plan_it_says_why(home, subscribe):
+    await home.set_up({"Grid": ("grid", {"import_price": {"entity_id": ["sensor.gone"]}})})
+    update = await (await subscribe())("no_plan")
+    assert update["plan"] is None
+    assert "sensor.gone" in update["site"]["problems"][0]
+    assert (await (await subscribe(config_entry_id="another"))("no_site"))["plan"] is None
+
+
+async def test_a_card_that_met_the_site_starting_is_told_that_there_is_no_plan(home, subscribe):
+    await home.set_up()
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    until = await subscribe()
+    await until("starting", with_plan=False)
+    await home.reload()
+    assert (await until("no_devices"))["plan"] is None
+
+
+async def test_settings_that_cannot_be_used_are_a_failure(home, subscribe):
+    await home.set_up(horizon_hours=999)
+    assert "horizon_hours" in (await (await subscribe())("failed"))["site"]["problems"][0]
+
+
+def test_the_card_has_words_for_all_that_it_says_and_no_others():
+    source = "".join(path.read_text(encoding="utf-8") for path in FOLDER.glob("*.js"))
+    texts = json.loads((FOLDER.parent / "translations" / "en.json").read_text(encoding="utf-8"))["common"]
+    keys = {key.removeprefix("card_") for key in texts if key.startswith("card_")}
+    assert set(re.findall(r'say\("(\w+)"', source)) <= keys
+    assert {re.sub("^option_|_help$", "", key) for key in keys} <= set(re.findall(r"\w+", source))

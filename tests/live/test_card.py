@@ -1,0 +1,181 @@
+"""The card in Chromium, on a real Home Assistant, with a plan of 2,016 periods."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+import yaml
+from playwright.sync_api import expect
+
+from scripts.harness import home_assistant, logged_in_page
+from scripts.harness.browser import WAIT_MILLISECONDS, find_browser
+
+pytestmark = pytest.mark.skipif(find_browser() is None, reason="needs Chromium on the PATH")
+expect.set_options(timeout=WAIT_MILLISECONDS / 3)
+
+HOUR = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
+DEAR_FROM = HOUR + timedelta(hours=6)
+ZONE, BROWSER_ZONE = "Europe/Amsterdam", "Asia/Kathmandu"
+MARKUP = "<img src=x onerror=alert(1)><b>{price}</b>"
+
+
+def set_prices(home, cheap):
+    hours = [HOUR + timedelta(hours=n) for n in range(30)]
+    rows = [{"datetime": at.isoformat(), "value": cheap if at < DEAR_FROM else 0.4} for at in hours]
+    home.set_state("sensor.price", cheap, {"unit_of_measurement": "EUR/kWh", "forecast": rows})
+
+
+def set_locale(home, **changes):
+    locale = {"language": "en", "number_format": "language", "time_format": "24", "time_zone": "server"}
+    home.command("frontend/set_user_data", key="language", value=locale | changes)
+
+
+@pytest.fixture(scope="module")
+def home():
+    with home_assistant(time_zone=ZONE) as home:
+        home.command("lovelace/dashboards/create", url_path="the-plan", title="Plan")
+        yield home
+        assert home.complaints() == []
+
+
+@pytest.fixture(scope="module")
+def site(home):
+    set_prices(home, 0.11)
+    site = home.add_site({"horizon_hours": 168, "plan_every_periods": 60})
+    home.add_device(site, "grid", {"name": "Grid", "import_price": "sensor.price", "export_price": 0})
+    home.add_device(site, "load", {"name": "House", "power_kw": 0.5})
+    home.add_device(site, "battery", {"name": MARKUP, "capacity_kwh": 10, "initial_kwh": 1, "max_power_kw": 5})
+    return site
+
+
+@pytest.fixture(scope="module")
+def visit(home, site):
+    view = {"type": "panel", "cards": [{"type": "custom:wattahead-card"}]}
+    home.command("lovelace/config/save", url_path="the-plan", config={"views": [view]})
+    set_locale(home)
+    faults = []
+    with logged_in_page(home, "/the-plan", timezone_id=BROWSER_ZONE, has_touch=True) as page:
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.reload()  # so that the listeners hear the card load
+        yield page, faults
+
+
+@pytest.fixture
+def page(visit):
+    page, faults = visit
+    yield page
+    assert faults == []
+
+
+@pytest.fixture
+def card(page):
+    card = page.locator("wattahead-card")
+    expect(card.locator(".devices")).to_contain_text(MARKUP)
+    return card
+
+
+def test_it_draws_the_plan_with_no_options(card):
+    expect(card.locator(".legend b")).to_have_text(["Price · EUR/kWh", "Power · kW", "Charge · %", MARKUP])
+    expect(card.get_by_role("slider")).to_have_attribute("aria-valuemax", re.compile("201[56]"))
+    for shape in ("path.buy", "rect.estimated", "path.band", "path.area", "rect.bar.charge"):
+        expect(card.locator(shape).first).to_be_visible()
+    expect(card.locator(".figures")).to_contain_text("Price now€0.11")
+    assert card.locator("svg *").count() < 1000  # shapes are per device, not per period
+
+
+def test_pointing_and_the_keys_show_a_period(page, card):
+    chart, tooltip = card.get_by_role("slider"), card.get_by_role("tooltip")
+    chart.hover()
+    expect(tooltip).to_contain_text("Estimated")
+    page.mouse.move(0, 0)
+    expect(tooltip).to_be_hidden()
+
+    chart.press("Home")
+    expect(tooltip).to_contain_text("Buy €0.11")
+    first = int(chart.get_attribute("aria-valuenow"))
+    chart.press("ArrowRight")
+    expect(chart).to_have_attribute("aria-valuenow", str(first + 1))
+    for _ in range(7):
+        chart.press("PageUp")
+    expect(tooltip).to_contain_text("Supplying the home, instead of buying at €0.40")
+    expect(chart).to_have_attribute("aria-valuetext", re.compile(r"discharging 0\.5 kW.*Supplying the home"))
+    expect(tooltip).to_contain_text(MARKUP)
+    assert card.locator("img").count() == 0
+    chart.press("Escape")
+    expect(tooltip).to_be_hidden()
+
+
+def test_the_table_follows_the_users_numbers_and_time_zone(home, card):
+    def first_dear_row():
+        return card.get_by_role("row").filter(has_text=re.compile("0[.,]400")).first
+
+    card.get_by_role("button", name="24 h").click()
+    card.get_by_role("button", name="Table").click()
+    expect(card.get_by_role("columnheader", name=f"{MARKUP} kW")).to_be_visible()
+    expect(first_dear_row()).to_contain_text(f"{DEAR_FROM.astimezone(ZoneInfo(ZONE)):%H:%M}0.400")
+    assert card.locator("img").count() == 0
+    set_locale(home, number_format="decimal_comma", time_format="12", time_zone="local")
+    expect(first_dear_row()).to_contain_text(f"{DEAR_FROM.astimezone(ZoneInfo(BROWSER_ZONE)):%-I:%M %p}0,400")
+    expect(card.get_by_role("table")).to_contain_text("instead of buying at 0,40 €")
+    set_locale(home)
+    card.get_by_role("button", name="Chart").click()
+
+
+def test_it_fits_a_phone_and_answers_a_touch(page, card):
+    page.set_viewport_size({"width": 360, "height": 740})
+    expect(card.locator(".lane svg").first).to_have_attribute("width", re.compile(r"^3\d\d$"))
+    card.get_by_role("slider").tap()
+    expect(card.get_by_role("tooltip")).to_be_in_viewport(ratio=1)
+    assert card.locator("ha-card").evaluate("card => card.scrollWidth <= card.clientWidth")
+    page.set_viewport_size({"width": 1280, "height": 900})
+
+
+def test_it_updates_on_a_new_plan(home, card):
+    before = card.locator("path.buy").get_attribute("d")
+    set_prices(home, 0.17)
+    home.action("replan")
+    expect(card.locator(".figures")).to_contain_text("Price now€0.17")
+    assert card.locator("path.buy").get_attribute("d") != before
+
+
+def test_it_is_offered_with_an_editor(page, card):
+    assert page.evaluate("customCards.find(card => card.type == 'wattahead-card').preview")
+    labels = "async card => { const form = await card.constructor.getConfigForm(); "
+    labels += "return form.schema.map(form.computeLabel) }"
+    assert {"Title", "Hours ahead"} <= set(card.evaluate(labels))
+    refusal = "card => { try { card.setConfig({hours: 'soon'}) } catch (error) { return error.message } }"
+    assert card.evaluate(refusal) == "hours must be a number from 1 to 168"
+
+
+def test_the_apexcharts_example_reads_the_sensors(home, page):
+    docs = (Path(__file__).parents[2] / "docs" / "card.md").read_text(encoding="utf-8")
+    example = yaml.safe_load(re.findall(r"```yaml\n(.*?)```", docs, re.DOTALL)[-1])
+    generator = f"entity => {{ {example['all_series_config']['data_generator']} }}"
+    states = {re.sub(r"\.img_\w+_price_b_", ".battery_", key): state for key, state in home.states().items()}
+    for series in example["series"]:
+        points = page.evaluate(generator, states[series["entity"]])
+        assert points[-1][0] - points[0][0] == pytest.approx(168 * 3600e3, rel=0.01)
+        assert all(isinstance(value, int | float) for _, value in points)
+
+
+def test_it_says_why_there_is_no_plan(home, page, site):
+    card = page.locator("wattahead-card")
+    home.request("DELETE", f"/api/config/config_entries/entry/{site}")
+    expect(card.get_by_role("heading", name="No site to show")).to_be_visible()
+    site = home.add_site()
+    expect(card.get_by_role("heading", name="Nothing to plan yet")).to_be_visible()
+    home.add_device(site, "grid", {"name": "Grid", "import_price": "sensor.price"})
+    expect(card.get_by_role("slider")).to_be_visible()
+
+    home.command("config_entries/disable", entry_id=site, disabled_by="user")
+    for stored in (home.folder / ".storage").glob(f"wattahead*{site}*"):  # or the last prices would stand in
+        stored.unlink()
+    home.set_state("sensor.price", "unavailable")
+    home.command("config_entries/disable", entry_id=site, disabled_by=None)
+    expect(card.get_by_role("heading", name="No plan could be made")).to_be_visible()
+    expect(card.locator(".cause")).to_contain_text("sensor.price")
+    expect(card.get_by_role("slider")).to_be_hidden()
