@@ -1,5 +1,6 @@
 """The download that `wattahead plan` replays."""
 
+from dataclasses import asdict
 from typing import Any
 
 from homeassistant.core import HomeAssistant
@@ -22,5 +23,6 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: Wattahe
                 for device in coordinator.settings.devices
             ],
         },
+        "commands": {device_id: asdict(each) for device_id, each in coordinator.control.steering.issued.items()},
         "memory": coordinator.store.memory,
     }

@@ -64,12 +64,16 @@ class BatteryDriver(Driver[BatteryCommand]):
         if CHARGE_NOW in orders and "charge" in self.modes and part.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
         command = self._forced(mode, part, period) if mode in FORCED else BatteryCommand(mode)
-        for way in _BARS:
-            limits_kw = part.fields[f"max_{way}_kw"]
-            if limits_kw is not None and not limits_kw[period] and limits_kw.any():
+        is_at_reserve = (
+            RESERVE in orders and _percent(part, edges[period]) <= (orders[RESERVE].level_percent or 0) + 0.5
+        )
+        for way, (barring, _) in _BARS.items():
+            is_closed = not part.limit_kw(period, f"max_{way}_kw", "max_power_kw") or (
+                way == "discharge" and is_at_reserve
+            )
+            # Resting in place of a one-way mode would stop what the plan has it do the other way.
+            if is_closed and (barring in self.modes or abs(self.draw_kw(part, period)) <= NOTHING_KW):
                 command = self._barring(way, command)
-        if (reserve := orders.get(RESERVE)) and _percent(part, edges[period]) <= (reserve.level_percent or 0) + 0.5:
-            command = self._barring("discharge", command)
         return command
 
     def draw_kw(self, part: Part, period: int) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import floor, inf
 
 import numpy as np
@@ -57,7 +57,7 @@ class CarDriver(Driver[CarCommand]):
         super().__init__(device)
         self._least_a, self._most_a = max(int(self._setting("min_current_a")), 1), int(self._setting("max_current_a"))
         self._kw_per_ampere = self._setting("phases") * self._setting("voltage_v") / 1000
-        self._pace, self._asked_a = pace, 0
+        self._pace, self._asked_a, self._is_ordered = pace, 0, False
         self._changed_at = self._stopped_at = -inf
         self._measured_then_kw: float | None = None
         self._short_since: float | None = None
@@ -71,7 +71,8 @@ class CarDriver(Driver[CarCommand]):
     def planned(self, part: Part, period: int, moment: Moment) -> CarCommand:
         if (discharge_kw := part.kw("discharge_kw", period)) > NOTHING_KW:
             return CarCommand(0, -round(discharge_kw, 2))
-        return self._at(int(whole_amperes(part.outcome)[period]))
+        (current_a,) = whole_amperes(replace(part.outcome, result={"charge_kw": [part.kw("charge_kw", period)]}))
+        return self._at(int(current_a))
 
     def draw_kw(self, part: Part, period: int) -> float:
         return part.kw("charge_kw", period) - part.kw("discharge_kw", period)
@@ -84,7 +85,8 @@ class CarDriver(Driver[CarCommand]):
         return any(part.outcome.result["charge_kw"])
 
     def live(self, command: CarCommand, last: CarCommand | None, moment: Moment) -> CarCommand:
-        part, asked_a = moment.part(self.device), self._asked_a
+        part, asked_a, was_ordered = moment.part(self.device), self._asked_a, self._is_ordered
+        self._is_ordered = CHARGE_NOW in in_force(moment.situation.memory, self.device.id, moment.now)
         self._asked_a = command.current_a if command.controlled else 0
         if part is None or not self._asked_a or (grid := moment.grid_of(part)) is None:
             self._short_since = None
@@ -97,7 +99,7 @@ class CarDriver(Driver[CarCommand]):
         # Only a grid that is over its bound cuts a current, since the two meters never change at the same instant.
         allowed_a = max(self._amperes(drawn_kw + headroom_kw), now_a if headroom_kw >= 0 else 0)
         new_a = min(wanted_a, allowed_a)
-        is_news = not asked_a or (surplus_kw is None and asked_a != command.current_a and now_a > 0)
+        is_news = not asked_a or (self._is_ordered and (not was_ordered or asked_a != command.current_a))
         if new_a == now_a or not (is_news or moment.has_reached(self._free_at(now_a, allowed_a))):
             return self._at(now_a)
         self._pace.changed_at = self._changed_at = moment.now
@@ -176,9 +178,7 @@ class CarDriver(Driver[CarCommand]):
     def _may_follow(self, part: Part, moment: Moment) -> bool:
         """The next plan must see what the car really took, and have time to make up for a cloud."""
         values, period = self.device.values, moment.period
-        if CHARGE_NOW in in_force(moment.situation.memory, self.device.id, moment.now):
-            return False
-        if not reports_charge(values) and METER.name not in values:
+        if self._is_ordered or not (reports_charge(values) or METER.name in values):
             return False
         if not len(due := part.fields["minima_kwh"].periods):
             return True
