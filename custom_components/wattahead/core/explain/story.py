@@ -71,7 +71,8 @@ class Story:
         """Runs of one kind, with the slightest taken into their neighbours. The one under way is always kept."""
         timeline = self.timeline
         firsts = np.flatnonzero(np.append(True, kinds[1:] != kinds[:-1]))
-        stakes = np.abs(power_kw * self.marginal)
+        # Resting while the home imports is as much a decision as running.
+        stakes = np.abs(np.maximum(power_kw, np.minimum(self.import_kw, power_kw.max())) * self.marginal)
         weight = timeline.hours * (1 + 4 * stakes / max(np.median(stakes[stakes > 0]) if stakes.any() else 0.0, 1e-9))
         starts, names, weights = firsts.tolist(), kinds[firsts].tolist(), np.add.reduceat(weight, firsts).tolist()
         weights[0], most = np.inf, STRETCHES_A_DAY * max(timeline.end / 24, 1.0)

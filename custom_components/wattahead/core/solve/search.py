@@ -18,9 +18,9 @@ from .exact import Mip, binary_count
 from .highs import NO_LIMIT, Bounds
 from .lp import Lp, Point
 
-SMALL = 45_000  # binaries times periods: up to here the MIP solver finishes the dive's work
-PROVEN_PERIODS = 36  # with no more periods than this, it goes on until it has a proof
-PROOF_WORK = 20_000_000  # else for this many nodes times binaries times periods, which is about a second
+SMALL = 15_000  # binaries times periods: up to here the MIP solver finishes the dive's work
+PROVEN_PERIODS = 36  # with no more periods than this it takes three times that size, and goes on to a proof
+PROOF_WORK = 5_000_000  # else for this many nodes times binaries times periods, which is about a second
 TIE_WORK = 200_000  # a tie-break is worth much less
 RESCUE_NODES = 200
 NEEDLESS_KWH = 0.01
@@ -47,7 +47,7 @@ class Search:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.lp = problem, Lp(problem, budget)
         self._size = max(binary_count(problem), 1) * problem.timeline.count
-        self.is_small = self._size <= SMALL
+        self.is_small = self._size <= SMALL * (3 if problem.timeline.count <= PROVEN_PERIODS else 1)
         self.best: Valid | None = None
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
@@ -155,7 +155,7 @@ class Search:
         """A limit in nodes, not seconds, gives the same plan on every machine."""
         is_short = self.problem.timeline.count <= PROVEN_PERIODS
         if goal > Goal.MONEY:
-            return TIE_WORK // self._size if is_short or self._size < SMALL // 5 else 0
+            return TIE_WORK // self._size if is_short or self._size < SMALL // 2 else 0
         return NO_LIMIT if is_short or goal < Goal.MONEY else PROOF_WORK // self._size
 
     def _solve_exactly(self, relaxed: Floats) -> None:
