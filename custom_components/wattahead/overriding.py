@@ -1,8 +1,11 @@
-"""Setting and ending an override, by an action or from a dashboard."""
+"""Setting and ending an override, by an action or from a dashboard, and showing when it ends."""
 
 from dataclasses import replace
+from datetime import datetime
+from typing import override
 
 import voluptuous as vol
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription
 from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import HomeAssistant, ServiceCall, callback
 from homeassistant.exceptions import ServiceValidationError
@@ -15,8 +18,9 @@ from .core import ScenarioError
 from .core.site.clock import read_instant
 from .core.site.home import kind_of
 from .core.site.overridable import Overridable
-from .core.site.overrides import NAMES, Override, as_usual, with_override
+from .core.site.overrides import NAMES, Override, as_usual, standing, with_override
 from .core.site.settings import DeviceSettings
+from .entity import ControlEntity
 from .targets import find_device
 
 SCHEMA = Schema(
@@ -29,6 +33,17 @@ SCHEMA = Schema(
         vol.Optional("level"): vol.Coerce(float),
     }
 )
+OVERRIDE_END = SensorEntityDescription(key="override_end", device_class=SensorDeviceClass.TIMESTAMP)
+
+
+class OverrideEndSensor(ControlEntity, SensorEntity):
+    """When the first of a device's overrides expires. A switch's card does not show that."""
+
+    @property
+    @override
+    def native_value(self) -> datetime | None:
+        ordered = standing(self.coordinator.store.memory, self._device.id, self.coordinator.now)
+        return dt_util.utc_from_timestamp(min(each.end for each in ordered.values())) if ordered else None
 
 
 @callback
@@ -52,12 +67,10 @@ def usual_override(
 
 
 @callback
-def async_set_override(
-    coordinator: SiteCoordinator, device: DeviceSettings, name: str, override: Override | None
-) -> None:
+def async_set_override(coordinator: SiteCoordinator, device: DeviceSettings, name: str, order: Override | None) -> None:
     """Set it or, with None, end it; and plan with that."""
     try:
-        memory = with_override(coordinator.store.memory, device.id, name, override, dt_util.utcnow().timestamp())
+        memory = with_override(coordinator.store.memory, device.id, name, order, dt_util.utcnow().timestamp())
     except ScenarioError as error:
         raise _refusal(error) from error
     coordinator.async_remember(memory)
@@ -74,8 +87,8 @@ async def _async_override(call: ServiceCall) -> None:
         raise _refusal(error) from error
     usual = usual_override(coordinator, device, name, times.get("start"))
     end = times.get("start", usual.start) + data["duration"].total_seconds() if "duration" in data else usual.end
-    override = replace(usual, end=times.get("end", end), level_percent=data.get("level", usual.level_percent))
-    async_set_override(coordinator, device, name, override)
+    order = replace(usual, end=times.get("end", end), level_percent=data.get("level", usual.level_percent))
+    async_set_override(coordinator, device, name, order)
 
 
 def _refusal(error: ScenarioError) -> ServiceValidationError:

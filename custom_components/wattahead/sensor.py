@@ -22,6 +22,7 @@ from .counts import COUNTS, CountSensor
 from .entity import RunEntity, WattaheadEntity, present_devices
 from .learning.sensor import error_sensors
 from .outputs import Output, outputs_of
+from .overriding import OVERRIDE_END, OverrideEndSensor, overrides_of
 from .planning import has_read_prices
 from .published import MARGINAL_PRICE, SITE, PriceReach, Published, Track
 from .reasons import NEXT_CHANGE, REASON, ExpectedSavingSensor, NextChangeSensor, ReasonSensor
@@ -97,6 +98,8 @@ async def async_setup_entry(
             sensors += [RunTimeSensor(coordinator, description, device) for description in RUN_TIMES]
             sensors.append(RunSensor(coordinator, RUN, device))
         sensors += [CountSensor(coordinator, count, device) for count in COUNTS if count.applies(device)]
+        if overrides_of(device):
+            sensors.append(OverrideEndSensor(coordinator, OVERRIDE_END, device))
         if has_read_prices(device):
             sensors.append(PricesKnownSensor(coordinator, device))
         async_add_entities(sensors, config_subentry_id=device.id)

@@ -10,7 +10,7 @@ from custom_components.wattahead.core.site.kinds import KINDS
 # For each type, the least that a user must type, and the keys of its entities. These names are kept for good.
 WEEK = "mon tue wed thu fri sat sun".split()  # noqa: SIM905
 CAR_CONTROLS = ["number.target", *(f"{key}_{day}" for key in ("switch.departs", "time.departure") for day in WEEK)]
-CHARGE_NOW = ["switch.charge_now", "number.override_hours"]
+CHARGE_NOW = ["switch.charge_now", "number.override_hours", "sensor.override_end"]
 OVERRIDES = [*CHARGE_NOW, "switch.hold", "switch.keep_reserve", "number.reserve_level", "number.reserve_hours"]
 BATTERY_COMMANDS = ["sensor.mode", "sensor.mode_power", "sensor.target_charge"]
 HEAT = ["sensor.temperature", "sensor.target_temperature", "sensor.temperature_offset", "sensor.sg_ready"]

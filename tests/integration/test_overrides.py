@@ -1,5 +1,7 @@
 """The owner's switches and the action behind them, and the settings for control."""
 
+import re
+
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import device_registry as dr
@@ -49,9 +51,11 @@ async def test_an_override_acts_at_once_survives_a_reload_and_expires_on_time(ho
     await home.go_to("12:01:59")
     assert (home.state(switch), home.state(POWER)) == ("on", power_kw)
     assert home.attribute(switch, "end") == "2026-01-15T12:02:00+01:00"
+    assert home.state("sensor.battery_override_ends") == "2026-01-15T11:02:00+00:00"
     await home.go_to("12:02")
     assert (home.state(switch), home.state(POWER)) == ("off", 0.5)
     assert home.state("sensor.battery_mode") == "self_consumption"
+    assert home.state("sensor.battery_override_ends") == "unknown"
 
 
 async def test_an_override_that_ran_out_while_the_site_was_stopped_is_over(home):
@@ -129,6 +133,7 @@ async def test_a_bad_override_is_refused_and_changes_nothing(home, name, data, c
 
 async def test_the_form_stores_only_fewer_modes_and_the_switches_follow_them(home):
     home.set("sensor.soc", "50", "%")
+    home.set("sensor.total", "1234", "kWh")
     await home.set_up({"Grid": ("grid", {"import_price": 0.3})}, period_minutes=60, horizon_hours=6)
     await submit(home, "battery", {"name": "Battery", "initial_kwh": "sensor.soc"})
     battery_id = list(home.entry.subentries)[-1]
@@ -137,9 +142,12 @@ async def test_the_form_stores_only_fewer_modes_and_the_switches_follow_them(hom
 
     for answers, cause in [
         ({"modes": []}, "at least one"),
+        ({"car_chargers": ["sensor.total"]}, "sensor.total.*kWh"),
+        ({"power_meter": ["sensor.total"]}, "sensor.total.*kWh"),
         ({"modes": ["self_consumption"], "car_chargers": ["binary_sensor.charging"]}, "kept from discharging"),
     ]:
-        assert cause in (await submit(home, "battery", answers, battery_id))["description_placeholders"]["cause"]
+        refused = await submit(home, "battery", answers, battery_id)
+        assert re.search(cause, refused["description_placeholders"]["cause"].replace("\\", ""))
 
     await submit(home, "battery", {"modes": ["self_consumption", "no_discharge"]}, battery_id)
     await submit(home, "battery", {}, battery_id)

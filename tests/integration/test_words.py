@@ -74,7 +74,13 @@ def test_each_entity_and_shortfall_has_its_words():
         "switch": [*switch.CONTROLS, switch.REQUESTED, switch.PAUSED, *switch.OVERRIDES.values()],
         "time": [*time.CONTROLS, time.FINISH_BY],
     }
-    descriptions["sensor"] += [sensor.PRICES_KNOWN, sensor.RUN, *counts.COUNTS, *learning_sensor.ERRORS]
+    descriptions["sensor"] += [
+        sensor.PRICES_KNOWN,
+        sensor.RUN,
+        sensor.OVERRIDE_END,
+        *counts.COUNTS,
+        *learning_sensor.ERRORS,
+    ]
     descriptions["sensor"] += [reasons.REASON, reasons.NEXT_CHANGE, reasons.EXPECTED_SAVING, *ACCOUNTS]
     descriptions["sensor"] += [HEADROOM, *(part for parts in PARTS.values() for part in parts)]
     descriptions["sensor"] += [output for outputs in OUTPUTS.values() for output in outputs]

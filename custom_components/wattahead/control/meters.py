@@ -21,7 +21,7 @@ class Meters:
 
     def __init__(self, hass: HomeAssistant, settings: Settings) -> None:
         self._hass = hass
-        self._watches = [watch for device in settings.devices for watch in _watches(device)]
+        self._watches = [watch for device in settings.devices for watch in live_watches(device)]
         self.entity_ids = {entity_id for watch in self._watches for entity_id in watch.entity_ids}
         # The site's memory reports those that it counts by, and learning those that it learns from.
         self._own = [
@@ -43,7 +43,8 @@ class Meters:
         return filter(None, (watch.problem for watch in self._own))
 
 
-def _watches(device: DeviceSettings) -> Iterator[Watch]:
+def live_watches(device: DeviceSettings) -> Iterator[Watch]:
+    """Those that the device's commands have a use for."""
     for about in kind_of(device).fields if device.type in (*STEERED_TYPES, "grid") else ():
         if about is CAR_CHARGERS:
             yield from (Watch(device, _ONE_CHARGER, [each]) for each in entities_of(device, about))

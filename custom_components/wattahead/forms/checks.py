@@ -10,6 +10,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
+from ..control.meters import live_watches
 from ..core.errors import ScenarioError
 from ..core.fields import SERIES_SHAPES, Shape
 from ..core.scenario import read_scenario
@@ -53,7 +54,7 @@ async def async_check_device(hass: HomeAssistant, others: Settings, device: Devi
 
 def _check_watches(hass: HomeAssistant, device: DeviceSettings) -> None:
     """An entity that is away for now is no reason to refuse; one in a wrong unit is."""
-    for watch in watches_of(device):
+    for watch in (*watches_of(device), *(each for each in live_watches(device) if each.about is not METER)):
         watch.read(hass, 0)
         if watch.error and not isinstance(watch.error, InputLostError):
             raise watch.error
