@@ -13,10 +13,14 @@ from wattahead.cli.plan import report
 from scripts.harness import HarnessError, Home, home_assistant, wait_for
 
 from . import dashboard, inputs
+from .automations import add_automations, not_following
 from .devices import add_devices
+from .hardware import Levels
+from .inputs import Entities
 
-UPDATE_SECONDS = 60
+UPDATE_SECONDS = 30
 NO_VALUE = ("unknown", "unavailable")
+MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change")  # with nothing forced, or no change ahead
 
 
 def main() -> int:
@@ -40,7 +44,8 @@ def main() -> int:
 
 
 def _run(home: Home, only_check: bool) -> None:
-    inputs.publish(home, {})
+    inputs.publish(home)
+    levels = Levels(home)
     site = home.add_site()
     add_devices(home, site)
     try:
@@ -50,34 +55,40 @@ def _run(home: Home, only_check: bool) -> None:
         found = [states.get(entity["entity_id"], entity) for entity in home.entities(site)]
         lines = [f"{state['entity_id']}: {state.get('state')} {str(state.get('attributes'))[:200]}" for state in found]
         raise HarnessError("\n".join([str(error), *lines, *home.complaints()])) from None
+    add_automations(home, planned)
     address = dashboard.show(home, planned)
     print(f"\n{report(home.action('get_plan'), 'EUR')}\n")
     if only_check:
+        levels.advance(UPDATE_SECONDS)
         _check(home, planned)
-        print(f"All {len(planned)} entities of the plan have values, at {address}. Stopping.")
+        print(f"All {len(planned)} entities of the plan have values and the devices follow, at {address}. Stopping.")
         return
     print(f"Open {address}\nNo login is needed, and nothing is kept. Ctrl-C stops it.", flush=True)
     while True:
         time.sleep(UPDATE_SECONDS - time.time() % UPDATE_SECONDS)
-        inputs.publish(home, planned)
+        inputs.publish(home)
+        levels.advance(UPDATE_SECONDS)
 
 
-def _planned_entities(home: Home, site: str) -> dashboard.Entities | None:
+def _planned_entities(home: Home, site: str) -> Entities | None:
     """The site's entity ids by device name and key, once every device has some and all have values."""
     names = {None: dashboard.SITE} | {key: device["title"] for key, device in home.devices(site).items()}
     entities, states = home.entities(site), home.states()
     if {entity["config_subentry_id"] for entity in entities} != names.keys():
         return None
-    if any(states.get(entity["entity_id"], {"state": "unknown"})["state"] in NO_VALUE for entity in entities):
+    valued = [entity["entity_id"] for entity in entities if entity["translation_key"] not in MAY_BE_UNKNOWN]
+    valued = [entity_id for entity_id in valued if not entity_id.startswith("button.")]
+    if any(states.get(entity_id, {"state": "unknown"})["state"] in NO_VALUE for entity_id in valued):
         return None
     return {
         (names[entity["config_subentry_id"]], entity["translation_key"]): entity["entity_id"] for entity in entities
     }
 
 
-def _check(home: Home, planned: dashboard.Entities) -> None:
+def _check(home: Home, planned: Entities) -> None:
     """Go once through all that the demo does later, and refuse a plan with a problem."""
-    inputs.publish(home, planned)
+    inputs.publish(home)
+    wait_for(lambda: not not_following(home, planned), "the devices to follow their commands")
     template = {"template": dashboard.chart_template(planned)}
     home.request("POST", "/api/template", json=template)
     problem = home.states()[planned[dashboard.SITE, "problem"]]

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import calendar
 import json
-from collections.abc import Mapping
 from pathlib import Path
 
 from scripts.harness import Home
 from scripts.harness.client import Json
 
-from . import inputs
+from . import hardware, inputs
+from .inputs import Entities
 
 PATH = "wattahead-demo"
 COLUMNS = 3
 SITE = "Wattahead"
-Entities = Mapping[tuple[str, str], str]
 
 # Colours are those of the Energy dashboard, where it has one.
 TRACKS = (
@@ -31,17 +30,21 @@ TRACKS = (
     ("Heat pump", ("Heat pump", "power"), "#e0629a"),
     ("Living room", ("Heat pump", "temperature"), "#e0629a"),
 )
-SETPOINTS = (
-    ("Grid", ("Grid", "power")),
-    ("Solar", ("Roof", "power")),
-    ("Battery", ("Battery", "power")),
-    ("Inverter", ("Inverter", "power")),
-    ("Car", ("Car", "power")),
-    ("Car's current", ("Car", "current")),
-    ("Hot water", ("Hot water", "power")),
-    ("Heat pump", ("Heat pump", "power")),
-    ("Dishwasher", ("Dishwasher", "power")),
+COMMANDS = (
+    ("Battery", ("Battery", "mode")),
+    ("Battery's setpoint", ("Battery", "mode_power")),
+    ("Car", ("Car", "charging_current")),
+    ("Hot water", ("Hot water", "target_temperature")),
+    ("Heat pump", ("Heat pump", "target_temperature")),
+    ("Dishwasher", ("Dishwasher", "should_run")),
     ("Dishwasher starts", ("Dishwasher", "start")),
+)
+OVERRIDES = (
+    ("Pause control", (SITE, "paused")),
+    ("Charge the battery now", ("Battery", "charge_now")),
+    ("Hold the battery", ("Battery", "hold")),
+    ("Charge the car now", ("Car", "charge_now")),
+    ("Start the dishwasher", ("Dishwasher", "start_now")),
 )
 
 
@@ -68,16 +71,30 @@ def _sections(planned: Entities) -> list[Json]:
     chart = {"type": "markdown", "content": chart_template(planned), "grid_options": {"columns": "full"}}
     summary = [_tile(planned[SITE, key]) for key in ("bill", "marginal_price", "status", "problem", "solve_time")]
     shortfalls = [_when_not_none(entity_id) for (_, key), entity_id in planned.items() if key == "shortfall"]
-    measured = [each.entity_id for each in inputs.FORECASTS] + [each.entity_id for each in inputs.LEVELS]
-    setpoints = [_row(planned[key], label) for label, key in SETPOINTS]
-    controls = [inputs.PLUGGED_IN, _row(planned["Car", "target"], "Charge to")]
+    measured = [each.entity_id for each in inputs.FORECASTS] + [each.entity_id for each in hardware.LEVELS]
+    commands, overrides = ([_row(planned[key], label) for label, key in rows] for rows in (COMMANDS, OVERRIDES))
+    controls = [_row(inputs.PLUGGED_IN, "Plugged in"), _row(planned["Car", "target"], "Charge to")]
     controls += [_row(planned["Car", f"departure_{day[:3].lower()}"], day) for day in calendar.day_name]
     return [
         _section("The next two days", chart) | {"column_span": COLUMNS},
         _section("The plan", *shortfalls, *summary, _heading("What it reads"), *map(_tile, measured)),
-        _section("What to do now", {"type": "entities", "entities": setpoints}),
-        _section("Change the car's trips", {"type": "entities", "entities": controls}),
+        _section("What it asks for", _rows(commands), _heading("Take charge"), _rows(overrides)),
+        _section("What the devices do", _rows(_devices())),
+        _section("Change the car's trips", _rows(controls)),
     ]
+
+
+def _devices() -> list[Json]:
+    """The blueprints set these."""
+    settings = hardware.INVERTER_MODE, hardware.INVERTER_SETPOINT, hardware.CHARGER_CURRENT
+    rows = [{"entity": entity_id, "type": "simple-entity"} for entity_id in settings]
+    others = hardware.CHARGER_SWITCH, *hardware.THERMOSTATS.values(), hardware.DISHWASHER
+    powers = hardware.BATTERY_POWER, hardware.CHARGER_POWER, hardware.GRID_POWER
+    return rows + [{"entity": entity_id} for entity_id in (*others, *powers)]
+
+
+def _rows(rows: list[Json]) -> Json:
+    return {"type": "entities", "entities": rows, "show_header_toggle": False}
 
 
 def _section(heading: str, *cards: Json) -> Json:

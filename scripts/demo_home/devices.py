@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from scripts.harness import Home
 
-from . import inputs
+from . import hardware, inputs
 
 
 def add_devices(home: Home, site: str) -> None:
@@ -13,13 +13,14 @@ def add_devices(home: Home, site: str) -> None:
     home.add_device(site, "grid", {"name": "Grid", **prices, "limit_kw": 17})
     roof = home.add_device(site, "solar", {"name": "Roof", "forecast_kw": inputs.SOLAR.entity_id})
     home.add_device(site, "load", {"name": "House", "power_kw": inputs.LOAD.entity_id})
-    battery = {"capacity_kwh": 10, "initial_kwh": inputs.BATTERY.entity_id, "max_power_kw": 5}
+    battery = {"capacity_kwh": 10, "initial_kwh": hardware.BATTERY.entity_id, "max_power_kw": 5}
+    battery |= {"power_meter": [hardware.BATTERY_POWER], "car_chargers": [hardware.CHARGER_POWER]}
     store = home.add_device(site, "battery", {"name": "Battery", **battery})
     home.add_device(site, "hybrid_inverter", {"name": "Inverter", "limit_kw": 5, "behind": [roof, store]})
-    car = {"state_of_charge": inputs.CAR.entity_id, "plugged_in": inputs.PLUGGED_IN}
+    car = {"state_of_charge": hardware.CAR.entity_id, "plugged_in": inputs.PLUGGED_IN}
     home.add_device(site, "electric_vehicle", {"name": "Car", **car})
-    home.add_device(site, "water_heater", {"name": "Hot water", "temperature_c": inputs.TANK.entity_id})
-    heating = {"temperature_c": inputs.ROOM.entity_id, "outdoor_c": inputs.WEATHER, "insulation": "good"}
+    home.add_device(site, "water_heater", {"name": "Hot water", "temperature_c": hardware.TANK.entity_id})
+    heating = {"temperature_c": hardware.ROOM.entity_id, "outdoor_c": inputs.WEATHER, "insulation": "good"}
     home.add_device(site, "heating", {"name": "Heat pump", **heating})
     run = {"power_kw": 1.1, "duration_hours": 2, "earliest_start": "08:00", "finish_by": "22:00"}
     home.add_device(site, "schedulable_load", {"name": "Dishwasher", **run})

@@ -1,4 +1,4 @@
-"""The entities that other integrations would give a real home: forecasts, and levels that follow the plan."""
+"""The entities that other integrations would give a real home: its forecasts."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
 from scripts.harness import Home
 
 from . import world
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 FORECAST_HOURS = 72
+Entities = Mapping[tuple[str, str], str]
+"""The site's entity ids, by device name and key."""
 
 
 @dataclass(frozen=True)
@@ -39,31 +39,6 @@ class Forecast:
         home.set_state(self.entity_id, rows[0]["value"], {"friendly_name": self.name, "icon": self.icon, **attributes})
 
 
-@dataclass(frozen=True)
-class Level:
-    """A measured level. The demo's devices do just as they are told, so it follows a sensor of the plan."""
-
-    entity_id: str
-    name: str
-    unit: str
-    device_class: str
-    first: float
-    follows: tuple[str, str]
-    """The device's name, and the key of its sensor."""
-
-    def publish(self, home: Home, now: datetime, planned: Mapping[tuple[str, str], str]) -> None:
-        """Give the level that the plan has for now. With no plan yet, give the first; between plans, stay."""
-        level = self.first
-        if planned:
-            rows = home.request("GET", f"/api/states/{planned[self.follows]}")["attributes"].get("forecast")
-            if not rows:
-                return
-            times = [datetime.fromisoformat(row["datetime"]).timestamp() for row in rows]
-            level = float(np.interp(now.timestamp(), times, [row["value"] for row in rows]))
-        attributes = {"friendly_name": self.name, "unit_of_measurement": self.unit, "device_class": self.device_class}
-        home.set_state(self.entity_id, round(level, 2), attributes)
-
-
 IMPORT_PRICE = Forecast("sensor.demo_import_price", "Import price", "EUR/kWh", "mdi:cash-minus", world.import_price, 60)
 EXPORT_PRICE = Forecast("sensor.demo_export_price", "Export price", "EUR/kWh", "mdi:cash-plus", world.export_price, 60)
 SOLAR = Forecast("sensor.demo_solar_forecast", "Solar forecast", "kW", "mdi:solar-power", world.solar_kw)
@@ -71,20 +46,12 @@ LOAD = Forecast("sensor.demo_load_forecast", "Load forecast", "kW", "mdi:home", 
 OUTDOORS = Forecast("sensor.demo_outdoor_temperature", "Outdoors", "°C", "mdi:sun-thermometer", world.outdoor_c, 60)
 FORECASTS = (IMPORT_PRICE, EXPORT_PRICE, SOLAR, LOAD, OUTDOORS)
 
-BATTERY = Level("sensor.demo_battery", "Battery charge", "%", "battery", 45, ("Battery", "state_of_charge"))
-CAR = Level("sensor.demo_car", "Car charge", "%", "battery", 55, ("Car", "state_of_charge"))
-TANK = Level("sensor.demo_tank", "Tank", "°C", "temperature", 56, ("Hot water", "temperature"))
-ROOM = Level("sensor.demo_room", "Living room", "°C", "temperature", 20.5, ("Heat pump", "temperature"))
-LEVELS = (BATTERY, CAR, TANK, ROOM)
-
 HELPERS_YAML = Path(__file__).with_name("helpers.yaml").read_text(encoding="utf-8")
 PLUGGED_IN, WEATHER = "input_boolean.demo_car_plugged_in", "weather.demo_weather"
 
 
-def publish(home: Home, planned: Mapping[tuple[str, str], str]) -> None:
-    """Bring every input up to date. `planned` has the plan's entity ids, by device name and key."""
+def publish(home: Home) -> None:
+    """Bring every forecast up to date."""
     now = datetime.now(UTC)
     for forecast in FORECASTS:
         forecast.publish(home, now)
-    for level in LEVELS:
-        level.publish(home, now, planned)

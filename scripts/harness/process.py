@@ -120,8 +120,9 @@ def _configure(folder: Path, port: int, time_zone: str, more_yaml: str) -> None:
     core |= {"time_zone": time_zone, "currency": "EUR", "country": "NL", "language": "en"}
     # Onboarding needs the second provider; with the first, a browser on this machine is never asked to log in.
     core["auth_providers"] = [trusted, {"type": "homeassistant"}]
-    yaml = f"homeassistant: {json.dumps(core)}\nfrontend:\nhistory:\nrecorder:\n{more_yaml}\n"
-    (folder / "configuration.yaml").write_text(yaml, encoding="utf-8")
+    yaml = f"homeassistant: {json.dumps(core)}\nfrontend:\nhistory:\nrecorder:\nautomation: !include automations.yaml\n"
+    (folder / "configuration.yaml").write_text(f"{yaml}{more_yaml}\n", encoding="utf-8")
+    (folder / "automations.yaml").write_text("[]\n", encoding="utf-8")
     (folder / "custom_components").mkdir()
     (folder / "custom_components" / DOMAIN).symlink_to(INTEGRATION, target_is_directory=True)
     for module, name in VOICE_MODULES.items():  # `python -m` imports from its working folder
