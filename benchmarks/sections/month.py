@@ -1,4 +1,4 @@
-"""Thirty days of the closed loop, in which nothing may grow."""
+"""Thirty days of the closed loop, in which nothing may grow, and what steering through the blueprints takes."""
 
 from __future__ import annotations
 
@@ -26,12 +26,27 @@ SIZES = {
 
 
 def run(options: Options) -> Iterator[Table]:
-    """One row for each size. The loop freezes the clock, so it has a process of its own."""
+    """The loop freezes the clock, so it has a process of its own."""
     command = [sys.executable, "-m", "tests.integration.simulation", str(LATE[-1])]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     if done.returncode:
         raise BenchmarkError(f"the closed loop failed:\n{done.stderr[-2000:]}")
-    yield growth(json.loads(done.stdout))
+    found = json.loads(done.stdout)
+    yield growth(found)
+    yield writes(found)
+
+
+def writes(found: Json) -> Table:
+    """How often the blueprints wrote to each device, keep-alives and repeats included."""
+    steered, plain = found["bills"]
+    note = (
+        f"The bill is {steered:.2f}, and {plain:.2f} with the same loads and the battery in plain self-consumption. "
+        f"The inverter ignored {found['ignored']} commands."
+    )
+    table = Table("Writes through the blueprints", ("Device", "Writes per day"), note)
+    for device, count in found["writes_per_day"].items():
+        table.add(device.capitalize(), f"{count:.1f}")
+    return table
 
 
 def growth(found: Json) -> Table:

@@ -14,7 +14,7 @@ from homeassistant.helpers.event import _TRACK_STATE_CHANGE_DATA
 from homeassistant.util.async_ import get_scheduled_timer_handles
 
 from .loop import ClosedLoop
-from .verdict import CHECKS
+from .verdict import CHECKS, bills
 from .world import DAY
 
 START = "2027-10-08T12:00+02:00"  # on the 23rd day the clocks go back, and the month ends
@@ -25,7 +25,7 @@ def sizes(hass, loop):
     by_entity = hass.data[_TRACK_STATE_CHANGE_DATA].callbacks
     files = Path(hass.config.path(".storage")).glob("wattahead.*")
     return {
-        "objects": len(gc.get_objects()) - len(loop.moments),
+        "objects": len(gc.get_objects()),
         "resident_mb": psutil.Process().memory_info().rss / 1e6,
         "listeners": sum(hass.bus.async_listeners().values()) + sum(map(len, by_entity.values())),
         "timers": sum(not timer.cancelled() for timer in get_scheduled_timer_handles(hass.loop)),
@@ -50,7 +50,13 @@ def main(days):
         "restarts": len(loop.started_at) - 1,
         "reloads": sum(reload < loop.end for reload in loop.trouble.reloads),
     }
-    print(json.dumps({"days": by_day, "counts": counts, "faults": [f for check in CHECKS for f in check(loop)]}))
+    control = {
+        "writes_per_day": {name: count / days for name, count in sorted(loop.house.writes.items())},
+        "bills": list(bills(loop)),
+        "ignored": loop.house.battery.ignored,
+    }
+    faults = [fault for check in CHECKS for fault in check(loop)]
+    print(json.dumps({"days": by_day, "counts": counts, **control, "faults": faults}))
 
 
 main(int(sys.argv[1]))

@@ -1,7 +1,9 @@
 """Runs the house and Home Assistant together, and keeps a record."""
 
+import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from math import inf
 
 from homeassistant.helpers import issue_registry as ir
@@ -14,6 +16,8 @@ from .trouble import GONE, LOSABLE, Outage, make_trouble
 from .world import DAY, MINUTE
 
 LATE_MINUTES = 3  # after a start, until the other integrations have their entities
+# These tick all day. To save time they wait for the house's next step, unless the inverter has ignored a command.
+TICKS = "wattahead control", "time change listener"
 JUST_AFTER = 0.001  # a timer is due only once its time has passed
 
 
@@ -29,43 +33,55 @@ class Moment:
     causes: str
     peak_so_far: str
     expected_import_kw: float
-    """The import, less what the forecasts had wrong."""
+    """The import, less what the forecasts had too low."""
     battery_percent: float
     tank_c: float
+    battery_to_cars_kw: float
+    """What the battery gives while a car charges."""
 
 
 class ClosedLoop:
-    """`clock` is freezegun's. `drive(hass, house)` connects the plan to the devices after each start."""
+    """`clock` is freezegun's."""
 
-    def __init__(self, folder, clock, *, seed, start, days, drive=wiring.follow_sensors):
+    def __init__(self, folder, clock, *, seed, start, days):
         self.start = self.now = datetime.fromisoformat(start).timestamp()
         self.end = self.start + days * DAY
         self.house, self.trouble = House(seed), make_trouble(seed, self.start, days)
         self.moments, self.started_at, self.issues_left = [], [], []
-        self._folder, self._clock, self._drive = folder, clock, drive
+        self._folder, self._clock = folder, clock
+        wiring.import_blueprints(folder)
 
     def run(self, each_step=lambda hass: None):
+        """The record is kept in a file, so that it is no part of the memory that the benchmark watches."""
+        with (self._folder / "record").open("w+") as self._record:
+            self._run(each_step)
+            self._record.seek(0)
+            self.moments = [Moment(*json.loads(line)) for line in self._record]
+        return self
+
+    def _run(self, each_step):
         self._clock.move_to(datetime.fromtimestamp(self.start, UTC))
         for restart in self.trouble.restarts:
             on_new_loop(self._live(restart, each_step))
-            self.house.lose_link()
             back = self.now + restart.down_minutes * MINUTE
             while self.now < back:
                 self._advance(min(back, self.house.next_change(self.now)))
             self.trouble.outages.extend(Outage(each, back, LATE_MINUTES, GONE) for each in LOSABLE)
         on_new_loop(self._live(None, each_step))
-        return self
 
     async def _live(self, restart, each_step):
-        async with running(self._folder, self._entities(), ends_in_power_cut=restart and restart.power_cut) as hass:
+        is_cut, automate = bool(restart and restart.power_cut), partial(wiring.automate, house=self.house)
+        self.house.is_linked = True
+        self.house.report_levels()
+        async with running(self._folder, self._entities(), ends_in_power_cut=is_cut, before_start=automate) as hass:
             if not self.started_at:
                 await add_site(hass, wiring.OPTIONS, wiring.DEVICES)
             self.started_at.append(self.now)
-            await self._drive(hass, self.house)
             while self.now < self.end and not self._is_due(restart):
                 await self._step(hass)
                 each_step(hass)
             self.issues_left = list(ir.async_get(hass).issues)
+            self.house.is_linked = not is_cut
 
     def _is_due(self, restart):
         if restart is None or self.now < restart.after:
@@ -85,21 +101,30 @@ class ClosedLoop:
         if finish_by := dict(self.trouble.laundry).get(start):
             await wiring.load_washer(hass, finish_by)
         await settle(hass)
-        timer = start + max(0, _seconds_to_next_timer(hass.loop)) + JUST_AFTER
+        timer = start + max(0, _seconds_to_next_timer(hass.loop, () if house.battery.is_astray else TICKS)) + JUST_AFTER
         end = min(timer, house.next_change(start), self.trouble.next_change(start))
         shown = await _shown(hass)
-        self._advance(end)
+        self._advance(end, hass)
         if end - start > 10 * JUST_AFTER:
-            import_kw = house.meter.power_kw - house.surprise_kw
-            self.moments.append(Moment(start, end, *shown, import_kw, house.battery.percent, house.tank.temperature_c))
+            print(json.dumps([start, end, *shown, *_measured(house)]), file=self._record)
 
     def _entities(self):
         return self.trouble.disturb(self.house.entities(self.now), self.now)
 
-    def _advance(self, until):
+    def _advance(self, until, hass=None):
+        meter = self.house.meter
+        stood_still, bought_kwh = meter.power_kw <= 0, meter.bought_kwh
         self.house.step(self.now, until - self.now)
+        if hass and stood_still and meter.bought_kwh > bought_kwh + 0.002:  # its first watt-hour comes at once
+            hass.states.async_set("sensor.bought", round(bought_kwh + 0.001, 3), {"unit_of_measurement": "kWh"})
         self.now = until
         self._clock.move_to(datetime.fromtimestamp(until, UTC))
+
+
+def _measured(house):
+    drawn_kw = house.drawn_kw
+    to_cars_kw = max(0, -drawn_kw["battery"]) if drawn_kw["car"] or drawn_kw["guest"] else 0
+    return house.meter.power_kw - max(0, house.surprise_kw), house.battery.percent, house.tank.temperature_c, to_cars_kw
 
 
 async def _shown(hass):
@@ -111,6 +136,11 @@ async def _shown(hass):
     return status, plan_start, problem.state == "on", "; ".join(problem.attributes["causes"]), peak
 
 
-def _seconds_to_next_timer(loop):
-    due = (timer.when() for timer in get_scheduled_timer_handles(loop) if not timer.cancelled())
+def _seconds_to_next_timer(loop, passed_over):
+    timers = (timer for timer in get_scheduled_timer_handles(loop) if not timer.cancelled())
+    due = (timer.when() for timer in timers if not _name(timer).startswith(passed_over))
     return min(due, default=inf) - loop.time()
+
+
+def _name(timer):
+    return getattr(getattr(timer._callback, "job", None), "name", None) or ""

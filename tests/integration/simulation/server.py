@@ -4,6 +4,7 @@ import asyncio
 import shutil
 from contextlib import asynccontextmanager
 from types import MappingProxyType
+from unittest.mock import AsyncMock, Mock
 
 from homeassistant import bootstrap, loader, runner
 from homeassistant.config_entries import ConfigEntries, ConfigEntry
@@ -27,7 +28,7 @@ def on_new_loop(coroutine):
 
 
 @asynccontextmanager
-async def running(folder, entities=(), *, ends_in_power_cut=False, with_recorder=False):
+async def running(folder, entities=(), *, ends_in_power_cut=False, with_recorder=False, before_start=None):
     """Start from the folder, with these entities there already. A power cut loses whatever is not yet on disk."""
     zone_before = dt_util.get_default_time_zone()
     hass = HomeAssistant(str(folder))
@@ -38,12 +39,16 @@ async def running(folder, entities=(), *, ends_in_power_cut=False, with_recorder
     hass.config_entries = ConfigEntries(hass, {})
     try:
         assert await bootstrap.async_load_base_functionality(hass)
+        hass.http = AsyncMock(register_view=Mock())  # the calendar and the card need it, but nothing may listen
+        hass.config.components.add("http")
         for entity_id, (state, attributes) in dict(entities).items():
             hass.states.async_set(entity_id, state, attributes)
         if with_recorder:
             async_initialize_recorder(hass)
             assert await async_setup_component(hass, "recorder", {"recorder": {}})
         assert await async_setup_component(hass, DOMAIN, {})
+        if before_start:
+            await before_start(hass)
         await hass.async_start()
         await hass.async_block_till_done(wait_background_tasks=True)
         yield hass

@@ -1,10 +1,11 @@
 """Each check gives the faults of a finished loop, in words. They look at the devices, not at what was planned."""
 
 from . import wiring
-from .world import DAY, MINUTE, QUARTER, at, local
+from .world import DAY, HOUR, MINUTE, QUARTER, at, local
 
 SILENT_SECONDS = 15 * MINUTE
 REACTION_SECONDS = 15  # entities that change together make one plan, a moment later
+USUAL_PRICE = 0.2
 WEEKDAYS = "mon", "tue", "wed", "thu", "fri", "sat", "sun"
 
 
@@ -101,7 +102,35 @@ def only_lasting_trouble_is_told(loop):
     yield from (f"the repair issue {issue} is left" for issue in loop.issues_left)
 
 
+def bills(loop):
+    """With Wattahead's modes, and in plain self-consumption. What is left in the battery counts at a usual price."""
+    house = loop.house
+    for battery, meter in ((house.battery, house.meter), (house.plain_battery, house.plain_meter)):
+        by_month = {local(quarter * QUARTER).month: kw for quarter, kw in reversed(meter.mean_kw.most_common())}
+        yield meter.paid + wiring.GRID["peak_import_price"] * sum(by_month.values()) - USUAL_PRICE * battery.energy_kwh
+
+
+def the_bill_beats_self_consumption(loop):
+    steered, plain = bills(loop)
+    if steered >= plain:
+        yield f"the bill is {steered:.2f}, and {plain:.2f} in plain self-consumption"
+
+
+def no_car_empties_the_battery(loop):
+    """The battery may give for as long as it takes to see a car, and to send an ignored command twice more."""
+    began = None
+    for moment in loop.moments:
+        began = (began or moment.start) if moment.battery_to_cars_kw > 0.01 else None
+        if began and moment.end - began > 5 * MINUTE + 2 * REACTION_SECONDS:
+            yield f"{_when(moment.start)}: the battery has fed a car since {_when(began)}"
+    kwh = sum(moment.battery_to_cars_kw * (moment.end - moment.start) for moment in loop.moments) / HOUR
+    if kwh > 0.02 * loop.house.battery.capacity_kwh * (loop.end - loop.start) / DAY:
+        yield f"the battery gave {kwh:.2f} kWh while cars charged"
+
+
 CHECKS = (
+    the_bill_beats_self_consumption,
+    no_car_empties_the_battery,
     every_period_has_a_plan,
     every_run_happens_once,
     the_car_is_ready,

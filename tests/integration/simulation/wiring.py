@@ -1,13 +1,17 @@
-"""The house as its owner describes it to Wattahead, and what passes the plan on to the devices."""
+"""The house as its owner describes it to Wattahead, and the automations made from the blueprints."""
 
-from homeassistant.core import callback
+import shutil
+from pathlib import Path
+
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.event import async_track_state_change_event
-from homeassistant.util import dt as dt_util
+from homeassistant.setup import async_setup_component
 
-from .world import local
+from . import controls
+from .world import EXPORT_PRICE, local
 
-IMPORT_LIMIT_KW = 9
+BLUEPRINTS = Path(__file__).parents[3] / "blueprints"
+MODES = "self_consumption", "no_discharge", "no_charge", "hold", "charge", "export"
+IMPORT_LIMIT_KW = 7.5
 RESERVE_PERCENT, CAR_TARGET_PERCENT, PUMP_KWH = 10, 80, 4
 TANK_C = 45, 65
 DISHWASHER_HOURS, PUMP_HOURS = ("09:00", "22:00"), ("08:00", "20:00")
@@ -22,11 +26,12 @@ def _run(power_kw, hours, window):
     return {"power_kw": power_kw, "duration_hours": hours, "earliest_start": window[0], "finish_by": window[1]}
 
 
-OPTIONS = {"period_minutes": 15, "horizon_hours": 48}
-GRID = {"import_price": _read("sensor.price"), "export_price": 0.04, "import_limit_kw": IMPORT_LIMIT_KW}
+OPTIONS = {"period_minutes": 15, "horizon_hours": 24}
+GRID = {"import_price": _read("sensor.price"), "export_price": EXPORT_PRICE, "import_limit_kw": IMPORT_LIMIT_KW}
 GRID |= {"peak_import_price": 0.3, "peak_minutes": 15, "import_meter": ["sensor.bought"]}
 BATTERY = {"capacity_kwh": 10, "initial_kwh": _read("sensor.battery_level"), "min_kwh": f"{RESERVE_PERCENT}%"}
 BATTERY |= {"max_power_kw": 4, "roundtrip_efficiency": "90%", "discharge_cost": 0.02}
+BATTERY |= {"power_meter": ["sensor.battery_discharge"], "car_chargers": ["sensor.charger", "sensor.guest_socket"]}
 CAR = {"capacity_kwh": 50, "state_of_charge": _read("sensor.car_level"), "plugged_in": _read("binary_sensor.car_plug")}
 CAR |= {"target": f"{CAR_TARGET_PERCENT}%", "departures": [{"at": "07:30"}], "max_current_a": 16, "phases": 3}
 TANK = {"volume_litres": 200, "temperature_c": _read("sensor.tank"), "min_c": TANK_C[0], "max_c": TANK_C[1]}
@@ -36,7 +41,8 @@ TANK |= {
     "daily_use_litres": 150,
     "use_times": [{"from": "19:00", "to": "22:00"}],
 }
-PUMP = {"max_power_kw": 1, "needs": [{"from": PUMP_HOURS[0], "to": PUMP_HOURS[1], "value": PUMP_KWH}]}
+PUMP = {"min_power_kw": 1, "max_power_kw": 1}
+PUMP |= {"needs": [{"from": PUMP_HOURS[0], "to": PUMP_HOURS[1], "value": PUMP_KWH}]}
 DEVICES = {
     "Grid": ("grid", GRID),
     "Sun": ("solar", {"forecast_kw": _read("sensor.sun")}),
@@ -51,33 +57,40 @@ DEVICES = {
 }
 
 
-async def follow_sensors(hass, house):
-    """Do what the simplest automations would: pass on each setpoint, and press Start when a run turns on."""
-    setpoints = {
-        "sensor.battery_planned_power": (house.battery, "discharge_kw"),
-        "sensor.car_planned_current": (house.car, "current_a"),
-        "sensor.pump_planned_power": (house.pump, "power_kw"),
-        "sensor.tank_planned_power": (house.tank, "power_kw"),
-    }
-    runs = {f"binary_sensor.{name}_should_run": appliance for name, appliance in house.appliances.items()}
+def _automation(blueprint, command, **inputs):
+    use = {"path": f"wattahead/{blueprint}.yaml", "input": {"command": command, **inputs}}
+    return {"id": command, "alias": command, "use_blueprint": use}
 
-    def obey(state):
-        if state is None or state.state in ("unavailable", "unknown"):
-            return
-        if state.entity_id in setpoints:
-            setattr(*setpoints[state.entity_id], float(state.state))
-        elif state.state == "on":
-            runs[state.entity_id].start(dt_util.utcnow().timestamp())
 
-    @callback
-    def on_change(event):
-        old, new = event.data["old_state"], event.data["new_state"]
-        if not (old and new and old.state == new.state):
-            obey(new)
+def _started(name):
+    start = [{"action": "appliance.start", "data": {"name": name}}]
+    return _automation("appliance", f"binary_sensor.{name}_should_run", start_actions=start)
 
-    async_track_state_change_event(hass, [*setpoints, *runs], on_change)
-    for entity_id in (*setpoints, *runs):
-        obey(hass.states.get(entity_id))
+
+INVERTER = {
+    mode: [{"action": "inverter.set_mode", "data": {"mode": mode, "power_w": "{{ power_w }}"}}] for mode in MODES
+}
+CHARGER = {
+    "current_number": "input_number.charger_current",
+    "charging_switch": "input_boolean.charger",
+    "normal_current_a": 6,
+}
+AUTOMATIONS = [
+    _automation("battery", "sensor.battery_mode", **INVERTER, keep_alive_minutes=55),
+    _automation("car_charger", "sensor.car_charging_current", **CHARGER),
+    _automation("thermostat", "sensor.tank_target_temperature", thermostat="water_heater.tank", normal_temperature=55),
+    _automation("appliance", "binary_sensor.pump_should_run", power_switch="input_boolean.pump", normal_position="off"),
+    *map(_started, ("dishwasher", "washer", "dryer")),
+]
+
+
+def import_blueprints(folder):
+    shutil.copytree(BLUEPRINTS, folder / "blueprints")
+
+
+async def automate(hass, house):
+    controls.connect(hass, house)
+    assert await async_setup_component(hass, "automation", {"automation": AUTOMATIONS})
 
 
 async def load_washer(hass, finish_by):

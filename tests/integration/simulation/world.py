@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 MINUTE, QUARTER, HOUR, DAY = 60, 900, 3600, 86400
+EXPORT_PRICE = 0.04
 PRICES_COME_AT = "13:00"
 
 

@@ -1,0 +1,44 @@
+"""The entities and actions through which other integrations would let an automation steer the devices."""
+
+from homeassistant.core import callback
+from homeassistant.util import dt as dt_util
+
+
+def entities(house):
+    """Each one's state and attributes, by id."""
+    return {
+        "input_number.charger_current": (house.car.current_a, {"min": 6, "max": 16}),
+        "input_boolean.charger": ("on" if house.car.is_on else "off", {}),
+        "input_boolean.pump": ("on" if house.pump.is_on else "off", {}),
+        "water_heater.tank": ("electric", {"temperature": house.tank.target_c, "min_temp": 30, "max_temp": 70}),
+    }
+
+
+def connect(hass, house):
+    """Register the actions. Each counts as one write to its device."""
+    switches = {"input_boolean.charger": "car", "input_boolean.pump": "pump"}
+
+    def register(action, name_of, write):
+        @callback
+        def on_call(call):
+            if house.is_linked:
+                name = name_of(call.data)
+                write(getattr(house, name), call.data, now := dt_util.utcnow().timestamp())
+                house.note_write(name, now)
+                for entity_id, (state, attributes) in entities(house).items():
+                    hass.states.async_set(entity_id, state, attributes)
+
+        hass.services.async_register(*action.split("."), on_call)
+
+    def switch_of(data):
+        return switches[data["entity_id"][0]]
+
+    def setting(attribute, value_of):
+        return lambda device, data, now: setattr(device, attribute, value_of(data))
+
+    register("inverter.set_mode", lambda _: "battery", lambda battery, data, now: battery.receive(now, **data))
+    register("appliance.start", lambda data: data["name"], lambda appliance, _, now: appliance.start(now))
+    register("input_number.set_value", lambda _: "car", setting("current_a", lambda data: data["value"]))
+    register("input_boolean.turn_on", switch_of, setting("is_on", lambda _: True))
+    register("input_boolean.turn_off", switch_of, setting("is_on", lambda _: False))
+    register("water_heater.set_temperature", lambda _: "tank", setting("target_c", lambda data: data["temperature"]))
