@@ -60,7 +60,7 @@ class Published:
     @property
     def due_at(self) -> float:
         """When the next plan should take its place."""
-        return self.boundaries[min(self.site.situation.settings.options.plan_every_periods, len(self.boundaries) - 1)]
+        return self.briefing.due_at
 
     @property
     def too_old_at(self) -> float:

@@ -32,8 +32,11 @@ def planned(settings, now=NOON):
 
 
 def look(controller, settings, briefing, now=NOON, **powers_kw):
-    fields = {"grid": "import_meter", "battery": "power_meter"}
-    samples = {(name, fields.get(name, "meter")): [Sample(now, kw)] for name, kw in powers_kw.items()}
+    fields = {"grid": "import_meter", "battery": "power_meter", "out": "export_meter"}
+    samples = {
+        ("grid" if name == "out" else name, fields.get(name, "meter")): [Sample(now, kw)]
+        for name, kw in powers_kw.items()
+    }
     return controller.look(Situation(settings, {}, now, samples=samples), briefing)
 
 
@@ -92,9 +95,34 @@ def test_passing_clouds_do_not_switch_a_battery_that_is_being_saved():
         battery=("battery", {"capacity_kwh": 5, "initial_kwh": 1, "max_power_kw": 5, "modes": list(MODES[:2])}),
     )
     (briefing, plan), controller = planned(settings), Controller(settings)
-    told = [look(controller, settings, briefing, NOON + 900 * n).issued["battery"].command.mode for n in range(9)]
+    told = [look(controller, settings, briefing, NOON + 900 * n + 5).issued["battery"].command.mode for n in range(9)]
     assert plan["devices"]["battery"]["mode"][:4] == ["no_discharge", "self_consumption"] * 2
     assert told == ["no_discharge"] * 8 + ["self_consumption"]
+
+
+def test_at_a_boundary_the_next_plan_is_waited_for_but_not_for_long():
+    battery = {"capacity_kwh": 10, "initial_kwh": 0, "max_power_kw": 4, "final_value": 0.2}
+    settings = site(grid=("grid", {"import_price": [0.3, 0.1] + [0.3] * 14}), battery=("battery", battery))
+    (briefing, _), controller = planned(settings), Controller(settings)
+    looks = [look(controller, settings, briefing, NOON + seconds) for seconds in (0, 900, 905)]
+    assert [each.issued["battery"].command.power_kw for each in looks] == [0, 0, 4]
+    assert looks[1].next_look == NOON + 905
+
+
+@pytest.mark.parametrize(
+    ("initial_kwh", "grid", "expected"),
+    [(0.05, {}, "no_discharge"), (0.15, {}, "export"), (0.05, {"import_limit_kw": 0.8}, "export")],
+)
+def test_a_trickle_is_forced_only_to_keep_a_limit(initial_kwh, grid, expected):
+    battery = {"capacity_kwh": 10, "initial_kwh": initial_kwh, "max_power_kw": 4, "final_value": 0}
+    settings = site(
+        grid=("grid", {"import_price": [0.32] + [0.3] * 15} | grid),
+        home=("load", {"power_kw": [1] + [0.5] * 15}),
+        battery=("battery", battery | {"modes": ["no_discharge", "export"]}),
+    )
+    briefing, plan = planned(settings)
+    assert plan["devices"]["battery"]["mode"][0] == "export"
+    assert look(Controller(settings), settings, briefing).issued["battery"].command.mode == expected
 
 
 @pytest.mark.parametrize(
@@ -113,3 +141,57 @@ def test_headroom_reaches_to_what_is_paid_for(peak, expected_kw):
     settings = site(grid=("grid", GRID | {"peaks": [peak | {"minutes": 15}]}), home=("load", load))
     steering = look(Controller(settings), settings, planned(settings)[0], grid=1)
     assert steering.headroom_kw.get("grid") == pytest.approx(expected_kw)
+
+
+CAR = {"capacity_kwh": 200, "state_of_charge": "50%", "phases": 2, "voltage_v": 250, "top_up_below_price": 0.1}
+FULL = {"capacity_kwh": 5, "initial_kwh": 5, "max_power_kw": 5, "discharge_cost": 1}
+
+
+def settled_current_a(settings, others_kw, meters=lambda net_kw: {"grid": net_kw}):
+    """After five minutes with a car that has no meter, and takes half a kilowatt for each ampere."""
+    (briefing, _), controller, car_kw = planned(settings), Controller(settings), 0
+    for seconds in range(0, 300, 10):
+        command = (
+            look(controller, settings, briefing, NOON + seconds, **meters(others_kw + car_kw)).issued["car"].command
+        )
+        car_kw = command.power_kw
+    return command.current_a
+
+
+@pytest.mark.parametrize(("surplus_kw", "expected_a"), [(4, 8), (7, 14), (20, 16)])
+def test_the_surplus_can_be_read_from_a_meter_for_each_direction(surplus_kw, expected_a):
+    grid = GRID | {"export_meter": ["sensor.out"]}
+    settings = site(grid=("grid", grid), sun=("solar", {"forecast_kw": 5}), car=("electric_vehicle", CAR))
+    assert settled_current_a(settings, -surplus_kw, lambda kw: {"grid": max(kw, 0), "out": max(-kw, 0)}) == expected_a
+
+
+def test_a_battery_with_no_meter_does_not_feed_a_car_beyond_the_plan():
+    devices = {"sun": ("solar", {"forecast_kw": 5}), "car": ("electric_vehicle", CAR), "battery": ("battery", FULL)}
+    settings, readings_kw = site(grid=("grid", GRID), **devices), iter([-8] + [0] * 29)
+    assert settled_current_a(settings, 0, lambda _: {"grid": next(readings_kw)}) == 10
+
+
+def test_a_car_takes_the_sun_that_an_export_limit_holds_back():
+    grid = GRID | {"export_limit_kw": 2, "export_price": 0.2}
+    settings = site(
+        grid=("grid", grid), sun=("solar", {"forecast_kw": 12, "curtailable": True}), car=("electric_vehicle", CAR)
+    )
+    assert settled_current_a(settings, -12, lambda kw: {"grid": max(kw, -2)}) == 16
+    assert settled_current_a(settings, -6, lambda kw: {"grid": max(kw, -2)}) == 8
+
+
+def test_two_cars_share_the_headroom():
+    car = ("electric_vehicle", CAR | {"departures": [{"at": "14:00"}]})
+    settings = site(grid=("grid", GRID | {"import_limit_kw": 16}), one=car, other=car)
+    (briefing, _), controller, cars_kw = planned(settings), Controller(settings), [0]
+    for seconds in range(0, 300, 10):
+        issued = look(controller, settings, briefing, NOON + seconds, grid=cars_kw[-1] + 4 * (seconds > 50)).issued
+        cars_kw.append(issued["one"].command.power_kw + issued["other"].command.power_kw)
+    assert cars_kw[1:] == [16] * 6 + [12] * 24
+
+
+def test_a_car_that_feeds_the_home_has_no_current():
+    car = CAR | {"max_discharge_kw": 3}
+    settings = site(grid=("grid", GRID), home=("load", {"power_kw": 2}), car=("electric_vehicle", car))
+    command = look(Controller(settings), settings, planned(settings)[0]).issued["car"].command
+    assert (command.current_a, command.power_kw) == (0, -2)

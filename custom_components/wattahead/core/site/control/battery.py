@@ -19,7 +19,8 @@ CHARGER_PAUSE_SECONDS = 60  # a charger stops for a moment to change its phases
 CHARGER_LOST_SECONDS = 900
 CHARGING_STATES = ("on", "charging")
 SAME_FLOWS_SECONDS = 1800
-SPARE_TARGET_PERCENT = 5
+SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 1, 10
+TRICKLE_KW, TRICKLE_KWH = 0.4, 0.25  # a forced stretch under both is not worth two writes
 NEAR_THE_END_PERCENT = 3
 TAPERS_ABOVE_PERCENT = 90
 POWER_TOLERANCE = 0.25
@@ -63,7 +64,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         )
         if CHARGE_NOW in orders and "charge" in self.modes and part.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
-        command = self._forced(mode, part, period) if mode in FORCED else BatteryCommand(mode)
+        command = self._forced(mode, part, period, moment) if mode in FORCED else BatteryCommand(mode)
         is_at_reserve = (
             RESERVE in orders and _percent(part, edges[period]) <= (orders[RESERVE].level_percent or 0) + 0.5
         )
@@ -83,7 +84,8 @@ class BatteryDriver(Driver[BatteryCommand]):
         if new.mode == "self_consumption" and (part := moment.part(self.device)):
             return old.mode == new.mode or _comes_back(old.mode, part, moment)
         beyond = ((old.target_percent or 0) - (new.target_percent or 0)) * (1 if new.mode == "charge" else -1)
-        return old.mode == new.mode and is_near(old.power_kw, new.power_kw) and 0 <= beyond <= SPARE_TARGET_PERCENT
+        is_target_near = -SHORT_TARGET_PERCENT <= beyond <= SPARE_TARGET_PERCENT
+        return old.mode == new.mode and is_near(old.power_kw, new.power_kw) and is_target_near
 
     def live(self, command: BatteryCommand, last: BatteryCommand | None, moment: Moment) -> BatteryCommand:
         """A hold and the car's guard need no plan."""
@@ -104,15 +106,22 @@ class BatteryDriver(Driver[BatteryCommand]):
         does = f"{'discharges' if out_kw > 0 else 'charges'} at {abs(out_kw):.1f} kW"
         return None if obeys else f"its mode is {told}, but it {does if abs(out_kw) > STANDBY_KW else 'is idle'}"
 
-    def _forced(self, mode: str, part: Part, period: int) -> BatteryCommand:
+    def _forced(self, mode: str, part: Part, period: int, moment: Moment) -> BatteryCommand:
         powers_kw = part.outcome.result[FORCED[mode]]
         if powers_kw[period] <= NOTHING_KW:
             return self._first_of(RESTING, BatteryCommand(mode))
         modes, end = part.outcome.result["mode"], period + 1
         while end < len(modes) and modes[end] == modes[period] and powers_kw[end] > NOTHING_KW:
             end += 1
-        target = in_steps(_percent(part, part.outcome.boundaries[end]), 1, upward=mode == "charge")
-        return BatteryCommand(mode, round(powers_kw[period], 2), int(target))
+        edges = part.outcome.boundaries
+        target = in_steps(_percent(part, edges[end]), 1, upward=mode == "charge")
+        command = BatteryCommand(mode, round(powers_kw[period], 2), int(target))
+        most_kw = max(powers_kw[period:end])
+        if most_kw >= TRICKLE_KW or most_kw * (edges[end] - edges[period]) / 3600 >= TRICKLE_KWH:
+            return command
+        if (grid := moment.grid_of(part)) is None or _shaves(-self.draw_kw(part, period), grid, period, moment):
+            return command
+        return self._first_of(("no_charge" if grid[1].kw("export_kw", period) else "no_discharge", "hold"), command)
 
     def _first_of(self, modes: tuple[str, ...], otherwise: BatteryCommand) -> BatteryCommand:
         return next((BatteryCommand(mode) for mode in modes if mode in self.modes), otherwise)
@@ -167,6 +176,14 @@ class BatteryDriver(Driver[BatteryCommand]):
 
 def _percent(part: Part, instant: float) -> float:
     return part.outcome.level_at("energy_kwh", instant) * part.outcome.percent_per_kwh
+
+
+def _shaves(out_kw: float, grid: tuple[DeviceSettings, Part], period: int, moment: Moment) -> bool:
+    """Whether the planned import would pass a limit or a peak without that much from the battery."""
+    peaks = moment.briefing.peaks[grid[0].id] if moment.briefing else ()
+    levels_kw = [peak.level_kw for peak in peaks if peak.counts[period]]
+    bound_kw = min([grid[1].limit_kw(period, "import_limit_kw", "limit_kw"), *levels_kw])
+    return out_kw > 0 and grid[1].kw("import_kw", period) + out_kw > bound_kw
 
 
 def _draws(charger: Sample) -> bool | None:

@@ -53,6 +53,7 @@ class Briefing:
     """One plan. A device that it holds, but that has nothing to do, has no part."""
 
     boundaries: Sequence[float]
+    due_at: float  # when the next plan should take its place
     devices: frozenset[str]
     parts: Mapping[str, Part]
     peaks: Mapping[str, Sequence[Peak]]  # by grid, for each of its import charges
@@ -73,7 +74,9 @@ def brief(site: SiteScenario, plan: Mapping[str, Any], outcomes: Outcomes) -> Br
         )
         if kind == "grid":
             peaks[device_id] = _peaks(parts[device_id], reader)
-    return Briefing(boundaries, frozenset(outcomes), parts, peaks, plan["marginal_price"] or {}, site.situation.memory)
+    due_at = boundaries[min(site.situation.settings.options.plan_every_periods, len(boundaries) - 1)]
+    prices = plan["marginal_price"] or {}
+    return Briefing(boundaries, due_at, frozenset(outcomes), parts, peaks, prices, site.situation.memory)
 
 
 def _peaks(grid: Part, reader: Reader) -> list[Peak]:

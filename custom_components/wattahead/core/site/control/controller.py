@@ -24,6 +24,7 @@ from .steady import Steady
 from .switches import LoadDriver, RunDriver
 
 PROVISIONAL_SECONDS = 90  # suppliers confirm within a minute, and some integrations ask only once a minute
+NEXT_PLAN_SECONDS = 5  # the old plan's next command would be written only to be replaced
 
 _DRIVERS: dict[str, Callable[[DeviceSettings], Driver[Any]]] = {
     "battery": BatteryDriver,
@@ -62,14 +63,14 @@ class _Channel(Generic[C]):
     def __init__(self, driver: Driver[C], issued: Issued[C] | None) -> None:
         self.driver, self.obedience, self._steady, self._issued = driver, Obedience(), Steady(driver), issued
 
-    def look(self, moment: Moment, is_provisional: bool) -> Issued[C]:
+    def look(self, moment: Moment, is_waiting: bool) -> Issued[C]:
         driver, issued, briefing = self.driver, self._issued, moment.briefing
         last, part = issued.command if issued else None, moment.part(driver.device)
         if is_paused(moment.situation.memory):
             self._steady.forget()
             command = driver.paused(last, moment)
         elif briefing and part:
-            command = driver.live(self._steady.command(briefing, part, moment, is_provisional), last, moment)
+            command = driver.live(self._steady.command(briefing, part, moment, is_waiting), last, moment)
         else:
             self._steady.forget()
             is_held = briefing is not None and driver.device.id in briefing.devices
@@ -105,6 +106,9 @@ class Controller:
         moment.headroom_kw = {grid_id: each for grid_id, each in measured_kw.items() if each < inf}
         self._provisional_since = min(self._provisional_since, moment.now) if is_provisional else inf
         is_waiting = is_provisional and not moment.has_reached(self._provisional_since + PROVISIONAL_SECONDS)
+        is_waiting |= bool(
+            briefing and moment.now >= briefing.due_at and not moment.has_reached(briefing.due_at + NEXT_PLAN_SECONDS)
+        )
         issued = {device_id: channel.look(moment, is_waiting) for device_id, channel in self._channels.items()}
         problems = tuple(
             Problem(

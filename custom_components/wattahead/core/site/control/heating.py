@@ -94,9 +94,9 @@ class HeatDriver(Driver[HeatCommand]):
         return part.kw(self._power_key, period)
 
     def serves_for(self, old: HeatCommand, new: HeatCommand, moment: Moment) -> bool:
-        """Half a degree too far does no harm while heat is being stored, but half a degree short would stop it."""
+        """A degree too far does no harm while heat is being stored, but falling short would stop it."""
         beyond_c = ((old.temperature_c or 0) - (new.temperature_c or 0)) * (1 if new.offset_c > 0 else -1)
-        return old == new or (old.sg_ready == new.sg_ready == BOOST and 0 <= beyond_c <= STEP_C)
+        return old == new or (old.sg_ready == new.sg_ready == BOOST and 0 <= beyond_c <= 2 * STEP_C)
 
     def live(self, command: HeatCommand, last: HeatCommand | None, moment: Moment) -> HeatCommand:
         if command.sg_ready != BLOCK:

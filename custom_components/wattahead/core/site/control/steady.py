@@ -40,11 +40,11 @@ class Steady(Generic[C]):
         """The device no longer follows a plan."""
         self._asked = self._kept = self._left = None
 
-    def command(self, briefing: Briefing, part: Part, moment: Moment, is_provisional: bool) -> C:
-        """The plan's command for now, or the one in force."""
+    def command(self, briefing: Briefing, part: Part, moment: Moment, is_waiting: bool) -> C:
+        """The plan's command for now, or the one in force. `is_waiting` says that a better plan is about to come."""
         new, kept = self._wish(briefing, part, moment), self._kept
         if kept and new.orders == kept.orders and not self._is_needed(kept, new, part, moment):
-            if is_provisional or self._is_flap(kept, new, part, moment):
+            if is_waiting or self._is_flap(kept, new, part, moment):
                 return kept.command
             if self._driver.serves_for(kept.command, new.command, moment):
                 new = replace(new, command=kept.command, draw_kw=kept.draw_kw)
