@@ -102,7 +102,7 @@ def test_pointing_and_the_keys_show_a_period(page, card):
     for _ in range(7):
         chart.press("PageUp")
     expect(tooltip).to_contain_text("Supplying the home, instead of buying at €0.40")
-    expect(chart).to_have_attribute("aria-valuetext", re.compile(r"discharging 0\.5 kW.*Supplying the home"))
+    expect(chart).to_have_attribute("aria-valuetext", re.compile(r"discharging 0\.5\skW.*Supplying the home"))
     expect(tooltip).to_contain_text(MARKUP)
     assert card.locator("img").count() == 0
     chart.press("Escape")

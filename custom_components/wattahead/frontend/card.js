@@ -3,6 +3,7 @@ import { html, icon, show } from "./dom.js";
 import { checkConfig, configForm, VIEWS } from "./editor.js";
 import { Explorer } from "./explorer.js";
 import { Feed } from "./feed.js";
+import { periodAt } from "./plan.js";
 import { STYLES } from "./styles.js";
 import { chips, emptyState, figures, nextChange, notices, rows } from "./summary.js";
 import { table } from "./table.js";
@@ -154,7 +155,8 @@ class WattaheadCard extends HTMLElement {
     const fits = (/** @type {number} */ span) => span < wholeHours - 1;
     const wanted = this.#picked.hours ?? usual;
     const hours = fits(wanted) ? wanted : Infinity;
-    const from = [plan, voice, view, hours, this.#width, Math.floor(now / 60)];
+    const moment = view === "chart" ? Math.floor(now / 60) : periodAt(plan, now);
+    const from = [plan, voice, view, hours, this.#width, moment];
     if (from.every((each, index) => each === this.#drawn[index])) return;
     this.#drawn = from;
 

@@ -135,6 +135,11 @@ tr:not(.reason, .date) + .reason td { padding-top: 8px; }
 .empty .cause { padding: 8px 12px; border-radius: 10px; color: var(--text); background: var(--wash); }
 .empty a { padding: 10px 16px; font-weight: 500; color: var(--primary-color); text-decoration: none; }
 
+/* As narrow as the card picker's preview, where the chart would be out of sight. */
+@container (max-width: 260px) {
+  .chips, .devices li:not(.next), .controls div:first-child { display: none; }
+  .figures div { flex: 40%; }
+}
 @container (min-width: 700px) {
   .figures { justify-content: start; column-gap: 40px; }
   dd { font-size: 26px; }

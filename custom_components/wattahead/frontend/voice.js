@@ -97,7 +97,7 @@ export class Voice {
 
   /** A device's power, in words where it can go either way. @param {Device} device @param {number} kw */
   power({ type }, kw) {
-    const power = `${this.number(Math.abs(kw), Math.abs(kw) < 0.005 ? 0 : 1, 2)} kW`;
+    const power = `${this.number(Math.abs(kw), Math.abs(kw) < 0.005 ? 0 : 1, 2)}\u00a0kW`;
     if (Math.abs(kw) < 0.005) return power;
     if (type === "grid") return this.say(kw > 0 ? "importing" : "exporting", { power });
     if (type === "battery") return this.say(kw > 0 ? "discharging" : "charging", { power });
@@ -107,7 +107,9 @@ export class Voice {
 
   /** @param {number} value @param {string} unit */
   level(value, unit) {
-    return unit === "%" ? `${this.number(value, 0)} %` : `${this.number(this.inDegrees(value), 1)} ${this.degrees}`;
+    return unit === "%"
+      ? `${this.number(value, 0)}\u00a0%`
+      : `${this.number(this.inDegrees(value), 1)}\u00a0${this.degrees}`;
   }
 
   /** @param {number} celsius */
