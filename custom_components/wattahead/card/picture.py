@@ -32,7 +32,8 @@ def picture(published: Published) -> Json:
     cost = np.zeros(scenario.timeline.count)
     devices, shortfalls = [], []
     for device in published.site.situation.settings.devices:
-        drawn = {"name": device.name, "type": device.type, "power_kw": published.tracks[device.id, "power"].states}
+        power_kw = published.tracks[device.id, "power"].states
+        drawn: Json = {"name": device.name, "type": device.type, "power_kw": power_kw}
         if outcome := published.outcomes[device.id].get(MAIN):
             own = asked[outcome.asked["name"]]
             drawn["reasons"] = [_reason(each) for each in published.plan.get("reasons", {}).get(own.name, ())]

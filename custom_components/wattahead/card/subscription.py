@@ -20,10 +20,11 @@ from ..core.site.overrides import is_paused
 from .picture import picture
 
 Json = dict[str, Any]
+SCHEMA: dict[Any, Any] = {vol.Required("type"): f"{DOMAIN}/subscribe", vol.Optional("config_entry_id"): str}
 _ON_ITS_WAY = (ConfigEntryState.NOT_LOADED, ConfigEntryState.SETUP_IN_PROGRESS, ConfigEntryState.UNLOAD_IN_PROGRESS)
 
 
-@websocket_command({vol.Required("type"): f"{DOMAIN}/subscribe", vol.Optional("config_entry_id"): str})
+@websocket_command(SCHEMA)
 @callback
 def subscribe(hass: HomeAssistant, connection: ActiveConnection, message: Json) -> None:
     """Send the site's state now, and whenever it changes. With no site named, follow the first."""
