@@ -156,10 +156,10 @@ async def test_calendars_give_holidays_price_events_and_a_suppliers_slots(home):
         rows = {f"calendar.{name}": {"events": [{"start": a, "end": b}]} for name, (a, b) in events.items()}
         return {each: rows[each] for each in cv.ensure_list(call.data["entity_id"])}
 
-    home.hass.services.async_register("calendar", "get_events", get_events, supports_response="only")
     for name in events:
         home.set(f"calendar.{name}", "off")
     await home.set_up(period_minutes=60, horizon_hours=4)
+    home.hass.services.async_register("calendar", "get_events", get_events, supports_response="only")
     tariff = {"import_price": [{"value": 0.3}, {"value": 0.1, "days": ["sun"]}], "holidays": "calendar.holidays"}
     session = {"price_events": [{"calendar": "calendar.slots", "price": 2}]}
     await submit(home, "grid", tariff | session)
