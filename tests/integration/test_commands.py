@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pytest
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import async_capture_events
@@ -459,6 +460,16 @@ async def test_a_pause_starts_no_run_and_cuts_none_off(home, paused_at, expected
     assert (home.state(should_run), home.attribute(should_run, "controlled")) == (expected, False)
     await home.go_to("12:01")
     assert home.state(should_run) == "off"
+
+
+async def test_a_run_that_was_paused_under_way_outlasts_being_disabled(home):
+    should_run, entries = await set_up_washer(home), home.hass.config_entries
+    await home.go_to("11:00")
+    await order(home, "Washer")
+    for disabled_by in (ConfigEntryDisabler.USER, None):
+        await entries.async_set_disabled_by(home.entry.entry_id, disabled_by)
+        await home.wait(seconds=1)
+    assert (home.state(should_run), home.attribute(should_run, "controlled")) == ("on", False)
 
 
 async def test_an_appliance_that_does_not_start_is_told_again(home):

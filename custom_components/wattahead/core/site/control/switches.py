@@ -59,9 +59,9 @@ class RunDriver(LoadDriver):
         return SwitchCommand(on=True, started_at=called_at or (last and last.started_at) or int(moment.now))
 
     def paused(self, last: SwitchCommand | None, moment: Moment) -> SwitchCommand:
-        """A run under way is not cut off, and none is begun."""
-        goes_on = last is not None and replace(last, controlled=True) == self.live(last, last, moment)
-        return replace(last, controlled=False) if last and goes_on else self.released(moment)
+        """A run under way is not cut off, and none is begun. After a restart, the memory's run counts as begun."""
+        command = replace(self.live(self.idle(moment), last, moment), controlled=False)
+        return command if last is None or last.started_at == command.started_at else self.released(moment)
 
     def disobedience(self, command: SwitchCommand, moment: Moment) -> str | None:
         """A start by hand is no fault."""
