@@ -82,7 +82,7 @@ rules:
     comment: docs/setup.md and docs/sources.md
   docs-examples:
     status: done
-    comment: docs/sensors.md
+    comment: The blueprints, docs/control.md and docs/inverters.md
   docs-known-limitations:
     status: done
     comment: README.md
@@ -91,7 +91,7 @@ rules:
     comment: docs/devices.md and docs/sources.md
   docs-supported-functions:
     status: done
-    comment: docs/sensors.md
+    comment: docs/sensors.md, docs/commands.md and docs/overrides.md
   docs-troubleshooting:
     status: done
     comment: docs/troubleshooting.md

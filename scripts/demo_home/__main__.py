@@ -20,7 +20,7 @@ from .inputs import Entities
 
 UPDATE_SECONDS = 30
 NO_VALUE = ("unknown", "unavailable")
-MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change")  # with nothing forced, or no change ahead
+MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change", "override_ends")  # while there is none
 
 
 def main() -> int:

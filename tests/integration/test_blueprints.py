@@ -271,7 +271,14 @@ async def test_an_appliance_is_started_once_for_each_run(bench):
     writes += await bench.command("on", **run, controlled=False) + await bench.command("on", **run)
     assert set(writes) == {"on"}
     assert await bench.command("on", **run, attempt=1) == ["on", "start"]
+    assert await bench.command("on", started_at=dt_util.utcnow().isoformat()) == ["on", "start"]
     assert await bench.command("off") == ["off", "stop"]
+
+
+@pytest.mark.parametrize(("attributes", "writes"), [({"started_at": None}, []), ({}, ["stop"])])
+async def test_a_restart_stops_a_flexible_load_but_no_appliance_started_by_hand(bench, attributes, writes):
+    await bench.command("off", **attributes)
+    assert await bench.start("appliance", stop_actions=do("stop")) == writes
 
 
 @pytest.mark.parametrize(("minutes_ago", "writes"), [(0, ["start"]), (20, [])])

@@ -58,7 +58,9 @@ def test_the_fixtures_hold_each_type_of_device_and_each_file_in_todays_version()
     entries = [entry for each in stored if each["key"] == "core.config_entries" for entry in each["data"]["entries"]]
     assert {device["subentry_type"] for entry in entries for device in entry["subentries"]} == KINDS.keys()
     assert (SiteFlow.VERSION, SiteFlow.MINOR_VERSION) in {(each["version"], each["minor_version"]) for each in entries}
-    wanted = {(f"wattahead.site{ending}", files.VERSION) for ending in (files.MEMORY, files.PLAN, files.LEARNING)}
+    wanted = {
+        (f"wattahead.site{ending}", files.VERSION) for ending in (files.MEMORY, files.PLAN, files.LEARNING, files.BOOKS)
+    }
     assert wanted <= {(each["key"], each["version"]) for each in stored}
 
 

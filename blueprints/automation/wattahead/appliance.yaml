@@ -37,7 +37,7 @@ blueprint:
         action:
     stop_actions:
       name: Stop
-      description: Run when it should no longer run.
+      description: Run at the end of each run.
       default: []
       selector:
         action:
@@ -117,10 +117,15 @@ actions:
         {% set began = as_timestamp(state_attr(command, 'started_at'), none) %}
         {% if was_controlled %}
           {{ trigger.from_state.state == 'off'
-             or state_attr(command, 'attempt') | int(0) > trigger.from_state.attributes.attempt }}
+             or state_attr(command, 'attempt') | int(0) > trigger.from_state.attributes.attempt
+             or (began or 0) > as_timestamp(trigger.from_state.attributes.get('started_at'), began or 0) + 60 }}
         {% elif began is none %} {{ trigger.id | default('') != 'keep_alive' }}
         {% else %} {{ began > [as_timestamp(this.attributes.last_triggered, 0), as_timestamp(now()) - 600] | max }}
         {% endif %}
+      # An appliance that was started by hand is not stopped just because a gap is over.
+      is_stop: >-
+        {{ was_controlled is true
+           or (controlled and 'started_at' not in states[command].attributes and trigger.id | default('') != 'keep_alive') }}
   - if: >-
       {{ switch | length > 0 and position != 'unchanged' and not is_state(switch, 'unavailable')
          and (insist or states(switch) != position) }}
@@ -136,5 +141,5 @@ actions:
           - if: "{{ is_start }}"
             then: !input start_actions
           - sequence: !input keep_alive_actions
-      - conditions: "{{ trigger.id | default('') != 'keep_alive' }}"
+      - conditions: "{{ is_stop }}"
         sequence: !input stop_actions

@@ -80,6 +80,7 @@ class House:
             "sensor.bought": _reading(round(self.meter.bought_kwh, 3), "kWh"),
             "sensor.dishwasher_plug": _reading(1000 * self.dishwasher.power_kw * self.dishwasher.is_running(now), "W"),
             "sensor.battery_discharge": _reading(round(-1000 * self.drawn_kw["battery"]), "W"),
+            "sensor.pump_energy": _reading(round(self.pump.kwh_by_day.total(), 3), "kWh"),
             "sensor.charger": _reading(round(1000 * self.drawn_kw["car"]), "W"),
             "sensor.guest_socket": _reading(round(1000 * self.drawn_kw["guest"]), "W"),
             **controls.entities(self),

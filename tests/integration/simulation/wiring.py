@@ -37,11 +37,10 @@ CAR |= {"target": f"{CAR_TARGET_PERCENT}%", "departures": [{"at": "07:30"}], "ma
 TANK = {"volume_litres": 200, "temperature_c": _read("sensor.tank"), "min_c": TANK_C[0], "max_c": TANK_C[1]}
 TANK |= {
     "power_kw": 2,
-    "variable_power": True,
     "daily_use_litres": 150,
     "use_times": [{"from": "19:00", "to": "22:00"}],
 }
-PUMP = {"min_power_kw": 1, "max_power_kw": 1}
+PUMP = {"min_power_kw": 1, "max_power_kw": 1, "meter": ["sensor.pump_energy"]}
 PUMP |= {"needs": [{"from": PUMP_HOURS[0], "to": PUMP_HOURS[1], "value": PUMP_KWH}]}
 DEVICES = {
     "Grid": ("grid", GRID),
