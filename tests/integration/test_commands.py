@@ -439,6 +439,7 @@ async def test_a_deferrable_load_is_switched_and_checked(home):
     await home.go_to("11:00")
     await home.wait(minutes=15)
     assert home.state("binary_sensor.pump_should_run") == "on"
+    assert "started_at" not in home.hass.states.get("binary_sensor.pump_should_run").attributes
     assert home.attribute(PROBLEM, "causes") == ["Pump does not obey: it is to run, but draws nothing"]
 
 

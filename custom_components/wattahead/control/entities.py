@@ -102,7 +102,7 @@ class _LiveEntity(WattaheadEntity):
 
     def __init__(self, coordinator: SiteCoordinator, description: EntityDescription, device: DeviceSettings) -> None:
         super().__init__(coordinator, description, device)
-        self._device_id = device.id
+        self._device = device
 
     @override
     async def async_added_to_hass(self) -> None:
@@ -116,14 +116,14 @@ class _LiveEntity(WattaheadEntity):
 
     @property
     def _issued(self) -> Issued[Any]:
-        return self.coordinator.control.steering.issued[self._device_id]
+        return self.coordinator.control.steering.issued[self._device.id]
 
     def _with_status(self, attributes: dict[str, Any]) -> dict[str, Any]:
         return attributes | {"controlled": self._issued.command.controlled, "attempt": self._issued.attempt}
 
     @callback
     def _on_command(self, device_id: str) -> None:
-        if device_id == self._device_id:
+        if device_id == self._device.id:
             self.async_write_ha_state()
 
 
@@ -156,6 +156,8 @@ class ShouldRunSensor(_LiveEntity, BinarySensorEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
+        if self._device.type != "schedulable_load":
+            return self._with_status({})
         started_at = self._issued.command.started_at
         return self._with_status({"started_at": started_at and dt_util.utc_from_timestamp(started_at).isoformat()})
 
@@ -166,10 +168,10 @@ class HeadroomSensor(_LiveEntity, SensorEntity):
     @property
     @override
     def available(self) -> bool:
-        return self.coordinator.steers(self._device_id)
+        return self.coordinator.steers(self._device.id)
 
     @property
     @override
     def native_value(self) -> float | None:
-        headroom_kw = self.coordinator.control.steering.headroom_kw.get(self._device_id)
+        headroom_kw = self.coordinator.control.steering.headroom_kw.get(self._device.id)
         return None if headroom_kw is None else round(headroom_kw, 1) + 0.0
