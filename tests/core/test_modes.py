@@ -23,7 +23,7 @@ from tests.core.support import (
     solar,
     solve,
 )
-from tests.core.test_solve_large import CAR, KINDS, home, of_kind
+from tests.core.test_solve_large import CAR, KINDS, TANK, home, of_kind
 
 SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "3")))
 OWN = "self_consumption"
@@ -131,7 +131,11 @@ def test_battery_never_feeds_a_device_that_it_avoids(charger, time_limit_seconds
     assert (result["bill"], output(result, "battery.mode")) == (near(1.8), ["no_discharge", OWN])
 
 
-def test_large_home_keeps_its_battery_out_of_the_car():
-    result = solve(home(CAR, store={"no_discharge_while": ["car"], "initial_kwh": 10}))
+@pytest.mark.parametrize("modes", [[OWN, "no_discharge", "charge"], [OWN, "no_discharge", "charge", "export"]])
+@pytest.mark.parametrize("sooner", [False, True])
+def test_large_home_keeps_its_battery_out_of_the_car(modes, sooner):
+    guarded = {"no_discharge_while": ["car"], "initial_kwh": 10, "modes": modes}
+    result = solve(home(CAR | {"prefer_charging_sooner": sooner}, TANK, store=guarded, meter={"import_price": 0.25}))
     both = zip(output(result, "battery.discharge_kw"), output(result, "car.charge_kw"), strict=True)
-    assert (result["status"] != "fallback", result["shortfalls"], max(map(min, both))) == (True, [], 0)
+    assert (result["shortfalls"], max(map(min, both))) == ([], 0)
+    assert result["objective"] == near(2.9413, 0.05)  # the proven optimum with all modes; the bound is far below it

@@ -40,7 +40,14 @@ def day(periods, minutes):
 def home(*more, periods=288, minutes=5, shift=0.0, store=(), meter=(), node="home"):
     price, sun, house = day(periods, minutes)
     devices = (
-        grid([p + shift for p in price], **{"export_price": 0.05 + shift, "import_limit_kw": 11, **dict(meter)}),
+        grid(
+            **{
+                "import_price": [p + shift for p in price],
+                "export_price": 0.05 + shift,
+                "import_limit_kw": 11,
+                **dict(meter),
+            }
+        ),
         solar(sun, curtailable=True, node=node),
         load(house),
         battery(**{"initial_kwh": 4, "min_kwh": 1, "roundtrip_efficiency": 0.9, "node": node, **dict(store)}),

@@ -61,7 +61,12 @@ def reached_from(start):
 def test_the_core_imports_only_its_own_dependencies():
     assert any("numpy" in module.absolute for module in CORE_MODULES)
     for module in CORE_MODULES:
-        allowed = {*sys.stdlib_module_names, "numpy", "highspy", *(["rich"] if within(module.name, COMMAND) else [])}
+        allowed = {
+            *sys.stdlib_module_names,
+            "numpy",
+            "highspy",
+            *(["rich", "matplotlib"] if within(module.name, COMMAND) else []),
+        }
         assert [name for name in module.absolute if not within(name, allowed)] == [], module.name
         assert [name for name in module.relative if not within(name, ["core"])] == [], module.name
 

@@ -141,7 +141,7 @@ def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: Floats, peri
     if not battery.values["discharge_to_grid"] or battery.discharge.steering is not Steering.FREE:
         discharge_kw = np.clip(net, 0.0, discharge_kw)
     # The powers at which the cost bends, from full discharge to full charge.
-    bends = [discharge_kw, net + column(home.export_kw), net, net - column(home.import_kw), 0.0, -charge_kw]
+    bends = [discharge_kw, net + column(home.export_kw), net, net - column(home.import_kw), 0 * net, -charge_kw]
     supplied = -np.sort(-np.clip(np.concatenate(np.broadcast_arrays(*bends), axis=2), -charge_kw, discharge_kw))
     charged, discharged, lack = np.maximum(-supplied, 0.0), np.maximum(supplied, 0.0), net - supplied
     cost = column(home.buy) * np.maximum(lack, 0.0) + column(home.past_import) * np.maximum(

@@ -72,6 +72,8 @@ def never_while_drawing(model: Model, flow: Flow, names: Sequence[str]) -> None:
     for draw in (model.draws[name] for name in names):
         if isinstance(draw, Flow):
             one_way(model, flow.power, draw.power, np.ones(model.timeline.count, dtype=bool))
+            flow.rivals.append(draw)
+            draw.rivals.append(flow)
         else:
             flow.power.upper[draw > 0] = 0.0
 

@@ -39,6 +39,7 @@ class Flow:
     least_kw: Floats | None = None  # off, or at least this
     dwell: Dwell | None = None
     switches: Ints | None = None  # for each period, its either-or, or −1
+    rivals: list[Flow] = field(default_factory=list)  # other devices' flows that are off whenever it is on
     may_export: bool = True  # if not, it is off whenever a grid exports
 
     def switch_numbers(self) -> Ints:

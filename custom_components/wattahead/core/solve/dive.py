@@ -105,8 +105,8 @@ def _steer_first(drafter: Drafter, draft: Draft, stock: Stock) -> tuple[Draft | 
             break
     fixed, guided = min(tries, key=lambda tried: _value(tried[0]))
     if is_eager and problem.keeps_dwell(stock, point.x):
-        is_on = point.x[problem.either_ors.columns[1, switches]] > ON_KW
-        rounded_up = drafter.solve(draft.choices.siding(switches, is_on.astype(np.intp)))
+        is_on = point.x[problem.either_ors.columns[1]] > ON_KW
+        rounded_up = switch(drafter, draft.choices, stock, is_on.astype(np.intp))
         fixed = rounded_up if _value(rounded_up) <= _value(fixed) + EQUAL_WITHIN else fixed
     return fixed, guided
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
@@ -64,17 +66,23 @@ class Moves:
             if feed.flow.least_kw is None
             else np.maximum(bounds.lower[columns], feed.flow.least_kw)
         )
+        upper = bounds.upper[columns]
+        for rival in feed.flow.rivals:
+            upper = upper * (bounds.lower[rival.power.index] <= 0)
         if self._follows(feed):
             wanted_kw = feed.factor * (self._around.uplink.net_load_kw(self._point.x) + self._supplied_kw())
-            return 0 * least, np.clip(wanted_kw, 0.0, bounds.upper[columns])
-        is_off = (bounds.upper[columns] <= 0) | (least > bounds.upper[columns] + 1e-9)
-        return np.where(is_off, 1.0, least), np.where(is_off, 0.0, np.maximum(bounds.upper[columns], least))
+            return 0 * least, np.clip(wanted_kw, 0.0, upper)
+        is_off = (upper <= 0) | (least > upper + 1e-9)
+        return np.where(is_off, 1.0, least), np.where(is_off, 0.0, np.maximum(upper, least))
 
     def _table(self, feed: Feed, least: Floats, most: Floats) -> Curves:
         """The powers at which the cost bends, those nearest to the relaxation's first, and their costs."""
         least, columns = np.minimum(least, most)[:, None], feed.flow.power.index
         now = self._point.x[columns, None]
-        bends = np.hstack([now, *(feed.factor * curves.xs for curves in self._node_costs)])
+        node_costs = self._node_costs
+        if rivals := tuple(feed.flow.rivals):
+            node_costs = [self._around.node_costs(replace(route, shut=rivals)) for route in self._routes]
+        bends = np.hstack([now, *(feed.factor * curves.xs for curves in node_costs)])
         bends = np.sort(np.round(np.clip(bends, least, most[:, None]), 9), axis=1)
         is_new = (np.diff(bends, prepend=least, axis=1) > 1e-6) & (bends < most[:, None] - 1e-6)
         count = min(int(is_new.sum(axis=1).max()), MOST_POWERS - 2)
@@ -86,18 +94,20 @@ class Moves:
         own = self._around.own_costs(columns, with_rest, steep)
         own += (steep[:, None] * np.maximum(self._bounds.lower[columns, None] - with_rest, 0.0)) * FORBIDDEN_STEPS
         own += self._faithfulness[:, None] * np.abs(with_rest - now)
-        node = self._route_costs(feed.factor * powers, feed.flow.may_export).min(axis=0)
+        node = self._route_costs(node_costs, feed.factor * powers, feed.flow.may_export).min(axis=0)
         return Curves(powers, node + own[:, 1:] - own[:, :1])
 
-    def _route_costs(self, supplied_kw: Floats, may_export: Mask | bool) -> Floats:
-        costs = np.array([curves.at(supplied_kw) for curves in self._node_costs])
+    def _route_costs(self, node_costs: list[Curves], supplied_kw: Floats, may_export: Mask | bool) -> Floats:
+        costs = np.array([curves.at(supplied_kw) for curves in node_costs])
         is_exporting = np.array([route.exporting for route in self._routes])[:, None, None]
         return np.where(is_exporting & ~np.asarray(may_export), np.inf, costs)
 
     def _lay_out_costs(self, tables: list[Curves]) -> None:
         """Put every period's and every feed's table on one line, so that one interpolation prices any moves."""
         rest = np.zeros((len(self._hours), 1))
-        costs = np.hstack([self._route_costs(rest, True).min(axis=0), *(table.ys for table in tables)])
+        costs = np.hstack(
+            [self._route_costs(self._node_costs, rest, True).min(axis=0), *(table.ys for table in tables)]
+        )
         stride = self._powers.max() + 1
         self._shifts = stride * (np.arange(len(rest))[:, None] * (len(tables) + 1) + self.feeds + 1)
         self._line = (self._powers + self._shifts).ravel(), (costs - costs[:, :1]).ravel()
@@ -180,7 +190,9 @@ class Moves:
             x[above.index], x[below.index] = np.maximum(levels - knot, 0.0), np.maximum(knot - levels, 0.0)
         factors = np.array([*(feed.factor for feed in stock.feeds), 0.0])[feeds]
         may_export = np.array([*(feed.flow.may_export for feed in stock.feeds), True])[feeds] | (powers_kw <= 0)
-        routes = self._route_costs((factors * powers_kw)[:, None], may_export[:, None]).argmin(axis=0)[:, 0]
+        routes = self._route_costs(self._node_costs, (factors * powers_kw)[:, None], may_export[:, None]).argmin(
+            axis=0
+        )[:, 0]
         uplink = self._around.uplink
         if uplink.metered.imports and uplink.metered.exports:
             exporting = np.array([route.exporting for route in self._routes])[routes]

@@ -29,6 +29,7 @@ class Route:
 
     exporting: bool
     link: Flow | None  # the direction of the connection that is in use, if the stock is behind one
+    shut: tuple[Flow, ...] = ()  # the rivals of the stock's flow that is on
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ class Surroundings:
             elif flow not in given:
                 is_shut = factor > 0 if flow.role is Role.GRID else not flow.may_export
                 is_shut = is_shut if route.exporting else flow.role is Role.GRID and not is_shut
-                others.append((offers.get(flow) or self._offer(flow, is_shut)).scaled(factor))
+                others.append((offers.get(flow) or self._offer(flow, is_shut or flow in route.shut)).scaled(factor))
             reach_kw += abs(factor) * flow.most_kw
         steep = STEEP_FACTOR * self.steep_per_kwh * self._problem.timeline.hours
         together = merit_order(others, reach_kw + np.abs(needed_kw), steep).scaled(-1.0)
