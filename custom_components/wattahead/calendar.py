@@ -32,6 +32,7 @@ SUMMARIES = {
 """By type, the key of an event's title."""
 LEAST_KW = 0.01
 PAUSE_SECONDS = 900  # a pause of up to this does not split an event
+SLIGHT_KWH, SLIGHT_SECONDS = 0.5, 900  # under both, a top-up would only clutter the calendar
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,12 @@ class Spell:
     start: float
     end: float
     energy_kwh: float
+
+    @property
+    def is_slight(self) -> bool:
+        """An appliance's run never is."""
+        is_small = self.energy_kwh < SLIGHT_KWH and self.end - self.start < SLIGHT_SECONDS
+        return is_small and self.device.type != "schedulable_load"
 
 
 async def async_setup_entry(
@@ -89,7 +96,8 @@ class PlanCalendar(WattaheadEntity, CalendarEntity):
             replace(spell, start=began.get(spell.device.id, now)) if spell.start == now else spell
             for spell in (_spells_of(published) if published else ())
         ]
-        self._published, self._spells = published, sorted(spells, key=lambda spell: spell.start)
+        self._spells = sorted((spell for spell in spells if not spell.is_slight), key=lambda spell: spell.start)
+        self._published = published
 
     def _event(self, spell: Spell) -> CalendarEvent:
         wording, device = self.coordinator.wording, spell.device
@@ -133,7 +141,7 @@ def _draws(device: DeviceSettings, outcome: Outcome) -> list[Spell]:
             spells[-1] = replace(spells[-1], end=end, energy_kwh=spells[-1].energy_kwh + energy_kwh)
         else:
             spells.append(Spell(device, start, end, energy_kwh))
-    return [spell for spell in spells if round(spell.energy_kwh, 1)]
+    return spells
 
 
 def _span(stretch: dict[str, Any]) -> tuple[float, float]:

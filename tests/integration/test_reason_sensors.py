@@ -124,3 +124,11 @@ async def test_an_event_under_way_keeps_its_start(home):
     assert home.state("calendar.site_plan") == "on"
     await home.go_to("12:00")
     assert (await events(home), home.state("calendar.site_plan")) == ({}, "off")
+
+
+async def test_a_slight_top_up_is_no_event_but_a_short_run_is(home):
+    short = {"Battery": ("battery", {"capacity_kwh": 0.1, "max_power_kw": 2, "final_value": 0})}
+    short["Washer"] = "schedulable_load", HOME["Washer"][1] | {"duration_hours": 0.1}
+    await home.set_up(HOME | short, period_minutes=5, horizon_hours=4)
+    assert min(home.forecast("sensor.battery_planned_power")) < 0
+    assert (await events(home)).keys() == {"Washer runs"}

@@ -142,3 +142,15 @@ async def test_the_statistics_keep_the_days_last_period(recorder_mock, home, fre
         statistics_during_period, hass, began, None, ids, "5minute", None, {"sum"}
     )
     assert [[row["sum"] for row in rows[each]] for each in ids] == [pytest.approx([0, 0.2, 0.4, 0.45])] * 2
+
+
+async def test_while_control_is_paused_nothing_is_assumed_to_follow_the_plan(home):
+    home.set("sensor.meter", 3, "kW")
+    await set_up(home, Washer=("schedulable_load", {"power_kw": 2, "duration_hours": 3}))
+    await home.go_to("11:30")
+    assert home.attribute("sensor.site_saving_today", "assumed_to_follow") == ["Washer"]
+    await home.hass.services.async_call("switch", "turn_on", {"entity_id": "switch.site_pause_control"}, blocking=True)
+    await home.go_to("12:00")
+    await home.go_to("12:30")
+    assert home.attribute("sensor.site_saving_today", "assumed_to_follow") == []
+    assert total(home) == (0.9, 0)

@@ -63,6 +63,8 @@ class Books:
             for device_id, lead in stored["leads"].items()
         }
         peaks = {key: asdict(Tally(**tally)) for key, tally in stored["peaks"].items()}
+        if not all(np.isfinite(figures).all() for tally in peaks.values() for figures in tally.values()):
+            raise ValueError("a peak is no number")
         return cls(date.fromisoformat(stored["day"]).isoformat(), today, total, leads, peaks, tuple(stored["assumed"]))
 
 
