@@ -20,7 +20,7 @@ from .inputs import Entities
 
 UPDATE_SECONDS = 30
 NO_VALUE = ("unknown", "unavailable")
-MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change", "override_ends")  # while there is none
+MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change", "override_end")  # while there is none
 
 
 def main() -> int:
@@ -53,6 +53,7 @@ def _run(home: Home, only_check: bool) -> None:
     except HarnessError as error:
         states = home.states()
         found = [states.get(entity["entity_id"], entity) for entity in home.entities(site)]
+        found = [state for state in found if state.get("state", "unknown") in NO_VALUE]
         lines = [f"{state['entity_id']}: {state.get('state')} {str(state.get('attributes'))[:200]}" for state in found]
         raise HarnessError("\n".join([str(error), *lines, *home.complaints()])) from None
     add_automations(home, planned)
