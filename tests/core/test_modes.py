@@ -138,4 +138,4 @@ def test_large_home_keeps_its_battery_out_of_the_car(modes, sooner):
     result = solve(home(CAR | {"prefer_charging_sooner": sooner}, TANK, store=guarded, meter={"import_price": 0.25}))
     both = zip(output(result, "battery.discharge_kw"), output(result, "car.charge_kw"), strict=True)
     assert (result["shortfalls"], max(map(min, both))) == ([], 0)
-    assert result["objective"] == near(2.9413, 0.05)  # the proven optimum with all modes; the bound is far below it
+    assert result["objective"] == near(2.9413, 0.05)  # proven by a long solve; the bound is far below it

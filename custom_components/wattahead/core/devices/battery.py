@@ -133,8 +133,8 @@ class Battery(Device):
         model.couplings.append(partial(never_while_drawing, model, discharge, self.avoids))
         if not self.values["charge_from_grid"]:
             model.couplings.append(partial(only_from_the_sun, model, charge))
+        discharge.may_export = self.values["discharge_to_grid"] and self.discharge.steering is Steering.FREE
         if not self.values["discharge_to_grid"]:
-            discharge.may_export = False
             model.closings.append(partial(never_while_exporting, model, discharge))
         return lambda x: Decision((x[charge.power.index], x[discharge.power.index]))
 
