@@ -168,3 +168,8 @@ def test_emptying_the_battery_is_no_saving():
 def test_wear_counts_against_the_saving():
     savings = explained(2, DEAR_LATER, load([0, 2]), battery(discharge_cost=0.05))["savings"]
     assert (savings["saving"], savings["extra_running_costs"]) == near((0.5, 0.1))
+
+
+def test_battery_that_is_held_for_a_while_still_counts_in_the_unplanned_home():
+    savings = explained(2, grid(0.3), load(1), battery(initial_kwh=4, max_power_kw=[0, 5]))["savings"]
+    assert (savings["unplanned_bill"], savings["saving"]) == near((0.3, 0))

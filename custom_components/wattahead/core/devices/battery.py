@@ -160,7 +160,8 @@ class Battery(Device):
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         leads, wishes = [], self.wishes + self.band()
         # With no planner a home battery only follows the net load, and a car or a tank only meets its needs.
-        is_home_battery = self.can_discharge and self.discharge.switching.most_kw.all()
+        is_car = len(self.values["minima_kwh"]) > 0 and not self.discharge.switching.most_kw.all()
+        is_home_battery = self.can_discharge and not is_car
         for way, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
             room_kw, wanted_kw = balance.room_kw(self.node, way.factor), balance.wanted_kw(self.node, way.factor)
             if not self.values[is_free]:
