@@ -19,20 +19,23 @@ def at(clock_time):
 @pytest.fixture
 def subscribe(home, hass_ws_client, hass_read_only_user):
     async def subscribe(**options):
-        """Gives a function that takes updates until one has that status, and a plan if one is wanted."""
+        """Gives a function for what a card would hold once it has had every update so far."""
         auth = home.hass.auth  # a wall tablet's user is seldom an administrator
         token = auth.async_create_access_token(await auth.async_create_refresh_token(hass_read_only_user, CLIENT_ID))
         client = await hass_ws_client(home.hass, token)
         await client.send_json_auto_id({"type": "wattahead/subscribe", **options})
         assert (await client.receive_json())["success"]
 
-        async def until(status, with_plan=True):
-            while True:
-                update = (await client.receive_json())["event"]
-                if update["site"]["status"] == status and ("plan" in update) == with_plan:
-                    return update
+        shown = {}
 
-        return until
+        async def shows():
+            await home.hass.async_block_till_done()
+            await client.send_json_auto_id({"type": "ping"})
+            while (message := await client.receive_json())["type"] != "pong":
+                shown.update(message["event"])
+            return shown
+
+        return shows
 
     return subscribe
 
@@ -52,7 +55,7 @@ async def test_the_plan_comes_with_prices_levels_runs_and_reasons(home, subscrib
         "Room": ("thermal_load", room | {"capacity_kwh_per_c": 5, "conductance_kw_per_c": 0.1}),
     }
     await set_up(home, devices, prices=[0.5, 0.3, 0.1, 0.2])
-    plan = (await (await subscribe())("optimal"))["plan"]
+    plan = (await (await subscribe())())["plan"]
     grid, washer, battery, room = plan["devices"]
     assert plan["boundaries"] == [at(f"{hour}:00") for hour in range(11, 16)]
     assert (grid["prices"]["buy"][:3], grid["prices"]["sell"]) == ([0.3, 0.1, 0.2], [0.05] * 4)
@@ -80,7 +83,7 @@ async def test_the_plan_comes_with_prices_levels_runs_and_reasons(home, subscrib
 async def test_targets_at_separate_instants_are_not_joined(home, subscribe):
     wanted = [{"at": clock_time, "value": 1} for clock_time in ("11:00", "11:30", "13:00")]
     await set_up(home, {"Battery": ("battery", {"capacity_kwh": 10, "max_power_kw": 2, "minima_kwh": wanted})})
-    targets = (await (await subscribe())("optimal"))["plan"]["devices"][1]["level"]["targets"]
+    targets = (await (await subscribe())())["plan"]["devices"][1]["level"]["targets"]
     assert targets == [{"start": at(time), "end": at(time), "value": 10} for time in ("11:00", "11:30", "13:00")]
 
 
@@ -90,7 +93,7 @@ async def test_a_shortfall_and_a_device_at_rest_are_told(home, subscribe):
         "Washer": ("schedulable_load", RUN | {"repeat": "on_request"}),
     }
     await set_up(home, devices)
-    plan = (await (await subscribe())("optimal"))["plan"]
+    plan = (await (await subscribe())())["plan"]
     (shortfall,) = plan["shortfalls"]
     assert (shortfall["name"], shortfall["key"], shortfall["figures"]["amount"]) == ("Pump", "lacks_energy", "2 kWh")
     assert [reason["key"] for reason in plan["devices"][2]["reasons"]] == ["no_run_due"]
@@ -98,42 +101,58 @@ async def test_a_shortfall_and_a_device_at_rest_are_told(home, subscribe):
 
 async def test_it_follows_the_site_from_plan_to_plan_and_to_its_end(home, subscribe):
     await set_up(home)
-    until = await subscribe()
-    assert (await until("optimal"))["plan"]["devices"][0]["prices"]["buy"][0] == 0.3
+    shows = await subscribe()
+    assert (await shows())["plan"]["devices"][0]["prices"]["buy"][0] == 0.3
     home.set_hourly("sensor.price", [0.7] * 6)
     await home.action("replan")
-    assert (await until("optimal"))["plan"]["devices"][0]["prices"]["buy"][0] == 0.7
+    assert (await shows())["plan"]["devices"][0]["prices"]["buy"][0] == 0.7
 
     await home.hass.config_entries.async_unload(home.entry.entry_id)
-    await until("starting", with_plan=False)  # so the card keeps the one that it has
+    shown = await shows()
+    assert (shown["site"]["status"], shown["plan"]["devices"][0]["prices"]["buy"][0]) == ("starting", 0.7)
     home.set_hourly("sensor.price", [0.9] * 6)
     await home.reload()
-    assert (await until("optimal"))["plan"]["devices"][0]["prices"]["buy"][0] == 0.9
+    assert (await shows())["plan"]["devices"][0]["prices"]["buy"][0] == 0.9
 
     await home.hass.config_entries.async_remove(home.entry.entry_id)
-    assert (await until("no_site"))["plan"] is None
+    shown = await shows()
+    assert (shown["site"], shown["plan"]) == ({"status": "no_site"}, None)
+
+
+async def test_todays_cost_follows_the_meter(home, subscribe):
+    await home.go_to("11:00")
+    home.set("sensor.meter", 2, "kW")
+    grid = {"import_price": 0.3, "import_meter": ["sensor.meter"]}
+    await home.set_up({"Grid": ("grid", grid), "House": ("load", {"power_kw": 2})}, period_minutes=10, horizon_hours=4)
+    shows = await subscribe()
+    assert (await shows())["site"]["cost_today"] == 0
+    await home.go_to("11:10")
+    site = (await shows())["site"]
+    assert (site["cost_today"], site["saving_today"]) == pytest.approx((0.1, 0), abs=1e-6)
 
 
 async def test_with_no_plan_it_says_why(home, subscribe):
     await home.set_up({"Grid": ("grid", {"import_price": {"entity_id": ["sensor.gone"]}})})
-    update = await (await subscribe())("no_plan")
-    assert update["plan"] is None
+    update = await (await subscribe())()
+    assert (update["site"]["status"], update["plan"]) == ("no_plan", None)
     assert "sensor.gone" in update["site"]["problems"][0]
-    assert (await (await subscribe(config_entry_id="another"))("no_site"))["plan"] is None
+    assert (await (await subscribe(config_entry_id="another"))())["site"] == {"status": "no_site"}
 
 
 async def test_a_card_that_met_the_site_starting_is_told_that_there_is_no_plan(home, subscribe):
     await home.set_up()
     await home.hass.config_entries.async_unload(home.entry.entry_id)
-    until = await subscribe()
-    await until("starting", with_plan=False)
+    shows = await subscribe()
+    assert "plan" not in await shows()
     await home.reload()
-    assert (await until("no_devices"))["plan"] is None
+    assert (await shows())["plan"] is None
 
 
 async def test_settings_that_cannot_be_used_are_a_failure(home, subscribe):
     await home.set_up(horizon_hours=999)
-    assert "horizon_hours" in (await (await subscribe())("failed"))["site"]["problems"][0]
+    site = (await (await subscribe())())["site"]
+    assert site["status"] == "failed"
+    assert "horizon_hours" in site["problems"][0]
 
 
 def test_the_card_has_words_for_all_that_it_says_and_no_others():

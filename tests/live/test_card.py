@@ -142,6 +142,26 @@ def test_it_updates_on_a_new_plan(home, card):
     assert card.locator("path.buy").get_attribute("d") != before
 
 
+def test_a_loss_and_a_shortfall_are_shown_as_such(page, card):
+    texts = page.evaluate(
+        """async () => {
+        const [folder] = document.documentElement.innerHTML.match(/\\/wattahead\\/\\w+\\//);
+        const { figures, notices } = await import(`${folder}summary.js`);
+        const { Voice } = await import(`${folder}voice.js`);
+        const { hass } = document.querySelector("home-assistant");
+        const voice = await Voice.load({ ...hass, config: { ...hass.config, unit_system: { temperature: "°F" } } });
+        const shortfall = { name: "Tank", key: "too_cold", at: 0, figures: { reached: "40 °C", wanted: "45 °C" } };
+        const plan = { boundaries: [0, 1], devices: [], shortfalls: [shortfall], saving: -0.001 };
+        const site = { status: "optimal", cost_today: 1.5, saving_today: -0.25 };
+        return [figures, notices].map((part) => part(site, plan, voice, 0).textContent.replace(/\\s/g, " "));
+        }"""
+    )
+    assert texts == [
+        "Cost today€1.50Lost today€0.25Plan saves€0.00",
+        "Tank is only 104.0 °F at 01:00, under the 113.0 °F wanted",
+    ]
+
+
 def test_it_is_offered_with_an_editor(page, card):
     assert page.evaluate("customCards.find(card => card.type == 'wattahead-card').preview")
     labels = "async card => { const form = await card.constructor.getConfigForm(); "

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import voluptuous as vol
@@ -15,7 +16,7 @@ from homeassistant.helpers.typing import UNDEFINED
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from ..coordinator import WattaheadConfigEntry
+from ..coordinator import SiteCoordinator, WattaheadConfigEntry
 from ..core.site.overrides import is_paused
 from .picture import picture
 
@@ -29,38 +30,56 @@ _ON_ITS_WAY = (ConfigEntryState.NOT_LOADED, ConfigEntryState.SETUP_IN_PROGRESS, 
 def subscribe(hass: HomeAssistant, connection: ActiveConnection, message: Json) -> None:
     """Send the site's state now, and whenever it changes. With no site named, follow the first."""
     connection.send_result(message["id"])
-    follow = _follow(hass, message.get("config_entry_id"), lambda update: connection.send_event(message["id"], update))
-    connection.subscriptions[message["id"]] = hass.async_create_background_task(follow, f"{DOMAIN} card").cancel
+    feed = _Feed(hass, message.get("config_entry_id"), partial(connection.send_event, message["id"]))
+    connection.subscriptions[message["id"]] = feed.stop
 
 
-async def _follow(hass: HomeAssistant, entry_id: str | None, send: Callable[[Json], None]) -> None:
-    changed = asyncio.Event()
+class _Feed:
+    """Sends one update at a time, and the plan only when it has changed."""
+
+    def __init__(self, hass: HomeAssistant, entry_id: str | None, send: Callable[[Json], None]) -> None:
+        self._hass, self._entry_id, self._send = hass, entry_id, send
+        self._site: Json | None = None
+        self._published: object = UNDEFINED  # not None: after a restart the card still has a plan, which may have to go
+        self._listening = ExitStack()
+        self._task: asyncio.Task[None] | None = None
+        self._is_behind = False
+        self._wake()
 
     @callback
-    def wake(*_about: object) -> None:
-        changed.set()
+    def stop(self) -> None:
+        self._listening.close()
+        if self._task:
+            self._task.cancel()
 
-    last_site = None
-    last_published: object = UNDEFINED  # not None: after a restart the card still has a plan, which may have to go
-    while True:
-        changed.clear()
-        entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False, include_disabled=False)
-        entry: WattaheadConfigEntry | None = next((each for each in entries if entry_id in (None, each.entry_id)), None)
-        with ExitStack() as listening:  # anew each time, since a reload makes a new coordinator
-            listening.callback(async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, wake))
-            site, published, update = _site(entry), None, Json()
-            if entry and entry.state is ConfigEntryState.LOADED:
-                coordinator = entry.runtime_data
-                listening.callback(coordinator.async_add_listener(wake))
-                listening.callback(async_dispatcher_connect(hass, coordinator.books.signal, wake))
-                published = coordinator.published
-            if site["status"] != "starting" and published is not last_published:
-                update["plan"] = published and await hass.async_add_executor_job(picture, published)
-                last_published = published
-            if update or site != last_site:
-                send({"site": site, "now": dt_util.utcnow().timestamp(), **update})
-                last_site = site
-            await changed.wait()
+    @callback
+    def _wake(self, *_about: object) -> None:
+        self._is_behind = True
+        if not self._task or self._task.done():
+            self._task = self._hass.async_create_task(self._async_catch_up(), f"{DOMAIN} card", eager_start=False)
+
+    async def _async_catch_up(self) -> None:
+        while self._is_behind:
+            self._is_behind = False
+            entries = self._hass.config_entries.async_entries(DOMAIN, include_ignore=False, include_disabled=False)
+            entry = next((each for each in entries if self._entry_id in (None, each.entry_id)), None)
+            coordinator = entry.runtime_data if entry and entry.state is ConfigEntryState.LOADED else None
+            self._listen(coordinator)
+            site, published, update = _site(entry), coordinator.published if coordinator else None, Json()
+            if site["status"] != "starting" and published is not self._published:
+                update["plan"] = published and await self._hass.async_add_executor_job(picture, published)
+                self._published = published
+            if update or site != self._site:
+                self._send({"site": site, "now": dt_util.utcnow().timestamp(), **update})
+                self._site = site
+
+    def _listen(self, coordinator: SiteCoordinator | None) -> None:
+        """Anew each time, since a reload makes a new coordinator."""
+        self._listening.close()
+        self._listening.callback(async_dispatcher_connect(self._hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._wake))
+        if coordinator:
+            self._listening.callback(coordinator.async_add_listener(self._wake))
+            self._listening.callback(async_dispatcher_connect(self._hass, coordinator.books.signal, self._wake))
 
 
 def _site(entry: WattaheadConfigEntry | None) -> Json:
