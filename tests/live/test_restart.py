@@ -23,6 +23,13 @@ def shown(home, *entity_ids):
     return [states.get(entity_id, {}).get("state") for entity_id in entity_ids]
 
 
+def request_run(home, site, subentry_id):
+    """The device is looked up each time, since a kill can come before Home Assistant has saved its id."""
+    (device_id,) = {each["device_id"] for each in home.entities(site) if each["config_subentry_id"] == subentry_id}
+    request = {"device_id": device_id, "finish_by": (datetime.now(UTC) + timedelta(hours=3)).isoformat()}
+    home.request("POST", "/api/services/wattahead/request_run", json=request)
+
+
 def test_a_run_carries_on_after_a_kill_and_a_newer_store_is_kept():
     with home_assistant(time_zone="UTC", more_yaml=HELPERS) as home:
         site = home.add_site({"period_minutes": 15, "horizon_hours": 12})
@@ -33,9 +40,7 @@ def test_a_run_carries_on_after_a_kill_and_a_newer_store_is_kept():
         wait_for(lambda: washer_id in stored(home, "core.config_entries"), "Home Assistant to save the devices")
         wait_for(lambda: shown(home, RUN[0]) == ["idle"], "the washer's entities")
 
-        (device_id,) = {each["device_id"] for each in home.entities(site) if each["config_subentry_id"] == washer_id}
-        request = {"device_id": device_id, "finish_by": (datetime.now(UTC) + timedelta(hours=3)).isoformat()}
-        home.request("POST", "/api/services/wattahead/request_run", json=request)
+        request_run(home, site, washer_id)
         wait_for(lambda: shown(home, *RUN[:2]) == ["running", "on"], "the run, since no later hour is cheaper")
         before = shown(home, *RUN)
         time.sleep(1)  # for the disk
@@ -60,6 +65,6 @@ def test_a_run_carries_on_after_a_kill_and_a_newer_store_is_kept():
         wait_for(lambda: home.is_planned(site), "a plan without the store")
         issues = [each for each in home.command("repairs/list_issues")["issues"] if each["domain"] == "wattahead"]
         assert [issue["translation_key"] for issue in issues] == ["newer_store"]
-        home.request("POST", "/api/services/wattahead/request_run", json=request)
+        request_run(home, site, washer_id)
         home.stop()
         assert memory.read_text(encoding="utf-8") == newer
