@@ -11,7 +11,7 @@ from .world import EXPORT_PRICE, local
 
 BLUEPRINTS = Path(__file__).parents[3] / "blueprints"
 MODES = "self_consumption", "no_discharge", "no_charge", "hold", "charge", "export"
-IMPORT_LIMIT_KW = 7.5
+IMPORT_LIMIT_KW = 6.5
 RESERVE_PERCENT, CAR_TARGET_PERCENT, PUMP_KWH = 10, 80, 4
 TANK_C = 45, 65
 DISHWASHER_HOURS, PUMP_HOURS = ("09:00", "22:00"), ("08:00", "20:00")
