@@ -90,8 +90,6 @@ def _check(home: Home, planned: Entities) -> None:
     """Go once through all that the demo does later, and refuse a plan with a problem."""
     inputs.publish(home)
     wait_for(lambda: not not_following(home, planned), "the devices to follow their commands")
-    template = {"template": dashboard.chart_template(planned)}
-    home.request("POST", "/api/template", json=template)
     problem = home.states()[planned[dashboard.SITE, "problem"]]
     if faults := [str(problem["attributes"])] * (problem["state"] != "off") + home.complaints():
         raise HarnessError("\n".join(["the site has a problem:", *faults]))

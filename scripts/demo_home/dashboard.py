@@ -1,10 +1,8 @@
-"""The demo's dashboard, made of Home Assistant's own cards."""
+"""The demo's dashboard: the card, and under it the entities to watch and to try."""
 
 from __future__ import annotations
 
 import calendar
-import json
-from pathlib import Path
 
 from scripts.harness import Home
 from scripts.harness.client import Json
@@ -16,20 +14,6 @@ PATH = "wattahead-demo"
 COLUMNS = 3
 SITE = "Wattahead"
 
-# Colours are those of the Energy dashboard, where it has one.
-TRACKS = (
-    ("Solar", ("Roof", "power"), "#e68a00"),
-    ("House", ("House", "power"), "#7f8c99"),
-    ("Grid", ("Grid", "power"), "#488fc2"),
-    ("Battery", ("Battery", "power"), "#2a9d92"),
-    ("Battery charge", ("Battery", "state_of_charge"), "#2a9d92"),
-    ("Dishwasher", ("Dishwasher", "power"), "#a280db"),
-    ("Car", ("Car", "power"), "#43a047"),
-    ("Hot water", ("Hot water", "power"), "#00a2c7"),
-    ("Tank", ("Hot water", "temperature"), "#00a2c7"),
-    ("Heat pump", ("Heat pump", "power"), "#e0629a"),
-    ("Living room", ("Heat pump", "temperature"), "#e0629a"),
-)
 COMMANDS = (
     ("Battery", ("Battery", "mode")),
     ("Battery's setpoint", ("Battery", "mode_power")),
@@ -59,25 +43,15 @@ def show(home: Home, planned: Entities) -> str:
     return f"{home.url}/{PATH}"
 
 
-def chart_template(planned: Entities) -> str:
-    """The template that draws the plan from the sensors' forecasts."""
-    tracks = [("Import price", inputs.IMPORT_PRICE.entity_id, "#d1495b")]
-    tracks += [(label, planned[key], colour) for label, key, colour in TRACKS]
-    drawing = Path(__file__).with_name("chart.jinja").read_text(encoding="utf-8")
-    return f"{{%- set tracks = {json.dumps(tracks)} -%}}\n{drawing}"
-
-
 def _sections(planned: Entities) -> list[Json]:
-    chart = {"type": "markdown", "content": chart_template(planned), "grid_options": {"columns": "full"}}
     summary = [_tile(planned[SITE, key]) for key in ("bill", "marginal_price", "status", "problem", "solve_time")]
-    shortfalls = [_when_not_none(entity_id) for (_, key), entity_id in planned.items() if key == "shortfall"]
     measured = [each.entity_id for each in inputs.FORECASTS] + [each.entity_id for each in hardware.LEVELS]
     commands, overrides = ([_row(planned[key], label) for label, key in rows] for rows in (COMMANDS, OVERRIDES))
     controls = [_row(inputs.PLUGGED_IN, "Plugged in"), _row(planned["Car", "target"], "Charge to")]
     controls += [_row(planned["Car", f"departure_{day[:3].lower()}"], day) for day in calendar.day_name]
     return [
-        _section("The next two days", chart) | {"column_span": COLUMNS},
-        _section("The plan", *shortfalls, *summary, _heading("What it reads"), *map(_tile, measured)),
+        {"type": "grid", "column_span": COLUMNS, "cards": [{"type": "custom:wattahead-card"}]},
+        _section("The plan", *summary, _heading("What it reads"), *map(_tile, measured)),
         _section("What it asks for", _rows(commands), _heading("Take charge"), _rows(overrides)),
         _section("What the devices do", _rows(_devices())),
         _section("Change the car's trips", _rows(controls)),
@@ -107,12 +81,6 @@ def _heading(words: str) -> Json:
 
 def _tile(entity_id: str) -> Json:
     return {"type": "tile", "entity": entity_id, "name": {"type": "entity"}}
-
-
-def _when_not_none(entity_id: str) -> Json:
-    shown = {"condition": "state", "entity": entity_id, "state_not": ["none", "unknown", "unavailable"]}
-    words = f"{{{{ states('{entity_id}') }}}}"
-    return {"type": "markdown", "content": f"<ha-alert alert-type='warning'>{words}</ha-alert>", "visibility": [shown]}
 
 
 def _row(entity_id: str, name: str) -> Json:

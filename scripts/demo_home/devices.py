@@ -10,7 +10,7 @@ from . import hardware, inputs
 def add_devices(home: Home, site: str) -> None:
     """Fill in a form for each. Fields that are not named keep what the form suggests."""
     prices = {"import_price": inputs.IMPORT_PRICE.entity_id, "export_price": inputs.EXPORT_PRICE.entity_id}
-    home.add_device(site, "grid", {"name": "Grid", **prices, "limit_kw": 17})
+    home.add_device(site, "grid", {"name": "Grid", **prices, "limit_kw": 17, "import_meter": [hardware.GRID_POWER]})
     roof = home.add_device(site, "solar", {"name": "Roof", "forecast_kw": inputs.SOLAR.entity_id})
     home.add_device(site, "load", {"name": "House", "power_kw": inputs.LOAD.entity_id})
     battery = {"capacity_kwh": 10, "initial_kwh": hardware.BATTERY.entity_id, "max_power_kw": 5}

@@ -24,10 +24,10 @@ def test_it_opens_on_its_dashboard_and_leaves_nothing_running():
         try:
             address = urlsplit(next(line for line in demo.stdout if line.startswith("Open ")).split()[1])
             with logged_in_page(SimpleNamespace(url=f"http://{address.netloc}")) as page:
-                chart = page.get_by_alt_text("The plan for the next two days")
-                chart.wait_for()
+                card = page.locator("wattahead-card")
+                card.locator("path.band").first.wait_for()
                 assert address.path in page.url
-                assert chart.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+                expect(card.locator(".figures")).to_contain_text(re.compile(r"Cost today-?€\d"))
                 expect(page.locator("hui-tile-card").filter(has_text=re.compile(r"\d kW")).first).to_be_visible()
                 rows = page.locator("hui-entities-card #states > div")
                 rows.filter(has_text="Hold the battery").locator("ha-entity-toggle").click()
