@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from datetime import datetime
 from math import inf
 from typing import Any, override
@@ -173,6 +174,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             # The old plan may have started a run during the solve, which the new one would be free to move.
             if promised == commitments(self.settings, self.store.memory):
                 self._publish(attempt)
+                await asyncio.sleep(0)  # a hundred entities are written next, so let the loop breathe
                 return attempt
         return self.data
 
