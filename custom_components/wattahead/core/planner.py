@@ -45,8 +45,9 @@ class Planner:
         network = outline(read)
         reserve = min(RULE_SECONDS * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
         deadline = began + SOLVING_SHARE * read.time_limit_seconds - reserve
+        budget = Budget(began, deadline, self._cancelled)
         try:
-            replay, solution = self._solve_hedged(read, network, Budget(began, deadline, self._cancelled))
+            replay, solution = self._solve_hedged(read, network, budget)
         except NoSolutionError as error:
             return Plan(by_rule(read, network), cause=str(error))
         except Exception as error:  # a home that runs unattended needs a plan more than a traceback
@@ -57,7 +58,7 @@ class Planner:
         return Plan(
             replay,
             _bound(replay, solution),
-            cost_of_starting=WhatIf(solution.problem, solution.x, self._cancelled).cost_of_starting,
+            cost_of_starting=WhatIf(solution.problem, solution.x, budget).cost_of_starting,
         )
 
     def cancel(self) -> None:

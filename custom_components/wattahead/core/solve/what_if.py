@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from threading import Event
 from time import monotonic
 
 from ..arrays import Floats, dot
@@ -20,13 +19,14 @@ MISSES_MORE = 1e-4
 class WhatIf:
     """The other runs stay where they are. All else is free to adapt, as in the relaxation, both before and after."""
 
-    def __init__(self, problem: Problem, x: Floats, cancelled: Event) -> None:
-        self._problem, self._x, self._cancelled = problem, x, cancelled
+    def __init__(self, problem: Problem, x: Floats, budget: Budget) -> None:
+        self._problem, self._x, self._cancelled = problem, x, budget.cancelled
+        self._seconds = min(MOST_SECONDS, budget.deadline - monotonic())  # what the plan left of its time limit
 
     @cached_property
     def _as_planned(self) -> tuple[Drafter, Choices, Point | None]:
         now = monotonic()
-        lp = Lp(self._problem, Budget(now, now + MOST_SECONDS, self._cancelled))
+        lp = Lp(self._problem, Budget(now, now + self._seconds, self._cancelled))
         start_at_rest(lp)
         drafter, choices = Drafter(lp), Choices.none(self._problem).keeping_picks(self._problem, self._x)
         return drafter, choices, lp.minimise(drafter.costs, choices.bounds(self._problem))
