@@ -9,7 +9,7 @@ from unittest.mock import AsyncMock, Mock
 from homeassistant import bootstrap, loader, runner
 from homeassistant.config_entries import ConfigEntries, ConfigEntry
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.recorder import async_initialize_recorder
+from homeassistant.helpers.recorder import async_initialize_recorder, get_instance
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 
@@ -50,6 +50,9 @@ async def running(folder, entities=(), *, ends_in_power_cut=False, with_recorder
         if before_start:
             await before_start(hass)
         await hass.async_start()
+        if with_recorder:  # it misses a stop that comes while it is still starting
+            await get_instance(hass).async_recorder_ready.wait()
+            await get_instance(hass).async_block_till_done()
         await hass.async_block_till_done(wait_background_tasks=True)
         yield hass
     finally:
