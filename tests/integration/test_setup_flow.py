@@ -243,3 +243,19 @@ async def test_temperatures_are_typed_in_the_homes_unit(home):
     await flow.answer(outdoor_c=41)
     await home.hass.async_block_till_done()
     assert (await home.action("get_plan"))["devices"]["Heating or cooling"]["temperature_c"][0] == 20
+
+
+async def test_one_can_go_back_from_the_review_to_the_tariff(metered):
+    flow = await first_flow(metered, GRID)
+    assert await flow.answer() == "review"
+    assert await flow.answer(go_back=True) == "tariff"
+
+
+async def test_a_site_that_failed_to_load_is_loaded_once_its_settings_are_mended(home):
+    hass = home.hass
+    entry = MockConfigEntry(domain="wattahead", title="Site", data={"period_minutes": 0})
+    entry.add_to_hass(hass)
+    assert not await hass.config_entries.async_setup(entry.entry_id)
+    await Flow(hass.config_entries.flow, await entry.start_reconfigure_flow(hass)).answer(period_minutes=15)
+    await hass.async_block_till_done()
+    assert (entry.state.value, entry.data["period_minutes"]) == ("loaded", 15)
