@@ -64,7 +64,7 @@ class Scenario:
     estimates: list[Estimate]
 
 
-def read_scenario(raw: object) -> Scenario:
+def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES) -> Scenario:
     """Check everything that can be checked without solving."""
     if not isinstance(raw, Mapping):
         raise ScenarioError(f"a scenario must be an object, not {quote(raw)}")
@@ -78,7 +78,7 @@ def read_scenario(raw: object) -> Scenario:
     devices: dict[str, Device] = {}
     estimates = []
     for number, item in enumerate(_key(raw, "devices", lambda value: _device_list(value, timeline)), 1):
-        device = _device(item, number, reader)
+        device = _device(item, number, reader, types)
         if devices.setdefault(device.name, device) is not device:
             raise ScenarioError("is the name of another device too", device.name, "name")
         estimates += [Estimate(device.name, field, hours) for field, hours in reader.estimated_from.items()]
@@ -176,14 +176,14 @@ def _check_size(items: list[Any]) -> None:
                 waiting.append(value)
 
 
-def _device(raw: object, number: int, reader: Reader) -> Device:
+def _device(raw: object, number: int, reader: Reader, types: Mapping[str, type[Device]]) -> Device:
     if not isinstance(raw, Mapping):
         raise ScenarioError(f"item {number} must be an object, not {quote(raw)}", field="devices")
     name = f"#{number}"
     try:
         name = _key(raw, "name", read_name)
-        kind = DEVICE_TYPES[_key(raw, "type", lambda value: read_choice(value, tuple(DEVICE_TYPES)))]
-        return kind(name, reader.device(kind.FIELDS, raw), reader)
+        kind = types[_key(raw, "type", lambda value: read_choice(value, tuple(types)))]
+        return kind.read(name, raw, reader)
     except ScenarioError as error:
         raise ScenarioError(error.cause, name, error.field) from None
 

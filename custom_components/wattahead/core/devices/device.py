@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from typing import Any, ClassVar
@@ -54,6 +54,10 @@ class Device(ABC):
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         self.name, self.values, self.timeline = name, values, reader.timeline
         self.node: str = values["node"]
+
+    @classmethod
+    def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
+        return cls(name, reader.device(cls.FIELDS, raw), reader)
 
     @property
     def nodes(self) -> tuple[str, ...]:
