@@ -12,6 +12,7 @@ from typing import Any
 from .arrays import Floats
 from .devices.device import Decision
 from .devices.ledger import SLACK, Ledger
+from .devices.own import OwnType, with_built_in
 from .errors import InfeasibleError, quote
 from .hedge import hedged_level
 from .model.builder import Model, Problem
@@ -31,9 +32,13 @@ _LOGGER = logging.getLogger(__name__)
 
 
 class Planner:
-    """Makes plans, and keeps what makes the next one fast. It makes one at a time."""
+    """Makes plans, and keeps what makes the next one fast. It makes one at a time.
 
-    def __init__(self) -> None:
+    `device_types` adds types of one's own, by name. Each is a function that declares a device to a `Builder`.
+    """
+
+    def __init__(self, *, device_types: Mapping[str, OwnType] | None = None) -> None:
+        self._types = with_built_in({} if device_types is None else device_types)
         self._solver, self._cancelled = Solver(), Event()
 
     def plan(self, scenario: Mapping[str, Any]) -> Plan:
@@ -41,7 +46,7 @@ class Planner:
 
         Raises `ScenarioError` for bad input, and `InfeasibleError` if a strict scenario cannot be met.
         """
-        began, read = monotonic(), read_scenario(scenario)
+        began, read = monotonic(), read_scenario(scenario, self._types)
         network = outline(read)
         reserve = min(RULE_SECONDS * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
         deadline = began + SOLVING_SHARE * read.time_limit_seconds - reserve
