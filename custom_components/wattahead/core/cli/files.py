@@ -18,6 +18,7 @@ STANDARD_INPUT = "-"
 
 # Western text has few accented letters in a row, and none that also make a UTF-8 sequence.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 _STRING_OR_CONSTANT = re.compile(r'"(?:[^"\\]++|\\.)*+"|(-?Infinity|NaN)')
 _HINTS = (  # each is tried on the text from where the parser stopped
     (r"\Z", "the file ends too soon"),
@@ -49,6 +50,8 @@ def read_text(path: str) -> str:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff")
+    if data.startswith(_WORKBOOKS):
+        raise FileError(path, "is not text, but a workbook or an archive; unpack it, or save a table as CSV")
     raise FileError(path, "is not text, or its encoding is unknown; save it as plain text in UTF-8")
 
 

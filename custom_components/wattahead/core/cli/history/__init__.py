@@ -1,40 +1,109 @@
-"""Reads history files: for each source that names a column, evenly spaced means in its field's own unit."""
+"""Reads history files as people have them: for each source that names a column, evenly spaced means."""
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import tzinfo
+from fnmatch import fnmatch
+from functools import cache
+from pathlib import Path
 
-import numpy as np
-
-from ...errors import ScenarioError, quote
-from ...forecast.history import DAY, History
+from ...errors import ScenarioError, quote, suggest
+from ...forecast.history import History
+from ...quantities import Currency
 from ...site.sources import Place, Source
-from ...timeline import read_datetime
 from ..files import FileError, read_text
+from .joining import join
+from .layouts import Column, layout_of
+from .options import Note, Wanted
+from .table import read_table
+
+MOST_FILES = 400
+LARGEST_TOTAL_MB = 128
 
 
-def read_history(paths: Sequence[str], sources: Iterable[Source], zone: tzinfo) -> dict[Place, History]:
-    """The history of each source that has a `column`, by its place, with its `scale` applied and NaN for gaps.
+def read_history(
+    paths: Sequence[str], sources: Iterable[Source], zone: tzinfo, note: Note | None = None
+) -> dict[Place, History]:
+    """The history of each source that has a `column`, by its place: in its field's unit, scaled, NaN for gaps.
 
-    Each has its own start, end and step. Times without an offset are read in `zone`. Raises `ScenarioError`.
+    Each has its own start, end and step. Times without an offset are read in `zone`. What is taken for granted is
+    told to `note`, by default on standard error. Raises `ScenarioError`.
     """
+    tell, wanted = cache(note or _print_note), {}
+    for source in sources:
+        if "column" in source.options:
+            with _about(source.place):
+                wanted[source.place] = Wanted.read(source, zone)
+    if not wanted:
+        return {}
+    columns, names = _find_columns(list(dict.fromkeys(paths)), wanted, tell)
+    histories, currency = {}, Currency()
+    for place, asked in wanted.items():
+        with _about(place):
+            if not columns[place]:
+                raise ScenarioError(_not_found(asked, names))
+            histories[place] = join(columns[place], asked, currency, tell)
+    used = {column.path for found in columns.values() for column in found}
+    for path in (path for path in names if path not in used):
+        tell(f"{path} has none of the site's columns, and is not used")
+    return histories
+
+
+def _find_columns(
+    paths: Sequence[str], wanted: Mapping[Place, Wanted], note: Note
+) -> tuple[dict[Place, list[Column]], dict[str, list[str]]]:
+    """Each source's columns, and the names in each file. One file is in memory at a time."""
+    _check_sizes(paths)
+    columns: dict[Place, list[Column]] = {place: [] for place in wanted}
+    names, sought = {}, [name for asked in wanted.values() for name in asked.names]
+    for path in paths:
+        try:
+            layout = layout_of(read_table(path, read_text(path), sought), note)
+        except FileError as error:
+            raise ScenarioError(str(error)) from None
+        names[path] = layout.names
+        for place, asked in wanted.items():
+            with _about(place):
+                if _may_be_in(asked, path) and (column := layout.find(asked)):
+                    columns[place].append(column)
+    return columns, names
+
+
+def _check_sizes(paths: Sequence[str]) -> None:
+    if len(paths) > MOST_FILES:
+        raise ScenarioError(f"there are {len(paths):,} history files; the limit is {MOST_FILES}")
     try:
-        tables = [list(csv.DictReader(read_text(path).splitlines())) for path in paths]
-    except FileError as error:
-        raise ScenarioError(str(error)) from None
-    return {source.place: _read(source, tables, zone) for source in sources if "column" in source.options}
+        total = sum(Path(path).stat().st_size for path in paths if Path(path).is_file())
+    except OSError:
+        return  # reading the file tells why
+    if total > LARGEST_TOTAL_MB * 2**20:
+        raise ScenarioError(f"the history files are together larger than the limit of {LARGEST_TOTAL_MB} MB")
 
 
-def _read(source: Source, tables: list[list[dict[str, str]]], zone: tzinfo) -> History:
-    name = source.options["column"]
-    rows = [row for table in tables for row in table if name in row and "time" in row]
-    if len(rows) < 2:
-        raise ScenarioError(f"no history file has a column {quote(name)}", field=str(source.place[1]))
-    moments = [read_datetime(row["time"]) for row in rows]
-    seconds = np.array([round((at if at.tzinfo else at.replace(tzinfo=zone)).timestamp()) for at in moments])
-    step = int(np.gcd.reduce(np.diff(seconds), initial=DAY))
-    values = np.full((seconds.max() - seconds.min()) // step + 1, np.nan)
-    values[(seconds - seconds.min()) // step] = [float(row[name] or "nan") for row in rows]
-    return History(float(seconds.min()), step, values * source.options.get("scale", 1.0))
+def _may_be_in(wanted: Wanted, path: str) -> bool:
+    names = (path, Path(path).name)
+    return not wanted.files or any(name == file or fnmatch(name, file) for name in names for file in wanted.files)
+
+
+def _not_found(wanted: Wanted, names: Mapping[str, list[str]]) -> str:
+    paths = [path for path in names if _may_be_in(wanted, path)]
+    if not paths:
+        return f"no history file is named {quote(wanted.files[0])}" if names else "needs a history file"
+    where = f"{paths[0]} has no" if len(paths) == 1 else "no history file has a"
+    known = [name for path in paths for name in names[path][:200]]
+    return f"{where} column {quote(wanted.names[0])}; {suggest(wanted.names[0], known)}"
+
+
+@contextmanager
+def _about(place: Place) -> Iterator[None]:
+    try:
+        yield
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, str(place[0]), str(place[1])) from None
+
+
+def _print_note(text: str) -> None:
+    print(f"Note: {text}", file=sys.stderr)

@@ -1,0 +1,98 @@
+"""One history from a column's parts in several files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from ...errors import quote
+from ...forecast.history import DAY, HOUR, History
+from ...forecast.resample import Intervals, common_steps
+from ...quantities import Currency, Unit
+from .intervals import in_order, of_rows, of_totals
+from .layouts import Column
+from .options import Note, Wanted, settle
+from .stamps import LONGEST_YEARS
+from .units import meaning_of
+
+AGREEMENT = 0.02  # between two files' values for the same time, which may be rounded differently
+
+
+def join(columns: Sequence[Column], wanted: Wanted, currency: Currency, note: Note) -> History:
+    """In the field's unit and scaled. Where files overlap they must agree, and the finer one counts."""
+    filled = [in_order(column) for column in columns if np.isfinite(column.values).any()]
+    if not filled:
+        raise columns[0].refuse(None, "has no numbers")
+    if np.ptp([column.seconds[end] for column in filled for end in (0, -1)]) > 366 * LONGEST_YEARS * DAY:
+        raise filled[-1].refuse(None, f"covers, with the other files, more than the limit of {LONGEST_YEARS} years")
+    parts: list[tuple[Column, Intervals]] = []
+    meter: Column | None = None
+    for column in sorted(filled, key=lambda column: column.seconds[0]):
+        meaning = meaning_of(column, wanted, currency, note)
+        column = replace(column, values=meaning.zero + meaning.factor * column.values)
+        if meaning.is_total:
+            meter = _continued(column, meter)
+            intervals = of_totals(meter)
+        else:
+            intervals = of_rows(column)
+            if meaning.is_energy:
+                intervals = replace(intervals, values=intervals.values * HOUR / (intervals.ends - intervals.starts))
+        _check(column, intervals, wanted)
+        parts.append((column, intervals))
+    history = _overlaid(sorted(parts, key=lambda part: _usual_length(part[1])), wanted)
+    return history.holding(history.values * wanted.scale)
+
+
+def _continued(column: Column, earlier: Column | None) -> Column:
+    """With the last reading of the file before, so that the step between two files is not lost."""
+    if earlier is None or earlier.seconds[-1] >= column.seconds[0]:
+        return column
+    lines, seconds = np.append(column.lines[0], column.lines), np.append(earlier.seconds[-1], column.seconds)
+    return replace(column, lines=lines, seconds=seconds, values=np.append(earlier.values[-1], column.values))
+
+
+def _usual_length(intervals: Intervals) -> float:
+    return float(np.median(intervals.ends - intervals.starts))
+
+
+def _check(column: Column, intervals: Intervals, wanted: Wanted) -> None:
+    field, values = wanted.field, np.nan_to_num(intervals.values * wanted.scale)
+    if field.unit is Unit.POWER and column.states_until is None and _usual_length(intervals) >= DAY - HOUR:
+        cause = "has a day or more between its values, which hides when power was used; export hours or less"
+        raise column.refuse(None, f"{cause} (the Energy dashboard does for up to three days at a time)")
+    if abs(values[worst := int(np.abs(values).argmax())]) > field.unit.largest:
+        raise column.refuse(_row_at(column, intervals.starts[worst]), "is too large to be real; mend the cell")
+    if field.low == 0 and values.max() <= 0 and values.min() < -0.1:
+        row = _row_at(column, intervals.starts[values.argmin()])
+        raise column.refuse(row, 'is never above zero; if its sign is the other way round, give the column "scale": -1')
+
+
+def _row_at(column: Column, second: float) -> int:
+    side = np.searchsorted(column.seconds, second, side="right") - (column.stamp != "end")
+    return int(np.clip(side, 0, len(column.seconds) - 1))
+
+
+def _overlaid(parts: Sequence[tuple[Column, Intervals]], wanted: Wanted) -> History:
+    start, step, count = common_steps([intervals for _, intervals in parts])
+    values, owners = np.full(count, np.nan), np.zeros(count, dtype=np.intp)
+    for index, (column, intervals) in enumerate(parts):
+        first, last = int((intervals.starts[0] - start) // step), int(np.ceil((intervals.ends[-1] - start) / step))
+        own, known = intervals.on_steps(start + first * step, step, last - first).values, values[first:last]
+        if len(both := np.flatnonzero(np.isfinite(own) & np.isfinite(known))):
+            apart = own[both] - known[both]
+            worst = first + int(both[np.abs(apart).argmax()])
+            other, theirs = parts[owners[worst]]
+            # A coarser file has the finer one's means, so only their sums can be held against each other.
+            is_alike = _usual_length(intervals) == _usual_length(theirs) and column.states_until is None
+            is_long = len(both) * step >= (0 if is_alike else DAY / 4)
+            error = np.abs(apart).sum() if is_alike else abs(apart.sum())
+            if is_long and error > AGREEMENT * (1 if is_alike else 5) * np.abs(known[both]).sum() + 1e-6:
+                when = datetime.fromtimestamp(start + worst * step, wanted.clock.zone)
+                cause = f"differs from {quote(other.name)} in {other.path} at {when:%Y-%m-%d %H:%M}"
+                raise column.refuse(_row_at(column, when.timestamp()), f"{cause}; {settle('file', 'the right one')}")
+        owners[first:last][np.isnan(known)] = index
+        values[first:last] = np.where(np.isnan(known), own, known)
+    return History(start, step, values)

@@ -1,0 +1,56 @@
+"""The words of a header: which column is meant, and which unit it names."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+_MONEY = (
+    r"eur|euro|usd|aud|nzd|cad|gbp|chf|dkk|nok|sek|pln|czk|huf|jpy|zar|inr|kr|zł|kč|[€£$¥]"
+    r"|eurocent|cents?|cts?|c€|€c|c|¢|pence|p|rappen|rp|[øöo]re|snt|gr"
+)
+_UNIT = re.compile(
+    rf"(?<![^\W_])(?:in )?(?:(?:(?P<money>{_MONEY}|k?g(?: ?co2(?:eq?)?)?)\.? ?(?:/|per |pro | )|/|per |pro ) ?"
+    r"(?P<per>[km]?wh)|(?P<plain>[km]?wh?|k?va|watts?|°[cf]|%))(?![^\W_])|(?P<bare>/ ?[km]?wh|°[cf]|%)"
+)
+_PRICE_IN = re.compile(rf"(?:^| |[(\[])({_MONEY})[)\]]?$")
+
+
+def fold(text: str) -> str:
+    """Without the differences that nobody means: case, spaces and underscores."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
+
+
+def words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)))
+
+
+def unit_in(text: str) -> str | None:
+    """The unit in "Load (W)", "load_kwh" or "Price in ct per kWh". Of several, the last."""
+    folded = fold(text)
+    found = list(_UNIT.finditer(folded))
+    if not found:
+        return match[1] if (match := _PRICE_IN.search(folded)) else None
+    last = found[-1]
+    if last["per"]:
+        money = last["money"] or next(iter(re.findall(rf"\b(?:{_MONEY})\b", folded[: last.start()])), "")
+        return f"{money}/{last['per']}"
+    return re.sub(r"watts?", "w", last["plain"] or last["bare"])
+
+
+def matching(name: str, header: Sequence[str]) -> list[int]:
+    """The columns that come nearest to the name: as written, else folded, else in another unit."""
+    for key in (str.strip, fold, _letters):
+        if found := [index for index, cell in enumerate(header) if cell.strip() and key(cell) == key(name)]:
+            return found
+    stem = _stem(name)
+    return [index for index, cell in enumerate(header) if stem and _stem(cell) == stem and unit_in(cell)]
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\s()\[\].:/*]|-(?=\w)", "", fold(text))
+
+
+def _stem(text: str) -> str:
+    return _letters(_UNIT.sub("", fold(text)))

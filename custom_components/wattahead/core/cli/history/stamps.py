@@ -1,0 +1,140 @@
+"""The instant of each of a table's rows."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import cache
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import quote
+from ...forecast.history import DAY
+from .clock import Shown, to_instants
+from .names import fold
+from .numbers import is_nothing, is_number
+from .options import DATE_ORDERS, Clock, Note, fixed_zone, settle
+from .spelling import read_count, read_day, read_time, split_stamp, tidy
+from .table import MOST_UNIT_ROWS, RowError, Table
+from .time_columns import TimeColumns, find_time_columns
+
+LONGEST_YEARS = 10
+ROUNDING_SECONDS = 5  # a spreadsheet's serial with four decimals is this far off
+_ZONE_IN_NAME = re.compile(r"\b(?:utc|gmt)\b(?: ?[-+][\d:]+)?")
+_SUM = re.compile(r"total|sum|gesamt|totaal|average|mean|m(in|ax)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """The rows that have a time, and their instants. `stamp` is the edge of a row's interval, if that is known."""
+
+    rows: list[int]
+    seconds: Floats
+    stamp: str | None
+    unit_rows: list[list[str]]
+
+
+def read_stamps(table: Table, clock: Clock, note: Note) -> Stamps:
+    """Leaves out rows of units below the header, sums and footers."""
+    columns = find_time_columns(table, clock.columns)
+    rows, dates, times, zones = _split(table, columns)
+    if not rows:
+        raise RowError(table.path, None, f"has no dates in its column {quote(table.header[columns.date])}")
+    wall = _days(table, rows, dates, clock.date_order) * DAY + times
+    minutes = np.round(wall / 60) * 60
+    if np.abs(wall - minutes).max() <= ROUNDING_SECONDS and not any(zones):
+        wall = minutes
+    _check_span(table, rows, wall)
+    stamp = clock.stamp or columns.stamp or _stamp_shown(wall, times)
+    if stamp == "end" and columns.time is not None:
+        # The last interval of a day often keeps that day's date, though it ends at 00:00.
+        wall[1:] += DAY * ((times[1:] == 0) & (np.diff(wall) < -DAY / 2) & (np.diff(wall) > -DAY))
+
+    def is_empty(index: int) -> bool:
+        row = table.rows[rows[index]]
+        return all(is_nothing(cell) or not is_number(cell) for n, cell in enumerate(row) if n != columns.date)
+
+    shown = Shown(table.path, [table.lines[row] for row in rows], wall, zones, stamp in ("end", "doubt"), is_empty)
+    seconds = to_instants(shown, _zone(columns, clock), note)
+    kept = np.flatnonzero(np.isfinite(seconds))
+    unit_rows = table.rows[: min(rows[0], MOST_UNIT_ROWS)]
+    return Stamps([rows[index] for index in kept.tolist()], seconds[kept], stamp, unit_rows)
+
+
+def _zone(columns: TimeColumns, clock: Clock) -> tzinfo:
+    named = None if clock.is_zone_given else _ZONE_IN_NAME.search(fold(columns.name))
+    return (fixed_zone(named[0]) if named else None) or clock.zone
+
+
+def _split(table: Table, columns: TimeColumns) -> tuple[list[int], list[str], Floats, list[str]]:
+    """For each row with a time: its index, its date as written, the seconds from that date, and its zone."""
+    rows, dates, times, zones = [], [], [], []
+    time_of, unread, above = cache(read_time), None, ""
+    for index, row in enumerate(table.rows):
+        text = tidy(row[columns.date])
+        clock = "" if columns.time is None else tidy(row[columns.time])
+        text = above = text or (above if clock else "")  # a date may be written once for its whole day
+        parts = split_stamp(text)
+        count = None if parts else read_count(text)
+        time = time_of(clock, True) if columns.time is not None else time_of((parts and parts[1]) or "0:00")
+        if time and (parts or count):
+            if unread is not None:
+                raise _unreadable(table, columns, unread)
+            rows.append(index)
+            dates.append(parts[0] if parts else "")
+            times.append(time.seconds + (count[0] if count else 0.0))
+            zones.append("z" if count and count[1] else time.zone)
+        elif text[:1].isdigit() and (parts or any(map(is_number, row))) and (clock or columns.time is None):
+            raise _unreadable(table, columns, index)
+        elif unread is None and rows and any(map(is_number, row)) and not _SUM.search(" ".join(row)):
+            unread = index  # a footer, unless more rows follow
+    return rows, dates, np.array(times), zones
+
+
+def _unreadable(table: Table, columns: TimeColumns, index: int) -> RowError:
+    text = " ".join(table.rows[index][column].strip() for column in (columns.date, columns.time) if column is not None)
+    cause = f"{quote(text)} is not a date and time" if text.strip() else "has values but no time"
+    return RowError(table.path, table.lines[index], f"{cause}; write it like 2026-01-15 07:30")
+
+
+def _days(table: Table, rows: list[int], dates: list[str], order: str | None) -> Floats:
+    """The dates in the one order of day, month and year that fits them all."""
+    written = [text for text in dict.fromkeys(dates) if text]
+
+    def refuse(text: str, cause: str) -> RowError:
+        return RowError(table.path, table.lines[rows[dates.index(text)]], f"{quote(text)} {cause}")
+
+    if len(written) > 2 * 366 * LONGEST_YEARS:
+        raise RowError(table.path, None, f"covers more than the limit of {LONGEST_YEARS} years")
+    readings = {each: [read_day(text, each) for text in written] for each in ([order] if order else DATE_ORDERS)}
+    whole = {each: [day for day in days if day is not None] for each, days in readings.items() if None not in days}
+    if not whole:
+        likeliest = min(readings.values(), key=lambda days: days.count(None))
+        raise refuse(written[likeliest.index(None)], f"is not a date in the order of {order or 'the other rows'}")
+    if len(whole) > 1 and written:
+        whole = {each: days for each, days in whole.items() if np.ptp(days) <= 366 * LONGEST_YEARS} or whole
+    first, *others = whole.values()
+    if doubtful := [
+        text for days in others for text, one, other in zip(written, first, days, strict=True) if one != other
+    ]:
+        raise refuse(doubtful[0], f"does not show which is the day and which the month; {settle('date_order', *whole)}")
+    days = dict(zip(written, first, strict=True))
+    return np.array([days.get(text, 0) for text in dates], dtype=float)
+
+
+def _check_span(table: Table, rows: list[int], wall: Floats) -> None:
+    if np.ptp(wall) > 366 * LONGEST_YEARS * DAY:
+        line = table.lines[rows[int(np.abs(wall - np.median(wall)).argmax())]]
+        raise RowError(table.path, line, f"makes the file cover more than the limit of {LONGEST_YEARS} years")
+
+
+def _stamp_shown(wall: Floats, times: Floats) -> str | None:
+    """Rows that begin one step after midnight and end at midnight are likely stamped with their ends."""
+    instants = np.unique(wall)
+    if len(instants) < 3 or instants[0] % DAY == 0:
+        return None
+    fills_days = instants[0] % DAY == instants[1] - instants[0] and instants[-1] % DAY == 0
+    has_24 = bool((times == DAY).any())
+    return "end" if fills_days and has_24 else "doubt" if fills_days or has_24 else None
