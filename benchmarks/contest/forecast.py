@@ -10,14 +10,25 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 from wattahead.arrays import Floats
+from wattahead.forecast.conditions import Conditions
 from wattahead.forecast.daily import Days
-from wattahead.forecast.history import DAY, History
-from wattahead.forecast.load import learn_load
+from wattahead.forecast.history import DAY, History, NoHistoryError
+from wattahead.forecast.outlook import learn_outlook
 from wattahead.forecast.solar import RADIATION, learn_solar
+from wattahead.forecast.spread import learn_spread, outlook_errors
 from wattahead.forecast.sun import Location
 
 STEP_SECONDS = 900
 MELBOURNE, CAMPUS = ZoneInfo("Australia/Melbourne"), Location(-37.91, 145.13)
+SOLAR_SECONDS = 60 * DAY
+SILENT_WHEN_IDLE = ("Building4", "Building5")  # their many gaps cost as zero, so they are learned as zero
+# The days on which the campus was shut. It worked through Melbourne Cup Day, Labour Day and the Queen's Birthday.
+HOLIDAYS = (
+    *(date(2019, 12, 21) + timedelta(day) for day in range(12)),
+    date(2020, 1, 27),
+    *(date(2020, 4, 10) + timedelta(day) for day in range(5)),
+    date(2020, 10, 23),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,21 +55,25 @@ def net_kw(series: dict[str, Floats]) -> Floats:
 def forecast_month(data_dir: Path, start: datetime, steps: int) -> Forecast:
     """Forecast from `history.csv` before `start`, which has a time zone, and from `weather_daily.csv`."""
     times = start.timestamp() + (np.arange(steps) + 0.5) * STEP_SECONDS
-    outdoor_c, radiation = read_weather(data_dir / "weather_daily.csv")
-    series, variance = {}, np.zeros(steps)
-    for name, measured_kw in read_series(data_dir / "history.csv").items():
-        past_kw = measured_kw.between(0, start.timestamp())
-        if not past_kw.known_hours:
-            series[name] = np.zeros(steps)
-        elif name.startswith("Solar"):
-            weather = {RADIATION: radiation}
-            series[name] = learn_solar(past_kw.latest(60 * DAY), CAMPUS, weather).predict(times, weather)
-        else:
-            model = learn_load(past_kw.holding(np.nan_to_num(past_kw.values)), MELBOURNE, outdoor_c)
-            series[name] = model.predict(times, outdoor_c)
-            variance += model.spread_kw(times) ** 2
-    reach_kw = 1.28 * np.sqrt(variance)
+    conditions = read_conditions(data_dir / "weather_daily.csv")
+    past = {name: kw.between(0, start.timestamp()) for name, kw in read_series(data_dir / "history.csv").items()}
+    series = {name: _forecast_kw(name, past_kw, conditions, times) for name, past_kw in past.items()}
+    # The errors of the series are not independent, so the spread is learned on their total.
+    total_kw = next(iter(past.values())).holding(net_kw({name: kw.values for name, kw in past.items()}))
+    reach_kw = learn_spread(outlook_errors(total_kw, conditions, steps * STEP_SECONDS), conditions).reach_kw(times)
     return Forecast(start, series, net_kw(series) - reach_kw, net_kw(series) + reach_kw)
+
+
+def _forecast_kw(name: str, past_kw: History, conditions: Conditions, times: Floats) -> Floats:
+    if name in SILENT_WHEN_IDLE:
+        past_kw = past_kw.holding(np.nan_to_num(past_kw.values))
+    try:
+        if not name.startswith("Solar"):
+            return learn_outlook(past_kw, conditions).predict(times)
+        weather = {RADIATION: conditions.radiation_w_m2} if conditions.radiation_w_m2 else {}
+        return learn_solar(past_kw.latest(SOLAR_SECONDS), CAMPUS, weather).predict(times, weather)
+    except NoHistoryError:  # an array that had not been built yet
+        return np.zeros(len(times))
 
 
 def write_forecast(forecast: Forecast, path: Path) -> None:
@@ -77,11 +92,12 @@ def read_series(path: Path) -> dict[str, History]:
     return {name: History(datetime.fromisoformat(first).timestamp(), STEP_SECONDS, kw) for name, kw in columns.items()}
 
 
-def read_weather(path: Path) -> tuple[History, History]:
-    """The temperature in °C and the radiation in W/m², from the file of days."""
+def read_conditions(path: Path) -> Conditions:
+    """The campus's calendar, with the weather from the file of days."""
     first, columns = _read(path)
     days = Days(date.fromisoformat(first), MELBOURNE, CAMPUS)
-    return days.outdoor_c(columns["min_temp_c"], columns["max_temp_c"]), days.radiation_w_m2(columns["solar_mj_m2"])
+    outdoor_c = days.outdoor_c(columns["min_temp_c"], columns["max_temp_c"])
+    return Conditions(MELBOURNE, outdoor_c, days.radiation_w_m2(columns["solar_mj_m2"]), HOLIDAYS)
 
 
 def _read(path: Path) -> tuple[str, dict[str, Floats]]:

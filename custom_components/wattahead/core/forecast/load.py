@@ -10,16 +10,14 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .history import DAY, HOUR, WEEK, History, ratio
 from .meters import high_kw, without_faults
+from .profile import SATURDAY, SLOPE_SMOOTHING_HOURS, mean_day, mean_week, smooth
 
 WEEKS = 8
 HALF_LIFE_DAYS = 14.0  # of a day's weight in the profile
-SMOOTHING_HOURS = 0.4  # people are not punctual
 LONE_PEAK_IN_HIGHS = 3.0
 LEVEL_MEMORY_HOURS, LEVEL_KEPT, LEVEL_FADE_HOURS = 24.0, 0.6, 72.0
 HEATING_BELOW_C, COOLING_ABOVE_C = 15.0, 21.0
-SLOPE_SMOOTHING_HOURS = 2.0
 SLOPE_DOUBT = 10.0  # days × °C² of evidence at which a slope counts half
-SATURDAY = 5
 
 
 def weekly_median(load_kw: History, zone: tzinfo, times: Floats) -> Floats:
@@ -72,7 +70,7 @@ class LoadModel:
 
     def spread_kw(self, times: Floats) -> Floats:
         """The standard deviation about the profile at that time of day."""
-        variance = _profile(self.errors_kw**2, np.ones(len(self.errors_kw)), SLOPE_SMOOTHING_HOURS / 2)
+        variance = mean_day(self.errors_kw**2, np.ones(len(self.errors_kw)), SLOPE_SMOOTHING_HOURS / 2)
         return np.sqrt(variance[self.recent.on_clock(times, self.zone)[1]])
 
 
@@ -88,10 +86,10 @@ def learn_load(load_kw: History, zone: tzinfo, outdoor_c: History | None = None)
     responses, extra_kw = [], np.zeros_like(table)
     if outdoor_c:
         for degrees in _degrees(load_kw.holding(outdoor_c.line_at(load_kw.middles)).by_day(zone)[1]):
-            responses.append(_Response(_slope(table - extra_kw, degrees, days), _profile(degrees, weights, 0)))
+            responses.append(_Response(_slope(table - extra_kw, degrees, days), mean_day(degrees, weights, 0)))
             extra_kw += responses[-1].extra_kw(degrees, np.arange(table.shape[1]))
     days, table, extra_kw, weights = days[-7 * WEEKS :], *(part[-7 * WEEKS :] for part in (table, extra_kw, weights))
-    week_kw = _week(table - extra_kw, days, weights)
+    week_kw = mean_week(table - extra_kw, days, weights)
     expected_kw = week_kw[days % 7] + extra_kw
     level = _level(table.ravel(), expected_kw.ravel(), load_kw.step_seconds)
     return LoadModel(load_kw.latest(DAY), zone, week_kw, tuple(responses), level, table - expected_kw)
@@ -107,65 +105,6 @@ def _without_lone_peaks(table: Floats) -> Floats:
     return np.asarray(np.minimum(table, np.maximum(second, LONE_PEAK_IN_HIGHS * high_kw(table))))
 
 
-def _smooth(by_slot: Floats, hours: float) -> Floats:
-    """A weighted mean over the neighbouring times of day, round midnight too."""
-    if not hours:
-        return by_slot
-    slots = len(by_slot)
-    reach = int(3 * hours * slots / 24)
-    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) * 24 / slots / hours) ** 2)
-    return np.convolve(np.tile(by_slot, 3), bell / bell.sum(), "same")[slots : 2 * slots]
-
-
-def _sums(table: Floats, weights: Floats, smoothing_hours: float) -> tuple[Floats, Floats]:
-    """For each time of day, the weighted sum of the known values, and of their weights."""
-    total, weight = ((part * weights[:, None]).sum(axis=0) for part in (np.nan_to_num(table), np.isfinite(table)))
-    return _smooth(total, smoothing_hours), _smooth(weight, smoothing_hours)
-
-
-def _profile(table: Floats, weights: Floats, smoothing_hours: float) -> Floats:
-    """The weighted mean day. A time that has never been seen has the mean of the others."""
-    total, weight = _sums(table, weights, smoothing_hours)
-    return ratio(total, weight, total.sum() / weight.sum() if weight.any() else 0.0)
-
-
-def _week(table: Floats, days: Ints, weights: Floats) -> Floats:
-    """The mean day, plus what sets weekends apart, plus what sets each weekday apart."""
-    smoothing_hours = _best_smoothing(table, weights)
-    week_kw = np.tile(_profile(table, weights, smoothing_hours), (7, 1))
-    for groups in ((np.arange(7) >= SATURDAY).astype(np.intp), np.arange(7)):
-        week_kw += _differences(table - week_kw[days % 7], groups[days % 7], weights, smoothing_hours)[groups]
-    return week_kw
-
-
-def _best_smoothing(table: Floats, weights: Floats) -> float:
-    """None for a load on a timer, which shows when every other day predicts the rest better without it."""
-    odd = np.arange(len(table)) % 2
-
-    def error(hours: float) -> float:
-        halves = np.array([_profile(table, weights * (odd != half), hours) for half in (0, 1)])
-        return float(np.nansum(weights[:, None] * (table - halves[odd]) ** 2))
-
-    return min((SMOOTHING_HOURS, 0.0), key=error) if len(table) > 2 else SMOOTHING_HOURS
-
-
-def _differences(rest: Floats, group: Ints, weights: Floats, smoothing_hours: float) -> Floats:
-    """Each group's mean day, shrunk by the share of it that chance explains (empirical Bayes)."""
-    members = [weights * (group == each) for each in range(7)]
-    means = np.array([ratio(*_sums(rest, member, smoothing_hours), 0.0) for member in members])
-    # A mean of n days holds 1/n of their variance by chance; with weights, n is (Σw)² / Σw².
-    chance = np.array([ratio(_sums(rest, w**2, 0)[1], _sums(rest, w, 0)[1] ** 2, 1.0) for w in members])
-    everyone = np.ones(len(rest))
-    unexplained = np.where(np.isfinite(rest), 1 - chance[group], np.nan)
-    within, free = (
-        _profile(each, everyone, SLOPE_SMOOTHING_HOURS) for each in ((rest - means[group]) ** 2, unexplained)
-    )
-    noise = ratio(within, free, 0.0) * chance
-    seen = np.unique(group)
-    signal = np.maximum(_smooth((means**2 - noise)[seen].mean(axis=0), SLOPE_SMOOTHING_HOURS), 0.0)
-    return np.asarray(means * ratio(np.broadcast_to(signal, noise.shape), signal + noise, 0.0) * (free > 0.25))
-
-
 def _slope(table: Floats, degrees: Floats, days: Ints) -> Floats:
     """Days are compared with their like in the same fortnight, so that a drift in habits is not taken for weather."""
     known = np.isfinite(table + degrees)
@@ -178,7 +117,7 @@ def _slope(table: Floats, degrees: Floats, days: Ints) -> Floats:
         return np.where(known, values - ratio(totals, counts)[like], 0.0)
 
     x, y = apart(degrees), apart(table)
-    together, alone = (_smooth((x * other).sum(axis=0), SLOPE_SMOOTHING_HOURS) for other in (y, x))
+    together, alone = (smooth((x * other).sum(axis=0), SLOPE_SMOOTHING_HOURS) for other in (y, x))
     return np.maximum(together / (alone + SLOPE_DOUBT), 0.0)
 
 
