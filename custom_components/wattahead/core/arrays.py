@@ -26,3 +26,11 @@ def ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """The ranges first[i] … first[i] + counts[i] − 1 laid end to end, as (which i, the number)."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (first - (np.cumsum(counts) - counts))[owner]
+
+
+def covered_hours(times: Floats, is_covered: Mask, starts: Floats, ends: Floats) -> Floats:
+    """How much of each stretch is covered. `is_covered` speaks of the time from each of the sorted `times` on."""
+    if not len(times):
+        return np.zeros(starts.shape)
+    so_far = np.append(0.0, np.cumsum(np.diff(times) * is_covered[:-1]))
+    return np.asarray(np.interp(ends, times, so_far) - np.interp(starts, times, so_far))

@@ -27,6 +27,8 @@ class Shape(Enum):
     AMOUNTS = auto()  # segments, each occurrence with its own value
     NODE = auto()
     NAMES = auto()  # of other devices
+    COUNTS = auto()  # a whole number for each of some other devices; a list of names is one of each
+    LABELS = auto()  # a list of texts
     RECORDS = auto()  # a list of objects, each with the fields in `parts`
 
 
@@ -63,6 +65,7 @@ class Field:
     low: float | None = 0.0  # None: as far down as the unit goes
     high: float | None = None  # None: as far up as the unit goes
     positive: bool = False  # zero itself is refused
+    is_whole: bool = False
     noisy: bool = False  # a sensor may read a little outside the range, which reads as the edge
     share_of: str | None = None  # the earlier field of which a percentage is taken, and which it may not pass
     choices: tuple[str, ...] = ()  # for a quantity: words that may stand in its place

@@ -25,6 +25,9 @@ MOST_OUTCOME_VALUES = 2_000_000
 MOST_RECORDS = 200
 MOST_PARTS_IN_ALL = 1_000  # each part of a sum is read as a whole series
 
+_LIST_SHAPES = (Shape.QUANTITIES, Shape.SPANS, Shape.AMOUNTS, Shape.NAMES, Shape.LABELS, Shape.RECORDS)
+_COUNT = Field("count", Shape.QUANTITY, low=1, high=MOST_RECORDS, is_whole=True)
+
 
 def read_name(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
@@ -87,8 +90,7 @@ class Reader:
             return Levels.none()
         if field.shape is Shape.CHOICES:
             return list(field.choices)
-        is_list = field.shape in (Shape.QUANTITIES, Shape.SPANS, Shape.AMOUNTS, Shape.NAMES, Shape.RECORDS)
-        return [] if is_list else field.default
+        return [] if field.shape in _LIST_SHAPES else {} if field.shape is Shape.COUNTS else field.default
 
     def _value(self, field: Field, value: object, earlier: Values) -> Any:
         gauge = Gauge(field, self._currency, earlier[field.share_of] if field.share_of else None)
@@ -105,7 +107,7 @@ class Reader:
         match field.shape:
             case Shape.QUANTITY:
                 is_word = isinstance(value, str) and value.strip().lower() in field.choices
-                return read_choice(value, field.choices) if is_word else gauge.number(value)
+                return read_choice(value, field.choices) if is_word else _number(gauge, value)
             case Shape.QUANTITIES:
                 return gauge.numbers(_short_list(value)).tolist()
             case Shape.FLAG:
@@ -121,7 +123,16 @@ class Reader:
             case Shape.NODE:
                 return read_name(value).strip()  # a stray space must not cut a device off
             case Shape.NAMES:
-                return list(dict.fromkeys(each(_short_list([value] if isinstance(value, str) else value), read_name)))
+                return list(dict.fromkeys(_names(value)))
+            case Shape.LABELS:
+                if twice := [name for name, count in Counter(_names(value)).items() if count > 1]:
+                    raise ScenarioError(f"has {quote(twice[0])} twice")
+                return _names(value)
+            case Shape.COUNTS:
+                if not isinstance(value, Mapping):
+                    return dict(Counter(_names(value)))
+                count = Gauge(_COUNT, self._currency)
+                return {name: int(_number(count, value[name])) for name in _names(list(value))}
             case Shape.RECORDS:
                 items = read_items(_short_list([value] if isinstance(value, Mapping) else value))
                 return each(items, lambda item: self._record(field.parts, item, earlier))
@@ -151,6 +162,17 @@ class Reader:
 
         items = read_items(_short_list([value] if isinstance(value, Mapping) else value))
         return sorted(span for spans in each(items, occurrences) for span in spans)
+
+
+def _number(gauge: Gauge, value: object) -> float:
+    number = gauge.number(value)
+    if gauge.field.is_whole and number % 1:
+        raise ScenarioError(f"must be a whole number, not {number:g}")
+    return number
+
+
+def _names(value: object) -> list[str]:
+    return each(_short_list([value] if isinstance(value, str) else value), read_name)
 
 
 def _short_list(value: object) -> list[Any]:

@@ -37,6 +37,8 @@ def outline(scenario: Scenario) -> Network:
 def by_rule(scenario: Scenario, network: Network, is_unplanned: bool = False) -> Replay:
     """A fallback, which does what it can for the owner; or the home as it would run with no planner at all."""
     balance = Balance(network, is_unplanned)
+    for device in scenario.devices:
+        device.reserve(balance)
     readers = {device.name: device.by_rule(balance) for device in sorted(scenario.in_order, key=lambda d: d.turn)}
     # With no solver there are no marginal prices; the price of buying is the nearest thing.
     prices: dict[str, Floats] = defaultdict(lambda: np.zeros(scenario.timeline.count))

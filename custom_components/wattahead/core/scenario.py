@@ -26,13 +26,14 @@ from .values import Gauge
 MOST_PERIODS = 12_000  # a week of minutes has 10,080
 MOST_DEVICES = 500
 MOST_DEVICE_PERIODS = 500_000
+RUNS_TO_A_DEVICE = 4  # in that product
 MOST_VALUES = 2_000_000  # numbers, texts, lists and objects in all; an object counts for OBJECT_VALUES
 TEXT_VALUES = 2  # more, for a number written as text
 OBJECT_VALUES = 4
 CLOCK_OBJECT_VALUES = 30  # it stands for a segment on every day
 
 PERIOD_MINUTES = Field("period_minutes", Shape.QUANTITY, Unit.MINUTES, default=5.0, low=1, high=60)
-HORIZON_HOURS = Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, default=48.0, low=1, high=168)
+HORIZON_HOURS = Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, default=48.0, low=1, high=31 * 24 + 1)
 TIME_LIMIT_SECONDS = Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, default=10.0, positive=True)
 CAUTION = Field("caution", Shape.QUANTITY, Unit.RATIO, default=0.0, high=1)
 _LISTED_MINUTES = Field("period_minutes", Shape.QUANTITIES, Unit.MINUTES, low=1e-3, high=60)
@@ -128,7 +129,9 @@ def _timeline(raw: Item) -> Timeline:
             )
         return Timeline(start, zone, minutes)
     length = _number(raw, PERIOD_MINUTES)
-    return Timeline(start, zone, np.full(round(_number(raw, HORIZON_HOURS) * 60 / length), length))
+    if (count := round(_number(raw, HORIZON_HOURS) * 60 / length)) > MOST_PERIODS:
+        raise ScenarioError(f"makes {count:,} periods; the limit is {MOST_PERIODS:,}", field="horizon_hours")
+    return Timeline(start, zone, np.full(count, length))
 
 
 def _listed_minutes(value: object) -> Floats:
@@ -148,13 +151,18 @@ def _device_list(value: object, timeline: Timeline) -> list[Any]:
         raise ScenarioError(f"must be a list, not {quote(value)}")
     if len(items) > MOST_DEVICES:
         raise ScenarioError(f"has {len(items):,} devices; the limit is {MOST_DEVICES}")
-    if len(items) * timeline.count > MOST_DEVICE_PERIODS:
+    runs = sum(isinstance(item, Mapping) and _is_unbroken_run(item) for item in items)
+    if (len(items) - runs + runs / RUNS_TO_A_DEVICE) * timeline.count > MOST_DEVICE_PERIODS:
         raise ScenarioError(
             f"has {len(items)} devices over {timeline.count:,} periods; "
-            f"the limit of their product is {MOST_DEVICE_PERIODS:,}"
+            f"the limit of their product is {MOST_DEVICE_PERIODS:,}, in which {RUNS_TO_A_DEVICE} runs count as one"
         )
     _check_size(items)
     return items
+
+
+def _is_unbroken_run(item: Item) -> bool:
+    return item.get("type") == "schedulable_load" and item.get("mode") != "breakable"
 
 
 def _check_size(items: list[Any]) -> None:
@@ -198,10 +206,10 @@ def _in_order(devices: dict[str, Device]) -> list[Device]:
         for name in (name for name in device.avoids if name not in known):
             cause = f"{quote(name)} is no other battery or load" + f"; {suggest(name, known)}" * bool(known)
             raise ScenarioError(cause, device.name, "no_discharge_while")
-        for name in device.follows:
-            if type(devices.get(name)) is not type(device):
-                alike = [other.name for other in devices.values() if type(other) is type(device)]
-                raise ScenarioError(f"{quote(name)} is no {device.TYPE}; {suggest(name, alike)}", device.name, "after")
+        try:
+            device.meet(devices)
+        except ScenarioError as error:
+            raise ScenarioError(error.cause, device.name, error.field) from None
     try:
         order = list(TopologicalSorter({name: device.follows for name, device in devices.items()}).static_order())
     except CycleError as error:

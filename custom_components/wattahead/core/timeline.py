@@ -11,6 +11,7 @@ from .arrays import Floats, Ints
 from .errors import ScenarioError, quote
 
 INSTANT_HOURS = 1e-7  # instants closer than this are the same one
+SECOND = 1 / 3600
 YEARS = range(1971, 2200)
 
 
@@ -92,6 +93,10 @@ class Timeline:
         changes, offsets = self._offsets(wall)
         shown = changes + np.maximum(offsets[:-1], offsets[1:])
         return wall - offsets[np.searchsorted(shown, wall + INSTANT_HOURS)] - self.epoch_seconds / 3600
+
+    def next_midnight(self, hours: Floats) -> Floats:
+        """When the local day after that of each instant begins."""
+        return self.from_wall(24 * ((self.to_wall(hours) + INSTANT_HOURS) // 24 + 1)) if len(hours) else hours
 
     def _offsets(self, absolute_hours: Floats) -> tuple[Floats, Floats]:
         """When the zone's offset changes around these times, and the offsets before and after."""

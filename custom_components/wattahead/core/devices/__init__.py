@@ -11,6 +11,7 @@ from .deferrable import DeferrableLoad
 from .device import Device
 from .grid import Grid
 from .load import Load
+from .resource import Resource
 from .schedulable import SchedulableLoad
 from .solar import Solar
 from .thermal import ThermalLoad
@@ -18,5 +19,5 @@ from .thermal import ThermalLoad
 __all__ = ["DEVICE_TYPES", "Device"]
 
 DEVICE_TYPES: Mapping[str, type[Device]] = MappingProxyType(
-    {kind.TYPE: kind for kind in (Grid, Solar, Load, Battery, SchedulableLoad, DeferrableLoad, ThermalLoad, Connection)}
+    {kind.TYPE: kind for kind in (Grid, Solar, Load, Battery, SchedulableLoad, DeferrableLoad, ThermalLoad, Connection, Resource)}
 )

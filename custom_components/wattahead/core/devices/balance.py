@@ -11,6 +11,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model.network import Link, Network
+from ..model.units import Hold
+from ..spans import Span
 
 PLENTY_KW = 1e8
 
@@ -63,7 +65,9 @@ class Balance:
         self.is_unplanned = is_unplanned  # if so, devices do only what they would with no planner
         self.timeline = network.timeline
         self.sun_left_kw = network.sun_kw.copy()  # after the stores that may charge from nothing else
-        self.ends: dict[str, list[tuple[float, float | None]]] = {}  # when each run's window opens, and when it ends
+        self.runs: dict[str, list[tuple[float, Span | None]]] = {}  # when each one's window opens, and when it runs
+        self.pinned = {} if is_unplanned else network.pinned
+        self.capacities, self.holds = network.capacities, defaultdict[str, list[Hold]](list)  # by resource
         self.draws_kw: dict[str, Floats] = {}  # by device
         self._zeros = np.zeros(self.timeline.count)
         self._gives: dict[str, list[Give]] = defaultdict(list)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, ON_KW, Pick
 from ..model.flow import DRAWS, add_flow, off_or_at_least
@@ -15,7 +15,7 @@ from ..model.stock import Physics, add_stock
 from ..timeline import INSTANT_HOURS
 from .device import Decision
 from .ledger import SLACK, Ledger
-from .placing import Occurrence, Placed, Placing
+from .placing import Occurrence, Opening, Placed, Placing
 
 
 class Breakable(Placing):
@@ -23,7 +23,7 @@ class Breakable(Placing):
     def _kw(self) -> float:
         return float(self.profile.powers_kw[0])
 
-    def build(self, model: Model, earlier: list[Placed]) -> Placed:
+    def build(self, model: Model, readies: list[Moment]) -> Placed:
         timeline, name, kw = self.timeline, self.key, self._kw
         may_miss = model.elastic and self.is_required
         miss_hours = self.window.period_miss_hours(timeline)
@@ -43,6 +43,8 @@ class Breakable(Placing):
             if may_miss:
                 model.weigh(Goal.NEEDS, flow.power.index, timeline.hours * miss_hours)
         model.weigh(Goal.EARLY_STARTS, left_out, timeline.end)
+        if self.outside_cost:
+            self._price_straying(model, whole, part)
 
         def gate(which: str) -> Moment:
             key = (name, f"{which} gate")
@@ -54,6 +56,21 @@ class Breakable(Placing):
             lambda: gate("end"),
             lambda x: Decision((x[whole.power.index] + x[part.power.index],)),
         )
+
+    @property
+    def _unwelcome(self) -> Mask:
+        return self.window.is_unwelcome(self.timeline.edges[:-1], self.timeline.edges[1:])
+
+    def _price_straying(self, model: Model, whole: Flow, part: Flow) -> None:
+        key, periods = (self.key, "strays"), np.flatnonzero(self._unwelcome)
+        stays_or_strays = model.columns(key, 2, 0.0, 1.0).index
+        model.put(model.rows((self.key, "strays or not"), 1, 1.0, 1.0).index, stays_or_strays, 1.0)
+        model.picks.append(Pick.one_of(stays_or_strays))
+        model.weigh(Goal.MONEY, stays_or_strays[1:], self.outside_cost)
+        rows = model.rows(key, periods, -np.inf, 0.0).index
+        for columns, value in ((whole.power.index[periods], 1.0), (part.power.index[periods], 1.0)):
+            model.put(rows, columns, value)
+        model.put(rows, np.repeat(stays_or_strays[1:], len(rows)), -self._kw)
 
     def _allow_one_part(self, model: Model, whole: Flow, part: Flow) -> None:
         periods = self.timeline.periods
@@ -83,22 +100,35 @@ class Breakable(Placing):
         model.put(rows[:1], part.power.index, timeline.hours)
         model.guards.append(Guard(rows[1:], stock.level.index[-1:], AT_LEAST, np.inf, missing if may_miss else None))
 
-    def by_rule(self, ready: float, room_kw: Floats) -> Decision:
+    def by_rule(self, opening: Opening) -> Decision:
         timeline, power_kw = self.timeline, np.zeros(self.timeline.count)
         miss_hours = self.window.period_miss_hours(timeline)
-        usable = (timeline.edges[:-1] >= ready - INSTANT_HOURS) & (room_kw >= self._kw - 1e-6)
+        opens = timeline.edges[:-1]
+        usable = (opens >= opening.ready - INSTANT_HOURS) & (opening.room_kw >= self._kw - 1e-6)
         usable &= (self.is_required | (miss_hours == 0)) & (not self.is_for_later)
+        usable &= self._with_units(opening, usable, miss_hours)
         periods = np.flatnonzero(usable)[np.argsort(miss_hours[usable], kind="stable")]
         hours = timeline.hours[periods]
-        if self.is_required or hours.sum() >= self.profile.hours - INSTANT_HOURS:
+        is_in_time = len(periods) > 0 and opens[periods[0]] <= opening.due + INSTANT_HOURS
+        if self.is_required or (is_in_time and hours.sum() >= self.profile.hours - INSTANT_HOURS):
             power_kw[periods] = self._kw * np.clip((self.profile.hours - np.cumsum(hours)) / hours + 1, 0.0, 1.0)
         return Decision((power_kw,))
+
+    def _with_units(self, opening: Opening, usable: Mask, miss_hours: Floats) -> Mask:
+        """It keeps its units while it pauses, so it takes one stretch in which they are free: the first that will do."""
+        timeline = self.timeline
+        is_free = opening.finds_units(timeline.edges[None, :-1], timeline.hours)
+        stretches = np.cumsum(~is_free)
+        hours = [np.bincount(stretches, timeline.hours * (is_free & each)) for each in (usable, usable & (miss_hours == 0))]
+        best = np.lexsort(-np.minimum(hours, self.profile.hours - INSTANT_HOURS)[::-1])[0]
+        return np.asarray(is_free & (stretches == best))
 
     def occurrence(self, decision: Decision) -> Occurrence:
         (power_kw,) = decision.powers_kw
         if not len(used := np.flatnonzero(power_kw > ON_KW)):
-            return Occurrence(power_kw)
-        return Occurrence(power_kw, float(self.timeline.edges[used[0]]), float(self.timeline.edges[used[-1] + 1]))
+            return Occurrence(power_kw, np.empty(0))
+        edges = self.timeline.edges
+        return Occurrence(power_kw, edges[used[:1]], float(edges[used[-1] + 1] - edges[used[0]]))
 
     def replay(self, occurrence: Occurrence, ledger: Ledger) -> None:
         timeline, power_kw = self.timeline, occurrence.power_kw
@@ -107,10 +137,11 @@ class Breakable(Placing):
         ledger.check(self.name, parts <= 1, "has several part periods")
         missing_hours = self.profile.hours - timeline.energy_kwh(power_kw) / self._kw
         ledger.check(self.name, missing_hours * self._kw >= -SLACK, "runs for too long")
+        ledger.other_costs += self.outside_cost * bool((self._unwelcome & (power_kw > ON_KW)).any())
         outside = (self.window.period_miss_hours(timeline) > 0) & (power_kw > ON_KW)
         minutes = 60 * (missing_hours + timeline.energy_kwh(power_kw * outside) / self._kw)
         if outside.any() or missing_hours * self._kw > SLACK:
-            at_hours = timeline.edges[outside.argmax()] if outside.any() else occurrence.end
+            at_hours = timeline.edges[outside.argmax()] if outside.any() else occurrence.starts[0] + occurrence.hours
             ledger.miss(self.name, "window", np.array([minutes]), "min", np.array([at_hours]))
 
     def shadow_prices(self, occurrence: Occurrence, prices: Floats) -> tuple[float, float, float]:

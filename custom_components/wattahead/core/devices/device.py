@@ -53,7 +53,7 @@ class Device(ABC):
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         self.name, self.values, self.timeline = name, values, reader.timeline
-        self.node: str = values["node"]
+        self.node: str = values.get("node", "")
 
     @classmethod
     def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
@@ -62,6 +62,9 @@ class Device(ABC):
     @property
     def nodes(self) -> tuple[str, ...]:
         return (self.node,)
+
+    def meet(self, devices: Mapping[str, Device]) -> None:  # noqa: B027 - most devices name no other
+        """Check the devices that it names, once all are read."""
 
     def worth_left(self, result: Result, network: Network) -> float:
         """What the energy that it holds at the end would save later, by a price that no plan has a say in."""
@@ -73,6 +76,9 @@ class Device(ABC):
     @abstractmethod
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         """Add its blocks, and give the function that reads its decision from the columns' values."""
+
+    def reserve(self, balance: Balance) -> None:  # noqa: B027 - most devices share nothing but power
+        """Claim what it has no choice about, before any device acts by rule."""
 
     @abstractmethod
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:

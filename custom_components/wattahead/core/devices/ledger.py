@@ -12,6 +12,8 @@ from ..arrays import Floats, Mask
 from ..errors import quote
 from ..model.network import Link, Network
 from ..model.requirement import Breach, breach_over_time
+from ..model.units import Hold
+from ..spans import Span
 
 SLACK = 1e-4  # kW, kWh or °C: above the solver's tolerance, and below anything that a meter shows
 
@@ -42,7 +44,9 @@ class Ledger:
         self.spare_sun_kw = self._zeros()  # what the panels give beyond the loads that follow their forecast
         self.draws_kw: dict[str, Floats] = {}  # by device
         self.link_kw: dict[Link, Floats] = {}
-        self.ends: dict[str, list[tuple[float, float | None]]] = {}  # when each run's window opens, and when it ends
+        self.runs: dict[str, list[tuple[float, Span | None]]] = {}  # when each one's window opens, and when it runs
+        # By resource, its holds, each with a list to fill with its units for each time that it takes place.
+        self.holds: dict[str, dict[Hold, list[list[str]]]] = defaultdict(dict)
         self.last_checks: list[Callable[[], None]] = []
 
     def _zeros(self) -> Floats:

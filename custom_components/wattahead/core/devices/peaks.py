@@ -32,7 +32,7 @@ _PEAK = (
     Field("so_far_kw", Shape.QUANTITY, Unit.POWER, 0.0, is_state=True, tier=Tier.MORE),
     Field("drawn_kwh", Shape.QUANTITY, Unit.ENERGY, 0.0, is_state=True),
     Field("resets_at", Shape.INSTANT),
-    Field("mean_of_days", Shape.QUANTITY, Unit.NUMBER, low=1, high=31),
+    Field("mean_of_days", Shape.QUANTITY, Unit.NUMBER, low=1, high=31, is_whole=True),
     Field("earlier_days_kw", Shape.QUANTITIES, Unit.POWER),
 )
 PEAK_FIELDS = (
@@ -78,8 +78,6 @@ def _billing_periods(peak: Values, timeline: Timeline) -> list[PeakCharge]:
         raise ScenarioError("needs 'minutes', the length of the interval under way", field="drawn_kwh")
     if peak["earlier_days_kw"] and peak["mean_of_days"] is None:
         raise ScenarioError("needs 'mean_of_days'", field="earlier_days_kw")
-    if (peak["mean_of_days"] or 0) % 1:
-        raise ScenarioError(f"must be a whole number, not {peak['mean_of_days']:g}", field="mean_of_days")
     intervals, starts = _intervals(peak["window"] > 0, peak["minutes"], peak["drawn_kwh"], timeline)
     is_later = starts >= (np.inf if peak["resets_at"] is None else peak["resets_at"] - INSTANT_HOURS)
     current = PeakCharge(

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..model.builder import Model
 from ..model.run import Moment, Profile, Run
 from ..reader import Values
@@ -14,6 +14,8 @@ from ..timeline import Timeline
 from .device import Decision
 from .ledger import Ledger
 from .window import Window
+
+LEAST_WEIGHT_KW = 0.01  # a run of no power must keep its window too
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,31 @@ class Placed:
     start: Callable[[], Moment]
     end: Callable[[], Moment]
     read: Callable[[Floats], Decision]
-    run: Run | None = None  # if it is unbroken
+    run: Run | None = None  # if it is unbroken, and its start is to be chosen
+    every_time: Callable[[Moment], Moment] = lambda moment: moment  # from the start or end of its first time
 
 
 @dataclass(frozen=True)
 class Occurrence:
     power_kw: Floats
-    start: float | None = None
-    end: float | None = None
+    starts: Floats  # one for each time that it takes place
+    hours: float = 0.0
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """Of the first time."""
+        return (float(self.starts[0]), float(self.starts[0]) + self.hours) if len(self.starts) else None
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What the rest of the site leaves to a run that acts by rule."""
+
+    ready: float
+    due: float
+    room_kw: Floats
+    frees: list[float]  # when the units that it needs are given back
+    finds_units: Callable[[Floats, Floats | float], Mask]  # by rows of starts, for so many hours
 
 
 class Placing(ABC):
@@ -39,18 +58,26 @@ class Placing(ABC):
         self.name, self.values, self.profile, self.timeline = name, values, profile, timeline
         self.key = key  # for its columns, which the device's other runs must not share
         self.node: str = values["node"]
-        self.window = Window.read(values, profile.hours)
+        self.window = Window.read(values, profile.hours, timeline)
         self.is_running = values["started_at"] is not None
         self.is_for_later = not self.is_running and self.window.is_for_later(timeline)
         self.is_required = values["value"] is None and not self.is_for_later
+        self.value: float = (values["value"] or 0.0) * self.window.repeats.count
+        self.outside_cost: float = 0.0 if self.is_running else values["outside_cost"] or 0.0
+        self.day_matters = False  # to a run that must follow it on a later day
+
+    @property
+    def weight_kw(self) -> float:
+        """Of each hour by which it misses its times."""
+        return max(self.profile.energy_kwh / self.profile.hours, LEAST_WEIGHT_KW)
 
     @abstractmethod
-    def build(self, model: Model, earlier: list[Placed]) -> Placed:
-        """Add its columns. The caller keeps it after the `earlier` runs, and prices leaving it out."""
+    def build(self, model: Model, readies: list[Moment]) -> Placed:
+        """Add its columns. The caller keeps it after the moments that make it ready, and prices leaving it out."""
 
     @abstractmethod
-    def by_rule(self, ready: float, room_kw: Floats) -> Decision:
-        """As soon as it may from `ready` on, within the power that is to be had."""
+    def by_rule(self, opening: Opening) -> Decision:
+        """As soon as it may."""
 
     @abstractmethod
     def occurrence(self, decision: Decision) -> Occurrence:
@@ -58,7 +85,7 @@ class Placing(ABC):
 
     @abstractmethod
     def replay(self, occurrence: Occurrence, ledger: Ledger) -> None:
-        """Book the faults and misses of a run that happens."""
+        """Book the costs, faults and misses of a run that happens."""
 
     @abstractmethod
     def shadow_prices(self, occurrence: Occurrence, prices: Floats) -> tuple[float, float, float]:

@@ -3,77 +3,58 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import ScenarioError
-from ..fields import Field, Shape, Tier
+from ..arrays import Floats, Mask
+from ..errors import ScenarioError, quote, suggest
 from ..model.builder import Model
 from ..model.flow import DRAWS
 from ..model.matrix import Goal
-from ..model.run import Profile, keep_order, queue
-from ..quantities import Unit
+from ..model.order import keep_close, keep_order, queue
+from ..model.resource import Holder, holders
+from ..model.run import Moment
+from ..model.units import Hold, has_room
 from ..reader import Reader, Values
-from ..timeline import INSTANT_HOURS, Timeline
+from ..spans import Span
+from ..timeline import SECOND
 from ..values import each
 from .balance import Balance
 from .breakable import Breakable
-from .device import NODE, Decision, Device, Result, Turn
+from .device import Decision, Device, Result, Turn
 from .ledger import Ledger
-from .placing import Occurrence, Placed, Placing
-from .unbroken import SECOND, Unbroken
+from .placing import Occurrence, Opening, Placed, Placing
+from .resource import Resource
+from .schedulable_fields import OWN_TIMES, RUN_FIELDS, check_given, read_gap, read_profile
+from .unbroken import Unbroken
 
 CLOCK_SKEW_HOURS = 1 / 60  # how far after the start `started_at` may lie
-MOST_PROFILE_ENTRIES = 2_000_000  # each phase adds a candidate start in every period, with an entry for every phase
 MOST_WINDOWS = 500  # in a scenario
 SHADOW_PRICES = ("earliest_start", "latest_start", "duration")
-
-_PHASE = (
-    Field("minutes", Shape.QUANTITY, Unit.MINUTES, required=True, low=1 / 60),
-    Field("power_kw", Shape.QUANTITY, Unit.POWER, required=True),
-)
-_OWN_TIMES = ("earliest_start", "latest_start", "finish_by", "started_at", "planned_start")
-_WINDOW = (
-    *(Field(name, Shape.INSTANT) for name in _OWN_TIMES),
-    Field("duration_hours", Shape.QUANTITY, Unit.HOURS, low=SECOND),
-)
 
 Awaited = TypeVar("Awaited")
 
 
 class SchedulableLoad(Device):
     TYPE = "schedulable_load"
-    FIELDS = (
-        Field("power_kw", Shape.QUANTITY, Unit.POWER, tier=Tier.ESSENTIAL),
-        Field("duration_hours", Shape.QUANTITY, Unit.HOURS, low=SECOND, tier=Tier.ESSENTIAL),
-        Field("earliest_start", Shape.INSTANT, tier=Tier.ESSENTIAL),
-        Field("finish_by", Shape.INSTANT, tier=Tier.ESSENTIAL),
-        Field("latest_start", Shape.INSTANT, tier=Tier.MORE),
-        Field(
-            "mode", Shape.CHOICE, default="shiftable", choices=("shiftable", "inflexible", "breakable"), tier=Tier.MORE
-        ),
-        Field("after", Shape.NAMES, tier=Tier.MORE),
-        Field("forbidden", Shape.SPANS, tier=Tier.MORE),
-        Field("profile", Shape.RECORDS, parts=_PHASE, tier=Tier.MORE),
-        Field("value", Shape.QUANTITY, Unit.MONEY, low=None),
-        Field("start_on", Shape.CHOICE, default="any", choices=("any", "boundary")),
-        Field("move_saving", Shape.QUANTITY, Unit.MONEY, 0.02),
-        Field("started_at", Shape.INSTANT, is_state=True, tier=Tier.HIDDEN),
-        Field("planned_start", Shape.INSTANT, tier=Tier.HIDDEN),
-        Field("windows", Shape.RECORDS, parts=_WINDOW, tier=Tier.HIDDEN),
-        NODE,
-    )
+    FIELDS = RUN_FIELDS
     turn = Turn.RUNS
+
+    @classmethod
+    def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
+        values = reader.device(cls.FIELDS, raw)
+        check_given(raw)
+        return cls(name, values, reader)
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
-        self.follows = values["after"]
-        self.value: float = values["value"] or 0.0
+        self.follows, self.gap = values["after"], read_gap(values)
+        self.uses: dict[str, int] = values["uses"]
+        self._held: dict[str, list[int]] = {resource: [] for resource in self.uses}
         windows = values["windows"]
         reader.tally("windows of runs", len(windows), MOST_WINDOWS, "windows")
-        if windows and (given := next((f for f in _OWN_TIMES if values[f] is not None), None)):
+        if windows and (given := next((f for f in OWN_TIMES if values[f] is not None), None)):
             raise ScenarioError(f"cannot be given with {given}; put that in its window", field="windows")
         self.placings = [self._placing(values, name)]
         try:
@@ -89,14 +70,32 @@ class SchedulableLoad(Device):
         return self._placing(self.values | given, f"{self.name}\0{number}")
 
     def _placing(self, values: Values, key: str) -> Placing:
-        profile, started_at = _read_profile(values, self.timeline), values["started_at"]
+        profile, started_at = read_profile(values, self.timeline), values["started_at"]
         if started_at is not None and started_at > CLOCK_SKEW_HOURS:
             cause = "is after the scenario's start; use earliest_start for a run to come"
             raise ScenarioError(cause, field="started_at")
         can_pause = values["mode"] == "breakable" and started_at is None and profile.energy_kwh > 0
         return (Breakable if can_pause else Unbroken)(self.name, key, values, profile, self.timeline)
 
-    def _awaited(self, placing: Placing, runs_of: Callable[[str], list[tuple[float, Awaited]]]) -> list[Awaited]:
+    def meet(self, devices: Mapping[str, Device]) -> None:
+        for name in self.follows:
+            if not isinstance(other := devices.get(name), SchedulableLoad):
+                raise _no_such(name, SchedulableLoad, devices, "after")
+            for placing in other.placings:
+                placing.day_matters |= self.gap.crosses_midnight
+        units = {}
+        for name, count in self.uses.items():
+            if not isinstance(resource := devices.get(name), Resource):
+                raise _no_such(name, Resource, devices, "uses")
+            units[name] = resource.units
+            if count > len(resource.units):
+                raise ScenarioError(f"asks for {count} of {quote(name)}, which has {len(resource.units)}", field="uses")
+        for held in self.values["held_units"]:
+            if held["unit"] not in (names := units.get(held["resource"], [])):
+                raise ScenarioError(f"{quote(held['unit'])} is no unit of a resource that it uses", field="held_units")
+            self._held[held["resource"]].append(names.index(held["unit"]))
+
+    def awaited(self, placing: Placing, runs_of: Callable[[str], list[tuple[float, Awaited]]]) -> list[Awaited]:
         """Of each device that it follows, the last run to open before its own window closes."""
         window = placing.window
         later = (opens for opens in self.opens if opens > window.earliest)
@@ -110,80 +109,131 @@ class SchedulableLoad(Device):
         return lambda x: Decision(parts=tuple(run.read(x) for run in placed))
 
     def _place(self, model: Model, placing: Placing) -> Placed:
-        earlier: list[Placed] = self._awaited(placing, lambda name: model.part((name, "placed")))
-        earlier = [] if placing.is_running else earlier
-        placed = placing.build(model, earlier)
-        for number, other in enumerate(earlier):
-            left_out = (other.left_out, placed.left_out)
-            keep_order(model, (placing.key, f"after {number}"), other.end(), placed.start(), left_out)
-            if other.run and placed.run:
-                queue(model, (placing.key, f"queue {number}"), other.run, placed.run)
-        model.weigh(Goal.MONEY, placed.left_out, self.value)
-        model.money_offset -= self.value
+        is_given = placing.is_running or placing.key in model.network.pinned
+        earlier: list[Placed] = [] if is_given else self.awaited(placing, lambda name: model.part((name, "placed")))
+        readies = [self._readies(other) for other in earlier]
+        placed = placing.build(model, [ready for own in readies for ready in own])
+        for number, (other, own) in enumerate(zip(earlier, readies, strict=True)):
+            self._keep_after(model, placing, number, (other, placed), own)
+        for resource, count in self.uses.items():
+            starts, ends = (placed.every_time(moment()) for moment in (placed.start, placed.end))
+            holders(model, resource).append(Holder(starts, ends, count, is_given))
+        model.weigh(Goal.MONEY, placed.left_out, placing.value)
+        model.money_offset -= placing.value
         if model.elastic and placing.is_required:
             model.weigh(Goal.RUNS_LEFT_OUT, placed.left_out, 1.0)
         return placed
 
+    def _readies(self, earlier: Placed) -> list[Moment]:
+        """The moments of an earlier run that this one waits for."""
+        end = earlier.end()
+        readies = [Moment(end.columns, end.hours + self.gap.least_hours)]
+        if self.gap.crosses_midnight:
+            start = earlier.start()
+            readies.append(Moment(start.columns, self.timeline.next_midnight(start.hours)))
+        return readies
+
+    def _keep_after(
+        self, model: Model, placing: Placing, number: int, runs: tuple[Placed, Placed], readies: list[Moment]
+    ) -> None:
+        (earlier, later), key, gap = runs, placing.key, self.gap
+        for which, ready in enumerate(readies):
+            left_out = (earlier.left_out, later.left_out)
+            keep_order(model, (key, f"after {number} {which}"), ready, later.start(), left_out)
+        may_be_late = model.elastic and placing.is_required
+        if gap.most_hours < np.inf:
+            end = earlier.end()
+            due, kw = Moment(end.columns, end.hours + gap.most_hours), placing.weight_kw if may_be_late else None
+            keep_close(model, (key, f"close {number}"), due, later.start(), later.left_out, kw)
+        if earlier.run and later.run:
+            ready_at, due_at = gap.allowed(earlier.run.starts, earlier.end().hours, self.timeline)
+            due_at = due_at + (np.inf if may_be_late else 0.0)
+            queue(model, (key, f"queue {number}"), earlier.run, later.run, ready_at, due_at)
+
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        parts, balance.ends[self.name] = [], []
+        parts, balance.runs[self.name] = [], []
         for opens, placing in zip(self.opens, self.placings, strict=True):
-            parts.append(placing.by_rule(self._ready(placing, balance.ends), balance.room_kw(self.node, DRAWS)))
+            given = self._given_start(placing, balance.pinned)
+            parts.append(given or placing.by_rule(self._opening(placing, balance)))
             occurrence = placing.occurrence(parts[-1])
             balance.feed(self.node, occurrence.power_kw, DRAWS)
-            balance.ends[self.name].append((opens, occurrence.end))
+            balance.runs[self.name].append((opens, occurrence.span))
+            if not given:
+                self._hold(occurrence, balance)
         return lambda: Decision(parts=tuple(parts))
 
-    def _ready(self, placing: Placing, ends: Mapping[str, list[tuple[float, float | None]]]) -> float:
-        """When the runs that it follows have all ended."""
-        return max(
-            (np.inf if end is None else end for end in self._awaited(placing, ends.__getitem__)), default=-np.inf
-        )
+    def reserve(self, balance: Balance) -> None:
+        for placing in self.placings if self.uses else ():
+            if given := self._given_start(placing, balance.pinned):
+                self._hold(placing.occurrence(given), balance)
+
+    def _given_start(self, placing: Placing, pinned: Mapping[str, float | None]) -> Decision | None:
+        if placing.key in pinned:
+            return Decision(start=pinned[placing.key])
+        return Decision(start=placing.values["started_at"]) if placing.is_running else None
+
+    def _hold(self, occurrence: Occurrence, balance: Balance) -> None:
+        for resource, count in self.uses.items():
+            balance.holds[resource].append(Hold(occurrence.starts, occurrence.hours, count))
+
+    def _opening(self, placing: Placing, balance: Balance) -> Opening:
+        def finds_units(starts: Floats, hours: Floats | float) -> Mask:
+            finds = np.ones(starts.shape[1], dtype=bool)
+            for name, count in self.uses.items():
+                finds &= has_room(balance.holds[name], balance.capacities[name] - count, starts, hours)
+            return finds
+
+        frees = [end for name in self.uses for hold in balance.holds[name] for end in hold.starts + hold.hours]
+        ready, due = self._allowed(placing, balance.runs)
+        return Opening(ready, due, balance.room_kw(self.node, DRAWS), frees, finds_units)
+
+    def _allowed(self, placing: Placing, runs: Mapping[str, list[tuple[float, Span | None]]]) -> Span:
+        """Its first and last start, as far as the runs that it follows have a say."""
+        spans = self.awaited(placing, runs.__getitem__)
+        if not spans or None in spans:
+            return np.inf if spans else -np.inf, np.inf
+        starts, ends = np.array(spans).T
+        ready, due = self.gap.allowed(starts, ends, self.timeline)
+        return float(ready.max()), float(due.min())
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
-        power_kw, runs, ledger.ends[self.name] = np.zeros(self.timeline.count), [], []
+        power_kw, runs, ledger.runs[self.name] = np.zeros(self.timeline.count), [], []
         for number, (placing, part) in enumerate(zip(self.placings, decision.parts, strict=True)):
             occurrence = placing.occurrence(part)
             power_kw += occurrence.power_kw
-            ledger.ends[self.name].append((self.opens[number], occurrence.end))
-            if run := self._replay_one(placing, occurrence, ledger):
-                runs.append({"window": number, **run})
+            ledger.runs[self.name].append((self.opens[number], occurrence.span))
+            runs += [{"window": number, **run} for run in self._replay_one(placing, occurrence, ledger)]
         ledger.feed(self.node, power_kw, DRAWS)
-        first = runs[0] if runs else {"start": None, "end": None, "shadow_prices": dict.fromkeys(SHADOW_PRICES, 0.0)}
-        return {"power_kw": power_kw, **{key: first[key] for key in ("start", "end", "shadow_prices")}, "runs": runs}
+        first = {"start": None, "end": None, "shadow_prices": dict.fromkeys(SHADOW_PRICES, 0.0), "units": {}}
+        return {"power_kw": power_kw, **{key: (runs[0] if runs else first)[key] for key in first}, "runs": runs}
 
-    def _replay_one(self, placing: Placing, occurrence: Occurrence, ledger: Ledger) -> Result | None:
-        timeline, start, end, minutes = self.timeline, occurrence.start, occurrence.end, 60 * placing.profile.hours
-        if start is None or end is None:
+    def _replay_one(self, placing: Placing, occurrence: Occurrence, ledger: Ledger) -> list[Result]:
+        timeline, minutes = self.timeline, 60 * placing.profile.hours
+        if occurrence.span is None:
             ledger.check(self.name, not placing.is_running, "was stopped while running")
             at_hours = min(placing.window.earliest, timeline.end)
             ledger.miss(self.name, "window", np.array([minutes * placing.is_required]), "min", np.array([at_hours]))
-            return None
+            return []
         placing.replay(occurrence, ledger)
-        ledger.other_costs -= self.value
-        if (too_soon := self._ready(placing, ledger.ends) - start) > SECOND:
-            ledger.miss(self.name, "after", np.array([min(60 * too_soon, minutes)]), "min", np.array([start]))
-        shadow_prices = zip(SHADOW_PRICES, placing.shadow_prices(occurrence, ledger.prices[self.node]), strict=True)
-        return {"start": timeline.text(start), "end": timeline.text(end), "shadow_prices": dict(shadow_prices)}
+        ledger.other_costs -= placing.value
+        first, (ready, due) = occurrence.starts[:1], self._allowed(placing, ledger.runs)
+        if ready - first > SECOND:
+            ledger.miss(self.name, "after", np.minimum(60 * (ready - first), minutes), "min", first)
+        if first - due > SECOND and not placing.is_running:
+            ledger.miss(self.name, "max_gap_hours", 60 * (first - due), "min", first)
+        prices = dict(zip(SHADOW_PRICES, placing.shadow_prices(occurrence, ledger.prices[self.node]), strict=True))
+        runs: list[Result] = [
+            {"start": timeline.text(start), "end": timeline.text(start + occurrence.hours), "shadow_prices": prices}
+            | {"units": {resource: [] for resource in self.uses}}
+            for start in occurrence.starts.tolist()
+        ]
+        for resource, count in self.uses.items():
+            held = tuple(self._held[resource]) if placing.is_running else ()
+            hold = Hold(occurrence.starts, occurrence.hours, count, held)
+            ledger.holds[resource][hold] = [run["units"][resource] for run in runs]
+        return runs
 
 
-def _read_profile(values: Values, timeline: Timeline) -> Profile:
-    phases = [(phase["minutes"] / 60, phase["power_kw"]) for phase in values["profile"]]
-    for field in ("power_kw", "duration_hours"):
-        if phases and values[field] is not None:
-            raise ScenarioError(f"cannot be given with {field}; leave one out", field="profile")
-        if not phases and values[field] is None:
-            raise ScenarioError("is required, unless there is a profile", field=field)
-    if phases and values["mode"] == "breakable":
-        raise ScenarioError(
-            "cannot be broken up; give power_kw and duration_hours for a breakable run", field="profile"
-        )
-    if len(phases) ** 2 * timeline.count > MOST_PROFILE_ENTRIES and values["start_on"] == "any":
-        most = int(np.sqrt(MOST_PROFILE_ENTRIES / timeline.count))
-        raise ScenarioError(
-            f"has {len(phases)} phases; over {timeline.count:,} periods the limit is {most}", field="profile"
-        )
-    hours, powers_kw = np.array(phases or [(values["duration_hours"], values["power_kw"])]).T
-    if hours.sum() > timeline.end + INSTANT_HOURS and values["started_at"] is None:
-        cause = f"lasts {hours.sum():g} h, which is longer than the horizon of {timeline.end:g} h"
-        raise ScenarioError(cause, field="profile" if phases else "duration_hours")
-    return Profile(np.append(0.0, np.cumsum(hours)), powers_kw)
+def _no_such(name: str, kind: type[Device], devices: Mapping[str, Device], field: str) -> ScenarioError:
+    alike = [other.name for other in devices.values() if isinstance(other, kind)]
+    return ScenarioError(f"{quote(name)} is no {kind.TYPE}" + f"; {suggest(name, alike)}" * bool(alike), field=field)

@@ -2,75 +2,115 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Ints, Mask
 from ..model.builder import Model
+from ..model.flow import add_demand
 from ..model.matrix import Goal
-from ..model.run import Moment, add_run, start_when_ready
-from ..timeline import INSTANT_HOURS
+from ..model.order import start_when_ready
+from ..model.run import Moment, add_run
+from ..timeline import INSTANT_HOURS, SECOND
 from .device import Decision
 from .ledger import SLACK, Ledger
-from .placing import Occurrence, Placed, Placing
-
-SECOND = 1 / 3600
-LEAST_WEIGHT_KW = 0.01  # a run of no power must keep its window too
+from .placing import Occurrence, Opening, Placed, Placing
 
 
 class Unbroken(Placing):
     def _corners(self, extra: list[float]) -> Floats:
         return self.window.corners(self.profile, self.timeline, self.values["start_on"] == "boundary", extra)
 
-    def _candidates(self, may_miss: bool) -> tuple[Floats, Mask]:
+    def candidates(self, may_miss: bool) -> tuple[Floats, Ints, Mask]:
         """The starts to choose from, and whether each blends into the next."""
         if self.is_running or self.is_for_later:
             return np.array([self.values["started_at"]] * self.is_running), np.zeros(int(self.is_running), dtype=bool)
-        planned = self.values["planned_start"]
-        starts = self._corners([] if planned is None else [planned])
+        extra = [] if self.values["planned_start"] is None else [self.values["planned_start"]]
+        if self.day_matters:
+            midnights = np.unique(self.timeline.next_midnight(self.timeline.edges).round(9))
+            extra += [*midnights, *(midnights - SECOND)]
+        starts = self._corners(extra)
         kept = self.window.allows(starts)
-        blends = np.full(len(starts), self.values["start_on"] == "any")
-        if self.values["mode"] == "inflexible" and not self.values["after"] and kept.any():
+        if self.values["mode"] == "inflexible" and not self.values["after"] and not self.values["uses"] and kept.any():
             return starts[kept][:1], np.zeros(1, dtype=bool)
+        blends = self._blends(starts)
         if may_miss:
             return starts, blends
         blends[:-1] &= kept[1:] & self.window.allows((starts[:-1] + starts[1:]) / 2)
         return starts[kept], blends[kept]
 
-    def build(self, model: Model, earlier: list[Placed]) -> Placed:
+    def _blends(self, starts: Floats) -> Mask:
+        """A blend is a true start only if all that goes by steps is the same at both its ends.
+
+        Whether a unit is free goes by steps at other runs' starts, so a run that uses any never blends.
+        """
+        blends = np.full(len(starts), self.values["start_on"] == "any" and not self.values["uses"])
+        every = self.window.repeats.starts(starts)
+        steps = [*(every[1:] - starts)]
+        steps += [*self.window.is_unwelcome(every, every + self.profile.hours) * 1.0] if self.outside_cost else []
+        steps += [self.timeline.next_midnight(starts)] if self.day_matters else []
+        for step in steps:
+            blends[:-1] &= np.abs(np.diff(step)) < SECOND
+        return blends
+
+    def own_costs(self, starts: Floats) -> Floats:
+        """What each start costs beside its power, and beside what is gained by not moving."""
+        every = self.window.repeats.starts(starts)
+        return np.asarray(self.outside_cost * self.window.is_unwelcome(every, every + self.profile.hours).sum(axis=0))
+
+    def build(self, model: Model, readies: list[Moment]) -> Placed:
+        if self.key in model.network.pinned:
+            return self._build_pinned(model, model.network.pinned[self.key])
         may_miss = model.elastic and self.is_required and not self.is_running
-        starts, blends = self._candidates(may_miss)
+        starts, blends = self.candidates(may_miss)
         blends[-1:] = False
-        waits_for_others = self.values["mode"] == "inflexible" and bool(earlier) and len(starts) > 0
+        is_eager = self.values["mode"] == "inflexible" and len(starts) > 0
+        waits_for_others = is_eager and bool(readies) and not self.values["uses"]
         opens = self._openings(starts, blends) if waits_for_others else np.zeros(len(starts), dtype=bool)
-        is_planned = self._is_planned(starts)
+        is_planned = self.is_planned(starts)
         # What holds at one start alone needs a candidate of its own, between two that blend with their neighbours.
         copies = np.where(opens | is_planned, 3, 1)
         source, is_alone = np.repeat(np.arange(len(starts)), copies), np.zeros(copies.sum(), dtype=bool)
         is_alone[(np.cumsum(copies) - 2)[copies > 1]] = True
         is_last_copy = np.diff(source, append=len(starts)) > 0
         may_be_left_out = not self.is_running and (model.elastic or not self.is_required)
-        key = (self.key, "start")
-        run = add_run(
-            model, key, self.node, self.profile, starts[source], blends[source] & is_last_copy, may_be_left_out
-        )
+        key, every = (self.key, "start"), self.window.repeats.starts(starts[source])
+        run = add_run(model, key, self.node, self.profile, every, blends[source] & is_last_copy, may_be_left_out)
+        run.pick.uses = {name: (count, model.network.capacities[name]) for name, count in self.values["uses"].items()}
         if may_miss:
-            mean_kw = max(self.profile.energy_kwh / self.profile.hours, LEAST_WEIGHT_KW)
-            model.weigh(Goal.NEEDS, run.weights, mean_kw * self.window.miss_hours(run.starts))
+            model.weigh(Goal.NEEDS, run.weights, self.weight_kw * self.window.miss_hours(run.starts))
+        if is_eager and self.values["uses"]:  # it waits for its units, but never for a lower price
+            model.weigh(Goal.PROMPT_STARTS, run.weights, run.starts)
+        if self.outside_cost:
+            model.weigh(Goal.MONEY, run.weights, self.own_costs(run.starts))
         model.weigh(Goal.MONEY, run.weights[is_alone & is_planned[source]], -self.values["move_saving"])
         if waits_for_others:
             # An opening is reached by any end after the candidate before it; any other start only by that very end.
             held_until = np.where(is_alone & opens[source], self._last_allowed(starts)[source], run.starts)
             held_until[~self.window.allows(run.starts)] = -self.timeline.end
-            start_when_ready(model, (self.key, "ready"), run, held_until, [other.end() for other in earlier])
+            start_when_ready(model, (self.key, "ready"), run, held_until, readies)
         allowed = np.flatnonzero(self.window.allows(run.starts))
         soonest = (int(run.weights[allowed[0]]), float(run.starts[allowed[0]])) if len(allowed) else None
-        return Placed(
-            run.left_out,
-            lambda: Moment(run.weights, run.starts),
-            lambda: Moment(run.weights, run.starts + self.profile.hours),
-            lambda x: Decision(start=run.start(x), soonest=soonest),
-            run,
-        )
+        placed = self._placed(run.weights, run.starts, run.left_out, lambda x: Decision((), run.start(x), soonest))
+        return replace(placed, run=run)
+
+    def _build_pinned(self, model: Model, start: float | None) -> Placed:
+        starts = np.array([] if start is None else [start])
+        weights = np.append(np.ones(len(starts)), float(start is None))
+        columns = model.columns((self.key, "pinned"), len(weights), weights, weights).index
+        add_demand(model, self.node, self.occurrence(Decision(start=start)).power_kw)
+        model.weigh(Goal.MONEY, columns[:-1], self.own_costs(starts) - self.values["move_saving"] * self.is_planned(starts))
+        return self._placed(columns[:-1], starts, columns[-1:], lambda x: Decision(start=start))
+
+    def _placed(self, weights: Ints, starts: Floats, left_out: Ints, read: Callable[[Floats], Decision]) -> Placed:
+        def every_time(moment: Moment) -> Moment:
+            every = self.window.repeats.starts(starts)
+            return Moment(np.tile(weights, len(every)), (every + moment.hours - starts).ravel())
+
+        ends = starts + self.profile.hours
+        return Placed(left_out, lambda: Moment(weights, starts), lambda: Moment(weights, ends), read, None, every_time)
 
     def _openings(self, starts: Floats, blends: Mask) -> Mask:
         """The allowed starts just before which no start is allowed."""
@@ -82,47 +122,49 @@ class Unbroken(Placing):
         allowed = np.where(self.window.allows(starts), starts + SECOND / 4, -self.timeline.end)
         return np.maximum.accumulate(np.append(-self.timeline.end, allowed[:-1]))
 
-    def _is_planned(self, starts: Floats) -> Mask:
+    def is_planned(self, starts: Floats) -> Mask:
         planned = self.values["planned_start"]
         return np.abs(starts - (np.inf if planned is None or self.is_running else planned)) <= 2 * INSTANT_HOURS
 
-    def by_rule(self, ready: float, room_kw: Floats) -> Decision:
-        if self.is_running or self.is_for_later:
-            return Decision(start=self.values["started_at"])
-        starts = self._corners([ready])
-        starts = starts[starts >= ready - INSTANT_HOURS]
-        misses = np.round(self.window.miss_hours(starts), 6)
+    def by_rule(self, opening: Opening) -> Decision:
+        if self.is_for_later:
+            return Decision()
+        starts = self._corners([opening.ready, *opening.frees])
+        starts = starts[starts >= opening.ready - INSTANT_HOURS]
+        starts = starts[opening.finds_units(self.window.repeats.starts(starts), self.profile.hours)]
+        misses = np.round(self.window.miss_hours(starts) + np.maximum(starts - opening.due, 0.0), 6)
         is_early = starts < self.window.earliest - INSTANT_HOURS
         order = np.lexsort((is_early, misses))[: None if self.is_required else np.count_nonzero(misses == 0)]
         if self.values["mode"] == "inflexible":
             order = order[:1]
-        fits = (s for s in starts[order].tolist() if (self.profile.power_kw(s, self.timeline) <= room_kw + 1e-6).all())
-        return Decision(start=next(fits, None))
+        decisions = (Decision(start=start) for start in starts[order].tolist())
+        return next((d for d in decisions if (self.occurrence(d).power_kw <= opening.room_kw + 1e-6).all()), Decision())
 
     def occurrence(self, decision: Decision) -> Occurrence:
-        if decision.start is None:
-            return Occurrence(np.zeros(self.timeline.count))
-        power_kw = self.profile.power_kw(decision.start, self.timeline)
-        return Occurrence(power_kw, decision.start, decision.start + self.profile.hours)
+        starts = self.window.repeats.starts(np.array([] if decision.start is None else [decision.start])).ravel()
+        return Occurrence(self.profile.power_kw(starts, self.timeline), starts, self.profile.hours)
 
     def replay(self, occurrence: Occurrence, ledger: Ledger) -> None:
         if self.is_running:
             return
-        start = np.array([occurrence.start], dtype=float)
-        is_inside = (start >= -SLACK) & (start + self.profile.hours <= self.timeline.end + SLACK)
+        starts, start = occurrence.starts, occurrence.starts[:1]
+        is_inside = (starts >= -SLACK) & (starts + self.profile.hours <= self.timeline.end + SLACK)
         ledger.check(self.name, is_inside, "runs outside the horizon")
         if self.values["start_on"] == "boundary":
             ledger.check(self.name, np.abs(self.timeline.edges - start).min() <= SLACK, "starts off a boundary")
         if (miss_hours := self.window.miss_hours(start)) > SECOND / 2:
             ledger.miss(self.name, "window", 60 * miss_hours, "min", start)
-        ledger.steadiness += self.values["move_saving"] * bool(self._is_planned(start).any())
+        if self.outside_cost:
+            ledger.other_costs += float(self.own_costs(start)[0])
+        ledger.steadiness += self.values["move_saving"] * bool(self.is_planned(start).any())
 
     def shadow_prices(self, occurrence: Occurrence, prices: Floats) -> tuple[float, float, float]:
-        timeline, window, profile, start = self.timeline, self.window, self.profile, occurrence.start or 0.0
-        steps = start + profile.offsets
-        before, after = prices[timeline.period_before(steps - SECOND)], prices[timeline.period_at(steps + SECOND)]
+        timeline, window, profile, start = self.timeline, self.window, self.profile, float(occurrence.starts[0])
+        every = occurrence.starts[:, None] + profile.offsets
+        before = prices[timeline.period_before(every - SECOND)].sum(axis=0)
+        after, steps = prices[timeline.period_at(every + SECOND)].sum(axis=0), every[0]
         sooner_gains, later_gains = -float(profile.steps_kw @ before), float(profile.steps_kw @ after)
-        has_time_before, has_time_after = start > SECOND, steps[-1] < timeline.end - SECOND
+        has_time_before, has_time_after = start > SECOND, every[-1, -1] < timeline.end - SECOND
         is_free = not self.is_running and self.values["mode"] != "inflexible"
         may_go_sooner, may_go_later = window.allows(start + np.array([-SECOND, SECOND]))
         at_earliest = not self.is_running and has_time_before and abs(start - window.earliest) <= SECOND

@@ -1,4 +1,4 @@
-"""When a run may start, and how far from that any other start is."""
+"""When a run may start, how far from that any other start is, and when it would rather run."""
 
 from __future__ import annotations
 
@@ -6,33 +6,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Mask, covered_hours
 from ..errors import ScenarioError
 from ..model.run import Profile
 from ..reader import Values
-from ..timeline import INSTANT_HOURS, Timeline
+from ..spans import Span
+from ..timeline import INSTANT_HOURS, SECOND, Timeline
+from .repeats import Repeats
 
 
 @dataclass(frozen=True)
 class Window:
+    """Its limits concern the first time that a run takes place, and its spans every time."""
+
     earliest: float
     latest_start: float
     finish_by: float
-    forbidden: list[tuple[float, float]]  # in order, and apart
+    forbidden: Floats  # the starts and ends of spans that lie apart, in order
+    preferred: Floats | None  # the same
     hours: float  # of the run
+    repeats: Repeats
 
     @classmethod
-    def read(cls, values: Values, hours: float) -> Window:
+    def read(cls, values: Values, hours: float, timeline: Timeline) -> Window:
         earliest = values["earliest_start"]
         for field in ("latest_start", "finish_by"):
             if earliest is not None and values[field] is not None and values[field] < earliest - INSTANT_HOURS:
                 raise ScenarioError("is before earliest_start", field=field)
-        forbidden: list[tuple[float, float]] = []
-        for start, end in values["forbidden"]:
-            joined = forbidden.pop() if forbidden and start <= forbidden[-1][1] else (start, end)
-            forbidden.append((joined[0], max(joined[1], end)))
+        earliest = max(earliest or 0.0, 0.0)
         latest_start, finish_by = (np.inf if values[f] is None else values[f] for f in ("latest_start", "finish_by"))
-        return cls(max(earliest or 0.0, 0.0), latest_start, finish_by, forbidden, hours)
+        repeats = Repeats.read(values, hours, (earliest, min(latest_start, finish_by - hours)), timeline)
+        preferred = None if values["outside_cost"] is None else _joined(values["preferred"])
+        return cls(earliest, latest_start, finish_by, _joined(values["forbidden"]), preferred, hours, repeats)
 
     @property
     def latest(self) -> float:
@@ -44,34 +49,53 @@ class Window:
 
     def miss_hours(self, starts: Floats) -> Floats:
         """How much too early, too late and in forbidden time the run is from each start."""
-        outside = np.maximum(self.earliest - starts, 0.0) + np.maximum(starts - self.latest, 0.0)
-        misses = outside + self._forbidden_hours(starts, starts + self.hours)
+        misses = np.maximum(self.earliest - starts, 0.0) + np.maximum(starts - self.latest, 0.0)
+        if len(self.forbidden):
+            every = self.repeats.starts(starts)
+            misses += _within(self.forbidden, every, every + self.hours).sum(axis=0)
         return np.where(misses > 2 * INSTANT_HOURS, misses, 0.0)
 
     def period_miss_hours(self, timeline: Timeline) -> Floats:
         """The same for each whole period of a run that can be broken."""
         opens, closes = timeline.edges[:-1], timeline.edges[1:]
         outside = np.maximum(self.earliest - opens, 0.0) + np.maximum(closes - self.finish_by, 0.0)
-        misses = outside + self._forbidden_hours(opens, closes)
+        misses = outside + _within(self.forbidden, opens, closes)
         return np.where(misses > 2 * INSTANT_HOURS, misses, 0.0)
 
-    def _forbidden_hours(self, starts: Floats, ends: Floats) -> Floats | float:
-        if not self.forbidden:
-            return 0.0
-        times = np.ravel(self.forbidden)
-        so_far = np.append(0.0, np.cumsum(np.diff(times) * (np.arange(1, len(times)) % 2)))
-        return np.asarray(np.interp(ends, times, so_far) - np.interp(starts, times, so_far))
+    def is_unwelcome(self, starts: Floats, ends: Floats) -> Mask:
+        """Whether some of each stretch lies outside the preferred hours."""
+        if self.preferred is None:
+            return np.zeros(starts.shape, dtype=bool)
+        return np.asarray(_within(self.preferred, starts, ends) < ends - starts - SECOND / 2)
 
     def corners(self, profile: Profile, timeline: Timeline, on_boundaries: bool, extra: list[float]) -> Floats:
-        """The starts inside the horizon between which both the power and the miss are linear."""
-        last = timeline.end - self.hours
+        """The starts inside the horizon between which the power, the miss and the cost are linear."""
         starts = timeline.edges
         if not on_boundaries:
-            forbidden = np.ravel(self.forbidden)
-            limits = [self.earliest, self.latest, *extra]
-            starts = np.concatenate([*(starts - x for x in profile.offsets), limits, forbidden, forbidden - self.hours])
-        starts = np.sort(np.maximum(starts[(starts > -INSTANT_HOURS) & (starts < last + INSTANT_HOURS)], 0.0))
-        return starts[np.diff(starts, prepend=-1.0) > INSTANT_HOURS]
+            each_time = [*(starts - x for x in profile.offsets), self.forbidden, self.forbidden - self.hours]
+            if self.preferred is not None:
+                opens, lasts = self.preferred[::2], self.preferred[1::2] - self.hours
+                each_time += [opens - SECOND, opens, lasts, lasts + SECOND]
+            firsts = self.repeats.firsts(np.concatenate(each_time))
+            starts = np.concatenate([firsts, [self.earliest, self.latest, *extra]])
+        last = timeline.end - self.hours + INSTANT_HOURS
+        starts = np.sort(np.maximum(starts[(starts > -INSTANT_HOURS) & (starts < last)], 0.0))
+        starts = starts[np.diff(starts, prepend=-1.0) > INSTANT_HOURS]
+        return starts if self.repeats.count == 1 else starts[self.repeats.starts(starts)[-1] < last]
 
     def allows(self, starts: Floats) -> Mask:
         return np.asarray(self.miss_hours(starts) == 0)
+
+
+def _joined(spans: list[Span]) -> Floats:
+    edges: list[float] = []
+    for start, end in spans:
+        if edges and start <= edges[-1]:
+            edges[-1] = max(edges[-1], end)
+        else:
+            edges += [start, end]
+    return np.array(edges)
+
+
+def _within(edges: Floats, starts: Floats, ends: Floats) -> Floats:
+    return covered_hours(edges, np.arange(len(edges)) % 2 == 0, starts, ends)

@@ -19,14 +19,14 @@ def run_reasons(appliance: SchedulableLoad, decision: Decision, story: Story) ->
     pairs = zip(appliance.placings, decision.parts, strict=True)
     for placing, part in sorted(pairs, key=lambda pair: pair[0].window.earliest):
         run = placing.occurrence(part)
-        if run.start is None or run.end is None:
+        if run.span is None:
             left_out = "run_left_out" if placing.is_required else "run_not_worth_it"
             rest = rest if placing.is_for_later else left_out
-        elif run.end > free_from:
-            start, end = max(run.start, free_from), min(run.end, story.timeline.end)
+        for number, begins in enumerate(run.starts[run.starts + run.hours > free_from].tolist()):
+            start, end = max(begins, free_from), min(begins + run.hours, story.timeline.end)
             source, price = _supply(run, story)
             if start > free_from + INSTANT_HOURS:
-                reasons.append(_waiting(placing, part, source, price, (free_from, start), story))
+                reasons.append(_waiting(placing, Decision() if number else part, source, price, (free_from, start), story))
             key = "run_under_way" if placing.is_running else f"run_{source}"
             reasons.append(Reason(key, start, end, {"price": price} if key == "run_grid" else {}))
             free_from = end

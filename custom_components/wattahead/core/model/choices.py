@@ -103,7 +103,10 @@ class Pick:
     is_late: bool = False  # chosen after the on/off choices, whose remainder it takes
     starts: Floats | None = None  # of each column, where it places something in time; infinite if it leaves it out
     hours: float = 0.0
-    follows: list[Pick] = field(default_factory=list)
+    every: Floats | None = None  # the starts again, with a row for each time that it takes place
+    uses: dict[str, tuple[int, int]] = field(default_factory=dict)  # by resource: so many units, of so many
+    # For each column of an earlier pick, the first and the last start that it leaves to this one.
+    follows: dict[Pick, tuple[Floats, Floats]] = field(default_factory=dict)
 
     @classmethod
     def one_of(cls, columns: Ints, is_late: bool = False) -> Pick:

@@ -21,6 +21,7 @@ class Goal(IntEnum):
     RUNS_LEFT_OUT = auto()
     NEEDS = auto()
     POWER_WISHES = auto()
+    PROMPT_STARTS = auto()
     MONEY = auto()
     EARLY_STARTS = auto()
     STEADY_PEAKS = auto()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,6 +43,8 @@ class Network:
         self.links: list[Link] = []
         self.surplus_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(timeline.count))  # firm sun less load
         self.sun_kw = np.zeros(timeline.count)
+        self.capacities: dict[str, int] = {}  # by resource
+        self.pinned: Mapping[str, float | None] = {}  # by key, the starts that a timetable has given to runs
 
     @cached_property
     def errors_kw(self) -> Floats | None:

@@ -39,9 +39,11 @@ class Profile:
     def energy_kwh(self) -> float:
         return float(np.diff(self.offsets) @ self.powers_kw)
 
-    def power_kw(self, start: float, timeline: Timeline) -> Floats:
+    def power_kw(self, starts: Floats, timeline: Timeline) -> Floats:
+        """With a run from each of the starts."""
         used_kwh = np.concatenate([[0.0], np.cumsum(np.diff(self.offsets) * self.powers_kw)])
-        return np.asarray(np.diff(np.interp(timeline.edges - start, self.offsets, used_kwh)) / timeline.hours)
+        so_far_kwh = np.interp(timeline.edges - starts[:, None], self.offsets, used_kwh).sum(axis=0)
+        return np.asarray(np.diff(so_far_kwh) / timeline.hours)
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,13 @@ class Run:
 
 
 def add_run(
-    model: Model, key: Key, node: str, profile: Profile, starts: Floats, blends: Mask, may_be_left_out: bool
+    model: Model, key: Key, node: str, profile: Profile, every: Floats, blends: Mask, may_be_left_out: bool
 ) -> Run:
-    """A run at one of the sorted `starts`, or between one and the next where `blends` says so."""
-    timeline, count = model.timeline, len(starts)
+    """A run at one of its sorted candidates, or between one and the next where `blends` says so.
+
+    `every` has a column for each candidate, and a row of starts for each time that the run takes place.
+    """
+    timeline, starts, count = model.timeline, every[0], every.shape[1]
     columns = model.columns(
         key,
         np.append(timeline.period_at(starts), timeline.count),
@@ -84,11 +89,12 @@ def add_run(
     lasts = firsts + joined[firsts]
     if may_be_left_out or not count:
         firsts, lasts = np.append(firsts, count), np.append(lasts, count)
-    pick = Pick(columns, firsts, lasts, profile.energy_kwh, starts=np.append(starts, np.inf), hours=profile.hours)
+    pick = Pick(columns, firsts, lasts, profile.energy_kwh * len(every))
+    pick.starts, pick.hours, pick.every = np.append(starts, np.inf), profile.hours, every
     model.picks.append(pick)
     model.node(node)
-    if count:
-        _draw(model, node, profile, columns[:-1], starts)
+    for each_time in every if count else ():
+        _draw(model, node, profile, columns[:-1], each_time)
     return Run(columns[:-1], starts, columns[-1:], pick)
 
 
@@ -104,7 +110,7 @@ def _draw(model: Model, node: str, profile: Profile, weights: Ints, starts: Floa
         model.put(rows.index[periods], columns, -step_kw * (1 - before))
         later = periods + 1 < timeline.count
         model.put(rows.index[periods[later] + 1], columns[later], -step_kw * before[later])
-    first, last = timeline.period_at(starts[[0, -1]] + (0.0, profile.hours)).tolist()
+    first, last = timeline.period_at(np.array([starts.min(), starts.max() + profile.hours])).tolist()
     flow.most_kw[first : last + 1] += profile.powers_kw.max()
 
 
@@ -137,48 +143,3 @@ def add_gate(model: Model, key: Key, flows: list[Flow], most_kw: float, left_out
         for flow in flows:
             model.put(rows, flow.power.index, side)
     return Moment(gates, timeline.edges[:-1] if is_start else timeline.edges[1:])
-
-
-def keep_order(model: Model, key: Key, end: Moment, start: Moment, left_out: tuple[Ints, Ints]) -> None:
-    """The later run starts after the earlier one's end, and is left out if that one is."""
-    (earlier_out, later_out), far = left_out, max(model.timeline.end, end.hours.max(initial=0.0))
-    rows = model.rows(key, 2, 0.0, np.inf).index
-    model.put(rows[:1], start.columns, start.hours)
-    model.put(rows[:1], end.columns, -end.hours)
-    model.put(rows[:1], later_out, far)
-    model.put(rows[1:], later_out, 1.0)
-    model.put(rows[1:], earlier_out, -1.0)
-
-
-def queue(model: Model, key: Key, earlier: Run, later: Run) -> None:
-    """By any time, no more of the later run has begun than of the earlier one has ended.
-
-    `keep_order` says as much only of the means, which a relaxation meets with halves on different days.
-    """
-    later.pick.follows.append(earlier.pick)
-    count = len(later.starts)
-    if not count or not len(earlier.starts):
-        return
-    waiting = model.columns(key, count, 0.0, np.inf).index
-    rows = model.rows(key, count, 0.0, 0.0).index
-    model.define(rows, waiting)
-    model.put(rows[1:], waiting[:-1], -1.0)
-    model.put(rows, later.weights, 1.0)
-    # A blend's weights lie up to one candidate either side of its true start.
-    soonest_end = np.append(earlier.starts[0], earlier.starts[:-1]) + earlier.pick.hours
-    latest_start = np.append(later.starts[1:], later.starts[-1])
-    released = np.searchsorted(latest_start, soonest_end - INSTANT_HOURS)
-    model.put(rows[released[released < count]], earlier.weights[released < count], -1.0)
-
-
-def start_when_ready(model: Model, key: Key, run: Run, held_until: Floats, ends: list[Moment]) -> None:
-    """A candidate may be taken only if some earlier run goes on until `held_until`: the run does not dawdle."""
-    far = 2 * model.timeline.end
-    last = model.columns(key, len(ends), 0.0, 1.0).index
-    model.put(model.rows((key[0], f"{key[1]} one"), 1, 1.0, 1.0).index, last, 1.0)
-    model.picks.append(Pick.one_of(last, is_late=True))
-    for number, end in enumerate(ends):
-        row = model.rows((key[0], f"{key[1]} {number}"), 1, -far, np.inf).index
-        model.put(row, end.columns, end.hours)
-        model.put(row, run.weights, -held_until)
-        model.put(row, last[number : number + 1], -far)

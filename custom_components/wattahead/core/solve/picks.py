@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask, dot
 from ..model.choices import Pick
+from ..model.units import Hold, has_room
 from ..timeline import INSTANT_HOURS
 from .draft import Draft, Drafter
 
@@ -94,7 +95,7 @@ def _nearest(pick: Pick, middle: float) -> int:
 
 
 def _fits(pick: Pick, draft: Draft) -> Mask:
-    """The options that are open, and in order with the picks already fixed."""
+    """The options that are open, and that the picks already fixed leave room for."""
     is_fixed = pick in draft.choices.options
     upper = np.ones(len(pick.columns)) if is_fixed else draft.point.bounds.upper[pick.columns]
     fits: Mask = upper[pick.firsts] + upper[pick.lasts] > 0
@@ -102,10 +103,30 @@ def _fits(pick: Pick, draft: Draft) -> Mask:
         if pick.starts is None or other.starts is None:
             continue
         if other in pick.follows:
-            fits &= pick.starts[pick.lasts] >= other.starts[other.firsts[option]] + other.hours - INSTANT_HOURS
+            fits &= _in_order(other, option, pick, slice(None))
         elif pick in other.follows:
-            fits &= pick.starts[pick.firsts] + pick.hours <= other.starts[other.lasts[option]] + INSTANT_HOURS
+            fits &= _in_order(pick, slice(None), other, option)
+    for resource in pick.uses:
+        fits &= _finds_units(pick, resource, draft)
     return fits
+
+
+def _in_order(earlier: Pick, its: int | slice, later: Pick, own: int | slice) -> Mask:
+    (ready, due), starts = later.follows[earlier], np.asarray(later.starts)
+    is_ready = starts[later.lasts[own]] >= ready[earlier.firsts[its]] - INSTANT_HOURS
+    first = starts[later.firsts[own]]
+    return np.asarray(is_ready & (np.isinf(first) | (first <= due[earlier.lasts[its]] + INSTANT_HOURS)))
+
+
+def _finds_units(pick: Pick, resource: str, draft: Draft) -> Mask:
+    holds = [
+        Hold(other.every[:, other.firsts[option]], other.hours, other.uses[resource][0])
+        for other, option in draft.choices.options.items()
+        if other is not pick and resource in other.uses and other.every is not None
+        if other.firsts[option] < other.every.shape[1]
+    ]
+    count, capacity = pick.uses[resource]
+    return np.asarray(np.append(has_room(holds, capacity - count, np.asarray(pick.every), pick.hours), True)[pick.firsts])
 
 
 class Mover:

@@ -1,0 +1,82 @@
+"""Something that runs share, of which there are only so many: a charger, a socket, the rooms of one size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import ScenarioError
+from ..fields import Field, Shape, Tier
+from ..model.builder import Model
+from ..model.network import Network
+from ..model.resource import share
+from ..model.units import Hold, allot, in_use
+from ..reader import Reader, Values
+from .balance import Balance
+from .device import Decision, Device, Result
+from .ledger import Ledger
+
+MOST_UNITS = 200
+
+
+class Resource(Device):
+    """It draws no power and decides nothing. It hands out its units once the runs have their times."""
+
+    TYPE = "resource"
+    FIELDS = (
+        Field("capacity", Shape.QUANTITY, high=MOST_UNITS, is_whole=True, tier=Tier.ESSENTIAL, suggested=1),
+        Field("unit_names", Shape.LABELS, tier=Tier.MORE),
+    )
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        super().__init__(name, values, reader)
+        names, capacity = values["unit_names"], values["capacity"]
+        if names and capacity not in (None, len(names)):
+            raise ScenarioError(f"names {len(names)} units, but the capacity is {capacity:g}", field="unit_names")
+        self.units: list[str] = names or [str(n + 1) for n in range(1 if capacity is None else int(capacity))]
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return ()
+
+    def announce(self, network: Network) -> None:
+        network.capacities[self.name] = len(self.units)
+
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        model.couplings.append(partial(share, model, (self.name, "in use"), len(self.units)))
+        return lambda x: Decision()
+
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        return Decision
+
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        result: Result = {}
+        ledger.last_checks.append(lambda: result.update(in_use=self._hand_out(ledger)))
+        return result
+
+    def _hand_out(self, ledger: Ledger) -> list[int]:
+        """Name each run's units, and give the most that are in use at once in each period."""
+        named, capacity, timeline = ledger.holds[self.name], len(self.units), self.timeline
+        allotted = allot(list(named), capacity)
+        if any(len(units) < hold.count for hold, units in allotted.items()):
+            named = {each: [names[n]] for hold, names in named.items() for n, each in enumerate(_singly(hold))}
+            allotted = allot(list(named), capacity)
+        for hold, lists in named.items():
+            is_running = bool(hold.starts[0] <= 1 / 60)
+            ledger.check(self.name, is_running or len(allotted[hold]) == hold.count, "is used by too many runs")
+            for names in lists:
+                names += [self.units[unit] for unit in allotted[hold]]
+        times, counts = in_use(list(named))
+        ledger.miss(self.name, "capacity", (counts - capacity)[:-1] * (times[1:] > 0), "units", np.maximum(times, 0.0))
+        most = np.append(0, counts)[np.searchsorted(times, timeline.edges[:-1])]
+        is_inside = (times > 0) & (times < timeline.end)
+        np.maximum.at(most, timeline.period_at(times[is_inside]), counts[is_inside])
+        return [int(count) for count in most]
+
+
+def _singly(hold: Hold) -> list[Hold]:
+    return [replace(hold, starts=start) for start in hold.starts[:, None]]
