@@ -19,5 +19,8 @@ from .thermal import ThermalLoad
 __all__ = ["DEVICE_TYPES", "Device"]
 
 DEVICE_TYPES: Mapping[str, type[Device]] = MappingProxyType(
-    {kind.TYPE: kind for kind in (Grid, Solar, Load, Battery, SchedulableLoad, DeferrableLoad, ThermalLoad, Connection, Resource)}
+    {
+        kind.TYPE: kind
+        for kind in (Grid, Solar, Load, Battery, SchedulableLoad, DeferrableLoad, ThermalLoad, Connection, Resource)
+    }
 )

@@ -115,11 +115,13 @@ class Breakable(Placing):
         return Decision((power_kw,))
 
     def _with_units(self, opening: Opening, usable: Mask, miss_hours: Floats) -> Mask:
-        """It keeps its units while it pauses, so it takes one stretch in which they are free: the first that will do."""
+        """It keeps its units while it pauses, so it takes the first long enough stretch in which they are free."""
         timeline = self.timeline
         is_free = opening.finds_units(timeline.edges[None, :-1], timeline.hours)
         stretches = np.cumsum(~is_free)
-        hours = [np.bincount(stretches, timeline.hours * (is_free & each)) for each in (usable, usable & (miss_hours == 0))]
+        hours = [
+            np.bincount(stretches, timeline.hours * (is_free & each)) for each in (usable, usable & (miss_hours == 0))
+        ]
         best = np.lexsort(-np.minimum(hours, self.profile.hours - INSTANT_HOURS)[::-1])[0]
         return np.asarray(is_free & (stretches == best))
 

@@ -23,7 +23,12 @@ class Unbroken(Placing):
     def _corners(self, extra: list[float]) -> Floats:
         return self.window.corners(self.profile, self.timeline, self.values["start_on"] == "boundary", extra)
 
-    def candidates(self, may_miss: bool) -> tuple[Floats, Ints, Mask]:
+    @property
+    def _waits_for_units(self) -> bool:
+        """An inflexible run that must take place waits for its units, but never for a lower price."""
+        return self.values["mode"] == "inflexible" and bool(self.values["uses"]) and self.is_required
+
+    def candidates(self, may_miss: bool) -> tuple[Floats, Mask]:
         """The starts to choose from, and whether each blends into the next."""
         if self.is_running or self.is_for_later:
             return np.array([self.values["started_at"]] * self.is_running), np.zeros(int(self.is_running), dtype=bool)
@@ -33,7 +38,12 @@ class Unbroken(Placing):
             extra += [*midnights, *(midnights - SECOND)]
         starts = self._corners(extra)
         kept = self.window.allows(starts)
-        if self.values["mode"] == "inflexible" and not self.values["after"] and not self.values["uses"] and kept.any():
+        if (
+            self.values["mode"] == "inflexible"
+            and not self.values["after"]
+            and not self._waits_for_units
+            and kept.any()
+        ):
             return starts[kept][:1], np.zeros(1, dtype=bool)
         blends = self._blends(starts)
         if may_miss:
@@ -67,7 +77,7 @@ class Unbroken(Placing):
         starts, blends = self.candidates(may_miss)
         blends[-1:] = False
         is_eager = self.values["mode"] == "inflexible" and len(starts) > 0
-        waits_for_others = is_eager and bool(readies) and not self.values["uses"]
+        waits_for_others = is_eager and bool(readies) and not self._waits_for_units
         opens = self._openings(starts, blends) if waits_for_others else np.zeros(len(starts), dtype=bool)
         is_planned = self.is_planned(starts)
         # What holds at one start alone needs a candidate of its own, between two that blend with their neighbours.
@@ -81,7 +91,7 @@ class Unbroken(Placing):
         run.pick.uses = {name: (count, model.network.capacities[name]) for name, count in self.values["uses"].items()}
         if may_miss:
             model.weigh(Goal.NEEDS, run.weights, self.weight_kw * self.window.miss_hours(run.starts))
-        if is_eager and self.values["uses"]:  # it waits for its units, but never for a lower price
+        if self._waits_for_units:
             model.weigh(Goal.PROMPT_STARTS, run.weights, run.starts)
         if self.outside_cost:
             model.weigh(Goal.MONEY, run.weights, self.own_costs(run.starts))
@@ -101,7 +111,9 @@ class Unbroken(Placing):
         weights = np.append(np.ones(len(starts)), float(start is None))
         columns = model.columns((self.key, "pinned"), len(weights), weights, weights).index
         add_demand(model, self.node, self.occurrence(Decision(start=start)).power_kw)
-        model.weigh(Goal.MONEY, columns[:-1], self.own_costs(starts) - self.values["move_saving"] * self.is_planned(starts))
+        model.weigh(
+            Goal.MONEY, columns[:-1], self.own_costs(starts) - self.values["move_saving"] * self.is_planned(starts)
+        )
         return self._placed(columns[:-1], starts, columns[-1:], lambda x: Decision(start=start))
 
     def _placed(self, weights: Ints, starts: Floats, left_out: Ints, read: Callable[[Floats], Decision]) -> Placed:

@@ -34,9 +34,9 @@ _FROM_RESULT: dict[type, Callable[..., list[Reason]]] = {
 
 
 def reasons(replay: Replay, cost_of_starting: Callable[[int], float | None]) -> dict[str, list[dict[str, Any]]]:
-    """For each device, stretches that cover the horizon."""
+    """For each device that handles power, stretches that cover the horizon."""
     found = {}
-    for device in replay.scenario.devices:
+    for device in (device for device in replay.scenario.devices if device.nodes):
         story = Story(replay.ledger, device.nodes[0], cost_of_starting)
         if isinstance(device, SchedulableLoad):
             own = run_reasons(device, replay.decisions[device.name], story)

@@ -26,7 +26,9 @@ def run_reasons(appliance: SchedulableLoad, decision: Decision, story: Story) ->
             start, end = max(begins, free_from), min(begins + run.hours, story.timeline.end)
             source, price = _supply(run, story)
             if start > free_from + INSTANT_HOURS:
-                reasons.append(_waiting(placing, Decision() if number else part, source, price, (free_from, start), story))
+                reasons.append(
+                    _waiting(placing, Decision() if number else part, source, price, (free_from, start), story)
+                )
             key = "run_under_way" if placing.is_running else f"run_{source}"
             reasons.append(Reason(key, start, end, {"price": price} if key == "run_grid" else {}))
             free_from = end

@@ -18,7 +18,8 @@ STEADINESS = 0.005  # of the typical price
 HOME_COLUMNS = 12_000  # a home with every device, over two days of five minutes
 # Where all goals must be one sum: how many units of the next goal, or kWh at the typical price, one unit outweighs.
 OUTWEIGHS = {
-    Goal.POWER_WISHES: 300.0,
+    Goal.PROMPT_STARTS: 100.0,
+    Goal.POWER_WISHES: 3.0,
     Goal.NEEDS: 30.0,
     Goal.RUNS_LEFT_OUT: 1000.0,
     Goal.GRID_LIMITS: 30.0,

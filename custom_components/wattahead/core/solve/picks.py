@@ -126,7 +126,9 @@ def _finds_units(pick: Pick, resource: str, draft: Draft) -> Mask:
         if other.firsts[option] < other.every.shape[1]
     ]
     count, capacity = pick.uses[resource]
-    return np.asarray(np.append(has_room(holds, capacity - count, np.asarray(pick.every), pick.hours), True)[pick.firsts])
+    return np.asarray(
+        np.append(has_room(holds, capacity - count, np.asarray(pick.every), pick.hours), True)[pick.firsts]
+    )
 
 
 class Mover:
