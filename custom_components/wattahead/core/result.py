@@ -76,6 +76,11 @@ class Plan:
         return "optimal" if self._objective - self._bound <= allowed else "feasible"
 
 
+def replay_of(plan: Plan) -> Replay:
+    """What lies behind a plan, for the core's own use."""
+    return plan._replay
+
+
 def _plain(value: Any) -> Any:
     # Adding 0.0 turns −0.0 into 0.0.
     if isinstance(value, np.ndarray):

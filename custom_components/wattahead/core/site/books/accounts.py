@@ -110,15 +110,21 @@ def _bill(page: Page, grid_id: str, grid: Grid, flows_kw: tuple[Floats, Floats],
         key = f"{home} {grid_id} {charge.key}"
         so_far = {"peak_kw": tariff["so_far_kw"], "days_kw": list(tariff["earlier_days_kw"])}
         tally = Tally(**peaks[key]) if key in peaks else replace(charge.tally({}, page.edges[0]), **so_far)
-        power_kw = flows_kw[charge.direction == "export"]
-        for (start, end), mean_kw in zip(pairwise(page.edges.tolist()), power_kw.tolist(), strict=True):
-            charge.move_on(tally, start)
-            before = _peak_charge(charge, tariff, tally)
-            charge.add(tally, Stretch(start, end, mean_kw))
-            charge.move_on(tally, end)
-            bill += max(_peak_charge(charge, tariff, tally) - before, 0.0)  # it falls only when a billing period ends
+        bill += peak_growth(charge, tariff, tally, page.edges, flows_kw[charge.direction == "export"]).sum()
         peaks[key] = asdict(tally)
     return float(bill)
+
+
+def peak_growth(charge: Charge, tariff: Mapping[str, Any], tally: Tally, edges: Floats, power_kw: Floats) -> Floats:
+    """What each period adds to the charge. Brings the tally up to date."""
+    growth = []
+    for (start, end), mean_kw in zip(pairwise(edges.tolist()), power_kw.tolist(), strict=True):
+        charge.move_on(tally, start)
+        before = _peak_charge(charge, tariff, tally)
+        charge.add(tally, Stretch(start, end, mean_kw))
+        charge.move_on(tally, end)
+        growth.append(max(_peak_charge(charge, tariff, tally) - before, 0.0))  # it falls only as a billing period ends
+    return np.array(growth)
 
 
 def _peak_charge(charge: Charge, tariff: Mapping[str, Any], tally: Tally) -> float:

@@ -1,0 +1,53 @@
+"""The requirements that were really missed. A plan tells only its largest miss of each, which may never come."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..devices.ledger import Ledger
+from ..model.requirement import Breach
+from ..replay import Replay
+from ..timeline import INSTANT_HOURS
+
+NOTICED = 0.01  # kW, kWh, °C or minutes: levels are handed on rounded
+
+
+class Missed:
+    """`shortfalls` are as in a plan, with the largest of each requirement on each day."""
+
+    def __init__(self) -> None:
+        self._by_day: dict[tuple[str, str, str], dict[str, Any]] = {}
+
+    @property
+    def shortfalls(self) -> list[dict[str, Any]]:
+        """In order of their days."""
+        return [self._by_day[key] for key in sorted(self._by_day)]
+
+    def add(self, replay: Replay, count: int) -> None:
+        """Those in a plan's first `count` periods."""
+        ledger = _Beginning(replay, count)
+        for device in replay.scenario.in_order:
+            device.replay(replay.decisions[device.name], ledger)
+        for name, field, amount, unit, at in ledger.found:
+            key = (at[:10], name, field)
+            if key not in self._by_day or amount > self._by_day[key]["amount"]:
+                self._by_day[key] = {"device": name, "field": field, "amount": round(amount, 6), "unit": unit, "at": at}
+
+
+class _Beginning(Ledger):
+    def __init__(self, replay: Replay, count: int) -> None:
+        super().__init__(replay.ledger.network, replay.ledger.prices)
+        self._until_hours = float(self.timeline.edges[count])
+        self.found: list[tuple[str, str, float, str, str]] = []
+
+    def miss(
+        self, name: str, field: str, amounts: Floats, unit: str, times: Floats, breach: Breach | None = None
+    ) -> None:
+        # A period's miss is dated by its start, and a level's by its own instant.
+        is_by_period = times is self.timeline.edges
+        is_past = times[: len(amounts)] < self._until_hours + (-INSTANT_HOURS if is_by_period else INSTANT_HOURS)
+        for index in np.flatnonzero(is_past & (amounts > NOTICED)).tolist():
+            self.found.append((name, field, float(amounts[index]), unit, self.timeline.text(times[index])))

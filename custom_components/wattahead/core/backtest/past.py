@@ -1,0 +1,152 @@
+"""What really happened: each source's history, checked against the run and with its gaps filled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import ScenarioError
+from ..fields import SERIES_SHAPES, Shape
+from ..forecast.history import DAY, HOUR, History
+from ..site.clock import next_boundary, to_text
+from ..site.home import kind_of, sources_of
+from ..site.kind import Situation
+from ..site.settings import LONGEST_HORIZON_HOURS, DeviceSettings, Settings
+from ..site.sources import Place, Readings, Source
+
+LEVELS = {
+    "battery": "initial_kwh",
+    "thermal_load": "initial_c",
+    "heating": "temperature_c",
+    "water_heater": "temperature_c",
+    "electric_vehicle": "state_of_charge",
+}
+"""By type, the field that each period hands on to the next."""
+
+MOST_MISSING_SHARE = 0.5
+DECIMALS = 9  # running sums leave dust
+
+
+class Track:
+    """A history with no gaps, which gives its mean over any periods."""
+
+    def __init__(self, history: History) -> None:
+        self.history = history
+        self._edges = history.start + history.step_seconds * np.arange(len(history.values) + 1.0)
+        self._sums = np.append(0.0, np.cumsum(history.values))
+
+    def means(self, boundaries: Floats) -> Floats:
+        """The boundaries must lie within it."""
+        sums = np.interp(boundaries, self._edges, self._sums)
+        return np.round(np.diff(sums) * self.history.step_seconds / np.diff(boundaries), DECIMALS)
+
+    def at(self, instant: float) -> float:
+        """The value of the step that the instant lies in."""
+        return float(self.history.values[int((instant - self.history.start) // self.history.step_seconds)])
+
+
+class Past:
+    """One run's inputs. `histories` are as they were measured, and `tracks` reach past the last plan's horizon."""
+
+    def __init__(
+        self, settings: Settings, histories: Mapping[Place, History], readings: Readings, start: int, end: int
+    ) -> None:
+        self.settings, self.start, self.end = settings, start, end
+        self.histories, self._fixed = histories, dict(readings)
+        self.tracks: dict[Place, Track] = {}
+        self.series: list[Source] = []
+        self.gaps: list[dict[str, Any]] = []
+        for device in settings.devices:
+            with about(device):
+                _refuse_plain_lists(device)
+                kind_of(device).check(device, Situation(settings, {}, start))
+        for source in sources_of(settings):
+            device = self.device_of(source)
+            if source.place[1] != LEVELS.get(device.type):
+                with about(device, str(source.place[1])):
+                    self._add(source)
+
+    def device_of(self, source: Source) -> DeviceSettings:
+        """The one that it belongs to."""
+        return next(device for device in self.settings.devices if device.id == source.place[0])
+
+    @cached_property
+    def boundaries(self) -> list[int]:
+        """Those of the run's periods. The last one is not cut short."""
+        boundaries = [self.start]
+        while boundaries[-1] < self.end:
+            boundaries.append(int(next_boundary(boundaries[-1], self.settings.options, self.settings.zone)))
+        return boundaries
+
+    def readings_at(self, now: float) -> Readings:
+        """Each source's present value. A switch that was on for half of a step or more is on."""
+        present = {place: track.at(now) for place, track in self.tracks.items()}
+        return self._fixed | {place: float(v >= 0.5) if "plugged_in" in place else v for place, v in present.items()}
+
+    def level_at(self, place: Place, now: float) -> Any:
+        """The last that was measured before then, or else the fixed reading, if there is either."""
+        if place in self.histories:
+            values = self.histories[place].between(now - DAY, now).values
+            if len(known := values[np.isfinite(values)]):
+                return float(known[-1])
+        return self._fixed.get(place)
+
+    def _add(self, source: Source) -> None:
+        history = self.histories.get(source.place)
+        if history is None or not history.known_hours:
+            if source.place not in self._fixed:
+                raise ScenarioError('has no history; give a value, or a column as {"column": NAME}')
+            return
+        known = np.flatnonzero(np.isfinite(history.values))
+        first, last = (history.start + history.step_seconds * int(step) for step in (known[0], known[-1] + 1))
+        if first > self.start or last < self.end:
+            has, needs = (self._span(*each) for each in ((first, last), (self.start, self.end)))
+            raise ScenarioError(f"has a history {has}, which does not cover the backtest {needs}")
+        missing = np.isnan(history.between(self.start, self.end).values)
+        if missing.any():
+            if missing.mean() > MOST_MISSING_SHARE:
+                raise ScenarioError(f"has no history for {missing.mean():.0%} of the backtest")
+            hours = float(missing.sum() * history.step_seconds / HOUR)
+            self.gaps.append({"device": self.device_of(source).name, "field": source.place[1], "hours": hours})
+        is_series = source.field.shape in SERIES_SHAPES
+        until = self.end + (LONGEST_HORIZON_HOURS + 24) * HOUR
+        self.tracks[source.place] = Track(_filled(history.between(first, until), until, comes_daily=is_series))
+        self.series += [source] * is_series
+
+    def _span(self, start: float, end: float) -> str:
+        return f"from {to_text(start, self.settings.zone)} to {to_text(end, self.settings.zone)}"
+
+
+@contextmanager
+def about(device: DeviceSettings, field: str | None = None) -> Iterator[None]:
+    """Errors name the device, and the field unless they have one."""
+    try:
+        yield
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, device.name, field or error.field) from None
+
+
+def _refuse_plain_lists(device: DeviceSettings) -> None:
+    for field in kind_of(device).fields:
+        value = device.values.get(field.name)
+        is_timed = field.shape in (*SERIES_SHAPES, Shape.MINIMA, Shape.MAXIMA, Shape.TARGETS)
+        if is_timed and isinstance(value, list) and value and not isinstance(value[0], Mapping):
+            cause = "is a value for each period of one plan; a site takes times of day, dates or a column"
+            raise ScenarioError(cause, field=field.name)
+
+
+def _filled(history: History, until: float, comes_daily: bool) -> History:
+    """A gap takes the values of the day before, or else the last one known: never a later one."""
+    per_day = DAY // history.step_seconds
+    days = np.full((int((until - history.start) // DAY) + 1, per_day), np.nan)
+    days.ravel()[: len(history.values)] = history.values
+    for day in range(1, len(days)) if comes_daily else ():
+        days[day] = np.where(np.isnan(days[day]), days[day - 1], days[day])
+    values = days.ravel()
+    return replace(history, values=values[np.maximum.accumulate(np.arange(len(values)) * np.isfinite(values))])

@@ -1,0 +1,87 @@
+"""A series that is known as far ahead as its source says, such as prices, and estimated from there on."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import ScenarioError, quote
+from ..fields import Field, Shape
+from ..forecast.history import HOUR, WEEK, History
+from ..quantities import Currency, Unit
+from ..reader import Reader
+from ..site.clock import DAY, MIDNIGHT, day_of, on_day, read_clock_time, to_text
+from ..site.missing import SLOT_SECONDS, strategy_of
+from ..site.sources import Source
+from ..timeline import Timeline
+from ..values import Gauge
+from .past import Past, Track
+
+PUBLISHED_AT, KNOWN_AHEAD = "published_at", "known_ahead_hours"
+ESTIMATE_STANDS_SECONDS = 3 * HOUR
+_HOURS = Field(KNOWN_AHEAD, Shape.QUANTITY, Unit.HOURS)
+
+
+class Published:
+    """Unless the source says more, only the period under way is known."""
+
+    def __init__(self, source: Source, past: Past) -> None:
+        self._field, self._zone, self._truth = source.field, past.settings.zone, past.tracks[source.place]
+        self._last = past.histories[source.place].end
+        self._strategy = strategy_of(source, {"values": [0]})
+        self._ahead_seconds = HOUR * (past.settings.options.horizon_hours + 1) + ESTIMATE_STANDS_SECONDS
+        self._estimate, self._made_at, self._made_from = self._truth, -inf, -inf
+        options = source.options
+        try:
+            self._at = read_clock_time(options.get(PUBLISHED_AT))
+        except ScenarioError:
+            self._at = None
+        if PUBLISHED_AT in options and self._at is None:
+            raise ScenarioError(
+                f'{PUBLISHED_AT!r} must be a time of day like "13:00", not {quote(options[PUBLISHED_AT])}'
+            )
+        try:
+            self._known_seconds = HOUR * Gauge(_HOURS, Currency()).number(options.get(KNOWN_AHEAD, 0))
+        except ScenarioError as error:
+            raise ScenarioError(f"{KNOWN_AHEAD!r} {error.cause}") from None
+
+    def values(self, boundaries: Floats) -> Floats:
+        """For each period."""
+        now, values = float(boundaries[0]), self._truth.means(boundaries)
+        known = max(int(np.searchsorted(boundaries, self._known_until(now), side="right")) - 1, 1)
+        if known < len(values):
+            until = float(boundaries[known])
+            if self._strategy == "hold":
+                values[known:] = values[known - 1]
+                return values
+            if max(now - self._made_at, until - self._made_from) >= ESTIMATE_STANDS_SECONDS:
+                self._estimate, self._made_at, self._made_from = self._estimated(now, until), now, until
+            values[known:] = self._estimate.means(boundaries[known:])
+        return values
+
+    def _known_until(self, now: float) -> float:
+        until = now + self._known_seconds
+        if self._at is not None:
+            today = day_of(now, self._zone)
+            days = 2 if now >= on_day(today, self._at, self._zone) else 1
+            until = max(until, on_day(today + days * DAY, MIDNIGHT, self._zone))
+        return min(until, self._last)
+
+    def _estimated(self, now: float, until: float) -> Track:
+        """By the source's strategy, from the last week's half hours, as a live site remembers them."""
+        first = max(now - WEEK, self._truth.history.start)
+        edges = np.unique([first, *np.arange(np.ceil(first / SLOT_SECONDS) * SLOT_SECONDS, until, SLOT_SECONDS), until])
+        spans = pairwise(to_text(edge, self._zone) for edge in edges.tolist())
+        means = self._truth.means(edges).tolist()
+        rows = [{"start": start, "end": end, "value": mean} for (start, end), mean in zip(spans, means, strict=True)]
+        start, step = now - now % SLOT_SECONDS, SLOT_SECONDS
+        minutes = np.full(self._ahead_seconds // step + 2, step / 60)
+        reader = Reader(Timeline(datetime.fromtimestamp(start, self._zone), self._zone, minutes), Currency(), 1.0)
+        loose = Field("series", self._field.shape, self._field.unit, low=None, worst_is_low=self._field.worst_is_low)
+        strategy = "profile" if self._strategy == "refuse" else self._strategy
+        read = reader.device((loose,), {loose.name: {"values": rows, "missing": strategy}})
+        return Track(History(start, step, read[loose.name]))

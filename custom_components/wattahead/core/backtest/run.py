@@ -1,0 +1,87 @@
+"""The three homes of a backtest, one after the other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..errors import ScenarioError
+from ..forecast.history import DAY, HOUR, History
+from ..forecast.sun import Location
+from ..planner import Planner
+from ..replay import by_rule, outline
+from ..result import Plan
+from ..scenario import read_scenario
+from ..site.settings import LONGEST_HORIZON_HOURS, Settings
+from ..site.sources import Place, Readings
+from .loop import CancelledError, Driver, live
+from .past import Past
+from .report import report
+from .sight import Foresight, Sight
+
+MOST_DAYS = 1100
+MOST_PERIODS = 110_000  # a year of five minutes
+STRIDE_HOURS = 24  # where nothing is learned on the way, this much of each plan is followed
+SHARES = (0.02, 0.05, 0.93)  # of the work: the rule, perfect foresight, and the planner
+
+
+def backtest(
+    settings: Settings,
+    histories: Mapping[Place, History],
+    start: float,
+    end: float,
+    *,
+    readings: Readings | None = None,
+    location: Location | None = None,
+    progress: Callable[[float], None] = lambda _share: None,
+    is_cancelled: Callable[[], bool] = lambda: False,
+) -> dict[str, Any]:
+    """What the site would have done and cost from `start` to `end`, in epoch seconds, as plain JSON.
+
+    Each of `sources_of(settings)` needs, by its place, a history in its field's unit or else one of `readings`, which
+    then holds throughout. A level, such as a battery's charge, is only read at the start, and a car's as it arrives.
+    Forecasts learn from the history before each period, so give up to 90 days before `start`. Without a `location`,
+    it is worked out from the solar history.
+
+    `progress` is told the share that is done after every plan, and `is_cancelled` is asked then.
+    Raises `ScenarioError` for bad input, and `CancelledError`.
+    """
+    start, end = int(start), int(end)
+    _check_size(settings, start, end)
+    past = Past(settings, histories, readings or {}, start, end)
+    horizon_hours = min(max(settings.options.horizon_hours, STRIDE_HOURS) + STRIDE_HOURS, LONGEST_HORIZON_HOURS)
+    far = replace(settings.options, horizon_hours=horizon_hours, longer_periods_ahead=False)
+    drivers = (
+        Driver(far, Foresight(past).series, _unplanned, STRIDE_HOURS * HOUR),
+        Driver(far, Foresight(past).series, Planner().plan, STRIDE_HOURS * HOUR),
+        Driver(settings.options, Sight(past, location).series, Planner().plan, 1),
+    )
+    records = []
+    for number, driver in enumerate(drivers):
+
+        def went_on(now: float, number: int = number) -> None:
+            if is_cancelled():
+                raise CancelledError
+            progress(min(sum(SHARES[:number]) + SHARES[number] * (now - start) / (end - start), 1.0))
+
+        records.append(live(past, driver, went_on))
+    rule, perfect, planned = records
+    return report(past, planned, rule, perfect)
+
+
+def _check_size(settings: Settings, start: int, end: int) -> None:
+    if end <= start:
+        raise ScenarioError("a backtest must end after it starts")
+    if (days := round((end - start) / DAY)) > MOST_DAYS:
+        raise ScenarioError(f"a backtest of {days:,} days is too long; the limit is {MOST_DAYS:,}")
+    if (periods := (end - start) // (60 * settings.options.period_minutes)) > MOST_PERIODS:
+        cause = f"makes {periods:,} periods; the limit is {MOST_PERIODS:,}, so take longer ones or fewer days"
+        raise ScenarioError(cause, field="period_minutes")
+    if not any(device.type == "grid" for device in settings.devices):
+        raise ScenarioError("has no grid, and so no bill to compare", field="devices")
+
+
+def _unplanned(scenario: Mapping[str, Any]) -> Plan:
+    read = read_scenario(scenario)
+    return Plan(by_rule(read, outline(read), is_unplanned=True))

@@ -1,0 +1,47 @@
+"""What is known of each series as a plan is made."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..forecast.sun import Location
+from ..site.kind import Situation
+from ..site.sources import Readings, Source
+from .learned import Learned, LearnedLoad, LearnedSolar
+from .past import Past, about
+from .published import Published
+
+
+class Foresight:
+    """Everything."""
+
+    def __init__(self, past: Past) -> None:
+        self._past = past
+
+    def series(self, situation: Situation) -> Readings:
+        """A value for each period."""
+        boundaries, tracks = np.array(situation.boundaries, dtype=float), self._past.tracks
+        return {source.place: tracks[source.place].means(boundaries).tolist() for source in self._past.series}
+
+
+class Sight:
+    """The period under way as it will be. After it, load and sun are forecast, and the rest is as published."""
+
+    def __init__(self, past: Past, location: Location | None) -> None:
+        self._feeds = {source.place: _feed(source, past, location) for source in past.series}
+
+    def series(self, situation: Situation) -> Readings:
+        """A value for each period."""
+        boundaries = np.array(situation.boundaries, dtype=float)
+        return {place: feed.values(boundaries).tolist() for place, feed in self._feeds.items()}
+
+
+def _feed(source: Source, past: Past, location: Location | None) -> Learned | Published:
+    device = past.device_of(source)
+    with about(device, str(source.place[1])):
+        match device.type, source.field.name:
+            case "load", "power_kw":
+                return LearnedLoad(source, past)
+            case "solar", "forecast_kw":
+                return LearnedSolar(source, past, location)
+        return Published(source, past)

@@ -1,0 +1,74 @@
+"""A site's settings as one JSON object: a scenario without its start."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from ..errors import ScenarioError, quote
+from ..fields import Field, Shape
+from ..forecast.sun import Location
+from ..quantities import Currency
+from ..reader import read_name, refuse_unknown
+from ..scenario import MOST_DEVICES
+from ..series import read_choice
+from ..site.kinds import KINDS
+from ..site.settings import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
+from ..values import Gauge
+
+_DEGREES = (Field("latitude", Shape.QUANTITY, low=-90, high=90), Field("longitude", Shape.QUANTITY, low=-180, high=180))
+KEYS = ("time_zone", "currency", "devices", *(field.name for field in (*SITE_FIELDS, *_DEGREES)))
+
+
+def read_site(document: Mapping[str, Any]) -> tuple[Settings, Location | None]:
+    """A device's id is its name."""
+    if "start" in document:
+        raise ScenarioError("is no part of a site; a backtest has its own", field="start")
+    refuse_unknown(document, KEYS)
+    items = document.get("devices")
+    if not isinstance(items, list) or not 0 < len(items) <= MOST_DEVICES:
+        raise ScenarioError(f"must be a list of 1 to {MOST_DEVICES} devices", field="devices")
+    devices: dict[str, DeviceSettings] = {}
+    for number, item in enumerate(items, 1):
+        device = _device(item, number)
+        if devices.setdefault(device.id, device) is not device:
+            raise ScenarioError("is the name of another device too", device.name, "name")
+    return Settings(_zone(document), SiteOptions.read(document), tuple(devices.values())), _location(document)
+
+
+def _device(item: object, number: int) -> DeviceSettings:
+    if not isinstance(item, Mapping):
+        raise ScenarioError(f"item {number} must be an object, not {quote(item)}", field="devices")
+    name, field = f"#{number}", "name"
+    try:
+        name, field = read_name(item.get("name")), "type"
+        kind = read_choice(item.get("type"), tuple(KINDS))
+        field = ""
+        refuse_unknown(item, ["type", "name", *(each.name for each in KINDS[kind].fields)])
+    except ScenarioError as error:
+        cause = "is required" if field and field not in item else error.cause
+        raise ScenarioError(cause, name, error.field or field) from None
+    return DeviceSettings(name, kind, name, {key: value for key, value in item.items() if key not in ("type", "name")})
+
+
+def _zone(document: Mapping[str, Any]) -> ZoneInfo:
+    try:
+        return ZoneInfo(read_name(name := document.get("time_zone")).strip())
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        cause = f"must be an IANA name like Europe/Amsterdam, not {quote(name)}"
+        raise ScenarioError(cause if "time_zone" in document else "is required", field="time_zone") from None
+
+
+def _location(document: Mapping[str, Any]) -> Location | None:
+    if not any(field.name in document for field in _DEGREES):
+        return None
+    degrees = []
+    for field in _DEGREES:
+        if field.name not in document:
+            raise ScenarioError("is required, or else leave out both latitude and longitude", field=field.name)
+        try:
+            degrees.append(Gauge(field, Currency()).number(document[field.name]))
+        except ScenarioError as error:
+            raise ScenarioError(error.cause, field=field.name) from None
+    return Location(*degrees)
