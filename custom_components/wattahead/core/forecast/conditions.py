@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, tzinfo
+from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats, Ints, Mask
-from .history import DAY, History, ratio
+from .history import DAY, HOUR, History, ratio
 from .load import COOLING_ABOVE_C, HEATING_BELOW_C
 from .profile import SUNDAY
 
 FIRST_MONDAY = date(1969, 12, 29)  # day 0 of `History.on_clock`
-WALLS_SECONDS = DAY  # how long a building holds the warmth of the days before
+WALLS_HOURS, SUNLIGHT_HOURS = 12.0, 3.0  # how long a building holds the air's warmth, and the sun's
+WALLS_WARM_ABOVE_C = 18.0
+MUGGY_ABOVE_C = 15.0  # a day's minimum is near its dew point, and drying the air takes power
 W_M2_LIKE_A_DEGREE = 10.0
 
 
@@ -40,15 +44,25 @@ class Conditions:
         return np.maximum(_at(self.outdoor_c, times) - COOLING_ABOVE_C, 0.0)
 
     def drivers(self, times: Floats) -> Floats:
-        """A row for each thing that moves a load, in degrees or the like: heat, cold, stored warmth and sunlight."""
-        walls_c = _at(_lagged(self.outdoor_c) if self.outdoor_c else None, times)
+        """A row for each thing that moves a load, in degrees or the like. NaN where the weather is not known."""
+        walls_c, least_c, stored_w_m2 = (_at(measure, times) for measure in self._remembered)
         return np.array(
             [
                 self.cooling_c(times),
                 np.maximum(HEATING_BELOW_C - _at(self.outdoor_c, times), 0.0),
-                np.maximum(walls_c - HEATING_BELOW_C, 0.0),
+                np.maximum(walls_c - WALLS_WARM_ABOVE_C, 0.0),
+                np.maximum(least_c - MUGGY_ABOVE_C, 0.0),
                 _at(self.radiation_w_m2, times) / W_M2_LIKE_A_DEGREE,
+                stored_w_m2 / W_M2_LIKE_A_DEGREE,
             ]
+        )
+
+    @cached_property
+    def _remembered(self) -> tuple[History | None, ...]:
+        return (
+            _lagged(self.outdoor_c, WALLS_HOURS),
+            _least_of_a_day(self.outdoor_c),
+            _lagged(self.radiation_w_m2, SUNLIGHT_HOURS),
         )
 
 
@@ -56,10 +70,19 @@ def _at(measure: History | None, times: Floats) -> Floats:
     return measure.line_at(times) if measure else np.full(len(times), np.nan)
 
 
-def _lagged(outdoor_c: History) -> History:
-    known = np.isfinite(outdoor_c.values)
-    if not known.any():
-        return outdoor_c
-    fading = np.exp(-np.arange(0, 5 * WALLS_SECONDS, outdoor_c.step_seconds) / WALLS_SECONDS)
-    total, weight = (np.convolve(part, fading)[: len(known)] for part in (np.nan_to_num(outdoor_c.values), known))
-    return outdoor_c.holding(np.where(known, ratio(total, weight), np.nan))
+def _lagged(measure: History | None, hours: float) -> History | None:
+    if not measure or not measure.known_hours:
+        return None
+    known = np.isfinite(measure.values)
+    fading = np.exp(-np.arange(0, 5 * hours, measure.step_seconds / HOUR) / hours)
+    total, weight = (np.convolve(part, fading)[: len(known)] for part in (np.nan_to_num(measure.values), known))
+    return measure.holding(np.where(known, ratio(total, weight), np.nan))
+
+
+def _least_of_a_day(measure: History | None) -> History | None:
+    """For each step, the least of the 24 hours that end with it."""
+    if not measure or not measure.known_hours:
+        return None
+    steps = DAY // measure.step_seconds
+    windows = sliding_window_view(np.pad(measure.values, (steps - 1, 0), constant_values=np.nan), steps)
+    return measure.holding(np.minimum(np.fmin.reduce(windows, axis=1), measure.values))

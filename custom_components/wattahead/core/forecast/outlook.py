@@ -15,8 +15,9 @@ from .profile import SATURDAY, SLOPE_SMOOTHING_HOURS, mean_day, mean_week, smoot
 
 ALIKE_DAYS = 28  # within which habits are taken not to change
 DOUBT = 100.0  # days × °C² of evidence at which a slope counts half
-LEVEL_HALF_LIFE_DAYS = 2.0
+LEVEL_HALF_LIFE_DAYS = 1.0
 OTHER_KIND_WEIGHT = 0.3  # of a day off in the level of working days, and the reverse
+WEATHER_SMOOTHING_HOURS = 1.0
 RARE_DAYS = 0.02  # the share of days on which a great load must come to be believed
 
 
@@ -88,22 +89,17 @@ def _slopes(table: Floats, drivers: Floats, kind: Ints, ages: Ints) -> Floats:
     columns = np.nan_to_num(np.concatenate([drivers, table[..., None]], axis=-1))
     like = np.unique(ages // ALIKE_DAYS * 2 + kind, return_inverse=True)[1]
     members = (like == np.arange(like.max() + 1)[:, None]).astype(float)
-    trust = known.astype(float)
-    for _ in range(2):  # the second time, odd hours count less (Huber)
-        totals = np.tensordot(members, columns * trust[..., None], 1)
-        apart = columns - ratio(totals, (members @ trust)[..., None], 0.0)[like]
-        slopes_kw = np.zeros((2, *drivers.shape[1:]))
-        for weights in (trust, trust * 0.5 ** (ages / HALF_LIFE_DAYS)[:, None]):
-            slopes_kw = np.array([_ridge(apart[kind == k], weights[kind == k], slopes_kw[k]) for k in (0, 1)])
-        misses_kw = known * np.abs(apart[..., -1] - (apart[..., :-1] * slopes_kw[kind]).sum(axis=-1))
-        usual_kw = np.broadcast_to(misses_kw.sum(axis=0) / np.maximum(known.sum(axis=0), 1), known.shape)
-        trust = known * np.minimum(ratio(usual_kw, misses_kw, 1.0), 1.0)
+    totals = np.tensordot(members, columns * known[..., None], 1)
+    apart = columns - ratio(totals, (members @ known)[..., None], 0.0)[like]
+    slopes_kw = np.zeros((2, *drivers.shape[1:]))
+    for weights in (known.astype(float), known * 0.5 ** (ages / HALF_LIFE_DAYS)[:, None]):
+        slopes_kw = np.array([_ridge(apart[kind == k], weights[kind == k], slopes_kw[k]) for k in (0, 1)])
     return slopes_kw
 
 
 def _ridge(columns: Floats, weights: Floats, prior: Floats) -> Floats:
     """For each time of day, the last column regressed on the others, leaning toward the prior."""
     products = (columns * weights[..., None]).transpose(1, 2, 0) @ columns.transpose(1, 0, 2)
-    products = np.apply_along_axis(smooth, 0, products, SLOPE_SMOOTHING_HOURS)
+    products = np.apply_along_axis(smooth, 0, products, WEATHER_SMOOTHING_HOURS)
     alone, together = products[:, :-1, :-1] + DOUBT * np.eye(prior.shape[1]), products[:, :-1, -1] + DOUBT * prior
     return np.asarray(np.linalg.solve(alone, together[..., None])[..., 0], dtype=float)
