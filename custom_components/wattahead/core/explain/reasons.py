@@ -10,6 +10,7 @@ from ..devices.connection import Connection
 from ..devices.deferrable import DeferrableLoad
 from ..devices.grid import Grid
 from ..devices.load import Load
+from ..devices.own.device import OwnDevice
 from ..devices.schedulable import SchedulableLoad
 from ..devices.solar import Solar
 from ..devices.thermal import ThermalLoad
@@ -40,6 +41,8 @@ def reasons(replay: Replay, cost_of_starting: Callable[[int], float | None]) -> 
         story = Story(replay.ledger, device.nodes[0], cost_of_starting)
         if isinstance(device, SchedulableLoad):
             own = run_reasons(device, replay.decisions[device.name], story)
+        elif isinstance(device, OwnDevice):
+            own = []  # its declaration says what it can do, but not what for
         else:
             own = _FROM_RESULT[type(device)](device, replay.results[device.name], story)
         found[device.name] = [_plain(reason, story.timeline) for reason in own]
