@@ -9,7 +9,7 @@ from typing import Any
 from ...errors import ScenarioError
 from ...fields import Field, Shape, Tier
 from ...quantities import Unit, read_quantity
-from ..fields import ActivityField, ClockField, DaysField
+from ..fields import ActivityField, ClockField, DaysField, SiteField
 from ..windows import WINDOW_FIELDS
 
 SUGGESTED_WINDOW = {"earliest_start": "08:00", "finish_by": "20:00"}
@@ -20,6 +20,7 @@ ACTIVITY = ActivityField("activity", Shape.QUANTITY, tier=Tier.ESSENTIAL)
 RUNNING_ABOVE = Field("running_above_kw", Shape.QUANTITY, Unit.POWER, 0.01, tier=Tier.MORE)
 RUNNING_STATES = Field("running_states", Shape.QUANTITIES, tier=Tier.MORE)
 IDLE = Field("idle_minutes", Shape.QUANTITY, Unit.MINUTES, high=240, tier=Tier.MORE)
+USES = SiteField("uses", Shape.NAMES, tier=Tier.MORE, device_types=("resource",))  # one unit of each
 OWN_FIELDS = (REPEAT, DAYS, ACTIVITY, RUNNING_ABOVE, RUNNING_STATES, IDLE)
 
 
@@ -30,7 +31,8 @@ def run_fields(fields: tuple[Field, ...]) -> tuple[Field, ...]:
         suggested = SUGGESTED_WINDOW.get(field.name)
         return replace(ClockField(**vars(field)), suggested=suggested, tier=Tier.ESSENTIAL if suggested else Tier.MORE)
 
-    return (*(daily(field) if field.name in WINDOW_FIELDS else field for field in fields), *OWN_FIELDS)
+    own = {field.name: daily(field) for field in fields if field.name in WINDOW_FIELDS} | {USES.name: USES}
+    return (*(own.get(field.name, field) for field in fields), *OWN_FIELDS)
 
 
 def is_on_request(values: Mapping[str, Any]) -> bool:
