@@ -7,7 +7,20 @@ from typing import Protocol
 
 from ..options import Options
 from ..report import Table
-from . import days, emhass, event_loop, far_ahead, files, forecasts, memory, month, replans, scaling, time_limit
+from . import (
+    contest_forecast,
+    days,
+    emhass,
+    event_loop,
+    far_ahead,
+    files,
+    forecasts,
+    memory,
+    month,
+    replans,
+    scaling,
+    time_limit,
+)
 
 
 class Section(Protocol):
@@ -28,5 +41,6 @@ SECTIONS: dict[str, Section] = {
     "far-ahead": far_ahead,
     "event-loop": event_loop,
     "forecasts": forecasts,
+    "contest-forecast": contest_forecast,
     "month": month,
 }

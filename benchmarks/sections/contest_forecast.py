@@ -9,10 +9,10 @@ from unittest.mock import patch
 
 import numpy as np
 from wattahead.arrays import Floats
-from wattahead.forecast import outlook
-from wattahead.forecast.conditions import Conditions
-from wattahead.forecast.history import DAY
-from wattahead.forecast.load import weekly_median
+from wattahead.forecast import conditions, outlook
+from wattahead.forecast.history import DAY, HOUR, History
+from wattahead.forecast.load import COOLING_ABOVE_C, weekly_median
+from wattahead.forecast.profile import SATURDAY
 
 from ..contest.forecast import Forecast, forecast_month, net_kw, read_conditions, read_series
 from ..options import Options
@@ -22,15 +22,20 @@ from .forecasts import PAPER as PAPER_BUILDINGS
 
 DATA = SHARED / "ieee"
 STEPS, SECONDS = 2880, 30 * DAY
-ORIGINS = [datetime(2020, month, day, tzinfo=UTC).timestamp() for month in range(1, 11) for day in (1, 11, 21)][1:-2]
+ORIGIN_DAYS = range(30, 360, 9)  # of the history, so that trials begin on every weekday
 LARGEST = ("Building0", "Building3")
-OTHER_SETTINGS = {
-    "LEVEL_HALF_LIFE_DAYS": (1, 4, 16),
-    "HALF_LIFE_DAYS": (7, 28),
-    "ALIKE_DAYS": (14, 56),
-    "DOUBT": (10, 1000),
-    "OTHER_KIND_WEIGHT": (1,),
-}
+HOT_C, AFTERNOON_HOURS = 25, range(11, 17)
+OTHER_SETTINGS = (
+    (outlook, "LEVEL_HALF_LIFE_DAYS", (0.5, 4)),
+    (outlook, "HALF_LIFE_DAYS", (7, 28)),
+    (outlook, "ALIKE_DAYS", (14, 56)),
+    (outlook, "DOUBT", (30, 300)),
+    (outlook, "OTHER_KIND_WEIGHT", (1,)),
+    (outlook, "WEATHER_SMOOTHING_HOURS", (2,)),
+    (conditions, "WALLS_HOURS", (24,)),
+    (conditions, "SUNLIGHT_HOURS", (12,)),
+    (conditions, "MUGGY_ABOVE_C", (10, 99)),
+)
 PAPER = PAPER_BUILDINGS | {  # Limmer and Einecke's Table 2: MAE and RMSE in kW
     "Solar0": (3.31, 6.06),
     "Solar1": (0.61, 1.20),
@@ -54,29 +59,35 @@ def settings_table() -> Table:
     """One thing changed at a time, on months inside the history."""
     table = Table(
         "The settings of the month's outlook",
-        ("Change", "MAE, kW"),
-        f"The sum of the two largest buildings over 30 days, from {len(ORIGINS)} origins between January and October.",
+        ("Change", "MAE, kW", "On hot working afternoons"),
+        f"The two largest buildings' sum by the hour, up to 30 days ahead, from {len(ORIGIN_DAYS)} origins.",
     )
-    history, chosen = read_series(DATA / "history.csv"), read_conditions(DATA / "weather_daily.csv")
+    series, chosen = read_series(DATA / "history.csv"), read_conditions(DATA / "weather_daily.csv")
+    buildings = [History(series[name].start, HOUR, series[name].values.reshape(-1, 4).mean(axis=1)) for name in LARGEST]
+    origins = [buildings[0].start + day * DAY for day in ORIGIN_DAYS]
+    times = np.concatenate([buildings[0].between(origin, origin + SECONDS).middles for origin in origins])
+    day, hour = buildings[0].on_clock(times, chosen.zone)
+    is_hot = chosen.cooling_c(times) >= HOT_C - COOLING_ABOVE_C
+    is_hot &= (chosen.weekday(day) < SATURDAY) & np.isin(hour, AFTERNOON_HOURS)
 
-    def errors_kw(name: str, origin: float, conditions: Conditions) -> Floats:
-        real_kw = history[name].between(origin, origin + SECONDS)
-        said_kw = outlook.learn_outlook(history[name].between(0, origin), conditions).predict(real_kw.middles)
-        return said_kw - np.nan_to_num(real_kw.values)
+    def errors_kw(load_kw: History, origin: float, given: conditions.Conditions) -> Floats:
+        real_kw = load_kw.between(origin, origin + SECONDS)
+        return outlook.learn_outlook(load_kw.between(0, origin), given).predict(real_kw.middles) - real_kw.values
 
-    def add(change: str, conditions: Conditions) -> None:
-        errors = np.array([[errors_kw(name, origin, conditions) for origin in ORIGINS] for name in LARGEST])
-        table.add(change, f"{np.abs(errors.sum(axis=0)).mean():.1f}")
+    def add(change: str, given: conditions.Conditions) -> None:
+        errors = [np.concatenate([errors_kw(load_kw, origin, given) for origin in origins]) for load_kw in buildings]
+        sizes_kw = np.abs(np.sum(errors, axis=0))
+        table.add(change, f"{np.nanmean(sizes_kw):.1f}", f"{np.nanmean(sizes_kw[is_hot]):.1f}")
 
     add("none", chosen)
     add("no temperature", replace(chosen, outdoor_c=None))
     add("no sunlight", replace(chosen, radiation_w_m2=None))
     add("no holidays", replace(chosen, holidays=()))
-    for setting, values in OTHER_SETTINGS.items():
+    for module, setting, values in OTHER_SETTINGS:
         for value in values:
-            change = f"{setting} {value}, not {getattr(outlook, setting):g}"
-            with patch.object(outlook, setting, value):
-                add(change, chosen)
+            change = f"{setting} {value}, not {getattr(module, setting):g}"
+            with patch.object(module, setting, value):
+                add(change, replace(chosen))  # a copy, since conditions keep what they have worked out
     return table
 
 

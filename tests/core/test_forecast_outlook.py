@@ -93,6 +93,24 @@ def test_last_summers_cooling_is_remembered_at_a_lower_level():
     assert (hot, mild, unknown) == pytest.approx((13, 8, 8), abs=0.7)
 
 
+def test_an_afternoon_after_a_warm_night_takes_more_than_one_as_hot_after_a_cool_night():
+    min_c = np.concatenate([np.random.default_rng(0).uniform(10, 23, 140), [12.0, 22.0]])
+    outdoor_c = Days(FIRST, UTC, Location(40, 0)).outdoor_c(min_c, np.full(142, 28.0))
+    past, afternoons = hours(0, 140), MONDAY + np.array([140.7, 141.7]) * DAY
+    drying_kw = np.repeat(np.maximum(min_c[:140] - 15, 0), 24) * is_open(past)
+    outlook = learn_outlook(hourly(shop_kw(past) + drying_kw), Conditions(UTC, outdoor_c))
+    assert outlook.predict(afternoons) == pytest.approx([8, 15], abs=1.5)
+
+
+def test_the_days_sun_still_shows_after_dark():
+    exposure = np.concatenate([np.random.default_rng(0).uniform(2, 20, 140), [2.0, 20.0]])
+    radiation = Days(FIRST, UTC, Location(0, 0)).radiation_w_m2(exposure)
+    past, evenings = hours(0, 140), MONDAY + np.array([140, 141]) * DAY + 20.5 * HOUR
+    load_kw = hourly(5 + 0.2 * np.repeat(exposure[:140], 24) * (past % DAY > 12 * HOUR))
+    outlook = learn_outlook(load_kw, Conditions(UTC, radiation_w_m2=radiation))
+    assert outlook.predict(evenings) == pytest.approx([5.4, 9], abs=0.7)
+
+
 def test_new_panels_behind_the_meter_are_learned_within_weeks():
     exposure = np.concatenate([np.random.default_rng(0).uniform(2, 20, 140), [20.0, 2.0]])
     radiation = Days(FIRST, UTC, Location(40, 0)).radiation_w_m2(exposure)

@@ -42,7 +42,7 @@ class Days:
         steps, edges = self._steps(len(exposure_mj_m2))
         day = np.searchsorted(edges, steps.middles) - 1
         shape = Panels(1.0, 0.0, 0.0).clear_kw(self.location.sun(steps.middles))
-        share = ratio(shape, np.bincount(day, shape)[day], 0.0)
+        share = ratio(shape, np.bincount(day, shape).astype(float)[day], 0.0)
         return steps.holding(share * exposure_mj_m2[day] * 1e6 / STEP_SECONDS)
 
     def _steps(self, days: int) -> tuple[History, Floats]:

@@ -53,7 +53,7 @@ def learn_outlook(load_kw: History, conditions: Conditions) -> Outlook:
     usual = np.column_stack([mean_day(driver, weights, 0) for driver in np.moveaxis(drivers, -1, 0)])
     slopes_kw = _slopes(table, drivers, kind, ages)
     rest_kw = table - np.nansum(slopes_kw[kind] * (drivers - usual), axis=-1)
-    week_kw = mean_week(*(part[-7 * WEEKS :] for part in (rest_kw, days, weights)))
+    week_kw = mean_week(rest_kw[-7 * WEEKS :], days[-7 * WEEKS :], weights[-7 * WEEKS :])
     apart_kw = rest_kw - week_kw[days % 7]
     fresh = 0.5 ** (ages / LEVEL_HALF_LIFE_DAYS)
     for each in (0, 1):

@@ -16,7 +16,6 @@ from .profile import SATURDAY, SLOPE_SMOOTHING_HOURS, smooth
 
 TRIAL_EVERY_SECONDS, MOST_TRIALS = 10 * DAY, 36  # not a week, so that the trials begin on every weekday
 LEAST_PAST_SECONDS = 2 * WEEK
-HALF_LIFE_DAYS = 365.0
 HEAT_DOUBT = 300.0  # days × °C² of evidence at which the effect of heat counts half
 COVERED = 0.8  # from the 10th percentile to the 90th
 GREATEST_IN_USUAL = 5.0  # a meter's spike is no error of the forecast
@@ -62,11 +61,10 @@ def learn_spread(errors_kw: Sequence[History], conditions: Conditions) -> Spread
     times = np.concatenate([errors.middles for errors in errors_kw])[known]
     week = np.concatenate([(errors.middles - errors.start) // WEEK for errors in errors_kw])[known]
     sizes_kw = np.minimum(sizes_kw[known], GREATEST_IN_USUAL * np.quantile(sizes_kw[known], 0.95))
-    weights = 0.5 ** ((last.end - times) / DAY / HALF_LIFE_DAYS)
     cell, heat_c = _place(last, times, conditions)
 
     def total(values: Floats) -> Floats:
-        by_cell = np.bincount(cell, weights * values, 2 * DAY // last.step_seconds).reshape(2, -1)
+        by_cell = np.bincount(cell, values, 2 * DAY // last.step_seconds).reshape(2, -1)
         return np.array([smooth(row.astype(float), SLOPE_SMOOTHING_HOURS / 2) for row in by_cell])
 
     count = total(np.ones(len(times)))
@@ -75,7 +73,8 @@ def learn_spread(errors_kw: Sequence[History], conditions: Conditions) -> Spread
     kw_per_c = np.maximum(together / (alone + HEAT_DOUBT), 0.0)
     mild_kw = np.maximum(mean_kw - kw_per_c * mean_c, mean_kw / 4)
     shares = ratio(sizes_kw, mild_kw.ravel()[cell] + kw_per_c.ravel()[cell] * heat_c, 0.0)
-    by_week = np.array([_covering(shares[week == each], weights[week == each]) for each in range(int(week.max()) + 1)])
+    weekly = (shares[week == each] for each in range(int(week.max()) + 1))
+    by_week = np.array([np.quantile(each, COVERED) if len(each) else 0.0 for each in weekly])
     return Spread(last, conditions, mild_kw, kw_per_c, np.maximum.accumulate(by_week))
 
 
@@ -84,10 +83,3 @@ def _place(steps: History, times: Floats, conditions: Conditions) -> tuple[Ints,
     day, slot = steps.on_clock(times, conditions.zone)
     is_off = conditions.weekday(day) >= SATURDAY
     return is_off * (DAY // steps.step_seconds) + slot, np.nan_to_num(conditions.cooling_c(times))
-
-
-def _covering(values: Floats, weights: Floats) -> float:
-    if not len(values):
-        return 0.0
-    order = np.argsort(values)
-    return float(values[order[np.searchsorted(np.cumsum(weights[order]), COVERED * weights.sum())]])
