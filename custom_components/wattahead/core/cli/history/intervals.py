@@ -83,6 +83,18 @@ def _of_states(column: Column, until: float) -> Intervals:
     return Intervals(starts, ends, column.values)
 
 
+def as_readings(column: Column, given: str | None) -> Column:
+    """A total in a row that names its start may have been read then, or at the row's end."""
+    if column.stamp != "start" or column.states_until is not None or len(column.seconds) < 2:
+        return column
+    if given is None:
+        cause = (
+            "is a running total, which may have been read at its row's time, or at the end of a row that starts then"
+        )
+        raise column.refuse(0, f'{cause}; {settle("stamp", "end")} for the first, or "start" for the second')
+    return replace(column, seconds=column.seconds + _lengths(column.seconds))
+
+
 def of_totals(column: Column) -> Intervals:
     """The mean power between a meter's readings in kWh."""
     known = np.flatnonzero(np.isfinite(column.values))

@@ -10,14 +10,16 @@ import numpy as np
 
 from ...errors import quote
 from ...forecast.history import DAY, HOUR, History
+from ...forecast.meters import without_faults
 from ...forecast.resample import Intervals, common_steps
 from ...quantities import Currency, Unit
-from .intervals import in_order, of_rows, of_totals
+from .intervals import as_readings, in_order, of_rows, of_totals
 from .layouts import Column
 from .options import Note, Wanted, settle
 from .stamps import LONGEST_YEARS
 from .units import meaning_of
 
+LEAST_HOME_KW = 0.025
 AGREEMENT = 0.02  # between two files' values for the same time, which may be rounded differently
 
 
@@ -34,7 +36,7 @@ def join(columns: Sequence[Column], wanted: Wanted, currency: Currency, note: No
         meaning = meaning_of(column, wanted, currency, note)
         column = replace(column, values=meaning.zero + meaning.factor * column.values)
         if meaning.is_total:
-            meter = _continued(column, meter)
+            meter = _continued(as_readings(column, wanted.clock.stamp), meter)
             intervals = of_totals(meter)
         else:
             intervals = of_rows(column)
@@ -43,7 +45,17 @@ def join(columns: Sequence[Column], wanted: Wanted, currency: Currency, note: No
         _check(column, intervals, wanted)
         parts.append((column, intervals))
     history = _overlaid(sorted(parts, key=lambda part: _usual_length(part[1])), wanted)
+    _note_gaps(history, [column for column, _ in parts], wanted, note)
     return history.holding(history.values * wanted.scale)
+
+
+def _note_gaps(history: History, columns: Sequence[Column], wanted: Wanted, note: Note) -> None:
+    if len(gaps := np.flatnonzero(np.isnan(history.values))):
+        second = history.start + int(gaps[0]) * history.step_seconds
+        column = next((each for each in reversed(columns) if each.seconds[0] <= second), columns[0])
+        hours, when = len(gaps) * history.step_seconds / HOUR, datetime.fromtimestamp(second, wanted.clock.zone)
+        cause = f"has no value at {when:%Y-%m-%d %H:%M}; its gaps are {hours:.4g} h in all"
+        note(str(column.refuse(_row_at(column, second), cause)))
 
 
 def _continued(column: Column, earlier: Column | None) -> Column:
@@ -65,6 +77,14 @@ def _check(column: Column, intervals: Intervals, wanted: Wanted) -> None:
         raise column.refuse(None, f"{cause} (the Energy dashboard does for up to three days at a time)")
     if abs(values[worst := int(np.abs(values).argmax())]) > field.unit.largest:
         raise column.refuse(_row_at(column, intervals.starts[worst]), "is too large to be real; mend the cell")
+    if field.unit is Unit.POWER and wanted.unit is None:
+        if (odd := np.isnan(without_faults(values))).any():
+            cause = "is far from all its other values; mend the cell or empty it or, if it is real,"
+            row = _row_at(column, intervals.starts[odd.argmax()])
+            raise column.refuse(row, f"{cause} {settle('unit', column.unit or 'kW')}")
+        if 0 < np.abs(values).max() < LEAST_HOME_KW and (column.unit or "").lower() in ("w", "wh"):
+            cause = f"is never above {LEAST_HOME_KW * 1000:g} W, so it may not be in {column.unit}"
+            raise column.refuse(None, f"{cause}; {settle('unit', 'W', 'kW', 'Wh', 'kWh')}")
     if field.low == 0 and values.max() <= 0 and values.min() < -0.1:
         row = _row_at(column, intervals.starts[values.argmin()])
         raise column.refuse(row, 'is never above zero; if its sign is the other way round, give the column "scale": -1')

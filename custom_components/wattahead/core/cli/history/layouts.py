@@ -72,10 +72,10 @@ class Plain:
     def read(self, name: str, index: int, stamps: Stamps, chosen: Ints, wanted: Wanted) -> Column:
         table, rows = self.table, [stamps.rows[each] for each in chosen.tolist()]
         lines = [table.lines[row] for row in rows]
-        values, unit = read_numbers([table.rows[row][index] for row in rows], lines, table, wanted.decimal)
-        seconds = stamps.seconds[chosen]
+        cells = [table.rows[row][index] for row in rows]
+        values, unit = read_numbers(cells, lines, table, wanted.decimal, None if wanted.unit else unit_in(name))
         return Column(
-            table.path, name, table.title, np.array(lines), seconds, values, unit or unit_in(name), stamps.stamp
+            table.path, name, table.title, np.array(lines), stamps.seconds[chosen], values, unit, stamps.stamp
         )
 
     def _unit_beside(self, index: int, stamps: Stamps) -> str | None:

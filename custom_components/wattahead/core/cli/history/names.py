@@ -12,8 +12,13 @@ _MONEY = (
 )
 _UNIT = re.compile(
     rf"(?<![^\W_])(?:in )?(?:(?:(?P<money>{_MONEY}|k?g(?: ?co2(?:eq?)?)?)\.? ?(?:/|per |pro | )|/|per |pro ) ?"
-    r"(?P<per>[km]?wh)|(?P<plain>[km]?wh?|k?va|watts?|°[cf]|%))(?![^\W_])|(?P<bare>/ ?[km]?wh|°[cf]|%)"
+    r"(?P<per>[km]?wh)|(?P<plain>[km]?wh?|k?va(?:rh?|h)?|°[cf]|%))(?![^\W_])|(?P<bare>/ ?[km]?wh|°[cf]|%)"
 )
+_SPELLED = re.compile(
+    r"(?<![^\W_])(?:(k|m)(?:ilo|ega)?[ -]?)?w(?:atts?)?(?:[ ·*-]?(h)(?:ours?|rs?)?|(s)tunden?)?(?![^\W_])"
+)
+_CAMEL_UNIT = re.compile(r"(?<=[a-z])([kM]Wh?|K[wW]h?|(?<!k)Wh?)$")
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _PRICE_IN = re.compile(rf"(?:^| |[(\[])({_MONEY})[)\]]?$")
 
 
@@ -27,16 +32,18 @@ def words(text: str) -> list[str]:
 
 
 def unit_in(text: str) -> str | None:
-    """The unit in "Load (W)", "load_kwh" or "Price in ct per kWh". Of several, the last."""
-    folded = fold(text)
+    """The unit in "Load (W)", "load_kwh" or "Price in ct per kWh". Of several, the last in brackets or at all."""
+    folded = _short_units(text)
     found = list(_UNIT.finditer(folded))
+    brackets = [range(*match.span()) for match in _BRACKETED.finditer(folded)]
+    found = [match for match in found if any(match.start() in each for each in brackets)] or found
     if not found:
         return match[1] if (match := _PRICE_IN.search(folded)) else None
     last = found[-1]
     if last["per"]:
         money = last["money"] or next(iter(re.findall(rf"\b(?:{_MONEY})\b", folded[: last.start()])), "")
         return f"{money}/{last['per']}"
-    return re.sub(r"watts?", "w", last["plain"] or last["bare"])
+    return last["plain"] or last["bare"]
 
 
 def matching(name: str, header: Sequence[str]) -> list[int]:
@@ -53,4 +60,10 @@ def _letters(text: str) -> str:
 
 
 def _stem(text: str) -> str:
-    return _letters(_UNIT.sub("", fold(text)))
+    return _letters(_UNIT.sub("", _short_units(text)))
+
+
+def _short_units(text: str) -> str:
+    """Folded, with "kilowatt hours", "kW·h" and "k Wh" as "kwh"."""
+    folded = fold(_CAMEL_UNIT.sub(r" \1", text))
+    return _SPELLED.sub(lambda unit: f"{unit[1] or ''}w{'h' * bool(unit[2] or unit[3])}", folded)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import quote
+from .names import unit_in
 from .options import settle
 from .table import RowError, Table
 
@@ -25,9 +26,9 @@ _SAMPLE_ROWS = 2000
 
 
 def read_numbers(
-    cells: Sequence[str], lines: Sequence[int], table: Table, mark: str | None
+    cells: Sequence[str], lines: Sequence[int], table: Table, mark: str | None, named: str | None = None
 ) -> tuple[Floats, str | None]:
-    """The numbers, NaN where there is none, and the unit that the cells carry. `mark` is the decimal one."""
+    """The numbers, NaN where there is none, and their unit. `mark` is the decimal one; `named` the header's unit."""
 
     def refuse(cell: str, cause: str) -> RowError:
         return RowError(table.path, lines[cells.index(cell)], f"{quote(cell.strip())} {cause}")
@@ -40,7 +41,7 @@ def read_numbers(
             raise refuse(cell, "is not a number; mend the cell, or empty it")
     mark = mark or _mark_shown(parts.values()) or _mark_of_table(table)
     numbers: dict[str, float] = {}
-    unit = None
+    units: dict[str, str] = {}
     for cell, match in parts.items():
         digits = match["digits"]
         if mark is None and re.search("[.,]", digits):
@@ -54,11 +55,19 @@ def read_numbers(
         if abs(number) > 1e15:
             raise refuse(cell, "is too large to be real; mend the cell, or empty it")
         numbers[cell] = -number if match["sign"] in ("-", "(") or match["late"] or match["close"] else number
-        if own := (match["money"] or "") + (match["unit"] or "").strip():
-            if unit not in (None, own):
-                raise refuse(cell, f"is in another unit than the rows above, which are in {unit}; use one")
-            unit = own
-    return np.array([numbers.get(cell, np.nan) for cell in cells]), unit
+        own = (match["money"] or "") + (match["unit"] or "").strip()
+        if own or number:
+            units.setdefault(own, cell)
+    marked = [each for each in units if each and not _agrees(each, named)]
+    if marked and (named or len(units) > 1):
+        other = named or next((each for each in units if each not in ("", marked[0])), "no unit")
+        raise refuse(units[marked[0]], f"is in {marked[0]}, but the column has {other} too; use one unit")
+    return np.array([numbers.get(cell, np.nan) for cell in cells]), marked[0] if marked else named
+
+
+def _agrees(own: str, named: str | None) -> bool:
+    """A price's cells often show the currency alone."""
+    return named is not None and (unit_in(own) == named or ("/" in named and own.lower() in ("€", "$", "£", named[:3])))
 
 
 def is_number(cell: str) -> bool:

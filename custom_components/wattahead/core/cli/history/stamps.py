@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import date, timedelta
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,16 +14,16 @@ from ...arrays import Floats
 from ...errors import quote
 from ...forecast.history import DAY
 from .clock import Shown, to_instants
-from .names import fold
 from .numbers import is_nothing, is_number
-from .options import DATE_ORDERS, Clock, Note, fixed_zone, settle
+from .options import DATE_ORDERS, Clock, Note, settle
 from .spelling import read_count, read_day, read_time, split_stamp, tidy
 from .table import MOST_UNIT_ROWS, RowError, Table
 from .time_columns import TimeColumns, find_time_columns
+from .zones import zone_of_table, zones_of_rows
 
 LONGEST_YEARS = 10
 ROUNDING_SECONDS = 5  # a spreadsheet's serial with four decimals is this far off
-_ZONE_IN_NAME = re.compile(r"\b(?:utc|gmt)\b(?: ?[-+][\d:]+)?")
+FOLLOWING_SHARE = 0.8  # of its days follow the one before, in a file that is in order
 _SUM = re.compile(r"total|sum|gesamt|totaal|average|mean|m(in|ax)", re.IGNORECASE)
 
 
@@ -56,16 +57,13 @@ def read_stamps(table: Table, clock: Clock, note: Note) -> Stamps:
         row = table.rows[rows[index]]
         return all(is_nothing(cell) or not is_number(cell) for n, cell in enumerate(row) if n != columns.date)
 
-    shown = Shown(table.path, [table.lines[row] for row in rows], wall, zones, stamp in ("end", "doubt"), is_empty)
-    seconds = to_instants(shown, _zone(columns, clock), note)
-    kept = np.flatnonzero(np.isfinite(seconds))
     unit_rows = table.rows[: min(rows[0], MOST_UNIT_ROWS)]
+    zones = zones_of_rows(table, rows, zones, clock)
+    zone = clock.zone if all(zones) else zone_of_table(table, columns, unit_rows, wall, clock)
+    shown = Shown(table.path, [table.lines[row] for row in rows], wall, zones, stamp in ("end", "doubt"), is_empty)
+    seconds = to_instants(shown, zone, note)
+    kept = np.flatnonzero(np.isfinite(seconds))
     return Stamps([rows[index] for index in kept.tolist()], seconds[kept], stamp, unit_rows)
-
-
-def _zone(columns: TimeColumns, clock: Clock) -> tzinfo:
-    named = None if clock.is_zone_given else _ZONE_IN_NAME.search(fold(columns.name))
-    return (fixed_zone(named[0]) if named else None) or clock.zone
 
 
 def _split(table: Table, columns: TimeColumns) -> tuple[list[int], list[str], Floats, list[str]]:
@@ -120,8 +118,23 @@ def _days(table: Table, rows: list[int], dates: list[str], order: str | None) ->
         text for days in others for text, one, other in zip(written, first, days, strict=True) if one != other
     ]:
         raise refuse(doubtful[0], f"does not show which is the day and which the month; {settle('date_order', *whole)}")
+    if (swapped := _swapped(first)) is not None:
+        cause = "seems to have day and month swapped, as a spreadsheet does with another country's dates"
+        raise refuse(written[swapped], f"{cause}; export the file again, and leave it as it is")
     days = dict(zip(written, first, strict=True))
     return np.array([days.get(text, 0) for text in dates], dtype=float)
+
+
+def _swapped(days: list[int]) -> int | None:
+    """The first of the days up to a 12th, if those follow on from the others only with day and month swapped."""
+    dates = [date(1970, 1, 1) + timedelta(days=day) for day in days]
+    if all(each.day <= 12 for each in dates):
+        return None
+    turned = [each.replace(month=each.day, day=each.month) if each.day <= 12 else each for each in dates]
+    before, after = (sum(abs(one - other).days == 1 for one, other in pairwise(each)) for each in (dates, turned))
+    if after <= before or after < FOLLOWING_SHARE * (len(days) - 1):
+        return None
+    return next(index for index, each in enumerate(dates) if each != turned[index])
 
 
 def _check_span(table: Table, rows: list[int], wall: Floats) -> None:

@@ -20,6 +20,8 @@ MOST_UNIT_ROWS = 3
 DELIMITERS = ",;\t|"
 ENTITY_ID = "entity id"
 
+_STRAY_QUOTE = "has a cell that does not end; look for a stray quotation mark"
+_LINE_END = re.compile(r"[\r\n]")
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[^\r\n]*', re.IGNORECASE)
 _LIKE_A_TIME = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|^\s*\d{5}|\d[ -][^\W\d]{3,}\.?[ -]\d|[^\W\d]{3} \d\d?, \d")
 
@@ -33,7 +35,7 @@ class RowError(ScenarioError):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows that are not empty, each as wide as the header, and the number of the line on which each ends."""
+    """The rows that are not empty, each as wide as the header, and the number of the line on which each begins."""
 
     path: str
     delimiter: str
@@ -73,16 +75,16 @@ def read_table(path: str, text: str, names: Sequence[str]) -> Table:
 
 def _records(path: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    line = 0
+    ended = 0
     try:
         for row in reader:
-            line = reader.line_num
+            line, ended = ended + 1, reader.line_num
             if len(row) > MOST_COLUMNS:
                 raise RowError(path, line, f"has more than the limit of {MOST_COLUMNS:,} columns")
             if row and (row[0].strip() or "".join(row).strip()):
                 yield line, row
     except csv.Error:
-        raise RowError(path, line + 1, "has a cell that does not end; look for a stray quotation mark") from None
+        raise RowError(path, ended + 1, _STRAY_QUOTE) from None
 
 
 def _find_header(path: str, text: str, delimiter: str, names: Sequence[str]) -> tuple[tuple[int, ...], int]:
@@ -99,12 +101,12 @@ def _find_header(path: str, text: str, delimiter: str, names: Sequence[str]) -> 
         is_export = ENTITY_ID in map(fold, cells[:3])
         if is_timed[index] and not is_export:
             continue
-        named = is_export or any(matching(name, cells) for name in names)
+        named = any(matching(name, cells) for name in names)
         below = range(index + 1, min(index + 2 + MOST_UNIT_ROWS, len(top)))
         first = next((n for n in below if is_timed[n]), None)
         fits = first is not None and len(top[first]) >= len(cells)
         # Of equals, the first of a header and its units; but the last of two that both have the name.
-        best = max(best, ((named, fits, len(cells), -(first or 0), index if named else -index), index))
+        best = max(best, ((is_export, named, fits, len(cells), -(first or 0), index if named else -index), index))
     return best
 
 
@@ -113,6 +115,9 @@ def _fill(table: Table, records: Iterator[tuple[int, list[str]]], header: list[s
     for line, row in records:
         if row == header or row[0].startswith("#"):
             continue
+        text = table.delimiter.join(row)
+        if (end := _LINE_END.search(text)) and _LIKE_A_TIME.search(text, end.end()):  # it has swallowed later rows
+            raise RowError(table.path, line, _STRAY_QUOTE)
         if len(row) > width and "".join(row[width:]).strip() and any(map(_LIKE_A_TIME.search, row[:12])):
             hint = "; with decimal commas, save it with semicolons between the cells" * (table.delimiter == ",")
             raise RowError(table.path, line, f"has {len(row)} cells, but the header has {width}{hint}")
