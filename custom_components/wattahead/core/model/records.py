@@ -85,6 +85,7 @@ class Stock:
     taper_rows: list[Range] = field(default_factory=list)
     headrooms: list[tuple[Range, Range]] = field(default_factory=list)  # such rows, and a column for their slack
     kinks: list[tuple[float, Range, Range]] = field(default_factory=list)  # a level; how far above, how far below
+    others: list[Feed] = field(default_factory=list)  # they may run beside the feeds; a path takes them as they are
 
     def switch_numbers(self) -> Ints:
         return np.concatenate([feed.flow.switch_numbers() for feed in self.feeds])

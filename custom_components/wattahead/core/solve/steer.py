@@ -6,6 +6,8 @@ periods a battery should give up to make room at a negative price. Values worked
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -47,6 +49,7 @@ class _Locks:
 
 def steer(drafter: Drafter, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> Floats:
     """The values of the stock's columns along the path, and NaN for the others."""
+    stock = replace(stock, drift=stock.drift + sum(feed.gain * point.x[feed.flow.power.index] for feed in stock.others))
     moves = Moves(drafter.problem, drafter.costs, point, bounds, stock, reluctance)
     locks = _Locks(stock, moves.feeds)
     grids = np.linspace(moves.lowest, moves.highest, LEVELS, axis=1)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model.builder import Model
 from ...model.choices import AT_LEAST, AT_MOST
 from ...model.flow import add_flow, discourage_losses, off_or_at_least, one_way, prefer_little_and_late, price
 from ...model.matrix import Goal, Range
-from ...model.records import Feed, Flow, Role
+from ...model.records import Feed, Flow, Role, Stock
 from ...model.stock import add_stock, spill_at_edges
 from .parts import OwnLimit, OwnStock, Parts
+from .structure import gains, reach_kw, taking_turns
 
 RESTING_WEIGHT = 1e-4  # against a kWh through the grid: a flow that changes nothing else stays off
 
@@ -19,8 +22,14 @@ def add_parts(model: Model, device: str, node: str, parts: Parts) -> dict[str, F
     flows = {name: _add_flow(model, device, node, parts, name) for name in parts.flows}
     columns = {name: flow.power for name, flow in flows.items()}
     for name, stock in parts.stocks.items():
-        feeds = [Feed(flows[flow], parts.flows[flow].factor, gain) for flow, gain in stock.gains.items()]
-        columns[name] = _add_stock(model, f"{device} {name}", node, stock, feeds)
+        feeds = {flow: Feed(flows[flow], parts.flows[flow].factor, gain) for flow, gain in gains(parts, stock).items()}
+        added = _add_stock(model, f"{device} {name}", node, stock, list(feeds.values()))
+        columns[name] = added.level
+        # The search steers a stock by one feed at a time, so it is given the stock once for each such group of them.
+        model.stocks.remove(added)
+        for group in taking_turns(parts, list(feeds)):
+            others = [feed for flow, feed in feeds.items() if flow not in group]
+            model.stocks.append(replace(added, feeds=[feeds[flow] for flow in group], others=others))
     for limit in parts.limits:
         _add_limit(model, device, limit, columns)
     round_trips = parts.round_trips()
@@ -37,7 +46,7 @@ def add_parts(model: Model, device: str, node: str, parts: Parts) -> dict[str, F
 def _add_flow(model: Model, device: str, node: str, parts: Parts, name: str) -> Flow:
     own = parts.flows[name]
     role = Role.DEMAND if own.factor < 0 else Role.STORAGE
-    flow = add_flow(model, (device, name), role, {node: own.factor} if own.factor else {}, own.most_kw)
+    flow = add_flow(model, (device, name), role, {node: own.factor} if own.factor else {}, reach_kw(parts, name))
     price(model, flow, own.price)
     if own.least_kw.any():
         off_or_at_least(model, flow, own.least_kw)
@@ -46,7 +55,7 @@ def _add_flow(model: Model, device: str, node: str, parts: Parts, name: str) -> 
     return flow
 
 
-def _add_stock(model: Model, whose: str, node: str, own: OwnStock, feeds: list[Feed]) -> Range:
+def _add_stock(model: Model, whose: str, node: str, own: OwnStock, feeds: list[Feed]) -> Stock:
     stock = add_stock(model, (whose, "energy"), node, own.physics, feeds)
     for wish in own.wishes:
         wish.build(model, stock)
@@ -56,7 +65,7 @@ def _add_stock(model: Model, whose: str, node: str, own: OwnStock, feeds: list[F
         spill_at_edges(model, stock, (1 + under, 1 + over))
     model.weigh(Goal.MONEY, stock.level.index[-1:], -own.final_value)
     model.money_offset += own.final_value * own.physics.initial
-    return stock.level
+    return stock
 
 
 def _add_limit(model: Model, device: str, limit: OwnLimit, columns: dict[str, Range]) -> None:
