@@ -13,7 +13,7 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: Wattahe
     coordinator = entry.runtime_data
     published, refused = coordinator.published, coordinator.data.refused_scenario
     return {
-        "scenario": refused or (published.scenario if published else None),
+        "scenario": refused or (published.site.to_plan() if published else None),
         "plan": published.plan if published and not refused else None,
         "problems": coordinator.health.all_causes,
         "settings": {

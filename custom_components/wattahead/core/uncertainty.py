@@ -51,12 +51,16 @@ def read_uncertain(
         if (low > high + 1e-6).any():
             raise ScenarioError("has a 'low' that is above its 'high'")
         return central, Errors(np.array([np.minimum(low - central, 0.0), np.maximum(high - central, 0.0)]), True)
-    outcomes = as_list(value["outcomes"])
+    outcomes = value["outcomes"]
+    # A backtest gives dozens of rows for every plan, and reading their numbers would take much of its time.
+    is_table = isinstance(outcomes, np.ndarray) and outcomes.dtype == float and outcomes.shape[1:] == central.shape
+    if is_table and 0 < len(table := np.asarray(outcomes)) <= MOST_OUTCOMES and gauge.holds(table):
+        return central, Errors(np.maximum(table, 0.0) - central)
+    outcomes = as_list(outcomes)
     if not isinstance(outcomes, list) or not outcomes:
         raise ScenarioError(f"'outcomes' must be a list of one or more series, not {quote(outcomes)}")
     if len(outcomes) > MOST_OUTCOMES:
         raise ScenarioError(f"has {len(outcomes):,} outcomes; the limit is {MOST_OUTCOMES}")
-    # A backtest gives dozens of plain lists for every plan, and reading them one by one would take most of its time.
     if all(type(row) is list and len(row) == len(central) for row in outcomes):
         flat = [number for row in outcomes for number in row]
         if set(map(type, flat)) <= {float, int}:

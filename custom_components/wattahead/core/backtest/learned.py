@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from math import inf
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,13 +14,17 @@ from ..arrays import Floats
 from ..forecast.adjust import blend_load, blend_solar
 from ..forecast.history import DAY, HOUR, WEEK, History, NoHistoryError
 from ..forecast.load import learn_load
+from ..forecast.outcomes import LOAD, SUN, Nature, Outcomes, learn_outcomes
+from ..forecast.resample import Intervals
 from ..forecast.solar import learn_solar
 from ..forecast.sun import Location
 from ..site.sources import Source
+from ..uncertainty import Errors
 from .past import Past, Track
 from .whereabouts import whereabouts
 
 LEARNED_SECONDS = 366 * DAY
+FINEST_STEP_SECONDS = 900
 
 Predict = Callable[[Floats], Floats]
 
@@ -26,30 +32,43 @@ Predict = Callable[[Floats], Floats]
 class Learned(ABC):
     """A live site learns every hour. Here that would take most of the time, for next to no difference."""
 
-    def __init__(self, source: Source, past: Past) -> None:
-        self._history, self._truth = past.histories[source.place], past.tracks[source.place]
-        self._settings = past.settings
-        self._forecast, self._stands_until = self._truth, -inf
+    nature: ClassVar[Nature]
 
-    def values(self, boundaries: Floats) -> Floats:
-        """The forecast, from a live reading that is the first period's true mean."""
+    def __init__(self, source: Source, past: Past) -> None:
+        self._settings, self._truth = past.settings, past.tracks[source.place]
+        self._history = _no_finer(past.histories[source.place], 60 * past.settings.options.period_minutes)
+        self._forecast, self._forecast_until = self._truth, -inf
+        self._outcomes: Outcomes | None = None
+        self._outcomes_until = -inf
+
+    def ahead(self, boundaries: Floats) -> tuple[Floats, Errors | None]:
+        """The forecast and its errors, from a live reading that is the first period's true mean."""
         now, live_kw = float(boundaries[0]), max(float(self._truth.means(boundaries[:2])[0]), 0.0)
-        if now >= self._stands_until:
+        if now >= self._forecast_until:
             self._learn(now, live_kw)
-        power_kw = self._blend(self._forecast.means(boundaries), boundaries, live_kw)
+        if now >= self._outcomes_until:
+            with suppress(NoHistoryError):
+                self._outcomes = learn_outcomes(self._history.between(now - LEARNED_SECONDS, now), self.nature)
+            self._outcomes_until = now + DAY
+        power_kw, errors = self._forecast.means(boundaries), None
+        if self._outcomes:
+            recent_kw = self._history.between(now - DAY, boundaries[1])
+            power_kw, errors = self._outcomes.ahead(power_kw, boundaries, recent_kw)
+        power_kw = self._blend(power_kw, boundaries, live_kw)
         power_kw[0] = live_kw
-        return power_kw
+        if errors:
+            errors.rows[:, 0] = 0.0
+        return power_kw, errors
 
     def _learn(self, now: float, live_kw: float) -> None:
-        known, options = self._history.between(now - LEARNED_SECONDS, now), self._settings.options
-        step, seconds = min(self._history.step_seconds, 60 * options.period_minutes), self._stands_seconds(known)
-        step = step if DAY % step == 0 else 60
-        steps = History(now, step, np.zeros((seconds + (options.horizon_hours + 2) * HOUR) // step))
+        known, step = self._history.between(now - LEARNED_SECONDS, now), FINEST_STEP_SECONDS // 3
+        seconds = self._stands_seconds(known)
+        steps = History(now, step, np.zeros((seconds + (self._settings.options.horizon_hours + 2) * HOUR) // step))
         try:
             forecast_kw = self._trained(known.latest(LEARNED_SECONDS))(steps.middles)
         except NoHistoryError:
             forecast_kw, seconds = steps.values + self._first_guess_kw(live_kw), HOUR
-        self._forecast, self._stands_until = Track(steps.holding(forecast_kw)), now + seconds
+        self._forecast, self._forecast_until = Track(steps.holding(forecast_kw)), now + seconds
 
     @abstractmethod
     def _stands_seconds(self, known: History) -> int: ...
@@ -67,8 +86,10 @@ class Learned(ABC):
 class LearnedLoad(Learned):
     """With no weather."""
 
+    nature = LOAD
+
     def _stands_seconds(self, known: History) -> int:
-        return HOUR if known.known_hours < 48 else DAY // 2
+        return HOUR if known.known_hours < 48 else DAY
 
     def _trained(self, known: History) -> Predict:
         return learn_load(known, self._settings.zone).predict
@@ -82,6 +103,8 @@ class LearnedLoad(Learned):
 
 class LearnedSolar(Learned):
     """With no weather, since no history holds the forecasts of its time."""
+
+    nature = SUN
 
     def __init__(self, source: Source, past: Past, location: Location | None) -> None:
         super().__init__(source, past)
@@ -99,3 +122,13 @@ class LearnedSolar(Learned):
 
     def _blend(self, forecast_kw: Floats, boundaries: Floats, live_kw: float) -> Floats:
         return blend_solar(forecast_kw, boundaries, live_kw, False, boundaries[1] - boundaries[0])
+
+
+def _no_finer(history: History, period_seconds: int) -> History:
+    """Steps shorter than a period take long to learn from, and vary more than any period will."""
+    step = max(period_seconds, FINEST_STEP_SECONDS)
+    if history.step_seconds >= step or DAY % step:
+        return history
+    start, starts = history.start - history.start % step, history.middles - history.step_seconds / 2
+    measured = Intervals(starts, starts + history.step_seconds, history.values)
+    return measured.on_steps(start, step, int(np.ceil((history.end - start) / step)))

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..result import Plan
 from ..site.home import build_scenario, remember
 from ..site.kind import Memory, Situation
@@ -39,7 +41,7 @@ def live(past: Past, driver: Driver, went_on: Callable[[float], None]) -> Record
         settings = replace(past.settings, options=driver.options, devices=states.devices(now))
         readings = {**past.readings_at(now), **driver.series(Situation(settings, memory, now))}
         site = build_scenario(settings, readings, memory, now)
-        plan = driver.decide(site.scenario)
+        plan = driver.decide(site.to_plan(np.asarray))
         result, boundaries = plan.as_dict(), site.situation.boundaries
         count = bisect_left(boundaries, min(now + driver.stride_seconds, states.next_change(now), past.end))
         outcomes = site.outcomes(result)

@@ -49,19 +49,19 @@ class Published:
         except ScenarioError as error:
             raise ScenarioError(f"{KNOWN_AHEAD!r} {error.cause}") from None
 
-    def values(self, boundaries: Floats) -> Floats:
-        """For each period."""
+    def ahead(self, boundaries: Floats) -> tuple[Floats, None]:
+        """A value for each period, and no errors."""
         now, values = float(boundaries[0]), self._truth.means(boundaries)
         known = max(int(np.searchsorted(boundaries, self._known_until(now), side="right")) - 1, 1)
         if known < len(values):
             until = float(boundaries[known])
             if self._strategy == "hold":
                 values[known:] = values[known - 1]
-                return values
+                return values, None
             if max(now - self._made_at, until - self._made_from) >= ESTIMATE_STANDS_SECONDS:
                 self._estimate, self._made_at, self._made_from = self._estimated(now, until), now, until
             values[known:] = self._estimate.means(boundaries[known:])
-        return values
+        return values, None
 
     def _known_until(self, now: float) -> float:
         until = now + self._known_seconds

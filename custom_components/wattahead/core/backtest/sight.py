@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..forecast.sun import Location
+from ..site.errors import errors_place
 from ..site.kind import Situation
-from ..site.sources import Readings, Source
+from ..site.sources import Place, Readings, Source
 from .learned import Learned, LearnedLoad, LearnedSolar
 from .past import Past, about
 from .published import Published
@@ -33,7 +36,11 @@ class Sight:
     def series(self, situation: Situation) -> Readings:
         """A value for each period."""
         boundaries = np.array(situation.boundaries, dtype=float)
-        return {place: feed.values(boundaries).tolist() for place, feed in self._feeds.items()}
+        readings: dict[Place, Any] = {}
+        for place, feed in self._feeds.items():
+            values, errors = feed.ahead(boundaries)
+            readings |= {place: values.tolist()} | ({errors_place(place): errors} if errors else {})
+        return readings
 
 
 def _feed(source: Source, past: Past, location: Location | None) -> Learned | Published:

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import count, pairwise
 from math import inf
 from typing import Any
 
+import numpy as np
+
+from ..arrays import Floats
 from ..errors import ScenarioError, quote, suggest
-from ..fields import Shape
+from ..fields import Field, Shape
+from ..uncertainty import Errors
 from .clock import to_text
 from .controls import CHOSEN, standing_choices
 from .dwell import SWITCHED, dwell_state, last_switch
+from .errors import errors_of, with_errors
 from .fields import METER
 from .kind import MAIN, Kind, Memory, Parts, Situation
 from .kinds import KINDS
@@ -23,7 +28,7 @@ from .misses import Miss
 from .missing import SEEN, completed, key_of, sighting
 from .outcome import Outcome
 from .overrides import SITE_MEMORY
-from .settings import DeviceSettings, Settings
+from .settings import OFF, DeviceSettings, Settings
 from .sources import Readings, Source, fill_sources, find_sources
 
 Outcomes = Mapping[str, Mapping[str, Outcome]]
@@ -40,6 +45,20 @@ class SiteScenario:
     scenario: dict[str, Any]
     parts: Mapping[str, Parts]
     situation: Situation
+    errors: Mapping[str, tuple[Field, list[Errors]]] = field(default_factory=dict)  # by the scenario's device
+
+    def to_plan(self, write: Callable[[Floats], Any] = np.ndarray.tolist) -> dict[str, Any]:
+        """The scenario with its forecasts' errors, which are too many numbers to keep and which only a plan needs."""
+        if not self.errors:
+            return self.scenario
+        devices = [dict(part) for part in self.scenario["devices"]]
+        for part in (part for part in devices if part["name"] in self.errors):
+            series, errors = self.errors[part["name"]]
+            try:
+                part[series.name] = with_errors(part[series.name], series, errors, self.situation, write)
+            except ScenarioError as error:
+                raise ScenarioError(error.cause, part["name"], error.field) from None
+        return self.scenario | {"caution": self.situation.settings.options.caution, "devices": devices}
 
     def outcomes(self, plan: Mapping[str, Any]) -> Outcomes:
         """The scenario's plan, shared out among the site's devices."""
@@ -110,7 +129,13 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
         "time_limit_seconds": settings.options.time_limit_seconds,
         "devices": [part for roles in parts.values() for part in roles.values()],
     }
-    return SiteScenario(scenario, parts, situation)
+    errors = {
+        parts[device.id][MAIN]["name"]: (series, found)
+        for device in (settings.devices if settings.options.caution != OFF else ())
+        for series in kind_of(device).fields
+        if series.may_be_uncertain and (found := errors_of(device.id, series, readings))
+    }
+    return SiteScenario(scenario, parts, situation, errors)
 
 
 def sightings(settings: Settings, readings: Readings, memory: Memory, now: float) -> Sightings:
@@ -207,6 +232,6 @@ def _give_names(settings: Settings, parts: dict[str, Parts]) -> None:
             parts[device.id][role] = {"type": part["type"], "name": name} | part | {"name": name}
     names = {device_id: roles[MAIN]["name"] for device_id, roles in parts.items() if MAIN in roles}
     for part in (part for roles in parts.values() for part in roles.values()):
-        for field in KINDS[part["type"]].fields:
-            if field.shape is Shape.NAMES and isinstance(part.get(field.name), list):
-                part[field.name] = [names[device_id] for device_id in part[field.name] if device_id in names]
+        for name in (each.name for each in KINDS[part["type"]].fields if each.shape is Shape.NAMES):
+            if isinstance(part.get(name), list):
+                part[name] = [names[device_id] for device_id in part[name] if device_id in names]

@@ -49,7 +49,7 @@ def plan_the_rest(
             return Planned(None, None, [*problems, Problem("plan", "no device is left to plan", Effect.NO_PLAN)])
         try:
             site = build_scenario(rest, readings, memory, now)
-            return Planned(site, solve(site.scenario), problems)
+            return Planned(site, solve(site.to_plan()), problems)
         except ScenarioError as error:
             device = _blamed(error, rest, site)
             if device is None or is_essential(device):

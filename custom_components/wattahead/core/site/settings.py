@@ -9,10 +9,14 @@ from zoneinfo import ZoneInfo
 
 from ..errors import ScenarioError
 from ..fields import Field, Shape, Tier
-from ..quantities import Unit, read_quantity
+from ..quantities import Currency, Unit, read_quantity
 from ..reader import read_flag
+from ..series import read_choice
+from ..values import Gauge
 
 LONGEST_HORIZON_HOURS = 168
+OFF = "off"
+"""As the caution: plan on the central forecasts alone."""
 
 SITE_FIELDS = (
     Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, 48, low=1, high=LONGEST_HORIZON_HOURS, tier=Tier.ESSENTIAL),
@@ -20,6 +24,7 @@ SITE_FIELDS = (
     Field("plan_every_periods", Shape.QUANTITY, Unit.NUMBER, 1, low=1, high=60, tier=Tier.MORE),
     Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, 10, low=1, high=60, tier=Tier.MORE),
     Field("longer_periods_ahead", Shape.FLAG, default=False, tier=Tier.MORE),
+    Field("caution", Shape.QUANTITY, Unit.RATIO, 0.0, high=1, choices=(OFF,), tier=Tier.HIDDEN),
 )
 
 
@@ -32,6 +37,7 @@ class SiteOptions:
     plan_every_periods: int
     time_limit_seconds: int
     longer_periods_ahead: bool
+    caution: float | str
 
     @classmethod
     def read(cls, values: Mapping[str, Any]) -> SiteOptions:
@@ -69,6 +75,9 @@ class Settings:
 
 def _option(field: Field, value: object) -> Any:
     try:
+        if field.choices:
+            is_word = isinstance(value, str) and value.strip().lower() in field.choices
+            return read_choice(value, field.choices) if is_word else Gauge(field, Currency()).number(value)
         return read_flag(value) if field.shape is Shape.FLAG else _whole_number(field, value)
     except ScenarioError as error:
         raise ScenarioError(error.cause, field=field.name) from None

@@ -1,0 +1,125 @@
+"""How a forecast that knows no weather may turn out, from how the home's own days have differed from the usual.
+
+A difference lasts a while: a dull afternoon makes a dull morrow likelier. So the latest hours move the forecast, and
+each past day gives one outcome: what that same rule would have left unforeseen then.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..uncertainty import Errors
+from .history import DAY, HOUR, History, NoHistoryError, ratio
+from .meters import without_faults
+
+MOST_DAYS = 90
+LEAST_OUTCOMES = 7
+SEASON_DAYS = 10.0  # the standard deviation of the bell over which days are alike
+DAWN_SHARE = 0.05  # of the usual day's highest: so that a little light, more or less, is no great share
+NIGHT_DOUBT = 0.002  # of the same: the usual power under which the latest hours tell little
+
+
+@dataclass(frozen=True)
+class Nature:
+    """How differences from the usual behave."""
+
+    are_shares: bool  # of the usual power, rather than kW
+    memory_hours: float  # over which the latest are averaged
+    fading_hours: tuple[float, ...]  # an equal part of that mean fades over each of these
+
+    def kept(self, hours: Floats) -> Floats:
+        """The share that is left so much later."""
+        return np.asarray(sum(np.exp(-hours / each) for each in self.fading_hours) / len(self.fading_hours))
+
+
+SUN = Nature(True, 4.0, (5.0, 36.0))  # passing clouds, and the weather
+LOAD = Nature(False, 1.0, (2.0,))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """What `learn_outcomes` found."""
+
+    nature: Nature
+    differences: History  # whole days, with 0 for what is not known
+    levels: Floats  # for each step, the mean of the differences up to its end
+    is_known: Floats  # for each step, the share of the next day that is
+    usual_kw: Floats  # the latest usual day, from the time of day at which `differences` starts
+    most_kw: float
+
+    def ahead(self, forecast_kw: Floats, boundaries: Floats, recent_kw: History) -> tuple[Floats, Errors | None]:
+        """The forecast for these periods after the hours in `recent_kw`, and its errors if there are days enough.
+
+        `recent_kw` has the steps of the history that was learned from, and may go on from there.
+        """
+        nature, past, middles = self.nature, self.differences, (boundaries[:-1] + boundaries[1:]) / 2
+        per_day, steps = len(self.usual_kw), past.steps_of(middles)
+        kept = nature.kept(np.maximum(middles - recent_kw.end, 0.0) / HOUR)
+        scale = _scale(nature, forecast_kw, float(self.usual_kw.max()))
+        moved_kw = np.clip(
+            forecast_kw + scale * kept * self._level(recent_kw), 0.0, max(self.most_kw, forecast_kw.max())
+        )
+        origin = min(round((recent_kw.end - past.start) / past.step_seconds) - 1, int(steps[0]))
+        back = per_day * np.arange(max((steps[-1] - len(past.values)) // per_day + 1, 1), origin // per_day + 1)
+        back = back[self.is_known[origin - back] > 0.5][:MOST_DAYS]
+        if len(back) < LEAST_OUTCOMES:
+            return moved_kw, None
+        unforeseen = past.values[steps - back[:, None]] - kept * self.levels[origin - back, None]
+        return moved_kw, Errors(scale * (unforeseen - unforeseen.mean(axis=0)))
+
+    def _level(self, recent_kw: History) -> float:
+        per_day = len(self.usual_kw)
+        measured_kw = np.minimum(recent_kw.values[::-1][:per_day], self.most_kw)
+        ages = np.arange(len(measured_kw))
+        last = round((recent_kw.end - self.differences.start) / recent_kw.step_seconds) - 1
+        usual_kw = self.usual_kw[(last - ages) % per_day]
+        more_kw, weights = measured_kw - usual_kw, _weights(self.nature, per_day)[: len(ages)]
+        known = np.isfinite(more_kw)
+        worth, doubt = _evidence(self.nature, usual_kw, float(self.usual_kw.max()))
+        # What is not known counts as usual, so that a meter which has stopped soon moves nothing.
+        return float(weights[known] @ more_kw[known] / (weights @ worth + doubt))
+
+
+def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
+    """Learn from two days or more. Leave out, as NaN, the steps in which panels were held back."""
+    per_day = DAY // power_kw.step_seconds
+    days = min(len(power_kw.values) // per_day, MOST_DAYS + 8)
+    recent = power_kw.between(power_kw.end - days * DAY, power_kw.end)
+    if days < 2 or not recent.known_hours:
+        raise NoHistoryError
+    table = np.maximum(without_faults(recent.values), 0.0).reshape(days, per_day)
+    known = np.isfinite(table)
+    apart = np.arange(days + 1)[:, None] - np.arange(days)
+    bell = np.exp(-0.5 * (apart / SEASON_DAYS) ** 2) * (apart != 0)  # no day has a say in what was usual for it
+    usual = ratio(bell @ np.nan_to_num(table), bell @ known)
+    more_kw, usual_kw = np.nan_to_num(table - usual[:-1]).ravel(), np.nan_to_num(usual[:-1]).ravel()
+    high_kw, weights = float(np.nan_to_num(usual[-1]).max()), _weights(nature, per_day)
+    worth, doubt = _evidence(nature, usual_kw, high_kw)
+    levels = np.convolve(more_kw, weights)[: table.size] / (np.convolve(worth, weights)[: table.size] + doubt)
+    return Outcomes(
+        nature,
+        recent.holding(ratio(more_kw, _scale(nature, usual_kw, high_kw), 0.0)),
+        levels,
+        np.convolve(known.ravel(), np.full(per_day, 1 / per_day))[per_day - 1 :],
+        np.nan_to_num(usual[-1]),
+        float(np.nan_to_num(table).max()),
+    )
+
+
+def _weights(nature: Nature, per_day: int) -> Floats:
+    """Of a day's steps, the latest first."""
+    weights = np.exp(-np.arange(per_day) * 24 / per_day / nature.memory_hours)
+    return np.asarray(weights / weights.sum())
+
+
+def _evidence(nature: Nature, usual_kw: Floats, high_kw: float) -> tuple[Floats, float]:
+    """What each step's difference is measured against, and how much of that must have come for it to count half."""
+    return (usual_kw, NIGHT_DOUBT * high_kw + 1e-9) if nature.are_shares else (np.ones(len(usual_kw)), 0.0)
+
+
+def _scale(nature: Nature, usual_kw: Floats, high_kw: float) -> Floats:
+    """The kW of a difference of 1."""
+    return usual_kw + np.minimum(usual_kw, DAWN_SHARE * high_kw) if nature.are_shares else np.ones(len(usual_kw))
