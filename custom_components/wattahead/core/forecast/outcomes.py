@@ -58,7 +58,7 @@ class Outcomes:
         nature, past, middles = self.nature, self.differences, (boundaries[:-1] + boundaries[1:]) / 2
         per_day, steps = len(self.usual_kw), past.steps_of(middles)
         kept = nature.kept(np.maximum(middles - recent_kw.end, 0.0) / HOUR)
-        scale = _scale(nature, forecast_kw, float(self.usual_kw.max()))
+        scale = forecast_kw + np.minimum(forecast_kw, DAWN_SHARE * self.usual_kw.max()) if nature.are_shares else 1.0
         moved_kw = np.clip(
             forecast_kw + scale * kept * self._level(recent_kw), 0.0, max(self.most_kw, forecast_kw.max())
         )
@@ -101,7 +101,7 @@ def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
     levels = np.convolve(more_kw, weights)[: table.size] / (np.convolve(worth, weights)[: table.size] + doubt)
     return Outcomes(
         nature,
-        recent.holding(ratio(more_kw, _scale(nature, usual_kw, high_kw), 0.0)),
+        recent.holding(ratio(more_kw, usual_kw + DAWN_SHARE * high_kw, 0.0) if nature.are_shares else more_kw),
         levels,
         np.convolve(known.ravel(), np.full(per_day, 1 / per_day))[per_day - 1 :],
         np.nan_to_num(usual[-1]),
@@ -118,8 +118,3 @@ def _weights(nature: Nature, per_day: int) -> Floats:
 def _evidence(nature: Nature, usual_kw: Floats, high_kw: float) -> tuple[Floats, float]:
     """What each step's difference is measured against, and how much of that must have come for it to count half."""
     return (usual_kw, NIGHT_DOUBT * high_kw + 1e-9) if nature.are_shares else (np.ones(len(usual_kw)), 0.0)
-
-
-def _scale(nature: Nature, usual_kw: Floats, high_kw: float) -> Floats:
-    """The kW of a difference of 1."""
-    return usual_kw + np.minimum(usual_kw, DAWN_SHARE * high_kw) if nature.are_shares else np.ones(len(usual_kw))
