@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import inf
+from math import floor, inf
 
 from ...devices.modes import MODES
 from ..battery import CAR_CHARGERS, modes_of
 from ..metering import Sample
-from ..overrides import CHARGE_NOW, HOLD, RESERVE, in_force
+from ..overrides import CHARGE_NOW, HOLD, RESERVE, Override, in_force
 from ..settings import DeviceSettings
 from .briefing import Part
-from .driver import NOTHING_KW, STANDBY_KW, Command, Driver, in_steps, is_near
+from .driver import CUT_SECONDS, NOTHING_KW, SMALL_KW, STANDBY_KW, Command, Driver, Pace, in_steps, is_near
 from .moment import Moment
+from .setpoint import LastSetpoint
 
 CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby far less
 CHARGER_PAUSE_SECONDS = 60  # a charger stops for a moment to change its phases
@@ -24,9 +26,12 @@ TRICKLE_KW, TRICKLE_KWH = 0.4, 0.25  # a forced stretch under both is not worth 
 NEAR_THE_END_PERCENT = 3
 TAPERS_ABOVE_PERCENT = 90
 POWER_TOLERANCE = 0.25
+CLEARLY_KW = 1.0  # a forecast is seldom wrong by this much for long
+RAISE_SECONDS = 300  # each step back up is a write
 
 FORCED = {"charge": "charge_kw", "export": "discharge_kw"}
 RESTING = ("hold", "charge", "export")  # a forced mode at 0 kW holds too
+FOLLOWS_THE_HOME = ("self_consumption", "no_charge")
 # For each direction: the mode that bars it, and the modes that go that way.
 _BARS = {"discharge": ("no_discharge", ("no_charge", "export")), "charge": ("no_charge", ("no_discharge", "charge"))}
 
@@ -43,35 +48,34 @@ class BatteryCommand(Command):
     def stance(self) -> object:
         return self.mode
 
+    @property
+    def forced_kw(self) -> float:
+        """Positive while charging."""
+        return self.power_kw if self.mode == "charge" else -self.power_kw
+
 
 class BatteryDriver(Driver[BatteryCommand]):
     """It commands only modes that the inverter has."""
 
-    def __init__(self, device: DeviceSettings) -> None:
+    def __init__(self, device: DeviceSettings, pace: Pace) -> None:
         super().__init__(device)
         self.modes = modes_of(device.values) or MODES  # with none, building the scenario says what is wrong
         self._car_draws = False
         self._car_seen_at = -inf
+        self._pace, self._setpoint = pace, LastSetpoint()
+        self._most_kw, self._most_since = inf, -inf  # what the grid's meter has left it to charge with
 
     def released(self, moment: Moment) -> BatteryCommand:
         return BatteryCommand(self.modes[0], controlled=False)
 
     def planned(self, part: Part, period: int, moment: Moment) -> BatteryCommand:
         """A plan's mode takes its limits for granted, but the inverter does not know those that pass."""
-        edges, mode = part.outcome.boundaries, part.outcome.result["mode"][period]
-        orders = in_force(
-            moment.briefing.memory if moment.briefing else {}, self.device.id, max(edges[period], moment.now)
-        )
+        mode, orders = part.outcome.result["mode"][period], self._orders(part, period, moment)
         if CHARGE_NOW in orders and "charge" in self.modes and part.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
         command = self._forced(mode, part, period, moment) if mode in FORCED else BatteryCommand(mode)
-        is_at_reserve = (
-            RESERVE in orders and _percent(part, edges[period]) <= (orders[RESERVE].level_percent or 0) + 0.5
-        )
         for way, (barring, _) in _BARS.items():
-            is_closed = not part.limit_kw(period, f"max_{way}_kw", "max_power_kw") or (
-                way == "discharge" and is_at_reserve
-            )
+            is_closed = not self._limit_kw(way, part, period, moment)
             # Resting in place of a one-way mode would stop what the plan has it do the other way.
             if is_closed and (barring in self.modes or abs(self.draw_kw(part, period)) <= NOTHING_KW):
                 command = self._barring(way, command)
@@ -79,6 +83,28 @@ class BatteryDriver(Driver[BatteryCommand]):
 
     def draw_kw(self, part: Part, period: int) -> float:
         return part.kw("charge_kw", period) - part.kw("discharge_kw", period)
+
+    def takes_kw(self, command: BatteryCommand, meant_kw: float, part: Part, moment: Moment) -> float:
+        """Charging that follows the sun takes nothing from the grid."""
+        command = self._guarded(command, moment)
+        return min(self.draw_kw(part, moment.period), 0.0) if command.mode in FOLLOWS_THE_HOME else command.forced_kw
+
+    def cut(
+        self, command: BatteryCommand, last: BatteryCommand | None, most_kw: float, part: Part, moment: Moment
+    ) -> tuple[BatteryCommand, float]:
+        if most_kw >= 0:
+            less = self._charging_at(most_kw, command)
+            less = last if last and last.power_kw <= less.power_kw and self.serves_for(last, less, moment) else less
+            return less, less.forced_kw
+        resting = self._charging_at(0.0, command)
+        giving = command if command.mode in FOLLOWS_THE_HOME else self._first_of(FOLLOWS_THE_HOME, resting)
+        if self._guarded(giving, moment).mode not in FOLLOWS_THE_HOME or not _has_charge(part, moment):
+            return resting, resting.forced_kw
+        return giving, max(most_kw, -self._limit_kw("discharge", part, moment.period, moment))
+
+    def lingering_kw(self, command: BatteryCommand, moment: Moment) -> float:
+        unheeded_kw = self._unheeded_kw(command, moment)
+        return unheeded_kw if unheeded_kw > 0 and self._setpoint.is_recent(moment) else 0.0
 
     def serves_for(self, old: BatteryCommand, new: BatteryCommand, moment: Moment) -> bool:
         if new.mode == "self_consumption" and (part := moment.part(self.device)):
@@ -88,15 +114,17 @@ class BatteryDriver(Driver[BatteryCommand]):
         return old.mode == new.mode and is_near(old.power_kw, new.power_kw) and is_target_near
 
     def live(self, command: BatteryCommand, last: BatteryCommand | None, moment: Moment) -> BatteryCommand:
-        """A hold and the car's guard need no plan."""
-        if HOLD in in_force(moment.situation.memory, self.device.id, moment.now):
-            command = self._first_of(RESTING, command)
-        return self._barring("discharge", command) if self._is_car_charging(moment) else command
+        return self._guarded(self._within_headroom(command, last, moment), moment)
 
     def disobedience(self, command: BatteryCommand, moment: Moment) -> str | None:
         if (out_kw := moment.measured_kw(self.device)) is None:
             return None
-        if command.power_kw:
+        unheeded_kw = abs(self._unheeded_kw(command, moment))
+        is_unheeded = unheeded_kw > CLEARLY_KW or (unheeded_kw > 0 and self._setpoint.is_recent(moment))
+        self._setpoint.note(command.forced_kw, is_unheeded, moment.now)
+        if is_unheeded:
+            obeys = False
+        elif command.power_kw:
             obeys = self._keeps_setpoint(command, out_kw, moment)
         else:
             may_charge, may_discharge = (command.mode in ("self_consumption", _BARS[way][0]) for way in _BARS)
@@ -105,6 +133,59 @@ class BatteryDriver(Driver[BatteryCommand]):
         told = f"{command.mode} at {command.power_kw:g} kW" if command.power_kw else command.mode
         does = f"{'discharges' if out_kw > 0 else 'charges'} at {abs(out_kw):.1f} kW"
         return None if obeys else f"its mode is {told}, but it {does if abs(out_kw) > STANDBY_KW else 'is idle'}"
+
+    def _guarded(self, command: BatteryCommand, moment: Moment) -> BatteryCommand:
+        """A hold and the car's guard need no plan."""
+        if HOLD in in_force(moment.situation.memory, self.device.id, moment.now):
+            command = self._first_of(RESTING, command)
+        return self._barring("discharge", command) if self._is_car_charging(moment) else command
+
+    def _within_headroom(self, command: BatteryCommand, last: BatteryCommand | None, moment: Moment) -> BatteryCommand:
+        grid = moment.grid_of(moment.part(self.device))
+        if command.forced_kw <= 0 or grid is None or last is None or moment.measured_kw(grid[0]) is None:
+            self._most_kw = inf
+            return command
+        headroom_kw, told_kw = moment.headroom_kw.get(grid[0].id, inf), max(last.forced_kw, 0.0)
+        drawn_kw = told_kw if (out_kw := moment.measured_kw(self.device)) is None else -out_kw
+        most_kw = drawn_kw + headroom_kw - SMALL_KW  # with room to spare, or every flicker would be a write
+        if headroom_kw < -NOTHING_KW:
+            is_due = max(most_kw, 0.0) < told_kw and moment.has_reached(self._pace.changed_at + CUT_SECONDS)
+        else:
+            is_cut = self._most_kw < command.power_kw and most_kw > self._most_kw + SMALL_KW
+            is_due = is_cut and moment.has_reached(self._most_since + RAISE_SECONDS)
+        if is_due:
+            self._most_kw, self._most_since = max(most_kw, 0.0), moment.now
+            if most_kw > 0:  # otherwise a car must give way as well
+                self._pace.changed_at = moment.now
+        return self._charging_at(self._most_kw, command)
+
+    def _charging_at(self, most_kw: float, command: BatteryCommand) -> BatteryCommand:
+        if command.forced_kw <= most_kw:
+            return command
+        if (power_kw := floor(round(10 * most_kw, 6)) / 10) > 0:
+            return replace(command, power_kw=power_kw)
+        return self._first_of(("no_discharge", *RESTING), command)
+
+    def _orders(self, part: Part, period: int, moment: Moment) -> Mapping[str, Override]:
+        memory = moment.briefing.memory if moment.briefing else {}
+        return in_force(memory, self.device.id, max(part.outcome.boundaries[period], moment.now))
+
+    def _limit_kw(self, way: str, part: Part, period: int, moment: Moment) -> float:
+        reserve = self._orders(part, period, moment).get(RESERVE) if way == "discharge" else None
+        if reserve and _percent(part, part.outcome.boundaries[period]) <= (reserve.level_percent or 0) + 0.5:
+            return 0.0
+        return part.limit_kw(period, f"max_{way}_kw", "max_power_kw")
+
+    def _unheeded_kw(self, command: BatteryCommand, moment: Moment) -> float:
+        """The sun or the home may keep it at the old power, which the grid's meter shows, or else the plan."""
+        part, out_kw, grid_kw = moment.part(self.device), moment.measured_kw(self.device), self._grid_kw(moment)
+        if part is None or out_kw is None:
+            return 0.0
+        if grid_kw is None:
+            is_explained = not command.power_kw and is_near(self.draw_kw(part, moment.period), -out_kw)
+        else:
+            is_explained = (grid_kw if out_kw < 0 else -grid_kw) <= STANDBY_KW
+        return 0.0 if is_explained else self._setpoint.unheeded_kw(command.forced_kw, -out_kw)
 
     def _forced(self, mode: str, part: Part, period: int, moment: Moment) -> BatteryCommand:
         powers_kw = part.outcome.result[FORCED[mode]]
@@ -159,8 +240,11 @@ class BatteryDriver(Driver[BatteryCommand]):
         return power_kw >= (-STANDBY_KW if may_be_slow else command.power_kw - slack_kw)
 
     def _follows(self, out_kw: float, may_charge: bool, may_discharge: bool, moment: Moment) -> bool:
-        """Only the grid's meter can tell whether it follows the net load."""
+        """Without the grid's meter, it is only known to be idle while the home clearly needs it."""
         part, grid_kw = moment.part(self.device), self._grid_kw(moment)
+        if part and grid_kw is None:
+            is_needed = may_discharge and self.draw_kw(part, moment.period) < -CLEARLY_KW and _has_charge(part, moment)
+            return abs(out_kw) > NOTHING_KW or not is_needed
         if part is None or grid_kw is None or abs(grid_kw) <= 2 * STANDBY_KW:
             return True
         if abs(out_kw) > STANDBY_KW:  # behind a full inverter, the sun charges it while the home imports
@@ -170,12 +254,17 @@ class BatteryDriver(Driver[BatteryCommand]):
         percent, planned_kw = _percent(part, moment.now), self.draw_kw(part, moment.period)
         if grid_kw < 0:
             return not (may_charge and planned_kw > STANDBY_KW and percent < TAPERS_ABOVE_PERCENT)
-        lowest = part.fields["min_kwh"] * part.outcome.percent_per_kwh + NEAR_THE_END_PERCENT
-        return not (may_discharge and planned_kw < -STANDBY_KW and percent > lowest)
+        return not (may_discharge and planned_kw < -STANDBY_KW and _has_charge(part, moment))
 
 
 def _percent(part: Part, instant: float) -> float:
     return part.outcome.level_at("energy_kwh", instant) * part.outcome.percent_per_kwh
+
+
+def _has_charge(part: Part, moment: Moment) -> bool:
+    return bool(
+        _percent(part, moment.now) > part.fields["min_kwh"] * part.outcome.percent_per_kwh + NEAR_THE_END_PERCENT
+    )
 
 
 def _shaves(out_kw: float, grid: tuple[DeviceSettings, Part], period: int, moment: Moment) -> bool:

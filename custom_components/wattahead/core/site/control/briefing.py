@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -12,14 +12,17 @@ import numpy as np
 from ...devices import DEVICE_TYPES
 from ...devices.peaks import read_peaks
 from ...model.peak import ON_THE_STEP_KW, PeakCharge
-from ...quantities import Currency
+from ...quantities import Currency, Unit
 from ...reader import Reader, Values
 from ...timeline import Timeline
 from ..home import Outcomes, SiteScenario
 from ..kind import MAIN, Memory
+from ..metering import Stretch
 from ..outcome import Outcome
+from ..runs.appliance import spans_of_run
+from ..runs.fields import number
 
-_READ = ("grid", "solar", "battery", "thermal_load")
+_READ = ("grid", "solar", "battery", "thermal_load", "deferrable_load")
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Part:
 
     outcome: Outcome
     fields: Values
+    phases: Sequence[Stretch] = ()  # of its runs, which do not keep to the periods
 
     def kw(self, key: str, period: int) -> float:
         """One of its planned powers."""
@@ -69,14 +73,22 @@ def brief(site: SiteScenario, plan: Mapping[str, Any], outcomes: Outcomes) -> Br
     reader, parts, peaks = Reader(timeline, Currency(), 1.0), {}, {}
     for device_id, outcome in ((key, roles[MAIN]) for key, roles in outcomes.items() if MAIN in roles):
         kind = outcome.asked["type"]
-        parts[device_id] = Part(
-            outcome, reader.device(DEVICE_TYPES[kind].FIELDS, outcome.asked) if kind in _READ else {}
-        )
+        fields = reader.device(DEVICE_TYPES[kind].FIELDS, outcome.asked) if kind in _READ else {}
+        parts[device_id] = Part(outcome, fields, tuple(_phases(outcome)) if kind == "schedulable_load" else ())
         if kind == "grid":
             peaks[device_id] = _peaks(parts[device_id], reader)
     due_at = boundaries[min(site.situation.settings.options.plan_every_periods, len(boundaries) - 1)]
     prices = plan["marginal_price"] or {}
     return Briefing(boundaries, due_at, frozenset(outcomes), parts, peaks, prices, site.situation.memory)
+
+
+def _phases(outcome: Outcome) -> Iterator[Stretch]:
+    for start, end in (span for run in outcome.result["runs"] for span in spans_of_run(outcome, run)):
+        at = start
+        for step in outcome.asked.get("profile") or [outcome.asked]:
+            until = min(at + 60 * number(step, "minutes", Unit.MINUTES, np.inf), end)
+            yield Stretch(at, until, number(step, "power_kw", Unit.POWER))
+            at = until
 
 
 def _peaks(grid: Part, reader: Reader) -> list[Peak]:

@@ -16,10 +16,9 @@ from ..overrides import CHARGE_NOW, in_force
 from ..presets.electric_vehicle import FIELDS, reports_charge, whole_amperes
 from ..settings import DeviceSettings
 from .briefing import Part
-from .driver import NOTHING_KW, STANDBY_KW, Command, Driver, is_near
+from .driver import CUT_SECONDS, NOTHING_KW, STANDBY_KW, Command, Driver, Pace, is_near
 from .moment import Moment
 
-CUT_SECONDS = 20  # a car, and then the grid's meter, need this long to show a change
 SLOW_METER_SECONDS = 120
 STEP_SECONDS = 30
 CLOUD_SECONDS = 120  # for this long it stays at its least current on too little sun
@@ -41,13 +40,6 @@ class CarCommand(Command):
     @property
     def stance(self) -> object:
         return (self.power_kw > 0) - (self.power_kw < 0)
-
-
-@dataclass
-class Pace:
-    """When any charger last changed. They take turns, since they read the same meter."""
-
-    changed_at: float = -inf
 
 
 class CarDriver(Driver[CarCommand]):
@@ -77,6 +69,15 @@ class CarDriver(Driver[CarCommand]):
     def draw_kw(self, part: Part, period: int) -> float:
         return part.kw("charge_kw", period) - part.kw("discharge_kw", period)
 
+    def takes_kw(self, command: CarCommand, meant_kw: float, part: Part, moment: Moment) -> float:
+        return command.power_kw
+
+    def cut(
+        self, command: CarCommand, last: CarCommand | None, most_kw: float, part: Part, moment: Moment
+    ) -> tuple[CarCommand, float]:
+        less = self._at(self._amperes(most_kw - METER_NOISE_KW))
+        return less, less.power_kw
+
     def serves_for(self, old: CarCommand, new: CarCommand, moment: Moment) -> bool:
         return old.current_a == new.current_a and is_near(old.power_kw, new.power_kw)
 
@@ -100,6 +101,7 @@ class CarDriver(Driver[CarCommand]):
         allowed_a = max(self._amperes(drawn_kw + headroom_kw), now_a if headroom_kw >= 0 else 0)
         new_a = min(wanted_a, allowed_a)
         is_news = not asked_a or (self._is_ordered and (not was_ordered or asked_a != command.current_a))
+        is_news |= surplus_kw is None and command.current_a < now_a  # others count on the room at once
         if new_a == now_a or not (is_news or moment.has_reached(self._free_at(now_a, allowed_a))):
             return self._at(now_a)
         self._pace.changed_at = self._changed_at = moment.now

@@ -13,12 +13,13 @@ from ..problems import Effect, Problem
 from ..settings import DeviceSettings, Settings
 from .battery import BatteryDriver
 from .briefing import Briefing
-from .car import CarDriver, Pace
-from .driver import C, Driver
+from .car import CarDriver
+from .driver import C, Driver, Pace
 from .headroom import Headroom, has_bound
 from .heating import HeatDriver
 from .moment import Moment
 from .obedience import Obedience
+from .sharing import Claim, share_out
 from .solar import SolarDriver
 from .steady import Steady
 from .switches import LoadDriver, RunDriver
@@ -27,7 +28,6 @@ PROVISIONAL_SECONDS = 90  # suppliers confirm within a minute, and some integrat
 NEXT_PLAN_SECONDS = 5  # the old plan's next command would be written only to be replaced
 
 _DRIVERS: dict[str, Callable[[DeviceSettings], Driver[Any]]] = {
-    "battery": BatteryDriver,
     "solar": SolarDriver,
     "heating": HeatDriver,
     "thermal_load": HeatDriver,
@@ -35,7 +35,11 @@ _DRIVERS: dict[str, Callable[[DeviceSettings], Driver[Any]]] = {
     "schedulable_load": RunDriver,
     "deferrable_load": LoadDriver,
 }
-STEERED_TYPES = ("electric_vehicle", *_DRIVERS)
+_PACED_DRIVERS: dict[str, Callable[[DeviceSettings, Pace], Driver[Any]]] = {
+    "battery": BatteryDriver,
+    "electric_vehicle": CarDriver,
+}
+STEERED_TYPES = (*_PACED_DRIVERS, *_DRIVERS)
 
 
 @dataclass(frozen=True)
@@ -62,17 +66,27 @@ class _Channel(Generic[C]):
 
     def __init__(self, driver: Driver[C], issued: Issued[C] | None) -> None:
         self.driver, self.obedience, self._steady, self._issued = driver, Obedience(), Steady(driver), issued
+        self.claim: Claim[C] | None = None
+        """None while it follows no plan."""
 
-    def look(self, moment: Moment, is_waiting: bool) -> Issued[C]:
-        driver, issued, briefing = self.driver, self._issued, moment.briefing
-        last, part = issued.command if issued else None, moment.part(driver.device)
-        if is_paused(moment.situation.memory):
-            self._steady.forget()
-            command = driver.paused(last, moment)
-        elif briefing and part:
-            command = driver.live(self._steady.command(briefing, part, moment, is_waiting), last, moment)
+    def ask(self, moment: Moment, is_waiting: bool) -> None:
+        driver, briefing, part, before = self.driver, moment.briefing, moment.part(self.driver.device), self.claim
+        if briefing and part and not is_paused(moment.situation.memory):
+            command = self._steady.command(briefing, part, moment, is_waiting)
+            draw_kw = driver.takes_kw(command, self._steady.draw_kw, part, moment)
+            self.claim = Claim(driver, part, command, draw_kw, (before.command, before.draw_kw) if before else None)
         else:
             self._steady.forget()
+            self.claim = None
+
+    def issue(self, moment: Moment) -> Issued[C]:
+        driver, issued, briefing = self.driver, self._issued, moment.briefing
+        last = issued.command if issued else None
+        if is_paused(moment.situation.memory):
+            command = driver.paused(last, moment)
+        elif self.claim:
+            command = driver.live(self.claim.command, last, moment)
+        else:
             is_held = briefing is not None and driver.device.id in briefing.devices
             command = driver.live(driver.idle(moment) if is_held else driver.released(moment), last, moment)
         if issued is None or command != issued.command:
@@ -93,7 +107,7 @@ class Controller:
         pace = Pace()
         self._channels = {
             device.id: _Channel(_driver(device, pace), (issued or {}).get(device.id))
-            for device in settings.devices
+            for device in sorted(settings.devices, key=lambda each: each.type != "battery")  # they give way first
             if device.type in STEERED_TYPES
         }
         self._grids = [Headroom(device) for device in settings.devices if device.type == "grid" and has_bound(device)]
@@ -109,7 +123,12 @@ class Controller:
         is_waiting |= bool(
             briefing and moment.now >= briefing.due_at and not moment.has_reached(briefing.due_at + NEXT_PLAN_SECONDS)
         )
-        issued = {device_id: channel.look(moment, is_waiting) for device_id, channel in self._channels.items()}
+        for channel in self._channels.values():
+            channel.ask(moment, is_waiting)
+        claims = [(each.claim, moment.grid_of(each.claim.part)) for each in self._channels.values() if each.claim]
+        for grid, part in moment.planned("grid"):
+            share_out(part, [claim for claim, its in claims if its and its[0] is grid], moment)
+        issued = {device_id: channel.issue(moment) for device_id, channel in self._channels.items()}
         problems = tuple(
             Problem(
                 key, f"{each.driver.device.name} does not obey: {told}", Effect.DISOBEYED, since=each.obedience.since
@@ -121,4 +140,4 @@ class Controller:
 
 
 def _driver(device: DeviceSettings, pace: Pace) -> Driver[Any]:
-    return CarDriver(device, pace) if device.type == "electric_vehicle" else _DRIVERS[device.type](device)
+    return _DRIVERS[device.type](device) if device.type in _DRIVERS else _PACED_DRIVERS[device.type](device, pace)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from math import ceil, floor
+from math import ceil, floor, inf
 from typing import Generic, TypeVar
 
 from ..settings import DeviceSettings
@@ -14,6 +14,7 @@ from .moment import Moment
 NOTHING_KW = 0.05  # a planned power under this is not worth a command
 STANDBY_KW = 0.2  # what a meter may show of a device that is at rest
 SMALL_KW, SMALL_SHARE = 0.2, 0.1  # a smaller change of a setpoint is not worth a write
+CUT_SECONDS = 20  # a device, and then the grid's meter, need this long to show a change
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,13 @@ class Command:
 
 
 C = TypeVar("C", bound=Command)
+
+
+@dataclass
+class Pace:
+    """When a device last changed for the headroom's sake. They take turns, since they read the same meter."""
+
+    changed_at: float = -inf
 
 
 class Driver(ABC, Generic[C]):
@@ -52,6 +60,18 @@ class Driver(ABC, Generic[C]):
     def draw_kw(self, part: Part, period: int) -> float:
         """What the plan has it take from the home then."""
         return part.kw("power_kw", period)
+
+    def takes_kw(self, command: C, meant_kw: float, part: Part, moment: Moment) -> float:
+        """What it draws at this instant under a command, with which a plan meant it to draw `meant_kw`."""
+        return meant_kw
+
+    def cut(self, command: C, last: C | None, most_kw: float, part: Part, moment: Moment) -> tuple[C, float] | None:
+        """The command that comes nearest to drawing no more than that, and its draw. None if it cannot give way."""
+        return None
+
+    def lingering_kw(self, command: C, moment: Moment) -> float:
+        """What it still draws beyond the command, because of an earlier one."""
+        return 0.0
 
     def serves_for(self, old: C, new: C, moment: Moment) -> bool:
         """Whether the command in force does what the plan now asks, near enough."""

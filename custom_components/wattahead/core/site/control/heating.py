@@ -56,6 +56,13 @@ class _Course:
         due = levels.values[levels.periods == period]
         return float(self.c_per_level * due[-1]) if len(due) else None
 
+    def coldest_c(self, period: int) -> float:
+        return float(self.planned_c[period : period + 2].min())
+
+    def usual_c(self, period: int) -> float:
+        least_c = self.wanted_c(self.least, period)
+        return in_steps(float(self.planned_c.min()) if least_c is None else least_c, STEP_C, upward=least_c is not None)
+
 
 class HeatDriver(Driver[HeatCommand]):
     """While the plan rests, the target is the least that is wanted, so the thermostat still guards comfort."""
@@ -70,9 +77,7 @@ class HeatDriver(Driver[HeatCommand]):
 
     def planned(self, part: Part, period: int, moment: Moment) -> HeatCommand:
         course = self._course(part, period)
-        sign, least_c = course.sign, course.wanted_c(course.least, period)
-        usual_c = float(course.planned_c.min()) if least_c is None else least_c
-        usual_c = in_steps(usual_c, STEP_C, upward=least_c is not None)
+        sign, usual_c = course.sign, course.usual_c(period)
         if course.power_kw[period] <= NOTHING_KW:
             if _is_dear(course, part, period, moment):
                 return HeatCommand(sign * usual_c, sign * BLOCK_OFFSET_C, BLOCK)
@@ -92,6 +97,19 @@ class HeatDriver(Driver[HeatCommand]):
 
     def draw_kw(self, part: Part, period: int) -> float:
         return part.kw(self._power_key, period)
+
+    def takes_kw(self, command: HeatCommand, meant_kw: float, part: Part, moment: Moment) -> float:
+        """Near its target, a thermostat can switch on although the plan rests."""
+        course = self._course(part, moment.period)
+        is_near = course.coldest_c(moment.period) < course.sign * (command.temperature_c or 0.0) + STEP_C
+        return self._most_kw(part, moment.period) if is_near and meant_kw <= NOTHING_KW else meant_kw
+
+    def cut(
+        self, command: HeatCommand, last: HeatCommand | None, most_kw: float, part: Part, moment: Moment
+    ) -> tuple[HeatCommand, float]:
+        course = self._course(part, moment.period)
+        off_c = in_steps(course.coldest_c(moment.period) - STEP_C, STEP_C, upward=False)
+        return HeatCommand(course.sign * min(off_c, course.usual_c(moment.period))), 0.0
 
     def serves_for(self, old: HeatCommand, new: HeatCommand, moment: Moment) -> bool:
         """A degree too far does no harm while heat is being stored, but falling short would stop it."""
@@ -116,12 +134,14 @@ class HeatDriver(Driver[HeatCommand]):
             return None
         course = self._course(part, moment.period)
         short_c = course.sign * command.temperature_c - course.planned_c[moment.period]
-        most_kw = part.limit_kw(moment.period, "max_charge_kw" if self._power_key == "charge_kw" else "max_power_kw")
         if short_c >= CLEARLY_C and command.sg_ready == BOOST and drawn_kw < NOTHING_KW:
             return f"its target is {command.temperature_c:g} °C, but it draws nothing"
-        if short_c <= -CLEARLY_C and drawn_kw > max(RUNNING_SHARE * most_kw, NOTHING_KW):
+        if short_c <= -CLEARLY_C and drawn_kw > max(RUNNING_SHARE * self._most_kw(part, moment.period), NOTHING_KW):
             return f"its target is {command.temperature_c:g} °C, but it draws {drawn_kw:.1f} kW"
         return None
+
+    def _most_kw(self, part: Part, period: int) -> float:
+        return part.limit_kw(period, "max_charge_kw" if self._power_key == "charge_kw" else "max_power_kw")
 
     def _course(self, part: Part, period: int) -> _Course:
         fields, result = part.fields, part.outcome.result

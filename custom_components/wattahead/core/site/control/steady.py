@@ -36,6 +36,11 @@ class Steady(Generic[C]):
         self._left: object = None
         self._since = -inf
 
+    @property
+    def draw_kw(self) -> float:
+        """What the command in force was meant to draw."""
+        return self._kept.draw_kw if self._kept else 0.0
+
     def forget(self) -> None:
         """The device no longer follows a plan."""
         self._asked = self._kept = self._left = None
@@ -46,7 +51,7 @@ class Steady(Generic[C]):
         if kept and new.orders == kept.orders and not self._is_needed(kept, new, part, moment):
             if is_waiting or self._is_flap(kept, new, part, moment):
                 return kept.command
-            if self._driver.serves_for(kept.command, new.command, moment):
+            if kept.command != new.command and self._driver.serves_for(kept.command, new.command, moment):
                 new = replace(new, command=kept.command, draw_kw=kept.draw_kw)
         if kept and new.command.stance != kept.command.stance:
             self._left, self._since = kept.command.stance, moment.now

@@ -30,9 +30,16 @@ class LoadDriver(Driver[SwitchCommand]):
     def planned(self, part: Part, period: int, moment: Moment) -> SwitchCommand:
         return SwitchCommand(part.kw("power_kw", period) > STANDBY_OF_A_PLUG_KW)
 
+    def cut(
+        self, command: SwitchCommand, last: SwitchCommand | None, most_kw: float, part: Part, moment: Moment
+    ) -> tuple[SwitchCommand, float]:
+        return SwitchCommand(on=False), 0.0
+
     def can_wait(self, new: SwitchCommand, part: Part) -> bool:
         """One that has had enough stops at once."""
-        return any(part.outcome.result["power_kw"])
+        under_way_kwh = (kwh for start, end, kwh in part.fields.get("needs") or () if start <= 0 < end)
+        is_served = any(kwh <= part.fields["delivered_kwh"] for kwh in under_way_kwh)
+        return any(part.outcome.result["power_kw"]) and not is_served
 
     def disobedience(self, command: SwitchCommand, moment: Moment) -> str | None:
         if (drawn_kw := moment.measured_kw(self.device)) is None:
@@ -50,6 +57,10 @@ class RunDriver(LoadDriver):
 
     def planned(self, part: Part, period: int, moment: Moment) -> SwitchCommand:
         return self.idle(moment)
+
+    def takes_kw(self, command: SwitchCommand, meant_kw: float, part: Part, moment: Moment) -> float:
+        begun = (phase for phase in part.phases if moment.has_reached(phase.start))
+        return sum(phase.power_kw for phase in begun if not moment.has_reached(phase.end))
 
     def live(self, command: SwitchCommand, last: SwitchCommand | None, moment: Moment) -> SwitchCommand:
         appliance, part = Appliance.of(self.device, moment.situation), moment.part(self.device)

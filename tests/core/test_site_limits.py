@@ -1,0 +1,126 @@
+"""The import limit at each instant, which a plan keeps only on average over each period."""
+
+import pytest
+from wattahead.site.control.controller import Controller
+
+from tests.core.test_site_control import GRID, NOON, look, planned, site
+
+CHEAP_NOW = {"import_price": [0.1, 0.1] + [0.5] * 14, "import_limit_kw": 5}
+BATTERY = ("battery", {"capacity_kwh": 20, "initial_kwh": 4, "max_power_kw": 6, "final_value": 0.3})
+CAR = {"capacity_kwh": 50, "state_of_charge": "50%", "phases": 2, "voltage_v": 250, "departures": [{"at": "14:00"}]}
+
+
+def run(start, minutes, power_kw=3):
+    times = {"earliest_start": start, "latest_start": start}
+    return "schedulable_load", {"power_kw": power_kw, "duration_hours": minutes / 60, **times}
+
+
+def commands(settings, name, readings):
+    """What a device is told at each of these seconds after noon, given the powers that are measured then."""
+    (briefing, _), controller = planned(settings), Controller(settings)
+    looks = (look(controller, settings, briefing, NOON + seconds, **kw) for seconds, kw in readings.items())
+    return [each.issued[name].command for each in looks]
+
+
+def at(*minutes):
+    return {60 * minute: {} for minute in minutes}
+
+
+def test_a_battery_makes_room_for_a_run_that_fills_part_of_a_period():
+    settings = site(grid=("grid", CHEAP_NOW), battery=BATTERY, washer=run("12:00", 5))
+    assert [each.power_kw for each in commands(settings, "battery", at(0, 4, 5))] == [2, 2, 4]
+
+
+def test_a_battery_makes_room_in_time_to_be_told_again():
+    settings = site(grid=("grid", CHEAP_NOW), battery=BATTERY, washer=run("12:10", 60))
+    assert [each.power_kw for each in commands(settings, "battery", at(0, 4, 10))] == [4, 2, 2]
+    settings = site(grid=("grid", CHEAP_NOW), battery=BATTERY, home=("load", {"power_kw": [1] + [3] * 15}))
+    assert [each.power_kw for each in commands(settings, "battery", at(0, 9))] == [4, 2]
+
+
+def test_only_the_phase_under_way_needs_room():
+    profile = [{"minutes": 5, "power_kw": 3}, {"minutes": 55, "power_kw": 0}]
+    washer = ("schedulable_load", {"profile": profile, "earliest_start": "12:00", "latest_start": "12:00"})
+    settings = site(grid=("grid", CHEAP_NOW), battery=BATTERY, washer=washer)
+    assert [each.power_kw for each in commands(settings, "battery", at(0, 5))] == [2, 4]
+
+
+@pytest.mark.parametrize(("most_kw", "expected"), [(6, "self_consumption"), (0, "no_discharge")])
+def test_a_battery_that_is_being_saved_gives_what_the_grid_cannot(most_kw, expected):
+    battery = BATTERY[1] | {"max_discharge_kw": [most_kw] + [6] * 15, "modes": ["self_consumption", "no_discharge"]}
+    settings = site(grid=("grid", CHEAP_NOW), battery=("battery", battery), oven=run("12:00", 5, power_kw=6))
+    assert [each.mode for each in commands(settings, "battery", at(0, 5))] == [expected, "no_discharge"]
+
+
+def test_a_car_and_then_a_flexible_load_make_room():
+    grid = ("grid", CHEAP_NOW | {"import_limit_kw": 8})
+    settings = site(grid=grid, car=("electric_vehicle", CAR), washer=run("12:00", 5))
+    assert [each.current_a for each in commands(settings, "car", at(0, 5))] == [10, 14]
+    pump = {"max_power_kw": 3, "min_power_kw": 3, "needs": [{"from": "12:00", "to": "12:30", "value": 1.5}]}
+    settings = site(grid=("grid", CHEAP_NOW), pump=("deferrable_load", pump), washer=run("12:00", 5))
+    assert [each.on for each in commands(settings, "pump", at(0, 5))] == [False, True]
+
+
+def test_a_car_takes_a_new_plans_lower_current_at_once():
+    def home(load_kw):
+        grid = ("grid", CHEAP_NOW | {"import_limit_kw": 4})
+        return site(grid=grid, home=("load", {"power_kw": load_kw}), car=("electric_vehicle", CAR))
+
+    controller = Controller(home(0))
+    looks = [look(controller, home(kw), planned(home(kw), now)[0], now) for kw, now in ((0.5, NOON), (1, NOON + 2))]
+    assert [each.issued["car"].command.current_a for each in looks] == [7, 6]
+
+
+@pytest.mark.parametrize(("limit_kw", "expected_c"), [(8, 44.5), (12, 45)])
+def test_a_thermostat_does_not_take_room_that_the_plan_gave_to_a_car(limit_kw, expected_c):
+    tank = {"volume_litres": 200, "temperature_c": 45.2, "power_kw": 2, "daily_use_litres": 0}
+    grid = ("grid", {"import_price": [0.3] + [0.1] * 15, "import_limit_kw": limit_kw})
+    settings = site(grid=grid, car=("electric_vehicle", CAR | {"target": "100%"}), tank=("water_heater", tank))
+    assert commands(settings, "tank", at(0))[0].temperature_c == expected_c
+    assert commands(settings, "car", at(0))[0].current_a == 16
+
+
+def test_a_load_waits_until_the_battery_is_seen_to_have_made_room():
+    pump = {"max_power_kw": 3, "min_power_kw": 3, "needs": [{"from": "12:15", "to": "12:30", "value": 0.75}]}
+    settings = site(grid=("grid", CHEAP_NOW), battery=BATTERY, pump=("deferrable_load", pump))
+    readings = {0: {"battery": -5}, 905: {"battery": -5}, 1000: {"battery": -5}, 1030: {"battery": -2}}
+    assert [each.on for each in commands(settings, "pump", readings)] == [False, False, False, True]
+    assert commands(settings, "pump", readings | {1030: {"battery": -5}, 1570: {"battery": -5}})[-1].on
+
+
+@pytest.mark.parametrize(
+    ("later", "battery_kw", "attempt"),
+    [
+        ({"import_price": [0.1] + [0.3] * 15}, -5, 1),  # no_discharge
+        ({"import_price": [0.1] + [0.3] * 15}, -3, 0),  # which may be sun that was not forecast
+        ({"import_limit_kw": [5] + [4.5] * 15}, -5, 1),
+        ({"import_limit_kw": [5] + [4.5] * 15}, -4.6, 0),
+    ],
+)
+def test_a_battery_that_stays_at_its_old_power_is_told_again_with_no_grid_meter(later, battery_kw, attempt):
+    battery = BATTERY[1] | {"final_value": 0.25, "modes": ["no_discharge", "charge"]}
+    settings = site(grid=("grid", CHEAP_NOW | later), battery=("battery", battery))
+    (briefing, _), controller = planned(settings), Controller(settings)
+    for seconds, kw in ((0, -5), (905, -5), (910, battery_kw), (1025, battery_kw)):
+        issued = look(controller, settings, briefing, NOON + seconds, battery=kw).issued["battery"]
+    assert (issued.command.power_kw < 5, issued.attempt) == (True, attempt)
+
+
+@pytest.mark.parametrize(("load_kw", "attempt"), [(2, 1), (0.5, 0)])
+def test_a_battery_that_is_idle_while_the_home_clearly_needs_it_is_told_again(load_kw, attempt):
+    battery = ("battery", BATTERY[1] | {"initial_kwh": 15, "final_value": 0})
+    settings = site(grid=("grid", {"import_price": 0.3}), home=("load", {"power_kw": load_kw}), battery=battery)
+    (briefing, _), controller = planned(settings), Controller(settings)
+    looks = [look(controller, settings, briefing, NOON + seconds, battery=0) for seconds in (0, 120)]
+    assert looks[-1].issued["battery"].attempt == attempt
+
+
+def test_forced_charging_gives_way_to_what_the_grid_meter_shows_before_a_car_does():
+    grid = ("grid", GRID | CHEAP_NOW | {"import_limit_kw": 13})
+    settings = site(grid=grid, battery=BATTERY, car=("electric_vehicle", CAR | {"target": "100%"}))
+    readings = {0: {"grid": 0}, 60: {"grid": 13}, 70: {"grid": 15}, 75: {"grid": 15}, 80: {"grid": 12.8}}
+    readings |= {200: {"grid": 10.8}, 370: {"grid": 10.8}, 400: {"grid": 19}}
+    told = commands(settings, "battery", readings)
+    assert [each.power_kw for each in told] == [5, 5, 2.8, 2.8, 2.8, 2.8, 4.8, 0]
+    assert told[-1].mode == "no_discharge"
+    assert [each.current_a for each in commands(settings, "car", readings)][:-1] == [16] * 7
