@@ -122,7 +122,10 @@ class Witness:
         for watch in (each for each in self._watches if event.data["entity_id"] in each.entity_ids):
             was_lost = watch.error is not None
             last = watch.samples[-1]
-            watch.samples.append(sample := watch.read(self._hass, now))
+            sample = watch.read(self._hass, now)
+            if sample.total_kwh is not None and not was_lost and (old := event.data["old_state"]):
+                sample = replace(sample, still_until=old.last_reported_timestamp)
+            watch.samples.append(sample)
             if sample.total_kwh is not None and len(watch.samples) > 2 and now - last.at < TOGETHER_SECONDS:
                 watch.samples[-2:] = [replace(sample, at=last.at)]
             has_switched |= was_lost != (watch.error is not None)

@@ -44,6 +44,21 @@ async def test_a_flexible_load_is_counted_by_its_meter(home, unit, readings):
     assert home.state("sensor.pool_energy_delivered") == 0
 
 
+@pytest.mark.parametrize("is_metered", [False, True])
+async def test_a_load_that_is_on_or_off_stops_when_its_need_is_met(home, is_metered):
+    needs = [{"from": "10:00", "to": "10:15", "value": 0.1}, {"from": "11:00", "to": "12:00", "value": 0.5}]
+    pool = {"max_power_kw": 1, "min_power_kw": 1, "needs": needs} | ({"meter": ["sensor.meter"]} if is_metered else {})
+    home.set("sensor.meter", 1000, "W")
+    prices = [{"from": "10:00", "to": "10:10", "value": 0.1}, {"from": "10:10", "to": "10:00", "value": 0.3}]
+    await home.wait(minutes=-2)
+    await set_up(home, {"import_price": prices}, Pool=("deferrable_load", pool))
+    shown = []
+    for at in ("10:05", "10:06:29", "10:06:30"):
+        await home.go_to(at)
+        shown.append(home.state("binary_sensor.pool_should_run"))
+    assert shown == ["on", "on", "off"]
+
+
 async def test_time_on_and_off_is_the_meters(home):
     home.set("sensor.meter", 30, "W")
     pump = {"max_power_kw": 1, "min_power_kw": 1, "min_on_minutes": 30, "meter": ["sensor.meter"]}
@@ -100,3 +115,11 @@ async def test_meters_that_report_one_after_the_other_add_up(home):
             await set_up(home, PEAK | {"import_meter": phases})
     await home.go_to("10:35")
     assert home.state("sensor.grid_peak_so_far") == pytest.approx(6, abs=0.01)
+
+
+@pytest.mark.parametrize(("step_kwh", "peak_kw"), [(0.02, 2), (0.1, 1.68)])
+async def test_a_small_step_after_a_standstill_counts_from_the_meters_last_report(home, step_kwh, peak_kw):
+    home.set("sensor.meter", 0, "kWh")
+    await set_up(home, PEAK | {"import_meter": ["sensor.meter"]})
+    await read_at(home, "kWh", {"10:15": 0, "10:18:15": step_kwh, "10:30": 0.5, "10:35": 0.6})
+    assert home.state("sensor.grid_peak_so_far") == pytest.approx(peak_kw)

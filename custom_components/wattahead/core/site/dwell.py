@@ -34,7 +34,8 @@ def last_switch(
     outcome: Outcome | None, samples: Sequence[Sample], switched: Mapping[str, Any] | None, now: float
 ) -> Mapping[str, Any] | None:
     """The same memory now: by the device's power sensor or, failing that, by the plan."""
-    if outcome is None or not dwells(outcome.asked):
+    # A change of this memory is saved at once, which the count of a need relies on after a power cut.
+    if outcome is None or not (dwells(outcome.asked) or ("needs" in outcome.asked and not samples)):
         return None
     is_metered = bool(samples) and samples[-1].power_kw is not None
     for began, way in _as_metered(outcome, samples) if is_metered else _as_planned(outcome, now):

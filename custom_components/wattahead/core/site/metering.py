@@ -9,12 +9,14 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Any, NamedTuple
 
 from .outcome import Outcome
 
 CATCH_UP_SECONDS = 900  # an energy meter that is back within this time tells what was missed
 TOGETHER_SECONDS = 0.5  # the phases of one meter report one after the other
+ONE_REPORT_KWH = 0.03  # a larger step may come from a coarse meter, or from a cloud that repeated an old reading
 MOST_KW = 1000.0  # no home draws this: the meter was replaced, or misread
 
 
@@ -26,6 +28,7 @@ class Sample:
     power_kw: float | None = None
     total_kwh: float | None = None
     state: str | None = None
+    still_until: float = -inf  # when an energy meter last repeated the total before this one
 
 
 Samples = Mapping[tuple[str, str], Sequence[Sample]]
@@ -84,13 +87,15 @@ def count(
             is_awaited = "total_kwh" in mark and until - mark.setdefault("lost_at", sample.at) < CATCH_UP_SECONDS
             mark = mark if is_awaited else assume_planned(until)
         elif "total_kwh" in mark:
-            mark = _step(mark, sample.total_kwh, sample.at, flowed)
+            mark = _step(mark, sample.total_kwh, sample.at, sample.still_until, flowed)
         else:
             mark = assume_planned(sample.at) | {"meter": meter, "total_kwh": sample.total_kwh}
     return flowed, mark
 
 
-def _step(mark: Mapping[str, Any], total_kwh: float, at: float, flowed: list[Stretch]) -> dict[str, Any]:
+def _step(
+    mark: Mapping[str, Any], total_kwh: float, at: float, still_until: float, flowed: list[Stretch]
+) -> dict[str, Any]:
     before_kwh, seconds = mark["total_kwh"], at - mark["at"]
     if total_kwh == before_kwh or seconds < TOGETHER_SECONDS:
         return {key: value for key, value in mark.items() if key != "lost_at"}
@@ -99,6 +104,8 @@ def _step(mark: Mapping[str, Any], total_kwh: float, at: float, flowed: list[Str
         return moved | {"fell_from_kwh": max(before_kwh, mark.get("fell_from_kwh", 0.0))}
     if total_kwh >= mark.get("fell_from_kwh", total_kwh + 1):
         before_kwh = mark["fell_from_kwh"]
+    if total_kwh - before_kwh <= ONE_REPORT_KWH:
+        seconds = min(seconds, max(at - still_until, TOGETHER_SECONDS))
     if (power_kw := 3600 * (total_kwh - before_kwh) / seconds) <= MOST_KW:
-        flowed.append(Stretch(mark["at"], at, power_kw))
+        flowed.append(Stretch(at - seconds, at, power_kw))
     return moved
