@@ -109,6 +109,9 @@ class Balance:
         """The net load that can be supplied (1), or the spare power that can be drawn (−1)."""
         return self._trial(node, factor, _UNDOING)
 
+    def lack_kw(self, node: str) -> Floats:
+        return self._trial(node, 1.0, [(Resort.LAST, True), (Resort.BREACH, True)])  # unserved, or past a limit
+
     def _trial(self, node: str, factor: float, steps: Sequence[Step]) -> Floats:
         before = dict(self._states)
         left_kw = self._spread(node, self._zeros + factor * PLENTY_KW, steps)

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import ScenarioError, quote
 from ...model.builder import Model
+from ...model.flow import SUPPLIES
 from ...model.network import Network
 from ...reader import Reader, Values
 from ..balance import Balance
@@ -57,8 +58,9 @@ class OwnDevice(Device):
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         powers_kw = Rule(self.parts, self.node, balance).powers_kw()
-        for flow, power_kw in zip(self.parts.flows.values(), powers_kw, strict=True):
-            balance.feed(self.node, power_kw, flow.factor)
+        # All at once, since the node may have room only for what its flows leave between them.
+        factors = np.array([flow.factor for flow in self.parts.flows.values()])
+        balance.feed(self.node, factors @ np.array(powers_kw), SUPPLIES)
         return lambda: Decision(powers_kw)
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:

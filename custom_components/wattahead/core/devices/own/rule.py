@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
@@ -21,6 +22,7 @@ class Rank(IntEnum):
 
     FIRM = auto()  # resting keeps it
     EDGE = auto()  # a stock's 0 or its capacity
+    LACK = auto()  # load that would go unserved, or pass a grid limit
     LIMIT = auto()
     LEVEL = auto()
     NET_LOAD = auto()
@@ -31,12 +33,15 @@ class Rule:
 
     def __init__(self, parts: Parts, node: str, balance: Balance) -> None:
         self._parts, self._count = parts, balance.timeline.count
-        self._rows: list[tuple[dict[str, Floats | float], Floats | float, Floats | float]] = []
+        self._rows: list[tuple[Mapping[str, Floats | float], Floats | float, Floats | float]] = []
         for sign in (SUPPLIES, DRAWS):
             net = {name: sign * flow.factor for name, flow in parts.flows.items()}
-            self._rows.append((dict(net), balance.room_kw(node, sign), Rank.FIRM))
+            self._rows.append((net, balance.room_kw(node, sign), Rank.FIRM))
+        lack_kw = balance.lack_kw(node)
+        drawn = {name: -flow.factor for name, flow in parts.flows.items()}
+        self._rows.append((drawn, np.where(lack_kw > 0, -lack_kw, np.inf), Rank.LACK))
         for limit in parts.limits:
-            self._rows.append((dict(limit.terms), limit.most, np.where(limit.is_firm, Rank.FIRM, Rank.LIMIT)))
+            self._rows.append((limit.terms, limit.most, np.where(limit.is_firm, Rank.FIRM, Rank.LIMIT)))
         for name, stock in parts.stocks.items():
             for rank, (low, high) in (
                 (Rank.EDGE, stock.physics.edges),
@@ -46,13 +51,13 @@ class Rule:
         if storing := {name for pair in parts.round_trips() for name in pair}:
             for sign in (SUPPLIES, DRAWS):
                 way = {name: -1.0 for name in storing if parts.flows[name].factor == sign}
-                self._rows.append((dict(way), -balance.wanted_kw(node, sign), Rank.NET_LOAD))
+                self._rows.append((way, -balance.wanted_kw(node, sign), Rank.NET_LOAD))
 
     def powers_kw(self) -> tuple[Floats, ...]:
         parts, flows, stocks = self._parts, self._parts.flows, self._parts.stocks.values()
         terms, most, ranks = zip(*self._rows, strict=True)
         by_flow, by_stock = (self._factors(terms, list(names)) for names in (flows, parts.stocks))
-        gains = self._factors(tuple(dict(stock.gains) for stock in stocks), list(flows))
+        gains = self._factors(tuple(stock.gains for stock in stocks), list(flows))
         factors, most_each, ranks_each = by_flow + by_stock @ gains, self._columns(most), self._columns(ranks)
         least_kw = self._columns(tuple(flow.least_kw for flow in flows.values()))
         most_kw = self._columns(tuple(flow.most_kw for flow in flows.values()))
@@ -76,7 +81,7 @@ class Rule:
     def _columns(self, values: tuple[Floats | float, ...]) -> Floats:
         return np.column_stack([filled(value, self._count) for value in values])
 
-    def _factors(self, rows: tuple[dict[str, Floats | float], ...], names: list[str]) -> Floats:
+    def _factors(self, rows: tuple[Mapping[str, Floats | float], ...], names: list[str]) -> Floats:
         """By period, row and name."""
         factors = np.zeros((self._count, len(rows), len(names)))
         for row, terms in enumerate(rows):
@@ -98,7 +103,8 @@ class _Period:
 
     def powers_kw(self) -> Floats:
         powers_kw = np.zeros(len(self.most_kw))
-        for need in np.argsort(self.ranks, kind="stable").tolist():
+        needs = np.argsort(self.ranks, kind="stable")
+        for need in needs[self.ranks[needs] > Rank.FIRM].tolist():
             for flow in np.flatnonzero(self.factors[need] < 0).tolist():
                 # Each try ends at a row or at a flow's limit, past which another flow may help.
                 for _ in self.most_kw:
