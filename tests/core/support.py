@@ -62,6 +62,11 @@ def washer(**fields):
     return _device("schedulable_load", "washer", {**shape, **fields})
 
 
+def charger(**fields):
+    """A resource of one unit."""
+    return _device("resource", "charger", fields)
+
+
 def pool(**fields):
     return _device("deferrable_load", "pool", {"max_power_kw": 2, **fields})
 

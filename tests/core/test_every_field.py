@@ -9,10 +9,11 @@ from wattahead.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
 from wattahead.quantities import Unit
 from wattahead.scenario import read_scenario
 
-from tests.core.support import at, battery, grid, inverter, load, pool, room, scenario, solar, washer
+from tests.core.support import at, battery, charger, grid, inverter, load, pool, room, scenario, solar, washer
 
 DEVICES = {
-    device["type"]: device for device in (grid(0.2), solar(1), load(1), battery(), washer(), pool(), room(), inverter())
+    device["type"]: device
+    for device in (grid(0.2), solar(1), load(1), battery(), washer(), charger(), pool(), room(), inverter())
 }
 NEVER = [None, math.nan, math.inf, -math.inf, 1e30, -1e30, 10**5000, "", {"unknown": 1}, [[1], [1]]]
 NO_NUMBERS = [*NEVER, True, False, "NaN", "1e999", "many", "1,5", "3 furlongs", "x" * 100_000]
@@ -46,6 +47,7 @@ every_field = pytest.mark.parametrize(
 def bad_numbers(field):
     low, high = field.range
     outside = [high * 1.5 + 1] + [low - 0.5 * abs(low) - 1] * (not field.noisy) + [0] * field.positive
+    outside += [low + 0.5] * field.is_whole
     wrong_units = [text for text, units in UNITS.items() if field.unit not in units]
     return [*NO_NUMBERS, *outside, *wrong_units, *(["103%"] if field.share_of else [])]
 
@@ -71,6 +73,8 @@ def bad_values(field):
         Shape.INSTANT: [True, 1768431600, "07:30", "2026-13-01T00:00:00Z", "9999-12-31T00:00:00Z"],
         Shape.NODE: [True, 1, " ", "x" * 201],
         Shape.NAMES: [True, 1, [None], [1], [""], ["nobody"]],
+        Shape.LABELS: [True, 1, [None], [1], [""], ["twice", "twice"]],
+        Shape.COUNTS: [True, 1, [None], [1], [""], ["nobody"], {"": 1}],
         Shape.SPANS: [True, 1, [None], [{}], [{"start": at(1), "end": at(0)}], [{"from": "22:00"}]],
         Shape.RECORDS: [True, 1, [None], [1], [{"unknown": 1}]],
     }

@@ -49,7 +49,9 @@ def assert_describes(described, fields):
 
 @pytest.mark.parametrize("kind", DEVICE_TYPES)
 def test_every_field_of_a_device_is_described(kind):
-    described = table(f"`{kind}`") | {"node": table("Every device")["node"]}
+    described = table(f"`{kind}`")
+    if "has no `node`" not in section(f"`{kind}`"):
+        described["node"] = table("Every device")["node"]
     if "(#least-on-and-off-times)" in section(f"`{kind}`"):
         described |= table("Least on and off times")
     assert_describes(described, DEVICE_TYPES[kind].FIELDS)
@@ -95,7 +97,7 @@ def test_every_form_that_is_shown_can_be_read(heading, device):
         ("A file", [files.LARGEST_FILE_MB, files.DEEPEST_NESTING]),
         ("Periods", [scenario_module.MOST_PERIODS]),
         ("Devices |", [scenario_module.MOST_DEVICES]),
-        ("Devices × periods", [scenario_module.MOST_DEVICE_PERIODS]),
+        ("Devices × periods", [scenario_module.RUNS_TO_A_DEVICE, scenario_module.MOST_DEVICE_PERIODS]),
         ("Values", [scenario_module.MOST_VALUES]),
         ("Segments", [spans.MOST_ITEMS, spans.MOST_CLOCK_ITEMS]),
         ("Parts", [series.MOST_PARTS, series.DEEPEST_SUM, reader.MOST_PARTS_IN_ALL]),

@@ -27,8 +27,8 @@ def assert_is_best(home):
     result, ledger = replayed(home)
     best = reference.best(home, {name: device.get("final_value") for name, device in result["devices"].items()})
     assert best.is_possible or result["shortfalls"]
-    # The program leaves out a run that cannot fit its window, and weighs lost usage and gain in its own way.
-    is_alike = best.is_possible or not {miss["field"] for miss in result["shortfalls"]} & reference.SIZED_ANOTHER_WAY
+    # The program weighs lost usage and gain in its own way.
+    is_alike = best.is_possible or not {miss["field"] for miss in result["shortfalls"]} & reference.WEIGHED_ANOTHER_WAY
     for rank in RANKS if is_alike else (SUPPLY, GRID, LEFT_OUT):
         assert ledger.misses[rank] <= best.misses[rank] + 0.002, rank
         if ledger.misses[rank] < best.misses[rank] - 0.002:

@@ -14,6 +14,7 @@ import numpy as np
 
 from .arrays import Floats
 from .devices import DEVICE_TYPES, Device
+from .devices.schedulable import link_runs
 from .errors import ScenarioError, quote, suggest
 from .fields import Field, Shape
 from .quantities import Currency, Unit
@@ -215,4 +216,5 @@ def _in_order(devices: dict[str, Device]) -> list[Device]:
     except CycleError as error:
         cycle = error.args[1][::-1]
         raise ScenarioError(f"makes a cycle: {' after '.join(map(quote, cycle))}", cycle[0], "after") from None
+    link_runs(devices)
     return [devices[name] for name in order]

@@ -5,7 +5,7 @@
 
 from dataclasses import dataclass
 
-from . import battery, loads, modes, network, runs
+from . import battery, loads, modes, network, resources, run_replay, runs
 from .home import RANKS, SECOND
 from .ledger import SLACK, Ledger
 from .program import Program
@@ -18,9 +18,11 @@ DEVICES = {
     "load": (loads.model_load, loads.replay_load),
     "deferrable_load": (loads.model_deferrable, loads.replay_deferrable),
     "thermal_load": (loads.model_thermal, loads.replay_thermal),
-    "schedulable_load": (runs.model, runs.replay),
+    "schedulable_load": (runs.model, run_replay.replay),
+    "resource": (resources.model, resources.replay),
 }
-SIZED_ANOTHER_WAY = {"window", "after", "min_on_minutes", "usage_kw", "gain_kw"}  # the replay only sees that they miss
+WEIGHED_ANOTHER_WAY = {"min_on_minutes", "usage_kw", "gain_kw"}
+SIZED_ANOTHER_WAY = {"window", *WEIGHED_ANOTHER_WAY}  # the replay only sees that they miss
 
 
 @dataclass
@@ -32,14 +34,15 @@ class Best:
     misses: dict
 
 
-def _program(scenario, final_values):
-    program = Program(scenario)
+def _program(scenario, final_values, may_miss):
+    program = Program(scenario, may_miss)
     for device in program.devices:
         if device["type"] == "battery" and device.get("final_value", "auto") == "auto":
             device = {**device, "final_value": final_values[device["name"]]}
         program.results[device["name"]] = DEVICES[device["type"]][0](program, device)
     battery.model_couplings(program)
     runs.model_couplings(program)
+    resources.model_couplings(program)
     modes.model_couplings(program)
     for node in program.supply.values():
         for terms in node:
@@ -47,17 +50,24 @@ def _program(scenario, final_values):
     return program
 
 
+def _least_cost(program):
+    """Once inflexible runs wait as little as they can."""
+    if program.waits and (waits := program.minimise(program.waits)) is not None:
+        program.at_most(program.sum(program.waits), waits + 1e-4)
+    return program.minimise(program.costs)
+
+
 def best(scenario, final_values):
     """Solve exactly. `final_values` gives, by name, the number that a store's "auto" stands for."""
-    program = _program(scenario, final_values)
+    program = _program(scenario, final_values, may_miss=False)
     program.at_most(program.sum(miss for rank in RANKS for miss in program.misses[rank]), 0)
-    if (cost := program.minimise(program.costs)) is not None:
+    if (cost := _least_cost(program)) is not None:
         return Best(True, cost, dict.fromkeys(RANKS, 0.0))
-    program, misses = _program(scenario, final_values), {}
+    program, misses = _program(scenario, final_values, may_miss=True), {}
     for rank in RANKS:
         misses[rank] = program.minimise(program.misses[rank])
         program.at_most(program.sum(program.misses[rank]), misses[rank] + 1e-5)
-    return Best(False, program.minimise(program.costs), misses)
+    return Best(False, _least_cost(program), misses)
 
 
 def replay(scenario, plan):
@@ -93,5 +103,6 @@ def _check_shortfalls(ledger, shortfalls):
     ledger.expect({"name": "plan"}, len(listed) == len(shortfalls), "lists a shortfall twice")
     for name, field in sorted(listed.keys() | ledger.deepest.keys()):
         said, found = listed.get((name, field), 0.0), ledger.deepest[name, field]
-        agrees = abs(said - found) <= 2 * SLACK or (field in SIZED_ANOTHER_WAY and said > 0 and found > SLACK)
+        slack = 60 * SECOND if field == "max_gap_hours" else 2 * SLACK  # the plan's times are whole seconds
+        agrees = abs(said - found) <= slack or (field in SIZED_ANOTHER_WAY and said > 0 and found > SLACK)
         ledger.expect({"name": name}, agrees, f"misses {field} by {found}, and the plan says {said}")

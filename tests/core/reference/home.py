@@ -32,6 +32,9 @@ class Home:
     def of_type(self, kind):
         return [device for device in self.devices if device["type"] == kind]
 
+    def named(self, name):
+        return next(device for device in self.devices if device["name"] == name)
+
     def time(self, text):
         return (datetime.fromisoformat(text).timestamp() - self.epoch) / 3600
 

@@ -15,6 +15,7 @@ class Ledger(Home):
         self.results = plan["devices"]
         self.faults = []
         self.bill = self.other_costs = self.moving_costs = 0.0
+        self.moves_units = False  # some run has other units when it repeats
         self.deepest = defaultdict(float)  # by device name and field
         self.misses = dict.fromkeys(RANKS, 0.0)
         self.supply = defaultdict(lambda: [0.0 for _ in self.periods])

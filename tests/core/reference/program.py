@@ -13,8 +13,10 @@ BIG_KW = 200.0  # more than any home of the tests can pass
 class Program(Home):
     """What the devices add their variables, constraints, costs and misses to."""
 
-    def __init__(self, scenario):
+    def __init__(self, scenario, may_miss):
         super().__init__(scenario)
+        self.may_miss = may_miss  # runs may leave their windows
+        self.long = 2 * self.end + 100  # hours: more than lie between any two instants
         self.highs = highspy.Highs()
         self.highs.silent()
         self.highs.setOptionValue("mip_rel_gap", 0.0)
@@ -22,7 +24,7 @@ class Program(Home):
         self.highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
         for detour in ("allow_restart", "heuristic_run_rins", "heuristic_run_rens", "heuristic_run_root_reduced_cost"):
             self.highs.setOptionValue(f"mip_{detour}", False)  # on programs this small they take most of the time
-        self.costs = []
+        self.costs, self.waits, self.resources = [], [], {}
         self.misses = {rank: [] for rank in RANKS}
         self.supply = defaultdict(lambda: [[] for _ in self.periods])
         self.results = {}

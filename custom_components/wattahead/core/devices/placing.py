@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Floats, Ints, Mask
 from ..model.builder import Model
 from ..model.run import Moment, Profile, Run
@@ -64,12 +66,17 @@ class Placing(ABC):
         self.is_required = values["value"] is None and not self.is_for_later
         self.value: float = (values["value"] or 0.0) * self.window.repeats.count
         self.outside_cost: float = 0.0 if self.is_running else values["outside_cost"] or 0.0
-        self.day_matters = False  # to a run that must follow it on a later day
+        self.day_matters = False  # it must start on another day than some other run
+        self.touching: Floats = np.empty(0)  # further starts, at which it touches other runs
 
     @property
     def weight_kw(self) -> float:
         """Of each hour by which it misses its times."""
         return max(self.profile.energy_kwh / self.profile.hours, LEAST_WEIGHT_KW)
+
+    @abstractmethod
+    def own_starts(self) -> Floats:
+        """Where it may start, in order, before other runs have a say."""
 
     @abstractmethod
     def build(self, model: Model, readies: list[Moment]) -> Placed:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
 from ..reader import Values
-from ..timeline import INSTANT_HOURS, Timeline
+from ..timeline import INSTANT_HOURS, SECOND, Timeline
 
 CYCLE_HOURS = {"day": 24.0, "week": 168.0}
 CLOCK_CHANGE_HOURS = 1.0
+CHANGES_ON_HOURS = 0.25  # every zone changes its clocks at a multiple of this
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,26 @@ class Repeats:
 
     def starts(self, firsts: Floats) -> Floats:
         """A row for each time that it runs, from its first starts."""
-        return self._shifted(firsts, self.cycle_hours)
+        if self.count == 1 or not len(firsts):
+            return np.broadcast_to(firsts, (self.count, len(firsts)))
+        wall = self.timeline.to_wall(firsts) + self.cycle_hours * np.arange(1, self.count)[:, None]
+        return np.vstack([firsts, self.timeline.from_wall(wall)])
 
     def firsts(self, starts: Floats) -> Floats:
-        """The first starts from which it starts, some time, at one of these."""
-        return self._shifted(starts, -self.cycle_hours).ravel()
+        """The first starts from which it starts, some time, at one of these; and around a clock change a few more."""
+        if self.count == 1:
+            return starts
+        probes = np.append(0.0, self.jumps)
+        return (starts - np.unique((self.starts(probes) - probes).round(6))[:, None]).ravel()
 
-    def _shifted(self, instants: Floats, step_hours: float) -> Floats:
-        if self.count == 1 or not len(instants):
-            return np.broadcast_to(instants, (self.count, len(instants)))
-        wall = self.timeline.to_wall(instants) + step_hours * np.arange(1, self.count)[:, None]
-        return np.vstack([instants, self.timeline.from_wall(wall)])
+    @cached_property
+    def jumps(self) -> Floats:
+        """The first starts at which a clock change moves some later time, each with the second before it."""
+        if self.count == 1:
+            return np.empty(0)
+        timeline = self.timeline
+        first = -timeline.to_wall(np.zeros(1))[0] % CHANGES_ON_HOURS
+        afters = np.arange(first, timeline.end - (self.count - 1) * self.cycle_hours + 1, CHANGES_ON_HOURS)
+        afters = (afters * 3600).round(3) / 3600
+        afters = afters[(np.abs(self.starts(afters) - self.starts(afters - SECOND)) > 2 * SECOND).any(axis=0)]
+        return np.append(afters - SECOND, afters)

@@ -14,7 +14,7 @@ from ..fields import Field, Shape, Tier
 from ..model.builder import Model
 from ..model.network import Network
 from ..model.resource import share
-from ..model.units import Hold, allot, in_use
+from ..model.units import Hold, allot, allot_by_search, in_use
 from ..reader import Reader, Values
 from .balance import Balance
 from .device import Decision, Device, Result
@@ -62,12 +62,17 @@ class Resource(Device):
         """Name each run's units, and give the most that are in use at once in each period."""
         named, capacity, timeline = ledger.holds[self.name], len(self.units), self.timeline
         allotted = allot(list(named), capacity)
-        if any(len(units) < hold.count for hold, units in allotted.items()):
-            named = {each: [names[n]] for hold, names in named.items() for n, each in enumerate(_singly(hold))}
+        if not all(_has_enough(*pair) for pair in allotted.items()):
+            allotted = allot_by_search(allotted, capacity) or allotted
+        if not all(_has_enough(*pair) for pair in allotted.items()):
+            named = {
+                replace(hold, starts=start, units=tuple(allotted[hold])): [names]
+                for hold, lists in named.items()
+                for start, names in zip(hold.starts[:, None], lists, strict=True)
+            }
             allotted = allot(list(named), capacity)
         for hold, lists in named.items():
-            is_running = bool(hold.starts[0] <= 1 / 60)
-            ledger.check(self.name, is_running or len(allotted[hold]) == hold.count, "is used by too many runs")
+            ledger.check(self.name, _has_enough(hold, allotted[hold]), "is used by too many runs")
             for names in lists:
                 names += [self.units[unit] for unit in allotted[hold]]
         times, counts = in_use(list(named))
@@ -78,5 +83,6 @@ class Resource(Device):
         return [int(count) for count in most]
 
 
-def _singly(hold: Hold) -> list[Hold]:
-    return [replace(hold, starts=start) for start in hold.starts[:, None]]
+def _has_enough(hold: Hold, units: list[int]) -> bool:
+    """A run under way goes on with what it can get."""
+    return hold.is_under_way or len(units) == hold.count

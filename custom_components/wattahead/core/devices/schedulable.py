@@ -22,6 +22,7 @@ from ..timeline import SECOND
 from ..values import each
 from .balance import Balance
 from .breakable import Breakable
+from .chains import add_touching_starts
 from .device import Decision, Device, Result, Turn
 from .ledger import Ledger
 from .placing import Occurrence, Opening, Placed, Placing
@@ -44,7 +45,7 @@ class SchedulableLoad(Device):
     @classmethod
     def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
         values = reader.device(cls.FIELDS, raw)
-        check_given(raw)
+        check_given(raw, values)
         return cls(name, values, reader)
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
@@ -83,6 +84,8 @@ class SchedulableLoad(Device):
                 raise _no_such(name, SchedulableLoad, devices, "after")
             for placing in other.placings:
                 placing.day_matters |= self.gap.crosses_midnight
+        for placing in self.placings if self.uses else ():  # with no blends, midnight must be a candidate
+            placing.day_matters |= self.gap.crosses_midnight
         units = {}
         for name, count in self.uses.items():
             if not isinstance(resource := devices.get(name), Resource):
@@ -94,6 +97,10 @@ class SchedulableLoad(Device):
             if held["unit"] not in (names := units.get(held["resource"], [])):
                 raise ScenarioError(f"{quote(held['unit'])} is no unit of a resource that it uses", field="held_units")
             self._held[held["resource"]].append(names.index(held["unit"]))
+        for name, numbers in self._held.items():
+            if len(set(numbers)) > self.uses[name]:
+                cause = f"names {len(set(numbers))} units of {quote(name)}, but the run uses {self.uses[name]}"
+                raise ScenarioError(cause, field="held_units")
 
     def awaited(self, placing: Placing, runs_of: Callable[[str], list[tuple[float, Awaited]]]) -> list[Awaited]:
         """Of each device that it follows, the last run to open before its own window closes."""
@@ -229,9 +236,22 @@ class SchedulableLoad(Device):
         ]
         for resource, count in self.uses.items():
             held = tuple(self._held[resource]) if placing.is_running else ()
-            hold = Hold(occurrence.starts, occurrence.hours, count, held)
+            hold = Hold(occurrence.starts, occurrence.hours, count, held, placing.is_running)
             ledger.holds[resource][hold] = [run["units"][resource] for run in runs]
         return runs
+
+
+def link_runs(devices: Mapping[str, Device]) -> None:
+    """Once all devices have met, let runs that depend on one another start as the other ends."""
+    loads = [device for device in devices.values() if isinstance(device, SchedulableLoad)]
+    runs = {load.name: list(zip(load.opens, load.placings, strict=True)) for load in loads}
+    orders = (
+        (earlier, load.gap, later)
+        for load in loads
+        for later in load.placings
+        for earlier in load.awaited(later, runs.__getitem__)
+    )
+    add_touching_starts([placing for load in loads for placing in load.placings], orders)
 
 
 def _no_such(name: str, kind: type[Device], devices: Mapping[str, Device], field: str) -> ScenarioError:

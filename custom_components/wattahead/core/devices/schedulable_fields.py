@@ -28,6 +28,7 @@ _WINDOW = (
     *(Field(name, Shape.INSTANT) for name in OWN_TIMES),
     Field("duration_hours", Shape.QUANTITY, Unit.HOURS, low=SECOND),
 )
+_NO_GAP = {"min_gap_hours": 0.0, "max_gap_hours": None, "on_later_day": False}
 _HELD = (Field("resource", Shape.NODE, required=True), Field("unit", Shape.NODE, required=True))
 RUN_FIELDS = (
     Field("power_kw", Shape.QUANTITY, Unit.POWER, tier=Tier.ESSENTIAL),
@@ -58,15 +59,15 @@ RUN_FIELDS = (
 )
 
 
-def check_given(raw: Mapping[str, Any]) -> None:
+def check_given(raw: Mapping[str, Any], values: Values) -> None:
     """Refuse a field that means nothing without another, or with another."""
     for field, needed in (("preferred", "outside_cost"), ("outside_cost", "preferred")):
         if field in raw and needed not in raw:
             raise ScenarioError(f"needs {needed!r}", field=field)
-    for field in ("min_gap_hours", "max_gap_hours", "on_later_day"):
-        if raw.get(field, False) is not False and "after" not in raw:
+    for field in _NO_GAP:
+        if values[field] != _NO_GAP[field] and not values["after"]:
             raise ScenarioError("needs 'after', the runs that it follows", field=field)
-    if "repeat_every" in raw and (other := next((name for name in ("windows", "started_at") if name in raw), None)):
+    if "repeat_every" in raw and (other := next((name for name in ("windows", "started_at") if raw.get(name)), None)):
         raise ScenarioError(f"cannot be given with {other}", field="repeat_every")
 
 

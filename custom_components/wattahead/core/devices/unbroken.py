@@ -28,6 +28,10 @@ class Unbroken(Placing):
         """An inflexible run that must take place waits for its units, but never for a lower price."""
         return self.values["mode"] == "inflexible" and bool(self.values["uses"]) and self.is_required
 
+    def own_starts(self) -> Floats:
+        allowed = self.candidates(may_miss=False)[0]
+        return allowed if len(allowed) or not self.is_required else self.candidates(may_miss=True)[0]
+
     def candidates(self, may_miss: bool) -> tuple[Floats, Mask]:
         """The starts to choose from, and whether each blends into the next."""
         if self.is_running or self.is_for_later:
@@ -36,7 +40,7 @@ class Unbroken(Placing):
         if self.day_matters:
             midnights = np.unique(self.timeline.next_midnight(self.timeline.edges).round(9))
             extra += [*midnights, *(midnights - SECOND)]
-        starts = self._corners(extra)
+        starts = self._corners([*extra, *(self.touching if self.values["uses"] else self.window.barely_unwelcome())])
         kept = self.window.allows(starts)
         if (
             self.values["mode"] == "inflexible"
@@ -45,18 +49,16 @@ class Unbroken(Placing):
             and kept.any()
         ):
             return starts[kept][:1], np.zeros(1, dtype=bool)
-        blends = self._blends(starts)
+        # Half a run would hold half a unit, so one that uses any never blends.
+        blends = self._is_steady(starts) & (not self.values["uses"])
         if may_miss:
             return starts, blends
         blends[:-1] &= kept[1:] & self.window.allows((starts[:-1] + starts[1:]) / 2)
         return starts[kept], blends[kept]
 
-    def _blends(self, starts: Floats) -> Mask:
-        """A blend is a true start only if all that goes by steps is the same at both its ends.
-
-        Whether a unit is free goes by steps at other runs' starts, so a run that uses any never blends.
-        """
-        blends = np.full(len(starts), self.values["start_on"] == "any" and not self.values["uses"])
+    def _is_steady(self, starts: Floats) -> Mask:
+        """Whether all that goes by steps stays the same up to the next start. Only then is a blend a true start."""
+        blends = np.full(len(starts), self.values["start_on"] == "any")
         every = self.window.repeats.starts(starts)
         steps = [*(every[1:] - starts)]
         steps += [*self.window.is_unwelcome(every, every + self.profile.hours) * 1.0] if self.outside_cost else []
@@ -77,8 +79,8 @@ class Unbroken(Placing):
         starts, blends = self.candidates(may_miss)
         blends[-1:] = False
         is_eager = self.values["mode"] == "inflexible" and len(starts) > 0
-        waits_for_others = is_eager and bool(readies) and not self._waits_for_units
-        opens = self._openings(starts, blends) if waits_for_others else np.zeros(len(starts), dtype=bool)
+        waits_for_others = is_eager and bool(readies)
+        opens = self._openings(starts) if waits_for_others else np.zeros(len(starts), dtype=bool)
         is_planned = self.is_planned(starts)
         # What holds at one start alone needs a candidate of its own, between two that blend with their neighbours.
         copies = np.where(opens | is_planned, 3, 1)
@@ -91,7 +93,7 @@ class Unbroken(Placing):
         run.pick.uses = {name: (count, model.network.capacities[name]) for name, count in self.values["uses"].items()}
         if may_miss:
             model.weigh(Goal.NEEDS, run.weights, self.weight_kw * self.window.miss_hours(run.starts))
-        if self._waits_for_units:
+        if self._waits_for_units and not waits_for_others:
             model.weigh(Goal.PROMPT_STARTS, run.weights, run.starts)
         if self.outside_cost:
             model.weigh(Goal.MONEY, run.weights, self.own_costs(run.starts))
@@ -100,7 +102,7 @@ class Unbroken(Placing):
             # An opening is reached by any end after the candidate before it; any other start only by that very end.
             held_until = np.where(is_alone & opens[source], self._last_allowed(starts)[source], run.starts)
             held_until[~self.window.allows(run.starts)] = -self.timeline.end
-            start_when_ready(model, (self.key, "ready"), run, held_until, readies)
+            start_when_ready(model, (self.key, "ready"), run, held_until, readies, self._waits_for_units)
         allowed = np.flatnonzero(self.window.allows(run.starts))
         soonest = (int(run.weights[allowed[0]]), float(run.starts[allowed[0]])) if len(allowed) else None
         placed = self._placed(run.weights, run.starts, run.left_out, lambda x: Decision((), run.start(x), soonest))
@@ -124,9 +126,9 @@ class Unbroken(Placing):
         ends = starts + self.profile.hours
         return Placed(left_out, lambda: Moment(weights, starts), lambda: Moment(weights, ends), read, None, every_time)
 
-    def _openings(self, starts: Floats, blends: Mask) -> Mask:
+    def _openings(self, starts: Floats) -> Mask:
         """The allowed starts just before which no start is allowed."""
-        reached = blends[:-1] & self.window.allows((starts[:-1] + starts[1:]) / 2)
+        reached = self._is_steady(starts)[:-1] & self.window.allows((starts[:-1] + starts[1:]) / 2)
         return np.asarray(self.window.allows(starts) & ~np.append(False, reached))
 
     def _last_allowed(self, starts: Floats) -> Floats:
@@ -141,7 +143,7 @@ class Unbroken(Placing):
     def by_rule(self, opening: Opening) -> Decision:
         if self.is_for_later:
             return Decision()
-        starts = self._corners([opening.ready, *opening.frees])
+        starts = self._corners([opening.ready, *self.window.repeats.firsts(np.array(opening.frees))])
         starts = starts[starts >= opening.ready - INSTANT_HOURS]
         starts = starts[opening.finds_units(self.window.repeats.starts(starts), self.profile.hours)]
         misses = np.round(self.window.miss_hours(starts) + np.maximum(starts - opening.due, 0.0), 6)

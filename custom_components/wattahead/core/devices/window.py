@@ -36,6 +36,8 @@ class Window:
         earliest = max(earliest or 0.0, 0.0)
         latest_start, finish_by = (np.inf if values[f] is None else values[f] for f in ("latest_start", "finish_by"))
         repeats = Repeats.read(values, hours, (earliest, min(latest_start, finish_by - hours)), timeline)
+        if repeats.cycle_hours and min(latest_start, finish_by) == np.inf:
+            latest_start = earliest + repeats.cycle_hours  # or it might skip its first day or week
         preferred = None if values["outside_cost"] is None else _joined(values["preferred"])
         return cls(earliest, latest_start, finish_by, _joined(values["forbidden"]), preferred, hours, repeats)
 
@@ -74,11 +76,20 @@ class Window:
         if not on_boundaries:
             each_time = [*(starts - x for x in profile.offsets), self.forbidden, self.forbidden - self.hours]
             if self.preferred is not None:
-                opens, lasts = self.preferred[::2], self.preferred[1::2] - self.hours
-                each_time += [opens - SECOND, opens, lasts, lasts + SECOND]
+                each_time += [self.preferred[::2], self.preferred[1::2] - self.hours]
             firsts = self.repeats.firsts(np.concatenate(each_time))
-            starts = np.concatenate([firsts, [self.earliest, self.latest, *extra]])
-        last = timeline.end - self.hours + INSTANT_HOURS
+            starts = np.concatenate([firsts, self.repeats.jumps, [self.earliest, self.latest, *extra]])
+        return self.inside(starts)
+
+    def barely_unwelcome(self) -> Floats:
+        """The starts that are a second outside the preferred hours, at which that cost has stepped up."""
+        if self.preferred is None:
+            return np.empty(0)
+        return self.repeats.firsts(np.append(self.preferred[::2] - SECOND, self.preferred[1::2] - self.hours + SECOND))
+
+    def inside(self, starts: Floats) -> Floats:
+        """In order and once each, those from which it always runs inside the horizon."""
+        last = self.repeats.timeline.end - self.hours + INSTANT_HOURS
         starts = np.sort(np.maximum(starts[(starts > -INSTANT_HOURS) & (starts < last)], 0.0))
         starts = starts[np.diff(starts, prepend=-1.0) > INSTANT_HOURS]
         return starts if self.repeats.count == 1 else starts[self.repeats.starts(starts)[-1] < last]

@@ -74,8 +74,15 @@ def queue(model: Model, key: Key, earlier: Run, later: Run, ready: Floats, due: 
     model.put(rows[released[released < count]], earlier.weights[released < count], -1.0)
 
 
-def start_when_ready(model: Model, key: Key, run: Run, held_until: Floats, readies: list[Moment]) -> None:
-    """A candidate may be taken only if some earlier run holds it up until `held_until`: the run does not dawdle."""
+def start_when_ready(
+    model: Model, key: Key, run: Run, held_until: Floats, readies: list[Moment], may_wait: bool
+) -> None:
+    """A candidate may be taken only if some earlier run holds it up until `held_until`: the run does not dawdle.
+
+    If it `may_wait`, it does so for as short a time as it can.
+    """
+    wait = model.columns((key[0], f"{key[1]} wait"), int(may_wait), 0.0, np.inf).index
+    model.weigh(Goal.PROMPT_STARTS, wait, 1.0)
     far = 2 * model.timeline.end - min(ready.hours.min(initial=0.0) for ready in readies)
     last = model.columns(key, len(readies), 0.0, 1.0).index
     model.put(model.rows((key[0], f"{key[1]} one"), 1, 1.0, 1.0).index, last, 1.0)
@@ -84,4 +91,5 @@ def start_when_ready(model: Model, key: Key, run: Run, held_until: Floats, readi
         row = model.rows((key[0], f"{key[1]} {number}"), 1, -far, np.inf).index
         model.put(row, ready.columns, ready.hours)
         model.put(row, run.weights, -held_until)
+        model.put(row, wait, 1.0)
         model.put(row, last[number : number + 1], -far)

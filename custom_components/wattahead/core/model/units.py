@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import combinations, islice
 
 import numpy as np
 
 from ..arrays import Floats, Mask, covered_hours
 
 NEAR_HOURS = 1e-6  # a run may start this long before another ends
+MOST_TRIES = 20_000  # a few hundredths of a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +19,8 @@ class Hold:
     starts: Floats  # one for each time that the run takes place
     hours: float
     count: int
-    units: tuple[int, ...] = ()  # those that it has already
+    units: tuple[int, ...] = ()  # those that it would keep
+    is_under_way: bool = False
 
 
 def in_use(holds: Sequence[Hold]) -> tuple[Floats, Floats]:
@@ -42,20 +44,52 @@ def allot(holds: Sequence[Hold], capacity: int) -> dict[Hold, list[int]]:
     Holds that take place once, taken in order of time, always find enough. Beside repeating ones they may not, so
     those take the first units and these the last.
     """
-    edges = [np.concatenate([hold.starts + NEAR_HOURS, hold.starts + hold.hours - NEAR_HOURS]) for hold in holds]
-    instants = np.unique(np.concatenate([np.empty(0), *edges]))
-    busy, allotted = [0] * capacity, {}  # for each unit, a bit for each instant
+    busy, allotted = [0] * capacity, {}
     some_repeat = any(len(hold.starts) > 1 for hold in holds)
-
-    def turn(pair: tuple[Hold, Floats]) -> tuple[bool, bool, float]:
-        return not pair[0].units, len(pair[0].starts) == 1, round(float(pair[0].starts[0]), 6)
-
-    for hold, own in sorted(zip(holds, edges, strict=True), key=turn):
-        firsts, lasts = np.searchsorted(instants, own).reshape(2, -1).tolist()
-        bits = sum((1 << last) - (1 << first) for first, last in zip(firsts, lasts, strict=True))
+    for hold, bits in _in_turn(holds):
         order = range(capacity)[:: -1 if some_repeat and len(hold.starts) == 1 else 1]
         free = (unit for unit in dict.fromkeys([*hold.units, *order]) if not busy[unit] & bits)
         allotted[hold] = sorted(islice(free, hold.count))
         for unit in allotted[hold]:
             busy[unit] |= bits
     return allotted
+
+
+def allot_by_search(allotted: dict[Hold, list[int]], capacity: int) -> dict[Hold, list[int]] | None:
+    """Where `allot` left some hold short, go back on its choices until all have enough. Runs under way keep theirs."""
+    turns = _in_turn(list(allotted))
+
+    def ways(hold: Hold, bits: int, busy: list[int]) -> Iterator[tuple[list[int], list[int]]]:
+        free = (unit for unit in range(capacity) if not busy[unit] & bits)
+        for units in [allotted[hold]] if hold.is_under_way else map(list, combinations(free, hold.count)):
+            yield units, [own | bits if unit in units else own for unit, own in enumerate(busy)]
+
+    trail, found = [ways(*turns[0], [0] * capacity)], {}
+    for _ in range(MOST_TRIES // max(capacity // 10, 1)):
+        if way := next(trail[-1], None):
+            found[turns[len(trail) - 1][0]], busy = way
+            if len(trail) == len(turns):
+                return found
+            trail.append(ways(*turns[len(trail)], busy))
+        elif len(trail) > 1:
+            trail.pop()
+        else:
+            break
+    return None
+
+
+def _in_turn(holds: Sequence[Hold]) -> list[tuple[Hold, int]]:
+    """Those under way, those that repeat and the rest, each with a bit for every instant to come that it covers."""
+    edges = [np.append(hold.starts + NEAR_HOURS, hold.starts + hold.hours - NEAR_HOURS).clip(0.0) for hold in holds]
+    instants = np.unique(np.concatenate([np.empty(0), *edges]))
+
+    def bits(own: Floats) -> int:
+        firsts, lasts = np.searchsorted(instants, own).reshape(2, -1).tolist()
+        return sum((1 << last) - (1 << first) for first, last in zip(firsts, lasts, strict=True))
+
+    def turn(pair: tuple[Hold, int]) -> tuple[bool, bool, bool, float]:
+        hold = pair[0]
+        has_units = hold.is_under_way and bool(hold.units)
+        return not has_units, not hold.is_under_way, len(hold.starts) == 1, round(float(hold.starts[0]), 6)
+
+    return sorted(zip(holds, map(bits, edges), strict=True), key=turn)
