@@ -12,9 +12,10 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
-from .core.site.kind import MAIN
+from .core.site.kind import MAIN, Situation
 from .core.site.outcome import Outcome
 from .core.site.runs.fields import is_breakable
+from .core.site.runs.units import in_words, units_of_run
 from .core.site.settings import DeviceSettings
 from .entity import WattaheadEntity
 from .published import Published
@@ -43,6 +44,7 @@ class Spell:
     start: float
     end: float
     energy_kwh: float
+    units: str = ""  # of shared equipment
 
     @property
     def is_slight(self) -> bool:
@@ -108,14 +110,14 @@ class PlanCalendar(WattaheadEntity, CalendarEntity):
         lines = [wording.say(reason, spell.start)] if reason and is_own else []
         lines.append(wording.calendar["energy.message"].format(energy=f"{spell.energy_kwh:.1f}"))
         summary = wording.calendar[f"{SUMMARIES[device.type]}.message"].format(name=device.name)
-        return CalendarEvent(start, end, summary, "\n".join(lines))
+        return CalendarEvent(start, end, summary, "\n".join(lines), location=spell.units or None)
 
 
 def _spells_of(published: Published) -> Iterator[Spell]:
     for device in published.site.situation.settings.devices:
         if device.type in SUMMARIES and (outcome := published.outcomes[device.id].get(MAIN)):
             is_whole = "runs" in outcome.result and not is_breakable(device.values)
-            yield from _runs(device, outcome) if is_whole else _draws(device, outcome)
+            yield from _runs(device, outcome, published.site.situation) if is_whole else _draws(device, outcome)
 
 
 def _periods(outcome: Outcome) -> Iterator[tuple[float, float, float]]:
@@ -126,12 +128,12 @@ def _periods(outcome: Outcome) -> Iterator[tuple[float, float, float]]:
             yield start, end, power_kw * (end - start) / 3600
 
 
-def _runs(device: DeviceSettings, outcome: Outcome) -> Iterator[Spell]:
+def _runs(device: DeviceSettings, outcome: Outcome, situation: Situation) -> Iterator[Spell]:
     for run in outcome.result["runs"]:
         start, end = _span(run)
         if end > max(start, outcome.boundaries[0]):
             energy_kwh = sum(kwh for opens, closes, kwh in _periods(outcome) if opens < end and closes > start)
-            yield Spell(device, start, end, energy_kwh)
+            yield Spell(device, start, end, energy_kwh, in_words(units_of_run(outcome, run), situation))
 
 
 def _draws(device: DeviceSettings, outcome: Outcome) -> list[Spell]:

@@ -73,6 +73,7 @@ _CURRENT = Output(
     native_unit_of_measurement=UnitOfElectricCurrent.AMPERE,
     suggested_display_precision=0,
 )
+IN_USE = Output(key="in_use", values=lambda outcome: outcome.result["in_use"], decimals=0)
 
 OUTPUTS: dict[str, tuple[Output, ...]] = {
     "grid": (_power("import_kw", "export_kw"),),
@@ -80,6 +81,7 @@ OUTPUTS: dict[str, tuple[Output, ...]] = {
     "load": (_power("power_kw"),),
     "battery": (replace(_power("discharge_kw", "charge_kw"), when_released=0.0), _STATE_OF_CHARGE),
     "schedulable_load": (_power("power_kw"),),
+    "resource": (IN_USE,),
     "deferrable_load": (_power("power_kw"),),
     "thermal_load": (_power("power_kw"), _TEMPERATURE),
     "connection": (_power("forward_kw", "reverse_kw"),),

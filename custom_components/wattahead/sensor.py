@@ -16,12 +16,14 @@ from .books.sensor import account_sensors
 from .control.entities import command_sensors
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.kind import Span
-from .core.site.runs.appliance import RunState
+from .core.site.resource import is_resource
+from .core.site.runs.appliance import Appliance, RunState
+from .core.site.runs.units import in_words, own_units, users_of
 from .core.site.settings import DeviceSettings
 from .counts import COUNTS, CountSensor
 from .entity import RunEntity, WattaheadEntity, present_devices
 from .learning.sensor import error_sensors
-from .outputs import Output, outputs_of
+from .outputs import IN_USE, Output, outputs_of
 from .overriding import OVERRIDE_END, OverrideEndSensor, overrides_of
 from .planning import has_read_prices
 from .published import MARGINAL_PRICE, SITE, PriceReach, Published, Track
@@ -71,6 +73,7 @@ STATUS = SensorEntityDescription(
 SHORTFALL = SensorEntityDescription(key="shortfall")
 PRICES_KNOWN = SensorEntityDescription(key="prices_known_until", device_class=SensorDeviceClass.TIMESTAMP)
 RUN = SensorEntityDescription(key="run", device_class=SensorDeviceClass.ENUM, options=[each.value for each in RunState])
+UNITS = SensorEntityDescription(key="units")
 RUN_TIMES = (RunTime(key="start", instant=lambda spans: spans[0][0]), RunTime(key="end", instant=lambda s: s[-1][1]))
 
 
@@ -90,6 +93,10 @@ async def async_setup_entry(
         ]
     )
     for device in present_devices(coordinator):
+        if is_resource(device):
+            shared = [InUseSensor(coordinator, device), ShortfallSensor(coordinator, device)]
+            async_add_entities(shared, config_subentry_id=device.id)
+            continue
         sensors: list[SensorEntity] = [TrackSensor(coordinator, output, device) for output in outputs_of(device)]
         sensors += command_sensors(coordinator, device)
         sensors.append(ShortfallSensor(coordinator, device))
@@ -97,6 +104,8 @@ async def async_setup_entry(
         if is_appliance(device):
             sensors += [RunTimeSensor(coordinator, description, device) for description in RUN_TIMES]
             sensors.append(RunSensor(coordinator, RUN, device))
+            if Appliance.of(device, coordinator.situation).resources():
+                sensors.append(UnitsSensor(coordinator, UNITS, device))
         sensors += [CountSensor(coordinator, count, device) for count in COUNTS if count.applies(device)]
         if overrides_of(device):
             sensors.append(OverrideEndSensor(coordinator, OVERRIDE_END, device))
@@ -144,6 +153,33 @@ class TrackSensor(WattaheadEntity, SensorEntity):
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
         return {"forecast": track.forecast if (track := self._track) else []}
+
+
+class InUseSensor(TrackSensor):
+    """How many runs hold shared equipment now. That goes by their memory, since a run can begin within a period."""
+
+    def __init__(self, coordinator: SiteCoordinator, device: DeviceSettings) -> None:
+        super().__init__(coordinator, IN_USE, device)
+        self._device = device
+
+    @property
+    @override
+    def available(self) -> bool:
+        return True
+
+    @property
+    def _used_by(self) -> list[str]:
+        return [user.device.name for user in users_of(self._device, self.coordinator.situation) if user.is_busy]
+
+    @property
+    @override
+    def native_value(self) -> int:
+        return len(self._used_by)
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {"used_by": self._used_by, **super().extra_state_attributes}
 
 
 class SummarySensor(WattaheadEntity, SensorEntity):
@@ -242,3 +278,18 @@ class RunSensor(RunEntity, SensorEntity):
     @override
     def native_value(self) -> str:
         return self._appliance.state(self._outcome).value
+
+
+class UnitsSensor(RunEntity, SensorEntity):
+    """The shared equipment of the run under way, or else of the next one."""
+
+    @property
+    @override
+    def native_value(self) -> str | None:
+        return in_words(own_units(self._appliance), self.coordinator.situation)[:MAX_LENGTH_STATE_STATE] or None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        units = own_units(self._appliance)
+        return {"units": {each.name: units[each.id] for each in self._appliance.resources() if each.id in units}}

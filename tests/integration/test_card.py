@@ -45,6 +45,13 @@ async def set_up(home, devices=(), prices=(0.3, 0.1, 0.2, 0.4), **options):
     await home.set_up({"Grid": ("grid", grid), **dict(devices)}, period_minutes=60, horizon_hours=4, **options)
 
 
+async def test_shared_equipment_shows_in_the_runs_that_use_it(home, subscribe):
+    sockets = ("resource", {"unit_names": ["Left", "Right"]})
+    await set_up(home, {"Socket": sockets, "Washer": ("schedulable_load", RUN | {"uses": ["Socket"]})})
+    _, washer = (await (await subscribe())())["plan"]["devices"]
+    assert washer["bars"] == [{"start": at("11:00"), "end": at("12:00"), "units": "Left"}]
+
+
 async def test_the_plan_comes_with_prices_levels_runs_and_reasons(home, subscribe):
     await home.go_to("11:00")
     battery = {"capacity_kwh": 10, "max_power_kw": 2, "max_discharge_kw": 0, "max_kwh": 9}

@@ -34,6 +34,7 @@ TYPES = {
         {"power_kw": 1, "duration_hours": 2},
         ["sensor.start", "sensor.end", "sensor.run", "binary_sensor.should_run", "button.start_now", "button.skip"],
     ),
+    "resource": ({"capacity": 2, "unit_names": ["Left", "Right"]}, ["sensor.in_use", "sensor.shortfall"]),
     "deferrable_load": ({"max_power_kw": 1}, ["binary_sensor.should_run"]),
     "thermal_load": ({"initial_c": 20, "outdoor_c": 5}, HEAT),
     "connection": ({"source": "garage", "limit_kw": 3}, []),
@@ -114,8 +115,9 @@ async def test_a_device_is_added_edited_and_removed(home, kind):
     stored, key = dict(added.data), added.subentry_id
     assert (added.title, added.subentry_type) == ("Thing", kind)
     assert stored.keys() <= {field.name for field in KINDS[kind].fields}
-    assert entity_keys(home, key) == sorted([*EVERY_DEVICE, *keys])
-    assert isinstance(home.state("sensor.thing_planned_power"), float)
+    has_power = kind != "resource"
+    assert entity_keys(home, key) == sorted([*EVERY_DEVICE * has_power, *keys])
+    assert isinstance(home.state("sensor.thing_planned_power" if has_power else "sensor.thing_in_use"), float)
     assert (home.state("binary_sensor.site_problem"), home.state("sensor.thing_shortfall")) == ("off", "none")
 
     assert (await submit(home, kind, {"name": "Other"}, key))["reason"] == "reconfigure_successful"
@@ -154,6 +156,10 @@ async def test_a_battery_stores_a_real_homes_values(home):
         ("schedulable_load", {"repeat": "on_request", "duration_hours": 50}, ["duration_hours"], "horizon"),
         ("schedulable_load", {"activity": "sensor.soc"}, ["activity"], "sensor.soc is in '%'"),
         ("grid", {"peak_import_price": 4, "import_meter": ["sensor.soc"]}, ["import_meter", "more"], "is in '%'"),
+        ("schedulable_load", {"min_gap_hours": 1, "repeat": "on_request"}, ["min_gap_hours", "more"], "“Only after”"),
+        ("schedulable_load", {"outside_cost": 1}, ["outside_cost", "more"], "needs “Preferred hours”"),
+        ("resource", {"capacity": 0}, ["capacity"], "at least 1"),
+        ("resource", {"capacity": 3}, ["unit_names", "more"], "names 2 units"),
         ("grid", {"billing_day": 40}, ["billing_day", "more"], "31"),
         ("electric_vehicle", {"min_current_a": 20}, ["min_current_a", "more"], "above the greatest current"),
         ("water_heater", {"min_c": 70}, ["min_c"], "must be under the highest"),

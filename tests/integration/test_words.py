@@ -77,6 +77,7 @@ def test_each_entity_and_shortfall_has_its_words():
     descriptions["sensor"] += [
         sensor.PRICES_KNOWN,
         sensor.RUN,
+        sensor.UNITS,
         sensor.OVERRIDE_END,
         *counts.COUNTS,
         *learning_sensor.ERRORS,

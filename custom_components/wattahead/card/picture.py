@@ -11,9 +11,11 @@ from ..core.arrays import Floats
 from ..core.devices.device import Device
 from ..core.levels import Levels
 from ..core.scenario import read_scenario
-from ..core.site.kind import MAIN
+from ..core.site.kind import MAIN, Situation
 from ..core.site.outcome import Outcome
+from ..core.site.resource import is_resource
 from ..core.site.runs.appliance import spans_of_run
+from ..core.site.runs.units import in_words, units_of_run
 from ..core.site.settings import DeviceSettings
 from ..published import PRICE_DECIMALS, Published
 from ..reasons import WHEN_LEFT_OUT
@@ -32,12 +34,18 @@ def picture(published: Published) -> Json:
     cost = np.zeros(scenario.timeline.count)
     devices, shortfalls = [], []
     for device in published.site.situation.settings.devices:
+        shortfalls += [
+            {"name": device.name, "key": miss.sentence, "at": miss.at, "figures": dict(miss.figures)}
+            for miss in published.misses[device.id]
+        ]
+        if is_resource(device):  # it shows in the runs that use it
+            continue
         power_kw = published.tracks[device.id, "power"].states
         drawn: Json = {"name": device.name, "type": device.type, "power_kw": power_kw}
         if outcome := published.outcomes[device.id].get(MAIN):
             own = asked[outcome.asked["name"]]
             drawn["reasons"] = [_reason(each) for each in published.plan.get("reasons", {}).get(own.name, ())]
-            drawn |= _level(published, device, outcome, own) | _bars(device, outcome)
+            drawn |= _level(published, device, outcome, own) | _bars(device, outcome, published.site.situation)
             if device.type == "grid":
                 drawn["prices"] = _prices(published, device, own)
                 bought = own.values["import_price"] * outcome.result["import_kw"]
@@ -46,10 +54,6 @@ def picture(published: Published) -> Json:
             whole = {"start": published.boundaries[0], "end": published.boundaries[-1], "figures": {}, "times": {}}
             drawn["reasons"] = [whole | {"key": WHEN_LEFT_OUT.get(device.type, "needs_nothing")}]
         devices.append(drawn)
-        shortfalls += [
-            {"name": device.name, "key": miss.sentence, "at": miss.at, "figures": dict(miss.figures)}
-            for miss in published.misses[device.id]
-        ]
     return {
         "boundaries": published.boundaries,
         "devices": devices,
@@ -98,10 +102,16 @@ def _targets(levels: Levels, scale: float, origin: float) -> Iterator[Json]:
         yield {"start": float(times[first]), "end": float(times[last]), "value": float(values[first])}
 
 
-def _bars(device: DeviceSettings, outcome: Outcome) -> Json:
+def _run_bars(outcome: Outcome, situation: Situation) -> Iterator[Json]:
+    for run in outcome.result["runs"]:
+        units = in_words(units_of_run(outcome, run), situation)
+        for start, end in spans_of_run(outcome, run):
+            yield {"start": start, "end": end} | ({"units": units} if units else {})
+
+
+def _bars(device: DeviceSettings, outcome: Outcome, situation: Situation) -> Json:
     if "runs" in outcome.result:
-        spans = [span for run in outcome.result["runs"] for span in spans_of_run(outcome, run)]
-        return {"bars": [{"start": start, "end": end} for start, end in spans]}
+        return {"bars": list(_run_bars(outcome, situation))}
     if device.type != "battery":
         return {}
     bars, first = [], 0

@@ -123,7 +123,7 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
             return Ticks(labels(field.name, field.choices, context))
         case Shape.INSTANT:
             return ClockTime() if isinstance(field, ClockField) else Instant(context.settings.zone)
-        case Shape.QUANTITIES:
+        case Shape.QUANTITIES | Shape.LABELS:
             return Numbers()
         case Shape.SPANS:
             return _hours(context, None)

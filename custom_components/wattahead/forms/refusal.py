@@ -10,12 +10,14 @@ from ..core.errors import ScenarioError
 from ..texts import field_labels
 from .form import Form
 
+KEY = re.compile(r"'?([a-z]+(?:_[a-z0-9]+)+|(?<=needs ')[a-z]+)'?")
+
 
 def refusal(form: Form, error: ScenarioError, step_texts: Mapping[str, str]) -> dict[str, Any]:
     """The form again, as it was typed, with the error at its field."""
     name, section = form.locate(error) if error.device in (None, form.name) else (None, None)
     labels = field_labels(step_texts)
-    cause = re.sub(r"'?([a-z]+(?:_[a-z0-9]+)+)'?", lambda found: _labelled(found, labels), error.cause)
+    cause = KEY.sub(lambda found: _labelled(found, labels), error.cause)
     # The frontend shows no error inside a section, so the section carries it too.
     errors = dict.fromkeys(filter(None, (name, section)), "invalid") or {CONF_BASE: "invalid"}
     return {

@@ -111,7 +111,11 @@ function row(plan, device, voice, now) {
   const reason = during(device.reasons, now);
   const isRunning = device.type !== "schedulable_load" || during(device.bars, now);
   const kw = isRunning ? device.power_kw[period] : 0;
-  const state = [kw !== 0 && voice.power(device, kw), level && voice.level(level.values[period], level.unit)];
+  const state = [
+    kw !== 0 && voice.power(device, kw),
+    level && voice.level(level.values[period], level.unit),
+    device.bars?.find(({ end }) => end > now)?.units,
+  ];
   return html(
     "li",
     { style: colourOf(plan, device), class: kw ? "active" : "" },

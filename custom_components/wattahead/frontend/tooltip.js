@@ -41,6 +41,7 @@ function describe(device, voice, period, start, end) {
   const state = [
     voice.power(device, device.power_kw[period]),
     level && voice.level(level.values[period + 1], level.unit),
+    during(device.bars, middle)?.units,
   ];
   const [reason, mode] = [during(toldReasons(device), middle), during(device.bars, middle)?.mode];
   const why = [

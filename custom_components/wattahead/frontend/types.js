@@ -25,7 +25,8 @@
  * @property {Reason[]} reasons
  * @property {Level} [level]
  * @property {Prices} [prices]
- * @property {{start: number, end: number, mode?: string}[]} [bars] An appliance's runs, or a battery's modes.
+ * @property {{start: number, end: number, mode?: string, units?: string}[]} [bars] An appliance's runs, with the shared
+ * equipment that each gets, or a battery's modes.
  *
  * @typedef {object} Shortfall
  * @property {string} name

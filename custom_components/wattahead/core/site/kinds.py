@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..devices import DEVICE_TYPES
 from ..fields import Field
-from . import battery, tariff
+from . import battery, resource, tariff
 from .deferrable import Deferrable
 from .fields import METER
 from .kind import Kind
@@ -36,6 +36,7 @@ KINDS: dict[str, Kind] = {
         _metered(heating.KIND),
         hybrid_inverter.KIND,
         _metered(Run("schedulable_load", run_fields(_fields("schedulable_load")))),
+        resource.KIND,
         _metered(Deferrable("deferrable_load", _fields("deferrable_load"))),
         _metered(Kind("thermal_load", _fields("thermal_load"))),
         Kind("connection", _fields("connection")),

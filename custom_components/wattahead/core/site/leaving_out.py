@@ -75,10 +75,9 @@ def _skipped(
 
 
 def _leave_out_followers(settings: Settings, left_out: set[str]) -> list[Problem]:
-    """A dryer must not start early only because its washer is unknown."""
+    """A dryer must not start early only because its washer is unknown, nor two cars share a charger that is."""
     for device in (device for device in settings.devices if device.id not in left_out):
-        named = device.values.get("after")
-        for other in filter(None, map(settings.find, named if isinstance(named, list) else [])):
+        for other in (*settings.named(device, "after"), *settings.named(device, "uses")):
             if other.id in left_out:
                 left_out.add(device.id)
                 error = ScenarioError(f"waits for {quote(other.name)}, which is left out", device.name)

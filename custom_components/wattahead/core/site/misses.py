@@ -26,6 +26,8 @@ _AMOUNTS = {
     "forecast_kw": "sun_unused",
     "min_on_minutes": "stops_early",
     "window": "outside_window",
+    "max_gap_hours": "waits_too_long",
+    "capacity": "overbooked",
 }
 SENTENCES = frozenset({*(key for key, _ in _LEVELS.values()), *_AMOUNTS.values(), "left_out", "other"})
 

@@ -72,6 +72,12 @@ class Settings:
         by_name = (device for device in self.devices if device.name == reference)
         return next(by_id, None) or next(by_name, None)
 
+    def named(self, device: DeviceSettings, field: str) -> list[DeviceSettings]:
+        """The devices that one of its fields lists, as far as they still exist."""
+        references = device.values.get(field)
+        found = map(self.find, references if isinstance(references, list) else [])
+        return list({other.id: other for other in found if other}.values())
+
 
 def _option(field: Field, value: object) -> Any:
     try:

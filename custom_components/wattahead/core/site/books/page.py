@@ -21,6 +21,7 @@ from ..metering import Stretch
 from ..overrides import is_paused
 from ..peaks import charges
 from ..presets.electric_vehicle import reports_charge
+from ..resource import is_resource
 from ..settings import DeviceSettings
 
 
@@ -40,7 +41,7 @@ class Opening:
     def of(cls, site: SiteScenario, plan: Mapping[str, Any]) -> Opening:
         """For a plan of that scenario."""
         situation = site.situation
-        devices = [device for device in situation.settings.devices if MAIN in site.parts[device.id]]
+        devices = [each for each in situation.settings.devices if MAIN in site.parts[each.id] and not is_resource(each)]
         names = {device.id: site.parts[device.id][MAIN]["name"] for device in devices}
         peak_charges = {
             device.id: [

@@ -63,7 +63,7 @@ class UnplannedHome:
         if not needs:
             return {}
         names = {opening.names[each] for each in opening.needs}
-        kept = [each for each in opening.read.in_order if each.name in names or each.turn <= Turn.GIVEN]
+        kept = [each for each in opening.read.in_order if each.name in names or each.turn <= Turn.RUNS]
         results = by_rule(replace(opening.read, devices=kept, in_order=kept), self._real.network, True).results
         return {
             device_id: results[device.name]["charge_kw" if isinstance(device, Battery) else "power_kw"]

@@ -10,5 +10,6 @@ Its memory, with instants in epoch seconds:
 - `began`, `ends`: its last run; `called_at`, when it was told to start, or else `by_hand`; `awaited`, until it is seen
   to start; `result`, if it did not simply run to its end;
 - `active_since`, `quiet_since`, `quiet_seconds`: what its activity entity has shown, and how long a pause may last;
+- `units`: by the id of each resource that it uses, the unit of its run under way, or else of its next;
 - `undo`: the memory before a start by hand that may yet prove a blip.
 """

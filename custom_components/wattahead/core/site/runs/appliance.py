@@ -15,9 +15,10 @@ from ...quantities import Unit
 from ..clock import DAY, MIDNIGHT, day_of, on_day, read_instant
 from ..kind import Situation, Span
 from ..outcome import Outcome
+from ..resource import is_resource
 from ..settings import DeviceSettings
 from ..windows import WINDOW_FIELDS, Window, windows
-from .fields import ACTIVITY, DAYS, duration_seconds, is_breakable, is_on_request, number
+from .fields import ACTIVITY, DAYS, USES, duration_seconds, is_breakable, is_on_request, number
 
 LEAST_SECONDS = 5.0  # a plan's rounded powers lose a little time, which is not worth switching on for
 OVERRUN_SECONDS = 3600  # this long after twice its duration, a sensor that still says "running" is not believed
@@ -97,6 +98,18 @@ class Appliance:
         is_over = self.now >= self.ends - LEAST_SECONDS and not self.memory.get("awaited")
         return not is_over or (self.is_overrunning and "quiet_since" not in self.memory)
 
+    @property
+    def has_run(self) -> bool:
+        """Whether it remembers a run that took place, or is under way."""
+        return bool(self.ends > self.memory.get("began", inf))
+
+    @property
+    def free_at(self) -> float:
+        """When that run ended, or should. One that goes on past its end is taken to need one more period."""
+        if self.is_busy and not self.is_under_way:
+            return self.now + 60 * self.situation.settings.options.period_minutes
+        return max(self.ends, self.memory.get("quiet_since", -inf) if self.is_overrunning else -inf)
+
     def windows(self) -> Iterator[Window]:
         """Those not yet used. A request takes the place of any that open before its end."""
         served_at = self.memory.get("served_at", -inf)
@@ -152,24 +165,28 @@ class Appliance:
 
     def followed(self) -> list[Appliance]:
         """Those that must have finished before it starts."""
-        named = self.device.values.get("after")
-        others = map(self.situation.settings.find, named if isinstance(named, list) else [])
-        return [Appliance.of(other, self.situation) for other in others if other]
+        return [Appliance.of(other, self.situation) for other in self.situation.settings.named(self.device, "after")]
+
+    def resources(self) -> list[DeviceSettings]:
+        """The shared equipment of which it needs a unit."""
+        return list(filter(is_resource, self.situation.settings.named(self.device, USES.name)))
 
     def comes_before(self, window: Window) -> bool:
         """Today's dryer waits for today's washer, but not for tomorrow's."""
         own = self.next_window
         return own is not None and own.opens < window.closes and self.ends <= window.opens
 
-    def planned_spans(self, outcome: Outcome | None, window: Window | None) -> list[Span]:
-        """When the plan has it on in that window. A plan that was made before a request or a skip has no say."""
+    def planned_run(self, outcome: Outcome | None, window: Window | None) -> Mapping[str, Any] | None:
+        """The plan's run in that window. A plan that was made before a request or a skip has no say."""
         if outcome is None or window is None:
-            return []
+            return None
         asked = outcome.asked.get("windows", [outcome.asked])
-        for run in outcome.result["runs"]:
-            if self._is_about(asked[run["window"]], window):
-                return spans_of_run(outcome, run)
-        return []
+        return next((run for run in outcome.result["runs"] if self._is_about(asked[run["window"]], window)), None)
+
+    def planned_spans(self, outcome: Outcome | None, window: Window | None) -> list[Span]:
+        """When that run is on."""
+        run = self.planned_run(outcome, window)
+        return spans_of_run(outcome, run) if outcome and run else []
 
     def spans(self, outcome: Outcome | None) -> list[Span]:
         """When the run under way, or else the next, is on. The first is known even while there is no plan."""

@@ -21,6 +21,7 @@ RUNNING_ABOVE = Field("running_above_kw", Shape.QUANTITY, Unit.POWER, 0.01, tier
 RUNNING_STATES = Field("running_states", Shape.QUANTITIES, tier=Tier.MORE)
 IDLE = Field("idle_minutes", Shape.QUANTITY, Unit.MINUTES, high=240, tier=Tier.MORE)
 USES = SiteField("uses", Shape.NAMES, tier=Tier.MORE, device_types=("resource",))  # one unit of each
+GAPS = ("min_gap_hours", "max_gap_hours", "on_later_day")
 OWN_FIELDS = (REPEAT, DAYS, ACTIVITY, RUNNING_ABOVE, RUNNING_STATES, IDLE)
 
 

@@ -15,6 +15,8 @@ from ..windows import Window
 from .activity import is_running, observed
 from .appliance import LEAST_SECONDS, OF_A_RUN, OF_A_WAIT, Appliance
 from .fields import ACTIVITY, is_breakable, number
+from .gaps import due_at, ready_at
+from .units import finds_units
 
 METERED_TOLERANCE = 0.01  # of a breakable run, since a device follows its switch a moment late
 
@@ -33,8 +35,7 @@ def followed(appliance: Appliance, outcome: Outcome | None) -> Appliance:
     if spans := appliance.planned_spans(outcome, window):
         is_held = spans[0][0] <= appliance.now and not is_breakable(appliance.device.values)
         return appliance.changed(planned_start=spans[0][0], **({"held_until": appliance.now} if is_held else {}))
-    is_due = outcome is None and appliance.now >= last_chance(appliance) and _is_free(appliance)
-    is_next = is_due and not any(other.comes_before(window) for other in appliance.followed())
+    is_next = outcome is None and _cannot_wait(appliance) and finds_units(appliance, _cannot_wait)
     return appliance.started(window) if is_next else appliance
 
 
@@ -45,7 +46,15 @@ def last_chance(appliance: Appliance) -> float:
         return inf
     # A moment after the last start, so that the first plan after a restart has its say.
     settled = appliance.situation.followed_since + 60
-    return max(window.opens, window.last_start(appliance.seconds_left(window)), settled)
+    last_start = min(window.last_start(appliance.seconds_left(window)), due_at(appliance, window))
+    return max(window.opens, last_start, settled, ready_at(appliance))
+
+
+def _cannot_wait(appliance: Appliance) -> bool:
+    """Whether it would start now, with no plan."""
+    if (window := appliance.next_window) is None or appliance.now < last_chance(appliance):
+        return False
+    return _is_free(appliance) and not any(other.comes_before(window) for other in appliance.followed())
 
 
 def _last_heard(appliance: Appliance) -> float:
@@ -56,7 +65,9 @@ def _last_heard(appliance: Appliance) -> float:
 
 
 def _is_free(appliance: Appliance) -> bool:
-    return not appliance.is_under_way and not any(each.is_busy for each in (appliance, *appliance.followed()))
+    if appliance.is_under_way or any(each.is_busy for each in (appliance, *appliance.followed())):
+        return False
+    return appliance.now >= ready_at(appliance) - LEAST_SECONDS and finds_units(appliance)
 
 
 def _planned_windows(appliance: Appliance, outcome: Outcome) -> list[Window]:
