@@ -57,6 +57,8 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.published: Published | None = None
         self.now = dt_util.utcnow().timestamp()
         """The instant that the sensors show."""
+        self.is_solving = False
+        self.backtest_lock = asyncio.Lock()
         self._planner = Planner()
         self._inputs = InputWatcher(hass, sources, self.async_refresh)
         watches = [watch for device in settings.devices for watch in watches_of(device)]
@@ -82,6 +84,11 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         if self.published is None or self.period is None:
             return "no_plan" if self.settings.devices else "no_devices"
         return str(self.published.plan["status"]) if self.data.published else "outdated"
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether the site has been unloaded, or Home Assistant is stopping."""
+        return self._stopped
 
     @property
     def outcomes(self) -> Outcomes:
@@ -184,6 +191,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             inputs = await self._inputs.async_take_inputs()
             learned = self.learner.snapshot(self.published.states_at(now - METER_LAG_SECONDS) if self.published else {})
             given = self.settings, inputs, learned, memory, now, self._followable(), self._last.last_good
+            self.is_solving = True
             attempt = await self.hass.async_add_executor_job(make_plan, self._planner, *given)
         except Exception as error:  # the sensors must go on through the last plan, whatever went wrong
             attempt = Attempt(problems=(Problem("plan", f"planning failed: {error!r}", Effect.NO_PLAN),))
@@ -193,6 +201,8 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             if not self._stopped:
                 self.learner.async_keep(learned)
                 self.store.async_set_unhurried(with_sightings(self.store.memory, attempt.seen))
+        finally:
+            self.is_solving = False
         return attempt
 
     def _publish(self, attempt: Attempt) -> None:

@@ -11,6 +11,7 @@ from .const import LOGGER
 from .core import Planner, ScenarioError
 from .core.site.bridging import Bridge, Fault, Good, LastGood, subject_of
 from .core.site.clock import period_boundaries
+from .core.site.errors import errors_place
 from .core.site.home import Sightings, SiteScenario, sightings, sources_of
 from .core.site.kind import Memory
 from .core.site.leaving_out import plan_the_rest
@@ -48,9 +49,9 @@ def make_plan(
     """Read the inputs, bridge those that are lost, solve, and lay the plan out for the sensors."""
     bridge = Bridge(settings, last_good, last.outcomes if last else {}, now)
     try:
-        _read(bridge, SourceReader(inputs, settings.zone, now), settings, now)
+        errors = _read(bridge, SourceReader(inputs, settings.zone, now), settings, now)
         seen = sightings(settings, bridge.fresh, memory, now)
-        fitted, readings, unlearned = learned.complete(settings, bridge.readings, memory, now)
+        fitted, readings, unlearned = learned.complete(settings, {**bridge.readings, **errors}, memory, now)
         readings = {**readings, **_learned(bridge, settings, readings, unlearned, now)}
         troubles = bridge.finish()
     except ScenarioError as error:
@@ -88,8 +89,9 @@ def _explained_plan(planner: Planner, scenario: dict[str, Any]) -> dict[str, Any
         return plan.as_dict()
 
 
-def _read(bridge: Bridge, reader: SourceReader, settings: Settings, now: float) -> None:
-    """Every source but those that are learned."""
+def _read(bridge: Bridge, reader: SourceReader, settings: Settings, now: float) -> Readings:
+    """Every source but those that are learned. Gives the errors of the fresh forecasts that have any."""
+    boundaries, errors = period_boundaries(now, settings.options, settings.zone), {}
     for source in (source for source in sources_of(settings) if not source.is_learned):
         try:
             reading = reader.read(source, "")
@@ -99,6 +101,9 @@ def _read(bridge: Bridge, reader: SourceReader, settings: Settings, now: float) 
             forecast = reader.forecasts.get(source.place)
             good = Good(identity_of(source), now, reading, forecast.firm_until if forecast else None)
             bridge.take(source, good, reader.stale.get(source.place), reader.gap(source))
+            if source.place in bridge.fresh and (found := reader.errors(source, boundaries)):
+                errors[errors_place(source.place)] = found
+    return errors
 
 
 def _learned(

@@ -12,6 +12,7 @@ from homeassistant.helpers import service
 from homeassistant.util import dt as dt_util
 
 from .appliances import async_register_run_actions
+from .backtest import BACKTEST_SCHEMA, async_backtest
 from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator
 from .core import InfeasibleError, Planner, ScenarioError
@@ -48,6 +49,7 @@ def async_register_actions(hass: HomeAssistant) -> None:
     hass.services.async_register(DOMAIN, "replan", _async_replan, SITE_SCHEMA, SupportsResponse.OPTIONAL)
     hass.services.async_register(DOMAIN, "plan", _async_plan, PLAN_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "read_forecast", _async_read_forecast, READ_SCHEMA, SupportsResponse.ONLY)
+    hass.services.async_register(DOMAIN, "backtest", _async_backtest, BACKTEST_SCHEMA, SupportsResponse.ONLY)
 
 
 async def _async_get_plan(call: ServiceCall) -> ServiceResponse:
@@ -63,6 +65,10 @@ async def _async_replan(call: ServiceCall) -> ServiceResponse:
     if coordinator.data.published is None:
         raise _no_plan(coordinator)
     return coordinator.data.published.plan if call.return_response else None
+
+
+async def _async_backtest(call: ServiceCall) -> ServiceResponse:
+    return await async_backtest(await _async_coordinator(call), call.data)
 
 
 async def _async_plan(call: ServiceCall) -> ServiceResponse:

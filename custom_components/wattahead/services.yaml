@@ -20,6 +20,40 @@ plan:
         {"type": "schedulable_load", "name": "washer", "power_kw": 3, "duration_hours": 2}]}
       selector:
         object:
+backtest:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: wattahead
+    days:
+      example: 30
+      selector:
+        number:
+          min: 1
+          max: 366
+          mode: box
+    start:
+      selector:
+        date:
+    changes:
+      example: '{"Battery": {"capacity_kwh": 15}}'
+      selector:
+        object:
+    prices_published_at:
+      example: "16:00"
+      selector:
+        time:
+    period_minutes:
+      selector:
+        number:
+          min: 5
+          max: 60
+          mode: box
+          unit_of_measurement: min
+    summary_only:
+      selector:
+        boolean:
 read_forecast:
   fields:
     entity_id:

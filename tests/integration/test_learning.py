@@ -21,6 +21,7 @@ from tests.core.test_forecast_building import HOUSE, lived_in
 GRID = {"Grid": ("grid", {"import_price": 0.3})}
 HOURLY = {"period_minutes": 60, "horizon_hours": 24}
 UNIT_CLASSES = {"kWh": "energy", "Wh": "energy", "W": "power", "kW": "power", "°F": "temperature", "m³": "volume"}
+UNIT_CLASSES["%"] = "unitless"
 AMSTERDAM, ROOF = Location(52.4, 4.9), Panels(6, 30, 180)
 
 

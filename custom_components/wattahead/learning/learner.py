@@ -47,7 +47,7 @@ class Learner:
         self._stops: list[CALLBACK_TYPE] = []
         self._trained_hour: int | None = None
         self._samples: dict[tuple[str, int], list[float]] = {}
-        self.lessons = list(lessons_of(self._site()))
+        self.lessons = self.lessons_for(self._settings)
         self.results: Results = {}
         self.signal = f"{DOMAIN}_{entry.entry_id}_trained"
 
@@ -88,7 +88,7 @@ class Learner:
     async def _async_update(self) -> None:
         async with self._lock:
             hour = int(dt_util.utcnow().timestamp() // HOUR)
-            self.lessons = list(lessons_of(self._site()))
+            self.lessons = self.lessons_for(self._settings)
             self._note_temperatures(hour)
             for entity_id in self._named(lambda lesson: filter(None, [lesson.weather()])):
                 rows = await async_weather_rows(self._hass, entity_id)
@@ -128,7 +128,9 @@ class Learner:
                 found.update(names(lesson))
         return found
 
-    def _site(self) -> Site:
+    @callback
+    def lessons_for(self, settings: Settings) -> list[Lesson]:
+        """Those of this site with any settings."""
         registry, config = er.async_get(self._hass), self._hass.config
         own = {
             each.unique_id: [each.entity_id]
@@ -136,7 +138,8 @@ class Learner:
         }
         weather = min(self._hass.states.async_entity_ids(Platform.WEATHER), key=self._rank_of_weather, default=None)
         location = Location(config.latitude, config.longitude)
-        return Site(self._settings, location, weather, lambda device, key: own.get(f"{device.id}_{key}", []))
+        site = Site(settings, location, weather, lambda device, key: own.get(f"{device.id}_{key}", []))
+        return list(lessons_of(site))
 
     def _rank_of_weather(self, entity_id: str) -> tuple[bool, bool, str]:
         """The one in use is kept. Otherwise the home's own comes before that of a holiday place."""

@@ -121,6 +121,18 @@ class Lesson(ABC):
     def statistic_ids(self) -> list[str]:
         """Those that it learns from."""
 
+    def meters(self) -> list[str]:
+        """The statistics that tell what the power which it forecasts really was."""
+        return []
+
+    def behind_meters(self) -> list[str]:
+        """All that `metered_kw` reads."""
+        return self.meters()
+
+    def metered_kw(self, records: Records) -> History:
+        """That power."""
+        return records.total_kw(self.meters())
+
     def live_entities(self) -> list[str]:
         """Those whose states it needs for each plan."""
         return []

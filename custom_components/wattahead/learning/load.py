@@ -13,6 +13,7 @@ from ..core.forecast.adjust import blend_load
 from ..core.forecast.history import History
 from ..core.forecast.load import learn_load, weekly_median
 from ..core.forecast.meters import less_devices
+from ..core.forecast.outcomes import LOAD
 from ..core.reader import read_flag
 from ..core.series import read_choice
 from ..core.site.fields import METER
@@ -21,6 +22,7 @@ from ..core.site.settings import DeviceSettings
 from .lesson import Lesson, Present, Trained, recent_error
 from .provided import corrected
 from .records import Records, ids_in
+from .uncertain import with_outcomes
 from .weather import TEMPERATURE, weather_of
 
 METHODS = ("profile", "median")
@@ -33,6 +35,20 @@ class ProvidedLoad(Lesson):
     @override
     def statistic_ids(self) -> list[str]:
         return []
+
+    @override
+    def meters(self) -> list[str]:
+        return ids_in(self.options, "statistic_id" if "statistic_id" in self.options else "live")
+
+    @override
+    def behind_meters(self) -> list[str]:
+        others = [each for other in self._others for each in _meters(other) + self.site.sensor_of(other, "power")]
+        return self.meters() + ids_in(self.options, "subtract") + others
+
+    @override
+    def metered_kw(self, records: Records) -> History:
+        whole_kw = records.total_kw(self.meters(), ids_in(self.options, "subtract"))
+        return less_devices(whole_kw, [self._used_kw(other, records) for other in self._others])
 
     @override
     def live_entities(self) -> list[str]:
@@ -53,6 +69,14 @@ class ProvidedLoad(Lesson):
             return []
         devices = self.site.settings.devices
         return [each for each in devices if each.id != self.device.id and METER in kind_of(each).fields]
+
+    def _used_kw(self, other: DeviceSettings, records: Records) -> History:
+        """By its meter; where that says nothing, by what was planned for it."""
+        planned_kw = records.column(next(iter(self.site.sensor_of(other, "power")), ""))
+        if not (meters := _meters(other)):
+            return planned_kw
+        metered_kw = records.total_kw(meters).values
+        return planned_kw.holding(np.where(np.isnan(metered_kw), planned_kw.values, metered_kw))
 
     def _blended(self, present: Present, forecast_kw: Floats) -> Floats:
         live_kw = self._live_kw(present)
@@ -77,8 +101,7 @@ class LearnedLoad(ProvidedLoad):
 
     @override
     def statistic_ids(self) -> list[str]:
-        others = [each for other in self._others for each in _meters(other) + self.site.sensor_of(other, "power")]
-        return ids_in(self.options, "statistic_id") + ids_in(self.options, "subtract") + others
+        return self.behind_meters()
 
     @override
     def weather(self) -> str | None:
@@ -87,8 +110,7 @@ class LearnedLoad(ProvidedLoad):
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
         method = self.option("method", lambda word: read_choice(word, METHODS)) or METHODS[0]
-        metered_kw = records.total_kw(ids_in(self.options, "statistic_id"), ids_in(self.options, "subtract"))
-        load_kw = less_devices(metered_kw, [self._used_kw(other, records) for other in self._others])
+        load_kw = self.metered_kw(records)
         if not load_kw.known_hours:
             return Trained("guess", self.giving(self._first_guess), history=load_kw)
         zone = self.site.settings.zone
@@ -104,20 +126,16 @@ class LearnedLoad(ProvidedLoad):
             return forecast_kw
 
         latest = forecaster(load_kw)
+
+        def ahead_kw(present: Present) -> Floats:
+            return latest(present.middles, present.journal)
+
         return Trained(
             method,
-            self.giving(lambda present: self._blended(present, latest(present.middles, present.journal))),
+            with_outcomes(self, load_kw, LOAD, ahead_kw, self._blended, lambda _present: method != "median"),
             error=recent_error(load_kw, lambda past, times: forecaster(past)(times, journal)),
             history=load_kw,
         )
-
-    def _used_kw(self, other: DeviceSettings, records: Records) -> History:
-        """By its meter; where that says nothing, by what was planned for it."""
-        planned_kw = records.column(next(iter(self.site.sensor_of(other, "power")), ""))
-        if not (meters := _meters(other)):
-            return planned_kw
-        metered_kw = records.total_kw(meters).values
-        return planned_kw.holding(np.where(np.isnan(metered_kw), planned_kw.values, metered_kw))
 
     def _first_guess(self, present: Present) -> Floats:
         return self._blended(present, np.full(len(present.middles), FIRST_GUESS_KW))

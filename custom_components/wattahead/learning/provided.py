@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from ..core.arrays import Floats
+from ..core.forecast.history import ratio
+from ..core.site.errors import errors_place
 from ..core.site.home import kind_of
 from ..core.site.missing import completed, is_forecast, known_until
 from ..core.site.sources import Readings, Source, find_sources
 from .lesson import Lesson, Present, Read, as_reading
+
+MOST_ERROR_FACTOR = 2.0  # a live reading at dawn can be many times the forecast
 
 
 def providers(lesson: Lesson) -> list[Source]:
@@ -20,7 +27,8 @@ def providers(lesson: Lesson) -> list[Source]:
 def corrected(lesson: Lesson, correct: Callable[[Present, Floats, float], Floats]) -> Read:
     """`correct` gets the forecast for each period, and the instant at which the providers' own values end.
 
-    The correction is a term of its own, so that the scenario still shows what each provider said.
+    The correction is a term of its own, so that the scenario still shows what each provider said. Their
+    percentiles are scaled with it.
     """
     sources = providers(lesson)
 
@@ -31,7 +39,12 @@ def corrected(lesson: Lesson, correct: Callable[[Present, Floats, float], Floats
         whole = [completed(each, given[each.place], situation.memory, situation.boundaries, zone) for each in sources]
         said_kw = situation.reader().device((first.field,), {first.field.name: {"sum": whole}})[first.field.name]
         until = min(known_until(given[source.place], situation.now, zone) for source in sources)
-        change_kw = as_reading(correct(present, said_kw, until) - said_kw)
-        return {first.place: {"sum": [whole[0], change_kw]}} if any(change_kw) else {}
+        power_kw = correct(present, said_kw, until)
+        if not any(change_kw := as_reading(power_kw - said_kw)):
+            return {}
+        factor = np.minimum(ratio(power_kw, said_kw, 1.0), MOST_ERROR_FACTOR)
+        places = [place for each in sources if (place := errors_place(each.place)) in given]
+        errors = {place: replace(given[place], rows=given[place].rows * factor) for place in places}
+        return {first.place: {"sum": [whole[0], change_kw]}, **errors}
 
     return read

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from homeassistant.const import UnitOfEnergy, UnitOfPower, UnitOfTemperature
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 from homeassistant.util import dt as dt_util
-from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter, TemperatureConverter
+from homeassistant.util.unit_conversion import BaseUnitConverter, EnergyConverter, PowerConverter, TemperatureConverter
 
 from ..core.errors import ScenarioError, quote
 from ..core.forecast.history import HOUR, History
@@ -21,10 +21,10 @@ from ..core.forecast.meters import balance, from_means, from_totals
 
 KEPT_HOURS = 90 * 24
 MOST_IDS = 50
-_UNITS: dict[str, str] = {
-    EnergyConverter.UNIT_CLASS: UnitOfEnergy.KILO_WATT_HOUR,
-    PowerConverter.UNIT_CLASS: UnitOfPower.KILO_WATT,
-    TemperatureConverter.UNIT_CLASS: UnitOfTemperature.CELSIUS,
+_UNITS: dict[type[BaseUnitConverter], str] = {
+    EnergyConverter: UnitOfEnergy.KILO_WATT_HOUR,
+    PowerConverter: UnitOfPower.KILO_WATT,
+    TemperatureConverter: UnitOfTemperature.CELSIUS,
 }
 
 
@@ -45,14 +45,25 @@ class Records:
     awaited: Collection[str] = ()  # entities whose statistics have yet to begin
     units: Mapping[str, str | None] = field(default_factory=dict)
     rows: Mapping[str, Iterable[Mapping[str, Any]]] = field(default_factory=dict)
+    hours: int = KEPT_HOURS
+
+    @property
+    def start(self) -> float:
+        """That of the first hour."""
+        return self.end - self.hours * HOUR
 
     def column(self, statistic_id: str, key: str = "mean") -> History:
         """All gaps for a statistic that does not exist."""
-        start, values = self.end - KEPT_HOURS * HOUR, np.full(KEPT_HOURS, np.nan)
+        start, values = self.start, np.full(self.hours, np.nan)
         for row in self.rows.get(statistic_id, ()):
             if row.get(key) is not None:
                 values[int((row["start"] - start) // HOUR)] = row[key]
         return History(start, HOUR, values)
+
+    def unit(self, statistic_id: str) -> str | None:
+        """That of its columns."""
+        own = self.units.get(statistic_id)
+        return next((str(unit) for converter, unit in _UNITS.items() if own in converter.VALID_UNITS), own)
 
     def power_kw(self, statistic_id: str) -> History:
         """From an energy meter or a power sensor."""
@@ -75,20 +86,20 @@ class Records:
         return balance([self.power_kw(each) for each in added], [self.power_kw(each) for each in subtracted])
 
 
-async def async_fetch(hass: HomeAssistant, ids: set[str]) -> Records:
+async def async_fetch(hass: HomeAssistant, ids: set[str], until: float = inf, hours: int = KEPT_HOURS) -> Records:
     """Read the statistics in the recorder's own thread."""
-    end = dt_util.utcnow().timestamp() // HOUR * HOUR
+    span = Records(min(dt_util.utcnow().timestamp(), until) // HOUR * HOUR, hours=hours)
     if not ids:
-        return Records(end)
+        return span
     if DATA_INSTANCE not in hass.data:
         raise ScenarioError("cannot be learned, since Home Assistant's recorder is not running")
     awaited = {each for each in ids if (state := hass.states.get(each)) and state.attributes.get("state_class")}
-    return await get_instance(hass).async_add_executor_job(partial(_fetch, hass, ids, end, awaited))
+    return await get_instance(hass).async_add_executor_job(_fetch, hass, ids, replace(span, awaited=awaited))
 
 
-def _fetch(hass: HomeAssistant, ids: set[str], end: float, awaited: set[str]) -> Records:
+def _fetch(hass: HomeAssistant, ids: set[str], span: Records) -> Records:
     units = {name: data["unit_of_measurement"] for name, (_, data) in get_metadata(hass, statistic_ids=ids).items()}
-    first, last = (dt_util.utc_from_timestamp(at) for at in (end - KEPT_HOURS * HOUR, end))
-    return Records(
-        end, awaited, units, statistics_during_period(hass, first, last, ids, "hour", _UNITS, {"sum", "mean"})
-    )
+    first, last = (dt_util.utc_from_timestamp(at) for at in (span.start, span.end))
+    wanted = {converter.UNIT_CLASS: unit for converter, unit in _UNITS.items()}
+    rows = statistics_during_period(hass, first, last, ids, "hour", wanted, {"sum", "mean", "state"})
+    return replace(span, units=units, rows=rows)

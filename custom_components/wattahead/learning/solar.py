@@ -15,12 +15,14 @@ from ..core.errors import ScenarioError
 from ..core.forecast.adjust import blend_solar, solar_bias, unbiased
 from ..core.forecast.history import DAY, HOUR, WEEK, History, NoHistoryError
 from ..core.forecast.limits import at_export_limit, held_back
-from ..core.forecast.solar import SolarModel, learn_solar
+from ..core.forecast.outcomes import SUN
+from ..core.forecast.solar import CLOUD_COVER, SolarModel, learn_solar
 from ..core.quantities import Unit, read_quantity
 from ..core.site.sources import SOURCE_KEYS
 from .lesson import Lesson, Present, Trained, recent_error
 from .provided import corrected, providers
 from .records import Records, ids_in
+from .uncertain import with_outcomes
 from .weather import weather_of
 
 CURTAILED = "curtailed_power"
@@ -42,6 +44,10 @@ class _SolarLesson(Lesson):
     def statistic_ids(self) -> list[str]:
         own = ids_in(self.options, self.meters_key) + ids_in(self.options, "export")
         return own + self.site.sensor_of(self.device, CURTAILED) + self._battery_levels()
+
+    @override
+    def meters(self) -> list[str]:
+        return ids_in(self.options, self.meters_key) or self.live_entities()
 
     @override
     def live_entities(self) -> list[str]:
@@ -105,8 +111,12 @@ class LearnedSolar(_SolarLesson):
             model = replace(model, ceiling_kw=np.inf)
 
         def ahead_kw(present: Present) -> Floats:
-            forecast_kw = model.predict(present.middles, weather_of(self.weather(), present.journal))
-            return self._blended(present, forecast_kw)
+            return model.predict(present.middles, weather_of(self.weather(), present.journal))
+
+        def lacks_weather(present: Present) -> bool:
+            """A cloud forecast knows of a dull spell already."""
+            cloud = weather_of(self.weather(), present.journal).get(CLOUD_COVER)
+            return cloud is None or bool(np.isnan(cloud.at(present.middles)).all())
 
         # Once there is a forest, a day more changes little, and one training serves for the whole week.
         ahead_seconds = WEEK if solar_kw.known_hours * HOUR > 2 * WEEK else DAY
@@ -116,7 +126,9 @@ class LearnedSolar(_SolarLesson):
             ahead_seconds,
         )
         method = "forest" if model.by_weather else "forest_without_weather" if model.by_sun else "clear_sky"
-        return Trained(method, self.giving(ahead_kw), error=error, history=solar_kw)
+        free_kw = solar_kw.holding(np.where(curtailed.values > 0, np.nan, solar_kw.values))
+        read = with_outcomes(self, free_kw, SUN, ahead_kw, self._blended, lacks_weather)
+        return Trained(method, read, error=error, history=solar_kw)
 
     def _is_behind_inverter(self) -> bool:
         named = (each for device in self.site.settings.devices for each in ids_in(device.values, "behind"))

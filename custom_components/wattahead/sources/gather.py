@@ -26,7 +26,7 @@ from .providers import ANY_SOLAR, PRICES, PROVIDERS, Provider, Subject
 from .states import States, narrowed, plain_state, unit_of
 
 # A provider's sensors stand for its forecast, but for those that sum it up or are about something else.
-_OTHER_SENSORS = re.compile(r"average|avg|lowest|highest|min_|max_|block_|gas|consumption")
+OTHER_SENSORS = re.compile(r"average|avg|lowest|highest|min_|max_|block_|gas|consumption")
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ async def _async_follow(
         states |= {each: plain_state(hass, each) for each in with_companions(hass, [state.entity_id])}
     if provider is None or kind not in provider.kinds or (is_listed and not provider.present_slot):
         return []
-    if _OTHER_SENSORS.search(entity.unique_id) or (kind in PRICES and not _is_price(state)):
+    if OTHER_SENSORS.search(entity.unique_id) or (kind in PRICES and not _is_price(state)):
         return []
     device = dr.async_get(hass).async_get(entity.device_id or "")
     subject = _subject(hass, entry, kind)

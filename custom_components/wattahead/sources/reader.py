@@ -17,10 +17,12 @@ from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day, to_text
 from ..core.site.offers import DISCOUNTS
 from ..core.site.sources import Place, Source
 from ..core.site.tariff import TO_BUY
+from ..core.uncertainty import Errors
 from .attributes import read_attributes
 from .forecast import Forecast, Gap, InputGoneError, InputLostError, Interval, about, join, overlay
 from .gather import Inputs
-from .options import ATTRIBUTE, LONGEST_HORIZON_HOURS, MISSING, Kind, Wanted, varies, word
+from .options import ATTRIBUTE, ESTIMATE, LONGEST_HORIZON_HOURS, MISSING, Kind, Wanted, varies, word
+from .percentiles import MEDIAN, PERCENTILES, percentile_errors
 from .rows import HOUR
 from .states import WEATHER_DOMAIN, narrowed, read_state, unit_of
 from .summary import summarise
@@ -62,9 +64,24 @@ class SourceReader:
         missing = "zero" if forecast.gap is Gap.ZERO else source.options.get(MISSING, "profile")
         return {"values": rows, "missing": missing, **offers} | ({"between": "linear"} if forecast.linear else {})
 
-    def forecast(self, source: Source) -> Forecast:
+    def errors(self, source: Source, boundaries: Sequence[int]) -> Errors | None:
+        """Those of a forecast that was read, if it has percentiles. An owner who plans on one of them needs none."""
+        median = self.forecasts.get(source.place)
+        if not (median and source.field.may_be_uncertain and set(PERCENTILES) <= set(median.estimates)):
+            return None
+        if (word(source.options, ESTIMATE) or MEDIAN) != MEDIAN:
+            return None
+        try:
+            low, high = (self.forecast(source, each) for each in PERCENTILES)
+        except ScenarioError:
+            return None  # the forecast itself is sound, and serves without them
+        return percentile_errors(median, low, high, boundaries)
+
+    def forecast(self, source: Source, estimate: str | None = None) -> Forecast:
         """What the source gives, with no gap filled. An error names the entity or the provider."""
         wanted, gathered = self._wanted(source), self._inputs.of(source)
+        if estimate:
+            wanted = replace(wanted, options={**wanted.options, ESTIMATE: estimate})
         if gathered.error:
             raise gathered.error
         states = self._available(source)

@@ -27,16 +27,21 @@ States = Mapping[str, State | None]
 def plain_state(hass: HomeAssistant, entity_id: str) -> State | None:
     """The entity's state. That of a thermostat or of the weather is its temperature."""
     state = hass.states.get(entity_id)
-    if state is None or state.state == STATE_UNAVAILABLE:
+    return state and as_plain(state, hass.config.units.temperature_unit)
+
+
+def as_plain(state: State, temperature_unit: str) -> State:
+    """The same for a state of any time."""
+    if state.state == STATE_UNAVAILABLE:
         return state
     if state.domain == WEATHER_DOMAIN:
         reading, unit = state.attributes.get("temperature"), state.attributes.get("temperature_unit")
     elif state.domain in THERMOSTAT_DOMAINS:
-        reading, unit = state.attributes.get("current_temperature"), hass.config.units.temperature_unit
+        reading, unit = state.attributes.get("current_temperature"), temperature_unit
     else:
         return state
     attributes = {**state.attributes, ATTR_UNIT_OF_MEASUREMENT: unit}
-    return State(entity_id, STATE_UNKNOWN if reading is None else str(reading), attributes)
+    return State(state.entity_id, STATE_UNKNOWN if reading is None else str(reading), attributes)
 
 
 def narrowed(state: State, attribute: str | None) -> State:
