@@ -13,6 +13,7 @@ from custom_components.wattahead import binary_sensor, button, calendar, counts,
 from custom_components.wattahead.books.sensor import ACCOUNTS
 from custom_components.wattahead.control.entities import HEADROOM, PARTS
 from custom_components.wattahead.core.fields import SERIES_SHAPES, Shape, Tier
+from custom_components.wattahead.core.site.fields import SteppedField
 from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.core.site.misses import SENTENCES
 from custom_components.wattahead.core.site.settings import SITE_FIELDS
@@ -35,6 +36,8 @@ def check_choices_and_rows(fields):
     for field in fields:
         if field.shape in (Shape.CHOICE, Shape.CHOICES):
             assert {*field.choices} <= TEXTS["selector"][field.name]["options"].keys()
+        if isinstance(field, SteppedField):
+            assert dict(field.steps).keys() == TEXTS["selector"][field.name]["options"].keys()
         if field.parts:
             assert {part.name for part in field.parts} == TEXTS["selector"][field.name]["fields"].keys()
             check_choices_and_rows(field.parts)

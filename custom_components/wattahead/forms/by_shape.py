@@ -17,6 +17,7 @@ from ..core.site.fields import (
     LiveMeterField,
     MeterField,
     SiteField,
+    SteppedField,
     TariffField,
     WeeklyField,
 )
@@ -31,6 +32,7 @@ from .inputs import (
     Number,
     Numbers,
     Pick,
+    Steps,
     Ticks,
     UnfitError,
     is_on_off,
@@ -45,6 +47,8 @@ def input_for(field: Field, stored: Any, context: Context) -> Input:
     """The friendliest input that can show what is stored. Failing all others it is YAML, so that nothing is lost."""
     in_percent = _is_in_percent(field)
     candidates = [_input(field, stored, context, in_percent)]
+    if isinstance(field, SteppedField):
+        candidates.insert(0, Steps(field, context))
     if field.share_of:
         candidates.append(_input(field, stored, context, in_percent=False))
     if isinstance(field, ClockField):

@@ -45,7 +45,7 @@ class Form:
         self._stored = {
             name: value
             for name, value in stored.items()
-            if not ((field := self._fields.get(name)) and field.choices and value == field.default)
+            if not ((field := self._fields.get(name)) and value in field.choices and value == field.default)
         }
         self._inputs = {name: input_for(field, self._stored.get(name), context) for name, field in self._fields.items()}
         self._shown: dict[str, Any] = {

@@ -14,7 +14,7 @@ from ..core.errors import ScenarioError
 from ..core.fields import Field
 from ..core.quantities import Unit, read_quantity
 from ..core.site.clock import read_clock_time, read_instant
-from ..core.site.fields import SiteField
+from ..core.site.fields import SiteField, SteppedField
 from ..core.site.settings import Settings
 
 
@@ -173,6 +173,21 @@ class Ticks(Pick):
 
     def __init__(self, labels: Mapping[str, str]) -> None:
         super().__init__(labels, multiple=True)
+
+
+class Steps(Pick):
+    """One of a field's named values."""
+
+    MODE = selector.SelectSelectorMode.LIST
+
+    def __init__(self, field: SteppedField, context: Context) -> None:
+        self._steps = dict(field.steps)
+        by_value = {value: name for name, value in field.steps}
+        super().__init__(labels(field.name, tuple(self._steps), context), aliases=by_value)
+
+    @override
+    def store(self, typed: str) -> float | str:
+        return self._steps[typed]
 
 
 class Numbers(Input):

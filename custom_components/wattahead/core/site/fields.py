@@ -58,6 +58,13 @@ class ChargersField(SiteField):
 
 
 @dataclass(frozen=True)
+class SteppedField(SiteField):
+    """A ratio that means little as a number, so that a form offers a few values by name."""
+
+    steps: tuple[tuple[str, float | str], ...] = ()
+
+
+@dataclass(frozen=True)
 class DaysField(SiteField):
     """A list of weekdays."""
 

@@ -13,10 +13,12 @@ from ..quantities import Currency, Unit, read_quantity
 from ..reader import read_flag
 from ..series import read_choice
 from ..values import Gauge
+from .fields import SteppedField
 
 LONGEST_HORIZON_HOURS = 168
 OFF = "off"
 """As the caution: plan on the central forecasts alone."""
+CAUTIONS = ((OFF, OFF), ("average", 0.0), ("careful", 0.5), ("very_careful", 1.0))
 
 SITE_FIELDS = (
     Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, 48, low=1, high=LONGEST_HORIZON_HOURS, tier=Tier.ESSENTIAL),
@@ -24,7 +26,7 @@ SITE_FIELDS = (
     Field("plan_every_periods", Shape.QUANTITY, Unit.NUMBER, 1, low=1, high=60, tier=Tier.MORE),
     Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, 10, low=1, high=60, tier=Tier.MORE),
     Field("longer_periods_ahead", Shape.FLAG, default=False, tier=Tier.MORE),
-    Field("caution", Shape.QUANTITY, Unit.RATIO, 0.0, high=1, choices=(OFF,), tier=Tier.HIDDEN),
+    SteppedField("caution", Shape.QUANTITY, Unit.RATIO, 0.0, high=1, choices=(OFF,), tier=Tier.MORE, steps=CAUTIONS),
 )
 
 
