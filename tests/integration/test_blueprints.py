@@ -105,6 +105,7 @@ CHARGE, CHARGED = {"power_kw": 2.5, "target_percent": 80}, ["charge 2500 to 80"]
 CHARGER = {"current_number": "number.current", "charging_switch": "switch.charger", "normal_current_a": 13}
 APPLIANCE = {"power_switch": "switch.plug", "start_actions": do("start"), "stop_actions": do("stop")}
 THERMOSTAT = {"thermostat": "climate.room", "normal_temperature": 20}
+OFFSET = {"offset_number": "number.offset"}
 WARM = {"offset_c": 1.5, "sg_ready": "boost"}
 
 # Each one's inputs, a command that forces its device, the writes for that, and the writes that make it normal.
@@ -249,6 +250,24 @@ async def test_a_charger_is_written_only_what_differs_within_its_range(bench):
     assert [await bench.command(amperes) for amperes in (0, 10, 32, 20)] == [["off"], ["on"], [16], []]
 
 
+@pytest.mark.parametrize(
+    ("name", "inputs", "entity_id", "usual", "other", "back"),
+    [
+        ("car_charger", CHARGER, "number.current", (10, {}), (7, {}), 10),
+        ("car_charger", CHARGER, "switch.charger", (10, {}), (0, {}), "on"),
+        ("appliance", {"power_switch": "switch.plug"}, "switch.plug", ("on", {}), ("off", {}), "on"),
+        ("thermostat", THERMOSTAT, "climate.room", (20, WARM), (22, WARM), 20),
+        ("thermostat", THERMOSTAT | OFFSET, "number.offset", (20, WARM | {"offset_c": 0}), (20, WARM), 0),
+    ],
+)
+async def test_a_change_back_is_written_though_the_entity_is_slow(bench, name, inputs, entity_id, usual, other, back):
+    await bench.command(usual[0], **usual[1])
+    await bench.start(name, **inputs)
+    await bench.command(other[0], **other[1])
+    await bench.show(entity_id, DEVICES[entity_id][0], **DEVICES[entity_id][1])
+    assert await bench.command(usual[0], **usual[1]) == [back]
+
+
 async def test_a_charger_is_switched_though_its_current_fails(bench):
     await bench.command(0)
     await bench.start("car_charger", **CHARGER)
@@ -297,7 +316,7 @@ async def test_an_appliance_is_left_alone_during_a_pause(bench):
 
 async def test_a_thermostat_gets_values_that_it_can_take_and_sg_ready_only_on_a_change(bench):
     await bench.command(20, offset_c=0, sg_ready="normal")
-    inputs = THERMOSTAT | {"offset_number": "number.offset", "sg_ready_actions": do("{{ sg_ready }}")}
+    inputs = THERMOSTAT | OFFSET | {"sg_ready_actions": do("{{ sg_ready }}")}
     assert await bench.start("thermostat", **inputs) == ["normal"]
     assert await bench.command(21.5, offset_c=1.2, sg_ready="boost") == [21.5, 1, "boost"]
     assert await bench.command(26, offset_c=6, sg_ready="boost") == [24, 2]

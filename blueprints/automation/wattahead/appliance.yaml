@@ -112,6 +112,8 @@ actions:
       timeout_minutes: "{{ keep_alive_minutes | int + 5 if keep_alive_minutes else 1440 }}"
       # The switch may show a command that the device has dropped.
       insist: "{{ controlled and (keep_alive_minutes > 0 or state_attr(command, 'attempt') > 0) }}"
+      # The switch may be slow to show the last write, so a change back to what it shows is written too.
+      is_switched: "{{ controlled and was_controlled is true and trigger.from_state.state != position }}"
       # After a gap, only a run that has just begun is started: an earlier one was started before the gap.
       is_start: >-
         {% set began = as_timestamp(state_attr(command, 'started_at'), none) %}
@@ -128,7 +130,7 @@ actions:
            or (controlled and 'started_at' not in states[command].attributes and trigger.id | default('') != 'keep_alive') }}
   - if: >-
       {{ switch | length > 0 and position != 'unchanged' and not is_state(switch, 'unavailable')
-         and (insist or states(switch) != position) }}
+         and (insist or is_switched or states(switch) != position) }}
     then:
       - action: "{{ switch.split('.')[0] }}.turn_{{ position }}"
         target: {entity_id: "{{ switch }}"}

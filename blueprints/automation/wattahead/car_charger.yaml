@@ -94,13 +94,20 @@ actions:
       timeout_minutes: "{{ keep_alive_minutes | int + 5 if keep_alive_minutes else 1440 }}"
       # An entity may show a command that the charger has dropped.
       insist: "{{ controlled and (keep_alive_minutes > 0 or state_attr(command, 'attempt') > 0) }}"
+      # An entity may be slow to show the last write, so a change back to what it shows is written too.
+      before: >-
+        {{ trigger.from_state.state if trigger.id | default('') == 'command' and controlled and trigger.from_state
+           and trigger.from_state.attributes.get('controlled') else none }}
   - alias: Set the current before switching on
     if: "{{ number | length > 0 and not is_state(number, 'unavailable') and (current_a > 0 or not switch) }}"
     then:
       - variables:
           value: >-
             {{ [state_attr(number, 'min') | float(0), current_a, state_attr(number, 'max') | float(80)] | median }}
-      - if: "{{ insist or states(number) | float(none) != value }}"
+          is_new: >-
+            {{ before is not none and (before | int > 0 or not switch) and value !=
+               [state_attr(number, 'min') | float(0), before | int, state_attr(number, 'max') | float(80)] | median }}
+      - if: "{{ insist or is_new or states(number) | float(none) != value }}"
         then:
           - action: "{{ number.split('.')[0] }}.set_value"
             target: {entity_id: "{{ number }}"}
@@ -108,7 +115,10 @@ actions:
             continue_on_error: true
   - variables:
       position: "{{ 'on' if current_a > 0 else 'off' }}"
-  - if: "{{ switch | length > 0 and not is_state(switch, 'unavailable') and (insist or states(switch) != position) }}"
+      is_switched: "{{ before is not none and (before | int > 0) != (current_a > 0) }}"
+  - if: >-
+      {{ switch | length > 0 and not is_state(switch, 'unavailable')
+         and (insist or is_switched or states(switch) != position) }}
     then:
       - action: "{{ switch.split('.')[0] }}.turn_{{ position }}"
         target: {entity_id: "{{ switch }}"}

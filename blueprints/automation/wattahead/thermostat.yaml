@@ -100,15 +100,20 @@ actions:
       timeout_minutes: "{{ keep_alive_minutes | int + 5 if keep_alive_minutes else 1440 }}"
       # An entity may show a command that the thermostat has dropped.
       insist: "{{ controlled and (keep_alive_minutes > 0 or state_attr(command, 'attempt') > 0) }}"
+      # An entity may be slow to show the last write, so a change back to what it shows is written too.
+      is_change: >-
+        {{ trigger.id | default('') == 'command' and controlled and trigger.from_state is not none
+           and trigger.from_state.attributes.get('controlled') is true }}
   - if: "{{ thermostat | length > 0 and not is_state(thermostat, ['unavailable', 'off']) }}"
     then:
       - variables:
-          value: >-
-            {% set usual_step = 1 if state_attr(command, 'unit_of_measurement') == '°F' else 0.5 %}
-            {% set step = state_attr(thermostat, 'target_temp_step') | float(0) or usual_step %}
-            {{ [state_attr(thermostat, 'min_temp') | float(-40), ((temperature / step) | round * step) | round(2),
-                state_attr(thermostat, 'max_temp') | float(200)] | median }}
-      - if: "{{ insist or (state_attr(thermostat, 'temperature') | float(-999) - value) | abs > 0.05 }}"
+          usual_step: "{{ 1 if state_attr(command, 'unit_of_measurement') == '°F' else 0.5 }}"
+          step: "{{ state_attr(thermostat, 'target_temp_step') | float(0) or usual_step }}"
+          ends: "{{ [state_attr(thermostat, 'min_temp') | float(-40), state_attr(thermostat, 'max_temp') | float(200)] }}"
+          value: "{{ (ends + [((temperature / step) | round * step) | round(2)]) | median }}"
+          before: "{{ trigger.from_state.state | float(temperature) if is_change else temperature }}"
+          is_new: "{{ (ends + [((before / step) | round * step) | round(2)]) | median != value }}"
+      - if: "{{ insist or is_new or (state_attr(thermostat, 'temperature') | float(-999) - value) | abs > 0.05 }}"
         then:
           - action: "{{ thermostat.split('.')[0] }}.set_temperature"
             target: {entity_id: "{{ thermostat }}"}
@@ -117,11 +122,12 @@ actions:
   - if: "{{ number | length > 0 and not is_state(number, 'unavailable') }}"
     then:
       - variables:
-          value: >-
-            {% set step = state_attr(number, 'step') | float(0) or 0.5 %}
-            {{ [state_attr(number, 'min') | float(-99), ((offset_c / step) | round * step) | round(2),
-                state_attr(number, 'max') | float(99)] | median }}
-      - if: "{{ insist or states(number) | float(none) != value }}"
+          step: "{{ state_attr(number, 'step') | float(0) or 0.5 }}"
+          ends: "{{ [state_attr(number, 'min') | float(-99), state_attr(number, 'max') | float(99)] }}"
+          value: "{{ (ends + [((offset_c / step) | round * step) | round(2)]) | median }}"
+          before: "{{ trigger.from_state.attributes.offset_c if is_change else offset_c }}"
+          is_new: "{{ (ends + [((before / step) | round * step) | round(2)]) | median != value }}"
+      - if: "{{ insist or is_new or states(number) | float(none) != value }}"
         then:
           - action: "{{ number.split('.')[0] }}.set_value"
             target: {entity_id: "{{ number }}"}
