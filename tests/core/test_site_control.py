@@ -55,7 +55,7 @@ def test_commands_are_always_ones_that_the_device_can_take(seed):
         car=("electric_vehicle", {"capacity_kwh": 50, "state_of_charge": "60%", "departures": [{"at": "15:30"}]}),
         room=("heating", room),
     )
-    (briefing, _), controller = planned(settings), Controller(settings)
+    (briefing, plan), controller = planned(settings), Controller(settings)
     for now in np.arange(NOON, NOON + 4 * 3600, 45):
         powers_kw = {name: rng.uniform(-8, 14) for name in ("grid", "battery", "car", "room") if rng.random() < 0.9}
         steering = look(controller, settings, briefing, now, **powers_kw)
@@ -63,7 +63,8 @@ def test_commands_are_always_ones_that_the_device_can_take(seed):
         assert (battery.mode in modes, 0 <= battery.power_kw <= 4) == (True, True)
         assert (battery.target_percent is not None) == (battery.power_kw > 0)
         assert car.current_a in (0, *range(6, 17))
-        assert room.temperature_c in (19.5, 20, 20.5, 21, 21.5)
+        has_room = plan["devices"]["grid"]["import_kw"][int(now - NOON) // 900] + 3 < 11.9
+        assert room.temperature_c in (19.5, 20, 20.5, 21, 21.5, *(() if has_room else (18.5, 19)))
         assert sun.export_limit_kw is None or sun.export_limit_kw >= 0
         assert steering.next_look > now
 

@@ -80,6 +80,28 @@ def test_a_thermostat_does_not_take_room_that_the_plan_gave_to_a_car(limit_kw, e
     assert commands(settings, "car", at(0))[0].current_a == 16
 
 
+@pytest.mark.parametrize(("is_variable", "currents_a"), [(False, [14, 16]), (True, [16, 16])])
+def test_a_tank_has_its_full_power_for_its_share_of_the_period(is_variable, currents_a):
+    tank = {"volume_litres": 30, "temperature_c": 45, "power_kw": 2, "daily_use_litres": 300}
+    grid = ("grid", {"import_price": [0.3 - 0.01 * each for each in range(16)], "import_limit_kw": 9})
+    car = ("electric_vehicle", CAR | {"target": "100%"})
+    settings = site(grid=grid, car=car, tank=("water_heater", tank | {"variable_power": is_variable}))
+    assert [each.current_a for each in commands(settings, "car", at(0, 8))] == currents_a
+    first, then = (each.temperature_c for each in commands(settings, "tank", at(0, 8)))
+    assert (then < first) != is_variable
+
+
+def test_a_room_that_is_well_short_of_its_target_has_its_full_power():
+    room = {"temperature_c": 20, "min_c": 20, "max_c": 23, "outdoor_c": 0, "max_power_kw": 3, "floor_area_m2": 60}
+    grid = ("grid", {"import_price": [0.1] * 8 + [0.9] * 8, "import_limit_kw": 10})
+    settings = site(grid=grid, car=("electric_vehicle", CAR | {"target": "100%"}), room=("heating", room))
+    briefing, _ = planned(settings)
+    told = [commands(settings, name, at(*range(1, 120, 15))) for name in ("room", "car")]
+    rooms_c = briefing.parts["room"].outcome.result["temperature_c"]
+    is_short = [heat.temperature_c >= room_c + 1 for heat, room_c in zip(told[0], rooms_c, strict=False)]
+    assert {(short, car.current_a) for short, car in zip(is_short, told[1], strict=True)} == {(True, 14), (False, 16)}
+
+
 def test_a_load_waits_until_the_battery_is_seen_to_have_made_room():
     pump = {"max_power_kw": 3, "min_power_kw": 3, "needs": [{"from": "12:15", "to": "12:30", "value": 0.75}]}
     settings = site(grid=("grid", CHEAP_NOW), battery=BATTERY, pump=("deferrable_load", pump))

@@ -65,6 +65,10 @@ class Driver(ABC, Generic[C]):
         """What it draws at this instant under a command, with which a plan meant it to draw `meant_kw`."""
         return meant_kw
 
+    def can_do_without(self, part: Part, moment: Moment) -> bool:
+        """Whether the plan counts on it to draw nothing more in this period."""
+        return self.draw_kw(part, moment.period) <= NOTHING_KW
+
     def cut(self, command: C, last: C | None, most_kw: float, part: Part, moment: Moment) -> tuple[C, float] | None:
         """The command that comes nearest to drawing no more than that, and its draw. None if it cannot give way."""
         return None

@@ -25,6 +25,7 @@ DEARER_SHARE = 0.1
 LONGEST_BLOCK_SECONDS = 2 * 3600  # SG Ready's own limit; a block is followed by as long without one
 CLEARLY_C = 1.0
 RUNNING_SHARE = 0.5
+NEARLY_WHOLE_SHARE = 0.8  # the rest of such a period is not worth two writes
 RISE_C = 1e-4
 
 
@@ -70,6 +71,7 @@ class HeatDriver(Driver[HeatCommand]):
     def __init__(self, device: DeviceSettings) -> None:
         super().__init__(device)
         self._power_key = "charge_kw" if device.type == "water_heater" else "power_kw"
+        self._is_on_or_off = device.type == "water_heater" and not device.values.get("variable_power")
         self._blocked_at = -inf
 
     def released(self, moment: Moment) -> HeatCommand:
@@ -99,10 +101,22 @@ class HeatDriver(Driver[HeatCommand]):
         return part.kw(self._power_key, period)
 
     def takes_kw(self, command: HeatCommand, meant_kw: float, part: Part, moment: Moment) -> float:
-        """Near its target, a thermostat can switch on although the plan rests."""
+        """A thermostat knows no planned power, and near its target it can switch on although the plan rests."""
         course = self._course(part, moment.period)
-        is_near = course.coldest_c(moment.period) < course.sign * (command.temperature_c or 0.0) + STEP_C
-        return self._most_kw(part, moment.period) if is_near and meant_kw <= NOTHING_KW else meant_kw
+        short_c = course.sign * (command.temperature_c or 0.0) - course.coldest_c(moment.period)
+        if meant_kw <= NOTHING_KW:
+            is_full = short_c > -STEP_C
+        else:  # a room takes just what it needs unless it is well short of its target
+            is_full = self._is_on_or_off if self.device.type == "water_heater" else short_c >= CLEARLY_C
+        return self._most_kw(part, moment.period) if is_full else meant_kw
+
+    def can_do_without(self, part: Part, moment: Moment) -> bool:
+        """At its full power, a tank has its planned energy before the period ends."""
+        if super().can_do_without(part, moment):
+            return True
+        share = self.draw_kw(part, moment.period) / max(self._most_kw(part, moment.period), NOTHING_KW)
+        start, end = part.outcome.boundaries[moment.period : moment.period + 2]
+        return self._is_on_or_off and share < NEARLY_WHOLE_SHARE and moment.has_reached(start + share * (end - start))
 
     def cut(
         self, command: HeatCommand, last: HeatCommand | None, most_kw: float, part: Part, moment: Moment

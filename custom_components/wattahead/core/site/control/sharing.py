@@ -12,7 +12,7 @@ from math import inf
 from typing import Any, Generic
 
 from .briefing import Part
-from .driver import NOTHING_KW, C, Driver
+from .driver import C, Driver
 from .moment import Moment
 
 ROUNDING_KW = 0.006  # setpoints have two decimals
@@ -53,7 +53,7 @@ def share_out(grid: Part, claims: Sequence[Claim[Any]], moment: Moment) -> None:
     def of(*types: str) -> list[Claim[Any]]:
         return [claim for kind in types for claim in claims if claim.driver.device.type == kind]
 
-    for claim in (each for each in of(*_LOADS) if each.driver.draw_kw(each.part, period) <= NOTHING_KW):
+    for claim in (each for each in of(*_LOADS) if each.driver.can_do_without(each.part, moment)):
         claim.cut_to(claim.draw_kw - over_kw(), moment)
     for claim in (each for each in of("battery") if each.draw_kw > 0):
         claim.cut_to(max(claim.draw_kw - over_kw() - _coming_kw(grid, claims, moment), 0.0), moment)
