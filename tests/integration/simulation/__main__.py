@@ -1,4 +1,4 @@
-"""Runs the loop for so many days, and prints its faults and each day's sizes as JSON. The benchmark calls this."""
+"""Runs the loop for `DAYS [SEED]`, and prints its faults and each day's sizes as JSON. The benchmark calls this."""
 
 import gc
 import json
@@ -33,7 +33,7 @@ def sizes(hass, loop):
     }
 
 
-def main(days):
+def main(days, seed=2):
     by_day = {}
 
     def measure(hass):
@@ -41,7 +41,7 @@ def main(days):
             by_day[day] = sizes(hass, loop)
 
     with tempfile.TemporaryDirectory() as folder, freeze_time() as clock:
-        loop = ClosedLoop(Path(folder), clock, seed=2, start=START, days=days)
+        loop = ClosedLoop(Path(folder), clock, seed=seed, start=START, days=days)
         loop.run(measure)
     counts = {
         "plans": len({moment.plan_start for moment in loop.moments}),
@@ -59,4 +59,4 @@ def main(days):
     print(json.dumps({"days": by_day, "counts": counts, **control, "faults": faults}))
 
 
-main(int(sys.argv[1]))
+main(*map(int, sys.argv[1:]))
