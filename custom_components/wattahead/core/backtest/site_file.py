@@ -26,6 +26,7 @@ def read_site(document: Mapping[str, Any]) -> tuple[Settings, Location | None]:
     if "start" in document:
         raise ScenarioError("is no part of a site; a backtest has its own", field="start")
     refuse_unknown(document, KEYS)
+    _check_currency(document)
     items = document.get("devices")
     if not isinstance(items, list) or not 0 < len(items) <= MOST_DEVICES:
         raise ScenarioError(f"must be a list of 1 to {MOST_DEVICES} devices", field="devices")
@@ -50,6 +51,12 @@ def _device(item: object, number: int) -> DeviceSettings:
         cause = "is required" if field and field not in item else error.cause
         raise ScenarioError(cause, name, error.field or field) from None
     return DeviceSettings(name, kind, name, {key: value for key, value in item.items() if key not in ("type", "name")})
+
+
+def _check_currency(document: Mapping[str, Any]) -> None:
+    code = document.get("currency", "EUR")
+    if not isinstance(code, str) or Currency().whole_units(code.strip().lower()) != 1:
+        raise ScenarioError(f"must be a currency's code, like EUR, not {quote(code)}", field="currency")
 
 
 def _zone(document: Mapping[str, Any]) -> ZoneInfo:

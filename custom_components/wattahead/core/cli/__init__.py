@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import TextIO
 
 from ..errors import InfeasibleError, ScenarioError
-from . import plan
+from . import backtest, plan
 from .files import FileError
 from .text import encodable, printable
 
@@ -27,7 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     parser = argparse.ArgumentParser(prog="wattahead", description="Plan a home's energy.")
     parser.add_argument("--version", action="store_true", help="show the version and exit")
-    plan.register(parser.add_subparsers(title="commands", metavar="COMMAND", dest="command"))
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
+    plan.register(commands)
+    backtest.register(commands)
     arguments = parser.parse_args(argv)
     if arguments.version:
         from importlib.metadata import version  # too slow to import for every plan

@@ -1,0 +1,136 @@
+"""A backtest for people: a table, and then a few lines."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from rich.cells import cell_len
+
+from ..text import amount, label, number, printable
+from .variants import Json, Variant, written
+
+_BILLS = {"rule_bill": "No planner", "bill": "Wattahead", "perfect_bill": "Foresight"}
+_HEADING_WIDTH = 12
+
+
+def summary(result: Json, currency: str | None, width: int) -> str:
+    """One site, month by month."""
+    money, months = _money(currency), result["months"]
+    rows = [[f"{datetime.fromisoformat(month['month'] + '-01'):%b %Y}", *_cells(month)] for month in months]
+    rows += [["All", *_cells(result)]] * (len(months) > 1)
+    share, saved = result["share_of_perfect_saving"], result["rule_bill"] - result["bill"]
+    earned = f", which is {share:.0%} of what perfect foresight saves" if share and share > 0 else ""
+    sections = {
+        "Period": [_period(result)],
+        "Cycles": [
+            f"{label(name)}: {number(cycles, 1)} ({number(result['rule_cycles'].get(name, 0), 1)} with no planner)"
+            for name, cycles in result["cycles"].items()
+        ],
+        **_troubles(result),
+        "Bill": [f"{number(result['bill'])}{money}, or {number(result['bill'] / result['days'])}{money} a day"],
+        "Saving": [f"{number(abs(saved))}{money} {'more' if saved < -0.005 else 'less'} than with no planner{earned}"],
+    }
+    return f"{_table(['Month', 'Days', *_BILLS.values(), 'Saved'], rows)}\n\n{_lines(sections, width)}"
+
+
+def comparison(variants: Sequence[Variant], results: Sequence[Json], currency: str | None, width: int) -> str:
+    """A row for each variant."""
+    rows = [
+        [
+            *(label(written(value)) for value in variant.changes.values()),
+            *_cells(result)[1:],
+            number(sum(result["cycles"].values()), 1),
+            str(len(result["shortfalls"])),
+        ]
+        for variant, result in zip(variants, results, strict=True)
+    ]
+    cheapest, result = min(zip(variants, results, strict=True), key=lambda pair: pair[1]["bill"])
+    troubles: dict[str, list[str]] = defaultdict(list)
+    for variant, each in zip(variants, results, strict=True):
+        for heading, lines in _troubles(each).items():
+            own = "" if heading == "Gaps" else f"with {printable(variant.label)}: "
+            troubles[heading] += [own + line for line in lines if line != "none"]
+    sections = {
+        "Period": [_period(result)],
+        **{heading: list(dict.fromkeys(lines)) for heading, lines in troubles.items()},
+        "Cheapest": [f"{number(result['bill'])}{_money(currency)} with {printable(cheapest.label)}"],
+    }
+    headings = [*map(label, cheapest.changes), *_BILLS.values(), "Saved", "Cycles", "Missed"]
+    return f"{_table(headings, rows, len(cheapest.changes))}\n\n{_lines(sections, width)}"
+
+
+def _money(currency: str | None) -> str:
+    return f" {label(currency)}" if currency else ""
+
+
+def _cells(span: Json) -> list[str]:
+    days = f"{round(span['days'], 1 if span['days'] < 1 else None):g}"  # a change of the clocks is no part of a day
+    return [days, *(number(span[key]) for key in _BILLS), number(span["rule_bill"] - span["bill"])]
+
+
+def _period(result: Json) -> str:
+    boundaries = result["boundaries"]
+    return f"{_moment(boundaries[0])} to {_moment(boundaries[-1])}, {_counted(len(boundaries) - 1, 'period')}"
+
+
+def _troubles(result: Json) -> dict[str, list[str]]:
+    fallbacks = result["fallbacks"]
+    return {
+        "Gaps": [
+            f"{label(gap['device'])}: {amount(gap['hours'])} h of {gap['field']} filled" for gap in result["gaps"]
+        ],
+        "Fallbacks": [f"{_counted(fallbacks, 'period')} decided by a simple rule"] * bool(fallbacks),
+        "Missed": _missed(result["shortfalls"], result["rule_shortfalls"]) or ["none"],
+    }
+
+
+def _missed(shortfalls: Sequence[Json], unplanned: Sequence[Json]) -> list[str]:
+    days: dict[tuple[str, str], list[Json]] = defaultdict(list)
+    for shortfall in shortfalls:
+        days[shortfall["device"], shortfall["field"]].append(shortfall)
+    lines = []
+    for (name, field), misses in days.items():
+        worst = max(misses, key=lambda miss: miss["amount"])
+        anyway = sum((miss["device"], miss["field"]) == (name, field) for miss in unplanned)
+        lines.append(
+            f"{label(name)}: {field} on {_counted(len(misses), 'day')} ({anyway} with no planner), "
+            f"at worst by {amount(worst['amount'])} {worst['unit']} on {_moment(worst['at'])}"
+        )
+    return lines
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _moment(instant: str) -> str:
+    time = datetime.fromisoformat(instant)
+    return f"{time.day} {time:%b %Y %H:%M}"
+
+
+def _table(headings: list[str], rows: list[list[str]], names: int = 1) -> str:
+    """The first `names` columns are set to the left."""
+    widths = [max(map(cell_len, column)) for column in zip(headings, *rows, strict=True)]
+
+    def fitted(cell: str, column: int) -> str:
+        room = " " * (widths[column] - cell_len(cell))
+        return cell + room if column < names else room + cell
+
+    lines = (headings, ["-" * width for width in widths], *rows)
+    return "\n".join("  ".join(map(fitted, line, range(len(line)))) for line in lines)
+
+
+def _lines(sections: Mapping[str, list[str]], width: int) -> str:
+    return "\n".join(
+        textwrap.fill(
+            line,
+            width,
+            initial_indent=("" if index else heading).ljust(_HEADING_WIDTH),
+            subsequent_indent=" " * (_HEADING_WIDTH + 2),
+        )
+        for heading, lines in sections.items()
+        for index, line in enumerate(lines)
+    )
