@@ -29,13 +29,15 @@ class Nature:
     are_shares: bool  # of the usual power, rather than kW
     memory_hours: float  # over which the latest are averaged
     fading_hours: tuple[float, ...]  # an equal part of that mean fades over each of these
+    steadying: float = 0.0  # the say that the mean of recent days has, beside the forecast
+    half_life_days: float = 14.0  # of a day's weight in that mean
 
     def kept(self, hours: Floats) -> Floats:
         """The share that is left so much later."""
         return np.asarray(sum(np.exp(-hours / each) for each in self.fading_hours) / len(self.fading_hours))
 
 
-SUN = Nature(True, 4.0, (5.0, 36.0))  # passing clouds, and the weather
+SUN = Nature(True, 6.0, (3.0, 3.0, 36.0), 0.5)  # mostly passing clouds, and for a third the weather
 LOAD = Nature(False, 1.0, (2.0,))
 
 
@@ -49,6 +51,7 @@ class Outcomes:
     is_known: Floats  # for each step, the share of the next day that is
     usual_kw: Floats  # the latest usual day, from the time of day at which `differences` starts
     most_kw: float
+    steady: Floats  # for that day's steps and one either side: the say of recent days, and their mean times that say
 
     def ahead(self, forecast_kw: Floats, boundaries: Floats, recent_kw: History) -> tuple[Floats, Errors | None]:
         """The forecast for these periods after the hours in `recent_kw`, and its errors if there are days enough.
@@ -58,6 +61,10 @@ class Outcomes:
         nature, past, middles = self.nature, self.differences, (boundaries[:-1] + boundaries[1:]) / 2
         per_day, steps = len(self.usual_kw), past.steps_of(middles)
         kept = nature.kept(np.maximum(middles - recent_kw.end, 0.0) / HOUR)
+        if nature.steadying:
+            slots = (middles - past.start) % DAY / past.step_seconds + 0.5
+            say, said_kw = (np.interp(slots, np.arange(per_day + 2), row) for row in self.steady)
+            forecast_kw = (1 - say) * forecast_kw + said_kw * (forecast_kw > 0)
         scale = forecast_kw + np.minimum(forecast_kw, DAWN_SHARE * self.usual_kw.max()) if nature.are_shares else 1.0
         moved_kw = np.clip(
             forecast_kw + scale * kept * self._level(recent_kw), 0.0, max(self.most_kw, forecast_kw.max())
@@ -99,6 +106,9 @@ def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
     high_kw, weights = float(np.nan_to_num(usual[-1]).max()), _weights(nature, per_day)
     worth, doubt = _evidence(nature, usual_kw, high_kw)
     levels = np.convolve(more_kw, weights)[: table.size] / (np.convolve(worth, weights)[: table.size] + doubt)
+    # Days that are not known have no say, so that a short history or held-back panels leave the forecast as it is.
+    fading = 0.5 ** (1 / nature.half_life_days)
+    says = nature.steadying * (1 - fading) * fading ** np.arange(days)[::-1]
     return Outcomes(
         nature,
         recent.holding(ratio(more_kw, usual_kw + DAWN_SHARE * high_kw, 0.0) if nature.are_shares else more_kw),
@@ -106,6 +116,7 @@ def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
         np.convolve(known.ravel(), np.full(per_day, 1 / per_day))[per_day - 1 :],
         np.nan_to_num(usual[-1]),
         float(np.nan_to_num(table).max()),
+        np.pad([says @ known, says @ np.nan_to_num(table)], ((0, 0), (1, 1)), "wrap"),
     )
 
 
