@@ -53,13 +53,14 @@ def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] |
         battery.high - battery.low
     )
     shared = max(int(parted.argmax()), 1) if parted.any() else len(parted)
-    curves = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])[None]
+    curves = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])[:, None]
     if shared < len(parted):
-        late = _changes(home, battery, worths, home.net_kw + errors_kw, slice(shared, None))
-        curves = _average(_work_back(curves, late, battery, floor, ceiling, shared), worths, caution)[None]
+        outcomes_kw = (home.net_kw + errors_kw).astype(np.float32)  # twice as fast, and far finer than LEVELS
+        late = _changes(home, battery, worths, outcomes_kw, slice(shared, None))
+        curves = _average(_work_back(curves, late, battery, floor, ceiling, shared), worths, caution)[:, None]
     early = _changes(home, battery, worths, home.net_kw[None], slice(shared))
-    (curve,) = _work_back(curves, early[1:], battery, floor, ceiling, 1)
-    reached = battery.physics.idle(0, levels[0]) + early[0, 0]
+    curve = _work_back(curves, early[1:], battery, floor, ceiling, 1)[:, 0]
+    reached = battery.physics.idle(0, levels[0]) + early[0, :, 0]
     least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
     least, most = (float(np.clip(level, reached[0], reached[-1])) for level in (least, most))
     if battery.discharge.steering is not Steering.FREE:
@@ -129,53 +130,58 @@ def _band(battery: Battery, levels: Floats) -> tuple[Floats, Floats]:
 
 
 def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: Floats, periods: slice) -> Floats:
-    """By period, outcome and worth: the change of level that is best if a stored kWh has that worth."""
+    """By period, worth and outcome: the change of level that is best if a stored kWh has that worth."""
 
     def column(values: Floats) -> Floats:
-        return values[periods, None, None]
+        return values[periods, None, None].astype(net_kw.dtype)
 
-    net = net_kw.T[periods, :, None]
-    charge_kw, discharge_kw = (column(np.minimum(way.switching.most_kw, 1e6)) for way in battery.ways)
+    # As the grid's flow rises, its price steps up at each of these flows: from spilling to selling, and so on.
+    never = np.full(len(home.buy), np.inf)
+    flows_kw = np.array([-never, -home.export_kw, 0 * home.buy, home.import_kw, never], net_kw.dtype)[:, periods]
+    sell = np.minimum(home.sell, home.buy)
+    prices = np.array([np.minimum(sell, 0.0), sell, home.buy, home.buy + home.past_import])[:, periods, None]
+
+    def flow_kw(price: Floats) -> Floats:
+        """Where the grid's price passes this one."""
+        return np.asarray(flows_kw[(prices < price).sum(axis=0), np.arange(len(price))[:, None], None])
+
+    hours, (charge_cost, discharge_cost) = battery.timeline.hours, battery.costs
+    into, out_of = (np.abs(way.gain / hours)[periods, None] for way in battery.ways)
+    net = np.ascontiguousarray(net_kw.T[periods, None, :])
+    most_in_kw, most_out_kw = (column(np.minimum(way.switching.most_kw, 1e6)) for way in battery.ways)
     if not battery.values["charge_from_grid"]:
-        charge_kw = np.clip(-net, 0.0, charge_kw)
+        most_in_kw = np.minimum(-net, most_in_kw)
     if not battery.values["discharge_to_grid"] or battery.discharge.steering is not Steering.FREE:
-        discharge_kw = np.clip(net, 0.0, discharge_kw)
-    # The powers at which the cost bends, from full discharge to full charge.
-    bends = [discharge_kw, net + column(home.export_kw), net, net - column(home.import_kw), 0 * net, -charge_kw]
-    supplied = -np.sort(-np.clip(np.concatenate(np.broadcast_arrays(*bends), axis=2), -charge_kw, discharge_kw))
-    charged, discharged, lack = np.maximum(-supplied, 0.0), np.maximum(supplied, 0.0), net - supplied
-    cost = column(home.buy) * np.maximum(lack, 0.0) + column(home.past_import) * np.maximum(
-        lack - column(home.import_kw), 0.0
-    )
-    cost -= column(home.sell) * np.clip(-lack, 0.0, column(home.export_kw))
-    cost += column(battery.costs[0]) * charged + column(battery.costs[1]) * discharged
-    change = column(battery.charge.gain) * charged + column(battery.discharge.gain) * discharged
-    steps = np.diff(change)
-    turns = np.diff(cost) * column(battery.timeline.hours) / np.maximum(steps, 1e-12)
-    # Each step is taken at every worth above its turn: count it in there, and add up along the worths.
-    places = np.searchsorted(worths, turns) + (len(worths) + 1) * np.arange(steps[..., 0].size).reshape(
-        *steps.shape[:2], 1
-    )
-    taken = np.bincount(places.ravel(), steps.ravel(), steps[..., 0].size * (len(worths) + 1))
-    return np.asarray(change[..., :1] + np.cumsum(taken.reshape(*steps.shape[:2], -1)[..., :-1], axis=2))
+        most_out_kw = np.minimum(net, most_out_kw)
+    charged = flow_kw(worths * into - charge_cost[periods, None]) - net
+    discharged = net - flow_kw(worths * out_of + discharge_cost[periods, None])
+    for power_kw, most_kw, way in zip((charged, discharged), (most_in_kw, most_out_kw), battery.ways, strict=True):
+        np.maximum(np.minimum(power_kw, most_kw, out=power_kw), 0.0, out=power_kw)
+        power_kw *= column(way.gain)
+    return np.asarray(charged + discharged)
 
 
 def _work_back(curves: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats, first: int) -> Floats:
     """From the curves after the last of these periods to those before the period `first`."""
-    physics = battery.physics
+    drift, keeps = battery.physics.drift.tolist(), np.maximum(battery.physics.keeps, 1e-6).tolist()
+    lows, highs, curves = floor.tolist(), ceiling.tolist(), curves.astype(changes.dtype)
     for period in range(first + len(changes) - 1, first - 1, -1):
-        before = (curves - changes[period - first] - physics.drift[period]) / max(physics.keeps[period], 1e-6)
-        curves = np.minimum(np.maximum(before, floor[period - 1]), ceiling[period - 1])
+        curves = curves - changes[period - first]
+        if drift[period] or keeps[period] != 1:
+            curves = (curves - drift[period]) / keeps[period]
+        curves = np.minimum(np.maximum(curves, lows[period - 1]), highs[period - 1])
     return curves
 
 
 def _average(curves: Floats, worths: Floats, caution: float) -> Floats:
     """The curve of the mean worth of a kWh at each level. Caution gives the neediest outcomes more of a say."""
-    levels = np.linspace(curves.min(), curves.max(), LEVELS)
+    levels, outcomes = np.linspace(float(curves.min()), float(curves.max()), LEVELS), curves.shape[1]
+    cells = np.rint((curves - levels[0]) / max(levels[1] - levels[0], 1e-12)).astype(np.intp)
+    reaching = np.bincount((cells + LEVELS * np.arange(len(worths))[:, None]).ravel(), None, LEVELS * len(worths))
+    keeping = outcomes - reaching.reshape(-1, LEVELS).cumsum(axis=1)[:, :-1]  # by worth, the kWh above each level
+    needy = max(round(NEEDY_SHARE * outcomes), 1)
+    share = (1 - caution) * keeping / outcomes + caution * np.minimum(keeping / needy, 1.0)
     # A kWh is worth the turn between the last worth at which it is kept and the next.
     turns = np.concatenate([worths[:1], (worths[1:] + worths[:-1]) / 2, worths[-1:]])
-    middles = (levels[1:] + levels[:-1]) / 2
-    by_outcome = np.sort(turns[(curves[:, None, :] > middles[:, None]).sum(axis=2)], axis=0)
-    needy = by_outcome[-max(round(NEEDY_SHARE * len(curves)), 1) :]
-    mean = (1 - caution) * by_outcome.mean(axis=0) + caution * needy.mean(axis=0)
+    mean = turns[0] + ((turns[1:] - turns[:-1])[:, None] * share).sum(axis=0)
     return np.asarray(levels[(mean > worths[:, None]).sum(axis=1)])
