@@ -31,6 +31,12 @@ def test_a_battery_makes_room_for_a_run_that_fills_part_of_a_period():
     assert [each.power_kw for each in commands(settings, "battery", at(0, 4, 5))] == [2, 2, 4]
 
 
+def test_a_run_that_ends_late_keeps_its_room():
+    settings = site(grid=("grid", CHEAP_NOW), battery=BATTERY, washer=run("12:00", 5))
+    readings = {0: {"washer": 3}, 300: {"washer": 3}, 320: {"washer": 0.01}}
+    assert [each.power_kw for each in commands(settings, "battery", readings)] == [2, 2, 4]
+
+
 def test_a_battery_makes_room_in_time_to_be_told_again():
     settings = site(grid=("grid", CHEAP_NOW), battery=BATTERY, washer=run("12:10", 60))
     assert [each.power_kw for each in commands(settings, "battery", at(0, 4, 10))] == [4, 2, 2]

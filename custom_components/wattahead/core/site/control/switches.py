@@ -59,8 +59,12 @@ class RunDriver(LoadDriver):
         return self.idle(moment)
 
     def takes_kw(self, command: SwitchCommand, meant_kw: float, part: Part, moment: Moment) -> float:
-        begun = (phase for phase in part.phases if moment.has_reached(phase.start))
-        return sum(phase.power_kw for phase in begun if not moment.has_reached(phase.end))
+        """A run keeps its room past its planned end, for as long as it is seen to draw."""
+        begun = [phase for phase in part.phases if moment.has_reached(phase.start)]
+        under_way = [phase for phase in begun if not moment.has_reached(phase.end)]
+        if not under_way and (moment.measured_kw(self.device) or 0.0) > STANDBY_KW:
+            under_way = begun[-1:]
+        return sum(phase.power_kw for phase in under_way)
 
     def live(self, command: SwitchCommand, last: SwitchCommand | None, moment: Moment) -> SwitchCommand:
         appliance, part = Appliance.of(self.device, moment.situation), moment.part(self.device)
