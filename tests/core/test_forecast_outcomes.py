@@ -1,0 +1,45 @@
+"""Outcomes of a forecast, from a home's own days."""
+
+import numpy as np
+import pytest
+from wattahead.forecast.history import DAY, HOUR, History, NoHistoryError
+from wattahead.forecast.outcomes import LOAD, SUN, learn_outcomes
+
+from tests.core.support import near
+
+CLEAR_KW = 4 * np.maximum(np.cos((np.arange(24) - 11.5) * np.pi / 12), 0)
+
+
+def tomorrow(days_kw, nature, forecast_kw):
+    history = History(0, HOUR, np.ravel(days_kw).astype(float))
+    boundaries, recent = history.end + HOUR * np.arange(25.0), history.between(history.end - DAY, history.end)
+    return learn_outcomes(history, nature).ahead(forecast_kw, boundaries, recent)
+
+
+def test_days_that_are_all_alike_leave_no_doubt():
+    forecast_kw, errors = tomorrow([CLEAR_KW] * 20, SUN, CLEAR_KW)
+    assert (forecast_kw, np.abs(errors.rows).max()) == (near(CLEAR_KW), near(0))
+
+
+def test_outcomes_spread_as_the_days_did_and_only_by_day():
+    _, errors = tomorrow([CLEAR_KW * sky for sky in (0.5, 0.5, 1, 1) * 10], SUN, 0.75 * CLEAR_KW)
+    assert errors.rows[:, 12].std() == near(0.25 * CLEAR_KW[12], 0.15)
+    assert errors.rows.mean(axis=0) == near(np.zeros(24))
+    assert not errors.rows[:, CLEAR_KW == 0].any()
+
+
+def test_dull_day_makes_the_next_somewhat_duller():
+    forecast_kw, _ = tomorrow([CLEAR_KW] * 30 + [0.2 * CLEAR_KW], SUN, CLEAR_KW)
+    assert 0.6 < forecast_kw.sum() / CLEAR_KW.sum() < 0.9
+
+
+def test_recent_days_steady_a_solar_forecast_except_where_they_are_unknown():
+    held_back_kw = np.where(np.arange(24) == 12, np.nan, CLEAR_KW)
+    forecast_kw, _ = tomorrow([held_back_kw] * 90, SUN, 0.5 * CLEAR_KW)
+    assert forecast_kw[[10, 12]] / CLEAR_KW[[10, 12]] == near([0.75, 0.5], 0.01)
+
+
+def test_few_days_give_no_outcomes():
+    assert tomorrow(np.ones((5, 24)), LOAD, np.ones(24))[1] is None
+    with pytest.raises(NoHistoryError):
+        tomorrow(np.ones((1, 24)), LOAD, np.ones(24))
