@@ -15,10 +15,13 @@ from . import (
     far_ahead,
     files,
     forecasts,
+    hedge,
+    markets,
     memory,
     month,
     replans,
     scaling,
+    solar_home,
     time_limit,
 )
 
@@ -42,5 +45,8 @@ SECTIONS: dict[str, Section] = {
     "event-loop": event_loop,
     "forecasts": forecasts,
     "contest-forecast": contest_forecast,
+    "hedge": hedge,
+    "solar-home": solar_home,
+    "markets": markets,
     "month": month,
 }

@@ -1,0 +1,43 @@
+"""What the sections that backtest have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta
+from functools import partial
+
+from wattahead.backtest import backtest
+from wattahead.backtest.site_file import read_site
+from wattahead.forecast.history import History
+from wattahead.site.home import sources_of
+
+from .options import Options
+from .shared import Json
+from .timing import timed
+
+HEADINGS = ("No planner", "Wattahead", "Foresight", "Share earned")
+HEDGES: dict[str, Json] = {"default": {}, "no hedge": {"caution": "off"}}
+HOME_YEAR = date(2011, 7, 1), 366
+
+
+def backtested(
+    site: Json, columns: Mapping[str, History], first: date, days: int, options: Options
+) -> tuple[float, Json]:
+    """The seconds that the site's backtest takes, and its result."""
+    settings, histories = read_site(site)[0], {}
+    for source in sources_of(settings):
+        column = columns[source.options["column"]]
+        histories[source.place] = column.holding(column.values * source.options.get("scale", 1))
+    start, end = (datetime.combine(day, time(), settings.zone).timestamp() for day in (first, first + timedelta(days)))
+    return timed(partial(backtest, settings, histories, start, end), options)
+
+
+def cells(result: Json, days: float = 1, spec: str = ".2f") -> list[str]:
+    """Those under `HEADINGS`."""
+    rule, planned, perfect = (result[key] / days for key in ("rule_bill", "bill", "perfect_bill"))
+    return [*(f"{bill:{spec}}" for bill in (rule, planned, perfect)), f"{(rule - planned) / (rule - perfect):.1%}"]
+
+
+def faults(label: str, result: Json) -> list[str]:
+    """These homes can always be planned."""
+    return [f"{label}: {result['fallbacks']} plans fell back on the rule"] * bool(result["fallbacks"])
