@@ -86,7 +86,10 @@ async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -
 
 
 async def _async_reload(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
-    hass.config_entries.async_schedule_reload(entry.entry_id)
+    """Each reload waits for a whole plan, and the one that is due will read later edits too."""
+    if not entry.runtime_data.is_reload_due:
+        entry.runtime_data.is_reload_due = True
+        hass.config_entries.async_schedule_reload(entry.entry_id)
 
 
 def _remove_unused_entities(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:

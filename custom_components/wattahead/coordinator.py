@@ -58,6 +58,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.now = dt_util.utcnow().timestamp()
         """The instant that the sensors show."""
         self.is_solving = False
+        self.is_reload_due = False
         self.backtest_lock = asyncio.Lock()
         self._planner = Planner()
         self._inputs = InputWatcher(hass, sources, self.async_refresh)

@@ -1,10 +1,13 @@
 """Adding, editing and removing a site and its devices."""
 
+from unittest.mock import Mock
+
 import pytest
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
+from custom_components import wattahead
 from custom_components.wattahead.core.site.kinds import KINDS
 
 # For each type, the least that a user must type, and the keys of its entities. These names are kept for good.
@@ -98,6 +101,17 @@ async def test_the_site_is_added_on_its_defaults_and_can_be_edited(home):
     await flows.async_configure(form["flow_id"], {"horizon_hours": 24})
     await home.hass.async_block_till_done()
     assert entry.runtime_data.settings.options.horizon_hours == 24
+
+
+async def test_edits_during_a_slow_start_make_one_reload(home, monkeypatch):
+    await home.set_up()
+    reads = Mock(wraps=wattahead.read_settings)
+    monkeypatch.setattr(wattahead, "read_settings", reads)
+    async with home.entry.setup_lock:
+        for hours in (10, 11, 12):
+            home.hass.config_entries.async_update_entry(home.entry, data={"horizon_hours": hours})
+    await home.hass.async_block_till_done()
+    assert (reads.call_count, home.entry.runtime_data.settings.options.horizon_hours) == (1, 12)
 
 
 async def test_these_are_all_the_types_and_the_sites_entities(home):
