@@ -49,7 +49,7 @@ async def test_shared_equipment_shows_in_the_runs_that_use_it(home, subscribe):
     sockets = ("resource", {"unit_names": ["Left", "Right"]})
     await set_up(home, {"Socket": sockets, "Washer": ("schedulable_load", RUN | {"uses": ["Socket"]})})
     _, washer = (await (await subscribe())())["plan"]["devices"]
-    assert washer["bars"] == [{"start": at("11:00"), "end": at("12:00"), "units": "Left"}]
+    assert washer["bars"] == [{"start": at("11:00"), "end": at("12:00"), "units": "Socket: Left"}]
 
 
 async def test_the_plan_comes_with_prices_levels_runs_and_reasons(home, subscribe):

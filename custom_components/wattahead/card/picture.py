@@ -104,7 +104,7 @@ def _targets(levels: Levels, scale: float, origin: float) -> Iterator[Json]:
 
 def _run_bars(outcome: Outcome, situation: Situation) -> Iterator[Json]:
     for run in outcome.result["runs"]:
-        units = in_words(units_of_run(outcome, run), situation)
+        units = in_words(units_of_run(outcome, run), situation, in_full=True)
         for start, end in spans_of_run(outcome, run):
             yield {"start": start, "end": end} | ({"units": units} if units else {})
 

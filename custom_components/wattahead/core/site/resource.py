@@ -25,10 +25,10 @@ def units_of(resource: DeviceSettings, situation: Situation) -> list[str]:
         return []
 
 
-def unit_label(resource: DeviceSettings, unit: str, situation: Situation) -> str:
-    """A unit as its owner would call it."""
+def unit_label(resource: DeviceSettings, unit: str, situation: Situation, in_full: bool) -> str:
+    """A unit as its owner would call it. Where nothing says that it is equipment, a bare "Left" would puzzle."""
     if resource.values.get("unit_names"):
-        return unit
+        return f"{resource.name}: {unit}" if in_full else unit
     return f"{resource.name} {unit}" if len(units_of(resource, situation)) > 1 else resource.name
 
 

@@ -203,7 +203,8 @@ def _couple(run: dict[str, Any], appliance: Appliance, window: Window) -> Parts:
     """
     if not isinstance(run.get("after"), list):
         return {}
-    run["after"], earlier = [], {}
+    run["after"] = []
+    earlier: Parts = {}
     last_start = max(window.last_start(appliance.seconds_left(window)), appliance.now)
     for other in appliance.followed():
         theirs = other.next_window

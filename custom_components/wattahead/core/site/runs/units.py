@@ -56,7 +56,7 @@ def units_of_run(outcome: Outcome, run: Mapping[str, Any]) -> dict[str, str]:
     return {resource_id: run["units"][name][0] for resource_id, name in named if run["units"][name]}
 
 
-def in_words(units: Mapping[str, str], situation: Situation) -> str:
+def in_words(units: Mapping[str, str], situation: Situation, in_full: bool = False) -> str:
     """Units by resource id, as their owner would list them."""
     resources = (device for device in situation.settings.devices if device.id in units)
-    return ", ".join(unit_label(resource, units[resource.id], situation) for resource in resources)
+    return ", ".join(unit_label(resource, units[resource.id], situation, in_full) for resource in resources)
