@@ -40,6 +40,12 @@ backtest:
       example: '{"Battery": {"capacity_kwh": 15}}'
       selector:
         object:
+    caution:
+      selector:
+        select:
+          translation_key: caution
+          mode: dropdown
+          options: ["off", average, careful, very_careful]
     prices_published_at:
       example: "16:00"
       selector:

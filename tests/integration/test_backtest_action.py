@@ -201,6 +201,14 @@ async def running(home, monkeypatch):
     held.go_on.set()
 
 
+@pytest.mark.parametrize(("data", "caution"), [({}, 0.5), ({"caution": "off"}, "off")])
+async def test_it_has_the_sites_caution_unless_another_is_tried(home, monkeypatch, data, caution):
+    await home.set_up(GRID | HOUSE, **HOURLY, caution=0.5)
+    empty = dict.fromkeys(action.BY_PERIOD)
+    monkeypatch.setattr(action, "backtest", lambda settings, *_, **__: empty | vars(settings.options))
+    assert (await home.action("backtest", days=1, **data))["caution"] == caution
+
+
 async def test_a_live_plan_goes_first_and_a_second_backtest_is_refused(home, running, monkeypatch):
     held, task = running
     assert "is running already" in await refusal(home, days=1)

@@ -22,6 +22,7 @@ from ..core import ScenarioError
 from ..core.backtest import CancelledError, backtest
 from ..core.forecast.sun import Location
 from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day
+from ..core.site.settings import CAUTIONS
 from .changes import with_changes, with_fitted
 from .recorded import async_recorded
 
@@ -38,6 +39,7 @@ BACKTEST_SCHEMA = Schema(
         vol.Optional("start"): vol.All(cv.date, vol.Range(min=FIRST_DAY)),
         vol.Optional("days"): vol.All(vol.Coerce(int), vol.Range(1, MOST_DAYS)),
         vol.Optional("changes", default={}): {cv.string: vol.Any(None, dict)},
+        vol.Optional("caution"): vol.In(dict(CAUTIONS)),
         vol.Optional("prices_published_at"): cv.time,
         vol.Optional("period_minutes"): vol.All(vol.Coerce(int), vol.Range(5, 60)),
         vol.Optional("summary_only", default=False): cv.boolean,
@@ -72,7 +74,8 @@ async def _async_run(coordinator: SiteCoordinator, data: Mapping[str, Any]) -> d
     hass, settings, abandoned = coordinator.hass, coordinator.settings, Event()
     start, end = _span(data.get("start"), data.get("days"), settings.zone)
     minutes = data.get("period_minutes", max(settings.options.period_minutes, USUAL_PERIOD_MINUTES))
-    settings = replace(settings, options=replace(settings.options, period_minutes=minutes))
+    caution = dict(CAUTIONS)[data["caution"]] if "caution" in data else settings.options.caution
+    settings = replace(settings, options=replace(settings.options, period_minutes=minutes, caution=caution))
     settings = with_fitted(settings, coordinator.learner.results)
     settings = await hass.async_add_executor_job(with_changes, settings, data["changes"])
     past = await async_recorded(hass, settings, coordinator.learner, start, end, data.get("prices_published_at"))

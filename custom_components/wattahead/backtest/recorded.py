@@ -83,7 +83,7 @@ class Recorded:
             raise found.fault
         if is_needed:
             lack = f"the recorder has no history of {entity.entity_id}" if entity else "no sensor has kept its past"
-            raise ScenarioError(f'{lack}; name one that has under changes, as {{"statistic_id": "sensor.x"}}')
+            raise ScenarioError(f"{lack}; under 'changes', give this field a number or another sensor's 'statistic_id'")
         # A car that happens to be away now was not away all the time.
         self.readings[source.place] = 1 if source.field.name == "plugged_in" else found.present
         return self._tell(source.place, {"history": "none", "value": self.readings[source.place]})

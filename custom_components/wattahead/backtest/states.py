@@ -25,12 +25,12 @@ MOST_CHANGES = 200_000
 async def async_states(hass: HomeAssistant, trace: Trace, start: float, end: float) -> list[State]:
     """In order. The present one is among them, since the recorder forgets a state that is old enough."""
     assert trace.entity
-    entity_id, span = trace.entity.entity_id, [dt_util.utc_from_timestamp(at) for at in (start, end)]
+    entity_id, first, last = trace.entity.entity_id, dt_util.utc_from_timestamp(start), dt_util.utc_from_timestamp(end)
 
     def fetch() -> Any:
         if _is_in_attributes(trace):
-            return get_significant_states(hass, *span, [entity_id], significant_changes_only=False)  # type: ignore[arg-type]
-        return state_changes_during_period(hass, *span, entity_id, no_attributes=True, limit=MOST_CHANGES)  # type: ignore[arg-type]
+            return get_significant_states(hass, first, last, [entity_id], significant_changes_only=False)
+        return state_changes_during_period(hass, first, last, entity_id, no_attributes=True, limit=MOST_CHANGES)
 
     states: list[State] = (await get_instance(hass).async_add_executor_job(fetch)).get(entity_id, [])
     if len(states) >= MOST_CHANGES:

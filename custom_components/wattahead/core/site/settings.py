@@ -18,7 +18,7 @@ from .fields import SteppedField
 LONGEST_HORIZON_HOURS = 168
 OFF = "off"
 """As the caution: plan on the central forecasts alone."""
-CAUTIONS = ((OFF, OFF), ("average", 0.0), ("careful", 0.5), ("very_careful", 1.0))
+CAUTIONS: tuple[tuple[str, float | str], ...] = ((OFF, OFF), ("average", 0.0), ("careful", 0.5), ("very_careful", 1.0))
 
 SITE_FIELDS = (
     Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, 48, low=1, high=LONGEST_HORIZON_HOURS, tier=Tier.ESSENTIAL),
