@@ -108,6 +108,13 @@ def plan(scenario: Mapping[str, Any]) -> Plan:
     return Planner().plan(scenario)
 
 
+def unpriced_planner() -> Planner:
+    """For the core's own use, where nobody reads marginal prices. It saves the solve that makes them exact."""
+    planner = Planner()
+    planner._solver = Solver(settles_prices=False)
+    return planner
+
+
 def _missed(replay: Replay) -> float:
     return sum(miss.amount for miss in replay.ledger.shortfalls.values() if not miss.is_priced)
 

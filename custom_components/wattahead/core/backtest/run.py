@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import ScenarioError
 from ..forecast.history import DAY, HOUR, History
 from ..forecast.sun import Location
-from ..planner import Planner
+from ..planner import unpriced_planner
 from ..replay import by_rule, outline
 from ..result import Plan
 from ..scenario import read_scenario
@@ -54,8 +54,8 @@ def backtest(
     far = replace(settings.options, horizon_hours=horizon_hours, longer_periods_ahead=False)
     drivers = (
         Driver(far, Foresight(past).series, _unplanned, STRIDE_HOURS * HOUR),
-        Driver(far, Foresight(past).series, Planner().plan, STRIDE_HOURS * HOUR),
-        Driver(settings.options, Sight(past, location).series, Planner().plan, 1),
+        Driver(far, Foresight(past).series, unpriced_planner().plan, STRIDE_HOURS * HOUR),
+        Driver(settings.options, Sight(past, location).series, unpriced_planner().plan, 1),
     )
     records = []
     for number, driver in enumerate(drivers):

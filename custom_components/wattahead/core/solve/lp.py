@@ -39,7 +39,7 @@ class Point:
 
     def __init__(self, solution: highspy.HighsSolution, costs: Floats, scale: float, bounds: Bounds) -> None:
         self._solution, self._scale, self.bounds = solution, scale, bounds
-        self.x: Floats = np.clip(np.array(solution.col_value)[: len(costs)], bounds.lower, bounds.upper)
+        self.x: Floats = np.fromiter(solution.col_value, float, len(costs)).clip(bounds.lower, bounds.upper)
         self.value = dot(costs, self.x)
 
     @cached_property

@@ -88,7 +88,7 @@ class Search:
             return None
         if problem.is_valid(root.x):
             self.best = Valid(Choices.none(problem), root, root.x)
-        is_tied = leaning is not None and len(self._ties) == 1 and np.allclose(leaning.x, root.x, 0.0, 1e-9)
+        is_tied = leaning is not None and len(self._ties) == 1 and (np.abs(leaning.x - root.x) <= 1e-9).all()
         return root, lp.refine(root, self._ties) if (self.best or self.is_small) and not is_tied else root
 
     def _rank(self, choices: Choices) -> Point | None:

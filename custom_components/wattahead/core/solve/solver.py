@@ -30,14 +30,15 @@ class Solution:
 class Solver:
     """Keeps the last bases, which only make the next solve start nearer to its end."""
 
-    def __init__(self) -> None:
+    def __init__(self, settles_prices: bool = True) -> None:
+        self._settles_prices = settles_prices
         self._bases: dict[bool, Basis | None] = {}
 
     def solve(self, build: Callable[[bool], Problem], budget: Budget) -> Solution:
         budget.seconds_left()
         firm = self._search(build, False, budget)
         if firm.best:
-            return _solution(firm, firm.best, is_elastic=False)
+            return _solution(firm, firm.best, False, self._settles_prices)
         elastic = self._search(build, True, budget)
         if firm.relaxed is not None and not firm.is_small and _misses(elastic):
             with suppress(NoSolutionError):
@@ -47,7 +48,7 @@ class Solver:
                 elastic.rescue(budget)
         for search in (firm, elastic):
             if search.best:
-                return _solution(search, search.best, search is elastic)
+                return _solution(search, search.best, search is elastic, self._settles_prices)
         budget.seconds_left()
         raise NoSolutionError("the solver found no plan that keeps to the devices' physics")
 
@@ -69,10 +70,10 @@ def _misses(search: Search) -> bool:
     return best is None or any(dot(goals[goal], best.x) > precision(goal) for goal in search.problem.misses)
 
 
-def _solution(search: Search, best: Valid, is_elastic: bool) -> Solution:
+def _solution(search: Search, best: Valid, is_elastic: bool, settles_prices: bool) -> Solution:
     problem, prices = search.problem, None
     with suppress(NoSolutionError):
-        prices = marginal_prices(search.lp, best.choices, best.x)
+        prices = marginal_prices(search.lp, best.choices, best.x) if settles_prices else None
     bound = max(search.proven, _relaxed_bound(search, best.x)) + problem.money_offset
     x = np.where(np.abs(best.x) < 1e-9, 0.0, best.x)
     return Solution(problem, is_elastic, x, bound, prices_at(problem, best.priced) if prices is None else prices)
