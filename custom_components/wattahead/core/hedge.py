@@ -49,9 +49,7 @@ def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] |
     worths = _worths(home, battery, plan.results[battery.name]["final_value"])
     floor, ceiling = _band(battery, levels)
     # Until the outcomes part, every one of them gets the same decisions.
-    parted = np.cumsum(errors_kw * battery.timeline.hours, axis=1).std(axis=0) > PARTED_SHARE * (
-        battery.high - battery.low
-    )
+    parted = _spread_kwh(errors_kw, battery.timeline.hours) > PARTED_SHARE * (battery.high - battery.low)
     shared = max(int(parted.argmax()), 1) if parted.any() else len(parted)
     curves = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])[:, None]
     if shared < len(parted):
@@ -69,6 +67,13 @@ def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] |
     if levels[1] < least - cell:
         return battery, AT_LEAST, least
     return (battery, AT_MOST, most) if levels[1] > most + cell else None
+
+
+def _spread_kwh(errors_kw: Floats, hours: Floats) -> Floats:
+    """The standard deviation of the outcomes' energy up to each period's end."""
+    energy_kwh = (errors_kw * hours).cumsum(axis=1)
+    energy_kwh -= energy_kwh.sum(axis=0) / len(energy_kwh)
+    return np.asarray(np.sqrt((energy_kwh * energy_kwh).sum(axis=0) / len(energy_kwh)))
 
 
 def _steered_battery(plan: Replay) -> Battery | None:
@@ -113,9 +118,10 @@ def _worths(home: _Home, battery: Battery, final_value: float) -> Floats:
     """Worths of a stored kWh to try: either side of those at which a best move changes, the first period's all."""
     prices = np.array([home.buy, home.sell, 0 * home.buy, home.buy + home.past_import])
     turns = np.round([(prices + battery.costs[0]) / battery.into, (prices - battery.costs[1]) * battery.out_of], 9)
-    others = np.unique(turns[:, :2])
-    others = others[np.linspace(0, len(others) - 1, min(len(others), MOST_TURNS)).astype(np.intp)]
-    turns = np.unique(np.concatenate([turns[:, :, 0].ravel(), others, [final_value, turns.max()]]))
+    others = sorted(set(turns[:, :2].ravel().tolist()))
+    if len(others) > MOST_TURNS:
+        others = [others[n * (len(others) - 1) // (MOST_TURNS - 1)] for n in range(MOST_TURNS)]
+    turns = np.array(list({*turns[:, :, 0].ravel().tolist(), *others, final_value, float(turns.max())}))
     nudge = 1e-7 * (1 + np.abs(turns))
     return np.sort(np.concatenate([turns - nudge, turns + nudge]))
 
@@ -164,12 +170,13 @@ def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: Floats, peri
 def _work_back(curves: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats, first: int) -> Floats:
     """From the curves after the last of these periods to those before the period `first`."""
     drift, keeps = battery.physics.drift.tolist(), np.maximum(battery.physics.keeps, 1e-6).tolist()
-    lows, highs, curves = floor.tolist(), ceiling.tolist(), curves.astype(changes.dtype)
+    lows, highs = floor.tolist(), ceiling.tolist()
+    curves = np.repeat(curves.astype(changes.dtype), changes.shape[2], axis=1)
     for period in range(first + len(changes) - 1, first - 1, -1):
-        curves = curves - changes[period - first]
+        curves -= changes[period - first]
         if drift[period] or keeps[period] != 1:
             curves = (curves - drift[period]) / keeps[period]
-        curves = np.minimum(np.maximum(curves, lows[period - 1]), highs[period - 1])
+        np.minimum(np.maximum(curves, lows[period - 1], out=curves), highs[period - 1], out=curves)
     return curves
 
 

@@ -44,7 +44,8 @@ class Track:
     def means(self, boundaries: Floats) -> Floats:
         """The boundaries must lie within it."""
         sums = np.interp(boundaries, self._edges, self._sums)
-        return np.round(np.diff(sums) * self.history.step_seconds / np.diff(boundaries), DECIMALS)
+        steps = (boundaries[1:] - boundaries[:-1]) / self.history.step_seconds
+        return np.asarray((sums[1:] - sums[:-1]) / steps).round(DECIMALS)
 
     def at(self, instant: float) -> float:
         """The value of the step that the instant lies in."""

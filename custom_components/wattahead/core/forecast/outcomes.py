@@ -74,8 +74,11 @@ class Outcomes:
         back = back[self.is_known[origin - back] > 0.5][:MOST_DAYS]
         if len(back) < LEAST_OUTCOMES:
             return moved_kw, None
-        unforeseen = past.values[steps - back[:, None]] - kept * self.levels[origin - back, None]
-        return moved_kw, Errors(scale * (unforeseen - unforeseen.mean(axis=0)))
+        unforeseen = past.values.take(steps - back[:, None])
+        unforeseen -= kept * self.levels[origin - back, None]
+        unforeseen -= unforeseen.sum(axis=0) / len(back)
+        unforeseen *= scale
+        return moved_kw, Errors(unforeseen)
 
     def _level(self, recent_kw: History) -> float:
         per_day = len(self.usual_kw)

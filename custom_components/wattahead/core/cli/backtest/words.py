@@ -22,7 +22,8 @@ def summary(result: Json, currency: str | None, width: int) -> str:
     rows = [[f"{datetime.fromisoformat(month['month'] + '-01'):%b %Y}", *_cells(month)] for month in months]
     rows += [["All", *_cells(result)]] * (len(months) > 1)
     share, saved = result["share_of_perfect_saving"], result["rule_bill"] - result["bill"]
-    earned = f", which is {share:.0%} of what perfect foresight saves" if share and share > 0 else ""
+    # In a short run, foresight may have bought more for the days after it.
+    earned = f", which is {share:.0%} of what perfect foresight saves" if share and 0 < share < 1.005 else ""
     sections = {
         "Period": [_period(result)],
         "Cycles": [
