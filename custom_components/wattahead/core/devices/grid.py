@@ -95,9 +95,9 @@ class Grid(Device):
 
     def announce(self, network: Network) -> None:
         buy, sell = self.directions
-        network.meters.append(
-            Meter(self.node, buy.cost_per_kwh, -sell.cost_per_kwh, buy.firm_limit_kw, sell.firm_limit_kw)
-        )
+        prices, limits_kw = (buy.cost_per_kwh, -sell.cost_per_kwh), (buy.firm_limit_kw, sell.firm_limit_kw)
+        priced_limit = None if buy.breach_prices is None else (buy.own_limit_kw, buy.breach_prices)
+        network.meters.append(Meter(self.node, *prices, *limits_kw, priced_limit, buy.peaks))
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         flows = []

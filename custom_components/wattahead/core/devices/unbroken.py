@@ -11,8 +11,9 @@ from ..arrays import Floats, Ints, Mask
 from ..model.builder import Model
 from ..model.flow import add_demand
 from ..model.matrix import Goal
-from ..model.order import start_when_ready
+from ..model.order import Gap, start_when_ready
 from ..model.run import Moment, add_run
+from ..model.task import Task
 from ..timeline import INSTANT_HOURS, SECOND
 from .device import Decision
 from .ledger import SLACK, Ledger
@@ -71,6 +72,15 @@ class Unbroken(Placing):
         """What each start costs beside its power, and beside what is gained by not moving."""
         every = self.window.repeats.starts(starts)
         return np.asarray(self.outside_cost * self.window.is_unwelcome(every, every + self.profile.hours).sum(axis=0))
+
+    def task(self, gap: Gap) -> Task | None:
+        """The run for a timetable; None if its start is not a free choice among its own candidates."""
+        if self.values["mode"] == "inflexible" and not self.is_running and (self.values["after"] or self.values["uses"]):
+            return None
+        starts, _ = self.candidates(may_miss=False)
+        costs = self.own_costs(starts) - self.value - self.values["move_saving"] * self.is_planned(starts)
+        every, is_required = self.window.repeats.starts(starts), self.is_required or self.is_running
+        return Task(self.key, self.node, self.profile, every, costs, is_required, self.is_running, self.values["uses"], gap)
 
     def build(self, model: Model, readies: list[Moment]) -> Placed:
         if self.key in model.network.pinned:

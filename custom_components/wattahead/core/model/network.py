@@ -6,12 +6,16 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Floats, Mask
 from ..timeline import Timeline
 from ..uncertainty import Errors, net_load_errors
+
+if TYPE_CHECKING:
+    from .peak import PeakCharge
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,8 @@ class Meter:
     sell_price: Floats
     import_limit_kw: Floats
     export_limit_kw: Floats
+    priced_limit: tuple[Floats, Floats] | None  # on import: the kW, and the price of a kWh beyond
+    peaks: list[PeakCharge]  # on import
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,8 @@ from .records import Flow, Guard
 SQUARE_ERROR = 1e-4  # in money: how far the tangents may lie under a squared charge
 SQUARE_STEP_SHARE = 0.004  # or this share of the peak between tangents, which is 4e-6 of the charge
 MOST_TANGENTS = 3000
-SMOOTH_KNOTS = (-4.0, -2.7, -1.7, -1.0, -0.5, 0.0)  # under the top, in scales of the error
+KNOT_SCALES = 0.8  # between the knots of the smooth peak, in scales of the error
+KNOTS_UNDER_FLAT = 1.5  # they reach this many scales below a power that is the same in every interval
 TAIL_SHARE = 0.8  # of a standard deviation: the scale of the extreme-value law that has it
 ERROR_LASTS_HOURS = 1.0  # intervals within this time are not separate chances of a peak
 ON_THE_STEP_KW = 1e-5  # a peak this close to a step has not passed it
@@ -84,10 +85,10 @@ def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge, errors_k
     if not len(intervals.drawn_kw):
         return
     most = max(paid, charge.peak_kw(intervals.means_kw(flow.power.upper))) + 1.0
-    scales_kw = (
-        None if errors_kw is None or charge.mean_of_days else _scales_kw(intervals, errors_kw, model.network.caution)
-    )
-    most += 0.0 if scales_kw is None else float(scales_kw.max() * (len(SMOOTH_KNOTS) + np.log(len(scales_kw))))
+    scales_kw = None
+    if errors_kw is not None and not charge.mean_of_days:
+        scales_kw = tail_scales_kw(intervals, errors_kw, model.network.caution)
+        most += float(scales_kw.max() * (2 + np.log(len(scales_kw))))
     peak = model.columns(key, 1, paid, most).index
     model.weigh(Goal.MONEY, peak, charge.price)
     model.money_offset -= charge.price * paid
@@ -109,7 +110,12 @@ def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge, errors_k
         _price_steps(model, key, peak, steps, most)
 
 
-def _scales_kw(intervals: Intervals, errors_kw: Floats, caution: float) -> Floats:
+def tail_weights(hours: Floats) -> Floats:
+    """How many separate chances of a peak each stretch is."""
+    return np.minimum(hours / ERROR_LASTS_HOURS, 1.0)
+
+
+def tail_scales_kw(intervals: Intervals, errors_kw: Floats, caution: float) -> Floats:
     """For each interval, the scale of the tail of its error."""
     firsts = np.flatnonzero(np.diff(intervals.entries, prepend=-1))
     errors = np.add.reduceat(errors_kw[:, intervals.periods] * intervals.weights, firsts, axis=1)
@@ -133,14 +139,16 @@ def _smooth(model: Model, key: Key, flow: Flow, peak: Ints, charge: PeakCharge, 
         model.rows((key[0], f"{key[1]} sum"), 1, 0.0, 0.0).index,
     )
     model.put(total, np.append(peak, top), np.array([1.0, -1.0]))
-    rows = model.rows(key, periods, -np.inf, SMOOTH_KNOTS[0] * scales_kw - intervals.drawn_kw).index
+    depth = KNOTS_UNDER_FLAT + max(np.log(tail_weights(hours).sum()) - 1, 1.0)
+    knots = KNOT_SCALES * np.arange(-np.ceil(depth / KNOT_SCALES), 1)
+    rows = model.rows(key, periods, -np.inf, knots[0] * scales_kw - intervals.drawn_kw).index
     model.put(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
     model.put(rows, top, -1.0)
-    for left, right in pairwise(SMOOTH_KNOTS):
-        pieces = model.columns((key[0], f"{key[1]} {left}"), periods, 0.0, (right - left) * scales_kw).index
+    for left, right in pairwise(knots.tolist()):
+        pieces = model.columns((key[0], f"{key[1]} {left:.1f}"), periods, 0.0, (right - left) * scales_kw).index
         model.put(rows, pieces, -1.0)
         slope = (np.exp(right - 1) - np.exp(left - 1)) / (right - left)
-        model.put(total, pieces, -slope * np.minimum(hours / ERROR_LASTS_HOURS, 1.0))
+        model.put(total, pieces, -slope * tail_weights(hours))
     model.is_hedged = True
     return top
 

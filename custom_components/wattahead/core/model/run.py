@@ -8,6 +8,7 @@ gives every start exactly.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,10 +40,17 @@ class Profile:
     def energy_kwh(self) -> float:
         return float(np.diff(self.offsets) @ self.powers_kw)
 
+    @cached_property
+    def _used_kwh(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(np.diff(self.offsets) * self.powers_kw)])
+
+    def used_kwh(self, hours: Floats) -> Floats:
+        """So long after its start."""
+        return np.asarray(np.interp(hours, self.offsets, self._used_kwh))
+
     def power_kw(self, starts: Floats, timeline: Timeline) -> Floats:
         """With a run from each of the starts."""
-        used_kwh = np.concatenate([[0.0], np.cumsum(np.diff(self.offsets) * self.powers_kw)])
-        so_far_kwh = np.interp(timeline.edges - starts[:, None], self.offsets, used_kwh).sum(axis=0)
+        so_far_kwh = self.used_kwh(timeline.edges - starts[:, None]).sum(axis=0)
         return np.asarray(np.diff(so_far_kwh) / timeline.hours)
 
 

@@ -18,6 +18,7 @@ class Task:
     starts: Floats  # a row for each time that it takes place, and a column for each allowed candidate, in order
     costs: Floats  # of each candidate, beside its power, against leaving the run out
     is_required: bool
+    is_running: bool
     uses: Mapping[str, int]
     gap: Gap
     follows: list[Task] = field(default_factory=list)

@@ -1,0 +1,127 @@
+"""Improving a timetable: take a few jobs out, put each back where it is cheapest, and keep that unless it is far worse.
+
+How much worse it may be falls as the time runs out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from random import Random
+from time import monotonic
+
+import numpy as np
+
+from ..budget import Budget
+from .board import OUT, Board
+from .job import Job
+
+import os
+HEAT = tuple(map(float, os.environ.get("HEAT", "0.03 0.001").split()))  # at the start and the end, as a share of what a run costs
+BLUR = (0.3, 0.02)  # of a certain peak, as a share of the largest run's power
+MOST_LIFTED = int(os.environ.get("LIFT", 5))
+NOISE = float(os.environ.get("NOISE", 1))
+MOVES_TO_A_STEP = 40
+NOISES = 200_000
+REPAIRS = 50
+
+
+class Annealer:
+    def __init__(self, board: Board) -> None:
+        self._board, self._random = board, Random(0)
+        self._jobs = [job for job in board.jobs if len(job.starts) and not job.task.is_running]
+        self._noise = np.random.default_rng(0).gumbel(size=NOISES + max(len(job.starts) for job in board.jobs))
+        self._heat = self._power_cost = 0.0
+        self.moves = 0
+
+    def cool(self, budget: Budget, most_moves: int, first_share: float, report: Callable[[], None]) -> None:
+        """From part of the way down, until the moves or the time are used up."""
+        board, began, share, moves = self._board, monotonic(), first_share, 0
+        board.fit(BLUR[0])
+        typical_cost = self._typical_cost()
+        while share < 1 and self._jobs and not budget.cancelled.is_set():
+            self._heat = typical_cost * HEAT[0] * (HEAT[1] / HEAT[0]) ** share
+            board.fit(BLUR[0] * (BLUR[1] / BLUR[0]) ** share)
+            self._power_cost = board.power_cost()
+            for _ in range(MOVES_TO_A_STEP):
+                self._move(self._related())
+            moves += MOVES_TO_A_STEP
+            self.moves += MOVES_TO_A_STEP
+            done = max(moves / most_moves, (monotonic() - began) / max(budget.deadline - began, 1e-9))
+            share = first_share + (1 - first_share) * done
+            report()
+        self._settle()
+
+    def _typical_cost(self) -> float:
+        """The mean size of what the power of a job costs where it is."""
+        board, sizes = self._board, [0.0]
+        for job, option in board.options.items():
+            if option != OUT:
+                board.put(job, OUT)
+                sizes.append(abs(board.prices(job, slice(option, option + 1))[0] - job.task.costs[option]))
+                board.put(job, option)
+        return float(np.median(sizes))
+
+    def _related(self) -> list[Job]:
+        """Jobs that are in each other's way: one or two at random, and some that are near them in time or order."""
+        random, times = self._random, self._board.times
+        count = random.randint(1, MOST_LIFTED)
+        jobs = dict.fromkeys(random.choices(self._jobs, k=min(count, random.randint(1, 2))))
+        for _ in range(count - len(jobs)):
+            job = random.choice(list(jobs))
+            others = job.earlier + job.later
+            if not others or random.random() < 0.6:
+                others = random.choices(self._jobs, k=len(self._jobs) // 8 + 2)
+            start = times[job][0] if job in times else random.choice(job.starts)
+            others = [other for other in others if other not in jobs and not other.task.is_running and len(other.starts)]
+            if others:
+                jobs[min(others, key=lambda other: abs(times[other][0] - start) if other in times else 24.0)] = None
+        return random.sample(list(jobs), len(jobs))
+
+    def _move(self, jobs: list[Job]) -> None:
+        board = self._board
+        before = [(job, board.options[job]) for job in jobs]
+        for job in jobs:
+            board.put(job, OUT)
+        if all(self._place(job, jobs[number + 1 :]) for number, job in enumerate(jobs)):
+            if all(board.options[job] == option for job, option in before):
+                return
+            power_cost = board.power_cost()
+            own = sum(board.own_cost(job, board.options[job]) - board.own_cost(job, option) for job, option in before)
+            if power_cost - self._power_cost + own <= self._heat * self._random.expovariate(1.0):
+                self._power_cost = power_cost
+                return
+        for job, option in before:
+            if board.options[job] != option:
+                board.put(job, option)
+
+    def _place(self, job: Job, waiting: list[Job], banned: list[int] | None = None) -> bool:
+        """False if it must take place for another's sake, and cannot."""
+        board = self._board
+        options, best, cost = board.allowed(job, waiting), 0, np.inf
+        if len(costs := board.prices(job, options)):
+            first = self._random.randrange(NOISES)
+            costs -= NOISE * self._heat * self._noise[first : first + len(costs)]
+            if banned:
+                costs[np.isin(np.arange(options.start, options.stop), banned)] = np.inf
+            cost = costs[best := int(costs.argmin())]
+        is_awaited = board.is_awaited(job)
+        if cost < (np.inf if is_awaited else board.own_cost(job, OUT)):
+            board.put(job, options.start + best)
+            return True
+        return not is_awaited
+
+    def _settle(self) -> None:
+        """Move each job to its best start, and then those that would have to change units."""
+        board, self._heat = self._board, 0.0
+        self._power_cost = board.power_cost()
+        for job in self._jobs:
+            self._move([job])
+        banned: dict[Job, list[int]] = {job: [] for job in self._jobs}
+        for _ in range(REPAIRS):
+            if not (stuck := [job for job in board.without_units() if job in banned]):
+                return
+            job = self._random.choice(stuck)
+            banned[job].append(option := board.options[job])
+            board.put(job, OUT)
+            if not self._place(job, [], banned[job]) or (job.task.is_required and board.options[job] == OUT):
+                board.put(job, option)
