@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from threading import Event
 from time import monotonic
 from typing import Any
@@ -24,6 +26,7 @@ from .scenario import Scenario, read_scenario
 from .solve.budget import Budget, NoSolutionError
 from .solve.solver import Solution, Solver
 from .solve.what_if import WhatIf
+from .timetabling import Progress, find_tasks, solve_by_turns
 
 SOLVING_SHARE = 0.95  # of the time limit; the rest is for verifying the plan
 RULE_SECONDS = 3e-6  # kept back for each device and period, in case the plan must be made by rule
@@ -35,9 +38,12 @@ class Planner:
     """Makes plans, and keeps what makes the next one fast. It makes one at a time.
 
     `device_types` adds types of one's own, by name. Each is a function that declares a device to a `Builder`.
+    A long search calls `progress` many times a second, with the share of the time limit that has gone and the
+    objective of its best plan so far, or None.
     """
 
-    def __init__(self, *, device_types: Mapping[str, OwnType] | None = None) -> None:
+    def __init__(self, *, device_types: Mapping[str, OwnType] | None = None, progress: Progress | None = None) -> None:
+        self._progress = progress or (lambda share, objective: None)
         self._types = with_built_in({} if device_types is None else device_types)
         self._solver, self._cancelled = Solver(), Event()
 
@@ -50,9 +56,12 @@ class Planner:
         network = outline(read)
         reserve = min(RULE_SECONDS * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
         deadline = began + SOLVING_SHARE * read.time_limit_seconds - reserve
-        budget = Budget(began, deadline, self._cancelled)
+        budget, solve = Budget(began, deadline, self._cancelled), partial(self._solve_hedged, read, network)
         try:
-            replay, solution = self._solve_hedged(read, network, budget)
+            if tasks := find_tasks(read, network):
+                replay, solution = solve_by_turns(read, network, tasks, solve, budget, self._progress)
+            else:
+                replay, solution = solve(budget)
         except NoSolutionError as error:
             return Plan(by_rule(read, network), cause=str(error))
         except Exception as error:  # a home that runs unattended needs a plan more than a traceback
@@ -62,7 +71,7 @@ class Planner:
             _refuse_shortfalls(replay.ledger)
         return Plan(
             replay,
-            _bound(replay, solution),
+            -math.inf if tasks else _bound(replay, solution),
             cost_of_starting=WhatIf(solution.problem, solution.x, budget).cost_of_starting,
         )
 

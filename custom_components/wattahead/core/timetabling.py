@@ -1,0 +1,135 @@
+"""A scenario with too many runs for one matrix: a timetable places them, and the rest is solved around it, by turns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from time import monotonic
+
+from .arrays import Floats, dot
+from .devices.schedulable import SchedulableLoad
+from .devices.unbroken import Unbroken
+from .model.matrix import Goal
+from .model.network import Link, Network
+from .model.task import Task
+from .replay import Replay, by_rule
+from .scenario import Scenario
+from .solve.budget import Budget, NoSolutionError
+from .solve.solver import Solution
+from .solve.timetable.anneal import Annealer
+from .solve.timetable.board import Board
+from .solve.timetable.first import place_all
+from .solve.timetable.lines import routes
+
+LEAST_RUNS = 16
+LEAST_STARTS = 12_000  # of all runs together, each time that they take place
+MOST_FOR_THE_MATRIX = 6  # required runs that found no place, and for which the matrix seeks the least miss
+# For each round: its share of the time left for the timetable, its most moves for each run, and how cool it starts.
+ROUNDS = ((0.06, 100, 0.3), (0.7, 3000, 0.0), (1.0, 1000, 0.55))
+SOLVE_MARGIN = 1.3  # the time kept back for a solve, in those of the longest so far
+SOLVE_SHARES = (0.5, 0.6, 1.0)  # the most that each round's solve may take of the time left
+
+Progress = Callable[[float, float | None], None]
+Solve = Callable[[Budget], tuple[Replay, Solution]]
+
+
+def find_tasks(scenario: Scenario, network: Network) -> list[Task]:
+    """The runs for a timetable, each after those that it follows; none if one matrix can hold them."""
+    devices = [device for device in scenario.in_order if isinstance(device, SchedulableLoad)]
+    if sum(len(device.placings) for device in devices) < LEAST_RUNS:
+        return []
+    nodes, runs = routes(network)[1], dict[str, list[tuple[float, Task | None]]]()
+    tied: list[Task] = []  # by their order, to a run that is no task
+    for device in devices:
+        runs[device.name] = []
+        for opens, placing in zip(device.opens, device.placings, strict=True):
+            task = placing.task(device.gap) if isinstance(placing, Unbroken) and device.node in nodes else None
+            earlier = [] if placing.is_running else device.awaited(placing, runs.__getitem__)
+            if task and None not in earlier:
+                task.follows = [other for other in earlier if other]
+                runs[device.name].append((opens, task))
+            else:
+                tied += [other for other in earlier if other]
+                runs[device.name].append((opens, None))
+    tasks = [task for own in runs.values() for _, task in own if task]
+    tasks = _apart_from(tasks, set(tied))
+    return tasks if len(tasks) >= LEAST_RUNS and sum(task.starts.size for task in tasks) >= LEAST_STARTS else []
+
+
+def _apart_from(tasks: list[Task], tied: set[Task]) -> list[Task]:
+    """Without those that any chain of orders ties to these."""
+    while links := [
+        {task, other} for task in tasks for other in task.follows if (task in tied) != (other in tied)
+    ]:
+        tied = tied.union(*links)
+    return [task for task in tasks if task not in tied]
+
+
+def solve_by_turns(
+    scenario: Scenario, network: Network, tasks: list[Task], solve: Solve, budget: Budget, progress: Progress
+) -> tuple[Replay, Solution]:
+    """The best of the rounds. If none has a plan, the network keeps the timetable for a plan by rule."""
+    network.pinned = dict.fromkeys(task.key for task in tasks)
+    board, around = Board(tasks, network), by_rule(scenario, network)
+    network.pinned = {}
+    board.surround(_powers_kw(around), are_limits_final=False)
+    place_all(board, budget)
+    annealer, found, solve_seconds, failure = Annealer(board), list[tuple[Replay, Solution]](), 0.0, None
+
+    def report() -> None:
+        ledger = found[0][0].ledger if found else None
+        share = (monotonic() - budget.began) / scenario.time_limit_seconds
+        progress(min(share, 1.0), ledger and ledger.bill + ledger.other_costs)
+
+    for number, (share, moves, coolness) in enumerate(ROUNDS):
+        kept = SOLVE_MARGIN * solve_seconds * (len(ROUNDS) - number)
+        annealer.cool(replace(budget, deadline=budget.deadline - kept).share(share), moves * len(tasks), coolness, report)
+        network.pinned, began = _pins(board), monotonic()
+        try:
+            found.append(solve(budget.share(SOLVE_SHARES[number])))
+            board.surround(_powers_kw(found[-1][0]), are_limits_final=True)
+            print("round", number, annealer.moves, round(began - budget.began, 1), round(monotonic() - began, 1), _rank(found[-1]), found[-1][1].bound, found[-1][0].ledger.bill, found[-1][0].ledger.other_costs)
+            found.sort(key=_rank)
+        except NoSolutionError as error:
+            failure = error
+            print("failed", error)
+        solve_seconds = max(solve_seconds, monotonic() - began)
+        report()
+        if budget.cancelled.is_set() or budget.has_spent(1.0):
+            break
+    if not found:
+        raise failure or NoSolutionError
+    return found[0]
+
+
+def _pins(board: Board) -> dict[str, float | None]:
+    starts = board.starts()
+    lost = [job.task.key for job in board.jobs if job.task.is_required and starts[job.task.key] is None]
+    return {key: start for key, start in starts.items() if len(lost) > MOST_FOR_THE_MATRIX or key not in lost}
+
+
+def _powers_kw(replay: Replay) -> dict[str | Link, Floats]:
+    ledger, network = replay.ledger, replay.ledger.network
+    powers_kw: dict[str | Link, Floats] = {
+        meter.node: ledger.import_kw[meter.node] - ledger.export_kw[meter.node] for meter in network.meters
+    }
+    powers_kw[network.meters[0].node] = powers_kw[network.meters[0].node] - ledger.curtailed_kw
+    for link in network.links:
+        backs = (other for other in network.links if (other.source, other.target) == (link.target, link.source))
+        powers_kw[link] = ledger.link_kw[link] - sum(ledger.link_kw[back] * back.efficiency for back in backs)
+    return powers_kw
+
+
+def _rank(found: tuple[Replay, Solution]) -> list[float]:
+    """By the goals in their order. A firm model does not count the runs that the timetable left out."""
+    replay, solution = found
+    goals = solution.problem.goals
+    values = {goal: round(dot(goals[goal], solution.x), 5) if goal in goals else 0.0 for goal in Goal}
+    values[Goal.MONEY] += solution.problem.money_offset
+    values[Goal.RUNS_LEFT_OUT] = sum(
+        placing.is_required and span is None
+        for device in replay.scenario.devices
+        if isinstance(device, SchedulableLoad)
+        for placing, (_, span) in zip(device.placings, replay.ledger.runs[device.name], strict=True)
+    )
+    return [values[goal] for goal in Goal if goal <= Goal.MONEY]
