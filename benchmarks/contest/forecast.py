@@ -92,6 +92,14 @@ def read_series(path: Path) -> dict[str, History]:
     return {name: History(datetime.fromisoformat(first).timestamp(), STEP_SECONDS, kw) for name, kw in columns.items()}
 
 
+def read_prices(path: Path, steps: int) -> Floats:
+    """The first prices of a file, per MWh."""
+    prices = next(iter(_read(path)[1].values()))[:steps]
+    if len(prices) < steps or np.isnan(prices).any():
+        raise ValueError(f"{path} must have a price for each of {steps} steps")
+    return prices
+
+
 def read_conditions(path: Path) -> Conditions:
     """The campus's calendar, with the weather from the file of days."""
     first, columns = _read(path)

@@ -40,9 +40,17 @@ def scenario(instance: Instance, forecast: Forecast, prices_per_mwh: Floats, cau
             {"type": "solar", "name": "spare sun", "forecast_kw": spare_kw.tolist(), "curtailable": False},
             *({"type": "resource", "name": size, "capacity": len(rooms)} for size, rooms in instance.rooms.items()),
             *map(_battery, instance.batteries),
-            *(_run(activity, forecast.start) for activity in instance.activities),
+            *(_run(activity, forecast.start) for activity in _possible(instance)),
         ],
     }
+
+
+def _possible(instance: Instance) -> list[Activity]:
+    """Without the once-offs that need more rooms than there are, and all that follow those."""
+    ruled_out = {a.number for a in instance.activities if a.kind == "a" and a.rooms > len(instance.rooms[a.room_size])}
+    while more := {a.number for a in instance.activities if a.kind == "a" and ruled_out & {*a.after}} - ruled_out:
+        ruled_out |= more
+    return [activity for activity in instance.activities if activity.kind == "r" or activity.number not in ruled_out]
 
 
 def _battery(battery: Battery) -> Json:
@@ -89,7 +97,7 @@ def schedule(instance: Instance, plan: Json) -> str:
     """The plan in the contest's format."""
     start, devices = datetime.fromisoformat(plan["boundaries"][0]).astimezone(UTC), plan["devices"]
     lines: dict[str, list[str]] = {"r": [], "a": [], "c": []}
-    for activity in instance.activities:
+    for activity in _possible(instance):
         if (run := devices[activity.name])["start"] is not None:
             step = round((datetime.fromisoformat(run["start"]) - start).total_seconds() / STEP_SECONDS)
             buildings = (instance.rooms[activity.room_size][int(unit) - 1] for unit in run["units"][activity.room_size])

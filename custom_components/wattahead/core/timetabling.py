@@ -25,7 +25,7 @@ LEAST_RUNS = 16
 LEAST_STARTS = 12_000  # of all runs together, each time that they take place
 MOST_FOR_THE_MATRIX = 6  # required runs that found no place, and for which the matrix seeks the least miss
 # For each round: its share of the time left for the timetable, its most moves for each run, and how cool it starts.
-ROUNDS = ((0.06, 100, 0.3), (0.7, 3000, 0.0), (1.0, 1000, 0.55))
+ROUNDS = ((0.06, 100, 0.4), (0.75, 3000, 0.0), (1.0, 1000, 0.6))
 SOLVE_MARGIN = 1.3  # the time kept back for a solve, in those of the longest so far
 SOLVE_SHARES = (0.5, 0.6, 1.0)  # the most that each round's solve may take of the time left
 
@@ -88,11 +88,9 @@ def solve_by_turns(
         try:
             found.append(solve(budget.share(SOLVE_SHARES[number])))
             board.surround(_powers_kw(found[-1][0]), are_limits_final=True)
-            print("round", number, annealer.moves, round(began - budget.began, 1), round(monotonic() - began, 1), _rank(found[-1]), found[-1][1].bound, found[-1][0].ledger.bill, found[-1][0].ledger.other_costs)
             found.sort(key=_rank)
         except NoSolutionError as error:
             failure = error
-            print("failed", error)
         solve_seconds = max(solve_seconds, monotonic() - began)
         report()
         if budget.cancelled.is_set() or budget.has_spent(1.0):

@@ -9,10 +9,10 @@ import sys
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from .. import plan
 from .files import LARGEST_FILE_MB, FileError, read_json
 from .plot import check_plottable, plot
 from .summary import summary
+from .watch import watched_plan
 
 
 def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> str:
     scenario = _find_scenario(read_json(arguments.file), arguments.file)
     if arguments.plot:
         check_plottable(arguments.plot)
-    solved = plan(scenario)
+    solved = watched_plan(scenario)
     result = solved.as_dict() | solved.explain()
     if arguments.plot:
         plot(result, arguments.plot, ZoneInfo(scenario["time_zone"].strip()) if "time_zone" in scenario else None)

@@ -15,11 +15,11 @@ from ..budget import Budget
 from .board import OUT, Board
 from .job import Job
 
-import os
-HEAT = tuple(map(float, os.environ.get("HEAT", "0.03 0.001").split()))  # at the start and the end, as a share of what a run costs
+HEAT = (1.0, 0.01)  # at the start and the end, as a share of what a run costs
 BLUR = (0.3, 0.02)  # of a certain peak, as a share of the largest run's power
-MOST_LIFTED = int(os.environ.get("LIFT", 5))
-NOISE = float(os.environ.get("NOISE", 1))
+MOST_LIFTED = 5
+NOISE = 0.1  # on the price of each start, as a share of the heat
+SLACK_SHARE = 0.05  # of the time, before the clock has a say: with time to spare the search is the same each time
 MOVES_TO_A_STEP = 40
 NOISES = 200_000
 REPAIRS = 50
@@ -31,7 +31,6 @@ class Annealer:
         self._jobs = [job for job in board.jobs if len(job.starts) and not job.task.is_running]
         self._noise = np.random.default_rng(0).gumbel(size=NOISES + max(len(job.starts) for job in board.jobs))
         self._heat = self._power_cost = 0.0
-        self.moves = 0
 
     def cool(self, budget: Budget, most_moves: int, first_share: float, report: Callable[[], None]) -> None:
         """From part of the way down, until the moves or the time are used up."""
@@ -45,8 +44,8 @@ class Annealer:
             for _ in range(MOVES_TO_A_STEP):
                 self._move(self._related())
             moves += MOVES_TO_A_STEP
-            self.moves += MOVES_TO_A_STEP
-            done = max(moves / most_moves, (monotonic() - began) / max(budget.deadline - began, 1e-9))
+            spent = (monotonic() - began) / max(budget.deadline - began, 1e-9)
+            done = max(moves / most_moves, (spent - SLACK_SHARE) / (1 - SLACK_SHARE))
             share = first_share + (1 - first_share) * done
             report()
         self._settle()
