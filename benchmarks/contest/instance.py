@@ -59,7 +59,9 @@ def read_instance(path: Path) -> Instance:
         except (ValueError, TypeError) as error:
             raise ValueError(f"{path}, line {row}: cannot read {' '.join(words)!r}") from error
     recurring = sum(activity.kind == "r" for activity in instance.activities)
-    if header[3:] != [str(count) for count in (len(instance.batteries), recurring, len(instance.activities) - recurring)]:
+    if header[3:] != [
+        str(count) for count in (len(instance.batteries), recurring, len(instance.activities) - recurring)
+    ]:
         raise ValueError(f"{path} does not have the batteries and activities that its first line counts")
     return instance
 

@@ -21,22 +21,23 @@ WORKING_DAYS = ["mon", "tue", "wed", "thu", "fri"]
 CAUTION = 0.0
 
 
-def scenario(instance: Instance, forecast: Forecast, prices_per_mwh: Floats, caution: float = CAUTION) -> Json:
-    """The month as a site would describe it."""
+def scenario(instance: Instance, forecast: Forecast, prices_per_mwh: Floats, caution: float | None = CAUTION) -> Json:
+    """The month as a site would describe it. With no caution at all, the forecast is taken as certain."""
     prices, net_kw = (prices_per_mwh / 1000).tolist(), forecast.net_kw
     # A load is never negative, so whatever the arrays give beyond the buildings' use is entered as solar.
     spare_kw = np.maximum(-forecast.low_kw, 0.0)
-    load_kw = {"central": net_kw, "low": forecast.low_kw, "high": forecast.high_kw}
+    spread_kw = {"central": net_kw, "low": forecast.low_kw, "high": forecast.high_kw}
+    load_kw = {key: (kw + spare_kw).tolist() for key, kw in spread_kw.items()}
     return {
         "start": forecast.start.isoformat(),
         "time_zone": MELBOURNE.key,
         "period_minutes": 60 * STEP_HOURS,
         "horizon_hours": len(net_kw) * STEP_HOURS,
-        "caution": caution,
+        "caution": caution or 0.0,
         "devices": [
             {"type": "grid", "name": "grid", "import_price": prices, "export_price": prices}
             | {"peak_squared_price": PEAK_SQUARED_PRICE},
-            {"type": "load", "name": "campus", "power_kw": {key: (kw + spare_kw).tolist() for key, kw in load_kw.items()}},
+            {"type": "load", "name": "campus", "power_kw": load_kw["central"] if caution is None else load_kw},
             {"type": "solar", "name": "spare sun", "forecast_kw": spare_kw.tolist(), "curtailable": False},
             *({"type": "resource", "name": size, "capacity": len(rooms)} for size, rooms in instance.rooms.items()),
             *map(_battery, instance.batteries),

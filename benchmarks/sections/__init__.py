@@ -8,6 +8,8 @@ from typing import Protocol
 from ..options import Options
 from ..report import Table
 from . import (
+    contest,
+    contest_caution,
     contest_forecast,
     days,
     emhass,
@@ -48,5 +50,7 @@ SECTIONS: dict[str, Section] = {
     "hedge": hedge,
     "solar-home": solar_home,
     "markets": markets,
+    "contest-caution": contest_caution,
+    "contest": contest,
     "month": month,
 }

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -26,7 +25,8 @@ from .scenario import Scenario, read_scenario
 from .solve.budget import Budget, NoSolutionError
 from .solve.solver import Solution, Solver
 from .solve.what_if import WhatIf
-from .timetabling import Progress, find_tasks, solve_by_turns
+from .tasks import find_tasks
+from .timetabling import Progress, solve_many
 
 SOLVING_SHARE = 0.95  # of the time limit; the rest is for verifying the plan
 RULE_SECONDS = 3e-6  # kept back for each device and period, in case the plan must be made by rule
@@ -59,7 +59,7 @@ class Planner:
         budget, solve = Budget(began, deadline, self._cancelled), partial(self._solve_hedged, read, network)
         try:
             if tasks := find_tasks(read, network):
-                replay, solution = solve_by_turns(read, network, tasks, solve, budget, self._progress)
+                replay, solution = solve_many(read, network, tasks, solve, budget, self._progress)
             else:
                 replay, solution = solve(budget)
         except NoSolutionError as error:
@@ -71,7 +71,7 @@ class Planner:
             _refuse_shortfalls(replay.ledger)
         return Plan(
             replay,
-            -math.inf if tasks else _bound(replay, solution),
+            _bound(replay, solution),
             cost_of_starting=WhatIf(solution.problem, solution.x, budget).cost_of_starting,
         )
 

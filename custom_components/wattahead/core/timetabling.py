@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from math import inf
 from time import monotonic
 
 from .arrays import Floats, dot
 from .devices.schedulable import SchedulableLoad
-from .devices.unbroken import Unbroken
 from .model.matrix import Goal
 from .model.network import Link, Network
 from .model.task import Task
@@ -19,10 +20,11 @@ from .solve.solver import Solution
 from .solve.timetable.anneal import Annealer
 from .solve.timetable.board import Board
 from .solve.timetable.first import place_all
-from .solve.timetable.lines import routes
 
-LEAST_RUNS = 16
-LEAST_STARTS = 12_000  # of all runs together, each time that they take place
+MANY_RUNS = 16
+MOST_MATRIX_STARTS = 30_000  # of all runs together, each time that they take place
+MATRIX_SHARE = 0.5  # of the time
+NEAR_SHARE = 0.02  # of what the runs' energy typically costs: a plan this near its bound is left as it is
 MOST_FOR_THE_MATRIX = 6  # required runs that found no place, and for which the matrix seeks the least miss
 # For each round: its share of the time left for the timetable, its most moves for each run, and how cool it starts.
 ROUNDS = ((0.06, 100, 0.4), (0.75, 3000, 0.0), (1.0, 1000, 0.6))
@@ -30,51 +32,45 @@ SOLVE_MARGIN = 1.3  # the time kept back for a solve, in those of the longest so
 SOLVE_SHARES = (0.5, 0.6, 1.0)  # the most that each round's solve may take of the time left
 
 Progress = Callable[[float, float | None], None]
-Solve = Callable[[Budget], tuple[Replay, Solution]]
+Found = tuple[Replay, Solution]
+Solve = Callable[[Budget], Found]
 
 
-def find_tasks(scenario: Scenario, network: Network) -> list[Task]:
-    """The runs for a timetable, each after those that it follows; none if one matrix can hold them."""
-    devices = [device for device in scenario.in_order if isinstance(device, SchedulableLoad)]
-    if sum(len(device.placings) for device in devices) < LEAST_RUNS:
-        return []
-    nodes, runs = routes(network)[1], dict[str, list[tuple[float, Task | None]]]()
-    tied: list[Task] = []  # by their order, to a run that is no task
-    for device in devices:
-        runs[device.name] = []
-        for opens, placing in zip(device.opens, device.placings, strict=True):
-            task = placing.task(device.gap) if isinstance(placing, Unbroken) and device.node in nodes else None
-            earlier = [] if placing.is_running else device.awaited(placing, runs.__getitem__)
-            if task and None not in earlier:
-                task.follows = [other for other in earlier if other]
-                runs[device.name].append((opens, task))
-            else:
-                tied += [other for other in earlier if other]
-                runs[device.name].append((opens, None))
-    tasks = [task for own in runs.values() for _, task in own if task]
-    tasks = _apart_from(tasks, set(tied))
-    return tasks if len(tasks) >= LEAST_RUNS and sum(task.starts.size for task in tasks) >= LEAST_STARTS else []
-
-
-def _apart_from(tasks: list[Task], tied: set[Task]) -> list[Task]:
-    """Without those that any chain of orders ties to these."""
-    while links := [
-        {task, other} for task in tasks for other in task.follows if (task in tied) != (other in tied)
-    ]:
-        tied = tied.union(*links)
-    return [task for task in tasks if task not in tied]
-
-
-def solve_by_turns(
+def solve_many(
     scenario: Scenario, network: Network, tasks: list[Task], solve: Solve, budget: Budget, progress: Progress
-) -> tuple[Replay, Solution]:
+) -> Found:
+    """One matrix is exact and mostly quick, so it has the first turn unless it is hopeless."""
+    found: list[Found] = []
+    if len(tasks) < MANY_RUNS or sum(task.starts.size for task in tasks) <= MOST_MATRIX_STARTS:
+        share = budget.share(MATRIX_SHARE)
+        with suppress(NoSolutionError):
+            found.append(solve(share))
+            if (len(tasks) < MANY_RUNS and not share.has_spent(0.9)) or _is_near(found[0][1], tasks, network):
+                return found[0]
+    try:
+        found.append(_by_turns(scenario, network, tasks, solve, budget, progress))
+    except NoSolutionError:
+        if not found:
+            raise
+    return min(found, key=_rank)
+
+
+def _is_near(solution: Solution, tasks: list[Task], network: Network) -> bool:
+    problem, energy_kwh = solution.problem, sum(task.profile.energy_kwh * len(task.starts) for task in tasks)
+    gap = problem.money(solution.x) + problem.money_offset - solution.bound
+    return gap <= NEAR_SHARE * energy_kwh * network.typical_price()
+
+
+def _by_turns(
+    scenario: Scenario, network: Network, tasks: list[Task], solve: Solve, budget: Budget, progress: Progress
+) -> Found:
     """The best of the rounds. If none has a plan, the network keeps the timetable for a plan by rule."""
     network.pinned = dict.fromkeys(task.key for task in tasks)
     board, around = Board(tasks, network), by_rule(scenario, network)
     network.pinned = {}
     board.surround(_powers_kw(around), are_limits_final=False)
     place_all(board, budget)
-    annealer, found, solve_seconds, failure = Annealer(board), list[tuple[Replay, Solution]](), 0.0, None
+    annealer, found, solve_seconds, failure = Annealer(board), list[Found](), 0.0, None
 
     def report() -> None:
         ledger = found[0][0].ledger if found else None
@@ -83,11 +79,14 @@ def solve_by_turns(
 
     for number, (share, moves, coolness) in enumerate(ROUNDS):
         kept = SOLVE_MARGIN * solve_seconds * (len(ROUNDS) - number)
-        annealer.cool(replace(budget, deadline=budget.deadline - kept).share(share), moves * len(tasks), coolness, report)
+        annealer.cool(
+            replace(budget, deadline=budget.deadline - kept).share(share), moves * len(tasks), coolness, report
+        )
         network.pinned, began = _pins(board), monotonic()
         try:
-            found.append(solve(budget.share(SOLVE_SHARES[number])))
-            board.surround(_powers_kw(found[-1][0]), are_limits_final=True)
+            replay, solution = solve(budget.share(SOLVE_SHARES[number]))
+            board.surround(_powers_kw(replay), are_limits_final=True)
+            found.append((replay, replace(solution, bound=-inf)))  # its bound holds for this timetable alone
             found.sort(key=_rank)
         except NoSolutionError as error:
             failure = error
@@ -118,7 +117,7 @@ def _powers_kw(replay: Replay) -> dict[str | Link, Floats]:
     return powers_kw
 
 
-def _rank(found: tuple[Replay, Solution]) -> list[float]:
+def _rank(found: Found) -> list[float]:
     """By the goals in their order. A firm model does not count the runs that the timetable left out."""
     replay, solution = found
     goals = solution.problem.goals

@@ -25,7 +25,7 @@ def awaited(home, run):
     for name in run.device.get("after", []):
         others = runs_of(home, home.named(name))
         in_time = [n for n, other in enumerate(others) if other.opens < closes or "windows" not in other.device]
-        found += [(name, max(in_time, key=lambda n: others[n].opens))] if in_time else []  # noqa: B023
+        found += [(name, max(in_time, key=lambda n: others[n].opens))] if in_time else []
     return found
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .crowd import shown_devices
 from .files import FileError
 from .text import label
 
@@ -38,7 +39,7 @@ def plot(plan: Json, path: str, zone: tzinfo | None = None) -> None:
     from matplotlib.figure import Figure
 
     times = [datetime.fromisoformat(boundary) for boundary in plan["boundaries"]]
-    devices, zone = plan["devices"], zone or times[0].tzinfo
+    devices, zone = shown_devices(plan), zone or times[0].tzinfo
     levels = [key for key in _LEVELS if any(key in result for result in devices.values())]
     prices = plan.get("marginal_price")
     heights = [1] * bool(prices) + [2.5] + [1] * len(levels)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from .crowd import shown_devices
 from .text import amount, label, moment, number, printable
 
 Json = dict[str, Any]
@@ -37,6 +38,8 @@ _MISSES = {
         ("window", "does not run within its allowed times, by {}"),
         ("power_kw", "goes without up to {} that nothing can supply"),
         ("forecast_kw", "makes up to {} that has nowhere to go"),
+        ("max_gap_hours", "starts {} too long after the run that it follows"),
+        ("after", "overlaps the run that it follows by {}"),
         ("min_on_minutes", "stops {} too soon"),
     )
     for field in fields.split()
@@ -51,7 +54,7 @@ def summary(plan: Json, currency: str | None, width: int) -> str:
     devices = plan["devices"]
     sections = {
         "Horizon": [_horizon(plan)],
-        "Energy": [_energy(name, result, period_hours(plan)) for name, result in devices.items()],
+        "Energy": [_energy(name, result, period_hours(plan)) for name, result in shown_devices(plan).items()],
         "Runs": [
             _run(name, run)
             for name, result in devices.items()
@@ -101,7 +104,10 @@ def _energy(name: str, result: Json, hours: Floats) -> str:
 def _run(name: str, result: Json) -> str:
     if result["start"] is None:
         return f"{label(name)}: does not run in this plan"
-    return f"{label(name)}: {moment(result['start'])} to {moment(result['end'])}"
+    units = (
+        f", {label(shared)} {' + '.join(map(label, own))}" for shared, own in result.get("units", {}).items() if own
+    )
+    return f"{label(name)}: {moment(result['start'])} to {moment(result['end'])}{''.join(units)}"
 
 
 def _reasons(name: str, reasons: list[Json]) -> list[str]:

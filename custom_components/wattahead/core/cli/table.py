@@ -18,6 +18,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from .crowd import shown_devices
 from .summary import Json, period_hours
 from .text import encodable, label, number
 
@@ -83,7 +84,7 @@ def table(plan: Json, width: int, stream: TextIO) -> str:
     rows = _Rows(plan)
     times = _Column("", "", rows.labels())
     groups = [_price_columns(plan["marginal_price"], rows)]
-    groups += [list(_device_columns(label(name), result, rows)) for name, result in plan["devices"].items()]
+    groups += [list(_device_columns(label(name), result, rows)) for name, result in shown_devices(plan).items()]
     groups = [[_Column(encodable(c.name, stream), encodable(c.unit, stream), c.cells) for c in g] for g in groups]
     tables = [_render([times, *columns], width) for columns in _share_out(groups, width - times.width)]
     return "\n\n".join([*tables, textwrap.fill(_legend(plan, rows), width)])

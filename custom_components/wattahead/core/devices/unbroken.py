@@ -75,12 +75,18 @@ class Unbroken(Placing):
 
     def task(self, gap: Gap) -> Task | None:
         """The run for a timetable; None if its start is not a free choice among its own candidates."""
-        if self.values["mode"] == "inflexible" and not self.is_running and (self.values["after"] or self.values["uses"]):
+        if (
+            self.values["mode"] == "inflexible"
+            and not self.is_running
+            and (self.values["after"] or self.values["uses"])
+        ):
             return None
         starts, _ = self.candidates(may_miss=False)
         costs = self.own_costs(starts) - self.value - self.values["move_saving"] * self.is_planned(starts)
         every, is_required = self.window.repeats.starts(starts), self.is_required or self.is_running
-        return Task(self.key, self.node, self.profile, every, costs, is_required, self.is_running, self.values["uses"], gap)
+        return Task(
+            self.key, self.node, self.profile, every, costs, is_required, self.is_running, self.values["uses"], gap
+        )
 
     def build(self, model: Model, readies: list[Moment]) -> Placed:
         if self.key in model.network.pinned:

@@ -71,7 +71,9 @@ class Annealer:
             if not others or random.random() < 0.6:
                 others = random.choices(self._jobs, k=len(self._jobs) // 8 + 2)
             start = times[job][0] if job in times else random.choice(job.starts)
-            others = [other for other in others if other not in jobs and not other.task.is_running and len(other.starts)]
+            others = [
+                other for other in others if other not in jobs and not other.task.is_running and len(other.starts)
+            ]
             if others:
                 jobs[min(others, key=lambda other: abs(times[other][0] - start) if other in times else 24.0)] = None
         return random.sample(list(jobs), len(jobs))
