@@ -75,7 +75,7 @@ def _by_turns(
     def report() -> None:
         ledger = found[0][0].ledger if found else None
         share = (monotonic() - budget.began) / scenario.time_limit_seconds
-        progress(min(share, 1.0), ledger and ledger.bill + ledger.other_costs)
+        progress(min(share, 1.0), None if ledger is None else ledger.bill + ledger.other_costs)
 
     for number, (share, moves, coolness) in enumerate(ROUNDS):
         kept = SOLVE_MARGIN * solve_seconds * (len(ROUNDS) - number)

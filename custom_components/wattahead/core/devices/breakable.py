@@ -25,7 +25,7 @@ class Breakable(Placing):
 
     def own_starts(self) -> Floats:
         is_open = (self.window.period_miss_hours(self.timeline) == 0) & (not self.is_for_later)
-        return self.timeline.edges[np.append(is_open, False) | np.append(False, is_open)]
+        return np.asarray(self.timeline.edges[np.append(is_open, False) | np.append(False, is_open)])
 
     def build(self, model: Model, readies: list[Moment]) -> Placed:
         timeline, name, kw = self.timeline, self.key, self._kw

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, Mask
 from ...model.task import Task
 from ...model.units import NEAR_HOURS
 from ...timeline import Timeline
@@ -41,15 +41,16 @@ class Job:
         edges, lengths, starts = self._edges[first : last + 1], self._lengths[first:last], self._starts[:, options]
         so_far = np.zeros(len(edges))
 
-        def during(rates: Floats, begin: float, end: float) -> Floats:
+        def during(rates: Floats | Mask, begin: float, end: float) -> Floats:
             np.cumsum(rates * lengths, out=so_far[1:])
             each = np.interp(starts + end, edges, so_far) - np.interp(starts + begin, edges, so_far)
             return np.asarray(each[0] if len(each) == 1 else each.sum(axis=0))
 
-        rates = sum(line.rates(periods, line.power_kw[periods] + kw * self._powers_kw) for line, kw in self.route)
-        costs, offsets = self.task.costs[options], self.task.profile.offsets
+        each_line = (line.rates(periods, line.power_kw[periods] + kw * self._powers_kw) for line, kw in self.route)
+        rates = sum(each_line, next(each_line))
+        costs, offsets = self.task.costs[options].copy(), self.task.profile.offsets
         for phase in range(1, len(offsets)):
-            costs = costs + during(rates[phase] - rates[0], offsets[phase - 1], offsets[phase])  # type: ignore[index]
+            costs += during(rates[phase] - rates[0], offsets[phase - 1], offsets[phase])
         for in_use, most in busy:
             if (is_full := in_use[periods] > most).any():
                 costs[during(is_full, 0.0, self.hours) > NEAR_HOURS] = np.inf
