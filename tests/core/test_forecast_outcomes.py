@@ -36,7 +36,20 @@ def test_dull_day_makes_the_next_somewhat_duller():
 def test_recent_days_steady_a_solar_forecast_except_where_they_are_unknown():
     held_back_kw = np.where(np.arange(24) == 12, np.nan, CLEAR_KW)
     forecast_kw, _ = tomorrow([held_back_kw] * 90, SUN, 0.5 * CLEAR_KW)
-    assert forecast_kw[[10, 12]] / CLEAR_KW[[10, 12]] == near([0.75, 0.5], 0.01)
+    say = SUN.steadying * (1 - 0.5 ** (90 / SUN.half_life_days))
+    assert forecast_kw[[10, 12]] / CLEAR_KW[[10, 12]] == near([0.5 + 0.5 * say, 0.5], 0.01)
+
+
+def test_clouds_move_the_next_hour_by_day_but_are_forgotten_overnight():
+    def next_share(hours):
+        history = History(0, HOUR, np.tile(CLEAR_KW, 30))
+        recent = History(history.end, HOUR, np.append(0.2 * CLEAR_KW, np.zeros(6))[:hours])
+        boundaries, outcomes = recent.end + HOUR * np.arange(5.0), learn_outcomes(history, SUN)
+        clear_kw = np.roll(CLEAR_KW, -hours)[:4]
+        return outcomes.ahead(clear_kw, boundaries, recent)[0][1] / clear_kw[1]
+
+    assert next_share(12) < 0.55
+    assert next_share(30) > 0.7
 
 
 def test_few_days_give_no_outcomes():

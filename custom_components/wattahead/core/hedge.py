@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Floats
 from .devices.battery import Battery
@@ -21,7 +22,6 @@ from .replay import Replay
 
 MOST_TURNS = 16
 LEVELS = 161
-PARTED_SHARE = 0.1  # of the battery's band: outcomes closer together than this have taught nothing yet
 NEEDY_SHARE = 0.2  # of the outcomes: those that full caution plans for
 PAST_LIMIT_FACTOR = 20.0  # what passing a grid limit costs, in dearest prices
 
@@ -48,17 +48,11 @@ def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] |
     levels = plan.results[battery.name]["energy_kwh"]
     worths = _worths(home, battery, plan.results[battery.name]["final_value"])
     floor, ceiling = _band(battery, levels)
-    # Until the outcomes part, every one of them gets the same decisions.
-    parted = _spread_kwh(errors_kw, battery.timeline.hours) > PARTED_SHARE * (battery.high - battery.low)
-    shared = max(int(parted.argmax()), 1) if parted.any() else len(parted)
-    curves = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])[:, None]
-    if shared < len(parted):
-        outcomes_kw = (home.net_kw + errors_kw).astype(np.float32)  # twice as fast, and far finer than LEVELS
-        late = _changes(home, battery, worths, outcomes_kw, slice(shared, None))
-        curves = _average(_work_back(curves, late, battery, floor, ceiling, shared), worths, caution)[:, None]
-    early = _changes(home, battery, worths, home.net_kw[None], slice(shared))
-    curve = _work_back(curves, early[1:], battery, floor, ceiling, 1)[:, 0]
-    reached = battery.physics.idle(0, levels[0]) + early[0, :, 0]
+    outcomes_kw = (home.net_kw + errors_kw).astype(np.float32)  # twice as fast, and far finer than LEVELS
+    later = _changes(home, battery, worths, outcomes_kw, slice(1, None))
+    last = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])
+    curve = _average(_work_back(last, later, battery, floor, ceiling), worths, caution)
+    reached = battery.physics.idle(0, levels[0]) + _changes(home, battery, worths, home.net_kw[None], slice(1)).ravel()
     least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
     least, most = (float(np.clip(level, reached[0], reached[-1])) for level in (least, most))
     if battery.discharge.steering is not Steering.FREE:
@@ -67,13 +61,6 @@ def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] |
     if levels[1] < least - cell:
         return battery, AT_LEAST, least
     return (battery, AT_MOST, most) if levels[1] > most + cell else None
-
-
-def _spread_kwh(errors_kw: Floats, hours: Floats) -> Floats:
-    """The standard deviation of the outcomes' energy up to each period's end."""
-    energy_kwh = (errors_kw * hours).cumsum(axis=1)
-    energy_kwh -= energy_kwh.sum(axis=0) / len(energy_kwh)
-    return np.asarray(np.sqrt((energy_kwh * energy_kwh).sum(axis=0) / len(energy_kwh)))
 
 
 def _steered_battery(plan: Replay) -> Battery | None:
@@ -135,7 +122,7 @@ def _band(battery: Battery, levels: Floats) -> tuple[Floats, Floats]:
     return np.minimum(floor, levels[1:]), np.maximum(ceiling, levels[1:])
 
 
-def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: Floats, periods: slice) -> Floats:
+def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: NDArray[np.floating], periods: slice) -> Floats:
     """By period, worth and outcome: the change of level that is best if a stored kWh has that worth."""
 
     def column(values: Floats) -> Floats:
@@ -167,13 +154,13 @@ def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: Floats, peri
     return np.asarray(charged + discharged)
 
 
-def _work_back(curves: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats, first: int) -> Floats:
-    """From the curves after the last of these periods to those before the period `first`."""
+def _work_back(last: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats) -> Floats:
+    """From the curve at the horizon's end to each outcome's at the end of the first period."""
     drift, keeps = battery.physics.drift.tolist(), np.maximum(battery.physics.keeps, 1e-6).tolist()
     lows, highs = floor.tolist(), ceiling.tolist()
-    curves = np.repeat(curves.astype(changes.dtype), changes.shape[2], axis=1)
-    for period in range(first + len(changes) - 1, first - 1, -1):
-        curves -= changes[period - first]
+    curves = np.repeat(last[:, None].astype(changes.dtype), changes.shape[2], axis=1)
+    for period in range(len(changes), 0, -1):
+        curves -= changes[period - 1]
         if drift[period] or keeps[period] != 1:
             curves = (curves - drift[period]) / keeps[period]
         np.minimum(np.maximum(curves, lows[period - 1], out=curves), highs[period - 1], out=curves)

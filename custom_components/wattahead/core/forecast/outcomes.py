@@ -19,7 +19,16 @@ MOST_DAYS = 90
 LEAST_OUTCOMES = 7
 SEASON_DAYS = 10.0  # the standard deviation of the bell over which days are alike
 DAWN_SHARE = 0.05  # of the usual day's highest: so that a little light, more or less, is no great share
-NIGHT_DOUBT = 0.002  # of the same: the usual power under which the latest hours tell little
+
+
+@dataclass(frozen=True)
+class Spell:
+    """One way in which a difference from the usual lasts."""
+
+    share: float  # of the latest hours' mean difference, which goes on
+    memory_hours: float  # over which the latest are averaged
+    fading_hours: float
+    doubt: float = 0.0  # of the usual day's highest: the usual power at which the latest hours count half
 
 
 @dataclass(frozen=True)
@@ -27,18 +36,18 @@ class Nature:
     """How differences from the usual behave."""
 
     are_shares: bool  # of the usual power, rather than kW
-    memory_hours: float  # over which the latest are averaged
-    fading_hours: tuple[float, ...]  # an equal part of that mean fades over each of these
+    spells: tuple[Spell, ...]
     steadying: float = 0.0  # the say that the mean of recent days has, beside the forecast
     half_life_days: float = 14.0  # of a day's weight in that mean
 
     def kept(self, hours: Floats) -> Floats:
-        """The share that is left so much later."""
-        return np.asarray(sum(np.exp(-hours / each) for each in self.fading_hours) / len(self.fading_hours))
+        """For each spell, the share that is left so much later."""
+        return np.array([spell.share * np.exp(-hours / spell.fading_hours) for spell in self.spells])
 
 
-SUN = Nature(True, 6.0, (3.0, 3.0, 36.0), 0.5)  # mostly passing clouds, and for a third the weather
-LOAD = Nature(False, 1.0, (2.0,))
+CLOUDS, WEATHER = Spell(0.6, 1.5, 3.0, 0.03), Spell(0.25, 4.0, 36.0, 0.0005)
+SUN = Nature(True, (CLOUDS, WEATHER), 0.75, 21.0)
+LOAD = Nature(False, (Spell(1.0, 1.0, 2.0),))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +56,7 @@ class Outcomes:
 
     nature: Nature
     differences: History  # whole days, with 0 for what is not known
-    levels: Floats  # for each step, the mean of the differences up to its end
+    levels: Floats  # for each step and spell, the mean of the differences up to its end
     is_known: Floats  # for each step, the share of the next day that is
     usual_kw: Floats  # the latest usual day, from the time of day at which `differences` starts
     most_kw: float
@@ -67,7 +76,7 @@ class Outcomes:
             forecast_kw = (1 - say) * forecast_kw + said_kw * (forecast_kw > 0)
         scale = forecast_kw + np.minimum(forecast_kw, DAWN_SHARE * self.usual_kw.max()) if nature.are_shares else 1.0
         moved_kw = np.clip(
-            forecast_kw + scale * kept * self._level(recent_kw), 0.0, max(self.most_kw, forecast_kw.max())
+            forecast_kw + scale * (self._levels(recent_kw) @ kept), 0.0, max(self.most_kw, forecast_kw.max())
         )
         origin = min(round((recent_kw.end - past.start) / past.step_seconds) - 1, int(steps[0]))
         back = per_day * np.arange(max((steps[-1] - len(past.values)) // per_day + 1, 1), origin // per_day + 1)
@@ -75,22 +84,22 @@ class Outcomes:
         if len(back) < LEAST_OUTCOMES:
             return moved_kw, None
         unforeseen = past.values.take(steps - back[:, None])
-        unforeseen -= kept * self.levels[origin - back, None]
+        unforeseen -= self.levels[origin - back] @ kept
         unforeseen -= unforeseen.sum(axis=0) / len(back)
         unforeseen *= scale
         return moved_kw, Errors(unforeseen)
 
-    def _level(self, recent_kw: History) -> float:
+    def _levels(self, recent_kw: History) -> Floats:
         per_day = len(self.usual_kw)
         measured_kw = np.minimum(recent_kw.values[::-1][:per_day], self.most_kw)
         ages = np.arange(len(measured_kw))
         last = round((recent_kw.end - self.differences.start) / recent_kw.step_seconds) - 1
         usual_kw = self.usual_kw[(last - ages) % per_day]
-        more_kw, weights = measured_kw - usual_kw, _weights(self.nature, per_day)[: len(ages)]
+        more_kw, weights = measured_kw - usual_kw, _weights(self.nature, per_day)[:, : len(ages)]
         known = np.isfinite(more_kw)
-        worth, doubt = _evidence(self.nature, usual_kw, float(self.usual_kw.max()))
+        worth, doubts = _evidence(self.nature, usual_kw, float(self.usual_kw.max()))
         # What is not known counts as usual, so that a meter which has stopped soon moves nothing.
-        return float(weights[known] @ more_kw[known] / (weights @ worth + doubt))
+        return np.asarray(weights[:, known] @ more_kw[known] / (weights @ worth + doubts))
 
 
 def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
@@ -107,15 +116,17 @@ def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
     usual = ratio(bell @ np.nan_to_num(table), bell @ known)
     more_kw, usual_kw = np.nan_to_num(table - usual[:-1]).ravel(), np.nan_to_num(usual[:-1]).ravel()
     high_kw, weights = float(np.nan_to_num(usual[-1]).max()), _weights(nature, per_day)
-    worth, doubt = _evidence(nature, usual_kw, high_kw)
-    levels = np.convolve(more_kw, weights)[: table.size] / (np.convolve(worth, weights)[: table.size] + doubt)
+    worth, doubts = _evidence(nature, usual_kw, high_kw)
+    mean_more_kw, mean_worth = (
+        np.array([np.convolve(each, row)[: table.size] for row in weights]).T for each in (more_kw, worth)
+    )
     # Days that are not known have no say, so that a short history or held-back panels leave the forecast as it is.
     fading = 0.5 ** (1 / nature.half_life_days)
     says = nature.steadying * (1 - fading) * fading ** np.arange(days)[::-1]
     return Outcomes(
         nature,
         recent.holding(ratio(more_kw, usual_kw + DAWN_SHARE * high_kw, 0.0) if nature.are_shares else more_kw),
-        levels,
+        mean_more_kw / (mean_worth + doubts),
         np.convolve(known.ravel(), np.full(per_day, 1 / per_day))[per_day - 1 :],
         np.nan_to_num(usual[-1]),
         float(np.nan_to_num(table).max()),
@@ -124,11 +135,12 @@ def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
 
 
 def _weights(nature: Nature, per_day: int) -> Floats:
-    """Of a day's steps, the latest first."""
-    weights = np.exp(-np.arange(per_day) * 24 / per_day / nature.memory_hours)
-    return np.asarray(weights / weights.sum())
+    """For each spell, those of a day's steps, the latest first."""
+    weights = np.exp(-np.outer([1 / spell.memory_hours for spell in nature.spells], np.arange(per_day) * 24 / per_day))
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def _evidence(nature: Nature, usual_kw: Floats, high_kw: float) -> tuple[Floats, float]:
-    """What each step's difference is measured against, and how much of that must have come for it to count half."""
-    return (usual_kw, NIGHT_DOUBT * high_kw + 1e-9) if nature.are_shares else (np.ones(len(usual_kw)), 0.0)
+def _evidence(nature: Nature, usual_kw: Floats, high_kw: float) -> tuple[Floats, Floats]:
+    """What each step's difference is measured against, and for each spell how much of that makes it count half."""
+    doubts = np.array([spell.doubt for spell in nature.spells]) * high_kw + 1e-9
+    return usual_kw if nature.are_shares else np.ones(len(usual_kw)), doubts
