@@ -52,7 +52,9 @@ def solve_many(
     except NoSolutionError:
         if not found:
             raise
-    return min(found, key=_rank)
+    replay, solution = best = min(found, key=_rank)
+    # The matrix's bound holds for every plan that misses as much as its own.
+    return (replay, replace(solution, bound=found[0][1].bound)) if _rank(best)[:-1] == _rank(found[0])[:-1] else best
 
 
 def _is_near(solution: Solution, tasks: list[Task], network: Network) -> bool:

@@ -3,6 +3,7 @@
 `best` is an exact mixed-integer program, and `replay` checks a plan with no solver.
 """
 
+import math
 from dataclasses import dataclass
 
 from . import battery, loads, modes, network, resources, run_replay, runs
@@ -93,7 +94,8 @@ def _check_summary(ledger, plan):
         return
     for node in ledger.supply:
         ledger.expect(whole, len(plan["marginal_price"][node]) == len(ledger.hours), f"lacks prices at {node}")
-    gap, allowed = plan["objective"] - plan["bound"], max(0.001, 1e-4 * abs(plan["objective"]))
+    bound = -math.inf if plan["bound"] is None else plan["bound"]
+    gap, allowed = plan["objective"] - bound, max(0.001, 1e-4 * abs(plan["objective"]))
     ledger.expect(whole, gap >= -allowed, f"has a bound {-gap} above its objective")
     ledger.expect(whole, plan["status"] == "feasible" or gap <= allowed + 1e-6, f"is optimal with a gap of {gap}")
 
@@ -103,6 +105,6 @@ def _check_shortfalls(ledger, shortfalls):
     ledger.expect({"name": "plan"}, len(listed) == len(shortfalls), "lists a shortfall twice")
     for name, field in sorted(listed.keys() | ledger.deepest.keys()):
         said, found = listed.get((name, field), 0.0), ledger.deepest[name, field]
-        slack = 60 * SECOND if field == "max_gap_hours" else 2 * SLACK  # the plan's times are whole seconds
+        slack = 60 * SECOND if field in ("max_gap_hours", "after") else 2 * SLACK  # the plan's times are whole seconds
         agrees = abs(said - found) <= slack or (field in SIZED_ANOTHER_WAY and said > 0 and found > SLACK)
         ledger.expect({"name": name}, agrees, f"misses {field} by {found}, and the plan says {said}")

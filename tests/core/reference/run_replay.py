@@ -42,14 +42,16 @@ def _replay_order(ledger, run, start):
     device, ready = run.device, -math.inf
     for name, number in awaited(ledger, run):
         if not (spans := _spans(ledger, name, number)):
-            ledger.expect(device, False, f"runs without {name}")
+            ready = math.inf
             continue
         began, ended = spans[0]
         ready = max(ready, ended + device.get("min_gap_hours", 0.0))
         ready = max(ready, next_midnight(ledger, began)) if device.get("on_later_day") else ready
-        if (late := start - ended - device.get("max_gap_hours", math.inf)) > 1.5 * SECOND:
+        if (late := start - ended - device.get("max_gap_hours", math.inf)) > 1.5 * SECOND and not run.is_running:
             ledger.miss(device, "max_gap_hours", LEVELS, 60 * late, run.mean_kw / 60)
-    ledger.expect(device, start >= ready - 1.5 * SECOND, "starts before it is ready")
+    if start < ready - 1.5 * SECOND:
+        ledger.expect(device, run.is_running, "starts before it is ready")
+        ledger.note(device, "after", 60 * min(ready - start, run.hours))
     return ready
 
 

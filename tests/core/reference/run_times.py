@@ -17,8 +17,6 @@ def runs_of(home, device):
 
 def awaited(home, run):
     """The name and the number of each run that it follows."""
-    if run.is_running:
-        return []
     siblings = runs_of(home, home.named(run.device["name"]))
     closes = min([run.last_start + run.hours, *(other.opens for other in siblings if other.opens > run.opens)])
     found = []

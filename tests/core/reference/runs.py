@@ -100,7 +100,7 @@ def every_run(program):
 
 
 def model_couplings(program):
-    for own in every_run(program):
+    for own in (own for own in every_run(program) if not own["run"].is_running):
         run, readies, off = own["run"], [], program.long * (1 - own["runs"])
         for other in (program.results[name][number] for name, number in awaited(program, run)):
             program.at_most(own["runs"], other["runs"])

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import permutations
 
 import numpy as np
@@ -42,8 +44,22 @@ def add_touching_starts(placings: list[Placing], orders: Iterable[tuple[Placing,
     openings = {
         placing: starts[np.append(True, ~placing.window.allows(starts[1:] - 1 / 60))] for placing, starts in own.items()
     }
-    _grow(openings, {source: [link for link in its if link.holds_back] for source, its in links.items()})
-    _grow(own, links)
+    touching: dict[Placing, Floats] = defaultdict(lambda: np.empty(0))
+    _grow(touching, openings, {source: [link for link in its if link.holds_back] for source, its in links.items()})
+    _grow(touching, own, links)
+
+    @cache
+    def past_windows() -> dict[Placing, Floats]:
+        """Runs that miss their windows touch at further starts. Few plans need them."""
+        seeds = {placing: placing.starts_if_missed() for placing in own}
+        _grow(further := copy(touching), seeds, links)
+        return further
+
+    def starts(placing: Placing, may_miss: bool) -> Floats:
+        return (past_windows() if may_miss else touching)[placing]
+
+    for placing in own:
+        placing.touching = partial(starts, placing)
 
 
 def _is_free(placing: Placing) -> bool:
@@ -77,7 +93,9 @@ def _by_order(orders: Iterable[tuple[Placing, Gap, Placing]]) -> Iterator[tuple[
                 yield later, earlier, -_hours(earlier) - hours, not is_least, False
 
 
-def _grow(seeds: Mapping[Placing, Floats], links: Mapping[Placing, list[_Link]]) -> None:
+def _grow(
+    touching: dict[Placing, Floats], seeds: Mapping[Placing, Floats], links: Mapping[Placing, list[_Link]]
+) -> None:
     """Make every chain one run longer at a time, with no run twice, while there is room for all of that length."""
     tips = {(placing, frozenset([placing])): starts for placing, starts in seeds.items()}
     work, room = MOST_WORK, MOST_STARTS
@@ -98,11 +116,11 @@ def _grow(seeds: Mapping[Placing, Floats], links: Mapping[Placing, list[_Link]])
                 tips[run, chain] = starts
                 if run.values["uses"]:
                     added[run].append(starts)
-        new = {run: _others(np.concatenate(parts), run.touching) for run, parts in added.items()}
+        new = {run: _others(np.concatenate(parts), touching[run]) for run, parts in added.items()}
         if (room := room - sum(map(len, new.values()))) < 0:
             return
         for run, starts in new.items():
-            run.touching = np.append(run.touching, starts)
+            touching[run] = np.append(touching[run], starts)
 
 
 def _others(starts: Floats, known: Floats) -> Floats:

@@ -67,7 +67,8 @@ class Placing(ABC):
         self.value: float = (values["value"] or 0.0) * self.window.repeats.count
         self.outside_cost: float = 0.0 if self.is_running else values["outside_cost"] or 0.0
         self.day_matters = False  # it must start on another day than some other run
-        self.touching: Floats = np.empty(0)  # further starts, at which it touches other runs
+        # Further starts, at which it touches other runs, by whether runs may miss their windows.
+        self.touching: Callable[[bool], Floats] = lambda may_miss: np.empty(0)
 
     @property
     def weight_kw(self) -> float:
@@ -77,6 +78,10 @@ class Placing(ABC):
     @abstractmethod
     def own_starts(self) -> Floats:
         """Where it may start, in order, before other runs have a say."""
+
+    def starts_if_missed(self) -> Floats:
+        """The same if its window may be missed."""
+        return self.own_starts()
 
     @abstractmethod
     def build(self, model: Model, readies: list[Moment]) -> Placed:

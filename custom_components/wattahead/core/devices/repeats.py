@@ -55,7 +55,7 @@ class Repeats:
         if self.count == 1:
             return starts
         probes = np.append(0.0, self.jumps)
-        return (starts - np.unique((self.starts(probes) - probes).round(6))[:, None]).ravel()
+        return np.ravel(starts - np.unique((self.starts(probes) - probes).round(6))[:, None])
 
     @cached_property
     def jumps(self) -> Floats:

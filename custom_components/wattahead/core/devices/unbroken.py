@@ -33,6 +33,9 @@ class Unbroken(Placing):
         allowed = self.candidates(may_miss=False)[0]
         return allowed if len(allowed) or not self.is_required else self.candidates(may_miss=True)[0]
 
+    def starts_if_missed(self) -> Floats:
+        return self._corners([]) if self.is_required and not self.is_running else self.own_starts()
+
     def candidates(self, may_miss: bool) -> tuple[Floats, Mask]:
         """The starts to choose from, and whether each blends into the next."""
         if self.is_running or self.is_for_later:
@@ -41,7 +44,8 @@ class Unbroken(Placing):
         if self.day_matters:
             midnights = np.unique(self.timeline.next_midnight(self.timeline.edges).round(9))
             extra += [*midnights, *(midnights - SECOND)]
-        starts = self._corners([*extra, *(self.touching if self.values["uses"] else self.window.barely_unwelcome())])
+        extra += [*(self.touching(may_miss) if self.values["uses"] else self.window.barely_unwelcome())]
+        starts = self._corners(extra)
         kept = self.window.allows(starts)
         if (
             self.values["mode"] == "inflexible"
