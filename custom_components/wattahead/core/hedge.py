@@ -149,7 +149,7 @@ def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: NDArray[np.f
     charged = flow_kw(worths * into - charge_cost[periods, None]) - net
     discharged = net - flow_kw(worths * out_of + discharge_cost[periods, None])
     for power_kw, most_kw, way in zip((charged, discharged), (most_in_kw, most_out_kw), battery.ways, strict=True):
-        np.maximum(np.minimum(power_kw, most_kw, out=power_kw), 0.0, out=power_kw)
+        np.minimum(power_kw, most_kw, out=power_kw).clip(0.0, np.inf, out=power_kw)
         power_kw *= column(way.gain)
     return np.asarray(charged + discharged)
 
@@ -163,7 +163,7 @@ def _work_back(last: Floats, changes: Floats, battery: Battery, floor: Floats, c
         curves -= changes[period - 1]
         if drift[period] or keeps[period] != 1:
             curves = (curves - drift[period]) / keeps[period]
-        np.minimum(np.maximum(curves, lows[period - 1], out=curves), highs[period - 1], out=curves)
+        curves.clip(lows[period - 1], highs[period - 1], out=curves)
     return curves
 
 

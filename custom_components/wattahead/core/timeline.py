@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -72,9 +72,9 @@ class Timeline:
         # One datetime for each boundary would cost a tenth of a re-plan.
         offsets = np.round(self.to_wall(self.edges) * 3600 - seconds).astype(np.int64)
         local = np.datetime_as_string((seconds.astype(np.int64) + offsets).astype("datetime64[s]"))
-        kinds, first, kind = np.unique(offsets, return_index=True, return_inverse=True)
-        suffixes = [self.text(self.edges[first[k]])[19:] for k in range(len(kinds))]
-        return [text + suffixes[k] for text, k in zip(local.tolist(), kind.tolist(), strict=True)]
+        listed = offsets.tolist()
+        suffixes = {offset: self.text(self.edges[listed.index(offset)])[19:] for offset in set(listed)}
+        return [text + suffixes[offset] for text, offset in zip(local.tolist(), listed, strict=True)]
 
     @cached_property
     def days(self) -> list[date]:
@@ -100,28 +100,11 @@ class Timeline:
 
     def _offsets(self, absolute_hours: Floats) -> tuple[Floats, Floats]:
         """When the zone's offset changes around these times, and the offsets before and after."""
-
-        def offset(second: int) -> float:
-            shift = datetime.fromtimestamp(second, UTC).astimezone(self.zone).utcoffset() or timedelta()
-            return shift.total_seconds() / 3600
-
-        day = 86400
-        first, last = (int(hours * 3600) for hours in (absolute_hours.min() - 24, absolute_hours.max() + 24))
-        changes, offsets = [], [offset(first)]
-        for before in range(first, last, day):
-            after = before + day
-            if (new := offset(after)) == offsets[-1]:
-                continue
-            while after - before > 1:
-                middle = (before + after) // 2
-                before, after = (before, middle) if offset(middle) == new else (middle, after)
-            changes.append(after / 3600)
-            offsets.append(new)
-        return np.array(changes), np.array(offsets)
+        return _offsets(self.zone, int(absolute_hours.min() // 24) - 1, int(absolute_hours.max() // 24) + 2)
 
     def period_at(self, hours: Floats) -> Ints:
         """The period that each instant lies in or opens; the nearest one outside the horizon."""
-        return np.clip(np.searchsorted(self.edges, hours + INSTANT_HOURS) - 1, 0, self.count - 1)
+        return self.edges[1:-1].searchsorted(hours + INSTANT_HOURS)
 
     def period_before(self, hours: Floats) -> Ints:
         """The period that each instant lies in or closes."""
@@ -142,3 +125,23 @@ class Timeline:
 
     def energy_kwh(self, power_kw: Floats) -> float:
         return float((power_kw * self.hours).sum())
+
+
+@lru_cache(maxsize=16)
+def _offsets(zone: tzinfo, first_day: int, last_day: int) -> tuple[Floats, Floats]:
+    def offset(second: int) -> float:
+        shift = datetime.fromtimestamp(second, UTC).astimezone(zone).utcoffset() or timedelta()
+        return shift.total_seconds() / 3600
+
+    day = 86400
+    changes, offsets = [], [offset(first_day * day)]
+    for before in range(first_day * day, last_day * day, day):
+        after = before + day
+        if (new := offset(after)) == offsets[-1]:
+            continue
+        while after - before > 1:
+            middle = (before + after) // 2
+            before, after = (before, middle) if offset(middle) == new else (middle, after)
+        changes.append(after / 3600)
+        offsets.append(new)
+    return np.array(changes), np.array(offsets)

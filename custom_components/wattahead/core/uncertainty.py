@@ -30,7 +30,7 @@ class Errors:
     def drawn(self, count: int, turn: int) -> Floats:
         """That many rows. Percentiles are spread as two halves of a normal law, in an order of their own."""
         if not self.are_percentiles:
-            return np.asarray(self.rows[np.arange(count) * len(self.rows) // count])
+            return self.rows if count == len(self.rows) else self.rows[np.arange(count) * len(self.rows) // count]
         scores = np.array([_NORMAL.inv_cdf((n + 0.5) / count) for n in range(count)])[:, None] / _NORMAL.inv_cdf(0.9)
         scores = scores[np.argsort(np.arange(count) * turn * 0.618 % 1, kind="stable")]
         return np.where(scores < 0, -scores * self.rows[0], scores * self.rows[1])

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, filled
 from ..levels import Levels
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
@@ -69,7 +69,7 @@ class Battery(Device):
 
     def _series(self, field: str, otherwise: Floats | float = np.inf) -> Floats:
         series = self.values[field]
-        return np.broadcast_to(otherwise, self.timeline.count) if series is None else series
+        return filled(otherwise, self.timeline.count) if series is None else series
 
     def _may_pass_own_limit(self, way: str) -> bool:
         return self.values["soft_power_limits"] or self.values[f"{way}_breach_price"] is not None

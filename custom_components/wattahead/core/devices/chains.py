@@ -55,11 +55,11 @@ def add_touching_starts(placings: list[Placing], orders: Iterable[tuple[Placing,
         _grow(further := copy(touching), seeds, links)
         return further
 
-    def starts(placing: Placing, may_miss: bool) -> Floats:
+    def found(placing: Placing, may_miss: bool) -> Floats:
         return (past_windows() if may_miss else touching)[placing]
 
     for placing in own:
-        placing.touching = partial(starts, placing)
+        placing.touching = partial(found, placing)
 
 
 def _is_free(placing: Placing) -> bool:

@@ -72,7 +72,7 @@ class Ledger:
         self.surplus_kw[node] += factor * power_kw
 
     def check(self, name: str, holds: Mask | np.bool_ | bool, fault: str) -> None:
-        if not np.all(holds):
+        if not np.asarray(holds).all():
             self.faults.append(f"{quote(name)} {fault}")
 
     def check_range(self, name: str, power_kw: Floats, most_kw: Floats | float) -> None:

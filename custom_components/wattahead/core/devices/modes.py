@@ -59,9 +59,11 @@ def planned_modes(
             ~is_discharging,
             ~is_charging,
         )
-        first = np.argmax(
-            [*(fit & (mode in modes) for fit, mode in zip(fits, MODES, strict=True)), chosen >= 0], axis=0
-        )
+        first = np.full(len(imports), len(MODES))
+        for number in reversed([number for number, mode in enumerate(MODES) if mode in modes]):
+            first[fits[number]] = number
         chosen = np.where(chosen < len(MODES), chosen, first)
+        if chosen.max() < len(MODES):
+            break
     ledger.check(name, chosen < len(MODES), "does what none of its modes would")
     return list(np.array([*MODES, next(mode for mode in MODES if mode in modes)], dtype=object)[chosen])
