@@ -17,6 +17,7 @@ from tests.core.support import (
     scenario,
     shortfalls,
     solar,
+    solve,
     washer,
 )
 
@@ -61,6 +62,17 @@ def test_each_limit_that_is_passed_is_listed():
 
 def test_load_that_nothing_can_supply():
     assert shortfalls(plan(1, grid(0.2), load(2, node="shed"))) == near({"house.power_kw": 2})
+
+
+def test_running_run_is_the_last_to_go_unserved():
+    result = plan(1, solar(1.5), load(1), washer(started_at=at(0)))
+    assert result["status"] == "optimal"
+    assert shortfalls(result) == near({"house.power_kw": 1, "washer.power_kw": 0.5})
+
+
+def test_rule_owns_up_to_a_running_run_that_nothing_can_supply():
+    result = solve(scenario(1, washer(started_at=at(0)), time_limit_seconds=1e-9))
+    assert (result["status"], shortfalls(result)) == ("fallback", near({"washer.power_kw": 2}))
 
 
 def test_solar_with_nowhere_to_go():

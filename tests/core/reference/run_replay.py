@@ -2,7 +2,7 @@
 
 import math
 
-from .home import LEFT_OUT, LEVELS, SECOND, node_of
+from .home import LEFT_OUT, LEVELS, SECOND, SUPPLY, node_of
 from .ledger import SLACK
 from .run_times import awaited, next_midnight, runs_of
 
@@ -33,8 +33,10 @@ def replay(ledger, device, result):
             _replay_unbroken(ledger, run, spans, ready)
     for t in ledger.periods:
         rounding = sum(max(run.phase_kw) for run in runs) * SECOND / ledger.hours[t]
-        is_same = abs(power[t] - sum(each[t] for each in due)) <= SLACK + rounding
-        ledger.expect(device, is_same, f"does not draw what its runs do in period {t}")
+        if abs(unserved := sum(each[t] for each in due) - power[t]) > SLACK + rounding:
+            is_cut_off = unserved > 0 and any(run.is_running for run in runs)
+            ledger.expect(device, is_cut_off, f"does not draw what its runs do in period {t}")
+            ledger.miss(device, "power_kw", SUPPLY, unserved, ledger.hours[t])
 
 
 def _replay_order(ledger, run, start):

@@ -9,8 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..fields import Field, Gaps, Shape, Tier
 from ..model.builder import Model
-from ..model.flow import DRAWS, SUPPLIES, add_demand, add_flow, off_or_at_least, price
-from ..model.matrix import Goal
+from ..model.flow import DRAWS, add_demand, add_flow, add_unserved, off_or_at_least, price
 from ..model.network import Network
 from ..model.records import Role
 from ..quantities import Unit
@@ -66,9 +65,8 @@ class Load(Device):
         model.draws[self.name] = self.wanted_kw
         if not model.may_be_cut_off(self.node):
             return lambda x: Decision((self.wanted_kw,))
-        unserved = add_flow(model, (self.name, "unserved"), Role.DEMAND, {self.node: SUPPLIES}, self.wanted_kw)
-        model.weigh(Goal.SUPPLY, unserved.power.index, self.timeline.hours)
-        return lambda x: Decision((self.wanted_kw - x[unserved.power.index],))
+        unserved = add_unserved(model, self.name, self.node, self.wanted_kw)
+        return lambda x: Decision((self.wanted_kw - x[unserved],))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         balance.draws_kw[self.name] = self.wanted_kw

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..errors import ScenarioError, quote, suggest
 from ..model.builder import Model
-from ..model.flow import DRAWS
+from ..model.flow import DRAWS, add_unserved
 from ..model.matrix import Goal
 from ..model.order import keep_close, keep_order, queue
 from ..model.resource import Holder, holders
@@ -20,7 +21,7 @@ from ..reader import Reader, Values
 from ..spans import Span
 from ..timeline import SECOND
 from ..values import each
-from .balance import Balance
+from .balance import Balance, Resort
 from .breakable import Breakable
 from .chains import add_touching_starts
 from .device import Decision, Device, Result, Turn
@@ -32,6 +33,7 @@ from .unbroken import Unbroken
 
 CLOCK_SKEW_HOURS = 1 / 60  # how far after the start `started_at` may lie
 MOST_WINDOWS = 500  # in a scenario
+RUNNING_WEIGHT = 10.0  # so that other load goes unserved before a run that is under way
 SHADOW_PRICES = ("earliest_start", "latest_start", "duration")
 
 Awaited = TypeVar("Awaited")
@@ -113,7 +115,16 @@ class SchedulableLoad(Device):
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         placed = [self._place(model, placing) for placing in self.placings]
         model.shared((self.name, "placed"), lambda: list(zip(self.opens, placed, strict=True)))
-        return lambda x: Decision(parts=tuple(run.read(x) for run in placed))
+        cut_off = model.may_be_cut_off(self.node) and self._running_kw.any()
+        unserved = [add_unserved(model, self.name, self.node, self._running_kw, RUNNING_WEIGHT)] if cut_off else []
+        return lambda x: Decision(tuple(x[each] for each in unserved), parts=tuple(run.read(x) for run in placed))
+
+    @cached_property
+    def _running_kw(self) -> Floats:
+        """What it draws whatever the plan, unless nothing can supply it."""
+        running = (placing for placing in self.placings if placing.is_running)
+        powers_kw = (placing.occurrence(Decision(start=placing.values["started_at"])).power_kw for placing in running)
+        return sum(powers_kw, np.zeros(self.timeline.count))
 
     def _place(self, model: Model, placing: Placing) -> Placed:
         is_given = placing.is_running or placing.key in model.network.pinned
@@ -159,6 +170,7 @@ class SchedulableLoad(Device):
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         parts, balance.runs[self.name] = [], []
+        gives = [balance.add_give(self.node, Resort.LAST, -self._running_kw, 0.0)] if self._running_kw.any() else []
         for opens, placing in zip(self.opens, self.placings, strict=True):
             given = self._given_start(placing, balance.pinned)
             parts.append(given or placing.by_rule(self._opening(placing, balance)))
@@ -167,7 +179,7 @@ class SchedulableLoad(Device):
             balance.runs[self.name].append((opens, occurrence.span))
             if not given:
                 self._hold(occurrence, balance)
-        return lambda: Decision(parts=tuple(parts))
+        return lambda: Decision(tuple(-balance.state_kw(give) for give in gives), parts=tuple(parts))
 
     def reserve(self, balance: Balance) -> None:
         for placing in self.placings if self.uses else ():
@@ -210,6 +222,10 @@ class SchedulableLoad(Device):
             power_kw += occurrence.power_kw
             ledger.runs[self.name].append((self.opens[number], occurrence.span))
             runs += [{"window": number, **run} for run in self._replay_one(placing, occurrence, ledger)]
+        for unserved_kw in decision.powers_kw:
+            ledger.check_range(self.name, unserved_kw, self._running_kw)
+            ledger.miss_power(self.name, "power_kw", unserved_kw)
+            power_kw -= unserved_kw
         ledger.feed(self.node, power_kw, DRAWS)
         first = {"start": None, "end": None, "shadow_prices": dict.fromkeys(SHADOW_PRICES, 0.0), "units": {}}
         return {"power_kw": power_kw, **{key: (runs[0] if runs else first)[key] for key in first}, "runs": runs}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Ints, Mask
 from .builder import Model
 from .choices import AT_LEAST, Dwell, Side, closed
 from .matrix import Goal, Key, Range
@@ -33,6 +33,13 @@ def add_demand(model: Model, node: str, power_kw: Floats) -> None:
     balance = model.node(node).balance
     np.add(balance.lower, power_kw, out=balance.lower)
     np.add(balance.upper, power_kw, out=balance.upper)
+
+
+def add_unserved(model: Model, name: str, node: str, demand_kw: Floats, weight: float = 1.0) -> Ints:
+    """The columns of the part of a demand that nothing supplies."""
+    unserved = add_flow(model, (name, "unserved"), Role.DEMAND, {node: SUPPLIES}, demand_kw).power.index
+    model.weigh(Goal.SUPPLY, unserved, weight * model.timeline.hours)
+    return unserved
 
 
 def price(model: Model, flow: Flow, per_kwh: Floats | float) -> None:
