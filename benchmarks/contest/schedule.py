@@ -18,7 +18,7 @@ STEP_HOURS = STEP_SECONDS / 3600
 PEAK_SQUARED_PRICE = 0.005
 WEEKS = 4
 WORKING_DAYS = ["mon", "tue", "wed", "thu", "fri"]
-CAUTION = 0.0
+CAUTION = 0.5  # the cheapest on earlier months
 
 
 def scenario(instance: Instance, forecast: Forecast, prices_per_mwh: Floats, caution: float | None = CAUTION) -> Json:
