@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats
+from .arrays import Floats, filled
 from .devices.battery import Battery
 from .devices.grid import Grid
 from .devices.ledger import SLACK
@@ -49,12 +49,15 @@ def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] |
     worths = _worths(home, battery, plan.results[battery.name]["final_value"])
     floor, ceiling = _band(battery, levels)
     outcomes_kw = (home.net_kw + errors_kw).astype(np.float32)  # twice as fast, and far finer than LEVELS
-    later = _changes(home, battery, worths, outcomes_kw, slice(1, None))
+    flows_kw = _flows_kw(home, battery, worths)
     last = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])
-    curve = _average(_work_back(last, later, battery, floor, ceiling), worths, caution)
-    reached = battery.physics.idle(0, levels[0]) + _changes(home, battery, worths, home.net_kw[None], slice(1)).ravel()
+    # Neighbouring worths often lead to the same moves throughout.
+    differs = np.append(True, (flows_kw[..., 1:] != flows_kw[..., :-1]).any(axis=(0, 1)) | (last[1:] != last[:-1]))
+    later = _changes(battery, flows_kw[..., differs], outcomes_kw, slice(1, None))
+    curve = _average(_work_back(last[differs], later, battery, floor, ceiling)[differs.cumsum() - 1], worths, caution)
+    reached = battery.physics.idle(0, levels[0]) + _changes(battery, flows_kw, home.net_kw[None], slice(1)).ravel()
     least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
-    least, most = (float(np.clip(level, reached[0], reached[-1])) for level in (least, most))
+    least, most = (float(min(max(level, reached[0]), reached[-1])) for level in (least, most))
     if battery.discharge.steering is not Steering.FREE:
         most = max(most, min(battery.physics.idle(0, levels[0]), levels[1]))
     cell = (battery.high - battery.low) / (LEVELS - 1) + SLACK
@@ -81,7 +84,7 @@ def _home(plan: Replay, battery: Battery) -> _Home | None:
     if not (grids := [device for device in plan.scenario.devices if isinstance(device, Grid) and device.node == node]):
         return None
     buy, sell = ledger.network.prices(node)
-    dearest = max(ledger.network.typical_price(), np.abs(buy[np.isfinite(buy)]).max(initial=0.0))
+    dearest = np.abs(buy[np.isfinite(buy)]).max(initial=0.0) or ledger.network.typical_price()
     import_kw, export_kw = (
         sum(np.minimum(grid.limit_kw, grid.directions[way].own_limit_kw) for grid in grids) for way in (0, 1)
     )
@@ -122,32 +125,34 @@ def _band(battery: Battery, levels: Floats) -> tuple[Floats, Floats]:
     return np.minimum(floor, levels[1:]), np.maximum(ceiling, levels[1:])
 
 
-def _changes(home: _Home, battery: Battery, worths: Floats, net_kw: NDArray[np.floating], periods: slice) -> Floats:
+def _flows_kw(home: _Home, battery: Battery, worths: Floats) -> Floats:
+    """By period and worth: the grid's flow up to which charging pays, and that down to which discharging does."""
+    # As the grid's flow rises, its price steps up at each of these flows: from spilling to selling, and so on.
+    never, sell = filled(np.inf, len(home.buy)), np.minimum(home.sell, home.buy)
+    steps_kw = np.array([-never, -home.export_kw, 0 * home.buy, home.import_kw, never])
+    prices = np.array([np.minimum(sell, 0.0), sell, home.buy, home.buy + home.past_import])[:, None, :, None]
+    (into, out_of), (charge_cost, discharge_cost) = (
+        (abs(way.gain / battery.timeline.hours) for way in battery.ways),
+        battery.costs,
+    )
+    bids = [worths * into[:, None] - charge_cost[:, None], worths * out_of[:, None] + discharge_cost[:, None]]
+    return np.asarray(steps_kw[(prices < np.array(bids)).sum(axis=0), battery.timeline.periods[:, None]])
+
+
+def _changes(battery: Battery, flows_kw: Floats, net_kw: NDArray[np.floating], periods: slice) -> Floats:
     """By period, worth and outcome: the change of level that is best if a stored kWh has that worth."""
 
     def column(values: Floats) -> Floats:
         return values[periods, None, None].astype(net_kw.dtype)
 
-    # As the grid's flow rises, its price steps up at each of these flows: from spilling to selling, and so on.
-    never = np.full(len(home.buy), np.inf)
-    flows_kw = np.array([-never, -home.export_kw, 0 * home.buy, home.import_kw, never], net_kw.dtype)[:, periods]
-    sell = np.minimum(home.sell, home.buy)
-    prices = np.array([np.minimum(sell, 0.0), sell, home.buy, home.buy + home.past_import])[:, periods, None]
-
-    def flow_kw(price: Floats) -> Floats:
-        """Where the grid's price passes this one."""
-        return np.asarray(flows_kw[(prices < price).sum(axis=0), np.arange(len(price))[:, None], None])
-
-    hours, (charge_cost, discharge_cost) = battery.timeline.hours, battery.costs
-    into, out_of = (np.abs(way.gain / hours)[periods, None] for way in battery.ways)
     net = np.ascontiguousarray(net_kw.T[periods, None, :])
+    up_to_kw, down_to_kw = flows_kw[:, periods, :, None].astype(net_kw.dtype)
     most_in_kw, most_out_kw = (column(np.minimum(way.switching.most_kw, 1e6)) for way in battery.ways)
     if not battery.values["charge_from_grid"]:
         most_in_kw = np.minimum(-net, most_in_kw)
     if not battery.values["discharge_to_grid"] or battery.discharge.steering is not Steering.FREE:
         most_out_kw = np.minimum(net, most_out_kw)
-    charged = flow_kw(worths * into - charge_cost[periods, None]) - net
-    discharged = net - flow_kw(worths * out_of + discharge_cost[periods, None])
+    charged, discharged = up_to_kw - net, net - down_to_kw
     for power_kw, most_kw, way in zip((charged, discharged), (most_in_kw, most_out_kw), battery.ways, strict=True):
         np.minimum(power_kw, most_kw, out=power_kw).clip(0.0, np.inf, out=power_kw)
         power_kw *= column(way.gain)

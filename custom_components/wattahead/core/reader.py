@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import filled
 from .errors import ScenarioError, quote, suggest
 from .fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
 from .levels import Levels, read_levels
@@ -85,7 +86,7 @@ class Reader:
 
     def _absent(self, field: Field) -> Any:
         if field.shape in SERIES_SHAPES and field.default is not None:
-            return np.full(self.timeline.count, field.default, dtype=float)
+            return filled(float(field.default), self.timeline.count)
         if field.shape in LEVEL_SHAPES:
             return Levels.none()
         if field.shape is Shape.CHOICES:

@@ -7,6 +7,7 @@ each past day gives one outcome: what that same rule would have left unforeseen 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -134,6 +135,7 @@ def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
     )
 
 
+@lru_cache(maxsize=8)
 def _weights(nature: Nature, per_day: int) -> Floats:
     """For each spell, those of a day's steps, the latest first."""
     weights = np.exp(-np.outer([1 / spell.memory_hours for spell in nature.spells], np.arange(per_day) * 24 / per_day))

@@ -96,8 +96,9 @@ def require(model: Model, requirement: Requirement) -> None:
 def limit_power(model: Model, flow: Flow, limit_kw: Floats, rank: Goal, prices: Floats | None = None) -> None:
     """flow ≤ limit, as a requirement."""
     timeline = model.timeline
-    whose, quantity = flow.power.key
-    limits = np.where(limit_kw < flow.power.upper, limit_kw, np.inf)
+    if not (binds := limit_kw < flow.power.upper).any():
+        return
+    (whose, quantity), limits = flow.power.key, np.where(binds, limit_kw, np.inf)
     terms = [Term(flow.power, timeline.periods, np.ones(timeline.count))]
     breach = breach_over_time(prices, timeline.periods, timeline.hours)
     key = (whose, f"{quantity} {'priced' if breach else 'ranked'} limit")

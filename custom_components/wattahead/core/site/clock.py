@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from ..errors import ScenarioError, quote
@@ -59,8 +60,12 @@ def next_boundary(now: float, options: SiteOptions, zone: ZoneInfo) -> float:
 
 def period_boundaries(now: float, options: SiteOptions, zone: ZoneInfo) -> list[int]:
     """Now, to the second, and then the clock's boundaries. The horizon counts from the period under way."""
-    start, step = int(now), options.period_minutes * 60
-    day = day_of(start, zone)
+    return list(_boundaries(int(now), options, zone))
+
+
+@lru_cache(maxsize=2)  # each plan asks several times
+def _boundaries(start: int, options: SiteOptions, zone: ZoneInfo) -> list[int]:
+    day, step = day_of(start, zone), options.period_minutes * 60
     end = start - (start - int(on_day(day, MIDNIGHT, zone))) % step + options.horizon_hours * 3600
     longer = step * max(1, LONGER_MINUTES // options.period_minutes) if options.longer_periods_ahead else step
     boundaries = [start]

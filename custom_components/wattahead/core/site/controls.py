@@ -29,5 +29,6 @@ def choose(kind: Kind, device: DeviceSettings, memory: Memory, key: str, value: 
 
 def standing_choices(kind: Kind, device: DeviceSettings, memory: Memory) -> dict[str, Mapping[str, Any]]:
     """The choices that have not lapsed."""
-    chosen, settings = memory.get(device.id, {}).get(CHOSEN, {}), kind.controls(device)
+    chosen = memory.get(device.id, {}).get(CHOSEN, {})
+    settings = kind.controls(device) if chosen else {}
     return {key: choice for key, choice in chosen.items() if key in settings and choice["replaces"] == settings[key]}

@@ -261,6 +261,6 @@ def _records(values: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
 
 def _number(value: object, unit: Unit) -> float:
     try:
-        return max(read_quantity(value, unit), 0.0)
+        return 0.0 if value is None else max(read_quantity(value, unit), 0.0)
     except ScenarioError:
-        return 0.0  # it is absent or unread, or building the scenario says what is wrong
+        return 0.0  # it is unread, or building the scenario says what is wrong

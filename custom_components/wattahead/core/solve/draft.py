@@ -53,7 +53,8 @@ class Choices:
         lower, upper, either_ors = problem.lower.copy(), problem.upper.copy(), problem.either_ors
         for pick, option in self.options.items():
             upper[np.delete(pick.columns, [pick.firsts[option], pick.lasts[option]])] = 0.0
-        chosen = np.flatnonzero(self.sides != OPEN)
+        if not len(chosen := np.flatnonzero(self.sides != OPEN)):
+            return Bounds(lower, upper, problem.row_lower, problem.row_upper)
         columns, sides, limits = (
             array[self.sides[chosen], chosen] for array in (either_ors.columns, either_ors.sides, either_ors.limits)
         )

@@ -30,9 +30,9 @@ class Bounds:
         return cls(problem.lower, problem.upper, problem.row_lower, problem.row_upper)
 
 
-def load(problem: Problem, **options: float | str | bool) -> highspy.Highs:
-    """A new solver with the problem's matrix and bounds, and no costs."""
-    highs, matrix, count = highspy.Highs(), problem.matrix, len(problem.lower)
+def load(problem: Problem, spare: highspy.Highs | None = None, **options: float | str | bool) -> highspy.Highs:
+    """A solver with the problem's matrix and bounds, and no costs. Making one takes as long as a small solve."""
+    highs, matrix, count = spare or highspy.Highs(), problem.matrix, len(problem.lower)
     set_options(highs, output_flag=False, **options)
     highs.passModel(
         count,

@@ -74,14 +74,15 @@ class Point:
 
 
 class Lp:
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+    def __init__(self, problem: Problem, budget: Budget, spare: highspy.Highs | None = None) -> None:
         self.problem, self.budget = problem, budget
         # Flows and stocks are in kW and kWh already, and scaling them doubles the time. The runs' weights need it.
-        self.highs = load(problem, **DEVEX, **(SCALED if problem.picks else UNSCALED))
+        self.highs = load(problem, spare, **DEVEX, **(SCALED if problem.picks else UNSCALED))
         self._bounds, self._scale = Bounds.of(problem), 1.0
         self.is_near = False  # whether the basis is likely to be near the next optimum
         self._costs: Floats | None = None
-        if len(problem.matrix.values) > WATCHED_FROM_ENTRIES:
+        self.is_watched = len(problem.matrix.values) > WATCHED_FROM_ENTRIES
+        if self.is_watched:
             stop_when_cancelled(self.highs.cbSimplexInterrupt, budget)
 
     def minimise(self, costs: Floats, bounds: Bounds, size: float = 1.0) -> Point | None:

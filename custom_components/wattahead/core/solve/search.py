@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, dot
-from ..model.builder import Problem
 from ..model.matrix import Goal
 from .basis import Basis, start_at_rest
 from .budget import Budget
@@ -44,8 +43,9 @@ class Valid:
 class Search:
     """Holds the best valid plan so far, so that there is one whenever time runs out."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.problem, self.lp = problem, Lp(problem, budget)
+    def __init__(self, lp: Lp) -> None:
+        self.problem = problem = lp.problem
+        self.lp = lp
         self._size = max(binary_count(problem), 1) * problem.timeline.count
         self.is_small = self._size <= SMALL * (3 if problem.timeline.count <= PROVEN_PERIODS else 1)
         self.best: Valid | None = None

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+import highspy
 import numpy as np
 
 from ..arrays import Floats, dot
@@ -14,6 +15,7 @@ from ..model.matrix import Goal
 from .basis import Basis
 from .budget import Budget, NoSolutionError
 from .highs import Bounds
+from .lp import Lp
 from .prices import marginal_prices, prices_at
 from .search import Search, Valid, precision
 
@@ -33,6 +35,7 @@ class Solver:
     def __init__(self, settles_prices: bool = True) -> None:
         self._settles_prices = settles_prices
         self._bases: dict[bool, Basis | None] = {}
+        self._spares: dict[bool, highspy.Highs] = {}
 
     def solve(self, build: Callable[[bool], Problem], budget: Budget) -> Solution:
         budget.seconds_left()
@@ -53,7 +56,7 @@ class Solver:
         raise NoSolutionError("the solver found no plan that keeps to the devices' physics")
 
     def _search(self, build: Callable[[bool], Problem], is_elastic: bool, budget: Budget) -> Search:
-        search = Search(build(is_elastic), budget)
+        search = Search(Lp(build(is_elastic), budget, self._spares.pop(is_elastic, None)))
         try:
             search.run(self._bases.get(is_elastic))
         except NoSolutionError:
@@ -62,6 +65,8 @@ class Solver:
             if search.best is None:
                 budget.seconds_left()  # with time left, the elastic problem may still succeed
         self._bases[is_elastic] = search.basis
+        if not search.lp.is_watched:
+            self._spares[is_elastic] = search.lp.highs
         return search
 
 
