@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
-from functools import partial
+from time import perf_counter
 
-from wattahead.backtest import backtest
 from wattahead.backtest.site_file import read_site
+from wattahead.cli.backtest.jobs import Job, run_jobs
 from wattahead.forecast.history import History
 from wattahead.site.home import sources_of
 
@@ -23,13 +24,14 @@ HOME_YEAR = date(2011, 7, 1), 366
 def backtested(
     site: Json, columns: Mapping[str, History], first: date, days: int, options: Options
 ) -> tuple[float, Json]:
-    """The seconds that the site's backtest takes, and its result."""
+    """The seconds that the site's backtest takes by the wall clock, on all cores, and its result."""
     settings, histories = read_site(site)[0], {}
     for source in sources_of(settings):
         column = columns[source.options["column"]]
         histories[source.place] = column.holding(column.values * source.options.get("scale", 1))
     start, end = (datetime.combine(day, time(), settings.zone).timestamp() for day in (first, first + timedelta(days)))
-    return timed(partial(backtest, settings, histories, start, end), options)
+    job = Job("", settings, None, histories, start, end)
+    return timed(lambda: run_jobs([job], lambda _share: None)[0], replace(options, clock=perf_counter))
 
 
 def cells(result: Json, days: float = 1, spec: str = ".2f") -> list[str]:

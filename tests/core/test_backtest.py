@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead import Planner, ScenarioError
-from wattahead.backtest import CancelledError, backtest, loop
+from wattahead.backtest import CancelledError, backtest, weeks
+from wattahead.backtest.run import guess
 from wattahead.backtest.site_file import read_site
 from wattahead.cli.history import read_history
 from wattahead.forecast.history import DAY, HOUR, History
@@ -42,11 +43,11 @@ def invented():
     }
 
 
-def run(devices, columns=None, days=1, start=START, site=None, **options):
+def run(devices, columns=None, days=1, start=START, site=None, call=backtest, **options):
     document = {"time_zone": ZONE.key, "period_minutes": 60, "horizon_hours": 24, "devices": devices} | (site or {})
     settings, _ = read_site(document)
     histories = {source.place: columns[source.options["column"]] for source in sources_of(settings)}
-    return backtest(settings, histories, start, start + days * DAY, **options)
+    return call(settings, histories, start, start + days * DAY, **options)
 
 
 def decisions(result, periods):
@@ -149,6 +150,24 @@ def test_peak_is_billed_once_in_each_month():
     assert [(month["month"], month["bill"]) for month in result["months"]] == [("2026-04", 40), ("2026-05", 20)]
 
 
+@pytest.mark.parametrize(("charge", "lived_again"), [({}, 1), ({"peak_import_price": 0.1}, 3)])
+def test_weeks_lived_from_a_guess_change_nothing(charge, lived_again, monkeypatch):
+    """A week is a day here. The washer runs from one into the next, and the peak is only billed once."""
+    washer = {"type": "schedulable_load", "name": "washer", "power_kw": 2, "duration_hours": 2}
+    washer |= {"earliest_start": "23:00", "finish_by": "01:00"}
+    home = [grid(**charge), HOUSE, BATTERY | {"initial_kwh": 3}, washer], {"load": hourly([1] * 24 * 7, 2)}, 5
+    at_once = run(*home)
+    monkeypatch.setattr(weeks, "WEEK", DAY)
+    by_weeks, lived, live = run(*home), [], weeks.live
+    assert by_weeks["bill"] == near(at_once["bill"])
+    assert by_weeks["devices"]["washer"] == at_once["devices"]["washer"]
+    assert by_weeks["devices"]["battery"]["energy_kwh"] == near(at_once["devices"]["battery"]["energy_kwh"])
+    guessed = [leg for n in (0, 1) for leg in run(*home, call=guess, part=(n, 2), location=None, progress=id)]
+    monkeypatch.setattr(weeks, "live", lambda *given: lived.append(given) or live(*given))
+    assert run(*home, guessed=guessed) == by_weeks
+    assert len(lived) == lived_again
+
+
 def test_gap_takes_the_day_before_and_is_told():
     load = hourly([*range(24), 1, np.nan, np.nan, 1, 1, 1], 1)
     result = run([grid(), HOUSE], {"load": load}, 0.25)
@@ -182,15 +201,7 @@ def test_progress_rises_until_the_run_is_cancelled():
 
 @needs_shared
 def test_rule_and_foresight_cost_what_is_published_for_the_solar_home(monkeypatch):
-
-    # The planner's own 1,440 plans are left to the benchmark.
-    records = []
-
-    def live(past, driver, went_on):
-        records.append(loop.live(past, driver, went_on) if driver.stride_seconds > 1 else records[0])
-        return records[-1]
-
-    monkeypatch.setattr("wattahead.backtest.run.live", live)
+    monkeypatch.setattr("wattahead.backtest.run.live_weeks", lambda *_: ())  # those are left to the benchmark
     settings, _ = read_site(json.loads((SHARED / "data" / "solar_home.json").read_bytes()))
     histories = read_history([str(SHARED / "data" / "ausgrid_home.csv")], sources_of(settings), settings.zone)
     start = datetime(2011, 11, 29, tzinfo=settings.zone).timestamp()

@@ -112,6 +112,16 @@ def test_variants_run_across_cores_and_keep_their_order(command, cores):
     ]
 
 
+def test_one_long_run_is_shared_out_and_gives_the_same(command, cores, monkeypatch):
+    monkeypatch.setattr("wattahead.cli.backtest.jobs.LEAST_PART_WEEKS", 0.5)
+    rows = (f"2026-05-{1 + hour // 24:02}T{hour % 24:02}:00Z,{hour % 7 / 5}\n" for hour in range(11 * 24))
+    history, results = "time,load_kw\n" + "".join(rows), []
+    for count in (1, 2):
+        cores(count)
+        results.append(result_of(command("--from", "2026-05-03", "--days", "8", "--json", histories=[history])))
+    assert results[0] == results[1]
+
+
 def test_variant_that_fails_on_another_core_is_named(command, cores):
     cores(2)
     status, output, errors = command(*DAY, "--set", "battery.capacity_kwh=6,-1")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..site.kind import Memory, Situation
 from ..site.settings import SiteOptions
 from ..site.sources import Readings
 from .past import Past
-from .record import Record
+from .record import Record, Tallies
 from .states import States
 
 
@@ -33,21 +34,41 @@ class Driver:
     stride_seconds: int  # rounded up to whole periods
 
 
-def live(past: Past, driver: Driver, went_on: Callable[[float], None]) -> Record:
+@dataclass
+class Carried:
+    """All that one period hands on to the next."""
+
+    levels: dict[str, Any] = field(default_factory=dict)  # by device id
+    memory: Memory = field(default_factory=dict)
+    tallies: Tallies = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A part of a run. With a new driver, its times and what was carried into it decide all the rest."""
+
+    start: int
+    before: Carried
+    record: Record
+    after: Carried
+
+
+def live(past: Past, driver: Driver, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]) -> Leg:
     """A driver's series must be true for the periods that are followed, so that the plan is what happens."""
-    memory: Memory = {}
-    states, record, now = States(past), Record(past), past.start
-    while now < past.end:
+    (now, end), own = span, deepcopy(before)
+    states = States(past, own.levels)
+    record = Record(bisect_left(past.boundaries, end) - bisect_left(past.boundaries, now))
+    while now < end:
         settings = replace(past.settings, options=driver.options, devices=states.devices(now))
-        readings = {**past.readings_at(now), **driver.series(Situation(settings, memory, now))}
-        site = build_scenario(settings, readings, memory, now)
+        readings = {**past.readings_at(now), **driver.series(Situation(settings, own.memory, now))}
+        site = build_scenario(settings, readings, own.memory, now)
         plan = driver.decide(site.to_plan(np.asarray))
         result, boundaries = plan.as_dict(), site.situation.boundaries
-        count = bisect_left(boundaries, min(now + driver.stride_seconds, states.next_change(now), past.end))
+        count = bisect_left(boundaries, min(now + driver.stride_seconds, states.next_change(now), end))
         outcomes = site.outcomes(result)
-        record.add(site, plan, result, count)
+        record.add(site, plan, result, count, own.tallies)
         for now in boundaries[1 : count + 1]:
-            memory = remember(settings, memory, outcomes, now)
+            own.memory = remember(settings, own.memory, outcomes, now)
         states.follow(outcomes, now)
         went_on(now)
-    return record
+    return Leg(span[0], before, record, own)

@@ -31,17 +31,21 @@ class Missed:
         ledger = _Beginning(replay, count)
         for device in replay.scenario.in_order:
             device.replay(replay.decisions[device.name], ledger)
-        for name, field, amount, unit, at in ledger.found:
-            key = (at[:10], name, field)
-            if key not in self._by_day or amount > self._by_day[key]["amount"]:
-                self._by_day[key] = {"device": name, "field": field, "amount": round(amount, 6), "unit": unit, "at": at}
+        self.extend(ledger.found)
+
+    def extend(self, shortfalls: list[dict[str, Any]]) -> None:
+        """With later ones."""
+        for miss in shortfalls:
+            key = (miss["at"][:10], miss["device"], miss["field"])
+            if key not in self._by_day or miss["amount"] > self._by_day[key]["amount"]:
+                self._by_day[key] = miss
 
 
 class _Beginning(Ledger):
     def __init__(self, replay: Replay, count: int) -> None:
         super().__init__(replay.ledger.network, replay.ledger.prices)
         self._until_hours = float(self.timeline.edges[count])
-        self.found: list[tuple[str, str, float, str, str]] = []
+        self.found: list[dict[str, Any]] = []
 
     def miss(
         self, name: str, field: str, amounts: Floats, unit: str, times: Floats, breach: Breach | None = None
@@ -50,4 +54,5 @@ class _Beginning(Ledger):
         is_by_period = times is self.timeline.edges
         is_past = times[: len(amounts)] < self._until_hours + (-INSTANT_HOURS if is_by_period else INSTANT_HOURS)
         for index in np.flatnonzero(is_past & (amounts > NOTICED)).tolist():
-            self.found.append((name, field, float(amounts[index]), unit, self.timeline.text(times[index])))
+            amount, at = round(float(amounts[index]), 6), self.timeline.text(times[index])
+            self.found.append({"device": name, "field": field, "amount": amount, "unit": unit, "at": at})

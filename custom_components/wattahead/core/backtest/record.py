@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -17,25 +18,25 @@ from ..site.home import SiteScenario
 from ..site.kind import MAIN
 from ..site.peaks import Tally, charges
 from .missed import Missed
-from .past import Past
 
 LEVEL_KEYS = ("energy_kwh", "temperature_c")
+
+Tallies = dict[tuple[str, str], Tally]  # by grid and charge
 
 
 class Record:
     """`devices` are by name, as in a plan. A car that is away draws nothing, and has no level."""
 
-    def __init__(self, past: Past) -> None:
-        self._periods, self._done = len(past.boundaries) - 1, 0
-        self._tallies: dict[tuple[str, str], Tally] = {}
+    def __init__(self, periods: int) -> None:
+        self._periods, self._done = periods, 0
         self.devices: dict[str, dict[str, list[Any]]] = defaultdict(dict)
         self.capacities_kwh: dict[str, float] = {}  # of the stores that can discharge
         self.costs = np.zeros(self._periods)
         self.missed = Missed()
         self.fallbacks = 0
 
-    def add(self, site: SiteScenario, plan: Plan, result: Mapping[str, Any], count: int) -> None:
-        """The plan's first `count` periods."""
+    def add(self, site: SiteScenario, plan: Plan, result: Mapping[str, Any], count: int, tallies: Tallies) -> None:
+        """The plan's first `count` periods, which also go into the tallies of the peaks."""
         replay, boundaries = replay_of(plan), site.situation.boundaries
         for name, planned in result["devices"].items():
             self._add_device(self.devices[name], planned, count, boundaries[count])
@@ -52,14 +53,25 @@ class Record:
             for way in grid.directions:
                 costs += way.billed_per_kwh[:count] * flows_kw[way.name] * np.diff(edges) / 3600
             for charge, tariff in zip(charges(settings.values, site.situation), grid.values["peaks"], strict=True):
-                tally = self._tallies.setdefault((grid.name, charge.key), charge.tally({}, boundaries[0]))
+                tally = tallies.setdefault((grid.name, charge.key), charge.tally({}, boundaries[0]))
                 costs += peak_growth(charge, tariff, tally, edges, flows_kw[charge.direction])
         if result["shortfalls"]:
             self.missed.add(replay, count)
         self.fallbacks += result["status"] == "fallback"
         self._done += count
 
-    def _add_device(self, own: dict[str, list[Any]], planned: Mapping[str, Any], count: int, until: int) -> None:
+    def extend(self, later: Record) -> None:
+        """With the periods that come next."""
+        count = len(later.costs)
+        for name, done in later.devices.items():
+            self._add_device(self.devices[name], done, count, inf)
+        self.capacities_kwh |= later.capacities_kwh
+        self.costs[self._done : self._done + count] = later.costs
+        self.missed.extend(later.missed.shortfalls)
+        self.fallbacks += later.fallbacks
+        self._done += count
+
+    def _add_device(self, own: dict[str, list[Any]], planned: Mapping[str, Any], count: int, until: float) -> None:
         first = self._done
         for key, values in planned.items():
             if key == "runs":

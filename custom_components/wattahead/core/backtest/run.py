@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,10 +16,12 @@ from ..result import Plan
 from ..scenario import read_scenario
 from ..site.settings import LONGEST_HORIZON_HOURS, Settings
 from ..site.sources import Place, Readings
-from .loop import CancelledError, Driver, live
+from .loop import CancelledError, Carried, Driver, Leg, live
 from .past import Past
+from .record import Record
 from .report import report
-from .sight import Foresight, Sight
+from .sight import Foresight
+from .weeks import live_weeks, weeks_of
 
 MOST_DAYS = 1100
 MOST_PERIODS = 110_000  # a year of five minutes
@@ -36,6 +39,7 @@ def backtest(
     location: Location | None = None,
     progress: Callable[[float], None] = lambda _share: None,
     is_cancelled: Callable[[], bool] = lambda: False,
+    guessed: Sequence[Leg] = (),
 ) -> dict[str, Any]:
     """What the site would have done and cost from `start` to `end`, in epoch seconds, as plain JSON.
 
@@ -52,22 +56,53 @@ def backtest(
     past = Past(settings, histories, readings or {}, start, end)
     horizon_hours = min(max(settings.options.horizon_hours, STRIDE_HOURS) + STRIDE_HOURS, LONGEST_HORIZON_HOURS)
     far = replace(settings.options, horizon_hours=horizon_hours, longer_periods_ahead=False)
-    drivers = (
-        Driver(far, Foresight(past).series, _unplanned, STRIDE_HOURS * HOUR),
-        Driver(far, Foresight(past).series, unpriced_planner().plan, STRIDE_HOURS * HOUR),
-        Driver(settings.options, Sight(past, location).series, unpriced_planner().plan, 1),
-    )
-    records = []
-    for number, driver in enumerate(drivers):
 
-        def went_on(now: float, number: int = number) -> None:
+    def teller(number: int) -> Callable[[float], None]:
+        def went_on(now: float) -> None:
             if is_cancelled():
                 raise CancelledError
             progress(min(sum(SHARES[:number]) + SHARES[number] * (now - start) / (end - start), 1.0))
 
-        records.append(live(past, driver, went_on))
-    rule, perfect, planned = records
+        return went_on
+
+    rule, perfect = (
+        live(
+            past,
+            Driver(far, Foresight(past).series, decide, STRIDE_HOURS * HOUR),
+            (start, end),
+            Carried(),
+            teller(number),
+        ).record
+        for number, decide in enumerate((_unplanned, unpriced_planner().plan))
+    )
+    planned = Record(len(past.boundaries) - 1)
+    for week in live_weeks(past, location, weeks_of(past), teller(2), guessed):
+        planned.extend(week.record)
     return report(past, planned, rule, perfect)
+
+
+def guess(
+    settings: Settings,
+    histories: Mapping[Place, History],
+    start: float,
+    end: float,
+    *,
+    part: tuple[int, int],
+    location: Location | None,
+    progress: Callable[[float], None],
+) -> list[Leg]:
+    """The weeks in one of so many equal parts of that backtest, counted from 0, for its `guessed`."""
+    _check_size(settings, int(start), int(end))
+    past = Past(settings, histories, {}, int(start), int(end))
+    weeks = weeks_of(past)
+    weeks = weeks[len(weeks) * part[0] // part[1] : len(weeks) * (part[0] + 1) // part[1]]
+
+    def went_on(now: float) -> None:
+        progress((now - weeks[0][0]) / (weeks[-1][1] - weeks[0][0]))
+
+    with suppress(ScenarioError):  # the backtest will tell it, unless it came of the guess
+        return list(live_weeks(past, location, weeks, went_on))
+    return []
 
 
 def _check_size(settings: Settings, start: int, end: int) -> None:

@@ -29,11 +29,10 @@ _PLUGGED_IN = Field("plugged_in", Shape.SERIES, default=0.0, high=1)
 
 
 class States:
-    """One home's, from the start of the run on."""
+    """One home's. It keeps `levels` up to date, by device id."""
 
-    def __init__(self, past: Past) -> None:
-        self._past = past
-        self._levels: dict[str, Any] = {}  # by device id
+    def __init__(self, past: Past, levels: dict[str, Any]) -> None:
+        self._past, self._levels = past, levels
         self._cars = {
             device.id: _Car(device, past) for device in past.settings.devices if device.type == "electric_vehicle"
         }

@@ -8,17 +8,26 @@ import signal
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import Any
+from typing import Any, TypeVar
 
-from ...backtest import backtest
+from ...backtest.loop import Leg
+from ...backtest.run import backtest, guess
 from ...errors import ScenarioError
-from ...forecast.history import History
+from ...forecast.history import WEEK, History
 from ...forecast.sun import Location
 from ...site.settings import Settings
 from ...site.sources import Place
 from .variants import Json, about
+
+LEAST_PART_WEEKS = 3  # the first week of each later part is lived twice
+GUESSING_SHARE = 0.85  # of the time, if the guesses hold
+
+Progress = Callable[[float], None]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -32,47 +41,73 @@ class Job:
     start: float
     end: float
 
-    def run(self, progress: Callable[[float], None]) -> Json:
+    def run(self, progress: Progress, guessed: Sequence[Leg] = ()) -> Json:
         with about(self.label):
             return backtest(
-                self.settings, self.histories, self.start, self.end, location=self.location, progress=progress
+                self.settings,
+                self.histories,
+                self.start,
+                self.end,
+                location=self.location,
+                progress=progress,
+                guessed=guessed,
+            )
+
+    def guess(self, part: tuple[int, int], progress: Progress) -> list[Leg]:
+        with about(self.label):
+            return guess(
+                self.settings,
+                self.histories,
+                self.start,
+                self.end,
+                part=part,
+                location=self.location,
+                progress=progress,
             )
 
 
-def run_jobs(jobs: Sequence[Job], progress: Callable[[float], None]) -> list[Json]:
-    """Their results in order. The first to fail ends them all."""
-    shares = [0.0] * len(jobs)
-
-    def teller(number: int) -> Callable[[float], None]:
-        def tell(share: float) -> None:
-            shares[number] = share
-            progress(sum(shares) / len(jobs))
-
-        return tell
-
-    cores = min(len(jobs), getattr(os, "process_cpu_count", os.cpu_count)() or 1)
-    if cores == 1:
-        return [job.run(teller(number)) for number, job in enumerate(jobs)]
-    return _across(cores, jobs, teller)
+def run_jobs(jobs: Sequence[Job], progress: Progress) -> list[Json]:
+    """Their results in order. The first to fail ends them all. A job on its own is shared out by its weeks."""
+    cores, job = getattr(os, "process_cpu_count", os.cpu_count)() or 1, jobs[0]
+    parts = min(cores, int((job.end - job.start) // (LEAST_PART_WEEKS * WEEK)))
+    if len(jobs) > 1 or parts < 2:
+        return _run_all([job.run for job in jobs], cores, progress)
+    guesses = [partial(job.guess, (number, parts)) for number in range(parts)]
+    guessed = chain(*_run_all(guesses, cores, lambda share: progress(GUESSING_SHARE * share)))
+    return [job.run(lambda share: progress(GUESSING_SHARE + (1 - GUESSING_SHARE) * share), list(guessed))]
 
 
-def _across(cores: int, jobs: Sequence[Job], teller: Callable[[int], Callable[[float], None]]) -> list[Json]:
+def _run_all(works: Sequence[Callable[[Progress], Result]], cores: int, progress: Progress) -> list[Result]:
+    shares = [0.0] * len(works)
+
+    def tell(number: int, share: float) -> None:
+        shares[number] = share
+        progress(sum(shares) / len(works))
+
+    if min(cores, len(works)) == 1:
+        return [work(partial(tell, number)) for number, work in enumerate(works)]
+    return _across(cores, works, tell)
+
+
+def _across(
+    cores: int, works: Sequence[Callable[[Progress], Result]], tell: Callable[[int, float], None]
+) -> list[Result]:
     """With pipes, not a pool, whose workers would wait for ever once this process is killed."""
     context = multiprocessing.get_context("spawn")  # forking is unsafe once NumPy has its threads
     running: dict[Any, tuple[int, BaseProcess]] = {}
-    results: dict[int, Json] = {}
+    results: dict[int, Result] = {}
     try:
-        while len(results) < len(jobs):
-            while len(running) < cores and (number := len(results) + len(running)) < len(jobs):
+        while len(results) < len(works):
+            while len(running) < cores and (number := len(results) + len(running)) < len(works):
                 receiver, sender = context.Pipe(duplex=False)
-                worker = context.Process(target=_work, args=(jobs[number], sender), daemon=True)
+                worker = context.Process(target=_work, args=(works[number], sender), daemon=True)
                 worker.start()
                 sender.close()
                 running[receiver] = number, worker
             for pipe in wait(list(running)):
                 number = running[pipe][0]
-                if isinstance(message := _receive(pipe, jobs[number]), float):
-                    teller(number)(message)
+                if isinstance(message := _receive(pipe), float):
+                    tell(number, message)
                 else:
                     results[number] = message
                     running.pop(pipe)[1].join()
@@ -80,23 +115,23 @@ def _across(cores: int, jobs: Sequence[Job], teller: Callable[[int], Callable[[f
         for _, process in running.values():
             process.terminate()
             process.join()
-    return [results[number] for number in range(len(jobs))]
+    return [results[number] for number in range(len(works))]
 
 
-def _receive(pipe: Any, job: Job) -> float | Json:
+def _receive(pipe: Any) -> Any:
     try:
-        message: float | Json | ScenarioError = pipe.recv()
+        message = pipe.recv()
     except EOFError:
-        raise ScenarioError(f"with {job.label}: its process ended early, perhaps for lack of memory") from None
+        raise ScenarioError("a process of the backtest ended early, perhaps for lack of memory") from None
     if isinstance(message, ScenarioError):
         raise message
     return message
 
 
-def _work(job: Job, pipe: Connection) -> None:
+def _work(work: Callable[[Progress], object], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     with suppress(BrokenPipeError):  # the command has been ended
         try:
-            pipe.send(job.run(pipe.send))
+            pipe.send(work(pipe.send))
         except ScenarioError as error:
             pipe.send(error)

@@ -1,0 +1,42 @@
+"""The planned home, week by week.
+
+A battery soon forgets how full it was. So other cores can live later weeks at the same time, from a guess at the state,
+and every such week that turns out to have begun in the true state is taken as it is. The result is the same either way.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+from ..forecast.history import WEEK
+from ..forecast.sun import Location
+from ..planner import unpriced_planner
+from .loop import Carried, Driver, Leg, live
+from .past import Past
+from .sight import Sight
+
+
+def weeks_of(past: Past) -> list[tuple[int, int]]:
+    """The start and the end of each."""
+    starts = {past.boundaries[bisect_left(past.boundaries, at)] for at in range(past.start, past.end, WEEK)}
+    return list(pairwise(sorted({*starts, past.boundaries[-1]})))
+
+
+def live_weeks(
+    past: Past,
+    location: Location | None,
+    weeks: Sequence[tuple[int, int]],
+    went_on: Callable[[float], None],
+    guessed: Sequence[Leg] = (),
+) -> Iterator[Leg]:
+    """The first of them begins in the state that the site's settings give."""
+    carried, by_start = Carried(), {leg.start: leg for leg in guessed}
+    for week in weeks:
+        leg = by_start.get(week[0])
+        if leg is None or leg.before != carried:
+            driver = Driver(past.settings.options, Sight(past, location).series, unpriced_planner().plan, 1)
+            leg = live(past, driver, week, carried, went_on)
+        carried = leg.after
+        yield leg
