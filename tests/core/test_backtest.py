@@ -152,10 +152,14 @@ def test_peak_is_billed_once_in_each_month():
 
 @pytest.mark.parametrize(("charge", "lived_again"), [({}, 1), ({"peak_import_price": 0.1}, 3)])
 def test_weeks_lived_from_a_guess_change_nothing(charge, lived_again, monkeypatch):
-    """A week is a day here. The washer runs from one into the next, and the peak is only billed once."""
+    """A week is a day here. The washer runs from one into the next, and no guess knows the first day's peak."""
     washer = {"type": "schedulable_load", "name": "washer", "power_kw": 2, "duration_hours": 2}
     washer |= {"earliest_start": "23:00", "finish_by": "01:00"}
-    home = [grid(**charge), HOUSE, BATTERY | {"initial_kwh": 3}, washer], {"load": hourly([1] * 24 * 7, 2)}, 5
+    home = (
+        [grid(**charge), HOUSE, BATTERY | {"initial_kwh": 3}, washer],
+        {"load": hourly([1] * 60 + [9] + [1] * 107, 2)},
+        5,
+    )
     at_once = run(*home)
     monkeypatch.setattr(weeks, "WEEK", DAY)
     by_weeks, lived, live = run(*home), [], weeks.live

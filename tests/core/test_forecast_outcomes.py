@@ -52,6 +52,16 @@ def test_clouds_move_the_next_hour_by_day_but_are_forgotten_overnight():
     assert next_share(30) > 0.7
 
 
+def test_recent_days_are_brought_to_the_present_season():
+    def scale_kw(times):
+        return 0.5 ** (times // DAY / 30) * CLEAR_KW[(times // HOUR % 24).astype(int)]
+
+    history = History(0, HOUR, scale_kw(HOUR * np.arange(90 * 24.0)))
+    boundaries = history.end + HOUR * np.arange(25.0)
+    clear_kw, outcomes = scale_kw(boundaries[:-1]), learn_outcomes(history, SUN, scale_kw)
+    assert outcomes.ahead(clear_kw, boundaries, history.latest(DAY))[0] == pytest.approx(clear_kw, rel=0.03, abs=1e-9)
+
+
 def test_few_days_give_no_outcomes():
     assert tomorrow(np.ones((5, 24)), LOAD, np.ones(24))[1] is None
     with pytest.raises(NoHistoryError):

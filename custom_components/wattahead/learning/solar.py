@@ -107,7 +107,9 @@ class LearnedSolar(_SolarLesson):
         except NoHistoryError:
             return Trained("guess", self.giving(lambda present: 0 * present.middles), history=solar_kw)
 
+        is_held = curtailed.values > 0
         if self._is_behind_inverter():  # the plan clips it, and may find room in a battery for what is above
+            is_held |= held_back(solar_kw, None)[0]
             model = replace(model, ceiling_kw=np.inf)
 
         def ahead_kw(present: Present) -> Floats:
@@ -126,8 +128,8 @@ class LearnedSolar(_SolarLesson):
             ahead_seconds,
         )
         method = "forest" if model.by_weather else "forest_without_weather" if model.by_sun else "clear_sky"
-        free_kw = solar_kw.holding(np.where(curtailed.values > 0, np.nan, solar_kw.values))
-        read = with_outcomes(self, free_kw, SUN, ahead_kw, self._blended, lacks_weather)
+        free_kw = solar_kw.holding(np.where(is_held, np.nan, solar_kw.values))
+        read = with_outcomes(self, free_kw, SUN, ahead_kw, self._blended, lacks_weather, model.scale_kw)
         return Trained(method, read, error=error, history=solar_kw)
 
     def _is_behind_inverter(self) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ..core.arrays import Floats
 from ..core.forecast.history import DAY, History, NoHistoryError
-from ..core.forecast.outcomes import Nature, learn_outcomes
+from ..core.forecast.outcomes import Nature, Scale, learn_outcomes
 from ..core.site.errors import errors_place
 from ..core.site.sources import Readings
 from .lesson import Lesson, Present, Read, as_reading
@@ -20,10 +20,11 @@ def with_outcomes(
     forecast_kw: Callable[[Present], Floats],
     blend: Callable[[Present, Floats], Floats],
     may_move: Callable[[Present], bool],
+    scale: Scale | None = None,
 ) -> Read:
     """The latest hours move the forecast if it `may_move`, and `blend` starts it from the live reading."""
     try:
-        outcomes = learn_outcomes(history, nature)
+        outcomes = learn_outcomes(history, nature, scale)
     except NoHistoryError:
         return lesson.giving(lambda present: blend(present, forecast_kw(present)))
     recent_kw = history.between(history.end - DAY, history.end)

@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..forecast.adjust import blend_load, blend_solar
 from ..forecast.history import DAY, HOUR, WEEK, History, NoHistoryError
 from ..forecast.load import learn_load
-from ..forecast.outcomes import LOAD, SUN, Nature, Outcomes, learn_outcomes
+from ..forecast.outcomes import LOAD, SUN, Nature, Outcomes, Scale, learn_outcomes
 from ..forecast.resample import Intervals
 from ..forecast.solar import learn_solar
 from ..forecast.sun import Location
@@ -40,6 +40,7 @@ class Learned(ABC):
         self._forecast, self._forecast_until = self._truth, -inf
         self._outcomes: Outcomes | None = None
         self._outcomes_until = -inf
+        self._scale: Scale | None = None
 
     def ahead(self, boundaries: Floats) -> tuple[Floats, Errors | None]:
         """The forecast and its errors, from a live reading that is the first period's true mean."""
@@ -48,7 +49,9 @@ class Learned(ABC):
             self._learn(now, live_kw)
         if now >= self._outcomes_until:
             with suppress(NoHistoryError):
-                self._outcomes = learn_outcomes(self._history.between(now - LEARNED_SECONDS, now), self.nature)
+                self._outcomes = learn_outcomes(
+                    self._history.between(now - LEARNED_SECONDS, now), self.nature, self._scale
+                )
             self._outcomes_until = now + DAY
         power_kw, errors = self._forecast.means(boundaries), None
         if self._outcomes:
@@ -115,6 +118,7 @@ class LearnedSolar(Learned):
 
     def _trained(self, known: History) -> Predict:
         model = learn_solar(known, self._location or whereabouts(known), {})
+        self._scale = model.scale_kw
         return lambda times: model.predict(times, {})
 
     def _first_guess_kw(self, live_kw: float) -> float:

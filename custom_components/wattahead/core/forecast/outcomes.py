@@ -6,6 +6,7 @@ each past day gives one outcome: what that same rule would have left unforeseen 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -20,6 +21,8 @@ MOST_DAYS = 90
 LEAST_OUTCOMES = 7
 SEASON_DAYS = 10.0  # the standard deviation of the bell over which days are alike
 DAWN_SHARE = 0.05  # of the usual day's highest: so that a little light, more or less, is no great share
+
+Scale = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -103,15 +106,21 @@ class Outcomes:
         return np.asarray(weights[:, known] @ more_kw[known] / (weights @ worth + doubts))
 
 
-def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
-    """Learn from two days or more. Leave out, as NaN, the steps in which panels were held back."""
+def learn_outcomes(power_kw: History, nature: Nature, scale: Scale | None = None) -> Outcomes:
+    """Learn from two days or more. Leave out, as NaN, the steps in which panels were held back.
+
+    `scale` brings earlier days to the present season: in a northern autumn the sun halves within a month.
+    """
     per_day = DAY // power_kw.step_seconds
     days = min(len(power_kw.values) // per_day, MOST_DAYS + 8)
     recent = power_kw.between(power_kw.end - days * DAY, power_kw.end)
     if days < 2 or not recent.known_hours:
         raise NoHistoryError
     table = np.maximum(without_faults(recent.values), 0.0).reshape(days, per_day)
-    known = np.isfinite(table)
+    known, most_kw = np.isfinite(table), float(np.nan_to_num(table).max())
+    if scale:
+        scales_kw = scale(recent.middles).reshape(table.shape)
+        table *= ratio(scales_kw[-1] + 0 * scales_kw, scales_kw, 1.0)
     apart = np.arange(days + 1)[:, None] - np.arange(days)
     bell = np.exp(-0.5 * (apart / SEASON_DAYS) ** 2) * (apart != 0)  # no day has a say in what was usual for it
     usual = ratio(bell @ np.nan_to_num(table), bell @ known)
@@ -130,7 +139,7 @@ def learn_outcomes(power_kw: History, nature: Nature) -> Outcomes:
         mean_more_kw / (mean_worth + doubts),
         np.convolve(known.ravel(), np.full(per_day, 1 / per_day))[per_day - 1 :],
         np.nan_to_num(usual[-1]),
-        float(np.nan_to_num(table).max()),
+        most_kw,
         np.pad([says @ known, says @ np.nan_to_num(table)], ((0, 0), (1, 1)), "wrap"),
     )
 

@@ -53,6 +53,10 @@ class SolarModel:
         """Its standard deviation."""
         return self._outlook(times, weather)[1]
 
+    def scale_kw(self, times: Floats) -> Floats:
+        """What the output goes with as the seasons turn, whatever the weather."""
+        return _scale_kw(self.panels, self.location.sun(times))
+
     def _outlook(self, times: Floats, weather: Weather) -> tuple[Floats, Floats]:
         sun = self.location.sun(times)
         clear_kw = self.panels.clear_kw(sun)
