@@ -50,7 +50,7 @@ class Nature:
 
 
 CLOUDS, WEATHER = Spell(0.6, 1.5, 3.0, 0.03), Spell(0.25, 4.0, 36.0, 0.0005)
-SUN = Nature(True, (CLOUDS, WEATHER), 0.75, 21.0)
+SUN = Nature(True, (CLOUDS, WEATHER), 1.0, 30.0)
 LOAD = Nature(False, (Spell(1.0, 1.0, 2.0),))
 
 
