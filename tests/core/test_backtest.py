@@ -132,6 +132,15 @@ def test_run_and_target_come_round_daily():
     assert result["devices"]["battery"]["energy_kwh"][4::24] == near([5, 5])
 
 
+def test_dryer_follows_each_days_washer_and_misses_nothing():
+    washer = {"type": "schedulable_load", "name": "washer", "power_kw": 1, "duration_hours": 1.5}
+    washer |= {"earliest_start": "08:00", "finish_by": "20:00"}
+    dryer = washer | {"name": "dryer", "after": ["washer"], "max_gap_hours": 1}
+    result = run([grid(), washer, dryer], days=2, site={"horizon_hours": 48})
+    assert [each["start"][8:16] for each in result["devices"]["dryer"]["runs"]] == ["15T09:30", "16T09:30"]
+    assert result["shortfalls"] == []
+
+
 def test_car_that_cannot_be_filled_is_missed_on_each_day():
     car = {"type": "electric_vehicle", "name": "car", "capacity_kwh": 50, "state_of_charge": "20%", "target": "80%"}
     car |= {"plugged_in": {"column": "home"}, "departures": [{"at": "02:00"}], "efficiency": 1, "min_current_a": 0}

@@ -31,7 +31,8 @@ class Missed:
         ledger = _Beginning(replay, count)
         for device in replay.scenario.in_order:
             device.replay(replay.decisions[device.name], ledger)
-        self.extend(ledger.found)
+        # No run starts out of turn here: the scenario is holding one that is under way to tomorrow's earlier run.
+        self.extend([miss for miss in ledger.found if miss["field"] != "after"])
 
     def extend(self, shortfalls: list[dict[str, Any]]) -> None:
         """With later ones."""
