@@ -11,8 +11,8 @@ rules:
   common-modules: done
   config-flow: done
   config-flow-test-coverage:
-    status: todo
-    comment: Every line of config_flow.py must be run. scripts/test prints the figure, but does not enforce it.
+    status: done
+    comment: scripts/test fails unless every line of config_flow.py is run.
   dependency-transparency:
     status: done
     comment: The one requirement, highspy, is under the MIT licence, and is built and published to PyPI by its public CI.
@@ -65,8 +65,8 @@ rules:
     status: exempt
     comment: It logs in to nothing.
   test-coverage:
-    status: todo
-    comment: Over 95 % of the lines must be run. scripts/test prints the figure, but does not enforce it.
+    status: done
+    comment: scripts/test fails under 96 % of all lines outside the core, which has tests of its own.
 
   # Gold
   devices: done

@@ -33,7 +33,7 @@ def test_the_rules_are_those_that_home_assistant_asks_of_its_own():
 def test_each_rule_is_met_or_says_why_not():
     unmet = [name for name, rule in RULES.items() if rule["status"] != "done"]
     assert [name for name in unmet if not RULES[name].get("comment")] == []
-    assert {RULES[name]["status"] for name in unmet} <= {"exempt", "todo"}
+    assert {RULES[name]["status"] for name in unmet} <= {"exempt"}
 
 
 def test_each_rule_on_docs_names_pages_that_exist():
