@@ -32,12 +32,14 @@ def find_tasks(scenario: Scenario, network: Network) -> list[Task]:
             else:
                 tied += [other for other in earlier if other]
                 runs[device.name].append((opens, None))
-    tasks = _apart_from([task for own in runs.values() for _, task in own if task], set(tied))
+    tasks = [task for own in runs.values() for _, task in own if task]
+    for_the_matrix = tied_to(set(tied), tasks)
+    tasks = [task for task in tasks if task not in for_the_matrix]
     return tasks if any(task.starts.size > 1 for task in tasks) else []
 
 
-def _apart_from(tasks: list[Task], tied: set[Task]) -> list[Task]:
-    """Without those that any chain of orders ties to these."""
+def tied_to(tied: set[Task], tasks: list[Task]) -> set[Task]:
+    """These, and all that any chain of orders ties to them."""
     while links := [{task, other} for task in tasks for other in task.follows if (task in tied) != (other in tied)]:
         tied = tied.union(*links)
-    return [task for task in tasks if task not in tied]
+    return tied

@@ -20,12 +20,13 @@ from .solve.solver import Solution
 from .solve.timetable.anneal import Annealer
 from .solve.timetable.board import Board
 from .solve.timetable.first import place_all
+from .tasks import tied_to
 
 MANY_RUNS = 16
 MOST_MATRIX_STARTS = 30_000  # of all runs together, each time that they take place
 MATRIX_SHARE = 0.5  # of the time
 NEAR_SHARE = 0.02  # of what the runs' energy typically costs: a plan this near its bound is left as it is
-MOST_FOR_THE_MATRIX = 6  # required runs that found no place, and for which the matrix seeks the least miss
+MOST_FOR_THE_MATRIX = 6  # runs, for which it seeks the least miss
 # For each round: its share of the time left for the timetable, its most moves for each run, and how cool it starts.
 ROUNDS = ((0.06, 100, 0.4), (0.75, 3000, 0.0), (1.0, 1000, 0.6))
 SOLVE_MARGIN = 1.3  # the time kept back for a solve, in those of the longest so far
@@ -102,9 +103,11 @@ def _by_turns(
 
 
 def _pins(board: Board) -> dict[str, float | None]:
-    starts = board.starts()
-    lost = [job.task.key for job in board.jobs if job.task.is_required and starts[job.task.key] is None]
-    return {key: start for key, start in starts.items() if len(lost) > MOST_FOR_THE_MATRIX or key not in lost}
+    """The matrix gets the required runs that found no place, with those in the same chains if they are few."""
+    starts, tasks = board.starts(), [job.task for job in board.jobs]
+    lost = {task for task in tasks if task.is_required and starts[task.key] is None}
+    free = next(each for each in (tied_to(lost, tasks), lost, set()) if len(each) <= MOST_FOR_THE_MATRIX)
+    return {task.key: starts[task.key] for task in tasks if task not in free}
 
 
 def _powers_kw(replay: Replay) -> dict[str | Link, Floats]:

@@ -101,7 +101,8 @@ class Lp:
             set_options(self.highs, **SCALED)
             status = self._run(is_near=False)
         self.is_near = True
-        if status in INFEASIBLE:
+        # Bounds that miss by a hair can leave HiGHS unsure. That must not end a search which has other choices.
+        if status in INFEASIBLE or (status == Status.kUnknown and self.highs.getInfo().num_primal_infeasibilities > 0):
             return None
         if status != Status.kOptimal:
             self.budget.seconds_left()
