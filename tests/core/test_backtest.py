@@ -216,7 +216,7 @@ def test_progress_rises_until_the_run_is_cancelled():
 def test_rule_and_foresight_cost_what_is_published_for_the_solar_home(monkeypatch):
     monkeypatch.setattr("wattahead.backtest.run.live_weeks", lambda *_: ())  # those are left to the benchmark
     settings, _ = read_site(json.loads((SHARED / "data" / "solar_home.json").read_bytes()))
-    histories = read_history([str(SHARED / "data" / "ausgrid_home.csv")], sources_of(settings), settings.zone)
+    histories = read_history([str(SHARED / "data" / "ausgrid_home.csv")], sources_of(settings), settings.zone, print)
     start = datetime(2011, 11, 29, tzinfo=settings.zone).timestamp()
     result = backtest(settings, histories, start, start + 30 * DAY)
     assert [round(result[key] / 30, 6) for key in ("rule_bill", "perfect_bill")] == [0.563307, 0.353734]

@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..core.backtest.past import about
 from ..core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ..core.errors import ScenarioError, quote, suggest
 from ..core.reader import refuse_unknown
 from ..core.scenario import MOST_DEVICES
-from ..core.site.home import kind_of
+from ..core.site.home import about, kind_of
 from ..core.site.settings import DeviceSettings, Settings
 from ..core.site.sources import METER_OPTIONS, Place, find_sources
 from ..learning.learned import Results

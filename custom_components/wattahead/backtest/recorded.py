@@ -13,15 +13,15 @@ from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.util import dt as dt_util
 
-from ..core.backtest.past import LEVELS, about
+from ..core.backtest.past import LEVELS
 from ..core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ..core.errors import ScenarioError, quote
 from ..core.forecast.history import HOUR, History
 from ..core.forecast.meters import LONGEST_SLEEP_SECONDS
 from ..core.quantities import Currency, Unit, read_quantity
-from ..core.site.home import sources_of
+from ..core.site.home import about, sources_of
 from ..core.site.missing import usual_strategy
-from ..core.site.settings import LONGEST_HORIZON_HOURS, DeviceSettings, Settings
+from ..core.site.settings import LONGEST_HORIZON_HOURS, Settings
 from ..core.site.sources import Place, Source
 from ..learning import Learner
 from ..learning.lesson import Lesson
@@ -68,7 +68,7 @@ class Recorded:
         """A series that varies through the day must have a history. Anything else may keep its present value."""
         source, entity = found.source, found.entity
         is_needed = usual_strategy(source.field) == "profile" and not (entity and entity.domain in _SETTINGS)
-        is_level = source.place[1] == LEVELS.get(_device(self.settings, source.place).type)
+        is_level = source.place[1] == LEVELS.get(self.settings.with_id(source.place[0]).type)
         if is_level and not found.fault:
             self.readings[source.place] = found.present
         if entity:
@@ -102,7 +102,7 @@ class Recorded:
         if not is_share(unit, source.field):
             return history
         name = str(source.field.share_of)
-        whole = self.readings.get((source.place[0], name), _device(self.settings, source.place).values.get(name))
+        whole = self.readings.get((source.place[0], name), self.settings.with_id(source.place[0]).values.get(name))
         try:
             return history.holding(history.values / 100 * read_quantity(whole, source.field.unit))
         except ScenarioError:
@@ -133,7 +133,7 @@ class Recorded:
         self._tell(place, {"history": kept, "of": ids, **known})
 
     def _tell(self, place: Place, facts: Mapping[str, Any]) -> None:
-        self.inputs.append({"device": _device(self.settings, place).name, "field": place[1], **facts})
+        self.inputs.append({"device": self.settings.with_id(place[0]).name, "field": place[1], **facts})
 
 
 def has_statistics(found: Trace, records: Records) -> bool:
@@ -156,7 +156,7 @@ async def async_recorded(
         raise ScenarioError("Home Assistant's recorder is not running, so there is no history")
     named, looked_at = [source for source in sources if source.is_learned], []
     for source in sources:
-        with about(_device(settings, source.place), str(source.place[1])):
+        with about(settings.with_id(source.place[0]), str(source.place[1])):
             ids.update(ids_in(source.options, "statistic_id"))
             looked_at += [] if source.is_learned else [(source, candidates(hass, source))]
     now = dt_util.utcnow().timestamp()
@@ -167,7 +167,7 @@ async def async_recorded(
     records = await async_fetch(hass, ids, until, KEPT_HOURS + int((until - start) // HOUR))
     states = {}
     for found in (found for found in traces if found.entity and not has_statistics(found, records)):
-        with about(_device(settings, found.source.place), str(found.source.place[1])):
+        with about(settings.with_id(found.source.place[0]), str(found.source.place[1])):
             states[found.source.place] = await async_states(hass, found, records.start, records.end)
 
     def collect() -> Recorded:
@@ -176,16 +176,12 @@ async def async_recorded(
             with about(lesson.device, str(lesson.place[1])):
                 recorded.add_metered(lesson, records)
         for source in named:
-            with about(_device(settings, source.place), str(source.place[1])):
+            with about(settings.with_id(source.place[0]), str(source.place[1])):
                 recorded.add_statistic(source, records)
         for found in traces:
             place = found.source.place
-            with about(_device(settings, place), str(place[1])):
+            with about(settings.with_id(place[0]), str(place[1])):
                 recorded.add_traced(found, records, states.get(place, ()), hass.config.units.temperature_unit)
         return recorded
 
     return await hass.async_add_executor_job(collect)
-
-
-def _device(settings: Settings, place: Place) -> DeviceSettings:
-    return next(device for device in settings.devices if device.id == place[0])

@@ -131,10 +131,8 @@ def _flows_kw(home: _Home, battery: Battery, worths: Floats) -> Floats:
     never, sell = filled(np.inf, len(home.buy)), np.minimum(home.sell, home.buy)
     steps_kw = np.array([-never, -home.export_kw, 0 * home.buy, home.import_kw, never])
     prices = np.array([np.minimum(sell, 0.0), sell, home.buy, home.buy + home.past_import])[:, None, :, None]
-    (into, out_of), (charge_cost, discharge_cost) = (
-        (abs(way.gain / battery.timeline.hours) for way in battery.ways),
-        battery.costs,
-    )
+    into, out_of = (abs(way.gain / battery.timeline.hours) for way in battery.ways)
+    charge_cost, discharge_cost = battery.costs
     bids = [worths * into[:, None] - charge_cost[:, None], worths * out_of[:, None] + discharge_cost[:, None]]
     return np.asarray(steps_kw[(prices < np.array(bids)).sum(axis=0), battery.timeline.periods[:, None]])
 

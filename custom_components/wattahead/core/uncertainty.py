@@ -27,6 +27,10 @@ class Errors:
     rows: Floats
     are_percentiles: bool = False
 
+    @classmethod
+    def of_percentiles(cls, central: Floats, low: Floats, high: Floats) -> Errors:
+        return cls(np.array([np.minimum(low - central, 0.0), np.maximum(high - central, 0.0)]), True)
+
     def drawn(self, count: int, turn: int) -> Floats:
         """That many rows. Percentiles are spread as two halves of a normal law, in an order of their own."""
         if not self.are_percentiles:
@@ -50,7 +54,7 @@ def read_uncertain(
         low, high = read(value["low"]), read(value["high"])
         if (low > high + 1e-6).any():
             raise ScenarioError("has a 'low' that is above its 'high'")
-        return central, Errors(np.array([np.minimum(low - central, 0.0), np.maximum(high - central, 0.0)]), True)
+        return central, Errors.of_percentiles(central, low, high)
     outcomes = value["outcomes"]
     # A backtest gives dozens of rows for every plan, and reading their numbers would take much of its time.
     is_table = isinstance(outcomes, np.ndarray) and outcomes.dtype == float and outcomes.shape[1:] == central.shape

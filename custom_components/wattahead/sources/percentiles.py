@@ -16,8 +16,7 @@ MEDIAN, PERCENTILES = "median", ("low", "high")
 def percentile_errors(median: Forecast, low: Forecast, high: Forecast, boundaries: Sequence[int]) -> Errors:
     """For each period, how far the 10th and the 90th lie from the median. Where the forecast ends, so do they."""
     edges = np.array(boundaries, dtype=float)
-    central, below, above = (_means(each, edges) for each in (median, low, high))
-    return Errors(np.array([np.minimum(below - central, 0.0), np.maximum(above - central, 0.0)]), are_percentiles=True)
+    return Errors.of_percentiles(*(_means(each, edges) for each in (median, low, high)))
 
 
 def _means(forecast: Forecast, edges: Floats) -> Floats:

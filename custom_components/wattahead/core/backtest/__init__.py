@@ -1,6 +1,6 @@
 """A site's own history, lived again: planned, unplanned, and with perfect foresight. See docs/backtest.md."""
 
 from .loop import CancelledError
-from .run import MOST_DAYS, backtest
+from .run import backtest
 
-__all__ = ["MOST_DAYS", "CancelledError", "backtest"]
+__all__ = ["CancelledError", "backtest"]

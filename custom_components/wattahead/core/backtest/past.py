@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +14,7 @@ from ..errors import ScenarioError
 from ..fields import SERIES_SHAPES, Shape
 from ..forecast.history import DAY, HOUR, History
 from ..site.clock import next_boundary, to_text
-from ..site.home import kind_of, sources_of
+from ..site.home import about, kind_of, sources_of
 from ..site.kind import Situation
 from ..site.settings import LONGEST_HORIZON_HOURS, DeviceSettings, Settings
 from ..site.sources import Place, Readings, Source
@@ -68,14 +67,10 @@ class Past:
                 _refuse_plain_lists(device)
                 kind_of(device).check(device, Situation(settings, {}, start))
         for source in sources_of(settings):
-            device = self.device_of(source)
+            device = self.settings.with_id(source.place[0])
             if source.place[1] != LEVELS.get(device.type):
                 with about(device, str(source.place[1])):
                     self._add(source)
-
-    def device_of(self, source: Source) -> DeviceSettings:
-        """The one that it belongs to."""
-        return next(device for device in self.settings.devices if device.id == source.place[0])
 
     @cached_property
     def boundaries(self) -> list[int]:
@@ -114,7 +109,9 @@ class Past:
             if missing.mean() > MOST_MISSING_SHARE:
                 raise ScenarioError(f"has no history for {missing.mean():.0%} of the backtest")
             hours = float(missing.sum() * history.step_seconds / HOUR)
-            self.gaps.append({"device": self.device_of(source).name, "field": source.place[1], "hours": hours})
+            self.gaps.append(
+                {"device": self.settings.with_id(source.place[0]).name, "field": source.place[1], "hours": hours}
+            )
         is_series = source.field.shape in SERIES_SHAPES
         until = self.end + (LONGEST_HORIZON_HOURS + 24) * HOUR
         self.tracks[source.place] = Track(_filled(history.between(first, until), until, comes_daily=is_series))
@@ -122,15 +119,6 @@ class Past:
 
     def _span(self, start: float, end: float) -> str:
         return f"from {to_text(start, self.settings.zone)} to {to_text(end, self.settings.zone)}"
-
-
-@contextmanager
-def about(device: DeviceSettings, field: str | None = None) -> Iterator[None]:
-    """Errors name the device, and the field unless they have one."""
-    try:
-        yield
-    except ScenarioError as error:
-        raise ScenarioError(error.cause, device.name, field or error.field) from None
 
 
 def _refuse_plain_lists(device: DeviceSettings) -> None:

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..forecast.sun import Location
 from ..site.errors import errors_place
+from ..site.home import about
 from ..site.kind import Situation
 from ..site.sources import Place, Readings, Source
 from .learned import Learned, LearnedLoad, LearnedSolar
-from .past import Past, about
+from .past import Past
 from .published import Published
 
 
@@ -44,7 +45,7 @@ class Sight:
 
 
 def _feed(source: Source, past: Past, location: Location | None) -> Learned | Published:
-    device = past.device_of(source)
+    device = past.settings.with_id(source.place[0])
     with about(device, str(source.place[1])):
         match device.type, source.field.name:
             case "load", "power_kw":

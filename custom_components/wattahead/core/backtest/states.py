@@ -16,13 +16,13 @@ from ..forecast.history import DAY
 from ..quantities import Currency
 from ..reader import Reader
 from ..site.clock import to_text
-from ..site.home import Outcomes, kind_of
+from ..site.home import Outcomes, about, kind_of
 from ..site.kind import MAIN
 from ..site.settings import DeviceSettings
 from ..site.sources import Source, fill_sources, is_source
 from ..site.weekly import next_time, read_weekly
 from ..timeline import Timeline
-from .past import LEVELS, Past, about
+from .past import LEVELS, Past
 
 _ONLY_AT_THE_START = ("delivered_kwh", "on_for_minutes", "off_for_minutes", "on_direction")
 _PLUGGED_IN = Field("plugged_in", Shape.SERIES, default=0.0, high=1)

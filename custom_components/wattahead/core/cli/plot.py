@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Floats
 from .crowd import shown_devices
 from .files import FileError
 from .text import label
@@ -20,7 +23,7 @@ Json = dict[str, Any]
 FORMATS = (".png", ".svg", ".pdf")
 MOST_IN_LEGEND = 16
 _SUPPLIES, _DRAWS = ("import_kw", "discharge_kw"), ("export_kw", "charge_kw")
-_LEVELS = {"energy_kwh": "Stored, kWh", "temperature_c": "Temperature, °C"}
+LEVELS = {"energy_kwh": "Stored, kWh", "temperature_c": "Temperature, °C"}
 
 
 def check_plottable(path: str) -> None:
@@ -35,32 +38,32 @@ def check_plottable(path: str) -> None:
 
 def plot(plan: Json, path: str, zone: tzinfo | None = None) -> None:
     """Prices, power by device and levels, on one time axis."""
-    from matplotlib import dates, rc_context
-    from matplotlib.figure import Figure
-
-    times = [datetime.fromisoformat(boundary) for boundary in plan["boundaries"]]
-    devices, zone = shown_devices(plan), zone or times[0].tzinfo
-    levels = [key for key in _LEVELS if any(key in result for result in devices.values())]
-    prices = plan.get("marginal_price")
+    devices, edges = shown_devices(plan), edges_of(plan)
+    levels, prices, colours = levels_in(devices), plan.get("marginal_price"), colours_of(devices)
     heights = [1] * bool(prices) + [2.5] + [1] * len(levels)
-    colours = {name: f"C{number % 10}" for number, name in enumerate(devices)}
-    # A device's name is text, even with a $ in it.
-    with rc_context(
-        {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True}
-    ):
-        figure = Figure(figsize=(12, 1 + 1.5 * sum(heights)), layout="constrained")
-        panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
-        edges, last = np.asarray(dates.date2num(times)), panels[-1]  # type: ignore[no-untyped-call]
+    with panels_in(path, heights, edges, zone or datetime.fromisoformat(plan["boundaries"][0]).tzinfo) as panels:
         if prices:
             price = prices.get("home") or next(iter(prices.values()))
             panels[0].stairs(price, edges, baseline=None, color="0.2")
             panels.pop(0).set_ylabel("Marginal price")
-        _stack(panels.pop(0), devices, edges, colours)
+        stack(panels.pop(0), devices, edges, colours)
         for panel, key in zip(panels, levels, strict=True):
             for name in (name for name, result in devices.items() if key in result):
                 panel.plot(edges, devices[name][key], color=colours[name])
-            panel.set_ylabel(_LEVELS[key])
-        locator = dates.AutoDateLocator(zone)  # type: ignore[no-untyped-call]
+            panel.set_ylabel(LEVELS[key])
+
+
+@contextmanager
+def panels_in(path: str, heights: Sequence[float], edges: Floats, zone: tzinfo | None) -> Iterator[list[Axes]]:
+    """Panels on one time axis, which are saved to the file once they have been drawn on."""
+    from matplotlib import dates, rc_context
+    from matplotlib.figure import Figure
+
+    # A device's name is text, even with a $ in it.
+    with rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}):
+        figure = Figure(figsize=(12, 1 + 1.5 * sum(heights)), layout="constrained")
+        yield list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+        locator, last = dates.AutoDateLocator(zone), figure.axes[-1]  # type: ignore[no-untyped-call]
         last.xaxis.set_major_locator(locator)
         last.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
         last.set_xlim(edges[0], edges[-1])
@@ -73,7 +76,25 @@ def plot(plan: Json, path: str, zone: tzinfo | None = None) -> None:
             raise FileError(path, f"cannot be written: {error.strerror}") from None
 
 
-def _stack(panel: Axes, devices: Json, edges: Any, colours: dict[str, str]) -> None:
+def edges_of(result: Json) -> Floats:
+    """Its boundaries on the time axis."""
+    from matplotlib import dates
+
+    times = [datetime.fromisoformat(boundary) for boundary in result["boundaries"]]
+    return np.asarray(dates.date2num(times))  # type: ignore[no-untyped-call]
+
+
+def levels_in(devices: Json) -> list[str]:
+    """Those of `LEVELS` that some device has."""
+    return [key for key in LEVELS if any(key in result for result in devices.values())]
+
+
+def colours_of(devices: Json) -> dict[str, str]:
+    """By name."""
+    return {name: f"C{number % 10}" for number, name in enumerate(devices)}
+
+
+def stack(panel: Axes, devices: Json, edges: Any, colours: dict[str, str]) -> None:
     """What supplies the home goes above the line, and what draws from it below."""
     tops = {sign: np.zeros(len(edges) - 1) for sign in (1, -1)}
     handles = {}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from datetime import datetime
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .crowd import shown_devices
-from .text import amount, label, moment, number, printable
+from .text import amount, headed, label, moment, money_in, number, printable
 
 Json = dict[str, Any]
 
@@ -45,12 +44,11 @@ _MISSES = {
     for field in fields.split()
 }
 _UNSTEERED = ("import", "export", "self_sufficient", "producing", "no_sun", "served", "link_")
-_HEADING_WIDTH = 12
 
 
 def summary(plan: Json, currency: str | None, width: int) -> str:
     """The plan's energy, runs, reasons, estimates, shortfalls, status and money, wrapped to `width`."""
-    money = f" {label(currency)}" if currency else ""
+    money = money_in(currency)
     devices = plan["devices"]
     sections = {
         "Horizon": [_horizon(plan)],
@@ -68,16 +66,7 @@ def summary(plan: Json, currency: str | None, width: int) -> str:
         "Bill": [_bill(plan, money)],
         "Saving": [_saving(plan["savings"], money)] if "savings" in plan else [],
     }
-    return "\n".join(
-        textwrap.fill(
-            line,
-            width,
-            initial_indent=(heading if index == 0 else "").ljust(_HEADING_WIDTH),
-            subsequent_indent=" " * (_HEADING_WIDTH + 2),
-        )
-        for heading, lines in sections.items()
-        for index, line in enumerate(lines)
-    )
+    return headed(sections, width)
 
 
 def period_hours(plan: Json) -> Floats:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import textwrap
 import unicodedata
+from collections.abc import Mapping
 from datetime import datetime
 from typing import TextIO
 
 LONGEST_NAME = 40
+_HEADING_WIDTH = 12
 _JOINERS = "\u200c\u200d"  # invisible, but part of ordinary Persian words and of emoji
 _PLAIN_SIGNS = {"°": "", "…": "...", "·": "*", "²": "2", "−": "-", "–": "-"}
 
@@ -46,3 +49,22 @@ def moment(instant: str) -> str:
     """An instant of the plan as its local day and time, with seconds only where it has some."""
     time = datetime.fromisoformat(instant)
     return f"{time:%a} {time.day} {time:%b %H:%M}" + (f":{time:%S}" if time.second else "")
+
+
+def money_in(currency: str | None) -> str:
+    """What follows a sum."""
+    return f" {label(currency)}" if currency else ""
+
+
+def headed(sections: Mapping[str, list[str]], width: int) -> str:
+    """Each section's lines beside its heading, wrapped to `width`."""
+    return "\n".join(
+        textwrap.fill(
+            line,
+            width,
+            initial_indent=("" if index else heading).ljust(_HEADING_WIDTH),
+            subsequent_indent=" " * (_HEADING_WIDTH + 2),
+        )
+        for heading, lines in sections.items()
+        for index, line in enumerate(lines)
+    )

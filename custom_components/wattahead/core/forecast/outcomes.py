@@ -120,7 +120,7 @@ def learn_outcomes(power_kw: History, nature: Nature, scale: Scale | None = None
     known, most_kw = np.isfinite(table), float(np.nan_to_num(table).max())
     if scale:
         scales_kw = scale(recent.middles).reshape(table.shape)
-        table *= ratio(scales_kw[-1] + 0 * scales_kw, scales_kw, 1.0)
+        table *= ratio(np.broadcast_to(scales_kw[-1], table.shape), scales_kw, 1.0)
     apart = np.arange(days + 1)[:, None] - np.arange(days)
     bell = np.exp(-0.5 * (apart / SEASON_DAYS) ** 2) * (apart != 0)  # no day has a say in what was usual for it
     usual = ratio(bell @ np.nan_to_num(table), bell @ known)

@@ -96,14 +96,14 @@ def sources_of(settings: Settings) -> list[Source]:
     """All that must be read before a scenario can be built."""
     sources = []
     for device in settings.devices:
-        with _about(device):
+        with about(device):
             sources += find_sources(device.values, kind_of(device).fields, (device.id,))
     return sources
 
 
 def is_needed(source: Source, settings: Settings, readings: Readings) -> bool:
     """Whether the source's reading matters now. An unplugged car's charge does not."""
-    device = next(device for device in settings.devices if device.id == source.place[0])
+    device = settings.with_id(source.place[0])
     values = _with_readings(device, lambda each: readings[each.place]).values
     return source.place[1] not in kind_of(device).can_do_without(values)
 
@@ -115,7 +115,7 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
     situation = replace(unread, settings=settings)
     parts: dict[str, Parts] = {}
     for device in settings.devices:
-        with _about(device):
+        with about(device):
             parts[device.id] = kind_of(device).devices(device, situation)
         if main := parts[device.id].get(MAIN):
             main |= dwell_state(main, memory.get(device.id, {}).get(SWITCHED), situation.now)
@@ -198,15 +198,16 @@ def commitments(settings: Settings, memory: Memory) -> list[object]:
 
 
 @contextmanager
-def _about(device: DeviceSettings) -> Iterator[None]:
+def about(device: DeviceSettings, field: str | None = None) -> Iterator[None]:
+    """Errors name the device, and the field if one is given."""
     try:
         yield
     except ScenarioError as error:
-        raise ScenarioError(error.cause, device.name, error.field) from None
+        raise ScenarioError(error.cause, device.name, field or error.field) from None
 
 
 def _with_readings(device: DeviceSettings, read: Callable[[Source], Any]) -> DeviceSettings:
-    with _about(device):
+    with about(device):
         return replace(device, values=fill_sources(device.values, kind_of(device).fields, (device.id,), read))
 
 
@@ -217,7 +218,7 @@ def _settled(device: DeviceSettings, readings: Readings, situation: Situation) -
         )
 
     device = _with_readings(device, read)
-    with _about(device):
+    with about(device):
         return replace(device, values=kind_of(device).settled(device, situation))
 
 

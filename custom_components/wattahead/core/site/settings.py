@@ -74,6 +74,10 @@ class Settings:
         by_name = (device for device in self.devices if device.name == reference)
         return next(by_id, None) or next(by_name, None)
 
+    def with_id(self, device_id: object) -> DeviceSettings:
+        """It must exist."""
+        return next(device for device in self.devices if device.id == device_id)
+
     def named(self, device: DeviceSettings, field: str) -> list[DeviceSettings]:
         """The devices that one of its fields lists, as far as they still exist."""
         references = device.values.get(field)

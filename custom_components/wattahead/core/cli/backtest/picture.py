@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..files import FileError
-from ..plot import _LEVELS, MOST_IN_LEGEND, _stack
+from ..plot import LEVELS, MOST_IN_LEGEND, colours_of, edges_of, levels_in, panels_in, stack
 from ..text import printable
 from .variants import Json
 
@@ -23,39 +22,15 @@ _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frame
 
 def draw(results: Mapping[str, Json], path: str, zone: tzinfo) -> None:
     """One site's saving, power and levels; or, by their labels, the bills and savings of several."""
-    from matplotlib import dates, rc_context
-    from matplotlib.figure import Figure
-
     first = next(iter(results.values()))
-    levels = [key for key in _LEVELS if any(key in device for device in first["devices"].values())]
+    levels = levels_in(first["devices"])
     heights = [1.5, 2.5, *[1] * len(levels)] if len(results) == 1 else [2, 2]
-    # A device's name is text, even with a $ in it.
-    with rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}):
-        figure = Figure(figsize=(12, 1 + 1.5 * sum(heights)), layout="constrained")
-        panels = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
+    with panels_in(path, heights, edges_of(first), zone) as panels:
         if len(results) == 1:
             _saving(panels[0], first)
             _devices(panels[1], dict(zip(levels, panels[2:], strict=True)), first)
         else:
             _variants(panels[0], panels[1], results)
-        locator = dates.AutoDateLocator(zone)  # type: ignore[no-untyped-call]
-        panels[-1].xaxis.set_major_locator(locator)
-        panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
-        panels[-1].set_xlim(*_edges(first)[[0, -1]])
-        for panel in panels:
-            panel.grid(color="0.92")
-            panel.set_axisbelow(True)
-        try:
-            figure.savefig(path, dpi=110)
-        except OSError as error:
-            raise FileError(path, f"cannot be written: {error.strerror}") from None
-
-
-def _edges(result: Json) -> Floats:
-    from matplotlib import dates
-
-    times = [datetime.fromisoformat(boundary) for boundary in result["boundaries"]]
-    return np.asarray(dates.date2num(times))  # type: ignore[no-untyped-call]
 
 
 def _so_far(result: Json, key: str) -> Floats:
@@ -63,7 +38,7 @@ def _so_far(result: Json, key: str) -> Floats:
 
 
 def _saving(panel: Axes, result: Json) -> None:
-    edges, unplanned = _edges(result), _so_far(result, "rule_bill")
+    edges, unplanned = edges_of(result), _so_far(result, "rule_bill")
     panel.plot(edges, unplanned - _so_far(result, "perfect_bill"), color="0.65", label="Perfect foresight")
     panel.plot(edges, unplanned - _so_far(result, "bill"), color="0.1", label="Wattahead")
     panel.set_ylabel("Saved so far,\nagainst no planner")
@@ -72,7 +47,7 @@ def _saving(panel: Axes, result: Json) -> None:
 
 def _variants(bills: Axes, savings: Axes, results: Mapping[str, Json]) -> None:
     for index, (name, result) in enumerate(results.items()):
-        edges, bill, style = _edges(result), _so_far(result, "bill"), ("-", "--", ":")[index // 10 % 3]
+        edges, bill, style = edges_of(result), _so_far(result, "bill"), ("-", "--", ":")[index // 10 % 3]
         text = " " + printable(name).replace(", ", "\n ")[:160]  # matplotlib hides a label that begins with _
         bills.plot(edges, bill, style, label=text if index < MOST_IN_LEGEND else None)
         savings.plot(edges, _so_far(result, "rule_bill") - bill, style)
@@ -83,16 +58,16 @@ def _variants(bills: Axes, savings: Axes, results: Mapping[str, Json]) -> None:
 
 def _devices(power: Axes, levels: Mapping[str, Axes], result: Json) -> None:
     """Many days are drawn as each day's mean power, and the range of its levels."""
-    edges, devices, is_daily = _edges(result), result["devices"], result["days"] > MOST_DAYS_IN_FULL + 0.5
+    edges, devices, is_daily = edges_of(result), result["devices"], result["days"] > MOST_DAYS_IN_FULL + 0.5
     days = np.unique([boundary[:10] for boundary in result["boundaries"][:-1]], return_index=True)[1]
     firsts: Ints = days if is_daily else np.arange(len(edges) - 1)
-    steps, colours = np.append(edges[firsts], edges[-1]), {name: f"C{n % 10}" for n, name in enumerate(devices)}
+    steps, colours = np.append(edges[firsts], edges[-1]), colours_of(devices)
 
     def means(power_kw: list[float]) -> Floats:
         return np.asarray(np.add.reduceat(np.diff(edges) * power_kw, firsts) / np.diff(steps))
 
     flows = {name: {k: means(kw) for k, kw in own.items() if k.endswith("_kw")} for name, own in devices.items()}
-    _stack(power, flows, steps, colours)
+    stack(power, flows, steps, colours)
     if is_daily:
         power.set_ylabel(f"{power.get_ylabel()}\n(each day's mean)")
     for key, panel in levels.items():
@@ -103,4 +78,4 @@ def _devices(power: Axes, levels: Mapping[str, Axes], result: Json) -> None:
                 panel.bar(steps[:-1], high - low, np.diff(steps), low, align="edge", color=colours[name], alpha=0.5)
             else:
                 panel.plot(edges, level, color=colours[name])
-        panel.set_ylabel(_LEVELS[key] + "\n(each day's range)" * is_daily)
+        panel.set_ylabel(LEVELS[key] + "\n(each day's range)" * is_daily)

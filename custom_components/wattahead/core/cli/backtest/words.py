@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 from rich.cells import cell_len
 
-from ..text import amount, label, number, printable
+from ..text import amount, headed, label, money_in, number, printable
 from .variants import Json, Variant, written
 
 _BILLS = {"rule_bill": "No planner", "bill": "Wattahead", "perfect_bill": "Foresight"}
-_HEADING_WIDTH = 12
 
 
 def summary(result: Json, currency: str | None, width: int) -> str:
     """One site, month by month."""
-    money, months = _money(currency), result["months"]
+    money, months = money_in(currency), result["months"]
     rows = [[f"{datetime.fromisoformat(month['month'] + '-01'):%b %Y}", *_cells(month)] for month in months]
     rows += [["All", *_cells(result)]] * (len(months) > 1)
     share, saved = result["share_of_perfect_saving"], result["rule_bill"] - result["bill"]
@@ -34,7 +32,7 @@ def summary(result: Json, currency: str | None, width: int) -> str:
         "Bill": [f"{number(result['bill'])}{money}, or {number(result['bill'] / result['days'])}{money} a day"],
         "Saving": [f"{number(abs(saved))}{money} {'more' if saved < -0.005 else 'less'} than with no planner{earned}"],
     }
-    return f"{_table(['Month', 'Days', *_BILLS.values(), 'Saved'], rows)}\n\n{_lines(sections, width)}"
+    return f"{_table(['Month', 'Days', *_BILLS.values(), 'Saved'], rows)}\n\n{headed(sections, width)}"
 
 
 def comparison(variants: Sequence[Variant], results: Sequence[Json], currency: str | None, width: int) -> str:
@@ -57,14 +55,10 @@ def comparison(variants: Sequence[Variant], results: Sequence[Json], currency: s
     sections = {
         "Period": [_period(result)],
         **{heading: list(dict.fromkeys(lines)) for heading, lines in troubles.items()},
-        "Cheapest": [f"{number(result['bill'])}{_money(currency)} with {printable(cheapest.label)}"],
+        "Cheapest": [f"{number(result['bill'])}{money_in(currency)} with {printable(cheapest.label)}"],
     }
     headings = [*map(label, cheapest.changes), *_BILLS.values(), "Saved", "Cycles", "Missed"]
-    return f"{_table(headings, rows, len(cheapest.changes))}\n\n{_lines(sections, width)}"
-
-
-def _money(currency: str | None) -> str:
-    return f" {label(currency)}" if currency else ""
+    return f"{_table(headings, rows, len(cheapest.changes))}\n\n{headed(sections, width)}"
 
 
 def _cells(span: Json) -> list[str]:
@@ -122,16 +116,3 @@ def _table(headings: list[str], rows: list[list[str]], names: int = 1) -> str:
 
     lines = (headings, ["-" * width for width in widths], *rows)
     return "\n".join("  ".join(map(fitted, line, range(len(line)))) for line in lines)
-
-
-def _lines(sections: Mapping[str, list[str]], width: int) -> str:
-    return "\n".join(
-        textwrap.fill(
-            line,
-            width,
-            initial_indent=("" if index else heading).ljust(_HEADING_WIDTH),
-            subsequent_indent=" " * (_HEADING_WIDTH + 2),
-        )
-        for heading, lines in sections.items()
-        for index, line in enumerate(lines)
-    )

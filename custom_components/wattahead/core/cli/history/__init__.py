@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import tzinfo
@@ -24,15 +23,13 @@ MOST_FILES = 400
 LARGEST_TOTAL_MB = 128
 
 
-def read_history(
-    paths: Sequence[str], sources: Iterable[Source], zone: tzinfo, note: Note | None = None
-) -> dict[Place, History]:
+def read_history(paths: Sequence[str], sources: Iterable[Source], zone: tzinfo, note: Note) -> dict[Place, History]:
     """The history of each source that has a `column`, by its place: in its field's unit, scaled, NaN for gaps.
 
     Each has its own start, end and step. Times without an offset are read in `zone`. What is taken for granted is
-    told to `note`, by default on standard error. Raises `ScenarioError`.
+    told to `note`. Raises `ScenarioError`.
     """
-    tell, wanted = cache(note or _print_note), {}
+    tell, wanted = cache(note), {}
     for source in sources:
         if "column" in source.options:
             with _about(source.place):
@@ -103,7 +100,3 @@ def _about(place: Place) -> Iterator[None]:
         yield
     except ScenarioError as error:
         raise ScenarioError(error.cause, str(place[0]), str(place[1])) from None
-
-
-def _print_note(text: str) -> None:
-    print(f"Note: {text}", file=sys.stderr)
