@@ -15,16 +15,14 @@ from ..forecast.adjust import blend_load, blend_solar
 from ..forecast.history import DAY, HOUR, WEEK, History, NoHistoryError
 from ..forecast.load import learn_load
 from ..forecast.outcomes import LOAD, SUN, Nature, Outcomes, Scale, learn_outcomes
-from ..forecast.resample import Intervals
 from ..forecast.solar import learn_solar
 from ..forecast.sun import Location
 from ..site.sources import Source
 from ..uncertainty import Errors
-from .past import Past, Track
+from .past import FINEST_STEP_SECONDS, Past, Track
 from .whereabouts import whereabouts
 
 LEARNED_SECONDS = 366 * DAY
-FINEST_STEP_SECONDS = 900
 
 Predict = Callable[[Floats], Floats]
 
@@ -36,7 +34,7 @@ class Learned(ABC):
 
     def __init__(self, source: Source, past: Past) -> None:
         self._settings, self._truth = past.settings, past.tracks[source.place]
-        self._history = _no_finer(past.histories[source.place], 60 * past.settings.options.period_minutes)
+        self._history = past.to_learn_from(source.place)
         self._forecast, self._forecast_until = self._truth, -inf
         self._outcomes: Outcomes | None = None
         self._outcomes_until = -inf
@@ -126,13 +124,3 @@ class LearnedSolar(Learned):
 
     def _blend(self, forecast_kw: Floats, boundaries: Floats, live_kw: float) -> Floats:
         return blend_solar(forecast_kw, boundaries, live_kw, False, boundaries[1] - boundaries[0])
-
-
-def _no_finer(history: History, period_seconds: int) -> History:
-    """Steps shorter than a period take long to learn from, and vary more than any period will."""
-    step = max(period_seconds, FINEST_STEP_SECONDS)
-    if history.step_seconds >= step or DAY % step:
-        return history
-    start, starts = history.start - history.start % step, history.middles - history.step_seconds / 2
-    measured = Intervals(starts, starts + history.step_seconds, history.values)
-    return measured.on_steps(start, step, int(np.ceil((history.end - start) / step)))

@@ -53,13 +53,14 @@ class Leg:
     after: Carried
 
 
-def live(past: Past, driver: Driver, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]) -> Leg:
+def live(
+    past: Past, states: States, driver: Driver, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]
+) -> Leg:
     """A driver's series must be true for the periods that are followed, so that the plan is what happens."""
     (now, end), own = span, deepcopy(before)
-    states = States(past, own.levels)
     record = Record(bisect_left(past.boundaries, end) - bisect_left(past.boundaries, now))
     while now < end:
-        settings = replace(past.settings, options=driver.options, devices=states.devices(now))
+        settings = replace(past.settings, options=driver.options, devices=states.devices(own.levels, now))
         readings = {**past.readings_at(now), **driver.series(Situation(settings, own.memory, now))}
         site = build_scenario(settings, readings, own.memory, now)
         plan = driver.decide(site.to_plan(np.asarray))
@@ -69,6 +70,6 @@ def live(past: Past, driver: Driver, span: tuple[int, int], before: Carried, wen
         record.add(site, plan, result, count, own.tallies)
         for now in boundaries[1 : count + 1]:
             own.memory = remember(settings, own.memory, outcomes, now)
-        states.follow(outcomes, now)
+        states.follow(own.levels, outcomes, now)
         went_on(now)
     return Leg(span[0], before, record, own)

@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..errors import ScenarioError
 from ..fields import SERIES_SHAPES, Shape
 from ..forecast.history import DAY, HOUR, History
+from ..forecast.resample import Intervals
 from ..site.clock import next_boundary, to_text
 from ..site.home import about, kind_of, sources_of
 from ..site.kind import Situation
@@ -29,6 +30,7 @@ LEVELS = {
 """By type, the field that each period hands on to the next."""
 
 MOST_MISSING_SHARE = 0.5
+FINEST_STEP_SECONDS = 900
 DECIMALS = 9  # running sums leave dust
 
 
@@ -60,6 +62,7 @@ class Past:
         self.settings, self.start, self.end = settings, start, end
         self.histories, self._fixed = histories, dict(readings)
         self.tracks: dict[Place, Track] = {}
+        self._coarse: dict[Place, History] = {}
         self.series: list[Source] = []
         self.gaps: list[dict[str, Any]] = []
         for device in settings.devices:
@@ -79,6 +82,12 @@ class Past:
         while boundaries[-1] < self.end:
             boundaries.append(int(next_boundary(boundaries[-1], self.settings.options, self.settings.zone)))
         return boundaries
+
+    def to_learn_from(self, place: Place) -> History:
+        """Its history, in steps that suit a forecaster."""
+        if place not in self._coarse:
+            self._coarse[place] = _no_finer(self.histories[place], 60 * self.settings.options.period_minutes)
+        return self._coarse[place]
 
     def readings_at(self, now: float) -> Readings:
         """Each source's present value. A switch that was on for half of a step or more is on."""
@@ -139,3 +148,13 @@ def _filled(history: History, until: float, comes_daily: bool) -> History:
         days[day] = np.where(np.isnan(days[day]), days[day - 1], days[day])
     values = days.ravel()
     return replace(history, values=values[np.maximum.accumulate(np.arange(len(values)) * np.isfinite(values))])
+
+
+def _no_finer(history: History, period_seconds: int) -> History:
+    """Steps shorter than a period take long to learn from, and vary more than any period will."""
+    step = max(period_seconds, FINEST_STEP_SECONDS)
+    if history.step_seconds >= step or DAY % step:
+        return history
+    start, starts = history.start - history.start % step, history.middles - history.step_seconds / 2
+    measured = Intervals(starts, starts + history.step_seconds, history.values)
+    return measured.on_steps(start, step, int(np.ceil((history.end - start) / step)))

@@ -21,6 +21,7 @@ from .past import Past
 from .record import Record
 from .report import report
 from .sight import Foresight
+from .states import States
 from .weeks import live_weeks, weeks_of
 
 MOST_DAYS = 1100
@@ -65,15 +66,12 @@ def backtest(
 
         return went_on
 
+    states = States(past)
+    drivers = (
+        Driver(far, Foresight(past).series, each, STRIDE_HOURS * HOUR) for each in (_unplanned, unpriced_planner().plan)
+    )
     rule, perfect = (
-        live(
-            past,
-            Driver(far, Foresight(past).series, decide, STRIDE_HOURS * HOUR),
-            (start, end),
-            Carried(),
-            teller(number),
-        ).record
-        for number, decide in enumerate((_unplanned, unpriced_planner().plan))
+        live(past, states, each, (start, end), Carried(), teller(n)).record for n, each in enumerate(drivers)
     )
     planned = Record(len(past.boundaries) - 1)
     for week in live_weeks(past, location, weeks_of(past), teller(2), guessed):

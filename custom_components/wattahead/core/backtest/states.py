@@ -29,35 +29,35 @@ _PLUGGED_IN = Field("plugged_in", Shape.SERIES, default=0.0, high=1)
 
 
 class States:
-    """One home's. It keeps `levels` up to date, by device id."""
+    """For a whole run. The `levels`, by device id, are each home's own."""
 
-    def __init__(self, past: Past, levels: dict[str, Any]) -> None:
-        self._past, self._levels = past, levels
+    def __init__(self, past: Past) -> None:
+        self._past = past
         self._cars = {
             device.id: _Car(device, past) for device in past.settings.devices if device.type == "electric_vehicle"
         }
 
-    def devices(self, now: int) -> tuple[DeviceSettings, ...]:
+    def devices(self, levels: dict[str, Any], now: int) -> tuple[DeviceSettings, ...]:
         """The site's, with their states as plain values."""
-        return tuple(self._device(device, now) for device in self._past.settings.devices)
+        return tuple(self._device(device, levels, now) for device in self._past.settings.devices)
 
     def next_change(self, now: int) -> float:
         """When a car next comes or goes, which no plan made now knows of."""
         return min((car.next_change(now) for car in self._cars.values()), default=inf)
 
-    def follow(self, outcomes: Outcomes, now: int) -> None:
+    def follow(self, levels: dict[str, Any], outcomes: Outcomes, now: int) -> None:
         """Take the levels that the plan has reached by now."""
         for device in (device for device in self._past.settings.devices if device.type in LEVELS):
             outcome, car = outcomes[device.id].get(MAIN), self._cars.get(device.id)
             if outcome is None or (car and now in car.changes):
-                self._levels.pop(device.id, None)
+                levels.pop(device.id, None)
             elif "temperature_c" in outcome.result:
-                self._levels[device.id] = outcome.level_at("temperature_c", now)
+                levels[device.id] = outcome.level_at("temperature_c", now)
             else:  # a tank's temperature is its percentage full
                 scale = outcome.percent_per_kwh if device.type == "water_heater" else 1.0
-                self._levels[device.id] = outcome.level_at("energy_kwh", now) * scale
+                levels[device.id] = outcome.level_at("energy_kwh", now) * scale
 
-    def _device(self, device: DeviceSettings, now: int) -> DeviceSettings:
+    def _device(self, device: DeviceSettings, levels: dict[str, Any], now: int) -> DeviceSettings:
         values = dict(device.values)
         for name in _ONLY_AT_THE_START if now > self._past.start else ():
             values.pop(name, None)
@@ -65,8 +65,8 @@ class States:
         if car and _PLUGGED_IN.name in values:
             values[_PLUGGED_IN.name] = int(car.is_at_home(now))
         if field and (field in values or not car):
-            if device.id in self._levels:
-                values[field] = self._levels[device.id]
+            if device.id in levels:
+                values[field] = levels[device.id]
             elif field in values:
                 values[field] = self._first_level(device, field, now)
         return replace(device, values=values)

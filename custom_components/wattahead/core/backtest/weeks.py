@@ -16,6 +16,7 @@ from ..planner import unpriced_planner
 from .loop import Carried, Driver, Leg, live
 from .past import Past
 from .sight import Sight
+from .states import States
 
 
 def weeks_of(past: Past) -> list[tuple[int, int]]:
@@ -32,11 +33,11 @@ def live_weeks(
     guessed: Sequence[Leg] = (),
 ) -> Iterator[Leg]:
     """The first of them begins in the state that the site's settings give."""
-    carried, by_start = Carried(), {leg.start: leg for leg in guessed}
+    states, carried, by_start = States(past), Carried(), {leg.start: leg for leg in guessed}
     for week in weeks:
         leg = by_start.get(week[0])
         if leg is None or leg.before != carried:
             driver = Driver(past.settings.options, Sight(past, location).series, unpriced_planner().plan, 1)
-            leg = live(past, driver, week, carried, went_on)
+            leg = live(past, states, driver, week, carried, went_on)
         carried = leg.after
         yield leg
