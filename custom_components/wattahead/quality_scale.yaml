@@ -4,7 +4,7 @@ rules:
   action-setup: done
   appropriate-polling:
     status: done
-    comment: No entity polls. Providers are asked as seldom as docs/sources.md says.
+    comment: No entity polls. Providers are asked as seldom as docs/reference/sources.md says.
   brands:
     status: done
     comment: The icons are in the brand folder, as a custom integration's are.
@@ -18,7 +18,7 @@ rules:
     comment: The one requirement, highspy, is under the MIT licence, and is built and published to PyPI by its public CI.
   docs-actions:
     status: done
-    comment: docs/sensors.md
+    comment: docs/reference/sensors.md
   docs-conditions:
     status: exempt
     comment: It provides no conditions.
@@ -27,10 +27,10 @@ rules:
     comment: README.md
   docs-installation-instructions:
     status: done
-    comment: README.md and docs/setup.md
+    comment: docs/guide/install.md and docs/guide/set-up.md
   docs-removal-instructions:
     status: done
-    comment: docs/setup.md
+    comment: docs/guide/install.md
   docs-triggers:
     status: exempt
     comment: It provides no triggers.
@@ -53,10 +53,10 @@ rules:
   config-entry-unloading: done
   docs-configuration-parameters:
     status: done
-    comment: docs/devices.md
+    comment: docs/reference/devices.md
   docs-installation-parameters:
     status: done
-    comment: docs/setup.md
+    comment: docs/guide/set-up.md and docs/reference/site.md
   entity-unavailable: done
   integration-owner: done
   log-when-unavailable: done
@@ -79,25 +79,25 @@ rules:
     comment: It has no network address to update.
   docs-data-update:
     status: done
-    comment: docs/setup.md and docs/sources.md
+    comment: docs/reference/site.md and docs/reference/sources.md
   docs-examples:
     status: done
-    comment: The blueprints, docs/control.md and docs/inverters.md
+    comment: The blueprints, docs/guide/steer.md and docs/reference/inverters.md
   docs-known-limitations:
     status: done
     comment: README.md
   docs-supported-devices:
     status: done
-    comment: docs/devices.md and docs/sources.md
+    comment: docs/reference/devices.md and docs/reference/sources.md
   docs-supported-functions:
     status: done
-    comment: docs/sensors.md, docs/commands.md and docs/overrides.md
+    comment: docs/reference/sensors.md and docs/reference/commands.md
   docs-troubleshooting:
     status: done
-    comment: docs/troubleshooting.md
+    comment: docs/guide/mend.md
   docs-use-cases:
     status: done
-    comment: README.md and docs/tariffs.md
+    comment: README.md and docs/reference/tariffs.md
   dynamic-devices:
     status: done
     comment: Each device is a subentry, and has its entities as soon as it is added.

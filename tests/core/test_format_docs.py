@@ -1,4 +1,4 @@
-"""docs/scenario.md and docs/migrating.md say what the tables of fields say, and their examples work."""
+"""docs/scenario.md and docs/reference/migrating.md say what the tables of fields say, and their examples work."""
 
 import json
 import re
@@ -14,7 +14,7 @@ from wattahead.fields import LEVEL_SHAPES, SERIES_SHAPES
 from tests.core.support import SHARED, battery, grid, near, needs_shared, scenario, solve
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-FORMAT, MIGRATING = ((DOCS / name).read_text(encoding="utf-8") for name in ("scenario.md", "migrating.md"))
+FORMAT, MIGRATING = ((DOCS / name).read_text(encoding="utf-8") for name in ("scenario.md", "reference/migrating.md"))
 EXAMPLES = re.findall(r"```json\n([^`]*)```\n\n(.*?)\n\n", FORMAT, re.DOTALL)  # each with the paragraph after it
 SCENARIOS = [(json.loads(text), words) for text, words in EXAMPLES if '"status"' not in text]
 (PLAN,) = [json.loads(text) for text, _ in EXAMPLES if '"status"' in text]

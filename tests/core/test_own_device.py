@@ -21,7 +21,7 @@ from tests.core.own_types import (
 )
 from tests.core.support import at, battery, grid, load, near, output, scenario, shortfalls, solar, solve
 
-PAGE = (Path(__file__).resolve().parents[2] / "docs" / "own-device.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).resolve().parents[2] / "docs/reference/own-device.md").read_text(encoding="utf-8")
 
 
 def test_the_example_in_the_docs_prints_what_they_show(capsys):

@@ -15,7 +15,8 @@ from homeassistant.util import dt as dt_util
 ROOT = Path(__file__).parents[2]
 BLUEPRINTS = sorted((ROOT / "blueprints/automation/wattahead").glob("*.yaml"))
 RECIPES = [
-    yaml.safe_load(text) for text in re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/inverters.md").read_text(), re.S)
+    yaml.safe_load(text)
+    for text in re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/reference/inverters.md").read_text(), re.S)
 ]
 MODES = "self_consumption", "no_discharge", "no_charge", "hold", "charge", "export"
 COMMAND = "sensor.battery_mode"
@@ -349,4 +350,4 @@ async def test_a_recipe_runs_and_its_self_consumption_undoes_every_limit(bench, 
 def test_the_docs_have_its_import_link(path):
     address = f"https://github.com/wattahead/wattahead/blob/main/{path.relative_to(ROOT).as_posix()}"
     assert f"source_url: {address}\n" in path.read_text()
-    assert f"blueprint_import/?blueprint_url={quote(address, safe='')})" in (ROOT / "docs/control.md").read_text()
+    assert f"blueprint_import/?blueprint_url={quote(address, safe='')})" in (ROOT / "docs/guide/steer.md").read_text()

@@ -159,7 +159,7 @@ async def test_the_form_stores_only_fewer_modes_and_the_switches_follow_them(hom
 async def test_the_example_in_the_docs_works(home):
     await set_up(home)
     assert await async_setup_component(
-        home.hass, "script", {"script": {"storm": {"sequence": examples("overrides.md")}}}
+        home.hass, "script", {"script": {"storm": {"sequence": examples("sensors.md", "Overrides and pause")}}}
     )
     await home.hass.services.async_call("script", "storm", blocking=True)
     attributes = home.hass.states.get("switch.battery_keep_storm_reserve").attributes

@@ -29,7 +29,7 @@ FORMS["site"] = TEXTS["config"], SITE_FIELDS
 
 
 def page(name):
-    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+    return (ROOT / "docs/reference" / name).read_text(encoding="utf-8")
 
 
 def check_choices_and_rows(fields):
@@ -47,7 +47,7 @@ def check_choices_and_rows(fields):
 def test_each_field_is_labelled_and_explained_where_the_form_shows_it(form):
     texts, fields = FORMS[form]
     step = texts["step"]["user"]
-    docs = page("setup.md") if form == "site" else page("devices.md").split(f"Type `{form}`")[1].split("\n## ")[0]
+    docs = page("site.md") if form == "site" else page("devices.md").split(f"Type `{form}`")[1].split("\n## ")[0]
     for tier in (Tier.ESSENTIAL, *SECTIONS):
         part = step.get("sections", {}).get(SECTIONS[tier], {}) if tier in SECTIONS else step
         names = {field.name for field in fields if field.tier is tier}
@@ -95,14 +95,15 @@ def test_each_entity_and_shortfall_has_its_words():
     assert {key.removeprefix("shortfall_") for key in TEXTS["exceptions"] if key.startswith("shortfall_")} == SENTENCES
 
 
-def examples(name):
-    return [yaml.safe_load(block) for block in re.findall(r"```yaml\n(.*?)```", page(name), re.DOTALL)]
+def examples(name, heading=None):
+    text = page(name).split(f"\n## {heading}\n")[1].split("\n## ")[0] if heading else page(name)
+    return [yaml.safe_load(block) for block in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)]
 
 
 async def test_the_examples_in_the_docs_work(home):
     hass = home.hass
     prices = home.set_hourly("sensor.import_price", [0.42, 0.12, *[0.42] * 11])
-    automations, (action,) = examples("commands.md"), examples("sensors.md")
+    automations, (action,) = examples("commands.md"), examples("sensors.md", "Actions")
     assert await async_setup_component(hass, "automation", {"automation": automations})
     await hass.async_start()
     devices = {

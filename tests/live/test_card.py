@@ -172,7 +172,7 @@ def test_it_is_offered_with_an_editor(page, card):
 
 
 def test_the_apexcharts_example_reads_the_sensors(home, page):
-    docs = (Path(__file__).parents[2] / "docs" / "card.md").read_text(encoding="utf-8")
+    docs = (Path(__file__).parents[2] / "docs/reference/card.md").read_text(encoding="utf-8")
     example = yaml.safe_load(re.findall(r"```yaml\n(.*?)```", docs, re.DOTALL)[-1])
     generator = f"entity => {{ {example['all_series_config']['data_generator']} }}"
     states = {re.sub(r"\.img_\w+_price_b_", ".battery_", key): state for key, state in home.states().items()}

@@ -2,7 +2,7 @@ blueprint:
   name: Wattahead appliance
   description: >-
     Runs an appliance or a flexible load when Wattahead says so, through a switch, actions, or both.
-    See [Control](https://github.com/wattahead/wattahead/blob/main/docs/control.md#appliance).
+    See [Blueprints](https://github.com/wattahead/wattahead/blob/main/docs/reference/blueprints.md#appliance).
   domain: automation
   source_url: https://github.com/wattahead/wattahead/blob/main/blueprints/automation/wattahead/appliance.yaml
   input:

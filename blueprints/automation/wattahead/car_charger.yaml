@@ -2,7 +2,7 @@ blueprint:
   name: Wattahead car charger
   description: >-
     Gives a car's charger the current that Wattahead asks for, through a number, a switch, actions, or any mix of them.
-    See [Control](https://github.com/wattahead/wattahead/blob/main/docs/control.md#car-charger).
+    See [Blueprints](https://github.com/wattahead/wattahead/blob/main/docs/reference/blueprints.md#car-charger).
   domain: automation
   source_url: https://github.com/wattahead/wattahead/blob/main/blueprints/automation/wattahead/car_charger.yaml
   input:

@@ -2,7 +2,7 @@ blueprint:
   name: Wattahead thermostat
   description: >-
     Steers heating, cooling or hot water by a target temperature, an offset, SG Ready, or any mix of them.
-    See [Control](https://github.com/wattahead/wattahead/blob/main/docs/control.md#thermostat).
+    See [Blueprints](https://github.com/wattahead/wattahead/blob/main/docs/reference/blueprints.md#thermostat).
   domain: automation
   source_url: https://github.com/wattahead/wattahead/blob/main/blueprints/automation/wattahead/thermostat.yaml
   input:
