@@ -10,7 +10,7 @@ from time import perf_counter
 from wattahead.backtest.site_file import read_site
 from wattahead.cli.backtest.jobs import Job, run_jobs
 from wattahead.forecast.history import History
-from wattahead.site.home import sources_of
+from wattahead.site.cycle.scenario import sources_of
 
 from .options import Options
 from .shared import Json

@@ -8,7 +8,7 @@ import numpy as np
 
 from .shared import Json, read_case
 
-LEAST_STRETCH_MINUTES = 15
+MIN_STRETCH_MINUTES = 15
 SWITCHED_DEVICES = ("tank", "heating")
 
 
@@ -32,7 +32,7 @@ class Home:
     name: str
     case: str
     target: Target
-    has_least_stretches: bool = False
+    has_min_stretches: bool = False
 
     def scenario(self) -> Json:
         """The home on its file's own day."""
@@ -40,9 +40,9 @@ class Home:
 
     def varied(self, scenario: Json) -> Json:
         """The case's scenario, for any day, with what this home adds to it."""
-        if not self.has_least_stretches:
+        if not self.has_min_stretches:
             return scenario
-        least = dict.fromkeys(("min_on_minutes", "min_off_minutes"), LEAST_STRETCH_MINUTES)
+        least = dict.fromkeys(("min_on_minutes", "min_off_minutes"), MIN_STRETCH_MINUTES)
         return scenario | {"devices": [d | least if d["name"] in SWITCHED_DEVICES else d for d in scenario["devices"]]}
 
     def best_known(self) -> float:
@@ -68,6 +68,6 @@ HOMES = {
         Home("three-runs", "three-runs", FEW_CHOICES),
         Home("six-runs", "six-runs", Target(20, 0.02)),
         Home("full", "full", Target(40, 0.05)),
-        Home("full-on-off", "full", Target(40, 0.10), has_least_stretches=True),
+        Home("full-on-off", "full", Target(40, 0.10), has_min_stretches=True),
     )
 }

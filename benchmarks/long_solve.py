@@ -73,11 +73,11 @@ class Program:
             self._highs.addConstrs(power <= on * np.asarray(most))
         return power
 
-    def _one_way(self, there: Any, back: Any, most_kw: float, planned_there_kw: list[float]) -> None:
+    def _one_way(self, there: Any, back: Any, max_kw: float, planned_there_kw: list[float]) -> None:
         if self._waste_pays:
             goes_there = self._choices(np.greater(planned_there_kw, 0))
-            self._highs.addConstrs(there <= goes_there * most_kw)
-            self._highs.addConstrs(back <= (1 - goes_there) * most_kw)
+            self._highs.addConstrs(there <= goes_there * max_kw)
+            self._highs.addConstrs(back <= (1 - goes_there) * max_kw)
 
     def _level(self, initial: float, low: float, high: float, kept: float, inflow: Any) -> Any:
         """The level at each period's end, of which the share `kept` is left after a period."""
@@ -110,11 +110,11 @@ class Program:
         return np.negative(load["power_kw"])
 
     def _battery(self, store: Json, result: Json) -> Any:
-        most_in, most_out = (store.get("max_power_kw") or store[f"max_{way}_kw"] for way in ("charge", "discharge"))
-        charge = self._power(store.get("min_charge_kw", 0), most_in, result["charge_kw"])
-        discharge = self._numbers(0, most_out)
-        if most_out:
-            self._one_way(charge, discharge, max(most_in, most_out), result["charge_kw"])
+        max_in, max_out = (store.get("max_power_kw") or store[f"max_{way}_kw"] for way in ("charge", "discharge"))
+        charge = self._power(store.get("min_charge_kw", 0), max_in, result["charge_kw"])
+        discharge = self._numbers(0, max_out)
+        if max_out:
+            self._one_way(charge, discharge, max(max_in, max_out), result["charge_kw"])
         inflow = charge * store.get("charge_efficiency", 1) - discharge * (1 / store.get("discharge_efficiency", 1))
         kept, inflow = store.get("retention_per_hour", 1) ** self._hours, inflow - np.array(store.get("usage_kw", 0.0))
         level = self._level(store["initial_kwh"], store.get("min_kwh", 0), store["capacity_kwh"], kept, inflow)

@@ -10,17 +10,18 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 from wattahead.arrays import Floats
-from wattahead.forecast.conditions import Conditions
-from wattahead.forecast.daily import Days
-from wattahead.forecast.history import DAY, History, NoHistoryError
-from wattahead.forecast.outlook import learn_outlook
+from wattahead.forecast.history import DAY_SECONDS, History, NoHistoryError
 from wattahead.forecast.solar import RADIATION, learn_solar
-from wattahead.forecast.spread import learn_spread, outlook_errors
 from wattahead.forecast.sun import Location
+
+from .conditions import Conditions
+from .daily import Days
+from .outlook import learn_outlook
+from .spread import learn_spread, outlook_errors
 
 STEP_SECONDS = 900
 MELBOURNE, CAMPUS = ZoneInfo("Australia/Melbourne"), Location(-37.91, 145.13)
-SOLAR_SECONDS = 60 * DAY
+SOLAR_SECONDS = 60 * DAY_SECONDS
 SILENT_WHEN_IDLE = ("Building4", "Building5")  # their many gaps cost as zero, so they are learned as zero
 # The days on which the campus was shut. It worked through Melbourne Cup Day, Labour Day and the Queen's Birthday.
 HOLIDAYS = (

@@ -15,7 +15,7 @@ from ..shared import CACHE, ROOT, SHARED, BenchmarkError, Json
 
 DATA = SHARED / "ieee"
 INSTANCES = [f"{size}_{number}" for size in ("small", "large") for number in range(5)]
-MOST_SECONDS, MOST_MB = 120, 1000
+MAX_SECONDS, MAX_MB = 120, 1000
 WINNER, AIM = 328_359.20, 325_000
 
 
@@ -33,7 +33,7 @@ def run(options: Options) -> Iterator[Table]:
             continue
         total += ours["total"]
         money = (*(ours[part] for part in ("peak_cost", "energy_cost", "once_off_profit", "total")), theirs["total"])
-        used = table.at_most(seconds, MOST_SECONDS, ".1f"), table.at_most(megabytes, MOST_MB, ".0f")
+        used = table.at_most(seconds, MAX_SECONDS, ".1f"), table.at_most(megabytes, MAX_MB, ".0f")
         table.add(name, *used, str(ours["once_off_scheduled"]), *(f"{amount:,.0f}" for amount in money))
     table.note = f"The total is {table.at_most(total, AIM, ',.2f')}, and the winner's {WINNER:,.2f}."
     yield table
@@ -42,7 +42,7 @@ def run(options: Options) -> Iterator[Table]:
 def _schedule(instance: str, out: str) -> tuple[float, float]:
     """The seconds and the megabytes that it took."""
     script, began = str(ROOT / "benchmarks" / "ieee_cis.py"), time.monotonic()
-    arguments = [instance, "--data", str(DATA), "--seconds", str(MOST_SECONDS), "--out", out]
+    arguments = [instance, "--data", str(DATA), "--seconds", str(MAX_SECONDS), "--out", out]
     with subprocess.Popen([sys.executable, script, *arguments], stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:

@@ -9,11 +9,11 @@ from unittest.mock import patch
 
 import numpy as np
 from wattahead.arrays import Floats
-from wattahead.forecast import conditions, outlook
-from wattahead.forecast.history import DAY, HOUR, History
+from wattahead.forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from wattahead.forecast.load import COOLING_ABOVE_C, weekly_median
 from wattahead.forecast.profile import SATURDAY
 
+from ..contest import conditions, outlook
 from ..contest.forecast import Forecast, forecast_month, net_kw, read_conditions, read_series
 from ..options import Options
 from ..report import Table
@@ -21,7 +21,7 @@ from ..shared import SHARED
 from .forecasts import PAPER as PAPER_BUILDINGS
 
 DATA = SHARED / "ieee"
-STEPS, SECONDS = 2880, 30 * DAY
+STEPS, SECONDS = 2880, 30 * DAY_SECONDS
 ORIGIN_DAYS = range(30, 360, 9)  # of the history, so that trials begin on every weekday
 LARGEST = ("Building0", "Building3")
 HOT_C, AFTERNOON_HOURS = 25, range(11, 17)
@@ -45,7 +45,7 @@ PAPER = PAPER_BUILDINGS | {  # Limmer and Einecke's Table 2: MAE and RMSE in kW
     "Solar5": (1.97, 3.77),
     "Total": (102.17, 144.83),
 }
-BEST_TEAM_MAE_KW, MOST_SECONDS = 77.8, 10
+BEST_TEAM_MAE_KW, MAX_SECONDS = 77.8, 10
 
 
 def run(options: Options) -> Iterator[Table]:
@@ -63,8 +63,10 @@ def settings_table() -> Table:
         f"The two largest buildings' sum by the hour, up to 30 days ahead, from {len(ORIGIN_DAYS)} origins.",
     )
     series, chosen = read_series(DATA / "history.csv"), read_conditions(DATA / "weather_daily.csv")
-    buildings = [History(series[name].start, HOUR, series[name].values.reshape(-1, 4).mean(axis=1)) for name in LARGEST]
-    origins = [buildings[0].start + day * DAY for day in ORIGIN_DAYS]
+    buildings = [
+        History(series[name].start, HOUR_SECONDS, series[name].values.reshape(-1, 4).mean(axis=1)) for name in LARGEST
+    ]
+    origins = [buildings[0].start + day * DAY_SECONDS for day in ORIGIN_DAYS]
     times = np.concatenate([buildings[0].between(origin, origin + SECONDS).middles for origin in origins])
     day, hour = buildings[0].on_clock(times, chosen.zone)
     is_hot = chosen.cooling_c(times) >= HOT_C - COOLING_ABOVE_C
@@ -128,7 +130,7 @@ def november_table(clock: Callable[[], float]) -> Table:
         f"A missing real value counts as zero. The total's bias is {errors['Total'].mean():+.1f} kW; {below} of its "
         f"steps lie below the 10th percentile and {above} above the 90th. It peaks at {net_kw(real).max():.0f} kW, "
         f"the forecast at {forecast.net_kw.max():.0f} and the 90th percentile at {forecast.high_kw.max():.0f}. "
-        f"Seconds to forecast: {table.at_most(seconds, MOST_SECONDS, '.1f')}."
+        f"Seconds to forecast: {table.at_most(seconds, MAX_SECONDS, '.1f')}."
     )
     return table
 

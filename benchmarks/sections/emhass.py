@@ -18,8 +18,8 @@ from ..timing import plan_of, time_replans
 
 VERSION = "0.18.7"
 PYTHONS = ">=3.11,<3.13"
-LEAST_SPEED_UP = {"plain": 50, "three-runs": 25}
-MOST_EXTRA_BILL = 0.02
+MIN_SPEED_UP = {"plain": 50, "three-runs": 25}
+MAX_EXTRA_BILL = 0.02
 
 
 def run(options: Options) -> Iterator[Table]:
@@ -29,7 +29,7 @@ def run(options: Options) -> Iterator[Table]:
         ("Home", "Re-plan, ms", "EMHASS warm, ms", "Times faster", "Bill over EMHASS's", "Its status"),
         "EMHASS runs once, with its own solver settings, and is timed by the wall clock.",
     )
-    for home in options.among(*LEAST_SPEED_UP):
+    for home in options.among(*MIN_SPEED_UP):
         peer = json.loads(_output(_environment(), "-B", SHARED / "peer_emhass.py", case_file(home.case)))
         if peer["bill"] is None:
             raise BenchmarkError(f"EMHASS found no plan for {home.name}: {peer['status']}")
@@ -38,8 +38,8 @@ def run(options: Options) -> Iterator[Table]:
             home.name,
             milliseconds(warm.seconds),
             milliseconds(peer["warm_seconds"]),
-            table.at_least(peer["warm_seconds"] / warm.seconds, LEAST_SPEED_UP[home.name]),
-            table.at_most(plan_of(home.scenario())["bill"] - peer["bill"], MOST_EXTRA_BILL, ".4f"),
+            table.at_least(peer["warm_seconds"] / warm.seconds, MIN_SPEED_UP[home.name]),
+            table.at_most(plan_of(home.scenario())["bill"] - peer["bill"], MAX_EXTRA_BILL, ".4f"),
             peer["status"],
         )
         table.faults += warm.faults(home.name)

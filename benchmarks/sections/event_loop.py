@@ -16,7 +16,7 @@ from ..shared import BenchmarkError, Json
 
 PROBE = Path(__file__).parents[1] / "loop_probe.py"
 CHARGE = "sensor.measured_charge"
-MOST_MILLISECONDS = 20
+MAX_MILLISECONDS = 20
 UNITS = {"price": "EUR/kWh", "kw": "kW", "c": "°C"}  # by the field's last word
 
 
@@ -33,7 +33,7 @@ def run(options: Options) -> Iterator[Table]:
             holds = _watch(home.scenario(), options.repeats, table)
         except harness.HarnessError as error:
             raise BenchmarkError(str(error)) from error
-        for key, label, most in (("planning", f"planning {home.name}", MOST_MILLISECONDS), ("idle", "idle", None)):
+        for key, label, most in (("planning", f"planning {home.name}", MAX_MILLISECONDS), ("idle", "idle", None)):
             held, busy = ([1000 * hold[key][part] for hold in holds] for part in ("held", "busy"))
             table.add(label, f"{median(held):.1f}", table.at_most(max(held), most, ".1f"), f"{max(busy):.1f}")
     yield table

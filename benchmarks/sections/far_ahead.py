@@ -9,8 +9,8 @@ from itertools import pairwise
 from statistics import median
 from zoneinfo import ZoneInfo
 
-from wattahead.site.clock import period_boundaries
-from wattahead.site.settings import SiteOptions
+from wattahead.site.base.clock import period_boundaries
+from wattahead.site.base.options import SiteOptions
 
 from ..options import Options
 from ..report import Table, milliseconds
@@ -21,12 +21,12 @@ from ..year import days_of
 
 OPTION = "longer_periods_ahead"
 FOLLOWED_HOURS = 2  # all that the option leaves in short periods
-MOST_DAYS = 6  # each takes 48 plans
+MAX_DAYS = 6  # each takes 48 plans
 
 
 def run(options: Options) -> Iterator[Table]:
     """One row for each home."""
-    days = min(options.days, MOST_DAYS)
+    days = min(options.days, MAX_DAYS)
     table = Table(
         "Longer periods far ahead",
         ("Home", "Periods", "Even, ms", "Longer, ms", "Times faster", "Extra cost, median", "Extra cost, worst"),

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 from wattahead.arrays import Floats
-from wattahead.forecast.history import DAY, HOUR, WEEK, History
+from wattahead.forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History
 from wattahead.forecast.load import learn_load, weekly_median
 from wattahead.forecast.score import Forecaster, replay
 from wattahead.forecast.solar import CLOUD_COVER, RADIATION, learn_solar
@@ -30,7 +30,7 @@ PAPER = {  # Limmer and Einecke's Table 2: MAE and RMSE in kW
     "Building5": (6.25, 12.58),
     "Building6": (2.47, 4.45),
 }
-MOST_TRAINING_SECONDS = 2
+MAX_TRAINING_SECONDS = 2
 
 
 def run(options: Options) -> Iterator[Table]:
@@ -57,7 +57,11 @@ def contest_weather() -> dict[str, History]:
         "humidity": "relative_humidity",
     }
     return {
-        name: History(columns[column].start - (HOUR if name == RADIATION else HOUR / 2), HOUR, columns[column].values)
+        name: History(
+            columns[column].start - (HOUR_SECONDS if name == RADIATION else HOUR_SECONDS / 2),
+            HOUR_SECONDS,
+            columns[column].values,
+        )
         for name, column in kept.items()
     }
 
@@ -89,10 +93,10 @@ def home_table() -> Table:
     forecasters: dict[str, Forecaster] = {
         "default": lambda past, times: learn_load(past, SYDNEY).predict(times),
         "eight-week median": lambda past, times: weekly_median(past, SYDNEY, times),
-        "same as yesterday": lambda past, times: past.at(times - DAY),
+        "same as yesterday": lambda past, times: past.at(times - DAY_SECONDS),
     }
     errors = {
-        name: replay(load_kw, forecaster, load_kw.start + WEEK).values - load_kw.values
+        name: replay(load_kw, forecaster, load_kw.start + WEEK_SECONDS).values - load_kw.values
         for name, forecaster in forecasters.items()
     }
     for name, error in errors.items():
@@ -128,7 +132,7 @@ def _training_table(clock: Callable[[], float]) -> Table:
     campus = read_columns("ieee/history.csv")
     load_kw, solar_kw = campus["Building3"], campus["Solar1"]
     weather = {
-        name: History(solar_kw.start, HOUR, np.resize(measure.values, 366 * 24))
+        name: History(solar_kw.start, HOUR_SECONDS, np.resize(measure.values, 366 * 24))
         for name, measure in contest_weather().items()
     }
     trainings: dict[str, Callable[[], object]] = {
@@ -138,7 +142,7 @@ def _training_table(clock: Callable[[], float]) -> Table:
     for name, train in trainings.items():
         began = clock()
         train()
-        table.add(name, f"{len(load_kw.values):,}", table.at_most(clock() - began, MOST_TRAINING_SECONDS))
+        table.add(name, f"{len(load_kw.values):,}", table.at_most(clock() - began, MAX_TRAINING_SECONDS))
     return table
 
 

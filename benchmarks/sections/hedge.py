@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 import wattahead
-from wattahead.forecast.outcomes import MOST_DAYS
+from wattahead.forecast.outcomes import MAX_DAYS
 
 from ..checks import faults
 from ..options import Options
@@ -17,7 +17,7 @@ from ..reshape import moved_on
 from ..shared import Json
 from ..timing import plan_of, timed
 
-MOST_RATIO = 10
+MAX_RATIO = 10
 UNCERTAIN = {"solar": "forecast_kw", "load": "power_kw"}
 
 
@@ -26,7 +26,7 @@ def run(options: Options) -> Iterator[Table]:
     table = Table(
         "Hedged re-plans",
         ("Home", "Plain, ms", "Hedged, ms", "Hedged over plain"),
-        f"Sun and load each have {MOST_DAYS} outcomes, from 0.4 to 1.6 times the forecast, as plain lists.",
+        f"Sun and load each have {MAX_DAYS} outcomes, from 0.4 to 1.6 times the forecast, as plain lists.",
     )
     for home in options.homes:
         scenario, planners, seconds = home.scenario(), (wattahead.Planner(), wattahead.Planner()), []
@@ -39,7 +39,7 @@ def run(options: Options) -> Iterator[Table]:
             table.faults += faults(f"{home.name}, hedged", scenario, hedged)
             scenario = moved_on(scenario, plain)
         medians = [median(each) for each in zip(*seconds[1:], strict=True)]  # the first plans are cold
-        table.add(home.name, *map(milliseconds, medians), table.at_most(medians[1] / medians[0], MOST_RATIO, ".1f"))
+        table.add(home.name, *map(milliseconds, medians), table.at_most(medians[1] / medians[0], MAX_RATIO, ".1f"))
     yield table
 
 
@@ -47,6 +47,6 @@ def _uncertain(scenario: Json) -> Json:
     random, devices = np.random.default_rng(0), [dict(device) for device in scenario["devices"]]
     for device in devices:
         if field := UNCERTAIN.get(device["type"]):
-            outcomes = np.outer(random.uniform(0.4, 1.6, MOST_DAYS), device[field])
+            outcomes = np.outer(random.uniform(0.4, 1.6, MAX_DAYS), device[field])
             device[field] = {"central": device[field], "outcomes": outcomes.tolist()}
     return scenario | {"devices": devices}

@@ -11,7 +11,7 @@ from ..options import Options
 from ..report import Table
 from ..shared import BenchmarkError, Json
 
-MOST_MEGABYTES = {"full": 100}
+MAX_MEGABYTES = {"full": 100}
 BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
 # A child's peak starts at its parent's size, so a small process of its own starts the command.
 LAUNCHER = """
@@ -26,7 +26,7 @@ def run(options: Options) -> Iterator[Table]:
     table = Table("Peak memory of `wattahead plan`", ("Home", "With --json, MB", "With the table, MB"))
     for home in options.homes:
         peaks = peak_megabytes(home.scenario()), peak_megabytes(home.scenario(), as_json=False)
-        table.add(home.name, *(table.at_most(peak, MOST_MEGABYTES.get(home.name), ".0f") for peak in peaks))
+        table.add(home.name, *(table.at_most(peak, MAX_MEGABYTES.get(home.name), ".0f") for peak in peaks))
     yield table
 
 

@@ -17,8 +17,8 @@ from .forecasts import read_columns
 DAYS = 30
 BEST_MPC = {date(2011, 11, 29): 0.508601, date(2011, 8, 15): 0.390566, date(2012, 2, 15): 0.630135}
 PUBLISHED_RULE = 0.563307  # in the first of those windows
-MOST_SUM = 1.52
-MOST_YEAR_SECONDS = 120
+MAX_SUM = 1.52
+MAX_YEAR_SECONDS = 120
 
 
 def run(options: Options) -> Iterator[Table]:
@@ -39,7 +39,7 @@ def _windows(site: Json, options: Options) -> Table:
         table.faults.append(f"the rule does not cost the published {PUBLISHED_RULE}")
     total = {key: sum(result[key] for result in results) for key in results[0]["costs"]}
     rule, _, *others = cells(total, DAYS, ".6f")
-    planned = table.at_most(total["bill"] / DAYS, MOST_SUM, ".6f")
+    planned = table.at_most(total["bill"] / DAYS, MAX_SUM, ".6f")
     table.add("Sum", rule, planned, *others, f"{sum(BEST_MPC.values()):.6f}")
     return table
 
@@ -53,7 +53,7 @@ def _year(site: Json, options: Options) -> Table:
         days = np.array([boundary[:10] for boundary in result["boundaries"][:-1]], "datetime64[D]")
         inside = np.array([np.datetime64(first) + np.arange(DAYS) for first in BEST_MPC])
         outside = np.sum(result["costs"]["bill"], where=~np.isin(days, inside)) / (result["days"] - inside.size)
-        took = table.at_most(seconds, MOST_YEAR_SECONDS, ".0f")
+        took = table.at_most(seconds, MAX_YEAR_SECONDS, ".0f")
         table.add(name, *cells(result, result["days"], ".4f"), f"{outside:.4f}", took)
         table.faults += faults(name, result)
     return table

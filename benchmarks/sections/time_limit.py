@@ -11,7 +11,7 @@ from ..reshape import lengthened, multiplied, on_periods
 from ..timing import plan_of
 
 LIMITS_SECONDS = (1, 3)
-MOST_SHARE = 1.2
+MAX_SHARE = 1.2
 
 
 def run(options: Options) -> Iterator[Table]:
@@ -27,6 +27,6 @@ def run(options: Options) -> Iterator[Table]:
                 began = time.perf_counter()  # the limit is on the wall clock, whatever else is timed
                 plan = plan_of(scenario | {"time_limit_seconds": limit})
                 took = time.perf_counter() - began
-                share = table.at_most(took / limit, MOST_SHARE)
+                share = table.at_most(took / limit, MAX_SHARE)
                 table.add(f"{home.name}, {name}", str(limit), f"{took:.2f}", share, plan["status"])
     yield table

@@ -7,18 +7,18 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.typing import ConfigType
 
+from .actions.price_events import async_register_set_price
 from .card import async_set_up_card
 from .const import DOMAIN
-from .control import async_forget_commands
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core import ScenarioError
-from .files import async_remove_files
-from .health import async_forget_problems
-from .price_events import async_register_set_price
-from .renames import async_follow_renames, async_rename_in_files
+from .helpers.settings import read_settings
+from .helpers.texts import Wording
+from .runtime.control import async_forget_commands
+from .runtime.health import async_forget_problems
+from .runtime.renames import async_follow_renames, async_rename_in_files
 from .services import async_register_actions
-from .settings import read_settings
-from .texts import Wording
+from .storage.files import async_remove_files
 
 PLATFORMS = [
     Platform.BINARY_SENSOR,

@@ -10,8 +10,8 @@ from homeassistant.components.binary_sensor import (  # type: ignore[attr-define
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .control.entities import SHOULD_RUN, SWITCHED_TYPES, ShouldRunSensor
 from .coordinator import WattaheadConfigEntry
+from .entities.commands import SHOULD_RUN, SWITCHED_TYPES, ShouldRunSensor
 from .entity import WattaheadEntity, present_devices
 
 PARALLEL_UPDATES = 0

@@ -8,10 +8,10 @@ from homeassistant.components.button import ButtonEntity, ButtonEntityDescriptio
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .appliances import async_command
+from .actions.appliances import async_command
 from .coordinator import WattaheadConfigEntry
-from .core.site.runs.appliance import Appliance
-from .core.site.runs.commands import skipped, started_now
+from .core.site.kinds.appliance.appliance import Appliance
+from .core.site.kinds.appliance.commands import skipped, started_now
 from .entity import RunEntity, present_appliances
 
 PARALLEL_UPDATES = 0

@@ -12,13 +12,13 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
-from .core.site.kind import MAIN, Situation
-from .core.site.outcome import Outcome
-from .core.site.runs.fields import is_breakable
-from .core.site.runs.units import in_words, units_of_run
-from .core.site.settings import DeviceSettings
+from .core.site.base.device_plan import DevicePlan
+from .core.site.base.kind import MAIN, SiteState
+from .core.site.base.options import DeviceSettings
+from .core.site.kinds.appliance.fields import is_breakable
+from .core.site.kinds.appliance.units import in_words, units_of_run
 from .entity import WattaheadEntity
-from .published import Published
+from .runtime.published import Published
 
 PARALLEL_UPDATES = 0
 
@@ -31,7 +31,7 @@ SUMMARIES = {
     "deferrable_load": "runs",
 }
 """By type, the key of an event's title."""
-LEAST_KW = 0.01
+MIN_KW = 0.01
 PAUSE_SECONDS = 900  # a pause of up to this does not split an event
 SLIGHT_KWH, SLIGHT_SECONDS = 0.5, 900  # under both, a top-up would only clutter the calendar
 
@@ -120,15 +120,15 @@ def _spells_of(published: Published) -> Iterator[Spell]:
             yield from _runs(device, outcome, published.site.situation) if is_whole else _draws(device, outcome)
 
 
-def _periods(outcome: Outcome) -> Iterator[tuple[float, float, float]]:
+def _periods(outcome: DevicePlan) -> Iterator[tuple[float, float, float]]:
     """Each in which the device draws: its start, its end and its energy."""
     powers_kw = outcome.result["charge_kw" if "charge_kw" in outcome.result else "power_kw"]
     for (start, end), power_kw in zip(pairwise(outcome.boundaries), powers_kw, strict=True):
-        if power_kw >= LEAST_KW:
+        if power_kw >= MIN_KW:
             yield start, end, power_kw * (end - start) / 3600
 
 
-def _runs(device: DeviceSettings, outcome: Outcome, situation: Situation) -> Iterator[Spell]:
+def _runs(device: DeviceSettings, outcome: DevicePlan, situation: SiteState) -> Iterator[Spell]:
     for run in outcome.result["runs"]:
         start, end = _span(run)
         if end > max(start, outcome.boundaries[0]):
@@ -136,7 +136,7 @@ def _runs(device: DeviceSettings, outcome: Outcome, situation: Situation) -> Ite
             yield Spell(device, start, end, energy_kwh, in_words(units_of_run(outcome, run), situation))
 
 
-def _draws(device: DeviceSettings, outcome: Outcome) -> list[Spell]:
+def _draws(device: DeviceSettings, outcome: DevicePlan) -> list[Spell]:
     spells: list[Spell] = []
     for start, end, energy_kwh in _periods(outcome):
         if spells and start - spells[-1].end <= PAUSE_SECONDS:

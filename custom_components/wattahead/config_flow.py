@@ -17,15 +17,15 @@ from homeassistant.core import callback
 
 from .const import DOMAIN
 from .core.errors import ScenarioError
+from .core.site.base.options import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
 from .core.site.kinds import KINDS
-from .core.site.settings import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
-from .energy_dashboard import Dashboard
 from .forms import GO_BACK, Form, Review, async_context, refusal
 from .forms.first_devices import FirstDevices
 from .forms.form import suggestions
 from .forms.inputs import Context
-from .settings import read_settings, time_zone
-from .texts import async_texts
+from .helpers.settings import read_settings, time_zone
+from .helpers.texts import async_texts
+from .sources.energy_dashboard import Dashboard
 
 DEFAULT_SITE_NAME = "Wattahead"
 STEP = "user"  # adding and editing share one form, and so one set of texts

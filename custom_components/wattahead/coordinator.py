@@ -14,25 +14,33 @@ from homeassistant.helpers.event import async_track_point_in_utc_time
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
-from .books import Bookkeeper
 from .const import DOMAIN, LOGGER
-from .control import LiveControl
 from .core import Planner
-from .core.site.clock import next_boundary, to_text
-from .core.site.controls import choose, control_values
-from .core.site.home import Outcomes, commitments, kind_of, remember, sources_of, switching_times, with_sightings
-from .core.site.kind import Memory, Situation
-from .core.site.problems import Effect, Problem
-from .core.site.settings import DeviceSettings, Settings
-from .health import Health
-from .last_plan import LastPlan
-from .learning import Learner
-from .planning import Attempt, make_plan
-from .published import Published
+from .core.site.base.clock import next_boundary, to_text
+from .core.site.base.controls import choose, control_values
+from .core.site.base.kind import Memory, SiteState
+from .core.site.base.options import DeviceSettings, Settings
+from .core.site.base.problems import Effect, Problem
+from .core.site.cycle.scenario import (
+    DevicePlans,
+    commitments,
+    kind_of,
+    remember,
+    sources_of,
+    switching_times,
+    with_source_history,
+)
+from .forecasting import Learner
+from .helpers.texts import Wording
+from .runtime.control import LiveControl
+from .runtime.health import Health
+from .runtime.last_plan import LastPlan
+from .runtime.planning import Attempt, make_plan
+from .runtime.published import Published
+from .runtime.savings import SavingsTracker
 from .sources import InputWatcher
-from .store import MemoryStore
-from .texts import Wording
-from .witness import Witness, watches_of
+from .sources.meters import MeterSampler, watches_of
+from .storage.memory import MemoryStore
 
 CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in the past
 METER_LAG_SECONDS = 30  # a live power reading shows the setpoints of a moment ago
@@ -63,10 +71,10 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._planner = Planner()
         self._inputs = InputWatcher(hass, sources, self.async_refresh)
         watches = [watch for device in settings.devices for watch in watches_of(device)]
-        self._witness = Witness(hass, watches, self.async_notice)
+        self._witness = MeterSampler(hass, watches, self.async_notice)
         self._followed_since: float = int(self.now)
         self.learner = Learner(hass, entry, settings)
-        self.books = Bookkeeper(hass, entry, settings)
+        self.books = SavingsTracker(hass, entry, settings)
         self.control = LiveControl(self)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
@@ -92,14 +100,14 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return self._stopped
 
     @property
-    def outcomes(self) -> Outcomes:
+    def outcomes(self) -> DevicePlans:
         """What the published plan has each device do."""
         return self.published.outcomes if self.published else {}
 
     @property
-    def situation(self) -> Situation:
+    def situation(self) -> SiteState:
         """The site with its memory, at the instant that the sensors show."""
-        return Situation(self.settings, self.store.memory, self.now)
+        return SiteState(self.settings, self.store.memory, self.now)
 
     def steers(self, device_id: str) -> bool:
         """Whether a plan in force holds the device. If not, it is in the safe state."""
@@ -201,7 +209,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         else:
             if not self._stopped:
                 self.learner.async_keep(learned)
-                self.store.async_set_unhurried(with_sightings(self.store.memory, attempt.seen))
+                self.store.async_set_unhurried(with_source_history(self.store.memory, attempt.seen))
         finally:
             self.is_solving = False
         return attempt

@@ -8,13 +8,13 @@ from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
-from .appliances import is_appliance
+from .actions.appliances import is_appliance
 from .const import DOMAIN
 from .coordinator import SiteCoordinator
-from .core.site.kind import MAIN
-from .core.site.outcome import Outcome
-from .core.site.runs.appliance import Appliance
-from .core.site.settings import DeviceSettings
+from .core.site.base.device_plan import DevicePlan
+from .core.site.base.kind import MAIN
+from .core.site.base.options import DeviceSettings
+from .core.site.kinds.appliance.appliance import Appliance
 
 
 def present_devices(coordinator: SiteCoordinator) -> Iterator[DeviceSettings]:
@@ -77,7 +77,7 @@ class RunEntity(RememberedEntity):
         return Appliance.of(self._device, self.coordinator.situation)
 
     @property
-    def _outcome(self) -> Outcome | None:
+    def _outcome(self) -> DevicePlan | None:
         return self.coordinator.outcomes.get(self._device.id, {}).get(MAIN)
 
 

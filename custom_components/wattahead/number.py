@@ -11,7 +11,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .const import DOMAIN
 from .coordinator import WattaheadConfigEntry
-from .core.site.overrides import HOURS_CONTROL, LONGEST_HOURS, RESERVE_CONTROL, following_control
+from .core.site.base.overrides import HOURS_CONTROL, LONGEST_HOURS, RESERVE_CONTROL, following_control
 from .entity import ControlEntity
 
 PARALLEL_UPDATES = 0

@@ -11,23 +11,23 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .appliances import is_appliance
-from .books.sensor import account_sensors
-from .control.entities import command_sensors
+from .actions.appliances import is_appliance
+from .actions.overrides import OVERRIDE_END, OverrideEndSensor, overrides_of
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
-from .core.site.kind import Span
-from .core.site.resource import is_resource
-from .core.site.runs.appliance import Appliance, RunState
-from .core.site.runs.units import in_words, own_units, users_of
-from .core.site.settings import DeviceSettings
-from .counts import COUNTS, CountSensor
+from .core.site.base.kind import Span
+from .core.site.base.options import DeviceSettings
+from .core.site.kinds.appliance.appliance import Appliance, RunState
+from .core.site.kinds.appliance.units import in_words, own_units, users_of
+from .core.site.kinds.resource import is_resource
+from .entities.commands import command_sensors
+from .entities.counts import COUNTS, CountSensor
+from .entities.forecast_error import error_sensors
+from .entities.reasons import NEXT_CHANGE, REASON, ExpectedSavingSensor, NextChangeSensor, ReasonSensor
+from .entities.savings import account_sensors
 from .entity import RunEntity, WattaheadEntity, present_devices
-from .learning.sensor import error_sensors
-from .outputs import IN_USE, Output, outputs_of
-from .overriding import OVERRIDE_END, OverrideEndSensor, overrides_of
-from .planning import has_read_prices
-from .published import MARGINAL_PRICE, SITE, PriceReach, Published, Track
-from .reasons import NEXT_CHANGE, REASON, ExpectedSavingSensor, NextChangeSensor, ReasonSensor
+from .runtime.outputs import IN_USE, Output, outputs_of
+from .runtime.planning import has_read_prices
+from .runtime.published import MARGINAL_PRICE, SITE, PriceReach, Published, Track
 
 PARALLEL_UPDATES = 0
 

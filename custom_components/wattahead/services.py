@@ -11,18 +11,18 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import service
 from homeassistant.util import dt as dt_util
 
-from .appliances import async_register_run_actions
-from .backtest import BACKTEST_SCHEMA, async_backtest
+from .actions.appliances import async_register_run_actions
+from .actions.backtest import BACKTEST_SCHEMA, async_backtest
+from .actions.overrides import async_register_override
 from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator
 from .core import InfeasibleError, Planner, ScenarioError
 from .core.devices import DEVICE_TYPES
 from .core.errors import quote, suggest
-from .core.fields import Field, Shape
-from .core.site.clock import to_text
-from .core.site.sources import Source, fill_sources
-from .overriding import async_register_override
-from .settings import time_zone
+from .core.schema.fields import Field, Shape
+from .core.site.base.clock import to_text
+from .core.site.inputs.sources import Source, fill_sources
+from .helpers.settings import time_zone
 from .sources import KIND_UNITS, OPTIONS, Kind, SourceReader, async_gather, entity_ids
 
 SITE_SCHEMA = Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})

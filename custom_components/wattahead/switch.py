@@ -7,14 +7,14 @@ from homeassistant.const import WEEKDAYS, EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .appliances import async_command, async_request
+from .actions.appliances import async_command, async_request
+from .actions.overrides import async_set_override, overrides_of, usual_override
 from .coordinator import WattaheadConfigEntry
-from .core.site.clock import to_text
-from .core.site.overrides import NAMES, Override, is_paused, standing, with_pause
-from .core.site.runs.commands import is_requested, skipped
-from .core.site.runs.fields import is_on_request
+from .core.site.base.clock import to_text
+from .core.site.base.overrides import NAMES, Override, is_paused, standing, with_pause
+from .core.site.kinds.appliance.commands import is_requested, skipped
+from .core.site.kinds.appliance.fields import is_on_request
 from .entity import ControlEntity, RunEntity, WattaheadEntity, present_appliances, present_devices
-from .overriding import async_set_override, overrides_of, usual_override
 
 PARALLEL_UPDATES = 0
 

@@ -8,9 +8,9 @@ from homeassistant.const import WEEKDAYS, EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .appliances import async_request
+from .actions.appliances import async_request
 from .coordinator import WattaheadConfigEntry
-from .core.site.runs.appliance import Appliance
+from .core.site.kinds.appliance.appliance import Appliance
 from .entity import ControlEntity
 
 PARALLEL_UPDATES = 0

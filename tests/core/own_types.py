@@ -30,11 +30,11 @@ def fallback(declare, hours, *devices, **fields):
 
 def store(device):
     """Some of the built-in battery's fields, with the same meanings."""
-    most_kw = device.series("max_power_kw", "kW", default=0, take="lowest")
+    max_kw = device.series("max_power_kw", "kW", default=0, take="lowest")
     efficiency = device.quantity("roundtrip_efficiency", "ratio", default=1, high=1) ** 0.5
-    least_kw = device.series("min_charge_kw", "kW", default=0, take="highest")
-    device.flow("charge_kw", "draw", max_kw=most_kw, min_kw=least_kw)
-    device.flow("discharge_kw", "supply", max_kw=most_kw, price=device.series("discharge_cost", "/kWh", default=0))
+    min_kw = device.series("min_charge_kw", "kW", default=0, take="highest")
+    device.flow("charge_kw", "draw", max_kw=max_kw, min_kw=min_kw)
+    device.flow("discharge_kw", "supply", max_kw=max_kw, price=device.series("discharge_cost", "/kWh", default=0))
     device.never_together("charge_kw", "discharge_kw")
     device.stock(
         "energy_kwh",

@@ -11,8 +11,8 @@ from wattahead.backtest import CancelledError, backtest, weeks
 from wattahead.backtest.run import guess
 from wattahead.backtest.site_file import read_site
 from wattahead.cli.history import read_history
-from wattahead.forecast.history import DAY, HOUR, History
-from wattahead.site.home import sources_of
+from wattahead.forecast.history import DAY_SECONDS, HOUR_SECONDS, History
+from wattahead.site.cycle.scenario import sources_of
 
 from tests.core.support import SHARED, near, needs_shared
 
@@ -29,7 +29,7 @@ def grid(import_price=NIGHT_RATE, **fields):
 
 
 def hourly(values, days_before=0, start=START):
-    return History(start - days_before * DAY, HOUR, np.array(values, dtype=float))
+    return History(start - days_before * DAY_SECONDS, HOUR_SECONDS, np.array(values, dtype=float))
 
 
 def invented():
@@ -47,7 +47,7 @@ def run(devices, columns=None, days=1, start=START, site=None, call=backtest, **
     document = {"time_zone": ZONE.key, "period_minutes": 60, "horizon_hours": 24, "devices": devices} | (site or {})
     settings, _ = read_site(document)
     histories = {source.place: columns[source.options["column"]] for source in sources_of(settings)}
-    return call(settings, histories, start, start + days * DAY, **options)
+    return call(settings, histories, start, start + days * DAY_SECONDS, **options)
 
 
 def decisions(result, periods):
@@ -69,7 +69,7 @@ def test_bills_are_those_worked_out_by_hand():
 def test_devices_and_bill_are_those_of_what_really_happened():
     columns, lossy = invented(), BATTERY | {"roundtrip_efficiency": 0.81}
     result = run([grid({"column": "price"}, export_price=0.05), HOUSE, ROOF, lossy], columns)
-    load, sun, price = (columns[name].between(START, START + DAY).values for name in ("load", "sun", "price"))
+    load, sun, price = (columns[name].between(START, START + DAY_SECONDS).values for name in ("load", "sun", "price"))
     meter, _, roof, battery = ({k: np.array(v) for k, v in own.items()} for own in result["devices"].values())
     assert battery["discharge_kw"].sum() > 1
     assert roof["power_kw"] + roof["curtailed_kw"] == near(sun)
@@ -91,7 +91,9 @@ def test_no_decision_depends_on_later_data(hours, monkeypatch):
     monkeypatch.setattr(Planner, "plan", noting)
     devices, columns = [grid({"column": "price"}), HOUSE, ROOF, BATTERY], invented()
     columns["load"].values[12 * 24 + hours - 2 : 12 * 24 + hours + 1] = np.nan  # a gap is not filled from its far end
-    others = {name: changed_from(each, START + hours * HOUR, lambda v: 3 * v[::-1]) for name, each in columns.items()}
+    others = {
+        name: changed_from(each, START + hours * HOUR_SECONDS, lambda v: 3 * v[::-1]) for name, each in columns.items()
+    }
     first, plans = run(devices, columns, days=0.75), given[-18:]
     second, other_plans = run(devices, others, days=0.75), given[-18:]
     assert all('"outcomes"' in each for each in plans)
@@ -123,7 +125,9 @@ def test_run_and_target_come_round_daily():
     washer = {"type": "schedulable_load", "name": "washer", "power_kw": 2, "duration_hours": 2}
     washer |= {"earliest_start": "20:00", "finish_by": "02:00"}
     tank = BATTERY | {"max_discharge_kw": 0, "usage_kw": 0.1, "initial_kwh": 1}
-    result = run([grid(), washer, tank | {"minima_kwh": [{"at": "07:00", "value": 5}]}], days=2, start=START + 3 * HOUR)
+    result = run(
+        [grid(), washer, tank | {"minima_kwh": [{"at": "07:00", "value": 5}]}], days=2, start=START + 3 * HOUR_SECONDS
+    )
     assert [(each["start"][8:16], each["end"][11:16]) for each in result["devices"]["washer"]["runs"]] == [
         ("16T00:00", "02:00"),
         ("17T00:00", "02:00"),
@@ -170,7 +174,7 @@ def test_weeks_lived_from_a_guess_change_nothing(charge, lived_again, monkeypatc
         5,
     )
     at_once = run(*home)
-    monkeypatch.setattr(weeks, "WEEK", DAY)
+    monkeypatch.setattr(weeks, "WEEK", DAY_SECONDS)
     by_weeks, lived, live = run(*home), [], weeks.live
     assert by_weeks["bill"] == near(at_once["bill"])
     assert by_weeks["devices"]["washer"] == at_once["devices"]["washer"]
@@ -218,5 +222,5 @@ def test_rule_and_foresight_cost_what_is_published_for_the_solar_home(monkeypatc
     settings, _ = read_site(json.loads((SHARED / "data" / "solar_home.json").read_bytes()))
     histories = read_history([str(SHARED / "data" / "ausgrid_home.csv")], sources_of(settings), settings.zone, print)
     start = datetime(2011, 11, 29, tzinfo=settings.zone).timestamp()
-    result = backtest(settings, histories, start, start + 30 * DAY)
+    result = backtest(settings, histories, start, start + 30 * DAY_SECONDS)
     assert [round(result[key] / 30, 6) for key in ("rule_bill", "perfect_bill")] == [0.563307, 0.353734]

@@ -113,7 +113,7 @@ def test_variants_run_across_cores_and_keep_their_order(command, cores):
 
 
 def test_one_long_run_is_shared_out_and_gives_the_same(command, cores, monkeypatch):
-    monkeypatch.setattr("wattahead.cli.backtest.jobs.LEAST_PART_WEEKS", 0.5)
+    monkeypatch.setattr("wattahead.cli.backtest.jobs.MIN_PART_WEEKS", 0.5)
     rows = (f"2026-05-{1 + hour // 24:02}T{hour % 24:02}:00Z,{hour % 7 / 5}\n" for hour in range(11 * 24))
     history, results = "time,load_kw\n" + "".join(rows), []
     for count in (1, 2):

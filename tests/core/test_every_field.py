@@ -5,9 +5,9 @@ import math
 import pytest
 import wattahead
 from wattahead.devices import DEVICE_TYPES
-from wattahead.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
-from wattahead.quantities import Unit
-from wattahead.scenario import read_scenario
+from wattahead.planning.scenario import read_scenario
+from wattahead.schema.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
+from wattahead.schema.quantities import Unit
 
 from tests.core.support import at, battery, charger, grid, inverter, load, pool, room, scenario, solar, washer
 

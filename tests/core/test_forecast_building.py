@@ -5,7 +5,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import pytest
 from wattahead.forecast.building import Building, learn_building
-from wattahead.forecast.history import HOUR, History
+from wattahead.forecast.history import HOUR_SECONDS, History
 
 HOUSE, GUESS = Building(9.0, 0.16, 0.6), Building(6.0, 0.204, 0.36)
 
@@ -23,7 +23,7 @@ def lived_in(house, days, seed=0, outdoor_c=4.0, heater_kw=7.0):
         rows.append((indoor + change / 2, outside, heat))
         indoor += change
     means = np.array(rows).reshape(-1, 12, 3).mean(axis=1) + random.normal(0, (0.15, 0.5, 0.05), (days * 24, 3))
-    return [History(0, HOUR, column) for column in means.T]
+    return [History(0, HOUR_SECONDS, column) for column in means.T]
 
 
 @pytest.mark.parametrize("seed", range(3))

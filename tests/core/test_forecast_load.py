@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead.forecast.adjust import blend_load
-from wattahead.forecast.history import DAY, HOUR, WEEK, History, NoHistoryError
+from wattahead.forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History, NoHistoryError
 from wattahead.forecast.load import learn_load, weekly_median
 from wattahead.forecast.meters import balance, from_means, from_totals, less_devices
 from wattahead.forecast.score import mean_error, replay
@@ -16,11 +16,11 @@ GAP = np.nan
 
 
 def hourly(values, start=MONDAY):
-    return History(start, HOUR, np.array(values, dtype=float))
+    return History(start, HOUR_SECONDS, np.array(values, dtype=float))
 
 
 def next_days(history, days=1):
-    return history.end + (np.arange(24 * days) + 0.5) * HOUR
+    return history.end + (np.arange(24 * days) + 0.5) * HOUR_SECONDS
 
 
 def evenings(times, zone=UTC):
@@ -55,7 +55,9 @@ def test_both_follow_the_local_clock_across_its_change(zone):
 
 
 def test_it_works_from_the_first_hour_and_the_first_day():
-    assert learn_load(hourly([GAP, 0.7, GAP]), UTC).predict(MONDAY + np.arange(50.0) * HOUR) == pytest.approx(0.7)
+    assert learn_load(hourly([GAP, 0.7, GAP]), UTC).predict(MONDAY + np.arange(50.0) * HOUR_SECONDS) == pytest.approx(
+        0.7
+    )
     assert learn_load(lived(1), UTC).predict(next_days(lived(1), 7)) == pytest.approx(lived(7).values, abs=0.1)
     with pytest.raises(NoHistoryError):
         learn_load(hourly([GAP]), UTC)
@@ -93,7 +95,7 @@ def test_it_learns_a_real_weekly_pattern_but_none_from_noise():
 def test_a_load_on_a_timer_keeps_its_sharp_edges():
     day_kw = np.where(np.arange(96) // 2 == 46, 3.0, 0.3)
     history = History(MONDAY, 900, np.tile(day_kw, 10) + np.random.default_rng(6).normal(0, 0.05, 960))
-    assert learn_load(history, UTC).predict(history.middles[:96] + 10 * DAY) == pytest.approx(day_kw, abs=0.1)
+    assert learn_load(history, UTC).predict(history.middles[:96] + 10 * DAY_SECONDS) == pytest.approx(day_kw, abs=0.1)
 
 
 def test_it_follows_recent_days_sooner_than_the_median():
@@ -146,5 +148,7 @@ def test_the_live_reading_fades_into_the_forecast():
 
 def test_a_replay_sees_only_the_past():
     history = hourly(np.repeat(np.arange(14), 24))
-    said = replay(history, lambda past, times: np.full(len(times), past.values.max()), MONDAY + WEEK, DAY)
+    said = replay(
+        history, lambda past, times: np.full(len(times), past.values.max()), MONDAY + WEEK_SECONDS, DAY_SECONDS
+    )
     assert mean_error(said.values, history.values) == 1

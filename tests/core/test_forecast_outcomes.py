@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from wattahead.forecast.history import DAY, HOUR, History, NoHistoryError
+from wattahead.forecast.history import DAY_SECONDS, HOUR_SECONDS, History, NoHistoryError
 from wattahead.forecast.outcomes import LOAD, SUN, learn_outcomes
 
 from tests.core.support import near
@@ -11,8 +11,11 @@ CLEAR_KW = 4 * np.maximum(np.cos((np.arange(24) - 11.5) * np.pi / 12), 0)
 
 
 def tomorrow(days_kw, nature, forecast_kw):
-    history = History(0, HOUR, np.ravel(days_kw).astype(float))
-    boundaries, recent = history.end + HOUR * np.arange(25.0), history.between(history.end - DAY, history.end)
+    history = History(0, HOUR_SECONDS, np.ravel(days_kw).astype(float))
+    boundaries, recent = (
+        history.end + HOUR_SECONDS * np.arange(25.0),
+        history.between(history.end - DAY_SECONDS, history.end),
+    )
     return learn_outcomes(history, nature).ahead(forecast_kw, boundaries, recent)
 
 
@@ -42,9 +45,9 @@ def test_recent_days_steady_a_solar_forecast_except_where_they_are_unknown():
 
 def test_clouds_move_the_next_hour_by_day_but_are_forgotten_overnight():
     def next_share(hours):
-        history = History(0, HOUR, np.tile(CLEAR_KW, 30))
-        recent = History(history.end, HOUR, np.append(0.2 * CLEAR_KW, np.zeros(6))[:hours])
-        boundaries, outcomes = recent.end + HOUR * np.arange(5.0), learn_outcomes(history, SUN)
+        history = History(0, HOUR_SECONDS, np.tile(CLEAR_KW, 30))
+        recent = History(history.end, HOUR_SECONDS, np.append(0.2 * CLEAR_KW, np.zeros(6))[:hours])
+        boundaries, outcomes = recent.end + HOUR_SECONDS * np.arange(5.0), learn_outcomes(history, SUN)
         clear_kw = np.roll(CLEAR_KW, -hours)[:4]
         return outcomes.ahead(clear_kw, boundaries, recent)[0][1] / clear_kw[1]
 
@@ -54,12 +57,14 @@ def test_clouds_move_the_next_hour_by_day_but_are_forgotten_overnight():
 
 def test_recent_days_are_brought_to_the_present_season():
     def scale_kw(times):
-        return 0.5 ** (times // DAY / 30) * CLEAR_KW[(times // HOUR % 24).astype(int)]
+        return 0.5 ** (times // DAY_SECONDS / 30) * CLEAR_KW[(times // HOUR_SECONDS % 24).astype(int)]
 
-    history = History(0, HOUR, scale_kw(HOUR * np.arange(90 * 24.0)))
-    boundaries = history.end + HOUR * np.arange(25.0)
+    history = History(0, HOUR_SECONDS, scale_kw(HOUR_SECONDS * np.arange(90 * 24.0)))
+    boundaries = history.end + HOUR_SECONDS * np.arange(25.0)
     clear_kw, outcomes = scale_kw(boundaries[:-1]), learn_outcomes(history, SUN, scale_kw)
-    assert outcomes.ahead(clear_kw, boundaries, history.latest(DAY))[0] == pytest.approx(clear_kw, rel=0.03, abs=1e-9)
+    assert outcomes.ahead(clear_kw, boundaries, history.latest(DAY_SECONDS))[0] == pytest.approx(
+        clear_kw, rel=0.03, abs=1e-9
+    )
 
 
 def test_few_days_give_no_outcomes():

@@ -24,7 +24,7 @@ def test_the_forest_is_as_accurate_as_scikit_learns_on_real_panels():
     features = np.array([*sun, *(measure.at(times) for measure in forecasts.contest_weather().values())]).T
     known = np.isfinite(features.sum(axis=1) + solar.values) & (sun[2] > 0)
     past, ahead = known & (times < forecasts.OCTOBER), known & (times > forecasts.OCTOBER)
-    ours, _ = grow_forest(features[past], solar.values[past], least_leaf=8).predict(features[ahead])
+    ours, _ = grow_forest(features[past], solar.values[past], min_leaf=8).predict(features[ahead])
     theirs = ensemble.RandomForestRegressor(random_state=0).fit(features[past], solar.values[past])
     real = solar.values[ahead]
     assert np.abs(ours - real).mean() < 1.02 * np.abs(theirs.predict(features[ahead]) - real).mean()

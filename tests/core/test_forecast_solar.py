@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from wattahead.forecast.adjust import blend_solar, solar_bias, unbiased
 from wattahead.forecast.forest import grow_forest
-from wattahead.forecast.history import DAY, HOUR, History, NoHistoryError
+from wattahead.forecast.history import DAY_SECONDS, HOUR_SECONDS, History, NoHistoryError
 from wattahead.forecast.limits import at_export_limit, held_back
 from wattahead.forecast.solar import CLOUD_COVER, learn_solar
 from wattahead.forecast.sun import Location, Panels
@@ -18,10 +18,14 @@ UTRECHT, ROOF = Location(52.1, 5.1), Panels(5, 35, 230)
 def sunny_and_dull(days, location=UTRECHT, roof=ROOF):
     """What an array gives on so many days and ten more, and the weather of all of them."""
     random = np.random.default_rng(5)
-    cloud = History(MAY, HOUR, np.repeat(random.choice([0, 0.5, 1], days + 10), 24))
+    cloud = History(MAY, HOUR_SECONDS, np.repeat(random.choice([0, 0.5, 1], days + 10), 24))
     power_kw = roof.clear_kw(location.sun(cloud.middles)) * (1 - 0.8 * cloud.values**2)
     whole = cloud.holding(power_kw * random.normal(1, 0.03, len(power_kw)))
-    return whole.between(0, MAY + days * DAY), whole.between(MAY + days * DAY, whole.end), {CLOUD_COVER: cloud}
+    return (
+        whole.between(0, MAY + days * DAY_SECONDS),
+        whole.between(MAY + days * DAY_SECONDS, whole.end),
+        {CLOUD_COVER: cloud},
+    )
 
 
 def missed_share(model, real, weather):
@@ -33,7 +37,7 @@ def test_the_sun_stands_where_astral_says(place):
     astral = pytest.importorskip("astral")
     from astral.sun import azimuth, elevation
 
-    times = MAY + np.arange(0, 365 * DAY, 97 * HOUR, dtype=float)
+    times = MAY + np.arange(0, 365 * DAY_SECONDS, 97 * HOUR_SECONDS, dtype=float)
     for time, (east, north, up) in zip(times, Location(*place).sun(times).T, strict=True):
         observer, at = astral.Observer(*place), datetime.fromtimestamp(time, UTC)
         height, bearing = np.radians([elevation(observer, at, with_refraction=False), azimuth(observer, at)])
@@ -48,7 +52,7 @@ def test_the_forest_is_as_accurate_as_scikit_learns(rows):
 
     features, targets = make_friedman1(rows + 2000, n_features=8, noise=1.0, random_state=0)
     theirs = ensemble.RandomForestRegressor(random_state=0).fit(features[:rows], targets[:rows])
-    ours, _ = grow_forest(features[:rows], targets[:rows], least_leaf=2).predict(features[rows:])
+    ours, _ = grow_forest(features[:rows], targets[:rows], min_leaf=2).predict(features[rows:])
     assert np.abs(ours - targets[rows:]).mean() < 1.1 * np.abs(theirs.predict(features[rows:]) - targets[rows:]).mean()
 
 
@@ -72,18 +76,18 @@ def test_without_history_it_is_a_clear_sky_curve_dimmed_by_cloud():
 
 
 @pytest.mark.parametrize(("location", "roof"), [(UTRECHT, ROOF), (Location(-33.9, 151.2), Panels(400, 20, 60))])
-@pytest.mark.parametrize(("days", "most_missed"), [(3, 0.25), (30, 0.08)])
-def test_it_learns_any_roof_anywhere(location, roof, days, most_missed):
+@pytest.mark.parametrize(("days", "max_missed"), [(3, 0.25), (30, 0.08)])
+def test_it_learns_any_roof_anywhere(location, roof, days, max_missed):
     past, real, weather = sunny_and_dull(days, location, roof)
     past.values[10], past.values[30:34] = 1e5, np.nan
     model = learn_solar(past, location, weather)
     assert (model.by_weather is not None) == (days == 30)
-    assert missed_share(model, real, weather) < most_missed
+    assert missed_share(model, real, weather) < max_missed
 
 
 def test_the_first_dawn_of_an_east_roof_does_not_pass_for_a_huge_array():
     past, real, _ = sunny_and_dull(1)
-    dawn = past.holding(Panels(5, 45, 90).clear_kw(UTRECHT.sun(past.middles))).between(MAY, MAY + 6 * HOUR)
+    dawn = past.holding(Panels(5, 45, 90).clear_kw(UTRECHT.sun(past.middles))).between(MAY, MAY + 6 * HOUR_SECONDS)
     assert 1 < learn_solar(dawn, UTRECHT, {}).predict(real.middles, {}).max() < 8
 
 
@@ -102,7 +106,7 @@ def test_months_of_output_with_only_hours_of_weather_still_follow_the_cloud():
 
 def test_curtailed_output_is_not_taken_for_cloud():
     past, real, weather = sunny_and_dull(30)
-    curtailed = (past.values > 1.5) & (past.middles % DAY > 12 * HOUR)
+    curtailed = (past.values > 1.5) & (past.middles % DAY_SECONDS > 12 * HOUR_SECONDS)
     held = past.holding(np.where(curtailed, 0.4, past.values))
     assert missed_share(learn_solar(held, UTRECHT, weather), real, weather) > 0.3
     assert missed_share(learn_solar(held, UTRECHT, weather, curtailed), real, weather) < 0.15
@@ -117,7 +121,7 @@ def test_clipped_output_is_seen_and_not_taken_for_cloud():
 
 
 def test_the_export_limit_holds_output_back_only_when_nothing_else_takes_it():
-    export, level = (History(MAY, HOUR, np.array(values)) for values in ([0, 1, 2.9], [20, 100.0, 99]))
+    export, level = (History(MAY, HOUR_SECONDS, np.array(values)) for values in ([0, 1, 2.9], [20, 100.0, 99]))
     assert at_export_limit(export, 3, [level]).tolist() == [False, False, True]
     assert at_export_limit(export, 0, [level]).tolist() == [False, True, True]
 
@@ -125,7 +129,7 @@ def test_the_export_limit_holds_output_back_only_when_nothing_else_takes_it():
 def test_a_providers_bias_is_learned_hour_by_hour_but_not_from_curtailment():
     said, _, _ = sunny_and_dull(21)
     times, nothing = said.middles, np.zeros(21 * 24, bool)
-    shaded = said.holding(said.values * np.where(times % DAY > 14 * HOUR, 0.5, 0.9))
+    shaded = said.holding(said.values * np.where(times % DAY_SECONDS > 14 * HOUR_SECONDS, 0.5, 0.9))
     corrected = unbiased(said.values, times, solar_bias(said, shaded, nothing))
     assert np.abs(corrected - shaded.values).sum() < 0.3 * np.abs(said.values - shaded.values).sum()
     held = said.holding(np.minimum(said.values, 1))
@@ -134,7 +138,7 @@ def test_a_providers_bias_is_learned_hour_by_hour_but_not_from_curtailment():
 
 
 def test_one_dull_hour_is_no_bias():
-    said = History(MAY + 12 * HOUR, HOUR, np.array([3.0]))
+    said = History(MAY + 12 * HOUR_SECONDS, HOUR_SECONDS, np.array([3.0]))
     assert solar_bias(said, said.holding(np.array([0.3])), np.array([False])).min() > 0.85
 
 

@@ -5,11 +5,12 @@ import re
 from pathlib import Path
 
 import pytest
-from wattahead import reader, series, spans
-from wattahead import scenario as scenario_module
 from wattahead.cli import files
-from wattahead.devices import DEVICE_TYPES, peaks
-from wattahead.fields import LEVEL_SHAPES, SERIES_SHAPES
+from wattahead.devices import DEVICE_TYPES
+from wattahead.devices.grid import peaks
+from wattahead.planning import scenario as scenario_module
+from wattahead.schema import reader, series, spans
+from wattahead.schema.fields import LEVEL_SHAPES, SERIES_SHAPES
 
 from tests.core.support import SHARED, battery, grid, near, needs_shared, scenario, solve
 
@@ -95,14 +96,14 @@ def test_every_form_that_is_shown_can_be_read(heading, device):
     ("what", "limits"),
     [
         ("A file", [files.LARGEST_FILE_MB, files.DEEPEST_NESTING]),
-        ("Periods", [scenario_module.MOST_PERIODS]),
-        ("Devices |", [scenario_module.MOST_DEVICES]),
-        ("Devices × periods", [scenario_module.RUNS_TO_A_DEVICE, scenario_module.MOST_DEVICE_PERIODS]),
-        ("Values", [scenario_module.MOST_VALUES]),
-        ("Segments", [spans.MOST_ITEMS, spans.MOST_CLOCK_ITEMS]),
-        ("Parts", [series.MOST_PARTS, series.DEEPEST_SUM, reader.MOST_PARTS_IN_ALL]),
-        ("Peak charges", [peaks.MOST_PEAKS]),
-        ("Items", [reader.MOST_RECORDS]),
+        ("Periods", [scenario_module.MAX_PERIODS]),
+        ("Devices |", [scenario_module.MAX_DEVICES]),
+        ("Devices × periods", [scenario_module.RUNS_TO_A_DEVICE, scenario_module.MAX_DEVICE_PERIODS]),
+        ("Values", [scenario_module.MAX_VALUES]),
+        ("Segments", [spans.MAX_ITEMS, spans.MAX_CLOCK_ITEMS]),
+        ("Parts", [series.MAX_PARTS, series.DEEPEST_SUM, reader.MAX_PARTS_IN_ALL]),
+        ("Peak charges", [peaks.MAX_PEAKS]),
+        ("Items", [reader.MAX_RECORDS]),
     ],
 )
 def test_limit_is_that_of_the_code(what, limits):

@@ -12,7 +12,7 @@ from wattahead import ScenarioError
 from wattahead.cli import history
 from wattahead.cli.history import read_history, table
 from wattahead.devices import Grid, Load, ThermalLoad
-from wattahead.site.sources import Source
+from wattahead.site.inputs.sources import Source
 
 BERLIN = ZoneInfo("Europe/Berlin")
 WINTER, SPRING, AUTUMN = "2026-01-14", "2026-03-28", "2025-10-25"  # the clocks change on the last two's next day
@@ -382,8 +382,8 @@ def test_the_energy_dashboard_has_a_row_for_each_meter(files):
 @pytest.mark.parametrize(
     ("module", "limit", "value", "message"),
     [
-        (table, "MOST_ROWS", 100, "has more than the limit of 100 rows"),
-        (history, "MOST_FILES", 1, "there are 2 history files; the limit is 1"),
+        (table, "MAX_ROWS", 100, "has more than the limit of 100 rows"),
+        (history, "MAX_FILES", 1, "there are 2 history files; the limit is 1"),
         (history, "LARGEST_TOTAL_MB", 0, "together larger than the limit of 0 MB"),
     ],
 )

@@ -8,7 +8,7 @@ import wattahead
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from wattahead.devices import DEVICE_TYPES
-from wattahead.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
+from wattahead.schema.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
 
 from tests.core.reference.homes import extended_home, impossible_home
 from tests.core.support import at, solve

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import wattahead
-from wattahead.devices.device import Decision
-from wattahead.devices.ledger import Ledger
-from wattahead.devices.own import with_built_in
-from wattahead.replay import outline
-from wattahead.scenario import read_scenario
+from wattahead.devices.base.device import Decision
+from wattahead.devices.base.ledger import Ledger
+from wattahead.devices.custom import with_built_in
+from wattahead.planning.replay import build_network
+from wattahead.planning.scenario import read_scenario
 
 from tests.core.own_types import engine, own, plan, store
 from tests.core.support import at, battery, grid, refusal, scenario
@@ -128,6 +128,6 @@ def test_a_series_with_no_default_must_cover_the_horizon(fields, words):
 )
 def test_the_replay_finds_a_decision_that_breaks_the_declaration(declare, device, powers_kw, fault):
     read = read_scenario(scenario(1, grid(0.1), device), with_built_in({"own": declare}))
-    ledger = Ledger(outline(read), {})
+    ledger = Ledger(build_network(read), {})
     read.devices[1].replay(Decision(tuple(np.array([kw], dtype=float) for kw in powers_kw)), ledger)
     assert ledger.faults == [f"'{device['name']}' {fault}"]

@@ -5,7 +5,7 @@ import string
 
 import pytest
 import wattahead
-from wattahead.explain.words import SENTENCES
+from wattahead.devices.base.sentences import SENTENCES
 
 from tests.core.reference.homes import extended_home, impossible_home, mixed_home
 from tests.core.support import at, battery, car, grid, inverter, load, near, pool, room, scenario, solar, washer

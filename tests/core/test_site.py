@@ -5,10 +5,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.home import build_scenario, remember, sources_of
-from wattahead.site.kind import Situation
-from wattahead.site.runs.appliance import Appliance
-from wattahead.site.settings import DeviceSettings, Settings, SiteOptions
+from wattahead.site.base.kind import SiteState
+from wattahead.site.base.options import DeviceSettings, Settings, SiteOptions
+from wattahead.site.cycle.scenario import build_scenario, remember, sources_of
+from wattahead.site.kinds.appliance.appliance import Appliance
 
 from tests.core.support import near, solve
 
@@ -39,7 +39,7 @@ def running_times(settings, start, hours):
         outcomes = built.outcomes(solve(built.scenario))
         memory = remember(settings, memory, outcomes, now)
         for key, times in seen.items():
-            if Appliance.of(settings.find(key), Situation(settings, memory, now)).should_run(outcomes[key].get("")):
+            if Appliance.of(settings.find(key), SiteState(settings, memory, now)).should_run(outcomes[key].get("")):
                 times.append(f"{datetime.fromtimestamp(now, ZONE):%d %H:%M}")
     return seen
 

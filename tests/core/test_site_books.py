@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead import plan
-from wattahead.site.books import Books, Opening, settle
-from wattahead.site.home import build_scenario, remember
-from wattahead.site.metering import Stretch
-from wattahead.site.settings import DeviceSettings, Settings, SiteOptions
+from wattahead.site.base.metering import Stretch
+from wattahead.site.base.options import DeviceSettings, Settings, SiteOptions
+from wattahead.site.cycle.scenario import build_scenario, remember
+from wattahead.site.savings import PlanSnapshot, Savings, settle
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 MIDNIGHT = datetime(2026, 1, 15, tzinfo=ZONE).timestamp()
@@ -36,7 +36,7 @@ class Site:
     """Plans each hour. Its books go through JSON after every page, as they do in a restart."""
 
     def __init__(self, period_minutes=60, **devices):
-        self.devices, self.now, self.memory, self.books = devices, MIDNIGHT, {}, Books()
+        self.devices, self.now, self.memory, self.books = devices, MIDNIGHT, {}, Savings()
         self.options = SiteOptions.read({"period_minutes": period_minutes, "horizon_hours": 6})
         self.outcomes = {}
         self.opening = self._plan()
@@ -48,7 +48,7 @@ class Site:
         site = build_scenario(settings, {}, self.memory, self.now)
         made = plan(site.scenario).as_dict()
         self.outcomes = site.outcomes(made)
-        return Opening.of(site, made)
+        return PlanSnapshot.of(site, made)
 
     def live(self, minutes=60, *, then=(), is_counted=True, **metered_kw):
         """A meter's powers follow each other in equal parts. `then` changes settings, such as a level, for the end."""
@@ -62,7 +62,7 @@ class Site:
         opening, self.opening = self.opening, self._plan()
         if is_counted:
             settled = settle(self.books, opening, self.opening, metered)
-            self.books = Books.read(json.loads(json.dumps(asdict(settled), allow_nan=False)))
+            self.books = Savings.read(json.loads(json.dumps(asdict(settled), allow_nan=False)))
         return pytest.approx((self.books.total.cost, self.books.total.saving), abs=1e-5)
 
 

@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead import Planner
-from wattahead.devices.modes import MODES
-from wattahead.site.control.briefing import brief
-from wattahead.site.control.controller import Controller
-from wattahead.site.home import build_scenario
-from wattahead.site.kind import Situation
-from wattahead.site.metering import Sample
-from wattahead.site.settings import DeviceSettings, Settings, SiteOptions
+from wattahead.devices.base.modes import MODES
+from wattahead.site.base.kind import SiteState
+from wattahead.site.base.metering import Sample
+from wattahead.site.base.options import DeviceSettings, Settings, SiteOptions
+from wattahead.site.cycle.controller import Controller
+from wattahead.site.cycle.plan import brief
+from wattahead.site.cycle.scenario import build_scenario
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 NOON = datetime(2026, 6, 4, 12, tzinfo=ZONE).timestamp()
@@ -37,7 +37,7 @@ def look(controller, settings, briefing, now=NOON, **powers_kw):
         ("grid" if name == "out" else name, fields.get(name, "meter")): [Sample(now, kw)]
         for name, kw in powers_kw.items()
     }
-    return controller.look(Situation(settings, {}, now, samples=samples), briefing)
+    return controller.look(SiteState(settings, {}, now, samples=samples), briefing)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,7 +1,7 @@
 """The import limit at each instant, which a plan keeps only on average over each period."""
 
 import pytest
-from wattahead.site.control.controller import Controller
+from wattahead.site.cycle.controller import Controller
 
 from tests.core.test_site_control import GRID, NOON, look, planned, site
 
@@ -51,9 +51,9 @@ def test_only_the_phase_under_way_needs_room():
     assert [each.power_kw for each in commands(settings, "battery", at(0, 5))] == [2, 4]
 
 
-@pytest.mark.parametrize(("most_kw", "expected"), [(6, "self_consumption"), (0, "no_discharge")])
-def test_a_battery_that_is_being_saved_gives_what_the_grid_cannot(most_kw, expected):
-    battery = BATTERY[1] | {"max_discharge_kw": [most_kw] + [6] * 15, "modes": ["self_consumption", "no_discharge"]}
+@pytest.mark.parametrize(("max_kw", "expected"), [(6, "self_consumption"), (0, "no_discharge")])
+def test_a_battery_that_is_being_saved_gives_what_the_grid_cannot(max_kw, expected):
+    battery = BATTERY[1] | {"max_discharge_kw": [max_kw] + [6] * 15, "modes": ["self_consumption", "no_discharge"]}
     settings = site(grid=("grid", CHEAP_NOW), battery=("battery", battery), oven=run("12:00", 5, power_kw=6))
     assert [each.mode for each in commands(settings, "battery", at(0, 5))] == [expected, "no_discharge"]
 

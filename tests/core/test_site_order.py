@@ -4,13 +4,13 @@ from datetime import datetime
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.clock import next_boundary
-from wattahead.site.home import build_scenario, remember, switching_times
-from wattahead.site.kind import Situation
-from wattahead.site.leaving_out import plan_the_rest
-from wattahead.site.runs.appliance import Appliance
-from wattahead.site.runs.commands import requested, started_now
-from wattahead.site.settings import DeviceSettings
+from wattahead.site.base.clock import next_boundary
+from wattahead.site.base.kind import SiteState
+from wattahead.site.base.options import DeviceSettings
+from wattahead.site.cycle.leaving_out import plan_the_rest
+from wattahead.site.cycle.scenario import build_scenario, remember, switching_times
+from wattahead.site.kinds.appliance.appliance import Appliance
+from wattahead.site.kinds.appliance.commands import requested, started_now
 
 from tests.core.support import solve
 from tests.core.test_site import ZONE, appliance, instant, site
@@ -35,7 +35,7 @@ class Home:
         self.now, self.memory, self.outcomes, self.misses = thursday(at), {}, {}, {}
 
     def appliance(self, device_id):
-        return Appliance.of(self.settings.find(device_id), Situation(self.settings, self.memory, self.now))
+        return Appliance.of(self.settings.find(device_id), SiteState(self.settings, self.memory, self.now))
 
     def tell(self, device_id, command, *args):
         self.memory = {**self.memory, device_id: command(self.appliance(device_id), *args).memory}

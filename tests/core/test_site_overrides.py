@@ -3,9 +3,8 @@
 import json
 
 import pytest
-from wattahead.site.home import remember, switching_times
-from wattahead.site.kinds import KINDS
-from wattahead.site.overrides import (
+from wattahead.site.base.options import DeviceSettings
+from wattahead.site.base.overrides import (
     CHARGE_NOW,
     HOLD,
     RESERVE,
@@ -17,7 +16,8 @@ from wattahead.site.overrides import (
     with_override,
     with_pause,
 )
-from wattahead.site.settings import DeviceSettings
+from wattahead.site.cycle.scenario import remember, switching_times
+from wattahead.site.kinds import KINDS
 
 from tests.core.support import near
 from tests.core.test_site_presets import HOUR, MIDNIGHT, Planned, car, device, grid, hourly

@@ -2,9 +2,9 @@
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.home import build_scenario, remember
-from wattahead.site.metering import Sample, Stretch, count, energy_kwh
-from wattahead.site.settings import DeviceSettings
+from wattahead.site.base.metering import Sample, Stretch, count, energy_kwh
+from wattahead.site.base.options import DeviceSettings
+from wattahead.site.cycle.scenario import build_scenario, remember
 
 from tests.core.support import near, solve
 from tests.core.test_site import instant, site

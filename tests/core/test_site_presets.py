@@ -5,13 +5,13 @@ from itertools import product
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.scenario import read_scenario
-from wattahead.site.controls import choose, control_values
-from wattahead.site.home import build_scenario, remember
+from wattahead.planning.scenario import read_scenario
+from wattahead.site.base.controls import choose, control_values
+from wattahead.site.base.options import DeviceSettings
+from wattahead.site.cycle.scenario import build_scenario, remember
 from wattahead.site.kinds import KINDS
-from wattahead.site.presets.electric_vehicle import whole_amperes
-from wattahead.site.presets.hybrid_inverter import ac_power_kw
-from wattahead.site.settings import DeviceSettings
+from wattahead.site.kinds.electric_vehicle import whole_amperes
+from wattahead.site.kinds.hybrid_inverter import ac_power_kw
 
 from tests.core.support import near, solve
 from tests.core.test_site import instant, site

@@ -4,12 +4,12 @@ import random
 from datetime import datetime
 
 import pytest
-from wattahead.site.clock import next_boundary
-from wattahead.site.home import build_scenario, remember, switching_times
-from wattahead.site.kind import Situation
-from wattahead.site.metering import Sample
-from wattahead.site.runs.appliance import Appliance
-from wattahead.site.settings import DeviceSettings
+from wattahead.site.base.clock import next_boundary
+from wattahead.site.base.kind import SiteState
+from wattahead.site.base.metering import Sample
+from wattahead.site.base.options import DeviceSettings
+from wattahead.site.cycle.scenario import build_scenario, remember, switching_times
+from wattahead.site.kinds.appliance.appliance import Appliance
 
 from tests.core.support import solve
 from tests.core.test_site import ZONE, instant, site
@@ -39,7 +39,7 @@ def live(values, seed, late_seconds=None):
         built = build_scenario(settings, {}, memory, now)
         outcomes = built.outcomes(solve(built.scenario))
         memory = remember(settings, memory, outcomes, now)
-        was_told, told = told, Appliance.of(washer, Situation(settings, memory, now)).should_run(outcomes["w"].get(""))
+        was_told, told = told, Appliance.of(washer, SiteState(settings, memory, now)).should_run(outcomes["w"].get(""))
         if told and not was_told:
             ran.append([now + late_seconds, now + late_seconds + 5000] if late_seconds else [now, end])
         elif was_told and not told and not late_seconds:

@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.home import build_scenario, kind_of, remember, sightings, with_sightings
-from wattahead.site.kind import Situation
-from wattahead.site.settings import DeviceSettings, Settings, SiteOptions
-from wattahead.site.tariff import with_event
+from wattahead.site.base.kind import SiteState
+from wattahead.site.base.options import DeviceSettings, Settings, SiteOptions
+from wattahead.site.cycle.scenario import build_scenario, kind_of, remember, source_history, with_source_history
+from wattahead.site.kinds.grid.tariff import with_event
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 THURSDAY = "2026-01-15T00:00"
@@ -94,7 +94,7 @@ def test_a_table_follows_the_clock_across_its_change(day, prices):
 def test_a_fault_anywhere_in_the_coming_year_is_refused(rows, cause):
     settings = site({"import_price": rows})
     with pytest.raises(ScenarioError, match=cause):
-        kind_of(settings.devices[0]).check(settings.devices[0], Situation(settings, {}, instant(THURSDAY)))
+        kind_of(settings.devices[0]).check(settings.devices[0], SiteState(settings, {}, instant(THURSDAY)))
 
 
 def test_events_raise_or_replace_the_final_price_and_are_forgotten():
@@ -138,8 +138,8 @@ def watched(grid, readings):
     """The memory after each reading was seen at its time, and was stored."""
     memory = {}
     for start, reading in readings.items():
-        seen = sightings(site(grid), {("g", "import_price"): reading}, memory, instant(start))
-        memory = remember(site(grid), with_sightings(memory, seen), {"g": {}}, instant(start))
+        seen = source_history(site(grid), {("g", "import_price"): reading}, memory, instant(start))
+        memory = remember(site(grid), with_source_history(memory, seen), {"g": {}}, instant(start))
     return json.loads(json.dumps(memory))
 
 

@@ -8,7 +8,8 @@ import sys
 
 import pytest
 import wattahead
-from wattahead import tasks, timetabling
+from wattahead.planning import timetabling
+from wattahead.planning import timetabling as tasks
 
 from tests.core import reference
 from tests.core.reference.home import LEFT_OUT
@@ -29,9 +30,9 @@ def brief(monkeypatch):
 @pytest.fixture
 def always(monkeypatch, brief):
     """Small scenarios get a timetable too, so that the exact program can judge it."""
-    for module, name in ((tasks, "LEAST_RUNS"), (tasks, "LEAST_RUN_PERIODS"), (timetabling, "MANY_RUNS")):
+    for module, name in ((tasks, "MIN_RUNS"), (tasks, "MIN_RUN_PERIODS"), (timetabling, "MANY_RUNS")):
         monkeypatch.setattr(module, name, 1)
-    monkeypatch.setattr(timetabling, "MOST_MATRIX_STARTS", 0)
+    monkeypatch.setattr(timetabling, "MAX_MATRIX_STARTS", 0)
 
 
 def depot(count=20, **fields):

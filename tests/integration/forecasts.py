@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 from homeassistant.util import dt as dt_util
 
-from custom_components.wattahead.core.fields import Field, Shape
-from custom_components.wattahead.core.site.sources import Source
+from custom_components.wattahead.core.schema.fields import Field, Shape
+from custom_components.wattahead.core.site.inputs.sources import Source
 from custom_components.wattahead.sources import KIND_UNITS, SourceReader, async_gather
 
 

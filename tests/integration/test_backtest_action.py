@@ -14,7 +14,7 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 
 from custom_components.wattahead import coordinator
-from custom_components.wattahead.backtest import action
+from custom_components.wattahead.actions.backtest import action
 from tests.integration.test_learning import hours, record
 
 HOURLY = {"period_minutes": 60, "horizon_hours": 24}

@@ -8,7 +8,7 @@ from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from custom_components.wattahead.core.site.overrides import (
+from custom_components.wattahead.core.site.base.overrides import (
     CHARGE_NOW,
     HOLD,
     RESERVE,

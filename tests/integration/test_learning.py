@@ -15,7 +15,8 @@ from pytest_homeassistant_custom_component.components.recorder.common import asy
 from custom_components.wattahead.core import ScenarioError
 from custom_components.wattahead.core.forecast.sun import Location, Panels
 from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
-from custom_components.wattahead.learning import async_check_meters, load, records
+from custom_components.wattahead.forecasting import async_check_meters, load
+from custom_components.wattahead.sources import records
 from tests.core.test_forecast_building import HOUSE, lived_in
 
 GRID = {"Grid": ("grid", {"import_price": 0.3})}

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from unittest.mock import patch
 
-from custom_components.wattahead.core.explain.words import SENTENCES
-from custom_components.wattahead.core.result import Plan
+from custom_components.wattahead.core.devices.base.sentences import SENTENCES
+from custom_components.wattahead.core.planning.result import Plan
 
 TEXTS = Path(__file__).parents[2] / "custom_components/wattahead/translations/en.json"
 PRICES = [

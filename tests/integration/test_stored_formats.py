@@ -9,10 +9,10 @@ import pytest
 from homeassistant.helpers import issue_registry as ir
 from simulation.server import on_new_loop, running
 
-from custom_components.wattahead import files
 from custom_components.wattahead.config_flow import SiteFlow
 from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
+from custom_components.wattahead.storage import files
 
 VERSIONS = sorted(file.parent for file in Path(__file__).with_name("fixtures").glob("*/home.json"))
 

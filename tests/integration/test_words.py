@@ -9,18 +9,19 @@ import yaml
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
-from custom_components.wattahead import binary_sensor, button, calendar, counts, number, reasons, sensor, switch, time
-from custom_components.wattahead.books.sensor import ACCOUNTS
-from custom_components.wattahead.control.entities import HEADROOM, PARTS
-from custom_components.wattahead.core.fields import SERIES_SHAPES, Shape, Tier
-from custom_components.wattahead.core.site.fields import SteppedField
+from custom_components.wattahead import binary_sensor, button, calendar, number, sensor, switch, time
+from custom_components.wattahead.core.schema.fields import SERIES_SHAPES, Shape, Tier
+from custom_components.wattahead.core.site.base.fields import SteppedField
+from custom_components.wattahead.core.site.base.misses import SENTENCES
+from custom_components.wattahead.core.site.base.options import SITE_FIELDS
 from custom_components.wattahead.core.site.kinds import KINDS
-from custom_components.wattahead.core.site.misses import SENTENCES
-from custom_components.wattahead.core.site.settings import SITE_FIELDS
+from custom_components.wattahead.entities import counts, reasons
+from custom_components.wattahead.entities import forecast_error as learning_sensor
+from custom_components.wattahead.entities.commands import HEADROOM, PARTS
+from custom_components.wattahead.entities.savings import ACCOUNTS
 from custom_components.wattahead.forms.form import SECTIONS
 from custom_components.wattahead.forms.inputs import is_on_off
-from custom_components.wattahead.learning import sensor as learning_sensor
-from custom_components.wattahead.outputs import OUTPUTS
+from custom_components.wattahead.runtime.outputs import OUTPUTS
 
 ROOT = Path(__file__).parents[2]
 TEXTS = json.loads((ROOT / "custom_components/wattahead/translations/en.json").read_text(encoding="utf-8"))

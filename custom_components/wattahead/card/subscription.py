@@ -17,8 +17,8 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator, WattaheadConfigEntry
-from ..core.site.overrides import is_paused
-from .picture import picture
+from ..core.site.base.overrides import is_paused
+from .payload import payload
 
 Json = dict[str, Any]
 SCHEMA: dict[Any, Any] = {vol.Required("type"): f"{DOMAIN}/subscribe", vol.Optional("config_entry_id"): str}
@@ -67,7 +67,7 @@ class _Feed:
             self._listen(coordinator)
             site, published, update = _site(entry), coordinator.published if coordinator else None, Json()
             if site["status"] != "starting" and published is not self._published:
-                update["plan"] = published and await self._hass.async_add_executor_job(picture, published)
+                update["plan"] = published and await self._hass.async_add_executor_job(payload, published)
                 self._published = published
             if update or site != self._site:
                 self._send({"site": site, "now": dt_util.utcnow().timestamp(), **update})

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 LONGEST_QUOTE = 60
-MOST_LISTED = 40
+MAX_LISTED = 40
 
 
 class ScenarioError(ValueError):
@@ -41,4 +41,4 @@ def suggest(word: object, known: Iterable[str]) -> str:
     if nearest := get_close_matches(typed, names, n=1, cutoff=0.5):
         return f"did you mean {quote(names[nearest[0]])}?"
     listed = [name if name.isidentifier() and len(name) <= LONGEST_QUOTE else quote(name) for name in names.values()]
-    return f"use one of: {', '.join(listed[:MOST_LISTED])}{', …' * (len(listed) > MOST_LISTED)}"
+    return f"use one of: {', '.join(listed[:MAX_LISTED])}{', …' * (len(listed) > MAX_LISTED)}"

@@ -6,9 +6,9 @@ from typing import Any
 from homeassistant.const import WEEKDAYS, UnitOfTemperature
 from homeassistant.helpers import selector
 
-from ..core.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
-from ..core.quantities import Unit
-from ..core.site.fields import (
+from ..core.schema.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
+from ..core.schema.quantities import Unit
+from ..core.site.base.fields import (
     ActivityField,
     CalendarField,
     ChargersField,

@@ -10,20 +10,19 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
-from ..control.meters import live_watches
 from ..core.errors import ScenarioError
-from ..core.fields import SERIES_SHAPES, Shape
-from ..core.scenario import read_scenario
-from ..core.site.fields import METER
-from ..core.site.home import SiteScenario, build_scenario, kind_of, sources_of
-from ..core.site.kind import MAIN
-from ..core.site.missing import strategy_of
-from ..core.site.settings import DeviceSettings, Settings
-from ..core.site.sources import Place, Source, stand_in
-from ..core.site.tariff import PRICES
-from ..learning import async_check_meters
+from ..core.planning.scenario import read_scenario
+from ..core.schema.fields import SERIES_SHAPES, Shape
+from ..core.site.base.fields import METER
+from ..core.site.base.kind import MAIN
+from ..core.site.base.options import DeviceSettings, Settings
+from ..core.site.cycle.scenario import SiteScenario, build_scenario, kind_of, sources_of
+from ..core.site.inputs.source_history import strategy_of
+from ..core.site.inputs.sources import Place, Source, stand_in
+from ..core.site.kinds.grid.tariff import PRICES
+from ..forecasting import async_check_meters
 from ..sources import InputLostError, SourceReader, async_gather
-from ..witness import watches_of
+from ..sources.meters import live_watches, watches_of
 from .sources import STATISTIC_ID, as_list
 
 

@@ -2,10 +2,10 @@
 
 from homeassistant.core import HomeAssistant
 
+from ..core.site.base.options import Settings
 from ..core.site.kinds import KINDS
-from ..core.site.settings import Settings
+from ..helpers.texts import async_texts
 from ..sources import async_providers
-from ..texts import async_texts
 from .inputs import Context
 from .sources import PROVIDED
 

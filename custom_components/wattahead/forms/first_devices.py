@@ -7,15 +7,15 @@ from typing import Any
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 
 from ..core.errors import ScenarioError
-from ..core.fields import Field, Tier
+from ..core.schema.fields import Field, Tier
+from ..core.site.base.options import DeviceSettings
 from ..core.site.kinds import KINDS
-from ..core.site.settings import DeviceSettings
-from ..energy_dashboard import Dashboard, battery_values
+from ..sources.energy_dashboard import Dashboard, battery_values
 from .form import Form, suggestions
 from .inputs import Context
 from .questions import PEAK
 
-MOST_BATTERIES = 4
+MAX_BATTERIES = 4
 TARIFF_FIELDS = tuple(field for field in KINDS["grid"].fields if field.tier is Tier.ESSENTIAL)
 BATTERY_FIELDS = tuple(
     field for field in KINDS["battery"].fields if field.name in ("capacity_kwh", "initial_kwh", "max_power_kw")
@@ -32,7 +32,7 @@ class FirstDevices:
         if "import_price" not in prices and len(providers) == 1:
             prices["import_price"] = {ATTR_CONFIG_ENTRY_ID: next(iter(providers))}
         self.tariff = Form(TARIFF_FIELDS, None, prices, context)
-        self._batteries = dict(enumerate(dashboard.batteries[:MOST_BATTERIES], 1))
+        self._batteries = dict(enumerate(dashboard.batteries[:MAX_BATTERIES], 1))
         asked: list[Field] = [PEAK] if asks_peak else []
         for number, battery in self._batteries.items():
             missing = (field for field in BATTERY_FIELDS if field.name not in battery_values(battery))

@@ -11,7 +11,7 @@ from homeassistant.helpers import selector
 
 from ..const import Schema
 from ..core.errors import ScenarioError
-from ..core.fields import Field, Shape, Tier
+from ..core.schema.fields import Field, Shape, Tier
 from .by_shape import input_for
 from .compound import Chosen, is_blank
 from .inputs import Context, Number

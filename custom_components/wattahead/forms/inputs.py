@@ -11,11 +11,11 @@ from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import TemperatureConverter
 
 from ..core.errors import ScenarioError
-from ..core.fields import Field
-from ..core.quantities import Unit, read_quantity
-from ..core.site.clock import read_clock_time, read_instant
-from ..core.site.fields import SiteField, SteppedField
-from ..core.site.settings import Settings
+from ..core.schema.fields import Field
+from ..core.schema.quantities import Unit, read_quantity
+from ..core.site.base.clock import read_clock_time, read_instant
+from ..core.site.base.fields import SiteField, SteppedField
+from ..core.site.base.options import Settings
 
 
 class UnfitError(Exception):

@@ -8,12 +8,12 @@ from homeassistant.const import ATTR_ENTITY_ID
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
 
-from ..core.fields import SERIES_SHAPES, Field, Shape, Tier
-from ..core.quantities import Unit
-from ..core.site.home import kind_of
-from ..core.site.missing import STRATEGIES
-from ..core.site.settings import DeviceSettings
-from ..core.site.sources import METER_OPTIONS, Source, find_sources
+from ..core.schema.fields import SERIES_SHAPES, Field, Shape, Tier
+from ..core.schema.quantities import Unit
+from ..core.site.base.options import DeviceSettings
+from ..core.site.cycle.scenario import kind_of
+from ..core.site.inputs.source_history import STRATEGIES
+from ..core.site.inputs.sources import METER_OPTIONS, Source, find_sources
 from ..sources import async_choices, with_companions
 from .inputs import Context, Input, Number, Pick, is_on_off, labels
 from .sources import (

@@ -7,7 +7,7 @@ from typing import Any
 from homeassistant.const import CONF_BASE
 
 from ..core.errors import ScenarioError
-from ..texts import field_labels
+from ..helpers.texts import field_labels
 from .form import Form
 
 KEY = re.compile(r"'?([a-z]+(?:_[a-z0-9]+)+|(?<=needs ')[a-z]+)'?")

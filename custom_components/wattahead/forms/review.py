@@ -11,8 +11,8 @@ from homeassistant.helpers import selector
 
 from ..const import Schema
 from ..core.errors import ScenarioError
-from ..core.site.settings import DeviceSettings
-from ..texts import async_texts, field_labels
+from ..core.site.base.options import DeviceSettings
+from ..helpers.texts import async_texts, field_labels
 from .checks import Preview, async_check_device
 from .compound import is_blank
 from .inputs import Context, UnfitError

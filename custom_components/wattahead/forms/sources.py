@@ -6,10 +6,10 @@ from typing import Any, override
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID
 from homeassistant.helpers import selector
 
-from ..core.fields import Field, Shape
-from ..core.quantities import Unit
-from ..core.site.fields import CalendarField
-from ..core.site.sources import METER_OPTIONS, is_source
+from ..core.schema.fields import Field, Shape
+from ..core.schema.quantities import Unit
+from ..core.site.base.fields import CalendarField
+from ..core.site.inputs.sources import METER_OPTIONS, is_source
 from ..sources.states import THERMOSTAT_DOMAINS
 from .inputs import Input, Pick, UnfitError, is_on_off
 

@@ -9,8 +9,8 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..core.errors import ScenarioError
-from ..core.fields import Field
-from ..core.site.sources import Source
+from ..core.schema.fields import Field
+from ..core.site.inputs.sources import Source
 from .gather import Inputs, async_gather
 from .options import ESTIMATE, Kind, kind_of
 from .providers import PROVIDERS, Choice

@@ -6,9 +6,9 @@ from datetime import time
 from typing import Any
 
 from ..core.errors import ScenarioError, quote
-from ..core.fields import Shape
-from ..core.quantities import Unit, read_quantity
-from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day, to_text
+from ..core.schema.fields import Shape
+from ..core.schema.quantities import Unit, read_quantity
+from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, to_text
 from .forecast import Forecast, Gap, Interval, overlay
 from .formats import DISPATCH_POWER, DISPATCHES, Attributes
 from .options import LONGEST_HORIZON_HOURS, VALUE, Wanted

@@ -18,7 +18,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
 from ..core.errors import ScenarioError, quote, suggest
-from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day
+from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day
 from .calls import Answer, Question, action
 from .events import DAYS_AHEAD, read_calendar, read_schedule
 from .forecast import Forecast, Gap, InputLostError, about

@@ -15,7 +15,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from ..core.errors import ScenarioError, quote
-from ..core.site.sources import Source
+from ..core.site.inputs.sources import Source
 from .attributes import has_forecast
 from .calls import async_answer
 from .companions import with_companions

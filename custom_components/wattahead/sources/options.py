@@ -10,9 +10,9 @@ from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID
 from homeassistant.core import valid_entity_id
 
 from ..core.errors import ScenarioError, quote
-from ..core.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
-from ..core.quantities import Currency, Unit
-from ..core.site.sources import Source
+from ..core.schema.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
+from ..core.schema.quantities import Currency, Unit
+from ..core.site.inputs.sources import Source
 
 ATTRIBUTE, ESTIMATE, MISSING, SERIES, SLOT_MINUTES, VALUE = (
     "attribute",
@@ -23,7 +23,7 @@ ATTRIBUTE, ESTIMATE, MISSING, SERIES, SLOT_MINUTES, VALUE = (
     "value",
 )
 OPTIONS = (ATTR_ENTITY_ID, ATTR_CONFIG_ENTRY_ID, ATTRIBUTE, ESTIMATE, MISSING, SERIES, SLOT_MINUTES, VALUE)
-MOST_ENTITIES = 20
+MAX_ENTITIES = 20
 LONGEST_HORIZON_HOURS = 168
 
 
@@ -88,8 +88,8 @@ def entity_ids(source: Source) -> list[str]:
         return []
     named = source.options[ATTR_ENTITY_ID]
     ids = named if isinstance(named, list) else [named]
-    if not 0 < len(ids) <= MOST_ENTITIES:
-        raise ScenarioError(f"must name from 1 to {MOST_ENTITIES} entities")
+    if not 0 < len(ids) <= MAX_ENTITIES:
+        raise ScenarioError(f"must name from 1 to {MAX_ENTITIES} entities")
     for entity_id in ids:
         if not (isinstance(entity_id, str) and valid_entity_id(entity_id.strip().lower())):
             raise ScenarioError(f"{quote(entity_id)} is not an entity id")

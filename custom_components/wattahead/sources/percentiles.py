@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.uncertainty import Errors
+from ..core.schema.uncertainty import Errors
 from .forecast import Forecast
 
 MEDIAN, PERCENTILES = "median", ("low", "high")

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from homeassistant.config_entries import ConfigEntry
 
-from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day
+from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day
 from .forecast import Gap
 from .layouts import AMBER, SOLCAST, START_END_PRICE, TIMESTAMP_PRICE, WH_FROM_KEY, WH_UNTIL_KEY
 from .options import SERIES, SLOT_MINUTES, Kind

@@ -10,14 +10,14 @@ from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import State
 
 from ..core.errors import ScenarioError
-from ..core.fields import LEVEL_SHAPES, Field, Shape
-from ..core.quantities import Currency
-from ..core.site.bridging import Fault
-from ..core.site.clock import DAY, MIDNIGHT, day_of, on_day, to_text
-from ..core.site.offers import DISCOUNTS
-from ..core.site.sources import Place, Source
-from ..core.site.tariff import TO_BUY
-from ..core.uncertainty import Errors
+from ..core.schema.fields import LEVEL_SHAPES, Field, Shape
+from ..core.schema.quantities import Currency
+from ..core.schema.uncertainty import Errors
+from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, to_text
+from ..core.site.cycle.fallback import Fault
+from ..core.site.inputs.sources import Place, Source
+from ..core.site.kinds.grid.offers import DISCOUNTS
+from ..core.site.kinds.grid.tariff import TO_BUY
 from .attributes import read_attributes
 from .forecast import Forecast, Gap, InputGoneError, InputLostError, Interval, about, join, overlay
 from .gather import Inputs

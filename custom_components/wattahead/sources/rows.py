@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from ..core.errors import ScenarioError, quote, suggest
-from ..core.quantities import Unit
-from ..core.site.clock import day_of, read_instant
+from ..core.schema.quantities import Unit
+from ..core.site.base.clock import day_of, read_instant
 from .forecast import Forecast, Gap, Interval, overlay
 from .options import ESTIMATE, Kind, Wanted, word
 from .units import converter, read_number
 
-MOST_ROWS = 25_000  # over two weeks of minutes
+MAX_ROWS = 25_000  # over two weeks of minutes
 HOUR = 3600.0
 PREVIOUS, NEXT, NEAREST, LINEAR = MODES = ("previous", "next", "nearest", "linear")
 OTHER_KEY = "*"  # stands for the one key that is not the time's
@@ -68,8 +68,8 @@ def as_rows(listed: object) -> Sequence[Any]:
     """The rows of a list or a map. A note that there is nothing yet is no row."""
     if not isinstance(listed, list | tuple | Mapping | None):
         raise ScenarioError(f"has a forecast that is {quote(listed)}, not a list")
-    if len(listed or ()) > MOST_ROWS:
-        raise ScenarioError(f"has a forecast of {len(listed or ())} rows; the most is {MOST_ROWS}")
+    if len(listed or ()) > MAX_ROWS:
+        raise ScenarioError(f"has a forecast of {len(listed or ())} rows; the most is {MAX_ROWS}")
     if isinstance(listed, Mapping):
         return [{"time": stamp, "value": value} for stamp, value in listed.items()]
     return [row for row in listed or () if not (isinstance(row, Mapping) and row.keys() == {"message"})]

@@ -11,8 +11,8 @@ from homeassistant.const import (
 )
 from homeassistant.core import HomeAssistant, State
 
-from ..core.fields import Field
-from ..core.quantities import Currency, Unit
+from ..core.schema.fields import Field
+from ..core.schema.quantities import Currency, Unit
 from .forecast import InputLostError, about
 from .units import converter, read_number
 

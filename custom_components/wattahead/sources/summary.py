@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from ..core.quantities import Unit
-from ..core.site.clock import day_of
+from ..core.schema.quantities import Unit
+from ..core.site.base.clock import day_of
 from .forecast import Forecast, Interval
 from .options import Wanted, varies
 from .units import is_share

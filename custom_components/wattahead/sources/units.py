@@ -6,8 +6,8 @@ from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower
 from homeassistant.util.unit_conversion import BaseUnitConverter, EnergyConverter, PowerConverter
 
 from ..core.errors import ScenarioError, quote
-from ..core.fields import Field
-from ..core.quantities import Currency, Unit, read_quantity
+from ..core.schema.fields import Field
+from ..core.schema.quantities import Currency, Unit, read_quantity
 
 DECIMALS = 9  # drops the binary noise of a conversion, so that a scenario stays readable
 _CONVERTERS: dict[Unit, tuple[type[BaseUnitConverter], str]] = {

@@ -13,9 +13,9 @@ from homeassistant.helpers.event import async_track_state_change_event
 
 from ..const import LOGGER
 from ..core.errors import ScenarioError
-from ..core.fields import Field
-from ..core.quantities import Currency, Unit, read_quantity
-from ..core.site.sources import Source
+from ..core.schema.fields import Field
+from ..core.schema.quantities import Currency, Unit, read_quantity
+from ..core.site.inputs.sources import Source
 from .attributes import has_forecast
 from .feeds import CALENDAR_DOMAIN, SCHEDULE_DOMAIN
 from .formats import is_read

@@ -97,12 +97,12 @@ def model(program, device):
     return {**flows, "level": level, "discharging": on["discharge"]}
 
 
-def _stopped_at_edge(program, store, most_kwh, distance_to_edge):
+def _stopped_at_edge(program, store, max_kwh, distance_to_edge):
     """Usage or gain that does not happen, which it may only where the store ends the period at that edge."""
-    if not most_kwh:
+    if not max_kwh:
         return 0.0
     stopped, at_edge = program.number(), program.choice()
-    program.at_most(stopped, most_kwh * at_edge)
+    program.at_most(stopped, max_kwh * at_edge)
     program.at_most(distance_to_edge, store.capacity * (1 - at_edge))
     program.miss(LEVELS, stopped)
     return stopped

@@ -249,14 +249,14 @@ def _peak_charge(dice):
     )
 
 
-def _switching(dice, device, least_field):
+def _switching(dice, device, min_field):
     if not dice.chance(0.5):
         return {}
     times = dice.some(0.7, min_on_minutes=dice.choice([20, 60, 100]), min_off_minutes=dice.choice([20, 60, 100]))
     state = dice.choice([{}, {"on_for_minutes": dice.randint(1, 70)}, {"off_for_minutes": dice.randint(1, 70)}])
-    if device["type"] == "battery" and state and least_field == "min_discharge_kw":
+    if device["type"] == "battery" and state and min_field == "min_discharge_kw":
         state["on_direction"] = "discharge"
-    return {least_field: dice.number(0.5, 1.4), **times, **state}
+    return {min_field: dice.number(0.5, 1.4), **times, **state}
 
 
 def _extend_grid(dice, grid):

@@ -100,12 +100,12 @@ class Appliance:
     world: World
     power_kw: float
     hours: float
-    most_delay_minutes: float = 0
+    max_delay_minutes: float = 0
     runs: list = field(default_factory=list)
 
     def start(self, now):
         if not self.runs or now >= self.runs[-1][1]:
-            begins = now + self.most_delay_minutes * MINUTE * abs(self.world.chance("delay", now, HOUR))
+            begins = now + self.max_delay_minutes * MINUTE * abs(self.world.chance("delay", now, HOUR))
             self.runs.append((begins, begins + self.hours * HOUR))
 
     def is_running(self, now):

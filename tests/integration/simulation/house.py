@@ -16,7 +16,7 @@ class House:
         self.world = world = World(seed)
         self.battery, self.meter = Battery(world), Meter(world)
         self.car, self.guest, self.pump, self.tank = Car(world), GuestCar(), Pump(), Tank(world)
-        self.dishwasher = Appliance(world, power_kw=1.2, hours=1.5, most_delay_minutes=8)
+        self.dishwasher = Appliance(world, power_kw=1.2, hours=1.5, max_delay_minutes=8)
         self.washer = Appliance(world, power_kw=2, hours=1.25)
         self.dryer = Appliance(world, power_kw=1.5, hours=1)
         self.appliances = {"dishwasher": self.dishwasher, "washer": self.washer, "dryer": self.dryer}

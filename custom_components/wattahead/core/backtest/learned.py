@@ -12,17 +12,17 @@ import numpy as np
 
 from ..arrays import Floats
 from ..forecast.adjust import blend_load, blend_solar
-from ..forecast.history import DAY, HOUR, WEEK, History, NoHistoryError
+from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History, NoHistoryError
 from ..forecast.load import learn_load
 from ..forecast.outcomes import LOAD, SUN, Nature, Outcomes, Scale, learn_outcomes
 from ..forecast.solar import learn_solar
 from ..forecast.sun import Location
-from ..site.sources import Source
-from ..uncertainty import Errors
-from .past import FINEST_STEP_SECONDS, Past, Track
-from .whereabouts import whereabouts
+from ..schema.uncertainty import Errors
+from ..site.inputs.sources import Source
+from .location import estimate_location
+from .past import FINEST_STEP_SECONDS, FilledHistory, Past
 
-LEARNED_SECONDS = 366 * DAY
+LEARNED_SECONDS = 366 * DAY_SECONDS
 
 Predict = Callable[[Floats], Floats]
 
@@ -50,10 +50,10 @@ class Learned(ABC):
                 self._outcomes = learn_outcomes(
                     self._history.between(now - LEARNED_SECONDS, now), self.nature, self._scale
                 )
-            self._outcomes_until = now + DAY
+            self._outcomes_until = now + DAY_SECONDS
         power_kw, errors = self._forecast.means(boundaries), None
         if self._outcomes:
-            recent_kw = self._history.between(now - DAY, boundaries[1])
+            recent_kw = self._history.between(now - DAY_SECONDS, boundaries[1])
             power_kw, errors = self._outcomes.ahead(power_kw, boundaries, recent_kw)
         power_kw = self._blend(power_kw, boundaries, live_kw)
         power_kw[0] = live_kw
@@ -64,12 +64,14 @@ class Learned(ABC):
     def _learn(self, now: float, live_kw: float) -> None:
         known, step = self._history.between(now - LEARNED_SECONDS, now), FINEST_STEP_SECONDS // 3
         seconds = self._stands_seconds(known)
-        steps = History(now, step, np.zeros((seconds + (self._settings.options.horizon_hours + 2) * HOUR) // step))
+        steps = History(
+            now, step, np.zeros((seconds + (self._settings.options.horizon_hours + 2) * HOUR_SECONDS) // step)
+        )
         try:
             forecast_kw = self._trained(known.latest(LEARNED_SECONDS))(steps.middles)
         except NoHistoryError:
-            forecast_kw, seconds = steps.values + self._first_guess_kw(live_kw), HOUR
-        self._forecast, self._forecast_until = Track(steps.holding(forecast_kw)), now + seconds
+            forecast_kw, seconds = steps.values + self._first_guess_kw(live_kw), HOUR_SECONDS
+        self._forecast, self._forecast_until = FilledHistory(steps.holding(forecast_kw)), now + seconds
 
     @abstractmethod
     def _stands_seconds(self, known: History) -> int: ...
@@ -90,7 +92,7 @@ class LearnedLoad(Learned):
     nature = LOAD
 
     def _stands_seconds(self, known: History) -> int:
-        return HOUR if known.known_hours < 48 else DAY
+        return HOUR_SECONDS if known.known_hours < 48 else DAY_SECONDS
 
     def _trained(self, known: History) -> Predict:
         return learn_load(known, self._settings.zone).predict
@@ -112,10 +114,16 @@ class LearnedSolar(Learned):
         self._location = location
 
     def _stands_seconds(self, known: History) -> int:
-        return DAY // 4 if known.known_hours < 48 else DAY if known.known_hours * HOUR < 2 * WEEK else WEEK
+        return (
+            DAY_SECONDS // 4
+            if known.known_hours < 48
+            else DAY_SECONDS
+            if known.known_hours * HOUR_SECONDS < 2 * WEEK_SECONDS
+            else WEEK_SECONDS
+        )
 
     def _trained(self, known: History) -> Predict:
-        model = learn_solar(known, self._location or whereabouts(known), {})
+        model = learn_solar(known, self._location or estimate_location(known), {})
         self._scale = model.scale_kw
         return lambda times: model.predict(times, {})
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..result import Plan
-from ..site.home import build_scenario, remember
-from ..site.kind import Memory, Situation
-from ..site.settings import SiteOptions
-from ..site.sources import Readings
+from ..planning.result import Plan
+from ..site.base.kind import Memory, SiteState
+from ..site.base.options import SiteOptions
+from ..site.cycle.scenario import build_scenario, remember
+from ..site.inputs.sources import Readings
 from .past import Past
 from .record import Record, Tallies
 from .states import States
@@ -25,11 +25,11 @@ class CancelledError(Exception):
 
 
 @dataclass(frozen=True)
-class Driver:
+class Policy:
     """Whoever runs the home: what they know, how they decide, and for how long a decision stands."""
 
     options: SiteOptions
-    series: Callable[[Situation], Readings]
+    series: Callable[[SiteState], Readings]
     decide: Callable[[Mapping[str, Any]], Plan]
     stride_seconds: int  # rounded up to whole periods
 
@@ -44,7 +44,7 @@ class Carried:
 
 
 @dataclass(frozen=True)
-class Leg:
+class Segment:
     """A part of a run. With a new driver, its times and what was carried into it decide all the rest."""
 
     start: int
@@ -53,15 +53,15 @@ class Leg:
     after: Carried
 
 
-def live(
-    past: Past, states: States, driver: Driver, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]
-) -> Leg:
+def simulate(
+    past: Past, states: States, driver: Policy, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]
+) -> Segment:
     """A driver's series must be true for the periods that are followed, so that the plan is what happens."""
     (now, end), own = span, deepcopy(before)
     record = Record(bisect_left(past.boundaries, end) - bisect_left(past.boundaries, now))
     while now < end:
         settings = replace(past.settings, options=driver.options, devices=states.devices(own.levels, now))
-        readings = {**past.readings_at(now), **driver.series(Situation(settings, own.memory, now))}
+        readings = {**past.readings_at(now), **driver.series(SiteState(settings, own.memory, now))}
         site = build_scenario(settings, readings, own.memory, now)
         plan = driver.decide(site.to_plan(np.asarray))
         result, boundaries = plan.as_dict(), site.situation.boundaries
@@ -72,4 +72,4 @@ def live(
             own.memory = remember(settings, own.memory, outcomes, now)
         states.follow(own.levels, outcomes, now)
         went_on(now)
-    return Leg(span[0], before, record, own)
+    return Segment(span[0], before, record, own)

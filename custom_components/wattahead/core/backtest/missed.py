@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..devices.ledger import Ledger
+from ..devices.base.ledger import Ledger
 from ..model.requirement import Breach
-from ..replay import Replay
-from ..timeline import INSTANT_HOURS
+from ..planning.replay import Replay
+from ..schema.timeline import INSTANT_HOURS
 
 NOTICED = 0.01  # kW, kWh, °C or minutes: levels are handed on rounded
 

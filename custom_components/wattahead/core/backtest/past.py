@@ -11,14 +11,14 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
-from ..fields import SERIES_SHAPES, Shape
-from ..forecast.history import DAY, HOUR, History
+from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ..forecast.resample import Intervals
-from ..site.clock import next_boundary, to_text
-from ..site.home import about, kind_of, sources_of
-from ..site.kind import Situation
-from ..site.settings import LONGEST_HORIZON_HOURS, DeviceSettings, Settings
-from ..site.sources import Place, Readings, Source
+from ..schema.fields import SERIES_SHAPES, Shape
+from ..site.base.clock import next_boundary, to_text
+from ..site.base.kind import SiteState
+from ..site.base.options import LONGEST_HORIZON_HOURS, DeviceSettings, Settings
+from ..site.cycle.scenario import about, kind_of, sources_of
+from ..site.inputs.sources import Place, Readings, Source
 
 LEVELS = {
     "battery": "initial_kwh",
@@ -29,12 +29,12 @@ LEVELS = {
 }
 """By type, the field that each period hands on to the next."""
 
-MOST_MISSING_SHARE = 0.5
+MAX_MISSING_SHARE = 0.5
 FINEST_STEP_SECONDS = 900
 DECIMALS = 9  # running sums leave dust
 
 
-class Track:
+class FilledHistory:
     """A history with no gaps, which gives its mean over any periods."""
 
     def __init__(self, history: History) -> None:
@@ -61,14 +61,14 @@ class Past:
     ) -> None:
         self.settings, self.start, self.end = settings, start, end
         self.histories, self._fixed = histories, dict(readings)
-        self.tracks: dict[Place, Track] = {}
+        self.tracks: dict[Place, FilledHistory] = {}
         self._coarse: dict[Place, History] = {}
         self.series: list[Source] = []
         self.gaps: list[dict[str, Any]] = []
         for device in settings.devices:
             with about(device):
                 _refuse_plain_lists(device)
-                kind_of(device).check(device, Situation(settings, {}, start))
+                kind_of(device).check(device, SiteState(settings, {}, start))
         for source in sources_of(settings):
             device = self.settings.with_id(source.place[0])
             if source.place[1] != LEVELS.get(device.type):
@@ -97,7 +97,7 @@ class Past:
     def level_at(self, place: Place, now: float) -> Any:
         """The last that was measured before then, or else the fixed reading, if there is either."""
         if place in self.histories:
-            values = self.histories[place].between(now - DAY, now).values
+            values = self.histories[place].between(now - DAY_SECONDS, now).values
             if len(known := values[np.isfinite(values)]):
                 return float(known[-1])
         return self._fixed.get(place)
@@ -115,15 +115,15 @@ class Past:
             raise ScenarioError(f"has a history {has}, which does not cover the backtest {needs}")
         missing = np.isnan(history.between(self.start, self.end).values)
         if missing.any():
-            if missing.mean() > MOST_MISSING_SHARE:
+            if missing.mean() > MAX_MISSING_SHARE:
                 raise ScenarioError(f"has no history for {missing.mean():.0%} of the backtest")
-            hours = float(missing.sum() * history.step_seconds / HOUR)
+            hours = float(missing.sum() * history.step_seconds / HOUR_SECONDS)
             self.gaps.append(
                 {"device": self.settings.with_id(source.place[0]).name, "field": source.place[1], "hours": hours}
             )
         is_series = source.field.shape in SERIES_SHAPES
-        until = self.end + (LONGEST_HORIZON_HOURS + 24) * HOUR
-        self.tracks[source.place] = Track(_filled(history.between(first, until), until, comes_daily=is_series))
+        until = self.end + (LONGEST_HORIZON_HOURS + 24) * HOUR_SECONDS
+        self.tracks[source.place] = FilledHistory(_filled(history.between(first, until), until, comes_daily=is_series))
         self.series += [source] * is_series
 
     def _span(self, start: float, end: float) -> str:
@@ -141,8 +141,8 @@ def _refuse_plain_lists(device: DeviceSettings) -> None:
 
 def _filled(history: History, until: float, comes_daily: bool) -> History:
     """A gap takes the values of the day before, or else the last one known: never a later one."""
-    per_day = DAY // history.step_seconds
-    days = np.full((int((until - history.start) // DAY) + 1, per_day), np.nan)
+    per_day = DAY_SECONDS // history.step_seconds
+    days = np.full((int((until - history.start) // DAY_SECONDS) + 1, per_day), np.nan)
     days.ravel()[: len(history.values)] = history.values
     for day in range(1, len(days)) if comes_daily else ():
         days[day] = np.where(np.isnan(days[day]), days[day - 1], days[day])
@@ -153,7 +153,7 @@ def _filled(history: History, until: float, comes_daily: bool) -> History:
 def _no_finer(history: History, period_seconds: int) -> History:
     """Steps shorter than a period take long to learn from, and vary more than any period will."""
     step = max(period_seconds, FINEST_STEP_SECONDS)
-    if history.step_seconds >= step or DAY % step:
+    if history.step_seconds >= step or DAY_SECONDS % step:
         return history
     start, starts = history.start - history.start % step, history.middles - history.step_seconds / 2
     measured = Intervals(starts, starts + history.step_seconds, history.values)

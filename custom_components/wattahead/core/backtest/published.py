@@ -10,30 +10,30 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError, quote
-from ..fields import Field, Shape
-from ..forecast.history import HOUR, WEEK, History
-from ..quantities import Currency, Unit
-from ..reader import Reader
-from ..site.clock import DAY, MIDNIGHT, day_of, on_day, read_clock_time, to_text
-from ..site.missing import SLOT_SECONDS, strategy_of
-from ..site.sources import Source
-from ..timeline import Timeline
-from ..values import Gauge
-from .past import Past, Track
+from ..forecast.history import HOUR_SECONDS, WEEK_SECONDS, History
+from ..schema.fields import Field, Shape
+from ..schema.quantities import Currency, Unit
+from ..schema.reader import Reader
+from ..schema.timeline import Timeline
+from ..schema.values import FieldParser
+from ..site.base.clock import DAY, MIDNIGHT, day_of, on_day, read_clock_time, to_text
+from ..site.inputs.source_history import SLOT_SECONDS, strategy_of
+from ..site.inputs.sources import Source
+from .past import FilledHistory, Past
 
 PUBLISHED_AT, KNOWN_AHEAD = "published_at", "known_ahead_hours"
-ESTIMATE_STANDS_SECONDS = 3 * HOUR
+ESTIMATE_STANDS_SECONDS = 3 * HOUR_SECONDS
 _HOURS = Field(KNOWN_AHEAD, Shape.QUANTITY, Unit.HOURS)
 
 
-class Published:
+class PublishedSeries:
     """Unless the source says more, only the period under way is known."""
 
     def __init__(self, source: Source, past: Past) -> None:
         self._field, self._zone, self._truth = source.field, past.settings.zone, past.tracks[source.place]
         self._last = past.histories[source.place].end
         self._strategy = strategy_of(source, {"values": [0]})
-        self._ahead_seconds = HOUR * (past.settings.options.horizon_hours + 1) + ESTIMATE_STANDS_SECONDS
+        self._ahead_seconds = HOUR_SECONDS * (past.settings.options.horizon_hours + 1) + ESTIMATE_STANDS_SECONDS
         self._estimate, self._made_at, self._made_from = self._truth, -inf, -inf
         options = source.options
         try:
@@ -45,7 +45,7 @@ class Published:
                 f'{PUBLISHED_AT!r} must be a time of day like "13:00", not {quote(options[PUBLISHED_AT])}'
             )
         try:
-            self._known_seconds = HOUR * Gauge(_HOURS, Currency()).number(options.get(KNOWN_AHEAD, 0))
+            self._known_seconds = HOUR_SECONDS * FieldParser(_HOURS, Currency()).number(options.get(KNOWN_AHEAD, 0))
         except ScenarioError as error:
             raise ScenarioError(f"{KNOWN_AHEAD!r} {error.cause}") from None
 
@@ -71,9 +71,9 @@ class Published:
             until = max(until, on_day(today + days * DAY, MIDNIGHT, self._zone))
         return min(until, self._last)
 
-    def _estimated(self, now: float, until: float) -> Track:
+    def _estimated(self, now: float, until: float) -> FilledHistory:
         """By the source's strategy, from the last week's half hours, as a live site remembers them."""
-        first = max(now - WEEK, self._truth.history.start)
+        first = max(now - WEEK_SECONDS, self._truth.history.start)
         edges = np.unique([first, *np.arange(np.ceil(first / SLOT_SECONDS) * SLOT_SECONDS, until, SLOT_SECONDS), until])
         spans = pairwise(to_text(edge, self._zone) for edge in edges.tolist())
         means = self._truth.means(edges).tolist()
@@ -84,4 +84,4 @@ class Published:
         loose = Field("series", self._field.shape, self._field.unit, low=None, worst_is_low=self._field.worst_is_low)
         strategy = "profile" if self._strategy == "refuse" else self._strategy
         read = reader.device((loose,), {loose.name: {"values": rows, "missing": strategy}})
-        return Track(History(start, step, read[loose.name]))
+        return FilledHistory(History(start, step, read[loose.name]))

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..devices.grid import Grid
-from ..result import Plan, replay_of
-from ..site.books.accounts import peak_growth
-from ..site.home import SiteScenario
-from ..site.kind import MAIN
-from ..site.peaks import Tally, charges
+from ..devices.grid.device import Grid
+from ..planning.result import Plan, replay_of
+from ..site.base.kind import MAIN
+from ..site.cycle.scenario import SiteScenario
+from ..site.kinds.grid.peaks import Tally, charges
+from ..site.savings.accounts import peak_growth
 from .missed import Missed
 
 LEVEL_KEYS = ("energy_kwh", "temperature_c")

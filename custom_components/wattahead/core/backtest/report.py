@@ -6,22 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ..forecast.history import DAY, HOUR
-from ..result import DECIMALS
-from ..site.clock import to_text
+from ..forecast.history import DAY_SECONDS, HOUR_SECONDS
+from ..planning.result import DECIMALS
+from ..site.base.clock import to_text
 from .past import Past
 from .record import Record
 
-LEAST_SAVING = 1e-4  # of which a share means anything
+MIN_SAVING = 1e-4  # of which a share means anything
 
 
 def report(past: Past, planned: Record, rule: Record, perfect: Record) -> dict[str, Any]:
     """docs/backtest.md describes each key."""
     boundaries = [to_text(boundary, past.settings.zone) for boundary in past.boundaries]
-    hours, homes = np.diff(past.boundaries) / HOUR, {"bill": planned, "rule_bill": rule, "perfect_bill": perfect}
+    hours, homes = (
+        np.diff(past.boundaries) / HOUR_SECONDS,
+        {"bill": planned, "rule_bill": rule, "perfect_bill": perfect},
+    )
 
     def bills(periods: Any) -> dict[str, float]:
-        days = round(float(hours[periods].sum()) * HOUR / DAY, DECIMALS)
+        days = round(float(hours[periods].sum()) * HOUR_SECONDS / DAY_SECONDS, DECIMALS)
         return {"days": days} | {key: round(float(h.costs[periods].sum()), DECIMALS) + 0.0 for key, h in homes.items()}
 
     def cycles(home: Record) -> dict[str, float]:
@@ -32,7 +35,7 @@ def report(past: Past, planned: Record, rule: Record, perfect: Record) -> dict[s
     possible = whole["rule_bill"] - whole["perfect_bill"]
     return whole | {
         "share_of_perfect_saving": (
-            round((whole["rule_bill"] - whole["bill"]) / possible, 4) + 0.0 if possible > LEAST_SAVING else None
+            round((whole["rule_bill"] - whole["bill"]) / possible, 4) + 0.0 if possible > MIN_SAVING else None
         ),
         "months": [{"month": month} | bills(months == month) for month in np.unique(months).tolist()],
         "cycles": cycles(planned),

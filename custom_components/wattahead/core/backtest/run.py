@@ -8,24 +8,24 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import ScenarioError
-from ..forecast.history import DAY, HOUR, History
+from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ..forecast.sun import Location
-from ..planner import unpriced_planner
-from ..replay import by_rule, outline
-from ..result import Plan
-from ..scenario import read_scenario
-from ..site.settings import LONGEST_HORIZON_HOURS, Settings
-from ..site.sources import Place, Readings
-from .loop import CancelledError, Carried, Driver, Leg, live
+from ..planning.planner import unpriced_planner
+from ..planning.replay import build_network, by_rule
+from ..planning.result import Plan
+from ..planning.scenario import read_scenario
+from ..site.base.options import LONGEST_HORIZON_HOURS, Settings
+from ..site.inputs.sources import Place, Readings
+from .known import Foresight
+from .loop import CancelledError, Carried, Policy, Segment, simulate
 from .past import Past
 from .record import Record
 from .report import report
-from .sight import Foresight
 from .states import States
-from .weeks import live_weeks, weeks_of
+from .weeks import simulate_weeks, weeks_of
 
-MOST_DAYS = 1100
-MOST_PERIODS = 110_000  # a year of five minutes
+MAX_DAYS = 1100
+MAX_PERIODS = 110_000  # a year of five minutes
 STRIDE_HOURS = 24  # where nothing is learned on the way, this much of each plan is followed
 SHARES = (0.02, 0.05, 0.93)  # of the work: the rule, perfect foresight, and the planner
 
@@ -40,7 +40,7 @@ def backtest(
     location: Location | None = None,
     progress: Callable[[float], None] = lambda _share: None,
     is_cancelled: Callable[[], bool] = lambda: False,
-    guessed: Sequence[Leg] = (),
+    guessed: Sequence[Segment] = (),
 ) -> dict[str, Any]:
     """What the site would have done and cost from `start` to `end`, in epoch seconds, as plain JSON.
 
@@ -68,13 +68,14 @@ def backtest(
 
     states = States(past)
     drivers = (
-        Driver(far, Foresight(past).series, each, STRIDE_HOURS * HOUR) for each in (_unplanned, unpriced_planner().plan)
+        Policy(far, Foresight(past).series, each, STRIDE_HOURS * HOUR_SECONDS)
+        for each in (_unplanned, unpriced_planner().plan)
     )
     rule, perfect = (
-        live(past, states, each, (start, end), Carried(), teller(n)).record for n, each in enumerate(drivers)
+        simulate(past, states, each, (start, end), Carried(), teller(n)).record for n, each in enumerate(drivers)
     )
     planned = Record(len(past.boundaries) - 1)
-    for week in live_weeks(past, location, weeks_of(past), teller(2), guessed):
+    for week in simulate_weeks(past, location, weeks_of(past), teller(2), guessed):
         planned.extend(week.record)
     return report(past, planned, rule, perfect)
 
@@ -88,7 +89,7 @@ def guess(
     part: tuple[int, int],
     location: Location | None,
     progress: Callable[[float], None],
-) -> list[Leg]:
+) -> list[Segment]:
     """The weeks in one of so many equal parts of that backtest, counted from 0, for its `guessed`."""
     _check_size(settings, int(start), int(end))
     past = Past(settings, histories, {}, int(start), int(end))
@@ -99,17 +100,17 @@ def guess(
         progress((now - weeks[0][0]) / (weeks[-1][1] - weeks[0][0]))
 
     with suppress(ScenarioError):  # the backtest will tell it, unless it came of the guess
-        return list(live_weeks(past, location, weeks, went_on))
+        return list(simulate_weeks(past, location, weeks, went_on))
     return []
 
 
 def _check_size(settings: Settings, start: int, end: int) -> None:
     if end <= start:
         raise ScenarioError("a backtest must end after it starts")
-    if (days := round((end - start) / DAY)) > MOST_DAYS:
-        raise ScenarioError(f"a backtest of {days:,} days is too long; the limit is {MOST_DAYS:,}")
-    if (periods := (end - start) // (60 * settings.options.period_minutes)) > MOST_PERIODS:
-        cause = f"makes {periods:,} periods; the limit is {MOST_PERIODS:,}, so take longer ones or fewer days"
+    if (days := round((end - start) / DAY_SECONDS)) > MAX_DAYS:
+        raise ScenarioError(f"a backtest of {days:,} days is too long; the limit is {MAX_DAYS:,}")
+    if (periods := (end - start) // (60 * settings.options.period_minutes)) > MAX_PERIODS:
+        cause = f"makes {periods:,} periods; the limit is {MAX_PERIODS:,}, so take longer ones or fewer days"
         raise ScenarioError(cause, field="period_minutes")
     if not any(device.type == "grid" for device in settings.devices):
         raise ScenarioError("has no grid, and so no bill to compare", field="devices")
@@ -117,4 +118,4 @@ def _check_size(settings: Settings, start: int, end: int) -> None:
 
 def _unplanned(scenario: Mapping[str, Any]) -> Plan:
     read = read_scenario(scenario)
-    return Plan(by_rule(read, outline(read), is_unplanned=True))
+    return Plan(by_rule(read, build_network(read), {}))

@@ -7,15 +7,15 @@ from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from ..errors import ScenarioError, quote
-from ..fields import Field, Shape
 from ..forecast.sun import Location
-from ..quantities import Currency
-from ..reader import read_name, refuse_unknown
-from ..scenario import MOST_DEVICES
-from ..series import read_choice
+from ..planning.scenario import MAX_DEVICES
+from ..schema.fields import Field, Shape
+from ..schema.quantities import Currency
+from ..schema.reader import read_name, refuse_unknown
+from ..schema.series import read_choice
+from ..schema.values import FieldParser
+from ..site.base.options import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
 from ..site.kinds import KINDS
-from ..site.settings import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
-from ..values import Gauge
 
 _DEGREES = (Field("latitude", Shape.QUANTITY, low=-90, high=90), Field("longitude", Shape.QUANTITY, low=-180, high=180))
 KEYS = ("time_zone", "currency", "devices", *(field.name for field in (*SITE_FIELDS, *_DEGREES)))
@@ -28,8 +28,8 @@ def read_site(document: Mapping[str, Any]) -> tuple[Settings, Location | None]:
     refuse_unknown(document, KEYS)
     _check_currency(document)
     items = document.get("devices")
-    if not isinstance(items, list) or not 0 < len(items) <= MOST_DEVICES:
-        raise ScenarioError(f"must be a list of 1 to {MOST_DEVICES} devices", field="devices")
+    if not isinstance(items, list) or not 0 < len(items) <= MAX_DEVICES:
+        raise ScenarioError(f"must be a list of 1 to {MAX_DEVICES} devices", field="devices")
     devices: dict[str, DeviceSettings] = {}
     for number, item in enumerate(items, 1):
         device = _device(item, number)
@@ -75,7 +75,7 @@ def _location(document: Mapping[str, Any]) -> Location | None:
         if field.name not in document:
             raise ScenarioError("is required, or else leave out both latitude and longitude", field=field.name)
         try:
-            degrees.append(Gauge(field, Currency()).number(document[field.name]))
+            degrees.append(FieldParser(field, Currency()).number(document[field.name]))
         except ScenarioError as error:
             raise ScenarioError(error.cause, field=field.name) from None
     return Location(*degrees)

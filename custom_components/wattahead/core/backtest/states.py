@@ -11,17 +11,16 @@ from typing import Any
 import numpy as np
 
 from ..errors import ScenarioError
-from ..fields import Field, Shape
-from ..forecast.history import DAY
-from ..quantities import Currency
-from ..reader import Reader
-from ..site.clock import to_text
-from ..site.home import Outcomes, about, kind_of
-from ..site.kind import MAIN
-from ..site.settings import DeviceSettings
-from ..site.sources import Source, fill_sources, is_source
-from ..site.weekly import next_time, read_weekly
-from ..timeline import Timeline
+from ..forecast.history import DAY_SECONDS
+from ..schema.fields import Field, Shape
+from ..schema.quantities import Currency
+from ..schema.reader import Reader
+from ..schema.timeline import Timeline
+from ..site.base.clock import next_time, read_weekly, to_text
+from ..site.base.kind import MAIN
+from ..site.base.options import DeviceSettings
+from ..site.cycle.scenario import DevicePlans, about, kind_of
+from ..site.inputs.sources import Source, fill_sources, is_source
 from .past import LEVELS, Past
 
 _ONLY_AT_THE_START = ("delivered_kwh", "on_for_minutes", "off_for_minutes", "on_direction")
@@ -45,7 +44,7 @@ class States:
         """When a car next comes or goes, which no plan made now knows of."""
         return min((car.next_change(now) for car in self._cars.values()), default=inf)
 
-    def follow(self, levels: dict[str, Any], outcomes: Outcomes, now: int) -> None:
+    def follow(self, levels: dict[str, Any], outcomes: DevicePlans, now: int) -> None:
         """Take the levels that the plan has reached by now."""
         for device in (device for device in self._past.settings.devices if device.type in LEVELS):
             outcome, car = outcomes[device.id].get(MAIN), self._cars.get(device.id)
@@ -93,7 +92,7 @@ class _Car:
         if self._at_home.all():
             with about(device, "departures"):
                 times = read_weekly(device.values.get("departures", []))
-            leaves = {next_time(times, day, zone) or inf for day in range(past.start, past.end, DAY // 2)}
+            leaves = {next_time(times, day, zone) or inf for day in range(past.start, past.end, DAY_SECONDS // 2)}
             self.changes = {boundaries[bisect_right(boundaries, at - 1)] for at in leaves if at <= past.end}
         self._in_order = [*sorted(self.changes), inf]
 

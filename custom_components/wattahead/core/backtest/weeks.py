@@ -10,34 +10,34 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-from ..forecast.history import WEEK
+from ..forecast.history import WEEK_SECONDS
 from ..forecast.sun import Location
-from ..planner import unpriced_planner
-from .loop import Carried, Driver, Leg, live
+from ..planning.planner import unpriced_planner
+from .known import KnownSeries
+from .loop import Carried, Policy, Segment, simulate
 from .past import Past
-from .sight import Sight
 from .states import States
 
 
 def weeks_of(past: Past) -> list[tuple[int, int]]:
     """The start and the end of each."""
-    starts = {past.boundaries[bisect_left(past.boundaries, at)] for at in range(past.start, past.end, WEEK)}
+    starts = {past.boundaries[bisect_left(past.boundaries, at)] for at in range(past.start, past.end, WEEK_SECONDS)}
     return list(pairwise(sorted({*starts, past.boundaries[-1]})))
 
 
-def live_weeks(
+def simulate_weeks(
     past: Past,
     location: Location | None,
     weeks: Sequence[tuple[int, int]],
     went_on: Callable[[float], None],
-    guessed: Sequence[Leg] = (),
-) -> Iterator[Leg]:
+    guessed: Sequence[Segment] = (),
+) -> Iterator[Segment]:
     """The first of them begins in the state that the site's settings give."""
     states, carried, by_start = States(past), Carried(), {leg.start: leg for leg in guessed}
     for week in weeks:
         leg = by_start.get(week[0])
         if leg is None or leg.before != carried:
-            driver = Driver(past.settings.options, Sight(past, location).series, unpriced_planner().plan, 1)
-            leg = live(past, states, driver, week, carried, went_on)
+            driver = Policy(past.settings.options, KnownSeries(past, location).series, unpriced_planner().plan, 1)
+            leg = simulate(past, states, driver, week, carried, went_on)
         carried = leg.after
         yield leg

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 from ..errors import quote
 
 LARGEST_FILE_MB = 32
-MOST_ITEMS = 2_500_000  # keys and values, counted by their punctuation: parsing more would take many seconds
+MAX_ITEMS = 2_500_000  # keys and values, counted by their punctuation: parsing more would take many seconds
 DEEPEST_NESTING = 64
 STANDARD_INPUT = "-"
 
@@ -60,8 +60,8 @@ def read_json(path: str) -> Any:
     text = read_text(path)
     if not text.strip():
         raise FileError(path, "is empty")
-    if sum(map(text.count, (",", "[", "{", '":'))) > MOST_ITEMS:
-        raise FileError(path, f"holds more than the limit of {MOST_ITEMS:,} keys and values")
+    if sum(map(text.count, (",", "[", "{", '":'))) > MAX_ITEMS:
+        raise FileError(path, f"holds more than the limit of {MAX_ITEMS:,} keys and values")
 
     def refuse_constant(word: str) -> NoReturn:
         place = next(match.start() for match in _STRING_OR_CONSTANT.finditer(text) if match[1])

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Floats
-from .crowd import shown_devices
 from .files import FileError
+from .grouping import shown_devices
 from .text import label
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Json = dict[str, Any]
 
 FORMATS = (".png", ".svg", ".pdf")
-MOST_IN_LEGEND = 16
+MAX_IN_LEGEND = 16
 _SUPPLIES, _DRAWS = ("import_kw", "discharge_kw"), ("export_kw", "charge_kw")
 LEVELS = {"energy_kwh": "Stored, kWh", "temperature_c": "Temperature, °C"}
 
@@ -104,7 +104,7 @@ def stack(panel: Axes, devices: Json, edges: Any, colours: dict[str, str]) -> No
             handles[name] = panel.stairs(tops[sign], edges, baseline=base, fill=True, color=colours[name], alpha=0.85)
     panel.axhline(0, color="0.2", linewidth=0.8)
     panel.set_ylabel("Drawn ← kW → supplied")
-    names = list(handles)[:MOST_IN_LEGEND]
+    names = list(handles)[:MAX_IN_LEGEND]
     if names:
         labels = [f" {label(name)}" for name in names]  # matplotlib hides a label that begins with _
         panel.legend([handles[name] for name in names], labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

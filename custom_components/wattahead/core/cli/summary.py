@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .crowd import shown_devices
+from .grouping import shown_devices
 from .text import amount, headed, label, moment, money_in, number, printable
 
 Json = dict[str, Any]

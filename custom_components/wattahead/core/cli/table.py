@@ -18,11 +18,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .crowd import shown_devices
+from .grouping import shown_devices
 from .summary import Json, period_hours
 from .text import encodable, label, number
 
-MOST_ROWS = 60
+MAX_ROWS = 60
 ROW_MINUTES = (5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440)
 WIDEST_HEADING = 12
 GAP = 2
@@ -56,7 +56,7 @@ class _Rows:
         starts = [datetime.fromisoformat(boundary) for boundary in plan["boundaries"][:-1]]
         self._firsts, self.minutes = list(range(len(starts))), 0
         for minutes in ROW_MINUTES:
-            if len(self._firsts) <= MOST_ROWS:
+            if len(self._firsts) <= MAX_ROWS:
                 break
             # The offset keeps apart the two passes through the hour in which the clocks go back.
             slots = [(t.date(), (t.hour * 60 + t.minute) // minutes, t.utcoffset()) for t in starts]
@@ -143,7 +143,7 @@ def _render(columns: list[_Column], width: int) -> str:
         grid.add_column(Text(f"{column.name}\n{column.unit}"), justify="right", width=column.width, overflow="fold")
     grid.add_row(*(Text("\n".join(column.cells)) for column in columns))
     output = io.StringIO()
-    Console(file=output, width=width, height=MOST_ROWS, color_system=None, legacy_windows=False).print(grid)
+    Console(file=output, width=width, height=MAX_ROWS, color_system=None, legacy_windows=False).print(grid)
     return "\n".join(line.rstrip() for line in output.getvalue().splitlines())
 
 

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from ..planner import Planner
-from ..result import Plan
+from ..planning.planner import Planner
+from ..planning.result import Plan
 from .text import number
 
 BAR_WIDTH = 20

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from .base.device import Device
 from .battery import Battery
 from .connection import Connection
 from .deferrable import DeferrableLoad
-from .device import Device
-from .grid import Grid
+from .grid.device import Grid
 from .load import Load
 from .resource import Resource
-from .schedulable import SchedulableLoad
+from .schedulable.device import SchedulableLoad
 from .solar import Solar
 from .thermal import ThermalLoad
 

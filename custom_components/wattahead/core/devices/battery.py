@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, filled
-from ..levels import Levels
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.flow import DRAWS, SUPPLIES, discourage_losses, never_while_drawing, one_way, price
@@ -16,18 +15,19 @@ from ..model.following import follow_net_load
 from ..model.matrix import Goal
 from ..model.network import Network
 from ..model.node import never_while_exporting, only_from_the_sun
-from ..model.records import Role, Steering, Stock
+from ..model.records import Dispatchability, Role, Stock
 from ..model.requirement import breach_over_time, limit_power
 from ..model.stock import Physics, add_stock, keep_band, spill_at_edges, steady_share, taper
-from ..reader import Reader, Values
-from .balance import Balance
+from ..schema.levels import Levels
+from ..schema.reader import Reader, Values
+from .base.balance import Balance, Baseline
+from .base.device import Decision, Device, Result, Turn
+from .base.ledger import SLACK, Ledger
+from .base.modes import Effort, planned_modes, steering
+from .base.store import Way, Wish, next_due
+from .base.store_rule import Lead, StoreRule
+from .base.switching import Switching
 from .battery_fields import BATTERY_FIELDS, WAYS, check_battery, curve_points
-from .device import Decision, Device, Result, Turn
-from .ledger import SLACK, Ledger
-from .modes import Effort, planned_modes, steering
-from .store import Way, Wish, next_due
-from .store_rule import Lead, StoreRule
-from .switching import Switching
 
 
 class Battery(Device):
@@ -63,7 +63,7 @@ class Battery(Device):
             )
         ]
         self.hedge: tuple[float, float] | None = None  # a side, and the level to keep at the first period's end
-        self.can_discharge = bool(self.discharge.switching.most_kw.any())
+        self.can_discharge = bool(self.discharge.switching.max_kw.any())
         self.avoids = values["no_discharge_while"]
         self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else Turn.LOADS
 
@@ -77,9 +77,9 @@ class Battery(Device):
     def _way(self, way: str, factor: float, gain: Floats, stop: float, curve: tuple[Floats, Floats] | None) -> Way:
         either_kw, how = self._series("max_power_kw"), steering(self.values["modes"], way)
         both_kw = np.minimum(either_kw, self._series(f"max_{way}_kw"))
-        most_kw = np.where(np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(way) else both_kw)
-        switching = Switching(self.values, f"min_{way}_kw", most_kw, self.timeline, way == self.values["on_direction"])
-        return Way(way, factor, gain, switching, stop, curve, how or Steering.FREE)
+        max_kw = np.where(np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(way) else both_kw)
+        switching = Switching(self.values, f"min_{way}_kw", max_kw, self.timeline, way == self.values["on_direction"])
+        return Way(way, factor, gain, switching, stop, curve, how or Dispatchability.FREE)
 
     def band(self) -> list[Wish]:
         """A store that starts outside its band must only go no further out."""
@@ -105,7 +105,7 @@ class Battery(Device):
             return 0.0
         to_fill = ((buy + charge_cost) / self.into).min()
         to_use = (self.out_of * (buy - discharge_cost)).min()
-        can_sell = self.values["discharge_to_grid"] and self.discharge.steering is Steering.FREE
+        can_sell = self.values["discharge_to_grid"] and self.discharge.steering is Dispatchability.FREE
         to_sell = (self.out_of * (sell - discharge_cost)).max() if can_sell else 0.0
         return float(max(0.0, min(to_fill, max(to_use, to_sell))))
 
@@ -118,7 +118,7 @@ class Battery(Device):
         for way, feed, cost, side in zip(WAYS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
             price(model, feed.flow, cost)
             keep_band(model, stock, feed, side)
-            if feed.steering is not Steering.FREE:
+            if feed.steering is not Dispatchability.FREE:
                 model.closings.append(partial(follow_net_load, model, stock, feed, self._series(f"max_{way}_kw")))
             if self._may_pass_own_limit(way):
                 prices = self.values[f"{way}_breach_price"]
@@ -133,7 +133,7 @@ class Battery(Device):
         model.couplings.append(partial(never_while_drawing, model, discharge, self.avoids))
         if not self.values["charge_from_grid"]:
             model.couplings.append(partial(only_from_the_sun, model, charge))
-        discharge.may_export = self.values["discharge_to_grid"] and self.discharge.steering is Steering.FREE
+        discharge.may_export = self.values["discharge_to_grid"] and self.discharge.steering is Dispatchability.FREE
         if not self.values["discharge_to_grid"]:
             model.closings.append(partial(never_while_exporting, model, discharge))
         return lambda x: Decision((x[charge.power.index], x[discharge.power.index]))
@@ -160,8 +160,8 @@ class Battery(Device):
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         leads, wishes = [], self.wishes + self.band()
         # With no planner a home battery only follows the net load, and a car or a tank only meets its needs.
-        is_car = len(self.values["minima_kwh"]) > 0 and not self.discharge.switching.most_kw.all()
-        is_home_battery = self.can_discharge and not is_car
+        baseline = balance.baselines.get(self.name) or self._likely_baseline()
+        is_home_battery = self.can_discharge and baseline is Baseline.SELF_CONSUMPTION
         for way, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
             room_kw, wanted_kw = balance.room_kw(self.node, way.factor), balance.wanted_kw(self.node, way.factor)
             if not self.values[is_free]:
@@ -181,6 +181,15 @@ class Battery(Device):
         if not self.values["charge_from_grid"]:
             balance.sun_left_kw -= charge_kw
         return lambda: Decision((charge_kw, discharge_kw))
+
+    def _likely_baseline(self) -> Baseline:
+        """A car goes away, and needs more before it does than it must hold by its return. A reserve holds on."""
+        minima: Levels = self.values["minima_kwh"]
+        is_away = self.discharge.switching.max_kw <= 0
+        returns = is_away & ~np.append(is_away[1:], False)
+        held_kwh = minima.values[returns[minima.periods]].max(initial=-np.inf)
+        is_car = is_away.any() and (minima.values > held_kwh).any()
+        return Baseline.AT_ONCE if is_car else Baseline.SELF_CONSUMPTION
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         name, (charge_kw, discharge_kw) = self.name, decision.powers_kw

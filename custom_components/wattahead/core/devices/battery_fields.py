@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..errors import ScenarioError
-from ..fields import Field, Shape, Tier
-from ..model.records import Steering
-from ..quantities import Unit
-from ..reader import Values
-from .common import breach_price, power_limit
-from .device import NODE
-from .modes import MODES, steering
-from .switching import DWELL_FIELDS, check_dwell, least_power
+from ..model.records import Dispatchability
+from ..schema.fields import Field, Shape, Tier
+from ..schema.quantities import Unit
+from ..schema.reader import Values
+from .base.device import NODE
+from .base.fields import breach_price, power_limit
+from .base.modes import MODES, steering
+from .base.switching import DWELL_FIELDS, check_dwell, min_power
 
 WAYS = ("charge", "discharge")
 
@@ -49,8 +49,8 @@ BATTERY_FIELDS = (
     breach_price("charge_breach_price"),
     breach_price("discharge_breach_price"),
     Field("soft_power_limits", Shape.FLAG, default=False),
-    least_power("min_charge_kw", Tier.SPECIALIST),
-    least_power("min_discharge_kw", Tier.SPECIALIST),
+    min_power("min_charge_kw", Tier.SPECIALIST),
+    min_power("min_discharge_kw", Tier.SPECIALIST),
     *(field if field.tier is Tier.HIDDEN else replace(field, tier=Tier.SPECIALIST) for field in DWELL_FIELDS),
     Field("on_direction", Shape.CHOICE, default="charge", choices=WAYS, tier=Tier.HIDDEN),
     Field("charge_efficiency", Shape.SERIES, Unit.RATIO, low=0.01, between_segments=1.0, worst_is_low=True),
@@ -80,10 +80,10 @@ def check_battery(values: Values) -> None:
         if values["roundtrip_efficiency"] is not None and values[f"{way}_efficiency"] is not None:
             raise ScenarioError(f"cannot be given with {way}_efficiency; leave one out", field="roundtrip_efficiency")
     for way in WAYS:
-        if values[f"min_{way}_kw"] is not None and steering(values["modes"], way) not in (Steering.FREE, None):
+        if values[f"min_{way}_kw"] is not None and steering(values["modes"], way) not in (Dispatchability.FREE, None):
             cause = f"cannot be kept by a battery that can {way} only by following the home's net load; see 'modes'"
             raise ScenarioError(cause, field=f"min_{way}_kw")
-    if values["no_discharge_while"] and steering(values["modes"], "discharge") is Steering.FOLLOWS:
+    if values["no_discharge_while"] and steering(values["modes"], "discharge") is Dispatchability.FOLLOWS:
         raise ScenarioError("needs a mode in which the battery does not discharge", field="no_discharge_while")
     for (level, power), (next_level, next_power) in pairwise(curve_points(values)):
         if level == next_level:

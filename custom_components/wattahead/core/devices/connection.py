@@ -9,16 +9,16 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
-from ..fields import Field, Gaps, Shape, Tier
 from ..model.builder import Model
 from ..model.flow import DRAWS, add_flow, discourage_detours, one_way, price
 from ..model.network import Link, Network
 from ..model.records import Role
-from ..quantities import Unit
-from ..reader import Reader, Values
-from .balance import Balance
-from .device import NODE, Decision, Device, Result, Turn
-from .ledger import Ledger
+from ..schema.fields import Field, Gaps, Shape, Tier
+from ..schema.quantities import Unit
+from ..schema.reader import Reader, Values
+from .base.balance import Balance
+from .base.device import NODE, Decision, Device, Result, Turn
+from .base.ledger import Ledger
 
 
 class Connection(Device):

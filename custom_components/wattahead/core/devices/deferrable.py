@@ -9,23 +9,23 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
-from ..fields import Field, Shape, Tier
-from ..levels import Levels
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.flow import DRAWS, price
 from ..model.records import Role
 from ..model.requirement import Breach
 from ..model.stock import Physics, add_stock
-from ..quantities import Unit
-from ..reader import Reader, Values
-from ..timeline import INSTANT_HOURS
-from .balance import Balance
-from .device import NODE, Decision, Device, Result
-from .ledger import Ledger
-from .store import Way, Wish, next_due
-from .store_rule import Lead, StoreRule
-from .switching import DWELL_FIELDS, Switching, check_dwell, least_power
+from ..schema.fields import Field, Shape, Tier
+from ..schema.levels import Levels
+from ..schema.quantities import Unit
+from ..schema.reader import Reader, Values
+from ..schema.timeline import INSTANT_HOURS
+from .base.balance import Balance
+from .base.device import NODE, Decision, Device, Result
+from .base.ledger import Ledger
+from .base.store import Way, Wish, next_due
+from .base.store_rule import Lead, StoreRule
+from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
 
 
 class DeferrableLoad(Device):
@@ -36,7 +36,7 @@ class DeferrableLoad(Device):
         Field("max_power_kw", Shape.CEILING, Unit.POWER, required=True, tier=Tier.ESSENTIAL, suggested=1.0),
         Field("needs", Shape.AMOUNTS, Unit.ENERGY, tier=Tier.ESSENTIAL),
         Field("delivered_kwh", Shape.QUANTITY, Unit.ENERGY, 0.0, is_state=True, tier=Tier.MORE),
-        least_power("min_power_kw"),
+        min_power("min_power_kw"),
         *DWELL_FIELDS,
         Field("energy_breach_price", Shape.QUANTITY, Unit.PRICE, tier=Tier.MORE),
         Field("energy_value", Shape.QUANTITY, Unit.PRICE, 0.0, low=None, tier=Tier.MORE),
@@ -48,9 +48,9 @@ class DeferrableLoad(Device):
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
         check_dwell(values, "min_power_kw")
-        timeline, least_kwh, most_kwh = self.timeline, values["min_energy_kwh"], values["max_energy_kwh"]
-        if most_kwh is not None and least_kwh > most_kwh:
-            raise ScenarioError(f"is above max_energy_kwh, {most_kwh:g} kWh", field="min_energy_kwh")
+        timeline, min_kwh, max_kwh = self.timeline, values["min_energy_kwh"], values["max_energy_kwh"]
+        if max_kwh is not None and min_kwh > max_kwh:
+            raise ScenarioError(f"is above max_energy_kwh, {max_kwh:g} kWh", field="min_energy_kwh")
         self.way = Way(
             "power", DRAWS, timeline.hours, Switching(values, "min_power_kw", values["max_power_kw"], timeline)
         )
@@ -59,9 +59,9 @@ class DeferrableLoad(Device):
         self.out_of_reach: list[tuple[float, float]] = []  # the ends and energies of needs that hold no whole period
         if values["needs"]:
             self.meters["need"] = self._need_meter(values["needs"])
-        total = [self._wish("min_energy_kwh", [(timeline.end, least_kwh)])] if least_kwh else []
-        if most_kwh is not None:
-            total.append(Wish("max_energy_kwh", Levels.at_boundaries([(timeline.end, most_kwh)], timeline), AT_MOST))
+        total = [self._wish("min_energy_kwh", [(timeline.end, min_kwh)])] if min_kwh else []
+        if max_kwh is not None:
+            total.append(Wish("max_energy_kwh", Levels.at_boundaries([(timeline.end, max_kwh)], timeline), AT_MOST))
         if total or not self.meters:
             self.meters["total"] = Physics(0.0, np.ones(timeline.count), np.zeros(timeline.count)), total
 

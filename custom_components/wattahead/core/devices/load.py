@@ -7,16 +7,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats
-from ..fields import Field, Gaps, Shape, Tier
 from ..model.builder import Model
 from ..model.flow import DRAWS, add_demand, add_flow, add_unserved, off_or_at_least, price
 from ..model.network import Network
 from ..model.records import Role
-from ..quantities import Unit
-from ..reader import Reader, Values
-from .balance import Balance, Resort
-from .device import NODE, Decision, Device, Result, Turn
-from .ledger import SLACK, Ledger
+from ..schema.fields import Field, Gaps, Shape, Tier
+from ..schema.quantities import Unit
+from ..schema.reader import Reader, Values
+from .base.balance import Balance, Resort
+from .base.device import NODE, Decision, Device, Result, Turn
+from .base.ledger import SLACK, Ledger
 
 
 class Load(Device):

@@ -10,17 +10,17 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
-from ..fields import Field, Shape, Tier
 from ..model.builder import Model
 from ..model.network import Network
 from ..model.resource import share
 from ..model.units import Hold, allot, allot_by_search, in_use
-from ..reader import Reader, Values
-from .balance import Balance
-from .device import Decision, Device, Result
-from .ledger import Ledger
+from ..schema.fields import Field, Shape, Tier
+from ..schema.reader import Reader, Values
+from .base.balance import Balance
+from .base.device import Decision, Device, Result
+from .base.ledger import Ledger
 
-MOST_UNITS = 200
+MAX_UNITS = 200
 
 
 class Resource(Device):
@@ -28,7 +28,7 @@ class Resource(Device):
 
     TYPE = "resource"
     FIELDS = (
-        Field("capacity", Shape.QUANTITY, high=MOST_UNITS, is_whole=True, tier=Tier.ESSENTIAL, suggested=1),
+        Field("capacity", Shape.QUANTITY, high=MAX_UNITS, is_whole=True, tier=Tier.ESSENTIAL, suggested=1),
         Field("unit_names", Shape.LABELS, tier=Tier.MORE),
     )
 

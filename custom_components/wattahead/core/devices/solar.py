@@ -7,17 +7,17 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats
-from ..fields import Field, Gaps, Shape, Tier
 from ..model.builder import Model
 from ..model.flow import CURTAILING_WEIGHT, DRAWS, SUPPLIES, add_demand, add_flow, prefer_little_and_late
 from ..model.matrix import Goal
 from ..model.network import Network
 from ..model.records import Role
-from ..quantities import Unit
-from ..reader import Reader, Values
-from .balance import Balance, Resort
-from .device import NODE, Decision, Device, Result, Turn
-from .ledger import Ledger
+from ..schema.fields import Field, Gaps, Shape, Tier
+from ..schema.quantities import Unit
+from ..schema.reader import Reader, Values
+from .base.balance import Balance, Resort
+from .base.device import NODE, Decision, Device, Result, Turn
+from .base.ledger import Ledger
 
 
 class Solar(Device):

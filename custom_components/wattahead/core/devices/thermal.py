@@ -8,8 +8,6 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
-from ..fields import Field, Gaps, Shape, Tier
-from ..levels import Levels
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.flow import DRAWS
@@ -17,15 +15,17 @@ from ..model.network import Network
 from ..model.records import Role
 from ..model.requirement import breach_over_time
 from ..model.stock import Physics, add_stock, steady_share
-from ..quantities import Unit
-from ..reader import Reader, Values
-from .balance import Balance
-from .common import breach_price
-from .device import NODE, Decision, Device, Result
-from .ledger import Ledger
-from .store import Way, Wish, next_due
-from .store_rule import Lead, StoreRule
-from .switching import DWELL_FIELDS, Switching, check_dwell, least_power
+from ..schema.fields import Field, Gaps, Shape, Tier
+from ..schema.levels import Levels
+from ..schema.quantities import Unit
+from ..schema.reader import Reader, Values
+from .base.balance import Balance
+from .base.device import NODE, Decision, Device, Result
+from .base.fields import breach_price
+from .base.ledger import Ledger
+from .base.store import Way, Wish, next_due
+from .base.store_rule import Lead, StoreRule
+from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
 
 COLDEST_C, HOTTEST_C = -100.0, 200.0
 
@@ -88,7 +88,7 @@ class ThermalLoad(Device):
             tier=Tier.MORE,
         ),
         breach_price("comfort_breach_price", Unit.DEGREE_PRICE, Tier.MORE),
-        least_power("min_power_kw"),
+        min_power("min_power_kw"),
         *DWELL_FIELDS,
         NODE,
     )

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from .history import DAY, HOUR, History, ratio
+from .history import DAY_SECONDS, HOUR_SECONDS, History, ratio
 
 LIVE_HOLDS_SECONDS, LIVE_FADE_SECONDS = 300, 1200
 BIAS_HALF_LIFE_DAYS = 7.0
 BIAS_DOUBT_DAYS = 1.0  # of perfect agreement, added to the evidence
-LEAST_FACTOR, GREATEST_FACTOR = 0.3, 2.0
+MIN_FACTOR, GREATEST_FACTOR = 0.3, 2.0
 
 
 def blend_load(forecast_kw: Floats, boundaries: Floats, live_kw: float, holds: float = LIVE_HOLDS_SECONDS) -> Floats:
@@ -44,14 +44,14 @@ def solar_bias(forecast_kw: History, measured_kw: History, limited: Mask) -> Flo
     able_kw = np.where(limited, np.maximum(measured_kw.values, said_kw), measured_kw.values)
     known = np.isfinite(said_kw + able_kw)
     hour = _hour_of_day(times[known])
-    weight = 0.5 ** ((measured_kw.end - times[known]) / DAY / BIAS_HALF_LIFE_DAYS)
+    weight = 0.5 ** ((measured_kw.end - times[known]) / DAY_SECONDS / BIAS_HALF_LIFE_DAYS)
     said, able, count = (np.bincount(hour, weight * part, 24) for part in (said_kw[known], able_kw[known], 1.0))
     if not said.sum() > 0:
         return np.ones(24)
-    days = count[said > 0].mean() * measured_kw.step_seconds / HOUR * min((said > 0).sum() / 8, 1.0)
+    days = count[said > 0].mean() * measured_kw.step_seconds / HOUR_SECONDS * min((said > 0).sum() / 8, 1.0)
     overall = (days * able.sum() / said.sum() + BIAS_DOUBT_DAYS) / (days + BIAS_DOUBT_DAYS)
     doubt = 3 * BIAS_DOUBT_DAYS * said.max() / days
-    return np.clip(ratio(able + doubt * overall, said + doubt, 1.0), LEAST_FACTOR, GREATEST_FACTOR)
+    return np.clip(ratio(able + doubt * overall, said + doubt, 1.0), MIN_FACTOR, GREATEST_FACTOR)
 
 
 def unbiased(forecast_kw: Floats, times: Floats, bias: Floats) -> Floats:
@@ -60,4 +60,4 @@ def unbiased(forecast_kw: Floats, times: Floats, bias: Floats) -> Floats:
 
 
 def _hour_of_day(times: Floats) -> Ints:
-    return (times % DAY // HOUR).astype(np.intp)
+    return (times % DAY_SECONDS // HOUR_SECONDS).astype(np.intp)

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .history import DAY, HOUR, History
+from .history import DAY_SECONDS, HOUR_SECONDS, History
 
-LEAST_DAYS = 7
+MIN_DAYS = 7
 TIME_CONSTANTS_HOURS = np.geomspace(3, 500, 200)
 MUST_BEAT = 0.9  # of the guess's error, on days that the fit has not seen
 FURTHEST_FROM_GUESS = 10.0  # a thermostat that holds one temperature says nothing of the capacity
@@ -42,11 +42,11 @@ def learn_building(
     indoor_c: History, outdoor_c: History, heat_kw: History, guess: Building, given: frozenset[str] = frozenset()
 ) -> BuildingFit:
     """The fit if it predicts better, else the guess, whose `given` fields stay. Cooling is negative heat."""
-    per_day, hours = DAY // indoor_c.step_seconds, indoor_c.step_seconds / HOUR
+    per_day, hours = DAY_SECONDS // indoor_c.step_seconds, indoor_c.step_seconds / HOUR_SECONDS
     series = np.array([each.at(indoor_c.middles) for each in (indoor_c, outdoor_c, heat_kw)])
     days = series[:, series.shape[1] % per_day :].reshape(3, -1, per_day)
     days = days[:, np.isfinite(days).all(axis=(0, 2))]
-    if days.shape[1] < LEAST_DAYS:
+    if days.shape[1] < MIN_DAYS:
         return BuildingFit(guess, _error_c(guess, days, hours) if days.size else None)
     unseen = np.arange(days.shape[1])[::-1] % 3 == 0
     guess_error_c = _error_c(guess, days[:, unseen], hours)

@@ -8,11 +8,11 @@ from datetime import UTC, datetime, tzinfo
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..timeline import Timeline
+from ..schema.timeline import Timeline
 
-HOUR = 3600
-DAY = 24 * HOUR
-WEEK = 7 * DAY
+HOUR_SECONDS = 3600
+DAY_SECONDS = 24 * HOUR_SECONDS
+WEEK_SECONDS = 7 * DAY_SECONDS
 
 
 class NoHistoryError(ValueError):
@@ -28,7 +28,7 @@ class History:
     values: Floats
 
     def __post_init__(self) -> None:
-        if self.step_seconds <= 0 or DAY % self.step_seconds:
+        if self.step_seconds <= 0 or DAY_SECONDS % self.step_seconds:
             raise ValueError(f"a step of {self.step_seconds} s does not divide a day")
 
     @property
@@ -41,7 +41,7 @@ class History:
 
     @property
     def known_hours(self) -> float:
-        return float(np.isfinite(self.values).sum()) * self.step_seconds / HOUR
+        return float(np.isfinite(self.values).sum()) * self.step_seconds / HOUR_SECONDS
 
     def holding(self, values: Floats) -> History:
         """Other values on the same steps."""
@@ -80,13 +80,19 @@ class History:
         """For each instant, its local day counted from a Monday, and its step of that day."""
         middles = self.start + (self.steps_of(times) + 0.5) * self.step_seconds
         clock = Timeline(datetime.fromtimestamp(0, UTC), zone, np.ones(1))
-        seconds = np.round(clock.to_wall(middles / HOUR) * HOUR).astype(np.int64) + 3 * DAY  # 1970 began on a Thursday
-        return (seconds // DAY).astype(np.intp), (seconds % DAY // self.step_seconds).astype(np.intp)
+        seconds = (
+            np.round(clock.to_wall(middles / HOUR_SECONDS) * HOUR_SECONDS).astype(np.int64) + 3 * DAY_SECONDS
+        )  # 1970 began on a Thursday
+        return (seconds // DAY_SECONDS).astype(np.intp), (seconds % DAY_SECONDS // self.step_seconds).astype(np.intp)
 
     def by_day(self, zone: tzinfo) -> tuple[Ints, Floats]:
         """The local days, and a row of values for each. An hour that the clock repeats has the mean of both."""
         day, slot = self.on_clock(self.middles, zone)
-        days, slots, known = np.arange(day.min(), day.max() + 1), DAY // self.step_seconds, np.isfinite(self.values)
+        days, slots, known = (
+            np.arange(day.min(), day.max() + 1),
+            DAY_SECONDS // self.step_seconds,
+            np.isfinite(self.values),
+        )
         cell, cells = ((day - days[0]) * slots + slot)[known], len(days) * slots
         totals, counts = (np.bincount(cell, each, cells).astype(float) for each in (self.values[known], None))
         return days, ratio(totals, counts).reshape(-1, slots)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Mask
-from .history import HOUR, History
+from .history import HOUR_SECONDS, History
 
 FLAT_TOP_HOURS, FLAT_TOP_SHARE = 3, 0.98  # the sun's own curve bends more than that
 NEAR_LIMIT = 0.85  # a mean this near to the limit has touched it for much of the step
@@ -19,7 +19,7 @@ def held_back(solar_kw: History, curtailed: Mask | None) -> tuple[Mask, float]:
     """The steps that were curtailed or clipped, and the power at which the inverter clips, if it was seen to."""
     curtailed = np.zeros(len(solar_kw.values), bool) if curtailed is None else curtailed
     free_kw = np.where(curtailed, 0.0, np.nan_to_num(solar_kw.values))
-    length = max(FLAT_TOP_HOURS * HOUR // solar_kw.step_seconds, 2)
+    length = max(FLAT_TOP_HOURS * HOUR_SECONDS // solar_kw.step_seconds, 2)
     if len(free_kw) >= length:
         top_kw = float(np.lib.stride_tricks.sliding_window_view(free_kw, length).min(axis=1).max())
         reaches, passes = free_kw >= FLAT_TOP_SHARE * top_kw, free_kw * FLAT_TOP_SHARE > top_kw

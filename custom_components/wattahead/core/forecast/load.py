@@ -8,7 +8,7 @@ from datetime import tzinfo
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .history import DAY, HOUR, WEEK, History, ratio
+from .history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History, ratio
 from .meters import high_kw, without_faults
 from .profile import SATURDAY, SLOPE_SMOOTHING_HOURS, mean_day, mean_week, smooth
 
@@ -22,7 +22,7 @@ SLOPE_DOUBT = 10.0  # days × °C² of evidence at which a slope counts half
 
 def weekly_median(load_kw: History, zone: tzinfo, times: Floats) -> Floats:
     """The median of eight weeks at the same time of the week (Limmer and Einecke, 2022); NaN if all are gaps."""
-    recent = load_kw.between(load_kw.end - WEEKS * WEEK, load_kw.end)
+    recent = load_kw.between(load_kw.end - WEEKS * WEEK_SECONDS, load_kw.end)
     if not recent.known_hours:
         return np.full(len(times), np.nan)
     days, table = recent.by_day(zone)
@@ -65,7 +65,7 @@ class LoadModel:
         if outdoor_c:
             for response, degrees in zip(self.responses, _degrees(outdoor_c.line_at(times)), strict=False):
                 power_kw = power_kw + response.extra_kw(degrees, slot)
-        ahead_hours = np.maximum(times - self.recent.end, 0) / HOUR
+        ahead_hours = np.maximum(times - self.recent.end, 0) / HOUR_SECONDS
         return np.asarray(np.maximum(power_kw * (1 + self.level * np.exp(-ahead_hours / LEVEL_FADE_HOURS)), 0.0))
 
     def spread_kw(self, times: Floats) -> Floats:
@@ -92,7 +92,7 @@ def learn_load(load_kw: History, zone: tzinfo, outdoor_c: History | None = None)
     week_kw = mean_week(table - extra_kw, days, weights)
     expected_kw = week_kw[days % 7] + extra_kw
     level = _level(table.ravel(), expected_kw.ravel(), load_kw.step_seconds)
-    return LoadModel(load_kw.latest(DAY), zone, week_kw, tuple(responses), level, table - expected_kw)
+    return LoadModel(load_kw.latest(DAY_SECONDS), zone, week_kw, tuple(responses), level, table - expected_kw)
 
 
 def _degrees(outdoor_c: Floats) -> tuple[Floats, Floats]:
@@ -123,6 +123,6 @@ def _slope(table: Floats, degrees: Floats, days: Ints) -> Floats:
 
 def _level(measured_kw: Floats, expected_kw: Floats, step_seconds: int) -> float:
     known = np.flatnonzero(np.isfinite(measured_kw))
-    weights = np.exp((known - known[-1]) * step_seconds / HOUR / LEVEL_MEMORY_HOURS)
+    weights = np.exp((known - known[-1]) * step_seconds / HOUR_SECONDS / LEVEL_MEMORY_HOURS)
     measured, expected = (float((weights * power_kw[known]).sum()) for power_kw in (measured_kw, expected_kw))
     return LEVEL_KEPT * min(max(measured / expected - 1, -1.0), 1.0) if expected > 0 else 0.0

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from .history import DAY, HOUR, History
+from .history import DAY_SECONDS, HOUR_SECONDS, History
 
 IDLE_KW = 0.03
-LONGEST_SLEEP_SECONDS = 20 * HOUR  # many inverters report nothing all night
+LONGEST_SLEEP_SECONDS = 20 * HOUR_SECONDS  # many inverters report nothing all night
 SLEEPY_SHARE = 0.05  # of its greatest power: where a sleeping meter leaves off and takes up again
 NET_METER_SHARE = 0.1  # of its falls that follow another: resets come one at a time
 FAULT_IN_HIGHS = 25  # no appliance draws this many times what a home draws in its busiest hours
@@ -24,7 +24,7 @@ def from_totals(totals_kwh: History) -> History:
     """
     power_kw = np.full(len(totals_kwh.values), np.nan)
     known = np.flatnonzero(np.isfinite(totals_kwh.values))
-    steps, hours = np.diff(known), totals_kwh.step_seconds / HOUR
+    steps, hours = np.diff(known), totals_kwh.step_seconds / HOUR_SECONDS
     rise_kw = np.diff(totals_kwh.values[known]) / hours
     falls = rise_kw < -IDLE_KW
     is_net_meter = (falls[1:] & falls[:-1]).sum() > NET_METER_SHARE * falls.sum()
@@ -69,7 +69,7 @@ def balance(added: Sequence[History], subtracted: Sequence[History] = ()) -> His
     """
     rows = np.array([meter.values for meter in added] + [-meter.values for meter in subtracted])
     total = added[0].holding(rows.sum(axis=0))
-    if total.known_hours * HOUR >= DAY:
+    if total.known_hours * HOUR_SECONDS >= DAY_SECONDS:
         return total
     known = np.isfinite(rows)
     in_use = np.logical_or.accumulate(known, axis=1) & np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]

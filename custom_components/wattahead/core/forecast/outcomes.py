@@ -13,12 +13,12 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats
-from ..uncertainty import Errors
-from .history import DAY, HOUR, History, NoHistoryError, ratio
+from ..schema.uncertainty import Errors
+from .history import DAY_SECONDS, HOUR_SECONDS, History, NoHistoryError, ratio
 from .meters import without_faults
 
-MOST_DAYS = 90
-LEAST_OUTCOMES = 7
+MAX_DAYS = 90
+MIN_OUTCOMES = 7
 SEASON_DAYS = 10.0  # the standard deviation of the bell over which days are alike
 DAWN_SHARE = 0.05  # of the usual day's highest: so that a little light, more or less, is no great share
 
@@ -63,7 +63,7 @@ class Outcomes:
     levels: Floats  # for each step and spell, the mean of the differences up to its end
     is_known: Floats  # for each step, the share of the next day that is
     usual_kw: Floats  # the latest usual day, from the time of day at which `differences` starts
-    most_kw: float
+    max_kw: float
     steady: Floats  # for that day's steps and one either side: the say of recent days, and their mean times that say
 
     def ahead(self, forecast_kw: Floats, boundaries: Floats, recent_kw: History) -> tuple[Floats, Errors | None]:
@@ -73,19 +73,19 @@ class Outcomes:
         """
         nature, past, middles = self.nature, self.differences, (boundaries[:-1] + boundaries[1:]) / 2
         per_day, steps = len(self.usual_kw), past.steps_of(middles)
-        kept = nature.kept(np.maximum(middles - recent_kw.end, 0.0) / HOUR)
+        kept = nature.kept(np.maximum(middles - recent_kw.end, 0.0) / HOUR_SECONDS)
         if nature.steadying:
-            slots = (middles - past.start) % DAY / past.step_seconds + 0.5
+            slots = (middles - past.start) % DAY_SECONDS / past.step_seconds + 0.5
             say, said_kw = (np.interp(slots, np.arange(per_day + 2), row) for row in self.steady)
             forecast_kw = (1 - say) * forecast_kw + said_kw * (forecast_kw > 0)
         scale = forecast_kw + np.minimum(forecast_kw, DAWN_SHARE * self.usual_kw.max()) if nature.are_shares else 1.0
         moved_kw = np.clip(
-            forecast_kw + scale * (self._levels(recent_kw) @ kept), 0.0, max(self.most_kw, forecast_kw.max())
+            forecast_kw + scale * (self._levels(recent_kw) @ kept), 0.0, max(self.max_kw, forecast_kw.max())
         )
         origin = min(round((recent_kw.end - past.start) / past.step_seconds) - 1, int(steps[0]))
         back = per_day * np.arange(max((steps[-1] - len(past.values)) // per_day + 1, 1), origin // per_day + 1)
-        back = back[self.is_known[origin - back] > 0.5][:MOST_DAYS]
-        if len(back) < LEAST_OUTCOMES:
+        back = back[self.is_known[origin - back] > 0.5][:MAX_DAYS]
+        if len(back) < MIN_OUTCOMES:
             return moved_kw, None
         unforeseen = past.values.take(steps - back[:, None])
         unforeseen -= self.levels[origin - back] @ kept
@@ -95,7 +95,7 @@ class Outcomes:
 
     def _levels(self, recent_kw: History) -> Floats:
         per_day = len(self.usual_kw)
-        measured_kw = np.minimum(recent_kw.values[::-1][:per_day], self.most_kw)
+        measured_kw = np.minimum(recent_kw.values[::-1][:per_day], self.max_kw)
         ages = np.arange(len(measured_kw))
         last = round((recent_kw.end - self.differences.start) / recent_kw.step_seconds) - 1
         usual_kw = self.usual_kw[(last - ages) % per_day]
@@ -111,13 +111,13 @@ def learn_outcomes(power_kw: History, nature: Nature, scale: Scale | None = None
 
     `scale` brings earlier days to the present season: in a northern autumn the sun halves within a month.
     """
-    per_day = DAY // power_kw.step_seconds
-    days = min(len(power_kw.values) // per_day, MOST_DAYS + 8)
-    recent = power_kw.between(power_kw.end - days * DAY, power_kw.end)
+    per_day = DAY_SECONDS // power_kw.step_seconds
+    days = min(len(power_kw.values) // per_day, MAX_DAYS + 8)
+    recent = power_kw.between(power_kw.end - days * DAY_SECONDS, power_kw.end)
     if days < 2 or not recent.known_hours:
         raise NoHistoryError
     table = np.maximum(without_faults(recent.values), 0.0).reshape(days, per_day)
-    known, most_kw = np.isfinite(table), float(np.nan_to_num(table).max())
+    known, max_kw = np.isfinite(table), float(np.nan_to_num(table).max())
     if scale:
         scales_kw = scale(recent.middles).reshape(table.shape)
         table *= ratio(np.broadcast_to(scales_kw[-1], table.shape), scales_kw, 1.0)
@@ -139,7 +139,7 @@ def learn_outcomes(power_kw: History, nature: Nature, scale: Scale | None = None
         mean_more_kw / (mean_worth + doubts),
         np.convolve(known.ravel(), np.full(per_day, 1 / per_day))[per_day - 1 :],
         np.nan_to_num(usual[-1]),
-        most_kw,
+        max_kw,
         np.pad([says @ known, says @ np.nan_to_num(table)], ((0, 0), (1, 1)), "wrap"),
     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .history import DAY, History, ratio
+from .history import DAY_SECONDS, History, ratio
 
 FINEST_STEP_SECONDS = 60
 UNEVEN_STEP_SECONDS = 300
@@ -39,7 +39,7 @@ def common_steps(parts: list[Intervals]) -> tuple[float, int, int]:
     """The start, length and number of the longest steps that keep every value apart; failing that, of five minutes."""
     edges = np.concatenate([each for part in parts for each in (part.starts, part.ends)])
     start = float(edges.min())
-    step = int(np.gcd.reduce(np.round(edges - start).astype(np.int64), initial=DAY))
+    step = int(np.gcd.reduce(np.round(edges - start).astype(np.int64), initial=DAY_SECONDS))
     if step < FINEST_STEP_SECONDS or (edges % FINEST_STEP_SECONDS).any():
         step = UNEVEN_STEP_SECONDS
         start -= start % step

@@ -8,13 +8,13 @@ from contextlib import suppress
 import numpy as np
 
 from ..arrays import Floats
-from .history import DAY, History, NoHistoryError
+from .history import DAY_SECONDS, History, NoHistoryError
 
 Forecaster = Callable[[History, Floats], Floats]
 """From the past, and some instants, to the values at those."""
 
 
-def replay(history: History, forecaster: Forecaster, start: float, ahead_seconds: float = DAY) -> History:
+def replay(history: History, forecaster: Forecaster, start: float, ahead_seconds: float = DAY_SECONDS) -> History:
     """What would have been forecast from `start` on, learning anew after each `ahead_seconds` from the past alone."""
     said, times = np.full(len(history.values), np.nan), history.middles
     for origin in np.arange(start, history.end, ahead_seconds).tolist():

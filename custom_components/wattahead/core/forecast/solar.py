@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from .forest import Forest, grow_forest
-from .history import HOUR, History, NoHistoryError, ratio
+from .history import HOUR_SECONDS, History, NoHistoryError, ratio
 from .limits import held_back
 from .meters import high_kw
 from .sun import Location, Panels, through_cloud
@@ -26,8 +26,8 @@ USUAL_SKY = 0.65  # a year's output over that of a clear sky, in a temperate cli
 ENVELOPE_QUANTILE = 0.9
 SAME_SKY_HOURS = 4
 SPIKE_IN_HIGHS = 8  # the one bright hour of a dull month stays under that
-MOST_PEAK_IN_SEEN = 4  # an east roof's first dawn would otherwise pass for a huge array that faces the equator
-MOST_CLOUD_GAIN = 1.5
+MAX_PEAK_IN_SEEN = 4  # an east roof's first dawn would otherwise pass for a huge array that faces the equator
+MAX_CLOUD_GAIN = 1.5
 ORIENTATIONS = [(0, 0), *((tilt, azimuth) for tilt in (15, 30, 45) for azimuth in range(0, 360, 30))]
 _FLAT = Panels(1.0, 0.0, 0.0)
 
@@ -81,7 +81,7 @@ def learn_solar(
     sun = location.sun(solar_kw.middles)
     measured_kw = np.maximum(solar_kw.values, 0.0)
     measured_kw[(sun[2] <= 0) | (measured_kw > SPIKE_IN_HIGHS * max(high_kw(measured_kw), 1.0))] = np.nan
-    solar_kw, steps_per_hour = solar_kw.holding(measured_kw), HOUR / solar_kw.step_seconds
+    solar_kw, steps_per_hour = solar_kw.holding(measured_kw), HOUR_SECONDS / solar_kw.step_seconds
     limited, ceiling_kw = held_back(solar_kw, curtailed)
     known = np.isfinite(measured_kw)
     free = known & ~limited
@@ -92,24 +92,24 @@ def learn_solar(
         return SolarModel(location, Panels(peak_kw, 30, to_equator))
     elif (high := known & (sun[2] > 0.1)).any() and measured_kw[high].any():
         panels = _fit_panels(measured_kw[high], sun[:, high], [(30, to_equator)])
-        panels = replace(panels, peak_kw=min(panels.peak_kw, MOST_PEAK_IN_SEEN * float(measured_kw[high].max())))
+        panels = replace(panels, peak_kw=min(panels.peak_kw, MAX_PEAK_IN_SEEN * float(measured_kw[high].max())))
     else:
         raise NoHistoryError
     clear_kw, sky = panels.clear_kw(sun), _sky(solar_kw.middles, weather)
     able_kw = np.where(
         limited, np.maximum(measured_kw, clear_kw * _sky_nearby(solar_kw, clear_kw, free, sky)), measured_kw
     )
-    usual_sky, cloud_gain = min(_gain(able_kw, clear_kw), 1.0), min(_gain(able_kw, clear_kw * sky), MOST_CLOUD_GAIN)
+    usual_sky, cloud_gain = min(_gain(able_kw, clear_kw), 1.0), min(_gain(able_kw, clear_kw * sky), MAX_CLOUD_GAIN)
     model = SolarModel(location, panels, usual_sky, cloud_gain, ceiling_kw)
-    targets, least_rows = able_kw / _scale_kw(panels, sun), FOREST_HOURS * steps_per_hour
-    if known.sum() >= least_rows:
+    targets, min_rows = able_kw / _scale_kw(panels, sun), FOREST_HOURS * steps_per_hour
+    if known.sum() >= min_rows:
         leaf = round(LEAF_HOURS_WITHOUT * steps_per_hour)
         model = replace(model, by_sun=grow_forest(sun.T[known], targets[known], max(leaf, 1)))
     counts = {name: np.isfinite(weather[name].at(solar_kw.middles[known])).sum() for name in sorted(weather)}
-    measures = tuple(name for name, count in counts.items() if count >= max(least_rows, max(counts.values()) / 2))
+    measures = tuple(name for name, count in counts.items() if count >= max(min_rows, max(counts.values()) / 2))
     features = _features(solar_kw.middles, sun, weather, measures)
     rows = known & np.isfinite(features).all(axis=1)
-    if measures and rows.sum() >= least_rows:
+    if measures and rows.sum() >= min_rows:
         forest = grow_forest(features[rows], targets[rows], max(round(LEAF_HOURS_WITH_WEATHER * steps_per_hour), 1))
         model = replace(model, by_weather=forest, measures=measures)
     return model
@@ -136,7 +136,7 @@ def _sky(times: Floats, weather: Weather) -> Floats:
 
 def _sky_nearby(solar_kw: History, clear_kw: Floats, free: Mask, sky: Floats) -> Floats:
     """The share of a clear sky in the free steps around each step; failing those, by the cloud cover."""
-    reach = SAME_SKY_HOURS * HOUR // solar_kw.step_seconds
+    reach = SAME_SKY_HOURS * HOUR_SECONDS // solar_kw.step_seconds
     measured, clear = (
         np.convolve(np.where(free, power_kw, 0.0), np.ones(2 * reach + 1))[reach : reach + len(free)]
         for power_kw in (solar_kw.values, clear_kw)
@@ -160,9 +160,13 @@ def _features(times: Floats, sun: Floats, weather: Weather, measures: tuple[str,
     """The sun's position and the weather. Light and cloud count for the hours before and after too, as in the paper."""
     columns = list(sun)
     for name in measures:
-        measure = weather.get(name, History(0, HOUR, np.empty(0)))
+        measure = weather.get(name, History(0, HOUR_SECONDS, np.empty(0)))
         now = measure.line_at(times)
-        around = [measure.line_at(times + shift) for shift in (-HOUR, HOUR) if name in (CLOUD_COVER, RADIATION)]
+        around = [
+            measure.line_at(times + shift)
+            for shift in (-HOUR_SECONDS, HOUR_SECONDS)
+            if name in (CLOUD_COVER, RADIATION)
+        ]
         scale = _scale_kw(_FLAT, sun) if name == RADIATION else 1.0
         columns += [np.where(np.isnan(values), now, values) / scale for values in (now, *around)]
     return np.array(columns).T

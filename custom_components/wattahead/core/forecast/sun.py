@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .history import DAY
+from .history import DAY_SECONDS
 
 J2000 = 946_728_000
 DIFFUSE_SHARE = 0.12  # of the direct light
@@ -23,7 +23,7 @@ class Location:
 
     def sun(self, times: Floats) -> Floats:
         """Unit vectors to the sun, as rows east, north and up, by the Astronomical Almanac's short formulas."""
-        days = (times - J2000) / DAY
+        days = (times - J2000) / DAY_SECONDS
         anomaly = np.radians(357.528 + 0.9856003 * days)
         ecliptic = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
         obliquity, latitude = np.radians(23.436), np.radians(self.latitude)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..arrays import Floats, Ints, dot
-from ..timeline import Timeline
+from ..schema.timeline import Timeline
 from .choices import ON_KW, EitherOrs, Pick, Side
 from .matrix import Goal, Key, Matrix, Range, Sparse, bounds
 from .network import Network
@@ -19,7 +19,7 @@ Shared = TypeVar("Shared")
 
 
 @dataclass(frozen=True)
-class Problem:
+class LinearProblem:
     """A linear program with ranked goals, and the choices that its solutions must keep as well."""
 
     timeline: Timeline
@@ -124,9 +124,9 @@ class Model(Matrix):
         """A shared part that a device before this one has made."""
         return self._shared[key]
 
-    def assemble(self) -> Problem:
+    def assemble(self) -> LinearProblem:
         goals = dict(sorted(({Goal.MONEY: np.zeros(self.column_count)} | self.goals()).items()))
-        return Problem(
+        return LinearProblem(
             self.timeline,
             self.sparse(),
             *bounds(self.column_ranges),

@@ -17,9 +17,9 @@ CURTAILING_WEIGHT = 1.001  # against a kWh through the grid: export for nothing 
 LATENESS_WEIGHT = 0.1  # a kWh at the start of the horizon counts this much more than one at its end
 
 
-def add_flow(model: Model, key: Key, role: Role, ends: dict[str, float], most_kw: Floats | float) -> Flow:
-    """Power from 0 to `most_kw`, which adds `factor` times itself to each node in `ends`."""
-    power = model.columns(key, model.timeline.periods, 0.0, most_kw)
+def add_flow(model: Model, key: Key, role: Role, ends: dict[str, float], max_kw: Floats | float) -> Flow:
+    """Power from 0 to `max_kw`, which adds `factor` times itself to each node in `ends`."""
+    power = model.columns(key, model.timeline.periods, 0.0, max_kw)
     flow = Flow(power, role, power.upper)
     for name, factor in ends.items():
         node = model.node(name)
@@ -62,15 +62,15 @@ def discourage_detours(model: Model, flow: Flow, kept_share: float) -> None:
     prefer_little_and_late(model, flow, 1.002 * (1 - kept_share) + 1e-4)
 
 
-def off_or_at_least(model: Model, flow: Flow, least_kw: Floats, dwell: Dwell | None = None) -> None:
+def off_or_at_least(model: Model, flow: Flow, min_kw: Floats, dwell: Dwell | None = None) -> None:
     """flow = 0 or flow ≥ least. Call it once the flow's limits are final."""
     upper = flow.power.upper
-    upper[upper < least_kw - 1e-9] = 0.0
-    periods = np.flatnonzero((least_kw > 0) & (upper > 0))
+    upper[upper < min_kw - 1e-9] = 0.0
+    periods = np.flatnonzero((min_kw > 0) & (upper > 0))
     columns = flow.power.index[periods]
-    flow.least_kw, flow.dwell = np.minimum(least_kw, upper), dwell
+    flow.min_kw, flow.dwell = np.minimum(min_kw, upper), dwell
     flow.switches = np.full(len(upper), -1)
-    on = Side(columns, AT_LEAST, flow.least_kw[periods])
+    on = Side(columns, AT_LEAST, flow.min_kw[periods])
     flow.switches[periods] = model.either_or([closed(columns), on], periods, is_switch=True)
 
 

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..timeline import Timeline
-from ..uncertainty import Errors, net_load_errors
+from ..schema.timeline import Timeline
+from ..schema.uncertainty import Errors, net_load_errors
 
 if TYPE_CHECKING:
-    from .peak import PeakCharge
+    from .peak_charge import PeakCharge
 
 
 @dataclass(frozen=True)

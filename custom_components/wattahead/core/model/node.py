@@ -20,9 +20,9 @@ def close_node(model: Model, node: Node) -> None:
     demand_kw = node.balance.lower
     draws, supplies = (_flows(node, sign, grid=False) for sign in (-1, 1))
     # A grid needs no limit of its own to be bounded: it carries no more than the devices can take or give.
-    node.imports = _together(model, node, imports, "imports", demand_kw + _most_kw(draws) + SPARE_KW)
+    node.imports = _together(model, node, imports, "imports", demand_kw + _max_kw(draws) + SPARE_KW)
     exportable = [(flow, size) for flow, size in supplies if flow.may_export]
-    node.exports = _together(model, node, exports, "exports", _most_kw(exportable) - demand_kw)
+    node.exports = _together(model, node, exports, "exports", _max_kw(exportable) - demand_kw)
     one_way(model, node.imports, node.exports)
     first_import, first_export = (flows[0][0].power.index for flows in (imports, exports))
     model.definitions.append((node.balance.index, np.where(demand_kw > 0, first_import, first_export)))
@@ -37,18 +37,18 @@ def _flows(node: Node, sign: float, grid: bool) -> list[tuple[Flow, float]]:
     return [(flow, size) for flow, size in chosen if size > 0]
 
 
-def _most_kw(flows: list[tuple[Flow, float]]) -> Floats | float:
-    return sum((size * flow.most_kw for flow, size in flows), 0.0)
+def _max_kw(flows: list[tuple[Flow, float]]) -> Floats | float:
+    return sum((size * flow.max_kw for flow, size in flows), 0.0)
 
 
-def _together(model: Model, node: Node, flows: list[tuple[Flow, float]], quantity: str, most_kw: Floats) -> Range:
-    most_kw = np.where(most_kw > 1e-9, most_kw, 0.0)
+def _together(model: Model, node: Node, flows: list[tuple[Flow, float]], quantity: str, max_kw: Floats) -> Range:
+    max_kw = np.where(max_kw > 1e-9, max_kw, 0.0)
     for flow, _ in flows:
-        np.minimum(flow.power.upper, most_kw, out=flow.power.upper)
+        np.minimum(flow.power.upper, max_kw, out=flow.power.upper)
     if len(flows) == 1:
         return flows[0][0].power
     periods = model.timeline.periods
-    total = model.columns((node.name, quantity), periods, 0.0, np.minimum(most_kw, _most_kw(flows)))
+    total = model.columns((node.name, quantity), periods, 0.0, np.minimum(max_kw, _max_kw(flows)))
     rows = model.rows((node.name, quantity), periods, 0.0, 0.0)
     model.cuts.append(rows.index)
     model.define(rows.index, total.index, -1.0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..timeline import INSTANT_HOURS, Timeline
+from ..schema.timeline import INSTANT_HOURS, Timeline
 from .builder import Model
 from .choices import Pick
 from .matrix import Goal, Key
@@ -18,16 +18,16 @@ from .run import Moment, Run
 class Gap:
     """From the end of an earlier run to the start of a later one."""
 
-    least_hours: float = 0.0
-    most_hours: float = np.inf
+    min_hours: float = 0.0
+    max_hours: float = np.inf
     crosses_midnight: bool = False  # the later starts on a later day than the earlier does
 
     def allowed(self, starts: Floats, ends: Floats, timeline: Timeline) -> tuple[Floats, Floats]:
         """For each place of the earlier run, the first and the last start of the later one."""
-        ready = ends + self.least_hours
+        ready = ends + self.min_hours
         if self.crosses_midnight:
             ready = np.maximum(ready, timeline.next_midnight(starts))
-        return ready, ends + self.most_hours
+        return ready, ends + self.max_hours
 
 
 def keep_order(model: Model, key: Key, ready: Moment, start: Moment, left_out: tuple[Ints, Ints]) -> None:

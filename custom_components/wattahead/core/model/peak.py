@@ -2,81 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints
 from .builder import Model
 from .choices import AT_MOST, Pick
 from .matrix import Goal, Key
+from .peak_charge import Intervals, PeakCharge
 from .records import Flow, Guard
 
 SQUARE_ERROR = 1e-4  # in money: how far the tangents may lie under a squared charge
 SQUARE_STEP_SHARE = 0.004  # or this share of the peak between tangents, which is 4e-6 of the charge
-MOST_TANGENTS = 3000
+MAX_TANGENTS = 3000
 KNOT_SCALES = 0.8  # between the knots of the smooth peak, in scales of the error
 KNOTS_UNDER_FLAT = 1.5  # they reach this many scales below a power that is the same in every interval
 TAIL_SHARE = 0.8  # of a standard deviation: the scale of the extreme-value law that has it
 ERROR_LASTS_HOURS = 1.0  # intervals within this time are not separate chances of a peak
-ON_THE_STEP_KW = 1e-5  # a peak this close to a step has not passed it
-
-
-@dataclass(frozen=True)
-class Intervals:
-    """Mean powers that can set a peak: drawn + Σ weight · power[period], over each one's entries."""
-
-    entries: Ints  # the interval of each entry
-    periods: Ints
-    weights: Floats
-    drawn_kw: Floats
-    days: Ints  # the local day of each interval, from 0 for today
-
-    def only(self, kept: Mask) -> Intervals:
-        inside, numbers = kept[self.entries], np.cumsum(kept) - 1
-        return Intervals(
-            numbers[self.entries[inside]],
-            self.periods[inside],
-            self.weights[inside],
-            self.drawn_kw[kept],
-            self.days[kept],
-        )
-
-    def means_kw(self, power_kw: Floats) -> Floats:
-        return self.drawn_kw + np.bincount(self.entries, self.weights * power_kw[self.periods], len(self.drawn_kw))
-
-
-@dataclass(frozen=True)
-class PeakCharge:
-    """One charge in one billing period."""
-
-    intervals: Intervals
-    price: float
-    squared_price: float
-    steps: list[tuple[float, float]]  # above this many kW, this much more
-    free_kw: float
-    so_far_kw: float
-    mean_of_days: int | None = None
-    earlier_days_kw: tuple[float, ...] = ()
-
-    def peak_kw(self, means_kw: Floats) -> float:
-        if self.mean_of_days is None:
-            return float(means_kw.max(initial=self.so_far_kw))
-        daily = np.zeros(self.intervals.days.max(initial=0) + 1)
-        daily[0] = self.so_far_kw
-        np.maximum.at(daily, self.intervals.days, means_kw)
-        return float(np.sort(np.append(daily, self.earlier_days_kw))[-self.mean_of_days :].sum() / self.mean_of_days)
-
-    @property
-    def paid_kw(self) -> float:
-        return max(self.free_kw, self.peak_kw(np.zeros(len(self.intervals.drawn_kw))))
-
-    def cost(self, power_kw: Floats) -> float:
-        paid = self.paid_kw
-        peak = max(paid, self.peak_kw(self.intervals.means_kw(power_kw)))
-        steps = sum(price for above, price in self.steps if paid <= above < peak - ON_THE_STEP_KW)
-        return self.price * (peak - paid) + self.squared_price * (peak**2 - paid**2) + steps
 
 
 def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge, errors_kw: Floats | None) -> None:
@@ -184,7 +127,7 @@ def _price_square(model: Model, key: Key, peak: Ints, range_kw: tuple[float, flo
     paid, most = range_kw
     finest = max(2 * np.sqrt(SQUARE_ERROR / price), 1e-6 * most)
     points = [paid]
-    while points[-1] < most and len(points) < MOST_TANGENTS:
+    while points[-1] < most and len(points) < MAX_TANGENTS:
         points.append(points[-1] + max(finest, SQUARE_STEP_SHARE * points[-1]))
     touches = np.array(points)
     widths = np.diff(np.concatenate([[paid], (touches[:-1] + touches[1:]) / 2, [np.inf]]))
@@ -195,9 +138,9 @@ def _price_square(model: Model, key: Key, peak: Ints, range_kw: tuple[float, flo
     model.weigh(Goal.MONEY, pieces, 2 * price * touches)
 
 
-def _price_steps(model: Model, key: Key, peak: Ints, steps: list[tuple[float, float]], most_kw: float) -> None:
+def _price_steps(model: Model, key: Key, peak: Ints, steps: list[tuple[float, float]], max_kw: float) -> None:
     """One band is picked; the peak stays under its top, and the steps below it are paid."""
-    tops = np.array([*(above for above, _ in steps), most_kw])
+    tops = np.array([*(above for above, _ in steps), max_kw])
     bands = model.columns((key[0], f"{key[1]} bands"), len(tops), 0.0, 1.0).index
     rows = model.rows((key[0], f"{key[1]} bands"), 2, np.array([1.0, 0.0]), np.array([1.0, np.inf])).index
     model.put(rows[:1], bands, 1.0)

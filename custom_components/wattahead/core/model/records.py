@@ -21,7 +21,7 @@ class Role(Enum):
     LINK = auto()
 
 
-class Steering(Enum):
+class Dispatchability(Enum):
     """How far a plan can decide a store's power in one direction."""
 
     FREE = auto()
@@ -35,8 +35,8 @@ class Flow:
 
     power: Range
     role: Role
-    most_kw: Floats  # the columns' upper bounds, unless other rows see to that
-    least_kw: Floats | None = None  # off, or at least this
+    max_kw: Floats  # the columns' upper bounds, unless other rows see to that
+    min_kw: Floats | None = None  # off, or at least this
     dwell: Dwell | None = None
     switches: Ints | None = None  # for each period, its either-or, or −1
     rivals: list[Flow] = field(default_factory=list)  # other devices' flows that are off whenever it is on
@@ -65,7 +65,7 @@ class Feed:
     factor: float  # at the node: −1 draws, 1 supplies
     gain: Floats  # change of level for each kW
     stop: float | None = None  # it never moves the level past this
-    steering: Steering = Steering.FREE
+    steering: Dispatchability = Dispatchability.FREE
 
 
 @dataclass(eq=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..timeline import INSTANT_HOURS
+from ..schema.timeline import INSTANT_HOURS
 from .builder import Model
 from .matrix import Key
 from .run import Moment

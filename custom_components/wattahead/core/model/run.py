@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..timeline import INSTANT_HOURS, Timeline
+from ..schema.timeline import INSTANT_HOURS, Timeline
 from .builder import Model
 from .choices import Pick
 from .flow import DRAWS, add_flow
@@ -119,20 +119,20 @@ def _draw(model: Model, node: str, profile: Profile, weights: Ints, starts: Floa
         later = periods + 1 < timeline.count
         model.put(rows.index[periods[later] + 1], columns[later], -step_kw * before[later])
     first, last = timeline.period_at(np.array([starts.min(), starts.max() + profile.hours])).tolist()
-    flow.most_kw[first : last + 1] += profile.powers_kw.max()
+    flow.max_kw[first : last + 1] += profile.powers_kw.max()
 
 
 def _runs_together(model: Model, node: str) -> tuple[Flow, Range]:
     flow = add_flow(model, (node, "runs"), Role.RUNS, {node: DRAWS}, np.inf)
     flow.power.lower[:] = -np.inf  # free columns stay in the basis
-    flow.most_kw = np.zeros(model.timeline.count)
+    flow.max_kw = np.zeros(model.timeline.count)
     rows = model.rows((node, "runs"), model.timeline.periods, 0.0, 0.0)
     model.define(rows.index, flow.power.index)
     model.put(rows.index[1:], flow.power.index[:-1], -1.0)
     return flow, rows
 
 
-def add_gate(model: Model, key: Key, flows: list[Flow], most_kw: float, left_out: Ints, is_start: bool) -> Moment:
+def add_gate(model: Model, key: Key, flows: list[Flow], max_kw: float, left_out: Ints, is_start: bool) -> Moment:
     """A boundary before which (a start) or after which (an end) the flows are off."""
     timeline = model.timeline
     gates = model.columns(key, timeline.periods, 0.0, 1.0).index
@@ -145,7 +145,7 @@ def add_gate(model: Model, key: Key, flows: list[Flow], most_kw: float, left_out
     model.put(rows, gates, -1.0)
     model.put(*((rows[1:], is_open[:-1]) if is_start else (rows[:-1], is_open[1:])), -1.0)
     # The period at the gate is used, so that an end is the true one.
-    for name, columns, side, kw in (("shut", is_open, -1.0, most_kw), ("used", gates, 1.0, most_kw * GATE_SHARE)):
+    for name, columns, side, kw in (("shut", is_open, -1.0, max_kw), ("used", gates, 1.0, max_kw * GATE_SHARE)):
         rows = model.rows((key[0], f"{key[1]} {name}"), timeline.periods, 0.0, np.inf).index
         model.put(rows, columns, -side * kw)
         for flow in flows:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Floats
-from ..levels import Levels
+from ..schema.levels import Levels
 from .builder import Model
 from .choices import AT_LEAST, AT_MOST, Side, closed
 from .flow import one_way

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Mask, covered_hours
 
 NEAR_HOURS = 1e-6  # a run may start this long before another ends
-MOST_TRIES = 20_000  # a few hundredths of a second
+MAX_TRIES = 20_000  # a few hundredths of a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def allot_by_search(allotted: dict[Hold, list[int]], capacity: int) -> dict[Hold
             yield units, [own | bits if unit in units else own for unit, own in enumerate(busy)]
 
     trail, found = [ways(*turns[0], [0] * capacity)], {}
-    for _ in range(MOST_TRIES // max(capacity // 10, 1)):
+    for _ in range(MAX_TRIES // max(capacity // 10, 1)):
         if way := next(trail[-1], None):
             found[turns[len(trail) - 1][0]], busy = way
             if len(trail) == len(turns):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Ints, Mask
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from ..model.choices import ON_KW, OPEN
 from ..model.matrix import Goal
 from ..model.records import Stock
@@ -19,8 +19,8 @@ from .steer import steer
 
 CLOSE_ENOUGH_KWH = 0.03  # a gap or a gain under the price of this much energy is not worth another pass
 MISLED_KWH = 2.0  # a path that costs this much more than the relaxation has leant too hard on the other stocks
-MOST_PASSES = 4
-MOST_ROUNDS = 60
+MAX_PASSES = 4
+MAX_ROUNDS = 60
 LAZY_ROUNDS = 4  # after these, all that a guide knows is fixed, so that cheating has nowhere left to move to
 # What leaning on another stock costs, as a share of the typical price: it may be nearer full or empty than it seems.
 TRUSTING, WARY = 0.03, 10.0
@@ -41,7 +41,7 @@ def improve(drafter: Drafter, draft: Draft, relaxed: Draft) -> Iterator[Draft]:
     problem = drafter.problem
     yield draft
     close_enough, reluctance = drafter.worth(CLOSE_ENOUGH_KWH), TRUSTING
-    for _ in range(MOST_PASSES):
+    for _ in range(MAX_PASSES):
         before, was_misled = draft.point.value, False
         for stock in _by_urgency(problem):
             if draft.point.value <= relaxed.point.value + close_enough:
@@ -68,7 +68,7 @@ def _fix_all(drafter: Drafter, relaxed: Draft) -> Draft | None:
 
 
 def settle(
-    drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints | None = None, most_rounds: int = MOST_ROUNDS
+    drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints | None = None, max_rounds: int = MAX_ROUNDS
 ) -> Draft | None:
     """Keep every either-or: steer the stocks that break any, and fix what is still broken as their paths have it."""
     problem, draft, waiting, rounds = drafter.problem, start, list(stocks), 0
@@ -79,7 +79,7 @@ def settle(
             waiting.remove(stock)
             fixed, guided = _steer_first(drafter, draft, stock)
             preferred = np.where(guided == OPEN, preferred, guided)
-        elif broken.any() and rounds < most_rounds:
+        elif broken.any() and rounds < max_rounds:
             rounds += 1
             fixed = mend(drafter, draft, broken, preferred, rounds > LAZY_ROUNDS)
         else:
@@ -131,19 +131,19 @@ def _steer_again(drafter: Drafter, draft: Draft, stock: Stock, reluctance: float
     )
 
 
-def _by_urgency(problem: Problem) -> list[Stock]:
+def _by_urgency(problem: LinearProblem) -> list[Stock]:
     """The largest least power first. The stock that can best take up what the others leave comes last."""
 
     def urgency(stock: Stock) -> tuple[float, float]:
         flows = [feed.flow for feed in stock.feeds]
-        least_kw = max(0.0 if flow.least_kw is None else flow.least_kw.max() for flow in flows)
-        return -least_kw, sum(flow.most_kw.mean() for flow in flows)
+        min_kw = max(0.0 if flow.min_kw is None else flow.min_kw.max() for flow in flows)
+        return -min_kw, sum(flow.max_kw.mean() for flow in flows)
 
     first_of_flow = {stock.feeds[0].flow: stock for stock in reversed(problem.stocks)}
     return sorted((stock for stock in problem.stocks if stock in first_of_flow.values()), key=urgency)
 
 
-def _concerns(problem: Problem, stock: Stock) -> Mask:
+def _concerns(problem: LinearProblem, stock: Stock) -> Mask:
     """The either-ors that a stock's path settles."""
     parts = [stock.level, *(feed.flow.power for feed in stock.feeds), *(above for _, above, _ in stock.kinks)]
     is_own = np.zeros(len(problem.lower), dtype=bool)
@@ -151,5 +151,5 @@ def _concerns(problem: Problem, stock: Stock) -> Mask:
     return np.asarray(is_own[problem.either_ors.columns].any(axis=0))
 
 
-def _needs_steering(problem: Problem, stock: Stock, draft: Draft, broken: Mask) -> bool:
+def _needs_steering(problem: LinearProblem, stock: Stock, draft: Draft, broken: Mask) -> bool:
     return bool((broken & _concerns(problem, stock)).any()) or not problem.keeps_dwell(stock, draft.point.x)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from ..model.choices import AT_LEAST, OPEN, Pick
 from ..model.matrix import Goal
 from .highs import Bounds
@@ -33,13 +33,13 @@ class Choices:
     sides: Ints  # for each either-or, the side that must hold, or OPEN
 
     @classmethod
-    def none(cls, problem: Problem) -> Choices:
+    def none(cls, problem: LinearProblem) -> Choices:
         return cls({}, np.full(len(problem.either_ors.periods), OPEN))
 
     def picking(self, options: Mapping[Pick, int]) -> Choices:
         return replace(self, options={**self.options, **options})
 
-    def keeping_picks(self, problem: Problem, x: Floats) -> Choices:
+    def keeping_picks(self, problem: LinearProblem, x: Floats) -> Choices:
         """With every pick that is still open fixed where a valid plan has it."""
         open_picks = (pick for pick in problem.picks if pick not in self.options)
         return self.picking({pick: int(np.round(pick.shares(x), 9).argmax()) for pick in open_picks})
@@ -49,7 +49,7 @@ class Choices:
         changed[either_ors] = sides
         return replace(self, sides=changed)
 
-    def bounds(self, problem: Problem) -> Bounds:
+    def bounds(self, problem: LinearProblem) -> Bounds:
         lower, upper, either_ors = problem.lower.copy(), problem.upper.copy(), problem.either_ors
         for pick, option in self.options.items():
             upper[np.delete(pick.columns, [pick.firsts[option], pick.lasts[option]])] = 0.0

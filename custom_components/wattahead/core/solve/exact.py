@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from ..arrays import Floats, Ints, ranges
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from ..model.choices import Dwell, Pick
 from ..model.matrix import Matrix
 from .budget import Budget
@@ -35,12 +35,12 @@ class Outcome:
     is_proven: bool  # that `x` is the best, or that there is none
 
 
-def binary_count(problem: Problem) -> int:
+def binary_count(problem: LinearProblem) -> int:
     return int((problem.either_ors.counts - 1).sum()) + sum(len(pick.firsts) for pick in problem.picks)
 
 
 class Mip:
-    def __init__(self, problem: Problem, is_lean: bool) -> None:
+    def __init__(self, problem: LinearProblem, is_lean: bool) -> None:
         self._problem, self._extra = problem, Matrix()
         self._extra.column_count = self._first = len(problem.lower)
         self._sides = self._add_either_ors()

@@ -9,7 +9,7 @@ from ..model.choices import OPEN
 from ..model.records import Stock
 from .draft import Choices, Draft, Drafter
 
-MOST_RETREATS = 3
+MAX_RETREATS = 3
 UNGUIDED_SHARE = 4  # with no guide, the earliest quarter of the broken either-ors is fixed at a time
 
 
@@ -18,7 +18,7 @@ def switch(drafter: Drafter, start: Choices, stock: Stock, sides: Ints) -> Draft
     problem, either_ors = drafter.problem, drafter.problem.either_ors
     switches = stock.switch_numbers()
     columns, is_on = either_ors.columns[1, switches], sides[switches] == 1
-    for _ in range(MOST_RETREATS):
+    for _ in range(MAX_RETREATS):
         # An either-or with one side that closes a column which is on has only its other side left.
         closes = np.isin(either_ors.columns, columns[is_on]) & (either_ors.sides < 0) & (either_ors.limits == 0)
         forced = np.flatnonzero(closes.any(axis=0) & (either_ors.counts == 2))
@@ -38,11 +38,11 @@ def switch(drafter: Drafter, start: Choices, stock: Stock, sides: Ints) -> Draft
 def _cannot_be_on(drafter: Drafter, choices: Choices, switches: Ints) -> Mask | None:
     """Those of the switches that fall short when all come as near to their least power as the site allows."""
     problem = drafter.problem
-    columns, least_kw = problem.either_ors.columns[1, switches], problem.either_ors.limits[1, switches]
+    columns, min_kw = problem.either_ors.columns[1, switches], problem.either_ors.limits[1, switches]
     bounds, costs = choices.bounds(problem), np.zeros(len(problem.lower))
-    bounds.upper[columns], costs[columns] = np.minimum(bounds.upper[columns], least_kw), -1.0
+    bounds.upper[columns], costs[columns] = np.minimum(bounds.upper[columns], min_kw), -1.0
     point = drafter.lp.minimise(costs, bounds)
-    return point.x[columns] < least_kw - 1e-7 if point else None
+    return point.x[columns] < min_kw - 1e-7 if point else None
 
 
 def mend(drafter: Drafter, draft: Draft, broken: Mask, preferred: Ints, is_thorough: bool) -> Draft | None:

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from .budget import Budget
 
 Status = highspy.HighsModelStatus
@@ -26,11 +26,11 @@ class Bounds:
     row_upper: Floats
 
     @classmethod
-    def of(cls, problem: Problem) -> Bounds:
+    def of(cls, problem: LinearProblem) -> Bounds:
         return cls(problem.lower, problem.upper, problem.row_lower, problem.row_upper)
 
 
-def load(problem: Problem, spare: highspy.Highs | None = None, **options: float | str | bool) -> highspy.Highs:
+def load(problem: LinearProblem, spare: highspy.Highs | None = None, **options: float | str | bool) -> highspy.Highs:
     """A solver with the problem's matrix and bounds, and no costs. Making one takes as long as a small solve."""
     highs, matrix, count = spare or highspy.Highs(), problem.matrix, len(problem.lower)
     set_options(highs, output_flag=False, **options)

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from ..arrays import Floats, dot
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from .budget import Budget, NoSolutionError
 from .highs import (
     INFEASIBLE,
@@ -74,7 +74,7 @@ class Point:
 
 
 class Lp:
-    def __init__(self, problem: Problem, budget: Budget, spare: highspy.Highs | None = None) -> None:
+    def __init__(self, problem: LinearProblem, budget: Budget, spare: highspy.Highs | None = None) -> None:
         self.problem, self.budget = problem, budget
         # Flows and stocks are in kW and kWh already, and scaling them doubles the time. The runs' weights need it.
         self.highs = load(problem, spare, **DEVEX, **(SCALED if problem.picks else UNSCALED))

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..model.builder import Problem
-from ..model.records import Feed, Steering, Stock
+from ..model.builder import LinearProblem
+from ..model.records import Dispatchability, Feed, Stock
 from .curves import Curves
 from .highs import Bounds
 from .lp import Point
 from .surroundings import Surroundings
 
-MOST_POWERS = 6  # tried for each flow in a period
+MAX_POWERS = 6  # tried for each flow in a period
 WINDOW_STEPS = 4.0  # how far from the relaxation's level to look, in the largest steps that the level can take
 SMOOTH_WINDOW_STEPS = 10.0  # with no least power, the levels tried need not lie so close together
 FAITHFULNESS = 0.002  # of the typical price: among equal costs, stay with the solution that has broken the ties
@@ -25,7 +25,7 @@ class Moves:
     """Move 0 is to rest. Each other move is one power of one feed, which is cut short where the level needs that."""
 
     def __init__(
-        self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
+        self, problem: LinearProblem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
     ) -> None:
         self._bounds, self._matrix = bounds, problem.matrix
         self.stock, self._point, self._hours = stock, point, problem.timeline.hours
@@ -53,7 +53,7 @@ class Moves:
         self._lay_out_limits()
 
     def _follows(self, feed: Feed) -> bool:
-        return feed.steering is not Steering.FREE and bool(self._around.uplink.directions())
+        return feed.steering is not Dispatchability.FREE and bool(self._around.uplink.directions())
 
     def _supplied_kw(self) -> Floats:
         return np.asarray(sum(feed.factor * self._point.x[feed.flow.power.index] for feed in self.stock.feeds))
@@ -62,9 +62,7 @@ class Moves:
         """The feed's range when it is on. The least is above the most where it cannot be on."""
         bounds, columns = self._bounds, feed.flow.power.index
         least = (
-            bounds.lower[columns]
-            if feed.flow.least_kw is None
-            else np.maximum(bounds.lower[columns], feed.flow.least_kw)
+            bounds.lower[columns] if feed.flow.min_kw is None else np.maximum(bounds.lower[columns], feed.flow.min_kw)
         )
         upper = bounds.upper[columns]
         for rival in feed.flow.rivals:
@@ -85,7 +83,7 @@ class Moves:
         bends = np.hstack([now, *(feed.factor * curves.xs for curves in node_costs)])
         bends = np.sort(np.round(np.clip(bends, least, most[:, None]), 9), axis=1)
         is_new = (np.diff(bends, prepend=least, axis=1) > 1e-6) & (bends < most[:, None] - 1e-6)
-        count = min(int(is_new.sum(axis=1).max()), MOST_POWERS - 2)
+        count = min(int(is_new.sum(axis=1).max()), MAX_POWERS - 2)
         nearest = np.argsort(np.where(is_new, np.abs(bends - now), np.inf), axis=1)[:, :count]
         ends = [least, most[:, None]] if (least[:, 0] < most).any() else [least]
         powers = np.sort(np.hstack([*ends, np.take_along_axis(bends, nearest, axis=1)]), axis=1)
@@ -146,7 +144,7 @@ class Moves:
         # One that must follow has no rest, and no other feed's moves, while the net load is its way.
         self._barred = np.zeros(self._powers.shape, dtype=bool)
         for number, feed in enumerate(stock.feeds):
-            if self._follows(feed) and feed.steering is Steering.FOLLOWS:
+            if self._follows(feed) and feed.steering is Dispatchability.FOLLOWS:
                 self._barred |= (self._most[:, self.feeds == number][:, :1] > 1e-9) & (self.feeds != number)
         self._stops = np.array([*(np.nan if feed.stop is None else feed.stop for feed in stock.feeds), np.nan])[
             self.feeds
@@ -211,9 +209,9 @@ class Moves:
         return x
 
 
-def _reachable(floor: Floats, keeps: Floats, most_rise: Floats) -> Floats:
+def _reachable(floor: Floats, keeps: Floats, max_rise: Floats) -> Floats:
     """The floor, raised to the least levels from which every later floor can still be reached."""
-    floors, rises, kept = floor.tolist(), most_rise.tolist(), keeps.tolist()
+    floors, rises, kept = floor.tolist(), max_rise.tolist(), keeps.tolist()
     for period in range(len(floors) - 1, 0, -1):
         if kept[period] > 1e-9:
             floors[period - 1] = max(floors[period - 1], (floors[period] - rises[period]) / kept[period])

@@ -10,16 +10,16 @@ import numpy as np
 from ..arrays import Floats, Mask, dot
 from ..model.choices import Pick
 from ..model.units import Hold, has_room
-from ..timeline import INSTANT_HOURS
+from ..schema.timeline import INSTANT_HOURS
 from .draft import Draft, Drafter
 
 TRIES_TO_PLACE = 12
-MOST_BATCHES = 8
+MAX_BATCHES = 8
 TRIES_TO_MOVE = 8  # for each pick
 TRIES_TO_ADVANCE = 5
 SWAPS_TO_PRICE, SWAPS_TO_FOLLOW = 6, 2
 SWAPS_SUFFICE = 3  # runs
-MOST_TRIES = 150  # in all, so that ten times the runs do not take a hundred times as long
+MAX_TRIES = 150  # in all, so that ten times the runs do not take a hundred times as long
 MOVING_SHARE = 0.4  # of the time limit: after this, a valid plan matters more than a better one
 WORTH_TRYING_KWH = 0.01  # a move must promise the price of this much energy
 GAP_OF_A_PICK_KWH = 0.028  # about what the relaxation gains by splitting one, which no search can recover
@@ -35,15 +35,15 @@ def choose(drafter: Drafter, relaxed: Draft, picks: list[Pick]) -> Draft | None:
     picks = sorted(picks, key=lambda pick: -pick.size)
     if (placed := _place(drafter, relaxed, picks) or _place(drafter, relaxed, picks[::-1])) is None:
         return None
-    mover, least_gain = Mover(drafter, picks), drafter.worth(WORTH_TRYING_KWH)
-    best = mover.improve(placed, least_gain)
+    mover, min_gain = Mover(drafter, picks), drafter.worth(WORTH_TRYING_KWH)
+    best = mover.improve(placed, min_gain)
     has_switches = bool(drafter.problem.either_ors.is_switch.any())  # they will undo much of a small gain
     near_enough = relaxed.point.value + drafter.worth(GAP_OF_A_PICK_KWH * (len(picks) - 1 + 3 * has_switches))
     for other in _other_starts(drafter, mover, relaxed, best, picks) if best.point.value > near_enough else ():
         # It gets the fine moves only if the coarse ones have brought it near the best.
-        other = mover.improve(other, COARSE_FACTOR * least_gain)
-        if other.point.value < best.point.value + least_gain:
-            best = min(best, mover.improve(other, least_gain), key=lambda draft: draft.point.value)
+        other = mover.improve(other, COARSE_FACTOR * min_gain)
+        if other.point.value < best.point.value + min_gain:
+            best = min(best, mover.improve(other, min_gain), key=lambda draft: draft.point.value)
         if best.point.value <= near_enough:
             break
     return mover.advance(best)
@@ -58,7 +58,7 @@ def _other_starts(drafter: Drafter, mover: Mover, relaxed: Draft, best: Draft, p
 
 def _place(drafter: Drafter, draft: Draft, picks: list[Pick]) -> Draft | None:
     """Fix one at a time, solving again after each; or a few at a time, where there are many."""
-    size = max(-(-len(picks) // MOST_BATCHES), 1)
+    size = max(-(-len(picks) // MAX_BATCHES), 1)
     for batch in (picks[first : first + size] for first in range(0, len(picks), size)):
         likeliest = {pick: next(_likely_options(pick, draft)) for pick in batch}
         if len(batch) > 1 and (placed := drafter.solve(draft.choices.picking(likeliest))):
@@ -139,7 +139,7 @@ class Mover:
     """
 
     def __init__(self, drafter: Drafter, picks: list[Pick]) -> None:
-        self._drafter, self._picks, self._tries_left = drafter, picks, MOST_TRIES
+        self._drafter, self._picks, self._tries_left = drafter, picks, MAX_TRIES
         self._columns = np.unique(np.concatenate([np.empty(0, np.intp), *(pick.columns for pick in picks)]))
         self._places = {pick: np.searchsorted(self._columns, pick.columns) for pick in picks}
         self._slopes = np.empty((0, len(self._columns)))
@@ -149,13 +149,13 @@ class Mover:
     def is_spent(self) -> bool:
         return self._tries_left <= 0 or self._drafter.lp.budget.has_spent(MOVING_SHARE)
 
-    def improve(self, draft: Draft, least_gain: float) -> Draft:
+    def improve(self, draft: Draft, min_gain: float) -> Draft:
         tried: dict[Pick, list[int]] = {pick: [] for pick in self._picks}
         self._learn(draft)
         for _ in range(TRIES_TO_MOVE * len(self._picks)):
             estimates = self._estimates(draft, tried)
             pick = min(self._picks, key=lambda pick: estimates[pick].min())
-            if self.is_spent or estimates[pick].min() > draft.point.value - least_gain:
+            if self.is_spent or estimates[pick].min() > draft.point.value - min_gain:
                 break
             tried[pick].append(int(estimates[pick].argmin()))
             draft = self._try(draft, pick, tried[pick][-1], draft.point.value - EQUAL_WITHIN) or draft

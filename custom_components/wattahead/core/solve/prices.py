@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from ..model.matrix import Goal
 from .draft import Choices
 from .highs import Bounds
@@ -40,14 +40,14 @@ def marginal_prices(lp: Lp, choices: Choices, x: Floats) -> dict[str, Floats] | 
     return prices_at(problem, point) if point else None
 
 
-def prices_at(problem: Problem, point: Point) -> dict[str, Floats]:
+def prices_at(problem: LinearProblem, point: Point) -> dict[str, Floats]:
     return {node.name: point.duals[node.balance.index] / problem.timeline.hours for node in problem.nodes}
 
 
-def _asking(bounds: Bounds, rows: Ints, least_kw: Floats, most_kw: Floats) -> Bounds:
+def _asking(bounds: Bounds, rows: Ints, min_kw: Floats, max_kw: Floats) -> Bounds:
     lower, upper = bounds.row_lower.copy(), bounds.row_upper.copy()
-    lower[rows] += least_kw
-    upper[rows] += most_kw
+    lower[rows] += min_kw
+    upper[rows] += max_kw
     return replace(bounds, row_lower=lower, row_upper=upper)
 
 

@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from ..arrays import Floats, dot
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from ..model.matrix import Goal
 from .basis import Basis
 from .budget import Budget, NoSolutionError
@@ -22,7 +22,7 @@ from .search import Search, Valid, precision
 
 @dataclass(frozen=True)
 class Solution:
-    problem: Problem
+    problem: LinearProblem
     is_elastic: bool
     x: Floats
     bound: float
@@ -37,7 +37,7 @@ class Solver:
         self._bases: dict[bool, Basis | None] = {}
         self._spares: dict[bool, highspy.Highs] = {}
 
-    def solve(self, build: Callable[[bool], Problem], budget: Budget) -> Solution:
+    def solve(self, build: Callable[[bool], LinearProblem], budget: Budget) -> Solution:
         budget.seconds_left()
         firm = self._search(build, False, budget)
         if firm.best:
@@ -55,7 +55,7 @@ class Solver:
         budget.seconds_left()
         raise NoSolutionError("the solver found no plan that keeps to the devices' physics")
 
-    def _search(self, build: Callable[[bool], Problem], is_elastic: bool, budget: Budget) -> Search:
+    def _search(self, build: Callable[[bool], LinearProblem], is_elastic: bool, budget: Budget) -> Search:
         search = Search(Lp(build(is_elastic), budget, self._spares.pop(is_elastic, None)))
         try:
             search.run(self._bases.get(is_elastic))

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from ..model.records import Flow, Guard, Node, Role, Stock
 from ..model.uplink import Uplink
 from .curves import Curves, merit_order
@@ -45,7 +45,7 @@ class _Room:
 
 class Surroundings:
     def __init__(
-        self, problem: Problem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
+        self, problem: LinearProblem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
     ) -> None:
         self._reluctance = reluctance
         self.uplink, self._bounds = Uplink.of(problem.nodes, stock.node), bounds
@@ -102,8 +102,8 @@ class Surroundings:
         for link in self.uplink.links:
             metered, columns = self.uplink.metered, link.power.index
             beyond = self._balancing(metered, self.uplink.links, route, {}).scaled(1 / dict(metered.flows)[link])
-            most_kw = self._bounds.upper[columns, None] * (link is route.link)
-            powers = np.hstack([0 * most_kw, np.clip(beyond.xs, 0.0, most_kw), most_kw])
+            max_kw = self._bounds.upper[columns, None] * (link is route.link)
+            powers = np.hstack([0 * max_kw, np.clip(beyond.xs, 0.0, max_kw), max_kw])
             own = self.prices[columns, None] * powers
             offers[link] = Curves(powers, own + beyond.at(powers) if link is route.link else own)
         return self._balancing(self._stock.node, self._own, route, offers)
@@ -118,7 +118,7 @@ class Surroundings:
                 is_shut = factor > 0 if flow.role is Role.GRID else not flow.may_export
                 is_shut = is_shut if route.exporting else flow.role is Role.GRID and not is_shut
                 others.append((offers.get(flow) or self._offer(flow, is_shut or flow in route.shut)).scaled(factor))
-            reach_kw += abs(factor) * flow.most_kw
+            reach_kw += abs(factor) * flow.max_kw
         steep = STEEP_FACTOR * self.steep_per_kwh * self._problem.timeline.hours
         together = merit_order(others, reach_kw + np.abs(needed_kw), steep).scaled(-1.0)
         return Curves(needed_kw[:, None] + together.xs, together.ys)

@@ -6,22 +6,22 @@ from functools import cached_property
 from time import monotonic
 
 from ..arrays import Floats, dot
-from ..model.builder import Problem
+from ..model.builder import LinearProblem
 from .basis import start_at_rest
 from .budget import Budget, NoSolutionError
 from .draft import Choices, Drafter
 from .lp import Lp, Point
 
-MOST_SECONDS = 2.0  # for all the questions about one plan
+MAX_SECONDS = 2.0  # for all the questions about one plan
 MISSES_MORE = 1e-4
 
 
 class WhatIf:
     """The other runs stay where they are. All else is free to adapt, as in the relaxation, both before and after."""
 
-    def __init__(self, problem: Problem, x: Floats, budget: Budget) -> None:
+    def __init__(self, problem: LinearProblem, x: Floats, budget: Budget) -> None:
         self._problem, self._x, self._cancelled = problem, x, budget.cancelled
-        self._seconds = min(MOST_SECONDS, budget.deadline - monotonic())  # what the plan left of its time limit
+        self._seconds = min(MAX_SECONDS, budget.deadline - monotonic())  # what the plan left of its time limit
 
     @cached_property
     def _as_planned(self) -> tuple[Drafter, Choices, Point | None]:

@@ -17,10 +17,10 @@ from ...backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ...backtest.site_file import read_site
 from ...errors import ScenarioError, quote, suggest
 from ...forecast.history import History
-from ...quantities import Unit
-from ...site.clock import read_instant
-from ...site.home import sources_of
-from ...site.sources import Place, Source
+from ...schema.quantities import Unit
+from ...site.base.clock import read_instant
+from ...site.cycle.scenario import sources_of
+from ...site.inputs.sources import Place, Source
 from ..files import FileError, read_json
 from ..history import read_history
 from ..history.options import OPTIONS, Note

@@ -14,16 +14,16 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from ...backtest.loop import Leg
+from ...backtest.loop import Segment
 from ...backtest.run import backtest, guess
 from ...errors import ScenarioError
-from ...forecast.history import WEEK, History
+from ...forecast.history import WEEK_SECONDS, History
 from ...forecast.sun import Location
-from ...site.settings import Settings
-from ...site.sources import Place
+from ...site.base.options import Settings
+from ...site.inputs.sources import Place
 from .variants import Json, about
 
-LEAST_PART_WEEKS = 3  # the first week of each later part is lived twice
+MIN_PART_WEEKS = 3  # the first week of each later part is lived twice
 GUESSING_SHARE = 0.85  # of the time, if the guesses hold
 
 Progress = Callable[[float], None]
@@ -41,7 +41,7 @@ class Job:
     start: float
     end: float
 
-    def run(self, progress: Progress, guessed: Sequence[Leg] = ()) -> Json:
+    def run(self, progress: Progress, guessed: Sequence[Segment] = ()) -> Json:
         with about(self.label):
             return backtest(
                 self.settings,
@@ -53,7 +53,7 @@ class Job:
                 guessed=guessed,
             )
 
-    def guess(self, part: tuple[int, int], progress: Progress) -> list[Leg]:
+    def guess(self, part: tuple[int, int], progress: Progress) -> list[Segment]:
         with about(self.label):
             return guess(
                 self.settings,
@@ -69,7 +69,7 @@ class Job:
 def run_jobs(jobs: Sequence[Job], progress: Progress) -> list[Json]:
     """Their results in order. The first to fail ends them all. A job on its own is shared out by its weeks."""
     cores, job = getattr(os, "process_cpu_count", os.cpu_count)() or 1, jobs[0]
-    parts = min(cores, int((job.end - job.start) // (LEAST_PART_WEEKS * WEEK)))
+    parts = min(cores, int((job.end - job.start) // (MIN_PART_WEEKS * WEEK_SECONDS)))
     if len(jobs) > 1 or parts < 2:
         return _run_all([job.run for job in jobs], cores, progress)
     guesses = [partial(job.guess, (number, parts)) for number in range(parts)]

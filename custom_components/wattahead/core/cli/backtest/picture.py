@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..plot import LEVELS, MOST_IN_LEGEND, colours_of, edges_of, levels_in, panels_in, stack
+from ..plot import LEVELS, MAX_IN_LEGEND, colours_of, edges_of, levels_in, panels_in, stack
 from ..text import printable
 from .variants import Json
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_DAYS_IN_FULL = 10
+MAX_DAYS_IN_FULL = 10
 _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 
 
@@ -49,7 +49,7 @@ def _variants(bills: Axes, savings: Axes, results: Mapping[str, Json]) -> None:
     for index, (name, result) in enumerate(results.items()):
         edges, bill, style = edges_of(result), _so_far(result, "bill"), ("-", "--", ":")[index // 10 % 3]
         text = " " + printable(name).replace(", ", "\n ")[:160]  # matplotlib hides a label that begins with _
-        bills.plot(edges, bill, style, label=text if index < MOST_IN_LEGEND else None)
+        bills.plot(edges, bill, style, label=text if index < MAX_IN_LEGEND else None)
         savings.plot(edges, _so_far(result, "rule_bill") - bill, style)
     bills.set_ylabel("Bill so far")
     savings.set_ylabel("Saved so far,\nagainst no planner")
@@ -58,7 +58,7 @@ def _variants(bills: Axes, savings: Axes, results: Mapping[str, Json]) -> None:
 
 def _devices(power: Axes, levels: Mapping[str, Axes], result: Json) -> None:
     """Many days are drawn as each day's mean power, and the range of its levels."""
-    edges, devices, is_daily = edges_of(result), result["devices"], result["days"] > MOST_DAYS_IN_FULL + 0.5
+    edges, devices, is_daily = edges_of(result), result["devices"], result["days"] > MAX_DAYS_IN_FULL + 0.5
     days = np.unique([boundary[:10] for boundary in result["boundaries"][:-1]], return_index=True)[1]
     firsts: Ints = days if is_daily else np.arange(len(edges) - 1)
     steps, colours = np.append(edges[firsts], edges[-1]), colours_of(devices)

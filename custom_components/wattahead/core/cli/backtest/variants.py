@@ -17,7 +17,7 @@ from ...errors import ScenarioError, quote, suggest
 Json = dict[str, Any]
 Way = list[str | int]
 
-MOST_VARIANTS = 64
+MAX_VARIANTS = 64
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ def variants_of(site: Json, changes: Sequence[str]) -> list[Variant]:
             ways[name] = _way(site, name)
         except ScenarioError as error:
             raise ScenarioError(f"--set {quote(name)} {error.cause}") from None
-    if (count := prod(map(len, choices))) > MOST_VARIANTS:
-        raise ScenarioError(f"--set makes {count:,} variants; the limit is {MOST_VARIANTS}")
+    if (count := prod(map(len, choices))) > MAX_VARIANTS:
+        raise ScenarioError(f"--set makes {count:,} variants; the limit is {MAX_VARIANTS}")
     variants = [Variant(deepcopy(site), dict(zip(ways, values, strict=True))) for values in product(*choices)]
     for variant in variants:
         for name, value in variant.changes.items():

@@ -11,15 +11,15 @@ from pathlib import Path
 
 from ...errors import ScenarioError, quote, suggest
 from ...forecast.history import History
-from ...quantities import Currency
-from ...site.sources import Place, Source
+from ...schema.quantities import Currency
+from ...site.inputs.sources import Place, Source
 from ..files import FileError, read_text
 from .joining import join
 from .layouts import Column, layout_of
 from .options import Note, Wanted
 from .table import read_table
 
-MOST_FILES = 400
+MAX_FILES = 400
 LARGEST_TOTAL_MB = 128
 
 
@@ -70,8 +70,8 @@ def _find_columns(
 
 
 def _check_sizes(paths: Sequence[str]) -> None:
-    if len(paths) > MOST_FILES:
-        raise ScenarioError(f"there are {len(paths):,} history files; the limit is {MOST_FILES}")
+    if len(paths) > MAX_FILES:
+        raise ScenarioError(f"there are {len(paths):,} history files; the limit is {MAX_FILES}")
     try:
         total = sum(Path(path).stat().st_size for path in paths if Path(path).is_file())
     except OSError:

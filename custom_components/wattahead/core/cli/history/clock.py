@@ -10,8 +10,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import quote
-from ...forecast.history import DAY, HOUR
-from ...timeline import Timeline
+from ...forecast.history import DAY_SECONDS, HOUR_SECONDS
+from ...schema.timeline import Timeline
 from .options import Note, fixed_zone, settle
 from .table import RowError
 
@@ -41,10 +41,10 @@ def to_instants(shown: Shown, zone: tzinfo, note: Note) -> Floats:
     wall, clock = shown.wall[local], Timeline(datetime.fromtimestamp(0, UTC), zone, np.ones(1))
 
     def shows(instants: Floats) -> Floats:
-        return np.asarray(np.round(clock.to_wall(instants / HOUR) * HOUR, 3))
+        return np.asarray(np.round(clock.to_wall(instants / HOUR_SECONDS) * HOUR_SECONDS, 3))
 
     # With the offsets of the day before and of the day after; the end of an interval may be on either clock.
-    early, late = (wall - np.round(shows(wall + days * DAY) - wall - days * DAY) for days in (-1, 1))
+    early, late = (wall - np.round(shows(wall + days * DAY_SECONDS) - wall - days * DAY_SECONDS) for days in (-1, 1))
     fits_early, fits_late = (np.abs(shows(each) - wall) < 1 for each in (early, late))
     if shown.are_ends:
         fits_early |= np.abs(shows(early - 1) + 1 - wall) < 1
@@ -54,8 +54,8 @@ def to_instants(shown: Shown, zone: tzinfo, note: Note) -> Floats:
             cause = f"the clocks of {zone} skip {_text(shown.wall[index])}; {_FIXED_CLOCK}"
             raise RowError(shown.path, shown.lines[index], cause)
     twice = np.flatnonzero(fits_early & fits_late & (late > early))
-    for day in np.unique(early[twice] // (30 * DAY)):
-        night = twice[early[twice] // (30 * DAY) == day]
+    for day in np.unique(early[twice] // (30 * DAY_SECONDS)):
+        night = twice[early[twice] // (30 * DAY_SECONDS) == day]
         second = night[_second_pass(shown, local[night], zone, note)]
         seconds[local[second]] = late[second]
     return seconds
@@ -67,7 +67,7 @@ def _offset(shown: Shown, name: str, zone: tzinfo) -> float:
     if fixed := fixed_zone(name.partition("[")[0]):
         return fixed.utcoffset(None).total_seconds()
     for months in (0, 6):
-        moment = datetime.fromtimestamp(shown.wall[index] + months * 30 * DAY, zone)
+        moment = datetime.fromtimestamp(shown.wall[index] + months * 30 * DAY_SECONDS, zone)
         if (moment.tzname() or "").lower() == name and (offset := moment.utcoffset()) is not None:
             return offset.total_seconds()
     cause = f"{quote(name.upper())} is not a time of {zone}; {settle('time_zone', 'Europe/Berlin')} or the like"

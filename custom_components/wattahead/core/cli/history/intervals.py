@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ...forecast.history import DAY, HOUR
+from ...forecast.history import DAY_SECONDS, HOUR_SECONDS
 from ...forecast.meters import IDLE_KW, NET_METER_SHARE, without_faults
 from ...forecast.resample import Intervals
 from .layouts import Column
@@ -15,7 +15,7 @@ from .options import settle
 
 STEADY_ROWS = 4  # this many equal steps in a row are the file's step, and not gaps
 HELD_STEPS = 3  # an uneven row holds for at most this many usual steps
-LONGEST_SPREAD_SECONDS = HOUR  # for which a meter's missed readings are shared out evenly
+LONGEST_SPREAD_SECONDS = HOUR_SECONDS  # for which a meter's missed readings are shared out evenly
 RESET_SHARE = 0.9  # a total that falls below this much of itself was reset, as in Home Assistant
 
 
@@ -54,7 +54,7 @@ def _lengths(seconds: Floats) -> Floats:
     begins = np.flatnonzero(np.append(True, np.diff(steps) != 0))
     runs = np.diff(np.append(begins, len(steps)))
     steady = np.repeat(runs >= STEADY_ROWS, runs)
-    if usual >= DAY - HOUR or ((steps % steps.min()).any() and steady.mean() < 0.5):
+    if usual >= DAY_SECONDS - HOUR_SECONDS or ((steps % steps.min()).any() and steady.mean() < 0.5):
         return np.append(np.where(steps <= HELD_STEPS * usual, steps, usual), usual)
     if not steady.any():
         return np.full(len(seconds), steps.min())
@@ -65,9 +65,9 @@ def _lengths(seconds: Floats) -> Floats:
 def _of_states(column: Column, until: float) -> Intervals:
     """For the time before its states, the panel gives each hour's mean, stamped with that hour's end."""
     seconds = column.seconds
-    on_the_hour = seconds % HOUR == 0
+    on_the_hour = seconds % HOUR_SECONDS == 0
     means = len(seconds) if on_the_hour.all() else int(on_the_hour.argmin())
-    is_hourly = means > 2 and np.median(np.diff(seconds[:means])) == HOUR
+    is_hourly = means > 2 and np.median(np.diff(seconds[:means])) == HOUR_SECONDS
     if is_hourly and column.stamp is None and means == len(seconds):
         cause = (
             "has only whole hours. Home Assistant stamps its hourly means with their end, and states with their start"
@@ -75,10 +75,10 @@ def _of_states(column: Column, until: float) -> Intervals:
         raise column.refuse(0, f"{cause}; {settle('stamp', 'end', 'start')}")
     if column.stamp == "start" or not (column.stamp == "end" or (is_hourly and (seconds % 60).any())):
         means = 0
-    last_step = min(float(np.diff(seconds).min(initial=HOUR)), HOUR)
+    last_step = min(float(np.diff(seconds).min(initial=HOUR_SECONDS)), HOUR_SECONDS)
     starts, ends = seconds.copy(), np.append(seconds[1:], until + last_step)
-    starts[:means], ends[:means] = seconds[:means] - HOUR, seconds[:means]
-    if 0 < means < len(seconds) and seconds[means] - ends[means - 1] <= HOUR:
+    starts[:means], ends[:means] = seconds[:means] - HOUR_SECONDS, seconds[:means]
+    if 0 < means < len(seconds) and seconds[means] - ends[means - 1] <= HOUR_SECONDS:
         ends[means - 1] = seconds[means]
     return Intervals(starts, ends, column.values)
 
@@ -102,14 +102,14 @@ def of_totals(column: Column) -> Intervals:
         raise column.refuse(int(known[0]), "has only this reading, and a running total needs two")
     seconds, totals = column.seconds[known], column.values[known]
     steps, rises = np.diff(seconds), np.diff(totals)
-    falls = rises < -IDLE_KW * steps / HOUR
+    falls = rises < -IDLE_KW * steps / HOUR_SECONDS
     is_net_meter = (falls[1:] & falls[:-1]).sum() > NET_METER_SHARE * falls.sum()
     resets = np.flatnonzero((totals[1:] < RESET_SHARE * totals[:-1]) & (not is_net_meter))
     # A meter that starts again from zero shows what it has counted since. One that shows zero has lost that step,
     # unless it was idle anyway; one that shows much is another meter.
     since, was_idle = totals[resets + 1], rises[np.maximum(resets - 1, 0)] == 0
     rises[resets] = np.where(((since > 0) & (since <= 2 * rises.max())) | ((since == 0) & was_idle), since, np.nan)
-    power_kw = rises / steps * HOUR
+    power_kw = rises / steps * HOUR_SECONDS
     is_gap = steps > max(LONGEST_SPREAD_SECONDS, 1.5 * np.median(steps))
     if column.states_until is not None:
         is_gap &= np.diff(known) > 1  # a state that stays is no gap

@@ -9,17 +9,17 @@ from datetime import datetime
 import numpy as np
 
 from ...errors import quote
-from ...forecast.history import DAY, HOUR, History
+from ...forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ...forecast.meters import without_faults
 from ...forecast.resample import Intervals, common_steps
-from ...quantities import Currency, Unit
+from ...schema.quantities import Currency, Unit
 from .intervals import as_readings, in_order, of_rows, of_totals
 from .layouts import Column
 from .options import Note, Wanted, settle
 from .stamps import LONGEST_YEARS
 from .units import meaning_of
 
-LEAST_HOME_KW = 0.025
+MIN_HOME_KW = 0.025
 AGREEMENT = 0.02  # between two files' values for the same time, which may be rounded differently
 
 
@@ -28,7 +28,7 @@ def join(columns: Sequence[Column], wanted: Wanted, currency: Currency, note: No
     filled = [in_order(column) for column in columns if np.isfinite(column.values).any()]
     if not filled:
         raise columns[0].refuse(None, "has no numbers")
-    if np.ptp([column.seconds[end] for column in filled for end in (0, -1)]) > 366 * LONGEST_YEARS * DAY:
+    if np.ptp([column.seconds[end] for column in filled for end in (0, -1)]) > 366 * LONGEST_YEARS * DAY_SECONDS:
         raise filled[-1].refuse(None, f"covers, with the other files, more than the limit of {LONGEST_YEARS} years")
     parts: list[tuple[Column, Intervals]] = []
     meter: Column | None = None
@@ -41,7 +41,9 @@ def join(columns: Sequence[Column], wanted: Wanted, currency: Currency, note: No
         else:
             intervals = of_rows(column)
             if meaning.is_energy:
-                intervals = replace(intervals, values=intervals.values * HOUR / (intervals.ends - intervals.starts))
+                intervals = replace(
+                    intervals, values=intervals.values * HOUR_SECONDS / (intervals.ends - intervals.starts)
+                )
         _check(column, intervals, wanted)
         parts.append((column, intervals))
     history = _overlaid(sorted(parts, key=lambda part: _usual_length(part[1])), wanted)
@@ -53,7 +55,7 @@ def _note_gaps(history: History, columns: Sequence[Column], wanted: Wanted, note
     if len(gaps := np.flatnonzero(np.isnan(history.values))):
         second = history.start + int(gaps[0]) * history.step_seconds
         column = next((each for each in reversed(columns) if each.seconds[0] <= second), columns[0])
-        hours, when = len(gaps) * history.step_seconds / HOUR, datetime.fromtimestamp(second, wanted.clock.zone)
+        hours, when = len(gaps) * history.step_seconds / HOUR_SECONDS, datetime.fromtimestamp(second, wanted.clock.zone)
         cause = f"has no value at {when:%Y-%m-%d %H:%M}; its gaps are {hours:.4g} h in all"
         note(str(column.refuse(_row_at(column, second), cause)))
 
@@ -72,7 +74,11 @@ def _usual_length(intervals: Intervals) -> float:
 
 def _check(column: Column, intervals: Intervals, wanted: Wanted) -> None:
     field, values = wanted.field, np.nan_to_num(intervals.values * wanted.scale)
-    if field.unit is Unit.POWER and column.states_until is None and _usual_length(intervals) >= DAY - HOUR:
+    if (
+        field.unit is Unit.POWER
+        and column.states_until is None
+        and _usual_length(intervals) >= DAY_SECONDS - HOUR_SECONDS
+    ):
         cause = "has a day or more between its values, which hides when power was used; export hours or less"
         raise column.refuse(None, f"{cause} (the Energy dashboard does for up to three days at a time)")
     if abs(values[worst := int(np.abs(values).argmax())]) > field.unit.largest:
@@ -82,8 +88,8 @@ def _check(column: Column, intervals: Intervals, wanted: Wanted) -> None:
             cause = "is far from all its other values; mend the cell or empty it or, if it is real,"
             row = _row_at(column, intervals.starts[odd.argmax()])
             raise column.refuse(row, f"{cause} {settle('unit', column.unit or 'kW')}")
-        if 0 < np.abs(values).max() < LEAST_HOME_KW and (column.unit or "").lower() in ("w", "wh"):
-            cause = f"is never above {LEAST_HOME_KW * 1000:g} W, so it may not be in {column.unit}"
+        if 0 < np.abs(values).max() < MIN_HOME_KW and (column.unit or "").lower() in ("w", "wh"):
+            cause = f"is never above {MIN_HOME_KW * 1000:g} W, so it may not be in {column.unit}"
             raise column.refuse(None, f"{cause}; {settle('unit', 'W', 'kW', 'Wh', 'kWh')}")
     if field.low == 0 and values.max() <= 0 and values.min() < -0.1:
         row = _row_at(column, intervals.starts[values.argmin()])
@@ -107,7 +113,7 @@ def _overlaid(parts: Sequence[tuple[Column, Intervals]], wanted: Wanted) -> Hist
             other, theirs = parts[owners[worst]]
             # A coarser file has the finer one's means, so only their sums can be held against each other.
             is_alike = _usual_length(intervals) == _usual_length(theirs) and column.states_until is None
-            is_long = len(both) * step >= (0 if is_alike else DAY / 4)
+            is_long = len(both) * step >= (0 if is_alike else DAY_SECONDS / 4)
             error = np.abs(apart).sum() if is_alike else abs(apart.sum())
             if is_long and error > AGREEMENT * (1 if is_alike else 5) * np.abs(known[both]).sum() + 1e-6:
                 when = datetime.fromtimestamp(start + worst * step, wanted.clock.zone)

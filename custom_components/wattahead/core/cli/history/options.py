@@ -10,10 +10,10 @@ from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from ...errors import ScenarioError, quote
-from ...fields import Field
-from ...quantities import Unit, read_quantity
-from ...reader import read_flag
-from ...site.sources import Source
+from ...schema.fields import Field
+from ...schema.quantities import Unit, read_quantity
+from ...schema.reader import read_flag
+from ...site.inputs.sources import Source
 
 OPTIONS = ("column", "scale", "unit", "total", "stamp", "date_order", "decimal", "time_zone", "time_column", "file")
 DATE_ORDERS = ("dmy", "mdy", "ymd")

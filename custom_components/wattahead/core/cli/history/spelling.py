@@ -7,8 +7,8 @@ import unicodedata
 from datetime import date
 from typing import NamedTuple
 
-from ...forecast.history import DAY, HOUR
-from ...timeline import YEARS
+from ...forecast.history import DAY_SECONDS, HOUR_SECONDS
+from ...schema.timeline import YEARS
 
 LONGEST_STAMP = 80
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -77,8 +77,8 @@ def read_time(text: str, is_alone: bool = False) -> TimeOfDay | None:
         if hour > 12:
             return None
         hour = hour % 12 + 12 * (match[6] == "p")
-    seconds = hour * HOUR + minute * 60 + second
-    return TimeOfDay(seconds, match[7].strip("() ")) if minute < 60 and second < 61 and seconds <= DAY else None
+    seconds = hour * HOUR_SECONDS + minute * 60 + second
+    return TimeOfDay(seconds, match[7].strip("() ")) if minute < 60 and second < 61 and seconds <= DAY_SECONDS else None
 
 
 def read_day(text: str, order: str) -> int | None:
@@ -108,7 +108,7 @@ def read_count(text: str) -> tuple[float, bool] | None:
         return None
     number = _decimal(text)
     if 30_000 < number < 75_000:
-        return (number - _SERIAL_OF_EPOCH) * DAY, False
+        return (number - _SERIAL_OF_EPOCH) * DAY_SECONDS, False
     return next(((number / per, True) for per in (1, 1e3, 1e6, 1e9) if 4e8 < number / per < 4e9), None)
 
 

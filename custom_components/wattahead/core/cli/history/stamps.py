@@ -12,12 +12,12 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import quote
-from ...forecast.history import DAY
+from ...forecast.history import DAY_SECONDS
 from .clock import Shown, to_instants
 from .numbers import is_nothing, is_number
 from .options import DATE_ORDERS, Clock, Note, settle
 from .spelling import read_count, read_day, read_time, split_stamp, tidy
-from .table import MOST_UNIT_ROWS, RowError, Table
+from .table import MAX_UNIT_ROWS, RowError, Table
 from .time_columns import TimeColumns, find_time_columns
 from .zones import zone_of_table, zones_of_rows
 
@@ -43,7 +43,7 @@ def read_stamps(table: Table, clock: Clock, note: Note) -> Stamps:
     rows, dates, times, zones = _split(table, columns)
     if not rows:
         raise RowError(table.path, None, f"has no dates in its column {quote(table.header[columns.date])}")
-    wall = _days(table, rows, dates, clock.date_order) * DAY + times
+    wall = _days(table, rows, dates, clock.date_order) * DAY_SECONDS + times
     minutes = np.round(wall / 60) * 60
     if np.abs(wall - minutes).max() <= ROUNDING_SECONDS and not any(zones):
         wall = minutes
@@ -51,13 +51,15 @@ def read_stamps(table: Table, clock: Clock, note: Note) -> Stamps:
     stamp = clock.stamp or columns.stamp or _stamp_shown(wall, times)
     if stamp == "end" and columns.time is not None:
         # The last interval of a day often keeps that day's date, though it ends at 00:00.
-        wall[1:] += DAY * ((times[1:] == 0) & (np.diff(wall) < -DAY / 2) & (np.diff(wall) > -DAY))
+        wall[1:] += DAY_SECONDS * (
+            (times[1:] == 0) & (np.diff(wall) < -DAY_SECONDS / 2) & (np.diff(wall) > -DAY_SECONDS)
+        )
 
     def is_empty(index: int) -> bool:
         row = table.rows[rows[index]]
         return all(is_nothing(cell) or not is_number(cell) for n, cell in enumerate(row) if n != columns.date)
 
-    unit_rows = table.rows[: min(rows[0], MOST_UNIT_ROWS)]
+    unit_rows = table.rows[: min(rows[0], MAX_UNIT_ROWS)]
     zones = zones_of_rows(table, rows, zones, clock)
     zone = clock.zone if all(zones) else zone_of_table(table, columns, unit_rows, wall, clock)
     shown = Shown(table.path, [table.lines[row] for row in rows], wall, zones, stamp in ("end", "doubt"), is_empty)
@@ -138,7 +140,7 @@ def _swapped(days: list[int]) -> int | None:
 
 
 def _check_span(table: Table, rows: list[int], wall: Floats) -> None:
-    if np.ptp(wall) > 366 * LONGEST_YEARS * DAY:
+    if np.ptp(wall) > 366 * LONGEST_YEARS * DAY_SECONDS:
         line = table.lines[rows[int(np.abs(wall - np.median(wall)).argmax())]]
         raise RowError(table.path, line, f"makes the file cover more than the limit of {LONGEST_YEARS} years")
 
@@ -146,8 +148,8 @@ def _check_span(table: Table, rows: list[int], wall: Floats) -> None:
 def _stamp_shown(wall: Floats, times: Floats) -> str | None:
     """Rows that begin one step after midnight and end at midnight are likely stamped with their ends."""
     instants = np.unique(wall)
-    if len(instants) < 3 or instants[0] % DAY == 0:
+    if len(instants) < 3 or instants[0] % DAY_SECONDS == 0:
         return None
-    fills_days = instants[0] % DAY == instants[1] - instants[0] and instants[-1] % DAY == 0
-    has_24 = bool((times == DAY).any())
+    fills_days = instants[0] % DAY_SECONDS == instants[1] - instants[0] and instants[-1] % DAY_SECONDS == 0
+    has_24 = bool((times == DAY_SECONDS).any())
     return "end" if fills_days and has_24 else "doubt" if fills_days or has_24 else None

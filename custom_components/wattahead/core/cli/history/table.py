@@ -13,10 +13,10 @@ from itertools import islice
 from ...errors import ScenarioError
 from .names import fold, matching
 
-MOST_ROWS = 1_000_000
-MOST_COLUMNS = 20_000  # the Energy dashboard has one for each hour
-MOST_TITLE_ROWS = 100
-MOST_UNIT_ROWS = 3
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 20_000  # the Energy dashboard has one for each hour
+MAX_TITLE_ROWS = 100
+MAX_UNIT_ROWS = 3
 DELIMITERS = ",;\t|"
 ENTITY_ID = "entity id"
 
@@ -53,8 +53,8 @@ def read_table(path: str, text: str, names: Sequence[str]) -> Table:
     text = text.rstrip("\x1a")
     if not text.strip():
         raise RowError(path, None, "is empty")
-    if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
-        raise RowError(path, None, f"has more than the limit of {MOST_ROWS:,} rows")
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
+        raise RowError(path, None, f"has more than the limit of {MAX_ROWS:,} rows")
     if text.lstrip().startswith(("{", "[{", "<")):
         raise RowError(path, None, "is not a table; save it as CSV")
     declared = _SEPARATOR_LINE.match(text)
@@ -79,8 +79,8 @@ def _records(path: str, text: str, delimiter: str) -> Iterator[tuple[int, list[s
     try:
         for row in reader:
             line, ended = ended + 1, reader.line_num
-            if len(row) > MOST_COLUMNS:
-                raise RowError(path, line, f"has more than the limit of {MOST_COLUMNS:,} columns")
+            if len(row) > MAX_COLUMNS:
+                raise RowError(path, line, f"has more than the limit of {MAX_COLUMNS:,} columns")
             if row and (row[0].strip() or "".join(row).strip()):
                 yield line, row
     except csv.Error:
@@ -91,7 +91,7 @@ def _find_header(path: str, text: str, delimiter: str, names: Sequence[str]) -> 
     """How good the best header is with this delimiter, and how many rows stand above it."""
     top: list[list[str]] = []
     with suppress(RowError):  # it is told once the delimiter is known
-        top.extend(row for _, row in islice(_records(path, text[: 2**20], delimiter), MOST_TITLE_ROWS))
+        top.extend(row for _, row in islice(_records(path, text[: 2**20], delimiter), MAX_TITLE_ROWS))
     is_timed = [any(map(_LIKE_A_TIME.search, row[:12])) for row in top]
     best: tuple[tuple[int, ...], int] = ((), 0)
     for index, row in enumerate(top):
@@ -102,7 +102,7 @@ def _find_header(path: str, text: str, delimiter: str, names: Sequence[str]) -> 
         if is_timed[index] and not is_export:
             continue
         named = any(matching(name, cells) for name in names)
-        below = range(index + 1, min(index + 2 + MOST_UNIT_ROWS, len(top)))
+        below = range(index + 1, min(index + 2 + MAX_UNIT_ROWS, len(top)))
         first = next((n for n in below if is_timed[n]), None)
         fits = first is not None and len(top[first]) >= len(cells)
         # Of equals, the first of a header and its units; but the last of two that both have the name.
@@ -122,7 +122,7 @@ def _fill(table: Table, records: Iterator[tuple[int, list[str]]], header: list[s
             hint = "; with decimal commas, save it with semicolons between the cells" * (table.delimiter == ",")
             raise RowError(table.path, line, f"has {len(row)} cells, but the header has {width}{hint}")
         if len(row) < width:
-            if width * len(table.rows) > 16 * MOST_ROWS:
+            if width * len(table.rows) > 16 * MAX_ROWS:
                 raise RowError(table.path, line, f"has {len(row)} cells, but the header has {width:,}")
             row += [""] * (width - len(row))
         table.rows.append(row)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import ScenarioError, quote
-from ...forecast.history import HOUR
-from ...quantities import Currency, Unit, read_quantity
+from ...forecast.history import HOUR_SECONDS
+from ...schema.quantities import Currency, Unit, read_quantity
 from .layouts import Column
 from .names import fold, unit_in
 from .options import Note, Wanted, settle
@@ -46,7 +46,9 @@ def meaning_of(column: Column, wanted: Wanted, currency: Currency, note: Note) -
         meaning = Meaning(0.0, meaning.factor, True, _is_total(column, values * meaning.factor, wanted, note))
     elif wanted.is_total:
         raise column.refuse(None, f"is in {unit}, but a running total is an energy; {settle('unit', 'Wh', 'kWh')}")
-    conversion = meaning.factor * (HOUR / _usual_step(column) if meaning.is_energy and not meaning.is_total else 1)
+    conversion = meaning.factor * (
+        HOUR_SECONDS / _usual_step(column) if meaning.is_energy and not meaning.is_total else 1
+    )
     ratio = abs(wanted.scale) / conversion
     if wanted.unit is None and abs(wanted.scale) != 1 and (ratio == 1 or (conversion < 0.1 and 0.1 < ratio < 10)):
         cause = f"is in {unit}, which is converted without a scale; remove the scale or, to apply both,"
@@ -106,7 +108,7 @@ def _is_total(column: Column, kwh: Floats, wanted: Wanted, note: Note) -> bool:
             f"{column.path}: column {quote(column.name)} is read as a running total; if not, {settle('total', 'false')}"
         )
         return True
-    is_high = np.median(np.abs(kwh)) * HOUR / _usual_step(column) > HIGHEST_HOME_KW
+    is_high = np.median(np.abs(kwh)) * HOUR_SECONDS / _usual_step(column) > HIGHEST_HOME_KW
     if is_high or _rises(kwh, DOUBTFUL_RISES, DOUBTFUL_SHARE) or column.states_until is not None:
         raise column.refuse(
             None, f"may be a running total or the energy of each row; {settle('total', 'true', 'false')}"
@@ -121,4 +123,4 @@ def _rises(values: Floats, times: int, share: float) -> bool:
 
 
 def _usual_step(column: Column) -> float:
-    return float(np.median(np.diff(column.seconds))) if len(column.seconds) > 1 else HOUR
+    return float(np.median(np.diff(column.seconds))) if len(column.seconds) > 1 else HOUR_SECONDS

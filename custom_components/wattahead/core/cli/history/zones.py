@@ -10,13 +10,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import quote
-from ...forecast.history import WEEK
+from ...forecast.history import WEEK_SECONDS
 from .names import fold
 from .options import Clock, fixed_zone, settle
 from .table import RowError, Table
 from .time_columns import TimeColumns
 
-MOST_OFFSETS = 3  # more are the ends of ranges, as in "2026-01-15 07:30-08:00"
+MAX_OFFSETS = 3  # more are the ends of ranges, as in "2026-01-15 07:30-08:00"
 _ZONE_COLUMN = re.compile(r"time ?zone|tz|zeitzone|(?:utc|gmt|time ?zone|tz) ?offset")
 _FIXED = re.compile(r"\b(?:utc|gmt)\b(?: ?[-+][\d:]+)?")
 _NAMED = re.compile(
@@ -29,7 +29,7 @@ _GERMAN = {"MEZ": "CET", "MESZ": "CEST"}
 def zones_of_rows(table: Table, rows: Sequence[int], zones: list[str], clock: Clock) -> list[str]:
     """That which follows each row's time, or else stands in a column of zones."""
     found = set(zones)
-    if len(found) > MOST_OFFSETS and all(re.fullmatch(r"- ?\d\d?:\d\d(?::00)?", each) for each in found):
+    if len(found) > MAX_OFFSETS and all(re.fullmatch(r"- ?\d\d?:\d\d(?::00)?", each) for each in found):
         zones = [""] * len(zones)
     column = next((n for n, name in enumerate(table.header) if _ZONE_COLUMN.fullmatch(fold(name))), None)
     if column is None or clock.is_zone_given:
@@ -49,7 +49,7 @@ def zone_of_table(
         return zone
     named = [_GERMAN.get(name, name) for name in _NAMED.findall(heading) or _NAMED.findall(table.title)]
     offsets = [zone.utcoffset(None) for zone in map(fixed_zone, named) if zone]
-    for second in (*np.arange(wall.min(), wall.max(), WEEK), wall.max()) if named else ():
+    for second in (*np.arange(wall.min(), wall.max(), WEEK_SECONDS), wall.max()) if named else ():
         moment = datetime.fromtimestamp(second, clock.zone)
         if str(clock.zone) not in named and moment.tzname() not in named and moment.utcoffset() not in offsets:
             cause = f"names the zone {quote(named[0])}, but on {moment:%Y-%m-%d} the site's is {moment.tzname()}"

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from math import ceil, floor, inf
 from typing import Generic, TypeVar
 
-from ..settings import DeviceSettings
-from .briefing import Part
-from .moment import Moment
+from ..base.options import DeviceSettings
+from .context import ControlContext
+from .schedule import Part
 
 NOTHING_KW = 0.05  # a planned power under this is not worth a command
 STANDBY_KW = 0.2  # what a meter may show of a device that is at rest
@@ -46,14 +46,14 @@ class Driver(ABC, Generic[C]):
         self.device = device
 
     @abstractmethod
-    def released(self, moment: Moment) -> C:
+    def released(self, moment: ControlContext) -> C:
         """What returns it to normal."""
 
-    def idle(self, moment: Moment) -> C:
+    def idle(self, moment: ControlContext) -> C:
         """The command while the plan has nothing for it to do."""
         return self.released(moment)
 
-    def planned(self, part: Part, period: int, moment: Moment) -> C:
+    def planned(self, part: Part, period: int, moment: ControlContext) -> C:
         """The command for one of the plan's periods."""
         return self.idle(moment)
 
@@ -61,23 +61,25 @@ class Driver(ABC, Generic[C]):
         """What the plan has it take from the home then."""
         return part.kw("power_kw", period)
 
-    def takes_kw(self, command: C, meant_kw: float, part: Part, moment: Moment) -> float:
+    def takes_kw(self, command: C, meant_kw: float, part: Part, moment: ControlContext) -> float:
         """What it draws at this instant under a command, with which a plan meant it to draw `meant_kw`."""
         return meant_kw
 
-    def can_do_without(self, part: Part, moment: Moment) -> bool:
+    def can_do_without(self, part: Part, moment: ControlContext) -> bool:
         """Whether the plan counts on it to draw nothing more in this period."""
         return self.draw_kw(part, moment.period) <= NOTHING_KW
 
-    def cut(self, command: C, last: C | None, most_kw: float, part: Part, moment: Moment) -> tuple[C, float] | None:
+    def cut(
+        self, command: C, last: C | None, max_kw: float, part: Part, moment: ControlContext
+    ) -> tuple[C, float] | None:
         """The command that comes nearest to drawing no more than that, and its draw. None if it cannot give way."""
         return None
 
-    def lingering_kw(self, command: C, moment: Moment) -> float:
+    def lingering_kw(self, command: C, moment: ControlContext) -> float:
         """What it still draws beyond the command, because of an earlier one."""
         return 0.0
 
-    def serves_for(self, old: C, new: C, moment: Moment) -> bool:
+    def serves_for(self, old: C, new: C, moment: ControlContext) -> bool:
         """Whether the command in force does what the plan now asks, near enough."""
         return old == new
 
@@ -85,15 +87,15 @@ class Driver(ABC, Generic[C]):
         """Whether the command may be put off for steadiness."""
         return True
 
-    def live(self, command: C, last: C | None, moment: Moment) -> C:
+    def live(self, command: C, last: C | None, moment: ControlContext) -> C:
         """The command, given what the meters show. `last` is the one that the device has now."""
         return command
 
-    def paused(self, last: C | None, moment: Moment) -> C:
+    def paused(self, last: C | None, moment: ControlContext) -> C:
         """The command while control is paused."""
         return self.released(moment)
 
-    def disobedience(self, command: C, moment: Moment) -> str | None:
+    def disobedience(self, command: C, moment: ControlContext) -> str | None:
         """What it was told, and does instead. None if it obeys, or there is no telling."""
         return None
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Generic
 
-from ..controls import CHOSEN
-from ..overrides import in_force
-from .briefing import Briefing, Part
+from ..base.controls import CHOSEN
+from ..base.overrides import in_force
+from .context import ControlContext
 from .driver import NOTHING_KW, C, Driver
-from .moment import Moment
+from .schedule import ControlSchedule, Part
 
 STEADY_SECONDS = 600
 
@@ -31,7 +31,7 @@ class Steady(Generic[C]):
 
     def __init__(self, driver: Driver[C]) -> None:
         self._driver = driver
-        self._asked: tuple[Briefing, int, _Wish[C]] | None = None
+        self._asked: tuple[ControlSchedule, int, _Wish[C]] | None = None
         self._kept: _Wish[C] | None = None
         self._left: object = None
         self._since = -inf
@@ -45,7 +45,7 @@ class Steady(Generic[C]):
         """The device no longer follows a plan."""
         self._asked = self._kept = self._left = None
 
-    def command(self, briefing: Briefing, part: Part, moment: Moment, is_waiting: bool) -> C:
+    def command(self, briefing: ControlSchedule, part: Part, moment: ControlContext, is_waiting: bool) -> C:
         """The plan's command for now, or the one in force. `is_waiting` says that a better plan is about to come."""
         new, kept = self._wish(briefing, part, moment), self._kept
         if kept and new.orders == kept.orders and not self._is_needed(kept, new, part, moment):
@@ -58,18 +58,18 @@ class Steady(Generic[C]):
         self._kept = new
         return new.command
 
-    def _is_needed(self, kept: _Wish[C], new: _Wish[C], part: Part, moment: Moment) -> bool:
+    def _is_needed(self, kept: _Wish[C], new: _Wish[C], part: Part, moment: ControlContext) -> bool:
         """The grid has no room for what the old command takes more."""
         grid, more_kw = moment.grid_of(part), kept.draw_kw - new.draw_kw
         return grid is not None and more_kw > max(moment.headroom_kw.get(grid[0].id, inf), NOTHING_KW)
 
-    def _is_flap(self, kept: _Wish[C], new: _Wish[C], part: Part, moment: Moment) -> bool:
+    def _is_flap(self, kept: _Wish[C], new: _Wish[C], part: Part, moment: ControlContext) -> bool:
         if new.command.stance != self._left or new.prices != kept.prices:
             return False
         ends = min(self._since + STEADY_SECONDS, kept.until)
         return self._driver.can_wait(new.command, part) and not moment.has_reached(ends)
 
-    def _wish(self, briefing: Briefing, part: Part, moment: Moment) -> _Wish[C]:
+    def _wish(self, briefing: ControlSchedule, part: Part, moment: ControlContext) -> _Wish[C]:
         driver, period, edges = self._driver, moment.period, briefing.boundaries
         if self._asked and self._asked[0] is briefing and self._asked[1] == period:
             return self._asked[2]

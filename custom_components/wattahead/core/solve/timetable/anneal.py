@@ -17,7 +17,7 @@ from .job import Job
 
 HEAT = (1.0, 0.01)  # at the start and the end, as a share of what a run costs
 BLUR = (0.3, 0.02)  # of a certain peak, as a share of the largest run's power
-MOST_LIFTED = 5
+MAX_LIFTED = 5
 NOISE = 0.1  # on the price of each start, as a share of the heat
 SLACK_SHARE = 0.05  # of the time, before the clock has a say: with time to spare the search is the same each time
 MOVES_TO_A_STEP = 40
@@ -32,7 +32,7 @@ class Annealer:
         self._noise = np.random.default_rng(0).gumbel(size=NOISES + max(len(job.starts) for job in board.jobs))
         self._heat = self._power_cost = 0.0
 
-    def cool(self, budget: Budget, most_moves: int, first_share: float, report: Callable[[], None]) -> None:
+    def cool(self, budget: Budget, max_moves: int, first_share: float, report: Callable[[], None]) -> None:
         """From part of the way down, until the moves or the time are used up."""
         board, began, share, moves = self._board, monotonic(), first_share, 0
         board.fit(BLUR[0])
@@ -45,7 +45,7 @@ class Annealer:
                 self._move(self._related())
             moves += MOVES_TO_A_STEP
             spent = (monotonic() - began) / max(budget.deadline - began, 1e-9)
-            done = max(moves / most_moves, (spent - SLACK_SHARE) / (1 - SLACK_SHARE))
+            done = max(moves / max_moves, (spent - SLACK_SHARE) / (1 - SLACK_SHARE))
             share = first_share + (1 - first_share) * done
             report()
         self._settle()
@@ -63,7 +63,7 @@ class Annealer:
     def _related(self) -> list[Job]:
         """Jobs that are in each other's way: one or two at random, and some that are near them in time or order."""
         random, times = self._random, self._board.times
-        count = random.randint(1, MOST_LIFTED)
+        count = random.randint(1, MAX_LIFTED)
         jobs = dict.fromkeys(random.choices(self._jobs, k=min(count, random.randint(1, 2))))
         for _ in range(count - len(jobs)):
             job = random.choice(list(jobs))

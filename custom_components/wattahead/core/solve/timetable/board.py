@@ -11,7 +11,7 @@ from ...arrays import Floats, dot
 from ...model.network import Link, Network
 from ...model.task import Task
 from ...model.units import Hold, allot
-from ...timeline import INSTANT_HOURS
+from ...schema.timeline import INSTANT_HOURS
 from .job import Job
 from .lines import routes
 
@@ -81,14 +81,14 @@ class Board:
         for other in job.earlier:
             if times := self.times.get(other):
                 end = times[0] + other.hours
-                first = max(first, end + gap.least_hours, times[1] if gap.crosses_midnight else first)
-                last = min(last, end + gap.most_hours)
+                first = max(first, end + gap.min_hours, times[1] if gap.crosses_midnight else first)
+                last = min(last, end + gap.max_hours)
             elif other not in waiting:
                 return NO_OPTIONS
         for other in job.later:
             if times := self.times.get(other):
                 gap, touching = other.task.gap, times[0] - job.hours
-                first, last = max(first, touching - gap.most_hours), min(last, touching - gap.least_hours)
+                first, last = max(first, touching - gap.max_hours), min(last, touching - gap.min_hours)
                 midnight = min(midnight, times[0]) if gap.crosses_midnight else midnight
         stop = min(job.starts.searchsorted(last + INSTANT_HOURS), job.midnights.searchsorted(midnight + INSTANT_HOURS))
         return slice(int(job.starts.searchsorted(first - INSTANT_HOURS)), int(stop))

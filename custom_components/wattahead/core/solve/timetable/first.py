@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...timeline import INSTANT_HOURS
+from ...schema.timeline import INSTANT_HOURS
 from ..budget import Budget
 from .board import OUT, Board
 from .job import Job
@@ -38,7 +38,7 @@ def _last_options(board: Board) -> dict[Job, int]:
         options = welcome[job]
         for other in (other for other in job.later if len(other.starts)):
             gap, due = other.task.gap, other.starts[latest[other]] + INSTANT_HOURS
-            options = options[job.starts[options] + job.hours + gap.least_hours <= due]
+            options = options[job.starts[options] + job.hours + gap.min_hours <= due]
             options = options[job.midnights[options] <= due] if gap.crosses_midnight else options
         latest[job] = int(options[-1] if len(options) else welcome[job][0] if len(welcome[job]) else 0)
     return latest

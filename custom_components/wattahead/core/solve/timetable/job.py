@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats, Ints, Mask
 from ...model.task import Task
 from ...model.units import NEAR_HOURS
-from ...timeline import Timeline
+from ...schema.timeline import Timeline
 from .lines import Periods, Route
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints, dot
 from ...model.network import Link, Meter, Network
-from ...model.peak import PeakCharge, tail_scales_kw, tail_weights
+from ...model.peak import tail_scales_kw, tail_weights
+from ...model.peak_charge import PeakCharge
 
 NEWTON_STEPS = 3
 
@@ -24,17 +25,17 @@ class SoftPeak:
     def __init__(self, charge: PeakCharge, network: Network) -> None:
         timeline, intervals = network.timeline, charge.intervals
         self._charge, self._hours, self._paid_kw = charge, timeline.hours, charge.paid_kw
-        self._least_scales_kw, self._log_weights = np.zeros(timeline.count), np.full(timeline.count, -np.inf)
+        self._min_scales_kw, self._log_weights = np.zeros(timeline.count), np.full(timeline.count, -np.inf)
         self._log_weights[intervals.periods] = 0.0
         if network.errors_kw is not None and charge.mean_of_days is None:
             scales_kw = tail_scales_kw(intervals, network.errors_kw, network.caution)
-            self._least_scales_kw[intervals.periods] = scales_kw[intervals.entries]
+            self._min_scales_kw[intervals.periods] = scales_kw[intervals.entries]
             self._log_weights[intervals.periods] = np.log(tail_weights(timeline.hours[intervals.periods]))
         self._per_kw = self._shifts = self._prices = np.zeros(timeline.count)
 
     def fit(self, power_kw: Floats, blur_kw: float) -> None:
         """Move the top, and the price of a kW, to where this power has them."""
-        charge, scales_kw = self._charge, np.maximum(self._least_scales_kw, blur_kw)
+        charge, scales_kw = self._charge, np.maximum(self._min_scales_kw, blur_kw)
         top_kw = float((power_kw + scales_kw * (self._log_weights - 1)).max())
         for _ in range(NEWTON_STEPS):
             shares = np.exp((power_kw - top_kw) / scales_kw + self._log_weights - 1)

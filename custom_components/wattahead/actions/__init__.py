@@ -1,0 +1,1 @@
+"""The handlers of the actions that `services.py` registers."""

@@ -1,0 +1,83 @@
+"""The settings that a backtest runs on: the site's own, and what is to be tried instead."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
+from ...core.errors import ScenarioError, quote, suggest
+from ...core.planning.scenario import MAX_DEVICES
+from ...core.schema.reader import refuse_unknown
+from ...core.site.base.options import DeviceSettings, Settings
+from ...core.site.cycle.scenario import about, kind_of
+from ...core.site.inputs.sources import METER_OPTIONS, Place, find_sources
+from ...forecasting.forecaster import Trained
+from ...forecasting.learned import Results
+from ...sources import OPTIONS
+
+SCALE = "scale"
+_SOURCE_OPTIONS = (*OPTIONS, *sorted(METER_OPTIONS), "statistic_id", "subtract", "submeter")
+_SOURCE_OPTIONS += (SCALE, PUBLISHED_AT, KNOWN_AHEAD)
+
+
+def with_fitted(settings: Settings, results: Results) -> Settings:
+    """With the constants that were fitted to each building."""
+    for place, result in results.items():
+        for name, value in result.values.items() if isinstance(result, Trained) else ():
+            settings = with_value(settings, (place[0], name), value)
+    return settings
+
+
+def with_changes(settings: Settings, changes: Mapping[str, Mapping[str, Any] | None]) -> Settings:
+    """By a device's name, its other values. None takes a device or a value away, and a `type` adds a device."""
+    devices = {device.id: device for device in settings.devices}
+    for name, values in changes.items():
+        device = settings.find(name)
+        if device is None and "type" not in (values or ()):
+            known = suggest(name, [each.name for each in settings.devices])
+            raise ScenarioError(
+                f"no device is named {quote(name)}, and a new one needs a 'type'; {known}", None, "changes"
+            )
+        if values is None:
+            devices.pop(device.id if device else name, None)
+        else:
+            device = _changed(device or DeviceSettings(name, str(values["type"]), name, {}), values)
+            devices[device.id] = device
+    if len(devices) > MAX_DEVICES:
+        raise ScenarioError(f"makes {len(devices)} devices; the limit is {MAX_DEVICES}", field="changes")
+    return replace(settings, devices=tuple(devices.values()))
+
+
+def with_value(settings: Settings, place: Place, value: object) -> Settings:
+    """With another value at one place."""
+    devices = (
+        replace(device, values=_put(device.values, place[1:], value)) if device.id == place[0] else device
+        for device in settings.devices
+    )
+    return replace(settings, devices=tuple(devices))
+
+
+def _changed(device: DeviceSettings, given: Mapping[str, Any]) -> DeviceSettings:
+    fields, values = kind_of(device).fields, dict(given)
+    with about(device):
+        if values.pop("type", device.type) != device.type:
+            raise ScenarioError("cannot be changed; add a device of another name", field="type")
+        refuse_unknown(values, [field.name for field in fields])
+        for source in find_sources(values, fields, (device.id,)):
+            if unknown := next((key for key in source.options if key not in _SOURCE_OPTIONS), None):
+                cause = f"has the unknown option {quote(unknown)}; {suggest(unknown, _SOURCE_OPTIONS)}"
+                raise ScenarioError(cause, field=str(source.place[1]))
+    return replace(device, values={key: v for key, v in {**device.values, **values}.items() if v is not None})
+
+
+def _put(holder: Any, way: Place, value: object) -> Any:
+    if not way:
+        return value
+    key, rest = way[0], way[1:]
+    if isinstance(key, str):
+        return {**holder, key: _put(holder.get(key), rest, value)}
+    if isinstance(holder, Mapping):
+        return {**holder, "sum": _put(holder["sum"], way, value)}
+    return [_put(item, rest, value) if index == key else item for index, item in enumerate(holder)]

@@ -1,0 +1,187 @@
+"""For each of a site's sources, the history that the recorder has, or else its present value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import time
+from typing import Any
+
+import numpy as np
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant, State
+from homeassistant.helpers.recorder import DATA_INSTANCE
+from homeassistant.util import dt as dt_util
+
+from ...core.backtest.past import LEVELS
+from ...core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
+from ...core.errors import ScenarioError, quote
+from ...core.forecast.history import HOUR_SECONDS, History
+from ...core.forecast.meters import LONGEST_SLEEP_SECONDS
+from ...core.schema.quantities import Currency, Unit, read_quantity
+from ...core.site.base.options import LONGEST_HORIZON_HOURS, Settings
+from ...core.site.cycle.scenario import about, sources_of
+from ...core.site.inputs.source_history import usual_strategy
+from ...core.site.inputs.sources import Place, Source
+from ...forecasting import Learner
+from ...forecasting.forecaster import SourceForecaster
+from ...sources import SourceReader, async_gather
+from ...sources.records import KEPT_HOURS, Records, async_fetch, ids_in
+from ...sources.states import unit_of
+from ...sources.units import converter, is_share
+from .changes import SCALE, with_value
+from .states import async_states, history_of_states
+from .traces import Trace, candidates, trace
+
+DAY_AHEAD = time(13)  # when Europe's auctions are published
+_SETTINGS = ("input_number", "number")  # what someone has set stays as it is
+
+
+@dataclass
+class Recorded:
+    """What the core's backtest takes. `inputs` tells the user where each part came from."""
+
+    settings: Settings
+    start: float
+    end: float
+    published_at: time | None
+    histories: dict[Place, History] = field(default_factory=dict)
+    readings: dict[Place, Any] = field(default_factory=dict)
+    inputs: list[dict[str, Any]] = field(default_factory=list)
+
+    def add_metered(self, lesson: SourceForecaster, records: Records) -> None:
+        """A load or an array, by its meters."""
+        power_kw = lesson.metered_kw(records)
+        if lesson.device.type == "solar" and power_kw.known_hours:  # an inverter may be asleep just now
+            since = power_kw.middles - power_kw.latest(HOUR_SECONDS).end
+            power_kw.values[(since > 0) & (since < LONGEST_SLEEP_SECONDS)] = 0.0
+        self._add(lesson.place, lesson.options, power_kw, "statistics", lesson.meters())
+
+    def add_statistic(self, source: Source, records: Records) -> None:
+        """Any other source that names one."""
+        ids = ids_in(source.options, "statistic_id")
+        if len(ids) != 1 or ids[0] not in records.units:
+            raise ScenarioError(f"must name one statistic that exists, not {' and '.join(map(quote, ids)) or 'none'}")
+        self._add(source.place, self._options(source), self._statistic(source, ids[0], records), "statistics", ids)
+
+    def add_traced(self, found: Trace, records: Records, states: Sequence[State], temperature_unit: str) -> None:
+        """A series that varies through the day must have a history. Anything else may keep its present value."""
+        source, entity = found.source, found.entity
+        is_needed = usual_strategy(source.field) == "profile" and not (entity and entity.domain in _SETTINGS)
+        is_level = source.place[1] == LEVELS.get(self.settings.with_id(source.place[0]).type)
+        if is_level and not found.fault:
+            self.readings[source.place] = found.present
+        if entity:
+            if has_statistics(found, records):
+                kept, history = "statistics", self._statistic(source, entity.entity_id, records)
+            else:
+                history = history_of_states(found, states, temperature_unit, records.start, records.end)
+                kept, history = "states", self._of_share(source, unit_of(entity), history)
+            if history.known_hours and (is_needed or self._covers(history)):
+                return self._add(source.place, self._options(source, found), history, kept, [entity.entity_id])
+        if found.fault:
+            raise found.fault
+        if is_needed:
+            lack = f"the recorder has no history of {entity.entity_id}" if entity else "no sensor has kept its past"
+            raise ScenarioError(f"{lack}; under 'changes', give this field a number or another sensor's 'statistic_id'")
+        # A car that happens to be away now was not away all the time.
+        self.readings[source.place] = 1 if source.field.name == "plugged_in" else found.present
+        return self._tell(source.place, {"history": "none", "value": self.readings[source.place]})
+
+    def _statistic(self, source: Source, statistic_id: str, records: Records) -> History:
+        """A sensor whose state class is a total has no mean, but its state at the end of each hour."""
+        means, unit = records.column(statistic_id), records.unit(statistic_id)
+        history = means if means.known_hours else records.column(statistic_id, "state")
+        try:
+            convert = converter(unit, source.field, Currency())
+        except ScenarioError as error:
+            raise ScenarioError(f"{quote(statistic_id)} {error.cause}") from None
+        return self._of_share(source, unit, history.holding(np.array([convert(v) for v in history.values.tolist()])))
+
+    def _of_share(self, source: Source, unit: str | None, history: History) -> History:
+        if not is_share(unit, source.field):
+            return history
+        name = str(source.field.share_of)
+        whole = self.readings.get((source.place[0], name), self.settings.with_id(source.place[0]).values.get(name))
+        try:
+            return history.holding(history.values / 100 * read_quantity(whole, source.field.unit))
+        except ScenarioError:
+            return history.holding(history.values * np.nan)
+
+    def _covers(self, history: History) -> bool:
+        known = history.middles[np.isfinite(history.values)]
+        return bool(known[0] < self.start + history.step_seconds and known[-1] > self.end - history.step_seconds)
+
+    def _options(self, source: Source, found: Trace | None = None) -> Mapping[str, Any]:
+        """With how far ahead it was known."""
+        if found and found.entity and found.entity.domain == Platform.CALENDAR:
+            return {KNOWN_AHEAD: LONGEST_HORIZON_HOURS, **source.options}
+        at = self.published_at or (DAY_AHEAD if found and found.is_published else None)
+        is_price = source.field.unit is Unit.PRICE and KNOWN_AHEAD not in source.options
+        return {PUBLISHED_AT: f"{at:%H:%M}", **source.options} if at and is_price else source.options
+
+    def _add(self, place: Place, options: Mapping[str, Any], history: History, kept: str, ids: list[str]) -> None:
+        if not history.known_hours:
+            raise ScenarioError(f"the recorder has no {kept} of {', '.join(ids)} for those days")
+        try:
+            scale = read_quantity(options.get(SCALE, 1), Unit.NUMBER)
+        except ScenarioError as error:
+            raise ScenarioError(f"{SCALE!r} {error.cause}") from None
+        self.histories[place] = history.holding(history.values * scale)
+        self.settings = with_value(self.settings, place, options if "sum" not in options else {"statistic_id": ids})
+        known = {key: options[key] for key in (PUBLISHED_AT, KNOWN_AHEAD) if key in options}
+        self._tell(place, {"history": kept, "of": ids, **known})
+
+    def _tell(self, place: Place, facts: Mapping[str, Any]) -> None:
+        self.inputs.append({"device": self.settings.with_id(place[0]).name, "field": place[1], **facts})
+
+
+def has_statistics(found: Trace, records: Records) -> bool:
+    """Whether they are of the source, and of those days."""
+    return found.entity is not None and not found.attribute and found.entity.entity_id in records.rows
+
+
+async def async_recorded(
+    hass: HomeAssistant, settings: Settings, learner: Learner, start: float, end: float, published_at: time | None
+) -> Recorded:
+    """From 90 days before the start, to learn from, until a horizon after the end."""
+    lessons, ids = [], set()
+    for lesson in learner.lessons_for(settings):
+        with about(lesson.device, str(lesson.place[1])):
+            if lesson.meters():
+                lessons.append(lesson)
+                ids.update(lesson.behind_meters())
+    sources = [s for s in sources_of(settings) if not any(s.place[: len(e.place)] == e.place for e in lessons)]
+    if (lessons or sources) and DATA_INSTANCE not in hass.data:
+        raise ScenarioError("Home Assistant's recorder is not running, so there is no history")
+    named, looked_at = [source for source in sources if source.is_learned], []
+    for source in sources:
+        with about(settings.with_id(source.place[0]), str(source.place[1])):
+            ids.update(ids_in(source.options, "statistic_id"))
+            looked_at += [] if source.is_learned else [(source, candidates(hass, source))]
+    now = dt_util.utcnow().timestamp()
+    reader = SourceReader(await async_gather(hass, [source for source, _ in looked_at]), settings.zone, now)
+    traces = await hass.async_add_executor_job(lambda: [trace(*each, reader, now) for each in looked_at])
+    until = min(now, end + LONGEST_HORIZON_HOURS * HOUR_SECONDS)
+    ids |= {found.entity.entity_id for found in traces if found.entity}
+    records = await async_fetch(hass, ids, until, KEPT_HOURS + int((until - start) // HOUR_SECONDS))
+    states = {}
+    for found in (found for found in traces if found.entity and not has_statistics(found, records)):
+        with about(settings.with_id(found.source.place[0]), str(found.source.place[1])):
+            states[found.source.place] = await async_states(hass, found, records.start, records.end)
+
+    def collect() -> Recorded:
+        recorded = Recorded(settings, start, end, published_at)
+        for lesson in lessons:
+            with about(lesson.device, str(lesson.place[1])):
+                recorded.add_metered(lesson, records)
+        for source in named:
+            with about(settings.with_id(source.place[0]), str(source.place[1])):
+                recorded.add_statistic(source, records)
+        for found in traces:
+            place = found.source.place
+            with about(settings.with_id(place[0]), str(place[1])):
+                recorded.add_traced(found, records, states.get(place, ()), hass.config.units.temperature_unit)
+        return recorded
+
+    return await hass.async_add_executor_job(collect)

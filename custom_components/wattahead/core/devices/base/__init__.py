@@ -1,0 +1,1 @@
+"""What the scenario's devices share."""

@@ -1,0 +1,158 @@
+"""The site's power balance while devices act by rule: where each one's power comes from or goes to."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+
+import numpy as np
+
+from ...arrays import Floats
+from ...model.network import Link, Network
+from ...model.units import Hold
+from ...schema.spans import Span
+
+PLENTY_KW = 1e8
+
+
+class Resort(IntEnum):
+    """What gives way to keep the balance, the most willing first."""
+
+    GRID = auto()
+    CURTAILING = auto()
+    BREACH = auto()
+    LAST = auto()  # load goes unserved, or sun that cannot be curtailed is lost
+
+
+@dataclass(frozen=True, eq=False)
+class Give:
+    """Something that takes up a node's surplus, or makes good its lack (negative)."""
+
+    resort: Resort
+    min_kw: Floats | float
+    max_kw: Floats | float
+
+
+@dataclass(frozen=True, eq=False)
+class Wire:
+    """A connection. Its state is the power that leaves its source; negative where power arrives there."""
+
+    forward: Link
+    reverse: Link
+
+    def leaving(self, node: str, state_kw: Floats) -> Floats:
+        if node == self.forward.source:
+            return state_kw
+        return np.asarray(-state_kw * np.where(state_kw > 0, self.forward.efficiency, 1 / self.reverse.efficiency))
+
+    def state(self, node: str, leaving_kw: Floats) -> Floats:
+        """The nearest that it can come to taking this much from the node."""
+        if node != self.forward.source:
+            leaving_kw = -leaving_kw * np.where(leaving_kw > 0, self.reverse.efficiency, 1 / self.forward.efficiency)
+        return np.clip(leaving_kw, -self.reverse.limit_kw * self.reverse.efficiency, self.forward.limit_kw)
+
+
+Step = tuple[Resort, bool]  # and whether it only undoes what it has given
+_UNDOING: list[Step] = [(resort, True) for resort in reversed(Resort)]
+_ALL = _UNDOING + [(resort, False) for resort in Resort]
+_WILLING = [step for step in _ALL if step[1] or step[0] < Resort.BREACH]
+
+
+class Baseline(Enum):
+    """What a device does in a home with no planner."""
+
+    SELF_CONSUMPTION = auto()  # it stores spare power, and supplies the home
+    AT_ONCE = auto()  # it takes what it needs as soon as it may
+
+
+Baselines = Mapping[str, Baseline]
+"""By the name of a scenario device. One that is left out goes by what its fields suggest."""
+
+
+class Balance:
+    def __init__(self, network: Network, baselines: Baselines | None) -> None:
+        self.is_unplanned = is_unplanned = (
+            baselines is not None
+        )  # if so, devices do only what they would with no planner
+        self.baselines = baselines or {}
+        self.timeline = network.timeline
+        self.sun_left_kw = network.sun_kw.copy()  # after the stores that may charge from nothing else
+        self.runs: dict[str, list[tuple[float, Span | None]]] = {}  # when each one's window opens, and when it runs
+        self.pinned = {} if is_unplanned else network.pinned
+        self.capacities, self.holds = network.capacities, defaultdict[str, list[Hold]](list)  # by resource
+        self.draws_kw: dict[str, Floats] = {}  # by device
+        self._zeros = np.zeros(self.timeline.count)
+        self._gives: dict[str, list[Give]] = defaultdict(list)
+        self._wires: dict[str, list[tuple[Wire, str]]] = defaultdict(list)
+        self._joined: dict[str, set[str]] = {}
+        self._states: dict[Give | Wire, Floats] = {}
+
+    def add_give(self, node: str, resort: Resort, min_kw: Floats | float, max_kw: Floats | float) -> Give:
+        self._gives[node].append(Give(resort, min_kw, max_kw))
+        return self._gives[node][-1]
+
+    def add_wire(self, forward: Link, reverse: Link) -> Wire:
+        """A connection that would close a loop is left idle."""
+        wire, ends = Wire(forward, reverse), (forward.source, forward.target)
+        here, there = (self._joined.setdefault(node, {node}) for node in ends)
+        if here is not there:
+            self._joined |= dict.fromkeys(here | there, here | there)
+            for node, other in (ends, ends[::-1]):
+                self._wires[node].append((wire, other))
+        return wire
+
+    def state_kw(self, part: Give | Wire) -> Floats:
+        return self._states.get(part, self._zeros)
+
+    def export_kw(self) -> Floats:
+        grids = (
+            give for gives in self._gives.values() for give in gives if give.resort in (Resort.GRID, Resort.BREACH)
+        )
+        return sum((np.maximum(self.state_kw(give), 0.0) for give in grids), self._zeros)
+
+    def feed(self, node: str, power_kw: Floats, factor: float) -> None:
+        self._spread(node, factor * power_kw, _ALL)
+
+    def room_kw(self, node: str, factor: float) -> Floats:
+        """How much can be supplied (1) or drawn (−1) at a node without passing a limit."""
+        return self._trial(node, factor, _WILLING)
+
+    def wanted_kw(self, node: str, factor: float) -> Floats:
+        """The net load that can be supplied (1), or the spare power that can be drawn (−1)."""
+        return self._trial(node, factor, _UNDOING)
+
+    def lack_kw(self, node: str) -> Floats:
+        return self._trial(node, 1.0, [(Resort.LAST, True), (Resort.BREACH, True)])  # unserved, or past a limit
+
+    def _trial(self, node: str, factor: float, steps: Sequence[Step]) -> Floats:
+        before = dict(self._states)
+        left_kw = self._spread(node, self._zeros + factor * PLENTY_KW, steps)
+        self._states = before
+        return np.maximum(np.round(PLENTY_KW - factor * left_kw, 6), 0.0)
+
+    def _spread(self, node: str, surplus_kw: Floats, steps: Sequence[Step]) -> Floats:
+        for step in steps:
+            if surplus_kw.any():
+                surplus_kw = self._absorb(node, surplus_kw, step, None)
+        return surplus_kw
+
+    def _absorb(self, node: str, surplus_kw: Floats, step: Step, came_by: Wire | None) -> Floats:
+        """Hand a surplus to this node's gives, and then on through its wires. Gives what is left."""
+        resort, undoes = step
+        for give in self._gives[node]:
+            if give.resort is resort:
+                old = self.state_kw(give)
+                reach = (np.minimum(old, 0.0), np.maximum(old, 0.0)) if undoes else (give.min_kw, give.max_kw)
+                wanted = old + surplus_kw
+                self._states[give] = np.clip(wanted, *reach)
+                surplus_kw = wanted - self._states[give]
+        for wire, other in self._wires[node]:
+            if wire is not came_by:
+                old = self.state_kw(wire)
+                offered = wire.leaving(other, wire.state(node, wire.leaving(node, old) + surplus_kw))
+                refused = self._absorb(other, wire.leaving(other, old) - offered, step, wire)
+                self._states[wire] = wire.state(other, offered + refused)
+                surplus_kw = surplus_kw - (wire.leaving(node, self._states[wire]) - wire.leaving(node, old))
+        return surplus_kw

@@ -1,0 +1,89 @@
+"""What every device can do."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum, auto
+from typing import Any, ClassVar
+
+from ...arrays import Floats
+from ...model.builder import Model
+from ...model.network import Network
+from ...schema.fields import Field, Shape
+from ...schema.reader import Reader, Values
+from .balance import Balance
+from .ledger import Ledger
+
+NODE = Field("node", Shape.NODE, default="home")
+
+Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """All that is chosen for a device. The rest of its result follows from this by its physics."""
+
+    powers_kw: tuple[Floats, ...] = ()
+    start: float | None = None
+    soonest: tuple[int, float] | None = None  # a run's first allowed start: its column in the model, and when
+    parts: tuple[Decision, ...] = ()  # where it does several things, each on its own
+
+
+class Turn(IntEnum):
+    """The order in which devices act by rule: each sees what those before it have done."""
+
+    WIRING = auto()
+    GIVEN = auto()
+    RUNS = auto()
+    LOADS = auto()
+    STORES = auto()
+    LAST = auto()
+
+
+class Device(ABC):
+    TYPE: ClassVar[str]
+    FIELDS: ClassVar[tuple[Field, ...]]
+
+    turn = Turn.LOADS
+    follows: Sequence[str] = ()
+    avoids: Sequence[str] = ()  # the devices whose draw it must know of
+    tells_its_draw = False  # to the model, the balance and the ledger, under its name
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        self.name, self.values, self.timeline = name, values, reader.timeline
+        self.node: str = values.get("node", "")
+
+    @classmethod
+    def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
+        return cls(name, reader.device(cls.FIELDS, raw), reader)
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return (self.node,)
+
+    def meet(self, devices: Mapping[str, Device]) -> None:  # noqa: B027 - most devices name no other
+        """Check the devices that it names, once all are read."""
+
+    def worth_left(self, result: Result, network: Network) -> float:
+        """What the energy that it holds at the end would save later, by a price that no plan has a say in."""
+        return 0.0
+
+    def announce(self, network: Network) -> None:  # noqa: B027 - most devices have nothing to announce
+        """Add to the site's outline, which every device may consult as it builds."""
+
+    @abstractmethod
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add its blocks, and give the function that reads its decision from the columns' values."""
+
+    def reserve(self, balance: Balance) -> None:  # noqa: B027 - most devices share nothing but power
+        """Claim what it has no choice about, before any device acts by rule."""
+
+    @abstractmethod
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Act with no solver. The decision is asked for once every device has acted."""
+
+    @abstractmethod
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Follow a decision with no matrix: book its power, costs, misses and faults, and give its result."""

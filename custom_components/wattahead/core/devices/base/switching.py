@@ -1,0 +1,90 @@
+"""A power that is off or at least some value, and that stays on or off for a least time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import ScenarioError
+from ...model.builder import Model
+from ...model.choices import AT_LEAST, ON_KW, Dwell
+from ...model.flow import off_or_at_least
+from ...model.matrix import Goal
+from ...model.records import Flow
+from ...model.requirement import Requirement, Term, require
+from ...schema.fields import Field, Shape, Tier
+from ...schema.quantities import Unit
+from ...schema.reader import Values
+from ...schema.timeline import INSTANT_HOURS, Timeline
+from .ledger import SLACK, Ledger
+
+DWELL_FIELDS = (
+    Field("min_on_minutes", Shape.QUANTITY, Unit.MINUTES, 0.0, high=1440, tier=Tier.MORE),
+    Field("min_off_minutes", Shape.QUANTITY, Unit.MINUTES, 0.0, high=1440, tier=Tier.MORE),
+    Field("on_for_minutes", Shape.QUANTITY, Unit.MINUTES, is_state=True, tier=Tier.HIDDEN),
+    Field("off_for_minutes", Shape.QUANTITY, Unit.MINUTES, is_state=True, tier=Tier.HIDDEN),
+)
+MIN_WHEN_ON_KW = 0.01  # where a least time holds but no least power, "on" must still be told from "off"
+
+
+def min_power(name: str, tier: Tier = Tier.MORE) -> Field:
+    return Field(name, Shape.FLOOR, Unit.POWER, tier=tier)
+
+
+def check_dwell(values: Values, *min_fields: str) -> None:
+    if values["on_for_minutes"] is not None and values["off_for_minutes"] is not None:
+        raise ScenarioError("cannot be given with 'on_for_minutes': it is either on or off", field="off_for_minutes")
+    for field in ("min_on_minutes", "min_off_minutes"):
+        if values[field] and all(values[least] is None for least in min_fields):
+            raise ScenarioError(f"needs a least power, {min_fields[0]!r}, to tell on from off", field=field)
+
+
+class Switching:
+    """One flow's range of power. `has_state` says whether `on_for_minutes` and `off_for_minutes` speak of it."""
+
+    def __init__(self, values: Values, field: str, max_kw: Floats, timeline: Timeline, has_state: bool = True) -> None:
+        self.timeline = timeline
+        self.min_kw: Floats = np.zeros(timeline.count) if values[field] is None else values[field]
+        if max_kw.min() == max_kw.max() and 0 < max_kw[0] < self.min_kw.min() - 1e-9:
+            raise ScenarioError(f"is above the greatest power, {max_kw[0]:g} kW", field=field)
+        self.max_kw: Floats = np.where(max_kw < self.min_kw - 1e-9, 0.0, max_kw)
+        self.dwell: Dwell | None = None
+        self.still_on = 0  # how many periods the on time under way has left
+        if self.min_kw.any() and (values["min_on_minutes"] or values["min_off_minutes"]):
+            on_for, off_for = (values[name] if has_state else None for name in ("on_for_minutes", "off_for_minutes"))
+            self._set_dwell(values["min_on_minutes"], values["min_off_minutes"], on_for, off_for)
+
+    def _set_dwell(self, on_minutes: float, off_minutes: float, on_for: float | None, off_for: float | None) -> None:
+        timeline = self.timeline
+        opens = timeline.edges[:-1] + INSTANT_HOURS
+        if off_for is not None:
+            self.max_kw[opens < (off_minutes - off_for) / 60] = 0.0
+        self.min_kw = np.maximum(self.min_kw, np.minimum(MIN_WHEN_ON_KW, self.max_kw))
+        unavailable = np.append(np.flatnonzero(self.max_kw <= 0), timeline.count)
+        cut_at = unavailable[np.searchsorted(unavailable, timeline.periods)]
+        on_until, off_until = (np.searchsorted(opens, timeline.edges[:-1] + m / 60) for m in (on_minutes, off_minutes))
+        after = timeline.periods + 1
+        on_until = np.minimum(on_until, cut_at)
+        self.dwell = Dwell(np.maximum(on_until, after), np.maximum(off_until, after), on_for is not None)
+        if on_for is not None:
+            self.still_on = int(min(np.searchsorted(opens, (on_minutes - on_for) / 60), cut_at[0]))
+
+    def build(self, model: Model, flow: Flow) -> None:
+        if not self.min_kw.any():
+            return
+        off_or_at_least(model, flow, self.min_kw, self.dwell)
+        if self.still_on:
+            periods = self.timeline.periods[: self.still_on]
+            min_kw, terms = self.min_kw[periods], [Term(flow.power, periods, np.ones(self.still_on))]
+            key, weights = (flow.power.key[0], "still on"), self.timeline.hours[periods] / min_kw
+            require(model, Requirement(key, terms, AT_LEAST, min_kw, Goal.POWER_WISHES, weights))
+
+    def replay(self, name: str, power_kw: Floats, ledger: Ledger) -> None:
+        ledger.check_range(name, power_kw, self.max_kw)
+        ledger.check(name, np.minimum(power_kw, self.min_kw - power_kw) <= SLACK, "runs under its least power")
+        if self.dwell:
+            on = power_kw > ON_KW
+            ledger.check(name, self.dwell.is_kept(on), "switches too soon")
+            if len(cut := np.flatnonzero(~on[: self.still_on])):
+                minutes = 60 * self.timeline.hours[cut].sum(keepdims=True)
+                ledger.miss(name, "min_on_minutes", minutes, "min", self.timeline.edges[cut])

@@ -1,0 +1,1 @@
+"""The `grid`: its prices and limits, its peak charges, and the bill."""

@@ -1,0 +1,153 @@
+"""A meter to the public grid, with its prices and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Floats
+from ...model.builder import Model
+from ...model.flow import DRAWS, SUPPLIES, add_flow, prefer_little_and_late, price
+from ...model.matrix import Goal
+from ...model.network import Meter, Network
+from ...model.peak import charge_peak
+from ...model.peak_charge import PeakCharge
+from ...model.records import Role
+from ...model.requirement import limit_power
+from ...schema.fields import Field, Gaps, Shape, Tier
+from ...schema.quantities import Unit
+from ...schema.reader import Reader, Values
+from ..base.balance import Balance, Resort
+from ..base.device import NODE, Decision, Device, Result, Turn
+from ..base.fields import breach_price, power_limit
+from ..base.ledger import Ledger
+from .bill import PeakRise, Tariff, price_flows
+from .peaks import PEAK_FIELDS, read_peaks
+
+
+@dataclass(frozen=True)
+class _Direction:
+    name: str
+    factor: float
+    billed_per_kwh: Floats
+    carbon_per_kwh: Floats | float
+    own_limit_kw: Floats
+    breach_prices: Floats | None
+    firm_limit_kw: Floats  # the limits that have no price, together
+    peaks: list[PeakCharge]
+
+    @property
+    def cost_per_kwh(self) -> Floats:
+        return self.billed_per_kwh + self.carbon_per_kwh
+
+
+class Grid(Device):
+    TYPE = "grid"
+    FIELDS = (
+        Field(
+            "import_price",
+            Shape.SERIES,
+            Unit.PRICE,
+            required=True,
+            low=None,
+            gaps=Gaps.REFUSE,
+            worst_turns_with="direction",
+            tier=Tier.ESSENTIAL,
+        ),
+        Field(
+            "export_price",
+            Shape.SERIES,
+            Unit.PRICE,
+            0.0,
+            low=None,
+            gaps=Gaps.REFUSE_DATED,
+            worst_is_low=True,
+            worst_turns_with="direction",
+            tier=Tier.ESSENTIAL,
+        ),
+        power_limit("import_limit_kw", Tier.MORE),
+        power_limit("export_limit_kw", Tier.MORE),
+        power_limit("limit_kw", Tier.MORE),
+        breach_price("import_breach_price"),
+        breach_price("export_breach_price"),
+        *PEAK_FIELDS,
+        Field("carbon_g_per_kwh", Shape.SERIES, Unit.CARBON, 0.0),
+        Field("carbon_price", Shape.QUANTITY, Unit.CARBON_PRICE, 0.0),
+        NODE,
+    )
+    turn = Turn.WIRING
+
+    def __init__(self, name: str, values: Values, reader: Reader) -> None:
+        super().__init__(name, values, reader)
+        self.limit_kw = self._limit_kw("limit_kw")
+        peaks = read_peaks(values, reader)
+        carbon_per_kwh = values["carbon_g_per_kwh"] * values["carbon_price"] / 1000
+        self.directions = []
+        for way, factor, carbon in (("import", SUPPLIES, carbon_per_kwh), ("export", DRAWS, 0.0)):
+            own_kw, breach_prices = self._limit_kw(f"{way}_limit_kw"), values[f"{way}_breach_price"]
+            firm_kw = np.minimum(self.limit_kw, own_kw) if breach_prices is None else self.limit_kw
+            billed = reader.price_sign * factor * values[f"{way}_price"]
+            self.directions.append(_Direction(way, factor, billed, carbon, own_kw, breach_prices, firm_kw, peaks[way]))
+        self.tariff = Tariff(self.directions[0].billed_per_kwh, -self.directions[1].billed_per_kwh)
+
+    def _limit_kw(self, field: str) -> Floats:
+        return np.full(self.timeline.count, np.inf) if self.values[field] is None else self.values[field]
+
+    def announce(self, network: Network) -> None:
+        buy, sell = self.directions
+        prices, limits_kw = (buy.cost_per_kwh, -sell.cost_per_kwh), (buy.firm_limit_kw, sell.firm_limit_kw)
+        priced_limit = None if buy.breach_prices is None else (buy.own_limit_kw, buy.breach_prices)
+        network.meters.append(Meter(self.node, *prices, *limits_kw, priced_limit, buy.peaks))
+
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        flows = []
+        for way in self.directions:
+            flow = add_flow(model, (self.name, way.name), Role.GRID, {self.node: way.factor}, np.inf)
+            flows.append(flow)
+            price(model, flow, way.cost_per_kwh)
+            prefer_little_and_late(model, flow)
+            limit_power(model, flow, way.firm_limit_kw, Goal.GRID_LIMITS)
+            if way.breach_prices is not None:
+                limit_power(model, flow, way.own_limit_kw, Goal.MONEY, way.breach_prices)
+            errors_kw = model.network.errors_kw if way.name == "import" else None
+            for number, charge in enumerate(way.peaks):
+                key = (self.name, f"{way.name} peak {number}")
+                model.closings.append(partial(charge_peak, model, key, flow, charge, errors_kw))
+        return lambda x: Decision(tuple(x[flow.power.index] for flow in flows))
+
+    def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        buy_kw, sell_kw = (np.minimum(self.limit_kw, way.own_limit_kw) for way in self.directions)
+        within = balance.add_give(self.node, Resort.GRID, -buy_kw, sell_kw)
+        beyond = balance.add_give(self.node, Resort.BREACH, -np.inf, np.inf)
+
+        def decision() -> Decision:
+            taken_kw = balance.state_kw(within) + balance.state_kw(beyond)
+            return Decision((np.maximum(-taken_kw, 0.0), np.maximum(taken_kw, 0.0)))
+
+        return decision
+
+    def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        result, rises = {}, []
+        for way, power_kw in zip(self.directions, decision.powers_kw, strict=True):
+            ledger.check_range(self.name, power_kw, np.inf)
+            ledger.feed(self.node, power_kw, way.factor)
+            rises += [_rise(charge, power_kw) for charge in way.peaks]
+            ledger.other_costs += self.timeline.energy_kwh(way.carbon_per_kwh * power_kw)
+            ledger.miss_power(self.name, "limit_kw", power_kw - self.limit_kw)
+            ledger.miss_power(self.name, f"{way.name}_limit_kw", power_kw - way.own_limit_kw, way.breach_prices)
+            result[f"{way.name}_kw"] = power_kw
+        ledger.bill += price_flows(
+            self.tariff, self.timeline.hours, result["import_kw"], result["export_kw"], rises
+        ).total
+        ledger.import_kw[self.node] += result["import_kw"]
+        ledger.export_kw[self.node] += result["export_kw"]
+        return result
+
+
+def _rise(charge: PeakCharge, power_kw: Floats) -> PeakRise:
+    """From the peak that is paid for already to the plan's, booked on the last period."""
+    peak_kw = charge.peak_kw(charge.intervals.means_kw(power_kw))
+    return PeakRise(len(power_kw) - 1, charge.paid_kw, peak_kw, charge.prices)

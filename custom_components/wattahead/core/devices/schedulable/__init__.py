@@ -1,0 +1,1 @@
+"""The `schedulable_load`: runs that are placed in time."""

@@ -1,0 +1,112 @@
+"""When a run may start, how far from that any other start is, and when it would rather run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Mask, covered_hours
+from ...errors import ScenarioError
+from ...model.run import Profile
+from ...schema.reader import Values
+from ...schema.spans import Span
+from ...schema.timeline import INSTANT_HOURS, SECOND, Timeline
+from .repeats import Repeats
+
+
+@dataclass(frozen=True)
+class Window:
+    """Its limits concern the first time that a run takes place, and its spans every time."""
+
+    earliest: float
+    latest_start: float
+    finish_by: float
+    forbidden: Floats  # the starts and ends of spans that lie apart, in order
+    preferred: Floats | None  # the same
+    hours: float  # of the run
+    repeats: Repeats
+
+    @classmethod
+    def read(cls, values: Values, hours: float, timeline: Timeline) -> Window:
+        earliest = values["earliest_start"]
+        for field in ("latest_start", "finish_by"):
+            if earliest is not None and values[field] is not None and values[field] < earliest - INSTANT_HOURS:
+                raise ScenarioError("is before earliest_start", field=field)
+        earliest = max(earliest or 0.0, 0.0)
+        latest_start, finish_by = (np.inf if values[f] is None else values[f] for f in ("latest_start", "finish_by"))
+        repeats = Repeats.read(values, hours, (earliest, min(latest_start, finish_by - hours)), timeline)
+        if repeats.cycle_hours and min(latest_start, finish_by) == np.inf:
+            latest_start = earliest + repeats.cycle_hours  # or it might skip its first day or week
+        preferred = None if values["outside_cost"] is None else _joined(values["preferred"])
+        return cls(earliest, latest_start, finish_by, _joined(values["forbidden"]), preferred, hours, repeats)
+
+    @property
+    def latest(self) -> float:
+        return min(self.latest_start, self.finish_by - self.hours)
+
+    def is_for_later(self, timeline: Timeline) -> bool:
+        """It opens too late for the run to end inside the horizon, and so waits for a later plan."""
+        return timeline.end - self.hours + INSTANT_HOURS < self.earliest <= self.latest + INSTANT_HOURS
+
+    def miss_hours(self, starts: Floats) -> Floats:
+        """How much too early, too late and in forbidden time the run is from each start."""
+        misses = np.maximum(self.earliest - starts, 0.0) + np.maximum(starts - self.latest, 0.0)
+        if len(self.forbidden):
+            every = self.repeats.starts(starts)
+            misses += _within(self.forbidden, every, every + self.hours).sum(axis=0)
+        return np.where(misses > 2 * INSTANT_HOURS, misses, 0.0)
+
+    def period_miss_hours(self, timeline: Timeline) -> Floats:
+        """The same for each whole period of a run that can be broken."""
+        opens, closes = timeline.edges[:-1], timeline.edges[1:]
+        outside = np.maximum(self.earliest - opens, 0.0) + np.maximum(closes - self.finish_by, 0.0)
+        misses = outside + _within(self.forbidden, opens, closes)
+        return np.where(misses > 2 * INSTANT_HOURS, misses, 0.0)
+
+    def is_unwelcome(self, starts: Floats, ends: Floats) -> Mask:
+        """Whether some of each stretch lies outside the preferred hours."""
+        if self.preferred is None:
+            return np.zeros(starts.shape, dtype=bool)
+        return np.asarray(_within(self.preferred, starts, ends) < ends - starts - SECOND / 2)
+
+    def corners(self, profile: Profile, timeline: Timeline, on_boundaries: bool, extra: list[float]) -> Floats:
+        """The starts inside the horizon between which the power, the miss and the cost are linear."""
+        starts = timeline.edges
+        if not on_boundaries:
+            each_time = [*(starts - x for x in profile.offsets), self.forbidden, self.forbidden - self.hours]
+            if self.preferred is not None:
+                each_time += [self.preferred[::2], self.preferred[1::2] - self.hours]
+            firsts = self.repeats.firsts(np.concatenate(each_time))
+            starts = np.concatenate([firsts, self.repeats.jumps, [self.earliest, self.latest, *extra]])
+        return self.inside(starts)
+
+    def barely_unwelcome(self) -> Floats:
+        """The starts that are a second outside the preferred hours, at which that cost has stepped up."""
+        if self.preferred is None:
+            return np.empty(0)
+        return self.repeats.firsts(np.append(self.preferred[::2] - SECOND, self.preferred[1::2] - self.hours + SECOND))
+
+    def inside(self, starts: Floats) -> Floats:
+        """In order and once each, those from which it always runs inside the horizon."""
+        last = self.repeats.timeline.end - self.hours + INSTANT_HOURS
+        starts = np.sort(np.maximum(starts[(starts > -INSTANT_HOURS) & (starts < last)], 0.0))
+        starts = starts[np.diff(starts, prepend=-1.0) > INSTANT_HOURS]
+        return starts if self.repeats.count == 1 else starts[self.repeats.starts(starts)[-1] < last]
+
+    def allows(self, starts: Floats) -> Mask:
+        return np.asarray(self.miss_hours(starts) == 0)
+
+
+def _joined(spans: list[Span]) -> Floats:
+    edges: list[float] = []
+    for start, end in spans:
+        if edges and start <= edges[-1]:
+            edges[-1] = max(edges[-1], end)
+        else:
+            edges += [start, end]
+    return np.array(edges)
+
+
+def _within(edges: Floats, starts: Floats, ends: Floats) -> Floats:
+    return covered_hours(edges, np.arange(len(edges)) % 2 == 0, starts, ends)

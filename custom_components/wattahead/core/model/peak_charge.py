@@ -1,0 +1,85 @@
+"""A charge on the highest mean power in a billing period: its intervals, and its prices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask
+
+ON_THE_STEP_KW = 1e-5  # a peak this close to a step has not passed it
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Mean powers that can set a peak: drawn + Σ weight · power[period], over each one's entries."""
+
+    entries: Ints  # the interval of each entry
+    periods: Ints
+    weights: Floats
+    drawn_kw: Floats
+    days: Ints  # the local day of each interval, from 0 for today
+
+    def only(self, kept: Mask) -> Intervals:
+        inside, numbers = kept[self.entries], np.cumsum(kept) - 1
+        return Intervals(
+            numbers[self.entries[inside]],
+            self.periods[inside],
+            self.weights[inside],
+            self.drawn_kw[kept],
+            self.days[kept],
+        )
+
+    def means_kw(self, power_kw: Floats) -> Floats:
+        return self.drawn_kw + np.bincount(self.entries, self.weights * power_kw[self.periods], len(self.drawn_kw))
+
+
+@dataclass(frozen=True)
+class PeakPrices:
+    """What a peak costs: price · peak + squared_price · peak² + the price of each step that it passes."""
+
+    price: float
+    squared_price: float
+    steps: Sequence[tuple[float, float]]  # above this many kW, this much more
+
+    def rise(self, from_kw: float, to_kw: float) -> float:
+        """What the charge grows by as the peak rises. A peak that falls gives nothing back."""
+        to_kw = max(from_kw, to_kw)
+        steps = sum(price for above_kw, price in self.steps if from_kw <= above_kw < to_kw - ON_THE_STEP_KW)
+        return self.price * (to_kw - from_kw) + self.squared_price * (to_kw**2 - from_kw**2) + steps
+
+
+@dataclass(frozen=True)
+class PeakCharge:
+    """One charge in one billing period."""
+
+    intervals: Intervals
+    price: float
+    squared_price: float
+    steps: list[tuple[float, float]]  # above this many kW, this much more
+    free_kw: float
+    so_far_kw: float
+    mean_of_days: int | None = None
+    earlier_days_kw: tuple[float, ...] = ()
+
+    def peak_kw(self, means_kw: Floats) -> float:
+        if self.mean_of_days is None:
+            return float(means_kw.max(initial=self.so_far_kw))
+        daily = np.zeros(self.intervals.days.max(initial=0) + 1)
+        daily[0] = self.so_far_kw
+        np.maximum.at(daily, self.intervals.days, means_kw)
+        return float(np.sort(np.append(daily, self.earlier_days_kw))[-self.mean_of_days :].sum() / self.mean_of_days)
+
+    @property
+    def paid_kw(self) -> float:
+        return max(self.free_kw, self.peak_kw(np.zeros(len(self.intervals.drawn_kw))))
+
+    def cost(self, power_kw: Floats) -> float:
+        """What this power adds to the charge."""
+        return self.prices.rise(self.paid_kw, self.peak_kw(self.intervals.means_kw(power_kw)))
+
+    @property
+    def prices(self) -> PeakPrices:
+        return PeakPrices(self.price, self.squared_price, self.steps)

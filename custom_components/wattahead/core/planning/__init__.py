@@ -1,0 +1,1 @@
+"""From a scenario to its plan: read, solve, replay and explain."""

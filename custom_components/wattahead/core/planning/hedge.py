@@ -1,0 +1,184 @@
+"""The level that a battery should reach in the first period, on average over the forecast's outcomes.
+
+The rest of the site is taken as planned. For one store with convex costs the future is then summed up by one curve:
+the level up to which a kWh is worth at least λ, for each λ. Working back a period only shifts and clips that curve, so
+all outcomes together cost less than one solve.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, filled
+from ..devices.base.ledger import SLACK
+from ..devices.battery import Battery
+from ..devices.grid.device import Grid
+from ..model.choices import AT_LEAST, AT_MOST
+from ..model.records import Dispatchability
+from .replay import Replay
+
+MAX_TURNS = 16
+LEVELS = 161
+NEEDY_SHARE = 0.2  # of the outcomes: those that full caution plans for
+PAST_LIMIT_FACTOR = 20.0  # what passing a grid limit costs, in dearest prices
+
+
+@dataclass(frozen=True)
+class _Home:
+    """All that the battery sees, for each period."""
+
+    net_kw: Floats  # before curtailing
+    buy: Floats
+    sell: Floats
+    import_kw: Floats  # limits
+    export_kw: Floats
+    past_import: Floats  # the price of a kWh beyond the import limit
+
+
+def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] | None:
+    """The battery, and the side and level to hold it to; None if the plan's own first period is as good as any."""
+    errors_kw, battery = plan.ledger.network.errors_kw, _steered_battery(plan)
+    if errors_kw is None or battery is None or plan.scenario.timeline.count < 2:
+        return None
+    if (home := _home(plan, battery)) is None:
+        return None
+    levels = plan.results[battery.name]["energy_kwh"]
+    worths = _worths(home, battery, plan.results[battery.name]["final_value"])
+    floor, ceiling = _band(battery, levels)
+    outcomes_kw = (home.net_kw + errors_kw).astype(np.float32)  # twice as fast, and far finer than LEVELS
+    flows_kw = _flows_kw(home, battery, worths)
+    last = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])
+    # Neighbouring worths often lead to the same moves throughout.
+    differs = np.append(True, (flows_kw[..., 1:] != flows_kw[..., :-1]).any(axis=(0, 1)) | (last[1:] != last[:-1]))
+    later = _changes(battery, flows_kw[..., differs], outcomes_kw, slice(1, None))
+    curve = _average(_work_back(last[differs], later, battery, floor, ceiling)[differs.cumsum() - 1], worths, caution)
+    reached = battery.physics.idle(0, levels[0]) + _changes(battery, flows_kw, home.net_kw[None], slice(1)).ravel()
+    least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
+    least, most = (float(min(max(level, reached[0]), reached[-1])) for level in (least, most))
+    if battery.discharge.steering is not Dispatchability.FREE:
+        most = max(most, min(battery.physics.idle(0, levels[0]), levels[1]))
+    cell = (battery.high - battery.low) / (LEVELS - 1) + SLACK
+    if levels[1] < least - cell:
+        return battery, AT_LEAST, least
+    return (battery, AT_MOST, most) if levels[1] > most + cell else None
+
+
+def _steered_battery(plan: Replay) -> Battery | None:
+    """The largest that is always there, and whose charging a plan can set freely."""
+    batteries = (device for device in plan.scenario.devices if isinstance(device, Battery))
+    free = [
+        battery
+        for battery in batteries
+        if battery.charge.steering is Dispatchability.FREE
+        and all(way.switching.max_kw.all() and not way.switching.min_kw.any() for way in battery.ways)
+    ]
+    return max(free, key=lambda battery: battery.high - battery.low, default=None)
+
+
+def _home(plan: Replay, battery: Battery) -> _Home | None:
+    ledger, result = plan.ledger, plan.results[battery.name]
+    node = ledger.uplink(battery.node)[0]
+    if not (grids := [device for device in plan.scenario.devices if isinstance(device, Grid) and device.node == node]):
+        return None
+    buy, sell = ledger.network.prices(node)
+    dearest = np.abs(buy[np.isfinite(buy)]).max(initial=0.0) or ledger.network.typical_price()
+    import_kw, export_kw = (
+        sum(np.minimum(grid.limit_kw, grid.directions[way].own_limit_kw) for grid in grids) for way in (0, 1)
+    )
+    past_import = np.full(len(buy), PAST_LIMIT_FACTOR * dearest)
+    for charge in (charge for grid in grids for charge in grid.directions[0].peaks):
+        peak_kw = max(charge.paid_kw, charge.peak_kw(charge.intervals.means_kw(ledger.import_kw[node])))
+        counts = np.isin(ledger.timeline.periods, charge.intervals.periods) & (peak_kw < import_kw)
+        import_kw = np.where(counts, peak_kw, import_kw)
+        past_import[counts] = charge.price + 2 * charge.squared_price * peak_kw or dearest
+    net_kw = ledger.import_kw[node] - ledger.export_kw[node] + result["discharge_kw"] - result["charge_kw"]
+    sell = np.where(np.isfinite(sell), sell, 0.0)
+    if ledger.curtailed_kw.any():
+        sell = np.where(buy < 0, sell, np.maximum(sell, 0.0))
+        net_kw = net_kw - ledger.curtailed_kw * (buy >= 0)
+    return _Home(
+        net_kw, np.where(np.isfinite(buy), buy, 0.0), sell, np.asarray(import_kw), np.asarray(export_kw), past_import
+    )
+
+
+def _worths(home: _Home, battery: Battery, final_value: float) -> Floats:
+    """Worths of a stored kWh to try: either side of those at which a best move changes, the first period's all."""
+    prices = np.array([home.buy, home.sell, 0 * home.buy, home.buy + home.past_import])
+    turns = np.round([(prices + battery.costs[0]) / battery.into, (prices - battery.costs[1]) * battery.out_of], 9)
+    others = sorted(set(turns[:, :2].ravel().tolist()))
+    if len(others) > MAX_TURNS:
+        others = [others[n * (len(others) - 1) // (MAX_TURNS - 1)] for n in range(MAX_TURNS)]
+    turns = np.array(list({*turns[:, :, 0].ravel().tolist(), *others, final_value, float(turns.max())}))
+    nudge = 1e-7 * (1 + np.abs(turns))
+    return np.sort(np.concatenate([turns - nudge, turns + nudge]))
+
+
+def _band(battery: Battery, levels: Floats) -> tuple[Floats, Floats]:
+    """At each period's end: its band, and the levels that the plan must keep, as far as it does keep them."""
+    floor, ceiling = np.full(len(levels) - 1, battery.low), np.full(len(levels) - 1, battery.high)
+    for wish in battery.wishes:
+        tighten, bound = (np.maximum, floor) if wish.side == AT_LEAST else (np.minimum, ceiling)
+        tighten.at(bound, wish.levels.periods, wish.levels.values)
+    return np.minimum(floor, levels[1:]), np.maximum(ceiling, levels[1:])
+
+
+def _flows_kw(home: _Home, battery: Battery, worths: Floats) -> Floats:
+    """By period and worth: the grid's flow up to which charging pays, and that down to which discharging does."""
+    # As the grid's flow rises, its price steps up at each of these flows: from spilling to selling, and so on.
+    never, sell = filled(np.inf, len(home.buy)), np.minimum(home.sell, home.buy)
+    steps_kw = np.array([-never, -home.export_kw, 0 * home.buy, home.import_kw, never])
+    prices = np.array([np.minimum(sell, 0.0), sell, home.buy, home.buy + home.past_import])[:, None, :, None]
+    into, out_of = (abs(way.gain / battery.timeline.hours) for way in battery.ways)
+    charge_cost, discharge_cost = battery.costs
+    bids = [worths * into[:, None] - charge_cost[:, None], worths * out_of[:, None] + discharge_cost[:, None]]
+    return np.asarray(steps_kw[(prices < np.array(bids)).sum(axis=0), battery.timeline.periods[:, None]])
+
+
+def _changes(battery: Battery, flows_kw: Floats, net_kw: NDArray[np.floating], periods: slice) -> Floats:
+    """By period, worth and outcome: the change of level that is best if a stored kWh has that worth."""
+
+    def column(values: Floats) -> Floats:
+        return values[periods, None, None].astype(net_kw.dtype)
+
+    net = np.ascontiguousarray(net_kw.T[periods, None, :])
+    up_to_kw, down_to_kw = flows_kw[:, periods, :, None].astype(net_kw.dtype)
+    max_in_kw, max_out_kw = (column(np.minimum(way.switching.max_kw, 1e6)) for way in battery.ways)
+    if not battery.values["charge_from_grid"]:
+        max_in_kw = np.minimum(-net, max_in_kw)
+    if not battery.values["discharge_to_grid"] or battery.discharge.steering is not Dispatchability.FREE:
+        max_out_kw = np.minimum(net, max_out_kw)
+    charged, discharged = up_to_kw - net, net - down_to_kw
+    for power_kw, max_kw, way in zip((charged, discharged), (max_in_kw, max_out_kw), battery.ways, strict=True):
+        np.minimum(power_kw, max_kw, out=power_kw).clip(0.0, np.inf, out=power_kw)
+        power_kw *= column(way.gain)
+    return np.asarray(charged + discharged)
+
+
+def _work_back(last: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats) -> Floats:
+    """From the curve at the horizon's end to each outcome's at the end of the first period."""
+    drift, keeps = battery.physics.drift.tolist(), np.maximum(battery.physics.keeps, 1e-6).tolist()
+    lows, highs = floor.tolist(), ceiling.tolist()
+    curves = np.repeat(last[:, None].astype(changes.dtype), changes.shape[2], axis=1)
+    for period in range(len(changes), 0, -1):
+        curves -= changes[period - 1]
+        if drift[period] or keeps[period] != 1:
+            curves = (curves - drift[period]) / keeps[period]
+        curves.clip(lows[period - 1], highs[period - 1], out=curves)
+    return curves
+
+
+def _average(curves: Floats, worths: Floats, caution: float) -> Floats:
+    """The curve of the mean worth of a kWh at each level. Caution gives the neediest outcomes more of a say."""
+    levels, outcomes = np.linspace(float(curves.min()), float(curves.max()), LEVELS), curves.shape[1]
+    cells = np.rint((curves - levels[0]) / max(levels[1] - levels[0], 1e-12)).astype(np.intp)
+    reaching = np.bincount((cells + LEVELS * np.arange(len(worths))[:, None]).ravel(), None, LEVELS * len(worths))
+    keeping = outcomes - reaching.reshape(-1, LEVELS).cumsum(axis=1)[:, :-1]  # by worth, the kWh above each level
+    needy = max(round(NEEDY_SHARE * outcomes), 1)
+    share = (1 - caution) * keeping / outcomes + caution * np.minimum(keeping / needy, 1.0)
+    # A kWh is worth the turn between the last worth at which it is kept and the next.
+    turns = np.concatenate([worths[:1], (worths[1:] + worths[:-1]) / 2, worths[-1:]])
+    mean = turns[0] + ((turns[1:] - turns[:-1])[:, None] * share).sum(axis=0)
+    return np.asarray(levels[(mean > worths[:, None]).sum(axis=1)])

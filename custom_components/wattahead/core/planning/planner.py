@@ -1,0 +1,146 @@
+"""The way through: read the scenario, solve its model, verify the plan, and fall back on a rule if need be."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from threading import Event
+from time import monotonic
+from typing import Any
+
+from ..arrays import Floats
+from ..devices.base.device import Decision
+from ..devices.base.ledger import SLACK, Ledger
+from ..devices.custom import OwnType, with_built_in
+from ..errors import InfeasibleError, quote
+from ..model.builder import LinearProblem, Model
+from ..model.network import Network
+from ..model.node import close_node
+from ..solve.budget import Budget, NoSolutionError
+from ..solve.solver import Solution, Solver
+from ..solve.what_if import WhatIf
+from .hedge import hedged_level
+from .replay import Replay, build_network, by_rule
+from .result import Plan
+from .scenario import Scenario, read_scenario
+from .timetabling import Progress, find_tasks, solve_many
+
+SOLVING_SHARE = 0.95  # of the time limit; the rest is for verifying the plan
+RULE_SECONDS = 3e-6  # kept back for each device and period, in case the plan must be made by rule
+
+_LOGGER = logging.getLogger(__name__)
+
+
+class Planner:
+    """Makes plans, and keeps what makes the next one fast. It makes one at a time.
+
+    `device_types` adds types of one's own, by name. Each is a function that declares a device to a `Builder`.
+    A long search calls `progress` many times a second, with the share of the time limit that has gone and the
+    objective of its best plan so far, or None.
+    """
+
+    def __init__(self, *, device_types: Mapping[str, OwnType] | None = None, progress: Progress | None = None) -> None:
+        self._progress = progress or (lambda share, objective: None)
+        self._types = with_built_in({} if device_types is None else device_types)
+        self._solver, self._cancelled = Solver(), Event()
+
+    def plan(self, scenario: Mapping[str, Any]) -> Plan:
+        """The cheapest plan for a scenario, given as parsed JSON.
+
+        Raises `ScenarioError` for bad input, and `InfeasibleError` if a strict scenario cannot be met.
+        """
+        began, read = monotonic(), read_scenario(scenario, self._types)
+        network = build_network(read)
+        reserve = min(RULE_SECONDS * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
+        deadline = began + SOLVING_SHARE * read.time_limit_seconds - reserve
+        budget, solve = Budget(began, deadline, self._cancelled), partial(self._solve_hedged, read, network)
+        try:
+            if tasks := find_tasks(read, network):
+                replay, solution = solve_many(read, network, tasks, solve, budget, self._progress)
+            else:
+                replay, solution = solve(budget)
+        except NoSolutionError as error:
+            return Plan(by_rule(read, network), cause=str(error))
+        except Exception as error:  # a home that runs unattended needs a plan more than a traceback
+            _LOGGER.exception("The solver failed")
+            return Plan(by_rule(read, network), cause=f"the solver failed: {error!r}")
+        if read.strict:
+            _refuse_shortfalls(replay.ledger)
+        return Plan(
+            replay,
+            _bound(replay, solution),
+            cost_of_starting=WhatIf(solution.problem, solution.x, budget).cost_of_starting,
+        )
+
+    def cancel(self) -> None:
+        """From any thread: end the solve under way with the best plan so far. Later plans are made by rule."""
+        self._cancelled.set()
+
+    def _solve_hedged(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
+        """The plan on the central forecast, made again if the outcomes call for another first period."""
+        central = self._solve(scenario, network, budget)
+        if (hedge := hedged_level(central[0], scenario.caution)) is not None:
+            hedge[0].hedge = hedge[1:]
+            with suppress(NoSolutionError):
+                hedged = self._solve(scenario, network, budget)
+                if _missed(hedged[0]) <= _missed(central[0]) + SLACK:
+                    return hedged
+        return central
+
+    def _solve(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
+        readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
+
+        def build(is_elastic: bool) -> LinearProblem:
+            model = Model(network, is_elastic)
+            readers[is_elastic] = {device.name: device.build(model) for device in scenario.in_order}
+            for couple in model.couplings:
+                couple()
+            for node in model.nodes.values():
+                close_node(model, node)
+            for close in model.closings:
+                close()
+            return model.assemble()
+
+        solution = self._solver.solve(build, budget)
+        decisions = {name: read(solution.x) for name, read in readers[solution.is_elastic].items()}
+        replay = Replay(scenario, network, decisions, solution.prices)
+        if replay.ledger.faults:
+            raise NoSolutionError(f"the solver's plan failed its check: {replay.ledger.faults[0]}")
+        return replay, solution
+
+
+def plan(scenario: Mapping[str, Any]) -> Plan:
+    """The cheapest plan for a scenario, from a new `Planner`."""
+    return Planner().plan(scenario)
+
+
+def unpriced_planner() -> Planner:
+    """For the core's own use, where nobody reads marginal prices. It saves the solve that makes them exact."""
+    planner = Planner()
+    planner._solver = Solver(settles_prices=False)
+    return planner
+
+
+def _missed(replay: Replay) -> float:
+    return sum(miss.amount for miss in replay.ledger.shortfalls.values() if not miss.is_priced)
+
+
+def _bound(replay: Replay, solution: Solution) -> float:
+    """The model's bound, without the sums that are in its money but not in a plan's objective."""
+    problem, ledger = solution.problem, replay.ledger
+    if not problem.is_hedged:
+        return solution.bound + ledger.steadiness
+    return solution.bound + ledger.bill + ledger.other_costs - problem.money(solution.x) - problem.money_offset
+
+
+def _refuse_shortfalls(ledger: Ledger) -> None:
+    missed = [
+        f"device {quote(miss.device)}, field {quote(miss.field)} is missed by {miss.amount:.4g} {miss.unit} "
+        f"at {ledger.timeline.text(miss.at_hours)}"
+        for miss in ledger.shortfalls.values()
+        if not miss.is_priced
+    ]
+    if missed:
+        raise InfeasibleError(f"not every requirement can be met; in the best plan, {'; '.join(missed)}")

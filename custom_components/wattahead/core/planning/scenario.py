@@ -1,0 +1,220 @@
+"""A scenario as plain JSON, read and checked into a timeline and devices."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+
+from ..arrays import Floats
+from ..devices import DEVICE_TYPES, Device
+from ..devices.schedulable.device import link_runs
+from ..errors import ScenarioError, quote, suggest
+from ..schema.fields import Field, Shape
+from ..schema.quantities import Currency, Unit
+from ..schema.reader import Reader, read_flag, read_name, refuse_unknown
+from ..schema.series import as_list, read_choice
+from ..schema.spans import Item
+from ..schema.timeline import Timeline, read_datetime
+from ..schema.values import FieldParser
+
+MAX_PERIODS = 12_000  # a week of minutes has 10,080
+MAX_DEVICES = 500
+MAX_DEVICE_PERIODS = 500_000
+RUNS_TO_A_DEVICE = 4  # in that product
+MAX_VALUES = 2_000_000  # numbers, texts, lists and objects in all; an object counts for OBJECT_VALUES
+TEXT_VALUES = 2  # more, for a number written as text
+OBJECT_VALUES = 4
+CLOCK_OBJECT_VALUES = 30  # it stands for a segment on every day
+
+PERIOD_MINUTES = Field("period_minutes", Shape.QUANTITY, Unit.MINUTES, default=5.0, low=1, high=60)
+HORIZON_HOURS = Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, default=48.0, low=1, high=31 * 24 + 1)
+TIME_LIMIT_SECONDS = Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, default=10.0, positive=True)
+CAUTION = Field("caution", Shape.QUANTITY, Unit.RATIO, default=0.0, high=1)
+_LISTED_MINUTES = Field("period_minutes", Shape.QUANTITIES, Unit.MINUTES, low=1e-3, high=60)
+KEYS = (
+    *("start", "time_zone", "period_minutes", "horizon_hours", "strict"),
+    *("direction", "time_limit_seconds", "currency", "caution", "devices"),
+)
+
+Read = TypeVar("Read")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A series whose gaps were filled, and the instant at which the first one opens."""
+
+    device: str
+    field: str
+    from_hours: float
+
+
+@dataclass(frozen=True)
+class Scenario:
+    timeline: Timeline
+    devices: list[Device]  # as they were given
+    in_order: list[Device]  # each after those that it follows
+    strict: bool
+    time_limit_seconds: float
+    caution: float
+    estimates: list[Estimate]
+
+
+def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES) -> Scenario:
+    """Check everything that can be checked without solving."""
+    if not isinstance(raw, Mapping):
+        raise ScenarioError(f"a scenario must be an object, not {quote(raw)}")
+    refuse_unknown(raw, KEYS)
+    timeline, currency = _timeline(raw), Currency()
+    _key(raw, "currency", lambda value: _name_currency(value, currency), "")
+    direction = _key(raw, "direction", lambda value: read_choice(value, ("min", "max")), "min")
+    strict = _key(raw, "strict", read_flag, False)
+    time_limit_seconds, caution = _number(raw, TIME_LIMIT_SECONDS), _number(raw, CAUTION)
+    reader = Reader(timeline, currency, 1.0 if direction == "min" else -1.0)
+    devices: dict[str, Device] = {}
+    estimates = []
+    for number, item in enumerate(_key(raw, "devices", lambda value: _device_list(value, timeline)), 1):
+        device = _device(item, number, reader, types)
+        if devices.setdefault(device.name, device) is not device:
+            raise ScenarioError("is the name of another device too", device.name, "name")
+        estimates += [Estimate(device.name, field, hours) for field, hours in reader.estimated_from.items()]
+    return Scenario(
+        timeline, list(devices.values()), _in_order(devices), strict, time_limit_seconds, caution, estimates
+    )
+
+
+def _key(raw: Item, key: str, read: Callable[[Any], Read], default: Read | None = None) -> Read:
+    if key not in raw:
+        if default is None:
+            raise ScenarioError("is required", field=key)
+        return default
+    try:
+        return read(raw[key])
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, error.device, error.field or key) from None
+
+
+def _number(raw: Item, field: Field) -> float:
+    return _key(raw, field.name, FieldParser(field, Currency()).number, float(field.default or 0))
+
+
+def _name_currency(value: object, currency: Currency) -> str:
+    if currency.whole_units(read_name(value).strip().lower()) != 1:
+        raise ScenarioError(f"must be a currency's code, like EUR, not {quote(value)}")
+    return str(value)
+
+
+def _zone(value: object) -> tzinfo:
+    try:
+        return ZoneInfo(read_name(value).strip())
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ScenarioError(f"must be an IANA name like Europe/Amsterdam, not {quote(value)}") from None
+
+
+def _timeline(raw: Item) -> Timeline:
+    start = _key(raw, "start", read_datetime)
+    zone = _key(raw, "time_zone", _zone) if "time_zone" in raw else start.tzinfo
+    if zone is None:
+        raise ScenarioError("has no offset, and there is no 'time_zone' to read it in", field="start")
+    if isinstance(as_list(raw.get("period_minutes")), list):
+        minutes = _key(raw, "period_minutes", _listed_minutes)
+        if "horizon_hours" in raw and abs(_number(raw, HORIZON_HOURS) * 60 - minutes.sum()) > minutes.max():
+            raise ScenarioError(
+                f"disagrees with the periods, which last {minutes.sum() / 60:g} h", field="horizon_hours"
+            )
+        return Timeline(start, zone, minutes)
+    length = _number(raw, PERIOD_MINUTES)
+    if (count := round(_number(raw, HORIZON_HOURS) * 60 / length)) > MAX_PERIODS:
+        raise ScenarioError(f"makes {count:,} periods; the limit is {MAX_PERIODS:,}", field="horizon_hours")
+    return Timeline(start, zone, np.full(count, length))
+
+
+def _listed_minutes(value: object) -> Floats:
+    lengths = as_list(value)
+    if not 0 < len(lengths) <= MAX_PERIODS:
+        raise ScenarioError(f"lists {len(lengths):,} periods; there must be 1 to {MAX_PERIODS:,}")
+    minutes = FieldParser(_LISTED_MINUTES, Currency()).numbers(lengths)
+    max_hours = HORIZON_HOURS.range[1] + 1  # a short first period may come on top
+    if minutes.sum() > max_hours * 60:
+        raise ScenarioError(f"adds up to {minutes.sum() / 60:g} h; the limit is {max_hours:g} h")
+    return minutes
+
+
+def _device_list(value: object, timeline: Timeline) -> list[Any]:
+    items = as_list(value)
+    if not isinstance(items, list):
+        raise ScenarioError(f"must be a list, not {quote(value)}")
+    if len(items) > MAX_DEVICES:
+        raise ScenarioError(f"has {len(items):,} devices; the limit is {MAX_DEVICES}")
+    runs = sum(isinstance(item, Mapping) and _is_unbroken_run(item) for item in items)
+    if (len(items) - runs + runs / RUNS_TO_A_DEVICE) * timeline.count > MAX_DEVICE_PERIODS:
+        raise ScenarioError(
+            f"has {len(items)} devices over {timeline.count:,} periods; "
+            f"the limit of their product is {MAX_DEVICE_PERIODS:,}, in which {RUNS_TO_A_DEVICE} runs count as one"
+        )
+    _check_size(items)
+    return items
+
+
+def _is_unbroken_run(item: Item) -> bool:
+    return item.get("type") == "schedulable_load" and item.get("mode") != "breakable"
+
+
+def _check_size(items: list[Any]) -> None:
+    """Refuse, before any is read, more values than can be read in a few seconds."""
+    left, waiting = MAX_VALUES, [items]
+    while waiting:
+        values = waiting.pop()
+        kinds = Counter(map(type, values))
+        left -= len(values) + TEXT_VALUES * kinds[str]
+        if left < 0:
+            raise ScenarioError(f"holds more than {MAX_VALUES:,} values, which is the limit")
+        if not kinds[dict] + kinds[list]:
+            continue
+        for value in values:
+            if isinstance(value, dict):
+                left -= CLOCK_OBJECT_VALUES if "from" in value or "at" in value else OBJECT_VALUES
+                waiting.append(list(value.values()))
+            elif isinstance(value, list):
+                waiting.append(value)
+
+
+def _device(raw: object, number: int, reader: Reader, types: Mapping[str, type[Device]]) -> Device:
+    if not isinstance(raw, Mapping):
+        raise ScenarioError(f"item {number} must be an object, not {quote(raw)}", field="devices")
+    name = f"#{number}"
+    try:
+        name = _key(raw, "name", read_name)
+        kind = types[_key(raw, "type", lambda value: read_choice(value, tuple(types)))]
+        return kind.read(name, raw, reader)
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, name, error.field) from None
+
+
+def _in_order(devices: dict[str, Device]) -> list[Device]:
+    for device in devices.values():
+        known = (
+            [other.name for other in devices.values() if other.tells_its_draw and other is not device]
+            if device.avoids
+            else []
+        )
+        for name in (name for name in device.avoids if name not in known):
+            cause = f"{quote(name)} is no other battery or load" + f"; {suggest(name, known)}" * bool(known)
+            raise ScenarioError(cause, device.name, "no_discharge_while")
+        try:
+            device.meet(devices)
+        except ScenarioError as error:
+            raise ScenarioError(error.cause, device.name, error.field) from None
+    try:
+        order = list(TopologicalSorter({name: device.follows for name, device in devices.items()}).static_order())
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        raise ScenarioError(f"makes a cycle: {' after '.join(map(quote, cycle))}", cycle[0], "after") from None
+    link_runs(devices)
+    return [devices[name] for name in order]

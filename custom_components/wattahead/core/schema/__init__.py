@@ -1,0 +1,1 @@
+"""Reading input by tables of fields: quantities, series, levels and the timeline."""

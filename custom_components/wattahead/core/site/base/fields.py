@@ -1,0 +1,79 @@
+"""Fields that a site has and a scenario has not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...schema.fields import Field, Shape, Tier
+
+
+@dataclass(frozen=True)
+class SiteField(Field):
+    """A preset's field, with what a form needs beyond a scenario's."""
+
+    suggested: Any = None  # may be a list of rows
+    symbol: str = ""  # the unit of a plain number, such as amperes
+    device_types: tuple[str, ...] = ()  # those that a list of other devices may name
+
+
+@dataclass(frozen=True)
+class ClockField(Field):
+    """An instant that a site may give as a time of day, which then comes round daily."""
+
+
+@dataclass(frozen=True)
+class WeeklyField(SiteField):
+    """At most one time of day for each weekday, as rows of `at` and `days`."""
+
+
+@dataclass(frozen=True)
+class TariffField(SiteField):
+    """A price whose table may have rows for all other times, and rows that begin or end on a date."""
+
+
+@dataclass(frozen=True)
+class CalendarField(SiteField):
+    """A series that is 1 during a calendar's events."""
+
+
+@dataclass(frozen=True)
+class MeterField(SiteField):
+    """The statistics that measure a device. Forecasts learn from them, and no scenario holds them."""
+
+
+@dataclass(frozen=True)
+class LiveMeterField(SiteField):
+    """Power sensors or energy meters, which add up, and tell what really flowed. No scenario holds them."""
+
+
+@dataclass(frozen=True)
+class ActivityField(SiteField):
+    """One power sensor or state entity, which tells whether an appliance runs. No scenario holds it."""
+
+
+@dataclass(frozen=True)
+class ChargersField(SiteField):
+    """Power sensors or binary sensors, each of which tells whether a car charger draws. No scenario holds them."""
+
+
+@dataclass(frozen=True)
+class SteppedField(SiteField):
+    """A ratio that means little as a number, so that a form offers a few values by name."""
+
+    steps: tuple[tuple[str, float | str], ...] = ()
+
+
+@dataclass(frozen=True)
+class DaysField(SiteField):
+    """A list of weekdays."""
+
+
+METER = MeterField("meter", Shape.QUANTITIES, tier=Tier.MORE)
+
+
+POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE)
+
+
+POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
+ACTIVITY = ActivityField("activity", Shape.QUANTITY, tier=Tier.ESSENTIAL)

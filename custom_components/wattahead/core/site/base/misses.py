@@ -1,0 +1,71 @@
+"""A plan's shortfalls in an owner's terms: which sentence to say, and the figures that go into it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from .device_plan import DevicePlan
+
+_LEVELS = {  # the sentence, and on which side of the wish the level ends up
+    "minima_kwh": ("too_empty", -1),
+    "maxima_kwh": ("too_full", 1),
+    "min_c": ("too_cold", -1),
+    "max_c": ("too_warm", 1),
+}
+_AMOUNTS = {
+    **dict.fromkeys(("limit_kw", "import_limit_kw", "export_limit_kw"), "over_limit"),
+    **dict.fromkeys(("max_charge_kw", "max_discharge_kw"), "over_limit"),
+    **dict.fromkeys(("min_energy_kwh", "needs"), "lacks_energy"),
+    "targets_kwh": "off_target",
+    "usage_kw": "runs_empty",
+    "gain_kw": "overflows",
+    "power_kw": "not_supplied",
+    "forecast_kw": "sun_unused",
+    "min_on_minutes": "stops_early",
+    "window": "outside_window",
+    "max_gap_hours": "waits_too_long",
+    "capacity": "overbooked",
+}
+SENTENCES = frozenset({*(key for key, _ in _LEVELS.values()), *_AMOUNTS.values(), "left_out", "other"})
+
+
+@dataclass(frozen=True)
+class Miss:
+    """`sentence` is one of `SENTENCES`, and `at` is in epoch seconds."""
+
+    sentence: str
+    at: float
+    figures: Mapping[str, str]
+
+
+def describe(outcome: DevicePlan) -> list[Miss]:
+    """The shortfalls of a plain scenario device."""
+    return [miss for shortfall in outcome.shortfalls for miss in _describe(shortfall, outcome)]
+
+
+def level_miss(sentence: str, at: float, reached: float, wanted: float, unit: str) -> list[Miss]:
+    """Nothing, if the two would read the same."""
+    decimals = 0 if unit == "%" else 1
+    figures = {key: f"{round(n, decimals) + 0.0:g} {unit}" for key, n in (("reached", reached), ("wanted", wanted))}
+    return [Miss(sentence, at, figures)] if figures["reached"] != figures["wanted"] else []
+
+
+def instant_of(shortfall: Mapping[str, Any]) -> float:
+    """When a shortfall is at its largest, in epoch seconds."""
+    return datetime.fromisoformat(shortfall["at"]).timestamp()
+
+
+def _describe(shortfall: Mapping[str, Any], outcome: DevicePlan) -> list[Miss]:
+    field, amount, at = shortfall["field"], shortfall["amount"], instant_of(shortfall)
+    if field in _LEVELS:
+        sentence, side = _LEVELS[field]
+        is_store = "energy_kwh" in outcome.result
+        key, scale, unit = ("energy_kwh", outcome.percent_per_kwh, "%") if is_store else ("temperature_c", 1.0, "°C")
+        reached = outcome.level_at(key, at)
+        return level_miss(sentence, at, reached * scale, (reached - side * amount) * scale, unit)
+    is_left_out = field == "window" and outcome.result["start"] is None
+    figures = {"amount": f"{max(round(amount, 2), 0.01):g} {shortfall['unit']}", "field": field}
+    return [Miss("left_out" if is_left_out else _AMOUNTS.get(field, "other"), at, figures)]

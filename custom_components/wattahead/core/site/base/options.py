@@ -1,0 +1,103 @@
+"""What the owner has said about a site and its devices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from ...errors import ScenarioError
+from ...schema.fields import Field, Shape, Tier
+from ...schema.quantities import Currency, Unit, read_quantity
+from ...schema.reader import read_flag
+from ...schema.series import read_choice
+from ...schema.values import FieldParser
+from .fields import SteppedField
+
+LONGEST_HORIZON_HOURS = 168
+OFF = "off"
+"""As the caution: plan on the central forecasts alone."""
+CAUTIONS: tuple[tuple[str, float | str], ...] = ((OFF, OFF), ("average", 0.0), ("careful", 0.5), ("very_careful", 1.0))
+
+SITE_FIELDS = (
+    Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, 48, low=1, high=LONGEST_HORIZON_HOURS, tier=Tier.ESSENTIAL),
+    Field("period_minutes", Shape.QUANTITY, Unit.MINUTES, 5, low=1, high=60, tier=Tier.ESSENTIAL),
+    Field("plan_every_periods", Shape.QUANTITY, Unit.NUMBER, 1, low=1, high=60, tier=Tier.MORE),
+    Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, 10, low=1, high=60, tier=Tier.MORE),
+    Field("longer_periods_ahead", Shape.FLAG, default=False, tier=Tier.MORE),
+    SteppedField("caution", Shape.QUANTITY, Unit.RATIO, 0.0, high=1, choices=(OFF,), tier=Tier.MORE, steps=CAUTIONS),
+)
+
+
+@dataclass(frozen=True)
+class SiteOptions:
+    """The values of `SITE_FIELDS`."""
+
+    horizon_hours: int
+    period_minutes: int
+    plan_every_periods: int
+    time_limit_seconds: int
+    longer_periods_ahead: bool
+    caution: float | str
+
+    @classmethod
+    def read(cls, values: Mapping[str, Any]) -> SiteOptions:
+        """Check the stored values, and give each absent one its default."""
+        options = cls(**{field.name: _option(field, values.get(field.name, field.default)) for field in SITE_FIELDS})
+        if options.plan_every_periods * options.period_minutes > options.horizon_hours * 60:
+            raise ScenarioError("a plan would run out before the next is made", field="plan_every_periods")
+        return options
+
+
+@dataclass(frozen=True)
+class DeviceSettings:
+    """One device or preset. Memory and references use its `id`, so that its name is free to change."""
+
+    id: str
+    type: str
+    name: str
+    values: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A whole site."""
+
+    zone: ZoneInfo
+    options: SiteOptions
+    devices: tuple[DeviceSettings, ...]
+
+    def find(self, reference: object) -> DeviceSettings | None:
+        """The device with this id or, failing that, this name."""
+        by_id = (device for device in self.devices if device.id == reference)
+        by_name = (device for device in self.devices if device.name == reference)
+        return next(by_id, None) or next(by_name, None)
+
+    def with_id(self, device_id: object) -> DeviceSettings:
+        """It must exist."""
+        return next(device for device in self.devices if device.id == device_id)
+
+    def named(self, device: DeviceSettings, field: str) -> list[DeviceSettings]:
+        """The devices that one of its fields lists, as far as they still exist."""
+        references = device.values.get(field)
+        found = map(self.find, references if isinstance(references, list) else [])
+        return list({other.id: other for other in found if other}.values())
+
+
+def _option(field: Field, value: object) -> Any:
+    try:
+        if field.choices:
+            is_word = isinstance(value, str) and value.strip().lower() in field.choices
+            return read_choice(value, field.choices) if is_word else FieldParser(field, Currency()).number(value)
+        return read_flag(value) if field.shape is Shape.FLAG else _whole_number(field, value)
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, field=field.name) from None
+
+
+def _whole_number(field: Field, value: object) -> int:
+    number = read_quantity(value, field.unit)
+    low, high = field.range
+    if not low <= number <= high or not number.is_integer():
+        raise ScenarioError(f"must be a whole number from {low:g} to {high:g}, not {number:g}")
+    return int(number)

@@ -1,0 +1,50 @@
+"""What the presets share: reading their own fields, and what a wish is worth unless its owner says."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...schema.fields import Field, Shape, Tier
+from ...schema.quantities import Unit
+from ...schema.reader import Values
+from .fields import WeeklyField
+from .kind import SiteState
+from .options import DeviceSettings
+
+WORTH_IN_DEAR_PRICES = 5.0
+DECIMALS = 6
+
+NODE = Field("node", Shape.NODE, default="home")
+WORTH_PER_KWH = Field("worth_per_kwh", Shape.QUANTITY, Unit.PRICE, positive=True, tier=Tier.MORE)
+MIN_TIMES = (
+    Field("min_on_minutes", Shape.QUANTITY, Unit.MINUTES, high=1440, tier=Tier.MORE),
+    Field("min_off_minutes", Shape.QUANTITY, Unit.MINUTES, high=1440, tier=Tier.MORE),
+)
+
+
+def read_values(fields: Iterable[Field], device: DeviceSettings, situation: SiteState) -> Values:
+    """The settings, checked as a scenario's are, with their defaults. Weekly times are left to the preset."""
+    weekly = {field.name for field in fields if isinstance(field, WeeklyField)}
+    raw = {name: value for name, value in device.values.items() if name not in weekly}
+    return situation.reader().device(tuple(field for field in fields if field.name not in weekly), raw)
+
+
+def passed_on(device: DeviceSettings, *fields: str | Field) -> dict[str, Any]:
+    """Those of the settings that the scenario device takes as they are."""
+    names = (field if isinstance(field, str) else field.name for field in fields)
+    return {name: device.values[name] for name in names if name in device.values}
+
+
+def usual_worth_per_kwh(situation: SiteState) -> float:
+    """Far more than power ever costs on an ordinary day, in any currency, but less than in a spike."""
+    return round(WORTH_IN_DEAR_PRICES * situation.dear_price, DECIMALS) or 1.0
+
+
+def as_series(values: Floats) -> float | list[float]:
+    """One value for each period, as a scenario takes them."""
+    rounded: list[float] = np.round(values, DECIMALS).tolist()
+    return rounded[0] if len(set(rounded)) == 1 else rounded

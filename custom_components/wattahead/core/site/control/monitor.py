@@ -1,0 +1,43 @@
+"""When a command is sent again, because the device does not do as it was told."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from math import inf
+
+from .context import ControlContext
+
+RESEND_SECONDS = (120, 300, 600, 900)  # from the first sign of disobedience; after these, once in the last of them
+ANSWER_SECONDS = 120  # a device and its meter get this long after every write
+OBEYS_SECONDS = 60  # a shorter agreement may be chance
+
+
+class CommandMonitor:
+    """The count runs on through new commands, for as long as none of them is obeyed."""
+
+    def __init__(self) -> None:
+        self.since = inf
+        self.complaint: str | None = None
+        """Set once the command has had to be sent again."""
+        self._resent_at = -inf
+        self._obeys_since = inf
+
+    def forget(self) -> None:
+        """It obeys, or is not being told anything."""
+        self.since, self.complaint, self._resent_at = inf, None, -inf
+
+    def must_resend(self, disobedience: str | None, issued_at: float, moment: ControlContext) -> bool:
+        """Take note of what the device does now."""
+        if disobedience is None:
+            self._obeys_since = min(self._obeys_since, moment.now)
+            if self.complaint is None or moment.has_reached(self._obeys_since + OBEYS_SECONDS):
+                self.forget()
+            return False
+        self.since, self._obeys_since = min(self.since, moment.now), inf
+        done = bisect_right(RESEND_SECONDS, self._resent_at - self.since)
+        due = self.since + RESEND_SECONDS[done] if done < len(RESEND_SECONDS) else self._resent_at + RESEND_SECONDS[-1]
+        if not moment.has_reached(max(due, issued_at + ANSWER_SECONDS)):
+            return False
+        self.complaint, self._resent_at = disobedience, moment.now
+        moment.has_reached(moment.now + ANSWER_SECONDS)
+        return True

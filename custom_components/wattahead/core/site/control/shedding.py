@@ -1,0 +1,84 @@
+"""Keeps a grid's import limit at each instant. A plan keeps it only on average over each period.
+
+A run that fills half a period draws twice its planned power, and a command may be left over from an earlier plan.
+This goes by the plan's forecasts, so it needs no meter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import Any, Generic
+
+from .context import ControlContext
+from .driver import C, Driver
+from .schedule import Part
+
+ROUNDING_KW = 0.006  # setpoints have two decimals
+AHEAD_SECONDS = 360  # time enough to send an ignored command twice more
+_LOADS = ("deferrable_load", "water_heater", "heating", "thermal_load")
+
+
+@dataclass
+class Claim(Generic[C]):
+    """A device's command, and the power that it would draw under it."""
+
+    driver: Driver[C]
+    part: Part
+    command: C
+    draw_kw: float
+    last: tuple[C, float] | None  # the same, of what it was last told
+
+    def cut_to(self, max_kw: float, moment: ControlContext) -> None:
+        """As near as the device can go."""
+        if max_kw < self.draw_kw - ROUNDING_KW:
+            last = self.last[0] if self.last else None
+            cut = self.driver.cut(self.command, last, max_kw + ROUNDING_KW, self.part, moment)
+            if cut and cut[1] < self.draw_kw:
+                self.command, self.draw_kw = cut
+
+
+def share_out(grid: Part, claims: Sequence[Claim[Any]], moment: ControlContext) -> None:
+    """Cut the claims on one grid until they fit, those first that are missed least."""
+    period = moment.period
+    limit_kw = max(grid.limit_kw(period, "import_limit_kw", "limit_kw"), grid.kw("import_kw", period))
+    if limit_kw == inf:
+        return
+    room_kw = limit_kw - _unsteered_kw(grid, claims, period)
+
+    def over_kw() -> float:
+        return sum(claim.draw_kw for claim in claims) - room_kw
+
+    def of(*types: str) -> list[Claim[Any]]:
+        return [claim for kind in types for claim in claims if claim.driver.device.type == kind]
+
+    for claim in (each for each in of(*_LOADS) if each.driver.can_do_without(each.part, moment)):
+        claim.cut_to(claim.draw_kw - over_kw(), moment)
+    for claim in (each for each in of("battery") if each.draw_kw > 0):
+        claim.cut_to(max(claim.draw_kw - over_kw() - _coming_kw(grid, claims, moment), 0.0), moment)
+    for claim in of("electric_vehicle", "battery", *_LOADS):
+        claim.cut_to(claim.draw_kw - over_kw(), moment)
+    # Room is not taken before a battery is seen to have left it.
+    room_kw -= sum(claim.driver.lingering_kw(claim.command, moment) for claim in claims)
+    for claim in of("electric_vehicle", *_LOADS):
+        if claim.last and claim.last[1] < claim.draw_kw and over_kw() > ROUNDING_KW:
+            claim.command, claim.draw_kw = claim.last
+
+
+def _unsteered_kw(grid: Part, claims: Sequence[Claim[Any]], period: int) -> float:
+    steered_kw = sum(claim.driver.draw_kw(claim.part, period) for claim in claims)
+    return grid.kw("import_kw", period) - grid.kw("export_kw", period) - steered_kw
+
+
+def _coming_kw(grid: Part, claims: Sequence[Claim[Any]], moment: ControlContext) -> float:
+    """What will soon be drawn as well, and cannot be asked to wait."""
+    period, edges = moment.period, grid.outcome.boundaries
+    coming_kw = 0.0
+    for claim in (each for each in claims if each.part.phases):
+        ahead = (phase for phase in claim.part.phases if phase.end > moment.now)
+        soon_kw = [phase.power_kw for phase in ahead if moment.has_reached(phase.start - AHEAD_SECONDS)]
+        coming_kw += max([claim.draw_kw, *soon_kw]) - claim.draw_kw
+    if period + 2 < len(edges) and moment.has_reached(edges[period + 1] - AHEAD_SECONDS):
+        coming_kw += max(_unsteered_kw(grid, claims, period + 1) - _unsteered_kw(grid, claims, period), 0.0)
+    return coming_kw

@@ -1,0 +1,178 @@
+"""What stands in for a source that is lost: its last good reading, or for a level the last plan's estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+from ...errors import ScenarioError
+from ...schema.fields import SERIES_SHAPES, Shape
+from ...schema.quantities import Unit
+from ..base.clock import to_text
+from ..base.kind import MAIN
+from ..base.options import DeviceSettings, Settings
+from ..base.problems import Effect, Problem
+from ..inputs.plausible import impossible_value
+from ..inputs.source_history import identity_of, is_forecast, known_until
+from ..inputs.sources import Place, Source, stand_in
+from .leaving_out import is_essential
+from .scenario import DevicePlans, is_needed
+
+HOUR = 3600
+ESTIMATE_SECONDS = 2 * HOUR
+CAR_ESTIMATE_SECONDS = 12 * HOUR  # a car's cloud can be down all night, and a parked car does only what it is told
+HELD_LEVEL_SECONDS = 900  # where no plan tells how the level has moved
+EXPECTED_FORECAST_SECONDS = 7 * 24 * HOUR
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why a source gives nothing, or less than it should. The cause begins with the source's name."""
+
+    cause: str
+    needs_person: bool = False
+    since: float | None = None
+
+
+@dataclass(frozen=True)
+class LastGoodReading:
+    """A source's last good reading, as plain JSON."""
+
+    of: str  # what another source gave for the field does not count
+    at: float
+    reading: Any
+    firm_until: float | None = None
+    boundaries: list[int] | None = None  # for a reading with a value for each period
+    lost_at: float | None = None
+
+
+LastGood = Mapping[str, LastGoodReading]
+"""By `subject_of` a source."""
+
+
+def subject_of(place: Place) -> str:
+    """A place as one word."""
+    return "/".join(map(str, place))
+
+
+class InputFallback:
+    """Gathers the readings for one plan. Each source is either taken or lost."""
+
+    def __init__(self, settings: Settings, last_good: LastGood, outcomes: DevicePlans, now: float) -> None:
+        self._settings, self._before, self._outcomes, self._now = settings, last_good, outcomes, now
+        self._devices = {device.id: device for device in settings.devices}
+        self._troubled: list[tuple[Source, Problem]] = []
+        self._estimates: dict[str, dict[str, float]] = {}
+        self.readings: dict[Place, Any] = {}
+        """One for every source. That of a source which cannot be known only fills its place."""
+        self.fresh: dict[Place, Any] = {}
+        self.last_good: dict[str, LastGoodReading] = {}
+
+    def take(self, source: Source, good: LastGoodReading, stale: Fault | None = None, gap: Fault | None = None) -> None:
+        """Use a reading, unless it is impossible or has lost its forecast. `gap` names a part that gave nothing."""
+        device, before = self._devices[str(source.place[0])], self._good(source)
+        if value := impossible_value(source, good.reading, device, self._settings):
+            return self.lose(source, Fault(f"{_name(source)} gives {value}, which is impossible", needs_person=True))
+        if before and is_forecast(before.reading) and self._now - before.at < EXPECTED_FORECAST_SECONDS:
+            if isinstance(good.reading, int | float | str):
+                self.lose(source, stale or Fault(f"{_name(source)} no longer gives a forecast"))
+                if self._reach(before) <= self._now:  # a present value beats a profile that ignores it
+                    self.readings[source.place] = good.reading
+                return None
+            if (fault := gap or stale) and self._reach(good) < self._reach(before):
+                return self.lose(source, fault)
+        self.readings[source.place] = self.fresh[source.place] = good.reading
+        self.last_good[subject_of(source.place)] = good
+        if fault := stale or (gap if is_forecast(good.reading) and self._reach(good) <= self._now else None):
+            self._report(source, fault, Effect.BRIDGED)
+        return None
+
+    def lose(self, source: Source, fault: Fault) -> None:
+        """Find something to stand in for the source."""
+        device, field, before = self._devices[str(source.place[0])], source.field, self._good(source)
+        reading = None
+        if before:
+            lost_at = self._now if before.lost_at is None else before.lost_at
+            self.last_good[subject_of(source.place)] = replace(before, lost_at=lost_at)
+            fault = replace(fault, since=lost_at)
+            reading = self._state(source, device, before, lost_at) if field.is_state else self._kept(source, before)
+        if reading is None and (field.shape is Shape.SERIES or is_essential(device)):
+            reading = field.default
+        self.readings[source.place] = stand_in(field) if reading is None else reading
+        unknown = Effect.NO_PLAN if is_essential(device) else Effect.LEFT_OUT
+        self._report(source, fault, unknown if reading is None else Effect.BRIDGED)
+
+    def with_estimates(self, settings: Settings) -> Settings:
+        """The settings with an estimate for each lost level, which may have been a sum of several sources."""
+        devices = (replace(d, values={**d.values, **self._estimates.get(d.id, {})}) for d in settings.devices)
+        return replace(settings, devices=tuple(devices))
+
+    def finish(self) -> list[tuple[str, Problem]]:
+        """The problems that matter now, each with its device's id."""
+        problems = []
+        for source, problem in self._troubled:
+            if is_needed(source, self._settings, self.readings):
+                problems.append((str(source.place[0]), problem))
+            else:  # the charge with which a car left says nothing of its return
+                self.last_good.pop(problem.subject, None)
+        return problems
+
+    def _good(self, source: Source) -> LastGoodReading | None:
+        good = self._before.get(subject_of(source.place))
+        return good if good and good.of == identity_of(source) else None
+
+    def _reach(self, good: LastGoodReading) -> float:
+        return known_until(good.reading, self._now, self._settings.zone)
+
+    def _report(self, source: Source, fault: Fault, effect: Effect) -> None:
+        error = ScenarioError(fault.cause, self._devices[str(source.place[0])].name, str(source.place[1]))
+        problem = Problem(subject_of(source.place), str(error), effect, fault.needs_person, fault.since)
+        self._troubled.append((source, problem))
+
+    def _kept(self, source: Source, good: LastGoodReading) -> Any:
+        """The reading with its times, so that the source's strategy takes over where it ends."""
+        if good.boundaries:
+            spans, values = list(pairwise(good.boundaries)), good.reading
+        elif "missing" in source.options and source.field.shape in SERIES_SHAPES and not _is_dated(good.reading):
+            spans, values = [(int(good.at), int(good.at) + 60 * self._settings.options.period_minutes)], [good.reading]
+        else:
+            return good.reading
+        zone = self._settings.zone
+        rows = [
+            {"start": to_text(start, zone), "end": to_text(end, zone), "value": value}
+            for (start, end), value in zip(spans, values, strict=True)
+        ]
+        return {"values": rows, "missing": "profile"}
+
+    def _state(self, source: Source, device: DeviceSettings, good: LastGoodReading, lost_at: float) -> Any:
+        if is_essential(device):  # a grid's peak is remembered by the grid itself, which knows when it is reset
+            return None
+        options = self._settings.options
+        # A state that was last read long before its loss was seen, as after a power cut, is that much older.
+        unseen_seconds = max(HOUR, 60 * options.period_minutes * options.plan_every_periods)
+        lost_seconds = self._now - min(lost_at, good.at + unseen_seconds)
+        if lost_seconds >= (CAR_ESTIMATE_SECONDS if device.type == "electric_vehicle" else ESTIMATE_SECONDS):
+            return None
+        is_temperature = source.field.unit is Unit.TEMPERATURE
+        if not is_temperature and source.field.share_of is None:
+            return good.reading
+        outcome = self._outcomes.get(device.id, {}).get(MAIN)
+        if outcome is None:
+            return good.reading if self._now - good.at < HELD_LEVEL_SECONDS else None
+        if "temperature_c" in outcome.result:
+            level = outcome.level_at("temperature_c", self._now)
+        else:  # a tank's temperature is its percentage full
+            level = outcome.level_at("energy_kwh", self._now) * (outcome.percent_per_kwh if is_temperature else 1)
+        self._estimates.setdefault(device.id, {})[source.field.name] = level
+        return level
+
+
+def _is_dated(reading: object) -> bool:
+    return isinstance(reading, Mapping | list)
+
+
+def _name(source: Source) -> str:
+    named = source.options.get("entity_id", "its source")
+    return ", ".join(map(str, named)) if isinstance(named, list) else str(named)

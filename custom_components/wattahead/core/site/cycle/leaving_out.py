@@ -1,0 +1,93 @@
+"""Planning the rest of a site while some of its devices cannot be known."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...errors import ScenarioError, quote
+from ..base.clock import period_boundaries
+from ..base.kind import Memory
+from ..base.options import DeviceSettings, Settings
+from ..base.problems import Effect, Problem
+from ..inputs.source_history import completed
+from ..inputs.sources import Readings
+from .scenario import SiteScenario, build_scenario, sources_of
+
+_WIRING = ("grid", "connection", "hybrid_inverter")
+
+
+@dataclass(frozen=True)
+class Planned:
+    """With no plan, `site` is the scenario that was refused, if one could be built."""
+
+    site: SiteScenario | None
+    plan: dict[str, Any] | None
+    problems: list[Problem]
+
+
+def is_essential(device: DeviceSettings) -> bool:
+    """Without a part of the wiring, the plan for the rest would be one for another home."""
+    return device.type in _WIRING
+
+
+def plan_the_rest(
+    settings: Settings,
+    readings: Readings,
+    memory: Memory,
+    now: float,
+    unknown: Collection[str],
+    solve: Callable[[dict[str, Any]], dict[str, Any]],
+) -> Planned:
+    """Plan without the `unknown` devices, and without any whose values are refused."""
+    problems, left_out = _skipped(settings, readings, memory, now, unknown), set(unknown)
+    while not any(problem.effect is Effect.NO_PLAN for problem in problems):
+        problems += _leave_out_followers(settings, left_out)
+        rest, site = replace(settings, devices=tuple(d for d in settings.devices if d.id not in left_out)), None
+        if not rest.devices:
+            return Planned(None, None, [*problems, Problem("plan", "no device is left to plan", Effect.NO_PLAN)])
+        try:
+            site = build_scenario(rest, readings, memory, now)
+            return Planned(site, solve(site.to_plan()), problems)
+        except ScenarioError as error:
+            device = _blamed(error, rest, site)
+            if device is None or is_essential(device):
+                return Planned(site, None, [*problems, Problem("plan", str(error), Effect.NO_PLAN, needs_person=True)])
+            left_out.add(device.id)
+            problems.append(Problem(device.id, str(error), Effect.LEFT_OUT, needs_person=True))
+    return Planned(None, None, problems)
+
+
+def _skipped(
+    settings: Settings, readings: Readings, memory: Memory, now: float, unknown: Collection[str]
+) -> list[Problem]:
+    """A source that is set to skip the plan when it runs out skips all of it, not only its own device."""
+    names = {device.id: device.name for device in settings.devices if device.id not in unknown}
+    for source in sources_of(settings):
+        if source.options.get("missing") == "refuse" and (name := names.get(str(source.place[0]))) is not None:
+            boundaries = period_boundaries(now, settings.options, settings.zone)
+            try:
+                completed(source, readings[source.place], memory, boundaries, settings.zone)
+            except ScenarioError as error:
+                return [Problem("plan", str(ScenarioError(error.cause, name, error.field)), Effect.NO_PLAN)]
+    return []
+
+
+def _leave_out_followers(settings: Settings, left_out: set[str]) -> list[Problem]:
+    """A dryer must not start early only because its washer is unknown, nor two cars share a charger that is."""
+    for device in (device for device in settings.devices if device.id not in left_out):
+        for other in (*settings.named(device, "after"), *settings.named(device, "uses")):
+            if other.id in left_out:
+                left_out.add(device.id)
+                error = ScenarioError(f"waits for {quote(other.name)}, which is left out", device.name)
+                return [Problem(device.id, str(error), Effect.LEFT_OUT), *_leave_out_followers(settings, left_out)]
+    return []
+
+
+def _blamed(error: ScenarioError, settings: Settings, site: SiteScenario | None) -> DeviceSettings | None:
+    """The planner knows a device by its name in the scenario, which may differ from its own."""
+    for device in settings.devices:
+        if error.device in ([part["name"] for part in site.parts[device.id].values()] if site else [device.name]):
+            return device
+    return None

@@ -1,0 +1,251 @@
+"""Where an appliance stands: the runs that it has ahead, and the one that it has begun."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from enum import StrEnum
+from itertools import pairwise
+from math import inf
+from typing import Any
+
+from ....errors import ScenarioError
+from ....schema.quantities import Unit
+from ...base.clock import DAY, MIDNIGHT, day_of, on_day, read_instant
+from ...base.device_plan import DevicePlan
+from ...base.fields import ACTIVITY
+from ...base.kind import SiteState, Span
+from ...base.options import DeviceSettings
+from ..resource import is_resource
+from .fields import DAYS, USES, duration_seconds, is_breakable, is_on_request, number
+from .windows import WINDOW_FIELDS, Window, windows
+
+MIN_SECONDS = 5.0  # a plan's rounded powers lose a little time, which is not worth switching on for
+OVERRUN_SECONDS = 3600  # this long after twice its duration, a sensor that still says "running" is not believed
+OF_A_WAIT = ("waiting_in", "waiting_since", "planned_start", "held_until", "seconds_done", "count")
+OF_A_RUN = ("began", "ends", "called_at", "by_hand", "awaited", "result", "undo")
+
+
+class RunState(StrEnum):
+    """What an appliance is doing."""
+
+    IDLE = "idle"
+    WAITING = "waiting"
+    STARTING = "starting"
+    RUNNING = "running"
+    DONE = "done"
+    SKIPPED = "skipped"
+    MISSED = "missed"
+
+
+@dataclass(frozen=True)
+class Appliance:
+    """One appliance with its memory, at the situation's instant."""
+
+    device: DeviceSettings
+    memory: Mapping[str, Any]
+    situation: SiteState
+
+    @classmethod
+    def of(cls, device: DeviceSettings, situation: SiteState) -> Appliance:
+        """As the site remembers it."""
+        return cls(device, situation.memory.get(device.id, {}), situation)
+
+    def changed(self, *forgotten: str, **noted: Any) -> Appliance:
+        """With another memory."""
+        return replace(self, memory={key: value for key, value in self.memory.items() if key not in forgotten} | noted)
+
+    def at(self, instant: float) -> Appliance:
+        """With the same memory at another instant."""
+        return replace(self, situation=replace(self.situation, now=instant))
+
+    @property
+    def now(self) -> float:
+        """The situation's instant."""
+        return self.situation.now
+
+    @property
+    def duration_seconds(self) -> float:
+        """Of a whole run."""
+        return duration_seconds(self.device.values)
+
+    @property
+    def ends(self) -> float:
+        """When its last run ended, or is expected to."""
+        return float(self.memory.get("ends", -inf))
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether an entity tells when its run begins and ends."""
+        return ACTIVITY.name in self.device.values and not is_breakable(self.device.values)
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether its last run is still to reach its expected end."""
+        return self.now < self.ends
+
+    @property
+    def is_overrunning(self) -> bool:
+        """Whether it is seen to go on past that end."""
+        memory = self.memory
+        if not self.is_watched or self.is_under_way or "active_since" not in memory or "result" in memory:
+            return False
+        return self.now < self.ends + self.duration_seconds + OVERRUN_SECONDS
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether another run must wait for it. A pause at its expected end is taken to be the end."""
+        is_over = self.now >= self.ends - MIN_SECONDS and not self.memory.get("awaited")
+        return not is_over or (self.is_overrunning and "quiet_since" not in self.memory)
+
+    @property
+    def has_run(self) -> bool:
+        """Whether it remembers a run that took place, or is under way."""
+        return bool(self.ends > self.memory.get("began", inf))
+
+    @property
+    def free_at(self) -> float:
+        """When that run ended, or should. One that goes on past its end is taken to need one more period."""
+        if self.is_busy and not self.is_under_way:
+            return self.now + 60 * self.situation.settings.options.period_minutes
+        return max(self.ends, self.memory.get("quiet_since", -inf) if self.is_overrunning else -inf)
+
+    def windows(self) -> Iterator[Window]:
+        """Those not yet used. A request takes the place of any that open before its end."""
+        served_at = self.memory.get("served_at", -inf)
+        if request := self.request:
+            yield request
+            served_at = max(served_at, request.closes - 1)
+        for window in () if is_on_request(self.device.values) else self._own_windows(served_at):
+            # One too far gone for the run counts only if the run was waiting in it.
+            last_start = max(window.opens, window.last_start(self.duration_seconds))
+            if window.opens > served_at and (self.now <= last_start or self.waits_in(window)):
+                yield self._with_an_end(window)
+
+    @property
+    def next_window(self) -> Window | None:
+        """The first of them, or None if there is none or its settings cannot be read."""
+        try:
+            return next(self.windows(), None)
+        except ScenarioError:
+            return None
+
+    @property
+    def request(self) -> Window | None:
+        """It stands however late it gets, unless the run is optional."""
+        if not (limits := self.memory.get("request")):
+            return None
+        has_lapsed = "value" in self.device.values and self.now >= limits["finish_by"]
+        return None if has_lapsed else Window(limits["earliest_start"], limits["finish_by"], limits)
+
+    def waits_in(self, window: Window) -> bool:
+        """Whether what it remembers of a wait is about this window."""
+        return self.memory.get("waiting_in") == window.opens
+
+    def seconds_left(self, window: Window | None) -> float:
+        """Of its run in that window."""
+        done: float = self.memory.get("seconds_done", 0) if window and self.waits_in(window) else 0
+        return max(self.duration_seconds - done * is_breakable(self.device.values), 1.0)
+
+    def using_up(self, window: Window | None) -> Appliance:
+        """Once that window has had its run."""
+        if window is None:
+            return self
+        if window == self.request:
+            return self.changed(
+                *OF_A_WAIT, "request", served_at=max(self.memory.get("served_at", 0), window.closes - 1)
+            )
+        return self.changed(*OF_A_WAIT, served_at=max(min(self.now, window.closes - 1), window.opens))
+
+    def started(self, window: Window | None) -> Appliance:
+        """Once it has been told to start now, for that window."""
+        ends, is_quiet = self.now + self.seconds_left(window), "active_since" not in self.memory
+        awaited = {"awaited": True} if self.is_watched and (is_quiet or "quiet_since" in self.memory) else {}
+        return self.using_up(window).changed(*OF_A_RUN, began=self.now, ends=ends, called_at=self.now, **awaited)
+
+    def followed(self) -> list[Appliance]:
+        """Those that must have finished before it starts."""
+        return [Appliance.of(other, self.situation) for other in self.situation.settings.named(self.device, "after")]
+
+    def resources(self) -> list[DeviceSettings]:
+        """The shared equipment of which it needs a unit."""
+        return list(filter(is_resource, self.situation.settings.named(self.device, USES.name)))
+
+    def comes_before(self, window: Window) -> bool:
+        """Today's dryer waits for today's washer, but not for tomorrow's."""
+        own = self.next_window
+        return own is not None and own.opens < window.closes and self.ends <= window.opens
+
+    def planned_run(self, outcome: DevicePlan | None, window: Window | None) -> Mapping[str, Any] | None:
+        """The plan's run in that window. A plan that was made before a request or a skip has no say."""
+        if outcome is None or window is None:
+            return None
+        asked = outcome.asked.get("windows", [outcome.asked])
+        return next((run for run in outcome.result["runs"] if self._is_about(asked[run["window"]], window)), None)
+
+    def planned_spans(self, outcome: DevicePlan | None, window: Window | None) -> list[Span]:
+        """When that run is on."""
+        run = self.planned_run(outcome, window)
+        return spans_of_run(outcome, run) if outcome and run else []
+
+    def spans(self, outcome: DevicePlan | None) -> list[Span]:
+        """When the run under way, or else the next, is on. The first is known even while there is no plan."""
+        if self.is_under_way:
+            return [(self.memory["began"], self.memory["ends"])]
+        return self.planned_spans(outcome, self.next_window)
+
+    def should_run(self, outcome: DevicePlan | None) -> bool:
+        """Whether it is told to run. One that was started by hand is not told again."""
+        if self.is_under_way or not is_breakable(self.device.values):
+            return self.is_under_way and "by_hand" not in self.memory
+        return any(start <= self.now < end for start, end in self.spans(outcome))
+
+    def state(self, outcome: DevicePlan | None = None) -> RunState:
+        """A run's result is shown until the next window opens."""
+        if self.is_under_way or self.is_overrunning or self.should_run(outcome):
+            return RunState.STARTING if self.is_under_way and self.memory.get("awaited") else RunState.RUNNING
+        window, result = self.next_window, self.memory.get("result", "ends" in self.memory and RunState.DONE)
+        if window and (self.request or window.opens <= self.now or not result):
+            return RunState.WAITING
+        return RunState(result or RunState.IDLE)
+
+    def _is_about(self, asked: Mapping[str, Any], window: Window) -> bool:
+        if "started_at" in asked:
+            return "started_at" in self.device.values and "began" not in self.memory
+        zone, limits = self.situation.settings.zone, ("earliest_start", "finish_by")
+        opens, finish_by = (read_instant(asked[name], zone) if name in asked else 0 for name in limits)
+        is_inside = window.limits.get("earliest_start", 0) <= opens <= max(window.opens, window.closes - 1)
+        return is_inside and (window != self.request or finish_by == window.closes)
+
+    def _own_windows(self, served_at: float) -> Iterator[Window]:
+        values, zone = self.device.values, self.situation.settings.zone
+        if values.keys() & {*WINDOW_FIELDS, DAYS.name}:
+            return windows(values, self.now, zone)
+        # With no times at all it may run anywhere in the plan, but only once on any day.
+        opens = on_day(day_of(served_at, zone) + DAY, MIDNIGHT, zone) if served_at > 0 else 0
+        return iter([Window(opens, inf, {"earliest_start": opens} if opens else {})])
+
+    def _with_an_end(self, window: Window) -> Window:
+        """A run with no deadline gets the end of its first plan, or each new plan could put it off again."""
+        if window.closes < inf or "value" in self.device.values:
+            return window
+        since = self.memory.get("waiting_since", self.now) if self.waits_in(window) else self.now
+        due = int(max(since, window.opens)) + 3600 * self.situation.settings.options.horizon_hours
+        return replace(window, limits={**window.limits, "finish_by": due})
+
+
+def spans_of_run(outcome: DevicePlan, run: Mapping[str, Any]) -> list[Span]:
+    """When one of a plan's `runs` is on."""
+    start, end = (datetime.fromisoformat(run[key]).timestamp() for key in ("start", "end"))
+    asked = outcome.asked.get("windows", [outcome.asked])[run["window"]]
+    return _pieces(outcome, start, end) if is_breakable(outcome.asked) and "started_at" not in asked else [(start, end)]
+
+
+def _pieces(outcome: DevicePlan, start: float, end: float) -> list[Span]:
+    full_kw, spans = number(outcome.asked, "power_kw", Unit.POWER), list[Span]()
+    for (opens, closes), power_kw in zip(pairwise(outcome.boundaries), outcome.result["power_kw"], strict=True):
+        if start <= opens < end and power_kw > 0 and (seconds := round((closes - opens) * min(1, power_kw / full_kw))):
+            joined = spans.pop()[0] if spans and spans[-1][1] == opens else opens
+            spans.append((joined, opens + seconds))
+    return spans

@@ -1,0 +1,95 @@
+"""What an appliance's owner can say: loaded, start now, skip."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import time
+
+from ....errors import ScenarioError
+from ...base.clock import DAY, day_of, on_day, read_clock_time, read_instant
+from .activity import window_at_hand
+from .appliance import OF_A_WAIT, Appliance, RunState
+from .fields import DAYS
+from .windows import WINDOW_FIELDS, windows
+
+USUAL_FINISH = time(7)
+FURTHEST_SECONDS = 31 * DAY.total_seconds()
+
+
+def usual_finish(values: Mapping[str, object]) -> time:
+    """The time of day by which a requested run is to end, unless the request says."""
+    try:
+        at = read_clock_time(values.get("finish_by"))
+    except ScenarioError:
+        at = None
+    return USUAL_FINISH if at is None else at
+
+
+def requested(appliance: Appliance, usual: str, finish_by: object = None, earliest_start: object = None) -> Appliance:
+    """With a run to come, in place of any that was asked for before. One that no longer fits starts at once.
+
+    Each limit is a time of day or an instant. With none, the appliance's own hours hold, up to the `usual` time.
+    """
+    now, zone = int(appliance.now), appliance.situation.settings.zone
+    if appliance.is_under_way and "undo" not in appliance.memory:
+        raise ScenarioError("is running already", appliance.device.name)
+    if finish_by is None and earliest_start is None:
+        own = {name: value for name, value in appliance.device.values.items() if name in (*WINDOW_FIELDS, DAYS.name)}
+        is_daily = all(read_clock_time(own[name]) is not None for name in WINDOW_FIELDS if name in own)
+        limits = dict(next(windows((own if is_daily else {}) | {"finish_by": usual}, now, zone)).limits)
+        opens = max(now, min(limits["earliest_start"], limits["finish_by"] - appliance.duration_seconds))
+        limits = {name: max(instant, opens) for name, instant in limits.items()} | {"earliest_start": int(opens)}
+    else:
+        opens = now if earliest_start is None else max(now, _instant(appliance, "earliest_start", earliest_start, now))
+        closes = _instant(appliance, "finish_by", usual if finish_by is None else finish_by, opens)
+        if closes <= opens:
+            cause = "is in the past" if closes <= now else "is not after the earliest start"
+            raise ScenarioError(cause, appliance.device.name, "finish_by")
+        limits = {"earliest_start": opens, "finish_by": closes}
+    if undo := appliance.memory.get("undo"):  # whatever stirs in it may be no more than its loading
+        return appliance.changed(undo={**undo, "request": limits})
+    had = {key: appliance.memory[key] for key in ("seconds_done", "count") if key in appliance.memory}
+    kept = had | {"waiting_in": limits["earliest_start"]} if appliance.request else {}
+    return appliance.changed(*OF_A_WAIT, request=limits, **kept)
+
+
+def is_requested(appliance: Appliance) -> bool:
+    """Whether a run that was asked for is still to end."""
+    if undo := appliance.memory.get("undo"):
+        return bool(undo.get("request"))
+    return appliance.request is not None or (appliance.is_under_way and "by_hand" not in appliance.memory)
+
+
+def started_now(appliance: Appliance) -> Appliance:
+    """It counts as the run that was waiting. Once that is done, it is an extra one."""
+    if "undo" in appliance.memory:
+        return appliance.changed("undo", "by_hand", called_at=appliance.now)
+    if appliance.is_under_way or appliance.is_busy:
+        return appliance
+    is_waiting = appliance.state() is RunState.WAITING
+    return appliance.started(appliance.next_window if is_waiting else window_at_hand(appliance))
+
+
+def skipped(appliance: Appliance) -> Appliance:
+    """The run under way is called off, or else the next. Saying so twice skips no second one."""
+    result = RunState.SKIPPED.value
+    if appliance.is_under_way:
+        return appliance.changed("awaited", "undo", ends=appliance.now, result=result)
+    if (window := appliance.next_window) is None or appliance.state() is RunState.SKIPPED:
+        return appliance
+    return appliance.using_up(window).changed(result=result)
+
+
+def _instant(appliance: Appliance, name: str, value: object, after: float) -> int:
+    zone = appliance.situation.settings.zone
+    try:
+        if (at := read_clock_time(value)) is None:
+            instant = read_instant(value, zone)
+        else:
+            instants = (on_day(day_of(after, zone) + ahead * DAY, at, zone) for ahead in range(3))
+            instant = next(each for each in instants if each > after - 60 * (name == "earliest_start"))
+        if instant > appliance.now + FURTHEST_SECONDS:
+            raise ScenarioError(f"is more than {FURTHEST_SECONDS / DAY.total_seconds():g} days ahead")
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, appliance.device.name, name) from None
+    return int(instant)

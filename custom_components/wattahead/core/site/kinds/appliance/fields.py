@@ -1,0 +1,60 @@
+"""An appliance's settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ....errors import ScenarioError
+from ....schema.fields import Field, Shape, Tier
+from ....schema.quantities import Unit, read_quantity
+from ...base.fields import ACTIVITY, ClockField, DaysField, SiteField
+from .windows import WINDOW_FIELDS
+
+SUGGESTED_WINDOW = {"earliest_start": "08:00", "finish_by": "20:00"}
+
+REPEAT = Field("repeat", Shape.CHOICE, default="daily", choices=("daily", "on_request"), tier=Tier.ESSENTIAL)
+DAYS = DaysField("days", Shape.QUANTITIES, tier=Tier.ESSENTIAL)
+RUNNING_ABOVE = Field("running_above_kw", Shape.QUANTITY, Unit.POWER, 0.01, tier=Tier.MORE)
+RUNNING_STATES = Field("running_states", Shape.QUANTITIES, tier=Tier.MORE)
+IDLE = Field("idle_minutes", Shape.QUANTITY, Unit.MINUTES, high=240, tier=Tier.MORE)
+USES = SiteField("uses", Shape.NAMES, tier=Tier.MORE, device_types=("resource",))  # one unit of each
+GAPS = ("min_gap_hours", "max_gap_hours", "on_later_day")
+OWN_FIELDS = (REPEAT, DAYS, ACTIVITY, RUNNING_ABOVE, RUNNING_STATES, IDLE)
+
+
+def run_fields(fields: tuple[Field, ...]) -> tuple[Field, ...]:
+    """Those of a scenario's run, with its window in times of day, and those that only a site has."""
+
+    def daily(field: Field) -> Field:
+        suggested = SUGGESTED_WINDOW.get(field.name)
+        return replace(ClockField(**vars(field)), suggested=suggested, tier=Tier.ESSENTIAL if suggested else Tier.MORE)
+
+    own = {field.name: daily(field) for field in fields if field.name in WINDOW_FIELDS} | {USES.name: USES}
+    return (*(own.get(field.name, field) for field in fields), *OWN_FIELDS)
+
+
+def is_on_request(values: Mapping[str, Any]) -> bool:
+    """Whether it runs only when it is asked to."""
+    return str(values.get(REPEAT.name)).strip().lower() == "on_request"
+
+
+def is_breakable(values: Mapping[str, Any]) -> bool:
+    """Whether it may run in pieces."""
+    return values.get("mode") == "breakable"
+
+
+def number(values: Mapping[str, Any], name: str, unit: Unit, default: float = 0.0) -> float:
+    """A setting. If it cannot be read, building the scenario says why."""
+    try:
+        return read_quantity(values[name], unit)
+    except (ScenarioError, KeyError, TypeError):
+        return default
+
+
+def duration_seconds(values: Mapping[str, Any]) -> float:
+    """Of a whole run."""
+    if isinstance(steps := values.get("profile"), list) and steps:
+        return 60 * sum(number(step, "minutes", Unit.MINUTES) for step in steps)
+    return 3600 * number(values, "duration_hours", Unit.HOURS)

@@ -1,0 +1,1 @@
+"""The kind `grid`: its tariff, its peak charges and its headroom."""

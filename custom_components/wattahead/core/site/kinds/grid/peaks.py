@@ -1,0 +1,266 @@
+"""A grid's peak charges through their billing periods.
+
+Its memory holds `counts`, a mark for each direction, and `peaks`, a `Tally` for each charge.
+"""
+
+from __future__ import annotations
+
+from calendar import monthrange
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ....devices.grid.peaks import PEAK_FIELDS
+from ....errors import ScenarioError
+from ....schema.fields import Field, Shape, Tier
+from ....schema.quantities import Currency, Unit, read_quantity
+from ....schema.reader import Reader
+from ....schema.timeline import Timeline
+from ...base.clock import MIDNIGHT, day_of, on_day, read_instant, to_text
+from ...base.device_plan import DevicePlan
+from ...base.fields import LiveMeterField
+from ...base.kind import SiteState
+from ...base.metering import Stretch, as_planned, count
+from ...base.options import DeviceSettings
+
+# Under 1, so that a peak which the plans reach only because it was expected sinks from month to month.
+EXPECTED_SHARE = 0.9
+EARLIER_PERIODS = 3
+LAG_SECONDS = 3600  # meters report this late at most
+DECIMALS = 4
+
+_BILLING = (
+    Field("billing_day", Shape.QUANTITY, default=1, low=1, high=31, tier=Tier.MORE),
+    Field("peak_expected_kw", Shape.QUANTITY, Unit.POWER, tier=Tier.MORE),
+)
+FIELDS = (
+    LiveMeterField("import_meter", Shape.QUANTITIES, tier=Tier.MORE),
+    *_BILLING,
+    LiveMeterField("export_meter", Shape.QUANTITIES),
+)
+_SHORT_FORM = tuple(each for each in PEAK_FIELDS if each.name != "peaks")
+_WINDOW = next(each for each in PEAK_FIELDS if each.name == "peak_window")
+
+
+@dataclass
+class Tally:
+    """One charge's billing period so far. With a mean of days, `peak_kw` is today's."""
+
+    interval: float  # the start of the one under way
+    drawn_kwh: float = 0.0
+    peak_kw: float = 0.0
+    days_kw: list[float] = field(default_factory=list)
+    earlier_periods_kw: list[float] = field(default_factory=list)
+    turned_at: float = 0.0
+    told_kw: float = 0.0  # what the settings last said, which counts once
+    told_days_kw: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class BilledPeak:
+    """One peak charge, as a record of the scenario's `peaks`, and the calendar by which it is billed."""
+
+    key: str
+    record: Mapping[str, Any]
+    billing_day: int
+    seconds: float
+    zone: ZoneInfo
+
+    @property
+    def direction(self) -> str:
+        """Import or export."""
+        return self.key.split()[0]
+
+    @property
+    def days(self) -> int:
+        """Of how many daily peaks the mean is billed; 0 for the plain highest."""
+        return int(_number(self.record.get("mean_of_days"), Unit.NUMBER))
+
+    def tally(self, memory: Mapping[str, Any], now: float) -> Tally:
+        """As it was last counted."""
+        stored = memory.get("peaks", {}).get(self.key)
+        return Tally(**stored) if stored else Tally(self._interval_of(now))
+
+    def billed_kw(self, tally: Tally) -> float:
+        """The peak as the tariff counts it."""
+        days = self.days or 1
+        return round(sum(sorted([tally.peak_kw, *tally.days_kw])[-days:]) / days, DECIMALS)
+
+    def turn_after(self, instant: float) -> float:
+        """When the next billing period begins. A day that a month lacks means its last."""
+        with suppress(KeyError, ScenarioError):
+            if (told := read_instant(self.record["resets_at"], self.zone)) > instant:
+                return told
+        today = day_of(instant, self.zone)
+        months = (divmod(12 * today.year + today.month - 1 + ahead, 12) for ahead in (0, 1))
+        days = (date(year, n + 1, min(self.billing_day, monthrange(year, n + 1)[1])) for year, n in months)
+        return next(turn for day in days if (turn := on_day(day, MIDNIGHT, self.zone)) > instant)
+
+    def add(self, tally: Tally, stretch: Stretch) -> None:
+        """Share its energy out among the intervals."""
+        start = max(stretch.start, tally.interval)
+        while start < stretch.end:
+            self.move_on(tally, start)
+            end = min(stretch.end, self._interval_of(start) + self.seconds)
+            tally.drawn_kwh += max(stretch.power_kw, 0.0) * (end - start) / 3600
+            start = end
+
+    def move_on(self, tally: Tally, instant: float) -> None:
+        """Close the interval, the day and the billing period, where they are over by then."""
+        if (interval := self._interval_of(instant)) <= tally.interval:
+            return
+        mean_kw = round(3600 * tally.drawn_kwh / self.seconds, DECIMALS)
+        if mean_kw > tally.peak_kw and self._counts(tally.interval):
+            tally.peak_kw = mean_kw
+        if (turn := self.turn_after(tally.interval)) <= interval:
+            if billed_kw := self.billed_kw(tally):
+                tally.earlier_periods_kw = [*tally.earlier_periods_kw, billed_kw][-EARLIER_PERIODS:]
+            tally.peak_kw, tally.days_kw, tally.turned_at = 0.0, [], turn
+        elif self.days and day_of(interval, self.zone) != day_of(tally.interval, self.zone):
+            tally.peak_kw, tally.days_kw = 0.0, sorted([*tally.days_kw, tally.peak_kw])[-self.days :]
+        tally.interval, tally.drawn_kwh = interval, 0.0
+
+    def heed(self, tally: Tally, now: float, again: bool = False) -> None:
+        """A peak that was typed or reported replaces the counted one when it changes. A lost report reads 0."""
+        told_kw, days = _number(self.record.get("so_far_kw"), Unit.POWER), self.record.get("earlier_days_kw")
+        told_days_kw = [_number(each, Unit.POWER) for each in days] if isinstance(days, list) else []
+        if told_kw and told_kw != tally.told_kw:
+            self.move_on(tally, now)
+            tally.peak_kw = tally.told_kw = told_kw
+        elif told_kw and again:
+            tally.peak_kw = told_kw
+        if told_days_kw and told_days_kw != tally.told_days_kw:
+            self.move_on(tally, now)
+            tally.days_kw = tally.told_days_kw = told_days_kw
+
+    def _interval_of(self, instant: float) -> float:
+        offset = datetime.fromtimestamp(instant, self.zone).utcoffset()
+        return (whole := int(instant)) - (whole + (offset.total_seconds() if offset else 0)) % self.seconds
+
+    def _counts(self, interval: float) -> bool:
+        if "window" not in self.record:
+            return True
+        timeline = Timeline(datetime.fromtimestamp(interval, self.zone), self.zone, np.array([self.seconds / 60]))
+        with suppress(ScenarioError):  # in doubt it does not, since a peak that is too low only makes plans careful
+            read = Reader(timeline, Currency(), 1.0).device((_WINDOW,), {_WINDOW.name: self.record["window"]})
+            return bool(read[_WINDOW.name][0])
+        return False
+
+
+def charges(values: Mapping[str, Any], situation: SiteState) -> list[BilledPeak]:
+    """All of a grid's, those in the short form first."""
+    found: list[BilledPeak] = []
+    settings, day = situation.settings, round(_number(values.get("billing_day"), Unit.NUMBER))
+    for record in _records(values):
+        minutes = _number(record.get("minutes"), Unit.MINUTES)
+        key = f"{'export' if str(record.get('direction')).strip().lower() == 'export' else 'import'} {minutes:g}"
+        key += f" {sum(other.key.startswith(key + ' ') for other in found)}"
+        seconds = round(60 * max(minutes or settings.options.period_minutes, 1))
+        found.append(BilledPeak(key, record, max(day, 1), seconds, settings.zone))
+    return found
+
+
+def with_peaks(device: DeviceSettings, situation: SiteState) -> dict[str, Any]:
+    """The grid's settings, with each charge as a record that holds its billing period so far."""
+    own = {each.name for each in FIELDS}
+    values = {name: value for name, value in device.values.items() if name not in own}
+    found = charges(device.values, situation)
+    fields = _BILLING + (PEAK_FIELDS if found else ())  # read here, so that an error names the field as it was typed
+    read = situation.reader().device(fields, {f.name: device.values[f.name] for f in fields if f.name in device.values})
+    if read["billing_day"] % 1:
+        raise ScenarioError(f"must be a whole number, not {read['billing_day']:g}", field="billing_day")
+    if not found:
+        return values
+    for each in _SHORT_FORM:
+        values.pop(each.name, None)
+    memory = situation.memory.get(device.id, {})
+    return values | {"peaks": [_record(charge, memory, read["peak_expected_kw"], situation.now) for charge in found]}
+
+
+def peak_so_far_kw(device: DeviceSettings, situation: SiteState) -> float:
+    """That of the grid's first charge."""
+    charge = charges(device.values, situation)[0]
+    tally = charge.tally(situation.memory.get(device.id, {}), situation.now)
+    charge.move_on(tally, situation.now)
+    return charge.billed_kw(tally)
+
+
+def remember_peaks(device: DeviceSettings, outcome: DevicePlan | None, situation: SiteState) -> dict[str, Any]:
+    """The memory of the peaks, up to now."""
+    memory, now = situation.memory.get(device.id, {}), situation.now
+    found = charges(outcome.values if outcome else device.values, situation)
+    reported = {
+        each.key for each in charges(device.values, situation) if isinstance(each.record.get("so_far_kw"), Mapping)
+    }
+    flows = {way: _flow(device, way, outcome, situation) for way in {charge.direction for charge in found}}
+    tallies = {}
+    for charge in found:
+        (flowed, mark), tally = flows[charge.direction], charge.tally(memory, now)
+        for stretch in flowed:
+            charge.add(tally, stretch)
+        charge.move_on(tally, max(mark["at"], now - LAG_SECONDS))
+        # The meter that bills knows best, once it has had time to turn too.
+        charge.heed(tally, now, again=charge.key in reported and now > tally.turned_at + LAG_SECONDS)
+        tallies[charge.key] = asdict(tally)
+    return {"peaks": tallies, "counts": {way: mark for way, (_, mark) in flows.items()}} if found else {}
+
+
+def has_peak_charge(values: Mapping[str, Any]) -> bool:
+    """Whether these settings of a grid hold one."""
+    return any(_records(values))
+
+
+def _flow(
+    device: DeviceSettings, way: str, outcome: DevicePlan | None, situation: SiteState
+) -> tuple[Sequence[Stretch], dict[str, Any]]:
+    now, name = situation.now, f"{way}_meter"
+    mark = situation.memory.get(device.id, {}).get("counts", {}).get(way, {"at": now})
+    samples = situation.samples.get((device.id, name), ())
+    if name not in device.values:  # a power sensor that is negative while feeding in serves both directions
+        both = situation.samples.get((device.id, "import_meter"), ())
+        samples = [replace(each, power_kw=each.power_kw and -each.power_kw, total_kwh=None) for each in both]
+    planned = as_planned(outcome, f"{way}_kw", now)
+    flowed, mark = count(mark, device.values.get(name), samples, planned, now)
+    if "total_kwh" in mark:
+        before = situation.memory.get(device.id, {}).get("counts", {}).get(way, {})
+        mark["last_step"] = list(flowed[-1]) if flowed else before.get("last_step")
+    return flowed, mark
+
+
+def _record(charge: BilledPeak, memory: Mapping[str, Any], expected_kw: float | None, now: float) -> dict[str, Any]:
+    tally = charge.tally(memory, now)
+    if step := memory.get("counts", {}).get(charge.direction, {}).get("last_step"):
+        start, end, power_kw = step  # an energy meter is taken to go on so until its next step is due
+        charge.add(tally, Stretch(end, min(now, 2 * end - start), power_kw))
+    charge.move_on(tally, now)
+    charge.heed(tally, now)
+    if expected_kw is None or charge.direction == "export":
+        expected_kw = EXPECTED_SHARE * min(tally.earlier_periods_kw or [charge.billed_kw(tally)])
+    free_kw = max(_number(charge.record.get("free_kw"), Unit.POWER), round(expected_kw, DECIMALS))
+    known = {"so_far_kw": tally.peak_kw, "free_kw": free_kw, "resets_at": to_text(charge.turn_after(now), charge.zone)}
+    if charge.days:
+        known["earlier_days_kw"] = tally.days_kw
+    drawn = {"drawn_kwh": round(tally.drawn_kwh, DECIMALS)} if "minutes" in charge.record else {}
+    return {**drawn, **charge.record, **known}
+
+
+def _records(values: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    for way in ("import", "export"):
+        names = {"price": f"peak_{way}_price"} | ({"squared_price": "peak_squared_price"} if way == "import" else {})
+        if any(values.get(name) for name in names.values()):
+            names |= {"so_far_kw": f"peak_{way}_so_far_kw", "minutes": "peak_minutes", "window": "peak_window"}
+            yield {"direction": way} | {key: values[name] for key, name in names.items() if name in values}
+    listed = values.get("peaks")
+    yield from (each for each in (listed if isinstance(listed, list) else [listed]) if isinstance(each, Mapping))
+
+
+def _number(value: object, unit: Unit) -> float:
+    try:
+        return 0.0 if value is None else max(read_quantity(value, unit), 0.0)
+    except ScenarioError:
+        return 0.0  # it is unread, or building the scenario says what is wrong

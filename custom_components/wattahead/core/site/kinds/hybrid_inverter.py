@@ -1,0 +1,77 @@
+"""A hybrid inverter: a connection from a node of its own, to which it moves the devices behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ...errors import ScenarioError, quote
+from ...schema.fields import Field, Shape, Tier
+from ...schema.quantities import Unit
+from ..base.device_plan import DevicePlan
+from ..base.fields import SiteField
+from ..base.kind import MAIN, Kind, Parts, SiteState
+from ..base.options import DeviceSettings, Settings
+from ..base.presets import NODE, read_values
+
+DC_TYPES = ("solar", "battery")
+
+FIELDS: tuple[Field, ...] = (
+    Field("limit_kw", Shape.QUANTITY, Unit.POWER, required=True, positive=True, tier=Tier.ESSENTIAL, suggested=5),
+    Field("efficiency", Shape.QUANTITY, Unit.RATIO, 0.97, low=0.5, high=1, tier=Tier.ESSENTIAL, suggested="97%"),
+    SiteField("behind", Shape.NAMES, device_types=DC_TYPES, tier=Tier.ESSENTIAL),
+    Field("charge_limit_kw", Shape.QUANTITY, Unit.POWER, tier=Tier.MORE),
+    NODE,
+)
+
+
+def ac_power_kw(outcome: DevicePlan) -> list[float]:
+    """For each period, what it gives to the home; negative while it takes."""
+    flows = zip(outcome.result["forward_kw"], outcome.result["reverse_kw"], strict=True)
+    return [forward_kw * outcome.asked["efficiency"] - reverse_kw for forward_kw, reverse_kw in flows]
+
+
+@dataclass(frozen=True)
+class HybridInverter(Kind):
+    """The kind `hybrid_inverter`."""
+
+    def devices(self, device: DeviceSettings, situation: SiteState) -> Parts:
+        values = read_values(self.fields, device, situation)
+        self._check(device, situation.settings)
+        limit_kw, charge_limit_kw = values["limit_kw"], values["charge_limit_kw"]
+        connection = {
+            "type": "connection",
+            "target": values["node"],
+            "limit_kw": limit_kw / values["efficiency"],  # a connection's limit is on the side that the power leaves
+            "reverse_limit_kw": limit_kw if charge_limit_kw is None else charge_limit_kw,
+            "efficiency": values["efficiency"],
+            "reverse_efficiency": values["efficiency"],
+        }
+        return {MAIN: connection}
+
+    def couple(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
+        """An inverter clips what it cannot pass, so the panels behind it can be curtailed."""
+        connection = parts[device.id][MAIN]
+        connection["source"] = f"{connection['name']} DC"
+        for other in _behind(device, settings):
+            parts[other.id][MAIN]["node"] = connection["source"]
+            if other.type == "solar":
+                parts[other.id][MAIN]["curtailable"] = True
+
+    def _check(self, device: DeviceSettings, settings: Settings) -> None:
+        inverters = [other for other in settings.devices if other.type == self.type and other.id != device.id]
+        for mine in _behind(device, settings):
+            if mine.type not in DC_TYPES:
+                raise ScenarioError(f"{quote(mine.name)} is neither solar panels nor a battery", field="behind")
+            for other in inverters:
+                if mine in _behind(other, settings):
+                    raise ScenarioError(f"{quote(mine.name)} is behind {quote(other.name)} too", field="behind")
+
+
+def _behind(inverter: DeviceSettings, settings: Settings) -> list[DeviceSettings]:
+    """A device that has since been deleted is passed over."""
+    named = inverter.values.get("behind", [])
+    return list(filter(None, map(settings.find, named if isinstance(named, list) else [named])))
+
+
+KIND: Kind = HybridInverter("hybrid_inverter", FIELDS)

@@ -1,0 +1,128 @@
+"""A hot-water tank: a store whose level is its heat above 0 °C, and whose capacity is at 100 °C.
+
+So its percentage full is its temperature, and retention with a steady gain is its loss to the room around it.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from math import exp
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import ScenarioError
+from ...schema.fields import Field, Shape, Tier
+from ...schema.quantities import Unit
+from ...schema.spans import Span, read_items, segment_spans
+from ...schema.timeline import Timeline
+from ..base.device_plan import DevicePlan
+from ..base.fields import SiteField
+from ..base.kind import MAIN, Kind, Parts, SiteState
+from ..base.misses import Miss, describe, instant_of, level_miss
+from ..base.options import DeviceSettings
+from ..base.presets import (
+    DECIMALS,
+    MIN_TIMES,
+    NODE,
+    WORTH_PER_KWH,
+    as_series,
+    passed_on,
+    read_values,
+    usual_worth_per_kwh,
+)
+
+KWH_PER_LITRE_DEGREE = 4.186 / 3600
+FULL_C = 100.0
+ROOM_C = 20.0
+TAP_C = 40.0
+RATED_RISE_C = 45.0  # an energy label gives the standing loss at this much above the room
+ALL_DAY = [{"from": "00:00", "to": "24:00"}]
+USUAL_TIMES = [{"from": "06:30", "to": "08:00"}, {"from": "19:00", "to": "22:00"}]
+
+_NUMBER, _DEGREES, _FIRST, _MORE = Shape.QUANTITY, Unit.TEMPERATURE, Tier.ESSENTIAL, Tier.MORE
+FIELDS: tuple[Field, ...] = (
+    SiteField("volume_litres", _NUMBER, required=True, low=5, high=1e5, symbol="L", tier=_FIRST, suggested=200),
+    Field("temperature_c", _NUMBER, _DEGREES, required=True, high=FULL_C, is_state=True, tier=_FIRST),
+    Field("min_c", _NUMBER, _DEGREES, 45, high=FULL_C, tier=_FIRST, suggested=45),
+    Field("max_c", _NUMBER, _DEGREES, 65, high=FULL_C, tier=_FIRST, suggested=65),
+    Field("heater", Shape.CHOICE, default="element", choices=("element", "heat_pump"), tier=_FIRST),
+    Field("power_kw", _NUMBER, Unit.POWER, required=True, positive=True, high=1000, tier=_FIRST, suggested=2),
+    SiteField("daily_use_litres", _NUMBER, default=150, high=1e6, symbol="L", tier=_FIRST, suggested=150),
+    SiteField("use_times", Shape.SPANS, tier=_FIRST, suggested=USUAL_TIMES),
+    Field("cop", _NUMBER, default=3, low=1, high=10, tier=_MORE, suggested=3),
+    Field("variable_power", Shape.FLAG, default=False, tier=_MORE),
+    WORTH_PER_KWH,
+    *MIN_TIMES,
+    Field("daily_loss_kwh", _NUMBER, Unit.ENERGY, high=1000),
+    Field("cold_water_c", _NUMBER, _DEGREES, 10, high=TAP_C, suggested=10),
+    NODE,
+)
+
+
+@dataclass(frozen=True)
+class WaterHeater(Kind):
+    """The kind `water_heater`."""
+
+    def devices(self, device: DeviceSettings, situation: SiteState) -> Parts:
+        values = read_values(self.fields, device, situation)
+        if values["min_c"] >= values["max_c"]:
+            raise ScenarioError(f"must be under the highest temperature, {values['max_c']:g} °C", field="min_c")
+        kwh_per_c = values["volume_litres"] * KWH_PER_LITRE_DEGREE
+        loss_kw_per_c = _daily_loss_kwh(values["daily_loss_kwh"], values["volume_litres"]) / 24 / RATED_RISE_C
+        daily_kwh = values["daily_use_litres"] * KWH_PER_LITRE_DEGREE * (TAP_C - values["cold_water_c"])
+        cop = values["cop"] if values["heater"] == "heat_pump" else 1.0
+        # Where a whole period on would cross half the band, it must be free to heat for part of one.
+        rise_c = values["power_kw"] * cop * situation.timeline.hours / kwh_per_c
+        is_on_off = (rise_c <= (values["max_c"] - values["min_c"]) / 2) & (not values["variable_power"])
+        tank = {
+            "type": "battery",
+            "capacity_kwh": FULL_C * kwh_per_c,
+            "initial_kwh": values["temperature_c"] * kwh_per_c,
+            "max_kwh": values["max_c"] * kwh_per_c,
+            "minima_kwh": values["min_c"] * kwh_per_c,
+            "minima_breach_price": (values["worth_per_kwh"] or usual_worth_per_kwh(situation)) / cop,
+            "min_charge_kw": as_series(is_on_off * values["power_kw"]),
+            "max_charge_kw": values["power_kw"],
+            "max_discharge_kw": 0,
+            "charge_efficiency": cop,
+            "retention_per_hour": exp(-loss_kw_per_c / kwh_per_c),
+            "gain_kw": round(loss_kw_per_c * ROOM_C, DECIMALS),
+            "usage_kw": as_series(_usage_kw(daily_kwh, device.values.get("use_times") or ALL_DAY, situation.timeline)),
+        }
+        return {MAIN: tank | passed_on(device, NODE, *MIN_TIMES)}
+
+    def misses(self, device: DeviceSettings, outcome: DevicePlan, situation: SiteState) -> list[Miss]:
+        """In whole degrees, since nobody feels less at the tap."""
+        for shortfall in outcome.shortfalls:
+            if shortfall["field"] == "minima_kwh":
+                at, degrees_per_kwh = instant_of(shortfall), outcome.percent_per_kwh
+                reached_c = outcome.level_at("energy_kwh", at) * degrees_per_kwh
+                wanted_c = reached_c + shortfall["amount"] * degrees_per_kwh
+                return level_miss("too_cold", at, round(reached_c), round(wanted_c), "°C")
+        return describe(outcome)
+
+
+def _daily_loss_kwh(given_kwh: float | None, volume_litres: float) -> float:
+    """Unless it is given, that of a middling tank: 1.5 kWh for 200 litres, growing with the surface."""
+    return 1.5 * (volume_litres / 200) ** (2 / 3) if given_kwh is None else given_kwh
+
+
+def _usage_kw(daily_kwh: float, use_times: object, timeline: Timeline) -> Floats:
+    """Each day's use, spread evenly over the times that begin on that day."""
+    by_day: dict[date, list[Span]] = defaultdict(list)
+    for item in read_items(use_times):
+        for start, end in segment_spans(item, timeline, valued=False):
+            if end > start:
+                by_day[timeline.clock(start).date()].append((start, end))
+    used_kwh = np.zeros(timeline.count)
+    for spans in by_day.values():
+        rate_kw = daily_kwh / sum(end - start for start, end in spans)
+        for start, end in spans:
+            used_kwh += rate_kw * np.diff(np.clip(timeline.edges, start, end))
+    return used_kwh / timeline.hours
+
+
+KIND: Kind = WaterHeater("water_heater", FIELDS)

@@ -1,1 +1,0 @@
-"""Kinds that ask what their owner knows, and become scenario devices."""

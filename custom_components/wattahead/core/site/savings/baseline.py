@@ -1,0 +1,145 @@
+"""The home with no planner, on a page's real load and sun. From page to page it keeps only its lead."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...devices.base.device import Device, Result, Turn
+from ...devices.base.ledger import SLACK
+from ...devices.battery import Battery
+from ...devices.load import Load
+from ...devices.thermal import ThermalLoad
+from ...planning.replay import build_network, by_rule
+from ...planning.scenario import read_scenario
+from .real import RealHome
+
+# They are about how the real device has been steered.
+_NOT_ITS_OWN = frozenset(
+    {"min_on_minutes", "min_off_minutes", "on_for_minutes", "off_for_minutes", "on_direction", "no_discharge_while"}
+)
+
+
+@dataclass(frozen=True)
+class BaselineOffset:
+    """How far a device of the unplanned home is ahead of the real one: in kWh, or for a room in °C."""
+
+    amount: float = 0.0
+    worth: float = 0.0
+    paid: float | None = None  # for a need, what that energy has cost; a store has none
+
+
+class BaselineHome:
+    """`results` are by device id, and `leads` as they are at the page's end."""
+
+    def __init__(self, real: RealHome, leads: Mapping[str, BaselineOffset]) -> None:
+        self._real, self._page, self._opening = real, real.page, real.page.opening
+        self.leads = dict(leads)
+        self.refund = 0.0  # for energy that the real home turned out not to need
+        wanted_kw = self._wanted_kw()
+        for device_id, lead in leads.items():
+            if lead.paid is not None and not (device_id in wanted_kw and wanted_kw[device_id][0] > SLACK):
+                self.refund += lead.paid
+                self.leads[device_id] = BaselineOffset(worth=0.0, paid=0.0)
+        self._needs_kw = {device_id: self._need_kw(device_id, each) for device_id, each in wanted_kw.items()}
+        scenario = read_scenario({**self._opening.scenario, "devices": self._parts()})
+        self._replay = by_rule(scenario, build_network(scenario), {})
+        self.results: dict[str, Result] = {
+            device_id: self._replay.results[device_id]
+            for device_id in self._opening.names
+            if device_id in self._replay.results
+        }
+        for device_id in real.drawn_kw:
+            self.leads[device_id] = self._need_lead(device_id) if device_id in wanted_kw else self._lead(device_id)
+
+    def _wanted_kw(self) -> dict[str, Floats]:
+        """For each need, what the real device has still to do, as soon as it may."""
+        opening = self._opening
+        needs = {each: opening.devices[each] for each in opening.needs if each in self._real.drawn_kw}
+        if not needs:
+            return {}
+        names = {opening.names[each] for each in opening.needs}
+        kept = [each for each in opening.read.in_order if each.name in names or each.turn <= Turn.RUNS]
+        results = by_rule(replace(opening.read, devices=kept, in_order=kept), self._real.network, {}).results
+        return {
+            device_id: results[device.name]["charge_kw" if isinstance(device, Battery) else "power_kw"]
+            for device_id, device in needs.items()
+        }
+
+    def _need_kw(self, device_id: str, wanted_kw: Floats) -> Floats:
+        """It goes on from where its lead has brought it, and is never behind the real device."""
+        page, boundaries = self._page, self._opening.boundaries
+        ahead_kwh = self.leads.get(device_id, BaselineOffset()).amount
+        wanted_kwh = np.append(0.0, np.cumsum(wanted_kw * np.diff(boundaries) / 3600))
+        stop = int(np.argmax(np.append(wanted_kw, 0.0) <= SLACK))  # of the task that is due now
+        skipped_kwh = min(ahead_kwh, wanted_kwh[stop])
+        skipped_seconds = np.interp(skipped_kwh, wanted_kwh[: stop + 1], boundaries[: stop + 1]) - boundaries[0]
+        reached = np.maximum(np.minimum(page.edges + skipped_seconds, boundaries[stop]), page.edges)
+        own_kwh = np.interp(reached, boundaries, wanted_kwh) - skipped_kwh
+        real_kwh = np.append(0.0, np.cumsum(self._real.drawn_kw[device_id] * page.hours))
+        return np.asarray(np.diff(np.maximum.accumulate(np.maximum(own_kwh, real_kwh - ahead_kwh))) / page.hours)
+
+    def _parts(self) -> list[dict[str, Any]]:
+        """Its scenario's devices, named by id."""
+        real, by_name = self._real, {part["name"]: part for part in self._opening.scenario["devices"]}
+        parts = [
+            {**part, "name": device_id}
+            for device_id, device in self._opening.devices.items()
+            if (part := self._part(device_id, device, by_name[device.name]))
+        ]
+        for number, (node, load_kw) in enumerate(real.load_kw.items()):
+            more_sun_kw = self._series(np.maximum(-load_kw, 0.0))
+            parts.append(self._load(node, np.maximum(load_kw, 0.0)) | {"name": f"other load {number}"})
+            parts.append({"type": "solar", "name": f"other sun {number}", "node": node, "forecast_kw": more_sun_kw})
+        return parts
+
+    def _part(self, device_id: str, device: Device, part: Mapping[str, Any]) -> Mapping[str, Any] | None:
+        real = self._real
+        if device_id in self._needs_kw:
+            return self._load(device.node, self._needs_kw[device_id])
+        if device_id in real.sun_kw:
+            return {**part, "forecast_kw": self._series(real.sun_kw[device_id])}
+        if isinstance(device, Battery | ThermalLoad) and device_id in real.drawn_kw:
+            level = np.clip(
+                device.physics.initial + self.leads.get(device_id, BaselineOffset()).amount, *device.physics.edges
+            )
+            own = {key: value for key, value in part.items() if key not in _NOT_ITS_OWN}
+            return own | {"initial_kwh" if isinstance(device, Battery) else "initial_c": float(level)}
+        is_unmetered_load = isinstance(device, Load) and not real.network.has_meter(device.node)
+        return part if device.turn is Turn.WIRING or is_unmetered_load else None
+
+    def _load(self, node: str, power_kw: Floats) -> dict[str, Any]:
+        return {"type": "load", "node": node, "power_kw": self._series(power_kw)}
+
+    def _series(self, power_kw: Floats) -> list[float]:
+        return list(self._page.padded(power_kw).tolist())
+
+    def _lead(self, device_id: str) -> BaselineOffset:
+        """Hot water that is drawn, or a window that is opened, moves both homes alike, and so is no part of it."""
+        page, device, drawn_kw = self._page, self._opening.devices[device_id], self._real.drawn_kw[device_id]
+        assert isinstance(device, Battery | ThermalLoad)
+        power_kw = page.padded(drawn_kw)
+        if isinstance(device, Battery):
+            key, gain = "energy_kwh", np.where(power_kw > 0, device.charge.gain, -device.discharge.gain)
+        else:
+            key, gain = "temperature_c", device.way.gain
+        if (real_level := page.measured_level_kwh(device_id)) is None:
+            real_level = page.level_at_end(device.physics.run(gain * power_kw)[0])
+        amount = page.level_at_end(self.results[device_id][key]) - real_level
+        return BaselineOffset(amount, device.worth_left({key: [amount]}, self._real.network))
+
+    def _need_lead(self, device_id: str) -> BaselineOffset:
+        page, network, node = self._page, self._real.network, self._opening.devices[device_id].node
+        before, own_kw = self.leads.get(device_id, BaselineOffset()), self._needs_kw[device_id]
+        ledger, cheapest = self._replay.ledger, network.cheapest_price(node)
+        at_meter = ledger.uplink(node)[0]
+        flows = [ledger.import_kw[at_meter] > SLACK, ledger.export_kw[at_meter] > SLACK]
+        prices = np.select(flows, network.prices(at_meter), cheapest)
+        bought_kwh = before.amount + page.total(own_kw)
+        paid = (before.paid or 0.0) + page.total(own_kw * page.cut(np.where(np.isfinite(prices), prices, cheapest)))
+        amount = max(bought_kwh - page.total(self._real.drawn_kw[device_id]), 0.0)
+        return BaselineOffset(amount, amount * cheapest, paid * amount / bought_kwh if bought_kwh else 0.0)

@@ -1,0 +1,145 @@
+"""A page of the books: the time from one plan to the next, in the periods of the first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ...arrays import Floats
+from ...devices.base.device import Device
+from ...devices.battery import Battery
+from ...planning.scenario import Scenario, read_scenario
+from ..base.kind import MAIN
+from ..base.metering import Stretch
+from ..base.options import DeviceSettings
+from ..base.overrides import is_paused
+from ..cycle.scenario import SiteScenario
+from ..kinds.electric_vehicle import reports_charge
+from ..kinds.grid.peaks import charges
+from ..kinds.resource import is_resource
+
+
+@dataclass(frozen=True)
+class PlanSnapshot:
+    """What the books need of a plan, as plain JSON. All but the scenario is by device id."""
+
+    scenario: Mapping[str, Any]
+    names: Mapping[str, str]
+    results: Mapping[str, Mapping[str, Any]]
+    needs: list[str]  # those that must have some energy, and hold none that can be measured
+    batteries: list[str]
+    peak_charges: Mapping[str, list[dict[str, Any]]]
+    is_paused: bool
+
+    @classmethod
+    def of(cls, site: SiteScenario, plan: Mapping[str, Any]) -> PlanSnapshot:
+        """For a plan of that scenario."""
+        situation = site.situation
+        devices = [each for each in situation.settings.devices if MAIN in site.parts[each.id] and not is_resource(each)]
+        names = {device.id: site.parts[device.id][MAIN]["name"] for device in devices}
+        peak_charges = {
+            device.id: [
+                {key: value for key, value in vars(charge).items() if key != "zone"}
+                for charge in charges(device.values, situation)
+            ]
+            for device in devices
+            if device.type == "grid"
+        }
+        return cls(
+            site.scenario,
+            names,
+            {device_id: plan["devices"][name] for device_id, name in names.items()},
+            [device.id for device in devices if _is_need(device)],
+            [device.id for device in devices if device.type == "battery"],
+            peak_charges,
+            is_paused(situation.memory),
+        )
+
+    @property
+    def start(self) -> float:
+        """When the plan begins, in epoch seconds."""
+        return datetime.fromisoformat(self.scenario["start"]).timestamp()
+
+    @property
+    def zone(self) -> ZoneInfo:
+        """The site's."""
+        return ZoneInfo(self.scenario["time_zone"])
+
+    @cached_property
+    def read(self) -> Scenario:
+        """The scenario with its values read."""
+        return read_scenario(self.scenario)
+
+    @cached_property
+    def devices(self) -> dict[str, Device]:
+        """The scenario's, by id."""
+        by_name = {device.name: device for device in self.read.devices}
+        return {device_id: by_name[name] for device_id, name in self.names.items()}
+
+    @cached_property
+    def boundaries(self) -> Floats:
+        """In epoch seconds."""
+        return self.start + np.round(3600 * self.read.timeline.edges)
+
+    def planned_kw(self, device_id: str) -> Floats:
+        """What a grid imports, panels give, or any other device draws."""
+        result = self.results[device_id]
+        for ahead, back in (("import_kw", "export_kw"), ("charge_kw", "discharge_kw")):
+            if ahead in result:
+                return np.asarray(np.subtract(result[ahead], result[back]))
+        return np.array(result["power_kw"])
+
+
+class SettlementInterval:
+    """Its arrays have a value for each period that has begun. The last period may be cut short."""
+
+    def __init__(self, opening: PlanSnapshot, closing: PlanSnapshot) -> None:
+        self.opening, self.closing = opening, closing
+        boundaries = opening.boundaries
+        if not boundaries[0] < closing.start <= boundaries[-1]:
+            raise ValueError("a page must end within the plan that opened it")
+        self.edges = np.append(boundaries[boundaries < closing.start], closing.start)
+        self.hours = np.diff(self.edges) / 3600
+
+    def cut(self, series: Floats) -> Floats:
+        """The part of a plan's series that is on this page."""
+        return series[: len(self.hours)]
+
+    def padded(self, power_kw: Floats) -> Floats:
+        """As long as the plan's series, with nothing after the page's end."""
+        return np.pad(power_kw, (0, self.opening.read.timeline.count - len(power_kw)))
+
+    def level_at_end(self, levels: Floats) -> float:
+        """Of one that is given for each of the plan's boundaries."""
+        return float(np.interp(self.edges[-1], self.opening.boundaries, levels))
+
+    def total(self, rates: Floats) -> float:
+        """The energy of a power, or the cost of a cost per hour."""
+        return float(self.hours @ self.cut(rates))
+
+    def mean_kw(self, stretches: Iterable[Stretch]) -> Floats:
+        """An energy meter tells some of it too late for its own page, which is spread over this one."""
+        starts, ends, powers_kw = np.array([*stretches], dtype=float).reshape(-1, 3).T
+        until_edges_kwh = (np.clip(self.edges[:, None], starts, ends) - starts) @ powers_kw / 3600
+        energy_kwh = np.diff(until_edges_kwh)
+        late_kwh = (ends - starts) @ powers_kw / 3600 - energy_kwh.sum()
+        return np.asarray(energy_kwh / self.hours + late_kwh / self.hours.sum())
+
+    def measured_level_kwh(self, device_id: str) -> float | None:
+        """A home battery's at the end. A store that is also drained in other ways has none that tells its power."""
+        before, after = self.opening.devices[device_id], self.closing.devices.get(device_id)
+        if device_id not in self.opening.batteries or not isinstance(before, Battery) or not isinstance(after, Battery):
+            return None
+        is_at_home = self.cut(before.discharge.switching.max_kw).all() and not before.values["usage_kw"].any()
+        return after.physics.initial if is_at_home else None
+
+
+def _is_need(device: DeviceSettings) -> bool:
+    is_blind_car = device.type == "electric_vehicle" and not reports_charge(device.values)
+    return is_blind_car or device.type in ("schedulable_load", "deferrable_load")

@@ -1,0 +1,1 @@
+"""The entity classes that the platforms add."""

@@ -1,0 +1,80 @@
+"""How wrong each learned forecast has been of late."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, override
+
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
+from homeassistant.const import EntityCategory, UnitOfPower, UnitOfTemperature
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
+
+from ..coordinator import SiteCoordinator
+from ..core.site.base.options import DeviceSettings
+from ..entity import WattaheadEntity, present_devices
+from ..forecasting.forecaster import Trained
+from ..forecasting.learner import Learner
+
+ERRORS = tuple(
+    SensorEntityDescription(
+        key=key,
+        device_class=device_class,
+        native_unit_of_measurement=unit,
+        state_class=SensorStateClass.MEASUREMENT,
+        entity_category=EntityCategory.DIAGNOSTIC,
+        suggested_display_precision=2,
+    )
+    for key, device_class, unit in (
+        ("forecast_error", SensorDeviceClass.POWER, UnitOfPower.KILO_WATT),
+        ("temperature_error", SensorDeviceClass.TEMPERATURE_DELTA, UnitOfTemperature.CELSIUS),
+    )
+)
+
+
+def error_sensors(coordinator: SiteCoordinator, learner: Learner) -> Iterator[tuple[str, SensorEntity]]:
+    """One for each device that has something learned, with that device's id."""
+    for device in present_devices(coordinator):
+        keys = {lesson.error_key for lesson in learner.lessons if lesson.device.id == device.id}
+        yield from ((device.id, ErrorSensor(coordinator, each, device, learner)) for each in ERRORS if each.key in keys)
+
+
+class ErrorSensor(WattaheadEntity, SensorEntity):
+    """The mean absolute error; for a sum of several forecasts, the sum of theirs."""
+
+    def __init__(
+        self,
+        coordinator: SiteCoordinator,
+        description: SensorEntityDescription,
+        device: DeviceSettings,
+        learner: Learner,
+    ) -> None:
+        super().__init__(coordinator, description, device)
+        self._learner, self._device_id = learner, device.id
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        self.async_on_remove(async_dispatcher_connect(self.hass, self._learner.signal, self.async_write_ha_state))
+
+    @property
+    def _trained(self) -> list[Trained]:
+        results = self._learner.results.items()
+        return [each for place, each in results if place[0] == self._device_id and isinstance(each, Trained)]
+
+    @property
+    @override
+    def available(self) -> bool:
+        return bool(self._trained)
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        errors = [each.error for each in self._trained if each.error is not None]
+        return round(sum(errors), 3) if errors else None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        first = self._trained[0]
+        days = int(first.history.known_hours // 24) if first.history else 0
+        return {"method": first.method, "days_of_history": days, **first.values}

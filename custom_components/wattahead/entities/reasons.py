@@ -1,0 +1,132 @@
+"""Why each device does what it does, when that changes, and what the plan is expected to save."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, override
+
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription
+from homeassistant.const import MAX_LENGTH_STATE_STATE
+from homeassistant.core import CALLBACK_TYPE, HassJob, callback
+from homeassistant.helpers.event import async_track_point_in_utc_time
+from homeassistant.util import dt as dt_util
+
+from ..coordinator import SiteCoordinator
+from ..core.site.base.options import DeviceSettings
+from ..entity import WattaheadEntity
+
+REASON = SensorEntityDescription(key="reason")
+NEXT_CHANGE = SensorEntityDescription(key="next_change", device_class=SensorDeviceClass.TIMESTAMP)
+EXPECTED_SAVING = SensorEntityDescription(
+    key="expected_saving", device_class=SensorDeviceClass.MONETARY, suggested_display_precision=2
+)
+WHEN_LEFT_OUT = {"electric_vehicle": "unplugged", "schedulable_load": "no_run_due"}
+"""By type, the key for a device that is known but in no scenario just now."""
+
+Reason = dict[str, Any]
+
+
+class _ReasonEntity(WattaheadEntity, SensorEntity):
+    """It has a timer of its own, since a stretch can end between two boundaries."""
+
+    _unrecorded_attributes = frozenset({"figures", "times"})
+
+    def __init__(
+        self, coordinator: SiteCoordinator, description: SensorEntityDescription, device: DeviceSettings
+    ) -> None:
+        super().__init__(coordinator, description, device)
+        self._device = device
+        self._ahead: list[Reason] = []  # the present one first
+        self._cancel_timer: CALLBACK_TYPE | None = None
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        self.async_on_remove(self._stop_timer)
+        self._move_on()
+
+    @property
+    @override
+    def available(self) -> bool:
+        return self.coordinator.steers(self._device.id)
+
+    @callback
+    @override
+    def _handle_coordinator_update(self, _due: datetime | None = None) -> None:
+        self._move_on()
+        self.async_write_ha_state()
+
+    def _move_on(self) -> None:
+        self._stop_timer()
+        now, published = dt_util.utcnow(), self.coordinator.published
+        reasons = published.reasons_of(self._device.id) if published else []
+        self._ahead = [reason for reason in reasons if datetime.fromisoformat(reason["end"]) > now]
+        if self._ahead:
+            job = HassJob(self._handle_coordinator_update, "reason ends", cancel_on_shutdown=True)
+            ends = datetime.fromisoformat(self._ahead[0]["end"])
+            self._cancel_timer = async_track_point_in_utc_time(self.hass, job, ends)
+        elif not self.coordinator.outcomes.get(self._device.id) and self._device.type in WHEN_LEFT_OUT:
+            self._ahead = [{"key": WHEN_LEFT_OUT[self._device.type], "figures": {}, "times": {}}]
+
+    def _stop_timer(self) -> None:
+        if self._cancel_timer:
+            self._cancel_timer()
+            self._cancel_timer = None
+
+    def _say(self, reason: Reason) -> str:
+        return self.coordinator.wording.say(reason, dt_util.utcnow().timestamp())
+
+
+class ReasonSensor(_ReasonEntity):
+    """The present reason in plain words. A plan that was made by rule gives none."""
+
+    @property
+    @override
+    def native_value(self) -> str | None:
+        return self._say(self._ahead[0])[:MAX_LENGTH_STATE_STATE] if self._ahead else None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return _facts(self._ahead[0]) if self._ahead else {}
+
+
+class NextChangeSensor(_ReasonEntity):
+    """When the next reason takes over, and what it is. Unknown if the plan holds no other."""
+
+    @property
+    @override
+    def native_value(self) -> datetime | None:
+        return datetime.fromisoformat(self._ahead[1]["start"]) if self._ahead[1:] else None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {"reason": self._say(self._ahead[1]), **_facts(self._ahead[1])} if self._ahead[1:] else {}
+
+
+class ExpectedSavingSensor(WattaheadEntity, SensorEntity):
+    """Over the whole plan, with the parts that it is made of."""
+
+    _unrecorded_attributes = frozenset({"unplanned_bill", "extra_running_costs", "extra_left_in_stores"})
+
+    def __init__(self, coordinator: SiteCoordinator, currency: str) -> None:
+        super().__init__(coordinator, replace(EXPECTED_SAVING, native_unit_of_measurement=currency))
+
+    @property
+    def _savings(self) -> dict[str, float]:
+        savings = self.coordinator.published.plan.get("savings", {}) if self.coordinator.published else {}
+        return {name: round(amount, 4) + 0.0 for name, amount in savings.items()}
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        return self._savings.get("saving")
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {name: amount for name, amount in self._savings.items() if name != "saving"}
+
+
+def _facts(reason: Reason) -> dict[str, Any]:
+    return {name: reason[name] for name in ("key", "figures", "times")}

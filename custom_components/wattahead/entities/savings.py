@@ -1,0 +1,88 @@
+"""The real cost and saving, today and in all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from typing import Any, override
+
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
+from homeassistant.util import dt as dt_util
+
+from ..coordinator import SiteCoordinator
+from ..core.site.savings import Sums
+from ..entity import WattaheadEntity
+
+DECIMALS = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Account(SensorEntityDescription):
+    """One of the books' sums. Either can fall, so neither is `total_increasing`."""
+
+    is_saving: bool
+    is_daily: bool
+    device_class: SensorDeviceClass = SensorDeviceClass.MONETARY
+    state_class: SensorStateClass = SensorStateClass.TOTAL
+    suggested_display_precision: int = 2
+
+
+ACCOUNTS = (
+    Account(key="cost_today", is_saving=False, is_daily=True),
+    Account(key="saving_today", is_saving=True, is_daily=True),
+    Account(key="total_cost", is_saving=False, is_daily=False),
+    Account(key="total_saving", is_saving=True, is_daily=False),
+)
+_PARTS = ("unplanned_cost", "extra_running_costs", "extra_left_in_stores")
+
+
+def account_sensors(coordinator: SiteCoordinator, currency: str) -> list[SensorEntity]:
+    """None for a site that keeps no books."""
+    kept = ACCOUNTS if coordinator.books.today else ()
+    return [AccountSensor(coordinator, replace(each, native_unit_of_measurement=currency)) for each in kept]
+
+
+class AccountSensor(WattaheadEntity, SensorEntity):
+    """It is known with a plan or without."""
+
+    entity_description: Account
+    _unrecorded_attributes = frozenset({*_PARTS, "counted_hours", "assumed_to_follow"})
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        signal = self.coordinator.books.signal
+        self.async_on_remove(async_dispatcher_connect(self.hass, signal, self.async_write_ha_state))
+
+    @property
+    def _sums(self) -> Sums:
+        books = self.coordinator.books.books
+        return books.today if self.entity_description.is_daily else books.total
+
+    @property
+    @override
+    def available(self) -> bool:
+        return True
+
+    @property
+    @override
+    def native_value(self) -> float:
+        return round(self._sums.saving if self.entity_description.is_saving else self._sums.cost, DECIMALS) + 0.0
+
+    @property
+    @override
+    def last_reset(self) -> datetime | None:
+        day = date.fromisoformat(self.coordinator.books.books.day)
+        return dt_util.start_of_local_day(day) if self.entity_description.is_daily else None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        counted = {"counted_hours": round(self._sums.hours, 2)}
+        if not self.entity_description.is_saving:
+            return counted
+        assumed = self.coordinator.books.books.assumed
+        names = [device.name for device in self.coordinator.settings.devices if device.id in assumed]
+        parts = {name: round(getattr(self._sums, name), DECIMALS) + 0.0 for name in _PARTS}
+        return parts | counted | {"assumed_to_follow": names}

@@ -1,0 +1,160 @@
+"""Notes the weather and the thermometers as time goes by, and trains anew each hour."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from statistics import fmean
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, Platform, UnitOfTemperature
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.dispatcher import async_dispatcher_send
+from homeassistant.helpers.event import async_track_utc_time_change
+from homeassistant.helpers.start import async_at_started
+from homeassistant.util import dt as dt_util
+from homeassistant.util.unit_conversion import TemperatureConverter
+
+from ..const import DOMAIN, LOGGER
+from ..core.errors import ScenarioError
+from ..core.forecast.history import HOUR_SECONDS, History
+from ..core.forecast.sun import Location
+from ..core.site.base.options import Settings
+from ..sources import async_weather_rows
+from ..sources.records import Records, async_fetch
+from ..sources.states import plain_state
+from .forecaster import Setpoints, Site, SourceForecaster, Trained
+from .journal import Journal
+from .learned import Learned, Results
+from .registry import lessons_of
+from .weather import measures
+
+MINUTES = [3, 13, 23, 33, 43, 53]  # the recorder has closed the last hour by the first of these
+
+
+class Learner:
+    """Learns for one site. A site with nothing to learn costs nothing."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
+        self._hass, self._entry, self._settings = hass, entry, settings
+        self._journal = Journal(hass, entry)
+        self._lock = asyncio.Lock()
+        self._stops: list[CALLBACK_TYPE] = []
+        self._trained_hour: int | None = None
+        self._samples: dict[tuple[str, int], list[float]] = {}
+        self.lessons = self.lessons_for(self._settings)
+        self.results: Results = {}
+        self.signal = f"{DOMAIN}_{entry.entry_id}_trained"
+
+    async def async_start(self) -> None:
+        """Train once, and go on doing so."""
+        if self.lessons:
+            await self._journal.async_load()
+            self._stops.append(async_track_utc_time_change(self._hass, self._update_soon, minute=MINUTES, second=0))
+            if not self._hass.is_running:  # the weather may not be set up yet
+                self._stops.append(async_at_started(self._hass, self._update_soon))
+            await self._async_update()
+
+    async def async_stop(self) -> None:
+        """Stop for good, and save the journal."""
+        while self._stops:
+            self._stops.pop()()
+        async with self._lock:
+            await self._journal.async_flush()
+
+    @callback
+    def snapshot(self, setpoints: Setpoints) -> Learned:
+        """What a plan needs, safe to use in another thread."""
+        live = self._named(lambda lesson: lesson.live_entities())
+        states = {entity_id: state for entity_id in live if (state := self._hass.states.get(entity_id))}
+        return Learned(self.results, dict(self._journal.series), states, setpoints)
+
+    @callback
+    def async_keep(self, learned: Learned) -> None:
+        """Note what providers forecast for that plan."""
+        for name, by_hour in learned.notes.items() if self._stops else ():
+            self._journal.async_note(name, by_hour)
+
+    @callback
+    def _update_soon(self, _cause: datetime | HomeAssistant) -> None:
+        if not self._lock.locked():
+            self._entry.async_create_background_task(self._hass, self._async_update(), f"{DOMAIN} learning")
+
+    async def _async_update(self) -> None:
+        async with self._lock:
+            hour = int(dt_util.utcnow().timestamp() // HOUR_SECONDS)
+            self.lessons = self.lessons_for(self._settings)
+            self._note_temperatures(hour)
+            for entity_id in self._named(lambda lesson: filter(None, [lesson.weather()])):
+                rows = await async_weather_rows(self._hass, entity_id)
+                if state := self._hass.states.get(entity_id):
+                    for name, by_hour in measures(state, rows).items():
+                        self._journal.async_note(name, by_hour)
+            is_waiting = any(not isinstance(each, Trained) or each.method == "guess" for each in self.results.values())
+            if hour != self._trained_hour or is_waiting:
+                await self._async_train(hour)
+                async_dispatcher_send(self._hass, self.signal)
+
+    async def _async_train(self, hour: int) -> None:
+        try:
+            records = await async_fetch(self._hass, self._named(lambda lesson: lesson.statistic_ids()))
+        except Exception as error:  # the database can be locked or under repair, and what was learned still serves
+            LOGGER.debug("The statistics cannot be read: %r", error)
+            fault = error if isinstance(error, ScenarioError) else ScenarioError(f"has no history to read: {error!r}")
+            self.results = {each.place: self.results.get(each.place, fault) for each in self.lessons}
+            return
+        train = partial(_train, self.lessons, records, dict(self._journal.series))
+        self.results, self._trained_hour = await self._hass.async_add_executor_job(train), hour
+
+    def _note_temperatures(self, hour: int) -> None:
+        self._samples = {key: samples for key, samples in self._samples.items() if key[1] == hour}
+        for entity_id in self._named(lambda lesson: lesson.thermometers()):
+            if state := plain_state(self._hass, entity_id):
+                with suppress(HomeAssistantError, KeyError, ValueError):
+                    unit = state.attributes[ATTR_UNIT_OF_MEASUREMENT]
+                    celsius = TemperatureConverter.convert(float(state.state), unit, UnitOfTemperature.CELSIUS)
+                    self._samples.setdefault((entity_id, hour), []).append(celsius)
+                    self._journal.async_note(entity_id, {hour: fmean(self._samples[entity_id, hour])})
+
+    def _named(self, names: Callable[[SourceForecaster], Iterable[str]]) -> set[str]:
+        found: set[str] = set()
+        for lesson in self.lessons:
+            with suppress(ScenarioError):  # training reports it
+                found.update(names(lesson))
+        return found
+
+    @callback
+    def lessons_for(self, settings: Settings) -> list[SourceForecaster]:
+        """Those of this site with any settings."""
+        registry, config = er.async_get(self._hass), self._hass.config
+        own = {
+            each.unique_id: [each.entity_id]
+            for each in er.async_entries_for_config_entry(registry, self._entry.entry_id)
+        }
+        weather = min(self._hass.states.async_entity_ids(Platform.WEATHER), key=self._rank_of_weather, default=None)
+        location = Location(config.latitude, config.longitude)
+        site = Site(settings, location, weather, lambda device, key: own.get(f"{device.id}_{key}", []))
+        return list(lessons_of(site))
+
+    def _rank_of_weather(self, entity_id: str) -> tuple[bool, bool, str]:
+        """The one in use is kept. Otherwise the home's own comes before that of a holiday place."""
+        in_use = any(name.startswith(f"{entity_id}/") for name in self._journal.series)
+        return not in_use, "home" not in entity_id, entity_id
+
+
+def _train(lessons: list[SourceForecaster], records: Records, journal: Mapping[str, History]) -> Results:
+    def result(lesson: SourceForecaster) -> Trained | ScenarioError:
+        try:
+            return lesson.learn(records, journal)
+        except ScenarioError as error:
+            return error
+        except Exception as error:  # one lesson's fault must not cost the site its others
+            LOGGER.exception("Learning failed for %s", lesson.device.name)
+            return ScenarioError(f"could not be learned: {error!r}")
+
+    return {lesson.place: result(lesson) for lesson in lessons}

@@ -1,0 +1,145 @@
+"""A load: learned from its meters, or given by another integration and started from the live reading."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import override
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.forecast.adjust import blend_load
+from ..core.forecast.history import History
+from ..core.forecast.load import learn_load, weekly_median
+from ..core.forecast.meters import less_devices
+from ..core.forecast.outcomes import LOAD
+from ..core.schema.reader import read_flag
+from ..core.schema.series import read_choice
+from ..core.site.base.fields import METER
+from ..core.site.base.options import DeviceSettings
+from ..core.site.cycle.scenario import kind_of, sources_of
+from ..sources.records import Records, ids_in
+from .forecaster import ForecastContext, SourceForecaster, Trained, recent_error
+from .provided import corrected
+from .uncertain import with_outcomes
+from .weather import TEMPERATURE, weather_of
+
+METHODS = ("profile", "median")
+FIRST_GUESS_KW = 0.4
+
+
+class ProvidedLoad(SourceForecaster):
+    """There is nothing to learn, but a live reading to blend in."""
+
+    @override
+    def statistic_ids(self) -> list[str]:
+        return []
+
+    @override
+    def meters(self) -> list[str]:
+        return ids_in(self.options, "statistic_id" if "statistic_id" in self.options else "live")
+
+    @override
+    def behind_meters(self) -> list[str]:
+        others = [each for other in self._others for each in _meters(other) + self.site.sensor_of(other, "power")]
+        return self.meters() + ids_in(self.options, "subtract") + others
+
+    @override
+    def metered_kw(self, records: Records) -> History:
+        whole_kw = records.total_kw(self.meters(), ids_in(self.options, "subtract"))
+        return less_devices(whole_kw, [self._used_kw(other, records) for other in self._others])
+
+    @override
+    def live_entities(self) -> list[str]:
+        return ids_in(self.options, "live") + [each for other in self._others for each in _meters(other)]
+
+    @override
+    def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
+        return Trained("provider", corrected(self, lambda present, said_kw, _until: self._blended(present, said_kw)))
+
+    @cached_property
+    def _others(self) -> list[DeviceSettings]:
+        """The devices that the meters see, but that the plan counts on their own."""
+        if self.option("submeter", read_flag):
+            return []
+        learned = (each for each in sources_of(self.site.settings) if each.field.name == "power_kw")
+        first = next((each for each in learned if each.is_learned and not each.options.get("submeter")), None)
+        if first and first.place != self.place:  # a home has one whole, and any further load is a part of it
+            return []
+        devices = self.site.settings.devices
+        return [each for each in devices if each.id != self.device.id and METER in kind_of(each).fields]
+
+    def _used_kw(self, other: DeviceSettings, records: Records) -> History:
+        """By its meter; where that says nothing, by what was planned for it."""
+        planned_kw = records.column(next(iter(self.site.sensor_of(other, "power")), ""))
+        if not (meters := _meters(other)):
+            return planned_kw
+        metered_kw = records.total_kw(meters).values
+        return planned_kw.holding(np.where(np.isnan(metered_kw), planned_kw.values, metered_kw))
+
+    def _blended(self, present: ForecastContext, forecast_kw: Floats) -> Floats:
+        live_kw = self._live_kw(present)
+        return forecast_kw if live_kw is None else blend_load(forecast_kw, present.boundaries, live_kw)
+
+    def _live_kw(self, present: ForecastContext) -> float | None:
+        if (live_kw := present.power_kw(ids_in(self.options, "live"))) is None:
+            return None
+        for other in self._others:
+            metered_kw = present.power_kw(_meters(other))
+            live_kw -= present.setpoints.get((other.id, "power"), 0.0) if metered_kw is None else metered_kw
+        return live_kw if live_kw >= 0 else None  # the meters disagree, or a device is not following its plan
+
+
+class LearnedLoad(ProvidedLoad):
+    """The balance of the meters, less the other devices."""
+
+    @property
+    @override
+    def error_key(self) -> str | None:
+        return "forecast_error"
+
+    @override
+    def statistic_ids(self) -> list[str]:
+        return self.behind_meters()
+
+    @override
+    def weather(self) -> str | None:
+        return next(iter(ids_in(self.options, "weather")), self.site.weather)
+
+    @override
+    def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
+        method = self.option("method", lambda word: read_choice(word, METHODS)) or METHODS[0]
+        load_kw = self.metered_kw(records)
+        if not load_kw.known_hours:
+            return Trained("guess", self.giving(self._first_guess), history=load_kw)
+        zone = self.site.settings.zone
+
+        def forecaster(past: History) -> Callable[[Floats, Mapping[str, History]], Floats]:
+            model = learn_load(past, zone, weather_of(self.weather(), journal).get(TEMPERATURE))
+
+            def forecast_kw(times: Floats, noted: Mapping[str, History]) -> Floats:
+                power_kw = model.predict(times, weather_of(self.weather(), noted).get(TEMPERATURE))
+                median_kw = weekly_median(past, zone, times) if method == "median" else power_kw
+                return np.where(np.isnan(median_kw), power_kw, median_kw)
+
+            return forecast_kw
+
+        latest = forecaster(load_kw)
+
+        def ahead_kw(present: ForecastContext) -> Floats:
+            return latest(present.middles, present.journal)
+
+        return Trained(
+            method,
+            with_outcomes(self, load_kw, LOAD, ahead_kw, self._blended, lambda _present: method != "median"),
+            error=recent_error(load_kw, lambda past, times: forecaster(past)(times, journal)),
+            history=load_kw,
+        )
+
+    def _first_guess(self, present: ForecastContext) -> Floats:
+        return self._blended(present, np.full(len(present.middles), FIRST_GUESS_KW))
+
+
+def _meters(device: DeviceSettings) -> list[str]:
+    return ids_in(device.values, METER.name)

@@ -1,0 +1,189 @@
+"""Solar: learned from production and the weather, or given by a provider and corrected by its bias."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar, override
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask
+from ..core.errors import ScenarioError
+from ..core.forecast.adjust import blend_solar, solar_bias, unbiased
+from ..core.forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History, NoHistoryError
+from ..core.forecast.limits import at_export_limit, held_back
+from ..core.forecast.outcomes import SUN
+from ..core.forecast.solar import CLOUD_COVER, SolarModel, learn_solar
+from ..core.schema.quantities import Unit, read_quantity
+from ..core.site.inputs.sources import SOURCE_KEYS
+from ..sources.records import Records, ids_in
+from .forecaster import ForecastContext, SourceForecaster, Trained, recent_error
+from .provided import corrected, providers
+from .uncertain import with_outcomes
+from .weather import weather_of
+
+CURTAILED = "curtailed_power"
+CURTAILED_KW = 0.02
+LEAD_HOURS = 6  # a provider is judged by what it said this long before, when a plan could still act on it
+
+
+class _SolarLesson(SourceForecaster):
+    """What both share: the production, when it was held back, and the live reading."""
+
+    meters_key: ClassVar[str]
+
+    @property
+    @override
+    def error_key(self) -> str | None:
+        return "forecast_error" if self.options.get(self.meters_key) else None
+
+    @override
+    def statistic_ids(self) -> list[str]:
+        own = ids_in(self.options, self.meters_key) + ids_in(self.options, "export")
+        return own + self.site.sensor_of(self.device, CURTAILED) + self._battery_levels()
+
+    @override
+    def meters(self) -> list[str]:
+        return ids_in(self.options, self.meters_key) or self.live_entities()
+
+    @override
+    def live_entities(self) -> list[str]:
+        return ids_in(self.options, "live")
+
+    def _battery_levels(self) -> list[str]:
+        levels = (each.values.get("initial_kwh") for each in self.site.settings.devices if each.type == "battery")
+        return [entity_id for level in levels if isinstance(level, Mapping) for entity_id in ids_in(level, "entity_id")]
+
+    def _export_limit_kw(self) -> float | None:
+        """One that varies is seen through the plan's own curtailment alone."""
+        limits = []
+        for grid in (each for each in self.site.settings.devices if each.type == "grid"):
+            for name in ("export_limit_kw", "limit_kw"):
+                with suppress(ScenarioError):
+                    limits.append(read_quantity(grid.values.get(name), Unit.POWER))
+        return min(limits, default=None)
+
+    def _curtailed(self, records: Records) -> History:
+        """1 for each hour in which the plan or the export limit held the output back."""
+        planned_kw = records.column(next(iter(self.site.sensor_of(self.device, CURTAILED)), ""))
+        curtailed = planned_kw.values > CURTAILED_KW
+        if (limit_kw := self._export_limit_kw()) is not None:
+            meters = ids_in(self.options, "export")
+            export_kw = records.total_kw(meters) if meters else records.column("")
+            curtailed |= at_export_limit(export_kw, limit_kw, [records.column(each) for each in self._battery_levels()])
+        return planned_kw.holding(curtailed.astype(float))
+
+    def _blended(self, present: ForecastContext, forecast_kw: Floats) -> Floats:
+        if (live_kw := present.power_kw(self.live_entities())) is None:
+            return forecast_kw
+        limit_kw = self._export_limit_kw()
+        held = present.setpoints.get((self.device.id, CURTAILED), 0.0) > CURTAILED_KW
+        held |= limit_kw is not None and live_kw >= limit_kw  # below that, the grid would have taken more
+        return blend_solar(forecast_kw, present.boundaries, max(live_kw, 0.0), held)
+
+
+class LearnedSolar(_SolarLesson):
+    """For a home with no forecast service."""
+
+    meters_key = "statistic_id"
+
+    @override
+    def weather(self) -> str | None:
+        return next(iter(ids_in(self.options, "weather")), self.site.weather)
+
+    @override
+    def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
+        solar_kw, curtailed = records.total_kw(ids_in(self.options, self.meters_key)), self._curtailed(records)
+        weather, peak_kw = weather_of(self.weather(), journal), self.option("peak_kw", _peak_kw)
+
+        def learn(past: History) -> SolarModel:
+            return learn_solar(past, self.site.location, weather, curtailed.at(past.middles) > 0, peak_kw)
+
+        try:
+            model = learn(solar_kw)
+        except NoHistoryError:
+            return Trained("guess", self.giving(lambda present: 0 * present.middles), history=solar_kw)
+
+        is_held = curtailed.values > 0
+        if self._is_behind_inverter():  # the plan clips it, and may find room in a battery for what is above
+            is_held |= held_back(solar_kw, None)[0]
+            model = replace(model, ceiling_kw=np.inf)
+
+        def ahead_kw(present: ForecastContext) -> Floats:
+            return model.predict(present.middles, weather_of(self.weather(), present.journal))
+
+        def lacks_weather(present: ForecastContext) -> bool:
+            """A cloud forecast knows of a dull spell already."""
+            cloud = weather_of(self.weather(), present.journal).get(CLOUD_COVER)
+            return cloud is None or bool(np.isnan(cloud.at(present.middles)).all())
+
+        # Once there is a forest, a day more changes little, and one training serves for the whole week.
+        ahead_seconds = WEEK_SECONDS if solar_kw.known_hours * HOUR_SECONDS > 2 * WEEK_SECONDS else DAY_SECONDS
+        error = recent_error(
+            solar_kw,
+            lambda past, times: np.where(curtailed.at(times) > 0, np.nan, learn(past).predict(times, weather)),
+            ahead_seconds,
+        )
+        method = "forest" if model.by_weather else "forest_without_weather" if model.by_sun else "clear_sky"
+        free_kw = solar_kw.holding(np.where(is_held, np.nan, solar_kw.values))
+        read = with_outcomes(self, free_kw, SUN, ahead_kw, self._blended, lacks_weather, model.scale_kw)
+        return Trained(method, read, error=error, history=solar_kw)
+
+    def _is_behind_inverter(self) -> bool:
+        named = (each for device in self.site.settings.devices for each in ids_in(device.values, "behind"))
+        return self.device in map(self.site.settings.find, named)
+
+
+class ProvidedSolar(_SolarLesson):
+    """With no `actual` meter, only the live reading is blended in."""
+
+    meters_key = "actual"
+
+    @cached_property
+    def _name(self) -> str:
+        """Another provider starts afresh."""
+        ids = [name for each in providers(self) for key in sorted(SOURCE_KEYS) for name in ids_in(each.options, key)]
+        return " ".join([self.device.id, *ids])
+
+    @override
+    def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
+        if not (meters := ids_in(self.options, self.meters_key)):
+            return Trained("provider", corrected(self, lambda present, kw, _until: self._blended(present, kw)))
+        solar_kw, curtailed = records.total_kw(meters), self._curtailed(records).values > 0
+        said_kw = journal.get(self._name) or records.column("")
+        limited, ceiling_kw = held_back(solar_kw, curtailed)
+
+        def bias_of(past: History) -> Floats:
+            return solar_bias(said_kw, past, limited[: len(past.values)])
+
+        def forecast_kw(past: History, times: Floats) -> Floats:
+            power_kw = np.minimum(unbiased(said_kw.at(times), times, bias_of(past)), ceiling_kw)
+            return np.where(curtailed[solar_kw.steps_of(times)], np.nan, power_kw)
+
+        def correct(present: ForecastContext, power_kw: Floats, until: float) -> Floats:
+            self._note(present, power_kw, until)
+            return self._blended(present, unbiased(power_kw, present.middles, bias))
+
+        bias = bias_of(solar_kw)
+        return Trained(
+            "provider", corrected(self, correct), error=recent_error(solar_kw, forecast_kw), history=solar_kw
+        )
+
+    def _note(self, present: ForecastContext, power_kw: Floats, until: float) -> None:
+        boundaries, noted = present.boundaries, present.journal.get(self._name)
+        hours = np.arange(np.ceil(boundaries[0] / HOUR_SECONDS), min(until, boundaries[-1]) // HOUR_SECONDS + 1)
+        energy = np.interp(hours * HOUR_SECONDS, boundaries, np.append(0.0, np.cumsum(power_kw * np.diff(boundaries))))
+        starts = hours[:-1] * HOUR_SECONDS
+        is_open: Mask = np.isnan(noted.at(starts)) if noted else np.ones(len(starts), bool)
+        is_open |= starts >= boundaries[0] + LEAD_HOURS * HOUR_SECONDS
+        means_kw = np.diff(energy)[is_open] / HOUR_SECONDS
+        present.notes[self._name] = dict(zip(hours[:-1][is_open].astype(int).tolist(), means_kw.tolist(), strict=True))
+
+
+def _peak_kw(value: object) -> float:
+    if (peak_kw := read_quantity(value, Unit.POWER)) <= 0:
+        raise ScenarioError(f"must be above 0, not {peak_kw:g}")
+    return peak_kw

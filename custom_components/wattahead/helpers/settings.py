@@ -1,0 +1,22 @@
+"""A config entry as the settings of a site."""
+
+from zoneinfo import ZoneInfo
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant
+
+from ..core.site.base.options import DeviceSettings, Settings, SiteOptions
+
+
+def time_zone(hass: HomeAssistant) -> ZoneInfo:
+    """Home Assistant's zone. It loaded that itself, so no file is read."""
+    return ZoneInfo(hass.config.time_zone)
+
+
+def read_settings(hass: HomeAssistant, entry: ConfigEntry) -> Settings:
+    """The entry's data are the site's options, and each subentry is a device."""
+    devices = tuple(
+        DeviceSettings(subentry.subentry_id, subentry.subentry_type, subentry.title, subentry.data)
+        for subentry in entry.subentries.values()
+    )
+    return Settings(time_zone(hass), SiteOptions.read(entry.data), devices)

@@ -1,0 +1,1 @@
+"""The parts of a running site, which the coordinator holds together."""

@@ -1,0 +1,95 @@
+"""The site's memory on disk."""
+
+from dataclasses import replace
+from functools import partial
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.util import dt as dt_util
+
+from ..core import ScenarioError
+from ..core.schema.fields import SERIES_SHAPES
+from ..core.site.base.clock import to_text
+from ..core.site.base.kind import Memory
+from ..core.site.base.options import Settings
+from ..core.site.cycle.leaving_out import is_essential
+from ..core.site.cycle.scenario import (
+    build_scenario,
+    commitments,
+    remember,
+    source_history,
+    sources_of,
+    switching_times,
+)
+from ..core.site.inputs.sources import Readings, Source, stand_in
+from .files import MEMORY, Json, SiteFile
+
+UNHURRIED_SECONDS = 900
+
+
+class MemoryStore:
+    """Holds the memory, and writes it when it changes."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+        self._file = SiteFile(hass, entry, MEMORY)
+        self.memory: Memory = {}
+
+    async def async_load(self, settings: Settings) -> None:
+        """Read the file. If it is damaged, the site starts afresh."""
+        self.memory = await self._file.async_load(partial(_parse, settings, dt_util.utcnow().timestamp())) or {}
+
+    @callback
+    def async_set(self, memory: Memory) -> None:
+        """Keep this memory, and write it at once: a run that has begun must survive a power cut."""
+        if memory != self.memory:
+            self._keep(memory, 0)
+
+    @callback
+    def async_set_unhurried(self, memory: Memory) -> None:
+        """Keep a memory of which the last quarter of an hour can be lost, to spare the card."""
+        if memory != self.memory:
+            self._keep(memory, UNHURRIED_SECONDS)
+        else:
+            self._file.async_write_if_due(UNHURRIED_SECONDS)
+
+    async def async_flush(self) -> None:
+        """Finish writing, so that a reload reads what was last set."""
+        await self._file.async_flush()
+
+    def _keep(self, memory: Memory, every_seconds: float) -> None:
+        self.memory = memory
+        self._file.async_write(lambda: {"devices": memory}, every_seconds)
+
+
+def _parse(settings: Settings, now: float, stored: Json) -> Memory:
+    """The memory is put to use once, so that damage shows here and not in every plan."""
+    memory = {device_id: {**own} for device_id, own in stored["devices"].items()}
+    remember(settings, memory, {}, now)
+    remember(settings, memory, {device.id: {} for device in settings.devices}, now)
+    sorted([now, *switching_times(settings, memory, {}, now)])
+    commitments(settings, memory)
+    for device in settings.devices:
+        alone = replace(settings, devices=(device,))
+        readings = {source.place: _trial_reading(source, now, settings) for source in sources_of(alone)}
+        refusal = _refusal(alone, readings, memory, now)
+        # Planning reports a fault of the settings, and can leave out any device that is not essential.
+        if refusal and is_essential(device) and _refusal(alone, readings, {}, now) is None:
+            raise refusal
+    return memory
+
+
+def _refusal(settings: Settings, readings: Readings, memory: Memory, now: float) -> ScenarioError | None:
+    try:
+        source_history(settings, readings, memory, now)
+        build_scenario(settings, readings, memory, now)
+    except ScenarioError as error:
+        return error
+    return None
+
+
+def _trial_reading(source: Source, now: float, settings: Settings) -> object:
+    """A forecast that runs out at once calls on what was seen on earlier days."""
+    if source.field.shape not in SERIES_SHAPES or source.is_learned:
+        return stand_in(source.field)
+    start, end = (to_text(instant, settings.zone) for instant in (now, now + 60))
+    return {"values": [{"start": start, "end": end, "value": stand_in(source.field)}]}
