@@ -174,13 +174,13 @@ def test_weeks_lived_from_a_guess_change_nothing(charge, lived_again, monkeypatc
         5,
     )
     at_once = run(*home)
-    monkeypatch.setattr(weeks, "WEEK", DAY_SECONDS)
+    monkeypatch.setattr(weeks, "WEEK_SECONDS", DAY_SECONDS)
     by_weeks, lived, live = run(*home), [], weeks.live
     assert by_weeks["bill"] == near(at_once["bill"])
     assert by_weeks["devices"]["washer"] == at_once["devices"]["washer"]
     assert by_weeks["devices"]["battery"]["energy_kwh"] == near(at_once["devices"]["battery"]["energy_kwh"])
     guessed = [leg for n in (0, 1) for leg in run(*home, call=guess, part=(n, 2), location=None, progress=id)]
-    monkeypatch.setattr(weeks, "live", lambda *given: lived.append(given) or live(*given))
+    monkeypatch.setattr(weeks, "simulate", lambda *given: lived.append(given) or live(*given))
     assert run(*home, guessed=guessed) == by_weeks
     assert len(lived) == lived_again
 
@@ -218,7 +218,7 @@ def test_progress_rises_until_the_run_is_cancelled():
 
 @needs_shared
 def test_rule_and_foresight_cost_what_is_published_for_the_solar_home(monkeypatch):
-    monkeypatch.setattr("wattahead.backtest.run.live_weeks", lambda *_: ())  # those are left to the benchmark
+    monkeypatch.setattr("wattahead.backtest.run.simulate_weeks", lambda *_: ())  # those are left to the benchmark
     settings, _ = read_site(json.loads((SHARED / "data" / "solar_home.json").read_bytes()))
     histories = read_history([str(SHARED / "data" / "ausgrid_home.csv")], sources_of(settings), settings.zone, print)
     start = datetime(2011, 11, 29, tzinfo=settings.zone).timestamp()

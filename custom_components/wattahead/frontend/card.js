@@ -204,7 +204,7 @@ customElements.whenDefined("home-assistant").then(() => {
     type: TAG,
     name: "Wattahead",
     description: "What your home will do with its energy, why, and what that saves.",
-    documentationURL: "https://github.com/wattahead/wattahead/blob/main/docs/card.md",
+    documentationURL: "https://github.com/wattahead/wattahead/blob/main/docs/reference/card.md",
     preview: true,
   });
 });

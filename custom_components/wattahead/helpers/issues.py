@@ -9,7 +9,7 @@ from homeassistant.helpers import issue_registry as ir
 from ..const import DOMAIN
 from ..core.site.base.problems import Effect
 
-HELP_URL = "https://github.com/wattahead/wattahead/blob/main/docs/troubleshooting.md"
+HELP_URL = "https://github.com/wattahead/wattahead/blob/main/docs/guide/mend.md"
 _ERRORS = (Effect.LEFT_OUT, Effect.NO_PLAN)
 
 

@@ -16,7 +16,7 @@ MIN_SAVING = 1e-4  # of which a share means anything
 
 
 def report(past: Past, planned: Record, rule: Record, perfect: Record) -> dict[str, Any]:
-    """docs/backtest.md describes each key."""
+    """docs/reference/backtest.md describes each key."""
     boundaries = [to_text(boundary, past.settings.zone) for boundary in past.boundaries]
     hours, homes = (
         np.diff(past.boundaries) / HOUR_SECONDS,
