@@ -13,7 +13,7 @@ from homeassistant.helpers.entity import EntityDescription
 from homeassistant.util import dt as dt_util
 
 from ..coordinator import SiteCoordinator
-from ..core.devices.base.modes import MODES
+from ..core.devices.battery.modes import MODES
 from ..core.site.base.options import DeviceSettings
 from ..core.site.cycle.controller import Issued
 from ..core.site.kinds.grid.headroom import has_bound

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from .base.device import Device
-from .battery import Battery
+from .battery.device import Battery
 from .connection import Connection
 from .deferrable import DeferrableLoad
 from .grid.device import Grid

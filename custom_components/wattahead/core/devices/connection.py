@@ -59,7 +59,7 @@ class Connection(Device):
     def nodes(self) -> tuple[str, ...]:
         return self.links[0].target, self.links[0].source
 
-    def announce(self, network: Network) -> None:
+    def add_to_network(self, network: Network) -> None:
         network.links += self.links
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:

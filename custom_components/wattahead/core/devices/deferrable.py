@@ -23,8 +23,7 @@ from ..schema.timeline import INSTANT_HOURS
 from .base.balance import Balance
 from .base.device import NODE, Decision, Device, Result
 from .base.ledger import Ledger
-from .base.store import Way, Wish, next_due
-from .base.store_rule import Lead, StoreRule
+from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
 
 
@@ -51,33 +50,35 @@ class DeferrableLoad(Device):
         timeline, min_kwh, max_kwh = self.timeline, values["min_energy_kwh"], values["max_energy_kwh"]
         if max_kwh is not None and min_kwh > max_kwh:
             raise ScenarioError(f"is above max_energy_kwh, {max_kwh:g} kWh", field="min_energy_kwh")
-        self.way = Way(
+        self.way = StorageFlow(
             "power", DRAWS, timeline.hours, Switching(values, "min_power_kw", values["max_power_kw"], timeline)
         )
-        self.meters: dict[str, tuple[Physics, list[Wish]]] = {}
+        self.meters: dict[str, tuple[Physics, list[LevelConstraint]]] = {}
         self.floor_kwh = np.full(timeline.count, -np.inf)
         self.out_of_reach: list[tuple[float, float]] = []  # the ends and energies of needs that hold no whole period
         if values["needs"]:
             self.meters["need"] = self._need_meter(values["needs"])
-        total = [self._wish("min_energy_kwh", [(timeline.end, min_kwh)])] if min_kwh else []
+        total = [self._constraint("min_energy_kwh", [(timeline.end, min_kwh)])] if min_kwh else []
         if max_kwh is not None:
-            total.append(Wish("max_energy_kwh", Levels.at_boundaries([(timeline.end, max_kwh)], timeline), AT_MOST))
+            total.append(
+                LevelConstraint("max_energy_kwh", Levels.at_boundaries([(timeline.end, max_kwh)], timeline), AT_MOST)
+            )
         if total or not self.meters:
             self.meters["total"] = Physics(0.0, np.ones(timeline.count), np.zeros(timeline.count)), total
 
-    def _wish(self, field: str, due: list[tuple[float, float]]) -> Wish:
-        return Wish(field, Levels.at_boundaries(due, self.timeline), AT_LEAST, self._breach(len(due)))
+    def _constraint(self, field: str, due: list[tuple[float, float]]) -> LevelConstraint:
+        return LevelConstraint(field, Levels.at_boundaries(due, self.timeline), AT_LEAST, self._breach(len(due)))
 
     def _breach(self, count: int) -> Breach | None:
         per_kwh = self.values["energy_breach_price"]
         return None if per_kwh is None else Breach(np.full(count, per_kwh))
 
-    def _need_meter(self, needs: list[tuple[float, float, float]]) -> tuple[Physics, list[Wish]]:
+    def _need_meter(self, needs: list[tuple[float, float, float]]) -> tuple[Physics, list[LevelConstraint]]:
         timeline = self.timeline
         for (_, end, _), (start, _, _) in pairwise(needs):
             if start < end - INSTANT_HOURS:
                 raise ScenarioError(f"has segments that overlap at {timeline.text(start)}", field="needs")
-        keeps, due = np.ones(timeline.count), []
+        retention, due = np.ones(timeline.count), []
         for start, end, kwh in needs:
             kwh -= self.values["delivered_kwh"] * (start <= INSTANT_HOURS)
             kwh -= self.values["max_power_kw"].max() * max(end - timeline.end, 0.0)
@@ -85,25 +86,25 @@ class DeferrableLoad(Device):
             if kwh > 0 and within.start == within.stop:
                 self.out_of_reach.append((min(end, timeline.end), kwh))
             elif kwh > 0:
-                keeps[within.start], self.floor_kwh[within] = 0.0, kwh
+                retention[within.start], self.floor_kwh[within] = 0.0, kwh
                 due.append((timeline.edges[within.stop], kwh))
-        return Physics(0.0, keeps, np.zeros(timeline.count)), [self._wish("needs", due)]
+        return Physics(0.0, retention, np.zeros(timeline.count)), [self._constraint("needs", due)]
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         feed = self.way.build(model, self.name, self.node, Role.DEMAND)
         price(model, feed.flow, -self.values["energy_value"])
-        for quantity, (physics, wishes) in self.meters.items():
+        for quantity, (physics, constraints) in self.meters.items():
             stock = add_stock(model, (self.name, quantity), self.node, physics, [feed])
-            for wish in wishes:
-                wish.build(model, stock)
+            for constraint in constraints:
+                constraint.build(model, stock)
         model.money_offset += (self.values["energy_breach_price"] or 0.0) * sum(kwh for _, kwh in self.out_of_reach)
         return lambda x: Decision((x[feed.flow.power.index],))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        quantity, (physics, wishes) = next(iter(self.meters.items()))
-        floor, ceiling = next_due(wishes, physics)
-        lead = Lead(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
-        powers_kw = StoreRule(physics, [lead], self.floor_kwh if quantity == "need" else floor, ceiling).powers_kw()
+        quantity, (physics, constraints) = next(iter(self.meters.items()))
+        floor, ceiling = next_due(constraints, physics)
+        request = DispatchRequest(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
+        powers_kw = StoreRule(physics, [request], self.floor_kwh if quantity == "need" else floor, ceiling).powers_kw()
         balance.feed(self.node, powers_kw[0], DRAWS)
         return lambda: Decision(powers_kw)
 
@@ -112,10 +113,10 @@ class DeferrableLoad(Device):
         self.way.switching.replay(self.name, power_kw, ledger)
         ledger.feed(self.node, power_kw, DRAWS)
         ledger.other_costs -= self.values["energy_value"] * self.timeline.energy_kwh(power_kw)
-        for physics, wishes in self.meters.values():
+        for physics, constraints in self.meters.values():
             counted_kwh, _ = physics.run(self.way.gain * power_kw)
-            for wish in wishes:
-                wish.replay(self.name, counted_kwh, "kWh", ledger)
+            for constraint in constraints:
+                constraint.replay(self.name, counted_kwh, "kWh", ledger)
         ends, amounts = np.array(self.out_of_reach).reshape(-1, 2).T
         ledger.miss(self.name, "needs", amounts, "kWh", ends, self._breach(len(ends)))
         return {"power_kw": power_kw}

@@ -14,7 +14,7 @@ from ..model.records import Role
 from ..schema.fields import Field, Gaps, Shape, Tier
 from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
-from .base.balance import Balance, Resort
+from .base.balance import Balance, MeritOrder
 from .base.device import NODE, Decision, Device, Result, Turn
 from .base.ledger import SLACK, Ledger
 
@@ -48,7 +48,7 @@ class Load(Device):
         self.shed_price: float | None = values["shed_price"]
         self.turn = Turn.GIVEN if self.shed_price is None else Turn.LOADS
 
-    def announce(self, network: Network) -> None:
+    def add_to_network(self, network: Network) -> None:
         if self.errors:
             network.uncertain.append((self.wanted_kw, self.errors, 1.0))
         network.surplus_kw[self.node] -= self.wanted_kw
@@ -74,9 +74,9 @@ class Load(Device):
             served_kw = np.where(self.wanted_kw <= balance.room_kw(self.node, DRAWS), self.wanted_kw, 0.0)
             balance.feed(self.node, served_kw, DRAWS)
             return lambda: Decision((served_kw,))
-        give = balance.add_give(self.node, Resort.LAST, -self.wanted_kw, 0.0)
+        flexibility = balance.add_flexibility(self.node, MeritOrder.LAST, -self.wanted_kw, 0.0)
         balance.feed(self.node, self.wanted_kw, DRAWS)
-        return lambda: Decision((self.wanted_kw + balance.state_kw(give),))
+        return lambda: Decision((self.wanted_kw + balance.state_kw(flexibility),))
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         (power_kw,) = decision.powers_kw

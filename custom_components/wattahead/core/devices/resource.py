@@ -12,8 +12,7 @@ from ..arrays import Floats
 from ..errors import ScenarioError
 from ..model.builder import Model
 from ..model.network import Network
-from ..model.resource import share
-from ..model.units import Hold, allot, allot_by_search, in_use
+from ..model.resource import Hold, allot, allot_by_search, in_use, share
 from ..schema.fields import Field, Shape, Tier
 from ..schema.reader import Reader, Values
 from .base.balance import Balance
@@ -43,7 +42,7 @@ class Resource(Device):
     def nodes(self) -> tuple[str, ...]:
         return ()
 
-    def announce(self, network: Network) -> None:
+    def add_to_network(self, network: Network) -> None:
         network.capacities[self.name] = len(self.units)
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:

@@ -9,13 +9,13 @@ import numpy as np
 from ..arrays import Floats
 from ..model.builder import Model
 from ..model.flow import CURTAILING_WEIGHT, DRAWS, SUPPLIES, add_demand, add_flow, prefer_little_and_late
-from ..model.matrix import Goal
+from ..model.matrix import Objective
 from ..model.network import Network
 from ..model.records import Role
 from ..schema.fields import Field, Gaps, Shape, Tier
 from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
-from .base.balance import Balance, Resort
+from .base.balance import Balance, MeritOrder
 from .base.device import NODE, Decision, Device, Result, Turn
 from .base.ledger import Ledger
 
@@ -47,7 +47,7 @@ class Solar(Device):
         self.errors = reader.errors.get("forecast_kw")
         self.curtailable: bool = values["curtailable"]
 
-    def announce(self, network: Network) -> None:
+    def add_to_network(self, network: Network) -> None:
         if self.errors:
             network.uncertain.append((self.forecast_kw, self.errors, -1.0))
         network.sun_kw += self.forecast_kw
@@ -62,15 +62,15 @@ class Solar(Device):
         if self.curtailable:
             prefer_little_and_late(model, curtailed, CURTAILING_WEIGHT)
         else:
-            model.weigh(Goal.SUPPLY, curtailed.power.index, self.timeline.hours)
+            model.add_cost(Objective.SUPPLY, curtailed.power.index, self.timeline.hours)
         return lambda x: Decision((x[curtailed.power.index],))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        give = balance.add_give(
-            self.node, Resort.CURTAILING if self.curtailable else Resort.LAST, 0.0, self.forecast_kw
+        flexibility = balance.add_flexibility(
+            self.node, MeritOrder.CURTAILING if self.curtailable else MeritOrder.LAST, 0.0, self.forecast_kw
         )
         balance.feed(self.node, self.forecast_kw, SUPPLIES)
-        return lambda: Decision((balance.state_kw(give),))
+        return lambda: Decision((balance.state_kw(flexibility),))
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         (curtailed_kw,) = decision.powers_kw

@@ -14,7 +14,7 @@ from ..model.flow import DRAWS
 from ..model.network import Network
 from ..model.records import Role
 from ..model.requirement import breach_over_time
-from ..model.stock import Physics, add_stock, steady_share
+from ..model.stock import Physics, add_stock, inflow_retention
 from ..schema.fields import Field, Gaps, Shape, Tier
 from ..schema.levels import Levels
 from ..schema.quantities import Unit
@@ -23,8 +23,7 @@ from .base.balance import Balance
 from .base.device import NODE, Decision, Device, Result
 from .base.fields import breach_price
 from .base.ledger import Ledger
-from .base.store import Way, Wish, next_due
-from .base.store_rule import Lead, StoreRule
+from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
 
 COLDEST_C, HOTTEST_C = -100.0, 200.0
@@ -99,23 +98,23 @@ class ThermalLoad(Device):
         _check_band(values["min_c"], values["max_c"], self.timeline.count)
         hours, conductance = self.timeline.hours, values["conductance_kw_per_c"]
         self.kwh_per_c: float = values["capacity_kwh_per_c"]
-        log_keeps = -conductance * hours / self.kwh_per_c
-        c_per_kw = steady_share(log_keeps) * hours / self.kwh_per_c
+        log_retention = -conductance * hours / self.kwh_per_c
+        c_per_kw = inflow_retention(log_retention) * hours / self.kwh_per_c
         drift = c_per_kw * (conductance * values["outdoor_c"] + values["gain_kw"])
-        self.physics = Physics(values["initial_c"], np.exp(log_keeps), drift)
+        self.physics = Physics(values["initial_c"], np.exp(log_retention), drift)
         switching = Switching(values, "min_power_kw", values["max_power_kw"], self.timeline)
-        self.way = Way("power", DRAWS, c_per_kw * values["efficiency"], switching)
+        self.way = StorageFlow("power", DRAWS, c_per_kw * values["efficiency"], switching)
         prices = values["comfort_breach_price"]
         self.wishes = [
-            Wish(field, values[field], side, breach_over_time(prices, values[field].periods, hours))
+            LevelConstraint(field, values[field], side, breach_over_time(prices, values[field].periods, hours))
             for field, side in (("min_c", AT_LEAST), ("max_c", AT_MOST))
         ]
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         feed = self.way.build(model, self.name, self.node, Role.DEMAND)
         stock = add_stock(model, (self.name, "temperature"), self.node, self.physics, [feed])
-        for wish in self.wishes:
-            wish.build(model, stock, self.kwh_per_c)
+        for constraint in self.wishes:
+            constraint.build(model, stock, self.kwh_per_c)
         return lambda x: Decision((x[feed.flow.power.index],))
 
     def worth_left(self, result: Result, network: Network) -> float:
@@ -127,8 +126,8 @@ class ThermalLoad(Device):
         )
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        lead = Lead(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
-        powers_kw = StoreRule(self.physics, [lead], *next_due(self.wishes, self.physics)).powers_kw()
+        request = DispatchRequest(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
+        powers_kw = StoreRule(self.physics, [request], *next_due(self.wishes, self.physics)).powers_kw()
         balance.feed(self.node, powers_kw[0], DRAWS)
         return lambda: Decision(powers_kw)
 
@@ -136,8 +135,8 @@ class ThermalLoad(Device):
         (power_kw,) = decision.powers_kw
         temperature_c, _ = self.physics.run(self.way.gain * power_kw)
         self.way.replay(self.name, self.node, power_kw, temperature_c, ledger)
-        for wish in self.wishes:
-            wish.replay(self.name, temperature_c, "°C", ledger)
+        for constraint in self.wishes:
+            constraint.replay(self.name, temperature_c, "°C", ledger)
         return {"power_kw": power_kw, "temperature_c": temperature_c}
 
 

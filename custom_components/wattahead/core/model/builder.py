@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints, dot
 from ..schema.timeline import Timeline
-from .choices import ON_KW, EitherOrs, Pick, Side
-from .matrix import Goal, Key, Matrix, Range, Sparse, bounds
+from .choices import ON_KW, EitherOrs, OneOf, Side
+from .matrix import Key, Matrix, Objective, Range, Sparse, bounds
 from .network import Network
 from .records import Flow, Guard, Node, Role, Stock
 
@@ -28,14 +28,14 @@ class LinearProblem:
     upper: Floats
     row_lower: Floats
     row_upper: Floats
-    goals: dict[Goal, Floats]
+    objectives: dict[Objective, Floats]
     money_offset: float
     is_hedged: bool
     typical_price: float
     column_ranges: list[Range]
     row_ranges: list[Range]
     either_ors: EitherOrs
-    picks: list[Pick]
+    one_ofs: list[OneOf]
     nodes: list[Node]
     stocks: list[Stock]
     guards: list[Guard]
@@ -43,8 +43,8 @@ class LinearProblem:
     definitions: list[tuple[Ints, Ints]]
 
     @property
-    def misses(self) -> list[Goal]:
-        return [goal for goal in self.goals if goal < Goal.MONEY]
+    def misses(self) -> list[Objective]:
+        return [objective for objective in self.objectives if objective < Objective.MONEY]
 
     @property
     def held_switches(self) -> Ints:
@@ -53,7 +53,7 @@ class LinearProblem:
         return np.concatenate([np.empty(0, np.intp), *(flow.switch_numbers() for flow in flows if flow.dwell)])
 
     def money(self, x: Floats) -> float:
-        return dot(self.goals[Goal.MONEY], x)
+        return dot(self.objectives[Objective.MONEY], x)
 
     def keeps_dwell(self, stock: Stock, x: Floats) -> bool:
         flows = [feed.flow for feed in stock.feeds]
@@ -63,7 +63,7 @@ class LinearProblem:
         return not self.either_ors.broken(x).any() and all(self.keeps_dwell(stock, x) for stock in self.stocks)
 
     def is_valid(self, x: Floats) -> bool:
-        return self.keeps_either_ors(x) and all(pick.is_kept(x) for pick in self.picks)
+        return self.keeps_either_ors(x) and all(one_of.is_kept(x) for one_of in self.one_ofs)
 
 
 class Model(Matrix):
@@ -75,7 +75,7 @@ class Model(Matrix):
         self.is_hedged = False  # whether its money includes a price for risk, which is no part of a plan's objective
         self.nodes: dict[str, Node] = {}
         self.draws: dict[str, Flow | Floats] = {}  # by device: the flow that it draws, or its fixed power
-        self.picks: list[Pick] = []
+        self.one_ofs: list[OneOf] = []
         self.stocks: list[Stock] = []
         self.guards: list[Guard] = []
         self.couplings: list[Callable[[], None]] = []  # called once every device has added its flows
@@ -86,7 +86,9 @@ class Model(Matrix):
         self._either_or_count = 0
         self._shared: dict[Key, Any] = {}
         # HiGHS calls a model with no columns empty, and does not look at its rows.
-        self.put(self.rows(("", "anchor"), 1, 0.0, 0.0).index, self.columns(("", "anchor"), 1, 0.0, 0.0).index, 1.0)
+        self.add_coefficients(
+            self.rows(("", "anchor"), 1, 0.0, 0.0).index, self.columns(("", "anchor"), 1, 0.0, 0.0).index, 1.0
+        )
 
     def node(self, name: str) -> Node:
         if name not in self.nodes:
@@ -104,7 +106,7 @@ class Model(Matrix):
 
     def define(self, rows: Ints, columns: Ints, value: float = 1.0) -> None:
         """Enter the columns that follow from these equations. A cold solve starts with them in its basis."""
-        self.put(rows, columns, value)
+        self.add_coefficients(rows, columns, value)
         self.definitions.append((rows, columns))
 
     def either_or(self, sides: Sequence[Side], periods: Ints, is_switch: bool = False) -> Ints:
@@ -125,20 +127,20 @@ class Model(Matrix):
         return self._shared[key]
 
     def assemble(self) -> LinearProblem:
-        goals = dict(sorted(({Goal.MONEY: np.zeros(self.column_count)} | self.goals()).items()))
+        objectives = dict(sorted(({Objective.MONEY: np.zeros(self.column_count)} | self.objectives()).items()))
         return LinearProblem(
             self.timeline,
             self.sparse(),
             *bounds(self.column_ranges),
             *bounds(self.row_ranges),
-            goals,
+            objectives,
             self.money_offset,
             self.is_hedged,
             self.network.typical_price(),
             self.column_ranges,
             self.row_ranges,
             EitherOrs.gather(self._either_ors),
-            self.picks,
+            self.one_ofs,
             list(self.nodes.values()),
             self.stocks,
             self.guards,

@@ -90,7 +90,7 @@ class Dwell:
 
 
 @dataclass(eq=False)
-class Pick:
+class OneOf:
     """Weights that add up to 1, of which only those of one option may be above 0.
 
     An option is one column, or two neighbours that blend into anything between them.
@@ -106,10 +106,10 @@ class Pick:
     every: Floats | None = None  # the starts again, with a row for each time that it takes place
     uses: dict[str, tuple[int, int]] = field(default_factory=dict)  # by resource: so many units, of so many
     # For each column of an earlier pick, the first and the last start that it leaves to this one.
-    follows: dict[Pick, tuple[Floats, Floats]] = field(default_factory=dict)
+    follows: dict[OneOf, tuple[Floats, Floats]] = field(default_factory=dict)
 
     @classmethod
-    def one_of(cls, columns: Ints, is_late: bool = False) -> Pick:
+    def of_columns(cls, columns: Ints, is_late: bool = False) -> OneOf:
         places = np.arange(len(columns))
         return cls(columns, places, places, is_late=is_late)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints, Mask
 from .builder import Model
 from .choices import AT_LEAST, Dwell, Side, closed
-from .matrix import Goal, Key, Range
+from .matrix import Key, Objective, Range
 from .records import Flow, Role
 
 SUPPLIES, DRAWS = 1.0, -1.0
@@ -24,7 +24,7 @@ def add_flow(model: Model, key: Key, role: Role, ends: dict[str, float], max_kw:
     for name, factor in ends.items():
         node = model.node(name)
         node.flows.append((flow, factor))
-        model.put(node.balance.index, power.index, factor)
+        model.add_coefficients(node.balance.index, power.index, factor)
     return flow
 
 
@@ -38,23 +38,25 @@ def add_demand(model: Model, node: str, power_kw: Floats) -> None:
 def add_unserved(model: Model, name: str, node: str, demand_kw: Floats, weight: float = 1.0) -> Ints:
     """The columns of the part of a demand that nothing supplies."""
     unserved = add_flow(model, (name, "unserved"), Role.DEMAND, {node: SUPPLIES}, demand_kw).power.index
-    model.weigh(Goal.SUPPLY, unserved, weight * model.timeline.hours)
+    model.add_cost(Objective.SUPPLY, unserved, weight * model.timeline.hours)
     return unserved
 
 
 def price(model: Model, flow: Flow, per_kwh: Floats | float) -> None:
-    model.weigh(Goal.MONEY, flow.power.index, per_kwh * model.timeline.hours)
+    model.add_cost(Objective.MONEY, flow.power.index, per_kwh * model.timeline.hours)
 
 
 def prefer_little_and_late(model: Model, flow: Flow, weight: float = 1.0) -> None:
     timeline = model.timeline
-    model.weigh(Goal.OWN_POWER, flow.power.index, weight * timeline.hours * (1 + LATENESS_WEIGHT * timeline.share_left))
+    model.add_cost(
+        Objective.OWN_POWER, flow.power.index, weight * timeline.hours * (1 + LATENESS_WEIGHT * timeline.share_left)
+    )
 
 
 def discourage_losses(model: Model, flow: Flow, kept_share: Floats | float) -> None:
     """Weigh a lossy way round just above the curtailing that it would avoid, so that it is never taken for that."""
     weight = 1.005 * (1 + LATENESS_WEIGHT) - 0.99 * np.minimum(kept_share, 1.0)
-    model.weigh(Goal.OWN_POWER, flow.power.index, weight * model.timeline.hours)
+    model.add_cost(Objective.OWN_POWER, flow.power.index, weight * model.timeline.hours)
 
 
 def discourage_detours(model: Model, flow: Flow, kept_share: float) -> None:
@@ -96,4 +98,4 @@ def one_way(model: Model, there: Range, back: Range, tempting: Mask | None = Non
     rows = model.rows((there.key[0], f"{there.key[1]} or {back.key}"), periods, -np.inf, most)
     model.cuts.append(rows.index)
     for way in (there, back):
-        model.put(rows.index, way.index[periods], np.minimum(most / way.upper[periods], 1e4))
+        model.add_coefficients(rows.index, way.index[periods], np.minimum(most / way.upper[periods], 1e4))

@@ -9,13 +9,13 @@ from .builder import Model
 from .choices import AT_LEAST, AT_MOST, Side
 from .flow import one_way
 from .matrix import Range
-from .records import Dispatchability, Feed, Stock
-from .uplink import Uplink
+from .network import Uplink
+from .records import Dispatchability, Stock, StockFeed
 
 Bound = tuple[Range, float, Floats | float]
 
 
-def follow_net_load(model: Model, stock: Stock, feed: Feed, max_kw: Floats) -> None:
+def follow_net_load(model: Model, stock: Stock, feed: StockFeed, max_kw: Floats) -> None:
     """The feed never drives the meter past 0, and leaves it short of 0 only when it can do no more.
 
     Call it once the limits of all flows are final.
@@ -30,7 +30,7 @@ def follow_net_load(model: Model, stock: Stock, feed: Feed, max_kw: Floats) -> N
         one_way(model, power, reversed_, np.ones(model.timeline.count, dtype=bool))
     else:  # sun that a full connection cannot pass is spare, even while the home imports
         _any_of(model, power, reversed_, [(power, AT_MOST, 0.0), (reversed_, AT_MOST, 0.0), full_links[0]])
-    excuses: list[Bound] = [(power, AT_MOST, 0.0)] * (feed.steering is Dispatchability.FOLLOWS_OR_RESTS)
+    excuses: list[Bound] = [(power, AT_MOST, 0.0)] * (feed.dispatchability is Dispatchability.FOLLOWS_OR_RESTS)
     excuses += [(lessened, AT_MOST, 0.0), (power, AT_LEAST, np.minimum(power.upper, max_kw))]
     if feed.stop is not None:
         excuses.append((stock.level, AT_MOST if supplies else AT_LEAST, feed.stop))

@@ -13,14 +13,14 @@ from ..arrays import Floats, Ints, filled
 Key = tuple[str, str]  # whose it is, and which quantity
 
 
-class Goal(IntEnum):
+class Objective(IntEnum):
     """What is minimised, most important first. Each only chooses among the plans that are best by those before."""
 
     SUPPLY = auto()  # load that nothing can serve, sun that has nowhere to go
     GRID_LIMITS = auto()
     RUNS_LEFT_OUT = auto()
     NEEDS = auto()
-    POWER_WISHES = auto()
+    SOFT_POWER_LIMITS = auto()
     PROMPT_STARTS = auto()
     MONEY = auto()
     EARLY_STARTS = auto()
@@ -70,7 +70,7 @@ class Matrix:
         self.column_count = self.row_count = 0
         self.money_offset = 0.0
         self._entries: list[tuple[Ints, Ints, Floats]] = []
-        self._weights: dict[Goal, list[tuple[Ints, Floats]]] = defaultdict(list)
+        self._weights: dict[Objective, list[tuple[Ints, Floats]]] = defaultdict(list)
 
     def columns(self, key: Key, where: Ints | int, lower: Floats | float, upper: Floats | float) -> Range:
         """New columns: one for each of the periods `where`, or that many."""
@@ -83,23 +83,23 @@ class Matrix:
         self.row_count += len(self.row_ranges[-1].index)
         return self.row_ranges[-1]
 
-    def put(self, rows: Ints, columns: Ints, values: Floats | float) -> None:
+    def add_coefficients(self, rows: Ints, columns: Ints, values: Floats | float) -> None:
         """Add entries; one row, one column or one value stands for all. Entries in one place add up."""
         count = len(columns) if len(rows) == 1 else len(rows)
         rows, columns = (index if len(index) == count else np.repeat(index, count) for index in (rows, columns))
         self._entries.append((rows, columns, filled(values, count)))
 
-    def weigh(self, goal: Goal, columns: Ints, weights: Floats | float) -> None:
-        self._weights[goal].append((columns, filled(weights, len(columns))))
+    def add_cost(self, objective: Objective, columns: Ints, weights: Floats | float) -> None:
+        self._weights[objective].append((columns, filled(weights, len(columns))))
 
-    def goals(self) -> dict[Goal, Floats]:
+    def objectives(self) -> dict[Objective, Floats]:
         """The weight of every column in each goal that has any, most important first."""
-        goals = {}
-        for goal in sorted(self._weights):
-            columns, weights = (np.concatenate(part) for part in zip(*self._weights[goal], strict=True))
+        objectives = {}
+        for objective in sorted(self._weights):
+            columns, weights = (np.concatenate(part) for part in zip(*self._weights[objective], strict=True))
             if weights.any():
-                goals[goal] = np.bincount(columns, weights, self.column_count).astype(float)
-        return goals
+                objectives[objective] = np.bincount(columns, weights, self.column_count).astype(float)
+        return objectives
 
     def sparse(self) -> Sparse:
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))

@@ -53,7 +53,7 @@ def _together(model: Model, node: Node, flows: list[tuple[Flow, float]], quantit
     model.cuts.append(rows.index)
     model.define(rows.index, total.index, -1.0)
     for flow, _ in flows:
-        model.put(rows.index, flow.power.index, 1.0)
+        model.add_coefficients(rows.index, flow.power.index, 1.0)
     return total
 
 
@@ -68,16 +68,16 @@ def _share_time(
     imports, exports = ways
     share = model.columns((node.name, "importing"), periods, 0.0, 1.0).index
     rows = model.rows((node.name, "import turn"), periods, -np.inf, 0.0).index
-    model.put(rows, imports.index[periods], 1.0)
-    model.put(rows, share, -imports.upper[periods])
+    model.add_coefficients(rows, imports.index[periods], 1.0)
+    model.add_coefficients(rows, share, -imports.upper[periods])
     rows = model.rows((node.name, "export turn"), periods, -np.inf, exports.upper[periods]).index
-    model.put(rows, exports.index[periods], 1.0)
-    model.put(rows, share, exports.upper[periods])
+    model.add_coefficients(rows, exports.index[periods], 1.0)
+    model.add_coefficients(rows, share, exports.upper[periods])
     rows = model.rows((node.name, "import is used"), periods, -np.inf, 0.0).index
-    model.put(rows, imports.index[periods], 1.0)
-    model.put(rows, share, -node.balance.lower[periods] - SPARE_KW)
+    model.add_coefficients(rows, imports.index[periods], 1.0)
+    model.add_coefficients(rows, share, -node.balance.lower[periods] - SPARE_KW)
     for flow, size in draws:
-        model.put(rows, flow.power.index[periods], -size)
+        model.add_coefficients(rows, flow.power.index[periods], -size)
     model.cuts += [part.index for part in model.row_ranges[-3:]]
 
 
@@ -87,11 +87,11 @@ def only_from_the_sun(model: Model, flow: Flow) -> None:
     def sun_rows() -> Ints:
         rows = model.rows(("", "sun"), model.timeline.periods, -np.inf, model.network.sun_kw).index
         for curtailed in model.flows(Role.GENERATION, DRAWS):
-            model.put(rows, curtailed.power.index, 1.0)
+            model.add_coefficients(rows, curtailed.power.index, 1.0)
         return rows
 
     np.minimum(flow.power.upper, model.network.sun_kw, out=flow.power.upper)
-    model.put(model.shared(("", "sun"), sun_rows), flow.power.index, 1.0)
+    model.add_coefficients(model.shared(("", "sun"), sun_rows), flow.power.index, 1.0)
 
 
 def never_while_exporting(model: Model, flow: Flow) -> None:

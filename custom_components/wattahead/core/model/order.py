@@ -2,94 +2,80 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..schema.timeline import INSTANT_HOURS, Timeline
+from ..schema.timeline import INSTANT_HOURS
 from .builder import Model
-from .choices import Pick
-from .matrix import Goal, Key
-from .run import Moment, Run
+from .choices import OneOf
+from .matrix import Key, Objective
+from .run import RunColumns, TimeExpression
 
 
-@dataclass(frozen=True)
-class Gap:
-    """From the end of an earlier run to the start of a later one."""
-
-    min_hours: float = 0.0
-    max_hours: float = np.inf
-    crosses_midnight: bool = False  # the later starts on a later day than the earlier does
-
-    def allowed(self, starts: Floats, ends: Floats, timeline: Timeline) -> tuple[Floats, Floats]:
-        """For each place of the earlier run, the first and the last start of the later one."""
-        ready = ends + self.min_hours
-        if self.crosses_midnight:
-            ready = np.maximum(ready, timeline.next_midnight(starts))
-        return ready, ends + self.max_hours
-
-
-def keep_order(model: Model, key: Key, ready: Moment, start: Moment, left_out: tuple[Ints, Ints]) -> None:
+def keep_order(
+    model: Model, key: Key, ready: TimeExpression, start: TimeExpression, left_out: tuple[Ints, Ints]
+) -> None:
     """The later run starts once the earlier one has made it ready, and is left out if that one is."""
     (earlier_out, later_out), far = left_out, max(model.timeline.end, ready.hours.max(initial=0.0))
     rows = model.rows(key, 2, 0.0, np.inf).index
-    model.put(rows[:1], start.columns, start.hours)
-    model.put(rows[:1], ready.columns, -ready.hours)
-    model.put(rows[:1], later_out, far)
-    model.put(rows[1:], later_out, 1.0)
-    model.put(rows[1:], earlier_out, -1.0)
+    model.add_coefficients(rows[:1], start.columns, start.hours)
+    model.add_coefficients(rows[:1], ready.columns, -ready.hours)
+    model.add_coefficients(rows[:1], later_out, far)
+    model.add_coefficients(rows[1:], later_out, 1.0)
+    model.add_coefficients(rows[1:], earlier_out, -1.0)
 
 
-def keep_close(model: Model, key: Key, due: Moment, start: Moment, left_out: Ints, kw: float | None) -> None:
+def keep_close(
+    model: Model, key: Key, due: TimeExpression, start: TimeExpression, left_out: Ints, kw: float | None
+) -> None:
     """The later run starts by the time that it is due. With `kw`, the weight of an hour's delay, it may be late."""
     row = model.rows(key, 1, 0.0, np.inf).index
-    model.put(row, due.columns, due.hours)
-    model.put(row, start.columns, -start.hours)
-    model.put(row, left_out, -due.hours.min(initial=0.0))
+    model.add_coefficients(row, due.columns, due.hours)
+    model.add_coefficients(row, start.columns, -start.hours)
+    model.add_coefficients(row, left_out, -due.hours.min(initial=0.0))
     if kw is not None:
         late = model.columns(key, 1, 0.0, np.inf).index
-        model.put(row, late, 1.0)
-        model.weigh(Goal.NEEDS, late, kw)
+        model.add_coefficients(row, late, 1.0)
+        model.add_cost(Objective.NEEDS, late, kw)
 
 
-def queue(model: Model, key: Key, earlier: Run, later: Run, ready: Floats, due: Floats) -> None:
+def queue(model: Model, key: Key, earlier: RunColumns, later: RunColumns, ready: Floats, due: Floats) -> None:
     """By any time, no more of the later run has begun than the earlier one has made ready.
 
     `keep_order` says as much only of the means, which a relaxation meets with halves on different days.
     """
-    later.pick.follows[earlier.pick] = np.append(ready, np.inf), np.append(due, np.inf)
+    later.one_of.follows[earlier.one_of] = np.append(ready, np.inf), np.append(due, np.inf)
     count = len(later.starts)
     if not count or not len(earlier.starts):
         return
     waiting = model.columns(key, count, 0.0, np.inf).index
     rows = model.rows(key, count, 0.0, 0.0).index
     model.define(rows, waiting)
-    model.put(rows[1:], waiting[:-1], -1.0)
-    model.put(rows, later.weights, 1.0)
+    model.add_coefficients(rows[1:], waiting[:-1], -1.0)
+    model.add_coefficients(rows, later.weights, 1.0)
     # A blend's weights lie up to one candidate either side of its true start.
     soonest = np.append(ready[0], ready[:-1])
     latest_start = np.append(later.starts[1:], later.starts[-1])
     released = np.searchsorted(latest_start, soonest - INSTANT_HOURS)
-    model.put(rows[released[released < count]], earlier.weights[released < count], -1.0)
+    model.add_coefficients(rows[released[released < count]], earlier.weights[released < count], -1.0)
 
 
 def start_when_ready(
-    model: Model, key: Key, run: Run, held_until: Floats, readies: list[Moment], may_wait: bool
+    model: Model, key: Key, run: RunColumns, held_until: Floats, readies: list[TimeExpression], may_wait: bool
 ) -> None:
     """A candidate may be taken only if some earlier run holds it up until `held_until`: the run does not dawdle.
 
     If it `may_wait`, it does so for as short a time as it can.
     """
     wait = model.columns((key[0], f"{key[1]} wait"), int(may_wait), 0.0, np.inf).index
-    model.weigh(Goal.PROMPT_STARTS, wait, 1.0)
+    model.add_cost(Objective.PROMPT_STARTS, wait, 1.0)
     far = 2 * model.timeline.end - min(ready.hours.min(initial=0.0) for ready in readies)
     last = model.columns(key, len(readies), 0.0, 1.0).index
-    model.put(model.rows((key[0], f"{key[1]} one"), 1, 1.0, 1.0).index, last, 1.0)
-    model.picks.append(Pick.one_of(last, is_late=True))
+    model.add_coefficients(model.rows((key[0], f"{key[1]} one"), 1, 1.0, 1.0).index, last, 1.0)
+    model.one_ofs.append(OneOf.of_columns(last, is_late=True))
     for number, ready in enumerate(readies):
         row = model.rows((key[0], f"{key[1]} {number}"), 1, -far, np.inf).index
-        model.put(row, ready.columns, ready.hours)
-        model.put(row, run.weights, -held_until)
-        model.put(row, wait, 1.0)
-        model.put(row, last[number : number + 1], -far)
+        model.add_coefficients(row, ready.columns, ready.hours)
+        model.add_coefficients(row, run.weights, -held_until)
+        model.add_coefficients(row, wait, 1.0)
+        model.add_coefficients(row, last[number : number + 1], -far)

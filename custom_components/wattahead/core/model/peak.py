@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .builder import Model
-from .choices import AT_MOST, Pick
-from .matrix import Goal, Key
+from .choices import AT_MOST, OneOf
+from .matrix import Key, Objective
 from .peak_charge import Intervals, PeakCharge
 from .records import Flow, Guard
 
@@ -33,18 +33,18 @@ def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge, errors_k
         scales_kw = tail_scales_kw(intervals, errors_kw, model.network.caution)
         most += float(scales_kw.max() * (2 + np.log(len(scales_kw))))
     peak = model.columns(key, 1, paid, most).index
-    model.weigh(Goal.MONEY, peak, charge.price)
+    model.add_cost(Objective.MONEY, peak, charge.price)
     model.money_offset -= charge.price * paid
     _, firsts = np.unique(intervals.entries, return_index=True)
     rows = model.rows(key, intervals.periods[firsts], -np.inf, -intervals.drawn_kw).index
-    model.put(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
+    model.add_coefficients(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
     model.guards.append(Guard(rows[intervals.entries], flow.power.index[intervals.periods], AT_MOST, np.inf))
     tops = peak[np.zeros(len(rows), np.intp)]  # what each interval must stay under
     if charge.mean_of_days is not None:
         tops = _daily_peaks(model, key, peak, charge, charge.mean_of_days)[intervals.days]
     if scales_kw is not None:
         tops = _smooth(model, key, flow, peak, charge, scales_kw)[np.zeros(len(rows), np.intp)]
-    model.put(rows, tops, -1.0)
+    model.add_coefficients(rows, tops, -1.0)
     if len(intervals.periods) > len(rows):
         _keep_steady(model, key, flow, tops[intervals.entries], intervals.periods)
     if charge.squared_price > 0:
@@ -81,17 +81,17 @@ def _smooth(model: Model, key: Key, flow: Flow, peak: Ints, charge: PeakCharge, 
         model.columns(key, 1, charge.paid_kw, np.inf).index,
         model.rows((key[0], f"{key[1]} sum"), 1, 0.0, 0.0).index,
     )
-    model.put(total, np.append(peak, top), np.array([1.0, -1.0]))
+    model.add_coefficients(total, np.append(peak, top), np.array([1.0, -1.0]))
     depth = KNOTS_UNDER_FLAT + max(np.log(tail_weights(hours).sum()) - 1, 1.0)
     knots = KNOT_SCALES * np.arange(-np.ceil(depth / KNOT_SCALES), 1)
     rows = model.rows(key, periods, -np.inf, knots[0] * scales_kw - intervals.drawn_kw).index
-    model.put(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
-    model.put(rows, top, -1.0)
+    model.add_coefficients(rows[intervals.entries], flow.power.index[intervals.periods], intervals.weights)
+    model.add_coefficients(rows, top, -1.0)
     for left, right in pairwise(knots.tolist()):
         pieces = model.columns((key[0], f"{key[1]} {left:.1f}"), periods, 0.0, (right - left) * scales_kw).index
-        model.put(rows, pieces, -1.0)
+        model.add_coefficients(rows, pieces, -1.0)
         slope = (np.exp(right - 1) - np.exp(left - 1)) / (right - left)
-        model.put(total, pieces, -slope * tail_weights(hours))
+        model.add_coefficients(total, pieces, -slope * tail_weights(hours))
     model.is_hedged = True
     return top
 
@@ -101,8 +101,8 @@ def _keep_steady(model: Model, key: Key, flow: Flow, peaks: Ints, periods: Ints)
     key, columns = (key[0], f"{key[1]} pulses"), flow.power.index[periods]
     pulses, rows = model.columns(key, periods, 0.0, np.inf).index, model.rows(key, periods, -np.inf, 0.0).index
     for part, value in ((columns, 1.0), (peaks, -1.0), (pulses, -1.0)):
-        model.put(rows, part, value)
-    model.weigh(Goal.STEADY_PEAKS, pulses, model.timeline.hours[periods])
+        model.add_coefficients(rows, part, value)
+    model.add_cost(Objective.STEADY_PEAKS, pulses, model.timeline.hours[periods])
     model.guards.append(Guard(rows, columns, AT_MOST, np.inf, pulses))
 
 
@@ -115,10 +115,10 @@ def _daily_peaks(model: Model, key: Key, peak: Ints, charge: PeakCharge, count: 
     above = model.columns((whose, f"{name} above"), len(known), 0.0, np.inf).index
     rows = model.rows((whose, f"{name} days"), len(known), 0.0, np.inf).index
     for columns, value in ((above, 1.0), (threshold, 1.0), (days, -1.0)):
-        model.put(rows, columns, value)
+        model.add_coefficients(rows, columns, value)
     row = model.rows((whose, f"{name} mean"), 1, 0.0, np.inf).index
     for columns, value in ((peak, 1.0), (threshold, -1.0), (above, -1 / count)):
-        model.put(row, columns, value)
+        model.add_coefficients(row, columns, value)
     return days
 
 
@@ -133,9 +133,9 @@ def _price_square(model: Model, key: Key, peak: Ints, range_kw: tuple[float, flo
     widths = np.diff(np.concatenate([[paid], (touches[:-1] + touches[1:]) / 2, [np.inf]]))
     pieces = model.columns((key[0], f"{key[1]} squared"), len(touches), 0.0, widths).index
     row = model.rows((key[0], f"{key[1]} squared"), 1, paid, paid).index
-    model.put(row, peak, 1.0)
-    model.put(row, pieces, -1.0)
-    model.weigh(Goal.MONEY, pieces, 2 * price * touches)
+    model.add_coefficients(row, peak, 1.0)
+    model.add_coefficients(row, pieces, -1.0)
+    model.add_cost(Objective.MONEY, pieces, 2 * price * touches)
 
 
 def _price_steps(model: Model, key: Key, peak: Ints, steps: list[tuple[float, float]], max_kw: float) -> None:
@@ -143,9 +143,9 @@ def _price_steps(model: Model, key: Key, peak: Ints, steps: list[tuple[float, fl
     tops = np.array([*(above for above, _ in steps), max_kw])
     bands = model.columns((key[0], f"{key[1]} bands"), len(tops), 0.0, 1.0).index
     rows = model.rows((key[0], f"{key[1]} bands"), 2, np.array([1.0, 0.0]), np.array([1.0, np.inf])).index
-    model.put(rows[:1], bands, 1.0)
-    model.put(rows[1:], bands, tops)
-    model.put(rows[1:], peak, -1.0)
-    model.weigh(Goal.MONEY, bands, np.cumsum([0.0, *(price for _, price in steps)]))
-    model.picks.append(Pick.one_of(bands))
-    model.picks[-1].size = np.inf
+    model.add_coefficients(rows[:1], bands, 1.0)
+    model.add_coefficients(rows[1:], bands, tops)
+    model.add_coefficients(rows[1:], peak, -1.0)
+    model.add_cost(Objective.MONEY, bands, np.cumsum([0.0, *(price for _, price in steps)]))
+    model.one_ofs.append(OneOf.of_columns(bands))
+    model.one_ofs[-1].size = np.inf

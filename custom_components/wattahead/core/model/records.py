@@ -58,14 +58,14 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Feed:
+class StockFeed:
     """A flow's effect on a stock."""
 
     flow: Flow
     factor: float  # at the node: −1 draws, 1 supplies
     gain: Floats  # change of level for each kW
     stop: float | None = None  # it never moves the level past this
-    steering: Dispatchability = Dispatchability.FREE
+    dispatchability: Dispatchability = Dispatchability.FREE
 
 
 @dataclass(eq=False)
@@ -75,9 +75,9 @@ class Stock:
     node: Node
     level: Range
     initial: float
-    keeps: Floats
+    retention: Floats
     drift: Floats
-    feeds: list[Feed]
+    feeds: list[StockFeed]
     dynamics: Range
     edges: tuple[float, float] = (-np.inf, np.inf)  # where the level stops, whatever the drift
     spills: list[tuple[Range, float]] = field(default_factory=list)  # drift lost at an edge, and its sign
@@ -85,7 +85,9 @@ class Stock:
     taper_rows: list[Range] = field(default_factory=list)
     headrooms: list[tuple[Range, Range]] = field(default_factory=list)  # such rows, and a column for their slack
     kinks: list[tuple[float, Range, Range]] = field(default_factory=list)  # a level; how far above, how far below
-    others: list[Feed] = field(default_factory=list)  # they may run beside the feeds; a path takes them as they are
+    others: list[StockFeed] = field(
+        default_factory=list
+    )  # they may run beside the feeds; a path takes them as they are
 
     def switch_numbers(self) -> Ints:
         return np.concatenate([feed.flow.switch_numbers() for feed in self.feeds])

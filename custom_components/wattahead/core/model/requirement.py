@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints, filled
 from .builder import Model
 from .choices import AT_LEAST, AT_MOST
-from .matrix import Goal, Key, Range
+from .matrix import Key, Objective, Range
 from .records import Flow, Guard
 
 
@@ -50,7 +50,7 @@ class Requirement:
     terms: list[Term]
     side: float
     limits: Floats
-    rank: Goal
+    rank: Objective
     weights: Floats | float  # of each miss, within its rank
     breach: Breach | None = None
 
@@ -76,24 +76,24 @@ def require(model: Model, requirement: Requirement) -> None:
     for term in requirement.terms:
         used = term.shares[kept] > 0
         columns = term.columns.index[term.places[kept[used]]]
-        model.put(rows[used], columns, term.shares[kept[used]])
+        model.add_coefficients(rows[used], columns, term.shares[kept[used]])
         model.guards.append(Guard(rows[used], columns, side, dearest[used], None if misses is None else misses[used]))
     if misses is None:
         return
-    model.put(rows, misses, side)
+    model.add_coefficients(rows, misses, side)
     if breach is None:
-        model.weigh(requirement.rank, misses, filled(requirement.weights, len(limits))[kept])
+        model.add_cost(requirement.rank, misses, filled(requirement.weights, len(limits))[kept])
         return
-    model.weigh(Goal.MONEY, misses, breach.of_each[kept])
+    model.add_cost(Objective.MONEY, misses, breach.of_each[kept])
     if breach.of_deepest is not None and (highest := breach.of_deepest[kept].max()) > 0:
         key = (requirement.key[0], f"{requirement.key[1]} deepest")
         deepest, rows = model.columns(key, 1, 0.0, np.inf).index, model.rows(key, where, 0.0, np.inf).index
-        model.put(rows, deepest, 1.0)
-        model.put(rows, misses, -breach.of_deepest[kept] / highest)
-        model.weigh(Goal.MONEY, deepest, highest)
+        model.add_coefficients(rows, deepest, 1.0)
+        model.add_coefficients(rows, misses, -breach.of_deepest[kept] / highest)
+        model.add_cost(Objective.MONEY, deepest, highest)
 
 
-def limit_power(model: Model, flow: Flow, limit_kw: Floats, rank: Goal, prices: Floats | None = None) -> None:
+def limit_power(model: Model, flow: Flow, limit_kw: Floats, rank: Objective, prices: Floats | None = None) -> None:
     """flow ≤ limit, as a requirement."""
     timeline = model.timeline
     if not (binds := limit_kw < flow.power.upper).any():

@@ -7,7 +7,8 @@ gives every start exactly.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +16,9 @@ import numpy as np
 from ..arrays import Floats, Ints, Mask
 from ..schema.timeline import INSTANT_HOURS, Timeline
 from .builder import Model
-from .choices import Pick
+from .choices import OneOf
 from .flow import DRAWS, add_flow
-from .matrix import Goal, Key, Range
+from .matrix import Key, Objective, Range
 from .records import Flow, Role
 
 GATE_SHARE = 2e-3  # of its power: the least with which a period counts as used
@@ -55,7 +56,7 @@ class Profile:
 
 
 @dataclass(frozen=True)
-class Moment:
+class TimeExpression:
     """An instant that the plan decides, as Σ hours · column; 0 if the run is left out."""
 
     columns: Ints
@@ -63,13 +64,13 @@ class Moment:
 
 
 @dataclass(frozen=True)
-class Run:
+class RunColumns:
     """The columns of a run: a weight for each candidate start, and one for leaving it out."""
 
     weights: Ints
     starts: Floats
     left_out: Ints
-    pick: Pick
+    one_of: OneOf
 
     def start(self, x: Floats) -> float | None:
         weights = np.where(x[self.weights] > 1e-9, x[self.weights], 0.0)
@@ -78,7 +79,7 @@ class Run:
 
 def add_run(
     model: Model, key: Key, node: str, profile: Profile, every: Floats, blends: Mask, may_be_left_out: bool
-) -> Run:
+) -> RunColumns:
     """A run at one of its sorted candidates, or between one and the next where `blends` says so.
 
     `every` has a column for each candidate, and a row of starts for each time that the run takes place.
@@ -90,20 +91,20 @@ def add_run(
         0.0,
         np.append(np.ones(count), float(may_be_left_out)),
     ).index
-    model.put(model.rows(key, 1, 1.0, 1.0).index, columns, 1.0)
-    model.weigh(Goal.EARLY_STARTS, columns, np.append(starts, timeline.end))
+    model.add_coefficients(model.rows(key, 1, 1.0, 1.0).index, columns, 1.0)
+    model.add_cost(Objective.EARLY_STARTS, columns, np.append(starts, timeline.end))
     joined = np.append(blends, False)[:count]
     firsts = np.flatnonzero(joined | ~np.append(False, joined[:-1])[:count])
     lasts = firsts + joined[firsts]
     if may_be_left_out or not count:
         firsts, lasts = np.append(firsts, count), np.append(lasts, count)
-    pick = Pick(columns, firsts, lasts, profile.energy_kwh * len(every))
-    pick.starts, pick.hours, pick.every = np.append(starts, np.inf), profile.hours, every
-    model.picks.append(pick)
+    one_of = OneOf(columns, firsts, lasts, profile.energy_kwh * len(every))
+    one_of.starts, one_of.hours, one_of.every = np.append(starts, np.inf), profile.hours, every
+    model.one_ofs.append(one_of)
     model.node(node)
     for each_time in every if count else ():
         _draw(model, node, profile, columns[:-1], each_time)
-    return Run(columns[:-1], starts, columns[-1:], pick)
+    return RunColumns(columns[:-1], starts, columns[-1:], one_of)
 
 
 def _draw(model: Model, node: str, profile: Profile, weights: Ints, starts: Floats) -> None:
@@ -115,9 +116,9 @@ def _draw(model: Model, node: str, profile: Profile, weights: Ints, starts: Floa
         times, columns = starts[inside] + offset, weights[inside]
         periods = timeline.period_at(times)
         before = np.clip((times - timeline.edges[periods]) / timeline.hours[periods], 0.0, 1.0)
-        model.put(rows.index[periods], columns, -step_kw * (1 - before))
+        model.add_coefficients(rows.index[periods], columns, -step_kw * (1 - before))
         later = periods + 1 < timeline.count
-        model.put(rows.index[periods[later] + 1], columns[later], -step_kw * before[later])
+        model.add_coefficients(rows.index[periods[later] + 1], columns[later], -step_kw * before[later])
     first, last = timeline.period_at(np.array([starts.min(), starts.max() + profile.hours])).tolist()
     flow.max_kw[first : last + 1] += profile.powers_kw.max()
 
@@ -128,26 +129,58 @@ def _runs_together(model: Model, node: str) -> tuple[Flow, Range]:
     flow.max_kw = np.zeros(model.timeline.count)
     rows = model.rows((node, "runs"), model.timeline.periods, 0.0, 0.0)
     model.define(rows.index, flow.power.index)
-    model.put(rows.index[1:], flow.power.index[:-1], -1.0)
+    model.add_coefficients(rows.index[1:], flow.power.index[:-1], -1.0)
     return flow, rows
 
 
-def add_gate(model: Model, key: Key, flows: list[Flow], max_kw: float, left_out: Ints, is_start: bool) -> Moment:
+def add_gate(
+    model: Model, key: Key, flows: list[Flow], max_kw: float, left_out: Ints, is_start: bool
+) -> TimeExpression:
     """A boundary before which (a start) or after which (an end) the flows are off."""
     timeline = model.timeline
     gates = model.columns(key, timeline.periods, 0.0, 1.0).index
-    model.picks.append(Pick.one_of(np.append(gates, left_out)))
-    model.put(model.rows(key, 1, 1.0, 1.0).index, model.picks[-1].columns, 1.0)
+    model.one_ofs.append(OneOf.of_columns(np.append(gates, left_out)))
+    model.add_coefficients(model.rows(key, 1, 1.0, 1.0).index, model.one_ofs[-1].columns, 1.0)
     # How far the gate is open in each period: a running sum of the weights, forward from a start or back from an end.
     is_open = model.columns((key[0], f"{key[1]} open"), timeline.periods, 0.0, 1.0).index
     rows = model.rows((key[0], f"{key[1]} open"), timeline.periods, 0.0, 0.0).index
     model.define(rows, is_open)
-    model.put(rows, gates, -1.0)
-    model.put(*((rows[1:], is_open[:-1]) if is_start else (rows[:-1], is_open[1:])), -1.0)
+    model.add_coefficients(rows, gates, -1.0)
+    model.add_coefficients(*((rows[1:], is_open[:-1]) if is_start else (rows[:-1], is_open[1:])), -1.0)
     # The period at the gate is used, so that an end is the true one.
     for name, columns, side, kw in (("shut", is_open, -1.0, max_kw), ("used", gates, 1.0, max_kw * GATE_SHARE)):
         rows = model.rows((key[0], f"{key[1]} {name}"), timeline.periods, 0.0, np.inf).index
-        model.put(rows, columns, -side * kw)
+        model.add_coefficients(rows, columns, -side * kw)
         for flow in flows:
-            model.put(rows, flow.power.index, side)
-    return Moment(gates, timeline.edges[:-1] if is_start else timeline.edges[1:])
+            model.add_coefficients(rows, flow.power.index, side)
+    return TimeExpression(gates, timeline.edges[:-1] if is_start else timeline.edges[1:])
+
+
+@dataclass(frozen=True)
+class RunGap:
+    """From the end of an earlier run to the start of a later one."""
+
+    min_hours: float = 0.0
+    max_hours: float = np.inf
+    crosses_midnight: bool = False  # the later starts on a later day than the earlier does
+
+    def allowed(self, starts: Floats, ends: Floats, timeline: Timeline) -> tuple[Floats, Floats]:
+        """For each place of the earlier run, the first and the last start of the later one."""
+        ready = ends + self.min_hours
+        if self.crosses_midnight:
+            ready = np.maximum(ready, timeline.next_midnight(starts))
+        return ready, ends + self.max_hours
+
+
+@dataclass(eq=False)
+class Task:
+    key: str
+    node: str
+    profile: Profile
+    starts: Floats  # a row for each time that it takes place, and a column for each allowed candidate, in order
+    costs: Floats  # of each candidate, beside its power, against leaving the run out
+    is_required: bool
+    is_running: bool
+    uses: Mapping[str, int]
+    gap: RunGap
+    follows: list[Task] = field(default_factory=list)

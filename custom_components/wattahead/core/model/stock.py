@@ -12,8 +12,8 @@ from ..schema.levels import Levels
 from .builder import Model
 from .choices import AT_LEAST, AT_MOST, Side, closed
 from .flow import one_way
-from .matrix import Goal, Key
-from .records import Feed, Stock
+from .matrix import Key, Objective
+from .records import Stock, StockFeed
 from .requirement import Breach, Requirement, Term, require
 
 
@@ -22,13 +22,13 @@ class Physics:
     """level[t+1] = keeps · level[t] + drift + inflow, stopping at the edges."""
 
     initial: float
-    keeps: Floats
+    retention: Floats
     drift: Floats
     edges: tuple[float, float] = (-np.inf, np.inf)
 
     def idle(self, period: int, level: float) -> float:
         """Where the level would go with no inflow and no edges."""
-        return float(self.keeps[period] * level + self.drift[period])
+        return float(self.retention[period] * level + self.drift[period])
 
     def step(self, period: int, level: float, inflow: float) -> float:
         return min(max(self.idle(period, level) + float(inflow), self.edges[0]), self.edges[1])
@@ -37,30 +37,34 @@ class Physics:
         """The level at every boundary, and for each period how far it would have passed an edge."""
         (lowest, highest), level = self.edges, self.initial
         levels, gained = [level], self.drift + inflow
-        for keeps, gain in zip(self.keeps.tolist(), gained.tolist(), strict=True):
-            level = keeps * level + gain
+        for retention, gain in zip(self.retention.tolist(), gained.tolist(), strict=True):
+            level = retention * level + gain
             level = lowest if level < lowest else highest if level > highest else level
             levels.append(level)
         path = np.array(levels)
-        return path, self.keeps * path[:-1] + gained - path[1:]
+        return path, self.retention * path[:-1] + gained - path[1:]
 
 
-def steady_share(log_keeps: Floats) -> Floats:
+def inflow_retention(log_retention: Floats) -> Floats:
     """How much of a steady inflow is left after a period that keeps the share a of the level: (a − 1)/ln a."""
-    return np.asarray(np.divide(np.expm1(log_keeps), log_keeps, out=np.ones(len(log_keeps)), where=log_keeps < 0))
+    return np.asarray(
+        np.divide(np.expm1(log_retention), log_retention, out=np.ones(len(log_retention)), where=log_retention < 0)
+    )
 
 
-def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[Feed]) -> Stock:
+def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[StockFeed]) -> Stock:
     periods = model.timeline.periods
     level = model.columns(key, periods, *physics.edges)
     constant = physics.drift.copy()
-    constant[0] += physics.keeps[0] * physics.initial
+    constant[0] += physics.retention[0] * physics.initial
     rows = model.rows(key, periods, constant, constant)
     model.define(rows.index, level.index)
-    model.put(rows.index[1:], level.index[:-1], -physics.keeps[1:])
+    model.add_coefficients(rows.index[1:], level.index[:-1], -physics.retention[1:])
     for feed in feeds:
-        model.put(rows.index, feed.flow.power.index, -feed.gain)
-    stock = Stock(model.node(node), level, physics.initial, physics.keeps, physics.drift, feeds, rows, physics.edges)
+        model.add_coefficients(rows.index, feed.flow.power.index, -feed.gain)
+    stock = Stock(
+        model.node(node), level, physics.initial, physics.retention, physics.drift, feeds, rows, physics.edges
+    )
     model.stocks.append(stock)
     return stock
 
@@ -75,17 +79,17 @@ def hold_levels(
     limits = levels.values - (1 - levels.shares - before) * stock.initial
     terms = [Term(stock.level, levels.periods, levels.shares), Term(stock.level, levels.periods - 1, before)]
     key = (stock.level.key[0], name)
-    require(model, Requirement(key, terms, side, limits, Goal.NEEDS, kwh * levels.weights, breach))
+    require(model, Requirement(key, terms, side, limits, Objective.NEEDS, kwh * levels.weights, breach))
 
 
-def keep_band(model: Model, stock: Stock, feed: Feed, side: float) -> None:
+def keep_band(model: Model, stock: Stock, feed: StockFeed, side: float) -> None:
     """The feed never moves the level past its stop; and the level goes no further past it than where it began."""
     stop, edge = feed.stop, stock.edges[side == AT_MOST]
     if stop is None or stop == edge:
         return
     outermost = min(stop, stock.initial) if side == AT_LEAST else max(stop, stock.initial)
     bound = stock.level.lower if side == AT_LEAST else stock.level.upper
-    drifts_out = (side * ((stock.keeps - 1) * outermost + stock.drift) < 0).any()
+    drifts_out = (side * ((stock.retention - 1) * outermost + stock.drift) < 0).any()
     if drifts_out:
         hold_levels(model, stock, f"band {side:+g}", Levels.throughout(outermost, model.timeline), side)
     else:
@@ -101,9 +105,9 @@ def spill_at_edges(model: Model, stock: Stock, weights: tuple[float, float]) -> 
         if not len(periods):
             continue
         lost = model.columns((stock.level.key[0], f"spill {sign:+g}"), periods, 0.0, np.abs(stock.drift[periods]))
-        model.put(stock.dynamics.index[periods], lost.index, -sign)
+        model.add_coefficients(stock.dynamics.index[periods], lost.index, -sign)
         # Slightly dearer early on, so that the relaxation too waits until the edge is reached.
-        model.weigh(Goal.NEEDS, lost.index, weight * (1 + 1e-3 * model.timeline.share_left[periods]))
+        model.add_cost(Objective.NEEDS, lost.index, weight * (1 + 1e-3 * model.timeline.share_left[periods]))
         model.either_or([closed(lost.index), Side(stock.level.index[periods], -sign, edge)], periods)
         stock.spills.append((lost, sign))
 
@@ -128,7 +132,7 @@ def taper(model: Model, stock: Stock, levels: Floats, limits_kw: Floats) -> None
             below = model.columns((whose, f"below {knot}"), periods, 0.0, knot - knots[0])
             rows = model.rows((whose, f"kink {knot}"), periods, knot, knot).index
             for columns, value in ((stock.level, 1.0), (above, -1.0), (below, 1.0)):
-                model.put(rows, columns.index, value)
+                model.add_coefficients(rows, columns.index, value)
             one_way(model, above, below, np.ones(len(periods), dtype=bool))
             stock.kinks.append((knot, above, below))
             rises.append((knot, after - before, above))
@@ -138,8 +142,8 @@ def taper(model: Model, stock: Stock, levels: Floats, limits_kw: Floats) -> None
         if slope < last_slope - 1e-9:
             stock.taper_rows.append(model.rows((whose, f"taper {knot}"), periods, -np.inf, height - slope * knot))
             rows = stock.taper_rows[-1].index
-            model.put(rows, power.index, 1.0)
-            model.put(rows, stock.level.index, -slope)
+            model.add_coefficients(rows, power.index, 1.0)
+            model.add_coefficients(rows, stock.level.index, -slope)
             for _, rise, above in rises:
-                model.put(rows, above.index, -rise)
+                model.add_coefficients(rows, above.index, -rise)
         last_slope = slope

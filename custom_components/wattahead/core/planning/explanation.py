@@ -7,11 +7,11 @@ from typing import Any
 
 from ..devices.base.balance import Baselines
 from ..devices.base.consumer_reasons import deferrable_reasons, thermal_reasons
-from ..devices.base.reasons import Reason, Story
+from ..devices.base.reasons import Reason, ReasonContext
 from ..devices.base.sentences import SENTENCES
 from ..devices.base.site_reasons import connection_reasons, grid_reasons, load_reasons, solar_reasons
-from ..devices.battery import Battery
-from ..devices.battery_reasons import battery_reasons
+from ..devices.battery.device import Battery
+from ..devices.battery.reasons import battery_reasons
 from ..devices.connection import Connection
 from ..devices.custom.device import OwnDevice
 from ..devices.deferrable import DeferrableLoad
@@ -39,14 +39,14 @@ def reasons(replay: Replay, cost_of_starting: Callable[[int], float | None]) -> 
     """For each device that handles power, stretches that cover the horizon."""
     found = {}
     for device in (device for device in replay.scenario.devices if device.nodes):
-        story = Story(replay.ledger, device.nodes[0], cost_of_starting)
+        context = ReasonContext(replay.ledger, device.nodes[0], cost_of_starting)
         if isinstance(device, SchedulableLoad):
-            own = run_reasons(device, replay.decisions[device.name], story)
+            own = run_reasons(device, replay.decisions[device.name], context)
         elif isinstance(device, OwnDevice):
             own = []  # its declaration says what it can do, but not what for
         else:
-            own = _FROM_RESULT[type(device)](device, replay.results[device.name], story)
-        found[device.name] = [_plain(reason, story.timeline) for reason in own]
+            own = _FROM_RESULT[type(device)](device, replay.results[device.name], context)
+        found[device.name] = [_plain(reason, context.timeline) for reason in own]
     return found
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, filled
 from ..devices.base.ledger import SLACK
-from ..devices.battery import Battery
+from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.records import Dispatchability
@@ -58,7 +58,7 @@ def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] |
     reached = battery.physics.idle(0, levels[0]) + _changes(battery, flows_kw, home.net_kw[None], slice(1)).ravel()
     least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
     least, most = (float(min(max(level, reached[0]), reached[-1])) for level in (least, most))
-    if battery.discharge.steering is not Dispatchability.FREE:
+    if battery.discharge.dispatchability is not Dispatchability.FREE:
         most = max(most, min(battery.physics.idle(0, levels[0]), levels[1]))
     cell = (battery.high - battery.low) / (LEVELS - 1) + SLACK
     if levels[1] < least - cell:
@@ -72,7 +72,7 @@ def _steered_battery(plan: Replay) -> Battery | None:
     free = [
         battery
         for battery in batteries
-        if battery.charge.steering is Dispatchability.FREE
+        if battery.charge.dispatchability is Dispatchability.FREE
         and all(way.switching.max_kw.all() and not way.switching.min_kw.any() for way in battery.ways)
     ]
     return max(free, key=lambda battery: battery.high - battery.low, default=None)
@@ -119,9 +119,9 @@ def _worths(home: _Home, battery: Battery, final_value: float) -> Floats:
 def _band(battery: Battery, levels: Floats) -> tuple[Floats, Floats]:
     """At each period's end: its band, and the levels that the plan must keep, as far as it does keep them."""
     floor, ceiling = np.full(len(levels) - 1, battery.low), np.full(len(levels) - 1, battery.high)
-    for wish in battery.wishes:
-        tighten, bound = (np.maximum, floor) if wish.side == AT_LEAST else (np.minimum, ceiling)
-        tighten.at(bound, wish.levels.periods, wish.levels.values)
+    for constraint in battery.wishes:
+        tighten, bound = (np.maximum, floor) if constraint.side == AT_LEAST else (np.minimum, ceiling)
+        tighten.at(bound, constraint.levels.periods, constraint.levels.values)
     return np.minimum(floor, levels[1:]), np.maximum(ceiling, levels[1:])
 
 
@@ -148,7 +148,7 @@ def _changes(battery: Battery, flows_kw: Floats, net_kw: NDArray[np.floating], p
     max_in_kw, max_out_kw = (column(np.minimum(way.switching.max_kw, 1e6)) for way in battery.ways)
     if not battery.values["charge_from_grid"]:
         max_in_kw = np.minimum(-net, max_in_kw)
-    if not battery.values["discharge_to_grid"] or battery.discharge.steering is not Dispatchability.FREE:
+    if not battery.values["discharge_to_grid"] or battery.discharge.dispatchability is not Dispatchability.FREE:
         max_out_kw = np.minimum(net, max_out_kw)
     charged, discharged = up_to_kw - net, net - down_to_kw
     for power_kw, max_kw, way in zip((charged, discharged), (max_in_kw, max_out_kw), battery.ways, strict=True):
@@ -159,13 +159,13 @@ def _changes(battery: Battery, flows_kw: Floats, net_kw: NDArray[np.floating], p
 
 def _work_back(last: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats) -> Floats:
     """From the curve at the horizon's end to each outcome's at the end of the first period."""
-    drift, keeps = battery.physics.drift.tolist(), np.maximum(battery.physics.keeps, 1e-6).tolist()
+    drift, retention = battery.physics.drift.tolist(), np.maximum(battery.physics.retention, 1e-6).tolist()
     lows, highs = floor.tolist(), ceiling.tolist()
     curves = np.repeat(last[:, None].astype(changes.dtype), changes.shape[2], axis=1)
     for period in range(len(changes), 0, -1):
         curves -= changes[period - 1]
-        if drift[period] or keeps[period] != 1:
-            curves = (curves - drift[period]) / keeps[period]
+        if drift[period] or retention[period] != 1:
+            curves = (curves - drift[period]) / retention[period]
         curves.clip(lows[period - 1], highs[period - 1], out=curves)
     return curves
 

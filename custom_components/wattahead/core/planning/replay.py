@@ -30,7 +30,7 @@ class Replay:
 def build_network(scenario: Scenario) -> Network:
     network = Network(scenario.timeline, scenario.caution)
     for device in scenario.devices:
-        device.announce(network)
+        device.add_to_network(network)
     return network
 
 

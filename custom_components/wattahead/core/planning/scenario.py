@@ -208,7 +208,7 @@ def _in_order(devices: dict[str, Device]) -> list[Device]:
             cause = f"{quote(name)} is no other battery or load" + f"; {suggest(name, known)}" * bool(known)
             raise ScenarioError(cause, device.name, "no_discharge_while")
         try:
-            device.meet(devices)
+            device.resolve_references(devices)
         except ScenarioError as error:
             raise ScenarioError(error.cause, device.name, error.field) from None
     try:

@@ -11,9 +11,9 @@ from time import monotonic
 from ..arrays import Floats, dot
 from ..devices.schedulable.device import SchedulableLoad
 from ..devices.schedulable.unbroken import Unbroken
-from ..model.matrix import Goal
+from ..model.matrix import Objective
 from ..model.network import Link, Network
-from ..model.task import Task
+from ..model.run import Task
 from ..solve.budget import Budget, NoSolutionError
 from ..solve.solver import Solution
 from ..solve.timetable.anneal import Annealer
@@ -126,16 +126,19 @@ def _powers_kw(replay: Replay) -> dict[str | Link, Floats]:
 def _rank(found: Found) -> list[float]:
     """By the goals in their order. A firm model does not count the runs that the timetable left out."""
     replay, solution = found
-    goals = solution.problem.goals
-    values = {goal: round(dot(goals[goal], solution.x), 5) if goal in goals else 0.0 for goal in Goal}
-    values[Goal.MONEY] += solution.problem.money_offset
-    values[Goal.RUNS_LEFT_OUT] = sum(
+    objectives = solution.problem.objectives
+    values = {
+        objective: round(dot(objectives[objective], solution.x), 5) if objective in objectives else 0.0
+        for objective in Objective
+    }
+    values[Objective.MONEY] += solution.problem.money_offset
+    values[Objective.RUNS_LEFT_OUT] = sum(
         placing.is_required and span is None
         for device in replay.scenario.devices
         if isinstance(device, SchedulableLoad)
         for placing, (_, span) in zip(device.placings, replay.ledger.runs[device.name], strict=True)
     )
-    return [values[goal] for goal in Goal if goal <= Goal.MONEY]
+    return [values[objective] for objective in Objective if objective <= Objective.MONEY]
 
 
 MIN_RUNS = 4

@@ -53,23 +53,23 @@ class Levels:
         return np.append(self.values, otherwise)[np.searchsorted(self.periods, np.arange(count))]
 
 
-def read_levels(value: object, gauge: FieldParser, timeline: Timeline) -> Levels:
+def read_levels(value: object, parser: FieldParser, timeline: Timeline) -> Levels:
     value = [value] if isinstance(value, Mapping) else as_list(value)
     if not isinstance(value, list):
-        return Levels.throughout(gauge.number(value), timeline)
+        return Levels.throughout(parser.number(value), timeline)
     if not value or isinstance(value[0], Mapping):
-        return _from_items(read_items(value), gauge, timeline)
+        return _from_items(read_items(value), parser, timeline)
     check_length(value, timeline)
     periods = np.flatnonzero([item is not None for item in value])
-    values = gauge.numbers([max(gauge.field.range[0], 0.0) if item is None else item for item in value])[periods]
+    values = parser.numbers([max(parser.field.range[0], 0.0) if item is None else item for item in value])[periods]
     return Levels(timeline.edges[periods + 1], periods, np.ones(len(periods)), values, timeline.hours[periods])
 
 
-def _from_items(items: list[Item], gauge: FieldParser, timeline: Timeline) -> Levels:
+def _from_items(items: list[Item], parser: FieldParser, timeline: Timeline) -> Levels:
     def occurrences(item: Item) -> list[tuple[float, float, float, bool]]:
         is_instant = "datetime" in item or "at" in item
         spans = [(at, at) for at in instants(item, timeline)] if is_instant else segment_spans(item, timeline)
-        level = gauge.number(item["value"])
+        level = parser.number(item["value"])
         return [(start, end, level, is_instant) for start, end in spans]
 
     starts, ends, wanted, kind = np.array([row for rows in each(items, occurrences) for row in rows]).reshape(-1, 4).T
@@ -88,8 +88,8 @@ def _from_items(items: list[Item], gauge: FieldParser, timeline: Timeline) -> Le
     order = np.argsort(times)[1:]  # the start is not held to any level
     order = order[~np.isnan(lows[order])]
     times, lows, highs = times[order], lows[order], highs[order]
-    if gauge.field.shape is Shape.TARGETS and (highs > lows).any():
+    if parser.field.shape is Shape.TARGETS and (highs > lows).any():
         raise ScenarioError(f"has two different targets for {timeline.text(times[(highs > lows).argmax()])}")
     periods = timeline.period_before(times)
     shares = np.round((times - timeline.edges[periods]) / timeline.hours[periods], 9)
-    return Levels(times, periods, shares, lows if gauge.field.shape is Shape.MAXIMA else highs, weights[order])
+    return Levels(times, periods, shares, lows if parser.field.shape is Shape.MAXIMA else highs, weights[order])

@@ -94,23 +94,23 @@ class Reader:
         return [] if field.shape in _LIST_SHAPES else {} if field.shape is Shape.COUNTS else field.default
 
     def _value(self, field: Field, value: object, earlier: Values) -> Any:
-        gauge = FieldParser(field, self._currency, earlier[field.share_of] if field.share_of else None)
+        parser = FieldParser(field, self._currency, earlier[field.share_of] if field.share_of else None)
         if field.may_be_uncertain and is_uncertain(value):
             central, self.errors[field.name] = read_uncertain(
-                value, lambda one: self._series(gauge, one, earlier), gauge
+                value, lambda one: self._series(parser, one, earlier), parser
             )
             self.tally("values of outcomes", self.errors[field.name].rows.size, MAX_OUTCOME_VALUES)
             return central
         if field.shape in SERIES_SHAPES:
-            return self._series(gauge, value, earlier)
+            return self._series(parser, value, earlier)
         if field.shape in LEVEL_SHAPES:
-            return read_levels(value, gauge, self.timeline)
+            return read_levels(value, parser, self.timeline)
         match field.shape:
             case Shape.QUANTITY:
                 is_word = isinstance(value, str) and value.strip().lower() in field.choices
-                return read_choice(value, field.choices) if is_word else _number(gauge, value)
+                return read_choice(value, field.choices) if is_word else _number(parser, value)
             case Shape.QUANTITIES:
-                return gauge.numbers(_short_list(value)).tolist()
+                return parser.numbers(_short_list(value)).tolist()
             case Shape.FLAG:
                 return read_flag(value)
             case Shape.CHOICE:
@@ -138,36 +138,36 @@ class Reader:
                 items = read_items(_short_list([value] if isinstance(value, Mapping) else value))
                 return each(items, lambda item: self._record(field.parts, item, earlier))
             case _:
-                return self._spans(gauge, value)
+                return self._spans(parser, value)
 
-    def _series(self, gauge: FieldParser, value: object, earlier: Values) -> Any:
-        field = gauge.field
+    def _series(self, parser: FieldParser, value: object, earlier: Values) -> Any:
+        field = parser.field
         turned = field.worst_turns_with is not None and np.mean(earlier[field.worst_turns_with]) < 0
         worst_is_low = (field.worst_is_low or field.shape is Shape.CEILING) != turned
         between_segments = field.default if field.between_segments is None else field.between_segments
-        reader = SeriesReader(gauge, self.timeline, float(between_segments or 0.0), bool(worst_is_low))
+        reader = SeriesReader(parser, self.timeline, float(between_segments or 0.0), bool(worst_is_low))
         series = reader.read(value)
         self.tally("parts of sums", reader.parts, MAX_PARTS_IN_ALL)
         if reader.estimated_from is not None:
             self.estimated_from[field.name] = reader.estimated_from
         return series
 
-    def _spans(self, gauge: FieldParser, value: object) -> list[tuple[float, ...]]:
+    def _spans(self, parser: FieldParser, value: object) -> list[tuple[float, ...]]:
         """Each occurrence that reaches into the horizon, as (start, end) or (start, end, value)."""
-        valued = gauge.field.shape is Shape.AMOUNTS
+        valued = parser.field.shape is Shape.AMOUNTS
 
         def occurrences(item: Item) -> list[tuple[float, ...]]:
             spans = segment_spans(item, self.timeline, valued)
-            amount = (gauge.number(item["value"]),) if valued else ()
+            amount = (parser.number(item["value"]),) if valued else ()
             return [(start, end, *amount) for start, end in spans if end > max(start, 0) and start < self.timeline.end]
 
         items = read_items(_short_list([value] if isinstance(value, Mapping) else value))
         return sorted(span for spans in each(items, occurrences) for span in spans)
 
 
-def _number(gauge: FieldParser, value: object) -> float:
-    number = gauge.number(value)
-    if gauge.field.is_whole and number % 1:
+def _number(parser: FieldParser, value: object) -> float:
+    number = parser.number(value)
+    if parser.field.is_whole and number % 1:
         raise ScenarioError(f"must be a whole number, not {number:g}")
     return number
 

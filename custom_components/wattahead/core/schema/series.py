@@ -41,9 +41,9 @@ def check_length(values: list[Any], timeline: Timeline) -> None:
 class SeriesReader:
     """Reads the series of one field, and notes from when it had to be estimated."""
 
-    def __init__(self, gauge: FieldParser, timeline: Timeline, default: float, worst_is_low: bool) -> None:
-        self._gauge, self._timeline, self._default, self._worst_is_low = gauge, timeline, default, worst_is_low
-        self._shape, self._gaps = gauge.field.shape, gauge.field.gaps
+    def __init__(self, parser: FieldParser, timeline: Timeline, default: float, worst_is_low: bool) -> None:
+        self._parser, self._timeline, self._default, self._worst_is_low = parser, timeline, default, worst_is_low
+        self._shape, self._gaps = parser.field.shape, parser.field.gaps
         self.parts = 0  # of its sums
         self.estimated_from: float | None = None
 
@@ -51,12 +51,12 @@ class SeriesReader:
         if isinstance(value, Mapping) and "sum" in value:
             series = self._total(value)
         else:
-            series = self._one(value, self._gauge, self._default, self._gaps)
-        return np.maximum(series, 0.0) if self._gauge.field.noisy else series
+            series = self._one(value, self._parser, self._default, self._gaps)
+        return np.maximum(series, 0.0) if self._parser.field.noisy else series
 
     def _total(self, value: Item) -> Floats:
         # Only the total must lie in the field's range: a part may be a rebate.
-        loose = replace(self._gauge, field=replace(self._gauge.field, low=None, high=None, positive=False))
+        loose = replace(self._parser, field=replace(self._parser.field, low=None, high=None, positive=False))
         parts = self._flatten(value, 0)
         # A surcharge adds nothing outside its times. A forecast that runs out must not be taken for one.
         gaps = each(enumerate(parts), lambda part: self._gaps_of(part[1], leads=part[0] == 0))
@@ -65,9 +65,9 @@ class SeriesReader:
             uncovered = np.isnan([self._one(part, loose, np.nan, Gaps.DEFAULT) for part in parts]).all(axis=0)
             if uncovered.any():
                 raise self._uncovered(float(self._timeline.edges[uncovered.argmax()]))
-        if not self._gauge.holds(total):
-            self._gauge.number(float(total.min()))
-            self._gauge.number(float(total.max()))
+        if not self._parser.holds(total):
+            self._parser.number(float(total.min()))
+            self._parser.number(float(total.max()))
         return np.asarray(total)
 
     def _flatten(self, value: object, depth: int) -> list[object]:
@@ -101,7 +101,7 @@ class SeriesReader:
         has_begun = len(starts) > 0 and bool(starts[0] <= INSTANT_HOURS)
         return Gaps.REFUSE if leads + (len(starts) > 1) + has_begun >= 2 else Gaps.DEFAULT
 
-    def _one(self, value: object, gauge: FieldParser, default: float, gaps: Gaps) -> Floats:
+    def _one(self, value: object, parser: FieldParser, default: float, gaps: Gaps) -> Floats:
         between, missing = "hold", None
         if isinstance(value, Mapping) and value.keys() & {"values", "between", "missing"}:
             check_keys(value, ("values",), ("between", "missing"))
@@ -110,17 +110,17 @@ class SeriesReader:
             value = value["values"]
         value = [value] if isinstance(value, Mapping) else as_list(value)
         if not isinstance(value, list):
-            return np.full(self._timeline.count, gauge.number(value))
+            return np.full(self._timeline.count, parser.number(value))
         if value and not isinstance(value[0], Mapping):
             check_length(value, self._timeline)
-            return gauge.numbers(value)
+            return parser.numbers(value)
         items = read_items(value)
         is_dated = not items or any("from" not in item for item in items)
         if missing is None and (gaps is Gaps.REFUSE or (gaps is Gaps.REFUSE_DATED and is_dated)):
             missing = "refuse"
-        return self._sample(self._segments(items, gauge), between == "linear", missing, default)
+        return self._sample(self._segments(items, parser), between == "linear", missing, default)
 
-    def _segments(self, items: list[Item], gauge: FieldParser | None, as_shown: bool = False) -> Segments:
+    def _segments(self, items: list[Item], parser: FieldParser | None, as_shown: bool = False) -> Segments:
         """Points or segments, in order. With no gauge only their times are read."""
         timeline, are_points = self._timeline, bool(items) and "datetime" in items[0]
 
@@ -129,7 +129,7 @@ class SeriesReader:
             return [(instants(item, timeline)[0], np.inf)]
 
         spans = each(items, point if are_points else lambda item: segment_spans(item, timeline, as_shown=as_shown))
-        values = gauge.numbers([item["value"] for item in items]).tolist() if gauge else [0.0] * len(items)
+        values = parser.numbers([item["value"] for item in items]).tolist() if parser else [0.0] * len(items)
         # An item given twice counts once.
         rows = {(a, b, value) for value, found in zip(values, spans, strict=True) for a, b in found if b > a}
         starts, ends, numbers = np.array(sorted(rows)).reshape(-1, 3).T
@@ -138,9 +138,9 @@ class SeriesReader:
                 raise ScenarioError(f"has two different values for {timeline.text(twice[0])}")
             ends = np.append(starts[1:], 2 * starts[-1] - starts[-2])
         segments = Segments(starts, ends, numbers)
-        if gauge and self._shape is Shape.SERIES and (overlap := segments.first_overlap()) is not None:
+        if parser and self._shape is Shape.SERIES and (overlap := segments.first_overlap()) is not None:
             if not as_shown:  # in spring, "02:00" to "02:30" falls on top of "03:00" to "03:30"
-                return self._segments(items, gauge, as_shown=True)
+                return self._segments(items, parser, as_shown=True)
             raise ScenarioError(f"has segments that overlap at {timeline.text(overlap)}")
         return segments
 
@@ -155,7 +155,7 @@ class SeriesReader:
             raise self._uncovered(gap_opens)
         filling: Floats | float = default
         if missing == "zero":
-            filling = self._gauge.number(0.0) if self.parts == 0 else 0.0
+            filling = self._parser.number(0.0) if self.parts == 0 else 0.0
         elif missing == "conservative":
             filling = float(segments.values.min() if self._worst_is_low else segments.values.max())
         elif missing == "hold":

@@ -45,7 +45,7 @@ def is_uncertain(value: object) -> TypeGuard[Mapping[str, object]]:
 
 
 def read_uncertain(
-    value: Mapping[str, object], read: Callable[[object], Floats], gauge: FieldParser
+    value: Mapping[str, object], read: Callable[[object], Floats], parser: FieldParser
 ) -> tuple[Floats, Errors]:
     """The central series and its errors. `read` reads one plain series."""
     check_keys(value, ("central", "outcomes") if "outcomes" in value else ("central", "low", "high"))
@@ -58,7 +58,7 @@ def read_uncertain(
     outcomes = value["outcomes"]
     # A backtest gives dozens of rows for every plan, and reading their numbers would take much of its time.
     is_table = isinstance(outcomes, np.ndarray) and outcomes.dtype == float and outcomes.shape[1:] == central.shape
-    if is_table and 0 < len(table := np.asarray(outcomes)) <= MAX_OUTCOMES and gauge.holds(table):
+    if is_table and 0 < len(table := np.asarray(outcomes)) <= MAX_OUTCOMES and parser.holds(table):
         return central, Errors(np.maximum(table, 0.0) - central)
     outcomes = as_list(outcomes)
     if not isinstance(outcomes, list) or not outcomes:
@@ -68,7 +68,7 @@ def read_uncertain(
     if all(type(row) is list and len(row) == len(central) for row in outcomes):
         flat = [number for row in outcomes for number in row]
         if set(map(type, flat)) <= {float, int}:
-            return central, Errors(np.maximum(gauge.numbers(flat).reshape(len(outcomes), -1), 0.0) - central)
+            return central, Errors(np.maximum(parser.numbers(flat).reshape(len(outcomes), -1), 0.0) - central)
     return central, Errors(np.array(each(outcomes, read)) - central)
 
 

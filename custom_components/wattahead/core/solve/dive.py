@@ -9,13 +9,13 @@ import numpy as np
 from ..arrays import Ints, Mask
 from ..model.builder import LinearProblem
 from ..model.choices import ON_KW, OPEN
-from ..model.matrix import Goal
+from ..model.matrix import Objective
+from ..model.network import Uplink
 from ..model.records import Stock
-from ..model.uplink import Uplink
-from .draft import Choices, Draft, Drafter
 from .fixing import mend, switch
-from .picks import EQUAL_WITHIN, choose
-from .steer import steer
+from .restricted_lp import Candidate, Choices, RestrictedLp
+from .start_search import EQUAL_WITHIN, choose
+from .storage_dp import cheapest_path
 
 CLOSE_ENOUGH_KWH = 0.03  # a gap or a gain under the price of this much energy is not worth another pass
 MISLED_KWH = 2.0  # a path that costs this much more than the relaxation has leant too hard on the other stocks
@@ -26,108 +26,118 @@ LAZY_ROUNDS = 4  # after these, all that a guide knows is fixed, so that cheatin
 TRUSTING, WARY = 0.03, 10.0
 
 
-def dive(drafter: Drafter, relaxed: Draft) -> Draft | None:
+def dive(restricted: RestrictedLp, relaxed: Candidate) -> Candidate | None:
     """A first valid plan."""
-    draft = _fix_all(drafter, relaxed)
-    if draft is None and drafter.problem.misses:
+    candidate = _fix_all(restricted, relaxed)
+    if candidate is None and restricted.problem.misses:
         # Being off always keeps to physics, and `improve` switches on again what it can.
-        all_off = drafter.solve(relaxed.choices.siding(np.flatnonzero(drafter.problem.either_ors.is_switch), 0))
-        draft = all_off and _fix_all(drafter, all_off)
-    return draft
+        all_off = restricted.solve(
+            relaxed.choices.with_sides(np.flatnonzero(restricted.problem.either_ors.is_switch), 0)
+        )
+        candidate = all_off and _fix_all(restricted, all_off)
+    return candidate
 
 
-def improve(drafter: Drafter, draft: Draft, relaxed: Draft) -> Iterator[Draft]:
+def improve(restricted: RestrictedLp, candidate: Candidate, relaxed: Candidate) -> Iterator[Candidate]:
     """A valid plan, and then ever better ones, by steering each stock again."""
-    problem = drafter.problem
-    yield draft
-    close_enough, reluctance = drafter.worth(CLOSE_ENOUGH_KWH), TRUSTING
+    problem = restricted.problem
+    yield candidate
+    close_enough, reluctance = restricted.worth(CLOSE_ENOUGH_KWH), TRUSTING
     for _ in range(MAX_PASSES):
-        before, was_misled = draft.point.value, False
+        before, was_misled = candidate.point.value, False
         for stock in _by_urgency(problem):
-            if draft.point.value <= relaxed.point.value + close_enough:
+            if candidate.point.value <= relaxed.point.value + close_enough:
                 return
-            trial = _steer_again(drafter, draft, stock, reluctance)
-            was_misled |= trial is None or trial.point.value > draft.point.value + close_enough
-            if trial and trial.point.value < draft.point.value - EQUAL_WITHIN:
-                yield (draft := trial)
+            trial = _refix_by_path(restricted, candidate, stock, reluctance)
+            was_misled |= trial is None or trial.point.value > candidate.point.value + close_enough
+            if trial and trial.point.value < candidate.point.value - EQUAL_WITHIN:
+                yield (candidate := trial)
         if was_misled and reluctance == TRUSTING:
             reluctance = WARY
-        elif draft.point.value > before - close_enough:
+        elif candidate.point.value > before - close_enough:
             return
 
 
-def _fix_all(drafter: Drafter, relaxed: Draft) -> Draft | None:
+def _fix_all(restricted: RestrictedLp, relaxed: Candidate) -> Candidate | None:
     """Runs are fixed first, being the least able to give way; then on and off; then directions."""
-    problem = drafter.problem
-    early, late = ([pick for pick in problem.picks if pick.is_late == is_late] for is_late in (False, True))
-    draft: Draft | None = relaxed
+    problem = restricted.problem
+    early, late = ([one_of for one_of in problem.one_ofs if one_of.is_late == is_late] for is_late in (False, True))
+    candidate: Candidate | None = relaxed
     for group in (early, late) if late else (early,):
-        draft = choose(drafter, draft, group) if draft and group else draft
-        draft = draft and settle(drafter, draft, _by_urgency(problem))
-    return draft
+        candidate = choose(restricted, candidate, group) if candidate and group else candidate
+        candidate = candidate and settle(restricted, candidate, _by_urgency(problem))
+    return candidate
 
 
 def settle(
-    drafter: Drafter, start: Draft, stocks: list[Stock], preferred: Ints | None = None, max_rounds: int = MAX_ROUNDS
-) -> Draft | None:
+    restricted: RestrictedLp,
+    start: Candidate,
+    stocks: list[Stock],
+    preferred: Ints | None = None,
+    max_rounds: int = MAX_ROUNDS,
+) -> Candidate | None:
     """Keep every either-or: steer the stocks that break any, and fix what is still broken as their paths have it."""
-    problem, draft, waiting, rounds = drafter.problem, start, list(stocks), 0
+    problem, candidate, waiting, rounds = restricted.problem, start, list(stocks), 0
     preferred = Choices.none(problem).sides if preferred is None else preferred
     while True:
-        broken = problem.either_ors.broken(draft.point.x)
-        if stock := next((stock for stock in waiting if _needs_steering(problem, stock, draft, broken)), None):
+        broken = problem.either_ors.broken(candidate.point.x)
+        if stock := next((stock for stock in waiting if _needs_path(problem, stock, candidate, broken)), None):
             waiting.remove(stock)
-            fixed, guided = _steer_first(drafter, draft, stock)
+            fixed, guided = _fix_by_path(restricted, candidate, stock)
             preferred = np.where(guided == OPEN, preferred, guided)
         elif broken.any() and rounds < max_rounds:
             rounds += 1
-            fixed = mend(drafter, draft, broken, preferred, rounds > LAZY_ROUNDS)
+            fixed = mend(restricted, candidate, broken, preferred, rounds > LAZY_ROUNDS)
         else:
-            return draft if problem.keeps_either_ors(draft.point.x) else None
+            return candidate if problem.keeps_either_ors(candidate.point.x) else None
         if fixed is None:
             return None
-        draft = fixed
+        candidate = fixed
 
 
-def _steer_first(drafter: Drafter, draft: Draft, stock: Stock) -> tuple[Draft | None, Ints]:
+def _fix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock) -> tuple[Candidate | None, Ints]:
     """Fix a stock's on and off by its path, and give the sides that the path keeps."""
-    problem, point, switches = drafter.problem, draft.point, stock.switch_numbers()
-    sooner = problem.goals.get(Goal.EARLY_CHARGING)
+    problem, point, switches = restricted.problem, candidate.point, stock.switch_numbers()
+    sooner = problem.objectives.get(Objective.EARLY_CHARGING)
     # Once on and off are fixed it is too late for this tie-break.
     if is_eager := sooner is not None and sooner[stock.level.index].any() and len(switches) > 0:
-        point = point.moved_to(drafter.lp.refine(point, [problem.goals[Goal.EARLY_CHARGING]]))
+        point = point.moved_to(restricted.lp.refine(point, [problem.objectives[Objective.EARLY_CHARGING]]))
     tries = []
     for reluctance in (TRUSTING, WARY):
-        guided = problem.either_ors.sides_of(steer(drafter, point, point.bounds, stock, reluctance), point.x)
-        fixed = switch(drafter, draft.choices, stock, guided) if len(switches) else draft
+        guided = problem.either_ors.sides_of(cheapest_path(restricted, point, point.bounds, stock, reluctance), point.x)
+        fixed = switch(restricted, candidate.choices, stock, guided) if len(switches) else candidate
         tries.append((fixed, guided))
-        if _value(fixed) < point.value + drafter.worth(MISLED_KWH):
+        if _value(fixed) < point.value + restricted.worth(MISLED_KWH):
             break
     fixed, guided = min(tries, key=lambda tried: _value(tried[0]))
     if is_eager and problem.keeps_dwell(stock, point.x):
         is_on = point.x[problem.either_ors.columns[1]] > ON_KW
-        rounded_up = switch(drafter, draft.choices, stock, is_on.astype(np.intp))
+        rounded_up = switch(restricted, candidate.choices, stock, is_on.astype(np.intp))
         fixed = rounded_up if _value(rounded_up) <= _value(fixed) + EQUAL_WITHIN else fixed
     return fixed, guided
 
 
-def _value(draft: Draft | None) -> float:
-    return draft.point.value if draft else np.inf
+def _value(candidate: Candidate | None) -> float:
+    return candidate.point.value if candidate else np.inf
 
 
-def _steer_again(drafter: Drafter, draft: Draft, stock: Stock, reluctance: float) -> Draft | None:
+def _refix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock, reluctance: float) -> Candidate | None:
     """Steer one stock of a valid plan, now that the others are fixed. The result is valid if it is better."""
-    problem, x = drafter.problem, draft.point.x
-    own = np.flatnonzero(_concerns(problem, stock) & (draft.choices.sides != OPEN))
+    problem, x = restricted.problem, candidate.point.x
+    own = np.flatnonzero(_concerns(problem, stock) & (candidate.choices.sides != OPEN))
     if not len(own):
-        return draft
-    released = draft.choices.siding(own, OPEN)
-    guided = problem.either_ors.sides_of(steer(drafter, draft.point, released.bounds(problem), stock, reluctance), x)
+        return candidate
+    released = candidate.choices.with_sides(own, OPEN)
+    guided = problem.either_ors.sides_of(
+        cheapest_path(restricted, candidate.point, released.bounds(problem), stock, reluctance), x
+    )
     sides = np.where(guided == OPEN, problem.either_ors.sides_of(x, x), guided)
     fixed = np.union1d(own, stock.switch_numbers())
-    trial = drafter.solve(released.siding(fixed, sides[fixed]))
+    trial = restricted.solve(released.with_sides(fixed, sides[fixed]))
     return (
-        settle(drafter, trial, [], sides, 2 * LAZY_ROUNDS) if trial and trial.point.value < draft.point.value else trial
+        settle(restricted, trial, [], sides, 2 * LAZY_ROUNDS)
+        if trial and trial.point.value < candidate.point.value
+        else trial
     )
 
 
@@ -151,5 +161,5 @@ def _concerns(problem: LinearProblem, stock: Stock) -> Mask:
     return np.asarray(is_own[problem.either_ors.columns].any(axis=0))
 
 
-def _needs_steering(problem: LinearProblem, stock: Stock, draft: Draft, broken: Mask) -> bool:
-    return bool((broken & _concerns(problem, stock)).any()) or not problem.keeps_dwell(stock, draft.point.x)
+def _needs_path(problem: LinearProblem, stock: Stock, candidate: Candidate, broken: Mask) -> bool:
+    return bool((broken & _concerns(problem, stock)).any()) or not problem.keeps_dwell(stock, candidate.point.x)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ranges
 from ..model.builder import LinearProblem
-from ..model.choices import Dwell, Pick
+from ..model.choices import Dwell, OneOf
 from ..model.matrix import Matrix
 from .budget import Budget
 from .highs import INFEASIBLE, NO_LIMIT, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
@@ -29,14 +29,14 @@ FEASIBLE = 2  # HiGHS's code for a solution that keeps every row
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MipResult:
     x: Floats | None
     bound: float
     is_proven: bool  # that `x` is the best, or that there is none
 
 
 def binary_count(problem: LinearProblem) -> int:
-    return int((problem.either_ors.counts - 1).sum()) + sum(len(pick.firsts) for pick in problem.picks)
+    return int((problem.either_ors.counts - 1).sum()) + sum(len(one_of.firsts) for one_of in problem.one_ofs)
 
 
 class Mip:
@@ -44,29 +44,29 @@ class Mip:
         self._problem, self._extra = problem, Matrix()
         self._extra.column_count = self._first = len(problem.lower)
         self._sides = self._add_either_ors()
-        self._options = {pick: self._add_pick(pick) for pick in problem.picks}
+        self._options = {one_of: self._add_one_of(one_of) for one_of in problem.one_ofs}
         for flow in {feed.flow: None for stock in problem.stocks for feed in stock.feeds}:
             if flow.dwell and flow.switches is not None:
                 self._add_dwell(flow.dwell, flow.switches)
         self._is_lean = is_lean
         self._caps: list[tuple[Floats, float]] = []
 
-    def cap(self, goal: Floats, most: float) -> None:
-        self._caps.append((goal, most))
+    def cap(self, objective: Floats, most: float) -> None:
+        self._caps.append((objective, most))
 
     def minimise(
         self,
-        goal: Floats,
+        objective: Floats,
         start: Floats | None,
         gap: float,
         budget: Budget,
         nodes: int = NO_LIMIT,
         plans: int = NO_LIMIT,
-    ) -> Outcome:
+    ) -> MipResult:
         """Stops within `gap` of the best, or after that many nodes or better plans."""
         budget.seconds_left()
         highs = self._load()
-        scale = set_costs(highs, goal)
+        scale = set_costs(highs, objective)
         if start is not None:
             set_options(highs, **LEAN if self._is_lean else {})
             values = self._with_binaries(start)
@@ -78,7 +78,7 @@ class Mip:
         info, status = highs.getInfo(), highs.getModelStatus()
         x = np.array(highs.getSolution().col_value)[: self._first] if info.primal_solution_status == FEASIBLE else None
         bound = -np.inf if x is None else info.mip_dual_bound / scale
-        return Outcome(x, bound, status == Status.kOptimal or status in INFEASIBLE)
+        return MipResult(x, bound, status == Status.kOptimal or status in INFEASIBLE)
 
     def _load(self) -> highspy.Highs:
         highs = load(self._problem, mip_rel_gap=1e-8, mip_feasibility_tolerance=1e-7)
@@ -97,8 +97,8 @@ class Mip:
             matrix.columns[order].astype(np.int32),
             matrix.values[order],
         )
-        for goal, most in self._caps:
-            add_cap(highs, goal, most)
+        for objective, most in self._caps:
+            add_cap(highs, objective, most)
         return highs
 
     def _binaries(self, count: int) -> Ints:
@@ -115,23 +115,23 @@ class Mip:
         problem, either_ors = self._problem, self._problem.either_ors
         spans, limits = either_ors.spans(problem.lower, problem.upper), either_ors.sides * either_ors.limits
         binaries, first_rows = np.full(spans.shape, -1), self._rows(len(either_ors.periods), limits[0])
-        self._extra.put(first_rows, either_ors.columns[0], either_ors.sides[0])
+        self._extra.add_coefficients(first_rows, either_ors.columns[0], either_ors.sides[0])
         for side in range(1, len(spans)):
             has = np.flatnonzero(either_ors.counts > side)
             binaries[side, has] = chosen = self._binaries(len(has))
             rows = self._rows(len(has), limits[side, has] - spans[side, has])
-            self._extra.put(rows, either_ors.columns[side, has], either_ors.sides[side, has])
-            self._extra.put(rows, chosen, -spans[side, has])
-            self._extra.put(first_rows[has], chosen, spans[0, has])
+            self._extra.add_coefficients(rows, either_ors.columns[side, has], either_ors.sides[side, has])
+            self._extra.add_coefficients(rows, chosen, -spans[side, has])
+            self._extra.add_coefficients(first_rows[has], chosen, spans[0, has])
         return binaries
 
-    def _add_pick(self, pick: Pick) -> Ints:
-        binaries, blends = self._binaries(len(pick.firsts)), pick.firsts != pick.lasts
-        self._extra.put(self._rows(1, 1.0, 1.0), binaries, 1.0)
-        rows = self._rows(len(pick.columns), 0.0)
-        self._extra.put(rows, pick.columns, -1.0)
-        self._extra.put(rows[pick.firsts], binaries, 1.0)
-        self._extra.put(rows[pick.lasts[blends]], binaries[blends], 1.0)
+    def _add_one_of(self, one_of: OneOf) -> Ints:
+        binaries, blends = self._binaries(len(one_of.firsts)), one_of.firsts != one_of.lasts
+        self._extra.add_coefficients(self._rows(1, 1.0, 1.0), binaries, 1.0)
+        rows = self._rows(len(one_of.columns), 0.0)
+        self._extra.add_coefficients(rows, one_of.columns, -1.0)
+        self._extra.add_coefficients(rows[one_of.firsts], binaries, 1.0)
+        self._extra.add_coefficients(rows[one_of.lasts[blends]], binaries[blends], 1.0)
         return binaries
 
     def _add_dwell(self, dwell: Dwell, switches: Ints) -> None:
@@ -142,12 +142,12 @@ class Mip:
             rows = self._rows(len(later), min(sign, 0.0) - sign * dwell.was_on * (changes == 0))
             for at, value in ((later, sign), (changes, -sign), (changes - 1, sign)):
                 can_be_on = (at >= 0) & (switches[at] >= 0)
-                self._extra.put(rows[can_be_on], self._sides[1, switches[at[can_be_on]]], value)
+                self._extra.add_coefficients(rows[can_be_on], self._sides[1, switches[at[can_be_on]]], value)
 
     def _with_binaries(self, x: Floats) -> Floats:
         values = np.append(x, np.zeros(self._extra.column_count - self._first))
         sides = np.round(self._problem.either_ors.gaps(x), 6).argmin(axis=0)
         values[self._sides[sides, np.arange(len(sides))][sides > 0]] = 1.0
-        for pick, binaries in self._options.items():
-            values[binaries[pick.shares(x).argmax()]] = 1.0
+        for one_of, binaries in self._options.items():
+            values[binaries[one_of.shares(x).argmax()]] = 1.0
         return values

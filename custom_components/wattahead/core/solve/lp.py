@@ -77,7 +77,7 @@ class Lp:
     def __init__(self, problem: LinearProblem, budget: Budget, spare: highspy.Highs | None = None) -> None:
         self.problem, self.budget = problem, budget
         # Flows and stocks are in kW and kWh already, and scaling them doubles the time. The runs' weights need it.
-        self.highs = load(problem, spare, **DEVEX, **(SCALED if problem.picks else UNSCALED))
+        self.highs = load(problem, spare, **DEVEX, **(SCALED if problem.one_ofs else UNSCALED))
         self._bounds, self._scale = Bounds.of(problem), 1.0
         self.is_near = False  # whether the basis is likely to be near the next optimum
         self._costs: Floats | None = None
@@ -113,19 +113,19 @@ class Lp:
         """With a little of the ties added. Among equal costs the simplex would wander from a basis that is close."""
         return self.minimise(costs + ties * (TIE_SHARE * typical(costs) / typical(ties)), bounds, 1 / TIE_SHARE)
 
-    def rank(self, goals: Sequence[Floats], bounds: Bounds) -> Point | None:
+    def rank(self, objectives: Sequence[Floats], bounds: Bounds) -> Point | None:
         """The best by the first goal, among those the best by the second, and so on."""
-        point = self.minimise(goals[0], bounds)
-        return point and self.refine(point, goals[1:])
+        point = self.minimise(objectives[0], bounds)
+        return point and self.refine(point, objectives[1:])
 
-    def refine(self, point: Point, goals: Sequence[Floats]) -> Point:
-        for goal in goals:
-            point = self.minimise(goal, point.as_good()) or point
+    def refine(self, point: Point, objectives: Sequence[Floats]) -> Point:
+        for objective in objectives:
+            point = self.minimise(objective, point.as_good()) or point
         return point
 
-    def cap(self, bounds: Bounds, goal: Floats, most: float) -> Bounds:
+    def cap(self, bounds: Bounds, objective: Floats, most: float) -> Bounds:
         """Add a row for good. Every later solve must be given bounds that have it."""
-        most = add_cap(self.highs, goal, most)
+        most = add_cap(self.highs, objective, most)
         self._bounds, bounds = (
             replace(old, row_lower=np.append(old.row_lower, -np.inf), row_upper=np.append(old.row_upper, most))
             for old in (self._bounds, bounds)

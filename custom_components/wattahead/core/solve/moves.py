@@ -8,11 +8,11 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..model.builder import LinearProblem
-from ..model.records import Dispatchability, Feed, Stock
+from ..model.records import Dispatchability, Stock, StockFeed
 from .curves import Curves
 from .highs import Bounds
 from .lp import Point
-from .surroundings import Surroundings
+from .residual_costs import ResidualCostCurves
 
 MAX_POWERS = 6  # tried for each flow in a period
 WINDOW_STEPS = 4.0  # how far from the relaxation's level to look, in the largest steps that the level can take
@@ -29,10 +29,10 @@ class Moves:
     ) -> None:
         self._bounds, self._matrix = bounds, problem.matrix
         self.stock, self._point, self._hours = stock, point, problem.timeline.hours
-        self._around = Surroundings(problem, costs, point, bounds, stock, reluctance)
+        self._residual = ResidualCostCurves(problem, costs, point, bounds, stock, reluctance)
         self._faithfulness = FAITHFULNESS * problem.typical_price * self._hours
-        self._routes = self._around.routes
-        self._node_costs = [self._around.node_costs(route) for route in self._routes]
+        self._routes = self._residual.routes
+        self._node_costs = [self._residual.node_costs(route) for route in self._routes]
         ranges = [self._range_kw(feed) for feed in stock.feeds]
         tables = [self._table(feed, *range_kw) for feed, range_kw in zip(stock.feeds, ranges, strict=True)]
         rest = np.zeros((len(self._hours), 1))
@@ -52,13 +52,13 @@ class Moves:
         self._find_window()
         self._lay_out_limits()
 
-    def _follows(self, feed: Feed) -> bool:
-        return feed.steering is not Dispatchability.FREE and bool(self._around.uplink.directions())
+    def _follows(self, feed: StockFeed) -> bool:
+        return feed.dispatchability is not Dispatchability.FREE and bool(self._residual.uplink.directions())
 
     def _supplied_kw(self) -> Floats:
         return np.asarray(sum(feed.factor * self._point.x[feed.flow.power.index] for feed in self.stock.feeds))
 
-    def _range_kw(self, feed: Feed) -> tuple[Floats, Floats]:
+    def _range_kw(self, feed: StockFeed) -> tuple[Floats, Floats]:
         """The feed's range when it is on. The least is above the most where it cannot be on."""
         bounds, columns = self._bounds, feed.flow.power.index
         least = (
@@ -68,18 +68,18 @@ class Moves:
         for rival in feed.flow.rivals:
             upper = upper * (bounds.lower[rival.power.index] <= 0)
         if self._follows(feed):
-            wanted_kw = feed.factor * (self._around.uplink.net_load_kw(self._point.x) + self._supplied_kw())
+            wanted_kw = feed.factor * (self._residual.uplink.net_load_kw(self._point.x) + self._supplied_kw())
             return 0 * least, np.clip(wanted_kw, 0.0, upper)
         is_off = (upper <= 0) | (least > upper + 1e-9)
         return np.where(is_off, 1.0, least), np.where(is_off, 0.0, np.maximum(upper, least))
 
-    def _table(self, feed: Feed, least: Floats, most: Floats) -> Curves:
+    def _table(self, feed: StockFeed, least: Floats, most: Floats) -> Curves:
         """The powers at which the cost bends, those nearest to the relaxation's first, and their costs."""
         least, columns = np.minimum(least, most)[:, None], feed.flow.power.index
         now = self._point.x[columns, None]
         node_costs = self._node_costs
         if rivals := tuple(feed.flow.rivals):
-            node_costs = [self._around.node_costs(replace(route, shut=rivals)) for route in self._routes]
+            node_costs = [self._residual.node_costs(replace(route, shut=rivals)) for route in self._routes]
         bends = np.hstack([now, *(feed.factor * curves.xs for curves in node_costs)])
         bends = np.sort(np.round(np.clip(bends, least, most[:, None]), 9), axis=1)
         is_new = (np.diff(bends, prepend=least, axis=1) > 1e-6) & (bends < most[:, None] - 1e-6)
@@ -88,8 +88,8 @@ class Moves:
         ends = [least, most[:, None]] if (least[:, 0] < most).any() else [least]
         powers = np.sort(np.hstack([*ends, np.take_along_axis(bends, nearest, axis=1)]), axis=1)
         with_rest = np.hstack([0 * least, powers])
-        steep = self._around.steep_per_kwh * self._hours
-        own = self._around.own_costs(columns, with_rest, steep)
+        steep = self._residual.steep_per_kwh * self._hours
+        own = self._residual.own_costs(columns, with_rest, steep)
         own += (steep[:, None] * np.maximum(self._bounds.lower[columns, None] - with_rest, 0.0)) * FORBIDDEN_STEPS
         own += self._faithfulness[:, None] * np.abs(with_rest - now)
         node = self._route_costs(node_costs, feed.factor * powers, feed.flow.may_export).min(axis=0)
@@ -117,8 +117,8 @@ class Moves:
         self.floor, self.ceiling = bounds.lower[stock.level.index], bounds.upper[stock.level.index]
         follows = any(map(self._follows, stock.feeds))
         if not stock.spills and not follows:
-            self.floor = _reachable(self.floor, stock.keeps, stock.drift + changes.max(axis=1))
-            self.ceiling = -_reachable(-self.ceiling, stock.keeps, -stock.drift - changes.min(axis=1))
+            self.floor = _reachable(self.floor, stock.retention, stock.drift + changes.max(axis=1))
+            self.ceiling = -_reachable(-self.ceiling, stock.retention, -stock.drift - changes.min(axis=1))
         dwells = [feed.flow.dwell for feed in stock.feeds if feed.flow.dwell]
         periods = np.arange(len(self._hours))
         held = max((int((np.maximum(d.on_until, d.off_until) - periods).max()) for d in dwells), default=1)
@@ -131,7 +131,7 @@ class Moves:
     def _lay_out_limits(self) -> None:
         stock, moving = self.stock, self._gains != 0
         kwh_per_unit = np.abs(self._hours[:, None] * self._per_gain)[moving]
-        self.steep = self._around.steep_per_kwh * float(np.median(kwh_per_unit)) if moving.any() else 1.0
+        self.steep = self._residual.steep_per_kwh * float(np.median(kwh_per_unit)) if moving.any() else 1.0
         self._under, self._over = (np.full(len(self._hours), self.steep) for _ in range(2))
         self._bottom, self._top = self.floor - 1e-8, self.ceiling + 1e-8
         for lost, sign in stock.spills:
@@ -139,26 +139,26 @@ class Moves:
             wall[np.abs(wall - stock.edges[sign < 0]) < 1e-7] = -sign * np.inf
             rates, at_edge = (self._under, self.lowest) if sign > 0 else (self._over, self.highest)
             spills = at_edge[lost.periods] == stock.edges[sign < 0]
-            rates[np.asarray(lost.periods)[spills]] = self._around.prices[lost.index[spills]]
+            rates[np.asarray(lost.periods)[spills]] = self._residual.prices[lost.index[spills]]
         self._forbidden = FORBIDDEN_STEPS * self.step * max(self.steep, self._under.max(), self._over.max())
         # One that must follow has no rest, and no other feed's moves, while the net load is its way.
         self._barred = np.zeros(self._powers.shape, dtype=bool)
         for number, feed in enumerate(stock.feeds):
-            if self._follows(feed) and feed.steering is Dispatchability.FOLLOWS:
+            if self._follows(feed) and feed.dispatchability is Dispatchability.FOLLOWS:
                 self._barred |= (self._most[:, self.feeds == number][:, :1] > 1e-9) & (self.feeds != number)
         self._stops = np.array([*(np.nan if feed.stop is None else feed.stop for feed in stock.feeds), np.nan])[
             self.feeds
         ]
 
     def level_costs(self, levels: Floats) -> Floats:
-        return self._around.own_costs(self.stock.level.index, levels, np.full(len(levels), self.steep))
+        return self._residual.own_costs(self.stock.level.index, levels, np.full(len(levels), self.steep))
 
     def follow(self, periods: slice | int, levels: Floats | float) -> tuple[Floats, Floats, Floats]:
         """Each move's power, the level after it, and its cost. The last axes are those of periods and moves."""
         stock, at = self.stock, (periods, None)
         gains, per_gain, least = self._gains[periods], self._per_gain[periods], self._least[periods]
         lowest, highest = self.lowest[at], self.highest[at]
-        idle = stock.keeps[at] * levels + stock.drift[at]
+        idle = stock.retention[at] * levels + stock.drift[at]
         powers = self._powers[periods]
         wanted = idle + gains * powers
         powers = powers + (np.minimum(np.maximum(wanted, lowest), highest) - wanted) * per_gain
@@ -191,7 +191,7 @@ class Moves:
         routes = self._route_costs(self._node_costs, (factors * powers_kw)[:, None], may_export[:, None]).argmin(
             axis=0
         )[:, 0]
-        uplink = self._around.uplink
+        uplink = self._residual.uplink
         if uplink.metered.imports and uplink.metered.exports:
             exporting = np.array([route.exporting for route in self._routes])[routes]
             x[uplink.metered.imports.index], x[uplink.metered.exports.index] = ~exporting, exporting
@@ -209,9 +209,9 @@ class Moves:
         return x
 
 
-def _reachable(floor: Floats, keeps: Floats, max_rise: Floats) -> Floats:
+def _reachable(floor: Floats, retention: Floats, max_rise: Floats) -> Floats:
     """The floor, raised to the least levels from which every later floor can still be reached."""
-    floors, rises, kept = floor.tolist(), max_rise.tolist(), keeps.tolist()
+    floors, rises, kept = floor.tolist(), max_rise.tolist(), retention.tolist()
     for period in range(len(floors) - 1, 0, -1):
         if kept[period] > 1e-9:
             floors[period - 1] = max(floors[period - 1], (floors[period] - rises[period]) / kept[period])

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..model.builder import LinearProblem
-from ..model.matrix import Goal
-from .draft import Choices
+from ..model.matrix import Objective
 from .highs import Bounds
 from .lp import Lp, Point
+from .restricted_lp import Choices
 
 MORE_KW = 1e-5
 
@@ -24,10 +24,10 @@ def marginal_prices(lp: Lp, choices: Choices, x: Floats) -> dict[str, Floats] | 
     problem = lp.problem
     either_ors = problem.either_ors
     decided = np.flatnonzero(either_ors.is_switch | (either_ors.gaps(x).max(axis=0) > 10 * MORE_KW))
-    choices = choices.keeping_picks(problem, x).siding(decided, either_ors.sides_of(x, x)[decided])
-    bounds, money = choices.bounds(problem), problem.goals[Goal.MONEY]
-    for goal in problem.misses:
-        np.copyto(bounds.upper, np.minimum(bounds.upper, x), where=problem.goals[goal] > 0)
+    choices = choices.with_options_of(problem, x).with_sides(decided, either_ors.sides_of(x, x)[decided])
+    bounds, money = choices.bounds(problem), problem.objectives[Objective.MONEY]
+    for objective in problem.misses:
+        np.copyto(bounds.upper, np.minimum(bounds.upper, x), where=problem.objectives[objective] > 0)
     rows = np.concatenate([np.empty(0, np.intp), *(node.balance.index for node in problem.nodes)])
     more_kw = np.full(len(rows), MORE_KW)
     point = lp.minimise(money, _asking(bounds, rows, more_kw, more_kw))

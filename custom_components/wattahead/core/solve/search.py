@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, dot
-from ..model.matrix import Goal
+from ..model.matrix import Objective
 from .basis import Basis, start_at_rest
 from .budget import Budget
 from .dive import LAZY_ROUNDS, dive, improve, settle
-from .draft import Choices, Draft, Drafter
 from .exact import Mip, binary_count
 from .highs import NO_LIMIT, Bounds
 from .lp import Lp, Point
+from .restricted_lp import Candidate, Choices, RestrictedLp
 
 SMALL = 15_000  # binaries times periods: up to here the MIP solver finishes the dive's work
 PROVEN_PERIODS = 36  # with no more periods than this it takes three times that size, and goes on to a proof
@@ -26,13 +26,13 @@ NEEDLESS_KWH = 0.01
 EXACT_SHARE = 0.8  # of the time left, so that its plan can still be polished
 
 
-def precision(goal: Goal) -> float:
+def precision(objective: Objective) -> float:
     """Values of a goal that are closer than this count as equal."""
-    return 1e-6 if goal < Goal.MONEY else 2e-5 if goal is Goal.MONEY else 1e-4
+    return 1e-6 if objective < Objective.MONEY else 2e-5 if objective is Objective.MONEY else 1e-4
 
 
 @dataclass(frozen=True)
-class Valid:
+class ValidPlan:
     """A plan that keeps every choice. `priced` is the solve for money whose ties `x` has broken."""
 
     choices: Choices
@@ -48,17 +48,17 @@ class Search:
         self.lp = lp
         self._size = max(binary_count(problem), 1) * problem.timeline.count
         self.is_small = self._size <= SMALL * (3 if problem.timeline.count <= PROVEN_PERIODS else 1)
-        self.best: Valid | None = None
+        self.best: ValidPlan | None = None
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
         self.proven = -np.inf  # what the MIP solver has shown that money cannot go under
-        self._unfixed: Draft | None = None  # the relaxation, as the dive weighs it
-        self._ranked = [weights for goal, weights in problem.goals.items() if goal <= Goal.MONEY]
-        self._ties = [weights for goal, weights in problem.goals.items() if goal > Goal.MONEY]
+        self._unfixed: Candidate | None = None  # the relaxation, as the dive weighs it
+        self._ranked = [weights for objective, weights in problem.objectives.items() if objective <= Objective.MONEY]
+        self._ties = [weights for objective, weights in problem.objectives.items() if objective > Objective.MONEY]
 
     @cached_property
-    def _drafter(self) -> Drafter:
-        return Drafter(self.lp)
+    def _restricted(self) -> RestrictedLp:
+        return RestrictedLp(self.lp)
 
     def run(self, basis: Basis | None) -> None:
         problem, free = self.problem, Choices.none(self.problem)
@@ -68,11 +68,11 @@ class Search:
         self.relaxed = tied.x
         if problem.is_valid(tied.x):
             # Only here does the basis pay: before a dive, a start from rest is as quick and gives steadier plans.
-            self.best, self.basis = Valid(free, root, tied.x), Basis.of(self.lp, tied)
+            self.best, self.basis = ValidPlan(free, root, tied.x), Basis.of(self.lp, tied)
             return
         if self.best:
             self._polish(root.x, free)
-        if not self.best or problem.picks:
+        if not self.best or problem.one_ofs:
             self._dive(root)
         if self.is_small:
             self._solve_exactly(tied.x)
@@ -87,24 +87,24 @@ class Search:
         if (root := self._rank(Choices.none(problem))) is None:
             return None
         if problem.is_valid(root.x):
-            self.best = Valid(Choices.none(problem), root, root.x)
+            self.best = ValidPlan(Choices.none(problem), root, root.x)
         is_tied = leaning is not None and len(self._ties) == 1 and (np.abs(leaning.x - root.x) <= 1e-9).all()
         return root, lp.refine(root, self._ties) if (self.best or self.is_small) and not is_tied else root
 
     def _rank(self, choices: Choices) -> Point | None:
         """Misses alone leave most costs at 0, among which the simplex is lost. All goals in one sum lead it near."""
-        if self.problem.misses and self._drafter.solve(choices) is None:
+        if self.problem.misses and self._restricted.solve(choices) is None:
             return None
         return self.lp.rank(self._ranked, choices.bounds(self.problem))
 
     def _dive(self, root: Point) -> None:
-        drafter, free = self._drafter, Choices.none(self.problem)
-        self._unfixed = Draft(free, root) if drafter.costs is self._ranked[-1] else drafter.solve(free)
-        self._improve(self._unfixed and dive(drafter, self._unfixed))
+        restricted, free = self._restricted, Choices.none(self.problem)
+        self._unfixed = Candidate(free, root) if restricted.costs is self._ranked[-1] else restricted.solve(free)
+        self._improve(self._unfixed and dive(restricted, self._unfixed))
 
-    def _improve(self, first: Draft | None) -> None:
-        for draft in improve(self._drafter, first, self._unfixed) if first and self._unfixed else ():
-            self._offer(Valid(draft.choices, draft.point, draft.point.x))
+    def _improve(self, first: Candidate | None) -> None:
+        for candidate in improve(self._restricted, first, self._unfixed) if first and self._unfixed else ():
+            self._offer(ValidPlan(candidate.choices, candidate.point, candidate.point.x))
         if self.best:
             self._polish(self.best.x, self.best.choices)
 
@@ -112,67 +112,79 @@ class Search:
         """Whether the plan drops load or passes a grid limit by clearly more than the relaxation says that it must."""
         if self.best is None or self.relaxed is None:
             return self.relaxed is not None
-        goals = (weights for goal, weights in self.problem.goals.items() if goal <= Goal.GRID_LIMITS)
-        return any(dot(weights, self.best.x) > 1.1 * dot(weights, self.relaxed) + NEEDLESS_KWH for weights in goals)
+        objectives = (
+            weights for objective, weights in self.problem.objectives.items() if objective <= Objective.GRID_LIMITS
+        )
+        return any(
+            dot(weights, self.best.x) > 1.1 * dot(weights, self.relaxed) + NEEDLESS_KWH for weights in objectives
+        )
 
     def rescue(self, budget: Budget) -> None:
         """For a large problem in which the dive lost its way: start again from what the MIP solver finds first."""
         problem, mip, x = self.problem, Mip(self.problem, is_lean=False), self.best.x if self.best else None
-        for goal in [goal for goal in problem.misses if goal <= Goal.RUNS_LEFT_OUT] or [Goal.MONEY]:
-            plans = 1 if goal is Goal.MONEY else NO_LIMIT
-            found = mip.minimise(problem.goals[goal], x, NEEDLESS_KWH, budget.share(0.5), RESCUE_NODES, plans)
+        for objective in [objective for objective in problem.misses if objective <= Objective.RUNS_LEFT_OUT] or [
+            Objective.MONEY
+        ]:
+            plans = 1 if objective is Objective.MONEY else NO_LIMIT
+            found = mip.minimise(problem.objectives[objective], x, NEEDLESS_KWH, budget.share(0.5), RESCUE_NODES, plans)
             if (x := found.x) is not None:
-                mip.cap(problem.goals[goal], dot(problem.goals[goal], x) + precision(goal))
+                mip.cap(problem.objectives[objective], dot(problem.objectives[objective], x) + precision(objective))
         if x is None:
             return
         sides, switches = problem.either_ors.sides_of(x, x), np.flatnonzero(problem.either_ors.is_switch)
-        draft = self._drafter.solve(Choices.none(problem).keeping_picks(problem, x).siding(switches, sides[switches]))
-        self._improve(draft and settle(self._drafter, draft, [], sides))
+        candidate = self._restricted.solve(
+            Choices.none(problem).with_options_of(problem, x).with_sides(switches, sides[switches])
+        )
+        self._improve(candidate and settle(self._restricted, candidate, [], sides))
 
     def _polish(self, guide: Floats, choices: Choices) -> None:
         """Go through every goal with the choices of a valid plan, fixing no more of them than is needed."""
         problem = self.problem
-        choices, sides = choices.keeping_picks(problem, guide), problem.either_ors.sides_of(guide, guide)
-        choices = choices.siding(problem.held_switches, sides[problem.held_switches])
+        choices, sides = choices.with_options_of(problem, guide), problem.either_ors.sides_of(guide, guide)
+        choices = choices.with_sides(problem.held_switches, sides[problem.held_switches])
         for rounds in range(LAZY_ROUNDS + 1):
             if (priced := self._rank(choices)) is None:
                 return
             x = self.lp.refine(priced, self._ties).x
             if not (broken := problem.either_ors.broken(x)).any():
-                self._offer(Valid(choices, priced, x))
+                self._offer(ValidPlan(choices, priced, x))
                 return
             fixed = np.flatnonzero(broken | (rounds == LAZY_ROUNDS - 1))
-            choices = choices.siding(fixed, sides[fixed])
+            choices = choices.with_sides(fixed, sides[fixed])
 
-    def _offer(self, new: Valid) -> None:
+    def _offer(self, new: ValidPlan) -> None:
         """Keep the plan that is better by the first goal in which the two differ, and else the newer."""
         old = self.best or new
-        changes = ((dot(weights, new.x - old.x), goal) for goal, weights in self.problem.goals.items())
-        first = next((change for change, goal in changes if abs(change) > 2.5 * precision(goal)), 0.0)
+        changes = ((dot(weights, new.x - old.x), objective) for objective, weights in self.problem.objectives.items())
+        first = next((change for change, objective in changes if abs(change) > 2.5 * precision(objective)), 0.0)
         self.best = old if first > 0 else new
 
-    def _nodes(self, goal: Goal) -> int:
+    def _nodes(self, objective: Objective) -> int:
         """A limit in nodes, not seconds, gives the same plan on every machine."""
         is_short = self.problem.timeline.count <= PROVEN_PERIODS
-        if goal > Goal.MONEY:
+        if objective > Objective.MONEY:
             return TIE_WORK // self._size if is_short or self._size < SMALL // 2 else 0
-        return NO_LIMIT if is_short or goal < Goal.MONEY else PROOF_WORK // self._size
+        return NO_LIMIT if is_short or objective < Objective.MONEY else PROOF_WORK // self._size
 
     def _solve_exactly(self, relaxed: Floats) -> None:
         """Goal by goal, each held at its best while the later ones are sought."""
         mip, is_as_relaxed = Mip(self.problem, is_lean=True), True
-        for goal, weights in self.problem.goals.items():
-            floor = dot(weights, relaxed) if is_as_relaxed else 0.0 if goal < Goal.MONEY else -np.inf
-            if (nodes := self._nodes(goal)) and (not self.best or dot(weights, self.best.x) > floor + precision(goal)):
+        for objective, weights in self.problem.objectives.items():
+            floor = dot(weights, relaxed) if is_as_relaxed else 0.0 if objective < Objective.MONEY else -np.inf
+            if (nodes := self._nodes(objective)) and (
+                not self.best or dot(weights, self.best.x) > floor + precision(objective)
+            ):
                 budget = self.lp.budget.share(EXACT_SHARE)
-                found = mip.minimise(weights, self.best.x if self.best else None, precision(goal), budget, nodes)
+                found = mip.minimise(weights, self.best.x if self.best else None, precision(objective), budget, nodes)
                 if found.x is None and self.best is None:
                     return
-                if found.x is not None and (not self.best or dot(weights, self.best.x - found.x) > precision(goal)):
+                if found.x is not None and (
+                    not self.best or dot(weights, self.best.x - found.x) > precision(objective)
+                ):
                     self._polish(found.x, Choices.none(self.problem))
-                self.proven = found.bound if goal is Goal.MONEY else self.proven
+                self.proven = found.bound if objective is Objective.MONEY else self.proven
             if self.best is None:
                 return
             reached = dot(weights, self.best.x)
-            is_as_relaxed &= reached <= dot(weights, relaxed) + precision(goal)
-            mip.cap(weights, reached + precision(goal))
+            is_as_relaxed &= reached <= dot(weights, relaxed) + precision(objective)
+            mip.cap(weights, reached + precision(objective))

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..arrays import Floats, dot
 from ..model.builder import LinearProblem
-from ..model.matrix import Goal
+from ..model.matrix import Objective
 from .basis import Basis
 from .budget import Budget, NoSolutionError
 from .highs import Bounds
 from .lp import Lp
 from .prices import marginal_prices, prices_at
-from .search import Search, Valid, precision
+from .search import Search, ValidPlan, precision
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,13 @@ class Solver:
 
 
 def _misses(search: Search) -> bool:
-    best, goals = search.best, search.problem.goals
-    return best is None or any(dot(goals[goal], best.x) > precision(goal) for goal in search.problem.misses)
+    best, objectives = search.best, search.problem.objectives
+    return best is None or any(
+        dot(objectives[objective], best.x) > precision(objective) for objective in search.problem.misses
+    )
 
 
-def _solution(search: Search, best: Valid, is_elastic: bool, settles_prices: bool) -> Solution:
+def _solution(search: Search, best: ValidPlan, is_elastic: bool, settles_prices: bool) -> Solution:
     problem, prices = search.problem, None
     with suppress(NoSolutionError):
         prices = marginal_prices(search.lp, best.choices, best.x) if settles_prices else None
@@ -87,12 +89,16 @@ def _solution(search: Search, best: Valid, is_elastic: bool, settles_prices: boo
 def _relaxed_bound(search: Search, x: Floats) -> float:
     """The least money of the relaxation, among its solutions that miss no more than the plan."""
     problem, relaxed = search.problem, search.relaxed
-    if relaxed is not None and all(dot(problem.goals[goal], x - relaxed) <= precision(goal) for goal in problem.misses):
+    if relaxed is not None and all(
+        dot(problem.objectives[objective], x - relaxed) <= precision(objective) for objective in problem.misses
+    ):
         return problem.money(relaxed)
     with suppress(NoSolutionError):
         bounds = Bounds.of(problem)
-        for goal in problem.misses:
-            bounds = search.lp.cap(bounds, problem.goals[goal], dot(problem.goals[goal], x) + precision(goal))
-        if point := search.lp.minimise(problem.goals[Goal.MONEY], bounds):
+        for objective in problem.misses:
+            bounds = search.lp.cap(
+                bounds, problem.objectives[objective], dot(problem.objectives[objective], x) + precision(objective)
+            )
+        if point := search.lp.minimise(problem.objectives[Objective.MONEY], bounds):
             return point.value
     return -np.inf

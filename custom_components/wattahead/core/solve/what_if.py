@@ -9,8 +9,8 @@ from ..arrays import Floats, dot
 from ..model.builder import LinearProblem
 from .basis import start_at_rest
 from .budget import Budget, NoSolutionError
-from .draft import Choices, Drafter
 from .lp import Lp, Point
+from .restricted_lp import Choices, RestrictedLp
 
 MAX_SECONDS = 2.0  # for all the questions about one plan
 MISSES_MORE = 1e-4
@@ -24,25 +24,27 @@ class WhatIf:
         self._seconds = min(MAX_SECONDS, budget.deadline - monotonic())  # what the plan left of its time limit
 
     @cached_property
-    def _as_planned(self) -> tuple[Drafter, Choices, Point | None]:
+    def _as_planned(self) -> tuple[RestrictedLp, Choices, Point | None]:
         now = monotonic()
         lp = Lp(self._problem, Budget(now, now + self._seconds, self._cancelled))
         start_at_rest(lp)
-        drafter, choices = Drafter(lp), Choices.none(self._problem).keeping_picks(self._problem, self._x)
-        return drafter, choices, lp.minimise(drafter.costs, choices.bounds(self._problem))
+        restricted, choices = RestrictedLp(lp), Choices.none(self._problem).with_options_of(self._problem, self._x)
+        return restricted, choices, lp.minimise(restricted.costs, choices.bounds(self._problem))
 
     def cost_of_starting(self, column: int) -> float | None:
         """The extra money if the run starts at this candidate; None if that would miss more. Raises out of time."""
-        problem, (drafter, choices, before) = self._problem, self._as_planned
-        pick = next(pick for pick in problem.picks if column in pick.columns)
+        problem, (restricted, choices, before) = self._problem, self._as_planned
+        one_of = next(one_of for one_of in problem.one_ofs if column in one_of.columns)
         others = Choices(
-            {other: option for other, option in choices.options.items() if other is not pick}, choices.sides
+            {other: option for other, option in choices.options.items() if other is not one_of}, choices.sides
         )
         bounds = others.bounds(problem)
         bounds.lower[column] = 1.0
         if before is None:
             raise NoSolutionError("the plan could not be solved again")
-        after = drafter.lp.minimise(drafter.costs, bounds)
-        if after is None or any(dot(problem.goals[goal], after.x - before.x) > MISSES_MORE for goal in problem.misses):
+        after = restricted.lp.minimise(restricted.costs, bounds)
+        if after is None or any(
+            dot(problem.objectives[objective], after.x - before.x) > MISSES_MORE for objective in problem.misses
+        ):
             return None
         return problem.money(after.x - before.x)

@@ -11,13 +11,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...model.network import Link, Network
-from ...model.units import Hold
+from ...model.resource import Hold
 from ...schema.spans import Span
 
 PLENTY_KW = 1e8
 
 
-class Resort(IntEnum):
+class MeritOrder(IntEnum):
     """What gives way to keep the balance, the most willing first."""
 
     GRID = auto()
@@ -27,10 +27,10 @@ class Resort(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Give:
+class Flexibility:
     """Something that takes up a node's surplus, or makes good its lack (negative)."""
 
-    resort: Resort
+    merit: MeritOrder
     min_kw: Floats | float
     max_kw: Floats | float
 
@@ -54,10 +54,10 @@ class Wire:
         return np.clip(leaving_kw, -self.reverse.limit_kw * self.reverse.efficiency, self.forward.limit_kw)
 
 
-Step = tuple[Resort, bool]  # and whether it only undoes what it has given
-_UNDOING: list[Step] = [(resort, True) for resort in reversed(Resort)]
-_ALL = _UNDOING + [(resort, False) for resort in Resort]
-_WILLING = [step for step in _ALL if step[1] or step[0] < Resort.BREACH]
+_Pass = tuple[MeritOrder, bool]  # and whether it only undoes what it has given
+_UNDOING: list[_Pass] = [(merit, True) for merit in reversed(MeritOrder)]
+_ALL = _UNDOING + [(merit, False) for merit in MeritOrder]
+_WILLING = [step for step in _ALL if step[1] or step[0] < MeritOrder.BREACH]
 
 
 class Baseline(Enum):
@@ -84,14 +84,16 @@ class Balance:
         self.capacities, self.holds = network.capacities, defaultdict[str, list[Hold]](list)  # by resource
         self.draws_kw: dict[str, Floats] = {}  # by device
         self._zeros = np.zeros(self.timeline.count)
-        self._gives: dict[str, list[Give]] = defaultdict(list)
+        self._flexibilities: dict[str, list[Flexibility]] = defaultdict(list)
         self._wires: dict[str, list[tuple[Wire, str]]] = defaultdict(list)
         self._joined: dict[str, set[str]] = {}
-        self._states: dict[Give | Wire, Floats] = {}
+        self._states: dict[Flexibility | Wire, Floats] = {}
 
-    def add_give(self, node: str, resort: Resort, min_kw: Floats | float, max_kw: Floats | float) -> Give:
-        self._gives[node].append(Give(resort, min_kw, max_kw))
-        return self._gives[node][-1]
+    def add_flexibility(
+        self, node: str, merit: MeritOrder, min_kw: Floats | float, max_kw: Floats | float
+    ) -> Flexibility:
+        self._flexibilities[node].append(Flexibility(merit, min_kw, max_kw))
+        return self._flexibilities[node][-1]
 
     def add_wire(self, forward: Link, reverse: Link) -> Wire:
         """A connection that would close a loop is left idle."""
@@ -103,14 +105,17 @@ class Balance:
                 self._wires[node].append((wire, other))
         return wire
 
-    def state_kw(self, part: Give | Wire) -> Floats:
+    def state_kw(self, part: Flexibility | Wire) -> Floats:
         return self._states.get(part, self._zeros)
 
     def export_kw(self) -> Floats:
         grids = (
-            give for gives in self._gives.values() for give in gives if give.resort in (Resort.GRID, Resort.BREACH)
+            flexibility
+            for flexibilities in self._flexibilities.values()
+            for flexibility in flexibilities
+            if flexibility.merit in (MeritOrder.GRID, MeritOrder.BREACH)
         )
-        return sum((np.maximum(self.state_kw(give), 0.0) for give in grids), self._zeros)
+        return sum((np.maximum(self.state_kw(flexibility), 0.0) for flexibility in grids), self._zeros)
 
     def feed(self, node: str, power_kw: Floats, factor: float) -> None:
         self._spread(node, factor * power_kw, _ALL)
@@ -124,30 +129,32 @@ class Balance:
         return self._trial(node, factor, _UNDOING)
 
     def lack_kw(self, node: str) -> Floats:
-        return self._trial(node, 1.0, [(Resort.LAST, True), (Resort.BREACH, True)])  # unserved, or past a limit
+        return self._trial(node, 1.0, [(MeritOrder.LAST, True), (MeritOrder.BREACH, True)])  # unserved, or past a limit
 
-    def _trial(self, node: str, factor: float, steps: Sequence[Step]) -> Floats:
+    def _trial(self, node: str, factor: float, steps: Sequence[_Pass]) -> Floats:
         before = dict(self._states)
         left_kw = self._spread(node, self._zeros + factor * PLENTY_KW, steps)
         self._states = before
         return np.maximum(np.round(PLENTY_KW - factor * left_kw, 6), 0.0)
 
-    def _spread(self, node: str, surplus_kw: Floats, steps: Sequence[Step]) -> Floats:
+    def _spread(self, node: str, surplus_kw: Floats, steps: Sequence[_Pass]) -> Floats:
         for step in steps:
             if surplus_kw.any():
                 surplus_kw = self._absorb(node, surplus_kw, step, None)
         return surplus_kw
 
-    def _absorb(self, node: str, surplus_kw: Floats, step: Step, came_by: Wire | None) -> Floats:
+    def _absorb(self, node: str, surplus_kw: Floats, step: _Pass, came_by: Wire | None) -> Floats:
         """Hand a surplus to this node's gives, and then on through its wires. Gives what is left."""
-        resort, undoes = step
-        for give in self._gives[node]:
-            if give.resort is resort:
-                old = self.state_kw(give)
-                reach = (np.minimum(old, 0.0), np.maximum(old, 0.0)) if undoes else (give.min_kw, give.max_kw)
+        merit, undoes = step
+        for flexibility in self._flexibilities[node]:
+            if flexibility.merit is merit:
+                old = self.state_kw(flexibility)
+                reach = (
+                    (np.minimum(old, 0.0), np.maximum(old, 0.0)) if undoes else (flexibility.min_kw, flexibility.max_kw)
+                )
                 wanted = old + surplus_kw
-                self._states[give] = np.clip(wanted, *reach)
-                surplus_kw = wanted - self._states[give]
+                self._states[flexibility] = np.clip(wanted, *reach)
+                surplus_kw = wanted - self._states[flexibility]
         for wire, other in self._wires[node]:
             if wire is not came_by:
                 old = self.state_kw(wire)

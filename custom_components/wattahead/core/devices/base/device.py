@@ -63,14 +63,14 @@ class Device(ABC):
     def nodes(self) -> tuple[str, ...]:
         return (self.node,)
 
-    def meet(self, devices: Mapping[str, Device]) -> None:  # noqa: B027 - most devices name no other
+    def resolve_references(self, devices: Mapping[str, Device]) -> None:  # noqa: B027 - most devices name no other
         """Check the devices that it names, once all are read."""
 
     def worth_left(self, result: Result, network: Network) -> float:
         """What the energy that it holds at the end would save later, by a price that no plan has a say in."""
         return 0.0
 
-    def announce(self, network: Network) -> None:  # noqa: B027 - most devices have nothing to announce
+    def add_to_network(self, network: Network) -> None:  # noqa: B027 - most devices have nothing to announce
         """Add to the site's outline, which every device may consult as it builds."""
 
     @abstractmethod

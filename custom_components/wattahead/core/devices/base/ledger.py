@@ -12,7 +12,7 @@ from ...arrays import Floats, Mask
 from ...errors import quote
 from ...model.network import Link, Network
 from ...model.requirement import Breach, breach_over_time
-from ...model.units import Hold
+from ...model.resource import Hold
 from ...schema.spans import Span
 
 SLACK = 1e-4  # kW, kWh or °C: above the solver's tolerance, and below anything that a meter shows

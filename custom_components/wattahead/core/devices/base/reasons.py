@@ -27,14 +27,14 @@ class Reason:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ReasonSpan:
     kind: str
     first: int
     stop: int
     periods: Ints  # those that are of its kind; a blip of another may lie between them
 
 
-class Story:
+class ReasonContext:
     """The plan as a device at one node sees it."""
 
     def __init__(self, ledger: Ledger, node: str, cost_of_starting: Callable[[int], float | None]) -> None:
@@ -64,10 +64,10 @@ class Story:
         weights = self.timeline.hours[periods] * (1.0 if power_kw is None else power_kw[periods] + 1e-9)
         return float(np.average(prices[periods], weights=weights))
 
-    def span(self, stretch: Stretch) -> tuple[float, float]:
+    def span(self, stretch: ReasonSpan) -> tuple[float, float]:
         return float(self.timeline.edges[stretch.first]), float(self.timeline.edges[stretch.stop])
 
-    def stretches(self, kinds: Floats, power_kw: Floats) -> list[Stretch]:
+    def stretches(self, kinds: Floats, power_kw: Floats) -> list[ReasonSpan]:
         """Runs of one kind, with the slightest taken into their neighbours. The one under way is always kept."""
         timeline = self.timeline
         firsts = np.flatnonzero(np.append(True, kinds[1:] != kinds[:-1]))
@@ -87,6 +87,6 @@ class Story:
             for column in (starts, names, weights):
                 del column[slight : slight + 1 + joins]
         return [
-            Stretch(name, first, stop, first + np.flatnonzero(kinds[first:stop] == name))
+            ReasonSpan(name, first, stop, first + np.flatnonzero(kinds[first:stop] == name))
             for name, first, stop in zip(names, starts, [*starts[1:], timeline.count], strict=True)
         ]

@@ -10,7 +10,7 @@ from ...arrays import Floats, Mask
 from ...model.builder import Model
 from ...model.choices import AT_LEAST
 from ...model.flow import add_flow
-from ...model.records import Dispatchability, Feed, Role, Stock
+from ...model.records import Dispatchability, Role, Stock, StockFeed
 from ...model.requirement import Breach
 from ...model.stock import Physics, hold_levels
 from ...schema.levels import Levels
@@ -19,7 +19,7 @@ from .switching import Switching
 
 
 @dataclass(frozen=True)
-class Way:
+class StorageFlow:
     """One direction of a store's power."""
 
     name: str
@@ -28,15 +28,15 @@ class Way:
     switching: Switching
     stop: float | None = None  # it never moves the level past this
     taper: tuple[Floats, Floats] | None = None  # levels, and the limit on reaching each
-    steering: Dispatchability = Dispatchability.FREE
+    dispatchability: Dispatchability = Dispatchability.FREE
 
-    def build(self, model: Model, name: str, node: str, role: Role, max_kw: Floats | float = np.inf) -> Feed:
+    def build(self, model: Model, name: str, node: str, role: Role, max_kw: Floats | float = np.inf) -> StockFeed:
         max_kw = np.minimum(self.switching.max_kw, max_kw)
         flow = add_flow(model, (name, self.name), role, {node: self.factor}, max_kw)
         self.switching.build(model, flow)
         if self.factor < 0:
             model.draws[name] = flow
-        return Feed(flow, self.factor, self.gain, self.stop, self.steering)
+        return StockFeed(flow, self.factor, self.gain, self.stop, self.dispatchability)
 
     def is_utmost(self, power_kw: Floats, level: Floats, own_limit_kw: Floats) -> Mask:
         """Where it could do no more."""
@@ -59,7 +59,7 @@ class Way:
 
 
 @dataclass(frozen=True)
-class Wish:
+class LevelConstraint:
     """Levels that are required from one side."""
 
     field: str
@@ -76,11 +76,91 @@ class Wish:
             ledger.miss(name, self.field, amounts, unit, self.levels.times, self.breach)
 
 
-def next_due(wishes: list[Wish], physics: Physics) -> tuple[Floats, Floats]:
+def next_due(constraints: list[LevelConstraint], physics: Physics) -> tuple[Floats, Floats]:
     """For each period, the floor and the ceiling that are next due."""
-    count = len(physics.keeps)
+    count = len(physics.retention)
     floor, ceiling = np.full(count, -np.inf), np.full(count, np.inf)
-    for wish in wishes:
-        tighten, bound = (np.maximum, floor) if wish.side == AT_LEAST else (np.minimum, ceiling)
-        tighten(bound, wish.levels.upcoming(count, -wish.side * np.inf), out=bound)
+    for constraint in constraints:
+        tighten, bound = (np.maximum, floor) if constraint.side == AT_LEAST else (np.minimum, ceiling)
+        tighten(bound, constraint.levels.upcoming(count, -constraint.side * np.inf), out=bound)
     return floor, ceiling
+
+
+@dataclass(frozen=True)
+class DispatchRequest:
+    """What the rest of the site allows one way of a store, and what it would like of it."""
+
+    way: StorageFlow
+    room_kw: Floats
+    wanted_kw: Floats
+
+
+class StoreRule:
+    def __init__(self, physics: Physics, requests: list[DispatchRequest], floor: Floats, ceiling: Floats) -> None:
+        self._physics, self._requests, self._floor, self._ceiling = physics, requests, floor, ceiling
+
+    def powers_kw(self) -> tuple[Floats, ...]:
+        """For each lead, its power in every period."""
+        count, requests = len(self._floor), self._requests
+        numbers = [number for number, request in enumerate(requests) if request.way.switching.max_kw.any()]
+        powers = np.zeros((len(requests), count))
+        was_on = [bool(request.way.switching.dwell and request.way.switching.dwell.was_on) for request in requests]
+        held_until = [request.way.switching.still_on for request in requests]
+        level = self._physics.initial
+        for period in range(count):
+            inflow, is_busy = 0.0, False
+            # One that must stay on goes first, since only one way can run.
+            for number in sorted(numbers, key=lambda n: not (was_on[n] and period < held_until[n])):
+                request, dwell, is_held = (
+                    requests[number],
+                    requests[number].way.switching.dwell,
+                    period < held_until[number],
+                )
+                power = 0.0
+                if not is_busy and (was_on[number] or not is_held):
+                    on_until = held_until[number] if was_on[number] or not dwell else int(dwell.on_until[period])
+                    power = self._power_kw(request, period, level, is_held, on_until)
+                if dwell and (power > 0) != was_on[number]:
+                    held_until[number] = int((dwell.on_until if power else dwell.off_until)[period])
+                was_on[number], powers[number, period] = power > 0, power
+                inflow, is_busy = inflow + power * request.way.gain[period], is_busy or power > 0
+            level = self._physics.step(period, level, inflow)
+        return tuple(powers)
+
+    def _power_kw(self, request: DispatchRequest, period: int, level: float, must_run: bool, on_until: int) -> float:
+        gain, min_kw = float(request.way.gain[period]), float(request.way.switching.min_kw[period])
+        idle = self._physics.idle(period, level)
+        near, far = (self._floor, self._ceiling) if gain > 0 else (self._ceiling, self._floor)
+        needed_kw, allowed_kw = ((float(bound[period]) - idle) / gain if gain else 0.0 for bound in (near, far))
+        wanted_kw = min(max(needed_kw, float(request.wanted_kw[period])), allowed_kw)
+        if request.way.dispatchability is not Dispatchability.FREE:
+            rests = (
+                request.way.dispatchability is Dispatchability.FOLLOWS_OR_RESTS
+                and allowed_kw < request.wanted_kw[period]
+            )
+            wanted_kw = 0.0 if rests and far[period] != request.way.stop else float(request.wanted_kw[period])
+        elif must_run or min(needed_kw, allowed_kw) > 1e-9:
+            wanted_kw = max(wanted_kw, min_kw)
+        power = min(wanted_kw, self._max_kw(request, period, level)) if wanted_kw > 0 else 0.0
+        if power < max(min_kw - 1e-9, 1e-9):
+            return 0.0
+        lasting = (kw for kw in (power, min_kw) if self._can_stay_on(request, period, level, kw, on_until))
+        return next(lasting, 0.0)
+
+    def _max_kw(self, request: DispatchRequest, period: int, level: float) -> float:
+        way, idle = request.way, self._physics.idle(period, level)
+        gain, max_kw = way.gain[period], min(way.switching.max_kw[period], request.room_kw[period])
+        if way.stop is not None:
+            max_kw = min(max_kw, (way.stop - idle) / gain)
+        if way.taper is not None:
+            levels, limits_kw = way.taper
+            max_kw = min(max_kw, np.interp(idle, levels - gain * limits_kw, limits_kw))
+        return float(max_kw)
+
+    def _can_stay_on(self, request: DispatchRequest, period: int, level: float, power_kw: float, until: int) -> bool:
+        for later in range(period + 1, until):
+            level = self._physics.step(later - 1, level, power_kw * request.way.gain[later - 1])
+            power_kw = request.way.switching.min_kw[later]
+            if self._max_kw(request, later, level) < power_kw - 1e-9:
+                return False
+        return True

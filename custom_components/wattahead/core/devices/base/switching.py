@@ -9,7 +9,7 @@ from ...errors import ScenarioError
 from ...model.builder import Model
 from ...model.choices import AT_LEAST, ON_KW, Dwell
 from ...model.flow import off_or_at_least
-from ...model.matrix import Goal
+from ...model.matrix import Objective
 from ...model.records import Flow
 from ...model.requirement import Requirement, Term, require
 from ...schema.fields import Field, Shape, Tier
@@ -77,7 +77,7 @@ class Switching:
             periods = self.timeline.periods[: self.still_on]
             min_kw, terms = self.min_kw[periods], [Term(flow.power, periods, np.ones(self.still_on))]
             key, weights = (flow.power.key[0], "still on"), self.timeline.hours[periods] / min_kw
-            require(model, Requirement(key, terms, AT_LEAST, min_kw, Goal.POWER_WISHES, weights))
+            require(model, Requirement(key, terms, AT_LEAST, min_kw, Objective.SOFT_POWER_LIMITS, weights))
 
     def replay(self, name: str, power_kw: Floats, ledger: Ledger) -> None:
         ledger.check_range(name, power_kw, self.max_kw)

@@ -1,24 +1,157 @@
-"""The builder that a type is given: it checks each declaration and keeps it as a part."""
+"""Checks on what a type passes to its builder."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, filled
+from ...errors import ScenarioError, quote, suggest
 from ...model.choices import AT_LEAST, AT_MOST
 from ...model.flow import DRAWS, SUPPLIES
-from ...model.stock import Physics, steady_share
-from ...schema.fields import Shape
+from ...model.stock import Physics, inflow_retention
+from ...schema.fields import Field, Gaps, Shape
+from ...schema.levels import Levels
 from ...schema.quantities import Unit
-from ...schema.reader import Reader
-from ..base.store import Wish
-from .arguments import misuse, number, one_of, per_period, valid_name
+from ...schema.reader import Reader, Values, refuse_unknown
+from ..base.device import NODE
+from ..base.store import LevelConstraint
 from .parts import OwnFlow, OwnLimit, OwnStock, Parts
-from .protocol import FlowKind, PerPeriod
-from .reading import Reading
+from .protocol import FlowKind, PerPeriod, Take, UnitName
+
+Chosen = TypeVar("Chosen")
+
+
+def misuse(cause: str) -> ScenarioError:
+    """It is a scenario's error, since what a type declares mostly comes from the scenario's numbers."""
+    return ScenarioError(f"in its type's declaration, {cause}")
+
+
+def valid_name(name: object) -> str:
+    if not isinstance(name, str) or not name.isidentifier():
+        raise misuse(f"a name must be like 'power_kw', not {quote(name)}")
+    return name
+
+
+def one_of(what: str, word: object, known: Mapping[str, Chosen]) -> Chosen:
+    if not isinstance(word, str) or word not in known:
+        raise misuse(f"{what} cannot be {quote(word)}; {suggest(word, known) if known else 'none comes before it'}")
+    return known[word]
+
+
+def number(what: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    values = _numbers(what, value, low, high)
+    if values.ndim:
+        raise misuse(f"{what} must be one number, not one for each period")
+    return float(values)
+
+
+def per_period(what: str, value: object, count: int, low: float, high: float) -> Floats:
+    """A copy, so that the type's own arrays stay its own."""
+    values = _numbers(what, value, low, high)
+    if values.ndim and len(values) != count:
+        raise misuse(f"{what} has {len(values):,} values, but there are {count:,} periods")
+    return filled(values, count)
+
+
+def _numbers(what: str, value: object, low: float, high: float) -> Floats:
+    try:
+        values = np.asarray(value)
+    except ValueError:  # lists of uneven depth
+        values = np.asarray(None)
+    if values.dtype.kind not in "biuf" or values.ndim > 1:
+        raise misuse(f"{what} must be a number or a flat list of numbers, not {quote(value)}")
+    if len(outside := values[~((values >= low) & (values <= high))]):
+        wanted = "a number" if np.isnan(outside[0]) else f"from {low:g} to {high:g}"
+        raise misuse(f"{what} must be {wanted}, not {outside[0]:g}")
+    return values.astype(float)
+
+
+UNITS = {
+    "": Unit.NUMBER,
+    "ratio": Unit.RATIO,
+    "kW": Unit.POWER,
+    "kWh": Unit.ENERGY,
+    "h": Unit.HOURS,
+    "°C": Unit.TEMPERATURE,
+    "/kWh": Unit.PRICE,
+}
+SHAPES = {"mean": Shape.SERIES, "lowest": Shape.CEILING, "highest": Shape.FLOOR}
+COMMON_FIELDS = ("type", "name", NODE.name)
+
+
+class Reading:
+    def __init__(self, raw: Mapping[str, Any], reader: Reader) -> None:
+        self._raw, self._reader = raw, reader
+        self._known = list(COMMON_FIELDS)
+        self._quantities: dict[str, float] = {}
+        self._estimated_from: dict[str, float] = {}
+
+    def quantity(
+        self,
+        field: str,
+        unit: UnitName,
+        *,
+        default: float | None = None,
+        low: float | None = 0.0,
+        high: float | None = None,
+        share_of: str | None = None,
+    ) -> float:
+        whole = {} if share_of is None else {share_of: one_of(f"share_of of {field!r}", share_of, self._quantities)}
+        options = _options(field, unit, default, low, high)
+        # A share is a state that a sensor reads, which may lie a little outside its range.
+        value = float(self._read(Field(field, Shape.QUANTITY, share_of=share_of, noisy=bool(whole), **options), whole))
+        self._quantities[field] = value
+        return value
+
+    def series(
+        self,
+        field: str,
+        unit: UnitName,
+        *,
+        default: float | None = None,
+        low: float | None = 0.0,
+        high: float | None = None,
+        take: Take = "mean",
+    ) -> Floats:
+        shape, gaps = one_of(f"take of {field!r}", take, SHAPES), Gaps.REFUSE if default is None else Gaps.DEFAULT
+        values: Floats = self._read(Field(field, shape, gaps=gaps, **_options(field, unit, default, low, high)), {})
+        return values
+
+    def _levels(self, field: str, shape: Shape, capacity_kwh: float) -> Levels:
+        whole = "the capacity"
+        levels: Levels = self._read(Field(field, shape, Unit.ENERGY, share_of=whole), {whole: capacity_kwh})
+        return levels
+
+    def _read(self, field: Field, whole: dict[str, float]) -> Any:
+        name = valid_name(field.name)
+        if name in COMMON_FIELDS:
+            raise misuse(f"{name!r} is a field of every device, and cannot be read")
+        self._known.append(name)
+        fields = (*(Field(other, Shape.QUANTITY) for other in whole), field)
+        value = self._reader.device(fields, self._given(name) | whole)[name]
+        self._estimated_from |= self._reader.estimated_from
+        return value
+
+    def _given(self, field: str) -> dict[str, Any]:
+        return {field: self._raw[field]} if field in self._raw else {}
+
+    def close(self) -> Values:
+        """Refuse the fields that were not asked for, and give those that every device has."""
+        refuse_unknown(self._raw, self._known)
+        values = self._reader.device((NODE,), self._given(NODE.name))
+        self._reader.estimated_from = self._estimated_from
+        return values
+
+
+def _options(field: str, unit: str, default: float | None, low: float | None, high: float | None) -> dict[str, Any]:
+    given = {"default": default, "low": low, "high": high}
+    numbers = {key: None if value is None else number(f"{key} of {field!r}", value) for key, value in given.items()}
+    return {"unit": one_of(f"unit of {field!r}", unit, UNITS), "required": default is None, **numbers}
+
 
 FACTORS = {"draw": DRAWS, "supply": SUPPLIES, "internal": 0.0}
 MAX_KW, MAX_KWH, MAX_PRICE = Unit.POWER.largest, Unit.ENERGY.largest, Unit.PRICE.largest
@@ -65,10 +198,10 @@ class Declaration(Reading):
         initial_kwh = number(f"initial_kwh of {name!r}", initial_kwh, 0.0, capacity_kwh)
         final_value = number(f"final_value of {name!r}", final_value, -MAX_PRICE, MAX_PRICE)
         retention = self._each(f"retention_per_hour of {name!r}", retention_per_hour, MIN_RETENTION, 1.0)
-        log_keeps = np.log(retention) * hours
-        kwh_per_kw = steady_share(log_keeps) * hours
+        log_retention = np.log(retention) * hours
+        kwh_per_kw = inflow_retention(log_retention) * hours
         drift = -kwh_per_kw * self._each(f"usage_kw of {name!r}", usage_kw, -MAX_KW, MAX_KW)
-        wishes: list[Wish] = []
+        constraints: list[LevelConstraint] = []
         for field, shape, sides in (
             (minima_field, Shape.MINIMA, [AT_LEAST]),
             (maxima_field, Shape.MAXIMA, [AT_MOST]),
@@ -76,10 +209,10 @@ class Declaration(Reading):
         ):
             if field is not None:
                 levels = self._levels(field, shape, capacity_kwh)
-                wishes += [Wish(field, levels, side) for side in sides]
-        physics = Physics(initial_kwh, np.exp(log_keeps), drift, (0.0, capacity_kwh))
+                constraints += [LevelConstraint(field, levels, side) for side in sides]
+        physics = Physics(initial_kwh, np.exp(log_retention), drift, (0.0, capacity_kwh))
         gains = {flow: kwh_per_kw * share for flow, share in shares.items()}
-        self.parts.stocks[name] = OwnStock(physics, gains, wishes, final_value)
+        self.parts.stocks[name] = OwnStock(physics, gains, constraints, final_value)
 
     def limit(
         self,

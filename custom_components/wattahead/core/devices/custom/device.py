@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,18 +11,20 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import ScenarioError, quote
 from ...model.builder import Model
-from ...model.flow import SUPPLIES
+from ...model.choices import AT_LEAST, AT_MOST
+from ...model.flow import SUPPLIES, add_flow, discourage_losses, off_or_at_least, one_way, prefer_little_and_late, price
+from ...model.matrix import Objective, Range
 from ...model.network import Network
+from ...model.records import Flow, Role, Stock, StockFeed
+from ...model.stock import add_stock, spill_at_edges
 from ...schema.reader import Reader, Values
 from ..base.balance import Balance
 from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import SLACK, Ledger
-from .arguments import misuse
-from .blocks import add_parts
-from .declaration import Declaration
-from .parts import OwnLimit, OwnStock, Parts
+from .declaration import Declaration, misuse
+from .parts import OwnLimit, OwnStock, Parts, gains, reach_kw, taking_turns
 from .protocol import OwnType
-from .rule import Rule
+from .rule import CustomRule
 
 
 class OwnDevice(Device):
@@ -57,7 +60,7 @@ class OwnDevice(Device):
         return lambda x: Decision(tuple(x[flow.power.index] for flow in flows.values()))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        powers_kw = Rule(self.parts, self.node, balance).powers_kw()
+        powers_kw = CustomRule(self.parts, self.node, balance).powers_kw()
         # All at once, since the node may have room only for what its flows leave between them.
         factors = np.array([flow.factor for flow in self.parts.flows.values()])
         balance.feed(self.node, factors @ np.array(powers_kw), SUPPLIES)
@@ -87,8 +90,8 @@ class OwnDevice(Device):
             is_drift = sign * passed_kwh <= np.maximum(sign * stock.physics.drift, 0.0) + SLACK
             ledger.check(self.name, is_drift, f"takes {name} past full or empty")
         ledger.miss(self.name, name, np.abs(passed_kwh), "kWh", self.timeline.edges)
-        for wish in stock.wishes:
-            wish.replay(self.name, level_kwh, "kWh", ledger)
+        for constraint in stock.constraints:
+            constraint.replay(self.name, level_kwh, "kWh", ledger)
         gained = stock.final_value * float(level_kwh[-1] - level_kwh[0])
         ledger.other_costs, ledger.final_values = ledger.other_costs - gained, ledger.final_values + gained
         return level_kwh
@@ -100,3 +103,70 @@ class OwnDevice(Device):
             ledger.miss_power(self.name, limit.name, over)
         else:
             ledger.miss(self.name, limit.name, over, "kWh", self.timeline.edges[1:])
+
+
+RESTING_WEIGHT = 1e-4  # against a kWh through the grid: a flow that changes nothing else stays off
+
+
+def add_parts(model: Model, device: str, node: str, parts: Parts) -> dict[str, Flow]:
+    flows = {name: _add_flow(model, device, node, parts, name) for name in parts.flows}
+    columns = {name: flow.power for name, flow in flows.items()}
+    for name, stock in parts.stocks.items():
+        feeds = {
+            flow: StockFeed(flows[flow], parts.flows[flow].factor, gain) for flow, gain in gains(parts, stock).items()
+        }
+        added = _add_stock(model, f"{device} {name}", node, stock, list(feeds.values()))
+        columns[name] = added.level
+        # The search steers a stock by one feed at a time, so it is given the stock once for each such group of them.
+        model.stocks.remove(added)
+        for group in taking_turns(parts, list(feeds)):
+            others = [feed for flow, feed in feeds.items() if flow not in group]
+            model.stocks.append(replace(added, feeds=[feeds[flow] for flow in group], others=others))
+    for limit in parts.limits:
+        _add_limit(model, device, limit, columns)
+    round_trips = parts.round_trips()
+    for (into, _), kept_share in round_trips.items():
+        discourage_losses(model, flows[into], kept_share)
+    always = np.ones(model.timeline.count, dtype=bool)
+    for pair in parts.rivals:
+        is_round_trip = pair in round_trips or pair[::-1] in round_trips
+        tempting = model.network.rewards_waste(node) if is_round_trip else always
+        one_way(model, columns[pair[0]], columns[pair[1]], tempting)
+    return flows
+
+
+def _add_flow(model: Model, device: str, node: str, parts: Parts, name: str) -> Flow:
+    own = parts.flows[name]
+    role = Role.DEMAND if own.factor < 0 else Role.STORAGE
+    flow = add_flow(model, (device, name), role, {node: own.factor} if own.factor else {}, reach_kw(parts, name))
+    price(model, flow, own.price)
+    if own.min_kw.any():
+        off_or_at_least(model, flow, own.min_kw)
+    if not own.factor:
+        prefer_little_and_late(model, flow, RESTING_WEIGHT)
+    return flow
+
+
+def _add_stock(model: Model, whose: str, node: str, own: OwnStock, feeds: list[StockFeed]) -> Stock:
+    stock = add_stock(model, (whose, "energy"), node, own.physics, feeds)
+    for constraint in own.constraints:
+        constraint.build(model, stock)
+    if model.elastic:
+        # Dearer than all the misses that it could hide, or the relaxation would spill away from the edge.
+        under, over = (sum(w.levels.weights.sum() for w in own.constraints if w.side == s) for s in (AT_LEAST, AT_MOST))
+        spill_at_edges(model, stock, (1 + under, 1 + over))
+    model.add_cost(Objective.MONEY, stock.level.index[-1:], -own.final_value)
+    model.money_offset += own.final_value * own.physics.initial
+    return stock
+
+
+def _add_limit(model: Model, device: str, limit: OwnLimit, columns: dict[str, Range]) -> None:
+    """Σ factor · column − miss ≤ most. Only an elastic model has misses, and only where the limit is not firm."""
+    key, periods = (device, f"{limit.name} {limit.side}"), np.flatnonzero(np.isfinite(limit.most))
+    rows = model.rows(key, periods, -np.inf, limit.most[periods]).index
+    for term, factors in limit.terms.items():
+        model.add_coefficients(rows, columns[term].index[periods], factors[periods])
+    if model.elastic and (is_soft := ~limit.is_firm[periods]).any():
+        misses = model.columns(key, periods[is_soft], 0.0, np.inf).index
+        model.add_coefficients(rows[is_soft], misses, -1.0)
+        model.add_cost(Objective.NEEDS, misses, model.timeline.hours[periods[is_soft]])

@@ -28,7 +28,7 @@ class Rank(IntEnum):
     NET_LOAD = auto()
 
 
-class Rule:
+class CustomRule:
     """All that the device must or should do is rows, Σ factor · flow or stock ≤ most, each with a rank."""
 
     def __init__(self, parts: Parts, node: str, balance: Balance) -> None:
@@ -45,13 +45,13 @@ class Rule:
         for name, stock in parts.stocks.items():
             for rank, (low, high) in (
                 (Rank.EDGE, stock.physics.edges),
-                (Rank.LEVEL, next_due(stock.wishes, stock.physics)),
+                (Rank.LEVEL, next_due(stock.constraints, stock.physics)),
             ):
                 self._rows += [({name: -1.0}, -low, rank), ({name: 1.0}, high, rank)]
         if storing := {name for pair in parts.round_trips() for name in pair}:
             for sign in (SUPPLIES, DRAWS):
-                way = {name: -1.0 for name in storing if parts.flows[name].factor == sign}
-                self._rows.append((way, -balance.wanted_kw(node, sign), Rank.NET_LOAD))
+                direction = {name: -1.0 for name in storing if parts.flows[name].factor == sign}
+                self._rows.append((direction, -balance.wanted_kw(node, sign), Rank.NET_LOAD))
 
     def powers_kw(self) -> tuple[Floats, ...]:
         parts, flows, stocks = self._parts, self._parts.flows, self._parts.stocks.values()
@@ -121,18 +121,18 @@ class _Period:
         is_held = self.ranks <= self.ranks[need]
         held, spare_kw = self.factors[is_held], self.max_kw - powers_kw
         slack = np.maximum(self.room[is_held] - held @ powers_kw, 0.0)
-        way = np.eye(len(powers_kw))[flow]
+        direction = np.eye(len(powers_kw))[flow]
         if self.ranks[need] != Rank.NET_LOAD:  # which is not worth starting anything else for
-            way = _with_partners(way, held[slack <= DUST], spare_kw > DUST)
-        uses, helps, moves = held @ way, -self.factors[need] @ way, way > 0
+            direction = _with_partners(direction, held[slack <= DUST], spare_kw > DUST)
+        uses, helps, moves = held @ direction, -self.factors[need] @ direction, direction > 0
         if helps <= DUST:
             return None
-        step = min(lack / helps, *(spare_kw[moves] / way[moves]), *(slack[uses > DUST] / uses[uses > DUST]))
+        step = min(lack / helps, *(spare_kw[moves] / direction[moves]), *(slack[uses > DUST] / uses[uses > DUST]))
         if step <= DUST:
             return None
         # A flow that would run under its least power goes up to it: alone, or else with all its partners.
-        tries = [np.maximum(powers_kw + step * way, self.min_kw * moves)]
-        tries.append(powers_kw + way * max(step, *((self.min_kw - powers_kw)[moves] / way[moves])))
+        tries = [np.maximum(powers_kw + step * direction, self.min_kw * moves)]
+        tries.append(powers_kw + direction * max(step, *((self.min_kw - powers_kw)[moves] / direction[moves])))
         for raised_kw in tries:
             more_kw = raised_kw - powers_kw
             fits = (held @ more_kw <= slack + DUST).all() and (more_kw <= spare_kw + DUST).all()
@@ -142,11 +142,11 @@ class _Period:
         return None
 
 
-def _with_partners(way: Floats, tight: Floats, has_room: Mask) -> Floats:
+def _with_partners(direction: Floats, tight: Floats, has_room: Mask) -> Floats:
     """Add the flows that must rise with one, so that rows which have no slack left still hold."""
-    for _ in way:
-        blocking = tight[tight @ way > DUST]
-        if not len(blocking) or not len(partners := np.flatnonzero((blocking[0] < 0) & has_room & (way == 0))):
+    for _ in direction:
+        blocking = tight[tight @ direction > DUST]
+        if not len(blocking) or not len(partners := np.flatnonzero((blocking[0] < 0) & has_room & (direction == 0))):
             break
-        way[partners[0]] = -(blocking[0] @ way) / blocking[0, partners[0]]
-    return way
+        direction[partners[0]] = -(blocking[0] @ direction) / blocking[0, partners[0]]
+    return direction

@@ -11,8 +11,8 @@ import numpy as np
 from ...arrays import Floats
 from ...model.builder import Model
 from ...model.flow import DRAWS, SUPPLIES, add_flow, prefer_little_and_late, price
-from ...model.matrix import Goal
-from ...model.network import Meter, Network
+from ...model.matrix import Objective
+from ...model.network import GridMeter, Network
 from ...model.peak import charge_peak
 from ...model.peak_charge import PeakCharge
 from ...model.records import Role
@@ -20,7 +20,7 @@ from ...model.requirement import limit_power
 from ...schema.fields import Field, Gaps, Shape, Tier
 from ...schema.quantities import Unit
 from ...schema.reader import Reader, Values
-from ..base.balance import Balance, Resort
+from ..base.balance import Balance, MeritOrder
 from ..base.device import NODE, Decision, Device, Result, Turn
 from ..base.fields import breach_price, power_limit
 from ..base.ledger import Ledger
@@ -86,42 +86,44 @@ class Grid(Device):
         peaks = read_peaks(values, reader)
         carbon_per_kwh = values["carbon_g_per_kwh"] * values["carbon_price"] / 1000
         self.directions = []
-        for way, factor, carbon in (("import", SUPPLIES, carbon_per_kwh), ("export", DRAWS, 0.0)):
-            own_kw, breach_prices = self._limit_kw(f"{way}_limit_kw"), values[f"{way}_breach_price"]
+        for direction, factor, carbon in (("import", SUPPLIES, carbon_per_kwh), ("export", DRAWS, 0.0)):
+            own_kw, breach_prices = self._limit_kw(f"{direction}_limit_kw"), values[f"{direction}_breach_price"]
             firm_kw = np.minimum(self.limit_kw, own_kw) if breach_prices is None else self.limit_kw
-            billed = reader.price_sign * factor * values[f"{way}_price"]
-            self.directions.append(_Direction(way, factor, billed, carbon, own_kw, breach_prices, firm_kw, peaks[way]))
+            billed = reader.price_sign * factor * values[f"{direction}_price"]
+            self.directions.append(
+                _Direction(direction, factor, billed, carbon, own_kw, breach_prices, firm_kw, peaks[direction])
+            )
         self.tariff = Tariff(self.directions[0].billed_per_kwh, -self.directions[1].billed_per_kwh)
 
     def _limit_kw(self, field: str) -> Floats:
         return np.full(self.timeline.count, np.inf) if self.values[field] is None else self.values[field]
 
-    def announce(self, network: Network) -> None:
+    def add_to_network(self, network: Network) -> None:
         buy, sell = self.directions
         prices, limits_kw = (buy.cost_per_kwh, -sell.cost_per_kwh), (buy.firm_limit_kw, sell.firm_limit_kw)
         priced_limit = None if buy.breach_prices is None else (buy.own_limit_kw, buy.breach_prices)
-        network.meters.append(Meter(self.node, *prices, *limits_kw, priced_limit, buy.peaks))
+        network.meters.append(GridMeter(self.node, *prices, *limits_kw, priced_limit, buy.peaks))
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         flows = []
-        for way in self.directions:
-            flow = add_flow(model, (self.name, way.name), Role.GRID, {self.node: way.factor}, np.inf)
+        for direction in self.directions:
+            flow = add_flow(model, (self.name, direction.name), Role.GRID, {self.node: direction.factor}, np.inf)
             flows.append(flow)
-            price(model, flow, way.cost_per_kwh)
+            price(model, flow, direction.cost_per_kwh)
             prefer_little_and_late(model, flow)
-            limit_power(model, flow, way.firm_limit_kw, Goal.GRID_LIMITS)
-            if way.breach_prices is not None:
-                limit_power(model, flow, way.own_limit_kw, Goal.MONEY, way.breach_prices)
-            errors_kw = model.network.errors_kw if way.name == "import" else None
-            for number, charge in enumerate(way.peaks):
-                key = (self.name, f"{way.name} peak {number}")
+            limit_power(model, flow, direction.firm_limit_kw, Objective.GRID_LIMITS)
+            if direction.breach_prices is not None:
+                limit_power(model, flow, direction.own_limit_kw, Objective.MONEY, direction.breach_prices)
+            errors_kw = model.network.errors_kw if direction.name == "import" else None
+            for number, charge in enumerate(direction.peaks):
+                key = (self.name, f"{direction.name} peak {number}")
                 model.closings.append(partial(charge_peak, model, key, flow, charge, errors_kw))
         return lambda x: Decision(tuple(x[flow.power.index] for flow in flows))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        buy_kw, sell_kw = (np.minimum(self.limit_kw, way.own_limit_kw) for way in self.directions)
-        within = balance.add_give(self.node, Resort.GRID, -buy_kw, sell_kw)
-        beyond = balance.add_give(self.node, Resort.BREACH, -np.inf, np.inf)
+        buy_kw, sell_kw = (np.minimum(self.limit_kw, direction.own_limit_kw) for direction in self.directions)
+        within = balance.add_flexibility(self.node, MeritOrder.GRID, -buy_kw, sell_kw)
+        beyond = balance.add_flexibility(self.node, MeritOrder.BREACH, -np.inf, np.inf)
 
         def decision() -> Decision:
             taken_kw = balance.state_kw(within) + balance.state_kw(beyond)
@@ -131,14 +133,16 @@ class Grid(Device):
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         result, rises = {}, []
-        for way, power_kw in zip(self.directions, decision.powers_kw, strict=True):
+        for direction, power_kw in zip(self.directions, decision.powers_kw, strict=True):
             ledger.check_range(self.name, power_kw, np.inf)
-            ledger.feed(self.node, power_kw, way.factor)
-            rises += [_rise(charge, power_kw) for charge in way.peaks]
-            ledger.other_costs += self.timeline.energy_kwh(way.carbon_per_kwh * power_kw)
+            ledger.feed(self.node, power_kw, direction.factor)
+            rises += [_rise(charge, power_kw) for charge in direction.peaks]
+            ledger.other_costs += self.timeline.energy_kwh(direction.carbon_per_kwh * power_kw)
             ledger.miss_power(self.name, "limit_kw", power_kw - self.limit_kw)
-            ledger.miss_power(self.name, f"{way.name}_limit_kw", power_kw - way.own_limit_kw, way.breach_prices)
-            result[f"{way.name}_kw"] = power_kw
+            ledger.miss_power(
+                self.name, f"{direction.name}_limit_kw", power_kw - direction.own_limit_kw, direction.breach_prices
+            )
+            result[f"{direction.name}_kw"] = power_kw
         ledger.bill += price_flows(
             self.tariff, self.timeline.hours, result["import_kw"], result["export_kw"], rises
         ).total

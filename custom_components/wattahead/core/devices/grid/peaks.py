@@ -54,12 +54,12 @@ def read_peaks(grid: Values, reader: Reader) -> dict[str, list[PeakCharge]]:
     timeline = reader.timeline
     reader.tally("peak charges", len(grid["peaks"]), MAX_PEAKS, "peaks")
     _check_window(grid["peak_window"], "peak_window")
-    for way, charges in found.items():
-        price, squared_price = grid[f"peak_{way}_price"], grid["peak_squared_price"] * (way == "import")
+    for direction, charges in found.items():
+        price, squared_price = grid[f"peak_{direction}_price"], grid["peak_squared_price"] * (direction == "import")
         if price or squared_price:
-            reader.tally("peak charges", 1, MAX_PEAKS, f"peak_{way}_price")
+            reader.tally("peak charges", 1, MAX_PEAKS, f"peak_{direction}_price")
             intervals, _ = _intervals(grid["peak_window"] > 0, grid["peak_minutes"], 0.0, timeline)
-            charges.append(PeakCharge(intervals, price, squared_price, [], 0.0, grid[f"peak_{way}_so_far_kw"]))
+            charges.append(PeakCharge(intervals, price, squared_price, [], 0.0, grid[f"peak_{direction}_so_far_kw"]))
     try:
         each(grid["peaks"], lambda peak: found[peak["direction"]].extend(_billing_periods(peak, timeline)))
     except ScenarioError as error:

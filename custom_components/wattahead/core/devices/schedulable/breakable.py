@@ -6,16 +6,16 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Mask
 from ...model.builder import Model
-from ...model.choices import AT_LEAST, ON_KW, Pick
+from ...model.choices import AT_LEAST, ON_KW, OneOf
 from ...model.flow import DRAWS, add_flow, off_or_at_least
-from ...model.matrix import Goal
-from ...model.records import Feed, Flow, Guard, Role
-from ...model.run import Moment, add_gate
+from ...model.matrix import Objective
+from ...model.records import Flow, Guard, Role, StockFeed
+from ...model.run import TimeExpression, add_gate
 from ...model.stock import Physics, add_stock
 from ...schema.timeline import INSTANT_HOURS
 from ..base.device import Decision
 from ..base.ledger import SLACK, Ledger
-from .placing import Occurrence, Opening, Placed, Placing
+from .placing import Occurrence, Placed, Placing, RunConditions
 
 
 class Breakable(Placing):
@@ -27,7 +27,7 @@ class Breakable(Placing):
         is_open = (self.window.period_miss_hours(self.timeline) == 0) & (not self.is_for_later)
         return np.asarray(self.timeline.edges[np.append(is_open, False) | np.append(False, is_open)])
 
-    def build(self, model: Model, readies: list[Moment]) -> Placed:
+    def build(self, model: Model, readies: list[TimeExpression]) -> Placed:
         timeline, name, kw = self.timeline, self.key, self._kw
         may_miss = model.elastic and self.is_required
         miss_hours = self.window.period_miss_hours(timeline)
@@ -36,21 +36,21 @@ class Breakable(Placing):
         off_or_at_least(model, whole, max_kw)
         self._allow_one_part(model, whole, part)
         runs = model.columns((name, "runs or not"), 2, 0.0, np.array([1.0, float(may_miss or not self.is_required)]))
-        model.put(model.rows(runs.key, 1, 1.0, 1.0).index, runs.index, 1.0)
-        model.picks.append(Pick.one_of(runs.index))
+        model.add_coefficients(model.rows(runs.key, 1, 1.0, 1.0).index, runs.index, 1.0)
+        model.one_ofs.append(OneOf.of_columns(runs.index))
         left_out = runs.index[1:]
         self._count_energy(model, whole, part, left_out, may_miss)
         for flow in (whole, part):
-            model.weigh(
-                Goal.EARLY_STARTS, flow.power.index, timeline.hours * timeline.edges[:-1] / self.profile.energy_kwh
+            model.add_cost(
+                Objective.EARLY_STARTS, flow.power.index, timeline.hours * timeline.edges[:-1] / self.profile.energy_kwh
             )
             if may_miss:
-                model.weigh(Goal.NEEDS, flow.power.index, timeline.hours * miss_hours)
-        model.weigh(Goal.EARLY_STARTS, left_out, timeline.end)
+                model.add_cost(Objective.NEEDS, flow.power.index, timeline.hours * miss_hours)
+        model.add_cost(Objective.EARLY_STARTS, left_out, timeline.end)
         if self.outside_cost:
             self._price_straying(model, whole, part)
 
-        def gate(which: str) -> Moment:
+        def gate(which: str) -> TimeExpression:
             key = (name, f"{which} gate")
             return model.shared(key, lambda: add_gate(model, key, [whole, part], kw, left_out, which == "start"))
 
@@ -68,60 +68,60 @@ class Breakable(Placing):
     def _price_straying(self, model: Model, whole: Flow, part: Flow) -> None:
         key, periods = (self.key, "strays"), np.flatnonzero(self._unwelcome)
         stays_or_strays = model.columns(key, 2, 0.0, 1.0).index
-        model.put(model.rows((self.key, "strays or not"), 1, 1.0, 1.0).index, stays_or_strays, 1.0)
-        model.picks.append(Pick.one_of(stays_or_strays))
-        model.weigh(Goal.MONEY, stays_or_strays[1:], self.outside_cost)
+        model.add_coefficients(model.rows((self.key, "strays or not"), 1, 1.0, 1.0).index, stays_or_strays, 1.0)
+        model.one_ofs.append(OneOf.of_columns(stays_or_strays))
+        model.add_cost(Objective.MONEY, stays_or_strays[1:], self.outside_cost)
         rows = model.rows(key, periods, -np.inf, 0.0).index
         for columns, value in ((whole.power.index[periods], 1.0), (part.power.index[periods], 1.0)):
-            model.put(rows, columns, value)
-        model.put(rows, np.repeat(stays_or_strays[1:], len(rows)), -self._kw)
+            model.add_coefficients(rows, columns, value)
+        model.add_coefficients(rows, np.repeat(stays_or_strays[1:], len(rows)), -self._kw)
 
     def _allow_one_part(self, model: Model, whole: Flow, part: Flow) -> None:
         periods = self.timeline.periods
         chosen = model.columns((self.key, "part period"), periods, 0.0, 1.0).index
-        model.put(model.rows((self.key, "part period"), 1, 1.0, 1.0).index, chosen, 1.0)
-        model.picks.append(Pick.one_of(chosen, is_late=True))
+        model.add_coefficients(model.rows((self.key, "part period"), 1, 1.0, 1.0).index, chosen, 1.0)
+        model.one_ofs.append(OneOf.of_columns(chosen, is_late=True))
         rows = model.rows((self.key, "part"), periods, -np.inf, 0.0).index
-        model.put(rows, part.power.index, 1.0)
-        model.put(rows, chosen, -self._kw)
+        model.add_coefficients(rows, part.power.index, 1.0)
+        model.add_coefficients(rows, chosen, -self._kw)
         rows = model.rows((self.key, "whole or part"), periods, -np.inf, self._kw).index
         for flow in (whole, part):
-            model.put(rows, flow.power.index, 1.0)
+            model.add_coefficients(rows, flow.power.index, 1.0)
 
     def _count_energy(self, model: Model, whole: Flow, part: Flow, left_out: Ints, may_miss: bool) -> None:
         timeline, kwh = self.timeline, self.profile.energy_kwh
         physics = Physics(0.0, np.ones(timeline.count), np.zeros(timeline.count))
-        stock = add_stock(model, (self.key, "energy"), self.node, physics, [Feed(whole, DRAWS, timeline.hours)])
+        stock = add_stock(model, (self.key, "energy"), self.node, physics, [StockFeed(whole, DRAWS, timeline.hours)])
         stock.level.upper[:] = kwh
         missing = model.columns((self.key, "missing"), 1, 0.0, kwh * may_miss).index
         if may_miss:
-            model.weigh(Goal.RUNS_LEFT_OUT, missing, 1 / kwh)
+            model.add_cost(Objective.RUNS_LEFT_OUT, missing, 1 / kwh)
         # The second row says nothing new, but tells the search how much the whole periods must do.
         min_kwh = np.array([kwh, kwh - self._kw * timeline.hours[part.power.upper > 0].max(initial=0.0)])
         rows = model.rows((self.key, "total"), 2, min_kwh, np.array([kwh, np.inf])).index
         for columns, value in ((stock.level.index[-1:], 1.0), (missing, 1.0), (left_out, kwh)):
-            model.put(rows, columns, value)
-        model.put(rows[:1], part.power.index, timeline.hours)
+            model.add_coefficients(rows, columns, value)
+        model.add_coefficients(rows[:1], part.power.index, timeline.hours)
         model.guards.append(Guard(rows[1:], stock.level.index[-1:], AT_LEAST, np.inf, missing if may_miss else None))
 
-    def by_rule(self, opening: Opening) -> Decision:
+    def by_rule(self, conditions: RunConditions) -> Decision:
         timeline, power_kw = self.timeline, np.zeros(self.timeline.count)
         miss_hours = self.window.period_miss_hours(timeline)
         opens = timeline.edges[:-1]
-        usable = (opens >= opening.ready - INSTANT_HOURS) & (opening.room_kw >= self._kw - 1e-6)
+        usable = (opens >= conditions.ready - INSTANT_HOURS) & (conditions.room_kw >= self._kw - 1e-6)
         usable &= (self.is_required | (miss_hours == 0)) & (not self.is_for_later)
-        usable &= self._with_units(opening, usable, miss_hours)
+        usable &= self._with_units(conditions, usable, miss_hours)
         periods = np.flatnonzero(usable)[np.argsort(miss_hours[usable], kind="stable")]
         hours = timeline.hours[periods]
-        is_in_time = len(periods) > 0 and opens[periods[0]] <= opening.due + INSTANT_HOURS
+        is_in_time = len(periods) > 0 and opens[periods[0]] <= conditions.due + INSTANT_HOURS
         if self.is_required or (is_in_time and hours.sum() >= self.profile.hours - INSTANT_HOURS):
             power_kw[periods] = self._kw * np.clip((self.profile.hours - np.cumsum(hours)) / hours + 1, 0.0, 1.0)
         return Decision((power_kw,))
 
-    def _with_units(self, opening: Opening, usable: Mask, miss_hours: Floats) -> Mask:
+    def _with_units(self, conditions: RunConditions, usable: Mask, miss_hours: Floats) -> Mask:
         """It keeps its units while it pauses, so it takes the first long enough stretch in which they are free."""
         timeline = self.timeline
-        is_free = opening.finds_units(timeline.edges[None, :-1], timeline.hours)
+        is_free = conditions.finds_units(timeline.edges[None, :-1], timeline.hours)
         stretches = np.cumsum(~is_free)
         hours = [
             np.bincount(stretches, timeline.hours * (is_free & each)) for each in (usable, usable & (miss_hours == 0))

@@ -12,7 +12,7 @@ from itertools import permutations
 import numpy as np
 
 from ...arrays import Floats
-from ...model.order import Gap
+from ...model.run import RunGap
 from .placing import Placing
 from .unbroken import Unbroken
 
@@ -32,7 +32,7 @@ class _Link:
     is_every_time: bool
 
 
-def add_touching_starts(placings: list[Placing], orders: Iterable[tuple[Placing, Gap, Placing]]) -> None:
+def add_touching_starts(placings: list[Placing], orders: Iterable[tuple[Placing, RunGap, Placing]]) -> None:
     """If any plan fits, so does one with every run as soon as it may be. Those chains therefore come first."""
     if not any(_is_free(placing) and placing.values["uses"] for placing in placings):
         return
@@ -85,7 +85,9 @@ def _by_units(own: Mapping[Placing, Floats]) -> Iterator[tuple[Placing, Placing,
             yield one, other, -_hours(other), False, True
 
 
-def _by_order(orders: Iterable[tuple[Placing, Gap, Placing]]) -> Iterator[tuple[Placing, Placing, float, bool, bool]]:
+def _by_order(
+    orders: Iterable[tuple[Placing, RunGap, Placing]],
+) -> Iterator[tuple[Placing, Placing, float, bool, bool]]:
     for earlier, gap, later in orders:
         for hours, is_least in ((gap.min_hours, True), (gap.max_hours, False)):
             if hours < np.inf:

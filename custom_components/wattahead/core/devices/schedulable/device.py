@@ -12,23 +12,22 @@ from ...arrays import Floats, Mask
 from ...errors import ScenarioError, quote, suggest
 from ...model.builder import Model
 from ...model.flow import DRAWS, add_unserved
-from ...model.matrix import Goal
+from ...model.matrix import Objective
 from ...model.order import keep_close, keep_order, queue
-from ...model.resource import Holder, holders
-from ...model.run import Moment
-from ...model.units import Hold, has_room
+from ...model.resource import Hold, Holder, has_room, holders
+from ...model.run import TimeExpression
 from ...schema.reader import Reader, Values
 from ...schema.spans import Span
 from ...schema.timeline import SECOND
 from ...schema.values import each
-from ..base.balance import Balance, Resort
+from ..base.balance import Balance, MeritOrder
 from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import Ledger
 from ..resource import Resource
 from .breakable import Breakable
 from .chains import add_touching_starts
 from .fields import OWN_TIMES, RUN_FIELDS, check_given, read_gap, read_profile
-from .placing import Occurrence, Opening, Placed, Placing
+from .placing import Occurrence, Placed, Placing, RunConditions
 from .unbroken import Unbroken
 
 CLOCK_SKEW_HOURS = 1 / 60  # how far after the start `started_at` may lie
@@ -80,7 +79,7 @@ class SchedulableLoad(Device):
         can_pause = values["mode"] == "breakable" and started_at is None and profile.energy_kwh > 0
         return (Breakable if can_pause else Unbroken)(self.name, key, values, profile, self.timeline)
 
-    def meet(self, devices: Mapping[str, Device]) -> None:
+    def resolve_references(self, devices: Mapping[str, Device]) -> None:
         for name in self.follows:
             if not isinstance(other := devices.get(name), SchedulableLoad):
                 raise _no_such(name, SchedulableLoad, devices, "after")
@@ -136,23 +135,23 @@ class SchedulableLoad(Device):
         for resource, count in self.uses.items():
             starts, ends = (placed.every_time(moment()) for moment in (placed.start, placed.end))
             holders(model, resource).append(Holder(starts, ends, count, is_given))
-        model.weigh(Goal.MONEY, placed.left_out, placing.value)
+        model.add_cost(Objective.MONEY, placed.left_out, placing.value)
         model.money_offset -= placing.value
         if model.elastic and placing.is_required:
-            model.weigh(Goal.RUNS_LEFT_OUT, placed.left_out, 1.0)
+            model.add_cost(Objective.RUNS_LEFT_OUT, placed.left_out, 1.0)
         return placed
 
-    def _readies(self, earlier: Placed) -> list[Moment]:
+    def _readies(self, earlier: Placed) -> list[TimeExpression]:
         """The moments of an earlier run that this one waits for."""
         end = earlier.end()
-        readies = [Moment(end.columns, end.hours + self.gap.min_hours)]
+        readies = [TimeExpression(end.columns, end.hours + self.gap.min_hours)]
         if self.gap.crosses_midnight:
             start = earlier.start()
-            readies.append(Moment(start.columns, self.timeline.next_midnight(start.hours)))
+            readies.append(TimeExpression(start.columns, self.timeline.next_midnight(start.hours)))
         return readies
 
     def _keep_after(
-        self, model: Model, placing: Placing, number: int, runs: tuple[Placed, Placed], readies: list[Moment]
+        self, model: Model, placing: Placing, number: int, runs: tuple[Placed, Placed], readies: list[TimeExpression]
     ) -> None:
         (earlier, later), key, gap = runs, placing.key, self.gap
         for which, ready in enumerate(readies):
@@ -161,7 +160,7 @@ class SchedulableLoad(Device):
         may_be_late = model.elastic and placing.is_required
         if gap.max_hours < np.inf:
             end = earlier.end()
-            due, kw = Moment(end.columns, end.hours + gap.max_hours), placing.weight_kw if may_be_late else None
+            due, kw = TimeExpression(end.columns, end.hours + gap.max_hours), placing.weight_kw if may_be_late else None
             keep_close(model, (key, f"close {number}"), due, later.start(), later.left_out, kw)
         if earlier.run and later.run:
             ready_at, due_at = gap.allowed(earlier.run.starts, earlier.end().hours, self.timeline)
@@ -170,16 +169,22 @@ class SchedulableLoad(Device):
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         parts, balance.runs[self.name] = [], []
-        gives = [balance.add_give(self.node, Resort.LAST, -self._running_kw, 0.0)] if self._running_kw.any() else []
+        flexibilities = (
+            [balance.add_flexibility(self.node, MeritOrder.LAST, -self._running_kw, 0.0)]
+            if self._running_kw.any()
+            else []
+        )
         for opens, placing in zip(self.opens, self.placings, strict=True):
             given = self._given_start(placing, balance.pinned)
-            parts.append(given or placing.by_rule(self._opening(placing, balance)))
+            parts.append(given or placing.by_rule(self._conditions(placing, balance)))
             occurrence = placing.occurrence(parts[-1])
             balance.feed(self.node, occurrence.power_kw, DRAWS)
             balance.runs[self.name].append((opens, occurrence.span))
             if not given:
                 self._hold(occurrence, balance)
-        return lambda: Decision(tuple(-balance.state_kw(give) for give in gives), parts=tuple(parts))
+        return lambda: Decision(
+            tuple(-balance.state_kw(flexibility) for flexibility in flexibilities), parts=tuple(parts)
+        )
 
     def reserve(self, balance: Balance) -> None:
         for placing in self.placings if self.uses else ():
@@ -195,7 +200,7 @@ class SchedulableLoad(Device):
         for resource, count in self.uses.items():
             balance.holds[resource].append(Hold(occurrence.starts, occurrence.hours, count))
 
-    def _opening(self, placing: Placing, balance: Balance) -> Opening:
+    def _conditions(self, placing: Placing, balance: Balance) -> RunConditions:
         def finds_units(starts: Floats, hours: Floats | float) -> Mask:
             finds = np.ones(starts.shape[1], dtype=bool)
             for name, count in self.uses.items():
@@ -204,7 +209,7 @@ class SchedulableLoad(Device):
 
         frees = [end for name in self.uses for hold in balance.holds[name] for end in hold.starts + hold.hours]
         ready, due = self._allowed(placing, balance.runs)
-        return Opening(ready, due, balance.room_kw(self.node, DRAWS), frees, finds_units)
+        return RunConditions(ready, due, balance.room_kw(self.node, DRAWS), frees, finds_units)
 
     def _allowed(self, placing: Placing, runs: Mapping[str, list[tuple[float, Span | None]]]) -> Span:
         """Its first and last start, as far as the runs that it follows have a say."""

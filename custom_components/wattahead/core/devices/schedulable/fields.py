@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...errors import ScenarioError
-from ...model.order import Gap
-from ...model.run import Profile
+from ...model.run import Profile, RunGap
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
 from ...schema.reader import Values
 from ...schema.timeline import INSTANT_HOURS, SECOND, Timeline
 from ..base.device import NODE
-from .repeats import CYCLE_HOURS
+from .window import CYCLE_HOURS
 
 MAX_PROFILE_ENTRIES = 2_000_000  # each phase adds a candidate start in every period, with an entry for every phase
 OWN_TIMES = ("earliest_start", "latest_start", "finish_by", "started_at", "planned_start")
@@ -71,11 +70,11 @@ def check_given(raw: Mapping[str, Any], values: Values) -> None:
         raise ScenarioError(f"cannot be given with {other}", field="repeat_every")
 
 
-def read_gap(values: Values) -> Gap:
+def read_gap(values: Values) -> RunGap:
     least, most = values["min_gap_hours"], values["max_gap_hours"]
     if most is not None and most < least:
         raise ScenarioError(f"is under min_gap_hours, {least:g} h", field="max_gap_hours")
-    return Gap(least, np.inf if most is None else most, values["on_later_day"])
+    return RunGap(least, np.inf if most is None else most, values["on_later_day"])
 
 
 def read_profile(values: Values, timeline: Timeline) -> Profile:

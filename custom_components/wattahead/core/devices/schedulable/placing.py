@@ -10,12 +10,12 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Mask
 from ...model.builder import Model
-from ...model.run import Moment, Profile, Run
+from ...model.run import Profile, RunColumns, TimeExpression
 from ...schema.reader import Values
 from ...schema.timeline import Timeline
 from ..base.device import Decision
 from ..base.ledger import Ledger
-from .window import Window
+from .window import RunWindow
 
 MIN_WEIGHT_KW = 0.01  # a run of no power must keep its window too
 
@@ -25,11 +25,13 @@ class Placed:
     """A run in the model, as the runs before and after it see it. Its moments are made when asked for."""
 
     left_out: Ints
-    start: Callable[[], Moment]
-    end: Callable[[], Moment]
+    start: Callable[[], TimeExpression]
+    end: Callable[[], TimeExpression]
     read: Callable[[Floats], Decision]
-    run: Run | None = None  # if it is unbroken, and its start is to be chosen
-    every_time: Callable[[Moment], Moment] = lambda moment: moment  # from the start or end of its first time
+    run: RunColumns | None = None  # if it is unbroken, and its start is to be chosen
+    every_time: Callable[[TimeExpression], TimeExpression] = lambda moment: (
+        moment
+    )  # from the start or end of its first time
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Occurrence:
 
 
 @dataclass(frozen=True)
-class Opening:
+class RunConditions:
     """What the rest of the site leaves to a run that acts by rule."""
 
     ready: float
@@ -60,7 +62,7 @@ class Placing(ABC):
         self.name, self.values, self.profile, self.timeline = name, values, profile, timeline
         self.key = key  # for its columns, which the device's other runs must not share
         self.node: str = values["node"]
-        self.window = Window.read(values, profile.hours, timeline)
+        self.window = RunWindow.read(values, profile.hours, timeline)
         self.is_running = values["started_at"] is not None
         self.is_for_later = not self.is_running and self.window.is_for_later(timeline)
         self.is_required = values["value"] is None and not self.is_for_later
@@ -84,11 +86,11 @@ class Placing(ABC):
         return self.own_starts()
 
     @abstractmethod
-    def build(self, model: Model, readies: list[Moment]) -> Placed:
+    def build(self, model: Model, readies: list[TimeExpression]) -> Placed:
         """Add its columns. The caller keeps it after the moments that make it ready, and prices leaving it out."""
 
     @abstractmethod
-    def by_rule(self, opening: Opening) -> Decision:
+    def by_rule(self, conditions: RunConditions) -> Decision:
         """As soon as it may."""
 
     @abstractmethod

@@ -8,12 +8,12 @@ from ...schema.timeline import INSTANT_HOURS
 from ...solve.budget import NoSolutionError
 from ..base.device import Decision
 from ..base.ledger import SLACK
-from ..base.reasons import Reason, Story
+from ..base.reasons import Reason, ReasonContext
 from .device import SchedulableLoad
 from .placing import Occurrence, Placing
 
 
-def run_reasons(appliance: SchedulableLoad, decision: Decision, story: Story) -> list[Reason]:
+def run_reasons(appliance: SchedulableLoad, decision: Decision, context: ReasonContext) -> list[Reason]:
     reasons: list[Reason] = []
     rest, free_from = "no_run_due", 0.0
     pairs = zip(appliance.placings, decision.parts, strict=True)
@@ -23,30 +23,30 @@ def run_reasons(appliance: SchedulableLoad, decision: Decision, story: Story) ->
             left_out = "run_left_out" if placing.is_required else "run_not_worth_it"
             rest = rest if placing.is_for_later else left_out
         for number, begins in enumerate(run.starts[run.starts + run.hours > free_from].tolist()):
-            start, end = max(begins, free_from), min(begins + run.hours, story.timeline.end)
-            source, price = _supply(run, story)
+            start, end = max(begins, free_from), min(begins + run.hours, context.timeline.end)
+            source, price = _supply(run, context)
             if start > free_from + INSTANT_HOURS:
                 reasons.append(
-                    _waiting(placing, Decision() if number else part, source, price, (free_from, start), story)
+                    _waiting(placing, Decision() if number else part, source, price, (free_from, start), context)
                 )
             key = "run_under_way" if placing.is_running else f"run_{source}"
             reasons.append(Reason(key, start, end, {"price": price} if key == "run_grid" else {}))
             free_from = end
-    if free_from < story.timeline.end - INSTANT_HOURS:
-        reasons.append(Reason(rest, free_from, story.timeline.end))
+    if free_from < context.timeline.end - INSTANT_HOURS:
+        reasons.append(Reason(rest, free_from, context.timeline.end))
     return reasons
 
 
-def _supply(run: Occurrence, story: Story) -> tuple[str, float]:
+def _supply(run: Occurrence, context: ReasonContext) -> tuple[str, float]:
     """Where most of its energy comes from, and the grid's price for it."""
-    energy_kwh, sources = run.power_kw * story.timeline.hours, story.source(run.power_kw)
+    energy_kwh, sources = run.power_kw * context.timeline.hours, context.source(run.power_kw)
     source = max(("grid", "sun", "store"), key=lambda source: energy_kwh[sources == source].sum())
     periods = np.flatnonzero(run.power_kw > SLACK)
-    return source, story.mean(story.buy, periods if len(periods) else story.timeline.periods, run.power_kw)
+    return source, context.mean(context.buy, periods if len(periods) else context.timeline.periods, run.power_kw)
 
 
 def _waiting(
-    placing: Placing, part: Decision, source: str, price: float, span: tuple[float, float], story: Story
+    placing: Placing, part: Decision, source: str, price: float, span: tuple[float, float], context: ReasonContext
 ) -> Reason:
     times = {"later_start": span[1]}
     plain = Reason(f"run_later_{source}", *span, {"price": price} if source == "grid" else {}, times)
@@ -56,12 +56,12 @@ def _waiting(
     if span[1] <= soonest + 1 / 60:
         return Reason("run_when_allowed", *span, {}, times)
     try:
-        more = story.cost_of_starting(column)
+        more = context.cost_of_starting(column)
     except NoSolutionError:
         return plain
     if more is None:
         return Reason("run_after_another" if placing.values["after"] else "run_when_it_fits", *span, {}, times)
-    if more < story.hair:
+    if more < context.hair:
         return plain
     figures = {"more": more, **plain.figures}
     if soonest <= INSTANT_HOURS:

@@ -10,14 +10,13 @@ import numpy as np
 from ...arrays import Floats, Ints, Mask
 from ...model.builder import Model
 from ...model.flow import add_demand
-from ...model.matrix import Goal
-from ...model.order import Gap, start_when_ready
-from ...model.run import Moment, add_run
-from ...model.task import Task
+from ...model.matrix import Objective
+from ...model.order import start_when_ready
+from ...model.run import RunGap, Task, TimeExpression, add_run
 from ...schema.timeline import INSTANT_HOURS, SECOND
 from ..base.device import Decision
 from ..base.ledger import SLACK, Ledger
-from .placing import Occurrence, Opening, Placed, Placing
+from .placing import Occurrence, Placed, Placing, RunConditions
 
 
 class Unbroken(Placing):
@@ -77,7 +76,7 @@ class Unbroken(Placing):
         every = self.window.repeats.starts(starts)
         return np.asarray(self.outside_cost * self.window.is_unwelcome(every, every + self.profile.hours).sum(axis=0))
 
-    def task(self, gap: Gap) -> Task | None:
+    def task(self, gap: RunGap) -> Task | None:
         """The run for a timetable; None if its start is not a free choice among its own candidates."""
         if (
             self.values["mode"] == "inflexible"
@@ -92,7 +91,7 @@ class Unbroken(Placing):
             self.key, self.node, self.profile, every, costs, is_required, self.is_running, self.values["uses"], gap
         )
 
-    def build(self, model: Model, readies: list[Moment]) -> Placed:
+    def build(self, model: Model, readies: list[TimeExpression]) -> Placed:
         if self.key in model.network.pinned:
             return self._build_pinned(model, model.network.pinned[self.key])
         may_miss = model.elastic and self.is_required and not self.is_running
@@ -110,14 +109,14 @@ class Unbroken(Placing):
         may_be_left_out = not self.is_running and (model.elastic or not self.is_required)
         key, every = (self.key, "start"), self.window.repeats.starts(starts[source])
         run = add_run(model, key, self.node, self.profile, every, blends[source] & is_last_copy, may_be_left_out)
-        run.pick.uses = {name: (count, model.network.capacities[name]) for name, count in self.values["uses"].items()}
+        run.one_of.uses = {name: (count, model.network.capacities[name]) for name, count in self.values["uses"].items()}
         if may_miss:
-            model.weigh(Goal.NEEDS, run.weights, self.weight_kw * self.window.miss_hours(run.starts))
+            model.add_cost(Objective.NEEDS, run.weights, self.weight_kw * self.window.miss_hours(run.starts))
         if self._waits_for_units and not waits_for_others:
-            model.weigh(Goal.PROMPT_STARTS, run.weights, run.starts)
+            model.add_cost(Objective.PROMPT_STARTS, run.weights, run.starts)
         if self.outside_cost:
-            model.weigh(Goal.MONEY, run.weights, self.own_costs(run.starts))
-        model.weigh(Goal.MONEY, run.weights[is_alone & is_planned[source]], -self.values["move_saving"])
+            model.add_cost(Objective.MONEY, run.weights, self.own_costs(run.starts))
+        model.add_cost(Objective.MONEY, run.weights[is_alone & is_planned[source]], -self.values["move_saving"])
         if waits_for_others:
             # An opening is reached by any end after the candidate before it; any other start only by that very end.
             held_until = np.where(is_alone & opens[source], self._last_allowed(starts)[source], run.starts)
@@ -133,18 +132,25 @@ class Unbroken(Placing):
         weights = np.append(np.ones(len(starts)), float(start is None))
         columns = model.columns((self.key, "pinned"), len(weights), weights, weights).index
         add_demand(model, self.node, self.occurrence(Decision(start=start)).power_kw)
-        model.weigh(
-            Goal.MONEY, columns[:-1], self.own_costs(starts) - self.values["move_saving"] * self.is_planned(starts)
+        model.add_cost(
+            Objective.MONEY, columns[:-1], self.own_costs(starts) - self.values["move_saving"] * self.is_planned(starts)
         )
         return self._placed(columns[:-1], starts, columns[-1:], lambda x: Decision(start=start))
 
     def _placed(self, weights: Ints, starts: Floats, left_out: Ints, read: Callable[[Floats], Decision]) -> Placed:
-        def every_time(moment: Moment) -> Moment:
+        def every_time(moment: TimeExpression) -> TimeExpression:
             every = self.window.repeats.starts(starts)
-            return Moment(np.tile(weights, len(every)), (every + moment.hours - starts).ravel())
+            return TimeExpression(np.tile(weights, len(every)), (every + moment.hours - starts).ravel())
 
         ends = starts + self.profile.hours
-        return Placed(left_out, lambda: Moment(weights, starts), lambda: Moment(weights, ends), read, None, every_time)
+        return Placed(
+            left_out,
+            lambda: TimeExpression(weights, starts),
+            lambda: TimeExpression(weights, ends),
+            read,
+            None,
+            every_time,
+        )
 
     def _openings(self, starts: Floats) -> Mask:
         """The allowed starts just before which no start is allowed."""
@@ -160,19 +166,21 @@ class Unbroken(Placing):
         planned = self.values["planned_start"]
         return np.abs(starts - (np.inf if planned is None or self.is_running else planned)) <= 2 * INSTANT_HOURS
 
-    def by_rule(self, opening: Opening) -> Decision:
+    def by_rule(self, conditions: RunConditions) -> Decision:
         if self.is_for_later:
             return Decision()
-        starts = self._corners([opening.ready, *self.window.repeats.firsts(np.array(opening.frees))])
-        starts = starts[starts >= opening.ready - INSTANT_HOURS]
-        starts = starts[opening.finds_units(self.window.repeats.starts(starts), self.profile.hours)]
-        misses = np.round(self.window.miss_hours(starts) + np.maximum(starts - opening.due, 0.0), 6)
+        starts = self._corners([conditions.ready, *self.window.repeats.firsts(np.array(conditions.frees))])
+        starts = starts[starts >= conditions.ready - INSTANT_HOURS]
+        starts = starts[conditions.finds_units(self.window.repeats.starts(starts), self.profile.hours)]
+        misses = np.round(self.window.miss_hours(starts) + np.maximum(starts - conditions.due, 0.0), 6)
         is_early = starts < self.window.earliest - INSTANT_HOURS
         order = np.lexsort((is_early, misses))[: None if self.is_required else np.count_nonzero(misses == 0)]
         if self.values["mode"] == "inflexible":
             order = order[:1]
         decisions = (Decision(start=start) for start in starts[order].tolist())
-        return next((d for d in decisions if (self.occurrence(d).power_kw <= opening.room_kw + 1e-6).all()), Decision())
+        return next(
+            (d for d in decisions if (self.occurrence(d).power_kw <= conditions.room_kw + 1e-6).all()), Decision()
+        )
 
     def occurrence(self, decision: Decision) -> Occurrence:
         starts = self.window.repeats.starts(np.array([] if decision.start is None else [decision.start])).ravel()

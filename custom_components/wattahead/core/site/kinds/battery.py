@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from math import floor, inf
 from typing import Any
 
-from ...devices.base.modes import MODES, steering
-from ...devices.battery_fields import BATTERY_FIELDS
+from ...devices.battery.fields import BATTERY_FIELDS
+from ...devices.battery.modes import MODES, steering
 from ...errors import ScenarioError
 from ...model.records import Dispatchability
 from ...schema.fields import Field, Shape, Tier

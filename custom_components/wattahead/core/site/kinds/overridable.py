@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ...devices.battery_fields import BATTERY_FIELDS
+from ...devices.battery.fields import BATTERY_FIELDS
 from ...schema.reader import Values
 from ..base.clock import to_text
 from ..base.device_plan import DevicePlan

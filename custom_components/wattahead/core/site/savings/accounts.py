@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...devices.battery import Battery
+from ...devices.battery.device import Battery
 from ...devices.grid.device import Grid
 from ...schema.quantities import Unit, read_quantity
 from ..base.clock import day_of

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats
 from ...devices.base.device import Device, Result, Turn
 from ...devices.base.ledger import SLACK
-from ...devices.battery import Battery
+from ...devices.battery.device import Battery
 from ...devices.load import Load
 from ...devices.thermal import ThermalLoad
 from ...planning.replay import build_network, by_rule

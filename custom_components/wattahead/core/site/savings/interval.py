@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...devices.base.device import Device
-from ...devices.battery import Battery
+from ...devices.battery.device import Battery
 from ...planning.scenario import Scenario, read_scenario
 from ..base.kind import MAIN
 from ..base.metering import Stretch

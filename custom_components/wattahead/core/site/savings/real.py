@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...devices.base.ledger import SLACK
-from ...devices.battery import Battery
+from ...devices.battery.device import Battery
 from ...devices.connection import Connection
 from ...devices.grid.device import Grid
 from ...devices.load import Load

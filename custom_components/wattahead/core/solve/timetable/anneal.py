@@ -13,7 +13,7 @@ import numpy as np
 
 from ..budget import Budget
 from .board import OUT, Board
-from .job import Job
+from .job import TimetableJob
 
 HEAT = (1.0, 0.01)  # at the start and the end, as a share of what a run costs
 BLUR = (0.3, 0.02)  # of a certain peak, as a share of the largest run's power
@@ -60,7 +60,7 @@ class Annealer:
                 board.put(job, option)
         return float(np.median(sizes))
 
-    def _related(self) -> list[Job]:
+    def _related(self) -> list[TimetableJob]:
         """Jobs that are in each other's way: one or two at random, and some that are near them in time or order."""
         random, times = self._random, self._board.times
         count = random.randint(1, MAX_LIFTED)
@@ -78,7 +78,7 @@ class Annealer:
                 jobs[min(others, key=lambda other: abs(times[other][0] - start) if other in times else 24.0)] = None
         return random.sample(list(jobs), len(jobs))
 
-    def _move(self, jobs: list[Job]) -> None:
+    def _move(self, jobs: list[TimetableJob]) -> None:
         board = self._board
         before = [(job, board.options[job]) for job in jobs]
         for job in jobs:
@@ -95,7 +95,7 @@ class Annealer:
             if board.options[job] != option:
                 board.put(job, option)
 
-    def _place(self, job: Job, waiting: list[Job], banned: list[int] | None = None) -> bool:
+    def _place(self, job: TimetableJob, waiting: list[TimetableJob], banned: list[int] | None = None) -> bool:
         """False if it must take place for another's sake, and cannot."""
         board = self._board
         options, best, cost = board.allowed(job, waiting), 0, np.inf
@@ -117,7 +117,7 @@ class Annealer:
         self._power_cost = board.power_cost()
         for job in self._jobs:
             self._move([job])
-        banned: dict[Job, list[int]] = {job: [] for job in self._jobs}
+        banned: dict[TimetableJob, list[int]] = {job: [] for job in self._jobs}
         for _ in range(REPAIRS):
             if not (stuck := [job for job in board.without_units() if job in banned]):
                 return

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...arrays import Floats, dot
 from ...model.network import Link, Network
-from ...model.task import Task
-from ...model.units import Hold, allot
+from ...model.resource import Hold, allot
+from ...model.run import Task
 from ...schema.timeline import INSTANT_HOURS
-from .job import Job
+from .job import TimetableJob
 from .lines import routes
 
 OUT = -1  # in place of an option
@@ -27,16 +27,18 @@ class Board:
     def __init__(self, tasks: Sequence[Task], network: Network) -> None:
         self.lines, to_nodes = routes(network)
         self._hours, self._capacities = network.timeline.hours, network.capacities
-        by_task = {task: Job(task, to_nodes[task.node], network.timeline) for task in tasks}
+        by_task = {task: TimetableJob(task, to_nodes[task.node], network.timeline) for task in tasks}
         self.jobs = list(by_task.values())  # each after those that it follows
         for job in self.jobs:
             job.earlier = [by_task[task] for task in job.task.follows]
             for earlier in job.earlier:
                 earlier.later.append(job)
         self.options = dict.fromkeys(self.jobs, OUT)
-        self.times: dict[Job, tuple[float, float]] = {}  # of those that are placed: the start, and the next midnight
+        self.times: dict[
+            TimetableJob, tuple[float, float]
+        ] = {}  # of those that are placed: the start, and the next midnight
         self._in_use = {name: np.zeros(len(self._hours), np.intp) for name in network.capacities}
-        self._footprint = lru_cache(FOOTPRINTS)(Job.footprint)
+        self._footprint = lru_cache(FOOTPRINTS)(TimetableJob.footprint)
         self.largest_kw = max(max(float(task.profile.powers_kw.max()) for task in tasks), 1e-3)
         self._price = network.typical_price()
         charges = (charge for meter in network.meters for charge in meter.peaks)
@@ -58,10 +60,10 @@ class Board:
     def power_cost(self) -> float:
         return sum(dot(self._hours, line.rates(slice(None), line.power_kw)) for line in self.lines.values())
 
-    def own_cost(self, job: Job, option: int) -> float:
+    def own_cost(self, job: TimetableJob, option: int) -> float:
         return self._need * job.task.is_required if option == OUT else float(job.task.costs[option])
 
-    def put(self, job: Job, option: int) -> None:
+    def put(self, job: TimetableJob, option: int) -> None:
         for each, sign in ((self.options[job], -1), (option, 1)):
             if each != OUT:
                 periods, power_kw = self._footprint(job, each)
@@ -75,7 +77,7 @@ class Board:
         else:
             self.times[job] = float(job.starts[option]), float(job.midnights[option])
 
-    def allowed(self, job: Job, waiting: Collection[Job]) -> slice:
+    def allowed(self, job: TimetableJob, waiting: Collection[TimetableJob]) -> slice:
         """The options that its neighbours leave to a job that is out. The waiting ones are still to be placed."""
         first, last, midnight, gap = -np.inf, np.inf, np.inf, job.task.gap
         for other in job.earlier:
@@ -93,17 +95,17 @@ class Board:
         stop = min(job.starts.searchsorted(last + INSTANT_HOURS), job.midnights.searchsorted(midnight + INSTANT_HOURS))
         return slice(int(job.starts.searchsorted(first - INSTANT_HOURS)), int(stop))
 
-    def prices(self, job: Job, options: slice) -> Floats:
+    def prices(self, job: TimetableJob, options: slice) -> Floats:
         """Of a job that is out; infinite where it finds no units."""
         if options.start >= options.stop:
             return np.empty(0)
         busy = [(self._in_use[name], self._capacities[name] - count) for name, count in job.task.uses.items()]
         return job.prices(options, [] if job.task.is_running else busy)
 
-    def is_awaited(self, job: Job) -> bool:
+    def is_awaited(self, job: TimetableJob) -> bool:
         return any(other in self.times for other in job.later)
 
-    def without_units(self) -> list[Job]:
+    def without_units(self) -> list[TimetableJob]:
         """The jobs that cannot have the same units each time, though enough are free each time."""
         found = []
         for name, capacity in self._capacities.items():

@@ -7,7 +7,7 @@ import numpy as np
 from ...schema.timeline import INSTANT_HOURS
 from ..budget import Budget
 from .board import OUT, Board
-from .job import Job
+from .job import TimetableJob
 
 FIRST_BLUR_SHARE = 0.5
 
@@ -28,12 +28,12 @@ def place_all(board: Board, budget: Budget) -> None:
             board.put(job, options.start + best)
 
 
-def _last_options(board: Board) -> dict[Job, int]:
+def _last_options(board: Board) -> dict[TimetableJob, int]:
     """How late each may start, if it and all its followers are to run at times that cost nothing extra."""
     # The second cheapest, since the start of an earlier plan may be cheaper than all others.
     cheap = {job: np.sort(job.task.costs)[:2].max(initial=-np.inf) for job in board.jobs}
     welcome = {job: np.flatnonzero(job.task.costs <= cheap[job] + 1e-9) for job in board.jobs}
-    latest: dict[Job, int] = {}
+    latest: dict[TimetableJob, int] = {}
     for job in reversed(board.jobs):
         options = welcome[job]
         for other in (other for other in job.later if len(other.starts)):

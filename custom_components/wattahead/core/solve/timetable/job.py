@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Floats, Ints, Mask
-from ...model.task import Task
-from ...model.units import NEAR_HOURS
+from ...model.resource import NEAR_HOURS
+from ...model.run import Task
 from ...schema.timeline import Timeline
 from .lines import Periods, Route
 
 
-class Job:
+class TimetableJob:
     """Its own time axis has only the periods that some start reaches, laid end to end."""
 
     def __init__(self, task: Task, route: Route, timeline: Timeline) -> None:
@@ -20,8 +20,8 @@ class Job:
         self.midnights = timeline.next_midnight(self.starts)
         self.hours = task.profile.hours
         self.energy_kwh = task.profile.energy_kwh * len(task.starts)
-        self.earlier: list[Job] = []
-        self.later: list[Job] = []
+        self.earlier: list[TimetableJob] = []
+        self.later: list[TimetableJob] = []
         self._powers_kw = np.append(0.0, task.profile.powers_kw)[:, None]
         firsts, lasts = timeline.period_at(task.starts), timeline.period_before(task.starts + self.hours)
         opened, closed = (np.bincount(edge.ravel(), minlength=timeline.count + 1) for edge in (firsts, lasts + 1))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...arrays import Floats, Ints, dot
-from ...model.network import Link, Meter, Network
+from ...model.network import GridMeter, Link, Network
 from ...model.peak import tail_scales_kw, tail_weights
 from ...model.peak_charge import PeakCharge
 
@@ -74,7 +74,7 @@ class Line:
         return rates
 
 
-def meter_line(meters: list[Meter], network: Network) -> Line:
+def meter_line(meters: list[GridMeter], network: Network) -> Line:
     """The meters of one node, as one with their best prices."""
     zeros = np.zeros(network.timeline.count)
     buy, sell = (np.where(np.isfinite(prices), prices, 0.0) for prices in network.prices(meters[0].node))

@@ -9,16 +9,16 @@ import numpy as np
 
 from ...arrays import Floats, Mask
 from ...model.records import Dispatchability
-from .ledger import SLACK, Ledger
+from ..base.ledger import SLACK, Ledger
 
 # In order of preference: the more a mode follows the real net load, the less a forecast's error costs.
 MODES = ("self_consumption", "no_discharge", "no_charge", "hold", "charge", "export")
 
 
-def steering(modes: Collection[str], way: str) -> Dispatchability | None:
+def steering(modes: Collection[str], direction: str) -> Dispatchability | None:
     """None if the battery can never go this way."""
     forced, barred, alone = ("charge", "no_charge", "no_discharge")
-    if way == "discharge":
+    if direction == "discharge":
         forced, barred, alone = "export", "no_discharge", "no_charge"
     if forced in modes:
         return Dispatchability.FREE

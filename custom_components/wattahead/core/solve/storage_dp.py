@@ -13,10 +13,10 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..model.choices import Dwell
 from ..model.records import Stock
-from .draft import Drafter
 from .highs import Bounds
 from .lp import Point
 from .moves import Moves
+from .restricted_lp import RestrictedLp
 
 LEVELS = 41
 CHUNK_PERIODS = 64  # moves are laid out for this many periods at a time, which bounds the memory
@@ -29,7 +29,7 @@ class _Locks:
     """
 
     def __init__(self, stock: Stock, feeds: Ints) -> None:
-        periods = np.arange(len(stock.keeps))
+        periods = np.arange(len(stock.retention))
         self._dwells: list[Dwell] = [feed.flow.dwell for feed in stock.feeds if feed.flow.dwell]
         has_dwell = np.array([*(bool(feed.flow.dwell) for feed in stock.feeds), False])
         self.mode_of_move: Ints = (np.cumsum(has_dwell) * has_dwell)[feeds]
@@ -47,23 +47,23 @@ class _Locks:
         return [(0, 0), *((other, on[period]) for other, on in enumerate(self._on, 1))]
 
 
-def steer(drafter: Drafter, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> Floats:
+def cheapest_path(restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> Floats:
     """The values of the stock's columns along the path, and NaN for the others."""
     stock = replace(stock, drift=stock.drift + sum(feed.gain * point.x[feed.flow.power.index] for feed in stock.others))
-    moves = Moves(drafter.problem, drafter.costs, point, bounds, stock, reluctance)
+    moves = Moves(restricted.problem, restricted.costs, point, bounds, stock, reluctance)
     locks = _Locks(stock, moves.feeds)
     grids = np.linspace(moves.lowest, moves.highest, LEVELS, axis=1)
-    values = _work_back(drafter, moves, locks, grids)
+    values = _work_back(restricted, moves, locks, grids)
     return moves.guide(*_walk_forward(moves, locks, grids, values))
 
 
-def _work_back(drafter: Drafter, moves: Moves, locks: _Locks, grids: Floats) -> list[list[Floats]]:
+def _work_back(restricted: RestrictedLp, moves: Moves, locks: _Locks, grids: Floats) -> list[list[Floats]]:
     """For each period's end and each mode, the cost from there on, by time left (rows) and level (columns)."""
     count, level_costs = len(grids), moves.level_costs(grids)
     per_cell = (LEVELS - 1) / np.maximum(moves.highest - moves.lowest, 1e-12)
     values = [[np.tile(level_costs[-1], (rows, 1)) for rows in locks.counts]]
     for stop in range(count, 1, -CHUNK_PERIODS):
-        drafter.lp.budget.seconds_left()
+        restricted.lp.budget.seconds_left()
         chunk = slice(max(stop - CHUNK_PERIODS, 1), stop)
         _, after, costs = moves.follow(chunk, grids[chunk.start - 1 : stop - 1].T[:, :, None])
         places = np.clip((after - moves.lowest[chunk, None]) * per_cell[chunk, None], 0.0, LEVELS - 1 - 1e-9)

@@ -7,27 +7,26 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats, filled
-from ..model.builder import Model
-from ..model.choices import AT_LEAST, AT_MOST
-from ..model.flow import DRAWS, SUPPLIES, discourage_losses, never_while_drawing, one_way, price
-from ..model.following import follow_net_load
-from ..model.matrix import Goal
-from ..model.network import Network
-from ..model.node import never_while_exporting, only_from_the_sun
-from ..model.records import Dispatchability, Role, Stock
-from ..model.requirement import breach_over_time, limit_power
-from ..model.stock import Physics, add_stock, keep_band, spill_at_edges, steady_share, taper
-from ..schema.levels import Levels
-from ..schema.reader import Reader, Values
-from .base.balance import Balance, Baseline
-from .base.device import Decision, Device, Result, Turn
-from .base.ledger import SLACK, Ledger
-from .base.modes import Effort, planned_modes, steering
-from .base.store import Way, Wish, next_due
-from .base.store_rule import Lead, StoreRule
-from .base.switching import Switching
-from .battery_fields import BATTERY_FIELDS, WAYS, check_battery, curve_points
+from ...arrays import Floats, filled
+from ...model.builder import Model
+from ...model.choices import AT_LEAST, AT_MOST
+from ...model.flow import DRAWS, SUPPLIES, discourage_losses, never_while_drawing, one_way, price
+from ...model.following import follow_net_load
+from ...model.matrix import Objective
+from ...model.network import Network
+from ...model.node import never_while_exporting, only_from_the_sun
+from ...model.records import Dispatchability, Role, Stock
+from ...model.requirement import breach_over_time, limit_power
+from ...model.stock import Physics, add_stock, inflow_retention, keep_band, spill_at_edges, taper
+from ...schema.levels import Levels
+from ...schema.reader import Reader, Values
+from ..base.balance import Balance, Baseline
+from ..base.device import Decision, Device, Result, Turn
+from ..base.ledger import SLACK, Ledger
+from ..base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
+from ..base.switching import Switching
+from .fields import BATTERY_FIELDS, DIRECTIONS, check_battery, curve_points
+from .modes import Effort, planned_modes, steering
 
 
 class Battery(Device):
@@ -39,12 +38,14 @@ class Battery(Device):
         super().__init__(name, values, reader)
         check_battery(values)
         timeline, capacity_kwh = self.timeline, values["capacity_kwh"]
-        log_keeps = np.log(values["retention_per_hour"]) * timeline.hours
-        kwh_per_kw = steady_share(log_keeps) * timeline.hours
+        log_retention = np.log(values["retention_per_hour"]) * timeline.hours
+        kwh_per_kw = inflow_retention(log_retention) * timeline.hours
         drift = kwh_per_kw * (values["gain_kw"] - values["usage_kw"])
-        self.physics = Physics(min(values["initial_kwh"], capacity_kwh), np.exp(log_keeps), drift, (0.0, capacity_kwh))
+        self.physics = Physics(
+            min(values["initial_kwh"], capacity_kwh), np.exp(log_retention), drift, (0.0, capacity_kwh)
+        )
         each_way = np.full(timeline.count, np.sqrt(values["roundtrip_efficiency"] or 1.0))
-        self.into, self.out_of = (self._series(f"{way}_efficiency", each_way) for way in WAYS)
+        self.into, self.out_of = (self._series(f"{way}_efficiency", each_way) for way in DIRECTIONS)
         self.low, self.high = values["min_kwh"], capacity_kwh if values["max_kwh"] is None else values["max_kwh"]
         levels, limits_kw = np.array(curve_points(values)).reshape(-1, 2).T
         curve = (levels, limits_kw) if len(levels) else None
@@ -54,7 +55,7 @@ class Battery(Device):
         fading = timeline.share_left if values["charge_cost_fades"] else 1.0
         self.costs: tuple[Floats, Floats] = (values["charge_cost"] * fading, values["discharge_cost"])
         self.wishes = [
-            Wish(field, values[field], side, breach_over_time(prices, values[field].periods, timeline.hours))
+            LevelConstraint(field, values[field], side, breach_over_time(prices, values[field].periods, timeline.hours))
             for field, side, prices in (
                 ("minima_kwh", AT_LEAST, values["minima_breach_price"]),
                 ("maxima_kwh", AT_MOST, values["maxima_breach_price"]),
@@ -74,19 +75,21 @@ class Battery(Device):
     def _may_pass_own_limit(self, way: str) -> bool:
         return self.values["soft_power_limits"] or self.values[f"{way}_breach_price"] is not None
 
-    def _way(self, way: str, factor: float, gain: Floats, stop: float, curve: tuple[Floats, Floats] | None) -> Way:
+    def _way(
+        self, way: str, factor: float, gain: Floats, stop: float, curve: tuple[Floats, Floats] | None
+    ) -> StorageFlow:
         either_kw, how = self._series("max_power_kw"), steering(self.values["modes"], way)
         both_kw = np.minimum(either_kw, self._series(f"max_{way}_kw"))
         max_kw = np.where(np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(way) else both_kw)
         switching = Switching(self.values, f"min_{way}_kw", max_kw, self.timeline, way == self.values["on_direction"])
-        return Way(way, factor, gain, switching, stop, curve, how or Dispatchability.FREE)
+        return StorageFlow(way, factor, gain, switching, stop, curve, how or Dispatchability.FREE)
 
-    def band(self) -> list[Wish]:
+    def band(self) -> list[LevelConstraint]:
         """A store that starts outside its band must only go no further out."""
         initial = self.physics.initial
         return [
-            Wish("min_kwh", Levels.throughout(min(self.low, initial), self.timeline), AT_LEAST),
-            Wish("max_kwh", Levels.throughout(max(self.high, initial), self.timeline), AT_MOST),
+            LevelConstraint("min_kwh", Levels.throughout(min(self.low, initial), self.timeline), AT_LEAST),
+            LevelConstraint("max_kwh", Levels.throughout(max(self.high, initial), self.timeline), AT_MOST),
         ]
 
     def final_value(self, network: Network) -> float:
@@ -105,7 +108,7 @@ class Battery(Device):
             return 0.0
         to_fill = ((buy + charge_cost) / self.into).min()
         to_use = (self.out_of * (buy - discharge_cost)).min()
-        can_sell = self.values["discharge_to_grid"] and self.discharge.steering is Dispatchability.FREE
+        can_sell = self.values["discharge_to_grid"] and self.discharge.dispatchability is Dispatchability.FREE
         to_sell = (self.out_of * (sell - discharge_cost)).max() if can_sell else 0.0
         return float(max(0.0, min(to_fill, max(to_use, to_sell))))
 
@@ -115,14 +118,14 @@ class Battery(Device):
             way.build(model, self.name, self.node, Role.STORAGE, reach_kwh / np.abs(way.gain)) for way in self.ways
         ]
         stock = add_stock(model, (self.name, "energy"), self.node, self.physics, feeds)
-        for way, feed, cost, side in zip(WAYS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
+        for way, feed, cost, side in zip(DIRECTIONS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
             price(model, feed.flow, cost)
             keep_band(model, stock, feed, side)
-            if feed.steering is not Dispatchability.FREE:
+            if feed.dispatchability is not Dispatchability.FREE:
                 model.closings.append(partial(follow_net_load, model, stock, feed, self._series(f"max_{way}_kw")))
             if self._may_pass_own_limit(way):
                 prices = self.values[f"{way}_breach_price"]
-                limit_power(model, feed.flow, self._series(f"max_{way}_kw"), Goal.POWER_WISHES, prices)
+                limit_power(model, feed.flow, self._series(f"max_{way}_kw"), Objective.SOFT_POWER_LIMITS, prices)
         if self.charge.taper:
             taper(model, stock, *self.charge.taper)
         self._build_levels(model, stock)
@@ -133,7 +136,9 @@ class Battery(Device):
         model.couplings.append(partial(never_while_drawing, model, discharge, self.avoids))
         if not self.values["charge_from_grid"]:
             model.couplings.append(partial(only_from_the_sun, model, charge))
-        discharge.may_export = self.values["discharge_to_grid"] and self.discharge.steering is Dispatchability.FREE
+        discharge.may_export = (
+            self.values["discharge_to_grid"] and self.discharge.dispatchability is Dispatchability.FREE
+        )
         if not self.values["discharge_to_grid"]:
             model.closings.append(partial(never_while_exporting, model, discharge))
         return lambda x: Decision((x[charge.power.index], x[discharge.power.index]))
@@ -143,22 +148,22 @@ class Battery(Device):
             side, level = self.hedge
             bound = stock.level.lower if side == AT_LEAST else stock.level.upper
             bound[0] = side * max(side * bound[0], side * level)
-        for wish in self.wishes:
-            wish.build(model, stock)
+        for constraint in self.wishes:
+            constraint.build(model, stock)
         if model.elastic:
             # Dearer than all the misses that it could hide, or the relaxation would spill away from the edge.
-            band = [wish for wish in self.band() if wish.levels.values[0] not in self.physics.edges]
-            ranked = [wish for wish in self.wishes + band if wish.breach is None]
+            band = [constraint for constraint in self.band() if constraint.levels.values[0] not in self.physics.edges]
+            ranked = [constraint for constraint in self.wishes + band if constraint.breach is None]
             under, over = (sum(w.levels.weights.sum() for w in ranked if w.side == s) for s in (AT_LEAST, AT_MOST))
             spill_at_edges(model, stock, (1 + under, 1 + over))
         final_value = self.final_value(model.network)
-        model.weigh(Goal.MONEY, stock.level.index[-1:], -final_value)
+        model.add_cost(Objective.MONEY, stock.level.index[-1:], -final_value)
         model.money_offset += final_value * self.physics.initial
         if self.values["prefer_charging_sooner"]:
-            model.weigh(Goal.EARLY_CHARGING, stock.level.index, -self.timeline.hours)
+            model.add_cost(Objective.EARLY_CHARGING, stock.level.index, -self.timeline.hours)
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        leads, wishes = [], self.wishes + self.band()
+        requests, constraints = [], self.wishes + self.band()
         # With no planner a home battery only follows the net load, and a car or a tank only meets its needs.
         baseline = balance.baselines.get(self.name) or self._likely_baseline()
         is_home_battery = self.can_discharge and baseline is Baseline.SELF_CONSUMPTION
@@ -173,9 +178,9 @@ class Battery(Device):
                 for name in self.avoids:
                     room_kw = np.where(balance.draws_kw.get(name, 0.0) > 0, 0.0, room_kw)
             if balance.is_unplanned:
-                wanted_kw, wishes = wanted_kw * is_home_battery, self.band() if is_home_battery else wishes
-            leads.append(Lead(way, np.minimum(room_kw, self._series(f"max_{way.name}_kw")), wanted_kw))
-        charge_kw, discharge_kw = StoreRule(self.physics, leads, *next_due(wishes, self.physics)).powers_kw()
+                wanted_kw, constraints = wanted_kw * is_home_battery, self.band() if is_home_battery else constraints
+            requests.append(DispatchRequest(way, np.minimum(room_kw, self._series(f"max_{way.name}_kw")), wanted_kw))
+        charge_kw, discharge_kw = StoreRule(self.physics, requests, *next_due(constraints, self.physics)).powers_kw()
         balance.feed(self.node, discharge_kw - charge_kw, SUPPLIES)
         balance.draws_kw[self.name] = charge_kw
         if not self.values["charge_from_grid"]:
@@ -206,8 +211,8 @@ class Battery(Device):
             lost_kwh = sign * passed_kwh
             ledger.check(name, lost_kwh <= np.maximum(sign * self.physics.drift, 0.0) + SLACK, "passes full or empty")
             ledger.miss(name, field, lost_kwh, "kWh", self.timeline.edges)
-        for wish in self.wishes + self.band():
-            wish.replay(name, energy_kwh, "kWh", ledger)
+        for constraint in self.wishes + self.band():
+            constraint.replay(name, energy_kwh, "kWh", ledger)
         if not self.values["charge_from_grid"]:
             ledger.sun_left_kw -= charge_kw
         if not self.values["discharge_to_grid"]:

@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import pairwise
 
-from ..errors import ScenarioError
-from ..model.records import Dispatchability
-from ..schema.fields import Field, Shape, Tier
-from ..schema.quantities import Unit
-from ..schema.reader import Values
-from .base.device import NODE
-from .base.fields import breach_price, power_limit
-from .base.modes import MODES, steering
-from .base.switching import DWELL_FIELDS, check_dwell, min_power
+from ...errors import ScenarioError
+from ...model.records import Dispatchability
+from ...schema.fields import Field, Shape, Tier
+from ...schema.quantities import Unit
+from ...schema.reader import Values
+from ..base.device import NODE
+from ..base.fields import breach_price, power_limit
+from ..base.switching import DWELL_FIELDS, check_dwell, min_power
+from .modes import MODES, steering
 
-WAYS = ("charge", "discharge")
+DIRECTIONS = ("charge", "discharge")
 
 
 def _level(name: str, shape: Shape = Shape.QUANTITY, tier: Tier = Tier.MORE, suggested: str | None = None) -> Field:
@@ -52,7 +52,7 @@ BATTERY_FIELDS = (
     min_power("min_charge_kw", Tier.SPECIALIST),
     min_power("min_discharge_kw", Tier.SPECIALIST),
     *(field if field.tier is Tier.HIDDEN else replace(field, tier=Tier.SPECIALIST) for field in DWELL_FIELDS),
-    Field("on_direction", Shape.CHOICE, default="charge", choices=WAYS, tier=Tier.HIDDEN),
+    Field("on_direction", Shape.CHOICE, default="charge", choices=DIRECTIONS, tier=Tier.HIDDEN),
     Field("charge_efficiency", Shape.SERIES, Unit.RATIO, low=0.01, between_segments=1.0, worst_is_low=True),
     Field("discharge_efficiency", Shape.SERIES, Unit.RATIO, low=0.01, high=1, between_segments=1.0, worst_is_low=True),
     Field("retention_per_hour", Shape.SERIES, Unit.RATIO, 1.0, high=1, positive=True, worst_is_low=True),
@@ -70,19 +70,26 @@ def check_battery(values: Values) -> None:
     check_dwell(values, "min_charge_kw", "min_discharge_kw")
     if values["max_kwh"] is not None and values["min_kwh"] > values["max_kwh"]:
         raise ScenarioError(f"is above max_kwh, {values['max_kwh']:g} kWh", field="min_kwh")
-    missing = [way for way in WAYS if values[f"max_{way}_kw"] is None]
+    missing = [direction for direction in DIRECTIONS if values[f"max_{direction}_kw"] is None]
     if missing and values["max_power_kw"] is None:
-        if len(missing) == len(WAYS):
+        if len(missing) == len(DIRECTIONS):
             raise ScenarioError("is required, or else max_charge_kw and max_discharge_kw", field="max_power_kw")
         cause = f"is required, or else max_power_kw; write 0 if it cannot {missing[0]}"
         raise ScenarioError(cause, field=f"max_{missing[0]}_kw")
-    for way in WAYS:
-        if values["roundtrip_efficiency"] is not None and values[f"{way}_efficiency"] is not None:
-            raise ScenarioError(f"cannot be given with {way}_efficiency; leave one out", field="roundtrip_efficiency")
-    for way in WAYS:
-        if values[f"min_{way}_kw"] is not None and steering(values["modes"], way) not in (Dispatchability.FREE, None):
-            cause = f"cannot be kept by a battery that can {way} only by following the home's net load; see 'modes'"
-            raise ScenarioError(cause, field=f"min_{way}_kw")
+    for direction in DIRECTIONS:
+        if values["roundtrip_efficiency"] is not None and values[f"{direction}_efficiency"] is not None:
+            raise ScenarioError(
+                f"cannot be given with {direction}_efficiency; leave one out", field="roundtrip_efficiency"
+            )
+    for direction in DIRECTIONS:
+        if values[f"min_{direction}_kw"] is not None and steering(values["modes"], direction) not in (
+            Dispatchability.FREE,
+            None,
+        ):
+            cause = (
+                f"cannot be kept by a battery that can {direction} only by following the home's net load; see 'modes'"
+            )
+            raise ScenarioError(cause, field=f"min_{direction}_kw")
     if values["no_discharge_while"] and steering(values["modes"], "discharge") is Dispatchability.FOLLOWS:
         raise ScenarioError("needs a mode in which the battery does not discharge", field="no_discharge_while")
     for (level, power), (next_level, next_power) in pairwise(curve_points(values)):

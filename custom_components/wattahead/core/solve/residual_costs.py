@@ -13,8 +13,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..model.builder import LinearProblem
+from ..model.network import Uplink
 from ..model.records import Flow, Guard, Node, Role, Stock
-from ..model.uplink import Uplink
 from .curves import Curves, merit_order
 from .highs import Bounds
 from .lp import Point
@@ -24,7 +24,7 @@ MISS_FACTOR = 1e5
 
 
 @dataclass(frozen=True)
-class Route:
+class GridRoute:
     """One way for power to run between a stock and the grid. Its cost is convex, which that of all together is not."""
 
     exporting: bool
@@ -43,13 +43,15 @@ class _Room:
     gain: Floats
 
 
-class Surroundings:
+class ResidualCostCurves:
     def __init__(
         self, problem: LinearProblem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
     ) -> None:
         self._reluctance = reluctance
         self.uplink, self._bounds = Uplink.of(problem.nodes, stock.node), bounds
-        self.routes = [Route(exporting, link) for exporting in (False, True) for link in self.uplink.links or (None,)]
+        self.routes = [
+            GridRoute(exporting, link) for exporting in (False, True) for link in self.uplink.links or (None,)
+        ]
         self._problem, self._point, self._stock = problem, point, stock
         self._own = [feed.flow for feed in stock.feeds]
         is_own = np.zeros(len(costs), dtype=bool)
@@ -96,7 +98,7 @@ class Surroundings:
                 )
         return costs
 
-    def node_costs(self, route: Route) -> Curves:
+    def node_costs(self, route: GridRoute) -> Curves:
         """The cost to the rest of the site, by the power that the stock's flows supply to their node."""
         offers = {}
         for link in self.uplink.links:
@@ -108,7 +110,7 @@ class Surroundings:
             offers[link] = Curves(powers, own + beyond.at(powers) if link is route.link else own)
         return self._balancing(self._stock.node, self._own, route, offers)
 
-    def _balancing(self, node: Node, given: Sequence[Flow], route: Route, offers: Mapping[Flow, Curves]) -> Curves:
+    def _balancing(self, node: Node, given: Sequence[Flow], route: GridRoute, offers: Mapping[Flow, Curves]) -> Curves:
         """The cost of keeping a node's balance, by what the given flows supply to it."""
         needed_kw, reach_kw, others = node.balance.lower.copy(), np.ones(len(node.balance.lower)), []
         for flow, factor in node.flows:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..model.builder import LinearProblem
-from ..model.choices import AT_LEAST, OPEN, Pick
-from ..model.matrix import Goal
+from ..model.choices import AT_LEAST, OPEN, OneOf
+from ..model.matrix import Objective
 from .highs import Bounds
 from .lp import Lp, Point
 
@@ -18,41 +18,41 @@ STEADINESS = 0.005  # of the typical price
 HOME_COLUMNS = 12_000  # a home with every device, over two days of five minutes
 # Where all goals must be one sum: how many units of the next goal, or kWh at the typical price, one unit outweighs.
 OUTWEIGHS = {
-    Goal.PROMPT_STARTS: 100.0,
-    Goal.POWER_WISHES: 3.0,
-    Goal.NEEDS: 30.0,
-    Goal.RUNS_LEFT_OUT: 1000.0,
-    Goal.GRID_LIMITS: 30.0,
-    Goal.SUPPLY: 10.0,
+    Objective.PROMPT_STARTS: 100.0,
+    Objective.SOFT_POWER_LIMITS: 3.0,
+    Objective.NEEDS: 30.0,
+    Objective.RUNS_LEFT_OUT: 1000.0,
+    Objective.GRID_LIMITS: 30.0,
+    Objective.SUPPLY: 10.0,
 }
 
 
 @dataclass(frozen=True)
 class Choices:
-    options: Mapping[Pick, int]
+    options: Mapping[OneOf, int]
     sides: Ints  # for each either-or, the side that must hold, or OPEN
 
     @classmethod
     def none(cls, problem: LinearProblem) -> Choices:
         return cls({}, np.full(len(problem.either_ors.periods), OPEN))
 
-    def picking(self, options: Mapping[Pick, int]) -> Choices:
+    def with_options(self, options: Mapping[OneOf, int]) -> Choices:
         return replace(self, options={**self.options, **options})
 
-    def keeping_picks(self, problem: LinearProblem, x: Floats) -> Choices:
+    def with_options_of(self, problem: LinearProblem, x: Floats) -> Choices:
         """With every pick that is still open fixed where a valid plan has it."""
-        open_picks = (pick for pick in problem.picks if pick not in self.options)
-        return self.picking({pick: int(np.round(pick.shares(x), 9).argmax()) for pick in open_picks})
+        unfixed = (one_of for one_of in problem.one_ofs if one_of not in self.options)
+        return self.with_options({one_of: int(np.round(one_of.shares(x), 9).argmax()) for one_of in unfixed})
 
-    def siding(self, either_ors: Ints, sides: Ints | int) -> Choices:
+    def with_sides(self, either_ors: Ints, sides: Ints | int) -> Choices:
         changed = self.sides.copy()
         changed[either_ors] = sides
         return replace(self, sides=changed)
 
     def bounds(self, problem: LinearProblem) -> Bounds:
         lower, upper, either_ors = problem.lower.copy(), problem.upper.copy(), problem.either_ors
-        for pick, option in self.options.items():
-            upper[np.delete(pick.columns, [pick.firsts[option], pick.lasts[option]])] = 0.0
+        for one_of, option in self.options.items():
+            upper[np.delete(one_of.columns, [one_of.firsts[option], one_of.lasts[option]])] = 0.0
         if not len(chosen := np.flatnonzero(self.sides != OPEN)):
             return Bounds(lower, upper, problem.row_lower, problem.row_upper)
         columns, sides, limits = (
@@ -65,29 +65,31 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Draft:
+class Candidate:
     choices: Choices
     point: Point
 
 
-class Drafter:
+class RestrictedLp:
     """Solves under choices for one sum of misses and money, which is what a search can compare."""
 
     def __init__(self, lp: Lp) -> None:
         self.lp, self.problem = lp, lp.problem
-        self.costs: Floats = self.problem.goals[Goal.MONEY]
+        self.costs: Floats = self.problem.objectives[Objective.MONEY]
         weight = self.problem.typical_price
-        if Goal.STEADY_PEAKS in self.problem.goals:  # once on and off are fixed it is too late for this tie-break
-            self.costs = self.costs + STEADINESS * weight * self.problem.goals[Goal.STEADY_PEAKS]
-        for goal, factor in OUTWEIGHS.items():
+        if (
+            Objective.STEADY_PEAKS in self.problem.objectives
+        ):  # once on and off are fixed it is too late for this tie-break
+            self.costs = self.costs + STEADINESS * weight * self.problem.objectives[Objective.STEADY_PEAKS]
+        for objective, factor in OUTWEIGHS.items():
             weight *= factor
-            if goal in self.problem.goals:
-                self.costs = self.costs + weight * self.problem.goals[goal]
+            if objective in self.problem.objectives:
+                self.costs = self.costs + weight * self.problem.objectives[objective]
 
     def worth(self, kwh: float) -> float:
         """A small sum in any currency. It grows with a large problem, since so does the work of gaining it."""
         return kwh * self.problem.typical_price * max(1.0, len(self.costs) / HOME_COLUMNS)
 
-    def solve(self, choices: Choices) -> Draft | None:
+    def solve(self, choices: Choices) -> Candidate | None:
         point = self.lp.minimise(self.costs, choices.bounds(self.problem))
-        return Draft(choices, point) if point else None
+        return Candidate(choices, point) if point else None
