@@ -22,7 +22,7 @@ from .year import USABLE_DAYS
 
 
 def main() -> int:
-    """Exit status 1 means a missed target, a faulty plan or a section that could not run."""
+    """Run the benchmark. Exit status 1 means a missed target, a faulty plan or a section that could not run."""
     arguments = _parse()
     if not (SHARED / "cases").is_dir():
         sys.exit(f"benchmark: the cases and data are not part of the repository; put them in {SHARED}")

@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from time import perf_counter
 
 from wattahead.backtest.site_file import read_site
-from wattahead.cli.backtest.jobs import Job, run_jobs
+from wattahead.cli.backtest.jobs import BacktestJob, run_jobs
 from wattahead.forecast.history import History
 from wattahead.site.cycle.scenario import sources_of
 
@@ -30,16 +30,16 @@ def backtested(
         column = columns[source.options["column"]]
         histories[source.place] = column.holding(column.values * source.options.get("scale", 1))
     start, end = (datetime.combine(day, time(), settings.zone).timestamp() for day in (first, first + timedelta(days)))
-    job = Job("", settings, None, histories, start, end)
-    return timed(lambda: run_jobs([job], lambda _share: None)[0], replace(options, clock=perf_counter))
+    job = BacktestJob("", settings, None, histories, start, end)
+    return timed(lambda: dict(run_jobs([job], lambda _share: None)[0]), replace(options, clock=perf_counter))
 
 
 def cells(result: Json, days: float = 1, spec: str = ".2f") -> list[str]:
-    """Those under `HEADINGS`."""
+    """A backtest's cells, in the order of `HEADINGS`."""
     rule, planned, perfect = (result[key] / days for key in ("rule_bill", "bill", "perfect_bill"))
     return [*(f"{bill:{spec}}" for bill in (rule, planned, perfect)), f"{(rule - planned) / (rule - perfect):.1%}"]
 
 
 def faults(label: str, result: Json) -> list[str]:
-    """These homes can always be planned."""
+    """A backtest's faults. These homes can always be planned, so a fallback is one."""
     return [f"{label}: {result['fallbacks']} plans fell back on the rule"] * bool(result["fallbacks"])

@@ -18,7 +18,7 @@ WIDTH, LEFT, RIGHT, TOP, ROW, BOTTOM = 760, 110, 30, 76, 32, 36
 
 
 def chart(seconds: Mapping[tuple[str, str], float]) -> str:
-    """The picture of times by home and kind of solve."""
+    """An SVG chart of times, by home and kind of solve."""
     homes = list(dict.fromkeys(home for home, _ in seconds))
     low, high = math.floor(math.log10(min(seconds.values()))), math.floor(math.log10(max(seconds.values()))) + 1
     base = TOP + ROW * len(homes)

@@ -1,4 +1,4 @@
-"""A fast plan counts only if it holds."""
+"""Checks that a benchmarked plan is valid."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def faults(label: str, scenario: Json, plan: Json) -> list[str]:
 
 
 def _short_stretches(scenario: Json, plan: Json) -> list[str]:
-    """The reference checker does not know least on and off times. The first and last stretches may be cut."""
+    """Breaches of minimum on and off times, which the reference checker lacks. The outer stretches may be cut."""
     found = []
     for device in scenario["devices"]:
         if "min_on_minutes" in device and not isinstance(scenario["period_minutes"], list):

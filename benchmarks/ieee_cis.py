@@ -15,7 +15,7 @@ KEPT_SECONDS = 2.0  # for starting Python, and writing the schedule
 
 
 def main() -> int:
-    """Exit status 1 means that no feasible schedule was found, and 2 bad input."""
+    """Schedule the instance. Exit status 1 means that no feasible schedule was found, and 2 bad input."""
     parser = _parser()
     arguments = parser.parse_args()
     if not 0 < arguments.seconds < math.inf:
@@ -23,7 +23,7 @@ def main() -> int:
     # As a script, it finds its own folder on the path and not the one above.
     sys.path[0] = str(Path(__file__).resolve().parent.parent)
     from wattahead import ScenarioError
-    from wattahead.cli.watch import watched_plan
+    from wattahead.cli.progress import watched_plan
 
     from benchmarks.contest.forecast import forecast_month, read_prices, write_forecast
     from benchmarks.contest.instance import read_instance

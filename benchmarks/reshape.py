@@ -19,7 +19,7 @@ RUNNING_KW = 0.01
 
 
 def period_count(scenario: Json) -> int:
-    """How many periods its series have."""
+    """The number of periods in a scenario's series."""
     return len(scenario["devices"][0]["import_price"])
 
 

@@ -56,12 +56,12 @@ def plan_of(scenario: Json, planner: wattahead.Planner | None = None) -> Json:
 
 
 def time_cold(scenario: Json, options: Options) -> Timing:
-    """The scenario, each time by a new planner."""
+    """Time plans of the scenario, each by a new planner."""
     return _time(scenario, options, None, lambda same, _: same)
 
 
 def time_replans(scenario: Json, options: Options, planner: wattahead.Planner) -> Timing:
-    """The periods that follow the scenario, by one planner whose plans the home follows."""
+    """Time re-plans of the periods that follow the scenario, by one planner whose plans the home follows."""
     return _time(moved_on(scenario, plan_of(scenario, planner)), options, planner, moved_on)
 
 

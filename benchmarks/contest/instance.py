@@ -46,7 +46,7 @@ class Instance:
 
 
 def read_instance(path: Path) -> Instance:
-    """Raises `ValueError`, naming the line."""
+    """Read an instance file. A fault raises `ValueError`, naming the line."""
     lines = [line.split() for line in path.read_text(encoding="utf-8-sig").splitlines()]
     header = next(filter(None, lines), [""])
     if header[0] != "ppoi":

@@ -23,7 +23,7 @@ RARE_DAYS = 0.02  # the share of days on which a great load must come to be beli
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """What `learn_outlook` found."""
+    """A learned forecast of a load for the weeks ahead."""
 
     recent: History
     conditions: Conditions
@@ -40,7 +40,7 @@ class Outlook:
 
 
 def learn_outlook(load_kw: History, conditions: Conditions) -> Outlook:
-    """Learn from one value or more. The week takes eight weeks, and the response to the weather all there is."""
+    """Learn an outlook from one value or more. The week uses eight weeks; the response to weather, all."""
     load_kw = load_kw.holding(without_faults(load_kw.values)).latest(load_kw.end - load_kw.start)
     days, table = load_kw.by_day(conditions.zone)
     table, ordinary = _without_spikes(table), ~conditions.is_holiday(days)
@@ -67,19 +67,19 @@ def _kind(weekday: Ints) -> Ints:
 
 
 def _trimmed(days: Ints, table: Floats) -> tuple[Ints, Floats]:
-    """Up to the last day that has a value, so that a long closure does not push out all the ordinary days."""
+    """The history up to its last day with a value, so that a long closure does not push out the ordinary days."""
     count = np.flatnonzero(np.isfinite(table).any(axis=1))[-1] + 1
     return days[:count], table[:count]
 
 
 def _without_spikes(table: Floats) -> Floats:
-    """A great load is believed if it keeps coming at that time of day."""
+    """The load without its spikes. A high load is believed if it keeps coming at that time of day."""
     often_kw = np.quantile(np.nan_to_num(table), 1 - RARE_DAYS, axis=0, method="lower")
     return np.where(table > LONE_PEAK_IN_HIGHS * np.maximum(often_kw, high_kw(table)), np.nan, table)
 
 
 def _slopes(table: Floats, drivers: Floats, kind: Ints, ages: Ints) -> Floats:
-    """Days are compared with their like in the same weeks, so that a change of level is not taken for weather.
+    """The load's response to weather. Like days in the same weeks are compared, so that drift is not weather.
 
     All days give a first answer, and recent days move it as far as their weather has varied: last summer's cooling
     is still known in spring, while new panels behind the meter show within weeks.

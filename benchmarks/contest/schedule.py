@@ -47,7 +47,7 @@ def scenario(instance: Instance, forecast: Forecast, prices_per_mwh: Floats, cau
 
 
 def _possible(instance: Instance) -> list[Activity]:
-    """Without the once-offs that need more rooms than there are, and all that follow those."""
+    """The activities, without the once-offs that need more rooms than there are and all that follow those."""
     ruled_out = {a.number for a in instance.activities if a.kind == "a" and a.rooms > len(instance.rooms[a.room_size])}
     while more := {a.number for a in instance.activities if a.kind == "a" and ruled_out & {*a.after}} - ruled_out:
         ruled_out |= more
@@ -55,7 +55,7 @@ def _possible(instance: Instance) -> list[Activity]:
 
 
 def _battery(battery: Battery) -> Json:
-    """It works at full power or not at all, and its power is measured at the cells."""
+    """A contest battery as a device. It works at full power or not at all, measured at the cells."""
     each_way = sqrt(battery.efficiency)
     powers_kw = {"charge": battery.power_kw / each_way, "discharge": battery.power_kw * each_way}
     return {

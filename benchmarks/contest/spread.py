@@ -23,7 +23,7 @@ GREATEST_IN_USUAL = 5.0  # a meter's spike is no error of the forecast
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """What `learn_spread` found."""
+    """The learned size of an outlook's errors."""
 
     last: History
     conditions: Conditions

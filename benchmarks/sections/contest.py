@@ -20,7 +20,7 @@ WINNER, AIM = 328_359.20, 325_000
 
 
 def run(options: Options) -> Iterator[Table]:
-    """Each is scheduled by `ieee_cis.py` in a process of its own, and judged by the contest's scorer."""
+    """Schedule each instance by `ieee_cis.py` in a process of its own, and judge it by the contest's scorer."""
     headings = ("Instance", "Seconds", "MB", "Once-offs", "Peak", "Energy", "Profit", "Total", "Winner's")
     table, total = Table("The contest's November", headings), 0.0
     (CACHE / "contest").mkdir(parents=True, exist_ok=True)
@@ -40,7 +40,7 @@ def run(options: Options) -> Iterator[Table]:
 
 
 def _schedule(instance: str, out: str) -> tuple[float, float]:
-    """The seconds and the megabytes that it took."""
+    """Schedule one instance, and give the seconds and the megabytes that it took."""
     script, began = str(ROOT / "benchmarks" / "ieee_cis.py"), time.monotonic()
     arguments = [instance, "--data", str(DATA), "--seconds", str(MAX_SECONDS), "--out", out]
     with subprocess.Popen([sys.executable, script, *arguments], stdout=subprocess.DEVNULL) as process:

@@ -49,7 +49,7 @@ BEST_TEAM_MAE_KW, MAX_SECONDS = 77.8, 10
 
 
 def run(options: Options) -> Iterator[Table]:
-    """What the settings were chosen on, and then what they were not."""
+    """The tables for the months that the settings were chosen on, and then for those that they were not."""
     yield settings_table()
     yield months_table()
     yield november_table(options.clock)

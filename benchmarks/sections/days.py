@@ -38,7 +38,7 @@ class Day:
 
 
 def run(options: Options) -> Iterator[Table]:
-    """Times, then costs, and on request every day."""
+    """The tables of times and of costs, and on request one of every day."""
     found: dict[Home, list[Day]] = defaultdict(list)
     for home in options.homes:
         for day, scenario in days_of(home.case, options.days).items():

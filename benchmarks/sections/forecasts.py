@@ -34,7 +34,7 @@ MAX_TRAINING_SECONDS = 2
 
 
 def run(options: Options) -> Iterator[Table]:
-    """Errors, and then times."""
+    """The tables of forecast errors and of training times."""
     yield from (paper_table(), home_table(), solar_table(), _training_table(options.clock))
 
 

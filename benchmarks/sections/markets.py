@@ -20,7 +20,7 @@ _BATTERY = {"capacity_kwh": 13.5, "initial_kwh": 6, "min_kwh": 1.35, "max_power_
 
 
 def run(options: Options) -> Iterator[Table]:
-    """Each with and without the hedge."""
+    """Backtest the home on each market, with and without the hedge."""
     home = read_columns("data/ausgrid_home.csv")
     table = Table("A year on German day-ahead prices, EUR", ("Planner", *HEADINGS, "Seconds"))
     columns = home | {"price": prices_for(home["load_kw"], DAY_AHEAD)}

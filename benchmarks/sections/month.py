@@ -26,7 +26,7 @@ SIZES = {
 
 
 def run(options: Options) -> Iterator[Table]:
-    """The loop freezes the clock, so it has a process of its own."""
+    """Run the closed loop in a process of its own, since it freezes the clock."""
     command = [sys.executable, "-m", "tests.integration.simulation", str(LATE[-1])]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     if done.returncode:

@@ -22,7 +22,7 @@ MAX_YEAR_SECONDS = 120
 
 
 def run(options: Options) -> Iterator[Table]:
-    """Costs are for a day."""
+    """Backtest the solar home, and give its costs per day."""
     site = json.loads((SHARED / "data" / "solar_home.json").read_text(encoding="utf-8"))
     yield _windows(site, options)
     yield _year(site, options)

@@ -19,7 +19,7 @@ from .const import DOMAIN
 from .core.errors import ScenarioError
 from .core.site.base.options import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
 from .core.site.kinds import KINDS
-from .forms import GO_BACK, Form, Review, async_context, refusal
+from .forms import GO_BACK, Form, FormArguments, Review, async_context, refusal
 from .forms.first_devices import FirstDevices
 from .forms.form import suggestions
 from .forms.inputs import Context
@@ -95,7 +95,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_details(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Ask what the dashboard does not know of its batteries and panels, if anything."""
         form, names = self._first.details, self._first.battery_names()
-        shown: dict[str, Any] = {"data_schema": form.schema(), "description_placeholders": {}}
+        shown: FormArguments = {"data_schema": form.schema(), "description_placeholders": {}}
         if user_input is not None or form.is_empty:
             try:
                 await self._review.async_join(self._first.others(form.submit(user_input or {})), self._first.as_asked)
@@ -120,7 +120,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
 
     async def _async_refusal(
         self, step: str, form: Form, error: ScenarioError, names: dict[str, str] | None = None
-    ) -> dict[str, Any]:
+    ) -> FormArguments:
         texts = await async_texts(self.hass, "config", f"step.{step}.")
         for placeholder, name in (names or {}).items():
             texts = {key: text.replace(f"{{{placeholder}}}", name) for key, text in texts.items()}

@@ -23,7 +23,7 @@ from .core.schema.fields import Field, Shape
 from .core.site.base.clock import to_text
 from .core.site.inputs.sources import Source, fill_sources
 from .helpers.settings import time_zone
-from .sources import KIND_UNITS, OPTIONS, Kind, SourceReader, async_gather, entity_ids
+from .sources import OPTIONS, QUANTITY_UNITS, Quantity, SourceReader, async_gather, entity_ids
 
 SITE_SCHEMA = Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
 PLAN_SCHEMA = Schema({vol.Required("scenario"): dict})
@@ -31,13 +31,13 @@ READ_SCHEMA = Schema(
     vol.All(
         {
             vol.Optional(ATTR_ENTITY_ID): cv.entity_ids,
-            vol.Required("kind"): vol.In([kind.value for kind in Kind]),
+            vol.Required("kind"): vol.In([kind.value for kind in Quantity]),
             **{vol.Optional(option): cv.string for option in OPTIONS if option not in (ATTR_ENTITY_ID, "missing")},
         },
         cv.has_at_least_one_key(ATTR_ENTITY_ID, ATTR_CONFIG_ENTRY_ID),
     )
 )
-UNIT_NAMES = {Kind.POWER: "kw", Kind.TEMPERATURE: "degc", Kind.CARBON: "g_per_kwh"}
+UNIT_NAMES = {Quantity.POWER: "kw", Quantity.TEMPERATURE: "degc", Quantity.CARBON: "g_per_kwh"}
 
 
 @callback
@@ -99,8 +99,8 @@ async def _async_plan(call: ServiceCall) -> ServiceResponse:
 
 
 async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
-    hass, kind, zone = call.hass, Kind(call.data["kind"]), time_zone(call.hass)
-    source = Source((), Field(kind.value, Shape.SERIES, KIND_UNITS[kind]), call.data)
+    hass, kind, zone = call.hass, Quantity(call.data["kind"]), time_zone(call.hass)
+    source = Source((), Field(kind.value, Shape.SERIES, QUANTITY_UNITS[kind]), call.data)
 
     def answer(reader: SourceReader) -> dict[str, Any]:
         forecast = reader.forecast(source)

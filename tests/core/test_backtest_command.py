@@ -155,7 +155,7 @@ def test_example_runs_and_is_drawn(tmp_path, capsys):
 def test_terminal_shows_a_progress_bar_and_is_left_clean(command, monkeypatch):
     terminal = type("Terminal", (io.StringIO,), {"isatty": lambda self: True})()
     monkeypatch.setattr("sys.stderr", terminal)
-    monkeypatch.setattr("wattahead.cli.backtest.progress.EVERY_SECONDS", 0)
+    monkeypatch.setattr("wattahead.cli.progress.EVERY_SECONDS", 0)
     command(*DAY, document=site(GRID, HOUSE))
     *_, last, wiped, end = terminal.getvalue().split("\r")
     assert (last.split(",")[0], wiped, end) == (f"[{'#' * 20}] 100%", " " * len(last), "")

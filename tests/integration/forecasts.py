@@ -7,11 +7,11 @@ from homeassistant.util import dt as dt_util
 
 from custom_components.wattahead.core.schema.fields import Field, Shape
 from custom_components.wattahead.core.site.inputs.sources import Source
-from custom_components.wattahead.sources import KIND_UNITS, SourceReader, async_gather
+from custom_components.wattahead.sources import QUANTITY_UNITS, SourceReader, async_gather
 
 
 def field(kind):
-    return Field(kind, Shape.SERIES, KIND_UNITS[kind])
+    return Field(kind, Shape.SERIES, QUANTITY_UNITS[kind])
 
 
 def source(kind="import_price", **options):

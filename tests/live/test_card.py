@@ -147,13 +147,13 @@ def test_a_loss_and_a_shortfall_are_shown_as_such(page, card):
         """async () => {
         const [folder] = document.documentElement.innerHTML.match(/\\/wattahead\\/\\w+\\//);
         const { figures, notices } = await import(`${folder}summary.js`);
-        const { Voice } = await import(`${folder}voice.js`);
+        const { Format } = await import(`${folder}format.js`);
         const { hass } = document.querySelector("home-assistant");
-        const voice = await Voice.load({ ...hass, config: { ...hass.config, unit_system: { temperature: "°F" } } });
+        const format = await Format.load({ ...hass, config: { ...hass.config, unit_system: { temperature: "°F" } } });
         const shortfall = { name: "Tank", key: "too_cold", at: 0, figures: { reached: "40 °C", wanted: "45 °C" } };
         const plan = { boundaries: [0, 1], devices: [], shortfalls: [shortfall], saving: -0.001 };
         const site = { status: "optimal", cost_today: 1.5, saving_today: -0.25 };
-        return [figures, notices].map((part) => part(site, plan, voice, 0).textContent.replace(/\\s/g, " "));
+        return [figures, notices].map((part) => part(site, plan, format, 0).textContent.replace(/\\s/g, " "));
         }"""
     )
     assert texts == [

@@ -1,4 +1,4 @@
-"""Which input a field gets. This follows from the field's table row alone."""
+"""Chooses a field's input, from the field's declaration alone."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -31,14 +31,14 @@ from .inputs import (
     Instant,
     Number,
     Numbers,
-    Pick,
+    Select,
     Steps,
     Ticks,
     UnfitError,
     is_on_off,
     labels,
 )
-from .sources import LEARNED, Entity, Learned, Provider, Statistics, by_provider
+from .sources import LEARNED, EntityInput, LearnedInput, ProviderInput, StatisticsInput, by_provider
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -75,14 +75,14 @@ def _input(field: Field, stored: Any, context: Context, in_percent: bool) -> Inp
         return _series(field, stored, context, number)
     if field.shape in LEVEL_SHAPES:
         deadline = _clock_rows("deadline", {"at": ClockTime(), "value": number}, context)
-        choices = {"constant": number, "entity": Entity(field, stored), "hours": _hours(context, number)}
+        choices = {"constant": number, "entity": EntityInput(field, stored), "hours": _hours(context, number)}
         return Either(choices | {"deadline": deadline})
     if field.is_state and is_on_off(field):
-        return Entity(field, stored)
+        return EntityInput(field, stored)
     if isinstance(field, WeeklyField):
         return Rows("weekly", {"at": ClockTime(), "days": _weekdays(context)}, frozenset({"at"}), context)
     if field.is_state and field.shape is Shape.QUANTITY:
-        return Either({"entity": Entity(field, stored), "constant": number})
+        return Either({"entity": EntityInput(field, stored), "constant": number})
     return _plain_input(field, context, number, stored)
 
 
@@ -93,12 +93,12 @@ def _series(field: Field, stored: Any, context: Context, number: Input) -> Eithe
         hours = Rows("tariff", columns, frozenset({"value"}), context)
     else:
         hours = _hours(context, None, {"value": 1}) if is_on_off(field) else _hours(context, number)
-    choices = {"constant": number, "entity": Entity(field, stored), "hours": hours}
+    choices = {"constant": number, "entity": EntityInput(field, stored), "hours": hours}
     providers = context.providers.get(field.name, {})
     if providers or by_provider(stored):  # one that has been removed is still shown, so that it can be replaced
-        choices["provider"] = Provider(providers, stored, multiple=field.unit is Unit.POWER)
+        choices["provider"] = ProviderInput(providers, stored, multiple=field.unit is Unit.POWER)
     if (context.device_type, field.name) in LEARNED:
-        choices["learned"] = Learned(stored)
+        choices["learned"] = LearnedInput(stored)
     # The frontend would fill a required number with 0, which is too easily left as it is.
     first = "hours" if is_on_off(field) else "constant" if not field.required else "provider" if providers else "entity"
     return Either({first: choices[first]} | choices)
@@ -107,9 +107,9 @@ def _series(field: Field, stored: Any, context: Context, number: Input) -> Eithe
 def _plain_input(field: Field, context: Context, number: Input, stored: Any = None) -> Input:
     """An input with no choice of source, which is all that a row's dialog can label."""
     if isinstance(field, CalendarField):
-        return Entity(field, stored)
+        return EntityInput(field, stored)
     if isinstance(field, MeterField):
-        return Statistics()
+        return StatisticsInput()
     if isinstance(field, LiveMeterField):
         return Input(selector.EntitySelector({"domain": "sensor", "multiple": True}))
     if isinstance(field, ActivityField):
@@ -122,7 +122,7 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
         case Shape.FLAG:
             return Input(selector.BooleanSelector())
         case Shape.CHOICE:
-            return Pick(labels(field.name, field.choices, context))
+            return Select(labels(field.name, field.choices, context))
         case Shape.CHOICES:
             return Ticks(labels(field.name, field.choices, context))
         case Shape.INSTANT:
@@ -150,24 +150,26 @@ def _column(part: Field, context: Context) -> Input:
     return _plain_input(part, context, Number(part, context, _is_in_percent(part)))
 
 
-def _hours(context: Context, value: Input | None, fixed: Mapping[str, Any] | None = None) -> Rows:
+def _hours(context: Context, value: Input | None, fixed: Mapping[str, object] | None = None) -> Rows:
     columns: dict[str, Input] = {"from": ClockTime(), "to": ClockTime()}
     return _clock_rows("hours", columns | ({"value": value} if value else {}), context, fixed)
 
 
-def _clock_rows(key: str, needed: dict[str, Input], context: Context, fixed: Mapping[str, Any] | None = None) -> Rows:
+def _clock_rows(
+    key: str, needed: dict[str, Input], context: Context, fixed: Mapping[str, object] | None = None
+) -> Rows:
     return Rows(key, needed | _repeats(context), frozenset(needed), context, fixed)
 
 
 def _repeats(context: Context) -> dict[str, Input]:
     return {
         "days": _weekdays(context),
-        "months": Pick(labels("months", MONTHS, context), multiple=True, aliases=dict(enumerate(MONTHS, 1))),
+        "months": Select(labels("months", MONTHS, context), multiple=True, aliases=dict(enumerate(MONTHS, 1))),
     }
 
 
-def _weekdays(context: Context) -> Pick:
-    return Pick(labels("days", tuple(WEEKDAYS), context), multiple=True)
+def _weekdays(context: Context) -> Select:
+    return Select(labels("days", tuple(WEEKDAYS), context), multiple=True)
 
 
 def _nodes(context: Context) -> list[str]:
@@ -180,8 +182,8 @@ def _nodes(context: Context) -> list[str]:
     return ["home", *sorted(named - {"home"})]
 
 
-class _Devices(Pick):
-    """Other devices, stored by id. One that has since been deleted is dropped."""
+class _Devices(Select):
+    """A choice of other devices, stored by id. One that has since been deleted is dropped."""
 
     def __init__(self, names: Mapping[str, str]) -> None:
         super().__init__(names, multiple=True, aliases={name: device_id for device_id, name in names.items()})

@@ -14,7 +14,7 @@ ACTIVE_CHOICE = "active_choice"
 
 
 @dataclass(frozen=True)
-class Chosen:
+class TypedChoice:
     """What was typed into one of a choice of inputs."""
 
     choice: str
@@ -35,7 +35,7 @@ class Rows(Input):
         columns: Mapping[str, Input],
         required: frozenset[str],
         context: Context,
-        fixed: Mapping[str, Any] | None = None,
+        fixed: Mapping[str, object] | None = None,
     ) -> None:
         self._columns, self._required, self._fixed = columns, required, fixed or {}
         # A dialog within a dialog is not translated, so each column carries its label too.
@@ -50,13 +50,13 @@ class Rows(Input):
         super().__init__(_RowsSelector({"fields": fields, "multiple": True, "translation_key": key}))
 
     @override
-    def show(self, stored: Any) -> list[dict[str, Any]]:
+    def show(self, stored: Any) -> list[dict[str, object]]:
         if not isinstance(stored, list) or not all(self._can_show(row) for row in stored):
             raise UnfitError
         return [{name: each.show(row[name]) for name, each in self._columns.items() if name in row} for row in stored]
 
     @override
-    def store(self, typed: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    def store(self, typed: list[dict[str, object]]) -> list[dict[str, object]]:
         return [
             {name: self._columns[name].store(value) for name, value in row.items()} | dict(self._fixed) for row in typed
         ]
@@ -78,26 +78,26 @@ class Either(Input):
     @override
     def selector(self, shown: Any = None) -> selector.Selector[Any]:
         # The frontend puts a suggested value into the first choice, whatever its kind.
-        order = sorted(self._choices, key=lambda key: not (isinstance(shown, Chosen) and shown.choice == key))
+        order = sorted(self._choices, key=lambda key: not (isinstance(shown, TypedChoice) and shown.choice == key))
         return _EitherSelector({key: self._choices[key].selector() for key in order})
 
     @override
-    def show(self, stored: Any) -> Chosen:
+    def show(self, stored: Any) -> TypedChoice:
         for key, choice in self._choices.items():
             with suppress(UnfitError):
-                return Chosen(key, choice.show(stored))
+                return TypedChoice(key, choice.show(stored))
         raise UnfitError
 
     @override
-    def store(self, typed: Chosen) -> Any:
+    def store(self, typed: TypedChoice) -> Any:
         return self._choices[typed.choice].store(typed.value)
 
 
 class _RowsSelector(selector.ObjectSelector):
-    """Gives each cell as its own selector read it, and lets a cell be emptied."""
+    """A selector of rows that gives each cell as its own selector read it, and lets a cell be emptied."""
 
     @override
-    def __call__(self, data: Any) -> list[dict[str, Any]]:
+    def __call__(self, data: Any) -> list[dict[str, object]]:
         rows = [
             {name: value for name, value in row.items() if not is_blank(value)} if isinstance(row, dict) else row
             for row in (data if isinstance(data, list) else [data])
@@ -110,7 +110,7 @@ class _RowsSelector(selector.ObjectSelector):
 
 
 class _EitherSelector(selector.ChooseSelector):
-    """Says which input was chosen, and lets it be emptied, which is how a value is taken away again."""
+    """A selector that says which input was chosen, and lets it be emptied to remove a value."""
 
     def __init__(self, selectors: Mapping[str, Any]) -> None:
         choices = {key: {"selector": each.serialize()["selector"]} for key, each in selectors.items()}
@@ -118,12 +118,12 @@ class _EitherSelector(selector.ChooseSelector):
         self._selectors = selectors
 
     @override
-    def __call__(self, data: Any) -> Chosen | None:
+    def __call__(self, data: Any) -> TypedChoice | None:
         if isinstance(data, dict) and (chosen := str(data.get(ACTIVE_CHOICE))) in self._selectors:
-            return None if is_blank(data.get(chosen)) else Chosen(chosen, self._selectors[chosen](data[chosen]))
+            return None if is_blank(data.get(chosen)) else TypedChoice(chosen, self._selectors[chosen](data[chosen]))
         if is_blank(data):
             return None
         for key, read in self._selectors.items():  # a suggested value that was not touched comes back bare
             with suppress(vol.Invalid):
-                return Chosen(key, read(data))
+                return TypedChoice(key, read(data))
         raise vol.Invalid("Value does not match any choice")

@@ -1,28 +1,30 @@
-"""One form for a table of fields: the essential ones first, and the rest folded away."""
+"""One form for a table of fields, with the essential ones first and the rest folded away, and its errors."""
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import voluptuous as vol
-from homeassistant.const import CONF_NAME
+from homeassistant.const import CONF_BASE, CONF_NAME
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import selector
 
 from ..const import Schema
 from ..core.errors import ScenarioError
 from ..core.schema.fields import Field, Shape, Tier
+from ..helpers.texts import field_labels
 from .by_shape import input_for
-from .compound import Chosen, is_blank
+from .compound import TypedChoice, is_blank
 from .inputs import Context, Number
 
 SECTIONS = {Tier.MORE: "more", Tier.SPECIALIST: "specialist"}
 LONGEST_NAME = 60
 _NEVER_EMPTY = (Shape.FLAG, Shape.CHOICE)  # an empty switch would read as "off", whatever its default
+_FIELD_KEY = re.compile(r"'?([a-z]+(?:_[a-z0-9]+)+|(?<=needs ')[a-z]+)'?")
 
 
-def suggestions(fields: Iterable[Field]) -> dict[str, Any]:
-    """A real home's values, which a new form offers."""
+def suggestions(fields: Iterable[Field]) -> dict[str, object]:
+    """The suggested values that a new form offers, by field."""
     return {
         field.name: field.suggested for field in fields if field.suggested is not None and field.tier is not Tier.HIDDEN
     }
@@ -36,10 +38,12 @@ def _is_default(field: Field, shown: Any) -> bool:
 
 
 class Form:
-    """Holds what the form shows: at first the stored values, and from then on what was typed."""
+    """A form's state: at first the stored values, and from then on what was typed."""
 
-    def __init__(self, fields: Iterable[Field], name: str | None, stored: Mapping[str, Any], context: Context) -> None:
-        """With no name, the form asks for none."""
+    def __init__(
+        self, fields: Iterable[Field], name: str | None, stored: Mapping[str, object], context: Context
+    ) -> None:
+        """If `name` is None, the form asks for no name."""
         self._fields = {field.name: field for field in fields if field.tier is not Tier.HIDDEN}
         # A word such as "auto" that stands for the default is shown as an empty box.
         self._stored = {
@@ -48,7 +52,7 @@ class Form:
             if not ((field := self._fields.get(name)) and value in field.choices and value == field.default)
         }
         self._inputs = {name: input_for(field, self._stored.get(name), context) for name, field in self._fields.items()}
-        self._shown: dict[str, Any] = {
+        self._shown: dict[str, object] = {
             name: field.default for name, field in self._fields.items() if field.shape in _NEVER_EMPTY
         }
         self._shown |= {name: [*field.choices] for name, field in self._fields.items() if field.shape is Shape.CHOICES}
@@ -59,7 +63,7 @@ class Form:
 
     @property
     def is_empty(self) -> bool:
-        """Whether it has no fields."""
+        """Whether the form has no fields."""
         return not self._fields
 
     def schema(self, unfolded: str | None = None) -> Any:
@@ -112,7 +116,35 @@ class Form:
                 # The frontend would fill a required number's empty box with 0. `submit` requires it instead.
                 is_empty_box = shown is None and isinstance(self._inputs[name], Number)
                 marker = vol.Required if field.required and not is_empty_box else vol.Optional
-                bare = shown.value if isinstance(shown, Chosen) else shown
+                bare = shown.value if isinstance(shown, TypedChoice) else shown
                 description = None if is_blank(bare) else {"suggested_value": bare}
                 schema[marker(name, description=description)] = self._inputs[name].selector(shown)
         return schema
+
+
+class FormArguments(TypedDict):
+    """The arguments of `async_show_form`: a form, and any errors to show in it."""
+
+    data_schema: Any
+    errors: NotRequired[dict[str, str]]
+    description_placeholders: dict[str, str]
+
+
+def refusal(form: Form, error: ScenarioError, step_texts: Mapping[str, str]) -> FormArguments:
+    """The form again, as it was typed, with the error at its field."""
+    name, section = form.locate(error) if error.device in (None, form.name) else (None, None)
+    labels = field_labels(step_texts)
+    cause = _FIELD_KEY.sub(lambda found: _labelled(found, labels), error.cause)
+    # The frontend shows no error inside a section, so the section carries it too.
+    errors = dict.fromkeys(filter(None, (name, section)), "invalid") or {CONF_BASE: "invalid"}
+    return {
+        "data_schema": form.schema(unfolded=section),
+        "errors": errors,
+        "description_placeholders": {"cause": f"{labels.get(name, name)}: {cause}" if name else str(error)},
+    }
+
+
+def _labelled(found: re.Match[str], labels: Mapping[str, str]) -> str:
+    """A field's label in place of its key, which the core's errors use but the form does not show."""
+    is_key = found[1] in labels and not found.string[: found.start()].endswith(".")  # sensor.import_price is none
+    return f"“{labels[found[1]]}”" if is_key else found[0]

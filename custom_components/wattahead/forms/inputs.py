@@ -24,7 +24,7 @@ class UnfitError(Exception):
 
 @dataclass(frozen=True)
 class Context:
-    """What a form knows of its surroundings."""
+    """What a form needs to know of the site and of Home Assistant."""
 
     settings: Settings  # without the device that is being edited
     device_type: str
@@ -146,8 +146,8 @@ class Instant(Input):
         return datetime.fromtimestamp(read_instant(typed, self._zone), self._zone).isoformat()
 
 
-class Pick(Input):
-    """One or several of some values. `aliases` are other ways in which they may have been stored."""
+class Select(Input):
+    """A choice of one or several values. `aliases` are other ways in which they may have been stored."""
 
     MODE = selector.SelectSelectorMode.DROPDOWN
 
@@ -166,8 +166,8 @@ class Pick(Input):
             raise UnfitError from None
 
 
-class Ticks(Pick):
-    """Any of a few values, all of which are in sight."""
+class Ticks(Select):
+    """A list of tick boxes, for any of a few values."""
 
     MODE = selector.SelectSelectorMode.LIST
 
@@ -175,8 +175,8 @@ class Ticks(Pick):
         super().__init__(labels, multiple=True)
 
 
-class Steps(Pick):
-    """One of a field's named values."""
+class Steps(Select):
+    """A choice of one of a field's named values."""
 
     MODE = selector.SelectSelectorMode.LIST
 
@@ -213,7 +213,7 @@ def is_on_off(field: Field) -> bool:
 
 
 def labels(key: str, values: tuple[str, ...], context: Context) -> dict[str, str]:
-    """Each value's words. One that has none, such as a price area, stands for itself."""
+    """Each value's translated label. A value with none, such as a price area, is its own label."""
     return {value: context.texts.get(f"{key}.options.{value}", value) for value in values}
 
 
@@ -229,7 +229,7 @@ def _to_fahrenheit(celsius: float) -> float:
 
 
 class _MinuteSelector(selector.TimeSelector):
-    """The frontend can leave out the seconds, but the selector's own schema has no key for that."""
+    """A time selector without seconds. The frontend supports that, but the selector's schema has no key for it."""
 
     @override
     def serialize(self) -> dict[str, dict[str, Any]]:

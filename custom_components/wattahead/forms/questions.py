@@ -15,14 +15,14 @@ from ..core.site.cycle.scenario import kind_of
 from ..core.site.inputs.source_history import STRATEGIES
 from ..core.site.inputs.sources import METER_OPTIONS, Source, find_sources
 from ..sources import async_choices, with_companions
-from .inputs import Context, Input, Number, Pick, is_on_off, labels
+from .inputs import Context, Input, Number, Select, is_on_off, labels
 from .sources import (
     EVENT_DOMAINS,
     EVENTFUL,
     LEARNED,
     PROVIDED,
     STATISTIC_ID,
-    Statistics,
+    StatisticsInput,
     as_list,
     from_terms,
     meters_of,
@@ -44,18 +44,18 @@ class Question:
 
     @property
     def key(self) -> str:
-        """Its name in the form."""
+        """The question's name in the form."""
         return f"{self.field}_{self.option}"
 
     def answer(self, device: DeviceSettings) -> Any:
-        """What is stored, if anything."""
+        """The device's stored answer to this question, if any."""
         value = device.values[self.field]
         return (meters_of(value) if self.option in METER_OPTIONS else terms_of(value)[0]).get(self.option)
 
     def answered(self, device: DeviceSettings, answer: Any) -> DeviceSettings:
         """The device with this answer. None takes the option away."""
 
-        def changed(holder: Mapping[str, Any]) -> dict[str, Any]:
+        def changed(holder: Mapping[str, object]) -> dict[str, object]:
             others = {key: value for key, value in holder.items() if key != self.option}
             return others if answer is None else others | {self.option: answer}
 
@@ -82,7 +82,9 @@ async def async_questions(
         source = find_sources(device.values, (field,), (device.id,))[0]
         is_provided = field.name in PROVIDED and "sum" not in value and STATISTIC_ID not in value
         for option, choice in (await async_choices(hass, source) if is_provided else {}).items():
-            question = Question(field.name, option, Pick(labels("feed", tuple(choice.values), context)), required=True)
+            question = Question(
+                field.name, option, Select(labels("feed", tuple(choice.values), context)), required=True
+            )
             if (stored := question.answer(device)) is None or str(stored) not in choice.values:
                 device = question.answered(device, choice.suggested)
             questions.append(question)
@@ -97,15 +99,15 @@ def _own_questions(source: Source, can_learn: bool, context: Context) -> Iterato
         yield Question(name, "value", Number(source.field, context, in_percent=False), required=True)
         return
     if not source.is_learned:
-        yield Question(name, MISSING, Pick(labels(MISSING, STRATEGIES, context)))
+        yield Question(name, MISSING, Select(labels(MISSING, STRATEGIES, context)))
         if is_solar:
-            yield Question(name, "actual", Statistics())
+            yield Question(name, "actual", StatisticsInput())
     elif is_solar:
         yield Question(name, "peak_kw", Number(PEAK, context, in_percent=False))
     else:
-        yield Question(name, "subtract", Statistics())
+        yield Question(name, "subtract", StatisticsInput())
         yield Question(name, "submeter", Input(selector.BooleanSelector()))
-        yield Question(name, "method", Pick(labels("method", ("median",), context)))
+        yield Question(name, "method", Select(labels("method", ("median",), context)))
     if source.is_learned:
         yield Question(name, "weather", Input(selector.EntitySelector({"domain": "weather"})))
     if can_learn:

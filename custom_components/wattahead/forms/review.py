@@ -27,7 +27,7 @@ class Review:
     def __init__(self, hass: HomeAssistant, context: Context, device: DeviceSettings) -> None:
         self._hass, self._context, self.device = hass, context, device
         self.joined: list[DeviceSettings] = []
-        """Other devices that are to be saved with it."""
+        """Other devices that are to be saved with this one."""
         self._of_joined: list[Preview] = []
         self._questions: list[Question] = []
         self._previews: list[Preview] | None = None  # until the device has passed its check
@@ -49,7 +49,7 @@ class Review:
         devices: Iterable[DeviceSettings],
         mendable: Callable[[DeviceSettings, ScenarioError], ScenarioError | None],
     ) -> None:
-        """Read these too. A fault that the user can mend is raised; with any other, the device is shown as left out."""
+        """Read further devices to save with this one. A fault that the user can mend is raised; others are shown."""
         self.joined, self._of_joined = [], []
         for offered in devices:
             try:
@@ -61,7 +61,7 @@ class Review:
                     raise mend from None
                 self._of_joined.append(Preview(offered, error.field or "", "left_out", error.cause))
 
-    async def async_submit(self, user_input: Mapping[str, Any]) -> bool:
+    async def async_submit(self, user_input: Mapping[str, object]) -> bool:
         """Take the answers. True if what was shown is what would be saved; if not, it has been read again."""
         was_shown = self._previews is not None
         changed = [(question, user_input.get(question.key)) for question in self._questions]
@@ -83,7 +83,7 @@ class Review:
         return Schema(schema | {vol.Optional(GO_BACK): selector.BooleanSelector()})
 
     async def async_text(self) -> str:
-        """What was read, as a list in Markdown."""
+        """The preview of what was read, as a list in Markdown."""
         texts, items = self._context.texts, defaultdict[str, list[str]](list)
         for preview in [*(self._previews or []), *self._of_joined]:
             label = await self._async_label(preview.device, preview.field)
@@ -110,7 +110,7 @@ class Review:
 
 
 def as_text(text: str) -> str:
-    """A name that Markdown shows as it was typed."""
+    """The text escaped, so that Markdown shows it as it was typed."""
     return re.sub(r"([\\`*_\[\]<>&~|#!:@])", r"\\\1", " ".join(text.split()))
 
 

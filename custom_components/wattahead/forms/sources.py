@@ -11,7 +11,7 @@ from ..core.schema.quantities import Unit
 from ..core.site.base.fields import CalendarField
 from ..core.site.inputs.sources import METER_OPTIONS, is_source
 from ..sources.states import THERMOSTAT_DOMAINS
-from .inputs import Input, Pick, UnfitError, is_on_off
+from .inputs import Input, Select, UnfitError, is_on_off
 
 STATISTIC_ID = "statistic_id"
 ENTITY_DOMAINS = ["sensor", "number", "input_number"]
@@ -25,7 +25,7 @@ EVENTFUL = ("power_kw", "max_power_kw", "import_fee")
 _OF_ANY_FEED = {"missing", *METER_OPTIONS}  # options that still make sense with another entity
 
 
-class Entity(Input):
+class EntityInput(Input):
     """A source of one entity, or of several joined in time."""
 
     def __init__(self, field: Field, stored: Any) -> None:
@@ -45,12 +45,12 @@ class Entity(Input):
         return named if self._multiple else named[0]
 
     @override
-    def store(self, typed: str | list[str]) -> dict[str, Any]:
+    def store(self, typed: str | list[str]) -> dict[str, object]:
         ids = as_list(typed)
         return (self._stored if ids == self._ids else _lasting(self._stored)) | {ATTR_ENTITY_ID: ids}
 
 
-class Provider(Pick):
+class ProviderInput(Select):
     """An integration that is asked for its forecast. Where there may be several, as for solar arrays, they add up."""
 
     def __init__(self, titles: Mapping[str, str], stored: Any, multiple: bool) -> None:
@@ -65,13 +65,13 @@ class Provider(Pick):
         return ids if self._multiple else ids[0]
 
     @override
-    def store(self, typed: str | list[str]) -> dict[str, Any]:
+    def store(self, typed: str | list[str]) -> dict[str, object]:
         return (
             from_terms([self._terms.get(each, {ATTR_CONFIG_ENTRY_ID: each}) for each in as_list(typed)]) | self._meters
         )
 
 
-class Statistics(Input):
+class StatisticsInput(Input):
     """Meters or power sensors that have statistics."""
 
     def __init__(self) -> None:
@@ -82,7 +82,7 @@ class Statistics(Input):
         return as_list(stored)
 
 
-class Learned(Statistics):
+class LearnedInput(StatisticsInput):
     """A forecast that is learned from the history of some meters."""
 
     def __init__(self, stored: Any) -> None:
@@ -96,11 +96,11 @@ class Learned(Statistics):
         return as_list(stored[STATISTIC_ID])
 
     @override
-    def store(self, typed: list[str]) -> dict[str, Any]:
+    def store(self, typed: list[str]) -> dict[str, object]:
         return self._stored | {STATISTIC_ID: typed}
 
 
-def terms_of(value: Any) -> list[Mapping[str, Any]]:
+def terms_of(value: Any) -> list[Mapping[str, object]]:
     """A source, or those that a sum consists of, without the meters of the whole. Anything else has none."""
     if not isinstance(value, Mapping):
         return []
@@ -108,7 +108,7 @@ def terms_of(value: Any) -> list[Mapping[str, Any]]:
     return terms if isinstance(terms, list) and all(map(is_source, terms)) else []
 
 
-def meters_of(value: Any) -> dict[str, Any]:
+def meters_of(value: Any) -> dict[str, object]:
     """The options that a source, or a sum of sources, has as a whole."""
     return {key: value[key] for key in sorted(METER_OPTIONS) if isinstance(value, Mapping) and key in value}
 
@@ -119,15 +119,15 @@ def from_terms(terms: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def as_list(ids: Any) -> list[str]:
-    """One id reads as a list of one."""
+    """One id or several, as a list."""
     return list(ids) if isinstance(ids, list) else [ids]
 
 
-def _lasting(options: Mapping[str, Any]) -> dict[str, Any]:
+def _lasting(options: Mapping[str, object]) -> dict[str, object]:
     return {key: value for key, value in options.items() if key in _OF_ANY_FEED}
 
 
-def by_provider(stored: Any) -> dict[str, dict[str, Any]]:
+def by_provider(stored: Any) -> dict[str, dict[str, object]]:
     """By config entry, the value's terms, if all of them are providers."""
     terms = terms_of(stored)
     found = {str(term[ATTR_CONFIG_ENTRY_ID]): dict(term) for term in terms if ATTR_CONFIG_ENTRY_ID in term}
@@ -149,7 +149,7 @@ def _domains(field: Field) -> list[str]:
 
 
 class _EntitiesSelector(selector.EntitySelector):
-    """Takes one entity as a list of one."""
+    """A selector of several entities, which also takes a single id."""
 
     @override
     def __call__(self, data: Any) -> str | list[str]:

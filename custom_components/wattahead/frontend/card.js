@@ -3,11 +3,11 @@ import { html, icon, show } from "./dom.js";
 import { checkConfig, configForm, VIEWS } from "./editor.js";
 import { Explorer } from "./explorer.js";
 import { Feed } from "./feed.js";
+import { Format } from "./format.js";
 import { periodAt } from "./plan.js";
 import { STYLES } from "./styles.js";
 import { chips, emptyState, figures, nextChange, notices, rows } from "./summary.js";
 import { table } from "./table.js";
-import { Voice } from "./voice.js";
 
 const TAG = "wattahead-card";
 const TICK_MILLISECONDS = 30_000;
@@ -24,9 +24,9 @@ class WattaheadCard extends HTMLElement {
   #hass;
   /** @type {Feed | undefined} */
   #feed;
-  /** @type {Voice | undefined} */
-  #voice;
-  #voiceSignature = "";
+  /** @type {Format | undefined} */
+  #format;
+  #formatSignature = "";
   /** What the chart or the table was last drawn from. @type {unknown[]} */
   #drawn = [];
   #width = 0;
@@ -75,7 +75,8 @@ class WattaheadCard extends HTMLElement {
   set hass(hass) {
     const before = this.#hass;
     this.#hass = hass;
-    if (hass.locale !== before?.locale || hass.config !== before.config || !this.#voiceSignature) this.#loadVoice(hass);
+    if (hass.locale !== before?.locale || hass.config !== before.config || !this.#formatSignature)
+      this.#loadFormat(hass);
     this.#follow();
   }
 
@@ -108,14 +109,14 @@ class WattaheadCard extends HTMLElement {
   }
 
   /** @param {Hass} hass */
-  async #loadVoice(hass) {
-    const signature = Voice.signature(hass);
-    if (signature === this.#voiceSignature) return;
-    this.#voiceSignature = signature;
-    const voice = await Voice.load(hass).catch(() => undefined);
-    if (signature !== this.#voiceSignature) return;
-    if (voice) this.#voice = voice;
-    else this.#voiceSignature = ""; // the connection was lost; the next `hass` tries again
+  async #loadFormat(hass) {
+    const signature = Format.signature(hass);
+    if (signature === this.#formatSignature) return;
+    this.#formatSignature = signature;
+    const format = await Format.load(hass).catch(() => undefined);
+    if (signature !== this.#formatSignature) return;
+    if (format) this.#format = format;
+    else this.#formatSignature = ""; // the connection was lost; the next `hass` tries again
     this.#render();
   }
 
@@ -129,26 +130,26 @@ class WattaheadCard extends HTMLElement {
   }
 
   #render() {
-    const [feed, voice] = [this.#feed, this.#voice];
-    if (!feed || !voice) return;
+    const [feed, format] = [this.#feed, this.#format];
+    if (!feed || !format) return;
     const { site } = feed;
     const plan = feed.plan && feed.now < feed.plan.boundaries[feed.plan.boundaries.length - 1] ? feed.plan : null;
     show(this.#title, String(this.#config.title ?? site.title ?? "Wattahead"));
     this.#body.hidden = !plan;
-    if (!plan) return show(this.#summary, emptyState(site, voice));
+    if (!plan) return show(this.#summary, emptyState(site, format));
     const now = Math.max(feed.now, plan.boundaries[0]);
     const showsDevices = !this.#config.hide_devices;
     show(
       this.#summary,
-      notices(site, plan, voice, now),
-      html("div", { class: "headline" }, figures(site, plan, voice, now), showsDevices && chips(plan, voice, now)),
-      html("ul", { class: "devices" }, ...(showsDevices ? rows(plan, voice, now) : []), nextChange(plan, voice, now)),
+      notices(site, plan, format, now),
+      html("div", { class: "headline" }, figures(site, plan, format, now), showsDevices && chips(plan, format, now)),
+      html("ul", { class: "devices" }, ...(showsDevices ? rows(plan, format, now) : []), nextChange(plan, format, now)),
     );
-    if (this.#width) this.#renderPlan(plan, voice, now);
+    if (this.#width) this.#renderPlan(plan, format, now);
   }
 
-  /** @param {Plan} plan @param {Voice} voice @param {number} now */
-  #renderPlan(plan, voice, now) {
+  /** @param {Plan} plan @param {Format} format @param {number} now */
+  #renderPlan(plan, format, now) {
     const view = this.#picked.view ?? this.#config.view ?? "chart";
     const wholeHours = (plan.boundaries[plan.boundaries.length - 1] - plan.boundaries[0]) / 3600;
     const usual = Number(this.#config.hours ?? (this.#width < NARROW_WIDTH ? 24 : Infinity));
@@ -156,42 +157,42 @@ class WattaheadCard extends HTMLElement {
     const wanted = this.#picked.hours ?? usual;
     const hours = fits(wanted) ? wanted : Infinity;
     const moment = view === "chart" ? Math.floor(now / 60) : periodAt(plan, now);
-    const from = [plan, voice, view, hours, this.#width, moment];
+    const from = [plan, format, view, hours, this.#width, moment];
     if (from.every((each, index) => each === this.#drawn[index])) return;
     this.#drawn = from;
 
     const spans = [...new Set([...SPANS_HOURS, usual])].filter(fits).sort((a, b) => a - b);
-    show(this.#controls, spanButtons([...spans, Infinity], hours, voice), viewButtons(view, voice));
+    show(this.#controls, spanButtons([...spans, Infinity], hours, format), viewButtons(view, format));
     this.#explorer.element.hidden = view !== "chart";
     this.#reading.hidden = view !== "table";
-    if (view === "chart") return this.#explorer.draw(plan, voice, now, hours, this.#width);
-    this.#table.ariaLabel = voice.say("table");
+    if (view === "chart") return this.#explorer.draw(plan, format, now, hours, this.#width);
+    this.#table.ariaLabel = format.say("table");
     this.#table.style.setProperty("--width", `${this.#width}px`);
-    show(this.#table, table(plan, voice, now, hours));
-    show(this.#tableHelp, voice.say("table_help"));
+    show(this.#table, table(plan, format, now, hours));
+    show(this.#tableHelp, format.say("table_help"));
   }
 }
 
-/** @param {number[]} spans @param {number} chosen @param {Voice} voice */
-function spanButtons(spans, chosen, voice) {
+/** @param {number[]} spans @param {number} chosen @param {Format} format */
+function spanButtons(spans, chosen, format) {
   const buttons = spans.map((value) => {
-    const label = value === Infinity ? voice.say("all") : voice.say("hours", { hours: voice.number(value, 0, 1) });
+    const label = value === Infinity ? format.say("all") : format.say("hours", { hours: format.number(value, 0, 1) });
     return html("button", { value, "aria-pressed": String(value === chosen) }, label);
   });
-  return html("div", { role: "group", "aria-label": voice.say("option_hours") }, ...buttons);
+  return html("div", { role: "group", "aria-label": format.say("option_hours") }, ...buttons);
 }
 
-/** @param {string} chosen @param {Voice} voice */
-function viewButtons(chosen, voice) {
+/** @param {string} chosen @param {Format} format */
+function viewButtons(chosen, format) {
   const buttons = VIEWS.map((value) => {
-    const [label, pressed] = [voice.say(value), String(value === chosen)];
+    const [label, pressed] = [format.say(value), String(value === chosen)];
     return html(
       "button",
       { value, "aria-pressed": pressed, "aria-label": label, title: label },
       icon(VIEW_ICONS[value]),
     );
   });
-  return html("div", { role: "group", "aria-label": voice.say("option_view") }, ...buttons);
+  return html("div", { role: "group", "aria-label": format.say("option_view") }, ...buttons);
 }
 
 // The frontend replaces `window.customElements` as it starts, and an element defined before that is lost.

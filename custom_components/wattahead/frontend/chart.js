@@ -2,7 +2,7 @@
  * The lanes on one time axis.
  * @import { Frame, Lane } from "./lanes.js"
  * @import { Plan } from "./types.js"
- * @import { Voice } from "./voice.js"
+ * @import { Format } from "./format.js"
  */
 import { html, svg } from "./dom.js";
 import { lanes } from "./lanes.js";
@@ -17,10 +17,10 @@ const TICK_HOURS = [1, 2, 3, 6, 12, 24];
 const NARROWEST_TICK = 46;
 
 /**
- * @param {Plan} plan @param {Voice} voice @param {number} now @param {number} hours @param {number} width
+ * @param {Plan} plan @param {Format} format @param {number} now @param {number} hours @param {number} width
  * @returns {Frame & {timeAt: (x: number) => number}}
  */
-export function frameOf(plan, voice, now, hours, width) {
+export function frameOf(plan, format, now, hours, width) {
   /** @type {[number, number]} */
   const periods = [periodAt(plan, now), periodAt(plan, now + hours * HOUR) + 1];
   const [start, end] = periods.map((period) => plan.boundaries[period]);
@@ -28,9 +28,9 @@ export function frameOf(plan, voice, now, hours, width) {
   const minutes = COLUMN_MINUTES.find((each) => each * 60 * perSecond >= NARROWEST_COLUMN) ?? 360;
   return {
     plan,
-    voice,
+    format,
     periods,
-    columns: groups(plan, periods, midnight(voice, start), minutes * 60),
+    columns: groups(plan, periods, midnight(format, start), minutes * 60),
     left: GUTTER,
     right: width,
     stretch: width > 700 ? 1.25 : 1,
@@ -39,9 +39,9 @@ export function frameOf(plan, voice, now, hours, width) {
   };
 }
 
-/** The start of the day, unless the clocks have changed since. @param {Voice} voice @param {number} at */
-export function midnight(voice, at) {
-  return (Math.floor(at / 60) - voice.minuteOfDay(at)) * 60;
+/** The start of the day, unless the clocks have changed since. @param {Format} format @param {number} at */
+export function midnight(format, at) {
+  return (Math.floor(at / 60) - format.minuteOfDay(at)) * 60;
 }
 
 /** @param {Frame} frame @param {number} now */
@@ -66,7 +66,7 @@ export function chart(frame, now) {
     const labels = ticks
       .filter(({ x }) => x > nowX + 34 && x < frame.right - 14)
       .map(({ x, label, isDay }) => svg("text", { class: isDay ? "hour strong" : "hour", x, y: 14 }, label));
-    const present = svg("text", { class: "hour strong", x: nowX, y: 14 }, frame.voice.say("now"));
+    const present = svg("text", { class: "hour strong", x: nowX, y: 14 }, frame.format.say("now"));
     return svg("svg", { width: frame.right, height: 18 }, present, ...labels);
   };
   const stripes = svg("path", { class: "stripe", d: "M1,0V7" });
@@ -80,14 +80,14 @@ export function chart(frame, now) {
 }
 
 /** Whole hours by the user's clock, as far apart as their labels need. @param {Frame} frame */
-function ticksOf({ plan, voice, periods, x }) {
+function ticksOf({ plan, format, periods, x }) {
   const [start, end] = periods.map((period) => plan.boundaries[period]);
   const every = TICK_HOURS.find((hours) => x(start + hours * HOUR) - x(start) >= NARROWEST_TICK) ?? 24;
   const ticks = [];
-  for (let at = midnight(voice, start); at <= end; at += HOUR) {
-    const hour = Math.floor(voice.minuteOfDay(at) / 60);
+  for (let at = midnight(format, start); at <= end; at += HOUR) {
+    const hour = Math.floor(format.minuteOfDay(at) / 60);
     if (at > start && hour % every === 0) {
-      ticks.push({ x: x(at), isDay: hour === 0, label: hour ? voice.hour(at) : voice.weekday(at) });
+      ticks.push({ x: x(at), isDay: hour === 0, label: hour ? format.hour(at) : format.weekday(at) });
     }
   }
   return ticks;

@@ -1,10 +1,10 @@
 /** The card's options, and the form from which Home Assistant makes its editor. @import { Config, Hass } from "./types.js" */
-import { Voice } from "./voice.js";
+import { Format } from "./format.js";
 
 export const VIEWS = /** @type {const} */ (["chart", "table"]);
 const MOST_HOURS = 168;
 
-/** Throws the cause, which Home Assistant shows in the card's place. @param {Config} config */
+/** Checks the card's options, and throws any fault, which Home Assistant shows in the card's place. @param {Config} config */
 export function checkConfig({ title, config_entry_id: entryId, hours, view, hide_devices: hideDevices }) {
   const faults = [
     typeof title === "object" && title !== null && "title must be text",
@@ -19,8 +19,8 @@ export function checkConfig({ title, config_entry_id: entryId, hours, view, hide
 export async function configForm() {
   // Home Assistant asks the class for its form, and hands it no `hass`.
   const { hass } = /** @type {Element & {hass: Hass}} */ (document.querySelector("home-assistant"));
-  const voice = await Voice.load(hass);
-  const views = VIEWS.map((value) => ({ value, label: voice.say(value) }));
+  const format = await Format.load(hass);
+  const views = VIEWS.map((value) => ({ value, label: format.say(value) }));
   return {
     schema: [
       { name: "title", selector: { text: {} } },
@@ -29,6 +29,6 @@ export async function configForm() {
       { name: "hours", selector: { number: { min: 1, max: MOST_HOURS, mode: "box", unit_of_measurement: "h" } } },
       { name: "hide_devices", selector: { boolean: {} } },
     ],
-    computeLabel: (/** @type {{name: string}} */ { name }) => voice.say(`option_${name}`),
+    computeLabel: (/** @type {{name: string}} */ { name }) => format.say(`option_${name}`),
   };
 }

@@ -1,6 +1,6 @@
 /**
  * @import { Plan } from "./types.js"
- * @import { Voice } from "./voice.js"
+ * @import { Format } from "./format.js"
  */
 import { chart, frameOf } from "./chart.js";
 import { html, show } from "./dom.js";
@@ -19,7 +19,7 @@ export class Explorer {
   element = html("div", { class: "explorer" }, this.#slider, this.#tooltip);
   /** @type {ReturnType<typeof frameOf> | undefined} */
   #frame;
-  /** An instant, so that the cursor stays put through a new plan. @type {number | null} */
+  /** The cursor's place, as an instant so that it stays put through a new plan. @type {number | null} */
   #chosen = null;
 
   constructor() {
@@ -36,11 +36,11 @@ export class Explorer {
     this.#tooltip.addEventListener("click", () => this.#choose(null));
   }
 
-  /** @param {Plan} plan @param {Voice} voice @param {number} now @param {number} hours @param {number} width */
-  draw(plan, voice, now, hours, width) {
-    this.#frame = frameOf(plan, voice, now, hours, width);
+  /** @param {Plan} plan @param {Format} format @param {number} now @param {number} hours @param {number} width */
+  draw(plan, format, now, hours, width) {
+    this.#frame = frameOf(plan, format, now, hours, width);
     this.#drawing.replaceChildren(...chart(this.#frame, now).filter((node) => node !== false));
-    this.#slider.ariaLabel = voice.say("chart_help");
+    this.#slider.ariaLabel = format.say("chart_help");
     this.#slider.ariaValueMin = String(this.#frame.periods[0]);
     this.#slider.ariaValueMax = String(this.#frame.periods[1] - 1);
     this.#choose(this.#chosen);
@@ -74,9 +74,9 @@ export class Explorer {
   /** @param {number | null} at */
   #choose(at) {
     if (!this.#frame) return;
-    const { plan, voice, periods, x, right } = this.#frame;
+    const { plan, format, periods, x, right } = this.#frame;
     const period = Math.min(Math.max(periodAt(plan, at ?? -Infinity), periods[0]), periods[1] - 1);
-    const { nodes, spoken } = tooltip(plan, voice, period);
+    const { nodes, spoken } = tooltip(plan, format, period);
     this.#chosen = at === null ? null : plan.boundaries[period];
     this.#slider.ariaValueNow = String(period);
     this.#slider.ariaValueText = spoken;

@@ -23,7 +23,7 @@ export class Feed {
     this.#subscribe();
   }
 
-  /** By Home Assistant's clock, since a wall tablet's can be wrong. */
+  /** The time by Home Assistant's clock, since a wall tablet's can be wrong. */
   get now() {
     return Date.now() / 1000 + this.#clockOffset;
   }
@@ -35,7 +35,7 @@ export class Feed {
     this.#unsubscribe?.().catch(() => {}); // a closed connection has ended it already
   }
 
-  /** Home Assistant answers before it has loaded the integration, and its own resubscription tries only once. */
+  /** Subscribes, with retries: Home Assistant answers before the integration has loaded, and itself tries only once. */
   #subscribe = async () => {
     clearTimeout(this.#retry);
     this.#unsubscribe = undefined;

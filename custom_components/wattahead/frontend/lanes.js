@@ -2,7 +2,7 @@
  * The chart's lanes. Each draws downward from its own top, on the time axis that all share.
  * @import { Device, Level, Plan } from "./types.js"
  * @import { Group } from "./plan.js"
- * @import { Voice } from "./voice.js"
+ * @import { Format } from "./format.js"
  */
 import { svg } from "./dom.js";
 import { colourOf, kindOf, stacked } from "./kinds.js";
@@ -11,7 +11,7 @@ import { during, mean } from "./plan.js";
 /**
  * @typedef {object} Frame
  * @property {Plan} plan
- * @property {Voice} voice
+ * @property {Format} format
  * @property {(at: number) => number} x
  * @property {number} left
  * @property {number} right
@@ -41,7 +41,7 @@ export function lanes(frame) {
 
 /** @param {Frame} frame @param {Device} grid @param {boolean} isNamed @returns {Lane} */
 function priceLane(frame, grid, isNamed) {
-  const { plan, voice, x, right, periods } = frame;
+  const { plan, format, x, right, periods } = frame;
   const { buy = [], sell = [], estimated_from: estimatedFrom } = grid.prices ?? {};
   const height = 64 * frame.stretch;
   const [bought, sold] = [buy.slice(...periods), sell.slice(...periods)];
@@ -55,21 +55,21 @@ function priceLane(frame, grid, isNamed) {
     svg("path", { class: "line buy", d: line(bought) }),
   ];
   const keys = [
-    { label: voice.say("buy"), mark: "buy" },
-    { label: voice.say("sell"), mark: "sell" },
+    { label: format.say("buy"), mark: "buy" },
+    { label: format.say("sell"), mark: "sell" },
   ];
   const from = x(Math.max(estimatedFrom ?? Infinity, plan.boundaries[periods[0]]));
   if (from < right) {
     shapes.push(svg("rect", { class: "estimated", x: from, width: right - from, height, fill: "url(#hatch)" }));
-    keys.push({ label: voice.say("estimated"), mark: "hatched" });
+    keys.push({ label: format.say("estimated"), mark: "hatched" });
   }
-  const title = voice.say("prices", { unit: `${voice.currency}/kWh` });
+  const title = format.say("prices", { unit: `${format.currency}/kWh` });
   return { title: isNamed ? `${grid.name} · ${title}` : title, keys, height, shapes };
 }
 
-/** What feeds the home is stacked upward, and what draws from it downward. @param {Frame} frame @returns {Lane} */
+/** The power lane. What feeds the home is stacked upward, and what draws from it downward. @param {Frame} frame @returns {Lane} */
 function powerLane(frame) {
-  const { plan, voice, x, columns } = frame;
+  const { plan, format, x, columns } = frame;
   const devices = stacked(plan);
   const bands = [1, -1].flatMap((side) => {
     let reached = columns.map(() => 0);
@@ -89,10 +89,10 @@ function powerLane(frame) {
   });
   const zero = svg("path", { class: "zero", d: `M${frame.left},${y(0)}H${frame.right}` });
   const side = (/** @type {string} */ key, /** @type {number} */ top) =>
-    svg("text", { class: "side", x: frame.right - 4, y: top }, voice.say(key));
+    svg("text", { class: "side", x: frame.right - 4, y: top }, format.say(key));
   const keys = devices.map((device) => ({ label: device.name, style: colourOf(plan, device), mark: "block" }));
   return {
-    title: voice.say("power"),
+    title: format.say("power"),
     keys,
     height,
     shapes: [...rules, ...shapes, zero, side("supply", 10), side("use", height - 4)],
@@ -105,23 +105,23 @@ function chargeLane(frame, stores) {
   const { y, rules } = scale(frame, [0, 100], height, 2);
   const keys = stores.map((device) => ({ label: device.name, style: colourOf(frame.plan, device) }));
   const shapes = [...rules, ...stores.map((device) => levelShape(frame, device, y))];
-  return { title: frame.voice.say("charge"), keys: [...keys, ...targetKeys(frame, stores)], height, shapes };
+  return { title: frame.format.say("charge"), keys: [...keys, ...targetKeys(frame, stores)], height, shapes };
 }
 
-/** A tank and a room would flatten each other on one scale. @param {Frame} frame @param {Device} device @returns {Lane} */
+/** One device's temperature lane. A tank and a room would flatten each other on one scale. @param {Frame} frame @param {Device} device @returns {Lane} */
 function temperatureLane(frame, device) {
-  const { voice, periods } = frame;
+  const { format, periods } = frame;
   const { values } = /** @type {Level} */ (device.level);
   const height = 44 * frame.stretch;
   const shown = [
     ...values.slice(periods[0], periods[1] + 1),
     ...targetsInView(frame, device).map(({ value }) => value),
   ];
-  const [low, high] = extent(shown).map((celsius) => voice.inDegrees(celsius));
+  const [low, high] = extent(shown).map((celsius) => format.inDegrees(celsius));
   const { y, rules } = scale(frame, [low - 0.5, high + 0.5], height, 3);
-  const shape = levelShape(frame, device, (celsius) => y(voice.inDegrees(celsius)));
+  const shape = levelShape(frame, device, (celsius) => y(format.inDegrees(celsius)));
   return {
-    title: `${device.name} · ${voice.degrees}`,
+    title: `${device.name} · ${format.degrees}`,
     keys: targetKeys(frame, [device]),
     height,
     shapes: [...rules, shape],
@@ -129,20 +129,20 @@ function temperatureLane(frame, device) {
 }
 
 /** @param {Frame} frame @param {Device} device @returns {Lane} */
-function barLane({ plan, voice, x, left, right }, device) {
+function barLane({ plan, format, x, left, right }, device) {
   const bars = (device.bars ?? [])
     .map((bar) => ({ ...bar, from: Math.max(x(bar.start), left), to: Math.min(x(bar.end), right) }))
     .filter(({ from, to }) => to > from);
   const shapes = bars.flatMap(({ from, to, start, mode }, index) => {
     const box = { x: from, width: Math.max(to - from, 1.5), height: BAR_HEIGHT, rx: mode ? 0 : 4 };
     const bar = svg("rect", { class: `bar ${mode ?? "run"}`, style: colourOf(plan, device), ...box });
-    const label = voice.clock(start);
+    const label = format.clock(start);
     const hasRoom = !mode && (bars[index + 1]?.from ?? right) - to > label.length * LETTER_WIDTH + 8;
     return hasRoom ? [bar, svg("text", { x: to + 4, y: BAR_HEIGHT - 5 }, label)] : [bar];
   });
   const modes = new Set(bars.flatMap(({ mode }) => mode ?? []));
   const keys = [...modes].map((mode) => ({
-    label: voice.mode(mode),
+    label: format.mode(mode),
     style: colourOf(plan, device),
     mark: `block ${mode}`,
   }));
@@ -180,7 +180,7 @@ function targetsInView({ x, left, right }, { level }) {
 function targetKeys(frame, devices) {
   const targets = devices.flatMap((device) => targetsInView(frame, device));
   const marks = new Set(targets.map(({ start, end }) => (start === end ? "due" : "target")));
-  return [...marks].map((mark) => ({ label: frame.voice.say(mark), mark }));
+  return [...marks].map((mark) => ({ label: frame.format.say(mark), mark }));
 }
 
 /**
@@ -188,7 +188,7 @@ function targetKeys(frame, devices) {
  * @param {Frame} frame @param {number[]} values @param {number} height @param {number} most About how many rules.
  * @param {(value: number) => number} [labelled]
  */
-function scale({ voice, left, right }, values, height, most, labelled = (value) => value) {
+function scale({ format, left, right }, values, height, most, labelled = (value) => value) {
   const [low, highest] = extent(values);
   const high = highest - low < 1e-6 ? low + 1 : highest;
   const decade = 10 ** Math.floor(Math.log10((high - low) / most));
@@ -199,7 +199,7 @@ function scale({ voice, left, right }, values, height, most, labelled = (value) 
   const rules = [];
   for (let count = Math.ceil(low / step); count * step <= high + 1e-9; count++) {
     const top = y(count * step);
-    const label = voice.number(labelled(count * step), Math.max(0, -Math.floor(Math.log10(step) + 1e-9)));
+    const label = format.number(labelled(count * step), Math.max(0, -Math.floor(Math.log10(step) + 1e-9)));
     rules.push(svg("path", { class: "rule", d: `M${left},${top}H${right}` }));
     rules.push(svg("text", { class: "tick", x: left - 6, y: top + 3.5 }, label));
   }

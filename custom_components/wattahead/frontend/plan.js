@@ -49,7 +49,7 @@ export function groups({ boundaries }, [first, stop], origin, seconds, cuts) {
   return found;
 }
 
-/** Weighted by time. @param {Plan} plan @param {number[]} values @param {Group} group */
+/** The mean of a group of periods, weighted by time. @param {Plan} plan @param {number[]} values @param {Group} group */
 export function mean({ boundaries }, values, [first, stop]) {
   let sum = 0;
   for (let period = first; period < stop; period++)

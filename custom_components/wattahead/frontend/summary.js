@@ -1,7 +1,7 @@
 /**
  * The top of the card: notices, money, and what each device does now.
  * @import { Device, Plan, Site } from "./types.js"
- * @import { Voice } from "./voice.js"
+ * @import { Format } from "./format.js"
  */
 import { html, icon } from "./dom.js";
 import { colourOf, kindOf } from "./kinds.js";
@@ -11,66 +11,67 @@ const SETTINGS = "/config/integrations/integration/wattahead";
 /** @type {Record<string, string>} */
 const EMPTY_ICONS = { no_site: "home-plus-outline", no_devices: "power-plug-outline", starting: "timer-sand" };
 
-/** What stands in for a plan. @param {Site} site @param {Voice} voice */
-export function emptyState({ status, problems = [] }, voice) {
+/** The message that is shown while there is no plan. @param {Site} site @param {Format} format */
+export function emptyState({ status, problems = [] }, format) {
   const state = status in EMPTY_ICONS ? status : problems.length || status === "failed" ? "failed" : "starting";
   return html(
     "div",
     { class: `empty ${state}` },
     icon(EMPTY_ICONS[state] ?? "alert-circle-outline"),
-    html("h3", {}, voice.say(state)),
-    html("p", {}, voice.say(`${state}_help`)),
+    html("h3", {}, format.say(state)),
+    html("p", {}, format.say(`${state}_help`)),
     ...problems.map((cause) => html("p", { class: "cause" }, cause)),
-    state !== "starting" && html("a", { href: SETTINGS }, voice.say("open_settings")),
+    state !== "starting" && html("a", { href: SETTINGS }, format.say("open_settings")),
   );
 }
 
-/** @param {Site} site @param {Plan} plan @param {Voice} voice @param {number} now */
-export function notices(site, plan, voice, now) {
+/** @param {Site} site @param {Plan} plan @param {Format} format @param {number} now */
+export function notices(site, plan, format, now) {
   const notice = (/** @type {string} */ level, /** @type {string} */ symbol, /** @type {string} */ text) =>
     html("li", { class: level }, icon(symbol), html("span", {}, text));
   const isPoor = site.status === "outdated" || site.status === "fallback";
   return html(
     "ul",
     { class: "notices" },
-    site.paused && notice("info", "pause-circle-outline", voice.say("paused")),
-    isPoor && notice("warning", "alert-outline", voice.say(site.status, { time: voice.when(plan.boundaries[0], now) })),
+    site.paused && notice("info", "pause-circle-outline", format.say("paused")),
+    isPoor &&
+      notice("warning", "alert-outline", format.say(site.status, { time: format.when(plan.boundaries[0], now) })),
     ...(site.problems ?? []).map((cause) => notice("error", "alert-circle-outline", cause)),
-    ...plan.shortfalls.map((shortfall) => notice("warning", "alert-outline", voice.shortfall(shortfall, now))),
+    ...plan.shortfalls.map((shortfall) => notice("warning", "alert-outline", format.shortfall(shortfall, now))),
   );
 }
 
-/** @param {Site} site @param {Plan} plan @param {Voice} voice @param {number} now */
-export function figures(site, plan, voice, now) {
+/** @param {Site} site @param {Plan} plan @param {Format} format @param {number} now */
+export function figures(site, plan, format, now) {
   const figure = (/** @type {string} */ key, /** @type {string} */ value, tone = "") =>
-    html("div", {}, html("dt", {}, voice.say(key)), html("dd", { class: tone }, value));
+    html("div", {}, html("dt", {}, format.say(key)), html("dd", { class: tone }, value));
   /** @param {number | null | undefined} amount @param {string} gain @param {string} loss */
   const outcome = (amount, gain, loss) => {
     if (typeof amount !== "number") return figure(gain, "–");
-    const size = voice.money(Math.abs(amount));
-    if (size === voice.money(0)) return figure(gain, size);
+    const size = format.money(Math.abs(amount));
+    if (size === format.money(0)) return figure(gain, size);
     return amount < 0 ? figure(loss, size, "loss") : figure(gain, size, "gain");
   };
   const prices = plan.devices.find((device) => device.prices)?.prices;
   return html(
     "dl",
     { class: "figures" },
-    prices && figure("price_now", voice.price(prices.buy[periodAt(plan, now)])),
-    figure("cost_today", typeof site.cost_today === "number" ? voice.money(site.cost_today) : "–"),
+    prices && figure("price_now", format.price(prices.buy[periodAt(plan, now)])),
+    figure("cost_today", typeof site.cost_today === "number" ? format.money(site.cost_today) : "–"),
     outcome(site.saving_today, "saved_today", "lost_today"),
     outcome(plan.saving, "plan_saves", "plan_loses"),
   );
 }
 
-/** The devices that need no reason. @param {Plan} plan @param {Voice} voice @param {number} now */
-export function chips(plan, voice, now) {
+/** A chip for each device that needs no row and no reason. @param {Plan} plan @param {Format} format @param {number} now */
+export function chips(plan, format, now) {
   const period = periodAt(plan, now);
   const chip = (/** @type {Device} */ device) =>
     html(
       "li",
       { style: colourOf(plan, device) },
       icon(kindOf(device).icon),
-      html("span", {}, html("b", {}, device.name), " ", voice.power(device, device.power_kw[period])),
+      html("span", {}, html("b", {}, device.name), " ", format.power(device, device.power_kw[period])),
     );
   return html(
     "ul",
@@ -79,13 +80,13 @@ export function chips(plan, voice, now) {
   );
 }
 
-/** @param {Plan} plan @param {Voice} voice @param {number} now */
-export function rows(plan, voice, now) {
-  return plan.devices.filter((device) => hasRow(device, now)).map((device) => row(plan, device, voice, now));
+/** @param {Plan} plan @param {Format} format @param {number} now */
+export function rows(plan, format, now) {
+  return plan.devices.filter((device) => hasRow(device, now)).map((device) => row(plan, device, format, now));
 }
 
-/** @param {Plan} plan @param {Voice} voice @param {number} now */
-export function nextChange(plan, voice, now) {
+/** @param {Plan} plan @param {Format} format @param {number} now */
+export function nextChange(plan, format, now) {
   const next = changes(plan, now).find(({ device }) => !kindOf(device).isGiven);
   if (!next) return null;
   const { device, reason } = next;
@@ -93,9 +94,9 @@ export function nextChange(plan, voice, now) {
     "li",
     { class: "next" },
     icon("clock-outline"),
-    html("b", {}, voice.say("next", { name: device.name })),
-    html("span", { class: "state" }, voice.when(reason.start, now)),
-    html("span", { class: "why" }, voice.reason(reason, reason.start)),
+    html("b", {}, format.say("next", { name: device.name })),
+    html("span", { class: "state" }, format.when(reason.start, now)),
+    html("span", { class: "why" }, format.reason(reason, reason.start)),
   );
 }
 
@@ -104,16 +105,16 @@ function hasRow(device, now) {
   return !kindOf(device).isGiven || during(toldReasons(device), now);
 }
 
-/** @param {Plan} plan @param {Device} device @param {Voice} voice @param {number} now */
-function row(plan, device, voice, now) {
+/** @param {Plan} plan @param {Device} device @param {Format} format @param {number} now */
+function row(plan, device, format, now) {
   const { level } = device;
   const period = periodAt(plan, now);
   const reason = during(device.reasons, now);
   const isRunning = device.type !== "schedulable_load" || during(device.bars, now);
   const kw = isRunning ? device.power_kw[period] : 0;
   const state = [
-    kw !== 0 && voice.power(device, kw),
-    level && voice.level(level.values[period], level.unit),
+    kw !== 0 && format.power(device, kw),
+    level && format.level(level.values[period], level.unit),
     device.bars?.find(({ end }) => end > now)?.units,
   ];
   return html(
@@ -122,6 +123,6 @@ function row(plan, device, voice, now) {
     icon(kindOf(device).icon),
     html("b", {}, device.name),
     html("span", { class: "state" }, state.filter(Boolean).join(" · ")),
-    reason && html("span", { class: "why" }, voice.reason(reason, now)),
+    reason && html("span", { class: "why" }, format.reason(reason, now)),
   );
 }

@@ -1,18 +1,18 @@
 /**
  * One period's figures and reasons.
  * @import { Device, Plan } from "./types.js"
- * @import { Voice } from "./voice.js"
+ * @import { Format } from "./format.js"
  */
 import { html } from "./dom.js";
 import { colourOf, kindOf } from "./kinds.js";
 import { during, isEstimated, toldReasons } from "./plan.js";
 
-/** To see, and to hear. @param {Plan} plan @param {Voice} voice @param {number} period */
-export function tooltip(plan, voice, period) {
+/** A period's tooltip, as nodes and as text for a screen reader. @param {Plan} plan @param {Format} format @param {number} period */
+export function tooltip(plan, format, period) {
   const [start, end] = plan.boundaries.slice(period, period + 2);
-  const heading = `${voice.weekday(start)} ${voice.clock(start)}–${voice.clock(end)}`;
+  const heading = `${format.weekday(start)} ${format.clock(start)}–${format.clock(end)}`;
   const rows = plan.devices
-    .map((device) => describe(device, voice, period, start, end))
+    .map((device) => describe(device, format, period, start, end))
     .filter(
       ({ device, why }) => why || device.prices || device.level || (kindOf(device).gives && device.power_kw[period]),
     );
@@ -34,22 +34,22 @@ export function tooltip(plan, voice, period) {
   };
 }
 
-/** @param {Device} device @param {Voice} voice @param {number} period @param {number} start @param {number} end */
-function describe(device, voice, period, start, end) {
+/** @param {Device} device @param {Format} format @param {number} period @param {number} start @param {number} end */
+function describe(device, format, period, start, end) {
   const { level, prices } = device;
   const middle = (start + end) / 2;
   const state = [
-    voice.power(device, device.power_kw[period]),
-    level && voice.level(level.values[period + 1], level.unit),
+    format.power(device, device.power_kw[period]),
+    level && format.level(level.values[period + 1], level.unit),
     during(device.bars, middle)?.units,
   ];
   const [reason, mode] = [during(toldReasons(device), middle), during(device.bars, middle)?.mode];
   const why = [
-    prices && `${voice.say("buy")} ${voice.price(prices.buy[period])}`,
-    prices && `${voice.say("sell")} ${voice.price(prices.sell[period])}`,
-    isEstimated(device, end) && voice.say("estimated"),
-    mode && voice.mode(mode),
-    reason && voice.reason(reason, start),
+    prices && `${format.say("buy")} ${format.price(prices.buy[period])}`,
+    prices && `${format.say("sell")} ${format.price(prices.sell[period])}`,
+    isEstimated(device, end) && format.say("estimated"),
+    mode && format.mode(mode),
+    reason && format.reason(reason, start),
   ];
   return { device, state: state.filter(Boolean).join(" · "), why: why.filter(Boolean).join(" · ") };
 }

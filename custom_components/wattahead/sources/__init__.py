@@ -7,15 +7,15 @@ from .choices import async_choices, async_providers
 from .companions import with_companions
 from .forecast import Forecast, InputGoneError, InputLostError, Interval, needs_person
 from .gather import Inputs, async_gather
-from .options import KIND_UNITS, OPTIONS, Kind, entity_ids
+from .options import OPTIONS, QUANTITY_UNITS, Quantity, entity_ids
 from .providers import Choice
 from .reader import SourceReader
 from .watcher import InputWatcher
 from .weather import async_weather_rows
 
 __all__ = [
-    "KIND_UNITS",
     "OPTIONS",
+    "QUANTITY_UNITS",
     "Choice",
     "Forecast",
     "InputGoneError",
@@ -23,7 +23,7 @@ __all__ = [
     "InputWatcher",
     "Inputs",
     "Interval",
-    "Kind",
+    "Quantity",
     "SourceReader",
     "async_choices",
     "async_gather",

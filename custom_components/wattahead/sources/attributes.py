@@ -9,9 +9,8 @@ from homeassistant.core import State
 from ..core.errors import ScenarioError, quote
 from .events import read_dispatches
 from .forecast import Forecast, join
-from .formats import DISPATCHES, FORMATS, LIST_ATTRIBUTES, Attributes, Format, is_feed_in
-from .layouts import provisional
-from .options import Kind, Wanted
+from .formats import DISPATCHES, FORMATS, LIST_ATTRIBUTES, Attributes, Format, is_feed_in, provisional
+from .options import Quantity, Wanted
 from .rows import as_rows, read_lists
 from .states import unit_of
 
@@ -27,15 +26,15 @@ def has_forecast(state: State) -> bool:
 def read_attributes(state: State, wanted: Wanted) -> Forecast | None:
     """The entity's forecast, or None if it has only a state."""
     attributes = state.attributes
-    _refuse_other_quantities(attributes, wanted.kind)
+    _refuse_other_quantities(attributes, wanted.quantity)
     if DISPATCHES in attributes:
         return read_dispatches(attributes, wanted)
     for each in FORMATS:
-        if each.when(attributes, wanted.kind) and (forecast := _read(each, state, wanted)):
+        if each.when(attributes, wanted.quantity) and (forecast := _read(each, state, wanted)):
             return forecast
     listed = _listed(attributes)
     for attribute in listed:
-        is_in_use = any(attribute in each.attributes and each.when(attributes, wanted.kind) for each in FORMATS)
+        is_in_use = any(attribute in each.attributes and each.when(attributes, wanted.quantity) for each in FORMATS)
         rows = as_rows(attributes[attribute]) if is_in_use else ()
         if rows and (isinstance(rows[0], Mapping) or len(listed) == 1):  # bare numbers may repeat a proper list
             keys = f"the keys {quote(', '.join(map(str, rows[0])))}" if isinstance(rows[0], Mapping) else "no times"
@@ -52,16 +51,16 @@ def _listed(attributes: Attributes) -> list[str]:
 
 
 def _is_forecast(name: str, value: object) -> bool:
-    """Ordinary sensors use the plainer names for other things."""
+    """Whether an attribute holds a forecast. Ordinary sensors use the plainer names for other things."""
     if name == "data":
         return isinstance(value, list) and all(isinstance(row, Mapping) and "start_time" in row for row in value[:1])
     return name == "forecast" or value is None or isinstance(value, _LISTS)
 
 
-def _refuse_other_quantities(attributes: Attributes, kind: Kind | None) -> None:
+def _refuse_other_quantities(attributes: Attributes, quantity: Quantity | None) -> None:
     if "mprn" in attributes:
         raise ScenarioError("gives the price of gas, not of electricity")
-    if kind is Kind.IMPORT_PRICE and is_feed_in(attributes):
+    if quantity is Quantity.IMPORT_PRICE and is_feed_in(attributes):
         raise ScenarioError("gives the feed-in price, which is no import price")
 
 

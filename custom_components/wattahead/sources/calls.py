@@ -1,4 +1,4 @@
-"""Asks other integrations as seldom as will do. The answers are shared by all sites, forms and actions."""
+"""Caches other integrations' answers, to ask them seldom. All sites, forms and actions share the cache."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
@@ -19,8 +19,8 @@ LONGEST_CAUSE = 200
 
 
 @dataclass(frozen=True)
-class Question:
-    """One call, and how long its answer serves."""
+class Query:
+    """One call to another integration, and how long its answer is kept."""
 
     key: str
     ask: Callable[[], Awaitable[Any]]
@@ -51,45 +51,45 @@ class _Record:
 _RECORDS: HassKey[dict[str, _Record]] = HassKey(f"{DOMAIN}_answers")
 
 
-def action(hass: HomeAssistant, domain: str, name: str, data: Mapping[str, Any], **terms: Any) -> Question:
-    """A question that is put by calling an action. The terms are the other fields of `Question`."""
+def action(hass: HomeAssistant, domain: str, name: str, data: Mapping[str, object], **terms: Any) -> Query:
+    """A query that calls an action. The terms are the other fields of `Query`."""
 
     async def ask() -> Any:
         return await hass.services.async_call(domain, name, dict(data), blocking=True, return_response=True)
 
     terms.setdefault("is_ready", hass.services.has_service(domain, name))
-    return Question(f"{domain}.{name} {data} {terms.pop('key', '')}", ask, **terms)
+    return Query(f"{domain}.{name} {data} {terms.pop('key', '')}", ask, **terms)
 
 
-async def async_answer(hass: HomeAssistant, question: Question) -> Answer:
-    """The answer that is kept, or a new one if it is time to ask."""
+async def async_answer(hass: HomeAssistant, query: Query) -> Answer:
+    """The cached answer to a query, or a new one if it is time to ask again."""
     records, now = hass.data.setdefault(_RECORDS, {}), dt_util.utcnow().timestamp()
     for key in [key for key, record in records.items() if record.used_at < now - FORGET_SECONDS]:
         del records[key]
-    record = records.setdefault(question.key, _Record())
+    record = records.setdefault(query.key, _Record())
     record.used_at = now
     async with record.lock:
-        if now >= record.ask_again_at or not question.keep_seconds:
-            await _async_ask(question, record, now)
+        if now >= record.ask_again_at or not query.keep_seconds:
+            await _async_ask(query, record, now)
         return record.answer
 
 
-async def _async_ask(question: Question, record: _Record, now: float) -> None:
+async def _async_ask(query: Query, record: _Record, now: float) -> None:
     try:
         async with asyncio.timeout(ANSWER_SECONDS):
-            response = await question.ask()
-        is_complete = question.is_complete(response)
+            response = await query.ask()
+        is_complete = query.is_complete(response)
     except Exception as error:  # another integration's code runs here, and may raise anything
-        LOGGER.debug("%s failed: %r", question.key, error)
+        LOGGER.debug("%s failed: %r", query.key, error)
         cause = f"no answer in {ANSWER_SECONDS} s" if isinstance(error, TimeoutError) else str(error) or repr(error)
         record.answer, is_complete = Answer(record.answer.response, cause[:LONGEST_CAUSE]), False
     else:
-        if is_complete or not record.is_complete or not question.keep_seconds:
+        if is_complete or not record.is_complete or not query.keep_seconds:
             record.answer, record.is_complete = Answer(response), is_complete
     if is_complete:
-        record.ask_again_at, record.wait_seconds = now + question.keep_seconds, FIRST_RETRY_SECONDS
-    elif question.is_ready and now < question.due:
-        record.ask_again_at = question.due
-    elif question.is_ready:
+        record.ask_again_at, record.wait_seconds = now + query.keep_seconds, FIRST_RETRY_SECONDS
+    elif query.is_ready and now < query.due:
+        record.ask_again_at = query.due
+    elif query.is_ready:
         record.ask_again_at = now + record.wait_seconds
         record.wait_seconds = min(2 * record.wait_seconds, LONGEST_RETRY_SECONDS)

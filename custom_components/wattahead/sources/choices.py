@@ -1,4 +1,4 @@
-"""What a form can offer for a source."""
+"""The providers and options that a form can offer for a source."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +12,7 @@ from ..core.errors import ScenarioError
 from ..core.schema.fields import Field
 from ..core.site.inputs.sources import Source
 from .gather import Inputs, async_gather
-from .options import ESTIMATE, Kind, kind_of
+from .options import ESTIMATE, Quantity, quantity_of
 from .providers import PROVIDERS, Choice
 from .reader import SourceReader
 
@@ -21,13 +21,14 @@ BETTER_ESTIMATE = "advanced"
 
 async def async_providers(hass: HomeAssistant, field: Field) -> dict[str, str]:
     """The titles of the config entries that can be asked for the field, by id."""
-    kind = kind_of(field)
+    quantity = quantity_of(field)
     domains = {
         domain
         for domain, provider in PROVIDERS.items()
-        if kind in provider.kinds and any(hass.services.has_service(domain, way.name) for way in provider.actions)
+        if quantity in provider.quantities
+        and any(hass.services.has_service(domain, way.name) for way in provider.actions)
     }
-    if kind is Kind.POWER:
+    if quantity is Quantity.POWER:
         domains |= set(await async_get_energy_platforms(hass))
     entries = hass.config_entries.async_entries(include_ignore=False, include_disabled=False)
     return {entry.entry_id: _title(entry.domain, entry.title) for entry in entries if entry.domain in domains}

@@ -9,7 +9,7 @@ from ..core.errors import ScenarioError, quote
 from ..core.schema.fields import Shape
 from ..core.schema.quantities import Unit, read_quantity
 from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, to_text
-from .forecast import Forecast, Gap, Interval, overlay
+from .forecast import Forecast, GapMeaning, Interval, overlay
 from .formats import DISPATCH_POWER, DISPATCHES, Attributes
 from .options import LONGEST_HORIZON_HOURS, VALUE, Wanted
 from .rows import Row, as_rows, read_stamp
@@ -22,7 +22,7 @@ _BARE_NUMBER = re.compile(r"\s*[-+]?[\d.]+\s*")
 
 
 def read_calendar(events: object, wanted: Wanted) -> Forecast:
-    """Each event's title is its value. A short event holds over a long one, as an exception to it."""
+    """A calendar as a forecast. An event's title is its value, and a short event overrides a long one."""
     fixed = _fixed_value(wanted)
     intervals: dict[tuple[float, float], float] = {}
     for event in as_rows(events):
@@ -37,11 +37,11 @@ def read_calendar(events: object, wanted: Wanted) -> Forecast:
             raise ScenarioError(f"has two events with different values at {to_text(start, wanted.zone)}")
     shortest_first = sorted(intervals, key=lambda times: (times[1] - times[0], -times[0]))
     steps = overlay(Interval(*times, intervals[times], firm=True) for times in shortest_first)
-    return Forecast("calendar", "Calendar", steps, gap=Gap.UNKNOWN if fixed is None else Gap.ZERO)
+    return Forecast("calendar", "Calendar", steps, gap=GapMeaning.UNKNOWN if fixed is None else GapMeaning.ZERO)
 
 
 def read_schedule(week: Mapping[str, Sequence[Row]], wanted: Wanted) -> Forecast:
-    """The week on the local clock, from today on. Each block's value is in its data."""
+    """A weekly schedule as a forecast from today on, by the local clock. Each block's value is in its data."""
     fixed, today = _fixed_value(wanted), day_of(wanted.now, wanted.zone)
     intervals = []
     for day in (today + number * DAY for number in range(DAYS_AHEAD + 1)):
@@ -56,7 +56,7 @@ def read_schedule(week: Mapping[str, Sequence[Row]], wanted: Wanted) -> Forecast
             intervals.append(Interval(start, end, value, firm=True))
     # In spring a block that ends in the skipped hour reaches into the next, which is right and so must win.
     steps = overlay(reversed(intervals))
-    return Forecast("schedule", "Schedule", steps, gap=Gap.UNKNOWN if fixed is None else Gap.ZERO)
+    return Forecast("schedule", "Schedule", steps, gap=GapMeaning.UNKNOWN if fixed is None else GapMeaning.ZERO)
 
 
 def read_dispatches(attributes: Attributes, wanted: Wanted) -> Forecast:
@@ -69,7 +69,7 @@ def read_dispatches(attributes: Attributes, wanted: Wanted) -> Forecast:
             raise ScenarioError(f"has no {DISPATCH_POWER!r}; give the charger's power as the option {VALUE!r}")
         value = convert(power_kw or 0.0)
     steps = overlay(Interval(start, end, value, firm=False) for start, end in slots)
-    return Forecast("octopus_dispatches", "Octopus Energy", steps, gap=Gap.ZERO, has_offers=True)
+    return Forecast("octopus_dispatches", "Octopus Energy", steps, gap=GapMeaning.ZERO, has_offers=True)
 
 
 def _times(event: Any, wanted: Wanted) -> tuple[float, float]:
@@ -97,7 +97,7 @@ def _read_data(data: Row, wanted: Wanted) -> float:
 
 
 def _read_value(written: object, wanted: Wanted, unit_is_known: bool) -> float:
-    """A bare price is per kWh. Any other bare number could be in one of several units."""
+    """An event's value. A bare price is per kWh; any other bare number could be in one of several units."""
     unit = wanted.field.unit
     if isinstance(written, str):
         written = _DECIMAL_COMMA.sub(r"\1.\2", written[:100])

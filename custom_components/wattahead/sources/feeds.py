@@ -1,4 +1,4 @@
-"""Forecasts that must be asked for: the questions to put, and how to read the answers."""
+"""Forecasts that must be asked for: the queries to make, and how to read the answers."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ from homeassistant.util import dt as dt_util
 
 from ..core.errors import ScenarioError, quote, suggest
 from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day
-from .calls import Answer, Question, action
+from .calls import Answer, Query, action
 from .events import DAYS_AHEAD, read_calendar, read_schedule
-from .forecast import Forecast, Gap, InputLostError, about
+from .forecast import Forecast, GapMeaning, InputLostError, about
 from .options import SERIES, Wanted, word
 from .providers import CENTRAL_EUROPE, ENERGY_PLATFORM, Action, Choice, Chosen, Provider, Subject
 from .rows import HOUR, as_rows, read_lists, read_stamp
 from .states import WEATHER_DOMAIN
-from .weather import forecast_type, read_weather, weather_question
+from .weather import forecast_type, read_weather, weather_query
 
 CALENDAR_DOMAIN, SCHEDULE_DOMAIN = "calendar", "schedule"
 CALENDAR_KEEP_SECONDS = 900  # a remote calendar may make a request for each call
@@ -34,22 +34,22 @@ AUCTION_RESULTS = time(12, 55)  # when tomorrow's prices are published, in Centr
 
 
 @dataclass(frozen=True)
-class Feed:
-    """`read` and `offer` take the responses that came. Once there are answers, any thread can use it."""
+class ForecastFeed:
+    """The queries for one forecast, and the functions that read their responses. Any thread can read it."""
 
     subject: str
-    questions: Sequence[Question]
+    queries: Sequence[Query]
     read: Callable[[list[Any], Wanted], Forecast]
     offer: Callable[[list[Any]], dict[str, Choice]] = lambda _responses: {}
     chosen: Chosen = field(default_factory=dict)
     answers: Sequence[Answer] = ()
 
     def forecast(self, wanted: Wanted) -> Forecast:
-        """What the answers hold. One day's failure does not spoil another's prices."""
+        """The forecast in the answers. One day's failure does not spoil another's prices."""
         failure = next((answer.failure for answer in self.answers if answer.failure), None)
         with self._responses() as responses:
             forecast = self.read(responses, wanted) if responses else None
-            if forecast is None or (failure and not forecast.intervals and forecast.gap is not Gap.ZERO):
+            if forecast is None or (failure and not forecast.intervals and forecast.gap is not GapMeaning.ZERO):
                 raise InputLostError(f"gives no forecast: {failure}" if failure else "gives no forecast")
             return forecast
 
@@ -69,13 +69,13 @@ class Feed:
                 raise ScenarioError(f"gave an answer in no known format: {error!r}") from error
 
 
-def entity_feed(hass: HomeAssistant, state: State) -> Feed | None:
+def entity_feed(hass: HomeAssistant, state: State) -> ForecastFeed | None:
     """The feed of a weather entity, a calendar or a schedule."""
     entity_id = state.entity_id
     if state.domain == WEATHER_DOMAIN and forecast_type(state):
-        return Feed(
+        return ForecastFeed(
             entity_id,
-            [weather_question(hass, state)],
+            [weather_query(hass, state)],
             lambda responses, wanted: read_weather(state, _dig(responses[0], (entity_id, "forecast")), wanted),
         )
     if state.domain == CALENDAR_DOMAIN:
@@ -84,31 +84,31 @@ def entity_feed(hass: HomeAssistant, state: State) -> Feed | None:
         yesterday = dt_util.start_of_local_day(dt_util.now().date() - DAY)  # a holiday's night reaches into today
         data = {ATTR_ENTITY_ID: entity_id, "start_date_time": yesterday, "duration": {"days": DAYS_AHEAD + 2}}
         # The attributes describe the next event, so a change in them shows that the kept answer may be old.
-        question = action(hass, CALENDAR_DOMAIN, "get_events", data, keep_seconds=keep_seconds, key=state.attributes)
-        return Feed(
+        query = action(hass, CALENDAR_DOMAIN, "get_events", data, keep_seconds=keep_seconds, key=state.attributes)
+        return ForecastFeed(
             entity_id,
-            [question],
+            [query],
             lambda responses, wanted: read_calendar(_dig(responses[0], (entity_id, "events")), wanted),
         )
     if state.domain == SCHEDULE_DOMAIN:
-        question = action(hass, SCHEDULE_DOMAIN, "get_schedule", {ATTR_ENTITY_ID: entity_id}, keep_seconds=0)
-        return Feed(
-            entity_id, [question], lambda responses, wanted: read_schedule(_dig(responses[0], (entity_id,)), wanted)
+        query = action(hass, SCHEDULE_DOMAIN, "get_schedule", {ATTR_ENTITY_ID: entity_id}, keep_seconds=0)
+        return ForecastFeed(
+            entity_id, [query], lambda responses, wanted: read_schedule(_dig(responses[0], (entity_id,)), wanted)
         )
     return None
 
 
 async def async_provider_feed(
-    hass: HomeAssistant, provider: Provider, subject: Subject, options: Mapping[str, Any]
-) -> Feed:
-    """The feed of a config entry. A refusal has no subject yet."""
+    hass: HomeAssistant, provider: Provider, subject: Subject, options: Mapping[str, object]
+) -> ForecastFeed:
+    """The feed of a config entry. The caller adds the entry's name to any error."""
     entry = subject.entry
     if provider.first_entry_only and hass.config_entries.async_entries(entry.domain)[0] is not entry:
         raise ScenarioError(f"cannot be read: {provider.name} gives the prices of its first account only")
     choices = provider.choices(subject)
     chosen = {option: _choose(option, word(options, option), choice) for option, choice in choices.items()}
     for way in provider.actions:
-        if way.when(subject, chosen) and (questions := await _async_questions(hass, provider, way, subject, chosen)):
+        if way.when(subject, chosen) and (queries := await _async_queries(hass, provider, way, subject, chosen)):
             break
     else:
         raise InputLostError("has no forecast to give; its integration may not be running")
@@ -128,7 +128,7 @@ async def async_provider_feed(
         lists = [way.mend(as_rows(each)) for each in found]
         return read_lists(entry.domain, provider.name, lists, way.layout, provider.unit(subject), wanted)
 
-    return Feed(subject_name(provider, subject), questions, read, all_choices, chosen)
+    return ForecastFeed(subject_name(provider, subject), queries, read, all_choices, chosen)
 
 
 def subject_name(provider: Provider, subject: Subject) -> str:
@@ -145,27 +145,27 @@ def _choose(option: str, given: str | None, choice: Choice) -> str:
     raise ScenarioError(f"has no {option} {quote(given)}; {suggest(given, choice.values)}")
 
 
-async def _async_questions(
+async def _async_queries(
     hass: HomeAssistant, provider: Provider, way: Action, subject: Subject, chosen: Chosen
-) -> list[Question]:
+) -> list[Query]:
     entry, zone = subject.entry, provider.market_zone or subject.zone
     if way.name == ENERGY_PLATFORM:
         get = (await async_get_energy_platforms(hass)).get(entry.domain)
-        return [Question(f"solar {entry.entry_id}", partial(get, hass, entry.entry_id), keep_seconds=0)] if get else []
+        return [Query(f"solar {entry.entry_id}", partial(get, hass, entry.entry_id), keep_seconds=0)] if get else []
     if not hass.services.has_service(entry.domain, way.name):
         return []
     today = day_of(dt_util.utcnow().timestamp(), zone)
     settings = entry.data.get("currency"), entry.data.get("areas"), dict(entry.options)
 
-    def question(day: date, **terms: Any) -> Question:
+    def query(day: date, **terms: Any) -> Query:
         # The answer does not state its currency, so one that is kept must not outlive the entry's settings.
         terms |= {"is_ready": entry.state is ConfigEntryState.LOADED, "key": settings}
         return action(hass, entry.domain, way.name, way.data(subject, chosen, day), **terms)
 
     if not provider.by_day:
-        return [question(today, keep_seconds=0)]
+        return [query(today, keep_seconds=0)]
     return [
-        question(
+        query(
             day,
             keep_seconds=inf,
             is_complete=partial(_reaches, on_day(day + DAY, MIDNIGHT, zone), way, subject),

@@ -1,4 +1,4 @@
-"""What every format is read into."""
+"""The forecast that every format is read into, and the errors of reading one."""
 
 from __future__ import annotations
 
@@ -23,12 +23,12 @@ class InputGoneError(InputLostError):
 
 
 def needs_person(error: ScenarioError) -> bool:
-    """Whether waiting is unlikely to mend it."""
+    """Whether waiting is unlikely to mend the error."""
     return isinstance(error, InputGoneError) or not isinstance(error, InputLostError)
 
 
 class Interval(NamedTuple):
-    """Times are epoch seconds. A value that is not firm is a prediction, or an offer that may be withdrawn."""
+    """A value between two epoch seconds. One that is not firm is a prediction, or an offer that may be withdrawn."""
 
     start: float
     end: float
@@ -36,7 +36,7 @@ class Interval(NamedTuple):
     firm: bool
 
 
-class Gap(Enum):
+class GapMeaning(Enum):
     """What it means when a source lists nothing for some time."""
 
     UNKNOWN = auto()
@@ -54,7 +54,7 @@ class Forecast:
     unit: str = ""  # as the source states it
     linear: bool = False
     held: bool = False  # there is only a present value
-    gap: Gap = Gap.UNKNOWN
+    gap: GapMeaning = GapMeaning.UNKNOWN
     estimates: tuple[str, ...] = ()  # those on offer, the plain one first
     has_offers: bool = False  # what is not firm is a cheap slot that may be withdrawn, and no prediction
 
@@ -72,7 +72,7 @@ class Forecast:
     def apart_from_offers(self) -> tuple[Forecast, Forecast]:
         """The prices if every offer is withdrawn, and what the offers take off them."""
         firm = [each.value for each in self.intervals if each.firm]
-        usual = 0.0 if self.gap is Gap.ZERO else max(firm, default=-inf)
+        usual = 0.0 if self.gap is GapMeaning.ZERO else max(firm, default=-inf)
         offers = {each for each in self.intervals if self.has_offers and not each.firm and each.value < usual}
         withdrawn = [each._replace(value=usual) if each in offers else each for each in self.intervals]
         discounts = [each._replace(value=each.value - usual) for each in sorted(offers)]
@@ -115,7 +115,7 @@ def join(forecasts: Sequence[Forecast]) -> Forecast:
 
 @contextmanager
 def about(subject: str) -> Iterator[None]:
-    """Makes the subject the first word of any refusal."""
+    """Put the subject in front of any error raised inside."""
     try:
         yield
     except ScenarioError as error:

@@ -1,4 +1,7 @@
-"""The table of forecasts that entities keep in their attributes. The first format that fits is taken."""
+"""The forecast formats that entities keep in their attributes, and the layouts that actions' answers share.
+
+The first format that fits is taken.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +10,38 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .layouts import AMBER, SOLCAST, WH_FROM_KEY, WH_UNTIL_KEY, provisional
-from .options import Kind
+from .forecast import GapMeaning
+from .options import Quantity
 from .rows import LINEAR, NEXT, OTHER_KEY, PREVIOUS, Layout, Row
+
+
+def provisional(_row: Row) -> bool:
+    """No row is firm: the `is_firm` of a list of predicted prices."""
+    return False
+
+
+START_END_PRICE = Layout("start", "price", "end")
+TIMESTAMP_PRICE = Layout("timestamp", "price")
+AMBER = Layout(
+    "start_time",
+    "per_kwh",
+    "end_time",
+    other_end="nem_date",
+    unit="$/kWh",
+    to_minute=True,
+    is_firm=provisional,
+    estimates={"plain": "per_kwh", "advanced": "advanced_price_predicted"},
+)
+SOLCAST = Layout(
+    "period_start",
+    "pv_estimate",
+    unit="kW",
+    minutes=30,
+    estimates={"median": "pv_estimate", "low": "pv_estimate10", "high": "pv_estimate90"},
+)
+WH_FROM_KEY = Layout(unit="W", is_energy=True)
+WH_UNTIL_KEY = Layout(unit="W", is_energy=True, mode=NEXT, from_zero=True, gap=GapMeaning.NIGHT)
+
 
 Attributes = Mapping[str, Any]
 _PVPC_HOUR = re.compile(r"price_(next_day_)?(\d\d)h(_d)?")
@@ -23,7 +55,7 @@ class Format:
     name: str
     attributes: tuple[str, ...]  # lists or maps, joined in time
     layout: Layout
-    when: Callable[[Attributes, Kind | None], bool] = lambda _attributes, _kind: True
+    when: Callable[[Attributes, Quantity | None], bool] = lambda _attributes, _quantity: True
     lists: Callable[[Attributes], Sequence[Any]] | None = None  # where they are not the attributes as they stand
     adapt: Callable[[Layout, Attributes], Layout] = lambda layout, _attributes: layout
     predictions: str | None = None  # a further list, for the time after the firm ones
@@ -46,7 +78,7 @@ def _nord_pool_unit(layout: Layout, attributes: Attributes) -> Layout:
 
 
 def _pay_is_positive(layout: Layout, attributes: Attributes) -> Layout:
-    """Core Amber, which spells the channel `feedIn`, has turned the sign already."""
+    """The layout with feed-in pay as positive. Core Amber, which spells it `feedIn`, has done that already."""
     return replace(layout, scale=-1.0) if attributes.get("channel_type") == "feedin" else layout
 
 
@@ -64,8 +96,8 @@ def _amber_express(layout: Layout, attributes: Attributes) -> Layout:
     return replace(layout, is_firm=lambda row: row is rows[0] and attributes["estimate"] is False)
 
 
-def _pvpc_days(attributes: Attributes) -> list[dict[str, Any]]:
-    days: list[dict[str, Any]] = [{}, {}]
+def _pvpc_days(attributes: Attributes) -> list[dict[str, object]]:
+    days: list[dict[str, object]] = [{}, {}]
     for key, price in attributes.items():
         if hour := _PVPC_HOUR.fullmatch(key):
             days[bool(hour[1])][f"{hour[2]}:00{'_2' if hour[3] else ''}"] = price
@@ -73,22 +105,22 @@ def _pvpc_days(attributes: Attributes) -> list[dict[str, Any]]:
 
 
 def _second_pass(attributes: Attributes) -> list[object]:
-    """The second pass of a repeated hour overwrites the first."""
+    """The emissions keyed as second passes, since the second pass of a repeated hour overwrites the first."""
     values = attributes.get("emissions")
     return [{f"{clock}_2": value for clock, value in values.items()} if isinstance(values, Mapping) else values]
 
 
-def _is_on_the_hour(attributes: Attributes, _kind: Kind | None) -> bool:
+def _is_on_the_hour(attributes: Attributes, _quantity: Quantity | None) -> bool:
     stamps = attributes.get("wh_period")
     return isinstance(stamps, Mapping) and len({str(stamp)[14:19] for stamp in stamps}) == 1
 
 
-def _is_ge_spot_export(attributes: Attributes, kind: Kind | None) -> bool:
-    return kind is Kind.EXPORT_PRICE and "export_today_prices" in attributes
+def _is_ge_spot_export(attributes: Attributes, quantity: Quantity | None) -> bool:
+    return quantity is Quantity.EXPORT_PRICE and "export_today_prices" in attributes
 
 
 def _is_unadjusted(row: Row) -> bool:
-    """A rate that is cheap for a planned charge goes back up if the car does not charge."""
+    """Whether a rate is firm. One that is cheap for a planned charge goes back up if the car does not charge."""
     return not row.get("is_intelligent_adjusted")
 
 
@@ -179,7 +211,7 @@ FORMATS = (
         "GE-Spot",
         ("today_interval_prices", "tomorrow_interval_prices"),
         Layout(repeats_offset=True),
-        when=lambda attributes, kind: not _is_ge_spot_export(attributes, kind),
+        when=lambda attributes, quantity: not _is_ge_spot_export(attributes, quantity),
     ),
     Format(
         "aemo_nem",

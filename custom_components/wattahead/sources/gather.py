@@ -19,9 +19,9 @@ from ..core.site.inputs.sources import Source
 from .attributes import has_forecast
 from .calls import async_answer
 from .companions import with_companions
-from .feeds import Feed, async_provider_feed, entity_feed, subject_name
+from .feeds import ForecastFeed, async_provider_feed, entity_feed, subject_name
 from .forecast import InputGoneError, InputLostError, about
-from .options import ATTRIBUTE, OPTIONS, Kind, entity_ids, kind_of, varies, word
+from .options import ATTRIBUTE, OPTIONS, Quantity, entity_ids, quantity_of, varies, word
 from .providers import ANY_SOLAR, PRICES, PROVIDERS, Provider, Subject
 from .states import States, narrowed, plain_state, unit_of
 
@@ -31,22 +31,22 @@ OTHER_SENSORS = re.compile(r"average|avg|lowest|highest|min_|max_|block_|gas|con
 
 @dataclass(frozen=True)
 class Gathered:
-    """What one source has to offer."""
+    """The states and feeds that were collected for one source."""
 
     states: States = field(default_factory=dict)
-    feeds: Sequence[Feed] = ()
+    feeds: Sequence[ForecastFeed] = ()
     error: ScenarioError | None = None
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """What the sources had to offer at one instant. Nothing in it changes, so any thread can read it."""
+    """All that was collected for some sources at one instant. Nothing in it changes, so any thread can read it."""
 
     gathered: Mapping[str, Gathered]
     currency: str
 
     def of(self, source: Source) -> Gathered:
-        """The source's part."""
+        """What was collected for one source."""
         return self.gathered[_key(source)]
 
     @property
@@ -72,7 +72,7 @@ async def _async_gather(hass: HomeAssistant, source: Source) -> Gathered:
         if (ATTR_ENTITY_ID in source.options) == (ATTR_CONFIG_ENTRY_ID in source.options):
             raise ScenarioError(f"must have exactly one of {ATTR_ENTITY_ID!r} and {ATTR_CONFIG_ENTRY_ID!r}")
         states |= {entity_id: plain_state(hass, entity_id) for entity_id in entity_ids(source)}
-        feeds: list[Feed] = []
+        feeds: list[ForecastFeed] = []
         if ATTR_CONFIG_ENTRY_ID in source.options:
             feeds.append(await _async_feed(hass, source, *_named_entry(hass, source), states))
         elif attribute := word(source.options, ATTRIBUTE):
@@ -86,29 +86,29 @@ async def _async_gather(hass: HomeAssistant, source: Source) -> Gathered:
     return Gathered(states, [await _async_answered(hass, feed) for feed in feeds])
 
 
-async def _async_answered(hass: HomeAssistant, feed: Feed) -> Feed:
-    return replace(feed, answers=[await async_answer(hass, question) for question in feed.questions])
+async def _async_answered(hass: HomeAssistant, feed: ForecastFeed) -> ForecastFeed:
+    return replace(feed, answers=[await async_answer(hass, query) for query in feed.queries])
 
 
 async def _async_follow(
     hass: HomeAssistant, source: Source, state: State, states: dict[str, State | None]
-) -> list[Feed]:
+) -> list[ForecastFeed]:
     """The feed that an entity leads to, if any. Other entities that it leads to are added to `states`."""
     if state.state != STATE_UNAVAILABLE and (feed := entity_feed(hass, state)):
         return [feed]
-    entity, kind = er.async_get(hass).async_get(state.entity_id), kind_of(source.field)
+    entity, quantity = er.async_get(hass).async_get(state.entity_id), quantity_of(source.field)
     entry = hass.config_entries.async_get_entry(entity.config_entry_id or "") if entity else None
-    if entity is None or entry is None or kind is None:
+    if entity is None or entry is None or quantity is None:
         return []
     provider, is_listed = PROVIDERS.get(entry.domain), has_forecast(state)
     if not is_listed:
         states |= {each: plain_state(hass, each) for each in with_companions(hass, [state.entity_id])}
-    if provider is None or kind not in provider.kinds or (is_listed and not provider.present_slot):
+    if provider is None or quantity not in provider.quantities or (is_listed and not provider.present_slot):
         return []
-    if OTHER_SENSORS.search(entity.unique_id) or (kind in PRICES and not _is_price(state)):
+    if OTHER_SENSORS.search(entity.unique_id) or (quantity in PRICES and not _is_price(state)):
         return []
     device = dr.async_get(hass).async_get(entity.device_id or "")
-    subject = _subject(hass, entry, kind)
+    subject = _subject(hass, entry, quantity)
     subject = replace(subject, unique_id=entity.unique_id, device_name=(device and device.name) or "")
     try:
         return [await _async_feed(hass, source, provider, subject, states)]
@@ -120,7 +120,7 @@ async def _async_follow(
 
 async def _async_feed(
     hass: HomeAssistant, source: Source, provider: Provider, subject: Subject, states: dict[str, State | None]
-) -> Feed:
+) -> ForecastFeed:
     with about(subject_name(provider, subject)):
         feed = await async_provider_feed(hass, provider, subject, source.options)
     if provider.present_slot:
@@ -136,22 +136,22 @@ def _named_entry(hass: HomeAssistant, source: Source) -> tuple[Provider, Subject
     entry = hass.config_entries.async_get_entry(str(entry_id))
     if entry is None:
         raise ScenarioError(f"names the config entry {quote(entry_id)}, which does not exist")
-    provider, kind = PROVIDERS.get(entry.domain, ANY_SOLAR), kind_of(source.field)
-    if kind is None or kind not in provider.kinds:
+    provider, quantity = PROVIDERS.get(entry.domain, ANY_SOLAR), quantity_of(source.field)
+    if quantity is None or quantity not in provider.quantities:
         wanted = source.field.unit.wording
         raise ScenarioError(f"{quote(entry.title)} cannot be asked for {wanted}; name one of its entities")
     if entry.disabled_by:
         raise InputGoneError(f"{quote(entry.title)} is disabled")
-    return provider, _subject(hass, entry, kind)
+    return provider, _subject(hass, entry, quantity)
 
 
-def _subject(hass: HomeAssistant, entry: ConfigEntry, kind: Kind) -> Subject:
+def _subject(hass: HomeAssistant, entry: ConfigEntry, quantity: Quantity) -> Subject:
     entities = er.async_entries_for_config_entry(er.async_get(hass), entry.entry_id)
     states = filter(None, (hass.states.get(entity.entity_id) for entity in entities))
     unit = next((unit_of(state) for state in states if unit_of(state).endswith("Wh") and "/" in unit_of(state)), "")
-    return Subject(entry, kind, ZoneInfo(hass.config.time_zone), unit=unit)
+    return Subject(entry, quantity, ZoneInfo(hass.config.time_zone), unit=unit)
 
 
 def _is_price(state: State) -> bool:
-    """A sensor that is starting up may have no unit yet."""
+    """Whether a sensor may hold a price. One that is starting up may have no unit yet."""
     return unit_of(state).endswith(("/kWh", "/MWh")) or not unit_of(state)

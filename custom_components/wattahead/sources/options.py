@@ -1,9 +1,8 @@
-"""What a source asks for."""
+"""A source's options, and the quantity that it is read for."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID
@@ -27,7 +26,7 @@ MAX_ENTITIES = 20
 LONGEST_HORIZON_HOURS = 168
 
 
-class Kind(StrEnum):
+class Quantity(StrEnum):
     """The quantities that integrations forecast."""
 
     IMPORT_PRICE = "import_price"
@@ -37,38 +36,38 @@ class Kind(StrEnum):
     CARBON = "carbon"
 
 
-KIND_UNITS = {
-    Kind.IMPORT_PRICE: Unit.PRICE,
-    Kind.EXPORT_PRICE: Unit.PRICE,
-    Kind.POWER: Unit.POWER,
-    Kind.TEMPERATURE: Unit.TEMPERATURE,
-    Kind.CARBON: Unit.CARBON,
+QUANTITY_UNITS = {
+    Quantity.IMPORT_PRICE: Unit.PRICE,
+    Quantity.EXPORT_PRICE: Unit.PRICE,
+    Quantity.POWER: Unit.POWER,
+    Quantity.TEMPERATURE: Unit.TEMPERATURE,
+    Quantity.CARBON: Unit.CARBON,
 }
 
 
 @dataclass(frozen=True)
 class Wanted:
-    """All that a format needs to know, beside the data."""
+    """The field that a source is read for, with the options, zone, time and currency to read it by."""
 
     field: Field
-    options: Mapping[str, Any]
+    options: Mapping[str, object]
     zone: ZoneInfo
     now: float
     currency: Currency
 
     @property
-    def kind(self) -> Kind | None:
-        """The kind of the field."""
-        return kind_of(self.field)
+    def quantity(self) -> Quantity | None:
+        """The quantity that the field holds, if integrations forecast it."""
+        return quantity_of(self.field)
 
 
-def kind_of(field: Field) -> Kind | None:
-    """What the field holds, if integrations forecast it."""
+def quantity_of(field: Field) -> Quantity | None:
+    """The quantity that a field holds, if integrations forecast it."""
     if field.shape not in SERIES_SHAPES:
         return None
     if field.unit is Unit.PRICE and field.name.startswith("export"):
-        return Kind.EXPORT_PRICE
-    return next((kind for kind, unit in KIND_UNITS.items() if unit is field.unit), None)
+        return Quantity.EXPORT_PRICE
+    return next((quantity for quantity, unit in QUANTITY_UNITS.items() if unit is field.unit), None)
 
 
 def varies(field: Field) -> bool:
@@ -76,7 +75,7 @@ def varies(field: Field) -> bool:
     return field.shape in SERIES_SHAPES | LEVEL_SHAPES or field.shape is Shape.SPANS
 
 
-def word(options: Mapping[str, Any], option: str) -> str | None:
+def word(options: Mapping[str, object], option: str) -> str | None:
     """An option that is a name, as text. A form gives a whole number as a float."""
     value = options.get(option)
     return None if value in (None, "") else f"{value:g}" if isinstance(value, float) else str(value).strip()

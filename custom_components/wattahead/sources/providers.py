@@ -5,20 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from homeassistant.config_entries import ConfigEntry
 
 from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day
-from .forecast import Gap
-from .layouts import AMBER, SOLCAST, START_END_PRICE, TIMESTAMP_PRICE, WH_FROM_KEY, WH_UNTIL_KEY
-from .options import SERIES, SLOT_MINUTES, Kind
+from .forecast import GapMeaning
+from .formats import AMBER, SOLCAST, START_END_PRICE, TIMESTAMP_PRICE, WH_FROM_KEY, WH_UNTIL_KEY
+from .options import SERIES, SLOT_MINUTES, Quantity
 from .rows import HOUR, Layout, Row, read_stamp
 
 CENTRAL_EUROPE = ZoneInfo("Europe/Brussels")
-PRICES = frozenset({Kind.IMPORT_PRICE, Kind.EXPORT_PRICE})
-SOLAR = frozenset({Kind.POWER})
+PRICES = frozenset({Quantity.IMPORT_PRICE, Quantity.EXPORT_PRICE})
+SOLAR = frozenset({Quantity.POWER})
 ENERGY_PLATFORM = "async_get_solar_forecast"
 """In place of an action's name: the function that gives the Energy dashboard its solar forecast."""
 
@@ -36,7 +35,7 @@ class Subject:
     """What a provider is asked about."""
 
     entry: ConfigEntry
-    kind: Kind
+    quantity: Quantity
     zone: ZoneInfo
     unique_id: str = ""  # of the entity that led here
     device_name: str = ""
@@ -48,22 +47,22 @@ Chosen = Mapping[str, str]
 
 @dataclass(frozen=True)
 class Action:
-    """One way to ask, and where the answer has its rows."""
+    """One action of a provider, and where its answer has the rows."""
 
     name: str
     path: tuple[str, ...]
     layout: Layout
-    data: Callable[[Subject, Chosen, date], dict[str, Any]] = lambda _subject, _chosen, _day: {}
+    data: Callable[[Subject, Chosen, date], dict[str, object]] = lambda _subject, _chosen, _day: {}
     when: Callable[[Subject, Chosen], bool] = lambda _subject, _chosen: True
     mend: Callable[[Sequence[Row]], Sequence[Row]] = lambda rows: rows
 
 
 @dataclass(frozen=True)
 class Provider:
-    """An integration. The first of its actions that exists and suits the options is used."""
+    """An integration that gives forecasts. The first of its actions that exists and suits the options is used."""
 
     name: str
-    kinds: frozenset[Kind]
+    quantities: frozenset[Quantity]
     actions: tuple[Action, ...]
     by_day: bool = False  # each call may be a web request, so a day is kept once it is complete
     market_zone: ZoneInfo | None = None  # where its days are not local ones
@@ -78,11 +77,11 @@ def _midnight(day: date, zone: ZoneInfo) -> str:
     return datetime.combine(day, MIDNIGHT, zone).isoformat()
 
 
-def _one_day(subject: Subject, day: date) -> dict[str, Any]:
+def _one_day(subject: Subject, day: date) -> dict[str, object]:
     return {"config_entry": subject.entry.entry_id, "start": day.isoformat(), "end": day.isoformat()}
 
 
-def _between_midnights(subject: Subject, _chosen: Chosen, day: date) -> dict[str, Any]:
+def _between_midnights(subject: Subject, _chosen: Chosen, day: date) -> dict[str, object]:
     return {"start": _midnight(day, subject.zone), "end": _midnight(day + DAY, subject.zone)}
 
 
@@ -95,9 +94,9 @@ def _slot_word(chosen: Chosen) -> str:
 
 
 def _dutch_series(subject: Subject) -> dict[str, Choice]:
-    """A sensor stands for the price that it shows."""
+    """The choice of Dutch price series. A sensor suggests the series that it shows."""
     shown = "all_in" if "all_in" in subject.unique_id else "market_with_vat"
-    usual = "all_in" if subject.kind is Kind.IMPORT_PRICE else "market"
+    usual = "all_in" if subject.quantity is Quantity.IMPORT_PRICE else "market"
     return {SERIES: Choice(("all_in", "market_with_vat", "market"), shown if subject.unique_id else usual)}
 
 
@@ -106,32 +105,32 @@ def _energyzero_choices(subject: Subject) -> dict[str, Choice]:
     return _dutch_series(subject) | _slots("60" if is_hourly else "15")
 
 
-def _energyzero_data(subject: Subject, chosen: Chosen, day: date) -> dict[str, Any]:
+def _energyzero_data(subject: Subject, chosen: Chosen, day: date) -> dict[str, object]:
     terms = {"incl_vat": chosen[SERIES] != "market", "price_type": "all_in" if chosen[SERIES] == "all_in" else "market"}
     return _one_day(subject, day) | terms | {"interval": _slot_word(chosen)}
 
 
-def _easyenergy_usage(subject: Subject, chosen: Chosen, day: date) -> dict[str, Any]:
+def _easyenergy_usage(subject: Subject, chosen: Chosen, day: date) -> dict[str, object]:
     price_type = "invoice" if chosen[SERIES] == "all_in" else "market"
     return _easyenergy_return(subject, chosen, day) | {"incl_vat": chosen[SERIES] != "market", "price_type": price_type}
 
 
-def _easyenergy_return(subject: Subject, chosen: Chosen, day: date) -> dict[str, Any]:
+def _easyenergy_return(subject: Subject, chosen: Chosen, day: date) -> dict[str, object]:
     return _one_day(subject, day) | {"granularity": _slot_word(chosen)}
 
 
-def _nord_pool_day(subject: Subject, _chosen: Chosen, day: date) -> dict[str, Any]:
+def _nord_pool_day(subject: Subject, _chosen: Chosen, day: date) -> dict[str, object]:
     return {"config_entry": subject.entry.entry_id, "date": day.isoformat()}
 
 
 def _amber_channels(subject: Subject) -> dict[str, Choice]:
-    channels = ("feed_in", "general") if subject.kind is Kind.EXPORT_PRICE else ("general", "controlled_load")
+    channels = ("feed_in", "general") if subject.quantity is Quantity.EXPORT_PRICE else ("general", "controlled_load")
     own = subject.unique_id.rpartition("-")[2]
     return {SERIES: Choice(channels, own if own in channels else channels[0])}
 
 
 def _restamp_omie(rows: Sequence[Row]) -> Sequence[Row]:
-    """The client counts quarters by wall clock, which misplaces most of a 23- or 25-hour day by an hour."""
+    """OMIE's rows with true times. Its client counts by wall clock, and so misplaces a 23- or 25-hour day."""
     if not rows:
         return rows
     starts = [read_stamp(row["start"], CENTRAL_EUROPE) for row in rows]
@@ -152,7 +151,7 @@ def _energy_platform(layout: Layout) -> Action:
     return Action(ENERGY_PLATFORM, ("wh_hours",), layout)
 
 
-ANY_SOLAR = Provider("Solar forecast", SOLAR, (_energy_platform(replace(WH_FROM_KEY, gap=Gap.NIGHT)),))
+ANY_SOLAR = Provider("Solar forecast", SOLAR, (_energy_platform(replace(WH_FROM_KEY, gap=GapMeaning.NIGHT)),))
 """Any other integration with a solar forecast is read as the Energy dashboard reads it."""
 
 PROVIDERS = {
@@ -227,7 +226,9 @@ PROVIDERS = {
         ),
         by_day=True,
         market_zone=CENTRAL_EUROPE,
-        choices=lambda subject: _slots() | (_dutch_series(subject) if subject.kind is Kind.IMPORT_PRICE else {}),
+        choices=lambda subject: (
+            _slots() | (_dutch_series(subject) if subject.quantity is Quantity.IMPORT_PRICE else {})
+        ),
     ),
     "omie": Provider(
         "OMIE",
@@ -299,7 +300,7 @@ PROVIDERS = {
                     "end_date_time": _midnight(day + timedelta(days=7), subject.zone),
                 },
             ),
-            _energy_platform(replace(WH_FROM_KEY, minutes=30, gap=Gap.NIGHT)),
+            _energy_platform(replace(WH_FROM_KEY, minutes=30, gap=GapMeaning.NIGHT)),
         ),
     ),
     "open_meteo_solar_forecast": Provider("Open-Meteo", SOLAR, (_energy_platform(replace(WH_FROM_KEY, minutes=60)),)),

@@ -1,4 +1,6 @@
-"""Reads what was gathered. This can run in any thread."""
+"""Reads gathered inputs into a scenario's values. This can run in any thread."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,9 +8,11 @@ from itertools import combinations
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import State
 
+from ..core.arrays import Floats
 from ..core.errors import ScenarioError
 from ..core.schema.fields import LEVEL_SHAPES, Field, Shape
 from ..core.schema.quantities import Currency
@@ -19,14 +23,15 @@ from ..core.site.inputs.sources import Place, Source
 from ..core.site.kinds.grid.offers import DISCOUNTS
 from ..core.site.kinds.grid.tariff import TO_BUY
 from .attributes import read_attributes
-from .forecast import Forecast, Gap, InputGoneError, InputLostError, Interval, about, join, overlay
+from .forecast import Forecast, GapMeaning, InputGoneError, InputLostError, Interval, about, join, overlay
 from .gather import Inputs
-from .options import ATTRIBUTE, ESTIMATE, LONGEST_HORIZON_HOURS, MISSING, Kind, Wanted, varies, word
-from .percentiles import MEDIAN, PERCENTILES, percentile_errors
+from .options import ATTRIBUTE, ESTIMATE, LONGEST_HORIZON_HOURS, MISSING, Quantity, Wanted, varies, word
 from .rows import HOUR
 from .states import WEATHER_DOMAIN, narrowed, read_state, unit_of
 from .summary import summarise
 from .units import converter, quantity
+
+MEDIAN, PERCENTILES = "median", ("low", "high")
 
 
 class SourceReader:
@@ -61,11 +66,11 @@ class SourceReader:
             return rows
         if source.field.shape is Shape.SPANS:
             return [{"start": row["start"], "end": row["end"]} for row in rows if row["value"]]
-        missing = "zero" if forecast.gap is Gap.ZERO else source.options.get(MISSING, "profile")
+        missing = "zero" if forecast.gap is GapMeaning.ZERO else source.options.get(MISSING, "profile")
         return {"values": rows, "missing": missing, **offers} | ({"between": "linear"} if forecast.linear else {})
 
     def errors(self, source: Source, boundaries: Sequence[int]) -> Errors | None:
-        """Those of a forecast that was read, if it has percentiles. An owner who plans on one of them needs none."""
+        """A forecast's errors, from its percentiles. None if it has none, or if the owner plans on one of them."""
         median = self.forecasts.get(source.place)
         if not (median and source.field.may_be_uncertain and set(PERCENTILES) <= set(median.estimates)):
             return None
@@ -102,12 +107,12 @@ class SourceReader:
                 _refuse_stranger(state, wanted)
         _refuse_separate_arrays(parts, wanted)
         forecast = join([forecast for _, forecast in parts])
-        if not forecast.intervals and forecast.gap is not Gap.ZERO:
+        if not forecast.intervals and forecast.gap is not GapMeaning.ZERO:
             raise InputLostError(f"{parts[0][0]} has an empty forecast")
         return forecast
 
     def gap(self, source: Source) -> Fault | None:
-        """One of the source's entities that gives nothing, though others may."""
+        """The fault of an entity of the source that gives nothing, though its others may."""
         for entity_id, state in self._inputs.of(source).states.items():
             if state is None or state.state == STATE_UNAVAILABLE:
                 return Fault(_absence(entity_id, state).cause, needs_person=state is None)
@@ -146,9 +151,9 @@ class SourceReader:
         if state and state.domain == WEATHER_DOMAIN and gathered.feeds:
             return self._weather(source, state)
         forecast = self.forecast(source)
-        if forecast.held or forecast.gap is Gap.ZERO or source.field.shape in LEVEL_SHAPES:
+        if forecast.held or forecast.gap is GapMeaning.ZERO or source.field.shape in LEVEL_SHAPES:
             return forecast, None
-        if forecast.gap is Gap.NIGHT:
+        if forecast.gap is GapMeaning.NIGHT:
             forecast = self._with_nights(forecast)
         elif state and forecast.format == "generic" and not forecast.linear:
             forecast = self._from_now(forecast, state, source.field)
@@ -158,7 +163,7 @@ class SourceReader:
         return forecast, Fault(f"the forecast of {subject} ended at {to_text(ended, self._zone)}", since=ended)
 
     def _weather(self, source: Source, state: State) -> tuple[Forecast, Fault | None]:
-        """The line begins at the present temperature, which is held if there is no forecast."""
+        """A weather forecast that begins at the present temperature, which is held if there is no forecast."""
         try:
             forecast = self.forecast(source)
             ahead = [point._replace(end=point.start) for point in forecast.intervals if point.start > self._now]
@@ -178,7 +183,7 @@ class SourceReader:
         return replace(forecast, intervals=overlay([*forecast.intervals, dark]))
 
     def _from_now(self, forecast: Forecast, state: State, field: Field) -> Forecast:
-        """A list that begins with the next slot leaves the present one to the entity's state."""
+        """The forecast with the entity's state as the present slot, if its list begins with the next one."""
         first = forecast.intervals[0]
         if not (start := 2 * first.start - first.end) <= self._now < first.start:
             return forecast
@@ -188,7 +193,7 @@ class SourceReader:
             return forecast
         return replace(forecast, intervals=[present, *forecast.intervals])
 
-    def _rows(self, forecast: Forecast, field: Field) -> list[dict[str, Any]]:
+    def _rows(self, forecast: Forecast, field: Field) -> list[dict[str, object]]:
         instants = {at for each in forecast.intervals for at in (each.start, each.end)}
         text = {instant: to_text(instant, self._zone) for instant in instants}
         return [
@@ -203,16 +208,28 @@ def _absence(entity_id: str, state: State | None) -> InputLostError:
 
 
 def _refuse_stranger(state: State, wanted: Wanted) -> None:
-    """An entity with no list may be tomorrow's, unless its unit shows that it is about something else."""
+    """Refuse an entity with no list if its unit is of another quantity. Otherwise it may be tomorrow's."""
     if unit_of(state):
         with about(state.entity_id):
             converter(unit_of(state), wanted.field, wanted.currency)
 
 
 def _refuse_separate_arrays(parts: list[tuple[str, Forecast]], wanted: Wanted) -> None:
-    """Joining would drop one of two roofs."""
+    """Refuse solar forecasts that cover the same time, since joining them would drop one roof."""
     given = [(subject, forecast.intervals) for subject, forecast in parts if len(forecast.intervals) > 1]
-    for (one, first), (other, second) in combinations(given if wanted.kind is Kind.POWER else [], 2):
+    for (one, first), (other, second) in combinations(given if wanted.quantity is Quantity.POWER else [], 2):
         shared = min(first[-1].end, second[-1].end) - max(first[0].start, second[0].start)
         if first != second and shared > 0.8 * max(each[-1].end - each[0].start for each in (first, second)):
             raise ScenarioError(f"{one} and {other} cover the same time; add them up with 'sum', or as two devices")
+
+
+def percentile_errors(median: Forecast, low: Forecast, high: Forecast, boundaries: Sequence[int]) -> Errors:
+    """How far the 10th and 90th percentiles lie from the median in each period; zero past the forecast's end."""
+    edges = np.array(boundaries, dtype=float)
+    return Errors.of_percentiles(*(_means(each, edges) for each in (median, low, high)))
+
+
+def _means(forecast: Forecast, edges: Floats) -> Floats:
+    starts, ends, values, _ = np.array(forecast.steps(), dtype=float).T
+    totals = np.repeat(np.cumsum([0.0, *(values * (ends - starts))]), 2)[1:-1]
+    return np.asarray(np.diff(np.interp(edges, np.column_stack([starts, ends]).ravel(), totals)) / np.diff(edges))

@@ -12,8 +12,8 @@ from zoneinfo import ZoneInfo
 from ..core.errors import ScenarioError, quote, suggest
 from ..core.schema.quantities import Unit
 from ..core.site.base.clock import day_of, read_instant
-from .forecast import Forecast, Gap, Interval, overlay
-from .options import ESTIMATE, Kind, Wanted, word
+from .forecast import Forecast, GapMeaning, Interval, overlay
+from .options import ESTIMATE, Quantity, Wanted, word
 from .units import converter, read_number
 
 MAX_ROWS = 25_000  # over two weeks of minutes
@@ -47,7 +47,7 @@ class Layout:
     from_zero: bool = False  # the first row only opens the first slot
     is_firm: Callable[[Row], bool] | None = None  # by default prices are, and nothing else is
     estimates: Mapping[str, str] = field(default_factory=dict)  # by name, the plain one first, the key of its value
-    gap: Gap = Gap.UNKNOWN
+    gap: GapMeaning = GapMeaning.UNKNOWN
 
     def fits(self, row: object) -> bool:
         """Whether the row has this layout's keys."""
@@ -84,7 +84,7 @@ def read_lists(
     if estimate and estimate not in layout.estimates:
         others = f"; {suggest(estimate, layout.estimates)}" if layout.estimates else ""
         raise ScenarioError(f"has no estimate {quote(estimate)}{others}")
-    mode = layout.mode or (LINEAR if wanted.kind is Kind.TEMPERATURE and not layout.end else PREVIOUS)
+    mode = layout.mode or (LINEAR if wanted.quantity is Quantity.TEMPERATURE and not layout.end else PREVIOUS)
     if mode not in MODES:
         raise ScenarioError(f"has the interpolation_mode {quote(mode)}; use previous, next, nearest or linear")
     entries = _merge([_read_list(rows, index, layout, wanted) for index, rows in enumerate(lists)])
@@ -173,7 +173,7 @@ def _merge(lists: list[list[_Entry]]) -> list[_Entry]:
 
 
 def _steps(entries: list[_Entry], mode: str, layout: Layout) -> list[Interval]:
-    """An outermost step is as long as its neighbour, so that a short list is not stretched to the next list."""
+    """The entries as intervals. An outermost one is as long as its neighbour, so that a short list is not stretched."""
     steps = []
     for index, (at, stated_end, value, firm, is_last) in enumerate(entries):
         since = at - entries[index - 1].at if index else None

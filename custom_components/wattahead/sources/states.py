@@ -31,7 +31,7 @@ def plain_state(hass: HomeAssistant, entity_id: str) -> State | None:
 
 
 def as_plain(state: State, temperature_unit: str) -> State:
-    """The same for a state of any time."""
+    """A present or past state, with the temperature as the value of a thermostat or of the weather."""
     if state.state == STATE_UNAVAILABLE:
         return state
     if state.domain == WEATHER_DOMAIN:

@@ -16,7 +16,7 @@ _DAYS = {-1: "yesterday", 0: "today", 1: "tomorrow"}
 
 
 def summarise(forecast: Forecast, wanted: Wanted, home_currency: str) -> str:
-    """Such as "Nord Pool, 15 minutes, until tomorrow 24:00, 0.08-0.31 EUR/kWh"."""
+    """A forecast in one line, such as "Nord Pool, 15 minutes, until tomorrow 24:00, 0.08-0.31 EUR/kWh"."""
     steps = forecast.steps()
     ahead = [step for step in steps if step.end > wanted.now]
     if not ahead:
@@ -36,7 +36,7 @@ def summarise(forecast: Forecast, wanted: Wanted, home_currency: str) -> str:
 
 
 def _lengths(steps: Sequence[Interval]) -> str:
-    """Odd lengths, such as the slots at sunrise and through the night, are left out."""
+    """The usual lengths of a forecast's slots. Odd ones, as at sunrise and through the night, are left out."""
     minutes = [round((step.end - step.start) / 60) for step in steps]
     usual = sorted(each for each in set(minutes) if minutes.count(each) >= max(2, len(minutes) / 8))
     if not usual or usual[-1] > 360:

@@ -73,13 +73,13 @@ class InputWatcher:
 
     @callback
     def check_all(self) -> None:
-        """Call after a solve, since a debouncer drops a call that falls due while its last one runs."""
+        """Check every input for a change. Call after a solve, since a debouncer drops a call due during its last."""
         for entity_id in self._readers:
             self._check(entity_id)
 
     @callback
     def stop(self) -> None:
-        """Stop for good."""
+        """Stop watching the inputs, for good."""
         self._stopped = True
         self._stop_listening()
         for debouncer in self._debouncers:

@@ -8,7 +8,7 @@ from homeassistant.components.weather.const import WeatherEntityFeature
 from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES, STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant, State
 
-from .calls import Question, action, async_answer
+from .calls import Query, action, async_answer
 from .forecast import Forecast
 from .options import Wanted
 from .rows import Layout, Row, as_rows, read_lists, read_stamp
@@ -30,8 +30,8 @@ def forecast_type(state: State) -> str | None:
     return next((name for feature, name in _TYPES.items() if features & feature), None)
 
 
-def weather_question(hass: HomeAssistant, state: State) -> Question:
-    """The answer does not state its unit, so one that is kept must not outlive a change of unit."""
+def weather_query(hass: HomeAssistant, state: State) -> Query:
+    """The query for a weather forecast. The answer states no unit, so it is not kept past a change of unit."""
 
     def has_rows(response: Any) -> bool:
         return bool(response[state.entity_id]["forecast"])
@@ -47,18 +47,18 @@ async def async_weather_rows(hass: HomeAssistant, entity_id: str) -> Sequence[Ro
     state = plain_state(hass, entity_id)
     if state is None or state.state == STATE_UNAVAILABLE or forecast_type(state) != HOURLY:
         return []
-    response = (await async_answer(hass, weather_question(hass, state))).response
+    response = (await async_answer(hass, weather_query(hass, state))).response
     return response[entity_id]["forecast"] or [] if response else []
 
 
 def read_weather(state: State, rows: object, wanted: Wanted) -> Forecast:
-    """The temperatures, as points."""
+    """A weather forecast's temperatures, as points."""
     points = [point for row in as_rows(rows) for point in _points(row, forecast_type(state), wanted)]
     return read_lists("weather", "Weather", [points], Layout(), unit_of(state), wanted)
 
 
 def _points(row: Row, kind: str | None, wanted: Wanted) -> Iterator[Row]:
-    """A row for a day or a night gives its extremes, which are placed at the hours when they usually fall."""
+    """A row's temperatures as points. A day's or night's extremes are placed at the hours when they usually fall."""
     at = datetime.fromtimestamp(read_stamp(row.get("datetime"), wanted.zone), wanted.zone)
     warmest, coldest = (at.replace(hour=hour, minute=0, second=0) for hour in (WARMEST_HOUR, COLDEST_HOUR))
     if kind == HOURLY:

@@ -14,7 +14,7 @@ from homeassistant.util import dt as dt_util
 
 from ...core.errors import ScenarioError
 from ...core.forecast.history import History
-from ...core.forecast.resample import UNEVEN_STEP_SECONDS, Intervals
+from ...core.forecast.resample import UNEVEN_STEP_SECONDS, UnevenSeries
 from ...core.schema.quantities import Currency
 from ...sources.states import THERMOSTAT_DOMAINS, WEATHER_DOMAIN, as_plain, narrowed, read_state
 from .traces import Trace
@@ -53,7 +53,7 @@ def history_of_states(
                 state = State(trace.entity.entity_id, state.state, trace.entity.attributes)
             values[index] = read_state(state, trace.source.field, currency)
     times = np.array([state.last_updated.timestamp() for state in states])
-    intervals = Intervals(times, np.maximum(np.append(times, end)[1:], times), values)
+    intervals = UnevenSeries(times, np.maximum(np.append(times, end)[1:], times), values)
     return intervals.on_steps(start, UNEVEN_STEP_SECONDS, int((end - start) // UNEVEN_STEP_SECONDS))
 
 

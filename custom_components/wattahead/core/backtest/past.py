@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import ScenarioError
 from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
-from ..forecast.resample import Intervals
+from ..forecast.resample import UnevenSeries
 from ..schema.fields import SERIES_SHAPES, Shape
 from ..site.base.clock import next_boundary, to_text
 from ..site.base.kind import SiteState
@@ -156,5 +156,5 @@ def _no_finer(history: History, period_seconds: int) -> History:
     if history.step_seconds >= step or DAY_SECONDS % step:
         return history
     start, starts = history.start - history.start % step, history.middles - history.step_seconds / 2
-    measured = Intervals(starts, starts + history.step_seconds, history.values)
+    measured = UnevenSeries(starts, starts + history.step_seconds, history.values)
     return measured.on_steps(start, step, int(np.ceil((history.end - start) / step)))

@@ -48,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _ctrl_c_ends_the_process() -> Iterator[None]:
-    """Python's own handler would wait for the solver to return, and then print a traceback."""
+    """Let Ctrl-C end the process at once. Python's handler would wait for the solver, then print a traceback."""
     before = signal.getsignal(signal.SIGINT)
     if before is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)

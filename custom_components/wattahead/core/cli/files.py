@@ -1,4 +1,4 @@
-"""Reads files as people save them, or says why it cannot."""
+"""Reads the command's input files, in any common encoding, or says why it cannot."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ def read_json(path: str) -> Any:
         place = next(match.start() for match in _STRING_OR_CONSTANT.finditer(text) if match[1])
         raise json.JSONDecodeError(f"{word} is not a number", text, place)
 
-    def refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def refuse_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
         found = dict(pairs)
         if len(found) < len(pairs):
             ((key, _),) = Counter(key for key, _ in pairs).most_common(1)

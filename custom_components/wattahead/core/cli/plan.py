@@ -6,13 +6,14 @@ import argparse
 import json
 import shutil
 import sys
-from typing import Any
+from typing import Any, cast
 from zoneinfo import ZoneInfo
 
 from .files import LARGEST_FILE_MB, FileError, read_json
+from .plan_json import PlanJson
 from .plot import check_plottable, plot
+from .progress import watched_plan
 from .summary import summary
-from .watch import watched_plan
 
 
 def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> str:
     if arguments.plot:
         check_plottable(arguments.plot)
     solved = watched_plan(scenario)
-    result = solved.as_dict() | solved.explain()
+    result = cast(PlanJson, solved.as_dict() | solved.explain())
     if arguments.plot:
         plot(result, arguments.plot, ZoneInfo(scenario["time_zone"].strip()) if "time_zone" in scenario else None)
     if arguments.json:
@@ -48,8 +49,8 @@ def run(arguments: argparse.Namespace) -> str:
     return report(result, scenario.get("currency"))
 
 
-def report(result: dict[str, Any], currency: str | None) -> str:
-    """A plan for people: the table, and then the summary, which so stays on the screen."""
+def report(result: PlanJson, currency: str | None) -> str:
+    """A plan as text: its table, and then its summary, which so stays on the screen."""
     from .table import table  # rich is slow to import, and only the table needs it
 
     width = max(shutil.get_terminal_size().columns, 40)

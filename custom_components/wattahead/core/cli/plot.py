@@ -1,24 +1,23 @@
-"""A plan as a picture. It needs matplotlib, which is the package's optional extra `plot`."""
+"""Plots a plan. It needs matplotlib, which is the package's optional extra `plot`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, tzinfo
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Floats
 from .files import FileError
-from .grouping import shown_devices
+from .plan_json import DeviceJson, PlanJson, SeriesJson, shown_devices
 from .text import label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Json = dict[str, Any]
 
 FORMATS = (".png", ".svg", ".pdf")
 MAX_IN_LEGEND = 16
@@ -27,7 +26,7 @@ LEVELS = {"energy_kwh": "Stored, kWh", "temperature_c": "Temperature, °C"}
 
 
 def check_plottable(path: str) -> None:
-    """Refuse before the work is done, and not after."""
+    """Refuse a plot that cannot be made, before any time is spent on planning."""
     if Path(path).suffix.lower() not in FORMATS:
         raise FileError(path, f"must end in {', '.join(FORMATS[:-1])} or {FORMATS[-1]}")
     try:
@@ -36,8 +35,8 @@ def check_plottable(path: str) -> None:
         raise FileError(path, "cannot be drawn without matplotlib; install Wattahead with its extra 'plot'") from None
 
 
-def plot(plan: Json, path: str, zone: tzinfo | None = None) -> None:
-    """Prices, power by device and levels, on one time axis."""
+def plot(plan: PlanJson, path: str, zone: tzinfo | None = None) -> None:
+    """Save a plot of the plan's prices, power by device and levels, on one time axis."""
     devices, edges = shown_devices(plan), edges_of(plan)
     levels, prices, colours = levels_in(devices), plan.get("marginal_price"), colours_of(devices)
     heights = [1] * bool(prices) + [2.5] + [1] * len(levels)
@@ -76,26 +75,26 @@ def panels_in(path: str, heights: Sequence[float], edges: Floats, zone: tzinfo |
             raise FileError(path, f"cannot be written: {error.strerror}") from None
 
 
-def edges_of(result: Json) -> Floats:
-    """Its boundaries on the time axis."""
+def edges_of(result: SeriesJson) -> Floats:
+    """The period boundaries as positions on the time axis."""
     from matplotlib import dates
 
     times = [datetime.fromisoformat(boundary) for boundary in result["boundaries"]]
     return np.asarray(dates.date2num(times))  # type: ignore[no-untyped-call]
 
 
-def levels_in(devices: Json) -> list[str]:
-    """Those of `LEVELS` that some device has."""
+def levels_in(devices: Mapping[str, DeviceJson]) -> list[str]:
+    """The keys of `LEVELS` that some device has."""
     return [key for key in LEVELS if any(key in result for result in devices.values())]
 
 
-def colours_of(devices: Json) -> dict[str, str]:
-    """By name."""
+def colours_of(devices: Mapping[str, DeviceJson]) -> dict[str, str]:
+    """Each device's colour, by its name."""
     return {name: f"C{number % 10}" for number, name in enumerate(devices)}
 
 
-def stack(panel: Axes, devices: Json, edges: Any, colours: dict[str, str]) -> None:
-    """What supplies the home goes above the line, and what draws from it below."""
+def stack(panel: Axes, devices: Mapping[str, DeviceJson], edges: Floats, colours: dict[str, str]) -> None:
+    """Draw the devices' power, stacked: supply above the zero line, and demand below it."""
     tops = {sign: np.zeros(len(edges) - 1) for sign in (1, -1)}
     handles = {}
     for name, result in devices.items():
@@ -110,7 +109,7 @@ def stack(panel: Axes, devices: Json, edges: Any, colours: dict[str, str]) -> No
         panel.legend([handles[name] for name in names], labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _directions(result: Json) -> list[tuple[str, int]]:
+def _directions(result: DeviceJson) -> list[tuple[str, int]]:
     if "power_kw" in result:
         return [("power_kw", 1 if "curtailed_kw" in result else -1)]
     return [(key, 1 if key in _SUPPLIES else -1) for key in (*_SUPPLIES, *_DRAWS) if key in result]

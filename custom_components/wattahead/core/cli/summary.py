@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
-from .grouping import shown_devices
+from .plan_json import DeviceJson, EstimateJson, PlanJson, ReasonJson, ShortfallJson, shown_devices
 from .text import amount, headed, label, moment, money_in, number, printable
-
-Json = dict[str, Any]
 
 _ENERGY_WORDS = {
     "import_kw": "imported",
@@ -46,7 +44,7 @@ _MISSES = {
 _UNSTEERED = ("import", "export", "self_sufficient", "producing", "no_sun", "served", "link_")
 
 
-def summary(plan: Json, currency: str | None, width: int) -> str:
+def summary(plan: PlanJson, currency: str | None, width: int) -> str:
     """The plan's energy, runs, reasons, estimates, shortfalls, status and money, wrapped to `width`."""
     money = money_in(currency)
     devices = plan["devices"]
@@ -69,20 +67,20 @@ def summary(plan: Json, currency: str | None, width: int) -> str:
     return headed(sections, width)
 
 
-def period_hours(plan: Json) -> Floats:
-    """The length of each period."""
+def period_hours(plan: PlanJson) -> Floats:
+    """The length of each period, in hours."""
     seconds: Floats = np.diff([datetime.fromisoformat(boundary).timestamp() for boundary in plan["boundaries"]])
     return seconds / 3600
 
 
-def _horizon(plan: Json) -> str:
+def _horizon(plan: PlanJson) -> str:
     first, last, count = plan["boundaries"][0], plan["boundaries"][-1], len(plan["boundaries"]) - 1
     zone, last_zone = (datetime.fromisoformat(instant).tzname() for instant in (first, last))
     zones = zone if zone == last_zone else f"{zone}, then {last_zone}"
     return f"{moment(first)} to {moment(last)} ({zones}), {count} period{'s' * (count != 1)}"
 
 
-def _energy(name: str, result: Json, hours: Floats) -> str:
+def _energy(name: str, result: DeviceJson, hours: Floats) -> str:
     totals = {key: float(hours @ result[key]) for key in _ENERGY_WORDS if key in result}
     parts = [f"{number(kwh, 1)} kWh {_ENERGY_WORDS[key]}".strip() for key, kwh in totals.items() if kwh >= 0.05]
     if "energy_kwh" in result:
@@ -90,7 +88,7 @@ def _energy(name: str, result: Json, hours: Floats) -> str:
     return f"{label(name)}: {', '.join(parts) or '0.0 kWh'}"
 
 
-def _run(name: str, result: Json) -> str:
+def _run(name: str, result: DeviceJson) -> str:
     if result["start"] is None:
         return f"{label(name)}: does not run in this plan"
     units = (
@@ -99,23 +97,23 @@ def _run(name: str, result: Json) -> str:
     return f"{label(name)}: {moment(result['start'])} to {moment(result['end'])}{''.join(units)}"
 
 
-def _reasons(name: str, reasons: list[Json]) -> list[str]:
-    """Only for a device that the plan steers."""
+def _reasons(name: str, reasons: list[ReasonJson]) -> list[str]:
+    """A line for each of a device's reasons; none if the plan does not steer the device."""
     if all(reason["key"].startswith(_UNSTEERED) for reason in reasons):
         return []
     return [f"{label(name)}, {moment(reason['start'])}: {reason['text']}" for reason in reasons]
 
 
-def _saving(savings: Json, money: str) -> str:
+def _saving(savings: Mapping[str, float], money: str) -> str:
     more_or_less = "less" if savings["saving"] >= 0 else "more"
     return f"{number(abs(savings['saving']))}{money} {more_or_less} than with no planner"
 
 
-def _estimate(estimate: Json) -> str:
+def _estimate(estimate: EstimateJson) -> str:
     return f"{label(estimate['device'])}: {estimate['field']} is estimated from {moment(estimate['from'])}"
 
 
-def _shortfall(shortfall: Json, devices: Json) -> str:
+def _shortfall(shortfall: ShortfallJson, devices: Mapping[str, DeviceJson]) -> str:
     name, field = shortfall["device"], shortfall["field"]
     if field == "window" and devices[name].get("start") is None:
         return f"{label(name)} is left out, because it cannot be fitted in ({field})"
@@ -125,7 +123,7 @@ def _shortfall(shortfall: Json, devices: Json) -> str:
     return f"{label(name)} {miss.format(size)}{when} ({field})"
 
 
-def _status(plan: Json, money: str) -> str:
+def _status(plan: PlanJson, money: str) -> str:
     if plan["status"] == "fallback":
         return f"fallback: made by a simple rule ({printable(plan['cause'])})"
     if plan["status"] == "feasible" and plan["bound"] is not None:
@@ -133,7 +131,7 @@ def _status(plan: Json, money: str) -> str:
     return str(plan["status"])
 
 
-def _bill(plan: Json, money: str) -> str:
+def _bill(plan: PlanJson, money: str) -> str:
     bill, objective = number(plan["bill"]), number(plan["objective"])
     others = f" ({objective}{money} with the other costs and values)" if objective != bill else ""
     return f"{bill}{money}{others}"

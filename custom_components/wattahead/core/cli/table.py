@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,8 +18,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .grouping import shown_devices
-from .summary import Json, period_hours
+from .plan_json import DeviceJson, PlanJson, shown_devices
+from .summary import period_hours
 from .text import encodable, label, number
 
 MAX_ROWS = 60
@@ -51,7 +51,7 @@ class _Column:
 class _Rows:
     """Which periods each row covers: one each if they are few, else those that start in one stretch of the clock."""
 
-    def __init__(self, plan: Json) -> None:
+    def __init__(self, plan: PlanJson) -> None:
         self._hours = period_hours(plan)
         starts = [datetime.fromisoformat(boundary) for boundary in plan["boundaries"][:-1]]
         self._firsts, self.minutes = list(range(len(starts))), 0
@@ -79,7 +79,7 @@ class _Rows:
         ]
 
 
-def table(plan: Json, width: int, stream: TextIO) -> str:
+def table(plan: PlanJson, width: int, stream: TextIO) -> str:
     """The plan's prices, powers and levels in lines of at most `width`, in characters that `stream` can show."""
     rows = _Rows(plan)
     times = _Column("", "", rows.labels())
@@ -90,7 +90,7 @@ def table(plan: Json, width: int, stream: TextIO) -> str:
     return "\n\n".join([*tables, textwrap.fill(_legend(plan, rows), width)])
 
 
-def _price_columns(prices: dict[str, Any], rows: _Rows) -> list[_Column]:
+def _price_columns(prices: dict[str, list[float]], rows: _Rows) -> list[_Column]:
     columns = []
     for node, per_period in prices.items():
         means = rows.means(per_period)
@@ -99,7 +99,7 @@ def _price_columns(prices: dict[str, Any], rows: _Rows) -> list[_Column]:
     return columns
 
 
-def _device_columns(name: str, result: Json, rows: _Rows) -> Iterator[_Column]:
+def _device_columns(name: str, result: DeviceJson, rows: _Rows) -> Iterator[_Column]:
     def power(unit: str, kw: ArrayLike) -> _Column:
         return _Column(name, unit, [number(mean) if abs(mean) >= 0.005 else "." for mean in rows.means(kw)])
 
@@ -147,7 +147,7 @@ def _render(columns: list[_Column], width: int) -> str:
     return "\n".join(line.rstrip() for line in output.getvalue().splitlines())
 
 
-def _legend(plan: Json, rows: _Rows) -> str:
+def _legend(plan: PlanJson, rows: _Rows) -> str:
     keys = {key for result in plan["devices"].values() for key in result}
     length = f"{rows.minutes // 60} h" if rows.minutes >= 60 else f"{rows.minutes} min"
     signs = "; ".join(legend for key, _, legend in _NET_FLOWS if key in keys)

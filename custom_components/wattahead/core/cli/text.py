@@ -52,7 +52,7 @@ def moment(instant: str) -> str:
 
 
 def money_in(currency: str | None) -> str:
-    """What follows a sum."""
+    """The currency as it follows an amount of money, or nothing."""
     return f" {label(currency)}" if currency else ""
 
 

@@ -21,7 +21,10 @@ def blend_load(forecast_kw: Floats, boundaries: Floats, live_kw: float, holds: f
 def blend_solar(
     forecast_kw: Floats, boundaries: Floats, live_kw: float, curtailed: bool, holds: float = LIVE_HOLDS_SECONDS
 ) -> Floats:
-    """The same, but the difference sets with the sun, and output that is held back can only raise the forecast."""
+    """A solar forecast that starts from a live reading. The difference fades with the sun.
+
+    A curtailed reading can only raise the forecast.
+    """
     difference_kw = max(live_kw - forecast_kw[0], 0.0 if curtailed else -np.inf)
     sun_left = np.minimum(forecast_kw / forecast_kw[0], 1.0) if forecast_kw[0] > 0 else np.arange(len(forecast_kw)) == 0
     return np.asarray(np.maximum(forecast_kw + difference_kw * sun_left * _live_share(boundaries, holds), 0.0))

@@ -23,7 +23,7 @@ FURTHEST_FROM_GUESS = 10.0  # a thermostat that holds one temperature says nothi
 
 @dataclass(frozen=True)
 class Building:
-    """Named as a thermal load's fields are."""
+    """A building's thermal constants, named as a thermal load's fields are."""
 
     capacity_kwh_per_c: float
     conductance_kw_per_c: float
@@ -41,7 +41,7 @@ class BuildingFit:
 def learn_building(
     indoor_c: History, outdoor_c: History, heat_kw: History, guess: Building, given: frozenset[str] = frozenset()
 ) -> BuildingFit:
-    """The fit if it predicts better, else the guess, whose `given` fields stay. Cooling is negative heat."""
+    """The fitted building if it predicts better, else the guess. `given` fields stay; cooling is negative heat."""
     per_day, hours = DAY_SECONDS // indoor_c.step_seconds, indoor_c.step_seconds / HOUR_SECONDS
     series = np.array([each.at(indoor_c.middles) for each in (indoor_c, outdoor_c, heat_kw)])
     days = series[:, series.shape[1] % per_day :].reshape(3, -1, per_day)
@@ -74,7 +74,10 @@ def _error_c(building: Building, days: Floats, hours: float) -> float:
 
 
 def _fit(days: Floats, hours: float, guess: Building, given: frozenset[str]) -> Building | None:
-    """For a given time constant C/μ the temperature is linear in 1/μ, in gain/μ and in each day's first value."""
+    """Fit the constants.
+
+    For a given time constant C/μ, the temperature is linear in 1/μ, gain/μ and each day's start.
+    """
 
     def solve(time_constant_hours: float) -> tuple[float, float, float]:
         left, outdoors, heat = _responses(days, hours, time_constant_hours)

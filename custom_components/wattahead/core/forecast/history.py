@@ -44,7 +44,7 @@ class History:
         return float(np.isfinite(self.values).sum()) * self.step_seconds / HOUR_SECONDS
 
     def holding(self, values: Floats) -> History:
-        """Other values on the same steps."""
+        """A history with other values on the same steps."""
         return replace(self, values=values)
 
     def between(self, start: float, end: float) -> History:
@@ -54,7 +54,7 @@ class History:
         return History(self.start + first * self.step_seconds, self.step_seconds, self.values[first:last])
 
     def latest(self, seconds: float) -> History:
-        """That much time, up to the last known value."""
+        """The most recent part of the history, up to its last known value."""
         known = np.flatnonzero(np.isfinite(self.values))
         if not len(known):
             raise NoHistoryError
@@ -70,7 +70,7 @@ class History:
         return np.append(self.values, np.nan)[np.clip(self.steps_of(times), -1, len(self.values))]
 
     def line_at(self, times: Floats) -> Floats:
-        """The same, but along a line through the steps' middles."""
+        """The value at each instant, interpolated between the steps' middles."""
         held, known = self.at(times), np.isfinite(self.values)
         if not known.any():
             return held
@@ -99,5 +99,5 @@ class History:
 
 
 def ratio(above: Floats, below: Floats, otherwise: float = np.nan) -> Floats:
-    """A division by positive numbers alone."""
+    """A quotient where the divisor is positive, and a default elsewhere."""
     return np.asarray(np.divide(above, below, out=np.full(np.shape(above), otherwise), where=below > 0))

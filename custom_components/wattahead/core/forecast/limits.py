@@ -1,4 +1,4 @@
-"""When solar output was held back, and so says nothing of the sky."""
+"""Finds when solar output was curtailed or clipped, and so says nothing of the weather."""
 
 from __future__ import annotations
 

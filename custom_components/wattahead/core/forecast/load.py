@@ -48,7 +48,7 @@ class _Response:
 
 @dataclass(frozen=True, eq=False)
 class LoadModel:
-    """What `learn_load` found."""
+    """A learned load forecast: a weekly profile, and its response to temperature."""
 
     recent: History
     zone: tzinfo
@@ -75,7 +75,7 @@ class LoadModel:
 
 
 def learn_load(load_kw: History, zone: tzinfo, outdoor_c: History | None = None) -> LoadModel:
-    """Learn from one value or more. The profile takes eight weeks, and the response to temperature all there is.
+    """Learn a load model from one value or more. The profile uses eight weeks; the response to temperature, all.
 
     Everything is a mean, not a median, since a battery must be filled for the energy that will be used.
     """
@@ -100,13 +100,13 @@ def _degrees(outdoor_c: Floats) -> tuple[Floats, Floats]:
 
 
 def _without_lone_peaks(table: Floats) -> Floats:
-    """A great load is believed once it has come twice at that time of day."""
+    """The load with lone peaks capped. A high load is believed once it has come twice at that time of day."""
     second = np.sort(np.nan_to_num(table), axis=0)[-2] if len(table) > 1 else 0.0
     return np.asarray(np.minimum(table, np.maximum(second, LONE_PEAK_IN_HIGHS * high_kw(table))))
 
 
 def _slope(table: Floats, degrees: Floats, days: Ints) -> Floats:
-    """Days are compared with their like in the same fortnight, so that a drift in habits is not taken for weather."""
+    """The load's response to temperature. Like days in one fortnight are compared, so that drift is not weather."""
     known = np.isfinite(table + degrees)
     _, like = np.unique((days[-1] - days) // 14 * 2 + (days % 7 >= SATURDAY), return_inverse=True)
 

@@ -50,7 +50,7 @@ def from_means(means_kw: History) -> History:
 
 
 def without_faults(power_kw: Floats) -> Floats:
-    """Gaps in place of what cannot be real, such as a meter that drops to zero and comes back with its whole total."""
+    """The values with NaN for impossible ones, as when a meter drops to zero and returns with its whole total."""
     size = np.abs(power_kw)
     return np.where(size <= FAULT_IN_HIGHS * max(high_kw(size), 1.0), power_kw, np.nan)
 

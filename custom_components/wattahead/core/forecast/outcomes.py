@@ -26,8 +26,8 @@ Scale = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
-class Spell:
-    """One way in which a difference from the usual lasts."""
+class Persistence:
+    """One component of how a difference from the usual power persists and fades."""
 
     share: float  # of the latest hours' mean difference, which goes on
     memory_hours: float  # over which the latest are averaged
@@ -37,30 +37,30 @@ class Spell:
 
 @dataclass(frozen=True)
 class Nature:
-    """How differences from the usual behave."""
+    """How a quantity's differences from its usual power behave."""
 
     are_shares: bool  # of the usual power, rather than kW
-    spells: tuple[Spell, ...]
+    persistences: tuple[Persistence, ...]
     steadying: float = 0.0  # the say that the mean of recent days has, beside the forecast
     half_life_days: float = 14.0  # of a day's weight in that mean
 
     def kept(self, hours: Floats) -> Floats:
-        """For each spell, the share that is left so much later."""
-        return np.array([spell.share * np.exp(-hours / spell.fading_hours) for spell in self.spells])
+        """For each persistence, the share that is left so much later."""
+        return np.array([each.share * np.exp(-hours / each.fading_hours) for each in self.persistences])
 
 
-CLOUDS, WEATHER = Spell(0.6, 1.5, 3.0, 0.03), Spell(0.25, 4.0, 36.0, 0.0005)
+CLOUDS, WEATHER = Persistence(0.6, 1.5, 3.0, 0.03), Persistence(0.25, 4.0, 36.0, 0.0005)
 SUN = Nature(True, (CLOUDS, WEATHER), 1.0, 30.0)
-LOAD = Nature(False, (Spell(1.0, 1.0, 2.0),))
+LOAD = Nature(False, (Persistence(1.0, 1.0, 2.0),))
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """What `learn_outcomes` found."""
+    """A history's differences from its usual power, from which a forecast's possible errors are drawn."""
 
     nature: Nature
     differences: History  # whole days, with 0 for what is not known
-    levels: Floats  # for each step and spell, the mean of the differences up to its end
+    levels: Floats  # for each step and persistence, the mean of the differences up to its end
     is_known: Floats  # for each step, the share of the next day that is
     usual_kw: Floats  # the latest usual day, from the time of day at which `differences` starts
     max_kw: float
@@ -107,7 +107,7 @@ class Outcomes:
 
 
 def learn_outcomes(power_kw: History, nature: Nature, scale: Scale | None = None) -> Outcomes:
-    """Learn from two days or more. Leave out, as NaN, the steps in which panels were held back.
+    """Learn the outcomes from two days or more. Steps in which panels were held back must be NaN.
 
     `scale` brings earlier days to the present season: in a northern autumn the sun halves within a month.
     """
@@ -146,12 +146,14 @@ def learn_outcomes(power_kw: History, nature: Nature, scale: Scale | None = None
 
 @lru_cache(maxsize=8)
 def _weights(nature: Nature, per_day: int) -> Floats:
-    """For each spell, those of a day's steps, the latest first."""
-    weights = np.exp(-np.outer([1 / spell.memory_hours for spell in nature.spells], np.arange(per_day) * 24 / per_day))
+    """For each persistence, the weights of a day's steps, the latest first."""
+    weights = np.exp(
+        -np.outer([1 / each.memory_hours for each in nature.persistences], np.arange(per_day) * 24 / per_day)
+    )
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
 def _evidence(nature: Nature, usual_kw: Floats, high_kw: float) -> tuple[Floats, Floats]:
-    """What each step's difference is measured against, and for each spell how much of that makes it count half."""
-    doubts = np.array([spell.doubt for spell in nature.spells]) * high_kw + 1e-9
+    """What each step's difference is measured against, and how much of that makes each persistence count half."""
+    doubts = np.array([each.doubt for each in nature.persistences]) * high_kw + 1e-9
     return usual_kw if nature.are_shares else np.ones(len(usual_kw)), doubts

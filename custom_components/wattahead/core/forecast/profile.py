@@ -44,7 +44,7 @@ def mean_week(table: Floats, days: Ints, weights: Floats) -> Floats:
 
 
 def _best_smoothing(table: Floats, weights: Floats) -> float:
-    """None for a load on a timer, which shows when every other day predicts the rest better without it."""
+    """The smoothing to use: none for a load on a timer, whose alternate days predict the rest better without."""
     odd = np.arange(len(table)) % 2
 
     def error(hours: float) -> float:

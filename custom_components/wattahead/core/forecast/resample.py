@@ -15,7 +15,7 @@ KNOWN_SHARE = 0.5  # of a step, for its mean to be known
 
 
 @dataclass(frozen=True, eq=False)
-class Intervals:
+class UnevenSeries:
     """Values from `starts` to `ends` in Unix time, in order and without overlap. NaN is not known."""
 
     starts: Floats
@@ -35,7 +35,7 @@ class Intervals:
         return History(start, step_seconds, np.where(covered >= KNOWN_SHARE, ratio(sums, covered), np.nan))  # type: ignore[arg-type]
 
 
-def common_steps(parts: list[Intervals]) -> tuple[float, int, int]:
+def common_steps(parts: list[UnevenSeries]) -> tuple[float, int, int]:
     """The start, length and number of the longest steps that keep every value apart; failing that, of five minutes."""
     edges = np.concatenate([each for part in parts for each in (part.starts, part.ends)])
     start = float(edges.min())

@@ -1,4 +1,4 @@
-"""How wrong a way of forecasting would have been."""
+"""Scores a forecasting method against history."""
 
 from __future__ import annotations
 

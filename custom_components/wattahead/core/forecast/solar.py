@@ -34,7 +34,7 @@ _FLAT = Panels(1.0, 0.0, 0.0)
 
 @dataclass(frozen=True, eq=False)
 class SolarModel:
-    """What `learn_solar` found. Each instant is served by the best part for which its weather is known."""
+    """A learned solar forecast. Each instant uses the best of its models for which the weather is known."""
 
     location: Location
     panels: Panels
@@ -50,11 +50,11 @@ class SolarModel:
         return self._outlook(times, weather)[0]
 
     def spread_kw(self, times: Floats, weather: Weather) -> Floats:
-        """Its standard deviation."""
+        """The standard deviation of the power that the panels can give."""
         return self._outlook(times, weather)[1]
 
     def scale_kw(self, times: Floats) -> Floats:
-        """What the output goes with as the seasons turn, whatever the weather."""
+        """The seasonal scale of the output, whatever the weather."""
         return _scale_kw(self.panels, self.location.sun(times))
 
     def _outlook(self, times: Floats, weather: Weather) -> tuple[Floats, Floats]:
@@ -77,7 +77,7 @@ class SolarModel:
 def learn_solar(
     solar_kw: History, location: Location, weather: Weather, curtailed: Mask | None = None, peak_kw: float | None = None
 ) -> SolarModel:
-    """Learn from any amount of history; with `peak_kw`, from none. `curtailed` marks the steps that were held back."""
+    """Learn a solar model from any history; with `peak_kw`, from none. `curtailed` marks steps held back."""
     sun = location.sun(solar_kw.middles)
     measured_kw = np.maximum(solar_kw.values, 0.0)
     measured_kw[(sun[2] <= 0) | (measured_kw > SPIKE_IN_HIGHS * max(high_kw(measured_kw), 1.0))] = np.nan
@@ -152,7 +152,7 @@ def _gain(able_kw: Floats, expected_kw: Floats) -> float:
 
 
 def _scale_kw(panels: Panels, sun: Floats) -> Floats:
-    """The forests learn a share of this, so that they carry over to a season that they have not seen."""
+    """The scale of which the forests learn a share, so that they carry over to a season that they have not seen."""
     return panels.clear_kw(sun) + 0.05 * panels.peak_kw
 
 

@@ -16,7 +16,7 @@ SYSTEM_EFFICIENCY = 0.85
 
 @dataclass(frozen=True)
 class Location:
-    """In degrees, north and east positive."""
+    """A place on Earth in degrees, north and east positive."""
 
     latitude: float
     longitude: float
@@ -36,14 +36,14 @@ class Location:
 
 @dataclass(frozen=True)
 class Panels:
-    """An array; its azimuth is in degrees clockwise from north."""
+    """A solar array; its azimuth is in degrees clockwise from north."""
 
     peak_kw: float
     tilt: float
     azimuth: float
 
     def clear_kw(self, sun: Floats) -> Floats:
-        """Under a clear sky, with Meinel's direct light for the air mass."""
+        """The array's power under a clear sky, with Meinel's direct light for the air mass."""
         east, north, up = sun
         tilt, azimuth = np.radians(self.tilt), np.radians(self.azimuth)
         direct = np.where(up > 0, 1.353 * 0.7 ** (np.maximum(up, 0.01) ** -0.678), 0.0)

@@ -1,4 +1,4 @@
-"""From the arguments to the text to print."""
+"""Runs `wattahead backtest`: reads the site and its history, and formats the results."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from ...backtest.published import KNOWN_AHEAD, PUBLISHED_AT
@@ -25,12 +24,12 @@ from ..files import FileError, read_json
 from ..history import read_history
 from ..history.options import OPTIONS, Note
 from ..plot import check_plottable
+from ..progress import progress_bar
 from ..text import encodable, printable
-from .jobs import Job, run_jobs
-from .picture import draw
-from .progress import progress_bar
+from .jobs import BacktestJob, run_jobs
+from .plot import draw
+from .summary import comparison, summary
 from .variants import Variant, about, variants_of
-from .words import comparison, summary
 
 _OPTIONS = (*OPTIONS, PUBLISHED_AT, KNOWN_AHEAD, "missing")
 
@@ -53,7 +52,7 @@ def run(arguments: argparse.Namespace) -> str:
     if arguments.plot:
         draw(labelled, arguments.plot, jobs[0].settings.zone)
     if arguments.json:
-        listed = [{"set": variant.changes} | result for variant, result in zip(variants, results, strict=True)]
+        listed = [{"set": variant.changes, **result} for variant, result in zip(variants, results, strict=True)]
         return json.dumps({"variants": listed} if arguments.changes else results[0], allow_nan=False)
     width = max(shutil.get_terminal_size().columns, 40)
     if len(results) > 1:
@@ -61,10 +60,10 @@ def run(arguments: argparse.Namespace) -> str:
     return summary(results[0], site.get("currency"), width)
 
 
-def _jobs(variants: Sequence[Variant], paths: Sequence[str], start: str, days: int) -> list[Job]:
-    """Variants that name the same columns share one reading of the files."""
+def _jobs(variants: Sequence[Variant], paths: Sequence[str], start: str, days: int) -> list[BacktestJob]:
+    """A job for each variant. Variants that name the same columns share one reading of the files."""
     note = cache(_note)
-    jobs: list[Job] = []
+    jobs: list[BacktestJob] = []
     read: dict[str, dict[Place, History]] = {}
     for variant in variants:
         with about(variant.label):
@@ -77,14 +76,14 @@ def _jobs(variants: Sequence[Variant], paths: Sequence[str], start: str, days: i
             key = repr((settings.zone, [(source.place, source.options) for source in sources]))
             if key not in read:
                 read[key] = read_history(paths, sources, settings.zone, note)
-        jobs.append(Job(variant.label, settings, location, read[key], *span))
+        jobs.append(BacktestJob(variant.label, settings, location, read[key], *span))
     if not any(read.values()):
         note('the site names no column, as in {"column": "load_kw"}, so the history is not used')
     return jobs
 
 
 def _span(start: str, days: int, zone: ZoneInfo) -> tuple[float, float]:
-    """Days are those of the local clock."""
+    """The backtest's start and end in epoch seconds. Days are those of the local clock."""
     try:
         first = datetime.fromtimestamp(read_instant(start, zone), zone)
         return first.timestamp(), (first + timedelta(days)).timestamp()
@@ -96,7 +95,7 @@ def _span(start: str, days: int, zone: ZoneInfo) -> tuple[float, float]:
 
 def _check(source: Source, note: Note) -> None:
     device, field = map(str, source.place[:2])
-    options: dict[str, Any] = dict(source.options)
+    options = source.options
     if "column" not in options:
         raise ScenarioError('is read from Home Assistant; give a value, or {"column": NAME}', device, field)
     for key in (key for key in options if key not in _OPTIONS):

@@ -12,7 +12,7 @@ from functools import partial
 from itertools import chain
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ...backtest.loop import Segment
 from ...backtest.run import backtest, guess
@@ -21,9 +21,10 @@ from ...forecast.history import WEEK_SECONDS, History
 from ...forecast.sun import Location
 from ...site.base.options import Settings
 from ...site.inputs.sources import Place
-from .variants import Json, about
+from .result_json import BacktestJson
+from .variants import about
 
-MIN_PART_WEEKS = 3  # the first week of each later part is lived twice
+MIN_PART_WEEKS = 3  # the first week of each later part is simulated twice
 GUESSING_SHARE = 0.85  # of the time, if the guesses hold
 
 Progress = Callable[[float], None]
@@ -31,8 +32,8 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Job:
-    """One variant, and all that its backtest takes."""
+class BacktestJob:
+    """The inputs of one variant's backtest."""
 
     label: str
     settings: Settings
@@ -41,9 +42,9 @@ class Job:
     start: float
     end: float
 
-    def run(self, progress: Progress, guessed: Sequence[Segment] = ()) -> Json:
+    def run(self, progress: Progress, guessed: Sequence[Segment] = ()) -> BacktestJson:
         with about(self.label):
-            return backtest(
+            result = backtest(
                 self.settings,
                 self.histories,
                 self.start,
@@ -52,6 +53,7 @@ class Job:
                 progress=progress,
                 guessed=guessed,
             )
+        return cast(BacktestJson, result)
 
     def guess(self, part: tuple[int, int], progress: Progress) -> list[Segment]:
         with about(self.label):
@@ -66,8 +68,8 @@ class Job:
             )
 
 
-def run_jobs(jobs: Sequence[Job], progress: Progress) -> list[Json]:
-    """Their results in order. The first to fail ends them all. A job on its own is shared out by its weeks."""
+def run_jobs(jobs: Sequence[BacktestJob], progress: Progress) -> list[BacktestJson]:
+    """The jobs' results, in order. The first failure ends them all. A single job is split by its weeks."""
     cores, job = getattr(os, "process_cpu_count", os.cpu_count)() or 1, jobs[0]
     parts = min(cores, int((job.end - job.start) // (MIN_PART_WEEKS * WEEK_SECONDS)))
     if len(jobs) > 1 or parts < 2:
@@ -92,7 +94,7 @@ def _run_all(works: Sequence[Callable[[Progress], Result]], cores: int, progress
 def _across(
     cores: int, works: Sequence[Callable[[Progress], Result]], tell: Callable[[int, float], None]
 ) -> list[Result]:
-    """With pipes, not a pool, whose workers would wait for ever once this process is killed."""
+    """Run the work in other processes. Pipes are used, as a pool's workers would outlive a killed parent."""
     context = multiprocessing.get_context("spawn")  # forking is unsafe once NumPy has its threads
     running: dict[Any, tuple[int, BaseProcess]] = {}
     results: dict[int, Result] = {}

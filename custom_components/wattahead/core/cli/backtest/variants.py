@@ -1,4 +1,4 @@
-"""The sites that `--set` makes of one."""
+"""The variants of a site that `--set` asks for."""
 
 from __future__ import annotations
 
@@ -14,55 +14,54 @@ from typing import Any
 from ...backtest.site_file import KEYS
 from ...errors import ScenarioError, quote, suggest
 
-Json = dict[str, Any]
-Way = list[str | int]
+KeyPath = list[str | int]
 
 MAX_VARIANTS = 64
 
 
 @dataclass(frozen=True)
 class Variant:
-    """A site, and by what was typed before the `=` the values that it was given."""
+    """A changed site, and its changes by the name that was typed before the `=`."""
 
-    site: Json
-    changes: Json
+    site: dict[str, object]
+    changes: dict[str, object]
 
     @property
     def label(self) -> str:
-        """Empty for the site as it is."""
+        """The variant's changes as text; empty for the unchanged site."""
         return ", ".join(f"{name}={written(value)}" for name, value in self.changes.items())
 
 
-def variants_of(site: Json, changes: Sequence[str]) -> list[Variant]:
-    """Every combination. The site must be one that can be read."""
-    ways: dict[str, Way] = {}
+def variants_of(site: dict[str, Any], changes: Sequence[str]) -> list[Variant]:
+    """A variant for every combination of the `--set` values. The site must be valid."""
+    paths: dict[str, KeyPath] = {}
     choices = []
     for change in changes:
         name, _, values = (part.strip() for part in change.partition("="))
         try:
-            if name in ways:
+            if name in paths:
                 raise ScenarioError("is given twice; list its values together, as in 5,10,15")
             choices.append(_values(values))
-            ways[name] = _way(site, name)
+            paths[name] = _key_path([device["name"] for device in site["devices"]], name)
         except ScenarioError as error:
             raise ScenarioError(f"--set {quote(name)} {error.cause}") from None
     if (count := prod(map(len, choices))) > MAX_VARIANTS:
         raise ScenarioError(f"--set makes {count:,} variants; the limit is {MAX_VARIANTS}")
-    variants = [Variant(deepcopy(site), dict(zip(ways, values, strict=True))) for values in product(*choices)]
+    variants = [Variant(deepcopy(site), dict(zip(paths, values, strict=True))) for values in product(*choices)]
     for variant in variants:
         for name, value in variant.changes.items():
-            _put(variant.site, ways[name], deepcopy(value), name)
+            _put(variant.site, paths[name], deepcopy(value), name)
     return variants
 
 
 def written(value: object) -> str:
-    """As it could have been typed."""
+    """A value as it would be typed after `--set`."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 @contextmanager
 def about(label: str) -> Iterator[None]:
-    """Errors name the variant."""
+    """Put the variant's label in front of any error raised inside."""
     try:
         yield
     except ScenarioError as error:
@@ -70,7 +69,7 @@ def about(label: str) -> Iterator[None]:
 
 
 def _values(text: str) -> list[Any]:
-    """JSON, or else words between commas: a shell takes the quotation marks off "10 kWh"."""
+    """The values of one `--set`: JSON, or else words between commas, since a shell strips quotation marks."""
     with suppress(ValueError, RecursionError):
         if values := _from_json(f"[{text}]"):
             return list({written(value): value for value in values}.values())
@@ -93,11 +92,10 @@ def _from_json(text: str) -> Any:
     return json.loads(text, parse_constant=str)
 
 
-def _way(site: Json, name: str) -> Way:
-    """A device's name may itself hold a full stop."""
+def _key_path(devices: list[str], name: str) -> KeyPath:
+    """The keys that lead to the named setting in the site. A device's name may itself hold a full stop."""
     if name in KEYS and name != "devices":
         return [name]
-    devices = [device["name"] for device in site["devices"]]
     if matches := [device for device in devices if name.startswith(f"{device}.")]:
         device = max(matches, key=len)
         return ["devices", devices.index(device), *name[len(device) + 1 :].split(".")]
@@ -106,14 +104,14 @@ def _way(site: Json, name: str) -> Way:
     raise ScenarioError(f"names no device of the site; {suggest(name.partition('.')[0], devices)}")
 
 
-def _put(site: Json, way: Way, value: object, name: str) -> None:
-    """Null leaves the field out."""
+def _put(site: dict[str, object], path: KeyPath, value: object, name: str) -> None:
+    """Set the value at a path in the site. None removes the field."""
     holder: Any = site
-    for key in way[:-1]:
+    for key in path[:-1]:
         holder = holder[key] if isinstance(key, int) else holder.get(key)
         if key != "devices" and not isinstance(holder, dict):
             raise ScenarioError(f"--set {quote(name)} reaches into {quote(key)}, which is not an object in the site")
-    if value is None and way[-1] in holder:
-        del holder[way[-1]]
+    if value is None and path[-1] in holder:
+        del holder[path[-1]]
     else:
-        holder[way[-1]] = value
+        holder[path[-1]] = value

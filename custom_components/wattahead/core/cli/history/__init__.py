@@ -16,7 +16,7 @@ from ...site.inputs.sources import Place, Source
 from ..files import FileError, read_text
 from .joining import join
 from .layouts import Column, layout_of
-from .options import Note, Wanted
+from .options import ColumnOptions, Note
 from .table import read_table
 
 MAX_FILES = 400
@@ -33,7 +33,7 @@ def read_history(paths: Sequence[str], sources: Iterable[Source], zone: tzinfo, 
     for source in sources:
         if "column" in source.options:
             with _about(source.place):
-                wanted[source.place] = Wanted.read(source, zone)
+                wanted[source.place] = ColumnOptions.read(source, zone)
     if not wanted:
         return {}
     columns, names = _find_columns(list(dict.fromkeys(paths)), wanted, tell)
@@ -50,7 +50,7 @@ def read_history(paths: Sequence[str], sources: Iterable[Source], zone: tzinfo, 
 
 
 def _find_columns(
-    paths: Sequence[str], wanted: Mapping[Place, Wanted], note: Note
+    paths: Sequence[str], wanted: Mapping[Place, ColumnOptions], note: Note
 ) -> tuple[dict[Place, list[Column]], dict[str, list[str]]]:
     """Each source's columns, and the names in each file. One file is in memory at a time."""
     _check_sizes(paths)
@@ -80,12 +80,12 @@ def _check_sizes(paths: Sequence[str]) -> None:
         raise ScenarioError(f"the history files are together larger than the limit of {LARGEST_TOTAL_MB} MB")
 
 
-def _may_be_in(wanted: Wanted, path: str) -> bool:
+def _may_be_in(wanted: ColumnOptions, path: str) -> bool:
     names = (path, Path(path).name)
     return not wanted.files or any(name == file or fnmatch(name, file) for name in names for file in wanted.files)
 
 
-def _not_found(wanted: Wanted, names: Mapping[str, list[str]]) -> str:
+def _not_found(wanted: ColumnOptions, names: Mapping[str, list[str]]) -> str:
     paths = [path for path in names if _may_be_in(wanted, path)]
     if not paths:
         return f"no history file is named {quote(wanted.files[0])}" if names else "needs a history file"

@@ -1,8 +1,9 @@
-"""From what a clock showed to instants, across its changes."""
+"""Finds the time zone of a file's times, and turns them into instants across changes of the clocks."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 
@@ -10,17 +11,26 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import quote
-from ...forecast.history import DAY_SECONDS, HOUR_SECONDS
+from ...forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS
 from ...schema.timeline import Timeline
-from .options import Note, fixed_zone, settle
-from .table import RowError
+from .names import fold
+from .options import Note, TimeOptions, fixed_zone, settle
+from .table import RowError, Table
 
 ORDERED_SHARE = 0.9  # of the steps from row to row go one way, even where exports were pasted together
 _FIXED_CLOCK = f"if the file's clock never changes, {settle('time_zone', 'UTC', '+01:00')} or the like"
+MAX_OFFSETS = 3  # more are the ends of ranges, as in "2026-01-15 07:30-08:00"
+_ZONE_COLUMN = re.compile(r"time ?zone|tz|zeitzone|(?:utc|gmt|time ?zone|tz) ?offset")
+_FIXED = re.compile(r"\b(?:utc|gmt)\b(?: ?[-+][\d:]+)?")
+_NAMED = re.compile(
+    r"\b(?:(?:UTC|GMT)\b(?: ?[-+][\d:]+)?|[CEW]ES?T\b|MES?Z\b|BST\b|(?:A[ECW]|NZ|[ECMP])[SD]T\b"
+    r"|(?:Africa|America|Asia|Australia|Europe|Pacific)/[\w/]+)"
+)
+_GERMAN = {"MEZ": "CET", "MESZ": "CEST"}
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
+class WallTimes:
     """Rows' times in seconds since their clock's 1970, and the zone that each names, if any."""
 
     path: str
@@ -31,8 +41,8 @@ class Shown:
     is_empty: Callable[[int], bool]
 
 
-def to_instants(shown: Shown, zone: tzinfo, note: Note) -> Floats:
-    """Unix times. An empty row in a skipped hour has NaN."""
+def to_instants(shown: WallTimes, zone: tzinfo, note: Note) -> Floats:
+    """Each row's time in epoch seconds. An empty row in a skipped hour has NaN."""
     offsets = {name: _offset(shown, name, zone) for name in dict.fromkeys(shown.zones) if name}
     seconds: Floats = shown.wall - np.array([offsets.get(name, np.nan) for name in shown.zones])
     local = np.flatnonzero(np.isnan(seconds))
@@ -61,8 +71,8 @@ def to_instants(shown: Shown, zone: tzinfo, note: Note) -> Floats:
     return seconds
 
 
-def _offset(shown: Shown, name: str, zone: tzinfo) -> float:
-    """That of "+01:00", or of an abbreviation that the zone uses."""
+def _offset(shown: WallTimes, name: str, zone: tzinfo) -> float:
+    """The UTC offset in seconds of "+01:00", or of an abbreviation that the zone uses."""
     index = shown.zones.index(name)
     if fixed := fixed_zone(name.partition("[")[0]):
         return fixed.utcoffset(None).total_seconds()
@@ -74,7 +84,7 @@ def _offset(shown: Shown, name: str, zone: tzinfo) -> float:
     raise RowError(shown.path, shown.lines[index], cause)
 
 
-def _second_pass(shown: Shown, rows: Ints, zone: tzinfo, note: Note) -> Ints:
+def _second_pass(shown: WallTimes, rows: Ints, zone: tzinfo, note: Note) -> Ints:
     """Which of the rows in a repeated hour are of its second pass, by their order in the file."""
     steps = np.sign(np.diff(shown.wall))
     rising = float((steps > 0).sum() / max(np.count_nonzero(steps), 1))
@@ -100,3 +110,31 @@ def _second_pass(shown: Shown, rows: Ints, zone: tzinfo, note: Note) -> Ints:
 
 def _text(wall: float) -> str:
     return f"{datetime.fromtimestamp(wall, UTC):%Y-%m-%d %H:%M}"
+
+
+def zones_of_rows(table: Table, rows: Sequence[int], zones: list[str], clock: TimeOptions) -> list[str]:
+    """Each row's zone: the one that follows its time, or else the one in a column of zones."""
+    found = set(zones)
+    if len(found) > MAX_OFFSETS and all(re.fullmatch(r"- ?\d\d?:\d\d(?::00)?", each) for each in found):
+        zones = [""] * len(zones)
+    column = next((n for n, name in enumerate(table.header) if _ZONE_COLUMN.fullmatch(fold(name))), None)
+    if column is None or clock.is_zone_given:
+        return zones
+    own, cells = str(clock.zone).lower(), (table.rows[row][column].strip().lower() for row in rows)
+    return [zone or (cell if cell != own else "") for zone, cell in zip(zones, cells, strict=True)]
+
+
+def zone_of_table(table: Table, heading: str, wall: Floats, clock: TimeOptions) -> tzinfo:
+    """The zone of times that name none. UTC in the heading is believed; any other zone must fit the site's."""
+    if clock.is_zone_given:
+        return clock.zone
+    if (fixed := _FIXED.search(fold(heading))) and (zone := fixed_zone(fixed[0])):
+        return zone
+    named = [_GERMAN.get(name, name) for name in _NAMED.findall(heading) or _NAMED.findall(table.title)]
+    offsets = [zone.utcoffset(None) for zone in map(fixed_zone, named) if zone]
+    for second in (*np.arange(wall.min(), wall.max(), WEEK_SECONDS), wall.max()) if named else ():
+        moment = datetime.fromtimestamp(second, clock.zone)
+        if str(clock.zone) not in named and moment.tzname() not in named and moment.utcoffset() not in offsets:
+            cause = f"names the zone {quote(named[0])}, but on {moment:%Y-%m-%d} the site's is {moment.tzname()}"
+            raise RowError(table.path, None, f"{cause}; {settle('time_zone', str(clock.zone), 'UTC')} or the like")
+    return clock.zone

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...forecast.history import DAY_SECONDS, HOUR_SECONDS
 from ...forecast.meters import IDLE_KW, NET_METER_SHARE, without_faults
-from ...forecast.resample import Intervals
+from ...forecast.resample import UnevenSeries
 from .layouts import Column
 from .options import settle
 
@@ -20,7 +20,7 @@ RESET_SHARE = 0.9  # a total that falls below this much of itself was reset, as 
 
 
 def in_order(column: Column) -> Column:
-    """Sorted by time, each time once. Repeated times must agree, though of states the last counts."""
+    """The column sorted by time, each time once. Repeated times must agree, though of states the last counts."""
     column = column.taking(np.lexsort((np.isnan(column.values), column.seconds)))
     repeats = np.diff(column.seconds) == 0
     if column.states_until is not None:
@@ -32,8 +32,8 @@ def in_order(column: Column) -> Column:
     return column.taking(np.flatnonzero(np.append(True, ~repeats)))
 
 
-def of_rows(column: Column) -> Intervals:
-    """Each value is a mean, or a sum, over one step from its time or up to it."""
+def of_rows(column: Column) -> UnevenSeries:
+    """The intervals of rows that each hold a mean or a sum over one step, from their time or up to it."""
     if column.states_until is not None:
         return _of_states(column, column.states_until)
     seconds, values = column.seconds, column.values
@@ -43,12 +43,12 @@ def of_rows(column: Column) -> Intervals:
         cause = "seems to have the time at which each row ends"
         raise column.refuse(0, f"{cause}, as its days end at midnight; {settle('stamp', 'end', 'start')}")
     if column.stamp == "end":
-        return Intervals(seconds - _lengths(-seconds[::-1])[::-1], seconds, values)
-    return Intervals(seconds, seconds + _lengths(seconds), values)
+        return UnevenSeries(seconds - _lengths(-seconds[::-1])[::-1], seconds, values)
+    return UnevenSeries(seconds, seconds + _lengths(seconds), values)
 
 
 def _lengths(seconds: Floats) -> Floats:
-    """Until the next row, unless rows are missing. The step may change within a file."""
+    """Each row's length: until the next row, unless rows are missing. The step may change within a file."""
     steps = np.diff(seconds)
     usual = float(np.quantile(steps, 0.5, method="lower"))
     begins = np.flatnonzero(np.append(True, np.diff(steps) != 0))
@@ -62,8 +62,8 @@ def _lengths(seconds: Floats) -> Floats:
     return np.append(np.minimum(steps, steps[latest]), steps[latest[-1]])
 
 
-def _of_states(column: Column, until: float) -> Intervals:
-    """For the time before its states, the panel gives each hour's mean, stamped with that hour's end."""
+def _of_states(column: Column, until: float) -> UnevenSeries:
+    """The intervals of a history panel's export. Before its states come hourly means, stamped with their ends."""
     seconds = column.seconds
     on_the_hour = seconds % HOUR_SECONDS == 0
     means = len(seconds) if on_the_hour.all() else int(on_the_hour.argmin())
@@ -80,11 +80,11 @@ def _of_states(column: Column, until: float) -> Intervals:
     starts[:means], ends[:means] = seconds[:means] - HOUR_SECONDS, seconds[:means]
     if 0 < means < len(seconds) and seconds[means] - ends[means - 1] <= HOUR_SECONDS:
         ends[means - 1] = seconds[means]
-    return Intervals(starts, ends, column.values)
+    return UnevenSeries(starts, ends, column.values)
 
 
 def as_readings(column: Column, given: str | None) -> Column:
-    """A total in a row that names its start may have been read then, or at the row's end."""
+    """A running total as meter readings. A row that names its start may have been read then, or at its end."""
     if column.stamp != "start" or column.states_until is not None or len(column.seconds) < 2:
         return column
     if given is None:
@@ -95,7 +95,7 @@ def as_readings(column: Column, given: str | None) -> Column:
     return replace(column, seconds=column.seconds + _lengths(column.seconds))
 
 
-def of_totals(column: Column) -> Intervals:
+def of_totals(column: Column) -> UnevenSeries:
     """The mean power between a meter's readings in kWh."""
     known = np.flatnonzero(np.isfinite(column.values))
     if len(known) < 2:
@@ -114,7 +114,7 @@ def of_totals(column: Column) -> Intervals:
     if column.states_until is not None:
         is_gap &= np.diff(known) > 1  # a state that stays is no gap
     power_kw[is_gap & (np.abs(power_kw) > IDLE_KW)] = np.nan
-    intervals = Intervals(seconds[:-1], seconds[1:], without_faults(power_kw))
+    intervals = UnevenSeries(seconds[:-1], seconds[1:], without_faults(power_kw))
     if column.states_until is not None and column.states_until > column.seconds[-1] == seconds[-1]:
         starts, ends = seconds, np.append(seconds[1:], column.states_until)
         return replace(intervals, starts=starts, ends=ends, values=np.append(intervals.values, 0.0))

@@ -11,11 +11,11 @@ import numpy as np
 from ...errors import quote
 from ...forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ...forecast.meters import without_faults
-from ...forecast.resample import Intervals, common_steps
+from ...forecast.resample import UnevenSeries, common_steps
 from ...schema.quantities import Currency, Unit
 from .intervals import as_readings, in_order, of_rows, of_totals
 from .layouts import Column
-from .options import Note, Wanted, settle
+from .options import ColumnOptions, Note, settle
 from .stamps import LONGEST_YEARS
 from .units import meaning_of
 
@@ -23,14 +23,14 @@ MIN_HOME_KW = 0.025
 AGREEMENT = 0.02  # between two files' values for the same time, which may be rounded differently
 
 
-def join(columns: Sequence[Column], wanted: Wanted, currency: Currency, note: Note) -> History:
-    """In the field's unit and scaled. Where files overlap they must agree, and the finer one counts."""
+def join(columns: Sequence[Column], wanted: ColumnOptions, currency: Currency, note: Note) -> History:
+    """One history in the field's unit, scaled. Where files overlap they must agree, and the finer one counts."""
     filled = [in_order(column) for column in columns if np.isfinite(column.values).any()]
     if not filled:
         raise columns[0].refuse(None, "has no numbers")
     if np.ptp([column.seconds[end] for column in filled for end in (0, -1)]) > 366 * LONGEST_YEARS * DAY_SECONDS:
         raise filled[-1].refuse(None, f"covers, with the other files, more than the limit of {LONGEST_YEARS} years")
-    parts: list[tuple[Column, Intervals]] = []
+    parts: list[tuple[Column, UnevenSeries]] = []
     meter: Column | None = None
     for column in sorted(filled, key=lambda column: column.seconds[0]):
         meaning = meaning_of(column, wanted, currency, note)
@@ -51,7 +51,7 @@ def join(columns: Sequence[Column], wanted: Wanted, currency: Currency, note: No
     return history.holding(history.values * wanted.scale)
 
 
-def _note_gaps(history: History, columns: Sequence[Column], wanted: Wanted, note: Note) -> None:
+def _note_gaps(history: History, columns: Sequence[Column], wanted: ColumnOptions, note: Note) -> None:
     if len(gaps := np.flatnonzero(np.isnan(history.values))):
         second = history.start + int(gaps[0]) * history.step_seconds
         column = next((each for each in reversed(columns) if each.seconds[0] <= second), columns[0])
@@ -61,18 +61,18 @@ def _note_gaps(history: History, columns: Sequence[Column], wanted: Wanted, note
 
 
 def _continued(column: Column, earlier: Column | None) -> Column:
-    """With the last reading of the file before, so that the step between two files is not lost."""
+    """A running total with the previous file's last reading, so that the step between two files is not lost."""
     if earlier is None or earlier.seconds[-1] >= column.seconds[0]:
         return column
     lines, seconds = np.append(column.lines[0], column.lines), np.append(earlier.seconds[-1], column.seconds)
     return replace(column, lines=lines, seconds=seconds, values=np.append(earlier.values[-1], column.values))
 
 
-def _usual_length(intervals: Intervals) -> float:
+def _usual_length(intervals: UnevenSeries) -> float:
     return float(np.median(intervals.ends - intervals.starts))
 
 
-def _check(column: Column, intervals: Intervals, wanted: Wanted) -> None:
+def _check(column: Column, intervals: UnevenSeries, wanted: ColumnOptions) -> None:
     field, values = wanted.field, np.nan_to_num(intervals.values * wanted.scale)
     if (
         field.unit is Unit.POWER
@@ -101,7 +101,7 @@ def _row_at(column: Column, second: float) -> int:
     return int(np.clip(side, 0, len(column.seconds) - 1))
 
 
-def _overlaid(parts: Sequence[tuple[Column, Intervals]], wanted: Wanted) -> History:
+def _overlaid(parts: Sequence[tuple[Column, UnevenSeries]], wanted: ColumnOptions) -> History:
     start, step, count = common_steps([intervals for _, intervals in parts])
     values, owners = np.full(count, np.nan), np.zeros(count, dtype=np.intp)
     for index, (column, intervals) in enumerate(parts):

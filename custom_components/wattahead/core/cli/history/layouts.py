@@ -10,7 +10,7 @@ from ...arrays import Floats, Ints
 from ...errors import quote
 from .names import fold, matching, unit_in
 from .numbers import read_numbers
-from .options import Clock, Note, Wanted
+from .options import ColumnOptions, Note, TimeOptions
 from .stamps import Stamps, read_stamps
 from .table import ENTITY_ID, RowError, Table
 
@@ -40,18 +40,18 @@ class Column:
         return replace(self, lines=self.lines[rows], seconds=self.seconds[rows], values=self.values[rows])
 
 
-class Plain:
-    """A row for each time, and a column for each quantity."""
+class PlainTable:
+    """A table with a row for each time, and a column for each quantity."""
 
     def __init__(self, table: Table, note: Note) -> None:
         self.table, self.note = table, note
-        self._stamps: dict[Clock, Stamps] = {}
+        self._stamps: dict[TimeOptions, Stamps] = {}
 
     @property
     def names(self) -> list[str]:
         return [name for name in self.table.header if name]
 
-    def find(self, wanted: Wanted) -> Column | None:
+    def find(self, wanted: ColumnOptions) -> Column | None:
         table = self.table
         found = next(filter(None, (matching(name, table.header) for name in wanted.names)), None)
         if found is None:
@@ -64,12 +64,12 @@ class Plain:
         below = (unit_in(row[index]) for row in stamps.unit_rows)
         return replace(column, unit=column.unit or next(filter(None, below), None) or self._unit_beside(index, stamps))
 
-    def stamps(self, clock: Clock) -> Stamps:
+    def stamps(self, clock: TimeOptions) -> Stamps:
         if clock not in self._stamps:
             self._stamps[clock] = read_stamps(self.table, clock, self.note)
         return self._stamps[clock]
 
-    def read(self, name: str, index: int, stamps: Stamps, chosen: Ints, wanted: Wanted) -> Column:
+    def read(self, name: str, index: int, stamps: Stamps, chosen: Ints, wanted: ColumnOptions) -> Column:
         table, rows = self.table, [stamps.rows[each] for each in chosen.tolist()]
         lines = [table.lines[row] for row in rows]
         cells = [table.rows[row][index] for row in rows]
@@ -79,7 +79,7 @@ class Plain:
         )
 
     def _unit_beside(self, index: int, stamps: Stamps) -> str | None:
-        """What a column of units says, if it follows this one."""
+        """The unit given by a column of units that follows this column, if there is one."""
         if [fold(name) for name in self.table.header[index + 1 : index + 2]] not in (["unit"], ["einheit"], ["uom"]):
             return None
         units = {self.table.rows[row][index + 1].strip(): row for row in reversed(stamps.rows)}
@@ -89,8 +89,8 @@ class Plain:
         return next(iter(units), None)
 
 
-class States(Plain):
-    """The history panel's: a row for each change of each entity."""
+class HistoryPanelExport(PlainTable):
+    """An export of the history panel: a row for each change of each entity."""
 
     def __init__(self, table: Table, note: Note) -> None:
         super().__init__(table, note)
@@ -100,7 +100,7 @@ class States(Plain):
     def names(self) -> list[str]:
         return list(dict.fromkeys(self.table.column(self._entity)))
 
-    def find(self, wanted: Wanted) -> Column | None:
+    def find(self, wanted: ColumnOptions) -> Column | None:
         names = self.names
         found = next(filter(None, (matching(name, names) for name in wanted.names)), None)
         if found is None:
@@ -114,14 +114,14 @@ class States(Plain):
         return replace(column, stamp=wanted.clock.stamp, states_until=float(stamps.seconds.max()))
 
 
-class Dashboard(Plain):
-    """The Energy dashboard's: a row for each meter, and a column for each hour."""
+class DashboardExport(PlainTable):
+    """An export of the Energy dashboard: a row for each meter, and a column for each hour."""
 
     @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(name for row in self.table.rows for name in row[:2] if name))
 
-    def find(self, wanted: Wanted) -> Column | None:
+    def find(self, wanted: ColumnOptions) -> Column | None:
         """By a meter's id or by its type. The meters of one type add up, as on the dashboard."""
         table, asked = self.table, set(map(fold, wanted.names))
         by_id = [n for n, row in enumerate(table.rows) if fold(row[0]) in asked][:1]
@@ -145,8 +145,8 @@ class Dashboard(Plain):
         )
 
 
-def layout_of(table: Table, note: Note) -> Plain:
+def layout_of(table: Table, note: Note) -> PlainTable:
     header = [fold(name) for name in table.header]
     if header[: len(_DASHBOARD)] == _DASHBOARD:
-        return Dashboard(table, note)
-    return States(table, note) if set(_STATES) <= set(header) else Plain(table, note)
+        return DashboardExport(table, note)
+    return HistoryPanelExport(table, note) if set(_STATES) <= set(header) else PlainTable(table, note)

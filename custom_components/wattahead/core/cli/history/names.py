@@ -23,7 +23,7 @@ _PRICE_IN = re.compile(rf"(?:^| |[(\[])({_MONEY})[)\]]?$")
 
 
 def fold(text: str) -> str:
-    """Without the differences that nobody means: case, spaces and underscores."""
+    """The text without differences of case, spacing and underscores."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
 
@@ -64,6 +64,6 @@ def _stem(text: str) -> str:
 
 
 def _short_units(text: str) -> str:
-    """Folded, with "kilowatt hours", "kW·h" and "k Wh" as "kwh"."""
+    """The folded text, with "kilowatt hours", "kW·h" and "k Wh" as "kwh"."""
     folded = fold(_CAMEL_UNIT.sub(r" \1", text))
     return _SPELLED.sub(lambda unit: f"{unit[1] or ''}w{'h' * bool(unit[2] or unit[3])}", folded)

@@ -66,7 +66,7 @@ def read_numbers(
 
 
 def _agrees(own: str, named: str | None) -> bool:
-    """A price's cells often show the currency alone."""
+    """Whether two units agree. A price's cells often show the currency alone."""
     return named is not None and (unit_in(own) == named or ("/" in named and own.lower() in ("€", "$", "£", named[:3])))
 
 
@@ -75,7 +75,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_nothing(cell: str) -> bool:
-    """Whether it is empty or zero."""
+    """Whether a cell is empty or zero."""
     match = _split(cell)
     return not match["digits"].strip("0.,") if match else cell.strip().lower() in NO_VALUE
 

@@ -1,4 +1,4 @@
-"""What a source says about its column."""
+"""The options of a source that reads a column of a history file."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ Note = Callable[[str], None]
 
 
 @dataclass(frozen=True)
-class Clock:
-    """How a file's times are read. None: as the file shows."""
+class TimeOptions:
+    """How a file's times are read. An option that is None is worked out from the file."""
 
     zone: tzinfo
     is_zone_given: bool
@@ -35,8 +35,8 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Wanted:
-    """A column, under each name that it has in the files. None: as the file shows."""
+class ColumnOptions:
+    """A column's names in the files, and how it is read. An option that is None is worked out from the file."""
 
     field: Field
     names: tuple[str, ...]
@@ -45,11 +45,11 @@ class Wanted:
     unit: str | None
     is_total: bool | None
     decimal: str | None
-    clock: Clock
+    clock: TimeOptions
 
     @classmethod
-    def read(cls, source: Source, zone: tzinfo) -> Wanted:
-        """Options that are not about the file are left to the caller."""
+    def read(cls, source: Source, zone: tzinfo) -> ColumnOptions:
+        """Read a source's options. Those that are not about the file are left to the caller."""
         options = source.options
 
         def option(name: str, read: Callable[[Any], Any], default: Any = None) -> Any:
@@ -58,7 +58,7 @@ class Wanted:
             except ScenarioError as error:
                 raise ScenarioError(f"{quote(name)} {error.cause}") from None
 
-        clock = Clock(
+        clock = TimeOptions(
             option("time_zone", _zone, zone),
             "time_zone" in options,
             option("time_column", _texts, ()),
@@ -78,7 +78,7 @@ class Wanted:
 
 
 def settle(option: str, *values: str) -> str:
-    """The end of a message: the option that removes the doubt."""
+    """The end of an error message, which names the option that removes the doubt."""
     written = [value if value in ("true", "false") else f'"{value}"' for value in values]
     return f'give the column "{option}": {" or ".join(written)}'
 

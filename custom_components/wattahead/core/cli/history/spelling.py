@@ -67,7 +67,7 @@ def split_stamp(text: str) -> tuple[str, str] | None:
 
 
 def read_time(text: str, is_alone: bool = False) -> TimeOfDay | None:
-    """Of a range, its start. In a cell of its own "00:00-00:30" is a range, and after a date it has an offset."""
+    """A time of day, or a range's start. "00:00-00:30" is a range in its own cell, and an offset after a date."""
     text = _RANGE_END.sub("", text)
     match = _TIME.fullmatch(text.partition("-")[0] if is_alone else text)
     if match is None:
@@ -82,7 +82,7 @@ def read_time(text: str, is_alone: bool = False) -> TimeOfDay | None:
 
 
 def read_day(text: str, order: str) -> int | None:
-    """Days since 1970. `order` decides only what the spelling leaves open."""
+    """A date as days since 1970. `order` decides only what the spelling leaves open."""
     numbers = re.findall(r"\d+", text)
     if len(numbers) == 2:
         plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()

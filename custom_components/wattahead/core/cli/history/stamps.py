@@ -1,8 +1,9 @@
-"""The instant of each of a table's rows."""
+"""Finds a table's time columns, and reads the instant of each row."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -11,20 +12,24 @@ from itertools import pairwise
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import quote
+from ...errors import quote, suggest
 from ...forecast.history import DAY_SECONDS
-from .clock import Shown, to_instants
+from .clock import WallTimes, to_instants, zone_of_table, zones_of_rows
+from .names import matching, words
 from .numbers import is_nothing, is_number
-from .options import DATE_ORDERS, Clock, Note, settle
+from .options import DATE_ORDERS, Note, TimeOptions, settle
 from .spelling import read_count, read_day, read_time, split_stamp, tidy
 from .table import MAX_UNIT_ROWS, RowError, Table
-from .time_columns import TimeColumns, find_time_columns
-from .zones import zone_of_table, zones_of_rows
 
 LONGEST_YEARS = 10
 ROUNDING_SECONDS = 5  # a spreadsheet's serial with four decimals is this far off
 FOLLOWING_SHARE = 0.8  # of its days follow the one before, in a file that is in order
 _SUM = re.compile(r"total|sum|gesamt|totaal|average|mean|m(in|ax)", re.IGNORECASE)
+_SAMPLE_ROWS = 40
+_START_WORDS = "start starts begin beginning from von beginn ab van début debut fra från inicio"
+_END_WORDS = "end ends ending to until bis ende tot eind fin til till slut settlementdate"
+_TIME_WORDS = "time timestamp datetime date ts unix epoch zeit zeitstempel datum tijd horodate utc"
+_STARTS, _ENDS, _TIMES = (frozenset(each.split()) for each in (_START_WORDS, _END_WORDS, _TIME_WORDS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +42,8 @@ class Stamps:
     unit_rows: list[list[str]]
 
 
-def read_stamps(table: Table, clock: Clock, note: Note) -> Stamps:
-    """Leaves out rows of units below the header, sums and footers."""
+def read_stamps(table: Table, clock: TimeOptions, note: Note) -> Stamps:
+    """The instants of a table's rows, leaving out rows of units, sums and footers."""
     columns = find_time_columns(table, clock.columns)
     rows, dates, times, zones = _split(table, columns)
     if not rows:
@@ -61,8 +66,9 @@ def read_stamps(table: Table, clock: Clock, note: Note) -> Stamps:
 
     unit_rows = table.rows[: min(rows[0], MAX_UNIT_ROWS)]
     zones = zones_of_rows(table, rows, zones, clock)
-    zone = clock.zone if all(zones) else zone_of_table(table, columns, unit_rows, wall, clock)
-    shown = Shown(table.path, [table.lines[row] for row in rows], wall, zones, stamp in ("end", "doubt"), is_empty)
+    heading = " ".join([columns.name, *(row[columns.date] for row in unit_rows)])
+    zone = clock.zone if all(zones) else zone_of_table(table, heading, wall, clock)
+    shown = WallTimes(table.path, [table.lines[row] for row in rows], wall, zones, stamp in ("end", "doubt"), is_empty)
     seconds = to_instants(shown, zone, note)
     kept = np.flatnonzero(np.isfinite(seconds))
     return Stamps([rows[index] for index in kept.tolist()], seconds[kept], stamp, unit_rows)
@@ -146,10 +152,81 @@ def _check_span(table: Table, rows: list[int], wall: Floats) -> None:
 
 
 def _stamp_shown(wall: Floats, times: Floats) -> str | None:
-    """Rows that begin one step after midnight and end at midnight are likely stamped with their ends."""
+    """The edge that the times mark. Rows from one step after midnight up to midnight likely mark their ends."""
     instants = np.unique(wall)
     if len(instants) < 3 or instants[0] % DAY_SECONDS == 0:
         return None
     fills_days = instants[0] % DAY_SECONDS == instants[1] - instants[0] and instants[-1] % DAY_SECONDS == 0
     has_24 = bool((times == DAY_SECONDS).any())
     return "end" if fills_days and has_24 else "doubt" if fills_days or has_24 else None
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The column with the date, the one with the time of day if that stands apart, and what their names say."""
+
+    date: int
+    time: int | None
+    name: str
+
+    @property
+    def stamp(self) -> str | None:
+        said = set(words(self.name))
+        return "start" if said & _STARTS else "end" if said & _ENDS else None
+
+
+def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
+    """The time columns that are named, or else the only plausible ones. A start is preferred to an end."""
+    if given:
+        date, time = (*(_named(table, name) for name in given), None)[:2]
+    else:
+        date, time = _found(table)
+    assert date is not None
+    return TimeColumns(date, time, " ".join(table.header[index] for index in (date, time) if index is not None))
+
+
+def _named(table: Table, name: str) -> int:
+    if not (found := matching(name, table.header)):
+        raise RowError(table.path, None, f"has no time column {quote(name)}; {suggest(name, table.header)}")
+    return found[0]
+
+
+def _found(table: Table) -> tuple[int, int | None]:
+    sample = table.rows[:_SAMPLE_ROWS] + table.rows[_SAMPLE_ROWS :: len(table.rows) // _SAMPLE_ROWS + 1]
+    kinds: dict[str, list[int]] = {"stamp": [], "date": [], "time": [], "": []}
+    for index, name in enumerate(table.header[:200]):
+        may_count = index == 0 or not _TIMES.isdisjoint(words(name))
+        kinds[_kind([text for row in sample if (text := tidy(row[index]))], may_count)].append(index)
+    if kinds["stamp"]:
+        return _best(table, kinds["stamp"], sample), None
+    if kinds["date"]:
+        return _best(table, kinds["date"], sample), _best(table, kinds["time"], sample) if kinds["time"] else None
+    line = table.lines[0] if table.lines else None
+    cause = "has no date and time that can be read; write them like 2026-01-15 07:30" if line else "has no rows"
+    raise RowError(table.path, line, cause)
+
+
+def _kind(texts: list[str], may_count: bool) -> str:
+    """Whether most cells are a "stamp", a "date" or a "time". Stamps that are all at midnight count as dates."""
+    times = [read_time(parts[1] or "0:00") for parts in map(split_stamp, texts) if parts]
+    counts = [count for count in map(read_count, texts) if count] if may_count else []
+    if 2 * len(times) > len(texts):
+        return "stamp" if any(time is None or time.seconds for time in times) else "date"
+    if 2 * len(counts) > len(texts):
+        return "stamp" if any(seconds % 86400 for seconds, _ in counts) else "date"
+    return "time" if 2 * sum(":" in text and read_time(text, True) is not None for text in texts) > len(texts) else ""
+
+
+def _best(table: Table, columns: list[int], sample: list[list[str]]) -> int:
+    def rank(index: int) -> tuple[bool, ...]:
+        said, cells = set(words(table.header[index])), [tidy(row[index]) for row in sample]
+        times = [read_time(parts[1]) for parts in map(split_stamp, cells) if parts]
+        is_absolute = "utc" in said or any(time and time.zone for time in times)
+        return len(set(cells)) > 1, not said & _ENDS, bool(said & _STARTS), is_absolute, bool(said & _TIMES)
+
+    best, *others = sorted(columns, key=rank, reverse=True)
+    for other in others:
+        if rank(other) == rank(best) and any(row[other] != row[best] for row in sample):
+            names = (table.header[best], table.header[other])
+            raise RowError(table.path, None, f"has more than one time column; {settle('time_column', *names)}")
+    return best

@@ -1,4 +1,4 @@
-"""From a file's text to its header and rows, whatever parts the cells and stands above them."""
+"""Splits a file's text into a header and rows, whatever its delimiter and whatever stands above the header."""
 
 from __future__ import annotations
 

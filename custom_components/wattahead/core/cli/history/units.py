@@ -13,7 +13,7 @@ from ...forecast.history import HOUR_SECONDS
 from ...schema.quantities import Currency, Unit, read_quantity
 from .layouts import Column
 from .names import fold, unit_in
-from .options import Note, Wanted, settle
+from .options import ColumnOptions, Note, settle
 
 HIGHEST_HOME_KW = 100.0  # above it, watts or a meter's total are likelier
 DEAREST_PRICE = 3.0  # above it as a rule, cents or a price per MWh are likelier
@@ -26,7 +26,7 @@ _EXAMPLES = {Unit.POWER: ("W", "kW", "Wh", "kWh"), Unit.PRICE: ("/kWh", "ct/kWh"
 
 @dataclass(frozen=True)
 class Meaning:
-    """The field's value is `zero + factor × number`, or for an energy that is in kWh."""
+    """How a column's numbers convert: `zero + factor × number` is in the field's unit, or in kWh for an energy."""
 
     zero: float
     factor: float
@@ -34,8 +34,8 @@ class Meaning:
     is_total: bool = False
 
 
-def meaning_of(column: Column, wanted: Wanted, currency: Currency, note: Note) -> Meaning:
-    """From the options, else from the file. The column is in order of time."""
+def meaning_of(column: Column, wanted: ColumnOptions, currency: Currency, note: Note) -> Meaning:
+    """A column's conversion, from the options or else from the file. The column must be in order of time."""
     values = column.values[np.isfinite(column.values)]
     unit = wanted.unit or column.unit
     if unit is None:
@@ -56,7 +56,7 @@ def meaning_of(column: Column, wanted: Wanted, currency: Currency, note: Note) -
     return meaning
 
 
-def _convert(column: Column, unit: str, wanted: Wanted, currency: Currency) -> Meaning:
+def _convert(column: Column, unit: str, wanted: ColumnOptions, currency: Currency) -> Meaning:
     kind = wanted.field.unit
     written = unit.lower() if unit.startswith("mW") and wanted.unit is None else unit
     for each in (kind, Unit.ENERGY) if kind is Unit.POWER else (kind,):
@@ -72,12 +72,12 @@ def _convert(column: Column, unit: str, wanted: Wanted, currency: Currency) -> M
     raise column.refuse(None, f"is in {quote(unit)}, but must be {kind.wording}; if that is wrong, {_ask(wanted)}")
 
 
-def _ask(wanted: Wanted) -> str:
+def _ask(wanted: ColumnOptions) -> str:
     return settle("unit", *_EXAMPLES.get(wanted.field.unit, (wanted.field.unit.symbol,)))
 
 
-def _check_plain(column: Column, values: Floats, wanted: Wanted, note: Note) -> None:
-    """Numbers with no unit are in the field's own, as in a scenario, unless anything speaks against that."""
+def _check_plain(column: Column, values: Floats, wanted: ColumnOptions, note: Note) -> None:
+    """Refuse a column with no unit if anything suggests that it is not in the field's own."""
     kind, size = wanted.field.unit, np.abs(values * wanted.scale)
     if kind in (Unit.NUMBER, Unit.RATIO):
         return
@@ -100,7 +100,7 @@ def _check_plain(column: Column, values: Floats, wanted: Wanted, note: Note) -> 
     note(f"{column.path}: {taken}; to be sure, {_ask(wanted)}")
 
 
-def _is_total(column: Column, kwh: Floats, wanted: Wanted, note: Note) -> bool:
+def _is_total(column: Column, kwh: Floats, wanted: ColumnOptions, note: Note) -> bool:
     if wanted.is_total is not None:
         return wanted.is_total
     if _rises(kwh, SURE_RISES, SURE_SHARE):

@@ -1,27 +1,26 @@
-"""A backtest as a picture."""
+"""Plots a backtest."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from datetime import tzinfo
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ..plot import LEVELS, MAX_IN_LEGEND, colours_of, edges_of, levels_in, panels_in, stack
 from ..text import printable
-from .variants import Json
+from .result_json import BacktestJson, Bill
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_DAYS_IN_FULL = 10
-_LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 
 
-def draw(results: Mapping[str, Json], path: str, zone: tzinfo) -> None:
-    """One site's saving, power and levels; or, by their labels, the bills and savings of several."""
+def draw(results: Mapping[str, BacktestJson], path: str, zone: tzinfo) -> None:
+    """Save a plot of one site's saving, power and levels, or of several variants' bills and savings."""
     first = next(iter(results.values()))
     levels = levels_in(first["devices"])
     heights = [1.5, 2.5, *[1] * len(levels)] if len(results) == 1 else [2, 2]
@@ -33,19 +32,19 @@ def draw(results: Mapping[str, Json], path: str, zone: tzinfo) -> None:
             _variants(panels[0], panels[1], results)
 
 
-def _so_far(result: Json, key: str) -> Floats:
+def _so_far(result: BacktestJson, key: Bill) -> Floats:
     return np.cumsum([0.0, *result["costs"][key]])
 
 
-def _saving(panel: Axes, result: Json) -> None:
+def _saving(panel: Axes, result: BacktestJson) -> None:
     edges, unplanned = edges_of(result), _so_far(result, "rule_bill")
     panel.plot(edges, unplanned - _so_far(result, "perfect_bill"), color="0.65", label="Perfect foresight")
     panel.plot(edges, unplanned - _so_far(result, "bill"), color="0.1", label="Wattahead")
     panel.set_ylabel("Saved so far,\nagainst no planner")
-    panel.legend(**_LEGEND)
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _variants(bills: Axes, savings: Axes, results: Mapping[str, Json]) -> None:
+def _variants(bills: Axes, savings: Axes, results: Mapping[str, BacktestJson]) -> None:
     for index, (name, result) in enumerate(results.items()):
         edges, bill, style = edges_of(result), _so_far(result, "bill"), ("-", "--", ":")[index // 10 % 3]
         text = " " + printable(name).replace(", ", "\n ")[:160]  # matplotlib hides a label that begins with _
@@ -56,8 +55,8 @@ def _variants(bills: Axes, savings: Axes, results: Mapping[str, Json]) -> None:
     bills.figure.legend(loc="outside right upper", frameon=False)
 
 
-def _devices(power: Axes, levels: Mapping[str, Axes], result: Json) -> None:
-    """Many days are drawn as each day's mean power, and the range of its levels."""
+def _devices(power: Axes, levels: Mapping[str, Axes], result: BacktestJson) -> None:
+    """Draw the devices' power and levels. A long backtest shows each day's mean power and range of levels."""
     edges, devices, is_daily = edges_of(result), result["devices"], result["days"] > MAX_DAYS_IN_FULL + 0.5
     days = np.unique([boundary[:10] for boundary in result["boundaries"][:-1]], return_index=True)[1]
     firsts: Ints = days if is_daily else np.arange(len(edges) - 1)

@@ -1,4 +1,4 @@
-"""A backtest for people: a table, and then a few lines."""
+"""A backtest as text: a table, and then a summary."""
 
 from __future__ import annotations
 
@@ -8,14 +8,16 @@ from datetime import datetime
 
 from rich.cells import cell_len
 
+from ..plan_json import ShortfallJson
 from ..text import amount, headed, label, money_in, number, printable
-from .variants import Json, Variant, written
+from .result_json import BacktestJson, Bill, BillsJson
+from .variants import Variant, written
 
-_BILLS = {"rule_bill": "No planner", "bill": "Wattahead", "perfect_bill": "Foresight"}
+_BILLS: dict[Bill, str] = {"rule_bill": "No planner", "bill": "Wattahead", "perfect_bill": "Foresight"}
 
 
-def summary(result: Json, currency: str | None, width: int) -> str:
-    """One site, month by month."""
+def summary(result: BacktestJson, currency: str | None, width: int) -> str:
+    """One site's bills by month, and its totals."""
     money, months = money_in(currency), result["months"]
     rows = [[f"{datetime.fromisoformat(month['month'] + '-01'):%b %Y}", *_cells(month)] for month in months]
     rows += [["All", *_cells(result)]] * (len(months) > 1)
@@ -35,8 +37,8 @@ def summary(result: Json, currency: str | None, width: int) -> str:
     return f"{_table(['Month', 'Days', *_BILLS.values(), 'Saved'], rows)}\n\n{headed(sections, width)}"
 
 
-def comparison(variants: Sequence[Variant], results: Sequence[Json], currency: str | None, width: int) -> str:
-    """A row for each variant."""
+def comparison(variants: Sequence[Variant], results: Sequence[BacktestJson], currency: str | None, width: int) -> str:
+    """The variants' bills, a row for each, and the cheapest of them."""
     rows = [
         [
             *(label(written(value)) for value in variant.changes.values()),
@@ -61,17 +63,17 @@ def comparison(variants: Sequence[Variant], results: Sequence[Json], currency: s
     return f"{_table(headings, rows, len(cheapest.changes))}\n\n{headed(sections, width)}"
 
 
-def _cells(span: Json) -> list[str]:
+def _cells(span: BillsJson) -> list[str]:
     days = f"{round(span['days'], 1 if span['days'] < 1 else None):g}"  # a change of the clocks is no part of a day
     return [days, *(number(span[key]) for key in _BILLS), number(span["rule_bill"] - span["bill"])]
 
 
-def _period(result: Json) -> str:
+def _period(result: BacktestJson) -> str:
     boundaries = result["boundaries"]
     return f"{_moment(boundaries[0])} to {_moment(boundaries[-1])}, {_counted(len(boundaries) - 1, 'period')}"
 
 
-def _troubles(result: Json) -> dict[str, list[str]]:
+def _troubles(result: BacktestJson) -> dict[str, list[str]]:
     fallbacks = result["fallbacks"]
     return {
         "Gaps": [
@@ -82,8 +84,8 @@ def _troubles(result: Json) -> dict[str, list[str]]:
     }
 
 
-def _missed(shortfalls: Sequence[Json], unplanned: Sequence[Json]) -> list[str]:
-    days: dict[tuple[str, str], list[Json]] = defaultdict(list)
+def _missed(shortfalls: Sequence[ShortfallJson], unplanned: Sequence[ShortfallJson]) -> list[str]:
+    days: dict[tuple[str, str], list[ShortfallJson]] = defaultdict(list)
     for shortfall in shortfalls:
         days[shortfall["device"], shortfall["field"]].append(shortfall)
     lines = []
@@ -107,7 +109,7 @@ def _moment(instant: str) -> str:
 
 
 def _table(headings: list[str], rows: list[list[str]], names: int = 1) -> str:
-    """The first `names` columns are set to the left."""
+    """A text table whose first `names` columns are aligned left, and the others right."""
     widths = [max(map(cell_len, column)) for column in zip(headings, *rows, strict=True)]
 
     def fitted(cell: str, column: int) -> str:

@@ -11,7 +11,7 @@ const NUMBER_LOCALES = {
 };
 
 /** Words from Home Assistant's translations, and figures as this user has chosen to see them. */
-export class Voice {
+export class Format {
   #texts;
   #numberLocale;
   #grouping;
@@ -23,7 +23,7 @@ export class Voice {
   /** @type {Map<string, Intl.NumberFormat>} */
   #numberFormats = new Map();
 
-  /** All that a voice depends on. @param {Hass} hass */
+  /** The settings that a `Format` depends on, as text to compare. @param {Hass} hass */
   static signature({ locale, config }) {
     return JSON.stringify([locale, config.currency, config.time_zone, config.unit_system.temperature]);
   }
@@ -34,7 +34,7 @@ export class Voice {
     const answers = await Promise.all(
       ["common", "entity", "exceptions"].map((category) => hass.callWS({ ...request, category })),
     );
-    return new Voice(hass, Object.assign({}, ...answers.map((answer) => answer.resources)));
+    return new Format(hass, Object.assign({}, ...answers.map((answer) => answer.resources)));
   }
 
   /** @param {Hass} hass @param {Record<string, string>} texts */
@@ -119,18 +119,18 @@ export class Voice {
 
   /** @param {number} value @param {number} least @param {number} [most] */
   number(value, least, most = least) {
-    return this.#format(value, { minimumFractionDigits: least, maximumFractionDigits: most });
+    return this.#formatNumber(value, { minimumFractionDigits: least, maximumFractionDigits: most });
   }
 
   /** @param {number} value */
   money(value) {
-    return this.#format(value, { style: "currency", currency: this.currency });
+    return this.#formatNumber(value, { style: "currency", currency: this.currency });
   }
 
   /** A price for a kWh needs a digit more than a bill does. @param {number} value */
   price(value) {
     const digits = Math.abs(value) < 1 ? 3 : 2;
-    return this.#format(value, { style: "currency", currency: this.currency, maximumFractionDigits: digits });
+    return this.#formatNumber(value, { style: "currency", currency: this.currency, maximumFractionDigits: digits });
   }
 
   /** @param {number} at */
@@ -165,7 +165,7 @@ export class Voice {
   }
 
   /** @param {number} value @param {Intl.NumberFormatOptions} options */
-  #format(value, options) {
+  #formatNumber(value, options) {
     const key = JSON.stringify(options);
     const format =
       this.#numberFormats.get(key) ??
