@@ -18,7 +18,8 @@ from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
 from .base.balance import Balance
 from .base.device import NODE, Decision, Device, Result, Turn
-from .base.ledger import Ledger
+from .base.ledger import SLACK, Ledger
+from .base.reasons import Reason, ReasonContext
 
 
 class Connection(Device):
@@ -90,3 +91,11 @@ class Connection(Device):
             ledger.other_costs += self.timeline.energy_kwh(link.price * power_kw)
             result[f"{link.name}_kw"] = ledger.link_kw[link] = power_kw
         return result
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """When the connection is at its limit."""
+        powers_kw = np.array([result["forward_kw"], result["reverse_kw"]])
+        limits_kw = np.array([link.limit_kw for link in self.links])
+        is_full = ((powers_kw > SLACK) & (powers_kw >= limits_kw - SLACK)).any(axis=0)
+        stretches = context.stretches(np.where(is_full, "link_at_limit", "link_has_room"), powers_kw.sum(axis=0))
+        return [Reason(stretch.kind, *context.span(stretch)) for stretch in stretches]

@@ -21,8 +21,10 @@ from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
 from ..schema.timeline import INSTANT_HOURS
 from .base.balance import Balance
+from .base.consumer_reasons import consumer_reasons
 from .base.device import NODE, Decision, Device, Result
 from .base.ledger import Ledger
+from .base.reasons import Reason, ReasonContext
 from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
 
@@ -120,3 +122,9 @@ class DeferrableLoad(Device):
         ends, amounts = np.array(self.out_of_reach).reshape(-1, 2).T
         ledger.miss(self.name, "needs", amounts, "kWh", ends, self._breach(len(ends)))
         return {"power_kw": power_kw}
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """Why the load runs when it does, judged by its first energy count."""
+        physics, constraints = next(iter(self.meters.values()))
+        counted_kwh, _ = physics.run(self.way.gain * result["power_kw"])
+        return consumer_reasons(self.way, constraints, result["power_kw"], counted_kwh, context)

@@ -17,6 +17,7 @@ from ..schema.reader import Reader, Values
 from .base.balance import Balance, MeritOrder
 from .base.device import NODE, Decision, Device, Result, Turn
 from .base.ledger import SLACK, Ledger
+from .base.reasons import Reason, ReasonContext
 
 
 class Load(Device):
@@ -91,3 +92,9 @@ class Load(Device):
             ledger.check(self.name, np.minimum(power_kw, unserved_kw) <= SLACK, "is partly on")
             ledger.other_costs += self.shed_price * self.timeline.energy_kwh(unserved_kw)
         return {"power_kw": power_kw}
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """When the load is served, shed for its price, or cut off."""
+        missing = "unserved" if self.shed_price is None else "shed"
+        kinds = np.where(result["power_kw"] < self.wanted_kw - SLACK, missing, "served")
+        return [Reason(stretch.kind, *context.span(stretch)) for stretch in context.stretches(kinds, self.wanted_kw)]

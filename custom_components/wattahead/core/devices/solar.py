@@ -17,7 +17,8 @@ from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
 from .base.balance import Balance, MeritOrder
 from .base.device import NODE, Decision, Device, Result, Turn
-from .base.ledger import Ledger
+from .base.ledger import SLACK, Ledger
+from .base.reasons import Reason, ReasonContext
 
 
 class Solar(Device):
@@ -83,3 +84,21 @@ class Solar(Device):
         if not self.curtailable:
             ledger.miss_power(self.name, "forecast_kw", curtailed_kw)
         return {"power_kw": power_kw, "curtailed_kw": curtailed_kw}
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """When the panels produce, and why they are curtailed."""
+        curtails = result["curtailed_kw"] > SLACK
+        cases = {
+            "curtail_paid_to_import": curtails & (context.buy < 0) & context.imports,
+            "curtail_for_price": curtails & (context.sell < 0) & ~context.exports,
+            "curtail_at_limit": curtails,
+            "producing": self.forecast_kw > SLACK,
+        }
+        stretches = context.stretches(np.select(list(cases.values()), list(cases), "no_sun"), self.forecast_kw)
+        prices = {"curtail_paid_to_import": context.buy, "curtail_for_price": context.sell}
+        return [
+            Reason(
+                s.kind, *context.span(s), {"price": context.mean(prices[s.kind], s.periods)} if s.kind in prices else {}
+            )
+            for s in stretches
+        ]

@@ -14,15 +14,17 @@ from ..model.flow import DRAWS
 from ..model.network import Network
 from ..model.records import Role
 from ..model.requirement import breach_over_time
-from ..model.stock import Physics, add_stock, inflow_retention
+from ..model.stock import add_stock, leaky_physics
 from ..schema.fields import Field, Gaps, Shape, Tier
 from ..schema.levels import Levels
 from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
 from .base.balance import Balance
+from .base.consumer_reasons import consumer_reasons
 from .base.device import NODE, Decision, Device, Result
 from .base.fields import breach_price
 from .base.ledger import Ledger
+from .base.reasons import Reason, ReasonContext
 from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
 
@@ -99,9 +101,8 @@ class ThermalLoad(Device):
         hours, conductance = self.timeline.hours, values["conductance_kw_per_c"]
         self.kwh_per_c: float = values["capacity_kwh_per_c"]
         log_retention = -conductance * hours / self.kwh_per_c
-        c_per_kw = inflow_retention(log_retention) * hours / self.kwh_per_c
-        drift = c_per_kw * (conductance * values["outdoor_c"] + values["gain_kw"])
-        self.physics = Physics(values["initial_c"], np.exp(log_retention), drift)
+        free_kw = conductance * values["outdoor_c"] + values["gain_kw"]
+        self.physics, c_per_kw = leaky_physics(values["initial_c"], log_retention, hours, free_kw, self.kwh_per_c)
         switching = Switching(values, "min_power_kw", values["max_power_kw"], self.timeline)
         self.way = StorageFlow("power", DRAWS, c_per_kw * values["efficiency"], switching)
         prices = values["comfort_breach_price"]
@@ -138,6 +139,10 @@ class ThermalLoad(Device):
         for constraint in self.wishes:
             constraint.replay(self.name, temperature_c, "°C", ledger)
         return {"power_kw": power_kw, "temperature_c": temperature_c}
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """Why the room is heated or cooled when it is."""
+        return consumer_reasons(self.way, self.wishes, result["power_kw"], result["temperature_c"], context)
 
 
 def _check_band(least: Levels, most: Levels, count: int) -> None:

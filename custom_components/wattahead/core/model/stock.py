@@ -52,6 +52,24 @@ def inflow_retention(log_retention: Floats) -> Floats:
     )
 
 
+def leaky_physics(
+    initial: float,
+    log_retention: Floats,
+    hours: Floats,
+    free_kw: Floats,
+    kwh_per_unit: float = 1.0,
+    edges: tuple[float, float] = (-np.inf, np.inf),
+) -> tuple[Physics, Floats]:
+    """The physics of a level that decays exponentially, and its change in each period for a steady kW.
+
+    gain = inflow_retention · Δ / kwh_per_unit,   drift = gain · free_kw
+
+    `free_kw` is the power that flows in whatever the plan; it is negative where it flows out.
+    """
+    gain = inflow_retention(log_retention) * hours / kwh_per_unit
+    return Physics(initial, np.exp(log_retention), gain * free_kw, edges), gain
+
+
 def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[StockFeed]) -> Stock:
     periods = model.timeline.periods
     level = model.columns(key, periods, *physics.edges)

@@ -2,50 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from ..devices.base.balance import Baselines
-from ..devices.base.consumer_reasons import deferrable_reasons, thermal_reasons
-from ..devices.base.reasons import Reason, ReasonContext
+from ..devices.base.reasons import CostOfStarting, Reason, ReasonContext
 from ..devices.base.sentences import SENTENCES
-from ..devices.base.site_reasons import connection_reasons, grid_reasons, load_reasons, solar_reasons
-from ..devices.battery.device import Battery
-from ..devices.battery.reasons import battery_reasons
-from ..devices.connection import Connection
-from ..devices.custom.device import OwnDevice
-from ..devices.deferrable import DeferrableLoad
-from ..devices.grid.device import Grid
-from ..devices.load import Load
-from ..devices.schedulable.device import SchedulableLoad
-from ..devices.schedulable.reasons import run_reasons
-from ..devices.solar import Solar
-from ..devices.thermal import ThermalLoad
 from ..schema.timeline import Timeline
 from .replay import Replay, by_rule
 
-_FROM_RESULT: dict[type, Callable[..., list[Reason]]] = {
-    Grid: grid_reasons,
-    Solar: solar_reasons,
-    Load: load_reasons,
-    Battery: battery_reasons,
-    DeferrableLoad: deferrable_reasons,
-    ThermalLoad: thermal_reasons,
-    Connection: connection_reasons,
-}
 
-
-def reasons(replay: Replay, cost_of_starting: Callable[[int], float | None]) -> dict[str, list[dict[str, Any]]]:
+def reasons(replay: Replay, cost_of_starting: CostOfStarting) -> dict[str, list[dict[str, Any]]]:
     """For each device that handles power, stretches that cover the horizon."""
     found = {}
     for device in (device for device in replay.scenario.devices if device.nodes):
         context = ReasonContext(replay.ledger, device.nodes[0], cost_of_starting)
-        if isinstance(device, SchedulableLoad):
-            own = run_reasons(device, replay.decisions[device.name], context)
-        elif isinstance(device, OwnDevice):
-            own = []  # its declaration says what it can do, but not what for
-        else:
-            own = _FROM_RESULT[type(device)](device, replay.results[device.name], context)
+        own = device.reasons(replay.decisions[device.name], replay.results[device.name], context)
         found[device.name] = [_plain(reason, context.timeline) for reason in own]
     return found
 

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..devices.base.balance import Baselines
+from ..devices.base.reasons import CostOfStarting
 from .explanation import reasons, savings
 from .replay import Replay
 
 DECIMALS = 6
 OPTIMAL_WITHIN = 1e-3
 OPTIMAL_WITHIN_SHARE = 1e-4
-
-CostOfStarting = Callable[[int], float | None]
 
 
 class Plan:

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Floats
 from ..devices import DEVICE_TYPES, Device
 from ..devices.schedulable.device import link_runs
-from ..errors import ScenarioError, quote, suggest
+from ..errors import ScenarioError, quote
 from ..schema.fields import Field, Shape
 from ..schema.quantities import Currency, Unit
 from ..schema.reader import Reader, read_flag, read_name, refuse_unknown
@@ -79,7 +79,7 @@ def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES)
     reader = Reader(timeline, currency, 1.0 if direction == "min" else -1.0)
     devices: dict[str, Device] = {}
     estimates = []
-    for number, item in enumerate(_key(raw, "devices", lambda value: _device_list(value, timeline)), 1):
+    for number, item in enumerate(_key(raw, "devices", lambda value: _device_list(value, timeline, types)), 1):
         device = _device(item, number, reader, types)
         if devices.setdefault(device.name, device) is not device:
             raise ScenarioError("is the name of another device too", device.name, "name")
@@ -146,13 +146,13 @@ def _listed_minutes(value: object) -> Floats:
     return minutes
 
 
-def _device_list(value: object, timeline: Timeline) -> list[Any]:
+def _device_list(value: object, timeline: Timeline, types: Mapping[str, type[Device]]) -> list[Any]:
     items = as_list(value)
     if not isinstance(items, list):
         raise ScenarioError(f"must be a list, not {quote(value)}")
     if len(items) > MAX_DEVICES:
         raise ScenarioError(f"has {len(items):,} devices; the limit is {MAX_DEVICES}")
-    runs = sum(isinstance(item, Mapping) and _is_unbroken_run(item) for item in items)
+    runs = sum(_is_single_run(item, types) for item in items)
     if (len(items) - runs + runs / RUNS_TO_A_DEVICE) * timeline.count > MAX_DEVICE_PERIODS:
         raise ScenarioError(
             f"has {len(items)} devices over {timeline.count:,} periods; "
@@ -162,8 +162,10 @@ def _device_list(value: object, timeline: Timeline) -> list[Any]:
     return items
 
 
-def _is_unbroken_run(item: Item) -> bool:
-    return item.get("type") == "schedulable_load" and item.get("mode") != "breakable"
+def _is_single_run(item: object, types: Mapping[str, type[Device]]) -> bool:
+    if not isinstance(item, Mapping) or not isinstance(name := item.get("type"), str):
+        return False
+    return name in types and types[name].is_single_run(item)
 
 
 def _check_size(items: list[Any]) -> None:
@@ -199,14 +201,6 @@ def _device(raw: object, number: int, reader: Reader, types: Mapping[str, type[D
 
 def _in_order(devices: dict[str, Device]) -> list[Device]:
     for device in devices.values():
-        known = (
-            [other.name for other in devices.values() if other.tells_its_draw and other is not device]
-            if device.avoids
-            else []
-        )
-        for name in (name for name in device.avoids if name not in known):
-            cause = f"{quote(name)} is no other battery or load" + f"; {suggest(name, known)}" * bool(known)
-            raise ScenarioError(cause, device.name, "no_discharge_while")
         try:
             device.resolve_references(devices)
         except ScenarioError as error:

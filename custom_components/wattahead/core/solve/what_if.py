@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from math import inf
 from time import monotonic
 
 from ..arrays import Floats, dot
@@ -32,7 +33,13 @@ class WhatIf:
         return restricted, choices, lp.minimise(restricted.costs, choices.bounds(self._problem))
 
     def cost_of_starting(self, column: int) -> float | None:
-        """The extra money if the run starts at this candidate; None if that would miss more. Raises out of time."""
+        """The extra money if a run starts at this column: infinite if that would miss more, None if time ran out."""
+        try:
+            return self._extra_cost(column)
+        except NoSolutionError:
+            return None
+
+    def _extra_cost(self, column: int) -> float:
         problem, (restricted, choices, before) = self._problem, self._as_planned
         one_of = next(one_of for one_of in problem.one_ofs if column in one_of.columns)
         others = Choices(
@@ -46,5 +53,5 @@ class WhatIf:
         if after is None or any(
             dot(problem.objectives[objective], after.x - before.x) > MISSES_MORE for objective in problem.misses
         ):
-            return None
+            return inf
         return problem.money(after.x - before.x)

@@ -6,24 +6,11 @@ import numpy as np
 
 from ...arrays import Floats
 from ...model.choices import AT_LEAST
-from ..deferrable import DeferrableLoad
-from ..thermal import ThermalLoad
-from .device import Result
 from .ledger import SLACK
 from .reasons import Reason, ReasonContext, ReasonSpan
 from .store import LevelConstraint, StorageFlow
 
 TOUCHES_WITHIN = 0.02  # of a level's own range in the plan: on and off in whole periods cannot hit a bound exactly
-
-
-def thermal_reasons(room: ThermalLoad, result: Result, context: ReasonContext) -> list[Reason]:
-    return consumer_reasons(room.way, room.wishes, result["power_kw"], result["temperature_c"], context)
-
-
-def deferrable_reasons(load: DeferrableLoad, result: Result, context: ReasonContext) -> list[Reason]:
-    physics, constraints = next(iter(load.meters.values()))
-    counted_kwh, _ = physics.run(load.way.gain * result["power_kw"])
-    return consumer_reasons(load.way, constraints, result["power_kw"], counted_kwh, context)
 
 
 def binding_minimum(

@@ -15,6 +15,7 @@ from ...schema.fields import Field, Shape
 from ...schema.reader import Reader, Values
 from .balance import Balance
 from .ledger import Ledger
+from .reasons import Reason, ReasonContext
 
 NODE = Field("node", Shape.NODE, default="home")
 
@@ -47,8 +48,7 @@ class Device(ABC):
     FIELDS: ClassVar[tuple[Field, ...]]
 
     turn = Turn.LOADS
-    follows: Sequence[str] = ()
-    avoids: Sequence[str] = ()  # the devices whose draw it must know of
+    follows: Sequence[str] = ()  # the devices that must be built and replayed before it
     tells_its_draw = False  # to the model, the balance and the ledger, under its name
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
@@ -58,6 +58,11 @@ class Device(ABC):
     @classmethod
     def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
         return cls(name, reader.device(cls.FIELDS, raw), reader)
+
+    @classmethod
+    def is_single_run(cls, raw: Mapping[str, object]) -> bool:
+        """Whether an unread device is an unbroken run, which counts for less in the limit on a scenario's size."""
+        return False
 
     @property
     def nodes(self) -> tuple[str, ...]:
@@ -87,3 +92,7 @@ class Device(ABC):
     @abstractmethod
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         """Follow a decision with no matrix: book its power, costs, misses and faults, and give its result."""
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """Why the plan has the device do what it does, in spans that cover the horizon. By default it gives none."""
+        return []

@@ -15,6 +15,10 @@ STRETCHES_A_DAY = 8
 BLIP_HOURS = 0.25
 
 
+CostOfStarting = Callable[[int], float | None]
+"""From a start's column, the extra money if its run began there: infinite if that misses more, None if unknown."""
+
+
 @dataclass(frozen=True)
 class Reason:
     """A cause that holds from one instant to another. `times` and `figures` fill in its sentence."""
@@ -37,7 +41,7 @@ class ReasonSpan:
 class ReasonContext:
     """The plan as a device at one node sees it."""
 
-    def __init__(self, ledger: Ledger, node: str, cost_of_starting: Callable[[int], float | None]) -> None:
+    def __init__(self, ledger: Ledger, node: str, cost_of_starting: CostOfStarting) -> None:
         self.timeline: Timeline = ledger.timeline
         self.cost_of_starting = cost_of_starting
         metered = ledger.uplink(node)[0]

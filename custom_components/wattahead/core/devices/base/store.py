@@ -8,11 +8,12 @@ import numpy as np
 
 from ...arrays import Floats, Mask
 from ...model.builder import Model
-from ...model.choices import AT_LEAST
+from ...model.choices import AT_LEAST, AT_MOST
 from ...model.flow import add_flow
+from ...model.matrix import Objective
 from ...model.records import Dispatchability, Role, Stock, StockFeed
 from ...model.requirement import Breach
-from ...model.stock import Physics, hold_levels
+from ...model.stock import Physics, hold_levels, spill_at_edges
 from ...schema.levels import Levels
 from .ledger import SLACK, Ledger
 from .switching import Switching
@@ -74,6 +75,47 @@ class LevelConstraint:
         if len(self.levels):
             amounts = self.side * (self.levels.values - self.levels.reached(level))
             ledger.miss(name, self.field, amounts, unit, self.levels.times, self.breach)
+
+
+@dataclass(frozen=True)
+class EnergyStore:
+    """Energy between empty and full, with required levels and a final value: a battery's, or a custom device's."""
+
+    physics: Physics
+    constraints: list[LevelConstraint]
+    final_value: float  # of each kWh gained over the horizon
+    band: list[LevelConstraint]  # levels that a miss is reported for, but that the flows' stops already hold
+
+    def build(self, model: Model, stock: Stock) -> None:
+        """Add the required levels, the spills at the edges, and money −= final_value · (level[T] − level[0])."""
+        for constraint in self.constraints:
+            constraint.build(model, stock)
+        if model.elastic:
+            # Dearer than all the misses that it could hide, or the relaxation would spill away from the edge.
+            band = [each for each in self.band if each.levels.values[0] not in self.physics.edges]
+            ranked = [each for each in self.constraints + band if each.breach is None]
+            under, over = (sum(c.levels.weights.sum() for c in ranked if c.side == s) for s in (AT_LEAST, AT_MOST))
+            spill_at_edges(model, stock, (1 + under, 1 + over))
+        model.add_cost(Objective.MONEY, stock.level.index[-1:], -self.final_value)
+        model.money_offset += self.final_value * self.physics.initial
+
+    def replay(
+        self, name: str, path: tuple[Floats, Floats], spill_fields: tuple[str, str], fault: str, ledger: Ledger
+    ) -> None:
+        """Book the spills, the missed levels and the final value of a path from `Physics.run`.
+
+        `spill_fields` name the shortfalls at empty and at full. Only drift may spill: a flow that does is a `fault`.
+        """
+        (level_kwh, passed_kwh), lost_kwh = path, dict[str, Floats]()
+        for field, sign in zip(spill_fields, (-1, 1), strict=True):
+            ledger.check(name, sign * passed_kwh <= np.maximum(sign * self.physics.drift, 0.0) + SLACK, fault)
+            lost_kwh[field] = np.maximum(lost_kwh.get(field, 0.0), sign * passed_kwh)
+        for field, amounts in lost_kwh.items():
+            ledger.miss(name, field, amounts, "kWh", ledger.timeline.edges)
+        for constraint in self.constraints + self.band:
+            constraint.replay(name, level_kwh, "kWh", ledger)
+        gained = self.final_value * float(level_kwh[-1] - level_kwh[0])
+        ledger.other_costs, ledger.final_values = ledger.other_costs - gained, ledger.final_values + gained
 
 
 def next_due(constraints: list[LevelConstraint], physics: Physics) -> tuple[Floats, Floats]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 
 from ...arrays import Floats, filled
+from ...errors import ScenarioError, quote, suggest
 from ...model.builder import Model
 from ...model.choices import AT_LEAST, AT_MOST
 from ...model.flow import DRAWS, SUPPLIES, discourage_losses, never_while_drawing, one_way, price
@@ -17,16 +18,19 @@ from ...model.network import Network
 from ...model.node import never_while_exporting, only_from_the_sun
 from ...model.records import Dispatchability, Role, Stock
 from ...model.requirement import breach_over_time, limit_power
-from ...model.stock import Physics, add_stock, inflow_retention, keep_band, spill_at_edges, taper
+from ...model.stock import add_stock, keep_band, leaky_physics, taper
 from ...schema.levels import Levels
 from ...schema.reader import Reader, Values
 from ..base.balance import Balance, Baseline
+from ..base.consumer_reasons import consumer_reasons
 from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import SLACK, Ledger
-from ..base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
+from ..base.reasons import Reason, ReasonContext
+from ..base.store import DispatchRequest, EnergyStore, LevelConstraint, StorageFlow, StoreRule, next_due
 from ..base.switching import Switching
 from .fields import BATTERY_FIELDS, DIRECTIONS, check_battery, curve_points
 from .modes import Effort, planned_modes, steering
+from .reasons import PlannedStore, store_reasons
 
 
 class Battery(Device):
@@ -38,11 +42,12 @@ class Battery(Device):
         super().__init__(name, values, reader)
         check_battery(values)
         timeline, capacity_kwh = self.timeline, values["capacity_kwh"]
-        log_retention = np.log(values["retention_per_hour"]) * timeline.hours
-        kwh_per_kw = inflow_retention(log_retention) * timeline.hours
-        drift = kwh_per_kw * (values["gain_kw"] - values["usage_kw"])
-        self.physics = Physics(
-            min(values["initial_kwh"], capacity_kwh), np.exp(log_retention), drift, (0.0, capacity_kwh)
+        self.physics, kwh_per_kw = leaky_physics(
+            min(values["initial_kwh"], capacity_kwh),
+            np.log(values["retention_per_hour"]) * timeline.hours,
+            timeline.hours,
+            values["gain_kw"] - values["usage_kw"],
+            edges=(0.0, capacity_kwh),
         )
         each_way = np.full(timeline.count, np.sqrt(values["roundtrip_efficiency"] or 1.0))
         self.into, self.out_of = (self._series(f"{way}_efficiency", each_way) for way in DIRECTIONS)
@@ -65,7 +70,7 @@ class Battery(Device):
         ]
         self.hedge: tuple[float, float] | None = None  # a side, and the level to keep at the first period's end
         self.can_discharge = bool(self.discharge.switching.max_kw.any())
-        self.avoids = values["no_discharge_while"]
+        self.avoids: list[str] = values["no_discharge_while"]
         self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else Turn.LOADS
 
     def _series(self, field: str, otherwise: Floats | float = np.inf) -> Floats:
@@ -84,6 +89,13 @@ class Battery(Device):
         switching = Switching(self.values, f"min_{way}_kw", max_kw, self.timeline, way == self.values["on_direction"])
         return StorageFlow(way, factor, gain, switching, stop, curve, how or Dispatchability.FREE)
 
+    def resolve_references(self, devices: Mapping[str, Device]) -> None:
+        """Check that `no_discharge_while` names other devices whose draw is known."""
+        known = [other.name for other in devices.values() if other.tells_its_draw and other is not self]
+        for name in (name for name in self.avoids if name not in known):
+            cause = f"{quote(name)} is no other battery or load" + f"; {suggest(name, known)}" * bool(known)
+            raise ScenarioError(cause, field="no_discharge_while")
+
     def band(self) -> list[LevelConstraint]:
         """A store that starts outside its band must only go no further out."""
         initial = self.physics.initial
@@ -95,6 +107,9 @@ class Battery(Device):
     def final_value(self, network: Network) -> float:
         given = self.values["final_value"]
         return self._automatic_value(network) if given == "auto" else float(given)
+
+    def _store(self, network: Network) -> EnergyStore:
+        return EnergyStore(self.physics, self.wishes, self.final_value(network), self.band())
 
     def worth_left(self, result: Result, network: Network) -> float:
         per_kwh = (
@@ -148,17 +163,7 @@ class Battery(Device):
             side, level = self.hedge
             bound = stock.level.lower if side == AT_LEAST else stock.level.upper
             bound[0] = side * max(side * bound[0], side * level)
-        for constraint in self.wishes:
-            constraint.build(model, stock)
-        if model.elastic:
-            # Dearer than all the misses that it could hide, or the relaxation would spill away from the edge.
-            band = [constraint for constraint in self.band() if constraint.levels.values[0] not in self.physics.edges]
-            ranked = [constraint for constraint in self.wishes + band if constraint.breach is None]
-            under, over = (sum(w.levels.weights.sum() for w in ranked if w.side == s) for s in (AT_LEAST, AT_MOST))
-            spill_at_edges(model, stock, (1 + under, 1 + over))
-        final_value = self.final_value(model.network)
-        model.add_cost(Objective.MONEY, stock.level.index[-1:], -final_value)
-        model.money_offset += final_value * self.physics.initial
+        self._store(model.network).build(model, stock)
         if self.values["prefer_charging_sooner"]:
             model.add_cost(Objective.EARLY_CHARGING, stock.level.index, -self.timeline.hours)
 
@@ -207,24 +212,17 @@ class Battery(Device):
             ledger.miss_power(
                 name, own_limit, power_kw - self._series(own_limit), self.values[f"{way.name}_breach_price"]
             )
-        for field, sign in (("usage_kw", -1), ("gain_kw", 1)):
-            lost_kwh = sign * passed_kwh
-            ledger.check(name, lost_kwh <= np.maximum(sign * self.physics.drift, 0.0) + SLACK, "passes full or empty")
-            ledger.miss(name, field, lost_kwh, "kWh", self.timeline.edges)
-        for constraint in self.wishes + self.band():
-            constraint.replay(name, energy_kwh, "kWh", ledger)
+        store = self._store(ledger.network)
+        store.replay(name, (energy_kwh, passed_kwh), ("usage_kw", "gain_kw"), "passes full or empty", ledger)
         if not self.values["charge_from_grid"]:
             ledger.sun_left_kw -= charge_kw
         if not self.values["discharge_to_grid"]:
             ledger.last_checks.append(lambda: ledger.check_one_way(name, discharge_kw, ledger.total_export_kw()))
-        final_value = self.final_value(ledger.network)
-        gained = final_value * float(energy_kwh[-1] - energy_kwh[0])
-        ledger.other_costs, ledger.final_values = ledger.other_costs - gained, ledger.final_values + gained
         result = {
             "charge_kw": charge_kw,
             "discharge_kw": discharge_kw,
             "energy_kwh": energy_kwh,
-            "final_value": final_value,
+            "final_value": store.final_value,
         }
         efforts = [
             Effort(power_kw, way.is_utmost(power_kw, energy_kwh, self._series(f"max_{way.name}_kw")))
@@ -238,3 +236,12 @@ class Battery(Device):
 
         ledger.last_checks.append(name_modes)
         return result
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """Why the battery charges, discharges or holds. One that cannot discharge is explained as a load."""
+        (charge_kw, discharge_kw), energy_kwh = decision.powers_kw, result["energy_kwh"]
+        if not self.can_discharge:
+            return consumer_reasons(self.charge, self.wishes + self.band(), charge_kw, energy_kwh, context)
+        is_away = (self.charge.switching.max_kw <= 0) & (self.discharge.switching.max_kw <= 0)
+        store = PlannedStore(charge_kw, discharge_kw, energy_kwh, self.low, self.high, is_away, self.wishes)
+        return store_reasons(store, context)

@@ -2,39 +2,53 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ...arrays import Floats
-from ..base.consumer_reasons import binding_minimum, consumer_reasons
-from ..base.device import Result
+from ...arrays import Floats, Mask
+from ..base.consumer_reasons import binding_minimum
 from ..base.ledger import SLACK
 from ..base.reasons import Reason, ReasonContext, ReasonSpan
-from .device import Battery
+from ..base.store import LevelConstraint
 
 _USES = ("supply_home", "sell", "spare_the_grid")
 
 
-def battery_reasons(battery: Battery, result: Result, context: ReasonContext) -> list[Reason]:
-    if not battery.can_discharge:
-        constraints = battery.wishes + battery.band()
-        return consumer_reasons(battery.charge, constraints, result["charge_kw"], result["energy_kwh"], context)
-    power_kw = result["charge_kw"] + result["discharge_kw"]
-    stretches = context.stretches(_kinds(battery, result, context), power_kw)
-    return [_Reasoner(battery, result, context, stretches[n + 1 :]).reason(one) for n, one in enumerate(stretches)]
+@dataclass(frozen=True)
+class PlannedStore:
+    """A battery's planned powers and levels, with the limits that explain them."""
+
+    charge_kw: Floats
+    discharge_kw: Floats
+    energy_kwh: Floats
+    min_kwh: float
+    max_kwh: float
+    is_away: Mask  # it can neither charge nor discharge
+    constraints: list[LevelConstraint]
+
+    @property
+    def power_kw(self) -> Floats:
+        return self.charge_kw + self.discharge_kw
 
 
-def _kinds(battery: Battery, result: Result, context: ReasonContext) -> Floats:
-    charge_kw, discharge_kw, level = result["charge_kw"], result["discharge_kw"], result["energy_kwh"][1:]
+def store_reasons(store: PlannedStore, context: ReasonContext) -> list[Reason]:
+    """Why a battery that can discharge charges, discharges or holds, span by span."""
+    stretches = context.stretches(_kinds(store, context), store.power_kw)
+    return [_Reasoner(store, context, stretches[n + 1 :]).reason(one) for n, one in enumerate(stretches)]
+
+
+def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
+    charge_kw, discharge_kw, level = store.charge_kw, store.discharge_kw, store.energy_kwh[1:]
     charges, discharges = charge_kw > SLACK, discharge_kw > SLACK
-    is_full, is_empty = level >= battery.high - SLACK, level <= battery.low + SLACK
-    is_away = (battery.charge.switching.max_kw <= 0) & (battery.discharge.switching.max_kw <= 0)
+    is_full, is_empty = level >= store.max_kwh - SLACK, level <= store.min_kwh + SLACK
     cases = {
         "charge_sun": charges & (context.source(charge_kw) != "grid"),
         "charge_grid": charges,
         "sell": discharges & (context.export_kw > discharge_kw / 2),
         "spare_the_grid": discharges & context.is_capped & (context.buy < context.marginal),
         "supply_home": discharges,
-        "unavailable": is_away,
+        "unavailable": store.is_away,
         "empty": is_empty & ~context.exports & ~context.curtails,
         "hold_importing": context.imports,
         "full": is_full & (context.exports | context.curtails),
@@ -44,12 +58,12 @@ def _kinds(battery: Battery, result: Result, context: ReasonContext) -> Floats:
 
 
 class _Reasoner:
-    def __init__(self, battery: Battery, result: Result, context: ReasonContext, later: list[ReasonSpan]) -> None:
-        self._battery, self._story, self._later = battery, context, later
-        self._level, self._power_kw = result["energy_kwh"], result["charge_kw"] + result["discharge_kw"]
+    def __init__(self, store: PlannedStore, context: ReasonContext, later: list[ReasonSpan]) -> None:
+        self._store, self._context, self._later = store, context, later
+        self._level, self._power_kw = store.energy_kwh, store.power_kw
 
     def reason(self, stretch: ReasonSpan) -> Reason:
-        context, kind, price = self._story, stretch.kind, self._price(stretch)
+        context, kind, price = self._context, stretch.kind, self._price(stretch)
         span = context.span(stretch)
         if kind in ("unavailable", "empty", "full"):
             return Reason(kind, *span)
@@ -65,7 +79,7 @@ class _Reasoner:
 
     def _price(self, stretch: ReasonSpan) -> float:
         sells = stretch.kind in ("sell", "charge_sun", "wait_to_charge", "hold_balanced")
-        return self._story.mean(self._story.sell if sells else self._story.buy, stretch.periods, self._power_kw)
+        return self._context.mean(self._context.sell if sells else self._context.buy, stretch.periods, self._power_kw)
 
     def _makes_room(self, stretch: ReasonSpan, refill: ReasonSpan) -> bool:
         """Discharging earns nothing by itself, so it can only be for the room."""
@@ -73,12 +87,12 @@ class _Reasoner:
 
     def _purpose(self, stretch: ReasonSpan, price: float) -> Reason:
         """What the energy is for: its dearest use before the store is next empty, or else a level that binds."""
-        battery, context, span = self._battery, self._story, self._story.span(stretch)
-        empty = np.flatnonzero(self._level[stretch.stop + 1 :] <= battery.low + SLACK)
+        store, context, span = self._store, self._context, self._context.span(stretch)
+        empty = np.flatnonzero(self._level[stretch.stop + 1 :] <= store.min_kwh + SLACK)
         until = stretch.stop + 1 + empty[0] if len(empty) else context.timeline.count
         uses = [other for other in self._later if other.kind in _USES and other.first < until]
         dearest = max(uses, key=self._worth, default=None)
-        due = binding_minimum(battery.wishes, self._level, span[0])
+        due = binding_minimum(store.constraints, self._level, span[0])
         if due is not None and (dearest is None or due <= context.span(dearest)[0] or self._worth(dearest) <= price):
             return Reason(f"{stretch.kind}_for_level", *span, {"price": price}, {"due": due})
         if dearest is None or self._worth(dearest) < price - context.hair:
@@ -88,5 +102,5 @@ class _Reasoner:
 
     def _worth(self, use: ReasonSpan) -> float:
         if use.kind == "spare_the_grid":
-            return self._story.mean(self._story.marginal, use.periods, self._power_kw)
+            return self._context.mean(self._context.marginal, use.periods, self._power_kw)
         return self._price(use)

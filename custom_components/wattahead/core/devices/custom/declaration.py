@@ -12,7 +12,7 @@ from ...arrays import Floats, filled
 from ...errors import ScenarioError, quote, suggest
 from ...model.choices import AT_LEAST, AT_MOST
 from ...model.flow import DRAWS, SUPPLIES
-from ...model.stock import Physics, inflow_retention
+from ...model.stock import leaky_physics
 from ...schema.fields import Field, Gaps, Shape
 from ...schema.levels import Levels
 from ...schema.quantities import Unit
@@ -198,9 +198,7 @@ class Declaration(Reading):
         initial_kwh = number(f"initial_kwh of {name!r}", initial_kwh, 0.0, capacity_kwh)
         final_value = number(f"final_value of {name!r}", final_value, -MAX_PRICE, MAX_PRICE)
         retention = self._each(f"retention_per_hour of {name!r}", retention_per_hour, MIN_RETENTION, 1.0)
-        log_retention = np.log(retention) * hours
-        kwh_per_kw = inflow_retention(log_retention) * hours
-        drift = -kwh_per_kw * self._each(f"usage_kw of {name!r}", usage_kw, -MAX_KW, MAX_KW)
+        usage_kw = self._each(f"usage_kw of {name!r}", usage_kw, -MAX_KW, MAX_KW)
         constraints: list[LevelConstraint] = []
         for field, shape, sides in (
             (minima_field, Shape.MINIMA, [AT_LEAST]),
@@ -210,9 +208,11 @@ class Declaration(Reading):
             if field is not None:
                 levels = self._levels(field, shape, capacity_kwh)
                 constraints += [LevelConstraint(field, levels, side) for side in sides]
-        physics = Physics(initial_kwh, np.exp(log_retention), drift, (0.0, capacity_kwh))
+        physics, kwh_per_kw = leaky_physics(
+            initial_kwh, np.log(retention) * hours, hours, -usage_kw, edges=(0.0, capacity_kwh)
+        )
         gains = {flow: kwh_per_kw * share for flow, share in shares.items()}
-        self.parts.stocks[name] = OwnStock(physics, gains, constraints, final_value)
+        self.parts.stocks[name] = OwnStock(physics, constraints, final_value, [], gains)
 
     def limit(
         self,

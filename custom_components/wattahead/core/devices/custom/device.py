@@ -11,18 +11,17 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import ScenarioError, quote
 from ...model.builder import Model
-from ...model.choices import AT_LEAST, AT_MOST
 from ...model.flow import SUPPLIES, add_flow, discourage_losses, off_or_at_least, one_way, prefer_little_and_late, price
 from ...model.matrix import Objective, Range
 from ...model.network import Network
-from ...model.records import Flow, Role, Stock, StockFeed
-from ...model.stock import add_stock, spill_at_edges
+from ...model.records import Flow, Role, StockFeed
+from ...model.stock import add_stock
 from ...schema.reader import Reader, Values
 from ..base.balance import Balance
 from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import SLACK, Ledger
 from .declaration import Declaration, misuse
-from .parts import OwnLimit, OwnStock, Parts, gains, reach_kw, taking_turns
+from .parts import OwnLimit, Parts, gains, reach_kw, taking_turns
 from .protocol import OwnType
 from .rule import CustomRule
 
@@ -76,25 +75,15 @@ class OwnDevice(Device):
             ledger.other_costs += self.timeline.energy_kwh(flow.price * power_kw)
         for flow_name, other in self.parts.rivals:
             ledger.check_one_way(self.name, powers_kw[flow_name], powers_kw[other])
-        levels_kwh = {
-            name: self._replay_stock(name, stock, powers_kw, ledger) for name, stock in self.parts.stocks.items()
-        }
+        levels_kwh = {}
+        for name, stock in self.parts.stocks.items():
+            path = stock.run(powers_kw)
+            stock.replay(self.name, path, (name, name), f"takes {name} past full or empty", ledger)
+            levels_kwh[name] = path[0]
         by_period = powers_kw | {name: level_kwh[1:] for name, level_kwh in levels_kwh.items()}
         for limit in self.parts.limits:
             self._replay_limit(limit, by_period, ledger)
         return powers_kw | levels_kwh
-
-    def _replay_stock(self, name: str, stock: OwnStock, powers_kw: dict[str, Floats], ledger: Ledger) -> Floats:
-        level_kwh, passed_kwh = stock.run(powers_kw)
-        for sign in (-1, 1):
-            is_drift = sign * passed_kwh <= np.maximum(sign * stock.physics.drift, 0.0) + SLACK
-            ledger.check(self.name, is_drift, f"takes {name} past full or empty")
-        ledger.miss(self.name, name, np.abs(passed_kwh), "kWh", self.timeline.edges)
-        for constraint in stock.constraints:
-            constraint.replay(self.name, level_kwh, "kWh", ledger)
-        gained = stock.final_value * float(level_kwh[-1] - level_kwh[0])
-        ledger.other_costs, ledger.final_values = ledger.other_costs - gained, ledger.final_values + gained
-        return level_kwh
 
     def _replay_limit(self, limit: OwnLimit, by_period: dict[str, Floats], ledger: Ledger) -> None:
         over = np.sum([factors * by_period[term] for term, factors in limit.terms.items()], axis=0) - limit.most
@@ -115,7 +104,8 @@ def add_parts(model: Model, device: str, node: str, parts: Parts) -> dict[str, F
         feeds = {
             flow: StockFeed(flows[flow], parts.flows[flow].factor, gain) for flow, gain in gains(parts, stock).items()
         }
-        added = _add_stock(model, f"{device} {name}", node, stock, list(feeds.values()))
+        added = add_stock(model, (f"{device} {name}", "energy"), node, stock.physics, list(feeds.values()))
+        stock.build(model, added)
         columns[name] = added.level
         # The search steers a stock by one feed at a time, so it is given the stock once for each such group of them.
         model.stocks.remove(added)
@@ -145,19 +135,6 @@ def _add_flow(model: Model, device: str, node: str, parts: Parts, name: str) -> 
     if not own.factor:
         prefer_little_and_late(model, flow, RESTING_WEIGHT)
     return flow
-
-
-def _add_stock(model: Model, whose: str, node: str, own: OwnStock, feeds: list[StockFeed]) -> Stock:
-    stock = add_stock(model, (whose, "energy"), node, own.physics, feeds)
-    for constraint in own.constraints:
-        constraint.build(model, stock)
-    if model.elastic:
-        # Dearer than all the misses that it could hide, or the relaxation would spill away from the edge.
-        under, over = (sum(w.levels.weights.sum() for w in own.constraints if w.side == s) for s in (AT_LEAST, AT_MOST))
-        spill_at_edges(model, stock, (1 + under, 1 + over))
-    model.add_cost(Objective.MONEY, stock.level.index[-1:], -own.final_value)
-    model.money_offset += own.final_value * own.physics.initial
-    return stock
 
 
 def _add_limit(model: Model, device: str, limit: OwnLimit, columns: dict[str, Range]) -> None:

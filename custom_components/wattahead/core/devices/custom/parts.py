@@ -8,8 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from ...arrays import Floats, Mask
-from ...model.stock import Physics
-from ..base.store import LevelConstraint
+from ..base.store import EnergyStore
 
 
 @dataclass(frozen=True)
@@ -21,11 +20,8 @@ class OwnFlow:
 
 
 @dataclass(frozen=True)
-class OwnStock:
-    physics: Physics
+class OwnStock(EnergyStore):
     gains: dict[str, Floats]  # by flow, the change of level for each kW
-    constraints: list[LevelConstraint]
-    final_value: float
 
     def run(self, powers_kw: dict[str, Floats]) -> tuple[Floats, Floats]:
         """The level at every boundary, and for each period how far it would have passed an edge."""

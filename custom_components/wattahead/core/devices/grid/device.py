@@ -23,7 +23,8 @@ from ...schema.reader import Reader, Values
 from ..base.balance import Balance, MeritOrder
 from ..base.device import NODE, Decision, Device, Result, Turn
 from ..base.fields import breach_price, power_limit
-from ..base.ledger import Ledger
+from ..base.ledger import SLACK, Ledger
+from ..base.reasons import Reason, ReasonContext
 from .bill import PeakRise, Tariff, price_flows
 from .peaks import PEAK_FIELDS, read_peaks
 
@@ -149,6 +150,27 @@ class Grid(Device):
         ledger.import_kw[self.node] += result["import_kw"]
         ledger.export_kw[self.node] += result["export_kw"]
         return result
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """When the grid imports or exports, and whether a limit or a peak charge holds it back."""
+        buy, sell = self.directions
+        import_kw, export_kw = result["import_kw"], result["export_kw"]
+        imports, exports = import_kw > SLACK, export_kw > SLACK
+        cases = {
+            "import_at_limit": imports & (import_kw >= np.minimum(self.limit_kw, buy.own_limit_kw) - SLACK),
+            "import_at_peak": imports & context.is_capped & bool(buy.peaks),
+            "import": imports,
+            "export_at_limit": exports & (export_kw >= np.minimum(self.limit_kw, sell.own_limit_kw) - SLACK),
+            "export": exports,
+        }
+        reasons, power_kw = [], import_kw + export_kw
+        for stretch in context.stretches(np.select(list(cases.values()), list(cases), "self_sufficient"), power_kw):
+            prices = buy.billed_per_kwh if stretch.kind.startswith("import") else -sell.billed_per_kwh
+            figures = (
+                {} if stretch.kind == "self_sufficient" else {"price": context.mean(prices, stretch.periods, power_kw)}
+            )
+            reasons.append(Reason(stretch.kind, *context.span(stretch), figures))
+        return reasons
 
 
 def _rise(charge: PeakCharge, power_kw: Floats) -> PeakRise:

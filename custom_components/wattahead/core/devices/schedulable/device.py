@@ -23,11 +23,13 @@ from ...schema.values import each
 from ..base.balance import Balance, MeritOrder
 from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import Ledger
+from ..base.reasons import Reason, ReasonContext
 from ..resource import Resource
 from .breakable import Breakable
 from .chains import add_touching_starts
 from .fields import OWN_TIMES, RUN_FIELDS, check_given, read_gap, read_profile
 from .placing import Occurrence, Placed, Placing, RunConditions
+from .reasons import run_reasons
 from .unbroken import Unbroken
 
 CLOCK_SKEW_HOURS = 1 / 60  # how far after the start `started_at` may lie
@@ -48,6 +50,10 @@ class SchedulableLoad(Device):
         values = reader.device(cls.FIELDS, raw)
         check_given(raw, values)
         return cls(name, values, reader)
+
+    @classmethod
+    def is_single_run(cls, raw: Mapping[str, object]) -> bool:
+        return raw.get("mode") != "breakable"
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
@@ -260,6 +266,10 @@ class SchedulableLoad(Device):
             hold = Hold(occurrence.starts, occurrence.hours, count, held, placing.is_running)
             ledger.holds[resource][hold] = [run["units"][resource] for run in runs]
         return runs
+
+    def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
+        """Why each run starts when it does."""
+        return run_reasons(self.placings, decision, context)
 
 
 def link_runs(devices: Mapping[str, Device]) -> None:

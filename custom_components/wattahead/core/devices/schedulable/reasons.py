@@ -5,18 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ...schema.timeline import INSTANT_HOURS
-from ...solve.budget import NoSolutionError
 from ..base.device import Decision
 from ..base.ledger import SLACK
 from ..base.reasons import Reason, ReasonContext
-from .device import SchedulableLoad
 from .placing import Occurrence, Placing
 
 
-def run_reasons(appliance: SchedulableLoad, decision: Decision, context: ReasonContext) -> list[Reason]:
+def run_reasons(placings: list[Placing], decision: Decision, context: ReasonContext) -> list[Reason]:
     reasons: list[Reason] = []
     rest, free_from = "no_run_due", 0.0
-    pairs = zip(appliance.placings, decision.parts, strict=True)
+    pairs = zip(placings, decision.parts, strict=True)
     for placing, part in sorted(pairs, key=lambda pair: pair[0].window.earliest):
         run = placing.occurrence(part)
         if run.span is None:
@@ -55,14 +53,11 @@ def _waiting(
     column, soonest = part.soonest
     if span[1] <= soonest + 1 / 60:
         return Reason("run_when_allowed", *span, {}, times)
-    try:
-        more = context.cost_of_starting(column)
-    except NoSolutionError:
+    more = context.cost_of_starting(column)
+    if more is None or more < context.hair:
         return plain
-    if more is None:
+    if more == np.inf:
         return Reason("run_after_another" if placing.values["after"] else "run_when_it_fits", *span, {}, times)
-    if more < context.hair:
-        return plain
     figures = {"more": more, **plain.figures}
     if soonest <= INSTANT_HOURS:
         return Reason(f"run_later_{source}_than_now", *span, figures, times)
