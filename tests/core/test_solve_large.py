@@ -1,12 +1,15 @@
 """Full-size homes, which the dive plans with no help from the MIP solver."""
 
 import math
+import sys
 import threading
 from itertools import pairwise
 
 import pytest
 import wattahead
+from wattahead.planning.planner import tuned_planner
 from wattahead.solve import exact, search, solver
+from wattahead.solve.tuning import Tuning
 
 from tests.core import reference
 from tests.core.support import (
@@ -85,8 +88,11 @@ def of_kind(name, **size):
     return home(*fields.pop("more", ()), **fields, **size)
 
 
-def replayed(raw):
-    result = solve(raw)
+DIVE_ONLY = Tuning(small_size=0)
+
+
+def replayed(raw, tuning=DIVE_ONLY):
+    result = solve(raw, tuned_planner(tuning))
     assert result["status"] != "fallback", result["cause"]
     assert reference.replay(raw, result).faults == []
     return result
@@ -94,7 +100,6 @@ def replayed(raw):
 
 @pytest.fixture
 def no_mip(monkeypatch):
-    monkeypatch.setattr(search, "SMALL", 0)
     monkeypatch.setattr(exact.Mip, "minimise", lambda *_: pytest.fail("the dive needed the MIP solver"))
 
 
@@ -145,7 +150,8 @@ def test_re_plans_cost_what_cold_plans_do_whatever_changes():
 
 
 def test_cancelling_a_proof_gives_the_plan_so_far(monkeypatch):
-    planner, load_mip, solvers = wattahead.Planner(), exact.Mip._load, []
+    planner = tuned_planner(Tuning(small_size=sys.maxsize, proven_periods=sys.maxsize))
+    load_mip, solvers = exact.Mip._load, []
 
     def cancel_once_running(mip):
         solvers.append(load_mip(mip))
@@ -153,8 +159,6 @@ def test_cancelling_a_proof_gives_the_plan_so_far(monkeypatch):
         return solvers[-1]
 
     monkeypatch.setattr(exact.Mip, "_load", cancel_once_running)
-    monkeypatch.setattr(search, "SMALL", math.inf)
-    monkeypatch.setattr(search, "PROVEN_PERIODS", math.inf)
     raw = home(TANK, CAR, heated(), washer(), periods=144, minutes=10)
     result = solve(raw, planner)
     assert [highs.getModelStatus().name for highs in solvers] == ["kInterrupt"]
@@ -187,6 +191,6 @@ def test_crash_in_the_solver_gives_a_plan_by_rule(monkeypatch, caplog):
 def test_charger_under_a_quarter_hour_peak_does_not_pulse(sooner):
     meter = grid(0.2, peak_import_price=3, peak_import_so_far_kw=4, peak_minutes=15)
     raw = scenario(24, meter, load(1), CAR | {"prefer_charging_sooner": sooner}, period_minutes=5)
-    charge_kw = output(replayed(raw), "car.charge_kw")
+    charge_kw = output(replayed(raw, Tuning()), "car.charge_kw")
     assert max(charge_kw) == near(3)
     assert sum(bool(a) != bool(b) for a, b in pairwise(charge_kw)) <= 2

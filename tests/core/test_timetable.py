@@ -5,11 +5,11 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
-import wattahead
-from wattahead.planning import timetabling
-from wattahead.planning import timetabling as tasks
+from wattahead.planning.planner import tuned_planner
+from wattahead.solve.tuning import Tuning
 
 from tests.core import reference
 from tests.core.reference.home import LEFT_OUT
@@ -19,20 +19,9 @@ from tests.core.test_random_homes import SEEDS, UNHURRIED
 
 HOURS = 240
 CHEAP_HOURS = range(5, HOURS, 12)
-
-
-@pytest.fixture
-def brief(monkeypatch):
-    rounds = [(share, 40, coolness) for share, _, coolness in timetabling.ROUNDS]
-    monkeypatch.setattr(timetabling, "ROUNDS", rounds)
-
-
-@pytest.fixture
-def always(monkeypatch, brief):
-    """Small scenarios get a timetable too, so that the exact program can judge it."""
-    for module, name in ((tasks, "MIN_RUNS"), (tasks, "MIN_RUN_PERIODS"), (timetabling, "MANY_RUNS")):
-        monkeypatch.setattr(module, name, 1)
-    monkeypatch.setattr(timetabling, "MAX_MATRIX_STARTS", 0)
+BRIEF = Tuning(timetable_rounds=tuple(replace(each, moves_per_run=40) for each in Tuning().timetable_rounds))
+# Small scenarios get a timetable too, so that the exact program can judge it.
+ALWAYS = replace(BRIEF, timetable_min_runs=1, timetable_min_run_periods=1, many_runs=1, max_matrix_starts=0)
 
 
 def depot(count=20, **fields):
@@ -48,18 +37,17 @@ def large_depot(**fields):
     return depot(36, **fields)
 
 
-def test_many_runs_take_every_cheap_hour_and_the_same_each_time(brief):
+def test_many_runs_take_every_cheap_hour_and_the_same_each_time():
     site = large_depot()
-    result = solve(site)
+    result = solve(site, tuned_planner(BRIEF))
     assert (result["status"], result["bound"], result["shortfalls"]) == ("feasible", None, [])
     assert result["bill"] == near(2 * (20 * 0.1 + 16 * 0.5))
     assert reference.replay(site, result).faults == []
-    assert solve(site) == result
+    assert solve(site, tuned_planner(BRIEF)) == result
 
 
-def test_the_timetable_takes_over_from_a_matrix_that_runs_out_of_time(brief, monkeypatch):
-    monkeypatch.setattr(timetabling, "MATRIX_SHARE", 0.0)
-    result = solve(depot(6))
+def test_the_timetable_takes_over_from_a_matrix_that_runs_out_of_time():
+    result = solve(depot(6), tuned_planner(replace(BRIEF, matrix_share=0.0)))
     assert (result["status"], result["bill"]) == ("feasible", near(6 * 2 * 0.1))
 
 
@@ -72,37 +60,41 @@ def test_a_matrix_that_copes_keeps_its_bound():
 
 
 @pytest.mark.parametrize("charge", [{"peak_import_price": 1}, {"peak_squared_price": 1}, {"import_limit_kw": 3}])
-def test_runs_keep_apart_under_a_peak_charge_or_a_limit(always, charge):
+def test_runs_keep_apart_under_a_peak_charge_or_a_limit(charge):
     runs = (washer(name=f"run {n}", start_on="boundary") for n in range(4))
-    result = solve(scenario(6, grid([0.1, 0.2, 0.2, 0.2, 0.3, 0.3], **charge), load(1), *runs))
+    result = solve(scenario(6, grid([0.1, 0.2, 0.2, 0.2, 0.3, 0.3], **charge), load(1), *runs), tuned_planner(ALWAYS))
     assert output(result, "grid.import_kw") == near([3, 3, 3, 3, 1, 1])
 
 
-def test_runs_keep_within_the_connection_that_feeds_them(always):
+def test_runs_keep_within_the_connection_that_feeds_them():
     runs = (washer(name=f"run {n}", node="shed", start_on="boundary") for n in range(2))
-    result = solve(scenario(3, grid([0.1, 0.3, 0.2]), inverter(source="home", target="shed", limit_kw=3), *runs))
+    result = solve(
+        scenario(3, grid([0.1, 0.3, 0.2]), inverter(source="home", target="shed", limit_kw=3), *runs),
+        tuned_planner(ALWAYS),
+    )
     assert output(result, "grid.import_kw") == near([2, 0, 2])
 
 
-def test_a_run_may_lean_on_the_battery_to_keep_a_limit(always):
-    result = solve(scenario(4, grid(0.2, import_limit_kw=1), battery(), washer(start_on="boundary")))
+def test_a_run_may_lean_on_the_battery_to_keep_a_limit():
+    result = solve(
+        scenario(4, grid(0.2, import_limit_kw=1), battery(), washer(start_on="boundary")), tuned_planner(ALWAYS)
+    )
     assert (result["shortfalls"], result["bill"]) == ([], near(0.4))
 
 
 @pytest.mark.parametrize("seed", sorted({*SEEDS[::5], 35, 50}))
 @pytest.mark.parametrize("mix", ["uses gaps preferred", "uses repeats", "uses gaps modes windows", "uses gaps site"])
-def test_timetable_is_valid_and_leaves_out_no_more_than_the_matrix(mix, seed, request):
+def test_timetable_is_valid_and_leaves_out_no_more_than_the_matrix(mix, seed):
     site = workshop(seed, mix.split()) | UNHURRIED
     by_matrix = reference.replay(site, solve(site))
-    request.getfixturevalue("always")
-    result = solve(site)
+    result = solve(site, tuned_planner(ALWAYS))
     ledger = reference.replay(site, result)
     assert (result.get("cause"), ledger.faults) == (None, [])
     assert ledger.misses[LEFT_OUT] <= by_matrix.misses[LEFT_OUT] + 0.002
 
 
 @pytest.mark.parametrize("has_a_plan", [False, True])
-def test_cancelling_keeps_the_timetable_so_far(brief, has_a_plan):
+def test_cancelling_keeps_the_timetable_so_far(has_a_plan):
     told = []
 
     def progress(share, objective):
@@ -110,7 +102,7 @@ def test_cancelling_keeps_the_timetable_so_far(brief, has_a_plan):
         if (objective is not None) == has_a_plan:
             planner.cancel()
 
-    site, planner = large_depot(), wattahead.Planner(progress=progress)
+    site, planner = large_depot(), tuned_planner(BRIEF, progress)
     result = solve(site, planner)
     assert (result["status"], result["shortfalls"]) == ("feasible" if has_a_plan else "fallback", [])
     assert reference.replay(site, result).faults == []

@@ -10,12 +10,13 @@ from typing import Any
 from ..errors import ScenarioError
 from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ..forecast.sun import Location
-from ..planning.planner import unpriced_planner
+from ..planning.planner import tuned_planner
 from ..planning.replay import build_network, by_rule
 from ..planning.result import Plan
 from ..planning.scenario import read_scenario
 from ..site.base.options import LONGEST_HORIZON_HOURS, Settings
 from ..site.inputs.sources import Place, Readings
+from ..solve.tuning import UNPRICED
 from .known import Foresight
 from .loop import CancelledError, Carried, Policy, Segment, simulate
 from .past import Past
@@ -69,7 +70,7 @@ def backtest(
     states = States(past)
     drivers = (
         Policy(far, Foresight(past).series, each, STRIDE_HOURS * HOUR_SECONDS)
-        for each in (_unplanned, unpriced_planner().plan)
+        for each in (_unplanned, tuned_planner(UNPRICED).plan)
     )
     rule, perfect = (
         simulate(past, states, each, (start, end), Carried(), teller(n)).record for n, each in enumerate(drivers)

@@ -12,7 +12,8 @@ from itertools import pairwise
 
 from ..forecast.history import WEEK_SECONDS
 from ..forecast.sun import Location
-from ..planning.planner import unpriced_planner
+from ..planning.planner import tuned_planner
+from ..solve.tuning import UNPRICED
 from .known import KnownSeries
 from .loop import Carried, Policy, Segment, simulate
 from .past import Past
@@ -37,7 +38,7 @@ def simulate_weeks(
     for week in weeks:
         leg = by_start.get(week[0])
         if leg is None or leg.before != carried:
-            driver = Policy(past.settings.options, KnownSeries(past, location).series, unpriced_planner().plan, 1)
+            driver = Policy(past.settings.options, KnownSeries(past, location).series, tuned_planner(UNPRICED).plan, 1)
             leg = simulate(past, states, driver, week, carried, went_on)
         carried = leg.after
         yield leg

@@ -18,12 +18,10 @@ from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.records import Dispatchability
+from ..solve.tuning import Tuning
 from .replay import Replay
 
-MAX_TURNS = 16
-LEVELS = 161
 NEEDY_SHARE = 0.2  # of the outcomes: those that full caution plans for
-PAST_LIMIT_FACTOR = 20.0  # what passing a grid limit costs, in dearest prices
 
 
 @dataclass(frozen=True)
@@ -38,29 +36,34 @@ class _Home:
     past_import: Floats  # the price of a kWh beyond the import limit
 
 
-def hedged_level(plan: Replay, caution: float) -> tuple[Battery, float, float] | None:
+def hedged_level(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, float, float] | None:
     """The battery, and the side and level to hold it to; None if the plan's own first period is as good as any."""
     errors_kw, battery = plan.ledger.network.errors_kw, _steered_battery(plan)
     if errors_kw is None or battery is None or plan.scenario.timeline.count < 2:
         return None
-    if (home := _home(plan, battery)) is None:
+    if (home := _home(plan, battery, tuning.hedge_past_limit_factor)) is None:
         return None
     levels = plan.results[battery.name]["energy_kwh"]
-    worths = _worths(home, battery, plan.results[battery.name]["final_value"])
+    worths = _worths(home, battery, plan.results[battery.name]["final_value"], tuning.hedge_prices)
     floor, ceiling = _band(battery, levels)
-    outcomes_kw = (home.net_kw + errors_kw).astype(np.float32)  # twice as fast, and far finer than LEVELS
+    outcomes_kw = (home.net_kw + errors_kw).astype(np.float32)  # twice as fast, and far finer than the levels
     flows_kw = _flows_kw(home, battery, worths)
     last = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])
     # Neighbouring worths often lead to the same moves throughout.
     differs = np.append(True, (flows_kw[..., 1:] != flows_kw[..., :-1]).any(axis=(0, 1)) | (last[1:] != last[:-1]))
     later = _changes(battery, flows_kw[..., differs], outcomes_kw, slice(1, None))
-    curve = _average(_work_back(last[differs], later, battery, floor, ceiling)[differs.cumsum() - 1], worths, caution)
+    curve = _average(
+        _work_back(last[differs], later, battery, floor, ceiling)[differs.cumsum() - 1],
+        worths,
+        caution,
+        tuning.hedge_levels,
+    )
     reached = battery.physics.idle(0, levels[0]) + _changes(battery, flows_kw, home.net_kw[None], slice(1)).ravel()
     least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
     least, most = (float(min(max(level, reached[0]), reached[-1])) for level in (least, most))
     if battery.discharge.dispatchability is not Dispatchability.FREE:
         most = max(most, min(battery.physics.idle(0, levels[0]), levels[1]))
-    cell = (battery.high - battery.low) / (LEVELS - 1) + SLACK
+    cell = (battery.high - battery.low) / (tuning.hedge_levels - 1) + SLACK
     if levels[1] < least - cell:
         return battery, AT_LEAST, least
     return (battery, AT_MOST, most) if levels[1] > most + cell else None
@@ -78,7 +81,7 @@ def _steered_battery(plan: Replay) -> Battery | None:
     return max(free, key=lambda battery: battery.high - battery.low, default=None)
 
 
-def _home(plan: Replay, battery: Battery) -> _Home | None:
+def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | None:
     ledger, result = plan.ledger, plan.results[battery.name]
     node = ledger.uplink(battery.node)[0]
     if not (grids := [device for device in plan.scenario.devices if isinstance(device, Grid) and device.node == node]):
@@ -88,7 +91,7 @@ def _home(plan: Replay, battery: Battery) -> _Home | None:
     import_kw, export_kw = (
         sum(np.minimum(grid.limit_kw, grid.directions[way].own_limit_kw) for grid in grids) for way in (0, 1)
     )
-    past_import = np.full(len(buy), PAST_LIMIT_FACTOR * dearest)
+    past_import = np.full(len(buy), past_limit_factor * dearest)
     for charge in (charge for grid in grids for charge in grid.directions[0].peaks):
         peak_kw = max(charge.paid_kw, charge.peak_kw(charge.intervals.means_kw(ledger.import_kw[node])))
         counts = np.isin(ledger.timeline.periods, charge.intervals.periods) & (peak_kw < import_kw)
@@ -104,13 +107,13 @@ def _home(plan: Replay, battery: Battery) -> _Home | None:
     )
 
 
-def _worths(home: _Home, battery: Battery, final_value: float) -> Floats:
+def _worths(home: _Home, battery: Battery, final_value: float, count: int) -> Floats:
     """Worths of a stored kWh to try: either side of those at which a best move changes, the first period's all."""
     prices = np.array([home.buy, home.sell, 0 * home.buy, home.buy + home.past_import])
     turns = np.round([(prices + battery.costs[0]) / battery.into, (prices - battery.costs[1]) * battery.out_of], 9)
     others = sorted(set(turns[:, :2].ravel().tolist()))
-    if len(others) > MAX_TURNS:
-        others = [others[n * (len(others) - 1) // (MAX_TURNS - 1)] for n in range(MAX_TURNS)]
+    if len(others) > count:
+        others = [others[n * (len(others) - 1) // (count - 1)] for n in range(count)]
     turns = np.array(list({*turns[:, :, 0].ravel().tolist(), *others, final_value, float(turns.max())}))
     nudge = 1e-7 * (1 + np.abs(turns))
     return np.sort(np.concatenate([turns - nudge, turns + nudge]))
@@ -170,12 +173,12 @@ def _work_back(last: Floats, changes: Floats, battery: Battery, floor: Floats, c
     return curves
 
 
-def _average(curves: Floats, worths: Floats, caution: float) -> Floats:
+def _average(curves: Floats, worths: Floats, caution: float, count: int) -> Floats:
     """The curve of the mean worth of a kWh at each level. Caution gives the neediest outcomes more of a say."""
-    levels, outcomes = np.linspace(float(curves.min()), float(curves.max()), LEVELS), curves.shape[1]
+    levels, outcomes = np.linspace(float(curves.min()), float(curves.max()), count), curves.shape[1]
     cells = np.rint((curves - levels[0]) / max(levels[1] - levels[0], 1e-12)).astype(np.intp)
-    reaching = np.bincount((cells + LEVELS * np.arange(len(worths))[:, None]).ravel(), None, LEVELS * len(worths))
-    keeping = outcomes - reaching.reshape(-1, LEVELS).cumsum(axis=1)[:, :-1]  # by worth, the kWh above each level
+    reaching = np.bincount((cells + count * np.arange(len(worths))[:, None]).ravel(), None, count * len(worths))
+    keeping = outcomes - reaching.reshape(-1, count).cumsum(axis=1)[:, :-1]  # by worth, the kWh above each level
     needy = max(round(NEEDY_SHARE * outcomes), 1)
     share = (1 - caution) * keeping / outcomes + caution * np.minimum(keeping / needy, 1.0)
     # A kWh is worth the turn between the last worth at which it is kept and the next.

@@ -20,15 +20,13 @@ from ..model.network import Network
 from ..model.node import close_node
 from ..solve.budget import Budget, NoSolutionError
 from ..solve.solver import Solution, Solver
+from ..solve.tuning import Tuning
 from ..solve.what_if import WhatIf
 from .hedge import hedged_level
 from .replay import Replay, build_network, by_rule
 from .result import Plan
 from .scenario import Scenario, read_scenario
 from .timetabling import Progress, find_tasks, solve_many
-
-SOLVING_SHARE = 0.95  # of the time limit; the rest is for verifying the plan
-RULE_SECONDS = 3e-6  # kept back for each device and period, in case the plan must be made by rule
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -44,7 +42,7 @@ class Planner:
     def __init__(self, *, device_types: Mapping[str, OwnType] | None = None, progress: Progress | None = None) -> None:
         self._progress = progress or (lambda share, objective: None)
         self._types = with_built_in({} if device_types is None else device_types)
-        self._solver, self._cancelled = Solver(), Event()
+        self._solver, self._cancelled = Solver(Tuning()), Event()
 
     def plan(self, scenario: Mapping[str, Any]) -> Plan:
         """The cheapest plan for a scenario, given as parsed JSON.
@@ -52,13 +50,13 @@ class Planner:
         Raises `ScenarioError` for bad input, and `InfeasibleError` if a strict scenario cannot be met.
         """
         began, read = monotonic(), read_scenario(scenario, self._types)
-        network = build_network(read)
-        reserve = min(RULE_SECONDS * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
-        deadline = began + SOLVING_SHARE * read.time_limit_seconds - reserve
+        network, tuning = build_network(read), self._solver.tuning
+        reserve = min(tuning.rule_seconds * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
+        deadline = began + tuning.solving_share * read.time_limit_seconds - reserve
         budget, solve = Budget(began, deadline, self._cancelled), partial(self._solve_hedged, read, network)
         try:
-            if tasks := find_tasks(read, network):
-                replay, solution = solve_many(read, network, tasks, solve, budget, self._progress)
+            if tasks := find_tasks(read, network, tuning):
+                replay, solution = solve_many(read, network, tasks, solve, budget, self._progress, tuning)
             else:
                 replay, solution = solve(budget)
         except NoSolutionError as error:
@@ -71,7 +69,7 @@ class Planner:
         return Plan(
             replay,
             _bound(replay, solution),
-            cost_of_starting=WhatIf(solution.problem, solution.x, budget).cost_of_starting,
+            cost_of_starting=WhatIf(solution.problem, solution.x, budget, tuning).cost_of_starting,
         )
 
     def cancel(self) -> None:
@@ -81,7 +79,7 @@ class Planner:
     def _solve_hedged(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
         """The plan on the central forecast, made again if the outcomes call for another first period."""
         central = self._solve(scenario, network, budget)
-        if (hedge := hedged_level(central[0], scenario.caution)) is not None:
+        if (hedge := hedged_level(central[0], scenario.caution, self._solver.tuning)) is not None:
             hedge[0].hedge = hedge[1:]
             with suppress(NoSolutionError):
                 hedged = self._solve(scenario, network, budget)
@@ -116,10 +114,10 @@ def plan(scenario: Mapping[str, Any]) -> Plan:
     return Planner().plan(scenario)
 
 
-def unpriced_planner() -> Planner:
-    """For the core's own use, where nobody reads marginal prices. It saves the solve that makes them exact."""
-    planner = Planner()
-    planner._solver = Solver(settles_prices=False)
+def tuned_planner(tuning: Tuning, progress: Progress | None = None) -> Planner:
+    """A planner that searches with other constants, for the core's own use and for tests."""
+    planner = Planner(progress=progress)
+    planner._solver = Solver(tuning)
     return planner
 
 

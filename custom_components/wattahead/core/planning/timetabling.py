@@ -20,18 +20,9 @@ from ..solve.timetable.anneal import Annealer
 from ..solve.timetable.board import Board
 from ..solve.timetable.first import place_all
 from ..solve.timetable.lines import routes
+from ..solve.tuning import Tuning
 from .replay import Replay, by_rule
 from .scenario import Scenario
-
-MANY_RUNS = 16
-MAX_MATRIX_STARTS = 30_000  # of all runs together, each time that they take place
-MATRIX_SHARE = 0.5  # of the time
-NEAR_SHARE = 0.02  # of what the runs' energy typically costs: a plan this near its bound is left as it is
-MAX_FOR_THE_MATRIX = 6  # runs, for which it seeks the least miss
-# For each round: its share of the time left for the timetable, its most moves for each run, and how cool it starts.
-ROUNDS = ((0.06, 100, 0.4), (0.75, 3000, 0.0), (1.0, 1000, 0.6))
-SOLVE_MARGIN = 1.3  # the time kept back for a solve, in those of the longest so far
-SOLVE_SHARES = (0.5, 0.6, 1.0)  # the most that each round's solve may take of the time left
 
 Progress = Callable[[float, float | None], None]
 Found = tuple[Replay, Solution]
@@ -39,18 +30,26 @@ Solve = Callable[[Budget], Found]
 
 
 def solve_many(
-    scenario: Scenario, network: Network, tasks: list[Task], solve: Solve, budget: Budget, progress: Progress
+    scenario: Scenario,
+    network: Network,
+    tasks: list[Task],
+    solve: Solve,
+    budget: Budget,
+    progress: Progress,
+    tuning: Tuning,
 ) -> Found:
     """One matrix is exact and mostly quick, so it has the first turn unless it is hopeless."""
     found: list[Found] = []
-    if len(tasks) < MANY_RUNS or sum(task.starts.size for task in tasks) <= MAX_MATRIX_STARTS:
-        share = budget.share(MATRIX_SHARE)
+    if len(tasks) < tuning.many_runs or sum(task.starts.size for task in tasks) <= tuning.max_matrix_starts:
+        share = budget.share(tuning.matrix_share)
         with suppress(NoSolutionError):
             found.append(solve(share))
-            if (len(tasks) < MANY_RUNS and not share.has_spent(0.9)) or _is_near(found[0][1], tasks, network):
+            if (len(tasks) < tuning.many_runs and not share.has_spent(0.9)) or _is_near(
+                found[0][1], tasks, network, tuning
+            ):
                 return found[0]
     try:
-        found.append(_by_turns(scenario, network, tasks, solve, budget, progress))
+        found.append(_by_turns(scenario, network, tasks, solve, budget, progress, tuning))
     except NoSolutionError:
         if not found:
             raise
@@ -59,18 +58,24 @@ def solve_many(
     return (replay, replace(solution, bound=found[0][1].bound)) if _rank(best)[:-1] == _rank(found[0])[:-1] else best
 
 
-def _is_near(solution: Solution, tasks: list[Task], network: Network) -> bool:
+def _is_near(solution: Solution, tasks: list[Task], network: Network, tuning: Tuning) -> bool:
     problem, energy_kwh = solution.problem, sum(task.profile.energy_kwh * len(task.starts) for task in tasks)
     gap = problem.money(solution.x) + problem.money_offset - solution.bound
-    return gap <= NEAR_SHARE * energy_kwh * network.typical_price()
+    return gap <= tuning.near_share * energy_kwh * network.typical_price()
 
 
 def _by_turns(
-    scenario: Scenario, network: Network, tasks: list[Task], solve: Solve, budget: Budget, progress: Progress
+    scenario: Scenario,
+    network: Network,
+    tasks: list[Task],
+    solve: Solve,
+    budget: Budget,
+    progress: Progress,
+    tuning: Tuning,
 ) -> Found:
     """The best of the rounds. If none has a plan, the network keeps the timetable for a plan by rule."""
     network.pinned = dict.fromkeys(task.key for task in tasks)
-    board, around = Board(tasks, network), by_rule(scenario, network)
+    board, around = Board(tasks, network, tuning), by_rule(scenario, network)
     network.pinned = {}
     board.surround(_powers_kw(around), are_limits_final=False)
     place_all(board, budget)
@@ -81,14 +86,17 @@ def _by_turns(
         share = (monotonic() - budget.began) / scenario.time_limit_seconds
         progress(min(share, 1.0), None if ledger is None else ledger.bill + ledger.other_costs)
 
-    for number, (share, moves, coolness) in enumerate(ROUNDS):
-        kept = SOLVE_MARGIN * solve_seconds * (len(ROUNDS) - number)
+    for number, turn in enumerate(tuning.timetable_rounds):
+        kept = tuning.solve_margin * solve_seconds * (len(tuning.timetable_rounds) - number)
         annealer.cool(
-            replace(budget, deadline=budget.deadline - kept).share(share), moves * len(tasks), coolness, report
+            replace(budget, deadline=budget.deadline - kept).share(turn.anneal_share),
+            turn.moves_per_run * len(tasks),
+            turn.first_progress,
+            report,
         )
         network.pinned, began = _pins(board), monotonic()
         try:
-            replay, solution = solve(budget.share(SOLVE_SHARES[number]))
+            replay, solution = solve(budget.share(turn.solve_share))
             board.surround(_powers_kw(replay), are_limits_final=True)
             found.append((replay, replace(solution, bound=-inf)))  # its bound holds for this timetable alone
             found.sort(key=_rank)
@@ -107,7 +115,7 @@ def _pins(board: Board) -> dict[str, float | None]:
     """The matrix gets the required runs that found no place, with those in the same chains if they are few."""
     starts, tasks = board.starts(), [job.task for job in board.jobs]
     lost = {task for task in tasks if task.is_required and starts[task.key] is None}
-    free = next(each for each in (tied_to(lost, tasks), lost, set()) if len(each) <= MAX_FOR_THE_MATRIX)
+    free = next(each for each in (tied_to(lost, tasks), lost, set()) if len(each) <= board.tuning.max_unpinned_runs)
     return {task.key: starts[task.key] for task in tasks if task not in free}
 
 
@@ -141,15 +149,11 @@ def _rank(found: Found) -> list[float]:
     return [values[objective] for objective in Objective if objective <= Objective.MONEY]
 
 
-MIN_RUNS = 4
-MIN_RUN_PERIODS = 5_000  # runs times periods
-
-
-def find_tasks(scenario: Scenario, network: Network) -> list[Task]:
+def find_tasks(scenario: Scenario, network: Network, tuning: Tuning) -> list[Task]:
     """The runs for a timetable, each after those that it follows. A small scenario has none."""
     devices = [device for device in scenario.in_order if isinstance(device, SchedulableLoad)]
     count = sum(len(device.placings) for device in devices)
-    if count < MIN_RUNS or count * scenario.timeline.count < MIN_RUN_PERIODS:
+    if count < tuning.timetable_min_runs or count * scenario.timeline.count < tuning.timetable_min_run_periods:
         return []
     nodes, runs = routes(network)[1], dict[str, list[tuple[float, Task | None]]]()
     tied: list[Task] = []  # by their order, to a run that is no task

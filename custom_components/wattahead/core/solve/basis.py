@@ -16,7 +16,6 @@ LOWER, BASIC, UPPER = range(3)
 _STATUSES = np.array(
     [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
 )
-MIN_KNOWN_SHARE = 0.7  # with less in common, a cold start is quicker
 
 Statuses = dict[Key, tuple[Ints | None, Ints]]  # each range's periods, and its statuses
 
@@ -47,7 +46,7 @@ class Basis:
         problem, old = lp.problem, self.timeline
         ends = problem.timeline.edges[1:] + (problem.timeline.epoch_seconds - old.epoch_seconds) / 3600
         known = sum(len(part.index) for part in problem.column_ranges if part.key in self.columns) / len(problem.lower)
-        if known * np.mean((ends > 0) & (ends < old.end + 1)) < MIN_KNOWN_SHARE:
+        if known * np.mean((ends > 0) & (ends < old.end + 1)) < lp.tuning.min_known_share:
             return False
         source = np.append(old.period_before(ends), old.count)
         columns = self._shifted(problem.column_ranges, self.columns, source, LOWER)

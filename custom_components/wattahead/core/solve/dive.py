@@ -14,16 +14,8 @@ from ..model.network import Uplink
 from ..model.records import Stock
 from .fixing import mend, switch
 from .restricted_lp import Candidate, Choices, RestrictedLp
-from .start_search import EQUAL_WITHIN, choose
+from .start_search import choose
 from .storage_dp import cheapest_path
-
-CLOSE_ENOUGH_KWH = 0.03  # a gap or a gain under the price of this much energy is not worth another pass
-MISLED_KWH = 2.0  # a path that costs this much more than the relaxation has leant too hard on the other stocks
-MAX_PASSES = 4
-MAX_ROUNDS = 60
-LAZY_ROUNDS = 4  # after these, all that a guide knows is fixed, so that cheating has nowhere left to move to
-# What leaning on another stock costs, as a share of the typical price: it may be nearer full or empty than it seems.
-TRUSTING, WARY = 0.03, 10.0
 
 
 def dive(restricted: RestrictedLp, relaxed: Candidate) -> Candidate | None:
@@ -42,18 +34,18 @@ def improve(restricted: RestrictedLp, candidate: Candidate, relaxed: Candidate) 
     """A valid plan, and then ever better ones, by steering each stock again."""
     problem = restricted.problem
     yield candidate
-    close_enough, reluctance = restricted.worth(CLOSE_ENOUGH_KWH), TRUSTING
-    for _ in range(MAX_PASSES):
+    close_enough, reluctance = restricted.worth(restricted.tuning.close_enough_kwh), restricted.tuning.low_reluctance
+    for _ in range(restricted.tuning.max_passes):
         before, was_misled = candidate.point.value, False
         for stock in _by_urgency(problem):
             if candidate.point.value <= relaxed.point.value + close_enough:
                 return
             trial = _refix_by_path(restricted, candidate, stock, reluctance)
             was_misled |= trial is None or trial.point.value > candidate.point.value + close_enough
-            if trial and trial.point.value < candidate.point.value - EQUAL_WITHIN:
+            if trial and trial.point.value < candidate.point.value - restricted.tuning.equal_within:
                 yield (candidate := trial)
-        if was_misled and reluctance == TRUSTING:
-            reluctance = WARY
+        if was_misled and reluctance == restricted.tuning.low_reluctance:
+            reluctance = restricted.tuning.high_reluctance
         elif candidate.point.value > before - close_enough:
             return
 
@@ -74,11 +66,12 @@ def settle(
     start: Candidate,
     stocks: list[Stock],
     preferred: Ints | None = None,
-    max_rounds: int = MAX_ROUNDS,
+    max_rounds: int | None = None,
 ) -> Candidate | None:
     """Keep every either-or: steer the stocks that break any, and fix what is still broken as their paths have it."""
     problem, candidate, waiting, rounds = restricted.problem, start, list(stocks), 0
     preferred = Choices.none(problem).sides if preferred is None else preferred
+    max_rounds = restricted.tuning.max_rounds if max_rounds is None else max_rounds
     while True:
         broken = problem.either_ors.broken(candidate.point.x)
         if stock := next((stock for stock in waiting if _needs_path(problem, stock, candidate, broken)), None):
@@ -87,7 +80,7 @@ def settle(
             preferred = np.where(guided == OPEN, preferred, guided)
         elif broken.any() and rounds < max_rounds:
             rounds += 1
-            fixed = mend(restricted, candidate, broken, preferred, rounds > LAZY_ROUNDS)
+            fixed = mend(restricted, candidate, broken, preferred, rounds > restricted.tuning.lazy_rounds)
         else:
             return candidate if problem.keeps_either_ors(candidate.point.x) else None
         if fixed is None:
@@ -103,17 +96,17 @@ def _fix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock) -
     if is_eager := sooner is not None and sooner[stock.level.index].any() and len(switches) > 0:
         point = point.moved_to(restricted.lp.refine(point, [problem.objectives[Objective.EARLY_CHARGING]]))
     tries = []
-    for reluctance in (TRUSTING, WARY):
+    for reluctance in (restricted.tuning.low_reluctance, restricted.tuning.high_reluctance):
         guided = problem.either_ors.sides_of(cheapest_path(restricted, point, point.bounds, stock, reluctance), point.x)
         fixed = switch(restricted, candidate.choices, stock, guided) if len(switches) else candidate
         tries.append((fixed, guided))
-        if _value(fixed) < point.value + restricted.worth(MISLED_KWH):
+        if _value(fixed) < point.value + restricted.worth(restricted.tuning.misled_kwh):
             break
     fixed, guided = min(tries, key=lambda tried: _value(tried[0]))
     if is_eager and problem.keeps_dwell(stock, point.x):
         is_on = point.x[problem.either_ors.columns[1]] > ON_KW
         rounded_up = switch(restricted, candidate.choices, stock, is_on.astype(np.intp))
-        fixed = rounded_up if _value(rounded_up) <= _value(fixed) + EQUAL_WITHIN else fixed
+        fixed = rounded_up if _value(rounded_up) <= _value(fixed) + restricted.tuning.equal_within else fixed
     return fixed, guided
 
 
@@ -135,7 +128,7 @@ def _refix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock,
     fixed = np.union1d(own, stock.switch_numbers())
     trial = restricted.solve(released.with_sides(fixed, sides[fixed]))
     return (
-        settle(restricted, trial, [], sides, 2 * LAZY_ROUNDS)
+        settle(restricted, trial, [], sides, 2 * restricted.tuning.lazy_rounds)
         if trial and trial.point.value < candidate.point.value
         else trial
     )

@@ -9,16 +9,13 @@ from ..model.choices import OPEN
 from ..model.records import Stock
 from .restricted_lp import Candidate, Choices, RestrictedLp
 
-MAX_RETREATS = 3
-UNGUIDED_SHARE = 4  # with no guide, the earliest quarter of the broken either-ors is fixed at a time
-
 
 def switch(restricted: RestrictedLp, start: Choices, stock: Stock, sides: Ints) -> Candidate | None:
     """Fix a stock's on and off, and what follows from being on. Where the site cannot follow, it stays off."""
     problem, either_ors = restricted.problem, restricted.problem.either_ors
     switches = stock.switch_numbers()
     columns, is_on = either_ors.columns[1, switches], sides[switches] == 1
-    for _ in range(MAX_RETREATS):
+    for _ in range(restricted.tuning.max_retreats):
         # An either-or with one side that closes a column which is on has only its other side left.
         closes = np.isin(either_ors.columns, columns[is_on]) & (either_ors.sides < 0) & (either_ors.limits == 0)
         forced = np.flatnonzero(closes.any(axis=0) & (either_ors.counts == 2))
@@ -59,7 +56,7 @@ def mend(
     batch = np.flatnonzero(broken & is_guided if has_guide else broken)
     batch = batch[np.argsort(either_ors.periods[batch], kind="stable")]
     sides = np.where(is_guided, preferred, either_ors.gaps(candidate.point.x).argmin(axis=0))[batch]
-    count = len(batch) if has_guide else -(-len(batch) // UNGUIDED_SHARE)
+    count = len(batch) if has_guide else -(-len(batch) // restricted.tuning.unguided_parts)
     while count:
         if mended := restricted.solve(choices.with_sides(batch[:count], sides[:count])):
             return mended

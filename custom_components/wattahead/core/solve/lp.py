@@ -25,12 +25,10 @@ from .highs import (
     stop_when_cancelled,
     typical,
 )
+from .tuning import Tuning
 
 DEVEX = {"simplex_dual_edge_weight_strategy": 1, "primal_feasibility_tolerance": 1e-8}
 SCALED, UNSCALED = {"simplex_scale_strategy": 2}, {"simplex_scale_strategy": 0}
-WATCHED_FROM_ENTRIES = 60_000  # a matrix this large takes long enough for a cancel to wait
-NEAR_STEPS = 300
-TIE_SHARE = 1e-4
 DUST = 1e-9
 
 
@@ -74,14 +72,16 @@ class Point:
 
 
 class Lp:
-    def __init__(self, problem: LinearProblem, budget: Budget, spare: highspy.Highs | None = None) -> None:
-        self.problem, self.budget = problem, budget
+    def __init__(
+        self, problem: LinearProblem, budget: Budget, tuning: Tuning, spare: highspy.Highs | None = None
+    ) -> None:
+        self.problem, self.budget, self.tuning = problem, budget, tuning
         # Flows and stocks are in kW and kWh already, and scaling them doubles the time. The runs' weights need it.
         self.highs = load(problem, spare, **DEVEX, **(SCALED if problem.one_ofs else UNSCALED))
         self._bounds, self._scale = Bounds.of(problem), 1.0
         self.is_near = False  # whether the basis is likely to be near the next optimum
         self._costs: Floats | None = None
-        self.is_watched = len(problem.matrix.values) > WATCHED_FROM_ENTRIES
+        self.is_watched = len(problem.matrix.values) > self.tuning.watched_from_entries
         if self.is_watched:
             stop_when_cancelled(self.highs.cbSimplexInterrupt, budget)
 
@@ -111,7 +111,9 @@ class Lp:
 
     def lean(self, costs: Floats, ties: Floats, bounds: Bounds) -> Point | None:
         """With a little of the ties added. Among equal costs the simplex would wander from a basis that is close."""
-        return self.minimise(costs + ties * (TIE_SHARE * typical(costs) / typical(ties)), bounds, 1 / TIE_SHARE)
+        return self.minimise(
+            costs + ties * (self.tuning.tie_share * typical(costs) / typical(ties)), bounds, 1 / self.tuning.tie_share
+        )
 
     def rank(self, objectives: Sequence[Floats], bounds: Bounds) -> Point | None:
         """The best by the first goal, among those the best by the second, and so on."""
@@ -152,7 +154,7 @@ class Lp:
             self.highs,
             time_limit=self.highs.getRunTime() + self.budget.seconds_left(),  # it counts every run of this solver
             dual_simplex_cost_perturbation_multiplier=float(not is_near),
-            simplex_iteration_limit=NEAR_STEPS + self.problem.timeline.count // 2 if is_near else NO_LIMIT,
+            simplex_iteration_limit=self.tuning.near_steps + self.problem.timeline.count // 2 if is_near else NO_LIMIT,
         )
         self.highs.run()
         return self.highs.getModelStatus()

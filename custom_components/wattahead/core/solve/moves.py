@@ -7,30 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..model.builder import LinearProblem
 from ..model.records import Dispatchability, Stock, StockFeed
 from .curves import Curves
 from .highs import Bounds
 from .lp import Point
 from .residual_costs import ResidualCostCurves
-
-MAX_POWERS = 6  # tried for each flow in a period
-WINDOW_STEPS = 4.0  # how far from the relaxation's level to look, in the largest steps that the level can take
-SMOOTH_WINDOW_STEPS = 10.0  # with no least power, the levels tried need not lie so close together
-FAITHFULNESS = 0.002  # of the typical price: among equal costs, stay with the solution that has broken the ties
-FORBIDDEN_STEPS = 1000.0
+from .restricted_lp import RestrictedLp
 
 
 class Moves:
     """Move 0 is to rest. Each other move is one power of one feed, which is cut short where the level needs that."""
 
-    def __init__(
-        self, problem: LinearProblem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
-    ) -> None:
+    def __init__(self, restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> None:
+        problem, self._tuning = restricted.problem, restricted.tuning
         self._bounds, self._matrix = bounds, problem.matrix
         self.stock, self._point, self._hours = stock, point, problem.timeline.hours
-        self._residual = ResidualCostCurves(problem, costs, point, bounds, stock, reluctance)
-        self._faithfulness = FAITHFULNESS * problem.typical_price * self._hours
+        self._residual = ResidualCostCurves(restricted, point, bounds, stock, reluctance)
+        self._faithfulness = self._tuning.dp_faithfulness * problem.typical_price * self._hours
         self._routes = self._residual.routes
         self._node_costs = [self._residual.node_costs(route) for route in self._routes]
         ranges = [self._range_kw(feed) for feed in stock.feeds]
@@ -83,14 +76,16 @@ class Moves:
         bends = np.hstack([now, *(feed.factor * curves.xs for curves in node_costs)])
         bends = np.sort(np.round(np.clip(bends, least, most[:, None]), 9), axis=1)
         is_new = (np.diff(bends, prepend=least, axis=1) > 1e-6) & (bends < most[:, None] - 1e-6)
-        count = min(int(is_new.sum(axis=1).max()), MAX_POWERS - 2)
+        count = min(int(is_new.sum(axis=1).max()), self._tuning.dp_powers - 2)
         nearest = np.argsort(np.where(is_new, np.abs(bends - now), np.inf), axis=1)[:, :count]
         ends = [least, most[:, None]] if (least[:, 0] < most).any() else [least]
         powers = np.sort(np.hstack([*ends, np.take_along_axis(bends, nearest, axis=1)]), axis=1)
         with_rest = np.hstack([0 * least, powers])
         steep = self._residual.steep_per_kwh * self._hours
         own = self._residual.own_costs(columns, with_rest, steep)
-        own += (steep[:, None] * np.maximum(self._bounds.lower[columns, None] - with_rest, 0.0)) * FORBIDDEN_STEPS
+        own += (
+            steep[:, None] * np.maximum(self._bounds.lower[columns, None] - with_rest, 0.0)
+        ) * self._tuning.dp_forbidden_steps
         own += self._faithfulness[:, None] * np.abs(with_rest - now)
         node = self._route_costs(node_costs, feed.factor * powers, feed.flow.may_export).min(axis=0)
         return Curves(powers, node + own[:, 1:] - own[:, :1])
@@ -123,7 +118,11 @@ class Moves:
         periods = np.arange(len(self._hours))
         held = max((int((np.maximum(d.on_until, d.off_until) - periods).max()) for d in dwells), default=1)
         self.step = max(float(np.abs(changes).max()), 1e-6)
-        steps = WINDOW_STEPS + held - 1 if len(stock.switch_numbers()) else SMOOTH_WINDOW_STEPS
+        steps = (
+            self._tuning.dp_window_steps + held - 1
+            if len(stock.switch_numbers())
+            else self._tuning.dp_smooth_window_steps
+        )
         reach, level = np.inf if follows else self.step * steps, self._point.x[stock.level.index]
         self.lowest = np.minimum(np.maximum(self.floor, level - reach), level)
         self.highest = np.maximum(np.minimum(self.ceiling, level + reach), level)
@@ -140,7 +139,9 @@ class Moves:
             rates, at_edge = (self._under, self.lowest) if sign > 0 else (self._over, self.highest)
             spills = at_edge[lost.periods] == stock.edges[sign < 0]
             rates[np.asarray(lost.periods)[spills]] = self._residual.prices[lost.index[spills]]
-        self._forbidden = FORBIDDEN_STEPS * self.step * max(self.steep, self._under.max(), self._over.max())
+        self._forbidden = (
+            self._tuning.dp_forbidden_steps * self.step * max(self.steep, self._under.max(), self._over.max())
+        )
         # One that must follow has no rest, and no other feed's moves, while the net load is its way.
         self._barred = np.zeros(self._powers.shape, dtype=bool)
         for number, feed in enumerate(stock.feeds):

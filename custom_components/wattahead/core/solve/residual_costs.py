@@ -12,15 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..model.builder import LinearProblem
 from ..model.network import Uplink
 from ..model.records import Flow, Guard, Node, Role, Stock
 from .curves import Curves, merit_order
 from .highs import Bounds
 from .lp import Point
-
-STEEP_FACTOR = 20.0  # what cannot be done costs this many times the dearest thing that can
-MISS_FACTOR = 1e5
+from .restricted_lp import RestrictedLp
 
 
 @dataclass(frozen=True)
@@ -44,10 +41,9 @@ class _Room:
 
 
 class ResidualCostCurves:
-    def __init__(
-        self, problem: LinearProblem, costs: Floats, point: Point, bounds: Bounds, stock: Stock, reluctance: float
-    ) -> None:
-        self._reluctance = reluctance
+    def __init__(self, restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> None:
+        problem, costs = restricted.problem, restricted.costs
+        self._reluctance, self._tuning = reluctance, restricted.tuning
         self.uplink, self._bounds = Uplink.of(problem.nodes, stock.node), bounds
         self.routes = [
             GridRoute(exporting, link) for exporting in (False, True) for link in self.uplink.links or (None,)
@@ -63,13 +59,15 @@ class ResidualCostCurves:
         hours = problem.timeline.hours
         at_stake = max(np.abs(point.duals[rows] / hours).max() for rows in balances)
         # The weights of misses that are not at stake would drown the money in rounding errors.
-        self._dearest = float(max(STEEP_FACTOR * at_stake, MISS_FACTOR * problem.typical_price))
+        self._dearest = float(
+            max(self._tuning.dp_steep_factor * at_stake, self._tuning.dp_miss_kwh * problem.typical_price)
+        )
         self.prices: Floats = np.clip(costs - problem.matrix.weigh_rows(duals), -self._dearest, self._dearest)
         flows = stock.node.flows + self.uplink.metered.flows
         dearest = max(
             at_stake, problem.typical_price, *(np.abs(self.prices[f.power.index] / hours).max() for f, _ in flows)
         )
-        self.steep_per_kwh = STEEP_FACTOR * float(dearest)
+        self.steep_per_kwh = self._tuning.dp_steep_factor * float(dearest)
         self._rooms = [self._room(guard, costs) for guard in problem.guards if len(guard.rows)]
 
     def _room(self, guard: Guard, costs: Floats) -> _Room:
@@ -121,7 +119,7 @@ class ResidualCostCurves:
                 is_shut = is_shut if route.exporting else flow.role is Role.GRID and not is_shut
                 others.append((offers.get(flow) or self._offer(flow, is_shut or flow in route.shut)).scaled(factor))
             reach_kw += abs(factor) * flow.max_kw
-        steep = STEEP_FACTOR * self.steep_per_kwh * self._problem.timeline.hours
+        steep = self._tuning.dp_steep_factor * self.steep_per_kwh * self._problem.timeline.hours
         together = merit_order(others, reach_kw + np.abs(needed_kw), steep).scaled(-1.0)
         return Curves(needed_kw[:, None] + together.xs, together.ys)
 

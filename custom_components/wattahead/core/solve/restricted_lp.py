@@ -14,18 +14,6 @@ from ..model.matrix import Objective
 from .highs import Bounds
 from .lp import Lp, Point
 
-STEADINESS = 0.005  # of the typical price
-HOME_COLUMNS = 12_000  # a home with every device, over two days of five minutes
-# Where all goals must be one sum: how many units of the next goal, or kWh at the typical price, one unit outweighs.
-OUTWEIGHS = {
-    Objective.PROMPT_STARTS: 100.0,
-    Objective.SOFT_POWER_LIMITS: 3.0,
-    Objective.NEEDS: 30.0,
-    Objective.RUNS_LEFT_OUT: 1000.0,
-    Objective.GRID_LIMITS: 30.0,
-    Objective.SUPPLY: 10.0,
-}
-
 
 @dataclass(frozen=True)
 class Choices:
@@ -74,21 +62,21 @@ class RestrictedLp:
     """Solves under choices for one sum of misses and money, which is what a search can compare."""
 
     def __init__(self, lp: Lp) -> None:
-        self.lp, self.problem = lp, lp.problem
+        self.lp, self.problem, self.tuning = lp, lp.problem, lp.tuning
         self.costs: Floats = self.problem.objectives[Objective.MONEY]
         weight = self.problem.typical_price
         if (
             Objective.STEADY_PEAKS in self.problem.objectives
         ):  # once on and off are fixed it is too late for this tie-break
-            self.costs = self.costs + STEADINESS * weight * self.problem.objectives[Objective.STEADY_PEAKS]
-        for objective, factor in OUTWEIGHS.items():
+            self.costs = self.costs + self.tuning.steadiness * weight * self.problem.objectives[Objective.STEADY_PEAKS]
+        for objective, factor in self.tuning.outweighs:
             weight *= factor
             if objective in self.problem.objectives:
                 self.costs = self.costs + weight * self.problem.objectives[objective]
 
     def worth(self, kwh: float) -> float:
         """A small sum in any currency. It grows with a large problem, since so does the work of gaining it."""
-        return kwh * self.problem.typical_price * max(1.0, len(self.costs) / HOME_COLUMNS)
+        return kwh * self.problem.typical_price * max(1.0, len(self.costs) / self.tuning.home_columns)
 
     def solve(self, choices: Choices) -> Candidate | None:
         point = self.lp.minimise(self.costs, choices.bounds(self.problem))

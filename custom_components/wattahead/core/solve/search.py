@@ -11,19 +11,11 @@ from ..arrays import Floats, dot
 from ..model.matrix import Objective
 from .basis import Basis, start_at_rest
 from .budget import Budget
-from .dive import LAZY_ROUNDS, dive, improve, settle
+from .dive import dive, improve, settle
 from .exact import Mip, binary_count
 from .highs import NO_LIMIT, Bounds
 from .lp import Lp, Point
 from .restricted_lp import Candidate, Choices, RestrictedLp
-
-SMALL = 15_000  # binaries times periods: up to here the MIP solver finishes the dive's work
-PROVEN_PERIODS = 36  # with no more periods than this it takes three times that size, and goes on to a proof
-PROOF_WORK = 5_000_000  # else for this many nodes times binaries times periods, which is about a second
-TIE_WORK = 200_000  # a tie-break is worth much less
-RESCUE_NODES = 200
-NEEDLESS_KWH = 0.01
-EXACT_SHARE = 0.8  # of the time left, so that its plan can still be polished
 
 
 def precision(objective: Objective) -> float:
@@ -45,9 +37,11 @@ class Search:
 
     def __init__(self, lp: Lp) -> None:
         self.problem = problem = lp.problem
-        self.lp = lp
+        self.lp, self.tuning = lp, lp.tuning
         self._size = max(binary_count(problem), 1) * problem.timeline.count
-        self.is_small = self._size <= SMALL * (3 if problem.timeline.count <= PROVEN_PERIODS else 1)
+        self.is_small = self._size <= self.tuning.small_size * (
+            3 if problem.timeline.count <= self.tuning.proven_periods else 1
+        )
         self.best: ValidPlan | None = None
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
@@ -116,7 +110,8 @@ class Search:
             weights for objective, weights in self.problem.objectives.items() if objective <= Objective.GRID_LIMITS
         )
         return any(
-            dot(weights, self.best.x) > 1.1 * dot(weights, self.relaxed) + NEEDLESS_KWH for weights in objectives
+            dot(weights, self.best.x) > 1.1 * dot(weights, self.relaxed) + self.tuning.needless_kwh
+            for weights in objectives
         )
 
     def rescue(self, budget: Budget) -> None:
@@ -126,7 +121,14 @@ class Search:
             Objective.MONEY
         ]:
             plans = 1 if objective is Objective.MONEY else NO_LIMIT
-            found = mip.minimise(problem.objectives[objective], x, NEEDLESS_KWH, budget.share(0.5), RESCUE_NODES, plans)
+            found = mip.minimise(
+                problem.objectives[objective],
+                x,
+                self.tuning.needless_kwh,
+                budget.share(0.5),
+                self.tuning.rescue_nodes,
+                plans,
+            )
             if (x := found.x) is not None:
                 mip.cap(problem.objectives[objective], dot(problem.objectives[objective], x) + precision(objective))
         if x is None:
@@ -142,14 +144,14 @@ class Search:
         problem = self.problem
         choices, sides = choices.with_options_of(problem, guide), problem.either_ors.sides_of(guide, guide)
         choices = choices.with_sides(problem.held_switches, sides[problem.held_switches])
-        for rounds in range(LAZY_ROUNDS + 1):
+        for rounds in range(self.tuning.lazy_rounds + 1):
             if (priced := self._rank(choices)) is None:
                 return
             x = self.lp.refine(priced, self._ties).x
             if not (broken := problem.either_ors.broken(x)).any():
                 self._offer(ValidPlan(choices, priced, x))
                 return
-            fixed = np.flatnonzero(broken | (rounds == LAZY_ROUNDS - 1))
+            fixed = np.flatnonzero(broken | (rounds == self.tuning.lazy_rounds - 1))
             choices = choices.with_sides(fixed, sides[fixed])
 
     def _offer(self, new: ValidPlan) -> None:
@@ -161,10 +163,10 @@ class Search:
 
     def _nodes(self, objective: Objective) -> int:
         """A limit in nodes, not seconds, gives the same plan on every machine."""
-        is_short = self.problem.timeline.count <= PROVEN_PERIODS
+        is_short = self.problem.timeline.count <= self.tuning.proven_periods
         if objective > Objective.MONEY:
-            return TIE_WORK // self._size if is_short or self._size < SMALL // 2 else 0
-        return NO_LIMIT if is_short or objective < Objective.MONEY else PROOF_WORK // self._size
+            return self.tuning.tie_work // self._size if is_short or self._size < self.tuning.small_size // 2 else 0
+        return NO_LIMIT if is_short or objective < Objective.MONEY else self.tuning.proof_work // self._size
 
     def _solve_exactly(self, relaxed: Floats) -> None:
         """Goal by goal, each held at its best while the later ones are sought."""
@@ -174,7 +176,7 @@ class Search:
             if (nodes := self._nodes(objective)) and (
                 not self.best or dot(weights, self.best.x) > floor + precision(objective)
             ):
-                budget = self.lp.budget.share(EXACT_SHARE)
+                budget = self.lp.budget.share(self.tuning.exact_share)
                 found = mip.minimise(weights, self.best.x if self.best else None, precision(objective), budget, nodes)
                 if found.x is None and self.best is None:
                     return

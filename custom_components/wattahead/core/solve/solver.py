@@ -18,6 +18,7 @@ from .highs import Bounds
 from .lp import Lp
 from .prices import marginal_prices, prices_at
 from .search import Search, ValidPlan, precision
+from .tuning import Tuning
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class Solution:
 class Solver:
     """Keeps the last bases, which only make the next solve start nearer to its end."""
 
-    def __init__(self, settles_prices: bool = True) -> None:
-        self._settles_prices = settles_prices
+    def __init__(self, tuning: Tuning) -> None:
+        self.tuning = tuning
         self._bases: dict[bool, Basis | None] = {}
         self._spares: dict[bool, highspy.Highs] = {}
 
@@ -41,7 +42,7 @@ class Solver:
         budget.seconds_left()
         firm = self._search(build, False, budget)
         if firm.best:
-            return _solution(firm, firm.best, False, self._settles_prices)
+            return _solution(firm, firm.best, False)
         elastic = self._search(build, True, budget)
         if firm.relaxed is not None and not firm.is_small and _misses(elastic):
             with suppress(NoSolutionError):
@@ -51,12 +52,12 @@ class Solver:
                 elastic.rescue(budget)
         for search in (firm, elastic):
             if search.best:
-                return _solution(search, search.best, search is elastic, self._settles_prices)
+                return _solution(search, search.best, search is elastic)
         budget.seconds_left()
         raise NoSolutionError("the solver found no plan that keeps to the devices' physics")
 
     def _search(self, build: Callable[[bool], LinearProblem], is_elastic: bool, budget: Budget) -> Search:
-        search = Search(Lp(build(is_elastic), budget, self._spares.pop(is_elastic, None)))
+        search = Search(Lp(build(is_elastic), budget, self.tuning, self._spares.pop(is_elastic, None)))
         try:
             search.run(self._bases.get(is_elastic))
         except NoSolutionError:
@@ -77,10 +78,10 @@ def _misses(search: Search) -> bool:
     )
 
 
-def _solution(search: Search, best: ValidPlan, is_elastic: bool, settles_prices: bool) -> Solution:
+def _solution(search: Search, best: ValidPlan, is_elastic: bool) -> Solution:
     problem, prices = search.problem, None
     with suppress(NoSolutionError):
-        prices = marginal_prices(search.lp, best.choices, best.x) if settles_prices else None
+        prices = marginal_prices(search.lp, best.choices, best.x) if search.tuning.settles_prices else None
     bound = max(search.proven, _relaxed_bound(search, best.x)) + problem.money_offset
     x = np.where(np.abs(best.x) < 1e-9, 0.0, best.x)
     return Solution(problem, is_elastic, x, bound, prices_at(problem, best.priced) if prices is None else prices)

@@ -13,19 +13,6 @@ from ..model.resource import Hold, has_room
 from ..schema.timeline import INSTANT_HOURS
 from .restricted_lp import Candidate, RestrictedLp
 
-TRIES_TO_PLACE = 12
-MAX_BATCHES = 8
-TRIES_TO_MOVE = 8  # for each pick
-TRIES_TO_ADVANCE = 5
-SWAPS_TO_PRICE, SWAPS_TO_FOLLOW = 6, 2
-SWAPS_SUFFICE = 3  # runs
-MAX_TRIES = 150  # in all, so that ten times the runs do not take a hundred times as long
-MOVING_SHARE = 0.4  # of the time limit: after this, a valid plan matters more than a better one
-WORTH_TRYING_KWH = 0.01  # a move must promise the price of this much energy
-GAP_OF_A_PICK_KWH = 0.028  # about what the relaxation gains by splitting one, which no search can recover
-COARSE_FACTOR = 5.0
-EQUAL_WITHIN = 2e-5  # in money
-
 
 def choose(restricted: RestrictedLp, relaxed: Candidate, one_ofs: list[OneOf]) -> Candidate | None:
     """Place the largest first, so that the smaller fit around it, and then move them one at a time.
@@ -35,13 +22,15 @@ def choose(restricted: RestrictedLp, relaxed: Candidate, one_ofs: list[OneOf]) -
     one_ofs = sorted(one_ofs, key=lambda one_of: -one_of.size)
     if (placed := _place(restricted, relaxed, one_ofs) or _place(restricted, relaxed, one_ofs[::-1])) is None:
         return None
-    mover, min_gain = Mover(restricted, one_ofs), restricted.worth(WORTH_TRYING_KWH)
+    mover, min_gain = Mover(restricted, one_ofs), restricted.worth(restricted.tuning.worth_trying_kwh)
     best = mover.improve(placed, min_gain)
     has_switches = bool(restricted.problem.either_ors.is_switch.any())  # they will undo much of a small gain
-    near_enough = relaxed.point.value + restricted.worth(GAP_OF_A_PICK_KWH * (len(one_ofs) - 1 + 3 * has_switches))
+    near_enough = relaxed.point.value + restricted.worth(
+        restricted.tuning.gap_per_run_kwh * (len(one_ofs) - 1 + 3 * has_switches)
+    )
     for other in _other_starts(restricted, mover, relaxed, best, one_ofs) if best.point.value > near_enough else ():
         # It gets the fine moves only if the coarse ones have brought it near the best.
-        other = mover.improve(other, COARSE_FACTOR * min_gain)
+        other = mover.improve(other, restricted.tuning.coarse_factor * min_gain)
         if other.point.value < best.point.value + min_gain:
             best = min(best, mover.improve(other, min_gain), key=lambda candidate: candidate.point.value)
         if best.point.value <= near_enough:
@@ -54,22 +43,27 @@ def _other_starts(
 ) -> Iterator[Candidate]:
     """Two runs swapped; and then all placed afresh, the smallest first."""
     yield from mover.swaps(best)
-    if len(one_ofs) > SWAPS_SUFFICE and not mover.is_spent and (placed := _place(restricted, relaxed, one_ofs[::-1])):
+    if (
+        len(one_ofs) > restricted.tuning.swaps_suffice
+        and not mover.is_spent
+        and (placed := _place(restricted, relaxed, one_ofs[::-1]))
+    ):
         yield placed
 
 
 def _place(restricted: RestrictedLp, candidate: Candidate, one_ofs: list[OneOf]) -> Candidate | None:
     """Fix one at a time, solving again after each; or a few at a time, where there are many."""
-    size = max(-(-len(one_ofs) // MAX_BATCHES), 1)
+    tries = restricted.tuning.tries_to_place
+    size = max(-(-len(one_ofs) // restricted.tuning.max_batches), 1)
     for batch in (one_ofs[first : first + size] for first in range(0, len(one_ofs), size)):
-        likeliest = {one_of: next(_likely_options(one_of, candidate)) for one_of in batch}
+        likeliest = {one_of: next(_likely_options(one_of, candidate, tries)) for one_of in batch}
         if len(batch) > 1 and (placed := restricted.solve(candidate.choices.with_options(likeliest))):
             candidate = placed
             continue
         for one_of in batch:
             trials = (
                 restricted.solve(candidate.choices.with_options({one_of: option}))
-                for option in _likely_options(one_of, candidate)
+                for option in _likely_options(one_of, candidate, tries)
             )
             if (placed := next(filter(None, trials), None)) is None:
                 return None
@@ -77,7 +71,7 @@ def _place(restricted: RestrictedLp, candidate: Candidate, one_ofs: list[OneOf])
     return candidate
 
 
-def _likely_options(one_of: OneOf, candidate: Candidate) -> Iterator[int]:
+def _likely_options(one_of: OneOf, candidate: Candidate, count: int) -> Iterator[int]:
     """The heaviest, then the cheapest; and at last the least preferred, which for a run is to leave it out."""
     shares, costs = (
         np.round(_support(one_of, candidate.point.x), 6),
@@ -85,7 +79,7 @@ def _likely_options(one_of: OneOf, candidate: Candidate) -> Iterator[int]:
     )
     order = np.lexsort((costs, -shares))
     order = order[_fits(one_of, candidate)[order]]
-    yield from dict.fromkeys([*order[:TRIES_TO_PLACE].tolist(), len(shares) - 1])
+    yield from dict.fromkeys([*order[:count].tolist(), len(shares) - 1])
 
 
 def _support(one_of: OneOf, x: Floats) -> Floats:
@@ -147,7 +141,8 @@ class Mover:
     """
 
     def __init__(self, restricted: RestrictedLp, one_ofs: list[OneOf]) -> None:
-        self._restricted, self._one_ofs, self._tries_left = restricted, one_ofs, MAX_TRIES
+        self._tuning = restricted.tuning
+        self._restricted, self._one_ofs, self._tries_left = restricted, one_ofs, self._tuning.max_moves
         self._columns = np.unique(np.concatenate([np.empty(0, np.intp), *(one_of.columns for one_of in one_ofs)]))
         self._places = {one_of: np.searchsorted(self._columns, one_of.columns) for one_of in one_ofs}
         self._slopes = np.empty((0, len(self._columns)))
@@ -155,19 +150,20 @@ class Mover:
 
     @property
     def is_spent(self) -> bool:
-        return self._tries_left <= 0 or self._restricted.lp.budget.has_spent(MOVING_SHARE)
+        return self._tries_left <= 0 or self._restricted.lp.budget.has_spent(self._tuning.moving_share)
 
     def improve(self, candidate: Candidate, min_gain: float) -> Candidate:
         tried: dict[OneOf, list[int]] = {one_of: [] for one_of in self._one_ofs}
         self._learn(candidate)
-        for _ in range(TRIES_TO_MOVE * len(self._one_ofs)):
+        for _ in range(self._tuning.tries_to_move * len(self._one_ofs)):
             estimates = self._estimates(candidate, tried)
             one_of = min(self._one_ofs, key=lambda one_of: estimates[one_of].min())
             if self.is_spent or estimates[one_of].min() > candidate.point.value - min_gain:
                 break
             tried[one_of].append(int(estimates[one_of].argmin()))
             candidate = (
-                self._try(candidate, one_of, tried[one_of][-1], candidate.point.value - EQUAL_WITHIN) or candidate
+                self._try(candidate, one_of, tried[one_of][-1], candidate.point.value - self._tuning.equal_within)
+                or candidate
             )
         return candidate
 
@@ -185,19 +181,21 @@ class Mover:
             (a, b) for a, b in combinations(middles, 2) if abs(middles[a] - middles[b]) > max(a.hours, b.hours) / 2
         ]
         trials = []
-        for a, b in sorted(pairs, key=lambda pair: pair[0].size - pair[1].size)[:SWAPS_TO_PRICE]:
+        for a, b in sorted(pairs, key=lambda pair: pair[0].size - pair[1].size)[: self._tuning.swaps_to_price]:
             options = {a: _nearest(a, middles[b]), b: _nearest(b, middles[a])}
             if not self.is_spent and (trial := self._restricted.solve(candidate.choices.with_options(options))):
                 self._learn(trial)
                 trials.append(trial)
-        return sorted(trials, key=lambda trial: trial.point.value)[:SWAPS_TO_FOLLOW]
+        return sorted(trials, key=lambda trial: trial.point.value)[: self._tuning.swaps_to_follow]
 
     def advance(self, candidate: Candidate) -> Candidate:
         """Move each run to its earliest option that costs no more."""
-        most = candidate.point.value + EQUAL_WITHIN
+        most = candidate.point.value + self._tuning.equal_within
         for one_of in (one_of for one_of in self._one_ofs if one_of.starts is not None):
             tried: list[int] = []
-            while len(tried) < TRIES_TO_ADVANCE and not self._restricted.lp.budget.has_spent(MOVING_SHARE):
+            while len(tried) < self._tuning.tries_to_advance and not self._restricted.lp.budget.has_spent(
+                self._tuning.moving_share
+            ):
                 estimates = self._estimates(candidate, {one_of: tried})[one_of]
                 if not len(earlier := np.flatnonzero(estimates[: candidate.choices.options[one_of]] <= most)):
                     break

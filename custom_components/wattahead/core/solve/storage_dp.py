@@ -18,9 +18,6 @@ from .lp import Point
 from .moves import Moves
 from .restricted_lp import RestrictedLp
 
-LEVELS = 41
-CHUNK_PERIODS = 64  # moves are laid out for this many periods at a time, which bounds the memory
-
 
 class _Locks:
     """The states between periods: a mode, and for how many more periods it must be kept.
@@ -50,9 +47,9 @@ class _Locks:
 def cheapest_path(restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> Floats:
     """The values of the stock's columns along the path, and NaN for the others."""
     stock = replace(stock, drift=stock.drift + sum(feed.gain * point.x[feed.flow.power.index] for feed in stock.others))
-    moves = Moves(restricted.problem, restricted.costs, point, bounds, stock, reluctance)
+    moves = Moves(restricted, point, bounds, stock, reluctance)
     locks = _Locks(stock, moves.feeds)
-    grids = np.linspace(moves.lowest, moves.highest, LEVELS, axis=1)
+    grids = np.linspace(moves.lowest, moves.highest, restricted.tuning.dp_levels, axis=1)
     values = _work_back(restricted, moves, locks, grids)
     return moves.guide(*_walk_forward(moves, locks, grids, values))
 
@@ -60,13 +57,15 @@ def cheapest_path(restricted: RestrictedLp, point: Point, bounds: Bounds, stock:
 def _work_back(restricted: RestrictedLp, moves: Moves, locks: _Locks, grids: Floats) -> list[list[Floats]]:
     """For each period's end and each mode, the cost from there on, by time left (rows) and level (columns)."""
     count, level_costs = len(grids), moves.level_costs(grids)
-    per_cell = (LEVELS - 1) / np.maximum(moves.highest - moves.lowest, 1e-12)
+    per_cell = (restricted.tuning.dp_levels - 1) / np.maximum(moves.highest - moves.lowest, 1e-12)
     values = [[np.tile(level_costs[-1], (rows, 1)) for rows in locks.counts]]
-    for stop in range(count, 1, -CHUNK_PERIODS):
+    for stop in range(count, 1, -restricted.tuning.dp_chunk_periods):
         restricted.lp.budget.seconds_left()
-        chunk = slice(max(stop - CHUNK_PERIODS, 1), stop)
+        chunk = slice(max(stop - restricted.tuning.dp_chunk_periods, 1), stop)
         _, after, costs = moves.follow(chunk, grids[chunk.start - 1 : stop - 1].T[:, :, None])
-        places = np.clip((after - moves.lowest[chunk, None]) * per_cell[chunk, None], 0.0, LEVELS - 1 - 1e-9)
+        places = np.clip(
+            (after - moves.lowest[chunk, None]) * per_cell[chunk, None], 0.0, restricted.tuning.dp_levels - 1 - 1e-9
+        )
         cells = places.astype(np.intp)
         by_mode = [
             [np.ascontiguousarray(part[:, :, own].transpose(1, 2, 0)) for part in (cells, places - cells, costs)]

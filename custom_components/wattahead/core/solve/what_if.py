@@ -12,22 +12,24 @@ from .basis import start_at_rest
 from .budget import Budget, NoSolutionError
 from .lp import Lp, Point
 from .restricted_lp import Choices, RestrictedLp
+from .tuning import Tuning
 
-MAX_SECONDS = 2.0  # for all the questions about one plan
 MISSES_MORE = 1e-4
 
 
 class WhatIf:
     """The other runs stay where they are. All else is free to adapt, as in the relaxation, both before and after."""
 
-    def __init__(self, problem: LinearProblem, x: Floats, budget: Budget) -> None:
-        self._problem, self._x, self._cancelled = problem, x, budget.cancelled
-        self._seconds = min(MAX_SECONDS, budget.deadline - monotonic())  # what the plan left of its time limit
+    def __init__(self, problem: LinearProblem, x: Floats, budget: Budget, tuning: Tuning) -> None:
+        self._problem, self._x, self._cancelled, self._tuning = problem, x, budget.cancelled, tuning
+        self._seconds = min(
+            tuning.what_if_seconds, budget.deadline - monotonic()
+        )  # what the plan left of its time limit
 
     @cached_property
     def _as_planned(self) -> tuple[RestrictedLp, Choices, Point | None]:
         now = monotonic()
-        lp = Lp(self._problem, Budget(now, now + self._seconds, self._cancelled))
+        lp = Lp(self._problem, Budget(now, now + self._seconds, self._cancelled), self._tuning)
         start_at_rest(lp)
         restricted, choices = RestrictedLp(lp), Choices.none(self._problem).with_options_of(self._problem, self._x)
         return restricted, choices, lp.minimise(restricted.costs, choices.bounds(self._problem))

@@ -15,19 +15,12 @@ from ..budget import Budget
 from .board import OUT, Board
 from .job import TimetableJob
 
-HEAT = (1.0, 0.01)  # at the start and the end, as a share of what a run costs
-BLUR = (0.3, 0.02)  # of a certain peak, as a share of the largest run's power
-MAX_LIFTED = 5
-NOISE = 0.1  # on the price of each start, as a share of the heat
-SLACK_SHARE = 0.05  # of the time, before the clock has a say: with time to spare the search is the same each time
-MOVES_TO_A_STEP = 40
-NOISES = 200_000
-REPAIRS = 50
+NOISES = 200_000  # drawn once; each move reads a slice of them
 
 
 class Annealer:
     def __init__(self, board: Board) -> None:
-        self._board, self._random = board, Random(0)
+        self._board, self._tuning, self._random = board, board.tuning, Random(0)
         self._jobs = [job for job in board.jobs if len(job.starts) and not job.task.is_running]
         self._noise = np.random.default_rng(0).gumbel(size=NOISES + max(len(job.starts) for job in board.jobs))
         self._heat = self._power_cost = 0.0
@@ -35,17 +28,18 @@ class Annealer:
     def cool(self, budget: Budget, max_moves: int, first_share: float, report: Callable[[], None]) -> None:
         """From part of the way down, until the moves or the time are used up."""
         board, began, share, moves = self._board, monotonic(), first_share, 0
-        board.fit(BLUR[0])
+        heat, blur, slack = self._tuning.heat, self._tuning.blur, self._tuning.clock_slack_share
+        board.fit(blur[0])
         typical_cost = self._typical_cost()
         while share < 1 and self._jobs and not budget.cancelled.is_set():
-            self._heat = typical_cost * HEAT[0] * (HEAT[1] / HEAT[0]) ** share
-            board.fit(BLUR[0] * (BLUR[1] / BLUR[0]) ** share)
+            self._heat = typical_cost * heat[0] * (heat[1] / heat[0]) ** share
+            board.fit(blur[0] * (blur[1] / blur[0]) ** share)
             self._power_cost = board.power_cost()
-            for _ in range(MOVES_TO_A_STEP):
+            for _ in range(self._tuning.moves_per_step):
                 self._move(self._related())
-            moves += MOVES_TO_A_STEP
+            moves += self._tuning.moves_per_step
             spent = (monotonic() - began) / max(budget.deadline - began, 1e-9)
-            done = max(moves / max_moves, (spent - SLACK_SHARE) / (1 - SLACK_SHARE))
+            done = max(moves / max_moves, (spent - slack) / (1 - slack))
             share = first_share + (1 - first_share) * done
             report()
         self._settle()
@@ -63,7 +57,7 @@ class Annealer:
     def _related(self) -> list[TimetableJob]:
         """Jobs that are in each other's way: one or two at random, and some that are near them in time or order."""
         random, times = self._random, self._board.times
-        count = random.randint(1, MAX_LIFTED)
+        count = random.randint(1, self._tuning.max_lifted)
         jobs = dict.fromkeys(random.choices(self._jobs, k=min(count, random.randint(1, 2))))
         for _ in range(count - len(jobs)):
             job = random.choice(list(jobs))
@@ -101,7 +95,7 @@ class Annealer:
         options, best, cost = board.allowed(job, waiting), 0, np.inf
         if len(costs := board.prices(job, options)):
             first = self._random.randrange(NOISES)
-            costs -= NOISE * self._heat * self._noise[first : first + len(costs)]
+            costs -= self._tuning.noise * self._heat * self._noise[first : first + len(costs)]
             if banned:
                 costs[np.isin(np.arange(options.start, options.stop), banned)] = np.inf
             cost = costs[best := int(costs.argmin())]
@@ -118,7 +112,7 @@ class Annealer:
         for job in self._jobs:
             self._move([job])
         banned: dict[TimetableJob, list[int]] = {job: [] for job in self._jobs}
-        for _ in range(REPAIRS):
+        for _ in range(self._tuning.unit_repairs):
             if not (stuck := [job for job in board.without_units() if job in banned]):
                 return
             job = self._random.choice(stuck)

@@ -12,19 +12,19 @@ from ...model.network import Link, Network
 from ...model.resource import Hold, allot
 from ...model.run import Task
 from ...schema.timeline import INSTANT_HOURS
+from ..tuning import Tuning
 from .job import TimetableJob
 from .lines import routes
 
 OUT = -1  # in place of an option
-FOOTPRINTS = 40_000  # to remember
-NEED_FACTOR = 1e4  # leaving out a required run costs this many times the dearest run
 NO_OPTIONS = slice(0, 0)
 
 
 class Board:
     """It never breaks a window, an order or a resource's capacity. What does not fit is left out."""
 
-    def __init__(self, tasks: Sequence[Task], network: Network) -> None:
+    def __init__(self, tasks: Sequence[Task], network: Network, tuning: Tuning) -> None:
+        self.tuning = tuning
         self.lines, to_nodes = routes(network)
         self._hours, self._capacities = network.timeline.hours, network.capacities
         by_task = {task: TimetableJob(task, to_nodes[task.node], network.timeline) for task in tasks}
@@ -38,13 +38,13 @@ class Board:
             TimetableJob, tuple[float, float]
         ] = {}  # of those that are placed: the start, and the next midnight
         self._in_use = {name: np.zeros(len(self._hours), np.intp) for name in network.capacities}
-        self._footprint = lru_cache(FOOTPRINTS)(TimetableJob.footprint)
+        self._footprint = lru_cache(tuning.cached_footprints)(TimetableJob.footprint)
         self.largest_kw = max(max(float(task.profile.powers_kw.max()) for task in tasks), 1e-3)
         self._price = network.typical_price()
         charges = (charge for meter in network.meters for charge in meter.peaks)
         peak_cost = sum(charge.cost(np.full(len(self._hours), charge.paid_kw + self.largest_kw)) for charge in charges)
         dearest = max(self._price * job.energy_kwh + np.abs(job.task.costs).max(initial=0.0) for job in self.jobs)
-        self._need = NEED_FACTOR * max(float(dearest) + peak_cost, self._price)
+        self._need = tuning.need_factor * max(float(dearest) + peak_cost, self._price)
 
     def surround(self, powers_kw: Mapping[str | Link, Floats], are_limits_final: bool) -> None:
         """Take each line's power with the jobs where they are. Until a solve has shown otherwise, a store may help."""

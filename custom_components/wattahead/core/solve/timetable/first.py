@@ -9,15 +9,13 @@ from ..budget import Budget
 from .board import OUT, Board
 from .job import TimetableJob
 
-FIRST_BLUR_SHARE = 0.5
-
 
 def place_all(board: Board, budget: Budget) -> None:
     """Optional runs that others follow are all put in: a chain can be taken apart later, but is hard to build."""
     lasts = _last_options(board)
     for job in sorted(board.jobs, key=lambda job: not job.task.is_running):
         budget.seconds_left()
-        board.fit(FIRST_BLUR_SHARE)
+        board.fit(board.tuning.first_blur)
         options = board.allowed(job, ())
         costs = board.prices(job, options)
         if not len(free := np.flatnonzero(np.isfinite(costs))):
