@@ -23,6 +23,8 @@ from .base.reasons import Reason, ReasonContext
 
 
 class Connection(Device):
+    """Two opposite links between two nodes, each with a limit, an efficiency and a price."""
+
     TYPE = "connection"
     FIELDS = (
         Field("source", Shape.NODE, required=True, tier=Tier.ESSENTIAL),
@@ -64,6 +66,7 @@ class Connection(Device):
         network.links += self.links
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add a flow for each link, which takes p[t] and gives efficiency · p[t]; forward[t] = 0 or reverse[t] = 0."""
         flows = []
         for link in self.links:
             ends = {link.source: DRAWS, link.target: link.efficiency}
@@ -82,6 +85,7 @@ class Connection(Device):
         )
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Book each link's power at both its ends, and its price."""
         ledger.check_one_way(self.name, *decision.powers_kw)
         result = {}
         for link, power_kw in zip(self.links, decision.powers_kw, strict=True):

@@ -30,7 +30,7 @@ from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
 
 
 class DeferrableLoad(Device):
-    """Energy is counted by two meters: one runs over the horizon, the other starts afresh with each need."""
+    """A load whose energy is counted by two stocks: one over the horizon, and one that restarts with each need."""
 
     TYPE = "deferrable_load"
     FIELDS = (
@@ -76,6 +76,7 @@ class DeferrableLoad(Device):
         return None if per_kwh is None else Breach(np.full(count, per_kwh))
 
     def _need_meter(self, needs: list[tuple[float, float, float]]) -> tuple[Physics, list[LevelConstraint]]:
+        """The count that restarts with each need, and the energy that it must have reached as each ends."""
         timeline = self.timeline
         for (_, end, _), (start, _, _) in pairwise(needs):
             if start < end - INSTANT_HOURS:
@@ -93,6 +94,10 @@ class DeferrableLoad(Device):
         return Physics(0.0, retention, np.zeros(timeline.count)), [self._constraint("needs", due)]
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add the flow and its counts: count[t+1] = retention[t] · count[t] + Δ · power[t], which must reach each need.
+
+        The retention is 0 where a need begins, and otherwise 1.
+        """
         feed = self.way.build(model, self.name, self.node, Role.DEMAND)
         price(model, feed.flow, -self.values["energy_value"])
         for quantity, (physics, constraints) in self.meters.items():
@@ -103,6 +108,7 @@ class DeferrableLoad(Device):
         return lambda x: Decision((x[feed.flow.power.index],))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Run as soon as there is a need, until it is met."""
         quantity, (physics, constraints) = next(iter(self.meters.items()))
         floor, ceiling = next_due(constraints, physics)
         request = DispatchRequest(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
@@ -111,6 +117,7 @@ class DeferrableLoad(Device):
         return lambda: Decision(powers_kw)
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Count the energy, and book its value and the needs that are missed."""
         (power_kw,) = decision.powers_kw
         self.way.switching.replay(self.name, power_kw, ledger)
         ledger.feed(self.node, power_kw, DRAWS)

@@ -21,7 +21,7 @@ from .base.reasons import Reason, ReasonContext
 
 
 class Load(Device):
-    """Its decision is the power served."""
+    """A load that follows its forecast. Its decision is the power served."""
 
     TYPE = "load"
     FIELDS = (
@@ -55,6 +55,7 @@ class Load(Device):
         network.surplus_kw[self.node] -= self.wanted_kw
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add a fixed demand; or, with a shed price, served[t] = 0 or wanted[t], paying for the energy that is shed."""
         if self.shed_price is not None:
             served = add_flow(model, (self.name, "served"), Role.DEMAND, {self.node: DRAWS}, self.wanted_kw)
             model.draws[self.name] = served
@@ -70,6 +71,7 @@ class Load(Device):
         return lambda x: Decision((self.wanted_kw - x[unserved],))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Draw the forecast power. A load with a shed price is off where the site has no room for it."""
         balance.draws_kw[self.name] = self.wanted_kw
         if self.shed_price is not None:
             served_kw = np.where(self.wanted_kw <= balance.room_kw(self.node, DRAWS), self.wanted_kw, 0.0)
@@ -80,6 +82,7 @@ class Load(Device):
         return lambda: Decision((self.wanted_kw + balance.state_kw(flexibility),))
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Book the power served, and the rest as shed or as a shortfall."""
         (power_kw,) = decision.powers_kw
         unserved_kw = self.wanted_kw - power_kw
         ledger.check_range(self.name, power_kw, self.wanted_kw)

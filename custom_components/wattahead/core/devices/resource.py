@@ -23,7 +23,7 @@ MAX_UNITS = 200
 
 
 class Resource(Device):
-    """It draws no power and decides nothing. It hands out its units once the runs have their times."""
+    """Units that runs share. It draws no power, and hands its units out once the runs have their times."""
 
     TYPE = "resource"
     FIELDS = (
@@ -83,5 +83,5 @@ class Resource(Device):
 
 
 def _has_enough(hold: Hold, units: list[int]) -> bool:
-    """A run under way goes on with what it can get."""
+    """Whether a hold has its units. A run under way goes on with what it can get."""
     return hold.is_under_way or len(units) == hold.count

@@ -22,7 +22,7 @@ from .base.reasons import Reason, ReasonContext
 
 
 class Solar(Device):
-    """Its decision is the power curtailed."""
+    """Generation that follows its forecast. Its decision is the power curtailed."""
 
     TYPE = "solar"
     FIELDS = (
@@ -56,6 +56,7 @@ class Solar(Device):
             network.surplus_kw[self.node] += self.forecast_kw
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Supply forecast[t] − curtailed[t], with 0 ≤ curtailed[t] ≤ forecast[t] where it can or must be curtailed."""
         add_demand(model, self.node, -self.forecast_kw)
         if not self.curtailable and not model.may_be_cut_off(self.node):
             return lambda x: Decision((np.zeros(self.timeline.count),))
@@ -67,6 +68,7 @@ class Solar(Device):
         return lambda x: Decision((x[curtailed.power.index],))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Supply the forecast power, and curtail only what has nowhere to go."""
         flexibility = balance.add_flexibility(
             self.node, MeritOrder.CURTAILING if self.curtailable else MeritOrder.LAST, 0.0, self.forecast_kw
         )
@@ -74,6 +76,7 @@ class Solar(Device):
         return lambda: Decision((balance.state_kw(flexibility),))
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Book the power produced. Curtailing panels that cannot be curtailed is a shortfall."""
         (curtailed_kw,) = decision.powers_kw
         power_kw = self.forecast_kw - curtailed_kw
         ledger.check_range(self.name, power_kw, self.forecast_kw)

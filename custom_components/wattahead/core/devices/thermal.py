@@ -32,6 +32,7 @@ COLDEST_C, HOTTEST_C = -100.0, 200.0
 
 
 def _temperature(name: str, shape: Shape, suggested: float | None = None) -> Field:
+    """The field of an indoor temperature. A single quantity is the starting state."""
     is_state = shape is Shape.QUANTITY
     return Field(
         name,
@@ -47,6 +48,8 @@ def _temperature(name: str, shape: Shape, suggested: float | None = None) -> Fie
 
 
 class ThermalLoad(Device):
+    """A room with one heat capacity, which leaks toward the outdoor temperature."""
+
     TYPE = "thermal_load"
     FIELDS = (
         _temperature("initial_c", Shape.QUANTITY),
@@ -112,6 +115,12 @@ class ThermalLoad(Device):
         ]
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add the flow, the comfort band and the temperature T.
+
+        T[t+1] = a · T[t] + k · Δ · (μ · outdoor[t] + gain[t] + η[t] · power[t]) / C,   a = exp(−μ · Δ / C)
+
+        C is the heat capacity, μ the conductance, η the efficiency, and k the inflow's retention.
+        """
         feed = self.way.build(model, self.name, self.node, Role.DEMAND)
         stock = add_stock(model, (self.name, "temperature"), self.node, self.physics, [feed])
         for constraint in self.wishes:
@@ -119,6 +128,7 @@ class ThermalLoad(Device):
         return lambda x: Decision((x[feed.flow.power.index],))
 
     def worth_left(self, result: Result, network: Network) -> float:
+        """The cost of the heat in the room at the end, at the cheapest price."""
         cop = float(self.values["efficiency"][-1])
         return (
             float(result["temperature_c"][-1]) * self.kwh_per_c / cop * network.cheapest_price(self.node)
@@ -133,6 +143,7 @@ class ThermalLoad(Device):
         return lambda: Decision(powers_kw)
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Follow the temperature from the power, and book the comfort that is missed."""
         (power_kw,) = decision.powers_kw
         temperature_c, _ = self.physics.run(self.way.gain * power_kw)
         self.way.replay(self.name, self.node, power_kw, temperature_c, ledger)

@@ -20,7 +20,7 @@ Shared = TypeVar("Shared")
 
 @dataclass(frozen=True)
 class LinearProblem:
-    """A linear program with ranked goals, and the choices that its solutions must keep as well."""
+    """A linear program with ranked objectives, and the discrete choices that its solutions must keep as well."""
 
     timeline: Timeline
     matrix: Sparse
@@ -44,11 +44,12 @@ class LinearProblem:
 
     @property
     def misses(self) -> list[Objective]:
+        """The objectives that count missed requirements, which rank above money."""
         return [objective for objective in self.objectives if objective < Objective.MONEY]
 
     @property
     def held_switches(self) -> Ints:
-        """The either-ors of the flows with least on and off times."""
+        """The either-ors of the flows with minimum on and off times."""
         flows = (feed.flow for stock in self.stocks for feed in stock.feeds)
         return np.concatenate([np.empty(0, np.intp), *(flow.switch_numbers() for flow in flows if flow.dwell)])
 
@@ -63,11 +64,15 @@ class LinearProblem:
         return not self.either_ors.broken(x).any() and all(self.keeps_dwell(stock, x) for stock in self.stocks)
 
     def is_valid(self, x: Floats) -> bool:
+        """Whether a solution keeps every either-or, minimum time and one-of."""
         return self.keeps_either_ors(x) and all(one_of.is_kept(x) for one_of in self.one_ofs)
 
 
 class Model(Matrix):
-    """A firm model holds requirements as bounds, which is quickest; an elastic one lets each be missed."""
+    """A site's model under construction.
+
+    A firm one holds requirements as bounds; an elastic one lets each be missed.
+    """
 
     def __init__(self, network: Network, elastic: bool) -> None:
         super().__init__()
@@ -91,6 +96,7 @@ class Model(Matrix):
         )
 
     def node(self, name: str) -> Node:
+        """The node of this name. Its first use adds its balance: Σ factor · flow[t] = demand[t]."""
         if name not in self.nodes:
             self.nodes[name] = Node(name, self.rows((name, "balance"), self.timeline.periods, 0.0, 0.0))
         return self.nodes[name]
@@ -127,6 +133,7 @@ class Model(Matrix):
         return self._shared[key]
 
     def assemble(self) -> LinearProblem:
+        """The finished problem, for the solver."""
         objectives = dict(sorted(({Objective.MONEY: np.zeros(self.column_count)} | self.objectives()).items()))
         return LinearProblem(
             self.timeline,

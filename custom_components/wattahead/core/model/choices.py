@@ -1,4 +1,4 @@
-"""What a linear program cannot say. The solver gets these as records, and adds binaries only if it must."""
+"""Discrete choices, which a linear program cannot express. The solver adds binaries for them only if it must."""
 
 from __future__ import annotations
 
@@ -25,12 +25,13 @@ class Side:
 
 
 def closed(columns: Ints) -> Side:
+    """The side on which the columns are 0."""
     return Side(columns, AT_MOST, 0.0)
 
 
 @dataclass(frozen=True)
 class EitherOrs:
-    """Sets of bounds of which at least one must hold. The arrays have a row for each side; most sets have two."""
+    """Disjunctions: sets of bounds of which at least one must hold. The arrays have a row for each side."""
 
     columns: Ints
     sides: Floats
@@ -41,6 +42,7 @@ class EitherOrs:
 
     @classmethod
     def gather(cls, groups: list[tuple[Sequence[Side], Ints, bool]]) -> EitherOrs:
+        """One table from groups of sides, each with its periods and whether it is a switch."""
         none = np.empty(0, np.intp)
         groups = groups or [([closed(none)] * 2, none, False)]
         most = max(len(sides) for sides, _, _ in groups)
@@ -59,6 +61,7 @@ class EitherOrs:
         return np.maximum(self.sides * (self.limits - x[self.columns]), 0.0)
 
     def broken(self, x: Floats) -> Mask:
+        """The either-ors of which no side holds at `x`."""
         return np.asarray(self.gaps(x).min(axis=0) > KEPT_WITHIN)
 
     def sides_of(self, guide: Floats, x: Floats) -> Ints:
@@ -77,13 +80,14 @@ class EitherOrs:
 
 @dataclass(frozen=True)
 class Dwell:
-    """Least on and off times, as the first period that a change in each period leaves free again."""
+    """Minimum on and off times, as the first period that a change in each period leaves free again."""
 
     on_until: Ints
     off_until: Ints
     was_on: bool
 
     def is_kept(self, on: Mask) -> bool:
+        """Whether a pattern of on and off keeps the minimum times."""
         changes = np.flatnonzero(np.diff(on, prepend=self.was_on))
         until = np.where(on[changes], self.on_until[changes], self.off_until[changes])
         return bool((changes[1:] >= until[:-1]).all())
@@ -91,9 +95,9 @@ class Dwell:
 
 @dataclass(eq=False)
 class OneOf:
-    """Weights that add up to 1, of which only those of one option may be above 0.
+    """A special ordered set: weights that add up to 1, of which only those of one option may be above 0.
 
-    An option is one column, or two neighbours that blend into anything between them.
+    An option is one column (type 1), or two neighbours that blend into anything between them (type 2).
     """
 
     columns: Ints
@@ -105,11 +109,12 @@ class OneOf:
     hours: float = 0.0
     every: Floats | None = None  # the starts again, with a row for each time that it takes place
     uses: dict[str, tuple[int, int]] = field(default_factory=dict)  # by resource: so many units, of so many
-    # For each column of an earlier pick, the first and the last start that it leaves to this one.
+    # For each column of an earlier one-of, the first and the last start that it leaves to this one.
     follows: dict[OneOf, tuple[Floats, Floats]] = field(default_factory=dict)
 
     @classmethod
     def of_columns(cls, columns: Ints, is_late: bool = False) -> OneOf:
+        """A set in which each column is an option of its own."""
         places = np.arange(len(columns))
         return cls(columns, places, places, is_late=is_late)
 

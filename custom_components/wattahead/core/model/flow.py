@@ -18,7 +18,7 @@ LATENESS_WEIGHT = 0.1  # a kWh at the start of the horizon counts this much more
 
 
 def add_flow(model: Model, key: Key, role: Role, ends: dict[str, float], max_kw: Floats | float) -> Flow:
-    """Power from 0 to `max_kw`, which adds `factor` times itself to each node in `ends`."""
+    """Add a flow: 0 ≤ power[t] ≤ max_kw[t], with factor · power[t] in the balance of each node in `ends`."""
     power = model.columns(key, model.timeline.periods, 0.0, max_kw)
     flow = Flow(power, role, power.upper)
     for name, factor in ends.items():
@@ -29,24 +29,26 @@ def add_flow(model: Model, key: Key, role: Role, ends: dict[str, float], max_kw:
 
 
 def add_demand(model: Model, node: str, power_kw: Floats) -> None:
-    """Power that is drawn whatever the plan; negative where it is supplied."""
+    """Add a fixed power to the demand in a node's balance; negative where it is supplied."""
     balance = model.node(node).balance
     np.add(balance.lower, power_kw, out=balance.lower)
     np.add(balance.upper, power_kw, out=balance.upper)
 
 
 def add_unserved(model: Model, name: str, node: str, demand_kw: Floats, weight: float = 1.0) -> Ints:
-    """The columns of the part of a demand that nothing supplies."""
+    """Add 0 ≤ unserved[t] ≤ demand[t] as a supply at the node, at weight · Δ in the supply objective."""
     unserved = add_flow(model, (name, "unserved"), Role.DEMAND, {node: SUPPLIES}, demand_kw).power.index
     model.add_cost(Objective.SUPPLY, unserved, weight * model.timeline.hours)
     return unserved
 
 
 def price(model: Model, flow: Flow, per_kwh: Floats | float) -> None:
+    """Charge for a flow's energy: money += Σ per_kwh[t] · Δ[t] · power[t]."""
     model.add_cost(Objective.MONEY, flow.power.index, per_kwh * model.timeline.hours)
 
 
 def prefer_little_and_late(model: Model, flow: Flow, weight: float = 1.0) -> None:
+    """Break ties against a flow's energy, and more so early in the horizon."""
     timeline = model.timeline
     model.add_cost(
         Objective.OWN_POWER, flow.power.index, weight * timeline.hours * (1 + LATENESS_WEIGHT * timeline.share_left)
@@ -54,18 +56,18 @@ def prefer_little_and_late(model: Model, flow: Flow, weight: float = 1.0) -> Non
 
 
 def discourage_losses(model: Model, flow: Flow, kept_share: Floats | float) -> None:
-    """Weigh a lossy way round just above the curtailing that it would avoid, so that it is never taken for that."""
+    """Weigh a lossy round trip just above the curtailing that it would avoid, so that it is never made for that."""
     weight = 1.005 * (1 + LATENESS_WEIGHT) - 0.99 * np.minimum(kept_share, 1.0)
     model.add_cost(Objective.OWN_POWER, flow.power.index, weight * model.timeline.hours)
 
 
 def discourage_detours(model: Model, flow: Flow, kept_share: float) -> None:
-    """The same for losses within one period, but so lightly that exporting through them still beats curtailing."""
+    """Weigh a connection's losses like curtailing, but so lightly that exporting through it still wins."""
     prefer_little_and_late(model, flow, 1.002 * (1 - kept_share) + 1e-4)
 
 
 def off_or_at_least(model: Model, flow: Flow, min_kw: Floats, dwell: Dwell | None = None) -> None:
-    """flow = 0 or flow ≥ least. Call it once the flow's limits are final."""
+    """Add the either-or power[t] = 0 or power[t] ≥ min_kw[t]. Call it once the flow's limits are final."""
     upper = flow.power.upper
     upper[upper < min_kw - 1e-9] = 0.0
     periods = np.flatnonzero((min_kw > 0) & (upper > 0))
@@ -77,7 +79,7 @@ def off_or_at_least(model: Model, flow: Flow, min_kw: Floats, dwell: Dwell | Non
 
 
 def never_while_drawing(model: Model, flow: Flow, names: Sequence[str]) -> None:
-    """The flow runs only in periods in which none of these devices draws."""
+    """Add flow[t] = 0 or draw[t] = 0, for the draw of each named device."""
     for draw in (model.draws[name] for name in names):
         if isinstance(draw, Flow):
             one_way(model, flow.power, draw.power, np.ones(model.timeline.count, dtype=bool))
@@ -88,7 +90,11 @@ def never_while_drawing(model: Model, flow: Flow, names: Sequence[str]) -> None:
 
 
 def one_way(model: Model, there: Range, back: Range, tempting: Mask | None = None) -> None:
-    """there = 0 or back = 0. Where both would pay, there/most + back/most ≤ 1 keeps the relaxation close."""
+    """Add the either-or there[t] = 0 or back[t] = 0.
+
+    In the `tempting` periods, where both would pay, a cut keeps the relaxation close:
+    there[t] / max there[t] + back[t] / max back[t] ≤ 1
+    """
     both = (there.upper > 0) & (back.upper > 0)
     periods = np.flatnonzero(both)
     model.either_or([closed(there.index[periods]), closed(back.index[periods])], periods)
@@ -97,5 +103,5 @@ def one_way(model: Model, there: Range, back: Range, tempting: Mask | None = Non
     most = np.maximum(there.upper[periods], back.upper[periods])
     rows = model.rows((there.key[0], f"{there.key[1]} or {back.key}"), periods, -np.inf, most)
     model.cuts.append(rows.index)
-    for way in (there, back):
-        model.add_coefficients(rows.index, way.index[periods], np.minimum(most / way.upper[periods], 1e4))
+    for each in (there, back):
+        model.add_coefficients(rows.index, each.index[periods], np.minimum(most / each.upper[periods], 1e4))

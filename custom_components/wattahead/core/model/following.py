@@ -16,9 +16,12 @@ Bound = tuple[Range, float, Floats | float]
 
 
 def follow_net_load(model: Model, stock: Stock, feed: StockFeed, max_kw: Floats) -> None:
-    """The feed never drives the meter past 0, and leaves it short of 0 only when it can do no more.
+    """Make a store's flow follow the net load, by two either-ors in each period.
 
-    Call it once the limits of all flows are final.
+    power = 0, or the meter does not run the way that the flow pushes it
+    the meter does not run against the flow, or the power, the level or a connection is at its limit
+
+    A flow that may rest also meets the second with power = 0. Call it once the limits of all flows are final.
     """
     uplink, power = Uplink.of(model.nodes.values(), stock.node), feed.flow.power
     if not uplink.directions():
@@ -39,6 +42,7 @@ def follow_net_load(model: Model, stock: Stock, feed: StockFeed, max_kw: Floats)
 
 
 def _any_of(model: Model, power: Range, meter: Range, bounds: list[Bound]) -> None:
+    """Require one of the bounds in each period in which both the flow and the meter can run."""
     periods = np.flatnonzero((power.upper > 0) & (meter.upper > 0))
     sides = [
         Side(part.index[periods], side, np.broadcast_to(limits, len(part.index))[periods])
@@ -48,7 +52,7 @@ def _any_of(model: Model, power: Range, meter: Range, bounds: list[Bound]) -> No
 
 
 def _at_taper(model: Model, stock: Stock) -> list[Bound]:
-    """The power is at a taper's limit where one of its rows has no slack."""
+    """Give each taper row a slack, row + slack = limit, and return the bounds slack = 0: the power is at its limit."""
     for rows in stock.taper_rows:
         slack = model.columns(rows.key, model.timeline.periods, 0.0, rows.upper + _rise_kw(stock))
         model.define(rows.index, slack.index)
@@ -58,6 +62,6 @@ def _at_taper(model: Model, stock: Stock) -> list[Bound]:
 
 
 def _rise_kw(stock: Stock) -> float:
-    """No less than what the taper's kinks can add to one of its lines."""
+    """An upper bound on what the taper's kinks can add to one of its lines."""
     knots, heights = stock.taper or (np.zeros(1), np.zeros(1))
     return float(np.abs(np.diff(np.diff(heights) / np.diff(knots))).sum() * knots[-1])

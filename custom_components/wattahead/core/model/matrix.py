@@ -42,7 +42,7 @@ class Range:
 
 @dataclass(frozen=True)
 class Sparse:
-    """Column-wise storage, as HiGHS takes it."""
+    """A matrix stored by column, as HiGHS takes it."""
 
     starts: Ints
     rows: Ints
@@ -54,9 +54,11 @@ class Sparse:
         return np.bincount(self.columns, self.values * weights[self.rows], len(self.starts) - 1).astype(float)
 
     def activities(self, x: Floats) -> Floats:
+        """The value of each row at `x`."""
         return np.bincount(self.rows, self.values * x[self.columns]).astype(float)
 
     def entries(self, rows: Ints, columns: Ints) -> Floats:
+        """The coefficient at each pair of a row and a column; 0 where there is none."""
         size = max(self.rows.max(), rows.max()) + 1
         places, wanted = self.columns * size + self.rows, columns * size + rows
         found = np.minimum(np.searchsorted(places, wanted), len(places) - 1)
@@ -64,6 +66,8 @@ class Sparse:
 
 
 class Matrix:
+    """A linear program under construction: its columns, rows, coefficients and costs."""
+
     def __init__(self) -> None:
         self.column_ranges: list[Range] = []
         self.row_ranges: list[Range] = []
@@ -79,21 +83,23 @@ class Matrix:
         return self.column_ranges[-1]
 
     def rows(self, key: Key, where: Ints | int, lower: Floats | float, upper: Floats | float) -> Range:
+        """New rows with these bounds: one for each of the periods `where`, or that many."""
         self.row_ranges.append(_range(key, self.row_count, where, lower, upper))
         self.row_count += len(self.row_ranges[-1].index)
         return self.row_ranges[-1]
 
     def add_coefficients(self, rows: Ints, columns: Ints, values: Floats | float) -> None:
-        """Add entries; one row, one column or one value stands for all. Entries in one place add up."""
+        """Add coefficients; one row, one column or one value stands for all. Those in one place add up."""
         count = len(columns) if len(rows) == 1 else len(rows)
         rows, columns = (index if len(index) == count else np.repeat(index, count) for index in (rows, columns))
         self._entries.append((rows, columns, filled(values, count)))
 
     def add_cost(self, objective: Objective, columns: Ints, weights: Floats | float) -> None:
+        """Add Σ weight · column to an objective."""
         self._weights[objective].append((columns, filled(weights, len(columns))))
 
     def objectives(self) -> dict[Objective, Floats]:
-        """The weight of every column in each goal that has any, most important first."""
+        """The cost of every column in each objective that has any, most important first."""
         objectives = {}
         for objective in sorted(self._weights):
             columns, weights = (np.concatenate(part) for part in zip(*self._weights[objective], strict=True))
@@ -102,6 +108,7 @@ class Matrix:
         return objectives
 
     def sparse(self) -> Sparse:
+        """The coefficients by column, with those in one place summed and zeros dropped."""
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         places = columns * self.row_count + rows
         order = np.argsort(places, kind="stable")

@@ -1,4 +1,4 @@
-"""The outline of a site: where it meets the grid, how its nodes are linked, and the power that nobody steers."""
+"""The outline of a site: its grid meters, the links between its nodes, and the power that no plan controls."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ from .records import Flow, Node
 
 @dataclass(frozen=True)
 class GridMeter:
+    """A grid's prices and limits, at its node."""
+
     node: str
     buy_price: Floats
     sell_price: Floats
@@ -41,6 +43,8 @@ class Link:
 
 
 class Network:
+    """What devices know of the whole site while they build their part of the model."""
+
     def __init__(self, timeline: Timeline, caution: float) -> None:
         self.timeline, self.caution = timeline, caution
         self.uncertain: list[tuple[Floats, Errors, float]] = []  # series, each with its sign in the net load
@@ -58,7 +62,7 @@ class Network:
         return errors_kw if errors_kw.any() else None
 
     def nodes(self) -> set[str]:
-        """Those with a meter or a link."""
+        """The nodes that have a meter or a link."""
         return {meter.node for meter in self.meters} | {link.source for link in self.links}
 
     def has_meter(self, node: str) -> bool:
@@ -70,6 +74,7 @@ class Network:
 
     @cached_property
     def _prices(self) -> dict[str, tuple[Floats, Floats]]:
+        """Each node's buying and selling price, carried outward from the meters through the links' losses and tolls."""
         count = self.timeline.count
         prices: dict[str, tuple[Floats, Floats]] = defaultdict(
             lambda: (np.full(count, np.inf), np.full(count, -np.inf))
@@ -93,7 +98,7 @@ class Network:
         return prices
 
     def cheapest_price(self, node: str) -> float:
-        """The least that a kWh costs at some time, but no less than 0."""
+        """The lowest buying price at a node over the horizon, but no less than 0."""
         cheapest = float(self.prices(node)[0].min())
         return max(cheapest, 0.0) if np.isfinite(cheapest) else 0.0
 
@@ -118,6 +123,7 @@ class Uplink:
 
     @classmethod
     def of(cls, nodes: Iterable[Node], node: Node) -> Uplink:
+        """The uplink of a node. One that has a meter, or no link to one, is its own metered node."""
         for other in nodes if node.imports is None else ():
             theirs = dict(other.flows)
             if other.imports and (links := [flow for flow, _ in node.flows if flow in theirs]):

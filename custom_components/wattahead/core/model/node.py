@@ -14,6 +14,7 @@ SPARE_KW = 1e-3  # room for the little more that marginal prices ask for
 
 
 def close_node(model: Model, node: Node) -> None:
+    """Bound a node's grids by what its devices can take or give, and add imports[t] = 0 or exports[t] = 0."""
     imports, exports = (_flows(node, sign, grid=True) for sign in (1, -1))
     if not imports:
         return
@@ -33,6 +34,7 @@ def close_node(model: Model, node: Node) -> None:
 
 
 def _flows(node: Node, sign: float, grid: bool) -> list[tuple[Flow, float]]:
+    """A node's grid flows, or its others, that supply (1) or draw (−1), each with the size of its factor."""
     chosen = ((flow, factor * sign) for flow, factor in node.flows if (flow.role is Role.GRID) == grid)
     return [(flow, size) for flow, size in chosen if size > 0]
 
@@ -42,6 +44,7 @@ def _max_kw(flows: list[tuple[Flow, float]]) -> Floats | float:
 
 
 def _together(model: Model, node: Node, flows: list[tuple[Flow, float]], quantity: str, max_kw: Floats) -> Range:
+    """The columns of several grid flows' total: total[t] = Σ flow[t] ≤ max_kw[t]. A lone flow is its own total."""
     max_kw = np.where(max_kw > 1e-9, max_kw, 0.0)
     for flow, _ in flows:
         np.minimum(flow.power.upper, max_kw, out=flow.power.upper)
@@ -58,14 +61,14 @@ def _together(model: Model, node: Node, flows: list[tuple[Flow, float]], quantit
 
 
 def _share_time(
-    model: Model, node: Node, ways: tuple[Range, Range], draws: list[tuple[Flow, float]], periods: Ints
+    model: Model, node: Node, directions: tuple[Range, Range], draws: list[tuple[Flow, float]], periods: Ints
 ) -> None:
     """Where selling pays more than buying costs, let the relaxation do no better than to take turns.
 
     With u the share of the period spent importing:
     import ≤ u · most,   export ≤ (1 − u) · most,   import ≤ u · demand + Σ draws
     """
-    imports, exports = ways
+    imports, exports = directions
     share = model.columns((node.name, "importing"), periods, 0.0, 1.0).index
     rows = model.rows((node.name, "import turn"), periods, -np.inf, 0.0).index
     model.add_coefficients(rows, imports.index[periods], 1.0)
@@ -82,7 +85,7 @@ def _share_time(
 
 
 def only_from_the_sun(model: Model, flow: Flow) -> None:
-    """Such flows together take no more than the site's panels give."""
+    """Add a flow to the site's row Σ such flows[t] + curtailed[t] ≤ sun[t]."""
 
     def sun_rows() -> Ints:
         rows = model.rows(("", "sun"), model.timeline.periods, -np.inf, model.network.sun_kw).index
@@ -95,7 +98,7 @@ def only_from_the_sun(model: Model, flow: Flow) -> None:
 
 
 def never_while_exporting(model: Model, flow: Flow) -> None:
-    """The flow runs only in periods in which no grid exports."""
+    """Add flow[t] = 0 or exports[t] = 0, for every node with a grid."""
     for node in model.nodes.values():
         if node.exports is not None:
             one_way(model, flow.power, node.exports, np.ones(model.timeline.count, dtype=bool))

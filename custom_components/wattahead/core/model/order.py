@@ -15,7 +15,12 @@ from .run import RunColumns, TimeExpression
 def keep_order(
     model: Model, key: Key, ready: TimeExpression, start: TimeExpression, left_out: tuple[Ints, Ints]
 ) -> None:
-    """The later run starts once the earlier one has made it ready, and is left out if that one is."""
+    """Keep a later run after an earlier one.
+
+    start − ready + M · out[later] ≥ 0,   out[later] ≥ out[earlier]
+
+    `out` is a run's weight of being left out, and M is the latest that `ready` can be.
+    """
     (earlier_out, later_out), far = left_out, max(model.timeline.end, ready.hours.max(initial=0.0))
     rows = model.rows(key, 2, 0.0, np.inf).index
     model.add_coefficients(rows[:1], start.columns, start.hours)
@@ -28,7 +33,10 @@ def keep_order(
 def keep_close(
     model: Model, key: Key, due: TimeExpression, start: TimeExpression, left_out: Ints, kw: float | None
 ) -> None:
-    """The later run starts by the time that it is due. With `kw`, the weight of an hour's delay, it may be late."""
+    """Start a later run by the time that it is due: due − start + M · out + late ≥ 0.
+
+    `out` is its weight of being left out. `late` exists only with `kw`, its cost per hour among the needs.
+    """
     row = model.rows(key, 1, 0.0, np.inf).index
     model.add_coefficients(row, due.columns, due.hours)
     model.add_coefficients(row, start.columns, -start.hours)
@@ -40,7 +48,9 @@ def keep_close(
 
 
 def queue(model: Model, key: Key, earlier: RunColumns, later: RunColumns, ready: Floats, due: Floats) -> None:
-    """By any time, no more of the later run has begun than the earlier one has made ready.
+    """Add a cut: by any time, no more of the later run has begun than the earlier one has made ready.
+
+    waiting[c] = waiting[c−1] + Σ earlier weights that release candidate c − later weight[c] ≥ 0
 
     `keep_order` says as much only of the means, which a relaxation meets with halves on different days.
     """
@@ -63,9 +73,11 @@ def queue(model: Model, key: Key, earlier: RunColumns, later: RunColumns, ready:
 def start_when_ready(
     model: Model, key: Key, run: RunColumns, held_until: Floats, readies: list[TimeExpression], may_wait: bool
 ) -> None:
-    """A candidate may be taken only if some earlier run holds it up until `held_until`: the run does not dawdle.
+    """Start a run as soon as the last of the runs before it lets it.
 
-    If it `may_wait`, it does so for as short a time as it can.
+    ready[i] + wait ≥ Σ weight[c] · held_until[c] − M · (1 − last[i]),   Σ last[i] = 1
+
+    `last` is a one-of over the earlier runs. `wait` exists only if the run `may_wait`, and is minimised.
     """
     wait = model.columns((key[0], f"{key[1]} wait"), int(may_wait), 0.0, np.inf).index
     model.add_cost(Objective.PROMPT_STARTS, wait, 1.0)

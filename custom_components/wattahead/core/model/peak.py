@@ -23,7 +23,12 @@ ERROR_LASTS_HOURS = 1.0  # intervals within this time are not separate chances o
 
 
 def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge, errors_kw: Floats | None) -> None:
-    """Call it once the flow's limits are final. `errors_kw` has a row for each outcome of the forecast."""
+    """Add a peak charge on a flow. Call it once the flow's limits are final.
+
+    peak ≥ paid,   peak ≥ drawn[i] + Σ weight · power[t] for each interval i,   money += price · (peak − paid)
+
+    `errors_kw` has a row for each outcome of the forecast; with it, the peak is the one to expect.
+    """
     intervals, paid = charge.intervals, charge.paid_kw
     if not len(intervals.drawn_kw):
         return
@@ -54,7 +59,7 @@ def charge_peak(model: Model, key: Key, flow: Flow, charge: PeakCharge, errors_k
 
 
 def tail_weights(hours: Floats) -> Floats:
-    """How many separate chances of a peak each stretch is."""
+    """How many separate chances of a peak an interval of each length is."""
     return np.minimum(hours / ERROR_LASTS_HOURS, 1.0)
 
 
@@ -97,7 +102,10 @@ def _smooth(model: Model, key: Key, flow: Flow, peak: Ints, charge: PeakCharge, 
 
 
 def _keep_steady(model: Model, key: Key, flow: Flow, peaks: Ints, periods: Ints) -> None:
-    """Among equal costs, keep each period under the peak too: a charger would else go on and off in every interval."""
+    """Break ties toward periods that each stay under the peak: power[t] ≤ peak + pulse[t], minimising Σ Δ · pulse.
+
+    A charger would otherwise go on and off in every interval.
+    """
     key, columns = (key[0], f"{key[1]} pulses"), flow.power.index[periods]
     pulses, rows = model.columns(key, periods, 0.0, np.inf).index, model.rows(key, periods, -np.inf, 0.0).index
     for part, value in ((columns, 1.0), (peaks, -1.0), (pulses, -1.0)):
@@ -107,7 +115,10 @@ def _keep_steady(model: Model, key: Key, flow: Flow, peaks: Ints, periods: Ints)
 
 
 def _daily_peaks(model: Model, key: Key, peak: Ints, charge: PeakCharge, count: int) -> Ints:
-    """The sum of the k highest is the least of k · z + Σ max(0, day − z) over z, so it needs no binary."""
+    """Make the peak the mean of the `count` highest daily peaks, with no binary. Gives the days' columns.
+
+    peak ≥ z + Σ above[d] / count,   above[d] ≥ day[d] − z,   above[d] ≥ 0
+    """
     whose, name = key
     known = np.concatenate([[charge.so_far_kw], np.zeros(charge.intervals.days.max(initial=0)), charge.earlier_days_kw])
     days = model.columns((whose, f"{name} days"), len(known), known, np.inf).index
@@ -123,7 +134,10 @@ def _daily_peaks(model: Model, key: Key, peak: Ints, charge: PeakCharge, count: 
 
 
 def _price_square(model: Model, key: Key, peak: Ints, range_kw: tuple[float, float], price: float) -> None:
-    """price · (peak² − paid²) from below, by its tangents: a column for each, with the tangent's slope as its cost."""
+    """Charge price · (peak² − paid²) from below, by its tangents at the points p[k].
+
+    peak = paid + Σ piece[k],   0 ≤ piece[k] ≤ width[k],   money += Σ 2 · price · p[k] · piece[k]
+    """
     paid, most = range_kw
     finest = max(2 * np.sqrt(SQUARE_ERROR / price), 1e-6 * most)
     points = [paid]
@@ -139,7 +153,10 @@ def _price_square(model: Model, key: Key, peak: Ints, range_kw: tuple[float, flo
 
 
 def _price_steps(model: Model, key: Key, peak: Ints, steps: list[tuple[float, float]], max_kw: float) -> None:
-    """One band is picked; the peak stays under its top, and the steps below it are paid."""
+    """Charge the steps that the peak passes, by a one-of over the bands between them.
+
+    Σ band[k] = 1,   peak ≤ Σ top[k] · band[k],   money += Σ band[k] · (the prices of the steps below k)
+    """
     tops = np.array([*(above for above, _ in steps), max_kw])
     bands = model.columns((key[0], f"{key[1]} bands"), len(tops), 0.0, 1.0).index
     rows = model.rows((key[0], f"{key[1]} bands"), 2, np.array([1.0, 0.0]), np.array([1.0, np.inf])).index

@@ -14,7 +14,7 @@ ON_THE_STEP_KW = 1e-5  # a peak this close to a step has not passed it
 
 @dataclass(frozen=True)
 class Intervals:
-    """Mean powers that can set a peak: drawn + Σ weight · power[period], over each one's entries."""
+    """The intervals whose mean power can set a peak: drawn + Σ weight · power[period], over each one's entries."""
 
     entries: Ints  # the interval of each entry
     periods: Ints
@@ -23,6 +23,7 @@ class Intervals:
     days: Ints  # the local day of each interval, from 0 for today
 
     def only(self, kept: Mask) -> Intervals:
+        """The kept intervals, numbered afresh."""
         inside, numbers = kept[self.entries], np.cumsum(kept) - 1
         return Intervals(
             numbers[self.entries[inside]],
@@ -53,7 +54,7 @@ class PeakPrices:
 
 @dataclass(frozen=True)
 class PeakCharge:
-    """One charge in one billing period."""
+    """One peak charge in one billing period."""
 
     intervals: Intervals
     price: float
@@ -65,6 +66,7 @@ class PeakCharge:
     earlier_days_kw: tuple[float, ...] = ()
 
     def peak_kw(self, means_kw: Floats) -> float:
+        """The billed peak, from the intervals' mean powers and the peaks so far."""
         if self.mean_of_days is None:
             return float(means_kw.max(initial=self.so_far_kw))
         daily = np.zeros(self.intervals.days.max(initial=0) + 1)
@@ -74,6 +76,7 @@ class PeakCharge:
 
     @property
     def paid_kw(self) -> float:
+        """The peak that costs nothing more: it is free, or has been reached already."""
         return max(self.free_kw, self.peak_kw(np.zeros(len(self.intervals.drawn_kw))))
 
     def cost(self, power_kw: Floats) -> float:

@@ -13,11 +13,13 @@ from .matrix import Range
 
 
 class Role(Enum):
+    """What a flow is for, which tells the search how it may adapt."""
+
     GRID = auto()
     GENERATION = auto()
     STORAGE = auto()
     DEMAND = auto()
-    RUNS = auto()  # follows from the runs' starts, so it cannot give way in one period alone
+    RUNS = auto()  # follows from the runs' starts, so it cannot adapt in one period alone
     LINK = auto()
 
 
@@ -31,7 +33,7 @@ class Dispatchability(Enum):
 
 @dataclass(eq=False)
 class Flow:
-    """Power in each period, never negative."""
+    """A power in each period, never negative."""
 
     power: Range
     role: Role
@@ -48,7 +50,7 @@ class Flow:
 
 @dataclass(eq=False)
 class Node:
-    """Σ factor · flow = demand, in each period."""
+    """A place where power balances: Σ factor · flow = demand, in each period."""
 
     name: str
     balance: Range
@@ -70,7 +72,10 @@ class StockFeed:
 
 @dataclass(eq=False)
 class Stock:
-    """level[t+1] = keeps · level[t] + drift + Σ gain · flow; `level` has a column for each period's end."""
+    """A stock's columns and rows: level[t+1] = retention · level[t] + drift + Σ gain · flow.
+
+    `level` has a column for each period's end.
+    """
 
     node: Node
     level: Range

@@ -15,6 +15,8 @@ from .records import Flow, Guard
 
 @dataclass(frozen=True)
 class Term:
+    """One term of a requirement: for each limit, a share of the column at a place in a range."""
+
     columns: Range
     places: Ints
     shares: Floats
@@ -44,7 +46,7 @@ def breach_over_time(prices: Floats | None, periods: Ints, hours: Floats) -> Bre
 
 @dataclass(frozen=True)
 class Requirement:
-    """side · (Σ share · column − limit) ≥ 0 for each limit. The first term's share is 1 where it is alone."""
+    """Bounds that may be missed: side · (Σ share · column − limit) ≥ 0. A first term that is alone has a share of 1."""
 
     key: Key
     terms: list[Term]
@@ -56,6 +58,11 @@ class Requirement:
 
 
 def require(model: Model, requirement: Requirement) -> None:
+    """Add a requirement: side · (Σ share · column − limit) + miss ≥ 0.
+
+    With a breach price, money += Σ of_each · miss + max(of_deepest · miss). Without one, an elastic model counts
+    Σ weight · miss in the requirement's rank, and a firm model has no miss.
+    """
     first, side, limits, breach = requirement.terms[0], requirement.side, requirement.limits, requirement.breach
     wanted = np.isfinite(limits)
     if breach is None and not model.elastic:
@@ -94,7 +101,7 @@ def require(model: Model, requirement: Requirement) -> None:
 
 
 def limit_power(model: Model, flow: Flow, limit_kw: Floats, rank: Objective, prices: Floats | None = None) -> None:
-    """flow ≤ limit, as a requirement."""
+    """Require power[t] ≤ limit_kw[t], at a breach price or else in an objective's rank."""
     timeline = model.timeline
     if not (binds := limit_kw < flow.power.upper).any():
         return

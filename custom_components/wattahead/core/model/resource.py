@@ -1,4 +1,4 @@
-"""Who holds a resource's units when: how many are in use, whether another run fits, and which units each gets."""
+"""The resource block: a number of units, of which runs hold some from their start to their end; and who gets which."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ MAX_TRIES = 20_000  # a few hundredths of a second
 
 @dataclass(frozen=True, eq=False)
 class Hold:
+    """A run's claim on some units of a resource, at known times."""
+
     starts: Floats  # one for each time that the run takes place
     hours: float
     count: int
@@ -83,7 +85,10 @@ def allot_by_search(allotted: dict[Hold, list[int]], capacity: int) -> dict[Hold
 
 
 def _in_turn(holds: Sequence[Hold]) -> list[tuple[Hold, int]]:
-    """Those under way, those that repeat and the rest, each with a bit for every instant to come that it covers."""
+    """The holds in the order of allotting: under way, repeating, the rest.
+
+    Each has a bit for every instant it covers.
+    """
     edges = [np.append(hold.starts + NEAR_HOURS, hold.starts + hold.hours - NEAR_HOURS).clip(0.0) for hold in holds]
     instants = np.unique(np.concatenate([np.empty(0), *edges]))
 
@@ -101,6 +106,8 @@ def _in_turn(holds: Sequence[Hold]) -> list[tuple[Hold, int]]:
 
 @dataclass(frozen=True)
 class Holder:
+    """A run's claim on some units of a resource, at times that the model decides."""
+
     starts: TimeExpression
     ends: TimeExpression
     count: int
@@ -108,11 +115,15 @@ class Holder:
 
 
 def holders(model: Model, resource: str) -> list[Holder]:
+    """The model's list of the claims on a resource, to which runs add theirs."""
     return model.shared((resource, "holders"), list)
 
 
 def share(model: Model, key: Key, capacity: int) -> None:
-    """in use[i] = in use[i−1] + Σ count · (starts − ends) ≤ capacity, at each instant at which some run can start."""
+    """Keep a resource's capacity, at each instant i at which some run can start.
+
+    in_use[i] = in_use[i−1] + Σ count · (weight that starts − weight that ends) ≤ capacity
+    """
     every = holders(model, key[0])
     if all(holder.is_given for holder in every) or sum(holder.count for holder in every) <= capacity:
         return

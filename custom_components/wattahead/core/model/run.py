@@ -26,6 +26,8 @@ GATE_SHARE = 2e-3  # of its power: the least with which a period counts as used
 
 @dataclass(frozen=True)
 class Profile:
+    """A run's power, phase by phase."""
+
     offsets: Floats  # hours from the start at which each phase begins, and the last one ends
     powers_kw: Floats
 
@@ -46,11 +48,11 @@ class Profile:
         return np.concatenate([[0.0], np.cumsum(np.diff(self.offsets) * self.powers_kw)])
 
     def used_kwh(self, hours: Floats) -> Floats:
-        """So long after its start."""
+        """The energy that a run has used so many hours after its start."""
         return np.asarray(np.interp(hours, self.offsets, self._used_kwh))
 
     def power_kw(self, starts: Floats, timeline: Timeline) -> Floats:
-        """With a run from each of the starts."""
+        """The mean power in each period, with a run from each of the starts."""
         so_far_kwh = self.used_kwh(timeline.edges - starts[:, None]).sum(axis=0)
         return np.asarray(np.diff(so_far_kwh) / timeline.hours)
 
@@ -73,6 +75,7 @@ class RunColumns:
     one_of: OneOf
 
     def start(self, x: Floats) -> float | None:
+        """The start that a solution gives the run; None if it is left out."""
         weights = np.where(x[self.weights] > 1e-9, x[self.weights], 0.0)
         return None if x[self.left_out[0]] > 0.5 else float(weights @ self.starts / weights.sum())
 
@@ -80,9 +83,10 @@ class RunColumns:
 def add_run(
     model: Model, key: Key, node: str, profile: Profile, every: Floats, blends: Mask, may_be_left_out: bool
 ) -> RunColumns:
-    """A run at one of its sorted candidates, or between one and the next where `blends` says so.
+    """Add a run as a one-of over its sorted candidate starts: Σ weight[c] + left_out = 1.
 
-    `every` has a column for each candidate, and a row of starts for each time that the run takes place.
+    Where `blends` says so, it may start between a candidate and the next. `every` has a column for each candidate,
+    and a row of starts for each time that the run takes place.
     """
     timeline, starts, count = model.timeline, every[0], every.shape[1]
     columns = model.columns(
@@ -108,7 +112,10 @@ def add_run(
 
 
 def _draw(model: Model, node: str, profile: Profile, weights: Ints, starts: Floats) -> None:
-    """power[t] − power[t−1] = Σ weight · the steps of that candidate in t: a few entries, however long the run."""
+    """Add a run to the node's runs: power[t] − power[t−1] = Σ weight[c] · (candidate c's steps of power in t).
+
+    Differences take a few coefficients for each candidate, however long the run is.
+    """
     timeline = model.timeline
     flow, rows = model.shared((node, "runs"), lambda: _runs_together(model, node))
     for offset, step_kw in zip(profile.offsets.tolist(), profile.steps_kw.tolist(), strict=True):
@@ -124,6 +131,7 @@ def _draw(model: Model, node: str, profile: Profile, weights: Ints, starts: Floa
 
 
 def _runs_together(model: Model, node: str) -> tuple[Flow, Range]:
+    """The one flow of all of a node's runs, and its rows power[t] − power[t−1] = 0, to which `_draw` adds."""
     flow = add_flow(model, (node, "runs"), Role.RUNS, {node: DRAWS}, np.inf)
     flow.power.lower[:] = -np.inf  # free columns stay in the basis
     flow.max_kw = np.zeros(model.timeline.count)
@@ -136,7 +144,12 @@ def _runs_together(model: Model, node: str) -> tuple[Flow, Range]:
 def add_gate(
     model: Model, key: Key, flows: list[Flow], max_kw: float, left_out: Ints, is_start: bool
 ) -> TimeExpression:
-    """A boundary before which (a start) or after which (an end) the flows are off."""
+    """Add a breakable run's start or end: a boundary before or after which its flows are off.
+
+    Σ gate[t] + left_out = 1,   GATE_SHARE · max_kw · gate[t] ≤ Σ flows[t] ≤ max_kw · open[t]
+
+    open[t] is the sum of the gates up to t for a start, and from t on for an end.
+    """
     timeline = model.timeline
     gates = model.columns(key, timeline.periods, 0.0, 1.0).index
     model.one_ofs.append(OneOf.of_columns(np.append(gates, left_out)))
@@ -158,7 +171,7 @@ def add_gate(
 
 @dataclass(frozen=True)
 class RunGap:
-    """From the end of an earlier run to the start of a later one."""
+    """The time allowed from the end of an earlier run to the start of a later one."""
 
     min_hours: float = 0.0
     max_hours: float = np.inf
@@ -174,6 +187,8 @@ class RunGap:
 
 @dataclass(eq=False)
 class Task:
+    """An unbroken run as a record, for a timetable: where runs are too many to be columns of one matrix."""
+
     key: str
     node: str
     profile: Profile

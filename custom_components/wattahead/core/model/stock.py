@@ -19,7 +19,7 @@ from .requirement import Breach, Requirement, Term, require
 
 @dataclass(frozen=True)
 class Physics:
-    """level[t+1] = keeps · level[t] + drift + inflow, stopping at the edges."""
+    """How a level moves: level[t+1] = retention · level[t] + drift + inflow, stopping at the edges."""
 
     initial: float
     retention: Floats
@@ -31,6 +31,7 @@ class Physics:
         return float(self.retention[period] * level + self.drift[period])
 
     def step(self, period: int, level: float, inflow: float) -> float:
+        """The level at a period's end, from that at its start."""
         return min(max(self.idle(period, level) + float(inflow), self.edges[0]), self.edges[1])
 
     def run(self, inflow: Floats) -> tuple[Floats, Floats]:
@@ -46,7 +47,7 @@ class Physics:
 
 
 def inflow_retention(log_retention: Floats) -> Floats:
-    """How much of a steady inflow is left after a period that keeps the share a of the level: (a − 1)/ln a."""
+    """The share of a steady inflow that is left after a period whose retention is a: (a − 1)/ln a."""
     return np.asarray(
         np.divide(np.expm1(log_retention), log_retention, out=np.ones(len(log_retention)), where=log_retention < 0)
     )
@@ -71,6 +72,7 @@ def leaky_physics(
 
 
 def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[StockFeed]) -> Stock:
+    """Add a stock: level[t+1] = retention[t] · level[t] + drift[t] + Σ gain[t] · power[t], between its edges."""
     periods = model.timeline.periods
     level = model.columns(key, periods, *physics.edges)
     constant = physics.drift.copy()
@@ -90,7 +92,10 @@ def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[S
 def hold_levels(
     model: Model, stock: Stock, name: str, levels: Levels, side: float, kwh: float = 1.0, breach: Breach | None = None
 ) -> None:
-    """Require levels from one side; `kwh` is the energy in one unit of the level."""
+    """Require side · ((1 − share) · level[t] + share · level[t+1] − value) ≥ 0 at each of the levels' instants.
+
+    `kwh` is the energy in one unit of the level.
+    """
     if not len(levels):
         return
     before = np.where(levels.periods > 0, 1 - levels.shares, 0.0)
@@ -101,7 +106,10 @@ def hold_levels(
 
 
 def keep_band(model: Model, stock: Stock, feed: StockFeed, side: float) -> None:
-    """The feed never moves the level past its stop; and the level goes no further past it than where it began."""
+    """Keep a stock within one end of its band: power[t] = 0, or side · (level[t+1] − stop) ≥ 0.
+
+    A level that begins past the feed's stop goes no further past it.
+    """
     stop, edge = feed.stop, stock.edges[side == AT_MOST]
     if stop is None or stop == edge:
         return
@@ -117,7 +125,10 @@ def keep_band(model: Model, stock: Stock, feed: StockFeed, side: float) -> None:
 
 
 def spill_at_edges(model: Model, stock: Stock, weights: tuple[float, float]) -> None:
-    """Drift that would take the level past an edge is lost there, and only there, as a miss."""
+    """Let drift be lost at an edge, and only there, as a missed need.
+
+    0 ≤ lost[t] ≤ |drift[t]| joins the stock's equation, with lost[t] = 0 or level[t+1] = edge.
+    """
     for sign, edge, weight in zip((1.0, -1.0), stock.edges, weights, strict=True):
         periods = np.flatnonzero(sign * stock.drift < 0)
         if not len(periods):
@@ -131,10 +142,12 @@ def spill_at_edges(model: Model, stock: Stock, weights: tuple[float, float]) -> 
 
 
 def taper(model: Model, stock: Stock, levels: Floats, limits_kw: Floats) -> None:
-    """The first feed's power ≤ f(level at the period's end), with f falling in straight lines between the points.
+    """Add a charge curve: the first feed's power[t] ≤ f(level[t+1]), with f falling in straight lines between points.
 
-    f is a concave function, held by one row for each of its lines, plus a rise after each kink at which the fall
-    eases. The height above such a kink is exact only by an either-or with the depth below it.
+    power[t] ≤ intercept[k] + slope[k] · level[t+1] + Σ rise[j] · above[j, t]
+    level[t+1] = knot[j] + above[j, t] − below[j, t],   above[j, t] = 0 or below[j, t] = 0
+
+    The lines k make a concave function. Each knot j at which the fall eases adds a rise to it.
     """
     whose, power = stock.level.key[0], stock.feeds[0].flow.power
     knots = np.unique(np.concatenate([stock.edges, levels]))

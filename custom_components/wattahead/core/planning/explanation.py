@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TypedDict
 
 from ..devices.base.balance import Baselines
 from ..devices.base.reasons import CostOfStarting, Reason, ReasonContext
@@ -11,8 +11,19 @@ from ..schema.timeline import Timeline
 from .replay import Replay, by_rule
 
 
-def reasons(replay: Replay, cost_of_starting: CostOfStarting) -> dict[str, list[dict[str, Any]]]:
-    """For each device that handles power, stretches that cover the horizon."""
+class ReasonJson(TypedDict):
+    """A reason as `Plan.explain` gives it. Its instants are in ISO 8601."""
+
+    start: str
+    end: str
+    key: str
+    figures: dict[str, float]
+    times: dict[str, str]
+    text: str
+
+
+def reasons(replay: Replay, cost_of_starting: CostOfStarting) -> dict[str, list[ReasonJson]]:
+    """For each device that handles power, its reasons as plain JSON values."""
     found = {}
     for device in (device for device in replay.scenario.devices if device.nodes):
         context = ReasonContext(replay.ledger, device.nodes[0], cost_of_starting)
@@ -21,7 +32,8 @@ def reasons(replay: Replay, cost_of_starting: CostOfStarting) -> dict[str, list[
     return found
 
 
-def _plain(reason: Reason, timeline: Timeline) -> dict[str, Any]:
+def _plain(reason: Reason, timeline: Timeline) -> ReasonJson:
+    """A reason as plain JSON values, with its English sentence."""
     today = timeline.clock(reason.start).date()
     clocks = {name: timeline.clock(hours + 0.5 / 3600) for name, hours in reason.times.items()}
     words = {
@@ -40,7 +52,7 @@ def _plain(reason: Reason, timeline: Timeline) -> dict[str, Any]:
 
 
 def savings(planned: Replay, baselines: Baselines) -> dict[str, float]:
-    """A loss is a negative saving."""
+    """What a plan saves against the home with no planner, and the parts of that. A loss is a negative saving."""
     unplanned = by_rule(planned.scenario, planned.ledger.network, baselines)
     bills, running_costs, left = (
         [read(replay) for replay in (planned, unplanned)] for read in (_bill, _running_costs, worth_left)
@@ -55,6 +67,7 @@ def savings(planned: Replay, baselines: Baselines) -> dict[str, float]:
 
 
 def worth_left(replay: Replay) -> float:
+    """The worth of the energy that all stores hold at the end."""
     network = replay.ledger.network
     return sum(device.worth_left(replay.results[device.name], network) for device in replay.scenario.devices)
 
@@ -64,6 +77,6 @@ def _bill(replay: Replay) -> float:
 
 
 def _running_costs(replay: Replay) -> float:
-    """Wear, carbon, tolls and the worth of what is done or left undone. A breach price is no money that anyone pays."""
+    """A plan's wear, carbon, tolls and values of work done. Breach prices are left out: nobody pays them."""
     ledger = replay.ledger
     return ledger.other_costs - ledger.breach_costs + ledger.final_values

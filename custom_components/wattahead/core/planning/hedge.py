@@ -26,7 +26,7 @@ NEEDY_SHARE = 0.2  # of the outcomes: those that full caution plans for
 
 @dataclass(frozen=True)
 class _Home:
-    """All that the battery sees, for each period."""
+    """The rest of the site as the battery sees it, for each period."""
 
     net_kw: Floats  # before curtailing
     buy: Floats
@@ -38,7 +38,7 @@ class _Home:
 
 def hedged_level(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, float, float] | None:
     """The battery, and the side and level to hold it to; None if the plan's own first period is as good as any."""
-    errors_kw, battery = plan.ledger.network.errors_kw, _steered_battery(plan)
+    errors_kw, battery = plan.ledger.network.errors_kw, _hedged_battery(plan)
     if errors_kw is None or battery is None or plan.scenario.timeline.count < 2:
         return None
     if (home := _home(plan, battery, tuning.hedge_past_limit_factor)) is None:
@@ -69,19 +69,20 @@ def hedged_level(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery,
     return (battery, AT_MOST, most) if levels[1] > most + cell else None
 
 
-def _steered_battery(plan: Replay) -> Battery | None:
-    """The largest that is always there, and whose charging a plan can set freely."""
+def _hedged_battery(plan: Replay) -> Battery | None:
+    """The largest battery that is always there, and whose charging a plan can set freely."""
     batteries = (device for device in plan.scenario.devices if isinstance(device, Battery))
     free = [
         battery
         for battery in batteries
         if battery.charge.dispatchability is Dispatchability.FREE
-        and all(way.switching.max_kw.all() and not way.switching.min_kw.any() for way in battery.ways)
+        and all(flow.switching.max_kw.all() and not flow.switching.min_kw.any() for flow in battery.ways)
     ]
     return max(free, key=lambda battery: battery.high - battery.low, default=None)
 
 
 def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | None:
+    """The planned site around a battery; None if no grid reaches it. A planned peak counts as an import limit."""
     ledger, result = plan.ledger, plan.results[battery.name]
     node = ledger.uplink(battery.node)[0]
     if not (grids := [device for device in plan.scenario.devices if isinstance(device, Grid) and device.node == node]):
@@ -89,7 +90,7 @@ def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | N
     buy, sell = ledger.network.prices(node)
     dearest = np.abs(buy[np.isfinite(buy)]).max(initial=0.0) or ledger.network.typical_price()
     import_kw, export_kw = (
-        sum(np.minimum(grid.limit_kw, grid.directions[way].own_limit_kw) for grid in grids) for way in (0, 1)
+        sum(np.minimum(grid.limit_kw, grid.directions[side].own_limit_kw) for grid in grids) for side in (0, 1)
     )
     past_import = np.full(len(buy), past_limit_factor * dearest)
     for charge in (charge for grid in grids for charge in grid.directions[0].peaks):
@@ -120,7 +121,7 @@ def _worths(home: _Home, battery: Battery, final_value: float, count: int) -> Fl
 
 
 def _band(battery: Battery, levels: Floats) -> tuple[Floats, Floats]:
-    """At each period's end: its band, and the levels that the plan must keep, as far as it does keep them."""
+    """The floor and ceiling at each period's end: the band and the required levels, as far as the plan keeps them."""
     floor, ceiling = np.full(len(levels) - 1, battery.low), np.full(len(levels) - 1, battery.high)
     for constraint in battery.wishes:
         tighten, bound = (np.maximum, floor) if constraint.side == AT_LEAST else (np.minimum, ceiling)
@@ -134,7 +135,7 @@ def _flows_kw(home: _Home, battery: Battery, worths: Floats) -> Floats:
     never, sell = filled(np.inf, len(home.buy)), np.minimum(home.sell, home.buy)
     steps_kw = np.array([-never, -home.export_kw, 0 * home.buy, home.import_kw, never])
     prices = np.array([np.minimum(sell, 0.0), sell, home.buy, home.buy + home.past_import])[:, None, :, None]
-    into, out_of = (abs(way.gain / battery.timeline.hours) for way in battery.ways)
+    into, out_of = (abs(flow.gain / battery.timeline.hours) for flow in battery.ways)
     charge_cost, discharge_cost = battery.costs
     bids = [worths * into[:, None] - charge_cost[:, None], worths * out_of[:, None] + discharge_cost[:, None]]
     return np.asarray(steps_kw[(prices < np.array(bids)).sum(axis=0), battery.timeline.periods[:, None]])
@@ -148,20 +149,20 @@ def _changes(battery: Battery, flows_kw: Floats, net_kw: NDArray[np.floating], p
 
     net = np.ascontiguousarray(net_kw.T[periods, None, :])
     up_to_kw, down_to_kw = flows_kw[:, periods, :, None].astype(net_kw.dtype)
-    max_in_kw, max_out_kw = (column(np.minimum(way.switching.max_kw, 1e6)) for way in battery.ways)
+    max_in_kw, max_out_kw = (column(np.minimum(flow.switching.max_kw, 1e6)) for flow in battery.ways)
     if not battery.values["charge_from_grid"]:
         max_in_kw = np.minimum(-net, max_in_kw)
     if not battery.values["discharge_to_grid"] or battery.discharge.dispatchability is not Dispatchability.FREE:
         max_out_kw = np.minimum(net, max_out_kw)
     charged, discharged = up_to_kw - net, net - down_to_kw
-    for power_kw, max_kw, way in zip((charged, discharged), (max_in_kw, max_out_kw), battery.ways, strict=True):
+    for power_kw, max_kw, flow in zip((charged, discharged), (max_in_kw, max_out_kw), battery.ways, strict=True):
         np.minimum(power_kw, max_kw, out=power_kw).clip(0.0, np.inf, out=power_kw)
-        power_kw *= column(way.gain)
+        power_kw *= column(flow.gain)
     return np.asarray(charged + discharged)
 
 
 def _work_back(last: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats) -> Floats:
-    """From the curve at the horizon's end to each outcome's at the end of the first period."""
+    """Each outcome's curve at the end of the first period, worked back from the curve at the horizon's end."""
     drift, retention = battery.physics.drift.tolist(), np.maximum(battery.physics.retention, 1e-6).tolist()
     lows, highs = floor.tolist(), ceiling.tolist()
     curves = np.repeat(last[:, None].astype(changes.dtype), changes.shape[2], axis=1)

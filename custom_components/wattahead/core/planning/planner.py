@@ -1,4 +1,4 @@
-"""The way through: read the scenario, solve its model, verify the plan, and fall back on a rule if need be."""
+"""Planning: read the scenario, solve its model, verify the plan, and fall back on a rule if need be."""
 
 from __future__ import annotations
 
@@ -88,6 +88,7 @@ class Planner:
         return central
 
     def _solve(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
+        """Build the model, solve it and replay the solution. Raises `NoSolutionError` if the replay finds a fault."""
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
 
         def build(is_elastic: bool) -> LinearProblem:
@@ -134,6 +135,7 @@ def _bound(replay: Replay, solution: Solution) -> float:
 
 
 def _refuse_shortfalls(ledger: Ledger) -> None:
+    """Raise `InfeasibleError` if any requirement with no price is missed."""
     missed = [
         f"device {quote(miss.device)}, field {quote(miss.field)} is missed by {miss.amount:.4g} {miss.unit} "
         f"at {ledger.timeline.text(miss.at_hours)}"

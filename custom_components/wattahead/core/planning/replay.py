@@ -16,7 +16,7 @@ from .scenario import Scenario
 
 
 class Replay:
-    """What follows from a decision for each device."""
+    """The results and the ledger that follow from a decision for each device."""
 
     def __init__(
         self, scenario: Scenario, network: Network, decisions: Mapping[str, Decision], prices: Mapping[str, Floats]
@@ -28,6 +28,7 @@ class Replay:
 
 
 def build_network(scenario: Scenario) -> Network:
+    """The outline of a scenario's site, to which each device has added itself."""
     network = Network(scenario.timeline, scenario.caution)
     for device in scenario.devices:
         device.add_to_network(network)
@@ -35,7 +36,7 @@ def build_network(scenario: Scenario) -> Network:
 
 
 def by_rule(scenario: Scenario, network: Network, baselines: Baselines | None = None) -> Replay:
-    """A fallback, which does what it can for the owner; or, with `baselines`, the home with no planner."""
+    """A plan made with no solver: a fallback for the owner or, with `baselines`, the home with no planner."""
     balance = Balance(network, baselines)
     for device in scenario.devices:
         device.reserve(balance)

@@ -74,7 +74,7 @@ class Plan:
 
 
 def replay_of(plan: Plan) -> Replay:
-    """What lies behind a plan, for the core's own use."""
+    """The replay behind a plan, for the core's own use."""
     return plan._replay
 
 
@@ -85,6 +85,7 @@ def explain(plan: Plan, baselines: Baselines) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    """A value as plain JSON, with its numbers rounded."""
     # Adding 0.0 turns −0.0 into 0.0.
     if isinstance(value, np.ndarray):
         return (value.round(DECIMALS) + 0.0).tolist()

@@ -57,6 +57,8 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Scenario:
+    """A scenario that has been read and checked."""
+
     timeline: Timeline
     devices: list[Device]  # as they were given
     in_order: list[Device]  # each after those that it follows
@@ -67,7 +69,7 @@ class Scenario:
 
 
 def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES) -> Scenario:
-    """Check everything that can be checked without solving."""
+    """Read a scenario from parsed JSON, and check everything that can be checked without solving."""
     if not isinstance(raw, Mapping):
         raise ScenarioError(f"a scenario must be an object, not {quote(raw)}")
     refuse_unknown(raw, KEYS)
@@ -90,6 +92,7 @@ def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES)
 
 
 def _key(raw: Item, key: str, read: Callable[[Any], Read], default: Read | None = None) -> Read:
+    """Read one key of an object, which is required if it has no default. A fault names the key."""
     if key not in raw:
         if default is None:
             raise ScenarioError("is required", field=key)
@@ -118,6 +121,7 @@ def _zone(value: object) -> tzinfo:
 
 
 def _timeline(raw: Item) -> Timeline:
+    """A scenario's periods, from its start, zone, period lengths and horizon."""
     start = _key(raw, "start", read_datetime)
     zone = _key(raw, "time_zone", _zone) if "time_zone" in raw else start.tzinfo
     if zone is None:
@@ -136,6 +140,7 @@ def _timeline(raw: Item) -> Timeline:
 
 
 def _listed_minutes(value: object) -> Floats:
+    """The periods' lengths, where they are listed one by one."""
     lengths = as_list(value)
     if not 0 < len(lengths) <= MAX_PERIODS:
         raise ScenarioError(f"lists {len(lengths):,} periods; there must be 1 to {MAX_PERIODS:,}")
@@ -147,6 +152,7 @@ def _listed_minutes(value: object) -> Floats:
 
 
 def _device_list(value: object, timeline: Timeline, types: Mapping[str, type[Device]]) -> list[Any]:
+    """The unread devices, once their number and size are within the limits."""
     items = as_list(value)
     if not isinstance(items, list):
         raise ScenarioError(f"must be a list, not {quote(value)}")
@@ -188,6 +194,7 @@ def _check_size(items: list[Any]) -> None:
 
 
 def _device(raw: object, number: int, reader: Reader, types: Mapping[str, type[Device]]) -> Device:
+    """Read one device by its type. A fault names the device, or else its number."""
     if not isinstance(raw, Mapping):
         raise ScenarioError(f"item {number} must be an object, not {quote(raw)}", field="devices")
     name = f"#{number}"
@@ -200,6 +207,7 @@ def _device(raw: object, number: int, reader: Reader, types: Mapping[str, type[D
 
 
 def _in_order(devices: dict[str, Device]) -> list[Device]:
+    """Resolve the devices' references, and sort each after those that it follows."""
     for device in devices.values():
         try:
             device.resolve_references(devices)

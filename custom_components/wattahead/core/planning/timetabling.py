@@ -38,7 +38,7 @@ def solve_many(
     progress: Progress,
     tuning: Tuning,
 ) -> Found:
-    """One matrix is exact and mostly quick, so it has the first turn unless it is hopeless."""
+    """Solve a scenario with many runs. One matrix is exact and mostly quick, so it goes first unless it is hopeless."""
     found: list[Found] = []
     if len(tasks) < tuning.many_runs or sum(task.starts.size for task in tasks) <= tuning.max_matrix_starts:
         share = budget.share(tuning.matrix_share)
@@ -59,6 +59,7 @@ def solve_many(
 
 
 def _is_near(solution: Solution, tasks: list[Task], network: Network, tuning: Tuning) -> bool:
+    """Whether a plan is so near its bound that a timetable is not worth trying."""
     problem, energy_kwh = solution.problem, sum(task.profile.energy_kwh * len(task.starts) for task in tasks)
     gap = problem.money(solution.x) + problem.money_offset - solution.bound
     return gap <= tuning.near_share * energy_kwh * network.typical_price()
@@ -73,7 +74,7 @@ def _by_turns(
     progress: Progress,
     tuning: Tuning,
 ) -> Found:
-    """The best of the rounds. If none has a plan, the network keeps the timetable for a plan by rule."""
+    """Anneal and solve in rounds, and return the best. If none has a plan, the network keeps the timetable."""
     network.pinned = dict.fromkeys(task.key for task in tasks)
     board, around = Board(tasks, network, tuning), by_rule(scenario, network)
     network.pinned = {}
@@ -112,7 +113,7 @@ def _by_turns(
 
 
 def _pins(board: Board) -> dict[str, float | None]:
-    """The matrix gets the required runs that found no place, with those in the same chains if they are few."""
+    """The starts to pin. Required runs with no place are left to the matrix, with their chains if those are few."""
     starts, tasks = board.starts(), [job.task for job in board.jobs]
     lost = {task for task in tasks if task.is_required and starts[task.key] is None}
     free = next(each for each in (tied_to(lost, tasks), lost, set()) if len(each) <= board.tuning.max_unpinned_runs)
@@ -120,6 +121,7 @@ def _pins(board: Board) -> dict[str, float | None]:
 
 
 def _powers_kw(replay: Replay) -> dict[str | Link, Floats]:
+    """A plan's net power through each meter and link, as a timetable's lines take it."""
     ledger, network = replay.ledger, replay.ledger.network
     powers_kw: dict[str | Link, Floats] = {
         meter.node: ledger.import_kw[meter.node] - ledger.export_kw[meter.node] for meter in network.meters
@@ -132,7 +134,7 @@ def _powers_kw(replay: Replay) -> dict[str | Link, Floats]:
 
 
 def _rank(found: Found) -> list[float]:
-    """By the goals in their order. A firm model does not count the runs that the timetable left out."""
+    """A plan's objectives down to money, as a sort key. It adds the runs that a timetable left out."""
     replay, solution = found
     objectives = solution.problem.objectives
     values = {
@@ -175,7 +177,7 @@ def find_tasks(scenario: Scenario, network: Network, tuning: Tuning) -> list[Tas
 
 
 def tied_to(tied: set[Task], tasks: list[Task]) -> set[Task]:
-    """These, and all that any chain of orders ties to them."""
+    """The `tied` tasks, and all that any chain of orders ties to them."""
     while links := [{task, other} for task in tasks for other in task.follows if (task in tied) != (other in tied)]:
         tied = tied.union(*links)
     return tied

@@ -18,7 +18,7 @@ from .values import FieldParser, each
 
 @dataclass(frozen=True)
 class Levels:
-    """Values for (1 − share) · level[period] + share · level[period + 1], in order of time."""
+    """Required values of (1 − share) · level[period] + share · level[period + 1], in order of time."""
 
     times: Floats
     periods: Ints
@@ -33,7 +33,7 @@ class Levels:
 
     @classmethod
     def at_boundaries(cls, due: list[tuple[float, float]], timeline: Timeline) -> Levels:
-        """Instants, each a boundary after the start, with their values."""
+        """Levels from pairs of an instant and a value. Each instant is a boundary after the start."""
         times, values = np.array(due).reshape(-1, 2).T
         return cls(times, timeline.period_before(times), np.ones(len(due)), values, np.ones(len(due)))
 
@@ -54,6 +54,7 @@ class Levels:
 
 
 def read_levels(value: object, parser: FieldParser, timeline: Timeline) -> Levels:
+    """Levels from one number, a list with one for each period, or instants and segments."""
     value = [value] if isinstance(value, Mapping) else as_list(value)
     if not isinstance(value, list):
         return Levels.throughout(parser.number(value), timeline)
@@ -66,6 +67,8 @@ def read_levels(value: object, parser: FieldParser, timeline: Timeline) -> Level
 
 
 def _from_items(items: list[Item], parser: FieldParser, timeline: Timeline) -> Levels:
+    """Levels from instants and segments. Where several apply at once, the tightest holds."""
+
     def occurrences(item: Item) -> list[tuple[float, float, float, bool]]:
         is_instant = "datetime" in item or "at" in item
         spans = [(at, at) for at in instants(item, timeline)] if is_instant else segment_spans(item, timeline)

@@ -147,6 +147,7 @@ def read_quantity(value: object, unit: Unit, whole: float | None = None, currenc
 
 
 def _read_text(value: str, unit: Unit, whole: float | None, currency: Currency) -> float:
+    """A number written as text, with or without a unit, in the field's unit."""
     text = " ".join(value.replace("−", "-").split()) if len(value) <= LONGEST_TEXT else ""
     if "h" in _SCALES.get(unit, ()) and (iso := _ISO_DURATION.fullmatch(text.upper())):
         hours = sum(float(n or 0) * h for n, h in zip(iso.groups(), (24, 1, 1 / 60, 1 / 3600), strict=True))
@@ -169,6 +170,7 @@ def _read_text(value: str, unit: Unit, whole: float | None, currency: Currency) 
 
 
 def _scale(value: str, written: str, unit: Unit, whole: float | None, currency: Currency) -> float:
+    """The factor from a written unit to the field's."""
     word = written.lower()
     if word == "%" and whole is not None:
         return whole / 100

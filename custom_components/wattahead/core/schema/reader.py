@@ -31,6 +31,7 @@ _COUNT = Field("count", Shape.QUANTITY, low=1, high=MAX_RECORDS, is_whole=True)
 
 
 def read_name(value: object) -> str:
+    """A text that is neither blank nor too long."""
     if not isinstance(value, str) or not value.strip():
         raise ScenarioError(f"must be a name, not {quote(value)}")
     if len(value) > LONGEST_NAME:
@@ -45,6 +46,7 @@ def read_flag(value: object) -> bool:
 
 
 def refuse_unknown(raw: Mapping[Any, Any], known: Collection[str]) -> None:
+    """Refuse a key that is not known, and suggest the nearest that is."""
     for key in raw:
         if key not in known:
             raise ScenarioError(f"is unknown; {suggest(key, known)}", field=key if isinstance(key, str) else quote(key))
@@ -66,10 +68,12 @@ class Reader:
             raise ScenarioError(f"takes the scenario past {most:,} {things}, which is the limit", field=field)
 
     def device(self, fields: tuple[Field, ...], raw: Item) -> Values:
+        """The values of one device's fields."""
         self.estimated_from, self.errors = {}, {}
         return self._record(fields, raw, {"direction": self.price_sign}, ("type", "name"))
 
     def _record(self, fields: tuple[Field, ...], raw: Item, outer: Values, extra: tuple[str, ...] = ()) -> Values:
+        """Read an object's fields in order. Each may depend on those before it, and on the `outer` object's."""
         refuse_unknown(raw, [*(field.name for field in fields), *extra])
         values: Values = {}
         for field in fields:
@@ -85,6 +89,7 @@ class Reader:
         return values
 
     def _absent(self, field: Field) -> Any:
+        """The value of a field that is left out."""
         if field.shape in SERIES_SHAPES and field.default is not None:
             return filled(float(field.default), self.timeline.count)
         if field.shape in LEVEL_SHAPES:
@@ -94,6 +99,7 @@ class Reader:
         return [] if field.shape in _LIST_SHAPES else {} if field.shape is Shape.COUNTS else field.default
 
     def _value(self, field: Field, value: object, earlier: Values) -> Any:
+        """Read one field's value by its shape."""
         parser = FieldParser(field, self._currency, earlier[field.share_of] if field.share_of else None)
         if field.may_be_uncertain and is_uncertain(value):
             central, self.errors[field.name] = read_uncertain(
@@ -141,6 +147,7 @@ class Reader:
                 return self._spans(parser, value)
 
     def _series(self, parser: FieldParser, value: object, earlier: Values) -> Any:
+        """Read one series, and note from when it is estimated."""
         field = parser.field
         turned = field.worst_turns_with is not None and np.mean(earlier[field.worst_turns_with]) < 0
         worst_is_low = (field.worst_is_low or field.shape is Shape.CEILING) != turned
@@ -177,6 +184,7 @@ def _names(value: object) -> list[str]:
 
 
 def _short_list(value: object) -> list[Any]:
+    """A list of no more than `MAX_RECORDS` items."""
     items = as_list(value)
     if not isinstance(items, list):
         raise ScenarioError(f"must be a list, not {quote(value)}")

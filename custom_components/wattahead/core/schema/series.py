@@ -29,7 +29,7 @@ def read_choice(value: object, choices: tuple[str, ...]) -> str:
 
 
 def as_list(value: object) -> Any:
-    """Programs hold their forecasts in arrays and tuples as often as in lists."""
+    """An array or a tuple as a list; any other value as it is."""
     return value.tolist() if isinstance(value, np.ndarray) else list(value) if isinstance(value, tuple) else value
 
 
@@ -48,6 +48,7 @@ class SeriesReader:
         self.estimated_from: float | None = None
 
     def read(self, value: object) -> Floats:
+        """The series' value for each period."""
         if isinstance(value, Mapping) and "sum" in value:
             series = self._total(value)
         else:
@@ -55,6 +56,7 @@ class SeriesReader:
         return np.maximum(series, 0.0) if self._parser.field.noisy else series
 
     def _total(self, value: Item) -> Floats:
+        """Read a sum of series."""
         # Only the total must lie in the field's range: a part may be a rebate.
         loose = replace(self._parser, field=replace(self._parser.field, low=None, high=None, positive=False))
         parts = self._flatten(value, 0)
@@ -71,6 +73,7 @@ class SeriesReader:
         return np.asarray(total)
 
     def _flatten(self, value: object, depth: int) -> list[object]:
+        """The parts of a sum, and of the sums within it."""
         if not (isinstance(value, Mapping) and "sum" in value):
             self.parts += 1
             if self.parts > MAX_PARTS:
@@ -102,6 +105,7 @@ class SeriesReader:
         return Gaps.REFUSE if leads + (len(starts) > 1) + has_begun >= 2 else Gaps.DEFAULT
 
     def _one(self, value: object, parser: FieldParser, default: float, gaps: Gaps) -> Floats:
+        """Read a series that is no sum: a number, a list, points or segments."""
         between, missing = "hold", None
         if isinstance(value, Mapping) and value.keys() & {"values", "between", "missing"}:
             check_keys(value, ("values",), ("between", "missing"))
@@ -121,7 +125,7 @@ class SeriesReader:
         return self._sample(self._segments(items, parser), between == "linear", missing, default)
 
     def _segments(self, items: list[Item], parser: FieldParser | None, as_shown: bool = False) -> Segments:
-        """Points or segments, in order. With no gauge only their times are read."""
+        """Read points or segments, in order. With no parser only their times are read."""
         timeline, are_points = self._timeline, bool(items) and "datetime" in items[0]
 
         def point(item: Item) -> list[tuple[float, float]]:
@@ -145,6 +149,7 @@ class SeriesReader:
         return segments
 
     def _sample(self, segments: Segments, linear: bool, missing: str | None, default: float) -> Floats:
+        """Segments as a value for each period, with their gaps filled by the `missing` strategy."""
         cuts = [segments.starts, segments.ends]
         edges, period = self._timeline.pieces(np.concatenate(cuts))
         values = segments.at((edges[:-1] + edges[1:]) / 2, self._shape, linear)
@@ -266,7 +271,7 @@ def extremes(pick: np.ufunc, firsts: Ints, lasts: Ints, values: Floats, count: i
 
 
 def per_period(values: Floats, edges: Floats, period: Ints, shape: Shape) -> Floats:
-    """Pieces' values as periods': the time-weighted mean, or the tightest for a limit."""
+    """Each period's value from those of its pieces: the time-weighted mean, or the tightest for a limit."""
     firsts = np.flatnonzero(np.diff(period, prepend=-1))
     if len(firsts) == len(values):
         return values

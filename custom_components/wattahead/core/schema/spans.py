@@ -42,6 +42,7 @@ def read_items(value: object) -> list[Item]:
 
 
 def check_keys(item: Item, required: Collection[str], optional: Collection[str] = ()) -> None:
+    """Refuse an item that lacks a required key, or has an unknown one."""
     for key in item:
         if key not in required and key not in optional:
             raise ScenarioError(f"has the unknown key {quote(key)}; {suggest(key, [*required, *optional])}")
@@ -86,6 +87,7 @@ def instants(item: Item, timeline: Timeline) -> list[float]:
 
 
 def read_clock_time(value: object) -> time:
+    """A time of day, like "07:30". "24:00" is midnight."""
     if isinstance(value, time):
         return value
     if isinstance(value, str) and (match := _CLOCK_TIME.fullmatch(value.strip())):
@@ -101,6 +103,7 @@ def _days(item: Item, timeline: Timeline) -> list[date]:
 
 
 def chosen_of(item: Item, key: str, names: tuple[str, ...]) -> Collection[int]:
+    """The numbers, from 0, of the days or months that an item lists; all of them if it has no such key."""
     if key not in item:
         return range(len(names))
     words = [item[key]] if isinstance(item[key], str) else item[key]

@@ -47,7 +47,7 @@ class Timeline:
         return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
 
     def at(self, moment: datetime) -> float:
-        """Hours from the start. A moment with no offset is on the local clock."""
+        """A moment in hours from the start. One with no offset is on the local clock."""
         return (self._epoch_seconds(moment) - self.epoch_seconds) / 3600
 
     def when_shown(self, wall: datetime) -> float:
@@ -66,6 +66,7 @@ class Timeline:
         return datetime.fromtimestamp(round(self.epoch_seconds + hours * 3600), self.zone).isoformat()
 
     def boundary_texts(self) -> list[str]:
+        """Every boundary in ISO 8601."""
         seconds = np.round(self.epoch_seconds + self.edges * 3600, 3)
         if (seconds % 1).any():
             return [self.clock(hours).isoformat() for hours in self.edges.tolist()]
@@ -89,7 +90,7 @@ class Timeline:
         return absolute + offsets[np.searchsorted(changes, absolute + INSTANT_HOURS)]
 
     def from_wall(self, wall: Floats) -> Floats:
-        """The reverse. A skipped time has the offset before the change; a repeated one is its first pass."""
+        """The instants of local clock times. A skipped one has the earlier offset; a repeated one is its first pass."""
         changes, offsets = self._offsets(wall)
         shown = changes + np.maximum(offsets[:-1], offsets[1:])
         return wall - offsets[np.searchsorted(shown, wall + INSTANT_HOURS)] - self.epoch_seconds / 3600
@@ -129,6 +130,8 @@ class Timeline:
 
 @lru_cache(maxsize=16)
 def _offsets(zone: tzinfo, first_day: int, last_day: int) -> tuple[Floats, Floats]:
+    """When a zone's offset changes between two days, and the offsets before and after, all in hours."""
+
     def offset(second: int) -> float:
         shift = datetime.fromtimestamp(second, UTC).astimezone(zone).utcoffset() or timedelta()
         return shift.total_seconds() / 3600

@@ -32,7 +32,7 @@ class Errors:
         return cls(np.array([np.minimum(low - central, 0.0), np.maximum(high - central, 0.0)]), True)
 
     def drawn(self, count: int, turn: int) -> Floats:
-        """That many rows. Percentiles are spread as two halves of a normal law, in an order of their own."""
+        """`count` rows of errors. Percentiles are spread as two halves of a normal law, in an order set by `turn`."""
         if not self.are_percentiles:
             return self.rows if count == len(self.rows) else self.rows[np.arange(count) * len(self.rows) // count]
         scores = np.array([_NORMAL.inv_cdf((n + 0.5) / count) for n in range(count)])[:, None] / _NORMAL.inv_cdf(0.9)

@@ -40,6 +40,7 @@ class FieldParser:
     whole: float | None = None  # what a percentage is of, and the most that the value may be
 
     def number(self, value: object) -> float:
+        """One quantity in the field's unit, checked against its range."""
         number = read_quantity(value, self.field.unit, self.whole, self.currency)
         low, high = self._range()
         if self.field.noisy and self.whole is not None:
@@ -50,6 +51,7 @@ class FieldParser:
         return number if self.whole is None else min(number, self.whole)
 
     def numbers(self, values: Sequence[object]) -> Floats:
+        """A list of quantities. Plain numbers are checked all at once."""
         if set(map(type, values)) <= {float, int}:
             try:
                 numbers = np.array(values, dtype=float)
@@ -60,6 +62,7 @@ class FieldParser:
         return np.array(each(values, self.number), dtype=float)
 
     def holds(self, numbers: Floats) -> bool:
+        """Whether all the numbers are within the field's range."""
         low, high = self._range()
         least, most = numbers.min(initial=high), numbers.max(initial=low)
         return bool(low <= least and most <= high and (least > 0 or not self.field.positive))
@@ -71,6 +74,7 @@ class FieldParser:
         return low, high if self.whole is None else self.whole * (1 + 1e-12)
 
     def _out_of_range(self, number: float) -> str:
+        """The cause to report for a number outside the field's range."""
         (low, high), unit = self._range(), self.field.unit
         symbol = f" {unit.symbol}" if unit.symbol[:1].isalpha() or unit is Unit.TEMPERATURE else ""
         if number <= high:

@@ -1,1 +1,1 @@
-"""Solving: a linear program first, and whole choices only where it cheats. Nothing here knows a device."""
+"""Solving: a linear relaxation first, and discrete choices only where it violates them. Nothing here knows a device."""

@@ -22,6 +22,8 @@ Statuses = dict[Key, tuple[Ints | None, Ints]]  # each range's periods, and its 
 
 @dataclass(frozen=True)
 class Basis:
+    """A simplex basis by named range and period, so that it can start a later plan's problem."""
+
     timeline: Timeline
     columns: Statuses
     rows: Statuses
@@ -42,7 +44,10 @@ class Basis:
         )
 
     def start(self, lp: Lp) -> bool:
-        """Each new period takes after the old one that holds its end, and the tail after the last. False if unfit."""
+        """Start the simplex from this basis, shifted in time; False if the problems have too little in common.
+
+        Each new period takes after the old one that holds its end, and the tail after the last.
+        """
         problem, old = lp.problem, self.timeline
         ends = problem.timeline.edges[1:] + (problem.timeline.epoch_seconds - old.epoch_seconds) / 3600
         known = sum(len(part.index) for part in problem.column_ranges if part.key in self.columns) / len(problem.lower)
@@ -55,6 +60,7 @@ class Basis:
         return True
 
     def _shifted(self, ranges: list[Range], old: Statuses, source: Ints, otherwise: int) -> Ints:
+        """The statuses of new ranges, from those of the old periods in `source`."""
         shifted = []
         for part in ranges:
             periods, statuses = old.get(part.key, (None, np.empty(0, np.intp)))
@@ -68,7 +74,7 @@ class Basis:
 
 
 def start_at_rest(lp: Lp) -> None:
-    """Every flow is off and the grid makes up the balance. This takes a third of the time of HiGHS's own start."""
+    """Start the simplex with every flow off and the grid balancing. It takes a third of the time of HiGHS's start."""
     problem = lp.problem
     columns, rows = np.full(len(problem.lower), LOWER), np.full(len(problem.row_lower), BASIC)
     for defining, defined in problem.definitions:

@@ -13,12 +13,14 @@ class NoSolutionError(Exception):
 
 @dataclass(frozen=True)
 class Budget:
+    """A solve's deadline, and the event that cancels it."""
+
     began: float  # on the monotonic clock, as is the deadline
     deadline: float
     cancelled: Event
 
     def seconds_left(self) -> float:
-        """Raises if there are none."""
+        """The seconds until the deadline. Raises `NoSolutionError` if there are none, or after a cancel."""
         if self.cancelled.is_set():
             raise NoSolutionError("the solve was cancelled")
         if (left := self.deadline - monotonic()) <= 0:
@@ -29,6 +31,6 @@ class Budget:
         return monotonic() > self.began + share * (self.deadline - self.began)
 
     def share(self, share: float) -> Budget:
-        """A budget that leaves time for what comes after."""
+        """A budget for this share of the time that is left."""
         now = monotonic()
         return replace(self, deadline=now + share * (self.deadline - now))

@@ -11,7 +11,7 @@ from ..arrays import Floats
 
 @dataclass(frozen=True)
 class Curves:
-    """For each period, a line through points that are in order."""
+    """A piecewise-linear cost for each period, through points that are in order."""
 
     xs: Floats
     ys: Floats
@@ -23,7 +23,7 @@ class Curves:
         return np.asarray(np.interp(inside + shifts, (self.xs + shifts).ravel(), self.ys.ravel()))
 
     def scaled(self, factor: float) -> Curves:
-        """The same costs by `factor` times the place."""
+        """The curves with every x multiplied by `factor`."""
         order = slice(None, None, 1 if factor > 0 else -1)
         return Curves(factor * self.xs[:, order], self.ys[:, order])
 

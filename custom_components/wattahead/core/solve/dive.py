@@ -1,4 +1,4 @@
-"""From the relaxation to a valid plan: make the choices that it dodges, and solve again, until it dodges none."""
+"""Diving: fix violated disjunctions and solve again, until none is violated."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .storage_dp import cheapest_path
 
 
 def dive(restricted: RestrictedLp, relaxed: Candidate) -> Candidate | None:
-    """A first valid plan."""
+    """A first valid plan, from the relaxation; None if the dive finds none."""
     candidate = _fix_all(restricted, relaxed)
     if candidate is None and restricted.problem.misses:
         # Being off always keeps to physics, and `improve` switches on again what it can.
@@ -31,7 +31,7 @@ def dive(restricted: RestrictedLp, relaxed: Candidate) -> Candidate | None:
 
 
 def improve(restricted: RestrictedLp, candidate: Candidate, relaxed: Candidate) -> Iterator[Candidate]:
-    """A valid plan, and then ever better ones, by steering each stock again."""
+    """Yield a valid plan and then ever better ones, by finding each stock's cheapest path again."""
     problem = restricted.problem
     yield candidate
     close_enough, reluctance = restricted.worth(restricted.tuning.close_enough_kwh), restricted.tuning.low_reluctance
@@ -51,7 +51,7 @@ def improve(restricted: RestrictedLp, candidate: Candidate, relaxed: Candidate) 
 
 
 def _fix_all(restricted: RestrictedLp, relaxed: Candidate) -> Candidate | None:
-    """Runs are fixed first, being the least able to give way; then on and off; then directions."""
+    """Fix every choice: first the runs, which can adapt least; then on and off; then directions."""
     problem = restricted.problem
     early, late = ([one_of for one_of in problem.one_ofs if one_of.is_late == is_late] for is_late in (False, True))
     candidate: Candidate | None = relaxed
@@ -68,7 +68,7 @@ def settle(
     preferred: Ints | None = None,
     max_rounds: int | None = None,
 ) -> Candidate | None:
-    """Keep every either-or: steer the stocks that break any, and fix what is still broken as their paths have it."""
+    """Make every either-or hold: find a path for each stock that violates any, and fix the rest as those paths do."""
     problem, candidate, waiting, rounds = restricted.problem, start, list(stocks), 0
     preferred = Choices.none(problem).sides if preferred is None else preferred
     max_rounds = restricted.tuning.max_rounds if max_rounds is None else max_rounds
@@ -89,7 +89,7 @@ def settle(
 
 
 def _fix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock) -> tuple[Candidate | None, Ints]:
-    """Fix a stock's on and off by its path, and give the sides that the path keeps."""
+    """Fix a stock's on and off by its cheapest path, and give the sides that the path keeps."""
     problem, point, switches = restricted.problem, candidate.point, stock.switch_numbers()
     sooner = problem.objectives.get(Objective.EARLY_CHARGING)
     # Once on and off are fixed it is too late for this tie-break.
@@ -115,7 +115,7 @@ def _value(candidate: Candidate | None) -> float:
 
 
 def _refix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock, reluctance: float) -> Candidate | None:
-    """Steer one stock of a valid plan, now that the others are fixed. The result is valid if it is better."""
+    """Fix one stock of a valid plan by a new path, with the others fixed. The result is valid if it is better."""
     problem, x = restricted.problem, candidate.point.x
     own = np.flatnonzero(_concerns(problem, stock) & (candidate.choices.sides != OPEN))
     if not len(own):
@@ -135,7 +135,7 @@ def _refix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock,
 
 
 def _by_urgency(problem: LinearProblem) -> list[Stock]:
-    """The largest least power first. The stock that can best take up what the others leave comes last."""
+    """The stocks in the order of fixing: the largest minimum power first, and the most flexible last."""
 
     def urgency(stock: Stock) -> tuple[float, float]:
         flows = [feed.flow for feed in stock.feeds]

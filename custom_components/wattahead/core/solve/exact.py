@@ -30,16 +30,21 @@ FEASIBLE = 2  # HiGHS's code for a solution that keeps every row
 
 @dataclass(frozen=True)
 class MipResult:
+    """What the MIP solver found: its best solution, if any, and its bound."""
+
     x: Floats | None
     bound: float
     is_proven: bool  # that `x` is the best, or that there is none
 
 
 def binary_count(problem: LinearProblem) -> int:
+    """How many binaries the problem has as a mixed-integer program."""
     return int((problem.either_ors.counts - 1).sum()) + sum(len(one_of.firsts) for one_of in problem.one_ofs)
 
 
 class Mip:
+    """A problem's mixed-integer form, which is loaded into HiGHS afresh for each objective."""
+
     def __init__(self, problem: LinearProblem, is_lean: bool) -> None:
         self._problem, self._extra = problem, Matrix()
         self._extra.column_count = self._first = len(problem.lower)
@@ -52,6 +57,7 @@ class Mip:
         self._caps: list[tuple[Floats, float]] = []
 
     def cap(self, objective: Floats, most: float) -> None:
+        """Hold every later solve to Σ objective · x ≤ most."""
         self._caps.append((objective, most))
 
     def minimise(
@@ -63,7 +69,7 @@ class Mip:
         nodes: int = NO_LIMIT,
         plans: int = NO_LIMIT,
     ) -> MipResult:
-        """Stops within `gap` of the best, or after that many nodes or better plans."""
+        """Minimise an objective from a start. Stops within `gap` of the best, or after that many nodes or plans."""
         budget.seconds_left()
         highs = self._load()
         scale = set_costs(highs, objective)
@@ -81,6 +87,7 @@ class Mip:
         return MipResult(x, bound, status == Status.kOptimal or status in INFEASIBLE)
 
     def _load(self) -> highspy.Highs:
+        """A solver with the linear program, the binaries and their rows, and the caps."""
         highs = load(self._problem, mip_rel_gap=1e-8, mip_feasibility_tolerance=1e-7)
         extra, count = self._extra, self._extra.column_count - self._first
         highs.addVars(count, np.zeros(count), np.ones(count))
@@ -108,9 +115,11 @@ class Mip:
         return self._extra.rows(("", "choice"), count, lower, upper).index
 
     def _add_either_ors(self) -> Ints:
-        """A binary for each side but the first, which holds if they are all 0. Gives them by side, or −1.
+        """Add a binary b[k] for each side k but the first, and give them by side, or −1.
 
-        A side that is not chosen may be as far from holding as the columns' bounds allow.
+        side · (x − limit) ≥ −span · (1 − b[k]) for side k,   and ≥ −span · Σ b[k] for the first
+
+        `span` is how far from holding the columns' bounds let a side be.
         """
         problem, either_ors = self._problem, self._problem.either_ors
         spans, limits = either_ors.spans(problem.lower, problem.upper), either_ors.sides * either_ors.limits
@@ -126,6 +135,7 @@ class Mip:
         return binaries
 
     def _add_one_of(self, one_of: OneOf) -> Ints:
+        """Add a binary b[k] for each option: Σ b[k] = 1, and weight[c] ≤ Σ b[k] over the options that have c."""
         binaries, blends = self._binaries(len(one_of.firsts)), one_of.firsts != one_of.lasts
         self._extra.add_coefficients(self._rows(1, 1.0, 1.0), binaries, 1.0)
         rows = self._rows(len(one_of.columns), 0.0)
@@ -135,7 +145,10 @@ class Mip:
         return binaries
 
     def _add_dwell(self, dwell: Dwell, switches: Ints) -> None:
-        """sign · (on[later] − on[t] + on[t−1]) ≥ 0 or −1: a change at t holds throughout its least time."""
+        """Add minimum times: a change at t holds in each later period u within its minimum time.
+
+        on[u] ≥ on[t] − on[t−1] for switching on,   1 − on[u] ≥ on[t−1] − on[t] for switching off
+        """
         periods = np.arange(len(switches))
         for sign, until in ((1.0, dwell.on_until), (-1.0, dwell.off_until)):
             changes, later = ranges(periods + 1, until - periods - 1)
@@ -145,6 +158,7 @@ class Mip:
                 self._extra.add_coefficients(rows[can_be_on], self._sides[1, switches[at[can_be_on]]], value)
 
     def _with_binaries(self, x: Floats) -> Floats:
+        """A valid solution with the values of its binaries appended, as a start for HiGHS."""
         values = np.append(x, np.zeros(self._extra.column_count - self._first))
         sides = np.round(self._problem.either_ors.gaps(x), 6).argmin(axis=0)
         values[self._sides[sides, np.arange(len(sides))][sides > 0]] = 1.0

@@ -1,4 +1,4 @@
-"""Fixing many either-ors at once, and giving way where the rest of the site cannot follow."""
+"""Fixing many either-ors at once, and backing off where the rest of the site cannot follow."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def switch(restricted: RestrictedLp, start: Choices, stock: Stock, sides: Ints) 
 
 
 def _cannot_be_on(restricted: RestrictedLp, choices: Choices, switches: Ints) -> Mask | None:
-    """Those of the switches that fall short when all come as near to their least power as the site allows."""
+    """The switches that fall short when all come as near to their minimum power as the site allows."""
     problem = restricted.problem
     columns, min_kw = problem.either_ors.columns[1, switches], problem.either_ors.limits[1, switches]
     bounds, costs = choices.bounds(problem), np.zeros(len(problem.lower))

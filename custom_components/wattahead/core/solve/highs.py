@@ -20,6 +20,8 @@ INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 
 @dataclass(frozen=True)
 class Bounds:
+    """The bounds of a problem's columns and rows."""
+
     lower: Floats
     upper: Floats
     row_lower: Floats
@@ -73,7 +75,7 @@ def set_costs(highs: highspy.Highs, costs: Floats, size: float = 1.0) -> float:
 
 
 def add_cap(highs: highspy.Highs, weights: Floats, most: float) -> float:
-    """A row that holds a goal at what it has reached. Gives the row's bound."""
+    """Add the row Σ weight · x ≤ most, scaled to a typical weight of 1. Gives its scaled bound."""
     columns: Ints = np.flatnonzero(weights)
     size = typical(weights)
     highs.addRow(-np.inf, most / size, len(columns), columns.astype(np.int32), weights[columns] / size)

@@ -53,7 +53,7 @@ class Point:
         return np.asarray(np.array(self._solution.col_dual) / self._scale)
 
     def moved_to(self, other: Point) -> Point:
-        """Another solution that is as good, with this one's prices."""
+        """An equally good solution's values, with this solution's prices."""
         moved = copy(self)
         moved.x, moved.activities = other.x, other.activities
         return moved
@@ -72,6 +72,8 @@ class Point:
 
 
 class Lp:
+    """A problem's relaxation, loaded into HiGHS."""
+
     def __init__(
         self, problem: LinearProblem, budget: Budget, tuning: Tuning, spare: highspy.Highs | None = None
     ) -> None:
@@ -86,7 +88,7 @@ class Lp:
             stop_when_cancelled(self.highs.cbSimplexInterrupt, budget)
 
     def minimise(self, costs: Floats, bounds: Bounds, size: float = 1.0) -> Point | None:
-        """None if nothing lies within the bounds."""
+        """The cheapest solution within the bounds; None if there is none."""
         if (bounds.lower > bounds.upper + 1e-9).any():
             return None
         if costs is not self._costs:
@@ -110,23 +112,24 @@ class Lp:
         return Point(self.highs.getSolution(), costs, self._scale, bounds)
 
     def lean(self, costs: Floats, ties: Floats, bounds: Bounds) -> Point | None:
-        """With a little of the ties added. Among equal costs the simplex would wander from a basis that is close."""
+        """Minimise the costs plus a little of the tie-breaks, or the simplex would wander from a near basis."""
         return self.minimise(
             costs + ties * (self.tuning.tie_share * typical(costs) / typical(ties)), bounds, 1 / self.tuning.tie_share
         )
 
     def rank(self, objectives: Sequence[Floats], bounds: Bounds) -> Point | None:
-        """The best by the first goal, among those the best by the second, and so on."""
+        """The lexicographic optimum: best by the first objective, among those by the second, and so on."""
         point = self.minimise(objectives[0], bounds)
         return point and self.refine(point, objectives[1:])
 
     def refine(self, point: Point, objectives: Sequence[Floats]) -> Point:
+        """The best by each further objective in turn, among the solutions that are as good as `point`."""
         for objective in objectives:
             point = self.minimise(objective, point.as_good()) or point
         return point
 
     def cap(self, bounds: Bounds, objective: Floats, most: float) -> Bounds:
-        """Add a row for good. Every later solve must be given bounds that have it."""
+        """Add the row Σ objective · x ≤ most for good. Every later solve must be given bounds that have it."""
         most = add_cap(self.highs, objective, most)
         self._bounds, bounds = (
             replace(old, row_lower=np.append(old.row_lower, -np.inf), row_upper=np.append(old.row_upper, most))
@@ -135,6 +138,7 @@ class Lp:
         return bounds
 
     def _set_bounds(self, new: Bounds) -> None:
+        """Hand HiGHS the bounds that have changed."""
         old, self._bounds = self._bounds, new
         for change, lower, upper, changed in (
             (self.highs.changeColsBounds, new.lower, new.upper, (new.lower != old.lower) | (new.upper != old.upper)),
@@ -149,7 +153,7 @@ class Lp:
                 change(len(index), index.astype(np.int32), np.minimum(lower[index], upper[index]), upper[index])
 
     def _run(self, is_near: bool) -> highspy.HighsModelStatus:
-        """Perturbed costs lead away from an optimum that is a few steps off, but without them a long way can stall."""
+        """Run the simplex. Perturbed costs lead away from a near optimum, but without them a long run can stall."""
         set_options(
             self.highs,
             time_limit=self.highs.getRunTime() + self.budget.seconds_left(),  # it counts every run of this solver

@@ -16,7 +16,10 @@ from .restricted_lp import RestrictedLp
 
 
 class Moves:
-    """Move 0 is to rest. Each other move is one power of one feed, which is cut short where the level needs that."""
+    """The moves of one stock's dynamic program.
+
+    Move 0 is to rest. Each other move is one power of one feed, which is cut short where the level needs that.
+    """
 
     def __init__(self, restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> None:
         problem, self._tuning = restricted.problem, restricted.tuning
@@ -52,7 +55,7 @@ class Moves:
         return np.asarray(sum(feed.factor * self._point.x[feed.flow.power.index] for feed in self.stock.feeds))
 
     def _range_kw(self, feed: StockFeed) -> tuple[Floats, Floats]:
-        """The feed's range when it is on. The least is above the most where it cannot be on."""
+        """A feed's minimum and maximum power when it is on. The minimum is the greater where it cannot be on."""
         bounds, columns = self._bounds, feed.flow.power.index
         least = (
             bounds.lower[columns] if feed.flow.min_kw is None else np.maximum(bounds.lower[columns], feed.flow.min_kw)
@@ -67,7 +70,7 @@ class Moves:
         return np.where(is_off, 1.0, least), np.where(is_off, 0.0, np.maximum(upper, least))
 
     def _table(self, feed: StockFeed, least: Floats, most: Floats) -> Curves:
-        """The powers at which the cost bends, those nearest to the relaxation's first, and their costs."""
+        """A feed's powers to try, and their costs: its ends, and the bends in its cost nearest to the relaxation."""
         least, columns = np.minimum(least, most)[:, None], feed.flow.power.index
         now = self._point.x[columns, None]
         node_costs = self._node_costs
@@ -106,7 +109,7 @@ class Moves:
         self._line = (self._powers + self._shifts).ravel(), (costs - costs[:, :1]).ravel()
 
     def _find_window(self) -> None:
-        """The levels to try at each period's end: near the relaxation's, and from which later bounds can be kept."""
+        """Set the levels to try at each period's end: near the relaxation's, and able to keep later bounds."""
         stock, bounds = self.stock, self._bounds
         changes = self._gains * np.maximum(self._most, 0.0)
         self.floor, self.ceiling = bounds.lower[stock.level.index], bounds.upper[stock.level.index]
@@ -128,6 +131,7 @@ class Moves:
         self.highest = np.maximum(np.minimum(self.ceiling, level + reach), level)
 
     def _lay_out_limits(self) -> None:
+        """Set the cost of leaving the window of levels, and which moves are forbidden."""
         stock, moving = self.stock, self._gains != 0
         kwh_per_unit = np.abs(self._hours[:, None] * self._per_gain)[moving]
         self.steep = self._residual.steep_per_kwh * float(np.median(kwh_per_unit)) if moving.any() else 1.0
@@ -142,7 +146,7 @@ class Moves:
         self._forbidden = (
             self._tuning.dp_forbidden_steps * self.step * max(self.steep, self._under.max(), self._over.max())
         )
-        # One that must follow has no rest, and no other feed's moves, while the net load is its way.
+        # One that must follow has no rest, and no other feed's moves, while the net load calls for it.
         self._barred = np.zeros(self._powers.shape, dtype=bool)
         for number, feed in enumerate(stock.feeds):
             if self._follows(feed) and feed.dispatchability is Dispatchability.FOLLOWS:
@@ -220,7 +224,7 @@ def _reachable(floor: Floats, retention: Floats, max_rise: Floats) -> Floats:
 
 
 def _tapered(taper: tuple[Floats, Floats], idle: Floats, gains: Floats, wanted_kw: Floats) -> Floats:
-    """The limit depends on the level that the power leads to. An odd number of rounds ends on the safe side."""
+    """The powers cut to a charge curve, which depends on the level that they lead to. An odd number of rounds errs low."""
     powers_kw = wanted_kw
     for _ in range(3):
         powers_kw = np.minimum(wanted_kw, np.interp(idle + gains * powers_kw, *taper))

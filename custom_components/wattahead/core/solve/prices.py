@@ -17,9 +17,10 @@ MORE_KW = 1e-5
 
 
 def marginal_prices(lp: Lp, choices: Choices, x: Floats) -> dict[str, Floats] | None:
-    """Where a plan sits on a corner the duals can be anything between the prices of a kWh less and a kWh more.
+    """Each node's price of one more kWh in each period; None if the plan cannot be solved again.
 
-    Asking for a little more everywhere moves it off the corner. Where no more can be had, a little less is asked.
+    On a corner the duals can be anything between the prices of a kWh less and a kWh more. Asking for a little more
+    everywhere moves the plan off the corner. Where no more can be had, a little less is asked.
     """
     problem = lp.problem
     either_ors = problem.either_ors
@@ -41,6 +42,7 @@ def marginal_prices(lp: Lp, choices: Choices, x: Floats) -> dict[str, Floats] | 
 
 
 def prices_at(problem: LinearProblem, point: Point) -> dict[str, Floats]:
+    """The duals of each node's balance, per kWh."""
     return {node.name: point.duals[node.balance.index] / problem.timeline.hours for node in problem.nodes}
 
 

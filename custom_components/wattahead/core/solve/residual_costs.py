@@ -22,7 +22,7 @@ from .restricted_lp import RestrictedLp
 
 @dataclass(frozen=True)
 class GridRoute:
-    """One way for power to run between a stock and the grid. Its cost is convex, which that of all together is not."""
+    """One route for power between a stock and the grid. Its cost is convex, which that of all routes is not."""
 
     exporting: bool
     link: Flow | None  # the direction of the connection that is in use, if the stock is behind one
@@ -41,6 +41,8 @@ class _Room:
 
 
 class ResidualCostCurves:
+    """The cost to the rest of the site of one stock's power, around a solution."""
+
     def __init__(self, restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> None:
         problem, costs = restricted.problem, restricted.costs
         self._reluctance, self._tuning = reluctance, restricted.tuning
@@ -71,6 +73,7 @@ class ResidualCostCurves:
         self._rooms = [self._room(guard, costs) for guard in problem.guards if len(guard.rows)]
 
     def _room(self, guard: Guard, costs: Floats) -> _Room:
+        """A guard's slack, miss and prices at the solution."""
         point, rows = self._point, guard.rows
         limits = (point.bounds.row_lower if guard.side > 0 else point.bounds.row_upper)[rows]
         shares = np.abs(self._problem.matrix.entries(rows, guard.columns))
@@ -124,7 +127,7 @@ class ResidualCostCurves:
         return Curves(needed_kw[:, None] + together.xs, together.ys)
 
     def _offer(self, flow: Flow, is_shut: bool) -> Curves:
-        """Another flow's cost, in three stretches: down from where it is, up, and past its guards."""
+        """Another flow's cost curve, in three pieces: down from where it is, up, and past its guards."""
         columns, hours = flow.power.index, self._problem.timeline.hours
         lower, upper = (bound[columns] * (not is_shut) for bound in (self._bounds.lower, self._bounds.upper))
         now = self._point.x[columns]

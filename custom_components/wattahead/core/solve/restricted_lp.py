@@ -1,4 +1,4 @@
-"""A plan in the making: the choices made so far, and the best solution that keeps them."""
+"""The linear program restricted by the choices that the search has fixed, and the candidate plans that it gives."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from .lp import Lp, Point
 
 @dataclass(frozen=True)
 class Choices:
+    """The discrete choices that are fixed: an option for some one-ofs, and a side for some either-ors."""
+
     options: Mapping[OneOf, int]
     sides: Ints  # for each either-or, the side that must hold, or OPEN
 
@@ -28,7 +30,7 @@ class Choices:
         return replace(self, options={**self.options, **options})
 
     def with_options_of(self, problem: LinearProblem, x: Floats) -> Choices:
-        """With every pick that is still open fixed where a valid plan has it."""
+        """These choices, with every one-of that is still open fixed where a valid plan has it."""
         unfixed = (one_of for one_of in problem.one_ofs if one_of not in self.options)
         return self.with_options({one_of: int(np.round(one_of.shares(x), 9).argmax()) for one_of in unfixed})
 
@@ -38,6 +40,7 @@ class Choices:
         return replace(self, sides=changed)
 
     def bounds(self, problem: LinearProblem) -> Bounds:
+        """The problem's bounds, tightened to keep these choices."""
         lower, upper, either_ors = problem.lower.copy(), problem.upper.copy(), problem.either_ors
         for one_of, option in self.options.items():
             upper[np.delete(one_of.columns, [one_of.firsts[option], one_of.lasts[option]])] = 0.0
@@ -54,12 +57,14 @@ class Choices:
 
 @dataclass(frozen=True)
 class Candidate:
+    """Some fixed choices, and the best solution that keeps them. It may still violate others."""
+
     choices: Choices
     point: Point
 
 
 class RestrictedLp:
-    """Solves under choices for one sum of misses and money, which is what a search can compare."""
+    """Solves under fixed choices for one weighted sum of misses and money, by which candidates compare."""
 
     def __init__(self, lp: Lp) -> None:
         self.lp, self.problem, self.tuning = lp, lp.problem, lp.tuning
@@ -75,9 +80,13 @@ class RestrictedLp:
                 self.costs = self.costs + weight * self.problem.objectives[objective]
 
     def worth(self, kwh: float) -> float:
-        """A small sum in any currency. It grows with a large problem, since so does the work of gaining it."""
+        """The typical price of some energy, as a threshold.
+
+        It grows with a large problem, as the work of a gain does.
+        """
         return kwh * self.problem.typical_price * max(1.0, len(self.costs) / self.tuning.home_columns)
 
     def solve(self, choices: Choices) -> Candidate | None:
+        """The best candidate that keeps the choices; None if they are infeasible."""
         point = self.lp.minimise(self.costs, choices.bounds(self.problem))
         return Candidate(choices, point) if point else None

@@ -19,7 +19,7 @@ from .restricted_lp import Candidate, Choices, RestrictedLp
 
 
 def precision(objective: Objective) -> float:
-    """Values of a goal that are closer than this count as equal."""
+    """The difference within which two values of an objective count as equal."""
     return 1e-6 if objective < Objective.MONEY else 2e-5 if objective is Objective.MONEY else 1e-4
 
 
@@ -33,7 +33,7 @@ class ValidPlan:
 
 
 class Search:
-    """Holds the best valid plan so far, so that there is one whenever time runs out."""
+    """The search for one problem's plan. It holds the best valid plan so far, for whenever time runs out."""
 
     def __init__(self, lp: Lp) -> None:
         self.problem = problem = lp.problem
@@ -55,6 +55,7 @@ class Search:
         return RestrictedLp(self.lp)
 
     def run(self, basis: Basis | None) -> None:
+        """Relax; dive if the relaxation violates a choice; and let the MIP solver finish a small problem."""
         problem, free = self.problem, Choices.none(self.problem)
         if (relaxation := self._relax(basis)) is None:
             return
@@ -86,7 +87,10 @@ class Search:
         return root, lp.refine(root, self._ties) if (self.best or self.is_small) and not is_tied else root
 
     def _rank(self, choices: Choices) -> Point | None:
-        """Misses alone leave most costs at 0, among which the simplex is lost. All goals in one sum lead it near."""
+        """Minimise the misses and then the money, under some choices.
+
+        Misses alone leave most costs at 0, among which the simplex is lost, so a weighted sum first leads it near.
+        """
         if self.problem.misses and self._restricted.solve(choices) is None:
             return None
         return self.lp.rank(self._ranked, choices.bounds(self.problem))
@@ -115,7 +119,7 @@ class Search:
         )
 
     def rescue(self, budget: Budget) -> None:
-        """For a large problem in which the dive lost its way: start again from what the MIP solver finds first."""
+        """Start again from the MIP solver's first plan, for a large problem in which the dive failed."""
         problem, mip, x = self.problem, Mip(self.problem, is_lean=False), self.best.x if self.best else None
         for objective in [objective for objective in problem.misses if objective <= Objective.RUNS_LEFT_OUT] or [
             Objective.MONEY
@@ -140,7 +144,7 @@ class Search:
         self._improve(candidate and settle(self._restricted, candidate, [], sides))
 
     def _polish(self, guide: Floats, choices: Choices) -> None:
-        """Go through every goal with the choices of a valid plan, fixing no more of them than is needed."""
+        """Go through every objective with the choices of a valid plan, fixing no more of them than is needed."""
         problem = self.problem
         choices, sides = choices.with_options_of(problem, guide), problem.either_ors.sides_of(guide, guide)
         choices = choices.with_sides(problem.held_switches, sides[problem.held_switches])
@@ -155,21 +159,21 @@ class Search:
             choices = choices.with_sides(fixed, sides[fixed])
 
     def _offer(self, new: ValidPlan) -> None:
-        """Keep the plan that is better by the first goal in which the two differ, and else the newer."""
+        """Keep the plan that is better by the first objective in which the two differ, and else the newer."""
         old = self.best or new
         changes = ((dot(weights, new.x - old.x), objective) for objective, weights in self.problem.objectives.items())
         first = next((change for change, objective in changes if abs(change) > 2.5 * precision(objective)), 0.0)
         self.best = old if first > 0 else new
 
     def _nodes(self, objective: Objective) -> int:
-        """A limit in nodes, not seconds, gives the same plan on every machine."""
+        """The MIP solver's limit for an objective. Nodes, unlike seconds, give the same plan on every machine."""
         is_short = self.problem.timeline.count <= self.tuning.proven_periods
         if objective > Objective.MONEY:
             return self.tuning.tie_work // self._size if is_short or self._size < self.tuning.small_size // 2 else 0
         return NO_LIMIT if is_short or objective < Objective.MONEY else self.tuning.proof_work // self._size
 
     def _solve_exactly(self, relaxed: Floats) -> None:
-        """Goal by goal, each held at its best while the later ones are sought."""
+        """Run the MIP solver on each objective in turn, holding the earlier ones at their best."""
         mip, is_as_relaxed = Mip(self.problem, is_lean=True), True
         for objective, weights in self.problem.objectives.items():
             floor = dot(weights, relaxed) if is_as_relaxed else 0.0 if objective < Objective.MONEY else -np.inf

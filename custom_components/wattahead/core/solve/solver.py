@@ -1,4 +1,4 @@
-"""From a way to build the problem to its solution: firmly if every requirement can be met, else elastically."""
+"""Solving a problem: firmly if every requirement can be met, and otherwise elastically."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ from .tuning import Tuning
 
 @dataclass(frozen=True)
 class Solution:
+    """A problem's best plan, with a bound on its money and each node's marginal prices."""
+
     problem: LinearProblem
     is_elastic: bool
     x: Floats
@@ -31,7 +33,7 @@ class Solution:
 
 
 class Solver:
-    """Keeps the last bases, which only make the next solve start nearer to its end."""
+    """Solves one problem after another. It keeps the last bases, which only make the next solve quicker."""
 
     def __init__(self, tuning: Tuning) -> None:
         self.tuning = tuning
@@ -39,6 +41,7 @@ class Solver:
         self._spares: dict[bool, highspy.Highs] = {}
 
     def solve(self, build: Callable[[bool], LinearProblem], budget: Budget) -> Solution:
+        """The best solution of the firm problem, or else of the elastic one. `build` is told whether it is elastic."""
         budget.seconds_left()
         firm = self._search(build, False, budget)
         if firm.best:
@@ -57,6 +60,7 @@ class Solver:
         raise NoSolutionError("the solver found no plan that keeps to the devices' physics")
 
     def _search(self, build: Callable[[bool], LinearProblem], is_elastic: bool, budget: Budget) -> Search:
+        """Search the firm or the elastic problem, from its last basis."""
         search = Search(Lp(build(is_elastic), budget, self.tuning, self._spares.pop(is_elastic, None)))
         try:
             search.run(self._bases.get(is_elastic))
@@ -79,6 +83,7 @@ def _misses(search: Search) -> bool:
 
 
 def _solution(search: Search, best: ValidPlan, is_elastic: bool) -> Solution:
+    """A search's best plan, with its bound and its marginal prices."""
     problem, prices = search.problem, None
     with suppress(NoSolutionError):
         prices = marginal_prices(search.lp, best.choices, best.x) if search.tuning.settles_prices else None

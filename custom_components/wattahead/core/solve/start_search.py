@@ -1,4 +1,4 @@
-"""Choosing among a pick's options: first by the relaxation's weights, then by moves that its prices promise."""
+"""Choosing the runs' starts, and other one-ofs: by the relaxation's weights, then by local search on its prices."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from .restricted_lp import Candidate, RestrictedLp
 
 
 def choose(restricted: RestrictedLp, relaxed: Candidate, one_ofs: list[OneOf]) -> Candidate | None:
-    """Place the largest first, so that the smaller fit around it, and then move them one at a time.
+    """Fix the one-ofs, the largest first so that the smaller fit around it, and then move them one at a time.
 
-    Single moves cannot make two runs trade places. So while much of the gap is left, they start again elsewhere.
+    Single moves cannot make two runs trade places. So while much of the gap is left, the moves start again elsewhere.
     """
     one_ofs = sorted(one_ofs, key=lambda one_of: -one_of.size)
     if (placed := _place(restricted, relaxed, one_ofs) or _place(restricted, relaxed, one_ofs[::-1])) is None:
@@ -41,7 +41,7 @@ def choose(restricted: RestrictedLp, relaxed: Candidate, one_ofs: list[OneOf]) -
 def _other_starts(
     restricted: RestrictedLp, mover: Mover, relaxed: Candidate, best: Candidate, one_ofs: list[OneOf]
 ) -> Iterator[Candidate]:
-    """Two runs swapped; and then all placed afresh, the smallest first."""
+    """Candidates to restart from: two runs swapped, and then all placed afresh, the smallest first."""
     yield from mover.swaps(best)
     if (
         len(one_ofs) > restricted.tuning.swaps_suffice
@@ -52,7 +52,7 @@ def _other_starts(
 
 
 def _place(restricted: RestrictedLp, candidate: Candidate, one_ofs: list[OneOf]) -> Candidate | None:
-    """Fix one at a time, solving again after each; or a few at a time, where there are many."""
+    """Fix the one-ofs in order, solving again after each; or a few at a time, where there are many."""
     tries = restricted.tuning.tries_to_place
     size = max(-(-len(one_ofs) // restricted.tuning.max_batches), 1)
     for batch in (one_ofs[first : first + size] for first in range(0, len(one_ofs), size)):
@@ -72,7 +72,7 @@ def _place(restricted: RestrictedLp, candidate: Candidate, one_ofs: list[OneOf])
 
 
 def _likely_options(one_of: OneOf, candidate: Candidate, count: int) -> Iterator[int]:
-    """The heaviest, then the cheapest; and at last the least preferred, which for a run is to leave it out."""
+    """The options to try: the heaviest, then the cheapest; and at last the final one, which leaves a run out."""
     shares, costs = (
         np.round(_support(one_of, candidate.point.x), 6),
         candidate.point.reduced_costs[one_of.columns[one_of.firsts]],
@@ -97,7 +97,7 @@ def _nearest(one_of: OneOf, middle: float) -> int:
 
 
 def _fits(one_of: OneOf, candidate: Candidate) -> Mask:
-    """The options that are open, and that the picks already fixed leave room for."""
+    """The options that are open, and that the one-ofs already fixed leave room for."""
     is_fixed = one_of in candidate.choices.options
     upper = np.ones(len(one_of.columns)) if is_fixed else candidate.point.bounds.upper[one_of.columns]
     fits: Mask = upper[one_of.firsts] + upper[one_of.lasts] > 0
@@ -121,6 +121,7 @@ def _in_order(earlier: OneOf, its: int | slice, later: OneOf, own: int | slice) 
 
 
 def _finds_units(one_of: OneOf, resource: str, candidate: Candidate) -> Mask:
+    """The options at which the runs already fixed leave enough units of a resource."""
     holds = [
         Hold(other.every[:, other.firsts[option]], other.hours, other.uses[resource][0])
         for other, option in candidate.choices.options.items()
@@ -134,7 +135,7 @@ def _finds_units(one_of: OneOf, resource: str, candidate: Candidate) -> Mask:
 
 
 class Mover:
-    """Moves fixed picks one at a time.
+    """A local search that moves fixed one-ofs, one at a time.
 
     Every solve's reduced costs under-estimate what each option would cost. The greatest of those estimates says which
     move can gain most; trying it either gains, or adds an estimate that rules out that move and those like it.
@@ -153,6 +154,7 @@ class Mover:
         return self._tries_left <= 0 or self._restricted.lp.budget.has_spent(self._tuning.moving_share)
 
     def improve(self, candidate: Candidate, min_gain: float) -> Candidate:
+        """The candidate after trying the moves that promise at least `min_gain`."""
         tried: dict[OneOf, list[int]] = {one_of: [] for one_of in self._one_ofs}
         self._learn(candidate)
         for _ in range(self._tuning.tries_to_move * len(self._one_ofs)):
@@ -206,6 +208,7 @@ class Mover:
         return candidate
 
     def _try(self, candidate: Candidate, one_of: OneOf, option: int, most: float) -> Candidate | None:
+        """The candidate with one option changed, if its value is no more than `most`."""
         self._tries_left -= 1
         if (trial := self._restricted.solve(candidate.choices.with_options({one_of: option}))) is None:
             return None
@@ -218,7 +221,7 @@ class Mover:
         self._heights = np.append(self._heights, candidate.point.value - dot(slopes, candidate.point.x[self._columns]))
 
     def _estimates(self, candidate: Candidate, tried: Mapping[OneOf, list[int]]) -> dict[OneOf, Floats]:
-        """For each option of these picks, with the others where they are; infinite if it is not to be tried."""
+        """A lower bound on the value with each option, the other one-ofs unmoved; infinite if it is not to be tried."""
         weights = candidate.point.x[self._columns]
         used = np.flatnonzero(weights)
         parts = self._slopes[:, used] * weights[used]

@@ -37,6 +37,7 @@ class _Locks:
         self.first_mode = next((mode for mode, dwell in enumerate(self._dwells, 1) if dwell.was_on), 0)
 
     def next_states(self, mode: int, left: int, period: int) -> list[tuple[int, int]]:
+        """The modes that a period may be in, each with the periods for which it must then be kept."""
         if left:
             return [(mode, left - 1)]
         if mode:
@@ -45,7 +46,7 @@ class _Locks:
 
 
 def cheapest_path(restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> Floats:
-    """The values of the stock's columns along the path, and NaN for the others."""
+    """The values of a stock's columns along its cheapest valid path, and NaN for all other columns."""
     stock = replace(stock, drift=stock.drift + sum(feed.gain * point.x[feed.flow.power.index] for feed in stock.others))
     moves = Moves(restricted, point, bounds, stock, reluctance)
     locks = _Locks(stock, moves.feeds)

@@ -3,6 +3,10 @@
 A comment says what a value does, and what to expect if it is lower or higher. Unless it gives a measurement, the value
 is a bound by judgement, and those effects are reasoned and not observed. Numerical tolerances, and limits on what a
 scenario may hold, stand beside the code that they guard.
+
+"Measured" changes one value and plans the benchmark's homes `negative`, `six-runs`, `full` and `full-on-off`, each on
+its own day, with time to spare. It gives the change in their summed objective, which is 45.03, and in their 144 calls
+of `Lp.minimise`. Four days are few, and the search is not monotonic: a gain of a cent there is no reason to move.
 """
 
 from __future__ import annotations
@@ -32,7 +36,7 @@ class Tuning:
     solving_share: float = 0.95
 
     # Kept back for each device and period, in case the plan must be made by rule. Lower overruns the time limit; higher
-    # stops the solver early. Measured with the share above: the two largest benchmark homes took 0.94 to 1.09 times
+    # stops the solver early. With the share above, the two largest benchmark homes took 0.94 to 1.09 times
     # limits of 1 and 3 s.
     rule_seconds: float = 3e-6
 
@@ -95,37 +99,46 @@ class Tuning:
     tries_to_place: int = 12
 
     # Solves among which many runs are first placed. Fewer place runs blind to each other; more are slower.
+    # Measured: at 4, cost +0.0000, solves −7; at 16, no change.
     max_batches: int = 8
 
     # Moves tried in one pass, for each run. Fewer leave gains behind; more are slower.
+    # Measured: at 4, cost +0.0021, solves −16; at 16, no change.
     tries_to_move: int = 8
 
     # Moves tried in all. Fewer leave gains behind; with no bound, ten times the runs take a hundred times as long.
+    # Measured: no change at 75 or 300.
     max_moves: int = 150
 
     # The share of the time after which no run is moved. Lower leaves gains behind; higher risks having no valid plan.
     moving_share: float = 0.4
 
     # Earlier starts of equal cost tried for each run. Fewer start runs needlessly late; more are slower.
+    # Measured: at 2, cost +0.0007, solves −5; at 10, cost +0.0000, solves +1.
     tries_to_advance: int = 5
 
     # What a move must promise. Lower spends solves on crumbs; higher leaves gains behind.
+    # Measured: at 0.005, cost +0.0000, solves +1; at 0.02, cost −0.0046, solves +0.
     worth_trying_kwh: float = 0.01
 
     # About what the relaxation gains by splitting one run, which no search can recover. A wider gap restarts the
     # search. Lower restarts in vain; higher misses runs that should trade places.
+    # Measured: at 0.014, cost −0.0109, solves +50; at 0.056, cost +0.0563, solves −8.
     gap_per_run_kwh: float = 0.028
 
     # Pairs of runs that are swapped on a restart. Fewer miss a good swap; each costs a solve.
+    # Measured: no change at 3 or 12.
     swaps_to_price: int = 6
 
     # The cheapest swaps that are then improved. Fewer miss a good one; each costs a pass of moves.
+    # Measured: no change at 1 or 4.
     swaps_to_follow: int = 2
 
     # With more runs than this, a restart also places them all afresh. Lower is slower; higher relies on swaps alone.
     swaps_suffice: int = 3
 
     # How much more a move must promise after a restart. Lower polishes hopeless restarts; higher drops good ones.
+    # Measured: no change at 2.5 or 10.
     coarse_factor: float = 5.0
 
     # Money within which two candidates are equal. Lower follows rounding errors; higher pays for earlier starts.
@@ -134,19 +147,24 @@ class Tuning:
     # ---- The dive
 
     # A gap or a gain that is not worth another pass over the stocks. Lower is slower; higher leaves gains behind.
+    # Measured: at 0.015, cost −0.0015, solves +3; at 0.06, no change.
     close_enough_kwh: float = 0.03
 
     # Passes over the stocks that improve a valid plan. Fewer leave gains behind; more are slower.
+    # Measured: no change at 2 or 8.
     max_passes: int = 4
 
     # What a stock's path pays for each kWh by which it moves another stock, in kWh: that one may be nearer full or
     # empty than it seems. Lower counts on room that is not there; higher forgoes real help.
+    # Measured: at 0.015, cost −0.0067, solves +0; at 0.06, cost −0.0088, solves +6.
     low_reluctance: float = 0.03
 
     # The same charge once a path has been misled. Lower is misled again; much higher changes nothing more.
+    # Measured: no change at 5 or 20.
     high_reluctance: float = 10.0
 
     # A first path that costs this much over the relaxation was misled. Lower repeats paths; higher keeps bad ones.
+    # Measured: no change at 1 or 4.
     misled_kwh: float = 2.0
 
     # Rounds of fixing violated either-ors before the dive gives up. Fewer lose plans; more delay the rescue.
@@ -154,6 +172,7 @@ class Tuning:
 
     # Rounds that fix only what is violated; then all that a path knows is fixed. Fewer fix more than is needed; more
     # chase a violation from period to period.
+    # Measured: at 2, cost +0.0000, solves −2; at 8, cost +0.0000, solves +2.
     lazy_rounds: int = 4
 
     # Tries to switch off the part of a path that the site cannot supply, before all of it is. Fewer miss needs; each
@@ -167,23 +186,28 @@ class Tuning:
     # ---- Dynamic programming over a stock's level
 
     # Levels tried in each period. Fewer blur the costs to go; more cost time in proportion.
+    # Measured: at 20, cost +0.0235, solves +0; at 82, cost −0.0247, solves +3.
     dp_levels: int = 41
 
     # Periods whose moves are laid out at once. Fewer are slower; more take more memory.
     dp_chunk_periods: int = 64
 
     # Powers tried for each flow in a period. Fewer miss the bends in its cost; more cost time in proportion.
+    # Measured: at 3, cost −0.0039, solves +1; at 12, no change.
     dp_powers: int = 6
 
     # How far from the relaxation's level to look, in the level's largest steps. Lower cuts off good paths; higher
     # spreads the levels thin.
+    # Measured: at 2, cost +0.0004, solves +0; at 8, cost +0.0143, solves +0.
     dp_window_steps: float = 4.0
 
     # The same reach for a stock with no minimum power, whose levels need not lie so close together.
+    # Measured: at 5, no change; at 20, cost +0.0007, solves +0.
     dp_smooth_window_steps: float = 10.0
 
     # The cost of each kWh by which a path leaves the relaxation, in kWh. Lower undoes the tie-breaks; higher costs
     # money.
+    # Measured: at 0.001, cost −0.0078, solves +3; at 0.004, cost +0.0104, solves +0.
     dp_faithfulness: float = 0.002
 
     # The cost of a forbidden move, in steepest steps. Lower lets a path take one; higher spoils the interpolation.
@@ -191,6 +215,7 @@ class Tuning:
 
     # What cannot be done costs this many times the dearest thing that can. Lower lets a path do it; higher spoils the
     # interpolation.
+    # Measured: no change at 10 or 40.
     dp_steep_factor: float = 20.0
 
     # The cap on the weight of a miss that is not at stake. Lower trades misses for money; higher drowns the money in

@@ -18,7 +18,7 @@ MISSES_MORE = 1e-4
 
 
 class WhatIf:
-    """The other runs stay where they are. All else is free to adapt, as in the relaxation, both before and after."""
+    """Prices another start for one run. Other runs stay; all else adapts as in the relaxation, before and after."""
 
     def __init__(self, problem: LinearProblem, x: Floats, budget: Budget, tuning: Tuning) -> None:
         self._problem, self._x, self._cancelled, self._tuning = problem, x, budget.cancelled, tuning
@@ -28,6 +28,7 @@ class WhatIf:
 
     @cached_property
     def _as_planned(self) -> tuple[RestrictedLp, Choices, Point | None]:
+        """The relaxation with every run where the plan has it, solved once for all questions."""
         now = monotonic()
         lp = Lp(self._problem, Budget(now, now + self._seconds, self._cancelled), self._tuning)
         start_at_rest(lp)
@@ -42,6 +43,7 @@ class WhatIf:
             return None
 
     def _extra_cost(self, column: int) -> float:
+        """The extra money with a start's column forced to 1. Raises `NoSolutionError` out of time."""
         problem, (restricted, choices, before) = self._problem, self._as_planned
         one_of = next(one_of for one_of in problem.one_ofs if column in one_of.columns)
         others = Choices(

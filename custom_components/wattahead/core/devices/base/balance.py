@@ -18,7 +18,7 @@ PLENTY_KW = 1e8
 
 
 class MeritOrder(IntEnum):
-    """What gives way to keep the balance, the most willing first."""
+    """The order in which flexibilities are used to keep the balance, the cheapest first."""
 
     GRID = auto()
     CURTAILING = auto()
@@ -28,7 +28,7 @@ class MeritOrder(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Flexibility:
-    """Something that takes up a node's surplus, or makes good its lack (negative)."""
+    """A range of power that can take up a node's surplus (positive), or make good its lack (negative)."""
 
     merit: MeritOrder
     min_kw: Floats | float
@@ -37,18 +37,22 @@ class Flexibility:
 
 @dataclass(frozen=True, eq=False)
 class Wire:
-    """A connection. Its state is the power that leaves its source; negative where power arrives there."""
+    """A connection in the balance.
+
+    Its state is the power that leaves its source; negative where power arrives there.
+    """
 
     forward: Link
     reverse: Link
 
     def leaving(self, node: str, state_kw: Floats) -> Floats:
+        """The power that leaves one of the wire's two nodes in a state."""
         if node == self.forward.source:
             return state_kw
         return np.asarray(-state_kw * np.where(state_kw > 0, self.forward.efficiency, 1 / self.reverse.efficiency))
 
     def state(self, node: str, leaving_kw: Floats) -> Floats:
-        """The nearest that it can come to taking this much from the node."""
+        """The state that comes nearest to taking this much from the node."""
         if node != self.forward.source:
             leaving_kw = -leaving_kw * np.where(leaving_kw > 0, self.reverse.efficiency, 1 / self.forward.efficiency)
         return np.clip(leaving_kw, -self.reverse.limit_kw * self.reverse.efficiency, self.forward.limit_kw)
@@ -72,6 +76,8 @@ Baselines = Mapping[str, Baseline]
 
 
 class Balance:
+    """The power at every node while devices act by rule. Each surplus or lack goes to flexibilities in merit order."""
+
     def __init__(self, network: Network, baselines: Baselines | None) -> None:
         self.is_unplanned = is_unplanned = (
             baselines is not None
@@ -96,7 +102,7 @@ class Balance:
         return self._flexibilities[node][-1]
 
     def add_wire(self, forward: Link, reverse: Link) -> Wire:
-        """A connection that would close a loop is left idle."""
+        """Join two nodes by a connection. One that would close a loop is left idle."""
         wire, ends = Wire(forward, reverse), (forward.source, forward.target)
         here, there = (self._joined.setdefault(node, {node}) for node in ends)
         if here is not there:
@@ -109,6 +115,7 @@ class Balance:
         return self._states.get(part, self._zeros)
 
     def export_kw(self) -> Floats:
+        """The whole site's export so far."""
         grids = (
             flexibility
             for flexibilities in self._flexibilities.values()
@@ -118,6 +125,7 @@ class Balance:
         return sum((np.maximum(self.state_kw(flexibility), 0.0) for flexibility in grids), self._zeros)
 
     def feed(self, node: str, power_kw: Floats, factor: float) -> None:
+        """Supply (1) or draw (−1) a power at a node, and balance it."""
         self._spread(node, factor * power_kw, _ALL)
 
     def room_kw(self, node: str, factor: float) -> Floats:
@@ -132,6 +140,7 @@ class Balance:
         return self._trial(node, 1.0, [(MeritOrder.LAST, True), (MeritOrder.BREACH, True)])  # unserved, or past a limit
 
     def _trial(self, node: str, factor: float, steps: Sequence[_Pass]) -> Floats:
+        """How much could be supplied (1) or drawn (−1) at a node by these passes. It changes nothing."""
         before = dict(self._states)
         left_kw = self._spread(node, self._zeros + factor * PLENTY_KW, steps)
         self._states = before
@@ -144,7 +153,7 @@ class Balance:
         return surplus_kw
 
     def _absorb(self, node: str, surplus_kw: Floats, step: _Pass, came_by: Wire | None) -> Floats:
-        """Hand a surplus to this node's gives, and then on through its wires. Gives what is left."""
+        """Hand a surplus to this node's flexibilities, and then on through its wires. Returns what is left."""
         merit, undoes = step
         for flexibility in self._flexibilities[node]:
             if flexibility.merit is merit:

@@ -28,11 +28,12 @@ def binding_minimum(
 
 
 def consumer_reasons(
-    way: StorageFlow, constraints: list[LevelConstraint], power_kw: Floats, level: Floats, context: ReasonContext
+    flow: StorageFlow, constraints: list[LevelConstraint], power_kw: Floats, level: Floats, context: ReasonContext
 ) -> list[Reason]:
+    """Why a device that only draws power runs or rests, span by span."""
     is_on = power_kw > SLACK
-    kinds = np.where(is_on, context.source(power_kw), np.where(way.switching.max_kw > 0, "off", "unavailable"))
-    stretches, side = context.stretches(kinds, power_kw), float(np.sign(way.gain.sum()) or AT_LEAST)
+    kinds = np.where(is_on, context.source(power_kw), np.where(flow.switching.max_kw > 0, "off", "unavailable"))
+    stretches, side = context.stretches(kinds, power_kw), float(np.sign(flow.gain.sum()) or AT_LEAST)
     drawing = [stretch for stretch in stretches if stretch.kind not in ("off", "unavailable")]
     return [
         _drawing(stretch, binding_minimum(constraints, level, context.span(stretch)[0], side), power_kw, context)
@@ -45,6 +46,7 @@ def consumer_reasons(
 
 
 def _drawing(stretch: ReasonSpan, due: float | None, power_kw: Floats, context: ReasonContext) -> Reason:
+    """The reason for a span of drawing: its source, and the level that is `due`, if any."""
     span, price = context.span(stretch), context.mean(context.buy, stretch.periods, power_kw)
     if stretch.kind == "grid" and price < 0:
         return Reason("draw_paid", *span, {"price": price})
@@ -57,6 +59,7 @@ def _drawing(stretch: ReasonSpan, due: float | None, power_kw: Floats, context: 
 
 
 def _resting(stretch: ReasonSpan, following: ReasonSpan | None, power_kw: Floats, context: ReasonContext) -> Reason:
+    """The reason for a span of rest: what the next span of drawing offers."""
     span = context.span(stretch)
     if stretch.kind == "unavailable" or following is None:
         return Reason("unavailable" if stretch.kind == "unavailable" else "needs_nothing", *span)

@@ -1,4 +1,4 @@
-"""What every device can do."""
+"""The interface of a scenario's device."""
 
 from __future__ import annotations
 
@@ -44,6 +44,8 @@ class Turn(IntEnum):
 
 
 class Device(ABC):
+    """One device of a scenario: it reads its fields, builds its model, acts by rule, replays and explains a plan."""
+
     TYPE: ClassVar[str]
     FIELDS: ClassVar[tuple[Field, ...]]
 
@@ -56,7 +58,8 @@ class Device(ABC):
         self.node: str = values.get("node", "")
 
     @classmethod
-    def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
+    def read(cls, name: str, raw: Mapping[str, object], reader: Reader) -> Device:
+        """The device that a scenario's object describes."""
         return cls(name, reader.device(cls.FIELDS, raw), reader)
 
     @classmethod
@@ -69,21 +72,21 @@ class Device(ABC):
         return (self.node,)
 
     def resolve_references(self, devices: Mapping[str, Device]) -> None:  # noqa: B027 - most devices name no other
-        """Check the devices that it names, once all are read."""
+        """Check the other devices that this one names, once all are read."""
 
     def worth_left(self, result: Result, network: Network) -> float:
-        """What the energy that it holds at the end would save later, by a price that no plan has a say in."""
+        """What the device's energy at the end would save later, by a price that no plan has a say in."""
         return 0.0
 
     def add_to_network(self, network: Network) -> None:  # noqa: B027 - most devices have nothing to announce
-        """Add to the site's outline, which every device may consult as it builds."""
+        """Add the device to the site's outline, which every device may consult as it builds."""
 
     @abstractmethod
     def build(self, model: Model) -> Callable[[Floats], Decision]:
-        """Add its blocks, and give the function that reads its decision from the columns' values."""
+        """Add the device's blocks to the model, and return the function that reads its decision from a solution."""
 
     def reserve(self, balance: Balance) -> None:  # noqa: B027 - most devices share nothing but power
-        """Claim what it has no choice about, before any device acts by rule."""
+        """Claim what the device has no choice about, before any device acts by rule."""
 
     @abstractmethod
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:

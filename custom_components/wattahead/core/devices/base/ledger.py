@@ -20,6 +20,8 @@ SLACK = 1e-4  # kW, kWh or °C: above the solver's tolerance, and below anything
 
 @dataclass(frozen=True)
 class Shortfall:
+    """The largest miss of one of a device's requirements."""
+
     device: str
     field: str
     amount: float
@@ -29,6 +31,8 @@ class Shortfall:
 
 
 class Ledger:
+    """The powers, costs, shortfalls and faults that devices book as they replay a plan."""
+
     def __init__(self, network: Network, prices: Mapping[str, Floats]) -> None:
         self.network, self.timeline, self.prices = network, network.timeline, prices
         self.bill = self.other_costs = 0.0
@@ -72,6 +76,7 @@ class Ledger:
         self.surplus_kw[node] += factor * power_kw
 
     def check(self, name: str, holds: Mask | np.bool_ | bool, fault: str) -> None:
+        """Note a fault, which makes the plan invalid, unless a condition holds throughout."""
         if not np.asarray(holds).all():
             self.faults.append(f"{quote(name)} {fault}")
 

@@ -1,4 +1,4 @@
-"""What every explanation draws on: a node's prices and flows, and the cutting of periods into a few stretches."""
+"""What every explanation draws on: a node's prices and flows, and the cutting of the horizon into a few spans."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ class Reason:
 
 @dataclass(frozen=True)
 class ReasonSpan:
+    """Neighbouring periods that get one reason."""
+
     kind: str
     first: int
     stop: int
@@ -39,7 +41,7 @@ class ReasonSpan:
 
 
 class ReasonContext:
-    """The plan as a device at one node sees it."""
+    """The plan's prices and flows as a device at one node sees them."""
 
     def __init__(self, ledger: Ledger, node: str, cost_of_starting: CostOfStarting) -> None:
         self.timeline: Timeline = ledger.timeline
@@ -64,7 +66,7 @@ class ReasonContext:
         return np.asarray(np.array(["sun", "grid", "store"])[np.argmax(shares, axis=0)])
 
     def mean(self, prices: Floats, periods: Ints, power_kw: Floats | None = None) -> float:
-        """Weighted by energy, or else by time."""
+        """The mean price over some periods, weighted by energy if a power is given, and else by time."""
         weights = self.timeline.hours[periods] * (1.0 if power_kw is None else power_kw[periods] + 1e-9)
         return float(np.average(prices[periods], weights=weights))
 
@@ -72,7 +74,7 @@ class ReasonContext:
         return float(self.timeline.edges[stretch.first]), float(self.timeline.edges[stretch.stop])
 
     def stretches(self, kinds: Floats, power_kw: Floats) -> list[ReasonSpan]:
-        """Runs of one kind, with the slightest taken into their neighbours. The one under way is always kept."""
+        """The spans of one kind each, with the slightest merged into their neighbours. The first is always kept."""
         timeline = self.timeline
         firsts = np.flatnonzero(np.append(True, kinds[1:] != kinds[:-1]))
         # Resting while the home imports is as much a decision as running.

@@ -1,4 +1,4 @@
-"""What a battery, a room and a deferrable load have in common: a level that power moves."""
+"""What a battery, a room and a deferrable load have in common: a level that power moves, in the model and by rule."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from .switching import Switching
 
 @dataclass(frozen=True)
 class StorageFlow:
-    """One direction of a store's power."""
+    """One direction of a store's power, such as charging."""
 
     name: str
     factor: float  # at the node
@@ -32,6 +32,7 @@ class StorageFlow:
     dispatchability: Dispatchability = Dispatchability.FREE
 
     def build(self, model: Model, name: str, node: str, role: Role, max_kw: Floats | float = np.inf) -> StockFeed:
+        """Add the flow, 0 ≤ power[t] ≤ max_kw[t] with its switching, and return its effect on the stock."""
         max_kw = np.minimum(self.switching.max_kw, max_kw)
         flow = add_flow(model, (name, self.name), role, {node: self.factor}, max_kw)
         self.switching.build(model, flow)
@@ -40,7 +41,7 @@ class StorageFlow:
         return StockFeed(flow, self.factor, self.gain, self.stop, self.dispatchability)
 
     def is_utmost(self, power_kw: Floats, level: Floats, own_limit_kw: Floats) -> Mask:
-        """Where it could do no more."""
+        """The periods in which the flow is at its power limit, its charge curve or the end of its band."""
         max_kw = np.minimum(self.switching.max_kw, own_limit_kw)
         if self.taper is not None:
             max_kw = np.minimum(max_kw, np.interp(level[1:] + SLACK, *self.taper))
@@ -48,6 +49,7 @@ class StorageFlow:
         return np.asarray((power_kw >= max_kw - SLACK) | at_stop)
 
     def replay(self, name: str, node: str, power_kw: Floats, level: Floats, ledger: Ledger) -> None:
+        """Book the flow's power, and check it against its switching, its band and its charge curve."""
         self.switching.replay(name, power_kw, ledger)
         ledger.feed(node, power_kw, self.factor)
         if self.factor < 0:
@@ -61,7 +63,7 @@ class StorageFlow:
 
 @dataclass(frozen=True)
 class LevelConstraint:
-    """Levels that are required from one side."""
+    """Levels that a store must keep from one side, with the price of a breach if it has one."""
 
     field: str
     levels: Levels
@@ -130,32 +132,34 @@ def next_due(constraints: list[LevelConstraint], physics: Physics) -> tuple[Floa
 
 @dataclass(frozen=True)
 class DispatchRequest:
-    """What the rest of the site allows one way of a store, and what it would like of it."""
+    """What the rest of the site allows one flow of a store, and what it would like of it."""
 
-    way: StorageFlow
+    flow: StorageFlow
     room_kw: Floats
     wanted_kw: Floats
 
 
 class StoreRule:
+    """A store by rule: it moves toward its next required level, and otherwise as the site requests."""
+
     def __init__(self, physics: Physics, requests: list[DispatchRequest], floor: Floats, ceiling: Floats) -> None:
         self._physics, self._requests, self._floor, self._ceiling = physics, requests, floor, ceiling
 
     def powers_kw(self) -> tuple[Floats, ...]:
-        """For each lead, its power in every period."""
+        """For each request, its flow's power in every period."""
         count, requests = len(self._floor), self._requests
-        numbers = [number for number, request in enumerate(requests) if request.way.switching.max_kw.any()]
+        numbers = [number for number, request in enumerate(requests) if request.flow.switching.max_kw.any()]
         powers = np.zeros((len(requests), count))
-        was_on = [bool(request.way.switching.dwell and request.way.switching.dwell.was_on) for request in requests]
-        held_until = [request.way.switching.still_on for request in requests]
+        was_on = [bool(request.flow.switching.dwell and request.flow.switching.dwell.was_on) for request in requests]
+        held_until = [request.flow.switching.still_on for request in requests]
         level = self._physics.initial
         for period in range(count):
             inflow, is_busy = 0.0, False
-            # One that must stay on goes first, since only one way can run.
+            # One that must stay on goes first, since only one direction can run.
             for number in sorted(numbers, key=lambda n: not (was_on[n] and period < held_until[n])):
                 request, dwell, is_held = (
                     requests[number],
-                    requests[number].way.switching.dwell,
+                    requests[number].flow.switching.dwell,
                     period < held_until[number],
                 )
                 power = 0.0
@@ -165,22 +169,23 @@ class StoreRule:
                 if dwell and (power > 0) != was_on[number]:
                     held_until[number] = int((dwell.on_until if power else dwell.off_until)[period])
                 was_on[number], powers[number, period] = power > 0, power
-                inflow, is_busy = inflow + power * request.way.gain[period], is_busy or power > 0
+                inflow, is_busy = inflow + power * request.flow.gain[period], is_busy or power > 0
             level = self._physics.step(period, level, inflow)
         return tuple(powers)
 
     def _power_kw(self, request: DispatchRequest, period: int, level: float, must_run: bool, on_until: int) -> float:
-        gain, min_kw = float(request.way.gain[period]), float(request.way.switching.min_kw[period])
+        """One flow's power in one period, from the level at its start."""
+        gain, min_kw = float(request.flow.gain[period]), float(request.flow.switching.min_kw[period])
         idle = self._physics.idle(period, level)
         near, far = (self._floor, self._ceiling) if gain > 0 else (self._ceiling, self._floor)
         needed_kw, allowed_kw = ((float(bound[period]) - idle) / gain if gain else 0.0 for bound in (near, far))
         wanted_kw = min(max(needed_kw, float(request.wanted_kw[period])), allowed_kw)
-        if request.way.dispatchability is not Dispatchability.FREE:
+        if request.flow.dispatchability is not Dispatchability.FREE:
             rests = (
-                request.way.dispatchability is Dispatchability.FOLLOWS_OR_RESTS
+                request.flow.dispatchability is Dispatchability.FOLLOWS_OR_RESTS
                 and allowed_kw < request.wanted_kw[period]
             )
-            wanted_kw = 0.0 if rests and far[period] != request.way.stop else float(request.wanted_kw[period])
+            wanted_kw = 0.0 if rests and far[period] != request.flow.stop else float(request.wanted_kw[period])
         elif must_run or min(needed_kw, allowed_kw) > 1e-9:
             wanted_kw = max(wanted_kw, min_kw)
         power = min(wanted_kw, self._max_kw(request, period, level)) if wanted_kw > 0 else 0.0
@@ -190,19 +195,21 @@ class StoreRule:
         return next(lasting, 0.0)
 
     def _max_kw(self, request: DispatchRequest, period: int, level: float) -> float:
-        way, idle = request.way, self._physics.idle(period, level)
-        gain, max_kw = way.gain[period], min(way.switching.max_kw[period], request.room_kw[period])
-        if way.stop is not None:
-            max_kw = min(max_kw, (way.stop - idle) / gain)
-        if way.taper is not None:
-            levels, limits_kw = way.taper
+        """The most that a flow's limits, the site's room, the band and the charge curve allow in a period."""
+        flow, idle = request.flow, self._physics.idle(period, level)
+        gain, max_kw = flow.gain[period], min(flow.switching.max_kw[period], request.room_kw[period])
+        if flow.stop is not None:
+            max_kw = min(max_kw, (flow.stop - idle) / gain)
+        if flow.taper is not None:
+            levels, limits_kw = flow.taper
             max_kw = min(max_kw, np.interp(idle, levels - gain * limits_kw, limits_kw))
         return float(max_kw)
 
     def _can_stay_on(self, request: DispatchRequest, period: int, level: float, power_kw: float, until: int) -> bool:
+        """Whether a flow that runs now can keep its minimum power until its minimum on time ends."""
         for later in range(period + 1, until):
-            level = self._physics.step(later - 1, level, power_kw * request.way.gain[later - 1])
-            power_kw = request.way.switching.min_kw[later]
+            level = self._physics.step(later - 1, level, power_kw * request.flow.gain[later - 1])
+            power_kw = request.flow.switching.min_kw[later]
             if self._max_kw(request, later, level) < power_kw - 1e-9:
                 return False
         return True

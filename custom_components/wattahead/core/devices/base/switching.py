@@ -1,4 +1,4 @@
-"""A power that is off or at least some value, and that stays on or off for a least time."""
+"""A power that is off or above a minimum, and that stays on or off for a minimum time."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ DWELL_FIELDS = (
     Field("on_for_minutes", Shape.QUANTITY, Unit.MINUTES, is_state=True, tier=Tier.HIDDEN),
     Field("off_for_minutes", Shape.QUANTITY, Unit.MINUTES, is_state=True, tier=Tier.HIDDEN),
 )
-MIN_WHEN_ON_KW = 0.01  # where a least time holds but no least power, "on" must still be told from "off"
+MIN_WHEN_ON_KW = 0.01  # where a minimum time holds but no minimum power, "on" must still be told from "off"
 
 
 def min_power(name: str, tier: Tier = Tier.MORE) -> Field:
@@ -32,6 +32,7 @@ def min_power(name: str, tier: Tier = Tier.MORE) -> Field:
 
 
 def check_dwell(values: Values, *min_fields: str) -> None:
+    """Refuse minimum times with no minimum power, and a device that is both on and off."""
     if values["on_for_minutes"] is not None and values["off_for_minutes"] is not None:
         raise ScenarioError("cannot be given with 'on_for_minutes': it is either on or off", field="off_for_minutes")
     for field in ("min_on_minutes", "min_off_minutes"):
@@ -55,6 +56,7 @@ class Switching:
             self._set_dwell(values["min_on_minutes"], values["min_off_minutes"], on_for, off_for)
 
     def _set_dwell(self, on_minutes: float, off_minutes: float, on_for: float | None, off_for: float | None) -> None:
+        """Turn the minimum times into periods, allowing for the on or off time under way."""
         timeline = self.timeline
         opens = timeline.edges[:-1] + INSTANT_HOURS
         if off_for is not None:
@@ -70,6 +72,7 @@ class Switching:
             self.still_on = int(min(np.searchsorted(opens, (on_minutes - on_for) / 60), cut_at[0]))
 
     def build(self, model: Model, flow: Flow) -> None:
+        """Add power[t] = 0 or power[t] ≥ min_kw[t]; and require the latter for the rest of an on time under way."""
         if not self.min_kw.any():
             return
         off_or_at_least(model, flow, self.min_kw, self.dwell)
@@ -80,6 +83,7 @@ class Switching:
             require(model, Requirement(key, terms, AT_LEAST, min_kw, Objective.SOFT_POWER_LIMITS, weights))
 
     def replay(self, name: str, power_kw: Floats, ledger: Ledger) -> None:
+        """Check a power against its range and its minimum times, and book an on time that is cut short."""
         ledger.check_range(name, power_kw, self.max_kw)
         ledger.check(name, np.minimum(power_kw, self.min_kw - power_kw) <= SLACK, "runs under its least power")
         if self.dwell:

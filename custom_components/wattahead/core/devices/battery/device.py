@@ -34,6 +34,8 @@ from .reasons import PlannedStore, store_reasons
 
 
 class Battery(Device):
+    """A store of energy that charges from its node, and may discharge to it."""
+
     TYPE = "battery"
     FIELDS = BATTERY_FIELDS
     tells_its_draw = True
@@ -50,12 +52,12 @@ class Battery(Device):
             edges=(0.0, capacity_kwh),
         )
         each_way = np.full(timeline.count, np.sqrt(values["roundtrip_efficiency"] or 1.0))
-        self.into, self.out_of = (self._series(f"{way}_efficiency", each_way) for way in DIRECTIONS)
+        self.into, self.out_of = (self._series(f"{direction}_efficiency", each_way) for direction in DIRECTIONS)
         self.low, self.high = values["min_kwh"], capacity_kwh if values["max_kwh"] is None else values["max_kwh"]
         levels, limits_kw = np.array(curve_points(values)).reshape(-1, 2).T
         curve = (levels, limits_kw) if len(levels) else None
-        self.charge = self._way("charge", DRAWS, kwh_per_kw * self.into, self.high, curve)
-        self.discharge = self._way("discharge", SUPPLIES, -kwh_per_kw / self.out_of, self.low, None)
+        self.charge = self._flow("charge", DRAWS, kwh_per_kw * self.into, self.high, curve)
+        self.discharge = self._flow("discharge", SUPPLIES, -kwh_per_kw / self.out_of, self.low, None)
         self.ways = (self.charge, self.discharge)
         fading = timeline.share_left if values["charge_cost_fades"] else 1.0
         self.costs: tuple[Floats, Floats] = (values["charge_cost"] * fading, values["discharge_cost"])
@@ -77,17 +79,22 @@ class Battery(Device):
         series = self.values[field]
         return filled(otherwise, self.timeline.count) if series is None else series
 
-    def _may_pass_own_limit(self, way: str) -> bool:
-        return self.values["soft_power_limits"] or self.values[f"{way}_breach_price"] is not None
+    def _may_pass_own_limit(self, direction: str) -> bool:
+        return self.values["soft_power_limits"] or self.values[f"{direction}_breach_price"] is not None
 
-    def _way(
-        self, way: str, factor: float, gain: Floats, stop: float, curve: tuple[Floats, Floats] | None
+    def _flow(
+        self, direction: str, factor: float, gain: Floats, stop: float, curve: tuple[Floats, Floats] | None
     ) -> StorageFlow:
-        either_kw, how = self._series("max_power_kw"), steering(self.values["modes"], way)
-        both_kw = np.minimum(either_kw, self._series(f"max_{way}_kw"))
-        max_kw = np.where(np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(way) else both_kw)
-        switching = Switching(self.values, f"min_{way}_kw", max_kw, self.timeline, way == self.values["on_direction"])
-        return StorageFlow(way, factor, gain, switching, stop, curve, how or Dispatchability.FREE)
+        """The flow of one direction, with the limits that the fields and the modes give it."""
+        either_kw, how = self._series("max_power_kw"), steering(self.values["modes"], direction)
+        both_kw = np.minimum(either_kw, self._series(f"max_{direction}_kw"))
+        max_kw = np.where(
+            np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(direction) else both_kw
+        )
+        switching = Switching(
+            self.values, f"min_{direction}_kw", max_kw, self.timeline, direction == self.values["on_direction"]
+        )
+        return StorageFlow(direction, factor, gain, switching, stop, curve, how or Dispatchability.FREE)
 
     def resolve_references(self, devices: Mapping[str, Device]) -> None:
         """Check that `no_discharge_while` names other devices whose draw is known."""
@@ -97,7 +104,7 @@ class Battery(Device):
             raise ScenarioError(cause, field="no_discharge_while")
 
     def band(self) -> list[LevelConstraint]:
-        """A store that starts outside its band must only go no further out."""
+        """The band as constraints. A store that starts outside it must only go no further out."""
         initial = self.physics.initial
         return [
             LevelConstraint("min_kwh", Levels.throughout(min(self.low, initial), self.timeline), AT_LEAST),
@@ -105,6 +112,7 @@ class Battery(Device):
         ]
 
     def final_value(self, network: Network) -> float:
+        """The worth of each kWh gained over the horizon: as given, or else automatic."""
         given = self.values["final_value"]
         return self._automatic_value(network) if given == "auto" else float(given)
 
@@ -118,6 +126,10 @@ class Battery(Device):
         return float(per_kwh * result["energy_kwh"][-1])
 
     def _automatic_value(self, network: Network) -> float:
+        """The final value at which the battery neither buys only to end full, nor sells what it must buy back.
+
+        value = max(0, min(to_fill, max(to_use, to_sell)))
+        """
         (buy, sell), (charge_cost, discharge_cost) = network.prices(self.node), self.costs
         if not self.can_discharge or np.isinf(buy).all():
             return 0.0
@@ -128,19 +140,26 @@ class Battery(Device):
         return float(max(0.0, min(to_fill, max(to_use, to_sell))))
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add the two flows and their stock.
+
+        energy[t+1] = retention · energy[t] + drift + k · Δ · (ηc · charge[t] − discharge[t] / ηd)
+        charge[t] = 0 or discharge[t] = 0
+
+        k is the inflow's retention, and ηc and ηd are the efficiencies `into` and `out_of`.
+        """
         reach_kwh = self.values["capacity_kwh"] + np.abs(self.physics.drift)
         feeds = [
-            way.build(model, self.name, self.node, Role.STORAGE, reach_kwh / np.abs(way.gain)) for way in self.ways
+            flow.build(model, self.name, self.node, Role.STORAGE, reach_kwh / np.abs(flow.gain)) for flow in self.ways
         ]
         stock = add_stock(model, (self.name, "energy"), self.node, self.physics, feeds)
-        for way, feed, cost, side in zip(DIRECTIONS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
+        for direction, feed, cost, side in zip(DIRECTIONS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
             price(model, feed.flow, cost)
             keep_band(model, stock, feed, side)
             if feed.dispatchability is not Dispatchability.FREE:
-                model.closings.append(partial(follow_net_load, model, stock, feed, self._series(f"max_{way}_kw")))
-            if self._may_pass_own_limit(way):
-                prices = self.values[f"{way}_breach_price"]
-                limit_power(model, feed.flow, self._series(f"max_{way}_kw"), Objective.SOFT_POWER_LIMITS, prices)
+                model.closings.append(partial(follow_net_load, model, stock, feed, self._series(f"max_{direction}_kw")))
+            if self._may_pass_own_limit(direction):
+                prices = self.values[f"{direction}_breach_price"]
+                limit_power(model, feed.flow, self._series(f"max_{direction}_kw"), Objective.SOFT_POWER_LIMITS, prices)
         if self.charge.taper:
             taper(model, stock, *self.charge.taper)
         self._build_levels(model, stock)
@@ -159,6 +178,7 @@ class Battery(Device):
         return lambda x: Decision((x[charge.power.index], x[discharge.power.index]))
 
     def _build_levels(self, model: Model, stock: Stock) -> None:
+        """Add the hedge on the first level, the required levels, the final value and the preference for sooner."""
         if self.hedge is not None:
             side, level = self.hedge
             bound = stock.level.lower if side == AT_LEAST else stock.level.upper
@@ -168,23 +188,24 @@ class Battery(Device):
             model.add_cost(Objective.EARLY_CHARGING, stock.level.index, -self.timeline.hours)
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Follow the net load and meet the required levels. With no planner, do only what the baseline does."""
         requests, constraints = [], self.wishes + self.band()
         # With no planner a home battery only follows the net load, and a car or a tank only meets its needs.
         baseline = balance.baselines.get(self.name) or self._likely_baseline()
         is_home_battery = self.can_discharge and baseline is Baseline.SELF_CONSUMPTION
-        for way, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
-            room_kw, wanted_kw = balance.room_kw(self.node, way.factor), balance.wanted_kw(self.node, way.factor)
+        for flow, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
+            room_kw, wanted_kw = balance.room_kw(self.node, flow.factor), balance.wanted_kw(self.node, flow.factor)
             if not self.values[is_free]:
                 allowed_kw = (
-                    balance.sun_left_kw if way is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
+                    balance.sun_left_kw if flow is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
                 )
                 room_kw = np.minimum(wanted_kw, allowed_kw)
-            if way is self.discharge and not balance.is_unplanned:
+            if flow is self.discharge and not balance.is_unplanned:
                 for name in self.avoids:
                     room_kw = np.where(balance.draws_kw.get(name, 0.0) > 0, 0.0, room_kw)
             if balance.is_unplanned:
                 wanted_kw, constraints = wanted_kw * is_home_battery, self.band() if is_home_battery else constraints
-            requests.append(DispatchRequest(way, np.minimum(room_kw, self._series(f"max_{way.name}_kw")), wanted_kw))
+            requests.append(DispatchRequest(flow, np.minimum(room_kw, self._series(f"max_{flow.name}_kw")), wanted_kw))
         charge_kw, discharge_kw = StoreRule(self.physics, requests, *next_due(constraints, self.physics)).powers_kw()
         balance.feed(self.node, discharge_kw - charge_kw, SUPPLIES)
         balance.draws_kw[self.name] = charge_kw
@@ -193,7 +214,7 @@ class Battery(Device):
         return lambda: Decision((charge_kw, discharge_kw))
 
     def _likely_baseline(self) -> Baseline:
-        """A car goes away, and needs more before it does than it must hold by its return. A reserve holds on."""
+        """The baseline that the fields suggest. A car goes away, and needs more before it does than by its return."""
         minima: Levels = self.values["minima_kwh"]
         is_away = self.discharge.switching.max_kw <= 0
         returns = is_away & ~np.append(is_away[1:], False)
@@ -202,15 +223,16 @@ class Battery(Device):
         return Baseline.AT_ONCE if is_car else Baseline.SELF_CONSUMPTION
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Follow the energy from the powers, book costs and misses, and name each period's mode."""
         name, (charge_kw, discharge_kw) = self.name, decision.powers_kw
         energy_kwh, passed_kwh = self.physics.run(self.charge.gain * charge_kw + self.discharge.gain * discharge_kw)
         ledger.check_one_way(name, charge_kw, discharge_kw)
-        for way, power_kw, cost in zip(self.ways, decision.powers_kw, self.costs, strict=True):
-            way.replay(name, self.node, power_kw, energy_kwh, ledger)
+        for flow, power_kw, cost in zip(self.ways, decision.powers_kw, self.costs, strict=True):
+            flow.replay(name, self.node, power_kw, energy_kwh, ledger)
             ledger.other_costs += self.timeline.energy_kwh(cost * power_kw)
-            own_limit = f"max_{way.name}_kw"
+            own_limit = f"max_{flow.name}_kw"
             ledger.miss_power(
-                name, own_limit, power_kw - self._series(own_limit), self.values[f"{way.name}_breach_price"]
+                name, own_limit, power_kw - self._series(own_limit), self.values[f"{flow.name}_breach_price"]
             )
         store = self._store(ledger.network)
         store.replay(name, (energy_kwh, passed_kwh), ("usage_kw", "gain_kw"), "passes full or empty", ledger)
@@ -225,8 +247,8 @@ class Battery(Device):
             "final_value": store.final_value,
         }
         efforts = [
-            Effort(power_kw, way.is_utmost(power_kw, energy_kwh, self._series(f"max_{way.name}_kw")))
-            for way, power_kw in zip(self.ways, decision.powers_kw, strict=True)
+            Effort(power_kw, flow.is_utmost(power_kw, energy_kwh, self._series(f"max_{flow.name}_kw")))
+            for flow, power_kw in zip(self.ways, decision.powers_kw, strict=True)
         ]
 
         def name_modes() -> None:

@@ -67,6 +67,7 @@ BATTERY_FIELDS = (
 
 
 def check_battery(values: Values) -> None:
+    """Refuse a battery's fields that contradict each other."""
     check_dwell(values, "min_charge_kw", "min_discharge_kw")
     if values["max_kwh"] is not None and values["min_kwh"] > values["max_kwh"]:
         raise ScenarioError(f"is above max_kwh, {values['max_kwh']:g} kWh", field="min_kwh")
@@ -102,4 +103,5 @@ def check_battery(values: Values) -> None:
 
 
 def curve_points(values: Values) -> list[tuple[float, float]]:
+    """The charge curve as pairs of a level and a power, in order of level."""
     return sorted({(point["level_kwh"], point["power_kw"]) for point in values["charge_curve"]})

@@ -16,7 +16,7 @@ MODES = ("self_consumption", "no_discharge", "no_charge", "hold", "charge", "exp
 
 
 def steering(modes: Collection[str], direction: str) -> Dispatchability | None:
-    """None if the battery can never go this way."""
+    """How far these modes let a plan decide the power to "charge" or "discharge"; None if it can never flow."""
     forced, barred, alone = ("charge", "no_charge", "no_discharge")
     if direction == "discharge":
         forced, barred, alone = "export", "no_discharge", "no_charge"
@@ -34,7 +34,7 @@ def steering(modes: Collection[str], direction: str) -> Dispatchability | None:
 
 @dataclass(frozen=True)
 class Effort:
-    """One direction of a battery's plan."""
+    """A battery's planned power in one direction, and where it can do no more."""
 
     power_kw: Floats
     is_utmost: Mask  # it is at its power limit, or at the end of its band
@@ -43,7 +43,7 @@ class Effort:
 def planned_modes(
     name: str, node: str, modes: Collection[str], efforts: list[Effort], is_barred: Mask, ledger: Ledger
 ) -> list[str]:
-    """Call it once every device has replayed."""
+    """For each period, the most preferred mode that gives the planned power. Call it once all have replayed."""
     is_charging, is_discharging = (effort.power_kw > SLACK for effort in efforts)
     metered, out_is_full, back_is_full = ledger.uplink(node)
     imports, exports = ledger.import_kw[metered] > SLACK, ledger.export_kw[metered] > SLACK

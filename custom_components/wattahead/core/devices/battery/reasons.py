@@ -39,6 +39,7 @@ def store_reasons(store: PlannedStore, context: ReasonContext) -> list[Reason]:
 
 
 def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
+    """For each period, the word for what the battery does."""
     charge_kw, discharge_kw, level = store.charge_kw, store.discharge_kw, store.energy_kwh[1:]
     charges, discharges = charge_kw > SLACK, discharge_kw > SLACK
     is_full, is_empty = level >= store.max_kwh - SLACK, level <= store.min_kwh + SLACK
@@ -58,11 +59,14 @@ def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
 
 
 class _Reasoner:
+    """Finds the reason for one span of a battery's plan, from the spans that come after it."""
+
     def __init__(self, store: PlannedStore, context: ReasonContext, later: list[ReasonSpan]) -> None:
         self._store, self._context, self._later = store, context, later
         self._level, self._power_kw = store.energy_kwh, store.power_kw
 
     def reason(self, stretch: ReasonSpan) -> Reason:
+        """The reason for a span, with its price and the later time that it serves."""
         context, kind, price = self._context, stretch.kind, self._price(stretch)
         span = context.span(stretch)
         if kind in ("unavailable", "empty", "full"):
@@ -82,7 +86,7 @@ class _Reasoner:
         return self._context.mean(self._context.sell if sells else self._context.buy, stretch.periods, self._power_kw)
 
     def _makes_room(self, stretch: ReasonSpan, refill: ReasonSpan) -> bool:
-        """Discharging earns nothing by itself, so it can only be for the room."""
+        """Whether a discharge earns nothing by itself, so that it can only be to make room for the refill."""
         return self._price(stretch) <= 0 and self._level[refill.stop] > self._level[stretch.stop]
 
     def _purpose(self, stretch: ReasonSpan, price: float) -> Reason:

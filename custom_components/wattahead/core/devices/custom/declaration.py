@@ -1,4 +1,4 @@
-"""Checks on what a type passes to its builder."""
+"""The builder that a custom type is given: it reads the device's fields, checks each declaration and keeps it."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ Chosen = TypeVar("Chosen")
 
 
 def misuse(cause: str) -> ScenarioError:
-    """It is a scenario's error, since what a type declares mostly comes from the scenario's numbers."""
+    """The error for a bad declaration. It is the scenario's, since a type mostly declares the scenario's numbers."""
     return ScenarioError(f"in its type's declaration, {cause}")
 
 
@@ -50,7 +50,7 @@ def number(what: str, value: object, low: float = -math.inf, high: float = math.
 
 
 def per_period(what: str, value: object, count: int, low: float, high: float) -> Floats:
-    """A copy, so that the type's own arrays stay its own."""
+    """A checked value for each period. It is a copy, so that the type's own arrays stay its own."""
     values = _numbers(what, value, low, high)
     if values.ndim and len(values) != count:
         raise misuse(f"{what} has {len(values):,} values, but there are {count:,} periods")
@@ -58,6 +58,7 @@ def per_period(what: str, value: object, count: int, low: float, high: float) ->
 
 
 def _numbers(what: str, value: object, low: float, high: float) -> Floats:
+    """A number or a flat list of numbers, checked against a range."""
     try:
         values = np.asarray(value)
     except ValueError:  # lists of uneven depth
@@ -84,7 +85,9 @@ COMMON_FIELDS = ("type", "name", NODE.name)
 
 
 class Reading:
-    def __init__(self, raw: Mapping[str, Any], reader: Reader) -> None:
+    """The half of the `Builder` protocol that reads a device's fields, one at a time as its type asks for them."""
+
+    def __init__(self, raw: Mapping[str, object], reader: Reader) -> None:
         self._raw, self._reader = raw, reader
         self._known = list(COMMON_FIELDS)
         self._quantities: dict[str, float] = {}
@@ -127,6 +130,7 @@ class Reading:
         return levels
 
     def _read(self, field: Field, whole: dict[str, float]) -> Any:
+        """Read one field. `whole` has the quantity of which it may be a percentage."""
         name = valid_name(field.name)
         if name in COMMON_FIELDS:
             raise misuse(f"{name!r} is a field of every device, and cannot be read")
@@ -136,11 +140,11 @@ class Reading:
         self._estimated_from |= self._reader.estimated_from
         return value
 
-    def _given(self, field: str) -> dict[str, Any]:
+    def _given(self, field: str) -> dict[str, object]:
         return {field: self._raw[field]} if field in self._raw else {}
 
     def close(self) -> Values:
-        """Refuse the fields that were not asked for, and give those that every device has."""
+        """Refuse the fields that were not asked for, and return those that every device has."""
         refuse_unknown(self._raw, self._known)
         values = self._reader.device((NODE,), self._given(NODE.name))
         self._reader.estimated_from = self._estimated_from
@@ -160,7 +164,9 @@ MIN_RETENTION = 1e-6  # its logarithm is taken
 
 
 class Declaration(Reading):
-    def __init__(self, raw: Mapping[str, Any], reader: Reader) -> None:
+    """The whole `Builder` protocol, which documents these methods. It gathers what is declared in `parts`."""
+
+    def __init__(self, raw: Mapping[str, object], reader: Reader) -> None:
         super().__init__(raw, reader)
         self.parts, self._timeline = Parts(), reader.timeline
         self._names: set[str] = set()
@@ -253,6 +259,7 @@ class Declaration(Reading):
         return per_period(what, value, self._timeline.count, low, high)
 
     def _terms(self, name: str, terms: object, known: Mapping[str, object]) -> dict[str, Floats]:
+        """A stock's or a limit's factors for each period, by the names of parts that were declared before it."""
         if not isinstance(terms, Mapping) or not terms:
             raise misuse(f"{name!r} needs one or more names with their factors, like {{'power_kw': 1}}")
         for term in terms:

@@ -1,10 +1,10 @@
-"""A declared device, which does all that a built-in one does."""
+"""A device of a custom type: its blocks in the model, its rule and its replay."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,7 +27,11 @@ from .rule import CustomRule
 
 
 class OwnDevice(Device):
-    """Each type is a subclass with its own `declare`. The decision is the flows' powers, in the order declared."""
+    """A device of a custom type, each of which is a subclass with its own `declare`.
+
+    Its decision is the flows' powers, in the order declared. It gives no reasons: a declaration says what a device
+    can do, but not what for.
+    """
 
     declare: ClassVar[OwnType]
 
@@ -38,7 +42,8 @@ class OwnDevice(Device):
         self.turn = Turn.STORES if any(flow.factor > 0 for flow in parts.flows.values()) else Turn.LOADS
 
     @classmethod
-    def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
+    def read(cls, name: str, raw: Mapping[str, object], reader: Reader) -> Device:
+        """Run the type's declaration on a scenario's object."""
         declaration = Declaration(raw, reader)
         try:
             cls.declare(declaration)
@@ -59,6 +64,7 @@ class OwnDevice(Device):
         return lambda x: Decision(tuple(x[flow.power.index] for flow in flows.values()))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Turn up the flows as far as the declared needs and the site call for."""
         powers_kw = CustomRule(self.parts, self.node, balance).powers_kw()
         # All at once, since the node may have room only for what its flows leave between them.
         factors = np.array([flow.factor for flow in self.parts.flows.values()])
@@ -66,6 +72,7 @@ class OwnDevice(Device):
         return lambda: Decision(powers_kw)
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Check and book each declared flow, stock and limit."""
         powers_kw = dict(zip(self.parts.flows, decision.powers_kw, strict=True))
         for flow, power_kw in zip(self.parts.flows.values(), decision.powers_kw, strict=True):
             ledger.check_range(self.name, power_kw, flow.max_kw)
@@ -86,6 +93,7 @@ class OwnDevice(Device):
         return powers_kw | levels_kwh
 
     def _replay_limit(self, limit: OwnLimit, by_period: dict[str, Floats], ledger: Ledger) -> None:
+        """Check a limit where it is firm, and book its miss elsewhere."""
         over = np.sum([factors * by_period[term] for term, factors in limit.terms.items()], axis=0) - limit.most
         ledger.check(self.name, over[limit.is_firm] <= SLACK, f"passes its limit {limit.name}")
         if limit.terms.keys() & self.parts.flows:
@@ -98,6 +106,7 @@ RESTING_WEIGHT = 1e-4  # against a kWh through the grid: a flow that changes not
 
 
 def add_parts(model: Model, device: str, node: str, parts: Parts) -> dict[str, Flow]:
+    """Add a declaration's flows, stocks and limits, and a[t] = 0 or b[t] = 0 for each pair of rivals."""
     flows = {name: _add_flow(model, device, node, parts, name) for name in parts.flows}
     columns = {name: flow.power for name, flow in flows.items()}
     for name, stock in parts.stocks.items():
@@ -107,7 +116,7 @@ def add_parts(model: Model, device: str, node: str, parts: Parts) -> dict[str, F
         added = add_stock(model, (f"{device} {name}", "energy"), node, stock.physics, list(feeds.values()))
         stock.build(model, added)
         columns[name] = added.level
-        # The search steers a stock by one feed at a time, so it is given the stock once for each such group of them.
+        # A stock's path uses one feed at a time, so the search is given the stock once for each such group of them.
         model.stocks.remove(added)
         for group in taking_turns(parts, list(feeds)):
             others = [feed for flow, feed in feeds.items() if flow not in group]
@@ -126,6 +135,7 @@ def add_parts(model: Model, device: str, node: str, parts: Parts) -> dict[str, F
 
 
 def _add_flow(model: Model, device: str, node: str, parts: Parts, name: str) -> Flow:
+    """Add a declared flow with its price: power[t] = 0, or min_kw[t] ≤ power[t] ≤ max_kw[t]."""
     own = parts.flows[name]
     role = Role.DEMAND if own.factor < 0 else Role.STORAGE
     flow = add_flow(model, (device, name), role, {node: own.factor} if own.factor else {}, reach_kw(parts, name))
@@ -138,7 +148,7 @@ def _add_flow(model: Model, device: str, node: str, parts: Parts, name: str) -> 
 
 
 def _add_limit(model: Model, device: str, limit: OwnLimit, columns: dict[str, Range]) -> None:
-    """Σ factor · column − miss ≤ most. Only an elastic model has misses, and only where the limit is not firm."""
+    """Add a declared limit: Σ factor · column − miss ≤ most. It has a miss only if elastic, and where not firm."""
     key, periods = (device, f"{limit.name} {limit.side}"), np.flatnonzero(np.isfinite(limit.most))
     rows = model.rows(key, periods, -np.inf, limit.most[periods]).index
     for term, factors in limit.terms.items():

@@ -1,4 +1,4 @@
-"""What a type has declared for one device, checked and laid out by period."""
+"""What a custom type has declared for one device, laid out by period; and what the search can derive from that."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from ..base.store import EnergyStore
 
 @dataclass(frozen=True)
 class OwnFlow:
+    """A declared flow's range and price."""
+
     factor: float  # at the node: −1 draws, 1 supplies, 0 is internal
     min_kw: Floats  # when it is on
     max_kw: Floats
@@ -21,6 +23,8 @@ class OwnFlow:
 
 @dataclass(frozen=True)
 class OwnStock(EnergyStore):
+    """A declared stock, with the flows that fill and drain it."""
+
     gains: dict[str, Floats]  # by flow, the change of level for each kW
 
     def run(self, powers_kw: dict[str, Floats]) -> tuple[Floats, Floats]:
@@ -43,6 +47,8 @@ class OwnLimit:
 
 @dataclass
 class Parts:
+    """All that is declared for one device. Rivals are pairs of flows that never run together."""
+
     flows: dict[str, OwnFlow] = field(default_factory=dict)
     stocks: dict[str, OwnStock] = field(default_factory=dict)
     limits: list[OwnLimit] = field(default_factory=list)
@@ -60,7 +66,7 @@ class Parts:
 
 
 def reach_kw(parts: Parts, name: str) -> Floats:
-    """The most that firm limits leave a flow, whatever the other terms do. Under its least power, it must stay off."""
+    """The most that firm limits leave a flow, whatever the other terms do. Under its minimum, it must stay off."""
     tops = {flow: own.max_kw for flow, own in parts.flows.items()}
     tops |= {stock: np.full(len(tops[name]), own.physics.edges[1]) for stock, own in parts.stocks.items()}
     max_kw = tops[name].copy()
@@ -87,7 +93,7 @@ def gains(parts: Parts, stock: OwnStock) -> dict[str, Floats]:
 
 
 def taking_turns(parts: Parts, names: list[str]) -> list[list[str]]:
-    """Those of the flows that involve a choice, in groups within which no two run at once."""
+    """The named flows that involve a choice, in groups within which no two run at once."""
     rivals = [set(pair) for pair in parts.rivals]
     groups: list[list[str]] = []
     for name in names:

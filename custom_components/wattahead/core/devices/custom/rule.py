@@ -18,7 +18,7 @@ DUST = 1e-9
 
 
 class Rank(IntEnum):
-    """A row is never met at the expense of one of an earlier rank, or of its own."""
+    """The priority of a rule's row. None is met at the expense of one of an earlier rank, or of its own."""
 
     FIRM = auto()  # resting keeps it
     EDGE = auto()  # a stock's 0 or its capacity
@@ -29,7 +29,7 @@ class Rank(IntEnum):
 
 
 class CustomRule:
-    """All that the device must or should do is rows, Σ factor · flow or stock ≤ most, each with a rank."""
+    """A custom device's rule. All that it must or should do is ranked rows: Σ factor · flow or stock ≤ most."""
 
     def __init__(self, parts: Parts, node: str, balance: Balance) -> None:
         self._parts, self._count = parts, balance.timeline.count
@@ -54,6 +54,7 @@ class CustomRule:
                 self._rows.append((direction, -balance.wanted_kw(node, sign), Rank.NET_LOAD))
 
     def powers_kw(self) -> tuple[Floats, ...]:
+        """Each flow's power, chosen period by period."""
         parts, flows, stocks = self._parts, self._parts.flows, self._parts.stocks.values()
         terms, most, ranks = zip(*self._rows, strict=True)
         by_flow, by_stock = (self._factors(terms, list(names)) for names in (flows, parts.stocks))
@@ -82,7 +83,7 @@ class CustomRule:
         return np.column_stack([filled(value, self._count) for value in values])
 
     def _factors(self, rows: tuple[Mapping[str, Floats | float], ...], names: list[str]) -> Floats:
-        """By period, row and name."""
+        """The rows' factors as an array, by period, row and name."""
         factors = np.zeros((self._count, len(rows), len(names)))
         for row, terms in enumerate(rows):
             for column, name in enumerate(names):
@@ -102,6 +103,7 @@ class _Period:
     rivals: list[list[int]]
 
     def powers_kw(self) -> Floats:
+        """The flows' powers in this period, raised from 0 toward each row in order of rank."""
         powers_kw = np.zeros(len(self.max_kw))
         needs = np.argsort(self.ranks, kind="stable")
         for need in needs[self.ranks[needs] > Rank.FIRM].tolist():
@@ -130,7 +132,7 @@ class _Period:
         step = min(lack / helps, *(spare_kw[moves] / direction[moves]), *(slack[uses > DUST] / uses[uses > DUST]))
         if step <= DUST:
             return None
-        # A flow that would run under its least power goes up to it: alone, or else with all its partners.
+        # A flow that would run under its minimum power goes up to it: alone, or else with all its partners.
         tries = [np.maximum(powers_kw + step * direction, self.min_kw * moves)]
         tries.append(powers_kw + direction * max(step, *((self.min_kw - powers_kw)[moves] / direction[moves])))
         for raised_kw in tries:

@@ -31,6 +31,8 @@ from .peaks import PEAK_FIELDS, read_peaks
 
 @dataclass(frozen=True)
 class _Direction:
+    """A grid's import or its export, with its prices, limits and peak charges. Earnings are negative prices."""
+
     name: str
     factor: float
     billed_per_kwh: Floats
@@ -46,6 +48,8 @@ class _Direction:
 
 
 class Grid(Device):
+    """A connection to the public grid, which imports and exports at its prices."""
+
     TYPE = "grid"
     FIELDS = (
         Field(
@@ -106,6 +110,7 @@ class Grid(Device):
         network.meters.append(GridMeter(self.node, *prices, *limits_kw, priced_limit, buy.peaks))
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add both flows, with their limits and peak charges: money += Σ Δ · (buy · import[t] − sell · export[t])."""
         flows = []
         for direction in self.directions:
             flow = add_flow(model, (self.name, direction.name), Role.GRID, {self.node: direction.factor}, np.inf)
@@ -122,6 +127,7 @@ class Grid(Device):
         return lambda x: Decision(tuple(x[flow.power.index] for flow in flows))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Balance the site: within the limits first, and past them before any load goes unserved."""
         buy_kw, sell_kw = (np.minimum(self.limit_kw, direction.own_limit_kw) for direction in self.directions)
         within = balance.add_flexibility(self.node, MeritOrder.GRID, -buy_kw, sell_kw)
         beyond = balance.add_flexibility(self.node, MeritOrder.BREACH, -np.inf, np.inf)
@@ -133,6 +139,7 @@ class Grid(Device):
         return decision
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Book the bill, the carbon and the limits that are passed."""
         result, rises = {}, []
         for direction, power_kw in zip(self.directions, decision.powers_kw, strict=True):
             ledger.check_range(self.name, power_kw, np.inf)
@@ -174,6 +181,6 @@ class Grid(Device):
 
 
 def _rise(charge: PeakCharge, power_kw: Floats) -> PeakRise:
-    """From the peak that is paid for already to the plan's, booked on the last period."""
+    """A peak's rise from what is paid for already to the plan's, booked on the last period."""
     peak_kw = charge.peak_kw(charge.intervals.means_kw(power_kw))
     return PeakRise(len(power_kw) - 1, charge.paid_kw, peak_kw, charge.prices)

@@ -73,6 +73,7 @@ def _check_window(window: Floats, field: str) -> None:
 
 
 def _billing_periods(peak: Values, timeline: Timeline) -> list[PeakCharge]:
+    """One peak's charges: for the billing period under way, and for the next if it begins in the horizon."""
     _check_window(peak["window"], "window")
     if peak["drawn_kwh"] and peak["minutes"] is None:
         raise ScenarioError("needs 'minutes', the length of the interval under way", field="drawn_kwh")

@@ -19,6 +19,8 @@ from .placing import Occurrence, Placed, Placing, RunConditions
 
 
 class Breakable(Placing):
+    """A run that may pause between periods."""
+
     @property
     def _kw(self) -> float:
         return float(self.profile.powers_kw[0])
@@ -28,6 +30,7 @@ class Breakable(Placing):
         return np.asarray(self.timeline.edges[np.append(is_open, False) | np.append(False, is_open)])
 
     def build(self, model: Model, readies: list[TimeExpression]) -> Placed:
+        """Add two flows: whole[t] = 0 or the run's power, and part[t] for the remainder; runs + left_out = 1."""
         timeline, name, kw = self.timeline, self.key, self._kw
         may_miss = model.elastic and self.is_required
         miss_hours = self.window.period_miss_hours(timeline)
@@ -66,6 +69,7 @@ class Breakable(Placing):
         return self.window.is_unwelcome(self.timeline.edges[:-1], self.timeline.edges[1:])
 
     def _price_straying(self, model: Model, whole: Flow, part: Flow) -> None:
+        """Charge once for running outside the preferred hours: there, whole[t] + part[t] ≤ kw · strays, a 0 or 1."""
         key, periods = (self.key, "strays"), np.flatnonzero(self._unwelcome)
         stays_or_strays = model.columns(key, 2, 0.0, 1.0).index
         model.add_coefficients(model.rows((self.key, "strays or not"), 1, 1.0, 1.0).index, stays_or_strays, 1.0)
@@ -77,6 +81,7 @@ class Breakable(Placing):
         model.add_coefficients(rows, np.repeat(stays_or_strays[1:], len(rows)), -self._kw)
 
     def _allow_one_part(self, model: Model, whole: Flow, part: Flow) -> None:
+        """Allow one part period: part[t] ≤ kw · chosen[t],   Σ chosen[t] = 1,   whole[t] + part[t] ≤ kw."""
         periods = self.timeline.periods
         chosen = model.columns((self.key, "part period"), periods, 0.0, 1.0).index
         model.add_coefficients(model.rows((self.key, "part period"), 1, 1.0, 1.0).index, chosen, 1.0)
@@ -89,6 +94,7 @@ class Breakable(Placing):
             model.add_coefficients(rows, flow.power.index, 1.0)
 
     def _count_energy(self, model: Model, whole: Flow, part: Flow, left_out: Ints, may_miss: bool) -> None:
+        """Deliver the run's energy E: Σ Δ · (whole[t] + part[t]) + missing + E · left_out = E."""
         timeline, kwh = self.timeline, self.profile.energy_kwh
         physics = Physics(0.0, np.ones(timeline.count), np.zeros(timeline.count))
         stock = add_stock(model, (self.key, "energy"), self.node, physics, [StockFeed(whole, DRAWS, timeline.hours)])
@@ -105,6 +111,7 @@ class Breakable(Placing):
         model.guards.append(Guard(rows[1:], stock.level.index[-1:], AT_LEAST, np.inf, missing if may_miss else None))
 
     def by_rule(self, conditions: RunConditions) -> Decision:
+        """Run in the first periods that have room, those inside the window first."""
         timeline, power_kw = self.timeline, np.zeros(self.timeline.count)
         miss_hours = self.window.period_miss_hours(timeline)
         opens = timeline.edges[:-1]
@@ -119,7 +126,7 @@ class Breakable(Placing):
         return Decision((power_kw,))
 
     def _with_units(self, conditions: RunConditions, usable: Mask, miss_hours: Floats) -> Mask:
-        """It keeps its units while it pauses, so it takes the first long enough stretch in which they are free."""
+        """The first long enough stretch of periods in which the run's units are free. It keeps them while it pauses."""
         timeline = self.timeline
         is_free = conditions.finds_units(timeline.edges[None, :-1], timeline.hours)
         stretches = np.cumsum(~is_free)
@@ -130,6 +137,7 @@ class Breakable(Placing):
         return np.asarray(is_free & (stretches == best))
 
     def occurrence(self, decision: Decision) -> Occurrence:
+        """The run's power, from the first period that it uses to the last."""
         (power_kw,) = decision.powers_kw
         if not len(used := np.flatnonzero(power_kw > ON_KW)):
             return Occurrence(power_kw, np.empty(0))
@@ -137,6 +145,7 @@ class Breakable(Placing):
         return Occurrence(power_kw, edges[used[:1]], float(edges[used[-1] + 1] - edges[used[0]]))
 
     def replay(self, occurrence: Occurrence, ledger: Ledger) -> None:
+        """Check the whole periods and the one part, and book the minutes that are missing or outside the window."""
         timeline, power_kw = self.timeline, occurrence.power_kw
         ledger.check_range(self.name, power_kw, self._kw)
         parts = np.count_nonzero(np.minimum(power_kw, self._kw - power_kw) > SLACK)
@@ -151,7 +160,7 @@ class Breakable(Placing):
             ledger.miss(self.name, "window", np.array([minutes]), "min", np.array([at_hours]))
 
     def shadow_prices(self, occurrence: Occurrence, prices: Floats) -> tuple[float, float, float]:
-        """An hour more at either end of the window would take the place of the dearest hour in use."""
+        """The run's shadow prices. An hour more at either end of the window would replace the dearest hour in use."""
         timeline, window, kw = self.timeline, self.window, self._kw
         dearest = prices[occurrence.power_kw > ON_KW].max()
         within = timeline.periods_within(window.earliest, window.finish_by)

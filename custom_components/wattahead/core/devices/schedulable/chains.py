@@ -24,7 +24,7 @@ DECIMALS = 7
 
 @dataclass(frozen=True)
 class _Link:
-    """From the start of one run to that of another which touches it."""
+    """The hours from the start of one run to that of another which touches it."""
 
     to: Unbroken
     hours: float
@@ -33,7 +33,10 @@ class _Link:
 
 
 def add_touching_starts(placings: list[Placing], orders: Iterable[tuple[Placing, RunGap, Placing]]) -> None:
-    """If any plan fits, so does one with every run as soon as it may be. Those chains therefore come first."""
+    """Give each run the starts at which it touches others, along chains of runs.
+
+    If any plan fits, so does one with every run as soon as it may be. Those chains therefore come first.
+    """
     if not any(_is_free(placing) and placing.values["uses"] for placing in placings):
         return
     own = {placing: starts for placing in placings if len(starts := placing.own_starts())}
@@ -68,11 +71,12 @@ def _is_free(placing: Placing) -> bool:
 
 
 def _hours(placing: Placing) -> float:
-    """A breakable run starts at a boundary, and also ends at one."""
+    """The hours from a run's candidate to its end: 0 for a breakable one, whose candidates are also its ends."""
     return placing.profile.hours if isinstance(placing, Unbroken) else 0.0
 
 
 def _by_units(own: Mapping[Placing, Floats]) -> Iterator[tuple[Placing, Placing, float, bool, bool]]:
+    """The links between runs that share a resource, and can meet in time."""
     spans = {
         placing: (starts[0], placing.window.repeats.starts(starts[-1:])[-1, 0] + _hours(placing))
         for placing, starts in own.items()
@@ -88,6 +92,7 @@ def _by_units(own: Mapping[Placing, Floats]) -> Iterator[tuple[Placing, Placing,
 def _by_order(
     orders: Iterable[tuple[Placing, RunGap, Placing]],
 ) -> Iterator[tuple[Placing, Placing, float, bool, bool]]:
+    """The links between runs that follow one another, at their minimum and their maximum gap."""
     for earlier, gap, later in orders:
         for hours, is_least in ((gap.min_hours, True), (gap.max_hours, False)):
             if hours < np.inf:
@@ -126,6 +131,6 @@ def _grow(
 
 
 def _others(starts: Floats, known: Floats) -> Floats:
-    """Once each, those that are not known."""
+    """The distinct starts that are not yet known."""
     keys, firsts = np.unique(starts.round(DECIMALS), return_index=True)
     return starts[firsts[~np.isin(keys, known.round(DECIMALS))]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -41,12 +41,14 @@ Awaited = TypeVar("Awaited")
 
 
 class SchedulableLoad(Device):
+    """An appliance with one run, or one for each of its windows."""
+
     TYPE = "schedulable_load"
     FIELDS = RUN_FIELDS
     turn = Turn.RUNS
 
     @classmethod
-    def read(cls, name: str, raw: Mapping[str, Any], reader: Reader) -> Device:
+    def read(cls, name: str, raw: Mapping[str, object], reader: Reader) -> Device:
         values = reader.device(cls.FIELDS, raw)
         check_given(raw, values)
         return cls(name, values, reader)
@@ -78,6 +80,7 @@ class SchedulableLoad(Device):
         return self._placing(self.values | given, f"{self.name}\0{number}")
 
     def _placing(self, values: Values, key: str) -> Placing:
+        """The placing of one run: breakable if it may pause and has not begun, and otherwise unbroken."""
         profile, started_at = read_profile(values, self.timeline), values["started_at"]
         if started_at is not None and started_at > CLOCK_SKEW_HOURS:
             cause = "is after the scenario's start; use earliest_start for a run to come"
@@ -86,6 +89,7 @@ class SchedulableLoad(Device):
         return (Breakable if can_pause else Unbroken)(self.name, key, values, profile, self.timeline)
 
     def resolve_references(self, devices: Mapping[str, Device]) -> None:
+        """Check the runs that this load follows, the resources that it uses and the units that it holds."""
         for name in self.follows:
             if not isinstance(other := devices.get(name), SchedulableLoad):
                 raise _no_such(name, SchedulableLoad, devices, "after")
@@ -110,7 +114,7 @@ class SchedulableLoad(Device):
                 raise ScenarioError(cause, field="held_units")
 
     def awaited(self, placing: Placing, runs_of: Callable[[str], list[tuple[float, Awaited]]]) -> list[Awaited]:
-        """Of each device that it follows, the last run to open before its own window closes."""
+        """The runs that a run waits for: of each device it follows, the last to open before its window closes."""
         window = placing.window
         later = (opens for opens in self.opens if opens > window.earliest)
         closes = min([window.latest + window.hours, *later])
@@ -118,6 +122,7 @@ class SchedulableLoad(Device):
         return [max(runs, key=lambda run: run[0])[1] for runs in in_time if runs]
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add each run. The power of one under way may go unserved where nothing can supply it."""
         placed = [self._place(model, placing) for placing in self.placings]
         model.shared((self.name, "placed"), lambda: list(zip(self.opens, placed, strict=True)))
         cut_off = model.may_be_cut_off(self.node) and self._running_kw.any()
@@ -126,12 +131,13 @@ class SchedulableLoad(Device):
 
     @cached_property
     def _running_kw(self) -> Floats:
-        """What it draws whatever the plan, unless nothing can supply it."""
+        """The power of the runs under way, which is drawn whatever the plan."""
         running = (placing for placing in self.placings if placing.is_running)
         powers_kw = (placing.occurrence(Decision(start=placing.values["started_at"])).power_kw for placing in running)
         return sum(powers_kw, np.zeros(self.timeline.count))
 
     def _place(self, model: Model, placing: Placing) -> Placed:
+        """Add one run with its order and its claims on resources; money −= value · (1 − left_out)."""
         is_given = placing.is_running or placing.key in model.network.pinned
         earlier: list[Placed] = [] if is_given else self.awaited(placing, lambda name: model.part((name, "placed")))
         readies = [self._readies(other) for other in earlier]
@@ -159,6 +165,7 @@ class SchedulableLoad(Device):
     def _keep_after(
         self, model: Model, placing: Placing, number: int, runs: tuple[Placed, Placed], readies: list[TimeExpression]
     ) -> None:
+        """Add the rows of `model.order` that keep a run within its gap after an earlier one."""
         (earlier, later), key, gap = runs, placing.key, self.gap
         for which, ready in enumerate(readies):
             left_out = (earlier.left_out, later.left_out)
@@ -174,6 +181,7 @@ class SchedulableLoad(Device):
             queue(model, (key, f"queue {number}"), earlier.run, later.run, ready_at, due_at)
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
+        """Start each run as soon as its window, its order, its units and the site's room allow."""
         parts, balance.runs[self.name] = [], []
         flexibilities = (
             [balance.add_flexibility(self.node, MeritOrder.LAST, -self._running_kw, 0.0)]
@@ -207,6 +215,8 @@ class SchedulableLoad(Device):
             balance.holds[resource].append(Hold(occurrence.starts, occurrence.hours, count))
 
     def _conditions(self, placing: Placing, balance: Balance) -> RunConditions:
+        """What the devices that have acted so far leave to one run."""
+
         def finds_units(starts: Floats, hours: Floats | float) -> Mask:
             finds = np.ones(starts.shape[1], dtype=bool)
             for name, count in self.uses.items():
@@ -218,7 +228,7 @@ class SchedulableLoad(Device):
         return RunConditions(ready, due, balance.room_kw(self.node, DRAWS), frees, finds_units)
 
     def _allowed(self, placing: Placing, runs: Mapping[str, list[tuple[float, Span | None]]]) -> Span:
-        """Its first and last start, as far as the runs that it follows have a say."""
+        """A run's first and last start, as far as the runs that it follows have a say."""
         spans = self.awaited(placing, runs.__getitem__)
         if not spans or None in spans:
             return np.inf if spans else -np.inf, np.inf
@@ -227,6 +237,7 @@ class SchedulableLoad(Device):
         return float(ready.max()), float(due.min())
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
+        """Book every run. The result has them all, and the first one's times at its top level."""
         power_kw, runs, ledger.runs[self.name] = np.zeros(self.timeline.count), [], []
         for number, (placing, part) in enumerate(zip(self.placings, decision.parts, strict=True)):
             occurrence = placing.occurrence(part)
@@ -242,6 +253,7 @@ class SchedulableLoad(Device):
         return {"power_kw": power_kw, **{key: (runs[0] if runs else first)[key] for key in first}, "runs": runs}
 
     def _replay_one(self, placing: Placing, occurrence: Occurrence, ledger: Ledger) -> list[Result]:
+        """Book one run's value, misses and units, and return a result for each time that it takes place."""
         timeline, minutes = self.timeline, 60 * placing.profile.hours
         if occurrence.span is None:
             ledger.check(self.name, not placing.is_running, "was stopped while running")
@@ -273,7 +285,7 @@ class SchedulableLoad(Device):
 
 
 def link_runs(devices: Mapping[str, Device]) -> None:
-    """Once all devices have met, let runs that depend on one another start as the other ends."""
+    """Once all references are resolved, let runs that depend on one another start as the other ends."""
     loads = [device for device in devices.values() if isinstance(device, SchedulableLoad)]
     runs = {load.name: list(zip(load.opens, load.placings, strict=True)) for load in loads}
     orders = (

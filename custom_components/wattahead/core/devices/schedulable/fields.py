@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -58,7 +57,7 @@ RUN_FIELDS = (
 )
 
 
-def check_given(raw: Mapping[str, Any], values: Values) -> None:
+def check_given(raw: Mapping[str, object], values: Values) -> None:
     """Refuse a field that means nothing without another, or with another."""
     for field, needed in (("preferred", "outside_cost"), ("outside_cost", "preferred")):
         if field in raw and needed not in raw:
@@ -71,6 +70,7 @@ def check_given(raw: Mapping[str, Any], values: Values) -> None:
 
 
 def read_gap(values: Values) -> RunGap:
+    """The gap that a run keeps after those that it follows."""
     least, most = values["min_gap_hours"], values["max_gap_hours"]
     if most is not None and most < least:
         raise ScenarioError(f"is under min_gap_hours, {least:g} h", field="max_gap_hours")
@@ -78,6 +78,7 @@ def read_gap(values: Values) -> RunGap:
 
 
 def read_profile(values: Values, timeline: Timeline) -> Profile:
+    """A run's profile, from its phases or from its power and duration."""
     if values["repeat_every"] and values["mode"] == "breakable":
         raise ScenarioError("cannot be given for a breakable run, which has no one time", field="repeat_every")
     phases = [(phase["minutes"] / 60, phase["power_kw"]) for phase in values["profile"]]

@@ -1,4 +1,4 @@
-"""What the two ways of placing a run in time, unbroken and breakable, have in common."""
+"""What unbroken and breakable runs have in common, as they are placed in time."""
 
 from __future__ import annotations
 
@@ -36,13 +36,15 @@ class Placed:
 
 @dataclass(frozen=True)
 class Occurrence:
+    """A run as it takes place: its power, and its starts."""
+
     power_kw: Floats
     starts: Floats  # one for each time that it takes place
     hours: float = 0.0
 
     @property
     def span(self) -> tuple[float, float] | None:
-        """Of the first time."""
+        """The start and the end of the first time; None if the run is left out."""
         return (float(self.starts[0]), float(self.starts[0]) + self.hours) if len(self.starts) else None
 
 
@@ -58,6 +60,8 @@ class RunConditions:
 
 
 class Placing(ABC):
+    """One run in one window, which is to be placed in time."""
+
     def __init__(self, name: str, key: str, values: Values, profile: Profile, timeline: Timeline) -> None:
         self.name, self.values, self.profile, self.timeline = name, values, profile, timeline
         self.key = key  # for its columns, which the device's other runs must not share
@@ -74,28 +78,28 @@ class Placing(ABC):
 
     @property
     def weight_kw(self) -> float:
-        """Of each hour by which it misses its times."""
+        """The weight among the needs of each hour by which the run misses its times."""
         return max(self.profile.energy_kwh / self.profile.hours, MIN_WEIGHT_KW)
 
     @abstractmethod
     def own_starts(self) -> Floats:
-        """Where it may start, in order, before other runs have a say."""
+        """The run's allowed starts, in order, before other runs have a say."""
 
     def starts_if_missed(self) -> Floats:
-        """The same if its window may be missed."""
+        """The run's possible starts if its window may be missed."""
         return self.own_starts()
 
     @abstractmethod
     def build(self, model: Model, readies: list[TimeExpression]) -> Placed:
-        """Add its columns. The caller keeps it after the moments that make it ready, and prices leaving it out."""
+        """Add the run's columns. The caller keeps it after the times that make it ready, and prices leaving it out."""
 
     @abstractmethod
     def by_rule(self, conditions: RunConditions) -> Decision:
-        """As soon as it may."""
+        """Start the run as soon as it may."""
 
     @abstractmethod
     def occurrence(self, decision: Decision) -> Occurrence:
-        """What a decision comes to."""
+        """The run's power and starts under a decision."""
 
     @abstractmethod
     def replay(self, occurrence: Occurrence, ledger: Ledger) -> None:

@@ -12,6 +12,7 @@ from .placing import Occurrence, Placing
 
 
 def run_reasons(placings: list[Placing], decision: Decision, context: ReasonContext) -> list[Reason]:
+    """Why an appliance waits for, runs or leaves out each of its runs, in order of time."""
     reasons: list[Reason] = []
     rest, free_from = "no_run_due", 0.0
     pairs = zip(placings, decision.parts, strict=True)
@@ -36,7 +37,7 @@ def run_reasons(placings: list[Placing], decision: Decision, context: ReasonCont
 
 
 def _supply(run: Occurrence, context: ReasonContext) -> tuple[str, float]:
-    """Where most of its energy comes from, and the grid's price for it."""
+    """Where most of a run's energy comes from, and the grid's price for it."""
     energy_kwh, sources = run.power_kw * context.timeline.hours, context.source(run.power_kw)
     source = max(("grid", "sun", "store"), key=lambda source: energy_kwh[sources == source].sum())
     periods = np.flatnonzero(run.power_kw > SLACK)
@@ -46,6 +47,7 @@ def _supply(run: Occurrence, context: ReasonContext) -> tuple[str, float]:
 def _waiting(
     placing: Placing, part: Decision, source: str, price: float, span: tuple[float, float], context: ReasonContext
 ) -> Reason:
+    """The reason for the wait before a run, with what its first allowed start would cost more."""
     times = {"later_start": span[1]}
     plain = Reason(f"run_later_{source}", *span, {"price": price} if source == "grid" else {}, times)
     if part.soonest is None:

@@ -20,12 +20,14 @@ from .placing import Occurrence, Placed, Placing, RunConditions
 
 
 class Unbroken(Placing):
+    """A run that is placed by its start alone."""
+
     def _corners(self, extra: list[float]) -> Floats:
         return self.window.corners(self.profile, self.timeline, self.values["start_on"] == "boundary", extra)
 
     @property
     def _waits_for_units(self) -> bool:
-        """An inflexible run that must take place waits for its units, but never for a lower price."""
+        """Whether the run is inflexible and required, so that it waits for its units but never for a lower price."""
         return self.values["mode"] == "inflexible" and bool(self.values["uses"]) and self.is_required
 
     def own_starts(self) -> Floats:
@@ -92,6 +94,7 @@ class Unbroken(Placing):
         )
 
     def build(self, model: Model, readies: list[TimeExpression]) -> Placed:
+        """Add the run over its candidate starts (`add_run`), with each start's own cost and its miss of the window."""
         if self.key in model.network.pinned:
             return self._build_pinned(model, model.network.pinned[self.key])
         may_miss = model.elastic and self.is_required and not self.is_running
@@ -128,6 +131,7 @@ class Unbroken(Placing):
         return replace(placed, run=run)
 
     def _build_pinned(self, model: Model, start: float | None) -> Placed:
+        """Add a run whose start a timetable has given, as a fixed demand with fixed weights."""
         starts = np.array([] if start is None else [start])
         weights = np.append(np.ones(len(starts)), float(start is None))
         columns = model.columns((self.key, "pinned"), len(weights), weights, weights).index
@@ -138,6 +142,8 @@ class Unbroken(Placing):
         return self._placed(columns[:-1], starts, columns[-1:], lambda x: Decision(start=start))
 
     def _placed(self, weights: Ints, starts: Floats, left_out: Ints, read: Callable[[Floats], Decision]) -> Placed:
+        """The run's start, Σ weight · start, and its end, for the runs around it."""
+
         def every_time(moment: TimeExpression) -> TimeExpression:
             every = self.window.repeats.starts(starts)
             return TimeExpression(np.tile(weights, len(every)), (every + moment.hours - starts).ravel())
@@ -167,6 +173,7 @@ class Unbroken(Placing):
         return np.abs(starts - (np.inf if planned is None or self.is_running else planned)) <= 2 * INSTANT_HOURS
 
     def by_rule(self, conditions: RunConditions) -> Decision:
+        """Take the first start that misses least, finds its units and has room."""
         if self.is_for_later:
             return Decision()
         starts = self._corners([conditions.ready, *self.window.repeats.firsts(np.array(conditions.frees))])
@@ -187,6 +194,7 @@ class Unbroken(Placing):
         return Occurrence(self.profile.power_kw(starts, self.timeline), starts, self.profile.hours)
 
     def replay(self, occurrence: Occurrence, ledger: Ledger) -> None:
+        """Check the start, and book its miss of the window and its own costs."""
         if self.is_running:
             return
         starts, start = occurrence.starts, occurrence.starts[:1]
@@ -201,6 +209,7 @@ class Unbroken(Placing):
         ledger.steadiness += self.values["move_saving"] * bool(self.is_planned(start).any())
 
     def shadow_prices(self, occurrence: Occurrence, prices: Floats) -> tuple[float, float, float]:
+        """The run's shadow prices: its steps of power times the marginal prices at those steps."""
         timeline, window, profile, start = self.timeline, self.window, self.profile, float(occurrence.starts[0])
         every = occurrence.starts[:, None] + profile.offsets
         before = prices[timeline.period_before(every - SECOND)].sum(axis=0)

@@ -1,4 +1,4 @@
-"""A run that comes round at the same time on the clock, each day or each week."""
+"""When a run may start and would rather run, how far from that any other start is, and how it repeats."""
 
 from __future__ import annotations
 
@@ -21,13 +21,15 @@ CHANGES_ON_HOURS = 0.25  # every zone changes its clocks at a multiple of this
 
 @dataclass(frozen=True)
 class Repeats:
+    """How often a run comes round, at the same time on the clock each day or each week."""
+
     timeline: Timeline
     cycle_hours: float = 0.0
     count: int = 1
 
     @classmethod
     def read(cls, values: Values, hours: float, window: tuple[float, float], timeline: Timeline) -> Repeats:
-        """The count must not depend on the start, or a plan would start late to save a run."""
+        """A run's repeats. Their count must not depend on the start, or a plan would start late to save a run."""
         every, times = values["repeat_every"], values["repeat_times"]
         if every is None:
             if times is not None:
@@ -46,7 +48,7 @@ class Repeats:
         return replace(most, count=int(times or max(min(max(cycles, from_latest), from_earliest), 1)))
 
     def starts(self, firsts: Floats) -> Floats:
-        """A row for each time that it runs, from its first starts."""
+        """The starts of every time that the run takes place, a row for each, from its first starts."""
         if self.count == 1 or not len(firsts):
             return np.broadcast_to(firsts, (self.count, len(firsts)))
         wall = self.timeline.to_wall(firsts) + self.cycle_hours * np.arange(1, self.count)[:, None]
@@ -74,7 +76,7 @@ class Repeats:
 
 @dataclass(frozen=True)
 class RunWindow:
-    """Its limits concern the first time that a run takes place, and its spans every time."""
+    """When a run may take place. The limits concern its first time, and the spans every time."""
 
     earliest: float
     latest_start: float
@@ -86,6 +88,7 @@ class RunWindow:
 
     @classmethod
     def read(cls, values: Values, hours: float, timeline: Timeline) -> RunWindow:
+        """The window that a run's fields give it."""
         earliest = values["earliest_start"]
         for field in ("latest_start", "finish_by"):
             if earliest is not None and values[field] is not None and values[field] < earliest - INSTANT_HOURS:
@@ -103,7 +106,7 @@ class RunWindow:
         return min(self.latest_start, self.finish_by - self.hours)
 
     def is_for_later(self, timeline: Timeline) -> bool:
-        """It opens too late for the run to end inside the horizon, and so waits for a later plan."""
+        """Whether the window opens too late for the run to end inside the horizon: it waits for a later plan."""
         return timeline.end - self.hours + INSTANT_HOURS < self.earliest <= self.latest + INSTANT_HOURS
 
     def miss_hours(self, starts: Floats) -> Floats:
@@ -115,7 +118,7 @@ class RunWindow:
         return np.where(misses > 2 * INSTANT_HOURS, misses, 0.0)
 
     def period_miss_hours(self, timeline: Timeline) -> Floats:
-        """The same for each whole period of a run that can be broken."""
+        """How much too early, too late and in forbidden time each whole period is, for a breakable run."""
         opens, closes = timeline.edges[:-1], timeline.edges[1:]
         outside = np.maximum(self.earliest - opens, 0.0) + np.maximum(closes - self.finish_by, 0.0)
         misses = outside + _within(self.forbidden, opens, closes)
@@ -145,7 +148,7 @@ class RunWindow:
         return self.repeats.firsts(np.append(self.preferred[::2] - SECOND, self.preferred[1::2] - self.hours + SECOND))
 
     def inside(self, starts: Floats) -> Floats:
-        """In order and once each, those from which it always runs inside the horizon."""
+        """The distinct starts, in order, from which the run lies inside the horizon every time."""
         last = self.repeats.timeline.end - self.hours + INSTANT_HOURS
         starts = np.sort(np.maximum(starts[(starts > -INSTANT_HOURS) & (starts < last)], 0.0))
         starts = starts[np.diff(starts, prepend=-1.0) > INSTANT_HOURS]
@@ -156,6 +159,7 @@ class RunWindow:
 
 
 def _joined(spans: list[Span]) -> Floats:
+    """The edges of sorted spans, with those that overlap or touch joined."""
     edges: list[float] = []
     for start, end in spans:
         if edges and start <= edges[-1]:

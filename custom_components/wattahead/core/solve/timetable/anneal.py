@@ -19,6 +19,8 @@ NOISES = 200_000  # drawn once; each move reads a slice of them
 
 
 class Annealer:
+    """Simulated annealing on a timetable, with a fixed seed."""
+
     def __init__(self, board: Board) -> None:
         self._board, self._tuning, self._random = board, board.tuning, Random(0)
         self._jobs = [job for job in board.jobs if len(job.starts) and not job.task.is_running]
@@ -26,7 +28,7 @@ class Annealer:
         self._heat = self._power_cost = 0.0
 
     def cool(self, budget: Budget, max_moves: int, first_share: float, report: Callable[[], None]) -> None:
-        """From part of the way down, until the moves or the time are used up."""
+        """Anneal from `first_share` of the cooling schedule to its end, within the moves and the time."""
         board, began, share, moves = self._board, monotonic(), first_share, 0
         heat, blur, slack = self._tuning.heat, self._tuning.blur, self._tuning.clock_slack_share
         board.fit(blur[0])
@@ -73,6 +75,7 @@ class Annealer:
         return random.sample(list(jobs), len(jobs))
 
     def _move(self, jobs: list[TimetableJob]) -> None:
+        """Take some jobs out and put each back at its cheapest start. Undo that if it is too much worse."""
         board = self._board
         before = [(job, board.options[job]) for job in jobs]
         for job in jobs:
@@ -90,7 +93,7 @@ class Annealer:
                 board.put(job, option)
 
     def _place(self, job: TimetableJob, waiting: list[TimetableJob], banned: list[int] | None = None) -> bool:
-        """False if it must take place for another's sake, and cannot."""
+        """Put a job at its cheapest start, or leave it out. False if a follower needs it and it does not fit."""
         board = self._board
         options, best, cost = board.allowed(job, waiting), 0, np.inf
         if len(costs := board.prices(job, options)):

@@ -21,7 +21,7 @@ NO_OPTIONS = slice(0, 0)
 
 
 class Board:
-    """It never breaks a window, an order or a resource's capacity. What does not fit is left out."""
+    """A timetable that never breaks a window, an order or a resource's capacity. What does not fit is left out."""
 
     def __init__(self, tasks: Sequence[Task], network: Network, tuning: Tuning) -> None:
         self.tuning = tuning
@@ -53,6 +53,7 @@ class Board:
             line.breach_price = self._need / self.largest_kw * (1e4 if are_limits_final else 1e-3)
 
     def fit(self, blur_share: float) -> None:
+        """Fit each smoothed peak charge to the power as it is now."""
         for line in self.lines.values():
             for peak in line.peaks:
                 peak.fit(line.power_kw, blur_share * self.largest_kw)
@@ -64,6 +65,7 @@ class Board:
         return self._need * job.task.is_required if option == OUT else float(job.task.costs[option])
 
     def put(self, job: TimetableJob, option: int) -> None:
+        """Move a job to an option, or `OUT`, and update the power and the units in use."""
         for each, sign in ((self.options[job], -1), (option, 1)):
             if each != OUT:
                 periods, power_kw = self._footprint(job, each)
@@ -96,7 +98,7 @@ class Board:
         return slice(int(job.starts.searchsorted(first - INSTANT_HOURS)), int(stop))
 
     def prices(self, job: TimetableJob, options: slice) -> Floats:
-        """Of a job that is out; infinite where it finds no units."""
+        """The cost of each of these options, for a job that is out; infinite where it finds no units."""
         if options.start >= options.stop:
             return np.empty(0)
         busy = [(self._in_use[name], self._capacities[name] - count) for name, count in job.task.uses.items()]

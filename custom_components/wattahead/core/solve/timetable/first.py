@@ -11,7 +11,7 @@ from .job import TimetableJob
 
 
 def place_all(board: Board, budget: Budget) -> None:
-    """Optional runs that others follow are all put in: a chain can be taken apart later, but is hard to build."""
+    """Place every job that fits. Optional ones with followers go in too: a chain is easier to undo than to build."""
     lasts = _last_options(board)
     for job in sorted(board.jobs, key=lambda job: not job.task.is_running):
         budget.seconds_left()
@@ -27,7 +27,7 @@ def place_all(board: Board, budget: Budget) -> None:
 
 
 def _last_options(board: Board) -> dict[TimetableJob, int]:
-    """How late each may start, if it and all its followers are to run at times that cost nothing extra."""
+    """Each job's latest option, if it and all its followers are to run at times that cost nothing extra."""
     # The second cheapest, since the start of an earlier plan may be cheaper than all others.
     cheap = {job: np.sort(job.task.costs)[:2].max(initial=-np.inf) for job in board.jobs}
     welcome = {job: np.flatnonzero(job.task.costs <= cheap[job] + 1e-9) for job in board.jobs}

@@ -12,7 +12,7 @@ from .lines import Periods, Route
 
 
 class TimetableJob:
-    """Its own time axis has only the periods that some start reaches, laid end to end."""
+    """A task with a time axis of its own, which has only the periods that some start reaches, laid end to end."""
 
     def __init__(self, task: Task, route: Route, timeline: Timeline) -> None:
         self.task, self.route, self._timeline = task, route, timeline
@@ -57,7 +57,7 @@ class TimetableJob:
         return costs
 
     def footprint(self, option: int) -> tuple[Ints, Floats]:
-        """The periods that it touches from a start, and its mean power in each."""
+        """The periods that the job touches from a start, and its mean power in each."""
         timeline, starts = self._timeline, self.task.starts[:, option]
         firsts = np.searchsorted(timeline.edges, starts + NEAR_HOURS).tolist()
         lasts = np.searchsorted(timeline.edges, starts + self.hours - NEAR_HOURS).tolist()

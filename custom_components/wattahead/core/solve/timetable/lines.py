@@ -53,7 +53,7 @@ class SoftPeak:
 
 @dataclass(eq=False)
 class Line:
-    """A meter or a connection. Its power runs toward the runs."""
+    """A meter or a connection, with the cost of its power, which runs toward the runs."""
 
     power_kw: Floats
     prices: Floats
@@ -106,7 +106,7 @@ def routes(network: Network) -> tuple[dict[str | Link, Line], dict[str, Route]]:
     for node in dict.fromkeys(meter.node for meter in network.meters):
         lines[node] = meter_line([meter for meter in network.meters if meter.node == node], network)
         found[node] = [(lines[node], 1.0)]
-    while outward := {way.target: way for way in network.links if way.source in found and way.target not in found}:
+    while outward := {each.target: each for each in network.links if each.source in found and each.target not in found}:
         for node, link in outward.items():
             lines[link] = link_line(link)
             found[node] = [(line, kw / link.efficiency) for line, kw in [*found[link.source], (lines[link], 1.0)]]
