@@ -12,10 +12,10 @@ from ..arrays import Floats
 from ..errors import ScenarioError, quote
 from ..forecast.history import HOUR_SECONDS, WEEK_SECONDS, History
 from ..schema.fields import Field, Shape
+from ..schema.parser import FieldParser
 from ..schema.quantities import Currency, Unit
 from ..schema.reader import Reader
 from ..schema.timeline import Timeline
-from ..schema.values import FieldParser
 from ..site.base.clock import DAY, MIDNIGHT, day_of, on_day, read_clock_time, to_text
 from ..site.inputs.source_history import SLOT_SECONDS, strategy_of
 from ..site.inputs.sources import Source

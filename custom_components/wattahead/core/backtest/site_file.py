@@ -10,10 +10,10 @@ from ..errors import ScenarioError, quote
 from ..forecast.sun import Location
 from ..planning.scenario import MAX_DEVICES
 from ..schema.fields import Field, Shape
+from ..schema.parser import FieldParser
 from ..schema.quantities import Currency
 from ..schema.reader import read_name, refuse_unknown
 from ..schema.series import read_choice
-from ..schema.values import FieldParser
 from ..site.base.options import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
 from ..site.kinds import KINDS
 

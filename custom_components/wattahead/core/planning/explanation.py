@@ -11,7 +11,7 @@ from ..schema.timeline import Timeline
 from .replay import Replay, by_rule
 
 
-class ReasonJson(TypedDict):
+class PlainReason(TypedDict):
     """A reason as `Plan.explain` gives it. Its instants are in ISO 8601."""
 
     start: str
@@ -22,7 +22,7 @@ class ReasonJson(TypedDict):
     text: str
 
 
-def reasons(replay: Replay, cost_of_starting: CostOfStarting) -> dict[str, list[ReasonJson]]:
+def reasons(replay: Replay, cost_of_starting: CostOfStarting) -> dict[str, list[PlainReason]]:
     """For each device that handles power, its reasons as plain JSON values."""
     found = {}
     for device in (device for device in replay.scenario.devices if device.nodes):
@@ -32,7 +32,7 @@ def reasons(replay: Replay, cost_of_starting: CostOfStarting) -> dict[str, list[
     return found
 
 
-def _plain(reason: Reason, timeline: Timeline) -> ReasonJson:
+def _plain(reason: Reason, timeline: Timeline) -> PlainReason:
     """A reason as plain JSON values, with its English sentence."""
     today = timeline.clock(reason.start).date()
     clocks = {name: timeline.clock(hours + 0.5 / 3600) for name, hours in reason.times.items()}

@@ -17,12 +17,12 @@ from ..devices import DEVICE_TYPES, Device
 from ..devices.schedulable.device import link_runs
 from ..errors import ScenarioError, quote
 from ..schema.fields import Field, Shape
+from ..schema.parser import FieldParser
 from ..schema.quantities import Currency, Unit
 from ..schema.reader import Reader, read_flag, read_name, refuse_unknown
 from ..schema.series import as_list, read_choice
 from ..schema.spans import Item
 from ..schema.timeline import Timeline, read_datetime
-from ..schema.values import FieldParser
 
 MAX_PERIODS = 12_000  # a week of minutes has 10,080
 MAX_DEVICES = 500

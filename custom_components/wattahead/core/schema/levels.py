@@ -10,10 +10,10 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import ScenarioError
 from .fields import Shape
+from .parser import FieldParser, each
 from .series import as_list, check_length, extremes
 from .spans import Item, instants, read_items, segment_spans
 from .timeline import INSTANT_HOURS, Timeline
-from .values import FieldParser, each
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from ..arrays import filled
 from ..errors import ScenarioError, quote, suggest
 from .fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
 from .levels import Levels, read_levels
+from .parser import FieldParser, each
 from .quantities import Currency
 from .series import SeriesReader, as_list, read_choice
 from .spans import Item, read_items, segment_spans
 from .timeline import Timeline, read_datetime
 from .uncertainty import Errors, is_uncertain, read_uncertain
-from .values import FieldParser, each
 
 Values = dict[str, Any]
 

@@ -11,9 +11,9 @@ import numpy as np
 from ..arrays import Floats, Ints, ranges
 from ..errors import ScenarioError, quote, suggest
 from .fields import Gaps, Shape
+from .parser import FieldParser, each
 from .spans import Item, check_keys, instants, read_items, segment_spans
 from .timeline import INSTANT_HOURS, Timeline
-from .values import FieldParser, each
 
 BETWEEN = ("hold", "linear")
 MISSING = ("refuse", "hold", "profile", "conservative", "zero")

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError, quote
+from .parser import FieldParser, each
 from .series import as_list
 from .spans import check_keys
-from .values import FieldParser, each
 
 MAX_OUTCOMES = 100
 PERCENTILE_OUTCOMES = 15  # stand for a series that has only percentiles

@@ -224,7 +224,7 @@ def _reachable(floor: Floats, retention: Floats, max_rise: Floats) -> Floats:
 
 
 def _tapered(taper: tuple[Floats, Floats], idle: Floats, gains: Floats, wanted_kw: Floats) -> Floats:
-    """The powers cut to a charge curve, which depends on the level that they lead to. An odd number of rounds errs low."""
+    """The powers cut to a charge curve, at the level that they lead to. An odd number of rounds errs low."""
     powers_kw = wanted_kw
     for _ in range(3):
         powers_kw = np.minimum(wanted_kw, np.interp(idle + gains * powers_kw, *taper))

@@ -36,8 +36,7 @@ class Tuning:
     solving_share: float = 0.95
 
     # Kept back for each device and period, in case the plan must be made by rule. Lower overruns the time limit; higher
-    # stops the solver early. With the share above, the two largest benchmark homes took 0.94 to 1.09 times
-    # limits of 1 and 3 s.
+    # stops the solver early. The two largest benchmark homes took 0.94 to 1.09 times limits of 1 and 3 s.
     rule_seconds: float = 3e-6
 
     # Whether one more solve makes the marginal prices exact. Without it they are duals, which are ambiguous on a

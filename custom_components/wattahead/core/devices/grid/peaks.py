@@ -10,10 +10,10 @@ from ...arrays import Floats, Mask
 from ...errors import ScenarioError
 from ...model.peak_charge import Intervals, PeakCharge
 from ...schema.fields import Field, Shape, Tier
+from ...schema.parser import each
 from ...schema.quantities import Unit
 from ...schema.reader import Reader, Values
 from ...schema.timeline import INSTANT_HOURS, Timeline
-from ...schema.values import each
 
 _WINDOW = Field("window", Shape.FLOOR, Unit.NUMBER, 1.0, high=1, between_segments=0.0)
 _MINUTES = Field("minutes", Shape.QUANTITY, Unit.MINUTES, low=1, high=1440)

@@ -16,10 +16,10 @@ from ...model.matrix import Objective
 from ...model.order import keep_close, keep_order, queue
 from ...model.resource import Hold, Holder, has_room, holders
 from ...model.run import TimeExpression
+from ...schema.parser import each
 from ...schema.reader import Reader, Values
 from ...schema.spans import Span
 from ...schema.timeline import SECOND
-from ...schema.values import each
 from ..base.balance import Balance, MeritOrder
 from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import Ledger

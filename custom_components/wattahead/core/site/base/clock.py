@@ -9,10 +9,10 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from ...errors import ScenarioError, quote
+from ...schema.parser import each
 from ...schema.series import read_choice
 from ...schema.spans import DAYS, Item, check_keys, read_items
 from ...schema.spans import read_clock_time as read_row_time
-from ...schema.values import each
 from .options import SiteOptions
 
 DAY = timedelta(days=1)

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 
 from ...errors import ScenarioError
 from ...schema.fields import Field, Shape, Tier
+from ...schema.parser import FieldParser
 from ...schema.quantities import Currency, Unit, read_quantity
 from ...schema.reader import read_flag
 from ...schema.series import read_choice
-from ...schema.values import FieldParser
 from .fields import SteppedField
 
 LONGEST_HORIZON_HOURS = 168

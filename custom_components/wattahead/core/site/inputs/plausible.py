@@ -9,8 +9,8 @@ from typing import Any
 
 from ...errors import ScenarioError
 from ...schema.fields import Shape
+from ...schema.parser import FieldParser
 from ...schema.quantities import Currency, Unit, read_quantity
-from ...schema.values import FieldParser
 from ..base.options import DeviceSettings, Settings
 from .sources import Source
 

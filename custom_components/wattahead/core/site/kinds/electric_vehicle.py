@@ -19,9 +19,9 @@ import numpy as np
 
 from ...errors import ScenarioError
 from ...schema.fields import Field, Shape, Tier
+from ...schema.parser import FieldParser
 from ...schema.quantities import Currency, Unit
 from ...schema.reader import Values
-from ...schema.values import FieldParser
 from ..base.clock import WEEKDAYS, next_time, read_instant, read_weekly, to_text
 from ..base.controls import control_values
 from ..base.device_plan import DevicePlan

@@ -15,10 +15,10 @@ import numpy as np
 
 from ....arrays import Floats
 from ....errors import ScenarioError, quote
+from ....schema.parser import FieldParser, each
 from ....schema.series import per_period
 from ....schema.spans import DAYS, Item, check_keys, chosen_of, segment_spans
 from ....schema.timeline import YEARS, Timeline
-from ....schema.values import FieldParser, each
 from ...base.clock import DAY, MIDNIGHT
 
 MAX_ROWS = 200

@@ -21,10 +21,10 @@ from ....arrays import Floats
 from ....devices import DEVICE_TYPES
 from ....errors import ScenarioError
 from ....schema.fields import Field, Gaps, Shape, Tier
+from ....schema.parser import FieldParser
 from ....schema.quantities import Currency, Unit
 from ....schema.reader import Reader, Values
 from ....schema.timeline import Timeline, read_datetime
-from ....schema.values import FieldParser
 from ...base.clock import MIDNIGHT, read_instant, to_text
 from ...base.device_plan import DevicePlan
 from ...base.fields import CalendarField, LiveMeterField, TariffField
