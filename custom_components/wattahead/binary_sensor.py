@@ -1,6 +1,7 @@
-"""The site's problem sensor, and each run's switch."""
+"""The site's problem sensor, and the commands that are on or off."""
 
-from typing import Any, override
+from functools import partial
+from typing import override
 
 from homeassistant.components.binary_sensor import (  # type: ignore[attr-defined]  # the device class is public
     BinarySensorDeviceClass,
@@ -11,8 +12,8 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import WattaheadConfigEntry
-from .entities.commands import SHOULD_RUN, SWITCHED_TYPES, ShouldRunSensor
-from .entity import WattaheadEntity, present_devices
+from .entities.commands import command_binary_sensors
+from .entity import WattaheadEntity, add_for_devices
 
 PARALLEL_UPDATES = 0
 
@@ -25,9 +26,7 @@ async def async_setup_entry(
     """Add the binary sensors of a site."""
     coordinator = entry.runtime_data
     async_add_entities([ProblemSensor(coordinator, PROBLEM)])
-    for device in present_devices(coordinator):
-        if device.type in SWITCHED_TYPES:
-            async_add_entities([ShouldRunSensor(coordinator, SHOULD_RUN, device)], config_subentry_id=device.id)
+    add_for_devices(coordinator, async_add_entities, partial(command_binary_sensors, coordinator))
 
 
 class ProblemSensor(WattaheadEntity, BinarySensorEntity):
@@ -45,7 +44,7 @@ class ProblemSensor(WattaheadEntity, BinarySensorEntity):
 
     @property
     @override
-    def extra_state_attributes(self) -> dict[str, Any]:
+    def extra_state_attributes(self) -> dict[str, object]:
         return {"causes": self._causes}
 
     @property

@@ -17,9 +17,12 @@ from homeassistant.core import callback
 
 from .const import DOMAIN
 from .core.errors import ScenarioError
-from .core.site.base.options import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
-from .core.site.kinds import KINDS
-from .forms import GO_BACK, Form, FormArguments, Review, async_context, refusal
+from .core.site.base.kind import Settings
+from .core.site.base.options import SITE_FIELDS, SiteOptions
+from .core.site.base.roles import SiteRole
+from .core.site.kinds import KINDS, device_settings
+from .core.site.kinds.grid.kind import GridKind
+from .forms import GO_BACK, Form, Review, async_context, refusal
 from .forms.first_devices import FirstDevices
 from .forms.form import suggestions
 from .forms.inputs import Context
@@ -53,7 +56,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         empty = Settings(time_zone(self.hass), SiteOptions.read({}), ())
         is_first = user_input is None and not self._async_current_entries()
         if is_first and (dashboard := await Dashboard.async_read(self.hass)):
-            self._surroundings = await async_context(self.hass, empty, "grid")
+            self._surroundings = await async_context(self.hass, empty, KINDS[GridKind.name])
             texts = await async_texts(self.hass, "config_subentries")
             names = {kind: texts[f"{kind}.entry_type"] for kind in KINDS}
             asks_peak = await dashboard.async_lacks_solar_history(self.hass)
@@ -112,7 +115,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         if shown := await _async_review_form(self._review, user_input):
             return self.async_show_form(**shown)
         subentries = [
-            ConfigSubentryData(data=device.values, subentry_type=device.type, title=device.name, unique_id=None)
+            ConfigSubentryData(data=device.values, subentry_type=device.kind.name, title=device.name, unique_id=None)
             for device in (self._review.device, *self._review.joined)
         ]
         data = vars(self._surroundings.settings.options)
@@ -141,7 +144,7 @@ class DeviceFlow(ConfigSubentryFlow):
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
         try:
             values = form.submit(user_input)
-            device = DeviceSettings(self._device_id, self._subentry_type, form.name, values)
+            device = device_settings(self._device_id, self._subentry_type, form.name, values)
             self._review = Review(self.hass, self._surroundings, device)
             await self._review.async_read()
         except ScenarioError as error:
@@ -167,15 +170,15 @@ class DeviceFlow(ConfigSubentryFlow):
     async def _async_new_form(self) -> Form:
         kind, settings = KINDS[self._subentry_type], read_settings(self.hass, self._get_entry())
         others = replace(settings, devices=tuple(each for each in settings.devices if each.id != self._device_id))
-        self._surroundings = await async_context(self.hass, others, kind.type)
+        self._surroundings = await async_context(self.hass, others, kind)
         if edited := settings.find(self._device_id):
             return Form(kind.fields, edited.name, edited.values, self._surroundings)
         offered = suggestions(kind.fields)
-        is_first_load = kind.type == "load" and all(device.type != "load" for device in others.devices)
-        if is_first_load and (dashboard := await Dashboard.async_read(self.hass)):
-            offered["power_kw"] = dashboard.load()
-        texts = await async_texts(self.hass, "config_subentries", f"{kind.type}.")
-        return Form(kind.fields, texts.get("entry_type", kind.type), offered, self._surroundings)
+        is_first_load = kind.role is SiteRole.LOAD and not others.in_role(SiteRole.LOAD)
+        if is_first_load and kind.forecast_field and (dashboard := await Dashboard.async_read(self.hass)):
+            offered[kind.forecast_field] = dashboard.load()
+        texts = await async_texts(self.hass, "config_subentries", f"{kind.name}.")
+        return Form(kind.fields, texts.get("entry_type", kind.name), offered, self._surroundings)
 
     def _save(self) -> SubentryFlowResult:
         entry, device = self._get_entry(), self._review.device

@@ -5,10 +5,11 @@ from __future__ import annotations
 import asyncio
 from datetime import datetime
 from math import inf
-from typing import Any, override
+from typing import override
 
 from homeassistant.config_entries import SIGNAL_CONFIG_ENTRY_CHANGED, ConfigEntry, ConfigEntryChange, ConfigEntryState
 from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
+from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.event import async_track_point_in_utc_time
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
@@ -16,20 +17,14 @@ from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN, LOGGER
 from .core import Planner
+from .core.errors import ScenarioError
 from .core.site.base.clock import next_boundary, to_text
-from .core.site.base.controls import choose, control_values
-from .core.site.base.kind import Memory, SiteState
-from .core.site.base.options import DeviceSettings, Settings
+from .core.site.base.kind import Change, DeviceSettings, Settings, SiteState
+from .core.site.base.memory import Memory
 from .core.site.base.problems import Effect, Problem
-from .core.site.cycle.scenario import (
-    DevicePlans,
-    commitments,
-    kind_of,
-    remember,
-    sources_of,
-    switching_times,
-    with_source_history,
-)
+from .core.site.cycle.plan import DevicePlans
+from .core.site.cycle.remembering import commitments, remember, switching_times, with_source_history
+from .core.site.cycle.scenario import sources_of
 from .forecasting import Learner
 from .helpers.texts import Wording
 from .runtime.control import LiveControl
@@ -39,7 +34,7 @@ from .runtime.planning import Attempt, make_plan
 from .runtime.published import Published
 from .runtime.savings import SavingsTracker
 from .sources import InputWatcher
-from .sources.meters import MeterSampler, watches_of
+from .sources.meters import MeterSampler, counted_readers
 from .storage.memory import MemoryStore
 
 CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in the past
@@ -70,12 +65,12 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.backtest_lock = asyncio.Lock()
         self._planner = Planner()
         self._inputs = InputWatcher(hass, sources, self.async_refresh)
-        watches = [watch for device in settings.devices for watch in watches_of(device)]
-        self._witness = MeterSampler(hass, watches, self.async_notice)
+        readers = [reader for device in settings.devices for reader in counted_readers(device)]
+        self._sampler = MeterSampler(hass, readers, self.async_notice)
         self._followed_since: float = int(self.now)
         self.learner = Learner(hass, entry, settings)
-        self.books = SavingsTracker(hass, entry, settings)
-        self.control = LiveControl(self)
+        self.savings = SavingsTracker(hass, entry, settings)
+        self.control = LiveControl(hass, entry, self)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
         self._next_tick = inf
@@ -92,7 +87,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         """How good the plan in force is, or why there is none."""
         if self.published is None or self.period is None:
             return "no_plan" if self.settings.devices else "no_devices"
-        return str(self.published.plan["status"]) if self.data.published else "outdated"
+        return str(self.published.plan.json["status"]) if self.data.published else "outdated"
 
     @property
     def is_stopped(self) -> bool:
@@ -100,18 +95,18 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return self._stopped
 
     @property
-    def outcomes(self) -> DevicePlans:
+    def plans(self) -> DevicePlans:
         """What the published plan has each device do."""
-        return self.published.outcomes if self.published else {}
+        return self.published.plan.devices if self.published else {}
 
     @property
-    def situation(self) -> SiteState:
+    def site_state(self) -> SiteState:
         """The site with its memory, at the instant that the sensors show."""
         return SiteState(self.settings, self.store.memory, self.now)
 
     def steers(self, device_id: str) -> bool:
         """Whether a plan in force holds the device. If not, it is in the safe state."""
-        return device_id in self.outcomes
+        return device_id in self.plans
 
     async def async_start(self) -> None:
         """Read what was stored, and make the first plan."""
@@ -119,21 +114,25 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         await self.store.async_load(self.settings)
         await self._last.async_load(self.store.memory)
         await self.learner.async_start()
-        await self.books.async_start()
+        await self.savings.async_start()
         entry.async_on_unload(async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_other_entry))
         await self.async_refresh()
         self.control.async_start()
         if self._stopped:  # during the first solve
             self.control.stop()
 
-    def controls(self, device: DeviceSettings) -> dict[str, Any]:
-        """The values in force for what can be changed from a dashboard."""
-        return control_values(kind_of(device), device, self.store.memory)
-
     @callback
-    def async_choose(self, device: DeviceSettings, key: str, value: Any) -> None:
-        """Keep a value that was set from a dashboard, and plan with it."""
-        self.async_remember(choose(kind_of(device), device, self.store.memory, key, value))
+    def async_change(self, device: DeviceSettings, change: Change, refusal_key: str = "bad_request") -> None:
+        """Apply what the owner has said to a device as it is now, and plan with that."""
+        self.async_notice()
+        try:
+            changed = change(self.site_state)
+        except ScenarioError as error:
+            cause = {"cause": str(error)}
+            raise ServiceValidationError(
+                translation_domain=DOMAIN, translation_key=refusal_key, translation_placeholders=cause
+            ) from error
+        self.async_remember(self.store.memory.with_device(device.id, changed))
 
     @callback
     def async_remember(self, memory: Memory) -> None:
@@ -163,7 +162,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._inputs.stop()
         if self._cancel_tick and dt_util.utcnow().timestamp() < self._next_tick:  # no run may start unannounced
             self._remember()
-        self._witness.stop()
+        self._sampler.stop()
         self.control.stop()
         self.health.stop()
         self._stop_ticking()
@@ -171,7 +170,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         await self.learner.async_stop()
         await self.store.async_flush()
         await self._last.async_flush()
-        await self.books.async_stop()
+        await self.savings.async_stop()
 
     @override
     async def _async_update_data(self) -> Attempt:
@@ -209,7 +208,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         else:
             if not self._stopped:
                 self.learner.async_keep(learned)
-                self.store.async_set_unhurried(with_source_history(self.store.memory, attempt.seen))
+                self.store.async_set_unhurried(with_source_history(self.settings, self.store.memory, attempt.seen))
         finally:
             self.is_solving = False
         return attempt
@@ -222,7 +221,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.data = attempt
         self._advance()
         self._inputs.check_all()
-        self.books.async_follow(attempt.published)
+        self.savings.async_follow(attempt.published)
 
     def _followable(self) -> Published | None:
         last = self._last.published
@@ -253,15 +252,15 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     def _remember(self) -> None:
         self.now = dt_util.utcnow().timestamp()
         self._followed_since = min(self._followed_since, self.now)  # the clock can be set back
-        samples = self._witness.take(self.now)
-        memory = remember(self.settings, self.store.memory, self.outcomes, self.now, samples, self._followed_since)
+        samples = self._sampler.take(self.now)
+        memory = remember(self.settings, self.store.memory, self.plans, self.now, samples, self._followed_since)
         is_urgent = commitments(self.settings, memory) != commitments(self.settings, self.store.memory)
         (self.store.async_set if is_urgent else self.store.async_set_unhurried)(memory)
 
     def _advance(self) -> None:
         """Follow the published plan until now, and set the timer for its next change."""
         self._remember()
-        self.health.async_report("meters", self._witness.problems())
+        self.health.async_report("meters", self._sampler.problems())
         self.published = self.published and self._followable()
         self._inputs.awaits_price = bool(self.published and self.published.is_provisional_at(self.now))
         self._report_overdue()
@@ -293,7 +292,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return period is None or period >= self.settings.options.plan_every_periods or bool(self.data.problems)
 
     def _switching_times(self) -> list[float]:
-        return switching_times(self.settings, self.store.memory, self.outcomes, self.now)
+        return switching_times(self.settings, self.store.memory, self.plans, self.now)
 
     def _stop_ticking(self) -> None:
         if self._cancel_tick:

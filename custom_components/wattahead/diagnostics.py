@@ -1,28 +1,28 @@
 """The download that `wattahead plan` replays."""
 
 from dataclasses import asdict
-from typing import Any
 
 from homeassistant.core import HomeAssistant
 
 from .coordinator import WattaheadConfigEntry
+from .core.site.cycle.remembering import stored_memory
 
 
-async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: WattaheadConfigEntry) -> dict[str, Any]:
+async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: WattaheadConfigEntry) -> dict[str, object]:
     """The last scenario and its plan, with the settings and memory behind them. A refused scenario has no plan."""
     coordinator = entry.runtime_data
     published, refused = coordinator.published, coordinator.data.refused_scenario
     return {
         "scenario": refused or (published.site.to_plan() if published else None),
-        "plan": published.plan if published and not refused else None,
+        "plan": published.plan.json if published and not refused else None,
         "problems": coordinator.health.all_causes,
         "settings": {
             **entry.data,
             "devices": [
-                {"id": device.id, "type": device.type, "name": device.name, **device.values}
+                {"id": device.id, "type": device.kind.name, "name": device.name, **device.values}
                 for device in coordinator.settings.devices
             ],
         },
-        "commands": {device_id: asdict(each) for device_id, each in coordinator.control.steering.issued.items()},
-        "memory": coordinator.store.memory,
+        "commands": {device_id: asdict(each) for device_id, each in coordinator.control.result.issued.items()},
+        "memory": stored_memory(coordinator.store.memory),
     }

@@ -1,20 +1,21 @@
 """What all of Wattahead's entities share."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, override
+from abc import abstractmethod
+from collections.abc import Callable, Container, Iterable, Iterator
+from functools import partial
+from typing import Any, Self, override
 
+from homeassistant.const import EntityCategory
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
-from homeassistant.helpers.entity import EntityDescription
+from homeassistant.helpers.entity import Entity, EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
-from .actions.appliances import is_appliance
 from .const import DOMAIN
 from .coordinator import SiteCoordinator
-from .core.site.base.device_plan import DevicePlan
-from .core.site.base.kind import MAIN
-from .core.site.base.options import DeviceSettings
-from .core.site.kinds.appliance.appliance import Appliance
+from .core.site.base.kind import DeviceSettings
+from .core.site.base.memory import ControlValue
+from .core.site.base.outputs import Control, Measure
 
 
 def present_devices(coordinator: SiteCoordinator) -> Iterator[DeviceSettings]:
@@ -22,9 +23,14 @@ def present_devices(coordinator: SiteCoordinator) -> Iterator[DeviceSettings]:
     return (device for device in coordinator.settings.devices if device.id in coordinator.config_entry.subentries)
 
 
-def present_appliances(coordinator: SiteCoordinator) -> Iterator[DeviceSettings]:
-    """Those of them that have runs."""
-    return filter(is_appliance, present_devices(coordinator))
+def add_for_devices(
+    coordinator: SiteCoordinator,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+    entities_of: Callable[[DeviceSettings], Iterable[Entity]],
+) -> None:
+    """Add each device's entities, under its subentry."""
+    for device in present_devices(coordinator):
+        async_add_entities(list(entities_of(device)), config_subentry_id=device.id)
 
 
 class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
@@ -46,7 +52,7 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
             identifiers={(DOMAIN, owner_id)},
             name=device.name if device else entry.title,
             manufacturer="Wattahead",
-            model=coordinator.wording.type_name(device.type) if device else "Site",
+            model=coordinator.wording.type_name(device.kind.name) if device else "Site",
             entry_type=DeviceEntryType.SERVICE,
         )
 
@@ -69,40 +75,36 @@ class RememberedEntity(WattaheadEntity):
         return True
 
 
-class RunEntity(RememberedEntity):
-    """An entity of an appliance."""
-
-    @property
-    def _appliance(self) -> Appliance:
-        return Appliance.of(self._device, self.coordinator.situation)
-
-    @property
-    def _outcome(self) -> DevicePlan | None:
-        return self.coordinator.outcomes.get(self._device.id, {}).get(MAIN)
-
-
 class ControlEntity(RememberedEntity):
-    """A value of a device that can be changed from a dashboard."""
+    """A setting of a device that can be changed from a dashboard."""
+
+    def __init__(self, coordinator: SiteCoordinator, device: DeviceSettings, control: Control) -> None:
+        super().__init__(coordinator, self._describe(control), device)
+        self._attr_entity_category = EntityCategory.CONFIG if control.is_config else None
 
     @classmethod
     def add_all(
         cls,
         coordinator: SiteCoordinator,
-        descriptions: Iterable[EntityDescription],
+        measures: Container[Measure],
         async_add_entities: AddConfigEntryEntitiesCallback,
     ) -> None:
-        """Add one for each device that has a control of that key."""
-        for device in present_devices(coordinator):
-            keys = coordinator.controls(device)
-            entities = [
-                cls(coordinator, description, device) for description in descriptions if description.key in keys
-            ]
-            async_add_entities(entities, config_subentry_id=device.id)
+        """Add an entity for each control that has one of these measures."""
+
+        def entities_of(device: DeviceSettings) -> list[Self]:
+            return [cls(coordinator, device, each) for each in device.kind.controls(device) if each.measure in measures]
+
+        add_for_devices(coordinator, async_add_entities, entities_of)
+
+    @abstractmethod
+    def _describe(self, control: Control) -> EntityDescription: ...
 
     @property
     def _chosen(self) -> Any:
-        return self.coordinator.controls(self._device)[self.entity_description.key]
+        return self._device.kind.control_values(self._device, self.coordinator.store.memory)[
+            self.entity_description.key
+        ]
 
-    def _choose(self, value: Any) -> None:
-        self.coordinator.async_choose(self._device, self.entity_description.key, value)
-        self.async_write_ha_state()
+    def _choose(self, value: ControlValue) -> None:
+        choose = partial(self._device.kind.choose, self._device, self.entity_description.key, value)
+        self.coordinator.async_change(self._device, choose)

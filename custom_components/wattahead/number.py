@@ -4,61 +4,49 @@ from math import isfinite
 from typing import override
 
 from homeassistant.components.number import NumberDeviceClass, NumberEntity, NumberEntityDescription, NumberMode
-from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfEnergy, UnitOfTime
+from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower, UnitOfTemperature, UnitOfTime
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .const import DOMAIN
 from .coordinator import WattaheadConfigEntry
-from .core.site.base.overrides import HOURS_CONTROL, LONGEST_HOURS, RESERVE_CONTROL, following_control
+from .core.site.base.outputs import Control, Measure
 from .entity import ControlEntity
 
 PARALLEL_UPDATES = 0
 
-CONTROLS = (
-    NumberEntityDescription(key="target", native_unit_of_measurement=PERCENTAGE, native_max_value=100, native_step=1),
-    NumberEntityDescription(
-        key="energy_to_add",
-        device_class=NumberDeviceClass.ENERGY,
-        native_unit_of_measurement=UnitOfEnergy.KILO_WATT_HOUR,
-        native_max_value=2000,
-        native_step=0.5,
-        mode=NumberMode.BOX,
-    ),
-    NumberEntityDescription(
-        key=RESERVE_CONTROL,
-        entity_category=EntityCategory.CONFIG,
-        native_unit_of_measurement=PERCENTAGE,
-        native_max_value=100,
-        native_step=1,
-        mode=NumberMode.BOX,
-    ),
-    *(
-        NumberEntityDescription(
-            key=key,
-            entity_category=EntityCategory.CONFIG,
-            device_class=NumberDeviceClass.DURATION,
-            native_unit_of_measurement=UnitOfTime.HOURS,
-            native_min_value=0.25,
-            native_max_value=LONGEST_HOURS,
-            native_step=0.25,
-            mode=NumberMode.BOX,
-        )
-        for key in dict.fromkeys(HOURS_CONTROL.values())
-    ),
-)
+UNITS: dict[Measure, tuple[NumberDeviceClass | None, str | None]] = {
+    Measure.POWER: (NumberDeviceClass.POWER, UnitOfPower.KILO_WATT),
+    Measure.ENERGY: (NumberDeviceClass.ENERGY, UnitOfEnergy.KILO_WATT_HOUR),
+    Measure.PERCENT: (None, PERCENTAGE),
+    Measure.TEMPERATURE: (NumberDeviceClass.TEMPERATURE, UnitOfTemperature.CELSIUS),
+    Measure.HOURS: (NumberDeviceClass.DURATION, UnitOfTime.HOURS),
+}
 
 
 async def async_setup_entry(
     hass: HomeAssistant, entry: WattaheadConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add them for a site."""
-    ControlNumber.add_all(entry.runtime_data, CONTROLS, async_add_entities)
+    """Add the numbers of a site."""
+    ControlNumber.add_all(entry.runtime_data, UNITS, async_add_entities)
 
 
 class ControlNumber(ControlEntity, NumberEntity):
     """An amount."""
+
+    @override
+    def _describe(self, control: Control) -> NumberEntityDescription:
+        device_class, unit = UNITS[control.measure]
+        return NumberEntityDescription(
+            key=control.key,
+            device_class=device_class,
+            native_unit_of_measurement=unit,
+            native_min_value=float(control.low),
+            native_max_value=control.high,
+            native_step=control.step,
+            mode=NumberMode.BOX if control.is_typed else None,
+        )
 
     @property
     @override
@@ -70,7 +58,3 @@ class ControlNumber(ControlEntity, NumberEntity):
         if not isfinite(value):  # the range check of the action lets NaN through
             raise ServiceValidationError(translation_domain=DOMAIN, translation_key="not_a_number")
         self._choose(value)
-        coordinator, key = self.coordinator, self.entity_description.key
-        memory = following_control(coordinator.store.memory, self._device.id, key, value, coordinator.now)
-        if memory != coordinator.store.memory:
-            coordinator.async_remember(memory)

@@ -20,6 +20,7 @@ from .core import InfeasibleError, Planner, ScenarioError
 from .core.devices import DEVICE_TYPES
 from .core.errors import quote, suggest
 from .core.schema.fields import Field, Shape
+from .core.schema.reader import Values
 from .core.site.base.clock import to_text
 from .core.site.inputs.sources import Source, fill_sources
 from .helpers.settings import time_zone
@@ -56,7 +57,7 @@ async def _async_get_plan(call: ServiceCall) -> ServiceResponse:
     coordinator = await _async_coordinator(call)
     if coordinator.published is None or coordinator.period is None:
         raise _no_plan(coordinator)
-    return coordinator.published.plan
+    return dict(coordinator.published.plan.json)
 
 
 async def _async_replan(call: ServiceCall) -> ServiceResponse:
@@ -64,7 +65,7 @@ async def _async_replan(call: ServiceCall) -> ServiceResponse:
     await coordinator.async_refresh()
     if coordinator.data.published is None:
         raise _no_plan(coordinator)
-    return coordinator.data.published.plan if call.return_response else None
+    return dict(coordinator.data.published.plan.json) if call.return_response else None
 
 
 async def _async_backtest(call: ServiceCall) -> ServiceResponse:
@@ -83,7 +84,7 @@ async def _async_plan(call: ServiceCall) -> ServiceResponse:
         sources.append(source)
         return 0.0
 
-    def solve(reader: SourceReader) -> dict[str, Any]:
+    def solve(reader: SourceReader) -> Values:
         return planner.plan(_with_readings(scenario, reader.read)).as_dict()
 
     try:
@@ -102,7 +103,7 @@ async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
     hass, kind, zone = call.hass, Quantity(call.data["kind"]), time_zone(call.hass)
     source = Source((), Field(kind.value, Shape.SERIES, QUANTITY_UNITS[kind]), call.data)
 
-    def answer(reader: SourceReader) -> dict[str, Any]:
+    def answer(reader: SourceReader) -> Values:
         forecast = reader.forecast(source)
         intervals = [
             {"start": to_text(start, zone), "end": to_text(end, zone), "value": value}
@@ -122,7 +123,7 @@ async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
         ) from error
 
 
-def _with_readings(scenario: dict[str, Any], read: Callable[[Source, str], Any]) -> dict[str, Any]:
+def _with_readings(scenario: Values, read: Callable[[Source, str], Any]) -> Values:
     """The scenario with its sources replaced. What is malformed is left for the planner to refuse."""
 
     def filled(index: int, device: Any) -> Any:

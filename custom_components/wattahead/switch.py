@@ -1,45 +1,42 @@
 """Choices that can be changed from a dashboard."""
 
+from collections.abc import Mapping
 from typing import Any, override
 
 from homeassistant.components.switch import SwitchEntity, SwitchEntityDescription
-from homeassistant.const import WEEKDAYS, EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .actions.appliances import async_command, async_request
-from .actions.overrides import async_set_override, overrides_of, usual_override
-from .coordinator import WattaheadConfigEntry
-from .core.site.base.clock import to_text
-from .core.site.base.overrides import NAMES, Override, is_paused, standing, with_pause
-from .core.site.kinds.appliance.commands import is_requested, skipped
-from .core.site.kinds.appliance.fields import is_on_request
-from .entity import ControlEntity, RunEntity, WattaheadEntity, present_appliances, present_devices
+from .coordinator import SiteCoordinator, WattaheadConfigEntry
+from .core.site.base.kind import DeviceSettings, Toggle
+from .core.site.base.outputs import Control, Measure
+from .entity import ControlEntity, RememberedEntity, WattaheadEntity, add_for_devices
 
 PARALLEL_UPDATES = 0
 
-CONTROLS = [SwitchEntityDescription(key=f"departs_{day}", entity_category=EntityCategory.CONFIG) for day in WEEKDAYS]
-REQUESTED = SwitchEntityDescription(key="requested")
 PAUSED = SwitchEntityDescription(key="paused")
-OVERRIDES = {name: SwitchEntityDescription(key=name) for name in NAMES}
 
 
 async def async_setup_entry(
     hass: HomeAssistant, entry: WattaheadConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add them for a site."""
-    async_add_entities([PauseSwitch(entry.runtime_data, PAUSED)])
-    for device in present_devices(entry.runtime_data):
-        switches = [OverrideSwitch(entry.runtime_data, OVERRIDES[name], device) for name in overrides_of(device)]
-        async_add_entities(switches, config_subentry_id=device.id)
-    ControlSwitch.add_all(entry.runtime_data, CONTROLS, async_add_entities)
-    for device in present_appliances(entry.runtime_data):
-        if is_on_request(device.values):
-            async_add_entities([RequestSwitch(entry.runtime_data, REQUESTED, device)], config_subentry_id=device.id)
+    """Add the switches of a site."""
+    coordinator = entry.runtime_data
+    async_add_entities([PauseSwitch(coordinator, PAUSED)])
+    add_for_devices(
+        coordinator,
+        async_add_entities,
+        lambda device: (ToggleSwitch(coordinator, device, each) for each in device.kind.toggles(device)),
+    )
+    ControlSwitch.add_all(coordinator, [Measure.ON_OFF], async_add_entities)
 
 
 class ControlSwitch(ControlEntity, SwitchEntity):
-    """A yes or no."""
+    """A setting that is yes or no."""
+
+    @override
+    def _describe(self, control: Control) -> SwitchEntityDescription:
+        return SwitchEntityDescription(key=control.key)
 
     @property
     @override
@@ -55,25 +52,6 @@ class ControlSwitch(ControlEntity, SwitchEntity):
         self._choose(False)
 
 
-class RequestSwitch(RunEntity, SwitchEntity):
-    """On from when an appliance is loaded until its run has ended."""
-
-    @property
-    @override
-    def is_on(self) -> bool:
-        return is_requested(self._appliance)
-
-    @override
-    async def async_turn_on(self, **kwargs: Any) -> None:
-        if not self.is_on:
-            async_request(self.coordinator, self._device)
-
-    @override
-    async def async_turn_off(self, **kwargs: Any) -> None:
-        if self.is_on:
-            async_command(self.coordinator, self._device, skipped)
-
-
 class PauseSwitch(WattaheadEntity, SwitchEntity):
     """While it is on, every device is left to itself. Planning goes on."""
 
@@ -85,44 +63,40 @@ class PauseSwitch(WattaheadEntity, SwitchEntity):
     @property
     @override
     def is_on(self) -> bool:
-        return is_paused(self.coordinator.store.memory)
+        return self.coordinator.store.memory.is_paused
 
     @override
     async def async_turn_on(self, **kwargs: Any) -> None:
-        self.coordinator.async_remember(with_pause(self.coordinator.store.memory, paused=True))
+        self.coordinator.async_remember(self.coordinator.store.memory.with_pause(paused=True))
 
     @override
     async def async_turn_off(self, **kwargs: Any) -> None:
-        self.coordinator.async_remember(with_pause(self.coordinator.store.memory, paused=False))
+        self.coordinator.async_remember(self.coordinator.store.memory.with_pause(paused=False))
 
 
-class OverrideSwitch(ControlEntity, SwitchEntity):
-    """On from when an override is set until it expires."""
+class ToggleSwitch(RememberedEntity, SwitchEntity):
+    """On while an order stands, such as an override or a requested run."""
 
-    @property
-    def _standing(self) -> Override | None:
-        coordinator = self.coordinator
-        return standing(coordinator.store.memory, self._device.id, coordinator.now).get(self.entity_description.key)
+    def __init__(self, coordinator: SiteCoordinator, device: DeviceSettings, toggle: Toggle) -> None:
+        super().__init__(coordinator, SwitchEntityDescription(key=toggle.key), device)
+        self._toggle = toggle
 
     @property
     @override
     def is_on(self) -> bool:
-        return self._standing is not None
+        return self._toggle.is_on(self.coordinator.site_state)
 
     @property
     @override
-    def extra_state_attributes(self) -> dict[str, Any]:
-        if (ordered := self._standing) is None:
-            return {}
-        zone = self.coordinator.settings.zone
-        level = {} if ordered.level_percent is None else {"level": ordered.level_percent}
-        return {"start": to_text(ordered.start, zone), "end": to_text(ordered.end, zone), **level}
+    def extra_state_attributes(self) -> Mapping[str, object] | None:
+        return self._toggle.attributes(self.coordinator.site_state) if self._toggle.attributes else None
 
     @override
     async def async_turn_on(self, **kwargs: Any) -> None:
-        name = self.entity_description.key
-        async_set_override(self.coordinator, self._device, name, usual_override(self.coordinator, self._device, name))
+        if self._toggle.repeats or not self.is_on:
+            self.coordinator.async_change(self._device, self._toggle.turn_on)
 
     @override
     async def async_turn_off(self, **kwargs: Any) -> None:
-        async_set_override(self.coordinator, self._device, self.entity_description.key, None)
+        if self._toggle.repeats or self.is_on:
+            self.coordinator.async_change(self._device, self._toggle.turn_off)

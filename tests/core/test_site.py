@@ -5,9 +5,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.base.kind import SiteState
-from wattahead.site.base.options import DeviceSettings, Settings, SiteOptions
-from wattahead.site.cycle.scenario import build_scenario, remember, sources_of
+from wattahead.site.base.kind import DeviceSettings, Settings, SiteState
+from wattahead.site.base.options import SiteOptions
+from wattahead.site.cycle.remembering import remember
+from wattahead.site.cycle.scenario import build_scenario, sources_of
 from wattahead.site.kinds.appliance.appliance import Appliance
 
 from tests.core.support import near, solve

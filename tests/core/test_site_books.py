@@ -8,9 +8,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead import plan
-from wattahead.site.base.metering import Stretch
-from wattahead.site.base.options import DeviceSettings, Settings, SiteOptions
-from wattahead.site.cycle.scenario import build_scenario, remember
+from wattahead.site.base.kind import DeviceSettings, Settings
+from wattahead.site.base.metering import PowerSpan
+from wattahead.site.base.options import SiteOptions
+from wattahead.site.cycle.remembering import remember
+from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.savings import PlanSnapshot, Savings, settle
 
 ZONE = ZoneInfo("Europe/Amsterdam")
@@ -58,7 +60,7 @@ class Site:
         metered = {}
         for name, powers_kw in metered_kw.items():
             edges = np.linspace(start, self.now, np.size(powers_kw) + 1)
-            metered[name] = [Stretch(*each) for each in zip(edges, edges[1:], np.ravel(powers_kw), strict=False)]
+            metered[name] = [PowerSpan(*each) for each in zip(edges, edges[1:], np.ravel(powers_kw), strict=False)]
         opening, self.opening = self.opening, self._plan()
         if is_counted:
             settled = settle(self.books, opening, self.opening, metered)

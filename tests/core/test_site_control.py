@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead import Planner
-from wattahead.devices.battery.modes import MODES
-from wattahead.site.base.kind import SiteState
+from wattahead.devices.base.modes import MODES
+from wattahead.site.base.kind import DeviceSettings, Settings, SiteState
 from wattahead.site.base.metering import Sample
-from wattahead.site.base.options import DeviceSettings, Settings, SiteOptions
+from wattahead.site.base.options import SiteOptions
 from wattahead.site.cycle.controller import Controller
 from wattahead.site.cycle.plan import brief
 from wattahead.site.cycle.scenario import build_scenario

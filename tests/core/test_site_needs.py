@@ -1,8 +1,9 @@
 """What a flexible load with no meter is taken to have had."""
 
 import pytest
-from wattahead.site.base.options import DeviceSettings
-from wattahead.site.cycle.scenario import build_scenario, commitments, remember
+from wattahead.site.base.kind import DeviceSettings
+from wattahead.site.cycle.remembering import commitments, remember
+from wattahead.site.cycle.scenario import build_scenario
 
 from tests.core.support import near, solve
 from tests.core.test_site import GRID, instant, site

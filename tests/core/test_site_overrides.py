@@ -3,12 +3,12 @@
 import json
 
 import pytest
-from wattahead.site.base.options import DeviceSettings
+from wattahead.site.base.kind import DeviceSettings
+from wattahead.site.base.memory import Override
 from wattahead.site.base.overrides import (
     CHARGE_NOW,
     HOLD,
     RESERVE,
-    Override,
     following_control,
     in_force,
     is_paused,
@@ -16,7 +16,7 @@ from wattahead.site.base.overrides import (
     with_override,
     with_pause,
 )
-from wattahead.site.cycle.scenario import remember, switching_times
+from wattahead.site.cycle.remembering import remember, switching_times
 from wattahead.site.kinds import KINDS
 
 from tests.core.support import near

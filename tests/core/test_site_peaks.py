@@ -2,9 +2,10 @@
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.base.metering import Sample, Stretch, count, energy_kwh
-from wattahead.site.base.options import DeviceSettings
-from wattahead.site.cycle.scenario import build_scenario, remember
+from wattahead.site.base.kind import DeviceSettings
+from wattahead.site.base.metering import PowerSpan, Sample, count, energy_kwh
+from wattahead.site.cycle.remembering import remember
+from wattahead.site.cycle.scenario import build_scenario
 
 from tests.core.support import near, solve
 from tests.core.test_site import instant, site
@@ -76,7 +77,7 @@ def test_a_bad_value_is_refused_by_its_own_name(wrong):
 )
 def test_an_energy_meter_is_counted_through_its_faults(totals_kwh, counted_kwh):
     samples = [Sample(300 * step, total_kwh=total) for step, total in enumerate(totals_kwh)]
-    flowed, _ = count({"at": 0}, "meter", samples, [Stretch(0, 9000, 6)], samples[-1].at)
+    flowed, _ = count({"at": 0}, "meter", samples, [PowerSpan(0, 9000, 6)], samples[-1].at)
     assert energy_kwh(flowed) == near(counted_kwh)
 
 

@@ -6,12 +6,14 @@ from itertools import product
 import pytest
 from wattahead import ScenarioError
 from wattahead.planning.scenario import read_scenario
-from wattahead.site.base.controls import choose, control_values
-from wattahead.site.base.options import DeviceSettings
-from wattahead.site.cycle.scenario import build_scenario, remember
+from wattahead.site.base.controls import control_values
+from wattahead.site.base.kind import DeviceSettings
+from wattahead.site.cycle.remembering import remember
+from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.kinds import KINDS
-from wattahead.site.kinds.electric_vehicle import whole_amperes
+from wattahead.site.kinds.electric_vehicle.fields import whole_amperes
 from wattahead.site.kinds.hybrid_inverter import ac_power_kw
+from wattahead.solve.picks import choose
 
 from tests.core.support import near, solve
 from tests.core.test_site import instant, site

@@ -5,10 +5,10 @@ from datetime import datetime
 
 import pytest
 from wattahead.site.base.clock import next_boundary
-from wattahead.site.base.kind import SiteState
+from wattahead.site.base.kind import DeviceSettings, SiteState
 from wattahead.site.base.metering import Sample
-from wattahead.site.base.options import DeviceSettings
-from wattahead.site.cycle.scenario import build_scenario, remember, switching_times
+from wattahead.site.cycle.remembering import remember, switching_times
+from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.kinds.appliance.appliance import Appliance
 
 from tests.core.support import solve

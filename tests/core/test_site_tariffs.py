@@ -6,9 +6,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.base.kind import SiteState
-from wattahead.site.base.options import DeviceSettings, Settings, SiteOptions
-from wattahead.site.cycle.scenario import build_scenario, kind_of, remember, source_history, with_source_history
+from wattahead.site.base.kind import DeviceSettings, Settings, SiteState
+from wattahead.site.base.options import SiteOptions
+from wattahead.site.cycle.remembering import remember, source_history, with_source_history
+from wattahead.site.cycle.scenario import build_scenario, kind_of
 from wattahead.site.kinds.grid.tariff import with_event
 
 ZONE = ZoneInfo("Europe/Amsterdam")

@@ -8,14 +8,8 @@ from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from custom_components.wattahead.core.site.base.overrides import (
-    CHARGE_NOW,
-    HOLD,
-    RESERVE,
-    Override,
-    with_override,
-    with_pause,
-)
+from custom_components.wattahead.core.site.base.memory import Override
+from custom_components.wattahead.core.site.base.overrides import CHARGE_NOW, HOLD, RESERVE, with_override, with_pause
 from tests.integration.conftest import DAY
 
 HOURLY = {"period_minutes": 60, "horizon_hours": 4}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from custom_components.wattahead.runtime.outputs import OUTPUTS
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
@@ -21,7 +22,6 @@ from custom_components.wattahead.entities.commands import HEADROOM, PARTS
 from custom_components.wattahead.entities.savings import ACCOUNTS
 from custom_components.wattahead.forms.form import SECTIONS
 from custom_components.wattahead.forms.inputs import is_on_off
-from custom_components.wattahead.runtime.outputs import OUTPUTS
 
 ROOT = Path(__file__).parents[2]
 TEXTS = json.loads((ROOT / "custom_components/wattahead/translations/en.json").read_text(encoding="utf-8"))

@@ -1,6 +1,7 @@
 """Finds the device that an action names."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import ATTR_DEVICE_ID
@@ -10,21 +11,24 @@ from homeassistant.helpers import device_registry as dr
 
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator
-from ..core.site.base.options import DeviceSettings
+from ..core.site.base.kind import DeviceSettings
+
+K = TypeVar("K")
 
 
 def find_device(
-    call: ServiceCall, fits: Callable[[DeviceSettings], bool], refusal_key: str
-) -> tuple[SiteCoordinator, DeviceSettings]:
-    """Among the sites that are running. Where the action names none, only one may fit."""
+    call: ServiceCall, offers: type[K], refusal_key: str, fits: Callable[[K, DeviceSettings], bool] = lambda *_: True
+) -> tuple[SiteCoordinator, DeviceSettings, K]:
+    """The device, among the running sites, whose kind `offers` the action. Where the action names none, only one may fit."""
     device_id = call.data.get(ATTR_DEVICE_ID)
     named = dr.async_get(call.hass).async_get(device_id) if device_id else None
     found = [
-        (entry.runtime_data, device)
+        (entry.runtime_data, device, kind)
         for entry in call.hass.config_entries.async_entries(DOMAIN)
         if entry.state is ConfigEntryState.LOADED
         for device in entry.runtime_data.settings.devices
-        if fits(device) and (device_id is None or (named and (DOMAIN, device.id) in named.identifiers))
+        if isinstance(kind := device.kind, offers) and fits(kind, device)
+        if (device_id is None or (named and (DOMAIN, device.id) in named.identifiers))
     ]
     if len(found) != 1:
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key=refusal_key)

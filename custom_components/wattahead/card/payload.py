@@ -1,77 +1,74 @@
-"""A published plan as the card draws it. This reads the scenario again, so it runs in the executor."""
+"""A published plan as the card draws it. It is made in the executor."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import datetime
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.devices.base.device import Device
-from ..core.planning.scenario import read_scenario
+from ..core.devices.grid.bill import price_flows
+from ..core.devices.grid.device import Grid
 from ..core.schema.levels import Levels
-from ..core.site.base.device_plan import DevicePlan
-from ..core.site.base.kind import MAIN, SiteState
-from ..core.site.base.options import DeviceSettings
-from ..core.site.kinds.appliance.appliance import spans_of_run
-from ..core.site.kinds.appliance.units import in_words, units_of_run
-from ..core.site.kinds.resource import is_resource
-from ..entities.reasons import WHEN_LEFT_OUT
+from ..core.site.base.device_plan import DevicePlan, PlannedReason
+from ..core.site.base.kind import DeviceSettings
+from ..core.site.base.outputs import Look, Measure
 from ..runtime.published import PRICE_DECIMALS, Published
 
-Json = dict[str, Any]
-LEVEL_UNITS = {"state_of_charge": "%", "temperature": "°C"}
-WANTED_LEVELS = ("minima_kwh", "maxima_kwh", "targets_kwh", "min_c", "max_c")
-BAND = ("min_kwh", "max_kwh")  # a car's would only hide its target
+Json = dict[str, object]
+LEVEL_UNITS = {Measure.CHARGE: "%", Measure.TEMPERATURE: "°C"}
+BAND = ("min_kwh", "max_kwh")
 PRICES = {"buy": "import_price", "sell": "export_price"}
 
 
 def payload(published: Published) -> Json:
-    """A device that is not in the scenario, such as an unplugged car, is drawn at rest."""
-    scenario = read_scenario(published.scenario)
-    asked = {device.name: device for device in scenario.devices}
-    cost = np.zeros(scenario.timeline.count)
-    devices, shortfalls = [], []
-    for device in published.site.situation.settings.devices:
-        shortfalls += [
-            {"name": device.name, "key": miss.sentence, "at": miss.at, "figures": dict(miss.figures)}
-            for miss in published.misses[device.id]
-        ]
-        if is_resource(device):  # it shows in the runs that use it
-            continue
-        power_kw = published.tracks[device.id, "power"].states
-        drawn: Json = {"name": device.name, "type": device.type, "power_kw": power_kw}
-        if outcome := published.outcomes[device.id].get(MAIN):
-            own = asked[outcome.asked["name"]]
-            drawn["reasons"] = [_reason(each) for each in published.plan.get("reasons", {}).get(own.name, ())]
-            drawn |= _level(published, device, outcome, own) | _bars(device, outcome, published.site.situation)
-            if device.type == "grid":
-                drawn["prices"] = _prices(published, device, own)
-                bought = own.values["import_price"] * outcome.result["import_kw"]
-                cost += (bought - own.values["export_price"] * outcome.result["export_kw"]) * scenario.timeline.hours
-        else:
-            whole = {"start": published.boundaries[0], "end": published.boundaries[-1], "figures": {}, "times": {}}
-            drawn["reasons"] = [whole | {"key": WHEN_LEFT_OUT.get(device.type, "needs_nothing")}]
-        devices.append(drawn)
+    """The plan for the card. A device that is not in the scenario, such as an unplugged car, is drawn at rest."""
+    plan, hours = published.plan, published.plan.scenario.timeline.hours
+    devices = published.site.state.settings.devices
+    cost = np.zeros(len(hours))
+    for _, own in plan.planned():
+        if isinstance(own.device, Grid):
+            flows_kw = (np.array(own.result[key]) for key in ("import_kw", "export_kw"))
+            cost += price_flows(own.device.tariff, hours, *flows_kw).energy
     return {
         "boundaries": published.boundaries,
-        "devices": devices,
+        "devices": [_device(published, device, look) for device in devices if (look := device.kind.look)],
         "cost": _rounded(cost),
-        "shortfalls": shortfalls,
-        "saving": published.plan.get("savings", {}).get("saving"),
+        "shortfalls": [
+            {"name": device.name, "key": miss.sentence, "at": miss.at, "figures": dict(miss.figures)}
+            for device in devices
+            for miss in published.misses.get(device.id, ())
+        ],
+        "saving": plan.json.get("savings", {}).get("saving"),
     }
 
 
-def _reason(reason: Json) -> Json:
-    times = {name: _instant(text) for name, text in reason["times"].items()}
-    span = {end: _instant(reason[end]) for end in ("start", "end")}
-    return {**span, "key": reason["key"], "figures": reason["figures"], "times": times}
+def _device(published: Published, device: DeviceSettings, look: Look) -> Json:
+    kind, power_kw = device.kind, published.tracks[device.id, "power"].states
+    drawn: Json = {"name": device.name, "type": kind.name, "look": asdict(look), "power_kw": power_kw}
+    if (plan := published.plan.devices[device.id]) is None:
+        start, end = published.boundaries[0], published.boundaries[-1]
+        return drawn | {
+            "reasons": [_reason(PlannedReason(kind.reason_when_absent or "needs_nothing", start, end, {}, {}))]
+        }
+    drawn |= {"reasons": list(map(_reason, plan.reasons))} | _level(published, device, plan, look)
+    if (bars := kind.bars(plan, published.site.state)) is not None:
+        drawn["bars"] = [{key: value for key, value in asdict(bar).items() if value is not None} for bar in bars]
+    if kind.price_fields:
+        drawn["prices"] = _prices(published, device, plan.device)
+    return drawn
+
+
+def _reason(reason: PlannedReason) -> Json:
+    times = {name: at.timestamp() for name, at in reason.times.items()}
+    return {"start": reason.start, "end": reason.end, "key": reason.key, "figures": reason.figures, "times": times}
 
 
 def _prices(published: Published, grid: DeviceSettings, asked: Device) -> Json:
     """A provider's predictions count as estimates, like what is filled in beyond a forecast."""
-    estimates = [each for each in published.plan["estimates"] if each["device"] == asked.name]
+    estimates = [each for each in published.plan.json["estimates"] if each["device"] == asked.name]
     starts = [_instant(each["from"]) for each in estimates if each["field"] in PRICES.values()]
     if (reach := published.prices.get(grid.id)) and reach.firm_until < reach.known_until:
         starts.append(reach.firm_until)
@@ -79,17 +76,22 @@ def _prices(published: Published, grid: DeviceSettings, asked: Device) -> Json:
     return {**prices, "estimated_from": min(starts, default=None)}
 
 
-def _level(published: Published, device: DeviceSettings, outcome: DevicePlan, asked: Device) -> Json:
-    for key, unit in LEVEL_UNITS.items():
-        if track := published.tracks.get((device.id, key)):
-            scale = outcome.percent_per_kwh if "energy_kwh" in outcome.result else 1.0
-            wanted: list[Levels] = [levels for field in WANTED_LEVELS if (levels := asked.values.get(field))]
-            targets = [target for levels in wanted for target in _targets(levels, scale, published.boundaries[0])]
-            whole = {"start": published.boundaries[0], "end": published.boundaries[-1]}
-            band = [asked.values.get(field) for field in BAND if device.type != "electric_vehicle"]
-            targets += [whole | {"value": round(kwh * scale, 2)} for kwh in band if kwh and round(kwh * scale) < 100]
-            return {"level": {"unit": unit, "values": [row["value"] for row in track.forecast], "targets": targets}}
-    return {}
+def _level(published: Published, device: DeviceSettings, plan: DevicePlan, look: Look) -> Json:
+    """The device's level, with the levels that it is to keep."""
+    output = next((each for each in device.kind.outputs(device) if each.measure in LEVEL_UNITS), None)
+    if output is None:
+        return {}
+    scale, start, end = (
+        plan.percent_per_kwh if "energy_kwh" in plan.result else 1.0,
+        plan.boundaries[0],
+        plan.boundaries[-1],
+    )
+    wanted = (levels for levels in plan.fields.values() if isinstance(levels, Levels) and levels)
+    targets = [target for levels in wanted for target in _targets(levels, scale, start)]
+    band = [scale * kwh for field in BAND if not look.leaves and (kwh := plan.fields.get(field))]
+    targets += [{"start": start, "end": end, "value": round(value, 2)} for value in band if round(value) < 100]
+    values = [point["value"] for point in published.tracks[device.id, output.key].forecast]
+    return {"level": {"unit": LEVEL_UNITS[output.measure], "values": values, "targets": targets}}
 
 
 def _targets(levels: Levels, scale: float, origin: float) -> Iterator[Json]:
@@ -100,26 +102,6 @@ def _targets(levels: Levels, scale: float, origin: float) -> Iterator[Json]:
     for stretch in np.split(np.arange(len(levels)), breaks):
         first, last = stretch[0], stretch[-1]
         yield {"start": float(times[first]), "end": float(times[last]), "value": float(values[first])}
-
-
-def _run_bars(outcome: DevicePlan, situation: SiteState) -> Iterator[Json]:
-    for run in outcome.result["runs"]:
-        units = in_words(units_of_run(outcome, run), situation, in_full=True)
-        for start, end in spans_of_run(outcome, run):
-            yield {"start": start, "end": end} | ({"units": units} if units else {})
-
-
-def _bars(device: DeviceSettings, outcome: DevicePlan, situation: SiteState) -> Json:
-    if "runs" in outcome.result:
-        return {"bars": list(_run_bars(outcome, situation))}
-    if device.type != "battery":
-        return {}
-    bars, first = [], 0
-    for mode, periods in groupby(outcome.result.get("mode", ())):
-        stop = first + len(list(periods))
-        bars.append({"start": outcome.boundaries[first], "end": outcome.boundaries[stop], "mode": mode})
-        first = stop
-    return {"bars": bars}
 
 
 def _instant(text: str) -> float:

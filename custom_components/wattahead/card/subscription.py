@@ -17,7 +17,6 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator, WattaheadConfigEntry
-from ..core.site.base.overrides import is_paused
 from .payload import payload
 
 Json = dict[str, Any]
@@ -30,11 +29,11 @@ _ON_ITS_WAY = (ConfigEntryState.NOT_LOADED, ConfigEntryState.SETUP_IN_PROGRESS, 
 def subscribe(hass: HomeAssistant, connection: ActiveConnection, message: Json) -> None:
     """Send the site's state now, and whenever it changes. With no site named, follow the first."""
     connection.send_result(message["id"])
-    feed = _Feed(hass, message.get("config_entry_id"), partial(connection.send_event, message["id"]))
-    connection.subscriptions[message["id"]] = feed.stop
+    subscription = _Subscription(hass, message.get("config_entry_id"), partial(connection.send_event, message["id"]))
+    connection.subscriptions[message["id"]] = subscription.stop
 
 
-class _Feed:
+class _Subscription:
     """Sends one update at a time, and the plan only when it has changed."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str | None, send: Callable[[Json], None]) -> None:
@@ -79,7 +78,7 @@ class _Feed:
         self._listening.callback(async_dispatcher_connect(self._hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._wake))
         if coordinator:
             self._listening.callback(coordinator.async_add_listener(self._wake))
-            self._listening.callback(async_dispatcher_connect(self._hass, coordinator.books.signal, self._wake))
+            self._listening.callback(async_dispatcher_connect(self._hass, coordinator.savings.signal, self._wake))
 
 
 def _site(entry: WattaheadConfigEntry | None) -> Json:
@@ -90,12 +89,12 @@ def _site(entry: WattaheadConfigEntry | None) -> Json:
     if entry.state is not ConfigEntryState.LOADED:
         return {"status": "failed", "title": entry.title, "problems": [entry.reason] if entry.reason else []}
     coordinator = entry.runtime_data
-    today = coordinator.books.today
+    today = coordinator.savings.today
     return {
         "status": coordinator.status,
         "title": entry.title,
         "problems": coordinator.health.causes(has_plan=coordinator.published is not None),
-        "paused": is_paused(coordinator.store.memory),
+        "paused": coordinator.store.memory.is_paused,
         "cost_today": today and today.cost,
         "saving_today": today and today.saving,
     }

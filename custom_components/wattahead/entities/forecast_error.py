@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, override
+from typing import override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
 from homeassistant.const import EntityCategory, UnitOfPower, UnitOfTemperature
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..coordinator import SiteCoordinator
-from ..core.site.base.options import DeviceSettings
-from ..entity import WattaheadEntity, present_devices
+from ..core.site.base.kind import DeviceSettings
+from ..entity import WattaheadEntity
 from ..forecasting.forecaster import Trained
 from ..forecasting.learner import Learner
 
@@ -31,11 +30,10 @@ ERRORS = tuple(
 )
 
 
-def error_sensors(coordinator: SiteCoordinator, learner: Learner) -> Iterator[tuple[str, SensorEntity]]:
-    """One for each device that has something learned, with that device's id."""
-    for device in present_devices(coordinator):
-        keys = {lesson.error_key for lesson in learner.lessons if lesson.device.id == device.id}
-        yield from ((device.id, ErrorSensor(coordinator, each, device, learner)) for each in ERRORS if each.key in keys)
+def error_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> list[SensorEntity]:
+    """A sensor for each kind of thing that is learned of the device."""
+    keys = {forecaster.error_key for forecaster in coordinator.learner.forecasters if forecaster.device.id == device.id}
+    return [ErrorSensor(coordinator, each, device, coordinator.learner) for each in ERRORS if each.key in keys]
 
 
 class ErrorSensor(WattaheadEntity, SensorEntity):
@@ -74,7 +72,7 @@ class ErrorSensor(WattaheadEntity, SensorEntity):
 
     @property
     @override
-    def extra_state_attributes(self) -> dict[str, Any]:
+    def extra_state_attributes(self) -> dict[str, object]:
         first = self._trained[0]
         days = int(first.history.known_hours // 24) if first.history else 0
         return {"method": first.method, "days_of_history": days, **first.values}

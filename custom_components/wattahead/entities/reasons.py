@@ -1,8 +1,10 @@
 """Why each device does what it does, when that changes, and what the plan is expected to save."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, override
+from math import inf
+from typing import override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription
 from homeassistant.const import MAX_LENGTH_STATE_STATE
@@ -11,7 +13,9 @@ from homeassistant.helpers.event import async_track_point_in_utc_time
 from homeassistant.util import dt as dt_util
 
 from ..coordinator import SiteCoordinator
-from ..core.site.base.options import DeviceSettings
+from ..core.site.base.device_plan import PlannedReason
+from ..core.site.base.kind import DeviceSettings
+from ..core.site.base.roles import SiteRole
 from ..entity import WattaheadEntity
 
 REASON = SensorEntityDescription(key="reason")
@@ -19,10 +23,13 @@ NEXT_CHANGE = SensorEntityDescription(key="next_change", device_class=SensorDevi
 EXPECTED_SAVING = SensorEntityDescription(
     key="expected_saving", device_class=SensorDeviceClass.MONETARY, suggested_display_precision=2
 )
-WHEN_LEFT_OUT = {"electric_vehicle": "unplugged", "schedulable_load": "no_run_due"}
-"""By type, the key for a device that is known but in no scenario just now."""
 
-Reason = dict[str, Any]
+
+def reason_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> Iterator[SensorEntity]:
+    """A device's reason and its next change. Equipment has no power, and so no reasons."""
+    if device.kind.role is not SiteRole.EQUIPMENT:
+        yield ReasonSensor(coordinator, REASON, device)
+        yield NextChangeSensor(coordinator, NEXT_CHANGE, device)
 
 
 class _ReasonEntity(WattaheadEntity, SensorEntity):
@@ -35,7 +42,7 @@ class _ReasonEntity(WattaheadEntity, SensorEntity):
     ) -> None:
         super().__init__(coordinator, description, device)
         self._device = device
-        self._ahead: list[Reason] = []  # the present one first
+        self._ahead: list[PlannedReason] = []  # the present one first
         self._cancel_timer: CALLBACK_TYPE | None = None
 
     @override
@@ -59,20 +66,20 @@ class _ReasonEntity(WattaheadEntity, SensorEntity):
         self._stop_timer()
         now, published = dt_util.utcnow(), self.coordinator.published
         reasons = published.reasons_of(self._device.id) if published else []
-        self._ahead = [reason for reason in reasons if datetime.fromisoformat(reason["end"]) > now]
+        self._ahead = [reason for reason in reasons if reason.end > now.timestamp()]
         if self._ahead:
             job = HassJob(self._handle_coordinator_update, "reason ends", cancel_on_shutdown=True)
-            ends = datetime.fromisoformat(self._ahead[0]["end"])
+            ends = dt_util.utc_from_timestamp(self._ahead[0].end)
             self._cancel_timer = async_track_point_in_utc_time(self.hass, job, ends)
-        elif not self.coordinator.outcomes.get(self._device.id) and self._device.type in WHEN_LEFT_OUT:
-            self._ahead = [{"key": WHEN_LEFT_OUT[self._device.type], "figures": {}, "times": {}}]
+        elif not self.coordinator.plans.get(self._device.id) and (key := self._device.kind.reason_when_absent):
+            self._ahead = [PlannedReason(key, -inf, inf, {}, {})]
 
     def _stop_timer(self) -> None:
         if self._cancel_timer:
             self._cancel_timer()
             self._cancel_timer = None
 
-    def _say(self, reason: Reason) -> str:
+    def _say(self, reason: PlannedReason) -> str:
         return self.coordinator.wording.say(reason, dt_util.utcnow().timestamp())
 
 
@@ -86,7 +93,7 @@ class ReasonSensor(_ReasonEntity):
 
     @property
     @override
-    def extra_state_attributes(self) -> dict[str, Any]:
+    def extra_state_attributes(self) -> Mapping[str, object]:
         return _facts(self._ahead[0]) if self._ahead else {}
 
 
@@ -96,11 +103,11 @@ class NextChangeSensor(_ReasonEntity):
     @property
     @override
     def native_value(self) -> datetime | None:
-        return datetime.fromisoformat(self._ahead[1]["start"]) if self._ahead[1:] else None
+        return dt_util.utc_from_timestamp(self._ahead[1].start) if self._ahead[1:] else None
 
     @property
     @override
-    def extra_state_attributes(self) -> dict[str, Any]:
+    def extra_state_attributes(self) -> Mapping[str, object]:
         return {"reason": self._say(self._ahead[1]), **_facts(self._ahead[1])} if self._ahead[1:] else {}
 
 
@@ -114,7 +121,7 @@ class ExpectedSavingSensor(WattaheadEntity, SensorEntity):
 
     @property
     def _savings(self) -> dict[str, float]:
-        savings = self.coordinator.published.plan.get("savings", {}) if self.coordinator.published else {}
+        savings = self.coordinator.published.plan.json.get("savings", {}) if self.coordinator.published else {}
         return {name: round(amount, 4) + 0.0 for name, amount in savings.items()}
 
     @property
@@ -124,9 +131,13 @@ class ExpectedSavingSensor(WattaheadEntity, SensorEntity):
 
     @property
     @override
-    def extra_state_attributes(self) -> dict[str, Any]:
+    def extra_state_attributes(self) -> Mapping[str, object]:
         return {name: amount for name, amount in self._savings.items() if name != "saving"}
 
 
-def _facts(reason: Reason) -> dict[str, Any]:
-    return {name: reason[name] for name in ("key", "figures", "times")}
+def _facts(reason: PlannedReason) -> Mapping[str, object]:
+    return {
+        "key": reason.key,
+        "figures": reason.figures,
+        "times": {name: at.isoformat() for name, at in reason.times.items()},
+    }

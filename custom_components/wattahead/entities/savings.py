@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Any, override
+from typing import override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
@@ -39,7 +39,7 @@ _PARTS = ("unplanned_cost", "extra_running_costs", "extra_left_in_stores")
 
 def account_sensors(coordinator: SiteCoordinator, currency: str) -> list[SensorEntity]:
     """None for a site that keeps no books."""
-    kept = ACCOUNTS if coordinator.books.today else ()
+    kept = ACCOUNTS if coordinator.savings.today else ()
     return [AccountSensor(coordinator, replace(each, native_unit_of_measurement=currency)) for each in kept]
 
 
@@ -52,13 +52,13 @@ class AccountSensor(WattaheadEntity, SensorEntity):
     @override
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
-        signal = self.coordinator.books.signal
+        signal = self.coordinator.savings.signal
         self.async_on_remove(async_dispatcher_connect(self.hass, signal, self.async_write_ha_state))
 
     @property
     def _sums(self) -> Sums:
-        books = self.coordinator.books.books
-        return books.today if self.entity_description.is_daily else books.total
+        savings = self.coordinator.savings.savings
+        return savings.today if self.entity_description.is_daily else savings.total
 
     @property
     @override
@@ -73,16 +73,16 @@ class AccountSensor(WattaheadEntity, SensorEntity):
     @property
     @override
     def last_reset(self) -> datetime | None:
-        day = date.fromisoformat(self.coordinator.books.books.day)
+        day = date.fromisoformat(self.coordinator.savings.savings.day)
         return dt_util.start_of_local_day(day) if self.entity_description.is_daily else None
 
     @property
     @override
-    def extra_state_attributes(self) -> dict[str, Any]:
+    def extra_state_attributes(self) -> dict[str, object]:
         counted = {"counted_hours": round(self._sums.hours, 2)}
         if not self.entity_description.is_saving:
-            return counted
-        assumed = self.coordinator.books.books.assumed
+            return {**counted}
+        assumed = self.coordinator.savings.savings.assumed
         names = [device.name for device in self.coordinator.settings.devices if device.id in assumed]
         parts = {name: round(getattr(self._sums, name), DECIMALS) + 0.0 for name in _PARTS}
-        return parts | counted | {"assumed_to_follow": names}
+        return {**parts, **counted, "assumed_to_follow": names}

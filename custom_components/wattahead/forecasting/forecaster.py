@@ -7,28 +7,32 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import isfinite
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfPower
 from homeassistant.core import State
-from homeassistant.exceptions import HomeAssistantError
-from homeassistant.util.unit_conversion import PowerConverter
 
 from ..core.arrays import Floats
 from ..core.errors import ScenarioError
+from ..core.forecast.forecaster import LiveReading, PowerForecaster
 from ..core.forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History
 from ..core.forecast.score import Forecaster, mean_error, replay
 from ..core.forecast.sun import Location
-from ..core.site.base.kind import SiteState
-from ..core.site.base.options import DeviceSettings, Settings
+from ..core.schema.fields import Shape
+from ..core.schema.spans import Item
+from ..core.site.base.fields import LiveMeterField
+from ..core.site.base.kind import DeviceSettings, Settings, SiteState
+from ..core.site.inputs.forecast_errors import errors_place
 from ..core.site.inputs.sources import Place, Readings
+from ..sources.meters import read_sample
 from ..sources.records import Records
+from .weather import weather_of
 
 LIVE_SECONDS = 1800  # readings that are all older than this are not live
 SILENT_SECONDS = 3 * DAY_SECONDS
 DECIMALS = 4
+
+_LIVE = LiveMeterField("live", Shape.QUANTITIES, takes_totals=False)
 
 T = TypeVar("T")
 
@@ -37,7 +41,7 @@ Setpoints = Mapping[tuple[str, str], float]
 
 
 @dataclass(frozen=True)
-class Site:
+class ForecastSite:
     """The home that a lesson is about."""
 
     settings: Settings
@@ -50,7 +54,7 @@ class Site:
 class ForecastContext:
     """What is known as a plan is made."""
 
-    situation: SiteState
+    state: SiteState
     journal: Mapping[str, History]
     states: Mapping[str, State]
     setpoints: Setpoints
@@ -59,7 +63,7 @@ class ForecastContext:
     @cached_property
     def boundaries(self) -> Floats:
         """Those of the plan's periods."""
-        return np.array(self.situation.boundaries, dtype=float)
+        return np.array(self.state.boundaries, dtype=float)
 
     @cached_property
     def middles(self) -> Floats:
@@ -68,19 +72,10 @@ class ForecastContext:
 
     def power_kw(self, entity_ids: list[str]) -> float | None:
         """The sum of these entities, if each is a power and any is fresh."""
-        with suppress(HomeAssistantError, KeyError, ValueError):
-            states = [self.states[entity_id] for entity_id in entity_ids]
-            total_kw = sum(
-                PowerConverter.convert(
-                    float(each.state), each.attributes[ATTR_UNIT_OF_MEASUREMENT], UnitOfPower.KILO_WATT
-                )
-                for each in states
-            )
-            if (
-                isfinite(total_kw)
-                and self.situation.now - max(s.last_reported_timestamp for s in states) < LIVE_SECONDS
-            ):
-                return total_kw
+        with suppress(ScenarioError, ValueError):
+            power_kw = read_sample(self.states.get, entity_ids, _LIVE, self.state.now).power_kw
+            reported_at = max(self.states[entity_id].last_reported_timestamp for entity_id in entity_ids)
+            return power_kw if self.state.now - reported_at < LIVE_SECONDS else None
         return None
 
 
@@ -109,7 +104,7 @@ class Trained:
 class SourceForecaster(ABC):
     """One thing to learn. Reading its options may raise a ScenarioError."""
 
-    def __init__(self, site: Site, device: DeviceSettings, place: Place, options: Mapping[str, Any]) -> None:
+    def __init__(self, site: ForecastSite, device: DeviceSettings, place: Place, options: Item) -> None:
         self.site, self.device, self.place, self.options = site, device, place, options
 
     @property
@@ -155,6 +150,23 @@ class SourceForecaster(ABC):
     def giving(self, forecast_kw: Callable[[ForecastContext], Floats]) -> Read:
         """That forecast as the reading of its own source."""
         return lambda present, _given: {self.place: as_reading(forecast_kw(present))}
+
+    def live_reading(self, present: ForecastContext) -> LiveReading | None:
+        """What the meters of the forecast power show now."""
+        return None
+
+    def forecasting(self, forecaster: PowerForecaster, history: History) -> Read:
+        """A learned forecast as the reading of its own source, with the spread of that history as its errors."""
+        outcomes = forecaster.learn_outcomes(history)
+        recent_kw = history.between(history.end - DAY_SECONDS, history.end)
+
+        def read(present: ForecastContext, _given: Readings) -> Readings:
+            weather, live = weather_of(self.weather(), present.journal), self.live_reading(present)
+            usual_kw = forecaster.usual_kw(present.middles, weather)
+            power_kw, errors = forecaster.ahead(usual_kw, present.boundaries, outcomes, recent_kw, live, weather)
+            return {self.place: as_reading(power_kw), **({errors_place(self.place): errors} if errors else {})}
+
+        return read
 
     @abstractmethod
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:

@@ -10,8 +10,8 @@ from homeassistant.core import State
 from ..core.errors import ScenarioError
 from ..core.forecast.history import History
 from ..core.site.base.clock import to_text
-from ..core.site.base.kind import Memory, SiteState
-from ..core.site.base.options import Settings
+from ..core.site.base.kind import Settings, SiteState
+from ..core.site.base.memory import Memory
 from ..core.site.base.problems import Problem
 from ..core.site.cycle.fallback import subject_of
 from ..core.site.cycle.scenario import sources_of
@@ -23,7 +23,7 @@ Results = Mapping[Place, Trained | ScenarioError]
 
 
 @dataclass(frozen=True)
-class Learned:
+class LearnedState:
     """A copy of the learner's state. `complete` fills `notes` and `stale`."""
 
     results: Results = field(default_factory=dict)

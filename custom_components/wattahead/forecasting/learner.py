@@ -24,14 +24,14 @@ from ..const import DOMAIN, LOGGER
 from ..core.errors import ScenarioError
 from ..core.forecast.history import HOUR_SECONDS, History
 from ..core.forecast.sun import Location
-from ..core.site.base.options import Settings
+from ..core.site.base.kind import Settings
 from ..sources import async_weather_rows
 from ..sources.records import Records, async_fetch
 from ..sources.states import plain_state
-from .forecaster import Setpoints, Site, SourceForecaster, Trained
+from .forecaster import ForecastSite, Setpoints, SourceForecaster, Trained
 from .journal import Journal
-from .learned import Learned, Results
-from .registry import lessons_of
+from .learned import LearnedState, Results
+from .registry import forecasters_of
 from .weather import measures
 
 MINUTES = [3, 13, 23, 33, 43, 53]  # the recorder has closed the last hour by the first of these
@@ -47,13 +47,13 @@ class Learner:
         self._stops: list[CALLBACK_TYPE] = []
         self._trained_hour: int | None = None
         self._samples: dict[tuple[str, int], list[float]] = {}
-        self.lessons = self.lessons_for(self._settings)
+        self.forecasters = self.forecasters_for(self._settings)
         self.results: Results = {}
         self.signal = f"{DOMAIN}_{entry.entry_id}_trained"
 
     async def async_start(self) -> None:
         """Train once, and go on doing so."""
-        if self.lessons:
+        if self.forecasters:
             await self._journal.async_load()
             self._stops.append(async_track_utc_time_change(self._hass, self._update_soon, minute=MINUTES, second=0))
             if not self._hass.is_running:  # the weather may not be set up yet
@@ -68,14 +68,14 @@ class Learner:
             await self._journal.async_flush()
 
     @callback
-    def snapshot(self, setpoints: Setpoints) -> Learned:
+    def snapshot(self, setpoints: Setpoints) -> LearnedState:
         """What a plan needs, safe to use in another thread."""
-        live = self._named(lambda lesson: lesson.live_entities())
+        live = self._named(lambda forecaster: forecaster.live_entities())
         states = {entity_id: state for entity_id in live if (state := self._hass.states.get(entity_id))}
-        return Learned(self.results, dict(self._journal.series), states, setpoints)
+        return LearnedState(self.results, dict(self._journal.series), states, setpoints)
 
     @callback
-    def async_keep(self, learned: Learned) -> None:
+    def async_keep(self, learned: LearnedState) -> None:
         """Note what providers forecast for that plan."""
         for name, by_hour in learned.notes.items() if self._stops else ():
             self._journal.async_note(name, by_hour)
@@ -88,9 +88,9 @@ class Learner:
     async def _async_update(self) -> None:
         async with self._lock:
             hour = int(dt_util.utcnow().timestamp() // HOUR_SECONDS)
-            self.lessons = self.lessons_for(self._settings)
+            self.forecasters = self.forecasters_for(self._settings)
             self._note_temperatures(hour)
-            for entity_id in self._named(lambda lesson: filter(None, [lesson.weather()])):
+            for entity_id in self._named(lambda forecaster: filter(None, [forecaster.weather()])):
                 rows = await async_weather_rows(self._hass, entity_id)
                 if state := self._hass.states.get(entity_id):
                     for name, by_hour in measures(state, rows).items():
@@ -102,18 +102,18 @@ class Learner:
 
     async def _async_train(self, hour: int) -> None:
         try:
-            records = await async_fetch(self._hass, self._named(lambda lesson: lesson.statistic_ids()))
+            records = await async_fetch(self._hass, self._named(lambda forecaster: forecaster.statistic_ids()))
         except Exception as error:  # the database can be locked or under repair, and what was learned still serves
             LOGGER.debug("The statistics cannot be read: %r", error)
             fault = error if isinstance(error, ScenarioError) else ScenarioError(f"has no history to read: {error!r}")
-            self.results = {each.place: self.results.get(each.place, fault) for each in self.lessons}
+            self.results = {each.place: self.results.get(each.place, fault) for each in self.forecasters}
             return
-        train = partial(_train, self.lessons, records, dict(self._journal.series))
+        train = partial(_train, self.forecasters, records, dict(self._journal.series))
         self.results, self._trained_hour = await self._hass.async_add_executor_job(train), hour
 
     def _note_temperatures(self, hour: int) -> None:
         self._samples = {key: samples for key, samples in self._samples.items() if key[1] == hour}
-        for entity_id in self._named(lambda lesson: lesson.thermometers()):
+        for entity_id in self._named(lambda forecaster: forecaster.thermometers()):
             if state := plain_state(self._hass, entity_id):
                 with suppress(HomeAssistantError, KeyError, ValueError):
                     unit = state.attributes[ATTR_UNIT_OF_MEASUREMENT]
@@ -123,13 +123,13 @@ class Learner:
 
     def _named(self, names: Callable[[SourceForecaster], Iterable[str]]) -> set[str]:
         found: set[str] = set()
-        for lesson in self.lessons:
+        for forecaster in self.forecasters:
             with suppress(ScenarioError):  # training reports it
-                found.update(names(lesson))
+                found.update(names(forecaster))
         return found
 
     @callback
-    def lessons_for(self, settings: Settings) -> list[SourceForecaster]:
+    def forecasters_for(self, settings: Settings) -> list[SourceForecaster]:
         """Those of this site with any settings."""
         registry, config = er.async_get(self._hass), self._hass.config
         own = {
@@ -138,8 +138,8 @@ class Learner:
         }
         weather = min(self._hass.states.async_entity_ids(Platform.WEATHER), key=self._rank_of_weather, default=None)
         location = Location(config.latitude, config.longitude)
-        site = Site(settings, location, weather, lambda device, key: own.get(f"{device.id}_{key}", []))
-        return list(lessons_of(site))
+        site = ForecastSite(settings, location, weather, lambda device, key: own.get(f"{device.id}_{key}", []))
+        return list(forecasters_of(site))
 
     def _rank_of_weather(self, entity_id: str) -> tuple[bool, bool, str]:
         """The one in use is kept. Otherwise the home's own comes before that of a holiday place."""
@@ -147,14 +147,14 @@ class Learner:
         return not in_use, "home" not in entity_id, entity_id
 
 
-def _train(lessons: list[SourceForecaster], records: Records, journal: Mapping[str, History]) -> Results:
-    def result(lesson: SourceForecaster) -> Trained | ScenarioError:
+def _train(forecasters: list[SourceForecaster], records: Records, journal: Mapping[str, History]) -> Results:
+    def result(forecaster: SourceForecaster) -> Trained | ScenarioError:
         try:
-            return lesson.learn(records, journal)
+            return forecaster.learn(records, journal)
         except ScenarioError as error:
             return error
         except Exception as error:  # one lesson's fault must not cost the site its others
-            LOGGER.exception("Learning failed for %s", lesson.device.name)
+            LOGGER.exception("Learning failed for %s", forecaster.device.name)
             return ScenarioError(f"could not be learned: {error!r}")
 
-    return {lesson.place: result(lesson) for lesson in lessons}
+    return {forecaster.place: result(forecaster) for forecaster in forecasters}

@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Mapping
+from functools import cached_property, partial
 from typing import override
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.forecast.adjust import blend_load
+from ..core.forecast.forecaster import LiveReading, LoadForecaster
 from ..core.forecast.history import History
-from ..core.forecast.load import learn_load, weekly_median
 from ..core.forecast.meters import less_devices
-from ..core.forecast.outcomes import LOAD
 from ..core.schema.reader import read_flag
 from ..core.schema.series import read_choice
-from ..core.site.base.fields import METER
-from ..core.site.base.options import DeviceSettings
-from ..core.site.cycle.scenario import kind_of, sources_of
-from ..sources.records import Records, ids_in
+from ..core.site.base.fields import METER, ids_in
+from ..core.site.base.kind import DeviceSettings
+from ..core.site.cycle.scenario import sources_of
+from ..sources.records import Records
 from .forecaster import ForecastContext, SourceForecaster, Trained, recent_error
 from .provided import corrected
-from .uncertain import with_outcomes
-from .weather import TEMPERATURE, weather_of
+from .weather import weather_of
 
 METHODS = ("profile", "median")
 FIRST_GUESS_KW = 0.4
@@ -68,7 +65,7 @@ class ProvidedLoad(SourceForecaster):
         if first and first.place != self.place:  # a home has one whole, and any further load is a part of it
             return []
         devices = self.site.settings.devices
-        return [each for each in devices if each.id != self.device.id and METER in kind_of(each).fields]
+        return [each for each in devices if each.id != self.device.id and METER in each.kind.fields]
 
     def _used_kw(self, other: DeviceSettings, records: Records) -> History:
         """By its meter; where that says nothing, by what was planned for it."""
@@ -79,16 +76,16 @@ class ProvidedLoad(SourceForecaster):
         return planned_kw.holding(np.where(np.isnan(metered_kw), planned_kw.values, metered_kw))
 
     def _blended(self, present: ForecastContext, forecast_kw: Floats) -> Floats:
-        live_kw = self._live_kw(present)
-        return forecast_kw if live_kw is None else blend_load(forecast_kw, present.boundaries, live_kw)
+        return LoadForecaster.blended(forecast_kw, present.boundaries, self.live_reading(present))
 
-    def _live_kw(self, present: ForecastContext) -> float | None:
+    @override
+    def live_reading(self, present: ForecastContext) -> LiveReading | None:
         if (live_kw := present.power_kw(ids_in(self.options, "live"))) is None:
             return None
         for other in self._others:
             metered_kw = present.power_kw(_meters(other))
             live_kw -= present.setpoints.get((other.id, "power"), 0.0) if metered_kw is None else metered_kw
-        return live_kw if live_kw >= 0 else None  # the meters disagree, or a device is not following its plan
+        return LiveReading(live_kw if live_kw >= 0 else None)  # a device may not be following its plan
 
 
 class LearnedLoad(ProvidedLoad):
@@ -113,29 +110,10 @@ class LearnedLoad(ProvidedLoad):
         load_kw = self.metered_kw(records)
         if not load_kw.known_hours:
             return Trained("guess", self.giving(self._first_guess), history=load_kw)
-        zone = self.site.settings.zone
-
-        def forecaster(past: History) -> Callable[[Floats, Mapping[str, History]], Floats]:
-            model = learn_load(past, zone, weather_of(self.weather(), journal).get(TEMPERATURE))
-
-            def forecast_kw(times: Floats, noted: Mapping[str, History]) -> Floats:
-                power_kw = model.predict(times, weather_of(self.weather(), noted).get(TEMPERATURE))
-                median_kw = weekly_median(past, zone, times) if method == "median" else power_kw
-                return np.where(np.isnan(median_kw), power_kw, median_kw)
-
-            return forecast_kw
-
-        latest = forecaster(load_kw)
-
-        def ahead_kw(present: ForecastContext) -> Floats:
-            return latest(present.middles, present.journal)
-
-        return Trained(
-            method,
-            with_outcomes(self, load_kw, LOAD, ahead_kw, self._blended, lambda _present: method != "median"),
-            error=recent_error(load_kw, lambda past, times: forecaster(past)(times, journal)),
-            history=load_kw,
-        )
+        zone, weather = self.site.settings.zone, weather_of(self.weather(), journal)
+        learn = partial(LoadForecaster, zone=zone, weather=weather, by_median=method == "median")
+        error = recent_error(load_kw, lambda past, times: learn(past).usual_kw(times, weather))
+        return Trained(method, self.forecasting(learn(load_kw), load_kw), error=error, history=load_kw)
 
     def _first_guess(self, present: ForecastContext) -> Floats:
         return self._blended(present, np.full(len(present.middles), FIRST_GUESS_KW))

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from homeassistant.core import HomeAssistant
 
-from ..sources.records import Records, async_fetch, ids_in
+from ..core.schema.spans import Item
+from ..core.site.base.fields import ids_in
+from ..sources.records import Records, async_fetch
 
 
-async def async_check_meters(hass: HomeAssistant, options: Mapping[str, Any]) -> str:
+async def async_check_meters(hass: HomeAssistant, options: Item) -> str:
     """How much history a learned source has. Raises a ScenarioError with the cause if it cannot be read."""
     added, subtracted = ids_in(options, "statistic_id"), ids_in(options, "subtract")
     records = await async_fetch(hass, {*added, *subtracted})

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.forecast.history import ratio
-from ..core.site.cycle.scenario import kind_of
 from ..core.site.inputs.forecast_errors import errors_place
 from ..core.site.inputs.source_history import completed, is_forecast, known_until
 from ..core.site.inputs.sources import Readings, Source, find_sources
@@ -18,27 +17,27 @@ from .forecaster import ForecastContext, Read, SourceForecaster, as_reading
 MAX_ERROR_FACTOR = 2.0  # a live reading at dawn can be many times the forecast
 
 
-def providers(lesson: SourceForecaster) -> list[Source]:
+def providers(forecaster: SourceForecaster) -> list[Source]:
     """The lesson's source or, if it is about a sum, the sources in that."""
-    sources = find_sources(lesson.device.values, kind_of(lesson.device).fields, (lesson.device.id,))
-    return [source for source in sources if source.place[: len(lesson.place)] == lesson.place]
+    sources = find_sources(forecaster.device.values, forecaster.device.kind.fields, (forecaster.device.id,))
+    return [source for source in sources if source.place[: len(forecaster.place)] == forecaster.place]
 
 
-def corrected(lesson: SourceForecaster, correct: Callable[[ForecastContext, Floats, float], Floats]) -> Read:
+def corrected(forecaster: SourceForecaster, correct: Callable[[ForecastContext, Floats, float], Floats]) -> Read:
     """`correct` gets the forecast for each period, and the instant at which the providers' own values end.
 
     The correction is a term of its own, so that the scenario still shows what each provider said. Their
     percentiles are scaled with it.
     """
-    sources = providers(lesson)
+    sources = providers(forecaster)
 
     def read(present: ForecastContext, given: Readings) -> Readings:
         if not sources or not all(is_forecast(given.get(source.place)) for source in sources):
             return {}
-        situation, zone, first = present.situation, present.situation.settings.zone, sources[0]
-        whole = [completed(each, given[each.place], situation.memory, situation.boundaries, zone) for each in sources]
-        said_kw = situation.reader().device((first.field,), {first.field.name: {"sum": whole}})[first.field.name]
-        until = min(known_until(given[source.place], situation.now, zone) for source in sources)
+        state, zone, first = present.state, present.state.settings.zone, sources[0]
+        whole = [completed(each, given[each.place], state.memory, state.boundaries, zone) for each in sources]
+        said_kw = state.reader().device((first.field,), {first.field.name: {"sum": whole}})[first.field.name]
+        until = min(known_until(given[source.place], state.now, zone) for source in sources)
         power_kw = correct(present, said_kw, until)
         if not any(change_kw := as_reading(power_kw - said_kw)):
             return {}

@@ -5,34 +5,34 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from ..core.site.base.fields import METER
-from ..core.site.base.options import DeviceSettings
+from ..core.site.base.kind import DeviceSettings
+from ..core.site.base.roles import SiteRole
 from ..core.site.inputs.sources import Place, is_source
-from .forecaster import Site, SourceForecaster
-from .heating import LearnedBuilding, can_be_fitted
+from .fitted import FittedDevice, can_be_fitted
+from .forecaster import ForecastSite, SourceForecaster
 from .load import LearnedLoad, ProvidedLoad
 from .solar import LearnedSolar, ProvidedSolar
 
-_FORECASTS: dict[str, tuple[str, type[SourceForecaster], type[SourceForecaster]]] = {
-    "load": ("power_kw", LearnedLoad, ProvidedLoad),
-    "solar": ("forecast_kw", LearnedSolar, ProvidedSolar),
+_FORECASTERS: dict[SiteRole, tuple[type[SourceForecaster], type[SourceForecaster]]] = {  # learned, and provided
+    SiteRole.LOAD: (LearnedLoad, ProvidedLoad),
+    SiteRole.SOLAR: (LearnedSolar, ProvidedSolar),
 }
 
 
-def lessons_of(site: Site) -> Iterator[SourceForecaster]:
+def forecasters_of(site: ForecastSite) -> Iterator[SourceForecaster]:
     """One for each forecast that is learned or corrected, and one for each building that can be fitted."""
     for device in site.settings.devices:
-        if device.type in _FORECASTS:
-            field = _FORECASTS[device.type][0]
+        if field := device.kind.forecast_field:
             yield from _within(site, device, (device.id, field), device.values.get(field))
         elif can_be_fitted(device):
-            yield LearnedBuilding(site, device, (device.id, METER.name), device.values)
+            yield FittedDevice(site, device, (device.id, METER.name), device.values)
 
 
-def _within(site: Site, device: DeviceSettings, place: Place, value: object) -> Iterator[SourceForecaster]:
+def _within(site: ForecastSite, device: DeviceSettings, place: Place, value: object) -> Iterator[SourceForecaster]:
     """A sum is corrected as a whole if it names a meter, and otherwise term by term."""
     if not isinstance(value, Mapping):
         return
-    _, learned, provided = _FORECASTS[device.type]
+    learned, provided = _FORECASTERS[device.kind.role]
     if "statistic_id" in value:
         yield learned(site, device, place, value)
     elif value.get("live") or value.get("actual"):

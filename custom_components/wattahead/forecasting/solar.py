@@ -12,17 +12,18 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..core.errors import ScenarioError
-from ..core.forecast.adjust import blend_solar, solar_bias, unbiased
+from ..core.forecast.adjust import solar_bias, unbiased
+from ..core.forecast.forecaster import LiveReading, SolarForecaster
 from ..core.forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History, NoHistoryError
 from ..core.forecast.limits import at_export_limit, held_back
-from ..core.forecast.outcomes import SUN
-from ..core.forecast.solar import CLOUD_COVER, SolarModel, learn_solar
+from ..core.forecast.solar import SolarModel, learn_solar
 from ..core.schema.quantities import Unit, read_quantity
+from ..core.site.base.fields import ids_in
+from ..core.site.base.roles import SiteRole
 from ..core.site.inputs.sources import SOURCE_KEYS
-from ..sources.records import Records, ids_in
+from ..sources.records import Records
 from .forecaster import ForecastContext, SourceForecaster, Trained, recent_error
 from .provided import corrected, providers
-from .uncertain import with_outcomes
 from .weather import weather_of
 
 CURTAILED = "curtailed_power"
@@ -54,13 +55,14 @@ class _SolarLesson(SourceForecaster):
         return ids_in(self.options, "live")
 
     def _battery_levels(self) -> list[str]:
-        levels = (each.values.get("initial_kwh") for each in self.site.settings.devices if each.type == "battery")
+        batteries = self.site.settings.in_role(SiteRole.BATTERY)
+        levels = (each.values.get(level.field) for each in batteries if (level := each.kind.level(each)))
         return [entity_id for level in levels if isinstance(level, Mapping) for entity_id in ids_in(level, "entity_id")]
 
     def _export_limit_kw(self) -> float | None:
         """One that varies is seen through the plan's own curtailment alone."""
         limits = []
-        for grid in (each for each in self.site.settings.devices if each.type == "grid"):
+        for grid in self.site.settings.in_role(SiteRole.GRID):
             for name in ("export_limit_kw", "limit_kw"):
                 with suppress(ScenarioError):
                     limits.append(read_quantity(grid.values.get(name), Unit.POWER))
@@ -77,12 +79,16 @@ class _SolarLesson(SourceForecaster):
         return planned_kw.holding(curtailed.astype(float))
 
     def _blended(self, present: ForecastContext, forecast_kw: Floats) -> Floats:
+        return SolarForecaster.blended(forecast_kw, present.boundaries, self.live_reading(present))
+
+    @override
+    def live_reading(self, present: ForecastContext) -> LiveReading | None:
         if (live_kw := present.power_kw(self.live_entities())) is None:
-            return forecast_kw
+            return None
         limit_kw = self._export_limit_kw()
         held = present.setpoints.get((self.device.id, CURTAILED), 0.0) > CURTAILED_KW
         held |= limit_kw is not None and live_kw >= limit_kw  # below that, the grid would have taken more
-        return blend_solar(forecast_kw, present.boundaries, max(live_kw, 0.0), held)
+        return LiveReading(live_kw, is_held_back=held)
 
 
 class LearnedSolar(_SolarLesson):
@@ -112,14 +118,6 @@ class LearnedSolar(_SolarLesson):
             is_held |= held_back(solar_kw, None)[0]
             model = replace(model, ceiling_kw=np.inf)
 
-        def ahead_kw(present: ForecastContext) -> Floats:
-            return model.predict(present.middles, weather_of(self.weather(), present.journal))
-
-        def lacks_weather(present: ForecastContext) -> bool:
-            """A cloud forecast knows of a dull spell already."""
-            cloud = weather_of(self.weather(), present.journal).get(CLOUD_COVER)
-            return cloud is None or bool(np.isnan(cloud.at(present.middles)).all())
-
         # Once there is a forest, a day more changes little, and one training serves for the whole week.
         ahead_seconds = WEEK_SECONDS if solar_kw.known_hours * HOUR_SECONDS > 2 * WEEK_SECONDS else DAY_SECONDS
         error = recent_error(
@@ -129,7 +127,7 @@ class LearnedSolar(_SolarLesson):
         )
         method = "forest" if model.by_weather else "forest_without_weather" if model.by_sun else "clear_sky"
         free_kw = solar_kw.holding(np.where(is_held, np.nan, solar_kw.values))
-        read = with_outcomes(self, free_kw, SUN, ahead_kw, self._blended, lacks_weather, model.scale_kw)
+        read = self.forecasting(SolarForecaster(model), free_kw)
         return Trained(method, read, error=error, history=solar_kw)
 
     def _is_behind_inverter(self) -> bool:

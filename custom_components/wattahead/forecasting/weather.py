@@ -6,27 +6,29 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from math import isfinite
-from typing import Any
 
 from homeassistant.core import State
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util import dt as dt_util
 from homeassistant.util.unit_conversion import DistanceConverter, TemperatureConverter
 
+from ..core.forecast.forecaster import OUTDOOR_TEMPERATURE
 from ..core.forecast.history import HOUR_SECONDS, History
 from ..core.forecast.solar import CLOUD_COVER, Weather
+from ..core.schema.spans import Item
 
-TEMPERATURE = "temperature_c"
 # For providers that give no cloud cover. Every other condition is overcast.
 _PERCENT_COVERED = {"sunny": 5, "clear-night": 5, "windy": 30, "partlycloudy": 50}
 
 
-def measures(state: State, rows: Iterable[Mapping[str, Any]]) -> dict[str, dict[int, float]]:
+def measures(state: State, rows: Iterable[Item]) -> dict[str, dict[int, float]]:
     """By the journal's name for each measure, its values by hour. What cannot be read is a gap."""
     units = state.attributes
     readers = {
         CLOUD_COVER: lambda row: _percent_covered(row) / 100,
-        TEMPERATURE: lambda row: TemperatureConverter.convert(row["temperature"], units["temperature_unit"], "°C"),
+        OUTDOOR_TEMPERATURE: lambda row: TemperatureConverter.convert(
+            row["temperature"], units["temperature_unit"], "°C"
+        ),
         "humidity": lambda row: row["humidity"],
         "rain_mm": lambda row: DistanceConverter.convert(row["precipitation"], units["precipitation_unit"], "mm"),
     }
@@ -45,7 +47,7 @@ def weather_of(entity_id: str | None, journal: Mapping[str, History]) -> Weather
     return {name.removeprefix(prefix): history for name, history in journal.items() if name.startswith(prefix)}
 
 
-def _percent_covered(row: Mapping[str, Any]) -> float:
+def _percent_covered(row: Item) -> float:
     if row.get("cloud_coverage") is not None:
         return float(row["cloud_coverage"])
     return _PERCENT_COVERED.get(row["condition"], 95) if row["condition"] else float("nan")

@@ -21,7 +21,6 @@ from ..core.site.base.fields import (
     TariffField,
     WeeklyField,
 )
-from ..core.site.kinds import KINDS
 from .compound import Either, Rows
 from .inputs import (
     ClockTime,
@@ -38,7 +37,7 @@ from .inputs import (
     is_on_off,
     labels,
 )
-from .sources import LEARNED, EntityInput, LearnedInput, ProviderInput, StatisticsInput, by_provider
+from .sources import Entity, Learned, Provider, Statistics, by_provider
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -96,9 +95,9 @@ def _series(field: Field, stored: Any, context: Context, number: Input) -> Eithe
     choices = {"constant": number, "entity": EntityInput(field, stored), "hours": hours}
     providers = context.providers.get(field.name, {})
     if providers or by_provider(stored):  # one that has been removed is still shown, so that it can be replaced
-        choices["provider"] = ProviderInput(providers, stored, multiple=field.unit is Unit.POWER)
-    if (context.device_type, field.name) in LEARNED:
-        choices["learned"] = LearnedInput(stored)
+        choices["provider"] = Provider(providers, stored, multiple=field.unit is Unit.POWER)
+    if context.kind and field.name == context.kind.forecast_field:
+        choices["learned"] = Learned(stored)
     # The frontend would fill a required number with 0, which is too easily left as it is.
     first = "hours" if is_on_off(field) else "constant" if not field.required else "provider" if providers else "entity"
     return Either({first: choices[first]} | choices)
@@ -137,8 +136,13 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
             mode = selector.SelectSelectorMode.DROPDOWN
             return Input(selector.SelectSelector({"options": _nodes(context), "custom_value": True, "mode": mode}))
         case Shape.NAMES:
-            types = field.device_types if isinstance(field, SiteField) else (context.device_type,)
-            return _Devices({device.id: device.name for device in context.settings.devices if device.type in types})
+            roles = field.roles if isinstance(field, SiteField) else ()
+            named = (
+                each
+                for each in context.settings.devices
+                if (each.kind.role in roles if roles else each.kind is context.kind)
+            )
+            return _Devices({device.id: device.name for device in named})
         case Shape.RECORDS:
             columns = {part.name: _column(part, context) for part in field.parts}
             return Rows(field.name, columns, frozenset(part.name for part in field.parts if part.required), context)
@@ -176,7 +180,7 @@ def _nodes(context: Context) -> list[str]:
     named = {
         str(device.values[field.name])
         for device in context.settings.devices
-        for field in KINDS[device.type].fields
+        for field in device.kind.fields
         if field.shape is Shape.NODE and field.name in device.values
     }
     return ["home", *sorted(named - {"home"})]

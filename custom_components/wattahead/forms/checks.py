@@ -14,16 +14,15 @@ from ..core.errors import ScenarioError
 from ..core.planning.scenario import read_scenario
 from ..core.schema.fields import SERIES_SHAPES, Shape
 from ..core.site.base.fields import METER
-from ..core.site.base.kind import MAIN
-from ..core.site.base.options import DeviceSettings, Settings
-from ..core.site.cycle.scenario import SiteScenario, build_scenario, kind_of, sources_of
+from ..core.site.base.kind import MAIN, DeviceSettings, Settings
+from ..core.site.base.memory import Memory
+from ..core.site.cycle.scenario import SiteScenario, build_scenario, sources_of
 from ..core.site.inputs.source_history import strategy_of
-from ..core.site.inputs.sources import Place, Source, stand_in
-from ..core.site.kinds.grid.tariff import PRICES
+from ..core.site.inputs.sources import STATISTIC_ID, Place, Source, stand_in
 from ..forecasting import async_check_meters
 from ..sources import InputLostError, SourceReader, async_gather
-from ..sources.meters import live_watches, watches_of
-from .sources import STATISTIC_ID, as_list
+from ..sources.meters import counted_readers, live_readers
+from .sources import as_list
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ async def async_check_device(hass: HomeAssistant, others: Settings, device: Devi
     registry = er.async_get(hass)
     named = {str(each) for source in own for each in as_list(source.options.get(ATTR_ENTITY_ID, []))}
     unknown = {each for each in named if hass.states.get(each) is None and not registry.async_is_registered(each)}
-    _check_watches(hass, device)
+    _check_readers(hass, device)
     learned = await _async_check_meters(hass, others, device)
     inputs = await async_gather(hass, [*sources_of(others), *own])
     now = dt_util.utcnow().timestamp()
@@ -51,12 +50,12 @@ async def async_check_device(hass: HomeAssistant, others: Settings, device: Devi
     return await hass.async_add_executor_job(trial.run, device) + learned
 
 
-def _check_watches(hass: HomeAssistant, device: DeviceSettings) -> None:
+def _check_readers(hass: HomeAssistant, device: DeviceSettings) -> None:
     """An entity that is away for now is no reason to refuse; one in a wrong unit is."""
-    for watch in (*watches_of(device), *(each for each in live_watches(device) if each.about is not METER)):
-        watch.read(hass, 0)
-        if watch.error and not isinstance(watch.error, InputLostError):
-            raise watch.error
+    for reader in (*counted_readers(device), *(each for each in live_readers(device) if each.about is not METER)):
+        reader.read(hass, 0)
+        if reader.error and not isinstance(reader.error, InputLostError):
+            raise reader.error
 
 
 async def _async_check_meters(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> list[Preview]:
@@ -89,13 +88,13 @@ class _Trial:
                     self._readings[source.place] = self._reader.read(source, "")
         sources = sources_of(replace(self._others, devices=(device,)))
         previews = [preview for source in sources if (preview := self._read(source, device))]
-        site = build_scenario(_with_related(self._others, device), self._readings, {}, self._now)
+        site = build_scenario(_with_related(self._others, device), self._readings, Memory(), self._now)
         read_scenario(site.scenario)
         try:
-            kind_of(device).check(device, site.situation)
+            device.kind.check(device, site.state)
         except ScenarioError as error:
             raise ScenarioError(error.cause, device.name, error.field) from None
-        if device.type == "grid" and all(preview.wording == "read" for preview in previews):
+        if device.kind.price_fields and all(preview.wording == "read" for preview in previews):
             previews += self._paid(device, site)
         return previews
 
@@ -117,9 +116,9 @@ class _Trial:
 
     def _paid(self, device: DeviceSettings, site: SiteScenario) -> Iterator[Preview]:
         """The prices that the plan will go by, where they are not simply those that were read."""
-        grid = site.parts[device.id][MAIN]
-        prices = site.situation.reader().device(
-            PRICES, {each.name: grid[each.name] for each in PRICES if each.name in grid}
+        grid, fields = site.parts[device.id][MAIN], device.kind.price_fields
+        prices = site.state.reader().device(
+            fields, {each.name: grid[each.name] for each in fields if each.name in grid}
         )
         for name, price in prices.items():
             if not isinstance(grid.get(name), dict) and price.any():
@@ -129,7 +128,7 @@ class _Trial:
 
 def _with_related(others: Settings, device: DeviceSettings) -> Settings:
     """The device with those that it names and, if it names any, with the rest of its kind, which may name them too."""
-    fields = (field for field in kind_of(device).fields if field.shape is Shape.NAMES)
+    fields = (field for field in device.kind.fields if field.shape is Shape.NAMES)
     named = [reference for field in fields for reference in device.values.get(field.name, [])]
-    related = (other for other in others.devices if named and (other.type == device.type or other.id in named))
+    related = (other for other in others.devices if named and (other.kind is device.kind or other.id in named))
     return replace(others, devices=(device, *related))

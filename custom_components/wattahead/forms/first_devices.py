@@ -2,23 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 
 from ..core.errors import ScenarioError
 from ..core.schema.fields import Field, Tier
-from ..core.site.base.options import DeviceSettings
-from ..core.site.kinds import KINDS
+from ..core.schema.spans import Item
+from ..core.site.base.kind import DeviceSettings
+from ..core.site.kinds import device_settings
+from ..core.site.kinds.battery.kind import BatteryKind
+from ..core.site.kinds.grid.kind import GridKind
+from ..core.site.kinds.load import LoadKind
+from ..core.site.kinds.solar import SolarKind
 from ..sources.energy_dashboard import Dashboard, battery_values
 from .form import Form, suggestions
 from .inputs import Context
 from .questions import PEAK
 
 MAX_BATTERIES = 4
-TARIFF_FIELDS = tuple(field for field in KINDS["grid"].fields if field.tier is Tier.ESSENTIAL)
+TARIFF_FIELDS = tuple(field for field in GridKind.fields if field.tier is Tier.ESSENTIAL)
 BATTERY_FIELDS = tuple(
-    field for field in KINDS["battery"].fields if field.name in ("capacity_kwh", "initial_kwh", "max_power_kw")
+    field for field in BatteryKind.fields if field.name in ("capacity_kwh", "initial_kwh", "max_power_kw")
 )
 
 
@@ -43,29 +47,29 @@ class FirstDevices:
 
     def battery_names(self) -> dict[str, str]:
         """By id, which is also the placeholder in the form's labels."""
-        usual = self._names["battery"]
+        usual = self._names[BatteryKind.name]
         return {
             f"battery_{number}": battery.get("name") or (f"{usual} {number}" if len(self._batteries) > 1 else usual)
             for number, battery in self._batteries.items()
         }
 
-    def grid(self, tariff: Mapping[str, Any]) -> DeviceSettings:
+    def grid(self, tariff: Item) -> DeviceSettings:
         """The grid, with the tariff form's values."""
-        return self._device("grid", tariff)
+        return self._device(GridKind.name, tariff)
 
-    def others(self, details: Mapping[str, Any]) -> list[DeviceSettings]:
+    def others(self, details: Item) -> list[DeviceSettings]:
         """The other devices, with the details form's values."""
-        devices = [self._device("load", {"power_kw": self._dashboard.load()})]
+        devices = [self._device(LoadKind.name, {"power_kw": self._dashboard.load()})]
         if provided := self._dashboard.forecast_solar():
-            devices.append(self._device("solar", {"forecast_kw": provided}))
+            devices.append(self._device(SolarKind.name, {"forecast_kw": provided}))
         if learned := self._dashboard.learned_solar():
             learned |= {PEAK.name: details[PEAK.name]} if PEAK.name in details else {}
-            solar = self._device("solar", {"forecast_kw": learned})
+            solar = self._device(SolarKind.name, {"forecast_kw": learned})
             devices.append(replace(solar, id="solar_2", name=f"{solar.name} 2") if provided else solar)
         for (number, battery), (key, name) in zip(self._batteries.items(), self.battery_names().items(), strict=True):
             typed = {field.name: details.get(f"{field.name}_{number}") for field in BATTERY_FIELDS}
-            values = suggestions(KINDS["battery"].fields) | typed | battery_values(battery)
-            devices.append(DeviceSettings(key, "battery", name, values))
+            values = suggestions(BatteryKind.fields) | typed | battery_values(battery)
+            devices.append(device_settings(key, BatteryKind.name, name, values))
         return devices
 
     def as_asked(self, device: DeviceSettings, error: ScenarioError) -> ScenarioError | None:
@@ -73,5 +77,5 @@ class FirstDevices:
         asked = ScenarioError(error.cause, field=f"{error.field}_{device.id.rpartition('_')[2]}")
         return asked if self.details.locate(asked)[0] else None
 
-    def _device(self, device_type: str, values: Mapping[str, Any]) -> DeviceSettings:
-        return DeviceSettings(device_type, device_type, self._names[device_type], values)
+    def _device(self, device_type: str, values: Item) -> DeviceSettings:
+        return device_settings(device_type, device_type, self._names[device_type], values)

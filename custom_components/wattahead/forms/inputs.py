@@ -15,7 +15,7 @@ from ..core.schema.fields import Field
 from ..core.schema.quantities import Unit, read_quantity
 from ..core.site.base.clock import read_clock_time, read_instant
 from ..core.site.base.fields import SiteField, SteppedField
-from ..core.site.base.options import Settings
+from ..core.site.base.kind import Kind, Settings
 
 
 class UnfitError(Exception):
@@ -27,7 +27,7 @@ class Context:
     """What a form needs to know of the site and of Home Assistant."""
 
     settings: Settings  # without the device that is being edited
-    device_type: str
+    kind: Kind[Any] | None
     currency: str
     temperature_unit: str
     texts: Mapping[str, str]  # the `selector` translations, by the rest of their key

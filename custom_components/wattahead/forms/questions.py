@@ -10,24 +10,12 @@ from homeassistant.helpers import selector
 
 from ..core.schema.fields import SERIES_SHAPES, Field, Shape, Tier
 from ..core.schema.quantities import Unit
-from ..core.site.base.options import DeviceSettings
-from ..core.site.cycle.scenario import kind_of
+from ..core.site.base.kind import DeviceSettings
 from ..core.site.inputs.source_history import STRATEGIES
-from ..core.site.inputs.sources import METER_OPTIONS, Source, find_sources
+from ..core.site.inputs.sources import METER_OPTIONS, STATISTIC_ID, Source, find_sources, from_terms
 from ..sources import async_choices, with_companions
-from .inputs import Context, Input, Number, Select, is_on_off, labels
-from .sources import (
-    EVENT_DOMAINS,
-    EVENTFUL,
-    LEARNED,
-    PROVIDED,
-    STATISTIC_ID,
-    StatisticsInput,
-    as_list,
-    from_terms,
-    meters_of,
-    terms_of,
-)
+from .inputs import Context, Input, Number, Pick, is_on_off, labels
+from .sources import EVENT_DOMAINS, EVENTFUL, PROVIDED, Statistics, as_list, meters_of, terms_of
 
 MISSING = "missing"
 PEAK = Field("peak_kw", Shape.QUANTITY, Unit.POWER, positive=True, tier=Tier.ESSENTIAL)
@@ -72,7 +60,7 @@ async def async_questions(
 ) -> tuple[DeviceSettings, list[Question]]:
     """The device with tomorrow's entities and each provider's better prediction, and what can be asked about it."""
     questions: list[Question] = []
-    for field in kind_of(device).fields:
+    for field in device.kind.fields:
         value = device.values.get(field.name, {})
         if field.shape not in SERIES_SHAPES or is_on_off(field) or not terms_of(value):
             continue
@@ -88,7 +76,7 @@ async def async_questions(
             if (stored := question.answer(device)) is None or str(stored) not in choice.values:
                 device = question.answered(device, choice.suggested)
             questions.append(question)
-        questions += _own_questions(source, (device.type, field.name) in LEARNED, context)
+        questions += _own_questions(source, field.name == device.kind.forecast_field, context)
     return device, questions
 
 

@@ -11,7 +11,7 @@ from homeassistant.helpers import selector
 
 from ..const import Schema
 from ..core.errors import ScenarioError
-from ..core.site.base.options import DeviceSettings
+from ..core.site.base.kind import DeviceSettings
 from ..helpers.texts import async_texts, field_labels
 from .checks import Preview, async_check_device
 from .compound import is_blank
@@ -97,7 +97,7 @@ class Review:
         return f"{await self._async_label(self.device, error.field)}: {error.cause}" if error.field else error.cause
 
     async def _async_label(self, device: DeviceSettings, field: str) -> str:
-        texts = await async_texts(self._hass, "config_subentries", f"{device.type}.step.user.")
+        texts = await async_texts(self._hass, "config_subentries", f"{device.kind.name}.step.user.")
         return field_labels(texts).get(field, field)
 
     def _shown(self, question: Question) -> Any:

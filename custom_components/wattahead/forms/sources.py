@@ -9,17 +9,15 @@ from homeassistant.helpers import selector
 from ..core.schema.fields import Field, Shape
 from ..core.schema.quantities import Unit
 from ..core.site.base.fields import CalendarField
-from ..core.site.inputs.sources import METER_OPTIONS, is_source
+from ..core.site.inputs.sources import METER_OPTIONS, STATISTIC_ID, from_terms, is_source
 from ..sources.states import THERMOSTAT_DOMAINS
 from .inputs import Input, Select, UnfitError, is_on_off
 
-STATISTIC_ID = "statistic_id"
 ENTITY_DOMAINS = ["sensor", "number", "input_number"]
 SWITCH_DOMAINS = ["binary_sensor", "input_boolean", "switch", "schedule"]
 EVENT_DOMAINS = ["binary_sensor", "calendar", "schedule"]
 PROVIDED = ("import_price", "export_price", "forecast_kw")
 """The fields that providers forecast, often with an entity for each day."""
-LEARNED = (("load", "power_kw"), ("solar", "forecast_kw"))
 EVENTFUL = ("power_kw", "max_power_kw", "import_fee")
 """The series that may hold one value during a calendar's events, such as the slots of a supplier's car charging."""
 _OF_ANY_FEED = {"missing", *METER_OPTIONS}  # options that still make sense with another entity
@@ -111,11 +109,6 @@ def terms_of(value: Any) -> list[Mapping[str, object]]:
 def meters_of(value: Any) -> dict[str, object]:
     """The options that a source, or a sum of sources, has as a whole."""
     return {key: value[key] for key in sorted(METER_OPTIONS) if isinstance(value, Mapping) and key in value}
-
-
-def from_terms(terms: list[dict[str, Any]]) -> dict[str, Any]:
-    """The value that adds these sources up."""
-    return terms[0] if len(terms) == 1 else {"sum": terms}
 
 
 def as_list(ids: Any) -> list[str]:

@@ -5,7 +5,9 @@ from zoneinfo import ZoneInfo
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
-from ..core.site.base.options import DeviceSettings, Settings, SiteOptions
+from ..core.site.base.kind import Settings
+from ..core.site.base.options import SiteOptions
+from ..core.site.kinds import device_settings
 
 
 def time_zone(hass: HomeAssistant) -> ZoneInfo:
@@ -16,7 +18,7 @@ def time_zone(hass: HomeAssistant) -> ZoneInfo:
 def read_settings(hass: HomeAssistant, entry: ConfigEntry) -> Settings:
     """The entry's data are the site's options, and each subentry is a device."""
     devices = tuple(
-        DeviceSettings(subentry.subentry_id, subentry.subentry_type, subentry.title, subentry.data)
+        device_settings(subentry.subentry_id, subentry.subentry_type, subentry.title, subentry.data)
         for subentry in entry.subentries.values()
     )
     return Settings(time_zone(hass), SiteOptions.read(entry.data), devices)

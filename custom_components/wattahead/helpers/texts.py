@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any, Self
+from typing import Self
 
 from homeassistant.const import WEEKDAYS
 from homeassistant.core import HomeAssistant
@@ -11,6 +10,7 @@ from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
+from ..core.site.base.device_plan import PlannedReason
 from ..core.site.base.misses import Miss
 
 DAY_SECONDS = 86400
@@ -57,16 +57,16 @@ class Wording:
         """As the device's form has it."""
         return self.forms[f"{device_type}.entry_type"]
 
-    def say(self, reason: Mapping[str, Any], now: float) -> str:
+    def say(self, reason: PlannedReason, now: float) -> str:
         """One of a plan's reasons. A time on another day than `now` has its weekday, unless it ends a span."""
         today = dt_util.as_local(dt_util.utc_from_timestamp(now)).date()
-        words = {name: f"{round(figure, 2) + 0.0:.2f}" for name, figure in reason["figures"].items()}
-        for name, text in reason["times"].items():
-            at = dt_util.as_local(datetime.fromisoformat(text))
+        words = {name: f"{round(figure, 2) + 0.0:.2f}" for name, figure in reason.figures.items()}
+        for name, moment in reason.times.items():
+            at = dt_util.as_local(moment)
             day = "" if at.date() == today or name == "later_end" else f"{self.weekdays[WEEKDAYS[at.weekday()]]} "
             words[name] = f"{day}{at:%H:%M}"
         # A stored plan can be from a version with other reasons.
-        return self.reasons.get(f"{reason['key']}.message", "{text}").format(**words, text=reason.get("text"))
+        return self.reasons.get(f"{reason.key}.message", "{text}").format(**words, text=reason.text)
 
     def tell(self, miss: Miss, name: str, now: float) -> str:
         """A time that is a day or more ahead has its weekday."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
@@ -16,12 +16,12 @@ from homeassistant.util.hass_dict import HassKey
 from homeassistant.util.signal_type import SignalType
 
 from ..const import DOMAIN
+from ..core.site.base.kind import Settings, SiteState
 from ..core.site.base.problems import Problem
 from ..core.site.cycle.controller import Controller, ControlResult, Issued
-from ..sources.meters import Meters
-
-if TYPE_CHECKING:
-    from ..coordinator import SiteCoordinator
+from ..sources.meters import LiveMeters
+from .health import Health
+from .published import Published
 
 _ISSUED: HassKey[dict[str, Mapping[str, Issued[Any]]]] = HassKey(f"{DOMAIN}_issued")
 """By entry id. After a reload the devices still have their last commands."""
@@ -33,29 +33,44 @@ def async_forget_commands(hass: HomeAssistant, entry: ConfigEntry) -> None:
     hass.data.get(_ISSUED, {}).pop(entry.entry_id, None)
 
 
+class RunningSite(Protocol):
+    """What control uses of the coordinator."""
+
+    settings: Settings
+    health: Health
+    published: Published | None
+
+    @property
+    def site_state(self) -> SiteState: ...
+
+    def async_add_listener(self, update_callback: CALLBACK_TYPE) -> CALLBACK_TYPE: ...
+
+    def async_update_listeners(self) -> None: ...
+
+
 class LiveControl:
     """The commands of one site. `signal` carries the id of each device whose command or headroom has changed."""
 
-    def __init__(self, coordinator: SiteCoordinator) -> None:
-        hass, self._entry_id = coordinator.hass, coordinator.config_entry.entry_id
-        self._hass, self._coordinator = hass, coordinator
-        self._meters = Meters(hass, coordinator.settings)
-        self._controller = Controller(coordinator.settings, hass.data.setdefault(_ISSUED, {}).get(self._entry_id))
-        self._job = HassJob(self._look, f"{DOMAIN} control", cancel_on_shutdown=True)
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, site: RunningSite) -> None:
+        self._hass, self._entry_id, self._site = hass, entry.entry_id, site
+        self._meters = LiveMeters(hass, site.settings)
+        self._controller = Controller(site.settings, hass.data.setdefault(_ISSUED, {}).get(self._entry_id))
+        self.bounded_ids = self._controller.bounded_ids
+        self._job = HassJob(self._update, f"{DOMAIN} control", cancel_on_shutdown=True)
         self._stop_listening: list[CALLBACK_TYPE] = []
         self._stop_timer: CALLBACK_TYPE = lambda: None
         self._reported: list[Problem] | None = None
-        self.steering = ControlResult({}, {})
+        self.result = ControlResult({}, {})
         self.signal = SignalType[str](f"{DOMAIN}_command_{self._entry_id}")
 
     @callback
     def async_start(self) -> None:
         """Call it after the first plan, so that no device is released for a moment."""
         self._stop_listening = [
-            self._coordinator.async_add_listener(self._look),
-            async_track_state_change_event(self._hass, self._meters.entity_ids, self._look),
+            self._site.async_add_listener(self._update),
+            async_track_state_change_event(self._hass, self._meters.entity_ids, self._update),
         ]
-        self._look()
+        self._update()
 
     @callback
     def stop(self) -> None:
@@ -65,29 +80,29 @@ class LiveControl:
             self._stop_listening.pop()()
 
     @callback
-    def _look(self, _cause: object = None) -> None:
-        coordinator, before, now = self._coordinator, self.steering, dt_util.utcnow().timestamp()
-        situation, published = (
-            replace(coordinator.situation, now=now, samples=self._meters.read(now)),
-            coordinator.published,
+    def _update(self, _cause: object = None) -> None:
+        site, before, now = self._site, self.result, dt_util.utcnow().timestamp()
+        state, published = (
+            replace(site.site_state, now=now, samples=self._meters.read(now)),
+            site.published,
         )
-        self.steering = steering = self._controller.look(
-            situation, published.briefing if published else None, bool(published and published.is_provisional_at(now))
+        self.result = result = self._controller.update(
+            state, published.schedule if published else None, bool(published and published.is_provisional_at(now))
         )
-        self._hass.data[_ISSUED][self._entry_id] = steering.issued
+        self._hass.data[_ISSUED][self._entry_id] = result.issued
         self._stop_timer()
         self._stop_timer = lambda: None
-        if steering.next_look < inf:
-            due = dt_util.utc_from_timestamp(steering.next_look)
+        if result.next_update < inf:
+            due = dt_util.utc_from_timestamp(result.next_update)
             self._stop_timer = async_track_point_in_utc_time(self._hass, self._job, due)
-        for device in coordinator.settings.devices:
-            if _shown(steering, device.id) != _shown(before, device.id):
+        for device in site.settings.devices:
+            if _shown(result, device.id) != _shown(before, device.id):
                 async_dispatcher_send(self._hass, self.signal, device.id)
-        if (problems := [*steering.problems, *self._meters.problems()]) != self._reported:
+        if (problems := [*result.problems, *self._meters.problems()]) != self._reported:
             self._reported = problems
-            coordinator.health.async_report("control", problems)
-            coordinator.async_update_listeners()
+            site.health.async_report("control", problems)
+            site.async_update_listeners()
 
 
-def _shown(steering: ControlResult, device_id: str) -> object:
-    return steering.issued.get(device_id), steering.headroom_kw.get(device_id)
+def _shown(result: ControlResult, device_id: str) -> object:
+    return result.issued.get(device_id), result.headroom_kw.get(device_id)

@@ -1,18 +1,19 @@
 """The last plan and the last good readings on disk, which bridge the time after a restart."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
-from ..core.site.base.kind import Memory, SiteState
-from ..core.site.base.options import DeviceSettings, Settings
+from ..core.planning.scenario import read_scenario
+from ..core.schema.spans import Item
+from ..core.site.base.kind import DeviceSettings, Settings, SiteState
+from ..core.site.base.memory import Memory
 from ..core.site.cycle.fallback import LastGood, LastGoodReading
-from ..core.site.cycle.scenario import SiteScenario, kind_of
+from ..core.site.cycle.plan import SitePlan
+from ..core.site.cycle.scenario import SiteScenario
 from ..core.site.inputs.source_history import known_until
 from ..storage.files import PLAN, Json, SiteFile
 from .published import PriceReach, Published, lay_out
@@ -55,22 +56,22 @@ class LastPlan:
 def _as_stored(settings: Settings, published: Published | None, last_good: LastGood) -> Json:
     stored: Json = {"last_good": {subject: vars(good) for subject, good in last_good.items()}}
     if published:
-        situation, given = published.site.situation, {device.id: device.values for device in settings.devices}
+        state, given = published.site.state, {device.id: device.values for device in settings.devices}
         devices = {
             device.id: {
                 "settings": dict(given[device.id]),
                 "values": dict(device.values),
                 "names": {role: part["name"] for role, part in published.site.parts[device.id].items()},
-                "commitment": repr(kind_of(device).commitment(situation.memory.get(device.id, {}))),
+                "commitment": _commitment(device, state.memory),
             }
-            for device in situation.settings.devices
+            for device in state.settings.devices
         }
         stored |= {
-            "scenario": published.scenario,
-            "plan": published.plan,
+            "scenario": published.site.scenario,
+            "plan": published.plan.json,
             "devices": devices,
             "prices": {device_id: vars(reach) for device_id, reach in published.prices.items()},
-            "made_at": situation.now,
+            "made_at": state.now,
             "solve_seconds": published.solve_seconds,
         }
     return stored
@@ -88,30 +89,34 @@ def _parse(settings: Settings, memory: Memory, now: float, stored: Json) -> tupl
     ]
     parts = {each.id: {role: by_name[name] for role, name in known[each.id]["names"].items()} for each in devices}
 
-    def site_of(kept: list[DeviceSettings]) -> SiteScenario:
-        situation = SiteState(replace(settings, devices=tuple(kept)), memory, float(stored["made_at"]))
-        return SiteScenario(stored["scenario"], parts, situation)
+    scenario = read_scenario(stored["scenario"])
 
-    whole = site_of(devices)
-    outcomes = whole.outcomes(stored["plan"])
+    def plan_of(kept: list[DeviceSettings]) -> SitePlan:
+        state = SiteState(replace(settings, devices=tuple(kept)), memory, float(stored["made_at"]))
+        return SitePlan.of(SiteScenario(stored["scenario"], parts, state), scenario, stored["plan"])
+
+    whole = plan_of(devices)
 
     def still_holds(device: DeviceSettings) -> bool:
         """A start that fell while Home Assistant was down never happened, and a later plan may have made another."""
-        kind = kind_of(device)
-        is_unchanged = known[device.id]["commitment"] == repr(kind.commitment(memory.get(device.id, {})))
-        instants = kind.switching_times(device, outcomes[device.id], whole.situation)
-        return is_unchanged and not any(int(whole.situation.now) <= instant <= now for instant in instants)
+        is_unchanged = known[device.id]["commitment"] == _commitment(device, memory)
+        instants = device.kind.switching_times(device, whole.devices[device.id], whole.site.state)
+        return is_unchanged and not any(int(whole.site.state.now) <= instant <= now for instant in instants)
 
     prices = {
         key: PriceReach(float(each["known_until"]), float(each["firm_until"])) for key, each in stored["prices"].items()
     }
-    site = site_of(list(filter(still_holds, devices)))
-    return lay_out(site, stored["plan"], float(stored["solve_seconds"]), prices, None), last_good
+    plan = plan_of(list(filter(still_holds, devices)))
+    return lay_out(plan, float(stored["solve_seconds"]), prices, None), last_good
 
 
-def _good(stored: Mapping[str, Any], settings: Settings) -> LastGoodReading:
+def _good(stored: Item, settings: Settings) -> LastGoodReading:
     good = LastGoodReading(**stored)
     sorted([good.at, good.lost_at or 0, good.firm_until or 0, known_until(good.reading, good.at, settings.zone)])
     if good.reading is None or (good.boundaries and len(good.boundaries) != len(good.reading) + 1):
         raise ValueError("a reading is incomplete")
     return good
+
+
+def _commitment(device: DeviceSettings, memory: Memory) -> str:
+    return repr(device.kind.commitment(device.kind.recall(device, memory)))

@@ -5,22 +5,24 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import partial
 from time import perf_counter
-from typing import Any
 
 from ..const import LOGGER
 from ..core import Planner, ScenarioError
+from ..core.planning.result import explain, replay_of
+from ..core.schema.spans import Item
 from ..core.site.base.clock import period_boundaries
-from ..core.site.base.kind import Memory
-from ..core.site.base.options import DeviceSettings, Settings
+from ..core.site.base.kind import DeviceSettings, Settings
+from ..core.site.base.memory import Memory
 from ..core.site.base.problems import Effect, Problem
 from ..core.site.cycle.fallback import Fault, InputFallback, LastGood, LastGoodReading, subject_of
 from ..core.site.cycle.leaving_out import plan_the_rest
-from ..core.site.cycle.scenario import SiteScenario, SourceHistories, source_history, sources_of
+from ..core.site.cycle.plan import SitePlan
+from ..core.site.cycle.remembering import SourceHistories, source_history
+from ..core.site.cycle.scenario import SiteScenario, sources_of
 from ..core.site.inputs.forecast_errors import errors_place
 from ..core.site.inputs.source_history import identity_of, is_forecast, known_until
 from ..core.site.inputs.sources import Readings, Source, find_sources
-from ..core.site.kinds.grid.tariff import PRICES
-from ..forecasting import Learned
+from ..forecasting import LearnedState
 from ..sources import Inputs, SourceReader, needs_person
 from .published import PriceReach, Published, lay_out
 
@@ -31,7 +33,7 @@ class Attempt:
 
     published: Published | None = None
     problems: tuple[Problem, ...] = ()
-    refused_scenario: dict[str, Any] | None = None
+    refused_scenario: Item | None = None
     seen: SourceHistories = field(default_factory=dict)
     last_good: LastGood | None = None
 
@@ -40,74 +42,73 @@ def make_plan(
     planner: Planner,
     settings: Settings,
     inputs: Inputs,
-    learned: Learned,
+    learned: LearnedState,
     memory: Memory,
     now: float,
     last: Published | None,
     last_good: LastGood,
 ) -> Attempt:
     """Read the inputs, bridge those that are lost, solve, and lay the plan out for the sensors."""
-    bridge = InputFallback(settings, last_good, last.outcomes if last else {}, now)
+    fallback = InputFallback(settings, last_good, last.plan.devices if last else {}, now)
     try:
-        errors = _read(bridge, SourceReader(inputs, settings.zone, now), settings, now)
-        seen = source_history(settings, bridge.fresh, memory, now)
-        fitted, readings, unlearned = learned.complete(settings, {**bridge.readings, **errors}, memory, now)
-        readings = {**readings, **_learned(bridge, settings, readings, unlearned, now)}
-        troubles = bridge.finish()
+        errors = _read(fallback, SourceReader(inputs, settings.zone, now), settings, now)
+        seen = source_history(settings, fallback.fresh, memory, now)
+        fitted, readings, unlearned = learned.complete(settings, {**fallback.readings, **errors}, memory, now)
+        readings = {**readings, **_learned(fallback, settings, readings, unlearned, now)}
+        troubles = fallback.finish()
     except ScenarioError as error:
         return Attempt(problems=(Problem("plan", str(error), Effect.NO_PLAN, needs_person=True),))
-    attempt = Attempt(None, (*(problem for _, problem in troubles), *learned.stale), None, seen, bridge.last_good)
+    attempt = Attempt(None, (*(problem for _, problem in troubles), *learned.stale), None, seen, fallback.last_good)
     if any(problem.effect is Effect.NO_PLAN for problem in attempt.problems):
         return attempt
     unknown = {device_id for device_id, problem in troubles if problem.effect is Effect.LEFT_OUT}
     began = perf_counter()
     planned = plan_the_rest(
-        bridge.with_estimates(fitted), readings, memory, now, unknown, partial(_explained_plan, planner)
+        fallback.with_estimates(fitted), readings, memory, now, unknown, partial(_explained_plan, planner)
     )
     solve_seconds, site, problems = perf_counter() - began, planned.site, [*attempt.problems, *planned.problems]
     if site is None or planned.plan is None:
         return replace(attempt, problems=tuple(problems), refused_scenario=site.scenario if site else None)
-    if planned.plan["status"] == "fallback":
-        problems.append(Problem("fallback", f"the plan was made by a simple rule: {planned.plan['cause']}"))
-    prices = {device.id: _price_reach(device, site, bridge) for device in settings.devices if has_read_prices(device)}
-    return replace(
-        attempt, published=lay_out(site, planned.plan, solve_seconds, prices, last), problems=tuple(problems)
-    )
+    if planned.plan.json["status"] == "fallback":
+        problems.append(Problem("fallback", f"the plan was made by a simple rule: {planned.plan.json['cause']}"))
+    prices = {device.id: _price_reach(device, site, fallback) for device in settings.devices if has_read_prices(device)}
+    return replace(attempt, published=lay_out(planned.plan, solve_seconds, prices, last), problems=tuple(problems))
 
 
 def has_read_prices(device: DeviceSettings) -> bool:
     """Whether it is a grid whose prices come from a source, and so can run out."""
-    return device.type == "grid" and bool(find_sources(device.values, PRICES, (device.id,)))
+    return bool(find_sources(device.values, device.kind.price_fields, (device.id,)))
 
 
-def _explained_plan(planner: Planner, scenario: dict[str, Any]) -> dict[str, Any]:
-    plan = planner.plan(scenario)
+def _explained_plan(planner: Planner, site: SiteScenario) -> SitePlan:
+    plan = planner.plan(site.to_plan())
+    json = plan.as_dict()
     try:
-        return plan.as_dict() | plan.explain()
+        json |= explain(plan, site.baselines)
     except Exception:  # a home is better steered without reasons than not at all
         LOGGER.exception("The plan could not be explained")
-        return plan.as_dict()
+    return SitePlan.of(site, replay_of(plan).scenario, json)
 
 
-def _read(bridge: InputFallback, reader: SourceReader, settings: Settings, now: float) -> Readings:
+def _read(fallback: InputFallback, reader: SourceReader, settings: Settings, now: float) -> Readings:
     """Every source but those that are learned. Gives the errors of the fresh forecasts that have any."""
     boundaries, errors = period_boundaries(now, settings.options, settings.zone), {}
     for source in (source for source in sources_of(settings) if not source.is_learned):
         try:
             reading = reader.read(source, "")
         except ScenarioError as error:
-            bridge.lose(source, _fault(error))
+            fallback.lose(source, _fault(error))
         else:
             forecast = reader.forecasts.get(source.place)
             good = LastGoodReading(identity_of(source), now, reading, forecast.firm_until if forecast else None)
-            bridge.take(source, good, reader.stale.get(source.place), reader.gap(source))
-            if source.place in bridge.fresh and (found := reader.errors(source, boundaries)):
+            fallback.take(source, good, reader.stale.get(source.place), reader.gap(source))
+            if source.place in fallback.fresh and (found := reader.errors(source, boundaries)):
                 errors[errors_place(source.place)] = found
     return errors
 
 
 def _learned(
-    bridge: InputFallback,
+    fallback: InputFallback,
     settings: Settings,
     readings: Readings,
     unlearned: list[tuple[Source, ScenarioError]],
@@ -118,28 +119,28 @@ def _learned(
     sources = [source for source in sources_of(settings) if source.is_learned]
     for source in sources:
         if source.place in errors:
-            bridge.lose(source, _fault(errors[source.place]))
+            fallback.lose(source, _fault(errors[source.place]))
         else:
             boundaries = period_boundaries(now, settings.options, settings.zone)
-            bridge.take(
+            fallback.take(
                 source, LastGoodReading(identity_of(source), now, readings[source.place], boundaries=boundaries)
             )
-    return {source.place: bridge.readings[source.place] for source in sources}
+    return {source.place: fallback.readings[source.place] for source in sources}
 
 
 def _fault(error: ScenarioError) -> Fault:
     return Fault(error.cause, needs_person(error))
 
 
-def _price_reach(grid: DeviceSettings, site: SiteScenario, bridge: InputFallback) -> PriceReach:
+def _price_reach(grid: DeviceSettings, site: SiteScenario, fallback: InputFallback) -> PriceReach:
     """A price with no forecast is known for the period under way. The source that ends first counts."""
-    situation, known, firm = site.situation, [], []
-    for source in find_sources(grid.values, PRICES, (grid.id,)):
-        good = bridge.last_good.get(subject_of(source.place))
+    state, known, firm = site.state, [], []
+    for source in find_sources(grid.values, grid.kind.price_fields, (grid.id,)):
+        good = fallback.last_good.get(subject_of(source.place))
         if good and is_forecast(good.reading):
-            known.append(known_until(good.reading, situation.now, situation.settings.zone))
-            firm.append(min(known[-1], good.firm_until or situation.now))
+            known.append(known_until(good.reading, state.now, state.settings.zone))
+            firm.append(min(known[-1], good.firm_until or state.now))
         else:
-            known.append(situation.boundaries[1] if source.place in bridge.fresh else situation.now)
+            known.append(state.boundaries[1] if source.place in fallback.fresh else state.now)
             firm.append(known[-1])
     return PriceReach(min(known), min(firm))

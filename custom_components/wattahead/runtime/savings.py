@@ -1,10 +1,10 @@
-"""Opens a page with a plan, collects the meters' samples, and settles the page when a later plan is made."""
+"""Opens an interval with a plan, collects the meters' samples, and settles it when a later plan is made."""
 
 from __future__ import annotations
 
 import asyncio
 from collections.abc import Mapping
-from dataclasses import asdict, astuple, dataclass, field, fields, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import partial
 
 from homeassistant.config_entries import ConfigEntry
@@ -13,16 +13,19 @@ from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, LOGGER
+from ..core.schema.fields import Field, Shape
 from ..core.site.base.clock import day_of
-from ..core.site.base.metering import CATCH_UP_SECONDS, Sample, Stretch
-from ..core.site.base.options import Settings
+from ..core.site.base.kind import Settings
+from ..core.site.base.metering import CATCH_UP_SECONDS, Mark, PowerSpan, Sample
+from ..core.site.base.stored import from_json, to_json
 from ..core.site.savings import PlanSnapshot, Savings, Sums, settle, turned
-from ..sources.meters import MeterSampler
-from ..sources.savings_meters import Mark, Meter, async_find_meters, is_readable, longest_hole_seconds
+from ..core.site.savings.meters import DeviceMeter, is_readable, longest_hole_seconds
+from ..sources.flow_meters import async_find_meters
+from ..sources.meters import MeterReader, MeterSampler
 from ..storage.files import BOOKS, Json, SiteFile
 from .published import Published
 
-SHORTEST_PAGE_SECONDS = 120  # on a shorter one, a single step of a meter reads as a great power
+SHORTEST_INTERVAL_SECONDS = 120  # on a shorter one, a single step of a meter reads as a great power
 WRITE_SECONDS = 900
 
 Heard = dict[str, list[Sample]]
@@ -43,106 +46,109 @@ class SavingsTracker:
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
         self._hass, self._entry, self._settings = hass, entry, settings
         self._file, self._lock = SiteFile(hass, entry, BOOKS), asyncio.Lock()
-        self._meters: list[Meter] = []
-        self._witness: MeterSampler | None = None
-        self._page: OpenInterval | None = None
+        self._meters: list[DeviceMeter] = []
+        self._sampler: MeterSampler | None = None
+        self._interval: OpenInterval | None = None
         self._heard: Heard = {}
         self._has_failed = False
-        self.books = Savings()
+        self.savings = Savings()
         self.signal = f"{DOMAIN}_{entry.entry_id}_books"
 
     @property
     def today(self) -> Sums | None:
         """None for a site that keeps no books."""
-        return self.books.today if self._meters else None
+        return self.savings.today if self._meters else None
 
     async def async_start(self) -> None:
         """Find the meters, read what was stored, and listen."""
         self._meters = await async_find_meters(self._hass, self._settings)
         if self._meters:
-            self.books, self._page, self._heard = await self._file.async_load(_parse) or (Savings(), None, {})
-            self._witness = MeterSampler(self._hass, [meter.watch() for meter in self._meters], lambda: None)
+            self.savings, self._interval, self._heard = await self._file.async_load(_parse) or (Savings(), None, {})
+            self._sampler = MeterSampler(self._hass, list(map(_reader, self._meters)), lambda: None)
             self._listen()
             self._turn()
 
     async def async_stop(self) -> None:
         """Save the open page too, so that a restart leaves no gap."""
         async with self._lock:
-            if self._witness:
+            if self._sampler:
                 now = self._listen()
-                self._witness.stop()
-                self._witness = None
+                self._sampler.stop()
+                self._sampler = None
                 heard = {key: [*samples, Sample(now)] for key, samples in self._heard.items()}
-                self._file.async_write(partial(_as_stored, self.books, self._page, heard), WRITE_SECONDS)
+                self._file.async_write(partial(_as_stored, self.savings, self._interval, heard), WRITE_SECONDS)
                 await self._file.async_flush()
 
     @callback
     def async_follow(self, published: Published | None) -> None:
         """Call it after each attempt to plan, with the new plan if there is one."""
-        if self._witness:
+        if self._sampler:
             self._entry.async_create_task(self._hass, self._async_follow(published), f"{DOMAIN} books")
 
     async def _async_follow(self, published: Published | None) -> None:
         async with self._lock:
-            if not self._witness:
+            if not self._sampler:
                 return
             now = self._listen()
-            grids = [self._heard[meter.key] for meter in self._meters if meter.device.type == "grid"]
+            grids = [self._heard[meter.key] for meter in self._meters if meter.is_of_grid]
             start = published.boundaries[0] if published else now
-            if self._page and not _can_be_settled(self._page, grids, start, now):
-                self._page = None
+            if self._interval and not _can_be_settled(self._interval, grids, start, now):
+                self._interval = None
             if published and all(is_readable(samples[-1]) for samples in grids) and self._is_due(start):
-                await self._async_settle(
-                    OpenInterval(PlanSnapshot.of(published.site, published.plan), published.too_old_at)
-                )
-            since = self._page.opening.start if self._page else now
+                await self._async_settle(OpenInterval(PlanSnapshot.of(published.plan), published.too_old_at))
+            since = self._interval.opening.start if self._interval else now
             self._heard = {meter.key: _since(self._heard[meter.key], since) for meter in self._meters}
             self._turn()
 
     def _listen(self) -> float:
         now = dt_util.utcnow().timestamp()
-        for (_, key), samples in self._witness.take(now).items() if self._witness else ():
+        for (_, key), samples in self._sampler.take(now).items() if self._sampler else ():
             self._heard[key] = [*self._heard.get(key, ()), *samples]
         return now
 
     def _is_due(self, start: float) -> bool:
-        if not self._page:
+        if not self._interval:
             return True
-        opened = self._page.opening.start
-        return start - opened >= SHORTEST_PAGE_SECONDS or self._day(start) > self._day(opened)
+        opened = self._interval.opening.start
+        return start - opened >= SHORTEST_INTERVAL_SECONDS or self._day(start) > self._day(opened)
 
     async def _async_settle(self, following: OpenInterval) -> None:
-        page, self._page = self._page, following
-        if page is None:
+        interval, self._interval = self._interval, following
+        if interval is None:
             return
-        job = partial(_settled, self.books, page, following.opening, self._meters, dict(self._heard))
+        job = partial(_settled, self.savings, interval, following.opening, self._meters, dict(self._heard))
         try:
-            self.books, marks = await self._hass.async_add_executor_job(job)
+            self.savings, marks = await self._hass.async_add_executor_job(job)
         except Exception:  # it is a gap then, and planning must go on
             if not self._has_failed:
                 LOGGER.exception("The saving of %s could not be counted", self._entry.title)
             self._has_failed = True
             return
-        self._page, self._has_failed = replace(following, marks=marks), False
-        self._file.async_write(partial(_as_stored, self.books), WRITE_SECONDS)
+        self._interval, self._has_failed = replace(following, marks=marks), False
+        self._file.async_write(partial(_as_stored, self.savings), WRITE_SECONDS)
         async_dispatcher_send(self._hass, self.signal)
 
     def _turn(self) -> None:
         """The day's last page is settled after midnight, and is shown before the new day begins."""
-        now = self._page.opening.start if self._page and self.books.day else dt_util.utcnow().timestamp()
-        if (books := turned(self.books, self._day(now))) is not self.books:
-            self.books = books
+        now = self._interval.opening.start if self._interval and self.savings.day else dt_util.utcnow().timestamp()
+        if (savings := turned(self.savings, self._day(now))) is not self.savings:
+            self.savings = savings
             async_dispatcher_send(self._hass, self.signal)
 
     def _day(self, instant: float) -> str:
         return day_of(instant, self._settings.zone).isoformat()
 
 
-def _can_be_settled(page: OpenInterval, grids: list[list[Sample]], until: float, now: float) -> bool:
+def _reader(meter: DeviceMeter) -> MeterReader:
+    """A reader whose samples come under the device's id and the meter's key."""
+    return MeterReader(meter.device, Field(meter.key, Shape.QUANTITIES), meter.meter.entity_ids)
+
+
+def _can_be_settled(interval: OpenInterval, grids: list[list[Sample]], until: float, now: float) -> bool:
     """A grid that was given another meter has none that saw the page open."""
-    start = page.opening.start
+    start = interval.opening.start
     is_heard = all(each[0].at < start + 1 and longest_hole_seconds(each, now) < CATCH_UP_SECONDS for each in grids)
-    return is_heard and start <= until <= page.too_old_at
+    return is_heard and start <= until <= interval.too_old_at
 
 
 def _since(samples: list[Sample], instant: float) -> list[Sample]:
@@ -152,31 +158,31 @@ def _since(samples: list[Sample], instant: float) -> list[Sample]:
 
 
 def _settled(
-    books: Savings, page: OpenInterval, closing: PlanSnapshot, meters: list[Meter], heard: Heard
+    savings: Savings, interval: OpenInterval, closing: PlanSnapshot, meters: list[DeviceMeter], heard: Heard
 ) -> tuple[Savings, dict[str, Mark]]:
     """A device whose meter was away counts as one that has none."""
-    opening, until = page.opening, closing.start
-    metered: dict[str, list[Stretch]] = {}
+    opening, until = interval.opening, closing.start
+    metered: dict[str, list[PowerSpan]] = {}
     marks = {}
     for meter in (meter for meter in meters if meter.device.id in opening.names):
         # A plan starts on a whole second, which can be just before the reading that it was made from.
         samples = [replace(each, at=min(each.at, until)) for each in heard[meter.key] if each.at < until + 1]
         is_whole = samples and samples[0].at < opening.start + 1 and all(map(is_readable, samples))
-        if is_whole or meter.device.type == "grid":
-            flowed, marks[meter.key] = meter.count(page.marks.get(meter.key), samples, opening, until)
+        if is_whole or meter.is_of_grid:
+            flowed, marks[meter.key] = meter.count(interval.marks.get(meter.key), samples, opening, until)
             metered.setdefault(meter.device.id, []).extend(flowed)
     if opening.peak_charges.keys() - metered.keys():  # a grid was deleted
-        return books, {}
-    return settle(books, opening, closing, metered), marks
+        return savings, {}
+    return settle(savings, opening, closing, metered), marks
 
 
-def _as_stored(books: Savings, page: OpenInterval | None = None, heard: Heard | None = None) -> Json:
-    stored: Json = {"books": asdict(books)}
-    if page and heard:
+def _as_stored(savings: Savings, interval: OpenInterval | None = None, heard: Heard | None = None) -> Json:
+    stored: Json = {"books": to_json(savings)}
+    if interval and heard:
         stored["page"] = {
-            "opening": {each.name: getattr(page.opening, each.name) for each in fields(PlanSnapshot)},
-            "too_old_at": page.too_old_at,
-            "marks": page.marks,
+            "opening": interval.opening.as_stored(),
+            "too_old_at": interval.too_old_at,
+            "marks": to_json(interval.marks),
             "heard": {key: [astuple(sample) for sample in samples] for key, samples in heard.items()},
         }
     return stored
@@ -184,11 +190,12 @@ def _as_stored(books: Savings, page: OpenInterval | None = None, heard: Heard | 
 
 def _parse(stored: Json) -> tuple[Savings, OpenInterval | None, Heard]:
     """A page that cannot be read is only a gap."""
-    books = Savings.read(stored["books"])
+    savings = Savings.read(stored["books"])
     try:
-        page = stored["page"]
-        heard = {key: [Sample(float(at), *rest) for at, *rest in rows] for key, rows in page["heard"].items()}
-        opened = OpenInterval(PlanSnapshot(**page["opening"]), float(page["too_old_at"]), dict(page["marks"]))
-        return books, opened if opened.opening.devices else None, heard
+        interval = stored["page"]
+        heard = {key: [Sample(float(at), *rest) for at, *rest in rows] for key, rows in interval["heard"].items()}
+        marks = {key: from_json(Mark, mark) for key, mark in interval["marks"].items()}
+        opened = OpenInterval(PlanSnapshot.from_stored(interval["opening"]), float(interval["too_old_at"]), marks)
+        return savings, opened if opened.opening.devices else None, heard
     except Exception:  # a damaged file can hold anything
-        return books, None, {}
+        return savings, None, {}

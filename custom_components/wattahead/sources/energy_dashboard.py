@@ -1,6 +1,6 @@
 """What the Energy dashboard already knows of a home, as the settings of its devices."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -11,9 +11,11 @@ from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID
 from homeassistant.core import HomeAssistant, valid_entity_id
 from homeassistant.helpers.recorder import get_instance
 
-from ..forms.sources import STATISTIC_ID, from_terms
-
-_Item = Mapping[str, Any]
+from ..core.schema.reader import Values
+from ..core.schema.spans import Item
+from ..core.site.base.metering import FlowMeter, two_way_meters
+from ..core.site.base.roles import SiteRole
+from ..core.site.inputs.sources import STATISTIC_ID, from_terms
 
 _PROVIDERS = "config_entry_solar_forecast"
 # A battery has either the total or its parts.
@@ -25,9 +27,9 @@ _CHARGE = ("stat_energy_to",), ("stat_energy_from_grid", "stat_energy_from_solar
 class Dashboard:
     """The dashboard's energy sources, by type."""
 
-    grids: list[_Item]
-    arrays: list[_Item]
-    batteries: list[_Item]
+    grids: list[Item]
+    arrays: list[Item]
+    batteries: list[Item]
 
     @classmethod
     async def async_read(cls, hass: HomeAssistant) -> Self | None:
@@ -40,6 +42,19 @@ class Dashboard:
             arrays[index] = {**array, _PROVIDERS: list(entries)}
         return cls(grids, arrays, batteries) if _ids(grids, "stat_energy_from") else None
 
+    @property
+    def import_meters(self) -> list[str]:
+        """The statistics of the energy that is taken from the grid."""
+        return _ids(self.grids, "stat_energy_from")
+
+    def flow_meters(self, role: SiteRole) -> list[list[FlowMeter]]:
+        """The ways of measuring a site's only grid or battery. Power sensors come first, since they tell just when."""
+        if role is SiteRole.GRID:
+            totals = two_way_meters(self.import_meters, _ids(self.grids, "stat_energy_to"))
+            return [[FlowMeter(_ids(self.grids, "stat_rate"))], totals]
+        is_the_battery = role is SiteRole.BATTERY and len(self.batteries) == 1
+        return [[FlowMeter(_ids(self.batteries, "stat_rate"), -1)]] if is_the_battery else []
+
     async def async_lacks_solar_history(self, hass: HomeAssistant) -> bool:
         """Whether a solar forecast is to be learned from a meter that has no statistics yet."""
         meters = (self.learned_solar() or {}).get(STATISTIC_ID, [])
@@ -48,7 +63,7 @@ class Dashboard:
         jobs = (partial(get_last_statistics, hass, 1, meter, False, {"sum"}) for meter in meters)
         return not all([await get_instance(hass).async_add_executor_job(job) for job in jobs])
 
-    def prices(self) -> dict[str, Any]:
+    def prices(self) -> Values:
         """Those on which its meters agree. A day and a night meter do not say when each one counts."""
         prices = {}
         for field, meter, end in (
@@ -61,7 +76,7 @@ class Dashboard:
                 prices[field] = {ATTR_ENTITY_ID: [price]} if isinstance(price, str) else price
         return prices
 
-    def load(self) -> dict[str, Any]:
+    def load(self) -> Values:
         """The source that learns the home's use: all that comes in, less all that goes out."""
         taken = _ids([*self.grids, *self.arrays], "stat_energy_from") + self._battery_ids(*_DISCHARGE)
         given = _ids(self.grids, "stat_energy_to") + self._battery_ids(*_CHARGE)
@@ -70,19 +85,19 @@ class Dashboard:
         is_whole = powers[1] and (powers[0] or not (self.arrays or self.batteries))
         return _given({STATISTIC_ID: taken, "subtract": given, "live": powers[1] + powers[0] if is_whole else []})
 
-    def forecast_solar(self) -> dict[str, Any] | None:
+    def forecast_solar(self) -> Values | None:
         """The source for the arrays that have a provider. One that is named for two arrays counts once."""
         arrays = [array for array in self.arrays if array[_PROVIDERS]]
         entries = dict.fromkeys(entry for array in arrays for entry in array[_PROVIDERS])
         terms = [{ATTR_CONFIG_ENTRY_ID: entry} for entry in entries]
         return from_terms(terms) | self._solar("actual", arrays) if terms else None
 
-    def learned_solar(self) -> dict[str, Any] | None:
+    def learned_solar(self) -> Values | None:
         """The source for the arrays that have none."""
         arrays = [array for array in self.arrays if not array[_PROVIDERS]]
         return self._solar(STATISTIC_ID, arrays) if arrays else None
 
-    def _solar(self, key: str, arrays: list[_Item]) -> dict[str, Any]:
+    def _solar(self, key: str, arrays: list[Item]) -> Values:
         meters = {key: _ids(arrays, "stat_energy_from"), "export": _ids(self.grids, "stat_energy_to")}
         return _given(meters | {"live": _live(arrays)})
 
@@ -90,21 +105,21 @@ class Dashboard:
         return [each for battery in self.batteries for each in _ids([battery], *total) or _ids([battery], *parts)]
 
 
-def battery_values(battery: _Item) -> dict[str, Any]:
+def battery_values(battery: Item) -> Values:
     """What the dashboard has of one of its batteries."""
     level = battery.get("stat_soc") or ""
     initial = {ATTR_ENTITY_ID: [level]} if valid_entity_id(level) else None
     return _given({"capacity_kwh": battery.get("capacity"), "initial_kwh": initial})
 
 
-def _ids(items: Iterable[_Item], *keys: str) -> list[str]:
+def _ids(items: Iterable[Item], *keys: str) -> list[str]:
     return list(dict.fromkeys(item[key] for item in items for key in keys if item.get(key)))
 
 
-def _live(items: list[_Item]) -> list[str]:
+def _live(items: list[Item]) -> list[str]:
     """Their power sensors, if each has one."""
     return _ids(items, "stat_rate") if all(valid_entity_id(item.get("stat_rate") or "") for item in items) else []
 
 
-def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+def _given(values: Item) -> Values:
     return {key: value for key, value in values.items() if value}

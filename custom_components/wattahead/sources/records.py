@@ -20,21 +20,11 @@ from ..core.forecast.history import HOUR_SECONDS, History
 from ..core.forecast.meters import balance, from_means, from_totals
 
 KEPT_HOURS = 90 * 24
-MAX_IDS = 50
 _UNITS: dict[type[BaseUnitConverter], str] = {
     EnergyConverter: UnitOfEnergy.KILO_WATT_HOUR,
     PowerConverter: UnitOfPower.KILO_WATT,
     TemperatureConverter: UnitOfTemperature.CELSIUS,
 }
-
-
-def ids_in(options: Mapping[str, Any], key: str) -> list[str]:
-    """An option that names one statistic or entity, or several."""
-    named = options.get(key) or []
-    ids = [named] if isinstance(named, str) else named
-    if not isinstance(ids, list | tuple) or len(ids) > MAX_IDS or not all(isinstance(each, str) for each in ids):
-        raise ScenarioError(f"{key!r} must be an id, or a list of up to {MAX_IDS}, not {quote(named)}")
-    return list(dict.fromkeys(each.strip() for each in ids))
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,17 @@ from homeassistant.util import dt as dt_util
 from ..core import ScenarioError
 from ..core.schema.fields import SERIES_SHAPES
 from ..core.site.base.clock import to_text
-from ..core.site.base.kind import Memory
-from ..core.site.base.options import Settings
-from ..core.site.cycle.leaving_out import is_essential
-from ..core.site.cycle.scenario import (
-    build_scenario,
+from ..core.site.base.kind import Settings
+from ..core.site.base.memory import Memory
+from ..core.site.cycle.remembering import (
     commitments,
+    read_memory,
     remember,
     source_history,
-    sources_of,
+    stored_memory,
     switching_times,
 )
+from ..core.site.cycle.scenario import build_scenario, sources_of
 from ..core.site.inputs.sources import Readings, Source, stand_in
 from .files import MEMORY, Json, SiteFile
 
@@ -32,11 +32,11 @@ class MemoryStore:
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
         self._file = SiteFile(hass, entry, MEMORY)
-        self.memory: Memory = {}
+        self.memory = Memory()
 
     async def async_load(self, settings: Settings) -> None:
         """Read the file. If it is damaged, the site starts afresh."""
-        self.memory = await self._file.async_load(partial(_parse, settings, dt_util.utcnow().timestamp())) or {}
+        self.memory = await self._file.async_load(partial(_parse, settings, dt_util.utcnow().timestamp())) or Memory()
 
     @callback
     def async_set(self, memory: Memory) -> None:
@@ -58,14 +58,14 @@ class MemoryStore:
 
     def _keep(self, memory: Memory, every_seconds: float) -> None:
         self.memory = memory
-        self._file.async_write(lambda: {"devices": memory}, every_seconds)
+        self._file.async_write(lambda: {"devices": stored_memory(memory)}, every_seconds)
 
 
 def _parse(settings: Settings, now: float, stored: Json) -> Memory:
     """The memory is put to use once, so that damage shows here and not in every plan."""
-    memory = {device_id: {**own} for device_id, own in stored["devices"].items()}
+    memory = read_memory(settings, stored["devices"])
     remember(settings, memory, {}, now)
-    remember(settings, memory, {device.id: {} for device in settings.devices}, now)
+    remember(settings, memory, dict.fromkeys(device.id for device in settings.devices), now)
     sorted([now, *switching_times(settings, memory, {}, now)])
     commitments(settings, memory)
     for device in settings.devices:
@@ -73,7 +73,7 @@ def _parse(settings: Settings, now: float, stored: Json) -> Memory:
         readings = {source.place: _trial_reading(source, now, settings) for source in sources_of(alone)}
         refusal = _refusal(alone, readings, memory, now)
         # Planning reports a fault of the settings, and can leave out any device that is not essential.
-        if refusal and is_essential(device) and _refusal(alone, readings, {}, now) is None:
+        if refusal and device.is_wiring and _refusal(alone, readings, Memory(), now) is None:
             raise refusal
     return memory
 

@@ -10,9 +10,11 @@ from ...core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ...core.errors import ScenarioError, quote, suggest
 from ...core.planning.scenario import MAX_DEVICES
 from ...core.schema.reader import refuse_unknown
-from ...core.site.base.options import DeviceSettings, Settings
-from ...core.site.cycle.scenario import about, kind_of
+from ...core.schema.spans import Item
+from ...core.site.base.kind import DeviceSettings, Settings
+from ...core.site.cycle.scenario import about
 from ...core.site.inputs.sources import METER_OPTIONS, Place, find_sources
+from ...core.site.kinds import device_settings
 from ...forecasting.forecaster import Trained
 from ...forecasting.learned import Results
 from ...sources import OPTIONS
@@ -30,7 +32,7 @@ def with_fitted(settings: Settings, results: Results) -> Settings:
     return settings
 
 
-def with_changes(settings: Settings, changes: Mapping[str, Mapping[str, Any] | None]) -> Settings:
+def with_changes(settings: Settings, changes: Mapping[str, Item | None]) -> Settings:
     """By a device's name, its other values. None takes a device or a value away, and a `type` adds a device."""
     devices = {device.id: device for device in settings.devices}
     for name, values in changes.items():
@@ -43,7 +45,7 @@ def with_changes(settings: Settings, changes: Mapping[str, Mapping[str, Any] | N
         if values is None:
             devices.pop(device.id if device else name, None)
         else:
-            device = _changed(device or DeviceSettings(name, str(values["type"]), name, {}), values)
+            device = _changed(device or device_settings(name, str(values["type"]), name, {}), values)
             devices[device.id] = device
     if len(devices) > MAX_DEVICES:
         raise ScenarioError(f"makes {len(devices)} devices; the limit is {MAX_DEVICES}", field="changes")
@@ -59,10 +61,10 @@ def with_value(settings: Settings, place: Place, value: object) -> Settings:
     return replace(settings, devices=tuple(devices))
 
 
-def _changed(device: DeviceSettings, given: Mapping[str, Any]) -> DeviceSettings:
-    fields, values = kind_of(device).fields, dict(given)
+def _changed(device: DeviceSettings, given: Item) -> DeviceSettings:
+    fields, values = device.kind.fields, dict(given)
     with about(device):
-        if values.pop("type", device.type) != device.type:
+        if values.pop("type", device.kind.name) != device.kind.name:
             raise ScenarioError("cannot be changed; add a device of another name", field="type")
         refuse_unknown(values, [field.name for field in fields])
         for source in find_sources(values, fields, (device.id,)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import time
 from typing import Any
@@ -13,20 +13,24 @@ from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.util import dt as dt_util
 
-from ...core.backtest.past import LEVELS
+from ...core.backtest.past import is_level
 from ...core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ...core.errors import ScenarioError, quote
 from ...core.forecast.history import HOUR_SECONDS, History
 from ...core.forecast.meters import LONGEST_SLEEP_SECONDS
 from ...core.schema.quantities import Currency, Unit, read_quantity
-from ...core.site.base.options import LONGEST_HORIZON_HOURS, Settings
+from ...core.schema.spans import Item
+from ...core.site.base.fields import ids_in
+from ...core.site.base.kind import Settings
+from ...core.site.base.options import LONGEST_HORIZON_HOURS
+from ...core.site.base.roles import SiteRole
 from ...core.site.cycle.scenario import about, sources_of
 from ...core.site.inputs.source_history import usual_strategy
 from ...core.site.inputs.sources import Place, Source
 from ...forecasting import Learner
 from ...forecasting.forecaster import SourceForecaster
 from ...sources import SourceReader, async_gather
-from ...sources.records import KEPT_HOURS, Records, async_fetch, ids_in
+from ...sources.records import KEPT_HOURS, Records, async_fetch
 from ...sources.states import unit_of
 from ...sources.units import converter, is_share
 from .changes import SCALE, with_value
@@ -47,15 +51,15 @@ class Recorded:
     published_at: time | None
     histories: dict[Place, History] = field(default_factory=dict)
     readings: dict[Place, Any] = field(default_factory=dict)
-    inputs: list[dict[str, Any]] = field(default_factory=list)
+    inputs: list[Item] = field(default_factory=list)
 
-    def add_metered(self, lesson: SourceForecaster, records: Records) -> None:
+    def add_metered(self, forecaster: SourceForecaster, records: Records) -> None:
         """A load or an array, by its meters."""
-        power_kw = lesson.metered_kw(records)
-        if lesson.device.type == "solar" and power_kw.known_hours:  # an inverter may be asleep just now
+        power_kw = forecaster.metered_kw(records)
+        if forecaster.device.kind.role is SiteRole.SOLAR and power_kw.known_hours:  # an inverter may be asleep just now
             since = power_kw.middles - power_kw.latest(HOUR_SECONDS).end
             power_kw.values[(since > 0) & (since < LONGEST_SLEEP_SECONDS)] = 0.0
-        self._add(lesson.place, lesson.options, power_kw, "statistics", lesson.meters())
+        self._add(forecaster.place, forecaster.options, power_kw, "statistics", forecaster.meters())
 
     def add_statistic(self, source: Source, records: Records) -> None:
         """Any other source that names one."""
@@ -68,8 +72,7 @@ class Recorded:
         """A series that varies through the day must have a history. Anything else may keep its present value."""
         source, entity = found.source, found.entity
         is_needed = usual_strategy(source.field) == "profile" and not (entity and entity.domain in _SETTINGS)
-        is_level = source.place[1] == LEVELS.get(self.settings.with_id(source.place[0]).type)
-        if is_level and not found.fault:
+        if is_level(source, self.settings) and not found.fault:
             self.readings[source.place] = found.present
         if entity:
             if has_statistics(found, records):
@@ -85,7 +88,8 @@ class Recorded:
             lack = f"the recorder has no history of {entity.entity_id}" if entity else "no sensor has kept its past"
             raise ScenarioError(f"{lack}; under 'changes', give this field a number or another sensor's 'statistic_id'")
         # A car that happens to be away now was not away all the time.
-        self.readings[source.place] = 1 if source.field.name == "plugged_in" else found.present
+        is_presence = source.field.name == self.settings.with_id(source.place[0]).kind.presence_field
+        self.readings[source.place] = 1 if is_presence else found.present
         return self._tell(source.place, {"history": "none", "value": self.readings[source.place]})
 
     def _statistic(self, source: Source, statistic_id: str, records: Records) -> History:
@@ -112,7 +116,7 @@ class Recorded:
         known = history.middles[np.isfinite(history.values)]
         return bool(known[0] < self.start + history.step_seconds and known[-1] > self.end - history.step_seconds)
 
-    def _options(self, source: Source, found: Trace | None = None) -> Mapping[str, Any]:
+    def _options(self, source: Source, found: Trace | None = None) -> Item:
         """With how far ahead it was known."""
         if found and found.entity and found.entity.domain == Platform.CALENDAR:
             return {KNOWN_AHEAD: LONGEST_HORIZON_HOURS, **source.options}
@@ -120,7 +124,7 @@ class Recorded:
         is_price = source.field.unit is Unit.PRICE and KNOWN_AHEAD not in source.options
         return {PUBLISHED_AT: f"{at:%H:%M}", **source.options} if at and is_price else source.options
 
-    def _add(self, place: Place, options: Mapping[str, Any], history: History, kept: str, ids: list[str]) -> None:
+    def _add(self, place: Place, options: Item, history: History, kept: str, ids: list[str]) -> None:
         if not history.known_hours:
             raise ScenarioError(f"the recorder has no {kept} of {', '.join(ids)} for those days")
         try:
@@ -132,7 +136,7 @@ class Recorded:
         known = {key: options[key] for key in (PUBLISHED_AT, KNOWN_AHEAD) if key in options}
         self._tell(place, {"history": kept, "of": ids, **known})
 
-    def _tell(self, place: Place, facts: Mapping[str, Any]) -> None:
+    def _tell(self, place: Place, facts: Item) -> None:
         self.inputs.append({"device": self.settings.with_id(place[0]).name, "field": place[1], **facts})
 
 
@@ -145,14 +149,14 @@ async def async_recorded(
     hass: HomeAssistant, settings: Settings, learner: Learner, start: float, end: float, published_at: time | None
 ) -> Recorded:
     """From 90 days before the start, to learn from, until a horizon after the end."""
-    lessons, ids = [], set()
-    for lesson in learner.lessons_for(settings):
-        with about(lesson.device, str(lesson.place[1])):
-            if lesson.meters():
-                lessons.append(lesson)
-                ids.update(lesson.behind_meters())
-    sources = [s for s in sources_of(settings) if not any(s.place[: len(e.place)] == e.place for e in lessons)]
-    if (lessons or sources) and DATA_INSTANCE not in hass.data:
+    forecasters, ids = [], set()
+    for forecaster in learner.forecasters_for(settings):
+        with about(forecaster.device, str(forecaster.place[1])):
+            if forecaster.meters():
+                forecasters.append(forecaster)
+                ids.update(forecaster.behind_meters())
+    sources = [s for s in sources_of(settings) if not any(s.place[: len(e.place)] == e.place for e in forecasters)]
+    if (forecasters or sources) and DATA_INSTANCE not in hass.data:
         raise ScenarioError("Home Assistant's recorder is not running, so there is no history")
     named, looked_at = [source for source in sources if source.is_learned], []
     for source in sources:
@@ -172,9 +176,9 @@ async def async_recorded(
 
     def collect() -> Recorded:
         recorded = Recorded(settings, start, end, published_at)
-        for lesson in lessons:
-            with about(lesson.device, str(lesson.place[1])):
-                recorded.add_metered(lesson, records)
+        for forecaster in forecasters:
+            with about(forecaster.device, str(forecaster.place[1])):
+                recorded.add_metered(forecaster, records)
         for source in named:
             with about(settings.with_id(source.place[0]), str(source.place[1])):
                 recorded.add_statistic(source, records)

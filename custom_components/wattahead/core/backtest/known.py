@@ -11,7 +11,7 @@ from ..site.base.kind import SiteState
 from ..site.cycle.scenario import about
 from ..site.inputs.forecast_errors import errors_place
 from ..site.inputs.sources import Place, Readings, Source
-from .learned import Learned, LearnedLoad, LearnedSolar
+from .learned import LearnedSeries
 from .past import Past
 from .published import PublishedSeries
 
@@ -22,9 +22,9 @@ class Foresight:
     def __init__(self, past: Past) -> None:
         self._past = past
 
-    def series(self, situation: SiteState) -> Readings:
+    def series(self, state: SiteState) -> Readings:
         """A value for each period."""
-        boundaries, tracks = np.array(situation.boundaries, dtype=float), self._past.tracks
+        boundaries, tracks = np.array(state.boundaries, dtype=float), self._past.tracks
         return {source.place: tracks[source.place].means(boundaries).tolist() for source in self._past.series}
 
 
@@ -34,9 +34,9 @@ class KnownSeries:
     def __init__(self, past: Past, location: Location | None) -> None:
         self._feeds = {source.place: _feed(source, past, location) for source in past.series}
 
-    def series(self, situation: SiteState) -> Readings:
+    def series(self, state: SiteState) -> Readings:
         """A value for each period."""
-        boundaries = np.array(situation.boundaries, dtype=float)
+        boundaries = np.array(state.boundaries, dtype=float)
         readings: dict[Place, Any] = {}
         for place, feed in self._feeds.items():
             values, errors = feed.ahead(boundaries)
@@ -44,12 +44,9 @@ class KnownSeries:
         return readings
 
 
-def _feed(source: Source, past: Past, location: Location | None) -> Learned | PublishedSeries:
+def _feed(source: Source, past: Past, location: Location | None) -> LearnedSeries | PublishedSeries:
     device = past.settings.with_id(source.place[0])
     with about(device, str(source.place[1])):
-        match device.type, source.field.name:
-            case "load", "power_kw":
-                return LearnedLoad(source, past)
-            case "solar", "forecast_kw":
-                return LearnedSolar(source, past, location)
+        if source.field.name == device.kind.forecast_field:
+            return LearnedSeries(source, past, location)
         return PublishedSeries(source, past)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
-from ..planning.result import Plan
-from ..site.base.kind import Memory, SiteState
+from ..planning.planner import unpriced_planner
+from ..planning.result import Plan, replay_of
+from ..site.base.kind import SiteState
+from ..site.base.memory import Memory
 from ..site.base.options import SiteOptions
-from ..site.cycle.scenario import build_scenario, remember
+from ..site.cycle.plan import SitePlan
+from ..site.cycle.remembering import remember
+from ..site.cycle.scenario import SiteScenario, build_scenario
 from ..site.inputs.sources import Readings
 from .past import Past
 from .record import Record, Tallies
@@ -30,22 +33,28 @@ class Policy:
 
     options: SiteOptions
     series: Callable[[SiteState], Readings]
-    decide: Callable[[Mapping[str, Any]], Plan]
+    decide: Callable[[SiteScenario], Plan]
     stride_seconds: int  # rounded up to whole periods
+
+
+def planning() -> Callable[[SiteScenario], Plan]:
+    """A policy's way to decide by a new planner."""
+    planner = unpriced_planner()
+    return lambda site: planner.plan(site.to_plan(np.asarray))
 
 
 @dataclass
 class Carried:
     """All that one period hands on to the next."""
 
-    levels: dict[str, Any] = field(default_factory=dict)  # by device id
-    memory: Memory = field(default_factory=dict)
+    levels: dict[str, float] = field(default_factory=dict)  # by device id
+    memory: Memory = field(default_factory=Memory)
     tallies: Tallies = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Segment:
-    """A part of a run. With a new driver, its times and what was carried into it decide all the rest."""
+    """A part of a run. With a new policy, its times and what was carried into it decide all the rest."""
 
     start: int
     before: Carried
@@ -54,22 +63,21 @@ class Segment:
 
 
 def simulate(
-    past: Past, states: States, driver: Policy, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]
+    past: Past, states: States, policy: Policy, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]
 ) -> Segment:
-    """A driver's series must be true for the periods that are followed, so that the plan is what happens."""
+    """A policy's series must be true for the periods that are followed, so that the plan is what happens."""
     (now, end), own = span, deepcopy(before)
     record = Record(bisect_left(past.boundaries, end) - bisect_left(past.boundaries, now))
     while now < end:
-        settings = replace(past.settings, options=driver.options, devices=states.devices(own.levels, now))
-        readings = {**past.readings_at(now), **driver.series(SiteState(settings, own.memory, now))}
+        settings = replace(past.settings, options=policy.options, devices=states.devices(own.levels, now))
+        readings = {**past.readings_at(now), **policy.series(SiteState(settings, own.memory, now))}
         site = build_scenario(settings, readings, own.memory, now)
-        plan = driver.decide(site.to_plan(np.asarray))
-        result, boundaries = plan.as_dict(), site.situation.boundaries
-        count = bisect_left(boundaries, min(now + driver.stride_seconds, states.next_change(now), end))
-        outcomes = site.outcomes(result)
-        record.add(site, plan, result, count, own.tallies)
+        decided, boundaries = policy.decide(site), site.state.boundaries
+        plan = SitePlan.of(site, replay_of(decided).scenario, decided.as_dict())
+        count = bisect_left(boundaries, min(now + policy.stride_seconds, states.next_change(now), end))
+        record.add(plan, replay_of(decided), count, own.tallies)
         for now in boundaries[1 : count + 1]:
-            own.memory = remember(settings, own.memory, outcomes, now)
-        states.follow(own.levels, outcomes, now)
+            own.memory = remember(settings, own.memory, plan.devices, now)
+        states.follow(own.levels, plan.devices, now)
         went_on(now)
     return Segment(span[0], before, record, own)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -15,14 +15,24 @@ from ..schema.timeline import INSTANT_HOURS
 NOTICED = 0.01  # kW, kWh, °C or minutes: levels are handed on rounded
 
 
+class DayShortfall(TypedDict):
+    """A shortfall as a plan lists it."""
+
+    device: str
+    field: str
+    amount: float
+    unit: str
+    at: str
+
+
 class Missed:
     """`shortfalls` are as in a plan, with the largest of each requirement on each day."""
 
     def __init__(self) -> None:
-        self._by_day: dict[tuple[str, str, str], dict[str, Any]] = {}
+        self._by_day: dict[tuple[str, str, str], DayShortfall] = {}
 
     @property
-    def shortfalls(self) -> list[dict[str, Any]]:
+    def shortfalls(self) -> list[DayShortfall]:
         """In order of their days."""
         return [self._by_day[key] for key in sorted(self._by_day)]
 
@@ -34,7 +44,7 @@ class Missed:
         # No run starts out of turn here: the scenario is holding one that is under way to tomorrow's earlier run.
         self.extend([miss for miss in ledger.found if miss["field"] != "after"])
 
-    def extend(self, shortfalls: list[dict[str, Any]]) -> None:
+    def extend(self, shortfalls: list[DayShortfall]) -> None:
         """With later ones."""
         for miss in shortfalls:
             key = (miss["at"][:10], miss["device"], miss["field"])
@@ -46,7 +56,7 @@ class _Beginning(Ledger):
     def __init__(self, replay: Replay, count: int) -> None:
         super().__init__(replay.ledger.network, replay.ledger.prices)
         self._until_hours = float(self.timeline.edges[count])
-        self.found: list[dict[str, Any]] = []
+        self.found: list[DayShortfall] = []
 
     def miss(
         self, name: str, field: str, amounts: Floats, unit: str, times: Floats, breach: Breach | None = None

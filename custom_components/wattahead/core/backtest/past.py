@@ -15,19 +15,11 @@ from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ..forecast.resample import UnevenSeries
 from ..schema.fields import SERIES_SHAPES, Shape
 from ..site.base.clock import next_boundary, to_text
-from ..site.base.kind import SiteState
-from ..site.base.options import LONGEST_HORIZON_HOURS, DeviceSettings, Settings
-from ..site.cycle.scenario import about, kind_of, sources_of
+from ..site.base.kind import DeviceSettings, Settings, SiteState
+from ..site.base.memory import Memory
+from ..site.base.options import LONGEST_HORIZON_HOURS
+from ..site.cycle.scenario import about, sources_of
 from ..site.inputs.sources import Place, Readings, Source
-
-LEVELS = {
-    "battery": "initial_kwh",
-    "thermal_load": "initial_c",
-    "heating": "temperature_c",
-    "water_heater": "temperature_c",
-    "electric_vehicle": "state_of_charge",
-}
-"""By type, the field that each period hands on to the next."""
 
 MAX_MISSING_SHARE = 0.5
 FINEST_STEP_SECONDS = 900
@@ -63,15 +55,16 @@ class Past:
         self.histories, self._fixed = histories, dict(readings)
         self.tracks: dict[Place, FilledHistory] = {}
         self._coarse: dict[Place, History] = {}
+        self._presences = {(each.id, each.kind.presence_field) for each in settings.devices}
         self.series: list[Source] = []
-        self.gaps: list[dict[str, Any]] = []
+        self.gaps: list[dict[str, object]] = []
         for device in settings.devices:
             with about(device):
                 _refuse_plain_lists(device)
-                kind_of(device).check(device, SiteState(settings, {}, start))
+                device.kind.check(device, SiteState(settings, Memory(), start))
         for source in sources_of(settings):
             device = self.settings.with_id(source.place[0])
-            if source.place[1] != LEVELS.get(device.type):
+            if not is_level(source, settings):
                 with about(device, str(source.place[1])):
                     self._add(source)
 
@@ -92,7 +85,7 @@ class Past:
     def readings_at(self, now: float) -> Readings:
         """Each source's present value. A switch that was on for half of a step or more is on."""
         present = {place: track.at(now) for place, track in self.tracks.items()}
-        return self._fixed | {place: float(v >= 0.5) if "plugged_in" in place else v for place, v in present.items()}
+        return self._fixed | {place: float(v >= 0.5) if place in self._presences else v for place, v in present.items()}
 
     def level_at(self, place: Place, now: float) -> Any:
         """The last that was measured before then, or else the fixed reading, if there is either."""
@@ -130,8 +123,15 @@ class Past:
         return f"from {to_text(start, self.settings.zone)} to {to_text(end, self.settings.zone)}"
 
 
+def is_level(source: Source, settings: Settings) -> bool:
+    """Whether the source gives the state that each period hands on to the next."""
+    device = settings.with_id(source.place[0])
+    level = device.kind.level(device)
+    return level is not None and level.field == source.place[1]
+
+
 def _refuse_plain_lists(device: DeviceSettings) -> None:
-    for field in kind_of(device).fields:
+    for field in device.kind.fields:
         value = device.values.get(field.name)
         is_timed = field.shape in (*SERIES_SHAPES, Shape.MINIMA, Shape.MAXIMA, Shape.TARGETS)
         if is_timed and isinstance(value, list) and value and not isinstance(value[0], Mapping):

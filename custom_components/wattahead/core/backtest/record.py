@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
 from datetime import datetime
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..devices.base.device import Result
+from ..devices.battery import Battery
 from ..devices.grid.device import Grid
-from ..planning.result import Plan, replay_of
-from ..site.base.kind import MAIN
-from ..site.cycle.scenario import SiteScenario
+from ..planning.replay import Replay
+from ..site.cycle.plan import SitePlan
+from ..site.kinds.grid.metered import metered_bill
 from ..site.kinds.grid.peaks import Tally, charges
-from ..site.savings.accounts import peak_growth
 from .missed import Missed
 
 LEVEL_KEYS = ("energy_kwh", "temperature_c")
@@ -35,29 +34,24 @@ class Record:
         self.missed = Missed()
         self.fallbacks = 0
 
-    def add(self, site: SiteScenario, plan: Plan, result: Mapping[str, Any], count: int, tallies: Tallies) -> None:
-        """The plan's first `count` periods, which also go into the tallies of the peaks."""
-        replay, boundaries = replay_of(plan), site.situation.boundaries
-        for name, planned in result["devices"].items():
-            self._add_device(self.devices[name], planned, count, boundaries[count])
-        by_name = {device.name: device for device in replay.scenario.devices}
-        for name, device in by_name.items():
-            if getattr(device, "can_discharge", False):
-                self.capacities_kwh[name] = device.values["capacity_kwh"]
-        for settings in (device for device in site.situation.settings.devices if device.type == "grid"):
-            grid = by_name[site.parts[settings.id][MAIN]["name"]]
-            assert isinstance(grid, Grid)
-            flows_kw = {way.name: replay.results[grid.name][f"{way.name}_kw"][:count] for way in grid.directions}
-            edges = np.array(boundaries[: count + 1], dtype=float)
-            costs: Floats = self.costs[self._done : self._done + count]
-            for way in grid.directions:
-                costs += way.billed_per_kwh[:count] * flows_kw[way.name] * np.diff(edges) / 3600
-            for charge, tariff in zip(charges(settings.values, site.situation), grid.values["peaks"], strict=True):
-                tally = tallies.setdefault((grid.name, charge.key), charge.tally({}, boundaries[0]))
-                costs += peak_growth(charge, tariff, tally, edges, flows_kw[charge.direction])
-        if result["shortfalls"]:
+    def add(self, plan: SitePlan, replay: Replay, count: int, tallies: Tallies) -> None:
+        """Record the plan's first `count` periods, which also go into the tallies of the peaks."""
+        state, edges = plan.site.state, np.array(plan.site.state.boundaries[: count + 1], dtype=float)
+        for name, planned in plan.json["devices"].items():
+            self._add_device(self.devices[name], planned, count, edges[-1])
+        for settings, own in plan.planned():
+            if isinstance(store := own.device, Battery) and store.can_discharge:
+                self.capacities_kwh[store.name] = store.values["capacity_kwh"]
+            elif isinstance(grid := own.device, Grid):
+                counted = [
+                    (charge, tallies.setdefault((grid.name, charge.key), charge.new_tally(edges[0])))
+                    for charge in charges(settings.values, state)
+                ]
+                flows_kw = (replay.results[grid.name][key][:count] for key in ("import_kw", "export_kw"))
+                self.costs[self._done : self._done + count] += metered_bill(grid, counted, edges, *flows_kw).by_period
+        if plan.json["shortfalls"]:
             self.missed.add(replay, count)
-        self.fallbacks += result["status"] == "fallback"
+        self.fallbacks += plan.json["status"] == "fallback"
         self._done += count
 
     def extend(self, later: Record) -> None:
@@ -71,7 +65,7 @@ class Record:
         self.fallbacks += later.fallbacks
         self._done += count
 
-    def _add_device(self, own: dict[str, list[Any]], planned: Mapping[str, Any], count: int, until: float) -> None:
+    def _add_device(self, own: dict[str, list[Any]], planned: Result, count: int, until: float) -> None:
         first = self._done
         for key, values in planned.items():
             if key == "runs":

@@ -7,18 +7,22 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..errors import ScenarioError
 from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ..forecast.sun import Location
-from ..planning.planner import tuned_planner
 from ..planning.replay import build_network, by_rule
 from ..planning.result import Plan
 from ..planning.scenario import read_scenario
-from ..site.base.options import LONGEST_HORIZON_HOURS, Settings
+from ..site.base.kind import Settings
+from ..site.base.options import LONGEST_HORIZON_HOURS
+from ..site.base.roles import SiteRole
+from ..site.cycle.scenario import SiteScenario
 from ..site.inputs.sources import Place, Readings
 from ..solve.tuning import UNPRICED
 from .known import Foresight
-from .loop import CancelledError, Carried, Policy, Segment, simulate
+from .loop import CancelledError, Carried, Policy, Segment, planning, simulate
 from .past import Past
 from .record import Record
 from .report import report
@@ -68,12 +72,11 @@ def backtest(
         return went_on
 
     states = States(past)
-    drivers = (
-        Policy(far, Foresight(past).series, each, STRIDE_HOURS * HOUR_SECONDS)
-        for each in (_unplanned, tuned_planner(UNPRICED).plan)
+    policies = (
+        Policy(far, Foresight(past).series, each, STRIDE_HOURS * HOUR_SECONDS) for each in (_unplanned, planning())
     )
     rule, perfect = (
-        simulate(past, states, each, (start, end), Carried(), teller(n)).record for n, each in enumerate(drivers)
+        simulate(past, states, each, (start, end), Carried(), teller(n)).record for n, each in enumerate(policies)
     )
     planned = Record(len(past.boundaries) - 1)
     for week in simulate_weeks(past, location, weeks_of(past), teller(2), guessed):
@@ -113,10 +116,10 @@ def _check_size(settings: Settings, start: int, end: int) -> None:
     if (periods := (end - start) // (60 * settings.options.period_minutes)) > MAX_PERIODS:
         cause = f"makes {periods:,} periods; the limit is {MAX_PERIODS:,}, so take longer ones or fewer days"
         raise ScenarioError(cause, field="period_minutes")
-    if not any(device.type == "grid" for device in settings.devices):
+    if not settings.in_role(SiteRole.GRID):
         raise ScenarioError("has no grid, and so no bill to compare", field="devices")
 
 
-def _unplanned(scenario: Mapping[str, Any]) -> Plan:
-    read = read_scenario(scenario)
-    return Plan(by_rule(read, build_network(read), {}))
+def _unplanned(site: SiteScenario) -> Plan:
+    read = read_scenario(site.to_plan(np.asarray))
+    return Plan(by_rule(read, build_network(read), site.baselines))

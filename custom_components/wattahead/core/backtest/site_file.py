@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from ..errors import ScenarioError, quote
@@ -14,14 +13,17 @@ from ..schema.parser import FieldParser
 from ..schema.quantities import Currency
 from ..schema.reader import read_name, refuse_unknown
 from ..schema.series import read_choice
-from ..site.base.options import SITE_FIELDS, DeviceSettings, Settings, SiteOptions
-from ..site.kinds import KINDS
+from ..schema.spans import Item
+from ..schema.values import FieldParser
+from ..site.base.kind import DeviceSettings, Settings
+from ..site.base.options import SITE_FIELDS, SiteOptions
+from ..site.kinds import KINDS, device_settings
 
 _DEGREES = (Field("latitude", Shape.QUANTITY, low=-90, high=90), Field("longitude", Shape.QUANTITY, low=-180, high=180))
 KEYS = ("time_zone", "currency", "devices", *(field.name for field in (*SITE_FIELDS, *_DEGREES)))
 
 
-def read_site(document: Mapping[str, Any]) -> tuple[Settings, Location | None]:
+def read_site(document: Item) -> tuple[Settings, Location | None]:
     """A device's id is its name."""
     if "start" in document:
         raise ScenarioError("is no part of a site; a backtest has its own", field="start")
@@ -50,16 +52,16 @@ def _device(item: object, number: int) -> DeviceSettings:
     except ScenarioError as error:
         cause = "is required" if field and field not in item else error.cause
         raise ScenarioError(cause, name, error.field or field) from None
-    return DeviceSettings(name, kind, name, {key: value for key, value in item.items() if key not in ("type", "name")})
+    return device_settings(name, kind, name, {key: value for key, value in item.items() if key not in ("type", "name")})
 
 
-def _check_currency(document: Mapping[str, Any]) -> None:
+def _check_currency(document: Item) -> None:
     code = document.get("currency", "EUR")
     if not isinstance(code, str) or Currency().whole_units(code.strip().lower()) != 1:
         raise ScenarioError(f"must be a currency's code, like EUR, not {quote(code)}", field="currency")
 
 
-def _zone(document: Mapping[str, Any]) -> ZoneInfo:
+def _zone(document: Item) -> ZoneInfo:
     try:
         return ZoneInfo(read_name(name := document.get("time_zone")).strip())
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -67,7 +69,7 @@ def _zone(document: Mapping[str, Any]) -> ZoneInfo:
         raise ScenarioError(cause if "time_zone" in document else "is required", field="time_zone") from None
 
 
-def _location(document: Mapping[str, Any]) -> Location | None:
+def _location(document: Item) -> Location | None:
     if not any(field.name in document for field in _DEGREES):
         return None
     degrees = []

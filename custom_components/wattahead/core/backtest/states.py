@@ -16,15 +16,14 @@ from ..schema.fields import Field, Shape
 from ..schema.quantities import Currency
 from ..schema.reader import Reader
 from ..schema.timeline import Timeline
-from ..site.base.clock import next_time, read_weekly, to_text
-from ..site.base.kind import MAIN
-from ..site.base.options import DeviceSettings
-from ..site.cycle.scenario import DevicePlans, about, kind_of
+from ..site.base.clock import to_text
+from ..site.base.kind import DeviceSettings
+from ..site.cycle.plan import DevicePlans
+from ..site.cycle.scenario import about
 from ..site.inputs.sources import Source, fill_sources, is_source
-from .past import LEVELS, Past
+from .past import Past
 
 _ONLY_AT_THE_START = ("delivered_kwh", "on_for_minutes", "off_for_minutes", "on_direction")
-_PLUGGED_IN = Field("plugged_in", Shape.SERIES, default=0.0, high=1)
 
 
 class States:
@@ -32,42 +31,39 @@ class States:
 
     def __init__(self, past: Past) -> None:
         self._past = past
-        self._cars = {
-            device.id: _Car(device, past) for device in past.settings.devices if device.type == "electric_vehicle"
+        devices = past.settings.devices
+        self._presences = {
+            each.id: _Presence(each, name, past) for each in devices if (name := each.kind.presence_field)
         }
 
-    def devices(self, levels: dict[str, Any], now: int) -> tuple[DeviceSettings, ...]:
+    def devices(self, levels: dict[str, float], now: int) -> tuple[DeviceSettings, ...]:
         """The site's, with their states as plain values."""
         return tuple(self._device(device, levels, now) for device in self._past.settings.devices)
 
     def next_change(self, now: int) -> float:
         """When a car next comes or goes, which no plan made now knows of."""
-        return min((car.next_change(now) for car in self._cars.values()), default=inf)
+        return min((each.next_change(now) for each in self._presences.values()), default=inf)
 
-    def follow(self, levels: dict[str, Any], outcomes: DevicePlans, now: int) -> None:
+    def follow(self, levels: dict[str, float], plans: DevicePlans, now: int) -> None:
         """Take the levels that the plan has reached by now."""
-        for device in (device for device in self._past.settings.devices if device.type in LEVELS):
-            outcome, car = outcomes[device.id].get(MAIN), self._cars.get(device.id)
-            if outcome is None or (car and now in car.changes):
+        for device in self._past.settings.devices:
+            level, plan, presence = device.kind.level(device), plans[device.id], self._presences.get(device.id)
+            if level and plan and not (presence and now in presence.changes):
+                levels[device.id] = level.at(plan, now)
+            else:
                 levels.pop(device.id, None)
-            elif "temperature_c" in outcome.result:
-                levels[device.id] = outcome.level_at("temperature_c", now)
-            else:  # a tank's temperature is its percentage full
-                scale = outcome.percent_per_kwh if device.type == "water_heater" else 1.0
-                levels[device.id] = outcome.level_at("energy_kwh", now) * scale
 
-    def _device(self, device: DeviceSettings, levels: dict[str, Any], now: int) -> DeviceSettings:
+    def _device(self, device: DeviceSettings, levels: dict[str, float], now: int) -> DeviceSettings:
         values = dict(device.values)
         for name in _ONLY_AT_THE_START if now > self._past.start else ():
             values.pop(name, None)
-        car, field = self._cars.get(device.id), LEVELS.get(device.type)
-        if car and _PLUGGED_IN.name in values:
-            values[_PLUGGED_IN.name] = int(car.is_at_home(now))
-        if field and (field in values or not car):
+        if (presence := self._presences.get(device.id)) and presence.field in values:
+            values[presence.field] = int(presence.is_at_home(now))
+        if level := device.kind.level(device):
             if device.id in levels:
-                values[field] = levels[device.id]
-            elif field in values:
-                values[field] = self._first_level(device, field, now)
+                values[level.field] = levels[device.id]
+            elif level.field in values:
+                values[level.field] = self._first_level(device, level.field, now)
         return replace(device, values=values)
 
     def _first_level(self, device: DeviceSettings, field: str, now: int) -> Any:
@@ -77,22 +73,22 @@ class States:
             return level
 
         with about(device, field):
-            return fill_sources({field: device.values[field]}, kind_of(device).fields, (device.id,), read)[field]
+            return fill_sources({field: device.values[field]}, device.kind.fields, (device.id,), read)[field]
 
 
-class _Car:
-    """With nothing to tell when it is plugged in, it is back as soon as it has left."""
+class _Presence:
+    """When a device such as a car is at home. With nothing to tell that, it is back as soon as it has left."""
 
-    def __init__(self, device: DeviceSettings, past: Past) -> None:
+    def __init__(self, device: DeviceSettings, field: str, past: Past) -> None:
         boundaries, zone = past.boundaries, past.settings.zone
-        self._boundaries = boundaries
-        with about(device, _PLUGGED_IN.name):
-            self._at_home = _at_home(device, past)
+        self._boundaries, self.field = boundaries, field
+        with about(device, field):
+            self._at_home = _at_home(device, field, past)
         self.changes = {boundaries[step + 1] for step in np.flatnonzero(np.diff(self._at_home)).tolist()}
         if self._at_home.all():
-            with about(device, "departures"):
-                times = read_weekly(device.values.get("departures", []))
-            leaves = {next_time(times, day, zone) or inf for day in range(past.start, past.end, DAY_SECONDS // 2)}
+            with about(device):
+                days = range(past.start, past.end, DAY_SECONDS // 2)
+                leaves = {device.kind.usual_departure(device, day, zone) or inf for day in days}
             self.changes = {boundaries[bisect_right(boundaries, at - 1)] for at in leaves if at <= past.end}
         self._in_order = [*sorted(self.changes), inf]
 
@@ -103,11 +99,12 @@ class _Car:
         return self._in_order[bisect_right(self._in_order, now)]
 
 
-def _at_home(device: DeviceSettings, past: Past) -> Any:
-    """For each period of the run."""
-    value, zone = device.values.get(_PLUGGED_IN.name, 1), past.settings.zone
+def _at_home(device: DeviceSettings, field: str, past: Past) -> Any:
+    """Whether the device is at home in each period of the run."""
+    value, zone = device.values.get(field, 1), past.settings.zone
     if is_source(value):
-        place = (device.id, _PLUGGED_IN.name)
+        place = (device.id, field)
         value = [past.readings_at(now)[place] for now in past.boundaries[:-1]]
     timeline = Timeline(datetime.fromtimestamp(past.start, zone), zone, np.diff(past.boundaries) / 60)
-    return Reader(timeline, Currency(), 1.0).device((_PLUGGED_IN,), {_PLUGGED_IN.name: value})[_PLUGGED_IN.name] >= 0.5
+    series = Field(field, Shape.SERIES, default=0.0, high=1)
+    return Reader(timeline, Currency(), 1.0).device((series,), {field: value})[field] >= 0.5

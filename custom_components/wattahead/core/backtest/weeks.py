@@ -12,10 +12,8 @@ from itertools import pairwise
 
 from ..forecast.history import WEEK_SECONDS
 from ..forecast.sun import Location
-from ..planning.planner import tuned_planner
-from ..solve.tuning import UNPRICED
 from .known import KnownSeries
-from .loop import Carried, Policy, Segment, simulate
+from .loop import Carried, Policy, Segment, planning, simulate
 from .past import Past
 from .states import States
 
@@ -34,11 +32,11 @@ def simulate_weeks(
     guessed: Sequence[Segment] = (),
 ) -> Iterator[Segment]:
     """The first of them begins in the state that the site's settings give."""
-    states, carried, by_start = States(past), Carried(), {leg.start: leg for leg in guessed}
+    states, carried, by_start = States(past), Carried(), {segment.start: segment for segment in guessed}
     for week in weeks:
-        leg = by_start.get(week[0])
-        if leg is None or leg.before != carried:
-            driver = Policy(past.settings.options, KnownSeries(past, location).series, tuned_planner(UNPRICED).plan, 1)
-            leg = simulate(past, states, driver, week, carried, went_on)
-        carried = leg.after
-        yield leg
+        segment = by_start.get(week[0])
+        if segment is None or segment.before != carried:
+            policy = Policy(past.settings.options, KnownSeries(past, location).series, planning(), 1)
+            segment = simulate(past, states, policy, week, carried, went_on)
+        carried = segment.after
+        yield segment

@@ -19,7 +19,7 @@ from ...backtest.run import backtest, guess
 from ...errors import ScenarioError
 from ...forecast.history import WEEK_SECONDS, History
 from ...forecast.sun import Location
-from ...site.base.options import Settings
+from ...site.base.kind import Settings
 from ...site.inputs.sources import Place
 from .result_json import BacktestJson
 from .variants import about

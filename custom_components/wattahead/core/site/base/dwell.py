@@ -1,71 +1,68 @@
-"""How long a device with a least time on or off has been so, without which each new plan could switch it again.
-
-A device's memory holds, under `switched`, the `way` in which its power flows (null while off) and `since` when.
-"""
+"""How long a device with a minimum time on or off has been so, without which each new plan could switch it again."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from ...errors import ScenarioError
 from ...schema.quantities import Unit, read_quantity
+from ...schema.spans import Item
 from .device_plan import DevicePlan
+from .memory import LastSwitch
 from .metering import Sample
 
-SWITCHED = "switched"
 STANDBY_KW = 0.1
 LAG_SECONDS = 60
 _WAYS = ("power", "charge", "discharge")
 
 
-def dwell_state(part: Mapping[str, Any], switched: Mapping[str, Any] | None, now: float) -> dict[str, Any]:
+def dwell_state(spec: Item, switched: LastSwitch | None, now: float) -> dict[str, float | str]:
     """The fields that tell a scenario device so, unless its settings do."""
-    if not switched or not dwells(part) or part.keys() & {"on_for_minutes", "off_for_minutes"}:
+    if not switched or not dwells(spec) or spec.keys() & {"on_for_minutes", "off_for_minutes"}:
         return {}
-    way, minutes = switched["way"], max(0.0, now - switched["since"]) / 60
+    way, minutes = switched.way, max(0.0, now - switched.since) / 60
     if way is None:
         return {"off_for_minutes": minutes}
-    return {"on_for_minutes": minutes} | ({"on_direction": way} if way != "power" else {})
+    return {"on_for_minutes": minutes, **({"on_direction": way} if way != "power" else {})}
 
 
 def last_switch(
-    outcome: DevicePlan | None, samples: Sequence[Sample], switched: Mapping[str, Any] | None, now: float
-) -> Mapping[str, Any] | None:
+    plan: DevicePlan | None, samples: Sequence[Sample], switched: LastSwitch | None, now: float
+) -> LastSwitch | None:
     """The same memory now: by the device's power sensor or, failing that, by the plan."""
     # A change of this memory is saved at once, which the count of a need relies on after a power cut.
-    if outcome is None or not (dwells(outcome.asked) or ("needs" in outcome.asked and not samples)):
+    if plan is None or not (dwells(plan.spec) or ("needs" in plan.spec and not samples)):
         return None
     is_metered = bool(samples) and samples[-1].power_kw is not None
-    for began, way in _as_metered(outcome, samples) if is_metered else _as_planned(outcome, now):
-        last = switched or {"way": None, "since": 0}
-        if way != last["way"] and (is_metered or began >= last["since"]):
-            switched = {"way": way, "since": max(began, last["since"])}
+    for began, way in _as_metered(plan, samples) if is_metered else _as_planned(plan, now):
+        last = switched or LastSwitch(None, 0)
+        if way != last.way and (is_metered or began >= last.since):
+            switched = LastSwitch(way, max(began, last.since))
     return switched
 
 
-def dwells(values: Mapping[str, Any]) -> bool:
+def dwells(values: Item) -> bool:
     """Whether these settings hold a least time on or off."""
     return bool(values.get("min_on_minutes") or values.get("min_off_minutes"))
 
 
-def _as_planned(outcome: DevicePlan, now: float) -> Iterator[tuple[float, str | None]]:
-    flows = {way: outcome.result[f"{way}_kw"] for way in _WAYS if f"{way}_kw" in outcome.result}
-    for period in range(min(bisect_right(outcome.boundaries, now), len(outcome.boundaries) - 1)):
-        yield outcome.boundaries[period], next((way for way, power_kw in flows.items() if power_kw[period] > 0), None)
+def _as_planned(plan: DevicePlan, now: float) -> Iterator[tuple[float, str | None]]:
+    flows = {way: plan.result[f"{way}_kw"] for way in _WAYS if f"{way}_kw" in plan.result}
+    for period in range(min(bisect_right(plan.boundaries, now), len(plan.boundaries) - 1)):
+        yield plan.boundaries[period], next((way for way, power_kw in flows.items() if power_kw[period] > 0), None)
 
 
-def _as_metered(outcome: DevicePlan, samples: Sequence[Sample]) -> Iterator[tuple[float, str | None]]:
-    is_store = "charge_kw" in outcome.result
+def _as_metered(plan: DevicePlan, samples: Sequence[Sample]) -> Iterator[tuple[float, str | None]]:
+    is_store = "charge_kw" in plan.result
     try:  # standby is far under the least power
-        on_kw = read_quantity(outcome.asked["min_charge_kw" if is_store else "min_power_kw"], Unit.POWER) / 2
+        on_kw = read_quantity(plan.spec["min_charge_kw" if is_store else "min_power_kw"], Unit.POWER) / 2
     except (KeyError, ScenarioError):
         on_kw = 0.0
     for sample in samples:
         if (power_kw := sample.power_kw) is not None:
             way = ("charge" if power_kw > 0 else "discharge") if is_store else "power"
             # It follows its setpoint a moment late, which must not cost it a further period.
-            boundary = outcome.boundaries[max(0, bisect_right(outcome.boundaries, sample.at) - 1)]
+            boundary = plan.boundaries[max(0, bisect_right(plan.boundaries, sample.at) - 1)]
             began = boundary if 0 <= sample.at - boundary <= LAG_SECONDS else sample.at
             yield began, way if abs(power_kw) > (on_kw or STANDBY_KW) else None

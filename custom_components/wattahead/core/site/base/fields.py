@@ -5,7 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ...errors import ScenarioError, quote
 from ...schema.fields import Field, Shape, Tier
+from ...schema.spans import Item
+from .roles import SiteRole
+
+MAX_IDS = 50
 
 
 @dataclass(frozen=True)
@@ -14,7 +19,7 @@ class SiteField(Field):
 
     suggested: Any = None  # may be a list of rows
     symbol: str = ""  # the unit of a plain number, such as amperes
-    device_types: tuple[str, ...] = ()  # those that a list of other devices may name
+    roles: tuple[SiteRole, ...] = ()  # of the devices that a list of others may name
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class MeterField(SiteField):
 class LiveMeterField(SiteField):
     """Power sensors or energy meters, which add up, and tell what really flowed. No scenario holds them."""
 
+    takes_totals: bool = True  # whether energy meters will do
+
 
 @dataclass(frozen=True)
 class ActivityField(SiteField):
@@ -72,8 +79,10 @@ class DaysField(SiteField):
 METER = MeterField("meter", Shape.QUANTITIES, tier=Tier.MORE)
 
 
-POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE)
-
-
-POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
-ACTIVITY = ActivityField("activity", Shape.QUANTITY, tier=Tier.ESSENTIAL)
+def ids_in(options: Item, key: str) -> list[str]:
+    """The ids in a setting or option that names one statistic or entity, or several."""
+    named = options.get(key) or []
+    ids = [named] if isinstance(named, str) else named
+    if not isinstance(ids, list | tuple) or len(ids) > MAX_IDS or not all(isinstance(each, str) for each in ids):
+        raise ScenarioError(f"{key!r} must be an id, or a list of up to {MAX_IDS}, not {quote(named)}")
+    return list(dict.fromkeys(each.strip() for each in ids))

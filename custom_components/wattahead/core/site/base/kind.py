@@ -1,43 +1,94 @@
-"""A kind of thing that a site can hold, and what passes between it and the site."""
+"""A site's devices, the site at one instant, and all that a kind of device declares."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import Any, ClassVar, Generic, TypeVar, cast
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ...devices import DEVICE_TYPES
+from ...devices.base.balance import Baseline
+from ...devices.grid.device import Grid
 from ...errors import ScenarioError
+from ...forecast.history import History
 from ...schema.fields import Field
 from ...schema.quantities import Currency
-from ...schema.reader import Reader
+from ...schema.reader import Reader, Values
+from ...schema.spans import Item
 from ...schema.timeline import Timeline
 from .clock import period_boundaries
 from .device_plan import DevicePlan
 from .dwell import dwells
-from .fields import METER
-from .metering import Samples
+from .fields import METER, ids_in
+from .memory import Choice, ControlValue, DeviceMemory, Memory
+from .metering import FlowMeter, Sample, Samples
 from .misses import Miss, describe
-from .options import DeviceSettings, Settings
+from .options import SiteOptions
+from .outputs import Bar, Control, Look, Measure, Output, PlannedEvent, drawing_events
+from .roles import SiteRole
 
 MAIN = ""
 """The role of a kind's chief scenario device, which carries its name."""
 
-Memory = Mapping[str, Mapping[str, Any]]
-"""By device id, what its kind remembers, as plain JSON."""
 
 Parts = dict[str, dict[str, Any]]
-"""A device's scenario devices, by role."""
+"""A device's scenario devices as JSON, by role."""
 
-Span = tuple[float, float]
 
 DEAR_QUANTILE = 0.9  # above an evening's ordinary peak there are only spikes
+
+M = TypeVar("M", bound=DeviceMemory)
+
+
+@dataclass(frozen=True)
+class DeviceSettings:
+    """One of a site's devices. Memory and references use its `id`, so that its name is free to change."""
+
+    id: str
+    kind: Kind[Any]
+    name: str
+    values: Item
+
+    @property
+    def is_wiring(self) -> bool:
+        """Whether a plan without this device would be one for another home."""
+        return self.kind.role in (SiteRole.GRID, SiteRole.WIRING)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that the owner has said about a site."""
+
+    zone: ZoneInfo
+    options: SiteOptions
+    devices: tuple[DeviceSettings, ...]
+
+    def find(self, reference: object) -> DeviceSettings | None:
+        """The device with this id or, failing that, this name."""
+        by_id = (device for device in self.devices if device.id == reference)
+        by_name = (device for device in self.devices if device.name == reference)
+        return next(by_id, None) or next(by_name, None)
+
+    def with_id(self, device_id: object) -> DeviceSettings:
+        """The device with this id, which must exist."""
+        return next(device for device in self.devices if device.id == device_id)
+
+    def in_role(self, role: SiteRole) -> list[DeviceSettings]:
+        """The devices that play this part."""
+        return [device for device in self.devices if device.kind.role is role]
+
+    def named(self, device: DeviceSettings, field: str) -> list[DeviceSettings]:
+        """The devices that one of a device's fields lists, as far as they still exist."""
+        references = device.values.get(field)
+        found = map(self.find, references if isinstance(references, list) else [])
+        return list({other.id: other for other in found if other}.values())
 
 
 @dataclass(frozen=True)
@@ -65,12 +116,16 @@ class SiteState:
         """Reads fields as the scenario will."""
         return Reader(self.timeline, Currency(), 1.0)
 
+    def latest(self, device: DeviceSettings, field: str) -> Sample:
+        """The last sample of one of a device's meters, which is empty if there is none."""
+        return (self.samples.get((device.id, field)) or [Sample(self.now)])[-1]
+
     @cached_property
     def dear_price(self) -> float:
         """What a kWh from the grid costs in the dear hours; 0 with no grid."""
-        price = next(each for each in DEVICE_TYPES["grid"].FIELDS if each.name == "import_price")
+        price = next(each for each in Grid.FIELDS if each.name == "import_price")
         dearest = 0.0
-        for grid in (device for device in self.settings.devices if device.type == "grid"):
+        for grid in self.settings.in_role(SiteRole.GRID):
             with suppress(ScenarioError):  # reading the scenario reports it, as the grid's fault
                 prices = np.abs(self.reader().device((price,), {price.name: grid.values.get(price.name)})[price.name])
                 dearest = max(dearest, float(np.quantile(prices, DEAR_QUANTILE) or prices.max()))
@@ -78,58 +133,216 @@ class SiteState:
 
 
 @dataclass(frozen=True)
-class Kind:
-    """A device type whose settings are the scenario device itself. A preset overrides the methods."""
+class Level:
+    """The state that a device hands on from period to period, such as a battery's charge."""
 
-    type: str
-    fields: tuple[Field, ...]
+    field: str  # the setting that gives it
+    key: str  # the result that holds it
+    is_percent: bool = False  # the setting is the result as a percentage of the capacity
 
-    def settled(self, device: DeviceSettings, situation: SiteState) -> dict[str, Any]:
-        """Its settings as every kind is to see them, without what only the site understands."""
+    def at(self, plan: DevicePlan, instant: float) -> float:
+        """The planned level, in the setting's unit."""
+        return plan.level_at(self.key, instant) * (plan.percent_per_kwh if self.is_percent else 1.0)
+
+
+@dataclass(frozen=True)
+class Status:
+    """A sensor that goes by a device's memory, and so has a value with a plan or without."""
+
+    key: str
+    measure: Measure
+    value: Callable[[SiteState, DevicePlan | None], float | str | None]
+    attributes: Callable[[SiteState], Mapping[str, object]] | None = None
+    options: tuple[str, ...] = ()
+
+
+Change = Callable[[SiteState], DeviceMemory]
+"""Gives a device's memory after something that its owner has said. It may raise a ScenarioError."""
+
+
+@dataclass(frozen=True)
+class Toggle:
+    """A switch that is on while an order of the owner's stands."""
+
+    key: str
+    is_on: Callable[[SiteState], bool]
+    turn_on: Change
+    turn_off: Change
+    attributes: Callable[[SiteState], Mapping[str, object]] | None = None
+    repeats: bool = True  # whether turning it to the side that it is on gives the order again
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Settings that were fitted to a device's history, or None if the history tells nothing better."""
+
+    values: Mapping[str, float] | None = None
+    error: float | None = None
+    is_measured: bool = True  # whether the history was looked at
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """How a kind learns some of its settings from its meter's power and the temperatures in two of its fields."""
+
+    thermometers: tuple[str, ...]
+    fit: Callable[[DeviceSettings, SiteState, History, Sequence[History]], Fit]
+
+
+class Kind(ABC, Generic[M]):
+    """A kind of device that a site can hold. Nothing else in the code asks which kind a device is.
+
+    A kind declares the attributes that have no value here, and `outputs`. One that takes commands is a `SteeredKind`.
+    """
+
+    name: ClassVar[str]  # its type in a config entry and in a site file
+    role: ClassVar[SiteRole]
+    fields: ClassVar[tuple[Field, ...]]
+    look: ClassVar[Look | None]  # None keeps it off the card
+    memory_type: type[M] = cast("type[M]", DeviceMemory)
+    baseline: ClassVar[Baseline | None] = None  # for a kind whose power the plan chooses
+    calendar_verb: ClassVar[str | None] = None  # the key of its events' title
+    reason_when_absent: ClassVar[str | None] = None  # while it is known, but in no scenario
+    estimate_seconds: ClassVar[float] = 2 * 3600  # for how long the plan's estimate may stand in for a lost state
+    forecast_field: ClassVar[str | None] = None  # the power that can be learned from history
+    presence_field: ClassVar[str | None] = None  # the setting that tells whether it is at home
+    price_fields: ClassVar[tuple[Field, ...]] = ()
+    fitting: ClassVar[Fitting | None] = None
+
+    # Its part of a scenario
+
+    def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
+        """The settings as every kind is to see them, without what only the site understands."""
         return {name: value for name, value in device.values.items() if name != METER.name}
 
-    def check(self, device: DeviceSettings, situation: SiteState) -> None:
+    def check(self, device: DeviceSettings, state: SiteState) -> None:
         """Refuse settings that could be planned now, but not on some later day."""
 
-    def devices(self, device: DeviceSettings, situation: SiteState) -> Parts:
-        """Its scenario devices, without names. A reference to another device is that one's id."""
-        return {MAIN: {**device.values, "type": self.type}}
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
+        """Its scenario devices, without names; a reference to another device is that one's id.
 
-    def couple(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
-        """Change the scenario devices of others, by id, once all are there and have their names."""
+        By default the settings are the scenario device itself.
+        """
+        return {MAIN: {**device.values, "type": self.name}}
 
-    def can_do_without(self, values: Mapping[str, Any]) -> Sequence[str]:
+    def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
+        """Change scenario devices, by their owner's id, once all are there and have their names."""
+
+    def unneeded_fields(self, values: Item) -> Sequence[str]:
         """The fields that do not matter, given the others' readings."""
         return ()
 
-    def watched(self, device: DeviceSettings) -> tuple[Field, ...]:
+    def level(self, device: DeviceSettings) -> Level | None:
+        """The device's level, if it has one that can be measured."""
+        return None
+
+    def is_car(self, device: DeviceSettings) -> bool:
+        """Whether a battery's car guard counts this device's draw."""
+        return False
+
+    def usual_departure(self, device: DeviceSettings, after: float, zone: ZoneInfo) -> float | None:
+        """When a device with a `presence_field` next leaves, by its settings."""
+        return None
+
+    # Its memory
+
+    def recall(self, device: DeviceSettings, memory: Memory) -> M:
+        """The device's own memory."""
+        return cast(M, memory.devices.get(device.id)) or self.memory_type()
+
+    def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> M:
+        """The device's memory once it has followed the plan until now. Doing so twice must change nothing."""
+        return self.recall(device, state.memory)
+
+    def remember_unplanned(self, device: DeviceSettings, state: SiteState) -> M:
+        """The device's memory now, while the site has no plan that knows of it."""
+        return self.remember(device, None, state)
+
+    def switching_times(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> list[float]:
+        """The instants at which the device is switched on or off, which need not be period boundaries."""
+        return []
+
+    def commitment(self, memory: M) -> object:
+        """What the device has set out to do, as JSON. A plan begun before this changed must not be published."""
+        return None
+
+    def is_busy(self, device: DeviceSettings, state: SiteState) -> bool:
+        """Whether the device holds the shared equipment that it uses."""
+        return False
+
+    # Its meters
+
+    def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
         """The fields whose entities `remember` wants samples of."""
         return (METER,) if dwells(device.values) else ()
 
-    def controls(self, device: DeviceSettings) -> dict[str, Any]:
-        """What can be changed from a dashboard, each with the value that its settings give it."""
-        return {}
+    def flow_meters(self, device: DeviceSettings) -> list[list[FlowMeter]]:
+        """The ways of measuring the device for the savings, the best first."""
+        return [[FlowMeter(ids_in(device.values, METER.name))]]
 
-    def remember(
-        self, device: DeviceSettings, outcomes: Mapping[str, DevicePlan], situation: SiteState
-    ) -> Mapping[str, Any]:
-        """Its memory once it has followed `outcomes` until now. Doing so twice must change nothing."""
-        return situation.memory.get(device.id, {})
+    def measured_kw(self, device: DeviceSettings, state: SiteState) -> float | None:
+        """The device's present power, with the sign of its power sensor. None if no meter tells."""
+        return state.latest(device, METER.name).power_kw
 
-    def remember_unplanned(self, device: DeviceSettings, situation: SiteState) -> Mapping[str, Any]:
-        """Its memory now, while there is no plan for it."""
-        return situation.memory.get(device.id, {})
-
-    def switching_times(
-        self, device: DeviceSettings, outcomes: Mapping[str, DevicePlan], situation: SiteState
-    ) -> list[float]:
-        """The instants at which it is switched on or off, which need not be period boundaries."""
-        return []
-
-    def commitment(self, memory: Mapping[str, Any]) -> object:
-        """What it has set out to do. A plan that was begun before this changed must not be published."""
+    def is_running(self, device: DeviceSettings, sample: Sample) -> bool | None:
+        """What a sample of one of its `ActivityField`s says, if anything."""
         return None
 
-    def misses(self, device: DeviceSettings, outcome: DevicePlan, situation: SiteState) -> list[Miss]:
-        """One scenario device's shortfalls, in its owner's terms."""
-        return describe(outcome)
+    def for_control(self, plan: DevicePlan, state: SiteState) -> DevicePlan:
+        """The plan with what steering needs, worked out once and off the event loop."""
+        return plan
+
+    # What its owner sees
+
+    @abstractmethod
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        """The device's sensors that follow the plan. The card draws the one with the key `power`, and any level."""
+
+    def statuses(self, device: DeviceSettings, settings: Settings) -> Sequence[Status]:
+        """The device's sensors that follow its memory. One with the key of an output gives that sensor its state."""
+        return ()
+
+    def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
+        """The device's shortfalls, in its owner's terms."""
+        return describe(plan)
+
+    def bars(self, plan: DevicePlan, state: SiteState) -> list[Bar] | None:
+        """The bars of the device's own lane on the card, if it has such a lane."""
+        return None
+
+    def events(self, plan: DevicePlan, state: SiteState) -> list[PlannedEvent]:
+        """The device's events in the calendar, for a kind with a `calendar_verb`."""
+        return drawing_events(plan)
+
+    # What its owner can say
+
+    def controls(self, device: DeviceSettings) -> Sequence[Control]:
+        """The device's settings that can be changed from a dashboard."""
+        return ()
+
+    def toggles(self, device: DeviceSettings) -> Sequence[Toggle]:
+        """The device's switches for orders."""
+        return ()
+
+    def buttons(self, device: DeviceSettings) -> Mapping[str, Change]:
+        """What each of the device's buttons does, by its key."""
+        return {}
+
+    def choose(self, device: DeviceSettings, key: str, value: ControlValue, state: SiteState) -> M:
+        """The device's memory after one control was set. The last change wins, wherever it was made."""
+        choice = Choice(value, next(each.value for each in self.controls(device) if each.key == key))
+        chosen = {**self.standing_choices(device, state.memory), key: choice}
+        return replace(self.recall(device, state.memory), chosen=chosen)
+
+    def standing_choices(self, device: DeviceSettings, memory: Memory) -> dict[str, Choice]:
+        """The choices from a dashboard whose settings have not been edited since."""
+        chosen = memory.of(device.id).chosen
+        settings = {each.key: each.value for each in self.controls(device)} if chosen else {}
+        return {key: choice for key, choice in chosen.items() if key in settings and choice.replaces == settings[key]}
+
+    def control_values(self, device: DeviceSettings, memory: Memory) -> Values:
+        """The value in force for each of the device's controls."""
+        chosen = self.standing_choices(device, memory)
+        return {
+            each.key: chosen[each.key].value if each.key in chosen else each.value for each in self.controls(device)
+        }

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
 
-from .device_plan import DevicePlan
+from .device_plan import DevicePlan, PlannedShortfall
 
 _LEVELS = {  # the sentence, and on which side of the wish the level ends up
     "minima_kwh": ("too_empty", -1),
@@ -41,9 +39,9 @@ class Miss:
     figures: Mapping[str, str]
 
 
-def describe(outcome: DevicePlan) -> list[Miss]:
+def describe(plan: DevicePlan) -> list[Miss]:
     """The shortfalls of a plain scenario device."""
-    return [miss for shortfall in outcome.shortfalls for miss in _describe(shortfall, outcome)]
+    return [miss for shortfall in plan.shortfalls for miss in _describe(shortfall, plan)]
 
 
 def level_miss(sentence: str, at: float, reached: float, wanted: float, unit: str) -> list[Miss]:
@@ -53,19 +51,14 @@ def level_miss(sentence: str, at: float, reached: float, wanted: float, unit: st
     return [Miss(sentence, at, figures)] if figures["reached"] != figures["wanted"] else []
 
 
-def instant_of(shortfall: Mapping[str, Any]) -> float:
-    """When a shortfall is at its largest, in epoch seconds."""
-    return datetime.fromisoformat(shortfall["at"]).timestamp()
-
-
-def _describe(shortfall: Mapping[str, Any], outcome: DevicePlan) -> list[Miss]:
-    field, amount, at = shortfall["field"], shortfall["amount"], instant_of(shortfall)
+def _describe(shortfall: PlannedShortfall, plan: DevicePlan) -> list[Miss]:
+    field, amount, at = shortfall.field, shortfall.amount, shortfall.at
     if field in _LEVELS:
         sentence, side = _LEVELS[field]
-        is_store = "energy_kwh" in outcome.result
-        key, scale, unit = ("energy_kwh", outcome.percent_per_kwh, "%") if is_store else ("temperature_c", 1.0, "°C")
-        reached = outcome.level_at(key, at)
+        is_store = "energy_kwh" in plan.result
+        key, scale, unit = ("energy_kwh", plan.percent_per_kwh, "%") if is_store else ("temperature_c", 1.0, "°C")
+        reached = plan.level_at(key, at)
         return level_miss(sentence, at, reached * scale, (reached - side * amount) * scale, unit)
-    is_left_out = field == "window" and outcome.result["start"] is None
-    figures = {"amount": f"{max(round(amount, 2), 0.01):g} {shortfall['unit']}", "field": field}
+    is_left_out = field == "window" and plan.result["start"] is None
+    figures = {"amount": f"{max(round(amount, 2), 0.01):g} {shortfall.unit}", "field": field}
     return [Miss("left_out" if is_left_out else _AMOUNTS.get(field, "other"), at, figures)]

@@ -1,11 +1,10 @@
-"""What the owner has said about a site and its devices."""
+"""A site's options: its periods, its horizon and its caution."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from ...errors import ScenarioError
 from ...schema.fields import Field, Shape, Tier
@@ -48,41 +47,6 @@ class SiteOptions:
         if options.plan_every_periods * options.period_minutes > options.horizon_hours * 60:
             raise ScenarioError("a plan would run out before the next is made", field="plan_every_periods")
         return options
-
-
-@dataclass(frozen=True)
-class DeviceSettings:
-    """One device or preset. Memory and references use its `id`, so that its name is free to change."""
-
-    id: str
-    type: str
-    name: str
-    values: Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Settings:
-    """A whole site."""
-
-    zone: ZoneInfo
-    options: SiteOptions
-    devices: tuple[DeviceSettings, ...]
-
-    def find(self, reference: object) -> DeviceSettings | None:
-        """The device with this id or, failing that, this name."""
-        by_id = (device for device in self.devices if device.id == reference)
-        by_name = (device for device in self.devices if device.name == reference)
-        return next(by_id, None) or next(by_name, None)
-
-    def with_id(self, device_id: object) -> DeviceSettings:
-        """It must exist."""
-        return next(device for device in self.devices if device.id == device_id)
-
-    def named(self, device: DeviceSettings, field: str) -> list[DeviceSettings]:
-        """The devices that one of its fields lists, as far as they still exist."""
-        references = device.values.get(field)
-        found = map(self.find, references if isinstance(references, list) else [])
-        return list({other.id: other for other in found if other}.values())
 
 
 def _option(field: Field, value: object) -> Any:

@@ -1,19 +1,14 @@
-"""What the owner has ordered from a dashboard: overrides, which expire, and the pause, which does not.
-
-A device's memory holds its overrides under `overrides`, by name. The site's own memory holds `paused`.
-"""
+"""Overrides: an owner's orders to a store, which expire."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 from ...errors import ScenarioError
-from .kind import Memory
+from ...schema.spans import Item
+from .kind import M
+from .memory import DeviceMemory, Override
 
-SITE_MEMORY = "site"
-OVERRIDES = "overrides"
 CHARGE_NOW, HOLD, RESERVE = "charge_now", "hold", "keep_reserve"
 NAMES = (CHARGE_NOW, HOLD, RESERVE)
 LONGEST_HOURS = 168
@@ -23,50 +18,25 @@ RESERVE_CONTROL = "reserve_level"
 _OPPOSITE = {CHARGE_NOW: HOLD, HOLD: CHARGE_NOW}
 
 
-@dataclass(frozen=True)
-class Override:
-    """Times are epoch seconds. With no level, a store charges as far as it usually may."""
-
-    start: float
-    end: float
-    level_percent: float | None = None
-
-
-def is_paused(memory: Memory) -> bool:
-    """Whether every device is left to itself."""
-    return bool(memory.get(SITE_MEMORY, {}).get("paused"))
-
-
-def with_pause(memory: Memory, paused: bool) -> Memory:
-    """The memory with control paused, or not."""
-    return {**memory, SITE_MEMORY: {**memory.get(SITE_MEMORY, {}), "paused": paused}}
-
-
-def standing(memory: Memory, device_id: str, now: float) -> dict[str, Override]:
-    """The device's overrides that are in force or still ahead."""
-    stored = {name: Override(**each) for name, each in memory.get(device_id, {}).get(OVERRIDES, {}).items()}
-    return {name: each for name, each in stored.items() if each.end > max(now, each.start)}
-
-
-def in_force(memory: Memory, device_id: str, now: float) -> dict[str, Override]:
-    """Those that have begun."""
-    return {name: each for name, each in standing(memory, device_id, now).items() if each.start <= now}
-
-
-def as_stored(overrides: Mapping[str, Override]) -> dict[str, Any]:
-    """As plain JSON."""
-    return {name: asdict(each) for name, each in overrides.items()}
-
-
-def as_usual(name: str, controls: Mapping[str, Any], start: float) -> Override:
+def as_usual(name: str, controls: Item, start: float) -> Override:
     """The override with the length and the level that the dashboard shows."""
     level_percent = controls[RESERVE_CONTROL] if name == RESERVE else None
     return Override(start, start + 3600 * controls[HOURS_CONTROL[name]], level_percent)
 
 
-def with_override(memory: Memory, device_id: str, name: str, override: Override | None, now: float) -> Memory:
+def standing(memory: DeviceMemory, now: float) -> dict[str, Override]:
+    """A device's overrides that are in force or still ahead."""
+    return {name: each for name, each in memory.overrides.items() if each.end > max(now, each.start)}
+
+
+def in_force(memory: DeviceMemory, now: float) -> dict[str, Override]:
+    """A device's overrides that have begun and not ended."""
+    return {name: each for name, each in standing(memory, now).items() if each.start <= now}
+
+
+def with_override(memory: M, name: str, override: Override | None, now: float) -> M:
     """The memory with an override set, or ended by None. Charging ends a hold for the same time, and the reverse."""
-    overrides = standing(memory, device_id, now)
+    overrides = standing(memory, now)
     overrides.pop(name, None)
     if override:
         _check(name, override, now)
@@ -74,17 +44,17 @@ def with_override(memory: Memory, device_id: str, name: str, override: Override 
         if opposite and opposite.start < override.end and override.start < opposite.end:
             del overrides[_OPPOSITE[name]]
         overrides[name] = override
-    return {**memory, device_id: {**memory.get(device_id, {}), OVERRIDES: as_stored(overrides)}}
+    return replace(memory, overrides=overrides)
 
 
-def following_control(memory: Memory, device_id: str, key: str, value: float, now: float) -> Memory:
+def following_control(memory: M, key: str, value: float, now: float) -> M:
     """The memory after a length or a level was changed on the dashboard, which a standing override takes up."""
-    for name, each in standing(memory, device_id, now).items():
+    for name, each in standing(memory, now).items():
         if key == HOURS_CONTROL[name]:
             end = each.start + 3600 * value
-            memory = with_override(memory, device_id, name, replace(each, end=end) if end > now else None, now)
+            memory = with_override(memory, name, replace(each, end=end) if end > now else None, now)
         elif key == RESERVE_CONTROL and name == RESERVE:
-            memory = with_override(memory, device_id, name, replace(each, level_percent=value), now)
+            memory = with_override(memory, name, replace(each, level_percent=value), now)
     return memory
 
 

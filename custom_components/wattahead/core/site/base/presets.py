@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
 from ...schema.reader import Values
 from .fields import WeeklyField
-from .kind import SiteState
-from .options import DeviceSettings
+from .kind import DeviceSettings, SiteState
 
 WORTH_IN_DEAR_PRICES = 5.0
 DECIMALS = 6
@@ -26,22 +24,22 @@ MIN_TIMES = (
 )
 
 
-def read_values(fields: Iterable[Field], device: DeviceSettings, situation: SiteState) -> Values:
+def read_values(fields: Iterable[Field], device: DeviceSettings, state: SiteState) -> Values:
     """The settings, checked as a scenario's are, with their defaults. Weekly times are left to the preset."""
     weekly = {field.name for field in fields if isinstance(field, WeeklyField)}
     raw = {name: value for name, value in device.values.items() if name not in weekly}
-    return situation.reader().device(tuple(field for field in fields if field.name not in weekly), raw)
+    return state.reader().device(tuple(field for field in fields if field.name not in weekly), raw)
 
 
-def passed_on(device: DeviceSettings, *fields: str | Field) -> dict[str, Any]:
+def passed_on(device: DeviceSettings, *fields: str | Field) -> Values:
     """Those of the settings that the scenario device takes as they are."""
     names = (field if isinstance(field, str) else field.name for field in fields)
     return {name: device.values[name] for name in names if name in device.values}
 
 
-def usual_worth_per_kwh(situation: SiteState) -> float:
+def usual_worth_per_kwh(state: SiteState) -> float:
     """Far more than power ever costs on an ordinary day, in any currency, but less than in a spike."""
-    return round(WORTH_IN_DEAR_PRICES * situation.dear_price, DECIMALS) or 1.0
+    return round(WORTH_IN_DEAR_PRICES * state.dear_price, DECIMALS) or 1.0
 
 
 def as_series(values: Floats) -> float | list[float]:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from math import ceil, floor, inf
-from typing import Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
-from ..base.options import DeviceSettings
+from ..base.device_plan import DevicePlan
+from ..base.kind import DeviceSettings, Kind, M
+from ..base.outputs import Measure
 from .context import ControlContext
-from .schedule import Part
 
 NOTHING_KW = 0.05  # a planned power under this is not worth a command
 STANDBY_KW = 0.2  # what a meter may show of a device that is at rest
@@ -24,7 +25,7 @@ class Command:
     controlled: bool = True
 
     @property
-    def stance(self) -> object:
+    def action(self) -> object:
         """What it is to do, without how much."""
         return self
 
@@ -42,62 +43,81 @@ class Pace:
 class Driver(ABC, Generic[C]):
     """Steers one device."""
 
-    def __init__(self, device: DeviceSettings) -> None:
-        self.device = device
+    def __init__(self, device: DeviceSettings, pace: Pace) -> None:
+        self.device, self.pace = device, pace
 
     @abstractmethod
-    def released(self, moment: ControlContext) -> C:
+    def released(self, context: ControlContext) -> C:
         """What returns it to normal."""
 
-    def idle(self, moment: ControlContext) -> C:
+    def idle(self, context: ControlContext) -> C:
         """The command while the plan has nothing for it to do."""
-        return self.released(moment)
+        return self.released(context)
 
-    def planned(self, part: Part, period: int, moment: ControlContext) -> C:
+    def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> C:
         """The command for one of the plan's periods."""
-        return self.idle(moment)
+        return self.idle(context)
 
-    def draw_kw(self, part: Part, period: int) -> float:
+    def draw_kw(self, plan: DevicePlan, period: int) -> float:
         """What the plan has it take from the home then."""
-        return part.kw("power_kw", period)
+        return plan.kw("power_kw", period)
 
-    def takes_kw(self, command: C, meant_kw: float, part: Part, moment: ControlContext) -> float:
+    def takes_kw(self, command: C, meant_kw: float, plan: DevicePlan, context: ControlContext) -> float:
         """What it draws at this instant under a command, with which a plan meant it to draw `meant_kw`."""
         return meant_kw
 
-    def can_do_without(self, part: Part, moment: ControlContext) -> bool:
-        """Whether the plan counts on it to draw nothing more in this period."""
-        return self.draw_kw(part, moment.period) <= NOTHING_KW
+    def can_do_without(self, plan: DevicePlan, context: ControlContext) -> bool:
+        """Whether a load is the first to be cut, since the plan counts on it to draw nothing more in this period."""
+        return False
 
     def cut(
-        self, command: C, last: C | None, max_kw: float, part: Part, moment: ControlContext
+        self, command: C, last: C | None, max_kw: float, plan: DevicePlan, context: ControlContext
     ) -> tuple[C, float] | None:
         """The command that comes nearest to drawing no more than that, and its draw. None if it cannot give way."""
         return None
 
-    def lingering_kw(self, command: C, moment: ControlContext) -> float:
+    def lingering_kw(self, command: C, context: ControlContext) -> float:
         """What it still draws beyond the command, because of an earlier one."""
         return 0.0
 
-    def serves_for(self, old: C, new: C, moment: ControlContext) -> bool:
+    def is_within_deadband(self, old: C, new: C, context: ControlContext) -> bool:
         """Whether the command in force does what the plan now asks, near enough."""
         return old == new
 
-    def can_wait(self, new: C, part: Part) -> bool:
+    def can_wait(self, new: C, plan: DevicePlan) -> bool:
         """Whether the command may be put off for steadiness."""
         return True
 
-    def live(self, command: C, last: C | None, moment: ControlContext) -> C:
+    def live(self, command: C, last: C | None, context: ControlContext) -> C:
         """The command, given what the meters show. `last` is the one that the device has now."""
         return command
 
-    def paused(self, last: C | None, moment: ControlContext) -> C:
+    def paused(self, last: C | None, context: ControlContext) -> C:
         """The command while control is paused."""
-        return self.released(moment)
+        return self.released(context)
 
-    def disobedience(self, command: C, moment: ControlContext) -> str | None:
+    def mismatch(self, command: C, context: ControlContext) -> str | None:
         """What it was told, and does instead. None if it obeys, or there is no telling."""
         return None
+
+
+@dataclass(frozen=True)
+class CommandOutput:
+    """An entity for one field of a command. The one that has `attributes`, even none, is the one for automations."""
+
+    key: str
+    measure: Measure
+    field: str
+    attributes: tuple[str, ...] | None = None  # further fields; one that ends in `_at` is an instant
+    options: tuple[str, ...] = ()
+
+
+class SteeredKind(Kind[M]):
+    """A kind whose devices take commands."""
+
+    driver: ClassVar[type[Driver[Any]]]
+    command_outputs: ClassVar[tuple[CommandOutput, ...]]
+    shed_priority: ClassVar[int | None]  # at a grid's limit the lowest gives way first; None if it cannot
 
 
 def is_near(old_kw: float, new_kw: float) -> bool:

@@ -17,27 +17,27 @@ class CommandMonitor:
 
     def __init__(self) -> None:
         self.since = inf
-        self.complaint: str | None = None
+        self.problem_text: str | None = None
         """Set once the command has had to be sent again."""
         self._resent_at = -inf
         self._obeys_since = inf
 
     def forget(self) -> None:
         """It obeys, or is not being told anything."""
-        self.since, self.complaint, self._resent_at = inf, None, -inf
+        self.since, self.problem_text, self._resent_at = inf, None, -inf
 
-    def must_resend(self, disobedience: str | None, issued_at: float, moment: ControlContext) -> bool:
+    def must_resend(self, mismatch: str | None, issued_at: float, context: ControlContext) -> bool:
         """Take note of what the device does now."""
-        if disobedience is None:
-            self._obeys_since = min(self._obeys_since, moment.now)
-            if self.complaint is None or moment.has_reached(self._obeys_since + OBEYS_SECONDS):
+        if mismatch is None:
+            self._obeys_since = min(self._obeys_since, context.now)
+            if self.problem_text is None or context.has_reached(self._obeys_since + OBEYS_SECONDS):
                 self.forget()
             return False
-        self.since, self._obeys_since = min(self.since, moment.now), inf
+        self.since, self._obeys_since = min(self.since, context.now), inf
         done = bisect_right(RESEND_SECONDS, self._resent_at - self.since)
         due = self.since + RESEND_SECONDS[done] if done < len(RESEND_SECONDS) else self._resent_at + RESEND_SECONDS[-1]
-        if not moment.has_reached(max(due, issued_at + ANSWER_SECONDS)):
+        if not context.has_reached(max(due, issued_at + ANSWER_SECONDS)):
             return False
-        self.complaint, self._resent_at = disobedience, moment.now
-        moment.has_reached(moment.now + ANSWER_SECONDS)
+        self.problem_text, self._resent_at = mismatch, context.now
+        context.has_reached(context.now + ANSWER_SECONDS)
         return True

@@ -11,37 +11,38 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, Generic
 
+from ..base.device_plan import DevicePlan
+from ..base.roles import SiteRole
 from .context import ControlContext
 from .driver import C, Driver
-from .schedule import Part
 
 ROUNDING_KW = 0.006  # setpoints have two decimals
 AHEAD_SECONDS = 360  # time enough to send an ignored command twice more
-_LOADS = ("deferrable_load", "water_heater", "heating", "thermal_load")
 
 
-@dataclass
+@dataclass(eq=False)
 class Claim(Generic[C]):
     """A device's command, and the power that it would draw under it."""
 
     driver: Driver[C]
-    part: Part
+    priority: int | None  # its kind's place in shedding
+    plan: DevicePlan
     command: C
     draw_kw: float
     last: tuple[C, float] | None  # the same, of what it was last told
 
-    def cut_to(self, max_kw: float, moment: ControlContext) -> None:
+    def cut_to(self, max_kw: float, context: ControlContext) -> None:
         """As near as the device can go."""
         if max_kw < self.draw_kw - ROUNDING_KW:
             last = self.last[0] if self.last else None
-            cut = self.driver.cut(self.command, last, max_kw + ROUNDING_KW, self.part, moment)
+            cut = self.driver.cut(self.command, last, max_kw + ROUNDING_KW, self.plan, context)
             if cut and cut[1] < self.draw_kw:
                 self.command, self.draw_kw = cut
 
 
-def share_out(grid: Part, claims: Sequence[Claim[Any]], moment: ControlContext) -> None:
+def share_out(grid: DevicePlan, claims: Sequence[Claim[Any]], context: ControlContext) -> None:
     """Cut the claims on one grid until they fit, those first that are missed least."""
-    period = moment.period
+    period = context.period
     limit_kw = max(grid.limit_kw(period, "import_limit_kw", "limit_kw"), grid.kw("import_kw", period))
     if limit_kw == inf:
         return
@@ -50,35 +51,35 @@ def share_out(grid: Part, claims: Sequence[Claim[Any]], moment: ControlContext) 
     def over_kw() -> float:
         return sum(claim.draw_kw for claim in claims) - room_kw
 
-    def of(*types: str) -> list[Claim[Any]]:
-        return [claim for kind in types for claim in claims if claim.driver.device.type == kind]
+    in_turn = sorted((claim for claim in claims if claim.priority is not None), key=lambda claim: claim.priority or 0)
+    batteries = [claim for claim in in_turn if claim.driver.device.kind.role is SiteRole.BATTERY]
 
-    for claim in (each for each in of(*_LOADS) if each.driver.can_do_without(each.part, moment)):
-        claim.cut_to(claim.draw_kw - over_kw(), moment)
-    for claim in (each for each in of("battery") if each.draw_kw > 0):
-        claim.cut_to(max(claim.draw_kw - over_kw() - _coming_kw(grid, claims, moment), 0.0), moment)
-    for claim in of("electric_vehicle", "battery", *_LOADS):
-        claim.cut_to(claim.draw_kw - over_kw(), moment)
+    for claim in (each for each in in_turn if each.driver.can_do_without(each.plan, context)):
+        claim.cut_to(claim.draw_kw - over_kw(), context)
+    for claim in (each for each in batteries if each.draw_kw > 0):
+        claim.cut_to(max(claim.draw_kw - over_kw() - _coming_kw(grid, claims, context), 0.0), context)
+    for claim in in_turn:
+        claim.cut_to(claim.draw_kw - over_kw(), context)
     # Room is not taken before a battery is seen to have left it.
-    room_kw -= sum(claim.driver.lingering_kw(claim.command, moment) for claim in claims)
-    for claim in of("electric_vehicle", *_LOADS):
+    room_kw -= sum(claim.driver.lingering_kw(claim.command, context) for claim in claims)
+    for claim in (each for each in in_turn if each not in batteries):
         if claim.last and claim.last[1] < claim.draw_kw and over_kw() > ROUNDING_KW:
             claim.command, claim.draw_kw = claim.last
 
 
-def _unsteered_kw(grid: Part, claims: Sequence[Claim[Any]], period: int) -> float:
-    steered_kw = sum(claim.driver.draw_kw(claim.part, period) for claim in claims)
+def _unsteered_kw(grid: DevicePlan, claims: Sequence[Claim[Any]], period: int) -> float:
+    steered_kw = sum(claim.driver.draw_kw(claim.plan, period) for claim in claims)
     return grid.kw("import_kw", period) - grid.kw("export_kw", period) - steered_kw
 
 
-def _coming_kw(grid: Part, claims: Sequence[Claim[Any]], moment: ControlContext) -> float:
+def _coming_kw(grid: DevicePlan, claims: Sequence[Claim[Any]], context: ControlContext) -> float:
     """What will soon be drawn as well, and cannot be asked to wait."""
-    period, edges = moment.period, grid.outcome.boundaries
+    period, edges = context.period, grid.boundaries
     coming_kw = 0.0
-    for claim in (each for each in claims if each.part.phases):
-        ahead = (phase for phase in claim.part.phases if phase.end > moment.now)
-        soon_kw = [phase.power_kw for phase in ahead if moment.has_reached(phase.start - AHEAD_SECONDS)]
+    for claim in (each for each in claims if each.plan.phases):
+        ahead = (phase for phase in claim.plan.phases if phase.end > context.now)
+        soon_kw = [phase.power_kw for phase in ahead if context.has_reached(phase.start - AHEAD_SECONDS)]
         coming_kw += max([claim.draw_kw, *soon_kw]) - claim.draw_kw
-    if period + 2 < len(edges) and moment.has_reached(edges[period + 1] - AHEAD_SECONDS):
+    if period + 2 < len(edges) and context.has_reached(edges[period + 1] - AHEAD_SECONDS):
         coming_kw += max(_unsteered_kw(grid, claims, period + 1) - _unsteered_kw(grid, claims, period), 0.0)
     return coming_kw

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Generic
 
-from ..base.controls import CHOSEN
+from ..base.device_plan import DevicePlan
 from ..base.overrides import in_force
-from .context import ControlContext
+from ..base.roles import SiteRole
+from .context import ControlContext, ControlSchedule
 from .driver import NOTHING_KW, C, Driver
-from .schedule import ControlSchedule, Part
 
 STEADY_SECONDS = 600
 
 
 @dataclass(frozen=True)
-class _Wish(Generic[C]):
+class _Request(Generic[C]):
     """What one plan asks in one period, and on what grounds."""
 
     command: C
@@ -31,8 +31,8 @@ class Steady(Generic[C]):
 
     def __init__(self, driver: Driver[C]) -> None:
         self._driver = driver
-        self._asked: tuple[ControlSchedule, int, _Wish[C]] | None = None
-        self._kept: _Wish[C] | None = None
+        self._cached: tuple[ControlSchedule, int, _Request[C]] | None = None
+        self._kept: _Request[C] | None = None
         self._left: object = None
         self._since = -inf
 
@@ -43,46 +43,50 @@ class Steady(Generic[C]):
 
     def forget(self) -> None:
         """The device no longer follows a plan."""
-        self._asked = self._kept = self._left = None
+        self._cached = self._kept = self._left = None
 
-    def command(self, briefing: ControlSchedule, part: Part, moment: ControlContext, is_waiting: bool) -> C:
+    def command(self, schedule: ControlSchedule, plan: DevicePlan, context: ControlContext, is_waiting: bool) -> C:
         """The plan's command for now, or the one in force. `is_waiting` says that a better plan is about to come."""
-        new, kept = self._wish(briefing, part, moment), self._kept
-        if kept and new.orders == kept.orders and not self._is_needed(kept, new, part, moment):
-            if is_waiting or self._is_flap(kept, new, part, moment):
+        new, kept = self._request(schedule, plan, context), self._kept
+        if kept and new.orders == kept.orders and not self._is_needed(kept, new, plan, context):
+            if is_waiting or self._is_flap(kept, new, plan, context):
                 return kept.command
-            if kept.command != new.command and self._driver.serves_for(kept.command, new.command, moment):
+            if kept.command != new.command and self._driver.is_within_deadband(kept.command, new.command, context):
                 new = replace(new, command=kept.command, draw_kw=kept.draw_kw)
-        if kept and new.command.stance != kept.command.stance:
-            self._left, self._since = kept.command.stance, moment.now
+        if kept and new.command.action != kept.command.action:
+            self._left, self._since = kept.command.action, context.now
         self._kept = new
         return new.command
 
-    def _is_needed(self, kept: _Wish[C], new: _Wish[C], part: Part, moment: ControlContext) -> bool:
+    def _is_needed(self, kept: _Request[C], new: _Request[C], plan: DevicePlan, context: ControlContext) -> bool:
         """The grid has no room for what the old command takes more."""
-        grid, more_kw = moment.grid_of(part), kept.draw_kw - new.draw_kw
-        return grid is not None and more_kw > max(moment.headroom_kw.get(grid[0].id, inf), NOTHING_KW)
+        grid, more_kw = context.grid_of(plan), kept.draw_kw - new.draw_kw
+        return grid is not None and more_kw > max(context.headroom_kw.get(grid[0].id, inf), NOTHING_KW)
 
-    def _is_flap(self, kept: _Wish[C], new: _Wish[C], part: Part, moment: ControlContext) -> bool:
-        if new.command.stance != self._left or new.prices != kept.prices:
+    def _is_flap(self, kept: _Request[C], new: _Request[C], plan: DevicePlan, context: ControlContext) -> bool:
+        if new.command.action != self._left or new.prices != kept.prices:
             return False
         ends = min(self._since + STEADY_SECONDS, kept.until)
-        return self._driver.can_wait(new.command, part) and not moment.has_reached(ends)
+        return self._driver.can_wait(new.command, plan) and not context.has_reached(ends)
 
-    def _wish(self, briefing: ControlSchedule, part: Part, moment: ControlContext) -> _Wish[C]:
-        driver, period, edges = self._driver, moment.period, briefing.boundaries
-        if self._asked and self._asked[0] is briefing and self._asked[1] == period:
-            return self._asked[2]
-        command, end = driver.planned(part, period, moment), period + 1
+    def _request(self, schedule: ControlSchedule, plan: DevicePlan, context: ControlContext) -> _Request[C]:
+        driver, period, edges = self._driver, context.period, schedule.boundaries
+        if self._cached and self._cached[0] is schedule and self._cached[1] == period:
+            return self._cached[2]
+        command, end = driver.planned(plan, period, context), period + 1
         while end < len(edges) - 1 and edges[end] < edges[period + 1] + STEADY_SECONDS:
-            if driver.planned(part, end, moment).stance != command.stance:
+            if driver.planned(plan, end, context).action != command.action:
                 break
             end += 1
         prices = [
-            grid.fields[f"{way}_price"][period] for _, grid in moment.planned("grid") for way in ("import", "export")
+            grid.fields[f"{way}_price"][period]
+            for _, grid in context.planned(SiteRole.GRID)
+            for way in ("import", "export")
         ]
-        own = briefing.memory.get(driver.device.id, {})
-        orders = own.get(CHOSEN), in_force(briefing.memory, driver.device.id, moment.now)
-        wish = _Wish(command, edges[end], driver.draw_kw(part, period), [round(each, 6) for each in prices], orders)
-        self._asked = briefing, period, wish
-        return wish
+        own = schedule.memory.of(driver.device.id)
+        orders = own.chosen, in_force(own, context.now)
+        request = _Request(
+            command, edges[end], driver.draw_kw(plan, period), [round(each, 6) for each in prices], orders
+        )
+        self._cached = schedule, period, request
+        return request

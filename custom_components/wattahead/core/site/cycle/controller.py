@@ -2,44 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, Generic
 
-from ..base.kind import SiteState
-from ..base.options import DeviceSettings, Settings
-from ..base.overrides import is_paused
+from ..base.kind import Settings, SiteState
 from ..base.problems import Effect, Problem
-from ..control.context import ControlContext
-from ..control.driver import C, Driver, Pace
+from ..base.roles import SiteRole
+from ..control.context import ControlContext, ControlSchedule
+from ..control.driver import C, Driver, Pace, SteeredKind
 from ..control.monitor import CommandMonitor
-from ..control.schedule import ControlSchedule
 from ..control.shedding import Claim, share_out
 from ..control.steady import Steady
-from ..kinds.battery import BatteryDriver
-from ..kinds.electric_vehicle import CarDriver
 from ..kinds.grid.headroom import Headroom, has_bound
-from ..kinds.solar import SolarDriver
-from ..kinds.switched import LoadDriver, RunDriver
-from ..kinds.thermostat import HeatDriver
 
 PROVISIONAL_SECONDS = 90  # suppliers confirm within a minute, and some integrations ask only once a minute
 NEXT_PLAN_SECONDS = 5  # the old plan's next command would be written only to be replaced
-
-_DRIVERS: dict[str, Callable[[DeviceSettings], Driver[Any]]] = {
-    "solar": SolarDriver,
-    "heating": HeatDriver,
-    "thermal_load": HeatDriver,
-    "water_heater": HeatDriver,
-    "schedulable_load": RunDriver,
-    "deferrable_load": LoadDriver,
-}
-_PACED_DRIVERS: dict[str, Callable[[DeviceSettings, Pace], Driver[Any]]] = {
-    "battery": BatteryDriver,
-    "electric_vehicle": CarDriver,
-}
-STEERED_TYPES = (*_PACED_DRIVERS, *_DRIVERS)
 
 
 @dataclass(frozen=True)
@@ -58,43 +37,45 @@ class ControlResult:
     issued: Mapping[str, Issued[Any]]
     headroom_kw: Mapping[str, float]
     problems: tuple[Problem, ...] = ()
-    next_look: float = inf
+    next_update: float = inf
 
 
 class _Channel(Generic[C]):
     """All that stands between one device and its plan."""
 
-    def __init__(self, driver: Driver[C], issued: Issued[C] | None) -> None:
-        self.driver, self.obedience, self._steady, self._issued = driver, CommandMonitor(), Steady(driver), issued
+    def __init__(self, driver: Driver[C], priority: int | None, issued: Issued[C] | None) -> None:
+        self.driver, self.monitor, self._steady, self._issued = driver, CommandMonitor(), Steady(driver), issued
+        self._priority = priority
         self.claim: Claim[C] | None = None
         """None while it follows no plan."""
 
-    def ask(self, moment: ControlContext, is_waiting: bool) -> None:
-        driver, briefing, part, before = self.driver, moment.briefing, moment.part(self.driver.device), self.claim
-        if briefing and part and not is_paused(moment.situation.memory):
-            command = self._steady.command(briefing, part, moment, is_waiting)
-            draw_kw = driver.takes_kw(command, self._steady.draw_kw, part, moment)
-            self.claim = Claim(driver, part, command, draw_kw, (before.command, before.draw_kw) if before else None)
+    def ask(self, context: ControlContext, is_waiting: bool) -> None:
+        driver, schedule, plan, before = self.driver, context.schedule, context.plan_of(self.driver.device), self.claim
+        if schedule and plan and not context.state.memory.is_paused:
+            command = self._steady.command(schedule, plan, context, is_waiting)
+            draw_kw = driver.takes_kw(command, self._steady.draw_kw, plan, context)
+            last = (before.command, before.draw_kw) if before else None
+            self.claim = Claim(driver, self._priority, plan, command, draw_kw, last)
         else:
             self._steady.forget()
             self.claim = None
 
-    def issue(self, moment: ControlContext) -> Issued[C]:
-        driver, issued, briefing = self.driver, self._issued, moment.briefing
+    def issue(self, context: ControlContext) -> Issued[C]:
+        driver, issued, schedule = self.driver, self._issued, context.schedule
         last = issued.command if issued else None
-        if is_paused(moment.situation.memory):
-            command = driver.paused(last, moment)
+        if context.state.memory.is_paused:
+            command = driver.paused(last, context)
         elif self.claim:
-            command = driver.live(self.claim.command, last, moment)
+            command = driver.live(self.claim.command, last, context)
         else:
-            is_held = briefing is not None and driver.device.id in briefing.devices
-            command = driver.live(driver.idle(moment) if is_held else driver.released(moment), last, moment)
+            is_held = schedule is not None and driver.device.id in schedule.devices
+            command = driver.live(driver.idle(context) if is_held else driver.released(context), last, context)
         if issued is None or command != issued.command:
-            issued = Issued(command, moment.now)
+            issued = Issued(command, context.now)
         if not command.controlled:
-            self.obedience.forget()
-        elif self.obedience.must_resend(driver.disobedience(command, moment), issued.at, moment):
-            issued = replace(issued, at=moment.now, attempt=issued.attempt + 1)
+            self.monitor.forget()
+        elif self.monitor.must_resend(driver.mismatch(command, context), issued.at, context):
+            issued = replace(issued, at=context.now, attempt=issued.attempt + 1)
         self._issued = issued
         return issued
 
@@ -105,41 +86,38 @@ class Controller:
     def __init__(self, settings: Settings, issued: Mapping[str, Issued[Any]] | None = None) -> None:
         """`issued` is what an earlier controller left the devices with."""
         pace = Pace()
+        batteries_first = sorted(
+            settings.devices, key=lambda each: each.kind.role is not SiteRole.BATTERY
+        )  # to give way
         self._channels = {
-            device.id: _Channel(_driver(device, pace), (issued or {}).get(device.id))
-            for device in sorted(settings.devices, key=lambda each: each.type != "battery")  # they give way first
-            if device.type in STEERED_TYPES
+            device.id: _Channel(kind.driver(device, pace), kind.shed_priority, (issued or {}).get(device.id))
+            for device in batteries_first
+            if isinstance(kind := device.kind, SteeredKind)
         }
-        self._grids = [Headroom(device) for device in settings.devices if device.type == "grid" and has_bound(device)]
+        self._grids = [Headroom(device) for device in settings.in_role(SiteRole.GRID) if has_bound(device)]
+        self.bounded_ids = {each.grid.id for each in self._grids}
+        """The ids of the grids that have a headroom."""
         self._provisional_since = inf
 
-    def look(
-        self, situation: SiteState, briefing: ControlSchedule | None, is_provisional: bool = False
-    ) -> ControlResult:
+    def update(self, state: SiteState, schedule: ControlSchedule | None, is_provisional: bool = False) -> ControlResult:
         """`briefing` is of the plan in force; `is_provisional` says that the present price may still change."""
-        moment = ControlContext(situation, briefing)
-        measured_kw = {each.grid.id: each.measure_kw(moment) for each in self._grids}
-        moment.headroom_kw = {grid_id: each for grid_id, each in measured_kw.items() if each < inf}
-        self._provisional_since = min(self._provisional_since, moment.now) if is_provisional else inf
-        is_waiting = is_provisional and not moment.has_reached(self._provisional_since + PROVISIONAL_SECONDS)
+        context = ControlContext(state, schedule)
+        measured_kw = {each.grid.id: each.measure_kw(context) for each in self._grids}
+        context.headroom_kw = {grid_id: each for grid_id, each in measured_kw.items() if each < inf}
+        self._provisional_since = min(self._provisional_since, context.now) if is_provisional else inf
+        is_waiting = is_provisional and not context.has_reached(self._provisional_since + PROVISIONAL_SECONDS)
         is_waiting |= bool(
-            briefing and moment.now >= briefing.due_at and not moment.has_reached(briefing.due_at + NEXT_PLAN_SECONDS)
+            schedule and context.now >= schedule.due_at and not context.has_reached(schedule.due_at + NEXT_PLAN_SECONDS)
         )
         for channel in self._channels.values():
-            channel.ask(moment, is_waiting)
-        claims = [(each.claim, moment.grid_of(each.claim.part)) for each in self._channels.values() if each.claim]
-        for grid, part in moment.planned("grid"):
-            share_out(part, [claim for claim, its in claims if its and its[0] is grid], moment)
-        issued = {device_id: channel.issue(moment) for device_id, channel in self._channels.items()}
+            channel.ask(context, is_waiting)
+        claims = [(each.claim, context.grid_of(each.claim.plan)) for each in self._channels.values() if each.claim]
+        for grid, plan in context.planned(SiteRole.GRID):
+            share_out(plan, [claim for claim, its in claims if its and its[0] is grid], context)
+        issued = {device_id: channel.issue(context) for device_id, channel in self._channels.items()}
         problems = tuple(
-            Problem(
-                key, f"{each.driver.device.name} does not obey: {told}", Effect.DISOBEYED, since=each.obedience.since
-            )
+            Problem(key, f"{each.driver.device.name} does not obey: {told}", Effect.DISOBEYED, since=each.monitor.since)
             for key, each in self._channels.items()
-            if (told := each.obedience.complaint)
+            if (told := each.monitor.problem_text)
         )
-        return ControlResult(issued, moment.headroom_kw, problems, moment.next_look)
-
-
-def _driver(device: DeviceSettings, pace: Pace) -> Driver[Any]:
-    return _DRIVERS[device.type](device) if device.type in _DRIVERS else _PACED_DRIVERS[device.type](device, pace)
+        return ControlResult(issued, context.headroom_kw, problems, context.next_update)

@@ -9,20 +9,16 @@ from typing import Any
 
 from ...errors import ScenarioError
 from ...schema.fields import SERIES_SHAPES, Shape
-from ...schema.quantities import Unit
 from ..base.clock import to_text
-from ..base.kind import MAIN
-from ..base.options import DeviceSettings, Settings
+from ..base.kind import DeviceSettings, Settings
 from ..base.problems import Effect, Problem
 from ..inputs.plausible import impossible_value
 from ..inputs.source_history import identity_of, is_forecast, known_until
 from ..inputs.sources import Place, Source, stand_in
-from .leaving_out import is_essential
-from .scenario import DevicePlans, is_needed
+from .plan import DevicePlans
+from .scenario import is_needed
 
 HOUR = 3600
-ESTIMATE_SECONDS = 2 * HOUR
-CAR_ESTIMATE_SECONDS = 12 * HOUR  # a car's cloud can be down all night, and a parked car does only what it is told
 HELD_LEVEL_SECONDS = 900  # where no plan tells how the level has moved
 EXPECTED_FORECAST_SECONDS = 7 * 24 * HOUR
 
@@ -60,8 +56,8 @@ def subject_of(place: Place) -> str:
 class InputFallback:
     """Gathers the readings for one plan. Each source is either taken or lost."""
 
-    def __init__(self, settings: Settings, last_good: LastGood, outcomes: DevicePlans, now: float) -> None:
-        self._settings, self._before, self._outcomes, self._now = settings, last_good, outcomes, now
+    def __init__(self, settings: Settings, last_good: LastGood, plans: DevicePlans, now: float) -> None:
+        self._settings, self._before, self._plans, self._now = settings, last_good, plans, now
         self._devices = {device.id: device for device in settings.devices}
         self._troubled: list[tuple[Source, Problem]] = []
         self._estimates: dict[str, dict[str, float]] = {}
@@ -98,10 +94,10 @@ class InputFallback:
             self.last_good[subject_of(source.place)] = replace(before, lost_at=lost_at)
             fault = replace(fault, since=lost_at)
             reading = self._state(source, device, before, lost_at) if field.is_state else self._kept(source, before)
-        if reading is None and (field.shape is Shape.SERIES or is_essential(device)):
+        if reading is None and (field.shape is Shape.SERIES or device.is_wiring):
             reading = field.default
         self.readings[source.place] = stand_in(field) if reading is None else reading
-        unknown = Effect.NO_PLAN if is_essential(device) else Effect.LEFT_OUT
+        unknown = Effect.NO_PLAN if device.is_wiring else Effect.LEFT_OUT
         self._report(source, fault, unknown if reading is None else Effect.BRIDGED)
 
     def with_estimates(self, settings: Settings) -> Settings:
@@ -147,26 +143,21 @@ class InputFallback:
         return {"values": rows, "missing": "profile"}
 
     def _state(self, source: Source, device: DeviceSettings, good: LastGoodReading, lost_at: float) -> Any:
-        if is_essential(device):  # a grid's peak is remembered by the grid itself, which knows when it is reset
+        if device.is_wiring:  # a grid's peak is remembered by the grid itself, which knows when it is reset
             return None
         options = self._settings.options
         # A state that was last read long before its loss was seen, as after a power cut, is that much older.
         unseen_seconds = max(HOUR, 60 * options.period_minutes * options.plan_every_periods)
         lost_seconds = self._now - min(lost_at, good.at + unseen_seconds)
-        if lost_seconds >= (CAR_ESTIMATE_SECONDS if device.type == "electric_vehicle" else ESTIMATE_SECONDS):
+        if lost_seconds >= device.kind.estimate_seconds:
             return None
-        is_temperature = source.field.unit is Unit.TEMPERATURE
-        if not is_temperature and source.field.share_of is None:
+        level = device.kind.level(device)
+        if level is None or level.field != source.field.name:
             return good.reading
-        outcome = self._outcomes.get(device.id, {}).get(MAIN)
-        if outcome is None:
+        if (plan := self._plans.get(device.id)) is None:
             return good.reading if self._now - good.at < HELD_LEVEL_SECONDS else None
-        if "temperature_c" in outcome.result:
-            level = outcome.level_at("temperature_c", self._now)
-        else:  # a tank's temperature is its percentage full
-            level = outcome.level_at("energy_kwh", self._now) * (outcome.percent_per_kwh if is_temperature else 1)
-        self._estimates.setdefault(device.id, {})[source.field.name] = level
-        return level
+        estimate = self._estimates.setdefault(device.id, {})[level.field] = level.at(plan, self._now)
+        return estimate
 
 
 def _is_dated(reading: object) -> bool:

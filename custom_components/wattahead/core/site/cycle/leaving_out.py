@@ -4,32 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ...errors import ScenarioError, quote
 from ..base.clock import period_boundaries
-from ..base.kind import Memory
-from ..base.options import DeviceSettings, Settings
+from ..base.kind import DeviceSettings, Settings
+from ..base.memory import Memory
 from ..base.problems import Effect, Problem
 from ..inputs.source_history import completed
 from ..inputs.sources import Readings
+from .plan import SitePlan
 from .scenario import SiteScenario, build_scenario, sources_of
-
-_WIRING = ("grid", "connection", "hybrid_inverter")
 
 
 @dataclass(frozen=True)
-class Planned:
+class PartialPlan:
     """With no plan, `site` is the scenario that was refused, if one could be built."""
 
     site: SiteScenario | None
-    plan: dict[str, Any] | None
+    plan: SitePlan | None
     problems: list[Problem]
-
-
-def is_essential(device: DeviceSettings) -> bool:
-    """Without a part of the wiring, the plan for the rest would be one for another home."""
-    return device.type in _WIRING
 
 
 def plan_the_rest(
@@ -38,25 +31,27 @@ def plan_the_rest(
     memory: Memory,
     now: float,
     unknown: Collection[str],
-    solve: Callable[[dict[str, Any]], dict[str, Any]],
-) -> Planned:
+    solve: Callable[[SiteScenario], SitePlan],
+) -> PartialPlan:
     """Plan without the `unknown` devices, and without any whose values are refused."""
     problems, left_out = _skipped(settings, readings, memory, now, unknown), set(unknown)
     while not any(problem.effect is Effect.NO_PLAN for problem in problems):
         problems += _leave_out_followers(settings, left_out)
         rest, site = replace(settings, devices=tuple(d for d in settings.devices if d.id not in left_out)), None
         if not rest.devices:
-            return Planned(None, None, [*problems, Problem("plan", "no device is left to plan", Effect.NO_PLAN)])
+            return PartialPlan(None, None, [*problems, Problem("plan", "no device is left to plan", Effect.NO_PLAN)])
         try:
             site = build_scenario(rest, readings, memory, now)
-            return Planned(site, solve(site.to_plan()), problems)
+            return PartialPlan(site, solve(site), problems)
         except ScenarioError as error:
             device = _blamed(error, rest, site)
-            if device is None or is_essential(device):
-                return Planned(site, None, [*problems, Problem("plan", str(error), Effect.NO_PLAN, needs_person=True)])
+            if device is None or device.is_wiring:
+                return PartialPlan(
+                    site, None, [*problems, Problem("plan", str(error), Effect.NO_PLAN, needs_person=True)]
+                )
             left_out.add(device.id)
             problems.append(Problem(device.id, str(error), Effect.LEFT_OUT, needs_person=True))
-    return Planned(None, None, problems)
+    return PartialPlan(None, None, problems)
 
 
 def _skipped(

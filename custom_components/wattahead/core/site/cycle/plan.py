@@ -1,74 +1,81 @@
-"""A plan, shared out among the devices of a site."""
+"""A plan, parsed once and shared out among a site's devices."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
-import numpy as np
+from ...planning.scenario import Scenario
+from ...schema.spans import Item
+from ..base.device_plan import DevicePlan, PlannedReason, PlannedRun, PlannedShortfall
+from ..base.kind import MAIN, DeviceSettings
+from ..base.misses import Miss
+from ..control.context import ControlSchedule
+from .scenario import SiteScenario
 
-from ...devices import DEVICE_TYPES
-from ...devices.grid.peaks import read_peaks
-from ...model.peak_charge import ON_THE_STEP_KW, PeakCharge
-from ...schema.quantities import Currency, Unit
-from ...schema.reader import Reader
-from ...schema.timeline import Timeline
-from ..base.device_plan import DevicePlan
-from ..base.kind import MAIN
-from ..base.metering import Stretch
-from ..control.schedule import ControlSchedule, Part, Peak
-from ..kinds.appliance.appliance import spans_of_run
-from ..kinds.appliance.fields import number
-from .scenario import DevicePlans, SiteScenario
-
-_READ = ("grid", "solar", "battery", "thermal_load", "deferrable_load")
+DevicePlans = Mapping[str, DevicePlan | None]
+"""By id, for each device that a plan knows of. None is for one that is in no scenario just now."""
 
 
-def brief(site: SiteScenario, plan: Mapping[str, Any], outcomes: DevicePlans) -> ControlSchedule:
-    """The briefing for a site's plan."""
-    boundaries = [datetime.fromisoformat(boundary).timestamp() for boundary in plan["boundaries"]]
-    zone = site.situation.settings.zone
-    timeline = Timeline(datetime.fromtimestamp(boundaries[0], zone), zone, np.diff(boundaries) / 60)
-    reader, parts, peaks = Reader(timeline, Currency(), 1.0), {}, {}
-    for device_id, outcome in ((key, roles[MAIN]) for key, roles in outcomes.items() if MAIN in roles):
-        kind = outcome.asked["type"]
-        fields = reader.device(DEVICE_TYPES[kind].FIELDS, outcome.asked) if kind in _READ else {}
-        parts[device_id] = Part(outcome, fields, tuple(_phases(outcome)) if kind == "schedulable_load" else ())
-        if kind == "grid":
-            peaks[device_id] = _peaks(parts[device_id], reader)
-    due_at = boundaries[min(site.situation.settings.options.plan_every_periods, len(boundaries) - 1)]
-    prices = plan["marginal_price"] or {}
-    return ControlSchedule(boundaries, due_at, frozenset(outcomes), parts, peaks, prices, site.situation.memory)
+@dataclass(frozen=True)
+class SitePlan:
+    """The plan for a site's scenario. `json` is as the planner gave it, for those who pass it on."""
+
+    site: SiteScenario
+    scenario: Scenario  # as the planner read it
+    json: Item
+    boundaries: list[float]
+    devices: DevicePlans
+
+    @classmethod
+    def of(cls, site: SiteScenario, scenario: Scenario, json: Item) -> SitePlan:
+        """Share a plan out."""
+        boundaries = list(map(_instant, json["boundaries"]))
+        read = {device.name: device for device in scenario.devices}
+
+        def share(device: DeviceSettings) -> DevicePlan | None:
+            if (spec := site.parts[device.id].get(MAIN)) is None:
+                return None
+            name = spec["name"]
+            result = json["devices"][name]
+            shortfalls = [_shortfall(each) for each in json["shortfalls"] if each["device"] == name]
+            reasons = list(map(_reason, json.get("reasons", {}).get(name, ())))
+            runs = list(map(_run, result.get("runs", ())))
+            return DevicePlan(device.values, spec, read[name], result, boundaries, shortfalls, reasons, runs)
+
+        return cls(site, scenario, json, boundaries, {each.id: share(each) for each in site.state.settings.devices})
+
+    def planned(self) -> Iterator[tuple[DeviceSettings, DevicePlan]]:
+        """The devices that are in the scenario, each with its share."""
+        return ((each, plan) for each in self.site.state.settings.devices if (plan := self.devices[each.id]))
+
+    def misses(self) -> dict[str, list[Miss]]:
+        """By device id, what the plan misses."""
+        return {device.id: device.kind.misses(device, plan, self.site.state) for device, plan in self.planned()}
+
+    def schedule(self) -> ControlSchedule:
+        """The plan as steering needs it. This reads whole series, so it is made once."""
+        state, boundaries = self.site.state, self.boundaries
+        prepared = {device.id: device.kind.for_control(plan, state) for device, plan in self.planned()}
+        due_at = boundaries[min(state.settings.options.plan_every_periods, len(boundaries) - 1)]
+        prices = self.json["marginal_price"] or {}
+        return ControlSchedule(boundaries, due_at, {**self.devices, **prepared}, prices, state.memory)
 
 
-def _phases(outcome: DevicePlan) -> Iterator[Stretch]:
-    for start, end in (span for run in outcome.result["runs"] for span in spans_of_run(outcome, run)):
-        at = start
-        for step in outcome.asked.get("profile") or [outcome.asked]:
-            until = min(at + 60 * number(step, "minutes", Unit.MINUTES, np.inf), end)
-            yield Stretch(at, until, number(step, "power_kw", Unit.POWER))
-            at = until
+def _instant(text: str) -> float:
+    return datetime.fromisoformat(text).timestamp()
 
 
-def _peaks(grid: Part, reader: Reader) -> list[Peak]:
-    found = []
-    for record in (each for each in grid.fields["peaks"] if each["direction"] == "import"):
-        charges = read_peaks({**grid.fields, "peaks": [record]}, reader)["import"]
-        found.append(Peak(_level_kw(charges[0], grid) if charges else np.inf, (record["window"] > 0).tolist()))
-    return found
+def _shortfall(json: Item) -> PlannedShortfall:
+    return PlannedShortfall(json["field"], json["amount"], json["unit"], _instant(json["at"]))
 
 
-def _level_kw(charge: PeakCharge, grid: Part) -> float:
-    means_kw = charge.intervals.means_kw(np.asarray(grid.outcome.result["import_kw"]))
-    if days := charge.mean_of_days:  # today is free up to the lowest of the days that are billed
-        billed_kw = sorted([*charge.earlier_days_kw, *[0.0] * days])[-days:]
-        today_kw = max(means_kw[charge.intervals.days == 0].max(initial=charge.so_far_kw), billed_kw[0])
-    else:
-        days, billed_kw, today_kw = 1, [0.0], charge.peak_kw(means_kw)
-    free_kw = charge.free_kw
-    if not charge.price and not charge.squared_price:  # nothing more is paid before the next step
-        reached_kw = max(free_kw, charge.peak_kw(means_kw))
-        free_kw = min((above for above, _ in charge.steps if above >= reached_kw - ON_THE_STEP_KW), default=np.inf)
-    # Today may not use up all that a mean of days leaves free, or later days would have nothing.
-    return float(max(today_kw, min(free_kw, days * free_kw - sum(billed_kw[1:]))))
+def _reason(json: Item) -> PlannedReason:
+    start, end = _instant(json["start"]), _instant(json["end"])
+    times = {name: datetime.fromisoformat(text) for name, text in json["times"].items()}
+    return PlannedReason(json["key"], start, end, json["figures"], times, json["text"])
+
+
+def _run(json: Item) -> PlannedRun:
+    return PlannedRun(_instant(json["start"]), _instant(json["end"]), json["window"], json.get("units", {}))

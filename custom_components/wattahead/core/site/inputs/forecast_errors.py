@@ -32,13 +32,13 @@ def errors_of(device_id: str, field: Field, readings: Readings) -> list[Errors]:
 
 
 def with_errors(
-    series: object, field: Field, errors: list[Errors], situation: SiteState, write: Callable[[Floats], Any]
+    series: object, field: Field, errors: list[Errors], state: SiteState, write: Callable[[Floats], Any]
 ) -> Mapping[str, Any]:
     """The series as an uncertain one. The percentiles of a sum's terms add up, since its roofs share one sky."""
     if isinstance(series, list) and isinstance(series[0], float):
         central = np.array(series)
     else:
-        central = situation.reader().device((field,), {field.name: series})[field.name]
+        central = state.reader().device((field,), {field.name: series})[field.name]
     if all(each.are_percentiles for each in errors):
         low, high = np.maximum(central + sum(each.rows for each in errors), 0.0).round(DECIMALS)
         return {"central": series, "low": write(low), "high": write(high)}

@@ -11,12 +11,13 @@ from ...errors import ScenarioError
 from ...schema.fields import Shape
 from ...schema.parser import FieldParser
 from ...schema.quantities import Currency, Unit, read_quantity
-from ..base.options import DeviceSettings, Settings
+from ...schema.values import FieldParser
+from ..base.kind import DeviceSettings, Settings
+from ..base.roles import SiteRole
 from .sources import Source
 
 MIN_IMPOSSIBLE_KW = 100.0
 MAX_GRID_LIMITS = 10  # watts that are labelled as kilowatts pass this, and no real load or roof does
-_METERED_TYPES = ("load", "solar")
 
 
 def impossible_value(source: Source, reading: Any, device: DeviceSettings, settings: Settings) -> str | None:
@@ -28,7 +29,7 @@ def impossible_value(source: Source, reading: Any, device: DeviceSettings, setti
     is_share = isinstance(values[0], str)
     whole = 100.0 if is_share else _constant(device.values.get(field.share_of or ""), field.unit)
     gauge = FieldParser(field, Currency(), whole)
-    most = _max_kw(settings) if device.type in _METERED_TYPES and field.unit is Unit.POWER else inf
+    most = _max_kw(settings) if device.kind.forecast_field and field.unit is Unit.POWER else inf
     for value in set(values) if is_share else (min(values), max(values)):
         with suppress(ScenarioError):
             if abs(gauge.number(value)) <= most:
@@ -52,6 +53,6 @@ def _constant(value: object, unit: Unit) -> float | None:
 
 def _max_kw(settings: Settings) -> float:
     """Only a grid connection with a fixed limit tells how large the site is."""
-    grids = [device.values for device in settings.devices if device.type == "grid"]
+    grids = [device.values for device in settings.in_role(SiteRole.GRID)]
     limits_kw = [_constant(grid.get("import_limit_kw", grid.get("limit_kw")), Unit.POWER) or inf for grid in grids]
     return max(MIN_IMPOSSIBLE_KW, MAX_GRID_LIMITS * sum(limits_kw or [inf]))

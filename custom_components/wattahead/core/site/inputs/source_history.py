@@ -1,7 +1,4 @@
-"""What stands in for a source beyond the end of its forecast.
-
-For its profile, a device's memory holds under `seen` what each source gave for the half hours of the last week.
-"""
+"""What stands in for a source beyond the end of its forecast, such as a profile of what it gave in the last week."""
 
 from __future__ import annotations
 
@@ -16,11 +13,11 @@ from ...errors import ScenarioError
 from ...schema.fields import SERIES_SHAPES, Field, Shape
 from ...schema.quantities import Unit, read_quantity
 from ...schema.series import MISSING, read_choice
+from ...schema.spans import Item
 from ..base.clock import read_instant, to_text
-from ..base.kind import Memory
+from ..base.memory import Memory, SeenValues
 from .sources import SOURCE_KEYS, Source
 
-SEEN = "seen"
 STRATEGIES = ("profile", "hold", "conservative", "refuse")
 SLOT_SECONDS = 1800
 KEPT_SLOTS = 7 * 48
@@ -76,10 +73,10 @@ def completed(source: Source, reading: Any, memory: Memory, boundaries: list[int
     return {**reading, "values": [*earlier, *reading["values"]], "missing": strategy}
 
 
-def sighting(source: Source, reading: Any, memory: Memory, now: float, zone: ZoneInfo) -> dict[str, Any] | None:
+def seen_values(source: Source, reading: Any, memory: Memory, now: float, zone: ZoneInfo) -> SeenValues | None:
     """What has been seen of the source, up to the half hour under way. None if it makes no profile."""
     if reading is None:
-        return _stored(source, memory) or None
+        return _stored(source, memory)
     if not _can_run_out(source, reading) or strategy_of(source, reading) != "profile":
         return None
     slots = np.arange(-KEPT_SLOTS, 1) + int(now // SLOT_SECONDS)
@@ -96,11 +93,11 @@ def sighting(source: Source, reading: Any, memory: Memory, now: float, zone: Zon
         seen[int(slots[index])] = round(float(totals[index] / seconds[index]), DECIMALS)
     if not (kept := [slot for slot in slots.tolist() if slot in seen]):
         return None
-    return {"of": identity_of(source), "first": kept[0], "values": [seen.get(n) for n in range(kept[0], kept[-1] + 1)]}
+    return SeenValues(identity_of(source), kept[0], [seen.get(n) for n in range(kept[0], kept[-1] + 1)])
 
 
 def key_of(source: Source) -> str:
-    """The source's key among its device's sightings."""
+    """The source's key among what was seen of its device's sources."""
     return "/".join(map(str, source.place[1:]))
 
 
@@ -114,20 +111,20 @@ def identity_of(source: Source) -> str:
     return " ".join(str(source.options[key]) for key in sorted(SOURCE_KEYS & source.options.keys()))
 
 
-def _stored(source: Source, memory: Memory) -> dict[str, Any]:
-    """What another source gave for the field does not count."""
-    stored: dict[str, Any] = memory.get(str(source.place[0]), {}).get(SEEN, {}).get(key_of(source), {})
-    return stored if stored.get("of") == identity_of(source) else {}
+def _stored(source: Source, memory: Memory) -> SeenValues | None:
+    """What was seen of this source. What another source gave for the field does not count."""
+    stored = memory.of(str(source.place[0])).seen.get(key_of(source))
+    return stored if stored and stored.of == identity_of(source) else None
 
 
 def _seen(source: Source, memory: Memory) -> dict[int, float]:
     """By half hour since 1970."""
     if not (stored := _stored(source, memory)):
         return {}
-    return {slot: value for slot, value in enumerate(stored["values"], stored["first"]) if value is not None}
+    return {slot: value for slot, value in enumerate(stored.values, stored.first) if value is not None}
 
 
-def _times(rows: list[Mapping[str, Any]], zone: ZoneInfo) -> tuple[Floats, Floats]:
+def _times(rows: list[Item], zone: ZoneInfo) -> tuple[Floats, Floats]:
     """The starts and ends of segments or points, which are in order."""
     if "datetime" not in rows[0]:
         starts, ends = (np.array([read_instant(row[key], zone) for row in rows]) for key in ("start", "end"))
@@ -136,7 +133,7 @@ def _times(rows: list[Mapping[str, Any]], zone: ZoneInfo) -> tuple[Floats, Float
     return starts, np.append(starts[1:], 2 * starts[-1] - starts[-2:][0])
 
 
-def _earlier_rows(seen: dict[int, float], rows: list[Mapping[str, Any]], zone: ZoneInfo) -> list[dict[str, Any]]:
+def _earlier_rows(seen: dict[int, float], rows: list[Item], zone: ZoneInfo) -> list[Item]:
     begins = int(_times(rows[:1], zone)[0][0] // SLOT_SECONDS)
     before = {slot * SLOT_SECONDS: value for slot, value in seen.items() if slot < begins}
     if "datetime" in rows[0]:
@@ -144,5 +141,5 @@ def _earlier_rows(seen: dict[int, float], rows: list[Mapping[str, Any]], zone: Z
     return [_segment(start, start + SLOT_SECONDS, value, zone) for start, value in before.items()]
 
 
-def _segment(start: float, end: float, value: object, zone: ZoneInfo) -> dict[str, Any]:
+def _segment(start: float, end: float, value: object, zone: ZoneInfo) -> Item:
     return {"start": to_text(start, zone), "end": to_text(end, zone), "value": value}

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ...errors import ScenarioError
 from ...schema.fields import SERIES_SHAPES, Field, Shape
 from ...schema.quantities import read_quantity
+from ...schema.reader import Values
+from ...schema.spans import Item
 
 SOURCE_KEYS = frozenset({"entity_id", "config_entry_id", "statistic_id", "column"})
 METER_OPTIONS = frozenset({"actual", "live", "export"})
 """Those that name the meters behind a forecast. A sum has them as a whole."""
 DEEPEST_NESTING = 8
+
+STATISTIC_ID = "statistic_id"
 
 Place = tuple[str | int, ...]
 """A device's id, a field's name, and then the way into records and sums."""
@@ -28,7 +32,7 @@ class Source:
 
     place: Place
     field: Field
-    options: Mapping[str, Any]
+    options: Item
 
     @property
     def is_learned(self) -> bool:
@@ -41,9 +45,12 @@ def is_source(value: object) -> bool:
     return isinstance(value, Mapping) and not SOURCE_KEYS.isdisjoint(value)
 
 
-def fill_sources(
-    values: Mapping[str, Any], fields: Iterable[Field], place: Place, read: Callable[[Source], Any]
-) -> dict[str, Any]:
+def from_terms(terms: Sequence[Item]) -> Values:
+    """The value that adds these sources up."""
+    return dict(terms[0]) if len(terms) == 1 else {"sum": list(terms)}
+
+
+def fill_sources(values: Item, fields: Iterable[Field], place: Place, read: Callable[[Source], Any]) -> Values:
     """A copy of `values` in which each source is replaced by what `read` gives for it."""
     known = {field.name: field for field in fields}
     return {
@@ -52,7 +59,7 @@ def fill_sources(
     }
 
 
-def find_sources(values: Mapping[str, Any], fields: Iterable[Field], place: Place) -> list[Source]:
+def find_sources(values: Item, fields: Iterable[Field], place: Place) -> list[Source]:
     """Every source among `values`."""
     found: list[Source] = []
 

@@ -1,44 +1,48 @@
-"""Everything that a site can hold, in the order in which it is offered."""
+"""The registry of kinds: everything that a site can hold, in the order in which it is offered."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import Any
 
-from ...devices import DEVICE_TYPES
-from ...schema.fields import Field
-from ..base.fields import METER
-from ..base.kind import Kind
-from . import battery, electric_vehicle, heating, hybrid_inverter, resource, water_heater
-from .appliance.fields import run_fields
-from .appliance.kind import Run
-from .deferrable import Deferrable
-from .grid import tariff
+from ...errors import ScenarioError, quote, suggest
+from ...schema.spans import Item
+from ..base.kind import DeviceSettings, Kind
+from .appliance.kind import ApplianceKind
+from .battery.kind import BatteryKind
+from .connection import ConnectionKind
+from .deferrable import DeferrableKind
+from .electric_vehicle.kind import ElectricVehicleKind
+from .grid.kind import GridKind
+from .heating import HeatingKind
+from .hybrid_inverter import HybridInverterKind
+from .load import LoadKind
+from .resource import ResourceKind
+from .solar import SolarKind
+from .thermal_load import ThermalLoadKind
+from .water_heater import WaterHeaterKind
 
-
-def _fields(device_type: str) -> tuple[Field, ...]:
-    return DEVICE_TYPES[device_type].FIELDS
-
-
-def _metered(kind: Kind) -> Kind:
-    """What a device uses is taken out of a learned load, which would otherwise count it twice."""
-    return replace(kind, fields=(*kind.fields, METER))
-
-
-KINDS: dict[str, Kind] = {
-    kind.type: kind
+KINDS: dict[str, Kind[Any]] = {
+    kind.name: kind
     for kind in (
-        tariff.KIND,
-        Kind("solar", _fields("solar")),
-        _metered(battery.Load("load", (*_fields("load"), battery.IS_CAR))),
-        battery.KIND,
-        _metered(electric_vehicle.KIND),
-        _metered(water_heater.KIND),
-        _metered(heating.KIND),
-        hybrid_inverter.KIND,
-        _metered(Run("schedulable_load", run_fields(_fields("schedulable_load")))),
-        resource.KIND,
-        _metered(Deferrable("deferrable_load", _fields("deferrable_load"))),
-        _metered(Kind("thermal_load", _fields("thermal_load"))),
-        Kind("connection", _fields("connection")),
+        GridKind(),
+        SolarKind(),
+        LoadKind(),
+        BatteryKind(),
+        ElectricVehicleKind(),
+        WaterHeaterKind(),
+        HeatingKind(),
+        HybridInverterKind(),
+        ApplianceKind(),
+        ResourceKind(),
+        DeferrableKind(),
+        ThermalLoadKind(),
+        ConnectionKind(),
     )
 }
+
+
+def device_settings(device_id: str, kind: str, name: str, values: Item) -> DeviceSettings:
+    """A device of the kind with this name."""
+    if kind not in KINDS:
+        raise ScenarioError(f"{quote(kind)} is unknown; {suggest(kind, KINDS)}", name, "type")
+    return DeviceSettings(device_id, KINDS[kind], name, values)

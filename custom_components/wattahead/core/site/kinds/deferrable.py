@@ -1,111 +1,134 @@
-"""A deferrable load through time: what it has had toward the need under way is not asked for again.
-
-Its memory holds `opened`, when that need's hours began, and `delivered_kwh` as of the mark `count`. While it is on,
-`power_kw` is what it was to draw then.
-"""
+"""A deferrable load through time: what it has had toward the need under way is not asked for again."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, inf
-from typing import Any
 
+from ...devices.base.balance import Baseline
 from ...devices.deferrable import DeferrableLoad
 from ...errors import ScenarioError
 from ...schema.fields import Field
 from ...schema.spans import read_items, segment_spans
-from ..base.device_plan import DevicePlan
+from ..base.device_plan import DevicePlan, as_planned
 from ..base.fields import METER
-from ..base.kind import MAIN, Kind, Parts, SiteState
-from ..base.metering import Stretch, as_planned, between, count, energy_kwh
-from ..base.options import DeviceSettings
+from ..base.kind import MAIN, DeviceSettings, Parts, Settings, SiteState, Status
+from ..base.memory import DeviceMemory
+from ..base.metering import Mark, PowerSpan, between, count, energy_kwh
+from ..base.outputs import Look, Measure, Output, power_output
+from ..base.roles import SiteRole
+from ..control.driver import CommandOutput, SteeredKind
+from .switched import SwitchCommand, SwitchDriver
 
 UNSAVED_SECONDS = 900  # the memory is written this often, at the next boundary
 SPARE_SECONDS = 30  # it starts a moment late, and a need that is all but met would get a further period
 
-_NEEDS = next(field for field in DeferrableLoad.FIELDS if field.name == "needs")
-
 
 @dataclass(frozen=True)
-class Deferrable(Kind):
+class DeferrableMemory(DeviceMemory):
+    """The count toward the need under way."""
+
+    opened: float | None = None  # when that need's hours began
+    delivered_kwh: float | None = None  # as of `count`
+    count: Mark | None = None
+    power_kw: float | None = None  # what it was to draw then, if it was on
+
+
+class DeferrableDriver(SwitchDriver):
+    """Switches a deferrable load."""
+
+    def can_wait(self, new: SwitchCommand, plan: DevicePlan) -> bool:
+        """One that has had enough stops at once."""
+        under_way_kwh = (kwh for start, end, kwh in plan.fields.get("needs") or () if start <= 0 < end)
+        is_served = any(kwh <= plan.fields["delivered_kwh"] for kwh in under_way_kwh)
+        return any(plan.result["power_kw"]) and not is_served
+
+
+class DeferrableKind(SteeredKind[DeferrableMemory]):
     """The kind `deferrable_load`."""
 
-    def devices(self, device: DeviceSettings, situation: SiteState) -> Parts:
+    name = DeferrableLoad.TYPE
+    role = SiteRole.CONSUMER
+    fields = (*DeferrableLoad.FIELDS, METER)
+    update = Look("timer-sand", direction=-1, stack_order=70)
+    memory_type = DeferrableMemory
+    baseline = Baseline.AT_ONCE
+    calendar_verb = "runs"
+    driver = DeferrableDriver
+    command_outputs = (CommandOutput("should_run", Measure.ON_OFF, "on", ()),)
+    shed_priority = 30
+
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        return (power_output("power_kw"),)
+
+    def statuses(self, device: DeviceSettings, settings: Settings) -> Sequence[Status]:
+        """The energy delivered toward the need under way."""
+
+        def delivered_kwh(state: SiteState, _plan: DevicePlan | None) -> float:
+            return float(self.recall(device, state.memory).delivered_kwh or 0.0)
+
+        return [Status("energy_delivered", Measure.ENERGY, delivered_kwh)] if _is_counted(device) else []
+
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         """An amount in its settings counts before the memory."""
-        memory = situation.memory.get(device.id, {})
-        is_current = "opened" in memory and memory["opened"] == _opening(device, situation)
-        counted = {"delivered_kwh": memory["delivered_kwh"]} if is_current else {}
-        return {MAIN: {**counted, **device.values, "type": self.type}}
+        memory = self.recall(device, state.memory)
+        is_current = memory.opened is not None and memory.opened == _opening(device, state)
+        counted = {"delivered_kwh": memory.delivered_kwh} if is_current else {}
+        return {MAIN: {**counted, **device.values, "type": self.name}}
 
-    def watched(self, device: DeviceSettings) -> tuple[Field, ...]:
+    def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
         """Its meter, where there is anything to count."""
-        return (METER,) if "needs" in device.values else super().watched(device)
+        return (METER,) if "needs" in device.values else super().counted_meters(device)
 
-    def remember(
-        self, device: DeviceSettings, outcomes: Mapping[str, DevicePlan], situation: SiteState
-    ) -> Mapping[str, Any]:
+    def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> DeferrableMemory:
         """Without a meter, it is taken to have followed the plan."""
-        if (opened := _opening(device, situation)) is None:
-            return {}
-        memory, now = situation.memory.get(device.id, {}), situation.now
-        if memory.get("opened") != opened:
-            memory = {"delivered_kwh": 0.0}
-        mark = memory.get("count") or {"at": memory.get("counted_until", opened)}
-        samples = situation.samples.get((device.id, METER.name), ())
-        planned = as_planned(outcomes.get(MAIN), "power_kw", now)
-        drawing = {"power_kw": planned[-1].power_kw} if planned and planned[-1].power_kw else {}
-        if not planned and "power_kw" in memory:  # after a power cut: it was last saved as on, and never told otherwise
-            unsaved_until = mark["at"] + UNSAVED_SECONDS + 60 * situation.settings.options.period_minutes
-            planned = [Stretch(mark["at"], min(situation.followed_since, unsaved_until), memory["power_kw"])]
+        if (opened := _opening(device, state)) is None:
+            return DeferrableMemory()
+        memory, now = self.recall(device, state.memory), state.now
+        if memory.opened != opened:
+            memory = DeferrableMemory()
+        mark = memory.count or Mark(opened)
+        samples = state.samples.get((device.id, METER.name), ())
+        planned = as_planned(plan, "power_kw", now)
+        power_kw = planned[-1].power_kw if planned else None
+        if not planned and memory.power_kw:  # after a power cut: it was last saved as on, and never told otherwise
+            unsaved_until = mark.at + UNSAVED_SECONDS + 60 * state.settings.options.period_minutes
+            planned = [PowerSpan(mark.at, min(state.followed_since, unsaved_until), memory.power_kw)]
         flowed, mark = count(mark, device.values.get(METER.name), samples, planned, now)
-        had_kwh = memory["delivered_kwh"] + energy_kwh(between(flowed, opened, now))
-        return {"opened": opened, "delivered_kwh": had_kwh, "count": mark, **drawing}
+        had_kwh = (memory.delivered_kwh or 0.0) + energy_kwh(between(flowed, opened, now))
+        return DeferrableMemory(opened=opened, delivered_kwh=had_kwh, count=mark, power_kw=power_kw or None)
 
-    def remember_unplanned(self, device: DeviceSettings, situation: SiteState) -> Mapping[str, Any]:
-        """Its meter counts on."""
-        return self.remember(device, {}, situation)
-
-    def switching_times(
-        self, device: DeviceSettings, outcomes: Mapping[str, DevicePlan], situation: SiteState
-    ) -> list[float]:
+    def switching_times(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> list[float]:
         """When its need is met part-way through a period. The plan that is made then stops it."""
-        outcome, opened = outcomes.get(MAIN), situation.memory.get(device.id, {}).get("opened")
-        if outcome is None or opened is None or not is_counted(device):
+        opened = self.recall(device, state.memory).opened
+        if plan is None or opened is None or not _is_counted(device):
             return []
-        planned = between(as_planned(outcome, "power_kw", situation.now), opened, inf)
+        planned = between(as_planned(plan, "power_kw", state.now), opened, inf)
         if not planned or not planned[-1].power_kw:
             return []
-        had_kwh = outcome.asked.get("delivered_kwh", 0.0) if opened <= outcome.boundaries[0] else 0.0
-        left_kwh = _need_kwh(outcome, situation) - had_kwh - energy_kwh(planned[:-1])
+        had_kwh = plan.spec.get("delivered_kwh", 0.0) if opened <= plan.boundaries[0] else 0.0
+        left_kwh = _need_kwh(plan) - had_kwh - energy_kwh(planned[:-1])
         start, end, power_kw = planned[-1]
         met_at = ceil(start + 3600 * left_kwh / power_kw) + SPARE_SECONDS
         return [met_at] if left_kwh > 0 and met_at < end else []
 
 
-def is_counted(device: DeviceSettings) -> bool:
+def _is_counted(device: DeviceSettings) -> bool:
     """Whether the device has needs, toward which the site counts."""
     return "needs" in device.values and "delivered_kwh" not in device.values
 
 
-def delivered_kwh(device: DeviceSettings, situation: SiteState) -> float:
-    """Toward the need under way."""
-    return float(situation.memory.get(device.id, {}).get("delivered_kwh", 0.0))
+def _need_kwh(plan: DevicePlan) -> float:
+    """The energy of the need that was under way when the plan was made."""
+    return next((float(kwh) for start, end, kwh in plan.fields["needs"] if start <= 0 < end), 0.0)
 
 
-def _need_kwh(outcome: DevicePlan, situation: SiteState) -> float:
-    with suppress(ScenarioError):
-        needs = situation.reader().device((_NEEDS,), {_NEEDS.name: outcome.asked[_NEEDS.name]})[_NEEDS.name]
-        return next((float(kwh) for start, end, kwh in needs if start <= 0 < end), 0.0)
-    return 0.0
-
-
-def _opening(device: DeviceSettings, situation: SiteState) -> int | None:
+def _opening(device: DeviceSettings, state: SiteState) -> int | None:
     """When the need under way began, in epoch seconds."""
     try:
         needs = read_items(device.values.get("needs", []))
-        spans = [span for need in needs for span in segment_spans(need, situation.timeline)]
+        spans = [span for need in needs for span in segment_spans(need, state.timeline)]
     except ScenarioError:
         return None  # reading the scenario says what is wrong
-    return next((round(situation.boundaries[0] + 3600 * start) for start, end in spans if start <= 0 < end), None)
+    return next((round(state.boundaries[0] + 3600 * start) for start, end in spans if start <= 0 < end), None)

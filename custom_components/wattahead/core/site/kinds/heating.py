@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Floats
+from ...devices.base.balance import Baseline
 from ...errors import ScenarioError
+from ...forecast.building import Building, learn_building
+from ...forecast.history import WEEK_SECONDS, History
 from ...schema.fields import Field, Gaps, Shape, Tier
 from ...schema.levels import Levels
 from ...schema.quantities import Unit
 from ...schema.reader import Values
 from ..base.device_plan import DevicePlan
-from ..base.fields import SiteField
-from ..base.kind import MAIN, Kind, Parts, SiteState
+from ..base.fields import METER, SiteField
+from ..base.kind import MAIN, DeviceSettings, Fit, Fitting, Level, Parts, SiteState
+from ..base.memory import DeviceMemory
 from ..base.misses import Miss, describe
-from ..base.options import DeviceSettings
+from ..base.outputs import TEMPERATURE, Look, Output, power_output
 from ..base.presets import DECIMALS, MIN_TIMES, NODE, as_series, passed_on, read_values, usual_worth_per_kwh
+from ..base.roles import SiteRole
+from ..control.driver import SteeredKind
+from ..inputs.sources import is_source
+from .thermostat import THERMOSTAT_OUTPUTS, ThermostatDriver
 
 # Rules of thumb, for each square metre of floor.
 LOSS_KW_PER_C = {"poor": 0.003, "average": 0.0017, "good": 0.001, "passive": 0.0005}
@@ -52,50 +61,28 @@ FIELDS: tuple[Field, ...] = (
     Field("gain_kw", Shape.SERIES, Unit.POWER),
     NODE,
 )
-_WISH = {"heat": "min_c", "cool": "max_c"}
+_REQUIRED_LIMIT = {"heat": "min_c", "cool": "max_c"}
+
+LEARNED_SECONDS = 6 * WEEK_SECONDS  # free heat changes with the season
+FITTED_DECIMALS = 4
+_GUESSED_FROM = ("mode", "heater", "cop", "floor_area_m2", "insulation", "construction")
+_CONSTANTS = tuple(Building.__annotations__)
 
 
-@dataclass(frozen=True)
-class Heating(Kind):
-    """The kind `heating`."""
-
-    def devices(self, device: DeviceSettings, situation: SiteState) -> Parts:
-        values = read_values(self.fields, device, situation)
-        _check(device, values, situation)
-        guess, cop = guessed_building(values), cop_of(values)
-        kwh_per_degree = guess["capacity_kwh_per_c"] / float(cop.mean())
-        building = {
-            "type": "thermal_load",
-            "initial_c": values["temperature_c"],
-            **guess,
-            "efficiency": as_series(cop if values["mode"] == "heat" else -cop),
-            "comfort_breach_price": values["worth_per_degree"] or usual_worth_per_kwh(situation) * kwh_per_degree,
-        }
-        same = ("min_c", "max_c", "outdoor_c", "max_power_kw", "min_power_kw", "gain_kw", NODE, *MIN_TIMES)
-        return {MAIN: building | passed_on(device, *same)}
-
-    def misses(self, device: DeviceSettings, outcome: DevicePlan, situation: SiteState) -> list[Miss]:
-        """A hot summer is no shortfall of the heating, nor a cold night one of the cooling."""
-        beyond_it = "min_c" if np.mean(outcome.asked["efficiency"]) < 0 else "max_c"
-        return describe(
-            replace(outcome, shortfalls=[each for each in outcome.shortfalls if each["field"] != beyond_it])
-        )
-
-
-def _check(device: DeviceSettings, values: Values, situation: SiteState) -> None:
-    if (wish := _WISH[values["mode"]]) not in device.values:
-        raise ScenarioError(f"is required, or there is no reason to {values['mode']}", field=wish)
+def _check(device: DeviceSettings, values: Values, state: SiteState) -> None:
+    if (limit := _REQUIRED_LIMIT[values["mode"]]) not in device.values:
+        raise ScenarioError(f"is required, or there is no reason to {values['mode']}", field=limit)
     if values["mode"] == "cool" and values["heater"] != "heat_pump":
         raise ScenarioError("must be a heat pump to cool", field="heater")
     lowest: Levels = values["min_c"]
     highest: Levels = values["max_c"]
     times, low, high = np.intersect1d(lowest.times, highest.times, return_indices=True)
     if len(crossed := times[lowest.values[low] > highest.values[high]]):
-        when = situation.timeline.clock(crossed[0])
+        when = state.timeline.clock(crossed[0])
         raise ScenarioError(f"is above the highest temperature at {when:%H:%M}", field="min_c")
 
 
-def guessed_building(values: Values) -> dict[str, float]:
+def _guessed_building(values: Values) -> dict[str, float]:
     """The building's constants by the rules of thumb, but for any that its owner gave."""
     per_m2 = {
         "capacity_kwh_per_c": MASS_KWH_PER_C[values["construction"]],
@@ -105,7 +92,7 @@ def guessed_building(values: Values) -> dict[str, float]:
     return constants | {"gain_kw": round(values["floor_area_m2"] * FREE_HEAT_KW, DECIMALS)}
 
 
-def cop_of(values: Values) -> Floats:
+def _cop(values: Values) -> Floats:
     """The heat moved for each kWh used, at each of the outdoor temperatures."""
     outdoor_c: Floats = values["outdoor_c"]
     if values["heater"] != "heat_pump":
@@ -115,4 +102,65 @@ def cop_of(values: Values) -> Floats:
     return np.asarray(np.clip(values["cop"] / share_of_rated_lift, 1.0, MAX_COP))
 
 
-KIND: Kind = Heating("heating", FIELDS)
+def _fit_building(
+    device: DeviceSettings, state: SiteState, power_kw: History, temperatures_c: Sequence[History]
+) -> Fit:
+    """The building's constants that its owner did not give, from its meter and the indoor and outdoor temperatures."""
+    indoor_c, outdoor_c = temperatures_c
+    fields = [field for field in FIELDS if field.name in _GUESSED_FROM + _CONSTANTS]
+    stored = {field.name: device.values[field.name] for field in fields if field.name in device.values}
+    given = frozenset(stored.keys() & _CONSTANTS)
+    if any(is_source(value) for value in stored.values()):
+        return Fit(is_measured=False)  # what varies is known only for now, so nothing can be fitted round it
+    values = read_values(fields, replace(device, values=stored), state)
+    guess = _guessed_building(values)
+    if "gain_kw" in given:
+        guess["gain_kw"] = float(values["gain_kw"].mean())
+    cop = _cop(values | {"outdoor_c": outdoor_c.values})
+    heat_kw = power_kw.holding(power_kw.values * cop * (1 if values["mode"] == "heat" else -1))
+    recent_c = indoor_c.between(state.now - LEARNED_SECONDS, state.now)
+    fit = learn_building(recent_c, outdoor_c, heat_kw, Building(**guess), given)
+    if vars(fit.building) == guess:
+        return Fit(error=fit.error_c)
+    constants = vars(fit.building).items()
+    return Fit({name: round(value, FITTED_DECIMALS) for name, value in constants if name not in given}, fit.error_c)
+
+
+class HeatingKind(SteeredKind[DeviceMemory]):
+    """The kind `heating`."""
+
+    name = "heating"
+    role = SiteRole.CONSUMER
+    fields = (*FIELDS, METER)
+    look = Look("heat-pump", direction=-1, stack_order=30, colour="#e5677f")
+    baseline = Baseline.AT_ONCE
+    fitting = Fitting(("temperature_c", "outdoor_c"), _fit_building)
+    driver = ThermostatDriver
+    command_outputs = THERMOSTAT_OUTPUTS
+    shed_priority = 50
+
+    def level(self, device: DeviceSettings) -> Level:
+        return Level("temperature_c", "temperature_c")
+
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        return power_output("power_kw"), TEMPERATURE
+
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
+        values = read_values(self.fields, device, state)
+        _check(device, values, state)
+        guess, cop = _guessed_building(values), _cop(values)
+        kwh_per_degree = guess["capacity_kwh_per_c"] / float(cop.mean())
+        building = {
+            "type": "thermal_load",
+            "initial_c": values["temperature_c"],
+            **guess,
+            "efficiency": as_series(cop if values["mode"] == "heat" else -cop),
+            "comfort_breach_price": values["worth_per_degree"] or usual_worth_per_kwh(state) * kwh_per_degree,
+        }
+        same = ("min_c", "max_c", "outdoor_c", "max_power_kw", "min_power_kw", "gain_kw", NODE, *MIN_TIMES)
+        return {MAIN: building | passed_on(device, *same)}
+
+    def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
+        """A hot summer is no shortfall of the heating, nor a cold night one of the cooling."""
+        beyond_it = "min_c" if np.mean(plan.spec["efficiency"]) < 0 else "max_c"
+        return describe(replace(plan, shortfalls=[each for each in plan.shortfalls if each.field != beyond_it]))

@@ -2,42 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 from ...errors import ScenarioError, quote
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
 from ..base.device_plan import DevicePlan
 from ..base.fields import SiteField
-from ..base.kind import MAIN, Kind, Parts, SiteState
-from ..base.options import DeviceSettings, Settings
+from ..base.kind import MAIN, DeviceSettings, Kind, Parts, Settings, SiteState
+from ..base.memory import DeviceMemory
+from ..base.outputs import Look, Measure, Output
 from ..base.presets import NODE, read_values
+from ..base.roles import SiteRole
 
-DC_TYPES = ("solar", "battery")
+DC_ROLES = (SiteRole.SOLAR, SiteRole.BATTERY)
 
 FIELDS: tuple[Field, ...] = (
     Field("limit_kw", Shape.QUANTITY, Unit.POWER, required=True, positive=True, tier=Tier.ESSENTIAL, suggested=5),
     Field("efficiency", Shape.QUANTITY, Unit.RATIO, 0.97, low=0.5, high=1, tier=Tier.ESSENTIAL, suggested="97%"),
-    SiteField("behind", Shape.NAMES, device_types=DC_TYPES, tier=Tier.ESSENTIAL),
+    SiteField("behind", Shape.NAMES, roles=DC_ROLES, tier=Tier.ESSENTIAL),
     Field("charge_limit_kw", Shape.QUANTITY, Unit.POWER, tier=Tier.MORE),
     NODE,
 )
 
 
-def ac_power_kw(outcome: DevicePlan) -> list[float]:
+def ac_power_kw(plan: DevicePlan) -> list[float]:
     """For each period, what it gives to the home; negative while it takes."""
-    flows = zip(outcome.result["forward_kw"], outcome.result["reverse_kw"], strict=True)
-    return [forward_kw * outcome.asked["efficiency"] - reverse_kw for forward_kw, reverse_kw in flows]
+    flows = zip(plan.result["forward_kw"], plan.result["reverse_kw"], strict=True)
+    return [forward_kw * plan.spec["efficiency"] - reverse_kw for forward_kw, reverse_kw in flows]
 
 
-@dataclass(frozen=True)
-class HybridInverter(Kind):
+class HybridInverterKind(Kind[DeviceMemory]):
     """The kind `hybrid_inverter`."""
 
-    def devices(self, device: DeviceSettings, situation: SiteState) -> Parts:
-        values = read_values(self.fields, device, situation)
-        self._check(device, situation.settings)
+    name = "hybrid_inverter"
+    role = SiteRole.WIRING
+    fields = FIELDS
+    look = Look("current-ac", direction=0, stack_order=110, colour="#8d99a6", is_given=True)
+
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        return (Output("power", Measure.POWER, ac_power_kw, when_absent=0.0),)
+
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
+        values = read_values(self.fields, device, state)
+        self._check(device, state.settings)
         limit_kw, charge_limit_kw = values["limit_kw"], values["charge_limit_kw"]
         connection = {
             "type": "connection",
@@ -49,19 +57,19 @@ class HybridInverter(Kind):
         }
         return {MAIN: connection}
 
-    def couple(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
+    def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
         """An inverter clips what it cannot pass, so the panels behind it can be curtailed."""
         connection = parts[device.id][MAIN]
         connection["source"] = f"{connection['name']} DC"
         for other in _behind(device, settings):
             parts[other.id][MAIN]["node"] = connection["source"]
-            if other.type == "solar":
+            if other.kind.role is SiteRole.SOLAR:
                 parts[other.id][MAIN]["curtailable"] = True
 
     def _check(self, device: DeviceSettings, settings: Settings) -> None:
-        inverters = [other for other in settings.devices if other.type == self.type and other.id != device.id]
+        inverters = [other for other in settings.devices if other.kind is self and other.id != device.id]
         for mine in _behind(device, settings):
-            if mine.type not in DC_TYPES:
+            if mine.kind.role not in DC_ROLES:
                 raise ScenarioError(f"{quote(mine.name)} is neither solar panels nor a battery", field="behind")
             for other in inverters:
                 if mine in _behind(other, settings):
@@ -72,6 +80,3 @@ def _behind(inverter: DeviceSettings, settings: Settings) -> list[DeviceSettings
     """A device that has since been deleted is passed over."""
     named = inverter.values.get("behind", [])
     return list(filter(None, map(settings.find, named if isinstance(named, list) else [named])))
-
-
-KIND: Kind = HybridInverter("hybrid_inverter", FIELDS)

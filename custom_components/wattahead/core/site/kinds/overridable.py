@@ -6,32 +6,38 @@ can, which is to charge as fast as the wiring allows. A hold is a power limit of
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ...devices.battery.fields import BATTERY_FIELDS
 from ...schema.reader import Values
 from ..base.clock import to_text
-from ..base.device_plan import DevicePlan
-from ..base.kind import Kind, SiteState
-from ..base.misses import Miss, describe, instant_of, level_miss
-from ..base.options import DeviceSettings
+from ..base.device_plan import DevicePlan, PlannedShortfall
+from ..base.kind import DeviceSettings, M, Settings, SiteState, Status, Toggle
+from ..base.memory import ControlValue, Override
+from ..base.misses import Miss, describe, level_miss
+from ..base.outputs import Control, Measure
 from ..base.overrides import (
     CHARGE_NOW,
     HOLD,
     HOURS_CONTROL,
-    OVERRIDES,
+    LONGEST_HOURS,
     RESERVE,
     RESERVE_CONTROL,
-    Override,
-    as_stored,
+    as_usual,
+    following_control,
     standing,
+    with_override,
 )
 from ..base.presets import as_series
+from ..base.stored import to_json
+from ..control.driver import SteeredKind
 
 USUAL_HOURS = {CHARGE_NOW: 2.0, HOLD: 2.0, RESERVE: 24.0}
 USUAL_RESERVE_PERCENT = 100.0
@@ -39,70 +45,112 @@ _POWERS = ("max_power_kw", "max_charge_kw", "max_discharge_kw", "min_charge_kw",
 
 
 @dataclass(frozen=True)
-class Overridable(Kind):
+class OverrideOrder:
+    """An override as an owner asks for it. Instants are epoch seconds."""
+
+    start: float | None = None
+    end: float | None = None
+    seconds: float | None = None
+    level_percent: float | None = None
+
+
+class OverridableKind(SteeredKind[M]):
     """A kind whose chief scenario device is a `battery`."""
 
-    def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
-        """Those that the device can carry out."""
-        return ()
+    usual_hours: ClassVar[Mapping[str, float]] = USUAL_HOURS
 
-    def controls(self, device: DeviceSettings) -> dict[str, Any]:
+    @abstractmethod
+    def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
+        """The names of the overrides that the device can carry out."""
+
+    def ordered(self, device: DeviceSettings, name: str, order: OverrideOrder | None, state: SiteState) -> M:
+        """The device's memory with an override set, or ended by None. What the order leaves open is as usual."""
+        memory, now = self.recall(device, state.memory), state.now
+        if order is None:
+            return with_override(memory, name, None, now)
+        usual = as_usual(name, self.control_values(device, state.memory), max(order.start or 0, int(now)))
+        end = usual.end if order.seconds is None else (order.start or usual.start) + order.seconds
+        level_percent = usual.level_percent if order.level_percent is None else order.level_percent
+        return with_override(memory, name, Override(usual.start, order.end or end, level_percent), now)
+
+    def controls(self, device: DeviceSettings) -> Sequence[Control]:
         """How long each override lasts, and the reserve's level."""
         names = self.overrides(device)
-        level = {RESERVE_CONTROL: USUAL_RESERVE_PERCENT} if RESERVE in names else {}
-        return {HOURS_CONTROL[name]: USUAL_HOURS[name] for name in names} | level
+        hours = {HOURS_CONTROL[name]: self.usual_hours[name] for name in names}
+        controls = [Control(key, Measure.HOURS, value, 0.25, LONGEST_HOURS, 0.25) for key, value in hours.items()]
+        if RESERVE in names:
+            controls.insert(0, Control(RESERVE_CONTROL, Measure.PERCENT, USUAL_RESERVE_PERCENT))
+        return [replace(control, is_config=True, is_typed=True) for control in controls]
 
-    def remember(
-        self, device: DeviceSettings, outcomes: Mapping[str, DevicePlan], situation: SiteState
-    ) -> Mapping[str, Any]:
+    def choose(self, device: DeviceSettings, key: str, value: ControlValue, state: SiteState) -> M:
+        """A standing override takes up a new length or level."""
+        memory = super().choose(device, key, value, state)
+        return memory if isinstance(value, str) else following_control(memory, key, value, state.now)
+
+    def toggles(self, device: DeviceSettings) -> Sequence[Toggle]:
+        """A switch for each override, which is on from when that is set until it expires."""
+
+        def toggle(name: str) -> Toggle:
+            def attributes(state: SiteState) -> Mapping[str, object]:
+                if (override := standing(state.memory.of(device.id), state.now).get(name)) is None:
+                    return {}
+                zone, level = state.settings.zone, override.level_percent
+                times = {"start": to_text(override.start, zone), "end": to_text(override.end, zone)}
+                return {**times, **({} if level is None else {"level": level})}
+
+            turn_on, turn_off = (partial(self.ordered, device, name, order) for order in (OverrideOrder(), None))
+            return Toggle(name, lambda state: bool(attributes(state)), turn_on, turn_off, attributes)
+
+        return [toggle(name) for name in self.overrides(device)]
+
+    def statuses(self, device: DeviceSettings, settings: Settings) -> Sequence[Status]:
+        """When the first of the device's overrides expires, which a switch's card does not show."""
+
+        def first_end(state: SiteState, _plan: DevicePlan | None) -> float | None:
+            return min((each.end for each in standing(state.memory.of(device.id), state.now).values()), default=None)
+
+        return [Status("override_end", Measure.INSTANT, first_end)] if self.overrides(device) else []
+
+    def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> M:
         """Overrides are forgotten once they are over."""
-        ordered = self._ordered(device, situation)
-        return {OVERRIDES: as_stored(ordered)} if ordered else {}
+        return replace(self.recall(device, state.memory), overrides=self._standing(device, state))
 
-    def remember_unplanned(self, device: DeviceSettings, situation: SiteState) -> Mapping[str, Any]:
-        """They end with no plan too."""
-        others = {key: value for key, value in situation.memory.get(device.id, {}).items() if key != OVERRIDES}
-        return {**others, **Overridable.remember(self, device, {}, situation)}
-
-    def switching_times(
-        self, device: DeviceSettings, outcomes: Mapping[str, DevicePlan], situation: SiteState
-    ) -> list[float]:
+    def switching_times(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> list[float]:
         """When an override begins or ends."""
-        return [at for each in self._ordered(device, situation).values() for at in (each.start, each.end)]
+        return [at for each in self._standing(device, state).values() for at in (each.start, each.end)]
 
-    def commitment(self, memory: Mapping[str, Any]) -> object:
+    def commitment(self, memory: M) -> object:
         """A plan that does not know of an override would undo it for a moment."""
-        return memory.get(OVERRIDES)
+        return to_json(memory.overrides) or None
 
-    def misses(self, device: DeviceSettings, outcome: DevicePlan, situation: SiteState) -> list[Miss]:
+    def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """That it takes time to charge is no miss. A reserve that is never reached is one."""
-        ordered = self._ordered(device, situation)
-        spans = [_whole_periods(each, situation) for name, each in ordered.items() if name != HOLD]
+        ordered = self._standing(device, state)
+        spans = [_whole_periods(each, state) for name, each in ordered.items() if name != HOLD]
 
-        def is_charging_up(shortfall: Mapping[str, Any]) -> bool:
-            at = instant_of(shortfall)
-            return shortfall["field"] == "minima_kwh" and any(start <= at <= end for start, end in spans)
+        def is_charging_up(shortfall: PlannedShortfall) -> bool:
+            return shortfall.field == "minima_kwh" and any(start <= shortfall.at <= end for start, end in spans)
 
-        misses = describe(replace(outcome, shortfalls=[s for s in outcome.shortfalls if not is_charging_up(s)]))
-        return misses + (_reserve_miss(ordered[RESERVE], outcome, situation) if RESERVE in ordered else [])
+        misses = describe(replace(plan, shortfalls=[s for s in plan.shortfalls if not is_charging_up(s)]))
+        return misses + (_reserve_miss(ordered[RESERVE], plan, state) if RESERVE in ordered else [])
 
-    def _ordered(self, device: DeviceSettings, situation: SiteState) -> dict[str, Override]:
+    def _standing(self, device: DeviceSettings, state: SiteState) -> dict[str, Override]:
         """One that the device can no longer carry out has lapsed."""
-        ordered = standing(situation.memory, device.id, situation.now)
+        ordered = standing(state.memory.of(device.id), state.now)
         return {name: each for name, each in ordered.items() if name in self.overrides(device)}
 
     def _obeying(
-        self, store: dict[str, Any], device: DeviceSettings, situation: SiteState, full_kwh: float | None = None
-    ) -> dict[str, Any]:
+        self, store: Values, device: DeviceSettings, state: SiteState, full_kwh: float | None = None
+    ) -> Values:
         """The scenario device with its overrides. With no level of its own, one charges to `full_kwh`."""
-        if not (ordered := self._ordered(device, situation)):
+        if not (ordered := self._standing(device, state)):
             return store
-        values, zone = situation.reader().device(BATTERY_FIELDS, store), situation.settings.zone
+        values, zone = state.reader().device(BATTERY_FIELDS, store), state.settings.zone
         wanted = []
         for name, override in ordered.items():
-            start, end = _whole_periods(override, situation)
+            start, end = _whole_periods(override, state)
             if name == HOLD:
-                opens = np.array(situation.boundaries[:-1])
+                opens = np.array(state.boundaries[:-1])
                 is_free = (opens < start) | (opens >= end)
                 store = store | {key: as_series(values[key] * is_free) for key in _POWERS if key in store}
             elif start <= end:
@@ -113,12 +161,12 @@ class Overridable(Kind):
             return store
         # An order has no price, and one field prices all of a store's minima.
         unpriced = {key: value for key, value in store.items() if key != "minima_breach_price"}
-        return unpriced | {"minima_kwh": [*_own_minima(store.get("minima_kwh", []), values, situation), *wanted]}
+        return unpriced | {"minima_kwh": [*_own_minima(store.get("minima_kwh", []), values, state), *wanted]}
 
 
-def _whole_periods(override: Override, situation: SiteState) -> tuple[float, float]:
+def _whole_periods(override: Override, state: SiteState) -> tuple[float, float]:
     """From the boundary before it to the one after, within the horizon."""
-    boundaries = situation.boundaries
+    boundaries = state.boundaries
     if override.start > boundaries[-1]:
         return override.start, boundaries[-1]
     first, last = bisect_right(boundaries, override.start) - 1, bisect_left(boundaries, override.end)
@@ -131,23 +179,23 @@ def _level_kwh(override: Override, values: Values) -> float:
     return min(asked_kwh, capacity_kwh if values["max_kwh"] is None else values["max_kwh"])
 
 
-def _own_minima(minima: Any, values: Values, situation: SiteState) -> list[Any]:
+def _own_minima(minima: Any, values: Values, state: SiteState) -> list[Any]:
     """Any form of levels as a list that can take more segments."""
     if isinstance(minima, list) and all(isinstance(item, Mapping) for item in minima):
         return minima
     levels = values["minima_kwh"]
     return [
-        {"datetime": situation.timeline.text(hours), "value": value}
+        {"datetime": state.timeline.text(hours), "value": value}
         for hours, value in zip(levels.times.tolist(), levels.values.tolist(), strict=True)
     ]
 
 
-def _reserve_miss(reserve: Override, outcome: DevicePlan, situation: SiteState) -> list[Miss]:
+def _reserve_miss(reserve: Override, plan: DevicePlan, state: SiteState) -> list[Miss]:
     """As of its end, or as far as the plan can tell."""
-    start, end = _whole_periods(reserve, situation)
+    start, end = _whole_periods(reserve, state)
     if start > end:
         return []
-    wanted_kwh = _level_kwh(reserve, situation.reader().device(BATTERY_FIELDS, outcome.asked))
-    scale = outcome.percent_per_kwh
-    reached_kwh = min(outcome.level_at("energy_kwh", end), wanted_kwh)
+    wanted_kwh = _level_kwh(reserve, plan.fields)
+    scale = plan.percent_per_kwh
+    reached_kwh = min(plan.level_at("energy_kwh", end), wanted_kwh)
     return level_miss("too_empty", min(end, reserve.end), reached_kwh * scale, wanted_kwh * scale, "%")

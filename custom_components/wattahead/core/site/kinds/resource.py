@@ -2,49 +2,63 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from ...devices.resource import Resource
 from ...errors import ScenarioError
-from ..base.kind import Kind, SiteState
-from ..base.options import DeviceSettings
+from ...schema.reader import Values
+from ..base.kind import DeviceSettings, Kind, Settings, SiteState, Status
+from ..base.memory import DeviceMemory
+from ..base.outputs import Measure, Output
+from ..base.roles import SiteRole
 
 FIELDS = tuple(replace(field, low=1) if field.name == "capacity" else field for field in Resource.FIELDS)
 
 
-def is_resource(device: DeviceSettings) -> bool:
-    """Whether it is shared equipment, which has no power of its own."""
-    return device.type == Resource.TYPE
-
-
-def units_of(resource: DeviceSettings, situation: SiteState) -> list[str]:
+def units_of(resource: DeviceSettings, state: SiteState) -> list[str]:
     """Their names in a scenario. If there are none, building the scenario says why."""
     try:
-        return _read(resource, situation).units
+        return _read(resource, state).units
     except ScenarioError:
         return []
 
 
-def unit_label(resource: DeviceSettings, unit: str, situation: SiteState, in_full: bool) -> str:
+def unit_label(resource: DeviceSettings, unit: str, state: SiteState, in_full: bool) -> str:
     """A unit as its owner would call it. Where nothing says that it is equipment, a bare "Left" would puzzle."""
     if resource.values.get("unit_names"):
         return f"{resource.name}: {unit}" if in_full else unit
-    return f"{resource.name} {unit}" if len(units_of(resource, situation)) > 1 else resource.name
+    return f"{resource.name} {unit}" if len(units_of(resource, state)) > 1 else resource.name
 
 
-def _read(resource: DeviceSettings, situation: SiteState) -> Resource:
-    reader = situation.reader()
+def _read(resource: DeviceSettings, state: SiteState) -> Resource:
+    reader = state.reader()
     return Resource(resource.name, reader.device(FIELDS, resource.values), reader)
 
 
-@dataclass(frozen=True)
-class SharedResource(Kind):
+class ResourceKind(Kind[DeviceMemory]):
     """The kind `resource`."""
 
-    def settled(self, device: DeviceSettings, situation: SiteState) -> dict[str, object]:
+    name = Resource.TYPE
+    role = SiteRole.EQUIPMENT
+    fields = FIELDS
+    look = None  # it shows in the runs that use it
+
+    def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
         """A site asks more of it than a scenario does: at least one unit."""
-        _read(device, situation)
+        _read(device, state)
         return dict(device.values)
 
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        return (Output("in_use", Measure.COUNT, lambda plan: plan.result["in_use"]),)
 
-KIND: Kind = SharedResource(Resource.TYPE, FIELDS)
+    def statuses(self, device: DeviceSettings, settings: Settings) -> Sequence[Status]:
+        """Who holds it now goes by the users' memory, since a run can begin within a period."""
+
+        def used_by(state: SiteState) -> list[str]:
+            users = (each for each in settings.devices if device in settings.named(each, "uses"))
+            return [user.name for user in users if user.kind.is_busy(user, state)]
+
+        return (
+            Status("in_use", Measure.COUNT, lambda state, _: len(used_by(state)), lambda s: {"used_by": used_by(s)}),
+        )

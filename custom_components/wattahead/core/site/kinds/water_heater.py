@@ -6,23 +6,26 @@ So its percentage full is its temperature, and retention with a steady gain is i
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date
 from math import exp
 
 import numpy as np
 
 from ...arrays import Floats
+from ...devices.base.balance import Baseline
 from ...errors import ScenarioError
 from ...schema.fields import Field, Shape, Tier
+from ...schema.levels import Levels
 from ...schema.quantities import Unit
 from ...schema.spans import Span, read_items, segment_spans
 from ...schema.timeline import Timeline
 from ..base.device_plan import DevicePlan
-from ..base.fields import SiteField
-from ..base.kind import MAIN, Kind, Parts, SiteState
-from ..base.misses import Miss, describe, instant_of, level_miss
-from ..base.options import DeviceSettings
+from ..base.fields import METER, SiteField
+from ..base.kind import MAIN, DeviceSettings, Level, Parts, SiteState
+from ..base.memory import DeviceMemory
+from ..base.misses import Miss, describe, level_miss
+from ..base.outputs import Look, Measure, Output, percent_full, power_output
 from ..base.presets import (
     DECIMALS,
     MIN_TIMES,
@@ -33,6 +36,10 @@ from ..base.presets import (
     read_values,
     usual_worth_per_kwh,
 )
+from ..base.roles import SiteRole
+from ..control.context import ControlContext
+from ..control.driver import NOTHING_KW, SteeredKind
+from .thermostat import THERMOSTAT_OUTPUTS, Course, ThermostatDriver
 
 KWH_PER_LITRE_DEGREE = 4.186 / 3600
 FULL_C = 100.0
@@ -41,6 +48,8 @@ TAP_C = 40.0
 RATED_RISE_C = 45.0  # an energy label gives the standing loss at this much above the room
 ALL_DAY = [{"from": "00:00", "to": "24:00"}]
 USUAL_TIMES = [{"from": "06:30", "to": "08:00"}, {"from": "19:00", "to": "22:00"}]
+
+NEARLY_WHOLE_SHARE = 0.8  # the rest of such a period is not worth two writes
 
 _NUMBER, _DEGREES, _FIRST, _MORE = Shape.QUANTITY, Unit.TEMPERATURE, Tier.ESSENTIAL, Tier.MORE
 FIELDS: tuple[Field, ...] = (
@@ -62,12 +71,54 @@ FIELDS: tuple[Field, ...] = (
 )
 
 
-@dataclass(frozen=True)
-class WaterHeater(Kind):
+class TankDriver(ThermostatDriver):
+    """Steers a tank's thermostat. Unless its power is variable, its heater is either on or off."""
+
+    power_key, limit_field = "charge_kw", "max_charge_kw"
+
+    @property
+    def _is_on_or_off(self) -> bool:
+        return not self.device.values.get("variable_power")
+
+    def heats_at_full_power(self, short_c: float) -> bool:
+        return self._is_on_or_off
+
+    def can_do_without(self, plan: DevicePlan, context: ControlContext) -> bool:
+        """At its full power, a tank has its planned energy before the period ends."""
+        if super().can_do_without(plan, context):
+            return True
+        share = self.draw_kw(plan, context.period) / max(self.max_kw(plan, context.period), NOTHING_KW)
+        start, end = plan.boundaries[context.period : context.period + 2]
+        return self._is_on_or_off and share < NEARLY_WHOLE_SHARE and context.has_reached(start + share * (end - start))
+
+    def course(self, plan: DevicePlan, period: int) -> Course:
+        c_per_kwh, power_kw = plan.percent_per_kwh, np.asarray(plan.result["charge_kw"])
+        highest = Levels(*(np.array([each]) for each in (0.0, period, 1.0, plan.fields["max_kwh"], 1.0)))
+        planned_c = c_per_kwh * np.asarray(plan.result["energy_kwh"])
+        return Course(1, power_kw, planned_c, plan.fields["minima_kwh"], highest, c_per_kwh)
+
+
+class WaterHeaterKind(SteeredKind[DeviceMemory]):
     """The kind `water_heater`."""
 
-    def devices(self, device: DeviceSettings, situation: SiteState) -> Parts:
-        values = read_values(self.fields, device, situation)
+    name = "water_heater"
+    role = SiteRole.CONSUMER
+    fields = (*FIELDS, METER)
+    look = Look("water-boiler", direction=-1, stack_order=50, colour="#b5835a")
+    baseline = Baseline.AT_ONCE
+    calendar_verb = "heats"
+    driver = TankDriver
+    command_outputs = THERMOSTAT_OUTPUTS
+    shed_priority = 40
+
+    def level(self, device: DeviceSettings) -> Level:
+        return Level("temperature_c", "energy_kwh", is_percent=True)
+
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        return power_output("charge_kw"), Output("temperature", Measure.TEMPERATURE, percent_full)
+
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
+        values = read_values(self.fields, device, state)
         if values["min_c"] >= values["max_c"]:
             raise ScenarioError(f"must be under the highest temperature, {values['max_c']:g} °C", field="min_c")
         kwh_per_c = values["volume_litres"] * KWH_PER_LITRE_DEGREE
@@ -75,7 +126,7 @@ class WaterHeater(Kind):
         daily_kwh = values["daily_use_litres"] * KWH_PER_LITRE_DEGREE * (TAP_C - values["cold_water_c"])
         cop = values["cop"] if values["heater"] == "heat_pump" else 1.0
         # Where a whole period on would cross half the band, it must be free to heat for part of one.
-        rise_c = values["power_kw"] * cop * situation.timeline.hours / kwh_per_c
+        rise_c = values["power_kw"] * cop * state.timeline.hours / kwh_per_c
         is_on_off = (rise_c <= (values["max_c"] - values["min_c"]) / 2) & (not values["variable_power"])
         tank = {
             "type": "battery",
@@ -83,26 +134,26 @@ class WaterHeater(Kind):
             "initial_kwh": values["temperature_c"] * kwh_per_c,
             "max_kwh": values["max_c"] * kwh_per_c,
             "minima_kwh": values["min_c"] * kwh_per_c,
-            "minima_breach_price": (values["worth_per_kwh"] or usual_worth_per_kwh(situation)) / cop,
+            "minima_breach_price": (values["worth_per_kwh"] or usual_worth_per_kwh(state)) / cop,
             "min_charge_kw": as_series(is_on_off * values["power_kw"]),
             "max_charge_kw": values["power_kw"],
             "max_discharge_kw": 0,
             "charge_efficiency": cop,
             "retention_per_hour": exp(-loss_kw_per_c / kwh_per_c),
             "gain_kw": round(loss_kw_per_c * ROOM_C, DECIMALS),
-            "usage_kw": as_series(_usage_kw(daily_kwh, device.values.get("use_times") or ALL_DAY, situation.timeline)),
+            "usage_kw": as_series(_usage_kw(daily_kwh, device.values.get("use_times") or ALL_DAY, state.timeline)),
         }
         return {MAIN: tank | passed_on(device, NODE, *MIN_TIMES)}
 
-    def misses(self, device: DeviceSettings, outcome: DevicePlan, situation: SiteState) -> list[Miss]:
+    def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """In whole degrees, since nobody feels less at the tap."""
-        for shortfall in outcome.shortfalls:
-            if shortfall["field"] == "minima_kwh":
-                at, degrees_per_kwh = instant_of(shortfall), outcome.percent_per_kwh
-                reached_c = outcome.level_at("energy_kwh", at) * degrees_per_kwh
-                wanted_c = reached_c + shortfall["amount"] * degrees_per_kwh
+        for shortfall in plan.shortfalls:
+            if shortfall.field == "minima_kwh":
+                at, degrees_per_kwh = shortfall.at, plan.percent_per_kwh
+                reached_c = plan.level_at("energy_kwh", at) * degrees_per_kwh
+                wanted_c = reached_c + shortfall.amount * degrees_per_kwh
                 return level_miss("too_cold", at, round(reached_c), round(wanted_c), "°C")
-        return describe(outcome)
+        return describe(plan)
 
 
 def _daily_loss_kwh(given_kwh: float | None, volume_litres: float) -> float:
@@ -123,6 +174,3 @@ def _usage_kw(daily_kwh: float, use_times: object, timeline: Timeline) -> Floats
         for start, end in spans:
             used_kwh += rate_kw * np.diff(np.clip(timeline.edges, start, end))
     return used_kwh / timeline.hours
-
-
-KIND: Kind = WaterHeater("water_heater", FIELDS)

@@ -1,14 +1,14 @@
-"""The home with no planner, on a page's real load and sun. From page to page it keeps only its lead."""
+"""The home with no planner, on an interval's real load and sun. From one to the next it keeps only its offsets."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
+from ...devices.base.balance import Baseline
 from ...devices.base.device import Device, Result, Turn
 from ...devices.base.ledger import SLACK
 from ...devices.battery.device import Battery
@@ -16,6 +16,8 @@ from ...devices.load import Load
 from ...devices.thermal import ThermalLoad
 from ...planning.replay import build_network, by_rule
 from ...planning.scenario import read_scenario
+from ...schema.reader import Values
+from ...schema.spans import Item
 from .real import RealHome
 
 # They are about how the real device has been steered.
@@ -34,27 +36,30 @@ class BaselineOffset:
 
 
 class BaselineHome:
-    """`results` are by device id, and `leads` as they are at the page's end."""
+    """`results` are by device id, and `offsets` as they are at the page's end."""
 
-    def __init__(self, real: RealHome, leads: Mapping[str, BaselineOffset]) -> None:
-        self._real, self._page, self._opening = real, real.page, real.page.opening
-        self.leads = dict(leads)
+    def __init__(self, real: RealHome, offsets: Mapping[str, BaselineOffset]) -> None:
+        self._real, self._interval, self._opening = real, real.interval, real.interval.opening
+        self.offsets = dict(offsets)
         self.refund = 0.0  # for energy that the real home turned out not to need
         wanted_kw = self._wanted_kw()
-        for device_id, lead in leads.items():
-            if lead.paid is not None and not (device_id in wanted_kw and wanted_kw[device_id][0] > SLACK):
-                self.refund += lead.paid
-                self.leads[device_id] = BaselineOffset(worth=0.0, paid=0.0)
+        for device_id, offset in offsets.items():
+            if offset.paid is not None and not (device_id in wanted_kw and wanted_kw[device_id][0] > SLACK):
+                self.refund += offset.paid
+                self.offsets[device_id] = BaselineOffset(worth=0.0, paid=0.0)
         self._needs_kw = {device_id: self._need_kw(device_id, each) for device_id, each in wanted_kw.items()}
         scenario = read_scenario({**self._opening.scenario, "devices": self._parts()})
-        self._replay = by_rule(scenario, build_network(scenario), {})
+        baselines = {device_id: self._opening.baseline(device_id) for device_id in real.drawn_kw}
+        self._replay = by_rule(scenario, build_network(scenario), baselines)
         self.results: dict[str, Result] = {
             device_id: self._replay.results[device_id]
             for device_id in self._opening.names
             if device_id in self._replay.results
         }
         for device_id in real.drawn_kw:
-            self.leads[device_id] = self._need_lead(device_id) if device_id in wanted_kw else self._lead(device_id)
+            self.offsets[device_id] = (
+                self._need_offset(device_id) if device_id in wanted_kw else self._offset(device_id)
+            )
 
     def _wanted_kw(self) -> dict[str, Floats]:
         """For each need, what the real device has still to do, as soon as it may."""
@@ -64,26 +69,27 @@ class BaselineHome:
             return {}
         names = {opening.names[each] for each in opening.needs}
         kept = [each for each in opening.read.in_order if each.name in names or each.turn <= Turn.RUNS]
-        results = by_rule(replace(opening.read, devices=kept, in_order=kept), self._real.network, {}).results
+        at_once = dict.fromkeys(names, Baseline.AT_ONCE)
+        results = by_rule(replace(opening.read, devices=kept, in_order=kept), self._real.network, at_once).results
         return {
             device_id: results[device.name]["charge_kw" if isinstance(device, Battery) else "power_kw"]
             for device_id, device in needs.items()
         }
 
     def _need_kw(self, device_id: str, wanted_kw: Floats) -> Floats:
-        """It goes on from where its lead has brought it, and is never behind the real device."""
-        page, boundaries = self._page, self._opening.boundaries
-        ahead_kwh = self.leads.get(device_id, BaselineOffset()).amount
+        """It goes on from where its offset has brought it, and is never behind the real device."""
+        interval, boundaries = self._interval, self._opening.boundaries
+        ahead_kwh = self.offsets.get(device_id, BaselineOffset()).amount
         wanted_kwh = np.append(0.0, np.cumsum(wanted_kw * np.diff(boundaries) / 3600))
         stop = int(np.argmax(np.append(wanted_kw, 0.0) <= SLACK))  # of the task that is due now
         skipped_kwh = min(ahead_kwh, wanted_kwh[stop])
         skipped_seconds = np.interp(skipped_kwh, wanted_kwh[: stop + 1], boundaries[: stop + 1]) - boundaries[0]
-        reached = np.maximum(np.minimum(page.edges + skipped_seconds, boundaries[stop]), page.edges)
+        reached = np.maximum(np.minimum(interval.edges + skipped_seconds, boundaries[stop]), interval.edges)
         own_kwh = np.interp(reached, boundaries, wanted_kwh) - skipped_kwh
-        real_kwh = np.append(0.0, np.cumsum(self._real.drawn_kw[device_id] * page.hours))
-        return np.asarray(np.diff(np.maximum.accumulate(np.maximum(own_kwh, real_kwh - ahead_kwh))) / page.hours)
+        real_kwh = np.append(0.0, np.cumsum(self._real.drawn_kw[device_id] * interval.hours))
+        return np.asarray(np.diff(np.maximum.accumulate(np.maximum(own_kwh, real_kwh - ahead_kwh))) / interval.hours)
 
-    def _parts(self) -> list[dict[str, Any]]:
+    def _parts(self) -> list[Values]:
         """Its scenario's devices, named by id."""
         real, by_name = self._real, {part["name"]: part for part in self._opening.scenario["devices"]}
         parts = [
@@ -97,7 +103,7 @@ class BaselineHome:
             parts.append({"type": "solar", "name": f"other sun {number}", "node": node, "forecast_kw": more_sun_kw})
         return parts
 
-    def _part(self, device_id: str, device: Device, part: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    def _part(self, device_id: str, device: Device, part: Item) -> Item | None:
         real = self._real
         if device_id in self._needs_kw:
             return self._load(device.node, self._needs_kw[device_id])
@@ -105,41 +111,43 @@ class BaselineHome:
             return {**part, "forecast_kw": self._series(real.sun_kw[device_id])}
         if isinstance(device, Battery | ThermalLoad) and device_id in real.drawn_kw:
             level = np.clip(
-                device.physics.initial + self.leads.get(device_id, BaselineOffset()).amount, *device.physics.edges
+                device.physics.initial + self.offsets.get(device_id, BaselineOffset()).amount, *device.physics.edges
             )
             own = {key: value for key, value in part.items() if key not in _NOT_ITS_OWN}
             return own | {"initial_kwh" if isinstance(device, Battery) else "initial_c": float(level)}
         is_unmetered_load = isinstance(device, Load) and not real.network.has_meter(device.node)
         return part if device.turn is Turn.WIRING or is_unmetered_load else None
 
-    def _load(self, node: str, power_kw: Floats) -> dict[str, Any]:
+    def _load(self, node: str, power_kw: Floats) -> Values:
         return {"type": "load", "node": node, "power_kw": self._series(power_kw)}
 
     def _series(self, power_kw: Floats) -> list[float]:
-        return list(self._page.padded(power_kw).tolist())
+        return list(self._interval.padded(power_kw).tolist())
 
-    def _lead(self, device_id: str) -> BaselineOffset:
+    def _offset(self, device_id: str) -> BaselineOffset:
         """Hot water that is drawn, or a window that is opened, moves both homes alike, and so is no part of it."""
-        page, device, drawn_kw = self._page, self._opening.devices[device_id], self._real.drawn_kw[device_id]
+        interval, device, drawn_kw = self._interval, self._opening.devices[device_id], self._real.drawn_kw[device_id]
         assert isinstance(device, Battery | ThermalLoad)
-        power_kw = page.padded(drawn_kw)
+        power_kw = interval.padded(drawn_kw)
         if isinstance(device, Battery):
             key, gain = "energy_kwh", np.where(power_kw > 0, device.charge.gain, -device.discharge.gain)
         else:
             key, gain = "temperature_c", device.way.gain
-        if (real_level := page.measured_level_kwh(device_id)) is None:
-            real_level = page.level_at_end(device.physics.run(gain * power_kw)[0])
-        amount = page.level_at_end(self.results[device_id][key]) - real_level
+        if (real_level := interval.measured_level_kwh(device_id)) is None:
+            real_level = interval.level_at_end(device.physics.run(gain * power_kw)[0])
+        amount = interval.level_at_end(self.results[device_id][key]) - real_level
         return BaselineOffset(amount, device.worth_left({key: [amount]}, self._real.network))
 
-    def _need_lead(self, device_id: str) -> BaselineOffset:
-        page, network, node = self._page, self._real.network, self._opening.devices[device_id].node
-        before, own_kw = self.leads.get(device_id, BaselineOffset()), self._needs_kw[device_id]
+    def _need_offset(self, device_id: str) -> BaselineOffset:
+        interval, network, node = self._interval, self._real.network, self._opening.devices[device_id].node
+        before, own_kw = self.offsets.get(device_id, BaselineOffset()), self._needs_kw[device_id]
         ledger, cheapest = self._replay.ledger, network.cheapest_price(node)
         at_meter = ledger.uplink(node)[0]
         flows = [ledger.import_kw[at_meter] > SLACK, ledger.export_kw[at_meter] > SLACK]
         prices = np.select(flows, network.prices(at_meter), cheapest)
-        bought_kwh = before.amount + page.total(own_kw)
-        paid = (before.paid or 0.0) + page.total(own_kw * page.cut(np.where(np.isfinite(prices), prices, cheapest)))
-        amount = max(bought_kwh - page.total(self._real.drawn_kw[device_id]), 0.0)
+        bought_kwh = before.amount + interval.total(own_kw)
+        paid = (before.paid or 0.0) + interval.total(
+            own_kw * interval.cut(np.where(np.isfinite(prices), prices, cheapest))
+        )
+        amount = max(bought_kwh - interval.total(self._real.drawn_kw[device_id]), 0.0)
         return BaselineOffset(amount, amount * cheapest, paid * amount / bought_kwh if bought_kwh else 0.0)

@@ -1,65 +1,76 @@
-"""A page of the books: the time from one plan to the next, in the periods of the first."""
+"""A settlement interval: the time from one plan to the next, in the periods of the first."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import cached_property
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ...arrays import Floats
-from ...devices.base.device import Device
-from ...devices.battery.device import Battery
+from ...devices.base.balance import Baseline
+from ...devices.base.device import Device, Result
+from ...devices.battery import Battery
 from ...planning.scenario import Scenario, read_scenario
-from ..base.kind import MAIN
-from ..base.metering import Stretch
-from ..base.options import DeviceSettings
-from ..base.overrides import is_paused
-from ..cycle.scenario import SiteScenario
-from ..kinds.electric_vehicle import reports_charge
+from ...schema.reader import Values
+from ...schema.spans import Item
+from ..base.metering import PowerSpan
+from ..base.roles import SiteRole
+from ..cycle.plan import SitePlan
 from ..kinds.grid.peaks import charges
-from ..kinds.resource import is_resource
 
 
 @dataclass(frozen=True)
 class PlanSnapshot:
-    """What the books need of a plan, as plain JSON. All but the scenario is by device id."""
+    """What the savings need of a plan. All but the scenario is by device id, and all but `read` is stored."""
 
-    scenario: Mapping[str, Any]
+    scenario: Item
     names: Mapping[str, str]
-    results: Mapping[str, Mapping[str, Any]]
-    needs: list[str]  # those that must have some energy, and hold none that can be measured
-    batteries: list[str]
-    peak_charges: Mapping[str, list[dict[str, Any]]]
+    results: Mapping[str, Result]
+    needs: list[str]  # the devices that must have some energy, and hold none that can be measured
+    batteries: list[str]  # the devices whose baseline is self-consumption
+    peak_charges: Mapping[str, list[Values]]  # by grid, the fields of each `BilledPeak` but its zone
     is_paused: bool
+    read: Scenario
 
     @classmethod
-    def of(cls, site: SiteScenario, plan: Mapping[str, Any]) -> PlanSnapshot:
-        """For a plan of that scenario."""
-        situation = site.situation
-        devices = [each for each in situation.settings.devices if MAIN in site.parts[each.id] and not is_resource(each)]
-        names = {device.id: site.parts[device.id][MAIN]["name"] for device in devices}
+    def of(cls, plan: SitePlan) -> PlanSnapshot:
+        """The snapshot of a new plan."""
+        state = plan.site.state
+        planned = [(each, own) for each, own in plan.planned() if each.kind.role is not SiteRole.EQUIPMENT]
         peak_charges = {
-            device.id: [
+            grid.id: [
                 {key: value for key, value in vars(charge).items() if key != "zone"}
-                for charge in charges(device.values, situation)
+                for charge in charges(grid.values, state)
             ]
-            for device in devices
-            if device.type == "grid"
+            for grid in state.settings.in_role(SiteRole.GRID)
         }
         return cls(
-            site.scenario,
-            names,
-            {device_id: plan["devices"][name] for device_id, name in names.items()},
-            [device.id for device in devices if _is_need(device)],
-            [device.id for device in devices if device.type == "battery"],
+            plan.site.scenario,
+            {device.id: own.device.name for device, own in planned},
+            {device.id: own.result for device, own in planned},
+            [each.id for each, _ in planned if each.kind.baseline is Baseline.AT_ONCE and not each.kind.level(each)],
+            [each.id for each, _ in planned if each.kind.baseline is Baseline.SELF_CONSUMPTION],
             peak_charges,
-            is_paused(situation.memory),
+            state.memory.is_paused,
+            plan.scenario,
         )
+
+    @classmethod
+    def from_stored(cls, stored: Item) -> PlanSnapshot:
+        """The snapshot that `as_stored` gave."""
+        return cls(**stored, read=read_scenario(stored["scenario"]))
+
+    def as_stored(self) -> dict[str, object]:
+        """The snapshot as JSON."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "read"}
+
+    def baseline(self, device_id: str) -> Baseline:
+        """What the device would do with no planner."""
+        return Baseline.SELF_CONSUMPTION if device_id in self.batteries else Baseline.AT_ONCE
 
     @property
     def start(self) -> float:
@@ -70,11 +81,6 @@ class PlanSnapshot:
     def zone(self) -> ZoneInfo:
         """The site's."""
         return ZoneInfo(self.scenario["time_zone"])
-
-    @cached_property
-    def read(self) -> Scenario:
-        """The scenario with its values read."""
-        return read_scenario(self.scenario)
 
     @cached_property
     def devices(self) -> dict[str, Device]:
@@ -123,7 +129,7 @@ class SettlementInterval:
         """The energy of a power, or the cost of a cost per hour."""
         return float(self.hours @ self.cut(rates))
 
-    def mean_kw(self, stretches: Iterable[Stretch]) -> Floats:
+    def mean_kw(self, stretches: Iterable[PowerSpan]) -> Floats:
         """An energy meter tells some of it too late for its own page, which is spread over this one."""
         starts, ends, powers_kw = np.array([*stretches], dtype=float).reshape(-1, 3).T
         until_edges_kwh = (np.clip(self.edges[:, None], starts, ends) - starts) @ powers_kw / 3600
@@ -138,8 +144,3 @@ class SettlementInterval:
             return None
         is_at_home = self.cut(before.discharge.switching.max_kw).all() and not before.values["usage_kw"].any()
         return after.physics.initial if is_at_home else None
-
-
-def _is_need(device: DeviceSettings) -> bool:
-    is_blind_car = device.type == "electric_vehicle" and not reports_charge(device.values)
-    return is_blind_car or device.type in ("schedulable_load", "deferrable_load")

@@ -15,25 +15,25 @@ from ...devices.grid.device import Grid
 from ...devices.load import Load
 from ...devices.solar import Solar
 from ...planning.replay import build_network
-from ..base.metering import Stretch
+from ..base.metering import PowerSpan
 from .interval import SettlementInterval
 
-Metered = Mapping[str, Sequence[Stretch]]
+Metered = Mapping[str, Sequence[PowerSpan]]
 """By device id: what a grid imports, panels give, or any other device draws. It is negative the other way."""
 
 
 class RealHome:
     """Every grid must be metered. The load is what the grid's meter shows beyond all other devices."""
 
-    def __init__(self, page: SettlementInterval, metered: Metered) -> None:
-        self.page, self._devices = page, page.opening.devices
-        self.network = build_network(page.opening.read)
+    def __init__(self, interval: SettlementInterval, metered: Metered) -> None:
+        self.interval, self._devices = interval, interval.opening.devices
+        self.network = build_network(interval.opening.read)
         self.grid_kw: dict[str, tuple[Floats, Floats]] = {}  # import and export, which a period can have both of
         self.drawn_kw: dict[str, Floats] = {}  # by the devices that a plan steers
         self.sun_kw: dict[str, Floats] = {}  # with what was curtailed
         self.assumed: list[str] = []  # those of `drawn_kw` that are taken to have followed the plan
-        self._fed_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(len(page.hours)))
-        self._unforeseen_kw = np.zeros(len(page.hours))  # what the grids gave less than was planned
+        self._fed_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(len(interval.hours)))
+        self._unforeseen_kw = np.zeros(len(interval.hours))  # what the grids gave less than was planned
         for device_id, device in sorted(self._devices.items(), key=lambda each: each[1].turn):
             stretches = metered.get(device_id)
             if isinstance(device, Grid):
@@ -42,44 +42,44 @@ class RealHome:
                 self._add_solar(device_id, device, stretches)
             elif isinstance(device, Load):
                 if not self.network.has_meter(device.node):
-                    self._fed_kw[device.node] -= page.cut(device.wanted_kw)
+                    self._fed_kw[device.node] -= interval.cut(device.wanted_kw)
             elif not isinstance(device, Connection):
                 self._add_steered(device_id, stretches)
         self._doubt_assumptions()
         self.load_kw = self._left_over_kw()
         """By the node of a grid. It is negative where there was more sun than is known of."""
 
-    def _add_grid(self, device_id: str, grid: Grid, stretches: Sequence[Stretch]) -> None:
-        import_kw = self.page.mean_kw(each for each in stretches if each.power_kw > 0)
-        export_kw = -self.page.mean_kw(each for each in stretches if each.power_kw < 0)
+    def _add_grid(self, device_id: str, grid: Grid, stretches: Sequence[PowerSpan]) -> None:
+        import_kw = self.interval.mean_kw(each for each in stretches if each.power_kw > 0)
+        export_kw = -self.interval.mean_kw(each for each in stretches if each.power_kw < 0)
         self.grid_kw[device_id] = import_kw, export_kw
         self._fed_kw[grid.node] += import_kw - export_kw
-        self._unforeseen_kw += self.page.cut(self.page.opening.planned_kw(device_id)) - import_kw + export_kw
+        self._unforeseen_kw += self.interval.cut(self.interval.opening.planned_kw(device_id)) - import_kw + export_kw
 
-    def _add_solar(self, device_id: str, solar: Solar, stretches: Sequence[Stretch] | None) -> None:
+    def _add_solar(self, device_id: str, solar: Solar, stretches: Sequence[PowerSpan] | None) -> None:
         """What curtailed panels could have given is known only from the forecast."""
-        page = self.page
-        forecast_kw = page.cut(solar.forecast_kw)
-        planned_kw = forecast_kw if page.opening.is_paused else page.cut(page.opening.planned_kw(device_id))
+        interval = self.interval
+        forecast_kw = interval.cut(solar.forecast_kw)
+        planned_kw = forecast_kw if interval.opening.is_paused else interval.cut(interval.opening.planned_kw(device_id))
         if stretches is None:  # power to spare shows that they were not turned down that far
             given_kw = np.clip(planned_kw + self._unforeseen_kw, planned_kw, forecast_kw)
         else:
-            given_kw = np.maximum(page.mean_kw(stretches), 0.0)
+            given_kw = np.maximum(interval.mean_kw(stretches), 0.0)
         self._unforeseen_kw -= given_kw - planned_kw
         is_curtailed = planned_kw < forecast_kw - SLACK
         self.sun_kw[device_id] = np.where(is_curtailed, np.maximum(given_kw, forecast_kw), given_kw)
         self._fed_kw[solar.node] += given_kw
 
-    def _add_steered(self, device_id: str, stretches: Sequence[Stretch] | None) -> None:
-        page, device = self.page, self._devices[device_id]
+    def _add_steered(self, device_id: str, stretches: Sequence[PowerSpan] | None) -> None:
+        interval, device = self.interval, self._devices[device_id]
         if stretches is not None:
-            self.drawn_kw[device_id] = page.mean_kw(stretches)
-        elif isinstance(device, Battery) and (level_kwh := page.measured_level_kwh(device_id)) is not None:
-            idle_kwh = page.level_at_end(device.physics.run(page.padded(np.zeros(1)))[0])
-            rise_kw = (level_kwh - idle_kwh) / page.hours.sum()
-            self.drawn_kw[device_id] = rise_kw * page.cut(1 / device.into if rise_kw > 0 else device.out_of)
-        elif not page.opening.is_paused:
-            self.drawn_kw[device_id] = page.cut(page.opening.planned_kw(device_id))
+            self.drawn_kw[device_id] = interval.mean_kw(stretches)
+        elif isinstance(device, Battery) and (level_kwh := interval.measured_level_kwh(device_id)) is not None:
+            idle_kwh = interval.level_at_end(device.physics.run(interval.padded(np.zeros(1)))[0])
+            rise_kw = (level_kwh - idle_kwh) / interval.hours.sum()
+            self.drawn_kw[device_id] = rise_kw * interval.cut(1 / device.into if rise_kw > 0 else device.out_of)
+        elif not interval.opening.is_paused:
+            self.drawn_kw[device_id] = interval.cut(interval.opening.planned_kw(device_id))
             self.assumed.append(device_id)
 
     def _doubt_assumptions(self) -> None:

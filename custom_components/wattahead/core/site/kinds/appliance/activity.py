@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from math import inf
-from typing import Any
+from dataclasses import replace
 
 from ....schema.quantities import Unit
+from ....schema.spans import Item
 from ...base.clock import DAY
-from ...base.fields import ACTIVITY
 from ...base.metering import Sample, held
-from .appliance import OF_A_RUN, Appliance, RunState
-from .fields import IDLE, RUNNING_ABOVE, RUNNING_STATES, number
-from .windows import Window
+from ...base.stored import from_json, to_json
+from .appliance import OF_A_RUN, Appliance, ApplianceMemory, RunState
+from .fields import ACTIVITY, IDLE, RUNNING_ABOVE, RUNNING_STATES, number
+from .windows import RunWindow
 
 PATIENCE_SECONDS = 2 * 3600  # how long it is told to start, at least, before the run counts as missed
 BLIP_SECONDS = 180  # a door light, or choosing a programme
@@ -24,7 +23,7 @@ USUAL_RUNNING_STATES = frozenset(
 _OF_ACTIVITY = ("active_since", "quiet_since", "quiet_seconds")
 
 
-def is_running(values: Mapping[str, Any], sample: Sample) -> bool | None:
+def is_running(values: Item, sample: Sample) -> bool | None:
     """What the sample says, if anything."""
     if sample.power_kw is not None:
         return sample.power_kw > number(values, RUNNING_ABOVE.name, Unit.POWER, float(RUNNING_ABOVE.default or 0))
@@ -39,7 +38,7 @@ def observed(appliance: Appliance) -> Appliance:
     now, values = appliance.now, appliance.device.values
     if not appliance.is_watched:
         return appliance.changed(*_OF_ACTIVITY, "awaited", "undo")
-    for sample, until in held(appliance.situation.samples.get((appliance.device.id, ACTIVITY.name), ()), now):
+    for sample, until in held(appliance.state.samples.get((appliance.device.id, ACTIVITY.name), ()), now):
         if (running := is_running(values, sample)) is None:
             appliance = appliance.changed("quiet_since")  # a pause of unknown length ends nothing
         elif running:
@@ -50,10 +49,10 @@ def observed(appliance: Appliance) -> Appliance:
     appliance = appliance.at(now)
     if appliance.is_under_way:
         return appliance
-    return appliance.changed("awaited", *(() if "quiet_since" in appliance.memory else ("undo",)))
+    return appliance.changed("awaited", *(() if appliance.memory.quiet_since is not None else ("undo",)))
 
 
-def window_at_hand(appliance: Appliance) -> Window | None:
+def window_at_hand(appliance: Appliance) -> RunWindow | None:
     """The window that a run begun now is for: one that is open, or nearer than the end of the day before's."""
     if (window := appliance.next_window) is None or window == appliance.request:
         return window
@@ -63,30 +62,32 @@ def window_at_hand(appliance: Appliance) -> Window | None:
 
 def _active(appliance: Appliance, until: float) -> Appliance:
     now, memory = appliance.now, appliance.memory
-    if memory.get("awaited"):
+    if memory.awaited:
         appliance = appliance.changed("awaited", active_since=now)
-    elif "active_since" not in memory:
+    elif memory.active_since is None:
         appliance = (appliance if appliance.is_under_way else _started_by_hand(appliance)).changed(active_since=now)
     return appliance.changed("quiet_since", *(() if _is_blip(appliance, until) else ("undo",)))
 
 
 def _started_by_hand(appliance: Appliance) -> Appliance:
     started = appliance.started(window_at_hand(appliance))
-    before = {key: value for key, value in appliance.memory.items() if key != "undo"}
-    changed = {key for key in {*before, *started.memory} if before.get(key) != started.memory.get(key)}
+    before, after = to_json(appliance.changed("undo").memory), to_json(started.memory)
+    changed = {key for key in {*before, *after} if before.get(key) != after.get(key)}
     return started.changed("called_at", "awaited", by_hand=True, undo={key: before.get(key) for key in sorted(changed)})
 
 
 def _quiet(appliance: Appliance, until: float, pause_seconds: float) -> Appliance:
     was_under_way = appliance.is_under_way
-    if "active_since" in appliance.memory:
-        since = appliance.memory.get("quiet_since", appliance.now)
+    if appliance.memory.active_since is not None:
+        since = appliance.memory.quiet_since or appliance.now
         appliance = appliance.changed(quiet_since=since, quiet_seconds=pause_seconds)
         if until >= since + pause_seconds:
             appliance = _stopped(appliance, since).changed(*_OF_ACTIVITY)
-    if not (was_under_way and appliance.memory.get("awaited") and until > appliance.memory["began"]):
+    if not (was_under_way and appliance.memory.awaited and until > appliance.memory.began):
         return appliance
-    gives_up = appliance.memory["called_at"] + max(PATIENCE_SECONDS, appliance.duration_seconds)
+    gives_up = (appliance.memory.called_at or appliance.memory.began) + max(
+        PATIENCE_SECONDS, appliance.duration_seconds
+    )
     if until >= gives_up:
         return appliance.changed("awaited", began=gives_up, ends=gives_up, result=RunState.MISSED.value)
     return appliance.changed(began=until, ends=until + appliance.duration_seconds)
@@ -94,18 +95,19 @@ def _quiet(appliance: Appliance, until: float, pause_seconds: float) -> Applianc
 
 def _stopped(appliance: Appliance, at: float) -> Appliance:
     memory = appliance.memory
-    if "undo" in memory:
-        restored = {key: value for key, value in memory["undo"].items() if value is not None}
-        return appliance.changed(*OF_A_RUN, *memory["undo"], **restored)
-    if memory.get("awaited") or "result" in memory or at < memory.get("began", inf):
+    if memory.undo is not None:
+        kept = to_json(appliance.changed(*OF_A_RUN, *memory.undo).memory)
+        restored = {key: value for key, value in memory.undo.items() if value is not None}
+        return replace(appliance, memory=from_json(ApplianceMemory, kept | restored))
+    if memory.awaited or memory.result is not None or at < memory.began:
         return appliance
-    if _is_blip(appliance, at) and "called_at" in memory and appliance.is_under_way:
+    if _is_blip(appliance, at) and memory.called_at is not None and appliance.is_under_way:
         return appliance.changed(awaited=True)
     return appliance.changed(ends=at, result=RunState.DONE.value)
 
 
 def _is_blip(appliance: Appliance, until: float) -> bool:
-    return bool(until - appliance.memory["active_since"] < min(BLIP_SECONDS, appliance.duration_seconds / 4))
+    return until - (appliance.memory.active_since or until) < min(BLIP_SECONDS, appliance.duration_seconds / 4)
 
 
 def _plain(state: object) -> str:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import pairwise
 from math import inf
@@ -12,14 +11,15 @@ from typing import Any
 
 from ....errors import ScenarioError
 from ....schema.quantities import Unit
+from ....schema.spans import Item, Span
 from ...base.clock import DAY, MIDNIGHT, day_of, on_day, read_instant
-from ...base.device_plan import DevicePlan
-from ...base.fields import ACTIVITY
-from ...base.kind import SiteState, Span
-from ...base.options import DeviceSettings
-from ..resource import is_resource
-from .fields import DAYS, USES, duration_seconds, is_breakable, is_on_request, number
-from .windows import WINDOW_FIELDS, Window, windows
+from ...base.device_plan import DevicePlan, PlannedRun
+from ...base.kind import DeviceSettings, SiteState
+from ...base.memory import DeviceMemory
+from ...base.metering import Mark
+from ...base.roles import SiteRole
+from .fields import ACTIVITY, DAYS, USES, duration_seconds, is_breakable, is_on_request, number
+from .windows import WINDOW_FIELDS, RunWindow, windows
 
 MIN_SECONDS = 5.0  # a plan's rounded powers lose a little time, which is not worth switching on for
 OVERRUN_SECONDS = 3600  # this long after twice its duration, a sensor that still says "running" is not believed
@@ -40,30 +40,61 @@ class RunState(StrEnum):
 
 
 @dataclass(frozen=True)
+class ApplianceMemory(DeviceMemory):
+    """An appliance's runs. Instants are epoch seconds."""
+
+    request: Mapping[str, float] | None = None  # the limits of a run that was asked for and has not begun
+    served_at: float = -inf  # an instant in the last window that was used up
+    # The wait for its next run
+    waiting_in: float | None = None  # the opening of its window
+    waiting_since: float | None = None  # since when that has been the next
+    planned_start: float | None = None
+    held_until: float | None = None  # if it had to wait past that start
+    seconds_done: float | None = None  # of a breakable run, as of `count`
+    count: Mark | None = None
+    # Its last run
+    began: float = inf
+    ends: float = -inf
+    called_at: float | None = None  # when it was told to start
+    by_hand: bool = False
+    awaited: bool = False  # until it is seen to start
+    result: str | None = None  # a `RunState`, if it did not simply run to its end
+    undo: Mapping[str, object] | None = None  # the stored values before a start by hand that may yet prove a blip
+    # What its activity entity has shown
+    active_since: float | None = None
+    quiet_since: float | None = None
+    quiet_seconds: float | None = None  # how long a pause may last
+    units: Mapping[str, str] = field(default_factory=dict)  # by resource id, for its run under way or else its next
+
+
+_BLANK = ApplianceMemory()
+
+
+@dataclass(frozen=True)
 class Appliance:
     """One appliance with its memory, at the situation's instant."""
 
     device: DeviceSettings
-    memory: Mapping[str, Any]
-    situation: SiteState
+    memory: ApplianceMemory
+    state: SiteState
 
     @classmethod
-    def of(cls, device: DeviceSettings, situation: SiteState) -> Appliance:
+    def of(cls, device: DeviceSettings, state: SiteState) -> Appliance:
         """As the site remembers it."""
-        return cls(device, situation.memory.get(device.id, {}), situation)
+        return cls(device, device.kind.recall(device, state.memory), state)
 
     def changed(self, *forgotten: str, **noted: Any) -> Appliance:
-        """With another memory."""
-        return replace(self, memory={key: value for key, value in self.memory.items() if key not in forgotten} | noted)
+        """The appliance with some of its memory's fields back at their defaults, and others set."""
+        return replace(self, memory=replace(self.memory, **{key: getattr(_BLANK, key) for key in forgotten} | noted))
 
     def at(self, instant: float) -> Appliance:
         """With the same memory at another instant."""
-        return replace(self, situation=replace(self.situation, now=instant))
+        return replace(self, state=replace(self.state, now=instant))
 
     @property
     def now(self) -> float:
         """The situation's instant."""
-        return self.situation.now
+        return self.state.now
 
     @property
     def duration_seconds(self) -> float:
@@ -73,7 +104,7 @@ class Appliance:
     @property
     def ends(self) -> float:
         """When its last run ended, or is expected to."""
-        return float(self.memory.get("ends", -inf))
+        return self.memory.ends
 
     @property
     def is_watched(self) -> bool:
@@ -89,31 +120,31 @@ class Appliance:
     def is_overrunning(self) -> bool:
         """Whether it is seen to go on past that end."""
         memory = self.memory
-        if not self.is_watched or self.is_under_way or "active_since" not in memory or "result" in memory:
+        if not self.is_watched or self.is_under_way or memory.active_since is None or memory.result:
             return False
         return self.now < self.ends + self.duration_seconds + OVERRUN_SECONDS
 
     @property
     def is_busy(self) -> bool:
         """Whether another run must wait for it. A pause at its expected end is taken to be the end."""
-        is_over = self.now >= self.ends - MIN_SECONDS and not self.memory.get("awaited")
-        return not is_over or (self.is_overrunning and "quiet_since" not in self.memory)
+        is_over = self.now >= self.ends - MIN_SECONDS and not self.memory.awaited
+        return not is_over or (self.is_overrunning and self.memory.quiet_since is None)
 
     @property
     def has_run(self) -> bool:
         """Whether it remembers a run that took place, or is under way."""
-        return bool(self.ends > self.memory.get("began", inf))
+        return self.ends > self.memory.began
 
     @property
     def free_at(self) -> float:
         """When that run ended, or should. One that goes on past its end is taken to need one more period."""
         if self.is_busy and not self.is_under_way:
-            return self.now + 60 * self.situation.settings.options.period_minutes
-        return max(self.ends, self.memory.get("quiet_since", -inf) if self.is_overrunning else -inf)
+            return self.now + 60 * self.state.settings.options.period_minutes
+        return max(self.ends, (self.memory.quiet_since or -inf) if self.is_overrunning else -inf)
 
-    def windows(self) -> Iterator[Window]:
+    def windows(self) -> Iterator[RunWindow]:
         """Those not yet used. A request takes the place of any that open before its end."""
-        served_at = self.memory.get("served_at", -inf)
+        served_at = self.memory.served_at
         if request := self.request:
             yield request
             served_at = max(served_at, request.closes - 1)
@@ -124,7 +155,7 @@ class Appliance:
                 yield self._with_an_end(window)
 
     @property
-    def next_window(self) -> Window | None:
+    def next_window(self) -> RunWindow | None:
         """The first of them, or None if there is none or its settings cannot be read."""
         try:
             return next(self.windows(), None)
@@ -132,119 +163,119 @@ class Appliance:
             return None
 
     @property
-    def request(self) -> Window | None:
+    def request(self) -> RunWindow | None:
         """It stands however late it gets, unless the run is optional."""
-        if not (limits := self.memory.get("request")):
+        if not (limits := self.memory.request):
             return None
         has_lapsed = "value" in self.device.values and self.now >= limits["finish_by"]
-        return None if has_lapsed else Window(limits["earliest_start"], limits["finish_by"], limits)
+        return None if has_lapsed else RunWindow(limits["earliest_start"], limits["finish_by"], limits)
 
-    def waits_in(self, window: Window) -> bool:
+    def waits_in(self, window: RunWindow) -> bool:
         """Whether what it remembers of a wait is about this window."""
-        return self.memory.get("waiting_in") == window.opens
+        return self.memory.waiting_in == window.opens
 
-    def seconds_left(self, window: Window | None) -> float:
+    def seconds_left(self, window: RunWindow | None) -> float:
         """Of its run in that window."""
-        done: float = self.memory.get("seconds_done", 0) if window and self.waits_in(window) else 0
+        done = (self.memory.seconds_done or 0) if window and self.waits_in(window) else 0
         return max(self.duration_seconds - done * is_breakable(self.device.values), 1.0)
 
-    def using_up(self, window: Window | None) -> Appliance:
+    def using_up(self, window: RunWindow | None) -> Appliance:
         """Once that window has had its run."""
         if window is None:
             return self
         if window == self.request:
-            return self.changed(
-                *OF_A_WAIT, "request", served_at=max(self.memory.get("served_at", 0), window.closes - 1)
-            )
+            return self.changed(*OF_A_WAIT, "request", served_at=max(self.memory.served_at, window.closes - 1))
         return self.changed(*OF_A_WAIT, served_at=max(min(self.now, window.closes - 1), window.opens))
 
-    def started(self, window: Window | None) -> Appliance:
+    def started(self, window: RunWindow | None) -> Appliance:
         """Once it has been told to start now, for that window."""
-        ends, is_quiet = self.now + self.seconds_left(window), "active_since" not in self.memory
-        awaited = {"awaited": True} if self.is_watched and (is_quiet or "quiet_since" in self.memory) else {}
-        return self.using_up(window).changed(*OF_A_RUN, began=self.now, ends=ends, called_at=self.now, **awaited)
+        ends, is_quiet = self.now + self.seconds_left(window), self.memory.active_since is None
+        awaited = self.is_watched and (is_quiet or self.memory.quiet_since is not None)
+        return self.using_up(window).changed(*OF_A_RUN, began=self.now, ends=ends, called_at=self.now, awaited=awaited)
 
     def followed(self) -> list[Appliance]:
         """Those that must have finished before it starts."""
-        return [Appliance.of(other, self.situation) for other in self.situation.settings.named(self.device, "after")]
+        return [Appliance.of(other, self.state) for other in self.state.settings.named(self.device, "after")]
 
     def resources(self) -> list[DeviceSettings]:
         """The shared equipment of which it needs a unit."""
-        return list(filter(is_resource, self.situation.settings.named(self.device, USES.name)))
+        return [
+            each for each in self.state.settings.named(self.device, USES.name) if each.kind.role is SiteRole.EQUIPMENT
+        ]
 
-    def comes_before(self, window: Window) -> bool:
+    def comes_before(self, window: RunWindow) -> bool:
         """Today's dryer waits for today's washer, but not for tomorrow's."""
         own = self.next_window
         return own is not None and own.opens < window.closes and self.ends <= window.opens
 
-    def planned_run(self, outcome: DevicePlan | None, window: Window | None) -> Mapping[str, Any] | None:
+    def planned_run(self, plan: DevicePlan | None, window: RunWindow | None) -> PlannedRun | None:
         """The plan's run in that window. A plan that was made before a request or a skip has no say."""
-        if outcome is None or window is None:
+        if plan is None or window is None:
             return None
-        asked = outcome.asked.get("windows", [outcome.asked])
-        return next((run for run in outcome.result["runs"] if self._is_about(asked[run["window"]], window)), None)
+        asked = plan.spec.get("windows", [plan.spec])
+        return next((run for run in plan.runs if self._is_about(asked[run.window], window)), None)
 
-    def planned_spans(self, outcome: DevicePlan | None, window: Window | None) -> list[Span]:
+    def planned_spans(self, plan: DevicePlan | None, window: RunWindow | None) -> list[Span]:
         """When that run is on."""
-        run = self.planned_run(outcome, window)
-        return spans_of_run(outcome, run) if outcome and run else []
+        run = self.planned_run(plan, window)
+        return spans_of_run(plan, run) if plan and run else []
 
-    def spans(self, outcome: DevicePlan | None) -> list[Span]:
+    def spans(self, plan: DevicePlan | None) -> list[Span]:
         """When the run under way, or else the next, is on. The first is known even while there is no plan."""
         if self.is_under_way:
-            return [(self.memory["began"], self.memory["ends"])]
-        return self.planned_spans(outcome, self.next_window)
+            return [(self.memory.began, self.memory.ends)]
+        return self.planned_spans(plan, self.next_window)
 
-    def should_run(self, outcome: DevicePlan | None) -> bool:
+    def should_run(self, plan: DevicePlan | None) -> bool:
         """Whether it is told to run. One that was started by hand is not told again."""
         if self.is_under_way or not is_breakable(self.device.values):
-            return self.is_under_way and "by_hand" not in self.memory
-        return any(start <= self.now < end for start, end in self.spans(outcome))
+            return self.is_under_way and not self.memory.by_hand
+        return any(start <= self.now < end for start, end in self.spans(plan))
 
-    def state(self, outcome: DevicePlan | None = None) -> RunState:
+    def run_state(self, plan: DevicePlan | None = None) -> RunState:
         """A run's result is shown until the next window opens."""
-        if self.is_under_way or self.is_overrunning or self.should_run(outcome):
-            return RunState.STARTING if self.is_under_way and self.memory.get("awaited") else RunState.RUNNING
-        window, result = self.next_window, self.memory.get("result", "ends" in self.memory and RunState.DONE)
+        if self.is_under_way or self.is_overrunning or self.should_run(plan):
+            return RunState.STARTING if self.is_under_way and self.memory.awaited else RunState.RUNNING
+        window, result = self.next_window, self.memory.result or (self.ends > -inf and RunState.DONE)
         if window and (self.request or window.opens <= self.now or not result):
             return RunState.WAITING
         return RunState(result or RunState.IDLE)
 
-    def _is_about(self, asked: Mapping[str, Any], window: Window) -> bool:
+    def _is_about(self, asked: Item, window: RunWindow) -> bool:
         if "started_at" in asked:
-            return "started_at" in self.device.values and "began" not in self.memory
-        zone, limits = self.situation.settings.zone, ("earliest_start", "finish_by")
+            return "started_at" in self.device.values and self.memory.began == inf
+        zone, limits = self.state.settings.zone, ("earliest_start", "finish_by")
         opens, finish_by = (read_instant(asked[name], zone) if name in asked else 0 for name in limits)
         is_inside = window.limits.get("earliest_start", 0) <= opens <= max(window.opens, window.closes - 1)
         return is_inside and (window != self.request or finish_by == window.closes)
 
-    def _own_windows(self, served_at: float) -> Iterator[Window]:
-        values, zone = self.device.values, self.situation.settings.zone
+    def _own_windows(self, served_at: float) -> Iterator[RunWindow]:
+        values, zone = self.device.values, self.state.settings.zone
         if values.keys() & {*WINDOW_FIELDS, DAYS.name}:
             return windows(values, self.now, zone)
         # With no times at all it may run anywhere in the plan, but only once on any day.
         opens = on_day(day_of(served_at, zone) + DAY, MIDNIGHT, zone) if served_at > 0 else 0
-        return iter([Window(opens, inf, {"earliest_start": opens} if opens else {})])
+        return iter([RunWindow(opens, inf, {"earliest_start": opens} if opens else {})])
 
-    def _with_an_end(self, window: Window) -> Window:
+    def _with_an_end(self, window: RunWindow) -> RunWindow:
         """A run with no deadline gets the end of its first plan, or each new plan could put it off again."""
         if window.closes < inf or "value" in self.device.values:
             return window
-        since = self.memory.get("waiting_since", self.now) if self.waits_in(window) else self.now
-        due = int(max(since, window.opens)) + 3600 * self.situation.settings.options.horizon_hours
+        since = (self.memory.waiting_since or self.now) if self.waits_in(window) else self.now
+        due = int(max(since, window.opens)) + 3600 * self.state.settings.options.horizon_hours
         return replace(window, limits={**window.limits, "finish_by": due})
 
 
-def spans_of_run(outcome: DevicePlan, run: Mapping[str, Any]) -> list[Span]:
+def spans_of_run(plan: DevicePlan, run: PlannedRun) -> list[Span]:
     """When one of a plan's `runs` is on."""
-    start, end = (datetime.fromisoformat(run[key]).timestamp() for key in ("start", "end"))
-    asked = outcome.asked.get("windows", [outcome.asked])[run["window"]]
-    return _pieces(outcome, start, end) if is_breakable(outcome.asked) and "started_at" not in asked else [(start, end)]
+    start, end = run.start, run.end
+    asked = plan.spec.get("windows", [plan.spec])[run.window]
+    return _pieces(plan, start, end) if is_breakable(plan.spec) and "started_at" not in asked else [(start, end)]
 
 
-def _pieces(outcome: DevicePlan, start: float, end: float) -> list[Span]:
-    full_kw, spans = number(outcome.asked, "power_kw", Unit.POWER), list[Span]()
-    for (opens, closes), power_kw in zip(pairwise(outcome.boundaries), outcome.result["power_kw"], strict=True):
+def _pieces(plan: DevicePlan, start: float, end: float) -> list[Span]:
+    full_kw, spans = number(plan.spec, "power_kw", Unit.POWER), list[Span]()
+    for (opens, closes), power_kw in zip(pairwise(plan.boundaries), plan.result["power_kw"], strict=True):
         if start <= opens < end and power_kw > 0 and (seconds := round((closes - opens) * min(1, power_kw / full_kw))):
             joined = spans.pop()[0] if spans and spans[-1][1] == opens else opens
             spans.append((joined, opens + seconds))

@@ -30,8 +30,8 @@ def requested(appliance: Appliance, usual: str, finish_by: object = None, earlie
 
     Each limit is a time of day or an instant. With none, the appliance's own hours hold, up to the `usual` time.
     """
-    now, zone = int(appliance.now), appliance.situation.settings.zone
-    if appliance.is_under_way and "undo" not in appliance.memory:
+    now, zone = int(appliance.now), appliance.state.settings.zone
+    if appliance.is_under_way and appliance.memory.undo is None:
         raise ScenarioError("is running already", appliance.device.name)
     if finish_by is None and earliest_start is None:
         own = {name: value for name, value in appliance.device.values.items() if name in (*WINDOW_FIELDS, DAYS.name)}
@@ -46,27 +46,29 @@ def requested(appliance: Appliance, usual: str, finish_by: object = None, earlie
             cause = "is in the past" if closes <= now else "is not after the earliest start"
             raise ScenarioError(cause, appliance.device.name, "finish_by")
         limits = {"earliest_start": opens, "finish_by": closes}
-    if undo := appliance.memory.get("undo"):  # whatever stirs in it may be no more than its loading
+    if undo := appliance.memory.undo:  # whatever stirs in it may be no more than its loading
         return appliance.changed(undo={**undo, "request": limits})
-    had = {key: appliance.memory[key] for key in ("seconds_done", "count") if key in appliance.memory}
-    kept = had | {"waiting_in": limits["earliest_start"]} if appliance.request else {}
-    return appliance.changed(*OF_A_WAIT, request=limits, **kept)
+    if appliance.request:  # what a run in pieces has had still counts
+        return appliance.changed(
+            "waiting_since", "planned_start", "held_until", request=limits, waiting_in=limits["earliest_start"]
+        )
+    return appliance.changed(*OF_A_WAIT, request=limits)
 
 
 def is_requested(appliance: Appliance) -> bool:
     """Whether a run that was asked for is still to end."""
-    if undo := appliance.memory.get("undo"):
+    if undo := appliance.memory.undo:
         return bool(undo.get("request"))
-    return appliance.request is not None or (appliance.is_under_way and "by_hand" not in appliance.memory)
+    return appliance.request is not None or (appliance.is_under_way and not appliance.memory.by_hand)
 
 
 def started_now(appliance: Appliance) -> Appliance:
     """It counts as the run that was waiting. Once that is done, it is an extra one."""
-    if "undo" in appliance.memory:
+    if appliance.memory.undo is not None:
         return appliance.changed("undo", "by_hand", called_at=appliance.now)
     if appliance.is_under_way or appliance.is_busy:
         return appliance
-    is_waiting = appliance.state() is RunState.WAITING
+    is_waiting = appliance.run_state() is RunState.WAITING
     return appliance.started(appliance.next_window if is_waiting else window_at_hand(appliance))
 
 
@@ -75,13 +77,13 @@ def skipped(appliance: Appliance) -> Appliance:
     result = RunState.SKIPPED.value
     if appliance.is_under_way:
         return appliance.changed("awaited", "undo", ends=appliance.now, result=result)
-    if (window := appliance.next_window) is None or appliance.state() is RunState.SKIPPED:
+    if (window := appliance.next_window) is None or appliance.run_state() is RunState.SKIPPED:
         return appliance
     return appliance.using_up(window).changed(result=result)
 
 
 def _instant(appliance: Appliance, name: str, value: object, after: float) -> int:
-    zone = appliance.situation.settings.zone
+    zone = appliance.state.settings.zone
     try:
         if (at := read_clock_time(value)) is None:
             instant = read_instant(value, zone)

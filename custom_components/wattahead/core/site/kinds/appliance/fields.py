@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from ....errors import ScenarioError
 from ....schema.fields import Field, Shape, Tier
 from ....schema.quantities import Unit, read_quantity
-from ...base.fields import ACTIVITY, ClockField, DaysField, SiteField
+from ....schema.spans import Item
+from ...base.fields import ActivityField, ClockField, DaysField, SiteField
+from ...base.roles import SiteRole
 from .windows import WINDOW_FIELDS
 
 SUGGESTED_WINDOW = {"earliest_start": "08:00", "finish_by": "20:00"}
 
 REPEAT = Field("repeat", Shape.CHOICE, default="daily", choices=("daily", "on_request"), tier=Tier.ESSENTIAL)
 DAYS = DaysField("days", Shape.QUANTITIES, tier=Tier.ESSENTIAL)
+
+ACTIVITY = ActivityField("activity", Shape.QUANTITY, tier=Tier.ESSENTIAL)
 RUNNING_ABOVE = Field("running_above_kw", Shape.QUANTITY, Unit.POWER, 0.01, tier=Tier.MORE)
 RUNNING_STATES = Field("running_states", Shape.QUANTITIES, tier=Tier.MORE)
 IDLE = Field("idle_minutes", Shape.QUANTITY, Unit.MINUTES, high=240, tier=Tier.MORE)
-USES = SiteField("uses", Shape.NAMES, tier=Tier.MORE, device_types=("resource",))  # one unit of each
+USES = SiteField("uses", Shape.NAMES, tier=Tier.MORE, roles=(SiteRole.EQUIPMENT,))  # one unit of each
 GAPS = ("min_gap_hours", "max_gap_hours", "on_later_day")
 OWN_FIELDS = (REPEAT, DAYS, ACTIVITY, RUNNING_ABOVE, RUNNING_STATES, IDLE)
 
@@ -35,17 +37,17 @@ def run_fields(fields: tuple[Field, ...]) -> tuple[Field, ...]:
     return (*(own.get(field.name, field) for field in fields), *OWN_FIELDS)
 
 
-def is_on_request(values: Mapping[str, Any]) -> bool:
+def is_on_request(values: Item) -> bool:
     """Whether it runs only when it is asked to."""
     return str(values.get(REPEAT.name)).strip().lower() == "on_request"
 
 
-def is_breakable(values: Mapping[str, Any]) -> bool:
+def is_breakable(values: Item) -> bool:
     """Whether it may run in pieces."""
     return values.get("mode") == "breakable"
 
 
-def number(values: Mapping[str, Any], name: str, unit: Unit, default: float = 0.0) -> float:
+def number(values: Item, name: str, unit: Unit, default: float = 0.0) -> float:
     """A setting. If it cannot be read, building the scenario says why."""
     try:
         return read_quantity(values[name], unit)
@@ -53,7 +55,7 @@ def number(values: Mapping[str, Any], name: str, unit: Unit, default: float = 0.
         return default
 
 
-def duration_seconds(values: Mapping[str, Any]) -> float:
+def duration_seconds(values: Item) -> float:
     """Of a whole run."""
     if isinstance(steps := values.get("profile"), list) and steps:
         return 60 * sum(number(step, "minutes", Unit.MINUTES) for step in steps)

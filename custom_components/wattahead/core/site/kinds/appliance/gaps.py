@@ -9,7 +9,7 @@ from ....schema.quantities import Unit
 from ...base.clock import DAY, MIDNIGHT, day_of, on_day
 from .appliance import Appliance
 from .fields import number
-from .windows import Window
+from .windows import RunWindow
 
 _FORBIDDEN = tuple(field for field in RUN_FIELDS if field.name == "forbidden")
 
@@ -18,10 +18,10 @@ def ready_after(appliance: Appliance, other: Appliance) -> float:
     """When the other's last run lets it start."""
     if not other.has_run:
         return -inf
-    values, zone = appliance.device.values, appliance.situation.settings.zone
+    values, zone = appliance.device.values, appliance.state.settings.zone
     ready = other.free_at + 3600 * number(values, "min_gap_hours", Unit.HOURS)
     if values.get("on_later_day"):
-        ready = max(ready, on_day(day_of(other.memory["began"], zone) + DAY, MIDNIGHT, zone))
+        ready = max(ready, on_day(day_of(other.memory.began, zone) + DAY, MIDNIGHT, zone))
     return ready
 
 
@@ -30,24 +30,24 @@ def ready_at(appliance: Appliance) -> float:
     return max((ready_after(appliance, other) for other in appliance.followed()), default=-inf)
 
 
-def due_at(appliance: Appliance, window: Window) -> float:
+def due_at(appliance: Appliance, window: RunWindow) -> float:
     """When it is to have started in that window, for the runs that it has not followed yet.
 
     One that was a day overdue when the window opened has been seen to in some other way.
     """
     seconds = 3600 * number(appliance.device.values, "max_gap_hours", Unit.HOURS, inf)
-    began = appliance.memory["began"] if appliance.has_run else -inf
+    began = appliance.memory.began if appliance.has_run else -inf
     done = (other for other in appliance.followed() if other.has_run and not other.comes_before(window))
-    dues = (other.free_at + seconds for other in done if other.memory["began"] > began)
+    dues = (other.free_at + seconds for other in done if other.memory.began > began)
     return min((due for due in dues if due > window.opens - DAY.total_seconds()), default=inf)
 
 
 def first_allowed(appliance: Appliance, start: float) -> float:
     """The first start from this one on that is clear of its forbidden times."""
-    situation, values = appliance.situation, appliance.device.values
+    state, values = appliance.state, appliance.device.values
     given = {field.name: values[field.name] for field in _FORBIDDEN if field.name in values}
-    for span in situation.reader().device(_FORBIDDEN, given)["forbidden"]:
-        opens, closes = (situation.boundaries[0] + round(3600 * hours) for hours in span)
+    for span in state.reader().device(_FORBIDDEN, given)["forbidden"]:
+        opens, closes = (state.boundaries[0] + round(3600 * hours) for hours in span)
         if opens < start + appliance.duration_seconds and start < closes:
             start = closes
     return start

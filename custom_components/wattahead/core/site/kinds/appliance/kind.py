@@ -1,65 +1,83 @@
-"""An appliance as a scenario's device."""
+"""What an appliance declares: its memory, its meters, and all that its owner sees and can say."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import islice, takewhile
-from math import inf
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from math import inf, isfinite
 
+from ....devices.base.balance import Baseline
+from ....devices.schedulable.device import SchedulableLoad
 from ....errors import ScenarioError, quote
-from ....planning.scenario import read_scenario
 from ....schema.fields import Field
-from ...base.clock import read_clock_time, to_text
+from ....schema.quantities import Unit
+from ....schema.reader import Values
 from ...base.device_plan import DevicePlan
-from ...base.fields import ACTIVITY, METER
-from ...base.kind import MAIN, Kind, Parts, SiteState
+from ...base.fields import METER
+from ...base.kind import MAIN, Change, DeviceSettings, Parts, Settings, SiteState, Status, Toggle
+from ...base.memory import ControlValue
+from ...base.metering import PowerSpan, Sample
 from ...base.misses import Miss, describe
-from ...base.options import DeviceSettings, Settings
-from ..resource import is_resource
-from .appliance import Appliance
-from .commands import usual_finish
-from .fields import GAPS, IDLE, OWN_FIELDS, REPEAT, RUNNING_ABOVE, USES, is_breakable, is_on_request
-from .gaps import due_at, first_allowed, ready_after, ready_at
+from ...base.outputs import (
+    Bar,
+    Control,
+    Look,
+    Measure,
+    Output,
+    PlannedEvent,
+    drawing_events,
+    drawing_periods,
+    power_output,
+)
+from ...base.roles import SiteRole
+from ...base.stored import to_json
+from ...control.driver import CommandOutput, SteeredKind
+from .activity import is_running
+from .appliance import Appliance, ApplianceMemory, RunState, spans_of_run
+from .commands import is_requested, requested, skipped, started_now, usual_finish
+from .driver import RunDriver
+from .fields import (
+    ACTIVITY,
+    USES,
+    is_breakable,
+    is_on_request,
+    number,
+    run_fields,
+)
 from .progress import followed, last_chance
-from .units import own_units, with_units
-from .windows import WINDOW_FIELDS, Window, windows
+from .scenario import check_run, scenario_runs
+from .units import in_words, own_units, units_of_run, with_units
 
-_REMEMBERED = ("started_at", "planned_start", "held_units")
-_NOT_PASSED_ON = frozenset({*WINDOW_FIELDS, *_REMEMBERED, *(field.name for field in OWN_FIELDS)})
-_FOR_A_WAITING_RUN = ("after", *GAPS, "forbidden", "preferred", "outside_cost", "value", "start_on")
 _COMMITTED = ("called_at", "served_at", "request", "awaited", "result", "active_since")
 
 
-@dataclass(frozen=True)
-class Run(Kind):
+class ApplianceKind(SteeredKind[ApplianceMemory]):
     """The kind `schedulable_load`."""
 
-    def settled(self, device: DeviceSettings, situation: SiteState) -> dict[str, Any]:
+    name = SchedulableLoad.TYPE
+    role = SiteRole.CONSUMER
+    fields = (*run_fields(SchedulableLoad.FIELDS), METER)
+    look = Look("dishwasher", direction=-1, stack_order=60, colour="#a280db", runs_in_bars=True)
+    memory_type = ApplianceMemory
+    baseline = Baseline.AT_ONCE
+    calendar_verb = "runs"
+    reason_when_absent = "no_run_due"
+    driver = RunDriver
+    command_outputs = (CommandOutput("should_run", Measure.ON_OFF, "on", ("started_at",)),)
+    shed_priority = None
+
+    def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
         """With the ids of the resources that still exist, which then pair with their names in the scenario."""
-        _check_uses(device, situation)
-        values = {name: value for name, value in super().settled(device, situation).items() if name != USES.name}
-        ids = [resource.id for resource in Appliance.of(device, situation).resources()]
+        _check_uses(device, state)
+        values = {name: value for name, value in super().resolved_values(device, state).items() if name != USES.name}
+        ids = [resource.id for resource in Appliance.of(device, state).resources()]
         return values | ({USES.name: ids} if ids else {})
 
-    def devices(self, device: DeviceSettings, situation: SiteState) -> Parts:
-        """The run under way, the next one, and those whose windows lie wholly in the plan."""
-        _check_own_fields(device, situation)
-        appliance = Appliance.of(device, situation)
-        run = {name: value for name, value in device.values.items() if name not in _NOT_PASSED_ON} | {"type": self.type}
-        ahead = _windows_in_plan(appliance)
-        asked = _under_way(appliance) + [_asked(appliance, window, window is ahead[0]) for window in ahead]
-        if appliance.is_busy and (units := own_units(appliance)):
-            run["held_units"] = [{"resource": resource_id, "unit": unit} for resource_id, unit in units.items()]
-        earlier = _couple(run, appliance, ahead[0]) if ahead else {}
-        if not ahead:
-            run = {name: value for name, value in run.items() if name not in _FOR_A_WAITING_RUN}
-        elif "started_at" in device.values and "began" not in appliance.memory:
-            asked[0]["started_at"] = device.values["started_at"]
-        return {MAIN: run | (asked[0] if len(asked) == 1 else {"windows": asked}), **earlier} if asked else {}
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
+        return scenario_runs(Appliance.of(device, state))
 
-    def couple(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
+    def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
         """Name the resources that it holds, and the ended runs that it waits for."""
         for role, part in parts[device.id].items():
             for held in part.get("held_units", ()):
@@ -67,160 +85,139 @@ class Run(Kind):
             if role != MAIN:
                 parts[device.id][MAIN]["after"].append(part["name"])
 
-    def check(self, device: DeviceSettings, situation: SiteState) -> None:
-        """A run on request is in no scenario until it is asked for."""
-        _refuse_cycle(Appliance.of(device, situation))
-        run = {name: value for name, value in device.values.items() if name not in {*_NOT_PASSED_ON, USES.name}}
-        # A gap needs some run to follow, and the real ones may be in no scenario either.
-        earlier = {"type": self.type, "name": f"before {device.name}", "power_kw": 0, "duration_hours": 0.1}
-        run |= {"type": self.type, "name": device.name} | ({"after": [earlier["name"]]} if run.get("after") else {})
-        settings = situation.settings
-        read_scenario(
-            {
-                "start": to_text(situation.now, settings.zone),
-                "period_minutes": settings.options.period_minutes,
-                "horizon_hours": settings.options.horizon_hours,
-                "devices": [run, earlier],
-            }
-        )
+    def check(self, device: DeviceSettings, state: SiteState) -> None:
+        check_run(Appliance.of(device, state))
 
-    def watched(self, device: DeviceSettings) -> tuple[Field, ...]:
+    def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
         """A run in pieces is counted by its meter, if nothing else tells."""
         return (METER,) if is_breakable(device.values) and ACTIVITY.name not in device.values else (ACTIVITY,)
 
-    def controls(self, device: DeviceSettings) -> dict[str, Any]:
-        """The time by which a requested run is to end."""
-        return {"finish_by": usual_finish(device.values).isoformat()} if is_on_request(device.values) else {}
-
-    def remember(
-        self, device: DeviceSettings, outcomes: Mapping[str, DevicePlan], situation: SiteState
-    ) -> Mapping[str, Any]:
+    def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> ApplianceMemory:
         """A run has begun once it has been told to, or is seen to."""
-        outcome = outcomes.get(MAIN)
-        appliance = with_units(Appliance.of(device, situation), outcome)  # before a start uses up its window
-        return with_units(followed(appliance, outcome), outcome).memory
+        appliance = with_units(Appliance.of(device, state), plan)  # before a start uses up its window
+        return with_units(followed(appliance, plan), plan).memory
 
-    def remember_unplanned(self, device: DeviceSettings, situation: SiteState) -> Mapping[str, Any]:
-        """It goes on with a plan or without."""
-        return self.remember(device, {}, situation)
-
-    def switching_times(
-        self, device: DeviceSettings, outcomes: Mapping[str, DevicePlan], situation: SiteState
-    ) -> list[float]:
+    def switching_times(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> list[float]:
         """Its starts and ends, and when a pause becomes an end."""
-        appliance, outcome = Appliance.of(device, situation), outcomes.get(MAIN)
+        appliance = Appliance.of(device, state)
         memory = appliance.memory
-        instants = [instant for span in appliance.planned_spans(outcome, appliance.next_window) for instant in span]
-        instants += [memory.get("ends", inf), memory.get("quiet_since", inf) + memory.get("quiet_seconds", 0)]
-        return [instant for instant in (*instants, inf if outcome else last_chance(appliance)) if instant < inf]
+        instants = [instant for span in appliance.planned_spans(plan, appliance.next_window) for instant in span]
+        instants += [memory.ends, (memory.quiet_since or inf) + (memory.quiet_seconds or 0)]
+        return [instant for instant in (*instants, inf if plan else last_chance(appliance)) if isfinite(instant)]
 
-    def misses(self, device: DeviceSettings, outcome: DevicePlan, situation: SiteState) -> list[Miss]:
+    def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """Only a run under way can miss `after`, and the scenario may be holding it to tomorrow's earlier run."""
-        return describe(replace(outcome, shortfalls=[each for each in outcome.shortfalls if each["field"] != "after"]))
+        return describe(replace(plan, shortfalls=[each for each in plan.shortfalls if each.field != "after"]))
 
-    def commitment(self, memory: Mapping[str, Any]) -> object:
+    def commitment(self, memory: ApplianceMemory) -> object:
         """Which run it is at, and how that stands."""
-        return [memory.get(key) for key in _COMMITTED]
+        return list(map(to_json(memory).get, _COMMITTED))
+
+    def is_busy(self, device: DeviceSettings, state: SiteState) -> bool:
+        return Appliance.of(device, state).is_busy
+
+    def measured_kw(self, device: DeviceSettings, state: SiteState) -> float | None:
+        power_kw = state.latest(device, ACTIVITY.name).power_kw
+        return super().measured_kw(device, state) if power_kw is None else power_kw
+
+    def is_running(self, device: DeviceSettings, sample: Sample) -> bool | None:
+        return is_running(device.values, sample)
+
+    def for_control(self, plan: DevicePlan, state: SiteState) -> DevicePlan:
+        return replace(plan, phases=tuple(_phases(plan)))
+
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        return (power_output("power_kw"),)
+
+    def statuses(self, device: DeviceSettings, settings: Settings) -> Sequence[Status]:
+        """The start and end of the run under way or else the next, how it stands, and its shared equipment."""
+        at = partial(Appliance.of, device)
+
+        def edge(index: int, state: SiteState, plan: DevicePlan | None) -> float | None:
+            spans = at(state).spans(plan)
+            return spans[index][index] if spans else None
+
+        def units_by_name(state: SiteState) -> Mapping[str, object]:
+            units = own_units(at(state))
+            return {"units": {each.name: units[each.id] for each in at(state).resources() if each.id in units}}
+
+        states = tuple(each.value for each in RunState)
+        units = Status("units", Measure.TEXT, lambda s, _: in_words(own_units(at(s)), s) or None, units_by_name)
+        return (
+            Status("start", Measure.INSTANT, partial(edge, 0)),
+            Status("end", Measure.INSTANT, partial(edge, -1)),
+            Status("run", Measure.CHOICE, lambda state, plan: at(state).run_state(plan).value, options=states),
+            *([units] if settings.named(device, USES.name) else []),
+        )
+
+    def bars(self, plan: DevicePlan, state: SiteState) -> list[Bar]:
+        return [
+            Bar(start, end, units=in_words(units_of_run(plan, run), state, in_full=True) or None)
+            for run in plan.runs
+            for start, end in spans_of_run(plan, run)
+        ]
+
+    def events(self, plan: DevicePlan, state: SiteState) -> list[PlannedEvent]:
+        if is_breakable(plan.settings):
+            return [replace(event, is_run=True) for event in drawing_events(plan)]
+        return [
+            PlannedEvent(
+                run.start,
+                run.end,
+                sum(each.energy_kwh for each in drawing_periods(plan) if each.start < run.end and each.end > run.start),
+                in_words(units_of_run(plan, run), state),
+                is_run=True,
+            )
+            for run in plan.runs
+            if run.end > max(run.start, plan.boundaries[0])
+        ]
+
+    def controls(self, device: DeviceSettings) -> Sequence[Control]:
+        """The time by which a requested run is to end."""
+        finish_by = Control("finish_by", Measure.CLOCK_TIME, usual_finish(device.values).isoformat())
+        return [finish_by] if is_on_request(device.values) else []
+
+    def choose(self, device: DeviceSettings, key: str, value: ControlValue, state: SiteState) -> ApplianceMemory:
+        """A new finishing time holds for a run that is waiting too."""
+        appliance = Appliance(device, super().choose(device, key, value, state), state)
+        return (requested(appliance, str(value)) if appliance.request else appliance).memory
+
+    def request(self, device: DeviceSettings, state: SiteState, **limits: str) -> ApplianceMemory:
+        """The memory with a run asked for. Unless the limits say otherwise, it ends by the time on the dashboard."""
+        usual = self.control_values(device, state.memory).get("finish_by", usual_finish(device.values).isoformat())
+        return requested(Appliance.of(device, state), usual, **limits).memory
+
+    def toggles(self, device: DeviceSettings) -> Sequence[Toggle]:
+        """A switch that is on from when an appliance is loaded until its run has ended."""
+
+        def is_on(state: SiteState) -> bool:
+            return is_requested(Appliance.of(device, state))
+
+        toggle = Toggle("requested", is_on, partial(self.request, device), self.buttons(device)["skip"], repeats=False)
+        return [toggle] if is_on_request(device.values) else []
+
+    def buttons(self, device: DeviceSettings) -> Mapping[str, Change]:
+        return {
+            "start_now": lambda state: started_now(Appliance.of(device, state)).memory,
+            "skip": lambda state: skipped(Appliance.of(device, state)).memory,
+        }
 
 
-def _check_own_fields(device: DeviceSettings, situation: SiteState) -> None:
-    fields, values = (REPEAT, RUNNING_ABOVE, IDLE), device.values
-    for name in (name for name in ("repeat_every", "repeat_times") if name in values):
-        raise ScenarioError("is for a scenario alone; a site repeats a run by its hours and days", field=name)
-    situation.reader().device(fields, {field.name: values[field.name] for field in fields if field.name in values})
-    windows(values, situation.now, situation.settings.zone)
-    for name in (name for name in WINDOW_FIELDS if name in values and is_on_request(values)):
-        if read_clock_time(values[name]) is None:
-            raise ScenarioError("must be a time of day for a run on request", field=name)
-
-
-def _check_uses(device: DeviceSettings, situation: SiteState) -> None:
+def _check_uses(device: DeviceSettings, state: SiteState) -> None:
     if not isinstance(device.values.get(USES.name, []), list):
         raise ScenarioError("must be a list; in a site, a run takes one unit of each", field=USES.name)
-    for other in situation.settings.named(device, USES.name):
-        if not is_resource(other):
+    for other in state.settings.named(device, USES.name):
+        if other.kind.role is not SiteRole.EQUIPMENT:
             raise ScenarioError(f"{quote(other.name)} is no resource", field=USES.name)
         if is_breakable(device.values):  # each plan sees only what is left of it, and would give its unit away
             raise ScenarioError("is only for a run in one go, not for one in pieces", field=USES.name)
 
 
-def _refuse_cycle(appliance: Appliance) -> None:
-    ahead, met = appliance.followed(), set[str]()
-    while ahead:
-        if (other := ahead.pop()).device.id == appliance.device.id:
-            raise ScenarioError("makes a cycle, in which each waits for the other", field="after")
-        if other.device.id not in met:
-            met.add(other.device.id)
-            ahead += other.followed()
-
-
-def _windows_in_plan(appliance: Appliance) -> list[Window]:
-    """A later window that the horizon cuts short would squeeze its run into the part that can be seen."""
-    ahead, end = appliance.windows(), appliance.situation.boundaries[-1]
-    first, duration = [*islice(ahead, 1)], appliance.duration_seconds
-    if first and _is_kept_close(appliance, first[0]):  # a later run could be tied to the same earlier one
-        return first
-    return [*first, *takewhile(lambda each: each.last_start(duration) + duration <= end, ahead)]
-
-
-def _is_kept_close(appliance: Appliance, window: Window) -> bool:
-    """Whether the scenario is to keep the greatest gap. After a run that has begun, the window does."""
-    awaits_any = any(other.comes_before(window) for other in appliance.followed())
-    return awaits_any and "max_gap_hours" in appliance.device.values
-
-
-def _under_way(appliance: Appliance) -> list[dict[str, Any]]:
-    if not (appliance.is_under_way or appliance.is_busy):
-        return []
-    began = min(appliance.free_at - appliance.duration_seconds, appliance.now)
-    return [{"started_at": to_text(began, appliance.situation.settings.zone)}]
-
-
-def _asked(appliance: Appliance, window: Window, is_next: bool) -> dict[str, Any]:
-    values, memory, zone = appliance.device.values, appliance.memory, appliance.situation.settings.zone
-    own_end = memory["ends"] if appliance.is_under_way else 0.0
-    ready = max(ready_at(appliance), own_end)
-    limits, free = dict(window.limits), min(ready, window.closes - 1)
-    if ready > appliance.now and free > limits.get("earliest_start", 0):
-        limits = {name: max(instant, free) for name, instant in limits.items()} | {"earliest_start": free}
-    if is_next and (due := due_at(appliance, window)) < inf:
-        soonest = first_allowed(appliance, max(limits.get("earliest_start", 0), appliance.now))
-        limits["latest_start"] = min(limits.get("latest_start", inf), max(due, soonest))
-    if is_breakable(values):
-        limits = ({"finish_by": window.closes} if window.closes < inf else {}) | limits
-    elif appliance.waits_in(window) and "planned_start" in memory:
-        limits["planned_start"] = memory["planned_start"]
-    asked: dict[str, Any] = {name: to_text(instant, zone) for name, instant in limits.items()}
-    is_begun = (seconds := appliance.seconds_left(window)) < appliance.duration_seconds
-    return asked | ({"duration_hours": seconds / 3600} if is_begun else {})
-
-
-def _couple(run: dict[str, Any], appliance: Appliance, window: Window) -> Parts:
-    """Keep in `after` those whose runs the scenario pairs rightly with its own.
-
-    A window may be missed, but an order may not. So where the gap after a past run leaves too little of the window,
-    that run is given as a part of its own, with no power.
-    """
-    if not isinstance(run.get("after"), list):
-        return {}
-    run["after"] = []
-    earlier: Parts = {}
-    last_start = max(window.last_start(appliance.seconds_left(window)), appliance.now)
-    for other in appliance.followed():
-        theirs = other.next_window
-        is_clear = theirs is None or theirs.opens >= window.closes
-        if other.comes_before(window) or (is_clear and (other.is_busy or len(_windows_in_plan(other)) > 1)):
-            run["after"].append(other.device.id)
-        if ready_after(appliance, other) > last_start and not (is_clear and other.is_busy):
-            earlier[f"after {len(earlier) + 1}"] = _past_run(other)
-    unused = ("after", *GAPS) if not (run["after"] or earlier) else ()
-    for name in (*unused, *(() if _is_kept_close(appliance, window) else ("max_gap_hours",))):
-        run.pop(name, None)
-    return earlier
-
-
-def _past_run(appliance: Appliance) -> dict[str, Any]:
-    began = min(appliance.memory["began"], appliance.now)
-    times = {"started_at": to_text(began, appliance.situation.settings.zone)}
-    hours = max(appliance.free_at - began, 1.0) / 3600
-    return {"type": appliance.device.type, "power_kw": 0, "duration_hours": hours, **times}
+def _phases(plan: DevicePlan) -> Iterator[PowerSpan]:
+    """The steps of each planned run's profile, at their own times."""
+    for start, end in (span for run in plan.runs for span in spans_of_run(plan, run)):
+        at = start
+        for step in plan.spec.get("profile") or [plan.spec]:
+            until = min(at + 60 * number(step, "minutes", Unit.MINUTES, inf), end)
+            yield PowerSpan(at, until, number(step, "power_kw", Unit.POWER))
+            at = until

@@ -9,33 +9,33 @@ from math import inf
 from ....errors import ScenarioError
 from ....schema.quantities import Unit
 from ...base.device_plan import DevicePlan
-from ...base.fields import ACTIVITY, METER
-from ...base.metering import Sample, Stretch, between, count, energy_kwh
+from ...base.fields import METER
+from ...base.metering import Mark, PowerSpan, Sample, between, count, energy_kwh
 from .activity import is_running, observed
 from .appliance import MIN_SECONDS, OF_A_RUN, OF_A_WAIT, Appliance
-from .fields import is_breakable, number
+from .fields import ACTIVITY, is_breakable, number
 from .gaps import due_at, ready_at
 from .units import finds_units
-from .windows import Window
+from .windows import RunWindow
 
 METERED_TOLERANCE = 0.01  # of a breakable run, since a device follows its switch a moment late
 
 
-def followed(appliance: Appliance, outcome: DevicePlan | None) -> Appliance:
+def followed(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
     """The appliance after following the plan until now. With no plan, it starts when it last can."""
-    appliance = observed(_started_as_planned(appliance, outcome, _last_heard(appliance)))
-    appliance = _started_as_planned(appliance, outcome, appliance.now)
+    appliance = observed(_started_as_planned(appliance, plan, _last_heard(appliance)))
+    appliance = _started_as_planned(appliance, plan, appliance.now)
     if is_breakable(appliance.device.values):
-        appliance = _with_pieces(appliance, outcome)
+        appliance = _with_pieces(appliance, plan)
     if (window := appliance.next_window) is None:
         return appliance.changed(*OF_A_WAIT)
     if not appliance.waits_in(window):
         appliance = appliance.changed(*OF_A_WAIT, waiting_in=window.opens)
-    appliance = appliance.changed(waiting_since=appliance.memory.get("waiting_since", appliance.now))
-    if spans := appliance.planned_spans(outcome, window):
+    appliance = appliance.changed(waiting_since=appliance.memory.waiting_since or appliance.now)
+    if spans := appliance.planned_spans(plan, window):
         is_held = spans[0][0] <= appliance.now and not is_breakable(appliance.device.values)
         return appliance.changed(planned_start=spans[0][0], **({"held_until": appliance.now} if is_held else {}))
-    is_next = outcome is None and _cannot_wait(appliance) and finds_units(appliance, _cannot_wait)
+    is_next = plan is None and _cannot_wait(appliance) and finds_units(appliance, _cannot_wait)
     return appliance.started(window) if is_next else appliance
 
 
@@ -45,7 +45,7 @@ def last_chance(appliance: Appliance) -> float:
     if window is None or appliance.device.values.keys() & {"value", "forbidden"}:
         return inf
     # A moment after the last start, so that the first plan after a restart has its say.
-    settled = appliance.situation.followed_since + 60
+    settled = appliance.state.followed_since + 60
     last_start = min(window.last_start(appliance.seconds_left(window)), due_at(appliance, window))
     return max(window.opens, last_start, settled, ready_at(appliance))
 
@@ -59,7 +59,7 @@ def _cannot_wait(appliance: Appliance) -> bool:
 
 def _last_heard(appliance: Appliance) -> float:
     """A start that the plan made before the newest sample comes first, or the sample would read as one by hand."""
-    samples = appliance.situation.samples.get((appliance.device.id, ACTIVITY.name), ())
+    samples = appliance.state.samples.get((appliance.device.id, ACTIVITY.name), ())
     running = (sample.at for sample in samples if is_running(appliance.device.values, sample))
     return next(running, appliance.now)
 
@@ -70,54 +70,55 @@ def _is_free(appliance: Appliance) -> bool:
     return appliance.now >= ready_at(appliance) - MIN_SECONDS and finds_units(appliance)
 
 
-def _planned_windows(appliance: Appliance, outcome: DevicePlan) -> list[Window]:
+def _planned_windows(appliance: Appliance, plan: DevicePlan) -> list[RunWindow]:
     """As they were when the plan was made, since one may have closed with the start of its run."""
     try:
-        return list(islice(appliance.at(outcome.boundaries[0]).windows(), len(outcome.asked.get("windows", "1"))))
+        return list(islice(appliance.at(plan.boundaries[0]).windows(), len(plan.spec.get("windows", "1"))))
     except ScenarioError:
         return []
 
 
-def _started_as_planned(appliance: Appliance, outcome: DevicePlan | None, until: float) -> Appliance:
+def _started_as_planned(appliance: Appliance, plan: DevicePlan | None, until: float) -> Appliance:
     values = appliance.device.values
-    if outcome is None or (is_breakable(values) and "started_at" not in values):
+    if plan is None or (is_breakable(values) and "started_at" not in values):
         return appliance
-    for window in _planned_windows(appliance, outcome):
-        if not (spans := appliance.planned_spans(outcome, window)) or (start := spans[0][0]) > until:
+    for window in _planned_windows(appliance, plan):
+        if not (spans := appliance.planned_spans(plan, window)) or (start := spans[0][0]) > until:
             continue
-        if "started_at" in values and "began" not in appliance.memory:
+        if "started_at" in values and appliance.memory.began == inf:
             return appliance.at(start).started(window).at(appliance.now)
         # Nobody was told to start while the plan was not shown, or while the run had to wait.
-        told = max(start, appliance.situation.followed_since, appliance.now if "held_until" in appliance.memory else 0)
+        told = max(
+            start, appliance.state.followed_since, appliance.now if appliance.memory.held_until is not None else 0
+        )
         is_in_time = told == start or told < window.closes or window == appliance.request
         if is_in_time and told <= until and _is_free(appliance.at(max(told, until))):
             return appliance.at(told).started(window).at(appliance.now)
     return appliance
 
 
-def _with_pieces(appliance: Appliance, outcome: DevicePlan | None) -> Appliance:
+def _with_pieces(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
     """Count what a breakable run has had in its window."""
     window, values, now = appliance.next_window, appliance.device.values, appliance.now
-    if outcome:  # the last piece may have ended with its window
-        window = next((each for each in _planned_windows(appliance, outcome) if appliance.waits_in(each)), window)
+    if plan:  # the last piece may have ended with its window
+        window = next((each for each in _planned_windows(appliance, plan) if appliance.waits_in(each)), window)
     if window is None or window.opens > now or not (full_kw := number(values, "power_kw", Unit.POWER)):
         return appliance
     if not appliance.waits_in(window):
         appliance = appliance.changed(*OF_A_WAIT, waiting_in=window.opens)
     name = ACTIVITY.name if ACTIVITY.name in values else METER.name
     samples = [
-        _in_kw(appliance, each, full_kw) for each in appliance.situation.samples.get((appliance.device.id, name), ())
+        _in_kw(appliance, each, full_kw) for each in appliance.state.samples.get((appliance.device.id, name), ())
     ]
-    planned = [Stretch(start, end, full_kw) for start, end in appliance.planned_spans(outcome, window)]
-    since = appliance.memory.get("counted_until", window.opens)
-    flowed, mark = count(appliance.memory.get("count", {"at": since}), values.get(name), samples, planned, now)
+    planned = [PowerSpan(start, end, full_kw) for start, end in appliance.planned_spans(plan, window)]
+    flowed, mark = count(appliance.memory.count or Mark(window.opens), values.get(name), samples, planned, now)
     flowed = [each for each in between(flowed, window.opens, now) if each.power_kw > 0]
-    seconds = appliance.memory.get("seconds_done", 0) + 3600 * energy_kwh(flowed) / full_kw
+    seconds = (appliance.memory.seconds_done or 0) + 3600 * energy_kwh(flowed) / full_kw
     tolerance = max(MIN_SECONDS, METERED_TOLERANCE * appliance.duration_seconds * bool(samples))
     if seconds < appliance.duration_seconds - tolerance:
-        return appliance.changed("counted_until", seconds_done=seconds, count=mark)
+        return appliance.changed(seconds_done=seconds, count=mark)
     began, ends = (flowed[-1].start, flowed[-1].end) if flowed else (now, now)
-    return appliance.using_up(window).changed(*OF_A_RUN, "counted_until", began=began, ends=ends)
+    return appliance.using_up(window).changed(*OF_A_RUN, began=began, ends=ends)
 
 
 def _in_kw(appliance: Appliance, sample: Sample, full_kw: float) -> Sample:

@@ -6,17 +6,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import time
 from math import inf
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from ....errors import ScenarioError
+from ....schema.spans import Item
 from ...base.clock import DAY, MIDNIGHT, WEEKDAYS, day_of, on_day, read_clock_time, read_days, read_instant
 
 WINDOW_FIELDS = ("earliest_start", "latest_start", "finish_by")
 
 
 @dataclass(frozen=True)
-class Window:
+class RunWindow:
     """One chance to run. `limits` holds the scenario's window fields."""
 
     opens: float
@@ -28,7 +28,7 @@ class Window:
         return min(self.limits.get("latest_start", inf), self.limits.get("finish_by", inf) - duration_seconds)
 
 
-def windows(values: Mapping[str, Any], now: float, zone: ZoneInfo) -> Iterator[Window]:
+def windows(values: Item, now: float, zone: ZoneInfo) -> Iterator[RunWindow]:
     """The run's windows in order, from the first that has not closed."""
     daily: dict[str, time] = {}
     dated: dict[str, float] = {}
@@ -51,12 +51,12 @@ def windows(values: Mapping[str, Any], now: float, zone: ZoneInfo) -> Iterator[W
     return (window for window in (_dated(dated) if dated else _daily(daily, days, now, zone)) if window.closes > now)
 
 
-def _dated(limits: Mapping[str, float]) -> Iterator[Window]:
+def _dated(limits: Mapping[str, float]) -> Iterator[RunWindow]:
     closes = limits.get("finish_by", limits.get("latest_start", inf) + 1)
-    yield Window(limits.get("earliest_start", closes - DAY.total_seconds() if closes < inf else 0), closes, limits)
+    yield RunWindow(limits.get("earliest_start", closes - DAY.total_seconds() if closes < inf else 0), closes, limits)
 
 
-def _daily(times: Mapping[str, time], days: list[str], now: float, zone: ZoneInfo) -> Iterator[Window]:
+def _daily(times: Mapping[str, time], days: list[str], now: float, zone: ZoneInfo) -> Iterator[RunWindow]:
     # With no earliest start, a window opens as the one before it closes.
     opening = times.get("earliest_start", times.get("finish_by", times.get("latest_start", MIDNIGHT)))
     day = day_of(now, zone) - DAY
@@ -75,5 +75,5 @@ def _daily(times: Mapping[str, time], days: list[str], now: float, zone: ZoneInf
         # Without an earliest start, the day that is meant is that of the deadline.
         its_day = day + DAY if "earliest_start" not in times and opening != MIDNIGHT else day
         if WEEKDAYS[its_day.weekday()] in days:
-            yield Window(opens, limits.get("finish_by", next_opens), limits)
+            yield RunWindow(opens, limits.get("finish_by", next_opens), limits)
         day += DAY

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from math import inf
-from typing import Any
 
-from ...base.metering import Stretch
-from ...base.options import DeviceSettings
+import numpy as np
+
+from ....devices.grid.peaks import read_peaks
+from ....model.peak_charge import ON_THE_STEP_KW, PeakCharge
+from ....schema.quantities import Currency
+from ....schema.reader import Reader
+from ...base.device_plan import DevicePlan, PeakLimit
+from ...base.kind import DeviceSettings
+from ...base.metering import Mark, PowerSpan
 from ...control.context import ControlContext
-from ...control.schedule import Part
-from .peaks import BilledPeak, Tally, charges
+from .peaks import BilledPeak, PeakMemory, Tally, charges
 
 MIN_SECONDS = 60  # what is left of an interval is spread over this at least, or it would swing wildly at its end
 LOOK_SECONDS = 30  # the clock alone changes it
@@ -29,38 +34,62 @@ class Headroom:
 
     def __init__(self, grid: DeviceSettings) -> None:
         self.grid = grid
-        self._counted: Mapping[str, Any] | None = None
+        self._counted: PeakMemory | None = None
         self._tallies: list[tuple[BilledPeak, Tally]] = []
         self._at = self._import_kw = 0.0
 
-    def measure_kw(self, moment: ControlContext) -> float:
+    def measure_kw(self, context: ControlContext) -> float:
         """Negative while the site draws too much; infinite while nothing bounds it."""
-        if moment.briefing is None or (part := moment.part(self.grid)) is None:
+        if (plan := context.plan_of(self.grid)) is None:
             self._counted = None
             return inf
-        import_kw = moment.import_kw(self.grid, part)
-        self._count(part, import_kw, moment)
-        allowed_kw = part.limit_kw(moment.period, "import_limit_kw", "limit_kw")
-        if part.fields["import_breach_price"] is not None:  # the plan may choose to pay for more
-            allowed_kw = max(allowed_kw, part.kw("import_kw", moment.period))
-        for (charge, tally), peak in zip(self._tallies, moment.briefing.peaks[self.grid.id], strict=False):
-            if peak.counts[moment.period]:
-                level_kw, gone_seconds = max(peak.level_kw, tally.peak_kw), moment.now - tally.interval
+        import_kw = context.import_kw(self.grid, plan)
+        self._count(plan, import_kw, context)
+        allowed_kw = plan.limit_kw(context.period, "import_limit_kw", "limit_kw")
+        if plan.fields["import_breach_price"] is not None:  # the plan may choose to pay for more
+            allowed_kw = max(allowed_kw, plan.kw("import_kw", context.period))
+        for (charge, tally), peak in zip(self._tallies, plan.peak_limits, strict=False):
+            if peak.counts[context.period]:
+                level_kw, gone_seconds = max(peak.level_kw, tally.peak_kw), context.now - tally.interval
                 saved_kws = level_kw * gone_seconds - 3600 * tally.drawn_kwh if level_kw < inf else 0.0
                 allowed_kw = min(allowed_kw, level_kw + saved_kws / max(charge.seconds - gone_seconds, MIN_SECONDS))
-                moment.has_reached(
-                    min(tally.interval + charge.seconds, (moment.now // LOOK_SECONDS + 1) * LOOK_SECONDS)
+                context.has_reached(
+                    min(tally.interval + charge.seconds, (context.now // LOOK_SECONDS + 1) * LOOK_SECONDS)
                 )
         return allowed_kw - import_kw
 
-    def _count(self, part: Part, import_kw: float, moment: ControlContext) -> None:
-        memory = moment.situation.memory.get(self.grid.id, {})
+    def _count(self, plan: DevicePlan, import_kw: float, context: ControlContext) -> None:
+        memory: PeakMemory = self.grid.kind.recall(self.grid, context.state.memory)
         if memory is not self._counted:
-            found = (each for each in charges(part.outcome.values, moment.situation) if each.direction == "import")
-            self._tallies = [(charge, charge.tally(memory, moment.now)) for charge in found]
-            self._at = memory.get("counts", {}).get("import", {}).get("at", moment.now)
+            found = (each for each in charges(plan.settings, context.state) if each.direction == "import")
+            self._tallies = [(charge, charge.tally(memory, context.now)) for charge in found]
+            self._at = memory.counts.get("import", Mark(context.now)).at
             self._counted, self._import_kw = memory, import_kw
         for charge, tally in self._tallies:
-            charge.add(tally, Stretch(self._at, moment.now, self._import_kw))
-            charge.move_on(tally, moment.now)
-        self._at, self._import_kw = moment.now, import_kw
+            charge.add(tally, PowerSpan(self._at, context.now, self._import_kw))
+            charge.advance(tally, context.now)
+        self._at, self._import_kw = context.now, import_kw
+
+
+def peak_limits(grid: DevicePlan) -> list[PeakLimit]:
+    """The limit that the plan sets itself for each of the grid's import charges."""
+    found, reader = [], Reader(grid.device.timeline, Currency(), 1.0)
+    for record in (each for each in grid.fields["peaks"] if each["direction"] == "import"):
+        read = read_peaks({**grid.fields, "peaks": [record]}, reader)["import"]
+        found.append(PeakLimit(_level_kw(read[0], grid) if read else inf, (record["window"] > 0).tolist()))
+    return found
+
+
+def _level_kw(charge: PeakCharge, grid: DevicePlan) -> float:
+    means_kw = charge.intervals.means_kw(np.asarray(grid.result["import_kw"]))
+    if days := charge.mean_of_days:  # today is free up to the lowest of the days that are billed
+        billed_kw = sorted([*charge.earlier_days_kw, *[0.0] * days])[-days:]
+        today_kw = max(means_kw[charge.intervals.days == 0].max(initial=charge.so_far_kw), billed_kw[0])
+    else:
+        days, billed_kw, today_kw = 1, [0.0], charge.peak_kw(means_kw)
+    free_kw = charge.free_kw
+    if not charge.price and not charge.squared_price:  # nothing more is paid before the next step
+        reached_kw = max(free_kw, charge.peak_kw(means_kw))
+        free_kw = min((above for above, _ in charge.steps if above >= reached_kw - ON_THE_STEP_KW), default=np.inf)
+    # Today may not use up all that a mean of days leaves free, or later days would have nothing.
+    return float(max(today_kw, min(free_kw, days * free_kw - sum(billed_kw[1:]))))

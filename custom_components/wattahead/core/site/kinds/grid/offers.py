@@ -36,11 +36,11 @@ def discounts_in(price: Any) -> list[dict[str, Any]]:
     return [{"values": price[DISCOUNTS], "missing": "zero"}] if price.get(DISCOUNTS) else []
 
 
-def too_dear_to_sell_for(offered: Floats, usual: Floats, to_sell: Floats, situation: SiteState) -> Floats:
+def too_dear_to_sell_for(offered: Floats, usual: Floats, to_sell: Floats, state: SiteState) -> Floats:
     """The price to buy, with no offer counted as cheaper than the best price at which to sell before it.
 
     Selling and buying back then gains nothing, and yet the slot remains the time to buy what is needed anyway.
     """
-    is_ahead = np.array(situation.boundaries[:-1]) // SETTLED_SECONDS > situation.now // SETTLED_SECONDS
+    is_ahead = np.array(state.boundaries[:-1]) // SETTLED_SECONDS > state.now // SETTLED_SECONDS
     floor = np.minimum(usual, np.maximum.accumulate(to_sell))
     return np.where(is_ahead, np.maximum(offered, floor), offered)

@@ -1,16 +1,12 @@
-"""A grid's peak charges through their billing periods.
-
-Its memory holds `counts`, a mark for each direction, and `peaks`, a `Tally` for each charge.
-"""
+"""A grid's peak charges through their billing periods."""
 
 from __future__ import annotations
 
 from calendar import monthrange
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -19,14 +15,15 @@ from ....devices.grid.peaks import PEAK_FIELDS
 from ....errors import ScenarioError
 from ....schema.fields import Field, Shape, Tier
 from ....schema.quantities import Currency, Unit, read_quantity
-from ....schema.reader import Reader
+from ....schema.reader import Reader, Values
+from ....schema.spans import Item
 from ....schema.timeline import Timeline
 from ...base.clock import MIDNIGHT, day_of, on_day, read_instant, to_text
-from ...base.device_plan import DevicePlan
+from ...base.device_plan import DevicePlan, as_planned
 from ...base.fields import LiveMeterField
-from ...base.kind import SiteState
-from ...base.metering import Stretch, as_planned, count
-from ...base.options import DeviceSettings
+from ...base.kind import DeviceSettings, SiteState
+from ...base.memory import DeviceMemory
+from ...base.metering import Mark, PowerSpan, count
 
 # Under 1, so that a peak which the plans reach only because it was expected sinks from month to month.
 EXPECTED_SHARE = 0.9
@@ -62,11 +59,19 @@ class Tally:
 
 
 @dataclass(frozen=True)
+class PeakMemory(DeviceMemory):
+    """The count of a grid's peaks."""
+
+    peaks: Mapping[str, Tally] = field(default_factory=dict)  # by charge
+    counts: Mapping[str, Mark] = field(default_factory=dict)  # by direction
+
+
+@dataclass(frozen=True)
 class BilledPeak:
     """One peak charge, as a record of the scenario's `peaks`, and the calendar by which it is billed."""
 
     key: str
-    record: Mapping[str, Any]
+    record: Item
     billing_day: int
     seconds: float
     zone: ZoneInfo
@@ -81,17 +86,20 @@ class BilledPeak:
         """Of how many daily peaks the mean is billed; 0 for the plain highest."""
         return int(_number(self.record.get("mean_of_days"), Unit.NUMBER))
 
-    def tally(self, memory: Mapping[str, Any], now: float) -> Tally:
-        """As it was last counted."""
-        stored = memory.get("peaks", {}).get(self.key)
-        return Tally(**stored) if stored else Tally(self._interval_of(now))
+    def tally(self, memory: PeakMemory, now: float) -> Tally:
+        """A copy of the charge's tally, as it was last counted."""
+        return replace(memory.peaks[self.key]) if self.key in memory.peaks else self.new_tally(now)
+
+    def new_tally(self, now: float) -> Tally:
+        """A tally that begins now."""
+        return Tally(self._interval_of(now))
 
     def billed_kw(self, tally: Tally) -> float:
         """The peak as the tariff counts it."""
         days = self.days or 1
         return round(sum(sorted([tally.peak_kw, *tally.days_kw])[-days:]) / days, DECIMALS)
 
-    def turn_after(self, instant: float) -> float:
+    def next_billing_start(self, instant: float) -> float:
         """When the next billing period begins. A day that a month lacks means its last."""
         with suppress(KeyError, ScenarioError):
             if (told := read_instant(self.record["resets_at"], self.zone)) > instant:
@@ -101,23 +109,23 @@ class BilledPeak:
         days = (date(year, n + 1, min(self.billing_day, monthrange(year, n + 1)[1])) for year, n in months)
         return next(turn for day in days if (turn := on_day(day, MIDNIGHT, self.zone)) > instant)
 
-    def add(self, tally: Tally, stretch: Stretch) -> None:
+    def add(self, tally: Tally, stretch: PowerSpan) -> None:
         """Share its energy out among the intervals."""
         start = max(stretch.start, tally.interval)
         while start < stretch.end:
-            self.move_on(tally, start)
+            self.advance(tally, start)
             end = min(stretch.end, self._interval_of(start) + self.seconds)
             tally.drawn_kwh += max(stretch.power_kw, 0.0) * (end - start) / 3600
             start = end
 
-    def move_on(self, tally: Tally, instant: float) -> None:
+    def advance(self, tally: Tally, instant: float) -> None:
         """Close the interval, the day and the billing period, where they are over by then."""
         if (interval := self._interval_of(instant)) <= tally.interval:
             return
         mean_kw = round(3600 * tally.drawn_kwh / self.seconds, DECIMALS)
         if mean_kw > tally.peak_kw and self._counts(tally.interval):
             tally.peak_kw = mean_kw
-        if (turn := self.turn_after(tally.interval)) <= interval:
+        if (turn := self.next_billing_start(tally.interval)) <= interval:
             if billed_kw := self.billed_kw(tally):
                 tally.earlier_periods_kw = [*tally.earlier_periods_kw, billed_kw][-EARLIER_PERIODS:]
             tally.peak_kw, tally.days_kw, tally.turned_at = 0.0, [], turn
@@ -125,17 +133,17 @@ class BilledPeak:
             tally.peak_kw, tally.days_kw = 0.0, sorted([*tally.days_kw, tally.peak_kw])[-self.days :]
         tally.interval, tally.drawn_kwh = interval, 0.0
 
-    def heed(self, tally: Tally, now: float, again: bool = False) -> None:
+    def apply_reported_peak(self, tally: Tally, now: float, again: bool = False) -> None:
         """A peak that was typed or reported replaces the counted one when it changes. A lost report reads 0."""
         told_kw, days = _number(self.record.get("so_far_kw"), Unit.POWER), self.record.get("earlier_days_kw")
         told_days_kw = [_number(each, Unit.POWER) for each in days] if isinstance(days, list) else []
         if told_kw and told_kw != tally.told_kw:
-            self.move_on(tally, now)
+            self.advance(tally, now)
             tally.peak_kw = tally.told_kw = told_kw
         elif told_kw and again:
             tally.peak_kw = told_kw
         if told_days_kw and told_days_kw != tally.told_days_kw:
-            self.move_on(tally, now)
+            self.advance(tally, now)
             tally.days_kw = tally.told_days_kw = told_days_kw
 
     def _interval_of(self, instant: float) -> float:
@@ -152,10 +160,10 @@ class BilledPeak:
         return False
 
 
-def charges(values: Mapping[str, Any], situation: SiteState) -> list[BilledPeak]:
+def charges(values: Item, state: SiteState) -> list[BilledPeak]:
     """All of a grid's, those in the short form first."""
     found: list[BilledPeak] = []
-    settings, day = situation.settings, round(_number(values.get("billing_day"), Unit.NUMBER))
+    settings, day = state.settings, round(_number(values.get("billing_day"), Unit.NUMBER))
     for record in _records(values):
         minutes = _number(record.get("minutes"), Unit.MINUTES)
         key = f"{'export' if str(record.get('direction')).strip().lower() == 'export' else 'import'} {minutes:g}"
@@ -165,91 +173,83 @@ def charges(values: Mapping[str, Any], situation: SiteState) -> list[BilledPeak]
     return found
 
 
-def with_peaks(device: DeviceSettings, situation: SiteState) -> dict[str, Any]:
+def with_peaks(device: DeviceSettings, memory: PeakMemory, state: SiteState) -> Values:
     """The grid's settings, with each charge as a record that holds its billing period so far."""
     own = {each.name for each in FIELDS}
     values = {name: value for name, value in device.values.items() if name not in own}
-    found = charges(device.values, situation)
+    found = charges(device.values, state)
     fields = _BILLING + (PEAK_FIELDS if found else ())  # read here, so that an error names the field as it was typed
-    read = situation.reader().device(fields, {f.name: device.values[f.name] for f in fields if f.name in device.values})
+    read = state.reader().device(fields, {f.name: device.values[f.name] for f in fields if f.name in device.values})
     if read["billing_day"] % 1:
         raise ScenarioError(f"must be a whole number, not {read['billing_day']:g}", field="billing_day")
     if not found:
         return values
     for each in _SHORT_FORM:
         values.pop(each.name, None)
-    memory = situation.memory.get(device.id, {})
-    return values | {"peaks": [_record(charge, memory, read["peak_expected_kw"], situation.now) for charge in found]}
+    return values | {"peaks": [_record(charge, memory, read["peak_expected_kw"], state.now) for charge in found]}
 
 
-def peak_so_far_kw(device: DeviceSettings, situation: SiteState) -> float:
-    """That of the grid's first charge."""
-    charge = charges(device.values, situation)[0]
-    tally = charge.tally(situation.memory.get(device.id, {}), situation.now)
-    charge.move_on(tally, situation.now)
-    return charge.billed_kw(tally)
-
-
-def remember_peaks(device: DeviceSettings, outcome: DevicePlan | None, situation: SiteState) -> dict[str, Any]:
+def remember_peaks(device: DeviceSettings, plan: DevicePlan | None, memory: PeakMemory, state: SiteState) -> PeakMemory:
     """The memory of the peaks, up to now."""
-    memory, now = situation.memory.get(device.id, {}), situation.now
-    found = charges(outcome.values if outcome else device.values, situation)
-    reported = {
-        each.key for each in charges(device.values, situation) if isinstance(each.record.get("so_far_kw"), Mapping)
-    }
-    flows = {way: _flow(device, way, outcome, situation) for way in {charge.direction for charge in found}}
+    now = state.now
+    found = charges(plan.settings if plan else device.values, state)
+    reported = {each.key for each in charges(device.values, state) if isinstance(each.record.get("so_far_kw"), Mapping)}
+    flows = {way: _flow(device, way, plan, memory, state) for way in dict.fromkeys(each.direction for each in found)}
     tallies = {}
     for charge in found:
         (flowed, mark), tally = flows[charge.direction], charge.tally(memory, now)
         for stretch in flowed:
             charge.add(tally, stretch)
-        charge.move_on(tally, max(mark["at"], now - LAG_SECONDS))
+        charge.advance(tally, max(mark.at, now - LAG_SECONDS))
         # The meter that bills knows best, once it has had time to turn too.
-        charge.heed(tally, now, again=charge.key in reported and now > tally.turned_at + LAG_SECONDS)
-        tallies[charge.key] = asdict(tally)
-    return {"peaks": tallies, "counts": {way: mark for way, (_, mark) in flows.items()}} if found else {}
+        charge.apply_reported_peak(tally, now, again=charge.key in reported and now > tally.turned_at + LAG_SECONDS)
+        tallies[charge.key] = tally
+    return PeakMemory(peaks=tallies, counts={way: mark for way, (_, mark) in flows.items()})
 
 
-def has_peak_charge(values: Mapping[str, Any]) -> bool:
+def has_peak_charge(values: Item) -> bool:
     """Whether these settings of a grid hold one."""
     return any(_records(values))
 
 
 def _flow(
-    device: DeviceSettings, way: str, outcome: DevicePlan | None, situation: SiteState
-) -> tuple[Sequence[Stretch], dict[str, Any]]:
-    now, name = situation.now, f"{way}_meter"
-    mark = situation.memory.get(device.id, {}).get("counts", {}).get(way, {"at": now})
-    samples = situation.samples.get((device.id, name), ())
+    device: DeviceSettings, way: str, plan: DevicePlan | None, memory: PeakMemory, state: SiteState
+) -> tuple[Sequence[PowerSpan], Mark]:
+    now, name = state.now, f"{way}_meter"
+    before = memory.counts.get(way) or Mark(now)
+    samples = state.samples.get((device.id, name), ())
     if name not in device.values:  # a power sensor that is negative while feeding in serves both directions
-        both = situation.samples.get((device.id, "import_meter"), ())
+        both = state.samples.get((device.id, "import_meter"), ())
         samples = [replace(each, power_kw=each.power_kw and -each.power_kw, total_kwh=None) for each in both]
-    planned = as_planned(outcome, f"{way}_kw", now)
-    flowed, mark = count(mark, device.values.get(name), samples, planned, now)
-    if "total_kwh" in mark:
-        before = situation.memory.get(device.id, {}).get("counts", {}).get(way, {})
-        mark["last_step"] = list(flowed[-1]) if flowed else before.get("last_step")
+    planned = as_planned(plan, f"{way}_kw", now)
+    flowed, mark = count(before, device.values.get(name), samples, planned, now)
+    if mark.total_kwh is not None:
+        mark = replace(mark, last_step=flowed[-1] if flowed else before.last_step)
     return flowed, mark
 
 
-def _record(charge: BilledPeak, memory: Mapping[str, Any], expected_kw: float | None, now: float) -> dict[str, Any]:
+def _record(charge: BilledPeak, memory: PeakMemory, expected_kw: float | None, now: float) -> Values:
     tally = charge.tally(memory, now)
-    if step := memory.get("counts", {}).get(charge.direction, {}).get("last_step"):
+    if (mark := memory.counts.get(charge.direction)) and (step := mark.last_step):
         start, end, power_kw = step  # an energy meter is taken to go on so until its next step is due
-        charge.add(tally, Stretch(end, min(now, 2 * end - start), power_kw))
-    charge.move_on(tally, now)
-    charge.heed(tally, now)
+        charge.add(tally, PowerSpan(end, min(now, 2 * end - start), power_kw))
+    charge.advance(tally, now)
+    charge.apply_reported_peak(tally, now)
     if expected_kw is None or charge.direction == "export":
         expected_kw = EXPECTED_SHARE * min(tally.earlier_periods_kw or [charge.billed_kw(tally)])
     free_kw = max(_number(charge.record.get("free_kw"), Unit.POWER), round(expected_kw, DECIMALS))
-    known = {"so_far_kw": tally.peak_kw, "free_kw": free_kw, "resets_at": to_text(charge.turn_after(now), charge.zone)}
+    known = {
+        "so_far_kw": tally.peak_kw,
+        "free_kw": free_kw,
+        "resets_at": to_text(charge.next_billing_start(now), charge.zone),
+    }
     if charge.days:
         known["earlier_days_kw"] = tally.days_kw
     drawn = {"drawn_kwh": round(tally.drawn_kwh, DECIMALS)} if "minutes" in charge.record else {}
     return {**drawn, **charge.record, **known}
 
 
-def _records(values: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+def _records(values: Item) -> Iterator[Item]:
     for way in ("import", "export"):
         names = {"price": f"peak_{way}_price"} | ({"squared_price": "peak_squared_price"} if way == "import" else {})
         if any(values.get(name) for name in names.values()):

@@ -1,0 +1,49 @@
+"""An appliance's command."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...base.device_plan import DevicePlan
+from ...control.context import ControlContext
+from ...control.driver import STANDBY_KW
+from ..switched import SwitchCommand, SwitchDriver
+from .appliance import Appliance, RunState
+from .fields import is_breakable
+
+
+class RunDriver(SwitchDriver):
+    """An appliance. Its memory keeps its runs steady, and starts one that has no plan when it last can."""
+
+    def idle(self, context: ControlContext) -> SwitchCommand:
+        return SwitchCommand(on=False)
+
+    def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> SwitchCommand:
+        return self.idle(context)
+
+    def takes_kw(self, command: SwitchCommand, meant_kw: float, plan: DevicePlan, context: ControlContext) -> float:
+        """A run keeps its room past its planned end, for as long as it is seen to draw."""
+        begun = [phase for phase in plan.phases if context.has_reached(phase.start)]
+        under_way = [phase for phase in begun if not context.has_reached(phase.end)]
+        if not under_way and (context.measured_kw(self.device) or 0.0) > STANDBY_KW:
+            under_way = begun[-1:]
+        return sum(phase.power_kw for phase in under_way)
+
+    def live(self, command: SwitchCommand, last: SwitchCommand | None, context: ControlContext) -> SwitchCommand:
+        appliance, plan = Appliance.of(self.device, context.state), context.plan_of(self.device)
+        if not appliance.should_run(plan):
+            return SwitchCommand(on=False)
+        called_at = appliance.memory.called_at if appliance.is_under_way else None
+        return SwitchCommand(on=True, started_at=called_at or (last and last.started_at) or int(context.now))
+
+    def paused(self, last: SwitchCommand | None, context: ControlContext) -> SwitchCommand:
+        """A run under way is not cut off, and none is begun. After a restart, the memory's run counts as begun."""
+        command = replace(self.live(self.idle(context), last, context), controlled=False)
+        return command if last is None or last.started_at == command.started_at else self.released(context)
+
+    def mismatch(self, command: SwitchCommand, context: ControlContext) -> str | None:
+        """A start by hand is no fault."""
+        if command.on and is_breakable(self.device.values):
+            return super().mismatch(command, context)
+        is_awaited = command.on and Appliance.of(self.device, context.state).run_state() is RunState.STARTING
+        return "it is to run, but has not started" if is_awaited else None

@@ -1,0 +1,1 @@
+"""The kind `battery`: a home battery, and the commands for its inverter."""

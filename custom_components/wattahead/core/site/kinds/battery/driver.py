@@ -1,0 +1,353 @@
+"""A home battery's commands: its mode, with the power and the target of a forced one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import floor, inf
+from typing import Any
+
+from ....devices.base.modes import MODES
+from ....schema.fields import Shape, Tier
+from ...base.device_plan import DevicePlan
+from ...base.fields import ChargersField
+from ...base.kind import DeviceSettings
+from ...base.memory import Memory, Override
+from ...base.metering import Sample
+from ...base.overrides import CHARGE_NOW, HOLD, RESERVE, in_force
+from ...base.roles import SiteRole
+from ...control.context import ControlContext
+from ...control.driver import (
+    CUT_SECONDS,
+    NOTHING_KW,
+    SMALL_KW,
+    SMALL_SHARE,
+    STANDBY_KW,
+    Command,
+    Driver,
+    Pace,
+    in_steps,
+    is_near,
+)
+
+DOUBT_SECONDS = 660  # three more tries; after those, a small difference is the meter's or the inverter's loss
+
+CAR_CHARGERS = ChargersField("car_chargers", Shape.QUANTITIES, tier=Tier.MORE)
+
+
+def modes_of(values: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those that the battery's inverter has, in order of preference."""
+    named = values.get("modes", MODES)
+    words = {str(word).strip().lower() for word in (named if isinstance(named, list | tuple) else [named])}
+    return tuple(mode for mode in MODES if mode in words)
+
+
+class LastSetpoint:
+    """Notices, by its own meter, a battery that stays at a forced power after it has been told otherwise.
+
+    Powers are positive while charging, and 0 stands for a mode that forces none.
+    """
+
+    def __init__(self) -> None:
+        self._kw, self._left_at = 0.0, inf
+
+    def unheeded_kw(self, told_kw: float, drawn_kw: float | None) -> float:
+        """How much more than `told_kw` the earlier setpoint is, if the meter still shows that one. Otherwise 0."""
+        if drawn_kw is None or not self._kw or abs(self._kw - told_kw) <= NOTHING_KW:
+            return 0.0
+        off_kw = abs(drawn_kw - self._kw)
+        return self._kw - told_kw if off_kw <= SMALL_SHARE * abs(self._kw) and off_kw < abs(drawn_kw - told_kw) else 0.0
+
+    def is_recent(self, context: ControlContext) -> bool:
+        """Whether it was taken back only a short while ago."""
+        return not context.has_reached(min(self._left_at, context.now) + DOUBT_SECONDS)
+
+    def note(self, told_kw: float, is_unheeded: bool, now: float) -> None:
+        """A command takes the place of the last once that one no longer shows."""
+        if is_unheeded:
+            self._left_at = min(self._left_at, now)
+        else:
+            self._kw, self._left_at = told_kw, inf
+
+
+CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby far less
+CHARGER_PAUSE_SECONDS = 60  # a charger stops for a moment to change its phases
+CHARGER_LOST_SECONDS = 900
+CHARGING_STATES = ("on", "charging")
+SAME_FLOWS_SECONDS = 1800
+SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 1, 10
+TRICKLE_KW, TRICKLE_KWH = 0.4, 0.25  # a forced stretch under both is not worth two writes
+NEAR_THE_END_PERCENT = 3
+TAPERS_ABOVE_PERCENT = 90
+POWER_TOLERANCE = 0.25
+CLEARLY_KW = 1.0  # a forecast is seldom wrong by this much for long
+RAISE_SECONDS = 300  # each step back up is a write
+
+FORCED = {"charge": "charge_kw", "export": "discharge_kw"}
+RESTING = ("hold", "charge", "export")  # a forced mode at 0 kW holds too
+FOLLOWS_THE_HOME = ("self_consumption", "no_charge")
+# For each direction: the mode that bars it, and the modes that go that way.
+_BARS = {"discharge": ("no_discharge", ("no_charge", "export")), "charge": ("no_charge", ("no_discharge", "charge"))}
+
+
+@dataclass(frozen=True)
+class BatteryCommand(Command):
+    """Only `charge` and `export` have a power and a target."""
+
+    mode: str
+    power_kw: float = 0.0
+    target_percent: int | None = None
+
+    @property
+    def action(self) -> object:
+        return self.mode
+
+    @property
+    def forced_kw(self) -> float:
+        """Positive while charging."""
+        return self.power_kw if self.mode == "charge" else -self.power_kw
+
+
+class BatteryDriver(Driver[BatteryCommand]):
+    """It commands only modes that the inverter has."""
+
+    def __init__(self, device: DeviceSettings, pace: Pace) -> None:
+        super().__init__(device, pace)
+        self.modes = modes_of(device.values) or MODES  # with none, building the scenario says what is wrong
+        self._car_draws = False
+        self._car_seen_at = -inf
+        self._setpoint = LastSetpoint()
+        self._max_kw, self._max_since = inf, -inf  # what the grid's meter has left it to charge with
+
+    def released(self, context: ControlContext) -> BatteryCommand:
+        return BatteryCommand(self.modes[0], controlled=False)
+
+    def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> BatteryCommand:
+        """A plan's mode takes its limits for granted, but the inverter does not know those that pass."""
+        mode, orders = plan.result["mode"][period], self._orders(plan, period, context)
+        if CHARGE_NOW in orders and "charge" in self.modes and plan.kw("charge_kw", period) > NOTHING_KW:
+            mode = "charge"
+        command = self._forced(mode, plan, period, context) if mode in FORCED else BatteryCommand(mode)
+        for way, (barring, _) in _BARS.items():
+            is_closed = not self._limit_kw(way, plan, period, context)
+            # Resting in place of a one-way mode would stop what the plan has it do the other way.
+            if is_closed and (barring in self.modes or abs(self.draw_kw(plan, period)) <= NOTHING_KW):
+                command = self._barring(way, command)
+        return command
+
+    def draw_kw(self, plan: DevicePlan, period: int) -> float:
+        return plan.kw("charge_kw", period) - plan.kw("discharge_kw", period)
+
+    def takes_kw(self, command: BatteryCommand, meant_kw: float, plan: DevicePlan, context: ControlContext) -> float:
+        """Charging that follows the sun takes nothing from the grid."""
+        command = self._guarded(command, context)
+        return min(self.draw_kw(plan, context.period), 0.0) if command.mode in FOLLOWS_THE_HOME else command.forced_kw
+
+    def cut(
+        self,
+        command: BatteryCommand,
+        last: BatteryCommand | None,
+        max_kw: float,
+        plan: DevicePlan,
+        context: ControlContext,
+    ) -> tuple[BatteryCommand, float]:
+        if max_kw >= 0:
+            less = self._charging_at(max_kw, command)
+            less = (
+                last
+                if last and last.power_kw <= less.power_kw and self.is_within_deadband(last, less, context)
+                else less
+            )
+            return less, less.forced_kw
+        resting = self._charging_at(0.0, command)
+        giving = command if command.mode in FOLLOWS_THE_HOME else self._first_of(FOLLOWS_THE_HOME, resting)
+        if self._guarded(giving, context).mode not in FOLLOWS_THE_HOME or not _has_charge(plan, context):
+            return resting, resting.forced_kw
+        return giving, max(max_kw, -self._limit_kw("discharge", plan, context.period, context))
+
+    def lingering_kw(self, command: BatteryCommand, context: ControlContext) -> float:
+        unheeded_kw = self._unheeded_kw(command, context)
+        return unheeded_kw if unheeded_kw > 0 and self._setpoint.is_recent(context) else 0.0
+
+    def is_within_deadband(self, old: BatteryCommand, new: BatteryCommand, context: ControlContext) -> bool:
+        if new.mode == "self_consumption" and (plan := context.plan_of(self.device)):
+            return old.mode == new.mode or _comes_back(old.mode, plan, context)
+        beyond = ((old.target_percent or 0) - (new.target_percent or 0)) * (1 if new.mode == "charge" else -1)
+        is_target_near = -SHORT_TARGET_PERCENT <= beyond <= SPARE_TARGET_PERCENT
+        return old.mode == new.mode and is_near(old.power_kw, new.power_kw) and is_target_near
+
+    def live(self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext) -> BatteryCommand:
+        return self._guarded(self._within_headroom(command, last, context), context)
+
+    def mismatch(self, command: BatteryCommand, context: ControlContext) -> str | None:
+        if (out_kw := context.measured_kw(self.device)) is None:
+            return None
+        unheeded_kw = abs(self._unheeded_kw(command, context))
+        is_unheeded = unheeded_kw > CLEARLY_KW or (unheeded_kw > 0 and self._setpoint.is_recent(context))
+        self._setpoint.note(command.forced_kw, is_unheeded, context.now)
+        if is_unheeded:
+            obeys = False
+        elif command.power_kw:
+            obeys = self._keeps_setpoint(command, out_kw, context)
+        else:
+            may_charge, may_discharge = (command.mode in ("self_consumption", _BARS[way][0]) for way in _BARS)
+            is_barred = (out_kw > STANDBY_KW and not may_discharge) or (out_kw < -STANDBY_KW and not may_charge)
+            obeys = not is_barred and self._follows(out_kw, may_charge, may_discharge, context)
+        told = f"{command.mode} at {command.power_kw:g} kW" if command.power_kw else command.mode
+        does = f"{'discharges' if out_kw > 0 else 'charges'} at {abs(out_kw):.1f} kW"
+        return None if obeys else f"its mode is {told}, but it {does if abs(out_kw) > STANDBY_KW else 'is idle'}"
+
+    def _guarded(self, command: BatteryCommand, context: ControlContext) -> BatteryCommand:
+        """A hold and the car's guard need no plan."""
+        if HOLD in in_force(context.state.memory.of(self.device.id), context.now):
+            command = self._first_of(RESTING, command)
+        return self._barring("discharge", command) if self._is_car_charging(context) else command
+
+    def _within_headroom(
+        self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext
+    ) -> BatteryCommand:
+        grid = context.grid_of(context.plan_of(self.device))
+        if command.forced_kw <= 0 or grid is None or last is None or context.measured_kw(grid[0]) is None:
+            self._max_kw = inf
+            return command
+        headroom_kw, told_kw = context.headroom_kw.get(grid[0].id, inf), max(last.forced_kw, 0.0)
+        drawn_kw = told_kw if (out_kw := context.measured_kw(self.device)) is None else -out_kw
+        max_kw = drawn_kw + headroom_kw - SMALL_KW  # with room to spare, or every flicker would be a write
+        if headroom_kw < -NOTHING_KW:
+            is_due = max(max_kw, 0.0) < told_kw and context.has_reached(self.pace.changed_at + CUT_SECONDS)
+        else:
+            is_cut = self._max_kw < command.power_kw and max_kw > self._max_kw + SMALL_KW
+            is_due = is_cut and context.has_reached(self._max_since + RAISE_SECONDS)
+        if is_due:
+            self._max_kw, self._max_since = max(max_kw, 0.0), context.now
+            if max_kw > 0:  # otherwise a car must give way as well
+                self.pace.changed_at = context.now
+        return self._charging_at(self._max_kw, command)
+
+    def _charging_at(self, max_kw: float, command: BatteryCommand) -> BatteryCommand:
+        if command.forced_kw <= max_kw:
+            return command
+        if (power_kw := floor(round(10 * max_kw, 6)) / 10) > 0:
+            return replace(command, power_kw=power_kw)
+        return self._first_of(("no_discharge", *RESTING), command)
+
+    def _orders(self, plan: DevicePlan, period: int, context: ControlContext) -> Mapping[str, Override]:
+        memory = context.schedule.memory if context.schedule else Memory()
+        return in_force(memory.of(self.device.id), max(plan.boundaries[period], context.now))
+
+    def _limit_kw(self, way: str, plan: DevicePlan, period: int, context: ControlContext) -> float:
+        reserve = self._orders(plan, period, context).get(RESERVE) if way == "discharge" else None
+        if reserve and plan.percent_at(plan.boundaries[period]) <= (reserve.level_percent or 0) + 0.5:
+            return 0.0
+        return plan.limit_kw(period, f"max_{way}_kw", "max_power_kw")
+
+    def _unheeded_kw(self, command: BatteryCommand, context: ControlContext) -> float:
+        """The sun or the home may keep it at the old power, which the grid's meter shows, or else the plan."""
+        plan, out_kw, grid_kw = context.plan_of(self.device), context.measured_kw(self.device), self._grid_kw(context)
+        if plan is None or out_kw is None:
+            return 0.0
+        if grid_kw is None:
+            is_explained = not command.power_kw and is_near(self.draw_kw(plan, context.period), -out_kw)
+        else:
+            is_explained = (grid_kw if out_kw < 0 else -grid_kw) <= STANDBY_KW
+        return 0.0 if is_explained else self._setpoint.unheeded_kw(command.forced_kw, -out_kw)
+
+    def _forced(self, mode: str, plan: DevicePlan, period: int, context: ControlContext) -> BatteryCommand:
+        powers_kw = plan.result[FORCED[mode]]
+        if powers_kw[period] <= NOTHING_KW:
+            return self._first_of(RESTING, BatteryCommand(mode))
+        modes, end = plan.result["mode"], period + 1
+        while end < len(modes) and modes[end] == modes[period] and powers_kw[end] > NOTHING_KW:
+            end += 1
+        edges = plan.boundaries
+        target = in_steps(plan.percent_at(edges[end]), 1, upward=mode == "charge")
+        command = BatteryCommand(mode, round(powers_kw[period], 2), int(target))
+        max_kw = max(powers_kw[period:end])
+        if max_kw >= TRICKLE_KW or max_kw * (edges[end] - edges[period]) / 3600 >= TRICKLE_KWH:
+            return command
+        if (grid := context.grid_of(plan)) is None or _shaves(-self.draw_kw(plan, period), grid, period):
+            return command
+        return self._first_of(("no_charge" if grid[1].kw("export_kw", period) else "no_discharge", "hold"), command)
+
+    def _first_of(self, modes: tuple[str, ...], otherwise: BatteryCommand) -> BatteryCommand:
+        return next((BatteryCommand(mode) for mode in modes if mode in self.modes), otherwise)
+
+    def _barring(self, way: str, command: BatteryCommand) -> BatteryCommand:
+        """The nearest command that does not go that way."""
+        barred, (following, forced) = _BARS[way]
+        if command.mode == following:
+            return self._first_of((*RESTING, barred), command)
+        if command.mode == "self_consumption" or (command.mode == forced and command.power_kw):
+            return self._first_of((barred, *RESTING), command)
+        return replace(command, controlled=True)
+
+    def _is_car_charging(self, context: ControlContext) -> bool:
+        said = [_draws(each) for each in context.state.samples.get((self.device.id, CAR_CHARGERS.name), ())]
+        if self._car_draws or any(said):  # a reading holds until the next one
+            self._car_seen_at = context.now
+        self._car_draws = any(said)
+        wait_seconds = CHARGER_LOST_SECONDS if None in said else CHARGER_PAUSE_SECONDS
+        return self._car_draws or not context.has_reached(self._car_seen_at + wait_seconds)
+
+    def _grid_kw(self, context: ControlContext) -> float | None:
+        grid = context.grid_of(context.plan_of(self.device))
+        return context.measured_kw(grid[0]) if grid else None
+
+    def _keeps_setpoint(self, command: BatteryCommand, out_kw: float, context: ControlContext) -> bool:
+        """It may slow down near its target, and go faster on spare sun or for the home."""
+        sign, plan = 1 if command.mode == "charge" else -1, context.plan_of(self.device)
+        power_kw, slack_kw = -sign * out_kw, max(STANDBY_KW, POWER_TOLERANCE * command.power_kw)
+        if power_kw > command.power_kw + slack_kw:
+            return sign * (self._grid_kw(context) or 0.0) <= STANDBY_KW
+        percent = plan.percent_at(context.now) if plan else 0.0
+        is_near_the_end = sign * ((command.target_percent or 0) - percent) <= NEAR_THE_END_PERCENT
+        may_be_slow = is_near_the_end or (sign > 0 and percent >= TAPERS_ABOVE_PERCENT)
+        return power_kw >= (-STANDBY_KW if may_be_slow else command.power_kw - slack_kw)
+
+    def _follows(self, out_kw: float, may_charge: bool, may_discharge: bool, context: ControlContext) -> bool:
+        """Without the grid's meter, it is only known to be idle while the home clearly needs it."""
+        plan, grid_kw = context.plan_of(self.device), self._grid_kw(context)
+        if plan and grid_kw is None:
+            is_needed = (
+                may_discharge and self.draw_kw(plan, context.period) < -CLEARLY_KW and _has_charge(plan, context)
+            )
+            return abs(out_kw) > NOTHING_KW or not is_needed
+        if plan is None or grid_kw is None or abs(grid_kw) <= 2 * STANDBY_KW:
+            return True
+        if abs(out_kw) > STANDBY_KW:  # behind a full inverter, the sun charges it while the home imports
+            is_behind = plan.fields["node"] != next(context.planned(SiteRole.GRID))[1].fields["node"]
+            is_as_planned = is_behind and out_kw < 0 and self.draw_kw(plan, context.period) > 0
+            return (out_kw > 0) == (grid_kw > 0) or is_as_planned
+        percent, planned_kw = plan.percent_at(context.now), self.draw_kw(plan, context.period)
+        if grid_kw < 0:
+            return not (may_charge and planned_kw > STANDBY_KW and percent < TAPERS_ABOVE_PERCENT)
+        return not (may_discharge and planned_kw < -STANDBY_KW and _has_charge(plan, context))
+
+
+def _has_charge(plan: DevicePlan, context: ControlContext) -> bool:
+    return bool(plan.percent_at(context.now) > plan.fields["min_kwh"] * plan.percent_per_kwh + NEAR_THE_END_PERCENT)
+
+
+def _shaves(out_kw: float, grid: tuple[DeviceSettings, DevicePlan], period: int) -> bool:
+    """Whether the planned import would pass a limit or a peak without that much from the battery."""
+    levels_kw = [peak.level_kw for peak in grid[1].peak_limits if peak.counts[period]]
+    bound_kw = min([grid[1].limit_kw(period, "import_limit_kw", "limit_kw"), *levels_kw])
+    return out_kw > 0 and grid[1].kw("import_kw", period) + out_kw > bound_kw
+
+
+def _draws(charger: Sample) -> bool | None:
+    if charger.power_kw is not None:
+        return charger.power_kw > CHARGER_DRAWS_KW
+    return None if charger.state is None else charger.state.lower() in CHARGING_STATES
+
+
+def _comes_back(mode: str, plan: DevicePlan, context: ControlContext) -> bool:
+    """Whether a one-way mode gives the planned flows until the plan soon asks for it again, as between clouds."""
+    barred = next((f"{way}_kw" for way, (barring, _) in _BARS.items() if barring == mode), None)
+    result, edges = plan.result, plan.boundaries
+    for period in range(context.period, len(edges) - 1):
+        if not barred or result[barred][period] > NOTHING_KW or edges[period] > context.now + SAME_FLOWS_SECONDS:
+            break
+        if result["mode"][period] != "self_consumption":
+            return bool(result["mode"][period] == mode)
+    return False

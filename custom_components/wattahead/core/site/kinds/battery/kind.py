@@ -1,0 +1,128 @@
+"""A home battery: the scenario's, with what it takes to control a real one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from ....devices.base.balance import Baseline
+from ....devices.base.modes import MODES, steering
+from ....devices.battery import Battery
+from ....devices.battery_fields import BATTERY_FIELDS
+from ....errors import ScenarioError
+from ....model.records import Dispatchability
+from ....schema.fields import Field, Shape, Tier
+from ....schema.reader import read_flag
+from ...base.device_plan import DevicePlan
+from ...base.fields import LiveMeterField, ids_in
+from ...base.kind import MAIN, DeviceSettings, Level, Parts, Settings, SiteState
+from ...base.memory import DeviceMemory
+from ...base.metering import FlowMeter
+from ...base.outputs import STATE_OF_CHARGE, Bar, Look, Measure, Output, power_output
+from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
+from ...base.roles import SiteRole
+from ...control.driver import CommandOutput
+from ..overridable import OverridableKind
+from .driver import CAR_CHARGERS, BatteryDriver, modes_of
+
+POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, takes_totals=False)
+POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
+_CONTROL_FIELDS = (CAR_CHARGERS, POWER_METER, POWER_METER_INVERTED)
+
+
+_IDLE_MODES = frozenset({"hold", "charge", "export"})  # a forced mode with a setpoint of 0 holds too
+
+
+def _always_discharges(device: DeviceSettings) -> bool:
+    return steering(modes_of(device.values), "discharge") is Dispatchability.FOLLOWS
+
+
+def _fields() -> tuple[Field, ...]:
+    """A form must not let the state of charge be forgotten, and asks about control next to the modes."""
+    fields: list[Field] = []
+    for field in BATTERY_FIELDS:
+        if field.name == "modes":
+            fields += [replace(field, tier=Tier.MORE), *_CONTROL_FIELDS]
+        else:
+            fields.append(replace(field, required=True) if field.name == "initial_kwh" else field)
+    return tuple(fields)
+
+
+class BatteryKind(OverridableKind[DeviceMemory]):
+    """The kind `battery`."""
+
+    name = Battery.TYPE
+    role = SiteRole.BATTERY
+    fields = _fields()
+    look = Look(
+        "home-battery",
+        direction=1,
+        stack_order=90,
+        colour="var(--energy-battery-out-color, #4db6ac)",
+        positive="discharging",
+        negative="charging",
+        fills_level=True,
+    )
+    baseline = Baseline.SELF_CONSUMPTION
+    calendar_verb = "charges"
+    driver = BatteryDriver
+    command_outputs = (
+        CommandOutput("mode", Measure.CHOICE, "mode", ("power_kw", "target_percent"), MODES),
+        CommandOutput("mode_power", Measure.POWER, "power_kw"),
+        CommandOutput("target_charge", Measure.PERCENT, "target_percent"),
+    )
+    shed_priority = 20
+
+    def check(self, device: DeviceSettings, state: SiteState) -> None:
+        """The car guard must have a mode to go to."""
+        if device.values.get(CAR_CHARGERS.name) and _always_discharges(device):
+            cause = "needs an inverter that can be kept from discharging; see 'modes'"
+            raise ScenarioError(cause, field=CAR_CHARGERS.name)
+
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
+        """It obeys its overrides."""
+        left_out = {field.name for field in _CONTROL_FIELDS}
+        battery = {name: value for name, value in device.values.items() if name not in left_out}
+        return {MAIN: self._obeying(battery | {"type": self.name}, device, state)}
+
+    def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
+        """With the car guard on, it will not discharge while a car draws, so no plan may count on that."""
+        cars = (each for each in settings.devices if each.kind.is_car(each))
+        names = [parts[car.id][MAIN]["name"] for car in cars if MAIN in parts[car.id]]
+        if names and device.values.get(CAR_CHARGERS.name):
+            parts[device.id][MAIN]["no_discharge_while"] = names
+
+    def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
+        """They depend on its modes."""
+        modes = modes_of(device.values)
+        possible = {
+            CHARGE_NOW: "charge" in modes and device.values.get("charge_from_grid", True),
+            HOLD: not _IDLE_MODES.isdisjoint(modes),
+            RESERVE: not _always_discharges(device),
+        }
+        return tuple(name for name, is_possible in possible.items() if is_possible)
+
+    def level(self, device: DeviceSettings) -> Level:
+        return Level("initial_kwh", "energy_kwh")
+
+    def flow_meters(self, device: DeviceSettings) -> list[list[FlowMeter]]:
+        sign = 1 if read_flag(device.values.get(POWER_METER_INVERTED.name, False)) else -1
+        return [[FlowMeter(ids_in(device.values, POWER_METER.name), sign)]]
+
+    def measured_kw(self, device: DeviceSettings, state: SiteState) -> float | None:
+        """The battery's power, which is positive while it discharges."""
+        power_kw = state.latest(device, POWER_METER.name).power_kw
+        return -power_kw if power_kw and device.values.get(POWER_METER_INVERTED.name) else power_kw
+
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        return replace(power_output("discharge_kw", "charge_kw"), when_released=0.0), STATE_OF_CHARGE
+
+    def bars(self, plan: DevicePlan, state: SiteState) -> list[Bar]:
+        """A bar for each stretch in one mode."""
+        bars, first = [], 0
+        for mode, periods in groupby(plan.result["mode"]):
+            stop = first + len(list(periods))
+            bars.append(Bar(plan.boundaries[first], plan.boundaries[stop], mode=mode))
+            first = stop
+        return bars

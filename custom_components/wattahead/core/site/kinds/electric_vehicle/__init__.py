@@ -1,0 +1,1 @@
+"""The kind `electric_vehicle`: a car, and the commands for its charger."""

@@ -1,0 +1,267 @@
+"""A car: a store that must reach its target by the next departure, and is gone after it."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import time
+from math import inf
+from types import MappingProxyType
+from zoneinfo import ZoneInfo
+
+from ....devices.base.balance import Baseline
+from ....errors import ScenarioError
+from ....schema.reader import Values
+from ....schema.spans import Item
+from ...base.clock import WEEKDAYS, next_time, read_instant, read_weekly, to_text
+from ...base.device_plan import DevicePlan
+from ...base.fields import METER
+from ...base.kind import MAIN, DeviceSettings, Level, Parts, SiteState
+from ...base.memory import DeviceMemory
+from ...base.misses import Miss, describe, level_miss
+from ...base.outputs import STATE_OF_CHARGE, Control, Look, Measure, Output, power_output
+from ...base.overrides import CHARGE_NOW
+from ...base.presets import DECIMALS, MIN_TIMES, NODE, passed_on, read_values, usual_worth_per_kwh
+from ...base.roles import SiteRole
+from ...control.driver import CommandOutput
+from ..overridable import OverridableKind, OverrideOrder
+from .driver import CarDriver
+from .fields import FIELDS, USUAL_DEPARTURE, power_per_ampere_kw, reports_charge, setting, whole_amperes
+
+CHARGE_NOW_HOURS = 12.0  # most cars are full by then
+
+
+@dataclass(frozen=True)
+class CarMemory(DeviceMemory):
+    """Where the car reports no state of charge, its store starts empty at each plug-in."""
+
+    was_plugged_in: bool = False  # since it was told to charge now
+    added_kwh: float | None = None  # what the plans have put into such a store
+    until: float | None = None  # the departure for which they did
+
+
+@dataclass(frozen=True)
+class _Trip:
+    """What is wanted of the car just now."""
+
+    departure: float | None
+    target_kwh: float
+
+
+class ElectricVehicleKind(OverridableKind[CarMemory]):
+    """The kind `electric_vehicle`."""
+
+    name = "electric_vehicle"
+    role = SiteRole.CONSUMER
+    fields = (*FIELDS, METER)
+    look = Look("car-electric", direction=-1, stack_order=80, colour="#7cb342", negative="discharging", leaves=True)
+    memory_type = CarMemory
+    baseline = Baseline.AT_ONCE
+    calendar_verb = "charges"
+    reason_when_absent = "unplugged"
+    estimate_seconds = 12 * 3600  # a car's cloud can be down all night, and a parked car does only what it is told
+    presence_field = "plugged_in"
+    driver = CarDriver
+    command_outputs = (CommandOutput("charging_current", Measure.CURRENT, "current_a", ("power_kw",)),)
+    shed_priority = 10
+    usual_hours = MappingProxyType({CHARGE_NOW: CHARGE_NOW_HOURS})
+
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
+        """Nothing while it is unplugged."""
+        values = read_values(self.fields, device, state)
+        _check(device, values)
+        if not values["plugged_in"]:
+            return {}
+        trip, kw_per_ampere = self._trip(device, state), power_per_ampere_kw(values)
+        min_kw, max_kw = (round(values[key] * kw_per_ampere, DECIMALS) for key in ("min_current_a", "max_current_a"))
+        initial_kwh = values["state_of_charge"] if reports_charge(device.values) else self._added_kwh(device, state)
+        # The least current comes in whole periods, but a car that is nearly full stops by itself.
+        step_kwh = min_kw * values["efficiency"] * state.settings.options.period_minutes / 60
+        is_nearly_full = values["capacity_kwh"] - initial_kwh < step_kwh
+        car = {
+            "type": "battery",
+            "capacity_kwh": values["capacity_kwh"],
+            "initial_kwh": initial_kwh,
+            "max_kwh": max(initial_kwh, _fullest_kwh(values, trip.target_kwh + step_kwh)),
+            "min_charge_kw": 0 if is_nearly_full else min_kw,
+            "max_charge_kw": _while_at_home(max_kw, trip, state),
+            "max_discharge_kw": 0,
+            "charge_efficiency": values["efficiency"],
+            "final_value": round((values["top_up_below_price"] or 0) / values["efficiency"], DECIMALS),
+            "prefer_charging_sooner": True,
+            **passed_on(device, NODE, *MIN_TIMES),
+        }
+        if values["max_discharge_kw"]:
+            car |= _discharging(values, trip, state)
+        car |= _readiness(values, trip, max_kw, state)
+        return {MAIN: self._obeying(car, device, state, trip.target_kwh)}
+
+    def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
+        """It can be charged to its target at once."""
+        return (CHARGE_NOW,)
+
+    def ordered(self, device: DeviceSettings, name: str, order: OverrideOrder | None, state: SiteState) -> CarMemory:
+        if order and order.level_percent is not None:
+            raise ScenarioError("is for a battery; a car charges to its own target", field="level")
+        return super().ordered(device, name, order, state)
+
+    def unneeded_fields(self, values: Item) -> Sequence[str]:
+        """A car that is away often reports no charge."""
+        return ("state_of_charge",) if values.get("plugged_in") == 0 else ()
+
+    def level(self, device: DeviceSettings) -> Level | None:
+        return Level("state_of_charge", "energy_kwh") if reports_charge(device.values) else None
+
+    def is_car(self, device: DeviceSettings) -> bool:
+        return True
+
+    def usual_departure(self, device: DeviceSettings, after: float, zone: ZoneInfo) -> float | None:
+        return next_time(_departures(device), after, zone)
+
+    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
+        current = Output("current", Measure.CURRENT, _currents_a, when_absent=0)
+        return power_output("charge_kw", "discharge_kw"), current, *([STATE_OF_CHARGE] * reports_charge(device.values))
+
+    def controls(self, device: DeviceSettings) -> Sequence[Control]:
+        """The target in percent, or else the energy to add; and for each weekday whether it leaves, and when."""
+        controls = list(super().controls(device))
+        try:
+            times = _departures(device)
+        except ScenarioError:
+            return controls  # building the scenario says what is wrong
+        with suppress(ScenarioError):  # an amount that comes from an entity is changed there
+            controls.insert(0, _amount_control(device))
+        for day in WEEKDAYS:
+            at = times.get(day, USUAL_DEPARTURE).isoformat()
+            controls.append(Control(f"departs_{day}", Measure.ON_OFF, day in times, is_config=True))
+            controls.append(Control(f"departure_{day}", Measure.CLOCK_TIME, at, is_config=True))
+        return controls
+
+    def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> CarMemory:
+        """Unplugging forgets what was added, and ends charging now. That may be ordered before it is plugged in."""
+        before = self.remember_unplanned(device, state)
+        if plan is None:
+            return CarMemory(overrides={} if before.was_plugged_in else before.overrides)
+        memory = CarMemory(overrides=before.overrides, was_plugged_in=bool(before.overrides))
+        if reports_charge(device.values):
+            return memory
+        added_kwh = round(plan.level_at("energy_kwh", state.now), DECIMALS)
+        return replace(memory, added_kwh=added_kwh, until=self._departure(device, state, plan.boundaries[0]))
+
+    def remember_unplanned(self, device: DeviceSettings, state: SiteState) -> CarMemory:
+        """Nothing tells whether it is plugged in, so only its overrides expire."""
+        return super().remember(device, None, state)
+
+    def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
+        """A miss is told as of the departure, even one beyond the horizon."""
+        trip, others = self._trip(device, state), [s for s in plan.shortfalls if s.field != "minima_kwh"]
+        scale, unit = (plan.percent_per_kwh, "%") if reports_charge(device.values) else (1.0, "kWh")
+        misses = []
+        for due in plan.spec.get("minima_kwh", []):
+            if "datetime" in due and trip.departure is not None:  # the others are overrides
+                level_kwh = plan.level_at("energy_kwh", read_instant(due["datetime"], state.settings.zone))
+                reached_kwh = trip.target_kwh - max(0.0, due["value"] - level_kwh)
+                misses += level_miss("too_empty", trip.departure, reached_kwh * scale, trip.target_kwh * scale, unit)
+        return misses or describe(replace(plan, shortfalls=others))
+
+    def _trip(self, device: DeviceSettings, state: SiteState) -> _Trip:
+        controls, capacity_kwh = self.control_values(device, state.memory), setting(device.values, "capacity_kwh")
+        target_kwh = controls["target"] / 100 * capacity_kwh if "target" in controls else controls["energy_to_add"]
+        return _Trip(self._departure(device, state, state.now), min(target_kwh, capacity_kwh))
+
+    def _added_kwh(self, device: DeviceSettings, state: SiteState) -> float:
+        memory = self.recall(device, state.memory)
+        # With nothing to tell when it is unplugged, the car is taken to have left on time.
+        has_left = "plugged_in" not in device.values and state.now >= (memory.until or inf)
+        return 0.0 if has_left else min(float(memory.added_kwh or 0.0), setting(device.values, "capacity_kwh"))
+
+    def _departure(self, device: DeviceSettings, state: SiteState, after: float) -> float | None:
+        controls = self.control_values(device, state.memory)
+        times = {
+            day: time.fromisoformat(controls[f"departure_{day}"]) for day in WEEKDAYS if controls[f"departs_{day}"]
+        }
+        return next_time(times, after, state.settings.zone)
+
+
+def _check(device: DeviceSettings, values: Values) -> None:
+    _departures(device)
+    if not reports_charge(device.values):
+        if values["energy_to_add_kwh"] is None:
+            raise ScenarioError("is required, unless the energy to add is given", field="state_of_charge")
+        if values["max_discharge_kw"]:
+            raise ScenarioError("needs the car's state of charge", field="max_discharge_kw")
+    elif values["energy_to_add_kwh"] is not None:
+        raise ScenarioError("is for a car with no state of charge; give one of the two", field="energy_to_add_kwh")
+    if (values["energy_to_add_kwh"] or 0) > values["capacity_kwh"]:
+        raise ScenarioError("is more than the battery holds", field="energy_to_add_kwh")
+    for name in ("phases", "min_current_a", "max_current_a", "plugged_in"):
+        if values[name] % 1:
+            raise ScenarioError(f"must be a whole number, not {values[name]:g}", field=name)
+    if values["min_current_a"] > values["max_current_a"]:
+        raise ScenarioError(f"is above the greatest current, {values['max_current_a']:g} A", field="min_current_a")
+
+
+def _departures(device: DeviceSettings) -> dict[str, time]:
+    try:
+        return read_weekly(device.values.get("departures", []))
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, field="departures") from None
+
+
+def _amount_control(device: DeviceSettings) -> Control:
+    if reports_charge(device.values):
+        return Control("target", Measure.PERCENT, round(100 * setting(device.values, "target"), DECIMALS))
+    energy_kwh = setting(device.values, "energy_to_add_kwh")
+    return Control("energy_to_add", Measure.ENERGY, energy_kwh, high=2000, step=0.5, is_typed=True)
+
+
+def _currents_a(plan: DevicePlan) -> list[int]:
+    return whole_amperes(plan.settings, plan.result["charge_kw"])
+
+
+def _fullest_kwh(values: Values, fullest_kwh: float) -> float:
+    """It needs room to pass its target by a period at the least current, and more if it tops up."""
+    if values["top_up_below_price"] is not None:
+        fullest_kwh = max(fullest_kwh, values["top_up_to"] * values["capacity_kwh"])
+    return float(min(round(fullest_kwh, DECIMALS), values["capacity_kwh"]))
+
+
+def _leaves_in_horizon(trip: _Trip, state: SiteState) -> bool:
+    return trip.departure is not None and trip.departure <= state.boundaries[-1]
+
+
+def _while_at_home(power_kw: float, trip: _Trip, state: SiteState) -> object:
+    """The period of the departure counts whole, as a limit would otherwise close it from its start."""
+    if trip.departure is None or not _leaves_in_horizon(trip, state):
+        return power_kw
+    gone, zone = state.boundaries[bisect_left(state.boundaries, trip.departure)], state.settings.zone
+    return [{"start": to_text(state.now, zone), "end": to_text(gone, zone), "value": power_kw}]
+
+
+def _discharging(values: Values, trip: _Trip, state: SiteState) -> Values:
+    fields = {
+        "min_kwh": min(values["reserve"] * values["capacity_kwh"], trip.target_kwh),
+        "max_discharge_kw": _while_at_home(values["max_discharge_kw"], trip, state),
+        "discharge_efficiency": values["efficiency"],
+        "discharge_cost": values["discharge_cost"],
+        "discharge_to_grid": False,
+    }
+    # What it gives now must be bought back after the horizon, so it is not free.
+    stays = not _leaves_in_horizon(trip, state) and values["top_up_below_price"] is None
+    return fields | ({"final_value": "auto"} if stays else {})
+
+
+def _readiness(values: Values, trip: _Trip, max_kw: float, state: SiteState) -> Values:
+    """For a departure beyond the horizon, the plan must hold what cannot be charged after its end."""
+    if trip.departure is None:
+        return {}
+    due = min(trip.departure, state.boundaries[-1])
+    due_kwh = trip.target_kwh - max_kw * values["efficiency"] * (trip.departure - due) / 3600
+    if due_kwh <= 0:
+        return {}
+    return {
+        "minima_kwh": [{"datetime": to_text(due, state.settings.zone), "value": due_kwh}],
+        "minima_breach_price": (values["worth_per_kwh"] or usual_worth_per_kwh(state)) / values["efficiency"],
+    }
