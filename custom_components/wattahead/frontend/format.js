@@ -96,12 +96,11 @@ export class Format {
   }
 
   /** A device's power, in words where it can go either way. @param {Device} device @param {number} kw */
-  power({ type }, kw) {
+  power({ look }, kw) {
     const power = `${this.number(Math.abs(kw), Math.abs(kw) < 0.005 ? 0 : 1, 2)}\u00a0kW`;
     if (Math.abs(kw) < 0.005) return power;
-    if (type === "grid") return this.say(kw > 0 ? "importing" : "exporting", { power });
-    if (type === "battery") return this.say(kw > 0 ? "discharging" : "charging", { power });
-    if (type === "electric_vehicle" && kw < 0) return this.say("discharging", { power });
+    const key = kw > 0 ? look.positive : look.negative;
+    if (key) return this.say(key, { power });
     return kw < 0 ? `−${power}` : power;
   }
 

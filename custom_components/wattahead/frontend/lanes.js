@@ -5,7 +5,7 @@
  * @import { Format } from "./format.js"
  */
 import { svg } from "./dom.js";
-import { colourOf, kindOf, stacked } from "./kinds.js";
+import { colourOf, stacked } from "./look.js";
 import { during, mean } from "./plan.js";
 
 /**
@@ -74,7 +74,7 @@ function powerLane(frame) {
   const bands = [1, -1].flatMap((side) => {
     let reached = columns.map(() => 0);
     return devices.flatMap((device) => {
-      const part = device.power_kw.map((kw) => Math.max(0, kw * kindOf(device).gives * side));
+      const part = device.power_kw.map((kw) => Math.max(0, kw * device.look.direction * side));
       const inner = reached;
       reached = columns.map((column, index) => inner[index] + side * mean(plan, part, column));
       return reached.some((kw, index) => kw !== inner[index]) ? [{ device, inner, outer: reached }] : [];
@@ -158,15 +158,14 @@ function levelShape(frame, device, y) {
   const points = edges.map((edge, index) => `${edge},${y(values[periods[0] + index])}`);
   // A car that has left has no level to show.
   const isAway = (/** @type {number} */ index) =>
-    device.type === "electric_vehicle" &&
-    during(device.reasons, plan.boundaries[periods[0] + index - 1])?.key === "unavailable";
+    device.look.leaves && during(device.reasons, plan.boundaries[periods[0] + index - 1])?.key === "unavailable";
   const line = points.map((point, index) => (index && !isAway(index) ? "L" : "M") + point).join("");
   const targets = targetsInView(frame, device).map(({ start, end, value }) =>
     start === end
       ? svg("path", { class: "due", d: `M${x(start)},${y(value) - 5}l5,5l-5,5l-5,-5Z` })
       : svg("path", { class: "target", d: `M${Math.max(x(start), left)},${y(value)}H${Math.min(x(end), right)}` }),
   );
-  const isFilled = unit === "%" && device.type === "battery";
+  const isFilled = unit === "%" && device.look.fills_level;
   const area = isFilled && svg("path", { class: "area", d: `${line}V${y(0)}H${edges[0]}Z` });
   return svg("g", { style: colourOf(plan, device) }, area, svg("path", { class: "line", d: line }), ...targets);
 }

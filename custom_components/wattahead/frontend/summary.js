@@ -4,7 +4,7 @@
  * @import { Format } from "./format.js"
  */
 import { html, icon } from "./dom.js";
-import { colourOf, kindOf } from "./kinds.js";
+import { colourOf } from "./look.js";
 import { changes, during, periodAt, toldReasons } from "./plan.js";
 
 const SETTINGS = "/config/integrations/integration/wattahead";
@@ -70,13 +70,13 @@ export function chips(plan, format, now) {
     html(
       "li",
       { style: colourOf(plan, device) },
-      icon(kindOf(device).icon),
+      icon(device.look.icon),
       html("span", {}, html("b", {}, device.name), " ", format.power(device, device.power_kw[period])),
     );
   return html(
     "ul",
     { class: "chips" },
-    ...plan.devices.filter((each) => !hasRow(each, now) && kindOf(each).gives).map(chip),
+    ...plan.devices.filter((each) => !hasRow(each, now) && each.look.direction).map(chip),
   );
 }
 
@@ -87,7 +87,7 @@ export function rows(plan, format, now) {
 
 /** @param {Plan} plan @param {Format} format @param {number} now */
 export function nextChange(plan, format, now) {
-  const next = changes(plan, now).find(({ device }) => !kindOf(device).isGiven);
+  const next = changes(plan, now).find(({ device }) => !device.look.is_given);
   if (!next) return null;
   const { device, reason } = next;
   return html(
@@ -102,7 +102,7 @@ export function nextChange(plan, format, now) {
 
 /** @param {Device} device @param {number} now */
 function hasRow(device, now) {
-  return !kindOf(device).isGiven || during(toldReasons(device), now);
+  return !device.look.is_given || during(toldReasons(device), now);
 }
 
 /** @param {Plan} plan @param {Device} device @param {Format} format @param {number} now */
@@ -110,7 +110,7 @@ function row(plan, device, format, now) {
   const { level } = device;
   const period = periodAt(plan, now);
   const reason = during(device.reasons, now);
-  const isRunning = device.type !== "schedulable_load" || during(device.bars, now);
+  const isRunning = !device.look.runs_in_bars || during(device.bars, now);
   const kw = isRunning ? device.power_kw[period] : 0;
   const state = [
     kw !== 0 && format.power(device, kw),
@@ -120,7 +120,7 @@ function row(plan, device, format, now) {
   return html(
     "li",
     { style: colourOf(plan, device), class: kw ? "active" : "" },
-    icon(kindOf(device).icon),
+    icon(device.look.icon),
     html("b", {}, device.name),
     html("span", { class: "state" }, state.filter(Boolean).join(" · ")),
     reason && html("span", { class: "why" }, format.reason(reason, now)),

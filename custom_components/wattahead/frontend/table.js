@@ -6,7 +6,7 @@
  */
 import { midnight } from "./chart.js";
 import { html } from "./dom.js";
-import { colourOf, stacked } from "./kinds.js";
+import { colourOf, stacked } from "./look.js";
 import { changes, during, groups, isEstimated, mean, periodAt } from "./plan.js";
 
 /** @typedef {{name: string, unit: string, cell: (group: Group) => HTMLElement}} Column */

@@ -4,7 +4,7 @@
  * @import { Format } from "./format.js"
  */
 import { html } from "./dom.js";
-import { colourOf, kindOf } from "./kinds.js";
+import { colourOf } from "./look.js";
 import { during, isEstimated, toldReasons } from "./plan.js";
 
 /** A period's tooltip, as nodes and as text for a screen reader. @param {Plan} plan @param {Format} format @param {number} period */
@@ -14,7 +14,7 @@ export function tooltip(plan, format, period) {
   const rows = plan.devices
     .map((device) => describe(device, format, period, start, end))
     .filter(
-      ({ device, why }) => why || device.prices || device.level || (kindOf(device).gives && device.power_kw[period]),
+      ({ device, why }) => why || device.prices || device.level || (device.look.direction && device.power_kw[period]),
     );
   const items = rows.map(({ device, state, why }) =>
     html(

@@ -18,9 +18,22 @@
  * @property {number[]} sell
  * @property {number | null} estimated_from
  *
+ * @typedef {object} Look How a kind of device is drawn.
+ * @property {string} icon Without the prefix "mdi:".
+ * @property {string | null} colour In CSS. With none, the device gets a spare colour.
+ * @property {1 | -1 | 0} direction 1 if positive power feeds the home, −1 if it draws, and 0 if it only passes through.
+ * @property {number} stack_order Lower is nearer the zero line.
+ * @property {boolean} is_given The plan works round it, so it gets no row of its own while all is routine.
+ * @property {string | null} positive The key of the card's text for a positive power.
+ * @property {string | null} negative The key of the card's text for a negative power.
+ * @property {boolean} fills_level The area under its level is filled.
+ * @property {boolean} leaves Its level is not drawn while its reason is "unavailable".
+ * @property {boolean} runs_in_bars It counts as running only within its bars.
+ *
  * @typedef {object} Device
  * @property {string} name
- * @property {string} type
+ * @property {string} type Only tells which devices are of one kind.
+ * @property {Look} look
  * @property {number[]} power_kw With the sign of its sensor.
  * @property {Reason[]} reasons
  * @property {Level} [level]
