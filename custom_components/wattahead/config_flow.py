@@ -24,7 +24,7 @@ from .core.site.kinds import KINDS, device_settings
 from .core.site.kinds.grid.kind import GridKind
 from .forms import GO_BACK, Form, Review, async_context, refusal
 from .forms.first_devices import FirstDevices
-from .forms.form import suggestions
+from .forms.form import FormArguments, suggestions
 from .forms.inputs import Context
 from .helpers.settings import read_settings, time_zone
 from .helpers.texts import async_texts

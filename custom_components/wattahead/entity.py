@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Container, Iterable, Iterator
 from functools import partial
-from typing import Any, Self, override
+from typing import Any, override
 
 from homeassistant.const import EntityCategory
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
@@ -91,7 +91,7 @@ class ControlEntity(RememberedEntity):
     ) -> None:
         """Add an entity for each control that has one of these measures."""
 
-        def entities_of(device: DeviceSettings) -> list[Self]:
+        def entities_of(device: DeviceSettings) -> list[ControlEntity]:
             return [cls(coordinator, device, each) for each in device.kind.controls(device) if each.measure in measures]
 
         add_for_devices(coordinator, async_add_entities, entities_of)

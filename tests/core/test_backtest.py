@@ -175,7 +175,7 @@ def test_weeks_lived_from_a_guess_change_nothing(charge, lived_again, monkeypatc
     )
     at_once = run(*home)
     monkeypatch.setattr(weeks, "WEEK_SECONDS", DAY_SECONDS)
-    by_weeks, lived, live = run(*home), [], weeks.live
+    by_weeks, lived, live = run(*home), [], weeks.simulate
     assert by_weeks["bill"] == near(at_once["bill"])
     assert by_weeks["devices"]["washer"] == at_once["devices"]["washer"]
     assert by_weeks["devices"]["battery"]["energy_kwh"] == near(at_once["devices"]["battery"]["energy_kwh"])

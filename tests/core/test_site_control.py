@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead import Planner
-from wattahead.devices.base.modes import MODES
+from wattahead.devices.battery.modes import MODES
 from wattahead.site.base.kind import DeviceSettings, Settings, SiteState
 from wattahead.site.base.metering import Sample
 from wattahead.site.base.options import SiteOptions

@@ -13,7 +13,7 @@ from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.kinds import KINDS
 from wattahead.site.kinds.electric_vehicle.fields import whole_amperes
 from wattahead.site.kinds.hybrid_inverter import ac_power_kw
-from wattahead.solve.picks import choose
+from wattahead.solve.start_search import choose
 
 from tests.core.support import near, solve
 from tests.core.test_site import instant, site

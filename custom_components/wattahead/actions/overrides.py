@@ -35,9 +35,9 @@ async def _async_override(call: ServiceCall) -> None:
     data, name = call.data, call.data["override"]
     coordinator, device, kind = find_device(
         call,
-        OverridableKind,
+        OverridableKind,  # type: ignore[type-abstract]  # it is only tested for
         "which_store",
-        lambda kind, device: name in kind.overrides(device),  # type: ignore[type-abstract]
+        lambda kind, device: name in kind.overrides(device),
     )
 
     def ordered(state: SiteState) -> DeviceMemory:

@@ -19,7 +19,7 @@ K = TypeVar("K")
 def find_device(
     call: ServiceCall, offers: type[K], refusal_key: str, fits: Callable[[K, DeviceSettings], bool] = lambda *_: True
 ) -> tuple[SiteCoordinator, DeviceSettings, K]:
-    """The device, among the running sites, whose kind `offers` the action. Where the action names none, only one may fit."""
+    """The one device of a running site that the action names or that alone fits, if its kind `offers` the action."""
     device_id = call.data.get(ATTR_DEVICE_ID)
     named = dr.async_get(call.hass).async_get(device_id) if device_id else None
     found = [

@@ -37,7 +37,7 @@ from .inputs import (
     is_on_off,
     labels,
 )
-from .sources import Entity, Learned, Provider, Statistics, by_provider
+from .sources import EntityInput, LearnedInput, ProviderInput, StatisticsInput, by_provider
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -95,9 +95,9 @@ def _series(field: Field, stored: Any, context: Context, number: Input) -> Eithe
     choices = {"constant": number, "entity": EntityInput(field, stored), "hours": hours}
     providers = context.providers.get(field.name, {})
     if providers or by_provider(stored):  # one that has been removed is still shown, so that it can be replaced
-        choices["provider"] = Provider(providers, stored, multiple=field.unit is Unit.POWER)
+        choices["provider"] = ProviderInput(providers, stored, multiple=field.unit is Unit.POWER)
     if context.kind and field.name == context.kind.forecast_field:
-        choices["learned"] = Learned(stored)
+        choices["learned"] = LearnedInput(stored)
     # The frontend would fill a required number with 0, which is too easily left as it is.
     first = "hours" if is_on_off(field) else "constant" if not field.required else "provider" if providers else "entity"
     return Either({first: choices[first]} | choices)

@@ -14,8 +14,8 @@ from ..core.site.base.kind import DeviceSettings
 from ..core.site.inputs.source_history import STRATEGIES
 from ..core.site.inputs.sources import METER_OPTIONS, STATISTIC_ID, Source, find_sources, from_terms
 from ..sources import async_choices, with_companions
-from .inputs import Context, Input, Number, Pick, is_on_off, labels
-from .sources import EVENT_DOMAINS, EVENTFUL, PROVIDED, Statistics, as_list, meters_of, terms_of
+from .inputs import Context, Input, Number, Select, is_on_off, labels
+from .sources import EVENT_DOMAINS, EVENTFUL, PROVIDED, StatisticsInput, as_list, meters_of, terms_of
 
 MISSING = "missing"
 PEAK = Field("peak_kw", Shape.QUANTITY, Unit.POWER, positive=True, tier=Tier.ESSENTIAL)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..planning.planner import unpriced_planner
+from ..planning.planner import tuned_planner
 from ..planning.result import Plan, replay_of
 from ..site.base.kind import SiteState
 from ..site.base.memory import Memory
@@ -18,6 +18,7 @@ from ..site.cycle.plan import SitePlan
 from ..site.cycle.remembering import remember
 from ..site.cycle.scenario import SiteScenario, build_scenario
 from ..site.inputs.sources import Readings
+from ..solve.tuning import UNPRICED
 from .past import Past
 from .record import Record, Tallies
 from .states import States
@@ -39,7 +40,7 @@ class Policy:
 
 def planning() -> Callable[[SiteScenario], Plan]:
     """A policy's way to decide by a new planner."""
-    planner = unpriced_planner()
+    planner = tuned_planner(UNPRICED)
     return lambda site: planner.plan(site.to_plan(np.asarray))
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..devices.base.device import Result
-from ..devices.battery import Battery
+from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
 from ..planning.replay import Replay
 from ..site.cycle.plan import SitePlan

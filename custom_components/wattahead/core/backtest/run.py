@@ -20,7 +20,6 @@ from ..site.base.options import LONGEST_HORIZON_HOURS
 from ..site.base.roles import SiteRole
 from ..site.cycle.scenario import SiteScenario
 from ..site.inputs.sources import Place, Readings
-from ..solve.tuning import UNPRICED
 from .known import Foresight
 from .loop import CancelledError, Carried, Policy, Segment, planning, simulate
 from .past import Past

@@ -14,7 +14,6 @@ from ..schema.quantities import Currency
 from ..schema.reader import read_name, refuse_unknown
 from ..schema.series import read_choice
 from ..schema.spans import Item
-from ..schema.values import FieldParser
 from ..site.base.kind import DeviceSettings, Settings
 from ..site.base.options import SITE_FIELDS, SiteOptions
 from ..site.kinds import KINDS, device_settings

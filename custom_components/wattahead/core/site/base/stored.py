@@ -17,8 +17,9 @@ class Sparse:
 
 def to_json(value: object) -> Any:
     """A dataclass, or any container of them, as plain JSON values."""
+    is_sparse = isinstance(value, Sparse)
     if is_dataclass(value):
-        kept = (each for each in fields(value) if not (isinstance(value, Sparse) and _is_default(each, value)))
+        kept = (each for each in fields(value) if not (is_sparse and _is_default(each, value)))
         return {each.name: to_json(getattr(value, each.name)) for each in kept}
     if isinstance(value, Mapping):
         return {key: to_json(item) for key, item in value.items()}

@@ -8,7 +8,7 @@ from math import inf
 
 from ..base.dwell import last_switch
 from ..base.fields import METER
-from ..base.kind import DeviceSettings, Settings, SiteState
+from ..base.kind import DeviceSettings, Kind, Settings, SiteState
 from ..base.memory import DeviceMemory, Memory, SeenValues, SiteMemory
 from ..base.metering import Samples
 from ..base.stored import from_json, to_json
@@ -38,8 +38,8 @@ def remember(
     state = SiteState(settings, memory, now, samples or {}, followed_since)
 
     def remembered(device: DeviceSettings) -> DeviceMemory:
-        kind, before = device.kind, memory.of(device.id)
-        own: DeviceMemory
+        kind: Kind[DeviceMemory] = device.kind
+        before = memory.of(device.id)
         if device.id in plans:
             plan, metered = plans[device.id], state.samples.get((device.id, METER.name), ())
             own, switched = kind.remember(device, plan, state), last_switch(plan, metered, before.switched, now)

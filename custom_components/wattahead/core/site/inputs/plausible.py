@@ -11,7 +11,6 @@ from ...errors import ScenarioError
 from ...schema.fields import Shape
 from ...schema.parser import FieldParser
 from ...schema.quantities import Currency, Unit, read_quantity
-from ...schema.values import FieldParser
 from ..base.kind import DeviceSettings, Settings
 from ..base.roles import SiteRole
 from .sources import Source

@@ -1,4 +1,4 @@
-"""The real saving: the metered bill against the same home unplanned, page by page. docs/reference/savings.md has the method."""
+"""The real saving: the metered bill against the same home with no planner. See docs/reference/savings.md."""
 
 from .accounts import Savings, Sums, settle, turned
 from .interval import PlanSnapshot

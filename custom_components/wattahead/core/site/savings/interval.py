@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Floats
 from ...devices.base.balance import Baseline
 from ...devices.base.device import Device, Result
-from ...devices.battery import Battery
+from ...devices.battery.device import Battery
 from ...planning.scenario import Scenario, read_scenario
 from ...schema.reader import Values
 from ...schema.spans import Item

@@ -11,7 +11,7 @@ from ...base.metering import Sample, held
 from ...base.stored import from_json, to_json
 from .appliance import OF_A_RUN, Appliance, ApplianceMemory, RunState
 from .fields import ACTIVITY, IDLE, RUNNING_ABOVE, RUNNING_STATES, number
-from .windows import RunWindow
+from .windows import ApplianceWindow
 
 PATIENCE_SECONDS = 2 * 3600  # how long it is told to start, at least, before the run counts as missed
 BLIP_SECONDS = 180  # a door light, or choosing a programme
@@ -52,7 +52,7 @@ def observed(appliance: Appliance) -> Appliance:
     return appliance.changed("awaited", *(() if appliance.memory.quiet_since is not None else ("undo",)))
 
 
-def window_at_hand(appliance: Appliance) -> RunWindow | None:
+def window_at_hand(appliance: Appliance) -> ApplianceWindow | None:
     """The window that a run begun now is for: one that is open, or nearer than the end of the day before's."""
     if (window := appliance.next_window) is None or window == appliance.request:
         return window

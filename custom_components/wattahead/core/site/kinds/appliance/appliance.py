@@ -19,7 +19,7 @@ from ...base.memory import DeviceMemory
 from ...base.metering import Mark
 from ...base.roles import SiteRole
 from .fields import ACTIVITY, DAYS, USES, duration_seconds, is_breakable, is_on_request, number
-from .windows import WINDOW_FIELDS, RunWindow, windows
+from .windows import WINDOW_FIELDS, ApplianceWindow, windows
 
 MIN_SECONDS = 5.0  # a plan's rounded powers lose a little time, which is not worth switching on for
 OVERRUN_SECONDS = 3600  # this long after twice its duration, a sensor that still says "running" is not believed
@@ -142,7 +142,7 @@ class Appliance:
             return self.now + 60 * self.state.settings.options.period_minutes
         return max(self.ends, (self.memory.quiet_since or -inf) if self.is_overrunning else -inf)
 
-    def windows(self) -> Iterator[RunWindow]:
+    def windows(self) -> Iterator[ApplianceWindow]:
         """Those not yet used. A request takes the place of any that open before its end."""
         served_at = self.memory.served_at
         if request := self.request:
@@ -155,7 +155,7 @@ class Appliance:
                 yield self._with_an_end(window)
 
     @property
-    def next_window(self) -> RunWindow | None:
+    def next_window(self) -> ApplianceWindow | None:
         """The first of them, or None if there is none or its settings cannot be read."""
         try:
             return next(self.windows(), None)
@@ -163,23 +163,23 @@ class Appliance:
             return None
 
     @property
-    def request(self) -> RunWindow | None:
+    def request(self) -> ApplianceWindow | None:
         """It stands however late it gets, unless the run is optional."""
         if not (limits := self.memory.request):
             return None
         has_lapsed = "value" in self.device.values and self.now >= limits["finish_by"]
-        return None if has_lapsed else RunWindow(limits["earliest_start"], limits["finish_by"], limits)
+        return None if has_lapsed else ApplianceWindow(limits["earliest_start"], limits["finish_by"], limits)
 
-    def waits_in(self, window: RunWindow) -> bool:
+    def waits_in(self, window: ApplianceWindow) -> bool:
         """Whether what it remembers of a wait is about this window."""
         return self.memory.waiting_in == window.opens
 
-    def seconds_left(self, window: RunWindow | None) -> float:
+    def seconds_left(self, window: ApplianceWindow | None) -> float:
         """Of its run in that window."""
         done = (self.memory.seconds_done or 0) if window and self.waits_in(window) else 0
         return max(self.duration_seconds - done * is_breakable(self.device.values), 1.0)
 
-    def using_up(self, window: RunWindow | None) -> Appliance:
+    def using_up(self, window: ApplianceWindow | None) -> Appliance:
         """Once that window has had its run."""
         if window is None:
             return self
@@ -187,7 +187,7 @@ class Appliance:
             return self.changed(*OF_A_WAIT, "request", served_at=max(self.memory.served_at, window.closes - 1))
         return self.changed(*OF_A_WAIT, served_at=max(min(self.now, window.closes - 1), window.opens))
 
-    def started(self, window: RunWindow | None) -> Appliance:
+    def started(self, window: ApplianceWindow | None) -> Appliance:
         """Once it has been told to start now, for that window."""
         ends, is_quiet = self.now + self.seconds_left(window), self.memory.active_since is None
         awaited = self.is_watched and (is_quiet or self.memory.quiet_since is not None)
@@ -203,19 +203,19 @@ class Appliance:
             each for each in self.state.settings.named(self.device, USES.name) if each.kind.role is SiteRole.EQUIPMENT
         ]
 
-    def comes_before(self, window: RunWindow) -> bool:
+    def comes_before(self, window: ApplianceWindow) -> bool:
         """Today's dryer waits for today's washer, but not for tomorrow's."""
         own = self.next_window
         return own is not None and own.opens < window.closes and self.ends <= window.opens
 
-    def planned_run(self, plan: DevicePlan | None, window: RunWindow | None) -> PlannedRun | None:
+    def planned_run(self, plan: DevicePlan | None, window: ApplianceWindow | None) -> PlannedRun | None:
         """The plan's run in that window. A plan that was made before a request or a skip has no say."""
         if plan is None or window is None:
             return None
         asked = plan.spec.get("windows", [plan.spec])
         return next((run for run in plan.runs if self._is_about(asked[run.window], window)), None)
 
-    def planned_spans(self, plan: DevicePlan | None, window: RunWindow | None) -> list[Span]:
+    def planned_spans(self, plan: DevicePlan | None, window: ApplianceWindow | None) -> list[Span]:
         """When that run is on."""
         run = self.planned_run(plan, window)
         return spans_of_run(plan, run) if plan and run else []
@@ -241,7 +241,7 @@ class Appliance:
             return RunState.WAITING
         return RunState(result or RunState.IDLE)
 
-    def _is_about(self, asked: Item, window: RunWindow) -> bool:
+    def _is_about(self, asked: Item, window: ApplianceWindow) -> bool:
         if "started_at" in asked:
             return "started_at" in self.device.values and self.memory.began == inf
         zone, limits = self.state.settings.zone, ("earliest_start", "finish_by")
@@ -249,15 +249,15 @@ class Appliance:
         is_inside = window.limits.get("earliest_start", 0) <= opens <= max(window.opens, window.closes - 1)
         return is_inside and (window != self.request or finish_by == window.closes)
 
-    def _own_windows(self, served_at: float) -> Iterator[RunWindow]:
+    def _own_windows(self, served_at: float) -> Iterator[ApplianceWindow]:
         values, zone = self.device.values, self.state.settings.zone
         if values.keys() & {*WINDOW_FIELDS, DAYS.name}:
             return windows(values, self.now, zone)
         # With no times at all it may run anywhere in the plan, but only once on any day.
         opens = on_day(day_of(served_at, zone) + DAY, MIDNIGHT, zone) if served_at > 0 else 0
-        return iter([RunWindow(opens, inf, {"earliest_start": opens} if opens else {})])
+        return iter([ApplianceWindow(opens, inf, {"earliest_start": opens} if opens else {})])
 
-    def _with_an_end(self, window: RunWindow) -> RunWindow:
+    def _with_an_end(self, window: ApplianceWindow) -> ApplianceWindow:
         """A run with no deadline gets the end of its first plan, or each new plan could put it off again."""
         if window.closes < inf or "value" in self.device.values:
             return window

@@ -9,7 +9,7 @@ from ....schema.quantities import Unit
 from ...base.clock import DAY, MIDNIGHT, day_of, on_day
 from .appliance import Appliance
 from .fields import number
-from .windows import RunWindow
+from .windows import ApplianceWindow
 
 _FORBIDDEN = tuple(field for field in RUN_FIELDS if field.name == "forbidden")
 
@@ -30,7 +30,7 @@ def ready_at(appliance: Appliance) -> float:
     return max((ready_after(appliance, other) for other in appliance.followed()), default=-inf)
 
 
-def due_at(appliance: Appliance, window: RunWindow) -> float:
+def due_at(appliance: Appliance, window: ApplianceWindow) -> float:
     """When it is to have started in that window, for the runs that it has not followed yet.
 
     One that was a day overdue when the window opened has been seen to in some other way.

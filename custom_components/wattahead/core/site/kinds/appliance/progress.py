@@ -16,7 +16,7 @@ from .appliance import MIN_SECONDS, OF_A_RUN, OF_A_WAIT, Appliance
 from .fields import ACTIVITY, is_breakable, number
 from .gaps import due_at, ready_at
 from .units import finds_units
-from .windows import RunWindow
+from .windows import ApplianceWindow
 
 METERED_TOLERANCE = 0.01  # of a breakable run, since a device follows its switch a moment late
 
@@ -70,7 +70,7 @@ def _is_free(appliance: Appliance) -> bool:
     return appliance.now >= ready_at(appliance) - MIN_SECONDS and finds_units(appliance)
 
 
-def _planned_windows(appliance: Appliance, plan: DevicePlan) -> list[RunWindow]:
+def _planned_windows(appliance: Appliance, plan: DevicePlan) -> list[ApplianceWindow]:
     """As they were when the plan was made, since one may have closed with the start of its run."""
     try:
         return list(islice(appliance.at(plan.boundaries[0]).windows(), len(plan.spec.get("windows", "1"))))

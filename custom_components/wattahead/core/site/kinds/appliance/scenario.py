@@ -15,7 +15,7 @@ from .appliance import Appliance
 from .fields import GAPS, IDLE, OWN_FIELDS, REPEAT, RUNNING_ABOVE, USES, is_breakable, is_on_request
 from .gaps import due_at, first_allowed, ready_after, ready_at
 from .units import own_units
-from .windows import WINDOW_FIELDS, RunWindow, windows
+from .windows import WINDOW_FIELDS, ApplianceWindow, windows
 
 _REMEMBERED = ("started_at", "planned_start", "held_units")
 _NOT_PASSED_ON = frozenset({*WINDOW_FIELDS, *_REMEMBERED, *(field.name for field in OWN_FIELDS)})
@@ -83,7 +83,7 @@ def _refuse_cycle(appliance: Appliance) -> None:
             ahead += other.followed()
 
 
-def _windows_in_plan(appliance: Appliance) -> list[RunWindow]:
+def _windows_in_plan(appliance: Appliance) -> list[ApplianceWindow]:
     """A later window that the horizon cuts short would squeeze its run into the part that can be seen."""
     ahead, end = appliance.windows(), appliance.state.boundaries[-1]
     first, duration = [*islice(ahead, 1)], appliance.duration_seconds
@@ -92,7 +92,7 @@ def _windows_in_plan(appliance: Appliance) -> list[RunWindow]:
     return [*first, *takewhile(lambda each: each.last_start(duration) + duration <= end, ahead)]
 
 
-def _is_kept_close(appliance: Appliance, window: RunWindow) -> bool:
+def _is_kept_close(appliance: Appliance, window: ApplianceWindow) -> bool:
     """Whether the scenario is to keep the greatest gap. After a run that has begun, the window does."""
     awaits_any = any(other.comes_before(window) for other in appliance.followed())
     return awaits_any and "max_gap_hours" in appliance.device.values
@@ -105,7 +105,7 @@ def _under_way(appliance: Appliance) -> list[Values]:
     return [{"started_at": to_text(began, appliance.state.settings.zone)}]
 
 
-def _asked(appliance: Appliance, window: RunWindow, is_next: bool) -> Values:
+def _asked(appliance: Appliance, window: ApplianceWindow, is_next: bool) -> Values:
     values, memory, zone = appliance.device.values, appliance.memory, appliance.state.settings.zone
     own_end = memory.ends if appliance.is_under_way else 0.0
     ready = max(ready_at(appliance), own_end)
@@ -124,7 +124,7 @@ def _asked(appliance: Appliance, window: RunWindow, is_next: bool) -> Values:
     return asked | ({"duration_hours": seconds / 3600} if is_begun else {})
 
 
-def _couple(run: Values, appliance: Appliance, window: RunWindow) -> Parts:
+def _couple(run: Values, appliance: Appliance, window: ApplianceWindow) -> Parts:
     """Keep in `after` those whose runs the scenario pairs rightly with its own.
 
     A window may be missed, but an order may not. So where the gap after a past run leaves too little of the window,

@@ -16,7 +16,7 @@ WINDOW_FIELDS = ("earliest_start", "latest_start", "finish_by")
 
 
 @dataclass(frozen=True)
-class RunWindow:
+class ApplianceWindow:
     """One chance to run. `limits` holds the scenario's window fields."""
 
     opens: float
@@ -28,7 +28,7 @@ class RunWindow:
         return min(self.limits.get("latest_start", inf), self.limits.get("finish_by", inf) - duration_seconds)
 
 
-def windows(values: Item, now: float, zone: ZoneInfo) -> Iterator[RunWindow]:
+def windows(values: Item, now: float, zone: ZoneInfo) -> Iterator[ApplianceWindow]:
     """The run's windows in order, from the first that has not closed."""
     daily: dict[str, time] = {}
     dated: dict[str, float] = {}
@@ -51,12 +51,14 @@ def windows(values: Item, now: float, zone: ZoneInfo) -> Iterator[RunWindow]:
     return (window for window in (_dated(dated) if dated else _daily(daily, days, now, zone)) if window.closes > now)
 
 
-def _dated(limits: Mapping[str, float]) -> Iterator[RunWindow]:
+def _dated(limits: Mapping[str, float]) -> Iterator[ApplianceWindow]:
     closes = limits.get("finish_by", limits.get("latest_start", inf) + 1)
-    yield RunWindow(limits.get("earliest_start", closes - DAY.total_seconds() if closes < inf else 0), closes, limits)
+    yield ApplianceWindow(
+        limits.get("earliest_start", closes - DAY.total_seconds() if closes < inf else 0), closes, limits
+    )
 
 
-def _daily(times: Mapping[str, time], days: list[str], now: float, zone: ZoneInfo) -> Iterator[RunWindow]:
+def _daily(times: Mapping[str, time], days: list[str], now: float, zone: ZoneInfo) -> Iterator[ApplianceWindow]:
     # With no earliest start, a window opens as the one before it closes.
     opening = times.get("earliest_start", times.get("finish_by", times.get("latest_start", MIDNIGHT)))
     day = day_of(now, zone) - DAY
@@ -75,5 +77,5 @@ def _daily(times: Mapping[str, time], days: list[str], now: float, zone: ZoneInf
         # Without an earliest start, the day that is meant is that of the deadline.
         its_day = day + DAY if "earliest_start" not in times and opening != MIDNIGHT else day
         if WEEKDAYS[its_day.weekday()] in days:
-            yield RunWindow(opens, limits.get("finish_by", next_opens), limits)
+            yield ApplianceWindow(opens, limits.get("finish_by", next_opens), limits)
         day += DAY

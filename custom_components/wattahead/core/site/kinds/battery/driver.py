@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from math import floor, inf
 from typing import Any
 
-from ....devices.base.modes import MODES
+from ....devices.battery.modes import MODES
 from ....schema.fields import Shape, Tier
 from ...base.device_plan import DevicePlan
 from ...base.fields import ChargersField

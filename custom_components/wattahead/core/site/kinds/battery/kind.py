@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import groupby
 
 from ....devices.base.balance import Baseline
-from ....devices.base.modes import MODES, steering
-from ....devices.battery import Battery
-from ....devices.battery_fields import BATTERY_FIELDS
+from ....devices.battery.device import Battery
+from ....devices.battery.fields import BATTERY_FIELDS
+from ....devices.battery.modes import MODES, steering
 from ....errors import ScenarioError
 from ....model.records import Dispatchability
 from ....schema.fields import Field, Shape, Tier

@@ -7,9 +7,9 @@ from datetime import time
 from math import floor
 
 from ....schema.fields import Field, Shape, Tier
+from ....schema.parser import FieldParser
 from ....schema.quantities import Currency, Unit
 from ....schema.spans import Item
-from ....schema.values import FieldParser
 from ...base.fields import SiteField, WeeklyField
 from ...base.presets import MIN_TIMES, NODE, WORTH_PER_KWH
 
