@@ -51,7 +51,7 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
     name = DeferrableLoad.TYPE
     role = SiteRole.CONSUMER
     fields = (*DeferrableLoad.FIELDS, METER)
-    update = Look("timer-sand", direction=-1, stack_order=70)
+    look = Look("timer-sand", direction=-1, stack_order=70)
     memory_type = DeferrableMemory
     baseline = Baseline.AT_ONCE
     calendar_verb = "runs"

@@ -76,7 +76,7 @@ class SolarKind(SteeredKind[DeviceMemory]):
     name = Solar.TYPE
     role = SiteRole.SOLAR
     fields = Solar.FIELDS
-    update = Look(
+    look = Look(
         "solar-power", direction=1, stack_order=10, colour="var(--energy-solar-color, #ff9800)", is_given=True
     )
     forecast_field = "forecast_kw"
