@@ -2,23 +2,52 @@
 
 import ast
 import sys
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
-import pytest
+from wattahead.site.kinds import KINDS
 
 INTEGRATION = Path(__file__).parents[2] / "custom_components" / "wattahead"
 COMMAND = ("core.cli", "core.__main__")
 
-# Each part of the core, and the parts above it, which it may not reach by any chain of imports.
-ABOVE = {
-    "core.model": ("core.solve", "core.devices", "core.site", "core.cli"),
-    "core.solve": ("core.devices", "core.site", "core.cli"),
-    "core.devices": ("core.site", "core.cli"),
-    "core.site": ("core.cli",),
-}
+# A module imports only from its own part and from the rows before it. Parts in one row do not import each other.
+LAYERS = [
+    ["core.arrays", "core.errors"],
+    ["core.schema"],
+    ["core.model", "core.forecast"],
+    ["core.solve", "core.devices"],
+    ["core.planning"],
+    ["core.site.base"],
+    ["core.site.inputs"],
+    ["core.site.control"],
+    ["core.site.kinds"],
+    ["core.site.cycle"],
+    ["core.site.savings"],
+    ["core.backtest"],
+    ["core", "core.site"],
+    ["core.cli"],
+    ["core.__main__"],
+    ["const"],
+    ["helpers"],
+    ["sources", "storage"],
+    ["forecasting"],
+    ["runtime"],
+    ["coordinator"],
+    ["entity"],
+    ["entities"],
+    ["actions", "forms", "card"],
+    ["binary_sensor", "button", "calendar", "number", "sensor", "switch", "time"],
+    ["config_flow", "diagnostics", "services"],
+    ["__init__"],
+]
+FACES = {"core", "core.site"}
+ROWS = {part: row for row, parts in enumerate(LAYERS) for part in parts}
 # The core is given the time and its inputs. It may time a solve, so the monotonic clocks are not listed.
 IMPURE_MODULES = ("os", "pathlib", "socket", "subprocess", "urllib", "time.time", "time.localtime")
 IMPURE_CALLS = {"open", "print", "input", "now", "utcnow", "today"}
+
+OTHER_MEANINGS = {("core.site.kinds.appliance.scenario", "resource")}  # a key of `held_units`
 
 
 def within(name, packages):
@@ -47,15 +76,15 @@ CORE_MODULES = [module for module in MODULES.values() if within(module.name, ["c
 LIBRARY = [module for module in CORE_MODULES if not within(module.name, COMMAND)]
 
 
-def reached_from(start):
-    """The modules that one imports, directly or through others."""
-    reached = [start]
-    for name in reached:
-        for imported in MODULES[name].relative:
-            found = imported if imported in MODULES else imported.rpartition(".")[0]
-            if found in MODULES and found not in reached:
-                reached.append(found)
-    return reached
+def imported_by(module):
+    """The integration's modules that one imports."""
+    named = (name if name in MODULES else name.rpartition(".")[0] for name in module.relative)
+    return {name or "__init__" for name in named}
+
+
+def part_of(name):
+    """The narrowest part that holds a module. A package's face holds nothing but itself."""
+    return name if name in ROWS else max((part for part in ROWS.keys() - FACES if within(name, [part])), key=len)
 
 
 def test_the_core_imports_only_its_own_dependencies():
@@ -71,11 +100,30 @@ def test_the_core_imports_only_its_own_dependencies():
         assert [name for name in module.relative if not within(name, ["core"])] == [], module.name
 
 
-@pytest.mark.parametrize("part", ABOVE)
-def test_no_part_imports_one_above_it(part):
-    members = [name for name in MODULES if within(name, [part])]
-    assert members
-    assert [(name, other) for name in members for other in reached_from(name) if within(other, ABOVE[part])] == []
+def test_every_module_imports_only_from_the_layers_before_its_own():
+    pairs = [(name, other) for name, module in MODULES.items() for other in imported_by(module)]
+    against = [(a, b) for a, b in pairs if part_of(a) != part_of(b) and ROWS[part_of(b)] >= ROWS[part_of(a)]]
+    assert against == []
+    assert {part_of(name) for name in MODULES} == ROWS.keys()
+
+
+def test_no_imports_go_in_a_circle():
+    TopologicalSorter({name: imported_by(module) for name, module in MODULES.items()}).prepare()
+
+
+def test_no_class_name_has_two_meanings():
+    classes = [node.name for module in MODULES.values() for node in module.nodes if isinstance(node, ast.ClassDef)]
+    assert [name for name, count in Counter(classes).items() if count > 1] == []
+
+
+def test_only_a_device_itself_names_its_type():
+    """Some of the types are ordinary words too, so only comparisons and keys of a mapping count."""
+    found = []
+    for module in (each for each in MODULES.values() if not within(each.name, ["core.devices"])):
+        compared = [each for node in module.nodes if isinstance(node, ast.Compare) for each in ast.walk(node)]
+        keys = [key for node in module.nodes if isinstance(node, ast.Dict) for key in node.keys]
+        found += [(module.name, each.value) for each in compared + keys if getattr(each, "value", None) in list(KINDS)]
+    assert [each for each in found if each not in OTHER_MEANINGS] == []
 
 
 def test_home_assistant_loads_neither_the_command_nor_the_pip_package():

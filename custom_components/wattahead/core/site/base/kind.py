@@ -27,7 +27,7 @@ from .clock import period_boundaries
 from .device_plan import DevicePlan
 from .dwell import dwells
 from .fields import METER, ids_in
-from .memory import Choice, ControlValue, DeviceMemory, Memory
+from .memory import ChosenValue, ControlValue, DeviceMemory, Memory
 from .metering import FlowMeter, Sample, Samples
 from .misses import Miss, describe
 from .options import SiteOptions
@@ -330,11 +330,11 @@ class Kind(ABC, Generic[M]):
 
     def choose(self, device: DeviceSettings, key: str, value: ControlValue, state: SiteState) -> M:
         """The device's memory after one control was set. The last change wins, wherever it was made."""
-        choice = Choice(value, next(each.value for each in self.controls(device) if each.key == key))
+        choice = ChosenValue(value, next(each.value for each in self.controls(device) if each.key == key))
         chosen = {**self.standing_choices(device, state.memory), key: choice}
         return replace(self.recall(device, state.memory), chosen=chosen)
 
-    def standing_choices(self, device: DeviceSettings, memory: Memory) -> dict[str, Choice]:
+    def standing_choices(self, device: DeviceSettings, memory: Memory) -> dict[str, ChosenValue]:
         """The choices from a dashboard whose settings have not been edited since."""
         chosen = memory.of(device.id).chosen
         settings = {each.key: each.value for each in self.controls(device)} if chosen else {}

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from .stored import Sparse
+from .stored import OmitsDefaults
 
 ControlValue = float | bool | str
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChosenValue:
     """A value that was set from a dashboard. It lapses when the setting that it `replaces` is edited."""
 
     value: object
@@ -45,17 +45,17 @@ class Override:
 
 
 @dataclass(frozen=True)
-class DeviceMemory(Sparse):
+class DeviceMemory(OmitsDefaults):
     """What is remembered of any device. A kind that remembers more declares a subclass."""
 
-    chosen: Mapping[str, Choice] = field(default_factory=dict)  # by control
+    chosen: Mapping[str, ChosenValue] = field(default_factory=dict)  # by control
     switched: LastSwitch | None = None
     seen: Mapping[str, SeenValues] = field(default_factory=dict)  # by source
     overrides: Mapping[str, Override] = field(default_factory=dict)  # by name
 
 
 @dataclass(frozen=True)
-class SiteMemory(Sparse):
+class SiteMemory(OmitsDefaults):
     """What is remembered of the site as a whole."""
 
     paused: bool | None = None

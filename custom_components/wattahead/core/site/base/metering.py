@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
-from .stored import Sparse
+from .stored import OmitsDefaults
 
 CATCH_UP_SECONDS = 900  # an energy meter that is back within this time tells what was missed
 TOGETHER_SECONDS = 0.5  # the phases of one meter report one after the other
@@ -39,7 +39,7 @@ class PowerSpan(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Mark(Sparse):
+class Mark(OmitsDefaults):
     """How far a count has got. All but `at` is for an energy meter."""
 
     at: float

@@ -11,13 +11,13 @@ from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 T = TypeVar("T")
 
 
-class Sparse:
+class OmitsDefaults:
     """Marks a dataclass that is stored without the fields that have their default."""
 
 
 def to_json(value: object) -> Any:
     """A dataclass, or any container of them, as plain JSON values."""
-    is_sparse = isinstance(value, Sparse)
+    is_sparse = isinstance(value, OmitsDefaults)
     if is_dataclass(value):
         kept = (each for each in fields(value) if not (is_sparse and _is_default(each, value)))
         return {each.name: to_json(getattr(value, each.name)) for each in kept}

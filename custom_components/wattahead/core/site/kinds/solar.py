@@ -76,9 +76,7 @@ class SolarKind(SteeredKind[DeviceMemory]):
     name = Solar.TYPE
     role = SiteRole.SOLAR
     fields = Solar.FIELDS
-    look = Look(
-        "solar-power", direction=1, stack_order=10, colour="var(--energy-solar-color, #ff9800)", is_given=True
-    )
+    look = Look("solar-power", direction=1, stack_order=10, colour="var(--energy-solar-color, #ff9800)", is_given=True)
     forecast_field = "forecast_kw"
     driver = SolarDriver
     command_outputs = (CommandOutput("export_limit", Measure.POWER, "export_limit_kw", ("production_limit_kw",)),)
