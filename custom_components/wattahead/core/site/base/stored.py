@@ -48,7 +48,9 @@ def _read(wanted: Any, stored: Any) -> object:
         items = [_read(arguments[0], item) for item in _of_type(stored, list)]
         return tuple(items) if origin is tuple else items
     if issubclass(wanted, tuple):  # a named one
-        return wanted(*(_read(*pair) for pair in zip(_hints(wanted).values(), _of_type(stored, list), strict=True)))
+        if len(_of_type(stored, list)) != len(_hints(wanted)):
+            raise TypeError(f"{stored!r:.40} is not of the stored length")
+        return wanted(*map(_read, _hints(wanted).values(), stored))
     if hasattr(wanted, "__dataclass_fields__"):
         hints, items = _hints(wanted), _of_type(stored, dict).items()
         return wanted(**{name: _read(hints[name], item) for name, item in items if name in hints})
