@@ -173,3 +173,19 @@ def test_wear_counts_against_the_saving():
 def test_battery_that_is_held_for_a_while_still_counts_in_the_unplanned_home():
     savings = explained(2, grid(0.3), load(1), battery(initial_kwh=4, max_power_kw=[0, 5]))["savings"]
     assert (savings["unplanned_bill"], savings["saving"]) == near((0.3, 0))
+
+
+@pytest.mark.parametrize(
+    "reserve", [{}, {"minima_kwh": "10%"}, {"minima_kwh": [{"start": at(0), "end": at(4), "value": 1}]}], ids=str
+)
+def test_a_reserve_does_not_make_a_car_of_a_battery_that_is_held(reserve):
+    held = battery(initial_kwh=8, max_power_kw=[5, 5, 5, 0], **reserve)
+    savings = explained(4, grid([0.5, 0.5, 0.5, 0.1]), load(1), held)["savings"]
+    assert (savings["unplanned_bill"], savings["saving"]) == near((0.1, 0))
+
+
+def test_a_car_that_can_feed_the_home_is_still_a_car_in_the_unplanned_home():
+    at_home_kw = [5, 5, 5, 0]
+    leaving = {"max_charge_kw": at_home_kw, "max_discharge_kw": at_home_kw, "minima_kwh": [{"at": "03:00", "value": 8}]}
+    savings = explained(4, grid([0.5, 0.5, 0.1, 0.5]), load(1), car(initial_kwh=8, final_value=0, **leaving))["savings"]
+    assert (savings["unplanned_bill"], savings["saving"]) == near((1.6, 2 * (0.5 - 0.1)))

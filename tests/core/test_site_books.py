@@ -1,22 +1,25 @@
 """The real saving, on days that can be checked by hand."""
 
 import json
-from dataclasses import asdict
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-from wattahead import plan
-from wattahead.site.base.kind import DeviceSettings, Settings
+from wattahead.site.base.kind import Settings
+from wattahead.site.base.memory import Memory
 from wattahead.site.base.metering import PowerSpan
 from wattahead.site.base.options import SiteOptions
+from wattahead.site.base.stored import to_json
 from wattahead.site.cycle.remembering import remember
 from wattahead.site.cycle.scenario import build_scenario
+from wattahead.site.kinds import device_settings
 from wattahead.site.savings import PlanSnapshot, Savings, settle
 
-ZONE = ZoneInfo("Europe/Amsterdam")
-MIDNIGHT = datetime(2026, 1, 15, tzinfo=ZONE).timestamp()
+from tests.core.site_support import (
+    MIDNIGHT,
+    ZONE,
+    site_plan,
+)
+
 HOUSE = ("load", {"power_kw": 1})
 WASHER = ("schedulable_load", {"power_kw": 2, "duration_hours": 1, "earliest_start": "00:00", "finish_by": "04:00"})
 
@@ -38,19 +41,18 @@ class Site:
     """Plans each hour. Its books go through JSON after every page, as they do in a restart."""
 
     def __init__(self, period_minutes=60, **devices):
-        self.devices, self.now, self.memory, self.books = devices, MIDNIGHT, {}, Savings()
+        self.devices, self.now, self.memory, self.books = devices, MIDNIGHT, Memory(), Savings()
         self.options = SiteOptions.read({"period_minutes": period_minutes, "horizon_hours": 6})
-        self.outcomes = {}
+        self.plans = {}
         self.opening = self._plan()
 
     def _plan(self):
-        devices = tuple(DeviceSettings(name, kind, name, values) for name, (kind, values) in self.devices.items())
+        devices = tuple(device_settings(name, kind, name, values) for name, (kind, values) in self.devices.items())
         settings = Settings(ZONE, self.options, devices)
-        self.memory = remember(settings, self.memory, self.outcomes, self.now)
-        site = build_scenario(settings, {}, self.memory, self.now)
-        made = plan(site.scenario).as_dict()
-        self.outcomes = site.outcomes(made)
-        return PlanSnapshot.of(site, made)
+        self.memory = remember(settings, self.memory, self.plans, self.now)
+        made = site_plan(build_scenario(settings, {}, self.memory, self.now))
+        self.plans = made.devices
+        return PlanSnapshot.of(made)
 
     def live(self, minutes=60, *, then=(), is_counted=True, **metered_kw):
         """A meter's powers follow each other in equal parts. `then` changes settings, such as a level, for the end."""
@@ -64,7 +66,7 @@ class Site:
         opening, self.opening = self.opening, self._plan()
         if is_counted:
             settled = settle(self.books, opening, self.opening, metered)
-            self.books = Savings.read(json.loads(json.dumps(asdict(settled), allow_nan=False)))
+            self.books = Savings.read(json.loads(json.dumps(to_json(settled), allow_nan=False)))
         return pytest.approx((self.books.total.cost, self.books.total.saving), abs=1e-5)
 
 

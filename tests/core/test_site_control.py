@@ -1,43 +1,13 @@
 """Commands for a whole home, through plans that are made on noisy readings."""
 
-from datetime import datetime
 from itertools import groupby
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-from wattahead import Planner
 from wattahead.devices.battery.modes import MODES
-from wattahead.site.base.kind import DeviceSettings, Settings, SiteState
-from wattahead.site.base.metering import Sample
-from wattahead.site.base.options import SiteOptions
 from wattahead.site.cycle.controller import Controller
-from wattahead.site.cycle.plan import brief
-from wattahead.site.cycle.scenario import build_scenario
 
-ZONE = ZoneInfo("Europe/Amsterdam")
-NOON = datetime(2026, 6, 4, 12, tzinfo=ZONE).timestamp()
-OPTIONS = SiteOptions.read({"period_minutes": 15, "horizon_hours": 4})
-GRID = {"import_price": 0.3, "import_meter": ["sensor.grid"]}
-
-
-def site(**devices):
-    return Settings(ZONE, OPTIONS, tuple(DeviceSettings(name, kind, name, v) for name, (kind, v) in devices.items()))
-
-
-def planned(settings, now=NOON):
-    built = build_scenario(settings, {}, {}, now)
-    plan = Planner().plan(built.scenario).as_dict()
-    return brief(built, plan, built.outcomes(plan)), plan
-
-
-def look(controller, settings, briefing, now=NOON, **powers_kw):
-    fields = {"grid": "import_meter", "battery": "power_meter", "out": "export_meter"}
-    samples = {
-        ("grid" if name == "out" else name, fields.get(name, "meter")): [Sample(now, kw)]
-        for name, kw in powers_kw.items()
-    }
-    return controller.look(SiteState(settings, {}, now, samples=samples), briefing)
+from tests.core.site_support import METERED_GRID, NOON, look, scheduled, steered_site
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -45,9 +15,13 @@ def test_commands_are_always_ones_that_the_device_can_take(seed):
     rng = np.random.default_rng(seed)
     modes = [MODES[0], *(mode for mode in MODES[1:] if rng.random() < 0.5)]
     prices = rng.uniform(-0.1, 0.6, 16).tolist()
-    grid = GRID | {"import_price": prices, "export_price": [each - 0.1 for each in prices], "import_limit_kw": 12}
+    grid = METERED_GRID | {
+        "import_price": prices,
+        "export_price": [each - 0.1 for each in prices],
+        "import_limit_kw": 12,
+    }
     room = {"temperature_c": 20, "min_c": 19.3, "max_c": 21.8, "outdoor_c": 5, "max_power_kw": 3, "floor_area_m2": 60}
-    settings = site(
+    settings = steered_site(
         grid=("grid", grid | {"peak_import_price": 0.3, "peak_minutes": 30}),
         home=("load", {"power_kw": rng.uniform(0, 3, 16).tolist()}),
         sun=("solar", {"forecast_kw": rng.uniform(0, 9, 16).tolist(), "curtailable": True}),
@@ -55,10 +29,10 @@ def test_commands_are_always_ones_that_the_device_can_take(seed):
         car=("electric_vehicle", {"capacity_kwh": 50, "state_of_charge": "60%", "departures": [{"at": "15:30"}]}),
         room=("heating", room),
     )
-    (briefing, plan), controller = planned(settings), Controller(settings)
+    (schedule, plan), controller = scheduled(settings), Controller(settings)
     for now in np.arange(NOON, NOON + 4 * 3600, 45):
         powers_kw = {name: rng.uniform(-8, 14) for name in ("grid", "battery", "car", "room") if rng.random() < 0.9}
-        steering = look(controller, settings, briefing, now, **powers_kw)
+        steering = look(controller, settings, schedule, now, **powers_kw)
         battery, car, room, sun = (steering.issued[name].command for name in ("battery", "car", "room", "sun"))
         assert (battery.mode in modes, 0 <= battery.power_kw <= 4) == (True, True)
         assert (battery.target_percent is not None) == (battery.power_kw > 0)
@@ -66,7 +40,7 @@ def test_commands_are_always_ones_that_the_device_can_take(seed):
         has_room = plan["devices"]["grid"]["import_kw"][int(now - NOON) // 900] + 3 < 11.9
         assert room.temperature_c in (19.5, 20, 20.5, 21, 21.5, *(() if has_room else (18.5, 19)))
         assert sun.export_limit_kw is None or sun.export_limit_kw >= 0
-        assert steering.next_look > now
+        assert steering.next_update > now
 
 
 def test_plans_that_cannot_make_up_their_minds_change_the_mode_once_in_ten_minutes():
@@ -74,40 +48,40 @@ def test_plans_that_cannot_make_up_their_minds_change_the_mode_once_in_ten_minut
         battery = {"capacity_kwh": 10, "initial_kwh": initial_kwh, "max_power_kw": 5, "final_value": 0}
         prices = [{"from": "12:00", "to": "13:00", "value": 0.1}, {"from": "13:00", "to": "12:00", "value": 0.5}]
         battery["modes"] = ["self_consumption", "no_discharge"]
-        return site(
+        return steered_site(
             grid=("grid", {"import_price": prices}), home=("load", {"power_kw": 1}), battery=("battery", battery)
         )
 
     controller, asked, told = Controller(home(0)), [], []
     for minute in range(30):
         settings, now = home(2 if minute % 2 else 6), NOON + 60 * minute
-        briefing, plan = planned(settings, now)
+        schedule, plan = scheduled(settings, now)
         asked.append(plan["devices"]["battery"]["mode"][0])
-        told.append(look(controller, settings, briefing, now).issued["battery"].command.mode)
+        told.append(look(controller, settings, schedule, now).issued["battery"].command.mode)
     assert len(list(groupby(asked))) == 30
     assert [len(list(same)) for _, same in groupby(told)] == [1, 11, 11, 7]
 
 
 def test_passing_clouds_do_not_switch_a_battery_that_is_being_saved():
-    settings = site(
+    settings = steered_site(
         grid=("grid", {"import_price": [0.2] * 8 + [0.5] * 8}),
         home=("load", {"power_kw": 1}),
         sun=("solar", {"forecast_kw": [0, 2] * 3 + [0] * 10}),
         battery=("battery", {"capacity_kwh": 5, "initial_kwh": 1, "max_power_kw": 5, "modes": list(MODES[:2])}),
     )
-    (briefing, plan), controller = planned(settings), Controller(settings)
-    told = [look(controller, settings, briefing, NOON + 900 * n + 5).issued["battery"].command.mode for n in range(9)]
+    (schedule, plan), controller = scheduled(settings), Controller(settings)
+    told = [look(controller, settings, schedule, NOON + 900 * n + 5).issued["battery"].command.mode for n in range(9)]
     assert plan["devices"]["battery"]["mode"][:4] == ["no_discharge", "self_consumption"] * 2
     assert told == ["no_discharge"] * 8 + ["self_consumption"]
 
 
 def test_at_a_boundary_the_next_plan_is_waited_for_but_not_for_long():
     battery = {"capacity_kwh": 10, "initial_kwh": 0, "max_power_kw": 4, "final_value": 0.2}
-    settings = site(grid=("grid", {"import_price": [0.3, 0.1] + [0.3] * 14}), battery=("battery", battery))
-    (briefing, _), controller = planned(settings), Controller(settings)
-    looks = [look(controller, settings, briefing, NOON + seconds) for seconds in (0, 900, 905)]
+    settings = steered_site(grid=("grid", {"import_price": [0.3, 0.1] + [0.3] * 14}), battery=("battery", battery))
+    (schedule, _), controller = scheduled(settings), Controller(settings)
+    looks = [look(controller, settings, schedule, NOON + seconds) for seconds in (0, 900, 905)]
     assert [each.issued["battery"].command.power_kw for each in looks] == [0, 0, 4]
-    assert looks[1].next_look == NOON + 905
+    assert looks[1].next_update == NOON + 905
 
 
 @pytest.mark.parametrize(
@@ -116,14 +90,14 @@ def test_at_a_boundary_the_next_plan_is_waited_for_but_not_for_long():
 )
 def test_a_trickle_is_forced_only_to_keep_a_limit(initial_kwh, grid, expected):
     battery = {"capacity_kwh": 10, "initial_kwh": initial_kwh, "max_power_kw": 4, "final_value": 0}
-    settings = site(
+    settings = steered_site(
         grid=("grid", {"import_price": [0.32] + [0.3] * 15} | grid),
         home=("load", {"power_kw": [1] + [0.5] * 15}),
         battery=("battery", battery | {"modes": ["no_discharge", "export"]}),
     )
-    briefing, plan = planned(settings)
+    schedule, plan = scheduled(settings)
     assert plan["devices"]["battery"]["mode"][0] == "export"
-    assert look(Controller(settings), settings, briefing).issued["battery"].command.mode == expected
+    assert look(Controller(settings), settings, schedule).issued["battery"].command.mode == expected
 
 
 @pytest.mark.parametrize(
@@ -139,8 +113,8 @@ def test_a_trickle_is_forced_only_to_keep_a_limit(initial_kwh, grid, expected):
 )
 def test_headroom_reaches_to_what_is_paid_for(peak, expected_kw):
     load = {"power_kw": [1] * 15 + [2]}
-    settings = site(grid=("grid", GRID | {"peaks": [peak | {"minutes": 15}]}), home=("load", load))
-    steering = look(Controller(settings), settings, planned(settings)[0], grid=1)
+    settings = steered_site(grid=("grid", METERED_GRID | {"peaks": [peak | {"minutes": 15}]}), home=("load", load))
+    steering = look(Controller(settings), settings, scheduled(settings)[0], grid=1)
     assert steering.headroom_kw.get("grid") == pytest.approx(expected_kw)
 
 
@@ -150,10 +124,10 @@ FULL = {"capacity_kwh": 5, "initial_kwh": 5, "max_power_kw": 5, "discharge_cost"
 
 def settled_current_a(settings, others_kw, meters=lambda net_kw: {"grid": net_kw}):
     """After five minutes with a car that has no meter, and takes half a kilowatt for each ampere."""
-    (briefing, _), controller, car_kw = planned(settings), Controller(settings), 0
+    (schedule, _), controller, car_kw = scheduled(settings), Controller(settings), 0
     for seconds in range(0, 300, 10):
         command = (
-            look(controller, settings, briefing, NOON + seconds, **meters(others_kw + car_kw)).issued["car"].command
+            look(controller, settings, schedule, NOON + seconds, **meters(others_kw + car_kw)).issued["car"].command
         )
         car_kw = command.power_kw
     return command.current_a
@@ -161,20 +135,20 @@ def settled_current_a(settings, others_kw, meters=lambda net_kw: {"grid": net_kw
 
 @pytest.mark.parametrize(("surplus_kw", "expected_a"), [(4, 8), (7, 14), (20, 16)])
 def test_the_surplus_can_be_read_from_a_meter_for_each_direction(surplus_kw, expected_a):
-    grid = GRID | {"export_meter": ["sensor.out"]}
-    settings = site(grid=("grid", grid), sun=("solar", {"forecast_kw": 5}), car=("electric_vehicle", CAR))
+    grid = METERED_GRID | {"export_meter": ["sensor.out"]}
+    settings = steered_site(grid=("grid", grid), sun=("solar", {"forecast_kw": 5}), car=("electric_vehicle", CAR))
     assert settled_current_a(settings, -surplus_kw, lambda kw: {"grid": max(kw, 0), "out": max(-kw, 0)}) == expected_a
 
 
 def test_a_battery_with_no_meter_does_not_feed_a_car_beyond_the_plan():
     devices = {"sun": ("solar", {"forecast_kw": 5}), "car": ("electric_vehicle", CAR), "battery": ("battery", FULL)}
-    settings, readings_kw = site(grid=("grid", GRID), **devices), iter([-8] + [0] * 29)
+    settings, readings_kw = steered_site(grid=("grid", METERED_GRID), **devices), iter([-8] + [0] * 29)
     assert settled_current_a(settings, 0, lambda _: {"grid": next(readings_kw)}) == 10
 
 
 def test_a_car_takes_the_sun_that_an_export_limit_holds_back():
-    grid = GRID | {"export_limit_kw": 2, "export_price": 0.2}
-    settings = site(
+    grid = METERED_GRID | {"export_limit_kw": 2, "export_price": 0.2}
+    settings = steered_site(
         grid=("grid", grid), sun=("solar", {"forecast_kw": 12, "curtailable": True}), car=("electric_vehicle", CAR)
     )
     assert settled_current_a(settings, -12, lambda kw: {"grid": max(kw, -2)}) == 16
@@ -183,16 +157,16 @@ def test_a_car_takes_the_sun_that_an_export_limit_holds_back():
 
 def test_two_cars_share_the_headroom():
     car = ("electric_vehicle", CAR | {"departures": [{"at": "14:00"}]})
-    settings = site(grid=("grid", GRID | {"import_limit_kw": 16}), one=car, other=car)
-    (briefing, _), controller, cars_kw = planned(settings), Controller(settings), [0]
+    settings = steered_site(grid=("grid", METERED_GRID | {"import_limit_kw": 16}), one=car, other=car)
+    (schedule, _), controller, cars_kw = scheduled(settings), Controller(settings), [0]
     for seconds in range(0, 300, 10):
-        issued = look(controller, settings, briefing, NOON + seconds, grid=cars_kw[-1] + 4 * (seconds > 50)).issued
+        issued = look(controller, settings, schedule, NOON + seconds, grid=cars_kw[-1] + 4 * (seconds > 50)).issued
         cars_kw.append(issued["one"].command.power_kw + issued["other"].command.power_kw)
     assert cars_kw[1:] == [16] * 6 + [12] * 24
 
 
 def test_a_car_that_feeds_the_home_has_no_current():
     car = CAR | {"max_discharge_kw": 3}
-    settings = site(grid=("grid", GRID), home=("load", {"power_kw": 2}), car=("electric_vehicle", car))
-    command = look(Controller(settings), settings, planned(settings)[0]).issued["car"].command
+    settings = steered_site(grid=("grid", METERED_GRID), home=("load", {"power_kw": 2}), car=("electric_vehicle", car))
+    command = look(Controller(settings), settings, scheduled(settings)[0]).issued["car"].command
     assert (command.current_a, command.power_kw) == (0, -2)

@@ -1,15 +1,21 @@
 """What a flexible load with no meter is taken to have had."""
 
 import pytest
-from wattahead.site.base.kind import DeviceSettings
+from wattahead.site.base.memory import Memory
 from wattahead.site.cycle.remembering import commitments, remember
 from wattahead.site.cycle.scenario import build_scenario
+from wattahead.site.kinds import device_settings
 
-from tests.core.support import near, solve
-from tests.core.test_site import GRID, instant, site
+from tests.core.site_support import (
+    GRID,
+    instant,
+    site,
+    site_plan,
+)
+from tests.core.support import near
 
 PUMP = {"max_power_kw": 1, "min_power_kw": 1, "needs": [{"from": "08:00", "to": "20:00", "value": 2}]}
-SETTINGS = site(GRID, DeviceSettings("p", "deferrable_load", "Pump", PUMP), period_minutes=15, horizon_hours=12)
+SETTINGS = site(GRID, device_settings("p", "deferrable_load", "Pump", PUMP), period_minutes=15, horizon_hours=12)
 
 
 def at(clock_time):
@@ -18,10 +24,10 @@ def at(clock_time):
 
 def memories(*clock_times):
     """Under a plan that has it on from 12:00 to 14:00."""
-    memory = remember(SETTINGS, {}, {}, at("11:00"))
+    memory = remember(SETTINGS, Memory(), {}, at("11:00"))
     built = build_scenario(SETTINGS, {}, memory, at("11:00"))
-    outcomes = built.outcomes(solve(built.scenario))
-    return [memory := remember(SETTINGS, memory, outcomes, at(each)) for each in clock_times]
+    plans = site_plan(built).devices
+    return [memory := remember(SETTINGS, memory, plans, at(each)) for each in clock_times]
 
 
 @pytest.mark.parametrize(
@@ -31,12 +37,12 @@ def test_it_ran_on_through_a_power_cut_but_not_for_hours(saved, back, expected_k
     (memory,) = memories(saved)
     for now in (at(back), at(back) + 600):
         memory = remember(SETTINGS, memory, {}, now, followed_since=at(back))
-        assert memory["p"]["delivered_kwh"] == near(expected_kwh)
+        assert memory.of("p").delivered_kwh == near(expected_kwh)
 
 
 def test_it_does_not_run_on_in_the_safe_state():
     (memory,) = memories("12:30")
-    assert remember(SETTINGS, memory, {}, at("12:45"), followed_since=at("11:00"))["p"]["delivered_kwh"] == near(0.5)
+    assert remember(SETTINGS, memory, {}, at("12:45"), followed_since=at("11:00")).of("p").delivered_kwh == near(0.5)
 
 
 def test_each_switch_is_saved_at_once():

@@ -5,19 +5,26 @@ from datetime import datetime
 import pytest
 from wattahead import ScenarioError
 from wattahead.site.base.clock import next_boundary
-from wattahead.site.base.kind import DeviceSettings, SiteState
+from wattahead.site.base.kind import SiteState
+from wattahead.site.base.memory import Memory
 from wattahead.site.cycle.leaving_out import plan_the_rest
 from wattahead.site.cycle.remembering import remember, switching_times
 from wattahead.site.cycle.scenario import build_scenario
+from wattahead.site.kinds import device_settings
 from wattahead.site.kinds.appliance.appliance import Appliance
 from wattahead.site.kinds.appliance.commands import requested, started_now
 
-from tests.core.support import solve
-from tests.core.test_site import ZONE, appliance, instant, site
+from tests.core.site_support import (
+    ZONE,
+    appliance,
+    instant,
+    site,
+    site_plan,
+)
 
 RISING = [{"from": f"{hour:02}:00", "to": f"{hour + 1:02}:00", "value": 0.1 * hour} for hour in range(24)]
 FALLING = [row | {"value": 3 - row["value"]} for row in RISING]
-CHARGER = DeviceSettings("c", "resource", "Charger", {"capacity": 1})
+CHARGER = device_settings("c", "resource", "Charger", {"capacity": 1})
 MORNING = {"duration_hours": 1, "finish_by": "09:00"}
 ON_REQUEST = {"repeat": "on_request", "duration_hours": 1}
 
@@ -30,34 +37,32 @@ class Home:
     """It plans every hour, and whenever something is switched."""
 
     def __init__(self, prices, *devices, at="08:00"):
-        grid = DeviceSettings("g", "grid", "Grid", {"import_price": prices})
+        grid = device_settings("g", "grid", "Grid", {"import_price": prices})
         self.settings = site(grid, *devices, period_minutes=60, horizon_hours=24)
-        self.now, self.memory, self.outcomes, self.misses = thursday(at), {}, {}, {}
+        self.now, self.memory, self.plans, self.misses = thursday(at), Memory(), {}, {}
 
     def appliance(self, device_id):
         return Appliance.of(self.settings.find(device_id), SiteState(self.settings, self.memory, self.now))
 
     def tell(self, device_id, command, *args):
-        self.memory = {**self.memory, device_id: command(self.appliance(device_id), *args).memory}
+        self.memory = self.memory.with_device(device_id, command(self.appliance(device_id), *args).memory)
 
     def live(self, until, has_plans=True):
         while True:
-            self.memory = remember(self.settings, self.memory, self.outcomes, self.now)
+            self.memory = remember(self.settings, self.memory, self.plans, self.now)
             if has_plans:
-                built = build_scenario(self.settings, {}, self.memory, self.now)
-                self.outcomes = built.outcomes(solve(built.scenario))
-                self.misses = {
-                    key: [m.sentence for m in each] for key, each in built.misses(self.outcomes).items() if each
-                }
-                self.memory = remember(self.settings, self.memory, self.outcomes, self.now)
+                made = site_plan(build_scenario(self.settings, {}, self.memory, self.now))
+                self.plans = made.devices
+                self.misses = {key: [m.sentence for m in each] for key, each in made.misses().items() if each}
+                self.memory = remember(self.settings, self.memory, self.plans, self.now)
             if self.now >= thursday(until):
                 return self
-            ahead = [at for at in switching_times(self.settings, self.memory, self.outcomes, self.now) if at > self.now]
+            ahead = [at for at in switching_times(self.settings, self.memory, self.plans, self.now) if at > self.now]
             self.now = min([next_boundary(self.now, self.settings.options, ZONE), thursday(until), *ahead])
 
     def start(self, device_id, is_planned=False):
         own = self.appliance(device_id)
-        began = own.spans(self.outcomes[device_id][""])[0][0] if is_planned else own.memory["began"]
+        began = own.spans(self.plans[device_id])[0][0] if is_planned else own.memory.began
         return f"{datetime.fromtimestamp(began, ZONE):%a %H:%M}"
 
 
@@ -127,15 +132,18 @@ def test_preferred_hours_are_left_only_for_more_than_their_cost(cost, start):
 @pytest.mark.parametrize(("count", "second"), [(1, "Thu 10:30"), (2, "Thu 09:00")])
 def test_with_no_plan_runs_that_are_due_together_take_turns(count, second):
     cars = (appliance(name, uses=["c"], latest_start="09:00") for name in "ab")
-    home = Home(RISING, DeviceSettings("c", "resource", "Charger", {"capacity": count}), *cars)
+    home = Home(RISING, device_settings("c", "resource", "Charger", {"capacity": count}), *cars)
     assert (home.live("11:00", has_plans=False).start("a"), home.start("b")) == ("Thu 09:00", second)
 
 
 def test_equipment_that_is_refused_leaves_out_its_users():
-    broken = DeviceSettings("c", "resource", "Charger", {"capacity": 0})
+    broken = device_settings("c", "resource", "Charger", {"capacity": 0})
     home = Home(RISING, broken, appliance("a", uses=["c"]), appliance("b"))
-    planned = plan_the_rest(home.settings, {}, {}, home.now, (), solve)
-    assert ([each.subject for each in planned.problems], list(planned.plan["devices"])) == (["c", "a"], ["Grid", "b"])
+    planned = plan_the_rest(home.settings, {}, Memory(), home.now, (), site_plan)
+    assert ([each.subject for each in planned.problems], list(planned.plan.json["devices"])) == (
+        ["c", "a"],
+        ["Grid", "b"],
+    )
 
 
 @pytest.mark.parametrize(

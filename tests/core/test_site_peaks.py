@@ -2,20 +2,24 @@
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.base.kind import DeviceSettings
-from wattahead.site.base.metering import PowerSpan, Sample, count, energy_kwh
+from wattahead.site.base.memory import Memory
+from wattahead.site.base.metering import Mark, PowerSpan, Sample, count, energy_kwh
 from wattahead.site.cycle.remembering import remember
 from wattahead.site.cycle.scenario import build_scenario
+from wattahead.site.kinds import device_settings
 
+from tests.core.site_support import (
+    instant,
+    site,
+)
 from tests.core.support import near, solve
-from tests.core.test_site import instant, site
 
 
 def peaks_after(powers_kw, **values):
     """Each power holds from its time until the next. Gives the scenario's charges at the last time."""
-    settings = site(DeviceSettings("g", "grid", "Grid", {"import_price": 0.3, "import_meter": ["a.b"], **values}))
+    settings = site(device_settings("g", "grid", "Grid", {"import_price": 0.3, "import_meter": ["a.b"], **values}))
     samples = [Sample(instant(at), power_kw) for at, power_kw in powers_kw.items()]
-    memory, now = remember(settings, {}, {}, samples[0].at), samples[-1].at
+    memory, now = remember(settings, Memory(), {}, samples[0].at), samples[-1].at
     memory = remember(settings, memory, {}, now, taken := {("g", "import_meter"): samples})
     assert remember(settings, memory, {}, now, taken) == memory
     scenario = build_scenario(settings, {}, memory, now).scenario
@@ -77,10 +81,10 @@ def test_a_bad_value_is_refused_by_its_own_name(wrong):
 )
 def test_an_energy_meter_is_counted_through_its_faults(totals_kwh, counted_kwh):
     samples = [Sample(300 * step, total_kwh=total) for step, total in enumerate(totals_kwh)]
-    flowed, _ = count({"at": 0}, "meter", samples, [PowerSpan(0, 9000, 6)], samples[-1].at)
+    flowed, _ = count(Mark(0), "meter", samples, [PowerSpan(0, 9000, 6)], samples[-1].at)
     assert energy_kwh(flowed) == near(counted_kwh)
 
 
 def test_another_meter_starts_from_its_own_reading():
-    flowed, mark = count({"at": 0, "meter": "old", "total_kwh": 5}, "new", [Sample(3600, total_kwh=20)], [], 3600)
-    assert (flowed, mark["total_kwh"]) == ([], 20)
+    flowed, mark = count(Mark(0, "old", total_kwh=5), "new", [Sample(3600, total_kwh=20)], [], 3600)
+    assert (flowed, mark.total_kwh) == ([], 20)

@@ -6,36 +6,26 @@ from itertools import product
 import pytest
 from wattahead import ScenarioError
 from wattahead.planning.scenario import read_scenario
-from wattahead.site.base.controls import control_values
-from wattahead.site.base.kind import DeviceSettings
+from wattahead.site.base.kind import SiteState
+from wattahead.site.base.memory import Memory
 from wattahead.site.cycle.remembering import remember
 from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.kinds import KINDS
 from wattahead.site.kinds.electric_vehicle.fields import whole_amperes
 from wattahead.site.kinds.hybrid_inverter import ac_power_kw
-from wattahead.solve.start_search import choose
 
-from tests.core.support import near, solve
-from tests.core.test_site import instant, site
+from tests.core.site_support import (
+    HOUR,
+    MIDNIGHT,
+    Planned,
+    car,
+    device,
+    grid,
+    hourly,
+)
+from tests.core.support import near
 
-MIDNIGHT = instant("2026-01-15T00:00")  # a Thursday
-HOUR = 3600
 CAR_KIND = KINDS["electric_vehicle"]
-
-
-def device(kind, values, key="it"):
-    return DeviceSettings(key, kind, key, {name: value for name, value in values.items() if value is not None})
-
-
-def grid(price, **values):
-    return device("grid", {"import_price": price, **values}, "grid")
-
-
-def car(**values):
-    """50 kWh and half full, with no losses. Each ampere is 0.5 kW, so it charges at 3 to 5 kW."""
-    usual = {"capacity_kwh": 50, "state_of_charge": "50%", "target": "70%", "departures": [{"at": "04:00"}]}
-    charger = {"max_current_a": 10, "phases": 2, "voltage_v": 250, "efficiency": 1}
-    return device("electric_vehicle", usual | charger | values)
 
 
 def tank(**values):
@@ -50,45 +40,31 @@ def heating(**values):
     return device("heating", usual | {"floor_area_m2": 100, "insulation": "good", "cop": 4} | values)
 
 
-def hourly(*devices, hours=6):
-    return site(*devices, period_minutes=60, horizon_hours=hours)
-
-
-class Planned:
-    def __init__(self, settings, memory=None, now=MIDNIGHT):
-        built = build_scenario(settings, {}, memory or {}, now)
-        self.plan = solve(built.scenario)
-        self.outcomes = built.outcomes(self.plan)
-        self.outcome = self.outcomes["it"].get("")
-        self.misses = [
-            (miss.sentence, (miss.at - MIDNIGHT) / HOUR, miss.figures) for miss in built.misses(self.outcomes)["it"]
-        ]
-
-    def __getitem__(self, key):
-        return self.outcome.result[key]
+def currents_a(planned):
+    return whole_amperes(planned.own.settings, planned["charge_kw"])
 
 
 def test_a_car_takes_the_cheapest_hours_before_it_leaves():
     planned = Planned(hourly(grid([0.3, 0.1, 0.3, 0.2, 0.01, 0.01]), car()))
     assert planned["charge_kw"] == near([0, 5, 0, 5, 0, 0])
-    assert whole_amperes(planned.outcome) == [0, 10, 0, 10, 0, 0]
+    assert currents_a(planned) == [0, 10, 0, 10, 0, 0]
     assert planned.misses == []
 
 
 def test_a_small_need_is_met_at_the_least_current():
     planned = Planned(hourly(grid(0.2), car(target="52%")))
-    assert whole_amperes(planned.outcome) == [6, 0, 0, 0, 0, 0]
+    assert currents_a(planned) == [6, 0, 0, 0, 0, 0]
     assert planned.misses == []
 
 
 def test_a_nearly_full_car_is_filled_at_the_least_current():
     planned = Planned(hourly(grid(0.2), car(state_of_charge="98%", target="100%")))
-    assert (planned["charge_kw"][0], whole_amperes(planned.outcome)[:2], planned.misses) == (near(1), [6, 0], [])
+    assert (planned["charge_kw"][0], currents_a(planned)[:2], planned.misses) == (near(1), [6, 0], [])
 
 
 def test_amperes_are_rounded_down_to_keep_the_grids_limit():
     planned = Planned(hourly(grid(0.2, import_limit_kw=3.9), car(target="100%")))
-    assert whole_amperes(planned.outcome) == [7, 7, 7, 7, 0, 0]
+    assert currents_a(planned) == [7, 7, 7, 7, 0, 0]
 
 
 def test_a_departure_within_a_period_uses_that_period():
@@ -115,7 +91,7 @@ def test_departures_follow_the_weekday():
 
 
 def test_an_unplugged_car_is_left_out():
-    assert Planned(hourly(grid(-1), car(plugged_in=0))).outcome is None
+    assert Planned(hourly(grid(-1), car(plugged_in=0))).own is None
 
 
 def test_a_car_tops_up_only_below_its_price():
@@ -142,25 +118,28 @@ def test_energy_to_add_is_counted_down_and_starts_again_at_the_next_plug_in():
     def home(plugged_in):
         return hourly(grid(0.2), car(state_of_charge=None, energy_to_add_kwh=10, plugged_in=plugged_in))
 
-    memory = remember(home(1), {}, Planned(home(1)).outcomes, MIDNIGHT + HOUR)
+    memory = remember(home(1), Memory(), Planned(home(1)).plans, MIDNIGHT + HOUR)
     assert remember(home(1), memory, {}, MIDNIGHT + HOUR) == memory  # as after a restart, before any plan
     assert sum(Planned(home(1), memory, MIDNIGHT + HOUR)["charge_kw"]) == near(5)
-    memory = remember(home(0), memory, Planned(home(0), memory).outcomes, MIDNIGHT + HOUR)
+    memory = remember(home(0), memory, Planned(home(0), memory).plans, MIDNIGHT + HOUR)
     assert sum(Planned(home(1), memory, MIDNIGHT + HOUR)["charge_kw"]) == near(10)
 
 
 def test_with_no_plug_sensor_the_count_starts_again_at_the_departure():
     settings = hourly(grid(0.2), car(state_of_charge=None, energy_to_add_kwh=10), hours=30)
-    memory = remember(settings, {}, Planned(settings).outcomes, MIDNIGHT + 3 * HOUR)
+    memory = remember(settings, Memory(), Planned(settings).plans, MIDNIGHT + 3 * HOUR)
     assert sum(Planned(settings, memory, MIDNIGHT + 3 * HOUR)["charge_kw"]) == near(0)
     assert sum(Planned(settings, memory, MIDNIGHT + 4 * HOUR)["charge_kw"]) == near(10)
 
 
 def test_a_dashboard_choice_holds_until_that_setting_is_edited():
-    memory = choose(CAR_KIND, car(), choose(CAR_KIND, car(), {}, "target", 60), "departure_thu", "01:00:00")
+    memory = Memory()
+    for key, value in (("target", 60), ("departure_thu", "01:00:00")):
+        state = SiteState(hourly(car()), memory, MIDNIGHT)
+        memory = memory.with_device("it", CAR_KIND.choose(car(), key, value, state))
     assert Planned(hourly(grid([0.3, 0.1, 0.1, 0.1, 0.1, 0.1]), car()), memory)["charge_kw"] == near([5, 0, 0, 0, 0, 0])
     memory = remember(hourly(car(target="90%")), memory, {}, MIDNIGHT)
-    controls = control_values(CAR_KIND, car(), memory)
+    controls = CAR_KIND.control_values(car(), memory)
     assert (controls["target"], controls["departure_thu"]) == (70, "01:00:00")
 
 
@@ -169,7 +148,7 @@ def test_a_tank_is_heated_ahead_of_its_use(heater, charge_kw):
     use = {"daily_use_litres": 114, "use_times": [{"from": "02:00", "to": "03:00"}]}  # 30 degrees: just under 4 kWh
     planned = Planned(hourly(grid([0.2, 0.1, 0.3]), tank(heater=heater, cop=2, **use), hours=3))
     assert planned["charge_kw"] == near(charge_kw)
-    assert planned["energy_kwh"][-1] * planned.outcome.percent_per_kwh == near(50, 0.05)
+    assert planned["energy_kwh"][-1] * planned.own.percent_per_kwh == near(50, 0.05)
 
 
 def test_a_small_tank_is_heated_for_part_of_a_period():
@@ -218,7 +197,7 @@ def test_a_hybrid_inverter_clips_the_sun_that_its_battery_cannot_take():
     battery = device("battery", {"capacity_kwh": 50, "max_power_kw": 2, "final_value": 0.05}, "battery")
     inverter = device("hybrid_inverter", {"limit_kw": 4, "efficiency": 0.8, "behind": ["sun", "battery", "deleted"]})
     planned = Planned(hourly(grid(0.3, export_price=0.1), sun, battery, inverter, hours=1))
-    assert ac_power_kw(planned.outcome) == near([4])
+    assert ac_power_kw(planned.own) == near([4])
     assert planned.plan["devices"]["battery"]["charge_kw"] == near([2])
     assert planned.plan["devices"]["sun"]["curtailed_kw"] == near([3])
 
@@ -257,17 +236,17 @@ def test_a_contradiction_names_the_presets_own_field(preset, field):
 
 
 @pytest.mark.parametrize(
-    "preset", [car(), tank(), heating(), device("hybrid_inverter", {"limit_kw": 4})], ids=lambda p: p.type
+    "preset", [car(), tank(), heating(), device("hybrid_inverter", {"limit_kw": 4})], ids=lambda p: p.kind.name
 )
 def test_any_value_in_any_field_is_taken_or_refused_at_one_of_the_presets_fields(preset):
-    kind = KINDS[preset.type]
+    kind = preset.kind
     junk = [None, True, "x", -1, 0, 1e-9, 1, 100, 1000, 1e300, float("nan"), [], [1], [{}], {}, {"at": 7}, "100%"]
     for field, value in product(kind.fields, junk):
         changed = replace(preset, values={**preset.values, field.name: value})
         settings, refused_at = hourly(grid(0.2), changed), field.name
-        remember(settings, {}, {}, MIDNIGHT)
+        remember(settings, Memory(), {}, MIDNIGHT)
         try:
-            read_scenario(build_scenario(settings, {}, {}, MIDNIGHT).scenario)
+            read_scenario(build_scenario(settings, {}, Memory(), MIDNIGHT).scenario)
         except ScenarioError as error:
             refused_at = error.field
         assert refused_at in {each.name for each in kind.fields}, (field.name, value)

@@ -1,30 +1,27 @@
 """Tariffs, and what stands in for a forecast that runs out."""
 
-import json
 from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
 
 import pytest
 from wattahead import ScenarioError
-from wattahead.site.base.kind import DeviceSettings, Settings, SiteState
+from wattahead.site.base.kind import Settings, SiteState
+from wattahead.site.base.memory import Memory
 from wattahead.site.base.options import SiteOptions
 from wattahead.site.cycle.remembering import remember, source_history, with_source_history
-from wattahead.site.cycle.scenario import build_scenario, kind_of
-from wattahead.site.kinds.grid.tariff import with_event
+from wattahead.site.cycle.scenario import build_scenario
+from wattahead.site.kinds import device_settings
+from wattahead.site.kinds.grid.tariff import PriceEvent
 
-ZONE = ZoneInfo("Europe/Amsterdam")
+from tests.core.site_support import ZONE, instant, restarted
+
 THURSDAY = "2026-01-15T00:00"
 SPOT = {"entity_id": ["sensor.spot"]}
 PEAK = {"from": "02:00", "to": "03:00", "days": ["mon", "tue", "wed", "thu", "fri"], "value": 0.4}
 
 
-def instant(text):
-    return datetime.fromisoformat(text).replace(tzinfo=ZONE).timestamp()
-
-
 def site(values, hours=4, kind="grid"):
     options = SiteOptions.read({"period_minutes": 60, "horizon_hours": hours})
-    return Settings(ZONE, options, (DeviceSettings("g", kind, "Grid", values),))
+    return Settings(ZONE, options, (device_settings("g", kind, "Grid", values),))
 
 
 def hourly(first, values):
@@ -35,10 +32,10 @@ def hourly(first, values):
 def planned(values, field="import_price", start=THURSDAY, reading=None, memory=None, hours=4, kind="grid"):
     """The field's value for each hour, as the scenario reads it."""
     settings = site(values, hours, kind)
-    built = build_scenario(settings, {("g", name): reading for name in values}, memory or {}, instant(start))
-    fields = tuple(each for each in kind_of(settings.devices[0]).fields if each.name == field)
+    built = build_scenario(settings, {("g", name): reading for name in values}, memory or Memory(), instant(start))
+    fields = tuple(each for each in settings.devices[0].kind.fields if each.name == field)
     given = {field: built.scenario["devices"][0][field]}
-    return pytest.approx(built.situation.reader().device(fields, given)[field].tolist())
+    return pytest.approx(built.state.reader().device(fields, given)[field].tolist())
 
 
 def test_fees_and_vat_are_added_to_a_spot_price_and_selling_has_its_own_rules():
@@ -95,7 +92,7 @@ def test_a_table_follows_the_clock_across_its_change(day, prices):
 def test_a_fault_anywhere_in_the_coming_year_is_refused(rows, cause):
     settings = site({"import_price": rows})
     with pytest.raises(ScenarioError, match=cause):
-        kind_of(settings.devices[0]).check(settings.devices[0], SiteState(settings, {}, instant(THURSDAY)))
+        settings.devices[0].kind.check(settings.devices[0], SiteState(settings, Memory(), instant(THURSDAY)))
 
 
 def test_events_raise_or_replace_the_final_price_and_are_forgotten():
@@ -103,12 +100,15 @@ def test_events_raise_or_replace_the_final_price_and_are_forgotten():
     events = [{"calendar": session, "applies_to": "both", "price": 2}]
     grid = {"import_price": 0.2, "import_vat": "50%", "price_events": events}
     free = {"start": "2026-01-15T03:00", "end": "2026-01-15T04:00", "applies_to": "import", "change": "replace"}
-    memory = with_event({}, "g", free | {"change": "add", "price": 5}, instant(THURSDAY), ZONE)
-    memory = with_event(memory, "g", free | {"price": 0}, instant(THURSDAY), ZONE)
+    settings, memory = site(grid), Memory()
+    (device,) = settings.devices
+    for event in (free | {"change": "add", "price": 5}, free | {"price": 0}):
+        state = SiteState(settings, memory, instant(THURSDAY))
+        memory = memory.with_device("g", device.kind.with_event(device, PriceEvent(**event), state))
     assert planned(grid, memory=memory) == [0.3, 2.3, 1.3, 0]
     assert planned(grid, "export_price", memory=memory) == [0, 2, 1, 0]
-    assert len(remember(site(grid), memory, {"g": {}}, instant("2026-01-15T03:59"))["g"]["events"]) == 1
-    assert remember(site(grid), memory, {"g": {}}, instant("2026-01-15T04:00")) == {}
+    assert len(remember(site(grid), memory, {"g": None}, instant("2026-01-15T03:59")).of("g").events) == 1
+    assert remember(site(grid), memory, {"g": None}, instant("2026-01-15T04:00")) == Memory()
 
 
 @pytest.mark.parametrize(
@@ -137,11 +137,11 @@ def test_a_source_can_have_the_plan_skipped():
 
 def watched(grid, readings):
     """The memory after each reading was seen at its time, and was stored."""
-    memory = {}
+    memory = Memory()
     for start, reading in readings.items():
         seen = source_history(site(grid), {("g", "import_price"): reading}, memory, instant(start))
-        memory = remember(site(grid), with_source_history(memory, seen), {"g": {}}, instant(start))
-    return json.loads(json.dumps(memory))
+        memory = remember(site(grid), with_source_history(site(grid), memory, seen), {"g": None}, instant(start))
+    return restarted(site(grid), memory)
 
 
 def test_the_profile_uses_the_last_week_of_the_same_source_and_no_events():
