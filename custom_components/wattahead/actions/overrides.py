@@ -27,7 +27,7 @@ SCHEMA = Schema(
 
 @callback
 def async_register_override(hass: HomeAssistant) -> None:
-    """Register the action."""
+    """Register the action that sets an override."""
     hass.services.async_register(DOMAIN, "override", _async_override, SCHEMA)
 
 

@@ -27,7 +27,7 @@ SCHEMA = Schema(
 
 @callback
 def async_register_set_price(hass: HomeAssistant) -> None:
-    """Register it."""
+    """Register the `set_price` action."""
     hass.services.async_register(DOMAIN, "set_price", _async_set_price, SCHEMA)
 
 

@@ -1,4 +1,4 @@
-"""The action: which days, and the run in the executor."""
+"""The backtest action: chooses the days, and runs the backtest in the executor."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ BACKTEST_SCHEMA = Schema(
 
 
 async def async_backtest(coordinator: SiteCoordinator, data: Mapping[str, Any]) -> dict[str, Any]:
-    """One at a time for each site."""
+    """Run a backtest and return its report. A site runs one at a time."""
     texts = {"site": coordinator.config_entry.title}
     if coordinator.backtest_lock.locked():
         raise ServiceValidationError(

@@ -25,7 +25,7 @@ _SOURCE_OPTIONS += (SCALE, PUBLISHED_AT, KNOWN_AHEAD)
 
 
 def with_fitted(settings: Settings, results: Results) -> Settings:
-    """With the constants that were fitted to each building."""
+    """The settings with the constants that were fitted to each building."""
     for place, result in results.items():
         for name, value in result.values.items() if isinstance(result, Trained) else ():
             settings = with_value(settings, (place[0], name), value)
@@ -33,7 +33,7 @@ def with_fitted(settings: Settings, results: Results) -> Settings:
 
 
 def with_changes(settings: Settings, changes: Mapping[str, Item | None]) -> Settings:
-    """By a device's name, its other values. None takes a device or a value away, and a `type` adds a device."""
+    """The settings with changes, by device name. None removes a device or a value, and a `type` adds a device."""
     devices = {device.id: device for device in settings.devices}
     for name, values in changes.items():
         device = settings.find(name)
@@ -53,7 +53,7 @@ def with_changes(settings: Settings, changes: Mapping[str, Item | None]) -> Sett
 
 
 def with_value(settings: Settings, place: Place, value: object) -> Settings:
-    """With another value at one place."""
+    """The settings with the value at one place replaced."""
     devices = (
         replace(device, values=_put(device.values, place[1:], value)) if device.id == place[0] else device
         for device in settings.devices

@@ -43,7 +43,7 @@ _SETTINGS = ("input_number", "number")  # what someone has set stays as it is
 
 @dataclass
 class Recorded:
-    """What the core's backtest takes. `inputs` tells the user where each part came from."""
+    """The histories and readings for the core's backtest. `inputs` tells the user where each came from."""
 
     settings: Settings
     start: float
@@ -54,7 +54,7 @@ class Recorded:
     inputs: list[Item] = field(default_factory=list)
 
     def add_metered(self, forecaster: SourceForecaster, records: Records) -> None:
-        """A load or an array, by its meters."""
+        """Add the history of a load or a solar array, from its meters."""
         power_kw = forecaster.metered_kw(records)
         if forecaster.device.kind.role is SiteRole.SOLAR and power_kw.known_hours:  # an inverter may be asleep just now
             since = power_kw.middles - power_kw.latest(HOUR_SECONDS).end
@@ -62,14 +62,17 @@ class Recorded:
         self._add(forecaster.place, forecaster.options, power_kw, "statistics", forecaster.meters())
 
     def add_statistic(self, source: Source, records: Records) -> None:
-        """Any other source that names one."""
+        """Add the history of a source that names a statistic."""
         ids = ids_in(source.options, "statistic_id")
         if len(ids) != 1 or ids[0] not in records.units:
             raise ScenarioError(f"must name one statistic that exists, not {' and '.join(map(quote, ids)) or 'none'}")
         self._add(source.place, self._options(source), self._statistic(source, ids[0], records), "statistics", ids)
 
     def add_traced(self, found: Trace, records: Records, states: Sequence[State], temperature_unit: str) -> None:
-        """A series that varies through the day must have a history. Anything else may keep its present value."""
+        """Add a source's history from its entity, or else its present value.
+
+        A series that varies through the day must have a history.
+        """
         source, entity = found.source, found.entity
         is_needed = usual_strategy(source.field) == "profile" and not (entity and entity.domain in _SETTINGS)
         if is_level(source, self.settings) and not found.fault:
@@ -93,7 +96,7 @@ class Recorded:
         return self._tell(source.place, {"history": "none", "value": self.readings[source.place]})
 
     def _statistic(self, source: Source, statistic_id: str, records: Records) -> History:
-        """A sensor whose state class is a total has no mean, but its state at the end of each hour."""
+        """A statistic's history in the field's unit. A total has no hourly mean, so its hourly state is used."""
         means, unit = records.column(statistic_id), records.unit(statistic_id)
         history = means if means.known_hours else records.column(statistic_id, "state")
         try:
@@ -117,7 +120,7 @@ class Recorded:
         return bool(known[0] < self.start + history.step_seconds and known[-1] > self.end - history.step_seconds)
 
     def _options(self, source: Source, found: Trace | None = None) -> Item:
-        """With how far ahead it was known."""
+        """The source's options, with how far ahead its values were known."""
         if found and found.entity and found.entity.domain == Platform.CALENDAR:
             return {KNOWN_AHEAD: LONGEST_HORIZON_HOURS, **source.options}
         at = self.published_at or (DAY_AHEAD if found and found.is_published else None)
@@ -141,14 +144,14 @@ class Recorded:
 
 
 def has_statistics(found: Trace, records: Records) -> bool:
-    """Whether they are of the source, and of those days."""
+    """Whether the recorder has statistics of the source's entity for the backtest's days."""
     return found.entity is not None and not found.attribute and found.entity.entity_id in records.rows
 
 
 async def async_recorded(
     hass: HomeAssistant, settings: Settings, learner: Learner, start: float, end: float, published_at: time | None
 ) -> Recorded:
-    """From 90 days before the start, to learn from, until a horizon after the end."""
+    """Fetch the history of each source, from 90 days before the start, to learn from, to a horizon after the end."""
     forecasters, ids = [], set()
     for forecaster in learner.forecasters_for(settings):
         with about(forecaster.device, str(forecaster.place[1])):

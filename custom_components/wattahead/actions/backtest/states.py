@@ -23,7 +23,7 @@ MAX_CHANGES = 200_000
 
 
 async def async_states(hass: HomeAssistant, trace: Trace, start: float, end: float) -> list[State]:
-    """In order. The present one is among them, since the recorder forgets a state that is old enough."""
+    """An entity's states in time order, with the present one, since the recorder purges old states."""
     assert trace.entity
     entity_id, first, last = trace.entity.entity_id, dt_util.utc_from_timestamp(start), dt_util.utc_from_timestamp(end)
 
@@ -41,7 +41,7 @@ async def async_states(hass: HomeAssistant, trace: Trace, start: float, end: flo
 def history_of_states(
     trace: Trace, states: Sequence[State], temperature_unit: str, start: float, end: float
 ) -> History:
-    """Each holds until the next. A share of another field stays in percent."""
+    """An entity's states as a history, each holding until the next. A share of another field stays in percent."""
     assert trace.entity
     values, currency = np.full(len(states), np.nan), Currency()
     for index, state in enumerate(states):

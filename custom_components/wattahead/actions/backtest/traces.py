@@ -1,4 +1,4 @@
-"""Which entity's past is that of a source. A forecast is not recorded, but a state that follows it is."""
+"""Finds the entity that holds a source's history. A forecast is not recorded, but a state that follows it is."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _OF_NOW = re.compile(r"current|now")
 
 @dataclass(frozen=True)
 class Trace:
-    """What a source gives now, or why it does not, and where its past is."""
+    """A source's present value or fault, and the entity that holds its history."""
 
     source: Source
     present: Any = None
@@ -43,7 +43,7 @@ class Trace:
 
 @callback
 def candidates(hass: HomeAssistant, source: Source) -> list[State]:
-    """The source's own entities and then, for a price, the other sensors of their integration."""
+    """The entities that may hold a source's history: its own and, for a price, its integration's other sensors."""
     registry, ids = er.async_get(hass), entity_ids(source)
     entries = [
         source.options.get(ATTR_CONFIG_ENTRY_ID),
@@ -62,7 +62,7 @@ def candidates(hass: HomeAssistant, source: Source) -> list[State]:
 
 
 def trace(source: Source, states: Sequence[State], reader: SourceReader, now: float) -> Trace:
-    """This can run in any thread."""
+    """Read a source, and choose the entity that holds its history. Safe in any thread."""
     field, named = source.field, entity_ids(source)
     own = next((state for state in states if state.entity_id in named), None)
     if field.shape not in (Shape.QUANTITY, *SERIES_SHAPES, *LEVEL_SHAPES):
@@ -81,7 +81,7 @@ def trace(source: Source, states: Sequence[State], reader: SourceReader, now: fl
 
 
 def _follows(state: State, forecast: Forecast, source: Source, now: float) -> bool:
-    """The state of an entity with a forecast may as well be the day's mean or its total."""
+    """Whether an entity's state is the forecast's present value, and not, say, the day's mean or total."""
     near = [each for each in forecast.intervals if each.start <= now < each.end + LAG_SECONDS]
     if forecast.linear:
         after = sum(each.start <= now for each in forecast.intervals)
