@@ -1,4 +1,4 @@
-"""Serves the dashboard card in `frontend/`, and feeds it."""
+"""Serves the dashboard card in `frontend/`, and sends it the plan."""
 
 from hashlib import sha256
 from pathlib import Path
@@ -16,13 +16,13 @@ FOLDER = Path(__file__).parents[1] / "frontend"
 
 @callback
 def async_set_up_card(hass: HomeAssistant) -> None:
-    """A Home Assistant with no frontend plans all the same."""
+    """Set up the card's subscription and, if Home Assistant has a frontend, serve its files."""
     websocket_api.async_register_command(hass, subscribe)
     async_when_setup(hass, frontend.DOMAIN, _async_serve)
 
 
 async def _async_serve(hass: HomeAssistant, _component: str) -> None:
-    """The fingerprint is in the path, since a query would not reach the modules that the card imports."""
+    """Serve the card's files under a fingerprinted path. A query string would not reach the modules it imports."""
     url = f"/{DOMAIN}/{await hass.async_add_executor_job(_fingerprint)}"
     await hass.http.async_register_static_paths([StaticPathConfig(url, str(FOLDER), cache_headers=True)])
     frontend.add_extra_js_url(hass, f"{url}/card.js")

@@ -67,7 +67,7 @@ def _reason(reason: PlannedReason) -> Json:
 
 
 def _prices(published: Published, grid: DeviceSettings, asked: Device) -> Json:
-    """A provider's predictions count as estimates, like what is filled in beyond a forecast."""
+    """A grid's prices, and the instant from which they are estimates. A provider's predictions count as estimates."""
     estimates = [each for each in published.plan.json["estimates"] if each["device"] == asked.name]
     starts = [_instant(each["from"]) for each in estimates if each["field"] in PRICES.values()]
     if (reach := published.prices.get(grid.id)) and reach.firm_until < reach.known_until:
@@ -95,7 +95,7 @@ def _level(published: Published, device: DeviceSettings, plan: DevicePlan, look:
 
 
 def _targets(levels: Levels, scale: float, origin: float) -> Iterator[Json]:
-    """The same level at boundary after boundary is one stretch."""
+    """A device's target levels for the card. Equal levels at consecutive boundaries are merged into one stretch."""
     times, values = (origin + levels.times * 3600).round(), (levels.values * scale).round(2)
     goes_on = (np.diff(values) == 0) & (np.diff(levels.periods) == 1) & (levels.shares[1:] * levels.shares[:-1] == 1)
     breaks = np.flatnonzero(~goes_on) + 1

@@ -34,7 +34,7 @@ def subscribe(hass: HomeAssistant, connection: ActiveConnection, message: Json) 
 
 
 class _Subscription:
-    """Sends one update at a time, and the plan only when it has changed."""
+    """One card's subscription. It sends one update at a time, and the plan only when that has changed."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str | None, send: Callable[[Json], None]) -> None:
         self._hass, self._entry_id, self._send = hass, entry_id, send
@@ -73,7 +73,7 @@ class _Subscription:
                 self._site = site
 
     def _listen(self, coordinator: SiteCoordinator | None) -> None:
-        """Anew each time, since a reload makes a new coordinator."""
+        """Listen to the site's current coordinator, since a reload makes a new one."""
         self._listening.close()
         self._listening.callback(async_dispatcher_connect(self._hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._wake))
         if coordinator:
