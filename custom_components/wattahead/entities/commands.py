@@ -42,7 +42,7 @@ def _outputs(device: DeviceSettings) -> tuple[CommandOutput, ...]:
 
 
 class _LiveEntity(RememberedEntity):
-    """It follows the site's control, with a plan or without."""
+    """An entity that follows the site's live control, with a plan or without."""
 
     @override
     async def async_added_to_hass(self) -> None:
@@ -86,7 +86,7 @@ class _CommandEntity(_LiveEntity):
 
 
 class CommandSensor(_CommandEntity, SensorEntity):
-    """A mode, a setpoint or a limit."""
+    """The commanded mode, setpoint or limit of a device."""
 
     @property
     @override

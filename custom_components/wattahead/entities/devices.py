@@ -58,12 +58,12 @@ class SeriesSensor(WattaheadEntity, SensorEntity):
         when_released: float | None = None,
     ) -> None:
         super().__init__(coordinator, description, device)
-        self._track_key = device.id if device else SITE, description.key
+        self._series_key = device.id if device else SITE, description.key
         self._when_released = when_released
 
     @property
     def _is_steered(self) -> bool:
-        owner = self._track_key[0]
+        owner = self._series_key[0]
         return super().available and (owner == SITE or self.coordinator.steers(owner))
 
     @property
@@ -72,24 +72,24 @@ class SeriesSensor(WattaheadEntity, SensorEntity):
         return self._is_steered or self._when_released is not None
 
     @property
-    def _track(self) -> SensorSeries | None:
+    def _series(self) -> SensorSeries | None:
         published = self.coordinator.published
-        return published.tracks.get(self._track_key) if published else None
+        return published.tracks.get(self._series_key) if published else None
 
     @property
     @override
     def native_value(self) -> float | None:
-        track, period = self._track, self.coordinator.period
-        return track.states[period] if track and period is not None else self._when_released
+        series, period = self._series, self.coordinator.period
+        return series.states[period] if series and period is not None else self._when_released
 
     @property
     @override
     def extra_state_attributes(self) -> dict[str, object]:
-        return {"forecast": track.forecast if (track := self._track) else []}
+        return {"forecast": series.forecast if (series := self._series) else []}
 
 
 class StatusSensor(RememberedEntity, SensorEntity):
-    """A value from the device's memory. With the key of an output, it has that one's forecast."""
+    """A value from the device's memory. If an output has the same key, the sensor shows that output's forecast."""
 
     _unrecorded_attributes = frozenset({"forecast"})
 
@@ -114,8 +114,8 @@ class StatusSensor(RememberedEntity, SensorEntity):
         if not self._has_forecast:
             return own
         published = self.coordinator.published
-        track = published.tracks.get((self._device.id, self._status.key)) if published else None
-        return {**own, "forecast": track.forecast if track else []}
+        series = published.tracks.get((self._device.id, self._status.key)) if published else None
+        return {**own, "forecast": series.forecast if series else []}
 
 
 class ShortfallSensor(WattaheadEntity, SensorEntity):

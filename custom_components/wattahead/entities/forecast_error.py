@@ -1,4 +1,4 @@
-"""How wrong each learned forecast has been of late."""
+"""Sensors for the recent error of each learned forecast."""
 
 from __future__ import annotations
 
@@ -31,13 +31,13 @@ ERRORS = tuple(
 
 
 def error_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> list[SensorEntity]:
-    """A sensor for each kind of thing that is learned of the device."""
+    """An error sensor for each kind of forecast that is learned for the device."""
     keys = {forecaster.error_key for forecaster in coordinator.learner.forecasters if forecaster.device.id == device.id}
     return [ErrorSensor(coordinator, each, device, coordinator.learner) for each in ERRORS if each.key in keys]
 
 
 class ErrorSensor(WattaheadEntity, SensorEntity):
-    """The mean absolute error; for a sum of several forecasts, the sum of theirs."""
+    """A forecast's mean absolute error. For a sum of forecasts, it is the sum of their errors."""
 
     def __init__(
         self,

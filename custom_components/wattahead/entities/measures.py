@@ -1,4 +1,4 @@
-"""The class and the unit of a sensor, by what it measures."""
+"""The device class and the unit of a sensor, by what it measures."""
 
 from __future__ import annotations
 

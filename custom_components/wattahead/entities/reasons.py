@@ -26,14 +26,14 @@ EXPECTED_SAVING = SensorEntityDescription(
 
 
 def reason_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> Iterator[SensorEntity]:
-    """A device's reason and its next change. Equipment has no power, and so no reasons."""
+    """The sensors for a device's reason and its next change. A device with no power of its own has neither."""
     if device.kind.role is not SiteRole.EQUIPMENT:
         yield ReasonSensor(coordinator, REASON, device)
         yield NextChangeSensor(coordinator, NEXT_CHANGE, device)
 
 
 class _ReasonEntity(WattaheadEntity, SensorEntity):
-    """It has a timer of its own, since a stretch can end between two boundaries."""
+    """An entity that follows a device's reasons. It has its own timer, since a reason can end within a period."""
 
     _unrecorded_attributes = frozenset({"figures", "times"})
 
@@ -112,7 +112,7 @@ class NextChangeSensor(_ReasonEntity):
 
 
 class ExpectedSavingSensor(WattaheadEntity, SensorEntity):
-    """Over the whole plan, with the parts that it is made of."""
+    """The saving expected over the whole plan, with its parts as attributes."""
 
     _unrecorded_attributes = frozenset({"unplanned_bill", "extra_running_costs", "extra_left_in_stores"})
 

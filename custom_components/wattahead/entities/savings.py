@@ -1,4 +1,4 @@
-"""The real cost and saving, today and in all."""
+"""Sensors for the metered cost and saving, today and in total."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ DECIMALS = 4
 
 @dataclass(frozen=True, kw_only=True)
 class Account(SensorEntityDescription):
-    """One of the books' sums. Either can fall, so neither is `total_increasing`."""
+    """Describes a sensor for the cost or the saving. Either can fall, so neither is `total_increasing`."""
 
     is_saving: bool
     is_daily: bool
@@ -38,13 +38,13 @@ _PARTS = ("unplanned_cost", "extra_running_costs", "extra_left_in_stores")
 
 
 def account_sensors(coordinator: SiteCoordinator, currency: str) -> list[SensorEntity]:
-    """None for a site that keeps no books."""
+    """The cost and saving sensors. A site whose savings are not tracked has none."""
     kept = ACCOUNTS if coordinator.savings.today else ()
     return [AccountSensor(coordinator, replace(each, native_unit_of_measurement=currency)) for each in kept]
 
 
 class AccountSensor(WattaheadEntity, SensorEntity):
-    """It is known with a plan or without."""
+    """A metered cost or saving. It is available with a plan or without."""
 
     entity_description: Account
     _unrecorded_attributes = frozenset({*_PARTS, "counted_hours", "assumed_to_follow"})

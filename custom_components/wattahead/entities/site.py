@@ -17,7 +17,7 @@ from .devices import SeriesSensor
 
 @dataclass(frozen=True, kw_only=True)
 class Summary(SensorEntityDescription):
-    """One figure about the whole plan."""
+    """Describes a sensor for one figure about the whole plan."""
 
     value: Callable[[Published], float]
 
@@ -54,7 +54,7 @@ STATUS = SensorEntityDescription(
 
 
 def plan_sensors(coordinator: SiteCoordinator, currency: str) -> list[SensorEntity]:
-    """The plan's bill, solve time, marginal price and status."""
+    """The sensors for the plan's bill, solve time, marginal price and status."""
     return [
         SummarySensor(coordinator, replace(BILL, native_unit_of_measurement=currency)),
         SummarySensor(coordinator, SOLVE_TIME),
@@ -64,7 +64,7 @@ def plan_sensors(coordinator: SiteCoordinator, currency: str) -> list[SensorEnti
 
 
 class SummarySensor(WattaheadEntity, SensorEntity):
-    """One figure about the whole plan."""
+    """A sensor for one figure about the whole plan."""
 
     entity_description: Summary
 
