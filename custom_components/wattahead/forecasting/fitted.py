@@ -14,7 +14,7 @@ from .forecaster import SourceForecaster, Trained
 
 
 def can_be_fitted(device: DeviceSettings) -> bool:
-    """Whether the device's kind has a fitting, the device a meter, and its temperatures come from entities."""
+    """Whether a device can be fitted: its kind supports that, it has a meter, and its temperatures are entities."""
     if (fitting := device.kind.fitting) is None or not device.values.get(METER.name):
         return False
     sources = [device.values.get(name) for name in fitting.thermometers]
@@ -22,7 +22,7 @@ def can_be_fitted(device: DeviceSettings) -> bool:
 
 
 class FittedDevice(SourceForecaster):
-    """Fits one device. Its options are the device's settings."""
+    """Fits one device's constants to its history. Its options are the device's settings."""
 
     @property
     def _fitting(self) -> Fitting:
@@ -54,7 +54,7 @@ class FittedDevice(SourceForecaster):
 
 
 def _temperature_c(entity_id: str, records: Records, journal: Mapping[str, History]) -> History:
-    """A sensor has statistics. A thermostat and the weather have only what the journal noted."""
+    """An entity's temperature history: a sensor's from statistics, a thermostat's or weather's from the journal."""
     recorded = records.column(entity_id)
     if recorded.known_hours or entity_id not in journal:
         return recorded

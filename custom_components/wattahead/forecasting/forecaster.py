@@ -1,4 +1,4 @@
-"""What passes between the learner and each thing that it learns."""
+"""The base class of the forecasters, and what passes between them and the learner."""
 
 from __future__ import annotations
 
@@ -37,12 +37,12 @@ _LIVE = LiveMeterField("live", Shape.QUANTITIES, takes_totals=False)
 T = TypeVar("T")
 
 Setpoints = Mapping[tuple[str, str], float]
-"""By device id and sensor key, what the plan had the devices do a moment ago."""
+"""The power last planned for the devices, by device id and sensor key."""
 
 
 @dataclass(frozen=True)
 class ForecastSite:
-    """The home that a lesson is about."""
+    """The site that a forecaster works for."""
 
     settings: Settings
     location: Location
@@ -52,7 +52,7 @@ class ForecastSite:
 
 @dataclass(frozen=True)
 class ForecastContext:
-    """What is known as a plan is made."""
+    """What a forecaster knows when a plan is made."""
 
     state: SiteState
     journal: Mapping[str, History]
@@ -62,16 +62,16 @@ class ForecastContext:
 
     @cached_property
     def boundaries(self) -> Floats:
-        """Those of the plan's periods."""
+        """The boundaries of the plan's periods, in epoch seconds."""
         return np.array(self.state.boundaries, dtype=float)
 
     @cached_property
     def middles(self) -> Floats:
-        """Those of the plan's periods."""
+        """The midpoints of the plan's periods, in epoch seconds."""
         return (self.boundaries[:-1] + self.boundaries[1:]) / 2
 
     def power_kw(self, entity_ids: list[str]) -> float | None:
-        """The sum of these entities, if each is a power and any is fresh."""
+        """The summed power of these entities, or None unless each is a power and at least one is fresh."""
         with suppress(ScenarioError, ValueError):
             power_kw = read_sample(self.states.get, entity_ids, _LIVE, self.state.now).power_kw
             reported_at = max(self.states[entity_id].last_reported_timestamp for entity_id in entity_ids)
@@ -80,12 +80,12 @@ class ForecastContext:
 
 
 Read = Callable[[ForecastContext, Readings], Readings]
-"""From the readings of other sources, those to add or replace."""
+"""A function from the other sources' readings to the readings to add or replace."""
 
 
 @dataclass(frozen=True)
 class Trained:
-    """What came of a lesson: readings for each plan, or values for a device's settings."""
+    """The result of training a forecaster: readings for each plan, or values for a device's settings."""
 
     method: str
     read: Read | None = None
@@ -94,7 +94,7 @@ class Trained:
     history: History | None = None
 
     def silent_since(self) -> float | None:
-        """When its meters stopped, if they have."""
+        """When the forecaster's meters stopped reporting, if they have."""
         if self.history and self.history.known_hours:
             last = self.history.latest(HOUR_SECONDS).end
             return last if self.history.end - last > SILENT_SECONDS else None
@@ -102,34 +102,34 @@ class Trained:
 
 
 class SourceForecaster(ABC):
-    """One thing to learn. Reading its options may raise a ScenarioError."""
+    """Learns or corrects one source, or fits one device. Reading its options may raise a ScenarioError."""
 
     def __init__(self, site: ForecastSite, device: DeviceSettings, place: Place, options: Item) -> None:
         self.site, self.device, self.place, self.options = site, device, place, options
 
     @property
     def error_key(self) -> str | None:
-        """That of the sensor for its error, if it has one."""
+        """The key of the sensor for the forecast's error, if there is one."""
         return None
 
     @abstractmethod
     def statistic_ids(self) -> list[str]:
-        """Those that it learns from."""
+        """The ids of the statistics to train on."""
 
     def meters(self) -> list[str]:
-        """The statistics that tell what the power which it forecasts really was."""
+        """The ids of the statistics that measure the forecast power."""
         return []
 
     def behind_meters(self) -> list[str]:
-        """All that `metered_kw` reads."""
+        """The ids of all statistics that `metered_kw` reads."""
         return self.meters()
 
     def metered_kw(self, records: Records) -> History:
-        """That power."""
+        """The measured history of the forecast quantity, in kW."""
         return records.total_kw(self.meters())
 
     def live_entities(self) -> list[str]:
-        """Those whose states it needs for each plan."""
+        """The entities whose states are needed for each plan."""
         return []
 
     def thermometers(self) -> list[str]:
@@ -148,29 +148,29 @@ class SourceForecaster(ABC):
             raise ScenarioError(f"{name!r} {error.cause}") from None
 
     def giving(self, forecast_kw: Callable[[ForecastContext], Floats]) -> Read:
-        """That forecast as the reading of its own source."""
-        return lambda present, _given: {self.place: as_reading(forecast_kw(present))}
+        """A `Read` that gives `forecast_kw` as the reading of this forecaster's source."""
+        return lambda context, _given: {self.place: as_reading(forecast_kw(context))}
 
-    def live_reading(self, present: ForecastContext) -> LiveReading | None:
-        """What the meters of the forecast power show now."""
+    def live_reading(self, context: ForecastContext) -> LiveReading | None:
+        """The present reading of the forecast power, if there is one."""
         return None
 
     def forecasting(self, forecaster: PowerForecaster, history: History) -> Read:
-        """A learned forecast as the reading of its own source, with the spread of that history as its errors."""
+        """A `Read` that gives a learned forecast as this source's reading, with errors estimated from `history`."""
         outcomes = forecaster.learn_outcomes(history)
         recent_kw = history.between(history.end - DAY_SECONDS, history.end)
 
-        def read(present: ForecastContext, _given: Readings) -> Readings:
-            weather, live = weather_of(self.weather(), present.journal), self.live_reading(present)
-            usual_kw = forecaster.usual_kw(present.middles, weather)
-            power_kw, errors = forecaster.ahead(usual_kw, present.boundaries, outcomes, recent_kw, live, weather)
+        def read(context: ForecastContext, _given: Readings) -> Readings:
+            weather, live = weather_of(self.weather(), context.journal), self.live_reading(context)
+            usual_kw = forecaster.usual_kw(context.middles, weather)
+            power_kw, errors = forecaster.ahead(usual_kw, context.boundaries, outcomes, recent_kw, live, weather)
             return {self.place: as_reading(power_kw), **({errors_place(self.place): errors} if errors else {})}
 
         return read
 
     @abstractmethod
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
-        """Runs in the executor."""
+        """Train on the statistics and the journal. Runs in the executor."""
 
 
 def recent_error(history: History, forecaster: Forecaster, ahead_seconds: float = DAY_SECONDS) -> float | None:
@@ -179,6 +179,6 @@ def recent_error(history: History, forecaster: Forecaster, ahead_seconds: float 
 
 
 def as_reading(power_kw: Floats) -> list[float]:
-    """A value for each period, as a scenario takes them."""
+    """A forecast as a scenario takes it: a list with a value for each period."""
     rounded: list[float] = (np.round(power_kw, DECIMALS) + 0.0).tolist()
     return rounded

@@ -20,19 +20,19 @@ DECIMALS = 3
 
 
 class Journal:
-    """Series by name. A history is replaced and never changed, so a copy of `series` is safe in another thread."""
+    """Hourly series by name. Each is replaced and never changed, so a copy of `series` is safe in another thread."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
         self._file = SiteFile(hass, entry, LEARNING)
         self.series: dict[str, History] = {}
 
     async def async_load(self) -> None:
-        """Read the file."""
+        """Load the journal from its file."""
         self.series = await self._file.async_load(_parse) or {}
 
     @callback
     def async_note(self, name: str, by_hour: Mapping[int, float]) -> None:
-        """Write values over the old ones, by hours since 1970."""
+        """Write values into a series, over any old ones. The keys are hours since 1970."""
         first = _first_kept_hour()
         new = History(first * HOUR_SECONDS, HOUR_SECONDS, np.full(KEPT_HOURS + AHEAD_HOURS, np.nan))
         if old := self.series.get(name):

@@ -1,4 +1,4 @@
-"""What has been learned, put to use for one plan. All of it runs in the executor."""
+"""Applies the trained forecasters to one plan. All of it runs in the executor."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ..core.site.inputs.sources import Place, Readings, Source, stand_in
 from .forecaster import ForecastContext, Setpoints, Trained
 
 Results = Mapping[Place, Trained | ScenarioError]
-"""By the place of a source, or of a device's meter."""
+"""Each forecaster's result or error, by the place of its source or of its device's meter."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,13 @@ class LearnedState:
     setpoints: Setpoints = field(default_factory=dict)
     notes: dict[str, dict[int, float]] = field(default_factory=dict)
     stale: list[Problem] = field(default_factory=list)
-    """Faults that the plan can do with: a meter that has stopped, a correction that cannot be made."""
+    """Faults that do not stop the plan: a meter that has stopped, a correction that cannot be made."""
 
     def complete(
         self, settings: Settings, readings: Readings, memory: Memory, now: float
     ) -> tuple[Settings, Readings, list[tuple[Source, ScenarioError]]]:
         """The settings with fitted constants, the readings with the learned ones, and the sources that gave none."""
-        present = ForecastContext(
+        context = ForecastContext(
             SiteState(settings, memory, int(now)), self.journal, self.states, self.setpoints, self.notes
         )
         devices, readings, faults = {device.id: device for device in settings.devices}, dict(readings), {}
@@ -50,7 +50,7 @@ class LearnedState:
                     raise ScenarioError(result.cause)
                 devices[device.id] = replace(device, values={**device.values, **result.values})
                 if result.read:
-                    readings.update(result.read(present, readings))
+                    readings.update(result.read(context, readings))
                 if since := result.silent_since():
                     silent_since[place] = since
                     raise ScenarioError(f"has had nothing to learn from since {to_text(since, settings.zone)}")

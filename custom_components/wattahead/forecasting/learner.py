@@ -38,7 +38,7 @@ MINUTES = [3, 13, 23, 33, 43, 53]  # the recorder has closed the last hour by th
 
 
 class Learner:
-    """Learns for one site. A site with nothing to learn costs nothing."""
+    """Trains the forecasters of one site. A site with nothing to learn costs nothing."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
         self._hass, self._entry, self._settings = hass, entry, settings
@@ -52,7 +52,7 @@ class Learner:
         self.signal = f"{DOMAIN}_{entry.entry_id}_trained"
 
     async def async_start(self) -> None:
-        """Train once, and go on doing so."""
+        """Train the forecasters now, and schedule the later updates."""
         if self.forecasters:
             await self._journal.async_load()
             self._stops.append(async_track_utc_time_change(self._hass, self._update_soon, minute=MINUTES, second=0))
@@ -61,7 +61,7 @@ class Learner:
             await self._async_update()
 
     async def async_stop(self) -> None:
-        """Stop for good, and save the journal."""
+        """Stop training, and save the journal."""
         while self._stops:
             self._stops.pop()()
         async with self._lock:
@@ -69,14 +69,14 @@ class Learner:
 
     @callback
     def snapshot(self, setpoints: Setpoints) -> LearnedState:
-        """What a plan needs, safe to use in another thread."""
+        """A copy of the learned state for one plan, safe to use in another thread."""
         live = self._named(lambda forecaster: forecaster.live_entities())
         states = {entity_id: state for entity_id in live if (state := self._hass.states.get(entity_id))}
         return LearnedState(self.results, dict(self._journal.series), states, setpoints)
 
     @callback
     def async_keep(self, learned: LearnedState) -> None:
-        """Note what providers forecast for that plan."""
+        """Write the providers' forecasts for a plan to the journal."""
         for name, by_hour in learned.notes.items() if self._stops else ():
             self._journal.async_note(name, by_hour)
 
@@ -130,7 +130,7 @@ class Learner:
 
     @callback
     def forecasters_for(self, settings: Settings) -> list[SourceForecaster]:
-        """Those of this site with any settings."""
+        """The forecasters that this site would have with the given settings."""
         registry, config = er.async_get(self._hass), self._hass.config
         own = {
             each.unique_id: [each.entity_id]
@@ -142,7 +142,7 @@ class Learner:
         return list(forecasters_of(site))
 
     def _rank_of_weather(self, entity_id: str) -> tuple[bool, bool, str]:
-        """The one in use is kept. Otherwise the home's own comes before that of a holiday place."""
+        """A sort key for weather entities: first the one in use, then one with "home" in its id."""
         in_use = any(name.startswith(f"{entity_id}/") for name in self._journal.series)
         return not in_use, "home" not in entity_id, entity_id
 
@@ -153,7 +153,7 @@ def _train(forecasters: list[SourceForecaster], records: Records, journal: Mappi
             return forecaster.learn(records, journal)
         except ScenarioError as error:
             return error
-        except Exception as error:  # one lesson's fault must not cost the site its others
+        except Exception as error:  # one forecaster's fault must not stop the others
             LOGGER.exception("Learning failed for %s", forecaster.device.name)
             return ScenarioError(f"could not be learned: {error!r}")
 

@@ -27,7 +27,7 @@ FIRST_GUESS_KW = 0.4
 
 
 class ProvidedLoad(SourceForecaster):
-    """There is nothing to learn, but a live reading to blend in."""
+    """A load that another integration forecasts. Nothing is learned, but the live reading is blended in."""
 
     @override
     def statistic_ids(self) -> list[str]:
@@ -53,7 +53,7 @@ class ProvidedLoad(SourceForecaster):
 
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
-        return Trained("provider", corrected(self, lambda present, said_kw, _until: self._blended(present, said_kw)))
+        return Trained("provider", corrected(self, lambda context, said_kw, _until: self._blended(context, said_kw)))
 
     @cached_property
     def _others(self) -> list[DeviceSettings]:
@@ -68,28 +68,28 @@ class ProvidedLoad(SourceForecaster):
         return [each for each in devices if each.id != self.device.id and METER in each.kind.fields]
 
     def _used_kw(self, other: DeviceSettings, records: Records) -> History:
-        """By its meter; where that says nothing, by what was planned for it."""
+        """Another device's power history: from its meter or, where that has gaps, from what was planned for it."""
         planned_kw = records.column(next(iter(self.site.sensor_of(other, "power")), ""))
         if not (meters := _meters(other)):
             return planned_kw
         metered_kw = records.total_kw(meters).values
         return planned_kw.holding(np.where(np.isnan(metered_kw), planned_kw.values, metered_kw))
 
-    def _blended(self, present: ForecastContext, forecast_kw: Floats) -> Floats:
-        return LoadForecaster.blended(forecast_kw, present.boundaries, self.live_reading(present))
+    def _blended(self, context: ForecastContext, forecast_kw: Floats) -> Floats:
+        return LoadForecaster.blended(forecast_kw, context.boundaries, self.live_reading(context))
 
     @override
-    def live_reading(self, present: ForecastContext) -> LiveReading | None:
-        if (live_kw := present.power_kw(ids_in(self.options, "live"))) is None:
+    def live_reading(self, context: ForecastContext) -> LiveReading | None:
+        if (live_kw := context.power_kw(ids_in(self.options, "live"))) is None:
             return None
         for other in self._others:
-            metered_kw = present.power_kw(_meters(other))
-            live_kw -= present.setpoints.get((other.id, "power"), 0.0) if metered_kw is None else metered_kw
+            metered_kw = context.power_kw(_meters(other))
+            live_kw -= context.setpoints.get((other.id, "power"), 0.0) if metered_kw is None else metered_kw
         return LiveReading(live_kw if live_kw >= 0 else None)  # a device may not be following its plan
 
 
 class LearnedLoad(ProvidedLoad):
-    """The balance of the meters, less the other devices."""
+    """A load that is learned from the balance of its meters, less the other devices."""
 
     @property
     @override
@@ -115,8 +115,8 @@ class LearnedLoad(ProvidedLoad):
         error = recent_error(load_kw, lambda past, times: learn(past).usual_kw(times, weather))
         return Trained(method, self.forecasting(learn(load_kw), load_kw), error=error, history=load_kw)
 
-    def _first_guess(self, present: ForecastContext) -> Floats:
-        return self._blended(present, np.full(len(present.middles), FIRST_GUESS_KW))
+    def _first_guess(self, context: ForecastContext) -> Floats:
+        return self._blended(context, np.full(len(context.middles), FIRST_GUESS_KW))
 
 
 def _meters(device: DeviceSettings) -> list[str]:

@@ -1,4 +1,4 @@
-"""What a form shows of some meters before they are saved."""
+"""A form's preview of a learned source's meters."""
 
 from __future__ import annotations
 

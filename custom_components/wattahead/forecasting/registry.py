@@ -1,4 +1,4 @@
-"""What a site's settings ask to have learned."""
+"""Chooses the forecasters that a site's settings call for."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _FORECASTERS: dict[SiteRole, tuple[type[SourceForecaster], type[SourceForecaster
 
 
 def forecasters_of(site: ForecastSite) -> Iterator[SourceForecaster]:
-    """One for each forecast that is learned or corrected, and one for each building that can be fitted."""
+    """A forecaster for each source that is learned or corrected, and for each building that can be fitted."""
     for device in site.settings.devices:
         if field := device.kind.forecast_field:
             yield from _within(site, device, (device.id, field), device.values.get(field))
@@ -29,7 +29,7 @@ def forecasters_of(site: ForecastSite) -> Iterator[SourceForecaster]:
 
 
 def _within(site: ForecastSite, device: DeviceSettings, place: Place, value: object) -> Iterator[SourceForecaster]:
-    """A sum is corrected as a whole if it names a meter, and otherwise term by term."""
+    """The forecasters for one value. A sum is corrected as a whole if it names a meter, otherwise term by term."""
     if not isinstance(value, Mapping):
         return
     learned, provided = _FORECASTERS[device.kind.role]

@@ -31,8 +31,8 @@ CURTAILED_KW = 0.02
 LEAD_HOURS = 6  # a provider is judged by what it said this long before, when a plan could still act on it
 
 
-class _SolarLesson(SourceForecaster):
-    """What both share: the production, when it was held back, and the live reading."""
+class _SolarSource(SourceForecaster):
+    """The base of both solar forecasters: the production, its curtailment and the live reading."""
 
     meters_key: ClassVar[str]
 
@@ -60,7 +60,7 @@ class _SolarLesson(SourceForecaster):
         return [entity_id for level in levels if isinstance(level, Mapping) for entity_id in ids_in(level, "entity_id")]
 
     def _export_limit_kw(self) -> float | None:
-        """One that varies is seen through the plan's own curtailment alone."""
+        """The lowest fixed export limit, if any. One that varies shows only in the plan's own curtailment."""
         limits = []
         for grid in self.site.settings.in_role(SiteRole.GRID):
             for name in ("export_limit_kw", "limit_kw"):
@@ -78,21 +78,21 @@ class _SolarLesson(SourceForecaster):
             curtailed |= at_export_limit(export_kw, limit_kw, [records.column(each) for each in self._battery_levels()])
         return planned_kw.holding(curtailed.astype(float))
 
-    def _blended(self, present: ForecastContext, forecast_kw: Floats) -> Floats:
-        return SolarForecaster.blended(forecast_kw, present.boundaries, self.live_reading(present))
+    def _blended(self, context: ForecastContext, forecast_kw: Floats) -> Floats:
+        return SolarForecaster.blended(forecast_kw, context.boundaries, self.live_reading(context))
 
     @override
-    def live_reading(self, present: ForecastContext) -> LiveReading | None:
-        if (live_kw := present.power_kw(self.live_entities())) is None:
+    def live_reading(self, context: ForecastContext) -> LiveReading | None:
+        if (live_kw := context.power_kw(self.live_entities())) is None:
             return None
         limit_kw = self._export_limit_kw()
-        held = present.setpoints.get((self.device.id, CURTAILED), 0.0) > CURTAILED_KW
+        held = context.setpoints.get((self.device.id, CURTAILED), 0.0) > CURTAILED_KW
         held |= limit_kw is not None and live_kw >= limit_kw  # below that, the grid would have taken more
         return LiveReading(live_kw, is_held_back=held)
 
 
-class LearnedSolar(_SolarLesson):
-    """For a home with no forecast service."""
+class LearnedSolar(_SolarSource):
+    """Solar that is learned from production and the weather, for a home with no forecast service."""
 
     meters_key = "statistic_id"
 
@@ -111,7 +111,7 @@ class LearnedSolar(_SolarLesson):
         try:
             model = learn(solar_kw)
         except NoHistoryError:
-            return Trained("guess", self.giving(lambda present: 0 * present.middles), history=solar_kw)
+            return Trained("guess", self.giving(lambda context: 0 * context.middles), history=solar_kw)
 
         is_held = curtailed.values > 0
         if self._is_behind_inverter():  # the plan clips it, and may find room in a battery for what is above
@@ -135,21 +135,21 @@ class LearnedSolar(_SolarLesson):
         return self.device in map(self.site.settings.find, named)
 
 
-class ProvidedSolar(_SolarLesson):
-    """With no `actual` meter, only the live reading is blended in."""
+class ProvidedSolar(_SolarSource):
+    """A provider's solar forecast, corrected by its bias. With no `actual` meter, it only gets the live reading."""
 
     meters_key = "actual"
 
     @cached_property
     def _name(self) -> str:
-        """Another provider starts afresh."""
+        """The name of the forecast's series in the journal. It includes the providers, so a new one starts afresh."""
         ids = [name for each in providers(self) for key in sorted(SOURCE_KEYS) for name in ids_in(each.options, key)]
         return " ".join([self.device.id, *ids])
 
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
         if not (meters := ids_in(self.options, self.meters_key)):
-            return Trained("provider", corrected(self, lambda present, kw, _until: self._blended(present, kw)))
+            return Trained("provider", corrected(self, lambda context, kw, _until: self._blended(context, kw)))
         solar_kw, curtailed = records.total_kw(meters), self._curtailed(records).values > 0
         said_kw = journal.get(self._name) or records.column("")
         limited, ceiling_kw = held_back(solar_kw, curtailed)
@@ -161,24 +161,24 @@ class ProvidedSolar(_SolarLesson):
             power_kw = np.minimum(unbiased(said_kw.at(times), times, bias_of(past)), ceiling_kw)
             return np.where(curtailed[solar_kw.steps_of(times)], np.nan, power_kw)
 
-        def correct(present: ForecastContext, power_kw: Floats, until: float) -> Floats:
-            self._note(present, power_kw, until)
-            return self._blended(present, unbiased(power_kw, present.middles, bias))
+        def correct(context: ForecastContext, power_kw: Floats, until: float) -> Floats:
+            self._note(context, power_kw, until)
+            return self._blended(context, unbiased(power_kw, context.middles, bias))
 
         bias = bias_of(solar_kw)
         return Trained(
             "provider", corrected(self, correct), error=recent_error(solar_kw, forecast_kw), history=solar_kw
         )
 
-    def _note(self, present: ForecastContext, power_kw: Floats, until: float) -> None:
-        boundaries, noted = present.boundaries, present.journal.get(self._name)
+    def _note(self, context: ForecastContext, power_kw: Floats, until: float) -> None:
+        boundaries, noted = context.boundaries, context.journal.get(self._name)
         hours = np.arange(np.ceil(boundaries[0] / HOUR_SECONDS), min(until, boundaries[-1]) // HOUR_SECONDS + 1)
         energy = np.interp(hours * HOUR_SECONDS, boundaries, np.append(0.0, np.cumsum(power_kw * np.diff(boundaries))))
         starts = hours[:-1] * HOUR_SECONDS
         is_open: Mask = np.isnan(noted.at(starts)) if noted else np.ones(len(starts), bool)
         is_open |= starts >= boundaries[0] + LEAD_HOURS * HOUR_SECONDS
         means_kw = np.diff(energy)[is_open] / HOUR_SECONDS
-        present.notes[self._name] = dict(zip(hours[:-1][is_open].astype(int).tolist(), means_kw.tolist(), strict=True))
+        context.notes[self._name] = dict(zip(hours[:-1][is_open].astype(int).tolist(), means_kw.tolist(), strict=True))
 
 
 def _peak_kw(value: object) -> float:

@@ -22,7 +22,7 @@ _PERCENT_COVERED = {"sunny": 5, "clear-night": 5, "windy": 30, "partlycloudy": 5
 
 
 def measures(state: State, rows: Iterable[Item]) -> dict[str, dict[int, float]]:
-    """By the journal's name for each measure, its values by hour. What cannot be read is a gap."""
+    """A weather forecast's values by the journal's name for each measure, then by hour. A bad value is a gap."""
     units = state.attributes
     readers = {
         CLOUD_COVER: lambda row: _percent_covered(row) / 100,
@@ -42,7 +42,7 @@ def measures(state: State, rows: Iterable[Item]) -> dict[str, dict[int, float]]:
 
 
 def weather_of(entity_id: str | None, journal: Mapping[str, History]) -> Weather:
-    """All that was noted of that entity, past and to come."""
+    """A weather entity's past and forecast values, from the journal."""
     prefix = f"{entity_id}/"
     return {name.removeprefix(prefix): history for name, history in journal.items() if name.startswith(prefix)}
 
