@@ -15,7 +15,7 @@ _ERRORS = (Effect.LEFT_OUT, Effect.NO_PLAN)
 
 @callback
 def async_raise_issue(hass: HomeAssistant, entry: ConfigEntry, name: str, text_key: str, **quoted: str) -> None:
-    """The texts show `quoted` as code, so that no name in it is taken for Markdown."""
+    """Raise a repair issue. Its text shows `quoted` as code, so that no name in it is taken for Markdown."""
     placeholders = {key: " ".join(text.replace("`", "'").split()) for key, text in quoted.items()}
     ir.async_create_issue(
         hass,
@@ -38,7 +38,7 @@ def is_raised(hass: HomeAssistant, entry: ConfigEntry, name: str) -> bool:
 
 @callback
 def async_clear_issues(hass: HomeAssistant, entry: ConfigEntry, prefix: str = "", but: Collection[str] = ()) -> None:
-    """Delete those whose names begin with the prefix."""
+    """Delete the site's issues whose names begin with `prefix`, except those in `but`."""
     own = f"{entry.entry_id}_"
     for domain, issue_id in list(ir.async_get(hass).issues):
         if domain == DOMAIN and issue_id.startswith(own + prefix) and issue_id.removeprefix(own) not in but:

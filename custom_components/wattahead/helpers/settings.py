@@ -11,12 +11,12 @@ from ..core.site.kinds import device_settings
 
 
 def time_zone(hass: HomeAssistant) -> ZoneInfo:
-    """Home Assistant's zone. It loaded that itself, so no file is read."""
+    """Home Assistant's time zone. It is already cached, so no file is read."""
     return ZoneInfo(hass.config.time_zone)
 
 
 def read_settings(hass: HomeAssistant, entry: ConfigEntry) -> Settings:
-    """The entry's data are the site's options, and each subentry is a device."""
+    """A site's settings: the entry's data are its options, and each subentry is a device."""
     devices = tuple(
         device_settings(subentry.subentry_id, subentry.subentry_type, subentry.title, subentry.data)
         for subentry in entry.subentries.values()

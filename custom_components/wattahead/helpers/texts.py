@@ -17,7 +17,7 @@ DAY_SECONDS = 86400
 
 
 async def async_texts(hass: HomeAssistant, category: str, prefix: str = "") -> dict[str, str]:
-    """One category in Home Assistant's language, by the rest of each key."""
+    """The translations of one category that begin with `prefix`, by the rest of each key."""
     texts = await async_get_translations(hass, hass.config.language, category, [DOMAIN])
     return under(f"component.{DOMAIN}.{category}.{prefix}", texts)
 
@@ -28,7 +28,7 @@ def under(prefix: str, texts: Mapping[str, str]) -> dict[str, str]:
 
 
 def field_labels(step_texts: Mapping[str, str]) -> dict[str, str]:
-    """By key, the labels of a form's fields, in whichever section they are."""
+    """The labels of a form's fields by key, from all of its sections."""
     return {key.rpartition("data.")[2]: text for key, text in step_texts.items() if ".data." in f".{key}"}
 
 
@@ -44,7 +44,7 @@ class Wording:
 
     @classmethod
     async def async_load(cls, hass: HomeAssistant) -> Self:
-        """The sentences live under `exceptions`, the one category that takes free messages."""
+        """Load the translations. The sentences are under `exceptions`, the one category that takes free messages."""
         return cls(
             await async_texts(hass, "exceptions", "shortfall_"),
             await async_texts(hass, "selector", "days.options."),
@@ -54,22 +54,22 @@ class Wording:
         )
 
     def type_name(self, device_type: str) -> str:
-        """As the device's form has it."""
+        """The translated name of a device type, as on its form."""
         return self.forms[f"{device_type}.entry_type"]
 
     def say(self, reason: PlannedReason, now: float) -> str:
-        """One of a plan's reasons. A time on another day than `now` has its weekday, unless it ends a span."""
+        """A reason as a sentence. A time on another day than `now` has its weekday, unless it ends a span."""
         today = dt_util.as_local(dt_util.utc_from_timestamp(now)).date()
         words = {name: f"{round(figure, 2) + 0.0:.2f}" for name, figure in reason.figures.items()}
-        for name, moment in reason.times.items():
-            at = dt_util.as_local(moment)
+        for name, instant in reason.times.items():
+            at = dt_util.as_local(instant)
             day = "" if at.date() == today or name == "later_end" else f"{self.weekdays[WEEKDAYS[at.weekday()]]} "
             words[name] = f"{day}{at:%H:%M}"
         # A stored plan can be from a version with other reasons.
         return self.reasons.get(f"{reason.key}.message", "{text}").format(**words, text=reason.text)
 
     def tell(self, miss: Miss, name: str, now: float) -> str:
-        """A time that is a day or more ahead has its weekday."""
+        """A shortfall as a sentence. A time that is a day or more ahead has its weekday."""
         at = dt_util.as_local(dt_util.utc_from_timestamp(miss.at))
         day = f"{self.weekdays[WEEKDAYS[at.weekday()]]} " if miss.at - now >= DAY_SECONDS else ""
         return self.sentences[f"{miss.sentence}.message"].format(name=name, when=f"{day}{at:%H:%M}", **miss.figures)
