@@ -1,4 +1,4 @@
-"""Looks at a site whenever its plan, its memory or a meter changes. A look takes no solve, so it is quick."""
+"""Updates a site's commands whenever its plan, its memory or a meter changes. An update needs no solve."""
 
 from __future__ import annotations
 
@@ -24,17 +24,17 @@ from .health import Health
 from .published import Published
 
 _ISSUED: HassKey[dict[str, Mapping[str, Issued[Any]]]] = HassKey(f"{DOMAIN}_issued")
-"""By entry id. After a reload the devices still have their last commands."""
+"""The issued commands, by entry id. After a reload the devices still have their last commands."""
 
 
 @callback
 def async_forget_commands(hass: HomeAssistant, entry: ConfigEntry) -> None:
-    """For a site that is disabled or deleted."""
+    """Forget the issued commands of a site that is disabled or deleted."""
     hass.data.get(_ISSUED, {}).pop(entry.entry_id, None)
 
 
 class RunningSite(Protocol):
-    """What control uses of the coordinator."""
+    """The part of the coordinator that live control uses."""
 
     settings: Settings
     health: Health
@@ -65,7 +65,7 @@ class LiveControl:
 
     @callback
     def async_start(self) -> None:
-        """Call it after the first plan, so that no device is released for a moment."""
+        """Start live control. Call it after the first plan, so that no device is briefly released."""
         self._stop_listening = [
             self._site.async_add_listener(self._update),
             async_track_state_change_event(self._hass, self._meters.entity_ids, self._update),
@@ -74,7 +74,7 @@ class LiveControl:
 
     @callback
     def stop(self) -> None:
-        """Stop for good."""
+        """Stop updating the commands."""
         self._stop_timer()
         while self._stop_listening:
             self._stop_listening.pop()()

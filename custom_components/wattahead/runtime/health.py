@@ -1,4 +1,4 @@
-"""When a problem is told: on the problem sensor, in the log and as a repair issue."""
+"""Decides when a problem is reported: on the problem sensor, in the log and as a repair issue."""
 
 from __future__ import annotations
 
@@ -38,12 +38,12 @@ class _Case:
 
 
 _CASES: HassKey[dict[str, dict[tuple[str, str], _Case]]] = HassKey(f"{DOMAIN}_problems")
-"""By entry id, and then by reporter and subject. A reload neither starts the wait again nor logs twice."""
+"""Open problems by entry id, then by reporter and subject. A reload neither restarts the wait nor logs twice."""
 
 
 @callback
 def async_forget_problems(hass: HomeAssistant, entry: ConfigEntry) -> None:
-    """For a site that is disabled or deleted."""
+    """Forget the problems of a site that is disabled or deleted."""
     hass.data.get(_CASES, {}).pop(entry.entry_id, None)
     async_clear_issues(hass, entry)
 
@@ -60,17 +60,17 @@ class Health:
 
     @property
     def all_causes(self) -> list[str]:
-        """Blips included."""
+        """The causes of all present problems, however brief."""
         return [case.problem.cause for case in self._cases.values()]
 
     def causes(self, has_plan: bool) -> list[str]:
-        """Those that are to be told. With no plan to follow, there is nothing to ride a blip out on."""
+        """The causes of the problems to report. With no plan to follow, even a brief one is reported."""
         cases = self._cases.values()
         return [c.problem.cause for c in cases if c.is_logged or (not has_plan and c.problem.effect is Effect.NO_PLAN)]
 
     @callback
     def async_report(self, reporter: str, problems: Iterable[Problem]) -> None:
-        """Replace all that this reporter said before."""
+        """Replace the problems that this reporter gave before."""
         if self._stopped:
             return
         now, found = dt_util.utcnow().timestamp(), {(reporter, each.subject): each for each in problems}
@@ -84,7 +84,7 @@ class Health:
 
     @callback
     def stop(self) -> None:
-        """Stop for good."""
+        """Stop the timer that reports lasting problems."""
         self._stopped = True
         self._stop_timer()
 

@@ -22,7 +22,7 @@ WRITE_SECONDS, NEWS_SECONDS = 3600, 300
 
 
 class LastPlan:
-    """`published` outlives its time, so whoever follows it must check its age."""
+    """The last plan and good readings, and their file. `published` may be out of date, so check its age."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
         self._file, self._settings = SiteFile(hass, entry, PLAN), settings
@@ -31,7 +31,7 @@ class LastPlan:
         self._working_on_disk: set[str] = set()
 
     async def async_load(self, memory: Memory) -> None:
-        """Read the file."""
+        """Load the last plan and the last good readings."""
         parse = partial(_parse, self._settings, memory, dt_util.utcnow().timestamp())
         self.published, self.last_good = await self._file.async_load(parse) or (None, {})
 
@@ -49,7 +49,7 @@ class LastPlan:
             self._working_on_disk = working
 
     async def async_flush(self) -> None:
-        """Finish writing."""
+        """Finish writing the last plan's file."""
         await self._file.async_flush()
 
 
@@ -98,7 +98,10 @@ def _parse(settings: Settings, memory: Memory, now: float, stored: Json) -> tupl
     whole = plan_of(devices)
 
     def still_holds(device: DeviceSettings) -> bool:
-        """A start that fell while Home Assistant was down never happened, and a later plan may have made another."""
+        """Whether the stored plan is still valid for a device.
+
+        A start that fell while Home Assistant was down never happened, and a later plan may have made another.
+        """
         is_unchanged = known[device.id]["commitment"] == _commitment(device, memory)
         instants = device.kind.switching_times(device, whole.devices[device.id], whole.site.state)
         return is_unchanged and not any(int(whole.site.state.now) <= instant <= now for instant in instants)

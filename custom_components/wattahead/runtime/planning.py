@@ -1,4 +1,4 @@
-"""One plan, from states to what the sensors show. All of it runs in the executor."""
+"""Makes one plan, from entity states to what the sensors show. All of it runs in the executor."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from .published import PriceReach, Published, lay_out
 
 @dataclass(frozen=True)
 class Attempt:
-    """What came of trying to plan. A plan can come with problems too."""
+    """The result of one attempt to plan. It can hold both a plan and problems."""
 
     published: Published | None = None
     problems: tuple[Problem, ...] = ()
@@ -76,7 +76,7 @@ def make_plan(
 
 
 def has_read_prices(device: DeviceSettings) -> bool:
-    """Whether it is a grid whose prices come from a source, and so can run out."""
+    """Whether a device is a grid whose prices come from a source, and so can run out."""
     return bool(find_sources(device.values, device.kind.price_fields, (device.id,)))
 
 
@@ -91,7 +91,7 @@ def _explained_plan(planner: Planner, site: SiteScenario) -> SitePlan:
 
 
 def _read(fallback: InputFallback, reader: SourceReader, settings: Settings, now: float) -> Readings:
-    """Every source but those that are learned. Gives the errors of the fresh forecasts that have any."""
+    """Read every source that is not learned. Returns the errors of the fresh forecasts that have any."""
     boundaries, errors = period_boundaries(now, settings.options, settings.zone), {}
     for source in (source for source in sources_of(settings) if not source.is_learned):
         try:
@@ -114,7 +114,7 @@ def _learned(
     unlearned: list[tuple[Source, ScenarioError]],
     now: float,
 ) -> Readings:
-    """The learned readings, bridged as any others."""
+    """The learned readings, with the same fallback as any others."""
     errors = {source.place: error for source, error in unlearned}
     sources = [source for source in sources_of(settings) if source.is_learned]
     for source in sources:
@@ -133,7 +133,7 @@ def _fault(error: ScenarioError) -> Fault:
 
 
 def _price_reach(grid: DeviceSettings, site: SiteScenario, fallback: InputFallback) -> PriceReach:
-    """A price with no forecast is known for the period under way. The source that ends first counts."""
+    """How far a grid's prices are known: until its first source ends. A price with no forecast lasts one period."""
     state, known, firm = site.state, [], []
     for source in find_sources(grid.values, grid.kind.price_fields, (grid.id,)):
         good = fallback.last_good.get(subject_of(source.place))

@@ -15,7 +15,7 @@ from ..core.site.cycle.plan import SitePlan
 from ..core.site.cycle.scenario import SiteScenario
 
 SITE = ""
-"""Stands for a device id in the keys of the site's own tracks."""
+"""Stands for a device id in the keys of the site's own series."""
 
 MARGINAL_PRICE = "marginal_price"
 PRICE_DECIMALS = 5
@@ -50,7 +50,7 @@ class PriceReach:
 
 @dataclass(frozen=True)
 class Published:
-    """A plan that the sensors follow. A device that could not be known is in none of its parts."""
+    """A plan that the sensors follow. A device whose inputs are unknown is left out of it."""
 
     plan: SitePlan
     tracks: Mapping[tuple[str, str], SensorSeries]  # by device id and sensor key
@@ -71,12 +71,12 @@ class Published:
 
     @property
     def due_at(self) -> float:
-        """When the next plan should take its place."""
+        """When the next plan should replace this one."""
         return self.schedule.due_at
 
     @property
     def too_old_at(self) -> float:
-        """When the safe state is better than following it."""
+        """The instant after which the safe state is better than following this plan."""
         return min(self.due_at + OVERDUE_SECONDS, self.boundaries[-1])
 
     def reasons_of(self, device_id: str) -> Sequence[PlannedReason]:
@@ -94,7 +94,7 @@ class Published:
     def states_at(self, now: float) -> dict[tuple[str, str], float]:
         """What each sensor shows at that instant."""
         period = self.period_at(now)
-        return {} if period is None else {key: track.states[period] for key, track in self.tracks.items()}
+        return {} if period is None else {key: series.states[period] for key, series in self.tracks.items()}
 
 
 def lay_out(
@@ -113,13 +113,13 @@ def lay_out(
             elif output.when_absent is not None:
                 series[device.id, output.key] = [output.when_absent] * (len(times) - 1), decimals
     tracks = {
-        key: _track(times, values, decimals, last.tracks.get(key) if last else None)
+        key: _sensor_series(times, values, decimals, last.tracks.get(key) if last else None)
         for key, (values, decimals) in series.items()
     }
     return Published(plan, tracks, plan.misses(), prices, solve_seconds, plan.schedule())
 
 
-def _track(times: list[str], values: Sequence[float], decimals: int, last: SensorSeries | None) -> SensorSeries:
+def _sensor_series(times: list[str], values: Sequence[float], decimals: int, last: SensorSeries | None) -> SensorSeries:
     rounded = [round(value, decimals) + 0 for value in values]  # adding 0 turns -0.0 into 0.0
     # Thousands of new, lasting objects for each plan would bring on Python's full collections, which stop the loop.
     kept = {(point["datetime"], point["value"]): point for point in last.forecast} if last else {}

@@ -19,7 +19,10 @@ _WAITING: HassKey[dict[str, list[tuple[str, str]]]] = HassKey(f"{DOMAIN}_renames
 
 @callback
 def async_follow_renames(hass: HomeAssistant) -> None:
-    """Listens for all sites, since renaming a device renames many entities while the first reloads the site."""
+    """Follow renamed entities for all sites.
+
+    One listener serves them all, since renaming a device renames many entities while the first reloads the site.
+    """
 
     @callback
     def is_rename(data: er.EventEntityRegistryUpdatedData) -> bool:
@@ -39,14 +42,14 @@ def async_follow_renames(hass: HomeAssistant) -> None:
 
 
 async def async_rename_in_files(hass: HomeAssistant, entry: ConfigEntry) -> None:
-    """Before a site starts, so that what is remembered of an entity goes with it."""
+    """Apply the waiting renames to a site's files before it starts, so that what is stored follows each entity."""
     waiting = hass.data.get(_WAITING, {}).get(entry.entry_id, [])
     while waiting:
         await async_rewrite_files(hass, entry, partial(_renamed, *waiting.pop(0)))
 
 
 def _renamed(old: str, new: str, value: Any) -> Any:
-    """A copy with the new id for the old, also where that is one word of a longer text."""
+    """A copy of `value` with the new entity id for the old, also where that is one word of a longer text."""
     if isinstance(value, str) and old in value.lower():
         return re.sub(rf"(?<![\w.]){re.escape(old)}(?![\w.])", new, value, flags=re.IGNORECASE)
     if isinstance(value, Mapping):

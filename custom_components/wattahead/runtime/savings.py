@@ -33,7 +33,7 @@ Heard = dict[str, list[Sample]]
 
 @dataclass(frozen=True)
 class OpenInterval:
-    """`marks` are by meter. After `too_old_at` nobody follows its plan."""
+    """An interval that is not yet settled. `marks` are by meter, and its plan expires at `too_old_at`."""
 
     opening: PlanSnapshot
     too_old_at: float
@@ -41,7 +41,7 @@ class OpenInterval:
 
 
 class SavingsTracker:
-    """Keeps one site's books. A site whose grid has no meter has none, and costs nothing."""
+    """Tracks one site's metered cost and saving. It does nothing for a site whose grid has no meter."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
         self._hass, self._entry, self._settings = hass, entry, settings
@@ -56,7 +56,7 @@ class SavingsTracker:
 
     @property
     def today(self) -> Sums | None:
-        """None for a site that keeps no books."""
+        """Today's cost and saving, or None for a site whose savings are not tracked."""
         return self.savings.today if self._meters else None
 
     async def async_start(self) -> None:
@@ -69,7 +69,7 @@ class SavingsTracker:
             self._turn()
 
     async def async_stop(self) -> None:
-        """Save the open page too, so that a restart leaves no gap."""
+        """Stop sampling, and save the savings with the open interval, so that a restart leaves no gap."""
         async with self._lock:
             if self._sampler:
                 now = self._listen()
@@ -81,9 +81,9 @@ class SavingsTracker:
 
     @callback
     def async_follow(self, published: Published | None) -> None:
-        """Call it after each attempt to plan, with the new plan if there is one."""
+        """Update the savings after an attempt to plan, with the new plan if there is one."""
         if self._sampler:
-            self._entry.async_create_task(self._hass, self._async_follow(published), f"{DOMAIN} books")
+            self._entry.async_create_task(self._hass, self._async_follow(published), f"{DOMAIN} savings")
 
     async def _async_follow(self, published: Published | None) -> None:
         async with self._lock:
@@ -129,7 +129,7 @@ class SavingsTracker:
         async_dispatcher_send(self._hass, self.signal)
 
     def _turn(self) -> None:
-        """The day's last page is settled after midnight, and is shown before the new day begins."""
+        """Start a new day's sums, once the old day's last interval has been settled and shown after midnight."""
         now = self._interval.opening.start if self._interval and self.savings.day else dt_util.utcnow().timestamp()
         if (savings := turned(self.savings, self._day(now))) is not self.savings:
             self.savings = savings
@@ -145,14 +145,14 @@ def _reader(meter: DeviceMeter) -> MeterReader:
 
 
 def _can_be_settled(interval: OpenInterval, grids: list[list[Sample]], until: float, now: float) -> bool:
-    """A grid that was given another meter has none that saw the page open."""
+    """Whether an interval's plan held and its grid meters covered it. A meter that was just replaced did not."""
     start = interval.opening.start
     is_heard = all(each[0].at < start + 1 and longest_hole_seconds(each, now) < CATCH_UP_SECONDS for each in grids)
     return is_heard and start <= until <= interval.too_old_at
 
 
 def _since(samples: list[Sample], instant: float) -> list[Sample]:
-    """The one that held at that instant, and all later ones."""
+    """The sample that held at `instant`, and all later ones."""
     earlier = [sample for sample in samples if sample.at < instant + 1]
     return [replace(sample, at=instant) for sample in earlier[-1:]] + samples[len(earlier) :]
 
@@ -160,7 +160,7 @@ def _since(samples: list[Sample], instant: float) -> list[Sample]:
 def _settled(
     savings: Savings, interval: OpenInterval, closing: PlanSnapshot, meters: list[DeviceMeter], heard: Heard
 ) -> tuple[Savings, dict[str, Mark]]:
-    """A device whose meter was away counts as one that has none."""
+    """The savings with an interval settled, and the new marks. A meter that was unavailable counts as none."""
     opening, until = interval.opening, closing.start
     metered: dict[str, list[PowerSpan]] = {}
     marks = {}
@@ -189,7 +189,7 @@ def _as_stored(savings: Savings, interval: OpenInterval | None = None, heard: He
 
 
 def _parse(stored: Json) -> tuple[Savings, OpenInterval | None, Heard]:
-    """A page that cannot be read is only a gap."""
+    """The stored savings, with the open interval and its samples. An unreadable interval is only a gap."""
     savings = Savings.read(stored["books"])
     try:
         interval = stored["page"]
