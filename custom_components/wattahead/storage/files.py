@@ -1,4 +1,4 @@
-"""A site's files in `.storage`. One that cannot be read is reported and left alone, and a spare serves beside it."""
+"""A site's files in `.storage`. An unreadable file is reported and left alone, and a spare is used instead."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,7 +29,7 @@ class _Store(Store[Json]):
 
     @override
     async def _async_migrate_func(self, old_major_version: int, old_minor_version: int, old_data: Json) -> Json:
-        """Home Assistant would save a later minor version as this one."""
+        """Refuse a file of another version, since Home Assistant would save a later minor version as this one."""
         if (old_major_version, old_minor_version) > (self.version, self.minor_version):
             raise UnsupportedStorageVersionError(self.key, old_major_version, self.version)
         raise ValueError("no such version")
@@ -51,7 +51,7 @@ async def async_rewrite_files(hass: HomeAssistant, entry: ConfigEntry, change: C
 
 
 class SiteFile:
-    """Written only when asked, so it needs no timer. What is written must never be changed in place."""
+    """One stored file of a site. It is written only when asked, and the data given must never be changed in place."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, ending: str) -> None:
         self._hass, self._entry, self._issue = hass, entry, f"file{ending}_unreadable"
@@ -61,7 +61,7 @@ class SiteFile:
         self._written_at = 0.0
 
     async def async_load(self, parse: Callable[[Json], T]) -> T | None:
-        """What `parse`, which runs in the executor and may raise anything, makes of the file."""
+        """Load the file through `parse`, which runs in the executor and may raise anything."""
         try:
             found = await self._async_read(self._store, parse)
         except Exception as error:  # a damaged file can hold anything
@@ -77,14 +77,14 @@ class SiteFile:
 
     @callback
     def async_write(self, as_stored: Callable[[], Json], every_seconds: float) -> bool:
-        """Write it, or say False if the last write is too recent. `as_stored` runs in the executor."""
+        """Write the file, or return False if the last write is too recent. `as_stored` runs in the executor."""
         self._latest, self._is_written = as_stored, False
         self.async_write_if_due(every_seconds)
         return self._is_written
 
     @callback
     def async_write_if_due(self, every_seconds: float) -> None:
-        """Write what was put off."""
+        """Write the data whose write was put off, if it is now due."""
         now = dt_util.utcnow().timestamp()
         if self._latest and not self._is_written and abs(now - self._written_at) >= every_seconds:
             self._is_written, self._written_at = True, now

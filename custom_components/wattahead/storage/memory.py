@@ -35,7 +35,7 @@ class MemoryStore:
         self.memory = Memory()
 
     async def async_load(self, settings: Settings) -> None:
-        """Read the file. If it is damaged, the site starts afresh."""
+        """Load the memory. If its file is damaged, the site starts afresh."""
         self.memory = await self._file.async_load(partial(_parse, settings, dt_util.utcnow().timestamp())) or Memory()
 
     @callback
@@ -46,7 +46,7 @@ class MemoryStore:
 
     @callback
     def async_set_unhurried(self, memory: Memory) -> None:
-        """Keep a memory of which the last quarter of an hour can be lost, to spare the card."""
+        """Keep this memory, and write it at most every quarter of an hour, to spare the SD card."""
         if memory != self.memory:
             self._keep(memory, UNHURRIED_SECONDS)
         else:
@@ -62,7 +62,7 @@ class MemoryStore:
 
 
 def _parse(settings: Settings, now: float, stored: Json) -> Memory:
-    """The memory is put to use once, so that damage shows here and not in every plan."""
+    """Parse the stored memory and try it out once, so that damage shows here and not in every plan."""
     memory = read_memory(settings, stored["devices"])
     remember(settings, memory, {}, now)
     remember(settings, memory, dict.fromkeys(device.id for device in settings.devices), now)
@@ -88,7 +88,7 @@ def _refusal(settings: Settings, readings: Readings, memory: Memory, now: float)
 
 
 def _trial_reading(source: Source, now: float, settings: Settings) -> object:
-    """A forecast that runs out at once calls on what was seen on earlier days."""
+    """A stand-in reading for trying out the memory. Its forecast runs out at once, so the source history is used."""
     if source.field.shape not in SERIES_SHAPES or source.is_learned:
         return stand_in(source.field)
     start, end = (to_text(instant, settings.zone) for instant in (now, now + 60))
