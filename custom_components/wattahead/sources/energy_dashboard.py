@@ -33,7 +33,7 @@ class Dashboard:
 
     @classmethod
     async def async_read(cls, hass: HomeAssistant) -> Self | None:
-        """None unless it has a meter for the grid, without which the home's use is unknown."""
+        """Read the Energy dashboard. None if it has no grid meter, without which the home's use is unknown."""
         preferences: Any = (await async_get_manager(hass)).data or {}
         items = preferences.get("energy_sources", [])
         grids, arrays, batteries = ([each for each in items if each["type"] == t] for t in ("grid", "solar", "battery"))
@@ -48,7 +48,10 @@ class Dashboard:
         return _ids(self.grids, "stat_energy_from")
 
     def flow_meters(self, role: SiteRole) -> list[list[FlowMeter]]:
-        """The ways of measuring a site's only grid or battery. Power sensors come first, since they tell just when."""
+        """The alternative sets of meters for a site's only grid or battery.
+
+        Power sensors come first, as more timely.
+        """
         if role is SiteRole.GRID:
             totals = two_way_meters(self.import_meters, _ids(self.grids, "stat_energy_to"))
             return [[FlowMeter(_ids(self.grids, "stat_rate"))], totals]
@@ -64,7 +67,7 @@ class Dashboard:
         return not all([await get_instance(hass).async_add_executor_job(job) for job in jobs])
 
     def prices(self) -> Values:
-        """Those on which its meters agree. A day and a night meter do not say when each one counts."""
+        """The prices on which the grid's meters agree. A day and a night meter do not say when each one counts."""
         prices = {}
         for field, meter, end in (
             ("import_price", "stat_energy_from", ""),
@@ -86,14 +89,14 @@ class Dashboard:
         return _given({STATISTIC_ID: taken, "subtract": given, "live": powers[1] + powers[0] if is_whole else []})
 
     def forecast_solar(self) -> Values | None:
-        """The source for the arrays that have a provider. One that is named for two arrays counts once."""
+        """The source for the solar arrays that have a forecast provider. A provider of two arrays counts once."""
         arrays = [array for array in self.arrays if array[_PROVIDERS]]
         entries = dict.fromkeys(entry for array in arrays for entry in array[_PROVIDERS])
         terms = [{ATTR_CONFIG_ENTRY_ID: entry} for entry in entries]
         return from_terms(terms) | self._solar("actual", arrays) if terms else None
 
     def learned_solar(self) -> Values | None:
-        """The source for the arrays that have none."""
+        """The source for the solar arrays that have no forecast provider."""
         arrays = [array for array in self.arrays if not array[_PROVIDERS]]
         return self._solar(STATISTIC_ID, arrays) if arrays else None
 
@@ -106,7 +109,7 @@ class Dashboard:
 
 
 def battery_values(battery: Item) -> Values:
-    """What the dashboard has of one of its batteries."""
+    """The settings that the Energy dashboard knows for one of its batteries."""
     level = battery.get("stat_soc") or ""
     initial = {ATTR_ENTITY_ID: [level]} if valid_entity_id(level) else None
     return _given({"capacity_kwh": battery.get("capacity"), "initial_kwh": initial})
@@ -117,7 +120,7 @@ def _ids(items: Iterable[Item], *keys: str) -> list[str]:
 
 
 def _live(items: list[Item]) -> list[str]:
-    """Their power sensors, if each has one."""
+    """The power sensors of these energy sources, if each has one."""
     return _ids(items, "stat_rate") if all(valid_entity_id(item.get("stat_rate") or "") for item in items) else []
 
 

@@ -33,12 +33,12 @@ async def async_find_meters(hass: HomeAssistant, settings: Settings) -> list[Dev
 
 
 def _are_entities(meters: list[FlowMeter]) -> bool:
-    """A statistic that is no entity has no present value."""
+    """Whether all the meters are entities. A statistic that is no entity has no present value."""
     return all(meter.entity_ids and all(map(valid_entity_id, meter.entity_ids)) for meter in meters)
 
 
 def _is_of_site(hass: HomeAssistant, dashboard: Dashboard, settings: Settings) -> bool:
-    """Of several sites, the dashboard's is the one that learns its load from the dashboard's grid."""
+    """Whether the Energy dashboard describes this site. Of several, it is the one that learns from its grid meter."""
     if len(hass.config_entries.async_entries(DOMAIN)) == 1:
         return True
     loads = (device.values.get(device.kind.forecast_field or "") for device in settings.in_role(SiteRole.LOAD))

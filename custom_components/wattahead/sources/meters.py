@@ -33,7 +33,7 @@ _POWER, _ENERGY = Field("power", Shape.QUANTITY, Unit.POWER), Field("energy", Sh
 
 
 def read_sample(states: Callable[[str], State | None], entity_ids: list[str], about: Field, at: float) -> Sample:
-    """What a field's entities add up to. Raises a ScenarioError with the cause if they cannot be read."""
+    """The sum of a field's entities as a sample. Raises a ScenarioError with the cause if they cannot be read."""
     is_activity = isinstance(about, ActivityField | ChargersField)
     takes_totals = not is_activity and (about.takes_totals if isinstance(about, LiveMeterField) else True)
     powers_kw, totals_kwh = list[float](), list[float]()
@@ -59,7 +59,7 @@ def read_sample(states: Callable[[str], State | None], entity_ids: list[str], ab
 
 @dataclass
 class MeterReader:
-    """One field's entities, which add up, and what they have said since it was last taken."""
+    """Reads the sum of one field's entities, and holds its samples until they are taken."""
 
     device: DeviceSettings
     about: Field
@@ -69,12 +69,12 @@ class MeterReader:
 
     @property
     def problem(self) -> Problem | None:
-        """Why they could not be read last time."""
+        """Why the entities could not be read last time, if they could not."""
         subject = f"{self.device.id}/{self.about.name}/{self.entity_ids[0]}"
         return Problem(subject, str(self.error), needs_person=needs_person(self.error)) if self.error else None
 
     def read(self, hass: HomeAssistant, at: float) -> Sample:
-        """What they say now. If that is nothing, `error` says why."""
+        """A sample of the entities' present states. If they cannot be read, `error` says why."""
         try:
             sample, self.error = read_sample(hass.states.get, self.entity_ids, self.about, at), None
         except ScenarioError as error:
@@ -83,14 +83,14 @@ class MeterReader:
 
 
 def entities_of(device: DeviceSettings, about: Field) -> list[str]:
-    """Those that a field names; none if one is a statistic without an entity, which has no present value."""
+    """The entities that a field names. Empty if one is a statistic without an entity, which has no present value."""
     named = device.values.get(about.name) or []
     ids = [str(each) for each in (named if isinstance(named, list) else [named])]
     return ids if all(map(valid_entity_id, ids)) else []
 
 
 def counted_readers(device: DeviceSettings) -> list[MeterReader]:
-    """Those that the device's memory has a use for."""
+    """A reader for each meter that the device's memory counts by."""
     return [
         MeterReader(device, about, ids)
         for about in device.kind.counted_meters(device)
@@ -119,12 +119,12 @@ class MeterSampler:
         return taken
 
     def problems(self) -> list[Problem]:
-        """Why each that cannot be read now cannot."""
+        """A problem for each meter that cannot be read now."""
         return [problem for reader in self._readers if (problem := reader.problem)]
 
     @callback
     def stop(self) -> None:
-        """Stop for good."""
+        """Stop listening to the meters."""
         if self._stop_listening:
             self._stop_listening()
         self._stop_listening = lambda: None
@@ -150,13 +150,13 @@ class MeterSampler:
 
 
 class LiveMeters:
-    """Reads their present states."""
+    """Reads the present states of the meters that live control uses."""
 
     def __init__(self, hass: HomeAssistant, settings: Settings) -> None:
         self._hass = hass
         self._readers = [reader for device in settings.devices for reader in live_readers(device)]
         self.entity_ids = {entity_id for reader in self._readers for entity_id in reader.entity_ids}
-        # The site's memory reports those that it counts by, and learning those that it learns from.
+        # The site's memory reports faults of the meters that it counts by, and the learner those of its own.
         self._own = [
             reader
             for reader in self._readers
@@ -172,7 +172,7 @@ class LiveMeters:
         return samples
 
     def problems(self) -> Iterator[Problem]:
-        """Why each that could not be read last time could not."""
+        """A problem for each meter that could not be read last time."""
         return filter(None, (reader.problem for reader in self._own))
 
 

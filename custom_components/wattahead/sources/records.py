@@ -29,7 +29,7 @@ _UNITS: dict[type[BaseUnitConverter], str] = {
 
 @dataclass(frozen=True)
 class Records:
-    """The whole hours before `end`. Fetching them only copies rows; the rest is done where they are used."""
+    """Statistics for the whole hours before `end`. Fetching only copies rows; they are converted where used."""
 
     end: float
     awaited: Collection[str] = ()  # entities whose statistics have yet to begin
@@ -39,11 +39,11 @@ class Records:
 
     @property
     def start(self) -> float:
-        """That of the first hour."""
+        """The start of the first hour, in epoch seconds."""
         return self.end - self.hours * HOUR_SECONDS
 
     def column(self, statistic_id: str, key: str = "mean") -> History:
-        """All gaps for a statistic that does not exist."""
+        """One column of a statistic as a history. It is all gaps if the statistic does not exist."""
         start, values = self.start, np.full(self.hours, np.nan)
         for row in self.rows.get(statistic_id, ()):
             if row.get(key) is not None:
@@ -51,12 +51,12 @@ class Records:
         return History(start, HOUR_SECONDS, values)
 
     def unit(self, statistic_id: str) -> str | None:
-        """That of its columns."""
+        """The unit of a statistic's columns."""
         own = self.units.get(statistic_id)
         return next((str(unit) for converter, unit in _UNITS.items() if own in converter.VALID_UNITS), own)
 
     def power_kw(self, statistic_id: str) -> History:
-        """From an energy meter or a power sensor."""
+        """The hourly mean power, from the statistic of an energy meter or a power sensor."""
         if statistic_id not in self.units:
             if statistic_id in self.awaited:
                 return self.column(statistic_id)
@@ -70,7 +70,7 @@ class Records:
         raise ScenarioError(f"{quote(statistic_id)} {has}, but must measure energy or power")
 
     def total_kw(self, added: list[str], subtracted: Iterable[str] = ()) -> History:
-        """The balance of several meters."""
+        """The power of the `added` meters less that of the `subtracted` ones."""
         if not added:
             raise ScenarioError("names no meter to learn from")
         return balance([self.power_kw(each) for each in added], [self.power_kw(each) for each in subtracted])
