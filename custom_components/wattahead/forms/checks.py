@@ -1,4 +1,4 @@
-"""Holds a device from a form to the core's own reading of it, and says what its sources gave."""
+"""Validates a device from a form with the core's own parser, and previews what its sources gave."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -27,7 +27,7 @@ from .sources import as_list
 
 @dataclass(frozen=True)
 class Preview:
-    """What one field gave. `wording` names the sentence into which `text` goes."""
+    """The preview of one field's reading. `wording` names the sentence into which `text` goes."""
 
     device: DeviceSettings
     field: str
@@ -51,7 +51,7 @@ async def async_check_device(hass: HomeAssistant, others: Settings, device: Devi
 
 
 def _check_readers(hass: HomeAssistant, device: DeviceSettings) -> None:
-    """An entity that is away for now is no reason to refuse; one in a wrong unit is."""
+    """Refuse a meter in a wrong unit. One that is only unavailable for now is accepted."""
     for reader in (*counted_readers(device), *(each for each in live_readers(device) if each.about is not METER)):
         reader.read(hass, 0)
         if reader.error and not isinstance(reader.error, InputLostError):
@@ -115,7 +115,7 @@ class _Trial:
         return Preview(device, field, "read", self._reader.summary(source), strategy)
 
     def _paid(self, device: DeviceSettings, site: SiteScenario) -> Iterator[Preview]:
-        """The prices that the plan will go by, where they are not simply those that were read."""
+        """Previews of the prices that the plan will use, where they differ from those that were read."""
         grid, fields = site.parts[device.id][MAIN], device.kind.price_fields
         prices = site.state.reader().device(
             fields, {each.name: grid[each.name] for each in fields if each.name in grid}
@@ -127,7 +127,7 @@ class _Trial:
 
 
 def _with_related(others: Settings, device: DeviceSettings) -> Settings:
-    """The device with those that it names and, if it names any, with the rest of its kind, which may name them too."""
+    """The settings with the device, the devices that it names and, if it names any, the others of its kind."""
     fields = (field for field in device.kind.fields if field.shape is Shape.NAMES)
     named = [reference for field in fields for reference in device.values.get(field.name, [])]
     related = (other for other in others.devices if named and (other.kind is device.kind or other.id in named))

@@ -12,7 +12,7 @@ from .sources import PROVIDED
 
 
 async def async_context(hass: HomeAssistant, settings: Settings, kind: Kind[Any] | None = None) -> Context:
-    """The context for a device of this type among those of `settings`, or for the site itself."""
+    """The form context for a device of this kind, or for the site itself."""
     fields = kind.fields if kind else ()
     providers = {field.name: await async_providers(hass, field) for field in fields if field.name in PROVIDED}
     texts = await async_texts(hass, "selector")

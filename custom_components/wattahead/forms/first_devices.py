@@ -30,7 +30,7 @@ class FirstDevices:
     """A form for the tariff, and one for what is missing of the batteries and panels."""
 
     def __init__(self, dashboard: Dashboard, context: Context, names: Mapping[str, str], asks_peak: bool) -> None:
-        """`names` are those of the device types."""
+        """`names` are the translated names of the device types."""
         self._dashboard, self._names = dashboard, names
         prices, providers = dashboard.prices(), context.providers["import_price"]
         if "import_price" not in prices and len(providers) == 1:
@@ -46,7 +46,7 @@ class FirstDevices:
         self.details = Form(asked, None, offered, context)
 
     def battery_names(self) -> dict[str, str]:
-        """By id, which is also the placeholder in the form's labels."""
+        """The batteries' names by id. The id is also the placeholder in the form's labels."""
         usual = self._names[BatteryKind.name]
         return {
             f"battery_{number}": battery.get("name") or (f"{usual} {number}" if len(self._batteries) > 1 else usual)
@@ -58,7 +58,7 @@ class FirstDevices:
         return self._device(GridKind.name, tariff)
 
     def others(self, details: Item) -> list[DeviceSettings]:
-        """The other devices, with the details form's values."""
+        """The devices other than the grid, with the details form's values."""
         devices = [self._device(LoadKind.name, {"power_kw": self._dashboard.load()})]
         if provided := self._dashboard.forecast_solar():
             devices.append(self._device(SolarKind.name, {"forecast_kw": provided}))
@@ -73,7 +73,7 @@ class FirstDevices:
         return devices
 
     def as_asked(self, device: DeviceSettings, error: ScenarioError) -> ScenarioError | None:
-        """An error about a device, as one about the field in which the details form asked for that value, if it did."""
+        """A device's error, moved to the field of the details form that asked for the value. None if no field did."""
         asked = ScenarioError(error.cause, field=f"{error.field}_{device.id.rpartition('_')[2]}")
         return asked if self.details.locate(asked)[0] else None
 
