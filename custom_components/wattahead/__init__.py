@@ -79,21 +79,27 @@ async def async_unload_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
-    """Forget a site that was deleted."""
+    """Delete the files, issues and commands of a site that was deleted."""
     async_forget_problems(hass, entry)
     async_forget_commands(hass, entry)
     await async_remove_files(hass, entry)
 
 
 async def _async_reload(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
-    """Each reload waits for a whole plan, and the one that is due will read later edits too."""
+    """Reload the site after an edit, unless a reload is already due.
+
+    Each reload waits for a whole plan, and the one that is due will read later edits too.
+    """
     if not entry.runtime_data.is_reload_due:
         entry.runtime_data.is_reload_due = True
         hass.config_entries.async_schedule_reload(entry.entry_id)
 
 
 def _remove_unused_entities(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
-    """An edit can take an entity away, such as the target of a car that no longer reports its charge."""
+    """Remove the entities that the settings no longer call for.
+
+    An edit can take one away, such as the target of a car that no longer reports its charge.
+    """
     registry = er.async_get(hass)
     for entity in er.async_entries_for_config_entry(registry, entry.entry_id):
         if entity.unique_id not in entry.runtime_data.unique_ids:

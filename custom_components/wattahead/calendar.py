@@ -30,7 +30,7 @@ async def async_setup_entry(
 
 
 class PlanCalendar(WattaheadEntity, CalendarEntity):
-    """It holds what is under way or to come, and nothing that is over."""
+    """The calendar of the runs and charges that are under way or to come."""
 
     def __init__(self, coordinator: SiteCoordinator, description: CalendarEntityDescription) -> None:
         super().__init__(coordinator, description)
@@ -58,7 +58,7 @@ class PlanCalendar(WattaheadEntity, CalendarEntity):
         super()._handle_coordinator_update()
 
     def _follow(self) -> None:
-        """Take the plan's events. One that goes on from the last plan keeps its start, or it would ever begin anew."""
+        """Take the events of a new plan. One that is under way keeps its start, or each plan would begin it anew."""
         if (published := self.coordinator.published) is self._published:
             return
         now = published.boundaries[0] if published else 0.0

@@ -79,11 +79,11 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         return self.async_update_and_abort(entry, title=form.name, data=data)
 
     async def async_step_reconfigure(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Edit the site."""
+        """Show or check the form that edits the site."""
         return await self.async_step_user(user_input)
 
     async def async_step_tariff(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Offer the dashboard's prices."""
+        """Ask for the tariff, with the Energy dashboard's prices as defaults."""
         form = self._first.tariff
         if user_input is None:
             return self.async_show_form(step_id="tariff", data_schema=form.schema(), last_step=False)
@@ -96,7 +96,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         return await self.async_step_details()
 
     async def async_step_details(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Ask what the dashboard does not know of its batteries and panels, if anything."""
+        """Ask what the Energy dashboard does not know of the batteries and panels, if anything."""
         form, names = self._first.details, self._first.battery_names()
         shown: FormArguments = {"data_schema": form.schema(), "description_placeholders": {}}
         if user_input is not None or form.is_empty:
@@ -109,7 +109,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         return self.async_show_form(step_id="details", last_step=False, **shown)
 
     async def async_step_review(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Show what was read, and then make the site."""
+        """Show what the sources gave, and then create the site."""
         if user_input and user_input.get(GO_BACK):
             return await self.async_step_tariff()
         if shown := await _async_review_form(self._review, user_input):
@@ -138,7 +138,7 @@ class DeviceFlow(ConfigSubentryFlow):
     _review: Review
 
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
-        """Show the device's form, or check what it gives."""
+        """Show the device's form, or check what was entered."""
         form = self._form = self._form or await self._async_new_form()
         if user_input is None:
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
@@ -153,11 +153,11 @@ class DeviceFlow(ConfigSubentryFlow):
         return await self.async_step_review() if self._review.is_needed else self._save()
 
     async def async_step_reconfigure(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
-        """Edit the device."""
+        """Show or check the form that edits the device."""
         return await self.async_step_user(user_input)
 
     async def async_step_review(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
-        """Show what its sources gave, and then store it."""
+        """Show what the device's sources gave, and then store the device."""
         if user_input and user_input.get(GO_BACK):
             return await self.async_step_user()
         shown = await _async_review_form(self._review, user_input)

@@ -55,7 +55,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.store, self._last = MemoryStore(hass, entry), LastPlan(hass, entry, settings)
         self.health = Health(hass, entry, self.async_update_listeners)
         self.unique_ids: set[str] = set()
-        """Those of the entities that the settings call for."""
+        """The unique ids of the entities that the settings call for."""
         self.data = Attempt()
         self.published: Published | None = None
         self.now = dt_util.utcnow().timestamp()
@@ -79,7 +79,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
 
     @property
     def period(self) -> int | None:
-        """The published plan's period under way, if it has one."""
+        """The index of the published plan's period under way, if there is one."""
         return self.published.period_at(self.now) if self.published else None
 
     @property
@@ -101,7 +101,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
 
     @property
     def site_state(self) -> SiteState:
-        """The site with its memory, at the instant that the sensors show."""
+        """The site's settings and memory, at the instant that the sensors show."""
         return SiteState(self.settings, self.store.memory, self.now)
 
     def steers(self, device_id: str) -> bool:
@@ -109,7 +109,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return device_id in self.plans
 
     async def async_start(self) -> None:
-        """Read what was stored, and make the first plan."""
+        """Load the stored files, and make the first plan."""
         hass, entry = self.hass, self.config_entry
         await self.store.async_load(self.settings)
         await self._last.async_load(self.store.memory)
@@ -123,7 +123,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
 
     @callback
     def async_change(self, device: DeviceSettings, change: Change, refusal_key: str = "bad_request") -> None:
-        """Apply what the owner has said to a device as it is now, and plan with that."""
+        """Apply the owner's change to a device's memory, and plan again."""
         self.async_notice()
         try:
             changed = change(self.site_state)
@@ -136,7 +136,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
 
     @callback
     def async_remember(self, memory: Memory) -> None:
-        """Keep a memory that the owner has changed, and plan with it."""
+        """Store a memory that the owner has changed, and plan again."""
         self.store.async_set(memory)
         self._advance()
         self.async_update_listeners()
@@ -154,7 +154,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
 
     @override
     async def async_shutdown(self) -> None:
-        """End the solve under way, and save what has happened."""
+        """Cancel the solve under way, and save the site's state."""
         if self._stopped:
             return
         self._stopped = True
@@ -228,7 +228,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return last if last and last.boundaries[0] - CLOCK_SLACK_SECONDS <= self.now < last.too_old_at else None
 
     def _report_overdue(self) -> None:
-        """For a plan that never ends. One that fails says why itself."""
+        """Report a plan that is overdue because its solve never ends. A solve that fails reports its own cause."""
         last, problems = self._last.published, []
         if last and self.data.published and self.now > last.due_at:
             cause = f"no plan has been made since {to_text(last.boundaries[0], self.settings.zone)}"
@@ -237,7 +237,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
 
     @callback
     def _on_other_entry(self, _change: ConfigEntryChange, entry: ConfigEntry) -> None:
-        """A provider that starts late may have no entity to watch."""
+        """Plan again when a provider's config entry loads late, since it may have no entity to listen to."""
         if entry.state is ConfigEntryState.LOADED and self.data.problems and entry.entry_id in self._inputs.entry_ids:
             self._plan_soon()
 
@@ -274,7 +274,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
 
     @callback
     def _tick(self, _due: datetime) -> None:
-        """Move the sensors on at once, and only then ask for a new plan."""
+        """Move the sensors on to the present, and only then ask for a new plan."""
         self._cancel_tick = None
         before, switching = self.now, self._switching_times()
         self._catch_up()

@@ -63,7 +63,7 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
 
 
 class RememberedEntity(WattaheadEntity):
-    """An entity that goes by its device's memory, and so is available with a plan or without."""
+    """An entity that shows its device's memory, and so is available with a plan or without."""
 
     def __init__(self, coordinator: SiteCoordinator, description: EntityDescription, device: DeviceSettings) -> None:
         super().__init__(coordinator, description, device)

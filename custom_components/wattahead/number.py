@@ -1,4 +1,4 @@
-"""Amounts that can be changed from a dashboard."""
+"""Numeric settings that can be changed from a dashboard."""
 
 from math import isfinite
 from typing import override
@@ -33,7 +33,7 @@ async def async_setup_entry(
 
 
 class ControlNumber(ControlEntity, NumberEntity):
-    """An amount."""
+    """A numeric setting of a device."""
 
     @override
     def _describe(self, control: Control) -> NumberEntityDescription:

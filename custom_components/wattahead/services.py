@@ -1,4 +1,4 @@
-"""The actions."""
+"""Registers the integration's actions."""
 
 from collections.abc import Callable
 from typing import Any
@@ -43,7 +43,7 @@ UNIT_NAMES = {Quantity.POWER: "kw", Quantity.TEMPERATURE: "degc", Quantity.CARBO
 
 @callback
 def async_register_actions(hass: HomeAssistant) -> None:
-    """Register all of them."""
+    """Register all of the integration's actions."""
     async_register_override(hass)
     async_register_run_actions(hass)
     hass.services.async_register(DOMAIN, "get_plan", _async_get_plan, SITE_SCHEMA, SupportsResponse.ONLY)
@@ -137,7 +137,7 @@ def _with_readings(scenario: Values, read: Callable[[Source, str], Any]) -> Valu
 
 
 async def _async_coordinator(call: ServiceCall) -> SiteCoordinator:
-    """A site that is reloading after an edit is waited for."""
+    """The coordinator of the site that a call names. A site that is reloading after an edit is waited for."""
     for site in call.hass.config_entries.async_entries(DOMAIN):
         while site.setup_lock.locked():
             async with site.setup_lock:

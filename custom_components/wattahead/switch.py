@@ -1,4 +1,4 @@
-"""Choices that can be changed from a dashboard."""
+"""The switches of a site and its devices."""
 
 from collections.abc import Mapping
 from typing import Any, override
@@ -32,7 +32,7 @@ async def async_setup_entry(
 
 
 class ControlSwitch(ControlEntity, SwitchEntity):
-    """A setting that is yes or no."""
+    """An on/off setting of a device."""
 
     @override
     def _describe(self, control: Control) -> SwitchEntityDescription:
@@ -53,7 +53,7 @@ class ControlSwitch(ControlEntity, SwitchEntity):
 
 
 class PauseSwitch(WattaheadEntity, SwitchEntity):
-    """While it is on, every device is left to itself. Planning goes on."""
+    """The switch that pauses control: while it is on, every device is left to itself. Planning goes on."""
 
     @property
     @override
@@ -75,7 +75,7 @@ class PauseSwitch(WattaheadEntity, SwitchEntity):
 
 
 class ToggleSwitch(RememberedEntity, SwitchEntity):
-    """On while an order stands, such as an override or a requested run."""
+    """A switch that is on while an override, a requested run or the like is in force."""
 
     def __init__(self, coordinator: SiteCoordinator, device: DeviceSettings, toggle: Toggle) -> None:
         super().__init__(coordinator, SwitchEntityDescription(key=toggle.key), device)

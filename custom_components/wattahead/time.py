@@ -22,7 +22,7 @@ async def async_setup_entry(
 
 
 class ControlTime(ControlEntity, TimeEntity):
-    """A time of day."""
+    """A device's setting that is a time of day."""
 
     @override
     def _describe(self, control: Control) -> TimeEntityDescription:
