@@ -1,4 +1,4 @@
-"""A site's own history, lived again: planned, unplanned, and with perfect foresight. See docs/reference/backtest.md."""
+"""A site's own history, simulated: planned, unplanned, and with perfect foresight. See docs/reference/backtest.md."""
 
 from .loop import CancelledError
 from .run import backtest

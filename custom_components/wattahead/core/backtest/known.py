@@ -17,25 +17,28 @@ from .published import PublishedSeries
 
 
 class Foresight:
-    """Everything."""
+    """Perfect foresight: every series is known as it really was."""
 
     def __init__(self, past: Past) -> None:
         self._past = past
 
     def series(self, state: SiteState) -> Readings:
-        """A value for each period."""
+        """The true value of each series in each period."""
         boundaries, tracks = np.array(state.boundaries, dtype=float), self._past.tracks
         return {source.place: tracks[source.place].means(boundaries).tolist() for source in self._past.series}
 
 
 class KnownSeries:
-    """The period under way as it will be. After it, load and sun are forecast, and the rest is as published."""
+    """What a live site would know of each series.
+
+    The current period is known exactly. After it, load and sun are forecast, and the rest is as published.
+    """
 
     def __init__(self, past: Past, location: Location | None) -> None:
         self._feeds = {source.place: _feed(source, past, location) for source in past.series}
 
     def series(self, state: SiteState) -> Readings:
-        """A value for each period."""
+        """The known or forecast value of each series in each period."""
         boundaries = np.array(state.boundaries, dtype=float)
         readings: dict[Place, Any] = {}
         for place, feed in self._feeds.items():

@@ -22,7 +22,7 @@ LEARNED_SECONDS = 366 * DAY_SECONDS
 
 
 class LearnedSeries:
-    """A load or an array, with no weather, since no history holds the forecasts of its time.
+    """The forecast of a load or a solar array. It uses no weather, since no history holds past weather forecasts.
 
     A live site learns every hour. Here that would take most of the time, for next to no difference.
     """
@@ -74,7 +74,7 @@ class LearnedSeries:
         return LoadForecaster(known, self._settings.zone)
 
     def _stands_seconds(self, known: History) -> int:
-        """For how long what is learned now is used."""
+        """For how long a model that is trained now is used."""
         if known.known_hours < 48:
             return DAY_SECONDS // 4 if self._is_solar else HOUR_SECONDS
         return WEEK_SECONDS if self._is_solar and known.known_hours * HOUR_SECONDS >= 2 * WEEK_SECONDS else DAY_SECONDS

@@ -1,4 +1,4 @@
-"""Where panels stand, from when they give anything: midday tells the longitude, and the length of day the rest."""
+"""Estimates where panels stand from their output: midday gives the longitude, and the day's length the latitude."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ LATITUDES = sorted(range(-66, 67, 3), key=lambda degrees: abs(abs(degrees) - 40)
 
 
 def estimate_location(solar_kw: History) -> Location:
-    """Near enough for the sun's path in the weeks to come."""
+    """The panels' location, near enough for the sun's path in the weeks to come."""
     known = np.flatnonzero(np.isfinite(solar_kw.values))
     if solar_kw.known_hours < 24:
         raise NoHistoryError

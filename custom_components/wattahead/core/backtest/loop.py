@@ -30,7 +30,7 @@ class CancelledError(Exception):
 
 @dataclass(frozen=True)
 class Policy:
-    """Whoever runs the home: what they know, how they decide, and for how long a decision stands."""
+    """A way to run the home: what is known, how decisions are made, and for how long one stands."""
 
     options: SiteOptions
     series: Callable[[SiteState], Readings]
@@ -39,14 +39,14 @@ class Policy:
 
 
 def planning() -> Callable[[SiteScenario], Plan]:
-    """A policy's way to decide by a new planner."""
+    """A policy's decision function, backed by a new planner."""
     planner = tuned_planner(UNPRICED)
     return lambda site: planner.plan(site.to_plan(np.asarray))
 
 
 @dataclass
 class Carried:
-    """All that one period hands on to the next."""
+    """The state that one period hands on to the next."""
 
     levels: dict[str, float] = field(default_factory=dict)  # by device id
     memory: Memory = field(default_factory=Memory)
@@ -55,7 +55,7 @@ class Carried:
 
 @dataclass(frozen=True)
 class Segment:
-    """A part of a run. With a new policy, its times and what was carried into it decide all the rest."""
+    """One stretch of a simulation. With a new policy, its times and its starting state determine all the rest."""
 
     start: int
     before: Carried
@@ -66,7 +66,10 @@ class Segment:
 def simulate(
     past: Past, states: States, policy: Policy, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]
 ) -> Segment:
-    """A policy's series must be true for the periods that are followed, so that the plan is what happens."""
+    """Simulate the home under a policy for a span of time.
+
+    The policy's series must be true for the periods that are followed, so that the plan is what happens.
+    """
     (now, end), own = span, deepcopy(before)
     record = Record(bisect_left(past.boundaries, end) - bisect_left(past.boundaries, now))
     while now < end:

@@ -26,18 +26,18 @@ class DayShortfall(TypedDict):
 
 
 class Missed:
-    """`shortfalls` are as in a plan, with the largest of each requirement on each day."""
+    """The missed requirements, with the largest shortfall of each on each day."""
 
     def __init__(self) -> None:
         self._by_day: dict[tuple[str, str, str], DayShortfall] = {}
 
     @property
     def shortfalls(self) -> list[DayShortfall]:
-        """In order of their days."""
+        """The shortfalls, in order of their days."""
         return [self._by_day[key] for key in sorted(self._by_day)]
 
     def add(self, replay: Replay, count: int) -> None:
-        """Those in a plan's first `count` periods."""
+        """Record the shortfalls in a plan's first `count` periods."""
         ledger = _Beginning(replay, count)
         for device in replay.scenario.in_order:
             device.replay(replay.decisions[device.name], ledger)
@@ -45,7 +45,7 @@ class Missed:
         self.extend([miss for miss in ledger.found if miss["field"] != "after"])
 
     def extend(self, shortfalls: list[DayShortfall]) -> None:
-        """With later ones."""
+        """Add the shortfalls of later periods."""
         for miss in shortfalls:
             key = (miss["at"][:10], miss["device"], miss["field"])
             if key not in self._by_day or miss["amount"] > self._by_day[key]["amount"]:

@@ -35,7 +35,7 @@ class FilledHistory:
         self._sums = np.append(0.0, np.cumsum(history.values))
 
     def means(self, boundaries: Floats) -> Floats:
-        """The boundaries must lie within it."""
+        """The mean in each period. The boundaries must lie within the history."""
         sums = np.interp(boundaries, self._edges, self._sums)
         steps = (boundaries[1:] - boundaries[:-1]) / self.history.step_seconds
         return np.asarray((sums[1:] - sums[:-1]) / steps).round(DECIMALS)
@@ -70,14 +70,14 @@ class Past:
 
     @cached_property
     def boundaries(self) -> list[int]:
-        """Those of the run's periods. The last one is not cut short."""
+        """The boundaries of the run's periods. The last period is not cut short."""
         boundaries = [self.start]
         while boundaries[-1] < self.end:
             boundaries.append(int(next_boundary(boundaries[-1], self.settings.options, self.settings.zone)))
         return boundaries
 
     def to_learn_from(self, place: Place) -> History:
-        """Its history, in steps that suit a forecaster."""
+        """A source's history, in steps that suit a forecaster."""
         if place not in self._coarse:
             self._coarse[place] = _no_finer(self.histories[place], 60 * self.settings.options.period_minutes)
         return self._coarse[place]
@@ -88,7 +88,7 @@ class Past:
         return self._fixed | {place: float(v >= 0.5) if place in self._presences else v for place, v in present.items()}
 
     def level_at(self, place: Place, now: float) -> Any:
-        """The last that was measured before then, or else the fixed reading, if there is either."""
+        """A level's last measurement before `now`, or else its fixed reading, if there is either."""
         if place in self.histories:
             values = self.histories[place].between(now - DAY_SECONDS, now).values
             if len(known := values[np.isfinite(values)]):
@@ -140,7 +140,7 @@ def _refuse_plain_lists(device: DeviceSettings) -> None:
 
 
 def _filled(history: History, until: float, comes_daily: bool) -> History:
-    """A gap takes the values of the day before, or else the last one known: never a later one."""
+    """The history with each gap filled from the day before, or else with the last known value: never a later one."""
     per_day = DAY_SECONDS // history.step_seconds
     days = np.full((int((until - history.start) // DAY_SECONDS) + 1, per_day), np.nan)
     days.ravel()[: len(history.values)] = history.values
@@ -151,7 +151,7 @@ def _filled(history: History, until: float, comes_daily: bool) -> History:
 
 
 def _no_finer(history: History, period_seconds: int) -> History:
-    """Steps shorter than a period take long to learn from, and vary more than any period will."""
+    """The history in steps of a period or more. Finer ones are slow to learn from, and vary more than periods do."""
     step = max(period_seconds, FINEST_STEP_SECONDS)
     if history.step_seconds >= step or DAY_SECONDS % step:
         return history

@@ -27,7 +27,7 @@ _HOURS = Field(KNOWN_AHEAD, Shape.QUANTITY, Unit.HOURS)
 
 
 class PublishedSeries:
-    """Unless the source says more, only the period under way is known."""
+    """A series as it is published. Unless its source says more, only the current period is known."""
 
     def __init__(self, source: Source, past: Past) -> None:
         self._field, self._zone, self._truth = source.field, past.settings.zone, past.tracks[source.place]
@@ -50,7 +50,7 @@ class PublishedSeries:
             raise ScenarioError(f"{KNOWN_AHEAD!r} {error.cause}") from None
 
     def ahead(self, boundaries: Floats) -> tuple[Floats, None]:
-        """A value for each period, and no errors."""
+        """The series' value in each period, with no forecast errors."""
         now, values = float(boundaries[0]), self._truth.means(boundaries)
         known = max(int(np.searchsorted(boundaries, self._known_until(now), side="right")) - 1, 1)
         if known < len(values):
@@ -72,7 +72,7 @@ class PublishedSeries:
         return min(until, self._last)
 
     def _estimated(self, now: float, until: float) -> FilledHistory:
-        """By the source's strategy, from the last week's half hours, as a live site remembers them."""
+        """The series as the source's strategy estimates it from the last week's half hours, as on a live site."""
         first = max(now - WEEK_SECONDS, self._truth.history.start)
         edges = np.unique([first, *np.arange(np.ceil(first / SLOT_SECONDS) * SLOT_SECONDS, until, SLOT_SECONDS), until])
         spans = pairwise(to_text(edge, self._zone) for edge in edges.tolist())

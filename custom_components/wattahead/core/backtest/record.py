@@ -1,4 +1,4 @@
-"""What one home did in each period, taken from the parts of its plans that were followed."""
+"""What one home did in each period, taken from the periods of its plans that were followed."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ Tallies = dict[tuple[str, str], Tally]  # by grid and charge
 
 
 class Record:
-    """`devices` are by name, as in a plan. A car that is away draws nothing, and has no level."""
+    """One home's results in each period.
+
+    `devices` are by name, as in a plan. A car that is away draws nothing, and has no level.
+    """
 
     def __init__(self, periods: int) -> None:
         self._periods, self._done = periods, 0
@@ -55,7 +58,7 @@ class Record:
         self._done += count
 
     def extend(self, later: Record) -> None:
-        """With the periods that come next."""
+        """Append the record of the periods that come next."""
         count = len(later.costs)
         for name, done in later.devices.items():
             self._add_device(self.devices[name], done, count, inf)

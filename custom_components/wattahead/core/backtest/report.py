@@ -12,11 +12,11 @@ from ..site.base.clock import to_text
 from .past import Past
 from .record import Record
 
-MIN_SAVING = 1e-4  # of which a share means anything
+MIN_SAVING = 1e-4  # below this, a share of the saving means nothing
 
 
 def report(past: Past, planned: Record, rule: Record, perfect: Record) -> dict[str, Any]:
-    """docs/reference/backtest.md describes each key."""
+    """The backtest's result as JSON. docs/reference/backtest.md describes each key."""
     boundaries = [to_text(boundary, past.settings.zone) for boundary in past.boundaries]
     hours, homes = (
         np.diff(past.boundaries) / HOUR_SECONDS,

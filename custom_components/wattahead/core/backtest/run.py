@@ -93,7 +93,7 @@ def guess(
     location: Location | None,
     progress: Callable[[float], None],
 ) -> list[Segment]:
-    """The weeks in one of so many equal parts of that backtest, counted from 0, for its `guessed`."""
+    """Simulate one of several equal shares of a backtest's weeks, counted from 0, for `backtest`'s `guessed`."""
     _check_size(settings, int(start), int(end))
     past = Past(settings, histories, {}, int(start), int(end))
     weeks = weeks_of(past)

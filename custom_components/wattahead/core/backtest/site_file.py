@@ -23,7 +23,7 @@ KEYS = ("time_zone", "currency", "devices", *(field.name for field in (*SITE_FIE
 
 
 def read_site(document: Item) -> tuple[Settings, Location | None]:
-    """A device's id is its name."""
+    """The settings and the location in a site file. A device's id is its name."""
     if "start" in document:
         raise ScenarioError("is no part of a site; a backtest has its own", field="start")
     refuse_unknown(document, KEYS)

@@ -27,7 +27,7 @@ _ONLY_AT_THE_START = ("delivered_kwh", "on_for_minutes", "off_for_minutes", "on_
 
 
 class States:
-    """For a whole run. The `levels`, by device id, are each home's own."""
+    """The devices' states through a whole run. Each home passes in its own `levels`, by device id."""
 
     def __init__(self, past: Past) -> None:
         self._past = past
@@ -37,7 +37,7 @@ class States:
         }
 
     def devices(self, levels: dict[str, float], now: int) -> tuple[DeviceSettings, ...]:
-        """The site's, with their states as plain values."""
+        """The site's devices, with their states as plain values."""
         return tuple(self._device(device, levels, now) for device in self._past.settings.devices)
 
     def next_change(self, now: int) -> float:
@@ -45,7 +45,7 @@ class States:
         return min((each.next_change(now) for each in self._presences.values()), default=inf)
 
     def follow(self, levels: dict[str, float], plans: DevicePlans, now: int) -> None:
-        """Take the levels that the plan has reached by now."""
+        """Update `levels` to those that the plan has reached by now."""
         for device in self._past.settings.devices:
             level, plan, presence = device.kind.level(device), plans[device.id], self._presences.get(device.id)
             if level and plan and not (presence and now in presence.changes):

@@ -1,6 +1,6 @@
 """The planned home, week by week.
 
-A battery soon forgets how full it was. So other cores can live later weeks at the same time, from a guess at the state,
+A battery soon forgets how full it was. Other cores simulate later weeks at the same time, from a guess at the state,
 and every such week that turns out to have begun in the true state is taken as it is. The result is the same either way.
 """
 
@@ -19,7 +19,7 @@ from .states import States
 
 
 def weeks_of(past: Past) -> list[tuple[int, int]]:
-    """The start and the end of each."""
+    """The start and the end of each week of the run."""
     starts = {past.boundaries[bisect_left(past.boundaries, at)] for at in range(past.start, past.end, WEEK_SECONDS)}
     return list(pairwise(sorted({*starts, past.boundaries[-1]})))
 
@@ -31,7 +31,7 @@ def simulate_weeks(
     went_on: Callable[[float], None],
     guessed: Sequence[Segment] = (),
 ) -> Iterator[Segment]:
-    """The first of them begins in the state that the site's settings give."""
+    """Simulate the weeks in order. The first begins in the state that the site's settings give."""
     states, carried, by_start = States(past), Carried(), {segment.start: segment for segment in guessed}
     for week in weeks:
         segment = by_start.get(week[0])
