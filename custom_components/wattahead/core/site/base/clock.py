@@ -30,8 +30,8 @@ def to_text(instant: float, zone: ZoneInfo) -> str:
 def read_instant(value: object, zone: ZoneInfo) -> float:
     """An ISO 8601 instant; without an offset it is read in `zone`."""
     try:
-        moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value).strip())
-        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+        parsed = value if isinstance(value, datetime) else datetime.fromisoformat(str(value).strip())
+        return (parsed if parsed.tzinfo else parsed.replace(tzinfo=zone)).timestamp()
     except (ValueError, OverflowError):
         raise ScenarioError(f"{quote(value)} is not a date and time") from None
 
@@ -64,7 +64,7 @@ def next_boundary(now: float, options: SiteOptions, zone: ZoneInfo) -> float:
 
 
 def period_boundaries(now: float, options: SiteOptions, zone: ZoneInfo) -> list[int]:
-    """Now, to the second, and then the clock's boundaries. The horizon counts from the period under way."""
+    """The periods' boundaries: now, to the second, and then the clock's. The horizon counts from the current period."""
     return list(_boundaries(int(now), options, zone))
 
 
@@ -113,7 +113,7 @@ def read_weekly(rows: object) -> dict[str, time]:
 
 
 def next_time(times: Mapping[str, time], now: float, zone: ZoneInfo) -> float | None:
-    """The first of these times that is still to come."""
+    """The next of the weekly times that is still to come."""
     days = (day_of(now, zone) + ahead * DAY for ahead in range(len(WEEKDAYS) + 1))
     instants = (on_day(day, times[name], zone) for day in days if (name := WEEKDAYS[day.weekday()]) in times)
     return next((instant for instant in instants if instant > now), None)

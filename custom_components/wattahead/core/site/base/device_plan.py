@@ -40,7 +40,7 @@ class PlannedReason:
 
 @dataclass(frozen=True)
 class PlannedRun:
-    """One run of an appliance."""
+    """One planned run of an appliance."""
 
     start: float
     end: float
@@ -68,7 +68,7 @@ class DevicePlan:
     shortfalls: Sequence[PlannedShortfall] = ()
     reasons: Sequence[PlannedReason] = ()
     runs: Sequence[PlannedRun] = ()
-    # `Kind.for_control` adds these two.
+    # `Kind.for_control` adds the next two fields.
     phases: Sequence[PowerSpan] = ()  # of its runs, which do not keep to the periods
     peak_limits: Sequence[PeakLimit] = ()  # of a grid, for each of its import charges
 
@@ -87,12 +87,12 @@ class DevicePlan:
         return float(self.result[key][period])
 
     def limit_kw(self, period: int, *names: str) -> float:
-        """The lowest of these power limits in one period; infinite with none."""
+        """The lowest of the named power limits in one period; infinite with none."""
         limits = (self.fields[name] for name in names)
         return min((float(limit[period]) for limit in limits if limit is not None), default=np.inf)
 
     def level_at(self, key: str, instant: float) -> float:
-        """A result that has a value for each boundary, at any instant."""
+        """The value, at any instant, of a result that is given for each boundary."""
         return float(np.interp(instant, self.boundaries, self.result[key]))
 
     def percent_at(self, instant: float) -> float:

@@ -18,7 +18,7 @@ _WAYS = ("power", "charge", "discharge")
 
 
 def dwell_state(spec: Item, switched: LastSwitch | None, now: float) -> dict[str, float | str]:
-    """The fields that tell a scenario device so, unless its settings do."""
+    """The scenario fields that say how long a device has been on or off, unless its settings give them."""
     if not switched or not dwells(spec) or spec.keys() & {"on_for_minutes", "off_for_minutes"}:
         return {}
     way, minutes = switched.way, max(0.0, now - switched.since) / 60
@@ -30,7 +30,7 @@ def dwell_state(spec: Item, switched: LastSwitch | None, now: float) -> dict[str
 def last_switch(
     plan: DevicePlan | None, samples: Sequence[Sample], switched: LastSwitch | None, now: float
 ) -> LastSwitch | None:
-    """The same memory now: by the device's power sensor or, failing that, by the plan."""
+    """When the device last switched, as of now: by its power sensor or, failing that, by the plan."""
     # A change of this memory is saved at once, which the count of a need relies on after a power cut.
     if plan is None or not (dwells(plan.spec) or ("needs" in plan.spec and not samples)):
         return None
@@ -43,7 +43,7 @@ def last_switch(
 
 
 def dwells(values: Item) -> bool:
-    """Whether these settings hold a least time on or off."""
+    """Whether a device's settings hold a minimum time on or off."""
     return bool(values.get("min_on_minutes") or values.get("min_off_minutes"))
 
 
@@ -62,7 +62,7 @@ def _as_metered(plan: DevicePlan, samples: Sequence[Sample]) -> Iterator[tuple[f
     for sample in samples:
         if (power_kw := sample.power_kw) is not None:
             way = ("charge" if power_kw > 0 else "discharge") if is_store else "power"
-            # It follows its setpoint a moment late, which must not cost it a further period.
+            # The device follows its setpoint slightly late, which must not cost it a further period.
             boundary = plan.boundaries[max(0, bisect_right(plan.boundaries, sample.at) - 1)]
             began = boundary if 0 <= sample.at - boundary <= LAG_SECONDS else sample.at
             yield began, way if abs(power_kw) > (on_kw or STANDBY_KW) else None

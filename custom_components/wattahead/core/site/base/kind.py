@@ -81,7 +81,7 @@ class Settings:
         return next(device for device in self.devices if device.id == device_id)
 
     def in_role(self, role: SiteRole) -> list[DeviceSettings]:
-        """The devices that play this part."""
+        """The devices that have this role."""
         return [device for device in self.devices if device.kind.role is role]
 
     def named(self, device: DeviceSettings, field: str) -> list[DeviceSettings]:
@@ -103,17 +103,17 @@ class SiteState:
 
     @cached_property
     def boundaries(self) -> list[int]:
-        """Those of the periods from now on, in epoch seconds."""
+        """The boundaries of the periods from now on, in epoch seconds."""
         return period_boundaries(self.now, self.settings.options, self.settings.zone)
 
     @cached_property
     def timeline(self) -> Timeline:
-        """The same periods, as the scenario will have them."""
+        """The periods from now on, as the scenario will have them."""
         zone = self.settings.zone
         return Timeline(datetime.fromtimestamp(self.boundaries[0], zone), zone, np.diff(self.boundaries) / 60)
 
     def reader(self) -> Reader:
-        """Reads fields as the scenario will."""
+        """A reader that parses fields as the scenario will."""
         return Reader(self.timeline, Currency(), 1.0)
 
     def latest(self, device: DeviceSettings, field: str) -> Sample:
@@ -209,7 +209,7 @@ class Kind(ABC, Generic[M]):
     price_fields: ClassVar[tuple[Field, ...]] = ()
     fitting: ClassVar[Fitting | None] = None
 
-    # Its part of a scenario
+    # The device in a scenario
 
     def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
         """The settings as every kind is to see them, without what only the site understands."""
@@ -219,7 +219,7 @@ class Kind(ABC, Generic[M]):
         """Refuse settings that could be planned now, but not on some later day."""
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
-        """Its scenario devices, without names; a reference to another device is that one's id.
+        """The device's scenario devices, without names; a reference to another device is that one's id.
 
         By default the settings are the scenario device itself.
         """
@@ -244,7 +244,7 @@ class Kind(ABC, Generic[M]):
         """When a device with a `presence_field` next leaves, by its settings."""
         return None
 
-    # Its memory
+    # The device's memory
 
     def recall(self, device: DeviceSettings, memory: Memory) -> M:
         """The device's own memory."""
@@ -270,7 +270,7 @@ class Kind(ABC, Generic[M]):
         """Whether the device holds the shared equipment that it uses."""
         return False
 
-    # Its meters
+    # The device's meters
 
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
         """The fields whose entities `remember` wants samples of."""
@@ -285,14 +285,14 @@ class Kind(ABC, Generic[M]):
         return state.latest(device, METER.name).power_kw
 
     def is_running(self, device: DeviceSettings, sample: Sample) -> bool | None:
-        """What a sample of one of its `ActivityField`s says, if anything."""
+        """Whether the device runs, by a sample of one of its `ActivityField`s. None if the sample does not tell."""
         return None
 
     def for_control(self, plan: DevicePlan, state: SiteState) -> DevicePlan:
         """The plan with what steering needs, worked out once and off the event loop."""
         return plan
 
-    # What its owner sees
+    # What the owner sees
 
     @abstractmethod
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
@@ -314,7 +314,7 @@ class Kind(ABC, Generic[M]):
         """The device's events in the calendar, for a kind with a `calendar_verb`."""
         return drawing_events(plan)
 
-    # What its owner can say
+    # What the owner can set
 
     def controls(self, device: DeviceSettings) -> Sequence[Control]:
         """The device's settings that can be changed from a dashboard."""

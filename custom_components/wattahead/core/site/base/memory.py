@@ -78,7 +78,7 @@ class Memory:
         return self.devices.get(device_id) or DeviceMemory()
 
     def with_device(self, device_id: str, own: DeviceMemory) -> Memory:
-        """The memory with another one for this device."""
+        """A copy of the site's memory in which one device's is replaced."""
         return replace(self, devices={**self.devices, device_id: own})
 
     def with_pause(self, paused: bool) -> Memory:

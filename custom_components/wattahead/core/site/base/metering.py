@@ -40,7 +40,7 @@ class PowerSpan(NamedTuple):
 
 @dataclass(frozen=True)
 class Mark(OmitsDefaults):
-    """How far a count has got. All but `at` is for an energy meter."""
+    """How far a meter has been counted. All fields but `at` are for an energy meter."""
 
     at: float
     meter: object = None  # the setting that named it
@@ -72,13 +72,13 @@ def two_way_meters(imports: list[str], exports: list[str]) -> list[FlowMeter]:
 
 
 def between(stretches: Sequence[PowerSpan], start: float, end: float) -> list[PowerSpan]:
-    """The part of them that lies in that time."""
+    """The power spans, clipped to the time from `start` to `end`."""
     cut = (PowerSpan(max(each.start, start), min(each.end, end), each.power_kw) for each in stretches)
     return [each for each in cut if each.end > each.start]
 
 
 def energy_kwh(stretches: Sequence[PowerSpan]) -> float:
-    """Of all that is drawn in them."""
+    """The total energy of the power spans."""
     return sum((end - start) * max(power_kw, 0.0) for start, end, power_kw in stretches) / 3600
 
 
@@ -114,7 +114,7 @@ def _step(mark: Mark, before_kwh: float, total_kwh: float, sample: Sample, flowe
     if total_kwh == before_kwh or seconds < TOGETHER_SECONDS:
         return replace(mark, lost_at=None)
     moved = Mark(at, mark.meter, total_kwh)
-    if total_kwh < before_kwh:  # it was reset, or reads 0 for a moment
+    if total_kwh < before_kwh:  # it was reset, or briefly reads 0
         return replace(moved, fell_from_kwh=max(before_kwh, mark.fell_from_kwh or 0.0))
     if mark.fell_from_kwh is not None and total_kwh >= mark.fell_from_kwh:
         before_kwh = mark.fell_from_kwh

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .device_plan import DevicePlan, PlannedShortfall
 
-_LEVELS = {  # the sentence, and on which side of the wish the level ends up
+_LEVELS = {  # the sentence, and on which side of the target the level ends up
     "minima_kwh": ("too_empty", -1),
     "maxima_kwh": ("too_full", 1),
     "min_c": ("too_cold", -1),
@@ -32,7 +32,7 @@ SENTENCES = frozenset({*(key for key, _ in _LEVELS.values()), *_AMOUNTS.values()
 
 @dataclass(frozen=True)
 class Miss:
-    """`sentence` is one of `SENTENCES`, and `at` is in epoch seconds."""
+    """A shortfall in its owner's terms. `sentence` is one of `SENTENCES`, and `at` is in epoch seconds."""
 
     sentence: str
     at: float
@@ -45,7 +45,7 @@ def describe(plan: DevicePlan) -> list[Miss]:
 
 
 def level_miss(sentence: str, at: float, reached: float, wanted: float, unit: str) -> list[Miss]:
-    """Nothing, if the two would read the same."""
+    """The miss of a level, or none if the reached and the wanted value would read the same."""
     decimals = 0 if unit == "%" else 1
     figures = {key: f"{round(n, decimals) + 0.0:g} {unit}" for key, n in (("reached", reached), ("wanted", wanted))}
     return [Miss(sentence, at, figures)] if figures["reached"] != figures["wanted"] else []

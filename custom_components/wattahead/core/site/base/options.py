@@ -16,7 +16,7 @@ from .fields import SteppedField
 
 LONGEST_HORIZON_HOURS = 168
 OFF = "off"
-"""As the caution: plan on the central forecasts alone."""
+"""The value of the caution option that plans on the central forecasts alone."""
 CAUTIONS: tuple[tuple[str, float | str], ...] = ((OFF, OFF), ("average", 0.0), ("careful", 0.5), ("very_careful", 1.0))
 
 SITE_FIELDS = (

@@ -1,4 +1,4 @@
-"""What the presets share: reading their own fields, and what a wish is worth unless its owner says."""
+"""What the presets share: reading their own fields, and what a target is worth unless its owner says."""
 
 from __future__ import annotations
 
@@ -32,13 +32,13 @@ def read_values(fields: Iterable[Field], device: DeviceSettings, state: SiteStat
 
 
 def passed_on(device: DeviceSettings, *fields: str | Field) -> Values:
-    """Those of the settings that the scenario device takes as they are."""
+    """The settings that the scenario device takes unchanged."""
     names = (field if isinstance(field, str) else field.name for field in fields)
     return {name: device.values[name] for name in names if name in device.values}
 
 
 def usual_worth_per_kwh(state: SiteState) -> float:
-    """Far more than power ever costs on an ordinary day, in any currency, but less than in a spike."""
+    """The default worth of a kWh toward a target: far above ordinary prices, in any currency, but below a spike."""
     return round(WORTH_IN_DEAR_PRICES * state.dear_price, DECIMALS) or 1.0
 
 

@@ -1,4 +1,4 @@
-"""The parts that devices play in a home."""
+"""The roles that devices have in a home."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 
 class SiteRole(Enum):
-    """The part that a kind plays in a home, which is all that other kinds know of it."""
+    """A kind's role in a home, which is all that other kinds know of it."""
 
     GRID = auto()
     SOLAR = auto()

@@ -1,4 +1,4 @@
-"""What those who steer a site go by: the plan in force, and the site at this instant."""
+"""The inputs of control: the plan in force, and the site at this instant."""
 
 from __future__ import annotations
 
@@ -27,18 +27,21 @@ class ControlSchedule:
 
 @dataclass
 class ControlContext:
-    """The state's samples are the present ones: one for a meter, and one for each car charger."""
+    """The inputs of one control update.
+
+    The state's samples are the present ones: one for a meter, and one for each car charger.
+    """
 
     state: SiteState
     schedule: ControlSchedule | None
     headroom_kw: dict[str, float] = field(default_factory=dict)
-    """By the id of each grid that has a bound just now."""
+    """The headroom of each grid that has a bound just now, by id."""
     next_update: float = inf
-    """When something falls due, even if no reading changes."""
+    """When the next update is due, even if no reading changes."""
 
     @property
     def now(self) -> float:
-        """In epoch seconds."""
+        """The present instant, in epoch seconds."""
         return self.state.now
 
     @cached_property
@@ -48,7 +51,7 @@ class ControlContext:
         return min(max(bisect_right(edges, self.now) - 1, 0), len(edges) - 2)
 
     def has_reached(self, instant: float) -> bool:
-        """Whether it is that late. If not, the site is looked at again then."""
+        """Whether `instant` has come. If not, an update is scheduled for it."""
         if instant > self.now:
             self.next_update = min(self.next_update, instant)
         return instant <= self.now
@@ -71,7 +74,7 @@ class ControlContext:
         return device.kind.measured_kw(device, self.state)
 
     def import_kw(self, grid: DeviceSettings, plan: DevicePlan) -> float:
-        """As it is measured, or else as planned. Negative while the site feeds in."""
+        """The grid's import, as measured or else as planned. Negative while the site feeds in."""
         measured_kw = self.measured_kw(grid)
         return (
             plan.kw("import_kw", self.period) - plan.kw("export_kw", self.period)

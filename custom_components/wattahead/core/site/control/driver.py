@@ -1,4 +1,4 @@
-"""What each kind of device that takes commands must say about them."""
+"""Commands, and the drivers that work them out for each kind of device."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Command:
 
     @property
     def action(self) -> object:
-        """What it is to do, without how much."""
+        """What the device is to do, without the amount."""
         return self
 
 
@@ -48,10 +48,10 @@ class Driver(ABC, Generic[C]):
 
     @abstractmethod
     def released(self, context: ControlContext) -> C:
-        """What returns it to normal."""
+        """The command that returns the device to its own control."""
 
     def idle(self, context: ControlContext) -> C:
-        """The command while the plan has nothing for it to do."""
+        """The command while the plan has nothing for the device to do."""
         return self.released(context)
 
     def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> C:
@@ -59,11 +59,11 @@ class Driver(ABC, Generic[C]):
         return self.idle(context)
 
     def draw_kw(self, plan: DevicePlan, period: int) -> float:
-        """What the plan has it take from the home then."""
+        """The power that the plan has the device take from the home in a period."""
         return plan.kw("power_kw", period)
 
     def takes_kw(self, command: C, meant_kw: float, plan: DevicePlan, context: ControlContext) -> float:
-        """What it draws at this instant under a command, with which a plan meant it to draw `meant_kw`."""
+        """What the device draws now under a command, with which a plan meant it to draw `meant_kw`."""
         return meant_kw
 
     def can_do_without(self, plan: DevicePlan, context: ControlContext) -> bool:
@@ -73,11 +73,11 @@ class Driver(ABC, Generic[C]):
     def cut(
         self, command: C, last: C | None, max_kw: float, plan: DevicePlan, context: ControlContext
     ) -> tuple[C, float] | None:
-        """The command that comes nearest to drawing no more than that, and its draw. None if it cannot give way."""
+        """The command nearest to drawing no more than `max_kw`, and its draw. None if the device cannot give way."""
         return None
 
     def lingering_kw(self, command: C, context: ControlContext) -> float:
-        """What it still draws beyond the command, because of an earlier one."""
+        """What the device still draws beyond the command, because of an earlier one."""
         return 0.0
 
     def is_within_deadband(self, old: C, new: C, context: ControlContext) -> bool:
@@ -97,7 +97,7 @@ class Driver(ABC, Generic[C]):
         return self.released(context)
 
     def mismatch(self, command: C, context: ControlContext) -> str | None:
-        """What it was told, and does instead. None if it obeys, or there is no telling."""
+        """A description of how the device departs from its command. None if it obeys, or there is no telling."""
         return None
 
 
@@ -126,5 +126,5 @@ def is_near(old_kw: float, new_kw: float) -> bool:
 
 
 def in_steps(value: float, step: float, upward: bool) -> float:
-    """Rounded one way, but for a twentieth of a step, which is a plan's own rounding."""
+    """The value rounded up or down to a step. A twentieth of a step is ignored, as a plan's own rounding."""
     return step * (ceil(value / step - 0.05) if upward else floor(value / step + 0.05))

@@ -7,27 +7,27 @@ from math import inf
 
 from .context import ControlContext
 
-RESEND_SECONDS = (120, 300, 600, 900)  # from the first sign of disobedience; after these, once in the last of them
+RESEND_SECONDS = (120, 300, 600, 900)  # from the first mismatch; the last interval repeats
 ANSWER_SECONDS = 120  # a device and its meter get this long after every write
 OBEYS_SECONDS = 60  # a shorter agreement may be chance
 
 
 class CommandMonitor:
-    """The count runs on through new commands, for as long as none of them is obeyed."""
+    """Decides when to resend a command. Its count runs on through new commands, until one is obeyed."""
 
     def __init__(self) -> None:
         self.since = inf
         self.problem_text: str | None = None
-        """Set once the command has had to be sent again."""
+        """The mismatch, once the command has had to be sent again."""
         self._resent_at = -inf
         self._obeys_since = inf
 
     def forget(self) -> None:
-        """It obeys, or is not being told anything."""
+        """Reset the count, because the device obeys or has no command."""
         self.since, self.problem_text, self._resent_at = inf, None, -inf
 
     def must_resend(self, mismatch: str | None, issued_at: float, context: ControlContext) -> bool:
-        """Take note of what the device does now."""
+        """Record the device's present mismatch, and say whether its command is due to be sent again."""
         if mismatch is None:
             self._obeys_since = min(self._obeys_since, context.now)
             if self.problem_text is None or context.has_reached(self._obeys_since + OBEYS_SECONDS):

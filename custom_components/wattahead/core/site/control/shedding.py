@@ -29,10 +29,10 @@ class Claim(Generic[C]):
     plan: DevicePlan
     command: C
     draw_kw: float
-    last: tuple[C, float] | None  # the same, of what it was last told
+    last: tuple[C, float] | None  # the device's last command, and its draw
 
     def cut_to(self, max_kw: float, context: ControlContext) -> None:
-        """As near as the device can go."""
+        """Cut the claim as near to `max_kw` as the device can go."""
         if max_kw < self.draw_kw - ROUNDING_KW:
             last = self.last[0] if self.last else None
             cut = self.driver.cut(self.command, last, max_kw + ROUNDING_KW, self.plan, context)
@@ -73,7 +73,7 @@ def _unsteered_kw(grid: DevicePlan, claims: Sequence[Claim[Any]], period: int) -
 
 
 def _coming_kw(grid: DevicePlan, claims: Sequence[Claim[Any]], context: ControlContext) -> float:
-    """What will soon be drawn as well, and cannot be asked to wait."""
+    """The extra power that will soon be drawn, and cannot be put off."""
     period, edges = context.period, grid.boundaries
     coming_kw = 0.0
     for claim in (each for each in claims if each.plan.phases):

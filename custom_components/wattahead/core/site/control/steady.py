@@ -27,7 +27,10 @@ class _Request(Generic[C]):
 
 
 class Steady(Generic[C]):
-    """A first change goes through at once. A change back that no plan foresaw, and nothing explains, waits."""
+    """Debounces a device's commands.
+
+    A first change goes through at once. A change back that no plan foresaw, and nothing explains, waits.
+    """
 
     def __init__(self, driver: Driver[C]) -> None:
         self._driver = driver
@@ -42,7 +45,7 @@ class Steady(Generic[C]):
         return self._kept.draw_kw if self._kept else 0.0
 
     def forget(self) -> None:
-        """The device no longer follows a plan."""
+        """Forget the command in force, because the device no longer follows a plan."""
         self._cached = self._kept = self._left = None
 
     def command(self, schedule: ControlSchedule, plan: DevicePlan, context: ControlContext, is_waiting: bool) -> C:
@@ -59,7 +62,7 @@ class Steady(Generic[C]):
         return new.command
 
     def _is_needed(self, kept: _Request[C], new: _Request[C], plan: DevicePlan, context: ControlContext) -> bool:
-        """The grid has no room for what the old command takes more."""
+        """Whether the change is needed at once, because the grid has no room for the old command's extra draw."""
         grid, more_kw = context.grid_of(plan), kept.draw_kw - new.draw_kw
         return grid is not None and more_kw > max(context.headroom_kw.get(grid[0].id, inf), NOTHING_KW)
 

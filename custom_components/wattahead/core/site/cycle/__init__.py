@@ -1,1 +1,1 @@
-"""One turn of a site: build its scenario, share out the plan, remember, and steer."""
+"""One cycle of a site: build its scenario, share out the plan, remember, and steer."""

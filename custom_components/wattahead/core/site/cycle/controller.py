@@ -1,4 +1,4 @@
-"""One look at a site: the command for each device, and those that do not obey."""
+"""One control update of a site: the command for each device, and which devices do not obey."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Issued(Generic[C]):
 
 @dataclass(frozen=True)
 class ControlResult:
-    """What came of one look. The mappings are by device id."""
+    """The result of one control update. The mappings are by device id."""
 
     issued: Mapping[str, Issued[Any]]
     headroom_kw: Mapping[str, float]
@@ -41,13 +41,13 @@ class ControlResult:
 
 
 class _Channel(Generic[C]):
-    """All that stands between one device and its plan."""
+    """The control state of one device, from its plan to the command that is issued."""
 
     def __init__(self, driver: Driver[C], priority: int | None, issued: Issued[C] | None) -> None:
         self.driver, self.monitor, self._steady, self._issued = driver, CommandMonitor(), Steady(driver), issued
         self._priority = priority
         self.claim: Claim[C] | None = None
-        """None while it follows no plan."""
+        """The device's claim on the grid; None while it follows no plan."""
 
     def ask(self, context: ControlContext, is_waiting: bool) -> None:
         driver, schedule, plan, before = self.driver, context.schedule, context.plan_of(self.driver.device), self.claim
@@ -81,14 +81,14 @@ class _Channel(Generic[C]):
 
 
 class Controller:
-    """Steers one site. Look whenever the plan, the memory or a meter changes, and when the last look says so."""
+    """Steers one site. Call `update` when the plan, the memory or a meter changes, and when its last result says."""
 
     def __init__(self, settings: Settings, issued: Mapping[str, Issued[Any]] | None = None) -> None:
-        """`issued` is what an earlier controller left the devices with."""
+        """Start from `issued`, the commands that an earlier controller left the devices with."""
         pace = Pace()
         batteries_first = sorted(
             settings.devices, key=lambda each: each.kind.role is not SiteRole.BATTERY
-        )  # to give way
+        )  # batteries give way first
         self._channels = {
             device.id: _Channel(kind.driver(device, pace), kind.shed_priority, (issued or {}).get(device.id))
             for device in batteries_first
@@ -100,7 +100,7 @@ class Controller:
         self._provisional_since = inf
 
     def update(self, state: SiteState, schedule: ControlSchedule | None, is_provisional: bool = False) -> ControlResult:
-        """`briefing` is of the plan in force; `is_provisional` says that the present price may still change."""
+        """Work out each device's command. `is_provisional` says that the present price may still change."""
         context = ControlContext(state, schedule)
         measured_kw = {each.grid.id: each.measure_kw(context) for each in self._grids}
         context.headroom_kw = {grid_id: each for grid_id, each in measured_kw.items() if each < inf}

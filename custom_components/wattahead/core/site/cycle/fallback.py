@@ -45,11 +45,11 @@ class LastGoodReading:
 
 
 LastGood = Mapping[str, LastGoodReading]
-"""By `subject_of` a source."""
+"""The last good readings, by each source's `subject_of`."""
 
 
 def subject_of(place: Place) -> str:
-    """A place as one word."""
+    """A source's place as one string."""
     return "/".join(map(str, place))
 
 
@@ -62,7 +62,7 @@ class InputFallback:
         self._troubled: list[tuple[Source, Problem]] = []
         self._estimates: dict[str, dict[str, float]] = {}
         self.readings: dict[Place, Any] = {}
-        """One for every source. That of a source which cannot be known only fills its place."""
+        """A reading for every source. A source that cannot be known gets a placeholder."""
         self.fresh: dict[Place, Any] = {}
         self.last_good: dict[str, LastGoodReading] = {}
 
@@ -128,7 +128,7 @@ class InputFallback:
         self._troubled.append((source, problem))
 
     def _kept(self, source: Source, good: LastGoodReading) -> Any:
-        """The reading with its times, so that the source's strategy takes over where it ends."""
+        """A last good reading with its times, so that the source's strategy takes over where it ends."""
         if good.boundaries:
             spans, values = list(pairwise(good.boundaries)), good.reading
         elif "missing" in source.options and source.field.shape in SERIES_SHAPES and not _is_dated(good.reading):

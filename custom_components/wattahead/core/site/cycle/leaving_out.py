@@ -18,7 +18,7 @@ from .scenario import SiteScenario, build_scenario, sources_of
 
 @dataclass(frozen=True)
 class PartialPlan:
-    """With no plan, `site` is the scenario that was refused, if one could be built."""
+    """A plan for the devices that are known. With no plan, `site` is the refused scenario, if one was built."""
 
     site: SiteScenario | None
     plan: SitePlan | None
@@ -57,7 +57,7 @@ def plan_the_rest(
 def _skipped(
     settings: Settings, readings: Readings, memory: Memory, now: float, unknown: Collection[str]
 ) -> list[Problem]:
-    """A source that is set to skip the plan when it runs out skips all of it, not only its own device."""
+    """The problems of sources that are set to skip the plan when they run out. They skip the whole site's plan."""
     names = {device.id: device.name for device in settings.devices if device.id not in unknown}
     for source in sources_of(settings):
         if source.options.get("missing") == "refuse" and (name := names.get(str(source.place[0]))) is not None:
@@ -70,7 +70,10 @@ def _skipped(
 
 
 def _leave_out_followers(settings: Settings, left_out: set[str]) -> list[Problem]:
-    """A dryer must not start early only because its washer is unknown, nor two cars share a charger that is."""
+    """Leave out the devices that depend on one that is left out.
+
+    A dryer must not start early only because its washer is unknown, nor two cars share a charger that is.
+    """
     for device in (device for device in settings.devices if device.id not in left_out):
         for other in (*settings.named(device, "after"), *settings.named(device, "uses")):
             if other.id in left_out:
@@ -81,7 +84,7 @@ def _leave_out_followers(settings: Settings, left_out: set[str]) -> list[Problem
 
 
 def _blamed(error: ScenarioError, settings: Settings, site: SiteScenario | None) -> DeviceSettings | None:
-    """The planner knows a device by its name in the scenario, which may differ from its own."""
+    """The site's device that an error is about. The error has its scenario name, which may differ from its own."""
     for device in settings.devices:
         if error.device in ([part["name"] for part in site.parts[device.id].values()] if site else [device.name]):
             return device

@@ -15,7 +15,7 @@ from ..control.context import ControlSchedule
 from .scenario import SiteScenario
 
 DevicePlans = Mapping[str, DevicePlan | None]
-"""By id, for each device that a plan knows of. None is for one that is in no scenario just now."""
+"""The plan of each device that a site's plan knows of, by id. None for one that is in no scenario just now."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class SitePlan:
 
     @classmethod
     def of(cls, site: SiteScenario, scenario: Scenario, json: Item) -> SitePlan:
-        """Share a plan out."""
+        """Split the planner's result into a plan for each device."""
         boundaries = list(map(_instant, json["boundaries"]))
         read = {device.name: device for device in scenario.devices}
 
@@ -47,7 +47,7 @@ class SitePlan:
         return cls(site, scenario, json, boundaries, {each.id: share(each) for each in site.state.settings.devices})
 
     def planned(self) -> Iterator[tuple[DeviceSettings, DevicePlan]]:
-        """The devices that are in the scenario, each with its share."""
+        """The devices that are in the scenario, each with its plan."""
         return ((each, plan) for each in self.site.state.settings.devices if (plan := self.devices[each.id]))
 
     def misses(self) -> dict[str, list[Miss]]:

@@ -75,7 +75,7 @@ def source_history(settings: Settings, readings: Readings, memory: Memory, now: 
 
 
 def with_source_history(settings: Settings, memory: Memory, seen: SourceHistories) -> Memory:
-    """The memory with what has been seen of the sources."""
+    """The memory with the sources' histories replaced by `seen`."""
     for device in (each for each in settings.devices if each.id in seen and seen[each.id] != memory.of(each.id).seen):
         memory = memory.with_device(device.id, replace(device.kind.recall(device, memory), seen=seen[device.id]))
     return memory

@@ -111,7 +111,7 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
 
 @contextmanager
 def about(device: DeviceSettings, field: str | None = None) -> Iterator[None]:
-    """Errors name the device, and the field if one is given."""
+    """Make errors raised in this context name the device, and the field if one is given."""
     try:
         yield
     except ScenarioError as error:

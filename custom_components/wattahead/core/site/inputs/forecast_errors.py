@@ -27,7 +27,7 @@ def errors_place(place: Place) -> Place:
 
 
 def errors_of(device_id: str, field: Field, readings: Readings) -> list[Errors]:
-    """Those of a field, or of the terms of its sum."""
+    """The forecast errors of a field, or of the terms of its sum."""
     return [each for place, each in readings.items() if place[-1] == _ERRORS and place[:2] == (device_id, field.name)]
 
 

@@ -51,7 +51,7 @@ def _constant(value: object, unit: Unit) -> float | None:
 
 
 def _max_kw(settings: Settings) -> float:
-    """Only a grid connection with a fixed limit tells how large the site is."""
+    """The greatest plausible power. Only a grid connection with a fixed limit tells how large the site is."""
     grids = [device.values for device in settings.in_role(SiteRole.GRID)]
     limits_kw = [_constant(grid.get("import_limit_kw", grid.get("limit_kw")), Unit.POWER) or inf for grid in grids]
     return max(MIN_IMPOSSIBLE_KW, MAX_GRID_LIMITS * sum(limits_kw or [inf]))

@@ -26,7 +26,10 @@ _DAILY_UNITS = (Unit.PRICE, Unit.POWER, Unit.TEMPERATURE, Unit.CARBON)
 
 
 def usual_strategy(field: Field) -> str:
-    """A limit is not to be guessed at; prices, sun, load and weather come round daily; the rest lasts."""
+    """The default strategy for a field beyond the end of its forecast.
+
+    A limit is not to be guessed at; prices, sun, load and weather come round daily; the rest lasts.
+    """
     if field.shape is not Shape.SERIES:
         return "conservative"
     return "profile" if field.unit in _DAILY_UNITS else "hold"
@@ -38,7 +41,7 @@ def is_forecast(reading: object) -> bool:
 
 
 def strategy_of(source: Source, reading: object) -> str:
-    """A reading that is one value, with no forecast, lasts unless the source says otherwise."""
+    """The source's strategy beyond its forecast. A single value lasts, unless the source says otherwise."""
     if "missing" not in source.options:
         return usual_strategy(source.field) if is_forecast(reading) else "hold"
     try:
@@ -97,7 +100,7 @@ def seen_values(source: Source, reading: Any, memory: Memory, now: float, zone: 
 
 
 def key_of(source: Source) -> str:
-    """The source's key among what was seen of its device's sources."""
+    """The source's key in its device's `seen` memory."""
     return "/".join(map(str, source.place[1:]))
 
 
@@ -107,18 +110,18 @@ def _can_run_out(source: Source, reading: object) -> bool:
 
 
 def identity_of(source: Source) -> str:
-    """What the source names."""
+    """The source's identity: what it reads from."""
     return " ".join(str(source.options[key]) for key in sorted(SOURCE_KEYS & source.options.keys()))
 
 
 def _stored(source: Source, memory: Memory) -> SeenValues | None:
-    """What was seen of this source. What another source gave for the field does not count."""
+    """The stored history of this source. What another source gave for the field does not count."""
     stored = memory.of(str(source.place[0])).seen.get(key_of(source))
     return stored if stored and stored.of == identity_of(source) else None
 
 
 def _seen(source: Source, memory: Memory) -> dict[int, float]:
-    """By half hour since 1970."""
+    """The source's stored values, by half hour since 1970."""
     if not (stored := _stored(source, memory)):
         return {}
     return {slot: value for slot, value in enumerate(stored.values, stored.first) if value is not None}

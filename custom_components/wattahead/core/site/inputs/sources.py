@@ -14,7 +14,7 @@ from ...schema.spans import Item
 
 SOURCE_KEYS = frozenset({"entity_id", "config_entry_id", "statistic_id", "column"})
 METER_OPTIONS = frozenset({"actual", "live", "export"})
-"""Those that name the meters behind a forecast. A sum has them as a whole."""
+"""The options that name the meters behind a forecast. A sum has them as a whole."""
 DEEPEST_NESTING = 8
 
 STATISTIC_ID = "statistic_id"
@@ -99,7 +99,7 @@ def _fill(value: Any, field: Field, place: Place, read: Callable[[Source], Any])
 
 
 def _total(terms: list[Any], field: Field, place: Place) -> float:
-    """A scenario adds up series alone, so a sum of states, such as two packs' energy, is worked out here."""
+    """The sum of several states, such as two packs' energy. A scenario adds up only series."""
     try:
         return sum(read_quantity(term, field.unit) for term in terms)
     except ScenarioError as error:

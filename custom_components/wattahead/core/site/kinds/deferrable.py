@@ -22,7 +22,7 @@ from ..control.driver import CommandOutput, SteeredKind
 from .switched import SwitchCommand, SwitchDriver
 
 UNSAVED_SECONDS = 900  # the memory is written this often, at the next boundary
-SPARE_SECONDS = 30  # it starts a moment late, and a need that is all but met would get a further period
+SPARE_SECONDS = 30  # it starts slightly late, and a need that is all but met would get a further period
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class DeferrableDriver(SwitchDriver):
     """Switches a deferrable load."""
 
     def can_wait(self, new: SwitchCommand, plan: DevicePlan) -> bool:
-        """One that has had enough stops at once."""
+        """Whether the command may be put off. A load that has had enough stops at once."""
         under_way_kwh = (kwh for start, end, kwh in plan.fields.get("needs") or () if start <= 0 < end)
         is_served = any(kwh <= plan.fields["delivered_kwh"] for kwh in under_way_kwh)
         return any(plan.result["power_kw"]) and not is_served
@@ -71,18 +71,18 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
         return [Status("energy_delivered", Measure.ENERGY, delivered_kwh)] if _is_counted(device) else []
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
-        """An amount in its settings counts before the memory."""
+        """The scenario's deferrable load. A delivered amount in the settings takes precedence over the memory."""
         memory = self.recall(device, state.memory)
         is_current = memory.opened is not None and memory.opened == _opening(device, state)
         counted = {"delivered_kwh": memory.delivered_kwh} if is_current else {}
         return {MAIN: {**counted, **device.values, "type": self.name}}
 
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
-        """Its meter, where there is anything to count."""
+        """The load's meter, if there is anything to count."""
         return (METER,) if "needs" in device.values else super().counted_meters(device)
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> DeferrableMemory:
-        """Without a meter, it is taken to have followed the plan."""
+        """The memory with the delivered energy counted. With no meter, the load is taken to follow the plan."""
         if (opened := _opening(device, state)) is None:
             return DeferrableMemory()
         memory, now = self.recall(device, state.memory), state.now
@@ -100,7 +100,7 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
         return DeferrableMemory(opened=opened, delivered_kwh=had_kwh, count=mark, power_kw=power_kw or None)
 
     def switching_times(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> list[float]:
-        """When its need is met part-way through a period. The plan that is made then stops it."""
+        """When the load's need is met part-way through a period. The plan that is made then stops it."""
         opened = self.recall(device, state.memory).opened
         if plan is None or opened is None or not _is_counted(device):
             return []

@@ -93,7 +93,7 @@ def _guessed_building(values: Values) -> dict[str, float]:
 
 
 def _cop(values: Values) -> Floats:
-    """The heat moved for each kWh used, at each of the outdoor temperatures."""
+    """The COP: the heat moved for each kWh used, at each of the outdoor temperatures."""
     outdoor_c: Floats = values["outdoor_c"]
     if values["heater"] != "heat_pump":
         return np.ones_like(outdoor_c)
@@ -161,6 +161,6 @@ class HeatingKind(SteeredKind[DeviceMemory]):
         return {MAIN: building | passed_on(device, *same)}
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
-        """A hot summer is no shortfall of the heating, nor a cold night one of the cooling."""
+        """The comfort shortfalls. A hot summer is none of the heating's, nor a cold night one of the cooling's."""
         beyond_it = "min_c" if np.mean(plan.spec["efficiency"]) < 0 else "max_c"
         return describe(replace(plan, shortfalls=[each for each in plan.shortfalls if each.field != beyond_it]))

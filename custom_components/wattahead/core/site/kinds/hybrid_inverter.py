@@ -27,7 +27,7 @@ FIELDS: tuple[Field, ...] = (
 
 
 def ac_power_kw(plan: DevicePlan) -> list[float]:
-    """For each period, what it gives to the home; negative while it takes."""
+    """For each period, what the inverter gives to the home; negative while it takes."""
     flows = zip(plan.result["forward_kw"], plan.result["reverse_kw"], strict=True)
     return [forward_kw * plan.spec["efficiency"] - reverse_kw for forward_kw, reverse_kw in flows]
 
@@ -58,7 +58,7 @@ class HybridInverterKind(Kind[DeviceMemory]):
         return {MAIN: connection}
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
-        """An inverter clips what it cannot pass, so the panels behind it can be curtailed."""
+        """Move the devices behind the inverter to its node. It clips, so the panels there can be curtailed."""
         connection = parts[device.id][MAIN]
         connection["source"] = f"{connection['name']} DC"
         for other in _behind(device, settings):
@@ -77,6 +77,6 @@ class HybridInverterKind(Kind[DeviceMemory]):
 
 
 def _behind(inverter: DeviceSettings, settings: Settings) -> list[DeviceSettings]:
-    """A device that has since been deleted is passed over."""
+    """The devices behind the inverter, less any that have been deleted."""
     named = inverter.values.get("behind", [])
     return list(filter(None, map(settings.find, named if isinstance(named, list) else [named])))

@@ -33,7 +33,7 @@ class LoadKind(Kind[DeviceMemory]):
         return bool(device.values.get(IS_CAR.name))
 
     def flow_meters(self, device: DeviceSettings) -> list[list[FlowMeter]]:
-        """The savings take the load to be what the grid's meter shows beyond all other devices."""
+        """No meters: the savings take the load to be what the grid's meter shows beyond all other devices."""
         return []
 
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:

@@ -74,7 +74,7 @@ class OverridableKind(SteeredKind[M]):
         return with_override(memory, name, Override(usual.start, order.end or end, level_percent), now)
 
     def controls(self, device: DeviceSettings) -> Sequence[Control]:
-        """How long each override lasts, and the reserve's level."""
+        """The controls for how long each override lasts, and for the reserve's level."""
         names = self.overrides(device)
         hours = {HOURS_CONTROL[name]: self.usual_hours[name] for name in names}
         controls = [Control(key, Measure.HOURS, value, 0.25, LONGEST_HOURS, 0.25) for key, value in hours.items()]
@@ -83,7 +83,7 @@ class OverridableKind(SteeredKind[M]):
         return [replace(control, is_config=True, is_typed=True) for control in controls]
 
     def choose(self, device: DeviceSettings, key: str, value: ControlValue, state: SiteState) -> M:
-        """A standing override takes up a new length or level."""
+        """The memory after a control was set. A standing override takes up a new length or level."""
         memory = super().choose(device, key, value, state)
         return memory if isinstance(value, str) else following_control(memory, key, value, state.now)
 
@@ -112,7 +112,7 @@ class OverridableKind(SteeredKind[M]):
         return [Status("override_end", Measure.INSTANT, first_end)] if self.overrides(device) else []
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> M:
-        """Overrides are forgotten once they are over."""
+        """The memory without the overrides that are over."""
         return replace(self.recall(device, state.memory), overrides=self._standing(device, state))
 
     def switching_times(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> list[float]:
@@ -120,11 +120,11 @@ class OverridableKind(SteeredKind[M]):
         return [at for each in self._standing(device, state).values() for at in (each.start, each.end)]
 
     def commitment(self, memory: M) -> object:
-        """A plan that does not know of an override would undo it for a moment."""
+        """The device's overrides, which a plan that does not know of them would briefly undo."""
         return to_json(memory.overrides) or None
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
-        """That it takes time to charge is no miss. A reserve that is never reached is one."""
+        """The store's shortfalls. The time that charging takes is none, but a reserve that is never reached is one."""
         ordered = self._standing(device, state)
         spans = [_whole_periods(each, state) for name, each in ordered.items() if name != HOLD]
 
@@ -135,7 +135,7 @@ class OverridableKind(SteeredKind[M]):
         return misses + (_reserve_miss(ordered[RESERVE], plan, state) if RESERVE in ordered else [])
 
     def _standing(self, device: DeviceSettings, state: SiteState) -> dict[str, Override]:
-        """One that the device can no longer carry out has lapsed."""
+        """The device's standing overrides, less any that it can no longer carry out."""
         ordered = standing(state.memory.of(device.id), state.now)
         return {name: each for name, each in ordered.items() if name in self.overrides(device)}
 
@@ -165,7 +165,7 @@ class OverridableKind(SteeredKind[M]):
 
 
 def _whole_periods(override: Override, state: SiteState) -> tuple[float, float]:
-    """From the boundary before it to the one after, within the horizon."""
+    """An override's times, widened to period boundaries and kept within the horizon."""
     boundaries = state.boundaries
     if override.start > boundaries[-1]:
         return override.start, boundaries[-1]
@@ -191,7 +191,7 @@ def _own_minima(minima: Any, values: Values, state: SiteState) -> list[Any]:
 
 
 def _reserve_miss(reserve: Override, plan: DevicePlan, state: SiteState) -> list[Miss]:
-    """As of its end, or as far as the plan can tell."""
+    """The miss of a reserve at its end, or as far ahead as the plan reaches."""
     start, end = _whole_periods(reserve, state)
     if start > end:
         return []

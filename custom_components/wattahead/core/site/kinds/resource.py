@@ -17,7 +17,7 @@ FIELDS = tuple(replace(field, low=1) if field.name == "capacity" else field for 
 
 
 def units_of(resource: DeviceSettings, state: SiteState) -> list[str]:
-    """Their names in a scenario. If there are none, building the scenario says why."""
+    """The names of a resource's units in a scenario. If there are none, building the scenario says why."""
     try:
         return _read(resource, state).units
     except ScenarioError:
@@ -45,7 +45,7 @@ class ResourceKind(Kind[DeviceMemory]):
     look = None  # it shows in the runs that use it
 
     def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
-        """A site asks more of it than a scenario does: at least one unit."""
+        """The resource's settings. Unlike a scenario, a site requires at least one unit."""
         _read(device, state)
         return dict(device.values)
 
@@ -53,7 +53,7 @@ class ResourceKind(Kind[DeviceMemory]):
         return (Output("in_use", Measure.COUNT, lambda plan: plan.result["in_use"]),)
 
     def statuses(self, device: DeviceSettings, settings: Settings) -> Sequence[Status]:
-        """Who holds it now goes by the users' memory, since a run can begin within a period."""
+        """The sensors for who holds the resource. They follow its users' memory, as a run can begin mid-period."""
 
         def used_by(state: SiteState) -> list[str]:
             users = (each for each in settings.devices if device in settings.named(each, "uses"))

@@ -21,7 +21,7 @@ from ..inputs.sources import STATISTIC_ID
 
 @dataclass(frozen=True)
 class SolarCommand(Command):
-    """None is no limit. The panels' own power is limited only while it pays to import in their place."""
+    """The limits for panels; None is no limit. Their own power is limited only while it pays to import instead."""
 
     export_limit_kw: float | None = None
     production_limit_kw: float | None = None
@@ -32,12 +32,12 @@ class SolarCommand(Command):
 
 
 class SolarDriver(Driver[SolarCommand]):
-    """The limit follows the price and not the forecast, so sun that nobody expected is neither lost nor paid for."""
+    """Curtails panels by the price and not the forecast, so that unexpected sun is neither lost nor paid for."""
 
     _grid_limit_kw: float | None = None
 
     def released(self, context: ControlContext) -> SolarCommand:
-        """The grid operator's limit outlasts the plan."""
+        """The command with no plan, which keeps the grid operator's limit."""
         if grid := context.grid_of(context.plan_of(self.device)):
             self._grid_limit_kw = _limit_kw(grid[1], context.period)
         return SolarCommand(self._grid_limit_kw, controlled=False)

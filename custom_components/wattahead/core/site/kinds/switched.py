@@ -13,7 +13,7 @@ STANDBY_OF_A_PLUG_KW = 0.005
 
 @dataclass(frozen=True)
 class SwitchCommand(Command):
-    """`started_at` tells one of an appliance's runs from the next."""
+    """A command to run or not. `started_at` tells one of an appliance's runs from the next."""
 
     on: bool
     started_at: float | None = None

@@ -30,7 +30,7 @@ RISE_C = 1e-4
 
 @dataclass(frozen=True)
 class HeatCommand(Command):
-    """With no temperature, the thermostat keeps its own."""
+    """A thermostat's command. With no temperature, the thermostat keeps its own."""
 
     temperature_c: float | None = None
     offset_c: float = 0.0
@@ -74,7 +74,7 @@ class Course:
 
 
 class ThermostatDriver(Driver[HeatCommand]):
-    """While the plan rests, the target is the least that is wanted, so the thermostat still guards comfort."""
+    """Steers a thermostat. While the plan rests, the target is the lowest wanted, which still guards comfort."""
 
     power_key, limit_field = "power_kw", "max_power_kw"
     _blocked_at = -inf
@@ -106,14 +106,14 @@ class ThermostatDriver(Driver[HeatCommand]):
         return plan.kw(self.power_key, period)
 
     def takes_kw(self, command: HeatCommand, meant_kw: float, plan: DevicePlan, context: ControlContext) -> float:
-        """A thermostat knows no planned power, and near its target it can switch on although the plan rests."""
+        """The device's present draw. A thermostat knows no planned power, and may switch on while the plan rests."""
         course = self.course(plan, context.period)
         short_c = course.sign * (command.temperature_c or 0.0) - course.coldest_c(context.period)
         is_full = short_c > -STEP_C if meant_kw <= NOTHING_KW else self.heats_at_full_power(short_c)
         return self.max_kw(plan, context.period) if is_full else meant_kw
 
     def heats_at_full_power(self, short_c: float) -> bool:
-        """A room takes just what it needs, unless it is well short of its target."""
+        """Whether the device heats at full power. A room does so only when it is well short of its target."""
         return short_c >= CLEARLY_C
 
     def can_do_without(self, plan: DevicePlan, context: ControlContext) -> bool:
@@ -127,7 +127,7 @@ class ThermostatDriver(Driver[HeatCommand]):
         return HeatCommand(course.sign * min(off_c, course.usual_c(context.period))), 0.0
 
     def is_within_deadband(self, old: HeatCommand, new: HeatCommand, context: ControlContext) -> bool:
-        """A degree too far does no harm while heat is being stored, but falling short would stop it."""
+        """Whether the old target will do. While heat is stored, a degree over is harmless, but less would stop it."""
         beyond_c = ((old.temperature_c or 0) - (new.temperature_c or 0)) * (1 if new.offset_c > 0 else -1)
         return old == new or (old.sg_ready == new.sg_ready == BOOST and 0 <= beyond_c <= 2 * STEP_C)
 
@@ -143,7 +143,7 @@ class ThermostatDriver(Driver[HeatCommand]):
         return replace(command, sg_ready=NORMAL) if context.has_reached(ends) else command
 
     def mismatch(self, command: HeatCommand, context: ControlContext) -> str | None:
-        """A thermostat has cycles of its own, so only what it does far from its target counts."""
+        """How the device departs from its command. A thermostat cycles, so this counts only far from its target."""
         plan, drawn_kw = context.plan_of(self.device), context.measured_kw(self.device)
         if plan is None or drawn_kw is None or command.temperature_c is None:
             return None

@@ -84,7 +84,7 @@ class TankDriver(ThermostatDriver):
         return self._is_on_or_off
 
     def can_do_without(self, plan: DevicePlan, context: ControlContext) -> bool:
-        """At its full power, a tank has its planned energy before the period ends."""
+        """Whether the tank can be cut first. At full power, it has its planned energy before the period ends."""
         if super().can_do_without(plan, context):
             return True
         share = self.draw_kw(plan, context.period) / max(self.max_kw(plan, context.period), NOTHING_KW)
@@ -146,7 +146,7 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
         return {MAIN: tank | passed_on(device, NODE, *MIN_TIMES)}
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
-        """In whole degrees, since nobody feels less at the tap."""
+        """The tank's shortfalls in whole degrees, since nobody feels less at the tap."""
         for shortfall in plan.shortfalls:
             if shortfall.field == "minima_kwh":
                 at, degrees_per_kwh = shortfall.at, plan.percent_per_kwh
@@ -157,7 +157,7 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
 
 
 def _daily_loss_kwh(given_kwh: float | None, volume_litres: float) -> float:
-    """Unless it is given, that of a middling tank: 1.5 kWh for 200 litres, growing with the surface."""
+    """The tank's daily standing loss. The default is 1.5 kWh for 200 litres, growing with the surface."""
     return 1.5 * (volume_litres / 200) ** (2 / 3) if given_kwh is None else given_kwh
 
 

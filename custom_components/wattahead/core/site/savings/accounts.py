@@ -1,4 +1,4 @@
-"""Both homes' bills, added up for the day and for good."""
+"""The real and the baseline home's bills, added up for the day and in total."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from .real import Metered, RealHome
 
 @dataclass(frozen=True)
 class Sums:
-    """Money, but for the hours that it covers. The extras are the real home's less the unplanned one's."""
+    """Amounts of money, and the hours that they cover. The extras are the real home's less the unplanned one's."""
 
     cost: float = 0.0
     unplanned_cost: float = 0.0
@@ -32,7 +32,7 @@ class Sums:
 
     @property
     def saving(self) -> float:
-        """A loss is negative."""
+        """The saving, which is negative for a loss."""
         return self.unplanned_cost - self.cost - self.extra_running_costs + self.extra_left_in_stores
 
     def __add__(self, other: Sums) -> Sums:
@@ -48,7 +48,7 @@ class Savings:
     total: Sums = Sums()
     leads: Mapping[str, BaselineOffset] = field(default_factory=dict)  # by device id
     peaks: Mapping[str, Tally] = field(default_factory=dict)
-    assumed: tuple[str, ...] = ()  # the devices that on the last page were taken to follow the plan
+    assumed: tuple[str, ...] = ()  # the devices that in the last interval were taken to follow the plan
 
     @classmethod
     def read(cls, stored: object) -> Savings:
@@ -58,12 +58,12 @@ class Savings:
 
 
 def turned(savings: Savings, day: str) -> Savings:
-    """The books on that date. A clock that is set back turns nothing."""
+    """The savings moved on to a date. A clock that is set back starts no new day."""
     return replace(savings, day=day, today=Sums()) if day > savings.day else savings
 
 
 def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, metered: Metered) -> Savings:
-    """The books with the time from one plan to the next. Time that is never settled counts for neither home."""
+    """The savings with one more settlement interval. Time that is never settled counts for neither home."""
     interval = SettlementInterval(opening, closing)
     real = RealHome(interval, metered)
     unplanned = BaselineHome(real, savings.leads)
@@ -82,11 +82,13 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
         elif isinstance(device, Battery) and result and "charge_kw" in result:
             unplanned_wear = _wear(interval, device, interval.cut(result["charge_kw"] - result["discharge_kw"]))
             extra_running_costs += _wear(interval, device, real.drawn_kw[device_id]) - unplanned_wear
-    worth_before, worth = (sum(lead.worth for lead in leads.values()) for leads in (savings.leads, unplanned.offsets))
+    worth_before, worth = (
+        sum(offset.worth for offset in offsets.values()) for offsets in (savings.leads, unplanned.offsets)
+    )
     sums = Sums(cost, unplanned_cost, extra_running_costs, worth_before - worth, float(interval.hours.sum()))
     savings = turned(savings, day_of(opening.start, opening.zone).isoformat())
-    leads = {device_id: lead for device_id, lead in unplanned.offsets.items() if lead.amount}
-    return Savings(savings.day, savings.today + sums, savings.total + sums, leads, peaks, tuple(real.assumed))
+    offsets = {device_id: offset for device_id, offset in unplanned.offsets.items() if offset.amount}
+    return Savings(savings.day, savings.today + sums, savings.total + sums, offsets, peaks, tuple(real.assumed))
 
 
 def _wear(interval: SettlementInterval, battery: Battery, drawn_kw: Floats) -> float:

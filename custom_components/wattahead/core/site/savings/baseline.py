@@ -20,7 +20,7 @@ from ...schema.reader import Values
 from ...schema.spans import Item
 from .real import RealHome
 
-# They are about how the real device has been steered.
+# These fields describe how the real device has been steered.
 _NOT_ITS_OWN = frozenset(
     {"min_on_minutes", "min_off_minutes", "on_for_minutes", "off_for_minutes", "on_direction", "no_discharge_while"}
 )
@@ -36,7 +36,7 @@ class BaselineOffset:
 
 
 class BaselineHome:
-    """`results` are by device id, and `offsets` as they are at the page's end."""
+    """The home with no planner, over one interval. `results` are by device id, and `offsets` are as at its end."""
 
     def __init__(self, real: RealHome, offsets: Mapping[str, BaselineOffset]) -> None:
         self._real, self._interval, self._opening = real, real.interval, real.interval.opening
@@ -77,7 +77,7 @@ class BaselineHome:
         }
 
     def _need_kw(self, device_id: str, wanted_kw: Floats) -> Floats:
-        """It goes on from where its offset has brought it, and is never behind the real device."""
+        """A need's baseline power. It goes on from its offset, and is never behind the real device."""
         interval, boundaries = self._interval, self._opening.boundaries
         ahead_kwh = self.offsets.get(device_id, BaselineOffset()).amount
         wanted_kwh = np.append(0.0, np.cumsum(wanted_kw * np.diff(boundaries) / 3600))
@@ -90,7 +90,7 @@ class BaselineHome:
         return np.asarray(np.diff(np.maximum.accumulate(np.maximum(own_kwh, real_kwh - ahead_kwh))) / interval.hours)
 
     def _parts(self) -> list[Values]:
-        """Its scenario's devices, named by id."""
+        """The baseline scenario's devices, named by id."""
         real, by_name = self._real, {part["name"]: part for part in self._opening.scenario["devices"]}
         parts = [
             {**part, "name": device_id}
@@ -125,7 +125,10 @@ class BaselineHome:
         return list(self._interval.padded(power_kw).tolist())
 
     def _offset(self, device_id: str) -> BaselineOffset:
-        """Hot water that is drawn, or a window that is opened, moves both homes alike, and so is no part of it."""
+        """A device's offset at the interval's end.
+
+        Hot water that is drawn, or a window that is opened, moves both homes alike, and so does not count.
+        """
         interval, device, drawn_kw = self._interval, self._opening.devices[device_id], self._real.drawn_kw[device_id]
         assert isinstance(device, Battery | ThermalLoad)
         power_kw = interval.padded(drawn_kw)

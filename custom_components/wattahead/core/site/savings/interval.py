@@ -79,18 +79,18 @@ class PlanSnapshot:
 
     @property
     def zone(self) -> ZoneInfo:
-        """The site's."""
+        """The site's time zone."""
         return ZoneInfo(self.scenario["time_zone"])
 
     @cached_property
     def devices(self) -> dict[str, Device]:
-        """The scenario's, by id."""
+        """The scenario's devices, by id."""
         by_name = {device.name: device for device in self.read.devices}
         return {device_id: by_name[name] for device_id, name in self.names.items()}
 
     @cached_property
     def boundaries(self) -> Floats:
-        """In epoch seconds."""
+        """The plan's period boundaries, in epoch seconds."""
         return self.start + np.round(3600 * self.read.timeline.edges)
 
     def planned_kw(self, device_id: str) -> Floats:
@@ -103,26 +103,26 @@ class PlanSnapshot:
 
 
 class SettlementInterval:
-    """Its arrays have a value for each period that has begun. The last period may be cut short."""
+    """The time from one plan to the next. Arrays have a value for each period begun; the last may be cut short."""
 
     def __init__(self, opening: PlanSnapshot, closing: PlanSnapshot) -> None:
         self.opening, self.closing = opening, closing
         boundaries = opening.boundaries
         if not boundaries[0] < closing.start <= boundaries[-1]:
-            raise ValueError("a page must end within the plan that opened it")
+            raise ValueError("an interval must end within the plan that opened it")
         self.edges = np.append(boundaries[boundaries < closing.start], closing.start)
         self.hours = np.diff(self.edges) / 3600
 
     def cut(self, series: Floats) -> Floats:
-        """The part of a plan's series that is on this page."""
+        """The values of a plan's series that lie in this interval."""
         return series[: len(self.hours)]
 
     def padded(self, power_kw: Floats) -> Floats:
-        """As long as the plan's series, with nothing after the page's end."""
+        """A power padded with zeros from the interval's end to the plan's."""
         return np.pad(power_kw, (0, self.opening.read.timeline.count - len(power_kw)))
 
     def level_at_end(self, levels: Floats) -> float:
-        """Of one that is given for each of the plan's boundaries."""
+        """The value, at the interval's end, of a level that is given for each of the plan's boundaries."""
         return float(np.interp(self.edges[-1], self.opening.boundaries, levels))
 
     def total(self, rates: Floats) -> float:
@@ -130,7 +130,7 @@ class SettlementInterval:
         return float(self.hours @ self.cut(rates))
 
     def mean_kw(self, stretches: Iterable[PowerSpan]) -> Floats:
-        """An energy meter tells some of it too late for its own page, which is spread over this one."""
+        """The mean power in each period. Energy that was reported too late for its own interval is spread over this."""
         starts, ends, powers_kw = np.array([*stretches], dtype=float).reshape(-1, 3).T
         until_edges_kwh = (np.clip(self.edges[:, None], starts, ends) - starts) @ powers_kw / 3600
         energy_kwh = np.diff(until_edges_kwh)
@@ -138,7 +138,10 @@ class SettlementInterval:
         return np.asarray(energy_kwh / self.hours + late_kwh / self.hours.sum())
 
     def measured_level_kwh(self, device_id: str) -> float | None:
-        """A home battery's at the end. A store that is also drained in other ways has none that tells its power."""
+        """A home battery's measured level at the interval's end.
+
+        None for a store that is also drained in other ways, since its level does not tell its power.
+        """
         before, after = self.opening.devices[device_id], self.closing.devices.get(device_id)
         if device_id not in self.opening.batteries or not isinstance(before, Battery) or not isinstance(after, Battery):
             return None

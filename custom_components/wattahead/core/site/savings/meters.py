@@ -14,7 +14,7 @@ from .interval import PlanSnapshot
 
 @dataclass(frozen=True)
 class DeviceMeter:
-    """One of the meters by which a device's part in the savings is counted."""
+    """One of the meters that measure a device for the savings."""
 
     device: DeviceSettings
     meter: FlowMeter
@@ -45,7 +45,7 @@ class DeviceMeter:
 
 
 def is_readable(sample: Sample) -> bool:
-    """Whether it holds a power or a total."""
+    """Whether a sample holds a power or a total."""
     return sample.power_kw is not None or sample.total_kwh is not None
 
 

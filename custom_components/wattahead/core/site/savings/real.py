@@ -1,4 +1,4 @@
-"""What really flowed on a page, and from that the load and the sun that no plan had a say in."""
+"""What really flowed in a settlement interval, and from that the load and the sun that no plan had a say in."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ Metered = Mapping[str, Sequence[PowerSpan]]
 
 
 class RealHome:
-    """Every grid must be metered. The load is what the grid's meter shows beyond all other devices."""
+    """The real home's flows. Every grid must be metered; the load is what its meter shows beyond all other devices."""
 
     def __init__(self, interval: SettlementInterval, metered: Metered) -> None:
         self.interval, self._devices = interval, interval.opening.devices
@@ -47,7 +47,7 @@ class RealHome:
                 self._add_steered(device_id, stretches)
         self._doubt_assumptions()
         self.load_kw = self._left_over_kw()
-        """By the node of a grid. It is negative where there was more sun than is known of."""
+        """The load at each grid's node. It is negative where there was more sun than is known of."""
 
     def _add_grid(self, device_id: str, grid: Grid, stretches: Sequence[PowerSpan]) -> None:
         import_kw = self.interval.mean_kw(each for each in stretches if each.power_kw > 0)
@@ -57,7 +57,7 @@ class RealHome:
         self._unforeseen_kw += self.interval.cut(self.interval.opening.planned_kw(device_id)) - import_kw + export_kw
 
     def _add_solar(self, device_id: str, solar: Solar, stretches: Sequence[PowerSpan] | None) -> None:
-        """What curtailed panels could have given is known only from the forecast."""
+        """Record an array's output. What curtailed panels could have given is known only from the forecast."""
         interval = self.interval
         forecast_kw = interval.cut(solar.forecast_kw)
         planned_kw = forecast_kw if interval.opening.is_paused else interval.cut(interval.opening.planned_kw(device_id))
@@ -83,14 +83,14 @@ class RealHome:
             self.assumed.append(device_id)
 
     def _doubt_assumptions(self) -> None:
-        """A device cannot have drawn more than the meters leave for it."""
+        """Cap the assumed draws, since a device cannot have drawn more than the meters leave for it."""
         for device_id in self.assumed:
             load_kw = self._left_over_kw().get(self._devices[device_id].node, np.zeros(1))
             drawn_kw = self.drawn_kw[device_id]
             self.drawn_kw[device_id] = drawn_kw - np.clip(-load_kw, 0.0, np.maximum(drawn_kw, 0.0))
 
     def _left_over_kw(self) -> dict[str, Floats]:
-        """At each grid's node, once the other nodes have passed on their surplus or lack, with the losses."""
+        """The power left over at each grid's node, once the other nodes have passed on theirs, with the losses."""
         left_kw, network = self._fed_kw.copy(), self.network
         for device_id, drawn_kw in self.drawn_kw.items():
             node = self._devices[device_id].node

@@ -13,7 +13,7 @@ from .appliance import OF_A_RUN, Appliance, ApplianceMemory, RunState
 from .fields import ACTIVITY, IDLE, RUNNING_ABOVE, RUNNING_STATES, number
 from .windows import ApplianceWindow
 
-PATIENCE_SECONDS = 2 * 3600  # how long it is told to start, at least, before the run counts as missed
+PATIENCE_SECONDS = 2 * 3600  # the least time for which it is told to start, before the run counts as missed
 BLIP_SECONDS = 180  # a door light, or choosing a programme
 POWER_PAUSE_MINUTES, STATE_PAUSE_MINUTES = 10, 1
 USUAL_RUNNING_STATES = frozenset(
@@ -24,7 +24,7 @@ _OF_ACTIVITY = ("active_since", "quiet_since", "quiet_seconds")
 
 
 def is_running(values: Item, sample: Sample) -> bool | None:
-    """What the sample says, if anything."""
+    """Whether the appliance runs, by one sample. None if the sample does not tell."""
     if sample.power_kw is not None:
         return sample.power_kw > number(values, RUNNING_ABOVE.name, Unit.POWER, float(RUNNING_ABOVE.default or 0))
     if sample.state is None:
@@ -111,5 +111,5 @@ def _is_blip(appliance: Appliance, until: float) -> bool:
 
 
 def _plain(state: object) -> str:
-    """Integrations write "In use", "in_use" and "BSH.Common.EnumType.OperationState.Run"."""
+    """A state in normal form. Integrations write "In use", "in_use" and "BSH.Common.EnumType.OperationState.Run"."""
     return "".join(filter(str.isalnum, str(state).rpartition(".")[2].casefold()))

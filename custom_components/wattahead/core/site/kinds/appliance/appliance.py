@@ -72,7 +72,7 @@ _BLANK = ApplianceMemory()
 
 @dataclass(frozen=True)
 class Appliance:
-    """One appliance with its memory, at the situation's instant."""
+    """One appliance with its memory, at the instant of a site's state."""
 
     device: DeviceSettings
     memory: ApplianceMemory
@@ -80,7 +80,7 @@ class Appliance:
 
     @classmethod
     def of(cls, device: DeviceSettings, state: SiteState) -> Appliance:
-        """As the site remembers it."""
+        """The appliance as the site remembers it."""
         return cls(device, device.kind.recall(device, state.memory), state)
 
     def changed(self, *forgotten: str, **noted: Any) -> Appliance:
@@ -88,37 +88,37 @@ class Appliance:
         return replace(self, memory=replace(self.memory, **{key: getattr(_BLANK, key) for key in forgotten} | noted))
 
     def at(self, instant: float) -> Appliance:
-        """With the same memory at another instant."""
+        """The appliance with the same memory at another instant."""
         return replace(self, state=replace(self.state, now=instant))
 
     @property
     def now(self) -> float:
-        """The situation's instant."""
+        """The present instant, in epoch seconds."""
         return self.state.now
 
     @property
     def duration_seconds(self) -> float:
-        """Of a whole run."""
+        """The duration of a whole run."""
         return duration_seconds(self.device.values)
 
     @property
     def ends(self) -> float:
-        """When its last run ended, or is expected to."""
+        """When the appliance's last run ended, or is expected to."""
         return self.memory.ends
 
     @property
     def is_watched(self) -> bool:
-        """Whether an entity tells when its run begins and ends."""
+        """Whether an entity tells when the appliance's run begins and ends."""
         return ACTIVITY.name in self.device.values and not is_breakable(self.device.values)
 
     @property
     def is_under_way(self) -> bool:
-        """Whether its last run is still to reach its expected end."""
+        """Whether the appliance's last run is still to reach its expected end."""
         return self.now < self.ends
 
     @property
     def is_overrunning(self) -> bool:
-        """Whether it is seen to go on past that end."""
+        """Whether the appliance is seen to run past its expected end."""
         memory = self.memory
         if not self.is_watched or self.is_under_way or memory.active_since is None or memory.result:
             return False
@@ -126,37 +126,37 @@ class Appliance:
 
     @property
     def is_busy(self) -> bool:
-        """Whether another run must wait for it. A pause at its expected end is taken to be the end."""
+        """Whether another run must wait for this appliance. A pause at its expected end is taken to be the end."""
         is_over = self.now >= self.ends - MIN_SECONDS and not self.memory.awaited
         return not is_over or (self.is_overrunning and self.memory.quiet_since is None)
 
     @property
     def has_run(self) -> bool:
-        """Whether it remembers a run that took place, or is under way."""
+        """Whether the appliance remembers a run that took place, or is under way."""
         return self.ends > self.memory.began
 
     @property
     def free_at(self) -> float:
-        """When that run ended, or should. One that goes on past its end is taken to need one more period."""
+        """When the last run ended, or should. One that overruns is taken to need one more period."""
         if self.is_busy and not self.is_under_way:
             return self.now + 60 * self.state.settings.options.period_minutes
         return max(self.ends, (self.memory.quiet_since or -inf) if self.is_overrunning else -inf)
 
     def windows(self) -> Iterator[ApplianceWindow]:
-        """Those not yet used. A request takes the place of any that open before its end."""
+        """The windows that are not yet used. A request takes the place of any that open before its end."""
         served_at = self.memory.served_at
         if request := self.request:
             yield request
             served_at = max(served_at, request.closes - 1)
         for window in () if is_on_request(self.device.values) else self._own_windows(served_at):
-            # One too far gone for the run counts only if the run was waiting in it.
+            # A window with too little left for the run counts only if the run was waiting in it.
             last_start = max(window.opens, window.last_start(self.duration_seconds))
             if window.opens > served_at and (self.now <= last_start or self.waits_in(window)):
                 yield self._with_an_end(window)
 
     @property
     def next_window(self) -> ApplianceWindow | None:
-        """The first of them, or None if there is none or its settings cannot be read."""
+        """The first unused window, or None if there is none or the settings cannot be read."""
         try:
             return next(self.windows(), None)
         except ScenarioError:
@@ -164,23 +164,23 @@ class Appliance:
 
     @property
     def request(self) -> ApplianceWindow | None:
-        """It stands however late it gets, unless the run is optional."""
+        """The window of the requested run. It stands however late it gets, unless the run is optional."""
         if not (limits := self.memory.request):
             return None
         has_lapsed = "value" in self.device.values and self.now >= limits["finish_by"]
         return None if has_lapsed else ApplianceWindow(limits["earliest_start"], limits["finish_by"], limits)
 
     def waits_in(self, window: ApplianceWindow) -> bool:
-        """Whether what it remembers of a wait is about this window."""
+        """Whether the remembered wait is for this window."""
         return self.memory.waiting_in == window.opens
 
     def seconds_left(self, window: ApplianceWindow | None) -> float:
-        """Of its run in that window."""
+        """The running time that is still needed in a window."""
         done = (self.memory.seconds_done or 0) if window and self.waits_in(window) else 0
         return max(self.duration_seconds - done * is_breakable(self.device.values), 1.0)
 
     def using_up(self, window: ApplianceWindow | None) -> Appliance:
-        """Once that window has had its run."""
+        """The appliance once a window has had its run."""
         if window is None:
             return self
         if window == self.request:
@@ -188,23 +188,23 @@ class Appliance:
         return self.changed(*OF_A_WAIT, served_at=max(min(self.now, window.closes - 1), window.opens))
 
     def started(self, window: ApplianceWindow | None) -> Appliance:
-        """Once it has been told to start now, for that window."""
+        """The appliance once it has been told to start now, for a window."""
         ends, is_quiet = self.now + self.seconds_left(window), self.memory.active_since is None
         awaited = self.is_watched and (is_quiet or self.memory.quiet_since is not None)
         return self.using_up(window).changed(*OF_A_RUN, began=self.now, ends=ends, called_at=self.now, awaited=awaited)
 
     def followed(self) -> list[Appliance]:
-        """Those that must have finished before it starts."""
+        """The appliances that must have finished before this one starts."""
         return [Appliance.of(other, self.state) for other in self.state.settings.named(self.device, "after")]
 
     def resources(self) -> list[DeviceSettings]:
-        """The shared equipment of which it needs a unit."""
+        """The shared equipment of which the appliance needs a unit."""
         return [
             each for each in self.state.settings.named(self.device, USES.name) if each.kind.role is SiteRole.EQUIPMENT
         ]
 
     def comes_before(self, window: ApplianceWindow) -> bool:
-        """Today's dryer waits for today's washer, but not for tomorrow's."""
+        """Whether this appliance's next run precedes a window. Today's dryer waits for today's washer only."""
         own = self.next_window
         return own is not None and own.opens < window.closes and self.ends <= window.opens
 
@@ -216,7 +216,7 @@ class Appliance:
         return next((run for run in plan.runs if self._is_about(asked[run.window], window)), None)
 
     def planned_spans(self, plan: DevicePlan | None, window: ApplianceWindow | None) -> list[Span]:
-        """When that run is on."""
+        """The times at which the planned run in a window is on."""
         run = self.planned_run(plan, window)
         return spans_of_run(plan, run) if plan and run else []
 
@@ -227,13 +227,13 @@ class Appliance:
         return self.planned_spans(plan, self.next_window)
 
     def should_run(self, plan: DevicePlan | None) -> bool:
-        """Whether it is told to run. One that was started by hand is not told again."""
+        """Whether the appliance is told to run. One that was started by hand is not told again."""
         if self.is_under_way or not is_breakable(self.device.values):
             return self.is_under_way and not self.memory.by_hand
         return any(start <= self.now < end for start, end in self.spans(plan))
 
     def run_state(self, plan: DevicePlan | None = None) -> RunState:
-        """A run's result is shown until the next window opens."""
+        """The appliance's run state. A run's result is shown until the next window opens."""
         if self.is_under_way or self.is_overrunning or self.should_run(plan):
             return RunState.STARTING if self.is_under_way and self.memory.awaited else RunState.RUNNING
         window, result = self.next_window, self.memory.result or (self.ends > -inf and RunState.DONE)
@@ -258,7 +258,7 @@ class Appliance:
         return iter([ApplianceWindow(opens, inf, {"earliest_start": opens} if opens else {})])
 
     def _with_an_end(self, window: ApplianceWindow) -> ApplianceWindow:
-        """A run with no deadline gets the end of its first plan, or each new plan could put it off again."""
+        """The window with a deadline: by default the end of its first plan, or each new plan could put the run off."""
         if window.closes < inf or "value" in self.device.values:
             return window
         since = (self.memory.waiting_since or self.now) if self.waits_in(window) else self.now

@@ -26,7 +26,7 @@ def usual_finish(values: Mapping[str, object]) -> time:
 
 
 def requested(appliance: Appliance, usual: str, finish_by: object = None, earliest_start: object = None) -> Appliance:
-    """With a run to come, in place of any that was asked for before. One that no longer fits starts at once.
+    """The appliance with a requested run, in place of any earlier request. One that no longer fits starts at once.
 
     Each limit is a time of day or an instant. With none, the appliance's own hours hold, up to the `usual` time.
     """
@@ -63,7 +63,7 @@ def is_requested(appliance: Appliance) -> bool:
 
 
 def started_now(appliance: Appliance) -> Appliance:
-    """It counts as the run that was waiting. Once that is done, it is an extra one."""
+    """The appliance started now. This counts as the waiting run or, once that is done, as an extra one."""
     if appliance.memory.undo is not None:
         return appliance.changed("undo", "by_hand", called_at=appliance.now)
     if appliance.is_under_way or appliance.is_busy:
@@ -73,7 +73,7 @@ def started_now(appliance: Appliance) -> Appliance:
 
 
 def skipped(appliance: Appliance) -> Appliance:
-    """The run under way is called off, or else the next. Saying so twice skips no second one."""
+    """The appliance with its current run called off, or else its next. Skipping twice skips no second run."""
     result = RunState.SKIPPED.value
     if appliance.is_under_way:
         return appliance.changed("awaited", "undo", ends=appliance.now, result=result)

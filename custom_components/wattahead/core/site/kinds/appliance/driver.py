@@ -13,7 +13,7 @@ from .fields import is_breakable
 
 
 class RunDriver(SwitchDriver):
-    """An appliance. Its memory keeps its runs steady, and starts one that has no plan when it last can."""
+    """Switches an appliance. Its memory keeps its runs steady, and starts one that has no plan when it last can."""
 
     def idle(self, context: ControlContext) -> SwitchCommand:
         return SwitchCommand(on=False)
@@ -22,7 +22,7 @@ class RunDriver(SwitchDriver):
         return self.idle(context)
 
     def takes_kw(self, command: SwitchCommand, meant_kw: float, plan: DevicePlan, context: ControlContext) -> float:
-        """A run keeps its room past its planned end, for as long as it is seen to draw."""
+        """The appliance's present draw. A run keeps its room past its planned end, while it is seen to draw."""
         begun = [phase for phase in plan.phases if context.has_reached(phase.start)]
         under_way = [phase for phase in begun if not context.has_reached(phase.end)]
         if not under_way and (context.measured_kw(self.device) or 0.0) > STANDBY_KW:
@@ -37,12 +37,15 @@ class RunDriver(SwitchDriver):
         return SwitchCommand(on=True, started_at=called_at or (last and last.started_at) or int(context.now))
 
     def paused(self, last: SwitchCommand | None, context: ControlContext) -> SwitchCommand:
-        """A run under way is not cut off, and none is begun. After a restart, the memory's run counts as begun."""
+        """The command while control is paused.
+
+        A run under way is not cut off, and none is begun. After a restart, the memory's run counts as begun.
+        """
         command = replace(self.live(self.idle(context), last, context), controlled=False)
         return command if last is None or last.started_at == command.started_at else self.released(context)
 
     def mismatch(self, command: SwitchCommand, context: ControlContext) -> str | None:
-        """A start by hand is no fault."""
+        """How the appliance departs from its command. A start by hand is no fault."""
         if command.on and is_breakable(self.device.values):
             return super().mismatch(command, context)
         is_awaited = command.on and Appliance.of(self.device, context.state).run_state() is RunState.STARTING

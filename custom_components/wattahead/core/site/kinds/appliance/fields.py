@@ -27,7 +27,7 @@ OWN_FIELDS = (REPEAT, DAYS, ACTIVITY, RUNNING_ABOVE, RUNNING_STATES, IDLE)
 
 
 def run_fields(fields: tuple[Field, ...]) -> tuple[Field, ...]:
-    """Those of a scenario's run, with its window in times of day, and those that only a site has."""
+    """An appliance's fields: a scenario run's, with its window in times of day, and those that only a site has."""
 
     def daily(field: Field) -> Field:
         suggested = SUGGESTED_WINDOW.get(field.name)
@@ -38,17 +38,17 @@ def run_fields(fields: tuple[Field, ...]) -> tuple[Field, ...]:
 
 
 def is_on_request(values: Item) -> bool:
-    """Whether it runs only when it is asked to."""
+    """Whether the appliance runs only on request."""
     return str(values.get(REPEAT.name)).strip().lower() == "on_request"
 
 
 def is_breakable(values: Item) -> bool:
-    """Whether it may run in pieces."""
+    """Whether the appliance may run in pieces."""
     return values.get("mode") == "breakable"
 
 
 def number(values: Item, name: str, unit: Unit, default: float = 0.0) -> float:
-    """A setting. If it cannot be read, building the scenario says why."""
+    """A numeric setting, or the default. If it cannot be read, building the scenario says why."""
     try:
         return read_quantity(values[name], unit)
     except (ScenarioError, KeyError, TypeError):
@@ -56,7 +56,7 @@ def number(values: Item, name: str, unit: Unit, default: float = 0.0) -> float:
 
 
 def duration_seconds(values: Item) -> float:
-    """Of a whole run."""
+    """The duration of a whole run."""
     if isinstance(steps := values.get("profile"), list) and steps:
         return 60 * sum(number(step, "minutes", Unit.MINUTES) for step in steps)
     return 3600 * number(values, "duration_hours", Unit.HOURS)

@@ -15,7 +15,7 @@ _FORBIDDEN = tuple(field for field in RUN_FIELDS if field.name == "forbidden")
 
 
 def ready_after(appliance: Appliance, other: Appliance) -> float:
-    """When the other's last run lets it start."""
+    """The earliest start that the last run of `other` allows."""
     if not other.has_run:
         return -inf
     values, zone = appliance.device.values, appliance.state.settings.zone
@@ -26,12 +26,12 @@ def ready_after(appliance: Appliance, other: Appliance) -> float:
 
 
 def ready_at(appliance: Appliance) -> float:
-    """When the last runs of all that it follows let it start."""
+    """The earliest start that the last runs of all the appliance's predecessors allow."""
     return max((ready_after(appliance, other) for other in appliance.followed()), default=-inf)
 
 
 def due_at(appliance: Appliance, window: ApplianceWindow) -> float:
-    """When it is to have started in that window, for the runs that it has not followed yet.
+    """The latest start in a window, given the earlier runs that the appliance has not followed yet.
 
     One that was a day overdue when the window opened has been seen to in some other way.
     """
@@ -43,7 +43,7 @@ def due_at(appliance: Appliance, window: ApplianceWindow) -> float:
 
 
 def first_allowed(appliance: Appliance, start: float) -> float:
-    """The first start from this one on that is clear of its forbidden times."""
+    """The first start from `start` on that is clear of the appliance's forbidden times."""
     state, values = appliance.state, appliance.device.values
     given = {field.name: values[field.name] for field in _FORBIDDEN if field.name in values}
     for span in state.reader().device(_FORBIDDEN, given)["forbidden"]:

@@ -68,7 +68,7 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
     shed_priority = None
 
     def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
-        """With the ids of the resources that still exist, which then pair with their names in the scenario."""
+        """The settings with the ids of the resources that still exist, which pair with their names in the scenario."""
         _check_uses(device, state)
         values = {name: value for name, value in super().resolved_values(device, state).items() if name != USES.name}
         ids = [resource.id for resource in Appliance.of(device, state).resources()]
@@ -78,7 +78,7 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
         return scenario_runs(Appliance.of(device, state))
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
-        """Name the resources that it holds, and the ended runs that it waits for."""
+        """Name the resources that the appliance holds, and the ended runs that it waits for."""
         for role, part in parts[device.id].items():
             for held in part.get("held_units", ()):
                 held["resource"] = parts[held["resource"]][MAIN]["name"]
@@ -89,16 +89,16 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
         check_run(Appliance.of(device, state))
 
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
-        """A run in pieces is counted by its meter, if nothing else tells."""
+        """The meters to sample. A breakable run is counted by its power meter, if nothing else tells."""
         return (METER,) if is_breakable(device.values) and ACTIVITY.name not in device.values else (ACTIVITY,)
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> ApplianceMemory:
-        """A run has begun once it has been told to, or is seen to."""
+        """The memory after following the plan. A run has begun once it is told to start, or is seen to."""
         appliance = with_units(Appliance.of(device, state), plan)  # before a start uses up its window
         return with_units(followed(appliance, plan), plan).memory
 
     def switching_times(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> list[float]:
-        """Its starts and ends, and when a pause becomes an end."""
+        """The runs' starts and ends, and when a pause becomes an end."""
         appliance = Appliance.of(device, state)
         memory = appliance.memory
         instants = [instant for span in appliance.planned_spans(plan, appliance.next_window) for instant in span]
@@ -106,11 +106,14 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
         return [instant for instant in (*instants, inf if plan else last_chance(appliance)) if isfinite(instant)]
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
-        """Only a run under way can miss `after`, and the scenario may be holding it to tomorrow's earlier run."""
+        """The appliance's shortfalls.
+
+        Only a run under way can miss `after`, and the scenario may be holding it to tomorrow's earlier run.
+        """
         return describe(replace(plan, shortfalls=[each for each in plan.shortfalls if each.field != "after"]))
 
     def commitment(self, memory: ApplianceMemory) -> object:
-        """Which run it is at, and how that stands."""
+        """Which run the appliance is at, and that run's state."""
         return list(map(to_json(memory).get, _COMMITTED))
 
     def is_busy(self, device: DeviceSettings, state: SiteState) -> bool:
@@ -173,12 +176,12 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
         ]
 
     def controls(self, device: DeviceSettings) -> Sequence[Control]:
-        """The time by which a requested run is to end."""
+        """The control for the time by which a requested run is to end."""
         finish_by = Control("finish_by", Measure.CLOCK_TIME, usual_finish(device.values).isoformat())
         return [finish_by] if is_on_request(device.values) else []
 
     def choose(self, device: DeviceSettings, key: str, value: ControlValue, state: SiteState) -> ApplianceMemory:
-        """A new finishing time holds for a run that is waiting too."""
+        """The memory after a control was set. A new finishing time holds for a waiting run too."""
         appliance = Appliance(device, super().choose(device, key, value, state), state)
         return (requested(appliance, str(value)) if appliance.request else appliance).memory
 

@@ -18,7 +18,7 @@ from .gaps import due_at, ready_at
 from .units import finds_units
 from .windows import ApplianceWindow
 
-METERED_TOLERANCE = 0.01  # of a breakable run, since a device follows its switch a moment late
+METERED_TOLERANCE = 0.01  # of a breakable run, since a device follows its switch slightly late
 
 
 def followed(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
@@ -40,25 +40,31 @@ def followed(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
 
 
 def last_chance(appliance: Appliance) -> float:
-    """When it must start without a plan. Only a plan knows whether a run is worth it, or clear of forbidden times."""
+    """When the appliance must start if there is no plan.
+
+    Only a plan knows whether a run is worth it, or clear of forbidden times.
+    """
     window = appliance.next_window
     if window is None or appliance.device.values.keys() & {"value", "forbidden"}:
         return inf
-    # A moment after the last start, so that the first plan after a restart has its say.
+    # Just after the last start, so that the first plan after a restart has its say.
     settled = appliance.state.followed_since + 60
     last_start = min(window.last_start(appliance.seconds_left(window)), due_at(appliance, window))
     return max(window.opens, last_start, settled, ready_at(appliance))
 
 
 def _cannot_wait(appliance: Appliance) -> bool:
-    """Whether it would start now, with no plan."""
+    """Whether the appliance would start now, with no plan."""
     if (window := appliance.next_window) is None or appliance.now < last_chance(appliance):
         return False
     return _is_free(appliance) and not any(other.comes_before(window) for other in appliance.followed())
 
 
 def _last_heard(appliance: Appliance) -> float:
-    """A start that the plan made before the newest sample comes first, or the sample would read as one by hand."""
+    """The time of the first sample that shows the appliance running, or else now.
+
+    A planned start before that is applied first, or the sample would read as a start by hand.
+    """
     samples = appliance.state.samples.get((appliance.device.id, ACTIVITY.name), ())
     running = (sample.at for sample in samples if is_running(appliance.device.values, sample))
     return next(running, appliance.now)
@@ -71,7 +77,7 @@ def _is_free(appliance: Appliance) -> bool:
 
 
 def _planned_windows(appliance: Appliance, plan: DevicePlan) -> list[ApplianceWindow]:
-    """As they were when the plan was made, since one may have closed with the start of its run."""
+    """The windows as they were when the plan was made, since one may have closed with the start of its run."""
     try:
         return list(islice(appliance.at(plan.boundaries[0]).windows(), len(plan.spec.get("windows", "1"))))
     except ScenarioError:
@@ -122,7 +128,7 @@ def _with_pieces(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
 
 
 def _in_kw(appliance: Appliance, sample: Sample, full_kw: float) -> Sample:
-    """A state stands for the full power, and standby for none."""
+    """The sample as a power. A running state stands for the full power, and standby for none."""
     if (running := is_running(appliance.device.values, sample)) is None:
         return sample
     return replace(sample, power_kw=(sample.power_kw or full_kw) if running else 0.0)

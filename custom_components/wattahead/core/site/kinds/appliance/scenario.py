@@ -84,7 +84,7 @@ def _refuse_cycle(appliance: Appliance) -> None:
 
 
 def _windows_in_plan(appliance: Appliance) -> list[ApplianceWindow]:
-    """A later window that the horizon cuts short would squeeze its run into the part that can be seen."""
+    """The windows to plan for. A later one that the horizon cuts short is left out, as it would squeeze its run."""
     ahead, end = appliance.windows(), appliance.state.boundaries[-1]
     first, duration = [*islice(ahead, 1)], appliance.duration_seconds
     if first and _is_kept_close(appliance, first[0]):  # a later run could be tied to the same earlier one
@@ -128,7 +128,7 @@ def _couple(run: Values, appliance: Appliance, window: ApplianceWindow) -> Parts
     """Keep in `after` those whose runs the scenario pairs rightly with its own.
 
     A window may be missed, but an order may not. So where the gap after a past run leaves too little of the window,
-    that run is given as a part of its own, with no power.
+    that run is given as a scenario device of its own, with no power.
     """
     if not isinstance(run.get("after"), list):
         return {}

@@ -12,13 +12,13 @@ from .fields import USES
 
 
 def users_of(resource: DeviceSettings, state: SiteState) -> list[Appliance]:
-    """In the site's order."""
+    """The appliances that use a resource, in the site's order."""
     settings = state.settings
     return [Appliance.of(each, state) for each in settings.devices if resource in settings.named(each, USES.name)]
 
 
 def finds_units(appliance: Appliance, goes_first: Callable[[Appliance], bool] = lambda other: False) -> bool:
-    """Whether a unit of each is left by those that are running, and by those listed before it that go first."""
+    """Whether each resource has a unit left, after the running appliances and those listed earlier that go first."""
     for resource in appliance.resources():
         taken, is_before = 0, True
         for other in users_of(resource, appliance.state):
@@ -30,14 +30,14 @@ def finds_units(appliance: Appliance, goes_first: Callable[[Appliance], bool] = 
 
 
 def own_units(appliance: Appliance) -> dict[str, str]:
-    """By resource id, those of its run under way or else its next. One that has been edited away is forgotten."""
+    """The units of the current or else the next run, by resource id. One that was edited away is forgotten."""
     noted = appliance.memory.units
     resources = (each for each in appliance.resources() if each.id in noted)
     return {each.id: noted[each.id] for each in resources if noted[each.id] in units_of(each, appliance.state)}
 
 
 def with_units(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
-    """With the units that the plan gives it. A run that the plan does not know has begun keeps those it was to get."""
+    """The appliance with its planned units. A run that began unknown to the plan keeps those it was to get."""
     if not appliance.is_busy:
         run = appliance.planned_run(plan, appliance.next_window)
     elif plan and "started_at" in plan.spec.get("windows", [plan.spec])[0]:
@@ -49,7 +49,7 @@ def with_units(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
 
 
 def units_of_run(plan: DevicePlan, run: PlannedRun) -> dict[str, str]:
-    """By resource id, those of one of a plan's `runs`. One that was started while all were taken has none."""
+    """The units of a planned run, by resource id. A run that was started while all were taken has none."""
     named = zip(plan.settings.get(USES.name, ()), plan.spec.get(USES.name, ()), strict=True)
     return {resource_id: run.units[name][0] for resource_id, name in named if run.units[name]}
 

@@ -36,7 +36,7 @@ CAR_CHARGERS = ChargersField("car_chargers", Shape.QUANTITIES, tier=Tier.MORE)
 
 
 def modes_of(values: Mapping[str, Any]) -> tuple[str, ...]:
-    """Those that the battery's inverter has, in order of preference."""
+    """The modes that the battery's inverter has, in order of preference."""
     named = values.get("modes", MODES)
     words = {str(word).strip().lower() for word in (named if isinstance(named, list | tuple) else [named])}
     return tuple(mode for mode in MODES if mode in words)
@@ -59,11 +59,11 @@ class LastSetpoint:
         return self._kw - told_kw if off_kw <= SMALL_SHARE * abs(self._kw) and off_kw < abs(drawn_kw - told_kw) else 0.0
 
     def is_recent(self, context: ControlContext) -> bool:
-        """Whether it was taken back only a short while ago."""
+        """Whether the earlier setpoint was withdrawn only a short while ago."""
         return not context.has_reached(min(self._left_at, context.now) + DOUBT_SECONDS)
 
     def note(self, told_kw: float, is_unheeded: bool, now: float) -> None:
-        """A command takes the place of the last once that one no longer shows."""
+        """Record a command's setpoint. It replaces the last one once the meter no longer shows that."""
         if is_unheeded:
             self._left_at = min(self._left_at, now)
         else:
@@ -71,7 +71,7 @@ class LastSetpoint:
 
 
 CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby far less
-CHARGER_PAUSE_SECONDS = 60  # a charger stops for a moment to change its phases
+CHARGER_PAUSE_SECONDS = 60  # a charger stops briefly to change its phases
 CHARGER_LOST_SECONDS = 900
 CHARGING_STATES = ("on", "charging")
 SAME_FLOWS_SECONDS = 1800
@@ -92,7 +92,7 @@ _BARS = {"discharge": ("no_discharge", ("no_charge", "export")), "charge": ("no_
 
 @dataclass(frozen=True)
 class BatteryCommand(Command):
-    """Only `charge` and `export` have a power and a target."""
+    """A battery's mode. Only `charge` and `export` have a power and a target."""
 
     mode: str
     power_kw: float = 0.0
@@ -104,12 +104,12 @@ class BatteryCommand(Command):
 
     @property
     def forced_kw(self) -> float:
-        """Positive while charging."""
+        """The forced power, positive while charging."""
         return self.power_kw if self.mode == "charge" else -self.power_kw
 
 
 class BatteryDriver(Driver[BatteryCommand]):
-    """It commands only modes that the inverter has."""
+    """Steers a home battery, using only the modes that its inverter has."""
 
     def __init__(self, device: DeviceSettings, pace: Pace) -> None:
         super().__init__(device, pace)
@@ -123,7 +123,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         return BatteryCommand(self.modes[0], controlled=False)
 
     def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> BatteryCommand:
-        """A plan's mode takes its limits for granted, but the inverter does not know those that pass."""
+        """The command for a period. A mode assumes the plan's limits, but the inverter knows no temporary ones."""
         mode, orders = plan.result["mode"][period], self._orders(plan, period, context)
         if CHARGE_NOW in orders and "charge" in self.modes and plan.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
@@ -139,7 +139,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         return plan.kw("charge_kw", period) - plan.kw("discharge_kw", period)
 
     def takes_kw(self, command: BatteryCommand, meant_kw: float, plan: DevicePlan, context: ControlContext) -> float:
-        """Charging that follows the sun takes nothing from the grid."""
+        """The battery's present draw. Charging that follows the sun takes nothing from the grid."""
         command = self._guarded(command, context)
         return min(self.draw_kw(plan, context.period), 0.0) if command.mode in FOLLOWS_THE_HOME else command.forced_kw
 
@@ -198,7 +198,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         return None if obeys else f"its mode is {told}, but it {does if abs(out_kw) > STANDBY_KW else 'is idle'}"
 
     def _guarded(self, command: BatteryCommand, context: ControlContext) -> BatteryCommand:
-        """A hold and the car's guard need no plan."""
+        """The command with any hold and the car guard applied, which need no plan."""
         if HOLD in in_force(context.state.memory.of(self.device.id), context.now):
             command = self._first_of(RESTING, command)
         return self._barring("discharge", command) if self._is_car_charging(context) else command
@@ -242,7 +242,10 @@ class BatteryDriver(Driver[BatteryCommand]):
         return plan.limit_kw(period, f"max_{way}_kw", "max_power_kw")
 
     def _unheeded_kw(self, command: BatteryCommand, context: ControlContext) -> float:
-        """The sun or the home may keep it at the old power, which the grid's meter shows, or else the plan."""
+        """The power by which the battery still follows an earlier setpoint.
+
+        It is 0 if the sun or the home explains that power, by the grid's meter or else by the plan.
+        """
         plan, out_kw, grid_kw = context.plan_of(self.device), context.measured_kw(self.device), self._grid_kw(context)
         if plan is None or out_kw is None:
             return 0.0
@@ -273,7 +276,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         return next((BatteryCommand(mode) for mode in modes if mode in self.modes), otherwise)
 
     def _barring(self, way: str, command: BatteryCommand) -> BatteryCommand:
-        """The nearest command that does not go that way."""
+        """The nearest command that bars one direction of flow."""
         barred, (following, forced) = _BARS[way]
         if command.mode == following:
             return self._first_of((*RESTING, barred), command)
@@ -294,7 +297,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         return context.measured_kw(grid[0]) if grid else None
 
     def _keeps_setpoint(self, command: BatteryCommand, out_kw: float, context: ControlContext) -> bool:
-        """It may slow down near its target, and go faster on spare sun or for the home."""
+        """Whether the battery keeps its setpoint. It may slow near its target, or speed up for the sun or the home."""
         sign, plan = 1 if command.mode == "charge" else -1, context.plan_of(self.device)
         power_kw, slack_kw = -sign * out_kw, max(STANDBY_KW, POWER_TOLERANCE * command.power_kw)
         if power_kw > command.power_kw + slack_kw:
@@ -305,7 +308,10 @@ class BatteryDriver(Driver[BatteryCommand]):
         return power_kw >= (-STANDBY_KW if may_be_slow else command.power_kw - slack_kw)
 
     def _follows(self, out_kw: float, may_charge: bool, may_discharge: bool, context: ControlContext) -> bool:
-        """Without the grid's meter, it is only known to be idle while the home clearly needs it."""
+        """Whether the battery follows the home's surplus and demand.
+
+        Without the grid's meter, it is only known not to when it idles while the home clearly needs it.
+        """
         plan, grid_kw = context.plan_of(self.device), self._grid_kw(context)
         if plan and grid_kw is None:
             is_needed = (

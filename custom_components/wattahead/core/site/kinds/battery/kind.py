@@ -39,7 +39,7 @@ def _always_discharges(device: DeviceSettings) -> bool:
 
 
 def _fields() -> tuple[Field, ...]:
-    """A form must not let the state of charge be forgotten, and asks about control next to the modes."""
+    """The battery's form fields: the state of charge cannot be left out, and control comes next to the modes."""
     fields: list[Field] = []
     for field in BATTERY_FIELDS:
         if field.name == "modes":
@@ -75,26 +75,26 @@ class BatteryKind(OverridableKind[DeviceMemory]):
     shed_priority = 20
 
     def check(self, device: DeviceSettings, state: SiteState) -> None:
-        """The car guard must have a mode to go to."""
+        """Refuse a car guard that has no mode to go to."""
         if device.values.get(CAR_CHARGERS.name) and _always_discharges(device):
             cause = "needs an inverter that can be kept from discharging; see 'modes'"
             raise ScenarioError(cause, field=CAR_CHARGERS.name)
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
-        """It obeys its overrides."""
+        """The scenario's battery, with its overrides applied."""
         left_out = {field.name for field in _CONTROL_FIELDS}
         battery = {name: value for name, value in device.values.items() if name not in left_out}
         return {MAIN: self._obeying(battery | {"type": self.name}, device, state)}
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
-        """With the car guard on, it will not discharge while a car draws, so no plan may count on that."""
+        """Keep the plan from discharging while a car draws, if the car guard is on and would prevent it."""
         cars = (each for each in settings.devices if each.kind.is_car(each))
         names = [parts[car.id][MAIN]["name"] for car in cars if MAIN in parts[car.id]]
         if names and device.values.get(CAR_CHARGERS.name):
             parts[device.id][MAIN]["no_discharge_while"] = names
 
     def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
-        """They depend on its modes."""
+        """The overrides that the battery's modes can carry out."""
         modes = modes_of(device.values)
         possible = {
             CHARGE_NOW: "charge" in modes and device.values.get("charge_from_grid", True),

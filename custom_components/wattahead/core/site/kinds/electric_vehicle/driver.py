@@ -30,7 +30,7 @@ NEARLY_FULL_PERCENT = 95
 
 @dataclass(frozen=True)
 class CarCommand(Command):
-    """The power is negative while the car is to feed the home."""
+    """A charger's command. The power is negative while the car is to feed the home."""
 
     current_a: int
     power_kw: float
@@ -41,7 +41,7 @@ class CarCommand(Command):
 
 
 class CarDriver(Driver[CarCommand]):
-    """Its current is whole, and never between 0 and the least."""
+    """Steers a car's charger, in whole amperes and never between 0 and the minimum current."""
 
     def __init__(self, device: DeviceSettings, pace: Pace) -> None:
         super().__init__(device, pace)
@@ -80,7 +80,7 @@ class CarDriver(Driver[CarCommand]):
         return old.current_a == new.current_a and is_near(old.power_kw, new.power_kw)
 
     def can_wait(self, new: CarCommand, plan: DevicePlan) -> bool:
-        """A car that has had enough stops at once."""
+        """Whether the command may be put off. A car that has had enough stops at once."""
         return any(plan.result["charge_kw"])
 
     def live(self, command: CarCommand, last: CarCommand | None, context: ControlContext) -> CarCommand:
@@ -108,7 +108,7 @@ class CarDriver(Driver[CarCommand]):
         return self._at(new_a)
 
     def mismatch(self, command: CarCommand, context: ControlContext) -> str | None:
-        """Less than it may is no fault, since many cars use fewer phases, and all slow down."""
+        """How the car departs from its command. Drawing less is no fault: many use fewer phases, and all taper."""
         plan, drawn_kw = context.plan_of(self.device), context.measured_kw(self.device)
         if plan is None or drawn_kw is None:
             return None
@@ -138,7 +138,7 @@ class CarDriver(Driver[CarCommand]):
         return settled if now_a else max(settled, self._stopped_at + REST_SECONDS)
 
     def _drawn_kw(self, last: CarCommand, plan: DevicePlan, grid: DeviceSettings, context: ControlContext) -> float:
-        """Its share of what the grid is taken to import."""
+        """The car's share of what the grid is taken to import."""
         if context.measured_kw(grid) is None:
             return self.draw_kw(plan, context.period)
         measured_kw = context.measured_kw(self.device)
@@ -155,7 +155,7 @@ class CarDriver(Driver[CarCommand]):
     def _surplus_kw(
         self, drawn_kw: float, plan: DevicePlan, grid: tuple[DeviceSettings, DevicePlan], context: ControlContext
     ) -> float | None:
-        """What it can take with nothing bought, and the batteries as planned. None unless it is on spare sun."""
+        """What the car can take with nothing bought, and the batteries as planned. None unless it is on spare sun."""
         period, import_kw = context.period, context.measured_kw(grid[0])
         batteries = list(context.planned(SiteRole.BATTERY))
         others_kw = [grid[1].kw("import_kw", period), *(each.kw("discharge_kw", period) for _, each in batteries)]
@@ -176,7 +176,10 @@ class CarDriver(Driver[CarCommand]):
         return max(surplus_kw, planned_kw) if is_held_back and surplus_kw > drawn_kw - STANDBY_KW else surplus_kw
 
     def _may_follow(self, plan: DevicePlan, context: ControlContext) -> bool:
-        """The next plan must see what the car really took, and have time to make up for a cloud."""
+        """Whether the car may follow the live surplus.
+
+        The next plan must see what the car really took, and have time to make up for a cloud.
+        """
         values, period = self.device.values, context.period
         if self._is_ordered or not (reports_charge(values) or METER.name in values):
             return False

@@ -35,7 +35,7 @@ CHARGE_NOW_HOURS = 12.0  # most cars are full by then
 
 @dataclass(frozen=True)
 class CarMemory(DeviceMemory):
-    """Where the car reports no state of charge, its store starts empty at each plug-in."""
+    """A car's memory. If the car reports no state of charge, its store starts empty at each plug-in."""
 
     was_plugged_in: bool = False  # since it was told to charge now
     added_kwh: float | None = None  # what the plans have put into such a store
@@ -69,7 +69,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
     usual_hours = MappingProxyType({CHARGE_NOW: CHARGE_NOW_HOURS})
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
-        """Nothing while it is unplugged."""
+        """The car as a scenario's store, or nothing while it is unplugged."""
         values = read_values(self.fields, device, state)
         _check(device, values)
         if not values["plugged_in"]:
@@ -99,7 +99,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         return {MAIN: self._obeying(car, device, state, trip.target_kwh)}
 
     def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
-        """It can be charged to its target at once."""
+        """The car's one override: charging to its target at once."""
         return (CHARGE_NOW,)
 
     def ordered(self, device: DeviceSettings, name: str, order: OverrideOrder | None, state: SiteState) -> CarMemory:
@@ -108,7 +108,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         return super().ordered(device, name, order, state)
 
     def unneeded_fields(self, values: Item) -> Sequence[str]:
-        """A car that is away often reports no charge."""
+        """The fields that do not matter while the car is away, when it often reports no charge."""
         return ("state_of_charge",) if values.get("plugged_in") == 0 else ()
 
     def level(self, device: DeviceSettings) -> Level | None:
@@ -140,7 +140,10 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         return controls
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> CarMemory:
-        """Unplugging forgets what was added, and ends charging now. That may be ordered before it is plugged in."""
+        """The car's memory after following the plan.
+
+        Unplugging forgets what was added, and ends charging now. That may be ordered before it is plugged in.
+        """
         before = self.remember_unplanned(device, state)
         if plan is None:
             return CarMemory(overrides={} if before.was_plugged_in else before.overrides)
@@ -151,11 +154,11 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         return replace(memory, added_kwh=added_kwh, until=self._departure(device, state, plan.boundaries[0]))
 
     def remember_unplanned(self, device: DeviceSettings, state: SiteState) -> CarMemory:
-        """Nothing tells whether it is plugged in, so only its overrides expire."""
+        """The car's memory with no plan. Nothing tells whether it is plugged in, so only its overrides expire."""
         return super().remember(device, None, state)
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
-        """A miss is told as of the departure, even one beyond the horizon."""
+        """The car's shortfalls, dated at its departure even if that is beyond the horizon."""
         trip, others = self._trip(device, state), [s for s in plan.shortfalls if s.field != "minima_kwh"]
         scale, unit = (plan.percent_per_kwh, "%") if reports_charge(device.values) else (1.0, "kWh")
         misses = []
@@ -222,7 +225,7 @@ def _currents_a(plan: DevicePlan) -> list[int]:
 
 
 def _fullest_kwh(values: Values, fullest_kwh: float) -> float:
-    """It needs room to pass its target by a period at the least current, and more if it tops up."""
+    """The car's highest level: room to pass its target by a period at the minimum current, more if it tops up."""
     if values["top_up_below_price"] is not None:
         fullest_kwh = max(fullest_kwh, values["top_up_to"] * values["capacity_kwh"])
     return float(min(round(fullest_kwh, DECIMALS), values["capacity_kwh"]))
@@ -233,7 +236,7 @@ def _leaves_in_horizon(trip: _Trip, state: SiteState) -> bool:
 
 
 def _while_at_home(power_kw: float, trip: _Trip, state: SiteState) -> object:
-    """The period of the departure counts whole, as a limit would otherwise close it from its start."""
+    """A power limit that lasts until the departure. That period counts whole, or it would be closed from its start."""
     if trip.departure is None or not _leaves_in_horizon(trip, state):
         return power_kw
     gone, zone = state.boundaries[bisect_left(state.boundaries, trip.departure)], state.settings.zone
@@ -254,7 +257,7 @@ def _discharging(values: Values, trip: _Trip, state: SiteState) -> Values:
 
 
 def _readiness(values: Values, trip: _Trip, max_kw: float, state: SiteState) -> Values:
-    """For a departure beyond the horizon, the plan must hold what cannot be charged after its end."""
+    """The level that is due at the departure or, if that is beyond the horizon, what cannot be charged later."""
     if trip.departure is None:
         return {}
     due = min(trip.departure, state.boundaries[-1])

@@ -18,7 +18,7 @@ from ...control.context import ControlContext
 from .peaks import BilledPeak, PeakMemory, Tally, charges
 
 MIN_SECONDS = 60  # what is left of an interval is spread over this at least, or it would swing wildly at its end
-LOOK_SECONDS = 30  # the clock alone changes it
+UPDATE_SECONDS = 30  # the clock alone changes the headroom
 
 
 def has_bound(grid: DeviceSettings) -> bool:
@@ -30,7 +30,7 @@ def has_bound(grid: DeviceSettings) -> bool:
 
 
 class Headroom:
-    """Counts on from the site's memory, which is brought up to date only now and then."""
+    """Tracks a grid's headroom. It counts on from the site's memory, which is updated only now and then."""
 
     def __init__(self, grid: DeviceSettings) -> None:
         self.grid = grid
@@ -39,7 +39,7 @@ class Headroom:
         self._at = self._import_kw = 0.0
 
     def measure_kw(self, context: ControlContext) -> float:
-        """Negative while the site draws too much; infinite while nothing bounds it."""
+        """The grid's headroom: negative while the site draws too much, and infinite while nothing bounds it."""
         if (plan := context.plan_of(self.grid)) is None:
             self._counted = None
             return inf
@@ -54,7 +54,7 @@ class Headroom:
                 saved_kws = level_kw * gone_seconds - 3600 * tally.drawn_kwh if level_kw < inf else 0.0
                 allowed_kw = min(allowed_kw, level_kw + saved_kws / max(charge.seconds - gone_seconds, MIN_SECONDS))
                 context.has_reached(
-                    min(tally.interval + charge.seconds, (context.now // LOOK_SECONDS + 1) * LOOK_SECONDS)
+                    min(tally.interval + charge.seconds, (context.now // UPDATE_SECONDS + 1) * UPDATE_SECONDS)
                 )
         return allowed_kw - import_kw
 

@@ -53,11 +53,11 @@ class GridKind(Kind[GridMemory]):
         tariff.check_tables(device, state)
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
-        """Each peak charge has its billing period so far."""
+        """The scenario's grid, in which each peak charge has its billing period so far."""
         return {MAIN: peaks.with_peaks(device, self.recall(device, state.memory), state) | {"type": self.name}}
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> GridMemory:
-        """The peaks are counted up to now, and events are forgotten once they are over."""
+        """The memory with the peaks counted up to now, and without the events that are over."""
         memory, zone = self.recall(device, state.memory), state.settings.zone
         counted = peaks.remember_peaks(device, plan, memory, state)
         ahead = [event for event in memory.events if read_instant(event.end, zone) > state.now]
@@ -69,7 +69,7 @@ class GridKind(Kind[GridMemory]):
         return replace(memory, events=tariff.with_event(memory.events, event, state))
 
     def commitment(self, memory: GridMemory) -> object:
-        """A peak that has been reached is paid for."""
+        """The peaks that have been reached, which are paid for whatever a plan does."""
         return [tally.peak_kw for tally in memory.peaks.values()]
 
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
@@ -81,7 +81,7 @@ class GridKind(Kind[GridMemory]):
         return [two_way_meters(ids_in(device.values, "import_meter"), ids_in(device.values, "export_meter"))]
 
     def measured_kw(self, device: DeviceSettings, state: SiteState) -> float | None:
-        """What is imported; negative while the site feeds in."""
+        """The grid's present import; negative while the site feeds in."""
         in_kw, out_kw = (state.latest(device, name).power_kw for name in ("import_meter", "export_meter"))
         if in_kw is None or "export_meter" not in device.values:
             return in_kw

@@ -28,7 +28,7 @@ def without_offers(price: Any) -> Any:
 
 
 def discounts_in(price: Any) -> list[dict[str, Any]]:
-    """The series that its offers add to it."""
+    """The series that a price's offers add to it."""
     if not isinstance(price, Mapping):
         return []
     if isinstance(price.get("sum"), list):

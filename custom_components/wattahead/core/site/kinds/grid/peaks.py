@@ -78,12 +78,12 @@ class BilledPeak:
 
     @property
     def direction(self) -> str:
-        """Import or export."""
+        """The charge's direction: import or export."""
         return self.key.split()[0]
 
     @property
     def days(self) -> int:
-        """Of how many daily peaks the mean is billed; 0 for the plain highest."""
+        """The number of daily peaks whose mean is billed; 0 for the plain highest."""
         return int(_number(self.record.get("mean_of_days"), Unit.NUMBER))
 
     def tally(self, memory: PeakMemory, now: float) -> Tally:
@@ -110,7 +110,7 @@ class BilledPeak:
         return next(turn for day in days if (turn := on_day(day, MIDNIGHT, self.zone)) > instant)
 
     def add(self, tally: Tally, stretch: PowerSpan) -> None:
-        """Share its energy out among the intervals."""
+        """Add a power span's energy to the tally, interval by interval."""
         start = max(stretch.start, tally.interval)
         while start < stretch.end:
             self.advance(tally, start)
@@ -134,7 +134,7 @@ class BilledPeak:
         tally.interval, tally.drawn_kwh = interval, 0.0
 
     def apply_reported_peak(self, tally: Tally, now: float, again: bool = False) -> None:
-        """A peak that was typed or reported replaces the counted one when it changes. A lost report reads 0."""
+        """Replace the counted peak by a typed or reported one, when that changes. A lost report reads 0."""
         told_kw, days = _number(self.record.get("so_far_kw"), Unit.POWER), self.record.get("earlier_days_kw")
         told_days_kw = [_number(each, Unit.POWER) for each in days] if isinstance(days, list) else []
         if told_kw and told_kw != tally.told_kw:
@@ -161,7 +161,7 @@ class BilledPeak:
 
 
 def charges(values: Item, state: SiteState) -> list[BilledPeak]:
-    """All of a grid's, those in the short form first."""
+    """All of a grid's peak charges, those in the short form first."""
     found: list[BilledPeak] = []
     settings, day = state.settings, round(_number(values.get("billing_day"), Unit.NUMBER))
     for record in _records(values):
@@ -208,7 +208,7 @@ def remember_peaks(device: DeviceSettings, plan: DevicePlan | None, memory: Peak
 
 
 def has_peak_charge(values: Item) -> bool:
-    """Whether these settings of a grid hold one."""
+    """Whether a grid's settings hold a peak charge."""
     return any(_records(values))
 
 

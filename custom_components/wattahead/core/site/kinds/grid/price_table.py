@@ -52,7 +52,10 @@ def is_clock_segments(rows: list[Item]) -> bool:
 def read_table(
     table: list[Item], gauge: FieldParser, timeline: Timeline, holidays: Collection[date], may_end: bool = False
 ) -> Floats:
-    """A required price must cover all time or, if it `may_end`, all until a last day. Others are 0 between rows."""
+    """The table's price for each period.
+
+    A required price must cover all time or, if it `may_end`, all until a last day. Others are 0 between rows.
+    """
     if len(table) > MAX_ROWS:
         raise ScenarioError(f"has {len(table):,} rows; the limit is {MAX_ROWS}")
     rows = each(table, lambda item: _read_row(item, gauge, timeline, holidays))
