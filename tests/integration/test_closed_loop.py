@@ -14,7 +14,8 @@ def test_three_days_of_trouble(tmp_path, freezer, caplog):
     assert [record.getMessage() for record in caplog.records if record.levelno >= logging.ERROR] == []
     # The checks had something to judge.
     assert len(loop.started_at) == 5
-    assert [len(appliance.runs) for appliance in loop.house.appliances.values()] >= [3, 2, 1]
+    for (name, appliance), fewest in zip(loop.house.appliances.items(), (3, 2, 1), strict=True):
+        assert len(appliance.runs) >= fewest, name
     assert loop.house.battery.ignored >= 3
     assert any(moment.battery_to_cars_kw > 1 for moment in loop.moments)
     assert any(moment.problem for moment in loop.moments)

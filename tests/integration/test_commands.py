@@ -9,7 +9,7 @@ from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import async_capture_events
 
 from custom_components.wattahead.core.site.base.memory import Override
-from custom_components.wattahead.core.site.base.overrides import CHARGE_NOW, HOLD, RESERVE, with_override, with_pause
+from custom_components.wattahead.core.site.base.overrides import CHARGE_NOW, HOLD, RESERVE, with_override
 from tests.integration.conftest import DAY
 
 HOURLY = {"period_minutes": 60, "horizon_hours": 4}
@@ -39,11 +39,12 @@ async def order(home, device, name=None, **level):
     """Set an override for an hour, or else pause."""
     site = home.entry.runtime_data
     memory, now = site.store.memory, site.now
-    site.async_remember(
-        with_override(memory, device, name, Override(now, now + 3600, **level), now)
-        if name
-        else with_pause(memory, True)
-    )
+    if name:
+        settings = site.settings.with_id(device)
+        own = with_override(settings.kind.recall(settings, memory), name, Override(now, now + 3600, **level), now)
+        site.async_remember(memory.with_device(device, own))
+    else:
+        site.async_remember(memory.with_pause(paused=True))
     await home.wait(seconds=0)
 
 

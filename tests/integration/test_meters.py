@@ -7,7 +7,7 @@ HOUSE = ("load", {"power_kw": 1})
 
 
 def asked(home, name):
-    return next(each for each in home.entry.runtime_data.published.scenario["devices"] if each["name"] == name)
+    return next(each for each in home.entry.runtime_data.published.site.scenario["devices"] if each["name"] == name)
 
 
 def peak(home, *keys):

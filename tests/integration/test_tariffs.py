@@ -3,6 +3,7 @@
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 
+from custom_components.wattahead.core.site.base.memory import Memory
 from tests.integration.test_words import examples
 
 LOAD = {"House": ("load", {"power_kw": 1})}
@@ -35,7 +36,7 @@ async def test_a_bad_event_is_refused_and_not_kept(home, data, cause):
     await home.set_up({"Grid": ("grid", {"import_price": 0.3})}, period_minutes=60)
     with pytest.raises(ServiceValidationError, match=cause):
         await set_price(home, **{"end": "2026-01-15 12:00", "price": 1} | data)
-    assert home.entry.runtime_data.store.memory == {}
+    assert home.entry.runtime_data.store.memory == Memory()
 
 
 async def test_yesterdays_prices_fill_todays_gap_after_a_reload(home):

@@ -2,30 +2,28 @@
 
 import json
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 import yaml
-from custom_components.wattahead.runtime.outputs import OUTPUTS
+from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
-from custom_components.wattahead import binary_sensor, button, calendar, number, sensor, switch, time
 from custom_components.wattahead.core.schema.fields import SERIES_SHAPES, Shape, Tier
 from custom_components.wattahead.core.site.base.fields import SteppedField
 from custom_components.wattahead.core.site.base.misses import SENTENCES
 from custom_components.wattahead.core.site.base.options import SITE_FIELDS
 from custom_components.wattahead.core.site.kinds import KINDS
-from custom_components.wattahead.entities import counts, reasons
-from custom_components.wattahead.entities import forecast_error as learning_sensor
-from custom_components.wattahead.entities.commands import HEADROOM, PARTS
-from custom_components.wattahead.entities.savings import ACCOUNTS
+from custom_components.wattahead.entities.forecast_error import ERRORS
+from custom_components.wattahead.entities.site import STATUS
 from custom_components.wattahead.forms.form import SECTIONS
 from custom_components.wattahead.forms.inputs import is_on_off
 
 ROOT = Path(__file__).parents[2]
 TEXTS = json.loads((ROOT / "custom_components/wattahead/translations/en.json").read_text(encoding="utf-8"))
-FORMS = {kind.type: (TEXTS["config_subentries"][kind.type], kind.fields) for kind in KINDS.values()}
+FORMS = {kind.name: (TEXTS["config_subentries"][kind.name], kind.fields) for kind in KINDS.values()}
 FORMS["site"] = TEXTS["config"], SITE_FIELDS
 
 
@@ -68,31 +66,20 @@ def test_each_series_has_a_label_for_its_missing_strategy(kind):
     }
 
 
-def test_each_entity_and_shortfall_has_its_words():
-    descriptions = {
-        "binary_sensor": [binary_sensor.PROBLEM, binary_sensor.SHOULD_RUN],
-        "sensor": [sensor.BILL, sensor.SOLVE_TIME, sensor.PRICE, sensor.STATUS, sensor.SHORTFALL, *sensor.RUN_TIMES],
-        "number": number.CONTROLS,
-        "button": button.COMMANDS,
-        "calendar": [calendar.PLAN],
-        "switch": [*switch.CONTROLS, switch.REQUESTED, switch.PAUSED, *switch.OVERRIDES.values()],
-        "time": [*time.CONTROLS, time.FINISH_BY],
-    }
-    descriptions["sensor"] += [
-        sensor.PRICES_KNOWN,
-        sensor.RUN,
-        sensor.UNITS,
-        sensor.OVERRIDE_END,
-        *counts.COUNTS,
-        *learning_sensor.ERRORS,
-    ]
-    descriptions["sensor"] += [reasons.REASON, reasons.NEXT_CHANGE, reasons.EXPECTED_SAVING, *ACCOUNTS]
-    descriptions["sensor"] += [HEADROOM, *(part for parts in PARTS.values() for part in parts)]
-    descriptions["sensor"] += [output for outputs in OUTPUTS.values() for output in outputs]
-    assert {platform: {each.key for each in listed} for platform, listed in descriptions.items()} == {
-        platform: set(named) for platform, named in TEXTS["entity"].items()
-    }
-    assert list(TEXTS["entity"]["sensor"]["status"]["state"]) == sensor.STATUS.options
+def stored_devices():
+    """The devices of the stored sites, among which is every type."""
+    files = sorted(Path(__file__).with_name("fixtures").glob("*/storage/core.config_entries"))
+    entries = [entry for file in files for entry in json.loads(file.read_bytes())["data"]["entries"]]
+    return {each["title"]: (each["subentry_type"], each["data"]) for entry in entries for each in entry["subentries"]}
+
+
+async def test_each_entity_and_shortfall_has_its_words(home):
+    await home.set_up(stored_devices(), period_minutes=60, horizon_hours=4)
+    keys = defaultdict(set, sensor={each.key for each in ERRORS})  # these need a recorder to learn from
+    for entity in er.async_entries_for_config_entry(er.async_get(home.hass), home.entry.entry_id):
+        keys[entity.domain].add(entity.translation_key)
+    assert keys == {platform: set(named) for platform, named in TEXTS["entity"].items()}
+    assert list(TEXTS["entity"]["sensor"]["status"]["state"]) == STATUS.options
     assert {key.removeprefix("shortfall_") for key in TEXTS["exceptions"] if key.startswith("shortfall_")} == SENTENCES
 
 

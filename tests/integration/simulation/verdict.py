@@ -106,7 +106,7 @@ def bills(loop):
     """With Wattahead's modes, and in plain self-consumption. What is left in the battery counts at a usual price."""
     house = loop.house
     for battery, meter in ((house.battery, house.meter), (house.plain_battery, house.plain_meter)):
-        by_month = {local(quarter * QUARTER).month: kw for quarter, kw in reversed(meter.mean_kw.max_common())}
+        by_month = {local(quarter * QUARTER).month: kw for quarter, kw in reversed(meter.mean_kw.most_common())}
         yield meter.paid + wiring.GRID["peak_import_price"] * sum(by_month.values()) - USUAL_PRICE * battery.energy_kwh
 
 
