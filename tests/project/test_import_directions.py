@@ -13,7 +13,8 @@ COMMAND = ("core.cli", "core.__main__")
 
 # A module imports only from its own part and from the rows before it. Parts in one row do not import each other.
 LAYERS = [
-    ["core.arrays", "core.errors"],
+    ["core.arrays", "core.messages"],
+    ["core.errors"],
     ["core.schema"],
     ["core.model", "core.forecast"],
     ["core.solve", "core.devices"],
