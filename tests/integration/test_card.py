@@ -8,6 +8,7 @@ import pytest
 from pytest_homeassistant_custom_component.common import CLIENT_ID
 
 from custom_components.wattahead.card import FOLDER
+from custom_components.wattahead.core.site.kinds import KINDS
 
 RUN = {"power_kw": 1, "duration_hours": 1}
 
@@ -166,5 +167,6 @@ def test_the_card_has_words_for_all_that_it_says_and_no_others():
     source = "".join(path.read_text(encoding="utf-8") for path in FOLDER.glob("*.js"))
     texts = json.loads((FOLDER.parent / "translations" / "en.json").read_text(encoding="utf-8"))["common"]
     keys = {key.removeprefix("card_") for key in texts if key.startswith("card_")}
-    assert set(re.findall(r'say\("(\w+)"', source)) <= keys
-    assert {re.sub("^option_|_help$", "", key) for key in keys} <= set(re.findall(r"\w+", source))
+    signs = {key for kind in KINDS.values() if kind.look for key in (kind.look.positive, kind.look.negative) if key}
+    assert set(re.findall(r'say\("(\w+)"', source)) | signs <= keys
+    assert {re.sub("^option_|_help$", "", key) for key in keys} <= set(re.findall(r"\w+", source)) | signs

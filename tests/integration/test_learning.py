@@ -13,9 +13,10 @@ from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 
 from custom_components.wattahead.core import ScenarioError
+from custom_components.wattahead.core.forecast import forecaster
 from custom_components.wattahead.core.forecast.sun import Location, Panels
 from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
-from custom_components.wattahead.forecasting import async_check_meters, load
+from custom_components.wattahead.forecasting import async_check_meters
 from custom_components.wattahead.sources import records
 from tests.core.test_forecast_building import HOUSE, lived_in
 
@@ -93,8 +94,8 @@ async def test_the_load_comes_from_grid_solar_and_battery_meters_less_the_car(ho
     await record(home, "sensor.charger", car_kw)
     source = {"statistic_id": ["sensor.bought", "sensor.sun", "sensor.battery"], "subtract": "sensor.sold"}
     slot = [{"from": "01:00", "to": "02:00", "value": 7}]
-    threads, learn_load = set(), load.learn_load
-    monkeypatch.setattr(load, "learn_load", lambda *args: threads.add(threading.get_ident()) or learn_load(*args))
+    threads, learn_load = set(), forecaster.learn_load
+    monkeypatch.setattr(forecaster, "learn_load", lambda *args: threads.add(threading.get_ident()) or learn_load(*args))
     devices = {
         "House": ("load", {"power_kw": source}),
         "Car": ("load", {"power_kw": slot, "meter": ["sensor.charger"]}),

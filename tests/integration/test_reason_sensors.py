@@ -5,7 +5,6 @@ from pathlib import Path
 from unittest.mock import patch
 
 from custom_components.wattahead.core.devices.base.sentences import SENTENCES
-from custom_components.wattahead.core.planning.result import Plan
 
 TEXTS = Path(__file__).parents[2] / "custom_components/wattahead/translations/en.json"
 PRICES = [
@@ -93,7 +92,7 @@ async def test_presets_have_reasons_and_events_too(home):
 
 
 async def test_a_plan_that_cannot_be_explained_is_followed(home):
-    with patch.object(Plan, "explain", side_effect=ValueError):
+    with patch("custom_components.wattahead.runtime.planning.explain", side_effect=ValueError):
         await set_up(home)
     assert (home.state("sensor.site_status"), home.state("sensor.battery_reason")) == ("optimal", "unknown")
     assert (await events(home))["Washer runs"] == ("11:00", "11:42", "1.4 kWh to come")
