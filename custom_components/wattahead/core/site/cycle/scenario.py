@@ -26,6 +26,8 @@ from ..inputs.forecast_errors import errors_of, with_errors
 from ..inputs.source_history import completed
 from ..inputs.sources import Readings, Source, fill_sources, find_sources
 
+_REFERENCE_SHAPES = (Shape.NAMES, Shape.COUNTS)  # of the fields that name other scenario devices
+
 
 @dataclass(frozen=True)
 class SiteScenario:
@@ -143,6 +145,6 @@ def _give_names(settings: Settings, parts: dict[str, Parts]) -> None:
             parts[device.id][role] = {"type": spec["type"], "name": name} | spec | {"name": name}
     names = {device_id: roles[MAIN]["name"] for device_id, roles in parts.items() if MAIN in roles}
     for spec in (spec for roles in parts.values() for spec in roles.values()):
-        for name in (each.name for each in DEVICE_TYPES[spec["type"]].FIELDS if each.shape is Shape.NAMES):
+        for name in (each.name for each in DEVICE_TYPES[spec["type"]].FIELDS if each.shape in _REFERENCE_SHAPES):
             if isinstance(spec.get(name), list):
                 spec[name] = [names[device_id] for device_id in spec[name] if device_id in names]
