@@ -18,7 +18,8 @@ from homeassistant.util import dt as dt_util
 from .const import DOMAIN, LOGGER
 from .core import Planner
 from .core.errors import ScenarioError
-from .core.site.base.clock import next_boundary, to_text
+from .core.messages import Message
+from .core.site.base.clock import next_boundary, when
 from .core.site.base.kind import Change, DeviceSettings, Settings, SiteState
 from .core.site.base.memory import Memory
 from .core.site.base.problems import Effect, Problem
@@ -202,7 +203,15 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             self.is_solving = True
             attempt = await self.hass.async_add_executor_job(make_plan, self._planner, *given)
         except Exception as error:  # the sensors must go on through the last plan, whatever went wrong
-            attempt = Attempt(problems=(Problem("plan", f"planning failed: {error!r}", Effect.NO_PLAN),))
+            attempt = Attempt(
+                problems=(
+                    Problem(
+                        "plan",
+                        Message("planning_failed", "planning failed: {error}", error=repr(error)),
+                        Effect.NO_PLAN,
+                    ),
+                )
+            )
             if not self._stopped and attempt.problems != self.data.problems:
                 LOGGER.exception("Planning failed for %s", self.config_entry.title)
         else:
@@ -231,7 +240,9 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         """Report a plan that is overdue because its solve never ends. A solve that fails reports its own cause."""
         last, problems = self._last.published, []
         if last and self.data.published and self.now > last.due_at:
-            cause = f"no plan has been made since {to_text(last.boundaries[0], self.settings.zone)}"
+            cause = Message(
+                "no_plan_since", "no plan has been made since {when}", when=when(last.boundaries[0], self.settings.zone)
+            )
             problems.append(Problem("plan", cause, Effect.NO_PLAN))
         self.health.async_report("clock", problems)
 

@@ -19,6 +19,7 @@ from .coordinator import SiteCoordinator
 from .core import InfeasibleError, Planner, ScenarioError
 from .core.devices import DEVICE_TYPES
 from .core.errors import quote, suggest
+from .core.messages import Message
 from .core.schema.fields import Field, Shape
 from .core.schema.reader import Values
 from .core.site.base.clock import to_text
@@ -79,7 +80,12 @@ async def _async_plan(call: ServiceCall) -> ServiceResponse:
     def note(source: Source, device_name: str) -> float:
         for option in source.options:
             if option not in OPTIONS:
-                cause = f"has the unknown option {quote(option)}; {suggest(option, OPTIONS)}"
+                cause = Message(
+                    "unknown_option",
+                    "has the unknown option {option}; {suggestion}",
+                    option=quote(option),
+                    suggestion=suggest(option, OPTIONS),
+                )
                 raise ScenarioError(cause, device_name, str(source.place[1]))
         sources.append(source)
         return 0.0
@@ -114,7 +120,7 @@ async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
     try:
         for entity_id in entity_ids(source):
             if hass.states.get(entity_id) is None:
-                raise ScenarioError(f"{entity_id} does not exist")
+                raise ScenarioError(Message("does_not_exist", "{entity} does not exist", entity=entity_id))
         reader = SourceReader(await async_gather(hass, [source]), zone, dt_util.utcnow().timestamp())
         return await hass.async_add_executor_job(answer, reader)
     except ScenarioError as error:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Self
+from typing import Literal, Self
+
+LONGEST_QUOTE = 60
 
 
 class Message(str):
@@ -46,7 +48,39 @@ class FieldName:
     name: str
 
     def __str__(self) -> str:
-        return repr(self.name)
+        return shortened(repr(self.name))
+
+
+@dataclass(frozen=True)
+class DeviceName:
+    """A device's name. The fields that a message names beside it are that device's."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return shortened(repr(self.name))
+
+
+@dataclass(frozen=True)
+class ChoiceName:
+    """One of a list of choices, such as "hold" among the "modes", in place of which an owner is shown its label."""
+
+    among: str
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Several figures, with `joint` between them."""
+
+    items: tuple[object, ...]
+    joint: Literal[", ", "; ", " and ", " or ", " after "] = ", "
+
+    def __str__(self) -> str:
+        return self.joint.join(map(str, self.items))
 
 
 @dataclass(frozen=True)
@@ -54,6 +88,12 @@ class When:
     """An instant, which an owner is shown as a day and a time on the local clock."""
 
     at: datetime
+    pattern: str = ""  # of the English, for `strftime`; ISO 8601 if there is none
 
     def __str__(self) -> str:
-        return self.at.isoformat()
+        return self.at.strftime(self.pattern) if self.pattern else self.at.isoformat()
+
+
+def shortened(text: str) -> str:
+    """The text, cut to a length that a message can hold."""
+    return text if len(text) <= LONGEST_QUOTE else f"{text[:LONGEST_QUOTE]}…"

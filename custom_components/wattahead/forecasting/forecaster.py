@@ -18,6 +18,7 @@ from ..core.forecast.forecaster import LiveReading, PowerForecaster
 from ..core.forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History
 from ..core.forecast.score import Forecaster, mean_error, replay
 from ..core.forecast.sun import Location
+from ..core.messages import Message
 from ..core.schema.fields import Shape
 from ..core.schema.spans import Item
 from ..core.site.base.fields import LiveMeterField
@@ -145,7 +146,9 @@ class SourceForecaster(ABC):
         try:
             return read(self.options[name]) if name in self.options else None
         except ScenarioError as error:
-            raise ScenarioError(f"{name!r} {error.cause}") from None
+            raise ScenarioError(
+                Message("subject_and_cause", "{subject} {cause}", subject=repr(name), cause=error.cause)
+            ) from None
 
     def giving(self, forecast_kw: Callable[[ForecastContext], Floats]) -> Read:
         """A `Read` that gives `forecast_kw` as the reading of this forecaster's source."""

@@ -9,7 +9,8 @@ from homeassistant.core import State
 
 from ..core.errors import ScenarioError
 from ..core.forecast.history import History
-from ..core.site.base.clock import to_text
+from ..core.messages import Message
+from ..core.site.base.clock import when
 from ..core.site.base.kind import Settings, SiteState
 from ..core.site.base.memory import Memory
 from ..core.site.base.problems import Problem
@@ -53,17 +54,26 @@ class LearnedState:
                     readings.update(result.read(context, readings))
                 if since := result.silent_since():
                     silent_since[place] = since
-                    raise ScenarioError(f"has had nothing to learn from since {to_text(since, settings.zone)}")
+                    raise ScenarioError(
+                        Message(
+                            "nothing_to_learn",
+                            "has had nothing to learn from since {when}",
+                            when=when(since, settings.zone),
+                        )
+                    )
             except ScenarioError as error:
                 faults[place] = ScenarioError(error.cause, device.name, str(place[1]))
         unread = []
         for source in (each for each in sources_of(settings) if each.place not in readings):
-            cause = "cannot be learned from a statistic; only a load's power and a solar forecast can"
+            cause = Message(
+                "not_learnable",
+                "cannot be learned from a statistic; only a load's power and a solar forecast can",
+            )
             refusal = ScenarioError(cause, devices[str(source.place[0])].name, str(source.place[1]))
             unread.append((source, faults.pop(source.place, refusal)))
             readings[source.place] = stand_in(source.field)
         self.stale.extend(
-            Problem(f"{subject_of(place)}/learning", str(fault), since=silent_since.get(place))
+            Problem(f"{subject_of(place)}/learning", fault.message, since=silent_since.get(place))
             for place, fault in faults.items()
         )
         return replace(settings, devices=tuple(devices.values())), readings, unread

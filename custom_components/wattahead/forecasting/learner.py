@@ -24,6 +24,7 @@ from ..const import DOMAIN, LOGGER
 from ..core.errors import ScenarioError
 from ..core.forecast.history import HOUR_SECONDS, History
 from ..core.forecast.sun import Location
+from ..core.messages import Message
 from ..core.site.base.kind import Settings
 from ..sources import async_weather_rows
 from ..sources.records import Records, async_fetch
@@ -105,7 +106,11 @@ class Learner:
             records = await async_fetch(self._hass, self._named(lambda forecaster: forecaster.statistic_ids()))
         except Exception as error:  # the database can be locked or under repair, and what was learned still serves
             LOGGER.debug("The statistics cannot be read: %r", error)
-            fault = error if isinstance(error, ScenarioError) else ScenarioError(f"has no history to read: {error!r}")
+            fault = (
+                error
+                if isinstance(error, ScenarioError)
+                else ScenarioError(Message("history_unreadable", "has no history to read: {error}", error=repr(error)))
+            )
             self.results = {each.place: self.results.get(each.place, fault) for each in self.forecasters}
             return
         train = partial(_train, self.forecasters, records, dict(self._journal.series))
@@ -155,6 +160,6 @@ def _train(forecasters: list[SourceForecaster], records: Records, journal: Mappi
             return error
         except Exception as error:  # one forecaster's fault must not stop the others
             LOGGER.exception("Learning failed for %s", forecaster.device.name)
-            return ScenarioError(f"could not be learned: {error!r}")
+            return ScenarioError(Message("learning_failed", "could not be learned: {error}", error=repr(error)))
 
     return {forecaster.place: result(forecaster) for forecaster in forecasters}

@@ -17,6 +17,7 @@ from ..core.forecast.forecaster import LiveReading, SolarForecaster
 from ..core.forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History, NoHistoryError
 from ..core.forecast.limits import at_export_limit, held_back
 from ..core.forecast.solar import SolarModel, learn_solar
+from ..core.messages import Amount, Message
 from ..core.schema.quantities import Unit, read_quantity
 from ..core.site.base.fields import ids_in
 from ..core.site.base.roles import SiteRole
@@ -183,5 +184,7 @@ class ProvidedSolar(_SolarSource):
 
 def _peak_kw(value: object) -> float:
     if (peak_kw := read_quantity(value, Unit.POWER)) <= 0:
-        raise ScenarioError(f"must be above 0, not {peak_kw:g}")
+        raise ScenarioError(
+            Message("not_positive", "must be above 0, not {given.value:g}", given=Amount(peak_kw, "kW"))
+        )
     return peak_kw

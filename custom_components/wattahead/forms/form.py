@@ -11,6 +11,7 @@ from homeassistant.helpers import selector
 
 from ..const import Schema
 from ..core.errors import ScenarioError
+from ..core.messages import Message
 from ..core.schema.fields import Field, Shape, Tier
 from ..helpers.texts import field_labels
 from .by_shape import input_for
@@ -85,14 +86,17 @@ class Form:
             if typed is not None:  # a section that was not sent stays as it was shown
                 self._shown[name] = typed.get(name)
         if self._is_named and not 0 < len(self.name) <= LONGEST_NAME:
-            raise ScenarioError(f"must have from 1 to {LONGEST_NAME} characters", field=CONF_NAME)
+            raise ScenarioError(
+                Message("name_length", "must have from 1 to {limit} characters", limit=LONGEST_NAME),
+                field=CONF_NAME,
+            )
         values = {name: value for name, value in self._stored.items() if name not in self._fields}
         for name, field in self._fields.items():
             shown = self._shown.get(name)
             if is_blank(shown) and field.required:
-                raise ScenarioError("is required", field=name)
+                raise ScenarioError(Message("required", "is required"), field=name)
             if is_blank(shown) and field.shape is Shape.CHOICES:
-                raise ScenarioError("needs at least one tick", field=name)
+                raise ScenarioError(Message("needs_a_tick", "needs at least one tick"), field=name)
             if is_blank(shown) or _is_default(field, shown):
                 continue
             try:

@@ -11,6 +11,7 @@ from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import TemperatureConverter
 
 from ..core.errors import ScenarioError
+from ..core.messages import Message
 from ..core.schema.fields import Field
 from ..core.schema.quantities import Unit, read_quantity
 from ..core.site.base.clock import read_clock_time, read_instant
@@ -81,7 +82,15 @@ class Number(Input):
         # The core would give the range as a ratio or in kWh, which is not what was typed.
         low, high = (0.0, 1.0) if self._field.share_of else self._field.range
         if not 100 * low <= typed <= 100 * high:
-            raise ScenarioError(f"must be from {100 * low:g} % to {100 * high:g} %, not {typed:g} %")
+            raise ScenarioError(
+                Message(
+                    "percent_out_of_range",
+                    "must be from {low:g} % to {high:g} %, not {typed:g} %",
+                    low=100 * low,
+                    high=100 * high,
+                    typed=typed,
+                )
+            )
         return f"{typed:.12g}%"
 
 
@@ -102,7 +111,15 @@ class Fahrenheit(Input):
     @override
     def store(self, typed: float) -> str:
         if not self._low <= typed <= self._high:
-            raise ScenarioError(f"must be from {self._low:g} °F to {self._high:g} °F, not {typed:g} °F")
+            raise ScenarioError(
+                Message(
+                    "fahrenheit_out_of_range",
+                    "must be from {low:g} °F to {high:g} °F, not {typed:g} °F",
+                    low=self._low,
+                    high=self._high,
+                    typed=typed,
+                )
+            )
         return f"{typed:.12g} {UnitOfTemperature.FAHRENHEIT}"
 
 

@@ -8,6 +8,7 @@ from time import perf_counter
 
 from ..const import LOGGER
 from ..core import Planner, ScenarioError
+from ..core.messages import Message
 from ..core.planning.result import explain, replay_of
 from ..core.schema.spans import Item
 from ..core.site.base.clock import period_boundaries
@@ -57,7 +58,7 @@ def make_plan(
         readings = {**readings, **_learned(fallback, settings, readings, unlearned, now)}
         troubles = fallback.finish()
     except ScenarioError as error:
-        return Attempt(problems=(Problem("plan", str(error), Effect.NO_PLAN, needs_person=True),))
+        return Attempt(problems=(Problem("plan", error.message, Effect.NO_PLAN, needs_person=True),))
     attempt = Attempt(None, (*(problem for _, problem in troubles), *learned.stale), None, seen, fallback.last_good)
     if any(problem.effect is Effect.NO_PLAN for problem in attempt.problems):
         return attempt
@@ -70,7 +71,14 @@ def make_plan(
     if site is None or planned.plan is None:
         return replace(attempt, problems=tuple(problems), refused_scenario=site.scenario if site else None)
     if planned.plan.json["status"] == "fallback":
-        problems.append(Problem("fallback", f"the plan was made by a simple rule: {planned.plan.json['cause']}"))
+        problems.append(
+            Problem(
+                "fallback",
+                Message(
+                    "planned_by_rule", "the plan was made by a simple rule: {detail}", detail=planned.plan.json["cause"]
+                ),
+            )
+        )
     prices = {device.id: _price_reach(device, site, fallback) for device in settings.devices if has_read_prices(device)}
     return replace(attempt, published=lay_out(planned.plan, solve_seconds, prices, last), problems=tuple(problems))
 

@@ -7,6 +7,7 @@ from typing import Any
 from homeassistant.core import State
 
 from ..core.errors import ScenarioError, quote
+from ..core.messages import Message
 from .events import read_dispatches
 from .forecast import Forecast, join
 from .formats import DISPATCHES, FORMATS, LIST_ATTRIBUTES, Attributes, Format, is_feed_in, provisional
@@ -37,12 +38,28 @@ def read_attributes(state: State, wanted: Wanted) -> Forecast | None:
         is_in_use = any(attribute in each.attributes and each.when(attributes, wanted.quantity) for each in FORMATS)
         rows = as_rows(attributes[attribute]) if is_in_use else ()
         if rows and (isinstance(rows[0], Mapping) or len(listed) == 1):  # bare numbers may repeat a proper list
-            keys = f"the keys {quote(', '.join(map(str, rows[0])))}" if isinstance(rows[0], Mapping) else "no times"
-            raise ScenarioError(f"has the list {attribute!r}, which is in no known format: its rows have {keys}")
+            keys = (
+                Message("the_keys", "the keys {names}", names=quote(", ".join(map(str, rows[0]))))
+                if isinstance(rows[0], Mapping)
+                else Message("no_times", "no times")
+            )
+            raise ScenarioError(
+                Message(
+                    "unknown_list_format",
+                    "has the list {attribute}, which is in no known format: its rows have {keys}",
+                    attribute=repr(attribute),
+                    keys=keys,
+                )
+            )
     if listed:
         return Forecast("empty", state.entity_id, [])
     if attributes.keys() & {"estimate10", "dataCorrect", "dayname"}:
-        raise ScenarioError("has neither 'detailedForecast' nor 'detailedHourly'; switch one on in Solcast's options")
+        raise ScenarioError(
+            Message(
+                "solcast_not_detailed",
+                "has neither 'detailedForecast' nor 'detailedHourly'; switch one on in Solcast's options",
+            )
+        )
     return None
 
 
@@ -59,9 +76,9 @@ def _is_forecast(name: str, value: object) -> bool:
 
 def _refuse_other_quantities(attributes: Attributes, quantity: Quantity | None) -> None:
     if "mprn" in attributes:
-        raise ScenarioError("gives the price of gas, not of electricity")
+        raise ScenarioError(Message("gas_price", "gives the price of gas, not of electricity"))
     if quantity is Quantity.IMPORT_PRICE and is_feed_in(attributes):
-        raise ScenarioError("gives the feed-in price, which is no import price")
+        raise ScenarioError(Message("feed_in_price", "gives the feed-in price, which is no import price"))
 
 
 def _read(known: Format, state: State, wanted: Wanted) -> Forecast | None:

@@ -11,6 +11,7 @@ from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN, LOGGER
+from ..core.messages import Message
 
 ANSWER_SECONDS = 10
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 120, 1800
@@ -81,8 +82,9 @@ async def _async_ask(query: Query, record: _Record, now: float) -> None:
         is_complete = query.is_complete(response)
     except Exception as error:  # another integration's code runs here, and may raise anything
         LOGGER.debug("%s failed: %r", query.key, error)
-        cause = f"no answer in {ANSWER_SECONDS} s" if isinstance(error, TimeoutError) else str(error) or repr(error)
-        record.answer, is_complete = Answer(record.answer.response, cause[:LONGEST_CAUSE]), False
+        silence = Message("no_answer", "no answer in {seconds} s", seconds=ANSWER_SECONDS)
+        failure = silence if isinstance(error, TimeoutError) else (str(error) or repr(error))[:LONGEST_CAUSE]
+        record.answer, is_complete = Answer(record.answer.response, failure), False
     else:
         if is_complete or not record.is_complete or not query.keep_seconds:
             record.answer, record.is_complete = Answer(response), is_complete

@@ -6,9 +6,10 @@ from datetime import time
 from typing import Any
 
 from ..core.errors import ScenarioError, quote
+from ..core.messages import ChoiceName, Listed, Message
 from ..core.schema.fields import Shape
 from ..core.schema.quantities import Unit, read_quantity
-from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, to_text
+from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, when
 from .forecast import Forecast, GapMeaning, Interval, overlay
 from .formats import DISPATCH_POWER, DISPATCHES, Attributes
 from .options import LONGEST_HORIZON_HOURS, VALUE, Wanted
@@ -32,9 +33,22 @@ def read_calendar(events: object, wanted: Wanted) -> Forecast:
         try:
             value = _read_value(event.get("summary"), wanted, unit_is_known=False) if fixed is None else fixed
         except ScenarioError as error:
-            raise ScenarioError(f"has an event at {to_text(start, wanted.zone)} whose title {error.cause}") from None
+            raise ScenarioError(
+                Message(
+                    "in_event_title",
+                    "has an event at {when} whose title {cause}",
+                    when=when(start, wanted.zone),
+                    cause=error.cause,
+                )
+            ) from None
         if intervals.setdefault((start, end), value) != value:
-            raise ScenarioError(f"has two events with different values at {to_text(start, wanted.zone)}")
+            raise ScenarioError(
+                Message(
+                    "two_events",
+                    "has two events with different values at {when}",
+                    when=when(start, wanted.zone),
+                )
+            )
     shortest_first = sorted(intervals, key=lambda times: (times[1] - times[0], -times[0]))
     steps = overlay(Interval(*times, intervals[times], firm=True) for times in shortest_first)
     return Forecast("calendar", "Calendar", steps, gap=GapMeaning.UNKNOWN if fixed is None else GapMeaning.ZERO)
@@ -51,7 +65,15 @@ def read_schedule(week: Mapping[str, Sequence[Row]], wanted: Wanted) -> Forecast
             try:
                 value = _read_data(block.get("data") or {}, wanted) if fixed is None else fixed
             except ScenarioError as error:
-                raise ScenarioError(f"has a block on {day:%A} at {opens:%H:%M} whose data {error.cause}") from None
+                raise ScenarioError(
+                    Message(
+                        "in_schedule_block",
+                        "has a block on {day} at {time:%H:%M} whose data {cause}",
+                        day=ChoiceName("days", f"{day:%A}"),
+                        time=opens,
+                        cause=error.cause,
+                    )
+                ) from None
             start, end = on_day(day, opens, wanted.zone), on_day(last_day, closes, wanted.zone)
             intervals.append(Interval(start, end, value, firm=True))
     # In spring a block that ends in the skipped hour reaches into the next, which is right and so must win.
@@ -66,7 +88,14 @@ def read_dispatches(attributes: Attributes, wanted: Wanted) -> Forecast:
     if value is None:
         convert, power_kw = converter("kW", wanted.field, wanted.currency), read_number(attributes.get(DISPATCH_POWER))
         if slots and not power_kw:
-            raise ScenarioError(f"has no {DISPATCH_POWER!r}; give the charger's power as the option {VALUE!r}")
+            raise ScenarioError(
+                Message(
+                    "no_dispatch_power",
+                    "has no {key}; give the charger's power as the option {option}",
+                    key=repr(DISPATCH_POWER),
+                    option=repr(VALUE),
+                )
+            )
         value = convert(power_kw or 0.0)
     steps = overlay(Interval(start, end, value, firm=False) for start, end in slots)
     return Forecast("octopus_dispatches", "Octopus Energy", steps, gap=GapMeaning.ZERO, has_offers=True)
@@ -74,7 +103,7 @@ def read_dispatches(attributes: Attributes, wanted: Wanted) -> Forecast:
 
 def _times(event: Any, wanted: Wanted) -> tuple[float, float]:
     if not (isinstance(event, Mapping) and {"start", "end"} <= event.keys()):
-        raise ScenarioError("has an event that lacks 'start' or 'end'")
+        raise ScenarioError(Message("event_without_times", "has an event that lacks 'start' or 'end'"))
     return read_stamp(event["start"], wanted.zone), read_stamp(event["end"], wanted.zone)
 
 
@@ -84,7 +113,14 @@ def _fixed_value(wanted: Wanted) -> float | None:
         try:
             return _read_value(wanted.options[VALUE], wanted, unit_is_known=True)
         except ScenarioError as error:
-            raise ScenarioError(f"has the option {VALUE!r}, which {error.cause}") from None
+            raise ScenarioError(
+                Message(
+                    "in_option",
+                    "has the option {option}, which {cause}",
+                    option=repr(VALUE),
+                    cause=error.cause,
+                )
+            ) from None
     return 1.0 if wanted.field.unit is Unit.NUMBER or wanted.field.shape is Shape.SPANS else None
 
 
@@ -93,7 +129,7 @@ def _read_data(data: Row, wanted: Wanted) -> float:
     for name in names:
         if name in data:
             return _read_value(data[name], wanted, unit_is_known=name.endswith(("_kw", "_kwh", "_c")))
-    raise ScenarioError(f"lacks {' or '.join(map(repr, names))}")
+    raise ScenarioError(Message("lacks_names", "lacks {names}", names=Listed(tuple(map(repr, names)), " or ")))
 
 
 def _read_value(written: object, wanted: Wanted, unit_is_known: bool) -> float:
@@ -102,5 +138,12 @@ def _read_value(written: object, wanted: Wanted, unit_is_known: bool) -> float:
     if isinstance(written, str):
         written = _DECIMAL_COMMA.sub(r"\1.\2", written[:100])
     if not (unit_is_known or unit in (Unit.PRICE, Unit.RATIO)) and _BARE_NUMBER.fullmatch(str(written)):
-        raise ScenarioError(f"{quote(written)} has no unit; it must be {unit.wording}")
+        raise ScenarioError(
+            Message(
+                "value_without_unit",
+                "{value} has no unit; it must be {wanted}",
+                value=quote(written),
+                wanted=unit.wording,
+            )
+        )
     return read_quantity(written, unit, currency=wanted.currency)

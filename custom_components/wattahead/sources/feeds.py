@@ -18,6 +18,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
 from ..core.errors import ScenarioError, quote, suggest
+from ..core.messages import Listed, Message
 from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day
 from .calls import Answer, Query, action
 from .events import DAYS_AHEAD, read_calendar, read_schedule
@@ -50,7 +51,11 @@ class ForecastFeed:
         with self._responses() as responses:
             forecast = self.read(responses, wanted) if responses else None
             if forecast is None or (failure and not forecast.intervals and forecast.gap is not GapMeaning.ZERO):
-                raise InputLostError(f"gives no forecast: {failure}" if failure else "gives no forecast")
+                raise InputLostError(
+                    Message("forecast_failed", "gives no forecast: {failure}", failure=failure)
+                    if failure
+                    else Message("no_forecast", "gives no forecast")
+                )
             return forecast
 
     def choices(self) -> dict[str, Choice]:
@@ -66,7 +71,9 @@ class ForecastFeed:
             except ScenarioError:
                 raise
             except (AttributeError, KeyError, TypeError, ValueError) as error:  # a new version may answer differently
-                raise ScenarioError(f"gave an answer in no known format: {error!r}") from error
+                raise ScenarioError(
+                    Message("unknown_answer_format", "gave an answer in no known format: {error}", error=repr(error))
+                ) from error
 
 
 def entity_feed(hass: HomeAssistant, state: State) -> ForecastFeed | None:
@@ -104,14 +111,22 @@ async def async_provider_feed(
     """The feed of a config entry. The caller adds the entry's name to any error."""
     entry = subject.entry
     if provider.first_entry_only and hass.config_entries.async_entries(entry.domain)[0] is not entry:
-        raise ScenarioError(f"cannot be read: {provider.name} gives the prices of its first account only")
+        raise ScenarioError(
+            Message(
+                "first_account_only",
+                "cannot be read: {name} gives the prices of its first account only",
+                name=provider.name,
+            )
+        )
     choices = provider.choices(subject)
     chosen = {option: _choose(option, word(options, option), choice) for option, choice in choices.items()}
     for way in provider.actions:
         if way.when(subject, chosen) and (queries := await _async_queries(hass, provider, way, subject, chosen)):
             break
     else:
-        raise InputLostError("has no forecast to give; its integration may not be running")
+        raise InputLostError(
+            Message("integration_silent", "has no forecast to give; its integration may not be running")
+        )
 
     def all_choices(responses: list[Any]) -> dict[str, Choice]:
         if provider.series_of is None:
@@ -138,11 +153,26 @@ def subject_name(provider: Provider, subject: Subject) -> str:
 
 def _choose(option: str, given: str | None, choice: Choice) -> str:
     if given is None and choice.suggested is None:
-        raise ScenarioError(f"has {' and '.join(map(quote, choice.values))}; choose one as its {option!r}")
+        raise ScenarioError(
+            Message(
+                "choose_one",
+                "has {names}; choose one as its {option}",
+                names=Listed(tuple(map(quote, choice.values)), " and "),
+                option=repr(option),
+            )
+        )
     for value in choice.values:
         if value.casefold() == str(given or choice.suggested).casefold():
             return value
-    raise ScenarioError(f"has no {option} {quote(given)}; {suggest(given, choice.values)}")
+    raise ScenarioError(
+        Message(
+            "no_such_choice",
+            "has no {option} {given}; {suggestion}",
+            option=option,
+            given=quote(given),
+            suggestion=suggest(given, choice.values),
+        )
+    )
 
 
 async def _async_queries(
@@ -191,6 +221,6 @@ def _reaches(midnight: float, way: Action, subject: Subject, response: Any) -> b
 def _dig(response: Any, path: tuple[str, ...]) -> Any:
     for key in path:
         if not isinstance(response, Mapping) or key not in response:
-            raise InputLostError(f"gave an answer without {key!r}")
+            raise InputLostError(Message("answer_lacks", "gave an answer without {key}", key=repr(key)))
         response = response[key]
     return response

@@ -12,6 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from ..core.errors import ScenarioError
+from ..core.messages import Message
 
 
 class InputLostError(ScenarioError):
@@ -119,4 +120,6 @@ def about(subject: str) -> Iterator[None]:
     try:
         yield
     except ScenarioError as error:
-        raise type(error)(f"{subject} {error.cause}") from None
+        raise type(error)(
+            Message("subject_and_cause", "{subject} {cause}", subject=subject, cause=error.cause)
+        ) from None

@@ -15,6 +15,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from ..core.errors import ScenarioError, quote
+from ..core.messages import Message
 from ..core.site.inputs.sources import Source
 from .attributes import has_forecast
 from .calls import async_answer
@@ -70,7 +71,14 @@ async def _async_gather(hass: HomeAssistant, source: Source) -> Gathered:
     states: dict[str, State | None] = {}
     try:
         if (ATTR_ENTITY_ID in source.options) == (ATTR_CONFIG_ENTRY_ID in source.options):
-            raise ScenarioError(f"must have exactly one of {ATTR_ENTITY_ID!r} and {ATTR_CONFIG_ENTRY_ID!r}")
+            raise ScenarioError(
+                Message(
+                    "entity_or_entry",
+                    "must have exactly one of {entity_key} and {entry_key}",
+                    entity_key=repr(ATTR_ENTITY_ID),
+                    entry_key=repr(ATTR_CONFIG_ENTRY_ID),
+                )
+            )
         states |= {entity_id: plain_state(hass, entity_id) for entity_id in entity_ids(source)}
         feeds: list[ForecastFeed] = []
         if ATTR_CONFIG_ENTRY_ID in source.options:
@@ -135,13 +143,26 @@ def _named_entry(hass: HomeAssistant, source: Source) -> tuple[Provider, Subject
     entry_id = source.options[ATTR_CONFIG_ENTRY_ID]
     entry = hass.config_entries.async_get_entry(str(entry_id))
     if entry is None:
-        raise ScenarioError(f"names the config entry {quote(entry_id)}, which does not exist")
+        raise ScenarioError(
+            Message(
+                "entry_gone",
+                "names the config entry {entry_id}, which does not exist",
+                entry_id=quote(entry_id),
+            )
+        )
     provider, quantity = PROVIDERS.get(entry.domain, ANY_SOLAR), quantity_of(source.field)
     if quantity is None or quantity not in provider.quantities:
         wanted = source.field.unit.wording
-        raise ScenarioError(f"{quote(entry.title)} cannot be asked for {wanted}; name one of its entities")
+        raise ScenarioError(
+            Message(
+                "cannot_be_asked",
+                "{title} cannot be asked for {wanted}; name one of its entities",
+                title=quote(entry.title),
+                wanted=wanted,
+            )
+        )
     if entry.disabled_by:
-        raise InputGoneError(f"{quote(entry.title)} is disabled")
+        raise InputGoneError(Message("entry_disabled", "{title} is disabled", title=quote(entry.title)))
     return provider, _subject(hass, entry, quantity)
 
 

@@ -18,6 +18,7 @@ from homeassistant.util import dt as dt_util
 from homeassistant.util.unit_conversion import EnergyConverter
 
 from ..core.errors import ScenarioError, quote
+from ..core.messages import Message
 from ..core.schema.fields import Field, Shape
 from ..core.schema.quantities import Currency, Unit
 from ..core.site.base.fields import METER, ActivityField, ChargersField, LiveMeterField, MeterField
@@ -40,9 +41,9 @@ def read_sample(states: Callable[[str], State | None], entity_ids: list[str], ab
     for entity_id in entity_ids:
         state = states(entity_id)
         if state is None:
-            raise InputGoneError(f"{entity_id} does not exist")
+            raise InputGoneError(Message("does_not_exist", "{entity} does not exist", entity=entity_id))
         if state.state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
-            raise InputLostError(f"{entity_id} is {state.state}")
+            raise InputLostError(Message("entity_is", "{entity} is {state}", entity=entity_id, state=state.state))
         unit = unit_of(state)
         if is_activity and not unit and not state.state.lstrip("-").replace(".", "").isdigit():
             return Sample(at, state=state.state)
@@ -51,9 +52,16 @@ def read_sample(states: Callable[[str], State | None], entity_ids: list[str], ab
         elif abs(power_kw := read_state(state, _POWER, Currency())) <= MAX_KW:
             powers_kw.append(power_kw)
         else:
-            raise ScenarioError(f"{entity_id} reads {quote(f'{state.state} {unit}')}, which is impossible")
+            raise ScenarioError(
+                Message(
+                    "impossible_reading",
+                    "{entity} reads {value}, which is impossible",
+                    entity=entity_id,
+                    value=quote(f"{state.state} {unit}"),
+                )
+            )
     if powers_kw and totals_kwh:
-        raise ScenarioError("has both power sensors and energy meters; choose one kind")
+        raise ScenarioError(Message("mixed_meters", "has both power sensors and energy meters; choose one kind"))
     return Sample(at, power_kw=sum(powers_kw)) if powers_kw else Sample(at, total_kwh=sum(totals_kwh))
 
 
@@ -71,7 +79,7 @@ class MeterReader:
     def problem(self) -> Problem | None:
         """Why the entities could not be read last time, if they could not."""
         subject = f"{self.device.id}/{self.about.name}/{self.entity_ids[0]}"
-        return Problem(subject, str(self.error), needs_person=needs_person(self.error)) if self.error else None
+        return Problem(subject, self.error.message, needs_person=needs_person(self.error)) if self.error else None
 
     def read(self, hass: HomeAssistant, at: float) -> Sample:
         """A sample of the entities' present states. If they cannot be read, `error` says why."""

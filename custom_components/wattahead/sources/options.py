@@ -9,6 +9,7 @@ from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID
 from homeassistant.core import valid_entity_id
 
 from ..core.errors import ScenarioError, quote
+from ..core.messages import Message
 from ..core.schema.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
 from ..core.schema.quantities import Currency, Unit
 from ..core.site.inputs.sources import Source
@@ -88,8 +89,8 @@ def entity_ids(source: Source) -> list[str]:
     named = source.options[ATTR_ENTITY_ID]
     ids = named if isinstance(named, list) else [named]
     if not 0 < len(ids) <= MAX_ENTITIES:
-        raise ScenarioError(f"must name from 1 to {MAX_ENTITIES} entities")
+        raise ScenarioError(Message("entity_count", "must name from 1 to {limit} entities", limit=MAX_ENTITIES))
     for entity_id in ids:
         if not (isinstance(entity_id, str) and valid_entity_id(entity_id.strip().lower())):
-            raise ScenarioError(f"{quote(entity_id)} is not an entity id")
+            raise ScenarioError(Message("not_entity_id", "{entity_id} is not an entity id", entity_id=quote(entity_id)))
     return list(dict.fromkeys(entity_id.strip().lower() for entity_id in ids))

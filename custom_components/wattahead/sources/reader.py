@@ -14,10 +14,11 @@ from homeassistant.core import State
 
 from ..core.arrays import Floats
 from ..core.errors import ScenarioError
+from ..core.messages import Message
 from ..core.schema.fields import LEVEL_SHAPES, Field, Shape
 from ..core.schema.quantities import Currency
 from ..core.schema.uncertainty import Errors
-from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, to_text
+from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, to_text, when
 from ..core.site.cycle.fallback import Fault
 from ..core.site.inputs.sources import Place, Source
 from ..core.site.kinds.grid.offers import DISCOUNTS
@@ -108,7 +109,7 @@ class SourceReader:
         _refuse_separate_arrays(parts, wanted)
         forecast = join([forecast for _, forecast in parts])
         if not forecast.intervals and forecast.gap is not GapMeaning.ZERO:
-            raise InputLostError(f"{parts[0][0]} has an empty forecast")
+            raise InputLostError(Message("empty_forecast", "{entity} has an empty forecast", entity=parts[0][0]))
         return forecast
 
     def gap(self, source: Source) -> Fault | None:
@@ -137,9 +138,15 @@ class SourceReader:
         if state.domain == "event" or (
             len(named) > 1 and (len(available) < len(named) or state.state == STATE_UNKNOWN)
         ):
-            raise InputLostError(f"{state.entity_id} has no forecast yet")
+            raise InputLostError(Message("no_forecast_yet", "{entity} has no forecast yet", entity=state.entity_id))
         if len(named) > 1:
-            raise ScenarioError(f"{state.entity_id} has no forecast, so it cannot be joined with others")
+            raise ScenarioError(
+                Message(
+                    "cannot_be_joined",
+                    "{entity} has no forecast, so it cannot be joined with others",
+                    entity=state.entity_id,
+                )
+            )
         start, value = int(self._now), read_state(state, wanted.field, wanted.currency)
         interval = Interval(start, start + LONGEST_HORIZON_HOURS * HOUR, value, firm=True)
         return Forecast("state", state.name, [interval], unit_of(state), held=True)
@@ -160,7 +167,15 @@ class SourceReader:
         if (ended := forecast.intervals[-1].end) > self._now:
             return forecast, None
         subject = gathered.feeds[0].subject if gathered.feeds else list(gathered.states)[-1]
-        return forecast, Fault(f"the forecast of {subject} ended at {to_text(ended, self._zone)}", since=ended)
+        return forecast, Fault(
+            Message(
+                "forecast_ended",
+                "the forecast of {subject} ended at {when}",
+                subject=subject,
+                when=when(ended, self._zone),
+            ),
+            since=ended,
+        )
 
     def _weather(self, source: Source, state: State) -> tuple[Forecast, Fault | None]:
         """A weather forecast that begins at the present temperature, which is held if there is no forecast."""
@@ -170,7 +185,9 @@ class SourceReader:
         except InputLostError:
             ahead = []
         if not ahead:
-            return self._held(source, [state], self._wanted(source)), Fault(f"{state.entity_id} gives no forecast")
+            return self._held(source, [state], self._wanted(source)), Fault(
+                Message("entity_gives_no_forecast", "{entity} gives no forecast", entity=state.entity_id)
+            )
         if state.state == STATE_UNKNOWN:
             return forecast, None
         start = int(self._now) - 60  # a scenario may begin on the minute
@@ -204,7 +221,11 @@ class SourceReader:
 
 
 def _absence(entity_id: str, state: State | None) -> InputLostError:
-    return InputLostError(f"{entity_id} is unavailable") if state else InputGoneError(f"{entity_id} does not exist")
+    return (
+        InputLostError(Message("entity_unavailable", "{entity} is unavailable", entity=entity_id))
+        if state
+        else InputGoneError(Message("does_not_exist", "{entity} does not exist", entity=entity_id))
+    )
 
 
 def _refuse_stranger(state: State, wanted: Wanted) -> None:
@@ -220,7 +241,14 @@ def _refuse_separate_arrays(parts: list[tuple[str, Forecast]], wanted: Wanted) -
     for (one, first), (other, second) in combinations(given if wanted.quantity is Quantity.POWER else [], 2):
         shared = min(first[-1].end, second[-1].end) - max(first[0].start, second[0].start)
         if first != second and shared > 0.8 * max(each[-1].end - each[0].start for each in (first, second)):
-            raise ScenarioError(f"{one} and {other} cover the same time; add them up with 'sum', or as two devices")
+            raise ScenarioError(
+                Message(
+                    "forecasts_overlap",
+                    "{one} and {other} cover the same time; add them up with 'sum', or as two devices",
+                    one=one,
+                    other=other,
+                )
+            )
 
 
 def percentile_errors(median: Forecast, low: Forecast, high: Forecast, boundaries: Sequence[int]) -> Errors:

@@ -18,6 +18,7 @@ from homeassistant.util.unit_conversion import BaseUnitConverter, EnergyConverte
 from ..core.errors import ScenarioError, quote
 from ..core.forecast.history import HOUR_SECONDS, History
 from ..core.forecast.meters import balance, from_means, from_totals
+from ..core.messages import Message
 
 KEPT_HOURS = 90 * 24
 _UNITS: dict[type[BaseUnitConverter], str] = {
@@ -60,19 +61,32 @@ class Records:
         if statistic_id not in self.units:
             if statistic_id in self.awaited:
                 return self.column(statistic_id)
-            raise ScenarioError(f"{quote(statistic_id)} has no statistics; it needs a state class and to be recorded")
+            raise ScenarioError(
+                Message(
+                    "no_statistics",
+                    "{statistic} has no statistics; it needs a state class and to be recorded",
+                    statistic=quote(statistic_id),
+                )
+            )
         unit = self.units[statistic_id]
         if unit in EnergyConverter.VALID_UNITS:
             return from_totals(self.column(statistic_id, "sum"))
         if unit in PowerConverter.VALID_UNITS:
             return from_means(self.column(statistic_id))
-        has = f"is in {quote(unit)}" if unit else "has no unit"
-        raise ScenarioError(f"{quote(statistic_id)} {has}, but must measure energy or power")
+        has = Message("in_unit", "is in {unit}", unit=quote(unit)) if unit else Message("has_no_unit", "has no unit")
+        raise ScenarioError(
+            Message(
+                "not_a_meter",
+                "{statistic} {unit}, but must measure energy or power",
+                statistic=quote(statistic_id),
+                unit=has,
+            )
+        )
 
     def total_kw(self, added: list[str], subtracted: Iterable[str] = ()) -> History:
         """The power of the `added` meters less that of the `subtracted` ones."""
         if not added:
-            raise ScenarioError("names no meter to learn from")
+            raise ScenarioError(Message("no_meter", "names no meter to learn from"))
         return balance([self.power_kw(each) for each in added], [self.power_kw(each) for each in subtracted])
 
 
@@ -82,7 +96,9 @@ async def async_fetch(hass: HomeAssistant, ids: set[str], until: float = inf, ho
     if not ids:
         return span
     if DATA_INSTANCE not in hass.data:
-        raise ScenarioError("cannot be learned, since Home Assistant's recorder is not running")
+        raise ScenarioError(
+            Message("learning_needs_recorder", "cannot be learned, since Home Assistant's recorder is not running")
+        )
     awaited = {each for each in ids if (state := hass.states.get(each)) and state.attributes.get("state_class")}
     return await get_instance(hass).async_add_executor_job(_fetch, hass, ids, replace(span, awaited=awaited))
 

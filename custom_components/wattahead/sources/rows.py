@@ -9,7 +9,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from ..core.errors import ScenarioError, quote, suggest
+from ..core.errors import ScenarioError, quote, with_suggestion
+from ..core.messages import Message
 from ..core.schema.quantities import Unit
 from ..core.site.base.clock import day_of, read_instant
 from .forecast import Forecast, GapMeaning, Interval, overlay
@@ -67,9 +68,18 @@ class _Entry(NamedTuple):
 def as_rows(listed: object) -> Sequence[Any]:
     """The rows of a list or a map. A note that there is nothing yet is no row."""
     if not isinstance(listed, list | tuple | Mapping | None):
-        raise ScenarioError(f"has a forecast that is {quote(listed)}, not a list")
+        raise ScenarioError(
+            Message("forecast_not_list", "has a forecast that is {value}, not a list", value=quote(listed))
+        )
     if len(listed or ()) > MAX_ROWS:
-        raise ScenarioError(f"has a forecast of {len(listed or ())} rows; the most is {MAX_ROWS}")
+        raise ScenarioError(
+            Message(
+                "forecast_too_long",
+                "has a forecast of {count} rows; the most is {limit}",
+                count=len(listed or ()),
+                limit=MAX_ROWS,
+            )
+        )
     if isinstance(listed, Mapping):
         return [{"time": stamp, "value": value} for stamp, value in listed.items()]
     return [row for row in listed or () if not (isinstance(row, Mapping) and row.keys() == {"message"})]
@@ -82,11 +92,17 @@ def read_lists(
     unit = layout.unit or unit or layout.usual_unit
     estimate = word(wanted.options, ESTIMATE)
     if estimate and estimate not in layout.estimates:
-        others = f"; {suggest(estimate, layout.estimates)}" if layout.estimates else ""
-        raise ScenarioError(f"has no estimate {quote(estimate)}{others}")
+        cause = Message("no_estimate", "has no estimate {estimate}", estimate=quote(estimate))
+        raise ScenarioError(with_suggestion(cause, estimate, layout.estimates))
     mode = layout.mode or (LINEAR if wanted.quantity is Quantity.TEMPERATURE and not layout.end else PREVIOUS)
     if mode not in MODES:
-        raise ScenarioError(f"has the interpolation_mode {quote(mode)}; use previous, next, nearest or linear")
+        raise ScenarioError(
+            Message(
+                "unknown_interpolation",
+                "has the interpolation_mode {mode}; use previous, next, nearest or linear",
+                mode=quote(mode),
+            )
+        )
     entries = _merge([_read_list(rows, index, layout, wanted) for index, rows in enumerate(lists)])
     points = [Interval(each.at, each.at, each.value, each.firm) for each in entries if each.value is not None]
     if not points:
@@ -107,7 +123,7 @@ def read_stamp(stamp: object, zone: ZoneInfo) -> float:
     """A date, or a date and time, as text or as an object."""
     instant = read_instant(stamp, zone)
     if not _YEARS[0] < instant < _YEARS[1]:
-        raise ScenarioError(f"{quote(str(stamp))} is not a date of our time")
+        raise ScenarioError(Message("implausible_date", "{value} is not a date of our time", value=quote(str(stamp))))
     return instant
 
 
@@ -118,7 +134,14 @@ def _read_list(rows: Sequence[Any], index: int, layout: Layout, wanted: Wanted) 
     day = day_of(wanted.now, wanted.zone) + timedelta(days=layout.clock_days[index]) if layout.clock_days else None
     for number, row in enumerate(rows, 1):
         if not layout.fits(row):
-            raise ScenarioError(f"has a forecast whose row {number} lacks {layout.time!r} or its value")
+            raise ScenarioError(
+                Message(
+                    "forecast_row_lacks",
+                    "has a forecast whose row {number} lacks {key} or its value",
+                    number=number,
+                    key=repr(layout.time),
+                )
+            )
         try:
             stamp = row[layout.time]
             at = _read_clock(stamp, day, wanted.zone) if day else read_stamp(stamp, wanted.zone)
@@ -133,7 +156,14 @@ def _read_list(rows: Sequence[Any], index: int, layout: Layout, wanted: Wanted) 
                 at, end = round(at / 60) * 60, end and round(end / 60) * 60
             value = _read_value(row, layout, better)
         except ScenarioError as error:
-            raise ScenarioError(f"has a fault in row {number} of its forecast: {error.cause}") from None
+            raise ScenarioError(
+                Message(
+                    "in_forecast_row",
+                    "has a fault in row {number} of its forecast: {cause}",
+                    number=number,
+                    cause=error.cause,
+                )
+            ) from None
         firm = layout.is_firm(row) if layout.is_firm else wanted.field.unit is Unit.PRICE
         # An end worked out by wall clock can fall before its start on an autumn night.
         entries.append(_Entry(at + 60 * layout.late_minutes, end if end and end > at else None, value, firm))
@@ -151,7 +181,7 @@ def _read_clock(stamp: object, day: date, zone: ZoneInfo) -> float | None:
     """A time of day, in which `_2` marks the second pass of a repeated hour. None if the clock skips it."""
     match = _CLOCK.fullmatch(str(stamp))
     if match is None or int(match[1]) > 23 or int(match[2]) > 59:
-        raise ScenarioError(f"{quote(stamp)} is not a time of day")
+        raise ScenarioError(Message("not_time_of_day", "{value} is not a time of day", value=quote(stamp)))
     moment = datetime.combine(day, time(int(match[1]), int(match[2]), fold=match[3] == "2"), zone)
     return moment.timestamp() if moment.astimezone(UTC).astimezone(zone).time() == moment.time() else None
 

@@ -11,6 +11,7 @@ from homeassistant.const import (
 )
 from homeassistant.core import HomeAssistant, State
 
+from ..core.messages import Message
 from ..core.schema.fields import Field
 from ..core.schema.quantities import Currency, Unit
 from .forecast import InputLostError, about
@@ -49,7 +50,14 @@ def narrowed(state: State, attribute: str | None) -> State:
     if attribute is None or state.state == STATE_UNAVAILABLE:
         return state
     if attribute not in state.attributes:
-        raise InputLostError(f"{state.entity_id} has no attribute {attribute!r}")
+        raise InputLostError(
+            Message(
+                "no_attribute",
+                "{entity} has no attribute {attribute}",
+                entity=state.entity_id,
+                attribute=repr(attribute),
+            )
+        )
     value = state.attributes[attribute]
     kept = {key: state.attributes.get(key) for key in (ATTR_UNIT_OF_MEASUREMENT, "interpolation_mode")}
     if isinstance(value, list | tuple | Mapping):
@@ -69,5 +77,5 @@ def read_state(state: State, field: Field, currency: Currency) -> float:
     with about(state.entity_id):
         number = read_number(state.state)
         if number is None:
-            raise InputLostError(f"is {state.state or 'empty'}")
+            raise InputLostError(Message("is_value", "is {value}", value=state.state or Message("empty", "empty")))
         return converter(unit_of(state), field, currency)(number)

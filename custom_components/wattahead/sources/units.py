@@ -6,6 +6,7 @@ from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower
 from homeassistant.util.unit_conversion import BaseUnitConverter, EnergyConverter, PowerConverter
 
 from ..core.errors import ScenarioError, quote
+from ..core.messages import Message
 from ..core.schema.fields import Field
 from ..core.schema.quantities import Currency, Unit, read_quantity
 
@@ -28,7 +29,9 @@ def read_number(value: object) -> float | None:
             raise TypeError
         number = float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
-        raise ScenarioError(f"gives {quote(value)}, which is not a number") from None
+        raise ScenarioError(
+            Message("not_a_number", "gives {value}, which is not a number", value=quote(value))
+        ) from None
     return number if abs(number) < UNBOUNDED else None
 
 
@@ -47,7 +50,9 @@ def converter(unit: object, field: Field, currency: Currency) -> Callable[[float
     if not unit:
         if field.unit in (Unit.NUMBER, Unit.RATIO):
             return float
-        raise ScenarioError(f"has no unit of measurement; it must be {_wanted(field)}")
+        raise ScenarioError(
+            Message("needs_unit", "has no unit of measurement; it must be {wanted}", wanted=_wanted(field))
+        )
     if is_share(unit, field):
         return float
     known, target = _CONVERTERS.get(field.unit, (None, ""))
@@ -57,11 +62,19 @@ def converter(unit: object, field: Field, currency: Currency) -> Callable[[float
         try:
             zero, one = (read_quantity(f"{number} {unit}", field.unit) for number in (0, 1))
         except ScenarioError:
-            raise ScenarioError(f"is in {quote(unit)}, but must be {_wanted(field)}") from None
+            raise ScenarioError(
+                Message(
+                    "sensor_in_wrong_unit",
+                    "is in {unit}, but must be {wanted}",
+                    unit=quote(unit),
+                    wanted=_wanted(field),
+                )
+            ) from None
         read_quantity(f"1 {unit}", field.unit, currency=currency)  # refuses a second currency
         scale = one - zero
     return lambda number: round(zero + scale * number, DECIMALS) + 0.0  # never -0.0
 
 
-def _wanted(field: Field) -> str:
-    return f"a percentage or {field.unit.wording}" if field.share_of else field.unit.wording
+def _wanted(field: Field) -> Message:
+    wanted = field.unit.wording
+    return Message("percentage_or", "a percentage or {wanted}", wanted=wanted) if field.share_of else wanted

@@ -21,6 +21,7 @@ from ...coordinator import SiteCoordinator
 from ...core import ScenarioError
 from ...core.backtest import CancelledError, backtest
 from ...core.forecast.sun import Location
+from ...core.messages import Message
 from ...core.site.base.clock import DAY, MIDNIGHT, day_of, on_day
 from ...core.site.base.options import CAUTIONS
 from .changes import with_changes, with_fitted
@@ -99,8 +100,16 @@ def _span(first: date | None, days: int | None, zone: ZoneInfo) -> tuple[float, 
     today = day_of(dt_util.utcnow().timestamp() - COMPILING_SECONDS, zone)
     first = first or today - (days or USUAL_DAYS) * DAY
     if (past_days := (today - first).days) < 1:
-        raise ScenarioError(f"must be {today - DAY} or earlier", field="start")
+        raise ScenarioError(Message("date_too_late", "must be {latest} or earlier", latest=today - DAY), field="start")
     if days and days > past_days:
-        raise ScenarioError(f"must be at most {past_days}, for the whole days since {first}", field="days")
+        raise ScenarioError(
+            Message(
+                "too_many_days",
+                "must be at most {limit}, for the whole days since {first}",
+                limit=past_days,
+                first=first,
+            ),
+            field="days",
+        )
     last = first + (days or min(past_days, MAX_DAYS)) * DAY
     return on_day(first, MIDNIGHT, zone), on_day(last, MIDNIGHT, zone)

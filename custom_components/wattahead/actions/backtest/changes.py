@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ...core.errors import ScenarioError, quote, suggest
+from ...core.messages import Message
 from ...core.planning.scenario import MAX_DEVICES
 from ...core.schema.reader import refuse_unknown
 from ...core.schema.spans import Item
@@ -40,7 +41,14 @@ def with_changes(settings: Settings, changes: Mapping[str, Item | None]) -> Sett
         if device is None and "type" not in (values or ()):
             known = suggest(name, [each.name for each in settings.devices])
             raise ScenarioError(
-                f"no device is named {quote(name)}, and a new one needs a 'type'; {known}", None, "changes"
+                Message(
+                    "no_device_named",
+                    "no device is named {name}, and a new one needs a 'type'; {suggestion}",
+                    name=quote(name),
+                    suggestion=known,
+                ),
+                None,
+                "changes",
             )
         if values is None:
             devices.pop(device.id if device else name, None)
@@ -48,7 +56,15 @@ def with_changes(settings: Settings, changes: Mapping[str, Item | None]) -> Sett
             device = _changed(device or device_settings(name, str(values["type"]), name, {}), values)
             devices[device.id] = device
     if len(devices) > MAX_DEVICES:
-        raise ScenarioError(f"makes {len(devices)} devices; the limit is {MAX_DEVICES}", field="changes")
+        raise ScenarioError(
+            Message(
+                "makes_too_many_devices",
+                "makes {count} devices; the limit is {limit}",
+                count=len(devices),
+                limit=MAX_DEVICES,
+            ),
+            field="changes",
+        )
     return replace(settings, devices=tuple(devices.values()))
 
 
@@ -65,11 +81,18 @@ def _changed(device: DeviceSettings, given: Item) -> DeviceSettings:
     fields, values = device.kind.fields, dict(given)
     with about(device):
         if values.pop("type", device.kind.name) != device.kind.name:
-            raise ScenarioError("cannot be changed; add a device of another name", field="type")
+            raise ScenarioError(
+                Message("type_is_fixed", "cannot be changed; add a device of another name"), field="type"
+            )
         refuse_unknown(values, [field.name for field in fields])
         for source in find_sources(values, fields, (device.id,)):
             if unknown := next((key for key in source.options if key not in _SOURCE_OPTIONS), None):
-                cause = f"has the unknown option {quote(unknown)}; {suggest(unknown, _SOURCE_OPTIONS)}"
+                cause = Message(
+                    "unknown_option",
+                    "has the unknown option {option}; {suggestion}",
+                    option=quote(unknown),
+                    suggestion=suggest(unknown, _SOURCE_OPTIONS),
+                )
                 raise ScenarioError(cause, field=str(source.place[1]))
     return replace(device, values={key: v for key, v in {**device.values, **values}.items() if v is not None})
 

@@ -18,6 +18,7 @@ from ...core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ...core.errors import ScenarioError, quote
 from ...core.forecast.history import HOUR_SECONDS, History
 from ...core.forecast.meters import LONGEST_SLEEP_SECONDS
+from ...core.messages import Listed, Message
 from ...core.schema.quantities import Currency, Unit, read_quantity
 from ...core.schema.spans import Item
 from ...core.site.base.fields import ids_in
@@ -65,7 +66,13 @@ class Recorded:
         """Add the history of a source that names a statistic."""
         ids = ids_in(source.options, "statistic_id")
         if len(ids) != 1 or ids[0] not in records.units:
-            raise ScenarioError(f"must name one statistic that exists, not {' and '.join(map(quote, ids)) or 'none'}")
+            raise ScenarioError(
+                Message(
+                    "needs_one_statistic",
+                    "must name one statistic that exists, not {names}",
+                    names=Listed(tuple(map(quote, ids)), " and ") if ids else Message("none", "none"),
+                )
+            )
         self._add(source.place, self._options(source), self._statistic(source, ids[0], records), "statistics", ids)
 
     def add_traced(self, found: Trace, records: Records, states: Sequence[State], temperature_unit: str) -> None:
@@ -88,8 +95,18 @@ class Recorded:
         if found.fault:
             raise found.fault
         if is_needed:
-            lack = f"the recorder has no history of {entity.entity_id}" if entity else "no sensor has kept its past"
-            raise ScenarioError(f"{lack}; under 'changes', give this field a number or another sensor's 'statistic_id'")
+            lack = (
+                Message("entity_not_recorded", "the recorder has no history of {entity}", entity=entity.entity_id)
+                if entity
+                else Message("no_recorded_sensor", "no sensor has kept its past")
+            )
+            raise ScenarioError(
+                Message(
+                    "give_under_changes",
+                    "{lack}; under 'changes', give this field a number or another sensor's 'statistic_id'",
+                    lack=lack,
+                )
+            )
         # A car that happens to be away now was not away all the time.
         is_presence = source.field.name == self.settings.with_id(source.place[0]).kind.presence_field
         self.readings[source.place] = 1 if is_presence else found.present
@@ -102,7 +119,9 @@ class Recorded:
         try:
             convert = converter(unit, source.field, Currency())
         except ScenarioError as error:
-            raise ScenarioError(f"{quote(statistic_id)} {error.cause}") from None
+            raise ScenarioError(
+                Message("subject_and_cause", "{subject} {cause}", subject=quote(statistic_id), cause=error.cause)
+            ) from None
         return self._of_share(source, unit, history.holding(np.array([convert(v) for v in history.values.tolist()])))
 
     def _of_share(self, source: Source, unit: str | None, history: History) -> History:
@@ -129,11 +148,20 @@ class Recorded:
 
     def _add(self, place: Place, options: Item, history: History, kept: str, ids: list[str]) -> None:
         if not history.known_hours:
-            raise ScenarioError(f"the recorder has no {kept} of {', '.join(ids)} for those days")
+            raise ScenarioError(
+                Message(
+                    "days_not_recorded",
+                    "the recorder has no {kept} of {names} for those days",
+                    kept=kept,
+                    names=", ".join(ids),
+                )
+            )
         try:
             scale = read_quantity(options.get(SCALE, 1), Unit.NUMBER)
         except ScenarioError as error:
-            raise ScenarioError(f"{SCALE!r} {error.cause}") from None
+            raise ScenarioError(
+                Message("subject_and_cause", "{subject} {cause}", subject=repr(SCALE), cause=error.cause)
+            ) from None
         self.histories[place] = history.holding(history.values * scale)
         self.settings = with_value(self.settings, place, options if "sum" not in options else {"statistic_id": ids})
         known = {key: options[key] for key in (PUBLISHED_AT, KNOWN_AHEAD) if key in options}
@@ -160,7 +188,7 @@ async def async_recorded(
                 ids.update(forecaster.behind_meters())
     sources = [s for s in sources_of(settings) if not any(s.place[: len(e.place)] == e.place for e in forecasters)]
     if (forecasters or sources) and DATA_INSTANCE not in hass.data:
-        raise ScenarioError("Home Assistant's recorder is not running, so there is no history")
+        raise ScenarioError(Message("no_recorder", "Home Assistant's recorder is not running, so there is no history"))
     named, looked_at = [source for source in sources if source.is_learned], []
     for source in sources:
         with about(settings.with_id(source.place[0]), str(source.place[1])):

@@ -15,6 +15,7 @@ from homeassistant.util import dt as dt_util
 from ...core.errors import ScenarioError
 from ...core.forecast.history import History
 from ...core.forecast.resample import UNEVEN_STEP_SECONDS, UnevenSeries
+from ...core.messages import Message
 from ...core.schema.quantities import Currency
 from ...sources.states import THERMOSTAT_DOMAINS, WEATHER_DOMAIN, as_plain, narrowed, read_state
 from .traces import Trace
@@ -34,7 +35,14 @@ async def async_states(hass: HomeAssistant, trace: Trace, start: float, end: flo
 
     states: list[State] = (await get_instance(hass).async_add_executor_job(fetch)).get(entity_id, [])
     if len(states) >= MAX_CHANGES:
-        raise ScenarioError(f"{entity_id} has over {MAX_CHANGES:,} states and no statistics; take fewer days")
+        raise ScenarioError(
+            Message(
+                "too_many_states",
+                "{entity} has over {limit:,} states and no statistics; take fewer days",
+                entity=entity_id,
+                limit=MAX_CHANGES,
+            )
+        )
     return states or [state for state in [hass.states.get(entity_id)] if state]
 
 

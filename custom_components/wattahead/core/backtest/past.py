@@ -13,8 +13,9 @@ from ..arrays import Floats
 from ..errors import ScenarioError
 from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ..forecast.resample import UnevenSeries
+from ..messages import Message
 from ..schema.fields import SERIES_SHAPES, Shape
-from ..site.base.clock import next_boundary, to_text
+from ..site.base.clock import next_boundary, when
 from ..site.base.kind import DeviceSettings, Settings, SiteState
 from ..site.base.memory import Memory
 from ..site.base.options import LONGEST_HORIZON_HOURS
@@ -99,17 +100,28 @@ class Past:
         history = self.histories.get(source.place)
         if history is None or not history.known_hours:
             if source.place not in self._fixed:
-                raise ScenarioError('has no history; give a value, or a column as {"column": NAME}')
+                raise ScenarioError(
+                    Message("no_history", 'has no history; give a value, or a column as {{"column": NAME}}')
+                )
             return
         known = np.flatnonzero(np.isfinite(history.values))
         first, last = (history.start + history.step_seconds * int(step) for step in (known[0], known[-1] + 1))
         if first > self.start or last < self.end:
             has, needs = (self._span(*each) for each in ((first, last), (self.start, self.end)))
-            raise ScenarioError(f"has a history {has}, which does not cover the backtest {needs}")
+            raise ScenarioError(
+                Message(
+                    "history_too_short",
+                    "has a history {covered}, which does not cover the backtest {wanted}",
+                    covered=has,
+                    wanted=needs,
+                )
+            )
         missing = np.isnan(history.between(self.start, self.end).values)
         if missing.any():
             if missing.mean() > MAX_MISSING_SHARE:
-                raise ScenarioError(f"has no history for {missing.mean():.0%} of the backtest")
+                raise ScenarioError(
+                    Message("history_has_gaps", "has no history for {share:.0%} of the backtest", share=missing.mean())
+                )
             hours = float(missing.sum() * history.step_seconds / HOUR_SECONDS)
             self.gaps.append(
                 {"device": self.settings.with_id(source.place[0]).name, "field": source.place[1], "hours": hours}
@@ -119,8 +131,9 @@ class Past:
         self.tracks[source.place] = FilledHistory(_filled(history.between(first, until), until, comes_daily=is_series))
         self.series += [source] * is_series
 
-    def _span(self, start: float, end: float) -> str:
-        return f"from {to_text(start, self.settings.zone)} to {to_text(end, self.settings.zone)}"
+    def _span(self, start: float, end: float) -> Message:
+        zone = self.settings.zone
+        return Message("from_to", "from {start} to {end}", start=when(start, zone), end=when(end, zone))
 
 
 def is_level(source: Source, settings: Settings) -> bool:
@@ -135,7 +148,10 @@ def _refuse_plain_lists(device: DeviceSettings) -> None:
         value = device.values.get(field.name)
         is_timed = field.shape in (*SERIES_SHAPES, Shape.MINIMA, Shape.MAXIMA, Shape.TARGETS)
         if is_timed and isinstance(value, list) and value and not isinstance(value[0], Mapping):
-            cause = "is a value for each period of one plan; a site takes times of day, dates or a column"
+            cause = Message(
+                "list_in_site",
+                "is a value for each period of one plan; a site takes times of day, dates or a column",
+            )
             raise ScenarioError(cause, field=field.name)
 
 

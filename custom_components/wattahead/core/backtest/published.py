@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import ScenarioError, quote
 from ..forecast.history import HOUR_SECONDS, WEEK_SECONDS, History
+from ..messages import Message
 from ..schema.fields import Field, Shape
 from ..schema.parser import FieldParser
 from ..schema.quantities import Currency, Unit
@@ -42,12 +43,19 @@ class PublishedSeries:
             self._at = None
         if PUBLISHED_AT in options and self._at is None:
             raise ScenarioError(
-                f'{PUBLISHED_AT!r} must be a time of day like "13:00", not {quote(options[PUBLISHED_AT])}'
+                Message(
+                    "option_not_time_of_day",
+                    '{option} must be a time of day like "13:00", not {value}',
+                    option=repr(PUBLISHED_AT),
+                    value=quote(options[PUBLISHED_AT]),
+                )
             )
         try:
             self._known_seconds = HOUR_SECONDS * FieldParser(_HOURS, Currency()).number(options.get(KNOWN_AHEAD, 0))
         except ScenarioError as error:
-            raise ScenarioError(f"{KNOWN_AHEAD!r} {error.cause}") from None
+            raise ScenarioError(
+                Message("subject_and_cause", "{subject} {cause}", subject=repr(KNOWN_AHEAD), cause=error.cause)
+            ) from None
 
     def ahead(self, boundaries: Floats) -> tuple[Floats, None]:
         """The series' value in each period, with no forecast errors."""

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import ScenarioError
 from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ..forecast.sun import Location
+from ..messages import Message
 from ..planning.replay import build_network, by_rule
 from ..planning.result import Plan
 from ..planning.scenario import read_scenario
@@ -109,14 +110,26 @@ def guess(
 
 def _check_size(settings: Settings, start: int, end: int) -> None:
     if end <= start:
-        raise ScenarioError("a backtest must end after it starts")
+        raise ScenarioError(Message("backtest_ends_first", "a backtest must end after it starts"))
     if (days := round((end - start) / DAY_SECONDS)) > MAX_DAYS:
-        raise ScenarioError(f"a backtest of {days:,} days is too long; the limit is {MAX_DAYS:,}")
+        raise ScenarioError(
+            Message(
+                "backtest_too_long",
+                "a backtest of {days:,} days is too long; the limit is {limit:,}",
+                days=days,
+                limit=MAX_DAYS,
+            )
+        )
     if (periods := (end - start) // (60 * settings.options.period_minutes)) > MAX_PERIODS:
-        cause = f"makes {periods:,} periods; the limit is {MAX_PERIODS:,}, so take longer ones or fewer days"
+        cause = Message(
+            "too_many_backtest_periods",
+            "makes {count:,} periods; the limit is {limit:,}, so take longer ones or fewer days",
+            count=periods,
+            limit=MAX_PERIODS,
+        )
         raise ScenarioError(cause, field="period_minutes")
     if not settings.in_role(SiteRole.GRID):
-        raise ScenarioError("has no grid, and so no bill to compare", field="devices")
+        raise ScenarioError(Message("no_grid_to_compare", "has no grid, and so no bill to compare"), field="devices")
 
 
 def _unplanned(site: SiteScenario) -> Plan:

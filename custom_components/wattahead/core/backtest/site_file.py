@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from ..errors import ScenarioError, quote
 from ..forecast.sun import Location
+from ..messages import Message
 from ..planning.scenario import MAX_DEVICES
 from ..schema.fields import Field, Shape
 from ..schema.parser import FieldParser
@@ -25,23 +26,30 @@ KEYS = ("time_zone", "currency", "devices", *(field.name for field in (*SITE_FIE
 def read_site(document: Item) -> tuple[Settings, Location | None]:
     """The settings and the location in a site file. A device's id is its name."""
     if "start" in document:
-        raise ScenarioError("is no part of a site; a backtest has its own", field="start")
+        raise ScenarioError(Message("not_in_site", "is no part of a site; a backtest has its own"), field="start")
     refuse_unknown(document, KEYS)
     _check_currency(document)
     items = document.get("devices")
     if not isinstance(items, list) or not 0 < len(items) <= MAX_DEVICES:
-        raise ScenarioError(f"must be a list of 1 to {MAX_DEVICES} devices", field="devices")
+        raise ScenarioError(
+            Message("not_device_list", "must be a list of 1 to {limit} devices", limit=MAX_DEVICES), field="devices"
+        )
     devices: dict[str, DeviceSettings] = {}
     for number, item in enumerate(items, 1):
         device = _device(item, number)
         if devices.setdefault(device.id, device) is not device:
-            raise ScenarioError("is the name of another device too", device.name, "name")
+            raise ScenarioError(Message("name_taken", "is the name of another device too"), device.name, "name")
     return Settings(_zone(document), SiteOptions.read(document), tuple(devices.values())), _location(document)
 
 
 def _device(item: object, number: int) -> DeviceSettings:
     if not isinstance(item, Mapping):
-        raise ScenarioError(f"item {number} must be an object, not {quote(item)}", field="devices")
+        raise ScenarioError(
+            Message(
+                "item_not_object", "item {number} must be an object, not {value}", number=number, value=quote(item)
+            ),
+            field="devices",
+        )
     name, field = f"#{number}", "name"
     try:
         name, field = read_name(item.get("name")), "type"
@@ -49,7 +57,7 @@ def _device(item: object, number: int) -> DeviceSettings:
         field = ""
         refuse_unknown(item, ["type", "name", *(each.name for each in KINDS[kind].fields)])
     except ScenarioError as error:
-        cause = "is required" if field and field not in item else error.cause
+        cause = Message("required", "is required") if field and field not in item else error.cause
         raise ScenarioError(cause, name, error.field or field) from None
     return device_settings(name, kind, name, {key: value for key, value in item.items() if key not in ("type", "name")})
 
@@ -57,15 +65,20 @@ def _device(item: object, number: int) -> DeviceSettings:
 def _check_currency(document: Item) -> None:
     code = document.get("currency", "EUR")
     if not isinstance(code, str) or Currency().whole_units(code.strip().lower()) != 1:
-        raise ScenarioError(f"must be a currency's code, like EUR, not {quote(code)}", field="currency")
+        raise ScenarioError(
+            Message("not_currency", "must be a currency's code, like EUR, not {value}", value=quote(code)),
+            field="currency",
+        )
 
 
 def _zone(document: Item) -> ZoneInfo:
     try:
         return ZoneInfo(read_name(name := document.get("time_zone")).strip())
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        cause = f"must be an IANA name like Europe/Amsterdam, not {quote(name)}"
-        raise ScenarioError(cause if "time_zone" in document else "is required", field="time_zone") from None
+        cause = Message("not_time_zone", "must be an IANA name like Europe/Amsterdam, not {value}", value=quote(name))
+        raise ScenarioError(
+            cause if "time_zone" in document else Message("required", "is required"), field="time_zone"
+        ) from None
 
 
 def _location(document: Item) -> Location | None:
@@ -74,7 +87,10 @@ def _location(document: Item) -> Location | None:
     degrees = []
     for field in _DEGREES:
         if field.name not in document:
-            raise ScenarioError("is required, or else leave out both latitude and longitude", field=field.name)
+            raise ScenarioError(
+                Message("half_a_location", "is required, or else leave out both latitude and longitude"),
+                field=field.name,
+            )
         try:
             degrees.append(FieldParser(field, Currency()).number(document[field.name]))
         except ScenarioError as error:

@@ -12,11 +12,12 @@ import numpy as np
 
 from ..errors import ScenarioError
 from ..forecast.history import DAY_SECONDS
+from ..messages import Message
 from ..schema.fields import Field, Shape
 from ..schema.quantities import Currency
 from ..schema.reader import Reader
 from ..schema.timeline import Timeline
-from ..site.base.clock import to_text
+from ..site.base.clock import when
 from ..site.base.kind import DeviceSettings
 from ..site.cycle.plan import DevicePlans
 from ..site.cycle.scenario import about
@@ -69,7 +70,13 @@ class States:
     def _first_level(self, device: DeviceSettings, field: str, now: int) -> Any:
         def read(source: Source) -> Any:
             if (level := self._past.level_at(source.place, now)) is None:
-                raise ScenarioError(f"has no history in the day before {to_text(now, self._past.settings.zone)}")
+                raise ScenarioError(
+                    Message(
+                        "no_history_before",
+                        "has no history in the day before {when}",
+                        when=when(now, self._past.settings.zone),
+                    )
+                )
             return level
 
         with about(device, field):

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
+from ..messages import FieldName, Message
 from ..model.builder import Model
 from ..model.flow import DRAWS, add_flow, discourage_detours, one_way, price
 from ..model.network import Link, Network
@@ -51,7 +52,10 @@ class Connection(Device):
         super().__init__(name, values, reader)
         source, target, efficiency = values["source"], values["target"], values["efficiency"]
         if source == target:
-            raise ScenarioError("must be another node than 'source'", field="target")
+            raise ScenarioError(
+                Message("same_circuit", "must be another node than {field}", field=FieldName("source")),
+                field="target",
+            )
         reverse_efficiency = values["reverse_efficiency"] or efficiency
         self.links = (
             Link("forward", source, target, values["limit_kw"], efficiency, values["price"]),

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
+from ..messages import Amount, FieldName, Message
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.flow import DRAWS, price
@@ -51,7 +52,15 @@ class DeferrableLoad(Device):
         check_dwell(values, "min_power_kw")
         timeline, min_kwh, max_kwh = self.timeline, values["min_energy_kwh"], values["max_energy_kwh"]
         if max_kwh is not None and min_kwh > max_kwh:
-            raise ScenarioError(f"is above max_energy_kwh, {max_kwh:g} kWh", field="min_energy_kwh")
+            raise ScenarioError(
+                Message(
+                    "above_field",
+                    "is above {field.name}, {limit}",
+                    field=FieldName("max_energy_kwh"),
+                    limit=Amount(max_kwh, "kWh"),
+                ),
+                field="min_energy_kwh",
+            )
         self.way = StorageFlow(
             "power", DRAWS, timeline.hours, Switching(values, "min_power_kw", values["max_power_kw"], timeline)
         )
@@ -80,7 +89,10 @@ class DeferrableLoad(Device):
         timeline = self.timeline
         for (_, end, _), (start, _, _) in pairwise(needs):
             if start < end - INSTANT_HOURS:
-                raise ScenarioError(f"has segments that overlap at {timeline.text(start)}", field="needs")
+                raise ScenarioError(
+                    Message("segments_overlap", "has segments that overlap at {when}", when=timeline.when(start)),
+                    field="needs",
+                )
         retention, due = np.ones(timeline.count), []
         for start, end, kwh in needs:
             kwh -= self.values["delivered_kwh"] * (start <= INSTANT_HOURS)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
+from ..messages import Message
 from ..model.builder import Model
 from ..model.network import Network
 from ..model.resource import Hold, allot, allot_by_search, in_use, share
@@ -35,7 +36,15 @@ class Resource(Device):
         super().__init__(name, values, reader)
         names, capacity = values["unit_names"], values["capacity"]
         if names and capacity not in (None, len(names)):
-            raise ScenarioError(f"names {len(names)} units, but the capacity is {capacity:g}", field="unit_names")
+            raise ScenarioError(
+                Message(
+                    "units_not_capacity",
+                    "names {count} units, but the capacity is {capacity:g}",
+                    count=len(names),
+                    capacity=capacity,
+                ),
+                field="unit_names",
+            )
         self.units: list[str] = names or [str(n + 1) for n in range(1 if capacity is None else int(capacity))]
 
     @property

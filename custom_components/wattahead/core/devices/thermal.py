@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
+from ..messages import Amount, FieldName, Message
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
 from ..model.flow import DRAWS
@@ -158,4 +159,12 @@ class ThermalLoad(Device):
 
 def _check_band(least: Levels, most: Levels, count: int) -> None:
     if len(least) == len(most) == count and least.values.min() > most.values.max():
-        raise ScenarioError(f"is above max_c, {most.values.max():g} °C", field="min_c")
+        raise ScenarioError(
+            Message(
+                "above_field",
+                "is above {field.name}, {limit}",
+                field=FieldName("max_c"),
+                limit=Amount(most.values.max(), "°C"),
+            ),
+            field="min_c",
+        )

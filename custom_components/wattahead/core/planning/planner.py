@@ -14,7 +14,8 @@ from ..arrays import Floats
 from ..devices.base.device import Decision
 from ..devices.base.ledger import SLACK, Ledger
 from ..devices.custom import OwnType, with_built_in
-from ..errors import InfeasibleError, quote
+from ..errors import InfeasibleError
+from ..messages import DeviceName, FieldName, Listed, Message
 from ..model.builder import LinearProblem, Model
 from ..model.network import Network
 from ..model.node import close_node
@@ -137,10 +138,23 @@ def _bound(replay: Replay, solution: Solution) -> float:
 def _refuse_shortfalls(ledger: Ledger) -> None:
     """Raise `InfeasibleError` if any requirement with no price is missed."""
     missed = [
-        f"device {quote(miss.device)}, field {quote(miss.field)} is missed by {miss.amount:.4g} {miss.unit} "
-        f"at {ledger.timeline.text(miss.at_hours)}"
+        Message(
+            "requirement_missed",
+            "device {device}, field {field} is missed by {amount:.4g} {unit} at {when}",
+            device=DeviceName(miss.device),
+            field=FieldName(miss.field),
+            amount=miss.amount,
+            unit=miss.unit,
+            when=ledger.timeline.when(miss.at_hours),
+        )
         for miss in ledger.shortfalls.values()
         if not miss.is_priced
     ]
     if missed:
-        raise InfeasibleError(f"not every requirement can be met; in the best plan, {'; '.join(missed)}")
+        raise InfeasibleError(
+            Message(
+                "infeasible",
+                "not every requirement can be met; in the best plan, {missed}",
+                missed=Listed(tuple(missed), "; "),
+            )
+        )

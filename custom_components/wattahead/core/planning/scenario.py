@@ -16,6 +16,7 @@ from ..arrays import Floats
 from ..devices import DEVICE_TYPES, Device
 from ..devices.schedulable.device import link_runs
 from ..errors import ScenarioError, quote
+from ..messages import Amount, Listed, Message
 from ..schema.fields import Field, Shape
 from ..schema.parser import FieldParser
 from ..schema.quantities import Currency, Unit
@@ -71,7 +72,9 @@ class Scenario:
 def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES) -> Scenario:
     """Read a scenario from parsed JSON, and check everything that can be checked without solving."""
     if not isinstance(raw, Mapping):
-        raise ScenarioError(f"a scenario must be an object, not {quote(raw)}")
+        raise ScenarioError(
+            Message("scenario_not_object", "a scenario must be an object, not {value}", value=quote(raw))
+        )
     refuse_unknown(raw, KEYS)
     timeline, currency = _timeline(raw), Currency()
     _key(raw, "currency", lambda value: _name_currency(value, currency), "")
@@ -84,7 +87,7 @@ def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES)
     for number, item in enumerate(_key(raw, "devices", lambda value: _device_list(value, timeline, types)), 1):
         device = _device(item, number, reader, types)
         if devices.setdefault(device.name, device) is not device:
-            raise ScenarioError("is the name of another device too", device.name, "name")
+            raise ScenarioError(Message("name_taken", "is the name of another device too"), device.name, "name")
         estimates += [Estimate(device.name, field, hours) for field, hours in reader.estimated_from.items()]
     return Scenario(
         timeline, list(devices.values()), _in_order(devices), strict, time_limit_seconds, caution, estimates
@@ -95,7 +98,7 @@ def _key(raw: Item, key: str, read: Callable[[Any], Read], default: Read | None 
     """Read one key of an object, which is required if it has no default. A fault names the key."""
     if key not in raw:
         if default is None:
-            raise ScenarioError("is required", field=key)
+            raise ScenarioError(Message("required", "is required"), field=key)
         return default
     try:
         return read(raw[key])
@@ -109,7 +112,9 @@ def _number(raw: Item, field: Field) -> float:
 
 def _name_currency(value: object, currency: Currency) -> str:
     if currency.whole_units(read_name(value).strip().lower()) != 1:
-        raise ScenarioError(f"must be a currency's code, like EUR, not {quote(value)}")
+        raise ScenarioError(
+            Message("not_currency", "must be a currency's code, like EUR, not {value}", value=quote(value))
+        )
     return str(value)
 
 
@@ -117,7 +122,9 @@ def _zone(value: object) -> tzinfo:
     try:
         return ZoneInfo(read_name(value).strip())
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ScenarioError(f"must be an IANA name like Europe/Amsterdam, not {quote(value)}") from None
+        raise ScenarioError(
+            Message("not_time_zone", "must be an IANA name like Europe/Amsterdam, not {value}", value=quote(value))
+        ) from None
 
 
 def _timeline(raw: Item) -> Timeline:
@@ -125,17 +132,32 @@ def _timeline(raw: Item) -> Timeline:
     start = _key(raw, "start", read_datetime)
     zone = _key(raw, "time_zone", _zone) if "time_zone" in raw else start.tzinfo
     if zone is None:
-        raise ScenarioError("has no offset, and there is no 'time_zone' to read it in", field="start")
+        raise ScenarioError(
+            Message("no_offset", "has no offset, and there is no 'time_zone' to read it in"), field="start"
+        )
     if isinstance(as_list(raw.get("period_minutes")), list):
         minutes = _key(raw, "period_minutes", _listed_minutes)
         if "horizon_hours" in raw and abs(_number(raw, HORIZON_HOURS) * 60 - minutes.sum()) > minutes.max():
             raise ScenarioError(
-                f"disagrees with the periods, which last {minutes.sum() / 60:g} h", field="horizon_hours"
+                Message(
+                    "horizon_disagrees",
+                    "disagrees with the periods, which last {duration}",
+                    duration=Amount(minutes.sum() / 60, "h"),
+                ),
+                field="horizon_hours",
             )
         return Timeline(start, zone, minutes)
     length = _number(raw, PERIOD_MINUTES)
     if (count := round(_number(raw, HORIZON_HOURS) * 60 / length)) > MAX_PERIODS:
-        raise ScenarioError(f"makes {count:,} periods; the limit is {MAX_PERIODS:,}", field="horizon_hours")
+        raise ScenarioError(
+            Message(
+                "too_many_periods",
+                "makes {count:,} periods; the limit is {limit:,}",
+                count=count,
+                limit=MAX_PERIODS,
+            ),
+            field="horizon_hours",
+        )
     return Timeline(start, zone, np.full(count, length))
 
 
@@ -143,11 +165,25 @@ def _listed_minutes(value: object) -> Floats:
     """The periods' lengths, where they are listed one by one."""
     lengths = as_list(value)
     if not 0 < len(lengths) <= MAX_PERIODS:
-        raise ScenarioError(f"lists {len(lengths):,} periods; there must be 1 to {MAX_PERIODS:,}")
+        raise ScenarioError(
+            Message(
+                "period_count",
+                "lists {count:,} periods; there must be 1 to {limit:,}",
+                count=len(lengths),
+                limit=MAX_PERIODS,
+            )
+        )
     minutes = FieldParser(_LISTED_MINUTES, Currency()).numbers(lengths)
     max_hours = HORIZON_HOURS.range[1] + 1  # a short first period may come on top
     if minutes.sum() > max_hours * 60:
-        raise ScenarioError(f"adds up to {minutes.sum() / 60:g} h; the limit is {max_hours:g} h")
+        raise ScenarioError(
+            Message(
+                "horizon_too_long",
+                "adds up to {duration}; the limit is {limit}",
+                duration=Amount(minutes.sum() / 60, "h"),
+                limit=Amount(max_hours, "h"),
+            )
+        )
     return minutes
 
 
@@ -155,14 +191,25 @@ def _device_list(value: object, timeline: Timeline, types: Mapping[str, type[Dev
     """The unread devices, once their number and size are within the limits."""
     items = as_list(value)
     if not isinstance(items, list):
-        raise ScenarioError(f"must be a list, not {quote(value)}")
+        raise ScenarioError(Message("not_list", "must be a list, not {value}", value=quote(value)))
     if len(items) > MAX_DEVICES:
-        raise ScenarioError(f"has {len(items):,} devices; the limit is {MAX_DEVICES}")
+        raise ScenarioError(
+            Message(
+                "too_many_devices", "has {count:,} devices; the limit is {limit}", count=len(items), limit=MAX_DEVICES
+            )
+        )
     runs = sum(_is_single_run(item, types) for item in items)
     if (len(items) - runs + runs / RUNS_TO_A_DEVICE) * timeline.count > MAX_DEVICE_PERIODS:
         raise ScenarioError(
-            f"has {len(items)} devices over {timeline.count:,} periods; "
-            f"the limit of their product is {MAX_DEVICE_PERIODS:,}, in which {RUNS_TO_A_DEVICE} runs count as one"
+            Message(
+                "too_many_device_periods",
+                "has {count} devices over {periods:,} periods; the limit of their product is {limit:,}, "
+                "in which {runs} runs count as one",
+                count=len(items),
+                periods=timeline.count,
+                limit=MAX_DEVICE_PERIODS,
+                runs=RUNS_TO_A_DEVICE,
+            )
         )
     _check_size(items)
     return items
@@ -182,7 +229,9 @@ def _check_size(items: list[Any]) -> None:
         kinds = Counter(map(type, values))
         left -= len(values) + TEXT_VALUES * kinds[str]
         if left < 0:
-            raise ScenarioError(f"holds more than {MAX_VALUES:,} values, which is the limit")
+            raise ScenarioError(
+                Message("too_many_values", "holds more than {limit:,} values, which is the limit", limit=MAX_VALUES)
+            )
         if not kinds[dict] + kinds[list]:
             continue
         for value in values:
@@ -196,7 +245,10 @@ def _check_size(items: list[Any]) -> None:
 def _device(raw: object, number: int, reader: Reader, types: Mapping[str, type[Device]]) -> Device:
     """Read one device by its type. A fault names the device, or else its number."""
     if not isinstance(raw, Mapping):
-        raise ScenarioError(f"item {number} must be an object, not {quote(raw)}", field="devices")
+        raise ScenarioError(
+            Message("item_not_object", "item {number} must be an object, not {value}", number=number, value=quote(raw)),
+            field="devices",
+        )
     name = f"#{number}"
     try:
         name = _key(raw, "name", read_name)
@@ -217,6 +269,10 @@ def _in_order(devices: dict[str, Device]) -> list[Device]:
         order = list(TopologicalSorter({name: device.follows for name, device in devices.items()}).static_order())
     except CycleError as error:
         cycle = error.args[1][::-1]
-        raise ScenarioError(f"makes a cycle: {' after '.join(map(quote, cycle))}", cycle[0], "after") from None
+        raise ScenarioError(
+            Message("makes_cycle", "makes a cycle: {names}", names=Listed(tuple(map(quote, cycle)), " after ")),
+            cycle[0],
+            "after",
+        ) from None
     link_runs(devices)
     return [devices[name] for name in order]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import ScenarioError
+from ..messages import Message
 from .fields import Shape
 from .parser import FieldParser, each
 from .series import as_list, check_length, extremes
@@ -92,7 +93,13 @@ def _from_items(items: list[Item], parser: FieldParser, timeline: Timeline) -> L
     order = order[~np.isnan(lows[order])]
     times, lows, highs = times[order], lows[order], highs[order]
     if parser.field.shape is Shape.TARGETS and (highs > lows).any():
-        raise ScenarioError(f"has two different targets for {timeline.text(times[(highs > lows).argmax()])}")
+        raise ScenarioError(
+            Message(
+                "two_targets",
+                "has two different targets for {when}",
+                when=timeline.when(times[(highs > lows).argmax()]),
+            )
+        )
     periods = timeline.period_before(times)
     shares = np.round((times - timeline.edges[periods]) / timeline.hours[periods], 9)
     return Levels(times, periods, shares, lows if parser.field.shape is Shape.MAXIMA else highs, weights[order])

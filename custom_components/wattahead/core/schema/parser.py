@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
+from ..messages import Amount, FieldName, Message
 from .fields import Field, Shape
 from .quantities import Currency, Unit, read_quantity
 
@@ -26,8 +27,12 @@ def each(items: Iterable[Given], read: Callable[[Given], Read]) -> list[Read]:
         for item in items:
             done.append(read(item))
     except ScenarioError as error:
-        inner = f", {error.field!r}" if error.field else ""
-        raise ScenarioError(f"item {len(done) + 1}{inner}: {error.cause}") from None
+        number, field = len(done) + 1, FieldName(error.field or "")
+        raise ScenarioError(
+            Message("at_item_field", "item {number}, {field}: {cause}", number=number, field=field, cause=error.cause)
+            if error.field
+            else Message("at_item", "item {number}: {cause}", number=number, cause=error.cause)
+        ) from None
     return done
 
 
@@ -73,15 +78,29 @@ class FieldParser:
             low = -high  # the series is clipped once its periods are known
         return low, high if self.whole is None else self.whole * (1 + 1e-12)
 
-    def _out_of_range(self, number: float) -> str:
+    def _out_of_range(self, number: float) -> Message:
         """The cause to report for a number outside the field's range."""
         (low, high), unit = self._range(), self.field.unit
-        symbol = f" {unit.symbol}" if unit.symbol[:1].isalpha() or unit is Unit.TEMPERATURE else ""
+        symbol = unit.symbol if unit.symbol[:1].isalpha() or unit is Unit.TEMPERATURE else ""
+        given, limit = Amount(number, symbol), Amount(low if number <= high else high, symbol)
+        if number <= high and self.field.positive and low <= 0:
+            return Message("not_positive", "must be above 0, not {given.value:g}", given=given)
         if number <= high:
-            bound = "above 0" if self.field.positive and low <= 0 else f"at least {low:g}{symbol}"
-        elif self.whole is not None:
-            bound = f"at most {self.field.share_of}, {high:g}{symbol}"
-        else:
-            bound = f"at most {high:g}{symbol}"
-        hint = f'; for a percentage write "{number:g}%"' if unit is Unit.RATIO and high < number <= 100 * high else ""
-        return f"must be {bound}, not {number:g}{hint}"
+            return Message("too_low", "must be at least {limit}, not {given.value:g}", limit=limit, given=given)
+        if self.whole is not None:
+            whole = FieldName(self.field.share_of or "")
+            return Message(
+                "above_whole",
+                "must be at most {whole.name}, {limit}, not {given.value:g}",
+                whole=whole,
+                limit=limit,
+                given=given,
+            )
+        if unit is Unit.RATIO and number <= 100 * high:
+            return Message(
+                "percentage_as_ratio",
+                'must be at most {limit}, not {given}; for a percentage write "{given}%"',
+                limit=limit,
+                given=given,
+            )
+        return Message("too_high", "must be at most {limit}, not {given.value:g}", limit=limit, given=given)

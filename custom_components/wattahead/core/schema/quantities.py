@@ -8,6 +8,7 @@ from enum import Enum
 from numbers import Real
 
 from ..errors import ScenarioError, quote
+from ..messages import Message
 
 LONGEST_TEXT = 64
 
@@ -15,26 +16,26 @@ LONGEST_TEXT = 64
 class Unit(Enum):
     """A kind of quantity: its symbol, how a message names it, and a size that no real site reaches."""
 
-    NUMBER = "", "a plain number", 1e9
-    RATIO = "", "a ratio or a percentage", 10.0
-    POWER = "kW", "a power (W, kW, MW, kVA)", 1e6
-    ENERGY = "kWh", "an energy (Wh, kWh, MWh)", 1e7
-    HOURS = "h", "a duration (min, h, or like PT1H30M)", 1e5
-    MINUTES = "min", "a duration (min, h, or like PT1H30M)", 1e7
-    SECONDS = "s", "a duration (s, min, or like PT30S)", 1e6
-    TEMPERATURE = "°C", "a temperature (°C, °F, K)", 1e3
-    PRICE = "/kWh", "a price per energy (like EUR/kWh)", 1e7
-    POWER_PRICE = "/kW", "a price per power (like EUR/kW)", 1e8
-    BREACH_PRICE = "/kWh", "a price per energy or power (like EUR/kWh)", 1e8
-    SQUARED_PRICE = "/kW²", "a price per kW²", 1e7
-    DEGREE_PRICE = "/°C", "a price per °C", 1e8
-    CARBON_PRICE = "/kg", "a price per mass (like EUR/kg or EUR/t)", 1e7
-    MONEY = "¤", "a sum of money", 1e9
-    CARBON = "g/kWh", "a carbon intensity (g/kWh)", 1e4
-    HEAT_CAPACITY = "kWh/°C", "a heat capacity (kWh/°C)", 1e6
-    CONDUCTANCE = "kW/°C", "a conductance (W/K, kW/°C)", 1e5
+    NUMBER = "", Message("unit_number", "a plain number"), 1e9
+    RATIO = "", Message("unit_ratio", "a ratio or a percentage"), 10.0
+    POWER = "kW", Message("unit_power", "a power (W, kW, MW, kVA)"), 1e6
+    ENERGY = "kWh", Message("unit_energy", "an energy (Wh, kWh, MWh)"), 1e7
+    HOURS = "h", Message("unit_duration", "a duration (min, h, or like PT1H30M)"), 1e5
+    MINUTES = "min", Message("unit_duration", "a duration (min, h, or like PT1H30M)"), 1e7
+    SECONDS = "s", Message("unit_seconds", "a duration (s, min, or like PT30S)"), 1e6
+    TEMPERATURE = "°C", Message("unit_temperature", "a temperature (°C, °F, K)"), 1e3
+    PRICE = "/kWh", Message("unit_price", "a price per energy (like EUR/kWh)"), 1e7
+    POWER_PRICE = "/kW", Message("unit_power_price", "a price per power (like EUR/kW)"), 1e8
+    BREACH_PRICE = "/kWh", Message("unit_breach_price", "a price per energy or power (like EUR/kWh)"), 1e8
+    SQUARED_PRICE = "/kW²", Message("unit_squared_price", "a price per kW²"), 1e7
+    DEGREE_PRICE = "/°C", Message("unit_degree_price", "a price per °C"), 1e8
+    CARBON_PRICE = "/kg", Message("unit_carbon_price", "a price per mass (like EUR/kg or EUR/t)"), 1e7
+    MONEY = "¤", Message("unit_money", "a sum of money"), 1e9
+    CARBON = "g/kWh", Message("unit_carbon", "a carbon intensity (g/kWh)"), 1e4
+    HEAT_CAPACITY = "kWh/°C", Message("unit_heat_capacity", "a heat capacity (kWh/°C)"), 1e6
+    CONDUCTANCE = "kW/°C", Message("unit_conductance", "a conductance (W/K, kW/°C)"), 1e5
 
-    def __init__(self, symbol: str, wording: str, largest: float) -> None:
+    def __init__(self, symbol: str, wording: Message, largest: float) -> None:
         self.symbol, self.wording, self.largest = symbol, wording, largest
 
 
@@ -126,7 +127,14 @@ class Currency:
         elif codes:
             self._possible &= set(codes.split())
             if not self._possible:
-                raise ScenarioError(f"is in {word}, but other prices are in {self._first}; use one currency")
+                raise ScenarioError(
+                    Message(
+                        "other_currency",
+                        "is in {currency}, but other prices are in {other}; use one currency",
+                        currency=word,
+                        other=self._first,
+                    )
+                )
         return worth
 
 
@@ -140,9 +148,11 @@ def read_quantity(value: object, unit: Unit, whole: float | None = None, currenc
         except OverflowError:
             number = math.inf
     else:
-        raise ScenarioError(f"must be {unit.wording}, not {quote(value)}")
+        raise ScenarioError(
+            Message("not_quantity", "must be {wanted}, not {value}", wanted=unit.wording, value=quote(value))
+        )
     if not math.isfinite(number):
-        raise ScenarioError(f"must be a finite number, not {quote(value)}")
+        raise ScenarioError(Message("not_finite", "must be a finite number, not {value}", value=quote(value)))
     return number
 
 
@@ -156,10 +166,18 @@ def _read_text(value: str, unit: Unit, whole: float | None, currency: Currency) 
         text = priced.expand(r"\1\3 \2\4")
     match = _NUMBER_AND_UNIT.fullmatch(text)
     if match is None:
-        raise ScenarioError(f"must be {unit.wording}, not {quote(value)}")
+        raise ScenarioError(
+            Message("not_quantity", "must be {wanted}, not {value}", wanted=unit.wording, value=quote(value))
+        )
     number, word = float(match[1]), match[2].replace(" ", "")
     if re.match(r"[€£$¥₹₩]?[,.']?\d", word):
-        raise ScenarioError(f"cannot read {quote(value)}: write decimals with a point, and no thousands separator")
+        raise ScenarioError(
+            Message(
+                "bad_separator",
+                "cannot read {value}: write decimals with a point, and no thousands separator",
+                value=quote(value),
+            )
+        )
     if word.startswith("mW"):
         return number * 1e-9 * _scale(value, word, unit, whole, currency)
     word = word.replace("º", "°").replace("℃", "°C").replace("℉", "°F").replace("GBp", "p")
@@ -183,4 +201,8 @@ def _scale(value: str, written: str, unit: Unit, whole: float | None, currency: 
     worth = (currency.whole_units(money) if is_money else None) if money else 1.0
     if worth and per in _PRICED_PER.get(unit, ()):
         return worth / _PRICED_PER[unit][per]
-    raise ScenarioError(f"{quote(value)} has the wrong unit: it must be {unit.wording}")
+    raise ScenarioError(
+        Message(
+            "wrong_unit", "{value} has the wrong unit: it must be {wanted}", value=quote(value), wanted=unit.wording
+        )
+    )

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import filled
 from ..errors import ScenarioError, quote, suggest
+from ..messages import Message
 from .fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
 from .levels import Levels, read_levels
 from .parser import FieldParser, each
@@ -33,15 +34,17 @@ _COUNT = Field("count", Shape.QUANTITY, low=1, high=MAX_RECORDS, is_whole=True)
 def read_name(value: object) -> str:
     """A text that is neither blank nor too long."""
     if not isinstance(value, str) or not value.strip():
-        raise ScenarioError(f"must be a name, not {quote(value)}")
+        raise ScenarioError(Message("not_name", "must be a name, not {value}", value=quote(value)))
     if len(value) > LONGEST_NAME:
-        raise ScenarioError(f"is longer than {LONGEST_NAME} characters, which is the limit")
+        raise ScenarioError(
+            Message("name_too_long", "is longer than {limit} characters, which is the limit", limit=LONGEST_NAME)
+        )
     return value
 
 
 def read_flag(value: object) -> bool:
     if not isinstance(value, bool):
-        raise ScenarioError(f"must be true or false, not {quote(value)}")
+        raise ScenarioError(Message("not_flag", "must be true or false, not {value}", value=quote(value)))
     return value
 
 
@@ -49,7 +52,10 @@ def refuse_unknown(raw: Mapping[Any, Any], known: Collection[str]) -> None:
     """Refuse a key that is not known, and suggest the nearest that is."""
     for key in raw:
         if key not in known:
-            raise ScenarioError(f"is unknown; {suggest(key, known)}", field=key if isinstance(key, str) else quote(key))
+            raise ScenarioError(
+                Message("unknown", "is unknown; {suggestion}", suggestion=suggest(key, known)),
+                field=key if isinstance(key, str) else quote(key),
+            )
 
 
 class Reader:
@@ -61,11 +67,19 @@ class Reader:
         self.estimated_from: dict[str, float] = {}  # by field, for the device that was read last
         self.errors: dict[str, Errors] = {}  # the same
 
-    def tally(self, things: str, count: int, most: int, field: str | None = None) -> None:
+    def tally(self, things: Message, count: int, most: int, field: str | None = None) -> None:
         """Count things of which the whole scenario may have only so many."""
         self._tallies[things] += count
         if self._tallies[things] > most:
-            raise ScenarioError(f"takes the scenario past {most:,} {things}, which is the limit", field=field)
+            raise ScenarioError(
+                Message(
+                    "too_many_in_all",
+                    "takes the scenario past {limit:,} {things}, which is the limit",
+                    limit=most,
+                    things=things,
+                ),
+                field=field,
+            )
 
     def device(self, fields: tuple[Field, ...], raw: Item) -> Values:
         """The values of one device's fields."""
@@ -81,7 +95,7 @@ class Reader:
                 if field.name in raw:
                     values[field.name] = self._value(field, raw[field.name], outer | values)
                 elif field.required:
-                    raise ScenarioError("is required")
+                    raise ScenarioError(Message("required", "is required"))
                 else:
                     values[field.name] = self._absent(field)
             except ScenarioError as error:
@@ -105,7 +119,11 @@ class Reader:
             central, self.errors[field.name] = read_uncertain(
                 value, lambda one: self._series(parser, one, earlier), parser
             )
-            self.tally("values of outcomes", self.errors[field.name].rows.size, MAX_OUTCOME_VALUES)
+            self.tally(
+                Message("values_of_outcomes", "values of outcomes"),
+                self.errors[field.name].rows.size,
+                MAX_OUTCOME_VALUES,
+            )
             return central
         if field.shape in SERIES_SHAPES:
             return self._series(parser, value, earlier)
@@ -123,7 +141,9 @@ class Reader:
                 return read_choice(value, field.choices)
             case Shape.CHOICES:
                 if not (words := _short_list([value] if isinstance(value, str) else value)):
-                    raise ScenarioError(f"must name one or more of: {', '.join(field.choices)}")
+                    raise ScenarioError(
+                        Message("needs_a_choice", "must name one or more of: {names}", names=", ".join(field.choices))
+                    )
                 return each(words, lambda word: read_choice(word, field.choices))
             case Shape.INSTANT:
                 return self.timeline.at(read_datetime(value))
@@ -133,7 +153,7 @@ class Reader:
                 return list(dict.fromkeys(_names(value)))
             case Shape.LABELS:
                 if twice := [name for name, count in Counter(_names(value)).items() if count > 1]:
-                    raise ScenarioError(f"has {quote(twice[0])} twice")
+                    raise ScenarioError(Message("given_twice", "has {value} twice", value=quote(twice[0])))
                 return _names(value)
             case Shape.COUNTS:
                 if not isinstance(value, Mapping):
@@ -154,7 +174,7 @@ class Reader:
         between_segments = field.default if field.between_segments is None else field.between_segments
         reader = SeriesReader(parser, self.timeline, float(between_segments or 0.0), bool(worst_is_low))
         series = reader.read(value)
-        self.tally("parts of sums", reader.parts, MAX_PARTS_IN_ALL)
+        self.tally(Message("parts_of_sums", "parts of sums"), reader.parts, MAX_PARTS_IN_ALL)
         if reader.estimated_from is not None:
             self.estimated_from[field.name] = reader.estimated_from
         return series
@@ -175,7 +195,7 @@ class Reader:
 def _number(parser: FieldParser, value: object) -> float:
     number = parser.number(value)
     if parser.field.is_whole and number % 1:
-        raise ScenarioError(f"must be a whole number, not {number:g}")
+        raise ScenarioError(Message("not_whole", "must be a whole number, not {value:g}", value=number))
     return number
 
 
@@ -187,7 +207,11 @@ def _short_list(value: object) -> list[Any]:
     """A list of no more than `MAX_RECORDS` items."""
     items = as_list(value)
     if not isinstance(items, list):
-        raise ScenarioError(f"must be a list, not {quote(value)}")
+        raise ScenarioError(Message("not_list", "must be a list, not {value}", value=quote(value)))
     if len(items) > MAX_RECORDS:
-        raise ScenarioError(f"has {len(items):,} items; the limit is {MAX_RECORDS}")
+        raise ScenarioError(
+            Message(
+                "too_many_items", "has {count:,} items; the limit is {limit:,}", count=len(items), limit=MAX_RECORDS
+            )
+        )
     return items

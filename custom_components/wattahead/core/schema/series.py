@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ranges
 from ..errors import ScenarioError, quote, suggest
+from ..messages import Message
 from .fields import Gaps, Shape
 from .parser import FieldParser, each
 from .spans import Item, check_keys, instants, read_items, segment_spans
@@ -24,7 +25,14 @@ MAX_PARTS = 100
 def read_choice(value: object, choices: tuple[str, ...]) -> str:
     word = value.strip().lower() if isinstance(value, str) else None
     if word is None or word not in choices:
-        raise ScenarioError(f"cannot be {quote(value)}; {suggest(value, choices)}")
+        raise ScenarioError(
+            Message(
+                "not_a_choice",
+                "cannot be {value}; {suggestion}",
+                value=quote(value),
+                suggestion=suggest(value, choices),
+            )
+        )
     return word
 
 
@@ -35,7 +43,14 @@ def as_list(value: object) -> Any:
 
 def check_length(values: list[Any], timeline: Timeline) -> None:
     if len(values) != timeline.count:
-        raise ScenarioError(f"has {len(values):,} values, but there are {timeline.count:,} periods")
+        raise ScenarioError(
+            Message(
+                "wrong_length",
+                "has {count:,} values, but there are {periods:,} periods",
+                count=len(values),
+                periods=timeline.count,
+            )
+        )
 
 
 class SeriesReader:
@@ -77,14 +92,20 @@ class SeriesReader:
         if not (isinstance(value, Mapping) and "sum" in value):
             self.parts += 1
             if self.parts > MAX_PARTS:
-                raise ScenarioError(f"is a sum of more than {MAX_PARTS} series, which is the limit")
+                raise ScenarioError(
+                    Message("sum_too_long", "is a sum of more than {limit} series, which is the limit", limit=MAX_PARTS)
+                )
             return [value]
         check_keys(value, ("sum",))
         parts = as_list(value["sum"])
         if not isinstance(parts, list) or not parts:
-            raise ScenarioError(f"'sum' must be a list of one or more series, not {quote(parts)}")
+            raise ScenarioError(
+                Message("sum_not_list", "'sum' must be a list of one or more series, not {value}", value=quote(parts))
+            )
         if depth >= DEEPEST_SUM:
-            raise ScenarioError(f"has sums nested more than {DEEPEST_SUM} deep, which is the limit")
+            raise ScenarioError(
+                Message("sum_too_deep", "has sums nested more than {limit} deep, which is the limit", limit=DEEPEST_SUM)
+            )
         return [leaf for part in parts for leaf in self._flatten(part, depth + 1)]
 
     def _gaps_of(self, part: object, leads: bool) -> Gaps:
@@ -139,13 +160,17 @@ class SeriesReader:
         starts, ends, numbers = np.array(sorted(rows)).reshape(-1, 3).T
         if are_points and len(starts) > 1:
             if len(twice := starts[1:][np.diff(starts) < INSTANT_HOURS]):
-                raise ScenarioError(f"has two different values for {timeline.text(twice[0])}")
+                raise ScenarioError(
+                    Message("two_values", "has two different values for {when}", when=timeline.when(twice[0]))
+                )
             ends = np.append(starts[1:], 2 * starts[-1] - starts[-2])
         segments = Segments(starts, ends, numbers)
         if parser and self._shape is Shape.SERIES and (overlap := segments.first_overlap()) is not None:
             if not as_shown:  # in spring, "02:00" to "02:30" falls on top of "03:00" to "03:30"
                 return self._segments(items, parser, as_shown=True)
-            raise ScenarioError(f"has segments that overlap at {timeline.text(overlap)}")
+            raise ScenarioError(
+                Message("segments_overlap", "has segments that overlap at {when}", when=timeline.when(overlap))
+            )
         return segments
 
     def _sample(self, segments: Segments, linear: bool, missing: str | None, default: float) -> Floats:
@@ -177,7 +202,11 @@ class SeriesReader:
 
     def _uncovered(self, hours: float) -> ScenarioError:
         return ScenarioError(
-            f"has no value for {self._timeline.text(hours)}; cover the whole horizon, or name a 'missing' strategy"
+            Message(
+                "gap_in_series",
+                "has no value for {when}; cover the whole horizon, or name a 'missing' strategy",
+                when=self._timeline.when(hours),
+            )
         )
 
 
@@ -227,7 +256,9 @@ class Segments:
         first_day = np.ceil((first_wall - 2 - closes) / 24).astype(np.intp)
         days = np.maximum(np.floor((last_wall + 2 - opens) / 24).astype(np.intp) - first_day + 1, 0)
         if days.sum() > MAX_ECHOES:
-            raise ScenarioError("has too many long, overlapping segments to make a profile from")
+            raise ScenarioError(
+                Message("too_many_segments", "has too many long, overlapping segments to make a profile from")
+            )
         if not days.any():
             return Segments(*[np.empty(0)] * 3)
         source, day = ranges(first_day, days)

@@ -8,6 +8,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from ..errors import ScenarioError, quote, suggest
+from ..messages import FieldName, Message
 from .quantities import Unit, read_quantity
 from .timeline import Timeline, read_datetime
 
@@ -30,14 +31,31 @@ def read_items(value: object) -> list[Item]:
     """A list of objects; a single object is a list of one."""
     items = [value] if isinstance(value, Mapping) else value
     if not isinstance(items, list | tuple):
-        raise ScenarioError(f"must be a list of objects, not {quote(value)}")
+        raise ScenarioError(Message("not_rows", "must be a list of objects, not {value}", value=quote(value)))
     if len(items) > MAX_ITEMS:
-        raise ScenarioError(f"has {len(items):,} items; the limit is {MAX_ITEMS:,}")
+        raise ScenarioError(
+            Message(
+                "too_many_items",
+                "has {count:,} items; the limit is {limit:,}",
+                count=len(items),
+                limit=MAX_ITEMS,
+            )
+        )
     for number, item in enumerate(items, 1):
         if not isinstance(item, Mapping):
-            raise ScenarioError(f"item {number} must be an object, not {quote(item)}")
+            raise ScenarioError(
+                Message(
+                    "item_not_object", "item {number} must be an object, not {value}", number=number, value=quote(item)
+                )
+            )
     if sum("from" in item or "at" in item for item in items) > MAX_CLOCK_ITEMS:
-        raise ScenarioError(f"has more than {MAX_CLOCK_ITEMS:,} items with clock times, which is the limit")
+        raise ScenarioError(
+            Message(
+                "too_many_clock_items",
+                "has more than {limit:,} items with clock times, which is the limit",
+                limit=MAX_CLOCK_ITEMS,
+            )
+        )
     return list(items)
 
 
@@ -45,10 +63,17 @@ def check_keys(item: Item, required: Collection[str], optional: Collection[str] 
     """Refuse an item that lacks a required key, or has an unknown one."""
     for key in item:
         if key not in required and key not in optional:
-            raise ScenarioError(f"has the unknown key {quote(key)}; {suggest(key, [*required, *optional])}")
+            raise ScenarioError(
+                Message(
+                    "unknown_key",
+                    "has the unknown key {key}; {suggestion}",
+                    key=quote(key),
+                    suggestion=suggest(key, [*required, *optional]),
+                )
+            )
     for key in required:
         if key not in item:
-            raise ScenarioError(f"lacks {key!r}")
+            raise ScenarioError(Message("lacks_field", "lacks {field}", field=FieldName(key)))
 
 
 def segment_spans(item: Item, timeline: Timeline, valued: bool = True, as_shown: bool = False) -> list[Span]:
@@ -65,14 +90,14 @@ def segment_spans(item: Item, timeline: Timeline, valued: bool = True, as_shown:
         ]
     check_keys(item, ("start", *value), ("end", "duration"))
     if ("end" in item) == ("duration" in item):
-        raise ScenarioError("needs either 'end' or 'duration'")
+        raise ScenarioError(Message("needs_end_or_duration", "needs either 'end' or 'duration'"))
     start = timeline.at(read_datetime(item["start"]))
     if "end" in item:
         end = timeline.at(read_datetime(item["end"]))
     else:
         end = start + min(read_quantity(item["duration"], Unit.HOURS), Unit.HOURS.largest)
     if end < start:
-        raise ScenarioError("ends before it starts")
+        raise ScenarioError(Message("ends_before_starts", "ends before it starts"))
     return [(start, end)]
 
 
@@ -94,7 +119,9 @@ def read_clock_time(value: object) -> time:
         hour, minute, second = (int(part or 0) for part in match.groups())
         if (hour < 24 and minute < 60 and second < 60) or (hour, minute, second) == (24, 0, 0):
             return time(hour % 24, minute, second)
-    raise ScenarioError(f'needs a clock time from "00:00" to "24:00", not {quote(value)}')
+    raise ScenarioError(
+        Message("not_clock_time", 'needs a clock time from "00:00" to "24:00", not {value}', value=quote(value))
+    )
 
 
 def _days(item: Item, timeline: Timeline) -> list[date]:
@@ -108,7 +135,9 @@ def chosen_of(item: Item, key: str, names: tuple[str, ...]) -> Collection[int]:
         return range(len(names))
     words = [item[key]] if isinstance(item[key], str) else item[key]
     if not isinstance(words, list | tuple):
-        raise ScenarioError(f"{key!r} must be a list, not {quote(words)}")
+        raise ScenarioError(
+            Message("field_not_list", "{field} must be a list, not {value}", field=FieldName(key), value=quote(words))
+        )
     short = [name[:3] for name in names]
     chosen = set()
     for word in words:
@@ -117,5 +146,13 @@ def chosen_of(item: Item, key: str, names: tuple[str, ...]) -> Collection[int]:
         elif isinstance(word, str) and (name := word.strip().lower()) in (*short, *names):
             chosen.add(short.index(name[:3]))
         else:
-            raise ScenarioError(f"{key!r} has the unknown {quote(word)}; {suggest(word, short)}")
+            raise ScenarioError(
+                Message(
+                    "unknown_word",
+                    "{field} has the unknown {word}; {suggestion}",
+                    field=FieldName(key),
+                    word=quote(word),
+                    suggestion=suggest(word, short),
+                )
+            )
     return chosen

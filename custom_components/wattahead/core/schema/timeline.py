@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import ScenarioError, quote
+from ..messages import Message, When
 
 INSTANT_HOURS = 1e-7  # instants closer than this are the same one
 SECOND = 1 / 3600
@@ -24,9 +25,23 @@ def read_datetime(value: object) -> datetime:
         except ValueError:
             moment = None
     if not isinstance(moment, datetime):
-        raise ScenarioError(f"must be a date and time like 2026-01-15T07:30:00+01:00, not {quote(value)}")
+        raise ScenarioError(
+            Message(
+                "not_iso_time",
+                "must be a date and time like 2026-01-15T07:30:00+01:00, not {value}",
+                value=quote(value),
+            )
+        )
     if moment.year not in YEARS:
-        raise ScenarioError(f"must lie in the years {YEARS[0]} to {YEARS[-1]}, not in {moment.year}")
+        raise ScenarioError(
+            Message(
+                "year_out_of_range",
+                "must lie in the years {first} to {last}, not in {year}",
+                first=YEARS[0],
+                last=YEARS[-1],
+                year=moment.year,
+            )
+        )
     return moment
 
 
@@ -63,7 +78,11 @@ class Timeline:
 
     def text(self, hours: float) -> str:
         """The instant in ISO 8601, to the second."""
-        return datetime.fromtimestamp(round(self.epoch_seconds + hours * 3600), self.zone).isoformat()
+        return str(self.when(hours))
+
+    def when(self, hours: float) -> When:
+        """The instant, to the second, as a figure of a message."""
+        return When(datetime.fromtimestamp(round(self.epoch_seconds + hours * 3600), self.zone))
 
     def boundary_texts(self) -> list[str]:
         """Every boundary in ISO 8601."""

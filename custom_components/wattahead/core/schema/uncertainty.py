@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError, quote
+from ..messages import Message
 from .parser import FieldParser, each
 from .series import as_list
 from .spans import check_keys
@@ -53,7 +54,7 @@ def read_uncertain(
     if "outcomes" not in value:
         low, high = read(value["low"]), read(value["high"])
         if (low > high + 1e-6).any():
-            raise ScenarioError("has a 'low' that is above its 'high'")
+            raise ScenarioError(Message("low_above_high", "has a 'low' that is above its 'high'"))
         return central, Errors.of_percentiles(central, low, high)
     outcomes = value["outcomes"]
     # A backtest gives dozens of rows for every plan, and reading their numbers would take much of its time.
@@ -62,9 +63,22 @@ def read_uncertain(
         return central, Errors(np.maximum(table, 0.0) - central)
     outcomes = as_list(outcomes)
     if not isinstance(outcomes, list) or not outcomes:
-        raise ScenarioError(f"'outcomes' must be a list of one or more series, not {quote(outcomes)}")
+        raise ScenarioError(
+            Message(
+                "outcomes_not_list",
+                "'outcomes' must be a list of one or more series, not {value}",
+                value=quote(outcomes),
+            )
+        )
     if len(outcomes) > MAX_OUTCOMES:
-        raise ScenarioError(f"has {len(outcomes):,} outcomes; the limit is {MAX_OUTCOMES}")
+        raise ScenarioError(
+            Message(
+                "too_many_outcomes",
+                "has {count:,} outcomes; the limit is {limit}",
+                count=len(outcomes),
+                limit=MAX_OUTCOMES,
+            )
+        )
     if all(type(row) is list and len(row) == len(central) for row in outcomes):
         flat = [number for row in outcomes for number in row]
         if set(map(type, flat)) <= {float, int}:

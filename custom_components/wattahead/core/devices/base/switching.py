@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import ScenarioError
+from ...messages import Amount, FieldName, Message
 from ...model.builder import Model
 from ...model.choices import AT_LEAST, ON_KW, Dwell
 from ...model.flow import off_or_at_least
@@ -34,10 +35,24 @@ def min_power(name: str, tier: Tier = Tier.MORE) -> Field:
 def check_dwell(values: Values, *min_fields: str) -> None:
     """Refuse minimum times with no minimum power, and a device that is both on and off."""
     if values["on_for_minutes"] is not None and values["off_for_minutes"] is not None:
-        raise ScenarioError("cannot be given with 'on_for_minutes': it is either on or off", field="off_for_minutes")
+        raise ScenarioError(
+            Message(
+                "on_or_off",
+                "cannot be given with {field}: it is either on or off",
+                field=FieldName("on_for_minutes"),
+            ),
+            field="off_for_minutes",
+        )
     for field in ("min_on_minutes", "min_off_minutes"):
         if values[field] and all(values[least] is None for least in min_fields):
-            raise ScenarioError(f"needs a least power, {min_fields[0]!r}, to tell on from off", field=field)
+            raise ScenarioError(
+                Message(
+                    "needs_min_power",
+                    "needs a least power, {field}, to tell on from off",
+                    field=FieldName(min_fields[0]),
+                ),
+                field=field,
+            )
 
 
 class Switching:
@@ -47,7 +62,10 @@ class Switching:
         self.timeline = timeline
         self.min_kw: Floats = np.zeros(timeline.count) if values[field] is None else values[field]
         if max_kw.min() == max_kw.max() and 0 < max_kw[0] < self.min_kw.min() - 1e-9:
-            raise ScenarioError(f"is above the greatest power, {max_kw[0]:g} kW", field=field)
+            raise ScenarioError(
+                Message("above_max_power", "is above the greatest power, {limit}", limit=Amount(max_kw[0], "kW")),
+                field=field,
+            )
         self.max_kw: Floats = np.where(max_kw < self.min_kw - 1e-9, 0.0, max_kw)
         self.dwell: Dwell | None = None
         self.still_on = 0  # how many periods the on time under way has left

@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Floats, filled
-from ...errors import ScenarioError, quote, suggest
+from ...errors import ScenarioError, quote, with_suggestion
+from ...messages import Message
 from ...model.builder import Model
 from ...model.choices import AT_LEAST, AT_MOST
 from ...model.flow import DRAWS, SUPPLIES, discourage_losses, never_while_drawing, one_way, price
@@ -100,8 +101,8 @@ class Battery(Device):
         """Check that `no_discharge_while` names other devices whose draw is known."""
         known = [other.name for other in devices.values() if other.tells_its_draw and other is not self]
         for name in (name for name in self.avoids if name not in known):
-            cause = f"{quote(name)} is no other battery or load" + f"; {suggest(name, known)}" * bool(known)
-            raise ScenarioError(cause, field="no_discharge_while")
+            cause = Message("not_battery_or_load", "{name} is no other battery or load", name=quote(name))
+            raise ScenarioError(with_suggestion(cause, name, known), field="no_discharge_while")
 
     def band(self) -> list[LevelConstraint]:
         """The band as constraints. A store that starts outside it must only go no further out."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...errors import ScenarioError
+from ...messages import Amount, FieldName, Message
 from ...model.records import Dispatchability
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
@@ -70,35 +71,75 @@ def check_battery(values: Values) -> None:
     """Refuse a battery's fields that contradict each other."""
     check_dwell(values, "min_charge_kw", "min_discharge_kw")
     if values["max_kwh"] is not None and values["min_kwh"] > values["max_kwh"]:
-        raise ScenarioError(f"is above max_kwh, {values['max_kwh']:g} kWh", field="min_kwh")
+        raise ScenarioError(
+            Message(
+                "above_field",
+                "is above {field.name}, {limit}",
+                field=FieldName("max_kwh"),
+                limit=Amount(values["max_kwh"], "kWh"),
+            ),
+            field="min_kwh",
+        )
     missing = [direction for direction in DIRECTIONS if values[f"max_{direction}_kw"] is None]
     if missing and values["max_power_kw"] is None:
         if len(missing) == len(DIRECTIONS):
-            raise ScenarioError("is required, or else max_charge_kw and max_discharge_kw", field="max_power_kw")
-        cause = f"is required, or else max_power_kw; write 0 if it cannot {missing[0]}"
+            raise ScenarioError(
+                Message(
+                    "required_or_both",
+                    "is required, or else {field.name} and {other.name}",
+                    field=FieldName("max_charge_kw"),
+                    other=FieldName("max_discharge_kw"),
+                ),
+                field="max_power_kw",
+            )
+        cause = Message(
+            "needs_one_way_power",
+            "is required, or else {field.name}; write 0 if it cannot {direction}",
+            field=FieldName("max_power_kw"),
+            direction=missing[0],
+        )
         raise ScenarioError(cause, field=f"max_{missing[0]}_kw")
     for direction in DIRECTIONS:
         if values["roundtrip_efficiency"] is not None and values[f"{direction}_efficiency"] is not None:
             raise ScenarioError(
-                f"cannot be given with {direction}_efficiency; leave one out", field="roundtrip_efficiency"
+                Message(
+                    "one_or_other",
+                    "cannot be given with {field.name}; leave one out",
+                    field=FieldName(f"{direction}_efficiency"),
+                ),
+                field="roundtrip_efficiency",
             )
     for direction in DIRECTIONS:
         if values[f"min_{direction}_kw"] is not None and steering(values["modes"], direction) not in (
             Dispatchability.FREE,
             None,
         ):
-            cause = (
-                f"cannot be kept by a battery that can {direction} only by following the home's net load; see 'modes'"
+            cause = Message(
+                "min_power_not_steerable",
+                "cannot be kept by a battery that can {direction} only by following the home's net load; see {field}",
+                direction=direction,
+                field=FieldName("modes"),
             )
             raise ScenarioError(cause, field=f"min_{direction}_kw")
     if values["no_discharge_while"] and steering(values["modes"], "discharge") is Dispatchability.FOLLOWS:
-        raise ScenarioError("needs a mode in which the battery does not discharge", field="no_discharge_while")
+        raise ScenarioError(
+            Message("needs_idle_mode", "needs a mode in which the battery does not discharge"),
+            field="no_discharge_while",
+        )
     for (level, power), (next_level, next_power) in pairwise(curve_points(values)):
         if level == next_level:
-            raise ScenarioError(f"has two powers for {level:g} kWh", field="charge_curve")
+            raise ScenarioError(
+                Message("two_powers_for_level", "has two powers for {level}", level=Amount(level, "kWh")),
+                field="charge_curve",
+            )
         if next_power > power:
             raise ScenarioError(
-                f"must not rise as the store fills, as it does at {next_level:g} kWh", field="charge_curve"
+                Message(
+                    "curve_rises",
+                    "must not rise as the store fills, as it does at {level}",
+                    level=Amount(next_level, "kWh"),
+                ),
+                field="charge_curve",
             )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Floats, filled
 from ...errors import ScenarioError, quote, suggest
+from ...messages import Message
 from ...model.choices import AT_LEAST, AT_MOST
 from ...model.flow import DRAWS, SUPPLIES
 from ...model.stock import leaky_physics
@@ -27,7 +28,7 @@ Chosen = TypeVar("Chosen")
 
 def misuse(cause: str) -> ScenarioError:
     """The error for a bad declaration. It is the scenario's, since a type mostly declares the scenario's numbers."""
-    return ScenarioError(f"in its type's declaration, {cause}")
+    return ScenarioError(Message("in_declaration", "in its type's declaration, {detail}", detail=cause))
 
 
 def valid_name(name: object) -> str:

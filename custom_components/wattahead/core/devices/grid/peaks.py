@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Mask
 from ...errors import ScenarioError
+from ...messages import FieldName, Message
 from ...model.peak_charge import Intervals, PeakCharge
 from ...schema.fields import Field, Shape, Tier
 from ...schema.parser import each
@@ -15,6 +16,7 @@ from ...schema.quantities import Unit
 from ...schema.reader import Reader, Values
 from ...schema.timeline import INSTANT_HOURS, Timeline
 
+_PEAK_CHARGES = Message("peak_charges", "peak charges")
 _WINDOW = Field("window", Shape.FLOOR, Unit.NUMBER, 1.0, high=1, between_segments=0.0)
 _MINUTES = Field("minutes", Shape.QUANTITY, Unit.MINUTES, low=1, high=1440)
 _STEP = (
@@ -52,12 +54,12 @@ def read_peaks(grid: Values, reader: Reader) -> dict[str, list[PeakCharge]]:
     """By direction, a charge for each peak and each of its billing periods."""
     found: dict[str, list[PeakCharge]] = {"import": [], "export": []}
     timeline = reader.timeline
-    reader.tally("peak charges", len(grid["peaks"]), MAX_PEAKS, "peaks")
+    reader.tally(_PEAK_CHARGES, len(grid["peaks"]), MAX_PEAKS, "peaks")
     _check_window(grid["peak_window"], "peak_window")
     for direction, charges in found.items():
         price, squared_price = grid[f"peak_{direction}_price"], grid["peak_squared_price"] * (direction == "import")
         if price or squared_price:
-            reader.tally("peak charges", 1, MAX_PEAKS, f"peak_{direction}_price")
+            reader.tally(_PEAK_CHARGES, 1, MAX_PEAKS, f"peak_{direction}_price")
             intervals, _ = _intervals(grid["peak_window"] > 0, grid["peak_minutes"], 0.0, timeline)
             charges.append(PeakCharge(intervals, price, squared_price, [], 0.0, grid[f"peak_{direction}_so_far_kw"]))
     try:
@@ -69,16 +71,28 @@ def read_peaks(grid: Values, reader: Reader) -> dict[str, list[PeakCharge]]:
 
 def _check_window(window: Floats, field: str) -> None:
     if (window % 1).any():
-        raise ScenarioError(f"must be 0 or 1, not {window[window % 1 > 0][0]:g}", field=field)
+        raise ScenarioError(
+            Message("not_zero_or_one", "must be 0 or 1, not {value:g}", value=window[window % 1 > 0][0]),
+            field=field,
+        )
 
 
 def _billing_periods(peak: Values, timeline: Timeline) -> list[PeakCharge]:
     """One peak's charges: for the billing period under way, and for the next if it begins in the horizon."""
     _check_window(peak["window"], "window")
     if peak["drawn_kwh"] and peak["minutes"] is None:
-        raise ScenarioError("needs 'minutes', the length of the interval under way", field="drawn_kwh")
+        raise ScenarioError(
+            Message(
+                "needs_interval_length",
+                "needs {field}, the length of the interval under way",
+                field=FieldName("minutes"),
+            ),
+            field="drawn_kwh",
+        )
     if peak["earlier_days_kw"] and peak["mean_of_days"] is None:
-        raise ScenarioError("needs 'mean_of_days'", field="earlier_days_kw")
+        raise ScenarioError(
+            Message("needs_field", "needs {field}", field=FieldName("mean_of_days")), field="earlier_days_kw"
+        )
     intervals, starts = _intervals(peak["window"] > 0, peak["minutes"], peak["drawn_kwh"], timeline)
     is_later = starts >= (np.inf if peak["resets_at"] is None else peak["resets_at"] - INSTANT_HOURS)
     current = PeakCharge(

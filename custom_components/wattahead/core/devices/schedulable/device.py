@@ -9,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from ...arrays import Floats, Mask
-from ...errors import ScenarioError, quote, suggest
+from ...errors import ScenarioError, quote, with_suggestion
+from ...messages import FieldName, Message
 from ...model.builder import Model
 from ...model.flow import DRAWS, add_unserved
 from ...model.matrix import Objective
@@ -63,9 +64,16 @@ class SchedulableLoad(Device):
         self.uses: dict[str, int] = values["uses"]
         self._held: dict[str, list[int]] = {resource: [] for resource in self.uses}
         windows = values["windows"]
-        reader.tally("windows of runs", len(windows), MAX_WINDOWS, "windows")
+        reader.tally(Message("windows_of_runs", "windows of runs"), len(windows), MAX_WINDOWS, "windows")
         if windows and (given := next((f for f in OWN_TIMES if values[f] is not None), None)):
-            raise ScenarioError(f"cannot be given with {given}; put that in its window", field="windows")
+            raise ScenarioError(
+                Message(
+                    "belongs_in_window",
+                    "cannot be given with {field.name}; put that in its window",
+                    field=FieldName(given),
+                ),
+                field="windows",
+            )
         self.placings = [self._placing(values, name)]
         try:
             self.placings = each(enumerate(windows), self._in_window) or self.placings
@@ -83,7 +91,11 @@ class SchedulableLoad(Device):
         """The placing of one run: breakable if it may pause and has not begun, and otherwise unbroken."""
         profile, started_at = read_profile(values, self.timeline), values["started_at"]
         if started_at is not None and started_at > CLOCK_SKEW_HOURS:
-            cause = "is after the scenario's start; use earliest_start for a run to come"
+            cause = Message(
+                "started_in_future",
+                "is after the scenario's start; use {field.name} for a run to come",
+                field=FieldName("earliest_start"),
+            )
             raise ScenarioError(cause, field="started_at")
         can_pause = values["mode"] == "breakable" and started_at is None and profile.energy_kwh > 0
         return (Breakable if can_pause else Unbroken)(self.name, key, values, profile, self.timeline)
@@ -103,14 +115,32 @@ class SchedulableLoad(Device):
                 raise _no_such(name, Resource, devices, "uses")
             units[name] = resource.units
             if count > len(resource.units):
-                raise ScenarioError(f"asks for {count} of {quote(name)}, which has {len(resource.units)}", field="uses")
+                raise ScenarioError(
+                    Message(
+                        "more_than_resource_has",
+                        "asks for {count} of {name}, which has {capacity}",
+                        count=count,
+                        name=quote(name),
+                        capacity=len(resource.units),
+                    ),
+                    field="uses",
+                )
         for held in self.values["held_units"]:
             if held["unit"] not in (names := units.get(held["resource"], [])):
-                raise ScenarioError(f"{quote(held['unit'])} is no unit of a resource that it uses", field="held_units")
+                raise ScenarioError(
+                    Message("not_a_unit", "{name} is no unit of a resource that it uses", name=quote(held["unit"])),
+                    field="held_units",
+                )
             self._held[held["resource"]].append(names.index(held["unit"]))
         for name, numbers in self._held.items():
             if len(set(numbers)) > self.uses[name]:
-                cause = f"names {len(set(numbers))} units of {quote(name)}, but the run uses {self.uses[name]}"
+                cause = Message(
+                    "units_not_used",
+                    "names {count} units of {name}, but the run uses {uses}",
+                    count=len(set(numbers)),
+                    name=quote(name),
+                    uses=self.uses[name],
+                )
                 raise ScenarioError(cause, field="held_units")
 
     def awaited(self, placing: Placing, runs_of: Callable[[str], list[tuple[float, Awaited]]]) -> list[Awaited]:
@@ -299,4 +329,5 @@ def link_runs(devices: Mapping[str, Device]) -> None:
 
 def _no_such(name: str, kind: type[Device], devices: Mapping[str, Device], field: str) -> ScenarioError:
     alike = [other.name for other in devices.values() if isinstance(other, kind)]
-    return ScenarioError(f"{quote(name)} is no {kind.TYPE}" + f"; {suggest(name, alike)}" * bool(alike), field=field)
+    cause = Message("not_of_type", "{name} is no {type}", name=quote(name), type=kind.TYPE)
+    return ScenarioError(with_suggestion(cause, name, alike), field=field)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...errors import ScenarioError
+from ...messages import Amount, FieldName, Message
 from ...model.run import Profile, RunGap
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
@@ -61,43 +62,85 @@ def check_given(raw: Mapping[str, object], values: Values) -> None:
     """Refuse a field that means nothing without another, or with another."""
     for field, needed in (("preferred", "outside_cost"), ("outside_cost", "preferred")):
         if field in raw and needed not in raw:
-            raise ScenarioError(f"needs {needed!r}", field=field)
+            raise ScenarioError(Message("needs_field", "needs {field}", field=FieldName(needed)), field=field)
     for field in _NO_GAP:
         if values[field] != _NO_GAP[field] and not values["after"]:
-            raise ScenarioError("needs 'after', the runs that it follows", field=field)
+            raise ScenarioError(
+                Message("needs_predecessor", "needs {field}, the runs that it follows", field=FieldName("after")),
+                field=field,
+            )
     if "repeat_every" in raw and (other := next((name for name in ("windows", "started_at") if raw.get(name)), None)):
-        raise ScenarioError(f"cannot be given with {other}", field="repeat_every")
+        raise ScenarioError(
+            Message("not_with_field", "cannot be given with {field.name}", field=FieldName(other)), field="repeat_every"
+        )
 
 
 def read_gap(values: Values) -> RunGap:
     """The gap that a run keeps after those that it follows."""
     least, most = values["min_gap_hours"], values["max_gap_hours"]
     if most is not None and most < least:
-        raise ScenarioError(f"is under min_gap_hours, {least:g} h", field="max_gap_hours")
+        raise ScenarioError(
+            Message(
+                "under_field",
+                "is under {field.name}, {limit}",
+                field=FieldName("min_gap_hours"),
+                limit=Amount(least, "h"),
+            ),
+            field="max_gap_hours",
+        )
     return RunGap(least, np.inf if most is None else most, values["on_later_day"])
 
 
 def read_profile(values: Values, timeline: Timeline) -> Profile:
     """A run's profile, from its phases or from its power and duration."""
     if values["repeat_every"] and values["mode"] == "breakable":
-        raise ScenarioError("cannot be given for a breakable run, which has no one time", field="repeat_every")
+        raise ScenarioError(
+            Message("not_for_breakable", "cannot be given for a breakable run, which has no one time"),
+            field="repeat_every",
+        )
     phases = [(phase["minutes"] / 60, phase["power_kw"]) for phase in values["profile"]]
     for field in ("power_kw", "duration_hours"):
         if phases and values[field] is not None:
-            raise ScenarioError(f"cannot be given with {field}; leave one out", field="profile")
+            raise ScenarioError(
+                Message("one_or_other", "cannot be given with {field.name}; leave one out", field=FieldName(field)),
+                field="profile",
+            )
         if not phases and values[field] is None:
-            raise ScenarioError("is required, unless there is a profile", field=field)
+            raise ScenarioError(
+                Message(
+                    "required_unless_profile", "is required, unless there is a {field.name}", field=FieldName("profile")
+                ),
+                field=field,
+            )
     if phases and values["mode"] == "breakable":
         raise ScenarioError(
-            "cannot be broken up; give power_kw and duration_hours for a breakable run", field="profile"
+            Message(
+                "profile_not_breakable",
+                "cannot be broken up; give {field.name} and {other.name} for a breakable run",
+                field=FieldName("power_kw"),
+                other=FieldName("duration_hours"),
+            ),
+            field="profile",
         )
     if len(phases) ** 2 * timeline.count > MAX_PROFILE_ENTRIES and values["start_on"] == "any":
         most = int(np.sqrt(MAX_PROFILE_ENTRIES / timeline.count))
         raise ScenarioError(
-            f"has {len(phases)} phases; over {timeline.count:,} periods the limit is {most}", field="profile"
+            Message(
+                "too_many_phases",
+                "has {count} phases; over {periods:,} periods the limit is {limit}",
+                count=len(phases),
+                periods=timeline.count,
+                limit=most,
+            ),
+            field="profile",
         )
     hours, powers_kw = np.array(phases or [(values["duration_hours"], values["power_kw"])]).T
     if hours.sum() > timeline.end + INSTANT_HOURS and values["started_at"] is None:
-        cause = f"lasts {hours.sum():g} h, which is longer than the horizon of {timeline.end:g} h"
+        cause = Message(
+            "longer_than_horizon",
+            "lasts {duration}, which is longer than the horizon of {limit}",
+            duration=Amount(hours.sum(), "h"),
+            limit=Amount(timeline.end, "h"),
+        )
         raise ScenarioError(cause, field="profile" if phases else "duration_hours")
     return Profile(np.append(0.0, np.cumsum(hours)), powers_kw)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Mask, covered_hours
 from ...errors import ScenarioError
+from ...messages import Amount, FieldName, Message
 from ...model.run import Profile
 from ...schema.reader import Values
 from ...schema.spans import Span
@@ -33,17 +34,31 @@ class Repeats:
         every, times = values["repeat_every"], values["repeat_times"]
         if every is None:
             if times is not None:
-                raise ScenarioError("needs 'repeat_every'", field="repeat_times")
+                raise ScenarioError(
+                    Message("needs_field", "needs {field}", field=FieldName("repeat_every")), field="repeat_times"
+                )
             return cls(timeline)
         cycle = CYCLE_HOURS[every]
         if hours > cycle - CLOCK_CHANGE_HOURS:
-            cause = f"is too often for a run of {hours:g} h; the limit is {cycle - CLOCK_CHANGE_HOURS:g} h"
+            cause = Message(
+                "repeats_too_often",
+                "is too often for a run of {duration}; the limit is {limit}",
+                duration=Amount(hours, "h"),
+                limit=Amount(cycle - CLOCK_CHANGE_HOURS, "h"),
+            )
             raise ScenarioError(cause, field="repeat_every")
         most = cls(timeline, cycle, int(timeline.end // cycle) + 2)
         ends = most.starts(np.clip(window, 0.0, timeline.end)) + hours
         from_earliest, from_latest = (ends <= timeline.end + INSTANT_HOURS).sum(axis=0).tolist()
         if times is not None and times > max(from_earliest, 1):
-            raise ScenarioError(f"is more than the {from_earliest} that fit in the horizon", field="repeat_times")
+            raise ScenarioError(
+                Message(
+                    "too_many_repeats",
+                    "is more than the {limit} that fit in the horizon",
+                    limit=from_earliest,
+                ),
+                field="repeat_times",
+            )
         cycles = int((timeline.end - window[0] + CLOCK_CHANGE_HOURS) // cycle)
         return replace(most, count=int(times or max(min(max(cycles, from_latest), from_earliest), 1)))
 
@@ -92,7 +107,9 @@ class RunWindow:
         earliest = values["earliest_start"]
         for field in ("latest_start", "finish_by"):
             if earliest is not None and values[field] is not None and values[field] < earliest - INSTANT_HOURS:
-                raise ScenarioError("is before earliest_start", field=field)
+                raise ScenarioError(
+                    Message("before_field", "is before {field.name}", field=FieldName("earliest_start")), field=field
+                )
         earliest = max(earliest or 0.0, 0.0)
         latest_start, finish_by = (np.inf if values[f] is None else values[f] for f in ("latest_start", "finish_by"))
         repeats = Repeats.read(values, hours, (earliest, min(latest_start, finish_by - hours)), timeline)

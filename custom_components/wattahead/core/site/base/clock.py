@@ -9,6 +9,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from ...errors import ScenarioError, quote
+from ...messages import ChoiceName, FieldName, Message, When
 from ...schema.parser import each
 from ...schema.series import read_choice
 from ...schema.spans import DAYS, Item, check_keys, read_items
@@ -27,13 +28,20 @@ def to_text(instant: float, zone: ZoneInfo) -> str:
     return datetime.fromtimestamp(instant, zone).isoformat()
 
 
+def when(instant: float, zone: ZoneInfo) -> When:
+    """The instant as a figure of a message."""
+    return When(datetime.fromtimestamp(instant, zone))
+
+
 def read_instant(value: object, zone: ZoneInfo) -> float:
     """An ISO 8601 instant; without an offset it is read in `zone`."""
     try:
         parsed = value if isinstance(value, datetime) else datetime.fromisoformat(str(value).strip())
         return (parsed if parsed.tzinfo else parsed.replace(tzinfo=zone)).timestamp()
     except (ValueError, OverflowError):
-        raise ScenarioError(f"{quote(value)} is not a date and time") from None
+        raise ScenarioError(
+            Message("not_date_and_time", "{value} is not a date and time", value=quote(value))
+        ) from None
 
 
 def read_clock_time(value: object) -> time | None:
@@ -43,7 +51,7 @@ def read_clock_time(value: object) -> time | None:
         return None
     hour, minute, second = (int(part or 0) for part in match.groups())
     if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59:
-        raise ScenarioError(f"{quote(value)} is not a time of day")
+        raise ScenarioError(Message("not_time_of_day", "{value} is not a time of day", value=quote(value)))
     return time(hour % 24, minute, second)
 
 
@@ -91,7 +99,14 @@ WEEKDAYS = tuple(day[:3] for day in DAYS)
 def read_days(days: object) -> list[str]:
     """One weekday or a list of them, each as its first three letters."""
     if not isinstance(days, str | list | tuple):
-        raise ScenarioError(f"'days' must be a list, not {quote(days)}")
+        raise ScenarioError(
+            Message(
+                "field_not_list",
+                "{field} must be a list, not {value}",
+                field=FieldName("days"),
+                value=quote(days),
+            )
+        )
     return [read_choice(word, WEEKDAYS + DAYS)[:3] for word in ([days] if isinstance(days, str) else days)]
 
 
@@ -106,7 +121,13 @@ def read_weekly(rows: object) -> dict[str, time]:
         times = named if "days" in row else usual
         for day in read_days(days):
             if times.setdefault(day, at) != at:
-                raise ScenarioError(f"gives a second time for {DAYS[WEEKDAYS.index(day)].capitalize()}")
+                raise ScenarioError(
+                    Message(
+                        "day_twice",
+                        "gives a second time for {day}",
+                        day=ChoiceName("days", DAYS[WEEKDAYS.index(day)].capitalize()),
+                    )
+                )
 
     each(read_items(rows), add)
     return usual | named

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import ScenarioError, quote
+from ...messages import FieldName, Message
 from ...schema.fields import Field, Shape, Tier
 from ...schema.spans import Item
 from .roles import SiteRole
@@ -84,5 +85,13 @@ def ids_in(options: Item, key: str) -> list[str]:
     named = options.get(key) or []
     ids = [named] if isinstance(named, str) else named
     if not isinstance(ids, list | tuple) or len(ids) > MAX_IDS or not all(isinstance(each, str) for each in ids):
-        raise ScenarioError(f"{key!r} must be an id, or a list of up to {MAX_IDS}, not {quote(named)}")
+        raise ScenarioError(
+            Message(
+                "not_ids",
+                "{field} must be an id, or a list of up to {limit}, not {value}",
+                field=FieldName(key),
+                limit=MAX_IDS,
+                value=quote(named),
+            )
+        )
     return list(dict.fromkeys(each.strip() for each in ids))

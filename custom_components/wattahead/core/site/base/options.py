@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import ScenarioError
+from ...messages import Message
 from ...schema.fields import Field, Shape, Tier
 from ...schema.parser import FieldParser
 from ...schema.quantities import Currency, Unit, read_quantity
@@ -45,7 +46,9 @@ class SiteOptions:
         """Check the stored values, and give each absent one its default."""
         options = cls(**{field.name: _option(field, values.get(field.name, field.default)) for field in SITE_FIELDS})
         if options.plan_every_periods * options.period_minutes > options.horizon_hours * 60:
-            raise ScenarioError("a plan would run out before the next is made", field="plan_every_periods")
+            raise ScenarioError(
+                Message("plan_runs_out", "a plan would run out before the next is made"), field="plan_every_periods"
+            )
         return options
 
 
@@ -63,5 +66,13 @@ def _whole_number(field: Field, value: object) -> int:
     number = read_quantity(value, field.unit)
     low, high = field.range
     if not low <= number <= high or not number.is_integer():
-        raise ScenarioError(f"must be a whole number from {low:g} to {high:g}, not {number:g}")
+        raise ScenarioError(
+            Message(
+                "not_whole_in_range",
+                "must be a whole number from {low:g} to {high:g}, not {value:g}",
+                low=low,
+                high=high,
+                value=number,
+            )
+        )
     return int(number)

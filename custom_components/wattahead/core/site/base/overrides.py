@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...errors import ScenarioError
+from ...messages import Message
 from ...schema.spans import Item
 from .kind import M
 from .memory import DeviceMemory, Override
@@ -60,14 +61,30 @@ def following_control(memory: M, key: str, value: float, now: float) -> M:
 
 def _check(name: str, override: Override, now: float) -> None:
     if override.end <= max(override.start, now):
-        raise ScenarioError("must be after the start, and still ahead", field="end")
+        raise ScenarioError(Message("end_not_ahead", "must be after the start, and still ahead"), field="end")
     if name == CHARGE_NOW and override.start > now:
-        raise ScenarioError("cannot be later for charging now; a reserve can begin later", field="start")
+        raise ScenarioError(
+            Message("charge_now_later", "cannot be later for charging now; a reserve can begin later"),
+            field="start",
+        )
     if override.start > now + 3600 * LONGEST_HOURS:
-        raise ScenarioError(f"is more than {LONGEST_HOURS} hours ahead, which is the limit", field="start")
+        raise ScenarioError(
+            Message(
+                "too_many_hours_ahead", "is more than {limit} hours ahead, which is the limit", limit=LONGEST_HOURS
+            ),
+            field="start",
+        )
     if override.end > max(override.start, now) + 3600 * LONGEST_HOURS:
-        raise ScenarioError(f"makes it last more than {LONGEST_HOURS} hours, which is the limit", field="end")
+        raise ScenarioError(
+            Message("lasts_too_long", "makes it last more than {limit} hours, which is the limit", limit=LONGEST_HOURS),
+            field="end",
+        )
     if override.level_percent is not None and name == HOLD:
-        raise ScenarioError("does not go with a hold, which keeps the level as it is", field="level")
+        raise ScenarioError(
+            Message("level_with_hold", "does not go with a hold, which keeps the level as it is"), field="level"
+        )
     if override.level_percent is not None and not 0 <= override.level_percent <= 100:
-        raise ScenarioError(f"must be from 0 to 100 %, not {override.level_percent:g}", field="level")
+        raise ScenarioError(
+            Message("not_percentage", "must be from 0 to 100 %, not {value:g}", value=override.level_percent),
+            field="level",
+        )

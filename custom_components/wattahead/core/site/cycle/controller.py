@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, Generic
 
+from ...messages import Message
 from ..base.kind import Settings, SiteState
 from ..base.problems import Effect, Problem
 from ..base.roles import SiteRole
@@ -116,7 +117,14 @@ class Controller:
             share_out(plan, [claim for claim, its in claims if its and its[0] is grid], context)
         issued = {device_id: channel.issue(context) for device_id, channel in self._channels.items()}
         problems = tuple(
-            Problem(key, f"{each.driver.device.name} does not obey: {told}", Effect.DISOBEYED, since=each.monitor.since)
+            Problem(
+                key,
+                Message(
+                    "does_not_obey", "{name} does not obey: {mismatch}", name=each.driver.device.name, mismatch=told
+                ),
+                Effect.DISOBEYED,
+                since=each.monitor.since,
+            )
             for key, each in self._channels.items()
             if (told := each.monitor.problem_text)
         )

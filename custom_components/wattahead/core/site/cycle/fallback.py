@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from ...errors import ScenarioError
+from ...messages import Message
 from ...schema.fields import SERIES_SHAPES, Shape
 from ..base.clock import to_text
 from ..base.kind import DeviceSettings, Settings
@@ -70,10 +71,25 @@ class InputFallback:
         """Use a reading, unless it is impossible or has lost its forecast. `gap` names a part that gave nothing."""
         device, before = self._devices[str(source.place[0])], self._good(source)
         if value := impossible_value(source, good.reading, device, self._settings):
-            return self.lose(source, Fault(f"{_name(source)} gives {value}, which is impossible", needs_person=True))
+            return self.lose(
+                source,
+                Fault(
+                    Message(
+                        "impossible_value",
+                        "{source} gives {value}, which is impossible",
+                        source=_name(source),
+                        value=value,
+                    ),
+                    needs_person=True,
+                ),
+            )
         if before and is_forecast(before.reading) and self._now - before.at < EXPECTED_FORECAST_SECONDS:
             if isinstance(good.reading, int | float | str):
-                self.lose(source, stale or Fault(f"{_name(source)} no longer gives a forecast"))
+                self.lose(
+                    source,
+                    stale
+                    or Fault(Message("forecast_gone", "{source} no longer gives a forecast", source=_name(source))),
+                )
                 if self._reach(before) <= self._now:  # a present value beats a profile that ignores it
                     self.readings[source.place] = good.reading
                 return None
@@ -124,7 +140,7 @@ class InputFallback:
 
     def _report(self, source: Source, fault: Fault, effect: Effect) -> None:
         error = ScenarioError(fault.cause, self._devices[str(source.place[0])].name, str(source.place[1]))
-        problem = Problem(subject_of(source.place), str(error), effect, fault.needs_person, fault.since)
+        problem = Problem(subject_of(source.place), error.message, effect, fault.needs_person, fault.since)
         self._troubled.append((source, problem))
 
     def _kept(self, source: Source, good: LastGoodReading) -> Any:
@@ -165,5 +181,5 @@ def _is_dated(reading: object) -> bool:
 
 
 def _name(source: Source) -> str:
-    named = source.options.get("entity_id", "its source")
-    return ", ".join(map(str, named)) if isinstance(named, list) else str(named)
+    named = source.options.get("entity_id", Message("its_source", "its source"))
+    return ", ".join(map(str, named)) if isinstance(named, list) else named if isinstance(named, str) else str(named)

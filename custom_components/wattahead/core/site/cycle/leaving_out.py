@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 from ...errors import ScenarioError, quote
+from ...messages import Message
 from ..base.clock import period_boundaries
 from ..base.kind import DeviceSettings, Settings
 from ..base.memory import Memory
@@ -39,7 +40,11 @@ def plan_the_rest(
         problems += _leave_out_followers(settings, left_out)
         rest, site = replace(settings, devices=tuple(d for d in settings.devices if d.id not in left_out)), None
         if not rest.devices:
-            return PartialPlan(None, None, [*problems, Problem("plan", "no device is left to plan", Effect.NO_PLAN)])
+            return PartialPlan(
+                None,
+                None,
+                [*problems, Problem("plan", Message("no_device_left", "no device is left to plan"), Effect.NO_PLAN)],
+            )
         try:
             site = build_scenario(rest, readings, memory, now)
             return PartialPlan(site, solve(site), problems)
@@ -47,10 +52,10 @@ def plan_the_rest(
             device = _blamed(error, rest, site)
             if device is None or device.is_wiring:
                 return PartialPlan(
-                    site, None, [*problems, Problem("plan", str(error), Effect.NO_PLAN, needs_person=True)]
+                    site, None, [*problems, Problem("plan", error.message, Effect.NO_PLAN, needs_person=True)]
                 )
             left_out.add(device.id)
-            problems.append(Problem(device.id, str(error), Effect.LEFT_OUT, needs_person=True))
+            problems.append(Problem(device.id, error.message, Effect.LEFT_OUT, needs_person=True))
     return PartialPlan(None, None, problems)
 
 
@@ -65,7 +70,7 @@ def _skipped(
             try:
                 completed(source, readings[source.place], memory, boundaries, settings.zone)
             except ScenarioError as error:
-                return [Problem("plan", str(ScenarioError(error.cause, name, error.field)), Effect.NO_PLAN)]
+                return [Problem("plan", ScenarioError(error.cause, name, error.field).message, Effect.NO_PLAN)]
     return []
 
 
@@ -78,8 +83,11 @@ def _leave_out_followers(settings: Settings, left_out: set[str]) -> list[Problem
         for other in (*settings.named(device, "after"), *settings.named(device, "uses")):
             if other.id in left_out:
                 left_out.add(device.id)
-                error = ScenarioError(f"waits for {quote(other.name)}, which is left out", device.name)
-                return [Problem(device.id, str(error), Effect.LEFT_OUT), *_leave_out_followers(settings, left_out)]
+                error = ScenarioError(
+                    Message("waits_for_left_out", "waits for {name}, which is left out", name=quote(other.name)),
+                    device.name,
+                )
+                return [Problem(device.id, error.message, Effect.LEFT_OUT), *_leave_out_followers(settings, left_out)]
     return []
 
 

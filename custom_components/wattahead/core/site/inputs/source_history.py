@@ -10,10 +10,12 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import ScenarioError
+from ...messages import Message
 from ...schema.fields import SERIES_SHAPES, Field, Shape
 from ...schema.quantities import Unit, read_quantity
 from ...schema.series import MISSING, read_choice
 from ...schema.spans import Item
+from ...site.base.clock import when
 from ..base.clock import read_instant, to_text
 from ..base.memory import Memory, SeenValues
 from .sources import SOURCE_KEYS, Source
@@ -47,7 +49,10 @@ def strategy_of(source: Source, reading: object) -> str:
     try:
         return read_choice(source.options["missing"], MISSING)
     except ScenarioError as error:
-        raise ScenarioError(f"'missing' {error.cause}", field=str(source.place[1])) from None
+        raise ScenarioError(
+            Message("subject_and_cause", "{subject} {cause}", subject=repr("missing"), cause=error.cause),
+            field=str(source.place[1]),
+        ) from None
 
 
 def known_until(reading: Any, now: float, zone: ZoneInfo) -> float:
@@ -70,7 +75,11 @@ def completed(source: Source, reading: Any, memory: Memory, boundaries: list[int
             return reading
         reading = {"values": [_segment(boundaries[0], boundaries[1], reading, zone)]}
     if strategy == "refuse" and (until := known_until(reading, boundaries[0], zone)) < boundaries[-1]:
-        cause = f"is known only until {to_text(until, zone)}, and is set to skip the plan when its forecast runs out"
+        cause = Message(
+            "forecast_runs_out",
+            "is known only until {when}, and is set to skip the plan when its forecast runs out",
+            when=when(until, zone),
+        )
         raise ScenarioError(cause, field=str(source.place[1]))
     earlier = _earlier_rows(_seen(source, memory), reading["values"], zone) if strategy == "profile" else []
     return {**reading, "values": [*earlier, *reading["values"]], "missing": strategy}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import ScenarioError
+from ...messages import Message
 from ...schema.fields import SERIES_SHAPES, Field, Shape
 from ...schema.quantities import read_quantity
 from ...schema.reader import Values
@@ -83,7 +84,7 @@ def stand_in(field: Field) -> float | str:
 
 def _fill(value: Any, field: Field, place: Place, read: Callable[[Source], Any]) -> Any:
     if len(place) > DEEPEST_NESTING:
-        raise ScenarioError("is nested too deeply", field=str(place[1]))
+        raise ScenarioError(Message("nested_too_deeply", "is nested too deeply"), field=str(place[1]))
     if is_source(value):
         return read(Source(place, field, value))
     if isinstance(value, Mapping) and isinstance(terms := value.get("sum"), list):
@@ -103,4 +104,6 @@ def _total(terms: list[Any], field: Field, place: Place) -> float:
     try:
         return sum(read_quantity(term, field.unit) for term in terms)
     except ScenarioError as error:
-        raise ScenarioError(f"cannot be added up: {error.cause}", field=str(place[1])) from None
+        raise ScenarioError(
+            Message("cannot_be_added", "cannot be added up: {cause}", cause=error.cause), field=str(place[1])
+        ) from None

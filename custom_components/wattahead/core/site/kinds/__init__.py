@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...errors import ScenarioError, quote, suggest
+from ...messages import Message
 from ...schema.spans import Item
 from ..base.kind import DeviceSettings, Kind
 from .appliance.kind import ApplianceKind
@@ -44,5 +45,11 @@ KINDS: dict[str, Kind[Any]] = {
 def device_settings(device_id: str, kind: str, name: str, values: Item) -> DeviceSettings:
     """A device of the kind with this name."""
     if kind not in KINDS:
-        raise ScenarioError(f"{quote(kind)} is unknown; {suggest(kind, KINDS)}", name, "type")
+        raise ScenarioError(
+            Message(
+                "unknown_type", "{kind} is unknown; {suggestion}", kind=quote(kind), suggestion=suggest(kind, KINDS)
+            ),
+            name,
+            "type",
+        )
     return DeviceSettings(device_id, KINDS[kind], name, values)

@@ -12,6 +12,7 @@ from ...devices.base.balance import Baseline
 from ...errors import ScenarioError
 from ...forecast.building import Building, learn_building
 from ...forecast.history import WEEK_SECONDS, History
+from ...messages import ChoiceName, Message
 from ...schema.fields import Field, Gaps, Shape, Tier
 from ...schema.levels import Levels
 from ...schema.quantities import Unit
@@ -71,15 +72,25 @@ _CONSTANTS = tuple(Building.__annotations__)
 
 def _check(device: DeviceSettings, values: Values, state: SiteState) -> None:
     if (limit := _REQUIRED_LIMIT[values["mode"]]) not in device.values:
-        raise ScenarioError(f"is required, or there is no reason to {values['mode']}", field=limit)
+        raise ScenarioError(
+            Message(
+                "needs_comfort_limit",
+                "is required, or there is no reason to {mode}",
+                mode=ChoiceName("mode", values["mode"]),
+            ),
+            field=limit,
+        )
     if values["mode"] == "cool" and values["heater"] != "heat_pump":
-        raise ScenarioError("must be a heat pump to cool", field="heater")
+        raise ScenarioError(Message("needs_heat_pump", "must be a heat pump to cool"), field="heater")
     lowest: Levels = values["min_c"]
     highest: Levels = values["max_c"]
     times, low, high = np.intersect1d(lowest.times, highest.times, return_indices=True)
     if len(crossed := times[lowest.values[low] > highest.values[high]]):
         when = state.timeline.clock(crossed[0])
-        raise ScenarioError(f"is above the highest temperature at {when:%H:%M}", field="min_c")
+        raise ScenarioError(
+            Message("above_max_temperature", "is above the highest temperature at {time:%H:%M}", time=when),
+            field="min_c",
+        )
 
 
 def _guessed_building(values: Values) -> dict[str, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ...errors import ScenarioError, quote
+from ...messages import Message
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
 from ..base.device_plan import DevicePlan
@@ -70,10 +71,23 @@ class HybridInverterKind(Kind[DeviceMemory]):
         inverters = [other for other in settings.devices if other.kind is self and other.id != device.id]
         for mine in _behind(device, settings):
             if mine.kind.role not in DC_ROLES:
-                raise ScenarioError(f"{quote(mine.name)} is neither solar panels nor a battery", field="behind")
+                raise ScenarioError(
+                    Message(
+                        "not_solar_or_battery", "{name} is neither solar panels nor a battery", name=quote(mine.name)
+                    ),
+                    field="behind",
+                )
             for other in inverters:
                 if mine in _behind(other, settings):
-                    raise ScenarioError(f"{quote(mine.name)} is behind {quote(other.name)} too", field="behind")
+                    raise ScenarioError(
+                        Message(
+                            "behind_two_inverters",
+                            "{name} is behind {other} too",
+                            name=quote(mine.name),
+                            other=quote(other.name),
+                        ),
+                        field="behind",
+                    )
 
 
 def _behind(inverter: DeviceSettings, settings: Settings) -> list[DeviceSettings]:

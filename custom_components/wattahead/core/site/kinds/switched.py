@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...messages import Message
 from ..base.device_plan import DevicePlan
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, STANDBY_KW, Command, Driver
@@ -45,5 +46,11 @@ class SwitchDriver(Driver[SwitchCommand]):
         if (drawn_kw := context.measured_kw(self.device)) is None:
             return None
         if command.on:
-            return "it is to run, but draws nothing" if drawn_kw < STANDBY_OF_A_PLUG_KW else None
-        return f"it is to be off, but draws {drawn_kw:.1f} kW" if drawn_kw > STANDBY_KW else None
+            return (
+                Message("idle_while_on", "it is to run, but draws nothing") if drawn_kw < STANDBY_OF_A_PLUG_KW else None
+            )
+        return (
+            Message("draws_while_off", "it is to be off, but draws {drawn_kw:.1f} kW", drawn_kw=drawn_kw)
+            if drawn_kw > STANDBY_KW
+            else None
+        )

@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 
 from ...arrays import Floats
+from ...messages import Amount, Message
 from ...schema.levels import Levels
 from ..base.device_plan import DevicePlan
 from ..base.outputs import Measure
@@ -150,9 +151,18 @@ class ThermostatDriver(Driver[HeatCommand]):
         course = self.course(plan, context.period)
         short_c = course.sign * command.temperature_c - course.planned_c[context.period]
         if short_c >= CLEARLY_C and command.sg_ready == BOOST and drawn_kw < NOTHING_KW:
-            return f"its target is {command.temperature_c:g} °C, but it draws nothing"
+            return Message(
+                "heater_idle",
+                "its target is {target}, but it draws nothing",
+                target=Amount(command.temperature_c, "°C"),
+            )
         if short_c <= -CLEARLY_C and drawn_kw > max(RUNNING_SHARE * self.max_kw(plan, context.period), NOTHING_KW):
-            return f"its target is {command.temperature_c:g} °C, but it draws {drawn_kw:.1f} kW"
+            return Message(
+                "heater_draws",
+                "its target is {target}, but it draws {drawn_kw:.1f} kW",
+                target=Amount(command.temperature_c, "°C"),
+                drawn_kw=drawn_kw,
+            )
         return None
 
     def max_kw(self, plan: DevicePlan, period: int) -> float:

@@ -15,6 +15,7 @@ import numpy as np
 from ...arrays import Floats
 from ...devices.base.balance import Baseline
 from ...errors import ScenarioError
+from ...messages import Amount, Message
 from ...schema.fields import Field, Shape, Tier
 from ...schema.levels import Levels
 from ...schema.quantities import Unit
@@ -120,7 +121,14 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         values = read_values(self.fields, device, state)
         if values["min_c"] >= values["max_c"]:
-            raise ScenarioError(f"must be under the highest temperature, {values['max_c']:g} °C", field="min_c")
+            raise ScenarioError(
+                Message(
+                    "not_under_max_temperature",
+                    "must be under the highest temperature, {limit}",
+                    limit=Amount(values["max_c"], "°C"),
+                ),
+                field="min_c",
+            )
         kwh_per_c = values["volume_litres"] * KWH_PER_LITRE_DEGREE
         loss_kw_per_c = _daily_loss_kwh(values["daily_loss_kwh"], values["volume_litres"]) / 24 / RATED_RISE_C
         daily_kwh = values["daily_use_litres"] * KWH_PER_LITRE_DEGREE * (TAP_C - values["cold_water_c"])

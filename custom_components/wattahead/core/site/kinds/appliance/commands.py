@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from datetime import time
 
 from ....errors import ScenarioError
+from ....messages import Message
 from ...base.clock import DAY, day_of, on_day, read_clock_time, read_instant
 from .activity import window_at_hand
 from .appliance import OF_A_WAIT, Appliance, RunState
@@ -32,7 +33,7 @@ def requested(appliance: Appliance, usual: str, finish_by: object = None, earlie
     """
     now, zone = int(appliance.now), appliance.state.settings.zone
     if appliance.is_under_way and appliance.memory.undo is None:
-        raise ScenarioError("is running already", appliance.device.name)
+        raise ScenarioError(Message("running_already", "is running already"), appliance.device.name)
     if finish_by is None and earliest_start is None:
         own = {name: value for name, value in appliance.device.values.items() if name in (*WINDOW_FIELDS, DAYS.name)}
         is_daily = all(read_clock_time(own[name]) is not None for name in WINDOW_FIELDS if name in own)
@@ -43,7 +44,11 @@ def requested(appliance: Appliance, usual: str, finish_by: object = None, earlie
         opens = now if earliest_start is None else max(now, _instant(appliance, "earliest_start", earliest_start, now))
         closes = _instant(appliance, "finish_by", usual if finish_by is None else finish_by, opens)
         if closes <= opens:
-            cause = "is in the past" if closes <= now else "is not after the earliest start"
+            cause = (
+                Message("in_the_past", "is in the past")
+                if closes <= now
+                else Message("not_after_earliest_start", "is not after the earliest start")
+            )
             raise ScenarioError(cause, appliance.device.name, "finish_by")
         limits = {"earliest_start": opens, "finish_by": closes}
     if undo := appliance.memory.undo:  # whatever stirs in it may be no more than its loading
@@ -91,7 +96,13 @@ def _instant(appliance: Appliance, name: str, value: object, after: float) -> in
             instants = (on_day(day_of(after, zone) + ahead * DAY, at, zone) for ahead in range(3))
             instant = next(each for each in instants if each > after - 60 * (name == "earliest_start"))
         if instant > appliance.now + FURTHEST_SECONDS:
-            raise ScenarioError(f"is more than {FURTHEST_SECONDS / DAY.total_seconds():g} days ahead")
+            raise ScenarioError(
+                Message(
+                    "too_many_days_ahead",
+                    "is more than {limit:g} days ahead",
+                    limit=FURTHEST_SECONDS / DAY.total_seconds(),
+                )
+            )
     except ScenarioError as error:
         raise ScenarioError(error.cause, appliance.device.name, name) from None
     return int(instant)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ....messages import Message
 from ...base.device_plan import DevicePlan
 from ...control.context import ControlContext
 from ...control.driver import STANDBY_KW
@@ -49,4 +50,4 @@ class RunDriver(SwitchDriver):
         if command.on and is_breakable(self.device.values):
             return super().mismatch(command, context)
         is_awaited = command.on and Appliance.of(self.device, context.state).run_state() is RunState.STARTING
-        return "it is to run, but has not started" if is_awaited else None
+        return Message("not_started", "it is to run, but has not started") if is_awaited else None

@@ -10,6 +10,7 @@ from math import inf, isfinite
 from ....devices.base.balance import Baseline
 from ....devices.schedulable.device import SchedulableLoad
 from ....errors import ScenarioError, quote
+from ....messages import Message
 from ....schema.fields import Field
 from ....schema.quantities import Unit
 from ....schema.reader import Values
@@ -208,12 +209,18 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
 
 def _check_uses(device: DeviceSettings, state: SiteState) -> None:
     if not isinstance(device.values.get(USES.name, []), list):
-        raise ScenarioError("must be a list; in a site, a run takes one unit of each", field=USES.name)
+        raise ScenarioError(
+            Message("uses_not_list", "must be a list; in a site, a run takes one unit of each"), field=USES.name
+        )
     for other in state.settings.named(device, USES.name):
         if other.kind.role is not SiteRole.EQUIPMENT:
-            raise ScenarioError(f"{quote(other.name)} is no resource", field=USES.name)
+            raise ScenarioError(
+                Message("not_resource", "{name} is no resource", name=quote(other.name)), field=USES.name
+            )
         if is_breakable(device.values):  # each plan sees only what is left of it, and would give its unit away
-            raise ScenarioError("is only for a run in one go, not for one in pieces", field=USES.name)
+            raise ScenarioError(
+                Message("only_unbroken", "is only for a run in one go, not for one in pieces"), field=USES.name
+            )
 
 
 def _phases(plan: DevicePlan) -> Iterator[PowerSpan]:

@@ -7,6 +7,7 @@ from math import inf
 
 from ....devices.schedulable.device import SchedulableLoad
 from ....errors import ScenarioError
+from ....messages import Message
 from ....planning.scenario import read_scenario
 from ....schema.reader import Values
 from ...base.clock import read_clock_time, to_text
@@ -65,19 +66,26 @@ def check_run(appliance: Appliance) -> None:
 def _check_own_fields(device: DeviceSettings, state: SiteState) -> None:
     fields, values = (REPEAT, RUNNING_ABOVE, IDLE), device.values
     for name in (name for name in ("repeat_every", "repeat_times") if name in values):
-        raise ScenarioError("is for a scenario alone; a site repeats a run by its hours and days", field=name)
+        raise ScenarioError(
+            Message("only_in_scenario", "is for a scenario alone; a site repeats a run by its hours and days"),
+            field=name,
+        )
     state.reader().device(fields, {field.name: values[field.name] for field in fields if field.name in values})
     windows(values, state.now, state.settings.zone)
     for name in (name for name in WINDOW_FIELDS if name in values and is_on_request(values)):
         if read_clock_time(values[name]) is None:
-            raise ScenarioError("must be a time of day for a run on request", field=name)
+            raise ScenarioError(
+                Message("request_needs_time_of_day", "must be a time of day for a run on request"), field=name
+            )
 
 
 def _refuse_cycle(appliance: Appliance) -> None:
     ahead, met = appliance.followed(), set[str]()
     while ahead:
         if (other := ahead.pop()).device.id == appliance.device.id:
-            raise ScenarioError("makes a cycle, in which each waits for the other", field="after")
+            raise ScenarioError(
+                Message("waits_in_cycle", "makes a cycle, in which each waits for the other"), field="after"
+            )
         if other.device.id not in met:
             met.add(other.device.id)
             ahead += other.followed()

@@ -9,6 +9,7 @@ from math import inf
 from zoneinfo import ZoneInfo
 
 from ....errors import ScenarioError
+from ....messages import Message
 from ....schema.spans import Item
 from ...base.clock import DAY, MIDNIGHT, WEEKDAYS, day_of, on_day, read_clock_time, read_days, read_instant
 
@@ -41,13 +42,18 @@ def windows(values: Item, now: float, zone: ZoneInfo) -> Iterator[ApplianceWindo
         except ScenarioError as error:
             raise ScenarioError(error.cause, field=name) from None
         if daily and dated:
-            raise ScenarioError("give the whole window as times of day, or the whole of it with dates", field=name)
+            raise ScenarioError(
+                Message("mixed_window", "give the whole window as times of day, or the whole of it with dates"),
+                field=name,
+            )
     try:
         days = read_days(values.get("days") or WEEKDAYS)
     except ScenarioError as error:
         raise ScenarioError(error.cause, field="days") from None
     if dated and values.get("days"):
-        raise ScenarioError("needs a window in times of day, not one with dates", field="days")
+        raise ScenarioError(
+            Message("needs_daily_window", "needs a window in times of day, not one with dates"), field="days"
+        )
     return (window for window in (_dated(dated) if dated else _daily(daily, days, now, zone)) if window.closes > now)
 
 

@@ -8,6 +8,7 @@ from math import floor, inf
 from typing import Any
 
 from ....devices.battery.modes import MODES
+from ....messages import Amount, ChoiceName, Message
 from ....schema.fields import Shape, Tier
 from ...base.device_plan import DevicePlan
 from ...base.fields import ChargersField
@@ -193,9 +194,7 @@ class BatteryDriver(Driver[BatteryCommand]):
             may_charge, may_discharge = (command.mode in ("self_consumption", _BARS[way][0]) for way in _BARS)
             is_barred = (out_kw > STANDBY_KW and not may_discharge) or (out_kw < -STANDBY_KW and not may_charge)
             obeys = not is_barred and self._follows(out_kw, may_charge, may_discharge, context)
-        told = f"{command.mode} at {command.power_kw:g} kW" if command.power_kw else command.mode
-        does = f"{'discharges' if out_kw > 0 else 'charges'} at {abs(out_kw):.1f} kW"
-        return None if obeys else f"its mode is {told}, but it {does if abs(out_kw) > STANDBY_KW else 'is idle'}"
+        return None if obeys else _disobedience(command, out_kw)
 
     def _guarded(self, command: BatteryCommand, context: ControlContext) -> BatteryCommand:
         """The command with any hold and the car guard applied, which need no plan."""
@@ -357,3 +356,17 @@ def _comes_back(mode: str, plan: DevicePlan, context: ControlContext) -> bool:
         if result["mode"][period] != "self_consumption":
             return bool(result["mode"][period] == mode)
     return False
+
+
+def _disobedience(command: BatteryCommand, out_kw: float) -> Message:
+    """What a battery was told, and what it does instead."""
+    mode: object = ChoiceName("modes", command.mode)
+    if command.power_kw:
+        mode = Message("mode_at_power", "{mode} at {power}", mode=mode, power=Amount(command.power_kw, "kW"))
+    if abs(out_kw) <= STANDBY_KW:
+        return Message("battery_idle", "its mode is {mode}, but it is idle", mode=mode)
+    if out_kw > 0:
+        return Message(
+            "battery_discharges", "its mode is {mode}, but it discharges at {kw:.1f} kW", mode=mode, kw=out_kw
+        )
+    return Message("battery_charges", "its mode is {mode}, but it charges at {kw:.1f} kW", mode=mode, kw=-out_kw)

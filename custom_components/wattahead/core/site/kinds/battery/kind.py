@@ -11,6 +11,7 @@ from ....devices.battery.device import Battery
 from ....devices.battery.fields import BATTERY_FIELDS
 from ....devices.battery.modes import MODES, steering
 from ....errors import ScenarioError
+from ....messages import FieldName, Message
 from ....model.records import Dispatchability
 from ....schema.fields import Field, Shape, Tier
 from ....schema.reader import read_flag
@@ -77,7 +78,11 @@ class BatteryKind(OverridableKind[DeviceMemory]):
     def check(self, device: DeviceSettings, state: SiteState) -> None:
         """Refuse a car guard that has no mode to go to."""
         if device.values.get(CAR_CHARGERS.name) and _always_discharges(device):
-            cause = "needs an inverter that can be kept from discharging; see 'modes'"
+            cause = Message(
+                "needs_idle_inverter",
+                "needs an inverter that can be kept from discharging; see {field}",
+                field=FieldName("modes"),
+            )
             raise ScenarioError(cause, field=CAR_CHARGERS.name)
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:

@@ -8,6 +8,7 @@ from math import floor, inf
 import numpy as np
 
 from ....errors import ScenarioError
+from ....messages import Message
 from ...base.device_plan import DevicePlan
 from ...base.fields import METER
 from ...base.kind import DeviceSettings
@@ -113,11 +114,20 @@ class CarDriver(Driver[CarCommand]):
         if plan is None or drawn_kw is None:
             return None
         if drawn_kw > (1 + OVER_SHARE) * max(command.power_kw, 0.0) + DRAWS_KW:
-            return f"its current is {command.current_a} A, but it draws {drawn_kw:.1f} kW"
+            return Message(
+                "charger_draws",
+                "its current is {current_a} A, but it draws {drawn_kw:.1f} kW",
+                current_a=command.current_a,
+                drawn_kw=drawn_kw,
+            )
         percent = plan.percent_at(context.now)
         has_room = reports_charge(self.device.values) and percent < NEARLY_FULL_PERCENT
         if command.current_a and has_room and drawn_kw < STANDBY_KW:
-            return f"its current is {command.current_a} A, but it draws nothing"
+            return Message(
+                "charger_idle",
+                "its current is {current_a} A, but it draws nothing",
+                current_a=command.current_a,
+            )
         return None
 
     def _setting(self, name: str) -> float:

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 
 from ....devices.base.balance import Baseline
 from ....errors import ScenarioError
+from ....messages import Message
 from ....schema.reader import Values
 from ....schema.spans import Item
 from ...base.clock import WEEKDAYS, next_time, read_instant, read_weekly, to_text
@@ -104,7 +105,9 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
 
     def ordered(self, device: DeviceSettings, name: str, order: OverrideOrder | None, state: SiteState) -> CarMemory:
         if order and order.level_percent is not None:
-            raise ScenarioError("is for a battery; a car charges to its own target", field="level")
+            raise ScenarioError(
+                Message("level_not_for_car", "is for a battery; a car charges to its own target"), field="level"
+            )
         return super().ordered(device, name, order, state)
 
     def unneeded_fields(self, values: Item) -> Sequence[str]:
@@ -192,18 +195,30 @@ def _check(device: DeviceSettings, values: Values) -> None:
     _departures(device)
     if not reports_charge(device.values):
         if values["energy_to_add_kwh"] is None:
-            raise ScenarioError("is required, unless the energy to add is given", field="state_of_charge")
+            raise ScenarioError(
+                Message("required_unless_energy", "is required, unless the energy to add is given"),
+                field="state_of_charge",
+            )
         if values["max_discharge_kw"]:
-            raise ScenarioError("needs the car's state of charge", field="max_discharge_kw")
+            raise ScenarioError(Message("needs_car_level", "needs the car's state of charge"), field="max_discharge_kw")
     elif values["energy_to_add_kwh"] is not None:
-        raise ScenarioError("is for a car with no state of charge; give one of the two", field="energy_to_add_kwh")
+        raise ScenarioError(
+            Message("energy_with_level", "is for a car with no state of charge; give one of the two"),
+            field="energy_to_add_kwh",
+        )
     if (values["energy_to_add_kwh"] or 0) > values["capacity_kwh"]:
-        raise ScenarioError("is more than the battery holds", field="energy_to_add_kwh")
+        raise ScenarioError(Message("above_capacity", "is more than the battery holds"), field="energy_to_add_kwh")
     for name in ("phases", "min_current_a", "max_current_a", "plugged_in"):
         if values[name] % 1:
-            raise ScenarioError(f"must be a whole number, not {values[name]:g}", field=name)
+            raise ScenarioError(
+                Message("not_whole", "must be a whole number, not {value:g}", value=values[name]),
+                field=name,
+            )
     if values["min_current_a"] > values["max_current_a"]:
-        raise ScenarioError(f"is above the greatest current, {values['max_current_a']:g} A", field="min_current_a")
+        raise ScenarioError(
+            Message("above_max_current", "is above the greatest current, {limit:g} A", limit=values["max_current_a"]),
+            field="min_current_a",
+        )
 
 
 def _departures(device: DeviceSettings) -> dict[str, time]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ....devices.grid.peaks import PEAK_FIELDS
 from ....errors import ScenarioError
+from ....messages import Message
 from ....schema.fields import Field, Shape, Tier
 from ....schema.quantities import Currency, Unit, read_quantity
 from ....schema.reader import Reader, Values
@@ -181,7 +182,10 @@ def with_peaks(device: DeviceSettings, memory: PeakMemory, state: SiteState) -> 
     fields = _BILLING + (PEAK_FIELDS if found else ())  # read here, so that an error names the field as it was typed
     read = state.reader().device(fields, {f.name: device.values[f.name] for f in fields if f.name in device.values})
     if read["billing_day"] % 1:
-        raise ScenarioError(f"must be a whole number, not {read['billing_day']:g}", field="billing_day")
+        raise ScenarioError(
+            Message("not_whole", "must be a whole number, not {value:g}", value=read["billing_day"]),
+            field="billing_day",
+        )
     if not found:
         return values
     for each in _SHORT_FORM:

@@ -15,6 +15,7 @@ import numpy as np
 
 from ....arrays import Floats
 from ....errors import ScenarioError, quote
+from ....messages import Message, When
 from ....schema.parser import FieldParser, each
 from ....schema.series import per_period
 from ....schema.spans import DAYS, Item, check_keys, chosen_of, segment_spans
@@ -57,7 +58,9 @@ def read_table(
     A required price must cover all time or, if it `may_end`, all until a last day. Others are 0 between rows.
     """
     if len(table) > MAX_ROWS:
-        raise ScenarioError(f"has {len(table):,} rows; the limit is {MAX_ROWS}")
+        raise ScenarioError(
+            Message("too_many_rows", "has {count:,} rows; the limit is {limit}", count=len(table), limit=MAX_ROWS)
+        )
     rows = each(table, lambda item: _read_row(item, gauge, timeline, holidays))
     edges, period = timeline.pieces(np.array([edge for row in rows for span in row.spans for edge in span]))
     middles = (edges[:-1] + edges[1:]) / 2
@@ -68,25 +71,39 @@ def read_table(
         equals = [other for other, rival in enumerate(rows) if rival.rank == row.rank and rival.price != row.price]
         if len(clashes := np.flatnonzero(covered & np.isin(giver, equals))):
             when = _when(timeline, edges[clashes[0]])
-            raise ScenarioError(f"has two prices for {when}, in rows {giver[clashes[0]] + 1} and {number + 1}")
+            raise ScenarioError(
+                Message(
+                    "two_prices",
+                    "has two prices for {when}, in rows {row} and {other}",
+                    when=when,
+                    row=giver[clashes[0]] + 1,
+                    other=number + 1,
+                )
+            )
         prices[covered], giver[covered] = row.price, number
     ends = min((row.closes for row in rows if may_end and row.closes > 0), default=np.inf)
     if gauge.field.required and len(gaps := np.flatnonzero((giver < 0) & (middles < ends))):
-        raise ScenarioError(f"has no value for {_when(timeline, edges[gaps[0]])}; a row without hours covers the rest")
+        raise ScenarioError(
+            Message(
+                "gap_in_table",
+                "has no value for {when}; a row without hours covers the rest",
+                when=_when(timeline, edges[gaps[0]]),
+            )
+        )
     return per_period(prices, edges, period, gauge.field.shape)
 
 
 def _read_row(item: Item, gauge: FieldParser, timeline: Timeline, holidays: Collection[date]) -> _Row:
     check_keys(item, ("value",), (*_CLOCK_KEYS, "days", *_DATE_KEYS))
     if ("from" in item) != ("to" in item):
-        raise ScenarioError("needs both of its clock times, or neither")
+        raise ScenarioError(Message("needs_both_times", "needs both of its clock times, or neither"))
     opens, closes = -np.inf, np.inf
     if "first_day" in item:
         opens = timeline.at(datetime.combine(_read_date(item["first_day"]), MIDNIGHT))
     if "last_day" in item:
         closes = timeline.at(datetime.combine(_read_date(item["last_day"]) + DAY, MIDNIGHT))
     if closes <= opens:
-        raise ScenarioError("has its last day before its first")
+        raise ScenarioError(Message("last_day_first", "has its last day before its first"))
     weekdays = chosen_of(item, "days", DAYS)
     daily = {"from": "00:00", "to": "24:00"} | {key: item[key] for key in _CLOCK_KEYS if key in item}
     spans = []
@@ -102,11 +119,21 @@ def _read_date(value: object) -> date:
     try:
         day = date.fromisoformat(str(value).strip())
     except ValueError:
-        raise ScenarioError(f"needs a date like 2026-01-15, not {quote(value)}") from None
+        raise ScenarioError(
+            Message("not_date", "needs a date like 2026-01-15, not {value}", value=quote(value))
+        ) from None
     if day.year not in YEARS:
-        raise ScenarioError(f"needs a date in the years {YEARS[0]} to {YEARS[-1]}, not {quote(value)}")
+        raise ScenarioError(
+            Message(
+                "date_out_of_range",
+                "needs a date in the years {first} to {last}, not {value}",
+                first=YEARS[0],
+                last=YEARS[-1],
+                value=quote(value),
+            )
+        )
     return day
 
 
-def _when(timeline: Timeline, hours: float) -> str:
-    return f"{timeline.clock(hours):%A %Y-%m-%d %H:%M}"
+def _when(timeline: Timeline, hours: float) -> When:
+    return When(timeline.clock(hours), "%A %Y-%m-%d %H:%M")

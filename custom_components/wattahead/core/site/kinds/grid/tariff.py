@@ -19,6 +19,7 @@ import numpy as np
 from ....arrays import Floats
 from ....devices.grid.device import Grid
 from ....errors import ScenarioError
+from ....messages import FieldName, Message
 from ....schema.fields import Field, Gaps, Shape, Tier
 from ....schema.parser import FieldParser
 from ....schema.quantities import Currency, Unit
@@ -114,12 +115,14 @@ def with_event(events: Sequence[PriceEvent], event: PriceEvent, state: SiteState
     zone = state.settings.zone
     year = _year_from(state.now, zone)
     if year.at(read_datetime(event.end)) <= max(year.at(read_datetime(event.start)), 0):
-        raise ScenarioError("must be after the start, and still ahead", field="end")
+        raise ScenarioError(Message("end_not_ahead", "must be after the start, and still ahead"), field="end")
     start, end = (to_text(read_instant(text, zone), zone) for text in (event.start, event.end))
     event = replace(event, start=start, end=end, price=_as_read(event, Reader(year, Currency(), 1.0))["price"])
     others = [each for each in events if (each.start, each.end, each.applies_to) != (start, end, event.applies_to)]
     if len(others) >= MAX_EVENTS:
-        raise ScenarioError(f"there are {MAX_EVENTS} events ahead already, which is the limit")
+        raise ScenarioError(
+            Message("too_many_events", "there are {limit} events ahead already, which is the limit", limit=MAX_EVENTS)
+        )
     return [*others, event]
 
 
@@ -171,7 +174,14 @@ def _with_fees(tariff: Values, given: Item) -> dict[str, Floats]:
         return {"import": to_buy, "export": paid("export", -1)}
     for name in ("export_price", "export_multiplier", "export_vat"):
         if name in given:
-            raise ScenarioError("must be left empty with 'net_metering', which pays the price to buy", field=name)
+            raise ScenarioError(
+                Message(
+                    "not_with_net_metering",
+                    "must be left empty with {field}, which pays the price to buy",
+                    field=FieldName("net_metering"),
+                ),
+                field=name,
+            )
     return {"import": to_buy, "export": to_buy - tariff["export_fee"]}
 
 
