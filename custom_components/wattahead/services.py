@@ -1,34 +1,31 @@
 """Registers the integration's actions."""
 
-from collections.abc import Callable
-from typing import Any
-
 import voluptuous as vol
+from homeassistant.auth.permissions.const import POLICY_READ
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_ENTITY_ID
 from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse, callback
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers import config_validation as cv
-from homeassistant.helpers import service
 from homeassistant.util import dt as dt_util
 
 from .actions.appliances import async_register_run_actions
 from .actions.backtest import BACKTEST_SCHEMA, async_backtest
+from .actions.callers import async_check_access, heavy
 from .actions.overrides import async_register_override
+from .actions.plan import PLAN_SCHEMA, async_plan
+from .actions.targets import async_find_site
 from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator
-from .core import InfeasibleError, Planner, ScenarioError
-from .core.devices import DEVICE_TYPES
-from .core.errors import quote, suggest
+from .core import ScenarioError
 from .core.messages import Message
 from .core.schema.fields import Field, Shape
 from .core.schema.reader import Values
 from .core.site.base.clock import to_text
-from .core.site.inputs.sources import Source, fill_sources
+from .core.site.inputs.sources import Source
 from .helpers.settings import time_zone
 from .sources import OPTIONS, QUANTITY_UNITS, Quantity, SourceReader, async_gather, entity_ids
 
 SITE_SCHEMA = Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
-PLAN_SCHEMA = Schema({vol.Required("scenario"): dict})
 READ_SCHEMA = Schema(
     vol.All(
         {
@@ -49,20 +46,24 @@ def async_register_actions(hass: HomeAssistant) -> None:
     async_register_run_actions(hass)
     hass.services.async_register(DOMAIN, "get_plan", _async_get_plan, SITE_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "replan", _async_replan, SITE_SCHEMA, SupportsResponse.OPTIONAL)
-    hass.services.async_register(DOMAIN, "plan", _async_plan, PLAN_SCHEMA, SupportsResponse.ONLY)
-    hass.services.async_register(DOMAIN, "read_forecast", _async_read_forecast, READ_SCHEMA, SupportsResponse.ONLY)
-    hass.services.async_register(DOMAIN, "backtest", _async_backtest, BACKTEST_SCHEMA, SupportsResponse.ONLY)
+    hass.services.async_register(DOMAIN, "plan", heavy(async_plan), PLAN_SCHEMA, SupportsResponse.ONLY)
+    hass.services.async_register(
+        DOMAIN, "read_forecast", heavy(_async_read_forecast), READ_SCHEMA, SupportsResponse.ONLY
+    )
+    hass.services.async_register(DOMAIN, "backtest", heavy(_async_backtest), BACKTEST_SCHEMA, SupportsResponse.ONLY)
 
 
 async def _async_get_plan(call: ServiceCall) -> ServiceResponse:
-    coordinator = await _async_coordinator(call)
+    coordinator = await async_find_site(call)
+    await async_check_access(call, "sensor", coordinator.config_entry.entry_id, "status", POLICY_READ)
     if coordinator.published is None or coordinator.period is None:
         raise _no_plan(coordinator)
     return dict(coordinator.published.plan.json)
 
 
 async def _async_replan(call: ServiceCall) -> ServiceResponse:
-    coordinator = await _async_coordinator(call)
+    coordinator = await async_find_site(call)
+    await async_check_access(call, "sensor", coordinator.config_entry.entry_id, "status")
     await coordinator.async_refresh()
     if coordinator.data.published is None:
         raise _no_plan(coordinator)
@@ -70,39 +71,7 @@ async def _async_replan(call: ServiceCall) -> ServiceResponse:
 
 
 async def _async_backtest(call: ServiceCall) -> ServiceResponse:
-    return await async_backtest(await _async_coordinator(call), call.data)
-
-
-async def _async_plan(call: ServiceCall) -> ServiceResponse:
-    hass, scenario, planner = call.hass, call.data["scenario"], Planner()
-    sources: list[Source] = []
-
-    def note(source: Source, device_name: str) -> float:
-        for option in source.options:
-            if option not in OPTIONS:
-                cause = Message(
-                    "unknown_option",
-                    "has the unknown option {option}; {suggestion}",
-                    option=quote(option),
-                    suggestion=suggest(option, OPTIONS),
-                )
-                raise ScenarioError(cause, device_name, str(source.place[1]))
-        sources.append(source)
-        return 0.0
-
-    def solve(reader: SourceReader) -> Values:
-        return planner.plan(_with_readings(scenario, reader.read)).as_dict()
-
-    try:
-        await hass.async_add_executor_job(_with_readings, scenario, note)
-        reader = SourceReader(await async_gather(hass, sources), time_zone(hass), dt_util.utcnow().timestamp())
-        return await hass.async_add_executor_job(solve, reader)
-    except (ScenarioError, InfeasibleError) as error:
-        raise ServiceValidationError(
-            translation_domain=DOMAIN, translation_key="bad_scenario", translation_placeholders={"cause": str(error)}
-        ) from error
-    finally:
-        planner.cancel()  # a script that is stopped leaves no solve behind
+    return await async_backtest(await async_find_site(call), call.data)
 
 
 async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
@@ -127,30 +96,6 @@ async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
         raise ServiceValidationError(
             translation_domain=DOMAIN, translation_key="bad_source", translation_placeholders={"cause": str(error)}
         ) from error
-
-
-def _with_readings(scenario: Values, read: Callable[[Source, str], Any]) -> Values:
-    """The scenario with its sources replaced. What is malformed is left for the planner to refuse."""
-
-    def filled(index: int, device: Any) -> Any:
-        if not isinstance(device, dict) or (known := DEVICE_TYPES.get(str(device.get("type")))) is None:
-            return device
-        return fill_sources(device, known.FIELDS, (index,), lambda source: read(source, str(device.get("name"))))
-
-    if not isinstance(devices := scenario.get("devices"), list):
-        return scenario
-    return {**scenario, "devices": [filled(index, device) for index, device in enumerate(devices)]}
-
-
-async def _async_coordinator(call: ServiceCall) -> SiteCoordinator:
-    """The coordinator of the site that a call names. A site that is reloading after an edit is waited for."""
-    for site in call.hass.config_entries.async_entries(DOMAIN):
-        while site.setup_lock.locked():
-            async with site.setup_lock:
-                pass
-    entry = service.async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
-    coordinator: SiteCoordinator = entry.runtime_data
-    return coordinator
 
 
 def _no_plan(coordinator: SiteCoordinator) -> HomeAssistantError:

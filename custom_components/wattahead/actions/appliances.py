@@ -11,7 +11,8 @@ from homeassistant.helpers import config_validation as cv
 
 from ..const import DOMAIN, Schema
 from ..core.site.kinds.appliance.kind import ApplianceKind
-from .targets import find_device
+from .callers import async_check_access
+from .targets import async_find_device
 
 LIMITS = ("finish_by", "earliest_start")
 DEVICE_SCHEMA = Schema({vol.Required(ATTR_DEVICE_ID): cv.string})
@@ -27,11 +28,14 @@ def async_register_run_actions(hass: HomeAssistant) -> None:
 
 
 async def _async_request_run(call: ServiceCall) -> None:
-    coordinator, device, kind = find_device(call, ApplianceKind, "which_appliance")
+    coordinator, device, kind = await async_find_device(call, ApplianceKind, "which_appliance")
+    entity = ("switch", "requested") if kind.toggles(device) else ("button", "start_now")
+    await async_check_access(call, entity[0], device.id, entity[1])
     limits = {name: call.data[name] for name in LIMITS if call.data.get(name)}
     coordinator.async_change(device, partial(kind.request, device, **limits))
 
 
 async def _async_press(button: str, call: ServiceCall) -> None:
-    coordinator, device, kind = find_device(call, ApplianceKind, "which_appliance")
+    coordinator, device, kind = await async_find_device(call, ApplianceKind, "which_appliance")
+    await async_check_access(call, "button", device.id, button)
     coordinator.async_change(device, kind.buttons(device)[button])

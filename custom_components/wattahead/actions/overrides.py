@@ -11,7 +11,8 @@ from ..core.site.base.kind import SiteState
 from ..core.site.base.memory import DeviceMemory
 from ..core.site.base.overrides import NAMES
 from ..core.site.kinds.overridable import OverridableKind, OverrideOrder
-from .targets import find_device
+from .callers import async_check_access
+from .targets import async_find_device
 
 SCHEMA = Schema(
     {
@@ -33,12 +34,13 @@ def async_register_override(hass: HomeAssistant) -> None:
 
 async def _async_override(call: ServiceCall) -> None:
     data, name = call.data, call.data["override"]
-    coordinator, device, kind = find_device(
+    coordinator, device, kind = await async_find_device(
         call,
         OverridableKind,  # type: ignore[type-abstract]  # it is only tested for
         "which_store",
         lambda kind, device: name in kind.overrides(device),
     )
+    await async_check_access(call, "switch", device.id, name)
 
     def ordered(state: SiteState) -> DeviceMemory:
         start, end = (read_instant(data[key], state.settings.zone) if key in data else None for key in ("start", "end"))

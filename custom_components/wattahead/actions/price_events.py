@@ -11,7 +11,8 @@ from homeassistant.util import dt as dt_util
 from ..const import DOMAIN, Schema
 from ..core.site.kinds.grid.kind import GridKind
 from ..core.site.kinds.grid.tariff import CHANGES, DIRECTIONS, PriceEvent
-from .targets import find_device
+from .callers import async_check_access
+from .targets import async_find_device
 
 SCHEMA = Schema(
     {
@@ -32,7 +33,9 @@ def async_register_set_price(hass: HomeAssistant) -> None:
 
 
 async def _async_set_price(call: ServiceCall) -> None:
-    coordinator, grid, kind = find_device(call, GridKind, "which_grid")
+    coordinator, grid, kind = await async_find_device(call, GridKind, "which_grid")
+    # A price steers the whole site, and no entity sets one, so it takes the right to pause that.
+    await async_check_access(call, "switch", coordinator.config_entry.entry_id, "paused")
     start, end = (call.data.get(key, dt_util.utcnow()).replace(microsecond=0).isoformat() for key in ("start", "end"))
     event = PriceEvent(start, end, call.data["price"], call.data["change"], call.data["applies_to"])
     coordinator.async_change(grid, partial(kind.with_event, grid, event), "bad_price")

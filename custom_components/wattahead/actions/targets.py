@@ -1,13 +1,14 @@
-"""Finds the device that an action names."""
+"""Finds the site or the device that an action names."""
 
 from collections.abc import Callable
 from typing import TypeVar
 
 from homeassistant.config_entries import ConfigEntryState
-from homeassistant.const import ATTR_DEVICE_ID
-from homeassistant.core import ServiceCall
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_DEVICE_ID
+from homeassistant.core import HomeAssistant, ServiceCall
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import service
 
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator
@@ -16,10 +17,19 @@ from ..core.site.base.kind import DeviceSettings
 K = TypeVar("K")
 
 
-def find_device(
+async def async_find_site(call: ServiceCall) -> SiteCoordinator:
+    """The coordinator of the site that a call names."""
+    await _async_wait_for_reloads(call.hass)
+    entry = service.async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
+    coordinator: SiteCoordinator = entry.runtime_data
+    return coordinator
+
+
+async def async_find_device(
     call: ServiceCall, offers: type[K], refusal_key: str, fits: Callable[[K, DeviceSettings], bool] = lambda *_: True
 ) -> tuple[SiteCoordinator, DeviceSettings, K]:
     """The one device of a running site that the action names or that alone fits, if its kind `offers` the action."""
+    await _async_wait_for_reloads(call.hass)
     device_id = call.data.get(ATTR_DEVICE_ID)
     named = dr.async_get(call.hass).async_get(device_id) if device_id else None
     found = [
@@ -33,3 +43,11 @@ def find_device(
     if len(found) != 1:
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key=refusal_key)
     return found[0]
+
+
+async def _async_wait_for_reloads(hass: HomeAssistant) -> None:
+    """Wait for any site that is starting, or reloading after an edit."""
+    for site in hass.config_entries.async_entries(DOMAIN):
+        while site.setup_lock.locked():
+            async with site.setup_lock:
+                pass
