@@ -32,7 +32,7 @@ LAYERS = [
     ["const"],
     ["helpers"],
     ["sources", "storage"],
-    ["forecasting"],
+    ["forecasting", "hardware"],
     ["runtime"],
     ["coordinator"],
     ["entity"],

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from ..base.device_plan import DevicePlan
 from ..base.kind import DeviceSettings, Kind, M
 from ..base.outputs import Measure
+from .adapter import AnyAdapter
 from .context import ControlContext
 
 NOTHING_KW = 0.05  # a planned power under this is not worth a command
@@ -118,6 +119,7 @@ class SteeredKind(Kind[M]):
     driver: ClassVar[type[Driver[Any]]]
     command_outputs: ClassVar[tuple[CommandOutput, ...]]
     shed_priority: ClassVar[int | None]  # at a grid's limit the lowest gives way first; None if it cannot
+    adapter: ClassVar[AnyAdapter | None] = None  # without one, only automations can steer it
 
 
 def is_near(old_kw: float, new_kw: float) -> bool:

@@ -19,7 +19,7 @@ from ..base.metering import Mark, PowerSpan, between, count, energy_kwh
 from ..base.outputs import Look, Measure, Output, power_output
 from ..base.roles import SiteRole
 from ..control.driver import CommandOutput, SteeredKind
-from .switched import SwitchCommand, SwitchDriver
+from .switched import SwitchAdapter, SwitchCommand, SwitchDriver
 
 UNSAVED_SECONDS = 900  # the memory is written this often, at the next boundary
 SPARE_SECONDS = 30  # it starts slightly late, and a need that is all but met would get a further period
@@ -56,6 +56,7 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
     baseline = Baseline.AT_ONCE
     calendar_verb = "runs"
     driver = DeferrableDriver
+    adapter = SwitchAdapter()
     command_outputs = (CommandOutput("should_run", Measure.ON_OFF, "on", ()),)
     shed_priority = 30
 

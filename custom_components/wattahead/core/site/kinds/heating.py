@@ -27,7 +27,7 @@ from ..base.presets import DECIMALS, MIN_TIMES, NODE, as_series, passed_on, read
 from ..base.roles import SiteRole
 from ..control.driver import SteeredKind
 from ..inputs.sources import is_source
-from .thermostat import THERMOSTAT_OUTPUTS, ThermostatDriver
+from .thermostat import THERMOSTAT_OUTPUTS, ThermostatAdapter, ThermostatDriver
 
 # Rules of thumb, for each square metre of floor.
 LOSS_KW_PER_C = {"poor": 0.003, "average": 0.0017, "good": 0.001, "passive": 0.0005}
@@ -147,6 +147,7 @@ class HeatingKind(SteeredKind[DeviceMemory]):
     baseline = Baseline.AT_ONCE
     fitting = Fitting(("temperature_c", "outdoor_c"), _fit_building)
     driver = ThermostatDriver
+    adapter = ThermostatAdapter()
     command_outputs = THERMOSTAT_OUTPUTS
     shed_priority = 50
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import isinf
+from types import MappingProxyType
 
 from ...devices.solar import Solar
+from ...schema.quantities import Unit
 from ..base.device_plan import DevicePlan
 from ..base.fields import ids_in
 from ..base.kind import DeviceSettings
@@ -14,6 +16,7 @@ from ..base.memory import DeviceMemory
 from ..base.metering import FlowMeter
 from ..base.outputs import Look, Measure, Output, power_output
 from ..base.roles import SiteRole
+from ..control.adapter import Adapter, Instruction
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, Command, CommandOutput, Driver, SteeredKind, is_near
 from ..inputs.sources import STATISTIC_ID
@@ -29,6 +32,19 @@ class SolarCommand(Command):
     @property
     def action(self) -> object:
         return self.export_limit_kw is None, self.export_limit_kw == 0, self.production_limit_kw is None
+
+
+class ExportLimitAdapter(Adapter[SolarCommand]):
+    """The section `export_limit` of a profile."""
+
+    section = "export_limit"
+    modes = needed_modes = ("limit",)
+    quantities = MappingProxyType({"power": Unit.POWER})
+
+    def instruction(self, command: SolarCommand) -> Instruction | None:
+        if not command.controlled or command.export_limit_kw is None:
+            return None
+        return Instruction("limit", {"power": command.export_limit_kw})
 
 
 class SolarDriver(Driver[SolarCommand]):
@@ -79,6 +95,7 @@ class SolarKind(SteeredKind[DeviceMemory]):
     look = Look("solar-power", direction=1, stack_order=10, colour="var(--energy-solar-color, #ff9800)", is_given=True)
     forecast_field = "forecast_kw"
     driver = SolarDriver
+    adapter = ExportLimitAdapter()
     command_outputs = (CommandOutput("export_limit", Measure.POWER, "export_limit_kw", ("production_limit_kw",)),)
     shed_priority = None
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from types import MappingProxyType
 
 from ...messages import Message
 from ..base.device_plan import DevicePlan
+from ..control.adapter import Adapter, Instruction
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, STANDBY_KW, Command, Driver
 
@@ -18,6 +20,20 @@ class SwitchCommand(Command):
 
     on: bool
     started_at: float | None = None
+
+
+class SwitchAdapter(Adapter[SwitchCommand]):
+    """The section `switch` of a profile."""
+
+    section = "switch"
+    modes = needed_modes = ("run", "stop")
+    quantities = MappingProxyType({})
+
+    def instruction(self, command: SwitchCommand) -> Instruction | None:
+        """The command as a mode. A run that outlasts a pause is not cut off."""
+        if command.on:
+            return Instruction("run", occasion=command.started_at)
+        return Instruction("stop") if command.controlled else None
 
 
 class SwitchDriver(Driver[SwitchCommand]):

@@ -12,7 +12,7 @@ from ..base.memory import DeviceMemory
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
 from ..base.roles import SiteRole
 from ..control.driver import SteeredKind
-from .thermostat import THERMOSTAT_OUTPUTS, ThermostatDriver
+from .thermostat import THERMOSTAT_OUTPUTS, ThermostatAdapter, ThermostatDriver
 
 
 class ThermalLoadKind(SteeredKind[DeviceMemory]):
@@ -24,6 +24,7 @@ class ThermalLoadKind(SteeredKind[DeviceMemory]):
     look = Look("thermometer", direction=-1, stack_order=40)
     baseline = Baseline.AT_ONCE
     driver = ThermostatDriver
+    adapter = ThermostatAdapter()
     command_outputs = THERMOSTAT_OUTPUTS
     shed_priority = 60
 

@@ -7,14 +7,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from math import inf
+from types import MappingProxyType
 
 import numpy as np
 
 from ...arrays import Floats
 from ...messages import Amount, Message
 from ...schema.levels import Levels
+from ...schema.quantities import Unit
 from ..base.device_plan import DevicePlan
 from ..base.outputs import Measure
+from ..control.adapter import Adapter, Instruction
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, Command, CommandOutput, Driver, in_steps
 
@@ -40,6 +43,19 @@ class HeatCommand(Command):
     @property
     def action(self) -> object:
         return self.sg_ready
+
+
+class ThermostatAdapter(Adapter[HeatCommand]):
+    """The section `thermostat` of a profile."""
+
+    section = "thermostat"
+    modes = needed_modes = SG_READY
+    quantities = MappingProxyType({"temperature": Unit.TEMPERATURE, "offset": Unit.NUMBER})
+
+    def instruction(self, command: HeatCommand) -> Instruction | None:
+        if not command.controlled or command.temperature_c is None:
+            return None
+        return Instruction(command.sg_ready, {"temperature": command.temperature_c, "offset": command.offset_c})
 
 
 THERMOSTAT_OUTPUTS = (

@@ -40,7 +40,7 @@ from ..base.presets import (
 from ..base.roles import SiteRole
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, SteeredKind
-from .thermostat import THERMOSTAT_OUTPUTS, Course, ThermostatDriver
+from .thermostat import THERMOSTAT_OUTPUTS, Course, ThermostatAdapter, ThermostatDriver
 
 KWH_PER_LITRE_DEGREE = 4.186 / 3600
 FULL_C = 100.0
@@ -109,6 +109,7 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
     baseline = Baseline.AT_ONCE
     calendar_verb = "heats"
     driver = TankDriver
+    adapter = ThermostatAdapter()
     command_outputs = THERMOSTAT_OUTPUTS
     shed_priority = 40
 

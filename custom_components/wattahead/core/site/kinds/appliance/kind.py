@@ -34,6 +34,7 @@ from ...base.outputs import (
 from ...base.roles import SiteRole
 from ...base.stored import to_json
 from ...control.driver import CommandOutput, SteeredKind
+from ..switched import SwitchAdapter
 from .activity import is_running
 from .appliance import Appliance, ApplianceMemory, RunState, spans_of_run
 from .commands import is_requested, requested, skipped, started_now, usual_finish
@@ -65,6 +66,7 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
     calendar_verb = "runs"
     reason_when_absent = "no_run_due"
     driver = RunDriver
+    adapter = SwitchAdapter()
     command_outputs = (CommandOutput("should_run", Measure.ON_OFF, "on", ("started_at",)),)
     shed_priority = None
 

@@ -25,6 +25,7 @@ from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
 from ...base.roles import SiteRole
 from ...control.driver import CommandOutput
 from ..overridable import OverridableKind
+from .adapter import BatteryAdapter
 from .driver import CAR_CHARGERS, BatteryDriver, modes_of
 
 POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, takes_totals=False)
@@ -68,6 +69,7 @@ class BatteryKind(OverridableKind[DeviceMemory]):
     baseline = Baseline.SELF_CONSUMPTION
     calendar_verb = "charges"
     driver = BatteryDriver
+    adapter = BatteryAdapter()
     command_outputs = (
         CommandOutput("mode", Measure.CHOICE, "mode", ("power_kw", "target_percent"), MODES),
         CommandOutput("mode_power", Measure.POWER, "power_kw"),

@@ -28,6 +28,7 @@ from ...base.presets import DECIMALS, MIN_TIMES, NODE, passed_on, read_values, u
 from ...base.roles import SiteRole
 from ...control.driver import CommandOutput
 from ..overridable import OverridableKind, OverrideOrder
+from .adapter import ChargerAdapter
 from .driver import CarDriver
 from .fields import FIELDS, USUAL_DEPARTURE, power_per_ampere_kw, reports_charge, setting, whole_amperes
 
@@ -65,6 +66,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
     estimate_seconds = 12 * 3600  # a car's cloud can be down all night, and a parked car does only what it is told
     presence_field = "plugged_in"
     driver = CarDriver
+    adapter = ChargerAdapter()
     command_outputs = (CommandOutput("charging_current", Measure.CURRENT, "current_a", ("power_kw",)),)
     shed_priority = 10
     usual_hours = MappingProxyType({CHARGE_NOW: CHARGE_NOW_HOURS})

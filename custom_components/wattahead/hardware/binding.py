@@ -1,0 +1,73 @@
+"""A profile's section joined to the real entities of one device."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from homeassistant.helpers.entity_registry import RegistryEntry
+
+from ..core.site.control.adapter import AnyAdapter
+from .profile import HardwareProfile, Section, Write
+
+
+@dataclass(frozen=True)
+class Binding:
+    """One piece of hardware. The mappings are by the profile's names for entities."""
+
+    profile: HardwareProfile
+    adapter: AnyAdapter
+    entity_ids: Mapping[str, str]
+    entries: Mapping[str, tuple[RegistryEntry, ...]]  # the nearest, and then those of its twins, such as a second pack
+    title: str
+
+    @property
+    def section(self) -> Section:
+        """The part of the profile that is in use."""
+        return self.profile.sections[self.adapter.section]
+
+    @property
+    def id(self) -> str:
+        """What the setting `hardware` holds: a device's id or, if the integration has no devices, an entity's."""
+        anchor = self.entries[self.section.anchor][0]
+        return anchor.device_id or anchor.id
+
+    @cached_property
+    def modes(self) -> dict[str, list[Write]]:
+        """The writes of each mode whose entities all exist."""
+        return {mode: self.present(writes) for mode, writes in self.section.modes.items() if self._has(writes)}
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether there are enough of the entities to steer by."""
+        section = self.section
+        return self._has((*section.prepare, *section.release)) and all(
+            mode in self.modes for mode in self.adapter.needed_modes
+        )
+
+    @property
+    def writes(self) -> list[Write]:
+        """Every write that may be made."""
+        of_modes = [write for writes in self.modes.values() for write in writes]
+        return [*self.present(self.section.prepare), *of_modes, *self.present(self.section.release)]
+
+    @property
+    def written_ids(self) -> frozenset[str]:
+        """The entities that are written or, where actions do it all, that tell which device is meant."""
+        names = {write.entity for write in self.writes if write.entity}
+        names = names or {name for write in self.writes for name in write.entities} or {self.section.anchor}
+        return frozenset(self.entity_ids[name] for name in names)
+
+    @property
+    def disabled(self) -> list[RegistryEntry]:
+        """The entities that are needed, but disabled."""
+        needed = [each for write in self.writes for name in write.entities for each in self.entries.get(name, ())[:1]]
+        for reading in self.section.readings.values():
+            needed += self.entries.get(reading.entity, ())[: None if reading.is_summed else 1]
+        return sorted({each.id: each for each in needed if each.disabled}.values(), key=lambda each: each.entity_id)
+
+    def present(self, writes: tuple[Write, ...]) -> list[Write]:
+        """Those of some writes whose entities exist."""
+        return [write for write in writes if write.entities <= self.entity_ids.keys()]
+
+    def _has(self, writes: tuple[Write, ...]) -> bool:
+        return all(write.is_optional or write.entities <= self.entity_ids.keys() for write in writes)

@@ -1,0 +1,11 @@
+name: A thermostat
+tried: integration
+entities:
+  target: {domain: climate}
+
+thermostat:
+  anchor: target
+  modes:
+    block: &set [{entity: target, value: {quantity: temperature}}]
+    normal: *set
+    boost: *set

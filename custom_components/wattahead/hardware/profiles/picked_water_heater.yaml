@@ -1,0 +1,11 @@
+name: A water heater
+tried: integration
+entities:
+  target: {domain: water_heater}
+
+thermostat:
+  anchor: target
+  modes:
+    block: &set [{entity: target, value: {quantity: temperature}}]
+    normal: *set
+    boost: *set

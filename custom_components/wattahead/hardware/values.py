@@ -1,0 +1,168 @@
+"""Works out the values of a profile's writes, from a command's quantities and the entities' own bounds."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from math import ceil, floor, isfinite
+
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfPower, UnitOfTemperature
+from homeassistant.core import HomeAssistant
+from homeassistant.util import dt as dt_util
+from homeassistant.util.unit_conversion import PowerConverter, TemperatureConverter
+
+from ..core.errors import quote
+from ..core.messages import Message
+from ..core.schema.quantities import Unit
+from ..core.site.control.adapter import Instruction
+from .binding import Binding
+from .discovery import plain_domain
+from .entities import THERMOSTATS, Call, Setting, WriteError, as_number, available_state, bounds_of
+from .profile import (
+    DEVICE_OF,
+    ENTITY_OF,
+    ENTRY_OF,
+    FOUND,
+    MAXIMUM,
+    MINIMUM,
+    SLOT_END,
+    SLOT_START,
+    STATE_OF,
+    TIMEOUT,
+    Derived,
+    Write,
+)
+
+_ROUND = {"nearest": round, "up": lambda steps: ceil(steps - 1e-9), "down": lambda steps: floor(steps + 1e-9)}
+
+
+@dataclass(frozen=True)
+class Renderer:
+    """Turns the writes for one instruction into calls. It raises a WriteError if an entity cannot tell enough."""
+
+    hass: HomeAssistant
+    binding: Binding
+    instruction: Instruction
+    found: Mapping[str, Setting | None]  # by entity id
+    now: float
+
+    def applies(self, write: Write) -> bool:
+        """Whether the write's conditions hold."""
+
+        def holds(name: str, states: tuple[str, ...]) -> bool:
+            return available_state(self.hass, self.binding.entity_ids[name]).state in states
+
+        return all(holds(*each) for each in write.when.items()) and not any(
+            holds(*each) for each in write.unless.items()
+        )
+
+    def call(self, write: Write) -> Call:
+        """The call that makes a write."""
+        if write.entity is None:
+            data = {name: self._nested(each) for name, each in dict(write.value).items()}  # type: ignore[call-overload]
+            return Call(str(write.action), data=data, flash_writes=write.flash_writes)
+        entity_id, spec = self.binding.entity_ids[write.entity], self.binding.profile.entities[write.entity]
+        value = self._for_entity(write.value, write.entity)
+        return Call(entity_id, value, flash_writes=int(spec.is_flash), settle_seconds=spec.settle_seconds)
+
+    def _nested(self, value: object) -> object:
+        if isinstance(value, Mapping):
+            return {name: self._nested(each) for name, each in value.items()}
+        if isinstance(value, list):
+            return [self._nested(each) for each in value]
+        if not isinstance(value, Derived):
+            return value
+        plain = self._derived(value, None)
+        return plain if isinstance(plain, str) else _stepped(plain, value.step or 1, value.rounding)
+
+    def _for_entity(self, value: object, name: str) -> Setting | None:
+        entity_id = self.binding.entity_ids[name]
+        state, domain = available_state(self.hass, entity_id), plain_domain(entity_id)
+        options = [str(each) for each in state.attributes.get("options") or ()]
+        if isinstance(value, list):
+            return next((each for each in value if each in options), str(value[0]))
+        if not isinstance(value, Derived):
+            return value if isinstance(value, str | int | float) else None
+        plain = self._derived(value, name)
+        if domain == "select" and not isinstance(plain, str):
+            return _nearest_option(plain, options, value.rounding)
+        if domain not in ("number", *THERMOSTATS) or (value.name == FOUND and value.scale is None):
+            return plain
+        low, high, step = bounds_of(self.hass, state)
+        return min(max(_stepped(_number(plain, entity_id), value.step or step, value.rounding), low), high)
+
+    def _derived(self, value: Derived, written: str | None) -> Setting:
+        plain = self._origin(value, written)
+        if isinstance(plain, str) and value.scale is None and value.per is None:
+            return plain
+        number = _number(plain, value.name)
+        number = self._in_own_unit(number, value, written) if value.scale is None else number * value.scale
+        if value.per:
+            per_id = self.binding.entity_ids[value.per]
+            if not (divisor := _number(available_state(self.hass, per_id).state, per_id)):
+                raise _no_number(per_id, divisor)
+            number /= divisor
+        number = number if value.at_least is None else max(number, value.at_least)
+        return number if value.at_most is None else min(number, value.at_most)
+
+    def _origin(self, value: Derived, written: str | None) -> Setting:
+        binding, timeout = self.binding, self.binding.section.timeout
+        if value.origin == ENTITY_OF:
+            return binding.entity_ids[value.name]
+        if value.origin in (DEVICE_OF, ENTRY_OF):
+            entry = binding.entries[value.name][0]
+            return str(entry.device_id if value.origin == DEVICE_OF else entry.config_entry_id)
+        if value.origin == STATE_OF:
+            state = available_state(self.hass, binding.entity_ids[value.name]).state
+            return state if (number := as_number(state)) is None else number
+        if timeout and value.name == TIMEOUT:
+            return timeout.seconds
+        if timeout and value.name in (SLOT_START, SLOT_END):
+            instant = self.now // 60 * 60 + (timeout.seconds + 60 if value.name == SLOT_END else 0)
+            return dt_util.as_local(dt_util.utc_from_timestamp(instant)).strftime(value.time_format)
+        if value.name not in (FOUND, MINIMUM, MAXIMUM):
+            return self.instruction.quantities.get(value.name, 0.0)
+        entity_id = binding.entity_ids[value.of or str(written)]
+        if value.name == FOUND and (found := self.found.get(entity_id)) is not None:
+            return found
+        low, high, _ = bounds_of(self.hass, available_state(self.hass, entity_id))
+        return _number(low if value.name == MINIMUM else high, entity_id)
+
+    def _in_own_unit(self, number: float, value: Derived, written: str | None) -> float:
+        """A power or a temperature in the unit of the entity that it is for."""
+        unit = self.binding.adapter.quantities.get(value.name) if value.origin != STATE_OF and not value.per else None
+        if written is None or unit not in (Unit.POWER, Unit.TEMPERATURE):
+            return number
+        state = available_state(self.hass, self.binding.entity_ids[written])
+        own = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
+        if unit is Unit.TEMPERATURE:
+            own = own if own in TemperatureConverter.VALID_UNITS else self.hass.config.units.temperature_unit
+            return TemperatureConverter.convert(number, UnitOfTemperature.CELSIUS, own)
+        if own not in PowerConverter.VALID_UNITS:
+            english = "{entity} is in {unit}, which is no unit of power"
+            raise WriteError(Message("hardware_no_power_unit", english, entity=state.entity_id, unit=quote(own)))
+        return PowerConverter.convert(number, UnitOfPower.KILO_WATT, own)
+
+
+def _stepped(number: float, step: float, rounding: str) -> float:
+    stepped = round(step * _ROUND[rounding](number / step), 9)  # type: ignore[operator]
+    return int(stepped) if stepped == int(stepped) else float(stepped)
+
+
+def _nearest_option(number: float, options: list[str], rounding: str) -> str:
+    """The option of a select that lists numbers."""
+    numbers = {value: option for option in options if (value := as_number(option)) is not None}
+    side = {"up": 1, "down": -1}.get(rounding, 0)
+    with suppress(ValueError):
+        return numbers[min(numbers, key=lambda each: (side * (each - number) < 0, abs(each - number)))]
+    return f"{number:g}"
+
+
+def _number(value: Setting, about: str) -> float:
+    if (number := as_number(value)) is None or not isfinite(number):
+        raise _no_number(about, value)
+    return number
+
+
+def _no_number(about: str, value: Setting) -> WriteError:
+    english = "{entity} gives {given}, with which no command can be worked out"
+    return WriteError(Message("hardware_no_number", english, entity=about, given=quote(value)))
