@@ -3,6 +3,9 @@
 import io
 import json
 import os
+import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -183,6 +186,7 @@ def house(**source):
         (("--plot", "nowhere/a.png"), None, "no such folder"),
         (("--set", "batery.capacity_kwh=1"), None, "did you mean 'battery'?"),
         (("--set", "battery.capacity=1,2"), None, "did you mean 'capacity_kwh'?"),
+        (("--set", "battery.capacity=null"), None, "did you mean 'capacity_kwh'?"),
         (("--set", "capacity_kwh=1"), None, "must name a device and its field"),
         (("--set", "battery.capacity_kwh=1,,2"), None, "lacks a value"),
         (("--set", "battery.capacity_kwh.scale=1"), None, "is not an object"),
@@ -195,3 +199,41 @@ def test_bad_input_gets_one_line(command, arguments, document, words):
     status, output, errors = command(*DAY, *arguments, document=document)
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert words in errors
+
+
+def test_a_sum_that_subtracts_a_meter_is_planned_as_its_total(command):
+    rows = [
+        f"2026-03-{day}T{hour:02}:00Z,{1 - sunny},{3 * sunny},{2 * sunny},1\n"
+        for day in (27, 28, 29, 30)
+        for hour in range(24)
+        for sunny in [int(9 <= hour < 15)]
+    ]
+    history = "time,bought_kw,made_kw,sold_kw,load_kw\n" + "".join(rows)
+    terms = [{"column": "sold_kw", "scale": -1}, {"column": "bought_kw"}, {"column": "made_kw"}]
+
+    def run(source):
+        return command(*DAY, "--json", document=site(GRID, HOUSE | {"power_kw": source}, BATTERY), histories=[history])
+
+    assert result_of(run({"sum": terms})) == result_of(run({"column": "load_kw"}))
+    assert "takes away more than it adds" in run({"sum": [terms[0] | {"scale": -9}, *terms[1:]]})[2]
+    assert 'put both in a "sum"' in run(terms[0])[2]
+
+
+def documented_commands():
+    """The arguments of the reference's commands, and of each `--set` in its table."""
+    text = (EXAMPLES.parent / "docs/reference/backtest.md").read_text("utf-8")
+    commands = [shlex.split(line)[2:] for line in text.splitlines() if line.startswith("wattahead backtest ")]
+    table = text.partition("| `--set` | Tries |")[2].partition("\n\n")[0]
+    changes = [[*commands[0][:6], "--set", *shlex.split(cell)] for cell in re.findall(r"^\| `(.*?)` \|", table, re.M)]
+    assert (len(commands), len(changes)) == (2, 4)
+    return commands + changes
+
+
+@pytest.mark.parametrize("arguments", documented_commands(), ids=lambda arguments: arguments[-1])
+def test_every_command_in_the_reference_runs(arguments, tmp_path, monkeypatch, capsys, cores):
+    cores(1)
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(EXAMPLES, "examples")
+    status = main(["backtest", *arguments, "--days", "1"])  # the last --days counts, and one is enough
+    output, errors = capsys.readouterr()
+    assert (status, errors, "Wattahead" in output) == (0, "", True)

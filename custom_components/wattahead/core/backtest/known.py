@@ -35,21 +35,37 @@ class KnownSeries:
     """
 
     def __init__(self, past: Past, location: Location | None) -> None:
-        self._feeds = {source.place: _feed(source, past, location) for source in past.series}
+        groups = _groups(past)
+        self._feeds = {group[0].place: _feed(group, past, location) for group in groups}
+        self._merged = [source.place for group in groups for source in group[1:]]
 
     def series(self, state: SiteState) -> Readings:
         """The known or forecast value of each series in each period."""
         boundaries = np.array(state.boundaries, dtype=float)
-        readings: dict[Place, Any] = {}
+        readings: dict[Place, Any] = dict.fromkeys(self._merged, 0.0)
         for place, feed in self._feeds.items():
             values, errors = feed.ahead(boundaries)
             readings |= {place: values.tolist()} | ({errors_place(place): errors} if errors else {})
         return readings
 
 
-def _feed(source: Source, past: Past, location: Location | None) -> LearnedSeries | PublishedSeries:
+def _groups(past: Past) -> list[list[Source]]:
+    """The sources that are forecast as one. A sum that subtracts a meter has a pattern only as a whole."""
+    by_field: dict[Place, list[Source]] = {}
+    for source in past.series:
+        by_field.setdefault(source.place[:2], []).append(source)
+    groups = []
+    for (device_id, name), terms in by_field.items():
+        is_learned = name == past.settings.with_id(device_id).kind.forecast_field
+        subtracts = any(np.nanmean(past.histories[term.place].values) < 0 for term in terms)
+        groups += [terms] if is_learned and subtracts else [[term] for term in terms]
+    return groups
+
+
+def _feed(terms: list[Source], past: Past, location: Location | None) -> LearnedSeries | PublishedSeries:
+    source = terms[0]
     device = past.settings.with_id(source.place[0])
     with about(device, str(source.place[1])):
         if source.field.name == device.kind.forecast_field:
-            return LearnedSeries(source, past, location)
+            return LearnedSeries(terms, past, location)
         return PublishedSeries(source, past)

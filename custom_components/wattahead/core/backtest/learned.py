@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..arrays import Floats
 from ..forecast.forecaster import NO_WEATHER, LiveReading, LoadForecaster, PowerForecaster, SolarForecaster
 from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History, NoHistoryError
 from ..forecast.outcomes import Outcomes
+from ..forecast.resample import total_of
 from ..forecast.solar import learn_solar
 from ..forecast.sun import Location
 from ..schema.uncertainty import Errors
@@ -27,10 +29,11 @@ class LearnedSeries:
     A live site learns every hour. Here that would take most of the time, for next to no difference.
     """
 
-    def __init__(self, source: Source, past: Past, location: Location | None) -> None:
-        self._settings, self._truth, self._location = past.settings, past.tracks[source.place], location
-        self._is_solar = past.settings.with_id(source.place[0]).kind.role is SiteRole.SOLAR
-        self._history = past.to_learn_from(source.place)
+    def __init__(self, terms: Sequence[Source], past: Past, location: Location | None) -> None:
+        self._settings, self._location = past.settings, location
+        self._truth = FilledHistory(total_of([past.tracks[term.place].history for term in terms]))
+        self._is_solar = past.settings.with_id(terms[0].place[0]).kind.role is SiteRole.SOLAR
+        self._history = total_of([past.to_learn_from(term.place) for term in terms])
         self._forecaster: PowerForecaster | None = None
         self._usual, self._usual_until = self._truth, -inf
         self._outcomes: Outcomes | None = None

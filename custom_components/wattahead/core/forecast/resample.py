@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,21 @@ class UnevenSeries:
         step, shares = (edges[:-1] // step_seconds).astype(np.intp), seconds / step_seconds
         covered, sums = (np.bincount(step, each, count) for each in (shares, shares * np.append(values, 0.0)[row]))
         return History(start, step_seconds, np.where(covered >= KNOWN_SHARE, ratio(sums, covered), np.nan))  # type: ignore[arg-type]
+
+
+def total_of(histories: Sequence[History]) -> History:
+    """The sum of histories over the time that they share, in the longest of their steps."""
+    if len(histories) == 1:
+        return histories[0]
+    coarsest = max(histories, key=lambda each: each.step_seconds)
+    step, first, last = coarsest.step_seconds, max(h.start for h in histories), min(h.end for h in histories)
+    start = first - (first - coarsest.start) % step
+    total = np.zeros(int(np.ceil((last - start) / step)))
+    for each in histories:
+        starts = each.middles - each.step_seconds / 2
+        spans = UnevenSeries(starts, starts + each.step_seconds, each.values)
+        total += spans.on_steps(start, step, len(total)).values
+    return History(start, step, total)
 
 
 def common_steps(parts: list[UnevenSeries]) -> tuple[float, int, int]:

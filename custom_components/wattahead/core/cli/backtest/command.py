@@ -22,16 +22,14 @@ from ...site.cycle.scenario import sources_of
 from ...site.inputs.sources import Place, Source
 from ..files import FileError, read_json
 from ..history import read_history
-from ..history.options import OPTIONS, Note
+from ..history.options import Note
 from ..plot import check_plottable
 from ..progress import progress_bar
 from ..text import encodable, printable
 from .jobs import BacktestJob, run_jobs
 from .plot import draw
 from .summary import comparison, summary
-from .variants import Variant, about, variants_of
-
-_OPTIONS = (*OPTIONS, PUBLISHED_AT, KNOWN_AHEAD, "missing")
+from .variants import COLUMN_OPTIONS, Variant, about, variants_of
 
 
 def run(arguments: argparse.Namespace) -> str:
@@ -98,8 +96,8 @@ def _check(source: Source, note: Note) -> None:
     options = source.options
     if "column" not in options:
         raise ScenarioError('is read from Home Assistant; give a value, or {"column": NAME}', device, field)
-    for key in (key for key in options if key not in _OPTIONS):
-        raise ScenarioError(f"has the unknown option {quote(key)}; {suggest(key, _OPTIONS)}", device, field)
+    for key in (key for key in options if key not in COLUMN_OPTIONS):
+        raise ScenarioError(f"has the unknown option {quote(key)}; {suggest(key, COLUMN_OPTIONS)}", device, field)
     if source.field.unit is Unit.PRICE and options.keys().isdisjoint((PUBLISHED_AT, KNOWN_AHEAD)):
         note(
             f"{field} of {quote(device)} is taken to be known only as each period begins; "

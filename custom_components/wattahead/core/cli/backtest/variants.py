@@ -11,12 +11,16 @@ from itertools import product
 from math import prod
 from typing import Any
 
+from ...backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ...backtest.site_file import KEYS
 from ...errors import ScenarioError, quote, suggest
+from ...site.kinds import KINDS
+from ..history.options import OPTIONS
 
 KeyPath = list[str | int]
 
 MAX_VARIANTS = 64
+COLUMN_OPTIONS = (*OPTIONS, PUBLISHED_AT, KNOWN_AHEAD, "missing")
 
 
 @dataclass(frozen=True)
@@ -104,14 +108,22 @@ def _key_path(devices: list[str], name: str) -> KeyPath:
     raise ScenarioError(f"names no device of the site; {suggest(name.partition('.')[0], devices)}")
 
 
+def _known_keys(holder: dict[str, Any], path: KeyPath) -> Sequence[str]:
+    """The keys that the site, a device or a column may have."""
+    if len(path) != 3:
+        return KEYS if len(path) == 1 else COLUMN_OPTIONS
+    kind = KINDS.get(str(holder.get("type")).strip().lower())
+    return [field.name for field in kind.fields] if kind else []
+
+
 def _put(site: dict[str, object], path: KeyPath, value: object, name: str) -> None:
-    """Set the value at a path in the site. None removes the field."""
+    """Set the value at a path in the site. None leaves the field out, but a misspelt one stays to be refused."""
     holder: Any = site
     for key in path[:-1]:
         holder = holder[key] if isinstance(key, int) else holder.get(key)
         if key != "devices" and not isinstance(holder, dict):
             raise ScenarioError(f"--set {quote(name)} reaches into {quote(key)}, which is not an object in the site")
-    if value is None and path[-1] in holder:
-        del holder[path[-1]]
+    if value is None and (path[-1] in holder or path[-1] in _known_keys(holder, path)):
+        holder.pop(path[-1], None)
     else:
         holder[path[-1]] = value

@@ -9,15 +9,18 @@ from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from ...errors import ScenarioError, quote, suggest
 from ...forecast.history import History
 from ...schema.quantities import Currency
 from ...site.inputs.sources import Place, Source
 from ..files import FileError, read_text
+from .column import Column
 from .joining import join
-from .layouts import Column, layout_of
+from .layouts import layout_of
 from .options import ColumnOptions, Note
-from .table import read_table
+from .registers import NoRowsError
 
 MAX_FILES = 400
 LARGEST_TOTAL_MB = 128
@@ -43,10 +46,26 @@ def read_history(paths: Sequence[str], sources: Iterable[Source], zone: tzinfo, 
             if not columns[place]:
                 raise ScenarioError(_not_found(asked, names))
             histories[place] = join(columns[place], asked, currency, tell)
+    _check_sums(histories, wanted)
     used = {column.path for found in columns.values() for column in found}
     for path in (path for path in names if path not in used):
         tell(f"{path} has none of the site's columns, and is not used")
     return histories
+
+
+def _check_sums(histories: Mapping[Place, History], wanted: Mapping[Place, ColumnOptions]) -> None:
+    """Refuse a sum of columns that takes away more than it adds."""
+    sums: dict[Place, list[float]] = {}
+    for place, asked in wanted.items():
+        if asked.is_term and asked.field.low == 0:
+            sums.setdefault(place[:2], []).append(float(np.nanmean(histories[place].values)))
+    for place, means in sums.items():
+        if len(means) > 1 and sum(means) < 0:
+            with _about(place):
+                raise ScenarioError(
+                    "is a sum that takes away more than it adds; a home uses import + solar − export, so only the "
+                    'export has "scale": -1'
+                )
 
 
 def _find_columns(
@@ -56,16 +75,22 @@ def _find_columns(
     _check_sizes(paths)
     columns: dict[Place, list[Column]] = {place: [] for place in wanted}
     names, sought = {}, [name for asked in wanted.values() for name in asked.names]
+    unmatched: dict[Place, NoRowsError] = {}
     for path in paths:
         try:
-            layout = layout_of(read_table(path, read_text(path), sought), note)
+            layout = layout_of(path, read_text(path), sought, note)
         except FileError as error:
             raise ScenarioError(str(error)) from None
         names[path] = layout.names
         for place, asked in wanted.items():
             with _about(place):
-                if _may_be_in(asked, path) and (column := layout.find(asked)):
-                    columns[place].append(column)
+                try:
+                    columns[place] += layout.find(asked) if _may_be_in(asked, path) else []
+                except NoRowsError as error:
+                    unmatched.setdefault(place, error)
+    for place in (place for place in unmatched if not columns[place]):
+        with _about(place):
+            raise unmatched[place]
     return columns, names
 
 

@@ -10,7 +10,7 @@ from ...arrays import Floats
 from ...forecast.history import DAY_SECONDS, HOUR_SECONDS
 from ...forecast.meters import IDLE_KW, NET_METER_SHARE, without_faults
 from ...forecast.resample import UnevenSeries
-from .layouts import Column
+from .column import Column
 from .options import settle
 
 STEADY_ROWS = 4  # this many equal steps in a row are the file's step, and not gaps

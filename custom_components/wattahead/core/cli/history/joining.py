@@ -8,24 +8,27 @@ from datetime import datetime
 
 import numpy as np
 
+from ...devices.solar import Solar
 from ...errors import quote
 from ...forecast.history import DAY_SECONDS, HOUR_SECONDS, History
 from ...forecast.meters import without_faults
 from ...forecast.resample import UnevenSeries, common_steps
 from ...schema.quantities import Currency, Unit
+from .column import Column
 from .intervals import as_readings, in_order, of_rows, of_totals
-from .layouts import Column
+from .nights import with_dark_nights
 from .options import ColumnOptions, Note, settle
 from .stamps import LONGEST_YEARS
 from .units import meaning_of
 
 MIN_HOME_KW = 0.025
+SOLAR_OUTPUT = next(field.name for field in Solar.FIELDS if field.unit is Unit.POWER)
 AGREEMENT = 0.02  # between two files' values for the same time, which may be rounded differently
 
 
 def join(columns: Sequence[Column], wanted: ColumnOptions, currency: Currency, note: Note) -> History:
     """One history in the field's unit, scaled. Where files overlap they must agree, and the finer one counts."""
-    filled = [in_order(column) for column in columns if np.isfinite(column.values).any()]
+    filled = [in_order(column) for column in columns if _has_values(column, wanted)]
     if not filled:
         raise columns[0].refuse(None, "has no numbers")
     if np.ptp([column.seconds[end] for column in filled for end in (0, -1)]) > 366 * LONGEST_YEARS * DAY_SECONDS:
@@ -33,22 +36,32 @@ def join(columns: Sequence[Column], wanted: ColumnOptions, currency: Currency, n
     parts: list[tuple[Column, UnevenSeries]] = []
     meter: Column | None = None
     for column in sorted(filled, key=lambda column: column.seconds[0]):
+        is_idle = np.isin(column.lines, column.idle_lines) & (wanted.field.unit is Unit.POWER)
+        if not np.isfinite(column.values).any():
+            column = replace(column, values=np.where(is_idle, 0.0, np.nan))
         meaning = meaning_of(column, wanted, currency, note)
         column = replace(column, values=meaning.zero + meaning.factor * column.values)
         if meaning.is_total:
             meter = _continued(as_readings(column, wanted.clock.stamp), meter)
             intervals = of_totals(meter)
         else:
-            intervals = of_rows(column)
+            intervals = of_rows(replace(column, values=np.where(is_idle, 0.0, column.values)))
             if meaning.is_energy:
                 intervals = replace(
                     intervals, values=intervals.values * HOUR_SECONDS / (intervals.ends - intervals.starts)
                 )
-        _check(column, intervals, wanted)
+        _check(column, intervals, wanted, note)
         parts.append((column, intervals))
     history = _overlaid(sorted(parts, key=lambda part: _usual_length(part[1])), wanted)
+    history = history.holding(history.values * wanted.scale)
+    if wanted.field.name == SOLAR_OUTPUT:
+        history = with_dark_nights(history, wanted.clock.zone)
     _note_gaps(history, [column for column, _ in parts], wanted, note)
-    return history.holding(history.values * wanted.scale)
+    return history
+
+
+def _has_values(column: Column, wanted: ColumnOptions) -> bool:
+    return bool(np.isfinite(column.values).any() or (column.idle_lines and wanted.field.unit is Unit.POWER))
 
 
 def _note_gaps(history: History, columns: Sequence[Column], wanted: ColumnOptions, note: Note) -> None:
@@ -72,7 +85,7 @@ def _usual_length(intervals: UnevenSeries) -> float:
     return float(np.median(intervals.ends - intervals.starts))
 
 
-def _check(column: Column, intervals: UnevenSeries, wanted: ColumnOptions) -> None:
+def _check(column: Column, intervals: UnevenSeries, wanted: ColumnOptions, note: Note) -> None:
     field, values = wanted.field, np.nan_to_num(intervals.values * wanted.scale)
     if (
         field.unit is Unit.POWER
@@ -93,7 +106,13 @@ def _check(column: Column, intervals: UnevenSeries, wanted: ColumnOptions) -> No
             raise column.refuse(None, f"{cause}; {settle('unit', 'W', 'kW', 'Wh', 'kWh')}")
     if field.low == 0 and values.max() <= 0 and values.min() < -0.1:
         row = _row_at(column, intervals.starts[values.argmin()])
-        raise column.refuse(row, 'is never above zero; if its sign is the other way round, give the column "scale": -1')
+        if not wanted.is_term:
+            advice = 'if its sign is the other way round, give the column "scale": -1'
+            if wanted.scale < 0:
+                advice = 'remove its "scale" or, to subtract it from another column, put both in a "sum"'
+            raise column.refuse(row, f"is never above zero; {advice}")
+        if wanted.scale > 0:
+            note(str(column.refuse(row, 'is never above zero, so the sum subtracts it; to add it, give "scale": -1')))
 
 
 def _row_at(column: Column, second: float) -> int:
@@ -111,6 +130,9 @@ def _overlaid(parts: Sequence[tuple[Column, UnevenSeries]], wanted: ColumnOption
             apart = own[both] - known[both]
             worst = first + int(both[np.abs(apart).argmax()])
             other, theirs = parts[owners[worst]]
+            if other.path == column.path and other.name != column.name:
+                cause = f"and {quote(other.name)} are both in this file, but a list names one column in several files"
+                raise column.refuse(None, f'{cause}; name one, or add them up as {{"sum": [{{"column": …}}, …]}}')
             # A coarser file has the finer one's means, so only their sums can be held against each other.
             is_alike = _usual_length(intervals) == _usual_length(theirs) and column.states_until is None
             is_long = len(both) * step >= (0 if is_alike else DAY_SECONDS / 4)

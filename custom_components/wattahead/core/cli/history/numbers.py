@@ -37,7 +37,7 @@ def read_numbers(
     for cell in dict.fromkeys(cells):
         if match := _split(cell):
             parts[cell] = match
-        elif cell.strip().lower() not in NO_VALUE:
+        elif not is_blank(cell):
             raise refuse(cell, "is not a number; mend the cell, or empty it")
     mark = mark or _mark_shown(parts.values()) or _mark_of_table(table)
     numbers: dict[str, float] = {}
@@ -74,10 +74,15 @@ def is_number(cell: str) -> bool:
     return _split(cell) is not None
 
 
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or says that it has no value."""
+    return cell.strip().lower() in NO_VALUE
+
+
 def is_nothing(cell: str) -> bool:
     """Whether a cell is empty or zero."""
     match = _split(cell)
-    return not match["digits"].strip("0.,") if match else cell.strip().lower() in NO_VALUE
+    return not match["digits"].strip("0.,") if match else is_blank(cell)
 
 
 def _split(cell: str) -> re.Match[str] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta, timezone, tzinfo
 from typing import Any
@@ -15,7 +15,19 @@ from ...schema.quantities import Unit, read_quantity
 from ...schema.reader import read_flag
 from ...site.inputs.sources import Source
 
-OPTIONS = ("column", "scale", "unit", "total", "stamp", "date_order", "decimal", "time_zone", "time_column", "file")
+OPTIONS = (
+    "column",
+    "scale",
+    "unit",
+    "total",
+    "stamp",
+    "date_order",
+    "decimal",
+    "time_zone",
+    "time_column",
+    "file",
+    "where",
+)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _OFFSET = re.compile(r"(?:z|utc|gmt)? ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?", re.ASCII)
 
@@ -46,6 +58,8 @@ class ColumnOptions:
     is_total: bool | None
     decimal: str | None
     clock: TimeOptions
+    where: tuple[tuple[str, tuple[str, ...]], ...]  # other columns, and the patterns of which each must match one
+    is_term: bool  # of a sum
 
     @classmethod
     def read(cls, source: Source, zone: tzinfo) -> ColumnOptions:
@@ -74,6 +88,8 @@ class ColumnOptions:
             option("total", read_flag),
             option("decimal", _one_of(".", ",")),
             clock,
+            option("where", _where, ()),
+            isinstance(source.place[-1], int),
         )
 
 
@@ -100,6 +116,12 @@ def _text(value: object) -> str:
 
 def _texts(value: object) -> tuple[str, ...]:
     return tuple(map(_text, value if isinstance(value, list) and value else [value]))
+
+
+def _where(value: object) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    if not isinstance(value, Mapping) or not value:
+        raise ScenarioError(f'must be like {{"Register": "Import*"}}, not {quote(value)}')
+    return tuple((_text(name), _texts(str(cell) if type(cell) is int else cell)) for name, cell in value.items())
 
 
 def _one_of(*choices: str) -> Callable[[object], str]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -15,10 +15,11 @@ from ...arrays import Floats
 from ...errors import quote, suggest
 from ...forecast.history import DAY_SECONDS
 from .clock import WallTimes, to_instants, zone_of_table, zones_of_rows
-from .names import matching, words
+from .names import fold, matching, words
+from .numbered import are_numbered, numbered_instants, read_number
 from .numbers import is_nothing, is_number
 from .options import DATE_ORDERS, Note, TimeOptions, settle
-from .spelling import read_count, read_day, read_time, split_stamp, tidy
+from .spelling import TimeOfDay, read_count, read_day, read_time, split_stamp, tidy
 from .table import MAX_UNIT_ROWS, RowError, Table
 
 LONGEST_YEARS = 10
@@ -39,45 +40,82 @@ class Stamps:
     rows: list[int]
     seconds: Floats
     stamp: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class TimedRows:
+    """The rows that have a time: each one's date as written, its seconds or number in that day, and its zone."""
+
+    columns: TimeColumns
+    rows: list[int]
+    dates: list[str]
+    times: Floats
+    zones: list[str]
     unit_rows: list[list[str]]
 
+    @cached_property
+    def times_as_written(self) -> list[tuple[str, float, str]]:
+        return list(zip(self.dates, self.times.tolist(), self.zones, strict=True))
 
-def read_stamps(table: Table, clock: TimeOptions, note: Note) -> Stamps:
-    """The instants of a table's rows, leaving out rows of units, sums and footers."""
-    columns = find_time_columns(table, clock.columns)
+    def taking(self, places: list[int]) -> TimedRows:
+        rows, dates = [self.rows[each] for each in places], [self.dates[each] for each in places]
+        return replace(self, rows=rows, dates=dates, times=self.times[places], zones=[self.zones[n] for n in places])
+
+
+def timed_rows(table: Table, time_columns: Sequence[str]) -> TimedRows:
+    """A table's rows with a time, leaving out rows of units, sums and footers."""
+    columns = find_time_columns(table, time_columns)
     rows, dates, times, zones = _split(table, columns)
     if not rows:
         raise RowError(table.path, None, f"has no dates in its column {quote(table.header[columns.date])}")
-    wall = _days(table, rows, dates, clock.date_order) * DAY_SECONDS + times
-    minutes = np.round(wall / 60) * 60
-    if np.abs(wall - minutes).max() <= ROUNDING_SECONDS and not any(zones):
-        wall = minutes
+    return TimedRows(columns, rows, dates, times, zones, table.rows[: min(rows[0], MAX_UNIT_ROWS)])
+
+
+def read_stamps(table: Table, timed: TimedRows, clock: TimeOptions, note: Note) -> Stamps:
+    """The instants of the timed rows."""
+    columns, rows = timed.columns, timed.rows
+    wall = _days(table, rows, timed.dates, clock.date_order) * DAY_SECONDS
+    stamp = clock.stamp or columns.stamp
+    if not columns.is_numbered:
+        wall, stamp = _on_the_clock(wall, timed, stamp)
     _check_span(table, rows, wall)
-    stamp = clock.stamp or columns.stamp or _stamp_shown(wall, times)
-    if stamp == "end" and columns.time is not None:
+
+    def is_empty(index: int) -> bool:
+        cells = (cell for n, cell in enumerate(table.rows[rows[index]]) if n not in (columns.date, columns.time))
+        return all(is_nothing(cell) or not is_number(cell) for cell in cells)
+
+    zones = zones_of_rows(table, rows, timed.zones, clock)
+    heading = " ".join([columns.name, *(row[columns.date] for row in timed.unit_rows)])
+    zone = clock.zone if all(zones) else zone_of_table(table, heading, wall, clock)
+    shown = WallTimes(table.path, [table.lines[row] for row in rows], wall, zones, stamp in ("end", "doubt"), is_empty)
+    if columns.is_numbered:
+        seconds, are_ends = numbered_instants(replace(shown, are_ends=False), timed.times, zone, note)
+        stamp = "end" if are_ends else stamp
+    else:
+        seconds = to_instants(shown, zone, note)
+    kept = np.flatnonzero(np.isfinite(seconds))
+    return Stamps([rows[index] for index in kept.tolist()], seconds[kept], stamp)
+
+
+def _on_the_clock(midnights: Floats, timed: TimedRows, stamp: str | None) -> tuple[Floats, str | None]:
+    """What the clock showed at each row's time, and the edge of its interval that this marks."""
+    wall, times = midnights + timed.times, timed.times
+    minutes = np.round(wall / 60) * 60
+    if np.abs(wall - minutes).max() <= ROUNDING_SECONDS and not any(timed.zones):
+        wall = minutes
+    stamp = stamp or _stamp_shown(wall, times)
+    if stamp == "end" and timed.columns.time is not None:
         # The last interval of a day often keeps that day's date, though it ends at 00:00.
         wall[1:] += DAY_SECONDS * (
             (times[1:] == 0) & (np.diff(wall) < -DAY_SECONDS / 2) & (np.diff(wall) > -DAY_SECONDS)
         )
-
-    def is_empty(index: int) -> bool:
-        row = table.rows[rows[index]]
-        return all(is_nothing(cell) or not is_number(cell) for n, cell in enumerate(row) if n != columns.date)
-
-    unit_rows = table.rows[: min(rows[0], MAX_UNIT_ROWS)]
-    zones = zones_of_rows(table, rows, zones, clock)
-    heading = " ".join([columns.name, *(row[columns.date] for row in unit_rows)])
-    zone = clock.zone if all(zones) else zone_of_table(table, heading, wall, clock)
-    shown = WallTimes(table.path, [table.lines[row] for row in rows], wall, zones, stamp in ("end", "doubt"), is_empty)
-    seconds = to_instants(shown, zone, note)
-    kept = np.flatnonzero(np.isfinite(seconds))
-    return Stamps([rows[index] for index in kept.tolist()], seconds[kept], stamp, unit_rows)
+    return wall, stamp
 
 
 def _split(table: Table, columns: TimeColumns) -> tuple[list[int], list[str], Floats, list[str]]:
     """For each row with a time: its index, its date as written, the seconds from that date, and its zone."""
     rows, dates, times, zones = [], [], [], []
-    time_of, unread, above = cache(read_time), None, ""
+    time_of, unread, above = cache(_numbered if columns.is_numbered else read_time), None, ""
     for index, row in enumerate(table.rows):
         text = tidy(row[columns.date])
         clock = "" if columns.time is None else tidy(row[columns.time])
@@ -97,6 +135,10 @@ def _split(table: Table, columns: TimeColumns) -> tuple[list[int], list[str], Fl
         elif unread is None and rows and any(map(is_number, row)) and not _SUM.search(" ".join(row)):
             unread = index  # a footer, unless more rows follow
     return rows, dates, np.array(times), zones
+
+
+def _numbered(text: str, _is_alone: bool) -> TimeOfDay | None:
+    return None if (number := read_number(text)) is None else TimeOfDay(number, "")
 
 
 def _unreadable(table: Table, columns: TimeColumns, index: int) -> RowError:
@@ -168,6 +210,7 @@ class TimeColumns:
     date: int
     time: int | None
     name: str
+    is_numbered: bool  # the time of day is a row's number in its day
 
     @property
     def stamp(self) -> str | None:
@@ -182,7 +225,13 @@ def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
     else:
         date, time = _found(table)
     assert date is not None
-    return TimeColumns(date, time, " ".join(table.header[index] for index in (date, time) if index is not None))
+    name = " ".join(table.header[index] for index in (date, time) if index is not None)
+    return TimeColumns(date, time, name, time is not None and _is_numbered(table, time))
+
+
+def _is_numbered(table: Table, index: int) -> bool:
+    texts = [text for text in map(cache(tidy), table.column(index)) if text]
+    return are_numbered(fold(table.header[index]), texts)
 
 
 def _named(table: Table, name: str) -> int:
@@ -200,7 +249,10 @@ def _found(table: Table) -> tuple[int, int | None]:
     if kinds["stamp"]:
         return _best(table, kinds["stamp"], sample), None
     if kinds["date"]:
-        return _best(table, kinds["date"], sample), _best(table, kinds["time"], sample) if kinds["time"] else None
+        date = _best(table, kinds["date"], sample)
+        has_hours = 2 * len(set(table.column(date))) < len(table.rows)
+        times = kinds["time"] or [index for index in kinds[""] if has_hours and _is_numbered(table, index)]
+        return date, _best(table, times, sample) if times else None
     line = table.lines[0] if table.lines else None
     cause = "has no date and time that can be read; write them like 2026-01-15 07:30" if line else "has no rows"
     raise RowError(table.path, line, cause)
@@ -222,7 +274,14 @@ def _best(table: Table, columns: list[int], sample: list[list[str]]) -> int:
         said, cells = set(words(table.header[index])), [tidy(row[index]) for row in sample]
         times = [read_time(parts[1]) for parts in map(split_stamp, cells) if parts]
         is_absolute = "utc" in said or any(time and time.zone for time in times)
-        return len(set(cells)) > 1, not said & _ENDS, bool(said & _STARTS), is_absolute, bool(said & _TIMES)
+        is_days_start = bool(said & _STARTS) and not any(times)  # the one date of a file of one day
+        return (
+            len(set(cells)) > 1 or is_days_start,
+            not said & _ENDS,
+            bool(said & _STARTS),
+            is_absolute,
+            bool(said & _TIMES),
+        )
 
     best, *others = sorted(columns, key=rank, reverse=True)
     for other in others:

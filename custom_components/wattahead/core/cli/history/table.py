@@ -63,7 +63,7 @@ def read_table(path: str, text: str, names: Sequence[str]) -> Table:
     else:
         delimiters = DELIMITERS
     *_, skipped, delimiter = max((*_find_header(path, text, each, names), each) for each in delimiters)
-    records = _records(path, text, delimiter)
+    records = read_records(path, text, delimiter)
     title = " ".join(cell for _, row in islice(records, skipped) for cell in row)
     _, header = next(records, (0, []))
     if len(header) < 2:
@@ -73,7 +73,8 @@ def read_table(path: str, text: str, names: Sequence[str]) -> Table:
     return table
 
 
-def _records(path: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def read_records(path: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not empty, each with the number of its line."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     ended = 0
     try:
@@ -91,7 +92,7 @@ def _find_header(path: str, text: str, delimiter: str, names: Sequence[str]) -> 
     """How good the best header is with this delimiter, and how many rows stand above it."""
     top: list[list[str]] = []
     with suppress(RowError):  # it is told once the delimiter is known
-        top.extend(row for _, row in islice(_records(path, text[: 2**20], delimiter), MAX_TITLE_ROWS))
+        top.extend(row for _, row in islice(read_records(path, text[: 2**20], delimiter), MAX_TITLE_ROWS))
     is_timed = [any(map(_LIKE_A_TIME.search, row[:12])) for row in top]
     best: tuple[tuple[int, ...], int] = ((), 0)
     for index, row in enumerate(top):

@@ -11,7 +11,7 @@ from ...arrays import Floats
 from ...errors import ScenarioError, quote
 from ...forecast.history import HOUR_SECONDS
 from ...schema.quantities import Currency, Unit, read_quantity
-from .layouts import Column
+from .column import Column
 from .names import fold, unit_in
 from .options import ColumnOptions, Note, settle
 
@@ -101,8 +101,8 @@ def _check_plain(column: Column, values: Floats, wanted: ColumnOptions, note: No
 
 
 def _is_total(column: Column, kwh: Floats, wanted: ColumnOptions, note: Note) -> bool:
-    if wanted.is_total is not None:
-        return wanted.is_total
+    if wanted.is_total is not None or not column.may_be_total:
+        return bool(wanted.is_total)
     if _rises(kwh, SURE_RISES, SURE_SHARE):
         note(
             f"{column.path}: column {quote(column.name)} is read as a running total; if not, {settle('total', 'false')}"
