@@ -19,6 +19,7 @@ from .runtime.health import async_forget_problems
 from .runtime.renames import async_follow_renames, async_rename_in_files
 from .services import async_register_actions
 from .storage.files import async_remove_files
+from .storage.memory import HAS_FILE
 
 PLATFORMS = [
     Platform.BINARY_SENSOR,
@@ -60,6 +61,8 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
         if event.data.keys() & {"time_zone", "currency"}:
             hass.config_entries.async_schedule_reload(entry.entry_id)
 
+    # Before the listener, which would take it for an edit. The memory's file is written at once, and the entry later.
+    hass.config_entries.async_update_entry(entry, options={**entry.options, HAS_FILE: True})
     entry.async_on_unload(entry.add_update_listener(_async_reload))
     entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, stop))
     entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_zone_and_currency))

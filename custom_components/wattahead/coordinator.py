@@ -113,6 +113,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         """Load the stored files, and make the first plan."""
         hass, entry = self.hass, self.config_entry
         await self.store.async_load(self.settings)
+        self._report_loss()
         await self._last.async_load(self.store.memory)
         await self.learner.async_start()
         await self.savings.async_start()
@@ -136,9 +137,24 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.async_remember(self.store.memory.with_device(device.id, changed))
 
     @callback
+    def async_pause(self, paused: bool) -> None:
+        """Pause control, or end the pause. After a lost memory only the repair can, which no automation does."""
+        if self.store.memory.site.lost and not paused:
+            raise ServiceValidationError(translation_domain=DOMAIN, translation_key="confirm_lost_memory")
+        self.async_notice()
+        self.async_remember(self.store.memory.with_pause(paused))
+
+    @callback
+    def async_confirm_loss(self) -> None:
+        """Steer again after the memory was lost, unless the owner has paused control since."""
+        self.async_notice()
+        self.async_remember(self.store.memory.with_loss(lost=False))
+
+    @callback
     def async_remember(self, memory: Memory) -> None:
         """Store a memory that the owner has changed, and plan again."""
         self.store.async_set(memory)
+        self._report_loss()
         self._advance()
         self.async_update_listeners()
         self._plan_soon()
@@ -235,6 +251,11 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     def _followable(self) -> Published | None:
         last = self._last.published
         return last if last and last.boundaries[0] - CLOCK_SLACK_SECONDS <= self.now < last.too_old_at else None
+
+    def _report_loss(self) -> None:
+        cause = Message("memory_lost", "the memory was lost, so nothing is steered until you confirm the repair")
+        problem = Problem("lost", cause, Effect.UNSTEERED, needs_person=True)
+        self.health.async_report("memory", [problem] if self.store.memory.site.lost else [])
 
     def _report_overdue(self) -> None:
         """Report a plan that is overdue because its solve never ends. A solve that fails reports its own cause."""

@@ -65,13 +65,18 @@ class PauseSwitch(WattaheadEntity, SwitchEntity):
     def is_on(self) -> bool:
         return self.coordinator.store.memory.is_paused
 
+    @property
+    @override
+    def extra_state_attributes(self) -> Mapping[str, object] | None:
+        return {"memory_lost": True} if self.coordinator.store.memory.site.lost else None
+
     @override
     async def async_turn_on(self, **kwargs: Any) -> None:
-        self.coordinator.async_remember(self.coordinator.store.memory.with_pause(paused=True))
+        self.coordinator.async_pause(paused=True)
 
     @override
     async def async_turn_off(self, **kwargs: Any) -> None:
-        self.coordinator.async_remember(self.coordinator.store.memory.with_pause(paused=False))
+        self.coordinator.async_pause(paused=False)
 
 
 class ToggleSwitch(RememberedEntity, SwitchEntity):

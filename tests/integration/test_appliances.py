@@ -8,6 +8,11 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
 CHEAP_AT_NOON = [{"from": "12:00", "to": "14:00", "value": 0.1}, {"from": "14:00", "to": "12:00", "value": 0.3}]
+CHEAP_AT_NIGHT = [
+    {"from": "00:00", "to": "02:00", "value": 0.1},
+    {"from": "02:00", "to": "18:00", "value": 0.3},
+    {"from": "18:00", "to": "00:00", "value": 0.2},
+]
 DAILY = {"power_kw": 2, "duration_hours": 1, "earliest_start": "08:00", "finish_by": "20:00"}
 ON_REQUEST = {"power_kw": 2, "duration_hours": 1, "repeat": "on_request"}
 WATCHED = DAILY | {"activity": "sensor.plug"}
@@ -267,3 +272,49 @@ async def test_the_dryer_waits_for_the_washer_under_way_but_not_for_its_next_run
     assert (shown(home), shown(home, "dryer")) == (("running", "on"), ("waiting", "off"))
     await home.go_to("13:00")
     assert shown(home, "dryer") == ("running", "on")
+
+
+async def test_a_passing_finish_time_starts_nothing(home):
+    await set_up(home, ON_REQUEST | {"duration_hours": 2}, prices=CHEAP_AT_NIGHT)
+    await home.go_to("12:27")
+    await call(home, "time.set_value", "time.washer_finish_by", time="20:00")
+    await call(home, "switch.turn_on", "switch.washer_requested")
+    for typed in ("14:00", "02:00"):
+        await call(home, "time.set_value", "time.washer_finish_by", time=typed)
+        await home.wait(seconds=20)
+        assert shown(home) == ("waiting", "off")
+    assert planned(home) == "Fri 00:00"
+    await call(home, "time.set_value", "time.washer_finish_by", time="14:00")
+    await home.go_to("12:30")
+    assert shown(home) == ("running", "on")
+
+
+@pytest.mark.parametrize("more", [{}, {"mode": "breakable"}], ids=["in one go", "in pieces"])
+async def test_a_request_is_kept_through_a_pause(home, more):
+    await set_up(home, ON_REQUEST | more)
+    await call(home, "switch.turn_on", "switch.site_pause_control")
+    await call(home, "wattahead.request_run", finish_by="14:00")
+    with pytest.raises(ServiceValidationError, match="control is paused"):
+        await call(home, "wattahead.start_run")
+    for clock_time in ("12:00", "12:30", "13:00", "13:30", "15:00"):
+        await home.go_to(clock_time)
+        assert (shown(home), home.state("switch.washer_requested")) == (("waiting", "off"), "on")
+    await call(home, "switch.turn_off", "switch.site_pause_control")
+    assert (shown(home), planned(home), planned(home, "end")) == (("running", "on"), "Thu 15:00", "Thu 16:00")
+
+
+@pytest.mark.parametrize(
+    ("now", "earliest_start", "finish_by", "start"),
+    [
+        ("12:31", "12:00", "07:00", "Fri 00:00"),
+        ("12:31", "12:00", "2026-01-16 07:00", "Fri 00:00"),
+        ("24:30", "22:00", "07:00", "Fri 00:30"),
+        ("12:31", "01:00", "07:00", "Fri 01:00"),
+        ("12:31", "12:00", "13:00", "Fri 12:00"),  # it no longer fits today
+    ],
+)
+async def test_an_earliest_start_that_has_passed_is_not_tomorrows(home, now, earliest_start, finish_by, start):
+    await set_up(home, ON_REQUEST, prices=CHEAP_AT_NIGHT, horizon_hours=36)
+    await home.go_to(now)
+    await call(home, "wattahead.request_run", earliest_start=earliest_start, finish_by=finish_by)
+    assert planned(home) == start

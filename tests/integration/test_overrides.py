@@ -165,3 +165,31 @@ async def test_the_example_in_the_docs_works(home):
     attributes = home.hass.states.get("switch.battery_keep_storm_reserve").attributes
     assert (attributes["start"], attributes["level"]) == ("2026-01-15T18:00:00+01:00", 80)
     assert attributes["end"] == "2026-01-17T06:00:00+01:00"
+
+
+async def test_a_longer_charge_now_goes_on_and_a_booked_hold_keeps_the_rest_of_its_time(home):
+    await set_up(home)
+    await call(home, "turn_on", "switch.battery_charge_now")
+    await override(home, "hold", start="2026-01-15 13:00", end="2026-01-15 15:00")
+    for hours, charged, held in ((2.5, "12:32", "13:00"), (4, "14:02", "14:02")):
+        await call(home, "set_value", "number.battery_override_lasts", value=hours)
+        times = [("charge_now", "end"), ("hold", "start"), ("hold", "end")]
+        assert [home.attribute(f"switch.battery_{name}", edge)[11:16] for name, edge in times] == [
+            charged,
+            held,
+            "15:00",
+        ]
+        assert home.state("sensor.battery_mode") == "charge"
+
+
+@pytest.mark.parametrize("limit", [{}, {"import_limit_kw": 14}])
+async def test_a_car_under_charge_now_charges_on_when_a_pause_ends(home, limit):
+    home.set("sensor.grid", 0.5, "kW")
+    grid = {"import_price": 0.3, "import_meter": ["sensor.grid"]} | limit
+    await home.set_up({"Grid": ("grid", grid), "Car": ("electric_vehicle", CAR)}, period_minutes=15, horizon_hours=6)
+    await call(home, "turn_on", "switch.car_charge_now")
+    home.set("sensor.grid", 11.5, "kW")
+    for action in ("turn_on", "turn_off"):
+        await home.wait(seconds=2)
+        await call(home, action, "switch.site_pause_control")
+        assert home.state("sensor.car_charging_current") == 16

@@ -72,4 +72,19 @@ def test_a_memory_that_cannot_be_read_is_reported_and_kept(saved, tmp_path, spoi
     states, issues, _ = start(tmp_path, saved["inputs"])
 
     assert states["sensor.site_status"].state in ("optimal", "feasible")
-    assert (len(issues), memory.read_text(encoding="utf-8")) == (1, spoiled)
+    assert (len(issues), memory.read_text(encoding="utf-8")) == (2, spoiled)  # the file, and the pause
+
+
+@pytest.mark.parametrize("text", ["", "{}", '{"version": 1, "data": {"dev', None], ids=str)
+def test_a_memory_that_is_empty_or_cut_short_pauses_and_one_never_written_does_not(saved, tmp_path, text):
+    memory = tmp_path / ".storage" / "wattahead.site"
+    memory.unlink()
+    if text is not None:
+        memory.write_text(text, encoding="utf-8")
+
+    for _ in range(2):
+        states, _, _ = start(tmp_path, saved["inputs"])
+        controlled = {state.attributes.get("controlled") for state in states.values()}
+        assert (True in controlled, states["switch.site_pause_control"].state) == (
+            (True, "off") if text is None else (False, "on")
+        )

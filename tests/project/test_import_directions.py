@@ -39,7 +39,7 @@ LAYERS = [
     ["entities"],
     ["actions", "forms", "card"],
     ["binary_sensor", "button", "calendar", "number", "sensor", "switch", "time"],
-    ["config_flow", "diagnostics", "services"],
+    ["config_flow", "diagnostics", "repairs", "services"],
     ["__init__"],
 ]
 FACES = {"core", "core.site"}

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
@@ -10,7 +11,7 @@ from ..const import DOMAIN
 from ..core.site.base.problems import Effect
 
 HELP_URL = "https://github.com/wattahead/wattahead/blob/main/docs/guide/mend.md"
-_ERRORS = (Effect.LEFT_OUT, Effect.NO_PLAN)
+_ERRORS = (Effect.LEFT_OUT, Effect.NO_PLAN, Effect.UNSTEERED)
 
 
 @callback
@@ -21,7 +22,8 @@ def async_raise_issue(hass: HomeAssistant, entry: ConfigEntry, name: str, text_k
         hass,
         DOMAIN,
         f"{entry.entry_id}_{name}",
-        is_fixable=False,
+        data={ATTR_CONFIG_ENTRY_ID: entry.entry_id},
+        is_fixable=text_key == Effect.UNSTEERED,
         learn_more_url=HELP_URL,
         severity=ir.IssueSeverity.ERROR if text_key in _ERRORS else ir.IssueSeverity.WARNING,
         translation_key=text_key,

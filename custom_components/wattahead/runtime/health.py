@@ -29,7 +29,7 @@ class _Case:
 
     @property
     def told_at(self) -> float:
-        return self.since + BLIP_SECONDS
+        return self.since + (0 if self.problem.effect is Effect.UNSTEERED else BLIP_SECONDS)
 
     @property
     def repair_at(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, override
 
 from homeassistant.config_entries import ConfigEntry
@@ -74,6 +75,17 @@ class SiteFile:
         if found is not None:
             await self._spare.async_remove()
         return found
+
+    async def async_was_written(self) -> bool:
+        """Whether the file is there, readable or not, or Home Assistant has set it aside as corrupt."""
+        path = Path(self._store.path)
+        return self._store is self._spare or await self._hass.async_add_executor_job(
+            lambda: path.exists() or any(path.parent.glob(f"{path.name}.corrupt.*"))
+        )
+
+    async def async_save(self, stored: Json) -> None:
+        """Write the file, and wait for that."""
+        await self._store.async_save(stored)
 
     @callback
     def async_write(self, as_stored: Callable[[], Json], every_seconds: float) -> bool:

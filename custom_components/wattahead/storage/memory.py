@@ -25,18 +25,22 @@ from ..core.site.inputs.sources import Readings, Source, stand_in
 from .files import MEMORY, Json, SiteFile
 
 UNHURRIED_SECONDS = 900
+HAS_FILE = "has_memory_file"  # in the entry's options, so that a file that has gone is missed
 
 
 class MemoryStore:
     """Holds the memory, and writes it when it changes."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
-        self._file = SiteFile(hass, entry, MEMORY)
+        self._file, self._had_file = SiteFile(hass, entry, MEMORY), HAS_FILE in entry.options
         self.memory = Memory()
 
     async def async_load(self, settings: Settings) -> None:
-        """Load the memory. If its file is damaged, the site starts afresh."""
-        self.memory = await self._file.async_load(partial(_parse, settings, dt_util.utcnow().timestamp())) or Memory()
+        """Load the memory. If there was one and it cannot be read, the site starts afresh and is marked for that."""
+        if (memory := await self._file.async_load(partial(_parse, settings, dt_util.utcnow().timestamp()))) is None:
+            memory = Memory().with_loss(self._had_file or await self._file.async_was_written())
+            await self._file.async_save(_as_stored(memory))
+        self.memory = memory
 
     @callback
     def async_set(self, memory: Memory) -> None:
@@ -58,7 +62,11 @@ class MemoryStore:
 
     def _keep(self, memory: Memory, every_seconds: float) -> None:
         self.memory = memory
-        self._file.async_write(lambda: {"devices": stored_memory(memory)}, every_seconds)
+        self._file.async_write(partial(_as_stored, memory), every_seconds)
+
+
+def _as_stored(memory: Memory) -> Json:
+    return {"devices": stored_memory(memory)}
 
 
 def _parse(settings: Settings, now: float, stored: Json) -> Memory:

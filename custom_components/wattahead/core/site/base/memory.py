@@ -59,6 +59,7 @@ class SiteMemory(OmitsDefaults):
     """What is remembered of the site as a whole."""
 
     paused: bool | None = None
+    lost: bool = False  # an earlier memory, which may have held a pause, until the owner confirms
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Memory:
     @property
     def is_paused(self) -> bool:
         """Whether every device is left to itself."""
-        return bool(self.site.paused)
+        return bool(self.site.paused) or self.site.lost
 
     def of(self, device_id: str) -> DeviceMemory:
         """The part of a device's memory that all kinds share. To change it, start from `Kind.recall`."""
@@ -84,3 +85,7 @@ class Memory:
     def with_pause(self, paused: bool) -> Memory:
         """The memory with control paused, or not."""
         return replace(self, site=replace(self.site, paused=paused))
+
+    def with_loss(self, lost: bool) -> Memory:
+        """The memory marked as following one that was lost, or with that loss confirmed."""
+        return replace(self, site=replace(self.site, lost=lost))

@@ -49,14 +49,19 @@ def with_override(memory: M, name: str, override: Override | None, now: float) -
 
 
 def following_control(memory: M, key: str, value: float, now: float) -> M:
-    """The memory after a length or a level was changed on the dashboard, which a standing override takes up."""
-    for name, each in standing(memory, now).items():
-        if key == HOURS_CONTROL[name]:
-            end = each.start + 3600 * value
-            memory = with_override(memory, name, replace(each, end=end) if end > now else None, now)
-        elif key == RESERVE_CONTROL and name == RESERVE:
-            memory = with_override(memory, name, replace(each, level_percent=value), now)
-    return memory
+    """The memory after a length or a level was changed on the dashboard, which a standing override takes up.
+
+    Of two that share a length, the first takes it. The other keeps what is then left of its own time.
+    """
+    overrides = standing(memory, now)
+    if key == RESERVE_CONTROL and RESERVE in overrides:
+        overrides[RESERVE] = replace(overrides[RESERVE], level_percent=value)
+    timed = sorted((name for name in overrides if key == HOURS_CONTROL[name]), key=lambda name: overrides[name].start)
+    if timed:
+        end = overrides[timed[0]].start + 3600 * value
+        overrides[timed[0]] = replace(overrides[timed[0]], end=end)
+        overrides |= {name: replace(overrides[name], start=max(overrides[name].start, end)) for name in timed[1:]}
+    return replace(memory, overrides=standing(replace(memory, overrides=overrides), now))
 
 
 def _check(name: str, override: Override, now: float) -> None:

@@ -13,6 +13,7 @@ class Effect(StrEnum):
     LEFT_OUT = "device_left_out"
     NO_PLAN = "no_plan"
     DISOBEYED = "device_disobeys"
+    UNSTEERED = "memory_lost"
 
 
 @dataclass(frozen=True)

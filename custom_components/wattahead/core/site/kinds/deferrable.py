@@ -91,7 +91,7 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
             memory = DeferrableMemory()
         mark = memory.count or Mark(opened)
         samples = state.samples.get((device.id, METER.name), ())
-        planned = as_planned(plan, "power_kw", now)
+        planned = as_planned(None if state.memory.is_paused else plan, "power_kw", now)
         power_kw = planned[-1].power_kw if planned else None
         if not planned and memory.power_kw:  # after a power cut: it was last saved as on, and never told otherwise
             unsaved_until = mark.at + UNSAVED_SECONDS + 60 * state.settings.options.period_minutes

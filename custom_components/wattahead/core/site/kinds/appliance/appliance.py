@@ -107,6 +107,11 @@ class Appliance:
         return self.memory.ends
 
     @property
+    def is_paused(self) -> bool:
+        """Whether control is paused, so that the appliance is told to start nothing."""
+        return self.state.memory.is_paused
+
+    @property
     def is_watched(self) -> bool:
         """Whether an entity tells when the appliance's run begins and ends."""
         return ACTIVITY.name in self.device.values and not is_breakable(self.device.values)
@@ -230,7 +235,7 @@ class Appliance:
         """Whether the appliance is told to run. One that was started by hand is not told again."""
         if self.is_under_way or not is_breakable(self.device.values):
             return self.is_under_way and not self.memory.by_hand
-        return any(start <= self.now < end for start, end in self.spans(plan))
+        return not self.is_paused and any(start <= self.now < end for start, end in self.spans(plan))
 
     def run_state(self, plan: DevicePlan | None = None) -> RunState:
         """The appliance's run state. A run's result is shown until the next window opens."""

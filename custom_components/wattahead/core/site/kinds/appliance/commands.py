@@ -41,8 +41,9 @@ def requested(appliance: Appliance, usual: str, finish_by: object = None, earlie
         opens = max(now, min(limits["earliest_start"], limits["finish_by"] - appliance.duration_seconds))
         limits = {name: max(instant, opens) for name, instant in limits.items()} | {"earliest_start": int(opens)}
     else:
-        opens = now if earliest_start is None else max(now, _instant(appliance, "earliest_start", earliest_start, now))
-        closes = _instant(appliance, "finish_by", usual if finish_by is None else finish_by, opens)
+        deadline = usual if finish_by is None else finish_by
+        opens = now if earliest_start is None else max(now, _opening(appliance, earliest_start, deadline))
+        closes = _instant(appliance, "finish_by", deadline, opens)
         if closes <= opens:
             cause = (
                 Message("in_the_past", "is in the past")
@@ -73,6 +74,10 @@ def started_now(appliance: Appliance) -> Appliance:
         return appliance.changed("undo", "by_hand", called_at=appliance.now)
     if appliance.is_under_way or appliance.is_busy:
         return appliance
+    if appliance.is_paused:
+        raise ScenarioError(
+            Message("start_in_pause", "cannot be started while control is paused"), appliance.device.name
+        )
     is_waiting = appliance.run_state() is RunState.WAITING
     return appliance.started(appliance.next_window if is_waiting else window_at_hand(appliance))
 
@@ -85,6 +90,17 @@ def skipped(appliance: Appliance) -> Appliance:
     if (window := appliance.next_window) is None or appliance.run_state() is RunState.SKIPPED:
         return appliance
     return appliance.using_up(window).changed(result=result)
+
+
+def _opening(appliance: Appliance, earliest_start: object, finish_by: object) -> float:
+    """When a request's window opens. A time of day that has passed counts as passed, if the run then still fits."""
+    now, zone = int(appliance.now), appliance.state.settings.zone
+    ahead = _instant(appliance, "earliest_start", earliest_start, now)
+    if read_clock_time(earliest_start) is None:
+        return ahead
+    has_passed = day_of(ahead, zone) > day_of(now, zone) or ahead - now > DAY.total_seconds() / 2
+    fits = now + appliance.duration_seconds <= _instant(appliance, "finish_by", finish_by, now) <= ahead
+    return now if has_passed and fits else ahead
 
 
 def _instant(appliance: Appliance, name: str, value: object, after: float) -> int:

@@ -51,6 +51,7 @@ from .progress import followed, last_chance
 from .scenario import check_run, scenario_runs
 from .units import in_words, own_units, units_of_run, with_units
 
+TYPING_SECONDS = 60  # a dashboard sends a time after each of its parts, and a start cannot be taken back
 _COMMITTED = ("called_at", "served_at", "request", "awaited", "result", "active_since")
 
 
@@ -105,6 +106,7 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
         appliance = Appliance.of(device, state)
         memory = appliance.memory
         instants = [instant for span in appliance.planned_spans(plan, appliance.next_window) for instant in span]
+        instants += [request.opens] if (request := appliance.request) else []
         instants += [memory.ends, (memory.quiet_since or inf) + (memory.quiet_seconds or 0)]
         return [instant for instant in (*instants, inf if plan else last_chance(appliance)) if isfinite(instant)]
 
@@ -184,9 +186,11 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
         return [finish_by] if is_on_request(device.values) else []
 
     def choose(self, device: DeviceSettings, key: str, value: ControlValue, state: SiteState) -> ApplianceMemory:
-        """The memory after a control was set. A new finishing time holds for a waiting run too."""
+        """The memory after a control was set. A new finishing time holds for a waiting run, once it has settled."""
         appliance = Appliance(device, super().choose(device, key, value, state), state)
-        return (requested(appliance, str(value)) if appliance.request else appliance).memory
+        return (
+            requested(appliance.at(state.now + TYPING_SECONDS), str(value)) if appliance.request else appliance
+        ).memory
 
     def request(self, device: DeviceSettings, state: SiteState, **limits: str) -> ApplianceMemory:
         """The memory with a run asked for. Unless the limits say otherwise, it ends by the time on the dashboard."""

@@ -35,7 +35,9 @@ def followed(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
     if spans := appliance.planned_spans(plan, window):
         is_held = spans[0][0] <= appliance.now and not is_breakable(appliance.device.values)
         return appliance.changed(planned_start=spans[0][0], **({"held_until": appliance.now} if is_held else {}))
-    is_next = plan is None and _cannot_wait(appliance) and finds_units(appliance, _cannot_wait)
+    is_next = (
+        plan is None and not appliance.is_paused and _cannot_wait(appliance) and finds_units(appliance, _cannot_wait)
+    )
     return appliance.started(window) if is_next else appliance
 
 
@@ -86,7 +88,7 @@ def _planned_windows(appliance: Appliance, plan: DevicePlan) -> list[ApplianceWi
 
 def _started_as_planned(appliance: Appliance, plan: DevicePlan | None, until: float) -> Appliance:
     values = appliance.device.values
-    if plan is None or (is_breakable(values) and "started_at" not in values):
+    if plan is None or appliance.is_paused or (is_breakable(values) and "started_at" not in values):
         return appliance
     for window in _planned_windows(appliance, plan):
         if not (spans := appliance.planned_spans(plan, window)) or (start := spans[0][0]) > until:
@@ -97,6 +99,8 @@ def _started_as_planned(appliance: Appliance, plan: DevicePlan | None, until: fl
         told = max(
             start, appliance.state.followed_since, appliance.now if appliance.memory.held_until is not None else 0
         )
+        if window == appliance.request:  # a plan may start a run early that would otherwise end late
+            told = max(told, window.opens)
         is_in_time = told == start or told < window.closes or window == appliance.request
         if is_in_time and told <= until and _is_free(appliance.at(max(told, until))):
             return appliance.at(told).started(window).at(appliance.now)
@@ -116,7 +120,8 @@ def _with_pieces(appliance: Appliance, plan: DevicePlan | None) -> Appliance:
     samples = [
         _in_kw(appliance, each, full_kw) for each in appliance.state.samples.get((appliance.device.id, name), ())
     ]
-    planned = [PowerSpan(start, end, full_kw) for start, end in appliance.planned_spans(plan, window)]
+    told = [] if appliance.is_paused else appliance.planned_spans(plan, window)
+    planned = [PowerSpan(start, end, full_kw) for start, end in told]
     flowed, mark = count(appliance.memory.count or Mark(window.opens), values.get(name), samples, planned, now)
     flowed = [each for each in between(flowed, window.opens, now) if each.power_kw > 0]
     seconds = (appliance.memory.seconds_done or 0) + 3600 * energy_kwh(flowed) / full_kw

@@ -99,7 +99,8 @@ class CarDriver(Driver[CarCommand]):
         # Only a grid that is over its bound cuts a current, since the two meters never change at the same instant.
         allowed_a = max(self._amperes(drawn_kw + headroom_kw), now_a if headroom_kw >= 0 else 0)
         new_a = min(wanted_a, allowed_a)
-        is_news = not asked_a or (self._is_ordered and (not was_ordered or asked_a != command.current_a))
+        is_news = not (asked_a and last and last.controlled)
+        is_news |= self._is_ordered and (not was_ordered or asked_a != command.current_a)
         is_news |= surplus_kw is None and command.current_a < now_a  # others count on the room at once
         if new_a == now_a or not (is_news or context.has_reached(self._free_at(now_a, allowed_a))):
             return self._at(now_a)
@@ -149,11 +150,13 @@ class CarDriver(Driver[CarCommand]):
 
     def _drawn_kw(self, last: CarCommand, plan: DevicePlan, grid: DeviceSettings, context: ControlContext) -> float:
         """The car's share of what the grid is taken to import."""
-        if context.measured_kw(grid) is None:
+        if (import_kw := context.measured_kw(grid)) is None:
             return self.draw_kw(plan, context.period)
         measured_kw = context.measured_kw(self.device)
         is_behind = measured_kw == self._measured_then_kw and context.now < self._changed_at + SLOW_METER_SECONDS
-        return last.power_kw * last.controlled if measured_kw is None or is_behind else measured_kw
+        # A car that was left to itself charges at its full current, if the grid's meter has room for that.
+        told_kw = last.power_kw if last.controlled or import_kw >= last.power_kw else 0.0
+        return told_kw if measured_kw is None or is_behind else measured_kw
 
     def _on_sun_a(self, surplus_kw: float, now_a: int, context: ControlContext) -> int:
         if (current_a := self._amperes(surplus_kw)) or not now_a:
