@@ -74,7 +74,7 @@ def test_fluvius_has_registers_that_take_turns_and_blanks_for_zero(files, day):
     assert_clean(read(["Afname Dag", "Afname Nacht"]), day)
     assert_clean(read("Afname Dag"), day, [kw * is_day(at) for at, kw in zip(times(day), KW, strict=True)])
     assert_clean(read("Injectie*"), day, [0] * len(KW))
-    assert files.notes == []
+    assert files.notes == ["file1.csv: the rows of 'Afname Nacht' take turns with the chosen ones, and are not counted"]
 
 
 def test_a_file_of_one_day_is_not_dated_by_its_rows_ends(files):
@@ -248,6 +248,7 @@ def numbered(day, minutes, spell="{}", by_clock=False, first=1):
         (30, {}),
         (15, {}),
         (60, {"spell": "{:02}:00"}),
+        (60, {"spell": "{:.1f}"}),
         (60, {"by_clock": True}),
         (60, {"by_clock": True, "first": 0}),
     ],
@@ -262,7 +263,7 @@ def test_numbered_hours_are_read_across_a_clock_change(files, day, minutes, opti
 def test_numbers_that_fit_no_day_are_refused(files):
     rows, power_kw = numbered(WINTER, 60)
     assert "row 74: has the number 25, but 2026-01-16 has 24" in files.refusal([*rows, "ES01;16/01/2026;25;1,5;R"])
-    assert_clean(files.read([*rows, "ES01;16/01/2026;25;;R"]), WINTER, power_kw, 3600)
+    assert_clean(files.read([*rows, "ES01;16/01/2026;25;;R", "Total;;900;99,5;"]), WINTER, power_kw, 3600)
     assert "up to 12 in a day, which does not show how long one lasts" in files.refusal(rows[:13])
     assert "a day of 24 rows, but others have 96" in files.refusal(rows + numbered("2026-01-17", 15)[0][1:])
 

@@ -60,7 +60,7 @@ class PlainTable:
         table, timed = self.table, self.timed(wanted.clock.columns)
         chosen = chosen_rows(table, timed, wanted)
         refuse_mixed(table, index, timed, chosen, wanted)
-        in_turn = rows_in_turn(table, timed, chosen, wanted)
+        in_turn = rows_in_turn(table, timed, chosen, wanted, self.note)
         stamps = self.stamps(wanted.clock, tuple(sorted(chosen + in_turn)) if wanted.where else None)
         rows, others = [timed.rows[each] for each in chosen], [timed.rows[each] for each in in_turn]
         column = self.read(table.header[index], index, stamps, np.arange(len(stamps.rows)), wanted)

@@ -17,13 +17,14 @@ from .table import RowError
 
 PER_DAY = (24, 48, 96, 144, 288)
 COUNTING_SHARE = 0.8  # of the steps from row to row are to the same number or the next
-_NUMBER = re.compile(r"(?:h|he|q)? ?(\d{1,3})(?::00)?", re.ASCII)
+_NUMBER = re.compile(r"(?:h|he|q)? ?(\d{1,3}(?:[.,]\d+)?(?:e\+0[0-2])?)(?::00)?", re.ASCII)
 _NAME = re.compile(r"hour|hora|heure|stunde|\buur|\bora\b|godzina|timme|\bh[er]\b|period|interval|quarter|slot")
 
 
 def read_number(text: str) -> int | None:
-    """The number in a tidy cell such as "7", "h07" or "07:00"."""
-    return int(match[1]) if (match := _NUMBER.fullmatch(text)) else None
+    """The number in a tidy cell such as "7", "7.0", "h07" or "07:00"."""
+    match = _NUMBER.fullmatch(text)
+    return int(number) if match and (number := float(match[1].replace(",", "."))).is_integer() else None
 
 
 def are_numbered(name: str, texts: Sequence[str]) -> bool:
@@ -34,7 +35,7 @@ def are_numbered(name: str, texts: Sequence[str]) -> bool:
     if any(":" in text for text in texts):
         return min(numbers) == 1 and max(numbers) >= PER_DAY[0]
     is_counting = np.mean(np.abs(np.diff(numbers)) <= 1) >= COUNTING_SHARE and len(set(numbers)) >= PER_DAY[0] - 1
-    return min(numbers) <= 1 and max(numbers) <= PER_DAY[-1] + 12 and bool(is_counting or _NAME.search(name))
+    return min(numbers) <= 1 and bool(np.median(numbers) <= PER_DAY[-1]) and bool(is_counting or _NAME.search(name))
 
 
 def numbered_instants(midnights: WallTimes, numbers: Floats, zone: tzinfo, note: Note) -> tuple[Floats, bool]:

@@ -13,7 +13,7 @@ from ...errors import quote, suggest
 from ...forecast.history import DAY_SECONDS, HOUR_SECONDS
 from .names import fold, matching
 from .numbers import is_blank, is_number
-from .options import ColumnOptions
+from .options import ColumnOptions, Note
 from .stamps import TimedRows
 from .table import RowError, Table
 
@@ -82,7 +82,7 @@ class NoRowsError(RowError):
     """A file has the column, but no row that its `where` asks for. Another file may."""
 
 
-def rows_in_turn(table: Table, timed: TimedRows, chosen: list[int], wanted: ColumnOptions) -> list[int]:
+def rows_in_turn(table: Table, timed: TimedRows, chosen: list[int], wanted: ColumnOptions, note: Note) -> list[int]:
     """The rows of registers that count only while the chosen ones do not, as a night's does beside a day's."""
     if not wanted.where:
         return []
@@ -91,13 +91,14 @@ def rows_in_turn(table: Table, timed: TimedRows, chosen: list[int], wanted: Colu
     for each in sorted(set(range(len(times))).difference(chosen)):
         others[tuple(table.rows[timed.rows[each]][label] for label in labels)].append(each)
     taken, found = {times[each] for each in chosen}, []
-    for rows in others.values():
+    for register, rows in others.items():
         # One that only comes before or after them is another meter, of whose time nothing is known.
         is_between = rows[0] < chosen[-1] and chosen[0] < rows[-1]
         is_between |= not {timed.dates[each] for each in rows}.isdisjoint(timed.dates[each] for each in chosen)
         if is_between and taken.isdisjoint(own := {times[each] for each in rows}):
             taken |= own
             found += rows
+            note(f"{table.path}: the rows of {listed(register)} take turns with the chosen ones, and are not counted")
     return found
 
 
@@ -114,9 +115,12 @@ def refuse_mixed(table: Table, index: int, timed: TimedRows, chosen: list[int], 
     at_once: dict[tuple[str, float, str], list[list[str]]] = defaultdict(list)
     for each, row in zip(chosen, rows, strict=True):
         at_once[times[each]].append(row)
+    is_untimed = not timed.times.any()
     shared = {time: group for time, group in at_once.items() if len(group) > 1}
 
     def shares_times(label: int) -> bool:
+        if is_untimed and all(map(is_number, labels[label])):  # it may be the hour, in a form that was not understood
+            return False
         groups = {
             time: [row for row in group if label not in asked or not is_blank(row[index])]
             for time, group in shared.items()

@@ -119,7 +119,9 @@ def _split(table: Table, columns: TimeColumns) -> tuple[list[int], list[str], Fl
     for index, row in enumerate(table.rows):
         text = tidy(row[columns.date])
         clock = "" if columns.time is None else tidy(row[columns.time])
-        text = above = text or (above if clock else "")  # a date may be written once for its whole day
+        if not text and clock and not _SUM.search(" ".join(row)):
+            text = above  # a date may be written once for its whole day
+        above = text
         parts = split_stamp(text)
         count = None if parts else read_count(text)
         time = time_of(clock, True) if columns.time is not None else time_of((parts and parts[1]) or "0:00")
