@@ -153,6 +153,35 @@ def test_the_profile_uses_the_last_week_of_the_same_source_and_no_events():
     assert planned({"import_price": {"entity_id": ["sensor.other"]}}, reading=now, memory=memory) == [7] * 4
 
 
+@pytest.mark.parametrize(
+    ("price", "events", "expected"),
+    [
+        (0.4, [("00:00", "00:30", "replace", 0), ("00:30", "01:00", "replace", 0)], 0),
+        (0.4, [("00:00", "00:20:30", "replace", 0), ("00:20:30", "01:00", "replace", 0)], 0),
+        (0.4, [("00:00", "00:30", "replace", -5), ("00:00", "00:45", "replace", 0)], 0.1),
+        ([0.4] * 4, [("00:00", "00:15", "add", -5), ("00:00", "00:30", "replace", 0)], 0.2),
+        ({"sum": [[0.3] * 4, 0.1]}, [("00:00", "00:30", "replace", 0), ("00:15", "00:45", "add", 1)], 0.7),
+        (
+            [{"from": "00:00", "to": "00:30", "value": 2}, {"from": "00:30", "to": "24:00", "value": 0.4}],
+            [("00:00", "00:30", "replace", 0)],
+            0.2,
+        ),
+    ],
+)
+@pytest.mark.parametrize("is_in_calendar", [False, True])
+def test_an_event_replaces_only_its_own_part_of_a_period(price, events, expected, is_in_calendar):
+    grid, memory = {"import_price": price, "price_events": []}, Memory()
+    for start, end, change, value in events:
+        times = {"start": f"2026-01-15T{start}", "end": f"2026-01-15T{end}"}
+        if is_in_calendar and len(start + end) == 10:
+            grid["price_events"].append({"calendar": [times | {"value": 1}], "change": change, "price": value})
+        else:
+            (device,), state = site(grid).devices, SiteState(site(grid), memory, instant(THURSDAY))
+            event = PriceEvent(**times, price=value, change=change)
+            memory = memory.with_device("g", device.kind.with_event(device, event, state))
+    assert planned(grid, memory=memory) == [expected, 0.4, 0.4, 0.4]
+
+
 def test_a_price_with_no_forecast_lasts_or_by_choice_follows_earlier_days():
     grid = {"import_price": SPOT | {"missing": "profile"}}
     memory = watched(grid, {f"2026-01-14T0{hour}:{minute}": hour for hour in range(4) for minute in ("00", "30")})

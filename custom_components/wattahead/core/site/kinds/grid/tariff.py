@@ -8,7 +8,7 @@ Events come last, so no profile learns from them.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from typing import Any
@@ -16,7 +16,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ....arrays import Floats
+from ....arrays import Floats, Ints
 from ....devices.grid.device import Grid
 from ....errors import ScenarioError
 from ....messages import FieldName, Message
@@ -24,6 +24,7 @@ from ....schema.fields import Field, Gaps, Shape, Tier
 from ....schema.parser import FieldParser
 from ....schema.quantities import Currency, Unit
 from ....schema.reader import Reader, Values
+from ....schema.series import as_list, per_period
 from ....schema.spans import Item
 from ....schema.timeline import Timeline, read_datetime
 from ...base.clock import MIDNIGHT, read_instant, to_text
@@ -93,13 +94,12 @@ def with_paid_prices(device: DeviceSettings, events: Sequence[PriceEvent], state
     values |= {name: without_offers(values[name]) for name in discounts}
     if are_plain and not events and not discounts and _RULES.isdisjoint(values):
         return values
-    reader, raw = state.reader(), {name: values.pop(name) for name in _NAMES & values.keys()}
-    raw |= _read_tables(raw, reader.timeline, _holidays(raw, reader.timeline))
-    tariff, set_events = reader.device(_TARIFF, raw), [_as_read(event, reader) for event in events]
-    prices = usual = _paid(tariff, raw, set_events)
+    timeline, raw = state.timeline, {name: values.pop(name) for name in _NAMES & values.keys()}
+    tariff = _read(raw, events, timeline)
+    prices = usual = _paid(tariff, raw, events, timeline)
     if discounts:
-        offered = reader.device(_TARIFF, raw | {name: {"sum": [raw[name], *discounts[name]]} for name in discounts})
-        prices = _paid(offered, raw, set_events)
+        offered = raw | {name: {"sum": [raw[name], *discounts[name]]} for name in discounts}
+        prices = _paid(_read(offered, events, timeline), offered, events, timeline)
         if not tariff["sell_on_offered_slots"]:
             prices["import"] = too_dear_to_sell_for(prices["import"], usual["import"], prices["export"], state)
     return values | {f"{direction}_price": as_series(price) for direction, price in prices.items()}
@@ -155,9 +155,51 @@ def _holidays(values: Item, timeline: Timeline) -> set[date]:
     return {day for day in days if on[int(hourly.at(datetime.combine(day, NOON)))]}
 
 
-def _paid(tariff: Values, given: Item, set_events: list[Values]) -> dict[str, Floats]:
+def _read(given: Item, events: Sequence[PriceEvent], timeline: Timeline) -> Values:
+    """The tariff's fields for each period. The events that an action has set come after the calendars'."""
+    reader = Reader(timeline, Currency(), 1.0)
+    tariff = reader.device(_TARIFF, {**given, **_read_tables(given, timeline, _holidays(given, timeline))})
+    return tariff | {"price_events": tariff["price_events"] + [_as_read(event, reader) for event in events]}
+
+
+def _paid(tariff: Values, given: Item, events: Sequence[PriceEvent], timeline: Timeline) -> dict[str, Floats]:
+    """Each period's mean prices.
+
+    What an event replaces in a part of a period is not that period's mean, so such a period is priced by the minute.
+    """
+    shares = [event["calendar"] for event in tariff["price_events"] if event["change"] == "replace"]
+    split = np.flatnonzero(np.any([(share > 0) & (share < 1) for share in shares], axis=0))
+    if not len(split):
+        return _with_events(tariff, given)
+    seconds = timeline.epoch_seconds + 3600 * timeline.edges
+    minutes = np.concatenate([np.arange(seconds[n] // 60 + 1, seconds[n + 1] / 60) for n in split])
+    own = [timeline.at(read_datetime(text)) for event in events for text in (event.start, event.end)]
+    edges, period = timeline.pieces(np.append((60 * minutes - timeline.epoch_seconds) / 3600, own))
+    pieces = Timeline(timeline.clock(0), timeline.zone, 60 * np.diff(edges))
+    prices = _with_events(_read(_for_pieces(given, period), events, pieces), given)
+    return {direction: per_period(price, edges, period, Shape.SERIES) for direction, price in prices.items()}
+
+
+def _for_pieces(value: Any, period: Ints) -> Any:
+    """A setting in which each list of a value for each period has one for each piece."""
+    if isinstance(value, Mapping):
+        if "sum" in value:
+            return {"sum": [_for_pieces(term, period) for term in value["sum"]]}
+        return {
+            key: _for_pieces(part, period) if key in ("values", "calendar", *_NAMES) else part
+            for key, part in value.items()
+        }
+    items = as_list(value)
+    if not isinstance(items, list) or not items:
+        return value
+    return (
+        [_for_pieces(item, period) for item in items] if isinstance(items[0], Mapping) else [items[n] for n in period]
+    )
+
+
+def _with_events(tariff: Values, given: Item) -> dict[str, Floats]:
     prices = _with_fees(tariff, given)
-    for event in tariff["price_events"] + set_events:
+    for event in tariff["price_events"]:
         for direction in prices.keys() if event["applies_to"] == "both" else [event["applies_to"]]:
             replaced = prices[direction] if event["change"] == "replace" else 0.0
             prices[direction] = prices[direction] + event["calendar"] * (event["price"] - replaced)
