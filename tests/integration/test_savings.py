@@ -80,6 +80,16 @@ async def test_with_an_import_meter_alone_the_export_is_taken_as_planned(home):
     assert total(home) == (-0.05, 0)
 
 
+@pytest.mark.parametrize("risen_at", ["11:05", "11:29"])
+async def test_no_export_is_credited_while_an_import_meter_rises(home, risen_at):
+    home.set("sensor.meter", 100, "kWh")
+    await set_up(home, METERED | {"import_price": 0.3, "export_price": 0.05}, Roof=("solar", {"forecast_kw": 3}))
+    await home.go_to(risen_at)
+    home.set("sensor.meter", 101, "kWh")
+    await home.go_to("11:30")
+    assert total(home)[0] == 0.3
+
+
 @pytest.mark.parametrize(("back_at", "cost", "hours"), [("11:44", 0.35, 1), ("11:55", 0.1, 0.58)])
 @pytest.mark.parametrize("away", ["meter", "Home Assistant"])
 async def test_a_short_gap_is_caught_up_and_a_long_one_is_left_out(home, away, back_at, cost, hours):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..base.kind import DeviceSettings
-from ..base.metering import FlowMeter, Mark, PowerSpan, Sample, between, count, held
+from ..base.metering import ONE_REPORT_KWH, FlowMeter, Mark, PowerSpan, Sample, between, count, energy_kwh, held
 from ..base.roles import SiteRole
 from .interval import PlanSnapshot
 
@@ -39,9 +39,15 @@ class DeviceMeter:
         planned = [PowerSpan(*span, power_kw) for span, power_kw in zip(pairwise(edges), planned_kw, strict=False)]
         flowed, mark = count(mark or Mark(opening.start), self.key, samples, planned, until)
         if self.is_of_grid and not is_one_way and mark.total_kwh is not None:  # it cannot see any export
-            flowed += between([each for each in planned if each.power_kw < 0], opening.start, until)
+            flowed += _unseen_export(between(planned, opening.start, until), flowed)
         kept = (each for each in flowed if each.power_kw > 0 or not is_one_way)
         return [each._replace(power_kw=sign * each.power_kw) for each in kept], mark
+
+
+def _unseen_export(planned: Sequence[PowerSpan], imported: Sequence[PowerSpan]) -> list[PowerSpan]:
+    """The planned export, unless the meter shows more import than was planned, and so that the plan was wrong."""
+    is_contradicted = energy_kwh(imported) > energy_kwh(planned) + ONE_REPORT_KWH
+    return [] if is_contradicted else [each for each in planned if each.power_kw < 0]
 
 
 def is_readable(sample: Sample) -> bool:
