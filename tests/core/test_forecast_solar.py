@@ -7,7 +7,7 @@ import pytest
 from wattahead.forecast.adjust import blend_solar, solar_bias, unbiased
 from wattahead.forecast.forest import grow_forest
 from wattahead.forecast.history import DAY_SECONDS, HOUR_SECONDS, History, NoHistoryError
-from wattahead.forecast.limits import at_export_limit, held_back
+from wattahead.forecast.limits import at_export_limit, export_stopped, held_back
 from wattahead.forecast.solar import CLOUD_COVER, learn_solar
 from wattahead.forecast.sun import Location, Panels
 
@@ -147,3 +147,25 @@ def test_the_live_reading_sets_with_the_sun_and_is_not_believed_while_curtailed(
     assert blend_solar(forecast, boundaries, 3, False) == pytest.approx([3, 1.44, 0], abs=0.01)
     assert blend_solar(forecast, boundaries, 0.5, False)[0] == 0.5
     assert blend_solar(forecast, boundaries, 0.5, True) == pytest.approx(forecast)
+
+
+@pytest.mark.parametrize("has_export_meter", [True, False])
+@pytest.mark.parametrize(("every", "load_kw"), [(2, 0.5), (1, 0.5), (3, 0), (2, 1.5)])
+def test_hours_in_which_an_automation_stopped_the_export_do_not_lower_the_forecast(has_export_meter, every, load_kw):
+    steps = History(MAY, HOUR_SECONDS, np.zeros(21 * 24))
+    sun, (day, hour) = UTRECHT.sun(steps.middles), np.divmod(np.arange(21 * 24), 24)
+    clear_kw, is_stopped = Panels(6, 30, 180).clear_kw(sun), (day % every == 0) & (hour >= 9) & (hour < 14)
+    solar_kw = steps.holding(np.where(is_stopped, load_kw, clear_kw))
+    export_kw = steps.holding(np.maximum(solar_kw.values - load_kw, 0) if has_export_meter else clear_kw * np.nan)
+    found = export_stopped(solar_kw, export_kw, sun[2] > 0)
+    assert found.tolist() == is_stopped.tolist()
+    learned_kw = learn_solar(solar_kw, UTRECHT, {}, found).predict(steps.middles[-24:], {})
+    assert learned_kw.sum() == pytest.approx(clear_kw[-24:].sum(), rel=0.04)
+
+
+def test_cloud_is_not_taken_for_a_stopped_export():
+    solar_kw, _, _ = sunny_and_dull(21)
+    is_day = UTRECHT.sun(solar_kw.middles)[2] > 0
+    solar_kw.values[24 * int(solar_kw.values.argmax() // 24) :][10:13] *= 0.4  # a shower on the best day
+    for export_kw in (np.maximum(solar_kw.values - 0.5, 0), solar_kw.values * np.nan):
+        assert not export_stopped(solar_kw, solar_kw.holding(export_kw), is_day).any()

@@ -297,3 +297,13 @@ async def test_what_was_learned_serves_while_the_database_fails(home, monkeypatc
     await home.wait(minutes=15)
     assert home.state("sensor.house_planned_power") == 0.7
     assert "has no history to read: OSError('database is locked')" in causes(home)[0]
+
+
+@pytest.mark.parametrize("export", [{}, {"export": ["sensor.sold"]}])
+async def test_solar_is_learned_whole_though_the_owner_stops_its_export(home, export):
+    past = hours(-21 * 24, 21 * 24)
+    sun_kw = np.where([start.day % 2 and 11 <= start.hour < 14 for start in past], 0.3, clear_kw(past))
+    await record(home, "sensor.sun", sun_kw)
+    await record(home, "sensor.sold", np.maximum(sun_kw - 0.3, 0))
+    await home.set_up(GRID | {"Roof": ("solar", {"forecast_kw": {"statistic_id": "sensor.sun", **export}})}, **HOURLY)
+    assert sum(home.forecast("sensor.roof_planned_power")[:24]) == pytest.approx(clear_kw(hours(0, 24)).sum(), rel=0.08)

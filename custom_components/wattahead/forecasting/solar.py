@@ -15,7 +15,7 @@ from ..core.errors import ScenarioError
 from ..core.forecast.adjust import solar_bias, unbiased
 from ..core.forecast.forecaster import LiveReading, SolarForecaster
 from ..core.forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History, NoHistoryError
-from ..core.forecast.limits import at_export_limit, held_back
+from ..core.forecast.limits import at_export_limit, export_stopped, held_back
 from ..core.forecast.solar import SolarModel, learn_solar
 from ..core.messages import Amount, Message
 from ..core.schema.quantities import Unit, read_quantity
@@ -70,12 +70,13 @@ class _SolarSource(SourceForecaster):
         return min(limits, default=None)
 
     def _curtailed(self, records: Records) -> History:
-        """1 for each hour in which the plan or the export limit held the output back."""
+        """1 for each hour in which the plan, the export limit or the owner's own automation held the output back."""
         planned_kw = records.column(next(iter(self.site.sensor_of(self.device, CURTAILED)), ""))
         curtailed = planned_kw.values > CURTAILED_KW
+        meters, solar_kw = ids_in(self.options, "export"), records.total_kw(ids_in(self.options, self.meters_key))
+        export_kw = records.total_kw(meters) if meters else records.column("")
+        curtailed |= export_stopped(solar_kw, export_kw, self.site.location.sun(solar_kw.middles)[2] > 0)
         if (limit_kw := self._export_limit_kw()) is not None:
-            meters = ids_in(self.options, "export")
-            export_kw = records.total_kw(meters) if meters else records.column("")
             curtailed |= at_export_limit(export_kw, limit_kw, [records.column(each) for each in self._battery_levels()])
         return planned_kw.holding(curtailed.astype(float))
 
