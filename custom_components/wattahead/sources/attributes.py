@@ -16,6 +16,7 @@ from .rows import as_rows, read_lists
 from .states import unit_of
 
 _LISTS = (list, tuple, Mapping)
+GAS_PRICE = Message("gas_price", "gives the price of gas, not of electricity")
 
 
 def has_forecast(state: State) -> bool:
@@ -76,7 +77,7 @@ def _is_forecast(name: str, value: object) -> bool:
 
 def _refuse_other_quantities(attributes: Attributes, quantity: Quantity | None) -> None:
     if "mprn" in attributes:
-        raise ScenarioError(Message("gas_price", "gives the price of gas, not of electricity"))
+        raise ScenarioError(GAS_PRICE)
     if quantity is Quantity.IMPORT_PRICE and is_feed_in(attributes):
         raise ScenarioError(Message("feed_in_price", "gives the feed-in price, which is no import price"))
 

@@ -43,6 +43,7 @@ class ForecastFeed:
     read: Callable[[list[Any], Wanted], Forecast]
     offer: Callable[[list[Any]], dict[str, Choice]] = lambda _responses: {}
     chosen: Chosen = field(default_factory=dict)
+    roof: str = ""  # if it is for one of a provider's roofs
     answers: Sequence[Answer] = ()
 
     def forecast(self, wanted: Wanted) -> Forecast:
@@ -143,7 +144,7 @@ async def async_provider_feed(
         lists = [way.mend(as_rows(each)) for each in found]
         return read_lists(entry.domain, provider.name, lists, way.layout, provider.unit(subject), wanted)
 
-    return ForecastFeed(subject_name(provider, subject), queries, read, all_choices, chosen)
+    return ForecastFeed(subject_name(provider, subject), queries, read, all_choices, chosen, subject.roof)
 
 
 def subject_name(provider: Provider, subject: Subject) -> str:

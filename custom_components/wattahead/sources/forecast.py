@@ -114,6 +114,15 @@ def join(forecasts: Sequence[Forecast]) -> Forecast:
     return replace(given[0], intervals=overlay(steps), linear=False, estimates=estimates)
 
 
+def added(forecasts: Sequence[Forecast]) -> Forecast:
+    """The total of forecasts that have the same steps, as one provider's roofs do, where all of them have a value."""
+    values = [{(each.start, each.end): each.value for each in forecast.intervals} for forecast in forecasts]
+    shared = (each for each in forecasts[0].intervals if all(each[:2] in own for own in values))
+    return replace(
+        forecasts[0], intervals=[each._replace(value=sum(own[each[:2]] for own in values)) for each in shared]
+    )
+
+
 @contextmanager
 def about(subject: str) -> Iterator[None]:
     """Put the subject in front of any error raised inside."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from zoneinfo import ZoneInfo
@@ -17,17 +16,14 @@ from homeassistant.helpers import entity_registry as er
 from ..core.errors import ScenarioError, quote
 from ..core.messages import Message
 from ..core.site.inputs.sources import Source
-from .attributes import has_forecast
+from .attributes import GAS_PRICE, has_forecast
 from .calls import async_answer
 from .companions import with_companions
 from .feeds import ForecastFeed, async_provider_feed, entity_feed, subject_name
 from .forecast import InputGoneError, InputLostError, about
 from .options import ATTRIBUTE, OPTIONS, Quantity, entity_ids, quantity_of, varies, word
-from .providers import ANY_SOLAR, PRICES, PROVIDERS, Provider, Subject
+from .providers import ANY_SOLAR, OTHER_SENSORS, PRICES, PROVIDERS, Provider, Subject, key_of
 from .states import States, narrowed, plain_state, unit_of
-
-# A provider's sensors stand for its forecast, but for those that sum it up or are about something else.
-OTHER_SENSORS = re.compile(r"average|avg|lowest|highest|min_|max_|block_|gas|consumption")
 
 
 @dataclass(frozen=True)
@@ -108,16 +104,23 @@ async def _async_follow(
     entry = hass.config_entries.async_get_entry(entity.config_entry_id or "") if entity else None
     if entity is None or entry is None or quantity is None:
         return []
+    if quantity in PRICES and _is_about_gas(entity):
+        with about(state.entity_id):
+            raise ScenarioError(GAS_PRICE)
     provider, is_listed = PROVIDERS.get(entry.domain), has_forecast(state)
     if not is_listed:
         states |= {each: plain_state(hass, each) for each in with_companions(hass, [state.entity_id])}
     if provider is None or quantity not in provider.quantities or (is_listed and not provider.present_slot):
         return []
-    if OTHER_SENSORS.search(entity.unique_id) or (quantity in PRICES and not _is_price(state)):
+    if OTHER_SENSORS.search(key_of(entity)) or (quantity in PRICES and not _is_price(state)):
         return []
     device = dr.async_get(hass).async_get(entity.device_id or "")
     subject = _subject(hass, entry, quantity)
     subject = replace(subject, unique_id=entity.unique_id, device_name=(device and device.name) or "")
+    if (roofs := provider.roof_sensors) and entity.unique_id.startswith(roofs.prefix):
+        if not (roof := state.attributes.get(roofs.attribute)):  # asking without it would give the total
+            raise InputLostError(Message("entity_unavailable", "{entity} is unavailable", entity=state.entity_id))
+        subject = replace(subject, roof=str(roof))
     try:
         return [await _async_feed(hass, source, provider, subject, states)]
     except InputLostError:
@@ -171,6 +174,12 @@ def _subject(hass: HomeAssistant, entry: ConfigEntry, quantity: Quantity) -> Sub
     states = filter(None, (hass.states.get(entity.entity_id) for entity in entities))
     unit = next((unit_of(state) for state in states if unit_of(state).endswith("Wh") and "/" in unit_of(state)), "")
     return Subject(entry, quantity, ZoneInfo(hass.config.time_zone), unit=unit)
+
+
+def _is_about_gas(entity: er.RegistryEntry) -> bool:
+    """Whether the integration's own key for a sensor says gas, which Belgium prices by the kWh."""
+    key = key_of(entity) if entity.platform == "frank_energie" else entity.translation_key
+    return "gas" in (key or "").split("_")
 
 
 def _is_price(state: State) -> bool:

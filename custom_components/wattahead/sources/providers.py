@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from homeassistant.config_entries import ConfigEntry
+from homeassistant.helpers.entity_registry import RegistryEntry
 
 from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day
 from .forecast import GapMeaning
@@ -20,6 +22,21 @@ PRICES = frozenset({Quantity.IMPORT_PRICE, Quantity.EXPORT_PRICE})
 SOLAR = frozenset({Quantity.POWER})
 ENERGY_PLATFORM = "async_get_solar_forecast"
 """In place of an action's name: the function that gives the Energy dashboard its solar forecast."""
+
+# A provider's sensors stand for its forecast, but for those that sum it up or are about something else.
+OTHER_SENSORS = re.compile(r"average|avg|lowest|highest|min_|max_|block_|gas|consumption")
+# Where a unique id also holds a name that the owner chose: the part of it that is the integration's own.
+_OWN_KEYS = {
+    "entsoe": re.compile(r"(?:next_hour_price|[a-z]+_price(?:_time_today)?|percentage_of_[a-z]+)$"),
+    "frank_energie": re.compile(r"(?<=\.)\w+$"),
+    "solcast_solar": re.compile(r"^solcast_solcast_api_"),
+}
+
+
+def key_of(entity: RegistryEntry) -> str:
+    """The words by which its integration knows an entity, without any that its owner chose."""
+    found = _OWN_KEYS[entity.platform].search(entity.unique_id) if entity.platform in _OWN_KEYS else None
+    return found[0] if found else entity.unique_id
 
 
 @dataclass(frozen=True)
@@ -40,6 +57,7 @@ class Subject:
     unique_id: str = ""  # of the entity that led here
     device_name: str = ""
     unit: str = ""  # of the provider's price sensors
+    roof: str = ""  # the id of the one that the entity is about
 
 
 Chosen = Mapping[str, str]
@@ -58,6 +76,14 @@ class Action:
 
 
 @dataclass(frozen=True)
+class RoofSensors:
+    """A provider's sensors for single roofs: how their unique ids begin, and the attribute with the roof's id."""
+
+    prefix: str
+    attribute: str
+
+
+@dataclass(frozen=True)
 class Provider:
     """An integration that gives forecasts. The first of its actions that exists and suits the options is used."""
 
@@ -71,6 +97,7 @@ class Provider:
     unit: Callable[[Subject], str] = lambda _subject: "EUR/kWh"
     first_entry_only: bool = False
     present_slot: Callable[[Subject, Chosen], str] | None = None  # how the unique id of the sensor that has it ends
+    roof_sensors: RoofSensors | None = None
 
 
 def _midnight(day: date, zone: ZoneInfo) -> str:
@@ -148,7 +175,7 @@ def _restamp_omie(rows: Sequence[Row]) -> Sequence[Row]:
 
 
 def _energy_platform(layout: Layout) -> Action:
-    return Action(ENERGY_PLATFORM, ("wh_hours",), layout)
+    return Action(ENERGY_PLATFORM, ("wh_hours",), layout, when=lambda subject, _: not subject.roof)
 
 
 ANY_SOLAR = Provider("Solar forecast", SOLAR, (_energy_platform(replace(WH_FROM_KEY, gap=GapMeaning.NIGHT)),))
@@ -298,10 +325,12 @@ PROVIDERS = {
                 lambda subject, _, day: {
                     "start_date_time": _midnight(day, subject.zone),
                     "end_date_time": _midnight(day + timedelta(days=7), subject.zone),
+                    **({"site": subject.roof} if subject.roof else {}),
                 },
             ),
             _energy_platform(replace(WH_FROM_KEY, minutes=30, gap=GapMeaning.NIGHT)),
         ),
+        roof_sensors=RoofSensors("solcast_solcast_api_", "resource_id"),
     ),
     "open_meteo_solar_forecast": Provider("Open-Meteo", SOLAR, (_energy_platform(replace(WH_FROM_KEY, minutes=60)),)),
     "victron_remote_monitoring": Provider("Victron", SOLAR, (_energy_platform(replace(WH_FROM_KEY, minutes=60)),)),

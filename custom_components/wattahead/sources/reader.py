@@ -24,7 +24,7 @@ from ..core.site.inputs.sources import Place, Source
 from ..core.site.kinds.grid.offers import DISCOUNTS
 from ..core.site.kinds.grid.tariff import TO_BUY
 from .attributes import read_attributes
-from .forecast import Forecast, GapMeaning, InputGoneError, InputLostError, Interval, about, join, overlay
+from .forecast import Forecast, GapMeaning, InputGoneError, InputLostError, Interval, about, added, join, overlay
 from .gather import Inputs
 from .options import ATTRIBUTE, ESTIMATE, LONGEST_HORIZON_HOURS, MISSING, Quantity, Wanted, varies, word
 from .rows import HOUR
@@ -91,7 +91,9 @@ class SourceReader:
         if gathered.error:
             raise gathered.error
         states = self._available(source)
-        parts = [(feed.subject, feed.forecast(wanted)) for feed in gathered.feeds]
+        parts = [(feed.subject, feed.forecast(wanted)) for feed in gathered.feeds if not feed.roof]
+        if roofs := [feed for feed in gathered.feeds if feed.roof]:
+            parts.append((roofs[0].subject, added([feed.forecast(wanted) for feed in roofs])))
         plain: list[State] = []
         fed = {subject for subject, _ in parts}
         for state in (state for state in states if state.entity_id not in fed):

@@ -19,8 +19,8 @@ from ...core.schema.fields import LEVEL_SHAPES, SERIES_SHAPES, Shape
 from ...core.schema.quantities import Currency, Unit
 from ...core.site.inputs.sources import Source
 from ...sources import Forecast, SourceReader, entity_ids
-from ...sources.gather import OTHER_SENSORS
 from ...sources.options import ATTRIBUTE, word
+from ...sources.providers import OTHER_SENSORS, key_of
 from ...sources.states import plain_state, read_state
 
 ROUNDING = 0.0051  # many price sensors show two decimals
@@ -50,7 +50,7 @@ def candidates(hass: HomeAssistant, source: Source) -> list[State]:
         *(e.config_entry_id for e in map(registry.async_get, ids) if e),
     ]
     others = {
-        entity.entity_id: f"{entity.unique_id} {entity.translation_key}"
+        entity.entity_id: f"{key_of(entity)} {entity.translation_key}"
         for entry_id in entries
         if entry_id and source.field.unit is Unit.PRICE
         for entity in er.async_entries_for_config_entry(registry, str(entry_id))
