@@ -44,13 +44,15 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> bool:
     """Start planning a site. Inputs that are not there yet are waited for."""
-    wording = await Wording.async_load(hass)
+    wording = await Wording.async_load(hass, ((each.title, each.subentry_type) for each in entry.subentries.values()))
     await async_rename_in_files(hass, entry)
     try:
         coordinator = entry.runtime_data = SiteCoordinator(hass, entry, read_settings(hass, entry), wording)
     except ScenarioError as error:
         raise ConfigEntryError(
-            translation_domain=DOMAIN, translation_key="bad_settings", translation_placeholders={"cause": str(error)}
+            translation_domain=DOMAIN,
+            translation_key="bad_settings",
+            translation_placeholders={"cause": wording.word(error)},
         ) from error
 
     async def stop(_event: Event) -> None:

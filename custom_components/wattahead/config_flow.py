@@ -195,8 +195,8 @@ async def _async_review_form(review: Review, user_input: dict[str, Any] | None) 
         if user_input is not None and await review.async_submit(user_input):
             return None
     except ScenarioError as error:
-        errors, placeholders = {CONF_BASE: "invalid"}, {"cause": await review.async_explain(error)}
-    placeholders["preview"] = await review.async_text()
+        errors, placeholders = {CONF_BASE: "invalid"}, {"cause": review.explain(error)}
+    placeholders["preview"] = review.text()
     return {
         "step_id": REVIEW,
         "data_schema": review.schema(),

@@ -9,7 +9,6 @@ from typing import override
 
 from homeassistant.config_entries import SIGNAL_CONFIG_ENTRY_CHANGED, ConfigEntry, ConfigEntryChange, ConfigEntryState
 from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.event import async_track_point_in_utc_time
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
@@ -42,6 +41,7 @@ CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in th
 METER_LAG_SECONDS = 30  # a live power reading shows the setpoints of a moment ago
 
 WattaheadConfigEntry = ConfigEntry["SiteCoordinator"]
+_REFUSED_ACTIONS = {"bad_request": "request_run", "bad_price": "set_price", "bad_override": "override"}
 
 
 class SiteCoordinator(DataUpdateCoordinator[Attempt]):
@@ -54,7 +54,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
         self.settings, self.wording = settings, wording
         self.store, self._last = MemoryStore(hass, entry), LastPlan(hass, entry, settings)
-        self.health = Health(hass, entry, self.async_update_listeners)
+        self.health = Health(hass, entry, wording, self.async_update_listeners)
         self.unique_ids: set[str] = set()
         """The unique ids of the entities that the settings call for."""
         self.data = Attempt()
@@ -130,10 +130,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         try:
             changed = change(self.site_state)
         except ScenarioError as error:
-            cause = {"cause": str(error)}
-            raise ServiceValidationError(
-                translation_domain=DOMAIN, translation_key=refusal_key, translation_placeholders=cause
-            ) from error
+            raise self.wording.refusal(refusal_key, error, _REFUSED_ACTIONS[refusal_key]) from error
         self.async_remember(self.store.memory.with_device(device.id, changed))
 
     @callback

@@ -23,6 +23,7 @@ from .core.schema.reader import Values
 from .core.site.base.clock import to_text
 from .core.site.inputs.sources import Source
 from .helpers.settings import time_zone
+from .helpers.texts import Wording
 from .sources import OPTIONS, QUANTITY_UNITS, Quantity, SourceReader, async_gather, entity_ids
 
 SITE_SCHEMA = Schema({vol.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
@@ -93,9 +94,7 @@ async def _async_read_forecast(call: ServiceCall) -> ServiceResponse:
         reader = SourceReader(await async_gather(hass, [source]), zone, dt_util.utcnow().timestamp())
         return await hass.async_add_executor_job(answer, reader)
     except ScenarioError as error:
-        raise ServiceValidationError(
-            translation_domain=DOMAIN, translation_key="bad_source", translation_placeholders={"cause": str(error)}
-        ) from error
+        raise (await Wording.async_load(hass)).refusal("bad_source", error, "read_forecast") from error
 
 
 def _no_plan(coordinator: SiteCoordinator) -> HomeAssistantError:
@@ -103,5 +102,8 @@ def _no_plan(coordinator: SiteCoordinator) -> HomeAssistantError:
     return ServiceValidationError(
         translation_domain=DOMAIN,
         translation_key="no_plan" if problems else "nothing_to_plan",
-        translation_placeholders={"site": coordinator.config_entry.title, "cause": "; ".join(problems)},
+        translation_placeholders={
+            "site": coordinator.config_entry.title,
+            "cause": "; ".join(map(coordinator.wording.word, problems)),
+        },
     )

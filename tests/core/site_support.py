@@ -73,7 +73,8 @@ class Planned:
         made = site_plan(build_scenario(settings, {}, memory or Memory(), now))
         self.plan, self.plans, self.own = made.json, made.devices, made.devices["it"]
         self.misses = [
-            (miss.sentence, (miss.at - MIDNIGHT) / HOUR, miss.figures) for miss in made.misses().get("it", ())
+            (miss.sentence, (miss.at - MIDNIGHT) / HOUR, {key: str(amount) for key, amount in miss.figures.items()})
+            for miss in made.misses().get("it", ())
         ]
 
     def __getitem__(self, key):

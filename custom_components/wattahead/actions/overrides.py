@@ -6,6 +6,8 @@ from homeassistant.core import HomeAssistant, ServiceCall, callback
 from homeassistant.helpers import config_validation as cv
 
 from ..const import DOMAIN, Schema
+from ..core.errors import ScenarioError
+from ..core.messages import FieldName, Message
 from ..core.site.base.clock import read_instant
 from ..core.site.base.kind import SiteState
 from ..core.site.base.memory import DeviceMemory
@@ -19,8 +21,8 @@ SCHEMA = Schema(
         vol.Required(ATTR_DEVICE_ID): cv.string,
         vol.Required("override"): vol.In(NAMES),
         vol.Optional("start"): cv.datetime,
-        vol.Exclusive("end", "end or duration"): cv.datetime,
-        vol.Exclusive("duration", "end or duration"): cv.positive_time_period,
+        vol.Optional("end"): cv.datetime,
+        vol.Optional("duration"): cv.positive_time_period,
         vol.Optional("level"): vol.Coerce(float),
     }
 )
@@ -43,6 +45,11 @@ async def _async_override(call: ServiceCall) -> None:
     await async_check_access(call, "switch", device.id, name)
 
     def ordered(state: SiteState) -> DeviceMemory:
+        if "end" in data and "duration" in data:
+            cause = Message(
+                "one_or_other", "cannot be given with {field.name}; leave one out", field=FieldName("duration")
+            )
+            raise ScenarioError(cause, field="end")
         start, end = (read_instant(data[key], state.settings.zone) if key in data else None for key in ("start", "end"))
         seconds = data["duration"].total_seconds() if "duration" in data else None
         memory: DeviceMemory = kind.ordered(device, name, OverrideOrder(start, end, seconds, data.get("level")), state)

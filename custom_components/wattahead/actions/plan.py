@@ -21,6 +21,7 @@ from ..core.schema.quantities import read_quantity
 from ..core.schema.reader import Values
 from ..core.site.inputs.sources import Source, fill_sources
 from ..helpers.settings import time_zone
+from ..helpers.texts import Wording
 from ..sources import OPTIONS, SourceReader, async_gather
 
 PLAN_SCHEMA = Schema({vol.Required("scenario"): dict})
@@ -62,8 +63,10 @@ async def async_plan(call: ServiceCall) -> ServiceResponse:
                 raise
             return solving.result()
     except (ScenarioError, InfeasibleError) as error:
+        told = error if isinstance(error, ScenarioError) else error.args[0]
+        cause = (await Wording.async_load(hass)).word(told, in_scenario=True)
         raise ServiceValidationError(
-            translation_domain=DOMAIN, translation_key="bad_scenario", translation_placeholders={"cause": str(error)}
+            translation_domain=DOMAIN, translation_key="bad_scenario", translation_placeholders={"cause": cause}
         ) from error
 
 

@@ -37,7 +37,12 @@ def payload(published: Published) -> Json:
         "devices": [_device(published, device, look) for device in devices if (look := device.kind.look)],
         "cost": _rounded(cost),
         "shortfalls": [
-            {"name": device.name, "key": miss.sentence, "at": miss.at, "figures": dict(miss.figures)}
+            {
+                "name": device.name,
+                "key": miss.sentence,
+                "at": miss.at,
+                "figures": {key: str(amount) for key, amount in miss.figures.items()},
+            }
             for device in devices
             for miss in published.misses.get(device.id, ())
         ],

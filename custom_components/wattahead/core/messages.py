@@ -42,6 +42,21 @@ class Amount:
 
 
 @dataclass(frozen=True)
+class Extent:
+    """The range of some amounts. It is shown as one amount if its ends would read the same."""
+
+    low: float
+    high: float
+    unit: str
+    decimals: int
+
+    def __str__(self) -> str:
+        low, high = (f"{round(value, self.decimals) + 0.0:.{self.decimals}f}" for value in (self.low, self.high))
+        between = " to " if low.startswith("-") else "\N{EN DASH}"
+        return f"{low if low == high else low + between + high} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
 class FieldName:
     """A field's key, in place of which an owner is shown its label in the form."""
 
@@ -67,9 +82,10 @@ class ChoiceName:
 
     among: str
     name: str
+    english: str = ""  # if that is not its name
 
     def __str__(self) -> str:
-        return self.name
+        return self.english or self.name
 
 
 @dataclass(frozen=True)

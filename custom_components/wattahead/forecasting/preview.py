@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from homeassistant.core import HomeAssistant
 
+from ..core.messages import Message
 from ..core.schema.spans import Item
 from ..core.site.base.fields import ids_in
 from ..sources.records import Records, async_fetch
@@ -20,5 +21,7 @@ async def async_check_meters(hass: HomeAssistant, options: Item) -> str:
 def _summary(records: Records, added: list[str], subtracted: list[str]) -> str:
     power_kw = records.total_kw(added, subtracted)
     if (hours := power_kw.known_hours) < 48:
-        return f"{hours:.0f} {'hour' if hours == 1 else 'hours'} of history so far"
-    return f"{hours / 24:.0f} days of history, {24 * np.nanmean(power_kw.values):.1f} kWh a day"
+        one = Message("one_hour_of_history", "1 hour of history so far")
+        return one if hours == 1 else Message("hours_of_history", "{hours:.0f} hours of history so far", hours=hours)
+    daily_kwh = 24 * np.nanmean(power_kw.values)
+    return Message("days_of_history", "{days:.0f} days of history, {kwh:.1f} kWh a day", days=hours / 24, kwh=daily_kwh)

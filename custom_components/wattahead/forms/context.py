@@ -5,7 +5,7 @@ from typing import Any
 from homeassistant.core import HomeAssistant
 
 from ..core.site.base.kind import Kind, Settings
-from ..helpers.texts import async_texts
+from ..helpers.texts import Wording, async_texts
 from ..sources import async_providers
 from .inputs import Context
 from .sources import PROVIDED
@@ -16,4 +16,5 @@ async def async_context(hass: HomeAssistant, settings: Settings, kind: Kind[Any]
     fields = kind.fields if kind else ()
     providers = {field.name: await async_providers(hass, field) for field in fields if field.name in PROVIDED}
     texts = await async_texts(hass, "selector")
-    return Context(settings, kind, hass.config.currency, hass.config.units.temperature_unit, texts, providers)
+    wording = await Wording.async_load(hass, ((each.name, each.kind.name) for each in settings.devices))
+    return Context(settings, kind, hass.config.currency, hass.config.units.temperature_unit, texts, providers, wording)

@@ -21,7 +21,6 @@ from .inputs import Context, Number
 SECTIONS = {Tier.MORE: "more", Tier.SPECIALIST: "specialist"}
 LONGEST_NAME = 60
 _NEVER_EMPTY = (Shape.FLAG, Shape.CHOICE)  # an empty switch would read as "off", whatever its default
-_FIELD_KEY = re.compile(r"'?([a-z]+(?:_[a-z0-9]+)+|(?<=needs ')[a-z]+)'?")
 
 
 def suggestions(fields: Iterable[Field]) -> dict[str, object]:
@@ -61,6 +60,7 @@ class Form:
             name: each.show(self._stored[name]) for name, each in self._inputs.items() if name in self._stored
         }
         self.name, self._is_named = name or "", name is not None
+        self.wording = context.wording
 
     @property
     def is_empty(self) -> bool:
@@ -136,19 +136,13 @@ class FormArguments(TypedDict):
 
 def refusal(form: Form, error: ScenarioError, step_texts: Mapping[str, str]) -> FormArguments:
     """The form again, as it was typed, with the error at its field."""
-    name, section = form.locate(error) if error.device in (None, form.name) else (None, None)
-    labels = field_labels(step_texts)
-    cause = _FIELD_KEY.sub(lambda found: _labelled(found, labels), error.cause)
+    is_own, labels = error.device in (None, form.name), field_labels(step_texts)
+    name, section = form.locate(error) if is_own else (None, None)
+    cause = form.wording.word(ScenarioError(error.cause, field=name or error.field) if is_own else error, labels)
     # The frontend shows no error inside a section, so the section carries it too.
     errors = dict.fromkeys(filter(None, (name, section)), "invalid") or {CONF_BASE: "invalid"}
     return {
         "data_schema": form.schema(unfolded=section),
         "errors": errors,
-        "description_placeholders": {"cause": f"{labels.get(name, name)}: {cause}" if name else str(error)},
+        "description_placeholders": {"cause": cause},
     }
-
-
-def _labelled(found: re.Match[str], labels: Mapping[str, str]) -> str:
-    """A field's label in place of its key, which the core's errors use but the form does not show."""
-    is_key = found[1] in labels and not found.string[: found.start()].endswith(".")  # sensor.import_price is none
-    return f"“{labels[found[1]]}”" if is_key else found[0]

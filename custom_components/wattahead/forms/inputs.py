@@ -17,6 +17,7 @@ from ..core.schema.quantities import Unit, read_quantity
 from ..core.site.base.clock import read_clock_time, read_instant
 from ..core.site.base.fields import SiteField, SteppedField
 from ..core.site.base.kind import Kind, Settings
+from ..helpers.texts import Wording
 
 
 class UnfitError(Exception):
@@ -33,6 +34,7 @@ class Context:
     temperature_unit: str
     texts: Mapping[str, str]  # the `selector` translations, by the rest of their key
     providers: Mapping[str, Mapping[str, str]]  # by field, the titles of the config entries that can fill it
+    wording: Wording
 
 
 class Input:

@@ -12,7 +12,6 @@ from homeassistant.helpers import selector
 from ..const import Schema
 from ..core.errors import ScenarioError
 from ..core.site.base.kind import DeviceSettings
-from ..helpers.texts import async_texts, field_labels
 from .checks import Preview, async_check_device
 from .compound import is_blank
 from .inputs import Context, UnfitError
@@ -82,23 +81,21 @@ class Review:
             schema[vol.Optional(question.key, description=description)] = question.input.selector()
         return Schema(schema | {vol.Optional(GO_BACK): selector.BooleanSelector()})
 
-    async def async_text(self) -> str:
+    def text(self) -> str:
         """The preview of what was read, as a list in Markdown."""
-        texts, items = self._context.texts, defaultdict[str, list[str]](list)
+        texts, wording, items = self._context.texts, self._context.wording, defaultdict[str, list[str]](list)
         for preview in [*(self._previews or []), *self._of_joined]:
-            label = await self._async_label(preview.device, preview.field)
+            labels = wording.labels(preview.device.kind.name)
+            label, text = labels.get(preview.field, preview.field), wording.word(preview.text, labels)
             title = f"{preview.device.name}: {label}" if self._of_joined else label
-            items[title].append(texts[f"preview.options.{preview.wording}"].replace("…", preview.text))
+            items[title].append(texts[f"preview.options.{preview.wording}"].replace("…", text))
         lines = ["\\\n  ".join([f"- **{as_text(title)}**", *map(as_text, said)]) for title, said in items.items()]
         return "\n".join([texts["preview.options.unread"], "", *lines] if self._previews is None else lines)
 
-    async def async_explain(self, error: ScenarioError) -> str:
+    def explain(self, error: ScenarioError) -> str:
         """An error about the device, with its field's label."""
-        return f"{await self._async_label(self.device, error.field)}: {error.cause}" if error.field else error.cause
-
-    async def _async_label(self, device: DeviceSettings, field: str) -> str:
-        texts = await async_texts(self._hass, "config_subentries", f"{device.kind.name}.step.user.")
-        return field_labels(texts).get(field, field)
+        wording = self._context.wording
+        return wording.word(ScenarioError(error.cause, field=error.field), wording.labels(self.device.kind.name))
 
     def _shown(self, question: Question) -> Any:
         if (stored := question.answer(self.device)) is None and question.option == MISSING:

@@ -15,6 +15,7 @@ from homeassistant.util.hass_dict import HassKey
 from ..const import DOMAIN, LOGGER
 from ..core.site.base.problems import Effect, Problem
 from ..helpers.issues import async_clear_issues, async_raise_issue
+from ..helpers.texts import Wording
 
 BLIP_SECONDS = 900
 OUTAGE_SECONDS = 6 * 3600  # after this, even a source that is bridged is unlikely to come back by itself
@@ -51,8 +52,10 @@ def async_forget_problems(hass: HomeAssistant, entry: ConfigEntry) -> None:
 class Health:
     """The problems of one site."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, on_change: Callable[[], None]) -> None:
-        self._hass, self._entry, self._on_change = hass, entry, on_change
+    def __init__(
+        self, hass: HomeAssistant, entry: ConfigEntry, wording: Wording, on_change: Callable[[], None]
+    ) -> None:
+        self._hass, self._entry, self._wording, self._on_change = hass, entry, wording, on_change
         self._cases = hass.data.setdefault(_CASES, {}).setdefault(entry.entry_id, {})
         self._job = HassJob(self._on_time, f"{DOMAIN} health", cancel_on_shutdown=True)
         self._cancel_timer: CALLBACK_TYPE | None = None
@@ -60,13 +63,17 @@ class Health:
 
     @property
     def all_causes(self) -> list[str]:
-        """The causes of all present problems, however brief."""
+        """The causes of all present problems, however brief, as messages."""
         return [case.problem.cause for case in self._cases.values()]
 
     def causes(self, has_plan: bool) -> list[str]:
-        """The causes of the problems to report. With no plan to follow, even a brief one is reported."""
+        """The problems to report, in the owner's words. With no plan to follow, even a brief one is reported."""
         cases = self._cases.values()
-        return [c.problem.cause for c in cases if c.is_logged or (not has_plan and c.problem.effect is Effect.NO_PLAN)]
+        return [
+            self._wording.word(c.problem.cause)
+            for c in cases
+            if c.is_logged or (not has_plan and c.problem.effect is Effect.NO_PLAN)
+        ]
 
     @callback
     def async_report(self, reporter: str, problems: Iterable[Problem]) -> None:
@@ -102,7 +109,8 @@ class Health:
                 LOGGER.warning("%s: %s", self._entry.title, case.problem.cause)
             if now >= case.repair_at:
                 raised.add(name := f"{ISSUE_PREFIX}{reporter}_{subject}")
-                async_raise_issue(self._hass, self._entry, name, case.problem.effect.value, cause=case.problem.cause)
+                cause = self._wording.word(case.problem.cause)
+                async_raise_issue(self._hass, self._entry, name, case.problem.effect.value, cause=cause)
         async_clear_issues(self._hass, self._entry, ISSUE_PREFIX, but=raised)
         self._stop_timer()
         if ahead := [at for case in self._cases.values() for at in (case.told_at, case.repair_at) if at > now]:

@@ -51,7 +51,9 @@ def read_calendar(events: object, wanted: Wanted) -> Forecast:
             )
     shortest_first = sorted(intervals, key=lambda times: (times[1] - times[0], -times[0]))
     steps = overlay(Interval(*times, intervals[times], firm=True) for times in shortest_first)
-    return Forecast("calendar", "Calendar", steps, gap=GapMeaning.UNKNOWN if fixed is None else GapMeaning.ZERO)
+    return Forecast(
+        "calendar", Message("calendar", "Calendar"), steps, gap=GapMeaning.UNKNOWN if fixed is None else GapMeaning.ZERO
+    )
 
 
 def read_schedule(week: Mapping[str, Sequence[Row]], wanted: Wanted) -> Forecast:
@@ -69,7 +71,7 @@ def read_schedule(week: Mapping[str, Sequence[Row]], wanted: Wanted) -> Forecast
                     Message(
                         "in_schedule_block",
                         "has a block on {day} at {time:%H:%M} whose data {cause}",
-                        day=ChoiceName("days", f"{day:%A}"),
+                        day=ChoiceName("days", _WEEKDAYS[day.weekday()][:3], f"{day:%A}"),
                         time=opens,
                         cause=error.cause,
                     )
@@ -78,7 +80,9 @@ def read_schedule(week: Mapping[str, Sequence[Row]], wanted: Wanted) -> Forecast
             intervals.append(Interval(start, end, value, firm=True))
     # In spring a block that ends in the skipped hour reaches into the next, which is right and so must win.
     steps = overlay(reversed(intervals))
-    return Forecast("schedule", "Schedule", steps, gap=GapMeaning.UNKNOWN if fixed is None else GapMeaning.ZERO)
+    return Forecast(
+        "schedule", Message("schedule", "Schedule"), steps, gap=GapMeaning.UNKNOWN if fixed is None else GapMeaning.ZERO
+    )
 
 
 def read_dispatches(attributes: Attributes, wanted: Wanted) -> Forecast:

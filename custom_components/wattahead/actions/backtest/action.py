@@ -59,10 +59,7 @@ async def async_backtest(coordinator: SiteCoordinator, data: Mapping[str, Any]) 
         async with coordinator.backtest_lock:
             report = await _async_run(coordinator, data)
     except ScenarioError as error:
-        texts["cause"] = str(error)
-        raise ServiceValidationError(
-            translation_domain=DOMAIN, translation_key="bad_backtest", translation_placeholders=texts
-        ) from error
+        raise coordinator.wording.refusal("bad_backtest", error, "backtest", **texts) from error
     except CancelledError as error:
         raise HomeAssistantError(
             translation_domain=DOMAIN, translation_key="backtest_cancelled", translation_placeholders=texts

@@ -108,6 +108,16 @@ class Past:
         first, last = (history.start + history.step_seconds * int(step) for step in (known[0], known[-1] + 1))
         if first > self.start or last < self.end:
             has, needs = (self._span(*each) for each in ((first, last), (self.start, self.end)))
+            if last >= self.end and (days := int((self.end - first) // (24 * HOUR_SECONDS))) > 0:
+                raise ScenarioError(
+                    Message(
+                        "history_starts_late",
+                        "has a history {covered}, which does not cover the backtest {wanted}",
+                        covered=has,
+                        wanted=needs,
+                        days=days,
+                    )
+                )
             raise ScenarioError(
                 Message(
                     "history_too_short",

@@ -125,7 +125,7 @@ def read_weekly(rows: object) -> dict[str, time]:
                     Message(
                         "day_twice",
                         "gives a second time for {day}",
-                        day=ChoiceName("days", DAYS[WEEKDAYS.index(day)].capitalize()),
+                        day=ChoiceName("days", day, DAYS[WEEKDAYS.index(day)].capitalize()),
                     )
                 )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ...messages import Amount
 from .device_plan import DevicePlan, PlannedShortfall
 
 _LEVELS = {  # the sentence, and on which side of the target the level ends up
@@ -36,7 +37,7 @@ class Miss:
 
     sentence: str
     at: float
-    figures: Mapping[str, str]
+    figures: Mapping[str, Amount]
 
 
 def describe(plan: DevicePlan) -> list[Miss]:
@@ -47,7 +48,7 @@ def describe(plan: DevicePlan) -> list[Miss]:
 def level_miss(sentence: str, at: float, reached: float, wanted: float, unit: str) -> list[Miss]:
     """The miss of a level, or none if the reached and the wanted value would read the same."""
     decimals = 0 if unit == "%" else 1
-    figures = {key: f"{round(n, decimals) + 0.0:g} {unit}" for key, n in (("reached", reached), ("wanted", wanted))}
+    figures = {key: Amount(round(n, decimals) + 0.0, unit) for key, n in (("reached", reached), ("wanted", wanted))}
     return [Miss(sentence, at, figures)] if figures["reached"] != figures["wanted"] else []
 
 
@@ -60,5 +61,5 @@ def _describe(shortfall: PlannedShortfall, plan: DevicePlan) -> list[Miss]:
         reached = plan.level_at(key, at)
         return level_miss(sentence, at, reached * scale, (reached - side * amount) * scale, unit)
     is_left_out = field == "window" and plan.result["start"] is None
-    figures = {"amount": f"{max(round(amount, 2), 0.01):g} {shortfall.unit}", "field": field}
+    figures = {"amount": Amount(max(round(amount, 2), 0.01), shortfall.unit)}
     return [Miss("left_out" if is_left_out else _AMOUNTS.get(field, "other"), at, figures)]

@@ -8,6 +8,7 @@ from math import inf
 from typing import Any
 
 from ...errors import ScenarioError
+from ...messages import Amount
 from ...schema.fields import Shape
 from ...schema.parser import FieldParser
 from ...schema.quantities import Currency, Unit, read_quantity
@@ -19,7 +20,7 @@ MIN_IMPOSSIBLE_KW = 100.0
 MAX_GRID_LIMITS = 10  # watts that are labelled as kilowatts pass this, and no real load or roof does
 
 
-def impossible_value(source: Source, reading: Any, device: DeviceSettings, settings: Settings) -> str | None:
+def impossible_value(source: Source, reading: Any, device: DeviceSettings, settings: Settings) -> Amount | str | None:
     """A value of the reading that its field cannot have, as text."""
     field, values = source.field, _values(reading)
     # A term of a sum may be negative, or more than the whole.
@@ -33,7 +34,7 @@ def impossible_value(source: Source, reading: Any, device: DeviceSettings, setti
         with suppress(ScenarioError):
             if abs(gauge.number(value)) <= most:
                 continue
-        return str(value) if is_share else f"{value:g} {field.unit.symbol.replace('¤/', 'per ')}".strip()
+        return str(value) if is_share else Amount(value, field.unit.symbol)
     return None
 
 
