@@ -119,7 +119,7 @@ async def test_a_state_that_is_not_the_price_gives_way_to_a_sensor_that_is(home)
         await record_prices(home, f"sensor.{name}")
     home.set("sensor.next", 30, "ct/kWh")
     await home.set_up(forecasting(home, "sensor.mean", 25) | HOUSE, **HOURLY)
-    assert "device 'Grid', field 'import_price': no sensor has kept its past" in await refusal(home, days=1)
+    assert "Grid, Price to buy: no sensor has kept its past" in await refusal(home, days=1)
     home.set("sensor.current", 30, "ct/kWh")
     assert (await home.action("backtest", days=1))["inputs"][1]["of"] == ["sensor.current"]
 
@@ -142,21 +142,22 @@ async def test_an_entity_without_statistics_has_its_states_or_else_its_present_v
         {"device": "Grid", "field": "import_price", "history": "states", "of": ["sensor.price"]},
         {"device": "Grid", "field": "limit_kw", "history": "none", "value": 9},
     ]
-    assert "field 'import_price': has a history from 2026-01-13T23:00:00+01:00" in await refusal(home, days=2)
+    assert "Price to buy: has a history only from Tuesday 13 January 23:00" in await refusal(home, days=2)
 
 
 async def test_bad_input_is_refused_with_its_cause(home):
     await home.set_up(GRID | HOUSE, **HOURLY)
     for data, cause in (
-        ({"days": 7}, "device 'House', field 'power_kw': has a history from 2026-01-12T01:00:00+01:00"),
-        ({"start": "2026-01-15"}, "field 'start': must be 2026-01-14 or earlier"),
-        ({"start": "2026-01-13", "days": 3}, "field 'days': must be at most 2"),
+        ({"days": 7}, "House, Expected power: has a history only from Monday 12 January 01:00"),
+        ({"days": 7}, "set “Days” to 2 or fewer"),
+        ({"start": "2026-01-15"}, "First day: must be 2026-01-14 or earlier"),
+        ({"start": "2026-01-13", "days": 3}, "Days: must be at most 2"),
         ({"start": "2020-01-01", "days": 1}, "the recorder has no statistics of sensor.use for those days"),
         ({"changes": {"Huose": {}}}, "no device is named 'Huose', and a new one needs a 'type'; did you mean 'House'?"),
-        ({"changes": {"New": {"type": "flywheel"}}}, "device 'New', field 'type': 'flywheel' is unknown"),
-        ({"changes": {"House": {"type": "solar"}}}, "device 'House', field 'type': cannot be changed"),
-        ({"changes": {"Grid": {"limit": 3}}}, "device 'Grid', field 'limit'"),
-        ({"changes": {"Grid": {"limit_kw": "much"}}}, "device 'Grid', field 'limit_kw': must be a power"),
+        ({"changes": {"New": {"type": "flywheel"}}}, "New, “type”: 'flywheel' is unknown"),
+        ({"changes": {"House": {"type": "solar"}}}, "House, “type”: cannot be changed"),
+        ({"changes": {"Grid": {"limit": 3}}}, "Grid, “limit”"),
+        ({"changes": {"Grid": {"limit_kw": "much"}}}, "Grid, Main fuse: must be a power"),
         ({"changes": {"Grid": None}}, "has no grid"),
         ({"changes": {"Grid": {"import_price": {"statistic_id": "sensor.use"}}}}, "is in 'kWh', but must be a price"),
         ({"changes": {"Grid": {"import_price": {"statistic_id": "sensor.no"}}}}, "one statistic that exists"),

@@ -166,8 +166,13 @@ async def test_a_battery_stores_a_real_homes_values(home):
         ("grid", {"import_price": ["sensor.pounds"]}, ["import_price"], "use one currency"),
         ("grid", {"import_price": [{"from": "08:00:00", "to": "20:00:00", "value": 1}]}, ["import_price"], "no value"),
         ("load", {"name": "  "}, ["name"], "must have from 1"),
-        ("schedulable_load", {"duration_hours": 50}, ["duration_hours"], "horizon"),
-        ("schedulable_load", {"repeat": "on_request", "duration_hours": 50}, ["duration_hours"], "horizon"),
+        ("schedulable_load", {"duration_hours": 50}, ["duration_hours"], "looks only 48 h ahead"),
+        (
+            "schedulable_load",
+            {"repeat": "on_request", "duration_hours": 50},
+            ["duration_hours"],
+            "looks only 48 h ahead",
+        ),
         ("schedulable_load", {"activity": "sensor.soc"}, ["activity"], "sensor.soc is in '%'"),
         ("grid", {"peak_import_price": 4, "import_meter": ["sensor.soc"]}, ["import_meter", "more"], "is in '%'"),
         ("schedulable_load", {"min_gap_hours": 1, "repeat": "on_request"}, ["min_gap_hours", "more"], "“Only after”"),
@@ -175,9 +180,9 @@ async def test_a_battery_stores_a_real_homes_values(home):
         ("resource", {"capacity": 0}, ["capacity"], "at least 1"),
         ("resource", {"capacity": 3}, ["unit_names", "more"], "names 2 units"),
         ("grid", {"billing_day": 40}, ["billing_day", "more"], "31"),
-        ("electric_vehicle", {"min_current_a": 20}, ["min_current_a", "more"], "above the greatest current"),
-        ("water_heater", {"min_c": 70}, ["min_c"], "must be under the highest"),
-        ("heating", {"min_on_minutes": 10}, ["min_on_minutes", "more"], "Least power"),
+        ("electric_vehicle", {"min_current_a": 20}, ["min_current_a", "more"], "above the maximum current"),
+        ("water_heater", {"min_c": 70}, ["min_c"], "must be under the maximum"),
+        ("heating", {"min_on_minutes": 10}, ["min_on_minutes", "more"], "Minimum power"),
     ],
 )
 async def test_a_fault_is_refused_at_its_field_and_what_was_typed_is_kept(home, kind, answers, places, cause):

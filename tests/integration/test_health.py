@@ -1,6 +1,7 @@
 """When inputs go wrong: what bridges them, what is left out, and when a person is told."""
 
 import logging
+import re
 from unittest.mock import patch
 
 import pytest
@@ -79,7 +80,7 @@ async def test_a_loss_is_told_after_a_quarter_of_an_hour_logged_once_and_clears(
     await home.wait(minutes=10)
     await home.reload()
     await home.wait(minutes=5)
-    cause = "device 'Grid', field 'import_price': sensor.price is unavailable"
+    cause = "Grid, Price to buy: sensor.price is unavailable"
     assert (causes(home), repairs(home)) == ([cause], [])
     await home.reload()
     await home.wait(hours=6)
@@ -112,7 +113,7 @@ async def test_an_old_forecast_does_not_replace_one_that_still_reaches_ahead(hom
     await home.wait(seconds=3)
     await live(home, 15)
     assert home.state("sensor.site_marginal_price") == pytest.approx(0.1)
-    assert "ended at 2025-12-16T02:00" in causes(home)[0]
+    assert "ended at Tuesday 16 December 02:00" in causes(home)[0]
 
 
 async def test_one_lost_entity_of_two_is_bridged_but_a_late_tomorrow_is_no_fault(home):
@@ -211,7 +212,7 @@ async def test_a_device_whose_values_are_refused_is_left_out_with_those_that_wai
     await set_up(home, more)
     assert list(await planned(home)) == ["Grid", "House", "Battery"]
     await live(home, 15)
-    assert [cause.split("'")[1] for cause in causes(home)] == ["Washer", "Dryer", "Spare"]
+    assert [re.split("[,:]", cause)[0] for cause in causes(home)] == ["Washer", "Dryer", "Spare"]
     assert repairs(home) == ["device_left_out"] * 3
     await home.hass.config_entries.async_set_disabled_by(home.entry.entry_id, ConfigEntryDisabler.USER)
     assert repairs(home) == []

@@ -159,8 +159,8 @@ async def test_a_new_meter_gives_a_plan_at_once_and_is_learned_from_as_soon_as_i
         ({"statistic_id": "sensor.typo"}, "'sensor.typo' has no statistics"),
         ({"statistic_id": "sensor.gas"}, "'sensor.gas' is in 'm³', but must measure energy or power"),
         ({"statistic_id": []}, "names no meter"),
-        ({"statistic_id": 5}, "'statistic_id' must be an id"),
-        ({"statistic_id": "sensor.use", "live": [5]}, "'live' must be an id"),
+        ({"statistic_id": 5}, "“statistic_id” must be an id"),
+        ({"statistic_id": "sensor.use", "live": [5]}, "“live” must be an id"),
         ({"statistic_id": "sensor.use", "method": "medain"}, "'method' cannot be 'medain'; did you mean 'median'?"),
     ],
 )
@@ -169,7 +169,7 @@ async def test_a_meter_that_cannot_be_used_is_refused_with_the_cause(home, sourc
     await record(home, "sensor.use", [1, 1])
     await home.set_up(GRID | {"House": ("load", {"power_kw": source})}, **HOURLY)
     await home.wait(minutes=15)
-    assert causes(home)[0].startswith(f"device 'House', field 'power_kw': {cause}")
+    assert causes(home)[0].startswith(f"House, Expected power: {cause}")
 
 
 async def test_the_form_refuses_a_meter_with_no_statistics(home):

@@ -110,10 +110,10 @@ async def test_the_action_sets_a_reserve_for_later(home, until):
 @pytest.mark.parametrize(
     ("name", "data", "cause"),
     [
-        ("hold", {"end": "2026-01-15 10:00"}, "'end'.* still ahead"),
+        ("hold", {"end": "2026-01-15 10:00"}, "End: .* still ahead"),
         ("hold", {"duration": "00:00:00"}, "still ahead"),
         ("hold", {"duration": {"days": 8}}, "more than 168 hours"),
-        ("hold", {"start": "2026-02-15 10:00"}, "'start'.* 168 hours ahead"),
+        ("hold", {"start": "2026-02-15 10:00"}, "Start: .* 168 hours ahead"),
         ("hold", {"level": 50}, "does not go with a hold"),
         ("keep_reserve", {"level": 120}, "from 0 to 100 %, not 120"),
         ("keep_reserve", {"level": "nan"}, "from 0 to 100 %"),

@@ -99,7 +99,7 @@ async def test_an_input_that_appears_late_needs_no_reload(home):
 
 async def test_a_forecast_that_has_run_out_is_a_problem(home):
     await home.set_up({"Grid": ("grid", {"import_price": home.set_hourly("sensor.price", [1, 2], first_hour=3)})})
-    assert "ended at 2026-01-15T05:00" in home.attribute("binary_sensor.site_problem", "causes")[0]
+    assert "ended at Thursday 15 January 05:00" in home.attribute("binary_sensor.site_problem", "causes")[0]
 
 
 async def test_a_run_switches_at_its_instants_and_is_neither_moved_nor_repeated(home):

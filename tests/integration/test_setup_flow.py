@@ -87,7 +87,7 @@ async def test_the_dashboard_gives_the_devices_and_only_the_rest_is_asked(metere
     assert await flow.answer(import_vat=10) == "details"
     assert (flow.asked, flow.offered) == (["capacity_kwh_1", "max_power_kw_1"], {"max_power_kw_1": 5})
     assert await flow.answer(capacity_kwh_1=-1) == "details"
-    assert flow.says("cause") == "Cellar: capacity: must be above 0, not -1"
+    assert flow.says("cause") == "Cellar: capacity: must be above 0, not -1 kWh"
     assert await flow.answer(capacity_kwh_1=8) == "review"
     assert "The plan uses 0.33 EUR/kWh" in flow.says()
     assert "Learned from 3 days of history, 18.0 kWh a day" in flow.says()
@@ -202,7 +202,7 @@ async def test_what_was_read_is_shown_before_saving_and_one_can_go_back(home):
     assert (flow.offered["import_fee"], home.entry.subentries) == (0.1, {})
     await flow.answer(import_fee=0.2)
     await flow.answer(import_price_missing="refuse")
-    assert flow.says("cause").startswith("Price to buy: is known only until 2026-01-15T13:00")
+    assert flow.says("cause").startswith("Price to buy: is known only until Thursday 15 January 13:00")
     assert await flow.answer(import_price_missing="conservative") == "review"
     await flow.answer()
     await home.hass.async_block_till_done()

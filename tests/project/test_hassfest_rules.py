@@ -35,7 +35,7 @@ TEXTS = {"*": str}
 FIELDS = {"description": str, "data": TEXTS, "data_description": TEXTS}
 STEP = FIELDS | {"title": str, "submit": str, "menu_options": TEXTS, "sections": {"*": FIELDS | {"name": str}}}
 FLOW = {"flow_title": str, "step": {"*": STEP}} | dict.fromkeys(("error", "abort", "progress", "create_entry"), TEXTS)
-ENTRY_FLOW = FLOW | {"entry_type": str, "initiate_flow": TEXTS}
+ENTRY_FLOW = FLOW | {"initiate_flow": TEXTS}
 NAMED = {"name": str, "description": str}
 WORDS = {SLUG: str}
 STATES = {"name": str, "state": WORDS}
@@ -44,7 +44,7 @@ TRANSLATIONS = {
     "common": WORDS,
     "config": ENTRY_FLOW,
     "options": FLOW,
-    "config_subentries": {SLUG: ENTRY_FLOW},
+    "config_subentries": {SLUG: ENTRY_FLOW | {"entry_type": str}},
     "selector": {SLUG: {"options": WORDS, "choices": WORDS, "unit_of_measurement": WORDS, "fields": {"*": NAMED}}},
     "device": {SLUG: {"name": str}},
     "entity": {SLUG: {SLUG: STATES | {"unit_of_measurement": str, "state_attributes": {SLUG: STATES}}}},

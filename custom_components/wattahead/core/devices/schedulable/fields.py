@@ -141,6 +141,7 @@ def read_profile(values: Values, timeline: Timeline) -> Profile:
             "lasts {duration}, which is longer than the horizon of {limit}",
             duration=Amount(hours.sum(), "h"),
             limit=Amount(timeline.end, "h"),
+            hours=round(timeline.end),
         )
         raise ScenarioError(cause, field="profile" if phases else "duration_hours")
     return Profile(np.append(0.0, np.cumsum(hours)), powers_kw)
