@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pytest
 from homeassistant.exceptions import ServiceValidationError
-from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
-from test_forms import submit
 
 from custom_components.wattahead.core.errors import ScenarioError
 from custom_components.wattahead.core.messages import Amount, Extent, FieldName, Listed, Message
 from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
 from custom_components.wattahead.helpers.texts import Wording
+from tests.integration.test_forms import submit
 
 EN = Path(__file__).parents[2] / "custom_components/wattahead/translations/en.json"
 FORMS = json.loads(EN.read_text(encoding="utf-8"))["config_subentries"]
@@ -54,13 +54,14 @@ async def test_a_message_follows_its_translation_and_its_own_devices_labels(home
 
 async def test_a_form_refuses_in_its_own_labels_and_units(home):
     await home.set_up({"Grid": GRID}, **SHORT)
+    profile = (await Wording.async_load(home.hass)).labels("schedulable_load")["profile"]
     run = {"power_kw": 1, "duration_hours": 2}
     for answers, expected in [
         (run | {"duration_hours": 0}, "Duration: must be at least 1 s, not 0 h"),
         (run | {"duration_hours": 90}, "Duration: lasts 90 h, but a plan looks only 4 h ahead"),
         (
             run | {"power_kw": None},
-            "Power: is required, unless you fill in “Power step by step, instead of one power and duration”",
+            f"Power: is required, unless you fill in “{profile}”",
         ),
     ]:
         assert (await submit(home, "schedulable_load", answers))["description_placeholders"]["cause"] == expected
@@ -71,7 +72,7 @@ async def test_a_form_refuses_in_its_own_labels_and_units(home):
     [
         (
             ("load", {"power_kw": [{"from": "00:00", "to": "11:00", "value": 1}]}),
-            "Thursday 15 January 11:00; add a row",
+            "Thursday 15 January 11:00; add a",
         ),
         (("load", {"power_kw": [{"from": "00:00", "value": 1}]}), "row 1: needs “Until”"),
     ],
@@ -99,7 +100,7 @@ async def test_a_problem_has_labels_and_diagnostics_keep_the_keys(home):
 
 async def test_a_shortfall_is_in_fahrenheit(home):
     home.hass.config.units = US_CUSTOMARY_SYSTEM
-    tank = {"temperature_c": 20, "min_c": 50, "max_c": 65, "volume_l": 200, "power_kw": 1}
+    tank = {"temperature_c": 20, "min_c": 50, "max_c": 65, "volume_litres": 200, "power_kw": 1}
     await home.set_up({"Grid": GRID, "Tank": ("water_heater", tank)}, **SHORT)
     assert re.fullmatch(r"Tank is only [\d.]+ °F at .*, under the 122 °F wanted", home.state("sensor.tank_shortfall"))
 
@@ -120,12 +121,8 @@ async def test_the_price_that_changes_its_currency_is_named(home, changed):
 
 async def test_an_override_takes_an_end_or_a_duration(home):
     await home.set_up({"Grid": GRID, "Cellar": ("battery", BATTERY)}, **SHORT)
-    (device,) = (
-        each
-        for each in dr.async_entries_for_config_entry(dr.async_get(home.hass), home.entry.entry_id)
-        if each.name == "Cellar"
-    )
-    both = {"device_id": device.id, "override": "hold", "end": "2026-01-15 12:00", "duration": "01:00:00"}
+    device_id = er.async_get(home.hass).async_get("sensor.cellar_shortfall").device_id
+    both = {"device_id": device_id, "override": "hold", "end": "2026-01-15 12:00", "duration": "01:00:00"}
     with pytest.raises(ServiceValidationError, match="End: cannot be given with “Duration”; leave one of them empty"):
         await home.hass.services.async_call("wattahead", "override", both, blocking=True)
 

@@ -101,7 +101,7 @@ def _explained_plan(planner: Planner, site: SiteScenario) -> SitePlan:
 def _read(fallback: InputFallback, reader: SourceReader, settings: Settings, now: float) -> Readings:
     """Read every source that is not learned. Returns the errors of the fresh forecasts that have any."""
     boundaries, errors = period_boundaries(now, settings.options, settings.zone), {}
-    for source in (source for source in sources_of(settings) if not source.is_learned):
+    for source in reader.in_reading_order(source for source in sources_of(settings) if not source.is_learned):
         try:
             reading = reader.read(source, "")
         except ScenarioError as error:

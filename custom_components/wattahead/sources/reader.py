@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -16,7 +17,7 @@ from ..core.arrays import Floats
 from ..core.errors import ScenarioError
 from ..core.messages import Message
 from ..core.schema.fields import LEVEL_SHAPES, Field, Shape
-from ..core.schema.quantities import Currency
+from ..core.schema.quantities import Currency, Unit
 from ..core.schema.uncertainty import Errors
 from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, to_text, when
 from ..core.site.cycle.fallback import Fault
@@ -45,6 +46,16 @@ class SourceReader:
         """Inputs that were used although their forecast has run out."""
         self.forecasts: dict[Place, Forecast] = {}
         """What each source that was read gave, unless that was only a state."""
+
+    def in_reading_order(self, sources: Iterable[Source]) -> list[Source]:
+        """Prices in another currency than the home's come last, so that they are the ones refused if two disagree."""
+        return sorted(sources, key=lambda source: source.field.unit is Unit.PRICE and self._is_foreign(source))
+
+    def _is_foreign(self, source: Source) -> bool:
+        alone = SourceReader(self._inputs, self._zone, self._now)
+        with suppress(ScenarioError):
+            alone.read(source, "")
+        return not alone._currency.may_be(self._inputs.currency)
 
     def read(self, source: Source, device_name: str) -> Any:
         """The source's value for a scenario. An error names the device, the field and the entity."""

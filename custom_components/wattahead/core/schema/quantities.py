@@ -111,6 +111,10 @@ class Currency:
         self._first = ""
         self._possible: set[str] = set()
 
+    def may_be(self, code: str) -> bool:
+        """Whether the prices so far could be in the currency of this code."""
+        return not self._first or code in self._possible
+
     def whole_units(self, word: str) -> float | None:
         """What one of `word` is in whole currency units; None if it is no money."""
         if word in _HUNDREDTHS:
