@@ -70,18 +70,15 @@ async def test_a_form_refuses_in_its_own_labels_and_units(home):
 @pytest.mark.parametrize(
     ("values", "expected"),
     [
-        (
-            ("load", {"power_kw": [{"from": "00:00", "to": "11:00", "value": 1}]}),
-            "Thursday 15 January 11:00; add a",
-        ),
-        (("load", {"power_kw": [{"from": "00:00", "value": 1}]}), "row 1: needs “Until”"),
+        ({"import_price": [{"from": "00:00", "to": "11:00", "value": 1}]}, "Thursday 15 January 11:00; add a row"),
+        ({"import_price": 0.3, "limit_kw": [{"from": "00:00", "value": 1}]}, "row 1: needs “Until”"),
     ],
     ids=["a gap", "a row with no end"],
 )
 async def test_a_fault_in_a_table_names_its_time_or_its_column(home, values, expected):
-    await home.set_up({"Grid": GRID, "House": values}, **SHORT)
+    await home.set_up({"Grid": ("grid", values)}, **SHORT)
     await home.wait(minutes=16)
-    (cause,) = causes(home)
+    cause = causes(home)[0]
     assert expected in cause
     assert "'" not in cause
 

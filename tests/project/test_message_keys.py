@@ -13,7 +13,7 @@ EXCEPTIONS = json.loads((INTEGRATION / "translations/en.json").read_text(encodin
 ENGLISH_ONLY = ("core/cli/",)
 # The position of the cause among the arguments of whatever carries one to an owner.
 CARRIERS = dict.fromkeys(("ScenarioError", "InputLostError", "InputGoneError", "InfeasibleError", "Fault"), 0)
-CARRIERS |= {"type(error)": 0, "with_suggestion": 0, "Problem": 1, "Preview": 3}
+CARRIERS |= {"type(error)": 0, "with_suggestion": 0, "WriteError": 0, "Problem": 1, "Preview": 3}
 TELLERS = ("mismatch", "summarise", "suggest")  # functions that return one
 
 
@@ -27,11 +27,19 @@ def trees():
 def messages(trees):
     """The key, the English and the names of the figures, wherever a message is made."""
     return [
-        (*map(ast.literal_eval, node.args), {figure.arg for figure in node.keywords})
+        (ast.literal_eval(node.args[0]), text_of(node.args[1], tree), {figure.arg for figure in node.keywords})
         for tree in trees.values()
         for node in ast.walk(tree)
         if isinstance(node, ast.Call) and ast.unparse(node.func) == "Message"
     ]
+
+
+def text_of(node, tree):
+    """A literal text, or the one that a name was last given."""
+    if isinstance(node, ast.Name):
+        given = (each for each in ast.walk(tree) if isinstance(each, ast.Assign) and each.lineno < node.lineno)
+        node = max((each for each in given if ast.unparse(each.targets[0]) == node.id), key=lambda at: at.lineno).value
+    return ast.literal_eval(node)
 
 
 def is_bare(node, scope):

@@ -11,6 +11,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
 from ..core.errors import ScenarioError
+from ..core.messages import Message
 from ..core.planning.scenario import read_scenario
 from ..core.schema.fields import SERIES_SHAPES, Shape
 from ..core.site.base.fields import METER
@@ -123,7 +124,8 @@ class _Trial:
         for name, price in prices.items():
             if not isinstance(grid.get(name), dict) and price.any():
                 span = "–".join(dict.fromkeys(f"{round(extreme, 4):g}" for extreme in (price.min(), price.max())))
-                yield Preview(device, name, "paid", f"{span} {self._currency}/kWh")
+                paid = Message("price_per_kwh", "{price} {currency}/kWh", price=span, currency=self._currency)
+                yield Preview(device, name, "paid", paid)
 
 
 def _with_related(others: Settings, device: DeviceSettings) -> Settings:
