@@ -25,7 +25,7 @@ _STATES = (ENTITY_ID, "state", "last changed")
 _DASHBOARD = [ENTITY_ID, "type", "unit"]
 
 
-class Layout(Protocol):
+class HistoryFile(Protocol):
     """A file, however it is laid out."""
 
     @property
@@ -152,7 +152,7 @@ def _refuse_where(table: Table, wanted: ColumnOptions, is_found: bool) -> None:
         raise RowError(table.path, None, 'is from Home Assistant, where "column" alone names a meter; remove "where"')
 
 
-def layout_of(path: str, text: str, names: Sequence[str], note: Note) -> Layout:
+def layout_of(path: str, text: str, names: Sequence[str], note: Note) -> HistoryFile:
     """A file's layout. The names that are sought help to find a table's header."""
     if nem12 := Nem12File.of(path, text):
         return nem12
