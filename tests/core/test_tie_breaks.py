@@ -80,3 +80,16 @@ def test_tie_break_never_costs_more_than_a_ten_thousandth(price):
     charger = car(minima_kwh={"datetime": at(48), "value": 5}, prefer_charging_sooner=True)
     result = plan(48, grid([price] * 47 + [price - 0.0001]), charger, washer())
     assert result["objective"] <= 7 * (price - 0.0001) + 0.0001
+
+
+@pytest.mark.parametrize(("price", "target_kwh"), [(0.2, 94), (0.3, 85), (40, 76)])
+def test_power_that_flows_both_ways_for_nothing_sends_none_through_the_worse_inverter(price, target_kwh):
+    store = {"type": "battery", "name": "store", "node": "dc", "capacity_kwh": 100, "initial_kwh": 10, "min_kwh": 5}
+    store |= {"max_power_kw": 50, "targets_kwh": [{"datetime": at(12), "value": target_kwh}], "final_value": 0}
+    link = {"type": "connection", "source": "home", "target": "dc", "limit_kw": 10}
+    old = link | {"name": "old", "reverse_limit_kw": 10.5, "efficiency": 0.95}
+    new_in = link | {"name": "new in", "efficiency": 0.99}
+    new_out = link | {"name": "new out", "source": "dc", "target": "home", "limit_kw": 22, "efficiency": 0.45}
+    result = plan(24, grid(price, export_price=price), store, old, new_in, new_out, period_minutes=15)
+    assert output(result, "old.forward_kw") == near([0] * 96)
+    assert result["bill"] == near(price * ((target_kwh - 10) / 0.99 - (target_kwh - 5) * 0.95))

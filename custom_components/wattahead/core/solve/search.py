@@ -84,7 +84,13 @@ class Search:
         if problem.is_valid(root.x):
             self.best = ValidPlan(Choices.none(problem), root, root.x)
         is_tied = leaning is not None and len(self._ties) == 1 and (np.abs(leaning.x - root.x) <= 1e-9).all()
-        return root, lp.refine(root, self._ties) if (self.best or self.is_small) and not is_tied else root
+        is_of_use = self.best or self.is_small or self._may_be_invalid_by_a_tie(root)
+        return root, lp.refine(root, self._ties) if is_of_use and not is_tied else root
+
+    def _may_be_invalid_by_a_tie(self, root: Point) -> bool:
+        """Whether power only flows both ways where nothing pays for that, as at equal prices to buy and to sell."""
+        problem, either_ors = self.problem, self.problem.either_ors
+        return not (problem.one_ofs or problem.cuts or (either_ors.broken(root.x) & either_ors.is_switch).any())
 
     def _rank(self, choices: Choices) -> Point | None:
         """Minimise the misses and then the money, under some choices.
