@@ -52,7 +52,9 @@ class Solar(Device):
         if self.errors:
             network.uncertain.append((self.forecast_kw, self.errors, -1.0))
         network.sun_kw += self.forecast_kw
-        if not self.curtailable:
+        if self.curtailable:
+            network.curtailable_kw += self.forecast_kw
+        else:
             network.surplus_kw[self.node] += self.forecast_kw
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:

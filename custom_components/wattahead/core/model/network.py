@@ -52,6 +52,7 @@ class Network:
         self.links: list[Link] = []
         self.surplus_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(timeline.count))  # firm sun less load
         self.sun_kw = np.zeros(timeline.count)
+        self.curtailable_kw = np.zeros(timeline.count)  # the part of the sun that is not firm
         self.capacities: dict[str, int] = {}  # by resource
         self.pinned: Mapping[str, float | None] = {}  # by key, the starts that a timetable has given to runs
 

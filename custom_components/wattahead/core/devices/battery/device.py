@@ -30,6 +30,7 @@ from ..base.reasons import Reason, ReasonContext
 from ..base.store import DispatchRequest, EnergyStore, LevelConstraint, StorageFlow, StoreRule, next_due
 from ..base.switching import Switching
 from .fields import BATTERY_FIELDS, DIRECTIONS, check_battery, curve_points
+from .final_value import StoreTerms, automatic_value
 from .modes import Effort, planned_modes, steering
 from .reasons import PlannedStore, store_reasons
 
@@ -127,18 +128,19 @@ class Battery(Device):
         return float(per_kwh * result["energy_kwh"][-1])
 
     def _automatic_value(self, network: Network) -> float:
-        """The final value at which the battery neither buys only to end full, nor sells what it must buy back.
-
-        value = max(0, min(to_fill, max(to_use, to_sell)))
-        """
-        (buy, sell), (charge_cost, discharge_cost) = network.prices(self.node), self.costs
-        if not self.can_discharge or np.isinf(buy).all():
+        if not self.can_discharge:
             return 0.0
-        to_fill = ((buy + charge_cost) / self.into).min()
-        to_use = (self.out_of * (buy - discharge_cost)).min()
-        can_sell = self.values["discharge_to_grid"] and self.discharge.dispatchability is Dispatchability.FREE
-        to_sell = (self.out_of * (sell - discharge_cost)).max() if can_sell else 0.0
-        return float(max(0.0, min(to_fill, max(to_use, to_sell))))
+        terms = StoreTerms(
+            self.node,
+            self.high - self.low,
+            np.minimum(self.charge.switching.max_kw, self._series("max_charge_kw")),
+            self.into,
+            self.out_of,
+            *self.costs,
+            may_buy=self.values["charge_from_grid"] and self.charge.dispatchability is Dispatchability.FREE,
+            may_sell=self.values["discharge_to_grid"] and self.discharge.dispatchability is Dispatchability.FREE,
+        )
+        return automatic_value(terms, network)
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         """Add the two flows and their stock.
