@@ -65,6 +65,18 @@ def days_of(case: str, count: int) -> dict[date, Json]:
     return days
 
 
+def wholesale_prices(market: Market, instants: Floats) -> Floats:
+    """The market's price at each instant."""
+    return _read(market.file, "price_per_kwh", instants)
+
+
+def home_kw(market: Market, instants: Floats) -> Floats:
+    """The measured home's load less its sun, in the same season as each of the market's instants."""
+    shift = _instant(market.first_home_day, time(), SYDNEY) - _instant(market.first_day, time(), market.zone)
+    load_kw, solar_kw = (_read("ausgrid_home.csv", column, instants + shift) for column in ("load_kw", "solar_kw"))
+    return load_kw - SOLAR_SCALE * solar_kw
+
+
 def _instant(day: date, clock: time, zone: ZoneInfo) -> float:
     return datetime.combine(day, clock, zone).timestamp()
 

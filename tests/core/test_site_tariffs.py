@@ -187,3 +187,10 @@ def test_a_price_with_no_forecast_lasts_or_by_choice_follows_earlier_days():
     memory = watched(grid, {f"2026-01-14T0{hour}:{minute}": hour for hour in range(4) for minute in ("00", "30")})
     assert planned(grid, reading=7.0, memory=memory) == [7, 1, 2, 3]
     assert planned({"import_price": SPOT}, reading=7.0, memory=memory) == [7] * 4
+
+
+def test_a_remembered_spike_does_not_come_back():
+    grid = {"import_price": SPOT}
+    days = {"12": [1, 2, 3, 4], "13": [1, 2, 90, 4], "14": [1, 2, 3, 4]}
+    memory = watched(grid, {f"2026-01-{d}T23:00": hourly(f"2026-01-{d}T00:00", each) for d, each in days.items()})
+    assert planned(grid, reading=hourly(THURSDAY, [7]), memory=memory) == [7, 2, 3, 4]

@@ -18,7 +18,7 @@ from ..schema.quantities import Currency, Unit
 from ..schema.reader import Reader
 from ..schema.timeline import Timeline
 from ..site.base.clock import DAY, MIDNIGHT, day_of, on_day, read_clock_time, to_text
-from ..site.inputs.source_history import SLOT_SECONDS, strategy_of
+from ..site.inputs.source_history import SLOT_SECONDS, scenario_strategy, strategy_of
 from ..site.inputs.sources import Source
 from .past import FilledHistory, Past
 
@@ -90,6 +90,6 @@ class PublishedSeries:
         minutes = np.full(self._ahead_seconds // step + 2, step / 60)
         reader = Reader(Timeline(datetime.fromtimestamp(start, self._zone), self._zone, minutes), Currency(), 1.0)
         loose = Field("series", self._field.shape, self._field.unit, low=None, worst_is_low=self._field.worst_is_low)
-        strategy = "profile" if self._strategy == "refuse" else self._strategy
+        strategy = scenario_strategy(self._field, "profile" if self._strategy == "refuse" else self._strategy)
         read = reader.device((loose,), {loose.name: {"values": rows, "missing": strategy}})
         return FilledHistory(History(start, step, read[loose.name]))

@@ -15,9 +15,11 @@ from .fields import Gaps, Shape
 from .parser import FieldParser, each
 from .spans import Item, check_keys, instants, read_items, segment_spans
 from .timeline import INSTANT_HOURS, Timeline
+from .usual import is_weekend, mean_without_spikes, usual_values
 
 BETWEEN = ("hold", "linear")
-MISSING = ("refuse", "hold", "profile", "conservative", "zero")
+PROFILES = ("profile", "usual")  # the strategies that learn from other days
+MISSING = ("refuse", "hold", *PROFILES, "conservative", "zero")
 DEEPEST_SUM = 8
 MAX_PARTS = 100
 
@@ -190,12 +192,17 @@ class SeriesReader:
             filling = float(segments.values.min() if self._worst_is_low else segments.values.max())
         elif missing == "hold":
             filling = segments.values[segments.latest((edges[:-1] + edges[1:]) / 2)]
-        elif missing == "profile":
+        elif missing in PROFILES:
             echoes = segments.echoes(self._timeline)
+            if missing == "usual":  # a weekend begins and ends at midnight
+                cuts.append(self._timeline.next_midnight(np.arange(0.0, self._timeline.end, 12.0)))
             edges, period = self._timeline.pieces(np.concatenate([*cuts, echoes.starts, echoes.ends]))
             middles = (edges[:-1] + edges[1:]) / 2
             values = segments.at(middles, self._shape, linear)
-            filling = np.nan_to_num(echoes.mean_at(middles), nan=segments.mean())
+            if missing == "usual":
+                filling = segments.usual_at(middles, self._timeline, self._shape)
+            else:
+                filling = np.nan_to_num(echoes.mean_at(middles), nan=segments.mean())
         if missing not in (None, "zero") and (self.estimated_from is None or gap_opens < self.estimated_from):
             self.estimated_from = gap_opens
         return per_period(np.where(np.isnan(values), filling, values), edges, period, self._shape)
@@ -211,6 +218,7 @@ class SeriesReader:
 
 
 PROFILE_REACH_HOURS = 400 * 24.0  # a profile learns from no further away than this
+USUAL_DAYS = 15  # a site's past week, and a forecast of up to another
 MAX_ECHOES = 2_000_000
 
 
@@ -280,6 +288,22 @@ class Segments:
         # The running sum leaves dust, which must not carry a value out of its field's range.
         mean = np.clip(total / np.maximum(count, 1), self.values.min(initial=np.inf), self.values.max(initial=-np.inf))
         return np.where(count > 0.5, mean, np.nan)
+
+    def usual_at(self, instants: Floats, timeline: Timeline, shape: Shape) -> Floats:
+        """The usual value at the clock time of each instant, over the last days known; failing that, of all times."""
+        wall = timeline.to_wall(instants)
+        known_until = np.clip(self.ends.max(), -PROFILE_REACH_HOURS, timeline.end + 24)
+        last_day = timeline.to_wall(np.array([known_until]))[0] // 24
+        clock_times, which = np.unique((wall % 24).round(9), return_inverse=True)
+        seen_wall = 24 * (last_day - np.arange(USUAL_DAYS)) + clock_times[:, None]
+        seen_at = timeline.from_wall(seen_wall.ravel())
+        order, seen = seen_at.argsort(), np.empty(seen_wall.shape)
+        seen.flat[order] = self.at(seen_at[order], shape, linear=False)
+        on_weekdays, on_weekends = (usual_values(seen, is_weekend(seen_wall) == each) for each in (False, True))
+        usual = np.where(is_weekend(wall), on_weekends[which], on_weekdays[which])
+        overall = mean_without_spikes(self.values, np.minimum(self.ends - self.starts, PROFILE_REACH_HOURS))
+        # Rounding must not carry a value out of its field's range.
+        return np.clip(np.where(np.isnan(usual), overall, usual), self.values.min(), self.values.max())
 
     def mean(self) -> float:
         return float(np.average(self.values, weights=np.minimum(self.ends - self.starts, PROFILE_REACH_HOURS)))

@@ -13,7 +13,7 @@ from ...errors import ScenarioError
 from ...messages import Message
 from ...schema.fields import SERIES_SHAPES, Field, Shape
 from ...schema.quantities import Unit, read_quantity
-from ...schema.series import MISSING, read_choice
+from ...schema.series import MISSING, PROFILES, read_choice
 from ...schema.spans import Item
 from ...site.base.clock import when
 from ..base.clock import read_instant, to_text
@@ -35,6 +35,11 @@ def usual_strategy(field: Field) -> str:
     if field.shape is not Shape.SERIES:
         return "conservative"
     return "profile" if field.unit in _DAILY_UNITS else "hold"
+
+
+def scenario_strategy(field: Field, strategy: str) -> str:
+    """A source's strategy as a scenario names it. A price's profile leaves spikes out; a power's keeps its energy."""
+    return "usual" if strategy == "profile" and field.unit is Unit.PRICE else strategy
 
 
 def is_forecast(reading: object) -> bool:
@@ -81,15 +86,15 @@ def completed(source: Source, reading: Any, memory: Memory, boundaries: list[int
             when=when(until, zone),
         )
         raise ScenarioError(cause, field=str(source.place[1]))
-    earlier = _earlier_rows(_seen(source, memory), reading["values"], zone) if strategy == "profile" else []
-    return {**reading, "values": [*earlier, *reading["values"]], "missing": strategy}
+    earlier = _earlier_rows(_seen(source, memory), reading["values"], zone) if strategy in PROFILES else []
+    return {**reading, "values": [*earlier, *reading["values"]], "missing": scenario_strategy(source.field, strategy)}
 
 
 def seen_values(source: Source, reading: Any, memory: Memory, now: float, zone: ZoneInfo) -> SeenValues | None:
     """What has been seen of the source, up to the half hour under way. None if it makes no profile."""
     if reading is None:
         return _stored(source, memory)
-    if not _can_run_out(source, reading) or strategy_of(source, reading) != "profile":
+    if not _can_run_out(source, reading) or strategy_of(source, reading) not in PROFILES:
         return None
     slots = np.arange(-KEPT_SLOTS, 1) + int(now // SLOT_SECONDS)
     rows = reading["values"] if is_forecast(reading) else [_segment(now, now + 1, reading, zone)]
