@@ -1,7 +1,8 @@
 """The commands as entities. Each device has one whose state and attributes are its whole command."""
 
 from collections.abc import Iterator
-from typing import override
+from dataclasses import asdict
+from typing import Any, override
 
 from homeassistant.components.binary_sensor import BinarySensorEntity, BinarySensorEntityDescription
 from homeassistant.components.sensor import SensorEntity
@@ -15,6 +16,7 @@ from ..core.site.base.kind import DeviceSettings
 from ..core.site.base.outputs import Measure
 from ..core.site.control.driver import Command, CommandOutput, SteeredKind
 from ..core.site.cycle.controller import Issued
+from ..core.site.kinds import KINDS
 from ..entity import RememberedEntity
 from .measures import describe_sensor
 
@@ -41,6 +43,13 @@ def _outputs(device: DeviceSettings) -> tuple[CommandOutput, ...]:
     return device.kind.command_outputs if isinstance(device.kind, SteeredKind) else ()
 
 
+def _shown(name: str, value: Any) -> Any:
+    """A field as an entity shows it: an instant as text, and records as a list."""
+    if isinstance(value, tuple):
+        return [{key: _shown(key, part) for key, part in record.items()} for record in value]
+    return dt_util.utc_from_timestamp(float(value)).isoformat() if value and name.endswith("_at") else value
+
+
 class _LiveEntity(RememberedEntity):
     """An entity that follows the site's live control, with a plan or without."""
 
@@ -56,7 +65,15 @@ class _LiveEntity(RememberedEntity):
 
 
 class _CommandEntity(_LiveEntity):
-    """One field of a device's command. It changes only when the device must be written to."""
+    """One field of a device's command. Each change of it makes an automation write to the device."""
+
+    _unrecorded_attributes = frozenset(
+        name
+        for kind in KINDS.values()
+        if isinstance(kind, SteeredKind)
+        for output in kind.command_outputs
+        for name in output.unrecorded
+    )
 
     def __init__(
         self,
@@ -73,8 +90,8 @@ class _CommandEntity(_LiveEntity):
         return self.coordinator.control.result.issued[self._device.id]
 
     def _field(self, name: str) -> str | float | None:
-        value: str | float | None = getattr(self._issued.command, name)
-        return dt_util.utc_from_timestamp(float(value)).isoformat() if value and name.endswith("_at") else value
+        value: str | float | None = _shown(name, getattr(self._issued.command, name))
+        return value
 
     @property
     @override
@@ -82,7 +99,9 @@ class _CommandEntity(_LiveEntity):
         if (names := self._output.attributes) is None:
             return None
         status = {"controlled": self._issued.command.controlled, "attempt": self._issued.attempt}
-        return {**{name: self._field(name) for name in names}, **status}
+        outlook = asdict(self._issued.outlook)
+        ahead = {name: _shown(name, outlook[name]) for name in self._output.outlook}
+        return {**{name: self._field(name) for name in names}, **status, **ahead}
 
 
 class CommandSensor(_CommandEntity, SensorEntity):

@@ -12,6 +12,7 @@ from ..base.kind import DeviceSettings, Kind, M
 from ..base.outputs import Measure
 from .adapter import AnyAdapter
 from .context import ControlContext
+from .outlook import Outlook
 
 NOTHING_KW = 0.05  # a planned power under this is not worth a command
 STANDBY_KW = 0.2  # what a meter may show of a device that is at rest
@@ -58,6 +59,10 @@ class Driver(ABC, Generic[C]):
     def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> C:
         """The command for one of the plan's periods."""
         return self.idle(context)
+
+    def outlook(self, command: C, plan: DevicePlan | None, context: ControlContext) -> Outlook:
+        """What lies ahead of the command in force. `plan` is None while the device follows none."""
+        return Outlook()
 
     def draw_kw(self, plan: DevicePlan, period: int) -> float:
         """The power that the plan has the device take from the home in a period."""
@@ -111,6 +116,8 @@ class CommandOutput:
     field: str
     attributes: tuple[str, ...] | None = None  # further fields; one that ends in `_at` is an instant
     options: tuple[str, ...] = ()
+    outlook: tuple[str, ...] = ()  # attributes that are fields of the driver's outlook
+    unrecorded: tuple[str, ...] = ()  # attributes that are kept out of the history
 
 
 class SteeredKind(Kind[M]):

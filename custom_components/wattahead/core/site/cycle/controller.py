@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any, Generic
 
@@ -14,6 +14,7 @@ from ..base.roles import SiteRole
 from ..control.context import ControlContext, ControlSchedule
 from ..control.driver import C, Driver, Pace, SteeredKind
 from ..control.monitor import CommandMonitor
+from ..control.outlook import MIN_RENEWAL_SECONDS, Outlook
 from ..control.shedding import Claim, share_out
 from ..control.steady import Steady
 from ..kinds.grid.headroom import Headroom, has_bound
@@ -24,11 +25,13 @@ NEXT_PLAN_SECONDS = 5  # the old plan's next command would be written only to be
 
 @dataclass(frozen=True)
 class Issued(Generic[C]):
-    """A command, when it last went out, and how often it has been sent again."""
+    """A command, when it last went out, how often it has been sent again, and the outlook that is shown with it."""
 
     command: C
     at: float
     attempt: int = 0
+    outlook: Outlook = field(default_factory=Outlook)
+    renewed_at: float | None = None  # when the outlook last changed on its own
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class _Channel(Generic[C]):
     def __init__(self, driver: Driver[C], priority: int | None, issued: Issued[C] | None) -> None:
         self.driver, self.monitor, self._steady, self._issued = driver, CommandMonitor(), Steady(driver), issued
         self._priority = priority
+        self._compared: tuple[ControlSchedule | None, int] = None, 0  # the plan and period of the last outlook
         self.claim: Claim[C] | None = None
         """The device's claim on the grid; None while it follows no plan."""
 
@@ -77,7 +81,22 @@ class _Channel(Generic[C]):
             self.monitor.forget()
         elif self.monitor.must_resend(driver.mismatch(command, context), issued.at, context):
             issued = replace(issued, at=context.now, attempt=issued.attempt + 1)
-        self._issued = issued
+        self._issued = self._with_outlook(issued, context)
+        return self._issued
+
+    def _with_outlook(self, issued: Issued[C], context: ControlContext) -> Issued[C]:
+        """The command with a new outlook if it goes out anyway, or else if the old one misleads and may be renewed."""
+        is_written = issued is not self._issued
+        renewed_at = self._issued.renewed_at if self._issued else None
+        is_compared = self._compared[0] is context.schedule and self._compared[1] == context.period
+        if not is_written and (is_compared or not context.has_reached((renewed_at or -inf) + MIN_RENEWAL_SECONDS)):
+            return issued
+        self._compared = context.schedule, context.period
+        outlook = self.driver.outlook(issued.command, self.claim.plan if self.claim else None, context)
+        if is_written:
+            return replace(issued, outlook=outlook, renewed_at=renewed_at)
+        if issued.outlook.is_outdated_by(outlook, context.now):
+            return replace(issued, outlook=outlook, renewed_at=context.now)
         return issued
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 from math import floor, inf
 from typing import Any
 
@@ -30,6 +31,7 @@ from ...control.driver import (
     in_steps,
     is_near,
 )
+from .outlook import BatteryOutlook, Stretch
 
 DOUBT_SECONDS = 660  # three more tries; after those, a small difference is the meter's or the inverter's loss
 
@@ -135,6 +137,18 @@ class BatteryDriver(Driver[BatteryCommand]):
             if is_closed and (barring in self.modes or abs(self.draw_kw(plan, period)) <= NOTHING_KW):
                 command = self._barring(way, command)
         return command
+
+    def outlook(self, command: BatteryCommand, plan: DevicePlan | None, context: ControlContext) -> BatteryOutlook:
+        if plan is None:
+            return BatteryOutlook()
+        modes, edges, stretches = plan.result["mode"], plan.boundaries, []
+        ahead = range(context.period, len(modes))
+        for _, group in groupby(ahead, lambda n: (modes[n], abs(self.draw_kw(plan, n)) > NOTHING_KW)):
+            periods = list(group)
+            told, start, end = self.planned(plan, periods[0], context), edges[periods[0]], edges[periods[-1] + 1]
+            mean_kw = sum(abs(self.draw_kw(plan, n)) * (edges[n + 1] - edges[n]) for n in periods) / (end - start)
+            stretches.append(Stretch(start, end, told.mode, round(mean_kw, 2), told.target_percent))
+        return BatteryOutlook.of(command.mode, stretches)
 
     def draw_kw(self, plan: DevicePlan, period: int) -> float:
         return plan.kw("charge_kw", period) - plan.kw("discharge_kw", period)

@@ -30,6 +30,7 @@ from .driver import CAR_CHARGERS, BatteryDriver, modes_of
 
 POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, takes_totals=False)
 POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
+_WINDOWS = ("charge_windows", "export_windows")
 _CONTROL_FIELDS = (CAR_CHARGERS, POWER_METER, POWER_METER_INVERTED)
 
 
@@ -71,7 +72,9 @@ class BatteryKind(OverridableKind[DeviceMemory]):
     driver = BatteryDriver
     adapter = BatteryAdapter()
     command_outputs = (
-        CommandOutput("mode", Measure.CHOICE, "mode", ("power_kw", "target_percent"), MODES),
+        CommandOutput(
+            "mode", Measure.CHOICE, "mode", ("power_kw", "target_percent"), MODES, ("ends_at", *_WINDOWS), _WINDOWS
+        ),
         CommandOutput("mode_power", Measure.POWER, "power_kw"),
         CommandOutput("target_charge", Measure.PERCENT, "target_percent"),
     )
