@@ -73,15 +73,26 @@ class PlanCalendar(WattaheadEntity, CalendarEntity):
     def _event(self, device: DeviceSettings, event: PlannedEvent) -> CalendarEvent:
         wording = self.coordinator.wording
         start, end = (dt_util.as_local(dt_util.utc_from_timestamp(at)) for at in (event.start, event.end))
-        reasons = self._published.reasons_of(device.id) if self._published else []
-        reason = max(
-            reasons, key=lambda reason: min(reason.end, event.end) - max(reason.start, event.start), default=None
-        )
-        is_own = reason and reason.key.startswith(("charge_", "draw_", "run_"))  # a slight event has none of its own
-        lines = [wording.say(reason, event.start)] if reason and is_own else []
+        lines = self._reasons(device, event)
         lines.append(wording.calendar["energy.message"].format(energy=f"{event.energy_kwh:.1f}"))
         summary = wording.calendar[f"{device.kind.calendar_verb}.message"].format(name=device.name)
         return CalendarEvent(start, end, summary, "\n".join(lines), location=event.units or None)
+
+    def _reasons(self, device: DeviceSettings, event: PlannedEvent) -> list[str]:
+        """A line for each reason that holds during an event, with its times if there are several."""
+        wording, reasons = self.coordinator.wording, self._published.reasons[device.id] if self._published else ()
+        spans = [(max(each.start, event.start), min(each.end, event.end), each) for each in reasons]
+        said = [
+            {"start": _clock(start), "end": _clock(end), "reason": wording.say(each, start, self.hass.config.currency)}
+            for start, end, each in spans
+            if end - start > 1
+        ]
+        line = wording.calendar["reason.message"] if len(said) > 1 else "{reason}"
+        return [line.format(**words) for words in said]
+
+
+def _clock(instant: float) -> str:
+    return f"{dt_util.as_local(dt_util.utc_from_timestamp(instant)):%H:%M}"
 
 
 def _events_of(published: Published) -> Iterator[tuple[DeviceSettings, PlannedEvent]]:

@@ -59,7 +59,7 @@ async def _async_get_plan(call: ServiceCall) -> ServiceResponse:
     await async_check_access(call, "sensor", coordinator.config_entry.entry_id, "status", POLICY_READ)
     if coordinator.published is None or coordinator.period is None:
         raise _no_plan(coordinator)
-    return dict(coordinator.published.plan.json)
+    return dict(coordinator.published.told)
 
 
 async def _async_replan(call: ServiceCall) -> ServiceResponse:
@@ -68,7 +68,7 @@ async def _async_replan(call: ServiceCall) -> ServiceResponse:
     await coordinator.async_refresh()
     if coordinator.data.published is None:
         raise _no_plan(coordinator)
-    return dict(coordinator.data.published.plan.json) if call.return_response else None
+    return dict(coordinator.data.published.told) if call.return_response else None
 
 
 async def _async_backtest(call: ServiceCall) -> ServiceResponse:

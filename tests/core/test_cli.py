@@ -161,7 +161,7 @@ def test_the_table_and_the_summary_tell_the_plan(printed, file):
     ]
     assert "grid: 6.0 kWh imported" in output
     assert "Runs wäsher €: Thu 15 Jan 01:00 to Thu 15 Jan 03:00 Why" in words(output)
-    assert "Starts at 01:00, from the grid at 0.15; starting now would cost 0.60 more" in words(output)
+    assert "Starts at 01:00, from the grid at 0.15 on average; starting now would cost 0.60 more" in words(output)
     assert words(output).endswith("Status optimal Bill 0.90 EUR Saving 0.60 EUR less than with no planner")
 
 

@@ -38,7 +38,6 @@ def omissions(kind, texts=TEXTS):
         and from_json(type(blank), to_json(blank)) == blank,
         "fields that exist": {kind.forecast_field, kind.presence_field, level and level.field} - {None} <= names,
         "a title for its events": not kind.calendar_verb or f"calendar_{kind.calendar_verb}" in texts["exceptions"],
-        "a reason": not kind.reason_when_absent or f"reason_{kind.reason_when_absent}" in texts["exceptions"],
     }
     if isinstance(kind, SteeredKind):
         shown = {name for output in kind.command_outputs for name in (output.field, *(output.attributes or ()))}

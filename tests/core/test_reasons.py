@@ -7,8 +7,24 @@ import pytest
 import wattahead
 from wattahead.devices.base.sentences import SENTENCES
 
-from tests.core.reference.homes import extended_home, impossible_home, mixed_home
-from tests.core.support import at, battery, car, grid, inverter, load, near, pool, room, scenario, solar, washer
+from tests.core.reference.homes import extended_home, impossible_home, mixed_home, simple_home
+from tests.core.reference.reasons import faults
+from tests.core.support import (
+    SHARED,
+    at,
+    battery,
+    car,
+    grid,
+    inverter,
+    load,
+    near,
+    pool,
+    room,
+    scenario,
+    shared_module,
+    solar,
+    washer,
+)
 from tests.core.test_solve_large import CAR, TANK, heated, home
 
 
@@ -28,6 +44,16 @@ STORE = battery(initial_kwh=4, max_charge_kw=0, discharge_cost=0.01)
 NO_GRID = grid(0.3, import_limit_kw=0)
 WARM = room(conductance_kw_per_c=0.05, min_c=20)
 PRICED = {"energy_value": 0.2}
+PART_SUN = solar([1.5, 0])
+WEAK_GRID = grid(0.1, import_limit_kw=2)
+NO_STORE = STORE | {"max_discharge_kw": [5, 0]}
+COOLED = room(conductance_kw_per_c=0.05, outdoor_c=35, efficiency=-3, max_c=20, max_power_kw=4)
+AHEAD = {
+    "grid": [DEAR_LATER],
+    "sun": [SELLING, SUN_FIRST],
+    "store": [grid(9), NO_STORE],
+    "mixed": [grid([0.1, 9], import_limit_kw=[0.1, 5]), NO_STORE | {"final_value": 1}],
+}
 
 # By key: the device, the hour at which the reason holds, and a home of two hours.
 TRUE = {
@@ -37,6 +63,17 @@ TRUE = {
     "charge_sun_for_use": ("battery", 0, [SELLING, SUN_FIRST, load([0, 2]), battery()]),
     "charge_sun_for_level": ("battery", 0, [SELLING, SUN_FIRST, battery(minima_kwh=due(2, 2))]),
     "charge_sun_for_later": ("battery", 0, [SELLING, SUN_FIRST, battery(final_value=0.2)]),
+    "charge_mixed_for_use": ("battery", 0, [DEAR_LATER, PART_SUN, load([0, 2]), battery()]),
+    "charge_mixed_for_level": ("battery", 0, [DEAR_LATER, PART_SUN, battery(minima_kwh=due(2, 2))]),
+    "charge_mixed_for_later": ("battery", 0, [DEAR_LATER, PART_SUN, battery(max_kwh=2, final_value=0.2)]),
+    "charge_grid_for_limit": ("battery", 0, [WEAK_GRID, load([0, 3]), battery(discharge_cost=0.01)]),
+    "charge_sun_for_limit": ("battery", 0, [WEAK_GRID, solar([1, 0]), load([0, 3]), battery(discharge_cost=0.2)]),
+    "charge_mixed_for_limit": ("battery", 0, [WEAK_GRID, PART_SUN, load([0, 4]), battery(discharge_cost=0.2)]),
+    "hold_importing_for_limit": ("battery", 0, [WEAK_GRID, load([1, 6]), STORE | {"discharge_cost": 0.2}]),
+    "hold_balanced_for_limit": ("battery", 0, [WEAK_GRID, load([0, 6]), STORE | {"discharge_cost": 0.2}]),
+    "follow_home": ("battery", 0, [grid(0.4), solar([0, 2] * 4), load(1), battery(initial_kwh=4, final_value=0.2)]),
+    "rest": ("battery", 0, [grid(0.1), load([1, 0] * 4), STORE | {"final_value": 0.2}]),
+    "discharge": ("battery", 0, [load(1), STORE]),
     "charge_paid": ("battery", 0, [grid([-0.1, 0.4]), battery()]),
     "hold_importing_for_use": ("battery", 0, [DEAR_LATER, load(2), battery(capacity_kwh=2, initial_kwh=2)]),
     "hold_importing_for_level": ("battery", 0, [CHEAP_LATER, load(2), STORE | {"minima_kwh": due(2, 4)}]),
@@ -63,6 +100,15 @@ TRUE = {
     "draw_grid_to_keep_level": ("room", 0, [CHEAP_LATER, WARM]),
     "draw_sun_to_keep_level": ("room", 0, [SELLING, solar(1), WARM]),
     "draw_store_to_keep_level": ("room", 0, [NO_GRID, STORE, WARM]),
+    "draw_mixed": ("pool", 0, [DEAR_LATER, PART_SUN, pool(**PRICED)]),
+    "draw_mixed_for_level": ("pool", 0, [DEAR_LATER, PART_SUN, pool(**FED)]),
+    "draw_mixed_to_keep_level": ("room", 0, [CHEAP_LATER, solar(0.75), WARM]),
+    **{f"draw_{source}_storing_heat": ("room", 0, [*AHEAD[source], WARM | {"outdoor_c": 15}]) for source in AHEAD},
+    **{f"draw_{source}_storing_cold": ("room", 0, [*AHEAD[source], COOLED]) for source in AHEAD},
+    "coast_on_heat": ("room", 1, [DEAR_LATER, WARM | {"max_power_kw": 4}]),
+    "coast_on_cold": ("room", 1, [DEAR_LATER, COOLED]),
+    "in_bursts": ("pool", 0.5, [grid([0.4, 0.1] * 4), pool(**PRICED)]),
+    "stays_off": ("pool", 0, [NO_GRID, pool(**FED)]),
     "wait_for_sun": ("pool", 0, [SELLING, SUN_LATER, pool(**FED)]),
     "wait_for_price": ("pool", 0, [CHEAP_LATER, pool(**FED)]),
     "not_needed_yet": ("pool", 0, [grid(0.2), pool(**FED)]),
@@ -70,6 +116,10 @@ TRUE = {
     "run_grid": ("washer", 0, [DEAR_LATER, washer()]),
     "run_sun": ("washer", 0, [SELLING, SUN_FIRST, washer()]),
     "run_store": ("washer", 0, [NO_GRID, STORE, washer()]),
+    "run_mixed": ("washer", 0, [DEAR_LATER, PART_SUN, washer()]),
+    "run_later_mixed": ("washer", 0, [CHEAP_LATER, solar([0, 1.5]), washer(mode="breakable")]),
+    "run_later_mixed_than_now": ("washer", 0, [CHEAP_LATER, solar([0, 1.5]), washer()]),
+    "run_later_mixed_than_soonest": ("washer", 0, [CHEAP_LATER, solar([0, 1.5]), washer(earliest_start=at(0.5))]),
     "run_under_way": ("washer", 0, [CHEAP_LATER, washer(started_at=at(-0.5))]),
     "run_later_grid": ("washer", 0, [CHEAP_LATER, washer(mode="breakable")]),
     "run_later_sun": ("washer", 0, [SELLING, SUN_LATER, washer(mode="breakable")]),
@@ -110,7 +160,9 @@ TRUE = {
 
 
 def reason_at(name, hour, devices):
-    (reason,) = [one for one in explained(2, *devices)["reasons"][name] if one["start"] <= at(hour) < one["end"]]
+    is_in_quarters = any(isinstance(value, list) and len(value) == 8 for each in devices for value in each.values())
+    reasons = explained(2, *devices, period_minutes=15 if is_in_quarters else 60)["reasons"]
+    (reason,) = [one for one in reasons[name] if one["start"] <= at(hour) < one["end"]]
     return reason
 
 
@@ -133,19 +185,54 @@ def test_sentences_hold_the_plans_own_figures():
     assert waiting["text"] == "Starts at 01:00, on spare sun; starting now would cost 0.80 more"
 
 
+def test_a_room_is_preheated_for_the_dear_evening_and_then_coasts():
+    evening = grid([0.2] * 4 + [0.5] * 4 + [0.2])
+    texts = [reason["text"] for reason in explained(9, evening, WARM | {"max_power_kw": 8})["reasons"]["room"]]
+    assert texts[1:3] == [
+        "Storing heat for 04:00–08:00, from the grid at 0.20",
+        "Waiting until 08:00, when power costs 0.20 and not 0.50",
+    ]
+
+
+def test_a_price_is_the_tariffs_without_carbon_and_a_mean_is_called_one():
+    dirty = grid([0.1, 0.3, 0.5], carbon_g_per_kwh=400, carbon_price=0.1)
+    (charging, supplying) = explained(3, dirty, load([0, 1, 1]), battery())["reasons"]["battery"]
+    assert charging["text"] == "Charging from the grid at 0.10, for 01:00–03:00 at 0.40 on average"
+    assert (supplying["figures"], supplying["means"]) == ({"price": 0.4}, ["price"])
+
+
+def test_prices_that_read_the_same_are_not_compared():
+    assert reason_at("pool", 0, [grid([0.184, 0.176]), pool(**FED)])["text"] == "Waiting until 01:00"
+
+
+def check(raw):
+    """Hold a home's reasons against its plan, and return them."""
+    made = wattahead.plan(raw | {"time_limit_seconds": 60})
+    plan, reasons = json.loads(json.dumps([made.as_dict(), made.explain()["reasons"]], allow_nan=False))
+    for own in reasons.values():
+        edges = [plan["boundaries"][0], *(reason["end"] for reason in own)]
+        assert ([reason["start"] for reason in own], edges[-1]) == (edges[:-1], plan["boundaries"][-1])
+    assert list(faults(raw, plan, reasons)) == []
+    if (SHARED / "wanted").is_dir():
+        assert shared_module("wanted.check_reasons").check_reasons(raw, plan, reasons) == []
+    return reasons
+
+
+@pytest.mark.parametrize("make", [simple_home, mixed_home, extended_home, impossible_home])
+def test_reasons_are_true_in_every_period_of_random_homes(make):
+    for seed in range(12):
+        check(make(seed))
+
+
 @pytest.mark.parametrize("make", [mixed_home, extended_home, impossible_home])
 @pytest.mark.parametrize("seed", range(3))
-def test_stretches_cover_the_horizon(make, seed):
-    plan = wattahead.plan(make(seed, periods=(100, 110)) | {"time_limit_seconds": 60})
-    boundaries = plan.as_dict()["boundaries"]
-    for reasons in plan.explain()["reasons"].values():
-        edges = [boundaries[0], *(reason["end"] for reason in reasons)]
-        assert ([reason["start"] for reason in reasons], edges[-1]) == (edges[:-1], boundaries[-1])
+def test_reasons_are_true_over_a_long_horizon(make, seed):
+    check(make(seed, periods=(100, 110)))
 
 
-def test_a_day_of_five_minutes_is_told_in_a_few_stretches():
-    reasons = wattahead.plan(home(TANK, CAR, heated(), shift=-0.2)).explain()["reasons"]
-    assert max(map(len, reasons.values())) <= 8
+def test_a_day_of_five_minutes_is_told_truly_in_a_few_stretches():
+    reasons = check(home(TANK, CAR, heated(), shift=-0.2))
+    assert max(map(len, reasons.values())) <= 24
 
 
 def test_fallback_has_no_reasons():

@@ -74,7 +74,9 @@ async def test_the_plan_comes_with_prices_levels_runs_and_reasons(home, subscrib
         "start": at("11:00"),
         "end": at("12:00"),
         "key": "run_later_grid_than_now",
+        "sentence": "run_later_grid_than_now",
         "figures": {"more": 0.2, "price": 0.1},
+        "means": [],
         "times": {"later_start": at("12:00")},
     }
     assert battery["level"]["values"][:3] == [0, 0, 20]

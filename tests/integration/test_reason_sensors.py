@@ -1,10 +1,11 @@
 """The reasons as sensors, and the plan as a calendar."""
 
 import json
+import re
 from pathlib import Path
 from unittest.mock import patch
 
-from custom_components.wattahead.core.devices.base.sentences import SENTENCES
+from custom_components.wattahead.core.site.base.reasons import SENTENCES
 
 TEXTS = Path(__file__).parents[2] / "custom_components/wattahead/translations/en.json"
 PRICES = [
@@ -43,7 +44,7 @@ def test_the_translation_has_the_cores_sentences():
     translated = {
         key.removeprefix("reason_"): messages[key]["message"] for key in messages if key.startswith("reason_")
     }
-    assert translated == SENTENCES | {"unplugged": "Not plugged in"}
+    assert translated == SENTENCES
 
 
 async def test_each_device_says_what_the_plan_says(home):
@@ -104,12 +105,41 @@ async def test_the_calendar_holds_the_runs_and_charges(home):
         "Battery charges": (
             "11:00",
             "12:00",
-            "Charging from the grid at 0.10, for 12:00–14:00 at 0.40\n2.0 kWh to come",
+            "Charging from the grid at 0.10 EUR/kWh, for 12:00–14:00 at 0.40 EUR/kWh\n2.0 kWh to come",
         ),
-        "Washer runs": ("11:00", "11:42", "Running from the grid at 0.10\n1.4 kWh to come"),
+        "Washer runs": ("11:00", "11:42", "Running from the grid at 0.10 EUR/kWh\n1.4 kWh to come"),
     }
     assert (await events(home, start="11:42")).keys() == {"Battery charges"}
     assert (await events(home, end="11:00"), home.state("calendar.site_plan")) == ({}, "off")
+
+
+async def test_an_override_is_named_alike_by_the_sensor_the_calendar_and_the_plan(home):
+    await set_up(home, HOME | {"Battery": ("battery", {"capacity_kwh": 10, "max_power_kw": 2, "final_value": 0})})
+    await home.hass.services.async_call("switch", "turn_on", {"entity_id": "switch.battery_charge_now"}, blocking=True)
+    await home.action("replan")
+    plan, words = await home.action("get_plan"), "Charging, since Charge now is on until 12:02"
+    assert home.state("sensor.battery_reason") == plan["reasons"]["Battery"][0]["text"] == words
+    assert (await events(home))["Battery charges"][2].splitlines()[:-1] == [words]
+    assert plan["shortfalls"] == home.attribute("sensor.site_status", "shortfalls") == []
+
+
+async def test_an_event_with_several_reasons_gives_each_its_times(home):
+    car = {"capacity_kwh": 50, "state_of_charge": "0%", "departures": [{"at": "12:00"}]}
+    paid = [row | {"value": -0.1} if row["from"] == "11:00" else row for row in PRICES]
+    await set_up(home, {"Grid": ("grid", {"import_price": paid}), "Car": ("electric_vehicle", car)})
+    assert (await events(home))["Car charges"][2].splitlines()[:2] == [
+        "10:02–11:00: Charging from the grid at 0.30 EUR/kWh, for what is needed by 12:00",
+        "11:00–12:00: Charging, since importing is paid: the price is -0.10 EUR/kWh",
+    ]
+
+
+async def test_a_cars_miss_stays_after_it_has_left(home):
+    car = {"capacity_kwh": 500, "state_of_charge": "10%", "departures": [{"at": "10:30"}]}
+    await set_up(home, HOME | {"Car": ("electric_vehicle", car | {"plugged_in": home.set("binary_sensor.plug", "on")})})
+    await home.go_to("10:30")
+    home.set("binary_sensor.plug", "off")
+    await home.go_to("11:30")
+    assert re.fullmatch(r"Car had only 1\d % of the \d+ % wanted at 10:30", home.state("sensor.car_shortfall"))
 
 
 async def test_an_event_under_way_keeps_its_start(home):

@@ -53,12 +53,10 @@ def payload(published: Published) -> Json:
 def _device(published: Published, device: DeviceSettings, look: Look) -> Json:
     kind, power_kw = device.kind, published.tracks[device.id, "power"].states
     drawn: Json = {"name": device.name, "type": kind.name, "look": asdict(look), "power_kw": power_kw}
+    drawn["reasons"] = list(map(_reason, published.reasons[device.id]))
     if (plan := published.plan.devices[device.id]) is None:
-        start, end = published.boundaries[0], published.boundaries[-1]
-        return drawn | {
-            "reasons": [_reason(PlannedReason(kind.reason_when_absent or "needs_nothing", start, end, {}, {}))]
-        }
-    drawn |= {"reasons": list(map(_reason, plan.reasons))} | _level(published, device, plan, look)
+        return drawn
+    drawn |= _level(published, device, plan, look)
     if (bars := kind.bars(plan, published.site.state)) is not None:
         drawn["bars"] = [{key: value for key, value in asdict(bar).items() if value is not None} for bar in bars]
     if kind.price_fields:
@@ -68,7 +66,13 @@ def _device(published: Published, device: DeviceSettings, look: Look) -> Json:
 
 def _reason(reason: PlannedReason) -> Json:
     times = {name: at.timestamp() for name, at in reason.times.items()}
-    return {"start": reason.start, "end": reason.end, "key": reason.key, "figures": reason.figures, "times": times}
+    words = {
+        "sentence": reason.sentence or reason.key,
+        "figures": reason.figures,
+        "means": reason.means,
+        "times": times,
+    }
+    return {"start": reason.start, "end": reason.end, "key": reason.key, **words}
 
 
 def _prices(published: Published, grid: DeviceSettings, asked: Device) -> Json:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
-from math import inf
 from typing import override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription
@@ -35,7 +34,7 @@ def reason_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> Iter
 class _ReasonEntity(WattaheadEntity, SensorEntity):
     """An entity that follows a device's reasons. It has its own timer, since a reason can end within a period."""
 
-    _unrecorded_attributes = frozenset({"figures", "times"})
+    _unrecorded_attributes = frozenset({"figures", "means", "times"})
 
     def __init__(
         self, coordinator: SiteCoordinator, description: SensorEntityDescription, device: DeviceSettings
@@ -65,14 +64,12 @@ class _ReasonEntity(WattaheadEntity, SensorEntity):
     def _move_on(self) -> None:
         self._stop_timer()
         now, published = dt_util.utcnow(), self.coordinator.published
-        reasons = published.reasons_of(self._device.id) if published else []
+        reasons = published.reasons.get(self._device.id, ()) if published else []
         self._ahead = [reason for reason in reasons if reason.end > now.timestamp()]
         if self._ahead:
             job = HassJob(self._handle_coordinator_update, "reason ends", cancel_on_shutdown=True)
             ends = dt_util.utc_from_timestamp(self._ahead[0].end)
             self._cancel_timer = async_track_point_in_utc_time(self.hass, job, ends)
-        elif not self.coordinator.plans.get(self._device.id) and (key := self._device.kind.reason_when_absent):
-            self._ahead = [PlannedReason(key, -inf, inf, {}, {})]
 
     def _stop_timer(self) -> None:
         if self._cancel_timer:
@@ -139,5 +136,6 @@ def _facts(reason: PlannedReason) -> Mapping[str, object]:
     return {
         "key": reason.key,
         "figures": reason.figures,
+        "means": list(reason.means),
         "times": {name: at.isoformat() for name, at in reason.times.items()},
     }

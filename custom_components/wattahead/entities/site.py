@@ -93,5 +93,5 @@ class PlanStatusSensor(WattaheadEntity, SensorEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, object]:
-        plan = self.coordinator.published.plan.json if self.coordinator.published else {}
+        plan = self.coordinator.published.told if self.coordinator.published else {}
         return {key: plan.get(key, []) for key in ("shortfalls", "estimates")}

@@ -71,16 +71,17 @@ export class Format {
   }
 
   /** @param {Reason} reason @param {number} seenAt Times on another day than this get their weekday. */
-  reason({ key, figures, times }, seenAt) {
+  reason({ sentence, figures, means, times }, seenAt) {
     /** @type {Record<string, string>} */
     const values = {};
     for (const [name, value] of Object.entries(figures)) {
-      values[name] = name.endsWith("price") ? this.price(value) : this.money(value);
+      const price = name.endsWith("price") ? this.price(value) : this.money(value);
+      values[name] = means.includes(name) ? this.#fill("exceptions.mean_price.message", { price }) : price;
     }
     for (const [name, at] of Object.entries(times)) {
       values[name] = name === "later_end" ? this.clock(at) : this.when(at, seenAt);
     }
-    return this.#fill(`exceptions.reason_${key}.message`, values);
+    return this.#fill(`exceptions.reason_${sentence}.message`, values);
   }
 
   /** @param {Shortfall} shortfall @param {number} now */

@@ -158,7 +158,7 @@ function levelShape(frame, device, y) {
   const points = edges.map((edge, index) => `${edge},${y(values[periods[0] + index])}`);
   // A car that has left has no level to show.
   const isAway = (/** @type {number} */ index) =>
-    device.look.leaves && during(device.reasons, plan.boundaries[periods[0] + index - 1])?.key === "unavailable";
+    device.look.leaves && during(device.reasons, plan.boundaries[periods[0] + index - 1])?.key === "away";
   const line = points.map((point, index) => (index && !isAway(index) ? "L" : "M") + point).join("");
   const targets = targetsInView(frame, device).map(({ start, end, value }) =>
     start === end

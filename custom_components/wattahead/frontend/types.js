@@ -5,7 +5,9 @@
  * @property {number} start
  * @property {number} end
  * @property {string} key
+ * @property {string} sentence The key of its text.
  * @property {Record<string, number>} figures
+ * @property {string[]} means The names of the prices that are means.
  * @property {Record<string, number>} times
  *
  * @typedef {object} Level
@@ -27,7 +29,7 @@
  * @property {string | null} positive The key of the card's text for a positive power.
  * @property {string | null} negative The key of the card's text for a negative power.
  * @property {boolean} fills_level The area under its level is filled.
- * @property {boolean} leaves Its level is not drawn while its reason is "unavailable".
+ * @property {boolean} leaves Its level is not drawn while its reason is "away".
  * @property {boolean} runs_in_bars It counts as running only within its bars.
  *
  * @typedef {object} Device

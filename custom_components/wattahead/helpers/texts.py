@@ -64,6 +64,7 @@ class Wording:
     weekdays: Mapping[str, str]
     forms: Mapping[str, str]
     reasons: Mapping[str, str]
+    mean_price: str
     calendar: Mapping[str, str]
     causes: Mapping[str, str]
     scenario_causes: Mapping[str, str]
@@ -81,6 +82,7 @@ class Wording:
             await async_texts(hass, "selector", "days.options."),
             await async_texts(hass, "config_subentries"),
             await async_texts(hass, "exceptions", "reason_"),
+            (await async_texts(hass, "exceptions", "mean_price."))["message"],
             await async_texts(hass, "exceptions", "calendar_"),
             await async_texts(hass, "exceptions", "cause_"),
             await async_texts(hass, "exceptions", "scenario_"),
@@ -114,16 +116,20 @@ class Wording:
         """The translated name of a device type, as on its form."""
         return self.forms[f"{device_type}.entry_type"]
 
-    def say(self, reason: PlannedReason, now: float) -> str:
+    def say(self, reason: PlannedReason, now: float, currency: str | None = None) -> str:
         """A reason as a sentence. A time on another day than `now` has its weekday, unless it ends a span."""
         today = dt_util.as_local(dt_util.utc_from_timestamp(now)).date()
-        words = {name: f"{round(figure, 2) + 0.0:.2f}" for name, figure in reason.figures.items()}
+        words = {}
+        for name, figure in reason.figures.items():
+            unit = "" if currency is None else f" {currency}/kWh" if name.endswith("price") else f" {currency}"
+            amount = f"{round(figure, 2) + 0.0:.2f}{unit}"
+            words[name] = self.mean_price.format(price=amount) if name in reason.means else amount
         for name, instant in reason.times.items():
             at = dt_util.as_local(instant)
             day = "" if at.date() == today or name == "later_end" else f"{self.weekdays[WEEKDAYS[at.weekday()]]} "
             words[name] = f"{day}{at:%H:%M}"
         # A stored plan can be from a version with other reasons.
-        return self.reasons.get(f"{reason.key}.message", "{text}").format(**words, text=reason.text)
+        return self.reasons.get(f"{reason.sentence or reason.key}.message", "{text}").format(**words, text=reason.text)
 
     def tell(self, miss: Miss, name: str, now: float) -> str:
         """A shortfall as a sentence. A time that is a day or more ahead has its weekday."""

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
+from ..core.schema.spans import Item
 from ..core.site.base.device_plan import PlannedReason
 from ..core.site.base.misses import Miss
 from ..core.site.base.outputs import Measure
@@ -54,6 +55,8 @@ class Published:
 
     plan: SitePlan
     tracks: Mapping[tuple[str, str], SensorSeries]  # by device id and sensor key
+    told: Item  # the plan as JSON, with the shortfalls and the reasons that its owner is shown
+    reasons: Mapping[str, Sequence[PlannedReason]]  # by device id; a plan that was made by rule has none
     misses: Mapping[str, list[Miss]]  # by device id
     prices: Mapping[str, PriceReach]  # by the id of each grid whose prices are read
     solve_seconds: float
@@ -78,10 +81,6 @@ class Published:
     def too_old_at(self) -> float:
         """The instant after which the safe state is better than following this plan."""
         return min(self.due_at + OVERDUE_SECONDS, self.boundaries[-1])
-
-    def reasons_of(self, device_id: str) -> Sequence[PlannedReason]:
-        """A device's reasons. A plan that was made by rule has none."""
-        return own.reasons if (own := self.plan.devices.get(device_id)) else ()
 
     def period_at(self, now: float) -> int | None:
         """The period under way, or None once the plan has run out."""
@@ -116,7 +115,9 @@ def lay_out(
         key: _sensor_series(times, values, decimals, last.tracks.get(key) if last else None)
         for key, (values, decimals) in series.items()
     }
-    return Published(plan, tracks, plan.misses(), prices, solve_seconds, plan.schedule())
+    return Published(
+        plan, tracks, plan.as_told(), plan.reasons(), plan.misses(), prices, solve_seconds, plan.schedule()
+    )
 
 
 def _sensor_series(times: list[str], values: Sequence[float], decimals: int, last: SensorSeries | None) -> SensorSeries:

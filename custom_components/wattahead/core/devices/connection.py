@@ -105,5 +105,5 @@ class Connection(Device):
         powers_kw = np.array([result["forward_kw"], result["reverse_kw"]])
         limits_kw = np.array([link.limit_kw for link in self.links])
         is_full = ((powers_kw > SLACK) & (powers_kw >= limits_kw - SLACK)).any(axis=0)
-        stretches = context.stretches(np.where(is_full, "link_at_limit", "link_has_room"), powers_kw.sum(axis=0))
+        stretches = context.stretches(np.where(is_full, "link_at_limit", "link_has_room"))
         return [Reason(stretch.kind, *context.span(stretch)) for stretch in stretches]

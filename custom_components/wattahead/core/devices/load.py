@@ -100,4 +100,4 @@ class Load(Device):
         """When the load is served, shed for its price, or cut off."""
         missing = "unserved" if self.shed_price is None else "shed"
         kinds = np.where(result["power_kw"] < self.wanted_kw - SLACK, missing, "served")
-        return [Reason(stretch.kind, *context.span(stretch)) for stretch in context.stretches(kinds, self.wanted_kw)]
+        return [Reason(stretch.kind, *context.span(stretch)) for stretch in context.stretches(kinds)]

@@ -18,7 +18,7 @@ from ..schema.reader import Reader, Values
 from .base.balance import Balance, MeritOrder
 from .base.device import NODE, Decision, Device, Result, Turn
 from .base.ledger import SLACK, Ledger
-from .base.reasons import Reason, ReasonContext
+from .base.reasons import NOTICEABLE_KW, Reason, ReasonContext
 
 
 class Solar(Device):
@@ -92,18 +92,20 @@ class Solar(Device):
 
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
         """When the panels produce, and why they are curtailed."""
-        curtails = result["curtailed_kw"] > SLACK
+        curtails = result["curtailed_kw"] > NOTICEABLE_KW
         cases = {
             "curtail_paid_to_import": curtails & (context.buy < 0) & context.imports,
             "curtail_for_price": curtails & (context.sell < 0) & ~context.exports,
             "curtail_at_limit": curtails,
             "producing": self.forecast_kw > SLACK,
         }
-        stretches = context.stretches(np.select(list(cases.values()), list(cases), "no_sun"), self.forecast_kw)
+        stretches = context.stretches(np.select(list(cases.values()), list(cases), "no_sun"))
         prices = {"curtail_paid_to_import": context.buy, "curtail_for_price": context.sell}
         return [
             Reason(
-                s.kind, *context.span(s), {"price": context.mean(prices[s.kind], s.periods)} if s.kind in prices else {}
+                s.kind,
+                *context.span(s),
+                {"price": context.price(prices[s.kind], s.periods)} if s.kind in prices else {},
             )
             for s in stretches
         ]

@@ -154,7 +154,9 @@ class ThermalLoad(Device):
 
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
         """Why the room is heated or cooled when it is."""
-        return consumer_reasons(self.way, self.wishes, result["power_kw"], result["temperature_c"], context)
+        return consumer_reasons(
+            self.way, self.wishes, result["power_kw"], result["temperature_c"], context, is_room=True
+        )
 
 
 def _check_band(least: Levels, most: Levels, count: int) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TypedDict
 
 from ..devices.base.balance import Baselines
-from ..devices.base.reasons import CostOfStarting, Reason, ReasonContext
-from ..devices.base.sentences import SENTENCES
+from ..devices.base.reasons import CostOfStarting, Price, Reason, ReasonContext
+from ..devices.base.sentences import SENTENCES, in_english
 from ..schema.timeline import Timeline
 from .replay import Replay, by_rule
 
@@ -18,6 +18,7 @@ class PlainReason(TypedDict):
     end: str
     key: str
     figures: dict[str, float]
+    means: list[str]  # the names of the prices that are means
     times: dict[str, str]
     text: str
 
@@ -36,18 +37,17 @@ def _plain(reason: Reason, timeline: Timeline) -> PlainReason:
     """A reason as plain JSON values, with its English sentence."""
     today = timeline.clock(reason.start).date()
     clocks = {name: timeline.clock(hours + 0.5 / 3600) for name, hours in reason.times.items()}
-    words = {
-        name: f"{at:%H:%M}" if at.date() == today or name == "later_end" else f"{at:%a %H:%M}"
-        for name, at in clocks.items()
-    }
-    words |= {name: f"{value:.2f}" for name, value in reason.figures.items()}
+    given = {name: figure for name, figure in reason.figures.items() if figure is not None}
+    figures = {name: round(each.value if isinstance(each, Price) else each, 6) + 0.0 for name, each in given.items()}
+    means = [name for name, each in given.items() if isinstance(each, Price) and each.is_mean]
     return {
         "start": timeline.text(reason.start),
         "end": timeline.text(reason.end),
         "key": reason.key,
-        "figures": {name: round(value, 6) + 0.0 for name, value in reason.figures.items()},
+        "figures": figures,
+        "means": means,
         "times": {name: timeline.text(hours) for name, hours in reason.times.items()},
-        "text": SENTENCES[reason.key].format(**words),
+        "text": in_english(SENTENCES[reason.key], figures, means, clocks, today),
     }
 
 

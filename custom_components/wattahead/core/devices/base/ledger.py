@@ -30,6 +30,14 @@ class Shortfall:
     is_priced: bool
 
 
+@dataclass(frozen=True)
+class MeteredFlow:
+    """One direction of a grid: its power, and its tariff's price, which is not a number where nothing may flow."""
+
+    power_kw: Floats
+    price: Floats
+
+
 class Ledger:
     """The powers, costs, shortfalls and faults that devices book as they replay a plan."""
 
@@ -43,6 +51,8 @@ class Ledger:
         self.surplus_kw: dict[str, Floats] = defaultdict(self._zeros)  # by node, as are the next two
         self.import_kw: dict[str, Floats] = defaultdict(self._zeros)
         self.export_kw: dict[str, Floats] = defaultdict(self._zeros)
+        self.bought: dict[str, list[MeteredFlow]] = defaultdict(list)  # by node, for each of its grids
+        self.sold: dict[str, list[MeteredFlow]] = defaultdict(list)
         self.sun_left_kw = self._zeros()  # after the stores that may charge from nothing else
         self.curtailed_kw = self._zeros()
         self.spare_sun_kw = self._zeros()  # what the panels give beyond the loads that follow their forecast

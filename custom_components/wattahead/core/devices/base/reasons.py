@@ -1,43 +1,62 @@
-"""What every explanation draws on: a node's prices and flows, and the cutting of the horizon into a few spans."""
+"""What every explanation draws on: a node's prices and flows, and the cutting of the horizon into stretches."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Mask
-from ...schema.timeline import Timeline
-from .ledger import SLACK, Ledger
+from ...arrays import Floats, Mask
+from ...model.network import Network
+from ...schema.timeline import INSTANT_HOURS, Timeline
+from .ledger import Ledger, MeteredFlow
 
-STRETCHES_A_DAY = 8
-BLIP_HOURS = 0.25
-
+NOTICEABLE_KW = 0.005  # less is shown as 0 kW
+NOTICEABLE_MONEY = 0.01  # prices and sums are shown to this
+BRIEF_HOURS = 1.0
+TRICKLE_SHARE = 0.1  # a device that takes more of its power from the grid is not said to run on the home's own
 
 CostOfStarting = Callable[[int], float | None]
 """From a start's column, the extra money if its run began there: infinite if that misses more, None if unknown."""
 
 
 @dataclass(frozen=True)
+class Price:
+    """A tariff's price for a kWh over some periods. It is a mean if the tariff varies in them."""
+
+    value: float
+    is_mean: bool = False
+
+    def is_above(self, other: Price) -> bool:
+        """Whether it is so much higher that the two never read the same."""
+        return self.value - other.value > NOTICEABLE_MONEY - 1e-9 and f"{self.value:.2f}" != f"{other.value:.2f}"
+
+
+@dataclass(frozen=True)
 class Reason:
-    """A cause that holds from one instant to another. `times` and `figures` fill in its sentence."""
+    """What holds from one instant to another. `times` and `figures` fill in its sentence; None is no figure."""
 
     key: str
     start: float
     end: float
-    figures: Mapping[str, float] = field(default_factory=dict)
+    figures: Mapping[str, Price | float | None] = field(default_factory=dict)
     times: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class ReasonSpan:
-    """Neighbouring periods that get one reason."""
+    """Neighbouring periods, of each of which its kind is true."""
 
     kind: str
     first: int
     stop: int
-    periods: Ints  # those that are of its kind; a blip of another may lie between them
+
+    @property
+    def periods(self) -> slice:
+        return slice(self.first, self.stop)
 
 
 class ReasonContext:
@@ -46,53 +65,76 @@ class ReasonContext:
     def __init__(self, ledger: Ledger, node: str, cost_of_starting: CostOfStarting) -> None:
         self.timeline: Timeline = ledger.timeline
         self.cost_of_starting = cost_of_starting
-        metered = ledger.uplink(node)[0]
-        self.marginal = ledger.prices[node]
-        at_meter = ledger.prices[metered]
-        self.buy, self.sell = (np.where(np.isfinite(p), p, at_meter) for p in ledger.network.prices(metered))
+        metered, count = _nearest_metered(ledger.network, node), self.timeline.count
+        self.buy = _tariff(ledger.bought[metered], count, 1.0)  # not a number where nothing can be bought
+        self.sell = _tariff(ledger.sold[metered], count, -1.0)
         self.import_kw, self.export_kw = ledger.import_kw[metered], ledger.export_kw[metered]
-        self.imports, self.exports = self.import_kw > SLACK, self.export_kw > SLACK
-        self.spare_sun_kw = ledger.spare_sun_kw
-        self.curtails: Mask = ledger.curtailed_kw > SLACK
-        self.hair = 1e-3 * ledger.network.typical_price()
+        self.imports: Mask = (self.import_kw > NOTICEABLE_KW) & np.isfinite(self.buy)
+        self.exports: Mask = (self.export_kw > NOTICEABLE_KW) & np.isfinite(self.sell)
+        self.curtails: Mask = ledger.curtailed_kw > NOTICEABLE_KW
+        self._spare_sun_kw = ledger.spare_sun_kw
+        self._all_import_kw = sum(ledger.import_kw.values(), np.zeros(count))
         # One more kWh costs more than the grid asks only where a limit or a peak charge holds the import down.
-        self.is_capped: Mask = self.imports & (at_meter > self.buy + self.hair)
+        asked = ledger.network.prices(metered)[0] + 1e-3 * ledger.network.typical_price()
+        self.is_capped: Mask = self.imports & (ledger.prices[metered] > asked)
 
     def source(self, power_kw: Floats) -> Floats:
-        """For each period, where most of a device's power comes from: "sun", "grid" or "store"."""
-        from_grid = np.minimum(self.import_kw, power_kw)
-        from_sun = np.minimum(self.spare_sun_kw, power_kw - from_grid)
-        shares = [from_sun, from_grid, power_kw - from_sun - from_grid]
-        return np.asarray(np.array(["sun", "grid", "store"])[np.argmax(shares, axis=0)])
+        """For each period, where most of a device's power comes from: "grid", "sun", "store", or else "mixed"."""
+        is_own = self._all_import_kw <= TRICKLE_SHARE * power_kw
+        cases = {
+            "grid": self.imports & (self.import_kw >= power_kw / 2),
+            "sun": is_own & (self._spare_sun_kw >= power_kw / 2),
+            "store": is_own & (self._spare_sun_kw + self._all_import_kw <= power_kw / 2),
+        }
+        return np.select(list(cases.values()), list(cases), "mixed")
 
-    def mean(self, prices: Floats, periods: Ints, power_kw: Floats | None = None) -> float:
-        """The mean price over some periods, weighted by energy if a power is given, and else by time."""
+    def price(self, prices: Floats, periods: slice, power_kw: Floats | None = None) -> Price | None:
+        """The price in some periods, or None if one has none. A mean is by energy if a power is given, else by time."""
+        within = prices[periods]
+        if not np.isfinite(within).all():
+            return None
+        if np.ptp(within) < 1e-9:
+            return Price(float(within[0]))
         weights = self.timeline.hours[periods] * (1.0 if power_kw is None else power_kw[periods] + 1e-9)
-        return float(np.average(prices[periods], weights=weights))
+        return Price(float(np.average(within, weights=weights)), is_mean=True)
 
     def span(self, stretch: ReasonSpan) -> tuple[float, float]:
         return float(self.timeline.edges[stretch.first]), float(self.timeline.edges[stretch.stop])
 
-    def stretches(self, kinds: Floats, power_kw: Floats) -> list[ReasonSpan]:
-        """The spans of one kind each, with the slightest merged into their neighbours. The first is always kept."""
-        timeline = self.timeline
-        firsts = np.flatnonzero(np.append(True, kinds[1:] != kinds[:-1]))
-        # Resting while the home imports is as much a decision as running.
-        stakes = np.abs(np.maximum(power_kw, np.minimum(self.import_kw, power_kw.max())) * self.marginal)
-        weight = timeline.hours * (1 + 4 * stakes / max(np.median(stakes[stakes > 0]) if stakes.any() else 0.0, 1e-9))
-        starts, names, weights = firsts.tolist(), kinds[firsts].tolist(), np.add.reduceat(weight, firsts).tolist()
-        weights[0], most = np.inf, STRETCHES_A_DAY * max(timeline.end / 24, 1.0)
-        while len(starts) > 1 and (len(starts) > most or min(weights) < BLIP_HOURS):
-            slight = weights.index(min(weights))
-            is_last = slight == len(starts) - 1
-            joins = not is_last and names[slight - 1] == names[slight + 1]
-            if joins:
-                weights[slight - 1] += weights[slight + 1]
-            elif not is_last and weights[slight + 1] > weights[slight - 1]:
-                starts[slight + 1] = starts[slight]
-            for column in (starts, names, weights):
-                del column[slight : slight + 1 + joins]
-        return [
-            ReasonSpan(name, first, stop, first + np.flatnonzero(kinds[first:stop] == name))
-            for name, first, stop in zip(names, starts, [*starts[1:], timeline.count], strict=True)
-        ]
+    def stretches(self, kinds: Floats, *broader: Floats) -> list[ReasonSpan]:
+        """The spans of one kind each.
+
+        Each of `broader` is another kind that is true of each period, or "". In turn, they tell brief spans as one.
+        """
+        firsts = np.flatnonzero(np.append(True, kinds[1:] != kinds[:-1])).tolist()
+        spans = [ReasonSpan(str(kinds[a]), a, b) for a, b in zip(firsts, [*firsts[1:], len(kinds)], strict=True)]
+        for others in broader:
+            rows = [(kind, list(row)) for kind, row in groupby(spans, partial(self._kind_if_brief, others))]
+            spans = []
+            for kind, row in rows:
+                spans += [ReasonSpan(kind, row[0].first, row[-1].stop)] if kind and len(row) > 1 else row
+        return spans
+
+    def _kind_if_brief(self, kinds: Floats, stretch: ReasonSpan) -> str:
+        (start, end), within = self.span(stretch), kinds[stretch.periods]
+        return str(within[0]) if end - start < BRIEF_HOURS - INSTANT_HOURS and (within == within[0]).all() else ""
+
+
+def _nearest_metered(network: Network, node: str) -> str:
+    """The nearest node with a meter, or the node itself if it reaches none."""
+    reached = [node]
+    for each in reached:
+        if network.has_meter(each):
+            return each
+        reached += [link.target for link in network.links if link.source == each and link.target not in reached]
+    return node
+
+
+def _tariff(flows: list[MeteredFlow], count: int, sign: float) -> Floats:
+    """For each period, the price of the grid that carries most, or else the best on offer: the lowest times `sign`."""
+    if not flows:
+        return np.full(count, np.nan)
+    prices, powers_kw = np.array([flow.price for flow in flows]), np.array([flow.power_kw for flow in flows])
+    best = np.nan_to_num(sign * prices, nan=np.inf).argmin(axis=0)
+    chosen = np.where(powers_kw.max(axis=0) > NOTICEABLE_KW, powers_kw.argmax(axis=0), best)
+    return np.asarray(prices[chosen, np.arange(count)])

@@ -2,44 +2,64 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
+from datetime import date, datetime
+
+MEAN = "{price} on average"
+
 _PURPOSES = {
     "for_use": "for {later_start}–{later_end} at {later_price}",
+    "for_limit": "for {later_start}–{later_end}, to keep the import down",
     "for_level": "for the level wanted at {due}",
     "for_later": "for later",
 }
 _KEEPING = {
     "charge_grid": "Charging from the grid at {price}, ",
     "charge_sun": "Storing spare sun, ",
+    "charge_mixed": "Charging ",
     "hold_importing": "Holding: buying at {price} keeps the charge ",
-    "hold_balanced": "Holding: selling would earn only {price}, so the charge is kept ",
+    "hold_balanced": "Holding the charge ",
 }
-_SOURCES = {"grid": "from the grid at {price}", "sun": "on spare sun", "store": "on stored energy"}
+_SOURCES = {"grid": " from the grid at {price}", "sun": " on spare sun", "store": " on stored energy", "mixed": ""}
+_STARTS = {key: f"Starts at {{later_start}}{words and ','}{words}" for key, words in _SOURCES.items()}
 
 SENTENCES: dict[str, str] = {
     **{f"{kind}_{key}": opening + purpose for kind, opening in _KEEPING.items() for key, purpose in _PURPOSES.items()},
     "charge_paid": "Charging, since importing is paid: the price is {price}",
-    "supply_home": "Supplying the home, instead of buying at {price} on average",
+    "follow_home": "Following the home: storing spare power, and covering what is lacking",
+    "supply_home": "Supplying the home, instead of buying at {price}",
     "sell": "Selling at {price}",
+    "discharge": "Discharging",
     "spare_the_grid": "Discharging to keep the import under its limit or peak",
     "make_room": "Discharging to make room for charging at {later_start}",
-    "wait_to_charge": "Waiting to charge until {later_start}; spare power earns {price} now",
-    "not_worth_storing": "Not charging: spare power earns {price} now, and more charge would earn less",
+    "wait_to_charge": "Waiting to charge until {later_start}; spare power earns {price}",
+    "not_worth_storing": "Not charging; spare power earns {price}",
+    "rest": "Neither charging nor discharging",
     "full": "Full",
-    "empty": "At its minimum, and charging now would not pay",
+    "empty": "At its minimum",
     "unavailable": "Not available",
-    **{f"draw_{key}": f"Running {words}" for key, words in _SOURCES.items()},
-    **{f"draw_{key}_for_level": f"Running {words}, for what is needed by {{due}}" for key, words in _SOURCES.items()},
-    **{f"draw_{key}_to_keep_level": f"Running {words}, since it is needed now" for key, words in _SOURCES.items()},
+    **{f"draw_{key}": f"Running{words}" for key, words in _SOURCES.items()},
+    **{f"draw_{key}_for_level": f"Running{words}, for what is needed by {{due}}" for key, words in _SOURCES.items()},
+    **{f"draw_{key}_to_keep_level": f"Running{words}, since it is needed now" for key, words in _SOURCES.items()},
+    **{
+        f"draw_{key}_storing_{what}": f"Storing {what} for {{later_start}}–{{later_end}}{words and ','}{words}"
+        for key, words in _SOURCES.items()
+        for what in ("heat", "cold")
+    },
     "draw_paid": "Running, since importing is paid: the price is {price}",
+    "in_bursts": "Running in short bursts",
     "wait_for_sun": "Waiting for spare sun at {later_start}",
     "wait_for_price": "Waiting until {later_start}, when power costs {later_price} and not {price}",
-    "not_needed_yet": "Not needed until {later_start}",
+    "coast_on_heat": "Coasting on stored heat",
+    "coast_on_cold": "Coasting on stored cold",
+    "not_needed_yet": "Waiting until {later_start}",
     "needs_nothing": "Needs nothing more in this plan",
-    **{f"run_{key}": f"Running {words}" for key, words in _SOURCES.items()},
-    **{f"run_later_{key}": f"Starts at {{later_start}}, {words}" for key, words in _SOURCES.items()},
+    "stays_off": "Off for the rest of this plan, though it falls short",
+    **{f"run_{key}": f"Running{words}" for key, words in _SOURCES.items()},
+    **{f"run_later_{key}": words for key, words in _STARTS.items()},
     **{
-        f"run_later_{key}_than_{when}": f"Starts at {{later_start}}, {words}; starting {at} would cost {{more}} more"
-        for key, words in _SOURCES.items()
+        f"run_later_{key}_than_{when}": f"{words}; starting {at} would cost {{more}} more"
+        for key, words in _STARTS.items()
         for when, at in (("now", "now"), ("soonest", "at {soonest}"))
     },
     "run_under_way": "Running to its end",
@@ -49,10 +69,10 @@ SENTENCES: dict[str, str] = {
     "run_left_out": "Left out: it does not fit",
     "run_not_worth_it": "Left out: it would cost more than it is worth",
     "no_run_due": "No run is due",
-    "import": "Importing, at {price} on average",
+    "import": "Importing at {price}",
     "import_at_limit": "Importing at {price}, as much as the limit allows",
     "import_at_peak": "Importing at {price}, no more than keeps the peak down",
-    "export": "Exporting, at {price} on average",
+    "export": "Exporting at {price}",
     "export_at_limit": "Exporting at {price}, as much as the limit allows",
     "self_sufficient": "Neither importing nor exporting",
     "producing": "All of the sun is used",
@@ -66,3 +86,16 @@ SENTENCES: dict[str, str] = {
     "link_at_limit": "Carrying as much as it can",
     "link_has_room": "Within its limit",
 }
+
+
+def in_english(
+    sentence: str, figures: Mapping[str, float], means: Collection[str], times: Mapping[str, datetime], today: date
+) -> str:
+    """A sentence with its figures. A time on another day has its weekday, unless it ends a span."""
+    words = {
+        name: f"{at:%H:%M}" if at.date() == today or name == "later_end" else f"{at:%a %H:%M}"
+        for name, at in times.items()
+    }
+    for name, value in figures.items():
+        words[name] = (MEAN if name in means else "{price}").format(price=f"{round(value, 2) + 0.0:.2f}")
+    return sentence.format(**words)

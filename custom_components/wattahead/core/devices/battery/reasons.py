@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Mask
-from ..base.consumer_reasons import binding_minimum
+from ..base.consumer_reasons import BindingLevels
 from ..base.ledger import SLACK
-from ..base.reasons import Reason, ReasonContext, ReasonSpan
+from ..base.reasons import NOTICEABLE_KW, Price, Reason, ReasonContext, ReasonSpan
 from ..base.store import LevelConstraint
 
 _USES = ("supply_home", "sell", "spare_the_grid")
+_AT_EXPORT_PRICE = ("sell", "charge_sun", "wait_to_charge", "hold_balanced")
 
 
 @dataclass(frozen=True)
@@ -34,77 +35,104 @@ class PlannedStore:
 
 def store_reasons(store: PlannedStore, context: ReasonContext) -> list[Reason]:
     """Why a battery that can discharge charges, discharges or holds, span by span."""
-    stretches = context.stretches(_kinds(store, context), store.power_kw)
-    return [_Reasoner(store, context, stretches[n + 1 :]).reason(one) for n, one in enumerate(stretches)]
+    kinds = _kinds(store, context)
+    reasoner = _Reasoner(store, context, context.stretches(kinds))
+    return [reasoner.reason(stretch) for stretch in context.stretches(kinds, *_broader_kinds(store, context))]
+
+
+def _at_its_ends(store: PlannedStore) -> tuple[Mask, Mask]:
+    """The periods that end with the battery full, and those that end with it empty."""
+    return store.energy_kwh[1:] >= store.max_kwh - SLACK, store.energy_kwh[1:] <= store.min_kwh + SLACK
 
 
 def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
     """For each period, the word for what the battery does."""
-    charge_kw, discharge_kw, level = store.charge_kw, store.discharge_kw, store.energy_kwh[1:]
-    charges, discharges = charge_kw > SLACK, discharge_kw > SLACK
-    is_full, is_empty = level >= store.max_kwh - SLACK, level <= store.min_kwh + SLACK
+    charges, discharges = store.charge_kw > NOTICEABLE_KW, store.discharge_kw > NOTICEABLE_KW
+    (is_full, is_empty), source = _at_its_ends(store), context.source(store.charge_kw)
     cases = {
-        "charge_sun": charges & (context.source(charge_kw) != "grid"),
-        "charge_grid": charges,
-        "sell": discharges & (context.export_kw > discharge_kw / 2),
-        "spare_the_grid": discharges & context.is_capped & (context.buy < context.marginal),
-        "supply_home": discharges,
+        "charge_paid": charges & (source == "grid") & (context.buy < 0),
+        "charge_grid": charges & (source == "grid"),
+        "charge_sun": charges & (source == "sun"),
+        "charge_mixed": charges,
+        "sell": discharges & context.exports & (context.export_kw > store.discharge_kw / 2),
+        "spare_the_grid": discharges & context.is_capped,
+        "supply_home": discharges & np.isfinite(context.buy),
+        "discharge": discharges,
         "unavailable": store.is_away,
-        "empty": is_empty & ~context.exports & ~context.curtails,
+        "empty": is_empty & ~context.exports,
         "hold_importing": context.imports,
         "full": is_full & (context.exports | context.curtails),
-        "wait_to_charge": context.exports | context.curtails,
+        "wait_to_charge": context.exports,
     }
     return np.select(list(cases.values()), list(cases), "hold_balanced")
 
 
-class _Reasoner:
-    """Finds the reason for one span of a battery's plan, from the spans that come after it."""
+def _broader_kinds(store: PlannedStore, context: ReasonContext) -> tuple[Floats, Floats]:
+    """For each period, words that stay true for longer: whether it follows the home, and which way its power goes."""
+    is_full, is_empty = _at_its_ends(store)
+    charges, discharges = store.charge_kw > NOTICEABLE_KW, store.discharge_kw > NOTICEABLE_KW
+    covers = ~context.imports | (is_empty & ~charges)
+    absorbs = ~(context.exports | context.curtails) | (is_full & ~discharges)
+    ways = np.select([store.is_away, charges, discharges], ["", "charge_mixed", "discharge"], "rest")
+    return np.where(covers & absorbs & ~store.is_away, "follow_home", ""), ways
 
-    def __init__(self, store: PlannedStore, context: ReasonContext, later: list[ReasonSpan]) -> None:
-        self._store, self._context, self._later = store, context, later
-        self._level, self._power_kw = store.energy_kwh, store.power_kw
+
+class _Reasoner:
+    """Finds the reason for one span of a battery's plan, from what the battery does after it.
+
+    A plan may stay in a mode only because a switch costs too much, so a gain is named only where the prices show it.
+    """
+
+    def __init__(self, store: PlannedStore, context: ReasonContext, stretches: list[ReasonSpan]) -> None:
+        self._store, self._context, self._power_kw = store, context, store.power_kw
+        self._levels = BindingLevels(store.constraints, store.energy_kwh)
+        self._charges = [stretch for stretch in stretches if stretch.kind.startswith("charge")]
+        self._uses = [(use, price) for use in stretches if use.kind in _USES and (price := self._price(use))]
 
     def reason(self, stretch: ReasonSpan) -> Reason:
         """The reason for a span, with its price and the later time that it serves."""
-        context, kind, price = self._context, stretch.kind, self._price(stretch)
-        span = context.span(stretch)
-        if kind in ("unavailable", "empty", "full"):
+        kind, span, price = stretch.kind, self._context.span(stretch), self._price(stretch)
+        if kind in ("unavailable", "empty", "full", "follow_home", "discharge", "rest"):
             return Reason(kind, *span)
-        if kind == "charge_grid" and price < 0:
-            return Reason("charge_paid", *span, {"price": price})
-        if kind in _USES or kind == "wait_to_charge":
-            refill = next((other for other in self._later if other.kind.startswith("charge")), None)
-            if refill and (kind == "wait_to_charge" or self._makes_room(stretch, refill)):
-                key = kind if kind == "wait_to_charge" else "make_room"
-                return Reason(key, *span, {"price": price}, {"later_start": context.span(refill)[0]})
-            return Reason("not_worth_storing" if kind == "wait_to_charge" else kind, *span, {"price": price})
-        return self._purpose(stretch, price)
+        if kind.startswith(("charge_", "hold_")) and kind != "charge_paid":
+            return self._purpose(stretch, price)
+        refill = next((other for other in self._charges if other.first >= stretch.stop), None)
+        if refill and (kind == "wait_to_charge" or (kind in _USES and self._makes_room(stretch, price))):
+            key = kind if kind == "wait_to_charge" else "make_room"
+            return Reason(key, *span, {"price": price}, {"later_start": self._context.span(refill)[0]})
+        return Reason("not_worth_storing" if kind == "wait_to_charge" else kind, *span, {"price": price})
 
-    def _price(self, stretch: ReasonSpan) -> float:
-        sells = stretch.kind in ("sell", "charge_sun", "wait_to_charge", "hold_balanced")
-        return self._context.mean(self._context.sell if sells else self._context.buy, stretch.periods, self._power_kw)
+    def _price(self, stretch: ReasonSpan) -> Price | None:
+        prices = self._context.sell if stretch.kind in _AT_EXPORT_PRICE else self._context.buy
+        return self._context.price(prices, stretch.periods, self._power_kw)
 
-    def _makes_room(self, stretch: ReasonSpan, refill: ReasonSpan) -> bool:
-        """Whether a discharge earns nothing by itself, so that it can only be to make room for the refill."""
-        return self._price(stretch) <= 0 and self._level[refill.stop] > self._level[stretch.stop]
+    def _makes_room(self, stretch: ReasonSpan, price: Price | None) -> bool:
+        """Whether a discharge earns nothing by itself, and the room that it makes is filled later."""
+        level = self._store.energy_kwh
+        room_kwh = level[stretch.first] - level[stretch.stop]
+        return bool(price and price.value <= 0 and level[stretch.stop :].max() + room_kwh > self._store.max_kwh)
 
-    def _purpose(self, stretch: ReasonSpan, price: float) -> Reason:
+    def _purpose(self, stretch: ReasonSpan, price: Price | None) -> Reason:
         """What the energy is for: its dearest use before the store is next empty, or else a level that binds."""
         store, context, span = self._store, self._context, self._context.span(stretch)
-        empty = np.flatnonzero(self._level[stretch.stop + 1 :] <= store.min_kwh + SLACK)
+        empty = np.flatnonzero(store.energy_kwh[stretch.stop + 1 :] <= store.min_kwh + SLACK)
         until = stretch.stop + 1 + empty[0] if len(empty) else context.timeline.count
-        uses = [other for other in self._later if other.kind in _USES and other.first < until]
-        dearest = max(uses, key=self._worth, default=None)
-        due = binding_minimum(store.constraints, self._level, span[0])
-        if due is not None and (dearest is None or due <= context.span(dearest)[0] or self._worth(dearest) <= price):
-            return Reason(f"{stretch.kind}_for_level", *span, {"price": price}, {"due": due})
-        if dearest is None or self._worth(dearest) < price - context.hair:
-            return Reason(f"{stretch.kind}_for_later", *span, {"price": price})
-        times = dict(zip(("later_start", "later_end"), context.span(dearest), strict=True))
-        return Reason(f"{stretch.kind}_for_use", *span, {"price": price, "later_price": self._worth(dearest)}, times)
+        gainful = [
+            (use, worth)
+            for use, worth in self._uses
+            if stretch.stop <= use.first < until and (not price or worth.is_above(price) or _is_at_limit(use))
+        ]
+        best = max(gainful, key=lambda each: (_is_at_limit(each[0]), each[1].value), default=None)
+        due, figures = self._levels.next_due(span[1]), {"price": price}
+        if due is not None and due <= context.timeline.edges[best[0].first if best else until]:
+            return Reason(f"{stretch.kind}_for_level", *span, figures, {"due": due})
+        if best is None:
+            return Reason(f"{stretch.kind}_for_later", *span, figures)
+        times = dict(zip(("later_start", "later_end"), context.span(best[0]), strict=True))
+        if _is_at_limit(best[0]):
+            return Reason(f"{stretch.kind}_for_limit", *span, figures, times)
+        return Reason(f"{stretch.kind}_for_use", *span, figures | {"later_price": best[1]}, times)
 
-    def _worth(self, use: ReasonSpan) -> float:
-        if use.kind == "spare_the_grid":
-            return self._context.mean(self._context.marginal, use.periods, self._power_kw)
-        return self._price(use)
+
+def _is_at_limit(use: ReasonSpan) -> bool:
+    return use.kind == "spare_the_grid"

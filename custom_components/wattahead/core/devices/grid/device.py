@@ -23,8 +23,8 @@ from ...schema.reader import Reader, Values
 from ..base.balance import Balance, MeritOrder
 from ..base.device import NODE, Decision, Device, Result, Turn
 from ..base.fields import breach_price, power_limit
-from ..base.ledger import SLACK, Ledger
-from ..base.reasons import Reason, ReasonContext
+from ..base.ledger import SLACK, Ledger, MeteredFlow
+from ..base.reasons import NOTICEABLE_KW, Reason, ReasonContext
 from .bill import PeakRise, Tariff, price_flows
 from .peaks import PEAK_FIELDS, read_peaks
 
@@ -156,13 +156,19 @@ class Grid(Device):
         ).total
         ledger.import_kw[self.node] += result["import_kw"]
         ledger.export_kw[self.node] += result["export_kw"]
+        ledger.bought[self.node].append(self._metered(self.directions[0], result["import_kw"], 1.0))
+        ledger.sold[self.node].append(self._metered(self.directions[1], result["export_kw"], -1.0))
         return result
+
+    def _metered(self, direction: _Direction, power_kw: Floats, sign: float) -> MeteredFlow:
+        is_open = (direction.firm_limit_kw > 0) | (power_kw > SLACK)
+        return MeteredFlow(power_kw, np.where(is_open, sign * direction.billed_per_kwh, np.nan))
 
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
         """When the grid imports or exports, and whether a limit or a peak charge holds it back."""
         buy, sell = self.directions
         import_kw, export_kw = result["import_kw"], result["export_kw"]
-        imports, exports = import_kw > SLACK, export_kw > SLACK
+        imports, exports = import_kw > NOTICEABLE_KW, export_kw > NOTICEABLE_KW
         cases = {
             "import_at_limit": imports & (import_kw >= np.minimum(self.limit_kw, buy.own_limit_kw) - SLACK),
             "import_at_peak": imports & context.is_capped & bool(buy.peaks),
@@ -171,12 +177,10 @@ class Grid(Device):
             "export": exports,
         }
         reasons, power_kw = [], import_kw + export_kw
-        for stretch in context.stretches(np.select(list(cases.values()), list(cases), "self_sufficient"), power_kw):
+        for stretch in context.stretches(np.select(list(cases.values()), list(cases), "self_sufficient")):
             prices = buy.billed_per_kwh if stretch.kind.startswith("import") else -sell.billed_per_kwh
-            figures = (
-                {} if stretch.kind == "self_sufficient" else {"price": context.mean(prices, stretch.periods, power_kw)}
-            )
-            reasons.append(Reason(stretch.kind, *context.span(stretch), figures))
+            price = None if stretch.kind == "self_sufficient" else context.price(prices, stretch.periods, power_kw)
+            reasons.append(Reason(stretch.kind, *context.span(stretch), {"price": price}))
         return reasons
 
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...schema.timeline import INSTANT_HOURS
 from ..base.device import Decision
-from ..base.ledger import SLACK
-from ..base.reasons import Reason, ReasonContext
+from ..base.reasons import NOTICEABLE_KW, NOTICEABLE_MONEY, Price, Reason, ReasonContext
 from .placing import Occurrence, Placing
 
 
@@ -23,7 +22,7 @@ def run_reasons(placings: list[Placing], decision: Decision, context: ReasonCont
             rest = rest if placing.is_for_later else left_out
         for number, begins in enumerate(run.starts[run.starts + run.hours > free_from].tolist()):
             start, end = max(begins, free_from), min(begins + run.hours, context.timeline.end)
-            source, price = _supply(run, context)
+            source, price = _supply(run, start, end, context)
             if start > free_from + INSTANT_HOURS:
                 reasons.append(
                     _waiting(placing, Decision() if number else part, source, price, (free_from, start), context)
@@ -36,27 +35,36 @@ def run_reasons(placings: list[Placing], decision: Decision, context: ReasonCont
     return reasons
 
 
-def _supply(run: Occurrence, context: ReasonContext) -> tuple[str, float]:
-    """Where most of a run's energy comes from, and the grid's price for it."""
-    energy_kwh, sources = run.power_kw * context.timeline.hours, context.source(run.power_kw)
-    source = max(("grid", "sun", "store"), key=lambda source: energy_kwh[sources == source].sum())
-    periods = np.flatnonzero(run.power_kw > SLACK)
-    return source, context.mean(context.buy, periods if len(periods) else context.timeline.periods, run.power_kw)
+def _supply(run: Occurrence, start: float, end: float, context: ReasonContext) -> tuple[str, Price | None]:
+    """Where a run's power comes from in every period between two instants, and its price if that is the grid."""
+    edges = context.timeline.edges
+    periods = slice(
+        int(np.searchsorted(edges, start + INSTANT_HOURS)) - 1, int(np.searchsorted(edges, end - INSTANT_HOURS))
+    )
+    sources = set(context.source(run.power_kw)[periods][run.power_kw[periods] > NOTICEABLE_KW].tolist())
+    source = sources.pop() if len(sources) == 1 else "mixed"
+    price = context.price(context.buy, periods, run.power_kw) if source == "grid" else None
+    return "mixed" if source == "grid" and price is None else source, price
 
 
 def _waiting(
-    placing: Placing, part: Decision, source: str, price: float, span: tuple[float, float], context: ReasonContext
+    placing: Placing,
+    part: Decision,
+    source: str,
+    price: Price | None,
+    span: tuple[float, float],
+    context: ReasonContext,
 ) -> Reason:
     """The reason for the wait before a run, with what its first allowed start would cost more."""
     times = {"later_start": span[1]}
-    plain = Reason(f"run_later_{source}", *span, {"price": price} if source == "grid" else {}, times)
+    plain = Reason(f"run_later_{source}", *span, {"price": price}, times)
     if part.soonest is None:
         return plain
     column, soonest = part.soonest
     if span[1] <= soonest + 1 / 60:
         return Reason("run_when_allowed", *span, {}, times)
     more = context.cost_of_starting(column)
-    if more is None or more < context.hair:
+    if more is None or more < NOTICEABLE_MONEY:
         return plain
     if more == np.inf:
         return Reason("run_after_another" if placing.values["after"] else "run_when_it_fits", *span, {}, times)

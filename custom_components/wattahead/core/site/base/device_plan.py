@@ -35,7 +35,9 @@ class PlannedReason:
     end: float
     figures: Mapping[str, float]
     times: Mapping[str, datetime]
-    text: str = ""  # in English
+    text: str = ""  # in English, as the planner gave it
+    means: Sequence[str] = ()  # the names of the prices that are means
+    sentence: str | None = None  # a kind's own wording, in place of that of the key
 
 
 @dataclass(frozen=True)

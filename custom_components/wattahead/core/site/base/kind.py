@@ -24,7 +24,7 @@ from ...schema.reader import Reader, Values
 from ...schema.spans import Item
 from ...schema.timeline import Timeline
 from .clock import period_boundaries
-from .device_plan import DevicePlan
+from .device_plan import DevicePlan, PlannedReason
 from .dwell import dwells
 from .fields import METER, ids_in
 from .memory import ChosenValue, ControlValue, DeviceMemory, Memory
@@ -32,6 +32,7 @@ from .metering import FlowMeter, Sample, Samples
 from .misses import Miss, describe
 from .options import SiteOptions
 from .outputs import Bar, Control, Look, Measure, Output, PlannedEvent, drawing_events
+from .reasons import site_reason
 from .roles import SiteRole
 
 MAIN = ""
@@ -115,6 +116,10 @@ class SiteState:
     def reader(self) -> Reader:
         """A reader that parses fields as the scenario will."""
         return Reader(self.timeline, Currency(), 1.0)
+
+    def throughout(self, key: str) -> list[PlannedReason]:
+        """One reason for the whole horizon."""
+        return [site_reason(key, self.boundaries[0], self.boundaries[-1], self.settings.zone)]
 
     def latest(self, device: DeviceSettings, field: str) -> Sample:
         """The last sample of one of a device's meters, which is empty if there is none."""
@@ -202,7 +207,6 @@ class Kind(ABC, Generic[M]):
     memory_type: type[M] = cast("type[M]", DeviceMemory)
     baseline: ClassVar[Baseline | None] = None  # for a kind whose power the plan chooses
     calendar_verb: ClassVar[str | None] = None  # the key of its events' title
-    reason_when_absent: ClassVar[str | None] = None  # while it is known, but in no scenario
     estimate_seconds: ClassVar[float] = 2 * 3600  # for how long the plan's estimate may stand in for a lost state
     forecast_field: ClassVar[str | None] = None  # the power that can be learned from history
     presence_field: ClassVar[str | None] = None  # the setting that tells whether it is at home
@@ -305,6 +309,14 @@ class Kind(ABC, Generic[M]):
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """The device's shortfalls, in its owner's terms."""
         return describe(plan)
+
+    def past_misses(self, device: DeviceSettings, state: SiteState) -> list[Miss]:
+        """The shortfalls that have come to pass and are still to be seen, with a plan for the device or without."""
+        return []
+
+    def reasons(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> Sequence[PlannedReason]:
+        """Why the device does what it does, in its owner's terms. It has no plan while it is in no scenario."""
+        return plan.reasons if plan else state.throughout("needs_nothing")
 
     def bars(self, plan: DevicePlan, state: SiteState) -> list[Bar] | None:
         """The bars of the device's own lane on the card, if it has such a lane."""

@@ -28,7 +28,7 @@ _AMOUNTS = {
     "max_gap_hours": "waits_too_long",
     "capacity": "overbooked",
 }
-SENTENCES = frozenset({*(key for key, _ in _LEVELS.values()), *_AMOUNTS.values(), "left_out", "other"})
+SENTENCES = frozenset({*(key for key, _ in _LEVELS.values()), *_AMOUNTS.values(), "left_out", "left_short", "other"})
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 from ...planning.scenario import Scenario
 from ...schema.spans import Item
+from ..base.clock import to_text
 from ..base.device_plan import DevicePlan, PlannedReason, PlannedRun, PlannedShortfall
 from ..base.kind import MAIN, DeviceSettings
 from ..base.misses import Miss
+from ..base.reasons import text_of
 from ..control.context import ControlSchedule
 from .scenario import SiteScenario
 
@@ -20,7 +23,7 @@ DevicePlans = Mapping[str, DevicePlan | None]
 
 @dataclass(frozen=True)
 class SitePlan:
-    """The plan for a site's scenario. `json` is as the planner gave it, for those who pass it on."""
+    """The plan for a site's scenario. `json` is as the planner gave it."""
 
     site: SiteScenario
     scenario: Scenario  # as the planner read it
@@ -51,8 +54,38 @@ class SitePlan:
         return ((each, plan) for each in self.site.state.settings.devices if (plan := self.devices[each.id]))
 
     def misses(self) -> dict[str, list[Miss]]:
-        """By device id, what the plan misses."""
-        return {device.id: device.kind.misses(device, plan, self.site.state) for device, plan in self.planned()}
+        """By device id, what has lately been missed, and what the plan misses."""
+        state = self.site.state
+        misses = {device.id: device.kind.past_misses(device, state) for device in state.settings.devices}
+        for device, plan in self.planned():
+            misses[device.id] += device.kind.misses(device, plan, state)
+        return misses
+
+    def reasons(self) -> dict[str, Sequence[PlannedReason]]:
+        """By device id, the reasons in their owner's terms."""
+        state = self.site.state
+        return {each.id: each.kind.reasons(each, self.devices[each.id], state) for each in state.settings.devices}
+
+    def shortfalls(self) -> list[Item]:
+        """The planner's shortfalls, less those that are none to an owner, such as the time that charging now takes."""
+        chiefs = {plan.spec["name"]: (device, plan) for device, plan in self.planned()}
+
+        def counts(shortfall: Item) -> bool:
+            if shortfall["device"] not in chiefs:
+                return True
+            device, plan = chiefs[shortfall["device"]]
+            return bool(device.kind.misses(device, replace(plan, shortfalls=[_shortfall(shortfall)]), self.site.state))
+
+        return list(filter(counts, self.json["shortfalls"]))
+
+    def as_told(self) -> Item:
+        """The plan as JSON, with the shortfalls and the reasons that its owner is shown."""
+        told = {**self.json, "shortfalls": self.shortfalls()}
+        if self.json.get("reasons"):
+            zone, names, reasons = self.site.state.settings.zone, self.site.names, self.reasons()
+            own = {name: [_plain(each, zone) for each in reasons[key]] for key, name in names.items()}
+            told["reasons"] = {name: own.get(name, given) for name, given in self.json["reasons"].items()}
+        return told
 
     def schedule(self) -> ControlSchedule:
         """The plan as steering needs it. This reads whole series, so it is made once."""
@@ -74,7 +107,19 @@ def _shortfall(json: Item) -> PlannedShortfall:
 def _reason(json: Item) -> PlannedReason:
     start, end = _instant(json["start"]), _instant(json["end"])
     times = {name: datetime.fromisoformat(text) for name, text in json["times"].items()}
-    return PlannedReason(json["key"], start, end, json["figures"], times, json["text"])
+    return PlannedReason(json["key"], start, end, json["figures"], times, json["text"], json.get("means", ()))
+
+
+def _plain(reason: PlannedReason, zone: ZoneInfo) -> Item:
+    return {
+        "start": to_text(reason.start, zone),
+        "end": to_text(reason.end, zone),
+        "key": reason.key,
+        "figures": reason.figures,
+        "means": list(reason.means),
+        "times": {name: at.isoformat() for name, at in reason.times.items()},
+        "text": text_of(reason, zone),
+    }
 
 
 def _run(json: Item) -> PlannedRun:

@@ -15,10 +15,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...devices.base.reasons import NOTICEABLE_KW
 from ...devices.battery.fields import BATTERY_FIELDS
 from ...schema.reader import Values
 from ..base.clock import to_text
-from ..base.device_plan import DevicePlan, PlannedShortfall
+from ..base.device_plan import DevicePlan, PlannedReason, PlannedShortfall
 from ..base.kind import DeviceSettings, M, Settings, SiteState, Status, Toggle
 from ..base.memory import ControlValue, Override
 from ..base.misses import Miss, describe, level_miss
@@ -36,11 +37,13 @@ from ..base.overrides import (
     with_override,
 )
 from ..base.presets import as_series
+from ..base.reasons import by_period, joined, site_reason
 from ..base.stored import to_json
 from ..control.driver import SteeredKind
 
 USUAL_HOURS = {CHARGE_NOW: 2.0, HOLD: 2.0, RESERVE: 24.0}
 USUAL_RESERVE_PERCENT = 100.0
+AT_LEVEL_KWH = 0.01
 _POWERS = ("max_power_kw", "max_charge_kw", "max_discharge_kw", "min_charge_kw", "min_discharge_kw")
 
 
@@ -134,15 +137,31 @@ class OverridableKind(SteeredKind[M]):
         misses = describe(replace(plan, shortfalls=[s for s in plan.shortfalls if not is_charging_up(s)]))
         return misses + (_reserve_miss(ordered[RESERVE], plan, state) if RESERVE in ordered else [])
 
+    def reasons(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> Sequence[PlannedReason]:
+        """The store's reasons, with an override's own wherever that decides what it does."""
+        ordered = self._standing(device, state)
+        if not (plan and plan.reasons and ordered):
+            return super().reasons(device, plan, state)
+        reasons = by_period(plan.reasons, plan.boundaries)
+        for name in (name for name in (RESERVE, CHARGE_NOW, HOLD) if name in ordered):  # the last has the last word
+            override, span = ordered[name], _whole_periods(ordered[name], state)
+            wanted_kwh = min(_level_kwh(override, plan.fields), self._full_kwh(device, state))
+            for period, usual in enumerate(reasons):
+                if key := _override_key(name, span, wanted_kwh, usual, plan, period):
+                    reasons[period] = site_reason(key, *span, state.settings.zone, until=override.end)
+        return joined(reasons, plan.boundaries)
+
+    def _full_kwh(self, device: DeviceSettings, state: SiteState) -> float:
+        """The level past which no override charges the store, besides its own maximum."""
+        return np.inf
+
     def _standing(self, device: DeviceSettings, state: SiteState) -> dict[str, Override]:
         """The device's standing overrides, less any that it can no longer carry out."""
         ordered = standing(state.memory.of(device.id), state.now)
         return {name: each for name, each in ordered.items() if name in self.overrides(device)}
 
-    def _obeying(
-        self, store: Values, device: DeviceSettings, state: SiteState, full_kwh: float | None = None
-    ) -> Values:
-        """The scenario device with its overrides. With no level of its own, one charges to `full_kwh`."""
+    def _obeying(self, store: Values, device: DeviceSettings, state: SiteState) -> Values:
+        """The scenario device with its overrides."""
         if not (ordered := self._standing(device, state)):
             return store
         values, zone = state.reader().device(BATTERY_FIELDS, store), state.settings.zone
@@ -154,7 +173,7 @@ class OverridableKind(SteeredKind[M]):
                 is_free = (opens < start) | (opens >= end)
                 store = store | {key: as_series(values[key] * is_free) for key in _POWERS if key in store}
             elif start <= end:
-                level_kwh = min(_level_kwh(override, values), np.inf if full_kwh is None else full_kwh)
+                level_kwh = min(_level_kwh(override, values), self._full_kwh(device, state))
                 last = to_text(max(end, start + 1), zone)
                 wanted.append({"start": to_text(start, zone), "end": last, "value": level_kwh})
         if not wanted:
@@ -171,6 +190,28 @@ def _whole_periods(override: Override, state: SiteState) -> tuple[float, float]:
         return override.start, boundaries[-1]
     first, last = bisect_right(boundaries, override.start) - 1, bisect_left(boundaries, override.end)
     return boundaries[max(first, 0)], boundaries[min(last, len(boundaries) - 1)]
+
+
+def _override_key(
+    name: str, span: tuple[float, float], wanted_kwh: float, usual: PlannedReason, plan: DevicePlan, period: int
+) -> str | None:
+    """The key of an override's reason in one period, or None if the `usual` reason stands there."""
+    is_in_force = span[0] <= plan.boundaries[period] < span[1]
+    if name == HOLD:
+        return "override_hold" if is_in_force else None
+    if usual.key == "unavailable" or plan.kw("discharge_kw", period) > NOTICEABLE_KW:
+        return None
+    charges, over_kwh = plan.kw("charge_kw", period) > NOTICEABLE_KW, plan.result["energy_kwh"][period] - wanted_kwh
+    is_under = over_kwh < -AT_LEVEL_KWH
+    is_for_it = "due" in usual.times and span[0] <= usual.times["due"].timestamp() <= span[1]
+    if name == RESERVE:
+        decides = is_for_it or (is_in_force and (is_under if charges else over_kwh <= AT_LEVEL_KWH))
+        return f"override_reserve_{'charging' if charges else 'holding'}" if decides else None
+    if not is_in_force:
+        return None
+    if charges:
+        return "override_charging" if is_under or is_for_it else None
+    return "override_cannot_charge" if is_under else "override_charged"
 
 
 def _level_kwh(override: Override, values: Values) -> float:

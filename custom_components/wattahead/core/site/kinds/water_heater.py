@@ -46,6 +46,7 @@ KWH_PER_LITRE_DEGREE = 4.186 / 3600
 FULL_C = 100.0
 ROOM_C = 20.0
 TAP_C = 40.0
+FELT_C = 0.5
 RATED_RISE_C = 45.0  # an energy label gives the standing loss at this much above the room
 ALL_DAY = [{"from": "00:00", "to": "24:00"}]
 USUAL_TIMES = [{"from": "06:30", "to": "08:00"}, {"from": "19:00", "to": "22:00"}]
@@ -161,7 +162,8 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
                 at, degrees_per_kwh = shortfall.at, plan.percent_per_kwh
                 reached_c = plan.level_at("energy_kwh", at) * degrees_per_kwh
                 wanted_c = reached_c + shortfall.amount * degrees_per_kwh
-                return level_miss("too_cold", at, round(reached_c), round(wanted_c), "°C")
+                is_felt = wanted_c - reached_c >= FELT_C
+                return level_miss("too_cold", at, round(reached_c), round(wanted_c), "°C") if is_felt else []
         return describe(plan)
 
 

@@ -14,7 +14,7 @@ from ....messages import Message
 from ....schema.fields import Field
 from ....schema.quantities import Unit
 from ....schema.reader import Values
-from ...base.device_plan import DevicePlan
+from ...base.device_plan import DevicePlan, PlannedReason
 from ...base.fields import METER
 from ...base.kind import MAIN, Change, DeviceSettings, Parts, Settings, SiteState, Status, Toggle
 from ...base.memory import ControlValue
@@ -65,7 +65,6 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
     memory_type = ApplianceMemory
     baseline = Baseline.AT_ONCE
     calendar_verb = "runs"
-    reason_when_absent = "no_run_due"
     driver = RunDriver
     adapter = SwitchAdapter()
     command_outputs = (CommandOutput("should_run", Measure.ON_OFF, "on", ("started_at",)),)
@@ -109,6 +108,9 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
         instants += [request.opens] if (request := appliance.request) else []
         instants += [memory.ends, (memory.quiet_since or inf) + (memory.quiet_seconds or 0)]
         return [instant for instant in (*instants, inf if plan else last_chance(appliance)) if isfinite(instant)]
+
+    def reasons(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> Sequence[PlannedReason]:
+        return plan.reasons if plan else state.throughout("no_run_due")
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """The appliance's shortfalls.

@@ -17,7 +17,7 @@ from ....messages import Message
 from ....schema.reader import Values
 from ....schema.spans import Item
 from ...base.clock import WEEKDAYS, next_time, read_instant, read_weekly, to_text
-from ...base.device_plan import DevicePlan
+from ...base.device_plan import DevicePlan, PlannedReason
 from ...base.fields import METER
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, SiteState
 from ...base.memory import DeviceMemory
@@ -25,14 +25,28 @@ from ...base.misses import Miss, describe, level_miss
 from ...base.outputs import STATE_OF_CHARGE, Control, Look, Measure, Output, power_output
 from ...base.overrides import CHARGE_NOW
 from ...base.presets import DECIMALS, MIN_TIMES, NODE, passed_on, read_values, usual_worth_per_kwh
+from ...base.reasons import CHARGING, SENTENCES, site_reason
 from ...base.roles import SiteRole
 from ...control.driver import CommandOutput
-from ..overridable import OverridableKind, OverrideOrder
+from ..overridable import AT_LEVEL_KWH, OverridableKind, OverrideOrder
 from .adapter import ChargerAdapter
 from .driver import CarDriver
 from .fields import FIELDS, USUAL_DEPARTURE, power_per_ampere_kw, reports_charge, setting, whole_amperes
 
 CHARGE_NOW_HOURS = 12.0  # most cars are full by then
+MISS_SHOWN_SECONDS = 12 * 3600  # whoever left in the morning sees it in the evening
+_AIMLESS = ("needs_nothing", "empty", "hold_importing_for_later", "hold_balanced_for_later")
+
+
+@dataclass(frozen=True)
+class ShortCharge:
+    """How full a car last was, `at` an instant, on its way to missing the target of a departure."""
+
+    departure: float
+    at: float
+    reached: float
+    wanted: float
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,7 @@ class CarMemory(DeviceMemory):
     was_plugged_in: bool = False  # since it was told to charge now
     added_kwh: float | None = None  # what the plans have put into such a store
     until: float | None = None  # the departure for which they did
+    short: ShortCharge | None = None
 
 
 @dataclass(frozen=True)
@@ -62,7 +77,6 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
     memory_type = CarMemory
     baseline = Baseline.AT_ONCE
     calendar_verb = "charges"
-    reason_when_absent = "unplugged"
     estimate_seconds = 12 * 3600  # a car's cloud can be down all night, and a parked car does only what it is told
     presence_field = "plugged_in"
     driver = CarDriver
@@ -99,7 +113,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         if values["max_discharge_kw"]:
             car |= _discharging(values, trip, state)
         car |= _readiness(values, trip, max_kw, state)
-        return {MAIN: self._obeying(car, device, state, trip.target_kwh)}
+        return {MAIN: self._obeying(car, device, state)}
 
     def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
         """The car's one override: charging to its target at once."""
@@ -151,21 +165,25 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         """
         before = self.remember_unplanned(device, state)
         if plan is None:
-            return CarMemory(overrides={} if before.was_plugged_in else before.overrides)
-        memory = CarMemory(overrides=before.overrides, was_plugged_in=bool(before.overrides))
+            return CarMemory(overrides={} if before.was_plugged_in else before.overrides, short=before.short)
+        short = self._short_charge(replace(device, values=plan.settings), plan, state, before.short)
+        memory = CarMemory(overrides=before.overrides, was_plugged_in=bool(before.overrides), short=short)
         if reports_charge(device.values):
             return memory
         added_kwh = round(plan.level_at("energy_kwh", state.now), DECIMALS)
         return replace(memory, added_kwh=added_kwh, until=self._departure(device, state, plan.boundaries[0]))
 
     def remember_unplanned(self, device: DeviceSettings, state: SiteState) -> CarMemory:
-        """The car's memory with no plan. Nothing tells whether it is plugged in, so only its overrides expire."""
-        return super().remember(device, None, state)
+        """The car's memory with no plan. Nothing tells whether it is plugged in, so things only expire."""
+        memory = super().remember(device, None, state)
+        return (
+            replace(memory, short=None) if memory.short and state.now > memory.short.at + MISS_SHOWN_SECONDS else memory
+        )
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """The car's shortfalls, dated at its departure even if that is beyond the horizon."""
         trip, others = self._trip(device, state), [s for s in plan.shortfalls if s.field != "minima_kwh"]
-        scale, unit = (plan.percent_per_kwh, "%") if reports_charge(device.values) else (1.0, "kWh")
+        scale, unit = _shown_as(device, plan)
         misses = []
         for due in plan.spec.get("minima_kwh", []):
             if "datetime" in due and trip.departure is not None:  # the others are overrides
@@ -173,6 +191,52 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
                 reached_kwh = trip.target_kwh - max(0.0, due["value"] - level_kwh)
                 misses += level_miss("too_empty", trip.departure, reached_kwh * scale, trip.target_kwh * scale, unit)
         return misses or describe(replace(plan, shortfalls=others))
+
+    def past_misses(self, device: DeviceSettings, state: SiteState) -> list[Miss]:
+        """The target that the car missed when it left, or was due to."""
+        short = self.recall(device, state.memory).short
+        if short is None or (state.now < short.departure and device.values.get("plugged_in") != 0):
+            return []
+        return level_miss("left_short", short.at, short.reached, short.wanted, short.unit)
+
+    def reasons(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> Sequence[PlannedReason]:
+        """The store's reasons as a car's: it charges, is away, or has no departure in sight to charge for."""
+        if plan is None:
+            return state.throughout("unplugged")
+        trip, zone = self._trip(device, state), state.settings.zone
+
+        def as_a_cars(reason: PlannedReason) -> PlannedReason:
+            if reason.key == "unavailable":
+                return replace(reason, key="away")
+            if CHARGING + reason.key in SENTENCES:
+                return replace(reason, sentence=CHARGING + reason.key)
+            if reason.key in _AIMLESS and plan.level_at("energy_kwh", reason.start) < trip.target_kwh - AT_LEVEL_KWH:
+                if trip.departure is None:
+                    return site_reason("no_departure", reason.start, reason.end, zone)
+                if not _leaves_in_horizon(trip, state):
+                    return site_reason("departs_later", reason.start, reason.end, zone, due=trip.departure)
+            return reason
+
+        return [as_a_cars(reason) for reason in super().reasons(device, plan, state)]
+
+    def _full_kwh(self, device: DeviceSettings, state: SiteState) -> float:
+        return self._trip(device, state).target_kwh
+
+    def _short_charge(
+        self, device: DeviceSettings, plan: DevicePlan, state: SiteState, known: ShortCharge | None
+    ) -> ShortCharge | None:
+        """How full the car is by now, if the plan misses its target. One that is `known` to have been missed stays."""
+        if known and known.departure <= plan.boundaries[0]:
+            return known
+        if not plan.shortfalls:
+            return None
+        then = replace(state, now=plan.boundaries[0])
+        trip = self._trip(device, then)
+        if trip.departure is None or all(miss.sentence != "too_empty" for miss in self.misses(device, plan, then)):
+            return None
+        at, (scale, unit) = min(state.now, trip.departure), _shown_as(device, plan)
+        reached, wanted = (round(kwh * scale, DECIMALS) for kwh in (plan.level_at("energy_kwh", at), trip.target_kwh))
+        return ShortCharge(trip.departure, at, reached, wanted, unit)
 
     def _trip(self, device: DeviceSettings, state: SiteState) -> _Trip:
         controls, capacity_kwh = self.control_values(device, state.memory), setting(device.values, "capacity_kwh")
@@ -235,6 +299,11 @@ def _amount_control(device: DeviceSettings) -> Control:
         return Control("target", Measure.PERCENT, round(100 * setting(device.values, "target"), DECIMALS))
     energy_kwh = setting(device.values, "energy_to_add_kwh")
     return Control("energy_to_add", Measure.ENERGY, energy_kwh, high=2000, step=0.5, is_typed=True)
+
+
+def _shown_as(device: DeviceSettings, plan: DevicePlan) -> tuple[float, str]:
+    """The factor from kWh to the unit in which the car's level is shown, and that unit."""
+    return (plan.percent_per_kwh, "%") if reports_charge(device.values) else (1.0, "kWh")
 
 
 def _currents_a(plan: DevicePlan) -> list[int]:

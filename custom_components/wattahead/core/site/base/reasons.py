@@ -1,0 +1,69 @@
+"""The reasons that only a site knows of, such as an override or a car's absence."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import groupby
+from zoneinfo import ZoneInfo
+
+from ...devices.base.sentences import SENTENCES as SCENARIO_SENTENCES
+from ...devices.base.sentences import in_english
+from .device_plan import PlannedReason
+
+CHARGING = "charging_"
+"""Put before the key of a reason for drawing power, it names the sentence for a device that charges."""
+
+SENTENCES: dict[str, str] = {
+    **SCENARIO_SENTENCES,
+    **{
+        CHARGING + key: sentence.replace("Running", "Charging")
+        for key, sentence in SCENARIO_SENTENCES.items()
+        if key.startswith(("draw_", "in_bursts")) and sentence.startswith("Running")
+    },
+    "override_hold": "Holding, since Hold is on until {until}",
+    "override_charging": "Charging, since Charge now is on until {until}",
+    "override_charged": "Charged, and Charge now is on until {until}",
+    "override_cannot_charge": "Cannot charge just now, though Charge now is on until {until}",
+    "override_reserve_charging": "Charging for the storm reserve, which is kept until {until}",
+    "override_reserve_holding": "Holding for the storm reserve, which is kept until {until}",
+    "unplugged": "Not plugged in",
+    "away": "Away",
+    "no_departure": "Under its target, but it has no departure to charge for",
+    "departs_later": "Under its target, with time to charge later for {due}",
+}
+
+
+def site_reason(key: str, start: float, end: float, zone: ZoneInfo, **instants: float) -> PlannedReason:
+    """A reason with no figures. The instants fill in its sentence."""
+    times = {name: datetime.fromtimestamp(at, zone) for name, at in instants.items()}
+    return PlannedReason(key, start, end, {}, times)
+
+
+def text_of(reason: PlannedReason, zone: ZoneInfo) -> str:
+    """A reason in English. A stored plan can be from a version with other reasons, and has their text."""
+    if (sentence := SENTENCES.get(reason.sentence or reason.key)) is None:
+        return reason.text
+    today = datetime.fromtimestamp(reason.start, zone).date()
+    return in_english(sentence, reason.figures, reason.means, reason.times, today)
+
+
+def by_period(reasons: Sequence[PlannedReason], boundaries: Sequence[float]) -> list[PlannedReason]:
+    """For each period its reason, of reasons that cover the horizon in whole periods."""
+    found, index = [], 0
+    for start in boundaries[:-1]:
+        while reasons[index].end <= start:
+            index += 1
+        found.append(reasons[index])
+    return found
+
+
+def joined(reasons: Sequence[PlannedReason], boundaries: Sequence[float]) -> list[PlannedReason]:
+    """The stretches of a reason for each period."""
+    stretches, first = [], 0
+    for reason, periods in groupby(reasons):
+        stop = first + len(list(periods))
+        stretches.append(replace(reason, start=boundaries[first], end=boundaries[stop]))
+        first = stop
+    return stretches
