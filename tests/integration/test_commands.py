@@ -206,7 +206,7 @@ async def test_a_command_is_sent_again_and_then_the_device_is_named(home):
         await home.wait(minutes=1)
         attempts.append(home.attribute(MODE, "attempt"))
     assert attempts == [0, 1, 1, 1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 4]
-    told = f"Battery does not obey: its mode is charge at {mode(home)[1]} kW, but it discharges at 1.0 kW"
+    told = f"Battery does not obey: its mode is Charge at {mode(home)[1]} kW, but it discharges at 1.0 kW"
     assert home.attribute(PROBLEM, "causes") == [told]
     assert repairs(home) == ["device_disobeys"]
     await home.wait(minutes=15)
@@ -243,7 +243,7 @@ async def test_an_energy_meter_cannot_tell_whether_a_battery_obeys(home):
     await set_up_battery(home, power_meter=["sensor.power"])
     await home.wait(minutes=15)
     (cause,) = home.attribute(PROBLEM, "causes")
-    assert all(word in cause for word in ("Battery", "power_meter", "sensor.power", "kWh"))
+    assert all(word in cause for word in ("Battery", "Its power sensor", "sensor.power", "kWh"))
 
 
 async def set_up_car(home, grid, others=None, leaves="18:00", **values):

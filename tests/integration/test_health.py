@@ -88,8 +88,9 @@ async def test_a_loss_is_told_after_a_quarter_of_an_hour_logged_once_and_clears(
     home.set_hourly("sensor.price", PRICES)
     await home.wait(seconds=3)
     assert (causes(home), repairs(home)) == ([], [])
-    assert logged(caplog, logging.WARNING) == [f"Site: {cause}"]
-    assert logged(caplog, logging.INFO) == [f"Site: this has cleared: {cause}"]
+    english = "device 'Grid', field 'import_price': sensor.price is unavailable"
+    assert logged(caplog, logging.WARNING) == [f"Site: {english}"]
+    assert logged(caplog, logging.INFO) == [f"Site: this has cleared: {english}"]
 
 
 @pytest.mark.parametrize(("missing", "later"), [("hold", 0.2), ("conservative", 0.4), ("profile", None)])

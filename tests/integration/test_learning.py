@@ -181,7 +181,7 @@ async def test_a_meter_that_has_stopped_is_a_problem_but_still_gives_a_plan(home
     await record(home, "sensor.use", [0.7] * 48, hours_ago=5 * 24)
     await home.set_up(GRID | {"House": ("load", {"power_kw": {"statistic_id": "sensor.use"}})}, **HOURLY)
     assert home.state("sensor.house_planned_power") == 0.7
-    assert causes(home)[0].endswith("has had nothing to learn from since 2026-01-10T10:00:00+01:00")
+    assert causes(home)[0].endswith("has had nothing to learn from since Saturday 10 January 10:00")
 
 
 async def test_solar_follows_the_weather_which_is_kept_for_the_forest(home, hass_storage):
