@@ -1,11 +1,13 @@
 """The flows that add and edit a site and its devices."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, override
 
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigEntry,
+    ConfigEntryState,
     ConfigFlow,
     ConfigFlowResult,
     ConfigSubentryData,
@@ -14,15 +16,18 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_BASE
 from homeassistant.core import callback
+from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
+from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.errors import ScenarioError
-from .core.site.base.kind import Settings
+from .core.site.base.kind import DeviceSettings, Settings, SiteState
+from .core.site.base.memory import Memory
 from .core.site.base.options import SITE_FIELDS, SiteOptions
 from .core.site.base.roles import SiteRole
 from .core.site.kinds import KINDS, device_settings
 from .core.site.kinds.grid.kind import GridKind
-from .forms import GO_BACK, Form, Review, async_context, refusal
+from .forms import GO_BACK, Form, Review, Settled, async_context, refusal, settled_by
 from .forms.first_devices import FirstDevices
 from .forms.form import FormArguments, suggestions
 from .forms.inputs import Context
@@ -43,6 +48,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
 
     _surroundings: Context
     _first: FirstDevices
+    _settled: Settled
     _review: Review
 
     @classmethod
@@ -60,7 +66,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
             texts = await async_texts(self.hass, "config_subentries")
             names = {kind: texts[f"{kind}.entry_type"] for kind in KINDS}
             asks_peak = await dashboard.async_lacks_solar_history(self.hass)
-            self._first = FirstDevices(dashboard, self._surroundings, names, asks_peak)
+            self._first, self._settled = FirstDevices(dashboard, self._surroundings, names, asks_peak), set()
             return await self.async_step_tariff()
         entry = self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
         stored = {field.name: field.default for field in SITE_FIELDS} | dict(entry.data if entry else {})
@@ -88,7 +94,9 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         if user_input is None:
             return self.async_show_form(step_id="tariff", data_schema=form.schema(), last_step=False)
         try:
-            self._review = Review(self.hass, self._surroundings, self._first.grid(form.submit(user_input)))
+            self._review = Review(
+                self.hass, self._surroundings, self._first.grid(form.submit(user_input)), self._settled
+            )
             await self._review.async_read()
         except ScenarioError as error:
             shown = await self._async_refusal("tariff", form, ScenarioError(error.cause, field=error.field))
@@ -111,6 +119,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_review(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Show what the sources gave, and then create the site."""
         if user_input and user_input.get(GO_BACK):
+            _go_back(self._review, self._first.tariff, user_input)
             return await self.async_step_tariff()
         if shown := await _async_review_form(self._review, user_input):
             return self.async_show_form(**shown)
@@ -134,6 +143,8 @@ class DeviceFlow(ConfigSubentryFlow):
     """Adds or edits a device of any kind."""
 
     _form: Form | None = None
+    _edited: DeviceSettings | None = None  # as the form first showed it
+    _settled: Settled
     _surroundings: Context
     _review: Review
 
@@ -145,7 +156,8 @@ class DeviceFlow(ConfigSubentryFlow):
         try:
             values = form.submit(user_input)
             device = device_settings(self._device_id, self._subentry_type, form.name, values)
-            self._review = Review(self.hass, self._surroundings, device)
+            device = replace(device, values=device.kind.values_in_force(device, self._state(Memory())))
+            self._review = Review(self.hass, self._surroundings, device, self._settled)
             await self._review.async_read()
         except ScenarioError as error:
             texts = await async_texts(self.hass, "config_subentries", f"{self._subentry_type}.step.{STEP}.")
@@ -158,7 +170,8 @@ class DeviceFlow(ConfigSubentryFlow):
 
     async def async_step_review(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
         """Show what the device's sources gave, and then store the device."""
-        if user_input and user_input.get(GO_BACK):
+        if self._form and user_input and user_input.get(GO_BACK):
+            _go_back(self._review, self._form, user_input)
             return await self.async_step_user()
         shown = await _async_review_form(self._review, user_input)
         return self.async_show_form(**shown) if shown else self._save()
@@ -167,11 +180,23 @@ class DeviceFlow(ConfigSubentryFlow):
     def _device_id(self) -> str:
         return self._reconfigure_subentry_id if self.source == SOURCE_RECONFIGURE else self.flow_id
 
+    @property
+    def _site(self) -> SiteCoordinator | None:
+        entry: WattaheadConfigEntry = self._get_entry()
+        return entry.runtime_data if entry.state is ConfigEntryState.LOADED else None
+
+    def _state(self, memory: Memory) -> SiteState:
+        return SiteState(self._surroundings.settings, memory, dt_util.utcnow().timestamp())
+
     async def _async_new_form(self) -> Form:
         kind, settings = KINDS[self._subentry_type], read_settings(self.hass, self._get_entry())
         others = replace(settings, devices=tuple(each for each in settings.devices if each.id != self._device_id))
         self._surroundings = await async_context(self.hass, others, kind)
-        if edited := settings.find(self._device_id):
+        self._settled = set()
+        if stored := settings.find(self._device_id):
+            state = self._state(self._site.store.memory if self._site else Memory())
+            edited = self._edited = replace(stored, values=kind.values_in_force(stored, state))
+            self._settled = settled_by(edited, self._surroundings.currency)
             return Form(kind.fields, edited.name, edited.values, self._surroundings)
         offered = suggestions(kind.fields)
         is_first_load = kind.role is SiteRole.LOAD and not others.in_role(SiteRole.LOAD)
@@ -184,8 +209,19 @@ class DeviceFlow(ConfigSubentryFlow):
         entry, device = self._get_entry(), self._review.device
         if self.source != SOURCE_RECONFIGURE:
             return self.async_create_entry(title=device.name, data=device.values)
+        if self._edited and (site := self._site):
+            with suppress(ScenarioError):  # a run that is under way keeps its time
+                changed = device.kind.edited(self._edited, device, self._state(site.store.memory))
+                if changed != device.kind.recall(device, site.store.memory):
+                    site.async_remember(site.store.memory.with_device(device.id, changed))
         update = self.async_update_and_abort if entry.update_listeners else self.async_update_reload_and_abort
         return update(entry, self._get_reconfigure_subentry(), title=device.name, data=device.values)
+
+
+def _go_back(review: Review, form: Form, user_input: dict[str, Any]) -> None:
+    """Fill the form with the device as the review has left it, so that the answers given there are kept."""
+    review.take_answers(user_input)
+    form.fill(review.device.values)
 
 
 async def _async_review_form(review: Review, user_input: dict[str, Any] | None) -> dict[str, Any] | None:

@@ -101,9 +101,7 @@ class ControlEntity(RememberedEntity):
 
     @property
     def _chosen(self) -> Any:
-        return self._device.kind.control_values(self._device, self.coordinator.store.memory)[
-            self.entity_description.key
-        ]
+        return self._device.kind.shown_controls(self._device, self.coordinator.site_state)[self.entity_description.key]
 
     def _choose(self, value: ControlValue) -> None:
         choose = partial(self._device.kind.choose, self._device, self.entity_description.key, value)

@@ -83,8 +83,8 @@ def test_a_table_follows_the_clock_across_its_change(day, prices):
     [
         ([{"value": 1, "days": PEAK["days"]}], "no value for Saturday 2026-01-17 00:00"),
         ([{"value": 1, "months": [1, 2]}], "no value for Sunday 2026-03-01 00:00"),
-        ([{"value": 1}, PEAK, {"value": 2, "months": ["jul"]}], "two prices for Wednesday 2026-07-01 02:00, in rows 2"),
-        ([{"value": 1, "from": "07:00"}], "item 1: needs both"),
+        ([{"value": 1}, PEAK, {"value": 2, "months": ["jul"]}], "Wednesday 2026-07-01 02:00: .* from 02:00 to 03:00"),
+        ([{"value": 1, "from": "07:00"}], "the row of 1 /kWh needs both"),
         ([{"value": 1, "first_day": "1/2/2026"}], "needs a date like"),
         ([{"value": 1, "first_day": "2026-02-01", "last_day": "2026-01-31"}], "last day before its first"),
     ],
@@ -93,6 +93,44 @@ def test_a_fault_anywhere_in_the_coming_year_is_refused(rows, cause):
     settings = site({"import_price": rows})
     with pytest.raises(ScenarioError, match=cause):
         settings.devices[0].kind.check(settings.devices[0], SiteState(settings, Memory(), instant(THURSDAY)))
+
+
+WEEKDAYS, WEEKEND = {"days": PEAK["days"]}, {"days": ["sat", "sun"]}
+DAY, NIGHT = {"from": "07:00", "to": "23:00", "value": 3}, {"from": "23:00", "to": "07:00", "value": 1}
+EVENING = {"from": "17:00", "to": "21:00", "value": 4}
+WORKDAY = [1] * 7 + [3] * 16 + [1]
+WITH_EVENING = [1] * 7 + [3] * 10 + [4] * 4 + [3, 3, 1]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("field", ["import_price", "export_price"])
+@pytest.mark.parametrize(
+    ("rows", "workday", "weekend"),
+    [
+        ([DAY, NIGHT, WEEKEND | {"value": 2}], WORKDAY, [2] * 24),
+        ([DAY | WEEKDAYS, NIGHT | WEEKDAYS, WEEKEND | {"value": 2}], WORKDAY, [2] * 24),
+        ([{"value": 3}, NIGHT | WEEKDAYS, WEEKEND | {"value": 2}], WORKDAY, [2] * 24),
+        ([DAY, NIGHT, EVENING], WITH_EVENING, WITH_EVENING),
+        ([DAY, NIGHT, EVENING, WEEKEND | {"value": 2}], WITH_EVENING, [2] * 24),
+        ([DAY, NIGHT, DAY | WEEKEND | {"value": 1}], WORKDAY, [1] * 24),
+        ([WEEKDAYS | {"value": 3}, WEEKEND | {"value": 2}, NIGHT], WORKDAY, [1] * 7 + [2] * 16 + [1]),
+        ([DAY | {"value": 9}, NIGHT, DAY | {"months": ["jan"]}], WORKDAY, WORKDAY),
+    ],
+)
+def test_rows_are_taken_as_people_write_them(rows, workday, weekend, field, order):
+    grid = {"import_price": 1, field: rows[::order]}
+    assert planned(grid, field, start="2026-01-19T00:00", hours=168) == workday * 5 + weekend * 2
+
+
+def test_a_night_row_for_weekdays_covers_monday_morning_if_nothing_else_does():
+    rows = [DAY | WEEKDAYS, NIGHT | WEEKDAYS, WEEKEND | {"value": 1}]
+    assert planned({"import_price": rows}, start="2026-01-19T00:00", hours=24) == WORKDAY
+
+
+def test_a_table_that_was_valid_keeps_its_nights_on_the_days_on_which_they_begin():
+    rows = [{"value": 3}, NIGHT | WEEKDAYS]
+    assert planned({"import_price": rows}, start="2026-01-17T00:00", hours=56) == [1] * 7 + [3] * 49
+    assert planned({"import_price": 0, "import_fee": rows[1:]}, start="2026-01-19T00:00") == [0] * 4
 
 
 def test_events_raise_or_replace_the_final_price_and_are_forgotten():

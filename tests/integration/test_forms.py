@@ -20,7 +20,7 @@ HEAT = ["sensor.temperature", "sensor.target_temperature", "sensor.temperature_o
 EVERY_DEVICE = ["sensor.power", "sensor.shortfall", "sensor.reason", "sensor.next_change"]
 TYPES = {
     "grid": ({"import_price": 0.3}, []),
-    "solar": ({"forecast_kw": "sensor.power"}, ["sensor.curtailed_power", "sensor.export_limit"]),
+    "solar": ({"forecast_kw": "sensor.sun"}, ["sensor.curtailed_power", "sensor.export_limit"]),
     "load": ({"power_kw": 0.4}, []),
     "battery": (
         {"capacity_kwh": 10, "initial_kwh": "sensor.soc"},
@@ -80,6 +80,7 @@ def entity_keys(home, owner_id):
 async def sensors(home):
     home.set("sensor.soc", "50", "%")
     home.set("sensor.power", "300", "W")
+    home.set_hourly("sensor.sun", [300] * 24, "W")
 
 
 async def test_the_site_is_added_on_its_defaults_and_can_be_edited(home):
@@ -96,7 +97,7 @@ async def test_the_site_is_added_on_its_defaults_and_can_be_edited(home):
     }
     form = await flows.async_init("wattahead", context={"source": "reconfigure", "entry_id": entry.entry_id})
     refused = await flows.async_configure(form["flow_id"], {"horizon_hours": 200})
-    assert refused["errors"] == {"horizon_hours": "invalid"}
+    assert refused["errors"] == {"horizon_hours": "invalid", "base": "invalid"}
     assert refused["description_placeholders"]["cause"] == "Look ahead: must be a whole number from 1 to 168, not 200"
     await flows.async_configure(form["flow_id"], {"horizon_hours": 24})
     await home.hass.async_block_till_done()
@@ -189,7 +190,7 @@ async def test_a_fault_is_refused_at_its_field_and_what_was_typed_is_kept(home, 
     home.set("sensor.pounds", "0.3", "GBP/kWh")
     await home.set_up({"Mains": ("grid", {"import_price": home.set("sensor.euros", "0.3", "EUR/kWh")})})
     result = await submit(home, kind, typed := TYPES[kind][0] | answers)
-    assert list(result["errors"]) == places
+    assert list(result["errors"]) == [*places, "base"]
     assert cause in result["description_placeholders"]["cause"]
     kept = shown(result["data_schema"])
     kept |= kept.get("more", {})
@@ -222,7 +223,8 @@ async def test_references_are_stored_by_id_and_a_cycle_is_refused(home, repeat):
     run = {"power_kw": 1, "duration_hours": 1, "repeat": repeat}
     await home.set_up({"Washer": ("schedulable_load", run), "Dryer": ("schedulable_load", run | {"after": ["Washer"]})})
     result = await submit(home, "schedulable_load", {"after": ["Dryer"]}, "Washer")
-    assert (list(result["errors"]), "cycle" in result["description_placeholders"]["cause"]) == (["after", "more"], True)
+    assert list(result["errors"]) == ["after", "more", "base"]
+    assert "cycle" in result["description_placeholders"]["cause"]
 
 
 async def test_panels_are_placed_behind_an_inverter_and_outlive_it(home):
@@ -232,7 +234,8 @@ async def test_panels_are_placed_behind_an_inverter_and_outlive_it(home):
     await submit(home, "hybrid_inverter", {"behind": ["Roof"]})
     assert (home.state("sensor.mains_planned_power"), home.state("sensor.hybrid_inverter_planned_power")) == (-5, 5)
     assert (await submit(home, "hybrid_inverter", {"name": "Second", "behind": ["Roof"]}))["errors"] == {
-        "behind": "invalid"
+        "behind": "invalid",
+        "base": "invalid",
     }
     home.hass.config_entries.async_remove_subentry(home.entry, list(home.entry.subentries)[-1])
     await home.hass.async_block_till_done()

@@ -89,7 +89,7 @@ async def test_the_dashboard_gives_the_devices_and_only_the_rest_is_asked(metere
     assert await flow.answer(capacity_kwh_1=-1) == "details"
     assert flow.says("cause") == "Cellar: capacity: must be above 0, not -1 kWh"
     assert await flow.answer(capacity_kwh_1=8) == "review"
-    assert "The plan uses 0.33 EUR/kWh" in flow.says()
+    assert "Sunday** | 0.33 |" in flow.says()
     assert "Learned from 3 days of history, 18.0 kWh a day" in flow.says()
     await flow.answer()
     await home.hass.async_block_till_done()
@@ -129,7 +129,7 @@ async def test_day_and_night_meters_make_one_grid_whose_hours_are_asked(metered)
     )
     assert flow.says("cause").startswith("Price to buy: has no value for Sunday")
     assert await flow.answer(import_price=[{"value": 0.3}, {"value": 0.2, "from": "23:00", "to": "07:00"}]) == "review"
-    assert "0.2–0.3 EUR/kWh" in flow.says()
+    assert ("| 0.2 |" in flow.says(), "| 0.3 |" in flow.says()) == (True, True)
     assert "12.0 kWh a day" in flow.says()
 
 

@@ -2,6 +2,6 @@
 
 from .context import async_context
 from .form import Form, FormArguments, refusal
-from .review import GO_BACK, Review
+from .review import GO_BACK, Review, Settled, settled_by
 
-__all__ = ["GO_BACK", "Form", "FormArguments", "Review", "async_context", "refusal"]
+__all__ = ["GO_BACK", "Form", "FormArguments", "Review", "Settled", "async_context", "refusal", "settled_by"]

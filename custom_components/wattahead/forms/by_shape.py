@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from homeassistant.const import WEEKDAYS, UnitOfTemperature
+from homeassistant.const import UnitOfTemperature
 from homeassistant.helpers import selector
 
 from ..core.schema.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
@@ -34,6 +34,7 @@ from .inputs import (
     Steps,
     Ticks,
     UnfitError,
+    Weekdays,
     is_on_off,
     labels,
 )
@@ -79,7 +80,7 @@ def _input(field: Field, stored: Any, context: Context, in_percent: bool) -> Inp
     if field.is_state and is_on_off(field):
         return EntityInput(field, stored)
     if isinstance(field, WeeklyField):
-        return Rows("weekly", {"at": ClockTime(), "days": _weekdays(context)}, frozenset({"at"}), context)
+        return Rows("weekly", {"at": ClockTime(), "days": Weekdays(context)}, frozenset({"at"}), context)
     if field.is_state and field.shape is Shape.QUANTITY:
         return Either({"entity": EntityInput(field, stored), "constant": number})
     return _plain_input(field, context, number, stored)
@@ -116,7 +117,7 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
     if isinstance(field, ChargersField):
         return Input(selector.EntitySelector({"domain": ["sensor", "binary_sensor"], "multiple": True}))
     if isinstance(field, DaysField):
-        return _weekdays(context)
+        return Weekdays(context)
     match field.shape:
         case Shape.FLAG:
             return Input(selector.BooleanSelector())
@@ -167,13 +168,9 @@ def _clock_rows(
 
 def _repeats(context: Context) -> dict[str, Input]:
     return {
-        "days": _weekdays(context),
+        "days": Weekdays(context),
         "months": Select(labels("months", MONTHS, context), multiple=True, aliases=dict(enumerate(MONTHS, 1))),
     }
-
-
-def _weekdays(context: Context) -> Select:
-    return Select(labels("days", tuple(WEEKDAYS), context), multiple=True)
 
 
 def _nodes(context: Context) -> list[str]:

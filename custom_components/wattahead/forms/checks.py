@@ -14,16 +14,22 @@ from ..core.errors import ScenarioError
 from ..core.messages import Message
 from ..core.planning.scenario import read_scenario
 from ..core.schema.fields import SERIES_SHAPES, Shape
+from ..core.schema.reader import Values
+from ..core.site.base.contradictions import coming_week
 from ..core.site.base.fields import METER
 from ..core.site.base.kind import MAIN, DeviceSettings, Settings
 from ..core.site.base.memory import Memory
+from ..core.site.base.usual import is_currency
 from ..core.site.cycle.scenario import SiteScenario, build_scenario, sources_of
+from ..core.site.inputs.doubts import Doubt, reading_doubt, typed_doubts
 from ..core.site.inputs.source_history import strategy_of
-from ..core.site.inputs.sources import STATISTIC_ID, Place, Source, stand_in
+from ..core.site.inputs.sources import STATISTIC_ID, Place, Source, find_sources, stand_in
+from ..core.site.kinds.grid.week import price_week
 from ..forecasting import async_check_meters
 from ..sources import InputLostError, SourceReader, async_gather
 from ..sources.meters import counted_readers, live_readers
 from .sources import as_list
+from .week import Week
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,16 @@ class Preview:
     strategy: str | None = None
 
 
-async def async_check_device(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> list[Preview]:
+@dataclass(frozen=True)
+class Findings:
+    """What there is to show and to ask about a device that can be planned."""
+
+    previews: list[Preview]
+    doubts: list[Doubt]
+    week: Week | None = None
+
+
+async def async_check_device(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> Findings:
     """Raise ScenarioError if the device could not be planned with its sources as they are now."""
     own = sources_of(replace(others, devices=(device,)))
     registry = er.async_get(hass)
@@ -48,7 +63,8 @@ async def async_check_device(hass: HomeAssistant, others: Settings, device: Devi
     inputs = await async_gather(hass, [*sources_of(others), *own])
     now = dt_util.utcnow().timestamp()
     trial = _Trial(others, SourceReader(inputs, others.zone, now), unknown, now, hass.config.currency)
-    return await hass.async_add_executor_job(trial.run, device) + learned
+    found = await hass.async_add_executor_job(trial.run, device)
+    return replace(found, previews=found.previews + learned)
 
 
 def _check_readers(hass: HomeAssistant, device: DeviceSettings) -> None:
@@ -79,8 +95,9 @@ class _Trial:
     def __init__(self, others: Settings, reader: SourceReader, unknown: set[str], now: float, currency: str) -> None:
         self._others, self._reader, self._unknown, self._now, self._currency = others, reader, unknown, now, currency
         self._readings: dict[Place, Any] = {}
+        self._doubts: list[Doubt] = []
 
-    def run(self, device: DeviceSettings) -> list[Preview]:
+    def run(self, device: DeviceSettings) -> Findings:
         # The others are read first, so that a second currency is this device's fault. Their own faults are not.
         for source in sources_of(self._others):
             self._readings[source.place] = stand_in(source.field)
@@ -93,11 +110,15 @@ class _Trial:
         read_scenario(site.scenario)
         try:
             device.kind.check(device, site.state)
+            device.kind.check_intent(device, site.state)
         except ScenarioError as error:
             raise ScenarioError(error.cause, device.name, error.field) from None
-        if device.kind.price_fields and all(preview.wording == "read" for preview in previews):
-            previews += self._paid(device, site)
-        return previews
+        doubts = typed_doubts(device, self._currency) + self._doubts
+        if not device.kind.price_fields or any(preview.wording != "read" for preview in previews):
+            return Findings(previews, doubts)
+        week = self._week(device, site)
+        # The week says all that there is to say of prices that were typed.
+        return Findings([*previews, *(self._paid(device, site) if previews or not week else ())], doubts, week)
 
     def _read(self, source: Source, device: DeviceSettings) -> Preview | None:
         field = str(source.place[1])
@@ -112,20 +133,42 @@ class _Trial:
             return Preview(
                 device, field, "lost", error.cause
             )  # an inverter asleep for the night is no reason to refuse
+        self._judge(source, device)
         strategy = strategy_of(source, reading) if source.field.shape in SERIES_SHAPES else None
         return Preview(device, field, "read", self._reader.summary(source), strategy)
 
+    def _judge(self, source: Source, device: DeviceSettings) -> None:
+        forecast = self._reader.forecast(source)
+        money = forecast.unit.partition("/")[0].strip()
+        numbers, currency = [each.value for each in forecast.intervals], money if is_currency(money) else self._currency
+        if doubt := reading_doubt(device, source, numbers, not forecast.held, currency):
+            self._doubts.append(doubt)
+
+    def _week(self, grid: DeviceSettings, site: SiteScenario) -> Week | None:
+        """The prices from tomorrow on. None if a source or a dated price does not reach that far."""
+        week = coming_week(site.state)
+        try:
+            ahead = build_scenario(replace(week.settings, devices=(grid,)), self._readings, Memory(), week.now)
+            prices = _prices(grid, ahead)
+        except ScenarioError:
+            return None
+        is_read = bool(find_sources(grid.values, grid.kind.price_fields, (grid.id,)))
+        return Week(price_week(prices, week.timeline), is_read)
+
     def _paid(self, device: DeviceSettings, site: SiteScenario) -> Iterator[Preview]:
         """Previews of the prices that the plan will use, where they differ from those that were read."""
-        grid, fields = site.parts[device.id][MAIN], device.kind.price_fields
-        prices = site.state.reader().device(
-            fields, {each.name: grid[each.name] for each in fields if each.name in grid}
-        )
-        for name, price in prices.items():
+        grid = site.parts[device.id][MAIN]
+        for name, price in _prices(device, site).items():
             if not isinstance(grid.get(name), dict) and price.any():
                 span = "–".join(dict.fromkeys(f"{round(extreme, 4):g}" for extreme in (price.min(), price.max())))
                 paid = Message("price_per_kwh", "{price} {currency}/kWh", price=span, currency=self._currency)
                 yield Preview(device, name, "paid", paid)
+
+
+def _prices(grid: DeviceSettings, site: SiteScenario) -> Values:
+    """The prices that a plan would use, by field."""
+    spec, fields = site.parts[grid.id][MAIN], grid.kind.price_fields
+    return site.state.reader().device(fields, {each.name: spec[each.name] for each in fields if each.name in spec})
 
 
 def _with_related(others: Settings, device: DeviceSettings) -> Settings:

@@ -45,6 +45,13 @@ class Form:
     ) -> None:
         """If `name` is None, the form asks for no name."""
         self._fields = {field.name: field for field in fields if field.tier is not Tier.HIDDEN}
+        self.name, self._is_named, self._context = name or "", name is not None, context
+        self.wording = context.wording
+        self.fill(stored)
+
+    def fill(self, stored: Mapping[str, object]) -> None:
+        """Show these values, and keep whatever of them the inputs do not show."""
+        context = self._context
         # A word such as "auto" that stands for the default is shown as an empty box.
         self._stored = {
             name: value
@@ -59,8 +66,6 @@ class Form:
         self._shown |= {
             name: each.show(self._stored[name]) for name, each in self._inputs.items() if name in self._stored
         }
-        self.name, self._is_named = name or "", name is not None
-        self.wording = context.wording
 
     @property
     def is_empty(self) -> bool:
@@ -139,8 +144,8 @@ def refusal(form: Form, error: ScenarioError, step_texts: Mapping[str, str]) -> 
     is_own, labels = error.device in (None, form.name), field_labels(step_texts)
     name, section = form.locate(error) if is_own else (None, None)
     cause = form.wording.word(ScenarioError(error.cause, field=name or error.field) if is_own else error, labels)
-    # The frontend shows no error inside a section, so the section carries it too.
-    errors = dict.fromkeys(filter(None, (name, section)), "invalid") or {CONF_BASE: "invalid"}
+    # The frontend shows no error inside a section, and opens the form at its top, far from the field on a phone.
+    errors = dict.fromkeys(filter(None, (name, section, CONF_BASE)), "invalid")
     return {
         "data_schema": form.schema(unfolded=section),
         "errors": errors,

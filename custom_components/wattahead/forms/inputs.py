@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from types import MappingProxyType
 from typing import Any, override
 from zoneinfo import ZoneInfo
 
-from homeassistant.const import PERCENTAGE, UnitOfTemperature
+from homeassistant.const import PERCENTAGE, WEEKDAYS, UnitOfTemperature
 from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import TemperatureConverter
 
@@ -194,10 +195,35 @@ class Ticks(Select):
         super().__init__(labels, multiple=True)
 
 
-class Steps(Select):
-    """A choice of one of a field's named values."""
+class Radio(Select):
+    """A choice of one of a few values, which are all in sight."""
 
     MODE = selector.SelectSelectorMode.LIST
+
+
+class Weekdays(Select):
+    """A choice of days, in which Monday to Friday and the weekend are one choice each. The days are stored."""
+
+    GROUPS = MappingProxyType({"weekdays": WEEKDAYS[:5], "weekend": WEEKDAYS[5:]})
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(labels("days", (*self.GROUPS, *WEEKDAYS), context), multiple=True)
+
+    @override
+    def show(self, stored: Any) -> list[str]:
+        days: list[str] = super().show(stored)
+        for group, members in self.GROUPS.items():
+            if set(members) <= set(days):
+                days = [group if day in members else day for day in days]
+        return list(dict.fromkeys(days))
+
+    @override
+    def store(self, typed: list[str]) -> list[str]:
+        return list(dict.fromkeys(day for choice in typed for day in self.GROUPS.get(choice, [choice])))
+
+
+class Steps(Radio):
+    """A choice of one of a field's named values."""
 
     def __init__(self, field: SteppedField, context: Context) -> None:
         self._steps = dict(field.steps)

@@ -34,6 +34,8 @@ class _Case:
 
     @property
     def repair_at(self) -> float:
+        if self.problem.is_certain:
+            return self.since
         can_wait = self.problem.effect is Effect.BRIDGED and not self.problem.needs_person
         return self.since + OUTAGE_SECONDS if can_wait else self.told_at
 

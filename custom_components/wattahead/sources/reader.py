@@ -152,6 +152,13 @@ class SourceReader:
             len(named) > 1 and (len(available) < len(named) or state.state == STATE_UNKNOWN)
         ):
             raise InputLostError(Message("no_forecast_yet", "{entity} has no forecast yet", entity=state.entity_id))
+        if len(named) > 1 and source.field.name == "forecast_kw":
+            cause = Message(
+                "live_sensors",
+                "{entity} has no forecast; to add up live sensors and forecast from their history, choose “Learned”",
+                entity=state.entity_id,
+            )
+            raise ScenarioError(cause)
         if len(named) > 1:
             raise ScenarioError(
                 Message(
@@ -257,7 +264,8 @@ def _refuse_separate_arrays(parts: list[tuple[str, Forecast]], wanted: Wanted) -
             raise ScenarioError(
                 Message(
                     "forecasts_overlap",
-                    "{one} and {other} cover the same time; add them up with 'sum', or as two devices",
+                    "{one} and {other} cover the same time; "
+                    "add a device for each roof, with that roof's sensors, or add them up with 'sum'",
                     one=one,
                     other=other,
                 )

@@ -34,6 +34,7 @@ from .options import SiteOptions
 from .outputs import Bar, Control, Look, Measure, Output, PlannedEvent, drawing_events
 from .reasons import site_reason
 from .roles import SiteRole
+from .usual import Usual
 
 MAIN = ""
 """The role of a kind's chief scenario device, which carries its name."""
@@ -212,6 +213,7 @@ class Kind(ABC, Generic[M]):
     presence_field: ClassVar[str | None] = None  # the setting that tells whether it is at home
     price_fields: ClassVar[tuple[Field, ...]] = ()
     fitting: ClassVar[Fitting | None] = None
+    usual: ClassVar[Mapping[str, Usual]] = {}  # by field, where the usual range is not that of its unit
 
     # The device in a scenario
 
@@ -221,6 +223,9 @@ class Kind(ABC, Generic[M]):
 
     def check(self, device: DeviceSettings, state: SiteState) -> None:
         """Refuse settings that could be planned now, but not on some later day."""
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        """Refuse settings that contradict each other. Only a form asks, so a stored site is planned as it is."""
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         """The device's scenario devices, without names; a reference to another device is that one's id.
@@ -358,3 +363,20 @@ class Kind(ABC, Generic[M]):
         return {
             each.key: chosen[each.key].value if each.key in chosen else each.value for each in self.controls(device)
         }
+
+    def shown_controls(self, device: DeviceSettings, state: SiteState) -> Values:
+        """What each control shows. That is its value, unless an order with its own figure stands."""
+        return self.control_values(device, state.memory)
+
+    def values_in_force(self, device: DeviceSettings, state: SiteState) -> Item:
+        """The settings as a form is to show them: with what was set from a dashboard, and without what is ignored."""
+        return device.values
+
+    def edited(self, shown: DeviceSettings, saved: DeviceSettings, state: SiteState) -> M:
+        """The memory after a form was saved. A change in it counts as setting the control, so the last change wins."""
+        before = {each.key: each.value for each in self.controls(shown)}
+        for control in self.controls(saved):
+            if before.get(control.key, control.value) != control.value:
+                chosen = self.choose(saved, control.key, control.value, state)
+                state = replace(state, memory=state.memory.with_device(saved.id, chosen))
+        return self.recall(saved, state.memory)

@@ -14,6 +14,7 @@ class Effect(StrEnum):
     NO_PLAN = "no_plan"
     DISOBEYED = "device_disobeys"
     UNSTEERED = "memory_lost"
+    CUT_OFF = "cut_off"
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,4 @@ class Problem:
     effect: Effect = Effect.BRIDGED
     needs_person: bool = False  # waiting will not mend it
     since: float | None = None  # if it is known to have begun before it was reported
+    is_certain: bool = False  # it lies in the settings, so its repair need not wait

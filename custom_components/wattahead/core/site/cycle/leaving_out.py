@@ -13,6 +13,7 @@ from ..base.memory import Memory
 from ..base.problems import Effect, Problem
 from ..inputs.source_history import completed
 from ..inputs.sources import Readings
+from .loose_ends import loose_ends
 from .plan import SitePlan
 from .scenario import SiteScenario, build_scenario, sources_of
 
@@ -35,7 +36,9 @@ def plan_the_rest(
     solve: Callable[[SiteScenario], SitePlan],
 ) -> PartialPlan:
     """Plan without the `unknown` devices, and without any whose values are refused."""
-    problems, left_out = _skipped(settings, readings, memory, now, unknown), set(unknown)
+    loose = loose_ends(settings)
+    problems = [*_skipped(settings, readings, memory, now, unknown), *loose]
+    left_out = {*unknown, *(problem.subject for problem in loose if problem.effect is Effect.LEFT_OUT)}
     while not any(problem.effect is Effect.NO_PLAN for problem in problems):
         problems += _leave_out_followers(settings, left_out)
         rest, site = replace(settings, devices=tuple(d for d in settings.devices if d.id not in left_out)), None

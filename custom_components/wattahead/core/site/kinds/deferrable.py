@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, inf
+from types import MappingProxyType
+
+import numpy as np
 
 from ...devices.base.balance import Baseline
 from ...devices.deferrable import DeferrableLoad
 from ...errors import ScenarioError
+from ...messages import Amount, FieldName, Message
 from ...schema.fields import Field
 from ...schema.spans import read_items, segment_spans
+from ..base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ..base.device_plan import DevicePlan, as_planned
 from ..base.fields import METER
 from ..base.kind import MAIN, DeviceSettings, Parts, Settings, SiteState, Status
@@ -18,6 +23,7 @@ from ..base.memory import DeviceMemory
 from ..base.metering import Mark, PowerSpan, between, count, energy_kwh
 from ..base.outputs import Look, Measure, Output, power_output
 from ..base.roles import SiteRole
+from ..base.usual import PENALTY, Usual
 from ..control.driver import CommandOutput, SteeredKind
 from .switched import SwitchAdapter, SwitchCommand, SwitchDriver
 
@@ -52,6 +58,9 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
     role = SiteRole.CONSUMER
     fields = (*DeferrableLoad.FIELDS, METER)
     look = Look("timer-sand", direction=-1, stack_order=70)
+    usual = MappingProxyType(
+        {"max_power_kw": Usual(0.005, 50), "delivered_kwh": Usual(0, 200), "energy_breach_price": PENALTY}
+    )
     memory_type = DeferrableMemory
     baseline = Baseline.AT_ONCE
     calendar_verb = "runs"
@@ -59,6 +68,24 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
     adapter = SwitchAdapter()
     command_outputs = (CommandOutput("should_run", Measure.ON_OFF, "on", ()),)
     shed_priority = 30
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        """Refuse a need that the load could not meet at full power."""
+        week = coming_week(state)
+        values = typed_values(device, week, "max_power_kw", "needs", "min_energy_kwh", "max_energy_kwh")
+        refuse_no_power(values, "max_power_kw")
+        if "max_power_kw" not in values:
+            return
+        timeline, horizon_hours = week.timeline, state.settings.options.horizon_hours
+        possible_kwh = np.cumsum([0.0, *(values["max_power_kw"] * timeline.hours)])
+        for start, end, need_kwh in values.get("needs", ()):
+            if start >= 0 and end <= timeline.end:
+                most_kwh = np.ptp(np.interp([start, end], timeline.edges, possible_kwh))
+                _refuse_beyond_power("needs", need_kwh, most_kwh, end - start)
+        most_kwh = values["max_power_kw"].max() * horizon_hours
+        _refuse_beyond_power("min_energy_kwh", values.get("min_energy_kwh", 0.0), most_kwh, horizon_hours)
+        values["needs"] = max((need_kwh for _, _, need_kwh in values.get("needs", ())), default=0.0)
+        refuse_crossing(values, "needs", "max_energy_kwh", week)
 
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return (power_output("power_kw"),)
@@ -113,6 +140,19 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
         start, end, power_kw = planned[-1]
         met_at = ceil(start + 3600 * left_kwh / power_kw) + SPARE_SECONDS
         return [met_at] if left_kwh > 0 and met_at < end else []
+
+
+def _refuse_beyond_power(field: str, need_kwh: float, most_kwh: float, hours: float) -> None:
+    if need_kwh > most_kwh + 1e-6:
+        cause = Message(
+            "need_beyond_power",
+            "asks for {need} in {hours}, but {power} allows {most} at most",
+            need=Amount(need_kwh, "kWh"),
+            hours=Amount(round(hours, 2), "h"),
+            power=FieldName("max_power_kw"),
+            most=Amount(round(most_kwh, 2), "kWh"),
+        )
+        raise ScenarioError(cause, field=field)
 
 
 def _is_counted(device: DeviceSettings) -> bool:

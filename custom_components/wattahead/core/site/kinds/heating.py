@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from types import MappingProxyType
 
 import numpy as np
 
@@ -15,8 +16,10 @@ from ...forecast.history import WEEK_SECONDS, History
 from ...messages import ChoiceName, Message
 from ...schema.fields import Field, Gaps, Shape, Tier
 from ...schema.levels import Levels
-from ...schema.quantities import Unit
+from ...schema.quantities import Unit, read_quantity
 from ...schema.reader import Values
+from ...schema.spans import Item, read_items
+from ..base.contradictions import coming_week, refuse_crossing, typed_values
 from ..base.device_plan import DevicePlan
 from ..base.fields import METER, SiteField
 from ..base.kind import MAIN, DeviceSettings, Fit, Fitting, Level, Parts, SiteState
@@ -25,6 +28,7 @@ from ..base.misses import Miss, describe
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
 from ..base.presets import DECIMALS, MIN_TIMES, NODE, as_series, passed_on, read_values, usual_worth_per_kwh
 from ..base.roles import SiteRole
+from ..base.usual import OUTDOOR_C, ROOM_C, Usual
 from ..control.driver import SteeredKind
 from ..inputs.sources import is_source
 from .thermostat import THERMOSTAT_OUTPUTS, ThermostatAdapter, ThermostatDriver
@@ -40,6 +44,7 @@ RATED_AT_C = {"heat": 7.0, "cool": 35.0}
 NO_LIFT_C = {"heat": 45.0, "cool": 0.0}
 MAX_COP, MAX_GAIN_IN_COP = 10.0, 1.6
 USUAL_LOWEST = [{"from": "07:00", "to": "22:00", "value": 20}, {"from": "22:00", "to": "07:00", "value": 17}]
+BAND_C = 2.0  # how far it may heat or cool ahead, where only one limit is given
 
 _NUMBER, _CHOICE, _DEGREES, _FIRST, _MORE = Shape.QUANTITY, Shape.CHOICE, Unit.TEMPERATURE, Tier.ESSENTIAL, Tier.MORE
 FIELDS: tuple[Field, ...] = (
@@ -93,6 +98,23 @@ def _check(device: DeviceSettings, values: Values, state: SiteState) -> None:
         )
 
 
+def _is_usual_lowest(rows: object) -> bool:
+    """Whether these are the rows that a new form offers, in whichever unit it stored them."""
+    try:
+        return [
+            {**row, "value": round(read_quantity(row["value"], _DEGREES), 3)} for row in read_items(rows)
+        ] == USUAL_LOWEST
+    except (ScenarioError, KeyError):
+        return False
+
+
+def _far_limit(values: Values) -> Values:
+    """The limit on the side toward which the device works, for an owner who gave none."""
+    if values["mode"] == "cool":
+        return {"min_c": float(values["max_c"].values.min()) - BAND_C} if len(values["max_c"]) else {}
+    return {"max_c": float(values["min_c"].values.max()) + BAND_C} if len(values["min_c"]) else {}
+
+
 def _guessed_building(values: Values) -> dict[str, float]:
     """The building's constants by the rules of thumb, but for any that its owner gave."""
     per_m2 = {
@@ -144,12 +166,36 @@ class HeatingKind(SteeredKind[DeviceMemory]):
     role = SiteRole.CONSUMER
     fields = (*FIELDS, METER)
     look = Look("heat-pump", direction=-1, stack_order=30, colour="#e5677f")
+    usual = MappingProxyType(
+        {
+            **dict.fromkeys(("min_c", "max_c"), ROOM_C),
+            "temperature_c": Usual(0, 40),
+            "outdoor_c": OUTDOOR_C,
+            "max_power_kw": Usual(0.1, 50),
+            "floor_area_m2": Usual(4, 1000),
+            "cop": Usual(1, 7),
+            "gain_kw": Usual(0, 20),
+            "capacity_kwh_per_c": Usual(0.1, 200),
+        }
+    )
     baseline = Baseline.AT_ONCE
     fitting = Fitting(("temperature_c", "outdoor_c"), _fit_building)
     driver = ThermostatDriver
     adapter = ThermostatAdapter()
     command_outputs = THERMOSTAT_OUTPUTS
     shed_priority = 50
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        week = coming_week(state)
+        refuse_crossing(typed_values(device, week, "min_c", "max_c"), "min_c", "max_c", week)
+
+    def values_in_force(self, device: DeviceSettings, state: SiteState) -> Item:
+        """The settings without the lowest temperatures that the form offers for heating, if the device cools."""
+        is_left_over = device.values.get("mode") == "cool" and _is_usual_lowest(device.values.get("min_c"))
+        return {name: value for name, value in device.values.items() if name != "min_c" or not is_left_over}
+
+    def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
+        return super().resolved_values(replace(device, values=self.values_in_force(device, state)), state)
 
     def level(self, device: DeviceSettings) -> Level:
         return Level("temperature_c", "temperature_c")
@@ -170,7 +216,7 @@ class HeatingKind(SteeredKind[DeviceMemory]):
             "comfort_breach_price": values["worth_per_degree"] or usual_worth_per_kwh(state) * kwh_per_degree,
         }
         same = ("min_c", "max_c", "outdoor_c", "max_power_kw", "min_power_kw", "gain_kw", NODE, *MIN_TIMES)
-        return {MAIN: building | passed_on(device, *same)}
+        return {MAIN: building | _far_limit(values) | passed_on(device, *same)}
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """The comfort shortfalls. A hot summer is none of the heating's, nor a cold night one of the cooling's."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 
 from ...errors import ScenarioError, quote
 from ...messages import Message
@@ -15,6 +16,7 @@ from ..base.memory import DeviceMemory
 from ..base.outputs import Look, Measure, Output
 from ..base.presets import NODE, read_values
 from ..base.roles import SiteRole
+from ..base.usual import Usual
 
 DC_ROLES = (SiteRole.SOLAR, SiteRole.BATTERY)
 
@@ -40,6 +42,7 @@ class HybridInverterKind(Kind[DeviceMemory]):
     role = SiteRole.WIRING
     fields = FIELDS
     look = Look("current-ac", direction=0, stack_order=110, colour="#8d99a6", is_given=True)
+    usual = MappingProxyType({"limit_kw": Usual(0.3, 100), "efficiency": Usual(0.8, 1)})
 
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return (Output("power", Measure.POWER, ac_power_kw, when_absent=0.0),)

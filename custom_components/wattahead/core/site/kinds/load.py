@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from types import MappingProxyType
 
 from ...devices.load import Load
 from ...schema.fields import Field, Shape, Tier
@@ -12,6 +13,7 @@ from ..base.memory import DeviceMemory
 from ..base.metering import FlowMeter
 from ..base.outputs import Look, Output, power_output
 from ..base.roles import SiteRole
+from ..base.usual import PENALTY, Usual
 
 IS_CAR = Field("is_car", Shape.FLAG, default=False, tier=Tier.MORE)
 """A car whose charging someone else plans."""
@@ -24,6 +26,7 @@ class LoadKind(Kind[DeviceMemory]):
     role = SiteRole.LOAD
     fields = (*Load.FIELDS, IS_CAR, METER)
     look = Look("home", direction=-1, stack_order=20, colour="#8d99a6", is_given=True)
+    usual = MappingProxyType({"power_kw": Usual(0.005, 30), "shed_price": PENALTY})
     forecast_field = "power_kw"
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:

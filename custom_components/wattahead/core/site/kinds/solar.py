@@ -16,6 +16,7 @@ from ..base.memory import DeviceMemory
 from ..base.metering import FlowMeter
 from ..base.outputs import Look, Measure, Output, power_output
 from ..base.roles import SiteRole
+from ..base.usual import Usual
 from ..control.adapter import Adapter, Instruction
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, Command, CommandOutput, Driver, SteeredKind, is_near
@@ -93,6 +94,7 @@ class SolarKind(SteeredKind[DeviceMemory]):
     role = SiteRole.SOLAR
     fields = Solar.FIELDS
     look = Look("solar-power", direction=1, stack_order=10, colour="var(--energy-solar-color, #ff9800)", is_given=True)
+    usual = MappingProxyType({"forecast_kw": Usual(0, 100, follows_sun=True)})
     forecast_field = "forecast_kw"
     driver = SolarDriver
     adapter = ExportLimitAdapter()

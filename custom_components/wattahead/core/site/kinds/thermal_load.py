@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from types import MappingProxyType
 
 from ...devices.base.balance import Baseline
 from ...devices.thermal import ThermalLoad
+from ...errors import ScenarioError
+from ...messages import Message
+from ..base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ..base.fields import METER
-from ..base.kind import DeviceSettings, Level
+from ..base.kind import DeviceSettings, Level, SiteState
 from ..base.memory import DeviceMemory
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
 from ..base.roles import SiteRole
+from ..base.usual import OUTDOOR_C, Usual
 from ..control.driver import SteeredKind
 from .thermostat import THERMOSTAT_OUTPUTS, ThermostatAdapter, ThermostatDriver
 
@@ -22,11 +27,27 @@ class ThermalLoadKind(SteeredKind[DeviceMemory]):
     role = SiteRole.CONSUMER
     fields = (*ThermalLoad.FIELDS, METER)
     look = Look("thermometer", direction=-1, stack_order=40)
+    usual = MappingProxyType(
+        {
+            **dict.fromkeys(("initial_c", "min_c", "max_c"), Usual(-40, 95)),
+            "outdoor_c": OUTDOOR_C,
+            "efficiency": Usual(-8, 8, or_zero=False),
+            "gain_kw": Usual(-50, 50),
+        }
+    )
     baseline = Baseline.AT_ONCE
     driver = ThermostatDriver
     adapter = ThermostatAdapter()
     command_outputs = THERMOSTAT_OUTPUTS
     shed_priority = 60
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        week = coming_week(state)
+        values = typed_values(device, week, "min_c", "max_c", "max_power_kw", "efficiency")
+        refuse_no_power(values, "max_power_kw")
+        if "efficiency" in values and not values["efficiency"].any():
+            raise ScenarioError(Message("no_effect", "must not be 0, or the device can do nothing"), field="efficiency")
+        refuse_crossing(values, "min_c", "max_c", week)
 
     def level(self, device: DeviceSettings) -> Level:
         return Level("initial_c", "temperature_c")

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from math import exp
+from types import MappingProxyType
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ...messages import Amount, Message
 from ...schema.fields import Field, Shape, Tier
 from ...schema.levels import Levels
 from ...schema.quantities import Unit
+from ...schema.reader import Values
 from ...schema.spans import Span, read_items, segment_spans
 from ...schema.timeline import Timeline
 from ..base.device_plan import DevicePlan
@@ -38,6 +40,7 @@ from ..base.presets import (
     usual_worth_per_kwh,
 )
 from ..base.roles import SiteRole
+from ..base.usual import Usual
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, SteeredKind
 from .thermostat import THERMOSTAT_OUTPUTS, Course, ThermostatAdapter, ThermostatDriver
@@ -107,12 +110,39 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
     role = SiteRole.CONSUMER
     fields = (*FIELDS, METER)
     look = Look("water-boiler", direction=-1, stack_order=50, colour="#b5835a")
+    usual = MappingProxyType(
+        {
+            "volume_litres": Usual(5, 3000),
+            "temperature_c": Usual(5, 95, or_zero=False),
+            "min_c": Usual(20, 70),
+            "max_c": Usual(35, 95),
+            "power_kw": Usual(0.1, 30),
+            "daily_use_litres": Usual(5, 2000),
+            "cop": Usual(1, 6),
+            "daily_loss_kwh": Usual(0.1, 20),
+            "cold_water_c": Usual(1, 30),
+            "worth_per_kwh": Usual(0.005, 10),
+        }
+    )
     baseline = Baseline.AT_ONCE
     calendar_verb = "heats"
     driver = TankDriver
     adapter = ThermostatAdapter()
     command_outputs = THERMOSTAT_OUTPUTS
     shed_priority = 40
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        """Refuse more use than the heater could make up for if it never stopped."""
+        values = read_values(self.fields, state.settings.with_id(device.id), state)
+        most_kwh = 24 * values["power_kw"] * _cop(values)
+        if (needed_kwh := _daily_use_kwh(values)) > most_kwh:
+            cause = Message(
+                "use_beyond_heater",
+                "takes {needed} of heat a day, but the heater gives {most} at most",
+                needed=Amount(round(needed_kwh, 1), "kWh"),
+                most=Amount(round(most_kwh, 1), "kWh"),
+            )
+            raise ScenarioError(cause, field="daily_use_litres")
 
     def level(self, device: DeviceSettings) -> Level:
         return Level("temperature_c", "energy_kwh", is_percent=True)
@@ -133,8 +163,7 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
             )
         kwh_per_c = values["volume_litres"] * KWH_PER_LITRE_DEGREE
         loss_kw_per_c = _daily_loss_kwh(values["daily_loss_kwh"], values["volume_litres"]) / 24 / RATED_RISE_C
-        daily_kwh = values["daily_use_litres"] * KWH_PER_LITRE_DEGREE * (TAP_C - values["cold_water_c"])
-        cop = values["cop"] if values["heater"] == "heat_pump" else 1.0
+        daily_kwh, cop = _daily_use_kwh(values), _cop(values)
         # Where a whole period on would cross half the band, it must be free to heat for part of one.
         rise_c = values["power_kw"] * cop * state.timeline.hours / kwh_per_c
         is_on_off = (rise_c <= (values["max_c"] - values["min_c"]) / 2) & (not values["variable_power"])
@@ -165,6 +194,14 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
                 is_felt = wanted_c - reached_c >= FELT_C
                 return level_miss("too_cold", at, round(reached_c), round(wanted_c), "°C") if is_felt else []
         return describe(plan)
+
+
+def _cop(values: Values) -> float:
+    return float(values["cop"]) if values["heater"] == "heat_pump" else 1.0
+
+
+def _daily_use_kwh(values: Values) -> float:
+    return float(values["daily_use_litres"] * KWH_PER_LITRE_DEGREE * (TAP_C - values["cold_water_c"]))
 
 
 def _daily_loss_kwh(given_kwh: float | None, volume_litres: float) -> float:

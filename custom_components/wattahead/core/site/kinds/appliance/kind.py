@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from math import inf, isfinite
+from types import MappingProxyType
 
 from ....devices.base.balance import Baseline
 from ....devices.schedulable.device import SchedulableLoad
@@ -14,6 +16,7 @@ from ....messages import Message
 from ....schema.fields import Field
 from ....schema.quantities import Unit
 from ....schema.reader import Values
+from ....schema.spans import Item
 from ...base.device_plan import DevicePlan, PlannedReason
 from ...base.fields import METER
 from ...base.kind import MAIN, Change, DeviceSettings, Parts, Settings, SiteState, Status, Toggle
@@ -33,6 +36,7 @@ from ...base.outputs import (
 )
 from ...base.roles import SiteRole
 from ...base.stored import to_json
+from ...base.usual import Usual
 from ...control.driver import CommandOutput, SteeredKind
 from ..switched import SwitchAdapter
 from .activity import is_running
@@ -41,6 +45,7 @@ from .commands import is_requested, requested, skipped, started_now, usual_finis
 from .driver import RunDriver
 from .fields import (
     ACTIVITY,
+    GAPS,
     USES,
     is_breakable,
     is_on_request,
@@ -48,6 +53,7 @@ from .fields import (
     run_fields,
 )
 from .progress import followed, last_chance
+from .room import check_room
 from .scenario import check_run, scenario_runs
 from .units import in_words, own_units, units_of_run, with_units
 
@@ -62,6 +68,16 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
     role = SiteRole.CONSUMER
     fields = (*run_fields(SchedulableLoad.FIELDS), METER)
     look = Look("dishwasher", direction=-1, stack_order=60, colour="#a280db", runs_in_bars=True)
+    usual = MappingProxyType(
+        {
+            "power_kw": Usual(0.005, 25),
+            "profile.power_kw": Usual(0, 25),
+            "running_above_kw": Usual(0, 2),
+            **dict.fromkeys(("min_gap_hours", "max_gap_hours"), Usual(0, 24)),
+            **dict.fromkeys(("outside_cost", "value"), Usual(-20, 20)),
+            "move_saving": Usual(0, 1),
+        }
+    )
     memory_type = ApplianceMemory
     baseline = Baseline.AT_ONCE
     calendar_verb = "runs"
@@ -90,6 +106,9 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
 
     def check(self, device: DeviceSettings, state: SiteState) -> None:
         check_run(Appliance.of(device, state))
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        check_room(device, state)
 
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
         """The meters to sample. A breakable run is counted by its power meter, if nothing else tells."""
@@ -186,6 +205,19 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
         """The control for the time by which a requested run is to end."""
         finish_by = Control("finish_by", Measure.CLOCK_TIME, usual_finish(device.values).isoformat())
         return [finish_by] if is_on_request(device.values) else []
+
+    def shown_controls(self, device: DeviceSettings, state: SiteState) -> Values:
+        """The controls' values, with the finishing time of a request for as long as that waits."""
+        values, request = self.control_values(device, state.memory), Appliance.of(device, state).request
+        if request is None or "finish_by" not in values:
+            return values
+        return values | {"finish_by": f"{datetime.fromtimestamp(request.closes, state.settings.zone):%H:%M:%S}"}
+
+    def values_in_force(self, device: DeviceSettings, state: SiteState) -> Item:
+        """The settings with the dashboard's finishing time, and without the gaps after runs that were deleted."""
+        is_orphan = device.values.get("after") and not state.settings.named(device, "after")
+        values = {name: value for name, value in device.values.items() if not (is_orphan and name in GAPS)}
+        return values | {key: choice.value for key, choice in self.standing_choices(device, state.memory).items()}
 
     def choose(self, device: DeviceSettings, key: str, value: ControlValue, state: SiteState) -> ApplianceMemory:
         """The memory after a control was set. A new finishing time holds for a waiting run, once it has settled."""

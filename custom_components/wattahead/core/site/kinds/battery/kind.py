@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, product
+from types import MappingProxyType
 
 from ....devices.base.balance import Baseline
 from ....devices.battery.device import Battery
@@ -15,6 +16,7 @@ from ....messages import FieldName, Message
 from ....model.records import Dispatchability
 from ....schema.fields import Field, Shape, Tier
 from ....schema.reader import read_flag
+from ...base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ...base.device_plan import DevicePlan
 from ...base.fields import LiveMeterField, ids_in
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, Settings, SiteState
@@ -23,6 +25,7 @@ from ...base.metering import FlowMeter
 from ...base.outputs import STATE_OF_CHARGE, Bar, Look, Measure, Output, power_output
 from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
 from ...base.roles import SiteRole
+from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import CommandOutput
 from ..overridable import OverridableKind
 from .adapter import BatteryAdapter
@@ -67,6 +70,19 @@ class BatteryKind(OverridableKind[DeviceMemory]):
         negative="charging",
         fills_level=True,
     )
+    usual = MappingProxyType(
+        {
+            "capacity_kwh": Usual(0.5, 200),
+            **dict.fromkeys(("max_power_kw", "max_charge_kw", "max_discharge_kw"), Usual(0.1, 100)),
+            "initial_kwh": ANY,
+            "min_kwh": Usual(0.02, 0.8),
+            "max_kwh": Usual(0.3, 1, or_zero=False),
+            **dict.fromkeys(("roundtrip_efficiency", "discharge_efficiency"), EFFICIENCY),
+            "charge_efficiency": Usual(0.6, 6),
+            "retention_per_hour": Usual(0.8, 1),
+            **dict.fromkeys(("charge_cost", "discharge_cost"), SMALL_PRICE),
+        }
+    )
     baseline = Baseline.SELF_CONSUMPTION
     calendar_verb = "charges"
     driver = BatteryDriver
@@ -79,6 +95,22 @@ class BatteryKind(OverridableKind[DeviceMemory]):
         CommandOutput("target_charge", Measure.PERCENT, "target_percent"),
     )
     shed_priority = 20
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        """Refuse a battery with no power, and levels that it may not reach."""
+        week, powers = coming_week(state), ("max_charge_kw", "max_discharge_kw")
+        levels = ("capacity_kwh", "min_kwh", "max_kwh", "minima_kwh", "maxima_kwh", "targets_kwh")
+        values = typed_values(device, week, "max_power_kw", *powers, *levels)
+        refuse_no_power(values, *powers)
+        if not device.values.keys() & powers:
+            refuse_no_power(values, "max_power_kw")
+        for low, high in (
+            *product(("minima_kwh", "targets_kwh"), ("max_kwh", "maxima_kwh")),
+            ("minima_kwh", "targets_kwh"),
+        ):
+            refuse_crossing(values, low, high, week)
+        for high in ("maxima_kwh", "targets_kwh"):
+            refuse_crossing(values, "min_kwh", high, week, blame_high=True)
 
     def check(self, device: DeviceSettings, state: SiteState) -> None:
         """Refuse a car guard that has no mode to go to."""

@@ -17,6 +17,7 @@ from ....messages import Message
 from ....schema.reader import Values
 from ....schema.spans import Item
 from ...base.clock import WEEKDAYS, next_time, read_instant, read_weekly, to_text
+from ...base.contradictions import coming_week, refuse_crossing, typed_values
 from ...base.device_plan import DevicePlan, PlannedReason
 from ...base.fields import METER
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, SiteState
@@ -27,6 +28,7 @@ from ...base.overrides import CHARGE_NOW
 from ...base.presets import DECIMALS, MIN_TIMES, NODE, passed_on, read_values, usual_worth_per_kwh
 from ...base.reasons import CHARGING, SENTENCES, site_reason
 from ...base.roles import SiteRole
+from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import CommandOutput
 from ..overridable import AT_LEVEL_KWH, OverridableKind, OverrideOrder
 from .adapter import ChargerAdapter
@@ -74,6 +76,21 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
     role = SiteRole.CONSUMER
     fields = (*FIELDS, METER)
     look = Look("car-electric", direction=-1, stack_order=80, colour="#7cb342", negative="discharging", leaves=True)
+    usual = MappingProxyType(
+        {
+            "capacity_kwh": Usual(1, 250),
+            "state_of_charge": ANY,
+            **dict.fromkeys(("target", "top_up_to"), Usual(0.1, 1, or_zero=False)),
+            "reserve": Usual(0.02, 1),
+            "max_current_a": Usual(6, 80),
+            "min_current_a": Usual(1, 16),
+            "voltage_v": Usual(100, 280),
+            "max_discharge_kw": Usual(0.1, 25),
+            "efficiency": EFFICIENCY,
+            "discharge_cost": SMALL_PRICE,
+            "worth_per_kwh": Usual(0.005, 10),
+        }
+    )
     memory_type = CarMemory
     baseline = Baseline.AT_ONCE
     calendar_verb = "charges"
@@ -84,6 +101,29 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
     command_outputs = (CommandOutput("charging_current", Measure.CURRENT, "current_a", ("power_kw",)),)
     shed_priority = 10
     usual_hours = MappingProxyType({CHARGE_NOW: CHARGE_NOW_HOURS})
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        """Refuse a reserve above the target, and topping up to less than it."""
+        week = coming_week(state)
+        values = typed_values(device, week, "target", "reserve", "top_up_to", "max_discharge_kw")
+        if values.get("max_discharge_kw"):
+            refuse_crossing(values, "reserve", "target", week)
+        if "top_up_below_price" in device.values and reports_charge(device.values):
+            refuse_crossing(values, "target", "top_up_to", week, blame_high=True)
+
+    def values_in_force(self, device: DeviceSettings, state: SiteState) -> Item:
+        """The settings with the target and the departures that were set from a dashboard."""
+        values, chosen = dict(device.values), self.standing_choices(device, state.memory)
+        controls = self.control_values(device, state.memory)
+        if "target" in chosen:
+            values["target"] = f"{controls['target']:g}%"
+        if "energy_to_add" in chosen:
+            values["energy_to_add_kwh"] = controls["energy_to_add"]
+        if any(key.startswith("depart") for key in chosen):
+            times = {day: controls[f"departure_{day}"] for day in WEEKDAYS if controls[f"departs_{day}"]}
+            days = {at: [day for day in times if times[day] == at] for at in times.values()}
+            values["departures"] = [{"at": at, "days": each} for at, each in days.items()]
+        return values
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         """The car as a scenario's store, or nothing while it is unplugged."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from types import MappingProxyType
 
 from ....devices.grid.device import Grid
 from ....schema.fields import Field
@@ -15,6 +16,7 @@ from ...base.kind import MAIN, DeviceSettings, Kind, Parts, Settings, SiteState,
 from ...base.metering import FlowMeter, two_way_meters
 from ...base.outputs import Look, Measure, Output, power_output
 from ...base.roles import SiteRole
+from ...base.usual import PRICE, SMALL_PRICE, Usual
 from . import peaks, tariff
 from .headroom import peak_limits
 from .peaks import PeakMemory
@@ -42,6 +44,19 @@ class GridKind(Kind[GridMemory]):
         is_given=True,
         positive="importing",
         negative="exporting",
+    )
+    usual = MappingProxyType(
+        {
+            "import_price": PRICE,
+            "export_price": Usual(-0.3, 0.8),
+            **dict.fromkeys(("import_fee", "export_fee"), SMALL_PRICE),
+            **dict.fromkeys(("import_vat", "export_vat"), Usual(0.02, 0.35)),
+            **dict.fromkeys(("import_multiplier", "export_multiplier"), Usual(0.1, 3)),
+            **dict.fromkeys(("import_limit_kw", "limit_kw"), Usual(1, 200)),
+            "export_limit_kw": Usual(0.1, 200),
+            "price_events.price": Usual(-6, 6),
+            **dict.fromkeys(("peak_minutes", "peaks.minutes"), Usual(5, 1440)),
+        }
     )
     memory_type = GridMemory
     price_fields = tariff.PRICES

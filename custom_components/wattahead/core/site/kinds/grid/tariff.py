@@ -89,7 +89,10 @@ class PriceEvent:
 def with_paid_prices(device: DeviceSettings, events: Sequence[PriceEvent], state: SiteState) -> Values:
     """The grid's settings with the prices that are paid. Those that no rule changes stay as they are."""
     values = dict(device.values)
-    are_plain = all(is_clock_segments(table) for table in _tables(values).values())
+    are_plain = all(
+        is_clock_segments(table, FieldParser(field, Currency()), state.timeline)
+        for field, table in _tables(values).items()
+    )
     discounts = {field.name: found for field in TO_BUY if (found := discounts_in(values.get(field.name)))}
     values |= {name: without_offers(values[name]) for name in discounts}
     if are_plain and not events and not discounts and _RULES.isdisjoint(values):
