@@ -215,7 +215,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             learned = self.learner.snapshot(self.published.states_at(now - METER_LAG_SECONDS) if self.published else {})
             given = self.settings, inputs, learned, memory, now, self._followable(), self._last.last_good
             self.is_solving = True
-            attempt = await self.hass.async_add_executor_job(make_plan, self._planner, *given)
+            attempt = await self.hass.async_add_executor_job(make_plan, self._planner, *given, self.data.doubts)
         except Exception as error:  # the sensors must go on through the last plan, whatever went wrong
             attempt = Attempt(
                 problems=(
@@ -322,7 +322,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         return period is None or period >= self.settings.options.plan_every_periods or bool(self.data.problems)
 
     def _switching_times(self) -> list[float]:
-        return switching_times(self.settings, self.store.memory, self.plans, self.now)
+        return [*switching_times(self.settings, self.store.memory, self.plans, self.now), *self.data.doubts.values()]
 
     def _stop_ticking(self) -> None:
         if self._cancel_tick:

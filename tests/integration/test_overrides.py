@@ -193,3 +193,33 @@ async def test_a_car_under_charge_now_charges_on_when_a_pause_ends(home, limit):
         await home.wait(seconds=2)
         await call(home, action, "switch.site_pause_control")
         assert home.state("sensor.car_charging_current") == 16
+
+
+async def on_spare_power(home, sun_kw, **battery):
+    """The battery's planned charging in the first hour, with 2 kW of load and dear hours ahead."""
+    home.set("sensor.grid", 0, "kW")
+    devices = {
+        "Grid": ("grid", {"import_price": home.set_hourly("sensor.price", [0.1, *[0.5] * 9])}),
+        "House": ("load", {"power_kw": 2}),
+        "Sun": ("solar", {"forecast_kw": home.set_hourly("sensor.sun", [sun_kw, *[0] * 9], "kW")}),
+        "Battery": ("battery", BATTERY | {"initial_kwh": 1, "charge_from_grid": False} | battery),
+    }
+    devices["Grid"][1]["import_meter"] = ["sensor.grid"]
+    await home.set_up(devices, period_minutes=60, horizon_hours=6)
+    return -home.state(POWER)
+
+
+@pytest.mark.parametrize("modes", [{}, {"modes": ["self_consumption", "charge"]}])
+@pytest.mark.parametrize(("sun_kw", "charge_kw"), [(1, 0), (2, 0), (3, 1)])
+async def test_a_battery_that_may_not_charge_from_the_grid_takes_only_spare_power(home, modes, sun_kw, charge_kw):
+    assert await on_spare_power(home, sun_kw, **modes) == charge_kw
+    assert home.state("sensor.battery_mode") in modes.get("modes", ["self_consumption", "no_discharge", "hold"])
+    assert home.attribute("sensor.battery_mode", "power_kw") == 0
+
+
+async def test_a_forced_charge_on_spare_power_gives_way_to_a_cloud(home):
+    await on_spare_power(home, 3, modes=["charge", "export"])
+    assert home.attribute("sensor.battery_mode", "power_kw") == 1
+    home.set("sensor.grid", 1.5, "kW")
+    await home.wait(seconds=1)
+    assert (home.state("sensor.battery_mode"), home.attribute("sensor.battery_mode", "power_kw")) == ("charge", 0)

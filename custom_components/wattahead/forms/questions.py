@@ -10,10 +10,12 @@ from homeassistant.helpers import selector
 
 from ..core.schema.fields import SERIES_SHAPES, Field, Shape, Tier
 from ..core.schema.quantities import Unit
+from ..core.site.base.fields import PluggedInField, ids_in
 from ..core.site.base.kind import DeviceSettings
 from ..core.site.inputs.source_history import STRATEGIES
 from ..core.site.inputs.sources import METER_OPTIONS, STATISTIC_ID, Source, find_sources, from_terms
 from ..sources import async_choices, with_companions
+from ..sources.charger_words import OFF_STATES, ON_STATES, unknown_words
 from .inputs import Context, Input, Number, Select, is_on_off, labels
 from .sources import EVENT_DOMAINS, EVENTFUL, PROVIDED, StatisticsInput, as_list, meters_of, terms_of
 
@@ -62,6 +64,8 @@ async def async_questions(
     questions: list[Question] = []
     for field in device.kind.fields:
         value = device.values.get(field.name, {})
+        if isinstance(field, PluggedInField) and terms_of(value):
+            questions += _status_questions(hass, field, terms_of(value)[0])
         if field.shape not in SERIES_SHAPES or is_on_off(field) or not terms_of(value):
             continue
         if ATTR_ENTITY_ID in value:
@@ -78,6 +82,17 @@ async def async_questions(
             questions.append(question)
         questions += _own_questions(source, field.name == device.kind.forecast_field, context)
     return device, questions
+
+
+def _status_questions(hass: HomeAssistant, field: Field, options: Mapping[str, object]) -> Iterator[Question]:
+    """What a charger's unknown words mean. A sensor that does not list its words may have others, which are typed."""
+    states = list(filter(None, map(hass.states.get, ids_in(options, ATTR_ENTITY_ID))))
+    words = [word for state in states for word in unknown_words(state)]
+    words += ids_in(options, ON_STATES) + ids_in(options, OFF_STATES)
+    if words or any(each.domain == "sensor" and "options" not in each.attributes for each in states):
+        config = selector.SelectSelectorConfig(options=list(dict.fromkeys(words)), multiple=True, custom_value=True)
+        for option in (ON_STATES, OFF_STATES):
+            yield Question(field.name, option, Input(selector.SelectSelector(config)))
 
 
 def _own_questions(source: Source, can_learn: bool, context: Context) -> Iterator[Question]:

@@ -15,7 +15,7 @@ from ..core.site.base.clock import period_boundaries
 from ..core.site.base.kind import DeviceSettings, Settings
 from ..core.site.base.memory import Memory
 from ..core.site.base.problems import Effect, Problem
-from ..core.site.cycle.fallback import Fault, InputFallback, LastGood, LastGoodReading, subject_of
+from ..core.site.cycle.fallback import Doubts, Fault, InputFallback, LastGood, LastGoodReading, subject_of
 from ..core.site.cycle.leaving_out import plan_the_rest
 from ..core.site.cycle.plan import SitePlan
 from ..core.site.cycle.remembering import SourceHistories, source_history
@@ -37,6 +37,7 @@ class Attempt:
     refused_scenario: Item | None = None
     seen: SourceHistories = field(default_factory=dict)
     last_good: LastGood | None = None
+    doubts: Doubts = field(default_factory=dict)
 
 
 def make_plan(
@@ -48,18 +49,21 @@ def make_plan(
     now: float,
     last: Published | None,
     last_good: LastGood,
+    doubts: Doubts,
 ) -> Attempt:
     """Read the inputs, bridge those that are lost, solve, and lay the plan out for the sensors."""
     fallback = InputFallback(settings, last_good, last.plan.devices if last else {}, now)
     try:
         errors = _read(fallback, SourceReader(inputs, settings.zone, now), settings, now)
+        doubts = fallback.hold_back_jumps(doubts)
         seen = source_history(settings, fallback.fresh, memory, now)
         fitted, readings, unlearned = learned.complete(settings, {**fallback.readings, **errors}, memory, now)
         readings = {**readings, **_learned(fallback, settings, readings, unlearned, now)}
         troubles = fallback.finish()
     except ScenarioError as error:
         return Attempt(problems=(Problem("plan", error.message, Effect.NO_PLAN, needs_person=True),))
-    attempt = Attempt(None, (*(problem for _, problem in troubles), *learned.stale), None, seen, fallback.last_good)
+    found = (*(problem for _, problem in troubles), *learned.stale)
+    attempt = Attempt(None, found, None, seen, fallback.last_good, doubts)
     if any(problem.effect is Effect.NO_PLAN for problem in attempt.problems):
         return attempt
     unknown = {device_id for device_id, problem in troubles if problem.effect is Effect.LEFT_OUT}

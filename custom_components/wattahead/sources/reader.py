@@ -167,7 +167,7 @@ class SourceReader:
                     entity=state.entity_id,
                 )
             )
-        start, value = int(self._now), read_state(state, wanted.field, wanted.currency)
+        start, value = int(self._now), read_state(state, wanted.field, wanted.currency, wanted.options)
         interval = Interval(start, start + LONGEST_HORIZON_HOURS * HOUR, value, firm=True)
         return Forecast("state", state.name, [interval], unit_of(state), held=True)
 

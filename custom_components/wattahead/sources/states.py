@@ -14,6 +14,8 @@ from homeassistant.core import HomeAssistant, State
 from ..core.messages import Message
 from ..core.schema.fields import Field
 from ..core.schema.quantities import Currency, Unit
+from ..core.site.base.fields import PluggedInField
+from .charger_words import is_plugged_in, is_word
 from .forecast import InputLostError, about
 from .units import converter, read_number
 
@@ -70,8 +72,14 @@ def unit_of(state: State) -> str:
     return str(state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or "")
 
 
-def read_state(state: State, field: Field, currency: Currency) -> float:
-    """The entity's state in the field's unit."""
+def read_state(state: State, field: Field, currency: Currency, options: Mapping[str, object] | None = None) -> float:
+    """The entity's state in the field's unit. A source's `options` may say what a charger's words mean."""
+    if isinstance(field, PluggedInField):
+        if (is_in := is_plugged_in(state.state, options or {})) is not None:
+            return float(is_in)
+        if is_word(state.state):
+            english = "{entity} is {status}; say in the car's form whether that means plugged in"
+            raise InputLostError(Message("unknown_status", english, entity=state.entity_id, status=state.state))
     if field.unit is Unit.NUMBER and (word := state.state.lower().replace(" ", "_")) in SWITCH_WORDS:
         return SWITCH_WORDS[word]
     with about(state.entity_id):

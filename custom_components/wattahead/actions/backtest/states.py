@@ -59,7 +59,7 @@ def history_of_states(
                 state = narrowed(as_plain(whole, temperature_unit), trace.attribute)
             else:
                 state = State(trace.entity.entity_id, state.state, trace.entity.attributes)
-            values[index] = read_state(state, trace.source.field, currency)
+            values[index] = read_state(state, trace.source.field, currency, trace.source.options)
     times = np.array([state.last_updated.timestamp() for state in states])
     intervals = UnevenSeries(times, np.maximum(np.append(times, end)[1:], times), values)
     return intervals.on_steps(start, UNEVEN_STEP_SECONDS, int((end - start) // UNEVEN_STEP_SECONDS))

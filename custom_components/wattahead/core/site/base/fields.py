@@ -61,6 +61,11 @@ class ActivityField(SiteField):
 
 
 @dataclass(frozen=True)
+class PluggedInField(SiteField):
+    """1 while a car's cable is in, which a charger's status may tell in words."""
+
+
+@dataclass(frozen=True)
 class ChargersField(SiteField):
     """Power sensors or binary sensors, each of which tells whether a car charger draws. No scenario holds them."""
 

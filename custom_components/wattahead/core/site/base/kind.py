@@ -139,16 +139,37 @@ class SiteState:
 
 
 @dataclass(frozen=True)
+class Speed:
+    """How fast a level's reading can truly move one way, in its setting's unit."""
+
+    per_hour: float
+    at_once: float  # a sensor is coarse, or late
+
+    def within(self, seconds: float) -> float:
+        """The farthest that it moves in this time."""
+        return self.at_once + self.per_hour * seconds / 3600
+
+
+@dataclass(frozen=True)
 class Level:
     """The state that a device hands on from period to period, such as a battery's charge."""
 
     field: str  # the setting that gives it
     key: str  # the result that holds it
     is_percent: bool = False  # the setting is the result as a percentage of the capacity
+    speeds: Callable[[DevicePlan], tuple[Speed, Speed]] | None = None  # up and down; with none, any reading is believed
 
     def at(self, plan: DevicePlan, instant: float) -> float:
         """The planned level, in the setting's unit."""
         return plan.level_at(self.key, instant) * (plan.percent_per_kwh if self.is_percent else 1.0)
+
+    def is_believable(self, plan: DevicePlan, before: float, reading: float, seconds: float, now: float) -> bool:
+        """Whether the device can have moved so far in that time. A slow sensor may also catch up with the plan."""
+        if self.speeds is None:
+            return True
+        up, down = self.speeds(plan)
+        starts = (before, seconds), (self.at(plan, now), 0.0)
+        return any(level - down.within(time) <= reading <= level + up.within(time) for level, time in starts)
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,32 @@
-"""What stands in for a source that is lost: its last good reading, or for a level the last plan's estimate."""
+"""What stands in for a source that is lost or in doubt: its last good reading, or the last plan's estimate."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 from ...errors import ScenarioError
 from ...messages import Message
 from ...schema.fields import SERIES_SHAPES, Shape
+from ...schema.quantities import read_quantity
 from ..base.clock import to_text
-from ..base.kind import DeviceSettings, Settings
+from ..base.device_plan import DevicePlan
+from ..base.kind import DeviceSettings, Level, Settings
 from ..base.problems import Effect, Problem
 from ..inputs.plausible import impossible_value
 from ..inputs.source_history import identity_of, is_forecast, known_until
-from ..inputs.sources import Place, Source, stand_in
+from ..inputs.sources import Place, Readings, Source, fill_sources, find_sources, stand_in
 from .plan import DevicePlans
 from .scenario import is_needed
 
 HOUR = 3600
 HELD_LEVEL_SECONDS = 900  # where no plan tells how the level has moved
+DOUBT_SECONDS = 120  # a level that has jumped is believed once it has lasted this long
+SLOW_SENSOR_SECONDS = 900  # how far a reading is taken to lag, while it is watched
 EXPECTED_FORECAST_SECONDS = 7 * 24 * HOUR
 
 
@@ -47,6 +53,10 @@ class LastGoodReading:
 
 LastGood = Mapping[str, LastGoodReading]
 """The last good readings, by each source's `subject_of`."""
+
+
+Doubts = Mapping[str, float]
+"""By device id, when a level that has jumped is to be believed."""
 
 
 def subject_of(place: Place) -> str:
@@ -116,6 +126,18 @@ class InputFallback:
         unknown = Effect.NO_PLAN if device.is_wiring else Effect.LEFT_OUT
         self._report(source, fault, unknown if reading is None else Effect.BRIDGED)
 
+    def hold_back_jumps(self, earlier: Doubts) -> Doubts:
+        """Let the plan's estimate stand in for each level that has moved faster than its device can, for a while."""
+        doubts = {}
+        for device in self._settings.devices:
+            level, plan = device.kind.level(device), self._plans.get(device.id)
+            until = min(earlier.get(device.id, inf), self._now + DOUBT_SECONDS)
+            if level and plan and self._now < until and (before := self._before_jump(device, level, plan)):
+                doubts[device.id] = until
+                self.last_good |= {subject_of(place): good for place, good in before.items()}
+                self._estimates.setdefault(device.id, {})[level.field] = level.at(plan, self._now)
+        return doubts
+
     def with_estimates(self, settings: Settings) -> Settings:
         """The settings with an estimate for each lost level, which may have been a sum of several sources."""
         devices = (replace(d, values={**d.values, **self._estimates.get(d.id, {})}) for d in settings.devices)
@@ -134,6 +156,32 @@ class InputFallback:
     def _good(self, source: Source) -> LastGoodReading | None:
         good = self._before.get(subject_of(source.place))
         return good if good and good.of == identity_of(source) else None
+
+    @property
+    def _unseen_seconds(self) -> float:
+        """The longest time between two plans. A source that was not read for longer was not watched."""
+        options = self._settings.options
+        return max(HOUR, 60 * options.period_minutes * options.plan_every_periods)
+
+    def _before_jump(self, device: DeviceSettings, level: Level, plan: DevicePlan) -> dict[Place, LastGoodReading]:
+        """The last good readings of a level's sources, if the level, which may be their sum, has jumped since."""
+        field = next(each for each in device.kind.fields if each.name == level.field)
+        sources = find_sources(device.values, (field,), (device.id,))
+        before = {each.place: good for each in sources if each.place in self.fresh and (good := self._good(each))}
+        if not before or len(before) < len(sources):
+            return {}
+
+        def total(readings: Readings) -> float:
+            filled = fill_sources(device.values, (field,), (device.id,), lambda source: readings[source.place])
+            return read_quantity(filled[field.name], field.unit, plan.fields.get(field.share_of or ""))
+
+        seconds = max(self._now - min(good.at for good in before.values()), 0.0)
+        if seconds <= self._unseen_seconds and all(good.lost_at is None for good in before.values()):
+            seconds = min(seconds, SLOW_SENSOR_SECONDS)
+        with suppress(ScenarioError):  # building the scenario reports it
+            last = total({place: good.reading for place, good in before.items()})
+            return {} if level.is_believable(plan, last, total(self.fresh), seconds, self._now) else before
+        return {}
 
     def _reach(self, good: LastGoodReading) -> float:
         return known_until(good.reading, self._now, self._settings.zone)
@@ -161,10 +209,8 @@ class InputFallback:
     def _state(self, source: Source, device: DeviceSettings, good: LastGoodReading, lost_at: float) -> Any:
         if device.is_wiring:  # a grid's peak is remembered by the grid itself, which knows when it is reset
             return None
-        options = self._settings.options
         # A state that was last read long before its loss was seen, as after a power cut, is that much older.
-        unseen_seconds = max(HOUR, 60 * options.period_minutes * options.plan_every_periods)
-        lost_seconds = self._now - min(lost_at, good.at + unseen_seconds)
+        lost_seconds = self._now - min(lost_at, good.at + self._unseen_seconds)
         if lost_seconds >= device.kind.estimate_seconds:
             return None
         level = device.kind.level(device)

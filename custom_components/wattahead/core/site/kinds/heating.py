@@ -22,7 +22,7 @@ from ...schema.spans import Item, read_items
 from ..base.contradictions import coming_week, refuse_crossing, typed_values
 from ..base.device_plan import DevicePlan
 from ..base.fields import METER, SiteField
-from ..base.kind import MAIN, DeviceSettings, Fit, Fitting, Level, Parts, SiteState
+from ..base.kind import MAIN, DeviceSettings, Fit, Fitting, Level, Parts, SiteState, Speed
 from ..base.memory import DeviceMemory
 from ..base.misses import Miss, describe
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
@@ -67,6 +67,7 @@ FIELDS: tuple[Field, ...] = (
     Field("gain_kw", Shape.SERIES, Unit.POWER),
     NODE,
 )
+ROOM_SPEED = Speed(per_hour=8, at_once=2)  # in °C, with sun on the sensor or a window open
 _REQUIRED_LIMIT = {"heat": "min_c", "cool": "max_c"}
 
 LEARNED_SECONDS = 6 * WEEK_SECONDS  # free heat changes with the season
@@ -198,7 +199,7 @@ class HeatingKind(SteeredKind[DeviceMemory]):
         return super().resolved_values(replace(device, values=self.values_in_force(device, state)), state)
 
     def level(self, device: DeviceSettings) -> Level:
-        return Level("temperature_c", "temperature_c")
+        return Level("temperature_c", "temperature_c", speeds=lambda _: (ROOM_SPEED, ROOM_SPEED))
 
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return power_output("power_kw"), TEMPERATURE

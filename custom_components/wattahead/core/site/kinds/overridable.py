@@ -20,7 +20,7 @@ from ...devices.battery.fields import BATTERY_FIELDS
 from ...schema.reader import Values
 from ..base.clock import to_text
 from ..base.device_plan import DevicePlan, PlannedReason, PlannedShortfall
-from ..base.kind import DeviceSettings, M, Settings, SiteState, Status, Toggle
+from ..base.kind import DeviceSettings, M, Settings, SiteState, Speed, Status, Toggle
 from ..base.memory import ControlValue, Override
 from ..base.misses import Miss, describe, level_miss
 from ..base.outputs import Control, Measure
@@ -44,7 +44,20 @@ from ..control.driver import SteeredKind
 USUAL_HOURS = {CHARGE_NOW: 2.0, HOLD: 2.0, RESERVE: 24.0}
 USUAL_RESERVE_PERCENT = 100.0
 AT_LEVEL_KWH = 0.01
+SENSOR_STEP = 0.05  # of the capacity; it also covers losses, and a battery that recalibrates
+FASTEST_PER_HOUR = 4  # capacities, for a store with no power limit
 _POWERS = ("max_power_kw", "max_charge_kw", "max_discharge_kw", "min_charge_kw", "min_discharge_kw")
+
+
+def store_speeds(plan: DevicePlan, other_use_kw: float = 0.0) -> tuple[Speed, Speed]:
+    """How fast a store's charge can rise and fall: at its greatest powers, and by what else may draw on it."""
+    capacity_kwh, periods = float(plan.fields["capacity_kwh"]), range(len(plan.boundaries) - 1)
+    up_kw, down_kw = (
+        min(max(plan.limit_kw(period, name, "max_power_kw") for period in periods), FASTEST_PER_HOUR * capacity_kwh)
+        for name in ("max_charge_kw", "max_discharge_kw")
+    )
+    step_kwh = SENSOR_STEP * capacity_kwh
+    return Speed(up_kw, step_kwh), Speed(down_kw + other_use_kw, step_kwh)
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,15 @@ from ...errors import ScenarioError
 from ...messages import Message
 from ..base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ..base.fields import METER
-from ..base.kind import DeviceSettings, Level, SiteState
+from ..base.kind import DeviceSettings, Level, SiteState, Speed
 from ..base.memory import DeviceMemory
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
 from ..base.roles import SiteRole
 from ..base.usual import OUTDOOR_C, Usual
 from ..control.driver import SteeredKind
 from .thermostat import THERMOSTAT_OUTPUTS, ThermostatAdapter, ThermostatDriver
+
+SPEED = Speed(per_hour=20, at_once=5)  # in °C; it may be a room, a freezer or a pool
 
 
 class ThermalLoadKind(SteeredKind[DeviceMemory]):
@@ -50,7 +52,7 @@ class ThermalLoadKind(SteeredKind[DeviceMemory]):
         refuse_crossing(values, "min_c", "max_c", week)
 
     def level(self, device: DeviceSettings) -> Level:
-        return Level("initial_c", "temperature_c")
+        return Level("initial_c", "temperature_c", speeds=lambda _: (SPEED, SPEED))
 
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return power_output("power_kw"), TEMPERATURE

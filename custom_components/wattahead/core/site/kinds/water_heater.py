@@ -25,7 +25,7 @@ from ...schema.spans import Span, read_items, segment_spans
 from ...schema.timeline import Timeline
 from ..base.device_plan import DevicePlan
 from ..base.fields import METER, SiteField
-from ..base.kind import MAIN, DeviceSettings, Level, Parts, SiteState
+from ..base.kind import MAIN, DeviceSettings, Level, Parts, SiteState, Speed
 from ..base.memory import DeviceMemory
 from ..base.misses import Miss, describe, level_miss
 from ..base.outputs import Look, Measure, Output, percent_full, power_output
@@ -145,7 +145,7 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
             raise ScenarioError(cause, field="daily_use_litres")
 
     def level(self, device: DeviceSettings) -> Level:
-        return Level("temperature_c", "energy_kwh", is_percent=True)
+        return Level("temperature_c", "energy_kwh", is_percent=True, speeds=_speeds)
 
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return power_output("charge_kw"), Output("temperature", Measure.TEMPERATURE, percent_full)
@@ -202,6 +202,12 @@ def _cop(values: Values) -> float:
 
 def _daily_use_kwh(values: Values) -> float:
     return float(values["daily_use_litres"] * KWH_PER_LITRE_DEGREE * (TAP_C - values["cold_water_c"]))
+
+
+def _speeds(plan: DevicePlan) -> tuple[Speed, Speed]:
+    """How fast a tank's sensor moves. The water around it warms before the rest, and cools at once when drawn."""
+    heat_kw = float(np.max(plan.fields["max_charge_kw"] * plan.fields["charge_efficiency"]))
+    return Speed(2 * heat_kw * plan.percent_per_kwh, at_once=5), Speed(60, at_once=20)
 
 
 def _daily_loss_kwh(given_kwh: float | None, volume_litres: float) -> float:

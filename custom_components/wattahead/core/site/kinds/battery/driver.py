@@ -45,6 +45,11 @@ def modes_of(values: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(mode for mode in MODES if mode in words)
 
 
+def charges_from_grid(values: Mapping[str, Any]) -> bool:
+    """Whether the battery may charge while the home imports."""
+    return bool(values.get("charge_from_grid", True))
+
+
 class LastSetpoint:
     """Notices, by its own meter, a battery that stays at a forced power after it has been told otherwise.
 
@@ -76,7 +81,7 @@ class LastSetpoint:
 CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby far less
 CHARGER_PAUSE_SECONDS = 60  # a charger stops briefly to change its phases
 CHARGER_LOST_SECONDS = 900
-CHARGING_STATES = ("on", "charging")
+CHARGING_STATES = ("on", "charging", "connected_charging")
 SAME_FLOWS_SECONDS = 1800
 SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 1, 10
 TRICKLE_KW, TRICKLE_KWH = 0.4, 0.25  # a forced stretch under both is not worth two writes
@@ -131,6 +136,10 @@ class BatteryDriver(Driver[BatteryCommand]):
         if CHARGE_NOW in orders and "charge" in self.modes and plan.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
         command = self._forced(mode, plan, period, context) if mode in FORCED else BatteryCommand(mode)
+        if mode not in self.modes:  # the plan's hold stands for a forced 0 kW
+            command = self._first_of(RESTING, command)
+        if not charges_from_grid(self.device.values) and (grid := context.grid_of(plan)):
+            command = self._charging_at(max(command.forced_kw - grid[1].kw("import_kw", period), 0.0), command)
         for way, (barring, _) in _BARS.items():
             is_closed = not self._limit_kw(way, plan, period, context)
             # Resting in place of a one-way mode would stop what the plan has it do the other way.
@@ -224,6 +233,8 @@ class BatteryDriver(Driver[BatteryCommand]):
             self._max_kw = inf
             return command
         headroom_kw, told_kw = context.headroom_kw.get(grid[0].id, inf), max(last.forced_kw, 0.0)
+        if not charges_from_grid(self.device.values):
+            headroom_kw = min(headroom_kw, -context.import_kw(*grid))
         drawn_kw = told_kw if (out_kw := context.measured_kw(self.device)) is None else -out_kw
         max_kw = drawn_kw + headroom_kw - SMALL_KW  # with room to spare, or every flicker would be a write
         if headroom_kw < -NOTHING_KW:

@@ -27,9 +27,9 @@ from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
 from ...base.roles import SiteRole
 from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import CommandOutput
-from ..overridable import OverridableKind
+from ..overridable import OverridableKind, store_speeds
 from .adapter import BatteryAdapter
-from .driver import CAR_CHARGERS, BatteryDriver, modes_of
+from .driver import CAR_CHARGERS, BatteryDriver, charges_from_grid, modes_of
 
 POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, takes_totals=False)
 POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
@@ -42,6 +42,16 @@ _IDLE_MODES = frozenset({"hold", "charge", "export"})  # a forced mode with a se
 
 def _always_discharges(device: DeviceSettings) -> bool:
     return steering(modes_of(device.values), "discharge") is Dispatchability.FOLLOWS
+
+
+def _modes_on_spare_power(device: DeviceSettings) -> object:
+    """The modes for a plan that charges from spare power only. A scenario would let a forced charge take all the sun.
+
+    Forcing 0 kW stands in for a hold. An inverter that charges only when forced keeps that, and its driver the limit.
+    """
+    modes = modes_of(device.values)
+    unforced = [mode for mode in MODES if mode != "charge" and (mode in modes or mode == "hold")]
+    return unforced if "charge" in modes and steering(unforced, "charge") else device.values.get("modes", list(MODES))
 
 
 def _fields() -> tuple[Field, ...]:
@@ -126,6 +136,8 @@ class BatteryKind(OverridableKind[DeviceMemory]):
         """The scenario's battery, with its overrides applied."""
         left_out = {field.name for field in _CONTROL_FIELDS}
         battery = {name: value for name, value in device.values.items() if name not in left_out}
+        if not charges_from_grid(device.values):
+            battery["modes"] = _modes_on_spare_power(device)
         return {MAIN: self._obeying(battery | {"type": self.name}, device, state)}
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
@@ -139,14 +151,14 @@ class BatteryKind(OverridableKind[DeviceMemory]):
         """The overrides that the battery's modes can carry out."""
         modes = modes_of(device.values)
         possible = {
-            CHARGE_NOW: "charge" in modes and device.values.get("charge_from_grid", True),
+            CHARGE_NOW: "charge" in modes and charges_from_grid(device.values),
             HOLD: not _IDLE_MODES.isdisjoint(modes),
             RESERVE: not _always_discharges(device),
         }
         return tuple(name for name, is_possible in possible.items() if is_possible)
 
     def level(self, device: DeviceSettings) -> Level:
-        return Level("initial_kwh", "energy_kwh")
+        return Level("initial_kwh", "energy_kwh", speeds=store_speeds)
 
     def flow_meters(self, device: DeviceSettings) -> list[list[FlowMeter]]:
         sign = 1 if read_flag(device.values.get(POWER_METER_INVERTED.name, False)) else -1

@@ -10,7 +10,7 @@ from ....schema.fields import Field, Shape, Tier
 from ....schema.parser import FieldParser
 from ....schema.quantities import Currency, Unit
 from ....schema.spans import Item
-from ...base.fields import SiteField, WeeklyField
+from ...base.fields import PluggedInField, SiteField, WeeklyField
 from ...base.presets import MIN_TIMES, NODE, WORTH_PER_KWH
 
 USUAL_DEPARTURE = time(7, 30)
@@ -21,7 +21,7 @@ _NUMBER, _FIRST, _MORE = Shape.QUANTITY, Tier.ESSENTIAL, Tier.MORE
 FIELDS: tuple[Field, ...] = (
     Field("capacity_kwh", _NUMBER, Unit.ENERGY, required=True, positive=True, high=2000, tier=_FIRST, suggested=60),
     Field("state_of_charge", _NUMBER, Unit.ENERGY, noisy=True, share_of="capacity_kwh", is_state=True, tier=_FIRST),
-    Field("plugged_in", _NUMBER, default=1, high=1, is_state=True, tier=_FIRST),
+    PluggedInField("plugged_in", _NUMBER, default=1, high=1, is_state=True, tier=_FIRST),
     Field("target", _NUMBER, Unit.RATIO, 0.8, high=1, tier=_FIRST, suggested="80%"),
     WeeklyField("departures", Shape.RECORDS, tier=_FIRST, suggested=[{"at": f"{USUAL_DEPARTURE:%H:%M}"}]),
     SiteField("max_current_a", _NUMBER, default=16, low=1, high=1000, symbol="A", tier=_FIRST, suggested=16),

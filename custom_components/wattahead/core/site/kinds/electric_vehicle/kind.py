@@ -20,7 +20,7 @@ from ...base.clock import WEEKDAYS, next_time, read_instant, read_weekly, to_tex
 from ...base.contradictions import coming_week, refuse_crossing, typed_values
 from ...base.device_plan import DevicePlan, PlannedReason
 from ...base.fields import METER
-from ...base.kind import MAIN, DeviceSettings, Level, Parts, SiteState
+from ...base.kind import MAIN, DeviceSettings, Level, Parts, SiteState, Speed
 from ...base.memory import DeviceMemory
 from ...base.misses import Miss, describe, level_miss
 from ...base.outputs import STATE_OF_CHARGE, Control, Look, Measure, Output, power_output
@@ -30,11 +30,12 @@ from ...base.reasons import CHARGING, SENTENCES, site_reason
 from ...base.roles import SiteRole
 from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import CommandOutput
-from ..overridable import AT_LEVEL_KWH, OverridableKind, OverrideOrder
+from ..overridable import AT_LEVEL_KWH, OverridableKind, OverrideOrder, store_speeds
 from .adapter import ChargerAdapter
 from .driver import CarDriver
 from .fields import FIELDS, USUAL_DEPARTURE, power_per_ampere_kw, reports_charge, setting, whole_amperes
 
+DRIVING_KW = 30.0  # on a motorway
 CHARGE_NOW_HOURS = 12.0  # most cars are full by then
 MISS_SHOWN_SECONDS = 12 * 3600  # whoever left in the morning sees it in the evening
 _AIMLESS = ("needs_nothing", "empty", "hold_importing_for_later", "hold_balanced_for_later")
@@ -171,7 +172,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         return ("state_of_charge",) if values.get("plugged_in") == 0 else ()
 
     def level(self, device: DeviceSettings) -> Level | None:
-        return Level("state_of_charge", "energy_kwh") if reports_charge(device.values) else None
+        return Level("state_of_charge", "energy_kwh", speeds=_speeds) if reports_charge(device.values) else None
 
     def is_car(self, device: DeviceSettings) -> bool:
         return True
@@ -295,6 +296,11 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
             day: time.fromisoformat(controls[f"departure_{day}"]) for day in WEEKDAYS if controls[f"departs_{day}"]
         }
         return next_time(times, after, state.settings.zone)
+
+
+def _speeds(plan: DevicePlan) -> tuple[Speed, Speed]:
+    """How fast a car's charge moves. One that is unplugged is in no plan, and so comes back with any charge."""
+    return store_speeds(plan, 0.0 if "plugged_in" in plan.settings else DRIVING_KW)
 
 
 def _check(device: DeviceSettings, values: Values) -> None:
