@@ -14,6 +14,7 @@ from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core import ScenarioError
 from .helpers.settings import read_settings
 from .helpers.texts import Wording
+from .runtime.automations import async_watch_automations
 from .runtime.control import async_forget_commands
 from .runtime.health import async_forget_problems
 from .runtime.renames import async_follow_renames, async_rename_in_files
@@ -38,6 +39,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     async_register_actions(hass)
     async_register_set_price(hass)
     async_follow_renames(hass)
+    async_watch_automations(hass)
     async_set_up_card(hass)
     return True
 

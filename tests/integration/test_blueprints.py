@@ -9,6 +9,7 @@ import pytest
 import yaml
 from homeassistant.core import CoreState, callback
 from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import issue_registry as ir
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 
@@ -351,3 +352,58 @@ def test_the_docs_have_its_import_link(path):
     address = f"https://github.com/wattahead/wattahead/blob/main/{path.relative_to(ROOT).as_posix()}"
     assert f"source_url: {address}\n" in path.read_text()
     assert f"blueprint_import/?blueprint_url={quote(address, safe='')})" in (ROOT / "docs/guide/steer.md").read_text()
+
+
+@pytest.mark.parametrize("is_above", [True, False])
+async def test_a_placeholder_beside_an_owners_action_does_nothing(bench, is_above):
+    placeholder = [{"alias": "Use self-consumption instead", "variables": {"is_set_up": False}}]
+    charge = placeholder + BATTERY["charge"] if is_above else BATTERY["charge"] + placeholder
+    hold = [*placeholder, do("hold")[0] | {"enabled": False}]
+    await bench.command("charge", **CHARGE)
+    assert await bench.start("battery", charge=charge, hold=hold, self_consumption=do("normal")) == CHARGED
+    assert await bench.command("hold") == ["normal"]
+
+
+async def test_a_restart_gives_no_power_to_an_appliance_that_is_not_to_run(bench):
+    await bench.command("off", started_at=None)
+    assert await bench.start("appliance", power_switch="switch.plug") == ["off"]
+    assert await bench.shut_down() == []
+
+
+@pytest.fixture
+async def save(bench, monkeypatch):
+    """A real site, and the function that saves its one automation, as the editor does."""
+    battery = {"capacity_kwh": 10, "initial_kwh": "50%", "max_power_kw": 2}
+    car = {"capacity_kwh": 50, "state_of_charge": "50%"}
+    devices = {
+        "Grid": ("grid", {"import_price": 0.3}),
+        "Battery": ("battery", battery),
+        "Car": ("electric_vehicle", car),
+    }
+    await bench.home.set_up(devices, period_minutes=60, horizon_hours=3)
+    await bench.hass.services.async_call("switch", "turn_on", {"entity_id": "switch.site_pause_control"}, True)
+    assert await async_setup_component(bench.hass, "automation", {})
+
+    async def save(name, **inputs):
+        use = {"path": f"wattahead/{name}.yaml", "input": inputs}
+        config = {"automation": [{"id": "it", "alias": "It", "use_blueprint": use}]}
+        monkeypatch.setattr("homeassistant.config.load_yaml_config_file", lambda *_: config)
+        await bench.hass.services.async_call("automation", "reload", blocking=True)
+        return await bench.wait(0.25)
+
+    return save
+
+
+async def test_an_automation_that_is_saved_or_switched_on_gives_the_command_once(bench, save):
+    for word in ("new", "edited"):
+        assert await save("battery", command=COMMAND, self_consumption=do(word)) == [word]
+    for action, writes in (("turn_off", []), ("turn_on", ["edited"])):
+        await bench.hass.services.async_call("automation", action, {"entity_id": "automation.it"}, True)
+        assert await bench.wait(0.25) == writes
+
+
+async def test_a_planned_sensor_in_place_of_the_command_raises_a_repair_at_once(bench, save):
+    for command, issues in (("sensor.car_planned_current", ["not_a_command"]), ("sensor.car_charging_current", [])):
+        await save("car_charger", command=command, normal_current_a=16)
+        raised = ir.async_get(bench.hass).issues.values()
+        assert [each.translation_key for each in raised if each.domain == "wattahead"] == issues

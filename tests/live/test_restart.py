@@ -7,9 +7,14 @@ from itertools import pairwise
 
 import pytest
 
+from scripts.demo_home.automations import BLUEPRINTS
 from scripts.harness import home_assistant, wait_for
 
-HELPERS = "input_number: {level: {min: 0, max: 100, initial: 50, unit_of_measurement: '%'}}"
+HELPERS = """
+input_number: {level: {min: 0, max: 100, initial: 50, unit_of_measurement: '%'}}
+counter: {starts: {restore: false}}
+"""
+PAUSE = "switch.wattahead_pause_control"
 RUN = "sensor.washer_run", "binary_sensor.washer_should_run", "sensor.washer_planned_start", "sensor.washer_planned_end"
 
 
@@ -30,7 +35,21 @@ def request_run(home, site, subentry_id):
     home.request("POST", "/api/services/wattahead/request_run", json=request)
 
 
-def test_a_run_carries_on_after_a_kill_and_a_newer_store_is_kept():
+def add_automation(home):
+    """An automation from the appliance's blueprint, which counts its starts since Home Assistant's own."""
+    text = (BLUEPRINTS / "appliance.yaml").read_text(encoding="utf-8")
+    home.command("blueprint/save", domain="automation", path="wattahead/appliance.yaml", yaml=text)
+    start = {"action": "counter.increment", "target": {"entity_id": "counter.starts"}}
+    use = {"path": "wattahead/appliance.yaml", "input": {"command": RUN[1], "start_actions": [start]}}
+    home.request("POST", "/api/config/automation/config/washer", json={"alias": "Washer", "use_blueprint": use})
+    wait_for(lambda: shown(home, "automation.washer") == ["on"], "the automation")
+
+
+def last_triggered(home):
+    return home.states()["automation.washer"]["attributes"]["last_triggered"]
+
+
+def test_a_run_is_started_once_through_a_kill_and_a_newer_store_pauses():
     with home_assistant(time_zone="UTC", more_yaml=HELPERS) as home:
         site = home.add_site({"period_minutes": 15, "horizon_hours": 12})
         home.add_device(site, "grid", {"name": "Grid", "import_price": 0.2})
@@ -40,15 +59,18 @@ def test_a_run_carries_on_after_a_kill_and_a_newer_store_is_kept():
         wait_for(lambda: washer_id in stored(home, "core.config_entries"), "Home Assistant to save the devices")
         wait_for(lambda: shown(home, RUN[0]) == ["idle"], "the washer's entities")
 
+        add_automation(home)
         request_run(home, site, washer_id)
         wait_for(lambda: shown(home, *RUN[:2]) == ["running", "on"], "the run, since no later hour is cheaper")
-        before = shown(home, *RUN)
+        wait_for(lambda: shown(home, "counter.starts") == ["1"], "the start")
+        before, started = shown(home, *RUN), last_triggered(home)
         time.sleep(1)  # for the disk
         home.kill()
 
         home.start()
         wait_for(lambda: home.is_planned(site), "a plan after the kill")
-        assert shown(home, *RUN) == before
+        wait_for(lambda: last_triggered(home) not in (None, started), "the automation to run again")
+        assert shown(home, *RUN, "counter.starts") == [*before, "0"]
         plan = home.action("replan")
         began, ends = (datetime.fromisoformat(text) for text in before[2:])
         left_hours = (ends - datetime.fromisoformat(plan["boundaries"][0])) / timedelta(hours=1)
@@ -64,7 +86,12 @@ def test_a_run_carries_on_after_a_kill_and_a_newer_store_is_kept():
         home.start()
         wait_for(lambda: home.is_planned(site), "a plan without the store")
         issues = [each for each in home.command("repairs/list_issues")["issues"] if each["domain"] == "wattahead"]
-        assert [issue["translation_key"] for issue in issues] == ["newer_store"]
+        issue_ids = {issue["translation_key"]: issue["issue_id"] for issue in issues}
+        assert (sorted(issue_ids), shown(home, PAUSE)) == (["memory_lost", "newer_store"], ["on"])
+        fix = "/api/repairs/issues/fix"
+        form = home.request("POST", fix, json={"handler": "wattahead", "issue_id": issue_ids["memory_lost"]})
+        home.request("POST", f"{fix}/{form['flow_id']}", json={})
+        assert shown(home, PAUSE) == ["off"]
         request_run(home, site, washer_id)
         home.stop()
         assert memory.read_text(encoding="utf-8") == newer

@@ -21,7 +21,7 @@ blueprint:
           filter: {domain: [switch, input_boolean]}
     normal_position:
       name: The switch's normal position
-      description: Where the switch is put when Wattahead is paused or stops.
+      description: Where the switch is put when Wattahead is paused or stops. A restart leaves an appliance as it is.
       default: "on"
       selector:
         select:
@@ -99,7 +99,9 @@ conditions:
       {% if trigger.id == 'command' %} {{ controlled is true or (controlled is false and was_controlled is not false) }}
       {% elif trigger.id == 'saved' %} {{ not sent }}
       {% elif trigger.id == 'back' %} {{ not (sent and trigger.from_state) or sent >= trigger.from_state.last_changed }}
-      {% elif trigger.id == 'shutdown' %} {{ controlled is not false }}
+      {% elif trigger.id == 'shutdown' %}
+        {# Power could start an appliance, so a restart leaves one as it is. A flexible load has no started_at. #}
+        {{ controlled is none or (controlled and 'started_at' not in states[command].attributes) }}
       {% elif trigger.id == 'keep_alive' %}
         {{ controlled is true and as_timestamp(now()) - as_timestamp(sent, 0) > 60 * keep_alive_minutes - 30 }}
       {% else %} true

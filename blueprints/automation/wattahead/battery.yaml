@@ -24,7 +24,7 @@ blueprint:
       name: No discharge
       description: Charge from spare sun, and never discharge.
       default: &not_set_up
-        - alias: Use self-consumption instead (delete this when you add your own actions)
+        - alias: Use self-consumption, unless you add actions of your own
           variables: {is_set_up: false}
       selector:
         action:
@@ -113,11 +113,23 @@ actions:
       target_percent: "{{ state_attr(command, 'target_percent') if controlled else none }}"
       timeout_minutes: "{{ keep_alive_minutes | int + 5 if keep_alive_minutes else 1440 }}"
       is_set_up: true
+      steps: []
   - choose:
       - {conditions: "{{ mode == 'no_discharge' }}", sequence: !input no_discharge}
       - {conditions: "{{ mode == 'no_charge' }}", sequence: !input no_charge}
       - {conditions: "{{ mode == 'hold' }}", sequence: !input hold}
       - {conditions: "{{ mode == 'charge' }}", sequence: !input charge}
       - {conditions: "{{ mode == 'export' }}", sequence: !input export}
-  - if: "{{ mode == 'self_consumption' or not is_set_up }}"
+  - alias: Look for actions beside the placeholder
+    if: "{{ not is_set_up }}"
+    then:
+      - choose:
+          - {conditions: "{{ mode == 'no_discharge' }}", sequence: [variables: {steps: !input no_discharge}]}
+          - {conditions: "{{ mode == 'no_charge' }}", sequence: [variables: {steps: !input no_charge}]}
+          - {conditions: "{{ mode == 'hold' }}", sequence: [variables: {steps: !input hold}]}
+          - {conditions: "{{ mode == 'charge' }}", sequence: [variables: {steps: !input charge}]}
+          - {conditions: "{{ mode == 'export' }}", sequence: [variables: {steps: !input export}]}
+  - if: >-
+      {{ mode == 'self_consumption'
+         or (not is_set_up and steps | map(attribute='enabled', default=true) | select | list | length < 2) }}
     then: !input self_consumption

@@ -8,7 +8,7 @@ blueprint:
   input:
     command:
       name: Charging current
-      description: The car's Charging current sensor.
+      description: The car's Charging current sensor, not its Planned current.
       selector:
         entity:
           filter: {integration: wattahead, domain: sensor, device_class: current}

@@ -8,7 +8,7 @@ blueprint:
   input:
     command:
       name: Target temperature
-      description: The device's Target temperature sensor.
+      description: The device's Target temperature sensor, not its Planned temperature.
       selector:
         entity:
           filter: {integration: wattahead, domain: sensor, device_class: temperature}
