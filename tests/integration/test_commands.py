@@ -35,6 +35,12 @@ async def change(home, entity_id, state, unit, seconds=0):
     await home.wait(seconds=seconds)
 
 
+async def jump(home, percent):
+    """Move the battery's level faster than it can, and wait until that is believed."""
+    await change(home, "sensor.soc", percent, "%", 3)
+    await home.wait(minutes=2)
+
+
 async def order(home, device, name=None, **level):
     """Set an override for an hour, or else pause."""
     site = home.entry.runtime_data
@@ -78,15 +84,15 @@ async def test_a_setpoint_is_not_rewritten_for_a_little(home):
     writes, planned_kw = count_changes(home, MODE), home.state("sensor.battery_planned_power")
     await change(home, "sensor.soc", 1, "%", 3)
     assert (writes(), home.state("sensor.battery_planned_power") > planned_kw) == (0, True)
-    await change(home, "sensor.soc", 15, "%", 3)
+    await jump(home, 15)
     assert writes() == 1
 
 
 async def test_a_change_back_waits_unless_the_price_explains_it(home):
     await set_up_battery(home, soc=20)
-    await change(home, "sensor.soc", 70, "%", 3)
+    await jump(home, 70)
     assert home.state(MODE) == "self_consumption"
-    await change(home, "sensor.soc", 20, "%", 3)
+    await jump(home, 20)
     assert (home.state(MODE), home.state("sensor.battery_planned_power") < 0) == ("self_consumption", True)
     await home.wait(minutes=10)
     assert home.state(MODE) == "charge"
