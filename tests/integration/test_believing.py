@@ -37,7 +37,7 @@ async def with_level(home, kind, **more):
 async def test_a_glitch_is_not_acted_on_and_a_jump_that_lasts_is(home, kind):
     planned_from, usual = await with_level(home, kind), LEVELS[kind][3]
     assert [await planned_from(0), await planned_from(0, 30), await planned_from(usual, 100)] == [usual] * 3
-    assert [await planned_from(10), await planned_from(10, 115), await planned_from(10, 6)] == [usual, usual, 10]
+    assert [await planned_from(10), await planned_from(10, 112), await planned_from(10, 6)] == [usual, usual, 10]
     assert home.state("binary_sensor.site_problem") == "off"
 
 

@@ -54,8 +54,9 @@ def make_plan(
     """Read the inputs, bridge those that are lost, solve, and lay the plan out for the sensors."""
     fallback = InputFallback(settings, last_good, last.plan.devices if last else {}, now)
     try:
-        errors = _read(fallback, SourceReader(inputs, settings.zone, now), settings, now)
-        doubts = fallback.hold_back_jumps(doubts)
+        reader = SourceReader(inputs, settings.zone, now)
+        errors = _read(fallback, reader, settings, now)
+        doubts = fallback.hold_back_jumps(doubts, reader.updated_at)
         seen = source_history(settings, fallback.fresh, memory, now)
         fitted, readings, unlearned = learned.complete(settings, {**fallback.readings, **errors}, memory, now)
         readings = {**readings, **_learned(fallback, settings, readings, unlearned, now)}

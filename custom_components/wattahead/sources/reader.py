@@ -132,6 +132,11 @@ class SourceReader:
                 return Fault(_absence(entity_id, state).cause, needs_person=state is None)
         return None
 
+    def updated_at(self, source: Source) -> float:
+        """Since when the source's entities have been as they are."""
+        states = filter(None, self._inputs.of(source).states.values())
+        return min(max((state.last_updated.timestamp() for state in states), default=self._now), self._now)
+
     def summary(self, source: Source) -> str:
         """One line that says what the source gives."""
         return summarise(self.forecast(source), self._wanted(source), self._inputs.currency)

@@ -44,7 +44,8 @@ def as_plain(state: State, temperature_unit: str) -> State:
     else:
         return state
     attributes = {**state.attributes, ATTR_UNIT_OF_MEASUREMENT: unit}
-    return State(state.entity_id, STATE_UNKNOWN if reading is None else str(reading), attributes)
+    value = STATE_UNKNOWN if reading is None else str(reading)
+    return State(state.entity_id, value, attributes, last_updated=state.last_updated)
 
 
 def narrowed(state: State, attribute: str | None) -> State:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -126,13 +126,16 @@ class InputFallback:
         unknown = Effect.NO_PLAN if device.is_wiring else Effect.LEFT_OUT
         self._report(source, fault, unknown if reading is None else Effect.BRIDGED)
 
-    def hold_back_jumps(self, earlier: Doubts) -> Doubts:
+    def hold_back_jumps(self, earlier: Doubts, updated_at: Callable[[Source], float]) -> Doubts:
         """Let the plan's estimate stand in for each level that has moved faster than its device can, for a while."""
         doubts = {}
         for device in self._settings.devices:
             level, plan = device.kind.level(device), self._plans.get(device.id)
-            until = min(earlier.get(device.id, inf), self._now + DOUBT_SECONDS)
-            if level and plan and self._now < until and (before := self._before_jump(device, level, plan)):
+            if not (level and plan and (before := self._before_jump(device, level, plan))):
+                continue
+            sources = find_sources(device.values, device.kind.fields, (device.id,))
+            jumped_at = max(updated_at(source) for source in sources if source.place in before)
+            if self._now < (until := min(earlier.get(device.id, inf), jumped_at + DOUBT_SECONDS)):
                 doubts[device.id] = until
                 self.last_good |= {subject_of(place): good for place, good in before.items()}
                 self._estimates.setdefault(device.id, {})[level.field] = level.at(plan, self._now)
