@@ -25,6 +25,7 @@ from . import (
     replans,
     scaling,
     solar_home,
+    tiers,
     time_limit,
 )
 
@@ -49,6 +50,7 @@ SECTIONS: dict[str, Section] = {
     "forecasts": forecasts,
     "contest-forecast": contest_forecast,
     "hedge": hedge,
+    "tiers": tiers,
     "solar-home": solar_home,
     "guessed-prices": guessed_prices,
     "markets": markets,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from wattahead.cli import files
 from wattahead.devices import DEVICE_TYPES
-from wattahead.devices.grid import peaks
+from wattahead.devices.grid import allowances, peaks
 from wattahead.planning import scenario as scenario_module
 from wattahead.schema import reader, series, spans
 from wattahead.schema.fields import LEVEL_SHAPES, SERIES_SHAPES
@@ -19,6 +19,7 @@ FORMAT, MIGRATING = ((DOCS / name).read_text(encoding="utf-8") for name in ("sce
 EXAMPLES = re.findall(r"```json\n([^`]*)```\n\n(.*?)\n\n", FORMAT, re.DOTALL)  # each with the paragraph after it
 SCENARIOS = [(json.loads(text), words) for text, words in EXAMPLES if '"status"' not in text]
 (PLAN,) = [json.loads(text) for text, _ in EXAMPLES if '"status"' in text]
+OWN_TABLES = {"peaks": "Peak charges", "tiers": "Tiers", "credits": "Credits"}
 
 
 def section(heading):
@@ -44,7 +45,7 @@ def assert_describes(described, fields):
         if field.default is not None:
             assert json.loads(default.strip("`")) == field.default, field.name
         assert all(f'"{word}"' in takes + default + meaning for word in field.choices), field.name
-        if field.name != "peaks":
+        if field.name not in OWN_TABLES:
             assert all(f'"{part.name}"' in meaning for part in field.parts), field.name
 
 
@@ -58,9 +59,10 @@ def test_every_field_of_a_device_is_described(kind):
     assert_describes(described, DEVICE_TYPES[kind].FIELDS)
 
 
-def test_every_field_of_a_peak_charge_is_described():
-    (charges,) = [field for field in DEVICE_TYPES["grid"].FIELDS if field.name == "peaks"]
-    assert_describes(table("Peak charges"), charges.parts)
+@pytest.mark.parametrize("name", OWN_TABLES)
+def test_every_field_of_a_grids_charges_is_described(name):
+    (charges,) = [field for field in DEVICE_TYPES["grid"].FIELDS if field.name == name]
+    assert_describes(table(OWN_TABLES[name]), charges.parts)
 
 
 def test_every_field_of_the_scenario_and_every_strategy_is_described():
@@ -103,6 +105,7 @@ def test_every_form_that_is_shown_can_be_read(heading, device):
         ("Segments", [spans.MAX_ITEMS, spans.MAX_CLOCK_ITEMS]),
         ("Parts", [series.MAX_PARTS, series.DEEPEST_SUM, reader.MAX_PARTS_IN_ALL]),
         ("Peak charges", [peaks.MAX_PEAKS]),
+        ("Tiers and credits", [allowances.MAX_ALLOWANCES]),
         ("Items", [reader.MAX_RECORDS]),
     ],
 )

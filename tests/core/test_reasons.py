@@ -54,6 +54,9 @@ AHEAD = {
     "store": [grid(9), NO_STORE],
     "mixed": [grid([0.1, 9], import_limit_kw=[0.1, 5]), NO_STORE | {"final_value": 1}],
 }
+CREDIT_LATER = {"credits": [{"window": [0, 1], "up_to_kwh": 0.1, "amount": 2}]}
+CREDIT_NOW = grid([0.1, 0.4], credits=[{"window": [1, 0], "up_to_kwh": 0.1, "amount": 2}])
+SMALL = battery(capacity_kwh=2, initial_kwh=2)
 
 # By key: the device, the hour at which the reason holds, and a home of two hours.
 TRUE = {
@@ -81,6 +84,13 @@ TRUE = {
     "hold_balanced_for_use": ("battery", 0, [SELLING, load([0, 4]), STORE]),
     "hold_balanced_for_level": ("battery", 0, [SELLING, STORE | {"minima_kwh": due(2, 4)}]),
     "hold_balanced_for_later": ("battery", 0, [SELLING, STORE | {"final_value": 0.2}]),
+    "charge_grid_for_credit": ("battery", 0, [CHEAP_LATER | CREDIT_LATER, load([0, 2]), battery()]),
+    "charge_sun_for_credit": ("battery", 0, [SELLING | CREDIT_LATER, SUN_FIRST, load([0, 2]), battery()]),
+    "charge_mixed_for_credit": ("battery", 0, [CHEAP_LATER | CREDIT_LATER, PART_SUN, load([0, 2.1]), battery()]),
+    "hold_importing_for_credit": ("battery", 0, [CHEAP_LATER | CREDIT_LATER, load([0.1, 2.1]), SMALL]),
+    "hold_balanced_for_credit": ("battery", 0, [SELLING | CREDIT_LATER, load([0, 2]), SMALL]),
+    "earn_credit": ("battery", 0, [CREDIT_NOW, load(2), SMALL]),
+    "import_for_credit": ("grid", 0, [CREDIT_NOW, load(2), SMALL]),
     "supply_home": ("battery", 0, [CHEAP_LATER, load(2), STORE]),
     "sell": ("battery", 0, [SELLING, STORE]),
     "spare_the_grid": ("battery", 0, [grid([0.1, 0.4], import_limit_kw=1), load([2, 4]), STORE]),
@@ -222,6 +232,29 @@ def check(raw):
 def test_reasons_are_true_in_every_period_of_random_homes(make):
     for seed in range(12):
         check(make(seed))
+
+
+def tiered(**tier):
+    return {"tiers": [{"above_kwh": 1, "price": 0.2} | tier]}
+
+
+@pytest.mark.parametrize(
+    ("name", "devices", "text"),
+    [
+        ("grid", [grid(0.1) | tiered(), load(2)], "Importing at 0.25 on average"),
+        ("grid", [grid(0.1) | tiered(later_kwh=5), load(2)], "Importing at 0.30"),
+        ("pool", [grid(-0.1) | tiered(so_far_kwh=1), pool(min_energy_kwh=4)], "Running from the grid at 0.10"),
+        ("battery", [grid(0.1) | tiered(above_kwh=2), load(2), STORE], "Supplying the home, instead of buying at 0.20"),
+        ("battery", [SELLING | tiered(direction="export", price=-0.02), STORE], "Selling at 0.04"),
+        (
+            "roof",
+            [SELLING | tiered(direction="export", price=-0.2), solar([2, 0], curtailable=True)],
+            "Turned down, since exporting costs money: the price is -0.15",
+        ),
+    ],
+)
+def test_quoted_price_holds_the_tier(name, devices, text):
+    assert reason_at(name, 0, devices)["text"].startswith(text)
 
 
 @pytest.mark.parametrize("make", [mixed_home, extended_home, impossible_home])

@@ -31,7 +31,7 @@ def payload(published: Published) -> Json:
     for _, own in plan.planned():
         if isinstance(own.device, Grid):
             flows_kw = (np.array(own.result[key]) for key in ("import_kw", "export_kw"))
-            cost += price_flows(own.device.tariff, hours, *flows_kw).energy
+            cost += price_flows(own.device.tariff, hours, *flows_kw).by_period
     return {
         "boundaries": published.boundaries,
         "devices": [_device(published, device, look) for device in devices if (look := device.kind.look)],

@@ -318,6 +318,32 @@ def extended_home(seed, periods=(6, 10)):
     return home
 
 
+def tiered_home(seed, periods=(6, 10)):
+    """A mixed home whose grids have tiers of either sign, credits and standing charges."""
+    dice = Dice(f"tiered {seed}", periods)
+    home, hours = _mixed(dice), dice.span / 60
+
+    def window():
+        first = dice.randrange(len(dice.minutes))
+        stop = first + dice.randint(1, len(dice.minutes) // 2)
+        return [int(first <= t < stop) for t in range(len(dice.minutes))]
+
+    def tier():
+        counted = dice.some(0.4, window=window(), so_far_kwh=dice.number(0, 3), later_kwh=dice.number(0, 3))
+        kind = {"direction": dice.choice(["import", "export"]), "per": dice.choice(["day", "month", "year"])}
+        return {"above_kwh": dice.number(0, 2 * hours), "price": dice.number(-0.4, 0.4), **kind, **counted}
+
+    def credit():
+        earned = {"up_to_kwh": dice.choice([0, 0.06, dice.number(0, 3)]), "amount": dice.number(0, 1.5)}
+        return {"window": window(), **earned, **dice.some(0.3, so_far_kwh=dice.number(0, 0.1))}
+
+    for grid in (device for device in home["devices"] if device["type"] == "grid"):
+        grid["tiers"] = [tier() for _ in range(dice.randint(0, 3))]
+        grid["credits"] = [credit() for _ in range(dice.randint(0, 2))]
+        grid |= dice.some(0.5, standing_charge=dice.number(-0.5, 2))
+    return home
+
+
 def impossible_home(seed, periods=(6, 10)):
     """A mixed home with one to three more wishes, each of which no plan can meet."""
     dice = Dice(f"impossible {seed}", periods)

@@ -2,7 +2,7 @@
 
 import math
 
-from . import peaks
+from . import allowances, peaks
 from .gaps import over_limit
 from .home import GRID, SUPPLY, node_of
 
@@ -32,6 +32,7 @@ def model_grid(program, grid):
         program.require(grid, f"{way}_breach_price", GRID, over_limit(program, grid, f"{way}_limit_kw", power))
     program.costs += [energy_bill(program, grid, flows), carbon_cost(program, grid, flows)]
     peaks.model(program, grid, flows)
+    allowances.model(program, grid, flows)
     return flows
 
 
@@ -49,6 +50,7 @@ def replay_grid(ledger, grid, flows):
     ledger.bill += energy_bill(ledger, grid, flows)
     ledger.other_costs += carbon_cost(ledger, grid, flows)
     peaks.replay(ledger, grid, flows)
+    allowances.replay(ledger, grid, flows)
 
 
 def sunshine(home, solar):

@@ -93,14 +93,15 @@ class Solar(Device):
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
         """When the panels produce, and why they are curtailed."""
         curtails = result["curtailed_kw"] > NOTICEABLE_KW
+        unsold = context.sell_more(result["curtailed_kw"])  # below the price of what is sold, where a tier begins
         cases = {
             "curtail_paid_to_import": curtails & (context.buy < 0) & context.imports,
-            "curtail_for_price": curtails & (context.sell < 0) & ~context.exports,
+            "curtail_for_price": curtails & (unsold < 0) & (~context.exports | (unsold < context.sell - 1e-9)),
             "curtail_at_limit": curtails,
             "producing": self.forecast_kw > SLACK,
         }
         stretches = context.stretches(np.select(list(cases.values()), list(cases), "no_sun"))
-        prices = {"curtail_paid_to_import": context.buy, "curtail_for_price": context.sell}
+        prices = {"curtail_paid_to_import": context.buy, "curtail_for_price": unsold}
         return [
             Reason(
                 s.kind,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..schema.timeline import Timeline
 from ..schema.uncertainty import Errors, net_load_errors
+from .allowance import Credit
 from .matrix import Range
 from .peak_charge import PeakCharge
 from .records import Flow, Node
@@ -22,12 +23,13 @@ class GridMeter:
     """A grid's prices and limits, at its node."""
 
     node: str
-    buy_price: Floats
+    buy_price: Floats  # with the tiers that are passed whatever a plan does
     sell_price: Floats
     import_limit_kw: Floats
     export_limit_kw: Floats
     priced_limit: tuple[Floats, Floats] | None  # on import: the kW, and the price of a kWh beyond
     peaks: list[PeakCharge]  # on import
+    credits: Sequence[Credit]
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, filled
+from ..devices.base.allowances import PlannedAllowances
 from ..devices.base.ledger import SLACK
 from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
@@ -82,15 +83,21 @@ def _hedged_battery(plan: Replay) -> Battery | None:
 
 
 def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | None:
-    """The planned site around a battery; None if no grid reaches it. A planned peak counts as an import limit."""
+    """The planned site around a battery; None if no grid reaches it, or the plan ends on a tier's threshold.
+
+    There the price of a kWh is neither side's. A planned peak counts as an import limit, and so does a credit.
+    """
     ledger, result = plan.ledger, plan.results[battery.name]
     node = ledger.uplink(battery.node)[0]
     if not (grids := [device for device in plan.scenario.devices if isinstance(device, Grid) and device.node == node]):
         return None
-    buy, sell = ledger.network.prices(node)
+    if (allowances := PlannedAllowances(ledger, node)).ends_on_a_threshold():
+        return None
+    buy, sell = np.add(ledger.network.prices(node), allowances.price_changes())
     dearest = np.abs(buy[np.isfinite(buy)]).max(initial=0.0) or ledger.network.typical_price()
     import_kw, export_kw = (
-        sum(np.minimum(grid.limit_kw, grid.directions[side].own_limit_kw) for grid in grids) for side in (0, 1)
+        np.sum([np.minimum(grid.limit_kw, grid.directions[side].own_limit_kw) for grid in grids], axis=0)
+        for side in (0, 1)
     )
     past_import = np.full(len(buy), past_limit_factor * dearest)
     for charge in (charge for grid in grids for charge in grid.directions[0].peaks):
@@ -98,6 +105,7 @@ def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | N
         counts = np.isin(ledger.timeline.periods, charge.intervals.periods) & (peak_kw < import_kw)
         import_kw = np.where(counts, peak_kw, import_kw)
         past_import[counts] = charge.price + 2 * charge.squared_price * peak_kw or dearest
+    import_kw = np.where(allowances.in_kept_credits(), np.minimum(import_kw, ledger.import_kw[node]), import_kw)
     net_kw = ledger.import_kw[node] - ledger.export_kw[node] + result["discharge_kw"] - result["charge_kw"]
     sell = np.where(np.isfinite(sell), sell, 0.0)
     if ledger.curtailed_kw.any():

@@ -74,6 +74,7 @@ class Field:
     between_segments: float | None = None  # where that is not the default
     worst_is_low: bool = False  # for the "conservative" strategy; a ceiling's worst is always low
     worst_turns_with: str | None = None  # an earlier field that turns `worst_is_low` round when it is negative
+    reads_to_midnight: bool = False  # a series with one more value, for the rest of the horizon's last day
     may_be_uncertain: bool = False  # it may carry outcomes or percentiles
     is_state: bool = False  # a starting state, which a site reads from a sensor
     tier: Tier = Tier.SPECIALIST

@@ -172,12 +172,20 @@ class Reader:
         turned = field.worst_turns_with is not None and np.mean(earlier[field.worst_turns_with]) < 0
         worst_is_low = (field.worst_is_low or field.shape is Shape.CEILING) != turned
         between_segments = field.default if field.between_segments is None else field.between_segments
-        reader = SeriesReader(parser, self.timeline, float(between_segments or 0.0), bool(worst_is_low))
+        default = float(between_segments or 0.0)
+        reader = SeriesReader(parser, self.timeline, default, bool(worst_is_low))
         series = reader.read(value)
         self.tally(Message("parts_of_sums", "parts of sums"), reader.parts, MAX_PARTS_IN_ALL)
         if reader.estimated_from is not None:
             self.estimated_from[field.name] = reader.estimated_from
-        return series
+        if not field.reads_to_midnight:
+            return series
+        if (rest := self.timeline.rest_of_last_day()) is None:
+            return np.append(series, 0.0)
+        try:
+            return np.append(series, SeriesReader(parser, rest, default, bool(worst_is_low)).read(value))
+        except ScenarioError:  # it tells of the horizon alone, as a value for each period does
+            return np.append(series, series[-1])
 
     def _spans(self, parser: FieldParser, value: object) -> list[tuple[float, ...]]:
         """Each occurrence that reaches into the horizon, as (start, end) or (start, end, value)."""

@@ -118,6 +118,11 @@ class Timeline:
         """When the local day after that of each instant begins."""
         return self.from_wall(24 * ((self.to_wall(hours) + INSTANT_HOURS) // 24 + 1)) if len(hours) else hours
 
+    def rest_of_last_day(self) -> Timeline | None:
+        """One period from the horizon's end to the next midnight; None if it ends at midnight."""
+        hours = float(self.next_midnight(np.array([self.end - SECOND]))[0]) - self.end
+        return Timeline(self.clock(self.end), self.zone, np.array([60 * hours])) if hours > SECOND else None
+
     def _offsets(self, absolute_hours: Floats) -> tuple[Floats, Floats]:
         """When the zone's offset changes around these times, and the offsets before and after."""
         return _offsets(self.zone, int(absolute_hours.min() // 24) - 1, int(absolute_hours.max() // 24) + 2)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Floats, Mask
 from ...errors import quote
+from ...model.allowance import Credit, TierCharge, tier_costs_per_kwh
 from ...model.network import Link, Network
 from ...model.requirement import Breach, breach_over_time
 from ...model.resource import Hold
@@ -35,7 +36,16 @@ class MeteredFlow:
     """One direction of a grid: its power, and its tariff's price, which is not a number where nothing may flow."""
 
     power_kw: Floats
-    price: Floats
+    energy_kwh: Floats
+    price: Floats  # before its tiers
+    sign: float  # of the price as a cost: 1 for import, and −1 for export
+    tiers: Sequence[TierCharge]
+    credits: Sequence[Credit]
+
+    def prices(self, more_kwh: Floats | None = None) -> Floats:
+        """The price with its tiers: of the flow's own energy, or of more on top of it."""
+        energies = (self.energy_kwh,) if more_kwh is None else (more_kwh, self.energy_kwh)
+        return self.price + self.sign * tier_costs_per_kwh(self.tiers, *energies)
 
 
 class Ledger:

@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Floats, Mask
 from ...model.network import Network
 from ...schema.timeline import INSTANT_HOURS, Timeline
+from .allowances import PlannedAllowances
 from .ledger import Ledger, MeteredFlow
 
 NOTICEABLE_KW = 0.005  # less is shown as 0 kW
@@ -66,17 +67,28 @@ class ReasonContext:
         self.timeline: Timeline = ledger.timeline
         self.cost_of_starting = cost_of_starting
         metered, count = _nearest_metered(ledger.network, node), self.timeline.count
-        self.buy = _tariff(ledger.bought[metered], count, 1.0)  # not a number where nothing can be bought
-        self.sell = _tariff(ledger.sold[metered], count, -1.0)
+        self._bought, self._sold = ledger.bought[metered], ledger.sold[metered]
+        self.buy = _tariff(self._bought, count)  # not a number where nothing can be bought
+        self.sell = _tariff(self._sold, count)
+        self.allowances = PlannedAllowances(ledger, metered)
         self.import_kw, self.export_kw = ledger.import_kw[metered], ledger.export_kw[metered]
         self.imports: Mask = (self.import_kw > NOTICEABLE_KW) & np.isfinite(self.buy)
         self.exports: Mask = (self.export_kw > NOTICEABLE_KW) & np.isfinite(self.sell)
         self.curtails: Mask = ledger.curtailed_kw > NOTICEABLE_KW
         self._spare_sun_kw = ledger.spare_sun_kw
         self._all_import_kw = sum(ledger.import_kw.values(), np.zeros(count))
-        # One more kWh costs more than the grid asks only where a limit or a peak charge holds the import down.
+        # One more kWh costs more than the grid asks only where a limit, a peak or a credit holds the import down.
         asked = ledger.network.prices(metered)[0] + 1e-3 * ledger.network.typical_price()
-        self.is_capped: Mask = self.imports & (ledger.prices[metered] > asked)
+        asked += np.maximum(self.allowances.price_changes()[0], 0.0)
+        self.is_capped: Mask = self.imports & (ledger.prices[metered] > asked) & ~self.allowances.at_a_credits_limit()
+
+    def buy_more(self, power_kw: Floats) -> Floats:
+        """The price of buying this power on top of the plan's import, which may take it into another tier."""
+        return _tariff(self._bought, self.timeline.count, power_kw * self.timeline.hours)
+
+    def sell_more(self, power_kw: Floats) -> Floats:
+        """The price of selling this power on top of the plan's export."""
+        return _tariff(self._sold, self.timeline.count, power_kw * self.timeline.hours)
 
     def source(self, power_kw: Floats) -> Floats:
         """For each period, where most of a device's power comes from: "grid", "sun", "store", or else "mixed"."""
@@ -130,11 +142,11 @@ def _nearest_metered(network: Network, node: str) -> str:
     return node
 
 
-def _tariff(flows: list[MeteredFlow], count: int, sign: float) -> Floats:
-    """For each period, the price of the grid that carries most, or else the best on offer: the lowest times `sign`."""
+def _tariff(flows: list[MeteredFlow], count: int, more_kwh: Floats | None = None) -> Floats:
+    """For each period, the price of the grid that carries most, or else the best on offer."""
     if not flows:
         return np.full(count, np.nan)
-    prices, powers_kw = np.array([flow.price for flow in flows]), np.array([flow.power_kw for flow in flows])
-    best = np.nan_to_num(sign * prices, nan=np.inf).argmin(axis=0)
+    prices, powers_kw = np.array([flow.prices(more_kwh) for flow in flows]), np.array([flow.power_kw for flow in flows])
+    best = np.nan_to_num(flows[0].sign * prices, nan=np.inf).argmin(axis=0)
     chosen = np.where(powers_kw.max(axis=0) > NOTICEABLE_KW, powers_kw.argmax(axis=0), best)
     return np.asarray(prices[chosen, np.arange(count)])

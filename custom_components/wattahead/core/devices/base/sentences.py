@@ -10,6 +10,7 @@ MEAN = "{price} on average"
 _PURPOSES = {
     "for_use": "for {later_start}–{later_end} at {later_price}",
     "for_limit": "for {later_start}–{later_end}, to keep the import down",
+    "for_credit": "to earn the credit in {later_start}–{later_end}",
     "for_level": "for the level wanted at {due}",
     "for_later": "for later",
 }
@@ -31,6 +32,7 @@ SENTENCES: dict[str, str] = {
     "sell": "Selling at {price}",
     "discharge": "Discharging",
     "spare_the_grid": "Discharging to keep the import under its limit or peak",
+    "earn_credit": "Supplying the home, to earn the credit for drawing little",
     "make_room": "Discharging to make room for charging at {later_start}",
     "wait_to_charge": "Waiting to charge until {later_start}; spare power earns {price}",
     "not_worth_storing": "Not charging; spare power earns {price}",
@@ -71,6 +73,7 @@ SENTENCES: dict[str, str] = {
     "no_run_due": "No run is due",
     "import": "Importing at {price}",
     "import_at_limit": "Importing at {price}, as much as the limit allows",
+    "import_for_credit": "Importing at {price}, no more than still earns the credit",
     "import_at_peak": "Importing at {price}, no more than keeps the peak down",
     "export": "Exporting at {price}",
     "export_at_limit": "Exporting at {price}, as much as the limit allows",

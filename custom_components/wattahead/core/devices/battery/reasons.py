@@ -12,8 +12,9 @@ from ..base.ledger import SLACK
 from ..base.reasons import NOTICEABLE_KW, Price, Reason, ReasonContext, ReasonSpan
 from ..base.store import LevelConstraint
 
-_USES = ("supply_home", "sell", "spare_the_grid")
-_AT_EXPORT_PRICE = ("sell", "charge_sun", "wait_to_charge", "hold_balanced")
+_PURPOSES = {"spare_the_grid": "limit", "earn_credit": "credit"}  # of the uses that no price tells the worth of
+_USES = ("supply_home", "sell", *_PURPOSES)
+_AT_EXPORT_PRICE = ("sell", "wait_to_charge", "hold_balanced")
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
         "charge_sun": charges & (source == "sun"),
         "charge_mixed": charges,
         "sell": discharges & context.exports & (context.export_kw > store.discharge_kw / 2),
+        "earn_credit": discharges & context.allowances.credits_kept_by(store.discharge_kw),
         "spare_the_grid": discharges & context.is_capped,
         "supply_home": discharges & np.isfinite(context.buy),
         "discharge": discharges,
@@ -92,7 +94,7 @@ class _Reasoner:
     def reason(self, stretch: ReasonSpan) -> Reason:
         """The reason for a span, with its price and the later time that it serves."""
         kind, span, price = stretch.kind, self._context.span(stretch), self._price(stretch)
-        if kind in ("unavailable", "empty", "full", "follow_home", "discharge", "rest"):
+        if kind in ("unavailable", "empty", "full", "follow_home", "discharge", "rest", "earn_credit"):
             return Reason(kind, *span)
         if kind.startswith(("charge_", "hold_")) and kind != "charge_paid":
             return self._purpose(stretch, price)
@@ -103,8 +105,15 @@ class _Reasoner:
         return Reason("not_worth_storing" if kind == "wait_to_charge" else kind, *span, {"price": price})
 
     def _price(self, stretch: ReasonSpan) -> Price | None:
-        prices = self._context.sell if stretch.kind in _AT_EXPORT_PRICE else self._context.buy
-        return self._context.price(prices, stretch.periods, self._power_kw)
+        context, own_kw = self._context, np.zeros(len(self._power_kw))
+        own_kw[stretch.periods] = self._power_kw[stretch.periods]
+        if stretch.kind == "supply_home":
+            prices = context.buy_more(own_kw)
+        elif stretch.kind == "charge_sun":
+            prices = context.sell_more(own_kw)
+        else:
+            prices = context.sell if stretch.kind in _AT_EXPORT_PRICE else context.buy
+        return context.price(prices, stretch.periods, own_kw)
 
     def _makes_room(self, stretch: ReasonSpan, price: Price | None) -> bool:
         """Whether a discharge earns nothing by itself, and the room that it makes is filled later."""
@@ -120,19 +129,15 @@ class _Reasoner:
         gainful = [
             (use, worth)
             for use, worth in self._uses
-            if stretch.stop <= use.first < until and (not price or worth.is_above(price) or _is_at_limit(use))
+            if stretch.stop <= use.first < until and (not price or worth.is_above(price) or use.kind in _PURPOSES)
         ]
-        best = max(gainful, key=lambda each: (_is_at_limit(each[0]), each[1].value), default=None)
+        best = max(gainful, key=lambda each: (each[0].kind in _PURPOSES, each[1].value), default=None)
         due, figures = self._levels.next_due(span[1]), {"price": price}
         if due is not None and due <= context.timeline.edges[best[0].first if best else until]:
             return Reason(f"{stretch.kind}_for_level", *span, figures, {"due": due})
         if best is None:
             return Reason(f"{stretch.kind}_for_later", *span, figures)
         times = dict(zip(("later_start", "later_end"), context.span(best[0]), strict=True))
-        if _is_at_limit(best[0]):
-            return Reason(f"{stretch.kind}_for_limit", *span, figures, times)
+        if purpose := _PURPOSES.get(best[0].kind):
+            return Reason(f"{stretch.kind}_for_{purpose}", *span, figures, times)
         return Reason(f"{stretch.kind}_for_use", *span, figures | {"later_price": best[1]}, times)
-
-
-def _is_at_limit(use: ReasonSpan) -> bool:
-    return use.kind == "spare_the_grid"

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Floats
+from ...model.allowance import tier_costs_per_kwh
 from ...model.builder import Model
 from ...model.flow import DRAWS, SUPPLIES, add_flow, prefer_little_and_late, price
 from ...model.matrix import Objective
@@ -17,6 +18,7 @@ from ...model.peak import charge_peak
 from ...model.peak_charge import PeakCharge
 from ...model.records import Role
 from ...model.requirement import limit_power
+from ...model.tier import charge_tier, earn_credit
 from ...schema.fields import Field, Gaps, Shape, Tier
 from ...schema.quantities import Unit
 from ...schema.reader import Reader, Values
@@ -25,6 +27,7 @@ from ..base.device import NODE, Decision, Device, Result, Turn
 from ..base.fields import breach_price, power_limit
 from ..base.ledger import SLACK, Ledger, MeteredFlow
 from ..base.reasons import NOTICEABLE_KW, Reason, ReasonContext
+from .allowances import CREDITS, STANDING_CHARGE, TIERS, read_credits, read_tiers, standing_per_hour
 from .bill import PeakRise, Tariff, price_flows
 from .peaks import PEAK_FIELDS, read_peaks
 
@@ -78,6 +81,9 @@ class Grid(Device):
         power_limit("limit_kw", Tier.MORE),
         breach_price("import_breach_price"),
         breach_price("export_breach_price"),
+        STANDING_CHARGE,
+        TIERS,
+        CREDITS,
         *PEAK_FIELDS,
         Field("carbon_g_per_kwh", Shape.SERIES, Unit.CARBON, 0.0),
         Field("carbon_price", Shape.QUANTITY, Unit.CARBON_PRICE, 0.0),
@@ -98,21 +104,35 @@ class Grid(Device):
             self.directions.append(
                 _Direction(direction, factor, billed, carbon, own_kw, breach_prices, firm_kw, peaks[direction])
             )
-        self.tariff = Tariff(self.directions[0].billed_per_kwh, -self.directions[1].billed_per_kwh)
+        tiers = read_tiers(values["tiers"], reader)
+        self.tariff = Tariff(
+            self.timeline.hours,
+            self.directions[0].billed_per_kwh,
+            -self.directions[1].billed_per_kwh,
+            standing_per_hour(values["standing_charge"], self.timeline),
+            tiers["import"],
+            tiers["export"],
+            read_credits(values["credits"], reader),
+        )
+        self._expected = self.tariff.expected()
 
     def _limit_kw(self, field: str) -> Floats:
         return np.full(self.timeline.count, np.inf) if self.values[field] is None else self.values[field]
 
     def add_to_network(self, network: Network) -> None:
-        buy, sell = self.directions
-        prices, limits_kw = (buy.cost_per_kwh, -sell.cost_per_kwh), (buy.firm_limit_kw, sell.firm_limit_kw)
+        (buy, sell), terms, none_kwh = self.directions, self._expected, np.zeros(self.timeline.count)
+        prices = (
+            buy.cost_per_kwh + tier_costs_per_kwh(terms.import_tiers, none_kwh),
+            -sell.cost_per_kwh - tier_costs_per_kwh(terms.export_tiers, none_kwh),
+        )
+        limits_kw = buy.firm_limit_kw, sell.firm_limit_kw
         priced_limit = None if buy.breach_prices is None else (buy.own_limit_kw, buy.breach_prices)
-        network.meters.append(GridMeter(self.node, *prices, *limits_kw, priced_limit, buy.peaks))
+        network.meters.append(GridMeter(self.node, *prices, *limits_kw, priced_limit, buy.peaks, terms.credits))
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
-        """Add both flows, with their limits and peak charges: money += Σ Δ · (buy · import[t] − sell · export[t])."""
-        flows = []
-        for direction in self.directions:
+        """Add both flows, with their limits and charges: money += Σ Δ · (buy · import[t] − sell · export[t])."""
+        flows, terms = [], self._expected
+        for direction, tiers in zip(self.directions, (terms.import_tiers, terms.export_tiers), strict=True):
             flow = add_flow(model, (self.name, direction.name), Role.GRID, {self.node: direction.factor}, np.inf)
             flows.append(flow)
             price(model, flow, direction.cost_per_kwh)
@@ -124,6 +144,12 @@ class Grid(Device):
             for number, charge in enumerate(direction.peaks):
                 key = (self.name, f"{direction.name} peak {number}")
                 model.closings.append(partial(charge_peak, model, key, flow, charge, errors_kw))
+            for number, tier in enumerate(tiers):
+                key = (self.name, f"{direction.name} tier {number}")
+                model.closings.append(partial(charge_tier, model, key, flow, tier))
+        for number, credit in enumerate(terms.credits):
+            model.closings.append(partial(earn_credit, model, (self.name, f"credit {number}"), flows[0], credit))
+        model.money_offset += float(terms.standing_per_hour @ terms.hours)
         return lambda x: Decision(tuple(x[flow.power.index] for flow in flows))
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
@@ -139,7 +165,7 @@ class Grid(Device):
         return decision
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
-        """Book the bill, the carbon and the limits that are passed."""
+        """Book the bill, what it is expected to cost later, the carbon and the limits that are passed."""
         result, rises = {}, []
         for direction, power_kw in zip(self.directions, decision.powers_kw, strict=True):
             ledger.check_range(self.name, power_kw, np.inf)
@@ -151,9 +177,12 @@ class Grid(Device):
                 self.name, f"{direction.name}_limit_kw", power_kw - direction.own_limit_kw, direction.breach_prices
             )
             result[f"{direction.name}_kw"] = power_kw
-        ledger.bill += price_flows(
-            self.tariff, self.timeline.hours, result["import_kw"], result["export_kw"], rises
-        ).total
+        billed, expected = (
+            price_flows(tariff, self.timeline.hours, result["import_kw"], result["export_kw"], rises).total
+            for tariff in (self.tariff, self._expected)
+        )
+        ledger.bill += billed
+        ledger.other_costs += expected - billed
         ledger.import_kw[self.node] += result["import_kw"]
         ledger.export_kw[self.node] += result["export_kw"]
         ledger.bought[self.node].append(self._metered(self.directions[0], result["import_kw"], 1.0))
@@ -162,23 +191,27 @@ class Grid(Device):
 
     def _metered(self, direction: _Direction, power_kw: Floats, sign: float) -> MeteredFlow:
         is_open = (direction.firm_limit_kw > 0) | (power_kw > SLACK)
-        return MeteredFlow(power_kw, np.where(is_open, sign * direction.billed_per_kwh, np.nan))
+        prices, terms = np.where(is_open, sign * direction.billed_per_kwh, np.nan), self._expected
+        tiers, earned = (terms.import_tiers, terms.credits) if sign > 0 else (terms.export_tiers, ())
+        return MeteredFlow(power_kw, self.timeline.hours * power_kw, prices, sign, tiers, earned)
 
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
-        """When the grid imports or exports, and whether a limit or a peak charge holds it back."""
+        """When the grid imports or exports, and whether a limit, a peak charge or a credit holds it back."""
         buy, sell = self.directions
         import_kw, export_kw = result["import_kw"], result["export_kw"]
         imports, exports = import_kw > NOTICEABLE_KW, export_kw > NOTICEABLE_KW
         cases = {
             "import_at_limit": imports & (import_kw >= np.minimum(self.limit_kw, buy.own_limit_kw) - SLACK),
+            "import_for_credit": imports & context.allowances.at_a_credits_limit() & bool(self.tariff.credits),
             "import_at_peak": imports & context.is_capped & bool(buy.peaks),
             "import": imports,
             "export_at_limit": exports & (export_kw >= np.minimum(self.limit_kw, sell.own_limit_kw) - SLACK),
             "export": exports,
         }
         reasons, power_kw = [], import_kw + export_kw
+        paid, earned = self._metered(buy, import_kw, 1.0).prices(), self._metered(sell, export_kw, -1.0).prices()
         for stretch in context.stretches(np.select(list(cases.values()), list(cases), "self_sufficient")):
-            prices = buy.billed_per_kwh if stretch.kind.startswith("import") else -sell.billed_per_kwh
+            prices = paid if stretch.kind.startswith("import") else earned
             price = None if stretch.kind == "self_sufficient" else context.price(prices, stretch.periods, power_kw)
             reasons.append(Reason(stretch.kind, *context.span(stretch), {"price": price}))
         return reasons

@@ -17,18 +17,19 @@ from ...schema.reader import Reader, Values
 from ...schema.timeline import INSTANT_HOURS, Timeline
 
 _PEAK_CHARGES = Message("peak_charges", "peak charges")
-_WINDOW = Field("window", Shape.FLOOR, Unit.NUMBER, 1.0, high=1, between_segments=0.0)
+DIRECTION = Field("direction", Shape.CHOICE, default="import", choices=("import", "export"))
+WINDOW = Field("window", Shape.FLOOR, Unit.NUMBER, 1.0, high=1, between_segments=0.0)
 _MINUTES = Field("minutes", Shape.QUANTITY, Unit.MINUTES, low=1, high=1440)
 _STEP = (
     Field("above_kw", Shape.QUANTITY, Unit.POWER, required=True),
     Field("price", Shape.QUANTITY, Unit.MONEY, required=True),
 )
 _PEAK = (
-    Field("direction", Shape.CHOICE, default="import", choices=("import", "export")),
+    DIRECTION,
     Field("price", Shape.QUANTITY, Unit.POWER_PRICE, 0.0, tier=Tier.ESSENTIAL),
     Field("squared_price", Shape.QUANTITY, Unit.SQUARED_PRICE, 0.0),
     Field("steps", Shape.RECORDS, parts=_STEP),
-    _WINDOW,
+    WINDOW,
     replace(_MINUTES, tier=Tier.ESSENTIAL),
     Field("free_kw", Shape.QUANTITY, Unit.POWER, 0.0, tier=Tier.MORE),
     Field("so_far_kw", Shape.QUANTITY, Unit.POWER, 0.0, is_state=True, tier=Tier.MORE),
@@ -41,7 +42,7 @@ PEAK_FIELDS = (
     Field("peak_import_price", Shape.QUANTITY, Unit.POWER_PRICE, 0.0, tier=Tier.MORE),
     Field("peak_import_so_far_kw", Shape.QUANTITY, Unit.POWER, 0.0, is_state=True, tier=Tier.MORE),
     replace(_MINUTES, name="peak_minutes", tier=Tier.MORE),
-    replace(_WINDOW, name="peak_window"),
+    replace(WINDOW, name="peak_window"),
     Field("peak_export_price", Shape.QUANTITY, Unit.POWER_PRICE, 0.0),
     Field("peak_export_so_far_kw", Shape.QUANTITY, Unit.POWER, 0.0, is_state=True),
     Field("peak_squared_price", Shape.QUANTITY, Unit.SQUARED_PRICE, 0.0),
@@ -55,7 +56,7 @@ def read_peaks(grid: Values, reader: Reader) -> dict[str, list[PeakCharge]]:
     found: dict[str, list[PeakCharge]] = {"import": [], "export": []}
     timeline = reader.timeline
     reader.tally(_PEAK_CHARGES, len(grid["peaks"]), MAX_PEAKS, "peaks")
-    _check_window(grid["peak_window"], "peak_window")
+    check_window(grid["peak_window"], "peak_window")
     for direction, charges in found.items():
         price, squared_price = grid[f"peak_{direction}_price"], grid["peak_squared_price"] * (direction == "import")
         if price or squared_price:
@@ -69,7 +70,8 @@ def read_peaks(grid: Values, reader: Reader) -> dict[str, list[PeakCharge]]:
     return found
 
 
-def _check_window(window: Floats, field: str) -> None:
+def check_window(window: Floats, field: str) -> None:
+    """Refuse a window that is neither open nor shut."""
     if (window % 1).any():
         raise ScenarioError(
             Message("not_zero_or_one", "must be 0 or 1, not {value:g}", value=window[window % 1 > 0][0]),
@@ -79,7 +81,7 @@ def _check_window(window: Floats, field: str) -> None:
 
 def _billing_periods(peak: Values, timeline: Timeline) -> list[PeakCharge]:
     """One peak's charges: for the billing period under way, and for the next if it begins in the horizon."""
-    _check_window(peak["window"], "window")
+    check_window(peak["window"], "window")
     if peak["drawn_kwh"] and peak["minutes"] is None:
         raise ScenarioError(
             Message(

@@ -80,6 +80,9 @@ def meter_line(meters: list[GridMeter], network: Network) -> Line:
     buy, sell = (np.where(np.isfinite(prices), prices, 0.0) for prices in network.prices(meters[0].node))
     export_kw, prices = sum((meter.export_limit_kw for meter in meters), zeros), sell
     kinks = [(zeros, buy - sell), *(meter.priced_limit for meter in meters if meter.priced_limit)]
+    for credit in (credit for meter in meters for credit in meter.credits if credit.left_kwh >= 0):
+        # A run that draws a kWh in the window is taken to lose the credit.
+        kinks.append((zeros, credit.amount * np.bincount(credit.periods, credit.shares, len(zeros))))
     if np.isfinite(export_kw).any():  # sun that cannot be sold is free
         prices, kinks = zeros, [(-np.minimum(export_kw, 1e6), sell), *kinks]
     limit_kw = sum((meter.import_limit_kw for meter in meters), zeros)
