@@ -109,6 +109,30 @@ async def test_a_shortfall_and_a_device_at_rest_are_told(home, subscribe):
     assert [reason["key"] for reason in plan["devices"][2]["reasons"]] == ["no_run_due"]
 
 
+async def test_a_device_whose_sensor_never_had_a_value_is_said_to_be_left_out_at_once(home, subscribe):
+    battery = {"capacity_kwh": 10, "max_power_kw": 2, "initial_kwh": home.set("sensor.soc", "unknown", "%")}
+    await set_up(home, {"Battery": ("battery", battery)})
+    site = (await (await subscribe())())["site"]
+    (cause,) = site["left_out"]
+    assert ("Battery" in cause, "sensor.soc" in cause, site["problems"], site["metering"]) == (
+        True,
+        True,
+        [],
+        "no_meter",
+    )
+
+
+async def test_todays_figures_are_marked_while_the_grids_meter_is_lost(home, subscribe):
+    home.set(meter := "sensor.meter", 1, "kW")
+    await home.set_up({"Grid": ("grid", {"import_price": 0.3, "import_meter": [meter]})})
+    shows = await subscribe()
+    for state, metering in ((1, "part_of_day"), ("unavailable", "meter_lost"), (2, "part_of_day")):
+        home.set(meter, state, "kW")
+        await home.action("replan")
+        assert (await shows())["site"]["metering"] == metering
+        assert home.attribute("sensor.site_cost_today", "meter_lost") is (metering == "meter_lost")
+
+
 async def test_it_follows_the_site_from_plan_to_plan_and_to_its_end(home, subscribe):
     await set_up(home)
     shows = await subscribe()

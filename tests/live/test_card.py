@@ -83,7 +83,8 @@ def test_it_draws_the_plan_with_no_options(card):
     expect(card.get_by_role("slider")).to_have_attribute("aria-valuemax", re.compile("201[56]"))
     for shape in ("path.buy", "rect.estimated", "path.band", "path.area", "rect.bar.charge"):
         expect(card.locator(shape).first).to_be_visible()
-    expect(card.locator(".figures")).to_contain_text("Price now€0.11")
+    expect(card.locator(".figures")).to_contain_text("Price now€0.11Cost today–Needs a grid meter")
+    expect(card.locator(".figures")).to_contain_text("Next 168 h")
     assert card.locator("svg *").count() < 1000  # shapes are per device, not per period
 
 
@@ -134,6 +135,53 @@ def test_it_fits_a_phone_and_answers_a_touch(page, card):
     page.set_viewport_size({"width": 1280, "height": 900})
 
 
+@pytest.mark.parametrize("y", [700, 400, 120])
+def test_a_touch_anywhere_leaves_the_figures_and_the_chart_in_sight(page, card, y):
+    page.set_viewport_size({"width": 360, "height": 740})
+    expect(card.locator(".lane svg").first).to_have_attribute("width", re.compile(r"^3\d\d$"))
+    chart, tooltip = card.get_by_role("slider"), card.get_by_role("tooltip")
+    chart.evaluate("chart => chart.scrollIntoView({block: 'end'})")
+    lanes = chart.bounding_box()
+    y = min(max(y, lanes["y"] + 20), lanes["y"] + lanes["height"] - 20)
+    page.touchscreen.tap(200, y)
+    page.wait_for_timeout(400)  # the tap's click comes later
+    expect(tooltip).to_be_in_viewport(ratio=1)
+    box = tooltip.bounding_box()
+    assert not box["y"] - 24 < y < box["y"] + box["height"] + 24
+    assert box["height"] <= 0.4 * 740
+    tooltip.tap()
+    expect(tooltip).to_be_hidden()
+    page.set_viewport_size({"width": 1280, "height": 900})
+
+
+def test_the_figures_are_near_a_pointer_at_the_foot_of_the_chart(page, card):
+    page.set_viewport_size({"width": 1280, "height": 400})  # this chart has few lanes, and its top must scroll away
+    expect(card.locator(".lane svg").first).to_have_attribute("width", re.compile(r"^(9|1\d)\d\d$"))
+    card.get_by_role("slider").evaluate("chart => chart.scrollIntoView({block: 'end'})")
+    bar = card.locator("rect.track").last.bounding_box()
+    page.mouse.move(700, bar["y"])
+    expect(card.get_by_role("tooltip")).to_be_in_viewport(ratio=1)
+    box = card.get_by_role("tooltip").bounding_box()
+    assert box["y"] <= bar["y"] <= box["y"] + box["height"] + 24
+    page.mouse.move(0, 0)
+    page.set_viewport_size({"width": 1280, "height": 900})
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_the_table_has_a_low_head_and_its_cost_in_sight(page, card, width):
+    page.set_viewport_size({"width": width, "height": 740})
+    card.get_by_role("button", name="12 h").click()
+    card.get_by_role("button", name="Table").click()
+    assert card.locator("thead").bounding_box()["height"] < 70
+    cost, frame = (
+        card.get_by_role("columnheader", name="Cost").bounding_box(),
+        card.get_by_role("region").bounding_box(),
+    )
+    assert cost["x"] + cost["width"] <= frame["x"] + frame["width"]
+    card.get_by_role("button", name="Chart").click()
+    page.set_viewport_size({"width": 1280, "height": 900})
+
+
 def test_it_updates_on_a_new_plan(home, card):
     before = card.locator("path.buy").get_attribute("d")
     set_prices(home, 0.17)
@@ -151,24 +199,38 @@ def test_a_loss_and_a_shortfall_are_shown_as_such(page, card):
         const { hass } = document.querySelector("home-assistant");
         const format = await Format.load({ ...hass, config: { ...hass.config, unit_system: { temperature: "°F" } } });
         const shortfall = { name: "Tank", key: "too_cold", at: 0, figures: { reached: "40 °C", wanted: "45 °C" } };
-        const plan = { boundaries: [0, 1], devices: [], shortfalls: [shortfall], saving: -0.001 };
-        const site = { status: "optimal", cost_today: 1.5, saving_today: -0.25 };
+        const plan = { boundaries: [0, 48 * 3600], devices: [], shortfalls: [shortfall], saving: -0.001 };
+        const site = { status: "optimal", metering: "meter_lost", cost_today: 1.5, saving_today: -0.25 };
         return [figures, notices].map((part) => part(site, plan, format, 0).textContent.replace(/\\s/g, " "));
         }"""
     )
     assert texts == [
-        "Cost today€1.50Lost today€0.25Plan saves€0.00",
+        "Cost today€1.50Grid meter lostLost today€0.25Grid meter lostPlan saves€0.00Next 48 h",
         "Tank is only 104.0 °F at 01:00, under the 113.0 °F wanted",
     ]
 
 
 def test_it_is_offered_with_an_editor(page, card):
     assert page.evaluate("customCards.find(card => card.type == 'wattahead-card').preview")
-    labels = "async card => { const form = await card.constructor.getConfigForm(); "
-    labels += "return form.schema.map(form.computeLabel) }"
-    assert {"Title", "Hours ahead"} <= set(card.evaluate(labels))
     refusal = "card => { try { card.setConfig({hours: 'soon'}) } catch (error) { return error.message } }"
     assert card.evaluate(refusal) == "hours must be a number from 1 to 168"
+
+
+def test_a_title_that_is_cleared_in_the_editor_stays_away(home, page, card):
+    name = card.locator("h2").inner_text()
+    page.goto(f"{home.url}/the-plan/0?edit=1")
+    page.locator("hui-card-options").get_by_role("button", name="Edit", exact=True).click()
+    editor = page.locator("wattahead-card-editor")
+    expect(editor).to_contain_text("Hours ahead")
+    title = editor.locator("ha-selector-text input")
+    expect(title).to_have_value(name)
+    title.fill("")
+    page.locator("hui-dialog-edit-card").get_by_role("button", name="Save").click()
+    expect(editor).to_be_hidden()
+    assert home.command("lovelace/config", url_path="the-plan")["views"][0]["cards"][0]["title"] == ""
+    page.goto(f"{home.url}/the-plan")
+    expect(card.locator(".devices")).to_be_visible()
+    expect(card.locator("h2")).to_be_hidden()
 
 
 def test_the_apexcharts_example_reads_the_sensors(home, page):

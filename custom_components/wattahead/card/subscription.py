@@ -89,12 +89,15 @@ def _site(entry: WattaheadConfigEntry | None) -> Json:
     if entry.state is not ConfigEntryState.LOADED:
         return {"status": "failed", "title": entry.title, "problems": [entry.reason] if entry.reason else []}
     coordinator = entry.runtime_data
-    today = coordinator.savings.today
+    today, left_out = coordinator.savings.today, coordinator.health.left_out if coordinator.published else []
+    problems = coordinator.health.causes(has_plan=coordinator.published is not None)
     return {
         "status": coordinator.status,
         "title": entry.title,
-        "problems": coordinator.health.causes(has_plan=coordinator.published is not None),
+        "problems": [cause for cause in problems if cause not in left_out],
+        "left_out": left_out,
         "paused": coordinator.store.memory.is_paused,
+        "metering": coordinator.savings.metering,
         "cost_today": today and today.cost,
         "saving_today": today and today.saving,
     }

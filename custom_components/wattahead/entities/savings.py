@@ -79,7 +79,8 @@ class AccountSensor(WattaheadEntity, SensorEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, object]:
-        counted = {"counted_hours": round(self._sums.hours, 2)}
+        is_lost = self.coordinator.savings.metering == "meter_lost"
+        counted = {"counted_hours": round(self._sums.hours, 2), "meter_lost": is_lost}
         if not self.entity_description.is_saving:
             return {**counted}
         assumed = self.coordinator.savings.savings.assumed

@@ -1,6 +1,6 @@
 /** `custom:wattahead-card`. @import { Config, Hass, Plan } from "./types.js" */
 import { html, icon, show } from "./dom.js";
-import { checkConfig, configForm, VIEWS } from "./editor.js";
+import { checkConfig, Editor, VIEWS } from "./editor.js";
 import { Explorer } from "./explorer.js";
 import { Feed } from "./feed.js";
 import { Format } from "./format.js";
@@ -47,7 +47,11 @@ class WattaheadCard extends HTMLElement {
     requestAnimationFrame(() => this.#render()); // drawing changes the height, which an observer may not do
   });
 
-  static getConfigForm = configForm;
+  static getConfigElement() {
+    // Home Assistant asks the class for its editor, and hands it no `hass`.
+    const { hass } = /** @type {Element & {hass: Hass}} */ (document.querySelector("home-assistant"));
+    return new Editor().load(hass);
+  }
 
   static getStubConfig() {
     return {};
@@ -199,6 +203,7 @@ function viewButtons(chosen, format) {
 customElements.whenDefined("home-assistant").then(() => {
   if (customElements.get(TAG)) return;
   customElements.define(TAG, WattaheadCard);
+  customElements.define(`${TAG}-editor`, Editor);
   const page = /** @type {{customCards?: object[]}} */ (window);
   page.customCards ??= [];
   page.customCards.push({

@@ -1,4 +1,5 @@
-/** The card's options, and the form from which Home Assistant makes its editor. @import { Config, Hass } from "./types.js" */
+/** The card's options, and their editor. @import { Config, Hass } from "./types.js" */
+import { html } from "./dom.js";
 import { Format } from "./format.js";
 
 export const VIEWS = /** @type {const} */ (["chart", "table"]);
@@ -16,19 +17,53 @@ export function checkConfig({ title, config_entry_id: entryId, hours, view, hide
   if (faults.length) throw new Error(faults.join("; "));
 }
 
-export async function configForm() {
-  // Home Assistant asks the class for its form, and hands it no `hass`.
-  const { hass } = /** @type {Element & {hass: Hass}} */ (document.querySelector("home-assistant"));
-  const format = await Format.load(hass);
-  const views = VIEWS.map((value) => ({ value, label: format.say(value) }));
-  return {
-    schema: [
-      { name: "title", selector: { text: {} } },
-      { name: "config_entry_id", selector: { config_entry: { integration: "wattahead" } } },
-      { name: "view", selector: { select: { mode: "dropdown", options: views } } },
-      { name: "hours", selector: { number: { min: 1, max: MOST_HOURS, mode: "box", unit_of_measurement: "h" } } },
-      { name: "hide_devices", selector: { boolean: {} } },
-    ],
-    computeLabel: (/** @type {{name: string}} */ { name }) => format.say(`option_${name}`),
-  };
+/** The editor. Home Assistant's own would drop a title that is cleared, and the site's name would come back. */
+export class Editor extends HTMLElement {
+  /** @type {Config} */
+  #config = {};
+  /** @type {{entry_id: string, title: string}[]} */
+  #sites = [];
+  #form = html("ha-form");
+
+  /** Fetches the form's words and the sites' names. @param {Hass} hass */
+  async load(hass) {
+    const format = await Format.load(hass);
+    this.#sites = await hass.callWS({ type: "config_entries/get", domain: "wattahead" });
+    const views = VIEWS.map((value) => ({ value, label: format.say(value) }));
+    Object.assign(this.#form, {
+      hass,
+      schema: [
+        { name: "title", selector: { text: {} } },
+        { name: "config_entry_id", selector: { config_entry: { integration: "wattahead" } } },
+        { name: "view", selector: { select: { mode: "dropdown", options: views } } },
+        { name: "hours", selector: { number: { min: 1, max: MOST_HOURS, mode: "box", unit_of_measurement: "h" } } },
+        { name: "hide_devices", selector: { boolean: {} } },
+      ],
+      computeLabel: (/** @type {{name: string}} */ { name }) => format.say(`option_${name}`),
+    });
+    this.#form.addEventListener("value-changed", (event) => this.#onChange(/** @type {CustomEvent} */ (event)));
+    this.append(this.#form);
+    return this;
+  }
+
+  /** @param {Config} config */
+  setConfig(config) {
+    this.#config = config;
+    Object.assign(this.#form, { data: { ...config, title: this.#title } });
+  }
+
+  /** The title that the card shows. */
+  get #title() {
+    const { title, config_entry_id: entryId } = this.#config;
+    return title ?? this.#sites.find((site) => !entryId || site.entry_id === entryId)?.title ?? "";
+  }
+
+  /** @param {CustomEvent} event */
+  #onChange(event) {
+    event.stopPropagation();
+    const { title = "", ...others } = event.detail.value;
+    const followsSite = this.#config.title === undefined && title === this.#title;
+    const detail = { config: followsSite ? others : { ...others, title } };
+    this.dispatchEvent(new CustomEvent("config-changed", { detail, bubbles: true, composed: true }));
+  }
 }

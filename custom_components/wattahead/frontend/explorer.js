@@ -8,6 +8,9 @@ import { periodAt } from "./plan.js";
 import { tooltip } from "./tooltip.js";
 
 const TOOLTIP_GAP = 16;
+const HEADER_HEIGHT = 56; // Home Assistant's, which covers the top of the page
+const FINGER_GAP = 32;
+const PHONE_SHARE = 0.4; // of the screen's height, so that most of the chart stays in sight
 const FLOATS_FROM_WIDTH = 440;
 
 /** The chart, with a cursor that a pointer, a finger or the keys move. To a screen reader it is a slider over time. */
@@ -21,12 +24,17 @@ export class Explorer {
   #frame;
   /** The cursor's place, as an instant so that it stays put through a new plan. @type {number | null} */
   #chosen = null;
+  /** How far below the chart's top the pointer last was. */
+  #pointerY = 0;
 
   constructor() {
     const slider = this.#slider;
     /** @param {PointerEvent} event */
-    const point = (event) =>
-      this.#choose(this.#frame?.timeAt(event.clientX - slider.getBoundingClientRect().left) ?? null);
+    const point = (event) => {
+      const { left, top } = slider.getBoundingClientRect();
+      this.#pointerY = event.clientY - top;
+      this.#choose(this.#frame?.timeAt(event.clientX - left) ?? null);
+    };
     slider.addEventListener("pointerdown", point);
     slider.addEventListener("pointermove", point);
     slider.addEventListener("pointerleave", (event) => event.pointerType === "touch" || this.#choose(null));
@@ -85,10 +93,26 @@ export class Explorer {
 
     const [from, to] = plan.boundaries.slice(period, period + 2).map(x);
     this.#cursor.style.cssText = `left: ${from}px; width: ${to - from}px`;
-    // On a phone it would cover the chart, so there it docks at the foot of the screen.
+    if (at === null) return;
     const floats = right >= FLOATS_FROM_WIDTH;
     const beside = from < right / 2 ? `left: ${to + TOOLTIP_GAP}px` : `right: ${right - from + TOOLTIP_GAP}px`;
     this.#tooltip.classList.toggle("floating", floats);
     this.#tooltip.style.cssText = floats ? `${beside}; max-width: ${Math.max(from, right - to) - TOOLTIP_GAP}px` : "";
+    this.#place(floats);
+  }
+
+  /** Keeps the figures on the screen: level with the pointer, or on a phone at the end that is further from the finger. @param {boolean} floats */
+  #place(floats) {
+    const { style } = this.#tooltip;
+    const chart = this.#slider.getBoundingClientRect();
+    const [first, last] = [HEADER_HEIGHT + TOOLTIP_GAP / 2, innerHeight - TOOLTIP_GAP / 2];
+    const y = Math.min(Math.max(chart.top + this.#pointerY, first), last);
+    if (!floats)
+      style.maxHeight = `${Math.min(PHONE_SHARE * innerHeight, Math.max(y - first, last - y) - FINGER_GAP)}px`;
+    const height = this.#tooltip.offsetHeight;
+    const wanted = floats ? y - height / 2 : y - first > last - y ? chart.top - height : chart.bottom;
+    const top = Math.max(Math.min(wanted, last - height), first);
+    // Once the chart has been scrolled away, its figures go with it.
+    style.top = `${Math.min(Math.max(top - chart.top, -height), chart.height)}px`;
   }
 }

@@ -30,6 +30,7 @@ h2 { font-size: 20px; font-weight: 400; margin-bottom: 12px; }
 .figures { flex: auto; display: flex; flex-wrap: wrap; justify-content: space-between; gap: 8px 12px; }
 dt { font-size: 12px; color: var(--muted); }
 dd { font-size: 19px; white-space: nowrap; }
+dd small { font-size: 11px; }
 .gain { color: color-mix(in srgb, var(--success-color) 80%, var(--text)); }
 .loss { color: var(--error-color); }
 
@@ -98,11 +99,11 @@ i.block { background: var(--shade, var(--colour)); }
 .cursor { position: absolute; top: 30px; bottom: 18px; min-width: 2px; background: var(--text); opacity: 0.35; }
 
 .tooltip {
-  position: sticky; bottom: 8px; z-index: 1; box-sizing: border-box; margin-top: 8px; padding: 10px 12px;
+  position: absolute; width: 100%; z-index: 1; box-sizing: border-box; padding: 10px 12px; overflow-y: auto;
   font-size: 13px; border: 1px solid var(--divider-color); border-radius: 10px;
   background: var(--card-background-color); box-shadow: 0 4px 16px #0003;
 }
-.tooltip.floating { position: absolute; top: 16px; bottom: auto; width: 310px; pointer-events: none; }
+.tooltip.floating { width: 310px; pointer-events: none; }
 @media (hover: hover) { .tooltip { pointer-events: none; } }
 .tooltip h3 { font-size: 14px; font-weight: 500; }
 .tooltip li { margin-top: 4px; column-gap: 4px; }
@@ -111,11 +112,14 @@ i.block { background: var(--shade, var(--colour)); }
 
 .scroller { max-height: 70vh; margin-top: 10px; overflow: auto; }
 table { width: 100%; border-spacing: 0; font-size: 13px; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
-th, td { padding: 4px 8px; text-align: end; font-weight: 400; white-space: nowrap; }
+th, td { padding: 4px 5px; text-align: end; font-weight: 400; white-space: nowrap; }
 td[style] { background: color-mix(in srgb, var(--colour) var(--depth), transparent); }
 th { position: sticky; background: var(--card-background-color); }
 th:first-child { inset-inline-start: 0; padding-inline-start: 0; text-align: start; }
 thead th { vertical-align: bottom; top: 0; z-index: 1; font-weight: 500; white-space: normal; border-bottom: 1px solid var(--divider-color); }
+thead span { display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 2; overflow: hidden; }
+thead span { max-width: 7em; margin-inline-start: auto; }
+thead small { white-space: nowrap; }
 thead th:first-child { z-index: 2; }
 small { display: block; font-weight: 400; color: var(--muted); }
 .nothing { color: var(--muted); opacity: 0.6; }

@@ -37,29 +37,38 @@ export function notices(site, plan, format, now) {
     isPoor &&
       notice("warning", "alert-outline", format.say(site.status, { time: format.when(plan.boundaries[0], now) })),
     ...(site.problems ?? []).map((cause) => notice("error", "alert-circle-outline", cause)),
+    ...(site.left_out ?? []).map((cause) => notice("error", "alert-circle-outline", format.say("left_out", { cause }))),
     ...plan.shortfalls.map((shortfall) => notice("warning", "alert-outline", format.shortfall(shortfall, now))),
   );
 }
 
 /** @param {Site} site @param {Plan} plan @param {Format} format @param {number} now */
 export function figures(site, plan, format, now) {
-  const figure = (/** @type {string} */ key, /** @type {string} */ value, tone = "") =>
-    html("div", {}, html("dt", {}, format.say(key)), html("dd", { class: tone }, value));
-  /** @param {number | null | undefined} amount @param {string} gain @param {string} loss */
-  const outcome = (amount, gain, loss) => {
+  const figure = (/** @type {string} */ key, /** @type {string} */ value, note = "", tone = "") =>
+    html(
+      "div",
+      {},
+      html("dt", {}, format.say(key)),
+      html("dd", { class: tone }, value, note && html("small", {}, note)),
+    );
+  /** @param {number | null | undefined} amount @param {string} gain @param {string} loss @param {string} note */
+  const outcome = (amount, gain, loss, note) => {
     if (typeof amount !== "number") return figure(gain, "–");
     const size = format.money(Math.abs(amount));
-    if (size === format.money(0)) return figure(gain, size);
-    return amount < 0 ? figure(loss, size, "loss") : figure(gain, size, "gain");
+    if (size === format.money(0)) return figure(gain, size, note);
+    return amount < 0 ? figure(loss, size, note, "loss") : figure(gain, size, note, "gain");
   };
+  const metering = site.metering && site.metering !== "whole_day" ? format.say(site.metering) : "";
+  const hours = (plan.boundaries[plan.boundaries.length - 1] - plan.boundaries[0]) / 3600;
+  const span = format.say("plan_span", { hours: format.number(hours, 0, hours < 12 ? 1 : 0) });
   const prices = plan.devices.find((device) => device.prices)?.prices;
   return html(
     "dl",
     { class: "figures" },
     prices && figure("price_now", format.price(prices.buy[periodAt(plan, now)])),
-    figure("cost_today", typeof site.cost_today === "number" ? format.money(site.cost_today) : "–"),
-    outcome(site.saving_today, "saved_today", "lost_today"),
-    outcome(plan.saving, "plan_saves", "plan_loses"),
+    figure("cost_today", typeof site.cost_today === "number" ? format.money(site.cost_today) : "–", metering),
+    outcome(site.saving_today, "saved_today", "lost_today", metering),
+    outcome(plan.saving, "plan_saves", "plan_loses", span),
   );
 }
 

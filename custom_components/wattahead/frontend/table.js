@@ -43,7 +43,9 @@ export function table(plan, format, now, hours) {
     );
     return [isNewDay && across("date", format.day(start)), ...reasons, row];
   });
-  const heads = columns.map(({ name, unit }) => html("th", { scope: "col" }, name, " ", html("small", {}, unit)));
+  const heads = columns.map(({ name, unit }) =>
+    html("th", { scope: "col" }, html("span", { title: name }, name), " ", html("small", {}, unit)),
+  );
   const head = html("thead", {}, html("tr", {}, html("th", { scope: "col" }, format.say("time")), ...heads));
   return html("table", {}, head, html("tbody", {}, ...rows));
 }
@@ -67,8 +69,8 @@ function columnsOf(plan, format, periods) {
   };
   return [
     ...devices.flatMap((grid) => priceColumns(plan, grid, format, periods)),
-    ...devices.flatMap((device) => deviceColumns(plan, device, format)),
     cost,
+    ...devices.flatMap((device) => deviceColumns(plan, device, format)),
   ];
 }
 

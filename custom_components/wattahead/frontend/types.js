@@ -60,6 +60,8 @@
  * @property {string} status That of the status sensor, or "no_site", "starting" or "failed".
  * @property {string} [title]
  * @property {string[]} [problems]
+ * @property {string[]} [left_out] Why each device that is missing from the plan is.
+ * @property {"no_meter" | "meter_lost" | "part_of_day" | "whole_day"} [metering] What today's figures rest on.
  * @property {boolean} [paused]
  * @property {number | null} [cost_today]
  * @property {number | null} [saving_today]
@@ -82,7 +84,7 @@
  * @property {Connection} connection
  * @property {{language: string, number_format: string, time_format: string, time_zone: string}} locale
  * @property {{currency: string, time_zone: string, unit_system: {temperature: string}}} config
- * @property {(message: object) => Promise<{resources: Record<string, string>}>} callWS
+ * @property {(message: object) => Promise<any>} callWS
  */
 
 export {};

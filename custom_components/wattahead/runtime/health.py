@@ -68,6 +68,12 @@ class Health:
         """The causes of all present problems, however brief, as messages."""
         return [case.problem.cause for case in self._cases.values()]
 
+    @property
+    def left_out(self) -> list[str]:
+        """Why devices are left out of the plan, however briefly, in the owner's words."""
+        problems = (case.problem for case in self._cases.values())
+        return [self._wording.word(each.cause) for each in problems if each.effect is Effect.LEFT_OUT]
+
     def causes(self, has_plan: bool) -> list[str]:
         """The problems to report, in the owner's words. With no plan to follow, even a brief one is reported."""
         cases = self._cases.values()

@@ -5,7 +5,9 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field, replace
+from datetime import datetime, time
 from functools import partial
+from typing import Literal
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
@@ -27,6 +29,7 @@ from .published import Published
 
 SHORTEST_INTERVAL_SECONDS = 120  # on a shorter one, a single step of a meter reads as a great power
 WRITE_SECONDS = 900
+SLIGHT_GAP_SECONDS = 900  # such as a restart leaves
 
 Heard = dict[str, list[Sample]]
 
@@ -59,6 +62,19 @@ class SavingsTracker:
         """Today's cost and saving, or None for a site whose savings are not tracked."""
         return self.savings.today if self._meters else None
 
+    @property
+    def metering(self) -> Literal["no_meter", "meter_lost", "part_of_day", "whole_day"]:
+        """How far today's sums can be relied on, as of the last attempt to plan."""
+        if not self._meters:
+            return "no_meter"
+        grids = [self._heard.get(meter.key) for meter in self._meters if meter.is_of_grid]
+        if not all(samples and is_readable(samples[-1]) for samples in grids):
+            return "meter_lost"
+        counted_until = self._interval.opening.start if self._interval else dt_util.utcnow().timestamp()
+        midnight = datetime.combine(day_of(counted_until, self._settings.zone), time(), self._settings.zone)
+        uncounted_seconds = counted_until - midnight.timestamp() - 3600 * self.savings.today.hours
+        return "part_of_day" if uncounted_seconds > SLIGHT_GAP_SECONDS else "whole_day"
+
     async def async_start(self) -> None:
         """Find the meters, read what was stored, and listen."""
         self._meters = await async_find_meters(self._hass, self._settings)
@@ -89,7 +105,7 @@ class SavingsTracker:
         async with self._lock:
             if not self._sampler:
                 return
-            now = self._listen()
+            metering, now = self.metering, self._listen()
             grids = [self._heard[meter.key] for meter in self._meters if meter.is_of_grid]
             start = published.boundaries[0] if published else now
             if self._interval and not _can_be_settled(self._interval, grids, start, now):
@@ -99,6 +115,8 @@ class SavingsTracker:
             since = self._interval.opening.start if self._interval else now
             self._heard = {meter.key: _since(self._heard[meter.key], since) for meter in self._meters}
             self._turn()
+            if self.metering != metering:
+                async_dispatcher_send(self._hass, self.signal)
 
     def _listen(self) -> float:
         now = dt_util.utcnow().timestamp()
