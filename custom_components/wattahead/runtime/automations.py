@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from homeassistant.components import automation
+from homeassistant.components.automation.const import DOMAIN as AUTOMATION
 from homeassistant.components.automation.helpers import async_get_blueprints
 from homeassistant.const import ATTR_ENTITY_ID, STATE_ON
 from homeassistant.core import CoreState, Event, EventStateChangedData, HassJob, HomeAssistant, State, callback
@@ -52,10 +53,10 @@ def async_watch_automations(hass: HomeAssistant) -> None:
             _give_command_soon(hass, new)
 
     async def check_all(hass: HomeAssistant) -> None:
-        switched_on = (each for each in hass.states.async_all(automation.DOMAIN) if each.state == STATE_ON)
+        switched_on = (each for each in hass.states.async_all(AUTOMATION) if each.state == STATE_ON)
         await asyncio.gather(*(_async_check_command(hass, each) for each in switched_on))
 
-    async_track_state_change_filtered(hass, TrackStates(False, set(), {automation.DOMAIN}), on_change)
+    async_track_state_change_filtered(hass, TrackStates(False, set(), {AUTOMATION}), on_change)
     async_at_started(hass, check_all)
 
 
@@ -96,7 +97,7 @@ def _give_command_soon(hass: HomeAssistant, switched_on: State) -> None:
         if not (await _async_wiring(hass, entity_id)).commands or (state := hass.states.get(entity_id)) is None:
             return
         if state.state == STATE_ON and _last_run(state) == _last_run(switched_on):
-            await hass.services.async_call(automation.DOMAIN, automation.SERVICE_TRIGGER, {ATTR_ENTITY_ID: entity_id})
+            await hass.services.async_call(AUTOMATION, automation.SERVICE_TRIGGER, {ATTR_ENTITY_ID: entity_id})
 
     async_call_later(hass, SETTLE_SECONDS, HassJob(give, f"{DOMAIN} give command", cancel_on_shutdown=True))
 
