@@ -47,7 +47,10 @@ class Rows(Input):
             )
             for name, column in columns.items()
         }
-        super().__init__(_RowsSelector({"fields": fields, "multiple": True, "translation_key": key}))
+        config = selector.ObjectSelectorConfig(fields=fields, multiple=True, translation_key=key)
+        if "days" in columns:  # on a phone, a row's first line ends before its days
+            config["description_field"] = "days"
+        super().__init__(_RowsSelector(config))
 
     @override
     def show(self, stored: Any) -> list[dict[str, object]]:

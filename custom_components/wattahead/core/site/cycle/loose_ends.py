@@ -49,7 +49,7 @@ def _cut_off(settings: Settings) -> list[Problem]:
         cause = Message(
             "cut_off",
             "nothing joins {devices}, on the circuit {circuits}, to the grid on {reached}; "
-            "add a connection, or correct the circuit's name",
+            "add a link between circuits, or correct the circuit's name",
             devices=devices,
             circuits=", ".join(map(quote, sorted({name for each in lost for name in circuits[each.id]}))),
             reached=", ".join(map(quote, sorted(reached))),
