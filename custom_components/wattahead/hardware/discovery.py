@@ -120,7 +120,9 @@ def _bindings(hass: HomeAssistant, profiles: Profiles, adapter: AnyAdapter) -> l
 def _matching(entries: list[er.RegistryEntry], spec: EntitySpec) -> list[er.RegistryEntry]:
     """The entities that fit, at most one of each device: by the earliest pattern, and then the shortest id."""
     by_device: dict[tuple[str | None, str | None], er.RegistryEntry] = {}
-    for pattern in map(_pattern, spec.unique_ids):
+    for excluded in (_pattern(each[1:]) for each in spec.unique_ids if each.startswith("!")):
+        entries = [each for each in entries if not excluded.fullmatch(str(each.unique_id))]
+    for pattern in (_pattern(each) for each in spec.unique_ids if not each.startswith("!")):
         fitting = (each for each in entries if each.domain == spec.domain and pattern.fullmatch(str(each.unique_id)))
         for entry in sorted(fitting, key=lambda each: (len(str(each.unique_id)), str(each.unique_id))):
             by_device.setdefault((entry.config_entry_id, entry.device_id), entry)

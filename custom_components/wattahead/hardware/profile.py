@@ -28,6 +28,7 @@ class EntitySpec:
     settle_seconds: float = 0.0  # after a write to it, nothing else is written for this long
     otherwise: Constant | None = None  # put back if it was found with no value
     is_signed: bool | None = None  # whether a picked number goes below zero
+    is_volatile: bool = False  # the device changes it by itself
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Derived:
     at_least: float | None = None
     at_most: float | None = None
     time_format: str = "%H:%M:%S"
+    is_text: bool = False  # a state stays text, though it looks like a number
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Checks a profile's YAML and turns it into a `HardwareProfile`. The format is in docs/contributing/add-a-profile.md."""
+"""Checks a profile's YAML, whose format is in docs/contributing/add-a-profile.md."""
 
 import re
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ from .profile import (
 )
 
 WRITABLE = ("button", "climate", "number", "select", "switch", "text", "time", "water_heater")
-DOMAINS = (*WRITABLE, "binary_sensor", "sensor")
+DOMAINS = (*WRITABLE, "binary_sensor", "device_tracker", "sensor")
 TRIED = ("source", "integration", "hardware")
 DAY_SECONDS = 86400
 FLASH_WRITES_PER_DAY = 60  # over two or three settings, that is 100,000 writes to each in ten years
@@ -33,7 +33,7 @@ _PROFILE_KEYS = ("name", "platforms", "source", "tried", "notes", "entities", "r
 _PACE_KEYS = ("settle_seconds", "flash_writes_per_day")
 _SECTION_KEYS = ("anchor", "readings", "prepare", "modes", "release", "timeout", "min_seconds")
 _WRITE_KEYS = ("when", "unless", "optional", "renews")
-_DERIVED_KEYS = ("scale", "per", "of", "step", "round", "at_least", "at_most", "format")
+_DERIVED_KEYS = ("scale", "per", "of", "step", "round", "at_least", "at_most", "format", "text")
 
 
 def parse_profile(profile_id: str, document: object, adapters: Mapping[str, AnyAdapter]) -> HardwareProfile:
@@ -72,15 +72,23 @@ def parse_profile(profile_id: str, document: object, adapters: Mapping[str, AnyA
 
 
 def _entity(entry: Entry, platforms: tuple[str, ...], settle_seconds: float) -> EntitySpec:
-    entry.mapping(("domain", "flash", "settle_seconds", "otherwise", "unique_id" if platforms else "signed"))
+    entry.mapping(
+        ("domain", "flash", "settle_seconds", "otherwise", "volatile", "unique_id" if platforms else "signed")
+    )
     patterns = (entry["unique_id"].items() or [entry["unique_id"]]) if platforms else []
+    otherwise = entry["otherwise"]
     return EntitySpec(
         entry["domain"].one_of(DOMAINS),
         tuple(each.text() for each in patterns),
         entry["flash"].flag(),
         entry["settle_seconds"].number(settle_seconds, 0, 60),
-        entry["otherwise"].constant() if entry["otherwise"].is_given else None,
+        _states(otherwise)[0]
+        if isinstance(otherwise.value, bool)
+        else otherwise.constant()
+        if otherwise.is_given
+        else None,
         entry["signed"].flag() if entry["signed"].is_given else None,
+        entry["volatile"].flag(),
     )
 
 
@@ -189,6 +197,7 @@ class _SectionParser:
             entry["at_least"].number() if "at_least" in given else None,
             entry["at_most"].number() if "at_most" in given else None,
             entry["format"].text(Derived.time_format),
+            entry["text"].flag(),
         )
 
     def _conditions(self, entry: Entry) -> Conditions:

@@ -113,7 +113,7 @@ class Renderer:
             return str(entry.device_id if value.origin == DEVICE_OF else entry.config_entry_id)
         if value.origin == STATE_OF:
             state = available_state(self.hass, binding.entity_ids[value.name]).state
-            return state if (number := as_number(state)) is None else number
+            return state if value.is_text or (number := as_number(state)) is None else number
         if timeout and value.name == TIMEOUT:
             return timeout.seconds
         if timeout and value.name in (SLOT_START, SLOT_END):
