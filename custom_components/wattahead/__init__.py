@@ -1,5 +1,7 @@
 """Wattahead plans a home's energy."""
 
+from functools import partial
+
 from homeassistant.const import EVENT_CORE_CONFIG_UPDATE, EVENT_HOMEASSISTANT_STOP, Platform
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.exceptions import ConfigEntryError
@@ -12,10 +14,12 @@ from .card import async_set_up_card
 from .const import DOMAIN
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core import ScenarioError
+from .hardware.loader import async_load_profiles
 from .helpers.settings import read_settings
 from .helpers.texts import Wording
 from .runtime.automations import async_watch_automations
 from .runtime.control import async_forget_commands
+from .runtime.hardware import SiteHardware, async_put_back_all
 from .runtime.health import async_forget_problems
 from .runtime.renames import async_follow_renames, async_rename_in_files
 from .services import async_register_actions
@@ -48,9 +52,12 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
     """Start planning a site. Inputs that are not there yet are waited for."""
     wording = await Wording.async_load(hass, ((each.title, each.subentry_type) for each in entry.subentries.values()))
     await async_rename_in_files(hass, entry)
+    profiles = await async_load_profiles(hass)
     try:
-        coordinator = entry.runtime_data = SiteCoordinator(hass, entry, read_settings(hass, entry), wording)
+        hardware = SiteHardware(hass, entry, profiles, read_settings(hass, entry), wording.word)
+        coordinator = entry.runtime_data = SiteCoordinator(hass, entry, hardware, wording)
     except ScenarioError as error:
+        await async_put_back_all(hass, entry, wording.word)
         raise ConfigEntryError(
             translation_domain=DOMAIN,
             translation_key="bad_settings",
@@ -73,6 +80,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
     await coordinator.async_start()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     _remove_unused_entities(hass, entry)
+    hardware.async_start(coordinator.health, partial(_async_reload, hass, entry))
     return True
 
 
@@ -86,7 +94,8 @@ async def async_unload_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:
-    """Delete the files, issues and commands of a site that was deleted."""
+    """Put back the hardware of a site that was deleted, and delete its files, issues and commands."""
+    await async_put_back_all(hass, entry, (await Wording.async_load(hass)).word)
     async_forget_problems(hass, entry)
     async_forget_commands(hass, entry)
     await async_remove_files(hass, entry)

@@ -1,5 +1,6 @@
 """The devices' buttons, such as starting an appliance now."""
 
+from functools import partial
 from typing import override
 
 from homeassistant.components.button import ButtonEntity, ButtonEntityDescription
@@ -8,6 +9,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.base.kind import Change, DeviceSettings
+from .entities.hardware import hardware_buttons
 from .entity import RememberedEntity, add_for_devices
 
 PARALLEL_UPDATES = 0
@@ -23,6 +25,7 @@ async def async_setup_entry(
         async_add_entities,
         lambda device: (DeviceButton(coordinator, device, *each) for each in device.kind.buttons(device).items()),
     )
+    add_for_devices(coordinator, async_add_entities, partial(hardware_buttons, coordinator))
 
 
 class DeviceButton(RememberedEntity, ButtonEntity):

@@ -1,5 +1,6 @@
 """The flows that add and edit a site and its devices."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, override
@@ -18,9 +19,10 @@ from homeassistant.const import CONF_BASE
 from homeassistant.core import callback
 from homeassistant.util import dt as dt_util
 
-from .const import DOMAIN
+from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.errors import ScenarioError
+from .core.schema.fields import Tier
 from .core.site.base.kind import DeviceSettings, Settings, SiteState
 from .core.site.base.memory import Memory
 from .core.site.base.options import SITE_FIELDS, SiteOptions
@@ -30,14 +32,18 @@ from .core.site.kinds.grid.kind import GridKind
 from .forms import GO_BACK, Form, Review, Settled, async_context, refusal, settled_by
 from .forms.first_devices import FirstDevices
 from .forms.form import FormArguments, suggestions
+from .forms.hardware import async_found, async_take, choice_of, device_fields, facts_of, unasked
 from .forms.inputs import Context
+from .forms.review import as_text
+from .hardware.binding import Binding
+from .hardware.wiring import CONTROL, HARDWARE
 from .helpers.settings import read_settings, time_zone
 from .helpers.texts import async_texts
 from .sources.energy_dashboard import Dashboard
 
 DEFAULT_SITE_NAME = "Wattahead"
 STEP = "user"  # adding and editing share one form, and so one set of texts
-REVIEW = "review"
+REVIEW, FOUND = "review", "found"
 
 
 class SiteFlow(ConfigFlow, domain=DOMAIN):
@@ -101,7 +107,20 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         except ScenarioError as error:
             shown = await self._async_refusal("tariff", form, ScenarioError(error.cause, field=error.field))
             return self.async_show_form(step_id="tariff", last_step=False, **shown)
-        return await self.async_step_details()
+        return await self.async_step_found()
+
+    async def async_step_found(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Offer the inverters and chargers that are installed, if any. None is chosen at first."""
+        found = self._first.found(self.hass)
+        if user_input is not None or not any(found.values()):
+            await self._first.async_choose(self.hass, user_input or {})
+            return await self.async_step_details()
+        schema = {key: choice for name, each in found.items() for key, choice in choice_of(name, each).items()}
+        schema |= Form([replace(CONTROL, tier=Tier.ESSENTIAL)], None, {}, self._surroundings).schema().schema
+        facts = _facts([binding for each in found.values() for binding in each.values()], self._surroundings)
+        return self.async_show_form(
+            step_id=FOUND, data_schema=Schema(schema), description_placeholders=facts, last_step=False
+        )
 
     async def async_step_details(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Ask what the Energy dashboard does not know of the batteries and panels, if anything."""
@@ -150,11 +169,14 @@ class DeviceFlow(ConfigSubentryFlow):
 
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
         """Show the device's form, or check what was entered."""
+        is_first = self._form is None and user_input is None and self.source != SOURCE_RECONFIGURE
         form = self._form = self._form or await self._async_new_form()
+        if is_first and self._found:
+            return await self.async_step_choose()
         if user_input is None:
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
         try:
-            values = form.submit(user_input)
+            values = await self._async_without_told(form.submit(user_input))
             device = device_settings(self._device_id, self._subentry_type, form.name, values)
             device = replace(device, values=device.kind.values_in_force(device, self._state(Memory())))
             self._review = Review(self.hass, self._surroundings, device, self._settled)
@@ -163,6 +185,29 @@ class DeviceFlow(ConfigSubentryFlow):
             texts = await async_texts(self.hass, "config_subentries", f"{self._subentry_type}.step.{STEP}.")
             return self.async_show_form(step_id=STEP, **refusal(form, error, texts))
         return await self.async_step_review() if self._review.is_needed else self._save()
+
+    async def async_step_choose(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
+        """Ask whether the new device is described by hand, or is hardware that was found."""
+        names = {"names": ", ".join(each.title for each in self._found.values())}
+        return self.async_show_menu(step_id="choose", menu_options=["manual", FOUND], description_placeholders=names)
+
+    async def async_step_manual(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
+        """Show the plain form."""
+        return await self.async_step_user()
+
+    async def async_step_found(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
+        """Offer the hardware that was found, and then show the form without what that tells."""
+        if user_input is None:
+            schema = Schema(choice_of(HARDWARE.name, self._found, is_required=True))
+            facts = _facts(self._found.values(), self._surroundings)
+            return self.async_show_form(
+                step_id=FOUND, data_schema=schema, description_placeholders=facts, last_step=False
+            )
+        kind, context = KINDS[self._subentry_type], self._surroundings
+        known = unasked(kind, await async_take(self.hass, device_settings("", kind.name, "", user_input), context))
+        fields = [each for each in device_fields(self.hass, kind, context, user_input) if each.name not in known]
+        self._form = Form(fields, context.wording.type_name(kind.name), suggestions(fields) | user_input, context)
+        return await self.async_step_user()
 
     async def async_step_reconfigure(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
         """Show or check the form that edits the device."""
@@ -185,6 +230,17 @@ class DeviceFlow(ConfigSubentryFlow):
         entry: WattaheadConfigEntry = self._get_entry()
         return entry.runtime_data if entry.state is ConfigEntryState.LOADED else None
 
+    @property
+    def _found(self) -> dict[str, Binding]:
+        return async_found(self.hass, KINDS[self._subentry_type], self._surroundings)
+
+    async def _async_without_told(self, values: dict[str, Any]) -> dict[str, Any]:
+        """The values, less any that a new form only suggested and the chosen hardware knows."""
+        kind = KINDS[self._subentry_type]
+        told = await async_take(self.hass, device_settings("", kind.name, "", values), self._surroundings)
+        guessed = {} if self._edited else suggestions(each for each in kind.fields if each.name in unasked(kind, told))
+        return {name: value for name, value in values.items() if name not in guessed or value != guessed[name]}
+
     def _state(self, memory: Memory) -> SiteState:
         return SiteState(self._surroundings.settings, memory, dt_util.utcnow().timestamp())
 
@@ -197,13 +253,15 @@ class DeviceFlow(ConfigSubentryFlow):
             state = self._state(self._site.store.memory if self._site else Memory())
             edited = self._edited = replace(stored, values=kind.values_in_force(stored, state))
             self._settled = settled_by(edited, self._surroundings.currency)
-            return Form(kind.fields, edited.name, edited.values, self._surroundings)
+            fields = device_fields(self.hass, kind, self._surroundings, edited.values)
+            return Form(fields, edited.name, edited.values, self._surroundings)
         offered = suggestions(kind.fields)
         is_first_load = kind.role is SiteRole.LOAD and not others.in_role(SiteRole.LOAD)
         if is_first_load and kind.forecast_field and (dashboard := await Dashboard.async_read(self.hass)):
             offered[kind.forecast_field] = dashboard.load()
         texts = await async_texts(self.hass, "config_subentries", f"{kind.name}.")
-        return Form(kind.fields, texts.get("entry_type", kind.name), offered, self._surroundings)
+        fields = device_fields(self.hass, kind, self._surroundings, {})
+        return Form(fields, texts.get("entry_type", kind.name), offered, self._surroundings)
 
     def _save(self) -> SubentryFlowResult:
         entry, device = self._get_entry(), self._review.device
@@ -216,6 +274,11 @@ class DeviceFlow(ConfigSubentryFlow):
                     site.async_remember(site.store.memory.with_device(device.id, changed))
         update = self.async_update_and_abort if entry.update_listeners else self.async_update_reload_and_abort
         return update(entry, self._get_reconfigure_subentry(), title=device.name, data=device.values)
+
+
+def _facts(found: Collection[Binding], context: Context) -> dict[str, str]:
+    lines = (f"- **{as_text(title)}**. {as_text(said)}" for title, said in facts_of(found, context))
+    return {"facts": "\n".join(lines)}
 
 
 def _go_back(review: Review, form: Form, user_input: dict[str, Any]) -> None:

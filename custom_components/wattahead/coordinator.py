@@ -20,7 +20,7 @@ from .core import Planner
 from .core.errors import ScenarioError
 from .core.messages import Message
 from .core.site.base.clock import next_boundary, when
-from .core.site.base.kind import Change, DeviceSettings, Settings, SiteState
+from .core.site.base.kind import Change, DeviceSettings, SiteState
 from .core.site.base.memory import Memory
 from .core.site.base.problems import Effect, Problem
 from .core.site.cycle.plan import DevicePlans
@@ -29,6 +29,7 @@ from .core.site.cycle.scenario import sources_of
 from .forecasting import Learner
 from .helpers.texts import Wording
 from .runtime.control import LiveControl
+from .runtime.hardware import STOPPING, SiteHardware
 from .runtime.health import Health
 from .runtime.last_plan import LastPlan
 from .runtime.planning import Attempt, make_plan
@@ -50,7 +51,10 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
 
     config_entry: WattaheadConfigEntry
 
-    def __init__(self, hass: HomeAssistant, entry: WattaheadConfigEntry, settings: Settings, wording: Wording) -> None:
+    def __init__(
+        self, hass: HomeAssistant, entry: WattaheadConfigEntry, hardware: SiteHardware, wording: Wording
+    ) -> None:
+        self.hardware, settings = hardware, hardware.settings
         sources = sources_of(settings)  # may refuse, which it must do before the shutdown is registered
         super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
         self.settings, self.wording = settings, wording
@@ -118,6 +122,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         await self._last.async_load(self.store.memory)
         await self.learner.async_start()
         await self.savings.async_start()
+        await self.hardware.async_load()
         entry.async_on_unload(async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_other_entry))
         await self.async_refresh()
         self.control.async_start()
@@ -181,6 +186,8 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.control.stop()
         self.health.stop()
         self._stop_ticking()
+        goes_on = self.is_reload_due and not (self.hass.is_stopping or self.config_entry.disabled_by)
+        await self.hardware.async_stop(None if goes_on else STOPPING)
         await super().async_shutdown()
         await self.learner.async_stop()
         await self.store.async_flush()

@@ -24,5 +24,6 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: Wattahe
             ],
         },
         "commands": {device_id: asdict(each) for device_id, each in coordinator.control.result.issued.items()},
+        "hardware": coordinator.hardware.diagnostics(),
         "memory": stored_memory(coordinator.store.memory),
     }

@@ -12,6 +12,7 @@ from .core.site.base.kind import DeviceSettings
 from .entities.commands import command_sensors
 from .entities.devices import output_sensors, shortfall_sensors, status_sensors
 from .entities.forecast_error import error_sensors
+from .entities.hardware import hardware_sensors
 from .entities.reasons import ExpectedSavingSensor, reason_sensors
 from .entities.savings import account_sensors
 from .entities.site import plan_sensors
@@ -39,3 +40,4 @@ async def async_setup_entry(
 
     add_for_devices(coordinator, async_add_entities, sensors_of)
     add_for_devices(coordinator, async_add_entities, partial(error_sensors, coordinator))
+    add_for_devices(coordinator, async_add_entities, partial(hardware_sensors, coordinator))

@@ -1,6 +1,7 @@
 """The switches of a site and its devices."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, override
 
 from homeassistant.components.switch import SwitchEntity, SwitchEntityDescription
@@ -10,6 +11,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.base.kind import DeviceSettings, Toggle
 from .core.site.base.outputs import Control, Measure
+from .entities.hardware import hardware_switches
 from .entity import ControlEntity, RememberedEntity, WattaheadEntity, add_for_devices
 
 PARALLEL_UPDATES = 0
@@ -28,6 +30,7 @@ async def async_setup_entry(
         async_add_entities,
         lambda device: (ToggleSwitch(coordinator, device, each) for each in device.kind.toggles(device)),
     )
+    add_for_devices(coordinator, async_add_entities, partial(hardware_switches, coordinator))
     ControlSwitch.add_all(coordinator, [Measure.ON_OFF], async_add_entities)
 
 

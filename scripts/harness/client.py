@@ -123,12 +123,17 @@ class Home:
         """Submit each form of a flow, and return its last step.
 
         `answers` are by field name, whatever the section or step; None clears a field. The rest stay as offered.
+        A menu takes `next_step_id`, or else its first choice.
         """
         path = f"/api/config/config_entries/{route}"
         step: Json = self.request("POST", path, json=opening)
         unused = dict(answers)
-        while step["type"] == "form" and not step.get("errors"):
-            step = self.request("POST", f"{path}/{step['flow_id']}", json=_fill(step["data_schema"], unused))
+        while step["type"] in ("form", "menu") and not step.get("errors"):
+            if step["type"] == "menu":
+                submitted = {"next_step_id": unused.pop("next_step_id", step["menu_options"][0])}
+            else:
+                submitted = _fill(step["data_schema"], unused)
+            step = self.request("POST", f"{path}/{step['flow_id']}", json=submitted)
         if step["type"] != "create_entry" and step.get("reason") != "reconfigure_successful":
             cause = {key: step[key] for key in ("type", "errors", "reason", "description_placeholders") if key in step}
             raise HarnessError(f"the flow for {opening['handler']} stopped at {cause}")

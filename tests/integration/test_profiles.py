@@ -7,13 +7,13 @@ import pytest
 import yaml
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.util import dt as dt_util
-from installed import FACTS, facts_of, install
 
 from custom_components.wattahead.core.site.control.adapter import Instruction
 from custom_components.wattahead.hardware.discovery import async_bind, async_discover
 from custom_components.wattahead.hardware.entities import bounds_of, setting_of
 from custom_components.wattahead.hardware.loader import adapters, async_load_profiles, built_in_profiles
 from custom_components.wattahead.hardware.values import Renderer
+from tests.integration.installed import FACTS, facts_of, install
 
 PROFILES = built_in_profiles()
 INSTALLED = [name for name, profile in PROFILES.items() if profile.platforms]

@@ -19,11 +19,17 @@ from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.entities.forecast_error import ERRORS
 from custom_components.wattahead.entities.site import STATUS
 from custom_components.wattahead.forms.form import SECTIONS
+from custom_components.wattahead.forms.hardware import hardware_fields
 from custom_components.wattahead.forms.inputs import is_on_off
+from custom_components.wattahead.hardware.loader import built_in_profiles
+from tests.integration.installed import facts_of, install
 
 ROOT = Path(__file__).parents[2]
 TEXTS = json.loads((ROOT / "custom_components/wattahead/translations/en.json").read_text(encoding="utf-8"))
-FORMS = {kind.name: (TEXTS["config_subentries"][kind.name], kind.fields) for kind in KINDS.values()}
+FORMS = {
+    kind.name: (TEXTS["config_subentries"][kind.name], (*kind.fields, *hardware_fields(kind, built_in_profiles())))
+    for kind in KINDS.values()
+}
 FORMS["site"] = TEXTS["config"], SITE_FIELDS
 
 
@@ -74,7 +80,8 @@ def stored_devices():
 
 
 async def test_each_entity_and_shortfall_has_its_words(home):
-    await home.set_up(stored_devices(), period_minutes=60, horizon_hours=4)
+    inverter = {"hardware": install(home.hass, facts_of("solaredge_modbus"))["battery"]}
+    await home.set_up(stored_devices() | {"With hardware": ("battery", inverter)}, period_minutes=60, horizon_hours=4)
     keys = defaultdict(set, sensor={each.key for each in ERRORS})  # these need a recorder to learn from
     for entity in er.async_entries_for_config_entry(er.async_get(home.hass), home.entry.entry_id):
         keys[entity.domain].add(entity.translation_key)

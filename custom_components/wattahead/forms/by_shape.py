@@ -22,6 +22,7 @@ from ..core.site.base.fields import (
     WeeklyField,
 )
 from .compound import Either, Rows
+from .hardware import hardware_input
 from .inputs import (
     ClockTime,
     Context,
@@ -45,6 +46,8 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 
 def input_for(field: Field, stored: Any, context: Context) -> Input:
     """The friendliest input that can show what is stored. Failing all others it is YAML, so that nothing is lost."""
+    if own := hardware_input(field, context):
+        return own
     in_percent = _is_in_percent(field)
     candidates = [_input(field, stored, context, in_percent)]
     if isinstance(field, SteppedField):

@@ -5,6 +5,8 @@ from typing import Any
 from homeassistant.core import HomeAssistant
 
 from ..core.site.base.kind import Kind, Settings
+from ..hardware.loader import async_load_profiles
+from ..hardware.wiring import async_wire_site
 from ..helpers.texts import Wording, async_texts
 from ..sources import async_providers
 from .inputs import Context
@@ -13,8 +15,20 @@ from .sources import PROVIDED
 
 async def async_context(hass: HomeAssistant, settings: Settings, kind: Kind[Any] | None = None) -> Context:
     """The form context for a device of this kind, or for the site itself."""
+    profiles = await async_load_profiles(hass)
+    settings, wired = async_wire_site(hass, profiles, settings)
     fields = kind.fields if kind else ()
     providers = {field.name: await async_providers(hass, field) for field in fields if field.name in PROVIDED}
     texts = await async_texts(hass, "selector")
     wording = await Wording.async_load(hass, ((each.name, each.kind.name) for each in settings.devices))
-    return Context(settings, kind, hass.config.currency, hass.config.units.temperature_unit, texts, providers, wording)
+    return Context(
+        settings,
+        kind,
+        hass.config.currency,
+        hass.config.units.temperature_unit,
+        texts,
+        providers,
+        wording,
+        profiles,
+        wired,
+    )

@@ -18,6 +18,8 @@ from ..core.schema.quantities import Unit, read_quantity
 from ..core.site.base.clock import read_clock_time, read_instant
 from ..core.site.base.fields import SiteField, SteppedField
 from ..core.site.base.kind import Kind, Settings
+from ..hardware.loader import Profiles
+from ..hardware.wiring import Wired
 from ..helpers.texts import Wording
 
 
@@ -36,6 +38,8 @@ class Context:
     texts: Mapping[str, str]  # the `selector` translations, by the rest of their key
     providers: Mapping[str, Mapping[str, str]]  # by field, the titles of the config entries that can fill it
     wording: Wording
+    profiles: Profiles
+    wired: Mapping[str, Wired]  # the other devices that have hardware
 
 
 class Input:

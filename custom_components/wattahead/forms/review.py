@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import voluptuous as vol
@@ -17,8 +18,9 @@ from ..core.messages import Message
 from ..core.site.base.kind import DeviceSettings
 from ..core.site.inputs.doubts import Doubt, source_subject, typed_doubts, with_guesses
 from ..core.site.inputs.sources import find_sources
-from .checks import Preview, async_check_device
+from .checks import Findings, Preview, async_check_device
 from .compound import is_blank
+from .hardware import async_as_planned
 from .inputs import Context, Radio, UnfitError, labels
 from .questions import MISSING, Question, async_questions
 from .week import Week, week_table
@@ -62,7 +64,7 @@ class Review:
         self._previews, self._week, self._doubts[self.device.id] = None, None, []
         self.device, self._questions = await async_questions(self._hass, self.device, self._context)
         if not any(question.required and question.answer(self.device) is None for question in self._questions):
-            found = await async_check_device(self._hass, self._context.settings, self.device)
+            found = await self._async_check(self.device)
             self._previews, self._week, self._doubts[self.device.id] = found.previews, found.week, found.doubts
 
     async def async_join(
@@ -75,7 +77,7 @@ class Review:
         for offered in devices:
             try:
                 device, _ = await async_questions(self._hass, offered, self._context)
-                found = await async_check_device(self._hass, self._context.settings, device)
+                found = await self._async_check(device)
                 self._of_joined += found.previews
                 self._doubts[device.id] = found.doubts
                 self.joined.append(device)
@@ -136,6 +138,13 @@ class Review:
         """An error about the device, with its field's label."""
         wording = self._context.wording
         return wording.word(ScenarioError(error.cause, field=error.field), wording.labels(self.device.kind.name))
+
+    async def _async_check(self, device: DeviceSettings) -> Findings:
+        """Check a device as its hardware completes it. Only what the owner gave can be in doubt."""
+        planned = async_as_planned(self._hass, device, self._context)
+        found = await async_check_device(self._hass, self._context.settings, planned)
+        told = planned.values.keys() - device.values.keys()
+        return replace(found, doubts=[doubt for doubt in found.doubts if doubt.field not in told])
 
     def _open_doubts(self) -> list[tuple[DeviceSettings, Doubt]]:
         doubts = (

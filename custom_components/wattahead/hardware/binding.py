@@ -31,6 +31,11 @@ class Binding:
         anchor = self.entries[self.section.anchor][0]
         return anchor.device_id or anchor.id
 
+    @property
+    def key(self) -> str:
+        """What tells this hardware from any other."""
+        return f"{self.profile.id} {self.id if self.entries else ' '.join(self.entity_ids.values())}"
+
     @cached_property
     def modes(self) -> dict[str, list[Write]]:
         """The writes of each mode whose entities all exist."""
@@ -58,12 +63,23 @@ class Binding:
         return frozenset(self.entity_ids[name] for name in names)
 
     @property
+    def has_flash(self) -> bool:
+        """Whether any write goes to flash."""
+        specs = self.profile.entities
+        return any(specs[write.entity].is_flash if write.entity else write.flash_writes for write in self.writes)
+
+    @property
     def disabled(self) -> list[RegistryEntry]:
         """The entities that are needed, but disabled."""
         needed = [each for write in self.writes for name in write.entities for each in self.entries.get(name, ())[:1]]
         for reading in self.section.readings.values():
             needed += self.entries.get(reading.entity, ())[: None if reading.is_summed else 1]
         return sorted({each.id: each for each in needed if each.disabled}.values(), key=lambda each: each.entity_id)
+
+    def is_volatile(self, entity_id: str) -> bool:
+        """Whether it is usual for the entity to be changed by hand, or by the device itself."""
+        names = (name for name, each in self.entity_ids.items() if each == entity_id)
+        return not self.profile.platforms or any(self.profile.entities[name].is_volatile for name in names)
 
     def present(self, writes: tuple[Write, ...]) -> list[Write]:
         """Those of some writes whose entities exist."""

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf, isclose, isfinite
+from typing import Any
 
 from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE, STATE_UNKNOWN, UnitOfTemperature
 from homeassistant.core import Context, HomeAssistant, State, split_entity_id
@@ -36,7 +37,7 @@ class Call:
     """One write: a value for an entity, a press of a button, or an action with its `data`."""
 
     target: str  # an entity's id, or an action's name
-    value: Setting | None = None
+    value: Any = None  # a Setting, which the stored record cannot declare
     data: Mapping[str, object] | None = None
     flash_writes: int = 0
     settle_seconds: float = 0.0
@@ -81,6 +82,16 @@ def setting_of(state: State) -> Setting | None:
     if state.state in (STATE_UNKNOWN, STATE_UNAVAILABLE):
         return None
     return as_number(state.state) if domain == "number" else state.state
+
+
+def is_available(hass: HomeAssistant, entity_id: str) -> bool:
+    """Whether an entity can be written."""
+    return (state := hass.states.get(entity_id)) is not None and state.state != STATE_UNAVAILABLE
+
+
+def shown_setting(hass: HomeAssistant, entity_id: str) -> Setting | None:
+    """What an entity is set to, or None if it is unavailable or does not know."""
+    return setting_of(available_state(hass, entity_id)) if is_available(hass, entity_id) else None
 
 
 def bounds_of(hass: HomeAssistant, state: State) -> tuple[float, float, float]:

@@ -20,6 +20,7 @@ from ..core.site.base.kind import Settings, SiteState
 from ..core.site.base.problems import Problem
 from ..core.site.cycle.controller import Controller, ControlResult, Issued
 from ..sources.meters import LiveMeters
+from .hardware import SiteHardware
 from .health import Health
 from .published import Published
 
@@ -38,6 +39,7 @@ class RunningSite(Protocol):
 
     settings: Settings
     health: Health
+    hardware: SiteHardware
     published: Published | None
 
     @property
@@ -90,6 +92,7 @@ class LiveControl:
             state, published.schedule if published else None, bool(published and published.is_provisional_at(now))
         )
         self._hass.data[_ISSUED][self._entry_id] = result.issued
+        site.hardware.async_follow(result, state)
         self._stop_timer()
         self._stop_timer = lambda: None
         if result.next_update < inf:

@@ -9,6 +9,7 @@ from ..core.site.base.fields import ids_in
 
 ON_STATES, OFF_STATES = "on_states", "off_states"
 """The options in which an owner lists further words."""
+OTHERS = "*"  # among the off states, it stands for every word that is not an on state
 
 # Words such as "ready", "idle" and "locked" mean a car on one make and none on another, so the owner is asked.
 _PLUGGED_IN = (
@@ -25,6 +26,8 @@ _AWAY = ("off", "false", "disconnected", "not_connected", "unplugged", "no_ev_co
 
 def is_plugged_in(status: str, options: Mapping[str, object]) -> bool | None:
     """What a status says, by the owner's words before the usual ones. None if it is not among them."""
+    if OTHERS in ids_in(options, OFF_STATES) and is_word(status):
+        return _plain(status) in map(_plain, ids_in(options, ON_STATES))
     meanings = (ids_in(options, ON_STATES), True), (ids_in(options, OFF_STATES), False), (_PLUGGED_IN, True)
     return next(
         (meaning for words, meaning in (*meanings, (_AWAY, False)) if _plain(status) in map(_plain, words)), None

@@ -15,9 +15,9 @@ from ..const import DOMAIN, LOGGER
 from ..helpers.issues import async_clear_issues, async_raise_issue, is_raised
 
 VERSION = 1
-MEMORY, PLAN, LEARNING, BOOKS = "", ".plan", ".learning", ".books"
+MEMORY, PLAN, LEARNING, BOOKS, HARDWARE = "", ".plan", ".learning", ".books", ".hardware"
 SPARE = ".spare"
-_ENDINGS = [ending + spare for ending in (MEMORY, PLAN, LEARNING, BOOKS) for spare in ("", SPARE)]
+_ENDINGS = [ending + spare for ending in (MEMORY, PLAN, LEARNING, BOOKS, HARDWARE) for spare in ("", SPARE)]
 
 Json = dict[str, Any]
 T = TypeVar("T")
@@ -27,6 +27,14 @@ class _Store(Store[Json]):
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, ending: str) -> None:
         key = f"{DOMAIN}.{entry.entry_id}{ending}"
         super().__init__(hass, VERSION, key, atomic_writes=True, serialize_in_event_loop=False)
+        self.has_failed = False
+
+    @override
+    async def _async_write_data(self, data: dict[Any, Any]) -> None:
+        """Note a failure, which Home Assistant only logs."""
+        self.has_failed = True
+        await super()._async_write_data(data)
+        self.has_failed = False
 
     @override
     async def _async_migrate_func(self, old_major_version: int, old_minor_version: int, old_data: Json) -> Json:
@@ -102,10 +110,11 @@ class SiteFile:
             self._is_written, self._written_at = True, now
             self._store.async_delay_save(self._latest)
 
-    async def async_flush(self) -> None:
-        """Finish writing, so that a reload reads what was last given."""
+    async def async_flush(self) -> bool:
+        """Finish writing, so that a reload reads what was last given. False if the disk refused."""
         if self._latest:
             await self._store.async_save(await self._hass.async_add_executor_job(self._latest))
+        return not self._store.has_failed
 
     async def _async_read(self, store: _Store, parse: Callable[[Json], T]) -> T | None:
         stored = await store.async_load()

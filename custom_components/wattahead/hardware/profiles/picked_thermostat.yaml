@@ -6,6 +6,6 @@ entities:
 thermostat:
   anchor: target
   modes:
-    block: &set [{entity: target, value: {quantity: temperature}}]
+    block: &set [{entity: target, value: {quantity: temperature}, unless: {target: off}}]
     normal: *set
     boost: *set

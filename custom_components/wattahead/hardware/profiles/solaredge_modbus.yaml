@@ -18,9 +18,9 @@ entities:
   policy: {domain: select, unique_id: "*_storage_ac_charge_policy", flash: true}
   default: {domain: select, unique_id: "*_storage_default_mode", flash: true, otherwise: maximize_self_consumption}
   command: {domain: select, unique_id: "*_storage_command_mode", flash: true, otherwise: maximize_self_consumption}
-  charge_limit: {domain: number, unique_id: "*_charge_limit", flash: true}
-  discharge_limit: {domain: number, unique_id: "*_discharge_limit", flash: true}
-  site_limit: {domain: number, unique_id: "*_site_limit", flash: true}
+  charge_limit: {domain: number, unique_id: "*_charge_limit", flash: true, otherwise: 1000000}
+  discharge_limit: {domain: number, unique_id: "*_discharge_limit", flash: true, otherwise: 1000000}
+  site_limit: {domain: number, unique_id: "*_site_limit", flash: true, otherwise: 1000000}
 
 battery:
   anchor: level

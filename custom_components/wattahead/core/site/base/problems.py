@@ -13,6 +13,7 @@ class Effect(StrEnum):
     LEFT_OUT = "device_left_out"
     NO_PLAN = "no_plan"
     DISOBEYED = "device_disobeys"
+    HARDWARE_FAULT = "hardware_fault"
     UNSTEERED = "memory_lost"
     CUT_OFF = "cut_off"
 

@@ -11,6 +11,7 @@ from ...schema.quantities import Unit
 from ...schema.reader import Values
 from ...schema.spans import Item
 
+NEAR_SHARE = 0.25
 _Command = TypeVar("_Command")
 
 
@@ -49,6 +50,11 @@ class Trial:
     fits: Callable[[float], bool]
     direction: int = 0  # the sign of the power that the mode forces
 
+    def is_set(self, drawn_kw: float) -> bool:
+        """Whether the power is near the forced one, which the sun or the home would seldom bring about by chance."""
+        forced_kw = self.direction * self.instruction.quantities.get("power", 0.0)
+        return bool(forced_kw) and abs(drawn_kw - forced_kw) <= NEAR_SHARE * abs(forced_kw)
+
 
 class Adapter(ABC, Generic[_Command]):
     """Joins a kind to one section of the hardware profiles. Several kinds may share one."""
@@ -56,6 +62,7 @@ class Adapter(ABC, Generic[_Command]):
     section: ClassVar[str]
     modes: ClassVar[tuple[str, ...]]
     needed_modes: ClassVar[tuple[str, ...]]  # hardware that lacks one of these is not offered
+    own_modes: ClassVar[tuple[str, ...]] = ()  # those in which the device looks after itself
     quantities: ClassVar[Mapping[str, Unit]]
     readings: ClassVar[Mapping[str, Unit]] = {}
     supplies: ClassVar[tuple[str, ...]] = ()  # the fields that `settings` may fill in
@@ -67,6 +74,10 @@ class Adapter(ABC, Generic[_Command]):
     def settings(self, given: Item, abilities: Abilities) -> Values:
         """The owner's settings, completed by what the hardware tells."""
         return dict(given)
+
+    def made_needless(self, told: Item) -> Collection[str]:
+        """The fields that a form need not ask for, beyond those that the hardware tells."""
+        return ()
 
     def trials(self, values: Item, modes: Collection[str]) -> Sequence[Trial]:
         """The steps of a self-test of these modes."""

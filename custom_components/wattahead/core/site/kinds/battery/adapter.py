@@ -25,7 +25,7 @@ class BatteryAdapter(Adapter[BatteryCommand]):
 
     section = "battery"
     modes = MODES
-    needed_modes = ("self_consumption",)
+    needed_modes = own_modes = ("self_consumption",)
     quantities = MappingProxyType({"power": Unit.POWER, "target": Unit.NUMBER})
     readings = MappingProxyType(
         {"capacity": Unit.ENERGY, "level": Unit.RATIO, "power": Unit.POWER, **dict.fromkeys(_LIMITS, Unit.POWER)}
@@ -47,6 +47,9 @@ class BatteryAdapter(Adapter[BatteryCommand]):
         if (power := abilities.readings.get("power")) and not given.get("power_meter"):
             given = {**given, "power_meter": list(power.entity_ids), "power_meter_inverted": power.sign > 0}
         return {**told, **given, "modes": [mode for mode in modes_of(given) if mode in abilities.modes]}
+
+    def made_needless(self, told: Item) -> Collection[str]:
+        return ("max_power_kw",) if told.keys() >= set(_LIMITS.values()) else ()
 
     def trials(self, values: Item, modes: Collection[str]) -> Sequence[Trial]:
         """Each mode that the plan may use. A flow that the owner has forbidden is not forced."""

@@ -56,6 +56,9 @@ class ChargerAdapter(Adapter[CarCommand]):
             values["min_current_a"] = values.get("max_current_a", setting({}, "max_current_a"))
         return values
 
+    def made_needless(self, told: Item) -> Collection[str]:
+        return ("energy_to_add_kwh",) if "state_of_charge" in told else ()
+
     def trials(self, values: Item, modes: Collection[str]) -> Sequence[Trial]:
         current_a = max(setting(values, "min_current_a"), 1)
         least = Instruction("charge", {"current": current_a, "power": current_a * power_per_ampere_kw(values)})

@@ -1,0 +1,57 @@
+"""The writes for one instruction, from when it is given until it is replaced or must be renewed."""
+
+from collections.abc import Iterator, Mapping
+from math import inf
+
+from homeassistant.core import HomeAssistant
+
+from ..core.site.control.adapter import Instruction
+from .binding import Binding
+from .entities import Call, Setting, shown_setting
+from .profile import Write
+from .values import Renderer
+
+
+class Program:
+    """One instruction's writes. Each value is worked out once, so that a present level or a slot does not creep."""
+
+    def __init__(
+        self, hass: HomeAssistant, binding: Binding, instruction: Instruction, began: float, is_repeat: bool = False
+    ) -> None:
+        self._hass, self._binding, self.instruction, self.began = hass, binding, instruction, began
+        self.is_repeat = is_repeat
+        self.writes = [*binding.present(binding.section.prepare), *binding.modes.get(instruction.mode, ())]
+        self.sent: set[int] = set()
+        """The positions of the writes that have been made."""
+        self._calls: dict[int, Call] = {}
+
+    @property
+    def renew_at(self) -> float:
+        """When the instruction must be given again, if the device would drop it."""
+        timeout = self._binding.section.timeout
+        if timeout is None or self.instruction.mode not in timeout.modes:
+            return inf
+        return self.began + timeout.seconds / (2 if timeout.is_renewed else 1)
+
+    @property
+    def entity_ids(self) -> set[str]:
+        """The entities that it sets."""
+        return {self._binding.entity_ids[write.entity] for write in self.writes if write.entity}
+
+    def calls(self, found: Mapping[str, Setting | None]) -> Iterator[tuple[int, Write, Call]]:
+        """The writes that apply, each worked out only when those before it are made. Raises a WriteError."""
+        for position, write in enumerate(self.writes):
+            renderer = self._renderer(found)
+            if renderer.applies(write):
+                if position not in self._calls:
+                    self._calls[position] = renderer.call(write)
+                yield position, write, self._calls[position]
+
+    def release(self, found: Mapping[str, Setting | None]) -> list[Call]:
+        """The calls that end steering. They are stored ahead, so no condition can be tested."""
+        return [self._renderer(found).call(write) for write in self._binding.present(self._binding.section.release)]
+
+    def _renderer(self, found: Mapping[str, Setting | None]) -> Renderer:
+        """A setting that has not been written yet is still as it was found."""
+        present = {each: shown_setting(self._hass, each) for each in self._binding.entity_ids.values()}
+        return Renderer(self._hass, self._binding, self.instruction, {**present, **found}, self.began)

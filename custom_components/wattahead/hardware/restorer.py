@@ -1,0 +1,93 @@
+"""Remembers how hardware was found, and puts it back."""
+
+from contextlib import suppress
+
+from homeassistant.helpers import entity_registry as er
+
+from ..core.messages import Message
+from .binding import Binding
+from .entities import Call, WriteError, available_state, is_available, setting_of
+from .journal import WriteJournal
+from .record import Original
+from .sender import NotYetError, Sender
+
+
+class Restorer:
+    """Keeps one device's record of what was found."""
+
+    def __init__(self, journal: WriteJournal, sender: Sender) -> None:
+        self._journal, self._hass, self._sender = journal, journal.hass, sender
+        self._sent: set[str] = set()
+
+    async def async_remember(self, binding: Binding, release: list[Call]) -> None:
+        """Save every setting that may be written and is not yet known. Call it before each write."""
+        record, profile, section = self._journal.record, binding.profile, binding.section
+        preparations = [write.entity for write in reversed(section.prepare)]
+        of_modes = [write.entity for writes in binding.modes.values() for write in writes]
+        names = dict.fromkeys([*(name for name in of_modes if name not in preparations), *preparations])
+        found = {}
+        for rank, name in enumerate(names):
+            if not name or name not in binding.entity_ids or (spec := profile.entities[name]).domain == "button":
+                continue
+            with suppress(WriteError):  # a preparation may be what makes it available
+                entity_id = binding.entity_ids[name]
+                value = setting_of(available_state(self._hass, entity_id))
+                value = spec.otherwise if value is None else value
+                call = Call(entity_id, value, None, int(spec.is_flash), spec.settle_seconds)
+                entry = er.async_get(self._hass).async_get(entity_id)
+                found[entity_id] = Original(call, rank, name in preparations, entry.id if entry else None)
+        if found.keys() <= record.found.keys() and (record.release or not release):
+            return
+        before = record.found, record.release
+        record.found, record.release, record.hardware = found | record.found, record.release or release, binding.key
+        record.read_back_seconds, record.must_refresh = profile.read_back_seconds, profile.must_refresh
+        if not await self._journal.store.async_save():
+            record.found, record.release = before
+            raise WriteError(Message("hardware_unsaved", "what was found cannot be saved, so nothing is written"))
+
+    async def async_put_back(self, cause: Message, keeps_preparations: bool = False) -> None:
+        """Write what is left to put back. A setting is forgotten once it has been read back.
+
+        One entity that is unavailable or refuses does not hold up the others; its WriteError is raised at the end.
+        """
+        record, sender, lost = self._journal.record, self._sender, None
+        before = len(record.found), len(record.release)
+        sender.forget_failures(but=[*record.found, *(call.target for call in record.release)])
+        originals = sorted(record.found.values(), key=lambda each: each.rank)
+        calls = [each.call for each in originals if not (keeps_preparations and each.is_preparation)]
+        for call in [*record.release, *calls]:
+            try:
+                await self._async_put_back(call, cause, is_release=call in record.release)
+            except WriteError as error:
+                lost = error
+            except NotYetError:
+                continue
+        if lost and not any(each.is_preparation for each in record.found.values()):
+            for entity_id in self._sent & record.found.keys():  # undoing a preparation can take its entities away
+                if len(record.found) < before[0] and not is_available(self._hass, entity_id):
+                    del record.found[entity_id]
+        if before != (len(record.found), len(record.release)):
+            await self._journal.store.async_save()
+        if lost and record.is_changed:
+            raise lost
+
+    async def _async_put_back(self, call: Call, cause: Message, is_release: bool) -> None:
+        record, sender = self._journal.record, self._sender
+        if is_release:
+            if call.data is None:
+                available_state(self._hass, call.target)
+            if not call.can_be_read or sender.differs(call):
+                await sender.async_send(call, cause)
+            record.release = [each for each in record.release if each != call]
+        elif call.value is None or self._is_gone(call.target):
+            del record.found[call.target]
+        elif sender.differs(call):
+            await sender.async_send(call, cause)
+            self._sent.add(call.target)
+        elif not sender.is_unread(call.target):
+            self._sent.discard(call.target)
+            del record.found[call.target]
+
+    def _is_gone(self, entity_id: str) -> bool:
+        registry_id = self._journal.record.found[entity_id].registry_id
+        return registry_id is not None and er.async_get(self._hass).async_get(registry_id) is None

@@ -1,0 +1,1 @@
+"""Simulated devices on loopback, for Home Assistant's real integrations to talk to."""

@@ -1,0 +1,124 @@
+"""A Peblar charger, over HTTP, for the integration `peblar`. That needs `peblar_port` to reach it."""
+
+from __future__ import annotations
+
+import asyncio
+import json
+import re
+import time
+from dataclasses import MISSING, fields
+from enum import Enum
+from typing import Any, get_origin, get_type_hints
+
+from peblar.models import PeblarSystemInformation, PeblarUserConfiguration
+
+from .server import HOST, Simulator
+
+FIRMWARE = "1.9.0+1+WL-1"
+MIN_MILLIAMPERES = 6000
+
+
+class Peblar(Simulator):
+    """The charger, on three phases. While `is_plugged_in`, the car draws all that it is allowed."""
+
+    def __init__(self, max_current_a: int = 16) -> None:
+        super().__init__()
+        self.is_plugged_in = True
+        self.max_current_a, self.limit_ma = max_current_a, 1000 * max_current_a
+        self.charged_kwh, self._at = 0.0, time.time()
+
+    @property
+    def flow_answers(self) -> dict[str, object]:
+        """What its integration's form is to be given."""
+        return {"host": f"{HOST}:{self.port}", "password": "simulated"}
+
+    @property
+    def current_a(self) -> float:
+        """The current on each phase."""
+        is_charging = self.is_plugged_in and self.limit_ma >= MIN_MILLIAMPERES
+        return min(self.limit_ma / 1000, self.max_current_a) if is_charging else 0.0
+
+    @property
+    def power_kw(self) -> float:
+        """What the car draws."""
+        return 3 * 0.23 * self.current_a
+
+    def advance(self) -> None:
+        """Bring the meter up to the present."""
+        hours, self._at = (time.time() - self._at) / 3600, time.time()
+        self.charged_kwh += self.power_kw * hours
+
+    async def read_request(self, reader: asyncio.StreamReader) -> bytes:
+        head = await reader.readuntil(b"\r\n\r\n")
+        length = re.search(rb"content-length: *(\d+)", head, re.IGNORECASE)
+        return head + await reader.readexactly(int(length[1]) if length else 0)
+
+    def answer(self, request: bytes) -> bytes:
+        self.advance()
+        head, _, body = request.decode().partition("\r\n\r\n")
+        method, target = head.split()[:2]
+        limit_ma = json.loads(body).get("ChargeCurrentLimit") if method == "PATCH" else None
+        if limit_ma is not None and self.takes("limit", limit_ma):
+            self.limit_ma = limit_ma
+        page = self._pages().get(target.partition("?")[0].rpartition("/v1/")[2])
+        status, text = "404 Not Found" if page is None else "200 OK", json.dumps(page or {})
+        return (
+            f"HTTP/1.1 {status}\r\nContent-Type: application/json\r\nContent-Length: {len(text)}\r\n\r\n{text}".encode()
+        )
+
+    def _pages(self) -> dict[str, dict[str, Any]]:
+        product = {"ProductPn": "6004-2300-8002", "ProductSn": "23-45-SIM"}
+        versions = {"Customization": "Peblar-1.9", "Firmware": FIRMWARE}
+        watts, watt_hours = round(1000 * self.power_kw), round(1000 * self.charged_kwh)
+        return {
+            "auth/login": {},
+            "config/api-token": {"ApiToken": "simulated"},
+            "config/user": _USER | {"CurrentCtrlFixedChargeCurrentLimit": self.max_current_a},
+            "system/info": _INFO | product | {"HwMaxCurrent": self.max_current_a},
+            "system/software/automatic-update/current-versions": versions,
+            "system/software/automatic-update/available-versions": versions,
+            "statistics/meterhistory": {"Corrupted": False, "CorruptedSession": [], "Session": [], "NoSessions": True},
+            "evinterface": {
+                "ChargeCurrentLimit": self.limit_ma,
+                "ChargeCurrentLimitActual": round(1000 * self.current_a),
+                "ChargeCurrentLimitSource": "Local REST API",
+                "CpState": "State C" if watts else "State B" if self.is_plugged_in else "State A",
+                "Force1Phase": False,
+            },
+            "meter": {
+                "CurrentPhase1": round(1000 * self.current_a),
+                "PowerPhase1": watts // 3,
+                "PowerTotal": watts,
+                **dict.fromkeys(("EnergySession", "EnergyTotal"), watt_hours),
+            },
+            "system": product
+            | {"ActiveErrorCodes": [], "ActiveWarningCodes": [], "FirmwareVersion": FIRMWARE}
+            | {"Force1PhaseAllowed": False, "PhaseCount": 3, "Uptime": 1000},
+        }
+
+
+def _blank(model: Any) -> dict[str, Any]:
+    """An empty value for each of the many keys that the client requires and nothing here uses."""
+    types = get_type_hints(model)
+    required = (each for each in fields(model) if each.default is MISSING and each.default_factory is MISSING)
+    return {each.metadata["alias"]: _empty(get_origin(types[each.name]) or types[each.name]) for each in required}
+
+
+def _empty(wanted: type) -> object:
+    return next(iter(wanted)).value if issubclass(wanted, Enum) else wanted()
+
+
+_INFO = _blank(PeblarSystemInformation) | {
+    "EthMacAddr": "02:00:00:00:00:01",
+    "WlanStaMacAddr": "02:00:00:00:00:02",
+    "FwIdent": FIRMWARE,
+    "HwOneOrThreePhase": 3,
+    "ProductModelName": "Simulated",
+    "ProductVendorName": "Peblar",
+}
+_USER = _blank(PeblarUserConfiguration) | {
+    "ConnectedPhases": 3,
+    "LocalRestApiAccessMode": "ReadWrite",
+    "LocalRestApiAllowed": True,
+    "LocalRestApiEnable": True,
+}
