@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf, isclose, isfinite
 from typing import Any
 
@@ -33,6 +33,19 @@ class WriteError(Exception):
 
 
 @dataclass(frozen=True)
+class Condition:
+    """That an entity is in one of some states or, if it is negated, in none of them."""
+
+    entity_id: str
+    states: list[str]
+    is_negated: bool = False
+
+    def holds(self, hass: HomeAssistant) -> bool:
+        """Whether it is so now. Raises a WriteError if the entity is unavailable."""
+        return (available_state(hass, self.entity_id).state in self.states) != self.is_negated
+
+
+@dataclass(frozen=True)
 class Call:
     """One write: a value for an entity, a press of a button, or an action with its `data`."""
 
@@ -41,6 +54,7 @@ class Call:
     data: Mapping[str, object] | None = None
     flash_writes: int = 0
     settle_seconds: float = 0.0
+    conditions: list[Condition] = field(default_factory=list)  # of a call that is stored to be made later
 
     @property
     def can_be_read(self) -> bool:

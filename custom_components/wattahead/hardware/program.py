@@ -1,13 +1,15 @@
 """The writes for one instruction, from when it is given until it is replaced or must be renewed."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from math import inf
 
 from homeassistant.core import HomeAssistant
 
 from ..core.site.control.adapter import Instruction
 from .binding import Binding
-from .entities import Call, Setting, shown_setting
+from .entities import Call, Setting, WriteError, shown_setting
 from .profile import Write
 from .values import Renderer
 
@@ -23,7 +25,11 @@ class Program:
         self.writes = [*binding.present(binding.section.prepare), *binding.modes.get(instruction.mode, ())]
         self.sent: set[int] = set()
         """The positions of the writes that have been made."""
+        self.is_outdated = False
+        """Whether a write is due for a second time, as when a car has been unplugged and plugged in again."""
         self._calls: dict[int, Call] = {}
+        self._applies: dict[int, bool] = {}
+        self.review()
 
     @property
     def renew_at(self) -> float:
@@ -38,6 +44,18 @@ class Program:
         """The entities that it sets."""
         return {self._binding.entity_ids[write.entity] for write in self.writes if write.entity}
 
+    def review(self) -> list[Write]:
+        """The writes whose conditions have begun or ceased to hold since the last review."""
+        changed, renderer = [], self._renderer({})
+        for position, write in enumerate(self.writes):
+            with suppress(WriteError):  # an entity that is unavailable tells of no change
+                applies = renderer.applies(write)
+                if applies != self._applies.get(position, applies):
+                    changed.append(write)
+                    self.is_outdated |= applies and position in self._calls
+                self._applies[position] = applies
+        return changed
+
     def calls(self, found: Mapping[str, Setting | None]) -> Iterator[tuple[int, Write, Call]]:
         """The writes that apply, each worked out only when those before it are made. Raises a WriteError."""
         for position, write in enumerate(self.writes):
@@ -48,8 +66,9 @@ class Program:
                 yield position, write, self._calls[position]
 
     def release(self, found: Mapping[str, Setting | None]) -> list[Call]:
-        """The calls that end steering. They are stored ahead, so no condition can be tested."""
-        return [self._renderer(found).call(write) for write in self._binding.present(self._binding.section.release)]
+        """The calls that end steering. They are stored ahead, each with its conditions."""
+        renderer, writes = self._renderer(found), self._binding.present(self._binding.section.release)
+        return [replace(renderer.call(write), conditions=renderer.conditions(write)) for write in writes]
 
     def _renderer(self, found: Mapping[str, Setting | None]) -> Renderer:
         """A setting that has not been written yet is still as it was found."""

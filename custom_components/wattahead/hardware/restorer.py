@@ -74,9 +74,10 @@ class Restorer:
     async def _async_put_back(self, call: Call, cause: Message, is_release: bool) -> None:
         record, sender = self._journal.record, self._sender
         if is_release:
-            if call.data is None:
+            applies = all(each.holds(self._hass) for each in call.conditions)
+            if applies and call.data is None:
                 available_state(self._hass, call.target)
-            if not call.can_be_read or sender.differs(call):
+            if applies and (not call.can_be_read or sender.differs(call)):
                 await sender.async_send(call, cause)
             record.release = [each for each in record.release if each != call]
         elif call.value is None or self._is_gone(call.target):

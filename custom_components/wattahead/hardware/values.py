@@ -16,7 +16,7 @@ from ..core.schema.quantities import Unit
 from ..core.site.control.adapter import Instruction
 from .binding import Binding
 from .discovery import plain_domain
-from .entities import THERMOSTATS, Call, Setting, WriteError, as_number, available_state, bounds_of
+from .entities import THERMOSTATS, Call, Condition, Setting, WriteError, as_number, available_state, bounds_of
 from .profile import (
     DEVICE_OF,
     ENTITY_OF,
@@ -47,13 +47,15 @@ class Renderer:
 
     def applies(self, write: Write) -> bool:
         """Whether the write's conditions hold."""
+        return all(each.holds(self.hass) for each in self.conditions(write))
 
-        def holds(name: str, states: tuple[str, ...]) -> bool:
-            return available_state(self.hass, self.binding.entity_ids[name]).state in states
-
-        return all(holds(*each) for each in write.when.items()) and not any(
-            holds(*each) for each in write.unless.items()
-        )
+    def conditions(self, write: Write) -> list[Condition]:
+        """What must be so for a write to be made."""
+        return [
+            Condition(self.binding.entity_ids[name], list(states), is_negated)
+            for is_negated, given in ((False, write.when), (True, write.unless))
+            for name, states in given.items()
+        ]
 
     def call(self, write: Write) -> Call:
         """The call that makes a write."""

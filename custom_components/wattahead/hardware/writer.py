@@ -97,6 +97,7 @@ class Writer:
             # The cause may be someone else's change, so the entities get time to show that first.
             self._is_doubted, self._repeat_at = False, now() + REFRESH_SECONDS * record.must_refresh
             await self._sender.async_refresh(self._program.entity_ids if record.must_refresh else ())
+        self._review_conditions()
         self._notice_changes()
         self._left_alone = self._left_alone if self._left_alone == wanted else None
         is_other_hardware = binding and record.is_changed and record.hardware != binding.key
@@ -164,6 +165,15 @@ class Writer:
             elif program is None:
                 raise NotYetError
         return program
+
+    def _review_conditions(self) -> None:
+        """What a device changes as a write's conditions change, as a charger does for a new car, is nobody's wish."""
+        for write in self._program.review() if self._program else ():
+            self._left_alone = None
+            if self._binding and write.entity:
+                self._held.pop(self._binding.entity_ids[write.entity], None)
+        if self._program and self._program.is_outdated:
+            self._repeat_at = -inf
 
     def _notice_changes(self) -> None:
         """Look for settings that someone else has changed.

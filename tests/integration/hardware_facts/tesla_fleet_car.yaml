@@ -21,6 +21,7 @@ expect:
     modes:
       charge: [number.current = 10, switch.turn_on(entity_id=switch.charge)]
       stop: []
+    release: [switch.turn_on(entity_id=switch.charge)]
 cases:
   - states: {sensor.status: charging, switch.charge: "on"}
     plugged_in: true

@@ -61,3 +61,4 @@ charger:
           chargingSchedule:
             chargingRateUnit: A
             chargingSchedulePeriod: [{startPeriod: 0, limit: {quantity: maximum, of: maximum}}]
+      unless: {transaction: ["0", unknown]}

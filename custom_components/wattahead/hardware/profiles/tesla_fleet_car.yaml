@@ -7,7 +7,7 @@ notes: >-
   schedule, and set its charge limit no lower than the plan's. Give the car the wall charger's greatest current, and
   its power sensor if it has one. The car is polled every 10 minutes, so it may charge that long when plugged in.
   Commands wake it, and Tesla may bill for them.
-  When steering ends, a stopped car stays stopped until you start it.
+  To charge at once, use Charge now: a charge begun in Tesla's app is stopped.
 read_back_seconds: 660
 
 entities:
@@ -29,10 +29,13 @@ charger:
   modes:
     charge:
       - {entity: current, value: {quantity: current}, when: {location: home, cable: on}}
-      - action: switch.turn_on
+      - &start
+        action: switch.turn_on
         data: {entity_id: {entity_of: charge}}
         when: {location: home, status: [stopped, starting, charging], charge: off}
     stop:
       - action: switch.turn_off
         data: {entity_id: {entity_of: charge}}
         when: {location: home, charge: on}
+  release:
+    - *start

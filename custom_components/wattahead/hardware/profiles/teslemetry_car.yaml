@@ -6,7 +6,7 @@ notes: >-
   The integration needs the car's location, since a car is started and stopped only at home. Switch off the car's own
   schedule, and set its charge limit no lower than the plan's. Give the car the wall charger's greatest current, and
   its power sensor if it has one. Commands can use up the account's credits.
-  When steering ends, a stopped car stays stopped until you start it.
+  To charge at once, use Charge now: a charge begun in Tesla's app is stopped.
 read_back_seconds: 130
 
 entities:
@@ -28,10 +28,13 @@ charger:
   modes:
     charge:
       - {entity: current, value: {quantity: current}, when: {location: home, cable: on}}
-      - action: switch.turn_on
+      - &start
+        action: switch.turn_on
         data: {entity_id: {entity_of: charge}}
         when: {location: home, status: [stopped, starting, charging], charge: off}
     stop:
       - action: switch.turn_off
         data: {entity_id: {entity_of: charge}}
         when: {location: home, charge: on}
+  release:
+    - *start
