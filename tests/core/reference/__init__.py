@@ -6,7 +6,7 @@
 import math
 from dataclasses import dataclass
 
-from . import battery, loads, modes, network, resources, run_replay, runs
+from . import battery, loads, modes, network, resources, run_replay, runs, switches
 from .home import RANKS, SECOND
 from .ledger import SLACK, Ledger
 from .program import Program
@@ -45,6 +45,7 @@ def _program(scenario, final_values, may_miss):
     runs.model_couplings(program)
     resources.model_couplings(program)
     modes.model_couplings(program)
+    switches.model_couplings(program)
     for node in program.supply.values():
         for terms in node:
             program.equal(program.sum(terms), 0)
@@ -77,6 +78,7 @@ def replay(scenario, plan):
     for device in ledger.devices:
         DEVICES[device["type"]][1](ledger, device, plan["devices"][device["name"]])
     battery.replay_couplings(ledger)
+    switches.replay_couplings(ledger)
     for node, supply in ledger.supply.items():
         ledger.same({"name": node}, supply, [0.0 for _ in ledger.periods], "the balance")
     _check_summary(ledger, plan)

@@ -47,7 +47,9 @@ class Store:
 
     def switching(self, way):
         has_state = way == self.device.get("on_direction", "charge")
-        return Switching(self.home, self.device, self.most(way), self.least(way), has_state)
+        return Switching(
+            self.home, self.device, self.most(way), self.least(way), has_state, not any(self.most("discharge"))
+        )
 
     def next_level(self, t, level, flows):
         each_way = math.sqrt(self.device.get("roundtrip_efficiency", 1.0))

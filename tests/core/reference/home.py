@@ -16,7 +16,7 @@ class Home:
     """The periods of a scenario. Times are hours since its start."""
 
     def __init__(self, scenario):
-        self.devices = scenario["devices"]
+        self.scenario, self.devices = scenario, scenario["devices"]
         self.price_sign = -1 if scenario.get("direction") == "max" else 1
         start = datetime.fromisoformat(scenario["start"])
         self.zone = ZoneInfo(scenario["time_zone"]) if "time_zone" in scenario else start.tzinfo
@@ -28,6 +28,9 @@ class Home:
         self.edges = [passed / 60 for passed in accumulate(minutes, initial=0)]
         self.end = self.edges[-1]
         self.periods = range(len(minutes))
+
+    def switch_cost(self, device):
+        return device.get("switch_cost", self.scenario.get("switch_cost", 0))
 
     def of_type(self, kind):
         return [device for device in self.devices if device["type"] == kind]

@@ -4,6 +4,8 @@ import random
 from datetime import datetime, timedelta
 from itertools import accumulate
 
+from .switches import MODES
+
 MIDNIGHT = datetime.fromisoformat("2026-02-01T00:00:00+01:00")
 MONEY_FIELDS = ("price", "cost", "value", "saving")
 
@@ -121,6 +123,19 @@ def simple_home(seed, periods=(6, 32)):
     dice = Dice(f"simple {seed}", periods)
     runs = [_run(dice, name) for name in ("washer", "dryer")[: dice.randint(0, 2)]]
     return dice.home([_grid(dice), _solar(dice), _load(dice), _battery(dice), *runs])
+
+
+def switching_home(seed, batteries, periods):
+    """A simple home with a switch cost, some batteries of which two may be equal, and perhaps an on/off load."""
+    dice = Dice(f"switching {seed} {batteries}", periods)
+    stores = [
+        _battery(dice, f"battery {n}") | dice.some(0.4, initial_mode=dice.choice(MODES)) for n in range(batteries)
+    ]
+    if dice.chance(0.3):
+        stores[-1] = stores[0] | {"name": stores[-1]["name"]}
+    pool = _pool(dice) | {"min_power_kw": dice.number(0.5, 1.4)} | dice.some(0.3, on_for_minutes=10)
+    devices = [_grid(dice), _solar(dice), _load(dice), *stores, *[pool] * dice.chance(0.5)]
+    return dice.home(devices) | {"switch_cost": dice.choice([0.01, 0.03, 0.1])}
 
 
 def _tariff(dice, name):

@@ -1,4 +1,4 @@
-"""Least on and off times of a power that has a least value."""
+"""Least on and off times of a power that has a least value, and the cost of its starts."""
 
 from itertools import takewhile
 
@@ -9,9 +9,10 @@ from .ledger import SLACK
 class Switching:
     """The periods in which a switch binds. `has_state` is false for the other direction of a battery."""
 
-    def __init__(self, home, device, most, least, has_state=True):
+    def __init__(self, home, device, most, least, has_state=True, pays_starts=True):
         self.home = home
         self.on_minutes, self.off_minutes = device.get("min_on_minutes", 0), device.get("min_off_minutes", 0)
+        self.start_cost = home.switch_cost(device) * (pays_starts and any(least))
         if not any(least):
             self.on_minutes = self.off_minutes = 0
         self.can_run = [most[t] > 0 and most[t] >= least[t] for t in home.periods]
@@ -34,6 +35,8 @@ class Switching:
         program = self.home
         for t in program.periods:
             before = on[t - 1] if t else float(self.was_on)
+            if self.start_cost:
+                program.costs.append(self.start_cost * program.positive_part(on[t] - before))
             for later in self.stays_on(t):
                 program.at_most(on[t] - before, on[later])
             for later in self.stays_off(t):
@@ -47,6 +50,7 @@ class Switching:
         ledger, on = self.home, [kw > SLACK for kw in power]
         for t, before in zip(ledger.periods, [self.was_on, *on], strict=False):
             if on[t] and not before:
+                ledger.other_costs += self.start_cost
                 ledger.expect(device, all(on[u] for u in self.stays_on(t)), f"is on too briefly from period {t}")
             if before and not on[t]:
                 ledger.expect(device, not any(on[u] for u in self.stays_off(t)), f"is off too briefly from period {t}")

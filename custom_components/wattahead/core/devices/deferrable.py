@@ -27,7 +27,7 @@ from .base.device import NODE, Decision, Device, Result
 from .base.ledger import Ledger
 from .base.reasons import Reason, ReasonContext
 from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
-from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
+from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power, switch_cost
 
 
 class DeferrableLoad(Device):
@@ -62,7 +62,10 @@ class DeferrableLoad(Device):
                 field="min_energy_kwh",
             )
         self.way = StorageFlow(
-            "power", DRAWS, timeline.hours, Switching(values, "min_power_kw", values["max_power_kw"], timeline)
+            "power",
+            DRAWS,
+            timeline.hours,
+            Switching(values, "min_power_kw", values["max_power_kw"], timeline, switch_cost(values, reader)),
         )
         self.meters: dict[str, tuple[Physics, list[LevelConstraint]]] = {}
         self.floor_kwh = np.full(timeline.count, -np.inf)

@@ -27,7 +27,7 @@ from .base.fields import breach_price
 from .base.ledger import Ledger
 from .base.reasons import Reason, ReasonContext
 from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
-from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power
+from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power, switch_cost
 
 COLDEST_C, HOTTEST_C = -100.0, 200.0
 
@@ -107,7 +107,9 @@ class ThermalLoad(Device):
         log_retention = -conductance * hours / self.kwh_per_c
         free_kw = conductance * values["outdoor_c"] + values["gain_kw"]
         self.physics, c_per_kw = leaky_physics(values["initial_c"], log_retention, hours, free_kw, self.kwh_per_c)
-        switching = Switching(values, "min_power_kw", values["max_power_kw"], self.timeline)
+        switching = Switching(
+            values, "min_power_kw", values["max_power_kw"], self.timeline, switch_cost(values, reader)
+        )
         self.way = StorageFlow("power", DRAWS, c_per_kw * values["efficiency"], switching)
         prices = values["comfort_breach_price"]
         self.wishes = [

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats, Ints, dot
 from ..schema.timeline import Timeline
-from .choices import ON_KW, EitherOrs, OneOf, Side
+from .choices import ON_KW, Dwell, EitherOrs, OneOf, Side
 from .matrix import Key, Matrix, Objective, Range, Sparse, bounds
 from .network import Network
 from .records import Flow, Guard, Node, Role, Stock
+from .switches import ModeChoice
 
 Shared = TypeVar("Shared")
 
@@ -41,17 +43,47 @@ class LinearProblem:
     guards: list[Guard]
     cuts: list[Ints]
     definitions: list[tuple[Ints, Ints]]
+    mode_choices: list[ModeChoice]
 
     @property
     def misses(self) -> list[Objective]:
         """The objectives that count missed requirements, which rank above money."""
         return [objective for objective in self.objectives if objective < Objective.MONEY]
 
+    @cached_property
+    def held_flows(self) -> list[tuple[Flow, Dwell]]:
+        """The flows with minimum on and off times or a cost for each start."""
+        flows = dict.fromkeys(feed.flow for stock in self.stocks for feed in stock.feeds)
+        return [(flow, flow.dwell) for flow in flows if flow.dwell]
+
     @property
     def held_switches(self) -> Ints:
-        """The either-ors of the flows with minimum on and off times."""
-        flows = (feed.flow for stock in self.stocks for feed in stock.feeds)
-        return np.concatenate([np.empty(0, np.intp), *(flow.switch_numbers() for flow in flows if flow.dwell)])
+        """The either-ors of those flows."""
+        return np.concatenate([np.empty(0, np.intp), *(flow.switch_numbers() for flow, _ in self.held_flows)])
+
+    @property
+    def weighs_switches(self) -> bool:
+        """Whether any start or change of mode has a cost."""
+        return bool(self.mode_choices) or any(dwell.start_cost for _, dwell in self.held_flows)
+
+    def switch_costs(self, x: Floats) -> float:
+        """What a solution's starts and changes of mode cost. Modes that are not chosen yet cost nothing."""
+        starts = sum(dwell.start_cost * dwell.starts(x[flow.power.index] > ON_KW) for flow, dwell in self.held_flows)
+        chosen = (choice for choice in self.mode_choices if choice.modes_in(x) is not None)
+        return float(starts + sum(choice.cost * choice.switches_in(x).sum() for choice in chosen))
+
+    def value(self, objective: Objective, x: Floats) -> float:
+        """An objective's value at a solution. Money includes the switches, which the linear program does not see."""
+        return dot(self.objectives[objective], x) + (self.switch_costs(x) if objective is Objective.MONEY else 0.0)
+
+    def with_modes(self, x: Floats) -> Floats:
+        """A solution with the best modes that give its powers, for each store that has none yet."""
+        x = x.copy()
+        # Those that can only follow the meter have the first say.
+        for choice in sorted(self.mode_choices, key=lambda each: each.is_forced.sum()):
+            if choice.modes_in(x) is None:
+                x[choice.chosen.index] = 1 + choice.best_modes(x)
+        return x
 
     def money(self, x: Floats) -> float:
         return dot(self.objectives[Objective.MONEY], x)
@@ -82,6 +114,7 @@ class Model(Matrix):
         self.draws: dict[str, Flow | Floats] = {}  # by device: the flow that it draws, or its fixed power
         self.one_ofs: list[OneOf] = []
         self.stocks: list[Stock] = []
+        self.mode_choices: list[ModeChoice] = []
         self.guards: list[Guard] = []
         self.couplings: list[Callable[[], None]] = []  # called once every device has added its flows
         self.closings: list[Callable[[], None]] = []  # and these once the grids' limits are final
@@ -153,4 +186,5 @@ class Model(Matrix):
             self.guards,
             self.cuts,
             self.definitions,
+            self.mode_choices,
         )

@@ -85,6 +85,11 @@ class Dwell:
     on_until: Ints
     off_until: Ints
     was_on: bool
+    start_cost: float = 0.0
+
+    def starts(self, on: Mask) -> int:
+        """How often a pattern of on and off starts."""
+        return int((on & ~np.append(self.was_on, on[:-1])).sum())
 
     def is_kept(self, on: Mask) -> bool:
         """Whether a pattern of on and off keeps the minimum times."""

@@ -14,6 +14,7 @@ from .records import Flow, Role
 
 SUPPLIES, DRAWS = 1.0, -1.0
 CURTAILING_WEIGHT = 1.001  # against a kWh through the grid: export for nothing before curtailing
+TURN_WEIGHT = 0.02  # far under the weight of a kWh from the grid
 LATENESS_WEIGHT = 0.1  # a kWh at the start of the horizon counts this much more than one at its end
 
 
@@ -59,6 +60,13 @@ def discourage_losses(model: Model, flow: Flow, kept_share: Floats | float) -> N
     """Weigh a lossy round trip just above the curtailing that it would avoid, so that it is never made for that."""
     weight = 1.005 * (1 + LATENESS_WEIGHT) - 0.99 * np.minimum(kept_share, 1.0)
     model.add_cost(Objective.OWN_POWER, flow.power.index, weight * model.timeline.hours)
+
+
+def wait_for_turn(model: Model, flow: Flow, turn: int) -> None:
+    """Weigh a store's flow by its turn among the site's, the more the sooner, so that equal stores keep an order."""
+    if turn:
+        weights = TURN_WEIGHT * turn / (turn + 1) * model.timeline.share_left * model.timeline.hours
+        model.add_cost(Objective.OWN_POWER, flow.power.index, weights)
 
 
 def discourage_detours(model: Model, flow: Flow, kept_share: float) -> None:

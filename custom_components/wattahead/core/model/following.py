@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Floats
@@ -10,7 +12,7 @@ from .choices import AT_LEAST, AT_MOST, Side
 from .flow import one_way
 from .matrix import Range
 from .network import Uplink
-from .records import Dispatchability, Stock, StockFeed
+from .records import Dispatchability, Flow, Stock, StockFeed
 
 Bound = tuple[Range, float, Floats | float]
 
@@ -26,19 +28,63 @@ def follow_net_load(model: Model, stock: Stock, feed: StockFeed, max_kw: Floats)
     uplink, power = Uplink.of(model.nodes.values(), stock.node), feed.flow.power
     if not uplink.directions():
         return
-    supplies = feed.factor > 0
-    lessened, reversed_ = uplink.directions()[:2][:: 1 if supplies else -1]
-    full_links: list[Bound] = [(link.power, AT_LEAST, link.power.upper) for link in uplink.links]
-    if supplies or not full_links:
+    lessened, reversed_ = _directions(uplink, feed)
+    if len(bounds := never_past_zero(uplink, feed)) == 2:
         one_way(model, power, reversed_, np.ones(model.timeline.count, dtype=bool))
-    else:  # sun that a full connection cannot pass is spare, even while the home imports
-        _any_of(model, power, reversed_, [(power, AT_MOST, 0.0), (reversed_, AT_MOST, 0.0), full_links[0]])
-    excuses: list[Bound] = [(power, AT_MOST, 0.0)] * (feed.dispatchability is Dispatchability.FOLLOWS_OR_RESTS)
-    excuses += [(lessened, AT_MOST, 0.0), (power, AT_LEAST, np.minimum(power.upper, max_kw))]
+    else:
+        _any_of(model, power, reversed_, bounds)
+    can_rest = feed.dispatchability is Dispatchability.FOLLOWS_OR_RESTS
+    utmost = at_its_utmost(model, stock, feed, np.minimum(power.upper, max_kw))
+    served, *full_link = meter_is_served(uplink, feed)
+    _any_of(model, power, lessened, [*[(power, AT_MOST, 0.0)] * can_rest, served, *utmost, *full_link])
+    followers = model.shared((uplink.metered.name, "followers"), list[tuple[Stock, StockFeed, list[Bound]]])
+    for _, other, their_utmost in (each for each in followers if each[0] is not stock):
+        _take_turns(model, (feed, utmost), (other, their_utmost))
+    followers.append((stock, feed, utmost))
+
+
+def never_past_zero(uplink: Uplink, feed: StockFeed) -> list[Bound]:
+    """The bounds of which one keeps a following flow from pushing the meter past 0."""
+    bounds: list[Bound] = [(feed.flow.power, AT_MOST, 0.0), (_directions(uplink, feed)[1], AT_MOST, 0.0)]
+    # Sun that a full connection cannot pass is spare, even while the home imports.
+    return bounds + _full(uplink.links[:1] if feed.factor < 0 else ())
+
+
+def meter_is_served(uplink: Uplink, feed: StockFeed) -> list[Bound]:
+    """The bounds of which one shows that more of a following flow would bring the meter no nearer to 0."""
+    links = uplink.links[:1] if feed.factor > 0 else uplink.links[1:]
+    return [(_directions(uplink, feed)[0], AT_MOST, 0.0), *_full(links)]
+
+
+def at_its_utmost(model: Model, stock: Stock, feed: StockFeed, max_kw: Floats) -> list[Bound]:
+    """The bounds of which one shows that a flow does all that it can: its limit, its stop or its charge curve."""
+    bounds: list[Bound] = [(feed.flow.power, AT_LEAST, max_kw)]
     if feed.stop is not None:
-        excuses.append((stock.level, AT_MOST if supplies else AT_LEAST, feed.stop))
-    excuses += full_links[:1] if supplies else [*full_links[1:], *_at_taper(model, stock)]
-    _any_of(model, power, lessened, excuses)
+        bounds.append((stock.level, AT_MOST if feed.factor > 0 else AT_LEAST, feed.stop))
+    return bounds + (_at_taper(model, stock) if feed.factor < 0 else [])
+
+
+def _directions(uplink: Uplink, feed: StockFeed) -> list[Range]:
+    """The meter's flow that the feed lessens, and the one that it adds to."""
+    return uplink.directions()[:2][:: 1 if feed.factor > 0 else -1]
+
+
+def _full(links: Sequence[Flow]) -> list[Bound]:
+    return [(link.power, AT_LEAST, link.power.upper) for link in links]
+
+
+def _take_turns(model: Model, *followers: tuple[StockFeed, list[Bound]]) -> None:
+    """Keep two stores that follow one meter from sharing a load, for they cannot agree on shares.
+
+    One is off, or both do all that they can. Where neither can rest, nothing could keep them to that.
+    """
+    (one, _), (other, _) = followers
+    both: list[Bound] = [(one.flow.power, AT_MOST, 0.0), (other.flow.power, AT_MOST, 0.0)]
+    if one.factor * other.factor < 0:
+        _any_of(model, one.flow.power, other.flow.power, both)
+    elif Dispatchability.FOLLOWS_OR_RESTS in (one.dispatchability, other.dispatchability):
+        for _, utmost in followers:
+            _any_of(model, one.flow.power, other.flow.power, both + utmost)
 
 
 def _any_of(model: Model, power: Range, meter: Range, bounds: list[Bound]) -> None:
@@ -53,7 +99,7 @@ def _any_of(model: Model, power: Range, meter: Range, bounds: list[Bound]) -> No
 
 def _at_taper(model: Model, stock: Stock) -> list[Bound]:
     """Give each taper row a slack, row + slack = limit, and return the bounds slack = 0: the power is at its limit."""
-    for rows in stock.taper_rows:
+    for rows in stock.taper_rows[len(stock.headrooms) :]:
         slack = model.columns(rows.key, model.timeline.periods, 0.0, rows.upper + _rise_kw(stock))
         model.define(rows.index, slack.index)
         rows.lower[:] = rows.upper

@@ -79,4 +79,4 @@ def _bill(replay: Replay) -> float:
 def _running_costs(replay: Replay) -> float:
     """A plan's wear, carbon, tolls and values of work done. Breach prices are left out: nobody pays them."""
     ledger = replay.ledger
-    return ledger.other_costs - ledger.breach_costs + ledger.final_values
+    return ledger.other_costs - ledger.breach_costs - ledger.switch_costs + ledger.final_values

@@ -37,8 +37,18 @@ class _Home:
     past_import: Floats  # the price of a kWh beyond the import limit
 
 
-def hedged_level(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, float, float] | None:
-    """The battery, and the side and level to hold it to; None if the plan's own first period is as good as any."""
+@dataclass(frozen=True)
+class Hedge:
+    """A side and a level to hold a battery to at the first period's end."""
+
+    battery: Battery
+    side: float
+    level: float
+    gain: float  # how much more the move to that level is worth over the outcomes than on the central forecast
+
+
+def find_hedge(plan: Replay, caution: float, tuning: Tuning) -> Hedge | None:
+    """The hedge for a plan; None if the plan's own first period is as good as any."""
     errors_kw, battery = plan.ledger.network.errors_kw, _hedged_battery(plan)
     if errors_kw is None or battery is None or plan.scenario.timeline.count < 2:
         return None
@@ -47,27 +57,26 @@ def hedged_level(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery,
     levels = plan.results[battery.name]["energy_kwh"]
     worths = _worths(home, battery, plan.results[battery.name]["final_value"], tuning.hedge_prices)
     floor, ceiling = _band(battery, levels)
-    outcomes_kw = (home.net_kw + errors_kw).astype(np.float32)  # twice as fast, and far finer than the levels
+    outcomes_kw = np.vstack([home.net_kw + errors_kw, home.net_kw]).astype(np.float32)  # twice as fast, and fine enough
     flows_kw = _flows_kw(home, battery, worths)
     last = np.where(worths < plan.results[battery.name]["final_value"], ceiling[-1], floor[-1])
     # Neighbouring worths often lead to the same moves throughout.
     differs = np.append(True, (flows_kw[..., 1:] != flows_kw[..., :-1]).any(axis=(0, 1)) | (last[1:] != last[:-1]))
     later = _changes(battery, flows_kw[..., differs], outcomes_kw, slice(1, None))
-    curve = _average(
-        _work_back(last[differs], later, battery, floor, ceiling)[differs.cumsum() - 1],
-        worths,
-        caution,
-        tuning.hedge_levels,
-    )
+    curves = _work_back(last[differs], later, battery, floor, ceiling)[differs.cumsum() - 1]
+    curve, central = _average(curves[:, :-1], worths, caution, tuning.hedge_levels), curves[:, -1]
     reached = battery.physics.idle(0, levels[0]) + _changes(battery, flows_kw, home.net_kw[None], slice(1)).ravel()
     least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
     least, most = (float(min(max(level, reached[0]), reached[-1])) for level in (least, most))
     if battery.discharge.dispatchability is not Dispatchability.FREE:
         most = max(most, min(battery.physics.idle(0, levels[0]), levels[1]))
     cell = (battery.high - battery.low) / (tuning.hedge_levels - 1) + SLACK
-    if levels[1] < least - cell:
-        return battery, AT_LEAST, least
-    return (battery, AT_MOST, most) if levels[1] > most + cell else None
+    if least - cell <= levels[1] <= most + cell:
+        return None
+    side, level = (AT_LEAST, least) if levels[1] < least - cell else (AT_MOST, most)
+    moved = np.sort([levels[1], level])
+    kept = np.clip(curve, *moved) - np.clip(central, *moved)
+    return Hedge(battery, side, level, side * float((kept[1:] + kept[:-1]) @ np.diff(worths)) / 2)
 
 
 def _hedged_battery(plan: Replay) -> Battery | None:

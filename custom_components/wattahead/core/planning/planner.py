@@ -17,13 +17,14 @@ from ..devices.custom import OwnType, with_built_in
 from ..errors import InfeasibleError
 from ..messages import DeviceName, FieldName, Listed, Message
 from ..model.builder import LinearProblem, Model
+from ..model.matrix import Objective
 from ..model.network import Network
 from ..model.node import close_node
 from ..solve.budget import Budget, NoSolutionError
 from ..solve.solver import Solution, Solver
 from ..solve.tuning import Tuning
 from ..solve.what_if import WhatIf
-from .hedge import hedged_level
+from .hedge import find_hedge
 from .replay import Replay, build_network, by_rule
 from .result import Plan
 from .scenario import Scenario, read_scenario
@@ -79,12 +80,14 @@ class Planner:
 
     def _solve_hedged(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
         """The plan on the central forecast, made again if the outcomes call for another first period."""
-        central = self._solve(scenario, network, budget)
-        if (hedge := hedged_level(central[0], scenario.caution, self._solver.tuning)) is not None:
-            hedge[0].hedge = hedge[1:]
+        central, tuning = self._solve(scenario, network, budget), self._solver.tuning
+        if (hedge := find_hedge(central[0], scenario.caution, tuning)) is not None:
+            hedge.battery.hedge = hedge.side, hedge.level
+            # A hedge that is begun goes on in later plans, so a switch has more than one short period to pay in.
+            gain = hedge.gain * max(1.0, tuning.hedge_lasts_hours / scenario.timeline.hours[0])
             with suppress(NoSolutionError):
                 hedged = self._solve(scenario, network, budget)
-                if _missed(hedged[0]) <= _missed(central[0]) + SLACK:
+                if _missed(hedged[0]) <= _missed(central[0]) + SLACK and _pays(hedged[0], central[0], gain):
                     return hedged
         return central
 
@@ -127,12 +130,24 @@ def _missed(replay: Replay) -> float:
     return sum(miss.amount for miss in replay.ledger.shortfalls.values() if not miss.is_priced)
 
 
+def _pays(hedged: Replay, central: Replay, gain: float) -> bool:
+    """Whether a hedge adds no switch, or gains more than it adds to the objective."""
+    old, new = central.ledger, hedged.ledger
+    return new.switch_costs <= old.switch_costs or new.bill + new.other_costs - old.bill - old.other_costs <= gain
+
+
 def _bound(replay: Replay, solution: Solution) -> float:
     """The model's bound, without the sums that are in its money but not in a plan's objective."""
     problem, ledger = solution.problem, replay.ledger
     if not problem.is_hedged:
         return solution.bound + ledger.steadiness
-    return solution.bound + ledger.bill + ledger.other_costs - problem.money(solution.x) - problem.money_offset
+    return (
+        solution.bound
+        + ledger.bill
+        + ledger.other_costs
+        - problem.value(Objective.MONEY, solution.x)
+        - problem.money_offset
+    )
 
 
 def _refuse_shortfalls(ledger: Ledger) -> None:

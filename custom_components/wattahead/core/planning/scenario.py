@@ -38,10 +38,11 @@ PERIOD_MINUTES = Field("period_minutes", Shape.QUANTITY, Unit.MINUTES, default=5
 HORIZON_HOURS = Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, default=48.0, low=1, high=31 * 24 + 1)
 TIME_LIMIT_SECONDS = Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, default=10.0, positive=True)
 CAUTION = Field("caution", Shape.QUANTITY, Unit.RATIO, default=0.0, high=1)
+SWITCH_COST = Field("switch_cost", Shape.QUANTITY, Unit.MONEY, default=0.0)
 _LISTED_MINUTES = Field("period_minutes", Shape.QUANTITIES, Unit.MINUTES, low=1e-3, high=60)
 KEYS = (
     *("start", "time_zone", "period_minutes", "horizon_hours", "strict"),
-    *("direction", "time_limit_seconds", "currency", "caution", "devices"),
+    *("direction", "time_limit_seconds", "currency", "caution", "switch_cost", "devices"),
 )
 
 Read = TypeVar("Read")
@@ -81,7 +82,8 @@ def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES)
     direction = _key(raw, "direction", lambda value: read_choice(value, ("min", "max")), "min")
     strict = _key(raw, "strict", read_flag, False)
     time_limit_seconds, caution = _number(raw, TIME_LIMIT_SECONDS), _number(raw, CAUTION)
-    reader = Reader(timeline, currency, 1.0 if direction == "min" else -1.0)
+    switch_cost = _key(raw, SWITCH_COST.name, FieldParser(SWITCH_COST, currency).number, 0.0)
+    reader = Reader(timeline, currency, 1.0 if direction == "min" else -1.0, switch_cost)
     devices: dict[str, Device] = {}
     estimates = []
     for number, item in enumerate(_key(raw, "devices", lambda value: _device_list(value, timeline, types)), 1):

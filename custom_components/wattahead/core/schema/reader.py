@@ -61,8 +61,8 @@ def refuse_unknown(raw: Mapping[Any, Any], known: Collection[str]) -> None:
 class Reader:
     """Reads the fields of one scenario's devices."""
 
-    def __init__(self, timeline: Timeline, currency: Currency, price_sign: float) -> None:
-        self.timeline, self.price_sign = timeline, price_sign
+    def __init__(self, timeline: Timeline, currency: Currency, price_sign: float, switch_cost: float = 0.0) -> None:
+        self.timeline, self.price_sign, self.switch_cost = timeline, price_sign, switch_cost
         self._currency, self._tallies = currency, Counter[str]()
         self.estimated_from: dict[str, float] = {}  # by field, for the device that was read last
         self.errors: dict[str, Errors] = {}  # the same

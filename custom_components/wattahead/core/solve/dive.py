@@ -32,21 +32,21 @@ def dive(restricted: RestrictedLp, relaxed: Candidate) -> Candidate | None:
 
 def improve(restricted: RestrictedLp, candidate: Candidate, relaxed: Candidate) -> Iterator[Candidate]:
     """Yield a valid plan and then ever better ones, by finding each stock's cheapest path again."""
-    problem = restricted.problem
+    problem, cost = restricted.problem, restricted.cost
     yield candidate
     close_enough, reluctance = restricted.worth(restricted.tuning.close_enough_kwh), restricted.tuning.low_reluctance
     for _ in range(restricted.tuning.max_passes):
-        before, was_misled = candidate.point.value, False
+        before, was_misled = cost(candidate), False
         for stock in _by_urgency(problem):
-            if candidate.point.value <= relaxed.point.value + close_enough:
+            if cost(candidate) <= relaxed.point.value + close_enough:
                 return
             trial = _refix_by_path(restricted, candidate, stock, reluctance)
-            was_misled |= trial is None or trial.point.value > candidate.point.value + close_enough
-            if trial and trial.point.value < candidate.point.value - restricted.tuning.equal_within:
+            was_misled |= cost(trial) > cost(candidate) + close_enough
+            if trial and cost(trial) < cost(candidate) - restricted.tuning.equal_within:
                 yield (candidate := trial)
         if was_misled and reluctance == restricted.tuning.low_reluctance:
             reluctance = restricted.tuning.high_reluctance
-        elif candidate.point.value > before - close_enough:
+        elif cost(candidate) > before - close_enough:
             return
 
 
@@ -100,24 +100,24 @@ def _fix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock) -
         guided = problem.either_ors.sides_of(cheapest_path(restricted, point, point.bounds, stock, reluctance), point.x)
         fixed = switch(restricted, candidate.choices, stock, guided) if len(switches) else candidate
         tries.append((fixed, guided))
-        if _value(fixed) < point.value + restricted.worth(restricted.tuning.misled_kwh):
+        if fixed and fixed.point.value < point.value + restricted.worth(restricted.tuning.misled_kwh):
             break
-    fixed, guided = min(tries, key=lambda tried: _value(tried[0]))
+    fixed, guided = min(tries, key=lambda tried: restricted.cost(tried[0]))
     if is_eager and problem.keeps_dwell(stock, point.x):
         is_on = point.x[problem.either_ors.columns[1]] > ON_KW
         rounded_up = switch(restricted, candidate.choices, stock, is_on.astype(np.intp))
-        fixed = rounded_up if _value(rounded_up) <= _value(fixed) + restricted.tuning.equal_within else fixed
+        fixed = (
+            rounded_up
+            if restricted.cost(rounded_up) <= restricted.cost(fixed) + restricted.tuning.equal_within
+            else fixed
+        )
     return fixed, guided
-
-
-def _value(candidate: Candidate | None) -> float:
-    return candidate.point.value if candidate else np.inf
 
 
 def _refix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock, reluctance: float) -> Candidate | None:
     """Fix one stock of a valid plan by a new path, with the others fixed. The result is valid if it is better."""
     problem, x = restricted.problem, candidate.point.x
-    own = np.flatnonzero(_concerns(problem, stock) & (candidate.choices.sides != OPEN))
+    own = np.flatnonzero(own_either_ors(problem, stock) & (candidate.choices.sides != OPEN))
     if not len(own):
         return candidate
     released = candidate.choices.with_sides(own, OPEN)
@@ -129,7 +129,7 @@ def _refix_by_path(restricted: RestrictedLp, candidate: Candidate, stock: Stock,
     trial = restricted.solve(released.with_sides(fixed, sides[fixed]))
     return (
         settle(restricted, trial, [], sides, 2 * restricted.tuning.lazy_rounds)
-        if trial and trial.point.value < candidate.point.value
+        if trial and restricted.cost(trial) < restricted.cost(candidate)
         else trial
     )
 
@@ -146,7 +146,7 @@ def _by_urgency(problem: LinearProblem) -> list[Stock]:
     return sorted((stock for stock in problem.stocks if stock in first_of_flow.values()), key=urgency)
 
 
-def _concerns(problem: LinearProblem, stock: Stock) -> Mask:
+def own_either_ors(problem: LinearProblem, stock: Stock) -> Mask:
     """The either-ors that a stock's path settles."""
     parts = [stock.level, *(feed.flow.power for feed in stock.feeds), *(above for _, above, _ in stock.kinks)]
     is_own = np.zeros(len(problem.lower), dtype=bool)
@@ -155,4 +155,16 @@ def _concerns(problem: LinearProblem, stock: Stock) -> Mask:
 
 
 def _needs_path(problem: LinearProblem, stock: Stock, candidate: Candidate, broken: Mask) -> bool:
-    return bool((broken & _concerns(problem, stock)).any()) or not problem.keeps_dwell(stock, candidate.point.x)
+    """Whether a stock breaks an either-or or a minimum time, or has starts to weigh that are not fixed yet."""
+    weighs_starts = any(feed.flow.dwell and feed.flow.dwell.start_cost for feed in stock.feeds)
+    if weighs_starts and (candidate.choices.sides[stock.switch_numbers()] == OPEN).any():
+        return True
+    return bool((broken & own_either_ors(problem, stock)).any()) or not problem.keeps_dwell(stock, candidate.point.x)
+
+
+def leaves_only_modes(problem: LinearProblem, relaxed: Candidate) -> bool:
+    """Whether the stores with modes to choose are all that the relaxation leaves undecided."""
+    others = (stock for stock in problem.stocks if all(stock is not each.stock for each in problem.mode_choices))
+    is_theirs = np.any([own_either_ors(problem, each.stock) for each in problem.mode_choices], axis=0)
+    broken = problem.either_ors.broken(relaxed.point.x) & ~is_theirs
+    return not (problem.one_ofs or broken.any() or any(_needs_path(problem, each, relaxed, broken) for each in others))

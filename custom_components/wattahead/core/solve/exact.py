@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import highspy
@@ -9,8 +10,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ranges
 from ..model.builder import LinearProblem
-from ..model.choices import Dwell, OneOf
-from ..model.matrix import Matrix
+from ..model.choices import Dwell, EitherOrs, OneOf
+from ..model.matrix import Matrix, Objective
+from ..model.switches import Clause, ModeChoice
 from .budget import Budget
 from .highs import INFEASIBLE, NO_LIMIT, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
 
@@ -45,24 +47,37 @@ def binary_count(problem: LinearProblem) -> int:
 class Mip:
     """A problem's mixed-integer form, which is loaded into HiGHS afresh for each objective."""
 
-    def __init__(self, problem: LinearProblem, is_lean: bool) -> None:
+    def __init__(self, problem: LinearProblem, is_lean: bool, weighs_switches: bool) -> None:
         self._problem, self._extra = problem, Matrix()
         self._extra.column_count = self._first = len(problem.lower)
-        self._sides = self._add_either_ors()
-        self._options = {one_of: self._add_one_of(one_of) for one_of in problem.one_ofs}
-        for flow in {feed.flow: None for stock in problem.stocks for feed in stock.feeds}:
-            if flow.dwell and flow.switches is not None:
-                self._add_dwell(flow.dwell, flow.switches)
+        self._setters: list[Callable[[Floats], None]] = []  # each gives some binaries their values in a valid solution
+        self._sides = self._add_either_ors(problem.either_ors)
+        for one_of in problem.one_ofs:
+            self._add_one_of(one_of)
+        for flow, dwell in problem.held_flows:
+            if flow.switches is not None:
+                self._add_dwell(dwell, flow.switches)
+                if weighs_switches and dwell.start_cost:
+                    self._add_starts(dwell, flow.switches)
+        self._modes = {choice: self._add_modes(choice) for choice in problem.mode_choices if weighs_switches}
+        for clause in {id(each): each for choice in self._modes for each in choice.clauses}.values():
+            self._add_clause(clause)
         self._is_lean = is_lean
         self._caps: list[tuple[Floats, float]] = []
 
-    def cap(self, objective: Floats, most: float) -> None:
-        """Hold every later solve to Σ objective · x ≤ most."""
-        self._caps.append((objective, most))
+    def cap(self, objective: Objective, most: float) -> None:
+        """Hold an objective to at most this in every later solve."""
+        self._caps.append((self._costs(objective), most))
+
+    def _costs(self, objective: Objective) -> Floats:
+        """An objective's cost for every column, the binaries included."""
+        costs = self._extra.objectives().get(objective, np.zeros(self._extra.column_count))
+        costs[: self._first] = self._problem.objectives[objective]
+        return costs
 
     def minimise(
         self,
-        objective: Floats,
+        objective: Objective,
         start: Floats | None,
         gap: float,
         budget: Budget,
@@ -72,7 +87,7 @@ class Mip:
         """Minimise an objective from a start. Stops within `gap` of the best, or after that many nodes or plans."""
         budget.seconds_left()
         highs = self._load()
-        scale = set_costs(highs, objective)
+        scale = set_costs(highs, self._costs(objective))
         if start is not None:
             set_options(highs, **LEAN if self._is_lean else {})
             values = self._with_binaries(start)
@@ -82,7 +97,11 @@ class Mip:
         set_options(highs, time_limit=budget.seconds_left())
         highs.run()
         info, status = highs.getInfo(), highs.getModelStatus()
-        x = np.array(highs.getSolution().col_value)[: self._first] if info.primal_solution_status == FEASIBLE else None
+        x = (
+            self._without_binaries(np.array(highs.getSolution().col_value))
+            if info.primal_solution_status == FEASIBLE
+            else None
+        )
         bound = -np.inf if x is None else info.mip_dual_bound / scale
         return MipResult(x, bound, status == Status.kOptimal or status in INFEASIBLE)
 
@@ -114,14 +133,15 @@ class Mip:
     def _rows(self, count: int, lower: Floats | float, upper: Floats | float = np.inf) -> Ints:
         return self._extra.rows(("", "choice"), count, lower, upper).index
 
-    def _add_either_ors(self) -> Ints:
+    def _add_either_ors(self, either_ors: EitherOrs, waived: Sequence[Ints] = ()) -> Ints:
         """Add a binary b[k] for each side k but the first, and give them by side, or −1.
 
         side · (x − limit) ≥ −span · (1 − b[k]) for side k,   and ≥ −span · Σ b[k] for the first
 
-        `span` is how far from holding the columns' bounds let a side be.
+        `span` is how far from holding the columns' bounds let a side be. Each of `waived` is binaries for every
+        either-or that also lift the first side when one of them is 1.
         """
-        problem, either_ors = self._problem, self._problem.either_ors
+        problem = self._problem
         spans, limits = either_ors.spans(problem.lower, problem.upper), either_ors.sides * either_ors.limits
         binaries, first_rows = np.full(spans.shape, -1), self._rows(len(either_ors.periods), limits[0])
         self._extra.add_coefficients(first_rows, either_ors.columns[0], either_ors.sides[0])
@@ -132,9 +152,18 @@ class Mip:
             self._extra.add_coefficients(rows, either_ors.columns[side, has], either_ors.sides[side, has])
             self._extra.add_coefficients(rows, chosen, -spans[side, has])
             self._extra.add_coefficients(first_rows[has], chosen, spans[0, has])
+        for lifting in waived:
+            self._extra.add_coefficients(first_rows, lifting, spans[0])
+
+        def set_sides(values: Floats) -> None:
+            gaps = np.round(either_ors.gaps(values), 6)
+            sides = gaps.argmin(axis=0) * (gaps.min(axis=0) == 0)
+            values[binaries[sides, np.arange(len(sides))][sides > 0]] = 1.0
+
+        self._setters.append(set_sides)
         return binaries
 
-    def _add_one_of(self, one_of: OneOf) -> Ints:
+    def _add_one_of(self, one_of: OneOf) -> None:
         """Add a binary b[k] for each option: Σ b[k] = 1, and weight[c] ≤ Σ b[k] over the options that have c."""
         binaries, blends = self._binaries(len(one_of.firsts)), one_of.firsts != one_of.lasts
         self._extra.add_coefficients(self._rows(1, 1.0, 1.0), binaries, 1.0)
@@ -142,7 +171,7 @@ class Mip:
         self._extra.add_coefficients(rows, one_of.columns, -1.0)
         self._extra.add_coefficients(rows[one_of.firsts], binaries, 1.0)
         self._extra.add_coefficients(rows[one_of.lasts[blends]], binaries[blends], 1.0)
-        return binaries
+        self._setters.append(lambda values: values.put(binaries[one_of.shares(values).argmax()], 1.0))
 
     def _add_dwell(self, dwell: Dwell, switches: Ints) -> None:
         """Add minimum times: a change at t holds in each later period u within its minimum time.
@@ -157,11 +186,68 @@ class Mip:
                 can_be_on = (at >= 0) & (switches[at] >= 0)
                 self._extra.add_coefficients(rows[can_be_on], self._sides[1, switches[at[can_be_on]]], value)
 
+    def _add_starts(self, dwell: Dwell, switches: Ints) -> None:
+        """Add the cost of starting: start[t] ≥ on[t] − on[t−1], and money += cost · start[t]."""
+        periods = np.flatnonzero(switches >= 0)
+        on, starts = self._sides[1, switches[periods]], self._binaries(len(periods))
+        was_on = dwell.was_on * (periods == 0)
+        rows, follows = self._rows(len(periods), -1.0 * was_on), np.flatnonzero(np.diff(periods) == 1)
+        for at, columns, value in ((rows, starts, 1.0), (rows, on, -1.0), (rows[follows + 1], on[follows], 1.0)):
+            if len(at):
+                self._extra.add_coefficients(at, columns, value)
+        self._extra.add_cost(Objective.MONEY, starts, dwell.start_cost)
+
+        def set_starts(values: Floats) -> None:
+            before = was_on.astype(float)
+            before[follows + 1] = values[on[follows]]
+            values[starts] = values[on] > before
+
+        self._setters.append(set_starts)
+
+    def _add_modes(self, choice: ModeChoice) -> Ints:
+        """Add a binary z[m, t] for each mode, which it gives, and one for a switch, which has the cost.
+
+        Σ z[m, t] = 1,   switch[t] ≥ z[m, t] − z[m, t−1],   rise[t] ≤ span · (switch[t] + Σ z[m, t] not forced)
+        """
+        add, count = self._extra.add_coefficients, len(choice.chosen.index)
+        modes, switches = self._binaries(len(choice.rules) * count).reshape(-1, count), self._binaries(count)
+        one_each, rises, span = self._rows(count, 1.0, 1.0), self._rows(count - 1, 0.0), choice.rise.upper
+        for number, (binaries, is_forced) in enumerate(zip(modes, choice.is_forced, strict=True)):
+            add(one_each, binaries, 1.0)
+            changes = self._rows(count, np.append(-1.0 * (choice.initial in (None, number)), np.zeros(count - 1)))
+            for rows, columns, value in (
+                (changes, switches, 1.0),
+                (changes, binaries, -1.0),
+                (changes[1:], binaries[:-1], 1.0),
+            ):
+                add(rows, columns, value)
+            add(rises, binaries[1:], span * (not is_forced))
+        add(rises, switches[1:], span)
+        add(rises, choice.rise.index, -1.0)
+        self._extra.add_cost(Objective.MONEY, switches, choice.cost)
+
+        def set_modes(values: Floats) -> None:
+            values[modes[choice.modes_in(values), np.arange(count)]], values[switches] = 1.0, choice.switches_in(values)
+
+        self._setters.append(set_modes)
+        return modes
+
+    def _add_clause(self, clause: Clause) -> None:
+        """Add either-ors that hold unless one of their stores is in another mode than theirs."""
+        others = [binaries for choice, when in clause.when.items() for binaries in self._modes[choice][~when]]
+        self._add_either_ors(clause.either_ors, others)
+
     def _with_binaries(self, x: Floats) -> Floats:
         """A valid solution with the values of its binaries appended, as a start for HiGHS."""
         values = np.append(x, np.zeros(self._extra.column_count - self._first))
-        sides = np.round(self._problem.either_ors.gaps(x), 6).argmin(axis=0)
-        values[self._sides[sides, np.arange(len(sides))][sides > 0]] = 1.0
-        for one_of, binaries in self._options.items():
-            values[binaries[one_of.shares(x).argmax()]] = 1.0
+        for set_values in self._setters:
+            set_values(values)
+        for choice in self._problem.mode_choices:
+            values[choice.chosen.index] = 0.0
         return values
+
+    def _without_binaries(self, values: Floats) -> Floats:
+        """The linear program's columns of a solution, with the modes that its binaries give."""
+        for choice, binaries in self._modes.items():
+            values[choice.chosen.index] = 1 + values[binaries].argmax(axis=0)
+        return values[: self._first]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints
 from ..model.records import Dispatchability, Stock, StockFeed
 from .curves import Curves
 from .highs import Bounds
@@ -23,10 +23,12 @@ class Moves:
 
     def __init__(self, restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> None:
         problem, self._tuning = restricted.problem, restricted.tuning
-        self._bounds, self._matrix = bounds, problem.matrix
+        self._bounds = bounds
         self.stock, self._point, self._hours = stock, point, problem.timeline.hours
         self._residual = ResidualCostCurves(restricted, point, bounds, stock, reluctance)
-        self._faithfulness = self._tuning.dp_faithfulness * problem.typical_price * self._hours
+        self.weighs_starts = any(feed.flow.dwell and feed.flow.dwell.start_cost for feed in stock.feeds)
+        faithfulness = self._tuning.dp_start_faithfulness if self.weighs_starts else self._tuning.dp_faithfulness
+        self._faithfulness = faithfulness * problem.typical_price * self._hours
         self._routes = self._residual.routes
         self._node_costs = [self._residual.node_costs(route) for route in self._routes]
         ranges = [self._range_kw(feed) for feed in stock.feeds]
@@ -51,9 +53,6 @@ class Moves:
     def _follows(self, feed: StockFeed) -> bool:
         return feed.dispatchability is not Dispatchability.FREE and bool(self._residual.uplink.directions())
 
-    def _supplied_kw(self) -> Floats:
-        return np.asarray(sum(feed.factor * self._point.x[feed.flow.power.index] for feed in self.stock.feeds))
-
     def _range_kw(self, feed: StockFeed) -> tuple[Floats, Floats]:
         """A feed's minimum and maximum power when it is on. The minimum is the greater where it cannot be on."""
         bounds, columns = self._bounds, feed.flow.power.index
@@ -64,7 +63,7 @@ class Moves:
         for rival in feed.flow.rivals:
             upper = upper * (bounds.lower[rival.power.index] <= 0)
         if self._follows(feed):
-            wanted_kw = feed.factor * (self._residual.uplink.net_load_kw(self._point.x) + self._supplied_kw())
+            wanted_kw = feed.factor * (self._residual.uplink.net_load_kw(self._point.x) + self._residual.supplied_kw)
             return 0 * least, np.clip(wanted_kw, 0.0, upper)
         is_off = (upper <= 0) | (least > upper + 1e-9)
         return np.where(is_off, 1.0, least), np.where(is_off, 0.0, np.maximum(upper, least))
@@ -90,19 +89,14 @@ class Moves:
             steep[:, None] * np.maximum(self._bounds.lower[columns, None] - with_rest, 0.0)
         ) * self._tuning.dp_forbidden_steps
         own += self._faithfulness[:, None] * np.abs(with_rest - now)
-        node = self._route_costs(node_costs, feed.factor * powers, feed.flow.may_export).min(axis=0)
+        node = self._residual.route_costs(node_costs, feed.factor * powers, feed.flow.may_export).min(axis=0)
         return Curves(powers, node + own[:, 1:] - own[:, :1])
-
-    def _route_costs(self, node_costs: list[Curves], supplied_kw: Floats, may_export: Mask | bool) -> Floats:
-        costs = np.array([curves.at(supplied_kw) for curves in node_costs])
-        is_exporting = np.array([route.exporting for route in self._routes])[:, None, None]
-        return np.where(is_exporting & ~np.asarray(may_export), np.inf, costs)
 
     def _lay_out_costs(self, tables: list[Curves]) -> None:
         """Put every period's and every feed's table on one line, so that one interpolation prices any moves."""
         rest = np.zeros((len(self._hours), 1))
         costs = np.hstack(
-            [self._route_costs(self._node_costs, rest, True).min(axis=0), *(table.ys for table in tables)]
+            [self._residual.route_costs(self._node_costs, rest, True).min(axis=0), *(table.ys for table in tables)]
         )
         stride = self._powers.max() + 1
         self._shifts = stride * (np.arange(len(rest))[:, None] * (len(tables) + 1) + self.feeds + 1)
@@ -126,6 +120,8 @@ class Moves:
             if len(stock.switch_numbers())
             else self._tuning.dp_smooth_window_steps
         )
+        if self.weighs_starts:  # fewer starts lead further from the relaxation
+            steps += self._tuning.dp_start_window_steps
         reach, level = np.inf if follows else self.step * steps, self._point.x[stock.level.index]
         self.lowest = np.minimum(np.maximum(self.floor, level - reach), level)
         self.highest = np.maximum(np.minimum(self.ceiling, level + reach), level)
@@ -170,7 +166,7 @@ class Moves:
         powers = np.fmin(np.maximum(powers, self._aim[periods]), np.maximum((self._stops - idle) * per_gain, 0.0))
         powers = np.minimum(powers, self._most[periods])
         if stock.taper is not None:
-            powers = np.where(self.feeds == 0, _tapered(stock.taper, idle, gains, powers), powers)
+            powers = np.where(self.feeds == 0, tapered(stock.taper, idle, gains, powers), powers)
         after = idle + gains * powers
         is_forbidden = (
             self._barred[periods] | (powers < least - 1e-9) | (after < self._bottom[at]) | (after > self._top[at])
@@ -183,35 +179,11 @@ class Moves:
 
     def guide(self, moves: Ints, powers_kw: Floats, levels: Floats) -> Floats:
         """The columns' values along a path of moves; NaN for those of which it says nothing."""
-        stock, x, feeds = self.stock, np.full(len(self._point.x), np.nan), self.feeds[moves]
-        x[stock.level.index] = np.clip(levels, *stock.edges)
-        for number, feed in enumerate(stock.feeds):
-            x[feed.flow.power.index] = powers_kw * (feeds == number)
-        for lost, sign in stock.spills:
-            x[lost.index] = np.maximum(sign * (x[stock.level.index] - levels), 0.0)[lost.periods]
-        for knot, above, below in stock.kinks:
-            x[above.index], x[below.index] = np.maximum(levels - knot, 0.0), np.maximum(knot - levels, 0.0)
-        factors = np.array([*(feed.factor for feed in stock.feeds), 0.0])[feeds]
-        may_export = np.array([*(feed.flow.may_export for feed in stock.feeds), True])[feeds] | (powers_kw <= 0)
-        routes = self._route_costs(self._node_costs, (factors * powers_kw)[:, None], may_export[:, None]).argmin(
-            axis=0
-        )[:, 0]
-        uplink = self._residual.uplink
-        if uplink.metered.imports and uplink.metered.exports:
-            exporting = np.array([route.exporting for route in self._routes])[routes]
-            x[uplink.metered.imports.index], x[uplink.metered.exports.index] = ~exporting, exporting
-        for link in uplink.links:
-            x[link.power.index] = np.array([route.link is link for route in self._routes])[routes]
-        if any(follows := [self._follows(feed) for feed in stock.feeds]):
-            # Such a path counts on the rest of the site staying as it is, so the meter's values are known.
-            is_known = np.array([*follows, True])[feeds] | (powers_kw <= 0)
-            after = uplink.after(self._point.x, factors * powers_kw - self._supplied_kw())
-            for part, values in zip(uplink.directions(), after, strict=True):
-                x[part.index[is_known]] = values[is_known]
-        for rows, slack in stock.headrooms:
-            x[slack.index] = 0.0
-            x[slack.index] = rows.upper - self._matrix.activities(x)[rows.index]
-        return x
+        stock, feeds = self.stock, self.feeds[moves]
+        follows = np.array([*map(self._follows, stock.feeds), False])
+        # A path that follows counts on the rest of the site staying as it is, so the meter's values are known.
+        is_known = (follows[feeds] | (powers_kw <= 0)) & follows.any()
+        return self._residual.guide(self._node_costs, feeds, powers_kw, levels, is_known)
 
 
 def _reachable(floor: Floats, retention: Floats, max_rise: Floats) -> Floats:
@@ -223,7 +195,7 @@ def _reachable(floor: Floats, retention: Floats, max_rise: Floats) -> Floats:
     return np.array(floors)
 
 
-def _tapered(taper: tuple[Floats, Floats], idle: Floats, gains: Floats, wanted_kw: Floats) -> Floats:
+def tapered(taper: tuple[Floats, Floats], idle: Floats, gains: Floats, wanted_kw: Floats) -> Floats:
     """The powers cut to a charge curve, at the level that they lead to. An odd number of rounds errs low."""
     powers_kw = wanted_kw
     for _ in range(3):

@@ -25,6 +25,7 @@ def marginal_prices(lp: Lp, choices: Choices, x: Floats) -> dict[str, Floats] | 
     problem = lp.problem
     either_ors = problem.either_ors
     decided = np.flatnonzero(either_ors.is_switch | (either_ors.gaps(x).max(axis=0) > 10 * MORE_KW))
+    choices = choices.without_modes(*problem.mode_choices)  # they would hold the meter still, and price nothing
     choices = choices.with_options_of(problem, x).with_sides(decided, either_ors.sides_of(x, x)[decided])
     bounds, money = choices.bounds(problem), problem.objectives[Objective.MONEY]
     for objective in problem.misses:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..model.network import Uplink
 from ..model.records import Flow, Guard, Node, Role, Stock
 from .curves import Curves, merit_order
@@ -110,6 +110,47 @@ class ResidualCostCurves:
             own = self.prices[columns, None] * powers
             offers[link] = Curves(powers, own + beyond.at(powers) if link is route.link else own)
         return self._balancing(self._stock.node, self._own, route, offers)
+
+    def route_costs(self, node_costs: list[Curves], supplied_kw: Floats, may_export: Mask | bool) -> Floats:
+        """For each route, the cost of a row of supplied powers in each period; infinite where it may not be taken."""
+        costs = np.array([curves.at(supplied_kw) for curves in node_costs])
+        is_exporting = np.array([route.exporting for route in self.routes])[:, None, None]
+        return np.where(is_exporting & ~np.asarray(may_export), np.inf, costs)
+
+    @property
+    def supplied_kw(self) -> Floats:
+        """What the stock's flows supply to their node at the solution."""
+        return np.asarray(sum(feed.factor * self._point.x[feed.flow.power.index] for feed in self._stock.feeds))
+
+    def guide(self, node_costs: list[Curves], feeds: Ints, powers_kw: Floats, levels: Floats, is_known: Mask) -> Floats:
+        """The columns' values along a path, with a feed (or −1) for each period; NaN where it says nothing.
+
+        The meter and the connection have their powers where `is_known`, and elsewhere only their directions.
+        """
+        stock, uplink, x = self._stock, self.uplink, np.full(len(self._point.x), np.nan)
+        x[stock.level.index] = np.clip(levels, *stock.edges)
+        for number, feed in enumerate(stock.feeds):
+            x[feed.flow.power.index] = powers_kw * (feeds == number)
+        for lost, sign in stock.spills:
+            x[lost.index] = np.maximum(sign * (x[stock.level.index] - levels), 0.0)[lost.periods]
+        for knot, above, below in stock.kinks:
+            x[above.index], x[below.index] = np.maximum(levels - knot, 0.0), np.maximum(knot - levels, 0.0)
+        supplied_kw = np.array([*(feed.factor for feed in stock.feeds), 0.0])[feeds] * powers_kw
+        may_export = np.array([*(feed.flow.may_export for feed in stock.feeds), True])[feeds] | (powers_kw <= 0)
+        routes = self.route_costs(node_costs, supplied_kw[:, None], may_export[:, None]).argmin(axis=0)[:, 0]
+        if uplink.metered.imports and uplink.metered.exports:
+            exporting = np.array([route.exporting for route in self.routes])[routes]
+            x[uplink.metered.imports.index], x[uplink.metered.exports.index] = ~exporting, exporting
+        for link in uplink.links:
+            x[link.power.index] = np.array([route.link is link for route in self.routes])[routes]
+        if is_known.any() and uplink.directions():
+            after = uplink.after(self._point.x, supplied_kw - self.supplied_kw)
+            for part, values in zip(uplink.directions(), after, strict=True):
+                x[part.index[is_known]] = values[is_known]
+        for rows, slack in stock.headrooms:
+            x[slack.index] = 0.0
+            x[slack.index] = rows.upper - self._problem.matrix.activities(x)[rows.index]
+        return x
 
     def _balancing(self, node: Node, given: Sequence[Flow], route: GridRoute, offers: Mapping[Flow, Curves]) -> Curves:
         """The cost of keeping a node's balance, by what the given flows supply to it."""

@@ -3,24 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..model.builder import LinearProblem
-from ..model.choices import AT_LEAST, OPEN, OneOf
+from ..model.choices import AT_LEAST, OPEN, OneOf, Side
 from ..model.matrix import Objective
+from ..model.switches import ModeChoice
 from .highs import Bounds
 from .lp import Lp, Point
 
 
 @dataclass(frozen=True)
+class FixedModes:
+    """A store's modes, the periods in which a forced power is set afresh, and the bounds that keep it to both."""
+
+    modes: Ints
+    switches: Mask
+    sides: list[Side]
+
+
+@dataclass(frozen=True)
 class Choices:
-    """The discrete choices that are fixed: an option for some one-ofs, and a side for some either-ors."""
+    """The discrete choices that are fixed: options of one-ofs, sides of either-ors, and stores' modes."""
 
     options: Mapping[OneOf, int]
     sides: Ints  # for each either-or, the side that must hold, or OPEN
+    modes: Mapping[ModeChoice, FixedModes] = field(default_factory=dict)
 
     @classmethod
     def none(cls, problem: LinearProblem) -> Choices:
@@ -39,11 +50,27 @@ class Choices:
         changed[either_ors] = sides
         return replace(self, sides=changed)
 
+    def with_modes(self, choice: ModeChoice, guide: Floats, x: Floats) -> Choices:
+        """These choices, with a store's modes and switches fixed as in the guide."""
+        modes, switches = choice.modes_in(guide), choice.switches_in(guide)
+        assert modes is not None
+        return replace(
+            self, modes={**self.modes, choice: FixedModes(modes, switches, choice.keeping(guide, x, switches))}
+        )
+
+    def without_modes(self, *choices: ModeChoice) -> Choices:
+        return replace(self, modes={choice: fixed for choice, fixed in self.modes.items() if choice not in choices})
+
     def bounds(self, problem: LinearProblem) -> Bounds:
         """The problem's bounds, tightened to keep these choices."""
         lower, upper, either_ors = problem.lower.copy(), problem.upper.copy(), problem.either_ors
         for one_of, option in self.options.items():
             upper[np.delete(one_of.columns, [one_of.firsts[option], one_of.lasts[option]])] = 0.0
+        for choice, fixed in self.modes.items():
+            lower[choice.chosen.index] = upper[choice.chosen.index] = 1 + fixed.modes
+            for side in fixed.sides:
+                tighten, bound = (np.maximum, lower) if side.side == AT_LEAST else (np.minimum, upper)
+                bound[side.columns] = tighten(bound[side.columns], side.limits)
         if not len(chosen := np.flatnonzero(self.sides != OPEN)):
             return Bounds(lower, upper, problem.row_lower, problem.row_upper)
         columns, sides, limits = (
@@ -85,6 +112,10 @@ class RestrictedLp:
         It grows with a large problem, as the work of a gain does.
         """
         return kwh * self.problem.typical_price * max(1.0, len(self.costs) / self.tuning.home_columns)
+
+    def cost(self, candidate: Candidate | None) -> float:
+        """A candidate's value with its switches; infinite for none."""
+        return candidate.point.value + self.problem.switch_costs(candidate.point.x) if candidate else np.inf
 
     def solve(self, choices: Choices) -> Candidate | None:
         """The best candidate that keeps the choices; None if they are infeasible."""

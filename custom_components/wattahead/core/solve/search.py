@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, dot
+from ..model.builder import LinearProblem
 from ..model.matrix import Objective
 from .basis import Basis, start_at_rest
 from .budget import Budget
-from .dive import dive, improve, settle
+from .dive import dive, improve, leaves_only_modes, settle
 from .exact import Mip, binary_count
 from .highs import NO_LIMIT, Bounds
 from .lp import Lp, Point
+from .mode_search import choose_modes
 from .restricted_lp import Candidate, Choices, RestrictedLp
 
 
@@ -42,6 +44,8 @@ class Search:
         self.is_small = self._size <= self.tuning.small_size * (
             3 if problem.timeline.count <= self.tuning.proven_periods else 1
         )
+        if problem.mode_choices:
+            self.is_small &= len(problem.mode_choices) * problem.timeline.count <= self.tuning.proven_mode_periods
         self.best: ValidPlan | None = None
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
@@ -63,12 +67,21 @@ class Search:
         self.relaxed = tied.x
         if problem.is_valid(tied.x):
             # Only here does the basis pay: before a dive, a start from rest is as quick and gives steadier plans.
-            self.best, self.basis = ValidPlan(free, root, tied.x), Basis.of(self.lp, tied)
-            return
-        if self.best:
+            self.basis = Basis.of(self.lp, tied)
+            self.best = ValidPlan(free, root, problem.with_modes(tied.x))
+            if not problem.switch_costs(self.best.x):
+                return
+        elif self.best:
+            self.best = replace(self.best, x=problem.with_modes(self.best.x))
             self._polish(root.x, free)
-        if not self.best or problem.one_ofs:
-            self._dive(root)
+        self._unfixed = self._weighed(root)
+        if problem.mode_choices and self._unfixed and leaves_only_modes(problem, self._unfixed):
+            self._choose_modes(self._unfixed)
+            needs_dive = not self.best
+        else:
+            needs_dive = not self.best or bool(problem.one_ofs) or problem.weighs_switches
+        if needs_dive:
+            self._improve(self._unfixed and dive(self._restricted, self._unfixed))
         if self.is_small:
             self._solve_exactly(tied.x)
 
@@ -82,7 +95,7 @@ class Search:
         if (root := self._rank(Choices.none(problem))) is None:
             return None
         if problem.is_valid(root.x):
-            self.best = ValidPlan(Choices.none(problem), root, root.x)
+            self.best = ValidPlan(Choices.none(problem), root, root.x)  # its modes are chosen later
         is_tied = leaning is not None and len(self._ties) == 1 and (np.abs(leaning.x - root.x) <= 1e-9).all()
         is_of_use = self.best or self.is_small or self._may_be_invalid_by_a_tie(root)
         return root, lp.refine(root, self._ties) if is_of_use and not is_tied else root
@@ -101,16 +114,29 @@ class Search:
             return None
         return self.lp.rank(self._ranked, choices.bounds(self.problem))
 
-    def _dive(self, root: Point) -> None:
+    def _weighed(self, root: Point) -> Candidate | None:
+        """The relaxation as the dive weighs it, with misses and money in one sum."""
         restricted, free = self._restricted, Choices.none(self.problem)
-        self._unfixed = Candidate(free, root) if restricted.costs is self._ranked[-1] else restricted.solve(free)
-        self._improve(self._unfixed and dive(restricted, self._unfixed))
+        return Candidate(free, root) if restricted.costs is self._ranked[-1] else restricted.solve(free)
 
     def _improve(self, first: Candidate | None) -> None:
-        for candidate in improve(self._restricted, first, self._unfixed) if first and self._unfixed else ():
-            self._offer(ValidPlan(candidate.choices, candidate.point, candidate.point.x))
+        """Improve a valid plan for as long as that gains, break its ties, and choose its modes."""
+        last = None
+        for last in improve(self._restricted, first, self._unfixed) if first and self._unfixed else ():
+            self._offer(ValidPlan(last.choices, last.point, last.point.x))
+        if last and self.problem.mode_choices and self._choose_modes(last):
+            return
         if self.best:
             self._polish(self.best.x, self.best.choices)
+
+    def _choose_modes(self, start: Candidate) -> bool:
+        """Search for the stores' modes, and say whether that gave the best plan so far."""
+        before = self.best
+        if chosen := choose_modes(self._restricted, start):
+            self._offer(ValidPlan(chosen.choices, chosen.point, chosen.point.x))
+            if self.best is not before:
+                self._polish(chosen.point.x, chosen.choices)
+        return self.best is not before
 
     def misses_needlessly(self) -> bool:
         """Whether the plan drops load or passes a grid limit by clearly more than the relaxation says that it must."""
@@ -126,13 +152,17 @@ class Search:
 
     def rescue(self, budget: Budget) -> None:
         """Start again from the MIP solver's first plan, for a large problem in which the dive failed."""
-        problem, mip, x = self.problem, Mip(self.problem, is_lean=False), self.best.x if self.best else None
+        problem, mip, x = (
+            self.problem,
+            Mip(self.problem, is_lean=False, weighs_switches=False),
+            self.best.x if self.best else None,
+        )
         for objective in [objective for objective in problem.misses if objective <= Objective.RUNS_LEFT_OUT] or [
             Objective.MONEY
         ]:
             plans = 1 if objective is Objective.MONEY else NO_LIMIT
             found = mip.minimise(
-                problem.objectives[objective],
+                objective,
                 x,
                 self.tuning.needless_kwh,
                 budget.share(0.5),
@@ -140,7 +170,7 @@ class Search:
                 plans,
             )
             if (x := found.x) is not None:
-                mip.cap(problem.objectives[objective], dot(problem.objectives[objective], x) + precision(objective))
+                mip.cap(objective, dot(problem.objectives[objective], x) + precision(objective))
         if x is None:
             return
         sides, switches = problem.either_ors.sides_of(x, x), np.flatnonzero(problem.either_ors.is_switch)
@@ -154,10 +184,14 @@ class Search:
         problem = self.problem
         choices, sides = choices.with_options_of(problem, guide), problem.either_ors.sides_of(guide, guide)
         choices = choices.with_sides(problem.held_switches, sides[problem.held_switches])
+        guide = problem.with_modes(guide)
+        for choice in (each for each in problem.mode_choices if each not in choices.modes):
+            choices = choices.with_modes(choice, guide, guide)
+        ties = self._ties[:-1] + _steadiness(problem, choices) + self._ties[-1:]
         for rounds in range(self.tuning.lazy_rounds + 1):
             if (priced := self._rank(choices)) is None:
                 return
-            x = self.lp.refine(priced, self._ties).x
+            x = self.lp.refine(priced, ties).x
             if not (broken := problem.either_ors.broken(x)).any():
                 self._offer(ValidPlan(choices, priced, x))
                 return
@@ -165,38 +199,53 @@ class Search:
             choices = choices.with_sides(fixed, sides[fixed])
 
     def _offer(self, new: ValidPlan) -> None:
-        """Keep the plan that is better by the first objective in which the two differ, and else the newer."""
-        old = self.best or new
-        changes = ((dot(weights, new.x - old.x), objective) for objective, weights in self.problem.objectives.items())
+        """Keep the plan that is better by the first objective in which the two differ, and else the newer.
+
+        Where modes are chosen a steady power outranks the last tie-break, which then decides nothing.
+        """
+        problem = self.problem
+        new = replace(new, x=problem.with_modes(new.x)) if problem.mode_choices else new
+        old, objectives = self.best or new, list(problem.objectives)
+        if new.choices.modes and self._ties:
+            objectives.pop()
+        changes = ((problem.value(each, new.x) - problem.value(each, old.x), each) for each in objectives)
         first = next((change for change, objective in changes if abs(change) > 2.5 * precision(objective)), 0.0)
         self.best = old if first > 0 else new
 
     def _nodes(self, objective: Objective) -> int:
         """The MIP solver's limit for an objective. Nodes, unlike seconds, give the same plan on every machine."""
         is_short = self.problem.timeline.count <= self.tuning.proven_periods
+        if objective > Objective.MONEY and self.problem.mode_choices:
+            return 0  # it knows nothing of steady powers
         if objective > Objective.MONEY:
             return self.tuning.tie_work // self._size if is_short or self._size < self.tuning.small_size // 2 else 0
         return NO_LIMIT if is_short or objective < Objective.MONEY else self.tuning.proof_work // self._size
 
     def _solve_exactly(self, relaxed: Floats) -> None:
         """Run the MIP solver on each objective in turn, holding the earlier ones at their best."""
-        mip, is_as_relaxed = Mip(self.problem, is_lean=True), True
-        for objective, weights in self.problem.objectives.items():
+        problem = self.problem
+        mip, is_as_relaxed = Mip(problem, is_lean=True, weighs_switches=True), True
+        for objective, weights in problem.objectives.items():
             floor = dot(weights, relaxed) if is_as_relaxed else 0.0 if objective < Objective.MONEY else -np.inf
-            if (nodes := self._nodes(objective)) and (
-                not self.best or dot(weights, self.best.x) > floor + precision(objective)
-            ):
+            reached = problem.value(objective, self.best.x) if self.best else np.inf
+            if (nodes := self._nodes(objective)) and reached > floor + precision(objective):
                 budget = self.lp.budget.share(self.tuning.exact_share)
-                found = mip.minimise(weights, self.best.x if self.best else None, precision(objective), budget, nodes)
-                if found.x is None and self.best is None:
-                    return
-                if found.x is not None and (
-                    not self.best or dot(weights, self.best.x - found.x) > precision(objective)
-                ):
-                    self._polish(found.x, Choices.none(self.problem))
+                found = mip.minimise(objective, self.best.x if self.best else None, precision(objective), budget, nodes)
+                if found.x is not None and problem.value(objective, found.x) < reached - precision(objective):
+                    self._polish(found.x, Choices.none(problem))
                 self.proven = found.bound if objective is Objective.MONEY else self.proven
             if self.best is None:
                 return
-            reached = dot(weights, self.best.x)
+            reached = problem.value(objective, self.best.x)
             is_as_relaxed &= reached <= dot(weights, relaxed) + precision(objective)
-            mip.cap(weights, reached + precision(objective))
+            mip.cap(objective, reached + precision(objective))
+
+
+def _steadiness(problem: LinearProblem, choices: Choices) -> list[Floats]:
+    """A tie-break, if any modes are forced: the power at which each forced stretch begins, and from which it falls."""
+    weights = np.zeros(len(problem.lower))
+    for choice, fixed in choices.modes.items():
+        begins = choice.is_forced[fixed.modes] & np.append(True, fixed.switches[1:])
+        for feed in choice.stock.feeds:
+            weights[feed.flow.power.index[begins]] = 1.0
+    return [weights] if weights.any() else []

@@ -7,6 +7,7 @@ periods a battery should give up to make room at a negative price. Values worked
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class _Locks:
         self._on = [(dwell.on_until - periods - 1).tolist() for dwell in self._dwells]
         self._off = [(dwell.off_until - periods - 1).tolist() for dwell in self._dwells]
         self.counts = [1 + max(map(max, self._off), default=0), *(1 + max(left) for left in self._on)]
+        self.start_costs = [0.0, *(dwell.start_cost for dwell in self._dwells)]
         self.first_mode = next((mode for mode, dwell in enumerate(self._dwells, 1) if dwell.was_on), 0)
 
     def next_states(self, mode: int, left: int, period: int) -> list[tuple[int, int]]:
@@ -44,13 +46,18 @@ class _Locks:
             return [(mode, 0), (0, self._off[mode - 1][period])]
         return [(0, 0), *((other, on[period]) for other, on in enumerate(self._on, 1))]
 
+    def cost(self, mode: int, following: int) -> float:
+        """What it costs to go from one mode to another."""
+        return self.start_costs[following] if following != mode else 0.0
+
 
 def cheapest_path(restricted: RestrictedLp, point: Point, bounds: Bounds, stock: Stock, reluctance: float) -> Floats:
     """The values of a stock's columns along its cheapest valid path, and NaN for all other columns."""
     stock = replace(stock, drift=stock.drift + sum(feed.gain * point.x[feed.flow.power.index] for feed in stock.others))
     moves = Moves(restricted, point, bounds, stock, reluctance)
     locks = _Locks(stock, moves.feeds)
-    grids = np.linspace(moves.lowest, moves.highest, restricted.tuning.dp_levels, axis=1)
+    levels = restricted.tuning.dp_start_levels if moves.weighs_starts else restricted.tuning.dp_levels
+    grids = np.linspace(moves.lowest, moves.highest, levels, axis=1)
     values = _work_back(restricted, moves, locks, grids)
     return moves.guide(*_walk_forward(moves, locks, grids, values))
 
@@ -58,15 +65,13 @@ def cheapest_path(restricted: RestrictedLp, point: Point, bounds: Bounds, stock:
 def _work_back(restricted: RestrictedLp, moves: Moves, locks: _Locks, grids: Floats) -> list[list[Floats]]:
     """For each period's end and each mode, the cost from there on, by time left (rows) and level (columns)."""
     count, level_costs = len(grids), moves.level_costs(grids)
-    per_cell = (restricted.tuning.dp_levels - 1) / np.maximum(moves.highest - moves.lowest, 1e-12)
+    per_cell = (grids.shape[1] - 1) / np.maximum(moves.highest - moves.lowest, 1e-12)
     values = [[np.tile(level_costs[-1], (rows, 1)) for rows in locks.counts]]
     for stop in range(count, 1, -restricted.tuning.dp_chunk_periods):
         restricted.lp.budget.seconds_left()
         chunk = slice(max(stop - restricted.tuning.dp_chunk_periods, 1), stop)
         _, after, costs = moves.follow(chunk, grids[chunk.start - 1 : stop - 1].T[:, :, None])
-        places = np.clip(
-            (after - moves.lowest[chunk, None]) * per_cell[chunk, None], 0.0, restricted.tuning.dp_levels - 1 - 1e-9
-        )
+        places = np.clip((after - moves.lowest[chunk, None]) * per_cell[chunk, None], 0.0, grids.shape[1] - 1 - 1e-9)
         cells = places.astype(np.intp)
         by_mode = [
             [np.ascontiguousarray(part[:, :, own].transpose(1, 2, 0)) for part in (cells, places - cells, costs)]
@@ -86,7 +91,8 @@ def _before(mode: int, acting: list[Floats], locks: _Locks, period: int) -> Floa
     """A mode's values before a period, from those of acting in it."""
     if len(acting) == 1:
         return acting[0]
-    free = np.minimum.reduce([acting[other][left] for other, left in locks.next_states(mode, 0, period)])
+    states = locks.next_states(mode, 0, period)
+    free = reduce(np.minimum, [acting[other][left] + locks.cost(mode, other) for other, left in states])
     return np.concatenate([free[None], acting[mode][:-1]])
 
 
@@ -103,7 +109,7 @@ def _walk_forward(
             own = locks.moves[mode]
             totals = (costs + np.interp(after, grid, later[mode][left]))[own]
             best = totals.argmin()
-            choices.append((totals[best], own[best], (mode, left)))
+            choices.append((totals[best] + locks.cost(state[0], mode), own[best], (mode, left)))
         _, move, state = min(choices)
         path.append((move, powers[move], after[move]))
         level = min(max(after[move], lowest), highest)

@@ -57,6 +57,9 @@ class Tuning:
     # The price of passing a grid limit, in dearest prices. Lower risks the limit; higher hoards for rare outcomes.
     hedge_past_limit_factor: float = 20.0
 
+    # For how long a hedge's gain is counted against the switches that it adds. Lower hedges too late; higher flaps.
+    hedge_lasts_hours: float = 1.0
+
     # ---- The linear program
 
     # What the last basis must have in common with a problem to start it. With less, a cold start is quicker; higher
@@ -221,6 +224,30 @@ class Tuning:
     # rounding errors.
     dp_miss_kwh: float = 1e5
 
+    # For a stock whose starts have a cost: how much further to look, in its largest steps; the levels; and the cost of
+    # leaving the relaxation. With less reach or more faithfulness it starts more often than pays.
+    dp_start_window_steps: float = 16.0
+    dp_start_levels: int = 101
+    dp_start_faithfulness: float = 0.0005
+
+    # ---- Dynamic programming over a store's level and mode
+    # The powers of a forced mode, as shares of the greatest. Fewer fit a grid's limit worse; each costs time.
+    mode_rungs: tuple[float, ...] = (1.0, 0.6, 0.3, 0.12, 0.0)
+    # Levels for each step that the store can make in a period, and their least and greatest number. Fewer blur the
+    # costs to go; more cost time in proportion.
+    mode_levels_per_step: float = 8.0
+    mode_levels: tuple[int, int] = (41, 400)
+    # Levels times periods, at most. Lower blurs a long horizon; higher takes more memory, about 100 bytes for each.
+    mode_max_cells: int = 500_000
+    # States times levels times periods that are worked out together. Fewer add overhead; more fall out of the cache.
+    mode_chunk_cells: int = 40_000
+    # What a step down the ladder costs, in switches. It is no switch, but it is a write to the inverter.
+    mode_step_down: float = 0.02
+    # What an hour in each less preferred mode costs, in switches. Lower leaves ties to chance; higher pays for them.
+    mode_preference: float = 0.0005
+    # Further passes over several stores. Fewer leave gains behind; more are slower.
+    mode_passes: int = 1
+
     # ---- The MIP solver. A problem's size is its binaries times its periods.
 
     # Up to this size the MIP solver finishes the dive's work. Lower leaves more plans unproven; higher slows mid-size
@@ -231,6 +258,8 @@ class Tuning:
     # scenarios unproven; higher lets a proof run to the time limit.
     proven_periods: int = 36
 
+    # The same for a problem with modes to choose, as periods times stores: it leaves larger ones to the paths.
+    proven_mode_periods: int = 18
     # Otherwise its nodes times the size, for money: about a second. Lower proves less; higher is slower.
     proof_work: int = 5_000_000
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import IntEnum, auto
 from typing import Any, ClassVar
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...model.builder import Model
 from ...model.network import Network
 from ...schema.fields import Field, Shape
@@ -29,6 +29,7 @@ class Decision:
     powers_kw: tuple[Floats, ...] = ()
     start: float | None = None
     soonest: tuple[int, float] | None = None  # a run's first allowed start: its column in the model, and when
+    modes: Ints | None = None  # a battery's, as numbers among those that it has, where they were chosen
     parts: tuple[Decision, ...] = ()  # where it does several things, each on its own
 
 

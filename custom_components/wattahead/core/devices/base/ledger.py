@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,7 @@ class Ledger:
         self.network, self.timeline, self.prices = network, network.timeline, prices
         self.bill = self.other_costs = 0.0
         self.breach_costs = self.final_values = 0.0  # parts of the other costs; the values count against them
+        self.switch_costs = 0.0  # another part of them
         self.steadiness = 0.0  # what the search paid to keep earlier choices, which is no part of the objective
         self.shortfalls: dict[tuple[str, str], Shortfall] = {}
         self.faults: list[str] = []
@@ -71,6 +73,7 @@ class Ledger:
         self.runs: dict[str, list[tuple[float, Span | None]]] = {}  # when each one's window opens, and when it runs
         # By resource, its holds, each with a list to fill with its units for each time that it takes place.
         self.holds: dict[str, dict[Hold, list[list[str]]]] = defaultdict(dict)
+        self.shared: dict[str, Any] = {}  # what devices of one type work out together, by the type
         self.last_checks: list[Callable[[], None]] = []
 
     def _zeros(self) -> Floats:
@@ -94,6 +97,10 @@ class Ledger:
 
     def feed(self, node: str, power_kw: Floats, factor: float) -> None:
         self.surplus_kw[node] += factor * power_kw
+
+    def pay_switches(self, cost: float) -> None:
+        """Book the cost of a device's switches, which is in the objective but is no money that anyone pays."""
+        self.other_costs, self.switch_costs = self.other_costs + cost, self.switch_costs + cost
 
     def check(self, name: str, holds: Mask | np.bool_ | bool, fault: str) -> None:
         """Note a fault, which makes the plan invalid, unless a condition holds throughout."""

@@ -15,13 +15,15 @@ from ...model.records import Flow
 from ...model.requirement import Requirement, Term, require
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
-from ...schema.reader import Values
+from ...schema.reader import Reader, Values
 from ...schema.timeline import INSTANT_HOURS, Timeline
 from .ledger import SLACK, Ledger
 
+SWITCH_COST = Field("switch_cost", Shape.QUANTITY, Unit.MONEY, tier=Tier.HIDDEN)
 DWELL_FIELDS = (
     Field("min_on_minutes", Shape.QUANTITY, Unit.MINUTES, 0.0, high=1440, tier=Tier.MORE),
     Field("min_off_minutes", Shape.QUANTITY, Unit.MINUTES, 0.0, high=1440, tier=Tier.MORE),
+    SWITCH_COST,
     Field("on_for_minutes", Shape.QUANTITY, Unit.MINUTES, is_state=True, tier=Tier.HIDDEN),
     Field("off_for_minutes", Shape.QUANTITY, Unit.MINUTES, is_state=True, tier=Tier.HIDDEN),
 )
@@ -30,6 +32,11 @@ MIN_WHEN_ON_KW = 0.01  # where a minimum time holds but no minimum power, "on" m
 
 def min_power(name: str, tier: Tier = Tier.MORE) -> Field:
     return Field(name, Shape.FLOOR, Unit.POWER, tier=tier)
+
+
+def switch_cost(values: Values, reader: Reader) -> float:
+    """What each of a device's switches costs: its own figure, or else the scenario's."""
+    return float(reader.switch_cost if values["switch_cost"] is None else values["switch_cost"])
 
 
 def check_dwell(values: Values, *min_fields: str) -> None:
@@ -58,7 +65,9 @@ def check_dwell(values: Values, *min_fields: str) -> None:
 class Switching:
     """One flow's range of power. `has_state` says whether `on_for_minutes` and `off_for_minutes` speak of it."""
 
-    def __init__(self, values: Values, field: str, max_kw: Floats, timeline: Timeline, has_state: bool = True) -> None:
+    def __init__(
+        self, values: Values, field: str, max_kw: Floats, timeline: Timeline, start_cost: float, has_state: bool = True
+    ) -> None:
         self.timeline = timeline
         self.min_kw: Floats = np.zeros(timeline.count) if values[field] is None else values[field]
         if max_kw.min() == max_kw.max() and 0 < max_kw[0] < self.min_kw.min() - 1e-9:
@@ -69,11 +78,13 @@ class Switching:
         self.max_kw: Floats = np.where(max_kw < self.min_kw - 1e-9, 0.0, max_kw)
         self.dwell: Dwell | None = None
         self.still_on = 0  # how many periods the on time under way has left
-        if self.min_kw.any() and (values["min_on_minutes"] or values["min_off_minutes"]):
+        if self.min_kw.any() and (values["min_on_minutes"] or values["min_off_minutes"] or start_cost):
             on_for, off_for = (values[name] if has_state else None for name in ("on_for_minutes", "off_for_minutes"))
-            self._set_dwell(values["min_on_minutes"], values["min_off_minutes"], on_for, off_for)
+            self._set_dwell(values["min_on_minutes"], values["min_off_minutes"], on_for, off_for, start_cost)
 
-    def _set_dwell(self, on_minutes: float, off_minutes: float, on_for: float | None, off_for: float | None) -> None:
+    def _set_dwell(
+        self, on_minutes: float, off_minutes: float, on_for: float | None, off_for: float | None, start_cost: float
+    ) -> None:
         """Turn the minimum times into periods, allowing for the on or off time under way."""
         timeline = self.timeline
         opens = timeline.edges[:-1] + INSTANT_HOURS
@@ -85,7 +96,7 @@ class Switching:
         on_until, off_until = (np.searchsorted(opens, timeline.edges[:-1] + m / 60) for m in (on_minutes, off_minutes))
         after = timeline.periods + 1
         on_until = np.minimum(on_until, cut_at)
-        self.dwell = Dwell(np.maximum(on_until, after), np.maximum(off_until, after), on_for is not None)
+        self.dwell = Dwell(np.maximum(on_until, after), np.maximum(off_until, after), on_for is not None, start_cost)
         if on_for is not None:
             self.still_on = int(min(np.searchsorted(opens, (on_minutes - on_for) / 60), cut_at[0]))
 
@@ -107,6 +118,7 @@ class Switching:
         if self.dwell:
             on = power_kw > ON_KW
             ledger.check(name, self.dwell.is_kept(on), "switches too soon")
+            ledger.pay_switches(self.dwell.start_cost * self.dwell.starts(on))
             if len(cut := np.flatnonzero(~on[: self.still_on])):
                 minutes = 60 * self.timeline.hours[cut].sum(keepdims=True)
                 ledger.miss(name, "min_on_minutes", minutes, "min", self.timeline.edges[cut])

@@ -12,14 +12,16 @@ from ...errors import ScenarioError, quote, with_suggestion
 from ...messages import Message
 from ...model.builder import Model
 from ...model.choices import AT_LEAST, AT_MOST
-from ...model.flow import DRAWS, SUPPLIES, discourage_losses, never_while_drawing, one_way, price
+from ...model.flow import DRAWS, SUPPLIES, discourage_losses, never_while_drawing, one_way, price, wait_for_turn
 from ...model.following import follow_net_load
 from ...model.matrix import Objective
+from ...model.modes import add_modes
 from ...model.network import Network
 from ...model.node import never_while_exporting, only_from_the_sun
 from ...model.records import Dispatchability, Role, Stock
 from ...model.requirement import breach_over_time, limit_power
 from ...model.stock import add_stock, keep_band, leaky_physics, taper
+from ...model.switches import ModeChoice
 from ...schema.levels import Levels
 from ...schema.reader import Reader, Values
 from ..base.balance import Balance, Baseline
@@ -28,10 +30,10 @@ from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import SLACK, Ledger
 from ..base.reasons import Reason, ReasonContext
 from ..base.store import DispatchRequest, EnergyStore, LevelConstraint, StorageFlow, StoreRule, next_due
-from ..base.switching import Switching
+from ..base.switching import Switching, switch_cost
 from .fields import BATTERY_FIELDS, DIRECTIONS, check_battery, curve_points
 from .final_value import StoreTerms, automatic_value
-from .modes import Effort, planned_modes, steering
+from .modes import MODES, RULES, Effort, Inverter, name_modes, steering
 from .reasons import PlannedStore, store_reasons
 
 
@@ -58,6 +60,9 @@ class Battery(Device):
         self.low, self.high = values["min_kwh"], capacity_kwh if values["max_kwh"] is None else values["max_kwh"]
         levels, limits_kw = np.array(curve_points(values)).reshape(-1, 2).T
         curve = (levels, limits_kw) if len(levels) else None
+        self.modes = np.flatnonzero(np.isin(MODES, values["modes"]))
+        self.can_discharge = bool(self._max_kw("discharge").any())
+        self.switch_cost = switch_cost(values, reader)
         self.charge = self._flow("charge", DRAWS, kwh_per_kw * self.into, self.high, curve)
         self.discharge = self._flow("discharge", SUPPLIES, -kwh_per_kw / self.out_of, self.low, None)
         self.ways = (self.charge, self.discharge)
@@ -73,7 +78,7 @@ class Battery(Device):
             )
         ]
         self.hedge: tuple[float, float] | None = None  # a side, and the level to keep at the first period's end
-        self.can_discharge = bool(self.discharge.switching.max_kw.any())
+        self.can_discharge &= bool(self.discharge.switching.max_kw.any())
         self.avoids: list[str] = values["no_discharge_while"]
         self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else Turn.LOADS
 
@@ -84,19 +89,24 @@ class Battery(Device):
     def _may_pass_own_limit(self, direction: str) -> bool:
         return self.values["soft_power_limits"] or self.values[f"{direction}_breach_price"] is not None
 
+    def _max_kw(self, direction: str) -> Floats:
+        """The most that the fields and the modes let one direction do."""
+        either_kw, how = self._series("max_power_kw"), steering(self.values["modes"], direction)
+        both_kw = np.minimum(either_kw, self._series(f"max_{direction}_kw"))
+        return np.where(
+            np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(direction) else both_kw
+        )
+
     def _flow(
         self, direction: str, factor: float, gain: Floats, stop: float, curve: tuple[Floats, Floats] | None
     ) -> StorageFlow:
-        """The flow of one direction, with the limits that the fields and the modes give it."""
-        either_kw, how = self._series("max_power_kw"), steering(self.values["modes"], direction)
-        both_kw = np.minimum(either_kw, self._series(f"max_{direction}_kw"))
-        max_kw = np.where(
-            np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(direction) else both_kw
-        )
+        """The flow of one direction. A battery that can discharge switches by its modes, and any other by starting."""
+        start_cost, has_state = self.switch_cost * (not self.can_discharge), direction == self.values["on_direction"]
         switching = Switching(
-            self.values, f"min_{direction}_kw", max_kw, self.timeline, direction == self.values["on_direction"]
+            self.values, f"min_{direction}_kw", self._max_kw(direction), self.timeline, start_cost, has_state
         )
-        return StorageFlow(direction, factor, gain, switching, stop, curve, how or Dispatchability.FREE)
+        how = steering(self.values["modes"], direction) or Dispatchability.FREE
+        return StorageFlow(direction, factor, gain, switching, stop, curve, how)
 
     def resolve_references(self, devices: Mapping[str, Device]) -> None:
         """Check that `no_discharge_while` names other devices whose draw is known."""
@@ -170,6 +180,9 @@ class Battery(Device):
         one_way(model, charge.power, discharge.power, model.network.rewards_waste(self.node))
         if self.can_discharge:
             discourage_losses(model, charge, self.into * self.out_of)
+            turn = sum(flow is not discharge and flow.max_kw.any() for flow in model.flows(Role.STORAGE, SUPPLIES))
+            for flow in (charge, discharge):
+                wait_for_turn(model, flow, turn)
         model.couplings.append(partial(never_while_drawing, model, discharge, self.avoids))
         if not self.values["charge_from_grid"]:
             model.couplings.append(partial(only_from_the_sun, model, charge))
@@ -178,7 +191,22 @@ class Battery(Device):
         )
         if not self.values["discharge_to_grid"]:
             model.closings.append(partial(never_while_exporting, model, discharge))
-        return lambda x: Decision((x[charge.power.index], x[discharge.power.index]))
+        choice = self._build_modes(model, stock) if self.switch_cost and self.can_discharge else None
+        return lambda x: Decision(
+            (x[charge.power.index], x[discharge.power.index]), modes=choice and choice.modes_in(x)
+        )
+
+    def _build_modes(self, model: Model, stock: Stock) -> ModeChoice:
+        """Make the modes part of the decision. One in force that the battery does not have is left at a cost."""
+        initial = self._initial_mode
+        if initial is not None:
+            initial = int(np.argmax(self.modes == initial)) if initial in self.modes else -1
+        limits_kw = [np.minimum(flow.switching.max_kw, self._series(f"max_{flow.name}_kw")) for flow in self.ways]
+        return add_modes(model, stock, RULES[self.modes], self.switch_cost, initial, np.array(limits_kw))
+
+    @property
+    def _initial_mode(self) -> int | None:
+        return MODES.index(self.values["initial_mode"]) if self.values["initial_mode"] else None
 
     def _build_levels(self, model: Model, stock: Stock) -> None:
         """Add the hedge on the first level, the required levels, the final value and the preference for sooner."""
@@ -254,12 +282,19 @@ class Battery(Device):
             for flow, power_kw in zip(self.ways, decision.powers_kw, strict=True)
         ]
 
-        def name_modes() -> None:
+        modes = None if decision.modes is None else self.modes[decision.modes]
+        cost, initial = self.switch_cost * self.can_discharge, self._initial_mode
+        inverter = Inverter(name, self.node, self.modes, efforts, self.avoids, cost, initial, self.can_discharge, modes)
+        if not (inverters := ledger.shared.setdefault(self.TYPE, [])):
+            ledger.last_checks.append(lambda: name_modes(inverters, ledger))
+        inverters.append(inverter)
+
+        def finish() -> None:
             avoided_kw = ledger.draw_kw(self.avoids)
             ledger.check(name, np.minimum(discharge_kw, avoided_kw) <= SLACK, "discharges into a device that it avoids")
-            result["mode"] = planned_modes(name, self.node, self.values["modes"], efforts, avoided_kw > SLACK, ledger)
+            result["mode"] = np.array(MODES, dtype=object)[inverter.modes].tolist()
 
-        ledger.last_checks.append(name_modes)
+        ledger.last_checks.append(finish)
         return result
 
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:

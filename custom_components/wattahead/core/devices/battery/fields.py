@@ -40,6 +40,7 @@ BATTERY_FIELDS = (
     Field("charge_from_grid", Shape.FLAG, default=True, tier=Tier.MORE),
     Field("discharge_to_grid", Shape.FLAG, default=True, tier=Tier.MORE),
     Field("modes", Shape.CHOICES, choices=MODES, tier=Tier.HIDDEN),
+    Field("initial_mode", Shape.CHOICE, choices=MODES, tier=Tier.HIDDEN),
     Field("no_discharge_while", Shape.NAMES, tier=Tier.HIDDEN),
     _level("minima_kwh", Shape.MINIMA),
     Field("charge_curve", Shape.RECORDS, parts=_CURVE_POINT, tier=Tier.MORE),

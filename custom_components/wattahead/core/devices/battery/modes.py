@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Mask
+from ...arrays import Floats, Ints, Mask
 from ...model.records import Dispatchability
+from ...model.switches import UNFIT, FlowRule, fewest_switches, find_switches
 from ..base.ledger import SLACK, Ledger
 
 # In order of preference: the more a mode follows the real net load, the less a forecast's error costs.
 MODES = ("self_consumption", "no_discharge", "no_charge", "hold", "charge", "export")
+
+_OFF, _FOLLOWS, _FORCED = FlowRule.OFF, FlowRule.FOLLOWS, FlowRule.FORCED
+RULES = np.array(  # for each mode, what charging does and what discharging does
+    [(_FOLLOWS, _FOLLOWS), (_FOLLOWS, _OFF), (_OFF, _FOLLOWS), (_OFF, _OFF), (_FORCED, _OFF), (_OFF, _FORCED)]
+)
+_IS_FORCED = (RULES == _FORCED).any(axis=1)
 
 
 def steering(modes: Collection[str], direction: str) -> Dispatchability | None:
@@ -40,34 +47,87 @@ class Effort:
     is_utmost: Mask  # it is at its power limit, or at the end of its band
 
 
-def planned_modes(
-    name: str, node: str, modes: Collection[str], efforts: list[Effort], is_barred: Mask, ledger: Ledger
-) -> list[str]:
-    """For each period, the most preferred mode that gives the planned power. Call it once all have replayed."""
-    is_charging, is_discharging = (effort.power_kw > SLACK for effort in efforts)
-    metered, out_is_full, back_is_full = ledger.uplink(node)
+@dataclass(eq=False)
+class Inverter:
+    """What one battery does in a plan, and the mode that is named for each period."""
+
+    name: str
+    node: str
+    has: Ints  # the numbers of its modes
+    efforts: list[Effort]  # charging, and discharging
+    avoids: Sequence[str]
+    switch_cost: float
+    initial: int | None
+    is_home_battery: bool  # it can discharge, and so has the first claim to follow the meter
+    modes: Ints | None = None  # at first those that the search chose, if it did
+
+
+def name_modes(inverters: list[Inverter], ledger: Ledger) -> None:
+    """Give each battery the modes that lead to its planned powers, whichever reacts first, and book its switches.
+
+    Call it once every device has replayed.
+    """
+    fits = {each: _fits(each, ledger) for each in inverters}
+    in_turn = sorted(inverters, key=lambda each: (not each.is_home_battery, _IS_FORCED[each.has].sum()))
+    for each in in_turn:
+        others = [other for other in inverters if other is not each and _share_meter(each, other, ledger)]
+        ranks = np.where(fits[each], np.arange(len(MODES), dtype=float)[:, None], UNFIT)
+        ledger.check(each.name, fits[each].any(axis=0), "does what none of its modes would")
+        # Where no mode of its own can prevent that, a battery shares the load as it will.
+        ranks = _without(ranks, np.any([_clashes(each, other) for other in others], axis=0) if others else np.False_)
+        ranks = _without(ranks, _takes_spare_sun(each, ledger) | _would_feed(each, ledger) * (not each.switch_cost))
+        power_kw = each.efforts[0].power_kw + each.efforts[1].power_kw
+        if each.switch_cost:
+            each.modes = fewest_switches(ranks, _IS_FORCED, power_kw, each.initial)
+            switches = find_switches(each.modes, _IS_FORCED, power_kw, each.initial)
+            ledger.pay_switches(each.switch_cost * int(switches.sum()))
+        else:
+            each.modes = np.where(fits[each].any(axis=0), ranks.argmin(axis=0), each.has[0])
+
+
+def _without(ranks: Floats, is_ruled_out: Mask | np.bool_) -> Floats:
+    """The ranks without some modes, in each period in which that leaves one."""
+    fewer = np.where(is_ruled_out, UNFIT, ranks)
+    return np.where((fewer < UNFIT).any(axis=0), fewer, ranks)
+
+
+def _fits(inverter: Inverter, ledger: Ledger) -> Mask:
+    """For each mode (rows) and period, whether the battery has that mode and it gives the planned power."""
+    charge, discharge = inverter.efforts
+    is_charging, is_discharging = charge.power_kw > SLACK, discharge.power_kw > SLACK
+    metered, out_is_full, back_is_full = ledger.uplink(inverter.node)
     imports, exports = ledger.import_kw[metered] > SLACK, ledger.export_kw[metered] > SLACK
-    discharge_follows = (~imports | efforts[1].is_utmost | out_is_full) & ~(is_discharging & exports)
-    chosen = np.full(len(imports), len(MODES))
-    # Sun that is curtailed would charge the battery in self-consumption, so a mode that prevents that comes first.
-    # So does one that cannot discharge, while the battery must not.
-    for is_spare, may_discharge in ((ledger.curtailed_kw > SLACK, ~is_barred), (np.False_, np.True_)):
-        charge_follows = (~(exports & ~back_is_full | is_spare) | efforts[0].is_utmost) & ~(
-            is_charging & imports & ~out_is_full
-        )
-        fits = (
-            charge_follows & discharge_follows & may_discharge,
-            charge_follows & ~is_discharging,
-            discharge_follows & ~is_charging & may_discharge,
-            ~is_charging & ~is_discharging,
-            ~is_discharging,
-            ~is_charging,
-        )
-        first = np.full(len(imports), len(MODES))
-        for number in reversed([number for number, mode in enumerate(MODES) if mode in modes]):
-            first[fits[number]] = number
-        chosen = np.where(chosen < len(MODES), chosen, first)
-        if chosen.max() < len(MODES):
-            break
-    ledger.check(name, chosen < len(MODES), "does what none of its modes would")
-    return list(np.array([*MODES, next(mode for mode in MODES if mode in modes)], dtype=object)[chosen])
+    charge_follows = (~exports | back_is_full | charge.is_utmost) & ~(is_charging & imports & ~out_is_full)
+    discharge_follows = (~imports | out_is_full | discharge.is_utmost) & ~(is_discharging & exports)
+    always = np.ones(len(imports), dtype=bool)
+    by_rule = np.array([[~is_charging, charge_follows, always], [~is_discharging, discharge_follows, always]])
+    has = np.isin(np.arange(len(MODES)), inverter.has)
+    return np.asarray(by_rule[0, RULES[:, 0]] & by_rule[1, RULES[:, 1]] & has[:, None])
+
+
+def _takes_spare_sun(inverter: Inverter, ledger: Ledger) -> Mask:
+    """The modes in which sun that the plan curtails would charge the battery, for each period."""
+    return np.outer(RULES[:, 0] == _FOLLOWS, (ledger.curtailed_kw > SLACK) & ~inverter.efforts[0].is_utmost)
+
+
+def _would_feed(inverter: Inverter, ledger: Ledger) -> Mask:
+    """The modes in which a forecast's error would have the battery feed a device that it avoids, for each period."""
+    return np.outer(RULES[:, 1] == _FOLLOWS, ledger.draw_kw(inverter.avoids) > SLACK)
+
+
+def _share_meter(one: Inverter, other: Inverter, ledger: Ledger) -> bool:
+    return ledger.uplink(one.node)[0] == ledger.uplink(other.node)[0]
+
+
+def _clashes(one: Inverter, other: Inverter) -> Mask:
+    """The modes of one battery whose power would depend on whether another reacts first, for each period."""
+    clashes = np.zeros((len(MODES), len(one.efforts[0].power_kw)), dtype=bool)
+    if other.modes is None:
+        return clashes
+    for way, (mine, theirs) in enumerate(zip(one.efforts, other.efforts, strict=True)):
+        is_on, they_are_on = mine.power_kw > SLACK, theirs.power_kw > SLACK
+        has_no_room = (mine.is_utmost & ~is_on) | (theirs.is_utmost & ~they_are_on)
+        is_settled = has_no_room | (mine.is_utmost & theirs.is_utmost) | ~(is_on | they_are_on)
+        is_opposed = is_on & (other.efforts[1 - way].power_kw > SLACK) & (RULES[other.modes, 1 - way] == _FOLLOWS)
+        clashes |= np.outer(RULES[:, way] == _FOLLOWS, (RULES[other.modes, way] == _FOLLOWS) & ~is_settled | is_opposed)
+    return clashes

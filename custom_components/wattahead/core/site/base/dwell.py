@@ -1,4 +1,4 @@
-"""How long a device with a minimum time on or off has been so, without which each new plan could switch it again."""
+"""How long a device has been on or off, so that a new plan keeps its minimum times and pays no second start."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _WAYS = ("power", "charge", "discharge")
 
 def dwell_state(spec: Item, switched: LastSwitch | None, now: float) -> dict[str, float | str]:
     """The scenario fields that say how long a device has been on or off, unless its settings give them."""
-    if not switched or not dwells(spec) or spec.keys() & {"on_for_minutes", "off_for_minutes"}:
+    if not switched or not _switches(spec) or spec.keys() & {"on_for_minutes", "off_for_minutes"}:
         return {}
     way, minutes = switched.way, max(0.0, now - switched.since) / 60
     if way is None:
@@ -32,9 +32,10 @@ def last_switch(
 ) -> LastSwitch | None:
     """When the device last switched, as of now: by its power sensor or, failing that, by the plan."""
     # A change of this memory is saved at once, which the count of a need relies on after a power cut.
-    if plan is None or not (dwells(plan.spec) or ("needs" in plan.spec and not samples)):
+    if plan is None or not (_switches(plan.spec) or ("needs" in plan.spec and not samples)):
         return None
-    is_metered = bool(samples) and samples[-1].power_kw is not None
+    # Minimum times protect the hardware, and go by its meter. A start is a command, whatever the device then draws.
+    is_metered = dwells(plan.spec) and bool(samples) and samples[-1].power_kw is not None
     for began, way in _as_metered(plan, samples) if is_metered else _as_planned(plan, now):
         last = switched or LastSwitch(None, 0)
         if way != last.way and (is_metered or began >= last.since):
@@ -45,6 +46,10 @@ def last_switch(
 def dwells(values: Item) -> bool:
     """Whether a device's settings hold a minimum time on or off."""
     return bool(values.get("min_on_minutes") or values.get("min_off_minutes"))
+
+
+def _switches(spec: Item) -> bool:
+    return dwells(spec) or bool(spec.get("min_power_kw") or spec.get("min_charge_kw"))
 
 
 def _as_planned(plan: DevicePlan, now: float) -> Iterator[tuple[float, str | None]]:

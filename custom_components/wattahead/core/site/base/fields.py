@@ -72,7 +72,7 @@ class ChargersField(SiteField):
 
 @dataclass(frozen=True)
 class SteppedField(SiteField):
-    """A ratio that means little as a number, so that a form offers a few values by name."""
+    """A setting that means little as a number, so that a form offers a few values by name."""
 
     steps: tuple[tuple[str, float | str], ...] = ()
 

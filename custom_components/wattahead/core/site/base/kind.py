@@ -30,7 +30,7 @@ from .fields import METER, ids_in
 from .memory import ChosenValue, ControlValue, DeviceMemory, Memory
 from .metering import FlowMeter, Sample, Samples
 from .misses import Miss, describe
-from .options import SiteOptions
+from .options import SWITCH_KWH, SiteOptions
 from .outputs import Bar, Control, Look, Measure, Output, PlannedEvent, drawing_events
 from .reasons import site_reason
 from .roles import SiteRole
@@ -136,6 +136,12 @@ class SiteState:
                 prices = np.abs(self.reader().device((price,), {price.name: grid.values.get(price.name)})[price.name])
                 dearest = max(dearest, float(np.quantile(prices, DEAR_QUANTILE) or prices.max()))
         return dearest
+
+    @property
+    def switch_cost(self) -> float:
+        """The money that each switch must earn. A named setting follows the site's prices, in any currency."""
+        setting = self.settings.options.switch_cost
+        return round(SWITCH_KWH[setting] * (self.dear_price or 1.0), 8) if isinstance(setting, str) else setting
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A site's options: its periods, its horizon and its caution."""
+"""A site's options: its periods, its horizon, its caution and what a switch costs."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ LONGEST_HORIZON_HOURS = 168
 OFF = "off"
 """The value of the caution option that plans on the central forecasts alone."""
 CAUTIONS: tuple[tuple[str, float | str], ...] = ((OFF, OFF), ("average", 0.0), ("careful", 0.5), ("very_careful", 1.0))
+SWITCH_KWH = {"every_cent": 0.0, "small_gains": 0.01, "clear_gains": 0.04, "fewest_changes": 0.2}
+"""What a switch costs at each named setting, in kWh at the price of the site's dear hours."""
 
 SITE_FIELDS = (
     Field("horizon_hours", Shape.QUANTITY, Unit.HOURS, 48, low=1, high=LONGEST_HORIZON_HOURS, tier=Tier.ESSENTIAL),
@@ -27,6 +29,15 @@ SITE_FIELDS = (
     Field("time_limit_seconds", Shape.QUANTITY, Unit.SECONDS, 10, low=1, high=60, tier=Tier.MORE),
     Field("longer_periods_ahead", Shape.FLAG, default=False, tier=Tier.MORE),
     SteppedField("caution", Shape.QUANTITY, Unit.RATIO, 0.0, high=1, choices=(OFF,), tier=Tier.MORE, steps=CAUTIONS),
+    SteppedField(
+        "switch_cost",
+        Shape.QUANTITY,
+        Unit.MONEY,
+        "clear_gains",
+        choices=tuple(SWITCH_KWH),
+        tier=Tier.MORE,
+        steps=tuple((name, name) for name in SWITCH_KWH),
+    ),
 )
 
 
@@ -40,6 +51,7 @@ class SiteOptions:
     time_limit_seconds: int
     longer_periods_ahead: bool
     caution: float | str
+    switch_cost: float | str  # money, or a key of `SWITCH_KWH`
 
     @classmethod
     def read(cls, values: Mapping[str, Any]) -> SiteOptions:

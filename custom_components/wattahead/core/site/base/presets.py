@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...arrays import Floats
+from ...devices.base.switching import SWITCH_COST
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
 from ...schema.reader import Values
@@ -18,9 +19,10 @@ DECIMALS = 6
 
 NODE = Field("node", Shape.NODE, default="home")
 WORTH_PER_KWH = Field("worth_per_kwh", Shape.QUANTITY, Unit.PRICE, positive=True, tier=Tier.MORE)
-MIN_TIMES = (
+SWITCHING_FIELDS = (
     Field("min_on_minutes", Shape.QUANTITY, Unit.MINUTES, high=1440, tier=Tier.MORE),
     Field("min_off_minutes", Shape.QUANTITY, Unit.MINUTES, high=1440, tier=Tier.MORE),
+    SWITCH_COST,
 )
 
 

@@ -18,6 +18,7 @@ NOTHING_KW = 0.05  # a planned power under this is not worth a command
 STANDBY_KW = 0.2  # what a meter may show of a device that is at rest
 SMALL_KW, SMALL_SHARE = 0.2, 0.1  # a smaller change of a setpoint is not worth a write
 CUT_SECONDS = 20  # a device, and then the grid's meter, need this long to show a change
+NEXT_PLAN_SECONDS = 5  # the old plan's next command would be written only to be replaced
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from ..base.kind import Settings, SiteState
 from ..base.problems import Effect, Problem
 from ..base.roles import SiteRole
 from ..control.context import ControlContext, ControlSchedule
-from ..control.driver import C, Driver, Pace, SteeredKind
+from ..control.driver import NEXT_PLAN_SECONDS, C, Driver, Pace, SteeredKind
 from ..control.monitor import CommandMonitor
 from ..control.outlook import MIN_RENEWAL_SECONDS, Outlook
 from ..control.shedding import Claim, share_out
@@ -20,7 +20,6 @@ from ..control.steady import Steady
 from ..kinds.grid.headroom import Headroom, has_bound
 
 PROVISIONAL_SECONDS = 90  # suppliers confirm within a minute, and some integrations ask only once a minute
-NEXT_PLAN_SECONDS = 5  # the old plan's next command would be written only to be replaced
 
 
 @dataclass(frozen=True)

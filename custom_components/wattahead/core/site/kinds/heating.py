@@ -26,7 +26,7 @@ from ..base.kind import MAIN, DeviceSettings, Fit, Fitting, Level, Parts, SiteSt
 from ..base.memory import DeviceMemory
 from ..base.misses import Miss, describe
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
-from ..base.presets import DECIMALS, MIN_TIMES, NODE, as_series, passed_on, read_values, usual_worth_per_kwh
+from ..base.presets import DECIMALS, NODE, SWITCHING_FIELDS, as_series, passed_on, read_values, usual_worth_per_kwh
 from ..base.roles import SiteRole
 from ..base.usual import OUTDOOR_C, ROOM_C, Usual
 from ..control.driver import SteeredKind
@@ -61,7 +61,7 @@ FIELDS: tuple[Field, ...] = (
     Field("cop", _NUMBER, default=3.8, low=1, high=MAX_COP, tier=_MORE, suggested=3.8),
     Field("min_power_kw", _NUMBER, Unit.POWER, 0.0, tier=_MORE),
     Field("worth_per_degree", _NUMBER, Unit.DEGREE_PRICE, positive=True, tier=_MORE),
-    *MIN_TIMES,
+    *SWITCHING_FIELDS,
     Field("capacity_kwh_per_c", _NUMBER, Unit.HEAT_CAPACITY, positive=True),
     Field("conductance_kw_per_c", _NUMBER, Unit.CONDUCTANCE, positive=True),
     Field("gain_kw", Shape.SERIES, Unit.POWER),
@@ -216,7 +216,7 @@ class HeatingKind(SteeredKind[DeviceMemory]):
             "efficiency": as_series(cop if values["mode"] == "heat" else -cop),
             "comfort_breach_price": values["worth_per_degree"] or usual_worth_per_kwh(state) * kwh_per_degree,
         }
-        same = ("min_c", "max_c", "outdoor_c", "max_power_kw", "min_power_kw", "gain_kw", NODE, *MIN_TIMES)
+        same = ("min_c", "max_c", "outdoor_c", "max_power_kw", "min_power_kw", "gain_kw", NODE, *SWITCHING_FIELDS)
         return {MAIN: building | _far_limit(values) | passed_on(device, *same)}
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:

@@ -31,8 +31,8 @@ from ..base.misses import Miss, describe, level_miss
 from ..base.outputs import Look, Measure, Output, percent_full, power_output
 from ..base.presets import (
     DECIMALS,
-    MIN_TIMES,
     NODE,
+    SWITCHING_FIELDS,
     WORTH_PER_KWH,
     as_series,
     passed_on,
@@ -69,7 +69,7 @@ FIELDS: tuple[Field, ...] = (
     Field("cop", _NUMBER, default=3, low=1, high=10, tier=_MORE, suggested=3),
     Field("variable_power", Shape.FLAG, default=False, tier=_MORE),
     WORTH_PER_KWH,
-    *MIN_TIMES,
+    *SWITCHING_FIELDS,
     Field("daily_loss_kwh", _NUMBER, Unit.ENERGY, high=1000),
     Field("cold_water_c", _NUMBER, _DEGREES, 10, high=TAP_C, suggested=10),
     NODE,
@@ -182,7 +182,7 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
             "gain_kw": round(loss_kw_per_c * ROOM_C, DECIMALS),
             "usage_kw": as_series(_usage_kw(daily_kwh, device.values.get("use_times") or ALL_DAY, state.timeline)),
         }
-        return {MAIN: tank | passed_on(device, NODE, *MIN_TIMES)}
+        return {MAIN: tank | passed_on(device, NODE, *SWITCHING_FIELDS)}
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """The tank's shortfalls in whole degrees, since nobody feels less at the tap."""

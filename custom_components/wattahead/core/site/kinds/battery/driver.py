@@ -45,6 +45,14 @@ def modes_of(values: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(mode for mode in MODES if mode in words)
 
 
+def mode_given(plan: DevicePlan, period: int, modes: tuple[str, ...]) -> str:
+    """A period's mode as the inverter gets it. A forced mode whose power has fallen to nothing rests."""
+    mode: str = plan.result["mode"][period]
+    if mode in FORCED and plan.kw(FORCED[mode], period) <= NOTHING_KW:
+        return "hold" if "hold" in modes else mode
+    return mode
+
+
 def charges_from_grid(values: Mapping[str, Any]) -> bool:
     """Whether the battery may charge while the home imports."""
     return bool(values.get("charge_from_grid", True))
@@ -132,7 +140,7 @@ class BatteryDriver(Driver[BatteryCommand]):
 
     def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> BatteryCommand:
         """The command for a period. A mode assumes the plan's limits, but the inverter knows no temporary ones."""
-        mode, orders = plan.result["mode"][period], self._orders(plan, period, context)
+        mode, orders = mode_given(plan, period, self.modes), self._orders(plan, period, context)
         if CHARGE_NOW in orders and "charge" in self.modes and plan.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
         command = self._forced(mode, plan, period, context) if mode in FORCED else BatteryCommand(mode)
@@ -282,7 +290,7 @@ class BatteryDriver(Driver[BatteryCommand]):
     def _forced(self, mode: str, plan: DevicePlan, period: int, context: ControlContext) -> BatteryCommand:
         powers_kw = plan.result[FORCED[mode]]
         if powers_kw[period] <= NOTHING_KW:
-            return self._first_of(RESTING, BatteryCommand(mode))
+            return BatteryCommand(mode)
         modes, end = plan.result["mode"], period + 1
         while end < len(modes) and modes[end] == modes[period] and powers_kw[end] > NOTHING_KW:
             end += 1

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import groupby, product
 from types import MappingProxyType
 
@@ -26,15 +27,16 @@ from ...base.outputs import STATE_OF_CHARGE, Bar, Look, Measure, Output, power_o
 from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
 from ...base.roles import SiteRole
 from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
-from ...control.driver import CommandOutput
+from ...control.driver import NEXT_PLAN_SECONDS, CommandOutput
 from ..overridable import OverridableKind, store_speeds
 from .adapter import BatteryAdapter
-from .driver import CAR_CHARGERS, BatteryDriver, charges_from_grid, modes_of
+from .driver import CAR_CHARGERS, BatteryDriver, charges_from_grid, mode_given, modes_of
 
 POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, takes_totals=False)
 POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
 _WINDOWS = ("charge_windows", "export_windows")
-_CONTROL_FIELDS = (CAR_CHARGERS, POWER_METER, POWER_METER_INVERTED)
+MAY_FEED_BATTERIES = Field("may_feed_batteries", Shape.FLAG, default=False, tier=Tier.MORE)
+_CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_INVERTED)
 
 
 _IDLE_MODES = frozenset({"hold", "charge", "export"})  # a forced mode with a setpoint of 0 holds too
@@ -54,6 +56,13 @@ def _modes_on_spare_power(device: DeviceSettings) -> object:
     return unforced if "charge" in modes and steering(unforced, "charge") else device.values.get("modes", list(MODES))
 
 
+def _flag(device: DeviceSettings, field: Field) -> bool:
+    try:
+        return read_flag(device.values.get(field.name, field.default))
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, device.name, field.name) from None
+
+
 def _fields() -> tuple[Field, ...]:
     """The battery's form fields: the state of charge cannot be left out, and control comes next to the modes."""
     fields: list[Field] = []
@@ -65,12 +74,20 @@ def _fields() -> tuple[Field, ...]:
     return tuple(fields)
 
 
-class BatteryKind(OverridableKind[DeviceMemory]):
+@dataclass(frozen=True)
+class BatteryMemory(DeviceMemory):
+    """A home battery's memory."""
+
+    mode: str | None = None  # the one in force, which the next plan pays to leave
+
+
+class BatteryKind(OverridableKind[BatteryMemory]):
     """The kind `battery`."""
 
     name = Battery.TYPE
     role = SiteRole.BATTERY
     fields = _fields()
+    memory_type = BatteryMemory
     look = Look(
         "home-battery",
         direction=1,
@@ -133,19 +150,31 @@ class BatteryKind(OverridableKind[DeviceMemory]):
             raise ScenarioError(cause, field=CAR_CHARGERS.name)
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
-        """The scenario's battery, with its overrides applied."""
+        """The scenario's battery, with its mode in force and its overrides applied."""
         left_out = {field.name for field in _CONTROL_FIELDS}
         battery = {name: value for name, value in device.values.items() if name not in left_out}
         if not charges_from_grid(device.values):
             battery["modes"] = _modes_on_spare_power(device)
+        if mode := self.recall(device, state.memory).mode:
+            battery.setdefault("initial_mode", mode)
         return {MAIN: self._obeying(battery | {"type": self.name}, device, state)}
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
-        """Keep the plan from discharging while a car draws, if the car guard is on and would prevent it."""
-        cars = (each for each in settings.devices if each.kind.is_car(each))
-        names = [parts[car.id][MAIN]["name"] for car in cars if MAIN in parts[car.id]]
-        if names and device.values.get(CAR_CHARGERS.name):
-            parts[device.id][MAIN]["no_discharge_while"] = names
+        """Keep the plan from discharging into a car that is guarded against, and into another home battery."""
+        avoided = [each for each in settings.devices if each.kind.is_car(each) and device.values.get(CAR_CHARGERS.name)]
+        if not _flag(device, MAY_FEED_BATTERIES) and not _always_discharges(device):
+            avoided += [each for each in settings.in_role(self.role) if each.id != device.id]
+        if names := [parts[each.id][MAIN]["name"] for each in avoided if MAIN in parts[each.id]]:
+            own = parts[device.id][MAIN]
+            own["no_discharge_while"] = list(dict.fromkeys([*own.get("no_discharge_while", ()), *names]))
+
+    def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> BatteryMemory:
+        """The memory with the mode in force. A period's mode is not given out while its own plan is about to come."""
+        memory = super().remember(device, plan, state)
+        if state.memory.is_paused or plan is None:
+            return replace(memory, mode=None) if state.memory.is_paused else memory
+        period = bisect_right(plan.boundaries, state.now - NEXT_PLAN_SECONDS) - 1
+        return replace(memory, mode=plan.result["mode"][min(max(period, 0), len(plan.boundaries) - 2)])
 
     def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
         """The overrides that the battery's modes can carry out."""
@@ -161,7 +190,7 @@ class BatteryKind(OverridableKind[DeviceMemory]):
         return Level("initial_kwh", "energy_kwh", speeds=store_speeds)
 
     def flow_meters(self, device: DeviceSettings) -> list[list[FlowMeter]]:
-        sign = 1 if read_flag(device.values.get(POWER_METER_INVERTED.name, False)) else -1
+        sign = 1 if _flag(device, POWER_METER_INVERTED) else -1
         return [[FlowMeter(ids_in(device.values, POWER_METER.name), sign)]]
 
     def measured_kw(self, device: DeviceSettings, state: SiteState) -> float | None:
@@ -174,8 +203,8 @@ class BatteryKind(OverridableKind[DeviceMemory]):
 
     def bars(self, plan: DevicePlan, state: SiteState) -> list[Bar]:
         """A bar for each stretch in one mode."""
-        bars, first = [], 0
-        for mode, periods in groupby(plan.result["mode"]):
+        bars, first, modes = [], 0, modes_of(plan.settings)
+        for mode, periods in groupby(mode_given(plan, period, modes) for period in range(len(plan.result["mode"]))):
             stop = first + len(list(periods))
             bars.append(Bar(plan.boundaries[first], plan.boundaries[stop], mode=mode))
             first = stop

@@ -11,7 +11,7 @@ from ....schema.parser import FieldParser
 from ....schema.quantities import Currency, Unit
 from ....schema.spans import Item
 from ...base.fields import PluggedInField, SiteField, WeeklyField
-from ...base.presets import MIN_TIMES, NODE, WORTH_PER_KWH
+from ...base.presets import NODE, SWITCHING_FIELDS, WORTH_PER_KWH
 
 USUAL_DEPARTURE = time(7, 30)
 
@@ -33,7 +33,7 @@ FIELDS: tuple[Field, ...] = (
     WORTH_PER_KWH,
     Field("max_discharge_kw", _NUMBER, Unit.POWER, 0.0, tier=_MORE),
     Field("reserve", _NUMBER, Unit.RATIO, 0.3, high=1, tier=_MORE, suggested="30%"),
-    *MIN_TIMES,
+    *SWITCHING_FIELDS,
     Field("discharge_cost", _NUMBER, Unit.PRICE, 0.0, suggested=0.03),
     Field("efficiency", _NUMBER, Unit.RATIO, 0.9, low=0.5, high=1, suggested="90%"),
     SiteField("voltage_v", _NUMBER, default=230, low=100, high=1000, symbol="V", suggested=230),

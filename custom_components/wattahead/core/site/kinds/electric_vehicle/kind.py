@@ -25,7 +25,7 @@ from ...base.memory import DeviceMemory
 from ...base.misses import Miss, describe, level_miss
 from ...base.outputs import STATE_OF_CHARGE, Control, Look, Measure, Output, power_output
 from ...base.overrides import CHARGE_NOW
-from ...base.presets import DECIMALS, MIN_TIMES, NODE, passed_on, read_values, usual_worth_per_kwh
+from ...base.presets import DECIMALS, NODE, SWITCHING_FIELDS, passed_on, read_values, usual_worth_per_kwh
 from ...base.reasons import CHARGING, SENTENCES, site_reason
 from ...base.roles import SiteRole
 from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
@@ -149,7 +149,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
             "charge_efficiency": values["efficiency"],
             "final_value": round((values["top_up_below_price"] or 0) / values["efficiency"], DECIMALS),
             "prefer_charging_sooner": True,
-            **passed_on(device, NODE, *MIN_TIMES),
+            **passed_on(device, NODE, *SWITCHING_FIELDS),
         }
         if values["max_discharge_kw"]:
             car |= _discharging(values, trip, state)
