@@ -1,4 +1,4 @@
-"""Checks that a benchmarked plan is valid."""
+"""Checks that a benchmarked plan is valid, and counts its switches."""
 
 from __future__ import annotations
 
@@ -10,8 +10,28 @@ from .shared import Json, shared_module
 
 def faults(label: str, scenario: Json, plan: Json) -> list[str]:
     """Every way in which the plan breaks its scenario, by the reference checker. These homes can meet every wish."""
-    found = shared_module("check_plan").check({"scenario": scenario, "expect": {"shortfalls": []}}, plan)
+    found = []
+    if cost := scenario.get("switch_cost"):  # which that checker does not know
+        found += shared_module("wanted.check_modes").check_modes(scenario, plan)[:1]
+        scenario = {field: value for field, value in scenario.items() if field != "switch_cost"}
+        objective = plan["objective"] - cost * switches(scenario, plan)
+        plan = plan | {"objective": objective, "status": plan["status"].replace("optimal", "feasible")}
+    found += shared_module("check_plan").check({"scenario": scenario, "expect": {"shortfalls": []}}, plan)
     return [f"{label}: {fault}" for fault in (*found, *_short_stretches(scenario, plan))]
+
+
+def switches(scenario: Json, plan: Json) -> int:
+    """The switches of the batteries that discharge, and the starts of all else that has a least power."""
+    count = 0
+    for device in scenario["devices"]:
+        result = plan["devices"][device["name"]]
+        if device["type"] == "battery" and device.get("max_discharge_kw") != 0:
+            count += shared_module("wanted.check_modes").switches(result)
+        elif device.get("min_charge_kw") or device.get("min_power_kw"):
+            count += sum(
+                on for on, _ in groupby(kw > RUNNING_KW for kw in result.get("charge_kw") or result["power_kw"])
+            )
+    return count
 
 
 def _short_stretches(scenario: Json, plan: Json) -> list[str]:

@@ -25,6 +25,7 @@ from . import (
     replans,
     scaling,
     solar_home,
+    switches,
     tiers,
     time_limit,
 )
@@ -41,6 +42,7 @@ SECTIONS: dict[str, Section] = {
     "files": files,
     "replans": replans,
     "days": days,
+    "switches": switches,
     "emhass": emhass,
     "scaling": scaling,
     "memory": memory,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..chart import BARE, COLD
+from ..checks import switches
 from ..options import Options
 from ..report import Table, milliseconds
 from ..timing import time_cold
@@ -13,7 +14,8 @@ from ..timing import time_cold
 def run(options: Options) -> Iterator[Table]:
     """One row for each home."""
     table = Table(
-        "Cold plans", ("Home", "Plan, ms", "Bare, ms", "Bare solves", "Over best known", "Over bound", "Status")
+        "Cold plans",
+        ("Home", "Plan, ms", "Bare, ms", "Bare solves", "Over best known", "Switches", "Over bound", "Status"),
     )
     for home in options.homes:
         cold = time_cold(home.scenario(), options)
@@ -24,6 +26,7 @@ def run(options: Options) -> Iterator[Table]:
             milliseconds(cold.bare_seconds),
             table.at_most(cold.ratio, home.target.cold),
             table.at_most(plan["objective"] - home.best_known(), home.target.cost, ".4f"),
+            str(switches(home.scenario(), plan)),
             "none" if plan["bound"] is None else f"{plan['objective'] - plan['bound']:z.4f}",
             plan["status"],
         )

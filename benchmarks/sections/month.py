@@ -23,37 +23,41 @@ SIZES = {
     "timers": ("Timers", 0),
     "store_kb": ("Stored files, kB", 5),
 }
+MAX_WRITES: dict[str, dict[str, float]] = {"market": {"battery": 12, "tank": 8}, "night-rate": {}}  # a day
 
 
 def run(options: Options) -> Iterator[Table]:
-    """Run the closed loop in a process of its own, since it freezes the clock."""
-    command = [sys.executable, "-m", "tests.integration.simulation", str(LATE[-1])]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise BenchmarkError(f"the closed loop failed:\n{done.stderr[-2000:]}")
-    found = json.loads(done.stdout)
-    yield growth(found)
-    yield writes(found)
+    """Run the closed loop of each home in a process of its own, since it freezes the clock."""
+    for home, max_writes in MAX_WRITES.items():
+        command = [sys.executable, "-m", "tests.integration.simulation", str(LATE[-1]), home]
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise BenchmarkError(f"the closed loop of {home} failed:\n{done.stderr[-2000:]}")
+        found = json.loads(done.stdout)
+        yield growth(home, found)
+        yield writes(home, found, max_writes)
 
 
-def writes(found: Json) -> Table:
+def writes(home: str, found: Json, max_writes: dict[str, float]) -> Table:
     """How often the blueprints wrote to each device, keep-alives and repeats included."""
     steered, plain = found["bills"]
     note = (
         f"The bill is {steered:.2f}, and {plain:.2f} with the same loads and the battery in plain self-consumption. "
         f"The inverter ignored {found['ignored']} commands."
     )
-    table = Table("Writes through the blueprints", ("Device", "Writes per day"), note)
+    table = Table(f"Writes, {home}", ("Device", "Writes per day"), note)
     for device, count in found["writes_per_day"].items():
-        table.add(device.capitalize(), f"{count:.1f}")
+        table.add(device.capitalize(), table.at_most(count, max_writes.get(device), ".1f"))
     return table
 
 
-def growth(found: Json) -> Table:
+def growth(home: str, found: Json) -> Table:
     """The highest of each size in the last week, against that in an early one."""
     weeks = (f"Most on days {days[0]}–{days[-1]}" for days in (EARLY, LATE))
     counts = ", ".join(f"{count:,} {what}" for what, count in found["counts"].items())
-    table = Table("Thirty days unattended", ("Size", *weeks, "Growth, %"), f"With {counts}.", faults=found["faults"])
+    table = Table(
+        f"Thirty days unattended, {home}", ("Size", *weeks, "Growth, %"), f"With {counts}.", faults=found["faults"]
+    )
     for key, (label, most) in SIZES.items():
         early, late = (max(found["days"][str(day)][key] for day in days) for days in (EARLY, LATE))
         table.add(label, f"{early:,.0f}", f"{late:,.0f}", table.at_most(100 * (late / early - 1), most, ".1f"))

@@ -16,7 +16,7 @@ def test_three_days_of_trouble(tmp_path, freezer, caplog):
     assert len(loop.started_at) == 5
     for (name, appliance), fewest in zip(loop.house.appliances.items(), (3, 2, 1), strict=True):
         assert len(appliance.runs) >= fewest, name
-    assert loop.house.battery.ignored >= 3
+    assert loop.house.batteries["battery"].ignored >= 3
     assert any(moment.battery_to_cars_kw > 1 for moment in loop.moments)
     assert any(moment.problem for moment in loop.moments)
     assert max(moment.expected_import_kw for moment in loop.moments) > IMPORT_LIMIT_KW - 0.1

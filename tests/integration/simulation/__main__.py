@@ -1,4 +1,4 @@
-"""Runs the loop for `DAYS [SEED]`, and prints its faults and each day's sizes as JSON. The benchmark calls this."""
+"""Runs the loop for `DAYS [HOME [SEED]]`, and prints its faults and each day's sizes as JSON, for the benchmark."""
 
 import gc
 import json
@@ -33,7 +33,7 @@ def sizes(hass, loop):
     }
 
 
-def main(days, seed=2):
+def main(days, home="market", seed=2):
     by_day = {}
 
     def measure(hass):
@@ -41,7 +41,7 @@ def main(days, seed=2):
             by_day[day] = sizes(hass, loop)
 
     with tempfile.TemporaryDirectory() as folder, freeze_time() as clock:
-        loop = ClosedLoop(Path(folder), clock, seed=seed, start=START, days=days)
+        loop = ClosedLoop(Path(folder), clock, seed=int(seed), start=START, days=days, home=home)
         loop.run(measure)
     counts = {
         "plans": len({moment.plan_start for moment in loop.moments}),
@@ -53,10 +53,10 @@ def main(days, seed=2):
     control = {
         "writes_per_day": {name: count / days for name, count in sorted(loop.house.writes.items())},
         "bills": list(bills(loop)),
-        "ignored": loop.house.battery.ignored,
+        "ignored": sum(battery.ignored for battery in loop.house.batteries.values()),
     }
     faults = [fault for check in CHECKS for fault in check(loop)]
     print(json.dumps({"days": by_day, "counts": counts, **control, "faults": faults}))
 
 
-main(*map(int, sys.argv[1:]))
+main(int(sys.argv[1]), *sys.argv[2:])

@@ -23,7 +23,7 @@ def connect(hass, house):
         def on_call(call):
             if house.is_linked:
                 name = name_of(call.data)
-                write(getattr(house, name), call.data, now := dt_util.utcnow().timestamp())
+                write(house.batteries.get(name) or getattr(house, name), call.data, now := dt_util.utcnow().timestamp())
                 house.note_write(name, now)
                 for entity_id, (state, attributes) in entities(house).items():
                     hass.states.async_set(entity_id, state, attributes)
@@ -36,7 +36,10 @@ def connect(hass, house):
     def setting(attribute, value_of):
         return lambda device, data, now: setattr(device, attribute, value_of(data))
 
-    register("inverter.set_mode", lambda _: "battery", lambda battery, data, now: battery.receive(now, **data))
+    def set_mode(battery, data, now):
+        battery.receive(now, data["mode"], data["power_w"])
+
+    register("inverter.set_mode", lambda data: data["name"], set_mode)
     register("appliance.start", lambda data: data["name"], lambda appliance, _, now: appliance.start(now))
     register("input_number.set_value", lambda _: "car", setting("current_a", lambda data: data["value"]))
     register("input_boolean.turn_on", switch_of, setting("is_on", lambda _: True))

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from math import inf
 
-from .world import DAY, EXPORT_PRICE, HOUR, MINUTE, QUARTER, World, at, local
+from .world import DAY, HOUR, MINUTE, QUARTER, World, at, local
 
 
 @dataclass
@@ -35,6 +35,9 @@ class Battery:
             self.ignored += 1
         else:
             self.mode, self.setpoint_kw, self.forgets_at = mode, power_w / 1000, now + HOUR
+
+    def is_forced(self, now):
+        return now < self.forgets_at and self.mode in ("charge", "export")
 
     def step(self, now, hours, net_load_kw):
         wanted_kw = {
@@ -156,7 +159,7 @@ class Meter:
 
     def count(self, now, hours, power_kw):
         quarter, self.power_kw = int(now // QUARTER), power_kw
-        self.paid += power_kw * hours * (self.world.import_price(now) if power_kw > 0 else EXPORT_PRICE)
+        self.paid += power_kw * hours * (self.world.import_price(now) if power_kw > 0 else self.world.export_price)
         self.bought_kwh += max(0, power_kw) * hours
         self.mean_kw[quarter] += 4 * max(0, power_kw) * hours
         self.highest_kw[quarter] = max(self.highest_kw[quarter], power_kw)

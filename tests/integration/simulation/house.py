@@ -5,23 +5,24 @@ from functools import lru_cache
 
 from . import controls
 from .devices import Appliance, Battery, Car, GuestCar, Meter, Pump, Tank
-from .world import DAY, HOUR, QUARTER, World, at, local
+from .world import DAY, HOUR, QUARTER, at, local
 
 STEP_SECONDS = 300
 REPORT_SECONDS = 5  # power sensors show a change this much later
 
 
 class House:
-    def __init__(self, seed):
-        self.world = world = World(seed)
-        self.battery, self.meter = Battery(world), Meter(world)
+    def __init__(self, world, battery_names):
+        self.world, self.meter = world, Meter(world)
+        # Each ignores other commands than the one before it.
+        self.batteries = {name: Battery(world, received=1000 * n) for n, name in enumerate(battery_names)}
         self.car, self.guest, self.pump, self.tank = Car(world), GuestCar(), Pump(), Tank(world)
         self.dishwasher = Appliance(world, power_kw=1.2, hours=1.5, max_delay_minutes=8)
         self.washer = Appliance(world, power_kw=2, hours=1.25)
         self.dryer = Appliance(world, power_kw=1.5, hours=1)
         self.appliances = {"dishwasher": self.dishwasher, "washer": self.washer, "dryer": self.dryer}
-        self.plain_battery, self.plain_meter = Battery(world), Meter(world)
-        """What the same loads, at the same times, would make of a battery that is left in self-consumption."""
+        self.plain_batteries, self.plain_meter = {name: Battery(world) for name in battery_names}, Meter(world)
+        """What the same loads, at the same times, would make of batteries that are left in self-consumption."""
         self.surprise_kw = 0.0
         """How much more the house takes than the forecasts said."""
         self.drawn_kw = Counter()
@@ -32,7 +33,7 @@ class House:
     def report_levels(self):
         """They come each quarter of an hour, as from a maker's cloud."""
         self._levels = {
-            "sensor.battery_level": _reading(round(self.battery.percent, 1), "%"),
+            **{f"sensor.{name}_level": _reading(round(each.percent, 1), "%") for name, each in self.batteries.items()},
             "sensor.car_level": _reading(round(self.car.percent), "%"),
             "sensor.tank": _reading(round(self.tank.temperature_c, 1), "°C"),
         }
@@ -45,7 +46,7 @@ class House:
         """Until then every power and sensor stays the same, unless a command comes or a store fills."""
         instants = [
             (now // STEP_SECONDS + 1) * STEP_SECONDS,
-            self.battery.forgets_at,
+            *(battery.forgets_at for battery in self.batteries.values()),
             self._written_at + REPORT_SECONDS,
         ]
         instants += [instant for each in self.appliances.values() for run in each.runs[-1:] for instant in run]
@@ -60,12 +61,23 @@ class House:
         unsteered_kw = world.use_kw(now) - world.sun_kw(now)
         self.surprise_kw = unsteered_kw + drawn_kw["guest"] - world.expected_use_kw(now) + world.expected_sun_kw(now)
         net_load_kw = unsteered_kw + drawn_kw.total()
-        drawn_kw["battery"] = self.battery.step(now, hours, net_load_kw)
-        self.meter.count(now, hours, net_load_kw + drawn_kw["battery"])
-        self.plain_meter.count(now, hours, net_load_kw + self.plain_battery.step(now, hours, net_load_kw))
+        drawn_kw.update(self._react(self.batteries, self.meter, now, hours, net_load_kw))
+        self._react(self.plain_batteries, self.plain_meter, now, hours, net_load_kw)
         self.drawn_kw = drawn_kw
         if (now + seconds) % QUARTER == 0:
             self.report_levels()
+
+    def _react(self, batteries, meter, now, hours, net_load_kw):
+        """What each battery draws. Forced ones go first, and chance decides which of the others does."""
+
+        def turn(name):
+            return not batteries[name].is_forced(now), self.world.chance(name, now, STEP_SECONDS)
+
+        drawn_kw = Counter()
+        for name in sorted(batteries, key=turn):
+            drawn_kw[name] = batteries[name].step(now, hours, net_load_kw + drawn_kw.total())
+        meter.count(now, hours, net_load_kw + drawn_kw.total())
+        return drawn_kw
 
     def entities(self, now):
         """Each one's state and attributes, by id."""
@@ -79,7 +91,9 @@ class House:
             "binary_sensor.car_plug": ("on" if self.car.is_home(now) else "off", {}),
             "sensor.bought": _reading(round(self.meter.bought_kwh, 3), "kWh"),
             "sensor.dishwasher_plug": _reading(1000 * self.dishwasher.power_kw * self.dishwasher.is_running(now), "W"),
-            "sensor.battery_discharge": _reading(round(-1000 * self.drawn_kw["battery"]), "W"),
+            **{
+                f"sensor.{name}_discharge": _reading(round(-1000 * self.drawn_kw[name]), "W") for name in self.batteries
+            },
             "sensor.pump_energy": _reading(round(self.pump.kwh_by_day.total(), 3), "kWh"),
             "sensor.charger": _reading(round(1000 * self.drawn_kw["car"]), "W"),
             "sensor.guest_socket": _reading(round(1000 * self.drawn_kw["guest"]), "W"),

@@ -13,11 +13,12 @@ from . import wiring
 from .house import House
 from .server import add_site, on_new_loop, running, settle
 from .trouble import GONE, LOSABLE, Outage, make_trouble
-from .world import DAY, MINUTE
+from .world import DAY, MINUTE, NightRate, World
 
 LATE_MINUTES = 3  # after a start, until the other integrations have their entities
 # These tick all day. To save time they wait for the house's next step, unless the inverter has ignored a command.
 TICKS = "wattahead control", "time change listener"
+HOMES = {"market": (World, ["battery"]), "night-rate": (NightRate, ["battery", "spare"])}
 JUST_AFTER = 0.001  # a timer is due only once its time has passed
 
 
@@ -37,16 +38,18 @@ class Moment:
     battery_percent: float
     tank_c: float
     battery_to_cars_kw: float
-    """What the battery gives while a car charges."""
+    """What the batteries give while a car charges."""
+    between_batteries_kw: float
 
 
 class ClosedLoop:
     """`clock` is freezegun's."""
 
-    def __init__(self, folder, clock, *, seed, start, days):
+    def __init__(self, folder, clock, *, seed, start, days, home="market"):
+        world, battery_names = HOMES[home]
         self.start = self.now = datetime.fromisoformat(start).timestamp()
         self.end = self.start + days * DAY
-        self.house, self.trouble = House(seed), make_trouble(seed, self.start, days)
+        self.house, self.trouble = House(world(seed), battery_names), make_trouble(seed, self.start, days)
         self.moments, self.started_at, self.issues_left = [], [], []
         self._folder, self._clock = folder, clock
         wiring.import_blueprints(folder)
@@ -75,7 +78,7 @@ class ClosedLoop:
         self.house.report_levels()
         async with running(self._folder, self._entities(), ends_in_power_cut=is_cut, before_start=automate) as hass:
             if not self.started_at:
-                await add_site(hass, wiring.OPTIONS, wiring.DEVICES)
+                await add_site(hass, wiring.OPTIONS, wiring.devices(self.house))
             self.started_at.append(self.now)
             while self.now < self.end and not self._is_due(restart):
                 await self._step(hass)
@@ -101,7 +104,8 @@ class ClosedLoop:
         if finish_by := dict(self.trouble.laundry).get(start):
             await wiring.load_washer(hass, finish_by)
         await settle(hass)
-        timer = start + max(0, _seconds_to_next_timer(hass.loop, () if house.battery.is_astray else TICKS)) + JUST_AFTER
+        is_astray = any(battery.is_astray for battery in house.batteries.values())
+        timer = start + max(0, _seconds_to_next_timer(hass.loop, () if is_astray else TICKS)) + JUST_AFTER
         end = min(timer, house.next_change(start), self.trouble.next_change(start))
         shown = await _shown(hass)
         self._advance(end, hass)
@@ -122,9 +126,11 @@ class ClosedLoop:
 
 
 def _measured(house):
-    drawn_kw = house.drawn_kw
-    to_cars_kw = max(0, -drawn_kw["battery"]) if drawn_kw["car"] or drawn_kw["guest"] else 0
-    return house.meter.power_kw - max(0, house.surprise_kw), house.battery.percent, house.tank.temperature_c, to_cars_kw
+    drawn_kw, percent = house.drawn_kw, min(battery.percent for battery in house.batteries.values())
+    given_kw, taken_kw = (sum(max(0, sign * drawn_kw[name]) for name in house.batteries) for sign in (-1, 1))
+    to_cars_kw = given_kw if drawn_kw["car"] or drawn_kw["guest"] else 0
+    expected_kw = house.meter.power_kw - max(0, house.surprise_kw)
+    return expected_kw, percent, house.tank.temperature_c, to_cars_kw, min(given_kw, taken_kw)
 
 
 async def _shown(hass):

@@ -105,9 +105,10 @@ def only_lasting_trouble_is_told(loop):
 def bills(loop):
     """With Wattahead's modes, and in plain self-consumption. What is left in the battery counts at a usual price."""
     house = loop.house
-    for battery, meter in ((house.battery, house.meter), (house.plain_battery, house.plain_meter)):
+    for batteries, meter in ((house.batteries, house.meter), (house.plain_batteries, house.plain_meter)):
+        left_kwh = sum(battery.energy_kwh for battery in batteries.values())
         by_month = {local(quarter * QUARTER).month: kw for quarter, kw in reversed(meter.mean_kw.most_common())}
-        yield meter.paid + wiring.GRID["peak_import_price"] * sum(by_month.values()) - USUAL_PRICE * battery.energy_kwh
+        yield meter.paid + wiring.GRID["peak_import_price"] * sum(by_month.values()) - USUAL_PRICE * left_kwh
 
 
 def the_bill_beats_self_consumption(loop):
@@ -124,13 +125,25 @@ def no_car_empties_the_battery(loop):
         if began and moment.end - began > 5 * MINUTE + 2 * REACTION_SECONDS:
             yield f"{_when(moment.start)}: the battery has fed a car since {_when(began)}"
     kwh = sum(moment.battery_to_cars_kw * (moment.end - moment.start) for moment in loop.moments) / HOUR
-    if kwh > 0.02 * loop.house.battery.capacity_kwh * (loop.end - loop.start) / DAY:
+    if kwh > _stray_kwh(loop):
         yield f"the battery gave {kwh:.2f} kWh while cars charged"
+
+
+def no_battery_feeds_another(loop):
+    kwh = sum(moment.between_batteries_kw * (moment.end - moment.start) for moment in loop.moments) / HOUR
+    if kwh > _stray_kwh(loop):
+        yield f"{kwh:.2f} kWh went from one battery to another"
+
+
+def _stray_kwh(loop):
+    """What ignored commands may send astray: a fiftieth of the batteries' capacity each day."""
+    return 0.02 * sum(each.capacity_kwh for each in loop.house.batteries.values()) * (loop.end - loop.start) / DAY
 
 
 CHECKS = (
     the_bill_beats_self_consumption,
     no_car_empties_the_battery,
+    no_battery_feeds_another,
     every_period_has_a_plan,
     every_run_happens_once,
     the_car_is_ready,

@@ -7,7 +7,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 
 from . import controls
-from .world import EXPORT_PRICE, local
+from .world import local
 
 BLUEPRINTS = Path(__file__).parents[3] / "blueprints"
 MODES = "self_consumption", "no_discharge", "no_charge", "hold", "charge", "export"
@@ -27,11 +27,11 @@ def _run(power_kw, hours, window):
 
 
 OPTIONS = {"period_minutes": 15, "horizon_hours": 24}
-GRID = {"import_price": _read("sensor.price"), "export_price": EXPORT_PRICE, "import_limit_kw": IMPORT_LIMIT_KW}
+GRID = {"import_price": _read("sensor.price"), "import_limit_kw": IMPORT_LIMIT_KW}
 GRID |= {"peak_import_price": 0.3, "peak_minutes": 15, "import_meter": ["sensor.bought"]}
-BATTERY = {"capacity_kwh": 10, "initial_kwh": _read("sensor.battery_level"), "min_kwh": f"{RESERVE_PERCENT}%"}
+BATTERY = {"capacity_kwh": 10, "min_kwh": f"{RESERVE_PERCENT}%"}
 BATTERY |= {"max_power_kw": 4, "roundtrip_efficiency": "90%", "discharge_cost": 0.02}
-BATTERY |= {"power_meter": ["sensor.battery_discharge"], "car_chargers": ["sensor.charger", "sensor.guest_socket"]}
+BATTERY |= {"car_chargers": ["sensor.charger", "sensor.guest_socket"]}
 CAR = {"capacity_kwh": 50, "state_of_charge": _read("sensor.car_level"), "plugged_in": _read("binary_sensor.car_plug")}
 CAR |= {"target": f"{CAR_TARGET_PERCENT}%", "departures": [{"at": "07:30"}], "max_current_a": 16, "phases": 3}
 TANK = {"volume_litres": 200, "temperature_c": _read("sensor.tank"), "min_c": TANK_C[0], "max_c": TANK_C[1]}
@@ -43,10 +43,8 @@ TANK |= {
 PUMP = {"min_power_kw": 1, "max_power_kw": 1, "meter": ["sensor.pump_energy"]}
 PUMP |= {"needs": [{"from": PUMP_HOURS[0], "to": PUMP_HOURS[1], "value": PUMP_KWH}]}
 DEVICES = {
-    "Grid": ("grid", GRID),
     "Sun": ("solar", {"forecast_kw": _read("sensor.sun")}),
     "Use": ("load", {"power_kw": _read("sensor.use")}),
-    "Battery": ("battery", BATTERY),
     "Car": ("electric_vehicle", CAR),
     "Tank": ("water_heater", TANK),
     "Pump": ("deferrable_load", PUMP),
@@ -54,6 +52,15 @@ DEVICES = {
     "Washer": ("schedulable_load", {"power_kw": 2, "duration_hours": 1.25, "repeat": "on_request"}),
     "Dryer": ("schedulable_load", _run(1.5, 1, DRYER_HOURS) | {"days": list(DRYER_DAYS)}),
 }
+
+
+def devices(house):
+    grid = {"Grid": ("grid", GRID | {"export_price": house.world.export_price})}
+    return grid | {name.capitalize(): ("battery", BATTERY | _sensors(name)) for name in house.batteries} | DEVICES
+
+
+def _sensors(battery):
+    return {"initial_kwh": _read(f"sensor.{battery}_level"), "power_meter": [f"sensor.{battery}_discharge"]}
 
 
 def _automation(blueprint, command, **inputs):
@@ -66,16 +73,18 @@ def _started(name):
     return _automation("appliance", f"binary_sensor.{name}_should_run", start_actions=start)
 
 
-INVERTER = {
-    mode: [{"action": "inverter.set_mode", "data": {"mode": mode, "power_w": "{{ power_w }}"}}] for mode in MODES
-}
+def _inverter(name):
+    data = {"name": name, "power_w": "{{ power_w }}"}
+    actions = {mode: [{"action": "inverter.set_mode", "data": data | {"mode": mode}}] for mode in MODES}
+    return _automation("battery", f"sensor.{name}_mode", **actions, keep_alive_minutes=55)
+
+
 CHARGER = {
     "current_number": "input_number.charger_current",
     "charging_switch": "input_boolean.charger",
     "normal_current_a": 6,
 }
 AUTOMATIONS = [
-    _automation("battery", "sensor.battery_mode", **INVERTER, keep_alive_minutes=55),
     _automation("car_charger", "sensor.car_charging_current", **CHARGER),
     _automation("thermostat", "sensor.tank_target_temperature", thermostat="water_heater.tank", normal_temperature=55),
     _automation("appliance", "binary_sensor.pump_should_run", power_switch="input_boolean.pump", normal_position="off"),
@@ -89,7 +98,8 @@ def import_blueprints(folder):
 
 async def automate(hass, house):
     controls.connect(hass, house)
-    assert await async_setup_component(hass, "automation", {"automation": AUTOMATIONS})
+    automations = [*map(_inverter, house.batteries), *AUTOMATIONS]
+    assert await async_setup_component(hass, "automation", {"automation": automations})
 
 
 async def load_washer(hass, finish_by):

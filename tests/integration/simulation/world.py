@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 MINUTE, QUARTER, HOUR, DAY = 60, 900, 3600, 86400
-EXPORT_PRICE = 0.04
 PRICES_COME_AT = "13:00"
 
 
@@ -39,6 +38,8 @@ def _draw(*key):
 class World:
     """Every value follows from the seed and the time alone, so the order of asking changes nothing."""
 
+    export_price = 0.04
+
     def __init__(self, seed):
         self._seed = seed
 
@@ -65,3 +66,12 @@ class World:
 
     def use_kw(self, now):
         return self.expected_use_kw(now) * (1.1 + 0.5 * self.chance("use", now, QUARTER))
+
+
+class NightRate(World):
+    """Power is bought for less at night than it sells for."""
+
+    export_price = 0.15
+
+    def import_price(self, now):
+        return 0.07 if _clock_hour(now // HOUR) < 6 else 0.27
