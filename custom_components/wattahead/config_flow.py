@@ -101,7 +101,10 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
             return self.async_show_form(step_id="tariff", data_schema=form.schema(), last_step=False)
         try:
             self._review = Review(
-                self.hass, self._surroundings, self._first.grid(form.submit(user_input)), self._settled
+                self.hass,
+                self._surroundings,
+                self._first.grid(await form.async_submit(self.hass, user_input)),
+                self._settled,
             )
             await self._review.async_read()
         except ScenarioError as error:
@@ -176,7 +179,7 @@ class DeviceFlow(ConfigSubentryFlow):
         if user_input is None:
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
         try:
-            values = await self._async_without_told(form.submit(user_input))
+            values = await self._async_without_told(await form.async_submit(self.hass, user_input))
             device = device_settings(self._device_id, self._subentry_type, form.name, values)
             device = replace(device, values=device.kind.values_in_force(device, self._state(Memory())))
             self._review = Review(self.hass, self._surroundings, device, self._settled)

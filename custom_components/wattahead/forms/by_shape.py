@@ -13,6 +13,7 @@ from ..core.site.base.fields import (
     CalendarField,
     ChargersField,
     ClockField,
+    DateField,
     DaysField,
     LiveMeterField,
     MeterField,
@@ -40,6 +41,7 @@ from .inputs import (
     labels,
 )
 from .sources import EntityInput, LearnedInput, ProviderInput, StatisticsInput, by_provider
+from .tables import PASTE, UPLOAD, PastedTable, UploadedTable
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -102,9 +104,11 @@ def _series(field: Field, stored: Any, context: Context, number: Input) -> Eithe
         choices["provider"] = ProviderInput(providers, stored, multiple=field.unit is Unit.POWER)
     if context.kind and field.name == context.kind.forecast_field:
         choices["learned"] = LearnedInput(stored)
+    if isinstance(field, TariffField):
+        choices |= {PASTE: PastedTable(), UPLOAD: UploadedTable()}
     # The frontend would fill a required number with 0, which is too easily left as it is.
     first = "hours" if is_on_off(field) else "constant" if not field.required else "provider" if providers else "entity"
-    return Either({first: choices[first]} | choices)
+    return Either({first: choices[first]} | choices, preferred=PASTE)
 
 
 def _plain_input(field: Field, context: Context, number: Input, stored: Any = None) -> Input:
@@ -119,6 +123,8 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
         return Input(selector.EntitySelector({"domain": ["sensor", "binary_sensor", "input_boolean"]}))
     if isinstance(field, ChargersField):
         return Input(selector.EntitySelector({"domain": ["sensor", "binary_sensor"], "multiple": True}))
+    if isinstance(field, DateField):
+        return Input(selector.DateSelector())
     if isinstance(field, DaysField):
         return Weekdays(context)
     match field.shape:

@@ -75,8 +75,9 @@ class Rows(Input):
 class Either(Input):
     """A choice of inputs, such as a fixed value or an entity."""
 
-    def __init__(self, choices: Mapping[str, Input]) -> None:
-        self._choices = choices
+    def __init__(self, choices: Mapping[str, Input], preferred: str | None = None) -> None:
+        """A stored value is shown in the `preferred` input if that can show it, or else in the first that can."""
+        self._choices, self._preferred = choices, preferred
 
     @override
     def selector(self, shown: Any = None) -> selector.Selector[Any]:
@@ -86,9 +87,9 @@ class Either(Input):
 
     @override
     def show(self, stored: Any) -> TypedChoice:
-        for key, choice in self._choices.items():
+        for key in sorted(self._choices, key=lambda key: key != self._preferred):
             with suppress(UnfitError):
-                return TypedChoice(key, choice.show(stored))
+                return TypedChoice(key, self._choices[key].show(stored))
         raise UnfitError
 
     @override

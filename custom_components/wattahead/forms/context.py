@@ -4,6 +4,7 @@ from typing import Any
 
 from homeassistant.core import HomeAssistant
 
+from ..core.site.base.fields import meaning
 from ..core.site.base.kind import Kind, Settings
 from ..hardware.loader import async_load_profiles
 from ..hardware.wiring import async_wire_site
@@ -18,7 +19,7 @@ async def async_context(hass: HomeAssistant, settings: Settings, kind: Kind[Any]
     profiles = await async_load_profiles(hass)
     settings, wired = async_wire_site(hass, profiles, settings)
     fields = kind.fields if kind else ()
-    providers = {field.name: await async_providers(hass, field) for field in fields if field.name in PROVIDED}
+    providers = {field.name: await async_providers(hass, field) for field in fields if meaning(field) in PROVIDED}
     texts = await async_texts(hass, "selector")
     wording = await Wording.async_load(hass, ((each.name, each.kind.name) for each in settings.devices))
     return Context(

@@ -6,6 +6,7 @@ from typing import Any, NotRequired, TypedDict
 
 import voluptuous as vol
 from homeassistant.const import CONF_BASE, CONF_NAME
+from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import selector
 
@@ -17,8 +18,9 @@ from ..helpers.texts import field_labels
 from .by_shape import input_for
 from .compound import TypedChoice, is_blank
 from .inputs import Context, Number
+from .tables import with_files_read
 
-SECTIONS = {Tier.MORE: "more", Tier.SPECIALIST: "specialist"}
+SECTIONS = {Tier.MORE: "more", Tier.LATER: "later", Tier.SPECIALIST: "specialist"}
 LONGEST_NAME = 60
 _NEVER_EMPTY = (Shape.FLAG, Shape.CHOICE)  # an empty switch would read as "off", whatever its default
 
@@ -83,13 +85,21 @@ class Form:
                 schema[vol.Optional(key)] = section(Schema(fields), {"collapsed": key != unfolded})
         return Schema(schema)
 
+    async def async_submit(self, hass: HomeAssistant, user_input: Mapping[str, Any]) -> dict[str, Any]:
+        """Submit a form that may hold files and long tables, which are read off the event loop."""
+
+        def submit() -> dict[str, Any]:
+            faults: list[ScenarioError] = []
+            self._take(read := with_files_read(hass, user_input, faults))
+            if faults:
+                raise faults[0]
+            return self.submit(read)
+
+        return await hass.async_add_executor_job(submit)
+
     def submit(self, user_input: Mapping[str, Any]) -> dict[str, Any]:
         """Take what was typed, and give the values to store. Stored keys that the form does not show are kept."""
-        self.name = " ".join(user_input.get(CONF_NAME, "").split())
-        for name, field in self._fields.items():
-            typed = user_input.get(SECTIONS[field.tier]) if field.tier in SECTIONS else user_input
-            if typed is not None:  # a section that was not sent stays as it was shown
-                self._shown[name] = typed.get(name)
+        self._take(user_input)
         if self._is_named and not 0 < len(self.name) <= LONGEST_NAME:
             raise ScenarioError(
                 Message("name_length", "must have from 1 to {limit} characters", limit=LONGEST_NAME),
@@ -116,6 +126,13 @@ class Form:
         if field := self._fields.get(name):
             return name, SECTIONS.get(field.tier)
         return name if name == CONF_NAME else None, None
+
+    def _take(self, user_input: Mapping[str, Any]) -> None:
+        self.name = " ".join(user_input.get(CONF_NAME, "").split())
+        for name, field in self._fields.items():
+            typed = user_input.get(SECTIONS[field.tier]) if field.tier in SECTIONS else user_input
+            if typed is not None:  # a section that was not sent stays as it was shown
+                self._shown[name] = typed.get(name)
 
     def _tier_schema(self, tier: Tier) -> dict[Any, Any]:
         schema = {}

@@ -10,7 +10,7 @@ from homeassistant.helpers import selector
 
 from ..core.schema.fields import SERIES_SHAPES, Field, Shape, Tier
 from ..core.schema.quantities import Unit
-from ..core.site.base.fields import PluggedInField, ids_in
+from ..core.site.base.fields import PluggedInField, ids_in, meaning
 from ..core.site.base.kind import DeviceSettings
 from ..core.site.inputs.source_history import STRATEGIES
 from ..core.site.inputs.sources import METER_OPTIONS, STATISTIC_ID, Source, find_sources, from_terms
@@ -72,7 +72,7 @@ async def async_questions(
             value = {**value, ATTR_ENTITY_ID: with_companions(hass, as_list(value[ATTR_ENTITY_ID]))}
             device = replace(device, values={**device.values, field.name: value})
         source = find_sources(device.values, (field,), (device.id,))[0]
-        is_provided = field.name in PROVIDED and "sum" not in value and STATISTIC_ID not in value
+        is_provided = meaning(field) in PROVIDED and "sum" not in value and STATISTIC_ID not in value
         for option, choice in (await async_choices(hass, source) if is_provided else {}).items():
             question = Question(
                 field.name, option, Select(labels("feed", tuple(choice.values), context)), required=True

@@ -8,7 +8,7 @@ from homeassistant.helpers import selector
 
 from ..core.schema.fields import Field, Shape
 from ..core.schema.quantities import Unit
-from ..core.site.base.fields import CalendarField
+from ..core.site.base.fields import CalendarField, meaning
 from ..core.site.inputs.sources import METER_OPTIONS, STATISTIC_ID, from_terms, is_source
 from ..sources.states import THERMOSTAT_DOMAINS
 from .inputs import Input, Select, UnfitError, is_on_off
@@ -29,7 +29,7 @@ class EntityInput(Input):
     def __init__(self, field: Field, stored: Any) -> None:
         self._stored = dict(stored) if isinstance(stored, Mapping) and STATISTIC_ID not in stored else {}
         self._ids = as_list(self._stored.get(ATTR_ENTITY_ID, []))
-        self._multiple = len(self._ids) > 1 or field.name in PROVIDED
+        self._multiple = len(self._ids) > 1 or meaning(field) in PROVIDED
         domains = _domains(field) + [str(each).partition(".")[0] for each in self._ids]
         config = selector.EntitySelectorConfig(domain=list(dict.fromkeys(domains)), multiple=self._multiple)
         super().__init__(_EntitiesSelector(config) if self._multiple else selector.EntitySelector(config))

@@ -12,6 +12,7 @@ from ..core.messages import Message
 from ..core.planning.result import explain, replay_of
 from ..core.schema.spans import Item
 from ..core.site.base.clock import period_boundaries
+from ..core.site.base.fields import meaning
 from ..core.site.base.kind import DeviceSettings, Settings
 from ..core.site.base.memory import Memory
 from ..core.site.base.problems import Effect, Problem
@@ -90,7 +91,13 @@ def make_plan(
 
 def has_read_prices(device: DeviceSettings) -> bool:
     """Whether a device is a grid whose prices come from a source, and so can run out."""
-    return bool(find_sources(device.values, device.kind.price_fields, (device.id,)))
+    return bool(_price_sources(device))
+
+
+def _price_sources(grid: DeviceSettings) -> list[Source]:
+    """The sources of a grid's prices, under its present contract and its next."""
+    prices = {field.name for field in grid.kind.price_fields}
+    return find_sources(grid.values, (field for field in grid.kind.fields if meaning(field) in prices), (grid.id,))
 
 
 def _explained_plan(planner: Planner, site: SiteScenario) -> SitePlan:
@@ -148,7 +155,8 @@ def _fault(error: ScenarioError) -> Fault:
 def _price_reach(grid: DeviceSettings, site: SiteScenario, fallback: InputFallback) -> PriceReach:
     """How far a grid's prices are known: until its first source ends. A price with no forecast lasts one period."""
     state, known, firm = site.state, [], []
-    for source in find_sources(grid.values, grid.kind.price_fields, (grid.id,)):
+    unneeded = grid.kind.unneeded_fields(grid.values, state)
+    for source in (each for each in _price_sources(grid) if each.field.name not in unneeded):
         good = fallback.last_good.get(subject_of(source.place))
         if good and is_forecast(good.reading):
             known.append(known_until(good.reading, state.now, state.settings.zone))
@@ -156,4 +164,4 @@ def _price_reach(grid: DeviceSettings, site: SiteScenario, fallback: InputFallba
         else:
             known.append(state.boundaries[1] if source.place in fallback.fresh else state.now)
             firm.append(known[-1])
-    return PriceReach(min(known), min(firm))
+    return PriceReach(min(known, default=state.boundaries[-1]), min(firm, default=state.boundaries[-1]))

@@ -12,6 +12,7 @@ from ..core.errors import ScenarioError, quote
 from ..core.messages import Message
 from ..core.schema.fields import LEVEL_SHAPES, SERIES_SHAPES, Field, Shape
 from ..core.schema.quantities import Currency, Unit
+from ..core.site.base.fields import meaning
 from ..core.site.inputs.sources import Source
 
 ATTRIBUTE, ESTIMATE, MISSING, SERIES, SLOT_MINUTES, VALUE = (
@@ -66,7 +67,7 @@ def quantity_of(field: Field) -> Quantity | None:
     """The quantity that a field holds, if integrations forecast it."""
     if field.shape not in SERIES_SHAPES:
         return None
-    if field.unit is Unit.PRICE and field.name.startswith("export"):
+    if field.unit is Unit.PRICE and meaning(field).startswith("export"):
         return Quantity.EXPORT_PRICE
     return next((quantity for quantity, unit in QUANTITY_UNITS.items() if unit is field.unit), None)
 

@@ -20,6 +20,7 @@ from ..core.schema.fields import LEVEL_SHAPES, Field, Shape
 from ..core.schema.quantities import Currency, Unit
 from ..core.schema.uncertainty import Errors
 from ..core.site.base.clock import DAY, MIDNIGHT, day_of, on_day, to_text, when
+from ..core.site.base.fields import meaning
 from ..core.site.cycle.fallback import Fault
 from ..core.site.inputs.sources import Place, Source
 from ..core.site.kinds.grid.offers import DISCOUNTS
@@ -70,7 +71,7 @@ class SourceReader:
             return quantity(forecast.intervals[0].value, forecast.unit, source.field)
         self.forecasts[source.place] = forecast
         offers = {}
-        if forecast.has_offers and source.field in TO_BUY:
+        if forecast.has_offers and meaning(source.field) in TO_BUY:
             forecast, discounts = forecast.apart_from_offers()
             offers = {DISCOUNTS: self._rows(discounts, source.field)} if discounts.intervals else {}
         rows = self._rows(forecast, source.field)

@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import quote
+from ..schema.text import decoded
 
 LARGEST_FILE_MB = 32
 MAX_ITEMS = 2_500_000  # keys and values, counted by their punctuation: parsing more would take many seconds
 DEEPEST_NESTING = 64
 STANDARD_INPUT = "-"
 
-# Western text has few accented letters in a row, and none that also make a UTF-8 sequence.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 _STRING_OR_CONSTANT = re.compile(r'"(?:[^"\\]++|\\.)*+"|(-?Infinity|NaN)')
 _HINTS = (  # each is tried on the text from where the parser stopped
@@ -41,15 +40,8 @@ class FileError(Exception):
 def read_text(path: str) -> str:
     """The text of a file, or of standard input for "-", in UTF-8, UTF-16, UTF-32 or Windows-1252."""
     data = _read_bytes(path)
-    likely: str = json.detect_encoding(data)
-    encodings = [likely, "cp1252"] if likely == "utf-8" and not _NOT_WESTERN.search(data) else [likely]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff")
+    if (text := decoded(data)) is not None:
+        return text
     if data.startswith(_WORKBOOKS):
         raise FileError(path, "is not text, but a workbook or an archive; unpack it, or save a table as CSV")
     raise FileError(path, "is not text, or its encoding is unknown; save it as plain text in UTF-8")

@@ -41,6 +41,7 @@ class Tier(Enum):
 
     ESSENTIAL = auto()
     MORE = auto()
+    LATER = auto()  # what changes on a date
     SPECIALIST = auto()
     HIDDEN = auto()  # the site's memory fills it in, or another field says the same
 

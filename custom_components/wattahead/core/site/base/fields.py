@@ -37,6 +37,13 @@ class WeeklyField(SiteField):
 class TariffField(SiteField):
     """A price whose table may have rows for all other times, and rows that begin or end on a date."""
 
+    replaces: str = ""  # the field whose place it takes on a later day
+
+
+@dataclass(frozen=True)
+class DateField(SiteField):
+    """A day, which begins at the site's midnight."""
+
 
 @dataclass(frozen=True)
 class CalendarField(SiteField):
@@ -83,6 +90,11 @@ class DaysField(SiteField):
 
 
 METER = MeterField("meter", Shape.QUANTITIES, tier=Tier.MORE)
+
+
+def meaning(field: Field) -> str:
+    """The name that says what a field holds: its own, or that of the field that it will replace."""
+    return field.replaces if isinstance(field, TariffField) and field.replaces else field.name
 
 
 def ids_in(options: Item, key: str) -> list[str]:

@@ -264,8 +264,8 @@ class Kind(ABC, Generic[M]):
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
         """Change scenario devices, by their owner's id, once all are there and have their names."""
 
-    def unneeded_fields(self, values: Item) -> Sequence[str]:
-        """The fields that do not matter, given the others' readings."""
+    def unneeded_fields(self, values: Item, state: SiteState) -> Sequence[str]:
+        """The fields that do not matter, given the time and the others' readings."""
         return ()
 
     def level(self, device: DeviceSettings) -> Level | None:

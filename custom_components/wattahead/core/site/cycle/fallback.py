@@ -150,7 +150,7 @@ class InputFallback:
         """The problems that matter now, each with its device's id."""
         problems = []
         for source, problem in self._troubled:
-            if is_needed(source, self._settings, self.readings):
+            if is_needed(source, self._settings, self.readings, self._now):
                 problems.append((str(source.place[0]), problem))
             else:  # the charge with which a car left says nothing of its return
                 self.last_good.pop(problem.subject, None)

@@ -74,11 +74,11 @@ def sources_of(settings: Settings) -> list[Source]:
     return sources
 
 
-def is_needed(source: Source, settings: Settings, readings: Readings) -> bool:
+def is_needed(source: Source, settings: Settings, readings: Readings, now: float) -> bool:
     """Whether the source's reading matters now. An unplugged car's charge does not."""
     device = settings.with_id(source.place[0])
     values = _with_readings(device, lambda each: readings[each.place]).values
-    return source.place[1] not in device.kind.unneeded_fields(values)
+    return source.place[1] not in device.kind.unneeded_fields(values, SiteState(settings, Memory(), now))
 
 
 def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: float) -> SiteScenario:

@@ -17,6 +17,7 @@ from ..base.usual import Usual, likely_meant, usual_range
 from .sources import SOURCE_KEYS, Source, is_source
 
 JUDGED_QUANTILE = 0.9  # of a forecast: above the nights of a solar one, and below the spikes of a price
+MAX_JUDGED_ROWS = 20  # a longer table is judged as a whole: it may have spikes, and a slip would be in every row
 _NUMERIC_SHAPES = frozenset({Shape.QUANTITY, Shape.AMOUNTS, *SERIES_SHAPES, *LEVEL_SHAPES})
 
 
@@ -81,7 +82,21 @@ def _judged(device: DeviceSettings, currency: str, takes_guess: Callable[[Doubt]
             name: walk(each, known[name], outer or name) if name in known else each for name, each in values.items()
         }
 
+    def judge_together(rows: list[object], field: Field, name: str) -> None:
+        usual = usual_range(field, device.kind.usual.get(_path(name, field)), currency)
+        numbers = (_number(row.get("value") if isinstance(row, Mapping) else row, field) for row in rows)
+        if (known := sorted(filter(None, numbers))) and not usual.holds(middle := known[len(known) // 2]):
+            question = Message(
+                "unusual_table",
+                "its middle value is {value}, which is unusual. Is its unit right?",
+                value=_amount(middle, field),
+            )
+            takes_guess(Doubt(name, f"{name} rows {middle:.6g}", question))
+
     def walk(value: object, field: Field, name: str) -> object:
+        if isinstance(value, list) and len(value) > MAX_JUDGED_ROWS and not field.parts:
+            judge_together(value, field, name)
+            return value
         if isinstance(value, list):
             return [walk(each, field, name) for each in value]
         if isinstance(value, Mapping):

@@ -167,7 +167,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
             )
         return super().ordered(device, name, order, state)
 
-    def unneeded_fields(self, values: Item) -> Sequence[str]:
+    def unneeded_fields(self, values: Item, state: SiteState) -> Sequence[str]:
         """The fields that do not matter while the car is away, when it often reports no charge."""
         return ("state_of_charge",) if values.get("plugged_in") == 0 else ()
 

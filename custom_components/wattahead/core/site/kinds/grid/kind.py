@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import MappingProxyType
 
 from ....devices.grid.device import Grid
 from ....schema.fields import Field
 from ....schema.reader import Values
+from ....schema.spans import Item
 from ...base.clock import read_instant
 from ...base.device_plan import DevicePlan
 from ...base.fields import LiveMeterField, ids_in
@@ -17,10 +19,18 @@ from ...base.metering import FlowMeter, two_way_meters
 from ...base.outputs import Look, Measure, Output, power_output
 from ...base.roles import SiteRole
 from ...base.usual import PRICE, SMALL_PRICE, Usual
-from . import peaks, tariff
+from . import next_contract, peaks, tariff
 from .headroom import peak_limits
 from .peaks import PeakMemory
 from .tariff import PriceEvent
+
+_USUAL_TERMS = {
+    "import_price": PRICE,
+    "export_price": Usual(-0.3, 0.8),
+    **dict.fromkeys(("import_fee", "export_fee"), SMALL_PRICE),
+    "import_vat": Usual(0.02, 0.35),
+    **dict.fromkeys(("import_multiplier", "export_multiplier"), Usual(0.1, 3)),
+}
 
 
 @dataclass(frozen=True)
@@ -35,7 +45,7 @@ class GridKind(Kind[GridMemory]):
 
     name = Grid.TYPE
     role = SiteRole.GRID
-    fields = (*tariff.FIELDS, *peaks.FIELDS)
+    fields = (*tariff.FIELDS, *peaks.FIELDS, *next_contract.FIELDS)
     look = Look(
         "transmission-tower",
         direction=1,
@@ -47,11 +57,10 @@ class GridKind(Kind[GridMemory]):
     )
     usual = MappingProxyType(
         {
-            "import_price": PRICE,
-            "export_price": Usual(-0.3, 0.8),
-            **dict.fromkeys(("import_fee", "export_fee"), SMALL_PRICE),
-            **dict.fromkeys(("import_vat", "export_vat"), Usual(0.02, 0.35)),
-            **dict.fromkeys(("import_multiplier", "export_multiplier"), Usual(0.1, 3)),
+            **_USUAL_TERMS,
+            **{f"next_{name}": usual for name, usual in _USUAL_TERMS.items()},
+            "export_vat": _USUAL_TERMS["import_vat"],
+            "subsidy_share": Usual(0.1, 1),
             **dict.fromkeys(("import_limit_kw", "limit_kw"), Usual(1, 200)),
             "export_limit_kw": Usual(0.1, 200),
             "price_events.price": Usual(-6, 6),
@@ -62,10 +71,17 @@ class GridKind(Kind[GridMemory]):
     price_fields = tariff.PRICES
 
     def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
-        return tariff.with_paid_prices(device, self.recall(device, state.memory).events, state)
+        paid = partial(tariff.with_paid_prices, events=self.recall(device, state.memory).events, state=state)
+        return next_contract.across_the_change(device.values, paid, state)
+
+    def unneeded_fields(self, values: Item, state: SiteState) -> Sequence[str]:
+        return next_contract.unneeded_fields(values, state)
+
+    def values_in_force(self, device: DeviceSettings, state: SiteState) -> Item:
+        return next_contract.in_force(device.values, state)
 
     def check(self, device: DeviceSettings, state: SiteState) -> None:
-        tariff.check_tables(device, state)
+        next_contract.check_tables(device.values, state)
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         """The scenario's grid, in which each peak charge has its billing period so far."""

@@ -25,7 +25,8 @@ from ....schema.spans import DAYS, MONTHS, Item, Span, check_keys, chosen_of, re
 from ....schema.timeline import YEARS, Timeline
 from ...base.clock import DAY, MIDNIGHT
 
-MAX_ROWS = 200
+MAX_ROWS = 1200  # each half hour of two types of day in each month
+MAX_PASSED_ROWS = 200  # a longer table is worked out at the site, since a scenario is read and stored many times
 SUNDAY = 6
 _CLOCK_KEYS = ("from", "to", "months")
 _DATE_KEYS = ("first_day", "last_day")
@@ -95,7 +96,7 @@ def is_table(value: object) -> bool:
 
 def is_clock_segments(table: list[Item], gauge: FieldParser, timeline: Timeline) -> bool:
     """Whether a scenario takes the table as it is: its rows have hours and no dates, and leave nothing to settle."""
-    if len(table) > MAX_ROWS or not all("from" in item and item.keys().isdisjoint(_DATE_KEYS) for item in table):
+    if len(table) > MAX_PASSED_ROWS or not all("from" in item and item.keys().isdisjoint(_DATE_KEYS) for item in table):
         return False
     try:
         rows = [_read_row(item, gauge, timeline) for item in table]
@@ -113,7 +114,7 @@ def read_table(
     """
     if len(table) > MAX_ROWS:
         raise ScenarioError(
-            Message("too_many_rows", "has {count:,} rows; the limit is {limit}", count=len(table), limit=MAX_ROWS)
+            Message("too_many_rows", "has {count:,} rows; the limit is {limit:,}", count=len(table), limit=MAX_ROWS)
         )
     rows = [_read_row(item, gauge, timeline) for item in table]
     spans = [_spans(row, timeline, holidays, _keeps_to_its_days(row, rows)) for row in rows]
@@ -144,6 +145,8 @@ def _price(covering: list[_Row], table: list[_Row], when: When) -> float:
         return 0.0
     highest = max(row.rank for row in covering)
     rivals = [row for row in covering if row.rank == highest]
+    if len({row.price for row in rivals}) == 1:
+        return rivals[0].price
     first, *rest = [row for row in rivals if not any(_goes_before(other, row, table) for other in rivals)] or rivals
     if other := next((row for row in rest if row.price != first.price), None):
         raise ScenarioError(
@@ -202,9 +205,9 @@ def _read_row(item: Item, gauge: FieldParser, timeline: Timeline) -> _Row:
             Message("row_lacks_time", "the row of {price} needs both a start and an end, or neither", price=shown)
         )
     if "first_day" in item:
-        opens = timeline.at(datetime.combine(_read_date(item["first_day"]), MIDNIGHT))
+        opens = timeline.at(datetime.combine(read_date(item["first_day"]), MIDNIGHT))
     if "last_day" in item:
-        closes = timeline.at(datetime.combine(_read_date(item["last_day"]) + DAY, MIDNIGHT))
+        closes = timeline.at(datetime.combine(read_date(item["last_day"]) + DAY, MIDNIGHT))
     if closes <= opens:
         raise ScenarioError(
             Message("row_ends_first", "the row of {price} has its last day before its first", price=shown)
@@ -214,7 +217,8 @@ def _read_row(item: Item, gauge: FieldParser, timeline: Timeline) -> _Row:
     return _Row(item, price, opens, closes, days, months, start, (end - start) % _DAY_MINUTES or _DAY_MINUTES)
 
 
-def _read_date(value: object) -> date:
+def read_date(value: object) -> date:
+    """A date in ISO 8601."""
     try:
         day = date.fromisoformat(str(value).strip())
     except ValueError:

@@ -1,6 +1,6 @@
 """A grid's tariff: what is paid, from a price, its fees and VAT, and the events that change it for a while.
 
-    to buy  = (multiplier × price + fee) × (1 + VAT)
+    to buy  = (multiplier × price − subsidy + fee) × (1 + VAT), where subsidy = share × max(price − threshold, 0)
     to sell = (multiplier × price − fee) × (1 + VAT), or with net metering the price to buy − fee
 
 Events come last, so no profile learns from them.
@@ -29,7 +29,7 @@ from ....schema.spans import Item
 from ....schema.timeline import Timeline, read_datetime
 from ...base.clock import MIDNIGHT, read_instant, to_text
 from ...base.fields import CalendarField, TariffField
-from ...base.kind import DeviceSettings, SiteState
+from ...base.kind import SiteState
 from ...base.presets import as_series
 from .offers import discounts_in, too_dear_to_sell_for, without_offers
 from .price_table import is_clock_segments, is_table, read_table
@@ -38,6 +38,8 @@ MAX_EVENTS = 100
 CHECKED_DAYS = 372  # every weekday of every month
 NOON = time(12)
 DIRECTIONS, CHANGES = ("import", "export", "both"), ("add", "replace")
+
+NOT_WITH_NET_METERING = ("export_price", "export_multiplier", "export_vat")
 
 _FIRST, _MORE = Tier.ESSENTIAL, Tier.MORE
 _OWN = {field.name: field for field in Grid.FIELDS}
@@ -62,13 +64,15 @@ _TARIFF = (
     replace(_MULTIPLIER, name="export_multiplier"),
     replace(_FEE, name="export_fee", tier=_MORE),
     replace(_VAT, name="export_vat", tier=_MORE),
+    Field("subsidy_share", Shape.QUANTITY, Unit.RATIO, 0.0, high=1, tier=_MORE),
+    Field("subsidy_threshold", Shape.QUANTITY, Unit.PRICE, tier=_MORE),
     Field("sell_on_offered_slots", Shape.FLAG, default=False, tier=_MORE),
     _HOLIDAYS,
     Field("price_events", Shape.RECORDS, parts=_EVENT, tier=_MORE),
 )
 _NAMES = frozenset(field.name for field in _TARIFF)
 _RULES = _NAMES - _OWN.keys()
-TO_BUY = (PRICES[0], _FEE)
+TO_BUY = (PRICES[0].name, _FEE.name)
 """The fields whose readings may hold offers."""
 
 
@@ -86,14 +90,14 @@ class PriceEvent:
     applies_to: str = "import"
 
 
-def with_paid_prices(device: DeviceSettings, events: Sequence[PriceEvent], state: SiteState) -> Values:
+def with_paid_prices(given: Item, events: Sequence[PriceEvent], state: SiteState) -> Values:
     """The grid's settings with the prices that are paid. Those that no rule changes stay as they are."""
-    values = dict(device.values)
+    values = dict(given)
     are_plain = all(
         is_clock_segments(table, FieldParser(field, Currency()), state.timeline)
         for field, table in _tables(values).items()
     )
-    discounts = {field.name: found for field in TO_BUY if (found := discounts_in(values.get(field.name)))}
+    discounts = {name: found for name in TO_BUY if (found := discounts_in(values.get(name)))}
     values |= {name: without_offers(values[name]) for name in discounts}
     if are_plain and not events and not discounts and _RULES.isdisjoint(values):
         return values
@@ -108,9 +112,9 @@ def with_paid_prices(device: DeviceSettings, events: Sequence[PriceEvent], state
     return values | {f"{direction}_price": as_series(price) for direction, price in prices.items()}
 
 
-def check_tables(device: DeviceSettings, state: SiteState) -> None:
+def check_tables(values: Item, since: float, zone: ZoneInfo) -> None:
     """Refuse a table that forgets the weekend or the summer, which must not wait until then."""
-    _read_tables(device.values, _year_from(state.now, state.settings.zone), set(), may_end=True)
+    _read_tables(values, _year_from(since, zone), set(), may_end=True)
 
 
 def with_event(events: Sequence[PriceEvent], event: PriceEvent, state: SiteState) -> list[PriceEvent]:
@@ -214,10 +218,10 @@ def _with_fees(tariff: Values, given: Item) -> dict[str, Floats]:
         price, multiplier, fee, vat = (tariff[f"{direction}_{part}"] for part in ("price", "multiplier", "fee", "vat"))
         return np.asarray((multiplier * price + sign * fee) * (1 + vat))
 
-    to_buy = paid("import", +1)
+    to_buy = paid("import", +1) - _subsidy(tariff) * (1 + tariff["import_vat"])
     if not tariff["net_metering"]:
         return {"import": to_buy, "export": paid("export", -1)}
-    for name in ("export_price", "export_multiplier", "export_vat"):
+    for name in NOT_WITH_NET_METERING:
         if name in given:
             raise ScenarioError(
                 Message(
@@ -228,6 +232,16 @@ def _with_fees(tariff: Values, given: Item) -> dict[str, Floats]:
                 field=name,
             )
     return {"import": to_buy, "export": to_buy - tariff["export_fee"]}
+
+
+def _subsidy(tariff: Values) -> Floats | float:
+    share, threshold = tariff["subsidy_share"], tariff["subsidy_threshold"]
+    if threshold is None and not share:
+        return 0.0
+    if threshold is None or not share:
+        given, lacking = ("subsidy_share", "subsidy_threshold") if share else ("subsidy_threshold", "subsidy_share")
+        raise ScenarioError(Message("needs_field", "needs {field}", field=FieldName(lacking)), field=given)
+    return np.asarray(share * np.maximum(tariff["import_price"] - threshold, 0.0))
 
 
 def _as_read(event: PriceEvent, reader: Reader) -> Values:

@@ -1,0 +1,56 @@
+"""The grid's form: long tables, a change of contract, and known contracts."""
+
+from contextlib import nullcontext
+from uuid import uuid4
+
+from tests.core.test_price_csv import PLAIN
+from tests.integration.test_form_slips import SHORT, Flow
+
+
+def chosen(choice, value):
+    return {"active_choice": choice, choice: value}
+
+
+async def test_a_pasted_table_is_stored_as_rows_and_comes_back_as_text(home):
+    await home.set_up(**SHORT)
+    flow = await Flow.open(home, "grid")
+    refused = await flow.send(import_price=chosen("paste", PLAIN.replace("1,Weekday,3,", "1,Weekday,x,")))
+    assert refused["description_placeholders"]["cause"].startswith("Price to buy: row 5: 'x' is no hour")
+    assert "Weekday,x" in flow.values["import_price"]
+    await flow.send(import_price=chosen("paste", PLAIN))
+    rows = (await flow.send())["data"]["import_price"]
+    assert (len(rows), home.state("sensor.site_marginal_price")) == (576, 0.011)
+
+    flow = await Flow.open(home, "grid", key := next(iter(home.entry.subentries)))
+    assert flow.values["import_price"].startswith("months,days,from,to,price\njan,mon tue")
+    await flow.send()
+    await flow.send()
+    assert home.entry.subentries[key].data == {"import_price": rows}
+
+
+async def test_a_file_is_read_once_and_then_stands_as_text(home, tmp_path, monkeypatch):
+    await home.set_up(**SHORT)
+    flow, path = await Flow.open(home, "grid"), tmp_path / "rates.csv"
+    upload = chosen("upload", uuid4().hex)
+    assert (
+        "upload it again"
+        in (await flow.send(import_price=0.3, export_price=upload))["description_placeholders"]["cause"]
+    )
+    monkeypatch.setattr("custom_components.wattahead.forms.tables.process_uploaded_file", lambda *_: nullcontext(path))
+    path.write_bytes(b"PK\x03\x04\x00\x00\xff")
+    assert "save the table as CSV" in (await flow.send(export_price=upload))["description_placeholders"]["cause"]
+    path.write_text("Hour;Price\n17;0,12", encoding="utf-16")
+    await flow.send(export_price=upload, import_vat=400)
+    path.unlink()
+    await flow.send(import_vat=None)
+    assert (await flow.send())["data"]["export_price"] == [{"value": 0.12, "from": "17:00", "to": "18:00"}]
+
+
+async def test_the_next_contract_is_previewed_and_planned_with(home):
+    await home.set_up({"Mains": ("grid", {"import_price": 0.3, "net_metering": True})}, **SHORT)
+    flow = await Flow.open(home, "grid", "Mains")
+    refused = await flow.send(next_export_price=0.05, next_net_metering="ends")
+    assert list(refused["errors"]) == ["next_net_metering", "later", "base"]
+    await flow.send(next_first_day="2026-01-19")
+    assert "| **Monday–Thursday** | 0.3 | 0.05 |" in flow.preview
+    assert "| **Friday–Sunday** | 0.3 | 0.3 |" in flow.preview
