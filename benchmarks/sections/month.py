@@ -45,9 +45,14 @@ def writes(home: str, found: Json, max_writes: dict[str, float]) -> Table:
         f"The bill is {steered:.2f}, and {plain:.2f} with the same loads and the battery in plain self-consumption. "
         f"The inverter ignored {found['ignored']} commands."
     )
-    table = Table(f"Writes, {home}", ("Device", "Writes per day"), note)
+    table = Table(f"Writes, {home}", ("Device", "Writes per day", "Of those, repeats"), note)
     for device, count in found["writes_per_day"].items():
-        table.add(device.capitalize(), table.at_most(count, max_writes.get(device), ".1f"))
+        repeats = found["repeats_per_day"].get(device)
+        table.add(
+            device.capitalize(),
+            table.at_most(count, max_writes.get(device), ".1f"),
+            f"{repeats:.1f}" if repeats else "",
+        )
     return table
 
 

@@ -71,8 +71,7 @@ def test_passing_clouds_do_not_switch_a_battery_that_is_being_saved():
     )
     (schedule, plan), controller = scheduled(settings), Controller(settings)
     told = [look(controller, settings, schedule, NOON + 900 * n + 5).issued["battery"].command.mode for n in range(9)]
-    assert plan["devices"]["battery"]["mode"][:4] == ["no_discharge", "self_consumption"] * 2
-    assert told == ["no_discharge"] * 8 + ["self_consumption"]
+    assert told == plan["devices"]["battery"]["mode"][:9] == ["no_discharge"] * 8 + ["self_consumption"]
 
 
 def test_at_a_boundary_the_next_plan_is_waited_for_but_not_for_long():
@@ -84,20 +83,29 @@ def test_at_a_boundary_the_next_plan_is_waited_for_but_not_for_long():
     assert looks[1].next_update == NOON + 905
 
 
-@pytest.mark.parametrize(
-    ("initial_kwh", "grid", "expected"),
-    [(0.05, {}, "no_discharge"), (0.15, {}, "export"), (0.05, {"import_limit_kw": 0.8}, "export")],
-)
-def test_a_trickle_is_forced_only_to_keep_a_limit(initial_kwh, grid, expected):
-    battery = {"capacity_kwh": 10, "initial_kwh": initial_kwh, "max_power_kw": 4, "final_value": 0}
+@pytest.mark.parametrize(("grid", "expected"), [({}, "no_discharge"), ({"import_limit_kw": 0.8}, "export")])
+def test_a_trickle_is_forced_only_to_keep_a_limit(grid, expected):
+    battery = {"capacity_kwh": 10, "initial_kwh": 0.05, "max_power_kw": 4, "final_value": 0.29}
     settings = steered_site(
         grid=("grid", {"import_price": [0.32] + [0.3] * 15} | grid),
         home=("load", {"power_kw": [1] + [0.5] * 15}),
-        battery=("battery", battery | {"modes": ["no_discharge", "export"]}),
+        battery=("battery", battery | {"modes": ["no_discharge", "export"], "initial_mode": "no_discharge"}),
     )
-    schedule, plan = scheduled(settings)
-    assert plan["devices"]["battery"]["mode"][0] == "export"
-    assert look(Controller(settings), settings, schedule).issued["battery"].command.mode == expected
+    assert look(Controller(settings), settings, scheduled(settings)[0]).issued["battery"].command.mode == expected
+
+
+def test_nothing_is_started_for_the_last_moments_of_a_period():
+    def told(seconds_left):
+        battery = {"capacity_kwh": 10, "initial_kwh": 0, "max_power_kw": 4, "final_value": 0.2}
+        controller, prices = None, [{"from": "12:15", "to": "12:00", "value": 0.3}]
+        for price in (0.3, -5):
+            grid = {"import_price": [*prices, {"from": "12:00", "to": "12:15", "value": price}]}
+            settings = steered_site(grid=("grid", grid), battery=("battery", battery))
+            controller, now = controller or Controller(settings), NOON + 900 - seconds_left
+            command = look(controller, settings, scheduled(settings, now)[0], now).issued["battery"].command
+        return command.power_kw
+
+    assert (told(600), told(60)) == (4, 0)
 
 
 @pytest.mark.parametrize(

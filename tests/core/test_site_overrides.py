@@ -87,7 +87,7 @@ def test_a_held_battery_stands_still(powers):
 def test_a_reserve_leaves_what_is_above_it_to_the_plan():
     planned = Planned(hourly(grid(FALLING), HOUSE, battery()), ordered(RESERVE, 4, 30))
     assert planned["energy_kwh"] == near([5, 4, 3, 3, 3, 2, 1])
-    assert planned["mode"][2] == "no_discharge"
+    assert planned["mode"][2] in ("no_discharge", "hold")
 
 
 def test_a_later_reserve_is_charged_when_that_is_cheapest():

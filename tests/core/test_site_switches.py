@@ -28,12 +28,12 @@ def after(settings, seconds, memory=None):
     return built(settings, memory, MIDNIGHT + seconds).parts["it"][""]
 
 
-@pytest.mark.parametrize(("price", "cost"), [(0.3, 0.012), (3, 0.12), (45, 1.8)])
+@pytest.mark.parametrize(("price", "cost"), [(0.3, 0.024), (3, 0.24), (45, 3.6)])
 def test_the_default_follows_the_sites_prices(price, cost):
     assert built(site(grid(price))).scenario["switch_cost"] == pytest.approx(cost)
 
 
-@pytest.mark.parametrize(("setting", "cost"), [("every_cent", 0), (" Fewest_Changes", 0.06), (0, 0), ("0.05", 0.05)])
+@pytest.mark.parametrize(("setting", "cost"), [("every_cent", 0), (" Fewest_Changes", 0.12), (0, 0), ("0.05", 0.05)])
 def test_a_site_may_name_a_setting_or_give_a_sum(setting, cost):
     assert built(site(grid(0.3), switch_cost=setting)).scenario["switch_cost"] == pytest.approx(cost)
 
@@ -50,6 +50,7 @@ def test_the_mode_in_force_goes_into_the_next_plan():
     # At the boundary the next period's mode has not been given out yet.
     modes = [after(settings, seconds)["initial_mode"] for seconds in (0, HOUR, HOUR + 60)]
     assert modes == ["charge", "charge", "self_consumption"]
+    assert [after(settings, seconds)["initial_setpoint_kw"] for seconds in (60, HOUR + 60)] == [5, 0]
     assert "initial_mode" not in after(settings, HOUR, Memory().with_pause(True))
 
 

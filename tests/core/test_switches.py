@@ -39,6 +39,22 @@ def test_a_car_starts_once_and_one_that_charges_goes_on(state, charged_kw):
     assert output(result, "car.charge_kw") == near(charged_kw)
 
 
+@pytest.mark.parametrize(
+    ("in_force", "charged_kw"),
+    [({}, [4, 4, 0, 0]), ({"initial_mode": "charge", "initial_setpoint_kw": 2}, [2, 2, 2, 2])],
+)
+def test_a_setpoint_in_force_is_kept_unless_another_pays(in_force, charged_kw):
+    own = battery(capacity_kwh=8, max_power_kw=4, final_value=0.3, **in_force)
+    result = solve(scenario(4, grid([0.100, 0.101, 0.102, 0.103]), own, switch_cost=0.02))
+    assert output(result, "battery.charge_kw") == near(charged_kw)
+
+
+@pytest.mark.parametrize(("in_force", "objective"), [({}, -1.4), ({"initial_setpoint_kw": 0}, -1.38)])
+def test_a_fall_is_a_switch_only_from_a_setpoint(in_force, objective):
+    own = battery(max_power_kw=4, final_value=0.3, **in_force)
+    assert solve(scenario(2, grid(0.1, import_limit_kw=[4, 3]), own, switch_cost=0.02))["objective"] == near(objective)
+
+
 def test_equal_batteries_do_not_trade_roles():
     pair = (battery(name=name, initial_kwh=3, final_value=0) for name in ("first", "second"))
     result = plan(5, grid(0.3), load(1), *pair)

@@ -52,6 +52,7 @@ def main(days, home="market", seed=2):
     }
     control = {
         "writes_per_day": {name: count / days for name, count in sorted(loop.house.writes.items())},
+        "repeats_per_day": {name: each.repeats / days for name, each in loop.house.batteries.items()},
         "bills": list(bills(loop)),
         "ignored": sum(battery.ignored for battery in loop.house.batteries.values()),
     }

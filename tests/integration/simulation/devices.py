@@ -22,6 +22,8 @@ class Battery:
     forgets_at: float = inf
     received: int = 0
     ignored: int = 0
+    repeats: int = 0  # commands that only said the last one again
+    _told: tuple = ()
     is_astray: bool = False  # it ignored the last command
 
     @property
@@ -30,6 +32,8 @@ class Battery:
 
     def receive(self, now, mode, power_w):
         self.received += 1
+        self.repeats += self._told == (mode, power_w)
+        self._told = mode, power_w
         self.is_astray = self.world.chance("deaf", self.received, 1) > 0.8
         if self.is_astray:
             self.ignored += 1

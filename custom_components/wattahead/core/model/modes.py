@@ -12,12 +12,12 @@ from .flow import DRAWS
 from .following import Bound, at_its_utmost, meter_is_served, never_past_zero
 from .network import Uplink
 from .records import Role, Stock
-from .switches import RISE_KW, Clause, FlowRule, ModeChoice
+from .switches import RISE_KW, Clause, FlowRule, InForce, ModeChoice
 
 LEEWAY_KW = RISE_KW - 1e-5  # a plan's powers are rounded
 
 
-def add_modes(model: Model, stock: Stock, rules: Ints, cost: float, initial: int | None, max_kw: Floats) -> ModeChoice:
+def add_modes(model: Model, stock: Stock, rules: Ints, cost: float, initial: InForce, max_kw: Floats) -> ModeChoice:
     """Add the choice of a mode for each period. Until the search makes it, these columns restrict nothing:
 
         rise[t] = (power[t] − leeway[t]) − (power[t−1] − leeway[t−1]),   0 ≤ leeway[t] ≤ RISE_KW

@@ -9,11 +9,12 @@ from enum import IntEnum
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from .choices import AT_MOST, ON_KW, EitherOrs, Side, closed
+from .choices import AT_LEAST, AT_MOST, ON_KW, EitherOrs, Side, closed
 from .matrix import Range
 from .records import Flow, Stock
 
 RISE_KW = 0.2  # a forced power that rises more than this above its lowest is a switch
+FALL_KW = 0.02  # a setpoint that is kept too high could pass a limit, so nearly any fall is written
 UNFIT = 1e6  # the rank of a mode that does not give a period's power
 
 
@@ -23,6 +24,23 @@ class FlowRule(IntEnum):
     OFF = 0
     FOLLOWS = 1  # it does all that it can to keep the meter at 0
     FORCED = 2
+
+
+@dataclass(frozen=True)
+class InForce:
+    """What a store was told before the plan starts. With a setpoint, a forced power that falls is a switch too."""
+
+    mode: int | None  # with none, the first is free
+    setpoint_kw: float | None
+
+    @property
+    def max_fall_kw(self) -> float:
+        """How far a forced power may fall without a switch."""
+        return np.inf if self.setpoint_kw is None else FALL_KW
+
+    def last_kw(self, first_kw: float) -> float:
+        """The power against which the first period's is judged."""
+        return first_kw if self.mode is None or self.setpoint_kw is None else self.setpoint_kw
 
 
 @dataclass(frozen=True)
@@ -40,7 +58,7 @@ class ModeChoice:
     stock: Stock
     rules: Ints  # a row for each mode, in order of preference, with a `FlowRule` for each feed
     cost: float
-    initial: int | None  # the mode in force
+    initial: InForce
     max_kw: Floats  # a row for each feed: what it gives when it does all that it can
     chosen: Range  # 1 + the mode, or 0 while none is chosen
     rise: Range  # of the power less its leeway, from the second period on
@@ -105,21 +123,27 @@ class ModeChoice:
         sides.append(Side(self.rise.index[goes_on], AT_MOST, 0.0))
         if (np.diff(self.powers_kw(guide).sum(axis=0))[goes_on] <= ON_KW).all():  # a steady power is better
             sides.append(closed(self.leeway.index))
+        if (setpoint_kw := self.initial.setpoint_kw) is not None:
+            sides.append(Side(self.rise.index[goes_on], AT_LEAST, 0.0))
+            for feed, first_kw in zip(self.stock.feeds, self.powers_kw(guide)[:, 0], strict=True):
+                if modes[0] == self.initial.mode and self.is_forced[modes[0]] and abs(first_kw - setpoint_kw) <= ON_KW:
+                    sides += [Side(feed.flow.power.index[:1], side, first_kw) for side in (AT_LEAST, AT_MOST)]
         return sides
 
 
-def find_switches(modes: Ints, is_forced: Mask, power_kw: Floats, initial: int | None) -> Mask:
-    """The periods in which the mode changes, or a forced power rises over `RISE_KW` above its lowest since a switch."""
-    switches = np.diff(modes, prepend=modes[0] if initial is None else initial) != 0
-    lowest_kw = float(power_kw[0])
+def find_switches(modes: Ints, is_forced: Mask, power_kw: Floats, initial: InForce) -> Mask:
+    """The periods in which the mode changes, or a forced power moves too far from what it has been since a switch."""
+    switches = np.diff(modes, prepend=modes[0] if initial.mode is None else initial.mode) != 0
+    lowest_kw = highest_kw = initial.last_kw(float(power_kw[0]))
     for period in np.flatnonzero(is_forced[modes]).tolist():
         now_kw = float(power_kw[period])
-        switches[period] |= now_kw > lowest_kw + RISE_KW
+        switches[period] |= not highest_kw - initial.max_fall_kw <= now_kw <= lowest_kw + RISE_KW
         lowest_kw = now_kw if switches[period] else min(lowest_kw, now_kw)
+        highest_kw = now_kw if switches[period] else max(highest_kw, now_kw)
     return switches
 
 
-def fewest_switches(ranks: Floats, is_forced: Mask, power_kw: Floats, initial: int | None) -> Ints:
+def fewest_switches(ranks: Floats, is_forced: Mask, power_kw: Floats, initial: InForce) -> Ints:
     """The modes with the fewest switches, and among those the lowest ranks. `ranks` has a row for each mode.
 
     Of two ways into a forced mode with as many switches, the one whose lowest power is higher is never worse later.
@@ -127,20 +151,23 @@ def fewest_switches(ranks: Floats, is_forced: Mask, power_kw: Floats, initial: i
     count, forced, modes = ranks.shape[1], is_forced.tolist(), range(len(ranks))
     switch = float(len(ranks) * count)  # outweighs all ranks, and is outweighed by an unfit mode
     rows, powers = np.where(ranks < UNFIT, ranks, 2 * count * switch).T.tolist(), power_kw.tolist()
-    costs = [rank + switch * (initial not in (None, mode)) for mode, rank in enumerate(rows[0])]
-    lowest, came_from = [powers[0]] * len(ranks), []
-    for row, now_kw in zip(rows[1:], powers[1:], strict=True):
+    costs = [0.0 if initial.mode in (None, mode) else np.inf for mode in modes]
+    lowest, highest = ([initial.last_kw(powers[0])] * len(ranks) for _ in range(2))
+    came_from: list[list[int]] = []
+    max_fall_kw = initial.max_fall_kw
+    for row, now_kw in zip(rows, powers, strict=True):
         best = min(modes, key=costs.__getitem__)
-        afresh, before = costs[best] + switch, list(modes)
+        afresh, before = (costs[best] if came_from else 0.0) + switch, list(modes)
         for mode in modes:
             stays = costs[mode] < afresh
             if forced[mode]:
-                is_no_worse = costs[mode] // switch < afresh // switch or lowest[mode] >= now_kw
-                stays = stays and is_no_worse and now_kw <= lowest[mode] + RISE_KW
+                stays = stays and (costs[mode] // switch < afresh // switch or lowest[mode] >= now_kw)
+                stays = stays and highest[mode] - max_fall_kw <= now_kw <= lowest[mode] + RISE_KW
                 lowest[mode] = min(lowest[mode], now_kw) if stays else now_kw
+                highest[mode] = max(highest[mode], now_kw) if stays else now_kw
             costs[mode], before[mode] = (costs[mode] + row[mode], mode) if stays else (afresh + row[mode], best)
         came_from.append(before)
     path = [min(modes, key=costs.__getitem__)]
-    for before in reversed(came_from):
+    for before in came_from[:0:-1]:
         path.append(before[path[-1]])
     return np.array(path[::-1])

@@ -214,7 +214,7 @@ class Mip:
         one_each, rises, span = self._rows(count, 1.0, 1.0), self._rows(count - 1, 0.0), choice.rise.upper
         for number, (binaries, is_forced) in enumerate(zip(modes, choice.is_forced, strict=True)):
             add(one_each, binaries, 1.0)
-            changes = self._rows(count, np.append(-1.0 * (choice.initial in (None, number)), np.zeros(count - 1)))
+            changes = self._rows(count, np.append(-1.0 * (choice.initial.mode in (None, number)), np.zeros(count - 1)))
             for rows, columns, value in (
                 (changes, switches, 1.0),
                 (changes, binaries, -1.0),

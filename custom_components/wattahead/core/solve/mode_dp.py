@@ -1,7 +1,7 @@
 """The cheapest path of a store whose switches have a cost, by dynamic programming over its level and its mode.
 
-A forced mode has a state for each rung of a ladder of powers. Stepping down is free, and stepping up is a switch. The
-linear program then sets the powers exactly, so the ladder can be coarse.
+A forced mode has a state for each rung of a ladder of powers. Stepping up is a switch, and so is stepping down from a
+setpoint. The linear program then sets the powers exactly, so the ladder can be coarse.
 """
 
 from __future__ import annotations
@@ -33,6 +33,12 @@ class _States:
         rungs = [self.tuning.mode_rungs if is_forced else (1.0,) for is_forced in choice.is_forced]
         self.modes: Ints = np.repeat(np.arange(len(rungs)), list(map(len, rungs)))
         self._rules, self._shares = choice.rules[self.modes], np.concatenate(rungs)
+        self._tops_kw = [
+            min(kw.max(), feed.flow.max_kw.max()) for kw, feed in zip(choice.max_kw, self.stock.feeds, strict=True)
+        ]
+        self.has_setpoint = choice.initial.setpoint_kw is not None
+        self.step_down = choice.cost * (1.0 if self.has_setpoint else self.tuning.mode_step_down)
+        self.first_costs = choice.cost * ~self._in_force()
         self.first_forced = int(np.count_nonzero(~choice.is_forced))  # the forced modes come last
         count = len(self._hours)
         self.inflows = np.zeros((count, len(self.modes)))  # before the level's stops cut them short
@@ -46,6 +52,17 @@ class _States:
         self.uncut_costs = self.costs.at(self.inflows) + self.extra_costs
         self._strides = self.inflows.max(axis=1)[:, None, None], self.inflows.min(axis=1)[:, None, None]
 
+    def _in_force(self) -> Mask:
+        """The states in which the plan can start without a switch. The nearest rung moves to the setpoint in force."""
+        mode, setpoint_kw = self.choice.initial.mode, self.choice.initial.setpoint_kw
+        is_free = (self.modes == mode) | (mode is None)
+        if mode is None or setpoint_kw is None or mode < 0 or not self.choice.is_forced[mode]:
+            return np.asarray(is_free)
+        share = setpoint_kw / max(self._tops_kw[int(np.argmax(self.choice.rules[mode] == FlowRule.FORCED))], ON_KW)
+        nearest = np.where(is_free & ((self._shares > 0) == (share > 0)), np.abs(self._shares - share), np.inf).argmin()
+        self._shares[nearest] = min(share, 1.0)
+        return np.asarray(np.arange(len(is_free)) == nearest)
+
     def _add_feed(self, number: int) -> Curves:
         """Set one feed's inflow in each state. Gives the cost of each change of level that it can make."""
         feed, rule, bounds = self.stock.feeds[number], self._rules[:, number], self._bounds
@@ -54,7 +71,7 @@ class _States:
         for rival in feed.flow.rivals:
             max_kw = max_kw * (self._x[rival.power.index] <= ON_KW)
         wanted_kw = self._wanted_kw(number)
-        top_kw = np.minimum(full_kw, feed.flow.max_kw.max()).max()
+        top_kw = self._tops_kw[number]
         asked_kw = np.where(rule == FlowRule.FORCED, top_kw * self._shares, 0.0)
         asked_kw = asked_kw + np.outer(np.minimum(wanted_kw, full_kw), rule == FlowRule.FOLLOWS)
         powers_kw = np.minimum(asked_kw, max_kw[:, None])
@@ -68,9 +85,7 @@ class _States:
         self.inflows += feed.gain[:, None] * powers_kw
 
         bends_kw = [feed.factor * (self._net_load_kw() if self.residual.uplink.directions() else 0 * max_kw), wanted_kw]
-        rungs_kw = np.broadcast_to(
-            top_kw * np.array(self.tuning.mode_rungs), (len(columns), len(self.tuning.mode_rungs))
-        )
+        rungs_kw = np.tile(top_kw * np.union1d(self.tuning.mode_rungs, self._shares), (len(columns), 1))
         knots_kw = np.sort(np.clip(np.column_stack([rungs_kw, *bends_kw]), 0.0, max_kw[:, None]), axis=1)
         steep = self.residual.steep_per_kwh * self._hours
         may_export = feed.flow.may_export | (knots_kw <= 0)
@@ -134,6 +149,9 @@ class _States:
         for needs_room, stop in zip(self.needs_room[:, periods], (top, bottom), strict=True):
             if needs_room.any():
                 costs += needs_room[..., None] * (forbidden * (np.abs(stop - idle) > KEPT_WITHIN))
+        for rule, stop in zip(self._rules.T, (top, bottom), strict=True) if self.has_setpoint else ():
+            # A power that a stop has brought to nothing has fallen.
+            costs[:, (rule == FlowRule.FORCED) & (self._shares > 0)] += forbidden * (np.abs(stop - idle) <= KEPT_WITHIN)
         return after, costs
 
     def step(self, period: int, state: int, level: float) -> float | None:
@@ -184,7 +202,7 @@ def _work_back(restricted: RestrictedLp, states: _States, grid: Floats) -> tuple
     level_costs, cost, tuning = states.level_costs(grid), states.choice.cost, states.tuning
     values = np.empty((len(level_costs), len(states.modes), len(grid)))
     values[-1], keeps = level_costs[-1], np.zeros(values.shape, dtype=bool)
-    step_down, rises = tuning.mode_step_down * cost, np.zeros(values[0].size)
+    rises = np.zeros(values[0].size)
     chunk = max(tuning.mode_chunk_cells // rises.size, 1)
     for stop in range(len(values), 1, -chunk):
         restricted.lp.budget.seconds_left()
@@ -199,8 +217,8 @@ def _work_back(restricted: RestrictedLp, states: _States, grid: Floats) -> tuple
             acting += rises.take(cells[period - first], mode="wrap") * shares[period - first]
             np.minimum(acting, acting.min(axis=0) + cost, out=best)
             ladders = best[states.first_forced :].reshape(-1, len(tuning.mode_rungs), len(grid)).swapaxes(0, 1)
-            for lower, upper in pairwise(ladders[::-1]):
-                np.minimum(upper, lower + step_down, out=upper)
+            for lower, upper in () if states.has_setpoint else pairwise(ladders[::-1]):
+                np.minimum(upper, lower + states.step_down, out=upper)
             np.equal(acting, best, out=keeps[period])
             best += level_costs[period - 1]
     return values, keeps
@@ -220,8 +238,9 @@ def _walk_forward(states: _States, grid: Floats, values: Floats, keeps: Mask) ->
     choice, stock, numbers = states.choice, states.stock, np.arange(len(states.modes))
     is_same = states.modes[:, None] == states.modes
     rungs_down = numbers - numbers[:, None]
-    entering = choice.cost * np.where(is_same & (rungs_down >= 0), states.tuning.mode_step_down * rungs_down, 1.0)
-    first = choice.cost * (states.modes != choice.initial) * (choice.initial is not None)
+    entering = np.where(
+        is_same & (rungs_down >= 0), np.minimum(states.step_down * rungs_down, choice.cost), choice.cost
+    )
     forbidden, is_free = states.tuning.dp_forbidden_steps * choice.cost, ~states.needs_room.any(axis=0)
     low, width, level, path, levels = float(grid[0]), float(grid[1] - grid[0]), stock.initial, list[int](), []
     for period, later in enumerate(values):
@@ -233,7 +252,7 @@ def _walk_forward(states: _States, grid: Floats, values: Floats, keeps: Mask) ->
             afters, costs = (each[0] for each in states.act(slice(period, period + 1), np.array([level]), forbidden))
             cells, shares = _places(afters, grid)
             costs += later.take(cells) * (1 - shares) + later.take(cells + 1) * shares
-            state = int((costs[:, 0] + (entering[path[-1]] if path else first)).argmin())
+            state = int((costs[:, 0] + (entering[path[-1]] if path else states.first_costs)).argmin())
             after = float(afters[state, 0])
         path.append(state)
         levels.append(after)

@@ -46,6 +46,9 @@ class Search:
         )
         if problem.mode_choices:
             self.is_small &= len(problem.mode_choices) * problem.timeline.count <= self.tuning.proven_mode_periods
+            self.is_small &= all(
+                each.initial.setpoint_kw is None for each in problem.mode_choices
+            )  # it counts no falls
         self.best: ValidPlan | None = None
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None

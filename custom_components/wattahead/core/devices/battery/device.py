@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,7 +22,7 @@ from ...model.node import never_while_exporting, only_from_the_sun
 from ...model.records import Dispatchability, Role, Stock
 from ...model.requirement import breach_over_time, limit_power
 from ...model.stock import add_stock, keep_band, leaky_physics, taper
-from ...model.switches import ModeChoice
+from ...model.switches import InForce, ModeChoice
 from ...schema.levels import Levels
 from ...schema.reader import Reader, Values
 from ..base.balance import Balance, Baseline
@@ -198,15 +199,16 @@ class Battery(Device):
 
     def _build_modes(self, model: Model, stock: Stock) -> ModeChoice:
         """Make the modes part of the decision. One in force that the battery does not have is left at a cost."""
-        initial = self._initial_mode
-        if initial is not None:
-            initial = int(np.argmax(self.modes == initial)) if initial in self.modes else -1
+        initial = self._in_force
+        if (mode := initial.mode) is not None:
+            initial = replace(initial, mode=int(np.argmax(self.modes == mode)) if mode in self.modes else -1)
         limits_kw = [np.minimum(flow.switching.max_kw, self._series(f"max_{flow.name}_kw")) for flow in self.ways]
         return add_modes(model, stock, RULES[self.modes], self.switch_cost, initial, np.array(limits_kw))
 
     @property
-    def _initial_mode(self) -> int | None:
-        return MODES.index(self.values["initial_mode"]) if self.values["initial_mode"] else None
+    def _in_force(self) -> InForce:
+        mode = self.values["initial_mode"]
+        return InForce(MODES.index(mode) if mode else None, self.values["initial_setpoint_kw"])
 
     def _build_levels(self, model: Model, stock: Stock) -> None:
         """Add the hedge on the first level, the required levels, the final value and the preference for sooner."""
@@ -283,7 +285,7 @@ class Battery(Device):
         ]
 
         modes = None if decision.modes is None else self.modes[decision.modes]
-        cost, initial = self.switch_cost * self.can_discharge, self._initial_mode
+        cost, initial = self.switch_cost * self.can_discharge, self._in_force
         inverter = Inverter(name, self.node, self.modes, efforts, self.avoids, cost, initial, self.can_discharge, modes)
         if not (inverters := ledger.shared.setdefault(self.TYPE, [])):
             ledger.last_checks.append(lambda: name_modes(inverters, ledger))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Mask
 from ...model.records import Dispatchability
-from ...model.switches import UNFIT, FlowRule, fewest_switches, find_switches
+from ...model.switches import UNFIT, FlowRule, InForce, fewest_switches, find_switches
 from ..base.ledger import SLACK, Ledger
 
 # In order of preference: the more a mode follows the real net load, the less a forecast's error costs.
@@ -57,7 +57,7 @@ class Inverter:
     efforts: list[Effort]  # charging, and discharging
     avoids: Sequence[str]
     switch_cost: float
-    initial: int | None
+    initial: InForce
     is_home_battery: bool  # it can discharge, and so has the first claim to follow the meter
     modes: Ints | None = None  # at first those that the search chose, if it did
 

@@ -13,6 +13,7 @@ from .context import ControlContext, ControlSchedule
 from .driver import NOTHING_KW, C, Driver
 
 STEADY_SECONDS = 600
+BRIEF_SECONDS = 200
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,14 @@ class _Request(Generic[C]):
     draw_kw: float
     prices: object
     orders: object
+    is_brief: bool  # it only fills the last moments of a period in which the plan was made
 
 
 class Steady(Generic[C]):
     """Debounces a device's commands.
 
-    A first change goes through at once. A change back that no plan foresaw, and nothing explains, waits.
+    A first change goes through at once, unless it would last only moments. A change back that no plan foresaw,
+    and nothing explains, waits.
     """
 
     def __init__(self, driver: Driver[C]) -> None:
@@ -52,7 +55,8 @@ class Steady(Generic[C]):
         """The plan's command for now, or the one in force. `is_waiting` says that a better plan is about to come."""
         new, kept = self._request(schedule, plan, context), self._kept
         if kept and new.orders == kept.orders and not self._is_needed(kept, new, plan, context):
-            if is_waiting or self._is_flap(kept, new, plan, context):
+            is_blip = new.is_brief and new.draw_kw > kept.draw_kw
+            if is_waiting or is_blip or self._is_flap(kept, new, plan, context):
                 return kept.command
             if kept.command != new.command and self._driver.is_within_deadband(kept.command, new.command, context):
                 new = replace(new, command=kept.command, draw_kw=kept.draw_kw)
@@ -88,8 +92,9 @@ class Steady(Generic[C]):
         ]
         own = schedule.memory.of(driver.device.id)
         orders = own.chosen, in_force(own, context.now)
-        request = _Request(
-            command, edges[end], driver.draw_kw(plan, period), [round(each, 6) for each in prices], orders
-        )
+        is_cut = period == 0 and len(edges) > 2 and edges[1] - edges[0] < min(BRIEF_SECONDS, edges[2] - edges[1])
+        draw_kw = driver.draw_kw(plan, period)
+        is_brief = is_cut and draw_kw > driver.draw_kw(plan, 1) + NOTHING_KW
+        request = _Request(command, edges[end], draw_kw, [round(each, 6) for each in prices], orders, is_brief)
         self._cached = schedule, period, request
         return request

@@ -43,7 +43,7 @@ from ..base.roles import SiteRole
 from ..base.usual import Usual
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, SteeredKind
-from .thermostat import THERMOSTAT_OUTPUTS, Course, ThermostatAdapter, ThermostatDriver
+from .thermostat import BOOST, THERMOSTAT_OUTPUTS, Course, HeatCommand, ThermostatAdapter, ThermostatDriver
 
 KWH_PER_LITRE_DEGREE = 4.186 / 3600
 FULL_C = 100.0
@@ -87,6 +87,14 @@ class TankDriver(ThermostatDriver):
 
     def heats_at_full_power(self, short_c: float) -> bool:
         return self._is_on_or_off
+
+    def is_within_deadband(self, old: HeatCommand, new: HeatCommand, context: ControlContext) -> bool:
+        """Whether the old target will do. For a heater that is to be on for this whole period, any that keeps it on."""
+        plan, period = context.plan_of(self.device), context.period
+        if plan and old.sg_ready == new.sg_ready == BOOST and plan.fields["min_charge_kw"][period]:
+            reached_c = plan.percent_at(plan.boundaries[period + 1])
+            return (old.temperature_c or 0.0) >= min(reached_c, new.temperature_c or 0.0)
+        return super().is_within_deadband(old, new, context)
 
     def can_do_without(self, plan: DevicePlan, context: ControlContext) -> bool:
         """Whether the tank can be cut first. At full power, it has its planned energy before the period ends."""

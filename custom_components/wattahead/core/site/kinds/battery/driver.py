@@ -90,9 +90,8 @@ CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby f
 CHARGER_PAUSE_SECONDS = 60  # a charger stops briefly to change its phases
 CHARGER_LOST_SECONDS = 900
 CHARGING_STATES = ("on", "charging", "connected_charging")
-SAME_FLOWS_SECONDS = 1800
 SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 1, 10
-TRICKLE_KW, TRICKLE_KWH = 0.4, 0.25  # a forced stretch under both is not worth two writes
+FULL_PERCENT = 99.9
 NEAR_THE_END_PERCENT = 3
 TAPERS_ABOVE_PERCENT = 90
 POWER_TOLERANCE = 0.25
@@ -143,7 +142,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         mode, orders = mode_given(plan, period, self.modes), self._orders(plan, period, context)
         if CHARGE_NOW in orders and "charge" in self.modes and plan.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
-        command = self._forced(mode, plan, period, context) if mode in FORCED else BatteryCommand(mode)
+        command = self._forced(mode, plan, period) if mode in FORCED else BatteryCommand(mode)
         if mode not in self.modes:  # the plan's hold stands for a forced 0 kW
             command = self._first_of(RESTING, command)
         if not charges_from_grid(self.device.values) and (grid := context.grid_of(plan)):
@@ -202,11 +201,15 @@ class BatteryDriver(Driver[BatteryCommand]):
         return unheeded_kw if unheeded_kw > 0 and self._setpoint.is_recent(context) else 0.0
 
     def is_within_deadband(self, old: BatteryCommand, new: BatteryCommand, context: ControlContext) -> bool:
-        if new.mode == "self_consumption" and (plan := context.plan_of(self.device)):
-            return old.mode == new.mode or _comes_back(old.mode, plan, context)
-        beyond = ((old.target_percent or 0) - (new.target_percent or 0)) * (1 if new.mode == "charge" else -1)
-        is_target_near = -SHORT_TARGET_PERCENT <= beyond <= SPARE_TARGET_PERCENT
-        return old.mode == new.mode and is_near(old.power_kw, new.power_kw) and is_target_near
+        """Whether the old setpoint will do. Its target need only last this period, and a full battery stops itself."""
+        if old.mode != new.mode or not (old.power_kw and new.power_kw) or not (plan := context.plan_of(self.device)):
+            return (old.mode, old.power_kw) == (new.mode, new.power_kw)
+        sign, old_target = 1 if new.mode == "charge" else -1, old.target_percent or 0
+        reached = plan.percent_at(plan.boundaries[context.period + 1])
+        is_far_enough = sign * (reached - old_target) <= SHORT_TARGET_PERCENT
+        is_too_far = sign * (old_target - (new.target_percent or 0)) > SPARE_TARGET_PERCENT
+        fills_up = sign > 0 and new.power_kw < old.power_kw and reached >= FULL_PERCENT
+        return is_far_enough and not is_too_far and (fills_up or is_near(old.power_kw, new.power_kw))
 
     def live(self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext) -> BatteryCommand:
         return self._guarded(self._within_headroom(command, last, context), context)
@@ -287,22 +290,15 @@ class BatteryDriver(Driver[BatteryCommand]):
             is_explained = (grid_kw if out_kw < 0 else -grid_kw) <= STANDBY_KW
         return 0.0 if is_explained else self._setpoint.unheeded_kw(command.forced_kw, -out_kw)
 
-    def _forced(self, mode: str, plan: DevicePlan, period: int, context: ControlContext) -> BatteryCommand:
+    def _forced(self, mode: str, plan: DevicePlan, period: int) -> BatteryCommand:
         powers_kw = plan.result[FORCED[mode]]
         if powers_kw[period] <= NOTHING_KW:
             return BatteryCommand(mode)
         modes, end = plan.result["mode"], period + 1
         while end < len(modes) and modes[end] == modes[period] and powers_kw[end] > NOTHING_KW:
             end += 1
-        edges = plan.boundaries
-        target = in_steps(plan.percent_at(edges[end]), 1, upward=mode == "charge")
-        command = BatteryCommand(mode, round(powers_kw[period], 2), int(target))
-        max_kw = max(powers_kw[period:end])
-        if max_kw >= TRICKLE_KW or max_kw * (edges[end] - edges[period]) / 3600 >= TRICKLE_KWH:
-            return command
-        if (grid := context.grid_of(plan)) is None or _shaves(-self.draw_kw(plan, period), grid, period):
-            return command
-        return self._first_of(("no_charge" if grid[1].kw("export_kw", period) else "no_discharge", "hold"), command)
+        target = in_steps(plan.percent_at(plan.boundaries[end]), 1, upward=mode == "charge")
+        return BatteryCommand(mode, round(powers_kw[period], 2), int(target))
 
     def _first_of(self, modes: tuple[str, ...], otherwise: BatteryCommand) -> BatteryCommand:
         return next((BatteryCommand(mode) for mode in modes if mode in self.modes), otherwise)
@@ -366,29 +362,10 @@ def _has_charge(plan: DevicePlan, context: ControlContext) -> bool:
     return bool(plan.percent_at(context.now) > plan.fields["min_kwh"] * plan.percent_per_kwh + NEAR_THE_END_PERCENT)
 
 
-def _shaves(out_kw: float, grid: tuple[DeviceSettings, DevicePlan], period: int) -> bool:
-    """Whether the planned import would pass a limit or a peak without that much from the battery."""
-    levels_kw = [peak.level_kw for peak in grid[1].peak_limits if peak.counts[period]]
-    bound_kw = min([grid[1].limit_kw(period, "import_limit_kw", "limit_kw"), *levels_kw])
-    return out_kw > 0 and grid[1].kw("import_kw", period) + out_kw > bound_kw
-
-
 def _draws(charger: Sample) -> bool | None:
     if charger.power_kw is not None:
         return charger.power_kw > CHARGER_DRAWS_KW
     return None if charger.state is None else charger.state.lower() in CHARGING_STATES
-
-
-def _comes_back(mode: str, plan: DevicePlan, context: ControlContext) -> bool:
-    """Whether a one-way mode gives the planned flows until the plan soon asks for it again, as between clouds."""
-    barred = next((f"{way}_kw" for way, (barring, _) in _BARS.items() if barring == mode), None)
-    result, edges = plan.result, plan.boundaries
-    for period in range(context.period, len(edges) - 1):
-        if not barred or result[barred][period] > NOTHING_KW or edges[period] > context.now + SAME_FLOWS_SECONDS:
-            break
-        if result["mode"][period] != "self_consumption":
-            return bool(result["mode"][period] == mode)
-    return False
 
 
 def _disobedience(command: BatteryCommand, out_kw: float) -> Message:

@@ -30,7 +30,7 @@ from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import NEXT_PLAN_SECONDS, CommandOutput
 from ..overridable import OverridableKind, store_speeds
 from .adapter import BatteryAdapter
-from .driver import CAR_CHARGERS, BatteryDriver, charges_from_grid, mode_given, modes_of
+from .driver import CAR_CHARGERS, FORCED, BatteryDriver, charges_from_grid, mode_given, modes_of
 
 POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, takes_totals=False)
 POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
@@ -79,6 +79,7 @@ class BatteryMemory(DeviceMemory):
     """A home battery's memory."""
 
     mode: str | None = None  # the one in force, which the next plan pays to leave
+    setpoint_kw: float = 0.0
 
 
 class BatteryKind(OverridableKind[BatteryMemory]):
@@ -155,9 +156,9 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         battery = {name: value for name, value in device.values.items() if name not in left_out}
         if not charges_from_grid(device.values):
             battery["modes"] = _modes_on_spare_power(device)
-        if mode := self.recall(device, state.memory).mode:
-            battery.setdefault("initial_mode", mode)
-        return {MAIN: self._obeying(battery | {"type": self.name}, device, state)}
+        memory = self.recall(device, state.memory)
+        in_force = {"initial_setpoint_kw": memory.setpoint_kw} | ({"initial_mode": memory.mode} if memory.mode else {})
+        return {MAIN: self._obeying(in_force | battery | {"type": self.name}, device, state)}
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
         """Keep the plan from discharging into a car that is guarded against, and into another home battery."""
@@ -172,9 +173,10 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         """The memory with the mode in force. A period's mode is not given out while its own plan is about to come."""
         memory = super().remember(device, plan, state)
         if state.memory.is_paused or plan is None:
-            return replace(memory, mode=None) if state.memory.is_paused else memory
-        period = bisect_right(plan.boundaries, state.now - NEXT_PLAN_SECONDS) - 1
-        return replace(memory, mode=plan.result["mode"][min(max(period, 0), len(plan.boundaries) - 2)])
+            return replace(memory, mode=None, setpoint_kw=0.0) if state.memory.is_paused else memory
+        period = bisect_right(plan.boundaries, state.now - NEXT_PLAN_SECONDS, 1, len(plan.boundaries) - 1) - 1
+        mode = plan.result["mode"][period]
+        return replace(memory, mode=mode, setpoint_kw=plan.kw(FORCED[mode], period) if mode in FORCED else 0.0)
 
     def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
         """The overrides that the battery's modes can carry out."""
