@@ -180,6 +180,7 @@ async def test_a_battery_stores_a_real_homes_values(home):
         ("schedulable_load", {"outside_cost": 1}, ["outside_cost", "more"], "needs “Preferred hours”"),
         ("resource", {"capacity": 0}, ["capacity"], "at least 1"),
         ("resource", {"capacity": 3}, ["unit_names", "more"], "names 2 units"),
+        ("grid", {"credits": [{"amount": 1, "up_to_kwh": 0.06}]}, ["credits", "more"], "Hours that count: is required"),
         ("grid", {"billing_day": 40}, ["billing_day", "more"], "31"),
         ("electric_vehicle", {"min_current_a": 20}, ["min_current_a", "more"], "above the maximum current"),
         ("water_heater", {"min_c": 70}, ["min_c"], "must be under the maximum"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.devices.base.device import Device
+from ..core.devices.base.device import Result
 from ..core.devices.grid.bill import price_flows
 from ..core.devices.grid.device import Grid
 from ..core.schema.levels import Levels
@@ -59,8 +59,10 @@ def _device(published: Published, device: DeviceSettings, look: Look) -> Json:
     drawn |= _level(published, device, plan, look)
     if (bars := kind.bars(plan, published.site.state)) is not None:
         drawn["bars"] = [{key: value for key, value in asdict(bar).items() if value is not None} for bar in bars]
-    if kind.price_fields:
-        drawn["prices"] = _prices(published, device, plan.device)
+    if used := kind.allowances(device, published.site.state):
+        drawn["allowances"] = list(map(asdict, used))
+    if isinstance(plan.device, Grid):
+        drawn["prices"] = _prices(published, device, plan.device, plan.result)
     return drawn
 
 
@@ -75,13 +77,13 @@ def _reason(reason: PlannedReason) -> Json:
     return {"start": reason.start, "end": reason.end, "key": reason.key, **words}
 
 
-def _prices(published: Published, grid: DeviceSettings, asked: Device) -> Json:
+def _prices(published: Published, grid: DeviceSettings, asked: Grid, result: Result) -> Json:
     """A grid's prices, and the instant from which they are estimates. A provider's predictions count as estimates."""
     estimates = [each for each in published.plan.json["estimates"] if each["device"] == asked.name]
     starts = [_instant(each["from"]) for each in estimates if each["field"] in PRICES.values()]
     if (reach := published.prices.get(grid.id)) and reach.firm_until < reach.known_until:
         starts.append(reach.firm_until)
-    prices = {way: _rounded(asked.values[field]) for way, field in PRICES.items()}
+    prices = dict(zip(PRICES, map(_rounded, asked.paid_prices(result)), strict=True))
     return {**prices, "estimated_from": min(starts, default=None)}
 
 

@@ -39,10 +39,11 @@ class Rows(Input):
     ) -> None:
         self._columns, self._required, self._fixed = columns, required, fixed or {}
         # A dialog within a dialog is not translated, so each column carries its label too.
+        # The frontend lets required rows be left empty, so those are left to the core, which words the error.
         fields = {
             name: selector.ObjectSelectorField(
                 selector=column.selector(),
-                required=name in required,
+                required=name in required and not isinstance(column, Rows),
                 label=context.texts.get(f"{key}.fields.{name}.name", name),
             )
             for name, column in columns.items()

@@ -6,7 +6,7 @@ import { Feed } from "./feed.js";
 import { Format } from "./format.js";
 import { periodAt } from "./plan.js";
 import { STYLES } from "./styles.js";
-import { chips, emptyState, figures, nextChange, notices, rows } from "./summary.js";
+import { allowances, chips, emptyState, figures, nextChange, notices, rows } from "./summary.js";
 import { table } from "./table.js";
 
 const TAG = "wattahead-card";
@@ -147,6 +147,7 @@ class WattaheadCard extends HTMLElement {
       this.#summary,
       notices(site, plan, format, now),
       html("div", { class: "headline" }, figures(site, plan, format, now), showsDevices && chips(plan, format, now)),
+      allowances(plan, format),
       html("ul", { class: "devices" }, ...(showsDevices ? rows(plan, format, now) : []), nextChange(plan, format, now)),
     );
     if (this.#width) this.#renderPlan(plan, format, now);

@@ -35,6 +35,12 @@ dd small { font-size: 11px; }
 .loss { color: var(--error-color); }
 
 .chips { display: flex; flex-wrap: wrap; gap: 4px 14px; font-size: 13px; color: var(--muted); }
+.allowances { display: flex; flex-wrap: wrap; gap: 4px 20px; font-size: 13px; color: var(--muted); }
+.allowances li { display: flex; align-items: center; gap: 6px; }
+.allowances progress { flex: none; appearance: none; width: 40px; height: 6px; border: 0; border-radius: 3px; overflow: hidden; background: var(--divider-color); }
+.allowances ::-webkit-progress-bar { background: none; }
+.allowances ::-webkit-progress-value { background: var(--primary-color); }
+.allowances ::-moz-progress-bar { background: var(--primary-color); }
 .chips li { display: flex; gap: 5px; }
 .devices { display: grid; gap: 10px 8px; grid-template-columns: repeat(auto-fit, minmax(min(100%, 270px), 1fr)); }
 .devices li, .tooltip li {

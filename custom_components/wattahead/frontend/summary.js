@@ -1,6 +1,6 @@
 /**
  * The top of the card: notices, money, and what each device does now.
- * @import { Device, Plan, Site } from "./types.js"
+ * @import { Allowance, Device, Plan, Site } from "./types.js"
  * @import { Format } from "./format.js"
  */
 import { html, icon } from "./dom.js";
@@ -8,6 +8,10 @@ import { colourOf } from "./look.js";
 import { changes, during, periodAt, toldReasons } from "./plan.js";
 
 const SETTINGS = "/config/integrations/integration/wattahead";
+const TIER_TEXTS = {
+  import: { day: "tier_import_day", month: "tier_import_month", year: "tier_import_year" },
+  export: { day: "tier_export_day", month: "tier_export_month", year: "tier_export_year" },
+};
 /** @type {Record<string, string>} */
 const EMPTY_ICONS = { no_site: "home-plus-outline", no_devices: "power-plug-outline", starting: "timer-sand" };
 
@@ -70,6 +74,22 @@ export function figures(site, plan, format, now) {
     outcome(site.saving_today, "saved_today", "lost_today", metering),
     outcome(plan.saving, "plan_saves", "plan_loses", span),
   );
+}
+
+/** How much of each tier's and credit's allowance has gone. @param {Plan} plan @param {Format} format */
+export function allowances(plan, format) {
+  const item = (/** @type {Allowance} */ { kind, direction, per, so_far_kwh, allowed_kwh }) => {
+    const [used, allowed] = [so_far_kwh, allowed_kwh].map((kwh) => format.number(kwh, 0, allowed_kwh < 2 ? 3 : 1));
+    const credit = so_far_kwh > allowed_kwh ? "credit_lost" : "credit_open";
+    return html(
+      "li",
+      {},
+      html("progress", { max: allowed_kwh || 1, value: so_far_kwh, "aria-hidden": "true" }),
+      format.say(kind === "credit" ? credit : TIER_TEXTS[direction][per], { used, allowed }),
+    );
+  };
+  const items = plan.devices.flatMap((device) => device.allowances ?? []).map(item);
+  return items.length > 0 && html("ul", { class: "allowances" }, ...items);
 }
 
 /** A chip for each device that needs no row and no reason. @param {Plan} plan @param {Format} format @param {number} now */

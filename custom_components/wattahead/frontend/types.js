@@ -20,6 +20,13 @@
  * @property {number[]} sell
  * @property {number | null} estimated_from
  *
+ * @typedef {object} Allowance How much of a tier's or a credit's has gone in the billing period under way.
+ * @property {"tier" | "credit"} kind
+ * @property {"import" | "export"} direction
+ * @property {"day" | "month" | "year"} per
+ * @property {number} so_far_kwh
+ * @property {number} allowed_kwh
+ *
  * @typedef {object} Look How a kind of device is drawn.
  * @property {string} icon Without the prefix "mdi:".
  * @property {string | null} colour In CSS. With none, the device gets a spare colour.
@@ -40,6 +47,7 @@
  * @property {Reason[]} reasons
  * @property {Level} [level]
  * @property {Prices} [prices]
+ * @property {Allowance[]} [allowances]
  * @property {{start: number, end: number, mode?: string, units?: string}[]} [bars] An appliance's runs, with the shared
  * equipment that each gets, or a battery's modes.
  *
@@ -52,7 +60,7 @@
  * @typedef {object} Plan
  * @property {number[]} boundaries
  * @property {Device[]} devices
- * @property {number[]} cost What the energy bought in each period costs, less what is sold.
+ * @property {number[]} cost What each period adds to the bill, but for peak charges.
  * @property {Shortfall[]} shortfalls
  * @property {number | null} saving
  *

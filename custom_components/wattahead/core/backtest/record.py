@@ -14,6 +14,7 @@ from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
 from ..planning.replay import Replay
 from ..site.cycle.plan import SitePlan
+from ..site.kinds.grid.kind import counts_so_far
 from ..site.kinds.grid.metered import metered_bill
 from ..site.kinds.grid.peaks import Tally, charges
 from .missed import Missed
@@ -51,7 +52,8 @@ class Record:
                     for charge in charges(settings.values, state)
                 ]
                 flows_kw = (replay.results[grid.name][key][:count] for key in ("import_kw", "export_kw"))
-                self.costs[self._done : self._done + count] += metered_bill(grid, counted, edges, *flows_kw).by_period
+                bill = metered_bill(grid, counted, counts_so_far(settings, state), edges, *flows_kw)
+                self.costs[self._done : self._done + count] += bill.by_period
         if plan.json["shortfalls"]:
             self.missed.add(replay, count)
         self.fallbacks += plan.json["status"] == "fallback"

@@ -42,9 +42,10 @@ class TierCharge(Allowance):
         by_period = np.bincount(self.periods, self.cost_per_kwh * np.diff(past_kwh), len(energy_kwh))
         return by_period[: len(energy_kwh)].astype(float)
 
-    def is_used_up(self, energy_kwh: Floats) -> bool:
-        """Whether one more kWh would pay the tier's price."""
-        return self.left_after_kwh(energy_kwh) <= ON_THE_LIMIT_KWH
+    def in_force(self, energy_kwh: Floats) -> Floats:
+        """The cost of a kWh in each period by whose end the allowance is used up, and 0 in the others."""
+        is_used_up = np.cumsum(self.counted_kwh(energy_kwh)) >= self.left_kwh - ON_THE_LIMIT_KWH
+        return np.bincount(self.periods, self.cost_per_kwh * self.shares * is_used_up, len(energy_kwh)).astype(float)
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,9 @@ class Credit(Allowance):
 
 
 def tier_costs_per_kwh(tiers: Iterable[TierCharge], energy_kwh: Floats, on_top_of_kwh: Floats | None = None) -> Floats:
-    """What tiers add to the cost of each kWh of an energy. In a period with none, it is what they add to one more."""
+    """What tiers add to the cost of each kWh of an energy. In a period with none, it is the tiers in force then."""
     costs, flows = np.zeros(len(energy_kwh)), energy_kwh > ON_THE_LIMIT_KWH
     for tier in tiers:
         rest = tier if on_top_of_kwh is None else replace(tier, left_kwh=tier.left_after_kwh(on_top_of_kwh))
-        next_kwh = np.bincount(tier.periods, tier.shares, len(costs)) * tier.cost_per_kwh * rest.is_used_up(energy_kwh)
-        costs += np.divide(rest.costs(energy_kwh), energy_kwh, out=next_kwh, where=flows)
+        costs += np.divide(rest.costs(energy_kwh), energy_kwh, out=rest.in_force(energy_kwh), where=flows)
     return costs

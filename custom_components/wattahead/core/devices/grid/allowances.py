@@ -43,9 +43,9 @@ _CREDIT = (
     Field("amount", Shape.QUANTITY, Unit.MONEY, required=True),
     _SO_FAR,
 )
-STANDING_CHARGE = Field("standing_charge", Shape.QUANTITY, Unit.MONEY, 0.0, low=None, tier=Tier.HIDDEN)
-TIERS = Field("tiers", Shape.RECORDS, parts=_TIER, tier=Tier.HIDDEN)
-CREDITS = Field("credits", Shape.RECORDS, parts=_CREDIT, tier=Tier.HIDDEN)
+STANDING_CHARGE = Field("standing_charge", Shape.QUANTITY, Unit.MONEY, 0.0, low=None, tier=Tier.MORE)
+TIERS = Field("tiers", Shape.RECORDS, parts=_TIER, tier=Tier.MORE)
+CREDITS = Field("credits", Shape.RECORDS, parts=_CREDIT, tier=Tier.MORE)
 
 
 def read_tiers(records: list[Values], reader: Reader) -> dict[str, list[TierCharge]]:

@@ -189,6 +189,14 @@ class Grid(Device):
         ledger.sold[self.node].append(self._metered(self.directions[1], result["export_kw"], -1.0))
         return result
 
+    def paid_prices(self, result: Result) -> tuple[Floats, Floats]:
+        """The prices to buy and to sell in each period of a plan, with the tiers that it is in."""
+        buy, sell = (
+            tier_costs_per_kwh(tiers, self.timeline.hours * np.asarray(result[key]))
+            for tiers, key in ((self._expected.import_tiers, "import_kw"), (self._expected.export_tiers, "export_kw"))
+        )
+        return self.tariff.import_price + buy, self.tariff.export_price - sell
+
     def _metered(self, direction: _Direction, power_kw: Floats, sign: float) -> MeteredFlow:
         is_open = (direction.firm_limit_kw > 0) | (power_kw > SLACK)
         prices, terms = np.where(is_open, sign * direction.billed_per_kwh, np.nan), self._expected
@@ -209,7 +217,7 @@ class Grid(Device):
             "export": exports,
         }
         reasons, power_kw = [], import_kw + export_kw
-        paid, earned = self._metered(buy, import_kw, 1.0).prices(), self._metered(sell, export_kw, -1.0).prices()
+        paid, earned = self.paid_prices(result)
         for stretch in context.stretches(np.select(list(cases.values()), list(cases), "self_sufficient")):
             prices = paid if stretch.kind.startswith("import") else earned
             price = None if stretch.kind == "self_sufficient" else context.price(prices, stretch.periods, power_kw)

@@ -9,6 +9,7 @@ from datetime import datetime
 
 import numpy as np
 
+from ...arrays import Floats
 from ...devices import Device
 from ...devices.base.device import Result
 from ...schema.reader import Values
@@ -70,9 +71,11 @@ class DevicePlan:
     shortfalls: Sequence[PlannedShortfall] = ()
     reasons: Sequence[PlannedReason] = ()
     runs: Sequence[PlannedRun] = ()
-    # `Kind.for_control` adds the next two fields.
+    # `Kind.for_control` adds the next fields.
     phases: Sequence[PowerSpan] = ()  # of its runs, which do not keep to the periods
     peak_limits: Sequence[PeakLimit] = ()  # of a grid, for each of its import charges
+    credit_limits_kw: Sequence[float] = ()  # of a grid with credits: the import that keeps those planned, by period
+    paid_prices: Sequence[Floats] = ()  # of a grid: to buy and to sell, with its tiers
 
     @property
     def fields(self) -> Values:
@@ -92,6 +95,10 @@ class DevicePlan:
         """The lowest of the named power limits in one period; infinite with none."""
         limits = (self.fields[name] for name in names)
         return min((float(limit[period]) for limit in limits if limit is not None), default=np.inf)
+
+    def credit_limit_kw(self, period: int) -> float:
+        """The import above which a grid risks a credit that the plan counts on; infinite if there is none."""
+        return self.credit_limits_kw[period] if self.credit_limits_kw else np.inf
 
     def level_at(self, key: str, instant: float) -> float:
         """The value, at any instant, of a result that is given for each boundary."""

@@ -31,7 +31,7 @@ from .memory import ChosenValue, ControlValue, DeviceMemory, Memory
 from .metering import FlowMeter, Sample, Samples
 from .misses import Miss, describe
 from .options import SWITCH_KWH, SiteOptions
-from .outputs import Bar, Control, Look, Measure, Output, PlannedEvent, drawing_events
+from .outputs import AllowanceUsed, Bar, Control, Look, Measure, Output, PlannedEvent, drawing_events
 from .reasons import site_reason
 from .roles import SiteRole
 from .usual import Usual
@@ -353,6 +353,10 @@ class Kind(ABC, Generic[M]):
     def bars(self, plan: DevicePlan, state: SiteState) -> list[Bar] | None:
         """The bars of the device's own lane on the card, if it has such a lane."""
         return None
+
+    def allowances(self, device: DeviceSettings, state: SiteState) -> Sequence[AllowanceUsed]:
+        """The device's allowances of energy, for the card."""
+        return ()
 
     def events(self, plan: DevicePlan, state: SiteState) -> list[PlannedEvent]:
         """The device's events in the calendar, for a kind with a `calendar_verb`."""

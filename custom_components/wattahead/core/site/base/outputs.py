@@ -59,6 +59,17 @@ class Control:
 
 
 @dataclass(frozen=True)
+class AllowanceUsed:
+    """How much of a tier's or a credit's allowance has gone in the billing period under way."""
+
+    kind: str  # "tier" or "credit"
+    direction: str
+    per: str
+    so_far_kwh: float
+    allowed_kwh: float
+
+
+@dataclass(frozen=True)
 class Look:
     """How the card draws a kind."""
 

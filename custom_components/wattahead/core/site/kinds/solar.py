@@ -65,12 +65,13 @@ class SolarDriver(Driver[SolarCommand]):
         grid, is_curtailed = found[1], plan.kw("curtailed_kw", period) > NOTHING_KW
         export_kw = round(grid.kw("export_kw", period), 2)
         limit_kw = self._grid_limit_kw = _limit_kw(grid, period)
-        has_peak = any(peak["direction"] == "export" for peak in grid.fields["peaks"])
-        if plan.fields["curtailable"] and (grid.fields["export_price"][period] < 0 or (is_curtailed and has_peak)):
+        has_charge = any(each["direction"] == "export" for each in grid.fields["peaks"] + grid.fields["tiers"])
+        to_buy, to_sell = (prices[period] for prices in grid.paid_prices)
+        if plan.fields["curtailable"] and (to_sell < 0 or (is_curtailed and has_charge)):
             limit_kw = export_kw
         elif limit_kw is not None and grid.fields["export_breach_price"] is not None:
             limit_kw = max(limit_kw, export_kw)
-        is_paid_to_import = is_curtailed and grid.fields["import_price"][period] < 0
+        is_paid_to_import = is_curtailed and to_buy < 0
         return SolarCommand(limit_kw, round(plan.kw("power_kw", period), 2) if is_paid_to_import else None)
 
     def draw_kw(self, plan: DevicePlan, period: int) -> float:

@@ -12,7 +12,9 @@ from ...arrays import Floats
 from ...devices.battery.device import Battery
 from ...devices.grid.device import Grid
 from ..base.clock import day_of
+from ..base.metering import PowerSpan
 from ..base.stored import from_json
+from ..kinds.grid.counters import Count, Counter
 from ..kinds.grid.metered import metered_bill
 from ..kinds.grid.peaks import BilledPeak, Tally
 from .baseline import BaselineHome, BaselineOffset
@@ -49,6 +51,7 @@ class Savings:
     leads: Mapping[str, BaselineOffset] = field(default_factory=dict)  # by device id
     peaks: Mapping[str, Tally] = field(default_factory=dict)
     assumed: tuple[str, ...] = ()  # the devices that in the last interval were taken to follow the plan
+    counted_more_kwh: Mapping[str, float] = field(default_factory=dict)  # by home and counter, than the site has
 
     @classmethod
     def read(cls, stored: object) -> Savings:
@@ -68,6 +71,7 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
     real = RealHome(interval, metered)
     unplanned = BaselineHome(real, savings.leads)
     cost, unplanned_cost, extra_running_costs, peaks = 0.0, -unplanned.refund, 0.0, dict(savings.peaks)
+    counts = _Counts(interval, savings.counted_more_kwh)
     for device_id, device in opening.devices.items():
         result = unplanned.results.get(device_id)
         if isinstance(device, Grid) and result:
@@ -77,8 +81,8 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
                 interval.cut(result["import_kw"]) + both_ways_kw,
                 interval.cut(result["export_kw"]) + both_ways_kw,
             )
-            cost += _bill(interval, device_id, device, real_kw, peaks, "real")
-            unplanned_cost += _bill(interval, device_id, device, unplanned_kw, peaks, "unplanned")
+            cost += _bill(interval, device_id, device, real_kw, peaks, counts, "real")
+            unplanned_cost += _bill(interval, device_id, device, unplanned_kw, peaks, counts, "unplanned")
         elif isinstance(device, Battery) and result and "charge_kw" in result:
             unplanned_wear = _wear(interval, device, interval.cut(result["charge_kw"] - result["discharge_kw"]))
             extra_running_costs += _wear(interval, device, real.drawn_kw[device_id]) - unplanned_wear
@@ -88,7 +92,35 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
     sums = Sums(cost, unplanned_cost, extra_running_costs, worth_before - worth, float(interval.hours.sum()))
     savings = turned(savings, day_of(opening.start, opening.zone).isoformat())
     offsets = {device_id: offset for device_id, offset in unplanned.offsets.items() if offset.amount}
-    return Savings(savings.day, savings.today + sums, savings.total + sums, offsets, peaks, tuple(real.assumed))
+    today, total = savings.today + sums, savings.total + sums
+    return Savings(savings.day, today, total, offsets, peaks, tuple(real.assumed), counts.more_kwh)
+
+
+class _Counts:
+    """Each home's counts toward the tiers and credits, kept as the difference from the site's own.
+
+    So a home goes by its own flows, and still takes over what the site counts in a gap, and a count that is typed in.
+    """
+
+    def __init__(self, interval: SettlementInterval, more_kwh: Mapping[str, float]) -> None:
+        self._interval, self._before_kwh = interval, more_kwh
+        self.more_kwh: dict[str, float] = {}
+
+    def follow(self, home: str, grid_id: str, flows_kw: tuple[Floats, Floats]) -> list[tuple[Counter, float]]:
+        """A home's counts as the interval opens. Those at its end are noted."""
+        opening, closing, edges = self._interval.opening, self._interval.closing, self._interval.edges.tolist()
+
+        def key(counter: Counter, instant: float) -> str:
+            return f"{home} {grid_id} {counter.key} {counter.told_kwh} {counter.period(instant, opening.zone)[0]:.0f}"
+
+        sites_kwh, so_far = {key(each, closing.start): kwh for each, kwh in closing.so_far(grid_id)}, []
+        for counter, kwh in opening.so_far(grid_id):
+            count = Count(edges[0], edges[0], kwh + self._before_kwh.get(key(counter, edges[0]), 0.0), counter.told_kwh)
+            so_far.append((counter, max(count.kwh, 0.0)))
+            if (name := key(counter, closing.start)) in sites_kwh:
+                flowed = map(PowerSpan, edges, edges[1:], flows_kw[counter.direction == "export"].tolist())
+                self.more_kwh[name] = counter.counted(count, flowed, edges[-1], opening.zone).kwh - sites_kwh[name]
+        return so_far
 
 
 def _wear(interval: SettlementInterval, battery: Battery, drawn_kw: Floats) -> float:
@@ -102,9 +134,10 @@ def _bill(
     grid: Grid,
     flows_kw: tuple[Floats, Floats],
     peaks: dict[str, Tally],
+    counts: _Counts,
     home: str,
 ) -> float:
-    """One home's bill at one grid. Brings that home's `peaks` up to date."""
+    """One home's bill at one grid. Brings that home's `peaks` and `counts` up to date."""
     counted = []
     for stored, tariff in zip(interval.opening.peak_charges[grid_id], grid.values["peaks"], strict=True):
         charge = BilledPeak(**stored, zone=interval.opening.zone)
@@ -112,4 +145,4 @@ def _bill(
         so_far = {"peak_kw": tariff["so_far_kw"], "days_kw": list(tariff["earlier_days_kw"])}
         peaks[key] = replace(peaks[key]) if key in peaks else replace(charge.new_tally(interval.edges[0]), **so_far)
         counted.append((charge, peaks[key]))
-    return metered_bill(grid, counted, interval.edges, *flows_kw).total
+    return metered_bill(grid, counted, counts.follow(home, grid_id, flows_kw), interval.edges, *flows_kw).total

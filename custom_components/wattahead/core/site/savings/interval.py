@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -20,6 +20,8 @@ from ...schema.spans import Item
 from ..base.metering import PowerSpan
 from ..base.roles import SiteRole
 from ..cycle.plan import SitePlan
+from ..kinds.grid.counters import Counter
+from ..kinds.grid.kind import counts_so_far
 from ..kinds.grid.peaks import charges
 
 
@@ -35,6 +37,7 @@ class PlanSnapshot:
     peak_charges: Mapping[str, list[Values]]  # by grid, the fields of each `BilledPeak` but its zone
     is_paused: bool
     read: Scenario
+    counts: Mapping[str, list[Values]] = field(default_factory=dict)  # by grid, each `Counter`'s fields and its kWh
 
     @classmethod
     def of(cls, plan: SitePlan) -> PlanSnapshot:
@@ -57,6 +60,10 @@ class PlanSnapshot:
             peak_charges,
             state.memory.is_paused,
             plan.scenario,
+            {
+                grid.id: [{"counter": asdict(counter), "kwh": kwh} for counter, kwh in counts_so_far(grid, state)]
+                for grid in state.settings.in_role(SiteRole.GRID)
+            },
         )
 
     @classmethod
@@ -67,6 +74,10 @@ class PlanSnapshot:
     def as_stored(self) -> dict[str, object]:
         """The snapshot as JSON."""
         return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "read"}
+
+    def so_far(self, grid_id: str) -> list[tuple[Counter, float]]:
+        """The site's own counts toward a grid's tiers and credits, as the plan began."""
+        return [(Counter(**each["counter"]), each["kwh"]) for each in self.counts.get(grid_id, ())]
 
     def baseline(self, device_id: str) -> Baseline:
         """What the device would do with no planner."""

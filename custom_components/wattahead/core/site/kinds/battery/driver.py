@@ -100,6 +100,7 @@ RAISE_SECONDS = 300  # each step back up is a write
 
 FORCED = {"charge": "charge_kw", "export": "discharge_kw"}
 RESTING = ("hold", "charge", "export")  # a forced mode at 0 kW holds too
+DEFENCE_SECONDS = 900  # following the home hides the load that called for it, and each try without costs a little
 FOLLOWS_THE_HOME = ("self_consumption", "no_charge")
 # For each direction: the mode that bars it, and the modes that go that way.
 _BARS = {"discharge": ("no_discharge", ("no_charge", "export")), "charge": ("no_charge", ("no_discharge", "charge"))}
@@ -133,6 +134,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         self._car_seen_at = -inf
         self._setpoint = LastSetpoint()
         self._max_kw, self._max_since = inf, -inf  # what the grid's meter has left it to charge with
+        self._defends_until = -inf
 
     def released(self, context: ControlContext) -> BatteryCommand:
         return BatteryCommand(self.modes[0], controlled=False)
@@ -212,7 +214,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         return is_far_enough and not is_too_far and (fills_up or is_near(old.power_kw, new.power_kw))
 
     def live(self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext) -> BatteryCommand:
-        return self._guarded(self._within_headroom(command, last, context), context)
+        return self._guarded(self._keeping_credit(self._within_headroom(command, last, context), context), context)
 
     def mismatch(self, command: BatteryCommand, context: ControlContext) -> str | None:
         if (out_kw := context.measured_kw(self.device)) is None:
@@ -258,6 +260,17 @@ class BatteryDriver(Driver[BatteryCommand]):
             if max_kw > 0:  # otherwise a car must give way as well
                 self.pace.changed_at = context.now
         return self._charging_at(self._max_kw, command)
+
+    def _keeping_credit(self, command: BatteryCommand, context: ControlContext) -> BatteryCommand:
+        """The command, or else one that follows the home while the meter shows more than a planned credit allows."""
+        grid = context.grid_of(context.plan_of(self.device))
+        if grid is None or command.mode in FOLLOWS_THE_HOME or not command.controlled:
+            return command
+        if (limit_kw := grid[1].credit_limit_kw(context.period)) == inf:
+            return command
+        if (context.measured_kw(grid[0]) or 0.0) > limit_kw + NOTHING_KW:
+            self._defends_until = context.now + DEFENCE_SECONDS
+        return command if context.has_reached(self._defends_until) else self._first_of(FOLLOWS_THE_HOME, command)
 
     def _charging_at(self, max_kw: float, command: BatteryCommand) -> BatteryCommand:
         if command.forced_kw <= max_kw:

@@ -1,4 +1,4 @@
-"""How much more a grid can give just now, within its limit and without raising a peak."""
+"""How much more a grid can give just now, within its limit, and without raising a peak or losing a credit."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from ....devices.grid.bill import Tariff
 from ....devices.grid.peaks import read_peaks
 from ....model.peak_charge import ON_THE_STEP_KW, PeakCharge
 from ....schema.quantities import Currency
@@ -22,8 +23,8 @@ UPDATE_SECONDS = 30  # the clock alone changes the headroom
 
 
 def has_bound(grid: DeviceSettings) -> bool:
-    """Whether the grid has a limit on its import, or a charge on its peak."""
-    keys = ("import_limit_kw", "limit_kw", "peak_import_price", "peak_squared_price")
+    """Whether the grid has a limit on its import, a charge on its peak, or a credit."""
+    keys = ("import_limit_kw", "limit_kw", "peak_import_price", "peak_squared_price", "credits")
     listed = grid.values.get("peaks") or []
     ways = (each.get("direction", "import") for each in listed if isinstance(each, Mapping))
     return any(grid.values.get(key) for key in keys) or any(str(way).strip().lower() == "import" for way in ways)
@@ -56,7 +57,7 @@ class Headroom:
                 context.has_reached(
                     min(tally.interval + charge.seconds, (context.now // UPDATE_SECONDS + 1) * UPDATE_SECONDS)
                 )
-        return allowed_kw - import_kw
+        return min(allowed_kw, plan.credit_limit_kw(context.period)) - import_kw
 
     def _count(self, plan: DevicePlan, import_kw: float, context: ControlContext) -> None:
         memory: PeakMemory = self.grid.kind.recall(self.grid, context.state.memory)
@@ -78,6 +79,18 @@ def peak_limits(grid: DevicePlan) -> list[PeakLimit]:
         read = read_peaks({**grid.fields, "peaks": [record]}, reader)["import"]
         found.append(PeakLimit(_level_kw(read[0], grid) if read else inf, (record["window"] > 0).tolist()))
     return found
+
+
+def credit_limits_kw(grid: DevicePlan, tariff: Tariff) -> list[float]:
+    """For each period, the import that keeps the credits which the plan earns: its own, and what it leaves unused.
+
+    The margin is not in that, since it is for what is drawn before control has answered.
+    """
+    import_kw, limits_kw = np.asarray(grid.result["import_kw"]), np.full(len(tariff.hours), inf)
+    for credit in (each for each in tariff.credits if each.is_kept(tariff.hours * import_kw)):
+        spare_kw = max(credit.left_after_kwh(tariff.hours * import_kw), 0.0) / tariff.hours[credit.periods].sum()
+        limits_kw[credit.periods] = np.minimum(limits_kw, import_kw + spare_kw)[credit.periods]
+    return list(limits_kw.tolist()) if tariff.credits else []
 
 
 def _level_kw(charge: PeakCharge, grid: DevicePlan) -> float:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from types import MappingProxyType
 
 from ....devices.grid.device import Grid
@@ -16,11 +15,12 @@ from ...base.device_plan import DevicePlan
 from ...base.fields import LiveMeterField, ids_in
 from ...base.kind import MAIN, DeviceSettings, Kind, Parts, Settings, SiteState, Status
 from ...base.metering import FlowMeter, two_way_meters
-from ...base.outputs import Look, Measure, Output, power_output
+from ...base.outputs import AllowanceUsed, Look, Measure, Output, power_output
 from ...base.roles import SiteRole
 from ...base.usual import PRICE, SMALL_PRICE, Usual
-from . import next_contract, peaks, tariff
-from .headroom import peak_limits
+from . import allowances, next_contract, peaks, tariff
+from .counters import Count, Counter
+from .headroom import credit_limits_kw, peak_limits
 from .peaks import PeakMemory
 from .tariff import PriceEvent
 
@@ -35,9 +35,16 @@ _USUAL_TERMS = {
 
 @dataclass(frozen=True)
 class GridMemory(PeakMemory):
-    """A grid's peaks, and the price events that actions have set."""
+    """A grid's peaks, the price events that actions have set, and the energy toward its tiers and credits."""
 
     events: list[PriceEvent] = field(default_factory=list)
+    energies: Mapping[str, Count] = field(default_factory=dict)  # by counter
+
+
+def counts_so_far(grid: DeviceSettings, state: SiteState) -> list[tuple[Counter, float]]:
+    """The counter of each of a grid's tiers and credits, with the kWh that it has counted."""
+    counts = grid.kind.recall(grid, state.memory).energies
+    return [(each, allowances.present_count(each, counts, state).kwh) for each in allowances.counters(grid.values)]
 
 
 class GridKind(Kind[GridMemory]):
@@ -45,7 +52,7 @@ class GridKind(Kind[GridMemory]):
 
     name = Grid.TYPE
     role = SiteRole.GRID
-    fields = (*tariff.FIELDS, *peaks.FIELDS, *next_contract.FIELDS)
+    fields = (*tariff.TERMS, *allowances.FIELDS, *tariff.OTHERS, *peaks.FIELDS, *next_contract.FIELDS)
     look = Look(
         "transmission-tower",
         direction=1,
@@ -63,6 +70,10 @@ class GridKind(Kind[GridMemory]):
             "subsidy_share": Usual(0.1, 1),
             **dict.fromkeys(("import_limit_kw", "limit_kw"), Usual(1, 200)),
             "export_limit_kw": Usual(0.1, 200),
+            "standing_charge": Usual(-3, 5),
+            **dict.fromkeys(("tiers.above_kwh", "tiers.so_far_kwh", "tiers.expected_kwh"), Usual(0.05, 50_000)),
+            "credits.amount": Usual(0.02, 10),
+            **dict.fromkeys(("credits.up_to_kwh", "credits.margin_kwh"), Usual(0.001, 20)),
             "price_events.price": Usual(-6, 6),
             **dict.fromkeys(("peak_minutes", "peaks.minutes"), Usual(5, 1440)),
         }
@@ -71,8 +82,16 @@ class GridKind(Kind[GridMemory]):
     price_fields = tariff.PRICES
 
     def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
-        paid = partial(tariff.with_paid_prices, events=self.recall(device, state.memory).events, state=state)
-        return next_contract.across_the_change(device.values, paid, state)
+        memory = self.recall(device, state.memory)
+
+        def paid(**terms: float) -> Values:
+            return next_contract.across_the_change(
+                device.values, lambda given: tariff.with_paid_prices({**given, **terms}, memory.events, state), state
+            )
+
+        return allowances.with_fixed_prices(
+            paid(), memory.energies, state, lambda fixed: paid(import_price=fixed, import_multiplier=1)["import_price"]
+        )
 
     def unneeded_fields(self, values: Item, state: SiteState) -> Sequence[str]:
         return next_contract.unneeded_fields(values, state)
@@ -84,15 +103,27 @@ class GridKind(Kind[GridMemory]):
         next_contract.check_tables(device.values, state)
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
-        """The scenario's grid, in which each peak charge has its billing period so far."""
-        return {MAIN: peaks.with_peaks(device, self.recall(device, state.memory), state) | {"type": self.name}}
+        """The scenario's grid, in which each peak charge, tier and credit has its billing period so far."""
+        memory, own = self.recall(device, state.memory), {each.name for each in allowances.FIELDS}
+        values = {name: value for name, value in peaks.with_peaks(device, memory, state).items() if name not in own}
+        counted = allowances.scenario_allowances(device.values, memory.energies, state)
+        return {MAIN: values | counted | {"type": self.name}}
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> GridMemory:
-        """The memory with the peaks counted up to now, and without the events that are over."""
+        """The memory with the peaks and the energy counted up to now, and without the events that are over."""
         memory, zone = self.recall(device, state.memory), state.settings.zone
-        counted = peaks.remember_peaks(device, plan, memory, state)
+        values = plan.settings if plan else device.values
+        charges, counters = peaks.charges(values, state), allowances.counters(values)
+        ways = dict.fromkeys([*(each.direction for each in charges), *(each.direction for each in counters)])
+        flows = {way: peaks.metered_flow(device, way, plan, memory, state) for way in ways}
+        flowed, marks = {way: flows[way][0] for way in ways}, {way: flows[way][1] for way in ways}
         ahead = [event for event in memory.events if read_instant(event.end, zone) > state.now]
-        return GridMemory(peaks=counted.peaks, counts=counted.counts, events=ahead)
+        return GridMemory(
+            peaks=peaks.remember_peaks(device, charges, flows, memory, state),
+            counts=marks,
+            events=ahead,
+            energies=allowances.remember_counts(counters, memory.energies, flowed, state),
+        )
 
     def with_event(self, device: DeviceSettings, event: PriceEvent, state: SiteState) -> GridMemory:
         """The memory with one more price event."""
@@ -104,9 +135,9 @@ class GridKind(Kind[GridMemory]):
         return [tally.peak_kw for tally in memory.peaks.values()]
 
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
-        """The grid's meters, if it has a peak to count."""
+        """The grid's meters, if it has a peak, a tier or a credit to count."""
         meters = tuple(field for field in self.fields if isinstance(field, LiveMeterField))
-        return meters if peaks.has_peak_charge(device.values) else ()
+        return meters if peaks.has_peak_charge(device.values) or allowances.counters(device.values) else ()
 
     def flow_meters(self, device: DeviceSettings) -> list[list[FlowMeter]]:
         return [two_way_meters(ids_in(device.values, "import_meter"), ids_in(device.values, "export_meter"))]
@@ -119,13 +150,16 @@ class GridKind(Kind[GridMemory]):
         return None if out_kw is None else max(in_kw, 0.0) - abs(out_kw)
 
     def for_control(self, plan: DevicePlan, state: SiteState) -> DevicePlan:
-        return replace(plan, peak_limits=peak_limits(plan))
+        assert isinstance(plan.device, Grid)
+        prices = plan.device.paid_prices(plan.result)
+        kept_kw = credit_limits_kw(plan, plan.device.tariff)
+        return replace(plan, peak_limits=peak_limits(plan), credit_limits_kw=kept_kw, paid_prices=prices)
 
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return (power_output("import_kw", "export_kw"),)
 
     def statuses(self, device: DeviceSettings, settings: Settings) -> Sequence[Status]:
-        """The peak so far of the grid's first charge."""
+        """The peak so far of the grid's first charge, and the energy so far of its first tier or credit."""
 
         def peak_kw(state: SiteState, _plan: DevicePlan | None) -> float:
             charge = peaks.charges(device.values, state)[0]
@@ -133,4 +167,15 @@ class GridKind(Kind[GridMemory]):
             charge.advance(tally, state.now)
             return charge.billed_kw(tally)
 
-        return [Status("peak_so_far", Measure.POWER, peak_kw)] if peaks.has_peak_charge(device.values) else []
+        def counted_kwh(state: SiteState, _plan: DevicePlan | None) -> float | None:
+            return next((each.so_far_kwh for each in self.allowances(device, state)), None)
+
+        def all_counts(state: SiteState) -> Mapping[str, object]:
+            return {"allowances": [asdict(each) for each in self.allowances(device, state)]}
+
+        found = [Status("peak_so_far", Measure.POWER, peak_kw)] if peaks.has_peak_charge(device.values) else []
+        counted = Status("counted_so_far", Measure.ENERGY, counted_kwh, all_counts)
+        return [*found, counted] if allowances.counters(device.values) else found
+
+    def allowances(self, device: DeviceSettings, state: SiteState) -> Sequence[AllowanceUsed]:
+        return allowances.used(device.values, self.recall(device, state.memory).energies, state)

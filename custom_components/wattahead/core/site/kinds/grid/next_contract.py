@@ -35,7 +35,7 @@ def _successor(field: Field) -> Field:
     return replace(later, replaces=field.name) if isinstance(later, TariffField) else later
 
 
-_PRESENT = {field.name: field for field in tariff.FIELDS}
+_PRESENT = {field.name: field for field in tariff.TERMS}
 _FIRST_DAY = DateField("next_first_day", Shape.INSTANT, tier=Tier.LATER)
 _NET_METERING = Field(
     "next_net_metering", Shape.CHOICE, default="stays", choices=("stays", "ends", "begins"), tier=Tier.LATER

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from calendar import monthrange
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -19,12 +18,13 @@ from ....schema.quantities import Currency, Unit, read_quantity
 from ....schema.reader import Reader, Values
 from ....schema.spans import Item
 from ....schema.timeline import Timeline
-from ...base.clock import MIDNIGHT, day_of, on_day, read_instant, to_text
+from ...base.clock import day_of, read_instant, to_text
 from ...base.device_plan import DevicePlan, as_planned
 from ...base.fields import LiveMeterField
 from ...base.kind import DeviceSettings, SiteState
 from ...base.memory import DeviceMemory
 from ...base.metering import Mark, PowerSpan, count
+from .billing import billing_period
 
 # Under 1, so that a peak which the plans reach only because it was expected sinks from month to month.
 EXPECTED_SHARE = 0.9
@@ -105,10 +105,7 @@ class BilledPeak:
         with suppress(KeyError, ScenarioError):
             if (told := read_instant(self.record["resets_at"], self.zone)) > instant:
                 return told
-        today = day_of(instant, self.zone)
-        months = (divmod(12 * today.year + today.month - 1 + ahead, 12) for ahead in (0, 1))
-        days = (date(year, n + 1, min(self.billing_day, monthrange(year, n + 1)[1])) for year, n in months)
-        return next(turn for day in days if (turn := on_day(day, MIDNIGHT, self.zone)) > instant)
+        return billing_period(instant, self.zone, "month", self.billing_day)[1]
 
     def add(self, tally: Tally, stretch: PowerSpan) -> None:
         """Add a power span's energy to the tally, interval by interval."""
@@ -193,12 +190,16 @@ def with_peaks(device: DeviceSettings, memory: PeakMemory, state: SiteState) -> 
     return values | {"peaks": [_record(charge, memory, read["peak_expected_kw"], state.now) for charge in found]}
 
 
-def remember_peaks(device: DeviceSettings, plan: DevicePlan | None, memory: PeakMemory, state: SiteState) -> PeakMemory:
-    """The memory of the peaks, up to now."""
+def remember_peaks(
+    device: DeviceSettings,
+    found: Sequence[BilledPeak],
+    flows: Mapping[str, tuple[Sequence[PowerSpan], Mark]],
+    memory: PeakMemory,
+    state: SiteState,
+) -> dict[str, Tally]:
+    """The tallies of the charges up to now, from what has flowed in each direction."""
     now = state.now
-    found = charges(plan.settings if plan else device.values, state)
     reported = {each.key for each in charges(device.values, state) if isinstance(each.record.get("so_far_kw"), Mapping)}
-    flows = {way: _flow(device, way, plan, memory, state) for way in dict.fromkeys(each.direction for each in found)}
     tallies = {}
     for charge in found:
         (flowed, mark), tally = flows[charge.direction], charge.tally(memory, now)
@@ -208,7 +209,7 @@ def remember_peaks(device: DeviceSettings, plan: DevicePlan | None, memory: Peak
         # The meter that bills knows best, once it has had time to turn too.
         charge.apply_reported_peak(tally, now, again=charge.key in reported and now > tally.turned_at + LAG_SECONDS)
         tallies[charge.key] = tally
-    return PeakMemory(peaks=tallies, counts={way: mark for way, (_, mark) in flows.items()})
+    return tallies
 
 
 def has_peak_charge(values: Item) -> bool:
@@ -216,11 +217,12 @@ def has_peak_charge(values: Item) -> bool:
     return any(_records(values))
 
 
-def _flow(
+def metered_flow(
     device: DeviceSettings, way: str, plan: DevicePlan | None, memory: PeakMemory, state: SiteState
 ) -> tuple[Sequence[PowerSpan], Mark]:
+    """What has flowed in one direction since the memory's mark, and the next mark."""
     now, name = state.now, f"{way}_meter"
-    before = memory.counts.get(way) or Mark(now)
+    before = memory.counts.get(way) or Mark(min(plan.boundaries[0], now) if plan else now)
     samples = state.samples.get((device.id, name), ())
     if name not in device.values:  # a power sensor that is negative while feeding in serves both directions
         both = state.samples.get((device.id, "import_meter"), ())

@@ -17,6 +17,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ....arrays import Floats, Ints
+from ....devices.grid.allowances import CREDITS, STANDING_CHARGE, TIERS
 from ....devices.grid.device import Grid
 from ....errors import ScenarioError
 from ....messages import FieldName, Message
@@ -76,7 +77,11 @@ TO_BUY = (PRICES[0].name, _FEE.name)
 """The fields whose readings may hold offers."""
 
 
-FIELDS = (*_TARIFF, *(field for field in _OWN.values() if field.name not in _NAMES))
+TERMS = (*_TARIFF, STANDING_CHARGE)
+OTHERS = tuple(
+    field for field in _OWN.values() if field.name not in _NAMES and field not in (STANDING_CHARGE, TIERS, CREDITS)
+)
+"""The scenario's other fields, which a site takes as they are."""
 
 
 @dataclass(frozen=True)
