@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import takewhile
 
 from homeassistant.core import HomeAssistant, callback, split_entity_id
 from homeassistant.helpers import device_registry as dr
@@ -142,10 +143,16 @@ def _nearest(
     own = [each for each in related if all(distance(each) <= distance(each, rival) for rival in rivals)]
     if not own:
         return ()
-    nearest = min(own, key=distance)
+    nearest = min(own, key=lambda each: (distance(each), -_shared_start(each, anchor)))
     parent = family.line(nearest.device_id)[1:2]
     twins = [each for each in related if each is not nearest and parent and family.line(each.device_id)[1:2] == parent]
     return nearest, *twins
+
+
+def _shared_start(first: er.RegistryEntry, second: er.RegistryEntry) -> int:
+    """How many characters two unique ids begin with alike. Under MQTT nothing else tells which devices are related."""
+    pairs = zip(str(first.unique_id), str(second.unique_id), strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 @cache

@@ -54,6 +54,7 @@ class Call:
     data: Mapping[str, object] | None = None
     flash_writes: int = 0
     settle_seconds: float = 0.0
+    tolerance: float = 0.0  # by how much the device may round the value
     conditions: list[Condition] = field(default_factory=list)  # of a call that is stored to be made later
 
     @property
@@ -116,6 +117,14 @@ def bounds_of(hass: HomeAssistant, state: State) -> tuple[float, float, float]:
         step = 0.5 if hass.config.units.temperature_unit == UnitOfTemperature.CELSIUS else 1.0
     low, high, own_step = (as_number(state.attributes.get(name)) for name in names)
     return -inf if low is None else low, inf if high is None else high, own_step or step
+
+
+def writable(hass: HomeAssistant, entity_id: str, setting: Setting) -> Setting:
+    """The nearest setting that the entity takes. A device may show "no limit" as a number beyond its entity's range."""
+    if isinstance(setting, str) or (state := hass.states.get(entity_id)) is None:
+        return setting
+    low, high, _ = bounds_of(hass, state)
+    return min(max(setting, low), high)
 
 
 def is_same(shown: Setting | None, wanted: Setting | None) -> bool:

@@ -1,5 +1,7 @@
 """A hardware profile: how one integration's devices are found, read and commanded. It is pure data."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -29,6 +31,7 @@ class EntitySpec:
     otherwise: Constant | None = None  # put back if it was found with no value
     is_signed: bool | None = None  # whether a picked number goes below zero
     is_volatile: bool = False  # the device changes it by itself
+    tolerance: float = 0.0  # the device may round what it is given by this much
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,8 @@ class Derived:
     of: str | None = None  # the entity whose bound or found value it is, if not the one that is written
     step: float | None = None
     rounding: str = "nearest"
-    at_least: float | None = None
-    at_most: float | None = None
+    at_least: float | Derived | None = None  # it wins over `at_most`
+    at_most: float | Derived | None = None
     time_format: str = "%H:%M:%S"
     is_text: bool = False  # a state stays text, though it looks like a number
 
@@ -133,6 +136,7 @@ class HardwareProfile:
 def _derived_in(value: object) -> Iterator[Derived]:
     if isinstance(value, Derived):
         yield value
+        yield from _derived_in([value.at_least, value.at_most])
     elif isinstance(value, Mapping | list):
         for each in value.values() if isinstance(value, Mapping) else value:
             yield from _derived_in(each)

@@ -6,7 +6,7 @@ from homeassistant.helpers import entity_registry as er
 
 from ..core.messages import Message
 from .binding import Binding
-from .entities import Call, WriteError, available_state, is_available, setting_of
+from .entities import Call, WriteError, available_state, is_available, setting_of, writable
 from .journal import WriteJournal
 from .record import Original
 from .sender import NotYetError, Sender
@@ -32,8 +32,8 @@ class Restorer:
             with suppress(WriteError):  # a preparation may be what makes it available
                 entity_id = binding.entity_ids[name]
                 value = setting_of(available_state(self._hass, entity_id))
-                value = spec.otherwise if value is None else value
-                call = Call(entity_id, value, None, int(spec.is_flash), spec.settle_seconds)
+                value = spec.otherwise if value is None else writable(self._hass, entity_id, value)
+                call = Call(entity_id, value, None, int(spec.is_flash), spec.settle_seconds, spec.tolerance)
                 entry = er.async_get(self._hass).async_get(entity_id)
                 found[entity_id] = Original(call, rank, name in preparations, entry.id if entry else None)
         if found.keys() <= record.found.keys() and (record.release or not release):

@@ -31,6 +31,7 @@ DAY_SECONDS = 86400
 FLASH_WRITES_PER_DAY = 60  # over two or three settings, that is 100,000 writes to each in ten years
 _PROFILE_KEYS = ("name", "platforms", "source", "tried", "notes", "entities", "read_back_seconds", "refresh")
 _PACE_KEYS = ("settle_seconds", "flash_writes_per_day")
+_ENTITY_KEYS = ("domain", "flash", "settle_seconds", "otherwise", "volatile", "tolerance")
 _SECTION_KEYS = ("anchor", "readings", "prepare", "modes", "release", "timeout", "min_seconds")
 _WRITE_KEYS = ("when", "unless", "optional", "renews")
 _DERIVED_KEYS = ("scale", "per", "of", "step", "round", "at_least", "at_most", "format", "text")
@@ -72,9 +73,7 @@ def parse_profile(profile_id: str, document: object, adapters: Mapping[str, AnyA
 
 
 def _entity(entry: Entry, platforms: tuple[str, ...], settle_seconds: float) -> EntitySpec:
-    entry.mapping(
-        ("domain", "flash", "settle_seconds", "otherwise", "volatile", "unique_id" if platforms else "signed")
-    )
+    entry.mapping((*_ENTITY_KEYS, "unique_id" if platforms else "signed"))
     patterns = (entry["unique_id"].items() or [entry["unique_id"]]) if platforms else []
     otherwise = entry["otherwise"]
     return EntitySpec(
@@ -89,6 +88,7 @@ def _entity(entry: Entry, platforms: tuple[str, ...], settle_seconds: float) -> 
         else None,
         entry["signed"].flag() if entry["signed"].is_given else None,
         entry["volatile"].flag(),
+        entry["tolerance"].number(0, 0),
     )
 
 
@@ -194,11 +194,16 @@ class _SectionParser:
             entry["of"].one_of(self._entities) if needs_of else None,
             entry["step"].number(low=1e-6) if "step" in given else None,
             entry["round"].one_of(("nearest", "up", "down"), "nearest"),
-            entry["at_least"].number() if "at_least" in given else None,
-            entry["at_most"].number() if "at_most" in given else None,
+            self._bound(entry["at_least"], quantities, entity),
+            self._bound(entry["at_most"], quantities, entity),
             entry["format"].text(Derived.time_format),
             entry["text"].flag(),
         )
+
+    def _bound(self, entry: Entry, quantities: tuple[str, ...], entity: str | None) -> float | Derived | None:
+        if isinstance(entry.value, dict):
+            return self._derived(entry, quantities, entity)
+        return entry.number() if entry.is_given else None
 
     def _conditions(self, entry: Entry) -> Conditions:
         return {name: _states(each) for name, each in entry.mapping(self._entities).items()}

@@ -21,7 +21,6 @@ from .entities import (
     available_state,
     is_available,
     is_same,
-    setting_of,
     shown_setting,
 )
 from .journal import WriteJournal
@@ -47,6 +46,7 @@ class _Unread:
     earlier: tuple[Setting | None, ...]  # what the entity may still show
     context_id: str
     due: float
+    tolerance: float
     is_refreshed: bool = False
 
 
@@ -65,6 +65,7 @@ class Sender:
         self._journal, self._hass = journal, journal.hass
         self._unread: dict[str, _Unread] = {}
         self._failures: dict[str, _Failure] = {}
+        self._rounded: dict[str, tuple[float, float]] = {}  # what was written, and what the device made of it
         self._free_at = -inf
         self.due = inf
         self.is_hurried = False
@@ -85,9 +86,15 @@ class Sender:
         """Whether a write to the entity is still to be read back."""
         return entity_id in self._unread
 
+    def shown(self, entity_id: str) -> Setting | None:
+        """An entity's setting. While it shows a write as the device has rounded it, that is the value written."""
+        shown = shown_setting(self._hass, entity_id)
+        written, rounded = self._rounded.get(entity_id, (None, None))
+        return written if shown == rounded else shown
+
     def differs(self, call: Call) -> bool:
         """Whether the entity has another value. Until a write is read back it counts, whatever the entity shows."""
-        shown = setting_of(available_state(self._hass, call.target))
+        shown = self.shown(available_state(self._hass, call.target).entity_id)
         if unread := self._unread.get(call.target):
             return not is_same(unread.value, call.value) or (self.is_hurried and not is_same(shown, call.value))
         if is_same(shown, call.value):
@@ -117,7 +124,9 @@ class Sender:
         if call.can_be_read:  # noted first, since the call may be cancelled after it has reached the device
             last = self._unread.get(call.target)
             earlier = (*last.earlier[-4:], last.value) if last else (shown_setting(self._hass, call.target),)
-            self._unread[call.target] = _Unread(call.value, earlier, context.id, now() + record.read_back_seconds)
+            due = now() + record.read_back_seconds
+            self._unread[call.target] = _Unread(call.value, earlier, context.id, due, call.tolerance)
+            self._rounded.pop(call.target, None)
         try:
             await async_send(self._hass, call, context)
         except WriteError as error:
@@ -159,7 +168,14 @@ class Sender:
             if not is_available(self._hass, target):
                 del self._unread[target]  # it is compared afresh when it is back
                 continue
-            if not is_same(shown := shown_setting(self._hass, target), unread.value):
+            shown, written = shown_setting(self._hass, target), unread.value
+            if (
+                isinstance(shown, float)
+                and isinstance(written, int | float)
+                and abs(shown - written) <= unread.tolerance
+            ):
+                self._rounded[target] = written, shown
+            if not is_same(self.shown(target), written):
                 english = "{entity} did not take {written}, and shows {shown}"
                 cause = Message(
                     "hardware_ignored", english, entity=target, written=as_text(unread.value), shown=as_text(shown)

@@ -16,7 +16,7 @@ from ..core.schema.quantities import Unit
 from ..core.site.control.adapter import Instruction
 from .binding import Binding
 from .discovery import plain_domain
-from .entities import THERMOSTATS, Call, Condition, Setting, WriteError, as_number, available_state, bounds_of
+from .entities import THERMOSTATS, Call, Condition, Setting, WriteError, as_number, available_state, bounds_of, writable
 from .profile import (
     DEVICE_OF,
     ENTITY_OF,
@@ -64,7 +64,7 @@ class Renderer:
             return Call(str(write.action), data=data, flash_writes=write.flash_writes)
         entity_id, spec = self.binding.entity_ids[write.entity], self.binding.profile.entities[write.entity]
         value = self._for_entity(write.value, write.entity)
-        return Call(entity_id, value, flash_writes=int(spec.is_flash), settle_seconds=spec.settle_seconds)
+        return Call(entity_id, value, None, int(spec.is_flash), spec.settle_seconds, spec.tolerance)
 
     def _nested(self, value: object) -> object:
         if isinstance(value, Mapping):
@@ -103,8 +103,11 @@ class Renderer:
             if not (divisor := _number(available_state(self.hass, per_id).state, per_id)):
                 raise _no_number(per_id, divisor)
             number /= divisor
-        number = number if value.at_least is None else max(number, value.at_least)
-        return number if value.at_most is None else min(number, value.at_most)
+        for bound, keep in ((value.at_most, min), (value.at_least, max)):
+            if bound is not None:
+                limit = _number(self._derived(bound, written), bound.name) if isinstance(bound, Derived) else bound
+                number = keep(number, limit)
+        return number
 
     def _origin(self, value: Derived, written: str | None) -> Setting:
         binding, timeout = self.binding, self.binding.section.timeout
@@ -123,9 +126,11 @@ class Renderer:
             return dt_util.as_local(dt_util.utc_from_timestamp(instant)).strftime(value.time_format)
         if value.name not in (FOUND, MINIMUM, MAXIMUM):
             return self.instruction.quantities.get(value.name, 0.0)
-        entity_id = binding.entity_ids[value.of or str(written)]
-        if value.name == FOUND and (found := self.found.get(entity_id)) is not None:
-            return found
+        entity_id = binding.entity_ids[name := value.of or str(written)]
+        found = self.found.get(entity_id)
+        found = binding.profile.entities[name].otherwise if found is None else found
+        if value.name == FOUND and found is not None:
+            return writable(self.hass, entity_id, found)
         low, high, _ = bounds_of(self.hass, available_state(self.hass, entity_id))
         return _number(low if value.name == MINIMUM else high, entity_id)
 

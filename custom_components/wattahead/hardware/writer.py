@@ -187,7 +187,7 @@ class Writer:
         ):
             self.resume()
         for entity_id, held in list(self._held.items()):
-            if (shown := shown_setting(self._hass, entity_id)) is not None and is_same(shown, held):
+            if (shown := self._sender.shown(entity_id)) is not None and is_same(shown, held):
                 continue
             del self._held[entity_id]
             is_own = self._sender.is_unread(entity_id) or now() < self._strange_from
