@@ -82,7 +82,7 @@ rules:
     comment: docs/reference/site.md and docs/reference/sources.md
   docs-examples:
     status: done
-    comment: The blueprints, docs/guide/steer.md and docs/reference/inverters.md
+    comment: The blueprints and docs/guide/steer.md
   docs-known-limitations:
     status: done
     comment: README.md

@@ -6,7 +6,6 @@ from pathlib import Path
 from urllib.parse import quote
 
 import pytest
-import yaml
 from homeassistant.core import CoreState, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import issue_registry as ir
@@ -15,16 +14,9 @@ from homeassistant.util import dt as dt_util
 
 ROOT = Path(__file__).parents[2]
 BLUEPRINTS = sorted((ROOT / "blueprints/automation/wattahead").glob("*.yaml"))
-RECIPES = [
-    yaml.safe_load(text)
-    for text in re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/reference/inverters.md").read_text(), re.S)
-]
 MODES = "self_consumption", "no_discharge", "no_charge", "hold", "charge", "export"
 COMMAND = "sensor.battery_mode"
-ACTIONS = (
-    "device.do number.set_value switch.turn_on switch.turn_off climate.set_temperature select.select_option "
-    "button.press huawei_solar.forcible_charge huawei_solar.forcible_discharge huawei_solar.stop_forcible_charge"
-)
+ACTIONS = "device.do number.set_value switch.turn_on switch.turn_off climate.set_temperature"
 
 
 def do(*what):
@@ -59,8 +51,8 @@ class Bench:
     async def writes(self):
         """Since the last look."""
         await self.hass.async_block_till_done()
-        self.last_calls, self.calls = self.calls, []
-        return [_value(call) for call in self.last_calls]
+        calls, self.calls = self.calls, []
+        return [_value(call) for call in calls]
 
     async def show(self, entity_id, state, **attributes):
         self.home.set(entity_id, state, **attributes)
@@ -331,20 +323,6 @@ async def test_a_thermostat_in_fahrenheit_gets_whole_degrees(bench):
     await bench.show("climate.room", "heat", temperature=68, min_temp=45, max_temp=95)
     await bench.command(70.7, unit="°F", **WARM)
     assert await bench.start("thermostat", thermostat="climate.room", normal_temperature=68) == [71]
-
-
-@pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: recipe["alias"].split()[0])
-async def test_a_recipe_runs_and_its_self_consumption_undoes_every_limit(bench, recipe):
-    inputs = recipe["use_blueprint"]["input"]
-    await bench.command("self_consumption")
-    await bench.start("battery", **inputs)
-    for mode in (mode for mode in MODES[::-1] if mode in inputs):
-        writes = await bench.command(mode, power_kw=2.5)
-        assert len(writes) == len(inputs[mode])
-        if mode in ("charge", "export"):
-            assert re.search(r"2500|2\.5", str([call.data for call in bench.last_calls]))
-    limits = {mode: set(re.findall(r"number\.\w*(?:limit|max)\w*", str(inputs.get(mode)))) for mode in MODES}
-    assert limits["self_consumption"] == set().union(*limits.values())
 
 
 @pytest.mark.parametrize("path", BLUEPRINTS, ids=lambda path: path.stem)

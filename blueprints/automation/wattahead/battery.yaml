@@ -3,7 +3,7 @@ blueprint:
   description: >-
     Puts a battery's inverter in the mode that Wattahead asks for. Give the actions for each mode that the battery's
     settings list. They can use `power_w`, `power_kw`, `target_percent` and `timeout_minutes`.
-    There are [recipes for common inverters](https://github.com/wattahead/wattahead/blob/main/docs/reference/inverters.md).
+    [Many inverters](https://github.com/wattahead/wattahead/blob/main/docs/reference/inverters.md) need no automation.
   domain: automation
   source_url: https://github.com/wattahead/wattahead/blob/main/blueprints/automation/wattahead/battery.yaml
   input:
