@@ -46,6 +46,7 @@ class DeferrableLoad(Device):
         Field("max_energy_kwh", Shape.QUANTITY, Unit.ENERGY),
         NODE,
     )
+    can_be_dimmed = True
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
@@ -136,6 +137,7 @@ class DeferrableLoad(Device):
         (power_kw,) = decision.powers_kw
         self.way.switching.replay(self.name, power_kw, ledger)
         ledger.feed(self.node, power_kw, DRAWS)
+        ledger.draws_kw[self.name] = power_kw
         ledger.other_costs -= self.values["energy_value"] * self.timeline.energy_kwh(power_kw)
         for physics, constraints in self.meters.values():
             counted_kwh, _ = physics.run(self.way.gain * power_kw)

@@ -97,6 +97,7 @@ class ThermalLoad(Device):
         *DWELL_FIELDS,
         NODE,
     )
+    can_be_dimmed = True
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)

@@ -52,6 +52,7 @@ class Device(ABC):
 
     turn = Turn.LOADS
     follows: Sequence[str] = ()  # the devices that must be built and replayed before it
+    can_be_dimmed = False  # its draw is a flow, which the model and the ledger know under its name
     tells_its_draw = False  # to the model, the balance and the ledger, under its name
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:

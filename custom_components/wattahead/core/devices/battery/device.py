@@ -43,7 +43,7 @@ class Battery(Device):
 
     TYPE = "battery"
     FIELDS = BATTERY_FIELDS
-    tells_its_draw = True
+    tells_its_draw = can_be_dimmed = True
 
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)

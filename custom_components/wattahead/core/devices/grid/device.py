@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -29,6 +29,7 @@ from ..base.ledger import SLACK, Ledger, MeteredFlow
 from ..base.reasons import NOTICEABLE_KW, Reason, ReasonContext
 from .allowances import CREDITS, STANDING_CHARGE, TIERS, read_credits, read_tiers, standing_per_hour
 from .bill import PeakRise, Tariff, price_flows
+from .dimming import DIMMED_DEVICES, DIMMED_LIMIT, Dimming
 from .peaks import PEAK_FIELDS, read_peaks
 
 
@@ -81,6 +82,8 @@ class Grid(Device):
         power_limit("limit_kw", Tier.MORE),
         breach_price("import_breach_price"),
         breach_price("export_breach_price"),
+        DIMMED_DEVICES,
+        DIMMED_LIMIT,
         STANDING_CHARGE,
         TIERS,
         CREDITS,
@@ -94,6 +97,7 @@ class Grid(Device):
     def __init__(self, name: str, values: Values, reader: Reader) -> None:
         super().__init__(name, values, reader)
         self.limit_kw = self._limit_kw("limit_kw")
+        self.dimming = Dimming(name, values[DIMMED_DEVICES.name], self._limit_kw(DIMMED_LIMIT.name))
         peaks = read_peaks(values, reader)
         carbon_per_kwh = values["carbon_g_per_kwh"] * values["carbon_price"] / 1000
         self.directions = []
@@ -118,6 +122,9 @@ class Grid(Device):
 
     def _limit_kw(self, field: str) -> Floats:
         return np.full(self.timeline.count, np.inf) if self.values[field] is None else self.values[field]
+
+    def resolve_references(self, devices: Mapping[str, Device]) -> None:
+        self.dimming.check_names(devices)
 
     def add_to_network(self, network: Network) -> None:
         (buy, sell), terms, none_kwh = self.directions, self._expected, np.zeros(self.timeline.count)
@@ -149,6 +156,7 @@ class Grid(Device):
                 model.closings.append(partial(charge_tier, model, key, flow, tier))
         for number, credit in enumerate(terms.credits):
             model.closings.append(partial(earn_credit, model, (self.name, f"credit {number}"), flows[0], credit))
+        model.couplings.append(partial(self.dimming.build, model))
         model.money_offset += float(terms.standing_per_hour @ terms.hours)
         return lambda x: Decision(tuple(x[flow.power.index] for flow in flows))
 
@@ -181,6 +189,7 @@ class Grid(Device):
             price_flows(tariff, self.timeline.hours, result["import_kw"], result["export_kw"], rises).total
             for tariff in (self.tariff, self._expected)
         )
+        ledger.last_checks.append(partial(self.dimming.replay, ledger))
         ledger.bill += billed
         ledger.other_costs += expected - billed
         ledger.import_kw[self.node] += result["import_kw"]

@@ -15,7 +15,7 @@ _LEVELS = {  # the sentence, and on which side of the target the level ends up
     "max_c": ("too_warm", 1),
 }
 _AMOUNTS = {
-    **dict.fromkeys(("limit_kw", "import_limit_kw", "export_limit_kw"), "over_limit"),
+    **dict.fromkeys(("limit_kw", "import_limit_kw", "export_limit_kw", "dimmed_limit_kw"), "over_limit"),
     **dict.fromkeys(("max_charge_kw", "max_discharge_kw"), "over_limit"),
     **dict.fromkeys(("min_energy_kwh", "needs"), "lacks_energy"),
     "targets_kwh": "off_target",

@@ -17,6 +17,7 @@ from ..control.monitor import CommandMonitor
 from ..control.outlook import MIN_RENEWAL_SECONDS, Outlook
 from ..control.shedding import Claim, share_out
 from ..control.steady import Steady
+from ..kinds.grid.dimming import Dimmer
 from ..kinds.grid.headroom import Headroom, has_bound
 
 PROVISIONAL_SECONDS = 90  # suppliers confirm within a minute, and some integrations ask only once a minute
@@ -114,6 +115,7 @@ class Controller:
             if isinstance(kind := device.kind, SteeredKind)
         }
         self._grids = [Headroom(device) for device in settings.in_role(SiteRole.GRID) if has_bound(device)]
+        self._dimmers = [Dimmer(device) for device in settings.in_role(SiteRole.GRID)]
         self.bounded_ids = {each.grid.id for each in self._grids}
         """The ids of the grids that have a headroom."""
         self._provisional_since = inf
@@ -131,6 +133,8 @@ class Controller:
         for channel in self._channels.values():
             channel.ask(context, is_waiting)
         claims = [(each.claim, context.grid_of(each.claim.plan)) for each in self._channels.values() if each.claim]
+        for dimmer in self._dimmers:
+            dimmer.cut([claim for claim, _ in claims], context)
         for grid, plan in context.planned(SiteRole.GRID):
             share_out(plan, [claim for claim, its in claims if its and its[0] is grid], context)
         issued = {device_id: channel.issue(context) for device_id, channel in self._channels.items()}

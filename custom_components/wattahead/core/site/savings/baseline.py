@@ -12,6 +12,8 @@ from ...devices.base.balance import Baseline
 from ...devices.base.device import Device, Result, Turn
 from ...devices.base.ledger import SLACK
 from ...devices.battery.device import Battery
+from ...devices.grid.device import Grid
+from ...devices.grid.dimming import DIMMED_DEVICES
 from ...devices.load import Load
 from ...devices.thermal import ThermalLoad
 from ...planning.replay import build_network, by_rule
@@ -116,6 +118,8 @@ class BaselineHome:
             )
             own = {key: value for key, value in part.items() if key not in _NOT_ITS_OWN}
             return own | {"initial_kwh" if isinstance(device, Battery) else "initial_c": float(level)}
+        if isinstance(device, Grid):  # rules know no dimming, and the devices have other names here
+            return {key: value for key, value in part.items() if key != DIMMED_DEVICES.name}
         is_unmetered_load = isinstance(device, Load) and not real.network.has_meter(device.node)
         return part if device.turn is Turn.WIRING or is_unmetered_load else None
 

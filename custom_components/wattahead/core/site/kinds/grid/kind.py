@@ -18,7 +18,7 @@ from ...base.metering import FlowMeter, two_way_meters
 from ...base.outputs import AllowanceUsed, Look, Measure, Output, power_output
 from ...base.roles import SiteRole
 from ...base.usual import PRICE, SMALL_PRICE, Usual
-from . import allowances, next_contract, peaks, tariff
+from . import allowances, dimming, next_contract, peaks, tariff
 from .counters import Count, Counter
 from .headroom import credit_limits_kw, peak_limits
 from .peaks import PeakMemory
@@ -52,7 +52,7 @@ class GridKind(Kind[GridMemory]):
 
     name = Grid.TYPE
     role = SiteRole.GRID
-    fields = (*tariff.TERMS, *allowances.FIELDS, *tariff.OTHERS, *peaks.FIELDS, *next_contract.FIELDS)
+    fields = (*tariff.TERMS, *allowances.FIELDS, *tariff.OTHERS, *dimming.FIELDS, *peaks.FIELDS, *next_contract.FIELDS)
     look = Look(
         "transmission-tower",
         direction=1,
@@ -102,12 +102,15 @@ class GridKind(Kind[GridMemory]):
     def check(self, device: DeviceSettings, state: SiteState) -> None:
         next_contract.check_tables(device.values, state)
 
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        dimming.check_intent(device.values)
+
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         """The scenario's grid, in which each peak charge, tier and credit has its billing period so far."""
         memory, own = self.recall(device, state.memory), {each.name for each in allowances.FIELDS}
         values = {name: value for name, value in peaks.with_peaks(device, memory, state).items() if name not in own}
         counted = allowances.scenario_allowances(device.values, memory.energies, state)
-        return {MAIN: values | counted | {"type": self.name}}
+        return {MAIN: dimming.with_dimming(values, state) | counted | {"type": self.name}}
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> GridMemory:
         """The memory with the peaks and the energy counted up to now, and without the events that are over."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from math import gcd
@@ -52,7 +53,7 @@ def text_of_file(data: bytes) -> str:
 def read_csv(text: str) -> list[Values]:
     """The rows of a table. A fault names its row as a spreadsheet would number it."""
     _check_size(len(text))
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = unicodedata.normalize("NFKC", text).lstrip("\ufeff").rstrip("\x1a")
     header, lines = max((_split(text, each) for each in _DELIMITERS), key=lambda found: found[0].known)
     header.check()
     cells = [(line, *each) for line, row in lines for each in header.cells(line, row)]

@@ -19,6 +19,7 @@ import numpy as np
 from ....arrays import Floats, Ints
 from ....devices.grid.allowances import CREDITS, STANDING_CHARGE, TIERS
 from ....devices.grid.device import Grid
+from ....devices.grid.dimming import DIMMED_DEVICES, DIMMED_LIMIT
 from ....errors import ScenarioError
 from ....messages import FieldName, Message
 from ....schema.fields import Field, Gaps, Shape, Tier
@@ -43,7 +44,7 @@ DIRECTIONS, CHANGES = ("import", "export", "both"), ("add", "replace")
 NOT_WITH_NET_METERING = ("export_price", "export_multiplier", "export_vat")
 
 _FIRST, _MORE = Tier.ESSENTIAL, Tier.MORE
-_OWN = {field.name: field for field in Grid.FIELDS}
+_OWN = {field.name: field for field in Grid.FIELDS if field not in (DIMMED_DEVICES, DIMMED_LIMIT)}
 PRICES = tuple(TariffField(**vars(_OWN[name])) for name in ("import_price", "export_price"))
 _HOLIDAYS = CalendarField("holidays", Shape.SERIES, default=0.0, high=1, tier=_MORE)
 _EVENT = (
