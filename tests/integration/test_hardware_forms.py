@@ -181,13 +181,31 @@ charger:
 """
 
 
-async def test_an_own_profile_s_action_is_renewed_until_the_day_s_flash_is_used_up(home, tmp_path):
+@pytest.fixture
+def acme(home, tmp_path):
     hass = home.hass
     hass.config.config_dir = str(tmp_path)
     (tmp_path / loader.OWN_FOLDER).mkdir(parents=True)
     (tmp_path / loader.OWN_FOLDER / "acme.yaml").write_text(OWN)
+    return install(hass, facts_of("peblar"))["charger"]
+
+
+async def test_a_stop_goes_out_at_once_and_a_start_waits_for_the_least_time(home, acme):
+    async_mock_service(home.hass, "acme", "release")
+    sets, stops = async_mock_service(home.hass, "acme", "set"), async_mock_service(home.hass, "acme", "stop")
+    car = CAR | {"hardware": acme, "plugged_in": home.set("binary_sensor.plug", "on")}
+    await home.set_up(FLAT | {"Car": ("electric_vehicle", car)}, horizon_hours=4)
+    made = []
+    for plug, seconds in (("off", 30), ("on", 30), ("on", 80), ("on", 240)):
+        home.set("binary_sensor.plug", plug)
+        await home.wait(seconds=seconds)
+        made.append((len(sets), len(stops)))
+    assert made == [(1, 1), (1, 1), (1, 1), (2, 1)]
+
+
+async def test_an_own_profile_s_action_is_renewed_until_the_day_s_flash_is_used_up(home, acme):
+    hass, charger = home.hass, acme
     sets, releases = async_mock_service(hass, "acme", "set"), async_mock_service(hass, "acme", "release")
-    charger = install(hass, facts_of("peblar"))["charger"]
     await home.set_up(FLAT | {"Car": ("electric_vehicle", CAR | {"hardware": charger})}, horizon_hours=4)
     assert home.entry.runtime_data.settings.with_id("Car").values["min_current_a"] == 16  # it takes no current
     for clock_time in ("10:06", "10:07", "10:12", "10:17", "10:22"):

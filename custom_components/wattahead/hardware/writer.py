@@ -158,7 +158,9 @@ class Writer:
         program, sender = self._program, self._sender
         is_repeat = program is not None and program.instruction == wanted
         if program is None or not is_repeat or sender.has_reached(min(self._repeat_at, program.renew_at)):
-            if sender.has_reached(min(self._journal.record.commanded_at, now()) + binding.section.min_seconds):
+            is_urgent = not is_repeat and wanted.mode in binding.adapter.urgent_modes
+            free_at = min(self._journal.record.commanded_at, now()) + binding.section.min_seconds
+            if is_urgent or sender.has_reached(free_at):
                 program = self._program = Program(self._hass, binding, wanted, now(), is_repeat)
                 self._repeat_at = inf
                 sender.has_reached(program.renew_at)

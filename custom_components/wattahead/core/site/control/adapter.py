@@ -63,6 +63,7 @@ class Adapter(ABC, Generic[_Command]):
     modes: ClassVar[tuple[str, ...]]
     needed_modes: ClassVar[tuple[str, ...]]  # hardware that lacks one of these is not offered
     own_modes: ClassVar[tuple[str, ...]] = ()  # those in which the device looks after itself
+    urgent_modes: ClassVar[tuple[str, ...]] = ()  # those that may save a fuse, and so wait for nothing
     quantities: ClassVar[Mapping[str, Unit]]
     readings: ClassVar[Mapping[str, Unit]] = {}
     supplies: ClassVar[tuple[str, ...]] = ()  # the fields that `settings` may fill in

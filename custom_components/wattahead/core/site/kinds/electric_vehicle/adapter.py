@@ -24,6 +24,7 @@ class ChargerAdapter(Adapter[CarCommand]):
 
     section = "charger"
     modes = needed_modes = ("charge", "stop")
+    urgent_modes = ("stop",)
     quantities = MappingProxyType({"current": Unit.NUMBER, "power": Unit.POWER})
     readings = MappingProxyType(
         {
