@@ -1,7 +1,7 @@
 name: Peblar
 platforms: [peblar]
 source: Home Assistant 2026.10.4, peblar
-tried: source
+tried: integration
 notes: Leave the charger's own smart charging on its default.
 read_back_seconds: 15
 

@@ -1,7 +1,7 @@
 name: SolarEdge Modbus
 platforms: [solaredge_modbus]
 source: Home Assistant 2026.10.4, solaredge_modbus
-tried: source
+tried: integration
 notes: >-
   The integration has no entity for the inverter's command timeout, so a command may outlast a crash. The sign of the
   battery's power is assumed: run the self-test. The export limit needs an export control mode, which an installer sets.
