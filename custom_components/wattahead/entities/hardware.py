@@ -37,7 +37,7 @@ FLASH_WRITES = SensorEntityDescription(
 
 
 def hardware_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> Iterator[SensorEntity]:
-    """The sensors of a device's hardware. While that is not found they all stay, and so keep their history."""
+    """The sensors of a device's hardware."""
     if steering := _steering(coordinator, device):
         yield SteeringSensor(coordinator, STEERING, device)
         if steering.binding is None or steering.binding.has_flash:

@@ -58,7 +58,9 @@ def async_found(hass: HomeAssistant, kind: Kind[Any], context: Context) -> dict[
 def choice_of(name: str, found: Mapping[str, Binding], is_required: bool = False) -> dict[Any, Any]:
     """A form's list of hardware, if there is any. Unless it is required, nothing is chosen at first."""
     options = [selector.SelectOptionDict(value=key, label=each.title) for key, each in found.items()]
-    choice = selector.SelectSelector({"options": options, "mode": selector.SelectSelectorMode.LIST})
+    # A radio button could not be cleared again.
+    mode = selector.SelectSelectorMode.LIST if is_required else selector.SelectSelectorMode.DROPDOWN
+    choice = selector.SelectSelector({"options": options, "mode": mode})
     return (
         {vol.Required(name, default=next(iter(found))) if is_required else vol.Optional(name): choice} if found else {}
     )

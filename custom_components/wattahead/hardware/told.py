@@ -31,7 +31,7 @@ def say_timeout(binding: Binding) -> Message:
     """What becomes of a command if Home Assistant fails."""
     timeout = binding.section.timeout
     if timeout is None or timeout.is_assumed:
-        english = "has no timeout to rely on: if Home Assistant fails, its last command stays until that is back"
+        english = "has no timeout to rely on: after a crash, its last command stays until Home Assistant is back"
         return Message("hardware_no_timeout", english)
     minutes = f"{timeout.seconds / 60:g}"
     if lasting := [mode for mode in binding.modes if mode not in (*timeout.modes, *binding.adapter.own_modes)]:

@@ -3,8 +3,8 @@ platforms: [solaredge_modbus]
 source: Home Assistant 2026.10.4, solaredge_modbus
 tried: integration
 notes: >-
-  The integration has no entity for the inverter's command timeout, so a command may outlast a crash. The sign of the
-  battery's power is assumed: run the self-test. The export limit needs an export control mode, which an installer sets.
+  The sign of the battery's power is assumed: run the self-test. The export limit needs an export control mode, which an
+  installer sets.
 refresh: true
 read_back_seconds: 15
 
@@ -54,6 +54,7 @@ battery:
     export:
       - {entity: discharge_limit, value: {quantity: power}}
       - {entity: command, value: discharge_to_maximize_export, renews: true}
+  # The integration has no entity for the inverter's timeout.
   timeout: {seconds: 3600, assumed: true, modes: [no_discharge, no_charge, hold, charge, export]}
 
 export_limit:
