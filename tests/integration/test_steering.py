@@ -21,7 +21,7 @@ from scripts.simulators import solaredge
 from scripts.simulators.peblar import Peblar
 from scripts.simulators.peblar_port import allow_a_port
 
-CHEAP_THEN_DEAR = [0.05, *[0.50] * 12]
+CHEAP_THEN_DEAR = [0.05, 0.90, *[0.50] * 11]
 COMMAND = "select.solaredge_se5k_storage_command_mode"
 AS_FOUND = {"control": 1, "policy": 0, "default": 7, "command": 7}  # the command was unset, which cannot be written
 AS_FOUND |= {"site_limit": 8000, "charge_limit": 11400, "discharge_limit": 11400}
