@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.core.support import battery, grid, load, near, output, plan, pool, refusal, scenario, solve, washer
+from tests.core.support import battery, grid, load, near, output, plan, pool, refusal, scenario, solar, solve, washer
 
 EVENING = [{"from": "18:00", "to": "20:00", "value": 1}]
 CREDIT = {"window": EVENING, "up_to_kwh": 0.1, "amount": 1}
@@ -76,10 +76,23 @@ def test_outcomes_do_not_talk_a_battery_out_of_a_credit():
     devices = (
         grid([0.2, 0.2, 0.5, 0.5], credits=[CREDIT | {"amount": 3}]),
         house,
-        battery(initial_kwh=4, max_charge_kw=0),
+        battery(initial_kwh=4),
     )
     result = solve(scenario(4, *devices, start="2026-06-15T18:00"))
     assert sum(output(result, "grid.import_kw")[:2]) <= 0.1 + 1e-6
+
+
+@pytest.mark.parametrize(("amount", "kept_kwh"), [(0, 0), (1, 3.17)])
+def test_battery_keeps_enough_for_an_evening_that_may_draw_more_beside_a_capped_bonus(amount, kept_kwh):
+    """Selling pays only now. The last hour's export ends on its cap, and one outcome in five draws 1.2 kWh more."""
+    house = load({"central": 1, "outcomes": [[1, 1.6, 1.6, 1], *[[1, 1, 1, 1]] * 4]})
+    capped = {"direction": "export", "window": [0, 0, 0, 1], "above_kwh": 1, "price": -0.1}
+    terms = {"tiers": [capped], "credits": [CREDIT | {"up_to_kwh": 0.03, "amount": amount}]}
+    meter = grid([0.5, 0.3, 0.3, 0.3], export_price=[0.4, 0, 0, 0.05], **terms)
+    devices = meter, house, solar([0, 0, 0, 3], curtailable=True), battery(initial_kwh=5)
+    result = solve(scenario(4, *devices, start="2026-06-15T17:00"))
+    assert output(result, "grid.export_kw")[3] == near(1)
+    assert output(result, "battery.energy_kwh")[1] == near(kept_kwh, 0.1)
 
 
 @pytest.mark.parametrize(("day", "hours"), [("2026-03-29", 23), ("2026-06-15", 24), ("2026-10-25", 25)])

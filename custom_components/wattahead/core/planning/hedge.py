@@ -92,17 +92,18 @@ def _hedged_battery(plan: Replay) -> Battery | None:
 
 
 def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | None:
-    """The planned site around a battery; None if no grid reaches it, or the plan ends on a tier's threshold.
+    """The planned site around a battery; None if no grid reaches it.
 
-    There the price of a kWh is neither side's. A planned peak counts as an import limit, and so does a credit.
+    The planned flow counts as a limit where more would raise a peak, pass a tier's threshold or lose a credit.
     """
     ledger, result = plan.ledger, plan.results[battery.name]
     node = ledger.uplink(battery.node)[0]
     if not (grids := [device for device in plan.scenario.devices if isinstance(device, Grid) and device.node == node]):
         return None
-    if (allowances := PlannedAllowances(ledger, node)).ends_on_a_threshold():
-        return None
+    allowances = PlannedAllowances(ledger, node)
     buy, sell = np.add(ledger.network.prices(node), allowances.price_changes())
+    more_to_buy, more_to_sell = allowances.at_thresholds()
+    buy, sell = buy - more_to_buy, sell + more_to_sell
     dearest = np.abs(buy[np.isfinite(buy)]).max(initial=0.0) or ledger.network.typical_price()
     import_kw, export_kw = (
         np.sum([np.minimum(grid.limit_kw, grid.directions[side].own_limit_kw) for grid in grids], axis=0)
@@ -114,7 +115,10 @@ def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | N
         counts = np.isin(ledger.timeline.periods, charge.intervals.periods) & (peak_kw < import_kw)
         import_kw = np.where(counts, peak_kw, import_kw)
         past_import[counts] = charge.price + 2 * charge.squared_price * peak_kw or dearest
-    import_kw = np.where(allowances.in_kept_credits(), np.minimum(import_kw, ledger.import_kw[node]), import_kw)
+    has_credit, has_tier = allowances.in_kept_credits(), more_to_buy > 0
+    past_import = np.select([has_credit, has_tier], [past_limit_factor * dearest, more_to_buy], past_import)
+    import_kw = np.where(has_credit | has_tier, np.minimum(import_kw, ledger.import_kw[node]), import_kw)
+    export_kw = np.where(more_to_sell > 0, np.minimum(export_kw, ledger.export_kw[node]), export_kw)
     net_kw = ledger.import_kw[node] - ledger.export_kw[node] + result["discharge_kw"] - result["charge_kw"]
     sell = np.where(np.isfinite(sell), sell, 0.0)
     if ledger.curtailed_kw.any():

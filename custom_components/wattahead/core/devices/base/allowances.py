@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Floats, Mask
-from ...model.allowance import Credit, tier_costs_per_kwh
+from ...model.allowance import ON_THE_LIMIT_KWH, Credit, tier_costs_per_kwh
 from .ledger import SLACK, Ledger
 
 
@@ -32,13 +32,14 @@ class PlannedAllowances:
                 costs -= tier_costs_per_kwh(flow.tiers, none_kwh)
         return to_buy, -to_sell
 
-    def ends_on_a_threshold(self) -> bool:
-        """Whether the plan uses up a tier's allowance, and no more."""
-        return any(
-            abs(tier.left_after_kwh(flow.energy_kwh)) <= SLACK < tier.left_kwh
-            for flow in self._bought + self._sold
-            for tier in flow.tiers
-        )
+    def at_thresholds(self) -> tuple[Floats, Floats]:
+        """For import and for export, the cost in each period of the tiers whose allowance is used up, and no more."""
+        costs = np.zeros((2, len(self._hours)))
+        for own, flows in zip(costs, (self._bought, self._sold), strict=True):
+            for tier, energy_kwh in ((each, flow.energy_kwh) for flow in flows for each in flow.tiers):
+                if abs(tier.left_after_kwh(energy_kwh)) <= ON_THE_LIMIT_KWH < tier.left_kwh:
+                    own[tier.periods] += tier.cost_per_kwh * tier.shares
+        return costs[0], costs[1]
 
     def in_kept_credits(self) -> Mask:
         """The windows of the credits that the plan earns."""
