@@ -1,5 +1,7 @@
 """Setting up with hardware that is installed, and steering by picked entities."""
 
+from datetime import timedelta
+
 import pytest
 from homeassistant.const import EVENT_CALL_SERVICE
 from homeassistant.helpers import entity_registry as er
@@ -9,6 +11,7 @@ from homeassistant.util.file import WriteError
 from pytest_homeassistant_custom_component.common import async_capture_events, async_mock_service
 
 from custom_components.wattahead.hardware import loader
+from custom_components.wattahead.hardware.record import DeviceRecord
 from tests.integration.installed import facts_of, install
 from tests.integration.test_setup_flow import (  # noqa: F401
     BATTERY,
@@ -164,6 +167,14 @@ async def test_nothing_is_written_if_what_was_found_cannot_be_saved(home, relays
     monkeypatch.undo()
 
 
+def test_a_device_s_log_keeps_a_week(freezer):
+    record = DeviceRecord()
+    for day in range(10):
+        record.note(str(day))
+        freezer.tick(timedelta(days=1))
+    assert [line.text for line in record.log] == list("3456789")
+
+
 OWN = """
 name: Acme
 platforms: [peblar]
@@ -201,6 +212,15 @@ async def test_a_stop_goes_out_at_once_and_a_start_waits_for_the_least_time(home
         await home.wait(seconds=seconds)
         made.append((len(sets), len(stops)))
     assert made == [(1, 1), (1, 1), (1, 1), (2, 1)]
+
+
+async def test_a_long_timeout_is_renewed_only_near_its_end(home, acme, tmp_path):
+    (tmp_path / loader.OWN_FOLDER / "acme.yaml").write_text(OWN.replace("seconds: 600", "seconds: 1800"))
+    sets, _ = (async_mock_service(home.hass, "acme", action) for action in ("set", "release"))
+    await home.set_up(FLAT | {"Car": ("electric_vehicle", CAR | {"hardware": acme})}, horizon_hours=4)
+    for clock_time in ("10:20", "10:26", "10:27"):
+        await home.go_to(clock_time)
+    assert [call.data["until"] for call in sets] == ["10:33:00", "10:58:00"]
 
 
 async def test_an_own_profile_s_action_is_renewed_until_the_day_s_flash_is_used_up(home, acme):

@@ -13,6 +13,8 @@ from .entities import Call, Setting, WriteError, shown_setting
 from .profile import Write
 from .values import Renderer
 
+RENEWAL_SECONDS = 300  # before the timeout, which leaves time for two more tries
+
 
 class Program:
     """One instruction's writes. Each value is worked out once, so that a present level or a slot does not creep."""
@@ -37,7 +39,8 @@ class Program:
         timeout = self._binding.section.timeout
         if timeout is None or self.instruction.mode not in timeout.modes:
             return inf
-        return self.began + timeout.seconds / (2 if timeout.is_renewed else 1)
+        early_seconds = min(timeout.seconds / 2, RENEWAL_SECONDS) if timeout.is_renewed else 0
+        return self.began + timeout.seconds - early_seconds
 
     @property
     def entity_ids(self) -> set[str]:

@@ -1,6 +1,7 @@
 """What is stored of steered hardware. It is enough to put everything back, with no profile and no settings."""
 
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
@@ -12,7 +13,7 @@ from ..core.site.base.stored import from_json, to_json
 from ..storage.files import HARDWARE, Json, SiteFile
 from .entities import Call
 
-LOG_LINES = 200
+LOG_LINES, LOG_AGE = 200, timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,9 @@ class DeviceRecord:
 
     def note(self, text: str) -> None:
         """Add a line to the log, and drop the oldest."""
-        self.log = [*self.log, LogLine(dt_util.now().isoformat(timespec="seconds"), text)][-LOG_LINES:]
+        present = dt_util.now()
+        recent = [line for line in self.log if present - datetime.fromisoformat(line.at) < LOG_AGE]
+        self.log = [*recent, LogLine(present.isoformat(timespec="seconds"), text)][-LOG_LINES:]
 
 
 class HardwareStore:
