@@ -1,4 +1,4 @@
-"""Thirty days of the closed loop, in which nothing may grow, and what steering through the blueprints takes."""
+"""Thirty days of the closed loop, in which nothing may grow, and how many writes steering takes."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ SIZES = {
     "timers": ("Timers", 0),
     "store_kb": ("Stored files, kB", 5),
 }
-MAX_WRITES: dict[str, dict[str, float]] = {"market": {"battery": 12, "tank": 8}, "night-rate": {}}  # a day
+MARKET_WRITES: dict[str, float] = {"battery": 12, "tank": 8}  # a day
+MAX_WRITES = {"market": MARKET_WRITES, "night-rate": {}, "direct": MARKET_WRITES}
 
 
 def run(options: Options) -> Iterator[Table]:
@@ -39,7 +40,7 @@ def run(options: Options) -> Iterator[Table]:
 
 
 def writes(home: str, found: Json, max_writes: dict[str, float]) -> Table:
-    """How often the blueprints wrote to each device, keep-alives and repeats included."""
+    """How often each device was written to, keep-alives and repeats included."""
     steered, plain = found["bills"]
     note = (
         f"The bill is {steered:.2f}, and {plain:.2f} with the same loads and the battery in plain self-consumption. "

@@ -1,5 +1,5 @@
 """A simulated house, and a Home Assistant that steers it on a simulated clock.
 
-`world`, `devices`, `controls` and `house` know nothing of Wattahead. `wiring` sets it up, with automations from the
-blueprints. `trouble` says what goes wrong, `loop` runs it all, and `verdict` judges what happened.
+`world`, `devices`, `controls` and `house` know nothing of Wattahead. `wiring` sets it up, and it steers
+`by_blueprints` or `directly`. `trouble` says what goes wrong, `loop` runs it all, and `verdict` judges it.
 """

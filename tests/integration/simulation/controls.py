@@ -1,6 +1,7 @@
-"""The entities and actions through which other integrations would let an automation steer the devices."""
+"""The entities and actions through which other integrations would let the devices be steered."""
 
 from homeassistant.core import callback
+from homeassistant.helpers.config_validation import ensure_list
 from homeassistant.util import dt as dt_util
 
 
@@ -11,6 +12,7 @@ def entities(house):
         "input_boolean.charger": ("on" if house.car.is_on else "off", {}),
         "input_boolean.pump": ("on" if house.pump.is_on else "off", {}),
         "water_heater.tank": ("electric", {"temperature": house.tank.target_c, "min_temp": 30, "max_temp": 70}),
+        **{f"input_button.{name}": ("unknown", {}) for name in house.appliances},
     }
 
 
@@ -31,7 +33,10 @@ def connect(hass, house):
         hass.services.async_register(*action.split("."), on_call)
 
     def switch_of(data):
-        return switches[data["entity_id"][0]]
+        return switches[ensure_list(data["entity_id"])[0]]
+
+    def appliance_of(data):
+        return ensure_list(data["entity_id"])[0].removeprefix("input_button.")
 
     def setting(attribute, value_of):
         return lambda device, data, now: setattr(device, attribute, value_of(data))
@@ -40,7 +45,7 @@ def connect(hass, house):
         battery.receive(now, data["mode"], data["power_w"])
 
     register("inverter.set_mode", lambda data: data["name"], set_mode)
-    register("appliance.start", lambda data: data["name"], lambda appliance, _, now: appliance.start(now))
+    register("input_button.press", appliance_of, lambda appliance, _, now: appliance.start(now))
     register("input_number.set_value", lambda _: "car", setting("current_a", lambda data: data["value"]))
     register("input_boolean.turn_on", switch_of, setting("is_on", lambda _: True))
     register("input_boolean.turn_off", switch_of, setting("is_on", lambda _: False))

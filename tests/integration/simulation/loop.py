@@ -9,7 +9,7 @@ from math import inf
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.util.async_ import get_scheduled_timer_handles
 
-from . import wiring
+from . import by_blueprints, directly, wiring
 from .house import House
 from .server import add_site, on_new_loop, running, settle
 from .trouble import GONE, LOSABLE, Outage, make_trouble
@@ -18,7 +18,11 @@ from .world import DAY, MINUTE, NightRate, World
 LATE_MINUTES = 3  # after a start, until the other integrations have their entities
 # These tick all day. To save time they wait for the house's next step, unless the inverter has ignored a command.
 TICKS = "wattahead control", "time change listener"
-HOMES = {"market": (World, ["battery"]), "night-rate": (NightRate, ["battery", "spare"])}
+HOMES = {
+    "market": (World, ["battery"], by_blueprints),
+    "night-rate": (NightRate, ["battery", "spare"], by_blueprints),
+    "direct": (World, ["battery"], directly),
+}
 JUST_AFTER = 0.001  # a timer is due only once its time has passed
 
 
@@ -46,13 +50,13 @@ class ClosedLoop:
     """`clock` is freezegun's."""
 
     def __init__(self, folder, clock, *, seed, start, days, home="market"):
-        world, battery_names = HOMES[home]
+        world, battery_names, self._steering = HOMES[home]
         self.start = self.now = datetime.fromisoformat(start).timestamp()
         self.end = self.start + days * DAY
         self.house, self.trouble = House(world(seed), battery_names), make_trouble(seed, self.start, days)
         self.moments, self.started_at, self.issues_left = [], [], []
         self._folder, self._clock = folder, clock
-        wiring.import_blueprints(folder)
+        self._steering.install(folder)
 
     def run(self, each_step=lambda hass: None):
         """The record is kept in a file, so that it is no part of the memory that the benchmark watches."""
@@ -73,12 +77,12 @@ class ClosedLoop:
         on_new_loop(self._live(None, each_step))
 
     async def _live(self, restart, each_step):
-        is_cut, automate = bool(restart and restart.power_cut), partial(wiring.automate, house=self.house)
+        is_cut, connect = bool(restart and restart.power_cut), partial(self._steering.connect, house=self.house)
         self.house.is_linked = True
         self.house.report_levels()
-        async with running(self._folder, self._entities(), ends_in_power_cut=is_cut, before_start=automate) as hass:
+        async with running(self._folder, self._entities(), ends_in_power_cut=is_cut, before_start=connect) as hass:
             if not self.started_at:
-                await add_site(hass, wiring.OPTIONS, wiring.devices(self.house))
+                await add_site(hass, wiring.OPTIONS, self._steering.devices(hass, self.house))
             self.started_at.append(self.now)
             while self.now < self.end and not self._is_due(restart):
                 await self._step(hass)

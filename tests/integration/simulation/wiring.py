@@ -1,16 +1,9 @@
-"""The house as its owner describes it to Wattahead, and the automations made from the blueprints."""
-
-import shutil
-from pathlib import Path
+"""The house as its owner describes it to Wattahead."""
 
 from homeassistant.helpers import entity_registry as er
-from homeassistant.setup import async_setup_component
 
-from . import controls
 from .world import local
 
-BLUEPRINTS = Path(__file__).parents[3] / "blueprints"
-MODES = "self_consumption", "no_discharge", "no_charge", "hold", "charge", "export"
 IMPORT_LIMIT_KW = 6.5
 RESERVE_PERCENT, CAR_TARGET_PERCENT, PUMP_KWH = 10, 80, 4
 TANK_C = 45, 65
@@ -61,45 +54,6 @@ def devices(house):
 
 def _sensors(battery):
     return {"initial_kwh": _read(f"sensor.{battery}_level"), "power_meter": [f"sensor.{battery}_discharge"]}
-
-
-def _automation(blueprint, command, **inputs):
-    use = {"path": f"wattahead/{blueprint}.yaml", "input": {"command": command, **inputs}}
-    return {"id": command, "alias": command, "use_blueprint": use}
-
-
-def _started(name):
-    start = [{"action": "appliance.start", "data": {"name": name}}]
-    return _automation("appliance", f"binary_sensor.{name}_should_run", start_actions=start)
-
-
-def _inverter(name):
-    data = {"name": name, "power_w": "{{ power_w }}"}
-    actions = {mode: [{"action": "inverter.set_mode", "data": data | {"mode": mode}}] for mode in MODES}
-    return _automation("battery", f"sensor.{name}_mode", **actions, keep_alive_minutes=55)
-
-
-CHARGER = {
-    "current_number": "input_number.charger_current",
-    "charging_switch": "input_boolean.charger",
-    "normal_current_a": 6,
-}
-AUTOMATIONS = [
-    _automation("car_charger", "sensor.car_charging_current", **CHARGER),
-    _automation("thermostat", "sensor.tank_target_temperature", thermostat="water_heater.tank", normal_temperature=55),
-    _automation("appliance", "binary_sensor.pump_should_run", power_switch="input_boolean.pump", normal_position="off"),
-    *map(_started, ("dishwasher", "washer", "dryer")),
-]
-
-
-def import_blueprints(folder):
-    shutil.copytree(BLUEPRINTS, folder / "blueprints")
-
-
-async def automate(hass, house):
-    controls.connect(hass, house)
-    automations = [*map(_inverter, house.batteries), *AUTOMATIONS]
-    assert await async_setup_component(hass, "automation", {"automation": automations})
 
 
 async def load_washer(hass, finish_by):
