@@ -53,10 +53,10 @@ async def test_the_first_flow_asks_only_what_chosen_hardware_cannot_tell(metered
     assert (devices["battery"]["hardware"], devices["electric_vehicle"]["hardware"]) == (battery, charger)
     assert devices["battery"].keys().isdisjoint({"capacity_kwh", "initial_kwh", "max_power_kw", "modes"})
     await hass.async_block_till_done()
-    assert (metered.state("sensor.battery_steering"), metered.state("sensor.wattahead_status")) == (
-        "watching",
-        "optimal",
-    )
+    assert metered.state("sensor.battery_steering") == "watching"
+    site = flow.step["result"].runtime_data
+    assert site.health.all_causes == []
+    assert [each.name for each in site.settings.devices if each.id not in site.plans] == []
 
 
 async def test_hardware_that_is_not_chosen_is_not_added(metered):  # noqa: F811

@@ -128,7 +128,10 @@ def _told(hass: HomeAssistant, binding: Binding, spec: ReadingSpec, unit: Unit) 
     if any(each.disabled for each in entries):
         return None
     options = {ON_STATES: list(spec.words), OFF_STATES: [OTHERS]} if spec.words else {}
-    return Told(from_terms([{ATTR_ENTITY_ID: [each], **options} for each in entity_ids]), entity_ids, spec.sign)
+    has_statistics = all((each.capabilities or {}).get("state_class") for each in entries)
+    return Told(
+        from_terms([{ATTR_ENTITY_ID: [each], **options} for each in entity_ids]), entity_ids, spec.sign, has_statistics
+    )
 
 
 def _bound(hass: HomeAssistant, entity_id: str, spec: ReadingSpec, unit: Unit) -> float | None:

@@ -31,6 +31,7 @@ class Told:
     value: float | Item  # a number in Wattahead's unit, or a source
     entity_ids: tuple[str, ...] = ()
     sign: int = 1
+    has_statistics: bool = False
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,8 @@ class ChargerAdapter(Adapter[CarCommand]):
         told = told_values(abilities, _FIELDS | {"min_current": "min_current_a"})
         if "energy_to_add_kwh" not in given:
             told |= told_values(abilities, {"level": "state_of_charge"})
-        if power := abilities.readings.get("power"):
+        # A learned load is left out of the plan if a meter that is taken out of it has no statistics.
+        if (power := abilities.readings.get("power")) and power.has_statistics:
             told[METER.name] = list(power.entity_ids)
         if abilities.min_seconds >= PLANNED_SECONDS:
             told |= dict.fromkeys(_MIN_TIMES, abilities.min_seconds / 60)
