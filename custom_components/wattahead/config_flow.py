@@ -30,6 +30,7 @@ from .core.site.base.roles import SiteRole
 from .core.site.kinds import KINDS, device_settings
 from .core.site.kinds.grid.kind import GridKind
 from .forms import GO_BACK, Form, Review, Settled, async_context, refusal, settled_by
+from .forms.contracts import KNOWN_CONTRACT, ContractForm, GridForm
 from .forms.first_devices import FirstDevices
 from .forms.form import FormArguments, suggestions
 from .forms.hardware import async_found, async_take, choice_of, device_fields, facts_of, unasked
@@ -43,7 +44,7 @@ from .sources.energy_dashboard import Dashboard
 
 DEFAULT_SITE_NAME = "Wattahead"
 STEP = "user"  # adding and editing share one form, and so one set of texts
-REVIEW, FOUND = "review", "found"
+REVIEW, FOUND, CONTRACT = "review", "found", "contract"
 
 
 class SiteFlow(ConfigFlow, domain=DOMAIN):
@@ -54,6 +55,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
 
     _surroundings: Context
     _first: FirstDevices
+    _contract: ContractForm
     _settled: Settled
     _review: Review
 
@@ -100,16 +102,25 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         if user_input is None:
             return self.async_show_form(step_id="tariff", data_schema=form.schema(), last_step=False)
         try:
-            self._review = Review(
-                self.hass,
-                self._surroundings,
-                self._first.grid(await form.async_submit(self.hass, user_input)),
-                self._settled,
-            )
-            await self._review.async_read()
+            values = await form.async_submit(self.hass, user_input)
+            if KNOWN_CONTRACT.name in values:
+                self._contract = ContractForm(values, self._surroundings)
+                return await self.async_step_contract()
+            await self._async_read(values)
         except ScenarioError as error:
             shown = await self._async_refusal("tariff", form, ScenarioError(error.cause, field=error.field))
             return self.async_show_form(step_id="tariff", last_step=False, **shown)
+        return await self.async_step_found()
+
+    async def async_step_contract(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Ask for the figures of a known contract."""
+        if user_input is None:
+            return self.async_show_form(step_id=CONTRACT, last_step=False, **self._contract.shown())
+        try:
+            await self._async_read(await self._contract.async_submit(self.hass, user_input))
+        except ScenarioError as error:
+            texts = await async_texts(self.hass, "config", f"step.{CONTRACT}.")
+            return self.async_show_form(step_id=CONTRACT, last_step=False, **self._contract.refused(error, texts))
         return await self.async_step_found()
 
     async def async_step_found(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
@@ -152,6 +163,10 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         data = vars(self._surroundings.settings.options)
         return self.async_create_entry(title=DEFAULT_SITE_NAME, data=data, subentries=subentries, description="planned")
 
+    async def _async_read(self, tariff: dict[str, Any]) -> None:
+        self._review = Review(self.hass, self._surroundings, self._first.grid(tariff), self._settled)
+        await self._review.async_read()
+
     async def _async_refusal(
         self, step: str, form: Form, error: ScenarioError, names: dict[str, str] | None = None
     ) -> FormArguments:
@@ -166,6 +181,7 @@ class DeviceFlow(ConfigSubentryFlow):
 
     _form: Form | None = None
     _edited: DeviceSettings | None = None  # as the form first showed it
+    _contract: ContractForm
     _settled: Settled
     _surroundings: Context
     _review: Review
@@ -180,13 +196,24 @@ class DeviceFlow(ConfigSubentryFlow):
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
         try:
             values = await self._async_without_told(await form.async_submit(self.hass, user_input))
-            device = device_settings(self._device_id, self._subentry_type, form.name, values)
-            device = replace(device, values=device.kind.values_in_force(device, self._state(Memory())))
-            self._review = Review(self.hass, self._surroundings, device, self._settled)
-            await self._review.async_read()
+            if KNOWN_CONTRACT.name in values:
+                self._contract = ContractForm(values, self._surroundings)
+                return await self.async_step_contract()
+            await self._async_read(form.name, values)
         except ScenarioError as error:
             texts = await async_texts(self.hass, "config_subentries", f"{self._subentry_type}.step.{STEP}.")
             return self.async_show_form(step_id=STEP, **refusal(form, error, texts))
+        return await self.async_step_review() if self._review.is_needed else self._save()
+
+    async def async_step_contract(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
+        """Ask for the figures of a known contract, of which the grid's settings are made."""
+        if user_input is None or self._form is None:
+            return self.async_show_form(step_id=CONTRACT, **self._contract.shown())
+        try:
+            await self._async_read(self._form.name, await self._contract.async_submit(self.hass, user_input))
+        except ScenarioError as error:
+            texts = await async_texts(self.hass, "config_subentries", f"{self._subentry_type}.step.{CONTRACT}.")
+            return self.async_show_form(step_id=CONTRACT, **self._contract.refused(error, texts))
         return await self.async_step_review() if self._review.is_needed else self._save()
 
     async def async_step_choose(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
@@ -237,6 +264,12 @@ class DeviceFlow(ConfigSubentryFlow):
     def _found(self) -> dict[str, Binding]:
         return async_found(self.hass, KINDS[self._subentry_type], self._surroundings)
 
+    async def _async_read(self, name: str, values: dict[str, Any]) -> None:
+        device = device_settings(self._device_id, self._subentry_type, name, values)
+        device = replace(device, values=device.kind.values_in_force(device, self._state(Memory())))
+        self._review = Review(self.hass, self._surroundings, device, self._settled)
+        await self._review.async_read()
+
     async def _async_without_told(self, values: dict[str, Any]) -> dict[str, Any]:
         """The values, less any that a new form only suggested and the chosen hardware knows."""
         kind = KINDS[self._subentry_type]
@@ -251,20 +284,20 @@ class DeviceFlow(ConfigSubentryFlow):
         kind, settings = KINDS[self._subentry_type], read_settings(self.hass, self._get_entry())
         others = replace(settings, devices=tuple(each for each in settings.devices if each.id != self._device_id))
         self._surroundings = await async_context(self.hass, others, kind)
-        self._settled = set()
+        self._settled, form = set(), GridForm if kind.role is SiteRole.GRID else Form
         if stored := settings.find(self._device_id):
             state = self._state(self._site.store.memory if self._site else Memory())
             edited = self._edited = replace(stored, values=kind.values_in_force(stored, state))
             self._settled = settled_by(edited, self._surroundings.currency)
             fields = device_fields(self.hass, kind, self._surroundings, edited.values)
-            return Form(fields, edited.name, edited.values, self._surroundings)
+            return form(fields, edited.name, edited.values, self._surroundings)
         offered = suggestions(kind.fields)
         is_first_load = kind.role is SiteRole.LOAD and not others.in_role(SiteRole.LOAD)
         if is_first_load and kind.forecast_field and (dashboard := await Dashboard.async_read(self.hass)):
             offered[kind.forecast_field] = dashboard.load()
         texts = await async_texts(self.hass, "config_subentries", f"{kind.name}.")
         fields = device_fields(self.hass, kind, self._surroundings, {})
-        return Form(fields, texts.get("entry_type", kind.name), offered, self._surroundings)
+        return form(fields, texts.get("entry_type", kind.name), offered, self._surroundings)
 
     def _save(self) -> SubentryFlowResult:
         entry, device = self._get_entry(), self._review.device

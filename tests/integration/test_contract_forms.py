@@ -3,8 +3,11 @@
 from contextlib import nullcontext
 from uuid import uuid4
 
+from custom_components.wattahead.core.site.kinds.grid.contracts import CONTRACTS
+from tests.core.test_known_contracts import BILLS, SPOT
 from tests.core.test_price_csv import PLAIN
 from tests.integration.test_form_slips import SHORT, Flow
+from tests.integration.test_words import TEXTS
 
 
 def chosen(choice, value):
@@ -54,3 +57,43 @@ async def test_the_next_contract_is_previewed_and_planned_with(home):
     await flow.send(next_first_day="2026-01-19")
     assert "| **Monday–Thursday** | 0.3 | 0.05 |" in flow.preview
     assert "| **Friday–Sunday** | 0.3 | 0.3 |" in flow.preview
+
+
+def test_each_figure_has_its_label_in_both_flows():
+    step = TEXTS["config_subentries"]["grid"]["step"]["contract"]
+    assert step == TEXTS["config"]["step"]["contract"]
+    assert step["data"].keys() == {field.name for each in CONTRACTS.values() for field in each.fields}
+
+
+async def test_each_known_contract_gives_an_ordinary_grid_that_keeps_its_limit(home):
+    await home.set_up({"Mains": ("grid", {"import_price": 0.3, "export_vat": "9%", "limit_kw": 17})}, **SHORT)
+    home.set_hourly("sensor.spot", [0.1] * 24)
+    for key, (*_, figures, _) in BILLS.items():
+        typed = {name: ["sensor.spot"] if each == SPOT else each for name, each in figures.items()}
+        typed |= {name: float(each[:-1]) for name, each in typed.items() if str(each).endswith("%")}
+        typed |= {"export_price": 0.05} if key == "us_pge_e_elec" else {}
+        flow = await Flow.open(home, "grid", "Mains")
+        assert (await flow.send(known_contract=key))["step_id"] == "contract"
+        assert (await flow.send(**typed))["step_id"] == "review", (key, flow.step["description_placeholders"])
+        assert "unusual" not in flow.preview or key.startswith("no_"), key  # kroner in a home that counts in euros
+        assert (await flow.send(unusual="keep"))["reason"] == "reconfigure_successful"
+        saved = dict(home.entry.subentries["Mains"].data)
+        assert (saved["limit_kw"], saved.keys() & {"export_vat", "known_contract"}) == (17, set())
+        assert home.state("sensor.site_status") == "optimal", key
+
+        flow = await Flow.open(home, "grid", "Mains")
+        await flow.send()
+        assert (await flow.send())["reason"] == "reconfigure_successful"
+        assert home.entry.subentries["Mains"].data == saved
+
+
+async def test_a_contracts_figure_is_required_and_pence_are_asked_about(home):
+    await home.set_up(**SHORT)
+    flow = await Flow.open(home, "grid")
+    assert (await flow.send())["description_placeholders"]["cause"] == "Price to buy: is required"
+    await flow.send(known_contract="gb_octopus_go")
+    assert (await flow.send(standard_price=28))["description_placeholders"]["cause"] == "Off-peak price: is required"
+    await flow.send(off_peak_price=8.5)
+    await flow.send(unusual="guess")
+    night = {"value": 0.085, "from": "00:30", "to": "05:30"}
+    assert (await flow.send())["data"] == {"import_price": [{"value": 0.28}, night]}

@@ -18,6 +18,7 @@ from custom_components.wattahead.core.site.base.options import SITE_FIELDS
 from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.entities.forecast_error import ERRORS
 from custom_components.wattahead.entities.site import STATUS
+from custom_components.wattahead.forms.contracts import KNOWN_CONTRACT
 from custom_components.wattahead.forms.form import SECTIONS
 from custom_components.wattahead.forms.hardware import hardware_fields
 from custom_components.wattahead.forms.inputs import is_on_off
@@ -30,6 +31,7 @@ FORMS = {
     kind.name: (TEXTS["config_subentries"][kind.name], (*kind.fields, *hardware_fields(kind, built_in_profiles())))
     for kind in KINDS.values()
 }
+FORMS["grid"] = FORMS["grid"][0], (KNOWN_CONTRACT, *FORMS["grid"][1])
 FORMS["site"] = TEXTS["config"], SITE_FIELDS
 
 

@@ -20,6 +20,7 @@ from ..core.site.kinds.solar import SolarKind
 from ..hardware.binding import Binding
 from ..hardware.wiring import CONTROL, HARDWARE, WATCH
 from ..sources.energy_dashboard import Dashboard, battery_values
+from .contracts import GridForm
 from .form import Form, suggestions
 from .hardware import async_found, async_take, unasked
 from .inputs import Context
@@ -59,7 +60,7 @@ class FirstDevices:
         prices, providers = dashboard.prices(), context.providers["import_price"]
         if "import_price" not in prices and len(providers) == 1:
             prices["import_price"] = {ATTR_CONFIG_ENTRY_ID: next(iter(providers))}
-        self.tariff = Form(TARIFF_FIELDS, None, prices, context)
+        self.tariff = GridForm(TARIFF_FIELDS, None, prices, context)
         self._context, self._asks_peak = context, asks_peak
         self._batteries = dict(enumerate(dashboard.batteries[:MAX_BATTERIES], 1))
         self._chosen: dict[int | str, _Chosen] = {}  # by a battery's number, or CAR

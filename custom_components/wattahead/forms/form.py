@@ -108,7 +108,7 @@ class Form:
         values = {name: value for name, value in self._stored.items() if name not in self._fields}
         for name, field in self._fields.items():
             shown = self._shown.get(name)
-            if is_blank(shown) and field.required:
+            if is_blank(shown) and self._requires(field):
                 raise ScenarioError(Message("required", "is required"), field=name)
             if is_blank(shown) and field.shape is Shape.CHOICES:
                 raise ScenarioError(Message("needs_a_tick", "needs at least one tick"), field=name)
@@ -127,6 +127,9 @@ class Form:
             return name, SECTIONS.get(field.tier)
         return name if name == CONF_NAME else None, None
 
+    def _requires(self, field: Field) -> bool:
+        return field.required
+
     def _take(self, user_input: Mapping[str, Any]) -> None:
         self.name = " ".join(user_input.get(CONF_NAME, "").split())
         for name, field in self._fields.items():
@@ -141,7 +144,7 @@ class Form:
                 shown = self._shown.get(name)
                 # The frontend would fill a required number's empty box with 0. `submit` requires it instead.
                 is_empty_box = shown is None and isinstance(self._inputs[name], Number)
-                marker = vol.Required if field.required and not is_empty_box else vol.Optional
+                marker = vol.Required if self._requires(field) and not is_empty_box else vol.Optional
                 bare = shown.value if isinstance(shown, TypedChoice) else shown
                 description = None if is_blank(bare) else {"suggested_value": bare}
                 schema[marker(name, description=description)] = self._inputs[name].selector(shown)

@@ -18,7 +18,7 @@ from ...base.metering import FlowMeter, two_way_meters
 from ...base.outputs import AllowanceUsed, Look, Measure, Output, power_output
 from ...base.roles import SiteRole
 from ...base.usual import PRICE, SMALL_PRICE, Usual
-from . import allowances, dimming, next_contract, peaks, tariff
+from . import allowances, dimming, monthly, next_contract, peaks, tariff
 from .counters import Count, Counter
 from .headroom import credit_limits_kw, peak_limits
 from .peaks import PeakMemory
@@ -29,6 +29,7 @@ _USUAL_TERMS = {
     "export_price": Usual(-0.3, 0.8),
     **dict.fromkeys(("import_fee", "export_fee"), SMALL_PRICE),
     "import_vat": Usual(0.02, 0.35),
+    "standing_charge": Usual(-3, 5),
     **dict.fromkeys(("import_multiplier", "export_multiplier"), Usual(0.1, 3)),
 }
 
@@ -52,7 +53,16 @@ class GridKind(Kind[GridMemory]):
 
     name = Grid.TYPE
     role = SiteRole.GRID
-    fields = (*tariff.TERMS, *allowances.FIELDS, *tariff.OTHERS, *dimming.FIELDS, *peaks.FIELDS, *next_contract.FIELDS)
+    fields = (
+        *tariff.TERMS,
+        monthly.CHARGE,
+        *allowances.FIELDS,
+        *tariff.OTHERS,
+        *dimming.FIELDS,
+        *peaks.FIELDS,
+        monthly.IS_DAILY,
+        *next_contract.FIELDS,
+    )
     look = Look(
         "transmission-tower",
         direction=1,
@@ -70,7 +80,7 @@ class GridKind(Kind[GridMemory]):
             "subsidy_share": Usual(0.1, 1),
             **dict.fromkeys(("import_limit_kw", "limit_kw"), Usual(1, 200)),
             "export_limit_kw": Usual(0.1, 200),
-            "standing_charge": Usual(-3, 5),
+            "monthly_charge": Usual(-60, 150),
             **dict.fromkeys(("tiers.above_kwh", "tiers.so_far_kwh", "tiers.expected_kwh"), Usual(0.05, 50_000)),
             "credits.amount": Usual(0.02, 10),
             **dict.fromkeys(("credits.up_to_kwh", "credits.margin_kwh"), Usual(0.001, 20)),
@@ -90,7 +100,10 @@ class GridKind(Kind[GridMemory]):
             )
 
         return allowances.with_fixed_prices(
-            paid(), memory.energies, state, lambda fixed: paid(import_price=fixed, import_multiplier=1)["import_price"]
+            monthly.for_this_month(paid(), state),
+            memory.energies,
+            state,
+            lambda fixed: paid(import_price=fixed, import_multiplier=1)["import_price"],
         )
 
     def unneeded_fields(self, values: Item, state: SiteState) -> Sequence[str]:
