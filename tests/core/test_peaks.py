@@ -133,3 +133,26 @@ def test_today_may_rise_until_the_mean_meets_the_step():
 def test_reset_forgets_the_earlier_days():
     charge = {"price": 1, "mean_of_days": 2, "earlier_days_kw": [9, 9], "resets_at": at(24)}
     assert bill([5, 6], charge, start=at(23)) == near(3)
+
+
+@pytest.mark.parametrize(
+    ("earlier_kw", "later_days", "first_kw"),
+    [([], 0, 8), ([], 1, 7.5), ([], 20, 5), ([6], 20, 4.5), ([6, 5, 4], 20, 4)],
+)
+def test_a_mean_of_days_leaves_as_much_for_the_later_days(earlier_kw, later_days, first_kw):
+    charge = {"steps": STEPS[1:], "mean_of_days": 3, "earlier_days_kw": earlier_kw, "later_days": later_days}
+    result = plan(2, grid([0.1, 0.2], peaks=[charge]), pool(max_power_kw=11, min_energy_kwh=8))
+    assert output(result, "pool.power_kw") == near([first_kw, 8 - first_kw])
+
+
+def test_later_days_are_in_the_objective_alone_and_leave_the_billed_step_defended():
+    charge = {"steps": STEPS[1:], "mean_of_days": 3, "earlier_days_kw": [4, 4], "later_days": 20}
+    result = plan(2, grid([0.1, 0.2], peaks=[charge]), load([6, 0]), pool(max_power_kw=11, min_energy_kwh=4))
+    assert output(result, "grid.import_kw") == near([7, 3])
+    assert (result["bill"], result["objective"]) == near((1.3, 16.3))
+
+
+def test_later_days_belong_to_the_last_billing_period():
+    charge = {"steps": STEPS[1:], "mean_of_days": 3, "later_days": 20, "resets_at": at(1)}
+    result = plan(3, grid([0.1, 0.2, 0.3], peaks=[charge]), pool(max_power_kw=11, min_energy_kwh=18))
+    assert output(result, "pool.power_kw") == near([11, 5, 2])

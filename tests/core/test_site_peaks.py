@@ -7,10 +7,14 @@ from wattahead.site.base.metering import Mark, PowerSpan, Sample, count, energy_
 from wattahead.site.cycle.remembering import remember
 from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.kinds import device_settings
+from wattahead.site.kinds.grid.headroom import peak_limits
 
 from tests.core.site_support import (
+    device,
+    grid,
     instant,
     site,
+    site_plan,
 )
 from tests.core.support import near, solve
 
@@ -88,3 +92,21 @@ def test_an_energy_meter_is_counted_through_its_faults(totals_kwh, counted_kwh):
 def test_another_meter_starts_from_its_own_reading():
     flowed, mark = count(Mark(0, "old", total_kwh=5), "new", [Sample(3600, total_kwh=20)], [], 3600)
     assert (flowed, mark.total_kwh) == ([], 20)
+
+
+NORWAY = {"minutes": 60, "mean_of_days": 3, "steps": [{"above_kw": 5, "price": 150}, {"above_kw": 10, "price": 200}]}
+
+
+@pytest.mark.parametrize(("now", "days"), [("2026-02-01T00:00", 27), ("2026-02-27T12:00", 0), ("2026-02-28T12:00", 30)])
+def test_the_days_after_the_horizon_are_counted(now, days):
+    assert peaks_after({now: 0}, peaks=[NORWAY])[0]["later_days"] == days
+
+
+def test_a_step_that_was_passed_last_month_is_not_expected_again():
+    assert peaks_after({"2026-01-01T00:00": 9, "2026-02-01T00:00": 0}, peaks=[NORWAY])[0]["free_kw"] == 0
+
+
+def test_the_live_limit_leaves_as_much_for_the_later_days():
+    settings = site(grid(0.3, peaks=[NORWAY | {"earlier_days_kw": [6]}]), device("load", {"power_kw": 1}))
+    plan = site_plan(build_scenario(settings, {}, Memory(), instant("2026-02-02T00:00"))).devices["grid"]
+    assert [limit.level_kw for limit in peak_limits(plan)] == near([4.5])

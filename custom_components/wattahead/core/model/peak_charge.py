@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 
 ON_THE_STEP_KW = 1e-5  # a peak this close to a step has not passed it
+# Of a mean of days, the share that is weighed as if the planned peak came again each day. The rest is weighed as it is
+# billed, so that a step is still defended after one day's peak that cannot be helped.
+REPEATED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class PeakCharge:
     so_far_kw: float
     mean_of_days: int | None = None
     earlier_days_kw: tuple[float, ...] = ()
+    later_days: int = 0  # of the billing period, after the horizon
 
     def peak_kw(self, means_kw: Floats) -> float:
         """The billed peak, from the intervals' mean powers and the peaks so far."""
@@ -77,11 +81,38 @@ class PeakCharge:
     @property
     def paid_kw(self) -> float:
         """The peak that costs nothing more: it is free, or has been reached already."""
-        return max(self.free_kw, self.peak_kw(np.zeros(len(self.intervals.drawn_kw))))
+        # Rounded, or a mean that is exactly on a step could seem to have passed it.
+        return max(self.free_kw, round(self.peak_kw(np.zeros(len(self.intervals.drawn_kw))), 9))
 
     def cost(self, power_kw: Floats) -> float:
         """What this power adds to the charge."""
         return self.prices.rise(self.paid_kw, self.peak_kw(self.intervals.means_kw(power_kw)))
+
+    def expected(self) -> list[PeakCharge]:
+        """The charges that a plan weighs in place of this one, since the later days will need what its own do."""
+        if not self.later_days or (self.mean_of_days or 1) == 1:
+            return [self]
+        paid_kw = self.paid_kw
+        repeated = PeakCharge(
+            self.intervals,
+            self.price,
+            self.squared_price,
+            [(self._daily_kw(above_kw), price) for above_kw, price in self.steps if paid_kw <= above_kw],
+            self._daily_kw(paid_kw),
+            0.0,
+        )
+        return [self._times(1 - REPEATED_SHARE), repeated._times(REPEATED_SHARE)]
+
+    def _daily_kw(self, mean_kw: float) -> float:
+        """The highest peak that each day from now on can have, if the mean of days is not to pass `mean_kw`."""
+        count = self.mean_of_days or 1
+        known_kw = sorted([self.so_far_kw, *self.earlier_days_kw], reverse=True)
+        days = min(count, len(np.unique(self.intervals.days)) + self.later_days)
+        return min((count * mean_kw - sum(known_kw[: count - new])) / new for new in range(1, days + 1))
+
+    def _times(self, share: float) -> PeakCharge:
+        steps = [(above_kw, share * price) for above_kw, price in self.steps]
+        return replace(self, price=share * self.price, squared_price=share * self.squared_price, steps=steps)
 
     @property
     def prices(self) -> PeakPrices:

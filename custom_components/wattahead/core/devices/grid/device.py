@@ -44,7 +44,12 @@ class _Direction:
     own_limit_kw: Floats
     breach_prices: Floats | None
     firm_limit_kw: Floats  # the limits that have no price, together
-    peaks: list[PeakCharge]
+    billed_peaks: list[PeakCharge]
+
+    @property
+    def peaks(self) -> list[PeakCharge]:
+        """The peak charges that a plan weighs."""
+        return [each for charge in self.billed_peaks for each in charge.expected()]
 
     @property
     def cost_per_kwh(self) -> Floats:
@@ -174,11 +179,12 @@ class Grid(Device):
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         """Book the bill, what it is expected to cost later, the carbon and the limits that are passed."""
-        result, rises = {}, []
+        result, billed_rises, expected_rises = {}, [], []
         for direction, power_kw in zip(self.directions, decision.powers_kw, strict=True):
             ledger.check_range(self.name, power_kw, np.inf)
             ledger.feed(self.node, power_kw, direction.factor)
-            rises += [_rise(charge, power_kw) for charge in direction.peaks]
+            billed_rises += [_rise(charge, power_kw) for charge in direction.billed_peaks]
+            expected_rises += [_rise(charge, power_kw) for charge in direction.peaks]
             ledger.other_costs += self.timeline.energy_kwh(direction.carbon_per_kwh * power_kw)
             ledger.miss_power(self.name, "limit_kw", power_kw - self.limit_kw)
             ledger.miss_power(
@@ -187,7 +193,7 @@ class Grid(Device):
             result[f"{direction.name}_kw"] = power_kw
         billed, expected = (
             price_flows(tariff, self.timeline.hours, result["import_kw"], result["export_kw"], rises).total
-            for tariff in (self.tariff, self._expected)
+            for tariff, rises in ((self.tariff, billed_rises), (self._expected, expected_rises))
         )
         ledger.last_checks.append(partial(self.dimming.replay, ledger))
         ledger.bill += billed

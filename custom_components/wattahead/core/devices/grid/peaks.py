@@ -37,6 +37,7 @@ _PEAK = (
     Field("resets_at", Shape.INSTANT),
     Field("mean_of_days", Shape.QUANTITY, Unit.NUMBER, low=1, high=31, is_whole=True),
     Field("earlier_days_kw", Shape.QUANTITIES, Unit.POWER),
+    Field("later_days", Shape.QUANTITY, Unit.NUMBER, 0.0, high=366, is_whole=True),
 )
 PEAK_FIELDS = (
     Field("peak_import_price", Shape.QUANTITY, Unit.POWER_PRICE, 0.0, tier=Tier.MORE),
@@ -108,6 +109,11 @@ def _billing_periods(peak: Values, timeline: Timeline) -> list[PeakCharge]:
         tuple(peak["earlier_days_kw"]),
     )
     later = replace(current, intervals=intervals.only(is_later), so_far_kw=0.0, earlier_days_kw=())
+    turns = peak["resets_at"] is not None and peak["resets_at"] < timeline.end - INSTANT_HOURS
+    current, later = (
+        replace(charge, later_days=int(peak["later_days"]) * is_last)
+        for charge, is_last in ((current, not turns), (later, turns))
+    )
     return [charge for charge in (current, later) if len(charge.intervals.drawn_kw)]
 
 

@@ -77,7 +77,8 @@ def peak_limits(grid: DevicePlan) -> list[PeakLimit]:
     found, reader = [], Reader(grid.device.timeline, Currency(), 1.0)
     for record in (each for each in grid.fields["peaks"] if each["direction"] == "import"):
         read = read_peaks({**grid.fields, "peaks": [record]}, reader)["import"]
-        found.append(PeakLimit(_level_kw(read[0], grid) if read else inf, (record["window"] > 0).tolist()))
+        level_kw = min(_level_kw(charge, grid) for charge in read[0].expected()) if read else inf
+        found.append(PeakLimit(level_kw, (record["window"] > 0).tolist()))
     return found
 
 

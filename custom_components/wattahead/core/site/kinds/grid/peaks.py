@@ -6,12 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from math import ceil
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ....devices.grid.peaks import PEAK_FIELDS
 from ....errors import ScenarioError
+from ....forecast.history import DAY_SECONDS
 from ....messages import Message
 from ....schema.fields import Field, Shape, Tier
 from ....schema.quantities import Currency, Unit, read_quantity
@@ -187,7 +189,7 @@ def with_peaks(device: DeviceSettings, memory: PeakMemory, state: SiteState) -> 
         return values
     for each in _SHORT_FORM:
         values.pop(each.name, None)
-    return values | {"peaks": [_record(charge, memory, read["peak_expected_kw"], state.now) for charge in found]}
+    return values | {"peaks": [_record(charge, memory, read["peak_expected_kw"], state) for charge in found]}
 
 
 def remember_peaks(
@@ -234,7 +236,8 @@ def metered_flow(
     return flowed, mark
 
 
-def _record(charge: BilledPeak, memory: PeakMemory, expected_kw: float | None, now: float) -> Values:
+def _record(charge: BilledPeak, memory: PeakMemory, expected_kw: float | None, state: SiteState) -> Values:
+    now, end = state.now, state.boundaries[-1]
     tally = charge.tally(memory, now)
     if (mark := memory.counts.get(charge.direction)) and (step := mark.last_step):
         start, end, power_kw = step  # an energy meter is taken to go on so until its next step is due
@@ -242,7 +245,9 @@ def _record(charge: BilledPeak, memory: PeakMemory, expected_kw: float | None, n
     charge.advance(tally, now)
     charge.apply_reported_peak(tally, now)
     if expected_kw is None or charge.direction == "export":
-        expected_kw = EXPECTED_SHARE * min(tally.earlier_periods_kw or [charge.billed_kw(tally)])
+        # Plans fill a step to its top, so one that was passed once would be expected for ever.
+        share = 0.0 if charge.record.get("steps") else EXPECTED_SHARE
+        expected_kw = share * min(tally.earlier_periods_kw or [charge.billed_kw(tally)])
     free_kw = max(_number(charge.record.get("free_kw"), Unit.POWER), round(expected_kw, DECIMALS))
     known = {
         "so_far_kw": tally.peak_kw,
@@ -251,6 +256,7 @@ def _record(charge: BilledPeak, memory: PeakMemory, expected_kw: float | None, n
     }
     if charge.days:
         known["earlier_days_kw"] = tally.days_kw
+        known["later_days"] = ceil((charge.next_billing_start(end - 1) - end) / DAY_SECONDS)
     drawn = {"drawn_kwh": round(tally.drawn_kwh, DECIMALS)} if "minutes" in charge.record else {}
     return {**drawn, **charge.record, **known}
 
