@@ -20,6 +20,7 @@ from .markets import prices_for
 
 MONTHS = (date(2012, 6, 1),)  # with December's prices. The planner's settings were chosen on August 2011
 MAX_OVER_LIMIT = 0.02  # of the bill
+MAX_SHORT_KWH = 2  # a firm limit cannot make up for a forecast's error in the last hour
 NO_LIMIT_KW = 30
 _STEPS = ((2, 9.0), (5, 13.0), (10, 17.0))
 _WINDOW_HOURS = 15, 21
@@ -99,7 +100,7 @@ def with_limit(
     windowed = [{"from": "00:00", "to": "24:00", "value": NO_LIMIT_KW}, *_window(limit_kw)]
     limit = {"import_limit_kw": windowed if "window" in contract.peak else limit_kw}
     result = month_of(contract, limit, columns, month, options)
-    if any(each["device"] != "grid" for each in result["shortfalls"]):
+    if any(each["device"] != "grid" and each["amount"] > MAX_SHORT_KWH for each in result["shortfalls"]):
         return np.inf
     return float(result["bill"]) + contract.charge(np.reshape(result["devices"]["grid"]["import_kw"], (-1, 24)))
 

@@ -92,6 +92,7 @@ TRUE = {
     "earn_credit": ("battery", 0, [CREDIT_NOW, load(2), SMALL]),
     "import_for_credit": ("grid", 0, [CREDIT_NOW, load(2), SMALL]),
     "supply_home": ("battery", 0, [CHEAP_LATER, load(2), STORE]),
+    "free_sun": ("battery", 0, [SELLING, solar(2), load(2), STORE | {"discharge_to_grid": "solar"}]),
     "sell": ("battery", 0, [SELLING, STORE]),
     "spare_the_grid": ("battery", 0, [grid([0.1, 0.4], import_limit_kw=1), load([2, 4]), STORE]),
     "make_room": ("battery", 0, [grid([0.1, -1], export_price=[-0.1, -1]), battery(capacity_kwh=4, initial_kwh=4)]),

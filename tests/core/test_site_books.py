@@ -97,6 +97,12 @@ def test_the_metered_load_counts_and_not_the_forecast():
     assert site.live(grid=3, then=level(0)) == (0.25 + 1.2, 0.05 + 2.0 - 1.45)
 
 
+def test_the_cost_of_what_a_battery_sells_comes_off_the_saving():
+    site = Site(grid=grid(0.1, export_price=hourly(0.5, 0)), house=HOUSE, battery=battery(2, export_cost=0.2))
+    site.live(grid=-1, battery=-2, then=level(0))
+    assert (site.books.total.cost, site.books.total.extra_running_costs) == pytest.approx((-0.5, 0.2))
+
+
 def test_losses_and_wear_come_off_the_saving():
     site = Site(grid=grid(0.1, 0.4), house=HOUSE, battery=battery(charge_efficiency=0.5, discharge_cost=0.05))
     site.live(grid=3, then=level(1))

@@ -243,6 +243,18 @@ async def test_panels_are_placed_behind_an_inverter_and_outlive_it(home):
     assert home.state("sensor.mains_planned_power") == -8
 
 
+@pytest.mark.parametrize(
+    ("before", "typed", "after"), [(False, "solar", "solar"), ("solar", "no", False), (True, False, False)]
+)
+async def test_where_a_battery_may_discharge_opens_as_stored_and_can_be_changed(home, before, typed, after):
+    values = {"capacity_kwh": 10, "initial_kwh": 1, "max_power_kw": 5}
+    await home.set_up({"Battery": ("battery", values | {"discharge_to_grid": before})}, period_minutes=60)
+    await submit(home, "battery", {}, "Battery")
+    assert home.entry.subentries["Battery"].data.get("discharge_to_grid", True) == before
+    await submit(home, "battery", {"more": {"discharge_to_grid": typed}}, "Battery")
+    assert home.entry.subentries["Battery"].data == values | {"discharge_to_grid": after}
+
+
 async def test_editing_loses_nothing_that_the_form_cannot_show(home):
     values = {
         "capacity_kwh": 10,

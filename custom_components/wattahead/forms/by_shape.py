@@ -28,6 +28,7 @@ from .inputs import (
     ClockTime,
     Context,
     Fahrenheit,
+    FlagOrWord,
     Input,
     Instant,
     Number,
@@ -129,7 +130,7 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
         return Weekdays(context)
     match field.shape:
         case Shape.FLAG:
-            return Input(selector.BooleanSelector())
+            return FlagOrWord(field, context) if field.choices else Input(selector.BooleanSelector())
         case Shape.CHOICE:
             return Select(labels(field.name, field.choices, context))
         case Shape.CHOICES:

@@ -32,11 +32,11 @@ def suggestions(fields: Iterable[Field]) -> dict[str, object]:
     }
 
 
-def _is_default(field: Field, shown: Any) -> bool:
+def _is_default(field: Field, value: Any) -> bool:
     """Whether an input that is never empty says what an absent key means."""
     if field.shape is Shape.CHOICES:
-        return isinstance(shown, list) and sorted(map(str, shown)) == sorted(field.choices)
-    return field.shape in _NEVER_EMPTY and shown == field.default and field.suggested is None
+        return isinstance(value, list) and sorted(map(str, value)) == sorted(field.choices)
+    return field.shape in _NEVER_EMPTY and value == field.default and field.suggested is None
 
 
 class Form:
@@ -62,7 +62,9 @@ class Form:
         }
         self._inputs = {name: input_for(field, self._stored.get(name), context) for name, field in self._fields.items()}
         self._shown: dict[str, object] = {
-            name: field.default for name, field in self._fields.items() if field.shape in _NEVER_EMPTY
+            name: None if field.default is None else self._inputs[name].show(field.default)
+            for name, field in self._fields.items()
+            if field.shape in _NEVER_EMPTY
         }
         self._shown |= {name: [*field.choices] for name, field in self._fields.items() if field.shape is Shape.CHOICES}
         self._shown |= {
@@ -112,10 +114,9 @@ class Form:
                 raise ScenarioError(Message("required", "is required"), field=name)
             if is_blank(shown) and field.shape is Shape.CHOICES:
                 raise ScenarioError(Message("needs_a_tick", "needs at least one tick"), field=name)
-            if is_blank(shown) or _is_default(field, shown):
-                continue
             try:
-                values[name] = self._inputs[name].store(shown)
+                if not is_blank(shown) and not _is_default(field, value := self._inputs[name].store(shown)):
+                    values[name] = value
             except ScenarioError as error:
                 raise ScenarioError(error.cause, field=name) from None
         return values

@@ -170,6 +170,9 @@ class Instant(Input):
         return datetime.fromtimestamp(read_instant(typed, self._zone), self._zone).isoformat()
 
 
+_FLAG_WORDS = {True: "yes", False: "no"}
+
+
 class Select(Input):
     """A choice of one or several values. `aliases` are other ways in which they may have been stored."""
 
@@ -188,6 +191,26 @@ class Select(Input):
             return [self._values[each] for each in stored] if self._multiple else self._values[stored]
         except (KeyError, TypeError):
             raise UnfitError from None
+
+
+class _FlagSelector(selector.SelectSelector):
+    """A choice that also takes true and false, as a switch would."""
+
+    @override
+    def __call__(self, data: Any) -> Any:
+        return super().__call__(_FLAG_WORDS[data] if isinstance(data, bool) else data)
+
+
+class FlagOrWord(Select):
+    """A choice of yes, no, or one of a flag's own words. Yes and no are stored as true and false."""
+
+    def __init__(self, field: Field, context: Context) -> None:
+        super().__init__(labels(field.name, ("yes", *field.choices, "no"), context), aliases=_FLAG_WORDS)
+        self._selector = _FlagSelector(self._selector.config)
+
+    @override
+    def store(self, typed: Any) -> Any:
+        return next((flag for flag, word in _FLAG_WORDS.items() if word == typed), typed)
 
 
 class Ticks(Select):

@@ -6,7 +6,7 @@
 import math
 from dataclasses import dataclass
 
-from . import battery, loads, modes, network, resources, run_replay, runs, switches
+from . import battery, loads, modes, network, resources, run_replay, runs, sales, switches
 from .home import RANKS, SECOND
 from .ledger import SLACK, Ledger
 from .program import Program
@@ -42,6 +42,7 @@ def _program(scenario, final_values, may_miss):
             device = {**device, "final_value": final_values[device["name"]]}
         program.results[device["name"]] = DEVICES[device["type"]][0](program, device)
     battery.model_couplings(program)
+    sales.model_couplings(program)
     runs.model_couplings(program)
     resources.model_couplings(program)
     modes.model_couplings(program)
@@ -78,6 +79,7 @@ def replay(scenario, plan):
     for device in ledger.devices:
         DEVICES[device["type"]][1](ledger, device, plan["devices"][device["name"]])
     battery.replay_couplings(ledger)
+    sales.replay_couplings(ledger)
     switches.replay_couplings(ledger)
     for node, supply in ledger.supply.items():
         ledger.same({"name": node}, supply, [0.0 for _ in ledger.periods], "the balance")

@@ -359,6 +359,21 @@ def tiered_home(seed, periods=(6, 10)):
     return home
 
 
+def with_sales(home, seed):
+    """The home with batteries that pay for their exports, or sell only sun, or both."""
+    dice, devices = random.Random(f"sales {seed}"), []
+    for device in home["devices"]:
+        cost = {"export_cost": round(dice.uniform(0, 0.15), 3)}
+        sun = {
+            "discharge_to_grid": "solar",
+            "initial_solar_kwh": round(dice.random() * device.get("initial_kwh", 0), 3),
+        }
+        is_first = not any(each["type"] == "battery" for each in devices)
+        terms = dice.choice([cost, sun, sun | cost] + [{}] * (not is_first))
+        devices.append(device | terms if device["type"] == "battery" else device)
+    return home | {"devices": devices}
+
+
 def impossible_home(seed, periods=(6, 10)):
     """A mixed home with one to three more wishes, each of which no plan can meet."""
     dice = Dice(f"impossible {seed}", periods)

@@ -8,7 +8,7 @@ import numpy as np
 
 ON_KW, OFF_KW = 1e-3, 0.01
 WAYS = "import_price", "export_price"
-AT_EXPORT_PRICE = "sell|charge_sun|wait_to_charge|not_worth_storing|hold_balanced|export|curtail_for_price"
+AT_EXPORT_PRICE = "sell|free_sun|charge_sun|wait_to_charge|not_worth_storing|hold_balanced|export|curtail_for_price"
 
 
 class Flows:
@@ -38,8 +38,8 @@ CLAIMS = {
         (f.sun >= f.draws / 2 - OFF_KW) & (f.imports <= f.draws / 10 + OFF_KW) | f.rests
     ),
     r"(draw|run)_store": lambda f: (f.stores > ON_KW) & (f.imports <= f.draws / 10 + OFF_KW) | f.rests,
-    r"sell": lambda f: f.exports > f.gives / 2,
-    r"sell|supply_home|spare_the_grid|make_room|discharge|export": lambda f: f.gives > ON_KW,
+    r"sell|free_sun": lambda f: f.exports > f.gives / 2,
+    r"sell|free_sun|supply_home|spare_the_grid|make_room|discharge|export": lambda f: f.gives > ON_KW,
     r"hold_importing|spare_the_grid|curtail_paid": lambda f: f.imports > ON_KW,
     r"wait_to_charge|not_worth_storing": lambda f: f.exports > ON_KW,
     r"hold_|wait_|not_|full|empty|rest|unavailable|coast_|needs_nothing|stays_off|self_sufficient|no_sun|shed": (

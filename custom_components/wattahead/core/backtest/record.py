@@ -19,7 +19,7 @@ from ..site.kinds.grid.metered import metered_bill
 from ..site.kinds.grid.peaks import Tally, charges
 from .missed import Missed
 
-LEVEL_KEYS = ("energy_kwh", "temperature_c")
+LEVEL_KEYS = ("energy_kwh", "solar_kwh", "temperature_c")
 
 Tallies = dict[tuple[str, str], Tally]  # by grid and charge
 

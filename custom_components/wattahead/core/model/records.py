@@ -71,6 +71,16 @@ class StockFeed:
 
 
 @dataclass(eq=False)
+class Sales:
+    """The part of a store's discharge that goes to the grids, and the part of its charge that is sun."""
+
+    sold: Range
+    solar_charge: Range | None  # None if it may sell any of its charge
+    part_rows: list[Ints]  # they keep each part within its flow
+    site_rows: list[Ints] = field(default_factory=list)  # their slacks add up to what the home could still be given
+
+
+@dataclass(eq=False)
 class Stock:
     """A stock's columns and rows: level[t+1] = retention · level[t] + drift + Σ gain · flow.
 
@@ -93,6 +103,8 @@ class Stock:
     others: list[StockFeed] = field(
         default_factory=list
     )  # they may run beside the feeds; a path takes them as they are
+
+    sales: Sales | None = None
 
     def switch_numbers(self) -> Ints:
         return np.concatenate([feed.flow.switch_numbers() for feed in self.feeds])

@@ -52,6 +52,8 @@ def find_hedge(plan: Replay, caution: float, tuning: Tuning) -> Hedge | None:
     errors_kw, battery = plan.ledger.network.errors_kw, _hedged_battery(plan)
     if errors_kw is None or battery is None or plan.scenario.timeline.count < 2:
         return None
+    if battery.counts_sales and _adds_to_export(plan, battery):
+        return None
     if (home := _home(plan, battery, tuning.hedge_past_limit_factor)) is None:
         return None
     levels = plan.results[battery.name]["energy_kwh"]
@@ -77,6 +79,11 @@ def find_hedge(plan: Replay, caution: float, tuning: Tuning) -> Hedge | None:
     moved = np.sort([levels[1], level])
     kept = np.clip(curve, *moved) - np.clip(central, *moved)
     return Hedge(battery, side, level, side * float((kept[1:] + kept[:-1]) @ np.diff(worths)) / 2)
+
+
+def _adds_to_export(plan: Replay, battery: Battery) -> bool:
+    """Whether the battery discharges while the site exports. The hedge cannot tell its sales from the sun's."""
+    return bool((np.minimum(plan.results[battery.name]["discharge_kw"], plan.ledger.total_export_kw()) > SLACK).any())
 
 
 def _hedged_battery(plan: Replay) -> Battery | None:
@@ -173,7 +180,7 @@ def _changes(battery: Battery, flows_kw: Floats, net_kw: NDArray[np.floating], p
     max_in_kw, max_out_kw = (column(np.minimum(flow.switching.max_kw, 1e6)) for flow in battery.ways)
     if not battery.values["charge_from_grid"]:
         max_in_kw = np.minimum(-net, max_in_kw)
-    if not battery.values["discharge_to_grid"] or battery.discharge.dispatchability is not Dispatchability.FREE:
+    if not battery.may_sell or battery.counts_sales:
         max_out_kw = np.minimum(net, max_out_kw)
     charged, discharged = up_to_kw - net, net - down_to_kw
     for power_kw, max_kw, flow in zip((charged, discharged), (max_in_kw, max_out_kw), battery.ways, strict=True):

@@ -69,7 +69,7 @@ class Field:
     is_whole: bool = False
     noisy: bool = False  # a sensor may read a little outside the range, which reads as the edge
     share_of: str | None = None  # the earlier field of which a percentage is taken, and which it may not pass
-    choices: tuple[str, ...] = ()  # for a quantity: words that may stand in its place
+    choices: tuple[str, ...] = ()  # for a quantity or a flag: words that may stand in its place
     parts: tuple[Field, ...] = ()
     gaps: Gaps = Gaps.DEFAULT
     between_segments: float | None = None  # where that is not the default

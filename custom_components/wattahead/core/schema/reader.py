@@ -48,6 +48,17 @@ def read_flag(value: object) -> bool:
     return value
 
 
+def _flag_or_word(value: object, words: tuple[str, ...]) -> bool | str:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, str) and value.strip().lower() in words:
+        return value.strip().lower()
+    listed = ", ".join(map(quote, words))
+    raise ScenarioError(
+        Message("not_flag_or_word", "must be true, false or {words}, not {value}", words=listed, value=quote(value))
+    )
+
+
 def refuse_unknown(raw: Mapping[Any, Any], known: Collection[str]) -> None:
     """Refuse a key that is not known, and suggest the nearest that is."""
     for key in raw:
@@ -136,7 +147,7 @@ class Reader:
             case Shape.QUANTITIES:
                 return parser.numbers(_short_list(value)).tolist()
             case Shape.FLAG:
-                return read_flag(value)
+                return _flag_or_word(value, field.choices) if field.choices else read_flag(value)
             case Shape.CHOICE:
                 return read_choice(value, field.choices)
             case Shape.CHOICES:

@@ -85,6 +85,7 @@ class _States:
         self.inflows += feed.gain[:, None] * powers_kw
 
         bends_kw = [feed.factor * (self._net_load_kw() if self.residual.uplink.directions() else 0 * max_kw), wanted_kw]
+        bends_kw += self.residual.own_bends_kw(feed.flow)
         rungs_kw = np.tile(top_kw * np.union1d(self.tuning.mode_rungs, self._shares), (len(columns), 1))
         knots_kw = np.sort(np.clip(np.column_stack([rungs_kw, *bends_kw]), 0.0, max_kw[:, None]), axis=1)
         steep = self.residual.steep_per_kwh * self._hours

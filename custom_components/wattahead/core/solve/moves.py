@@ -75,7 +75,8 @@ class Moves:
         node_costs = self._node_costs
         if rivals := tuple(feed.flow.rivals):
             node_costs = [self._residual.node_costs(replace(route, shut=rivals)) for route in self._routes]
-        bends = np.hstack([now, *(feed.factor * curves.xs for curves in node_costs)])
+        own_bends = self._residual.own_bends_kw(feed.flow)
+        bends = np.column_stack([now, *own_bends, *(feed.factor * curves.xs for curves in node_costs)])
         bends = np.sort(np.round(np.clip(bends, least, most[:, None]), 9), axis=1)
         is_new = (np.diff(bends, prepend=least, axis=1) > 1e-6) & (bends < most[:, None] - 1e-6)
         count = min(int(is_new.sum(axis=1).max()), self._tuning.dp_powers - 2)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..model.network import Uplink
-from ..model.records import Flow, Guard, Node, Role, Stock
+from ..model.records import Flow, Guard, Node, Role, Sales, Stock
 from .curves import Curves, merit_order
 from .highs import Bounds
 from .lp import Point
@@ -40,6 +40,15 @@ class _Room:
     gain: Floats
 
 
+@dataclass(frozen=True)
+class _Surcharge:
+    """A price on each kW of one of a stock's flows above some power."""
+
+    columns: Ints
+    above_kw: Floats
+    price: Floats
+
+
 class ResidualCostCurves:
     """The cost to the rest of the site of one stock's power, around a solution."""
 
@@ -55,6 +64,7 @@ class ResidualCostCurves:
         is_own = np.zeros(len(costs), dtype=bool)
         is_own[np.concatenate([stock.level.index, *(flow.power.index for flow in self._own)])] = True
         own_rows = [guard.rows[is_own[guard.columns]] for guard in problem.guards]
+        own_rows += stock.sales.part_rows + stock.sales.site_rows if stock.sales else []
         duals = point.duals.copy()
         balances = stock.node.balance.index, self.uplink.metered.balance.index
         duals[np.concatenate([*balances, stock.dynamics.index, *problem.cuts, *own_rows])] = 0.0
@@ -71,6 +81,32 @@ class ResidualCostCurves:
         )
         self.steep_per_kwh = self._tuning.dp_steep_factor * float(dearest)
         self._rooms = [self._room(guard, costs) for guard in problem.guards if len(guard.rows)]
+        self._surcharges = self._sales_surcharges(stock.sales, costs) if stock.sales else []
+
+    def _sales_surcharges(self, sales: Sales, costs: Floats) -> list[_Surcharge]:
+        """What the stock pays for discharging more than the home takes, and gains by charging with sun.
+
+        Stored sun has its price only beyond what the solution sells. At that price the solution's own sales would gain
+        nothing, and so never be worth a switch.
+        """
+        point, (charge, discharge) = self._point, (flow.power.index for flow in self._own)
+        sold, imports = sales.sold.index, self.uplink.metered.imports
+        home_kw = sum(point.bounds.row_upper[rows] - point.activities[rows] for rows in sales.site_rows)
+        home_kw = home_kw + self.supplied_kw - point.x[sold] + (point.x[imports.index] if imports else 0.0)
+        if sales.solar_charge is None:
+            return [_Surcharge(discharge, np.maximum(home_kw, 0.0), costs[sold])]
+        solar_kw, worth = point.x[sales.solar_charge.index], -self.prices[sales.solar_charge.index]
+        home_kw = np.maximum(home_kw + solar_kw, 0.0)
+        return [
+            _Surcharge(discharge, home_kw, costs[sold]),
+            _Surcharge(discharge, home_kw + point.x[sold], self.prices[sold] - costs[sold]),
+            _Surcharge(charge, 0 * solar_kw, -worth),
+            _Surcharge(charge, sales.solar_charge.upper, worth),
+        ]
+
+    def own_bends_kw(self, flow: Flow) -> list[Floats]:
+        """The powers at which a surcharge bends the cost of one of the stock's flows."""
+        return [each.above_kw for each in self._surcharges if each.columns[0] == flow.power.index[0]]
 
     def _room(self, guard: Guard, costs: Floats) -> _Room:
         """A guard's slack, miss and prices at the solution."""
@@ -88,6 +124,8 @@ class ResidualCostCurves:
     def own_costs(self, columns: Ints, values: Floats, steep: Floats) -> Floats:
         """The cost of a row of values for each of these neighbouring columns, with their prices and requirements."""
         costs, moves = self.prices[columns, None] * values, values - self._point.x[columns, None]
+        for each in (each for each in self._surcharges if each.columns[0] == columns[0]):
+            costs += each.price[:, None] * np.maximum(values - each.above_kw[:, None], 0.0)
         for room in self._rooms:
             if (mine := (room.guard.columns >= columns[0]) & (room.guard.columns <= columns[-1])).any():
                 places = room.guard.columns[mine] - columns[0]

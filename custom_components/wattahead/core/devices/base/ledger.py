@@ -67,6 +67,7 @@ class Ledger:
         self.sold: dict[str, list[MeteredFlow]] = defaultdict(list)
         self.sun_left_kw = self._zeros()  # after the stores that may charge from nothing else
         self.curtailed_kw = self._zeros()
+        self.discharged_kw = self._zeros()  # by all stores
         self.spare_sun_kw = self._zeros()  # what the panels give beyond the loads that follow their forecast
         self.draws_kw: dict[str, Floats] = {}  # by device
         self.link_kw: dict[Link, Floats] = {}

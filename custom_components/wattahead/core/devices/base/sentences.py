@@ -30,6 +30,7 @@ SENTENCES: dict[str, str] = {
     "follow_home": "Following the home: storing spare power, and covering what is lacking",
     "supply_home": "Supplying the home, instead of buying at {price}",
     "sell": "Selling at {price}",
+    "free_sun": "Supplying the home, so that the sun is sold at {price}",
     "discharge": "Discharging",
     "spare_the_grid": "Discharging to keep the import under its limit or peak",
     "earn_credit": "Supplying the home, to earn the credit for drawing little",

@@ -21,6 +21,7 @@ from ...model.network import Network
 from ...model.node import never_while_exporting, only_from_the_sun
 from ...model.records import Dispatchability, Role, Stock
 from ...model.requirement import breach_over_time, limit_power
+from ...model.sales import add_sales
 from ...model.stock import add_stock, keep_band, leaky_physics, taper
 from ...model.switches import InForce, ModeChoice
 from ...schema.levels import Levels
@@ -32,10 +33,11 @@ from ..base.ledger import SLACK, Ledger
 from ..base.reasons import Reason, ReasonContext
 from ..base.store import DispatchRequest, EnergyStore, LevelConstraint, StorageFlow, StoreRule, next_due
 from ..base.switching import Switching, switch_cost
-from .fields import BATTERY_FIELDS, DIRECTIONS, check_battery, curve_points
+from .fields import BATTERY_FIELDS, DIRECTIONS, SOLAR, check_battery, curve_points
 from .final_value import StoreTerms, automatic_value
 from .modes import MODES, RULES, Effort, Inverter, name_modes, steering
 from .reasons import PlannedStore, store_reasons
+from .sales import SHARED_KEY, Seller, book_sales
 
 
 class Battery(Device):
@@ -80,6 +82,10 @@ class Battery(Device):
         ]
         self.hedge: tuple[float, float] | None = None  # a side, and the level to keep at the first period's end
         self.can_discharge &= bool(self.discharge.switching.max_kw.any())
+        self.may_sell = bool(values["discharge_to_grid"]) and self.discharge.dispatchability is Dispatchability.FREE
+        sells_only_sun = values["discharge_to_grid"] == SOLAR
+        self.solar_kwh = min(values["initial_solar_kwh"], self.physics.initial) if sells_only_sun else None
+        self.counts_sales = sells_only_sun or bool(self.may_sell and values["export_cost"].any())
         self.avoids: list[str] = values["no_discharge_while"]
         self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else Turn.LOADS
 
@@ -148,8 +154,9 @@ class Battery(Device):
             self.into,
             self.out_of,
             *self.costs,
+            self.values["export_cost"],
             may_buy=self.values["charge_from_grid"] and self.charge.dispatchability is Dispatchability.FREE,
-            may_sell=self.values["discharge_to_grid"] and self.discharge.dispatchability is Dispatchability.FREE,
+            may_sell=self.may_sell,
         )
         return automatic_value(terms, network)
 
@@ -187,14 +194,16 @@ class Battery(Device):
         model.couplings.append(partial(never_while_drawing, model, discharge, self.avoids))
         if not self.values["charge_from_grid"]:
             model.couplings.append(partial(only_from_the_sun, model, charge))
-        discharge.may_export = (
-            self.values["discharge_to_grid"] and self.discharge.dispatchability is Dispatchability.FREE
-        )
+        discharge.may_export = self.may_sell
         if not self.values["discharge_to_grid"]:
             model.closings.append(partial(never_while_exporting, model, discharge))
         choice = self._build_modes(model, stock) if self.switch_cost and self.can_discharge else None
+        sales = add_sales(model, stock, self.values["export_cost"], self.solar_kwh) if self.counts_sales else None
+        claims = [part.index for part in (sales.sold, sales.solar_charge) if part] if sales else []
         return lambda x: Decision(
-            (x[charge.power.index], x[discharge.power.index]), modes=choice and choice.modes_in(x)
+            (x[charge.power.index], x[discharge.power.index]),
+            parts=tuple(Decision((x[columns],)) for columns in claims),
+            modes=choice and choice.modes_in(x),
         )
 
     def _build_modes(self, model: Model, stock: Stock) -> ModeChoice:
@@ -228,7 +237,7 @@ class Battery(Device):
         is_home_battery = self.can_discharge and baseline is Baseline.SELF_CONSUMPTION
         for flow, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
             room_kw, wanted_kw = balance.room_kw(self.node, flow.factor), balance.wanted_kw(self.node, flow.factor)
-            if not self.values[is_free]:
+            if self.values[is_free] is not True:
                 allowed_kw = (
                     balance.sun_left_kw if flow is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
                 )
@@ -279,6 +288,9 @@ class Battery(Device):
             "energy_kwh": energy_kwh,
             "final_value": store.final_value,
         }
+        ledger.discharged_kw += discharge_kw
+        if self.counts_sales:
+            self._replay_sales(decision, result, ledger)
         efforts = [
             Effort(power_kw, flow.is_utmost(power_kw, energy_kwh, self._series(f"max_{flow.name}_kw")))
             for flow, power_kw in zip(self.ways, decision.powers_kw, strict=True)
@@ -299,11 +311,20 @@ class Battery(Device):
         ledger.last_checks.append(finish)
         return result
 
+    def _replay_sales(self, decision: Decision, result: Result, ledger: Ledger) -> None:
+        """Join the batteries whose sales are booked once the whole site's flows are known."""
+        if not (sellers := ledger.shared.setdefault(SHARED_KEY, [])):
+            ledger.last_checks.append(lambda: book_sales(sellers, ledger))
+        gains, claims_kw = (self.charge.gain, self.discharge.gain), [part.powers_kw[0] for part in decision.parts]
+        cost = self.values["export_cost"]
+        sellers.append(Seller(self.name, result, cost, self.solar_kwh, self.physics, gains, claims_kw))
+
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
         """Why the battery charges, discharges or holds. One that cannot discharge is explained as a load."""
         (charge_kw, discharge_kw), energy_kwh = decision.powers_kw, result["energy_kwh"]
         if not self.can_discharge:
             return consumer_reasons(self.charge, self.wishes + self.band(), charge_kw, energy_kwh, context)
         is_away = (self.charge.switching.max_kw <= 0) & (self.discharge.switching.max_kw <= 0)
-        store = PlannedStore(charge_kw, discharge_kw, energy_kwh, self.low, self.high, is_away, self.wishes)
+        selling = result.get("sold_kw", discharge_kw), self.solar_kwh is not None
+        store = PlannedStore(charge_kw, discharge_kw, energy_kwh, self.low, self.high, is_away, self.wishes, *selling)
         return store_reasons(store, context)

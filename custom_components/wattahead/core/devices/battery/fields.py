@@ -17,6 +17,7 @@ from ..base.switching import DWELL_FIELDS, check_dwell, min_power
 from .modes import MODES, steering
 
 DIRECTIONS = ("charge", "discharge")
+SOLAR = "solar"  # as `discharge_to_grid`: it sells only the sun that it holds
 
 
 def _level(name: str, shape: Shape = Shape.QUANTITY, tier: Tier = Tier.MORE, suggested: str | None = None) -> Field:
@@ -38,7 +39,9 @@ BATTERY_FIELDS = (
     power_limit("max_charge_kw", Tier.MORE),
     power_limit("max_discharge_kw", Tier.MORE),
     Field("charge_from_grid", Shape.FLAG, default=True, tier=Tier.MORE),
-    Field("discharge_to_grid", Shape.FLAG, default=True, tier=Tier.MORE),
+    Field("discharge_to_grid", Shape.FLAG, default=True, choices=(SOLAR,), tier=Tier.MORE),
+    Field("export_cost", Shape.SERIES, Unit.PRICE, 0.0, tier=Tier.MORE),
+    replace(_level("initial_solar_kwh", tier=Tier.HIDDEN), default=0.0, noisy=True),
     Field("modes", Shape.CHOICES, choices=MODES, tier=Tier.HIDDEN),
     Field("initial_setpoint_kw", Shape.QUANTITY, Unit.POWER, tier=Tier.HIDDEN),
     Field("initial_mode", Shape.CHOICE, choices=MODES, tier=Tier.HIDDEN),

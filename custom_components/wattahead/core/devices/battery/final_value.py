@@ -24,6 +24,7 @@ class StoreTerms:
     discharge_efficiency: Floats
     charge_cost: Floats
     discharge_cost: Floats
+    export_cost: Floats
     may_buy: bool  # otherwise it charges from spare sun alone
     may_sell: bool
 
@@ -47,7 +48,7 @@ def automatic_value(terms: StoreTerms, network: Network) -> float:
     if np.isinf(buy).all():
         return 0.0
     hours = network.timeline.hours
-    earnings = terms.gain(sell) if terms.may_sell else np.zeros(len(hours))
+    earnings = terms.gain(sell - terms.export_cost) if terms.may_sell else np.zeros(len(hours))
     at_best = min(terms.cost(buy).min(), max(terms.gain(buy).min(), earnings.max()))
 
     surplus_kw = sum(network.surplus_kw.values(), network.curtailable_kw)

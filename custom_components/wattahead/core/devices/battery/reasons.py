@@ -13,8 +13,8 @@ from ..base.reasons import NOTICEABLE_KW, Price, Reason, ReasonContext, ReasonSp
 from ..base.store import LevelConstraint
 
 _PURPOSES = {"spare_the_grid": "limit", "earn_credit": "credit"}  # of the uses that no price tells the worth of
-_USES = ("supply_home", "sell", *_PURPOSES)
-_AT_EXPORT_PRICE = ("sell", "wait_to_charge", "hold_balanced")
+_USES = ("supply_home", "sell", "free_sun", *_PURPOSES)
+_AT_EXPORT_PRICE = ("sell", "free_sun", "wait_to_charge", "hold_balanced")
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class PlannedStore:
     max_kwh: float
     is_away: Mask  # it can neither charge nor discharge
     constraints: list[LevelConstraint]
+    sold_kw: Floats  # all of its discharge, unless its sales are counted apart from the sun's
+    sells_only_sun: bool
 
     @property
     def power_kw(self) -> Floats:
@@ -50,12 +52,14 @@ def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
     """For each period, the word for what the battery does."""
     charges, discharges = store.charge_kw > NOTICEABLE_KW, store.discharge_kw > NOTICEABLE_KW
     (is_full, is_empty), source = _at_its_ends(store), context.source(store.charge_kw)
+    adds_export = discharges & context.exports & (context.export_kw > store.discharge_kw / 2)
     cases = {
         "charge_paid": charges & (source == "grid") & (context.buy < 0),
         "charge_grid": charges & (source == "grid"),
         "charge_sun": charges & (source == "sun"),
         "charge_mixed": charges,
-        "sell": discharges & context.exports & (context.export_kw > store.discharge_kw / 2),
+        "sell": adds_export & (store.sold_kw > store.discharge_kw / 2),
+        "free_sun": adds_export,
         "earn_credit": discharges & context.allowances.credits_kept_by(store.discharge_kw),
         "spare_the_grid": discharges & context.is_capped,
         "supply_home": discharges & np.isfinite(context.buy),
@@ -126,10 +130,12 @@ class _Reasoner:
         store, context, span = self._store, self._context, self._context.span(stretch)
         empty = np.flatnonzero(store.energy_kwh[stretch.stop + 1 :] <= store.min_kwh + SLACK)
         until = stretch.stop + 1 + empty[0] if len(empty) else context.timeline.count
+        cannot_be_sold = store.sells_only_sun and stretch.kind == "charge_grid"
         gainful = [
             (use, worth)
             for use, worth in self._uses
             if stretch.stop <= use.first < until and (not price or worth.is_above(price) or use.kind in _PURPOSES)
+            if not (cannot_be_sold and use.kind == "sell")
         ]
         best = max(gainful, key=lambda each: (each[0].kind in _PURPOSES, each[1].value), default=None)
         due, figures = self._levels.next_due(span[1]), {"price": price}

@@ -79,6 +79,7 @@ class OwnDevice(Device):
             is_off_or_on = np.minimum(power_kw, flow.min_kw - power_kw) <= SLACK
             ledger.check(self.name, is_off_or_on, "runs under its least power")
             ledger.feed(self.node, power_kw, flow.factor)
+            ledger.discharged_kw += power_kw * (flow.factor > 0)
             ledger.other_costs += self.timeline.energy_kwh(flow.price * power_kw)
         for flow_name, other in self.parts.rivals:
             ledger.check_one_way(self.name, powers_kw[flow_name], powers_kw[other])

@@ -86,6 +86,9 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
         elif isinstance(device, Battery) and result and "charge_kw" in result:
             unplanned_wear = _wear(interval, device, interval.cut(result["charge_kw"] - result["discharge_kw"]))
             extra_running_costs += _wear(interval, device, real.drawn_kw[device_id]) - unplanned_wear
+            if "sold_kw" in result:
+                more_sold_kw = real.sold_kw(device_id) - interval.cut(result["sold_kw"])
+                extra_running_costs += interval.total(interval.cut(device.values["export_cost"]) * more_sold_kw)
     worth_before, worth = (
         sum(offset.worth for offset in offsets.values()) for offsets in (savings.leads, unplanned.offsets)
     )

@@ -34,6 +34,7 @@ class RealHome:
         self.assumed: list[str] = []  # those of `drawn_kw` that are taken to have followed the plan
         self._fed_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(len(interval.hours)))
         self._unforeseen_kw = np.zeros(len(interval.hours))  # what the grids gave less than was planned
+        self._panels_kw = np.zeros(len(interval.hours))
         for device_id, device in sorted(self._devices.items(), key=lambda each: each[1].turn):
             stretches = metered.get(device_id)
             if isinstance(device, Grid):
@@ -48,6 +49,12 @@ class RealHome:
         self._doubt_assumptions()
         self.load_kw = self._left_over_kw()
         """The load at each grid's node. It is negative where there was more sun than is known of."""
+
+    def sold_kw(self, device_id: str) -> Floats:
+        """A battery's share, by its discharge, of what was exported beyond the panels' output."""
+        beyond_kw = sum(export_kw for _, export_kw in self.grid_kw.values()) - self._panels_kw
+        given_kw = {each: np.maximum(-drawn_kw, 0.0) for each, drawn_kw in self.drawn_kw.items()}
+        return np.asarray(given_kw[device_id] * np.clip(beyond_kw / (sum(given_kw.values()) + 1e-12), 0.0, 1.0))
 
     def _add_grid(self, device_id: str, grid: Grid, stretches: Sequence[PowerSpan]) -> None:
         import_kw = self.interval.mean_kw(each for each in stretches if each.power_kw > 0)
@@ -69,6 +76,7 @@ class RealHome:
         is_curtailed = planned_kw < forecast_kw - SLACK
         self.sun_kw[device_id] = np.where(is_curtailed, np.maximum(given_kw, forecast_kw), given_kw)
         self._fed_kw[solar.node] += given_kw
+        self._panels_kw += given_kw
 
     def _add_steered(self, device_id: str, stretches: Sequence[PowerSpan] | None) -> None:
         interval, device = self.interval, self._devices[device_id]

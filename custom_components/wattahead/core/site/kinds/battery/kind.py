@@ -10,7 +10,7 @@ from types import MappingProxyType
 
 from ....devices.base.balance import Baseline
 from ....devices.battery.device import Battery
-from ....devices.battery.fields import BATTERY_FIELDS
+from ....devices.battery.fields import BATTERY_FIELDS, SOLAR
 from ....devices.battery.modes import MODES, steering
 from ....errors import ScenarioError
 from ....messages import FieldName, Message
@@ -31,6 +31,7 @@ from ...control.driver import NEXT_PLAN_SECONDS, CommandOutput
 from ..overridable import OverridableKind, store_speeds
 from .adapter import BatteryAdapter
 from .driver import CAR_CHARGERS, FORCED, BatteryDriver, charges_from_grid, mode_given, modes_of
+from .solar_share import SolarShare, solar_share
 
 POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, takes_totals=False)
 POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
@@ -80,6 +81,7 @@ class BatteryMemory(DeviceMemory):
 
     mode: str | None = None  # the one in force, which the next plan pays to leave
     setpoint_kw: float = 0.0
+    solar: SolarShare | None = None
 
 
 class BatteryKind(OverridableKind[BatteryMemory]):
@@ -151,12 +153,14 @@ class BatteryKind(OverridableKind[BatteryMemory]):
             raise ScenarioError(cause, field=CAR_CHARGERS.name)
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
-        """The scenario's battery, with its mode in force and its overrides applied."""
+        """The scenario's battery, with its mode in force, the sun that it holds, and its overrides applied."""
         left_out = {field.name for field in _CONTROL_FIELDS}
         battery = {name: value for name, value in device.values.items() if name not in left_out}
         if not charges_from_grid(device.values):
             battery["modes"] = _modes_on_spare_power(device)
         memory = self.recall(device, state.memory)
+        if memory.solar:
+            battery["initial_solar_kwh"] = memory.solar.now_kwh(device.values, state)
         in_force = {"initial_setpoint_kw": memory.setpoint_kw} | ({"initial_mode": memory.mode} if memory.mode else {})
         return {MAIN: self._obeying(in_force | battery | {"type": self.name}, device, state)}
 
@@ -170,13 +174,19 @@ class BatteryKind(OverridableKind[BatteryMemory]):
             own["no_discharge_while"] = list(dict.fromkeys([*own.get("no_discharge_while", ()), *names]))
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> BatteryMemory:
-        """The memory with the mode in force. A period's mode is not given out while its own plan is about to come."""
+        """The memory with the mode and the sun. A period's mode is not given out while its plan is about to come."""
         memory = super().remember(device, plan, state)
         if state.memory.is_paused or plan is None:
             return replace(memory, mode=None, setpoint_kw=0.0) if state.memory.is_paused else memory
         period = bisect_right(plan.boundaries, state.now - NEXT_PLAN_SECONDS, 1, len(plan.boundaries) - 1) - 1
         mode = plan.result["mode"][period]
-        return replace(memory, mode=mode, setpoint_kw=plan.kw(FORCED[mode], period) if mode in FORCED else 0.0)
+        setpoint_kw = plan.kw(FORCED[mode], period) if mode in FORCED else 0.0
+        solar = solar_share(plan, period, self.measured_kw(device, state))
+        return replace(memory, mode=mode, setpoint_kw=setpoint_kw, solar=solar)
+
+    def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
+        """The battery's power sensor too, if it has stored sun to count."""
+        return super().counted_meters(device) + (POWER_METER,) * (device.values.get("discharge_to_grid") == SOLAR)
 
     def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
         """The overrides that the battery's modes can carry out."""
