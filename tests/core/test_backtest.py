@@ -53,7 +53,7 @@ def run(devices, columns=None, days=1, start=START, site=None, call=backtest, **
 def test_a_battery_sells_in_the_evening_only_the_sun_that_it_stored_by_day():
     evening = [{"from": "19:00", "to": "21:00", "value": 0.5}, {"from": "21:00", "to": "19:00", "value": 0}]
     roof = ROOF | {"forecast_kw": [{"from": "11:00", "to": "13:00", "value": 1}]}
-    result = run([grid(export_price=evening), roof, BATTERY | {"discharge_to_grid": "solar"}])
+    result = run([grid(export_price=evening), roof, BATTERY | {"max_power_kw": 1, "discharge_to_grid": "solar"}])
     assert (result["bill"], result["perfect_bill"]) == near((-1, -1))
     assert result["devices"]["battery"]["solar_kwh"][11:14] == near([0, 1, 2])
 

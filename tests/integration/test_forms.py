@@ -251,7 +251,7 @@ async def test_where_a_battery_may_discharge_opens_as_stored_and_can_be_changed(
     await home.set_up({"Battery": ("battery", values | {"discharge_to_grid": before})}, period_minutes=60)
     await submit(home, "battery", {}, "Battery")
     assert home.entry.subentries["Battery"].data.get("discharge_to_grid", True) == before
-    await submit(home, "battery", {"more": {"discharge_to_grid": typed}}, "Battery")
+    await submit(home, "battery", {"discharge_to_grid": typed}, "Battery")
     assert home.entry.subentries["Battery"].data == values | {"discharge_to_grid": after}
 
 

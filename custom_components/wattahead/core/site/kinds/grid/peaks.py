@@ -237,7 +237,7 @@ def metered_flow(
 
 
 def _record(charge: BilledPeak, memory: PeakMemory, expected_kw: float | None, state: SiteState) -> Values:
-    now, end = state.now, state.boundaries[-1]
+    now, horizon_end = state.now, state.boundaries[-1]
     tally = charge.tally(memory, now)
     if (mark := memory.counts.get(charge.direction)) and (step := mark.last_step):
         start, end, power_kw = step  # an energy meter is taken to go on so until its next step is due
@@ -256,7 +256,7 @@ def _record(charge: BilledPeak, memory: PeakMemory, expected_kw: float | None, s
     }
     if charge.days:
         known["earlier_days_kw"] = tally.days_kw
-        known["later_days"] = ceil((charge.next_billing_start(end - 1) - end) / DAY_SECONDS)
+        known["later_days"] = ceil((charge.next_billing_start(horizon_end - 1) - horizon_end) / DAY_SECONDS)
     drawn = {"drawn_kwh": round(tally.drawn_kwh, DECIMALS)} if "minutes" in charge.record else {}
     return {**drawn, **charge.record, **known}
 
