@@ -72,20 +72,20 @@ def test_small_home_matches_the_exact_program(make, seed):
     assert not best.is_possible or result["objective"] == near(best.cost, 0.005)
 
 
-def long_day(export_price, **terms):
+def long_day(export_price, capacity_kwh=20, **terms):
     """The battery in a day of five-minute periods, which is too many for the exact search."""
     hours = [period / 12 for period in range(288)]
     buy = [0.07 if hour < 5 else 0.3 for hour in hours]
     sell = [export_price + 0.001 * (period % 5) if 18 <= hour < 20 else 0.02 for period, hour in enumerate(hours)]
     sun = solar([1.5 * (10 <= hour < 12) for hour in hours])
-    store = battery(capacity_kwh=20, **terms)
+    store = battery(capacity_kwh=capacity_kwh, **terms)
     devices = grid(buy, export_price=sell), sun, load(0.5), store
     return solve(scenario(24, *devices, period_minutes=5, switch_cost=0.01, time_limit_seconds=120))
 
 
 def test_no_switch_is_made_for_an_export_that_its_cost_makes_pointless():
     assert "export" in output(long_day(0.2, export_cost=0.05), "battery.mode")
-    pointless, forbidden = long_day(0.2, export_cost=0.15), long_day(0.2, discharge_to_grid=False)
+    pointless, forbidden = long_day(0.5, 5, export_cost=0.45), long_day(0.5, 5, discharge_to_grid=False)
     assert "export" not in output(pointless, "battery.mode")
     assert pointless["objective"] <= forbidden["objective"] + 0.002
 
