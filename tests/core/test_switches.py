@@ -55,6 +55,13 @@ def test_a_fall_is_a_switch_only_from_a_setpoint(in_force, objective):
     assert solve(scenario(2, grid(0.1, import_limit_kw=[4, 3]), own, switch_cost=0.02))["objective"] == near(objective)
 
 
+@pytest.mark.parametrize(("per_hour", "mode", "objective"), [(0.004, "hold", 1.216), (0.01, "self_consumption", 1.22)])
+def test_an_empty_battery_leaves_a_hold_that_costs_more_than_the_switch(per_hour, mode, objective):
+    own = battery(initial_mode="hold", mode_cost_per_hour=per_hour, final_value=0)
+    result = solve(scenario(4, grid(0.3), load(1), own, switch_cost=0.02))
+    assert (output(result, "battery.mode"), result["objective"]) == ([mode] * 4, near(objective))
+
+
 def test_equal_batteries_do_not_trade_roles():
     pair = (battery(name=name, initial_kwh=3, final_value=0) for name in ("first", "second"))
     result = plan(5, grid(0.3), load(1), *pair)

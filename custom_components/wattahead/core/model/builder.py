@@ -69,8 +69,7 @@ class LinearProblem:
     def switch_costs(self, x: Floats) -> float:
         """What a solution's starts and changes of mode cost. Modes that are not chosen yet cost nothing."""
         starts = sum(dwell.start_cost * dwell.starts(x[flow.power.index] > ON_KW) for flow, dwell in self.held_flows)
-        chosen = (choice for choice in self.mode_choices if choice.modes_in(x) is not None)
-        return float(starts + sum(choice.cost * choice.switches_in(x).sum() for choice in chosen))
+        return float(starts + sum(choice.costs_in(x) for choice in self.mode_choices))
 
     def value(self, objective: Objective, x: Floats) -> float:
         """An objective's value at a solution. Money includes the switches, which the linear program does not see."""

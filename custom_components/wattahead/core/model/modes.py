@@ -17,7 +17,9 @@ from .switches import RISE_KW, Clause, FlowRule, InForce, ModeChoice
 LEEWAY_KW = RISE_KW - 1e-5  # a plan's powers are rounded
 
 
-def add_modes(model: Model, stock: Stock, rules: Ints, cost: float, initial: InForce, max_kw: Floats) -> ModeChoice:
+def add_modes(
+    model: Model, stock: Stock, rules: Ints, cost: float, initial: InForce, stay_costs: Floats, max_kw: Floats
+) -> ModeChoice:
     """Add the choice of a mode for each period. Until the search makes it, these columns restrict nothing:
 
         rise[t] = (power[t] − leeway[t]) − (power[t−1] − leeway[t−1]),   0 ≤ leeway[t] ≤ RISE_KW
@@ -35,7 +37,7 @@ def add_modes(model: Model, stock: Stock, rules: Ints, cost: float, initial: InF
         model.add_coefficients(rows, part.index[1:], sign)
         model.add_coefficients(rows, part.index[:-1], -sign)
     chosen = model.columns((name, "mode"), periods, 0.0, 0.0)
-    choice = ModeChoice(stock, rules, cost, initial, max_kw, chosen, rise, leeway)
+    choice = ModeChoice(stock, rules, cost, initial, stay_costs, max_kw, chosen, rise, leeway)
     model.closings.append(partial(_add_clauses, model, choice))
     return choice
 

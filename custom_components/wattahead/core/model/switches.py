@@ -59,6 +59,7 @@ class ModeChoice:
     rules: Ints  # a row for each mode, in order of preference, with a `FlowRule` for each feed
     cost: float
     initial: InForce
+    stay_costs: Floats  # a row for each mode: what each period in it costs
     max_kw: Floats  # a row for each feed: what it gives when it does all that it can
     chosen: Range  # 1 + the mode, or 0 while none is chosen
     rise: Range  # of the power less its leeway, from the second period on
@@ -90,6 +91,12 @@ class ModeChoice:
         assert modes is not None
         return find_switches(modes, self.is_forced, self.powers_kw(x).sum(axis=0), self.initial)
 
+    def costs_in(self, x: Floats) -> float:
+        """What a solution's switches and its time in each mode cost; nothing while the modes are not chosen."""
+        if (modes := self.modes_in(x)) is None:
+            return 0.0
+        return float(self.cost * self.switches_in(x).sum() + np.choose(modes, self.stay_costs).sum())
+
     def active(self, clause: Clause, x: Floats) -> Mask:
         """The periods in which the other stores' chosen modes let one of this store's clauses apply."""
         active = np.ones(len(self.chosen.index), dtype=bool)
@@ -99,11 +106,13 @@ class ModeChoice:
         return active
 
     def best_modes(self, x: Floats) -> Ints:
-        """The modes that give a solution's powers with the fewest switches, beside the other stores' chosen ones."""
+        """The modes that give a solution's powers at the least cost, beside the other stores' chosen ones."""
         ranks = np.repeat(np.arange(len(self.rules), dtype=float)[:, None], len(self.chosen.index), axis=1)
         for clause in self.clauses:
             ranks[np.ix_(clause.when[self], clause.either_ors.broken(x) & self.active(clause, x))] = UNFIT
-        return fewest_switches(ranks, self.is_forced, self.powers_kw(x).sum(axis=0), self.initial)
+        return cheapest_naming(
+            ranks, self.stay_costs / self.cost, self.is_forced, self.powers_kw(x).sum(axis=0), self.initial
+        )
 
     def keeping(self, guide: Floats, x: Floats, switches: Mask) -> list[Side]:
         """The bounds under which any solution is in the guide's modes, and switches only where `switches` says.
@@ -143,14 +152,14 @@ def find_switches(modes: Ints, is_forced: Mask, power_kw: Floats, initial: InFor
     return switches
 
 
-def fewest_switches(ranks: Floats, is_forced: Mask, power_kw: Floats, initial: InForce) -> Ints:
-    """The modes with the fewest switches, and among those the lowest ranks. `ranks` has a row for each mode.
+def cheapest_naming(ranks: Floats, stay_costs: Floats, is_forced: Mask, power_kw: Floats, initial: InForce) -> Ints:
+    """The cheapest modes, and among those the lowest ranks. The tables' rows are modes; a switch costs 1.
 
     Of two ways into a forced mode with as many switches, the one whose lowest power is higher is never worse later.
     """
     count, forced, modes = ranks.shape[1], is_forced.tolist(), range(len(ranks))
-    switch = float(len(ranks) * count)  # outweighs all ranks, and is outweighed by an unfit mode
-    rows, powers = np.where(ranks < UNFIT, ranks, 2 * count * switch).T.tolist(), power_kw.tolist()
+    switch = 2.0 * len(ranks) * count  # outweighs all ranks, and is outweighed by an unfit mode
+    rows, powers = (np.where(ranks < UNFIT, ranks, UNFIT * switch) + switch * stay_costs).T.tolist(), power_kw.tolist()
     costs = [0.0 if initial.mode in (None, mode) else np.inf for mode in modes]
     lowest, highest = ([initial.last_kw(powers[0])] * len(ranks) for _ in range(2))
     came_from: list[list[int]] = []
@@ -161,7 +170,7 @@ def fewest_switches(ranks: Floats, is_forced: Mask, power_kw: Floats, initial: I
         for mode in modes:
             stays = costs[mode] < afresh
             if forced[mode]:
-                stays = stays and (costs[mode] // switch < afresh // switch or lowest[mode] >= now_kw)
+                stays = stays and (costs[mode] < afresh - switch / 2 or lowest[mode] >= now_kw)
                 stays = stays and highest[mode] - max_fall_kw <= now_kw <= lowest[mode] + RISE_KW
                 lowest[mode] = min(lowest[mode], now_kw) if stays else now_kw
                 highest[mode] = max(highest[mode], now_kw) if stays else now_kw

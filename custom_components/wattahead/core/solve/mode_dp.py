@@ -43,6 +43,7 @@ class _States:
         count = len(self._hours)
         self.inflows = np.zeros((count, len(self.modes)))  # before the level's stops cut them short
         self.extra_costs = self.tuning.mode_preference * choice.cost * np.outer(self._hours, self.modes)
+        self.extra_costs += choice.stay_costs[self.modes].T
         # For each feed, the states that it rules out unless the level has reached its stop.
         self.needs_room = np.zeros((len(self.stock.feeds), count, len(self.modes)), dtype=bool)
         tables = [self._add_feed(number) for number in range(len(self.stock.feeds))]

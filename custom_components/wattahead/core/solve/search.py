@@ -46,9 +46,10 @@ class Search:
         )
         if problem.mode_choices:
             self.is_small &= len(problem.mode_choices) * problem.timeline.count <= self.tuning.proven_mode_periods
-            self.is_small &= all(
-                each.initial.setpoint_kw is None for each in problem.mode_choices
-            )  # it counts no falls
+            # The MIP solver counts neither falls nor stays.
+            self.is_small &= not any(
+                each.initial.setpoint_kw is not None or each.stay_costs.any() for each in problem.mode_choices
+            )
         self.best: ValidPlan | None = None
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None

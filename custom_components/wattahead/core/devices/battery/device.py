@@ -212,7 +212,20 @@ class Battery(Device):
         if (mode := initial.mode) is not None:
             initial = replace(initial, mode=int(np.argmax(self.modes == mode)) if mode in self.modes else -1)
         limits_kw = [np.minimum(flow.switching.max_kw, self._series(f"max_{flow.name}_kw")) for flow in self.ways]
-        return add_modes(model, stock, RULES[self.modes], self.switch_cost, initial, np.array(limits_kw))
+        return add_modes(
+            model,
+            stock,
+            RULES[self.modes],
+            self.switch_cost,
+            initial,
+            self._stay_costs[self.modes],
+            np.array(limits_kw),
+        )
+
+    @property
+    def _stay_costs(self) -> Floats:
+        """For each mode and period, the cost of being in it. Only the battery's most preferred mode is free."""
+        return np.outer(np.arange(len(MODES)) != self.modes[0], self.values["mode_cost_per_hour"] * self.timeline.hours)
 
     @property
     def _in_force(self) -> InForce:
@@ -298,7 +311,18 @@ class Battery(Device):
 
         modes = None if decision.modes is None else self.modes[decision.modes]
         cost, initial = self.switch_cost * self.can_discharge, self._in_force
-        inverter = Inverter(name, self.node, self.modes, efforts, self.avoids, cost, initial, self.can_discharge, modes)
+        inverter = Inverter(
+            name,
+            self.node,
+            self.modes,
+            efforts,
+            self.avoids,
+            cost,
+            initial,
+            self._stay_costs,
+            self.can_discharge,
+            modes,
+        )
         if not (inverters := ledger.shared.setdefault(self.TYPE, [])):
             ledger.last_checks.append(lambda: name_modes(inverters, ledger))
         inverters.append(inverter)

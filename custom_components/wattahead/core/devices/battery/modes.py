@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Mask
 from ...model.records import Dispatchability
-from ...model.switches import UNFIT, FlowRule, InForce, fewest_switches, find_switches
+from ...model.switches import UNFIT, FlowRule, InForce, cheapest_naming, find_switches
 from ..base.ledger import SLACK, Ledger
 
 # In order of preference: the more a mode follows the real net load, the less a forecast's error costs.
@@ -58,6 +58,7 @@ class Inverter:
     avoids: Sequence[str]
     switch_cost: float
     initial: InForce
+    stay_costs: Floats
     is_home_battery: bool  # it can discharge, and so has the first claim to follow the meter
     modes: Ints | None = None  # at first those that the search chose, if it did
 
@@ -78,9 +79,9 @@ def name_modes(inverters: list[Inverter], ledger: Ledger) -> None:
         ranks = _without(ranks, _takes_spare_sun(each, ledger) | _would_feed(each, ledger) * (not each.switch_cost))
         power_kw = each.efforts[0].power_kw + each.efforts[1].power_kw
         if each.switch_cost:
-            each.modes = fewest_switches(ranks, _IS_FORCED, power_kw, each.initial)
+            each.modes = cheapest_naming(ranks, each.stay_costs / each.switch_cost, _IS_FORCED, power_kw, each.initial)
             switches = find_switches(each.modes, _IS_FORCED, power_kw, each.initial)
-            ledger.pay_switches(each.switch_cost * int(switches.sum()))
+            ledger.pay_switches(float(each.switch_cost * switches.sum() + np.choose(each.modes, each.stay_costs).sum()))
         else:
             each.modes = np.where(fits[each].any(axis=0), ranks.argmin(axis=0), each.has[0])
 

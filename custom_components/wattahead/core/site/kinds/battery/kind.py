@@ -37,6 +37,8 @@ POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, ta
 POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
 _WINDOWS = ("charge_windows", "export_windows")
 MAY_FEED_BATTERIES = Field("may_feed_batteries", Shape.FLAG, default=False, tier=Tier.MORE)
+# An hour out of self-consumption leaves a forecast's error to the grid, and takes a write where commands lapse.
+SWITCHES_PER_HOUR = 0.3
 _CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_INVERTED)
 
 
@@ -162,6 +164,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         if memory.solar:
             battery["initial_solar_kwh"] = memory.solar.now_kwh(device.values, state)
         in_force = {"initial_setpoint_kw": memory.setpoint_kw} | ({"initial_mode": memory.mode} if memory.mode else {})
+        in_force["mode_cost_per_hour"] = SWITCHES_PER_HOUR * state.switch_cost
         return {MAIN: self._obeying(in_force | battery | {"type": self.name}, device, state)}
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
