@@ -48,7 +48,7 @@ def battery_homes() -> dict[str, Json]:
         scenario, (grid, sun, load, battery) = homes[name], homes[name]["devices"]
         start, periods = datetime.fromisoformat(scenario["start"]), np.arange(len(load["power_kw"]))
         hours = (60 * start.hour + start.minute + periods * scenario["period_minutes"]) / 60 % 24
-        buy = np.where((hours >= 23.5) | (hours < 5.5), NIGHT_PRICE, DAY_PRICE).tolist()
+        buy = [NIGHT_PRICE if hour >= 23.5 or hour < 5.5 else DAY_PRICE for hour in hours]
         night = grid | {"import_price": buy, "export_price": [EXPORT_PRICE] * len(buy)}
         homes[f"{name}, night rate"] = scenario | {"devices": [night, sun, load, battery | {"discharge_cost": WEAR}]}
         netted = grid | {"export_price": grid["import_price"]}

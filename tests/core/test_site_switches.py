@@ -30,7 +30,8 @@ def after(settings, seconds, memory=None):
 
 @pytest.mark.parametrize(("price", "cost"), [(0.3, 0.024), (3, 0.24), (45, 3.6)])
 def test_the_default_follows_the_sites_prices(price, cost):
-    assert built(site(grid(price))).scenario["switch_cost"] == pytest.approx(cost)
+    made = built(site(grid(price), device("battery", STORE)))
+    assert (made.scenario["switch_cost"], made.parts["it"][""]["switch_cost"]) == pytest.approx((cost, cost / 2))
 
 
 @pytest.mark.parametrize(("setting", "cost"), [("every_cent", 0), (" Fewest_Changes", 0.12), (0, 0), ("0.05", 0.05)])

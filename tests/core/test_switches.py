@@ -8,7 +8,7 @@ from tests.core import reference
 from tests.core.reference.home import Home
 from tests.core.reference.homes import switching_home
 from tests.core.reference.switches import count, worst_departure_kw
-from tests.core.support import at, battery, car, grid, load, near, output, plan, refusal, scenario, solve
+from tests.core.support import at, battery, car, grid, load, near, output, plan, refusal, scenario, solar, solve
 
 SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "6")))
 
@@ -60,6 +60,13 @@ def test_an_empty_battery_leaves_a_hold_that_costs_more_than_the_switch(per_hour
     own = battery(initial_mode="hold", mode_cost_per_hour=per_hour, final_value=0)
     result = solve(scenario(4, grid(0.3), load(1), own, switch_cost=0.02))
     assert (output(result, "battery.mode"), result["objective"]) == ([mode] * 4, near(objective))
+
+
+def test_a_battery_that_fills_up_behind_an_export_limit_follows_the_meter_throughout():
+    sun = solar([0, 2, 3, 4, 4, 3, 2, 0] * 3, curtailable=True)
+    own = battery(capacity_kwh=4, initial_kwh=2, final_value=0.1)
+    result = solve(scenario(24, grid(0.3, export_limit_kw=0), sun, load(0.5), own, switch_cost=0.01))
+    assert set(output(result, "battery.mode")) == {"self_consumption"}
 
 
 def test_equal_batteries_do_not_trade_roles():

@@ -70,3 +70,11 @@ def test_bad_uncertainty_is_refused_at_its_field(power_kw, words):
     error = refusal(scenario(2, grid(0.2), load(power_kw)))
     assert (error.device, error.field) == ("house", "power_kw")
     assert words in error.cause
+
+
+def test_with_a_switch_cost_the_cheap_hours_are_hedged_in_one_steady_stretch():
+    house = load({"central": [0, 0, 0, 0, 2.5], "outcomes": [[0, 0, 0, 0, kw] for kw in (1, 2, 3, 4)]})
+    own = battery(initial_mode="self_consumption", initial_setpoint_kw=0, final_value=0)
+    result = solve(scenario(5, grid([0.05] * 4 + [0.4]), house, own, switch_cost=0.01))
+    assert output(result, "battery.energy_kwh")[4] == near(4, 0.1)
+    assert len({kw for kw in output(result, "battery.charge_kw") if kw}) == 1

@@ -142,7 +142,7 @@ class ModeChoice:
 
 def find_switches(modes: Ints, is_forced: Mask, power_kw: Floats, initial: InForce) -> Mask:
     """The periods in which the mode changes, or a forced power moves too far from what it has been since a switch."""
-    switches = np.diff(modes, prepend=modes[0] if initial.mode is None else initial.mode) != 0
+    switches: Mask = np.diff(modes, prepend=modes[0] if initial.mode is None else initial.mode) != 0
     lowest_kw = highest_kw = initial.last_kw(float(power_kw[0]))
     for period in np.flatnonzero(is_forced[modes]).tolist():
         now_kw = float(power_kw[period])

@@ -1,4 +1,4 @@
-"""The level that a battery should reach in the first period, on average over the forecast's outcomes.
+"""The level that a battery should soon reach, on average over the forecast's outcomes.
 
 The rest of the site is taken as planned. For one store with convex costs the future is then summed up by one curve:
 the level up to which a kWh is worth at least λ, for each λ. Working back a period only shifts and clips that curve, so
@@ -39,16 +39,19 @@ class _Home:
 
 @dataclass(frozen=True)
 class Hedge:
-    """A side and a level to hold a battery to at the first period's end."""
+    """A side and a level to hold a battery to at the end of a period."""
 
-    battery: Battery
+    period: int
     side: float
     level: float
     gain: float  # how much more the move to that level is worth over the outcomes than on the central forecast
 
 
-def find_hedge(plan: Replay, caution: float, tuning: Tuning) -> Hedge | None:
-    """The hedge for a plan; None if the plan's own first period is as good as any."""
+def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, list[Hedge]] | None:
+    """A battery and its hedges; None if the plan's own first period is as good as any.
+
+    Where switches have a cost, the end of the present prices is hedged too, so that one stretch is planned for it all.
+    """
     errors_kw, battery = plan.ledger.network.errors_kw, _hedged_battery(plan)
     if errors_kw is None or battery is None or plan.scenario.timeline.count < 2:
         return None
@@ -65,20 +68,46 @@ def find_hedge(plan: Replay, caution: float, tuning: Tuning) -> Hedge | None:
     # Neighbouring worths often lead to the same moves throughout.
     differs = np.append(True, (flows_kw[..., 1:] != flows_kw[..., :-1]).any(axis=(0, 1)) | (last[1:] != last[:-1]))
     later = _changes(battery, flows_kw[..., differs], outcomes_kw, slice(1, None))
-    curves = _work_back(last[differs], later, battery, floor, ceiling)[differs.cumsum() - 1]
-    curve, central = _average(curves[:, :-1], worths, caution, tuning.hedge_levels), curves[:, -1]
-    reached = battery.physics.idle(0, levels[0]) + _changes(battery, flows_kw, home.net_kw[None], slice(1)).ravel()
-    least, most = np.minimum(reached, curve).max(), np.maximum(reached, curve).min()
-    least, most = (float(min(max(level, reached[0]), reached[-1])) for level in (least, most))
-    if battery.discharge.dispatchability is not Dispatchability.FREE:
-        most = max(most, min(battery.physics.idle(0, levels[0]), levels[1]))
-    cell = (battery.high - battery.low) / (tuning.hedge_levels - 1) + SLACK
-    if least - cell <= levels[1] <= most + cell:
-        return None
-    side, level = (AT_LEAST, least) if levels[1] < least - cell else (AT_MOST, most)
-    moved = np.sort([levels[1], level])
-    kept = np.clip(curve, *moved) - np.clip(central, *moved)
-    return Hedge(battery, side, level, side * float((kept[1:] + kept[:-1]) @ np.diff(worths)) / 2)
+    ends = {0, _end_of_prices(home, battery, tuning.hedge_stretch_hours) if battery.switch_cost else 0}
+    curves = _work_back(last[differs], later, battery, (floor, ceiling), ends)
+    reached, hedges = np.full(len(worths), levels[0]), []
+    for period, changes in enumerate(_changes(battery, flows_kw, home.net_kw[None], slice(max(ends) + 1))):
+        reached = battery.physics.retention[period] * reached + battery.physics.drift[period] + changes.ravel()
+        if period in ends:
+            outcomes, planned = curves[period][differs.cumsum() - 1], levels[period + 1]
+            curve = _average(outcomes[:, :-1], worths, caution, tuning.hedge_levels)
+            best = _nearest_best(reached, curve, planned)
+            if battery.discharge.dispatchability is not Dispatchability.FREE and best < planned:
+                best = max(best, min(battery.physics.idle(period, levels[period]), planned))
+            # Within a stretch of one price, the first period is hedged only for a gain that the others cannot make.
+            is_needless = period < max(ends) and _gain(curve, reached, worths, planned, best) < battery.switch_cost
+            if (
+                abs(best - planned) > (battery.high - battery.low) / (tuning.hedge_levels - 1) + SLACK
+                and not is_needless
+            ):
+                gain = _gain(curve, outcomes[:, -1], worths, planned, best)
+                hedges.append(Hedge(period, AT_LEAST if best > planned else AT_MOST, best, gain))
+        reached = reached.clip(floor[period], ceiling[period])
+    return (battery, hedges) if hedges else None
+
+
+def _end_of_prices(home: _Home, battery: Battery, within_hours: float) -> int:
+    """The last period with the present prices; 0 if they last too long for today's outcomes to speak of their end."""
+    count = int(np.argmax((home.buy != home.buy[0]) | (home.sell != home.sell[0])))
+    return count - 1 if count and battery.timeline.edges[count] <= within_hours else 0
+
+
+def _nearest_best(reached: Floats, curve: Floats, planned: float) -> float:
+    """Of the levels at which what a kWh costs meets what it is worth, the one nearest to the plan's."""
+    least, most = np.clip([np.minimum(reached, curve).max(), np.maximum(reached, curve).min()], reached[0], reached[-1])
+    return float(least if planned < least else min(planned, most))
+
+
+def _gain(curve: Floats, other: Floats, worths: Floats, planned: float, level: float) -> float:
+    """How much more a move from the planned level is worth by one curve than by another: the area between them."""
+    low, high = sorted([planned, level])
+    between = curve.clip(low, high) - other.clip(low, high)
+    return float(np.sign(level - planned) * (between[1:] + between[:-1]) @ np.diff(worths)) / 2
 
 
 def _adds_to_export(plan: Replay, battery: Battery) -> bool:
@@ -189,17 +218,21 @@ def _changes(battery: Battery, flows_kw: Floats, net_kw: NDArray[np.floating], p
     return np.asarray(charged + discharged)
 
 
-def _work_back(last: Floats, changes: Floats, battery: Battery, floor: Floats, ceiling: Floats) -> Floats:
-    """Each outcome's curve at the end of the first period, worked back from the curve at the horizon's end."""
+def _work_back(
+    last: Floats, changes: Floats, battery: Battery, band: tuple[Floats, Floats], ends: set[int]
+) -> dict[int, Floats]:
+    """Each outcome's curve at the ends of some periods, worked back from the curve at the horizon's end."""
     drift, retention = battery.physics.drift.tolist(), np.maximum(battery.physics.retention, 1e-6).tolist()
-    lows, highs = floor.tolist(), ceiling.tolist()
+    (lows, highs), found = (bound.tolist() for bound in band), {}
     curves = np.repeat(last[:, None].astype(changes.dtype), changes.shape[2], axis=1)
     for period in range(len(changes), 0, -1):
         curves -= changes[period - 1]
         if drift[period] or retention[period] != 1:
             curves = (curves - drift[period]) / retention[period]
         curves.clip(lows[period - 1], highs[period - 1], out=curves)
-    return curves
+        if period - 1 in ends:
+            found[period - 1] = curves.copy()
+    return found
 
 
 def _average(curves: Floats, worths: Floats, caution: float, count: int) -> Floats:

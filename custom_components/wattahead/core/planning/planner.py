@@ -24,7 +24,7 @@ from ..solve.budget import Budget, NoSolutionError
 from ..solve.solver import Solution, Solver
 from ..solve.tuning import Tuning
 from ..solve.what_if import WhatIf
-from .hedge import find_hedge
+from .hedge import find_hedges
 from .replay import Replay, build_network, by_rule
 from .result import Plan
 from .scenario import Scenario, read_scenario
@@ -81,13 +81,13 @@ class Planner:
     def _solve_hedged(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
         """The plan on the central forecast, made again if the outcomes call for another first period."""
         central, tuning = self._solve(scenario, network, budget), self._solver.tuning
-        if (hedge := find_hedge(central[0], scenario.caution, tuning)) is not None:
-            hedge.battery.hedge = hedge.side, hedge.level
-            # A hedge that is begun goes on in later plans, so a switch has more than one short period to pay in.
-            gain = hedge.gain * max(1.0, tuning.hedge_lasts_hours / scenario.timeline.hours[0])
+        if (found := find_hedges(central[0], scenario.caution, tuning)) is not None:
+            battery, hedges = found
+            battery.hedges = [(each.period, each.side, each.level) for each in hedges]
+            gain = max(each.gain for each in hedges)
             with suppress(NoSolutionError):
                 hedged = self._solve(scenario, network, budget)
-                if _missed(hedged[0]) <= _missed(central[0]) + SLACK and _pays(hedged[0], central[0], gain):
+                if _missed(hedged[0]) <= _missed(central[0]) + SLACK and _pays(hedged[0], central[0], gain, tuning):
                     return hedged
         return central
 
@@ -130,10 +130,12 @@ def _missed(replay: Replay) -> float:
     return sum(miss.amount for miss in replay.ledger.shortfalls.values() if not miss.is_priced)
 
 
-def _pays(hedged: Replay, central: Replay, gain: float) -> bool:
-    """Whether a hedge adds no switch, or gains more than it adds to the objective."""
+def _pays(hedged: Replay, central: Replay, gain: float, tuning: Tuning) -> bool:
+    """Whether a hedge adds no switch, or gains enough for those that it adds."""
     old, new = central.ledger, hedged.ledger
-    return new.switch_costs <= old.switch_costs or new.bill + new.other_costs - old.bill - old.other_costs <= gain
+    switches = new.switch_costs - old.switch_costs
+    money = new.bill + new.other_costs - old.bill - old.other_costs - switches
+    return switches <= 0 or switches <= max(gain - money, tuning.hedge_gain_factor * (gain - max(money, 0.0)))
 
 
 def _bound(replay: Replay, solution: Solution) -> float:

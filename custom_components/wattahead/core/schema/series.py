@@ -195,7 +195,7 @@ class SeriesReader:
         elif missing in PROFILES:
             echoes = segments.echoes(self._timeline)
             if missing == "usual":  # a weekend begins and ends at midnight
-                cuts.append(self._timeline.next_midnight(np.arange(0.0, self._timeline.end, 12.0)))
+                cuts.append(self._timeline.next_midnight(np.arange(0, self._timeline.end, 12, dtype=np.float64)))
             edges, period = self._timeline.pieces(np.concatenate([*cuts, echoes.starts, echoes.ends]))
             middles = (edges[:-1] + edges[1:]) / 2
             values = segments.at(middles, self._shape, linear)

@@ -33,9 +33,7 @@ class _States:
         rungs = [self.tuning.mode_rungs if is_forced else (1.0,) for is_forced in choice.is_forced]
         self.modes: Ints = np.repeat(np.arange(len(rungs)), list(map(len, rungs)))
         self._rules, self._shares = choice.rules[self.modes], np.concatenate(rungs)
-        self._tops_kw = [
-            min(kw.max(), feed.flow.max_kw.max()) for kw, feed in zip(choice.max_kw, self.stock.feeds, strict=True)
-        ]
+        self._tops_kw = [self._top_kw(number) for number in range(len(self.stock.feeds))]
         self.has_setpoint = choice.initial.setpoint_kw is not None
         self.step_down = choice.cost * (1.0 if self.has_setpoint else self.tuning.mode_step_down)
         self.first_costs = choice.cost * ~self._in_force()
@@ -52,6 +50,16 @@ class _States:
         self.costs = Curves(np.take_along_axis(changes, order, axis=1), np.take_along_axis(costs, order, axis=1))
         self.uncut_costs = self.costs.at(self.inflows) + self.extra_costs
         self._strides = self.inflows.max(axis=1)[:, None, None], self.inflows.min(axis=1)[:, None, None]
+
+    def _top_kw(self, number: int) -> float:
+        """The top of a feed's ladder: the most that it can do, and that the meter ever lets through."""
+        feed, uplink = self.stock.feeds[number], self.residual.uplink
+        top_kw = np.minimum(self.choice.max_kw[number], feed.flow.max_kw)
+        if uplink.directions() and not uplink.links:
+            lack_kw, limit_kw = self._net_load_kw() - self._curtailed_kw() * (feed.factor < 0), self._bounds.upper
+            room_kw = limit_kw[uplink.directions()[number].index] + feed.factor * lack_kw
+            top_kw = np.minimum(top_kw, room_kw) if room_kw.max() > ON_KW else top_kw
+        return float(top_kw.max())
 
     def _in_force(self) -> Mask:
         """The states in which the plan can start without a switch. The nearest rung moves to the setpoint in force."""
@@ -102,20 +110,36 @@ class _States:
     def _curtailed_kw(self) -> Floats:
         return sum((self._x[flow.power.index] for flow in self.choice.spare), np.zeros(len(self._hours)))
 
+    def _curtails_to_import(self) -> Mask:
+        imports = self.residual.uplink.metered.imports
+        return (self._curtailed_kw() > ON_KW) & (self._x[imports.index] > ON_KW if imports else False)
+
+    def guide(self, feeds: Ints, powers_kw: Floats, levels: Floats, is_known: Mask) -> Floats:
+        """The columns' values along a path. Spare sun stands as both exported and curtailed, to rule out neither."""
+        is_free = ~self._curtails_to_import()
+        freed_kw = self._curtailed_kw() * is_free
+        guide = self.residual.guide(self.node_costs, feeds, powers_kw, levels, is_known, freed_kw)
+        if self.residual.uplink.directions():
+            supplied_kw = sum(feed.factor * guide[feed.flow.power.index] for feed in self.stock.feeds) + freed_kw
+            spare_kw = np.where(is_free & is_known, np.maximum(supplied_kw - self._net_load_kw(), 0.0), np.nan)
+            for flow in self.choice.spare:
+                guide[flow.power.index] = spare_kw
+        return guide
+
     def _wanted_kw(self, number: int) -> Floats:
-        """The power at which a feed would bring the meter to 0, and for charging leave no sun curtailed."""
+        """The power at which a feed would bring the meter to 0, with the curtailed sun let in."""
         factor = self.stock.feeds[number].factor
         if not self.residual.uplink.directions():
             return np.zeros(len(self._hours))
-        return np.maximum(factor * self._net_load_kw() + self._curtailed_kw() * (factor < 0), 0.0)
+        freed_kw = self._curtailed_kw() * (~self._curtails_to_import() | (factor < 0))
+        return np.maximum(factor * (self._net_load_kw() - freed_kw), 0.0)
 
     def _cannot_follow(self, number: int, wanted_kw: Floats) -> Mask:
         """The periods in which a feed would not get what it wants by following the meter."""
         is_full = wanted_kw >= self.choice.max_kw[number] - ON_KW
         cannot = np.zeros(len(wanted_kw), dtype=bool)
-        if self.stock.feeds[number].factor < 0 and (imports := self.residual.uplink.metered.imports):
-            # The sun is turned down so as to import, which following would undo.
-            cannot |= (self._curtailed_kw() > ON_KW) & (self._x[imports.index] > ON_KW)
+        if self.stock.feeds[number].factor < 0:
+            cannot |= self._curtails_to_import()  # which following would undo
         for other in dict.fromkeys(each for clause in self.choice.clauses for each in clause.when):
             if other is not self.choice and (modes := other.modes_in(self._x)) is not None:
                 feed, their_kw = other.stock.feeds[number], other.powers_kw(self._x)[number]
@@ -172,7 +196,7 @@ class _States:
         steep = self.residual.steep_per_kwh * float(np.median(self._hours / np.abs(stock.feeds[0].gain)))
         floor, ceiling = (bound[stock.level.index, None] for bound in (self._bounds.lower, self._bounds.upper))
         outside = np.maximum(floor - rows, 0.0) + np.maximum(rows - ceiling, 0.0)
-        return self.residual.own_costs(stock.level.index, rows, np.full(count, steep)) + steep * outside
+        return np.asarray(self.residual.own_costs(stock.level.index, rows, np.full(count, steep)) + steep * outside)
 
 
 def cheapest_modes(restricted: RestrictedLp, point: Point, bounds: Bounds, choice: ModeChoice) -> Floats:
@@ -189,7 +213,7 @@ def cheapest_modes(restricted: RestrictedLp, point: Point, bounds: Bounds, choic
     feeds = np.where(change > 1e-9, 0, np.where(change < -1e-9, 1, -1))
     powers_kw = np.abs(change / np.where(feeds == 0, stock.feeds[0].gain, stock.feeds[1].gain)) * (feeds >= 0)
     modes = states.modes[path]
-    guide = states.residual.guide(states.node_costs, feeds, powers_kw, levels, ~choice.is_forced[modes])
+    guide = states.guide(feeds, powers_kw, levels, ~choice.is_forced[modes])
     for other in restricted.problem.mode_choices:
         if other is not choice:
             parts = (other.chosen, other.stock.level, *(feed.flow.power for feed in other.stock.feeds))
@@ -243,7 +267,7 @@ def _walk_forward(states: _States, grid: Floats, values: Floats, keeps: Mask) ->
     entering = np.where(
         is_same & (rungs_down >= 0), np.minimum(states.step_down * rungs_down, choice.cost), choice.cost
     )
-    forbidden, is_free = states.tuning.dp_forbidden_steps * choice.cost, ~states.needs_room.any(axis=0)
+    forbidden, is_free = states.tuning.dp_forbidden_steps * choice.cost, ~np.asarray(states.needs_room.any(axis=0))
     low, width, level, path, levels = float(grid[0]), float(grid[1] - grid[0]), stock.initial, list[int](), []
     for period, later in enumerate(values):
         below, after = max(int((level - low) / width), 0), None

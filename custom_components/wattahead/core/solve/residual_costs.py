@@ -160,10 +160,19 @@ class ResidualCostCurves:
         """What the stock's flows supply to their node at the solution."""
         return np.asarray(sum(feed.factor * self._point.x[feed.flow.power.index] for feed in self._stock.feeds))
 
-    def guide(self, node_costs: list[Curves], feeds: Ints, powers_kw: Floats, levels: Floats, is_known: Mask) -> Floats:
+    def guide(
+        self,
+        node_costs: list[Curves],
+        feeds: Ints,
+        powers_kw: Floats,
+        levels: Floats,
+        is_known: Mask,
+        freed_kw: Floats | float = 0.0,
+    ) -> Floats:
         """The columns' values along a path, with a feed (or −1) for each period; NaN where it says nothing.
 
-        The meter and the connection have their powers where `is_known`, and elsewhere only their directions.
+        The meter and the connection have their powers where `is_known`, with `freed_kw` less sun curtailed, and
+        elsewhere only their directions.
         """
         stock, uplink, x = self._stock, self.uplink, np.full(len(self._point.x), np.nan)
         x[stock.level.index] = np.clip(levels, *stock.edges)
@@ -182,7 +191,7 @@ class ResidualCostCurves:
         for link in uplink.links:
             x[link.power.index] = np.array([route.link is link for route in self.routes])[routes]
         if is_known.any() and uplink.directions():
-            after = uplink.after(self._point.x, supplied_kw - self.supplied_kw)
+            after = uplink.after(self._point.x, supplied_kw + freed_kw - self.supplied_kw)
             for part, values in zip(uplink.directions(), after, strict=True):
                 x[part.index[is_known]] = values[is_known]
         for rows, slack in stock.headrooms:

@@ -57,8 +57,13 @@ class Tuning:
     # The price of passing a grid limit, in dearest prices. Lower risks the limit; higher hoards for rare outcomes.
     hedge_past_limit_factor: float = 20.0
 
-    # For how long a hedge's gain is counted against the switches that it adds. Lower hedges too late; higher flaps.
-    hedge_lasts_hours: float = 1.0
+    # How far off the end of the present prices may be hedged. Less starts a night's charge late; more ignores what
+    # will be known by then.
+    hedge_stretch_hours: float = 6.0
+
+    # A hedge may add switches that cost this many times its expected gain. Lower gives up the hedge's gain; higher
+    # tops a battery up again and again.
+    hedge_gain_factor: float = 5.0
 
     # ---- The linear program
 

@@ -80,7 +80,7 @@ class Battery(Device):
                 ("targets_kwh", AT_MOST, None),
             )
         ]
-        self.hedge: tuple[float, float] | None = None  # a side, and the level to keep at the first period's end
+        self.hedges: list[tuple[int, float, float]] = []  # a period, a side, and the level to keep at its end
         self.can_discharge &= bool(self.discharge.switching.max_kw.any())
         self.may_sell = bool(values["discharge_to_grid"]) and self.discharge.dispatchability is Dispatchability.FREE
         sells_only_sun = values["discharge_to_grid"] == SOLAR
@@ -188,7 +188,9 @@ class Battery(Device):
         one_way(model, charge.power, discharge.power, model.network.rewards_waste(self.node))
         if self.can_discharge:
             discourage_losses(model, charge, self.into * self.out_of)
-            turn = sum(flow is not discharge and flow.max_kw.any() for flow in model.flows(Role.STORAGE, SUPPLIES))
+            turn = sum(
+                flow is not discharge and bool(flow.max_kw.any()) for flow in model.flows(Role.STORAGE, SUPPLIES)
+            )
             for flow in (charge, discharge):
                 wait_for_turn(model, flow, turn)
         model.couplings.append(partial(never_while_drawing, model, discharge, self.avoids))
@@ -203,7 +205,7 @@ class Battery(Device):
         return lambda x: Decision(
             (x[charge.power.index], x[discharge.power.index]),
             parts=tuple(Decision((x[columns],)) for columns in claims),
-            modes=choice and choice.modes_in(x),
+            modes=choice.modes_in(x) if choice else None,
         )
 
     def _build_modes(self, model: Model, stock: Stock) -> ModeChoice:
@@ -233,11 +235,10 @@ class Battery(Device):
         return InForce(MODES.index(mode) if mode else None, self.values["initial_setpoint_kw"])
 
     def _build_levels(self, model: Model, stock: Stock) -> None:
-        """Add the hedge on the first level, the required levels, the final value and the preference for sooner."""
-        if self.hedge is not None:
-            side, level = self.hedge
+        """Add the hedges, the required levels, the final value and the preference for sooner."""
+        for period, side, level in self.hedges:
             bound = stock.level.lower if side == AT_LEAST else stock.level.upper
-            bound[0] = side * max(side * bound[0], side * level)
+            bound[period] = side * max(side * bound[period], side * level)
         self._store(model.network).build(model, stock)
         if self.values["prefer_charging_sooner"]:
             model.add_cost(Objective.EARLY_CHARGING, stock.level.index, -self.timeline.hours)
@@ -310,14 +311,14 @@ class Battery(Device):
         ]
 
         modes = None if decision.modes is None else self.modes[decision.modes]
-        cost, initial = self.switch_cost * self.can_discharge, self._in_force
+        per_switch, initial = self.switch_cost * self.can_discharge, self._in_force
         inverter = Inverter(
             name,
             self.node,
             self.modes,
             efforts,
             self.avoids,
-            cost,
+            per_switch,
             initial,
             self._stay_costs,
             self.can_discharge,

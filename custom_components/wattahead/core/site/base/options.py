@@ -19,7 +19,7 @@ LONGEST_HORIZON_HOURS = 168
 OFF = "off"
 """The value of the caution option that plans on the central forecasts alone."""
 CAUTIONS: tuple[tuple[str, float | str], ...] = ((OFF, OFF), ("average", 0.0), ("careful", 0.5), ("very_careful", 1.0))
-SWITCH_KWH = {"every_cent": 0.0, "small_gains": 0.02, "clear_gains": 0.08, "fewest_changes": 0.4}
+SWITCH_KWH = {"every_cent": 0.0, "small_gains": 0.01, "clear_gains": 0.04, "fewest_changes": 0.2}
 """What a switch costs at each named setting, in kWh at the price of the site's dear hours."""
 
 SITE_FIELDS = (
