@@ -117,6 +117,13 @@ async def test_huawei_keeps_an_export_limit_that_is_already_set(hass, freezer):
     assert [*await inverter.follow("limit", 0), *await inverter.follow(None)] == []
 
 
+async def test_huawei_changes_an_export_limit_that_is_its_own(hass, freezer):
+    inverter = Inverter(hass, freezer, "huawei_solar", "export_limit")
+    await inverter.follow("limit", 2.3)
+    inverter.show("sensor.power_control", "Limited to 2300W")
+    assert [call.data["power"] for call in await inverter.follow("limit", 1)] == [1000]
+
+
 @pytest.mark.parametrize(("reserve", "level", "raised"), [(20, 93, "80"), (30, 12, "30"), (100, 93, "100")])
 async def test_a_powerwalls_reserve_is_never_lowered_nor_set_from_81_to_99(hass, freezer, reserve, level, raised):
     inverter = Inverter(hass, freezer, "tesla_powerwall")

@@ -45,8 +45,10 @@ class Binding:
     def is_usable(self) -> bool:
         """Whether there are enough of the entities to steer by."""
         section = self.section
-        return self._has((*section.prepare, *section.release)) and all(
-            mode in self.modes for mode in self.adapter.needed_modes
+        return (
+            section.begins_when.keys() <= self.entity_ids.keys()
+            and self._has((*section.prepare, *section.release))
+            and all(mode in self.modes for mode in self.adapter.needed_modes)
         )
 
     @property
@@ -71,7 +73,8 @@ class Binding:
     @property
     def disabled(self) -> list[RegistryEntry]:
         """The entities that are needed, but disabled."""
-        needed = [each for write in self.writes for name in write.entities for each in self.entries.get(name, ())[:1]]
+        names = {*self.section.begins_when, *(name for write in self.writes for name in write.entities)}
+        needed = [each for name in names for each in self.entries.get(name, ())[:1]]
         for reading in self.section.readings.values():
             needed += self.entries.get(reading.entity, ())[: None if reading.is_summed else 1]
         return sorted({each.id: each for each in needed if each.disabled}.values(), key=lambda each: each.entity_id)

@@ -27,7 +27,7 @@ class DryRun:
             return
         hass, self._last = self._journal.hass, wanted
         try:
-            for _, _, call in Program(hass, self._binding, wanted, now()).calls({}):
+            for _, _, call in Program(hass, self._binding, wanted, now()).calls({}, has_begun=False):
                 if call.can_be_read:
                     shown = self._imagined.get(call.target, setting_of(available_state(hass, call.target)))
                     if is_same(shown, call.value):

@@ -109,6 +109,7 @@ class Section:
     release: tuple[Write, ...]
     timeout: Timeout | None
     min_seconds: float  # between two commands
+    begins_when: Conditions  # they need not hold any more once something has been written
 
     @property
     def writes(self) -> list[Write]:

@@ -9,7 +9,7 @@ from homeassistant.core import HomeAssistant
 
 from ..core.site.control.adapter import Instruction
 from .binding import Binding
-from .entities import Call, Setting, WriteError, shown_setting
+from .entities import Call, Condition, Setting, WriteError, shown_setting
 from .profile import Write
 from .values import Renderer
 
@@ -59,8 +59,11 @@ class Program:
                 self._applies[position] = applies
         return changed
 
-    def calls(self, found: Mapping[str, Setting | None]) -> Iterator[tuple[int, Write, Call]]:
+    def calls(self, found: Mapping[str, Setting | None], has_begun: bool) -> Iterator[tuple[int, Write, Call]]:
         """The writes that apply, each worked out only when those before it are made. Raises a WriteError."""
+        for name, states in () if has_begun else self._binding.section.begins_when.items():
+            if not Condition(self._binding.entity_ids[name], list(states)).holds(self._hass):
+                return
         for position, write in enumerate(self.writes):
             renderer = self._renderer(found)
             if renderer.applies(write):

@@ -32,7 +32,7 @@ FLASH_WRITES_PER_DAY = 60  # over two or three settings, that is 100,000 writes 
 _PROFILE_KEYS = ("name", "platforms", "source", "tried", "notes", "entities", "read_back_seconds", "refresh")
 _PACE_KEYS = ("settle_seconds", "flash_writes_per_day")
 _ENTITY_KEYS = ("domain", "flash", "settle_seconds", "otherwise", "volatile", "tolerance")
-_SECTION_KEYS = ("anchor", "readings", "prepare", "modes", "release", "timeout", "min_seconds")
+_SECTION_KEYS = ("anchor", "readings", "prepare", "modes", "release", "timeout", "min_seconds", "begins_when")
 _WRITE_KEYS = ("when", "unless", "optional", "renews")
 _DERIVED_KEYS = ("scale", "per", "of", "step", "round", "at_least", "at_most", "format", "text")
 
@@ -113,6 +113,7 @@ class _SectionParser:
             self._writes(entry["release"], self._always),
             _timeout(entry["timeout"], tuple(given)) if entry["timeout"].is_given else None,
             entry["min_seconds"].number(0, 0, DAY_SECONDS),
+            self._conditions(entry["begins_when"]),
         )
 
     def _reading(self, entry: Entry, unit: Unit) -> ReadingSpec:

@@ -134,7 +134,7 @@ class Writer:
         was_begun = occasion is not None and occasion == record.occasion
         found = {entity_id: each.call.value for entity_id, each in record.found.items()}
         sender.forget_failures(but=[*program.entity_ids, *(write.action for write in program.writes if write.action)])
-        for position, write, call in program.calls(found):
+        for position, write, call in program.calls(found, has_begun=record.is_changed):
             is_new = position not in program.sent and (program.is_repeat or not was_begun)
             if call.can_be_read and not sender.differs(call) and not (is_new and program.is_repeat and write.renews):
                 if not sender.is_unread(call.target):

@@ -1,5 +1,6 @@
 platform: huawei_solar
 actions:
+  homeassistant.update_entity: {required: [entity_id]}
   huawei_solar.forcible_charge: {required: [device_id, power, duration]}
   huawei_solar.forcible_discharge: {required: [device_id, power, duration]}
   huawei_solar.stop_forcible_charge: {required: [device_id]}
@@ -52,4 +53,6 @@ expect:
     device: inverter
     modes:
       limit: ["huawei_solar.set_maximum_feed_grid_power(device_id=inverter, power=2300)"]
-    release: [huawei_solar.reset_maximum_feed_grid_power(device_id=inverter)]
+    release:
+      - huawei_solar.reset_maximum_feed_grid_power(device_id=inverter)
+      - homeassistant.update_entity(entity_id=sensor.power_control)

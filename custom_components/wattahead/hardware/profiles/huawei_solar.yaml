@@ -1,6 +1,7 @@
 name: Huawei Solar
 platforms: [huawei_solar]
 source: wlcrs/huawei_solar 2.1.2
+tried: integration
 notes: >-
   Set the integration up with elevated permissions, leave the working mode on maximum self-consumption, and turn on
   Charge from grid. An EMMA may rule out direct control: run the self-test. The export limit is set only while the
@@ -56,11 +57,13 @@ battery:
 
 export_limit:
   anchor: power_control
+  begins_when: {power_control: [Unlimited]}
   modes:
     limit:
       - action: huawei_solar.set_maximum_feed_grid_power
         data: {device_id: {device_of: power_control}, power: {quantity: power, scale: 1000, round: down}}
-        when: {power_control: [Unlimited]}
         flash: 2
   release:
     - {action: huawei_solar.reset_maximum_feed_grid_power, data: {device_id: {device_of: power_control}}, flash: 3}
+    # The sensor would show the old limit for up to 15 minutes, and so hold up the next.
+    - {action: homeassistant.update_entity, data: {entity_id: {entity_of: power_control}}}
