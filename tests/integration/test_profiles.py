@@ -65,7 +65,7 @@ async def test_a_profile_fits_its_integration(home, name):
             }
             for reading in (each for each in readings.values() if each.unit):
                 attributes = hass.states.get(binding.entity_ids[reading.entity]).attributes
-                assert attributes.get("unit_of_measurement", reading.unit) == reading.unit
+                assert attributes.get("unit_of_measurement", reading.bound and reading.unit) == reading.unit
             parts = {
                 "device": shown.get(binding.id, "none"),
                 "readings": {key: binding.entity_ids[each.entity] for key, each in readings.items()},
