@@ -5,7 +5,7 @@ devices:
       sensor.level: {unique_id: 100_system_battery_soc, state: 58, unit: "%"}
       sensor.power: {unique_id: 100_system_battery_power, state: 0, unit: W}
       number.reserve:
-        {unique_id: 100_settings_ess_batterylife_minimumsoc, state: 15, unit: "%", min: 0, max: 100, step: 5}
+        {unique_id: 100_settings_ess_batterylife_minimumsoc, state: 15, min: 0, max: 100, step: 5}
   unit 225:
     entities:
       sensor.monitor: {unique_id: 225_battery_soc, state: 58, unit: "%"}

@@ -1,7 +1,7 @@
 name: evcc
 platforms: [evcc_intg]
 source: marq24/ha-evcc 2026.8.9
-tried: source
+tried: integration
 notes: >-
   Remove the load point's charging plans, and the vehicle's minimum charge and currents, in evcc. Give the car the
   charger's greatest current: evcc's own maximum is what is steered.

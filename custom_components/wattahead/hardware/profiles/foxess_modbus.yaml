@@ -1,6 +1,7 @@
 name: Fox ESS Modbus
 platforms: [foxess_modbus]
 source: nathanmarlor/foxess_modbus, commit 90046fe
+tried: integration
 notes: >-
   Two polls after Home Assistant stops, charge becomes Back-up and export Feed-in First, and a lowered current stays.
   The power of an export is the inverter's, so in sunshine the battery gives less than planned. An H1 on its LAN port

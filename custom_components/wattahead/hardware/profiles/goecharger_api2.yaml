@@ -1,7 +1,7 @@
 name: go-e
 platforms: [goecharger_api2]
 source: marq24/ha-goecharger-api2 2026.8.4
-tried: source
+tried: integration
 notes: Leave the charger's logic mode on its default, and its phases as the car's settings give them.
 read_back_seconds: 60
 

@@ -1,6 +1,7 @@
 name: GoodWe
 platforms: [goodwe]
 source: mletenay/home-assistant-goodwe-inverter 0.9.9.30, and Home Assistant 2026.10.4
+tried: integration
 notes: >-
   The battery needs the custom integration. Home Assistant's own has only the export limit, which must be switched on in
   the inverter. An export limit in percent cannot be set.

@@ -1,7 +1,7 @@
 name: OCPP
 platforms: [ocpp]
 source: lbbrhzn/ocpp 0.8.0
-tried: source
+tried: integration
 notes: >-
   For OCPP 1.6 chargers that take charging profiles in amperes, and for their first connector only. The charger must
   start its sessions itself. Run the self-test: not every charger pauses at 0 A, and the integration only logs a

@@ -1,6 +1,7 @@
 name: Sessy
 platforms: [sessy]
 source: PimDoos/ha-sessy 1.0.4
+tried: integration
 notes: >-
   Each Sessy is a battery of its own. Self-consumption is its strategy Net zero, which needs its meter.
 settle_seconds: 1

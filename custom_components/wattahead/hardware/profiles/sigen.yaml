@@ -1,6 +1,7 @@
 name: Sigenergy
 platforms: [sigen]
 source: TypQxQ/Sigenergy-Local-Modbus 1.2.7
+tried: integration
 notes: >-
   Turn off the integration's read-only mode, in which it drops writes without a word. The two battery limits bind even
   with Remote EMS off, so after a crash look at them too.

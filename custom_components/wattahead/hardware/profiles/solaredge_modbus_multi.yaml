@@ -1,10 +1,12 @@
 name: SolarEdge Modbus Multi
 platforms: [solaredge_modbus_multi]
 source: WillCodeForCats/solaredge-modbus-multi 3.3.6
+tried: integration
 notes: >-
   Choose Enable Storage Control in the integration's options, and a polling interval of 30 seconds or less. Its makers
   warn that these settings wear the flash. The export limit needs Enable Site Limit Control, and a limit control mode,
-  which an installer sets.
+  which an installer sets. While an inverter reports no command mode, the integration keeps Storage Command Mode
+  unavailable, and the battery cannot be steered.
 read_back_seconds: 45
 
 entities:

@@ -1,6 +1,7 @@
 name: Deye and Sunsynk, through Solarman
 platforms: [solarman]
 source: davidrapan/ha-solarman, commit ac1d88b, with deye_p3 and deye_hybrid
+tried: integration
 notes: >-
   This needs the custom integration. Set all six time-of-use programs to the battery's lowest level and greatest power,
   with charging disabled; Wattahead leaves them so, and turns time of use off to charge. Currents are worked out for one

@@ -1,6 +1,7 @@
 name: SolaX Modbus, generations 4 and 5
 platforms: [solax_modbus]
 source: wills106/homeassistant-solax-modbus 2026.08.2
+tried: integration
 notes: >-
   Leave the inverter in its self-use mode, and poll more often than the remote control's duration, which is 20 seconds
   at first: a command ends that long after Home Assistant does. From 98 %, no_discharge draws 150 W from the battery.

@@ -2,6 +2,7 @@
 name: SolaX Modbus, generation 6
 platforms: [solax_modbus]
 source: wills106/homeassistant-solax-modbus 2026.08.2
+tried: integration
 notes: >-
   Leave the inverter in its self-use mode. The integration's docs say that the firmware ignores this remote control's
   duration, so a command may outlast a crash. Inverters in parallel cannot be steered. With two batteries, give the

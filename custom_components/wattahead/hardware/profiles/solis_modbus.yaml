@@ -1,9 +1,11 @@
 name: Solis Modbus
 platforms: [solis_modbus]
 source: Pho3niX90/solis_modbus 4.2.3
+tried: integration
 notes: >-
   For a home with one Solis inverter, left in its self-use mode, whose firmware has remote dispatch: its sensor Remote
-  Dispatch Capability shows 43605.
+  Dispatch Capability shows 43605. The integration queues its writes, and may drop them as Home Assistant stops: a command
+  then lasts until its timeout, and an export limit until Home Assistant is back.
 read_back_seconds: 60
 
 entities:

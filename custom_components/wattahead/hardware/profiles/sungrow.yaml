@@ -1,6 +1,7 @@
 name: Sungrow SHx package
 platforms: [modbus, template]
 source: mkaiser/Sungrow-SHx-Inverter-Modbus-Home-Assistant, commit 63beec6
+tried: integration
 notes: >-
   This is for the YAML package with one inverter. Its limits go no lower than 10 W, which a barred flow may still be.
 flash_writes_per_day: 100

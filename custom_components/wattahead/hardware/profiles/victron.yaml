@@ -1,6 +1,7 @@
 name: Victron Modbus
 platforms: [victron]
 source: sfstar/hass-victron, commit 3d3ec1e
+tried: integration
 notes: >-
   Turn on the integration's write support. Discharging is barred by raising the minimum state of charge to the present
   level, in steps of 5 %. Home Assistant's own Victron GX can do more.
