@@ -97,3 +97,27 @@ async def test_a_contracts_figure_is_required_and_pence_are_asked_about(home):
     await flow.send(unusual="guess")
     night = {"value": 0.085, "from": "00:30", "to": "05:30"}
     assert (await flow.send())["data"] == {"import_price": [{"value": 0.28}, night]}
+
+
+async def test_a_dimming_signal_cuts_the_chosen_battery_while_it_is_on(home):
+    battery = {"capacity_kwh": 100, "initial_kwh": 0, "max_power_kw": 10, "final_value": 0.3}
+    prices = [{"value": 0.5}, {"value": 0.1, "from": "10:00", "to": "11:00"}]
+    home.set("binary_sensor.dimmed", "off")
+    await home.set_up({"Mains": ("grid", {"import_price": prices}), "Battery": ("battery", battery)}, **SHORT)
+    flow = await Flow.open(home, "grid", "Mains")
+    refused = await flow.send(dimming_signal="binary_sensor.dimmed")
+    assert refused["description_placeholders"]["cause"].endswith("needs “Devices that it dims”")
+    await flow.send(dimmed_devices=["Battery"])
+    assert (await flow.send())["reason"] == "reconfigure_successful"
+    assert home.state("sensor.battery_mode_power") == 10
+    home.set("binary_sensor.dimmed", "on")
+    await home.wait(seconds=3)
+    assert home.state("sensor.battery_mode_power") == 4.2
+
+
+async def test_a_plan_does_without_the_sensor_of_a_contract_that_is_over_or_far_ahead(home):
+    gone = {"entity_id": ["sensor.gone"]}
+    over = {"import_price": gone, "next_first_day": "2026-01-15", "next_import_price": 0.2}
+    ahead = {"import_price": 0.3, "next_first_day": "2026-06-01", "next_import_price": gone}
+    await home.set_up({"Old": ("grid", over), "New": ("grid", ahead), "House": ("load", {"power_kw": 1})}, **SHORT)
+    assert (home.state("sensor.site_marginal_price"), home.state("binary_sensor.site_problem")) == (0.2, "off")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 from ....schema.fields import Field, Shape, Tier
 from ....schema.quantities import Unit
@@ -15,8 +14,8 @@ from .template import During, Figure, Template
 _GRID = {field.name: field for field in GridKind.fields}
 
 
-def _figure(field: Field, **changes: Any) -> Figure:
-    return Figure(((replace(field, **{"required": True, "tier": Tier.ESSENTIAL} | changes), 1),))
+def _figure(field: Field, required: bool = True) -> Figure:
+    return Figure(((replace(field, required=required, tier=Tier.ESSENTIAL), 1),))
 
 
 def _setting(name: str, required: bool = False) -> Figure:
@@ -28,12 +27,12 @@ def _settings(*names: str) -> Values:
     return {name: _setting(name, _GRID[name].required) for name in names}
 
 
-def _amount(name: str, unit: Unit, **changes: Any) -> Figure:
-    return _figure(Field(name, Shape.QUANTITY, unit, low=None), **changes)
+def _amount(name: str, unit: Unit, required: bool = True, suggested: float | None = None) -> Figure:
+    return _figure(Field(name, Shape.QUANTITY, unit, low=None, suggested=suggested), required)
 
 
-def _price(name: str, **changes: Any) -> Figure:
-    return _amount(name, Unit.PRICE, **changes)
+def _price(name: str, required: bool = True) -> Figure:
+    return _amount(name, Unit.PRICE, required)
 
 
 def _hours(name: str) -> Figure:
