@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import asyncio
 import json
-import re
 import time
 from dataclasses import MISSING, fields
 from enum import Enum
@@ -12,18 +10,19 @@ from typing import Any, get_origin, get_type_hints
 
 from peblar.models import PeblarSystemInformation, PeblarUserConfiguration
 
-from .server import HOST, Simulator
+from .protocols import HttpSimulator
+from .server import HOST
 
 FIRMWARE = "1.9.0+1+WL-1"
 MIN_MILLIAMPERES = 6000
 
 
-class Peblar(Simulator):
-    """The charger, on three phases. While `is_plugged_in`, the car draws all that it is allowed."""
+class Peblar(HttpSimulator):
+    """The charger, on three phases. While the car is plugged in and not full, it draws all that it is allowed."""
 
     def __init__(self, max_current_a: int = 16) -> None:
         super().__init__()
-        self.is_plugged_in = True
+        self.is_plugged_in, self.is_car_full = True, False
         self.max_current_a, self.limit_ma = max_current_a, 1000 * max_current_a
         self.charged_kwh, self._at = 0.0, time.time()
 
@@ -35,7 +34,7 @@ class Peblar(Simulator):
     @property
     def current_a(self) -> float:
         """The current on each phase."""
-        is_charging = self.is_plugged_in and self.limit_ma >= MIN_MILLIAMPERES
+        is_charging = self.is_plugged_in and not self.is_car_full and self.limit_ma >= MIN_MILLIAMPERES
         return min(self.limit_ma / 1000, self.max_current_a) if is_charging else 0.0
 
     @property
@@ -48,23 +47,12 @@ class Peblar(Simulator):
         hours, self._at = (time.time() - self._at) / 3600, time.time()
         self.charged_kwh += self.power_kw * hours
 
-    async def read_request(self, reader: asyncio.StreamReader) -> bytes:
-        head = await reader.readuntil(b"\r\n\r\n")
-        length = re.search(rb"content-length: *(\d+)", head, re.IGNORECASE)
-        return head + await reader.readexactly(int(length[1]) if length else 0)
-
-    def answer(self, request: bytes) -> bytes:
+    def page(self, method: str, path: str, body: str) -> dict[str, Any] | None:
         self.advance()
-        head, _, body = request.decode().partition("\r\n\r\n")
-        method, target = head.split()[:2]
         limit_ma = json.loads(body).get("ChargeCurrentLimit") if method == "PATCH" else None
         if limit_ma is not None and self.takes("limit", limit_ma):
             self.limit_ma = limit_ma
-        page = self._pages().get(target.partition("?")[0].rpartition("/v1/")[2])
-        status, text = "404 Not Found" if page is None else "200 OK", json.dumps(page or {})
-        return (
-            f"HTTP/1.1 {status}\r\nContent-Type: application/json\r\nContent-Length: {len(text)}\r\n\r\n{text}".encode()
-        )
+        return self._pages().get(path.rpartition("/v1/")[2])
 
     def _pages(self) -> dict[str, dict[str, Any]]:
         product = {"ProductPn": "6004-2300-8002", "ProductSn": "23-45-SIM"}

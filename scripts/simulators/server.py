@@ -42,6 +42,10 @@ class Simulator(ABC):
         is_ignored, self.writes_to_ignore = self.writes_to_ignore > 0, max(self.writes_to_ignore - 1, 0)
         return not is_ignored
 
+    def answers_now(self) -> bool:
+        """Whether a request that comes now is answered."""
+        return self.is_reachable
+
     @abstractmethod
     async def read_request(self, reader: asyncio.StreamReader) -> bytes:
         """One whole request."""
@@ -52,7 +56,7 @@ class Simulator(ABC):
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with suppress(asyncio.IncompleteReadError, ConnectionError):
-            while (request := await self.read_request(reader)) and self.is_reachable:
+            while (request := await self.read_request(reader)) and self.answers_now():
                 writer.write(self.answer(request))
         writer.close()
 

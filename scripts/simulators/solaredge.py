@@ -6,13 +6,12 @@ policy "always", the default mode takes over after the timeout, and the battery'
 
 from __future__ import annotations
 
-import asyncio
 import struct
 import time
-from collections.abc import Iterable
 from math import inf
 
-from .server import HOST, Simulator
+from .protocols import ModbusSimulator
+from .server import HOST
 
 CONTROL, POLICY, DEFAULT, TIMEOUT, COMMAND = 57348, 57349, 57354, 57355, 57357
 SITE_LIMIT, CHARGE_LIMIT, DISCHARGE_LIMIT = 57346, 57358, 57360
@@ -21,24 +20,22 @@ SOLAR_ONLY, FROM_SOLAR, FROM_GRID, EXPORT, TO_HOME, SELF_CONSUMPTION = 0, 2, 3, 
 _NAMES = {CONTROL: "control", POLICY: "policy", DEFAULT: "default", COMMAND: "command"}
 _LIMITS = {SITE_LIMIT: "site_limit", CHARGE_LIMIT: "charge_limit", DISCHARGE_LIMIT: "discharge_limit"}
 _BLOCKS = (range(40000, 40109), range(57344, 57364), range(57600, 57736))
-_READ, _WRITE_ONE, _WRITE_MANY, _NO_SUCH_ADDRESS = 3, 6, 16, 2
 
 
-class SolarEdge(Simulator):
+class SolarEdge(ModbusSimulator):
     """The inverter. Set `home_kw`, what the home needs beyond its sun, to drive it."""
 
     def __init__(self, capacity_kwh: float = 10.0, max_kw: float = 5.0, level_percent: float = 50.0) -> None:
-        super().__init__()
+        super().__init__(*_BLOCKS)
         self.capacity_kwh, self.max_kw, self.level_percent = capacity_kwh, max_kw, level_percent
-        self.home_kw = 0.0
+        self.home_kw = self.reserve_percent = 0.0
         self.sign = 1
         """The sign of the power that it reports while charging."""
-        self.registers = {address: 0 for block in _BLOCKS for address in block}
         self._at = self._commanded_at = time.time()
         self._charged_wh = self._discharged_wh = 0.0
         texts = {40000: "SunS", 40004: "SolarEdge", 40020: "SE5K-SIM", 40044: "4.20", 40052: "7E000001"}
         for address, text in (texts | {57600: "SolarEdge", 57616: "BAT-SIM", 57648: "B0000001"}).items():
-            self._put(address, struct.unpack(f">{(len(text) + 1) // 2}H", (text + "\0" * (len(text) % 2)).encode()))
+            self.put_text(address, text)
         self.registers |= {40002: 1, 40003: 65, 40068: 1, 40069: 103, 40070: 50, 40107: 4, 57734: 6}
         self.registers |= {57344: 1, CONTROL: 1, DEFAULT: SELF_CONSUMPTION, TIMEOUT: 3600, COMMAND: 0xFFFF}
         for address, watts in {SITE_LIMIT: 8000, CHARGE_LIMIT: 11400, DISCHARGE_LIMIT: 11400}.items():
@@ -59,7 +56,8 @@ class SolarEdge(Simulator):
     def charge_kw(self) -> float:
         """The battery's power now, which is negative while it discharges."""
         registers, spare_kw, mode = self.registers, -self.home_kw, SELF_CONSUMPTION
-        most_in_kw, most_out_kw = self.max_kw * (self.level_percent < 100), self.max_kw * (self.level_percent > 0)
+        most_in_kw = self.max_kw * (self.level_percent < 100)
+        most_out_kw = self.max_kw * (self.level_percent > self.reserve_percent)
         if registers[CONTROL] == REMOTE_CONTROL:
             has_lapsed = registers[COMMAND] == 0xFFFF or time.time() > self._commanded_at + registers[TIMEOUT]
             mode = registers[DEFAULT if has_lapsed else COMMAND]
@@ -87,36 +85,16 @@ class SolarEdge(Simulator):
         for address, value in readings.items():
             self._put_float(address, value)
         for address, total_wh in ((57718, self._discharged_wh), (57722, self._charged_wh)):
-            self._put(address, struct.unpack("<4H", struct.pack("<Q", int(total_wh))))
+            self.put(address, struct.unpack("<4H", struct.pack("<Q", int(total_wh))))
 
-    async def read_request(self, reader: asyncio.StreamReader) -> bytes:
-        header = await reader.readexactly(6)
-        return header + await reader.readexactly(int.from_bytes(header[4:]))
-
-    def answer(self, request: bytes) -> bytes:
-        self.advance()
-        function, address, count = struct.unpack(">BHH", request[7:12])
-        span = range(address, address + (1 if function == _WRITE_ONE else count))
-        if function not in (_READ, _WRITE_ONE, _WRITE_MANY) or any(each not in self.registers for each in span):
-            reply = bytes([function | 0x80, _NO_SUCH_ADDRESS])
-        elif function == _READ:
-            reply = struct.pack(f">BB{count}H", function, 2 * count, *(self.registers[each] for each in span))
-        else:
-            self._write(address, (count,) if function == _WRITE_ONE else struct.unpack(f">{count}H", request[13:]))
-            reply = request[7:12]
-        return request[:4] + (len(reply) + 1).to_bytes(2) + request[6:7] + reply
-
-    def _write(self, address: int, words: tuple[int, ...]) -> None:
+    def write(self, address: int, words: tuple[int, ...]) -> None:
         value = _as_float(words) if address in _LIMITS else words[0]
         if self.takes((_NAMES | _LIMITS).get(address, str(address)), value):
-            self._put(address, words)
+            self.put(address, words)
             self._commanded_at = time.time() if address == COMMAND else self._commanded_at
 
-    def _put(self, address: int, words: Iterable[int]) -> None:
-        self.registers.update(enumerate(words, address))
-
     def _put_float(self, address: int, value: float) -> None:
-        self._put(address, struct.unpack("<2H", struct.pack("<f", value)))
+        self.put(address, struct.unpack("<2H", struct.pack("<f", value)))
 
     def _float(self, address: int) -> float:
         return _as_float((self.registers[address], self.registers[address + 1]))

@@ -1,4 +1,4 @@
-"""Home Assistant's own SolarEdge and Peblar integrations, steered against simulators on loopback."""
+"""Home Assistant's own SolarEdge, Fronius and Peblar integrations, steered against simulators on loopback."""
 
 from datetime import timedelta
 
@@ -18,6 +18,7 @@ from custom_components.wattahead.hardware.discovery import async_discover
 from custom_components.wattahead.hardware.enabling import async_enable
 from custom_components.wattahead.hardware.loader import adapters, built_in_profiles
 from scripts.simulators import solaredge
+from scripts.simulators.fronius import Fronius
 from scripts.simulators.peblar import Peblar
 from scripts.simulators.peblar_port import allow_a_port
 
@@ -33,7 +34,8 @@ class Rig:
     def __init__(self, home, freezer):
         self.home, self.hass, self._freezer = home, home.hass, freezer
         self.inverter, self.charger = solaredge.SolarEdge(level_percent=20), Peblar()
-        self.inverter.home_kw = 1.5
+        self.fronius = Fronius(level_percent=20)
+        self.inverter.home_kw = self.fronius.home_kw = 1.5
         self._logged = async_capture_events(home.hass, EVENT_LOGBOOK_ENTRY)
 
     @property
@@ -96,16 +98,17 @@ async def rig(home, freezer, socket_enabled, mock_async_zeroconf, monkeypatch):
     # The client would sleep between its tries, on a clock that stands still.
     monkeypatch.setattr(PeblarApi.request.retry, "wait", wait_none())
     rig = Rig(home, freezer)
-    await rig.inverter.start()
-    await rig.charger.start()
+    simulators = rig.inverter, rig.fronius, rig.charger
+    for simulator in simulators:
+        await simulator.start()
     yield rig
-    for domain in ("wattahead", "solaredge_modbus", "peblar"):
+    for domain in ("wattahead", "solaredge_modbus", "fronius", "peblar"):
         for entry in home.hass.config_entries.async_loaded_entries(domain):
             if domain == "peblar":  # the integration leaves this session open
                 await entry.runtime_data.data_coordinator.api.close()
             await home.hass.config_entries.async_unload(entry.entry_id)
-    await rig.inverter.stop()
-    await rig.charger.stop()
+    for simulator in simulators:
+        await simulator.stop()
 
 
 async def test_watching_writes_nothing_and_one_switch_steers_until_the_pause(rig, hass_storage):
@@ -158,6 +161,27 @@ async def test_both_follow_the_plan_through_an_ignored_write_and_a_dropped_conne
     await rig.run(360, 60)
     assert (inverter.charge_kw, charger.current_a) == (-1.5, 0)
     assert [rig.home.state(f"sensor.{name}_steering") for name in ("battery", "car")] == ["steering"] * 2
+
+
+async def test_a_fronius_follows_the_plan_through_an_ignored_write_and_a_dropped_connection(rig):
+    inverter, as_found = rig.fronius, rig.fronius.settings
+    hardware = await rig.install("fronius", "battery", inverter.flow_answers)
+    await rig.run(40, 40)  # Home Assistant reloads the integration once more, for the entity that was enabled
+    inverter.writes_to_ignore = 1
+    await rig.set_up({"Battery": ("battery", {"hardware": hardware, "max_power_kw": 5, "control": "steer"})})
+    assert (rig.home.state("sensor.battery_mode"), inverter.charge_kw) == ("no_discharge", -1.5)
+    await rig.run(90, 30)
+    assert inverter.charge_kw == 0
+    assert sum("did not take" in line for line in rig.logbook) == 1
+
+    await rig.run_until("10:59")
+    inverter.is_reachable = False
+    await rig.run(180, 60)
+    assert (inverter.charge_kw, rig.home.state("sensor.battery_steering")) == (0, "failing")
+    inverter.is_reachable = True
+    await rig.run(720, 120)  # after three failed polls, the integration waits for ten minutes
+    assert (inverter.charge_kw, rig.home.state("sensor.battery_steering")) == (-1.5, "steering")
+    assert inverter.settings == as_found
 
 
 async def test_a_change_by_someone_else_is_reported_and_not_fought(rig):

@@ -1,6 +1,7 @@
 name: Fronius
 platforms: [fronius]
 source: Home Assistant 2026.10.4, fronius
+tried: integration
 notes: >-
   Turn on Modbus TCP in the inverter, and allow control through it. The integration can only limit the battery, so plans
   neither charge from the grid nor export.
