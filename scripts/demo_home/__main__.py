@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import signal
 import sys
 import time
@@ -11,16 +12,18 @@ import httpx
 from wattahead.cli.plan import report
 
 from scripts.harness import HarnessError, Home, home_assistant, wait_for
+from scripts.simulators.server import in_background
 
 from . import dashboard, inputs
 from .automations import add_automations, not_following
 from .devices import add_devices
 from .hardware import Levels
 from .inputs import Entities
+from .simulated import PEBLAR_PORT, Simulated
 
-UPDATE_SECONDS = 30
+TICK_SECONDS, UPDATE_SECONDS = 2, 30
 NO_VALUE = ("unknown", "unavailable")
-MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change", "override_end")  # while there is none
+MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change", "override_end", "self_test_result")  # while none
 
 
 def main() -> int:
@@ -33,8 +36,17 @@ def main() -> int:
         signal.signal(ending, signal.default_int_handler)
     print("Starting Home Assistant…", flush=True)
     try:
-        with home_assistant(time_zone=inputs.ZONE.key, port=arguments.port, more_yaml=inputs.HELPERS_YAML) as home:
-            _run(home, arguments.check)
+        simulated = Simulated()
+        with (
+            in_background(simulated.inverter, simulated.charger),
+            home_assistant(
+                time_zone=inputs.ZONE.key,
+                port=arguments.port,
+                more_yaml=inputs.HELPERS_YAML,
+                more_integrations=[PEBLAR_PORT],
+            ) as home,
+        ):
+            _run(home, simulated, arguments.check)
     except (HarnessError, httpx.TransportError) as error:
         print(f"demo: {error}", file=sys.stderr)
         return 1
@@ -43,11 +55,12 @@ def main() -> int:
     return 0
 
 
-def _run(home: Home, only_check: bool) -> None:
+def _run(home: Home, simulated: Simulated, only_check: bool) -> None:
     inputs.publish(home)
     levels = Levels(home)
+    simulated.exchange(home)
     site = home.add_site()
-    add_devices(home, site)
+    add_devices(home, site, simulated.install(home))
     try:
         planned = wait_for(lambda: _planned_entities(home, site), "the plan's sensors to have values")
     except HarnessError as error:
@@ -57,18 +70,21 @@ def _run(home: Home, only_check: bool) -> None:
         lines = [f"{state['entity_id']}: {state.get('state')} {str(state.get('attributes'))[:200]}" for state in found]
         raise HarnessError("\n".join([str(error), *lines, *home.complaints()])) from None
     add_automations(home, planned)
-    address = dashboard.show(home, planned)
+    address = dashboard.show(home, site, planned)
     print(f"\n{report(home.action('get_plan'), 'EUR')}\n")
     if only_check:
-        levels.advance(UPDATE_SECONDS)
-        _check(home, planned)
-        print(f"All {len(planned)} entities of the plan have values and the devices follow, at {address}. Stopping.")
+        levels.advance(UPDATE_SECONDS, simulated.charger.power_kw)
+        _check(home, simulated, planned)
+        print(f"All {len(planned)} entities of the plan have values and the devices follow, at {address}.")
+        print("The battery and the charger are steered directly, through their own integrations. Stopping.")
         return
     print(f"Open {address}\nNo login is needed, and nothing is kept. Ctrl-C stops it.", flush=True)
-    while True:
-        time.sleep(UPDATE_SECONDS - time.time() % UPDATE_SECONDS)
-        inputs.publish(home)
-        levels.advance(UPDATE_SECONDS)
+    for tick in itertools.count(1):
+        time.sleep(TICK_SECONDS)
+        simulated.exchange(home)
+        if tick % (UPDATE_SECONDS // TICK_SECONDS) == 0:
+            inputs.publish(home)
+            levels.advance(UPDATE_SECONDS, simulated.charger.power_kw)
 
 
 def _planned_entities(home: Home, site: str) -> Entities | None:
@@ -86,10 +102,15 @@ def _planned_entities(home: Home, site: str) -> Entities | None:
     }
 
 
-def _check(home: Home, planned: Entities) -> None:
+def _check(home: Home, simulated: Simulated, planned: Entities) -> None:
     """Go once through all that the demo does later, and refuse a plan with a problem."""
     inputs.publish(home)
-    wait_for(lambda: not not_following(home, planned), "the devices to follow their commands")
+
+    def all_follow() -> bool:
+        simulated.exchange(home)
+        return not not_following(home, planned) and not simulated.not_following(home, planned)
+
+    wait_for(all_follow, "the devices to follow their commands")
     problem = home.states()[planned[dashboard.SITE, "problem"]]
     if faults := [str(problem["attributes"])] * (problem["state"] != "off") + home.complaints():
         raise HarnessError("\n".join(["the site has a problem:", *faults]))

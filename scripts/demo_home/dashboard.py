@@ -30,12 +30,20 @@ OVERRIDES = (
     ("Charge the car now", ("Car", "charge_now")),
     ("Start the dishwasher", ("Dishwasher", "start_now")),
 )
+HARDWARE = (  # by the profiles' names for entities
+    ("Inverter's command", ("Battery", "command")),
+    ("Battery power", ("Battery", "power")),
+    ("Battery charge", ("Battery", "level")),
+    ("Charger", ("Car", "status")),
+    ("Charger's power", ("Car", "power")),
+)
 
 
-def show(home: Home, planned: Entities) -> str:
+def show(home: Home, site: str, planned: Entities) -> str:
     """Make the dashboard the one that Home Assistant opens on, and return its address."""
     home.command("lovelace/dashboards/create", url_path=PATH, title="Wattahead", icon="mdi:home-lightning-bolt")
-    view = {"type": "sections", "title": "Demo home", "max_columns": COLUMNS, "sections": _sections(planned)}
+    sections = _sections(planned, _devices(home, site, planned))
+    view = {"type": "sections", "title": "Demo home", "max_columns": COLUMNS, "sections": sections}
     home.command("lovelace/config/save", url_path=PATH, config={"views": [view]})
     home.command("frontend/set_system_data", key="core", value={"default_panel": PATH})
     locale = {"language": "en", "number_format": "language", "time_format": "24", "time_zone": "server"}
@@ -43,7 +51,7 @@ def show(home: Home, planned: Entities) -> str:
     return f"{home.url}/{PATH}"
 
 
-def _sections(planned: Entities) -> list[Json]:
+def _sections(planned: Entities, devices: list[Json]) -> list[Json]:
     summary = [_tile(planned[SITE, key]) for key in ("bill", "marginal_price", "status", "problem", "solve_time")]
     measured = [each.entity_id for each in inputs.FORECASTS] + [each.entity_id for each in hardware.LEVELS]
     commands, overrides = ([_row(planned[key], label) for label, key in rows] for rows in (COMMANDS, OVERRIDES))
@@ -53,18 +61,18 @@ def _sections(planned: Entities) -> list[Json]:
         {"type": "grid", "column_span": COLUMNS, "cards": [{"type": "custom:wattahead-card"}]},
         _section("The plan", *summary, _heading("What it reads"), *map(_tile, measured)),
         _section("What it asks for", _rows(commands), _heading("Take charge"), _rows(overrides)),
-        _section("What the devices do", _rows(_devices())),
+        _section("What the devices do", _rows(devices)),
         _section("Change the car's trips", _rows(controls)),
     ]
 
 
-def _devices() -> list[Json]:
-    """The blueprints set these."""
-    settings = hardware.INVERTER_MODE, hardware.INVERTER_SETPOINT, hardware.CHARGER_CURRENT
-    rows = [{"entity": entity_id, "type": "simple-entity"} for entity_id in settings]
-    others = hardware.CHARGER_SWITCH, *hardware.THERMOSTATS.values(), hardware.DISHWASHER
-    powers = hardware.BATTERY_POWER, hardware.CHARGER_POWER, hardware.GRID_POWER
-    return rows + [{"entity": entity_id} for entity_id in (*others, *powers)]
+def _devices(home: Home, site: str, planned: Entities) -> list[Json]:
+    """Wattahead sets the first of these itself, and the blueprints the others."""
+    found = {each["name"]: each["entities"] for each in home.diagnostics(site)["data"]["hardware"].values()}
+    rows = [_row(found[device][name], label) | {"type": "simple-entity"} for label, (device, name) in HARDWARE]
+    rows += [_row(planned[device, "steer"], f"Steer the {device.lower()}") for device in found]
+    others = *hardware.THERMOSTATS.values(), hardware.DISHWASHER, hardware.GRID_POWER
+    return rows + [{"entity": entity_id} for entity_id in others]
 
 
 def _rows(rows: list[Json]) -> Json:

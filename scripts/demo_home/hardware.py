@@ -1,4 +1,4 @@
-"""The demo's devices. They know nothing of the plan: helpers.yaml gives their powers, and their levels follow here."""
+"""The demo's car, tank and room. They know nothing of the plan: their levels follow the powers that they get."""
 
 from __future__ import annotations
 
@@ -7,12 +7,10 @@ from dataclasses import dataclass
 
 from scripts.harness import Home
 
-INVERTER_MODE, INVERTER_SETPOINT = "input_select.demo_inverter_mode", "input_number.demo_inverter_setpoint"
-CHARGER_CURRENT, CHARGER_SWITCH = "input_number.demo_charger_current", "input_boolean.demo_charger"
 DISHWASHER = "input_boolean.demo_dishwasher"
 THERMOSTATS = {"Hot water": "climate.demo_tank_thermostat", "Heat pump": "climate.demo_room_thermostat"}
-BATTERY_POWER, CHARGER_POWER = "sensor.demo_battery_power", "sensor.demo_charger_power"
 GRID_POWER = "sensor.demo_grid_power"
+OTHER_LOAD = "sensor.demo_other_load"  # all but the battery and the car, less the sun
 
 Readings = Mapping[str, float]
 
@@ -34,12 +32,8 @@ class Level:
         home.set_state(self.entity_id, round(level, 1), attributes)
 
 
-def _battery_rise(now: Readings) -> float:
-    return -100 / 10 * now[BATTERY_POWER] * (0.95 if now[BATTERY_POWER] < 0 else 1 / 0.95)
-
-
 def _car_rise(now: Readings) -> float:
-    return 100 / 60 * 0.9 * now[CHARGER_POWER]
+    return 100 / 60 * 0.9 * now["charger"]
 
 
 def _tank_rise(now: Readings) -> float:
@@ -51,11 +45,10 @@ def _room_rise(now: Readings) -> float:
     return (3.8 * now["sensor.demo_heat_pump_power"] + 0.36 - lost_kw) / 6
 
 
-BATTERY = Level("sensor.demo_battery", "Battery charge", "%", "battery", 45, _battery_rise)
 CAR = Level("sensor.demo_car", "Car charge", "%", "battery", 55, _car_rise)
 TANK = Level("sensor.demo_tank", "Tank", "°C", "temperature", 56, _tank_rise)
 ROOM = Level("sensor.demo_room", "Living room", "°C", "temperature", 20.5, _room_rise)
-LEVELS = (BATTERY, CAR, TANK, ROOM)
+LEVELS = (CAR, TANK, ROOM)
 
 
 class Levels:
@@ -65,10 +58,10 @@ class Levels:
         self._home, self._levels = home, {level: level.first for level in LEVELS}
         self._publish()
 
-    def advance(self, seconds: float) -> None:
+    def advance(self, seconds: float, charger_kw: float) -> None:
         """Let the present powers act for this long."""
         states = self._home.states().items()
-        readings = {
+        readings = {"charger": charger_kw} | {
             entity_id: float(state["state"])
             for entity_id, state in states
             if entity_id.startswith("sensor.demo_") and "unit_of_measurement" in state["attributes"]

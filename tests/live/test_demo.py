@@ -31,7 +31,7 @@ def test_it_opens_on_its_dashboard_and_leaves_nothing_running():
                 expect(page.locator("hui-tile-card").filter(has_text=re.compile(r"\d kW")).first).to_be_visible()
                 rows = page.locator("hui-entities-card #states > div")
                 rows.filter(has_text="Hold the battery").locator("ha-entity-toggle").click()
-                expect(rows.filter(has_text="Inverter's mode")).to_contain_text("hold", timeout=30_000)
+                expect(rows.filter(has_text="Inverter's command")).to_contain_text("Solar only", timeout=30_000)
                 assert page.locator("hui-error-card, hui-warning").count() == 0
         finally:
             demo.terminate()
