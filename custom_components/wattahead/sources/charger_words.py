@@ -15,9 +15,12 @@ OTHERS = "*"  # among the off states, it stands for every word that is not an on
 _PLUGGED_IN = (
     *("on", "true", "connected", "plugged", "plugged_in", "charging", "discharging", "paused", "finished"),
     *("awaiting_start", "awaiting_authorization", "ready_to_charge", "completed", "pending_approval"),
+    *("awaiting_load_balancing", "awaiting_smart_start", "awaiting_scheduled_start", "paused_due_to_equalizer"),
+    *("authenticating", "de_authorizing", "start_charging", "stop_charging"),
     *("connected_requesting", "connected_charging", "connected_finished", "locked_car_connected"),
-    *("preparing", "suspended", "suspended_ev", "suspended_evse", "finishing", "scheduled"),
+    *("preparing", "suspended", "suspended_ev", "suspended_evse", "finishing", "occupied", "scheduled"),
     *("starting", "stopped", "complete", "no_power", "charging_finished", "charging_reduced"),
+    *("negotiating", "waiting_car"),
     *("waiting", "waiting_for_car_demand", "waiting_mid_failed", "waiting_mid_safety_margin_exceeded"),
     *(f"waiting_in_queue_by_{cause}" for cause in ("power_sharing", "power_boost", "eco_smart")),
 )
