@@ -39,6 +39,10 @@ def test_each_profile_has_its_facts_and_names_its_source():
     assert [name for name in INSTALLED if not PROFILES[name].source] == []
 
 
+def test_zaptec_gets_the_15_minutes_that_it_asks_for_between_changes():
+    assert PROFILES["zaptec"].sections["charger"].min_seconds >= 15 * 60
+
+
 @pytest.mark.parametrize("name", INSTALLED)
 async def test_a_profile_fits_its_integration(home, name):
     """Commands are for 2.3 kW, 80 % and 10 A, at 10:02. A device's id shows as its name, and an entry's as `entry`."""

@@ -19,7 +19,9 @@ blueprint:
         number: {min: 0, max: 80, unit_of_measurement: A, mode: box}
     current_number:
       name: The charger's current
-      description: In amperes. Unless it can be set to 0, give a switch too.
+      description: >-
+        In amperes. Unless it can be set to 0, give a switch too. It can change every 30 seconds, so never choose a
+        limit that the charger keeps in flash, such as OCPP's maximum current.
       default: []
       selector:
         entity:
