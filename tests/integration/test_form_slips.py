@@ -80,6 +80,21 @@ async def test_a_reading_is_asked_about_once(home, kind, field, state, unit, ask
     assert (await submit(home, kind, {"name": "Other"}, *home.entry.subentries))["reason"] == "reconfigure_successful"
 
 
+async def test_the_sites_own_sensors_are_refused_as_a_source(home):
+    car = {"capacity_kwh": 60, "state_of_charge": "50%", "target": "90%", "departures": [{"at": "07:30"}]}
+    tank = {"volume_litres": 200, "temperature_c": 50, "power_kw": 2}
+    await home.set_up(MAINS | {"Car": ("electric_vehicle", car), "Tank": ("water_heater", tank)}, **SHORT)
+    for kind, edited, field, sensor in (
+        ("water_heater", "Tank", "temperature_c", "sensor.tank_planned_temperature"),
+        ("electric_vehicle", "Car", "state_of_charge", "sensor.car_planned_state_of_charge"),
+        ("electric_vehicle", "Car", "plugged_in", "sensor.car_planned_current"),
+        ("load", None, "power_kw", "sensor.mains_planned_power"),
+    ):
+        refused = await (await Flow.open(home, kind, edited)).send(**{field: sensor})
+        assert refused["errors"] == {field: "invalid", "base": "see_field"}
+        assert f"{sensor} comes from Wattahead's own plan" in refused["description_placeholders"]["cause"]
+
+
 async def test_many_solar_sensors_are_taken_or_their_owner_is_told_how_to_group_them(home):
     await home.set_up(**SHORT)
     ids = [f"sensor.sun_{number}" for number in range(32)]

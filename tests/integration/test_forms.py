@@ -97,7 +97,7 @@ async def test_the_site_is_added_on_its_defaults_and_can_be_edited(home):
     }
     form = await flows.async_init("wattahead", context={"source": "reconfigure", "entry_id": entry.entry_id})
     refused = await flows.async_configure(form["flow_id"], {"horizon_hours": 200})
-    assert refused["errors"] == {"horizon_hours": "invalid", "base": "invalid"}
+    assert refused["errors"] == {"horizon_hours": "invalid", "base": "see_field"}
     assert refused["description_placeholders"]["cause"] == "Look ahead: must be a whole number from 1 to 168, not 200"
     await flows.async_configure(form["flow_id"], {"horizon_hours": 24})
     await home.hass.async_block_till_done()
@@ -236,7 +236,7 @@ async def test_panels_are_placed_behind_an_inverter_and_outlive_it(home):
     assert (home.state("sensor.mains_planned_power"), home.state("sensor.hybrid_inverter_planned_power")) == (-5, 5)
     assert (await submit(home, "hybrid_inverter", {"name": "Second", "behind": ["Roof"]}))["errors"] == {
         "behind": "invalid",
-        "base": "invalid",
+        "base": "see_field",
     }
     home.hass.config_entries.async_remove_subentry(home.entry, list(home.entry.subentries)[-1])
     await home.hass.async_block_till_done()

@@ -259,3 +259,10 @@ async def test_a_site_that_failed_to_load_is_loaded_once_its_settings_are_mended
     await Flow(hass.config_entries.flow, await entry.start_reconfigure_flow(hass)).answer(period_minutes=15)
     await hass.async_block_till_done()
     assert (entry.state.value, entry.data["period_minutes"]) == ("loaded", 15)
+
+
+async def test_a_missing_price_is_said_once_and_pointed_to_from_the_top(metered):
+    flow = await first_flow(metered, GRID | {"number_energy_price": None})
+    assert await flow.answer() == "tariff"
+    assert flow.step["errors"] == {"import_price": "invalid", "base": "see_field"}
+    assert (flow.says("cause"), flow.says("field")) == ("Price to buy: is required", "Price to buy")

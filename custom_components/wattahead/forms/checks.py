@@ -1,15 +1,16 @@
 """Validates a device from a form with the core's own parser, and previews what its sources gave."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from homeassistant.const import ATTR_ENTITY_ID
+from homeassistant.const import ATTR_ENTITY_ID, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
+from ..const import DOMAIN
 from ..core.errors import ScenarioError
 from ..core.messages import Message
 from ..core.planning.scenario import read_scenario
@@ -65,6 +66,30 @@ async def async_check_device(hass: HomeAssistant, others: Settings, device: Devi
     trial = _Trial(others, SourceReader(inputs, others.zone, now), unknown, now, hass.config.currency)
     found = await hass.async_add_executor_job(trial.run, device)
     return replace(found, previews=found.previews + learned)
+
+
+def refuse_own_sensors(hass: HomeAssistant, others: Settings, device: DeviceSettings) -> None:
+    """Raise ScenarioError if a field names a sensor of the device's own site, which would feed a plan with itself."""
+    registry, device_ids = er.async_get(hass), {each.id for each in (device, *others.devices)}
+    own = {
+        entity.entity_id
+        for site in hass.config_entries.async_entries(DOMAIN)
+        if not device_ids.isdisjoint(site.subentries)
+        for entity in er.async_entries_for_config_entry(registry, site.entry_id)
+        if entity.domain == Platform.SENSOR
+    }
+    for field, value in device.values.items():
+        if named := own.intersection(_texts_in(value)):
+            english = "{entity} comes from Wattahead's own plan, so the plan cannot rest on it"
+            raise ScenarioError(Message("own_sensor", english, entity=min(named)), device.name, field)
+
+
+def _texts_in(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for each in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts_in(each)
 
 
 def _check_readers(hass: HomeAssistant, device: DeviceSettings) -> None:

@@ -161,14 +161,16 @@ class FormArguments(TypedDict):
 
 
 def refusal(form: Form, error: ScenarioError, step_texts: Mapping[str, str]) -> FormArguments:
-    """The form again, as it was typed, with the error at its field."""
+    """The form again, as it was typed, with the error at its field and a pointer to that at the top."""
     is_own, labels = error.device in (None, form.name), field_labels(step_texts)
     name, section = form.locate(error) if is_own else (None, None)
     cause = form.wording.word(ScenarioError(error.cause, field=name or error.field) if is_own else error, labels)
     # The frontend shows no error inside a section, and opens the form at its top, far from the field on a phone.
-    errors = dict.fromkeys(filter(None, (name, section, CONF_BASE)), "invalid")
+    errors = dict.fromkeys(filter(None, (name, section)), "invalid")
+    label = labels.get(name or "", "")
+    errors[CONF_BASE] = "see_field" if label else "invalid"
     return {
         "data_schema": form.schema(unfolded=section),
         "errors": errors,
-        "description_placeholders": {"cause": cause},
+        "description_placeholders": {"cause": cause, "field": label},
     }

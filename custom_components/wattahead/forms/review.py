@@ -18,7 +18,7 @@ from ..core.messages import Message
 from ..core.site.base.kind import DeviceSettings
 from ..core.site.inputs.doubts import Doubt, source_subject, typed_doubts, with_guesses
 from ..core.site.inputs.sources import find_sources
-from .checks import Findings, Preview, async_check_device
+from .checks import Findings, Preview, async_check_device, refuse_own_sensors
 from .compound import is_blank
 from .hardware import async_as_planned
 from .inputs import Context, Radio, UnfitError, labels
@@ -62,6 +62,7 @@ class Review:
     async def async_read(self) -> None:
         """Read the sources, unless that needs an answer first. Raises ScenarioError if they could not be planned."""
         self._previews, self._week, self._doubts[self.device.id] = None, None, []
+        refuse_own_sensors(self._hass, self._context.settings, self.device)
         self.device, self._questions = await async_questions(self._hass, self.device, self._context)
         if not any(question.required and question.answer(self.device) is None for question in self._questions):
             found = await self._async_check(self.device)
