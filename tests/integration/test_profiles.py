@@ -11,7 +11,7 @@ from homeassistant.util import dt as dt_util
 from custom_components.wattahead.core.site.control.adapter import Instruction
 from custom_components.wattahead.hardware.discovery import async_bind, async_discover
 from custom_components.wattahead.hardware.entities import bounds_of, setting_of
-from custom_components.wattahead.hardware.loader import adapters, async_load_profiles, built_in_profiles
+from custom_components.wattahead.hardware.loader import adapters, async_load_profiles, built_in_profiles, read_profile
 from custom_components.wattahead.hardware.values import Renderer
 from tests.integration.installed import FACTS, facts_of, install
 
@@ -110,6 +110,9 @@ async def test_two_packs_are_one_battery_and_a_second_inverter_keeps_its_own_con
     [
         ("name: Acme Wallbox", "name: [", "/", "cannot be read as YAML"),
         ("name: Acme Wallbox", "", "name", "is required"),
+        ("  anchor:", "\tanchor:", "/", "line 7 has a tab"),
+        ("name: ", "name:\xa0", "/", "line 1 has a tab, a no-break space"),
+        ("    stop:", "    charge: []\n    stop:", "charge", "is given twice, in lines 11 and 12"),
         ("anchor:", "ancor:", "charger.ancor", "'ancor' is unknown here; use one of: anchor, "),
         (', unique_id: "*_status"', "", "entities.status.unique_id", "is required"),
         ("quantity: current", "quantity: amps", "charger.modes.charge.1.value.quantity", "use one of: current, power"),
@@ -131,4 +134,23 @@ async def test_a_wrong_profile_of_the_owner_raises_a_repair_until_it_is_mended(h
     assert cause in told["cause"]
     file.write_text(EXAMPLE)
     assert next(iter(await async_load_profiles(hass))) == "acme"
+    assert not ir.async_get(hass).issues
+
+
+def test_a_profile_s_values_are_read_as_they_were_typed(tmp_path):
+    stop = "{action: acme.set, data: {mode: Off, until: 23:59, amps: 010, now: true}}"
+    text = EXAMPLE.replace("{entity: current, value: 0}", stop).replace("domain: number", "domain: number, flash: yes")
+    (file := tmp_path / "acme.yaml").write_text(text, encoding="utf-8-sig")
+    profile = read_profile(file)
+    (write,) = profile.sections["charger"].modes["stop"]
+    assert write.value == {"mode": "Off", "until": "23:59", "amps": 10, "now": True}
+    assert profile.entities["current"].is_flash
+
+
+async def test_a_profile_is_found_by_its_ending_in_any_case_unless_it_is_hidden(hass, tmp_path):
+    hass.config.config_dir = str(tmp_path)
+    (folder := tmp_path / "wattahead/profiles").mkdir(parents=True)
+    (folder / "acme.YML").write_text(EXAMPLE)
+    (folder / "._acme.yaml").write_bytes(b"\0\5")  # as a Mac leaves on a shared folder
+    assert (await async_load_profiles(hass)).keys() - PROFILES.keys() == {"acme"}
     assert not ir.async_get(hass).issues

@@ -81,6 +81,8 @@ class Entry:
 
     def flag(self) -> bool:
         """True or false, and false if it was left out."""
+        if isinstance(self.value, str) and self.value.lower() in ("yes", "on", "no", "off"):
+            return self.value.lower() in ("yes", "on")
         if not isinstance(self.value, bool | None):
             raise self.fault(Message("profile_not_flag", "must be true or false, not {given}", given=quote(self.value)))
         return bool(self.value)

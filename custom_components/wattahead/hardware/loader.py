@@ -4,18 +4,17 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-import yaml  # type: ignore[import-untyped]
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..core.messages import Message
 from ..core.site.control.adapter import AnyAdapter
 from ..core.site.control.driver import SteeredKind
 from ..core.site.kinds import KINDS
 from .document import ProfileError
 from .profile import HardwareProfile
 from .schema import parse_profile
+from .yaml_file import read_yaml
 
 BUILT_IN = Path(__file__).with_name("profiles")
 OWN_FOLDER = f"{DOMAIN}/profiles"
@@ -34,12 +33,7 @@ def adapters() -> dict[str, AnyAdapter]:
 
 def read_profile(path: Path) -> HardwareProfile:
     """The profile in one file. Raises a ProfileError."""
-    try:
-        document = yaml.load(path.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    except (OSError, ValueError, yaml.YAMLError) as error:
-        cause = Message("profile_unreadable", "cannot be read as YAML: {error}", error=" ".join(str(error).split()))
-        raise ProfileError("/", cause) from None
-    return parse_profile(path.stem, document, adapters())
+    return parse_profile(path.stem, read_yaml(path), adapters())
 
 
 @cache
@@ -71,7 +65,7 @@ async def async_load_profiles(hass: HomeAssistant) -> Profiles:
 
 def _read_all(folder: Path) -> tuple[Profiles, dict[str, ProfileError]]:
     own, faults = {}, {}
-    for path in sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")]):
+    for path in sorted(each for each in folder.glob("[!.]*") if each.suffix.lower() in (".yaml", ".yml")):
         try:
             own[path.stem] = read_profile(path)
         except ProfileError as error:

@@ -49,6 +49,7 @@ class Derived:
     at_most: float | Derived | None = None
     time_format: str = "%H:%M:%S"
     is_text: bool = False  # a state stays text, though it looks like a number
+    unless_found: Conditions = field(default_factory=dict)  # as a bound, it is void if an entity was found so
 
 
 @dataclass(frozen=True)

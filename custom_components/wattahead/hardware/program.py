@@ -7,11 +7,13 @@ from math import inf
 
 from homeassistant.core import HomeAssistant
 
+from ..core.errors import quote
+from ..core.messages import Message
 from ..core.site.control.adapter import Instruction
 from .binding import Binding
-from .entities import Call, Condition, Setting, WriteError, shown_setting
+from .entities import Call, Setting, WriteError, available_state, shown_setting
 from .profile import Write
-from .values import Renderer
+from .values import Renderer, conditions_of
 
 RENEWAL_SECONDS = 300  # before the timeout, which leaves time for two more tries
 
@@ -62,8 +64,12 @@ class Program:
     def calls(self, found: Mapping[str, Setting | None], has_begun: bool) -> Iterator[tuple[int, Write, Call]]:
         """The writes that apply, each worked out only when those before it are made. Raises a WriteError."""
         for name, states in () if has_begun else self._binding.section.begins_when.items():
-            if not Condition(self._binding.entity_ids[name], list(states)).holds(self._hass):
-                return
+            if (state := available_state(self._hass, self._binding.entity_ids[name])).state not in states:
+                english = "{entity} shows {shown}, and nothing is written unless it shows {needed}"
+                shown, needed = quote(state.state), ", ".join(map(quote, states))
+                raise WriteError(
+                    Message("hardware_not_begun", english, entity=state.entity_id, shown=shown, needed=needed)
+                )
         for position, write in enumerate(self.writes):
             renderer = self._renderer(found)
             if renderer.applies(write):
@@ -74,7 +80,7 @@ class Program:
     def release(self, found: Mapping[str, Setting | None]) -> list[Call]:
         """The calls that end steering. They are stored ahead, each with its conditions."""
         renderer, writes = self._renderer(found), self._binding.present(self._binding.section.release)
-        return [replace(renderer.call(write), conditions=renderer.conditions(write)) for write in writes]
+        return [replace(renderer.call(write), conditions=conditions_of(self._binding, write)) for write in writes]
 
     def _renderer(self, found: Mapping[str, Setting | None]) -> Renderer:
         """A setting that has not been written yet is still as it was found."""

@@ -24,6 +24,7 @@ class Original:
     rank: int  # the lowest is put back first
     is_preparation: bool = False
     registry_id: str | None = None  # an entity's id can change
+    is_untouched: bool = False  # no write has changed it, not even as a side effect
 
 
 @dataclass(frozen=True)

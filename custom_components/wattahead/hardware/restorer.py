@@ -1,15 +1,27 @@
 """Remembers how hardware was found, and puts it back."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from homeassistant.helpers import entity_registry as er
 
 from ..core.messages import Message
 from .binding import Binding
-from .entities import Call, WriteError, available_state, is_available, setting_of, writable
+from .entities import (
+    Call,
+    Condition,
+    WriteError,
+    available_state,
+    is_available,
+    is_same,
+    setting_of,
+    shown_setting,
+    writable,
+)
 from .journal import WriteJournal
 from .record import Original
-from .sender import NotYetError, Sender
+from .sender import REFRESH_SECONDS, NotYetError, Sender, now
+from .values import conditions_of
 
 
 class Restorer:
@@ -18,9 +30,10 @@ class Restorer:
     def __init__(self, journal: WriteJournal, sender: Sender) -> None:
         self._journal, self._hass, self._sender = journal, journal.hass, sender
         self._sent: set[str] = set()
+        self._awaited: set[str] = set()
 
-    async def async_remember(self, binding: Binding, release: list[Call]) -> None:
-        """Save every setting that may be written and is not yet known. Call it before each write."""
+    async def async_remember(self, binding: Binding, release: list[Call], target: str) -> None:
+        """Save every setting that may be written and is not yet known. Call it before each write to `target`."""
         record, profile, section = self._journal.record, binding.profile, binding.section
         preparations = [write.entity for write in reversed(section.prepare)]
         of_modes = [write.entity for writes in binding.modes.values() for write in writes]
@@ -34,21 +47,44 @@ class Restorer:
                 value = setting_of(available_state(self._hass, entity_id))
                 value = spec.otherwise if value is None else writable(self._hass, entity_id, value)
                 call = Call(entity_id, value, None, int(spec.is_flash), spec.settle_seconds, spec.tolerance)
+                call = replace(call, conditions=_shared_conditions(binding, name))
                 entry = er.async_get(self._hass).async_get(entity_id)
-                found[entity_id] = Original(call, rank, name in preparations, entry.id if entry else None)
-        if found.keys() <= record.found.keys() and (record.release or not release):
+                found[entity_id] = Original(call, rank, name in preparations, entry.id if entry else None, True)
+        found |= record.found
+        if target in found:
+            found[target] = replace(found[target], is_untouched=False)
+        if found == record.found and (record.release or not release):
             return
         before = record.found, record.release
-        record.found, record.release, record.hardware = found | record.found, record.release or release, binding.key
+        record.found, record.release, record.hardware = found, record.release or release, binding.key
         record.read_back_seconds, record.must_refresh = profile.read_back_seconds, profile.must_refresh
         if not await self._journal.store.async_save():
             record.found, record.release = before
             raise WriteError(Message("hardware_unsaved", "what was found cannot be saved, so nothing is written"))
 
-    async def async_put_back(self, cause: Message, keeps_preparations: bool = False) -> None:
+    def follow_untouched(self, binding: Binding) -> None:
+        """Keep up with the settings that have not been written, so that putting back undoes nobody else's change.
+
+        One that changes or goes away soon after a write to another may have a side effect, and so counts as written.
+        """
+        record = self._journal.record
+        is_quiet = now() >= record.written_at + record.read_back_seconds + REFRESH_SECONDS
+        for entity_id, original in record.found.items():
+            shown = shown_setting(self._hass, entity_id)
+            value = None if shown is None else writable(self._hass, entity_id, shown)
+            if not original.is_untouched or is_same(value, original.call.value) or (is_quiet and value is None):
+                continue
+            if original.call.value is None or (is_quiet and not binding.is_volatile(entity_id)):
+                record.found[entity_id] = replace(original, call=replace(original.call, value=value))
+            else:
+                record.found[entity_id] = replace(original, is_untouched=False)
+            self._journal.store.async_save_soon()
+
+    async def async_put_back(self, cause: Message, keeps_preparations: bool = False, can_wait: bool = False) -> None:
         """Write what is left to put back. A setting is forgotten once it has been read back.
 
         One entity that is unavailable or refuses does not hold up the others; its WriteError is raised at the end.
+        With `can_wait` it is no fault that one is unavailable in a state in which it is never written.
         """
         record, sender, lost = self._journal.record, self._sender, None
         before = len(record.found), len(record.release)
@@ -59,7 +95,8 @@ class Restorer:
             try:
                 await self._async_put_back(call, cause, is_release=call in record.release)
             except WriteError as error:
-                lost = error
+                if not (can_wait and self._waits_for(call)):
+                    lost = error
             except NotYetError:
                 continue
         if lost and not any(each.is_preparation for each in record.found.values()):
@@ -87,8 +124,28 @@ class Restorer:
             self._sent.add(call.target)
         elif not sender.is_unread(call.target):
             self._sent.discard(call.target)
+            self._awaited.discard(call.target)
             del record.found[call.target]
+
+    def _waits_for(self, call: Call) -> bool:
+        """Whether the entity is away for a known reason, as a charger's switch with no car. It is logged once."""
+        try:
+            if is_available(self._hass, call.target) or all(each.holds(self._hass) for each in call.conditions):
+                return False
+        except WriteError:
+            return False
+        if call.target not in self._awaited:
+            self._awaited.add(call.target)
+            english = "will put back {write} once that entity is available"
+            self._journal.tell(Message("hardware_will_put_back", english, write=str(call)))
+        return True
 
     def _is_gone(self, entity_id: str) -> bool:
         registry_id = self._journal.record.found[entity_id].registry_id
         return registry_id is not None and er.async_get(self._hass).async_get(registry_id) is None
+
+
+def _shared_conditions(binding: Binding, name: str) -> list[Condition]:
+    """The conditions that every write to an entity has."""
+    of_writes = [conditions_of(binding, write) for write in binding.writes if write.entity == name]
+    return [each for first in of_writes[:1] for each in first if all(each in others for others in of_writes)]

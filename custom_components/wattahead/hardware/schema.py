@@ -34,7 +34,7 @@ _PACE_KEYS = ("settle_seconds", "flash_writes_per_day")
 _ENTITY_KEYS = ("domain", "flash", "settle_seconds", "otherwise", "volatile", "tolerance")
 _SECTION_KEYS = ("anchor", "readings", "prepare", "modes", "release", "timeout", "min_seconds", "begins_when")
 _WRITE_KEYS = ("when", "unless", "optional", "renews")
-_DERIVED_KEYS = ("scale", "per", "of", "step", "round", "at_least", "at_most", "format", "text")
+_DERIVED_KEYS = ("scale", "per", "of", "step", "round", "at_least", "at_most", "format", "text", "unless_found")
 
 
 def parse_profile(profile_id: str, document: object, adapters: Mapping[str, AnyAdapter]) -> HardwareProfile:
@@ -170,7 +170,7 @@ class _SectionParser:
         if domain == "select" and entry.items():
             return list(_states(entry))
         if domain == "switch":
-            return Entry(_states(entry)[0] if entry.items() else None, entry.path).one_of(("on", "off"))
+            return Entry(_states(entry)[0].lower() if entry.items() else None, entry.path).one_of(("on", "off"))
         return entry.text() if domain in ("select", "text", "time") else entry.number()
 
     def _value(self, entry: Entry, quantities: tuple[str, ...], entity: str | None) -> object:
@@ -199,6 +199,7 @@ class _SectionParser:
             self._bound(entry["at_most"], quantities, entity),
             entry["format"].text(Derived.time_format),
             entry["text"].flag(),
+            self._conditions(entry["unless_found"]),
         )
 
     def _bound(self, entry: Entry, quantities: tuple[str, ...], entity: str | None) -> float | Derived | None:
@@ -211,7 +212,7 @@ class _SectionParser:
 
 
 def _states(entry: Entry) -> tuple[str, ...]:
-    """One or more states. YAML reads a bare `on` or `off` as true or false."""
+    """One or more states. True and false stand for `on` and `off`."""
     constants = [each.constant() for each in entry.items()]
     return tuple(("on" if each else "off") if isinstance(each, bool) else str(each) for each in constants)
 

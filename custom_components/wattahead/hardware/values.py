@@ -16,7 +16,18 @@ from ..core.schema.quantities import Unit
 from ..core.site.control.adapter import Instruction
 from .binding import Binding
 from .discovery import plain_domain
-from .entities import THERMOSTATS, Call, Condition, Setting, WriteError, as_number, available_state, bounds_of, writable
+from .entities import (
+    THERMOSTATS,
+    Call,
+    Condition,
+    Setting,
+    WriteError,
+    as_number,
+    as_text,
+    available_state,
+    bounds_of,
+    writable,
+)
 from .profile import (
     DEVICE_OF,
     ENTITY_OF,
@@ -28,6 +39,7 @@ from .profile import (
     SLOT_START,
     STATE_OF,
     TIMEOUT,
+    Conditions,
     Derived,
     Write,
 )
@@ -47,15 +59,7 @@ class Renderer:
 
     def applies(self, write: Write) -> bool:
         """Whether the write's conditions hold."""
-        return all(each.holds(self.hass) for each in self.conditions(write))
-
-    def conditions(self, write: Write) -> list[Condition]:
-        """What must be so for a write to be made."""
-        return [
-            Condition(self.binding.entity_ids[name], list(states), is_negated)
-            for is_negated, given in ((False, write.when), (True, write.unless))
-            for name, states in given.items()
-        ]
+        return all(each.holds(self.hass) for each in conditions_of(self.binding, write))
 
     def call(self, write: Write) -> Call:
         """The call that makes a write."""
@@ -104,10 +108,14 @@ class Renderer:
                 raise _no_number(per_id, divisor)
             number /= divisor
         for bound, keep in ((value.at_most, min), (value.at_least, max)):
-            if bound is not None:
+            if bound is not None and not (isinstance(bound, Derived) and self._was_found(bound.unless_found)):
                 limit = _number(self._derived(bound, written), bound.name) if isinstance(bound, Derived) else bound
                 number = keep(number, limit)
         return number
+
+    def _was_found(self, conditions: Conditions) -> bool:
+        found = {name: self.found.get(entity_id) for name, entity_id in self.binding.entity_ids.items()}
+        return any(as_text(found.get(name)) in states for name, states in conditions.items())
 
     def _origin(self, value: Derived, written: str | None) -> Setting:
         binding, timeout = self.binding, self.binding.section.timeout
@@ -148,6 +156,15 @@ class Renderer:
             english = "{entity} is in {unit}, which is no unit of power"
             raise WriteError(Message("hardware_no_power_unit", english, entity=state.entity_id, unit=quote(own)))
         return PowerConverter.convert(number, UnitOfPower.KILO_WATT, own)
+
+
+def conditions_of(binding: Binding, write: Write) -> list[Condition]:
+    """What must be so for a write to be made."""
+    return [
+        Condition(binding.entity_ids[name], list(states), is_negated)
+        for is_negated, given in ((False, write.when), (True, write.unless))
+        for name, states in given.items()
+    ]
 
 
 def _stepped(number: float, step: float, rounding: str) -> float:

@@ -99,6 +99,8 @@ class Writer:
             await self._sender.async_refresh(self._program.entity_ids if record.must_refresh else ())
         self._review_conditions()
         self._notice_changes()
+        if binding:
+            self._restorer.follow_untouched(binding)
         self._left_alone = self._left_alone if self._left_alone == wanted else None
         is_other_hardware = binding and record.is_changed and record.hardware != binding.key
         if binding is None or wanted is None or is_other_hardware:
@@ -124,7 +126,8 @@ class Writer:
     async def _async_stand_back(self, state: WriterState, trouble: Message | None, cause: Message) -> None:
         """Put back what was found. Undoing a preparation would also undo what someone else has set."""
         self.state, self.trouble, self._program, self._is_doubted = state, trouble, None, False
-        await self._restorer.async_put_back(cause, keeps_preparations=state is WriterState.OVERRULED)
+        # The wait for hardware that has been replaced holds up the new, which the owner must be told.
+        await self._restorer.async_put_back(cause, state is WriterState.OVERRULED, can_wait=cause is not _REPLACED)
 
     async def _async_follow(self, binding: Binding, wanted: Instruction, cause: Message) -> None:
         record, sender, program = self._journal.record, self._sender, self._present_program(binding, wanted)
@@ -143,7 +146,7 @@ class Writer:
                 sender.wait_for_turn(call)
                 if call.flash_writes > max(binding.profile.flash_writes_per_day - record.flash_writes_today, 0):
                     raise _BudgetSpentError
-                await self._restorer.async_remember(binding, record.release or program.release(found))
+                await self._restorer.async_remember(binding, record.release or program.release(found), call.target)
                 record.commanded_at = program.began
                 self._held.pop(call.target, None)
                 await sender.async_send(call, cause)

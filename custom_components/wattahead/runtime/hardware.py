@@ -1,7 +1,7 @@
 """A site's hardware: steering each device, telling of its troubles, and putting all back at the end."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 
 from homeassistant.config_entries import ConfigEntry
@@ -51,6 +51,7 @@ class SiteHardware:
     async def async_load(self) -> None:
         """Load the records. That of a device that is gone is kept until all of it has been put back."""
         await self._store.async_load()
+        _tell_what_is_left(self._hass, self._entry, ())  # from here on, each device tells of its own
         kept = {key: each for key, each in self._store.records.items() if each.is_changed or key in self._wired}
         self._store.records = {key: DeviceRecord() for key in self._wired} | kept
         for device_id, record in self._store.records.items():
@@ -110,6 +111,7 @@ class SiteHardware:
         if self._entry.disabled_by:
             for record in self._store.records.values():  # by the next start, the owner may have chosen other settings
                 record.found = {key: record.found[key] for key in _not_back(self._hass, record)}
+            _tell_what_is_left(self._hass, self._entry, self._store.records.values())
         if self.devices:
             await self._store.async_save()
 
@@ -148,18 +150,26 @@ async def async_put_back_all(hass: HomeAssistant, entry: ConfigEntry, word: Call
     """Put back the hardware of a site that cannot run, or is deleted. What is left over raises a repair."""
     store = HardwareStore(hass, entry)
     await store.async_load()
-    left = []
     for device_id, record in store.records.items():
         if record.is_changed:
             await Writer(WriteJournal(hass, store, device_id, word), None).async_finish(STOPPING)
-            left += [*map(str, record.release), *(str(record.found[key].call) for key in _not_back(hass, record))]
     if store.records:
         await store.async_save()
-    if left:
+    _tell_what_is_left(hass, entry, store.records.values())
+
+
+def _tell_what_is_left(hass: HomeAssistant, entry: ConfigEntry, records: Iterable[DeviceRecord]) -> None:
+    """Raise the repair that lists what is not seen to be back, or withdraw it if there is nothing."""
+    issue_id, left = f"not_put_back_{entry.entry_id}", list[str]()
+    for record in records:
+        left += [*map(str, record.release), *(str(record.found[key].call) for key in _not_back(hass, record))]
+    if not left:
+        ir.async_delete_issue(hass, DOMAIN, issue_id)
+    else:
         ir.async_create_issue(
             hass,
             DOMAIN,
-            f"not_put_back_{entry.entry_id}",
+            issue_id,
             is_fixable=False,
             is_persistent=True,
             severity=ir.IssueSeverity.ERROR,

@@ -31,5 +31,6 @@ export_limit:
   anchor: export_limit
   modes:
     limit:
-      - {entity: export_limit, value: {quantity: power, round: down}}
+      - entity: export_limit
+        value: {quantity: power, round: down, at_most: {quantity: found, unless_found: {export_limited: off}}}
       - {entity: export_limited, value: "on", optional: true}

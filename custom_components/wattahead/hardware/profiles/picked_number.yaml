@@ -14,7 +14,7 @@ charger:
 export_limit:
   anchor: number
   modes:
-    limit: [{entity: number, value: {quantity: power, round: down}}]
+    limit: [{entity: number, value: {quantity: power, round: down, at_most: {quantity: found}}}]
 
 thermostat:
   anchor: number

@@ -61,4 +61,4 @@ export_limit:
   anchor: site_limit
   modes:
     limit:
-      - {entity: site_limit, value: {quantity: power, round: down}}
+      - {entity: site_limit, value: {quantity: power, round: down, at_most: {quantity: found}}}

@@ -42,4 +42,6 @@ battery:
 export_limit:
   anchor: export_limit
   modes:
-    limit: [{entity: export_limit, value: {quantity: power, round: down}}]
+    limit:
+      - entity: export_limit
+        value: {quantity: power, round: down, at_most: {quantity: found, unless_found: {export_limit: -1}}}
