@@ -234,6 +234,8 @@ def test_every_command_in_the_reference_runs(arguments, tmp_path, monkeypatch, c
     cores(1)
     monkeypatch.chdir(tmp_path)
     shutil.copytree(EXAMPLES, "examples")
+    brief = json.loads(Path("examples/site.json").read_text("utf-8")) | {"horizon_hours": 12, "plan_every_periods": 6}
+    Path("examples/site.json").write_text(json.dumps(brief), "utf-8")
     status = main(["backtest", *arguments, "--days", "1"])  # the last --days counts, and one is enough
     output, errors = capsys.readouterr()
     assert (status, errors, "Wattahead" in output) == (0, "", True)
