@@ -289,7 +289,9 @@ async def test_a_short_event_holds_over_a_long_one(home, title):
 @pytest.mark.parametrize(("kind", "title"), [("import_price", "Dentist"), ("import_price", "1,250"), ("power", "3")])
 async def test_a_title_that_is_unclear_is_refused(home, kind, title):
     await calendar(home, title, title)
-    with pytest.raises(ServiceValidationError, match=rf"calendar\.tariff has an event at 2026-01-15T00:00.*'{title}'"):
+    with pytest.raises(
+        ServiceValidationError, match=rf"calendar\.tariff has an event at .*15 January 00:00.*'{title}'"
+    ):
         await read(home, kind, entity_id="calendar.tariff")
 
 

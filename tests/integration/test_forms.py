@@ -94,6 +94,7 @@ async def test_the_site_is_added_on_its_defaults_and_can_be_edited(home):
         "time_limit_seconds": 10,
         "longer_periods_ahead": False,
         "caution": 0.0,
+        "switch_cost": "clear_gains",
     }
     form = await flows.async_init("wattahead", context={"source": "reconfigure", "entry_id": entry.entry_id})
     refused = await flows.async_configure(form["flow_id"], {"horizon_hours": 200})

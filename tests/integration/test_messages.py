@@ -70,7 +70,10 @@ async def test_a_form_refuses_in_its_own_labels_and_units(home):
 @pytest.mark.parametrize(
     ("values", "expected"),
     [
-        ({"import_price": [{"from": "00:00", "to": "11:00", "value": 1}]}, "Thursday 15 January 11:00; add a row"),
+        (
+            {"import_price": [{"from": "00:00", "to": "11:00", "value": 1}]},
+            "Thursday 15 January 11:00; a row without hours",
+        ),
         ({"import_price": 0.3, "limit_kw": [{"from": "00:00", "value": 1}]}, "row 1: needs “Until”"),
     ],
     ids=["a gap", "a row with no end"],

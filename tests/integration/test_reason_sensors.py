@@ -158,6 +158,6 @@ async def test_an_event_under_way_keeps_its_start(home):
 async def test_a_slight_top_up_is_no_event_but_a_short_run_is(home):
     short = {"Battery": ("battery", {"capacity_kwh": 0.1, "max_power_kw": 2, "final_value": 0})}
     short["Washer"] = "schedulable_load", HOME["Washer"][1] | {"duration_hours": 0.1}
-    await home.set_up(HOME | short, period_minutes=5, horizon_hours=4)
+    await home.set_up(HOME | short, period_minutes=5, horizon_hours=4, switch_cost=0)
     assert min(home.forecast("sensor.battery_planned_power")) < 0
     assert (await events(home)).keys() == {"Washer runs"}

@@ -139,17 +139,17 @@ def _pays(hedged: Replay, central: Replay, gain: float, tuning: Tuning) -> bool:
 
 
 def _bound(replay: Replay, solution: Solution) -> float:
-    """The model's bound, without the sums that are in its money but not in a plan's objective."""
+    """The model's bound, without the sums that are in its money but not in a plan's objective.
+
+    No search bounds a setpoint's switches, so with one the bound is that of the plans that pay as much for theirs.
+    """
     problem, ledger = solution.problem, replay.ledger
-    if not problem.is_hedged:
-        return solution.bound + ledger.steadiness
-    return (
-        solution.bound
-        + ledger.bill
-        + ledger.other_costs
-        - problem.value(Objective.MONEY, solution.x)
-        - problem.money_offset
+    bound = solution.bound + ledger.switch_costs * any(
+        each.initial.setpoint_kw is not None for each in problem.mode_choices
     )
+    if not problem.is_hedged:
+        return bound + ledger.steadiness
+    return bound + ledger.bill + ledger.other_costs - problem.value(Objective.MONEY, solution.x) - problem.money_offset
 
 
 def _refuse_shortfalls(ledger: Ledger) -> None:
