@@ -80,7 +80,7 @@ async def test_a_battery_has_its_mode_with_its_power_and_target(home):
 
 
 async def test_a_setpoint_is_not_rewritten_for_a_little(home):
-    await set_up_battery(home, soc=0)
+    await set_up_battery(home, soc=0, switch_cost=0)  # with a cost, the plan itself would keep the setpoint
     writes, planned_kw = count_changes(home, MODE), home.state("sensor.battery_planned_power")
     await change(home, "sensor.soc", 1, "%", 3)
     assert (writes(), home.state("sensor.battery_planned_power") > planned_kw) == (0, True)

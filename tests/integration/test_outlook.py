@@ -32,7 +32,7 @@ async def set_up(home, cheap_hour, **grid):
 
 
 @pytest.fixture
-async def start_blueprint(hass, tmp_path):
+async def start_blueprint(hass, home, tmp_path):
     """Starts the blueprint as it was released, and gives the list of its writes."""
     shutil.copytree(RELEASED, tmp_path / "blueprints/automation/wattahead")
     hass.config.config_dir = str(tmp_path)
@@ -42,7 +42,7 @@ async def start_blueprint(hass, tmp_path):
         automation = {"use_blueprint": {"path": "wattahead/battery.yaml", "input": inputs}}
         writes = async_mock_service(hass, "inverter", "write")
         assert await async_setup_component(hass, "automation", {"automation": automation})
-        await hass.async_block_till_done()
+        await home.wait(minutes=1)  # a new automation is given the command once
         writes.clear()
         return writes
 

@@ -101,7 +101,7 @@ async def test_the_pause_lasts_until_it_is_switched_off(home):
 
 @pytest.mark.parametrize("until", [{"end": "2026-01-15 15:00"}, {"duration": {"hours": 2}}])
 async def test_the_action_sets_a_reserve_for_later(home, until):
-    await set_up(home)
+    await set_up(home, switch_cost=0)
     await override(home, "keep_reserve", start="2026-01-15 13:00", level=80, **until)
     assert home.forecast("sensor.battery_planned_state_of_charge")[3:6] == [80, 80, 80]
     assert home.attribute("switch.battery_keep_storm_reserve", "end") == "2026-01-15T15:00:00+01:00"
