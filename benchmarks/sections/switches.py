@@ -38,7 +38,7 @@ def run(options: Options) -> Iterator[Table]:
 
 def battery_homes() -> dict[str, Json]:
     """The homes with a battery alone, with no level to keep; and two of them on a night rate and with net metering."""
-    homes = {}
+    homes: dict[str, Json] = {}
     for name in ("plain", "spot", "negative"):
         scenario = HOMES[name].scenario()
         *others, battery = scenario["devices"]

@@ -22,6 +22,7 @@ NIGHT_RATE = [{"from": "00:00", "to": "06:00", "value": 0.1}, {"from": "06:00", 
 HOUSE = {"type": "load", "name": "house", "power_kw": {"column": "load"}}
 ROOF = {"type": "solar", "name": "roof", "forecast_kw": {"column": "sun"}, "curtailable": True}
 BATTERY = {"type": "battery", "name": "battery", "capacity_kwh": 6, "initial_kwh": 0, "max_power_kw": 3}
+FREE_SWITCHES = {"switch_cost": 0}
 
 
 def grid(import_price=NIGHT_RATE, **fields):
@@ -117,7 +118,9 @@ def test_price_is_acted_on_from_when_it_is_published(known, hour):
     """Prices creep up through the day, so the battery fills as soon as it learns of the leap at midnight."""
     prices = hourly([0.2 + 0.001 * n for n in range(24)] * 2 + [1.0] * 24, 1)
     lossy = BATTERY | {"roundtrip_efficiency": 0.8, "final_value": 0}
-    result = run([grid({"column": "price", **known}), HOUSE | {"power_kw": 1}, lossy], {"price": prices})
+    result = run(
+        [grid({"column": "price", **known}), HOUSE | {"power_kw": 1}, lossy], {"price": prices}, site=FREE_SWITCHES
+    )
     assert next((n for n, kw in enumerate(result["devices"]["battery"]["charge_kw"]) if kw > 0), None) == hour
     assert sum(result["costs"]["perfect_bill"]) > result["rule_bill"] + 1  # it buys today for tomorrow
 
@@ -180,6 +183,8 @@ def test_weeks_lived_from_a_guess_change_nothing(charge, lived_again, monkeypatc
         [grid(**charge), HOUSE, BATTERY | {"initial_kwh": 3}, washer],
         {"load": hourly([1] * 60 + [9] + [1] * 107, 2)},
         5,
+        START,
+        FREE_SWITCHES,
     )
     at_once = run(*home)
     monkeypatch.setattr(weeks, "WEEK_SECONDS", DAY_SECONDS)

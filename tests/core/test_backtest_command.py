@@ -121,7 +121,8 @@ def test_one_long_run_is_shared_out_and_gives_the_same(command, cores, monkeypat
     history, results = "time,load_kw\n" + "".join(rows), []
     for count in (1, 2):
         cores(count)
-        results.append(result_of(command("--from", "2026-05-03", "--days", "8", "--json", histories=[history])))
+        arguments = "--from", "2026-05-03", "--days", "8", "--json"
+        results.append(result_of(command(*arguments, document=site(horizon_hours=4), histories=[history])))
     assert results[0] == results[1]
 
 
@@ -234,7 +235,7 @@ def test_every_command_in_the_reference_runs(arguments, tmp_path, monkeypatch, c
     cores(1)
     monkeypatch.chdir(tmp_path)
     shutil.copytree(EXAMPLES, "examples")
-    brief = json.loads(Path("examples/site.json").read_text("utf-8")) | {"horizon_hours": 12, "plan_every_periods": 6}
+    brief = json.loads(Path("examples/site.json").read_text("utf-8")) | {"horizon_hours": 12, "switch_cost": 0}
     Path("examples/site.json").write_text(json.dumps(brief), "utf-8")
     status = main(["backtest", *arguments, "--days", "1"])  # the last --days counts, and one is enough
     output, errors = capsys.readouterr()

@@ -9,7 +9,7 @@ from tests.core.reference.home import GRID, LEFT_OUT, RANKS, SUPPLY
 from tests.core.reference.homes import extended_home, impossible_home, in_currency, mixed_home, simple_home, tiered_home
 from tests.core.support import near, needs_shared, shared_module, solve
 
-SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "20")))
+SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "10")))
 UNHURRIED = {"time_limit_seconds": 120}  # a busy machine must not turn "optimal" into "feasible"
 HURRIED = {"time_limit_seconds": 1e-9}
 

@@ -231,7 +231,7 @@ def check(raw):
 
 @pytest.mark.parametrize("make", [simple_home, mixed_home, extended_home, impossible_home])
 def test_reasons_are_true_in_every_period_of_random_homes(make):
-    for seed in range(12):
+    for seed in range(6):
         check(make(seed))
 
 

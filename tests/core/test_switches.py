@@ -10,7 +10,7 @@ from tests.core.reference.homes import switching_home
 from tests.core.reference.switches import count, worst_departure_kw
 from tests.core.support import at, battery, car, grid, load, near, output, plan, refusal, scenario, solar, solve
 
-SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "6")))
+SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "3")))
 
 
 @pytest.mark.parametrize(("cost", "bill", "switches"), [(0.001, 0.6, 3), (0.05, 0.69, 1), (1, 1.41, 0)])

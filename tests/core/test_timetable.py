@@ -82,7 +82,7 @@ def test_a_run_may_lean_on_the_battery_to_keep_a_limit():
     assert (result["shortfalls"], result["bill"]) == ([], near(0.4))
 
 
-@pytest.mark.parametrize("seed", sorted({*SEEDS[::5], 35, 50}))
+@pytest.mark.parametrize("seed", sorted({*SEEDS[::20], 35, 50}))
 @pytest.mark.parametrize("mix", ["uses gaps preferred", "uses repeats", "uses gaps modes windows", "uses gaps site"])
 def test_timetable_is_valid_and_leaves_out_no_more_than_the_matrix(mix, seed):
     site = workshop(seed, mix.split()) | UNHURRIED

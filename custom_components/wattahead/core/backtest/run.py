@@ -61,7 +61,8 @@ def backtest(
     _check_size(settings, start, end)
     past = Past(settings, histories, readings or {}, start, end)
     horizon_hours = min(max(settings.options.horizon_hours, STRIDE_HOURS) + STRIDE_HOURS, LONGEST_HORIZON_HOURS)
-    far = replace(settings.options, horizon_hours=horizon_hours, longer_periods_ahead=False)
+    # Foresight stands for the best that could be done, so its switches are free.
+    far = replace(settings.options, horizon_hours=horizon_hours, longer_periods_ahead=False, switch_cost=0.0)
 
     def teller(number: int) -> Callable[[float], None]:
         def went_on(now: float) -> None:

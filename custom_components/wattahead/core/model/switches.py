@@ -158,7 +158,7 @@ def cheapest_naming(ranks: Floats, stay_costs: Floats, is_forced: Mask, power_kw
     Of two ways into a forced mode with as many switches, the one whose lowest power is higher is never worse later.
     """
     count, forced, modes = ranks.shape[1], is_forced.tolist(), range(len(ranks))
-    switch = 2.0 * len(ranks) * count  # outweighs all ranks, and is outweighed by an unfit mode
+    switch = 1000.0 * len(ranks) * count  # outweighs all ranks, and is outweighed by an unfit mode
     rows, powers = (np.where(ranks < UNFIT, ranks, UNFIT * switch) + switch * stay_costs).T.tolist(), power_kw.tolist()
     costs = [0.0 if initial.mode in (None, mode) else np.inf for mode in modes]
     lowest, highest = ([initial.last_kw(powers[0])] * len(ranks) for _ in range(2))
