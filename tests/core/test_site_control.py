@@ -10,9 +10,6 @@ from wattahead.site.cycle.controller import Controller
 from tests.core.site_support import METERED_GRID, NOON, look, scheduled, steered_site
 
 
-PLANNED_DRAWS = ("grid", "import_kw"), ("battery", "charge_kw")
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_commands_are_always_ones_that_the_device_can_take(seed):
     rng = np.random.default_rng(seed)
@@ -40,8 +37,13 @@ def test_commands_are_always_ones_that_the_device_can_take(seed):
         assert (battery.mode in modes, 0 <= battery.power_kw <= 4) == (True, True)
         assert (battery.target_percent is not None) == (battery.power_kw > 0)
         assert car.current_a in (0, *range(6, 17))
-        import_kw, charge_kw = (plan["devices"][a][b][int(now - NOON) // 900] for a, b in PLANNED_DRAWS)
-        has_room = import_kw + max(battery.forced_kw - charge_kw, 0) + 3 < 11.9
+        period, planned = int(now - NOON) // 900, plan["devices"]
+        # A command that waits for the next plan may draw more than this one has it do.
+        held_kw = sum(
+            max(told_kw - planned[name]["charge_kw"][period], 0)
+            for name, told_kw in (("battery", battery.forced_kw), ("car", car.power_kw))
+        )
+        has_room = planned["grid"]["import_kw"][period] + held_kw + 3 < 11.9
         assert room.temperature_c in (19.5, 20, 20.5, 21, 21.5, *(() if has_room else (18.5, 19)))
         assert sun.export_limit_kw is None or sun.export_limit_kw >= 0
         assert steering.next_update > now

@@ -1,5 +1,6 @@
 """A home in Amsterdam, at 10:02 on a Thursday."""
 
+import asyncio.constants
 from datetime import datetime, timedelta
 
 import pytest
@@ -11,6 +12,9 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry, async_
 from custom_components.wattahead.const import DOMAIN
 
 DAY = datetime.fromisoformat("2026-01-15T00:00:00+01:00")
+
+# The loop runs in debug mode, where noting ten frames for each future takes a quarter of the time.
+asyncio.constants.DEBUG_STACK_DEPTH = 1
 
 
 class Home:

@@ -1,5 +1,6 @@
 """The card in Chromium, on a real Home Assistant, with a plan of 2,016 periods."""
 
+import json
 import re
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -255,7 +256,10 @@ def test_it_says_why_there_is_no_plan(home, page, site):
 
     home.command("config_entries/disable", entry_id=site, disabled_by="user")
     for stored in (home.folder / ".storage").glob(f"wattahead*{site}*"):  # or the last prices would stand in
-        stored.unlink()
+        if stored.name == f"wattahead.{site}":  # a memory that has gone would pause the site
+            stored.write_text(json.dumps(json.loads(stored.read_bytes()) | {"data": {"devices": {}}}), encoding="utf-8")
+        else:
+            stored.unlink()
     home.set_state("sensor.price", "unavailable")
     home.command("config_entries/disable", entry_id=site, disabled_by=None)
     expect(card.get_by_role("heading", name="No plan could be made")).to_be_visible()

@@ -64,7 +64,8 @@ def test_a_run_is_started_once_through_a_kill_and_a_newer_store_pauses():
         wait_for(lambda: shown(home, *RUN[:2]) == ["running", "on"], "the run, since no later hour is cheaper")
         wait_for(lambda: shown(home, "counter.starts") == ["1"], "the start")
         before, started = shown(home, *RUN), last_triggered(home)
-        time.sleep(1)  # for the disk
+        wait_for(lambda: "automation.washer" in stored(home, "core.restore_state"), "the start to be saved")
+        time.sleep(1)  # for the site's own file
         home.kill()
 
         home.start()

@@ -41,13 +41,14 @@ class _Wiring:
 @callback
 def async_watch_automations(hass: HomeAssistant) -> None:
     """Follow every automation, for as long as Home Assistant runs."""
+    saved: dict[tuple[str, str], object] = {}  # by automation and command, the run whose start is saved
 
     async def on_change(event: Event[EventStateChangedData]) -> None:
         entity_id, old, new = event.data["entity_id"], event.data["old_state"], event.data["new_state"]
         if new is None or new.state != STATE_ON:
             ir.async_delete_issue(hass, DOMAIN, _issue_id(entity_id))
         elif old and old.state == STATE_ON:
-            await _async_save_start(hass, old, new)
+            await _async_save_start(hass, old, new, saved)
         elif hass.state is CoreState.running:
             await _async_check_command(hass, new)
             _give_command_soon(hass, new)
@@ -102,7 +103,7 @@ def _give_command_soon(hass: HomeAssistant, switched_on: State) -> None:
     async_call_later(hass, SETTLE_SECONDS, HassJob(give, f"{DOMAIN} give command", cancel_on_shutdown=True))
 
 
-async def _async_save_start(hass: HomeAssistant, old: State, new: State) -> None:
+async def _async_save_start(hass: HomeAssistant, old: State, new: State, saved: dict[tuple[str, str], object]) -> None:
     """Save the states when an automation first acts on an appliance's run.
 
     After a power cut it goes by when it last ran, which Home Assistant saves only every 15 minutes.
@@ -110,7 +111,9 @@ async def _async_save_start(hass: HomeAssistant, old: State, new: State) -> None
     if _last_run(old) == _last_run(new):
         return
     for command in filter(None, map(hass.states.get, (await _async_wiring(hass, new.entity_id)).commands)):
-        if (began := command.attributes.get("started_at")) and _last_run(old) < datetime.fromisoformat(began):
+        key, began = (new.entity_id, command.entity_id), command.attributes.get("started_at")
+        if began and saved.get(key) != began and _last_run(new) >= datetime.fromisoformat(began):
+            saved[key] = began
             await RestoreStateData.async_save_persistent_states(hass)
 
 
