@@ -96,6 +96,7 @@ NEAR_THE_END_PERCENT = 3
 TAPERS_ABOVE_PERCENT = 90
 POWER_TOLERANCE = 0.25
 CLEARLY_KW = 1.0  # a forecast is seldom wrong by this much for long
+MOST_SUN_FACTOR = 2  # how far the sun may pass its forecast
 RAISE_SECONDS = 300  # each step back up is a write
 
 FORCED = {"charge": "charge_kw", "export": "discharge_kw"}
@@ -220,7 +221,8 @@ class BatteryDriver(Driver[BatteryCommand]):
         if (out_kw := context.measured_kw(self.device)) is None:
             return None
         unheeded_kw = abs(self._unheeded_kw(command, context))
-        is_unheeded = unheeded_kw > CLEARLY_KW or (unheeded_kw > 0 and self._setpoint.is_recent(context))
+        is_clear = unheeded_kw > CLEARLY_KW and not self._may_be_the_sun(command, -out_kw, context)
+        is_unheeded = is_clear or (unheeded_kw > 0 and self._setpoint.is_recent(context))
         self._setpoint.note(command.forced_kw, is_unheeded, context.now)
         if is_unheeded:
             obeys = False
@@ -231,6 +233,12 @@ class BatteryDriver(Driver[BatteryCommand]):
             is_barred = (out_kw > STANDBY_KW and not may_discharge) or (out_kw < -STANDBY_KW and not may_charge)
             obeys = not is_barred and self._follows(out_kw, may_charge, may_discharge, context)
         return None if obeys else _disobedience(command, out_kw)
+
+    def _may_be_the_sun(self, command: BatteryCommand, drawn_kw: float, context: ControlContext) -> bool:
+        """Whether, with no grid meter to tell, a battery that is to follow the sun may be charging from it."""
+        sun_kw = sum(plan.kw("power_kw", context.period) for _, plan in context.planned(SiteRole.SOLAR))
+        follows = command.mode in ("self_consumption", "no_discharge")
+        return follows and self._grid_kw(context) is None and 0 < drawn_kw <= MOST_SUN_FACTOR * sun_kw
 
     def _guarded(self, command: BatteryCommand, context: ControlContext) -> BatteryCommand:
         """The command with any hold and the car guard applied, which need no plan."""
