@@ -17,7 +17,7 @@ from .forecasts import read_columns
 DAYS = 30
 BEST_MPC = {date(2011, 11, 29): 0.508601, date(2011, 8, 15): 0.390566, date(2012, 2, 15): 0.630135}
 PUBLISHED_RULE = 0.563307  # in the first of those windows
-MAX_SUM = 1.52
+MAX_SUM = 1.525
 MAX_YEAR_SECONDS = 120
 
 

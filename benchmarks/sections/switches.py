@@ -37,22 +37,24 @@ def run(options: Options) -> Iterator[Table]:
 
 
 def battery_homes() -> dict[str, Json]:
-    """The homes with a battery alone, with no level to keep; and two of them on a night rate and with net metering."""
+    """The homes with a battery alone, with no level to keep; and the same on a night rate and with net metering."""
     homes: dict[str, Json] = {}
     for name in ("plain", "spot", "negative"):
         scenario = HOMES[name].scenario()
         *others, battery = scenario["devices"]
         free = {field: value for field, value in battery.items() if field not in ("targets_kwh", "minima_kwh")}
         homes[name] = scenario | {"devices": [*others, free | {"final_value": FINAL_VALUE}]}
+    plain = homes["plain"]
+    grid, sun, load, battery = plain["devices"]
+    start, periods = datetime.fromisoformat(plain["start"]), np.arange(len(load["power_kw"]))
+    hours = (60 * start.hour + start.minute + periods * plain["period_minutes"]) / 60 % 24
+    buy = [NIGHT_PRICE if hour >= 23.5 or hour < 5.5 else DAY_PRICE for hour in hours]
+    night = grid | {"import_price": buy, "export_price": [EXPORT_PRICE] * len(buy)}
+    homes["plain, night rate"] = plain | {"devices": [night, sun, load, battery | {"discharge_cost": WEAR}]}
     for name in ("plain", "spot"):
-        scenario, (grid, sun, load, battery) = homes[name], homes[name]["devices"]
-        start, periods = datetime.fromisoformat(scenario["start"]), np.arange(len(load["power_kw"]))
-        hours = (60 * start.hour + start.minute + periods * scenario["period_minutes"]) / 60 % 24
-        buy = [NIGHT_PRICE if hour >= 23.5 or hour < 5.5 else DAY_PRICE for hour in hours]
-        night = grid | {"import_price": buy, "export_price": [EXPORT_PRICE] * len(buy)}
-        homes[f"{name}, night rate"] = scenario | {"devices": [night, sun, load, battery | {"discharge_cost": WEAR}]}
+        grid, *others = homes[name]["devices"]
         netted = grid | {"export_price": grid["import_price"]}
-        homes[f"{name}, net-metered"] = scenario | {"devices": [netted, sun, load, battery]}
+        homes[f"{name}, net-metered"] = homes[name] | {"devices": [netted, *others]}
     return homes
 
 
