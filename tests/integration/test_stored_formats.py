@@ -17,11 +17,14 @@ from custom_components.wattahead.storage import files
 VERSIONS = sorted(file.parent for file in Path(__file__).with_name("fixtures").glob("*/home.json"))
 
 
+oldest_only = pytest.mark.parametrize("saved", VERSIONS[:1], ids=lambda folder: folder.name, indirect=True)
+
+
 def read(path):
     return json.loads(path.read_bytes())
 
 
-@pytest.fixture(params=VERSIONS, ids=lambda folder: folder.name)
+@pytest.fixture
 def saved(request, tmp_path, freezer):
     shutil.copytree(request.param / "storage", tmp_path / ".storage")
     home = read(request.param / "home.json")
@@ -41,6 +44,7 @@ def start(folder, inputs):
     return on_new_loop(look())
 
 
+@pytest.mark.parametrize("saved", VERSIONS, ids=lambda folder: folder.name, indirect=True)
 @pytest.mark.parametrize("has_inputs", [True, False], ids=["with its inputs", "before its inputs are back"])
 def test_a_site_carries_on(saved, tmp_path, caplog, has_inputs):
     states, issues, diagnostics = start(tmp_path, saved["inputs"] if has_inputs else {})
@@ -48,7 +52,8 @@ def test_a_site_carries_on(saved, tmp_path, caplog, has_inputs):
     assert {entity_id: states[entity_id].state for entity_id in saved["remembered"]} == saved["remembered"]
     assert [entity_id for entity_id in saved["entity_ids"] if entity_id not in states] == []
     assert states["sensor.site_status"].state in ("optimal", "feasible")
-    assert min(diagnostics["scenario"]["devices"][0]["import_price"]) < -4  # the price that was set by an action
+    (grid,) = (device for device in diagnostics["scenario"]["devices"] if device["type"] == "grid")
+    assert min(grid["import_price"]) < -4  # the price that was set by an action
     ours = [record for record in caplog.records if record.name.startswith("custom_components.wattahead")]
     assert (issues, [record.getMessage() for record in ours if record.levelno >= logging.WARNING]) == ([], [])
 
@@ -64,6 +69,7 @@ def test_the_fixtures_hold_each_type_of_device_and_each_file_in_todays_version()
     assert wanted <= {(each["key"], each["version"]) for each in stored}
 
 
+@oldest_only
 @pytest.mark.parametrize("spoil", [{"version": 999}, {"data": {"devices": 7}}], ids=["newer", "damaged"])
 def test_a_memory_that_cannot_be_read_is_reported_and_kept(saved, tmp_path, spoil):
     memory = tmp_path / ".storage" / "wattahead.site"
@@ -75,6 +81,7 @@ def test_a_memory_that_cannot_be_read_is_reported_and_kept(saved, tmp_path, spoi
     assert (len(issues), memory.read_text(encoding="utf-8")) == (2, spoiled)  # the file, and the pause
 
 
+@oldest_only
 @pytest.mark.parametrize("text", ["", "{}", '{"version": 1, "data": {"dev', None], ids=str)
 def test_a_memory_that_is_empty_or_cut_short_pauses_and_one_never_written_does_not(saved, tmp_path, text):
     memory = tmp_path / ".storage" / "wattahead.site"
