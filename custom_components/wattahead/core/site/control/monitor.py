@@ -30,10 +30,13 @@ class CommandMonitor:
         """Record the device's present mismatch, and say whether its command is due to be sent again."""
         if mismatch is None:
             self._obeys_since = min(self._obeys_since, context.now)
-            if self.problem_text is None or context.has_reached(self._obeys_since + OBEYS_SECONDS):
+            if self._resent_at == -inf or context.has_reached(self._obeys_since + OBEYS_SECONDS):
                 self.forget()
+            elif self._resent_at < self.since + RESEND_SECONDS[-1]:  # it is not reported yet, and must not be now
+                self.problem_text = None
             return False
         self.since, self._obeys_since = min(self.since, context.now), inf
+        self.problem_text = self.problem_text or (mismatch if self._resent_at > -inf else None)
         done = bisect_right(RESEND_SECONDS, self._resent_at - self.since)
         due = self.since + RESEND_SECONDS[done] if done < len(RESEND_SECONDS) else self._resent_at + RESEND_SECONDS[-1]
         if not context.has_reached(max(due, issued_at + ANSWER_SECONDS)):
