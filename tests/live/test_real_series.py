@@ -44,7 +44,8 @@ def site(home, spot, first):
         return {field: f"sensor.given_{field}"}
 
     home.set_state("sensor.charge", 44, {"unit_of_measurement": "%"})
-    entry_id = home.add_site({"period_minutes": 1})  # so that the next boundary is near
+    # The next boundary is near, and no switch has a cost, which the shared checker would not know.
+    entry_id = home.add_site({"period_minutes": 1, "switch_cost": "every_cent"})
     prices = entity("grid", "import_price", "EUR/MWh", 1000) | entity("grid", "export_price", "EUR/kWh", 1)
     home.add_device(entry_id, "grid", {"name": "Grid", "import_limit_kw": 11, "export_limit_kw": 5} | prices)
     home.add_device(
@@ -60,8 +61,7 @@ def test_the_published_plan_holds_for_the_given_series(home, site, spot, first):
     data = home.diagnostics(site)["data"]
     scenario, plan = data["scenario"], data["plan"]
     check = shared_module("check_plan").check
-    # That checker knows no switch costs, which are the only part of the objective that it cannot follow.
-    assert [fault for fault in check(scenario, plan) if not fault.startswith("objective")] == []
+    assert check(scenario, plan) == []
     assert (plan["status"], plan["shortfalls"]) == ("optimal", [])
 
     # The same plan against the file's own numbers, so that a misread entity cannot hide in the scenario.
