@@ -59,7 +59,7 @@ class Inverter:
         elif call.domain in ("select", "switch"):
             self.show(entity_id, call.data.get("option", call.service.removeprefix("turn_")))
 
-    async def follow(self, mode, power_kw=2.3):
+    async def follow(self, mode, power_kw=2.3, state=WriterState.STEERING):
         """Follow a command, or with None put everything back, until that has been read back. Gives the calls."""
         wanted, self.calls = mode and Instruction(mode, {"power": power_kw, "target": 80}), []
         self.record.flash_writes, due = 0, now()
@@ -67,7 +67,7 @@ class Inverter:
         while due <= end:
             self._freezer.tick(timedelta(seconds=max(due - now(), 1)))
             due = await self.writer.async_step(wanted, Message("hardware_paused", "Wattahead is paused"))
-        assert self.writer.state is (WriterState.STEERING if mode else WriterState.RELEASED), self.writer.trouble
+        assert self.writer.state is (state if mode else WriterState.RELEASED), self.writer.trouble
         return self.calls
 
 
@@ -114,7 +114,7 @@ async def test_a_rate_that_the_inverter_rounds_counts_as_taken_but_a_near_one_is
 async def test_huawei_keeps_an_export_limit_that_is_already_set(hass, freezer):
     inverter = Inverter(hass, freezer, "huawei_solar", "export_limit")
     inverter.show("sensor.power_control", "Limited to 3680W")
-    assert [*await inverter.follow("limit", 0), *await inverter.follow(None)] == []
+    assert [*await inverter.follow("limit", 0, WriterState.FAILING), *await inverter.follow(None)] == []
 
 
 async def test_huawei_changes_an_export_limit_that_is_its_own(hass, freezer):

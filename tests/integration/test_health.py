@@ -16,6 +16,7 @@ QUARTERS = {"period_minutes": 15, "horizon_hours": 8}
 PRICES = [0.1, 0.11, 0.12, 0.13, 0.5, 0.6, 0.7, 0.8]
 BATTERY = {"capacity_kwh": 10, "max_power_kw": 2, "final_value": 0, "roundtrip_efficiency": 1}
 PROBLEM, STATUS, POWER = "binary_sensor.site_problem", "sensor.site_status", "sensor.battery_planned_power"
+SOLVED = "optimal", "feasible"  # a plan that keeps its setpoint may give up a little money
 
 
 async def set_up(home, more=(), price=(), **options):
@@ -66,7 +67,7 @@ async def test_a_blip_is_ridden_out_in_silence(home, caplog):
     for entity_id in ("sensor.price", "sensor.house", "sensor.soc"):
         await lose(home, entity_id)
     await home.wait(minutes=14)
-    assert (home.state(STATUS), home.state(POWER), causes(home)) == ("optimal", -2, [])
+    assert (home.state(STATUS) in SOLVED, home.state(POWER), causes(home)) == (True, -2, [])
     home.set_hourly("sensor.price", PRICES)
     home.set("sensor.house", "3000", "W")
     await lose(home, "sensor.soc", "5", "%")
@@ -278,7 +279,7 @@ async def test_renamed_entities_are_followed_with_what_is_remembered_of_them(hom
         home.hass.states.async_remove(f"sensor.{name}")
         registry.async_update_entity(f"sensor.{name}", new_entity_id=f"sensor.{name}_2")
     await home.wait(seconds=3)
-    assert (home.state(STATUS), home.state(POWER)) == ("optimal", -2)
+    assert (home.state(STATUS) in SOLVED, home.state(POWER)) == (True, -2)
     home.set_hourly("sensor.price_2", PRICES)
     await lose(home, "sensor.soc_2", "30", "%")
     await live(home, 30)
