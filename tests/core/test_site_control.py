@@ -43,6 +43,7 @@ def test_commands_are_always_ones_that_the_device_can_take(seed):
             max(told_kw - planned[name]["charge_kw"][period], 0)
             for name, told_kw in (("battery", battery.forced_kw), ("car", car.power_kw))
         )
+        held_kw += planned["battery"]["discharge_kw"][period] * (battery.mode == "charge")
         has_room = planned["grid"]["import_kw"][period] + held_kw + 3 < 11.9
         assert room.temperature_c in (19.5, 20, 20.5, 21, 21.5, *(() if has_room else (18.5, 19)))
         assert sun.export_limit_kw is None or sun.export_limit_kw >= 0

@@ -4,7 +4,7 @@ import logging
 
 from simulation.loop import ClosedLoop
 from simulation.verdict import CHECKS
-from simulation.wiring import IMPORT_LIMIT_KW
+from simulation.wiring import IMPORT_LIMIT_KW, PUMP
 
 
 def test_three_days_of_trouble(tmp_path, freezer, caplog):
@@ -19,4 +19,5 @@ def test_three_days_of_trouble(tmp_path, freezer, caplog):
     assert loop.house.batteries["battery"].ignored >= 3
     assert any(moment.battery_to_cars_kw > 1 for moment in loop.moments)
     assert any(moment.problem for moment in loop.moments)
-    assert max(moment.expected_import_kw for moment in loop.moments) > IMPORT_LIMIT_KW - 0.1
+    # The smallest of the loads would have passed the limit.
+    assert max(moment.expected_import_kw for moment in loop.moments) > IMPORT_LIMIT_KW - PUMP["max_power_kw"]
