@@ -107,6 +107,17 @@ async def test_the_dashboard_gives_the_devices_and_only_the_rest_is_asked(metere
     assert (await first_flow(home, GRID)).step["step_id"] == "user"  # a second site is another place
 
 
+async def test_set_up_can_start_from_a_known_contract(metered):
+    flow = await first_flow(metered, GRID)
+    assert await flow.answer(known_contract="gb_octopus_go") == "contract"
+    figures = {"standing_charge": 0.53, "standard_price": 0.28, "export_price": 0.15}
+    assert (await flow.answer(**figures), "off_peak_price" in flow.step["errors"]) == ("contract", True)
+    assert await flow.answer(**figures, off_peak_price=0.085) == "review"
+    await flow.answer()
+    await metered.hass.async_block_till_done()
+    assert set(metered.forecast("sensor.wattahead_marginal_price")) == {0.085, 0.28}
+
+
 async def test_the_only_price_provider_is_offered_and_its_area_is_asked(metered, nord_pool):  # noqa: F811
     flow = await first_flow(metered, GRID | {"number_energy_price": None})
     assert flow.offered["import_price"] == nord_pool.entry_id
