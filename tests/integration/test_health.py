@@ -278,7 +278,7 @@ async def test_renamed_entities_are_followed_with_what_is_remembered_of_them(hom
     for name in ("price", "soc"):
         home.hass.states.async_remove(f"sensor.{name}")
         registry.async_update_entity(f"sensor.{name}", new_entity_id=f"sensor.{name}_2")
-    await home.wait(seconds=3)
+        await home.wait(seconds=3)
     assert (home.state(STATUS) in SOLVED, home.state(POWER)) == (True, -2)
     home.set_hourly("sensor.price_2", PRICES)
     await lose(home, "sensor.soc_2", "30", "%")
