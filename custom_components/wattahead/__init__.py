@@ -17,6 +17,7 @@ from .core import ScenarioError
 from .hardware.loader import async_load_profiles
 from .helpers.settings import read_settings
 from .helpers.texts import Wording
+from .page import async_set_up_page
 from .runtime.automations import async_watch_automations
 from .runtime.control import async_forget_commands
 from .runtime.hardware import SiteHardware, async_put_back_all
@@ -45,6 +46,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     async_follow_renames(hass)
     async_watch_automations(hass)
     async_set_up_card(hass)
+    async_set_up_page(hass)
     return True
 
 

@@ -11,19 +11,15 @@ import time
 import httpx
 from wattahead.cli.plan import report
 
-from scripts.harness import HarnessError, Home, home_assistant, wait_for
-from scripts.simulators.server import in_background
+from scripts.harness import HarnessError, Home, wait_for
 
 from . import dashboard, inputs
-from .automations import add_automations, not_following
-from .devices import add_devices
-from .hardware import Levels
+from .automations import not_following
+from .home import Demo, demo_home
 from .inputs import Entities
-from .simulated import PEBLAR_PORT, Simulated
+from .simulated import Simulated
 
 TICK_SECONDS, UPDATE_SECONDS = 2, 30
-NO_VALUE = ("unknown", "unavailable")
-MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change", "override_end", "self_test_result")  # while none
 
 
 def main() -> int:
@@ -36,17 +32,8 @@ def main() -> int:
         signal.signal(ending, signal.default_int_handler)
     print("Starting Home Assistant…", flush=True)
     try:
-        simulated = Simulated()
-        with (
-            in_background(simulated.inverter, simulated.charger),
-            home_assistant(
-                time_zone=inputs.ZONE.key,
-                port=arguments.port,
-                more_yaml=inputs.HELPERS_YAML,
-                more_integrations=[PEBLAR_PORT],
-            ) as home,
-        ):
-            _run(home, simulated, arguments.check)
+        with demo_home(arguments.port) as demo:
+            _run(demo, arguments.check)
     except (HarnessError, httpx.TransportError) as error:
         print(f"demo: {error}", file=sys.stderr)
         return 1
@@ -55,22 +42,9 @@ def main() -> int:
     return 0
 
 
-def _run(home: Home, simulated: Simulated, only_check: bool) -> None:
-    inputs.publish(home)
-    levels = Levels(home)
-    simulated.exchange(home)
-    site = home.add_site()
-    add_devices(home, site, simulated.install(home))
-    try:
-        planned = wait_for(lambda: _planned_entities(home, site), "the plan's sensors to have values")
-    except HarnessError as error:
-        states = home.states()
-        found = [states.get(entity["entity_id"], entity) for entity in home.entities(site)]
-        found = [state for state in found if state.get("state", "unknown") in NO_VALUE]
-        lines = [f"{state['entity_id']}: {state.get('state')} {str(state.get('attributes'))[:200]}" for state in found]
-        raise HarnessError("\n".join([str(error), *lines, *home.complaints()])) from None
-    add_automations(home, planned)
-    address = dashboard.show(home, site, planned)
+def _run(demo: Demo, only_check: bool) -> None:
+    home, simulated, levels, planned = demo.home, demo.simulated, demo.levels, demo.planned
+    address = dashboard.show(home, demo.site, planned)
     print(f"\n{report(home.action('get_plan'), 'EUR')}\n")
     if only_check:
         levels.advance(UPDATE_SECONDS, simulated.charger.power_kw)
@@ -85,21 +59,6 @@ def _run(home: Home, simulated: Simulated, only_check: bool) -> None:
         if tick % (UPDATE_SECONDS // TICK_SECONDS) == 0:
             inputs.publish(home)
             levels.advance(UPDATE_SECONDS, simulated.charger.power_kw)
-
-
-def _planned_entities(home: Home, site: str) -> Entities | None:
-    """The site's entity ids by device name and key, once every device has some and all have values."""
-    names = {None: dashboard.SITE} | {key: device["title"] for key, device in home.devices(site).items()}
-    entities, states = home.entities(site), home.states()
-    if {entity["config_subentry_id"] for entity in entities} != names.keys():
-        return None
-    valued = [entity["entity_id"] for entity in entities if entity["translation_key"] not in MAY_BE_UNKNOWN]
-    valued = [entity_id for entity_id in valued if not entity_id.startswith("button.")]
-    if any(states.get(entity_id, {"state": "unknown"})["state"] in NO_VALUE for entity_id in valued):
-        return None
-    return {
-        (names[entity["config_subentry_id"]], entity["translation_key"]): entity["entity_id"] for entity in entities
-    }
 
 
 def _check(home: Home, simulated: Simulated, planned: Entities) -> None:

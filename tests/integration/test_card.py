@@ -190,7 +190,7 @@ async def test_settings_that_cannot_be_used_are_a_failure(home, subscribe):
 
 
 def test_the_card_has_words_for_all_that_it_says_and_no_others():
-    source = "".join(path.read_text(encoding="utf-8") for path in FOLDER.glob("*.js"))
+    source = "".join(path.read_text(encoding="utf-8") for path in FOLDER.rglob("*.js"))
     texts = json.loads((FOLDER.parent / "translations" / "en.json").read_text(encoding="utf-8"))["common"]
     keys = {key.removeprefix("card_") for key in texts if key.startswith("card_")}
     signs = {key for kind in KINDS.values() if kind.look for key in (kind.look.positive, kind.look.negative) if key}

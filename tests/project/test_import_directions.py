@@ -38,6 +38,7 @@ LAYERS = [
     ["entity"],
     ["entities"],
     ["actions", "forms", "card"],
+    ["page"],
     ["binary_sensor", "button", "calendar", "number", "sensor", "switch", "time"],
     ["config_flow", "diagnostics", "repairs", "services"],
     ["__init__"],

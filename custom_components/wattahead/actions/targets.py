@@ -19,8 +19,13 @@ K = TypeVar("K")
 
 async def async_find_site(call: ServiceCall) -> SiteCoordinator:
     """The coordinator of the site that a call names."""
-    await _async_wait_for_reloads(call.hass)
-    entry = service.async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
+    return await async_loaded_site(call.hass, call.data.get(ATTR_CONFIG_ENTRY_ID))
+
+
+async def async_loaded_site(hass: HomeAssistant, entry_id: str | None) -> SiteCoordinator:
+    """The coordinator of this site, or of the only one, once any reload has ended."""
+    await _async_wait_for_reloads(hass)
+    entry = service.async_get_config_entry(hass, DOMAIN, entry_id)
     coordinator: SiteCoordinator = entry.runtime_data
     return coordinator
 

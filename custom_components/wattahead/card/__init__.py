@@ -1,4 +1,4 @@
-"""Serves the dashboard card in `frontend/`, and sends it the plan."""
+"""Serves `frontend/`, and sends the dashboard card its plan."""
 
 from hashlib import sha256
 from pathlib import Path
@@ -6,7 +6,6 @@ from pathlib import Path
 from homeassistant.components import frontend, websocket_api
 from homeassistant.components.http import StaticPathConfig  # type: ignore[attr-defined]  # it is public
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.setup import async_when_setup
 
 from ..const import DOMAIN
 from .subscription import subscribe
@@ -16,17 +15,20 @@ FOLDER = Path(__file__).parents[1] / "frontend"
 
 @callback
 def async_set_up_card(hass: HomeAssistant) -> None:
-    """Set up the card's subscription and, if Home Assistant has a frontend, serve its files."""
+    """Set up the card's subscription."""
     websocket_api.async_register_command(hass, subscribe)
-    async_when_setup(hass, frontend.DOMAIN, _async_serve)
 
 
-async def _async_serve(hass: HomeAssistant, _component: str) -> None:
-    """Serve the card's files under a fingerprinted path. A query string would not reach the modules it imports."""
+async def async_serve_frontend(hass: HomeAssistant) -> str:
+    """Serve the files, offer the card, and give their address.
+
+    The address has a fingerprint in its path, since a query string would not reach the modules that one imports.
+    """
     url = f"/{DOMAIN}/{await hass.async_add_executor_job(_fingerprint)}"
     await hass.http.async_register_static_paths([StaticPathConfig(url, str(FOLDER), cache_headers=True)])
     frontend.add_extra_js_url(hass, f"{url}/card.js")
+    return url
 
 
 def _fingerprint() -> str:
-    return sha256(b"".join(path.read_bytes() for path in sorted(FOLDER.glob("*.js")))).hexdigest()[:12]
+    return sha256(b"".join(path.read_bytes() for path in sorted(FOLDER.rglob("*.js")))).hexdigest()[:12]

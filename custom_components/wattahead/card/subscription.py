@@ -17,10 +17,12 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator, WattaheadConfigEntry
+from ..helpers.texts import Wording
 from .payload import payload
+from .viewer import VIEWER, async_wording
 
 Json = dict[str, Any]
-SCHEMA: dict[Any, Any] = {vol.Required("type"): f"{DOMAIN}/subscribe", vol.Optional("config_entry_id"): str}
+SCHEMA: dict[Any, Any] = {vol.Required("type"): f"{DOMAIN}/subscribe", **VIEWER}
 _ON_ITS_WAY = (ConfigEntryState.NOT_LOADED, ConfigEntryState.SETUP_IN_PROGRESS, ConfigEntryState.UNLOAD_IN_PROGRESS)
 
 
@@ -29,15 +31,17 @@ _ON_ITS_WAY = (ConfigEntryState.NOT_LOADED, ConfigEntryState.SETUP_IN_PROGRESS, 
 def subscribe(hass: HomeAssistant, connection: ActiveConnection, message: Json) -> None:
     """Send the site's state now, and whenever it changes. With no site named, follow the first."""
     connection.send_result(message["id"])
-    subscription = _Subscription(hass, message.get("config_entry_id"), partial(connection.send_event, message["id"]))
+    subscription = _Subscription(hass, message, partial(connection.send_event, message["id"]))
     connection.subscriptions[message["id"]] = subscription.stop
 
 
 class _Subscription:
     """One card's subscription. It sends one update at a time, and the plan only when that has changed."""
 
-    def __init__(self, hass: HomeAssistant, entry_id: str | None, send: Callable[[Json], None]) -> None:
-        self._hass, self._entry_id, self._send = hass, entry_id, send
+    def __init__(self, hass: HomeAssistant, request: Json, send: Callable[[Json], None]) -> None:
+        self._hass, self._request, self._send = hass, request, send
+        self._entry_id = request.get("config_entry_id")
+        self._worded: tuple[SiteCoordinator, Wording] | None = None
         self._site: Json | None = None
         self._published: object = UNDEFINED  # not None: after a restart the card still has a plan, which may have to go
         self._listening = ExitStack()
@@ -64,7 +68,10 @@ class _Subscription:
             entry = next((each for each in entries if self._entry_id in (None, each.entry_id)), None)
             coordinator = entry.runtime_data if entry and entry.state is ConfigEntryState.LOADED else None
             self._listen(coordinator)
-            site, published, update = _site(entry), coordinator.published if coordinator else None, Json()
+            if coordinator and not (self._worded and self._worded[0] is coordinator):
+                self._worded = coordinator, await async_wording(self._hass, coordinator, self._request)
+            site = _site(entry, self._worded[1] if self._worded else None)
+            published, update = coordinator.published if coordinator else None, Json()
             if site["status"] != "starting" and published is not self._published:
                 update["plan"] = published and await self._hass.async_add_executor_job(payload, published)
                 self._published = published
@@ -81,7 +88,7 @@ class _Subscription:
             self._listening.callback(async_dispatcher_connect(self._hass, coordinator.savings.signal, self._wake))
 
 
-def _site(entry: WattaheadConfigEntry | None) -> Json:
+def _site(entry: WattaheadConfigEntry | None, wording: Wording | None) -> Json:
     if entry is None:
         return {"status": "no_site"}
     if entry.state in _ON_ITS_WAY:
@@ -89,8 +96,8 @@ def _site(entry: WattaheadConfigEntry | None) -> Json:
     if entry.state is not ConfigEntryState.LOADED:
         return {"status": "failed", "title": entry.title, "problems": [entry.reason] if entry.reason else []}
     coordinator = entry.runtime_data
-    today, left_out = coordinator.savings.today, coordinator.health.left_out if coordinator.published else []
-    problems = coordinator.health.causes(has_plan=coordinator.published is not None)
+    today, left_out = coordinator.savings.today, coordinator.health.left_out(wording) if coordinator.published else []
+    problems = coordinator.health.causes(has_plan=coordinator.published is not None, wording=wording)
     return {
         "status": coordinator.status,
         "title": entry.title,

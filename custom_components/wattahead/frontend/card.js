@@ -1,9 +1,13 @@
-/** `custom:wattahead-card`. @import { Config, Hass, Plan } from "./types.js" */
+/**
+ * `custom:wattahead-card`.
+ * @import { Config, Hass, Plan } from "./types.js"
+ * @import { Format } from "./format.js"
+ */
 import { html, icon, show } from "./dom.js";
 import { checkConfig, Editor, VIEWS } from "./editor.js";
 import { Explorer } from "./explorer.js";
 import { Feed } from "./feed.js";
-import { Format } from "./format.js";
+import { FormatLoader } from "./format.js";
 import { periodAt } from "./plan.js";
 import { STYLES } from "./styles.js";
 import { allowances, chips, emptyState, figures, nextChange, notices, rows } from "./summary.js";
@@ -24,9 +28,7 @@ class WattaheadCard extends HTMLElement {
   #hass;
   /** @type {Feed | undefined} */
   #feed;
-  /** @type {Format | undefined} */
-  #format;
-  #formatSignature = "";
+  #words = new FormatLoader(() => this.#render());
   /** What the chart or the table was last drawn from. @type {unknown[]} */
   #drawn = [];
   #width = 0;
@@ -77,10 +79,8 @@ class WattaheadCard extends HTMLElement {
 
   /** Set at every change of any state, so it must do next to nothing. @param {Hass} hass */
   set hass(hass) {
-    const before = this.#hass;
     this.#hass = hass;
-    if (hass.locale !== before?.locale || hass.config !== before.config || !this.#formatSignature)
-      this.#loadFormat(hass);
+    this.#words.follow(hass);
     this.#follow();
   }
 
@@ -107,21 +107,11 @@ class WattaheadCard extends HTMLElement {
 
   #follow() {
     const entryId = this.#config.config_entry_id || undefined;
-    if (!this.#hass || !this.isConnected || (this.#feed && this.#feed.entryId === entryId)) return;
+    if (!this.#hass || !this.isConnected) return;
+    const { language } = this.#hass.locale;
+    if (this.#feed && this.#feed.entryId === entryId && this.#feed.language === language) return;
     this.#feed?.stop();
-    this.#feed = new Feed(this.#hass.connection, entryId, () => this.#render());
-  }
-
-  /** @param {Hass} hass */
-  async #loadFormat(hass) {
-    const signature = Format.signature(hass);
-    if (signature === this.#formatSignature) return;
-    this.#formatSignature = signature;
-    const format = await Format.load(hass).catch(() => undefined);
-    if (signature !== this.#formatSignature) return;
-    if (format) this.#format = format;
-    else this.#formatSignature = ""; // the connection was lost; the next `hass` tries again
-    this.#render();
+    this.#feed = new Feed(this.#hass.connection, entryId, language, () => this.#render());
   }
 
   /** @param {HTMLButtonElement | null} button */
@@ -134,7 +124,7 @@ class WattaheadCard extends HTMLElement {
   }
 
   #render() {
-    const [feed, format] = [this.#feed, this.#format];
+    const [feed, format] = [this.#feed, this.#words.format];
     if (!feed || !format) return;
     const { site } = feed;
     const plan = feed.plan && feed.now < feed.plan.boundaries[feed.plan.boundaries.length - 1] ? feed.plan : null;

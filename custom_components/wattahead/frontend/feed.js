@@ -14,10 +14,11 @@ export class Feed {
   /** @type {(() => Promise<void>) | undefined} */
   #unsubscribe;
 
-  /** @param {Connection} connection @param {string | undefined} entryId @param {() => void} onChange */
-  constructor(connection, entryId, onChange) {
+  /** @param {Connection} connection @param {string | undefined} entryId @param {string} language @param {() => void} onChange */
+  constructor(connection, entryId, language, onChange) {
     this.connection = connection;
     this.entryId = entryId;
+    this.language = language;
     this.onChange = onChange;
     connection.addEventListener("ready", this.#subscribe);
     this.#subscribe();
@@ -39,7 +40,7 @@ export class Feed {
   #subscribe = async () => {
     clearTimeout(this.#retry);
     this.#unsubscribe = undefined;
-    const message = { type: "wattahead/subscribe", config_entry_id: this.entryId };
+    const message = { type: "wattahead/subscribe", config_entry_id: this.entryId, language: this.language };
     try {
       this.#unsubscribe = await this.connection.subscribeMessage(this.#take, message, { resubscribe: false });
       if (this.#stopped) this.stop();

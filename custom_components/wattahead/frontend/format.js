@@ -20,6 +20,7 @@ export class Format {
   #weekday;
   #day;
   #parts;
+  #timeZone;
   /** @type {Map<string, Intl.NumberFormat>} */
   #numberFormats = new Map();
 
@@ -32,7 +33,7 @@ export class Format {
   static async load(hass) {
     const request = { type: "frontend/get_translations", language: hass.locale.language, integration: ["wattahead"] };
     const answers = await Promise.all(
-      ["common", "entity", "exceptions"].map((category) => hass.callWS({ ...request, category })),
+      ["common", "entity", "exceptions", "selector"].map((category) => hass.callWS({ ...request, category })),
     );
     return new Format(hass, Object.assign({}, ...answers.map((answer) => answer.resources)));
   }
@@ -43,10 +44,12 @@ export class Format {
     this.#texts = texts;
     this.#numberLocale = numbers === "system" ? undefined : (NUMBER_LOCALES[numbers] ?? language);
     this.#grouping = numbers !== "none";
+    this.language = language;
     this.currency = config.currency;
     this.degrees = config.unit_system.temperature;
 
     const timeZone = locale.time_zone === "local" ? undefined : config.time_zone;
+    this.#timeZone = timeZone;
     const usual = new Intl.DateTimeFormat(times === "system" ? undefined : language, { hour: "numeric" });
     const is12 = times === "12" || (times !== "24" && usual.resolvedOptions().hour12);
     /** @type {Intl.DateTimeFormatOptions} */
@@ -63,6 +66,25 @@ export class Format {
   /** One of the card's own texts. @param {string} key @param {Record<string, string>} [values] */
   say(key, values = {}) {
     return this.#fill(`common.card_${key}`, values);
+  }
+
+  /** One of the page's texts, by its whole key under `common`. @param {string} key @param {Record<string, string>} [values] */
+  text(key, values = {}) {
+    return this.#fill(`common.${key}`, values);
+  }
+
+  /** Any text of an entity, an exception or a selector, such as `selector.days.options.mon`. @param {string} path @param {Record<string, string>} [values] */
+  translate(path, values = {}) {
+    return this.#fill(path, values);
+  }
+
+  /** Why a command or an action failed, as a sentence. @param {any} error What the connection rejected with. */
+  error(error) {
+    const path = `exceptions.${error?.translation_key}.message`;
+    if (error?.translation_domain === "wattahead" && PREFIX + path in this.#texts)
+      return this.#fill(path, error.translation_placeholders ?? {});
+    if (error?.code === "unauthorized") return this.say("not_allowed");
+    return error?.message ? this.say("refused", { cause: error.message }) : this.say("no_connection");
   }
 
   /** A battery's mode, as its sensor names it. @param {string} mode */
@@ -153,6 +175,11 @@ export class Format {
     return this.#day.format(at * 1000);
   }
 
+  /** A date in any other form, in the user's language and zone. @param {number} at @param {Intl.DateTimeFormatOptions} options */
+  date(at, options) {
+    return new Intl.DateTimeFormat(this.language, { timeZone: this.#timeZone, ...options }).format(at * 1000);
+  }
+
   /** @param {number} at @param {number} seenAt */
   when(at, seenAt) {
     return this.day(at) === this.day(seenAt) ? this.clock(at) : `${this.weekday(at)} ${this.clock(at)}`;
@@ -178,5 +205,38 @@ export class Format {
   /** @param {string} key @param {Record<string, string>} values */
   #fill(key, values) {
     return (this.#texts[PREFIX + key] ?? key).replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
+  }
+}
+
+/** Keeps a `Format` up to date with a user's settings. */
+export class FormatLoader {
+  /** @type {Format | undefined} */
+  format;
+  /** @type {Hass | undefined} */
+  #hass;
+  #signature = "";
+
+  /** @param {() => void} onChange */
+  constructor(onChange) {
+    this.onChange = onChange;
+  }
+
+  /** Called at every change of any state, so it must do next to nothing. @param {Hass} hass */
+  follow(hass) {
+    const before = this.#hass;
+    this.#hass = hass;
+    if (hass.locale !== before?.locale || hass.config !== before.config || !this.#signature) this.#load(hass);
+  }
+
+  /** @param {Hass} hass */
+  async #load(hass) {
+    const signature = Format.signature(hass);
+    if (signature === this.#signature) return;
+    this.#signature = signature;
+    const format = await Format.load(hass).catch(() => undefined);
+    if (signature !== this.#signature) return;
+    if (format) this.format = format;
+    else this.#signature = ""; // the connection was lost; the next `hass` tries again
+    this.onChange();
   }
 }

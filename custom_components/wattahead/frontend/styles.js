@@ -62,6 +62,13 @@ button {
   font: inherit; font-size: 13px; color: var(--muted); background: none; cursor: pointer;
 }
 button[aria-pressed="true"] { color: var(--text); background: color-mix(in srgb, var(--primary-color) 22%, transparent); }
+button.action { height: auto; min-height: 40px; gap: 6px; border-radius: 20px; color: var(--text); background: var(--wash); }
+button.primary { font-weight: 500; color: var(--text-primary-color, #fff); background: var(--primary-color); }
+:disabled, [aria-disabled="true"] { opacity: 0.55; cursor: default; }
+input, select {
+  box-sizing: border-box; min-width: 0; min-height: 40px; padding: 0 10px; font: inherit; font-size: 14px; color: var(--text);
+  border: 1px solid var(--divider-color); border-radius: 8px; background: var(--card-background-color); accent-color: var(--primary-color);
+}
 
 .explorer, .chart { position: relative; }
 .chart { direction: ltr; touch-action: pan-y pinch-zoom; user-select: none; -webkit-user-select: none; cursor: crosshair; }

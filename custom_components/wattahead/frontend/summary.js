@@ -7,7 +7,7 @@ import { html, icon } from "./dom.js";
 import { colourOf } from "./look.js";
 import { changes, during, periodAt, toldReasons } from "./plan.js";
 
-const SETTINGS = "/config/integrations/integration/wattahead";
+export const SETTINGS = "/config/integrations/integration/wattahead";
 const TIER_TEXTS = {
   import: { day: "tier_import_day", month: "tier_import_month", year: "tier_import_year" },
   export: { day: "tier_export_day", month: "tier_export_month", year: "tier_export_year" },

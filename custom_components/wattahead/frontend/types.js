@@ -84,7 +84,7 @@
  * @property {boolean} [hide_devices]
  *
  * @typedef {object} Connection
- * @property {(onEvent: (update: Update) => void, message: object, options: object) => Promise<() => Promise<void>>} subscribeMessage
+ * @property {(onEvent: (event: any) => void, message: object, options: object) => Promise<() => Promise<void>>} subscribeMessage
  * @property {(event: string, listener: () => void) => void} addEventListener
  * @property {(event: string, listener: () => void) => void} removeEventListener
  *
@@ -92,6 +92,9 @@
  * @property {Connection} connection
  * @property {{language: string, number_format: string, time_format: string, time_zone: string}} locale
  * @property {{currency: string, time_zone: string, unit_system: {temperature: string}}} config
+ * @property {{is_admin: boolean}} [user]
+ * @property {Record<string, {state: string, attributes: Record<string, any>}>} states
+ * @property {string} [dockedSidebar]
  * @property {(message: object) => Promise<any>} callWS
  */
 

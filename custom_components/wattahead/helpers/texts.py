@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from string import Formatter
 from typing import Self
 
@@ -31,9 +32,14 @@ _JOINTS = {
 }
 
 
-async def async_texts(hass: HomeAssistant, category: str, prefix: str = "") -> dict[str, str]:
-    """The translations of one category that begin with `prefix`, by the rest of each key."""
-    texts = await async_get_translations(hass, hass.config.language, category, [DOMAIN])
+async def async_texts(
+    hass: HomeAssistant, category: str, prefix: str = "", language: str | None = None
+) -> dict[str, str]:
+    """The translations of one category that begin with `prefix`, by the rest of each key.
+
+    With no `language`, they are in the home's.
+    """
+    texts = await async_get_translations(hass, language or hass.config.language, category, [DOMAIN])
     return under(f"component.{DOMAIN}.{category}.{prefix}", texts)
 
 
@@ -74,20 +80,23 @@ class Wording:
     devices: tuple[tuple[str, str], ...]  # the name and the type of each
 
     @classmethod
-    async def async_load(cls, hass: HomeAssistant, devices: Iterable[tuple[str, str]] = ()) -> Self:
+    async def async_load(
+        cls, hass: HomeAssistant, devices: Iterable[tuple[str, str]] = (), language: str | None = None
+    ) -> Self:
         """Load the translations. The sentences are under `exceptions`, the one category that takes free messages."""
-        modes = await async_texts(hass, "entity", "sensor.mode.state.")  # the form's labels for these are sentences
+        texts = partial(async_texts, hass, language=language)
+        modes = await texts("entity", "sensor.mode.state.")  # the form's labels for these are sentences
         return cls(
-            await async_texts(hass, "exceptions", "shortfall_"),
-            await async_texts(hass, "selector", "days.options."),
-            await async_texts(hass, "config_subentries"),
-            await async_texts(hass, "exceptions", "reason_"),
-            (await async_texts(hass, "exceptions", "mean_price."))["message"],
-            await async_texts(hass, "exceptions", "calendar_"),
-            await async_texts(hass, "exceptions", "cause_"),
-            await async_texts(hass, "exceptions", "scenario_"),
-            await async_texts(hass, "selector") | {f"modes.options.{mode}": name for mode, name in modes.items()},
-            await async_texts(hass, "services"),
+            await texts("exceptions", "shortfall_"),
+            await texts("selector", "days.options."),
+            await texts("config_subentries"),
+            await texts("exceptions", "reason_"),
+            (await texts("exceptions", "mean_price."))["message"],
+            await texts("exceptions", "calendar_"),
+            await texts("exceptions", "cause_"),
+            await texts("exceptions", "scenario_"),
+            await texts("selector") | {f"modes.options.{mode}": name for mode, name in modes.items()},
+            await texts("services"),
             hass.config,
             tuple(devices),
         )

@@ -68,17 +68,16 @@ class Health:
         """The causes of all present problems, however brief, as messages."""
         return [case.problem.cause for case in self._cases.values()]
 
-    @property
-    def left_out(self) -> list[str]:
-        """Why devices are left out of the plan, however briefly, in the owner's words."""
+    def left_out(self, wording: Wording | None = None) -> list[str]:
+        """Why devices are left out of the plan, however briefly, in the home's words or in others."""
         problems = (case.problem for case in self._cases.values())
-        return [self._wording.word(each.cause) for each in problems if each.effect is Effect.LEFT_OUT]
+        return [(wording or self._wording).word(each.cause) for each in problems if each.effect is Effect.LEFT_OUT]
 
-    def causes(self, has_plan: bool) -> list[str]:
+    def causes(self, has_plan: bool, wording: Wording | None = None) -> list[str]:
         """The problems to report, in the owner's words. With no plan to follow, even a brief one is reported."""
         cases = self._cases.values()
         return [
-            self._wording.word(c.problem.cause)
+            (wording or self._wording).word(c.problem.cause)
             for c in cases
             if c.is_logged or (not has_plan and c.problem.effect is Effect.NO_PLAN)
         ]
