@@ -6,7 +6,15 @@ import pytest
 
 from tests.core import reference
 from tests.core.reference.home import GRID, LEFT_OUT, RANKS, SUPPLY
-from tests.core.reference.homes import extended_home, impossible_home, in_currency, mixed_home, simple_home, tiered_home
+from tests.core.reference.homes import (
+    extended_home,
+    impossible_home,
+    in_currency,
+    mixed_home,
+    sharing_home,
+    simple_home,
+    tiered_home,
+)
 from tests.core.support import near, needs_shared, shared_module, solve
 
 SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "10")))
@@ -42,7 +50,7 @@ def assert_is_best(home):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("make", [simple_home, mixed_home, extended_home, tiered_home])
+@pytest.mark.parametrize("make", [simple_home, mixed_home, extended_home, tiered_home, sharing_home])
 def test_plan_is_as_good_as_the_exact_program(make, seed):
     assert_is_best(make(seed))
 
@@ -55,7 +63,7 @@ def test_impossible_home_misses_no_more_than_the_exact_program(seed):
 @pytest.mark.parametrize(
     ("make", "seed"),
     [(make, seed) for make in (simple_home, mixed_home, extended_home, impossible_home) for seed in SEEDS[::5]]
-    + [(tiered_home, seed) for seed in SEEDS[::5]]
+    + [(make, seed) for make in (tiered_home, sharing_home) for seed in SEEDS[::5]]
     + [(impossible_home, 29), (impossible_home, 47)]  # a long run whose window is too short
     + [(impossible_home, 100), (impossible_home, 147)]  # the relaxation keeps a grid limit by cheating
     + [(extended_home, 9), (extended_home, 62)],  # least on times that lean on another store

@@ -72,6 +72,7 @@ def _reason(reason: PlannedReason) -> Json:
         "sentence": reason.sentence or reason.key,
         "figures": reason.figures,
         "means": reason.means,
+        **({"names": reason.names} if reason.names else {}),
         "times": times,
     }
     return {"start": reason.start, "end": reason.end, "key": reason.key, **words}

@@ -93,9 +93,9 @@ export class Format {
   }
 
   /** @param {Reason} reason @param {number} seenAt Times on another day than this get their weekday. */
-  reason({ sentence, figures, means, times }, seenAt) {
+  reason({ sentence, figures, means, times, names }, seenAt) {
     /** @type {Record<string, string>} */
-    const values = {};
+    const values = { ...names };
     for (const [name, value] of Object.entries(figures)) {
       const price = name.endsWith("price") ? this.price(value) : this.money(value);
       values[name] = means.includes(name) ? this.#fill("exceptions.mean_price.message", { price }) : price;

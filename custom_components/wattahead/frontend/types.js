@@ -8,6 +8,7 @@
  * @property {string} sentence The key of its text.
  * @property {Record<string, number>} figures
  * @property {string[]} means The names of the prices that are means.
+ * @property {Record<string, string>} [names] Of the other devices that it speaks of.
  * @property {Record<string, number>} times
  *
  * @typedef {object} Level

@@ -128,7 +128,7 @@ class Wording:
     def say(self, reason: PlannedReason, now: float, currency: str | None = None) -> str:
         """A reason as a sentence. A time on another day than `now` has its weekday, unless it ends a span."""
         today = dt_util.as_local(dt_util.utc_from_timestamp(now)).date()
-        words = {}
+        words = dict(reason.names)
         for name, figure in reason.figures.items():
             unit = "" if currency is None else f" {currency}/kWh" if name.endswith("price") else f" {currency}"
             amount = f"{round(figure, 2) + 0.0:.2f}{unit}"

@@ -9,6 +9,7 @@ from .gaps import over_level, over_limit, under_level
 from .home import LEVELS, WISHES, inflow_kept, node_of
 from .ledger import SLACK
 from .program import BIG_KW
+from .resources import model_draw
 from .switching import Switching
 
 WAYS = (("charge", -1), ("discharge", 1))
@@ -80,6 +81,7 @@ def model(program, device):
         program.feed(node_of(device), power, sign)
         program.require(device, f"{way}_breach_price", WISHES, over_limit(program, device, f"max_{way}_kw", power))
         store.switching(way).model(on[way])
+    model_draw(program, device, flows["charge_kw"], on["charge"], store.most("charge"), store.least("charge"))
     level = [store.initial, *(program.number(0, store.capacity) for _ in program.periods)]
     for t in program.periods:
         after = level[t + 1]

@@ -359,6 +359,26 @@ def tiered_home(seed, periods=(6, 10)):
     return home
 
 
+def sharing_home(seed, periods=(5, 8)):
+    """A room, a tank and perhaps a pool, a battery and a run, which share a resource. The room may have a backup."""
+    dice = Dice(f"sharing {seed}", periods)
+    capacity, room, pool = dice.choice([1, 1, 2]), _room(dice), _pool(dice)
+    tank = {"type": "battery", "name": "tank", "capacity_kwh": 12, "initial_kwh": 2, "max_discharge_kw": 0}
+    tank |= {"max_charge_kw": dice.series(1.5, 3), "charge_efficiency": 2.5, "minima_kwh": dice.levels(2, 7)}
+    tank |= _switching(dice, tank, "min_charge_kw") | dice.some(0.5, minima_breach_price=dice.number(0.1, 0.5))
+    _extend_room(dice, room)
+    room |= dice.maybe(0.6, backup_heat_kw=dice.series(1, 8, 0.2), backup_price=dice.series(0.02, 0.2))
+    washer = _run(dice, "washer")
+    washer |= {} if "started_at" in washer else {"start_on": "boundary"}
+    users = [room, tank, *(each for each in (pool, _battery(dice), washer) if dice.chance(0.35))]
+    for user in users:
+        user["uses"] = {"compressor": dice.randint(1, capacity)}
+    compressor = {"type": "resource", "name": "compressor", "capacity": capacity}
+    devices = [_grid(dice), _solar(dice), _load(dice), compressor, *users]
+    dice.shuffle(devices)
+    return dice.home(devices)
+
+
 def with_sales(home, seed):
     """The home with batteries that pay for their exports, or sell only sun, or both."""
     dice, devices = random.Random(f"sales {seed}"), []

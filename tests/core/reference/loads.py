@@ -4,6 +4,7 @@ import math
 
 from .gaps import over_level, under_level
 from .home import EPSILON, LEVELS, SUPPLY, inflow_kept, node_of
+from .resources import model_draw
 from .switching import Switching
 
 COMFORT = (("min_c", under_level), ("max_c", over_level))
@@ -40,6 +41,7 @@ def _model_switched_power(program, device):
     on = program.choices()
     power = program.power(most, least, on)
     Switching(program, device, most, least).model(on)
+    model_draw(program, device, power, on, most, least)
     program.feed(node_of(device), power, -1)
     return power
 
@@ -89,19 +91,21 @@ def replay_deferrable(ledger, load, result):
     ledger.other_costs -= load.get("energy_value", 0.0) * ledger.total(power)
 
 
-def next_temperature(home, room, t, celsius, kw):
+def next_temperature(home, room, t, celsius, kw, backup_kw):
     capacity, conductance = room["capacity_kwh_per_c"], room["conductance_kw_per_c"]
     kept = math.exp(-conductance * home.hours[t] / capacity)
     free_kw = conductance * home.series(room, "outdoor_c")[t] + home.series(room, "gain_kw")[t]
-    heat_kw = free_kw + home.series(room, "efficiency", 1.0)[t] * kw
+    heat_kw = free_kw + home.series(room, "efficiency", 1.0)[t] * kw + backup_kw
     return kept * celsius + heat_kw * (inflow_kept(kept) * home.hours[t] / capacity)
 
 
 def model_thermal(program, room):
     power = _model_switched_power(program, room)
+    backup = program.power(program.series(room, "backup_heat_kw"))
+    program.costs.append(program.total(backup, program.series(room, "backup_price")))
     celsius = [room["initial_c"], *(program.number(-math.inf) for _ in program.periods)]
     for t in program.periods:
-        program.equal(celsius[t + 1], next_temperature(program, room, t, celsius[t], power[t]))
+        program.equal(celsius[t + 1], next_temperature(program, room, t, celsius[t], power[t], backup[t]))
     for field, gaps in COMFORT:
         program.require(
             room, "comfort_breach_price", LEVELS, gaps(program, room, field, celsius, room["capacity_kwh_per_c"])
@@ -111,7 +115,10 @@ def model_thermal(program, room):
 def replay_thermal(ledger, room, result):
     power, celsius = result["power_kw"], result["temperature_c"]
     _replay_switched_power(ledger, room, power)
-    due = [next_temperature(ledger, room, t, celsius[t], power[t]) for t in ledger.periods]
+    backup = result["backup_kw"] if "backup_heat_kw" in room else [0.0 for _ in ledger.periods]
+    ledger.power(room, backup, ledger.series(room, "backup_heat_kw"))
+    ledger.other_costs += ledger.total(backup, ledger.series(room, "backup_price"))
+    due = [next_temperature(ledger, room, t, celsius[t], power[t], backup[t]) for t in ledger.periods]
     ledger.same(room, celsius, [room["initial_c"], *due], "temperature_c")
     for field, gaps in COMFORT:
         found = gaps(ledger, room, field, celsius, room["capacity_kwh_per_c"])

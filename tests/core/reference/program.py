@@ -28,6 +28,7 @@ class Program(Home):
         self.misses = {rank: [] for rank in RANKS}
         self.supply = defaultdict(lambda: [[] for _ in self.periods])
         self.results = {}
+        self.shares = defaultdict(list)  # by resource, the units that each draw takes in each period
 
     def number(self, low=0.0, high=math.inf):
         return self.highs.addVariable(low, high)

@@ -23,6 +23,8 @@ class Flows:
         self.draws = np.array(own.get("charge_kw") or own.get("power_kw") or own.get("import_kw") or nothing)
         self.gives = np.array(own.get("discharge_kw") or own.get("export_kw") or nothing)
         self.curtailed = np.array(own.get("curtailed_kw") or nothing)
+        self.backup = np.array(own.get("backup_kw") or nothing)
+        self.shared = np.max([nothing, *(plan["devices"][name]["in_use"] for name in device.get("uses", ()))], axis=0)
         self.imports, self.exports = total("grid", "import_kw"), total("grid", "export_kw")
         self.sun, self.stores = total("solar", "power_kw"), total("battery", "discharge_kw")
         self.rests = np.maximum(self.draws, self.gives) <= OFF_KW
@@ -45,6 +47,9 @@ CLAIMS = {
     r"hold_|wait_|not_|full|empty|rest|unavailable|coast_|needs_nothing|stays_off|self_sufficient|no_sun|shed": (
         lambda f: f.rests
     ),
+    r"backup": lambda f: f.rests & (f.backup > ON_KW),
+    r"wait_|not_needed|coast_|needs_nothing|stays_off": lambda f: f.backup <= OFF_KW,
+    r"wait_for_resource": lambda f: f.shared > 0,
     r"full": lambda f: f.level >= f.band[1] - 1e-3,
     r"empty": lambda f: f.level <= f.band[0] + 1e-3,
     r"follow_home": lambda f: (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -28,6 +28,7 @@ from .base.ledger import Ledger
 from .base.reasons import Reason, ReasonContext
 from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power, switch_cost
+from .resource import USES, Uses
 
 
 class DeferrableLoad(Device):
@@ -44,6 +45,7 @@ class DeferrableLoad(Device):
         Field("energy_value", Shape.QUANTITY, Unit.PRICE, 0.0, low=None, tier=Tier.MORE),
         Field("min_energy_kwh", Shape.QUANTITY, Unit.ENERGY, 0.0),
         Field("max_energy_kwh", Shape.QUANTITY, Unit.ENERGY),
+        USES,
         NODE,
     )
     can_be_dimmed = True
@@ -68,6 +70,8 @@ class DeferrableLoad(Device):
             timeline.hours,
             Switching(values, "min_power_kw", values["max_power_kw"], timeline, switch_cost(values, reader)),
         )
+        self.uses = Uses(name, values, self.way.switching)
+        self.turn = self.uses.turn
         self.meters: dict[str, tuple[Physics, list[LevelConstraint]]] = {}
         self.floor_kwh = np.full(timeline.count, -np.inf)
         self.out_of_reach: list[tuple[float, float]] = []  # the ends and energies of needs that hold no whole period
@@ -109,12 +113,16 @@ class DeferrableLoad(Device):
                 due.append((timeline.edges[within.stop], kwh))
         return Physics(0.0, retention, np.zeros(timeline.count)), [self._constraint("needs", due)]
 
+    def resolve_references(self, devices: Mapping[str, Device]) -> None:
+        self.uses.resolve(devices)
+
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         """Add the flow and its counts: count[t+1] = retention[t] · count[t] + Δ · power[t], which must reach each need.
 
         The retention is 0 where a need begins, and otherwise 1.
         """
         feed = self.way.build(model, self.name, self.node, Role.DEMAND)
+        self.uses.build(model, feed.flow)
         price(model, feed.flow, -self.values["energy_value"])
         for quantity, (physics, constraints) in self.meters.items():
             stock = add_stock(model, (self.name, quantity), self.node, physics, [feed])
@@ -123,19 +131,25 @@ class DeferrableLoad(Device):
         model.money_offset += (self.values["energy_breach_price"] or 0.0) * sum(kwh for _, kwh in self.out_of_reach)
         return lambda x: Decision((x[feed.flow.power.index],))
 
+    def reserve(self, balance: Balance) -> None:
+        self.uses.reserve(balance)
+
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         """Run as soon as there is a need, until it is met."""
         quantity, (physics, constraints) = next(iter(self.meters.items()))
         floor, ceiling = next_due(constraints, physics)
-        request = DispatchRequest(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
+        room_kw = np.minimum(balance.room_kw(self.node, DRAWS), self.uses.room_kw(balance))
+        request = DispatchRequest(self.way, room_kw, np.zeros(self.timeline.count))
         powers_kw = StoreRule(physics, [request], self.floor_kwh if quantity == "need" else floor, ceiling).powers_kw()
         balance.feed(self.node, powers_kw[0], DRAWS)
+        self.uses.take(balance, powers_kw[0])
         return lambda: Decision(powers_kw)
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         """Count the energy, and book its value and the needs that are missed."""
         (power_kw,) = decision.powers_kw
         self.way.switching.replay(self.name, power_kw, ledger)
+        self.uses.replay(power_kw, ledger)
         ledger.feed(self.node, power_kw, DRAWS)
         ledger.draws_kw[self.name] = power_kw
         ledger.other_costs -= self.values["energy_value"] * self.timeline.energy_kwh(power_kw)
@@ -151,4 +165,6 @@ class DeferrableLoad(Device):
         """Why the load runs when it does, judged by its first energy count."""
         physics, constraints = next(iter(self.meters.values()))
         counted_kwh, _ = physics.run(self.way.gain * result["power_kw"])
-        return consumer_reasons(self.way, constraints, result["power_kw"], counted_kwh, context)
+        return consumer_reasons(
+            self.way, constraints, result["power_kw"], counted_kwh, context, self.uses.taken(context)
+        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from ..errors import ScenarioError
 from ..messages import Amount, FieldName, Message
 from ..model.builder import Model
 from ..model.choices import AT_LEAST, AT_MOST
-from ..model.flow import DRAWS
+from ..model.flow import DRAWS, add_flow, price
 from ..model.network import Network
-from ..model.records import Role
+from ..model.records import Role, StockFeed
 from ..model.requirement import breach_over_time
 from ..model.stock import add_stock, leaky_physics
 from ..schema.fields import Field, Gaps, Shape, Tier
@@ -21,13 +21,14 @@ from ..schema.levels import Levels
 from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
 from .base.balance import Balance
-from .base.consumer_reasons import consumer_reasons
+from .base.consumer_reasons import Backup, consumer_reasons
 from .base.device import NODE, Decision, Device, Result
 from .base.fields import breach_price
 from .base.ledger import Ledger
 from .base.reasons import Reason, ReasonContext
-from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
+from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, TopUp, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power, switch_cost
+from .resource import USES, Uses
 
 COLDEST_C, HOTTEST_C = -100.0, 200.0
 
@@ -49,7 +50,7 @@ def _temperature(name: str, shape: Shape, suggested: float | None = None) -> Fie
 
 
 class ThermalLoad(Device):
-    """A room with one heat capacity, which leaks toward the outdoor temperature."""
+    """A room with one heat capacity, which leaks toward the outdoor temperature. It may have a second heater."""
 
     TYPE = "thermal_load"
     FIELDS = (
@@ -95,6 +96,9 @@ class ThermalLoad(Device):
         breach_price("comfort_breach_price", Unit.DEGREE_PRICE, Tier.MORE),
         min_power("min_power_kw"),
         *DWELL_FIELDS,
+        Field("backup_heat_kw", Shape.CEILING, Unit.POWER, tier=Tier.HIDDEN),
+        Field("backup_price", Shape.SERIES, Unit.PRICE, 0.0, low=None, gaps=Gaps.REFUSE, tier=Tier.HIDDEN),
+        USES,
         NODE,
     )
     can_be_dimmed = True
@@ -107,29 +111,40 @@ class ThermalLoad(Device):
         self.kwh_per_c: float = values["capacity_kwh_per_c"]
         log_retention = -conductance * hours / self.kwh_per_c
         free_kw = conductance * values["outdoor_c"] + values["gain_kw"]
-        self.physics, c_per_kw = leaky_physics(values["initial_c"], log_retention, hours, free_kw, self.kwh_per_c)
+        self.physics, self.c_per_kw = leaky_physics(values["initial_c"], log_retention, hours, free_kw, self.kwh_per_c)
         switching = Switching(
             values, "min_power_kw", values["max_power_kw"], self.timeline, switch_cost(values, reader)
         )
-        self.way = StorageFlow("power", DRAWS, c_per_kw * values["efficiency"], switching)
+        self.way = StorageFlow("power", DRAWS, self.c_per_kw * values["efficiency"], switching)
+        self.uses = Uses(name, values, switching)
+        self.turn = self.uses.turn
+        self.max_backup_kw: Floats | None = values["backup_heat_kw"]
         prices = values["comfort_breach_price"]
         self.wishes = [
             LevelConstraint(field, values[field], side, breach_over_time(prices, values[field].periods, hours))
             for field, side in (("min_c", AT_LEAST), ("max_c", AT_MOST))
         ]
 
-    def build(self, model: Model) -> Callable[[Floats], Decision]:
-        """Add the flow, the comfort band and the temperature T.
+    def resolve_references(self, devices: Mapping[str, Device]) -> None:
+        self.uses.resolve(devices)
 
-        T[t+1] = a · T[t] + k · Δ · (μ · outdoor[t] + gain[t] + η[t] · power[t]) / C,   a = exp(−μ · Δ / C)
+    def build(self, model: Model) -> Callable[[Floats], Decision]:
+        """Add the flows, the comfort band and the temperature T.
+
+        T[t+1] = a · T[t] + k · Δ · (μ · outdoor[t] + gain[t] + η[t] · power[t] + backup[t]) / C,   a = exp(−μ · Δ / C)
 
         C is the heat capacity, μ the conductance, η the efficiency, and k the inflow's retention.
         """
-        feed = self.way.build(model, self.name, self.node, Role.DEMAND)
-        stock = add_stock(model, (self.name, "temperature"), self.node, self.physics, [feed])
+        feed, backups = self.way.build(model, self.name, self.node, Role.DEMAND), []
+        self.uses.build(model, feed.flow)
+        if self.max_backup_kw is not None:
+            backup = add_flow(model, (self.name, "backup"), Role.DEMAND, {}, self.max_backup_kw)
+            price(model, backup, self.values["backup_price"])
+            backups.append(StockFeed(backup, 0.0, self.c_per_kw))
+        stock = add_stock(model, (self.name, "temperature"), self.node, self.physics, [feed], backups)
         for constraint in self.wishes:
             constraint.build(model, stock, self.kwh_per_c)
-        return lambda x: Decision((x[feed.flow.power.index],))
+        return lambda x: Decision(tuple(x[each.flow.power.index] for each in (feed, *backups)))
 
     def worth_left(self, result: Result, network: Network) -> float:
         """The cost of the heat in the room at the end, at the cheapest price."""
@@ -140,26 +155,49 @@ class ThermalLoad(Device):
             else 0.0
         )
 
+    def reserve(self, balance: Balance) -> None:
+        self.uses.reserve(balance)
+
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
-        request = DispatchRequest(self.way, balance.room_kw(self.node, DRAWS), np.zeros(self.timeline.count))
-        powers_kw = StoreRule(self.physics, [request], *next_due(self.wishes, self.physics)).powers_kw()
+        """Keep the level that is next due. The second source gives what the first leaves lacking."""
+        room_kw = np.minimum(balance.room_kw(self.node, DRAWS), self.uses.room_kw(balance))
+        request = DispatchRequest(self.way, room_kw, np.zeros(self.timeline.count))
+        floor, ceiling = next_due(self.wishes, self.physics)
+        top_up = None if self.max_backup_kw is None else TopUp(self.c_per_kw, self.max_backup_kw, self._floor_c())
+        powers_kw = StoreRule(self.physics, [request], floor, ceiling, top_up).powers_kw()
         balance.feed(self.node, powers_kw[0], DRAWS)
+        self.uses.take(balance, powers_kw[0])
         return lambda: Decision(powers_kw)
 
+    def _floor_c(self) -> Floats:
+        """The lowest temperature that is due within each period."""
+        floor_c, levels = np.full(self.timeline.count, -np.inf), self.values["min_c"]
+        np.maximum.at(floor_c, levels.periods, levels.values)
+        return floor_c
+
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
-        """Follow the temperature from the power, and book the comfort that is missed."""
-        (power_kw,) = decision.powers_kw
-        temperature_c, _ = self.physics.run(self.way.gain * power_kw)
+        """Follow the temperature from the powers, and book the second source's cost and the comfort that is missed."""
+        power_kw, result = decision.powers_kw[0], {}
+        inflow_c = self.way.gain * power_kw
+        if self.max_backup_kw is not None:
+            result["backup_kw"] = backup_kw = decision.powers_kw[1]
+            ledger.check_range(self.name, backup_kw, self.max_backup_kw)
+            ledger.other_costs += self.timeline.energy_kwh(self.values["backup_price"] * backup_kw)
+            inflow_c += self.c_per_kw * backup_kw
+        temperature_c, _ = self.physics.run(inflow_c)
         self.way.replay(self.name, self.node, power_kw, temperature_c, ledger)
+        self.uses.replay(power_kw, ledger)
         for constraint in self.wishes:
             constraint.replay(self.name, temperature_c, "°C", ledger)
-        return {"power_kw": power_kw, "temperature_c": temperature_c}
+        return {"power_kw": power_kw, "temperature_c": temperature_c, **result}
 
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
         """Why the room is heated or cooled when it is."""
-        return consumer_reasons(
-            self.way, self.wishes, result["power_kw"], result["temperature_c"], context, is_room=True
-        )
+        values, backup = self.values, None
+        if self.max_backup_kw is not None:
+            backup = Backup(result["backup_kw"], values["backup_price"], values["efficiency"])
+        power_kw, temperature_c, taken = result["power_kw"], result["temperature_c"], self.uses.taken(context)
+        return consumer_reasons(self.way, self.wishes, power_kw, temperature_c, context, taken, True, backup)
 
 
 def _check_band(least: Levels, most: Levels, count: int) -> None:

@@ -7,8 +7,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from .choices import Dwell
+from ..arrays import Floats, Ints, Mask
+from .choices import ON_KW, Dwell
 from .matrix import Range
 
 
@@ -43,9 +43,54 @@ class Flow:
     switches: Ints | None = None  # for each period, its either-or, or −1
     rivals: list[Flow] = field(default_factory=list)  # other devices' flows that are off whenever it is on
     may_export: bool = True  # if not, it is off whenever a grid exports
+    pools: list[Pool] = field(default_factory=list)  # the resources that it needs
 
     def switch_numbers(self) -> Ints:
         return np.empty(0, np.intp) if self.switches is None else self.switches[self.switches >= 0]
+
+
+@dataclass(frozen=True, eq=False)
+class UnitClaim:
+    """A power's claim on some units of a resource: its share of the greatest power, or all of them while it is on."""
+
+    count: int
+    max_kw: Floats
+    is_whole: Mask  # the periods in which it has a least power
+
+    @property
+    def per_kw(self) -> Floats:
+        """The share of the greatest power that one kW is."""
+        return np.asarray(np.divide(1.0, self.max_kw, out=np.zeros(len(self.max_kw)), where=self.max_kw > 0))
+
+    def units(self, power_kw: Floats) -> Floats:
+        """The units that a power takes."""
+        return np.asarray(self.count * np.where(self.is_whole, power_kw > ON_KW, power_kw * self.per_kw))
+
+    def room_kw(self, free_units: Floats) -> Floats:
+        """The most power that the free units allow."""
+        share = np.clip(free_units / self.count, 0.0, 1.0)
+        return np.asarray(self.max_kw * np.where(self.is_whole, share > 1 - 1e-6, share))
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The rows in which flows share the units of a resource that runs leave."""
+
+    rows: Range
+    periods: Ints  # of each row
+    held: Ints | None  # for each row, the column of the units that runs hold
+    claims: dict[Flow, UnitClaim]
+
+    def room_kw(self, flow: Flow, lower: Floats, x: Floats) -> Floats:
+        """The most that a flow can draw, with the others at their lower bounds and the runs as in a solution."""
+        free = np.full(len(flow.max_kw), np.inf)
+        np.minimum.at(free, self.periods, self.rows.upper - (0.0 if self.held is None else x[self.held]))
+        taken = (claim.units(lower[other.power.index]) for other, claim in self.claims.items() if other is not flow)
+        return self.claims[flow].room_kw(free - sum(taken))
+
+    def is_all_or_nothing(self, flow: Flow) -> bool:
+        """Whether every other flow is off while this one is on."""
+        return all(other is flow or other in flow.rivals for other in self.claims)
 
 
 @dataclass(eq=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -71,8 +72,13 @@ def leaky_physics(
     return Physics(initial, np.exp(log_retention), gain * free_kw, edges), gain
 
 
-def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[StockFeed]) -> Stock:
-    """Add a stock: level[t+1] = retention[t] · level[t] + drift[t] + Σ gain[t] · power[t], between its edges."""
+def add_stock(
+    model: Model, key: Key, node: str, physics: Physics, feeds: list[StockFeed], others: Sequence[StockFeed] = ()
+) -> Stock:
+    """Add a stock: level[t+1] = retention[t] · level[t] + drift[t] + Σ gain[t] · power[t], between its edges.
+
+    Its `feeds` take turns, and the `others` may run beside them.
+    """
     periods = model.timeline.periods
     level = model.columns(key, periods, *physics.edges)
     constant = physics.drift.copy()
@@ -80,11 +86,12 @@ def add_stock(model: Model, key: Key, node: str, physics: Physics, feeds: list[S
     rows = model.rows(key, periods, constant, constant)
     model.define(rows.index, level.index)
     model.add_coefficients(rows.index[1:], level.index[:-1], -physics.retention[1:])
-    for feed in feeds:
+    for feed in (*feeds, *others):
         model.add_coefficients(rows.index, feed.flow.power.index, -feed.gain)
     stock = Stock(
         model.node(node), level, physics.initial, physics.retention, physics.drift, feeds, rows, physics.edges
     )
+    stock.others += others
     model.stocks.append(stock)
     return stock
 

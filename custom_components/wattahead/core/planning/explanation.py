@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from ..devices.base.balance import Baselines
 from ..devices.base.reasons import CostOfStarting, Price, Reason, ReasonContext
@@ -20,6 +20,7 @@ class PlainReason(TypedDict):
     figures: dict[str, float]
     means: list[str]  # the names of the prices that are means
     times: dict[str, str]
+    names: NotRequired[dict[str, str]]
     text: str
 
 
@@ -40,15 +41,18 @@ def _plain(reason: Reason, timeline: Timeline) -> PlainReason:
     given = {name: figure for name, figure in reason.figures.items() if figure is not None}
     figures = {name: round(each.value if isinstance(each, Price) else each, 6) + 0.0 for name, each in given.items()}
     means = [name for name, each in given.items() if isinstance(each, Price) and each.is_mean]
-    return {
+    plain: PlainReason = {
         "start": timeline.text(reason.start),
         "end": timeline.text(reason.end),
         "key": reason.key,
         "figures": figures,
         "means": means,
         "times": {name: timeline.text(hours) for name, hours in reason.times.items()},
-        "text": in_english(SENTENCES[reason.key], figures, means, clocks, today),
+        "text": in_english(SENTENCES[reason.key], figures, means, clocks, reason.names, today),
     }
+    if reason.names:
+        plain["names"] = dict(reason.names)
+    return plain
 
 
 def savings(planned: Replay, baselines: Baselines) -> dict[str, float]:

@@ -62,6 +62,8 @@ class Moves:
         upper = bounds.upper[columns]
         for rival in feed.flow.rivals:
             upper = upper * (bounds.lower[rival.power.index] <= 0)
+        for pool in feed.flow.pools:
+            upper = np.minimum(upper, pool.room_kw(feed.flow, bounds.lower, self._point.x))
         if self._follows(feed):
             wanted_kw = feed.factor * (self._residual.uplink.net_load_kw(self._point.x) + self._residual.supplied_kw)
             return 0 * least, np.clip(wanted_kw, 0.0, upper)

@@ -65,6 +65,8 @@ class ResidualCostCurves:
         is_own[np.concatenate([stock.level.index, *(flow.power.index for flow in self._own)])] = True
         own_rows = [guard.rows[is_own[guard.columns]] for guard in problem.guards]
         own_rows += stock.sales.part_rows + stock.sales.site_rows if stock.sales else []
+        # What a rival loses by giving up a resource is counted in full, and not by the resource's price.
+        own_rows += [pool.rows.index for flow in self._own for pool in flow.pools if pool.is_all_or_nothing(flow)]
         duals = point.duals.copy()
         balances = stock.node.balance.index, self.uplink.metered.balance.index
         duals[np.concatenate([*balances, stock.dynamics.index, *problem.cuts, *own_rows])] = 0.0

@@ -88,6 +88,7 @@ class Balance:
         self.runs: dict[str, list[tuple[float, Span | None]]] = {}  # when each one's window opens, and when it runs
         self.pinned = {} if is_unplanned else network.pinned
         self.capacities, self.holds = network.capacities, defaultdict[str, list[Hold]](list)  # by resource
+        self.shares = defaultdict[str, dict[str, Floats]](dict)  # by resource and device, the units that it takes
         self.draws_kw: dict[str, Floats] = {}  # by device
         self._zeros = np.zeros(self.timeline.count)
         self._flexibilities: dict[str, list[Flexibility]] = defaultdict(list)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Mask
 from ...model.choices import AT_LEAST
 from ...schema.timeline import INSTANT_HOURS
 from .ledger import SLACK
@@ -17,6 +19,8 @@ from .store import LevelConstraint, StorageFlow
 TOUCHES_WITHIN = 0.02  # of a level's own range in the plan: on and off in whole periods cannot hit a bound exactly
 BURST_HOURS = 0.5
 _RESTING = ("off", "unavailable")
+_BACKUP = ("backup_for_price", "backup")
+_TAKEN = "taken "  # before the name of a resource
 _NEEDED = "_to_keep_level"
 
 
@@ -42,16 +46,27 @@ class BindingLevels:
         return float(self._times[index]) if index < len(self._times) else None
 
 
+@dataclass(frozen=True)
+class Backup:
+    """What a plan takes from a room's second source of heat."""
+
+    heat_kw: Floats
+    price: Floats  # of a kWh of heat
+    efficiency: Floats  # of the first source
+
+
 def consumer_reasons(
     flow: StorageFlow,
     constraints: list[LevelConstraint],
     power_kw: Floats,
     level: Floats,
     context: ReasonContext,
+    taken: Mapping[str, Mask],
     is_room: bool = False,
+    backup: Backup | None = None,
 ) -> list[Reason]:
-    """Why a device that only draws power runs or rests, span by span."""
-    return _Consumer(flow, constraints, power_kw, level, context, is_room).reasons()
+    """Why a device that only draws power runs or rests, span by span. `taken` has when each resource is not free."""
+    return _Consumer(flow, constraints, power_kw, level, context, taken, is_room, backup).reasons()
 
 
 def _with_bursts(reasons: list[Reason]) -> list[Reason]:
@@ -80,7 +95,9 @@ class _Consumer:
         power_kw: Floats,
         level: Floats,
         context: ReasonContext,
+        taken: Mapping[str, Mask],
         is_room: bool,
+        backup: Backup | None,
     ) -> None:
         side = float(np.sign(flow.gain.sum()) or AT_LEAST)
         self._context, self._power_kw, self._stored = context, power_kw, side * level
@@ -93,8 +110,22 @@ class _Consumer:
         self._is_ahead = is_on & ~is_kept
         source, purpose = context.source(power_kw), np.where(is_kept, _NEEDED, "")
         drawing = np.where((source == "grid") & (context.buy < 0), "paid", np.char.add(source.astype(str), purpose))
-        kinds = np.where(is_on, drawing, np.where(flow.switching.max_kw > 0, *_RESTING))
+        self._backup, resting = backup, np.where(flow.switching.max_kw > 0, *_RESTING)
+        for name, is_taken in taken.items():
+            resting = np.where((resting == "off") & is_taken & self._would_run(is_on, source), _TAKEN + name, resting)
+        if backup:
+            is_cheaper = context.buy - backup.price * backup.efficiency > NOTICEABLE_MONEY
+            resting = np.where(backup.heat_kw > NOTICEABLE_KW, np.where(is_cheaper, *_BACKUP), resting)
+        kinds = np.where(is_on, drawing, resting)
         self._stretches = context.stretches(kinds, np.where(is_on, np.char.add("mixed", purpose), ""))
+
+    def _would_run(self, is_on: Mask, source: Floats) -> Mask:
+        """The periods in which no price or sun explains a rest: it buys next for no less, or it falls short."""
+        timeline, buy = self._context.timeline, self._context.buy
+        following = np.minimum.accumulate(np.where(is_on, timeline.periods, timeline.count)[::-1])[::-1]
+        later_price = np.append(np.where(source == "grid", buy, -np.inf), -np.inf)[following]
+        stays_short = (following == timeline.count) & (timeline.edges[:-1] < self._levels.last_missed_at)
+        return np.asarray((buy <= later_price + 1e-9) | stays_short | (self._levels.spare < -SLACK))
 
     def reasons(self) -> list[Reason]:
         """The reason for each span."""
@@ -102,9 +133,20 @@ class _Consumer:
         for stretch in reversed(self._stretches):
             if stretch.kind in _RESTING:
                 reasons.append(self._resting(stretch, following))
+            elif stretch.kind.startswith(_TAKEN):
+                names = {"resource": stretch.kind.removeprefix(_TAKEN)}
+                reasons.append(Reason("wait_for_resource", *self._context.span(stretch), names=names))
+            elif self._backup and stretch.kind in _BACKUP:
+                reasons.append(self._backing_up(following := stretch, self._backup))
             else:
                 reasons.append(self._drawing(following := stretch))
         return _with_bursts(reasons[::-1])
+
+    def _backing_up(self, stretch: ReasonSpan, backup: Backup) -> Reason:
+        """The reason for a span in which the second source heats alone."""
+        context, prices = self._context, {"price": self._context.buy, "backup_price": backup.price}
+        figures = {name: context.price(each, stretch.periods) for name, each in prices.items()}
+        return Reason(stretch.kind, *context.span(stretch), figures if stretch.kind == _BACKUP[0] else {})
 
     def _paid(self, stretch: ReasonSpan) -> Price | None:
         """What a span of drawing pays, if it draws from the grid."""

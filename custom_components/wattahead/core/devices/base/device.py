@@ -39,6 +39,7 @@ class Turn(IntEnum):
     WIRING = auto()
     GIVEN = auto()
     RUNS = auto()
+    WHOLE_UNITS = auto()  # or a load that always takes a little of a resource would never leave them a whole one
     LOADS = auto()
     STORES = auto()
     LAST = auto()

@@ -74,6 +74,8 @@ class Ledger:
         self.runs: dict[str, list[tuple[float, Span | None]]] = {}  # when each one's window opens, and when it runs
         # By resource, its holds, each with a list to fill with its units for each time that it takes place.
         self.holds: dict[str, dict[Hold, list[list[str]]]] = defaultdict(dict)
+        self.shares: dict[str, list[Floats]] = defaultdict(list)  # by resource, the units that each device draws on
+        self.free_units: dict[str, Floats] = {}  # and those that are left, once the ledger is closed
         self.shared: dict[str, Any] = {}  # what devices of one type work out together, by the type
         self.last_checks: list[Callable[[], None]] = []
 

@@ -38,13 +38,14 @@ class Price:
 
 @dataclass(frozen=True)
 class Reason:
-    """What holds from one instant to another. `times` and `figures` fill in its sentence; None is no figure."""
+    """What holds from one instant to another. `figures`, `times` and `names` fill in its sentence; None is none."""
 
     key: str
     start: float
     end: float
     figures: Mapping[str, Price | float | None] = field(default_factory=dict)
     times: Mapping[str, float] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)  # of other devices
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class ReasonContext:
         self.imports: Mask = (self.import_kw > NOTICEABLE_KW) & np.isfinite(self.buy)
         self.exports: Mask = (self.export_kw > NOTICEABLE_KW) & np.isfinite(self.sell)
         self.curtails: Mask = ledger.curtailed_kw > NOTICEABLE_KW
+        self.free_units = ledger.free_units
         self._spare_sun_kw = ledger.spare_sun_kw
         self._all_import_kw = sum(ledger.import_kw.values(), np.zeros(count))
         # One more kWh costs more than the grid asks only where a limit, a peak or a credit holds the import down.

@@ -53,6 +53,9 @@ SENTENCES: dict[str, str] = {
     "in_bursts": "Running in short bursts",
     "wait_for_sun": "Waiting for spare sun at {later_start}",
     "wait_for_price": "Waiting until {later_start}, when power costs {later_price} and not {price}",
+    "wait_for_resource": "Waiting its turn: {resource} is in use",
+    "backup_for_price": "Heating with its second source at {backup_price} for heat, while power costs {price}",
+    "backup": "Heating with its second source",
     "coast_on_heat": "Coasting on stored heat",
     "coast_on_cold": "Coasting on stored cold",
     "not_needed_yet": "Waiting until {later_start}",
@@ -93,7 +96,12 @@ SENTENCES: dict[str, str] = {
 
 
 def in_english(
-    sentence: str, figures: Mapping[str, float], means: Collection[str], times: Mapping[str, datetime], today: date
+    sentence: str,
+    figures: Mapping[str, float],
+    means: Collection[str],
+    times: Mapping[str, datetime],
+    names: Mapping[str, str],
+    today: date,
 ) -> str:
     """A sentence with its figures. A time on another day has its weekday, unless it ends a span."""
     words = {
@@ -102,4 +110,4 @@ def in_english(
     }
     for name, value in figures.items():
         words[name] = (MEAN if name in means else "{price}").format(price=f"{round(value, 2) + 0.0:.2f}")
-    return sentence.format(**words)
+    return sentence.format(**words, **names)

@@ -139,17 +139,38 @@ class DispatchRequest:
     wanted_kw: Floats
 
 
+@dataclass(frozen=True)
+class TopUp:
+    """A second source that draws no power. By rule it makes up for what a store's flows leave under a floor."""
+
+    gain: Floats  # change of level for each kW
+    max_kw: Floats
+    floor: Floats
+
+    def power_kw(self, period: int, level: float) -> float:
+        """Its power in a period that would end at this level without it."""
+        return float(np.clip((self.floor[period] - level) / self.gain[period], 0.0, self.max_kw[period]))
+
+
 class StoreRule:
     """A store by rule: it moves toward its next required level, and otherwise as the site requests."""
 
-    def __init__(self, physics: Physics, requests: list[DispatchRequest], floor: Floats, ceiling: Floats) -> None:
+    def __init__(
+        self,
+        physics: Physics,
+        requests: list[DispatchRequest],
+        floor: Floats,
+        ceiling: Floats,
+        top_up: TopUp | None = None,
+    ) -> None:
         self._physics, self._requests, self._floor, self._ceiling = physics, requests, floor, ceiling
+        self._top_up = top_up
 
     def powers_kw(self) -> tuple[Floats, ...]:
-        """For each request, its flow's power in every period."""
+        """For each request, its flow's power in every period; and last that of any top-up."""
         count, requests = len(self._floor), self._requests
         numbers = [number for number, request in enumerate(requests) if request.flow.switching.max_kw.any()]
-        powers = np.zeros((len(requests), count))
+        powers = np.zeros((len(requests) + bool(self._top_up), count))
         was_on = [bool(request.flow.switching.dwell and request.flow.switching.dwell.was_on) for request in requests]
         held_until = [request.flow.switching.still_on for request in requests]
         level = self._physics.initial
@@ -170,6 +191,9 @@ class StoreRule:
                     held_until[number] = int((dwell.on_until if power else dwell.off_until)[period])
                 was_on[number], powers[number, period] = power > 0, power
                 inflow, is_busy = inflow + power * request.flow.gain[period], is_busy or power > 0
+            if self._top_up:
+                powers[-1, period] = self._top_up.power_kw(period, self._physics.idle(period, level) + inflow)
+                inflow += powers[-1, period] * self._top_up.gain[period]
             level = self._physics.step(period, level, inflow)
         return tuple(powers)
 

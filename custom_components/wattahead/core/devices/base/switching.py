@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Mask
 from ...errors import ScenarioError
 from ...messages import Amount, FieldName, Message
 from ...model.builder import Model
@@ -70,6 +70,7 @@ class Switching:
     ) -> None:
         self.timeline = timeline
         self.min_kw: Floats = np.zeros(timeline.count) if values[field] is None else values[field]
+        self.has_min: Mask = self.min_kw > 0  # as given: a minimum time makes up one where there is none
         if max_kw.min() == max_kw.max() and 0 < max_kw[0] < self.min_kw.min() - 1e-9:
             raise ScenarioError(
                 Message("above_max_power", "is above the greatest power, {limit}", limit=Amount(max_kw[0], "kW")),

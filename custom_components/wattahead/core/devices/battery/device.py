@@ -33,6 +33,7 @@ from ..base.ledger import SLACK, Ledger
 from ..base.reasons import Reason, ReasonContext
 from ..base.store import DispatchRequest, EnergyStore, LevelConstraint, StorageFlow, StoreRule, next_due
 from ..base.switching import Switching, switch_cost
+from ..resource import Uses
 from .fields import BATTERY_FIELDS, DIRECTIONS, SOLAR, check_battery, curve_points
 from .final_value import StoreTerms, automatic_value
 from .modes import MODES, RULES, Effort, Inverter, name_modes, steering
@@ -87,7 +88,8 @@ class Battery(Device):
         self.solar_kwh = min(values["initial_solar_kwh"], self.physics.initial) if sells_only_sun else None
         self.counts_sales = sells_only_sun or bool(self.may_sell and values["export_cost"].any())
         self.avoids: list[str] = values["no_discharge_while"]
-        self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else Turn.LOADS
+        self.uses = Uses(name, values, self.charge.switching)
+        self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else self.uses.turn
 
     def _series(self, field: str, otherwise: Floats | float = np.inf) -> Floats:
         series = self.values[field]
@@ -116,7 +118,8 @@ class Battery(Device):
         return StorageFlow(direction, factor, gain, switching, stop, curve, how)
 
     def resolve_references(self, devices: Mapping[str, Device]) -> None:
-        """Check that `no_discharge_while` names other devices whose draw is known."""
+        """Check that `no_discharge_while` names other devices whose draw is known, and `uses` resources."""
+        self.uses.resolve(devices)
         known = [other.name for other in devices.values() if other.tells_its_draw and other is not self]
         for name in (name for name in self.avoids if name not in known):
             cause = Message("not_battery_or_load", "{name} is no other battery or load", name=quote(name))
@@ -185,6 +188,7 @@ class Battery(Device):
             taper(model, stock, *self.charge.taper)
         self._build_levels(model, stock)
         charge, discharge = (feed.flow for feed in feeds)
+        self.uses.build(model, charge)
         one_way(model, charge.power, discharge.power, model.network.rewards_waste(self.node))
         if self.can_discharge:
             discourage_losses(model, charge, self.into * self.out_of)
@@ -243,6 +247,9 @@ class Battery(Device):
         if self.values["prefer_charging_sooner"]:
             model.add_cost(Objective.EARLY_CHARGING, stock.level.index, -self.timeline.hours)
 
+    def reserve(self, balance: Balance) -> None:
+        self.uses.reserve(balance)
+
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         """Follow the net load and meet the required levels. With no planner, do only what the baseline does."""
         requests, constraints = [], self.wishes + self.band()
@@ -256,6 +263,8 @@ class Battery(Device):
                     balance.sun_left_kw if flow is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
                 )
                 room_kw = np.minimum(wanted_kw, allowed_kw)
+            if flow is self.charge:
+                room_kw = np.minimum(room_kw, self.uses.room_kw(balance))
             if flow is self.discharge and not balance.is_unplanned:
                 for name in self.avoids:
                     room_kw = np.where(balance.draws_kw.get(name, 0.0) > 0, 0.0, room_kw)
@@ -265,6 +274,7 @@ class Battery(Device):
         charge_kw, discharge_kw = StoreRule(self.physics, requests, *next_due(constraints, self.physics)).powers_kw()
         balance.feed(self.node, discharge_kw - charge_kw, SUPPLIES)
         balance.draws_kw[self.name] = charge_kw
+        self.uses.take(balance, charge_kw)
         if not self.values["charge_from_grid"]:
             balance.sun_left_kw -= charge_kw
         return lambda: Decision((charge_kw, discharge_kw))
@@ -283,6 +293,7 @@ class Battery(Device):
         name, (charge_kw, discharge_kw) = self.name, decision.powers_kw
         energy_kwh, passed_kwh = self.physics.run(self.charge.gain * charge_kw + self.discharge.gain * discharge_kw)
         ledger.check_one_way(name, charge_kw, discharge_kw)
+        self.uses.replay(charge_kw, ledger)
         for flow, power_kw, cost in zip(self.ways, decision.powers_kw, self.costs, strict=True):
             flow.replay(name, self.node, power_kw, energy_kwh, ledger)
             ledger.other_costs += self.timeline.energy_kwh(cost * power_kw)
@@ -348,7 +359,8 @@ class Battery(Device):
         """Why the battery charges, discharges or holds. One that cannot discharge is explained as a load."""
         (charge_kw, discharge_kw), energy_kwh = decision.powers_kw, result["energy_kwh"]
         if not self.can_discharge:
-            return consumer_reasons(self.charge, self.wishes + self.band(), charge_kw, energy_kwh, context)
+            constraints, taken = self.wishes + self.band(), self.uses.taken(context)
+            return consumer_reasons(self.charge, constraints, charge_kw, energy_kwh, context, taken)
         is_away = (self.charge.switching.max_kw <= 0) & (self.discharge.switching.max_kw <= 0)
         selling = result.get("sold_kw", discharge_kw), self.solar_kwh is not None
         store = PlannedStore(charge_kw, discharge_kw, energy_kwh, self.low, self.high, is_away, self.wishes, *selling)

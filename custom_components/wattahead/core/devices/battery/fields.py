@@ -14,6 +14,7 @@ from ...schema.reader import Values
 from ..base.device import NODE
 from ..base.fields import breach_price, power_limit
 from ..base.switching import DWELL_FIELDS, check_dwell, min_power
+from ..resource import USES
 from .modes import MODES, steering
 
 DIRECTIONS = ("charge", "discharge")
@@ -71,6 +72,7 @@ BATTERY_FIELDS = (
     Field("charge_cost_fades", Shape.FLAG, default=False),
     Field("final_value", Shape.QUANTITY, Unit.PRICE, "auto", low=None, choices=("auto",)),
     Field("prefer_charging_sooner", Shape.FLAG, default=False),
+    USES,
     NODE,
 )
 
@@ -129,6 +131,13 @@ def check_battery(values: Values) -> None:
                 field=FieldName("modes"),
             )
             raise ScenarioError(cause, field=f"min_{direction}_kw")
+    if values[USES.name] and steering(values["modes"], "charge") not in (Dispatchability.FREE, None):
+        cause = Message(
+            "uses_not_steerable",
+            "cannot be shared by a battery that can charge only by following the home's net load; see {field}",
+            field=FieldName("modes"),
+        )
+        raise ScenarioError(cause, field=USES.name)
     if values["no_discharge_while"] and steering(values["modes"], "discharge") is Dispatchability.FOLLOWS:
         raise ScenarioError(
             Message("needs_idle_mode", "needs a mode in which the battery does not discharge"),

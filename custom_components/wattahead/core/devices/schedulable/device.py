@@ -25,7 +25,7 @@ from ..base.balance import Balance, MeritOrder
 from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import Ledger
 from ..base.reasons import Reason, ReasonContext
-from ..resource import Resource
+from ..resource import units_of
 from .breakable import Breakable
 from .chains import add_touching_starts
 from .fields import OWN_TIMES, RUN_FIELDS, check_given, read_gap, read_profile
@@ -104,27 +104,14 @@ class SchedulableLoad(Device):
         """Check the runs that this load follows, the resources that it uses and the units that it holds."""
         for name in self.follows:
             if not isinstance(other := devices.get(name), SchedulableLoad):
-                raise _no_such(name, SchedulableLoad, devices, "after")
+                alike = [each.name for each in devices.values() if isinstance(each, SchedulableLoad)]
+                cause = Message("not_of_type", "{name} is no {type}", name=quote(name), type=self.TYPE)
+                raise ScenarioError(with_suggestion(cause, name, alike), field="after")
             for placing in other.placings:
                 placing.day_matters |= self.gap.crosses_midnight
         for placing in self.placings if self.uses else ():  # with no blends, midnight must be a candidate
             placing.day_matters |= self.gap.crosses_midnight
-        units = {}
-        for name, count in self.uses.items():
-            if not isinstance(resource := devices.get(name), Resource):
-                raise _no_such(name, Resource, devices, "uses")
-            units[name] = resource.units
-            if count > len(resource.units):
-                raise ScenarioError(
-                    Message(
-                        "more_than_resource_has",
-                        "asks for {count} of {name}, which has {capacity}",
-                        count=count,
-                        name=quote(name),
-                        capacity=len(resource.units),
-                    ),
-                    field="uses",
-                )
+        units = units_of(self.uses, devices)
         for held in self.values["held_units"]:
             if held["unit"] not in (names := units.get(held["resource"], [])):
                 raise ScenarioError(
@@ -325,9 +312,3 @@ def link_runs(devices: Mapping[str, Device]) -> None:
         for earlier in load.awaited(later, runs.__getitem__)
     )
     add_touching_starts([placing for load in loads for placing in load.placings], orders)
-
-
-def _no_such(name: str, kind: type[Device], devices: Mapping[str, Device], field: str) -> ScenarioError:
-    alike = [other.name for other in devices.values() if isinstance(other, kind)]
-    cause = Message("not_of_type", "{name} is no {type}", name=quote(name), type=kind.TYPE)
-    return ScenarioError(with_suggestion(cause, name, alike), field=field)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
@@ -39,6 +39,7 @@ class PlannedReason:
     text: str = ""  # in English, as the planner gave it
     means: Sequence[str] = ()  # the names of the prices that are means
     sentence: str | None = None  # a kind's own wording, in place of that of the key
+    names: Mapping[str, str] = field(default_factory=dict)  # of the other devices that it speaks of
 
 
 @dataclass(frozen=True)

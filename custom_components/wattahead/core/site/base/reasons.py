@@ -46,7 +46,7 @@ def text_of(reason: PlannedReason, zone: ZoneInfo) -> str:
     if (sentence := SENTENCES.get(reason.sentence or reason.key)) is None:
         return reason.text
     today = datetime.fromtimestamp(reason.start, zone).date()
-    return in_english(sentence, reason.figures, reason.means, reason.times, today)
+    return in_english(sentence, reason.figures, reason.means, reason.times, reason.names, today)
 
 
 def by_period(reasons: Sequence[PlannedReason], boundaries: Sequence[float]) -> list[PlannedReason]:

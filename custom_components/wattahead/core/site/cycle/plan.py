@@ -107,7 +107,8 @@ def _shortfall(json: Item) -> PlannedShortfall:
 def _reason(json: Item) -> PlannedReason:
     start, end = _instant(json["start"]), _instant(json["end"])
     times = {name: datetime.fromisoformat(text) for name, text in json["times"].items()}
-    return PlannedReason(json["key"], start, end, json["figures"], times, json["text"], json.get("means", ()))
+    means, names = json.get("means", ()), json.get("names", {})
+    return PlannedReason(json["key"], start, end, json["figures"], times, json["text"], means, names=names)
 
 
 def _plain(reason: PlannedReason, zone: ZoneInfo) -> Item:
@@ -118,6 +119,7 @@ def _plain(reason: PlannedReason, zone: ZoneInfo) -> Item:
         "figures": reason.figures,
         "means": list(reason.means),
         "times": {name: at.isoformat() for name, at in reason.times.items()},
+        **({"names": dict(reason.names)} if reason.names else {}),
         "text": text_of(reason, zone),
     }
 
