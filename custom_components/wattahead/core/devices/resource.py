@@ -13,7 +13,7 @@ from ..errors import ScenarioError, quote, with_suggestion
 from ..messages import Message
 from ..model.builder import Model
 from ..model.network import Network
-from ..model.records import UnitClaim, Flow
+from ..model.records import Flow, UnitClaim
 from ..model.resource import Hold, allot, allot_by_search, claims, in_use, most_in_use, share
 from ..schema.fields import Field, Shape, Tier
 from ..schema.reader import Reader, Values

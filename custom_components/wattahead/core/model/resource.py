@@ -17,7 +17,7 @@ from ..schema.timeline import INSTANT_HOURS, Timeline
 from .builder import Model
 from .choices import AT_LEAST, Side, closed
 from .matrix import Key, Range
-from .records import UnitClaim, Flow, Pool
+from .records import Flow, Pool, UnitClaim
 from .run import TimeExpression
 
 NEAR_HOURS = 1e-6  # a run may start this long before another ends
