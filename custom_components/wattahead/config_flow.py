@@ -23,6 +23,7 @@ from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.errors import ScenarioError
 from .core.schema.fields import Tier
+from .core.site.base.away import AWAY_CALENDAR
 from .core.site.base.kind import DeviceSettings, Settings, SiteState
 from .core.site.base.memory import Memory
 from .core.site.base.options import SITE_FIELDS, SiteOptions
@@ -79,11 +80,12 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
         entry = self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
         stored = {field.name: field.default for field in SITE_FIELDS} | dict(entry.data if entry else {})
         title = entry.title if entry else DEFAULT_SITE_NAME
-        form = Form(SITE_FIELDS, title, stored, await async_context(self.hass, empty))
+        form = Form((*SITE_FIELDS, AWAY_CALENDAR), title, stored, await async_context(self.hass, empty))
         if user_input is None:
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
         try:
-            data = vars(SiteOptions.read(form.submit(user_input)))
+            typed = form.submit(user_input)
+            data = vars(SiteOptions.read(typed)) | {key: typed[key] for key in typed.keys() & {AWAY_CALENDAR.name}}
         except ScenarioError as error:
             return self.async_show_form(step_id=STEP, **await self._async_refusal(STEP, form, error))
         if entry is None:

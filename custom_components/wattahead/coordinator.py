@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+from collections.abc import Callable
 from datetime import datetime
 from math import inf
 from typing import override
@@ -19,6 +20,7 @@ from .const import DOMAIN, LOGGER
 from .core import Planner
 from .core.errors import ScenarioError
 from .core.messages import Message
+from .core.site.base.away import AwayMemory
 from .core.site.base.clock import next_boundary, when
 from .core.site.base.kind import Change, DeviceSettings, SiteState
 from .core.site.base.memory import Memory
@@ -28,6 +30,7 @@ from .core.site.cycle.remembering import commitments, remember, switching_times,
 from .core.site.cycle.scenario import sources_of
 from .forecasting import Learner
 from .helpers.texts import Wording
+from .runtime.away import AwayCalendar
 from .runtime.control import LiveControl
 from .runtime.hardware import STOPPING, SiteHardware
 from .runtime.health import Health
@@ -35,7 +38,7 @@ from .runtime.last_plan import LastPlan
 from .runtime.planning import Attempt, make_plan
 from .runtime.published import Published
 from .runtime.savings import SavingsTracker
-from .sources import InputWatcher
+from .sources import Inputs, InputWatcher
 from .sources.meters import MeterSampler, counted_readers
 from .storage.memory import MemoryStore
 
@@ -70,11 +73,12 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.is_reload_due = False
         self.backtest_lock = asyncio.Lock()
         self._planner = Planner()
-        self._inputs = InputWatcher(hass, sources, self.async_refresh)
+        self._away_calendar = AwayCalendar(entry.data, settings.zone)
+        self._inputs = InputWatcher(hass, [*sources, *self._away_calendar.sources], self.async_refresh)
         readers = [reader for device in settings.devices for reader in counted_readers(device)]
         self._sampler = MeterSampler(hass, readers, self.async_notice)
         self._followed_since: float = int(self.now)
-        self.learner = Learner(hass, entry, settings)
+        self.learner = Learner(hass, entry, settings, lambda: self.site_state.away)
         self.savings = SavingsTracker(hass, entry, settings)
         self.control = LiveControl(hass, entry, self)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
@@ -148,6 +152,16 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.async_remember(self.store.memory.with_pause(paused))
 
     @callback
+    def async_change_away(self, change: Callable[[AwayMemory, float], AwayMemory]) -> None:
+        """Apply what the owner says of an absence, given the memory of those and the time, and plan again."""
+        self.async_notice()
+        try:
+            changed = change(self.store.memory.site.away, int(self.now))
+        except ScenarioError as error:
+            raise self.wording.refusal("bad_absence", error, "set_away") from error
+        self.async_remember(self.store.memory.with_away(changed))
+
+    @callback
     def async_confirm_loss(self) -> None:
         """Steer again after the memory was lost, unless the owner has paused control since."""
         self.async_notice()
@@ -219,6 +233,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         memory, now = self.store.memory, self.now
         try:
             inputs = await self._inputs.async_take_inputs()
+            memory = memory.with_away(self._read_absences(inputs, now))
             learned = self.learner.snapshot(self.published.states_at(now - METER_LAG_SECONDS) if self.published else {})
             given = self.settings, inputs, learned, memory, now, self._followable(), self._last.last_good
             self.is_solving = True
@@ -242,6 +257,13 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         finally:
             self.is_solving = False
         return attempt
+
+    def _read_absences(self, inputs: Inputs, now: float) -> AwayMemory:
+        away, problems = self._away_calendar.read(inputs, self.store.memory.site.away, now)
+        self.health.async_report("away", problems)
+        if away != self.store.memory.site.away and not self._stopped:
+            self.store.async_set(self.store.memory.with_away(away))
+        return away
 
     def _publish(self, attempt: Attempt) -> None:
         if attempt.last_good is not None:

@@ -9,6 +9,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.util import dt as dt_util
 
 from .actions.appliances import async_register_run_actions
+from .actions.away import async_register_set_away
 from .actions.backtest import BACKTEST_SCHEMA, async_backtest
 from .actions.callers import async_check_access, heavy
 from .actions.overrides import async_register_override
@@ -44,6 +45,7 @@ UNIT_NAMES = {Quantity.POWER: "kw", Quantity.TEMPERATURE: "degc", Quantity.CARBO
 def async_register_actions(hass: HomeAssistant) -> None:
     """Register all of the integration's actions."""
     async_register_override(hass)
+    async_register_set_away(hass)
     async_register_run_actions(hass)
     hass.services.async_register(DOMAIN, "get_plan", _async_get_plan, SITE_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "replan", _async_replan, SITE_SCHEMA, SupportsResponse.OPTIONAL)

@@ -152,6 +152,19 @@ skip_run:
           integration: wattahead
           entity:
             domain: button
+set_away:
+  fields:
+    start:
+      selector:
+        datetime:
+    end:
+      selector:
+        datetime:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: wattahead
+
 override:
   fields:
     device_id:

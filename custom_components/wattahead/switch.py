@@ -11,6 +11,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.base.kind import DeviceSettings, Toggle
 from .core.site.base.outputs import Control, Measure
+from .entities.away import AwaySwitch
 from .entities.hardware import hardware_switches
 from .entity import ControlEntity, RememberedEntity, WattaheadEntity, add_for_devices
 
@@ -24,7 +25,7 @@ async def async_setup_entry(
 ) -> None:
     """Add the switches of a site."""
     coordinator = entry.runtime_data
-    async_add_entities([PauseSwitch(coordinator, PAUSED)])
+    async_add_entities([PauseSwitch(coordinator, PAUSED), AwaySwitch(coordinator)])
     add_for_devices(
         coordinator,
         async_add_entities,

@@ -12,6 +12,7 @@ from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.wattahead.core.schema.fields import SERIES_SHAPES, Shape, Tier
+from custom_components.wattahead.core.site.base.away import AWAY_CALENDAR
 from custom_components.wattahead.core.site.base.fields import SteppedField
 from custom_components.wattahead.core.site.base.misses import SENTENCES
 from custom_components.wattahead.core.site.base.options import SITE_FIELDS
@@ -32,7 +33,7 @@ FORMS = {
     for kind in KINDS.values()
 }
 FORMS["grid"] = FORMS["grid"][0], (KNOWN_CONTRACT, *FORMS["grid"][1])
-FORMS["site"] = TEXTS["config"], SITE_FIELDS
+FORMS["site"] = TEXTS["config"], (*SITE_FIELDS, AWAY_CALENDAR)
 
 
 def page(name):

@@ -46,6 +46,7 @@ def payload(published: Published) -> Json:
             for device in devices
             for miss in published.misses.get(device.id, ())
         ],
+        "away": [each._asdict() for each in published.site.state.away.during(plan.boundaries[0], plan.boundaries[-1])],
         "saving": plan.json.get("savings", {}).get("saving"),
     }
 

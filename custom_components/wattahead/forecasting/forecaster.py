@@ -166,7 +166,8 @@ class SourceForecaster(ABC):
         def read(context: ForecastContext, _given: Readings) -> Readings:
             weather, live = weather_of(self.weather(), context.journal), self.live_reading(context)
             usual_kw = forecaster.usual_kw(context.middles, weather)
-            power_kw, errors = forecaster.ahead(usual_kw, context.boundaries, outcomes, recent_kw, live, weather)
+            known = recent_kw, live, weather, context.state.away.spans
+            power_kw, errors = forecaster.ahead(usual_kw, context.boundaries, outcomes, *known)
             return {self.place: as_reading(power_kw), **({errors_place(self.place): errors} if errors else {})}
 
         return read

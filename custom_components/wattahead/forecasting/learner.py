@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from statistics import fmean
@@ -25,6 +26,7 @@ from ..core.errors import ScenarioError
 from ..core.forecast.history import HOUR_SECONDS, History
 from ..core.forecast.sun import Location
 from ..core.messages import Message
+from ..core.site.base.away import Away
 from ..core.site.base.kind import Settings
 from ..sources import async_weather_rows
 from ..sources.records import Records, async_fetch
@@ -41,8 +43,8 @@ MINUTES = [3, 13, 23, 33, 43, 53]  # the recorder has closed the last hour by th
 class Learner:
     """Trains the forecasters of one site. A site with nothing to learn costs nothing."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
-        self._hass, self._entry, self._settings = hass, entry, settings
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, settings: Settings, away: Callable[[], Away]) -> None:
+        self._hass, self._entry, self._settings, self._away = hass, entry, settings, away
         self._journal = Journal(hass, entry)
         self._lock = asyncio.Lock()
         self._stops: list[CALLBACK_TYPE] = []
@@ -143,6 +145,7 @@ class Learner:
         }
         weather = min(self._hass.states.async_entity_ids(Platform.WEATHER), key=self._rank_of_weather, default=None)
         location = Location(config.latitude, config.longitude)
+        settings = replace(settings, absences=self._away().absences)
         site = ForecastSite(settings, location, weather, lambda device, key: own.get(f"{device.id}_{key}", []))
         return list(forecasters_of(site))
 

@@ -9,11 +9,13 @@ from typing import override
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.forecast.absences import at_home
 from ..core.forecast.forecaster import LiveReading, LoadForecaster
 from ..core.forecast.history import History
 from ..core.forecast.meters import less_devices
 from ..core.schema.reader import read_flag
 from ..core.schema.series import read_choice
+from ..core.site.base.away import Away
 from ..core.site.base.fields import METER, ids_in
 from ..core.site.base.kind import DeviceSettings
 from ..core.site.cycle.scenario import sources_of
@@ -111,8 +113,9 @@ class LearnedLoad(ProvidedLoad):
         if not load_kw.known_hours:
             return Trained("guess", self.giving(self._first_guess), history=load_kw)
         zone, weather = self.site.settings.zone, weather_of(self.weather(), journal)
-        learn = partial(LoadForecaster, zone=zone, weather=weather, by_median=method == "median")
-        error = recent_error(load_kw, lambda past, times: learn(past).usual_kw(times, weather))
+        absences = Away(self.site.settings.absences).spans
+        learn = partial(LoadForecaster, zone=zone, weather=weather, by_median=method == "median", absences=absences)
+        error = recent_error(at_home(load_kw, absences), lambda past, times: learn(past).usual_kw(times, weather))
         return Trained(method, self.forecasting(learn(load_kw), load_kw), error=error, history=load_kw)
 
     def _first_guess(self, context: ForecastContext) -> Floats:

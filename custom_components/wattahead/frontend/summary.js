@@ -38,12 +38,24 @@ export function notices(site, plan, format, now) {
     "ul",
     { class: "notices" },
     site.paused && notice("info", "pause-circle-outline", format.say("paused")),
+    ...(plan.away ?? [])
+      .filter(({ end }) => end === null || end > now)
+      .slice(0, 1)
+      .map((each) => notice("info", "home-export-outline", absence(each, format, now))),
     isPoor &&
       notice("warning", "alert-outline", format.say(site.status, { time: format.when(plan.boundaries[0], now) })),
     ...(site.problems ?? []).map((cause) => notice("error", "alert-circle-outline", cause)),
     ...(site.left_out ?? []).map((cause) => notice("error", "alert-circle-outline", format.say("left_out", { cause }))),
     ...plan.shortfalls.map((shortfall) => notice("warning", "alert-outline", format.shortfall(shortfall, now))),
   );
+}
+
+/** @param {{start: number, end: number | null}} span @param {Format} format @param {number} now */
+function absence({ start, end }, format, now) {
+  const dated = (/** @type {number} */ at) => `${format.day(at)} ${format.clock(at)}`; // a weekday may be weeks ahead
+  const times = { start: format.when(start, now), end: end === null ? "" : dated(end) };
+  if (start > now) return format.say(end === null ? "away_from" : "away_from_until", times);
+  return format.say(end === null ? "away" : "away_until", times);
 }
 
 /** @param {Site} site @param {Plan} plan @param {Format} format @param {number} now */

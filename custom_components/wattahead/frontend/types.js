@@ -63,6 +63,7 @@
  * @property {Device[]} devices
  * @property {number[]} cost What each period adds to the bill, but for peak charges.
  * @property {Shortfall[]} shortfalls
+ * @property {{start: number, end: number | null}[]} [away] The absences that fall in the plan.
  * @property {number | null} saving
  *
  * @typedef {object} Site

@@ -32,6 +32,7 @@ def async_follow_renames(hass: HomeAssistant) -> None:
     def follow(event: Event[er.EventEntityRegistryUpdatedData]) -> None:
         old, new = str(event.data.get("old_entity_id")), event.data["entity_id"]
         for entry in hass.config_entries.async_entries(DOMAIN):
+            hass.config_entries.async_update_entry(entry, data=_renamed(old, new, entry.data))
             for subentry in list(entry.subentries.values()):
                 if (data := _renamed(old, new, subentry.data)) != subentry.data:
                     LOGGER.info("%s: following %s to %s", subentry.title, old, new)

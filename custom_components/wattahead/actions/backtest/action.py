@@ -74,6 +74,7 @@ async def _async_run(coordinator: SiteCoordinator, data: Mapping[str, Any]) -> d
     minutes = data.get("period_minutes", max(settings.options.period_minutes, USUAL_PERIOD_MINUTES))
     caution = dict(CAUTIONS)[data["caution"]] if "caution" in data else settings.options.caution
     settings = replace(settings, options=replace(settings.options, period_minutes=minutes, caution=caution))
+    settings = replace(settings, absences=coordinator.site_state.away.absences)
     settings = with_fitted(settings, coordinator.learner.results)
     settings = await hass.async_add_executor_job(with_changes, settings, data["changes"])
     past = await async_recorded(hass, settings, coordinator.learner, start, end, data.get("prices_published_at"))

@@ -15,6 +15,7 @@ from ..forecast.resample import total_of
 from ..forecast.solar import learn_solar
 from ..forecast.sun import Location
 from ..schema.uncertainty import Errors
+from ..site.base.away import Away
 from ..site.base.roles import SiteRole
 from ..site.inputs.sources import Source
 from .location import estimate_location
@@ -31,6 +32,7 @@ class LearnedSeries:
 
     def __init__(self, terms: Sequence[Source], past: Past, location: Location | None) -> None:
         self._settings, self._location = past.settings, location
+        self._absences = Away(past.settings.absences).spans
         self._truth = FilledHistory(total_of([past.tracks[term.place].history for term in terms]))
         self._is_solar = past.settings.with_id(terms[0].place[0]).kind.role is SiteRole.SOLAR
         self._history = total_of([past.to_learn_from(term.place) for term in terms])
@@ -51,7 +53,9 @@ class LearnedSeries:
             self._outcomes_until = now + DAY_SECONDS
         if self._forecaster:
             recent_kw = self._history.between(now - DAY_SECONDS, boundaries[1])
-            power_kw, errors = self._forecaster.ahead(usual_kw, boundaries, self._outcomes, recent_kw, live)
+            power_kw, errors = self._forecaster.ahead(
+                usual_kw, boundaries, self._outcomes, recent_kw, live, absences=self._absences
+            )
         else:
             power_kw, errors = (
                 (SolarForecaster if self._is_solar else LoadForecaster).blended(usual_kw, boundaries, live),
@@ -74,7 +78,7 @@ class LearnedSeries:
     def _trained(self, known: History) -> PowerForecaster:
         if self._is_solar:
             return SolarForecaster(learn_solar(known, self._location or estimate_location(known), NO_WEATHER))
-        return LoadForecaster(known, self._settings.zone)
+        return LoadForecaster(known, self._settings.zone, absences=self._absences)
 
     def _stands_seconds(self, known: History) -> int:
         """For how long a model that is trained now is used."""

@@ -10,17 +10,19 @@ from ..forecast.sun import Location
 from ..messages import Message
 from ..planning.scenario import MAX_DEVICES
 from ..schema.fields import Field, Shape
-from ..schema.parser import FieldParser
+from ..schema.parser import FieldParser, each
 from ..schema.quantities import Currency
 from ..schema.reader import read_name, refuse_unknown
 from ..schema.series import read_choice
-from ..schema.spans import Item
+from ..schema.spans import Item, check_keys, read_items
+from ..site.base.away import Absence
+from ..site.base.clock import read_instant
 from ..site.base.kind import DeviceSettings, Settings
 from ..site.base.options import SITE_FIELDS, SiteOptions
 from ..site.kinds import KINDS, device_settings
 
 _DEGREES = (Field("latitude", Shape.QUANTITY, low=-90, high=90), Field("longitude", Shape.QUANTITY, low=-180, high=180))
-KEYS = ("time_zone", "currency", "devices", *(field.name for field in (*SITE_FIELDS, *_DEGREES)))
+KEYS = ("time_zone", "currency", "devices", "away", *(field.name for field in (*SITE_FIELDS, *_DEGREES)))
 
 
 def read_site(document: Item) -> tuple[Settings, Location | None]:
@@ -39,7 +41,9 @@ def read_site(document: Item) -> tuple[Settings, Location | None]:
         device = _device(item, number)
         if devices.setdefault(device.id, device) is not device:
             raise ScenarioError(Message("name_taken", "is the name of another device too"), device.name, "name")
-    return Settings(_zone(document), SiteOptions.read(document), tuple(devices.values())), _location(document)
+    zone = _zone(document)
+    settings = Settings(zone, SiteOptions.read(document), tuple(devices.values()), _absences(document, zone))
+    return settings, _location(document)
 
 
 def _device(item: object, number: int) -> DeviceSettings:
@@ -55,7 +59,7 @@ def _device(item: object, number: int) -> DeviceSettings:
         name, field = read_name(item.get("name")), "type"
         kind = read_choice(item.get("type"), tuple(KINDS))
         field = ""
-        refuse_unknown(item, ["type", "name", *(each.name for each in KINDS[kind].fields)])
+        refuse_unknown(item, ["type", "name", *(own.name for own in KINDS[kind].fields)])
     except ScenarioError as error:
         cause = Message("required", "is required") if field and field not in item else error.cause
         raise ScenarioError(cause, name, error.field or field) from None
@@ -79,6 +83,20 @@ def _zone(document: Item) -> ZoneInfo:
         raise ScenarioError(
             cause if "time_zone" in document else Message("required", "is required"), field="time_zone"
         ) from None
+
+
+def _absences(document: Item, zone: ZoneInfo) -> tuple[Absence, ...]:
+    def absence(item: Item) -> Absence:
+        check_keys(item, ("start",), ("end",))
+        found = Absence(read_instant(item["start"], zone), read_instant(item["end"], zone) if "end" in item else None)
+        if found.until < found.start:
+            raise ScenarioError(Message("ends_before_starts", "ends before it starts"))
+        return found
+
+    try:
+        return tuple(each(read_items(document.get("away", [])), absence))
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, field="away") from None
 
 
 def _location(document: Item) -> Location | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..schema.fields import Field, Shape
 from ..schema.quantities import Currency
 from ..schema.reader import Reader
 from ..schema.timeline import Timeline
+from ..site.base.away import Away
 from ..site.base.clock import when
 from ..site.base.kind import DeviceSettings
 from ..site.cycle.plan import DevicePlans
@@ -95,7 +97,8 @@ class _Presence:
         if self._at_home.all():
             with about(device):
                 days = range(past.start, past.end, DAY_SECONDS // 2)
-                leaves = {device.kind.usual_departure(device, day, zone) or inf for day in days}
+                away, usual = Away(past.settings.absences), partial(device.kind.usual_departure, device, zone=zone)
+                leaves = {away.next_at_home(usual, day) or inf for day in days}
             self.changes = {boundaries[bisect_right(boundaries, at - 1)] for at in leaves if at <= past.end}
         self._in_order = [*sorted(self.changes), inf]
 

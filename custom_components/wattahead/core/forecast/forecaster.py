@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import ClassVar
 from zoneinfo import ZoneInfo
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..schema.uncertainty import Errors
+from .absences import Absences, at_home, away_kw, shares_away
 from .adjust import LIVE_HOLDS_SECONDS, blend_load, blend_solar
 from .history import History, NoHistoryError
 from .load import learn_load, weekly_median
@@ -54,6 +56,11 @@ class PowerForecaster(ABC):
         """What brings earlier days to the present season, if they need that."""
         return None
 
+    @property
+    def away_kw(self) -> float | None:
+        """The power while nobody is at home, if that makes a difference."""
+        return None
+
     def learn_outcomes(self, history: History) -> Outcomes | None:
         """How the days in a history have differed from the usual. None if they are too few."""
         try:
@@ -69,11 +76,17 @@ class PowerForecaster(ABC):
         recent_kw: History,
         live: LiveReading | None,
         weather: Weather = NO_WEATHER,
+        absences: Absences = (),
     ) -> tuple[Floats, Errors | None]:
         """The forecast for a plan's periods and its errors, from the usual power, the latest hours and the present."""
+        absences = absences if absences and self.away_kw is not None else ()
+        recent_kw = at_home(recent_kw, absences) if absences else recent_kw
         power_kw, errors = outcomes.ahead(usual_kw, boundaries, recent_kw) if outcomes else (usual_kw, None)
         if not self.follows_latest_hours((boundaries[:-1] + boundaries[1:]) / 2, weather):
             power_kw = usual_kw
+        if absences and (shares := shares_away(boundaries, absences)).any():
+            power_kw = (1 - shares) * power_kw + shares * (self.away_kw or 0.0)
+            errors = errors and Errors(errors.rows * (1 - shares))
         if errors and live:
             errors.rows[:, 0] = 0.0
         return self.blended(power_kw, boundaries, live), errors
@@ -85,11 +98,25 @@ class LoadForecaster(PowerForecaster):
     nature = LOAD
 
     def __init__(
-        self, history: History, zone: ZoneInfo, weather: Weather = NO_WEATHER, by_median: bool = False
+        self,
+        history: History,
+        zone: ZoneInfo,
+        weather: Weather = NO_WEATHER,
+        by_median: bool = False,
+        absences: Absences = (),
     ) -> None:
         """Raises NoHistoryError if there is nothing to learn from."""
-        self._history, self._zone, self._by_median = history, zone, by_median
-        self._model = learn_load(history, zone, weather.get(OUTDOOR_TEMPERATURE))
+        self._whole, self._absences, self._zone, self._by_median = history, absences, zone, by_median
+        usual = at_home(history, absences)
+        self._history = usual if usual.known_hours else history
+        self._model = learn_load(self._history, zone, weather.get(OUTDOOR_TEMPERATURE))
+
+    @cached_property
+    def away_kw(self) -> float:
+        return away_kw(self._whole, self._absences)
+
+    def learn_outcomes(self, history: History) -> Outcomes | None:
+        return super().learn_outcomes(at_home(history, self._absences))
 
     def usual_kw(self, times: Floats, weather: Weather = NO_WEATHER) -> Floats:
         power_kw = self._model.predict(times, weather.get(OUTDOOR_TEMPERATURE))

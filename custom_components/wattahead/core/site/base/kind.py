@@ -23,6 +23,7 @@ from ...schema.quantities import Currency
 from ...schema.reader import Reader, Values
 from ...schema.spans import Item
 from ...schema.timeline import Timeline
+from .away import Absence, Away
 from .clock import period_boundaries
 from .device_plan import DevicePlan, PlannedReason
 from .dwell import dwells
@@ -71,6 +72,7 @@ class Settings:
     zone: ZoneInfo
     options: SiteOptions
     devices: tuple[DeviceSettings, ...]
+    absences: tuple[Absence, ...] = ()  # that are known with no memory, as a backtest's are
 
     def find(self, reference: object) -> DeviceSettings | None:
         """The device with this id or, failing that, this name."""
@@ -113,6 +115,12 @@ class SiteState:
         """The periods from now on, as the scenario will have them."""
         zone = self.settings.zone
         return Timeline(datetime.fromtimestamp(self.boundaries[0], zone), zone, np.diff(self.boundaries) / 60)
+
+    @cached_property
+    def away(self) -> Away:
+        """When nobody is at home."""
+        told = self.memory.site.away
+        return Away((*self.settings.absences, *told.ordered, *told.listed))
 
     def reader(self) -> Reader:
         """A reader that parses fields as the scenario will."""
@@ -279,6 +287,10 @@ class Kind(ABC, Generic[M]):
 
     def is_car(self, device: DeviceSettings) -> bool:
         """Whether a battery's car guard counts this device's draw."""
+        return False
+
+    def rests_while_away(self, device: DeviceSettings) -> bool:
+        """Whether less is asked of the device while nobody is at home."""
         return False
 
     def usual_departure(self, device: DeviceSettings, after: float, zone: ZoneInfo) -> float | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from .away import AwayMemory
 from .stored import OmitsDefaults
 
 ControlValue = float | bool | str
@@ -60,6 +61,7 @@ class SiteMemory(OmitsDefaults):
 
     paused: bool | None = None
     lost: bool = False  # an earlier memory, which may have held a pause, until the owner confirms
+    away: AwayMemory = field(default_factory=AwayMemory)
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,10 @@ class Memory:
     def with_pause(self, paused: bool) -> Memory:
         """The memory with control paused, or not."""
         return replace(self, site=replace(self.site, paused=paused))
+
+    def with_away(self, away: AwayMemory) -> Memory:
+        """The memory with other absences."""
+        return replace(self, site=replace(self.site, away=away))
 
     def with_loss(self, lost: bool) -> Memory:
         """The memory marked as following one that was lost, or with that loss confirmed."""

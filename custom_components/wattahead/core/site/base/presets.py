@@ -8,9 +8,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...devices.base.switching import SWITCH_COST
+from ...errors import ScenarioError
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
-from ...schema.reader import Values
+from ...schema.reader import Values, read_flag
 from .fields import WeeklyField
 from .kind import DeviceSettings, SiteState
 
@@ -19,6 +20,7 @@ DECIMALS = 6
 
 NODE = Field("node", Shape.NODE, default="home")
 WORTH_PER_KWH = Field("worth_per_kwh", Shape.QUANTITY, Unit.PRICE, positive=True, tier=Tier.MORE)
+RESTS_WHILE_AWAY = Field("rests_while_away", Shape.FLAG, default=True, tier=Tier.MORE)
 SWITCHING_FIELDS = (
     Field("min_on_minutes", Shape.QUANTITY, Unit.MINUTES, high=1440, tier=Tier.MORE),
     Field("min_off_minutes", Shape.QUANTITY, Unit.MINUTES, high=1440, tier=Tier.MORE),
@@ -37,6 +39,14 @@ def passed_on(device: DeviceSettings, *fields: str | Field) -> Values:
     """The settings that the scenario device takes unchanged."""
     names = (field if isinstance(field, str) else field.name for field in fields)
     return {name: device.values[name] for name in names if name in device.values}
+
+
+def is_ticked(device: DeviceSettings, flag: Field) -> bool:
+    """One of the device's flags, or its default."""
+    try:
+        return read_flag(device.values.get(flag.name, flag.default))
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, field=flag.name) from None
 
 
 def usual_worth_per_kwh(state: SiteState) -> float:

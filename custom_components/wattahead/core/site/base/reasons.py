@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from ...devices.base.sentences import SENTENCES as SCENARIO_SENTENCES
 from ...devices.base.sentences import in_english
+from .away import Away
 from .device_plan import PlannedReason
 
 CHARGING = "charging_"
@@ -30,9 +31,12 @@ SENTENCES: dict[str, str] = {
     "override_reserve_holding": "Holding for the storm reserve, which is kept until {until}",
     "unplugged": "Not plugged in",
     "away": "Away",
+    "nobody_home": "Resting while nobody is at home",
     "no_departure": "Under its target, but it has no departure to charge for",
     "departs_later": "Under its target, with time to charge later for {due}",
 }
+
+_IDLE = ("needs_nothing", "no_run_due", "no_departure")
 
 
 def site_reason(key: str, start: float, end: float, zone: ZoneInfo, **instants: float) -> PlannedReason:
@@ -67,3 +71,16 @@ def joined(reasons: Sequence[PlannedReason], boundaries: Sequence[float]) -> lis
         stretches.append(replace(reason, start=boundaries[first], end=boundaries[stop]))
         first = stop
     return stretches
+
+
+def resting(reasons: Sequence[PlannedReason], away: Away) -> list[PlannedReason]:
+    """A device's reasons, in which it rests wherever it has nothing to do during an absence."""
+    told = []
+    for reason in reasons:
+        start = reason.start
+        for absence in away.during(start, reason.end) if reason.key in _IDLE else ():
+            leaves, returns = max(absence.start, start), min(absence.until, reason.end)
+            told += [replace(reason, start=start, end=leaves), PlannedReason("nobody_home", leaves, returns, {}, {})]
+            start = returns
+        told.append(replace(reason, start=start))
+    return [each for each in told if each.end > each.start]

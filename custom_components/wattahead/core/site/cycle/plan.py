@@ -13,7 +13,7 @@ from ..base.clock import to_text
 from ..base.device_plan import DevicePlan, PlannedReason, PlannedRun, PlannedShortfall
 from ..base.kind import MAIN, DeviceSettings
 from ..base.misses import Miss
-from ..base.reasons import text_of
+from ..base.reasons import resting, text_of
 from ..control.context import ControlSchedule
 from .scenario import SiteScenario
 
@@ -64,7 +64,12 @@ class SitePlan:
     def reasons(self) -> dict[str, Sequence[PlannedReason]]:
         """By device id, the reasons in their owner's terms."""
         state = self.site.state
-        return {each.id: each.kind.reasons(each, self.devices[each.id], state) for each in state.settings.devices}
+
+        def told(device: DeviceSettings) -> Sequence[PlannedReason]:
+            reasons = device.kind.reasons(device, self.devices[device.id], state)
+            return resting(reasons, state.away) if device.kind.rests_while_away(device) else reasons
+
+        return {device.id: told(device) for device in state.settings.devices}
 
     def shortfalls(self) -> list[Item]:
         """The planner's shortfalls, less those that are none to an owner, such as the time that charging now takes."""

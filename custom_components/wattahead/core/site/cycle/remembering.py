@@ -52,11 +52,10 @@ def remember(
 
 
 def switching_times(settings: Settings, memory: Memory, plans: DevicePlans, now: float) -> list[float]:
-    """Every instant at which something is switched on or off."""
+    """Every instant at which something is switched on or off, or at which people leave or return."""
     state = SiteState(settings, memory, now)
-    return [
-        at for device in settings.devices for at in device.kind.switching_times(device, plans.get(device.id), state)
-    ]
+    own = (at for device in settings.devices for at in device.kind.switching_times(device, plans.get(device.id), state))
+    return [*own, *(at for absence in state.away.absences for at in absence if at is not None)]
 
 
 def commitments(settings: Settings, memory: Memory) -> list[object]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, inf
 from types import MappingProxyType
 
@@ -14,7 +14,8 @@ from ...devices.deferrable import DeferrableLoad
 from ...errors import ScenarioError
 from ...messages import Amount, FieldName, Message
 from ...schema.fields import Field
-from ...schema.spans import read_items, segment_spans
+from ...schema.spans import Item, read_items, segment_spans
+from ..base.clock import to_text
 from ..base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ..base.device_plan import DevicePlan, as_planned
 from ..base.fields import METER
@@ -22,6 +23,7 @@ from ..base.kind import MAIN, DeviceSettings, Parts, Settings, SiteState, Status
 from ..base.memory import DeviceMemory
 from ..base.metering import Mark, PowerSpan, between, count, energy_kwh
 from ..base.outputs import Look, Measure, Output, power_output
+from ..base.presets import RESTS_WHILE_AWAY, is_ticked
 from ..base.roles import SiteRole
 from ..base.usual import PENALTY, Usual
 from ..control.driver import CommandOutput, SteeredKind
@@ -29,6 +31,7 @@ from .switched import SwitchAdapter, SwitchCommand, SwitchDriver
 
 UNSAVED_SECONDS = 900  # the memory is written this often, at the next boundary
 SPARE_SECONDS = 30  # it starts slightly late, and a need that is all but met would get a further period
+_RESTS = replace(RESTS_WHILE_AWAY, default=False)  # a pool's pump must go on
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
 
     name = DeferrableLoad.TYPE
     role = SiteRole.CONSUMER
-    fields = (*DeferrableLoad.FIELDS, METER)
+    fields = (*DeferrableLoad.FIELDS, _RESTS, METER)
     look = Look("timer-sand", direction=-1, stack_order=70)
     usual = MappingProxyType(
         {"max_power_kw": Usual(0.005, 50), "delivered_kwh": Usual(0, 200), "energy_breach_price": PENALTY}
@@ -103,7 +106,13 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
         memory = self.recall(device, state.memory)
         is_current = memory.opened is not None and memory.opened == _opening(device, state)
         counted = {"delivered_kwh": memory.delivered_kwh} if is_current else {}
-        return {MAIN: {**counted, **device.values, "type": self.name}}
+        values = {name: value for name, value in device.values.items() if name != _RESTS.name}
+        if self.rests_while_away(device) and "needs" in values and state.away.during(state.now, inf):
+            values["needs"] = _needs_at_home(values["needs"], state)
+        return {MAIN: {**counted, **values, "type": self.name}}
+
+    def rests_while_away(self, device: DeviceSettings) -> bool:
+        return is_ticked(device, _RESTS)
 
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
         """The load's meter, if there is anything to count."""
@@ -158,6 +167,19 @@ def _refuse_beyond_power(field: str, need_kwh: float, most_kwh: float, hours: fl
 def _is_counted(device: DeviceSettings) -> bool:
     """Whether the device has needs, toward which the site counts."""
     return "needs" in device.values and "delivered_kwh" not in device.values
+
+
+def _needs_at_home(needs: object, state: SiteState) -> list[Item]:
+    """The needs with dates, less those whose remaining hours an absence takes some of."""
+    field = next(each for each in DeferrableLoad.FIELDS if each.name == "needs")
+    origin, zone = state.boundaries[0], state.settings.zone
+    read = state.reader().device((field,), {field.name: needs})[field.name]
+    dated = ((round(origin + 3600 * start), round(origin + 3600 * end), kwh) for start, end, kwh in read)
+    return [
+        {"start": to_text(start, zone), "end": to_text(end, zone), "value": kwh}
+        for start, end, kwh in dated
+        if not state.away.during(max(start, origin), end)
+    ]
 
 
 def _need_kwh(plan: DevicePlan) -> float:

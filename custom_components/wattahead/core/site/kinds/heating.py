@@ -31,6 +31,7 @@ from ..base.roles import SiteRole
 from ..base.usual import OUTDOOR_C, ROOM_C, Usual
 from ..control.driver import SteeredKind
 from ..inputs.sources import is_source
+from .setback import AWAY_MAX, AWAY_MIN, room_away
 from .thermostat import THERMOSTAT_OUTPUTS, ThermostatAdapter, ThermostatDriver
 
 # Rules of thumb, for each square metre of floor.
@@ -61,6 +62,8 @@ FIELDS: tuple[Field, ...] = (
     Field("cop", _NUMBER, default=3.8, low=1, high=MAX_COP, tier=_MORE, suggested=3.8),
     Field("min_power_kw", _NUMBER, Unit.POWER, 0.0, tier=_MORE),
     Field("worth_per_degree", _NUMBER, Unit.DEGREE_PRICE, positive=True, tier=_MORE),
+    AWAY_MIN,
+    AWAY_MAX,
     *SWITCHING_FIELDS,
     Field("capacity_kwh_per_c", _NUMBER, Unit.HEAT_CAPACITY, positive=True),
     Field("conductance_kw_per_c", _NUMBER, Unit.CONDUCTANCE, positive=True),
@@ -114,6 +117,12 @@ def _far_limit(values: Values) -> Values:
     if values["mode"] == "cool":
         return {"min_c": float(values["max_c"].values.min()) - BAND_C} if len(values["max_c"]) else {}
     return {"max_c": float(values["min_c"].values.max()) + BAND_C} if len(values["min_c"]) else {}
+
+
+def _away_limits(values: Values) -> tuple[float | None, float | None]:
+    """The lowest and highest temperatures for an absence. The limit toward which the device works stays as it is."""
+    mode = values["mode"]
+    return None if mode == "cool" else values[AWAY_MIN.name], None if mode == "heat" else values[AWAY_MAX.name]
 
 
 def _guessed_building(values: Values) -> dict[str, float]:
@@ -201,6 +210,9 @@ class HeatingKind(SteeredKind[DeviceMemory]):
     def level(self, device: DeviceSettings) -> Level:
         return Level("temperature_c", "temperature_c", speeds=lambda _: (ROOM_SPEED, ROOM_SPEED))
 
+    def rests_while_away(self, device: DeviceSettings) -> bool:
+        return True
+
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return power_output("power_kw"), TEMPERATURE
 
@@ -217,7 +229,8 @@ class HeatingKind(SteeredKind[DeviceMemory]):
             "comfort_breach_price": values["worth_per_degree"] or usual_worth_per_kwh(state) * kwh_per_degree,
         }
         same = ("min_c", "max_c", "outdoor_c", "max_power_kw", "min_power_kw", "gain_kw", NODE, *SWITCHING_FIELDS)
-        return {MAIN: building | _far_limit(values) | passed_on(device, *same)}
+        room = building | _far_limit(values) | passed_on(device, *same)
+        return {MAIN: room_away(room, state, *_away_limits(values))}
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """The comfort shortfalls. A hot summer is none of the heating's, nor a cold night one of the cooling's."""

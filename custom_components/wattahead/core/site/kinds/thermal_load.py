@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from types import MappingProxyType
 
 from ...devices.base.balance import Baseline
@@ -11,15 +12,18 @@ from ...errors import ScenarioError
 from ...messages import Message
 from ..base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ..base.fields import METER
-from ..base.kind import DeviceSettings, Level, SiteState, Speed
+from ..base.kind import MAIN, DeviceSettings, Level, Parts, SiteState, Speed
 from ..base.memory import DeviceMemory
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
+from ..base.presets import passed_on
 from ..base.roles import SiteRole
 from ..base.usual import OUTDOOR_C, Usual
 from ..control.driver import SteeredKind
+from .setback import AWAY_MAX, AWAY_MIN, room_away
 from .thermostat import THERMOSTAT_OUTPUTS, ThermostatAdapter, ThermostatDriver
 
 SPEED = Speed(per_hour=20, at_once=5)  # in °C; it may be a room, a freezer or a pool
+_AWAY_FIELDS = tuple(replace(field, default=None) for field in (AWAY_MIN, AWAY_MAX))  # a freezer must not fall back
 
 
 class ThermalLoadKind(SteeredKind[DeviceMemory]):
@@ -27,7 +31,7 @@ class ThermalLoadKind(SteeredKind[DeviceMemory]):
 
     name = ThermalLoad.TYPE
     role = SiteRole.CONSUMER
-    fields = (*ThermalLoad.FIELDS, METER)
+    fields = (*ThermalLoad.FIELDS, *_AWAY_FIELDS, METER)
     look = Look("thermometer", direction=-1, stack_order=40)
     usual = MappingProxyType(
         {
@@ -50,6 +54,14 @@ class ThermalLoadKind(SteeredKind[DeviceMemory]):
         if "efficiency" in values and not values["efficiency"].any():
             raise ScenarioError(Message("no_effect", "must not be 0, or the device can do nothing"), field="efficiency")
         refuse_crossing(values, "min_c", "max_c", week)
+
+    def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
+        away_c = state.reader().device(_AWAY_FIELDS, passed_on(device, *_AWAY_FIELDS))
+        room = {name: value for name, value in device.values.items() if name not in away_c} | {"type": self.name}
+        return {MAIN: room_away(room, state, away_c[AWAY_MIN.name], away_c[AWAY_MAX.name])}
+
+    def rests_while_away(self, device: DeviceSettings) -> bool:
+        return bool(passed_on(device, *_AWAY_FIELDS))
 
     def level(self, device: DeviceSettings) -> Level:
         return Level("initial_c", "temperature_c", speeds=lambda _: (SPEED, SPEED))

@@ -43,6 +43,7 @@ from ..base.roles import SiteRole
 from ..base.usual import Usual
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, SteeredKind
+from .setback import AWAY_MIN, fallen_back
 from .thermostat import BOOST, THERMOSTAT_OUTPUTS, Course, HeatCommand, ThermostatAdapter, ThermostatDriver
 
 KWH_PER_LITRE_DEGREE = 4.186 / 3600
@@ -69,6 +70,7 @@ FIELDS: tuple[Field, ...] = (
     Field("cop", _NUMBER, default=3, low=1, high=10, tier=_MORE, suggested=3),
     Field("variable_power", Shape.FLAG, default=False, tier=_MORE),
     WORTH_PER_KWH,
+    AWAY_MIN,
     *SWITCHING_FIELDS,
     Field("daily_loss_kwh", _NUMBER, Unit.ENERGY, high=1000),
     Field("cold_water_c", _NUMBER, _DEGREES, 10, high=TAP_C, suggested=10),
@@ -155,6 +157,9 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
     def level(self, device: DeviceSettings) -> Level:
         return Level("temperature_c", "energy_kwh", is_percent=True, speeds=_speeds)
 
+    def rests_while_away(self, device: DeviceSettings) -> bool:
+        return True
+
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return power_output("charge_kw"), Output("temperature", Measure.TEMPERATURE, percent_full)
 
@@ -175,12 +180,14 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
         # Where a whole period on would cross half the band, it must be free to heat for part of one.
         rise_c = values["power_kw"] * cop * state.timeline.hours / kwh_per_c
         is_on_off = (rise_c <= (values["max_c"] - values["min_c"]) / 2) & (not values["variable_power"])
+        min_kwh, away_kwh = values["min_c"] * kwh_per_c, values[AWAY_MIN.name] * kwh_per_c
+        usage_kw = _usage_kw(daily_kwh, device.values.get("use_times") or ALL_DAY, state.timeline)
         tank = {
             "type": "battery",
             "capacity_kwh": FULL_C * kwh_per_c,
             "initial_kwh": values["temperature_c"] * kwh_per_c,
             "max_kwh": values["max_c"] * kwh_per_c,
-            "minima_kwh": values["min_c"] * kwh_per_c,
+            "minima_kwh": fallen_back(min_kwh, away_kwh, values["power_kw"] * cop, state),
             "minima_breach_price": (values["worth_per_kwh"] or usual_worth_per_kwh(state)) / cop,
             "min_charge_kw": as_series(is_on_off * values["power_kw"]),
             "max_charge_kw": values["power_kw"],
@@ -188,7 +195,7 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
             "charge_efficiency": cop,
             "retention_per_hour": exp(-loss_kw_per_c / kwh_per_c),
             "gain_kw": round(loss_kw_per_c * ROOM_C, DECIMALS),
-            "usage_kw": as_series(_usage_kw(daily_kwh, device.values.get("use_times") or ALL_DAY, state.timeline)),
+            "usage_kw": as_series(usage_kw * ~state.away.periods(state.boundaries)),
         }
         return {MAIN: tank | passed_on(device, NODE, *SWITCHING_FIELDS)}
 

@@ -12,6 +12,7 @@ from typing import Any
 from ....errors import ScenarioError
 from ....schema.quantities import Unit
 from ....schema.spans import Item, Span
+from ...base.away import Away
 from ...base.clock import DAY, MIDNIGHT, day_of, on_day, read_instant
 from ...base.device_plan import DevicePlan, PlannedRun
 from ...base.kind import DeviceSettings, SiteState
@@ -153,11 +154,16 @@ class Appliance:
         if request := self.request:
             yield request
             served_at = max(served_at, request.closes - 1)
+        away = self.state.away if self.device.kind.rests_while_away(self.device) else Away()
         for window in () if is_on_request(self.device.values) else self._own_windows(served_at):
             # A window with too little left for the run counts only if the run was waiting in it.
             last_start = max(window.opens, window.last_start(self.duration_seconds))
             if window.opens > served_at and (self.now <= last_start or self.waits_in(window)):
-                yield self._with_an_end(window)
+                whole = self._with_an_end(window)
+                if at_home := whole.at_home(away, self.now, self.seconds_left(window)):
+                    yield at_home
+                elif window.opens > self.now + 3600 * self.state.settings.options.horizon_hours:
+                    return  # an absence may have no end
 
     @property
     def next_window(self) -> ApplianceWindow | None:

@@ -9,6 +9,7 @@ from ....schema.fields import Field, Shape, Tier
 from ....schema.quantities import Unit, read_quantity
 from ....schema.spans import Item
 from ...base.fields import ActivityField, ClockField, DaysField, SiteField
+from ...base.presets import RESTS_WHILE_AWAY
 from ...base.roles import SiteRole
 from .windows import WINDOW_FIELDS
 
@@ -23,7 +24,7 @@ RUNNING_STATES = Field("running_states", Shape.QUANTITIES, tier=Tier.MORE)
 IDLE = Field("idle_minutes", Shape.QUANTITY, Unit.MINUTES, high=240, tier=Tier.MORE)
 USES = SiteField("uses", Shape.NAMES, tier=Tier.MORE, roles=(SiteRole.EQUIPMENT,))  # one unit of each
 GAPS = ("min_gap_hours", "max_gap_hours", "on_later_day")
-OWN_FIELDS = (REPEAT, DAYS, ACTIVITY, RUNNING_ABOVE, RUNNING_STATES, IDLE)
+OWN_FIELDS = (REPEAT, DAYS, ACTIVITY, RUNNING_ABOVE, RUNNING_STATES, IDLE, RESTS_WHILE_AWAY)
 
 
 def run_fields(fields: tuple[Field, ...]) -> tuple[Field, ...]:

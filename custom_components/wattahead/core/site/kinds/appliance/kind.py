@@ -34,6 +34,7 @@ from ...base.outputs import (
     drawing_periods,
     power_output,
 )
+from ...base.presets import RESTS_WHILE_AWAY, is_ticked
 from ...base.roles import SiteRole
 from ...base.stored import to_json
 from ...base.usual import Usual
@@ -56,6 +57,7 @@ from .progress import followed, last_chance
 from .room import check_room
 from .scenario import check_run, scenario_runs
 from .units import in_words, own_units, units_of_run, with_units
+from .windows import is_dated
 
 TYPING_SECONDS = 60  # a dashboard sends a time after each of its parts, and a start cannot be taken back
 _COMMITTED = ("called_at", "served_at", "request", "awaited", "result", "active_since")
@@ -144,6 +146,10 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
 
     def is_busy(self, device: DeviceSettings, state: SiteState) -> bool:
         return Appliance.of(device, state).is_busy
+
+    def rests_while_away(self, device: DeviceSettings) -> bool:
+        """Whether the daily run rests. One that was asked for, or has a date, is meant."""
+        return is_ticked(device, RESTS_WHILE_AWAY) and not (is_on_request(device.values) or is_dated(device.values))
 
     def measured_kw(self, device: DeviceSettings, state: SiteState) -> float | None:
         power_kw = state.latest(device, ACTIVITY.name).power_kw

@@ -12,6 +12,7 @@ from ....planning.scenario import read_scenario
 from ....schema.reader import Values
 from ...base.clock import read_clock_time, to_text
 from ...base.kind import MAIN, DeviceSettings, Parts, SiteState
+from ...base.presets import RESTS_WHILE_AWAY
 from .appliance import Appliance
 from .fields import GAPS, IDLE, OWN_FIELDS, REPEAT, RUNNING_ABOVE, USES, is_breakable, is_on_request
 from .gaps import due_at, first_allowed, ready_after, ready_at
@@ -64,7 +65,7 @@ def check_run(appliance: Appliance) -> None:
 
 
 def _check_own_fields(device: DeviceSettings, state: SiteState) -> None:
-    fields, values = (REPEAT, RUNNING_ABOVE, IDLE), device.values
+    fields, values = (REPEAT, RUNNING_ABOVE, IDLE, RESTS_WHILE_AWAY), device.values
     for name in (name for name in ("repeat_every", "repeat_times") if name in values):
         raise ScenarioError(
             Message("only_in_scenario", "is for a scenario alone; a site repeats a run by its hours and days"),

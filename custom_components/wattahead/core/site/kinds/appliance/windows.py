@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import time
 from math import inf
 from zoneinfo import ZoneInfo
@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from ....errors import ScenarioError
 from ....messages import Message
 from ....schema.spans import Item
+from ...base.away import Away
 from ...base.clock import DAY, MIDNIGHT, WEEKDAYS, day_of, on_day, read_clock_time, read_days, read_instant
 
 WINDOW_FIELDS = ("earliest_start", "latest_start", "finish_by")
@@ -27,6 +28,18 @@ class ApplianceWindow:
     def last_start(self, duration_seconds: float) -> float:
         """The latest instant at which a run of this length fits."""
         return min(self.limits.get("latest_start", inf), self.limits.get("finish_by", inf) - duration_seconds)
+
+    def at_home(self, away: Away, now: float, duration_seconds: float) -> ApplianceWindow | None:
+        """The window narrowed to its first time at home that holds the run. None if an absence leaves it none."""
+        opens, closes = max(self.opens, now), self.limits.get("finish_by", self.closes)
+        if not away.during(opens, closes):
+            return self
+        for start, end in away.at_home(opens, closes):
+            limits = {"earliest_start": start} if start > opens else {}
+            window = replace(self, limits={**self.limits, **limits, **({"finish_by": end} if end < closes else {})})
+            if start <= window.last_start(duration_seconds):
+                return window
+        return None
 
 
 def windows(values: Item, now: float, zone: ZoneInfo) -> Iterator[ApplianceWindow]:
@@ -55,6 +68,11 @@ def windows(values: Item, now: float, zone: ZoneInfo) -> Iterator[ApplianceWindo
             Message("needs_daily_window", "needs a window in times of day, not one with dates"), field="days"
         )
     return (window for window in (_dated(dated) if dated else _daily(daily, days, now, zone)) if window.closes > now)
+
+
+def is_dated(values: Item) -> bool:
+    """Whether the run has one window with dates, rather than one that comes round."""
+    return any(name in values and read_clock_time(values[name]) is None for name in WINDOW_FIELDS)
 
 
 def _dated(limits: Mapping[str, float]) -> Iterator[ApplianceWindow]:

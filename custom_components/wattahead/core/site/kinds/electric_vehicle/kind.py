@@ -177,6 +177,9 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
     def is_car(self, device: DeviceSettings) -> bool:
         return True
 
+    def rests_while_away(self, device: DeviceSettings) -> bool:
+        return True
+
     def usual_departure(self, device: DeviceSettings, after: float, zone: ZoneInfo) -> float | None:
         return next_time(_departures(device), after, zone)
 
@@ -295,7 +298,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         times = {
             day: time.fromisoformat(controls[f"departure_{day}"]) for day in WEEKDAYS if controls[f"departs_{day}"]
         }
-        return next_time(times, after, state.settings.zone)
+        return state.away.next_at_home(lambda at: next_time(times, at, state.settings.zone), after)
 
 
 def _speeds(plan: DevicePlan) -> tuple[Speed, Speed]:
