@@ -198,7 +198,7 @@ def test_a_backtest_falls_back_in_every_home():
     devices = [backtests.grid(0.3), {"type": "heating", "name": "room", **ROOM}]
     listed = {"away": [{"start": "2026-04-15T00:00"}]}
     usual, gone = (backtests.run(devices, site=site) for site in ({}, listed))
-    assert gone["bill"] == pytest.approx(gone["rule"]["bill"], rel=0.01)
+    assert gone["bill"] == pytest.approx(gone["rule_bill"], rel=0.01)
     assert gone["bill"] < 0.7 * usual["bill"]
     with pytest.raises(ScenarioError, match=r"away.*item 1.*not a date"):
         backtests.run(devices, site={"away": [{"start": "soon"}]})

@@ -39,7 +39,7 @@ LAYERS = [
     ["entities"],
     ["actions", "forms", "card"],
     ["page"],
-    ["binary_sensor", "button", "calendar", "number", "sensor", "switch", "time"],
+    ["binary_sensor", "button", "calendar", "datetime", "number", "sensor", "switch", "time"],
     ["config_flow", "diagnostics", "repairs", "services"],
     ["__init__"],
 ]
