@@ -32,6 +32,7 @@ from .forecasting import Learner
 from .helpers.texts import Wording
 from .runtime.away import AwayCalendar
 from .runtime.control import LiveControl
+from .runtime.days import DayRecorder
 from .runtime.hardware import STOPPING, SiteHardware
 from .runtime.health import Health
 from .runtime.last_plan import LastPlan
@@ -81,6 +82,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.learner = Learner(hass, entry, settings, lambda: self.site_state.away)
         self.savings = SavingsTracker(hass, entry, settings)
         self.control = LiveControl(hass, entry, self)
+        self.days = DayRecorder(hass, entry, self)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
         self._next_tick = inf
@@ -127,6 +129,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         await self.learner.async_start()
         await self.savings.async_start()
         await self.hardware.async_load()
+        await self.days.async_start()
         entry.async_on_unload(async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_other_entry))
         await self.async_refresh()
         self.control.async_start()
@@ -207,6 +210,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         await self.store.async_flush()
         await self._last.async_flush()
         await self.savings.async_stop()
+        await self.days.async_stop()
 
     @override
     async def _async_update_data(self) -> Attempt:

@@ -67,6 +67,9 @@ class Site:
         if is_counted:
             settled = settle(self.books, opening, self.opening, metered)
             self.books = Savings.read(json.loads(json.dumps(to_json(settled), allow_nan=False)))
+            shares = self.books.total.shares
+            assert sum(shares.values()) == pytest.approx(self.books.total.saving, abs=1e-6)
+            assert "peak_import_price" in self.devices["grid"][1] or shares.get("grid", 0) == pytest.approx(0, abs=1e-4)
         return pytest.approx((self.books.total.cost, self.books.total.saving), abs=1e-5)
 
 
@@ -145,6 +148,15 @@ def test_a_run_that_waits_saves_the_difference(minutes):
     for grid_kw in np.repeat([1, 1, 3, 1], 60 // minutes):
         sums = site.live(minutes, grid=grid_kw)
     assert (sums, site.books.assumed) == ((1.3, 2 * (0.4 - 0.1)), ("washer",) * ("washer" in site.opening.names))
+
+
+def test_each_device_has_its_own_share_of_the_saving():
+    site = Site(grid=grid(0.4, 0.1, 0.3, 0.5), house=HOUSE, washer=WASHER, battery=battery(discharge_cost=0.05))
+    site.live(grid=1, washer=0, battery=0)
+    site.live(grid=5, washer=2, battery=2, then=level(2))
+    site.live(grid=0, washer=0, battery=-1, then=level(1))
+    site.live(grid=0, washer=0, battery=-1, then=level(0))
+    assert site.books.total.shares == pytest.approx({"washer": 2 * (0.4 - 0.1), "battery": 0.3 + 0.5 - 0.2 - 0.1})
 
 
 @pytest.mark.parametrize("meter", [{}, {"washer": 0}], ids=["by the grid's meter", "by its own"])

@@ -26,6 +26,11 @@ class Message(str):
         message.key, message.english, message.figures = key, english, figures
         return message
 
+    @classmethod
+    def restored(cls, key: str, english: str, figures: Mapping[str, object]) -> Self:
+        """A message that was stored, perhaps by a version with other keys."""
+        return cls(key, english, **figures)
+
     def __getnewargs_ex__(self) -> tuple[tuple[str, str], dict[str, object]]:
         return (self.key, self.english), dict(self.figures)
 

@@ -23,6 +23,7 @@ class WriteJournal:
     store: HardwareStore
     device_id: str
     word: Callable[[str], str]
+    on_line: Callable[[Message], None] | None = None
 
     @property
     def record(self) -> DeviceRecord:
@@ -35,6 +36,8 @@ class WriteJournal:
         text, registry = self.word(message), er.async_get(self.hass)
         LOGGER.debug("%s %s", self.record.name, text)
         self.record.note(text)
+        if self.on_line:
+            self.on_line(message)
         self.store.async_save_soon(UNHURRIED_SECONDS)
         entry = {ATTR_NAME: self.record.name, "message": text, ATTR_DOMAIN: DOMAIN}
         if entity_id := registry.async_get_entity_id(Platform.SENSOR, DOMAIN, f"{self.device_id}_{STATUS_KEY}"):

@@ -56,7 +56,9 @@ class LiveControl:
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, site: RunningSite) -> None:
         self._hass, self._entry_id, self._site = hass, entry.entry_id, site
         self._meters = LiveMeters(hass, site.settings)
-        self._controller = Controller(site.settings, hass.data.setdefault(_ISSUED, {}).get(self._entry_id))
+        self.inherited = hass.data.setdefault(_ISSUED, {}).get(self._entry_id, {})
+        """The commands that the devices have from before a reload."""
+        self._controller = Controller(site.settings, self.inherited)
         self.bounded_ids = self._controller.bounded_ids
         self._job = HassJob(self._update, f"{DOMAIN} control", cancel_on_shutdown=True)
         self._stop_listening: list[CALLBACK_TYPE] = []

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
+from functools import partial
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CALLBACK_TYPE, Event, HassJob, HomeAssistant, callback
@@ -43,6 +44,8 @@ class SiteHardware:
         self._store = HardwareStore(hass, entry)
         self.devices: dict[str, Steering] = {}
         self.signal = SignalType[()](f"{DOMAIN}_hardware_{entry.entry_id}")
+        self.line_signal = SignalType[str, Message](f"{DOMAIN}_hardware_line_{entry.entry_id}")
+        """Carries each line of a device's journal, after the device's id."""
         self._health: Health | None = None
         self._stop_listening: list[CALLBACK_TYPE] = []
         self._shown: object = None
@@ -57,7 +60,8 @@ class SiteHardware:
         for device_id, record in self._store.records.items():
             wired = self._wired.get(device_id)
             record.name = wired.device.name if wired else record.name
-            journal = WriteJournal(self._hass, self._store, device_id, self.word)
+            on_line = partial(async_dispatcher_send, self._hass, self.line_signal, device_id)
+            journal = WriteJournal(self._hass, self._store, device_id, self.word, on_line)
             self.devices[device_id] = Steering(self._entry, journal, wired, self._on_change)
 
     @callback

@@ -15,15 +15,15 @@ from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, LOGGER
-from ..core.schema.fields import Field, Shape
 from ..core.site.base.clock import day_of
 from ..core.site.base.kind import Settings
 from ..core.site.base.metering import CATCH_UP_SECONDS, Mark, PowerSpan, Sample
+from ..core.site.base.roles import SiteRole
 from ..core.site.base.stored import from_json, to_json
 from ..core.site.savings import PlanSnapshot, Savings, Sums, settle, turned
 from ..core.site.savings.meters import DeviceMeter, is_readable, longest_hole_seconds
-from ..sources.flow_meters import async_find_meters
-from ..sources.meters import MeterReader, MeterSampler
+from ..sources.flow_meters import async_find_meters, flow_reader
+from ..sources.meters import MeterSampler
 from ..storage.files import BOOKS, Json, SiteFile
 from .published import Published
 
@@ -77,10 +77,12 @@ class SavingsTracker:
 
     async def async_start(self) -> None:
         """Find the meters, read what was stored, and listen."""
-        self._meters = await async_find_meters(self._hass, self._settings)
-        if self._meters:
+        meters = await async_find_meters(self._hass, self._settings)
+        grids = {device.id for device in self._settings.in_role(SiteRole.GRID)}
+        if grids and grids <= {meter.device.id for meter in meters}:  # there is no bill without them
+            self._meters = meters
             self.savings, self._interval, self._heard = await self._file.async_load(_parse) or (Savings(), None, {})
-            self._sampler = MeterSampler(self._hass, list(map(_reader, self._meters)), lambda: None)
+            self._sampler = MeterSampler(self._hass, list(map(flow_reader, self._meters)), lambda: None)
             self._listen()
             self._turn()
 
@@ -155,11 +157,6 @@ class SavingsTracker:
 
     def _day(self, instant: float) -> str:
         return day_of(instant, self._settings.zone).isoformat()
-
-
-def _reader(meter: DeviceMeter) -> MeterReader:
-    """A reader whose samples come under the device's id and the meter's key."""
-    return MeterReader(meter.device, Field(meter.key, Shape.QUANTITIES), meter.meter.entity_ids)
 
 
 def _can_be_settled(interval: OpenInterval, grids: list[list[Sample]], until: float, now: float) -> bool:

@@ -1,4 +1,4 @@
-"""Finds the entities that measure each device for the savings: its own, or else the Energy dashboard's."""
+"""Finds the entities that measure each device: its own, or else the Energy dashboard's."""
 
 from __future__ import annotations
 
@@ -9,16 +9,18 @@ from homeassistant.core import HomeAssistant, valid_entity_id
 
 from ..const import DOMAIN
 from ..core.errors import ScenarioError
+from ..core.schema.fields import Field, Shape
 from ..core.site.base.kind import Settings
 from ..core.site.base.metering import FlowMeter
 from ..core.site.base.roles import SiteRole
 from ..core.site.inputs.sources import STATISTIC_ID
 from ..core.site.savings.meters import DeviceMeter
 from .energy_dashboard import Dashboard
+from .meters import MeterReader
 
 
 async def async_find_meters(hass: HomeAssistant, settings: Settings) -> list[DeviceMeter]:
-    """The meters of a site. None at all unless each grid has one, since there is no bill without them."""
+    """The meters of a site's devices."""
     dashboard = await Dashboard.async_read(hass)
     if not dashboard or not _is_of_site(hass, dashboard, settings):
         dashboard = Dashboard([], [], [])
@@ -28,8 +30,12 @@ async def async_find_meters(hass: HomeAssistant, settings: Settings) -> list[Dev
             is_alone = len(settings.in_role(device.kind.role)) == 1
             ways = device.kind.flow_meters(device) + (dashboard.flow_meters(device.kind.role) if is_alone else [])
             meters += [DeviceMeter(device, meter) for meter in next(filter(_are_entities, ways), [])]
-    grids = {device.id for device in settings.in_role(SiteRole.GRID)}
-    return meters if grids and grids <= {meter.device.id for meter in meters} else []
+    return meters
+
+
+def flow_reader(meter: DeviceMeter) -> MeterReader:
+    """A reader whose samples come under the device's id and the meter's key."""
+    return MeterReader(meter.device, Field(meter.key, Shape.QUANTITIES), meter.meter.entity_ids)
 
 
 def _are_entities(meters: list[FlowMeter]) -> bool:

@@ -16,8 +16,11 @@ from ..helpers.issues import async_clear_issues, async_raise_issue, is_raised
 
 VERSION = 1
 MEMORY, PLAN, LEARNING, BOOKS, HARDWARE = "", ".plan", ".learning", ".books", ".hardware"
+DAYS, TODAY = ".days", ".today"
 SPARE = ".spare"
-_ENDINGS = [ending + spare for ending in (MEMORY, PLAN, LEARNING, BOOKS, HARDWARE) for spare in ("", SPARE)]
+_ENDINGS = [
+    ending + spare for ending in (MEMORY, PLAN, LEARNING, BOOKS, HARDWARE, DAYS, TODAY) for spare in ("", SPARE)
+]
 
 Json = dict[str, Any]
 T = TypeVar("T")

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 
 import numpy as np
@@ -20,6 +21,9 @@ from ..kinds.grid.peaks import BilledPeak, Tally
 from .baseline import BaselineHome, BaselineOffset
 from .interval import PlanSnapshot, SettlementInterval
 from .real import Metered, RealHome
+from .shares import Flows, energy_shares
+
+NO_MONEY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Sums:
     extra_running_costs: float = 0.0
     extra_left_in_stores: float = 0.0
     hours: float = 0.0
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """The saving by device id. A grid has what is no device's own: peak charges, tiers, credits and losses."""
 
     @property
     def saving(self) -> float:
@@ -38,7 +44,21 @@ class Sums:
         return self.unplanned_cost - self.cost - self.extra_running_costs + self.extra_left_in_stores
 
     def __add__(self, other: Sums) -> Sums:
-        return Sums(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
+        return self._combined(other, lambda mine, theirs: mine + theirs)
+
+    def __sub__(self, other: Sums) -> Sums:
+        return self._combined(other, lambda mine, theirs: mine - theirs)
+
+    def rounded(self, decimals: int) -> Sums:
+        """The sums to a number of decimals."""
+        return self._combined(self, lambda mine, _: round(mine, decimals) + 0.0)
+
+    def _combined(self, other: Sums, combine: Callable[[float, float], float]) -> Sums:
+        names = (each.name for each in fields(self) if each.name != "shares")
+        amounts = {name: combine(getattr(self, name), getattr(other, name)) for name in names}
+        ids = {**self.shares, **other.shares}
+        shares = {each: combine(self.shares.get(each, 0.0), other.shares.get(each, 0.0)) for each in ids}
+        return Sums(**amounts, shares={each: share for each, share in shares.items() if abs(share) > NO_MONEY})
 
 
 @dataclass(frozen=True)
@@ -70,14 +90,16 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
     interval = SettlementInterval(opening, closing)
     real = RealHome(interval, metered)
     unplanned = BaselineHome(real, savings.leads)
-    cost, unplanned_cost, extra_running_costs, peaks = 0.0, -unplanned.refund, 0.0, dict(savings.peaks)
+    cost, unplanned_cost, peaks = 0.0, -sum(unplanned.refunds.values()), dict(savings.peaks)
+    extra_costs: dict[str, float] = {}
+    unplanned_flows: dict[str, Flows] = {}
     counts = _Counts(interval, savings.counted_more_kwh)
     for device_id, device in opening.devices.items():
         result = unplanned.results.get(device_id)
         if isinstance(device, Grid) and result:
             real_kw = real.grid_kw[device_id]
             both_ways_kw = np.minimum(*real_kw)  # clouds and kettles, which the unplanned home would have had too
-            unplanned_kw = (
+            unplanned_kw = unplanned_flows[device_id] = (
                 interval.cut(result["import_kw"]) + both_ways_kw,
                 interval.cut(result["export_kw"]) + both_ways_kw,
             )
@@ -85,14 +107,21 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
             unplanned_cost += _bill(interval, device_id, device, unplanned_kw, peaks, counts, "unplanned")
         elif isinstance(device, Battery) and result and "charge_kw" in result:
             unplanned_wear = _wear(interval, device, interval.cut(result["charge_kw"] - result["discharge_kw"]))
-            extra_running_costs += _wear(interval, device, real.drawn_kw[device_id]) - unplanned_wear
+            extra_costs[device_id] = _wear(interval, device, real.drawn_kw[device_id]) - unplanned_wear
             if "sold_kw" in result:
                 more_sold_kw = real.sold_kw(device_id) - interval.cut(result["sold_kw"])
-                extra_running_costs += interval.total(interval.cut(device.values["export_cost"]) * more_sold_kw)
+                extra_costs[device_id] += interval.total(interval.cut(device.values["export_cost"]) * more_sold_kw)
     worth_before, worth = (
         sum(offset.worth for offset in offsets.values()) for offsets in (savings.leads, unplanned.offsets)
     )
-    sums = Sums(cost, unplanned_cost, extra_running_costs, worth_before - worth, float(interval.hours.sum()))
+    sums = Sums(cost, unplanned_cost, sum(extra_costs.values()), worth_before - worth, float(interval.hours.sum()))
+    shares = defaultdict(float, energy_shares(real, unplanned.results, unplanned_flows))
+    for device_id, offset in unplanned.offsets.items():
+        gained = savings.leads.get(device_id, BaselineOffset()).worth - offset.worth
+        shares[device_id] += gained - extra_costs.get(device_id, 0.0) - unplanned.refunds.get(device_id, 0.0)
+    if grid_id := next(iter(real.grid_kw), None):
+        shares[grid_id] = sums.saving - sum(shares.values())
+    sums = replace(sums, shares=shares)
     savings = turned(savings, day_of(opening.start, opening.zone).isoformat())
     offsets = {device_id: offset for device_id, offset in unplanned.offsets.items() if offset.amount}
     today, total = savings.today + sums, savings.total + sums

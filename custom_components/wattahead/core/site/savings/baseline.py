@@ -44,11 +44,11 @@ class BaselineHome:
     def __init__(self, real: RealHome, offsets: Mapping[str, BaselineOffset]) -> None:
         self._real, self._interval, self._opening = real, real.interval, real.interval.opening
         self.offsets = dict(offsets)
-        self.refund = 0.0  # for energy that the real home turned out not to need
+        self.refunds: dict[str, float] = {}  # for energy that the real home turned out not to need
         wanted_kw = self._wanted_kw()
         for device_id, offset in offsets.items():
             if offset.paid is not None and not (device_id in wanted_kw and wanted_kw[device_id][0] > SLACK):
-                self.refund += offset.paid
+                self.refunds[device_id] = offset.paid
                 self.offsets[device_id] = BaselineOffset(worth=0.0, paid=0.0)
         self._needs_kw = {device_id: self._need_kw(device_id, each) for device_id, each in wanted_kw.items()}
         scenario = read_scenario({**self._opening.scenario, "devices": self._parts()})

@@ -31,6 +31,7 @@ class RealHome:
         self.grid_kw: dict[str, tuple[Floats, Floats]] = {}  # import and export, which a period can have both of
         self.drawn_kw: dict[str, Floats] = {}  # by the devices that a plan steers
         self.sun_kw: dict[str, Floats] = {}  # with what was curtailed
+        self.given_kw: dict[str, Floats] = {}  # by the panels
         self.assumed: list[str] = []  # those of `drawn_kw` that are taken to have followed the plan
         self._fed_kw: dict[str, Floats] = defaultdict(lambda: np.zeros(len(interval.hours)))
         self._unforeseen_kw = np.zeros(len(interval.hours))  # what the grids gave less than was planned
@@ -75,6 +76,7 @@ class RealHome:
         self._unforeseen_kw -= given_kw - planned_kw
         is_curtailed = planned_kw < forecast_kw - SLACK
         self.sun_kw[device_id] = np.where(is_curtailed, np.maximum(given_kw, forecast_kw), given_kw)
+        self.given_kw[device_id] = given_kw
         self._fed_kw[solar.node] += given_kw
         self._panels_kw += given_kw
 
