@@ -23,6 +23,7 @@ class Peblar(HttpSimulator):
     def __init__(self, max_current_a: int = 16) -> None:
         super().__init__()
         self.is_plugged_in, self.is_car_full = True, False
+        self.can_switch_phases = self.is_on_one_phase = False
         self.max_current_a, self.limit_ma = max_current_a, 1000 * max_current_a
         self.charged_kwh, self._at = 0.0, time.time()
 
@@ -40,7 +41,7 @@ class Peblar(HttpSimulator):
     @property
     def power_kw(self) -> float:
         """What the car draws."""
-        return 3 * 0.23 * self.current_a
+        return (1 if self.is_on_one_phase else 3) * 0.23 * self.current_a
 
     def advance(self) -> None:
         """Bring the meter up to the present."""
@@ -49,9 +50,11 @@ class Peblar(HttpSimulator):
 
     def page(self, method: str, path: str, body: str) -> dict[str, Any] | None:
         self.advance()
-        limit_ma = json.loads(body).get("ChargeCurrentLimit") if method == "PATCH" else None
-        if limit_ma is not None and self.takes("limit", limit_ma):
+        changes = json.loads(body) if method == "PATCH" else {}
+        if (limit_ma := changes.get("ChargeCurrentLimit")) is not None and self.takes("limit", limit_ma):
             self.limit_ma = limit_ma
+        if (is_forced := changes.get("Force1Phase")) is not None and self.takes("one phase", is_forced):
+            self.is_on_one_phase = is_forced
         return self._pages().get(path.rpartition("/v1/")[2])
 
     def _pages(self) -> dict[str, dict[str, Any]]:
@@ -71,17 +74,17 @@ class Peblar(HttpSimulator):
                 "ChargeCurrentLimitActual": round(1000 * self.current_a),
                 "ChargeCurrentLimitSource": "Local REST API",
                 "CpState": "State C" if watts else "State B" if self.is_plugged_in else "State A",
-                "Force1Phase": False,
+                "Force1Phase": self.is_on_one_phase,
             },
             "meter": {
                 "CurrentPhase1": round(1000 * self.current_a),
-                "PowerPhase1": watts // 3,
+                "PowerPhase1": watts // (1 if self.is_on_one_phase else 3),
                 "PowerTotal": watts,
                 **dict.fromkeys(("EnergySession", "EnergyTotal"), watt_hours),
             },
             "system": product
             | {"ActiveErrorCodes": [], "ActiveWarningCodes": [], "FirmwareVersion": FIRMWARE}
-            | {"Force1PhaseAllowed": False, "PhaseCount": 3, "Uptime": 1000},
+            | {"Force1PhaseAllowed": self.can_switch_phases, "PhaseCount": 3, "Uptime": 1000},
         }
 
 

@@ -11,7 +11,7 @@ from wattahead.site.base.memory import Memory
 from wattahead.site.cycle.remembering import remember
 from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.kinds import KINDS
-from wattahead.site.kinds.electric_vehicle.fields import whole_amperes
+from wattahead.site.kinds.electric_vehicle.charger import Charger
 from wattahead.site.kinds.hybrid_inverter import ac_power_kw
 
 from tests.core.site_support import (
@@ -41,7 +41,7 @@ def heating(**values):
 
 
 def currents_a(planned):
-    return whole_amperes(planned.own.settings, planned["charge_kw"])
+    return [Charger.of(planned.own.settings).as_planned(kw).amperes for kw in planned["charge_kw"]]
 
 
 def test_a_car_takes_the_cheapest_hours_before_it_leaves():

@@ -269,6 +269,16 @@ async def test_a_charger_is_switched_though_its_current_fails(bench):
     assert await bench.command(8) == ["on"]
 
 
+async def test_a_charger_s_phases_are_switched_while_its_current_is_low(bench):
+    await bench.command(10, phases=3)
+    phases = {"one_phase_actions": do("one"), "all_phases_actions": do("all")}
+    assert await bench.start("car_charger", **CHARGER, **phases) == ["all"]
+    told = [(16, 1), (14, 1), (6, 3), (0, 3), (7, 1)]
+    writes = [await bench.command(amperes, phases=phases) for amperes, phases in told]
+    assert writes == [["one", 16], [14], [6, "all"], ["off"], ["one", 7, "on"]]
+    assert (await bench.command(16, phases=3, controlled=False))[-1] == "all"
+
+
 async def test_a_charger_may_take_only_actions_with_a_timeout(bench):
     await bench.command(8)
     inputs = {"more_actions": do("{{ current_a }} A for {{ timeout_minutes }}"), "keep_alive_minutes": 10}

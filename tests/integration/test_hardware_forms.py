@@ -214,6 +214,15 @@ async def test_a_stop_goes_out_at_once_and_a_start_waits_for_the_least_time(home
     assert made == [(1, 1), (1, 1), (1, 1), (2, 1)]
 
 
+async def test_phases_are_not_switched_on_hardware_that_cannot(home, acme):
+    car = CAR | {"hardware": acme, "switches_phases": True}
+    await home.set_up(FLAT | {"Car": ("electric_vehicle", car)}, horizon_hours=4)
+    assert home.state("sensor.car_steering") == "not_found"
+    await home.wait(minutes=16)
+    (repair,) = (each for each in ir.async_get(home.hass).issues.values() if each.domain == "wattahead")
+    assert "cannot be steered on this hardware" in repair.translation_placeholders["cause"]
+
+
 async def test_a_long_timeout_is_renewed_only_near_its_end(home, acme, tmp_path):
     (tmp_path / loader.OWN_FOLDER / "acme.yaml").write_text(OWN.replace("seconds: 600", "seconds: 1800"))
     sets, _ = (async_mock_service(home.hass, "acme", action) for action in ("set", "release"))

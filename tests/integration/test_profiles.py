@@ -1,6 +1,7 @@
 """Each profile against a registry built from its integration's facts, and what a wrong profile is told."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -70,11 +71,12 @@ async def test_a_profile_fits_its_integration(home, name):
             for reading in (each for each in readings.values() if each.unit):
                 attributes = hass.states.get(binding.entity_ids[reading.entity]).attributes
                 assert attributes.get("unit_of_measurement", reading.bound and reading.unit) == reading.unit
+            with_flags = replace(binding, flags=tuple(adapter.extra_modes))
             parts = {
                 "device": shown.get(binding.id, "none"),
                 "readings": {key: binding.entity_ids[each.entity] for key, each in readings.items()},
                 "prepare": calls(binding, "", binding.section.prepare),
-                "modes": {mode: calls(binding, mode, writes) for mode, writes in binding.modes.items()},
+                "modes": {mode: calls(binding, mode, writes) for mode, writes in with_flags.modes.items()},
                 "release": calls(binding, "", binding.section.release),
             }
             seen[section] = {key: part for key, part in parts.items() if part}

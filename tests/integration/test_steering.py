@@ -163,6 +163,19 @@ async def test_both_follow_the_plan_through_an_ignored_write_and_a_dropped_conne
     assert [rig.home.state(f"sensor.{name}_steering") for name in ("battery", "car")] == ["steering"] * 2
 
 
+async def test_a_peblar_goes_to_one_phase_for_little_sun_and_back_when_the_car_no_longer_switches(rig):
+    charger, hass = rig.charger, rig.hass
+    charger.can_switch_phases = True
+    car = await rig.car(control="steer", switches_phases=True, energy_to_add_kwh=6)
+    await rig.set_up(car | {"Sun": ("solar", {"forecast_kw": 3.5})}, [0.5] * 13)
+    await rig.run(30)
+    assert (rig.home.state("sensor.car_charging_phases"), charger.power_kw) == (1, pytest.approx(8 * 0.23))
+    fixed = car["Car"][1] | {"switches_phases": False}
+    hass.config_entries.async_update_subentry(rig.home.entry, rig.home.entry.subentries["Car"], data=fixed)
+    await rig.run(40, 20)
+    assert not charger.is_on_one_phase
+
+
 async def test_a_fronius_follows_the_plan_through_an_ignored_write_and_a_dropped_connection(rig):
     inverter, as_found = rig.fronius, rig.fronius.settings
     hardware = await rig.install("fronius", "battery", inverter.flow_answers)

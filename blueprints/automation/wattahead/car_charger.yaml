@@ -33,11 +33,23 @@ blueprint:
       selector:
         entity:
           filter: {domain: [switch, input_boolean]}
+    one_phase_actions:
+      name: Switch to one phase
+      description: Only for a car that is set to switch phases. What makes the charger use one phase.
+      default: []
+      selector:
+        action:
+    all_phases_actions:
+      name: Switch to all phases
+      description: What makes the charger use all its phases again. It is also done when Wattahead is paused or stops.
+      default: []
+      selector:
+        action:
     more_actions:
       name: Actions
       description: >-
-        For a charger that takes actions. They can use `current_a`, which is 0 to stop, `power_kw`, `controlled`
-        and `timeout_minutes`.
+        For a charger that takes actions. They can use `current_a`, which is 0 to stop, `power_kw`, `phases`,
+        `controlled` and `timeout_minutes`.
       default: []
       selector:
         action:
@@ -93,6 +105,7 @@ actions:
       controlled: "{{ state_attr(command, 'controlled') is true and trigger.id | default('') != 'shutdown' }}"
       current_a: "{{ (states(command) if controlled else normal_current_a) | int }}"
       power_kw: "{{ state_attr(command, 'power_kw') if controlled else none }}"
+      phases: "{{ state_attr(command, 'phases') if controlled else none }}"
       timeout_minutes: "{{ keep_alive_minutes | int + 5 if keep_alive_minutes else 1440 }}"
       # An entity may show a command that the charger has dropped.
       insist: "{{ controlled and (keep_alive_minutes > 0 or state_attr(command, 'attempt') > 0) }}"
@@ -100,6 +113,13 @@ actions:
       before: >-
         {{ trigger.from_state.state if trigger.id | default('') == 'command' and controlled and trigger.from_state
            and trigger.from_state.attributes.get('controlled') else none }}
+      # A run that the command did not trigger, or that follows a stop, cannot tell which phases the charger has.
+      sets_phases: >-
+        {{ not controlled or (current_a > 0 and (before is none or before | int == 0
+           or state_attr(command, 'attempt') > 0 or trigger.from_state.attributes.get('phases') != phases)) }}
+  - alias: Go to one phase before the current rises
+    if: "{{ sets_phases and phases == 1 }}"
+    then: !input one_phase_actions
   - alias: Set the current before switching on
     if: "{{ number | length > 0 and not is_state(number, 'unavailable') and (current_a > 0 or not switch) }}"
     then:
@@ -115,6 +135,9 @@ actions:
             target: {entity_id: "{{ number }}"}
             data: {value: "{{ value }}"}
             continue_on_error: true
+  - alias: Go to all phases after the current has fallen
+    if: "{{ sets_phases and phases != 1 }}"
+    then: !input all_phases_actions
   - variables:
       position: "{{ 'on' if current_a > 0 else 'off' }}"
       is_switched: "{{ before is not none and (before | int > 0) != (current_a > 0) }}"

@@ -40,7 +40,8 @@ def command_binary_sensors(coordinator: SiteCoordinator, device: DeviceSettings)
 
 
 def _outputs(device: DeviceSettings) -> tuple[CommandOutput, ...]:
-    return device.kind.command_outputs if isinstance(device.kind, SteeredKind) else ()
+    outputs = device.kind.command_outputs if isinstance(device.kind, SteeredKind) else ()
+    return tuple(each for each in outputs if each.only_with is None or device.values.get(each.only_with))
 
 
 def _shown(name: str, value: Any) -> Any:

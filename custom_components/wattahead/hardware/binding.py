@@ -19,6 +19,7 @@ class Binding:
     entity_ids: Mapping[str, str]
     entries: Mapping[str, tuple[RegistryEntry, ...]]  # the nearest, and then those of its twins, such as a second pack
     title: str
+    flags: tuple[str, ...] = ()  # the device's settings that turn the adapter's extra modes on
 
     @property
     def section(self) -> Section:
@@ -33,13 +34,15 @@ class Binding:
 
     @property
     def key(self) -> str:
-        """What tells this hardware from any other."""
-        return f"{self.profile.id} {self.id if self.entries else ' '.join(self.entity_ids.values())}"
+        """What tells this hardware from any other, and from itself with other modes, whose writes must be undone."""
+        return " ".join([self.profile.id, *([self.id] if self.entries else self.entity_ids.values()), *self.flags])
 
     @cached_property
     def modes(self) -> dict[str, list[Write]]:
-        """The writes of each mode whose entities all exist."""
-        return {mode: self.present(writes) for mode, writes in self.section.modes.items() if self._has(writes)}
+        """The writes of each mode that is in use, and whose entities all exist."""
+        unused = {mode for flag, modes in self.adapter.extra_modes.items() if flag not in self.flags for mode in modes}
+        used = ((mode, writes) for mode, writes in self.section.modes.items() if mode not in unused)
+        return {mode: self.present(writes) for mode, writes in used if self._has(writes)}
 
     @property
     def is_usable(self) -> bool:

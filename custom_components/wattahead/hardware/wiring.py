@@ -71,7 +71,12 @@ def async_wire(hass: HomeAssistant, profiles: Profiles, device: DeviceSettings, 
         return Wired(bare, None, steers, error)
     if binding is None:
         return Wired(bare)
+    extra_modes = binding.adapter.extra_modes
+    binding = replace(binding, flags=tuple(flag for flag in extra_modes if given.get(flag)))
     filled = replace(device, values=binding.adapter.settings(given, abilities(hass, binding)))
+    for flag in (each for each in binding.flags if not binding.modes.keys() >= set(extra_modes[each])):
+        cause = Message("hardware_unable", "cannot be steered on this hardware; turn it off, or use the blueprint")
+        return Wired(filled, None, steers, ScenarioError(cause, field=flag))
     for other in others.values():
         if other.binding and not other.binding.written_ids.isdisjoint(binding.written_ids):
             cause = Message("hardware_taken", "already belongs to {other}", other=quote(other.device.name))

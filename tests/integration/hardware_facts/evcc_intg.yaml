@@ -12,6 +12,7 @@ devices:
         unique_id: evcc_intg.evcc_carport_left_max_current
         state: "16"
         options: ["6", "7", "8", "9", "10", "11", "12", "13", "14", "15", "16"]
+      select.phases: {unique_id: evcc_intg.evcc_carport_left_phases_configured, state: "0", options: ["0", "1", "3"]}
       binary_sensor.connected: {unique_id: evcc_intg.evcc_carport_left_connected, state: "on"}
       sensor.power: {unique_id: evcc_intg.evcc_carport_left_charge_power, state: 0, unit: kW}
 expect:
@@ -20,6 +21,8 @@ expect:
     readings: {plugged_in: binary_sensor.connected, power: sensor.power}
     modes:
       charge: [select.max_current = 10, select.mode = now]
+      charge_on_one_phase: [select.phases = 1, select.max_current = 10, select.mode = now]
+      charge_on_all_phases: [select.max_current = 10, select.phases = 3, select.mode = now]
       stop: [select.mode = off]
 cases:
   - {states: {binary_sensor.connected: "off"}, plugged_in: false, expect: {charge: [select.max_current], stop: []}}

@@ -15,4 +15,6 @@ expect:
     readings: {plugged_in: sensor.status, power: sensor.power, min_current: number.current, max_current: number.current}
     modes:
       charge: [number.current = 10, switch.charge = on]
+      charge_on_one_phase: [switch.single_phase = on, number.current = 10, switch.charge = on]
+      charge_on_all_phases: [number.current = 10, switch.single_phase = off, switch.charge = on]
       stop: [switch.charge = off]

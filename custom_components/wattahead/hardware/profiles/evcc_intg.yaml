@@ -4,7 +4,7 @@ source: marq24/ha-evcc 2026.8.9
 tried: integration
 notes: >-
   Remove the load point's charging plans, and the vehicle's minimum charge and currents, in evcc. Give the car the
-  charger's greatest current: evcc's own maximum is what is steered.
+  charger's greatest current: evcc's own maximum is what is steered. It can switch phases, if evcc can on your charger.
 read_back_seconds: 70
 
 entities:
@@ -12,6 +12,7 @@ entities:
   connected: {domain: binary_sensor, unique_id: "*_connected"}
   power: {domain: sensor, unique_id: "*_charge_power"}
   current: {domain: select, unique_id: "*_max_current"}
+  phases: {domain: select, unique_id: "*_phases_configured"}
 
 charger:
   anchor: mode
@@ -20,7 +21,9 @@ charger:
     power: {entity: power, unit: kW}
   modes:
     charge:
-      - {entity: current, value: {quantity: current, round: down}, optional: true} # a switched socket has none
-      - {entity: mode, value: now, when: {connected: on}}
+      - &current {entity: current, value: {quantity: current, round: down}, optional: true} # a socket has none
+      - &go {entity: mode, value: now, when: {connected: on}}
+    charge_on_one_phase: [{entity: phases, value: "1"}, *current, *go]
+    charge_on_all_phases: [*current, {entity: phases, value: "3"}, *go]
     stop:
       - {entity: mode, value: "off", when: {connected: on}}

@@ -2,7 +2,9 @@ name: go-e
 platforms: [goecharger_api2]
 source: marq24/ha-goecharger-api2 2026.8.4
 tried: integration
-notes: Leave the charger's logic mode on its default, and its phases as the car's settings give them.
+notes: >-
+  Leave the charger's logic mode on its default. It can switch phases; unless the car is set to, leave them as the
+  car's settings give them.
 read_back_seconds: 60
 
 # The maker levels the wear on the flash of all chargers that have this API, and sets no limit to writes.
@@ -12,6 +14,7 @@ entities:
   current: {domain: number, unique_id: "*.goe_*_amp"}
   # The charger may set it back to neutral, which the integration may see only an hour later. Hence `renews`.
   force: {domain: select, unique_id: "*.goe_*_frc", volatile: true, otherwise: "0"}
+  phases: {domain: select, unique_id: "*.goe_*_psm"}
 
 charger:
   anchor: connected
@@ -23,7 +26,9 @@ charger:
     max_current: {entity: current, bound: max}
   modes:
     charge:
-      - {entity: current, value: {quantity: current}}
-      - {entity: force, value: "2", when: {connected: on}, renews: true}
+      - &current {entity: current, value: {quantity: current}}
+      - &go {entity: force, value: "2", when: {connected: on}, renews: true}
+    charge_on_one_phase: [{entity: phases, value: "1"}, *current, *go]
+    charge_on_all_phases: [*current, {entity: phases, value: "2"}, *go]
     stop:
       - {entity: force, value: "1", when: {connected: on}, renews: true}

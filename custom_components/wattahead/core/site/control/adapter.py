@@ -63,6 +63,7 @@ class Adapter(ABC, Generic[_Command]):
     section: ClassVar[str]
     modes: ClassVar[tuple[str, ...]]
     needed_modes: ClassVar[tuple[str, ...]]  # hardware that lacks one of these is not offered
+    extra_modes: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # those that are used only with a flag on, by its field
     own_modes: ClassVar[tuple[str, ...]] = ()  # those in which the device looks after itself
     urgent_modes: ClassVar[tuple[str, ...]] = ()  # those that may save a fuse, and so wait for nothing
     quantities: ClassVar[Mapping[str, Unit]]

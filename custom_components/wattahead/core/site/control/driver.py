@@ -119,6 +119,7 @@ class CommandOutput:
     options: tuple[str, ...] = ()
     outlook: tuple[str, ...] = ()  # attributes that are fields of the driver's outlook
     unrecorded: tuple[str, ...] = ()  # attributes that are kept out of the history
+    only_with: str | None = None  # the setting without which a device has no such entity
 
 
 class SteeredKind(Kind[M]):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from math import inf
 from types import MappingProxyType
 
 from ....schema.quantities import Unit
@@ -11,11 +12,13 @@ from ....schema.spans import Item
 from ...base.fields import METER
 from ...control.adapter import Abilities, Adapter, Instruction, Trial, told_values
 from ...control.driver import STANDBY_KW
+from .charger import Charger
 from .driver import DRAWS_KW, CarCommand
-from .fields import power_per_ampere_kw, setting
+from .fields import SWITCHES_PHASES, setting
 
 _FIELDS = {"capacity": "capacity_kwh", "plugged_in": "plugged_in", "max_current": "max_current_a"}
 _MIN_TIMES = ("min_on_minutes", "min_off_minutes")
+ONE_PHASE, ALL_PHASES = "charge_on_one_phase", "charge_on_all_phases"
 PLANNED_SECONDS = 300  # a shorter wait between commands is the writer's affair
 
 
@@ -23,7 +26,9 @@ class ChargerAdapter(Adapter[CarCommand]):
     """The section `charger`."""
 
     section = "charger"
-    modes = needed_modes = ("charge", "stop")
+    needed_modes = ("charge", "stop")
+    extra_modes = MappingProxyType({SWITCHES_PHASES.name: (ONE_PHASE, ALL_PHASES)})
+    modes = (*needed_modes, ONE_PHASE, ALL_PHASES)
     urgent_modes = ("stop",)
     quantities = MappingProxyType({"current": Unit.NUMBER, "power": Unit.POWER})
     readings = MappingProxyType(
@@ -41,7 +46,8 @@ class ChargerAdapter(Adapter[CarCommand]):
             return None
         if not command.current_a:
             return Instruction("stop")
-        return Instruction("charge", {"current": command.current_a, "power": command.power_kw})
+        mode = "charge" if not command.switches_phases else ONE_PHASE if command.phases == 1 else ALL_PHASES
+        return Instruction(mode, {"current": command.current_a, "power": command.power_kw})
 
     def settings(self, given: Item, abilities: Abilities) -> Values:
         """The settings with the hardware's readings. A charger that takes no current has only its greatest."""
@@ -62,7 +68,13 @@ class ChargerAdapter(Adapter[CarCommand]):
         return ("energy_to_add_kwh",) if "state_of_charge" in told else ()
 
     def trials(self, values: Item, modes: Collection[str]) -> Sequence[Trial]:
-        current_a = max(setting(values, "min_current_a"), 1)
-        least = Instruction("charge", {"current": current_a, "power": current_a * power_per_ampere_kw(values)})
-        stop = Trial(Instruction("stop"), lambda kw: abs(kw) <= STANDBY_KW)
-        return stop, Trial(least, lambda kw: kw >= DRAWS_KW, 1), stop
+        charger, stop = Charger.of(values), Trial(Instruction("stop"), lambda kw: abs(kw) <= STANDBY_KW)
+
+        def least(mode: str, phases: int, low_kw: float, high_kw: float = inf) -> Trial:
+            quantities = {"current": charger.least_a, "power": charger.power_kw(charger.least_a, phases)}
+            return Trial(Instruction(mode, quantities), lambda kw: low_kw <= kw < high_kw, 1)
+
+        if not charger.switches:
+            return stop, least("charge", charger.phases, DRAWS_KW), stop
+        between_kw = charger.power_kw(1.5 * charger.least_a, 1)
+        return stop, least(ONE_PHASE, 1, DRAWS_KW, between_kw), least(ALL_PHASES, charger.phases, between_kw), stop

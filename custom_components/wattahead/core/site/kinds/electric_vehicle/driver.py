@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from math import floor, inf
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
-from ....errors import ScenarioError
 from ....messages import Message
 from ...base.device_plan import DevicePlan
 from ...base.fields import METER
@@ -16,11 +16,12 @@ from ...base.overrides import CHARGE_NOW, in_force
 from ...base.roles import SiteRole
 from ...control.context import ControlContext
 from ...control.driver import CUT_SECONDS, NOTHING_KW, STANDBY_KW, Command, Driver, Pace, is_near
-from .fields import reports_charge, setting, whole_amperes
+from .charger import Charger, Current
+from .fields import reports_charge
+from .phases import CLOUD_SECONDS, PhaseSwitch
 
 SLOW_METER_SECONDS = 120
 STEP_SECONDS = 30
-CLOUD_SECONDS = 120  # for this long it stays at its least current on too little sun
 REST_SECONDS = 180  # some cars give up after many starts
 METER_NOISE_KW = 0.1
 SLACK_HOURS = 0.5
@@ -35,6 +36,8 @@ class CarCommand(Command):
 
     current_a: int
     power_kw: float
+    phases: int
+    switches_phases: bool = False  # otherwise the phases are not the command's to set
 
     @property
     def action(self) -> object:
@@ -46,24 +49,29 @@ class CarDriver(Driver[CarCommand]):
 
     def __init__(self, device: DeviceSettings, pace: Pace) -> None:
         super().__init__(device, pace)
-        self._min_a, self._max_a = max(int(self._setting("min_current_a")), 1), int(self._setting("max_current_a"))
-        self._kw_per_ampere = self._setting("phases") * self._setting("voltage_v") / 1000
+        self._charger = Charger.of(device.values)
+        self._switch = PhaseSwitch(self._charger)
+        self._is_charging = False
         self._asked_a, self._is_ordered = 0, False
         self._changed_at = self._stopped_at = -inf
         self._measured_then_kw: float | None = None
         self._short_since: float | None = None
 
     def released(self, context: ControlContext) -> CarCommand:
-        return self._at(self._max_a, controlled=False)
+        return self._at(Current(self._charger.max_a, self._charger.phases), controlled=False)
 
     def idle(self, context: ControlContext) -> CarCommand:
-        return self._at(0)
+        return self._at(Current(0, self._charger.phases))
 
     def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> CarCommand:
+        charger = self._charger
         if (discharge_kw := plan.kw("discharge_kw", period)) > NOTHING_KW:
-            return CarCommand(0, -round(discharge_kw, 2))
-        (current_a,) = whole_amperes(plan.settings, [plan.kw("charge_kw", period)])
-        return self._at(current_a)
+            return CarCommand(0, -round(discharge_kw, 2), charger.phases)
+        current = charger.as_planned(plan.kw("charge_kw", period))
+        would_switch = self._is_charging and current.phases < self._switch.in_force
+        if would_switch and self._switch.is_too_brief(plan, period, context.now):
+            current = Current(charger.least_a, charger.phases)
+        return self._at(current)
 
     def draw_kw(self, plan: DevicePlan, period: int) -> float:
         return plan.kw("charge_kw", period) - plan.kw("discharge_kw", period)
@@ -74,40 +82,73 @@ class CarDriver(Driver[CarCommand]):
     def cut(
         self, command: CarCommand, last: CarCommand | None, max_kw: float, plan: DevicePlan, context: ControlContext
     ) -> tuple[CarCommand, float]:
-        less = self._at(self._amperes(max_kw - METER_NOISE_KW))
+        phases = min(command.phases, self._charger.phases_for(max_kw))
+        less = self._at(Current(self._charger.amperes(max_kw, phases), phases))
         return less, less.power_kw
 
     def is_within_deadband(self, old: CarCommand, new: CarCommand, context: ControlContext) -> bool:
-        return old.current_a == new.current_a and is_near(old.power_kw, new.power_kw)
+        return (old.current_a, old.phases) == (new.current_a, new.phases) and is_near(old.power_kw, new.power_kw)
 
     def can_wait(self, new: CarCommand, plan: DevicePlan) -> bool:
         """Whether the command may be put off. A car that has had enough stops at once."""
         return any(plan.result["charge_kw"])
 
     def live(self, command: CarCommand, last: CarCommand | None, context: ControlContext) -> CarCommand:
+        charger = self._charger
+        if last and last.phases in (charger.fewest_phases, charger.phases):
+            self._switch.in_force = last.phases  # which a pause or a reload has changed
+        command = self._fitted(command, last, context)
+        if command.controlled and not command.power_kw:  # stopping switches no phases
+            command = replace(command, phases=self._switch.in_force)
+        self._switch.follow(command.phases, context.now)
+        self._is_charging = command.controlled and command.current_a > 0
+        return command
+
+    def _fitted(self, command: CarCommand, last: CarCommand | None, context: ControlContext) -> CarCommand:
+        """The command as the live surplus and the grid's headroom change it."""
         plan, asked_a, was_ordered = context.plan_of(self.device), self._asked_a, self._is_ordered
         self._is_ordered = CHARGE_NOW in in_force(context.state.memory.of(self.device.id), context.now)
         self._asked_a = command.current_a if command.controlled else 0
         if plan is None or not self._asked_a or (grid := context.grid_of(plan)) is None:
             self._short_since = None
             return command
-        now_a = last.current_a if last and last.controlled else 0
+        now = Current(last.current_a if last and last.controlled else 0, self._switch.in_force)
         drawn_kw = self._drawn_kw(last or self.idle(context), plan, grid[0], context)
         surplus_kw = self._surplus_kw(drawn_kw, plan, grid, context)
-        wanted_a = command.current_a if surplus_kw is None else self._on_sun_a(surplus_kw, now_a, context)
+        wanted = self._as_asked(command, context) if surplus_kw is None else self._on_sun(surplus_kw, now, context)
         headroom_kw = context.headroom_kw.get(grid[0].id, inf)
-        # Only a grid that is over its bound cuts a current, since the two meters never change at the same instant.
-        allowed_a = max(self._amperes(drawn_kw + headroom_kw), now_a if headroom_kw >= 0 else 0)
-        new_a = min(wanted_a, allowed_a)
+
+        def allowed_a(phases: int) -> int:
+            # Only a grid that is over its bound cuts a current, since the two meters never change at the same instant.
+            kept_a = now.amperes if headroom_kw >= 0 and phases == now.phases else 0
+            return max(self._amperes(drawn_kw + headroom_kw, phases), kept_a)
+
+        new = self._within(wanted, now, allowed_a)
         is_news = not (asked_a and last and last.controlled)
         is_news |= self._is_ordered and (not was_ordered or asked_a != command.current_a)
-        is_news |= surplus_kw is None and command.current_a < now_a  # others count on the room at once
-        if new_a == now_a or not (is_news or context.has_reached(self._free_at(now_a, allowed_a))):
-            return self._at(now_a)
+        is_news |= surplus_kw is None and command.power_kw < self._at(now).power_kw  # others count on the room at once
+        is_same = new == now or not (new.amperes or now.amperes)
+        if is_same or not (is_news or context.has_reached(self._free_at(now.amperes, allowed_a(now.phases)))):
+            return self._at(now)
         self.pace.changed_at = self._changed_at = context.now
         self._measured_then_kw = context.measured_kw(self.device)
-        self._stopped_at = self._stopped_at if new_a else context.now
-        return self._at(new_a)
+        self._stopped_at = self._stopped_at if new.amperes else context.now
+        return self._at(new)
+
+    def _as_asked(self, command: CarCommand, context: ControlContext) -> Current:
+        phases = self._switch.as_asked(command.phases, context)
+        return Current(
+            command.current_a if phases == command.phases else self._amperes(command.power_kw, phases), phases
+        )
+
+    def _within(self, wanted: Current, now: Current, allowed_a: Callable[[int], int]) -> Current:
+        """The nearest current that the grid allows. A charging car takes on more phases at its least current."""
+        charger = self._charger
+        if wanted.amperes and not allowed_a(wanted.phases):
+            fewest = charger.fewest_phases
+            wanted = Current(self._amperes(charger.power_kw(*wanted), fewest), fewest)
+        most_a = charger.least_a if now.amperes and wanted.phases > now.phases else wanted.amperes
+        return Current(min(wanted.amperes, most_a, allowed_a(wanted.phases)), wanted.phases)
 
     def mismatch(self, command: CarCommand, context: ControlContext) -> str | None:
         """How the car departs from its command. Drawing less is no fault: many use fewer phases, and all taper."""
@@ -131,18 +172,12 @@ class CarDriver(Driver[CarCommand]):
             )
         return None
 
-    def _setting(self, name: str) -> float:
-        try:
-            return setting(self.device.values, name)
-        except ScenarioError:  # building the scenario says what is wrong
-            return setting({}, name)
+    def _at(self, current: Current, controlled: bool = True) -> CarCommand:
+        power_kw = round(self._charger.power_kw(*current), 2)
+        return CarCommand(current.amperes, power_kw, current.phases, self._charger.switches, controlled=controlled)
 
-    def _at(self, current_a: int, controlled: bool = True) -> CarCommand:
-        return CarCommand(current_a, round(current_a * self._kw_per_ampere, 2), controlled=controlled)
-
-    def _amperes(self, power_kw: float) -> int:
-        current_a = floor(min(max(power_kw + METER_NOISE_KW, 0.0) / self._kw_per_ampere, self._max_a))
-        return current_a if current_a >= self._min_a else 0
+    def _amperes(self, measured_kw: float, phases: int) -> int:
+        return self._charger.amperes(measured_kw + METER_NOISE_KW, phases)
 
     def _free_at(self, now_a: int, allowed_a: int) -> float:
         settled = self.pace.changed_at + (CUT_SECONDS if allowed_a < now_a else STEP_SECONDS)
@@ -158,12 +193,13 @@ class CarDriver(Driver[CarCommand]):
         told_kw = last.power_kw if last.controlled or import_kw >= last.power_kw else 0.0
         return told_kw if measured_kw is None or is_behind else measured_kw
 
-    def _on_sun_a(self, surplus_kw: float, now_a: int, context: ControlContext) -> int:
-        if (current_a := self._amperes(surplus_kw)) or not now_a:
+    def _on_sun(self, surplus_kw: float, now: Current, context: ControlContext) -> Current:
+        phases = self._switch.on_sun(surplus_kw + METER_NOISE_KW, now.amperes > 0, context)
+        if (current_a := self._amperes(surplus_kw, phases)) or not now.amperes:
             self._short_since = None
-            return current_a
+            return Current(current_a, phases)
         self._short_since = context.now if self._short_since is None else self._short_since
-        return 0 if context.has_reached(self._short_since + CLOUD_SECONDS) else self._min_a
+        return Current(0 if context.has_reached(self._short_since + CLOUD_SECONDS) else self._charger.least_a, phases)
 
     def _surplus_kw(
         self, drawn_kw: float, plan: DevicePlan, grid: tuple[DeviceSettings, DevicePlan], context: ControlContext

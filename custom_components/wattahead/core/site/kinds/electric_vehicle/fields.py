@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from datetime import time
-from math import floor
 
 from ....schema.fields import Field, Shape, Tier
 from ....schema.parser import FieldParser
@@ -16,8 +14,8 @@ from ...base.presets import NODE, SWITCHING_FIELDS, WORTH_PER_KWH
 USUAL_DEPARTURE = time(7, 30)
 
 
-AMPERE_TOLERANCE = 0.01  # a plan's powers are rounded
 _NUMBER, _FIRST, _MORE = Shape.QUANTITY, Tier.ESSENTIAL, Tier.MORE
+SWITCHES_PHASES = Field("switches_phases", Shape.FLAG, default=False, tier=_MORE)
 FIELDS: tuple[Field, ...] = (
     Field("capacity_kwh", _NUMBER, Unit.ENERGY, required=True, positive=True, high=2000, tier=_FIRST, suggested=60),
     Field("state_of_charge", _NUMBER, Unit.ENERGY, noisy=True, share_of="capacity_kwh", is_state=True, tier=_FIRST),
@@ -28,6 +26,7 @@ FIELDS: tuple[Field, ...] = (
     Field("phases", _NUMBER, default=3, low=1, high=3, tier=_FIRST, suggested=3),
     Field("energy_to_add_kwh", _NUMBER, Unit.ENERGY, tier=_MORE),
     SiteField("min_current_a", _NUMBER, default=6, high=1000, symbol="A", tier=_MORE, suggested=6),
+    SWITCHES_PHASES,
     Field("top_up_below_price", _NUMBER, Unit.PRICE, low=None, tier=_MORE),
     Field("top_up_to", _NUMBER, Unit.RATIO, 1.0, high=1, tier=_MORE),
     WORTH_PER_KWH,
@@ -49,19 +48,7 @@ def reports_charge(values: Item) -> bool:
     return "state_of_charge" in values
 
 
-def whole_amperes(values: Item, powers_kw: Sequence[float]) -> list[int]:
-    """The charging current for each power, rounded down so that it passes no limit."""
-    kw_per_ampere, min_a = power_per_ampere_kw(values), int(setting(values, "min_current_a"))
-    amperes = (power_kw / kw_per_ampere for power_kw in powers_kw)
-    return [max(floor(a + AMPERE_TOLERANCE), min_a) if a > AMPERE_TOLERANCE else 0 for a in amperes]
-
-
 def setting(values: Item, name: str) -> float:
     """One of the car's numbers, or its default."""
     field = _BY_NAME[name]
     return FieldParser(field, Currency()).number(values.get(name, field.default))
-
-
-def power_per_ampere_kw(values: Item) -> float:
-    """What the charger gives for each ampere, over all its phases."""
-    return setting(values, "phases") * setting(values, "voltage_v") / 1000

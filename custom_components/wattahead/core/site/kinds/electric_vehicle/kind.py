@@ -21,7 +21,6 @@ from ...base.contradictions import coming_week, refuse_crossing, typed_values
 from ...base.device_plan import DevicePlan, PlannedReason
 from ...base.fields import METER
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, SiteState, Speed
-from ...base.memory import DeviceMemory
 from ...base.misses import Miss, describe, level_miss
 from ...base.outputs import STATE_OF_CHARGE, Control, Look, Measure, Output, power_output
 from ...base.overrides import CHARGE_NOW
@@ -32,34 +31,15 @@ from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import CommandOutput
 from ..overridable import AT_LEVEL_KWH, OverridableKind, OverrideOrder, store_speeds
 from .adapter import ChargerAdapter
+from .charger import Charger
 from .driver import CarDriver
-from .fields import FIELDS, USUAL_DEPARTURE, power_per_ampere_kw, reports_charge, setting, whole_amperes
+from .fields import FIELDS, SWITCHES_PHASES, USUAL_DEPARTURE, reports_charge, setting
+from .memory import CarMemory, ShortCharge
 
 DRIVING_KW = 30.0  # on a motorway
 CHARGE_NOW_HOURS = 12.0  # most cars are full by then
 MISS_SHOWN_SECONDS = 12 * 3600  # whoever left in the morning sees it in the evening
 _AIMLESS = ("needs_nothing", "empty", "hold_importing_for_later", "hold_balanced_for_later")
-
-
-@dataclass(frozen=True)
-class ShortCharge:
-    """How full a car last was, `at` an instant, on its way to missing the target of a departure."""
-
-    departure: float
-    at: float
-    reached: float
-    wanted: float
-    unit: str
-
-
-@dataclass(frozen=True)
-class CarMemory(DeviceMemory):
-    """A car's memory. If the car reports no state of charge, its store starts empty at each plug-in."""
-
-    was_plugged_in: bool = False  # since it was told to charge now
-    added_kwh: float | None = None  # what the plans have put into such a store
-    until: float | None = None  # the departure for which they did
-    short: ShortCharge | None = None
 
 
 @dataclass(frozen=True)
@@ -99,7 +79,10 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
     presence_field = "plugged_in"
     driver = CarDriver
     adapter = ChargerAdapter()
-    command_outputs = (CommandOutput("charging_current", Measure.CURRENT, "current_a", ("power_kw",)),)
+    command_outputs = (
+        CommandOutput("charging_current", Measure.CURRENT, "current_a", ("power_kw", "phases")),
+        CommandOutput("charging_phases", Measure.COUNT, "phases", only_with=SWITCHES_PHASES.name),
+    )
     shed_priority = 10
     usual_hours = MappingProxyType({CHARGE_NOW: CHARGE_NOW_HOURS})
 
@@ -132,8 +115,8 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         _check(device, values)
         if not values["plugged_in"]:
             return {}
-        trip, kw_per_ampere = self._trip(device, state), power_per_ampere_kw(values)
-        min_kw, max_kw = (round(values[key] * kw_per_ampere, DECIMALS) for key in ("min_current_a", "max_current_a"))
+        trip, charger = self._trip(device, state), Charger.of(values)
+        min_kw, max_kw = charger.min_kw, charger.max_kw
         initial_kwh = values["state_of_charge"] if reports_charge(device.values) else self._added_kwh(device, state)
         # The least current comes in whole periods, but a car that is nearly full stops by itself.
         step_kwh = min_kw * values["efficiency"] * state.settings.options.period_minutes / 60
@@ -306,36 +289,6 @@ def _speeds(plan: DevicePlan) -> tuple[Speed, Speed]:
     return store_speeds(plan, 0.0 if "plugged_in" in plan.settings else DRIVING_KW)
 
 
-def _check(device: DeviceSettings, values: Values) -> None:
-    _departures(device)
-    if not reports_charge(device.values):
-        if values["energy_to_add_kwh"] is None:
-            raise ScenarioError(
-                Message("required_unless_energy", "is required, unless the energy to add is given"),
-                field="state_of_charge",
-            )
-        if values["max_discharge_kw"]:
-            raise ScenarioError(Message("needs_car_level", "needs the car's state of charge"), field="max_discharge_kw")
-    elif values["energy_to_add_kwh"] is not None:
-        raise ScenarioError(
-            Message("energy_with_level", "is for a car with no state of charge; give one of the two"),
-            field="energy_to_add_kwh",
-        )
-    if (values["energy_to_add_kwh"] or 0) > values["capacity_kwh"]:
-        raise ScenarioError(Message("above_capacity", "is more than the battery holds"), field="energy_to_add_kwh")
-    for name in ("phases", "min_current_a", "max_current_a", "plugged_in"):
-        if values[name] % 1:
-            raise ScenarioError(
-                Message("not_whole", "must be a whole number, not {value:g}", value=values[name]),
-                field=name,
-            )
-    if values["min_current_a"] > values["max_current_a"]:
-        raise ScenarioError(
-            Message("above_max_current", "is above the greatest current, {limit:g} A", limit=values["max_current_a"]),
-            field="min_current_a",
-        )
-
-
 def _departures(device: DeviceSettings) -> dict[str, time]:
     try:
         return read_weekly(device.values.get("departures", []))
@@ -353,10 +306,6 @@ def _amount_control(device: DeviceSettings) -> Control:
 def _shown_as(device: DeviceSettings, plan: DevicePlan) -> tuple[float, str]:
     """The factor from kWh to the unit in which the car's level is shown, and that unit."""
     return (plan.percent_per_kwh, "%") if reports_charge(device.values) else (1.0, "kWh")
-
-
-def _currents_a(plan: DevicePlan) -> list[int]:
-    return whole_amperes(plan.settings, plan.result["charge_kw"])
 
 
 def _fullest_kwh(values: Values, fullest_kwh: float) -> float:
@@ -403,3 +352,40 @@ def _readiness(values: Values, trip: _Trip, max_kw: float, state: SiteState) -> 
         "minima_kwh": [{"datetime": to_text(due, state.settings.zone), "value": due_kwh}],
         "minima_breach_price": (values["worth_per_kwh"] or usual_worth_per_kwh(state)) / values["efficiency"],
     }
+
+
+def _currents_a(plan: DevicePlan) -> list[int]:
+    charger = Charger.of(plan.settings)
+    return [charger.as_planned(power_kw).amperes for power_kw in plan.result["charge_kw"]]
+
+
+def _check(device: DeviceSettings, values: Values) -> None:
+    _departures(device)
+    if not reports_charge(device.values):
+        if values["energy_to_add_kwh"] is None:
+            raise ScenarioError(
+                Message("required_unless_energy", "is required, unless the energy to add is given"),
+                field="state_of_charge",
+            )
+        if values["max_discharge_kw"]:
+            raise ScenarioError(Message("needs_car_level", "needs the car's state of charge"), field="max_discharge_kw")
+    elif values["energy_to_add_kwh"] is not None:
+        raise ScenarioError(
+            Message("energy_with_level", "is for a car with no state of charge; give one of the two"),
+            field="energy_to_add_kwh",
+        )
+    if (values["energy_to_add_kwh"] or 0) > values["capacity_kwh"]:
+        raise ScenarioError(Message("above_capacity", "is more than the battery holds"), field="energy_to_add_kwh")
+    for name in ("phases", "min_current_a", "max_current_a", "plugged_in"):
+        if values[name] % 1:
+            raise ScenarioError(
+                Message("not_whole", "must be a whole number, not {value:g}", value=values[name]),
+                field=name,
+            )
+    if values[SWITCHES_PHASES.name] and values["phases"] == 1:
+        raise ScenarioError(Message("one_phase_only", "needs more than one phase"), field=SWITCHES_PHASES.name)
+    if values["min_current_a"] > values["max_current_a"]:
+        raise ScenarioError(
+            Message("above_max_current", "is above the greatest current, {limit:g} A", limit=values["max_current_a"]),
+            field="min_current_a",
+        )
