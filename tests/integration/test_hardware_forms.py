@@ -220,7 +220,7 @@ async def test_phases_are_not_switched_on_hardware_that_cannot(home, acme):
     assert home.state("sensor.car_steering") == "not_found"
     await home.wait(minutes=16)
     (repair,) = (each for each in ir.async_get(home.hass).issues.values() if each.domain == "wattahead")
-    assert "cannot be steered on this hardware" in repair.translation_placeholders["cause"]
+    assert "its hardware cannot be told to switch phases" in repair.translation_placeholders["cause"]
 
 
 async def test_a_long_timeout_is_renewed_only_near_its_end(home, acme, tmp_path):

@@ -40,7 +40,9 @@ class Binding:
     @cached_property
     def modes(self) -> dict[str, list[Write]]:
         """The writes of each mode that is in use, and whose entities all exist."""
-        unused = {mode for flag, modes in self.adapter.extra_modes.items() if flag not in self.flags for mode in modes}
+        unused = {
+            mode for flag, each in self.adapter.extra_modes.items() if flag not in self.flags for mode in each.modes
+        }
         used = ((mode, writes) for mode, writes in self.section.modes.items() if mode not in unused)
         return {mode: self.present(writes) for mode, writes in used if self._has(writes)}
 

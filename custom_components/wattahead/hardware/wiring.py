@@ -71,18 +71,16 @@ def async_wire(hass: HomeAssistant, profiles: Profiles, device: DeviceSettings, 
         return Wired(bare, None, steers, error)
     if binding is None:
         return Wired(bare)
-    extra_modes = binding.adapter.extra_modes
+    extra_modes, named_by = binding.adapter.extra_modes, (HARDWARE if binding.entries else PICKED).name
     binding = replace(binding, flags=tuple(flag for flag in extra_modes if given.get(flag)))
     filled = replace(device, values=binding.adapter.settings(given, abilities(hass, binding)))
-    for flag in (each for each in binding.flags if not binding.modes.keys() >= set(extra_modes[each])):
-        cause = Message("hardware_unable", "cannot be steered on this hardware; turn it off, or use the blueprint")
-        return Wired(filled, None, steers, ScenarioError(cause, field=flag))
+    for extra in (extra_modes[flag] for flag in binding.flags):
+        if not binding.modes.keys() >= set(extra.modes):
+            return Wired(filled, None, steers, ScenarioError(extra.lack, field=named_by))
     for other in others.values():
         if other.binding and not other.binding.written_ids.isdisjoint(binding.written_ids):
             cause = Message("hardware_taken", "already belongs to {other}", other=quote(other.device.name))
-            return Wired(
-                filled, None, steers, ScenarioError(cause, field=(HARDWARE if binding.entries else PICKED).name)
-            )
+            return Wired(filled, None, steers, ScenarioError(cause, field=named_by))
     return Wired(filled, binding, steers)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
+from ...messages import Message
 from ...schema.quantities import Unit
 from ...schema.reader import Values
 from ...schema.spans import Item
@@ -57,13 +58,21 @@ class Trial:
         return bool(forced_kw) and abs(drawn_kw - forced_kw) <= NEAR_SHARE * abs(forced_kw)
 
 
+@dataclass(frozen=True)
+class ExtraModes:
+    """Modes that are used only where a device's settings ask for them."""
+
+    modes: tuple[str, ...]
+    lack: Message  # what is said of hardware that has not got them
+
+
 class Adapter(ABC, Generic[_Command]):
     """Joins a kind to one section of the hardware profiles. Several kinds may share one."""
 
     section: ClassVar[str]
     modes: ClassVar[tuple[str, ...]]
     needed_modes: ClassVar[tuple[str, ...]]  # hardware that lacks one of these is not offered
-    extra_modes: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # those that are used only with a flag on, by its field
+    extra_modes: ClassVar[Mapping[str, ExtraModes]] = {}  # by the flag that turns them on
     own_modes: ClassVar[tuple[str, ...]] = ()  # those in which the device looks after itself
     urgent_modes: ClassVar[tuple[str, ...]] = ()  # those that may save a fuse, and so wait for nothing
     quantities: ClassVar[Mapping[str, Unit]]

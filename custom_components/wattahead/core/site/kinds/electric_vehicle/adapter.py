@@ -6,11 +6,12 @@ from collections.abc import Collection, Sequence
 from math import inf
 from types import MappingProxyType
 
+from ....messages import Message
 from ....schema.quantities import Unit
 from ....schema.reader import Values
 from ....schema.spans import Item
 from ...base.fields import METER
-from ...control.adapter import Abilities, Adapter, Instruction, Trial, told_values
+from ...control.adapter import Abilities, Adapter, ExtraModes, Instruction, Trial, told_values
 from ...control.driver import STANDBY_KW
 from .charger import Charger
 from .driver import DRAWS_KW, CarCommand
@@ -19,6 +20,7 @@ from .fields import SWITCHES_PHASES, setting
 _FIELDS = {"capacity": "capacity_kwh", "plugged_in": "plugged_in", "max_current": "max_current_a"}
 _MIN_TIMES = ("min_on_minutes", "min_off_minutes")
 ONE_PHASE, ALL_PHASES = "charge_on_one_phase", "charge_on_all_phases"
+_CANNOT_SWITCH = Message("hardware_no_phases", "cannot be told to switch phases; turn that off, or use the blueprint")
 PLANNED_SECONDS = 300  # a shorter wait between commands is the writer's affair
 
 
@@ -27,7 +29,7 @@ class ChargerAdapter(Adapter[CarCommand]):
 
     section = "charger"
     needed_modes = ("charge", "stop")
-    extra_modes = MappingProxyType({SWITCHES_PHASES.name: (ONE_PHASE, ALL_PHASES)})
+    extra_modes = MappingProxyType({SWITCHES_PHASES.name: ExtraModes((ONE_PHASE, ALL_PHASES), _CANNOT_SWITCH)})
     modes = (*needed_modes, ONE_PHASE, ALL_PHASES)
     urgent_modes = ("stop",)
     quantities = MappingProxyType({"current": Unit.NUMBER, "power": Unit.POWER})
