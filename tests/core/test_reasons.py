@@ -99,6 +99,11 @@ TRUE = {
     "wait_to_charge": ("battery", 0, [grid(1, export_price=[0.1, 0]), solar(5), battery(max_kwh=5, final_value=0.2)]),
     "not_worth_storing": ("battery", 0, [grid(1, export_price=0.1), solar(5), battery(roundtrip_efficiency=0.9)]),
     "full": ("battery", 0, [grid(0.4, export_price=0.05), solar(1), battery(initial_kwh=10, final_value=0.2)]),
+    "idle_for_loss": (
+        "battery",
+        0,
+        [grid(0.3), load([0.1, 2]), battery(initial_kwh=1, final_value=0, running_loss_kw=0.05)],
+    ),
     "empty": ("battery", 0, [CHEAP_LATER, load(1), battery()]),
     "unavailable": ("car", 0, [DEAR_LATER, car(max_charge_kw=[0, 5])]),
     "draw_grid": ("pool", 0, [DEAR_LATER, pool(**PRICED)]),

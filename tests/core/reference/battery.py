@@ -13,6 +13,7 @@ from .resources import model_draw
 from .switching import Switching
 
 WAYS = (("charge", -1), ("discharge", 1))
+RUNNING_KW = 0.002  # with a running loss, the least power that counts as running
 LEVEL_REQUIREMENTS = (
     ("minima_kwh", "minima_breach_price", under_level),
     ("maxima_kwh", "maxima_breach_price", over_level),
@@ -30,6 +31,7 @@ class Store:
         self.initial = min(max(device.get("initial_kwh", 0.0), 0.0), self.capacity)
         self.low, self.high = device.get("min_kwh", 0.0), device.get("max_kwh", self.capacity)
         self.gain, self.usage = home.series(device, "gain_kw"), home.series(device, "usage_kw")
+        self.loss_kw = device.get("running_loss_kw", 0.0)
         self.kept = [share**hours for share, hours in zip(self._per("retention_per_hour", 1), home.hours, strict=True)]
         self.inflow_hours = [inflow_kept(self.kept[t]) * home.hours[t] for t in home.periods]
 
@@ -52,10 +54,22 @@ class Store:
             self.home, self.device, self.most(way), self.least(way), has_state, not any(self.most("discharge"))
         )
 
-    def next_level(self, t, level, flows):
-        each_way = math.sqrt(self.device.get("roundtrip_efficiency", 1.0))
-        stored = flows["charge_kw"][t] * self._per("charge_efficiency", each_way)[t]
-        drawn = flows["discharge_kw"][t] * (1 / self._per("discharge_efficiency", each_way)[t])
+    def efficiency(self, way, t):
+        return self._per(f"{way}_efficiency", math.sqrt(self.device.get("roundtrip_efficiency", 1.0)))[t]
+
+    def wake_kw(self, way, t):
+        """The least power for which it starts when it follows the meter: charging must cover the running loss."""
+        return max(RUNNING_KW, self.loss_kw / self.efficiency(way, t) * (way == "charge")) * bool(self.loss_kw)
+
+    def needed_room(self, way, t):
+        """How far from the end of its band it must be, to start at that power."""
+        wake_kw, efficiency = self.wake_kw(way, t), self.efficiency(way, t)
+        moved_kw = wake_kw * efficiency - self.loss_kw if way == "charge" else wake_kw / efficiency + self.loss_kw
+        return self.inflow_hours[t] * moved_kw
+
+    def next_level(self, t, level, flows, running=0):
+        stored = flows["charge_kw"][t] * self.efficiency("charge", t)
+        drawn = flows["discharge_kw"][t] * (1 / self.efficiency("discharge", t)) + self.loss_kw * running
         return self.kept[t] * level + self.inflow_hours[t] * (stored - drawn + self.gain[t] - self.usage[t])
 
     def costs(self, flows, level, final_value):
@@ -87,7 +101,10 @@ def model(program, device):
         after = level[t + 1]
         unmet = _stopped_at_edge(program, store, store.usage[t] * store.inflow_hours[t], after)
         spilt = _stopped_at_edge(program, store, store.gain[t] * store.inflow_hours[t], store.capacity - after)
-        program.equal(after, store.next_level(t, level[t], flows) + unmet - spilt)
+        running = on["charge"][t] + on["discharge"][t]
+        program.equal(after, store.next_level(t, level[t], flows, running) + unmet - spilt)
+        for way, _ in WAYS if store.loss_kw else ():
+            program.at_most(RUNNING_KW * on[way][t], flows[f"{way}_kw"][t])
         program.at_most(on["charge"][t] + on["discharge"][t], 1)
         program.at_most(store.low * on["discharge"][t], after)
         program.at_most(after, store.high + store.capacity * (1 - on["charge"][t]))
@@ -166,7 +183,8 @@ def replay(ledger, device, result):
         store.switching(way).replay(device, power)
     due = [store.initial]
     for t in ledger.periods:
-        free, after = store.next_level(t, level[t], result), level[t + 1]
+        running = result["charge_kw"][t] + result["discharge_kw"][t] > SLACK
+        free, after = store.next_level(t, level[t], result, running), level[t + 1]
         unmet, spilt = -free, free - store.capacity
         due.append(min(max(free, 0.0), store.capacity))
         ledger.miss(device, "usage_kw", LEVELS, unmet)

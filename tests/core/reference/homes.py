@@ -394,6 +394,20 @@ def with_sales(home, seed):
     return home | {"devices": devices}
 
 
+def with_running_loss(home, seed):
+    """The home with a running loss in its first battery and most others, and with some net loads as small as that."""
+    dice, devices = random.Random(f"running loss {seed}"), []
+    for device in home["devices"]:
+        is_first = not any(each["type"] == "battery" for each in devices)
+        if device["type"] == "battery" and (is_first or dice.random() < 0.7):
+            device = device | {"running_loss_kw": round(dice.uniform(0.02, 0.25), 3)}
+        for field in device.keys() & {"power_kw", "forecast_kw"} if device["type"] in ("load", "solar") else ():
+            if isinstance(device[field], list):
+                device = device | {field: [round(kw * dice.choice([1, 0.1]), 3) for kw in device[field]]}
+        devices.append(device)
+    return home | {"devices": devices}
+
+
 def impossible_home(seed, periods=(6, 10)):
     """A mixed home with one to three more wishes, each of which no plan can meet."""
     dice = Dice(f"impossible {seed}", periods)

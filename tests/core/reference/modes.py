@@ -11,6 +11,14 @@ def _cases(store, t, battery, meter):
     balanced = [[bought, sold]]
     short = [[sold, charge, rest] for rest in (store.most("discharge")[t] - discharge, level - store.low)]
     spare = [[bought, discharge, rest] for rest in (store.most("charge")[t] - charge, store.high - level)]
+    if store.loss_kw:
+        wake_in, wake_out = (store.wake_kw(way, t) for way in ("charge", "discharge"))
+        balanced = [[bought, sold, wake_in - charge], [bought, sold, charge]]
+        spare = [[*spare[0], wake_in - charge], [*spare[1], wake_in - charge]]
+        off = [charge, discharge]
+        spare += [[*off, bought, rest] for rest in (sold - wake_in, store.high - level, store.most("charge")[t])]
+        too_low = level - store.low - store.needed_room("discharge", t)
+        short += [[*off, sold, rest] for rest in (bought - wake_out, too_low)]
     return {
         "self_consumption": balanced + short + spare,
         "no_discharge": [[discharge, *case] for case in [*balanced, *spare, [charge, sold]]],
@@ -39,8 +47,8 @@ def obeyed_kw(home, device, result, net_load_kw):
     level = store.initial
     for t, mode in enumerate(result["mode"]):
 
-        def after(charge=0.0, discharge=0.0, t=t, level=level):
-            return store.next_level(t, level, {"charge_kw": {t: charge}, "discharge_kw": {t: discharge}})
+        def after(charge=0.0, discharge=0.0, running=True, t=t, level=level):
+            return store.next_level(t, level, {"charge_kw": {t: charge}, "discharge_kw": {t: discharge}}, running)
 
         room = max(0.0, min(store.most("charge")[t], (store.high - after()) / (after(charge=1) - after())))
         held = max(0.0, min(store.most("discharge")[t], (after() - store.low) / (after() - after(discharge=1))))
@@ -52,6 +60,12 @@ def obeyed_kw(home, device, result, net_load_kw):
             "charge": -result["charge_kw"][t],
             "export": result["discharge_kw"][t],
         }[mode]
-        supplied.append(min(max(wanted, -room), held))
-        level = min(max(after(max(-supplied[-1], 0.0), max(supplied[-1], 0.0)), 0.0), store.capacity)
+        given = min(max(wanted, -room), held)
+        if store.loss_kw and mode not in ("charge", "export"):
+            beyond_kw = abs(given) - store.wake_kw("charge" if given < 0 else "discharge", t)
+            # Just at that power, as when it is full, an inverter may run or rest.
+            is_planned = result["charge_kw"][t] + result["discharge_kw"][t] > 0
+            given *= is_planned if abs(beyond_kw) < 1e-4 else beyond_kw > 0
+        supplied.append(given)
+        level = min(max(after(max(-given, 0.0), max(given, 0.0), abs(given) > 1e-4), 0.0), store.capacity)
     return supplied

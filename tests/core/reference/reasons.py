@@ -29,6 +29,8 @@ class Flows:
         self.sun, self.stores = total("solar", "power_kw"), total("battery", "discharge_kw")
         self.rests = np.maximum(self.draws, self.gives) <= OFF_KW
         self.level = np.array(own["energy_kwh"][1:]) if device["type"] == "battery" else nothing
+        self.loss_kw = device.get("running_loss_kw", 0)
+        self.hours = np.diff([datetime.fromisoformat(text).timestamp() for text in plan["boundaries"]]) / 3600
         self.band = device.get("min_kwh", 0), device.get("max_kwh", device.get("capacity_kwh"))
 
 
@@ -51,7 +53,8 @@ CLAIMS = {
     r"wait_|not_needed|coast_|needs_nothing|stays_off": lambda f: f.backup <= OFF_KW,
     r"wait_for_resource": lambda f: f.shared > 0,
     r"full": lambda f: f.level >= f.band[1] - 1e-3,
-    r"empty": lambda f: f.level <= f.band[0] + 1e-3,
+    r"empty": lambda f: f.level <= f.band[0] + f.loss_kw * f.hours + 1e-3,
+    r"idle_for_loss": lambda f: f.rests & (f.loss_kw > 0) & (f.imports + f.exports > ON_KW),
     r"follow_home": lambda f: (
         ((f.draws <= OFF_KW) | (f.imports <= OFF_KW)) & ((f.gives <= OFF_KW) | (f.exports <= OFF_KW))
     ),

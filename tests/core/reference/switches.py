@@ -35,6 +35,8 @@ class _Direction:
         self.follows = program.sum(mode[name] for name in FOLLOWING[way])
         room = store.high - level if way == "charge" else level - store.low
         self.utmost = [[store.most(way)[t] - self.power], [room]]
+        self.wake_kw = store.wake_kw(way, t)
+        self.utmost += [[self.power, room - store.needed_room(way, t)]] * bool(store.loss_kw)
         self.unable = [[self.power, *case] for case in self.utmost]
         program.at_most(self.power, BIG_KW * (self.follows + mode[FORCED[way]]))
 
@@ -76,7 +78,10 @@ def model_couplings(program):
         for way, left_over, overshoot in (("charge", [sold, *curtailed], bought), ("discharge", [bought], sold)):
             for one in ways[way]:
                 _one_holds(program, one.follows, [[one.power], [overshoot]])
-                _one_holds(program, one.follows, [left_over, *one.utmost])
+                too_little = [[one.power, *(kw - one.wake_kw for kw in left_over)]] * bool(one.wake_kw)
+                _one_holds(program, one.follows, [left_over, *too_little, *one.utmost])
+                if one.wake_kw:
+                    _one_holds(program, one.follows, [[one.power], [one.wake_kw - one.power]])
             for one, other in combinations(ways[way], 2):
                 both_utmost = [mine + theirs for mine in one.utmost for theirs in other.utmost]
                 cases = [[one.power, other.power], *both_utmost, *one.unable, *other.unable]

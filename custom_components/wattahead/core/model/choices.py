@@ -13,6 +13,7 @@ AT_LEAST, AT_MOST = 1.0, -1.0
 OPEN = -1  # in place of an either-or's side
 KEPT_WITHIN = 1e-6
 ON_KW = 1e-5  # a flow above this is on
+RUNNING_KW = 0.002  # the least power of a store with a running loss, so that a rounded plan still shows where it runs
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,12 @@ def follow_net_load(model: Model, stock: Stock, feed: StockFeed, max_kw: Floats)
     can_rest = feed.dispatchability is Dispatchability.FOLLOWS_OR_RESTS
     utmost = at_its_utmost(model, stock, feed, np.minimum(power.upper, max_kw))
     served, *full_link = meter_is_served(uplink, feed)
-    _any_of(model, power, lessened, [*[(power, AT_MOST, 0.0)] * can_rest, served, *utmost, *full_link])
+    if can_rest:
+        _any_of(model, power, lessened, [(power, AT_MOST, 0.0), served, *utmost, *full_link])
+    for bounds in () if can_rest else or_standing_by(stock, feed, [served, *utmost, *full_link], lessened):
+        _any_of(model, power, lessened, bounds)
+    if feed.standby:
+        _any_of(model, power, power, wakes(feed))
     followers = model.shared((uplink.metered.name, "followers"), list[tuple[Stock, StockFeed, list[Bound]]])
     for _, other, their_utmost in (each for each in followers if each[0] is not stock):
         _take_turns(model, (feed, utmost), (other, their_utmost))
@@ -62,6 +67,27 @@ def at_its_utmost(model: Model, stock: Stock, feed: StockFeed, max_kw: Floats) -
     if feed.stop is not None:
         bounds.append((stock.level, AT_MOST if feed.factor > 0 else AT_LEAST, feed.stop))
     return bounds + (_at_taper(model, stock) if feed.factor < 0 else [])
+
+
+def standing_by(stock: Stock, feed: StockFeed, bounds: list[Bound], left: Range | None = None) -> list[Bound]:
+    """The bounds as they are for a flow that is off: it may be short of its stop, or leave `left` a little above 0."""
+    if feed.standby is None:
+        return bounds
+    eased = {stock.level: feed.standby.level, left: feed.standby.wake_kw}
+    return [(part, side, eased.get(part, limits)) for part, side, limits in bounds]
+
+
+def or_standing_by(stock: Stock, feed: StockFeed, bounds: list[Bound], left: Range | None = None) -> list[list[Bound]]:
+    """The either-ors by which one of the bounds holds, or else the flow is off and stands by."""
+    if feed.standby is None:
+        return [bounds]
+    return [standing_by(stock, feed, bounds, left), [(feed.flow.power, AT_MOST, 0.0), *bounds]]
+
+
+def wakes(feed: StockFeed) -> list[Bound]:
+    """The bounds of which one keeps a following flow from running at less than it starts for."""
+    assert feed.standby is not None
+    return [(feed.flow.power, AT_MOST, 0.0), (feed.flow.power, AT_LEAST, feed.standby.wake_kw)]
 
 
 def _directions(uplink: Uplink, feed: StockFeed) -> list[Range]:

@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints, Mask
 from .builder import Model
 from .choices import AT_MOST, EitherOrs, Side
 from .flow import DRAWS
-from .following import Bound, at_its_utmost, meter_is_served, never_past_zero
+from .following import Bound, at_its_utmost, meter_is_served, never_past_zero, or_standing_by, standing_by, wakes
 from .network import Uplink
 from .records import Role, Stock
 from .switches import RISE_KW, Clause, FlowRule, InForce, ModeChoice
@@ -53,9 +53,12 @@ def _add_clauses(model: Model, choice: ModeChoice) -> None:
             continue
         when, utmost = {choice: choice.following(number)}, _utmost(model, choice, number)
         _add(model, never_past_zero(uplink, feed), when)
-        _add(model, [*meter_is_served(uplink, feed), *utmost], when)
-        for curtailed in choice.spare if feed.factor < 0 else ():
-            _add(model, [(curtailed.power, AT_MOST, 0.0), *utmost], when)
+        curtailed: list[list[Bound]] = [[(each.power, AT_MOST, 0.0)] for each in choice.spare if feed.factor < 0]
+        for served in (meter_is_served(uplink, feed), *curtailed):
+            for bounds in or_standing_by(stock, feed, [*served, *utmost], left=served[0][0]):
+                _add(model, bounds, when)
+        if feed.standby:
+            _add(model, wakes(feed), when)
     for other in model.mode_choices:
         if uplink.directions() and Uplink.of(model.nodes.values(), other.stock.node).metered is uplink.metered:
             _share_meter(model, choice, other)
@@ -71,8 +74,9 @@ def _share_meter(model: Model, one: ModeChoice, other: ModeChoice) -> None:
     for number, (mine, theirs) in enumerate(zip(one.stock.feeds, other.stock.feeds, strict=True)):
         when, utmost = {one: one.following(number), other: other.following(number)}, _utmost(model, one, number)
         is_off: Bound = (theirs.flow.power, AT_MOST, 0.0)
-        has_no_room = _utmost(model, other, number)
-        _add(model, [is_off, *utmost], when)
+        has_no_room = standing_by(other.stock, theirs, _utmost(model, other, number))
+        for bounds in or_standing_by(one.stock, mine, [is_off, *utmost]):
+            _add(model, bounds, when)
         _add(model, [(mine.flow.power, AT_MOST, 0.0), *utmost, *has_no_room], when)
     opposite: list[Bound] = [
         (one.stock.feeds[0].flow.power, AT_MOST, 0.0),

@@ -44,6 +44,7 @@ class Flow:
     rivals: list[Flow] = field(default_factory=list)  # other devices' flows that are off whenever it is on
     may_export: bool = True  # if not, it is off whenever a grid exports
     pools: list[Pool] = field(default_factory=list)  # the resources that it needs
+    running: Range | None = None  # it is off wherever these columns are 0
 
     def switch_numbers(self) -> Ints:
         return np.empty(0, np.intp) if self.switches is None else self.switches[self.switches >= 0]
@@ -105,6 +106,23 @@ class Node:
 
 
 @dataclass(frozen=True)
+class Standby:
+    """Where a flow that follows the meter stays off, because its store has a running loss."""
+
+    wake_kw: Floats  # it does not start for less
+    level: Floats  # nor from this level on, toward its stop
+
+
+@dataclass(frozen=True)
+class RunningLoss:
+    """What a stock loses in each period in which a feed runs."""
+
+    loss: Floats
+    running: Range  # 0 or 1
+    switches: Ints  # for each period, its either-or
+
+
+@dataclass(frozen=True)
 class StockFeed:
     """A flow's effect on a stock."""
 
@@ -113,6 +131,7 @@ class StockFeed:
     gain: Floats  # change of level for each kW
     stop: float | None = None  # it never moves the level past this
     dispatchability: Dispatchability = Dispatchability.FREE
+    standby: Standby | None = None
 
 
 @dataclass(eq=False)
@@ -150,9 +169,11 @@ class Stock:
     )  # they may run beside the feeds; a path takes them as they are
 
     sales: Sales | None = None
+    running_loss: RunningLoss | None = None
 
     def switch_numbers(self) -> Ints:
-        return np.concatenate([feed.flow.switch_numbers() for feed in self.feeds])
+        running = [self.running_loss.switches] if self.running_loss else []
+        return np.concatenate([*(feed.flow.switch_numbers() for feed in self.feeds), *running])
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, 
         return None
     if (home := _home(plan, battery, tuning.hedge_past_limit_factor)) is None:
         return None
+    hedged, battery = battery, battery.linear_around(plan.results[battery.name], home.net_kw)
     levels = plan.results[battery.name]["energy_kwh"]
     worths = _worths(home, battery, plan.results[battery.name]["final_value"], tuning.hedge_prices)
     floor, ceiling = _band(battery, levels)
@@ -88,7 +89,7 @@ def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, 
                 gain = _gain(curve, outcomes[:, -1], worths, planned, best)
                 hedges.append(Hedge(period, AT_LEAST if best > planned else AT_MOST, best, gain))
         reached = reached.clip(floor[period], ceiling[period])
-    return (battery, hedges) if hedges else None
+    return (hedged, hedges) if hedges else None
 
 
 def _end_of_prices(home: _Home, battery: Battery, within_hours: float) -> int:

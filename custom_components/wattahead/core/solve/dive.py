@@ -149,6 +149,7 @@ def _by_urgency(problem: LinearProblem) -> list[Stock]:
 def own_either_ors(problem: LinearProblem, stock: Stock) -> Mask:
     """The either-ors that a stock's path settles."""
     parts = [stock.level, *(feed.flow.power for feed in stock.feeds), *(above for _, above, _ in stock.kinks)]
+    parts += [stock.running_loss.running] if stock.running_loss else []
     is_own = np.zeros(len(problem.lower), dtype=bool)
     is_own[np.concatenate([part.index for part in parts + Uplink.of(problem.nodes, stock.node).directions()])] = True
     return np.asarray(is_own[problem.either_ors.columns].any(axis=0))

@@ -49,6 +49,8 @@ class _States:
         costs = np.hstack([table.ys for table in tables])
         self.costs = Curves(np.take_along_axis(changes, order, axis=1), np.take_along_axis(costs, order, axis=1))
         self.uncut_costs = self.costs.at(self.inflows) + self.extra_costs
+        self.loss = self.stock.running_loss.loss if self.stock.running_loss else np.zeros(count)
+        self.inflows -= self.loss[:, None] * (self.inflows != 0)
         self._strides = self.inflows.max(axis=1)[:, None, None], self.inflows.min(axis=1)[:, None, None]
 
     def _top_kw(self, number: int) -> float:
@@ -91,6 +93,8 @@ class _States:
         is_cut = (powers_kw < asked_kw - ON_KW) & (powers_kw * np.abs(feed.gain)[:, None] < np.ptp(self.stock.edges))
         self.needs_room[number] = is_cut | ((powers_kw > ON_KW) & (powers_kw < min_kw[:, None] - ON_KW))
         self.needs_room[number] |= np.outer(self._cannot_follow(number, wanted_kw), rule == FlowRule.FOLLOWS)
+        if feed.standby:
+            powers_kw *= powers_kw > feed.standby.wake_kw[:, None] + 1e-7
         self.inflows += feed.gain[:, None] * powers_kw
 
         bends_kw = [feed.factor * (self._net_load_kw() if self.residual.uplink.directions() else 0 * max_kw), wanted_kw]
@@ -143,7 +147,10 @@ class _States:
         for other in dict.fromkeys(each for clause in self.choice.clauses for each in clause.when):
             if other is not self.choice and (modes := other.modes_in(self._x)) is not None:
                 feed, their_kw = other.stock.feeds[number], other.powers_kw(self._x)[number]
-                is_stopped = feed.factor * (self._x[other.stock.level.index] - (feed.stop or 0.0)) <= KEPT_WITHIN
+                stop = np.where(their_kw <= ON_KW, feed.standby.level, feed.stop or 0.0) if feed.standby else feed.stop
+                is_stopped = (
+                    feed.factor * (self._x[other.stock.level.index] - (0.0 if stop is None else stop)) <= KEPT_WITHIN
+                )
                 is_utmost, is_off = is_stopped | (their_kw >= other.max_kw[number] - ON_KW), their_kw <= ON_KW
                 is_clear = (is_utmost & (is_off | is_full)) | (is_off & (wanted_kw <= ON_KW))
                 cannot |= other.following(number)[modes] & ~is_clear
@@ -156,8 +163,13 @@ class _States:
         top = np.maximum(idle, stock.edges[1] if charge.stop is None else charge.stop)
         if stock.taper is not None:
             gain, max_kw = charge.gain[periods, None], self.choice.max_kw[0, periods, None]
-            top = np.minimum(top, idle + gain * tapered(stock.taper, idle, gain, max_kw))
-        return idle, np.minimum(idle, stock.edges[0] if discharge.stop is None else discharge.stop), top
+            running = idle - self.loss[periods, None]
+            top = np.clip(running + gain * tapered(stock.taper, running, gain, max_kw), idle, top)
+        bottom = np.minimum(idle, stock.edges[0] if discharge.stop is None else discharge.stop)
+        for feed, stop in ((charge, top), (discharge, bottom)):
+            if feed.standby:
+                np.copyto(stop, idle, where=feed.factor * (idle - feed.standby.level[periods, None]) <= KEPT_WITHIN)
+        return idle, bottom, top
 
     def act(self, periods: slice, levels: Floats, forbidden: float) -> tuple[Floats, Floats]:
         """By period, state and level: the level after the period, and its cost."""
@@ -171,7 +183,9 @@ class _States:
                 part = np.s_[..., near[0] : near[-1] + 1]
                 is_cut = is_past(after[part], stop[part])
                 np.copyto(after[part], stop[part], where=is_cut)
-                np.copyto(costs[part], curves.at((stop - idle)[part][:, 0])[:, None] + extra, where=is_cut)
+                change = (stop - idle)[part][:, 0]
+                fed = change + self.loss[periods, None] * (change != 0)
+                np.copyto(costs[part], curves.at(fed)[:, None] + extra, where=is_cut)
         for needs_room, stop in zip(self.needs_room[:, periods], (top, bottom), strict=True):
             if needs_room.any():
                 costs += needs_room[..., None] * (forbidden * (np.abs(stop - idle) > KEPT_WITHIN))
@@ -183,7 +197,10 @@ class _States:
     def step(self, period: int, state: int, level: float) -> float | None:
         """`act`'s level for one state, worked out quickly; None if it depends on the charge curve."""
         stock, inflow = self.stock, self.inflows.item(period, state)
-        idle, stop = stock.retention.item(period) * level + stock.drift.item(period), stock.feeds[inflow < 0].stop
+        idle, feed = stock.retention.item(period) * level + stock.drift.item(period), stock.feeds[inflow < 0]
+        if feed.standby and feed.factor * (idle - feed.standby.level.item(period)) <= KEPT_WITHIN:
+            return idle
+        stop = feed.stop
         if inflow < 0:
             return max(idle + inflow, min(idle, stock.edges[0] if stop is None else stop))
         top = max(idle, stock.edges[1] if stop is None else stop)
@@ -211,7 +228,9 @@ def cheapest_modes(restricted: RestrictedLp, point: Point, bounds: Bounds, choic
     path, levels = _walk_forward(states, grid, *_work_back(restricted, states, grid))
     change = levels - (stock.retention * np.append(stock.initial, np.clip(levels, *stock.edges)[:-1]) + stock.drift)
     feeds = np.where(change > 1e-9, 0, np.where(change < -1e-9, 1, -1))
-    powers_kw = np.abs(change / np.where(feeds == 0, stock.feeds[0].gain, stock.feeds[1].gain)) * (feeds >= 0)
+    powers_kw = np.abs((change + states.loss) / np.where(feeds == 0, stock.feeds[0].gain, stock.feeds[1].gain)) * (
+        feeds >= 0
+    )
     modes = states.modes[path]
     guide = states.guide(feeds, powers_kw, levels, ~choice.is_forced[modes])
     for other in restricted.problem.mode_choices:

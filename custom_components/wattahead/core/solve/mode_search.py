@@ -44,6 +44,8 @@ def _at_rest(choices: Choices, choice: ModeChoice) -> Choices:
     resting = FixedModes(
         np.full(count, -1), np.zeros(count, bool), [closed(f.flow.power.index) for f in choice.stock.feeds]
     )
+    if choice.stock.running_loss:
+        choices = choices.with_sides(choice.stock.running_loss.switches, OPEN)
     return replace(choices, modes={**choices.modes, choice: resting})
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..model.choices import KEPT_WITHIN, RUNNING_KW
 from ..model.records import Dispatchability, Stock, StockFeed
 from .curves import Curves
 from .highs import Bounds
@@ -46,6 +47,10 @@ class Moves:
         follows = np.array([*map(self._follows, stock.feeds), False])[self.feeds]
         # A feed that follows has one power to aim at, but may be cut short of it by its stop or taper.
         self._aim = np.where(follows, self._most, self._least)
+        self._losses = by_move(0.0, [stock.running_loss.loss] * len(tables)) if stock.running_loss else None
+        # A feed that follows stands by where sign(gain) · level reaches this.
+        standbys = [np.sign(f.gain) * f.standby.level if f.standby else rest[:, 0] for f in stock.feeds]
+        self._standby = np.where(follows, by_move(0.0, standbys) - KEPT_WITHIN, np.inf)
         self._lay_out_costs(tables)
         self._find_window()
         self._lay_out_limits()
@@ -66,7 +71,9 @@ class Moves:
             upper = np.minimum(upper, pool.room_kw(feed.flow, bounds.lower, self._point.x))
         if self._follows(feed):
             wanted_kw = feed.factor * (self._residual.uplink.net_load_kw(self._point.x) + self._residual.supplied_kw)
-            return 0 * least, np.clip(wanted_kw, 0.0, upper)
+            wanted_kw = np.clip(wanted_kw, 0.0, upper)
+            return 0 * least, wanted_kw * (wanted_kw >= feed.standby.wake_kw) if feed.standby else wanted_kw
+        least = np.maximum(least, RUNNING_KW) if feed.standby else least
         is_off = (upper <= 0) | (least > upper + 1e-9)
         return np.where(is_off, 1.0, least), np.where(is_off, 0.0, np.maximum(upper, least))
 
@@ -109,6 +116,7 @@ class Moves:
         """Set the levels to try at each period's end: near the relaxation's, and able to keep later bounds."""
         stock, bounds = self.stock, self._bounds
         changes = self._gains * np.maximum(self._most, 0.0)
+        changes -= 0.0 if self._losses is None else self._losses * (self._most > 0)
         self.floor, self.ceiling = bounds.lower[stock.level.index], bounds.upper[stock.level.index]
         follows = any(map(self._follows, stock.feeds))
         if not stock.spills and not follows:
@@ -162,7 +170,9 @@ class Moves:
         stock, at = self.stock, (periods, None)
         gains, per_gain, least = self._gains[periods], self._per_gain[periods], self._least[periods]
         lowest, highest = self.lowest[at], self.highest[at]
-        idle = stock.retention[at] * levels + stock.drift[at]
+        idle = resting = stock.retention[at] * levels + stock.drift[at]
+        if self._losses is not None:
+            idle = resting - self._losses[periods]
         powers = self._powers[periods]
         wanted = idle + gains * powers
         powers = powers + (np.minimum(np.maximum(wanted, lowest), highest) - wanted) * per_gain
@@ -171,6 +181,9 @@ class Moves:
         if stock.taper is not None:
             powers = np.where(self.feeds == 0, tapered(stock.taper, idle, gains, powers), powers)
         after = idle + gains * powers
+        if self._losses is not None:
+            powers = powers * (np.sign(gains) * resting < self._standby[periods])
+            after = np.where(powers > 0, after, resting)
         is_forbidden = (
             self._barred[periods] | (powers < least - 1e-9) | (after < self._bottom[at]) | (after > self._top[at])
         )

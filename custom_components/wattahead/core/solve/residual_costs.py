@@ -180,6 +180,8 @@ class ResidualCostCurves:
         x[stock.level.index] = np.clip(levels, *stock.edges)
         for number, feed in enumerate(stock.feeds):
             x[feed.flow.power.index] = powers_kw * (feeds == number)
+        if stock.running_loss:
+            x[stock.running_loss.running.index] = powers_kw > 0
         for lost, sign in stock.spills:
             x[lost.index] = np.maximum(sign * (x[stock.level.index] - levels), 0.0)[lost.periods]
         for knot, above, below in stock.kinks:
@@ -219,7 +221,8 @@ class ResidualCostCurves:
     def _offer(self, flow: Flow, is_shut: bool) -> Curves:
         """Another flow's cost curve, in three pieces: down from where it is, up, and past its guards."""
         columns, hours = flow.power.index, self._problem.timeline.hours
-        lower, upper = (bound[columns] * (not is_shut) for bound in (self._bounds.lower, self._bounds.upper))
+        is_open = (not is_shut) * (self._bounds.upper[flow.running.index] if flow.running else 1.0)
+        lower, upper = (bound[columns] * is_open for bound in (self._bounds.lower, self._bounds.upper))
         now = self._point.x[columns]
         free, past = upper.copy(), np.zeros(len(columns))
         for room in self._rooms:

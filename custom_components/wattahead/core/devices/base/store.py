@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Floats, Mask
 from ...model.builder import Model
-from ...model.choices import AT_LEAST, AT_MOST
+from ...model.choices import AT_LEAST, AT_MOST, KEPT_WITHIN, RUNNING_KW
 from ...model.flow import add_flow
 from ...model.matrix import Objective
-from ...model.records import Dispatchability, Role, Stock, StockFeed
+from ...model.records import Dispatchability, Role, Standby, Stock, StockFeed
 from ...model.requirement import Breach
 from ...model.stock import Physics, hold_levels, spill_at_edges
 from ...schema.levels import Levels
 from .ledger import SLACK, Ledger
 from .switching import Switching
+
+_ANY_LEVEL = 1e9  # beyond every store's
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,28 @@ class StorageFlow:
     stop: float | None = None  # it never moves the level past this
     taper: tuple[Floats, Floats] | None = None  # levels, and the limit on reaching each
     dispatchability: Dispatchability = Dispatchability.FREE
+    running_loss: Floats | None = None  # taken from the level in each period in which it runs
+
+    @cached_property
+    def standby(self) -> Standby | None:
+        """Where the running loss keeps the flow off while it follows the meter. It never charges the level down."""
+        if self.running_loss is None or self.stop is None:
+            return None
+        wake_kw = np.maximum(self.running_loss / self.gain, RUNNING_KW)
+        level = self.stop - (self.gain * wake_kw - self.running_loss)
+        if self.taper is not None:
+            levels, limits_kw = self.taper
+            level = np.minimum(level, np.interp(-wake_kw, -limits_kw, levels, left=0.0, right=self.stop))
+        return Standby(wake_kw, np.where(self.switching.max_kw < wake_kw, self.factor * _ANY_LEVEL, level))
+
+    def inflow(self, power_kw: Floats) -> Floats:
+        """What a power adds to the level in each period."""
+        lost = 0.0 if self.running_loss is None else self.running_loss * (power_kw > RUNNING_KW / 2)
+        return self.gain * power_kw - lost
+
+    def lost(self, period: int) -> float:
+        """What running takes from the level in a period."""
+        return 0.0 if self.running_loss is None else float(self.running_loss[period])
 
     def build(self, model: Model, name: str, node: str, role: Role, max_kw: Floats | float = np.inf) -> StockFeed:
         """Add the flow, 0 ≤ power[t] ≤ max_kw[t] with its switching, and return its effect on the stock."""
@@ -38,14 +63,15 @@ class StorageFlow:
         self.switching.build(model, flow)
         if self.factor < 0:
             model.draws[name] = flow
-        return StockFeed(flow, self.factor, self.gain, self.stop, self.dispatchability)
+        return StockFeed(flow, self.factor, self.gain, self.stop, self.dispatchability, self.standby)
 
     def is_utmost(self, power_kw: Floats, level: Floats, own_limit_kw: Floats) -> Mask:
         """The periods in which the flow is at its power limit, its charge curve or the end of its band."""
         max_kw = np.minimum(self.switching.max_kw, own_limit_kw)
         if self.taper is not None:
             max_kw = np.minimum(max_kw, np.interp(level[1:] + SLACK, *self.taper))
-        at_stop = self.stop is not None and np.sign(self.gain) * (level[1:] - self.stop) >= -SLACK
+        stop = np.where(power_kw > SLACK, self.stop or 0.0, self.standby.level) if self.standby else self.stop
+        at_stop = stop is not None and np.sign(self.gain) * (level[1:] - stop) >= -SLACK
         return np.asarray((power_kw >= max_kw - SLACK) | at_stop)
 
     def replay(self, name: str, node: str, power_kw: Floats, level: Floats, ledger: Ledger) -> None:
@@ -190,7 +216,8 @@ class StoreRule:
                 if dwell and (power > 0) != was_on[number]:
                     held_until[number] = int((dwell.on_until if power else dwell.off_until)[period])
                 was_on[number], powers[number, period] = power > 0, power
-                inflow, is_busy = inflow + power * request.flow.gain[period], is_busy or power > 0
+                inflow += power * request.flow.gain[period] - request.flow.lost(period) * (power > 0)
+                is_busy = is_busy or power > 0
             if self._top_up:
                 powers[-1, period] = self._top_up.power_kw(period, self._physics.idle(period, level) + inflow)
                 inflow += powers[-1, period] * self._top_up.gain[period]
@@ -203,6 +230,12 @@ class StoreRule:
         idle = self._physics.idle(period, level)
         near, far = (self._floor, self._ceiling) if gain > 0 else (self._ceiling, self._floor)
         needed_kw, allowed_kw = ((float(bound[period]) - idle) / gain if gain else 0.0 for bound in (near, far))
+        if standby := request.flow.standby:
+            if request.flow.factor * (idle - standby.level[period]) <= KEPT_WITHIN:
+                return 0.0
+            wake_kw, lost_kw = float(standby.wake_kw[period]), request.flow.lost(period) / gain
+            needed_kw = max(needed_kw + lost_kw, wake_kw) if needed_kw > 1e-9 else needed_kw
+            allowed_kw += lost_kw * (allowed_kw > 1e-9)
         wanted_kw = min(max(needed_kw, float(request.wanted_kw[period])), allowed_kw)
         if request.flow.dispatchability is not Dispatchability.FREE:
             rests = (
@@ -213,14 +246,14 @@ class StoreRule:
         elif must_run or min(needed_kw, allowed_kw) > 1e-9:
             wanted_kw = max(wanted_kw, min_kw)
         power = min(wanted_kw, self._max_kw(request, period, level)) if wanted_kw > 0 else 0.0
-        if power < max(min_kw - 1e-9, 1e-9):
+        if power < max(min_kw - 1e-9, wake_kw if standby else 1e-9):
             return 0.0
         lasting = (kw for kw in (power, min_kw) if self._can_stay_on(request, period, level, kw, on_until))
         return next(lasting, 0.0)
 
     def _max_kw(self, request: DispatchRequest, period: int, level: float) -> float:
         """The most that a flow's limits, the site's room, the band and the charge curve allow in a period."""
-        flow, idle = request.flow, self._physics.idle(period, level)
+        flow, idle = request.flow, self._physics.idle(period, level) - request.flow.lost(period)
         gain, max_kw = flow.gain[period], min(flow.switching.max_kw[period], request.room_kw[period])
         if flow.stop is not None:
             max_kw = min(max_kw, (flow.stop - idle) / gain)
@@ -232,7 +265,8 @@ class StoreRule:
     def _can_stay_on(self, request: DispatchRequest, period: int, level: float, power_kw: float, until: int) -> bool:
         """Whether a flow that runs now can keep its minimum power until its minimum on time ends."""
         for later in range(period + 1, until):
-            level = self._physics.step(later - 1, level, power_kw * request.flow.gain[later - 1])
+            inflow = power_kw * request.flow.gain[later - 1] - request.flow.lost(later - 1)
+            level = self._physics.step(later - 1, level, inflow)
             power_kw = request.flow.switching.min_kw[later]
             if self._max_kw(request, later, level) < power_kw - 1e-9:
                 return False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -21,6 +22,7 @@ from ...model.network import Network
 from ...model.node import never_while_exporting, only_from_the_sun
 from ...model.records import Dispatchability, Role, Stock
 from ...model.requirement import breach_over_time, limit_power
+from ...model.running_loss import add_running_loss
 from ...model.sales import add_sales
 from ...model.stock import add_stock, keep_band, leaky_physics, taper
 from ...model.switches import InForce, ModeChoice
@@ -37,7 +39,7 @@ from ..resource import Uses
 from .fields import BATTERY_FIELDS, DIRECTIONS, SOLAR, check_battery, curve_points
 from .final_value import StoreTerms, automatic_value
 from .modes import MODES, RULES, Effort, Inverter, name_modes, steering
-from .reasons import PlannedStore, store_reasons
+from .reasons import LossTerms, PlannedStore, store_reasons
 from .sales import SHARED_KEY, Seller, book_sales
 
 
@@ -67,6 +69,7 @@ class Battery(Device):
         self.modes = np.flatnonzero(np.isin(MODES, values["modes"]))
         self.can_discharge = bool(self._max_kw("discharge").any())
         self.switch_cost = switch_cost(values, reader)
+        self.running_loss_kwh = kwh_per_kw * values["running_loss_kw"] if values["running_loss_kw"] else None
         self.charge = self._flow("charge", DRAWS, kwh_per_kw * self.into, self.high, curve)
         self.discharge = self._flow("discharge", SUPPLIES, -kwh_per_kw / self.out_of, self.low, None)
         self.ways = (self.charge, self.discharge)
@@ -115,7 +118,7 @@ class Battery(Device):
             self.values, f"min_{direction}_kw", self._max_kw(direction), self.timeline, start_cost, has_state
         )
         how = steering(self.values["modes"], direction) or Dispatchability.FREE
-        return StorageFlow(direction, factor, gain, switching, stop, curve, how)
+        return StorageFlow(direction, factor, gain, switching, stop, curve, how, self.running_loss_kwh)
 
     def resolve_references(self, devices: Mapping[str, Device]) -> None:
         """Check that `no_discharge_while` names other devices whose draw is known, and `uses` resources."""
@@ -158,6 +161,8 @@ class Battery(Device):
             self.out_of,
             *self.costs,
             self.values["export_cost"],
+            float(np.minimum(self.discharge.switching.max_kw, self._series("max_discharge_kw")).max()),
+            self.values["running_loss_kw"],
             may_buy=self.values["charge_from_grid"] and self.charge.dispatchability is Dispatchability.FREE,
             may_sell=self.may_sell,
         )
@@ -166,16 +171,20 @@ class Battery(Device):
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         """Add the two flows and their stock.
 
-        energy[t+1] = retention · energy[t] + drift + k · Δ · (ηc · charge[t] − discharge[t] / ηd)
+        energy[t+1] = retention · energy[t] + drift + k · Δ · (ηc · charge[t] − discharge[t] / ηd − loss · running[t])
         charge[t] = 0 or discharge[t] = 0
 
         k is the inflow's retention, and ηc and ηd are the efficiencies `into` and `out_of`.
         """
         reach_kwh = self.values["capacity_kwh"] + np.abs(self.physics.drift)
+        if self.running_loss_kwh is not None:
+            reach_kwh += self.running_loss_kwh
         feeds = [
             flow.build(model, self.name, self.node, Role.STORAGE, reach_kwh / np.abs(flow.gain)) for flow in self.ways
         ]
         stock = add_stock(model, (self.name, "energy"), self.node, self.physics, feeds)
+        if self.running_loss_kwh is not None:
+            add_running_loss(model, stock, self.running_loss_kwh)
         for direction, feed, cost, side in zip(DIRECTIONS, feeds, self.costs, (AT_MOST, AT_LEAST), strict=True):
             price(model, feed.flow, cost)
             keep_band(model, stock, feed, side)
@@ -288,10 +297,39 @@ class Battery(Device):
         is_car = is_away.any() and (minima.values > held_kwh).any()
         return Baseline.AT_ONCE if is_car else Baseline.SELF_CONSUMPTION
 
+    def inflow_kwh(self, charge_kw: Floats, discharge_kw: Floats) -> Floats:
+        """What these powers add to the store in each period."""
+        return self.charge.inflow(charge_kw) + self.discharge.inflow(discharge_kw)
+
+    def linear_around(self, result: Result, net_kw: Floats) -> Battery:
+        """A battery with no running loss that acts like this one near a plan.
+
+        Where the plan runs, the loss is drift. Where it rests, the loss lowers the efficiency of meeting the net load.
+        """
+        if (loss_kwh := self.running_loss_kwh) is None:
+            return self
+        linear, runs = copy(self), result["charge_kw"] + result["discharge_kw"] > SLACK
+        linear.running_loss_kwh, linear.physics = (
+            None,
+            replace(self.physics, drift=self.physics.drift - loss_kwh * runs),
+        )
+        shares = []
+        for flow in self.ways:
+            wanted_kw = np.where(flow.factor * net_kw > SLACK, np.abs(net_kw), np.inf)
+            moved_kwh = flow.gain * np.maximum(np.minimum(wanted_kw, flow.switching.max_kw), SLACK)
+            shares.append(np.maximum(1 - ~runs * loss_kwh / moved_kwh, 0.01))
+        linear.into, linear.out_of = self.into * shares[0], self.out_of / shares[1]
+        linear.charge, linear.discharge = (
+            replace(flow, gain=flow.gain * share, running_loss=None)
+            for flow, share in zip(self.ways, shares, strict=True)
+        )
+        linear.ways = (linear.charge, linear.discharge)
+        return linear
+
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         """Follow the energy from the powers, book costs and misses, and name each period's mode."""
         name, (charge_kw, discharge_kw) = self.name, decision.powers_kw
-        energy_kwh, passed_kwh = self.physics.run(self.charge.gain * charge_kw + self.discharge.gain * discharge_kw)
+        energy_kwh, passed_kwh = self.physics.run(self.inflow_kwh(charge_kw, discharge_kw))
         ledger.check_one_way(name, charge_kw, discharge_kw)
         self.uses.replay(charge_kw, ledger)
         for flow, power_kw, cost in zip(self.ways, decision.powers_kw, self.costs, strict=True):
@@ -317,7 +355,11 @@ class Battery(Device):
         if self.counts_sales:
             self._replay_sales(decision, result, ledger)
         efforts = [
-            Effort(power_kw, flow.is_utmost(power_kw, energy_kwh, self._series(f"max_{flow.name}_kw")))
+            Effort(
+                power_kw,
+                flow.is_utmost(power_kw, energy_kwh, self._series(f"max_{flow.name}_kw")),
+                flow.standby.wake_kw if flow.standby else 0.0,
+            )
             for flow, power_kw in zip(self.ways, decision.powers_kw, strict=True)
         ]
 
@@ -363,5 +405,9 @@ class Battery(Device):
             return consumer_reasons(self.charge, constraints, charge_kw, energy_kwh, context, taken)
         is_away = (self.charge.switching.max_kw <= 0) & (self.discharge.switching.max_kw <= 0)
         selling = result.get("sold_kw", discharge_kw), self.solar_kwh is not None
-        store = PlannedStore(charge_kw, discharge_kw, energy_kwh, self.low, self.high, is_away, self.wishes, *selling)
+        empty_kwh = np.full(len(is_away), self.low) + (0.0 if self.running_loss_kwh is None else self.running_loss_kwh)
+        terms = LossTerms(self.values["running_loss_kw"], self.into, self.out_of, *self.costs, result["final_value"])
+        store = PlannedStore(
+            charge_kw, discharge_kw, energy_kwh, empty_kwh, self.high, is_away, self.wishes, *selling, terms
+        )
         return store_reasons(store, context)

@@ -25,6 +25,8 @@ class StoreTerms:
     charge_cost: Floats
     discharge_cost: Floats
     export_cost: Floats
+    max_discharge_kw: float
+    running_loss_kw: float
     may_buy: bool  # otherwise it charges from spare sun alone
     may_sell: bool
 
@@ -32,9 +34,11 @@ class StoreTerms:
         """What a stored kWh costs, when power has this price."""
         return (price + self.charge_cost) / self.charge_efficiency
 
-    def gain(self, price: Floats | float) -> Floats:
-        """What a stored kWh saves or earns, when power has this price."""
-        return self.discharge_efficiency * (price - self.discharge_cost)
+    def gain(self, price: Floats | float, power_kw: float) -> Floats:
+        """What a stored kWh saves or earns, when power has this price and so much of it is wanted."""
+        drawn_kw = min(power_kw, self.max_discharge_kw) / self.discharge_efficiency
+        share = drawn_kw / (drawn_kw + self.running_loss_kw) if self.running_loss_kw else 1.0
+        return self.discharge_efficiency * (price - self.discharge_cost) * share
 
 
 def automatic_value(terms: StoreTerms, network: Network) -> float:
@@ -43,19 +47,21 @@ def automatic_value(terms: StoreTerms, network: Network) -> float:
     value = min(to_fill, max(to_use, to_sell))
 
     That is taken at the horizon's best prices, and at those that can be counted on. The greater stands, or else 0.
+    A use bears the running loss at the home's usual lack of power, and a sale at full power.
     """
     buy, sell = network.prices(terms.node)
     if np.isinf(buy).all():
         return 0.0
     hours = network.timeline.hours
-    earnings = terms.gain(sell - terms.export_cost) if terms.may_sell else np.zeros(len(hours))
-    at_best = min(terms.cost(buy).min(), max(terms.gain(buy).min(), earnings.max()))
-
     surplus_kw = sum(network.surplus_kw.values(), network.curtailable_kw)
     is_buying = (surplus_kw < 0) & np.isfinite(buy)
+    usual_kw = _median(-surplus_kw, hours * is_buying) if is_buying.any() else np.inf
+    earnings = terms.gain(sell - terms.export_cost, np.inf) if terms.may_sell else np.zeros(len(hours))
+    at_best = min(terms.cost(buy).min(), max(terms.gain(buy, usual_kw).min(), earnings.max()))
+
     usual_price = _median(buy, hours * (is_buying if is_buying.any() else np.isfinite(buy)))
     mean_price, last_price = _refill_prices(terms, network, surplus_kw, usual_price)
-    to_use = terms.gain(mean_price).min() if is_buying.any() else 0.0
+    to_use = terms.gain(mean_price, usual_kw).min() if is_buying.any() else 0.0
     counted_on = min(terms.cost(last_price).min(), max(to_use, _median(earnings, hours)))
     return float(max(0.0, at_best, counted_on))
 

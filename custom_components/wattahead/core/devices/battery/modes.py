@@ -45,6 +45,16 @@ class Effort:
 
     power_kw: Floats
     is_utmost: Mask  # it is at its power limit, or at the end of its band
+    wake_kw: Floats | float  # following the meter, it does not start for less
+
+    def leaves(self, left_kw: Floats) -> Mask:
+        """The periods in which some power is left that following the meter would take."""
+        return np.asarray(left_kw > SLACK + self.wake_kw * (self.power_kw <= SLACK))
+
+    @property
+    def is_too_low(self) -> Mask:
+        """The periods in which it runs at less than following the meter would start for."""
+        return np.asarray((self.power_kw > SLACK) & (self.power_kw < self.wake_kw - SLACK))
 
 
 @dataclass(eq=False)
@@ -98,8 +108,10 @@ def _fits(inverter: Inverter, ledger: Ledger) -> Mask:
     is_charging, is_discharging = charge.power_kw > SLACK, discharge.power_kw > SLACK
     metered, out_is_full, back_is_full = ledger.uplink(inverter.node)
     imports, exports = ledger.import_kw[metered] > SLACK, ledger.export_kw[metered] > SLACK
-    charge_follows = (~exports | back_is_full | charge.is_utmost) & ~(is_charging & imports & ~out_is_full)
-    discharge_follows = (~imports | out_is_full | discharge.is_utmost) & ~(is_discharging & exports)
+    charge_follows = ~charge.leaves(ledger.export_kw[metered]) | back_is_full | charge.is_utmost
+    charge_follows &= ~(is_charging & imports & ~out_is_full) & ~charge.is_too_low
+    discharge_follows = ~discharge.leaves(ledger.import_kw[metered]) | out_is_full | discharge.is_utmost
+    discharge_follows &= ~(is_discharging & exports)
     always = np.ones(len(imports), dtype=bool)
     by_rule = np.array([[~is_charging, charge_follows, always], [~is_discharging, discharge_follows, always]])
     has = np.isin(np.arange(len(MODES)), inverter.has)
@@ -108,7 +120,8 @@ def _fits(inverter: Inverter, ledger: Ledger) -> Mask:
 
 def _takes_spare_sun(inverter: Inverter, ledger: Ledger) -> Mask:
     """The modes in which sun that the plan curtails would charge the battery, for each period."""
-    return np.outer(RULES[:, 0] == _FOLLOWS, (ledger.curtailed_kw > SLACK) & ~inverter.efforts[0].is_utmost)
+    charge = inverter.efforts[0]
+    return np.outer(RULES[:, 0] == _FOLLOWS, charge.leaves(ledger.curtailed_kw) & ~charge.is_utmost)
 
 
 def _would_feed(inverter: Inverter, ledger: Ledger) -> Mask:

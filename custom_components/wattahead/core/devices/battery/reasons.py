@@ -18,18 +18,31 @@ _AT_EXPORT_PRICE = ("sell", "free_sun", "wait_to_charge", "hold_balanced")
 
 
 @dataclass(frozen=True)
+class LossTerms:
+    """A battery's running loss, and what else decides whether running pays."""
+
+    running_loss_kw: float
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    charge_cost: Floats
+    discharge_cost: Floats
+    final_value: float
+
+
+@dataclass(frozen=True)
 class PlannedStore:
     """A battery's planned powers and levels, with the limits that explain them."""
 
     charge_kw: Floats
     discharge_kw: Floats
     energy_kwh: Floats
-    min_kwh: float
+    empty_kwh: Floats  # for each period, the level from which it has nothing to give
     max_kwh: float
     is_away: Mask  # it can neither charge nor discharge
     constraints: list[LevelConstraint]
     sold_kw: Floats  # all of its discharge, unless its sales are counted apart from the sun's
     sells_only_sun: bool
+    terms: LossTerms
 
     @property
     def power_kw(self) -> Floats:
@@ -45,7 +58,7 @@ def store_reasons(store: PlannedStore, context: ReasonContext) -> list[Reason]:
 
 def _at_its_ends(store: PlannedStore) -> tuple[Mask, Mask]:
     """The periods that end with the battery full, and those that end with it empty."""
-    return store.energy_kwh[1:] >= store.max_kwh - SLACK, store.energy_kwh[1:] <= store.min_kwh + SLACK
+    return store.energy_kwh[1:] >= store.max_kwh - SLACK, store.energy_kwh[1:] <= store.empty_kwh + SLACK
 
 
 def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
@@ -66,11 +79,36 @@ def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
         "discharge": discharges,
         "unavailable": store.is_away,
         "empty": is_empty & ~context.exports,
+        "idle_for_loss": _rests_for_loss(store, context) & ~(is_full & context.exports),
         "hold_importing": context.imports,
         "full": is_full & (context.exports | context.curtails),
         "wait_to_charge": context.exports,
     }
     return np.select(list(cases.values()), list(cases), "hold_balanced")
+
+
+def _rests_for_loss(store: PlannedStore, context: ReasonContext) -> Mask:
+    """The periods in which the running loss is what makes it pay to rest.
+
+    Spare power would not cover the loss. Or a kWh would save no less now than it is worth where the battery next
+    runs, but for the loss.
+    """
+    terms, runs = store.terms, store.power_kw > SLACK
+    if not terms.running_loss_kw:
+        return np.zeros(len(runs), dtype=bool)
+    charges = store.charge_kw > SLACK
+    price = np.where(context.exports | (charges & ~context.imports), context.sell, context.buy)
+    price = np.where(np.isfinite(price), price, 0.0)
+    saved, cost = (price - terms.discharge_cost) * terms.discharge_efficiency, price + terms.charge_cost
+    lossless = np.where(charges, cost / terms.charge_efficiency, saved)
+    drawn_kw = np.where(runs, store.discharge_kw, context.import_kw) / terms.discharge_efficiency
+    real = np.where(charges, lossless, saved * drawn_kw / (drawn_kw + terms.running_loss_kw))
+    running = np.append(np.flatnonzero(runs), len(runs))
+    following = running[running.searchsorted(np.arange(len(runs)))]
+    next_lossless, next_real = (np.append(worth, terms.final_value)[following] for worth in (lossless, real))
+    serves_too_little = context.imports & (lossless >= next_lossless - 1e-9) & (real < next_real - 1e-9)
+    stores_nothing = context.exports & (context.export_kw * terms.charge_efficiency <= terms.running_loss_kw)
+    return np.asarray(~runs & (serves_too_little | stores_nothing))
 
 
 def _broader_kinds(store: PlannedStore, context: ReasonContext) -> tuple[Floats, Floats]:
@@ -98,7 +136,7 @@ class _Reasoner:
     def reason(self, stretch: ReasonSpan) -> Reason:
         """The reason for a span, with its price and the later time that it serves."""
         kind, span, price = stretch.kind, self._context.span(stretch), self._price(stretch)
-        if kind in ("unavailable", "empty", "full", "follow_home", "discharge", "rest", "earn_credit"):
+        if kind in ("unavailable", "empty", "full", "follow_home", "discharge", "rest", "earn_credit", "idle_for_loss"):
             return Reason(kind, *span)
         if kind.startswith(("charge_", "hold_")) and kind != "charge_paid":
             return self._purpose(stretch, price)
@@ -128,7 +166,7 @@ class _Reasoner:
     def _purpose(self, stretch: ReasonSpan, price: Price | None) -> Reason:
         """What the energy is for: its dearest use before the store is next empty, or else a level that binds."""
         store, context, span = self._store, self._context, self._context.span(stretch)
-        empty = np.flatnonzero(store.energy_kwh[stretch.stop + 1 :] <= store.min_kwh + SLACK)
+        empty = np.flatnonzero(store.energy_kwh[stretch.stop + 1 :] <= store.empty_kwh[stretch.stop :] + SLACK)
         until = stretch.stop + 1 + empty[0] if len(empty) else context.timeline.count
         cannot_be_sold = store.sells_only_sun and stretch.kind == "charge_grid"
         gainful = [

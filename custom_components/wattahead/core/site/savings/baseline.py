@@ -138,11 +138,11 @@ class BaselineHome:
         assert isinstance(device, Battery | ThermalLoad)
         power_kw = interval.padded(drawn_kw)
         if isinstance(device, Battery):
-            key, gain = "energy_kwh", np.where(power_kw > 0, device.charge.gain, -device.discharge.gain)
+            key, inflow = "energy_kwh", device.inflow_kwh(np.maximum(power_kw, 0.0), np.maximum(-power_kw, 0.0))
         else:
-            key, gain = "temperature_c", device.way.gain
+            key, inflow = "temperature_c", device.way.gain * power_kw
         if (real_level := interval.measured_level_kwh(device_id)) is None:
-            real_level = interval.level_at_end(device.physics.run(gain * power_kw)[0])
+            real_level = interval.level_at_end(device.physics.run(inflow)[0])
         amount = interval.level_at_end(self.results[device_id][key]) - real_level
         return BaselineOffset(amount, device.worth_left({key: [amount]}, self._real.network))
 

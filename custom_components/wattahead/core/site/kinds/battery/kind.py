@@ -111,6 +111,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
             "max_kwh": Usual(0.3, 1, or_zero=False),
             **dict.fromkeys(("roundtrip_efficiency", "discharge_efficiency"), EFFICIENCY),
             "charge_efficiency": Usual(0.6, 6),
+            "running_loss_kw": Usual(0.002, 0.5),
             "retention_per_hour": Usual(0.8, 1),
             **dict.fromkeys(("charge_cost", "discharge_cost"), SMALL_PRICE),
         }
