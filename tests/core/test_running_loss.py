@@ -31,7 +31,7 @@ def test_a_small_load_is_left_to_the_grid_and_the_reason_says_so(switch_cost):
 
 
 def test_the_loss_is_not_blamed_for_waiting_for_a_dearer_hour():
-    planned = wattahead.plan(scenario(2, grid([0.2, 0.5]), load([0.1, 1]), lossy()))
+    planned = wattahead.plan(scenario(2, grid([0.2, 0.5]), load([0.1, 1]), lossy(charge_from_grid=False)))
     assert planned.explain()["reasons"]["battery"][0]["key"] == "hold_importing_for_use"
 
 
