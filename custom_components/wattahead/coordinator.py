@@ -28,6 +28,7 @@ from .core.site.base.problems import Effect, Problem
 from .core.site.cycle.plan import DevicePlans
 from .core.site.cycle.remembering import commitments, remember, switching_times, with_source_history
 from .core.site.cycle.scenario import sources_of
+from .core.site.savings import comparison
 from .forecasting import Learner
 from .helpers.texts import Wording
 from .runtime.away import AwayCalendar
@@ -88,6 +89,11 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._next_tick = inf
         self._plan_waiting = False
         self._stopped = False
+
+    @property
+    def compared_with(self) -> str:
+        """What the site's savings are measured against, as a sentence for the owner."""
+        return self.wording.word(comparison(self.settings))
 
     @property
     def period(self) -> int | None:

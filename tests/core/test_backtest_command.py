@@ -68,6 +68,7 @@ Cycles      battery: 2.0 (0.0 with no planner)
 Missed      none
 Bill        9.60 EUR, or 4.80 EUR a day
 Saving      2.40 EUR less than with no planner, which is 100% of what perfect foresight saves
+            Compared with no planner: battery on self-consumption
 """,
         "",
     )

@@ -205,7 +205,7 @@ async def running(home, monkeypatch):
 @pytest.mark.parametrize(("data", "caution"), [({}, 0.5), ({"caution": "off"}, "off")])
 async def test_it_has_the_sites_caution_unless_another_is_tried(home, monkeypatch, data, caution):
     await home.set_up(GRID | HOUSE, **HOURLY, caution=0.5)
-    empty = dict.fromkeys(action.BY_PERIOD)
+    empty = dict.fromkeys((*action.BY_PERIOD, "compared_with"), "")
     monkeypatch.setattr(action, "backtest", lambda settings, *_, **__: empty | vars(settings.options))
     assert (await home.action("backtest", days=1, **data))["caution"] == caution
 

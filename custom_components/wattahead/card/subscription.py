@@ -107,4 +107,5 @@ def _site(entry: WattaheadConfigEntry | None, wording: Wording | None) -> Json:
         "metering": coordinator.savings.metering,
         "cost_today": today and today.cost,
         "saving_today": today and today.saving,
+        "compared_with": coordinator.compared_with,
     }

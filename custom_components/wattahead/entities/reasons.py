@@ -111,7 +111,9 @@ class NextChangeSensor(_ReasonEntity):
 class ExpectedSavingSensor(WattaheadEntity, SensorEntity):
     """The saving expected over the whole plan, with its parts as attributes."""
 
-    _unrecorded_attributes = frozenset({"unplanned_bill", "extra_running_costs", "extra_left_in_stores"})
+    _unrecorded_attributes = frozenset(
+        {"unplanned_bill", "extra_running_costs", "extra_left_in_stores", "compared_with"}
+    )
 
     def __init__(self, coordinator: SiteCoordinator, currency: str) -> None:
         super().__init__(coordinator, replace(EXPECTED_SAVING, native_unit_of_measurement=currency))
@@ -129,7 +131,8 @@ class ExpectedSavingSensor(WattaheadEntity, SensorEntity):
     @property
     @override
     def extra_state_attributes(self) -> Mapping[str, object]:
-        return {name: amount for name, amount in self._savings.items() if name != "saving"}
+        parts = {name: amount for name, amount in self._savings.items() if name != "saving"}
+        return {**parts, "compared_with": self.coordinator.compared_with}
 
 
 def _facts(reason: PlannedReason) -> Mapping[str, object]:

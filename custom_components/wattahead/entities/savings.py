@@ -47,7 +47,7 @@ class AccountSensor(WattaheadEntity, SensorEntity):
     """A metered cost or saving. It is available with a plan or without."""
 
     entity_description: Account
-    _unrecorded_attributes = frozenset({*_PARTS, "counted_hours", "assumed_to_follow"})
+    _unrecorded_attributes = frozenset({*_PARTS, "counted_hours", "assumed_to_follow", "compared_with"})
 
     @override
     async def async_added_to_hass(self) -> None:
@@ -86,4 +86,4 @@ class AccountSensor(WattaheadEntity, SensorEntity):
         assumed = self.coordinator.savings.savings.assumed
         names = [device.name for device in self.coordinator.settings.devices if device.id in assumed]
         parts = {name: round(getattr(self._sums, name), DECIMALS) + 0.0 for name in _PARTS}
-        return {**parts, **counted, "assumed_to_follow": names}
+        return {**parts, **counted, "assumed_to_follow": names, "compared_with": self.coordinator.compared_with}

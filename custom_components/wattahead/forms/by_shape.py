@@ -20,6 +20,7 @@ from ..core.site.base.fields import (
     SiteField,
     SteppedField,
     TariffField,
+    TimerField,
     WeeklyField,
 )
 from .compound import Either, Rows
@@ -43,6 +44,7 @@ from .inputs import (
 )
 from .sources import EntityInput, LearnedInput, ProviderInput, StatisticsInput, by_provider
 from .tables import PASTE, UPLOAD, PastedTable, UploadedTable
+from .timer import CHEAP, CheapHours
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -85,6 +87,8 @@ def _input(field: Field, stored: Any, context: Context, in_percent: bool) -> Inp
         return Either(choices | {"deadline": deadline})
     if field.is_state and is_on_off(field):
         return EntityInput(field, stored)
+    if isinstance(field, TimerField) and context.cheap_hours:
+        return Either({CHEAP: CheapHours(context), "hours": _hours(context, None)})
     if isinstance(field, WeeklyField):
         return Rows("weekly", {"at": ClockTime(), "days": Weekdays(context)}, frozenset({"at"}), context)
     if field.is_state and field.shape is Shape.QUANTITY:

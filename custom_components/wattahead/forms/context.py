@@ -6,12 +6,14 @@ from homeassistant.core import HomeAssistant
 
 from ..core.site.base.fields import meaning
 from ..core.site.base.kind import Kind, Settings
+from ..core.site.base.timer import TIMER
 from ..hardware.loader import async_load_profiles
 from ..hardware.wiring import async_wire_site
 from ..helpers.texts import Wording, async_texts
 from ..sources import async_providers
 from .inputs import Context
 from .sources import PROVIDED
+from .timer import async_cheap_hours
 
 
 async def async_context(hass: HomeAssistant, settings: Settings, kind: Kind[Any] | None = None) -> Context:
@@ -32,4 +34,5 @@ async def async_context(hass: HomeAssistant, settings: Settings, kind: Kind[Any]
         wording,
         profiles,
         wired,
+        await async_cheap_hours(hass, settings) if TIMER in fields else (),
     )

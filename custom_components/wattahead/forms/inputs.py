@@ -1,6 +1,6 @@
 """The simple inputs. Each turns a stored value into what its selector shows, and back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from types import MappingProxyType
@@ -15,6 +15,7 @@ from ..core.errors import ScenarioError
 from ..core.messages import Message
 from ..core.schema.fields import Field
 from ..core.schema.quantities import Unit, read_quantity
+from ..core.schema.spans import Item
 from ..core.site.base.clock import read_clock_time, read_instant
 from ..core.site.base.fields import SiteField, SteppedField
 from ..core.site.base.kind import Kind, Settings
@@ -40,6 +41,7 @@ class Context:
     wording: Wording
     profiles: Profiles
     wired: Mapping[str, Wired]  # the other devices that have hardware
+    cheap_hours: Sequence[Item] = ()  # of the site's tariff, as rows
 
 
 class Input:

@@ -137,6 +137,7 @@ class WattaheadCard extends HTMLElement {
       this.#summary,
       notices(site, plan, format, now),
       html("div", { class: "headline" }, figures(site, plan, format, now), showsDevices && chips(plan, format, now)),
+      html("p", { class: "compared" }, site.compared_with),
       allowances(plan, format),
       html("ul", { class: "devices" }, ...(showsDevices ? rows(plan, format, now) : []), nextChange(plan, format, now)),
     );

@@ -33,6 +33,7 @@ dd { font-size: 19px; white-space: nowrap; }
 dd small { font-size: 11px; }
 .gain { color: color-mix(in srgb, var(--success-color) 80%, var(--text)); }
 .loss { color: var(--error-color); }
+.compared { margin: 0; font-size: 11px; line-height: 1.35; color: var(--muted); overflow-wrap: anywhere; }
 
 .chips { display: flex; flex-wrap: wrap; gap: 4px 14px; font-size: 13px; color: var(--muted); }
 .allowances { display: flex; flex-wrap: wrap; gap: 4px 20px; font-size: 13px; color: var(--muted); }

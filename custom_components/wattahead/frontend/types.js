@@ -75,6 +75,7 @@
  * @property {boolean} [paused]
  * @property {number | null} [cost_today]
  * @property {number | null} [saving_today]
+ * @property {string} [compared_with] What the savings are measured against, as a sentence.
  *
  * @typedef {{site: Site, now: number, plan?: Plan | null}} Update The plan is there only if it has changed.
  *

@@ -91,7 +91,7 @@ async def _async_run(coordinator: SiteCoordinator, data: Mapping[str, Any]) -> d
         report = await hass.async_add_executor_job(run, past.settings, past.histories, start, end)
     finally:
         abandoned.set()  # a script that is stopped leaves no work behind
-    return report | {"inputs": past.inputs}
+    return report | {"compared_with": coordinator.wording.word(report["compared_with"]), "inputs": past.inputs}
 
 
 def _span(first: date | None, days: int | None, zone: ZoneInfo) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..forecast.history import DAY_SECONDS, HOUR_SECONDS
 from ..planning.result import DECIMALS
 from ..site.base.clock import to_text
+from ..site.savings import comparison
 from .past import Past
 from .record import Record
 
@@ -34,6 +35,7 @@ def report(past: Past, planned: Record, rule: Record, perfect: Record) -> dict[s
     whole, months = bills(slice(None)), np.array([text[:7] for text in boundaries[:-1]])
     possible = whole["rule_bill"] - whole["perfect_bill"]
     return whole | {
+        "compared_with": comparison(past.settings),
         "share_of_perfect_saving": (
             round((whole["rule_bill"] - whole["bill"]) / possible, 4) + 0.0 if possible > MIN_SAVING else None
         ),

@@ -26,7 +26,7 @@ from .base.consumer_reasons import consumer_reasons
 from .base.device import NODE, Decision, Device, Result
 from .base.ledger import Ledger
 from .base.reasons import Reason, ReasonContext
-from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, next_due
+from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, due_on_timer, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power, switch_cost
 from .resource import USES, Uses
 
@@ -140,7 +140,8 @@ class DeferrableLoad(Device):
         floor, ceiling = next_due(constraints, physics)
         room_kw = np.minimum(balance.room_kw(self.node, DRAWS), self.uses.room_kw(balance))
         request = DispatchRequest(self.way, room_kw, np.zeros(self.timeline.count))
-        powers_kw = StoreRule(physics, [request], self.floor_kwh if quantity == "need" else floor, ceiling).powers_kw()
+        due, timer = (self.floor_kwh if quantity == "need" else floor, ceiling), balance.timers.get(self.name)
+        powers_kw = StoreRule(physics, [request], *due_on_timer(due, constraints, physics, request, timer)).powers_kw()
         balance.feed(self.node, powers_kw[0], DRAWS)
         self.uses.take(balance, powers_kw[0])
         return lambda: Decision(powers_kw)

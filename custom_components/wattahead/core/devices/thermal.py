@@ -26,7 +26,7 @@ from .base.device import NODE, Decision, Device, Result
 from .base.fields import breach_price
 from .base.ledger import Ledger
 from .base.reasons import Reason, ReasonContext
-from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, TopUp, next_due
+from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, TopUp, due_on_timer, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power, switch_cost
 from .resource import USES, Uses
 
@@ -162,9 +162,10 @@ class ThermalLoad(Device):
         """Keep the level that is next due. The second source gives what the first leaves lacking."""
         room_kw = np.minimum(balance.room_kw(self.node, DRAWS), self.uses.room_kw(balance))
         request = DispatchRequest(self.way, room_kw, np.zeros(self.timeline.count))
-        floor, ceiling = next_due(self.wishes, self.physics)
+        due = next_due(self.wishes, self.physics)
+        due = due_on_timer(due, self.wishes, self.physics, request, balance.timers.get(self.name))
         top_up = None if self.max_backup_kw is None else TopUp(self.c_per_kw, self.max_backup_kw, self._floor_c())
-        powers_kw = StoreRule(self.physics, [request], floor, ceiling, top_up).powers_kw()
+        powers_kw = StoreRule(self.physics, [request], *due, top_up).powers_kw()
         balance.feed(self.node, powers_kw[0], DRAWS)
         self.uses.take(balance, powers_kw[0])
         return lambda: Decision(powers_kw)

@@ -35,6 +35,7 @@ class GapJson(TypedDict):
 class BacktestJson(BillsJson, SeriesJson):
     """The result of one backtest."""
 
+    compared_with: str
     share_of_perfect_saving: float | None
     months: list[MonthJson]
     cycles: dict[str, float]

@@ -32,7 +32,10 @@ def summary(result: BacktestJson, currency: str | None, width: int) -> str:
         ],
         **_troubles(result),
         "Bill": [f"{number(result['bill'])}{money}, or {number(result['bill'] / result['days'])}{money} a day"],
-        "Saving": [f"{number(abs(saved))}{money} {'more' if saved < -0.005 else 'less'} than with no planner{earned}"],
+        "Saving": [
+            f"{number(abs(saved))}{money} {'more' if saved < -0.005 else 'less'} than with no planner{earned}",
+            printable(result["compared_with"]),
+        ],
     }
     return f"{_table(['Month', 'Days', *_BILLS.values(), 'Saved'], rows)}\n\n{headed(sections, width)}"
 
@@ -57,6 +60,7 @@ def comparison(variants: Sequence[Variant], results: Sequence[BacktestJson], cur
     sections = {
         "Period": [_period(result)],
         **{heading: list(dict.fromkeys(lines)) for heading, lines in troubles.items()},
+        "Saved": list(dict.fromkeys(printable(each["compared_with"]) for each in results)),
         "Cheapest": [f"{number(result['bill'])}{money_in(currency)} with {printable(cheapest.label)}"],
     }
     headings = [*map(label, cheapest.changes), *_BILLS.values(), "Saved", "Cycles", "Missed"]

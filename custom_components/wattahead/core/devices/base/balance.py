@@ -9,7 +9,7 @@ from enum import Enum, IntEnum, auto
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Mask
 from ...model.network import Link, Network
 from ...model.resource import Hold
 from ...schema.spans import Span
@@ -71,7 +71,15 @@ class Baseline(Enum):
     AT_ONCE = auto()  # it takes what it needs as soon as it may
 
 
-Baselines = Mapping[str, Baseline]
+@dataclass(frozen=True, eq=False)
+class Habit:
+    """A device's baseline, and the periods of its own timer if it has one."""
+
+    baseline: Baseline
+    timer: Mask | None = None
+
+
+Baselines = Mapping[str, Habit]
 """By the name of a scenario device. One that is left out goes by what its fields suggest."""
 
 
@@ -82,7 +90,8 @@ class Balance:
         self.is_unplanned = is_unplanned = (
             baselines is not None
         )  # if so, devices do only what they would with no planner
-        self.baselines = baselines or {}
+        self.baselines = {name: habit.baseline for name, habit in (baselines or {}).items()}
+        self.timers = {name: habit.timer for name, habit in (baselines or {}).items() if habit.timer is not None}
         self.timeline = network.timeline
         self.sun_left_kw = network.sun_kw.copy()  # after the stores that may charge from nothing else
         self.runs: dict[str, list[tuple[float, Span | None]]] = {}  # when each one's window opens, and when it runs

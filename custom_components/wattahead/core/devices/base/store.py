@@ -178,6 +178,46 @@ class TopUp:
         return float(np.clip((self.floor[period] - level) / self.gain[period], 0.0, self.max_kw[period]))
 
 
+def due_on_timer(
+    due: tuple[Floats, Floats],
+    constraints: list[LevelConstraint],
+    physics: Physics,
+    request: DispatchRequest,
+    timer: Mask | None,
+) -> tuple[Floats, Floats]:
+    """The floor and the ceiling that are `due`, for a flow that waits for the periods of a timer.
+
+    In those it takes at once what it will need until they come round again, and outside them what cannot wait.
+    """
+    if timer is None:
+        return due
+    flow, bounds = request.flow, list(due)
+    for near, side in enumerate((AT_LEAST, AT_MOST)):
+        required = np.full(len(timer) + 1, -np.inf)  # by boundary; all levels here are multiplied by the side
+        for levels in (each.levels for each in constraints if each.side == side):
+            np.maximum.at(required, levels.periods + 1, side * levels.values)
+            np.maximum.at(required, levels.periods[levels.shares < 1], side * levels.values[levels.shares < 1])
+        rise = np.maximum(side * flow.gain, 0.0) * np.minimum(flow.switching.max_kw, request.room_kw)
+        at_the_latest = _least_levels(required, physics.retention, side * physics.drift + rise)
+        to_last = _least_levels(required, physics.retention * ~timer, side * physics.drift)
+        for period in np.flatnonzero(timer[:-1] & timer[1:] & (physics.retention[1:] > 0))[::-1]:
+            to_last[period] = to_last[period + 1]
+        can_store = np.isfinite(due[1 - near]) | (flow.stop is not None)  # nothing else would limit a room's warmth
+        within = np.maximum(side * due[near], np.where(can_store, to_last, -np.inf))
+        timed = side * np.where(timer, np.maximum(within, at_the_latest), at_the_latest)
+        bounds[near] = np.where(side * flow.gain > 0, timed, due[near])
+    return bounds[0], bounds[1]
+
+
+def _least_levels(required: Floats, retention: Floats, rise: Floats) -> Floats:
+    """For each period's end, the least level from which those that are required later are reached, at a given rise."""
+    least = required.tolist()
+    for period in reversed(range(len(rise))):
+        if kept := float(retention[period]):
+            least[period] = max(least[period], min((least[period + 1] - float(rise[period])) / kept, _ANY_LEVEL))
+    return np.array(least[1:])
+
+
 class StoreRule:
     """A store by rule: it moves toward its next required level, and otherwise as the site requests."""
 

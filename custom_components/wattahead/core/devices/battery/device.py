@@ -33,7 +33,7 @@ from ..base.consumer_reasons import consumer_reasons
 from ..base.device import Decision, Device, Result, Turn
 from ..base.ledger import SLACK, Ledger
 from ..base.reasons import Reason, ReasonContext
-from ..base.store import DispatchRequest, EnergyStore, LevelConstraint, StorageFlow, StoreRule, next_due
+from ..base.store import DispatchRequest, EnergyStore, LevelConstraint, StorageFlow, StoreRule, due_on_timer, next_due
 from ..base.switching import Switching, switch_cost
 from ..resource import Uses
 from .fields import BATTERY_FIELDS, DIRECTIONS, SOLAR, check_battery, curve_points
@@ -265,6 +265,7 @@ class Battery(Device):
         # With no planner a home battery only follows the net load, and a car or a tank only meets its needs.
         baseline = balance.baselines.get(self.name) or self._likely_baseline()
         is_home_battery = self.can_discharge and baseline is Baseline.SELF_CONSUMPTION
+        timer = balance.timers.get(self.name)
         for flow, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
             room_kw, wanted_kw = balance.room_kw(self.node, flow.factor), balance.wanted_kw(self.node, flow.factor)
             if self.values[is_free] is not True:
@@ -279,8 +280,12 @@ class Battery(Device):
                     room_kw = np.where(balance.draws_kw.get(name, 0.0) > 0, 0.0, room_kw)
             if balance.is_unplanned:
                 wanted_kw, constraints = wanted_kw * is_home_battery, self.band() if is_home_battery else constraints
+            if is_home_battery and timer is not None:
+                wanted_kw = np.where(timer, room_kw * (flow is self.charge), wanted_kw)
             requests.append(DispatchRequest(flow, np.minimum(room_kw, self._series(f"max_{flow.name}_kw")), wanted_kw))
-        charge_kw, discharge_kw = StoreRule(self.physics, requests, *next_due(constraints, self.physics)).powers_kw()
+        due = next_due(constraints, self.physics)
+        due = due if is_home_battery else due_on_timer(due, constraints, self.physics, requests[0], timer)
+        charge_kw, discharge_kw = StoreRule(self.physics, requests, *due).powers_kw()
         balance.feed(self.node, discharge_kw - charge_kw, SUPPLIES)
         balance.draws_kw[self.name] = charge_kw
         self.uses.take(balance, charge_kw)

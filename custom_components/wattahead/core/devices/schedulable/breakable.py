@@ -111,14 +111,14 @@ class Breakable(Placing):
         model.guards.append(Guard(rows[1:], stock.level.index[-1:], AT_LEAST, np.inf, missing if may_miss else None))
 
     def by_rule(self, conditions: RunConditions) -> Decision:
-        """Run in the first periods that have room, those inside the window first."""
+        """Run in the first periods that have room, those inside the window first, and of them its timer's."""
         timeline, power_kw = self.timeline, np.zeros(self.timeline.count)
         miss_hours = self.window.period_miss_hours(timeline)
         opens = timeline.edges[:-1]
         usable = (opens >= conditions.ready - INSTANT_HOURS) & (conditions.room_kw >= self._kw - 1e-6)
         usable &= (self.is_required | (miss_hours == 0)) & (not self.is_for_later)
         usable &= self._with_units(conditions, usable, miss_hours)
-        periods = np.flatnonzero(usable)[np.argsort(miss_hours[usable], kind="stable")]
+        periods = np.flatnonzero(usable)[np.lexsort((~conditions.timer[usable], miss_hours[usable]))]
         hours = timeline.hours[periods]
         is_in_time = len(periods) > 0 and opens[periods[0]] <= conditions.due + INSTANT_HOURS
         if self.is_required or (is_in_time and hours.sum() >= self.profile.hours - INSTANT_HOURS):

@@ -242,7 +242,8 @@ class SchedulableLoad(Device):
 
         frees = [end for name in self.uses for hold in balance.holds[name] for end in hold.starts + hold.hours]
         ready, due = self._allowed(placing, balance.runs)
-        return RunConditions(ready, due, balance.room_kw(self.node, DRAWS), frees, finds_units)
+        timer = balance.timers.get(self.name, np.zeros(self.timeline.count, dtype=bool))
+        return RunConditions(ready, due, balance.room_kw(self.node, DRAWS), frees, finds_units, timer)
 
     def _allowed(self, placing: Placing, runs: Mapping[str, list[tuple[float, Span | None]]]) -> Span:
         """A run's first and last start, as far as the runs that it follows have a say."""

@@ -57,6 +57,7 @@ class RunConditions:
     room_kw: Floats
     frees: list[float]  # when the units that it needs are given back
     finds_units: Callable[[Floats, Floats | float], Mask]  # by rows of starts, for so many hours
+    timer: Mask  # the periods that it waits for if its window allows; none if it has no timer
 
 
 class Placing(ABC):

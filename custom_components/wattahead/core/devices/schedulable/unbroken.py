@@ -173,15 +173,18 @@ class Unbroken(Placing):
         return np.abs(starts - (np.inf if planned is None or self.is_running else planned)) <= 2 * INSTANT_HOURS
 
     def by_rule(self, conditions: RunConditions) -> Decision:
-        """Take the first start that misses least, finds its units and has room."""
+        """Take the first start that misses least, finds its units and has room; within its timer's hours if it can."""
         if self.is_for_later:
             return Decision()
-        starts = self._corners([conditions.ready, *self.window.repeats.firsts(np.array(conditions.frees))])
+        opens = self.timeline.edges[:-1][conditions.timer]
+        starts = self._corners([conditions.ready, *opens, *self.window.repeats.firsts(np.array(conditions.frees))])
         starts = starts[starts >= conditions.ready - INSTANT_HOURS]
         starts = starts[conditions.finds_units(self.window.repeats.starts(starts), self.profile.hours)]
         misses = np.round(self.window.miss_hours(starts) + np.maximum(starts - conditions.due, 0.0), 6)
         is_early = starts < self.window.earliest - INSTANT_HOURS
-        order = np.lexsort((is_early, misses))[: None if self.is_required else np.count_nonzero(misses == 0)]
+        is_untimed = ~conditions.timer[self.timeline.period_at(starts)]
+        order = np.lexsort((is_untimed, is_early, misses))
+        order = order if self.is_required else order[: np.count_nonzero(misses == 0)]
         if self.values["mode"] == "inflexible":
             order = order[:1]
         decisions = (Decision(start=start) for start in starts[order].tolist())

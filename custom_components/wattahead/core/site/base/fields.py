@@ -89,6 +89,11 @@ class DaysField(SiteField):
     """A list of weekdays."""
 
 
+@dataclass(frozen=True)
+class TimerField(SiteField):
+    """The hours of a device's own timer, for which a form offers the tariff's cheap ones. No scenario holds them."""
+
+
 METER = MeterField("meter", Shape.QUANTITIES, tier=Tier.MORE)
 
 

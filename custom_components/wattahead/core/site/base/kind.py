@@ -35,6 +35,7 @@ from .options import SWITCH_KWH, SiteOptions
 from .outputs import AllowanceUsed, Bar, Control, Look, Measure, Output, PlannedEvent, drawing_events
 from .reasons import site_reason
 from .roles import SiteRole
+from .timer import TIMER
 from .usual import Usual
 
 MAIN = ""
@@ -259,7 +260,7 @@ class Kind(ABC, Generic[M]):
 
     def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
         """The settings as every kind is to see them, without what only the site understands."""
-        return {name: value for name, value in device.values.items() if name != METER.name}
+        return {name: value for name, value in device.values.items() if name not in (METER.name, TIMER.name)}
 
     def check(self, device: DeviceSettings, state: SiteState) -> None:
         """Refuse settings that could be planned now, but not on some later day."""

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Mask
 from ...devices import DEVICE_TYPES
-from ...devices.base.balance import Baselines
+from ...devices.base.balance import Baselines, Habit
 from ...errors import ScenarioError
 from ...schema.fields import Field, Shape
 from ...schema.reader import Values
@@ -22,6 +22,7 @@ from ..base.dwell import dwell_state
 from ..base.kind import MAIN, DeviceSettings, Parts, Settings, SiteState
 from ..base.memory import Memory
 from ..base.options import OFF
+from ..base.timer import timer_periods
 from ..inputs.forecast_errors import errors_of, with_errors
 from ..inputs.source_history import completed
 from ..inputs.sources import Readings, Source, fill_sources, find_sources
@@ -37,6 +38,7 @@ class SiteScenario:
     parts: Mapping[str, Parts]
     state: SiteState
     errors: Mapping[str, tuple[Field, list[Errors]]] = field(default_factory=dict)  # by the scenario's device
+    timers: Mapping[str, Mask] = field(default_factory=dict)  # by id, for the devices that had one
 
     def to_plan(self, write: Callable[[Floats], Any] = np.ndarray.tolist) -> Values:
         """The scenario with its forecasts' errors, which are too many numbers to keep and which only a plan needs."""
@@ -62,7 +64,11 @@ class SiteScenario:
     def baselines(self) -> Baselines:
         """What each scenario device would do with no planner."""
         names, devices = self.names, self.state.settings.devices
-        return {names[each.id]: each.kind.baseline for each in devices if each.id in names and each.kind.baseline}
+        return {
+            names[each.id]: Habit(each.kind.baseline, self.timers.get(each.id))
+            for each in devices
+            if each.id in names and each.kind.baseline
+        }
 
 
 def sources_of(settings: Settings) -> list[Source]:
@@ -109,7 +115,7 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
         for series in device.kind.fields
         if series.may_be_uncertain and (found := errors_of(device.id, series, readings))
     }
-    return SiteScenario(scenario, parts, state, errors)
+    return SiteScenario(scenario, parts, state, errors, _timers(unread.settings, state))
 
 
 @contextmanager
@@ -124,6 +130,15 @@ def about(device: DeviceSettings, field: str | None = None) -> Iterator[None]:
 def _with_readings(device: DeviceSettings, read: Callable[[Source], Any]) -> DeviceSettings:
     with about(device):
         return replace(device, values=fill_sources(device.values, device.kind.fields, (device.id,), read))
+
+
+def _timers(settings: Settings, state: SiteState) -> dict[str, Mask]:
+    timers = {}
+    for device in (each for each in settings.devices if each.kind.baseline):
+        with about(device):
+            if (periods := timer_periods(device.values, state.reader())) is not None:
+                timers[device.id] = periods
+    return timers
 
 
 def _resolved(device: DeviceSettings, readings: Readings, state: SiteState) -> DeviceSettings:

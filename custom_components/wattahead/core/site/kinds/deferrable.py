@@ -25,6 +25,7 @@ from ..base.metering import Mark, PowerSpan, between, count, energy_kwh
 from ..base.outputs import Look, Measure, Output, power_output
 from ..base.presets import RESTS_WHILE_AWAY, is_ticked
 from ..base.roles import SiteRole
+from ..base.timer import TIMER
 from ..base.usual import PENALTY, Usual
 from ..control.driver import CommandOutput, SteeredKind
 from .switched import SwitchAdapter, SwitchCommand, SwitchDriver
@@ -59,7 +60,7 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
 
     name = DeferrableLoad.TYPE
     role = SiteRole.CONSUMER
-    fields = (*DeferrableLoad.FIELDS, _RESTS, METER)
+    fields = (*DeferrableLoad.FIELDS, _RESTS, METER, TIMER)
     look = Look("timer-sand", direction=-1, stack_order=70)
     usual = MappingProxyType(
         {"max_power_kw": Usual(0.005, 50), "delivered_kwh": Usual(0, 200), "energy_breach_price": PENALTY}

@@ -28,6 +28,7 @@ from ..base.misses import Miss, describe
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
 from ..base.presets import DECIMALS, NODE, SWITCHING_FIELDS, as_series, passed_on, read_values, usual_worth_per_kwh
 from ..base.roles import SiteRole
+from ..base.timer import TIMER
 from ..base.usual import OUTDOOR_C, ROOM_C, Usual
 from ..control.driver import SteeredKind
 from ..inputs.sources import is_source
@@ -174,7 +175,7 @@ class HeatingKind(SteeredKind[DeviceMemory]):
 
     name = "heating"
     role = SiteRole.CONSUMER
-    fields = (*FIELDS, METER)
+    fields = (*FIELDS, METER, TIMER)
     look = Look("heat-pump", direction=-1, stack_order=30, colour="#e5677f")
     usual = MappingProxyType(
         {

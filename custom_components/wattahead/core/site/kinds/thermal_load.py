@@ -17,6 +17,7 @@ from ..base.memory import DeviceMemory
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
 from ..base.presets import passed_on
 from ..base.roles import SiteRole
+from ..base.timer import TIMER
 from ..base.usual import OUTDOOR_C, Usual
 from ..control.driver import SteeredKind
 from .setback import AWAY_MAX, AWAY_MIN, room_away
@@ -31,7 +32,7 @@ class ThermalLoadKind(SteeredKind[DeviceMemory]):
 
     name = ThermalLoad.TYPE
     role = SiteRole.CONSUMER
-    fields = (*ThermalLoad.FIELDS, *_AWAY_FIELDS, METER)
+    fields = (*ThermalLoad.FIELDS, *_AWAY_FIELDS, METER, TIMER)
     look = Look("thermometer", direction=-1, stack_order=40)
     usual = MappingProxyType(
         {

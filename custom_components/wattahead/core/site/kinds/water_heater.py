@@ -40,6 +40,7 @@ from ..base.presets import (
     usual_worth_per_kwh,
 )
 from ..base.roles import SiteRole
+from ..base.timer import TIMER
 from ..base.usual import Usual
 from ..control.context import ControlContext
 from ..control.driver import NOTHING_KW, SteeredKind
@@ -118,7 +119,7 @@ class WaterHeaterKind(SteeredKind[DeviceMemory]):
 
     name = "water_heater"
     role = SiteRole.CONSUMER
-    fields = (*FIELDS, METER)
+    fields = (*FIELDS, METER, TIMER)
     look = Look("water-boiler", direction=-1, stack_order=50, colour="#b5835a")
     usual = MappingProxyType(
         {

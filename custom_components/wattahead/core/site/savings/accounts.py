@@ -123,7 +123,7 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
         shares[grid_id] = sums.saving - sum(shares.values())
     sums = replace(sums, shares=shares)
     savings = turned(savings, day_of(opening.start, opening.zone).isoformat())
-    offsets = {device_id: offset for device_id, offset in unplanned.offsets.items() if offset.amount}
+    offsets = {device_id: offset for device_id, offset in unplanned.offsets.items() if offset.amount or offset.timed}
     today, total = savings.today + sums, savings.total + sums
     return Savings(savings.day, today, total, offsets, peaks, tuple(real.assumed), counts.more_kwh)
 

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...arrays import Floats
-from ...devices.base.balance import Baseline
+from ...devices.base.balance import Baseline, Habit
 from ...devices.base.device import Device, Result
 from ...devices.battery.device import Battery
 from ...planning.scenario import Scenario, read_scenario
@@ -38,6 +38,7 @@ class PlanSnapshot:
     is_paused: bool
     read: Scenario
     counts: Mapping[str, list[Values]] = field(default_factory=dict)  # by grid, each `Counter`'s fields and its kWh
+    timers: Mapping[str, list[bool]] = field(default_factory=dict)  # for each period, whether it is the timer's
 
     @classmethod
     def of(cls, plan: SitePlan) -> PlanSnapshot:
@@ -64,6 +65,7 @@ class PlanSnapshot:
                 grid.id: [{"counter": asdict(counter), "kwh": kwh} for counter, kwh in counts_so_far(grid, state)]
                 for grid in state.settings.in_role(SiteRole.GRID)
             },
+            {device_id: periods.tolist() for device_id, periods in plan.site.timers.items()},
         )
 
     @classmethod
@@ -79,9 +81,10 @@ class PlanSnapshot:
         """The site's own counts toward a grid's tiers and credits, as the plan began."""
         return [(Counter(**each["counter"]), each["kwh"]) for each in self.counts.get(grid_id, ())]
 
-    def baseline(self, device_id: str) -> Baseline:
+    def habit(self, device_id: str) -> Habit:
         """What the device would do with no planner."""
-        return Baseline.SELF_CONSUMPTION if device_id in self.batteries else Baseline.AT_ONCE
+        baseline = Baseline.SELF_CONSUMPTION if device_id in self.batteries else Baseline.AT_ONCE
+        return Habit(baseline, np.array(self.timers[device_id]) if device_id in self.timers else None)
 
     @property
     def start(self) -> float:

@@ -27,8 +27,10 @@ def energy_shares(
     their bills for energy, but for the losses between circuits.
     """
     interval, price = real.interval, _price(real, unplanned_kw)
+    finished = unplanned.keys() - interval.opening.names.keys()  # before their own timers' hours
+    drawn_kw = {**dict.fromkeys(finished, np.zeros(1)), **real.drawn_kw}
     less_kw = {
-        each: interval.cut(_drawn_kw(unplanned[each])) - kw for each, kw in real.drawn_kw.items() if each in unplanned
+        each: interval.cut(_drawn_kw(unplanned[each])) - kw for each, kw in drawn_kw.items() if each in unplanned
     }
     less_kw |= {each: kw - interval.cut(unplanned[each]["power_kw"]) for each, kw in real.given_kw.items()}
     return {device_id: interval.total(price * power_kw) for device_id, power_kw in less_kw.items()}

@@ -37,6 +37,7 @@ from ...base.outputs import (
 from ...base.presets import RESTS_WHILE_AWAY, is_ticked
 from ...base.roles import SiteRole
 from ...base.stored import to_json
+from ...base.timer import TIMER
 from ...base.usual import Usual
 from ...control.driver import CommandOutput, SteeredKind
 from ..switched import SwitchAdapter
@@ -68,7 +69,7 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
 
     name = SchedulableLoad.TYPE
     role = SiteRole.CONSUMER
-    fields = (*run_fields(SchedulableLoad.FIELDS), METER)
+    fields = (*run_fields(SchedulableLoad.FIELDS), METER, TIMER)
     look = Look("dishwasher", direction=-1, stack_order=60, colour="#a280db", runs_in_bars=True)
     usual = MappingProxyType(
         {

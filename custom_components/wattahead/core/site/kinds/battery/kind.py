@@ -26,6 +26,7 @@ from ...base.metering import FlowMeter
 from ...base.outputs import STATE_OF_CHARGE, Bar, Look, Measure, Output, power_output
 from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
 from ...base.roles import SiteRole
+from ...base.timer import TIMER
 from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import NEXT_PLAN_SECONDS, CommandOutput
 from ..overridable import OverridableKind, store_speeds
@@ -91,7 +92,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
 
     name = Battery.TYPE
     role = SiteRole.BATTERY
-    fields = _fields()
+    fields = (*_fields(), TIMER)
     memory_type = BatteryMemory
     look = Look(
         "home-battery",

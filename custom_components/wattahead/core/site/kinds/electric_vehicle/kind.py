@@ -27,6 +27,7 @@ from ...base.overrides import CHARGE_NOW
 from ...base.presets import DECIMALS, NODE, SWITCHING_FIELDS, passed_on, read_values, usual_worth_per_kwh
 from ...base.reasons import CHARGING, SENTENCES, site_reason
 from ...base.roles import SiteRole
+from ...base.timer import TIMER
 from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import CommandOutput
 from ..overridable import AT_LEVEL_KWH, OverridableKind, OverrideOrder, store_speeds
@@ -55,7 +56,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
 
     name = "electric_vehicle"
     role = SiteRole.CONSUMER
-    fields = (*FIELDS, METER)
+    fields = (*FIELDS, METER, TIMER)
     look = Look("car-electric", direction=-1, stack_order=80, colour="#7cb342", negative="discharging", leaves=True)
     usual = MappingProxyType(
         {
