@@ -23,10 +23,11 @@ from ..schema.reader import Reader, Values
 from ..schema.timeline import INSTANT_HOURS
 from .base.balance import Balance
 from .base.consumer_reasons import consumer_reasons
-from .base.device import NODE, Decision, Device, Result
+from .base.device import NODE, Decision, Device, Guide, Result
 from .base.ledger import Ledger
 from .base.reasons import Reason, ReasonContext
-from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, due_on_timer, next_due
+from .base.store import LevelConstraint, StorageFlow
+from .base.store_rule import DispatchRequest, dispatch, due_on_timer, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power, switch_cost
 from .resource import USES, Uses
 
@@ -141,7 +142,13 @@ class DeferrableLoad(Device):
         room_kw = np.minimum(balance.room_kw(self.node, DRAWS), self.uses.room_kw(balance))
         request = DispatchRequest(self.way, room_kw, np.zeros(self.timeline.count))
         due, timer = (self.floor_kwh if quantity == "need" else floor, ceiling), balance.timers.get(self.name)
-        powers_kw = StoreRule(physics, [request], *due_on_timer(due, constraints, physics, request, timer)).powers_kw()
+        due = due_on_timer(due, constraints, physics, request, timer)
+        return self._act(dispatch(physics, [request], *due), balance)
+
+    def follow(self, guide: Guide, balance: Balance) -> Callable[[], Decision]:
+        return self._act(guide.powers_kw, balance)
+
+    def _act(self, powers_kw: tuple[Floats, ...], balance: Balance) -> Callable[[], Decision]:
         balance.feed(self.node, powers_kw[0], DRAWS)
         self.uses.take(balance, powers_kw[0])
         return lambda: Decision(powers_kw)

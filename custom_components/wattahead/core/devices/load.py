@@ -15,7 +15,7 @@ from ..schema.fields import Field, Gaps, Shape, Tier
 from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
 from .base.balance import Balance, MeritOrder
-from .base.device import NODE, Decision, Device, Result, Turn
+from .base.device import NODE, Decision, Device, Guide, Result, Turn
 from .base.ledger import SLACK, Ledger
 from .base.reasons import Reason, ReasonContext
 
@@ -80,6 +80,14 @@ class Load(Device):
         flexibility = balance.add_flexibility(self.node, MeritOrder.LAST, -self.wanted_kw, 0.0)
         balance.feed(self.node, self.wanted_kw, DRAWS)
         return lambda: Decision((self.wanted_kw + balance.state_kw(flexibility),))
+
+    def follow(self, guide: Guide, balance: Balance) -> Callable[[], Decision]:
+        """A load with a shed price is on where it was planned to be."""
+        if self.shed_price is None:
+            return self.by_rule(balance)
+        served_kw = balance.draws_kw[self.name] = self.wanted_kw * (guide.powers_kw[0] > 0)
+        balance.feed(self.node, served_kw, DRAWS)
+        return lambda: Decision((served_kw,))
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         """Book the power served, and the rest as shed or as a shortfall."""

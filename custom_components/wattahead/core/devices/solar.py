@@ -16,7 +16,7 @@ from ..schema.fields import Field, Gaps, Shape, Tier
 from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
 from .base.balance import Balance, MeritOrder
-from .base.device import NODE, Decision, Device, Result, Turn
+from .base.device import NODE, Decision, Device, Guide, Result, Turn
 from .base.ledger import SLACK, Ledger
 from .base.reasons import NOTICEABLE_KW, Reason, ReasonContext
 
@@ -71,11 +71,21 @@ class Solar(Device):
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         """Supply the forecast power, and curtail only what has nowhere to go."""
-        flexibility = balance.add_flexibility(
-            self.node, MeritOrder.CURTAILING if self.curtailable else MeritOrder.LAST, 0.0, self.forecast_kw
-        )
-        balance.feed(self.node, self.forecast_kw, SUPPLIES)
-        return lambda: Decision((balance.state_kw(flexibility),))
+        return self._offer(self.forecast_kw, balance)
+
+    def follow(self, guide: Guide, balance: Balance) -> Callable[[], Decision]:
+        """Where a price is negative, also curtail the share that was planned."""
+        given_kw, curtailed_kw = guide.result["power_kw"], guide.result["curtailed_kw"]
+        share = np.clip(curtailed_kw / np.maximum(given_kw + curtailed_kw, SLACK), 0.0, 1.0)[guide.source]
+        buy, sell = balance.prices(self.node)
+        is_for_price = ((buy < 0) | ((sell < 0) & np.isfinite(sell))) & self.curtailable
+        return self._offer(self.forecast_kw * (1 - share * is_for_price), balance)
+
+    def _offer(self, power_kw: Floats, balance: Balance) -> Callable[[], Decision]:
+        merit = MeritOrder.CURTAILING if self.curtailable else MeritOrder.LAST
+        flexibility = balance.add_flexibility(self.node, merit, 0.0, power_kw)
+        balance.feed(self.node, power_kw, SUPPLIES)
+        return lambda: Decision((self.forecast_kw - power_kw + balance.state_kw(flexibility),))
 
     def replay(self, decision: Decision, ledger: Ledger) -> Result:
         """Book the power produced. Curtailing panels that cannot be curtailed is a shortfall."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,11 +23,12 @@ from ..schema.quantities import Unit
 from ..schema.reader import Reader, Values
 from .base.balance import Balance
 from .base.consumer_reasons import Backup, consumer_reasons
-from .base.device import NODE, Decision, Device, Result
+from .base.device import NODE, Decision, Device, Guide, Result
 from .base.fields import breach_price
 from .base.ledger import Ledger
 from .base.reasons import Reason, ReasonContext
-from .base.store import DispatchRequest, LevelConstraint, StorageFlow, StoreRule, TopUp, due_on_timer, next_due
+from .base.store import LevelConstraint, StorageFlow
+from .base.store_rule import DispatchRequest, TopUp, dispatch, due_on_timer, just_in_time, next_due
 from .base.switching import DWELL_FIELDS, Switching, check_dwell, min_power, switch_cost
 from .resource import USES, Uses
 
@@ -165,7 +167,19 @@ class ThermalLoad(Device):
         due = next_due(self.wishes, self.physics)
         due = due_on_timer(due, self.wishes, self.physics, request, balance.timers.get(self.name))
         top_up = None if self.max_backup_kw is None else TopUp(self.c_per_kw, self.max_backup_kw, self._floor_c())
-        powers_kw = StoreRule(self.physics, [request], *due, top_up).powers_kw()
+        return self._act(dispatch(self.physics, [request], *due, top_up), balance)
+
+    def follow(self, guide: Guide, balance: Balance) -> Callable[[], Decision]:
+        """Draw the planned power, and more or less where the room would leave its band."""
+        planned_kw, *backups_kw = guide.powers_kw
+        physics = replace(self.physics, drift=self.physics.drift + self.c_per_kw * sum(backups_kw))
+        room_kw = np.minimum(balance.room_kw(self.node, DRAWS), self.uses.room_kw(balance))
+        requests = [DispatchRequest.as_planned(self.way, room_kw, planned_kw)]
+        return self._act(
+            (*dispatch(physics, requests, *just_in_time(self.wishes, physics, requests)), *backups_kw), balance
+        )
+
+    def _act(self, powers_kw: tuple[Floats, ...], balance: Balance) -> Callable[[], Decision]:
         balance.feed(self.node, powers_kw[0], DRAWS)
         self.uses.take(balance, powers_kw[0])
         return lambda: Decision(powers_kw)

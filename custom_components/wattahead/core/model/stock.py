@@ -31,14 +31,14 @@ class Physics:
         """Where the level would go with no inflow and no edges."""
         return float(self.retention[period] * level + self.drift[period])
 
-    def step(self, period: int, level: float, inflow: float) -> float:
-        """The level at a period's end, from that at its start."""
-        return min(max(self.idle(period, level) + float(inflow), self.edges[0]), self.edges[1])
-
     def run(self, inflow: Floats) -> tuple[Floats, Floats]:
         """The level at every boundary, and for each period how far it would have passed an edge."""
         (lowest, highest), level = self.edges, self.initial
         levels, gained = [level], self.drift + inflow
+        if (self.retention == 1).all():
+            path = np.cumsum(np.append(level, gained))
+            if lowest - 1e-9 <= path.min() and path.max() <= highest + 1e-9:
+                return path.clip(lowest, highest), np.zeros(len(gained))
         for retention, gain in zip(self.retention.tolist(), gained.tolist(), strict=True):
             level = retention * level + gain
             level = lowest if level < lowest else highest if level > highest else level

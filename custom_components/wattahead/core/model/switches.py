@@ -144,7 +144,8 @@ def find_switches(modes: Ints, is_forced: Mask, power_kw: Floats, initial: InFor
     """The periods in which the mode changes, or a forced power moves too far from what it has been since a switch."""
     switches: Mask = np.diff(modes, prepend=modes[0] if initial.mode is None else initial.mode) != 0
     lowest_kw = highest_kw = initial.last_kw(float(power_kw[0]))
-    for period in np.flatnonzero(is_forced[modes]).tolist():
+    may_switch = is_forced[modes] & (switches | (np.diff(power_kw, prepend=np.nan) != 0))
+    for period in np.flatnonzero(may_switch).tolist():
         now_kw = float(power_kw[period])
         switches[period] |= not highest_kw - initial.max_fall_kw <= now_kw <= lowest_kw + RISE_KW
         lowest_kw = now_kw if switches[period] else min(lowest_kw, now_kw)
@@ -159,7 +160,10 @@ def cheapest_naming(ranks: Floats, stay_costs: Floats, is_forced: Mask, power_kw
     """
     count, forced, modes = ranks.shape[1], is_forced.tolist(), range(len(ranks))
     switch = 1000.0 * len(ranks) * count  # outweighs all ranks, and is outweighed by an unfit mode
-    rows, powers = (np.where(ranks < UNFIT, ranks, UNFIT * switch) + switch * stay_costs).T.tolist(), power_kw.tolist()
+    table = np.where(ranks < UNFIT, ranks, UNFIT * switch) + switch * stay_costs
+    # No switch pays between periods that are alike, so each stretch of them is one step.
+    firsts = np.flatnonzero(np.append(True, (table[:, 1:] != table[:, :-1]).any(axis=0) | (np.diff(power_kw) != 0)))
+    rows, powers = np.add.reduceat(table, firsts, axis=1).T.tolist(), power_kw[firsts].tolist()
     costs = [0.0 if initial.mode in (None, mode) else np.inf for mode in modes]
     lowest, highest = ([initial.last_kw(powers[0])] * len(ranks) for _ in range(2))
     came_from: list[list[int]] = []
@@ -179,4 +183,4 @@ def cheapest_naming(ranks: Floats, stay_costs: Floats, is_forced: Mask, power_kw
     path = [min(modes, key=costs.__getitem__)]
     for before in came_from[:0:-1]:
         path.append(before[path[-1]])
-    return np.array(path[::-1])
+    return np.repeat(path[::-1], np.diff(firsts, append=count))

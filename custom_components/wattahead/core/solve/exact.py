@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from ..arrays import Floats, Ints, ranges
+from ..arrays import Floats, Ints
 from ..model.builder import LinearProblem
 from ..model.choices import Dwell, EitherOrs, OneOf
-from ..model.matrix import Matrix, Objective
+from ..model.matrix import Matrix, Objective, bounds
 from ..model.switches import Clause, ModeChoice
 from .budget import Budget
 from .highs import INFEASIBLE, NO_LIMIT, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
@@ -109,9 +109,10 @@ class Mip:
         """A solver with the linear program, the binaries and their rows, and the caps."""
         highs = load(self._problem, mip_rel_gap=1e-8, mip_feasibility_tolerance=1e-7)
         extra, count = self._extra, self._extra.column_count - self._first
-        highs.addVars(count, np.zeros(count), np.ones(count))
-        binaries = np.arange(self._first, extra.column_count, dtype=np.int32)
-        highs.changeColsIntegrality(count, binaries, np.ones(count, np.uint8))
+        lower, upper = bounds(extra.column_ranges)
+        highs.addVars(count, lower, upper)
+        binaries = (self._first + np.flatnonzero(upper == 1)).astype(np.int32)
+        highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
         matrix = extra.sparse()
         order = np.argsort(matrix.rows, kind="stable")
         highs.addRows(
@@ -174,17 +175,37 @@ class Mip:
         self._setters.append(lambda values: values.put(binaries[one_of.shares(values).argmax()], 1.0))
 
     def _add_dwell(self, dwell: Dwell, switches: Ints) -> None:
-        """Add minimum times: a change at t holds in each later period u within its minimum time.
+        """Add minimum times by a running count of starts, so that each period has four rows however long they are.
 
-        on[u] ≥ on[t] − on[t−1] for switching on,   1 − on[u] ≥ on[t−1] − on[t] for switching off
+        count[t] − count[t−1] ≥ max(on[t] − on[t−1], 0)
+        count[t] − count[s] ≤ on[t],   count[t] − count[s] ≤ 1 − on[s]
+
+        s is the last period whose change no longer binds t: first by the on time, and then by the off time.
         """
-        periods = np.arange(len(switches))
-        for sign, until in ((1.0, dwell.on_until), (-1.0, dwell.off_until)):
-            changes, later = ranges(periods + 1, until - periods - 1)
-            rows = self._rows(len(later), min(sign, 0.0) - sign * dwell.was_on * (changes == 0))
-            for at, value in ((later, sign), (changes, -sign), (changes - 1, sign)):
-                can_be_on = (at >= 0) & (switches[at] >= 0)
-                self._extra.add_coefficients(rows[can_be_on], self._sides[1, switches[at[can_be_on]]], value)
+        periods, add = np.arange(len(switches)), self._extra.add_coefficients
+        if (np.maximum(dwell.on_until, dwell.off_until) <= periods + 1).all():
+            return
+        counts = self._extra.columns(("", "starts so far"), len(periods), 0.0, np.inf).index
+        on = np.where(switches >= 0, self._sides[1, switches], -1)
+        on_from, off_from = (
+            np.searchsorted(until, periods, "right") - 1 for until in (dwell.on_until, dwell.off_until)
+        )
+        for since, lower, upper, terms in (
+            (periods - 1, 0.0, np.inf, ()),
+            (periods - 1, 0.0, np.inf, ((periods, -1.0), (periods - 1, 1.0))),
+            (on_from, -np.inf, 0.0, ((periods, -1.0),)),
+            (off_from, -np.inf, 1.0, ((off_from, 1.0),)),
+        ):
+            before = sum((value * dwell.was_on * (at < 0) for at, value in terms), np.zeros(len(periods)))
+            rows = self._rows(len(periods), lower - before, upper - before)
+            for columns, at, value in ((counts, periods, 1.0), (counts, since, -1.0), *((on, *each) for each in terms)):
+                if (exists := (at >= 0) & (columns[at] >= 0)).any():
+                    add(rows[exists], columns[at[exists]], value)
+
+        def set_counts(values: Floats) -> None:
+            values[counts] = np.cumsum(np.diff(values[on] * (on >= 0), prepend=dwell.was_on) > 0)
+
+        self._setters.append(set_counts)
 
     def _add_starts(self, dwell: Dwell, switches: Ints) -> None:
         """Add the cost of starting: start[t] ≥ on[t] − on[t−1], and money += cost · start[t]."""

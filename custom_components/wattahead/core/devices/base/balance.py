@@ -92,7 +92,7 @@ class Balance:
         )  # if so, devices do only what they would with no planner
         self.baselines = {name: habit.baseline for name, habit in (baselines or {}).items()}
         self.timers = {name: habit.timer for name, habit in (baselines or {}).items() if habit.timer is not None}
-        self.timeline = network.timeline
+        self.timeline, self.prices = network.timeline, network.prices
         self.sun_left_kw = network.sun_kw.copy()  # after the stores that may charge from nothing else
         self.runs: dict[str, list[tuple[float, Span | None]]] = {}  # when each one's window opens, and when it runs
         self.pinned = {} if is_unplanned else network.pinned
@@ -146,8 +146,9 @@ class Balance:
         """The net load that can be supplied (1), or the spare power that can be drawn (−1)."""
         return self._trial(node, factor, _UNDOING)
 
-    def lack_kw(self, node: str) -> Floats:
-        return self._trial(node, 1.0, [(MeritOrder.LAST, True), (MeritOrder.BREACH, True)])  # unserved, or past a limit
+    def lack_kw(self, node: str, factor: float = 1.0) -> Floats:
+        """How much must be supplied (1) or drawn (−1) at a node, so that nothing is cut off or passes a limit."""
+        return self._trial(node, factor, [(MeritOrder.LAST, True), (MeritOrder.BREACH, True)])
 
     def _trial(self, node: str, factor: float, steps: Sequence[_Pass]) -> Floats:
         """How much could be supplied (1) or drawn (−1) at a node by these passes. It changes nothing."""

@@ -33,6 +33,20 @@ class Decision:
     parts: tuple[Decision, ...] = ()  # where it does several things, each on its own
 
 
+@dataclass(frozen=True)
+class Guide:
+    """What was planned for a device on coarser periods than its own."""
+
+    decision: Decision
+    result: Result
+    source: Ints  # for each of its own periods, the coarse one that holds it
+
+    @property
+    def powers_kw(self) -> tuple[Floats, ...]:
+        """The decision's powers, on the device's own periods."""
+        return tuple(power_kw[self.source] for power_kw in self.decision.powers_kw)
+
+
 class Turn(IntEnum):
     """The order in which devices act by rule: each sees what those before it have done."""
 
@@ -94,6 +108,10 @@ class Device(ABC):
     @abstractmethod
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         """Act with no solver. The decision is asked for once every device has acted."""
+
+    def follow(self, guide: Guide, balance: Balance) -> Callable[[], Decision]:
+        """Act as near to a coarser plan as its own periods allow. One that only balances the site keeps to its rule."""
+        return self.by_rule(balance)
 
     @abstractmethod
     def replay(self, decision: Decision, ledger: Ledger) -> Result:

@@ -25,15 +25,16 @@ from ...model.requirement import breach_over_time, limit_power
 from ...model.running_loss import add_running_loss
 from ...model.sales import add_sales
 from ...model.stock import add_stock, keep_band, leaky_physics, taper
-from ...model.switches import InForce, ModeChoice
+from ...model.switches import FlowRule, InForce, ModeChoice
 from ...schema.levels import Levels
 from ...schema.reader import Reader, Values
 from ..base.balance import Balance, Baseline
 from ..base.consumer_reasons import consumer_reasons
-from ..base.device import Decision, Device, Result, Turn
+from ..base.device import Decision, Device, Guide, Result, Turn
 from ..base.ledger import SLACK, Ledger
 from ..base.reasons import Reason, ReasonContext
-from ..base.store import DispatchRequest, EnergyStore, LevelConstraint, StorageFlow, StoreRule, due_on_timer, next_due
+from ..base.store import EnergyStore, LevelConstraint, StorageFlow
+from ..base.store_rule import DispatchRequest, dispatch, due_on_timer, just_in_time, next_due
 from ..base.switching import Switching, switch_cost
 from ..resource import Uses
 from .fields import BATTERY_FIELDS, DIRECTIONS, SOLAR, check_battery, curve_points
@@ -266,26 +267,50 @@ class Battery(Device):
         baseline = balance.baselines.get(self.name) or self._likely_baseline()
         is_home_battery = self.can_discharge and baseline is Baseline.SELF_CONSUMPTION
         timer = balance.timers.get(self.name)
-        for flow, is_free in zip(self.ways, ("charge_from_grid", "discharge_to_grid"), strict=True):
+        for flow in self.ways:
             room_kw, wanted_kw = balance.room_kw(self.node, flow.factor), balance.wanted_kw(self.node, flow.factor)
-            if self.values[is_free] is not True:
-                allowed_kw = (
-                    balance.sun_left_kw if flow is self.charge else np.where(balance.export_kw() > 0, 0.0, np.inf)
-                )
-                room_kw = np.minimum(wanted_kw, allowed_kw)
-            if flow is self.charge:
-                room_kw = np.minimum(room_kw, self.uses.room_kw(balance))
-            if flow is self.discharge and not balance.is_unplanned:
-                for name in self.avoids:
-                    room_kw = np.where(balance.draws_kw.get(name, 0.0) > 0, 0.0, room_kw)
+            room_kw = self._allowed_kw(flow, room_kw, wanted_kw, balance)
             if balance.is_unplanned:
                 wanted_kw, constraints = wanted_kw * is_home_battery, self.band() if is_home_battery else constraints
             if is_home_battery and timer is not None:
                 wanted_kw = np.where(timer, room_kw * (flow is self.charge), wanted_kw)
-            requests.append(DispatchRequest(flow, np.minimum(room_kw, self._series(f"max_{flow.name}_kw")), wanted_kw))
+            requests.append(DispatchRequest(flow, room_kw, wanted_kw))
         due = next_due(constraints, self.physics)
         due = due if is_home_battery else due_on_timer(due, constraints, self.physics, requests[0], timer)
-        charge_kw, discharge_kw = StoreRule(self.physics, requests, *due).powers_kw()
+        return self._act(requests, due, balance)
+
+    def follow(self, guide: Guide, balance: Balance) -> Callable[[], Decision]:
+        """Keep to the planned modes as an inverter would, and leave them for a required level or a grid's limit."""
+        requests, rules = [], RULES[list(map(MODES.index, guide.result["mode"]))][guide.source]
+        for flow, rule, planned_kw in zip(self.ways, rules.T, guide.powers_kw, strict=True):
+            room_kw, net_kw = balance.room_kw(self.node, flow.factor), balance.wanted_kw(self.node, flow.factor)
+            request = DispatchRequest.as_planned(flow, room_kw, planned_kw)
+            is_free = flow.dispatchability is Dispatchability.FREE
+            if self.can_discharge or not is_free:
+                wanted_kw = np.where(rule == FlowRule.FOLLOWS, net_kw, request.wanted_kw)
+                request = DispatchRequest(
+                    flow, room_kw, np.maximum(wanted_kw, is_free * balance.lack_kw(self.node, flow.factor))
+                )
+            spare_kw = np.maximum(net_kw, planned_kw) if flow is self.charge else net_kw
+            requests.append(replace(request, room_kw=self._allowed_kw(flow, request.room_kw, spare_kw, balance)))
+        return self._act(requests, just_in_time(self.wishes + self.band(), self.physics, requests), balance)
+
+    def _allowed_kw(self, flow: StorageFlow, room_kw: Floats, own_kw: Floats, balance: Balance) -> Floats:
+        """The site's room for a flow, within the battery's limits. One that must not use the grid gets `own_kw`."""
+        if flow is self.charge and not self.values["charge_from_grid"]:
+            room_kw = np.minimum(own_kw, balance.sun_left_kw)
+        if flow is self.charge:
+            room_kw = np.minimum(room_kw, self.uses.room_kw(balance))
+        if flow is self.discharge and self.values["discharge_to_grid"] is not True:
+            room_kw = np.where(balance.export_kw() > 0, 0.0, own_kw)
+        for name in self.avoids if flow is self.discharge and not balance.is_unplanned else ():
+            room_kw = np.where(balance.draws_kw.get(name, 0.0) > 0, 0.0, room_kw)
+        return np.minimum(room_kw, self._series(f"max_{flow.name}_kw"))
+
+    def _act(
+        self, requests: list[DispatchRequest], band: tuple[Floats, Floats], balance: Balance
+    ) -> Callable[[], Decision]:
+        charge_kw, discharge_kw = dispatch(self.physics, requests, *band)
         balance.feed(self.node, discharge_kw - charge_kw, SUPPLIES)
         balance.draws_kw[self.name] = charge_kw
         self.uses.take(balance, charge_kw)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -79,13 +80,20 @@ def name_modes(inverters: list[Inverter], ledger: Ledger) -> None:
     Call it once every device has replayed.
     """
     fits = {each: _fits(each, ledger) for each in inverters}
+    sharing: dict[str, list[Inverter]] = defaultdict(list)
+    for each in inverters:
+        sharing[ledger.uplink(each.node)[0]].append(each)
+    followers: dict[Inverter, _Followers] = {}
+    for group in (group for group in sharing.values() if len(group) > 1):
+        followers |= dict.fromkeys(group, _Followers(group))
     in_turn = sorted(inverters, key=lambda each: (not each.is_home_battery, _IS_FORCED[each.has].sum()))
     for each in in_turn:
-        others = [other for other in inverters if other is not each and _share_meter(each, other, ledger)]
         ranks = np.where(fits[each], np.arange(len(MODES), dtype=float)[:, None], UNFIT)
         ledger.check(each.name, fits[each].any(axis=0), "does what none of its modes would")
-        # Where no mode of its own can prevent that, a battery shares the load as it will.
-        ranks = _without(ranks, np.any([_clashes(each, other) for other in others], axis=0) if others else np.False_)
+        if others := followers.get(each):
+            others.count(each, -1)
+            # Where no mode of its own can prevent that, a battery shares the load as it will.
+            ranks = _without(ranks, others.clashes(each))
         ranks = _without(ranks, _takes_spare_sun(each, ledger) | _would_feed(each, ledger) * (not each.switch_cost))
         power_kw = each.efforts[0].power_kw + each.efforts[1].power_kw
         if each.switch_cost:
@@ -94,9 +102,11 @@ def name_modes(inverters: list[Inverter], ledger: Ledger) -> None:
             ledger.pay_switches(float(each.switch_cost * switches.sum() + np.choose(each.modes, each.stay_costs).sum()))
         else:
             each.modes = np.where(fits[each].any(axis=0), ranks.argmin(axis=0), each.has[0])
+        if others:
+            others.count(each, 1)
 
 
-def _without(ranks: Floats, is_ruled_out: Mask | np.bool_) -> Floats:
+def _without(ranks: Floats, is_ruled_out: Mask) -> Floats:
     """The ranks without some modes, in each period in which that leaves one."""
     fewer = np.where(is_ruled_out, UNFIT, ranks)
     return np.where((fewer < UNFIT).any(axis=0), fewer, ranks)
@@ -129,19 +139,29 @@ def _would_feed(inverter: Inverter, ledger: Ledger) -> Mask:
     return np.outer(RULES[:, 1] == _FOLLOWS, ledger.draw_kw(inverter.avoids) > SLACK)
 
 
-def _share_meter(one: Inverter, other: Inverter, ledger: Ledger) -> bool:
-    return ledger.uplink(one.node)[0] == ledger.uplink(other.node)[0]
+class _Followers:
+    """How many batteries follow one meter: by direction, whether on, whether at their utmost, and period."""
 
+    def __init__(self, inverters: list[Inverter]) -> None:
+        self._counts = np.zeros((2, 2, 2, len(inverters[0].efforts[0].power_kw)), dtype=np.int16)
+        for each in inverters:
+            self.count(each, 1)
 
-def _clashes(one: Inverter, other: Inverter) -> Mask:
-    """The modes of one battery whose power would depend on whether another reacts first, for each period."""
-    clashes = np.zeros((len(MODES), len(one.efforts[0].power_kw)), dtype=bool)
-    if other.modes is None:
-        return clashes
-    for way, (mine, theirs) in enumerate(zip(one.efforts, other.efforts, strict=True)):
-        is_on, they_are_on = mine.power_kw > SLACK, theirs.power_kw > SLACK
-        has_no_room = (mine.is_utmost & ~is_on) | (theirs.is_utmost & ~they_are_on)
-        is_settled = has_no_room | (mine.is_utmost & theirs.is_utmost) | ~(is_on | they_are_on)
-        is_opposed = is_on & (other.efforts[1 - way].power_kw > SLACK) & (RULES[other.modes, 1 - way] == _FOLLOWS)
-        clashes |= np.outer(RULES[:, way] == _FOLLOWS, (RULES[other.modes, way] == _FOLLOWS) & ~is_settled | is_opposed)
-    return clashes
+    def count(self, inverter: Inverter, sign: int) -> None:
+        """Add (1) or take away (−1) a battery, if its modes are known."""
+        if inverter.modes is None:
+            return
+        for counts, effort, rules in zip(self._counts, inverter.efforts, RULES[inverter.modes].T, strict=True):
+            is_on, follows = effort.power_kw > SLACK, rules == _FOLLOWS
+            counts += sign * (np.array([~is_on, is_on])[:, None] & [~effort.is_utmost, effort.is_utmost] & follows)
+
+    def clashes(self, inverter: Inverter) -> Mask:
+        """The modes of another battery whose power would depend on which reacts first, for each period."""
+        follow, clashes = self._counts > 0, []
+        for way, mine in enumerate(inverter.efforts):
+            (waits, _), (runs, runs_at_utmost), is_on = *follow[way], mine.power_kw > SLACK
+            # It is settled where either has no room, where both do all that they can, and where both are off.
+            is_unsettled = np.where(mine.is_utmost, is_on & (waits | runs), runs | runs_at_utmost | (is_on & waits))
+            is_opposed = is_on & follow[1 - way, 1].any(axis=0)
+            clashes.append(np.outer(RULES[:, way] == _FOLLOWS, is_unsettled | is_opposed))
+        return np.asarray(clashes[0] | clashes[1])

@@ -18,7 +18,7 @@ from ...model.records import Flow, Role, StockFeed
 from ...model.stock import add_stock
 from ...schema.reader import Reader, Values
 from ..base.balance import Balance
-from ..base.device import Decision, Device, Result, Turn
+from ..base.device import Decision, Device, Guide, Result, Turn
 from ..base.ledger import SLACK, Ledger
 from .declaration import Declaration, misuse
 from .parts import OwnLimit, Parts, gains, reach_kw, taking_turns
@@ -65,7 +65,12 @@ class OwnDevice(Device):
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         """Turn up the flows as far as the declared needs and the site call for."""
-        powers_kw = CustomRule(self.parts, self.node, balance).powers_kw()
+        return self._act(CustomRule(self.parts, self.node, balance).powers_kw(), balance)
+
+    def follow(self, guide: Guide, balance: Balance) -> Callable[[], Decision]:
+        return self._act(guide.powers_kw, balance)
+
+    def _act(self, powers_kw: tuple[Floats, ...], balance: Balance) -> Callable[[], Decision]:
         # All at once, since the node may have room only for what its flows leave between them.
         factors = np.array([flow.factor for flow in self.parts.flows.values()])
         balance.feed(self.node, factors @ np.array(powers_kw), SUPPLIES)

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats, Mask, filled
 from ...model.flow import DRAWS, SUPPLIES
 from ..base.balance import Balance
-from ..base.store import next_due
+from ..base.store_rule import next_due
 from .parts import Parts
 
 DUST = 1e-9

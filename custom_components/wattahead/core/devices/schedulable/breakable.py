@@ -125,6 +125,13 @@ class Breakable(Placing):
             power_kw[periods] = self._kw * np.clip((self.profile.hours - np.cumsum(hours)) / hours + 1, 0.0, 1.0)
         return Decision((power_kw,))
 
+    def follow(self, planned: Decision, source: Ints) -> Decision:
+        """Run for as long as was planned in each coarse period, from its start."""
+        timeline = self.timeline
+        hours = (planned.powers_kw[0] / self._kw * np.bincount(source, timeline.hours))[source]
+        passed = timeline.edges[:-1] - timeline.edges[np.searchsorted(source, source)]
+        return Decision((self._kw * np.clip((hours - passed) / timeline.hours, 0.0, 1.0).round(7),))
+
     def _with_units(self, conditions: RunConditions, usable: Mask, miss_hours: Floats) -> Mask:
         """The first long enough stretch of periods in which the run's units are free. It keeps them while it pauses."""
         timeline = self.timeline

@@ -22,7 +22,7 @@ from ...schema.reader import Reader, Values
 from ...schema.spans import Span
 from ...schema.timeline import SECOND
 from ..base.balance import Balance, MeritOrder
-from ..base.device import Decision, Device, Result, Turn
+from ..base.device import Decision, Device, Guide, Result, Turn
 from ..base.ledger import Ledger
 from ..base.reasons import Reason, ReasonContext
 from ..resource import units_of
@@ -199,19 +199,26 @@ class SchedulableLoad(Device):
 
     def by_rule(self, balance: Balance) -> Callable[[], Decision]:
         """Start each run as soon as its window, its order, its units and the site's room allow."""
+        return self._act([self._given_start(placing, balance.pinned) for placing in self.placings], balance)
+
+    def follow(self, guide: Guide, balance: Balance) -> Callable[[], Decision]:
+        planned = zip(self.placings, guide.decision.parts, strict=True)
+        return self._act([placing.follow(part, guide.source) for placing, part in planned], balance)
+
+    def _act(self, decided: list[Decision | None], balance: Balance) -> Callable[[], Decision]:
+        """Draw the power of each run, and place those that are not decided by rule."""
         parts, balance.runs[self.name] = [], []
         flexibilities = (
             [balance.add_flexibility(self.node, MeritOrder.LAST, -self._running_kw, 0.0)]
             if self._running_kw.any()
             else []
         )
-        for opens, placing in zip(self.opens, self.placings, strict=True):
-            given = self._given_start(placing, balance.pinned)
+        for opens, placing, given in zip(self.opens, self.placings, decided, strict=True):
             parts.append(given or placing.by_rule(self._conditions(placing, balance)))
             occurrence = placing.occurrence(parts[-1])
             balance.feed(self.node, occurrence.power_kw, DRAWS)
             balance.runs[self.name].append((opens, occurrence.span))
-            if not given:
+            if self.uses and not self._given_start(placing, balance.pinned):
                 self._hold(occurrence, balance)
         return lambda: Decision(
             tuple(-balance.state_kw(flexibility) for flexibility in flexibilities), parts=tuple(parts)

@@ -99,6 +99,10 @@ class Placing(ABC):
         """Start the run as soon as it may."""
 
     @abstractmethod
+    def follow(self, planned: Decision, source: Ints) -> Decision:
+        """The run as it was planned on coarser periods. `source` has the coarse period of each of its own."""
+
+    @abstractmethod
     def occurrence(self, decision: Decision) -> Occurrence:
         """The run's power and starts under a decision."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -187,10 +187,31 @@ class Unbroken(Placing):
         order = order if self.is_required else order[: np.count_nonzero(misses == 0)]
         if self.values["mode"] == "inflexible":
             order = order[:1]
-        decisions = (Decision(start=start) for start in starts[order].tolist())
-        return next(
-            (d for d in decisions if (self.occurrence(d).power_kw <= conditions.room_kw + 1e-6).all()), Decision()
-        )
+        room_kw = conditions.room_kw + 1e-6
+        decisions = (Decision(start=start) for start in self._with_room(starts[order], room_kw))
+        return next((d for d in decisions if (self.occurrence(d).power_kw <= room_kw).all()), Decision())
+
+    def _with_room(self, starts: Floats, room_kw: Floats) -> Iterator[float]:
+        """The first of the starts, which mostly fits; and then those of the others that no period rules out."""
+        yield from starts[:1].tolist()
+        timeline, profile, starts = self.timeline, self.profile, starts[1:]
+        edges, hours = timeline.edges, timeline.hours
+        for begins, ends, power_kw in zip(profile.offsets, profile.offsets[1:], profile.powers_kw, strict=False):
+            every, lacking = self.window.repeats.starts(starts), np.append(0, np.cumsum(room_kw < power_kw))
+            first, last = timeline.period_at(every + begins), timeline.period_before(every + ends)
+            fits = lacking[np.maximum(last, first + 1)] == lacking[first + 1]
+            for period in (first, last):  # which the phase may fill only in part
+                used_kwh = profile.used_kwh(edges[period + 1] - every) - profile.used_kwh(edges[period] - every)
+                fits &= used_kwh <= room_kw[period] * hours[period]
+            starts = starts[fits.all(axis=0)]
+        yield from starts.tolist()
+
+    def follow(self, planned: Decision, source: Ints) -> Decision:
+        """Keep the planned start, unless the run has no choice and its own periods let it start sooner."""
+        has_no_choice = self.values["mode"] == "inflexible" and not (self.values["after"] or self.values["uses"])
+        if has_no_choice and planned.start is not None and len(starts := self.candidates(may_miss=False)[0]):
+            return replace(planned, start=float(starts[0]))
+        return planned
 
     def occurrence(self, decision: Decision) -> Occurrence:
         starts = self.window.repeats.starts(np.array([] if decision.start is None else [decision.start])).ravel()
