@@ -69,7 +69,7 @@ def _planned_entities(home: Home, site: str) -> Entities | None:
     if {entity["config_subentry_id"] for entity in entities} != names.keys():
         return None
     valued = [entity["entity_id"] for entity in entities if entity["translation_key"] not in MAY_BE_UNKNOWN]
-    valued = [entity_id for entity_id in valued if not entity_id.startswith("button.")]
+    valued = [entity_id for entity_id in valued if entity_id.startswith(("sensor.", "binary_sensor."))]
     if any(states.get(entity_id, {"state": "unknown"})["state"] in NO_VALUE for entity_id in valued):
         return None
     return {
