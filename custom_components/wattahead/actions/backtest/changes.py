@@ -12,8 +12,7 @@ from ...core.messages import Message
 from ...core.planning.scenario import MAX_DEVICES
 from ...core.schema.reader import refuse_unknown
 from ...core.schema.spans import Item
-from ...core.site.base.kind import DeviceSettings, Settings
-from ...core.site.cycle.scenario import about
+from ...core.site.base.kind import DeviceSettings, Settings, about
 from ...core.site.inputs.sources import METER_OPTIONS, Place, find_sources
 from ...core.site.kinds import device_settings
 from ...forecasting.forecaster import Trained

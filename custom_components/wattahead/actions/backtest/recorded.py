@@ -22,10 +22,10 @@ from ...core.messages import Listed, Message
 from ...core.schema.quantities import Currency, Unit, read_quantity
 from ...core.schema.spans import Item
 from ...core.site.base.fields import ids_in
-from ...core.site.base.kind import Settings
+from ...core.site.base.kind import Settings, about
 from ...core.site.base.options import LONGEST_HORIZON_HOURS
 from ...core.site.base.roles import SiteRole
-from ...core.site.cycle.scenario import about, sources_of
+from ...core.site.cycle.scenario import sources_of
 from ...core.site.inputs.source_history import usual_strategy
 from ...core.site.inputs.sources import Place, Source
 from ...forecasting import Learner

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..forecast.sun import Location
-from ..site.base.kind import SiteState
-from ..site.cycle.scenario import about
+from ..site.base.kind import SiteState, about
 from ..site.inputs.forecast_errors import errors_place
 from ..site.inputs.sources import Place, Readings, Source
 from .learned import LearnedSeries

@@ -16,10 +16,10 @@ from ..forecast.resample import UnevenSeries
 from ..messages import Message
 from ..schema.fields import SERIES_SHAPES, Shape
 from ..site.base.clock import next_boundary, when
-from ..site.base.kind import DeviceSettings, Settings, SiteState
+from ..site.base.kind import DeviceSettings, Settings, SiteState, about
 from ..site.base.memory import Memory
 from ..site.base.options import LONGEST_HORIZON_HOURS
-from ..site.cycle.scenario import about, sources_of
+from ..site.cycle.scenario import sources_of
 from ..site.inputs.sources import Place, Readings, Source
 
 MAX_MISSING_SHARE = 0.5

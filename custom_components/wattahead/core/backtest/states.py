@@ -20,9 +20,8 @@ from ..schema.reader import Reader
 from ..schema.timeline import Timeline
 from ..site.base.away import Away
 from ..site.base.clock import when
-from ..site.base.kind import DeviceSettings
+from ..site.base.kind import DeviceSettings, about
 from ..site.cycle.plan import DevicePlans
-from ..site.cycle.scenario import about
 from ..site.inputs.sources import Source, fill_sources, is_source
 from .past import Past
 

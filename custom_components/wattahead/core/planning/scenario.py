@@ -20,7 +20,7 @@ from ..messages import Amount, Listed, Message
 from ..schema.fields import Field, Shape
 from ..schema.parser import FieldParser
 from ..schema.quantities import Currency, Unit
-from ..schema.reader import Reader, read_flag, read_name, refuse_unknown
+from ..schema.reader import Reader, read_flag, read_list, read_name, refuse_unknown
 from ..schema.series import as_list, read_choice
 from ..schema.spans import Item
 from ..schema.timeline import Timeline, read_datetime
@@ -191,15 +191,7 @@ def _listed_minutes(value: object) -> Floats:
 
 def _device_list(value: object, timeline: Timeline, types: Mapping[str, type[Device]]) -> list[Any]:
     """The unread devices, once their number and size are within the limits."""
-    items = as_list(value)
-    if not isinstance(items, list):
-        raise ScenarioError(Message("not_list", "must be a list, not {value}", value=quote(value)))
-    if len(items) > MAX_DEVICES:
-        raise ScenarioError(
-            Message(
-                "too_many_devices", "has {count:,} devices; the limit is {limit}", count=len(items), limit=MAX_DEVICES
-            )
-        )
+    items = read_list(value, MAX_DEVICES)
     runs = sum(_is_single_run(item, types) for item in items)
     if (len(items) - runs + runs / RUNS_TO_A_DEVICE) * timeline.count > MAX_DEVICE_PERIODS:
         raise ScenarioError(

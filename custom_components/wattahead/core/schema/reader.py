@@ -145,13 +145,13 @@ class Reader:
                 is_word = isinstance(value, str) and value.strip().lower() in field.choices
                 return read_choice(value, field.choices) if is_word else _number(parser, value)
             case Shape.QUANTITIES:
-                return parser.numbers(_short_list(value)).tolist()
+                return parser.numbers(read_list(value)).tolist()
             case Shape.FLAG:
                 return _flag_or_word(value, field.choices) if field.choices else read_flag(value)
             case Shape.CHOICE:
                 return read_choice(value, field.choices)
             case Shape.CHOICES:
-                if not (words := _short_list([value] if isinstance(value, str) else value)):
+                if not (words := read_list([value] if isinstance(value, str) else value)):
                     raise ScenarioError(
                         Message("needs_a_choice", "must name one or more of: {names}", names=", ".join(field.choices))
                     )
@@ -172,7 +172,7 @@ class Reader:
                 count = FieldParser(_COUNT, self._currency)
                 return {name: int(_number(count, value[name])) for name in _names(list(value))}
             case Shape.RECORDS:
-                items = read_items(_short_list([value] if isinstance(value, Mapping) else value))
+                items = read_items(read_list([value] if isinstance(value, Mapping) else value))
                 return each(items, lambda item: self._record(field.parts, item, earlier))
             case _:
                 return self._spans(parser, value)
@@ -207,7 +207,7 @@ class Reader:
             amount = (parser.number(item["value"]),) if valued else ()
             return [(start, end, *amount) for start, end in spans if end > max(start, 0) and start < self.timeline.end]
 
-        items = read_items(_short_list([value] if isinstance(value, Mapping) else value))
+        items = read_items(read_list([value] if isinstance(value, Mapping) else value))
         return sorted(span for spans in each(items, occurrences) for span in spans)
 
 
@@ -219,18 +219,16 @@ def _number(parser: FieldParser, value: object) -> float:
 
 
 def _names(value: object) -> list[str]:
-    return each(_short_list([value] if isinstance(value, str) else value), read_name)
+    return each(read_list([value] if isinstance(value, str) else value), read_name)
 
 
-def _short_list(value: object) -> list[Any]:
-    """A list of no more than `MAX_RECORDS` items."""
+def read_list(value: object, limit: int = MAX_RECORDS) -> list[Any]:
+    """A list of no more than `limit` items."""
     items = as_list(value)
     if not isinstance(items, list):
         raise ScenarioError(Message("not_list", "must be a list, not {value}", value=quote(value)))
-    if len(items) > MAX_RECORDS:
+    if len(items) > limit:
         raise ScenarioError(
-            Message(
-                "too_many_items", "has {count:,} items; the limit is {limit:,}", count=len(items), limit=MAX_RECORDS
-            )
+            Message("too_many_items", "has {count:,} items; the limit is {limit:,}", count=len(items), limit=limit)
         )
     return items

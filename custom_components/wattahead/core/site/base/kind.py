@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -64,6 +64,15 @@ class DeviceSettings:
     def is_wiring(self) -> bool:
         """Whether a plan without this device would be one for another home."""
         return self.kind.role in (SiteRole.GRID, SiteRole.WIRING)
+
+
+@contextmanager
+def about(device: DeviceSettings, field: str | None = None) -> Iterator[None]:
+    """Make errors raised in this context name the device, and the field if one is given."""
+    try:
+        yield
+    except ScenarioError as error:
+        raise ScenarioError(error.cause, device.name, field or error.field) from None
 
 
 @dataclass(frozen=True)

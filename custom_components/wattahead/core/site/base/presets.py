@@ -8,12 +8,11 @@ import numpy as np
 
 from ...arrays import Floats
 from ...devices.base.switching import SWITCH_COST
-from ...errors import ScenarioError
 from ...schema.fields import Field, Shape, Tier
 from ...schema.quantities import Unit
 from ...schema.reader import Values, read_flag
 from .fields import WeeklyField
-from .kind import DeviceSettings, SiteState
+from .kind import DeviceSettings, SiteState, about
 
 WORTH_IN_DEAR_PRICES = 5.0
 DECIMALS = 6
@@ -43,10 +42,8 @@ def passed_on(device: DeviceSettings, *fields: str | Field) -> Values:
 
 def is_ticked(device: DeviceSettings, flag: Field) -> bool:
     """One of the device's flags, or its default."""
-    try:
+    with about(device, flag.name):
         return read_flag(device.values.get(flag.name, flag.default))
-    except ScenarioError as error:
-        raise ScenarioError(error.cause, field=flag.name) from None
 
 
 def usual_worth_per_kwh(state: SiteState) -> float:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
 from typing import Any
@@ -19,7 +18,7 @@ from ...schema.reader import Values
 from ...schema.uncertainty import Errors
 from ..base.clock import to_text
 from ..base.dwell import dwell_state
-from ..base.kind import MAIN, DeviceSettings, Parts, Settings, SiteState
+from ..base.kind import MAIN, DeviceSettings, Parts, Settings, SiteState, about
 from ..base.memory import Memory
 from ..base.options import OFF
 from ..base.timer import timer_periods
@@ -116,15 +115,6 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
         if series.may_be_uncertain and (found := errors_of(device.id, series, readings))
     }
     return SiteScenario(scenario, parts, state, errors, _timers(unread.settings, state))
-
-
-@contextmanager
-def about(device: DeviceSettings, field: str | None = None) -> Iterator[None]:
-    """Make errors raised in this context name the device, and the field if one is given."""
-    try:
-        yield
-    except ScenarioError as error:
-        raise ScenarioError(error.cause, device.name, field or error.field) from None
 
 
 def _with_readings(device: DeviceSettings, read: Callable[[Source], Any]) -> DeviceSettings:

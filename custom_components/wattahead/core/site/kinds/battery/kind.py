@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import groupby, product
 from types import MappingProxyType
@@ -16,34 +17,29 @@ from ....errors import ScenarioError
 from ....messages import FieldName, Message
 from ....model.records import Dispatchability
 from ....schema.fields import Field, Shape, Tier
-from ....schema.reader import read_flag
 from ...base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ...base.device_plan import DevicePlan
-from ...base.fields import LiveMeterField, ids_in
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, Settings, SiteState
 from ...base.memory import DeviceMemory
 from ...base.metering import FlowMeter
 from ...base.outputs import STATE_OF_CHARGE, Bar, Look, Measure, Output, power_output
 from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
+from ...base.presets import is_ticked
 from ...base.roles import SiteRole
 from ...base.timer import TIMER
 from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import NEXT_PLAN_SECONDS, CommandOutput
 from ..overridable import OverridableKind, store_speeds
 from .adapter import BatteryAdapter
-from .driver import CAR_CHARGERS, FORCED, BatteryDriver, charges_from_grid, mode_given, modes_of
+from .driver import CAR_CHARGERS, FORCED, RESTING, BatteryDriver, charges_from_grid, mode_given, modes_of
+from .meters import POWER_METER, POWER_METER_INVERTED, power_meter
 from .solar_share import SolarShare, solar_share
 
-POWER_METER = LiveMeterField("power_meter", Shape.QUANTITIES, tier=Tier.MORE, takes_totals=False)
-POWER_METER_INVERTED = Field("power_meter_inverted", Shape.FLAG, default=False, tier=Tier.MORE)
 _WINDOWS = ("charge_windows", "export_windows")
 MAY_FEED_BATTERIES = Field("may_feed_batteries", Shape.FLAG, default=False, tier=Tier.MORE)
 # An hour out of self-consumption leaves a forecast's error to the grid, and takes a write where commands lapse.
 SWITCHES_PER_HOUR = 0.3
 _CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_INVERTED)
-
-
-_IDLE_MODES = frozenset({"hold", "charge", "export"})  # a forced mode with a setpoint of 0 holds too
 
 
 def _always_discharges(device: DeviceSettings) -> bool:
@@ -58,13 +54,6 @@ def _modes_on_spare_power(device: DeviceSettings) -> object:
     modes = modes_of(device.values)
     unforced = [mode for mode in MODES if mode != "charge" and (mode in modes or mode == "hold")]
     return unforced if "charge" in modes and steering(unforced, "charge") else device.values.get("modes", list(MODES))
-
-
-def _flag(device: DeviceSettings, field: Field) -> bool:
-    try:
-        return read_flag(device.values.get(field.name, field.default))
-    except ScenarioError as error:
-        raise ScenarioError(error.cause, device.name, field.name) from None
 
 
 def _fields() -> tuple[Field, ...]:
@@ -158,6 +147,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         """The scenario's battery, with its mode in force, the sun that it holds, and its overrides applied."""
+        power_meter(device)  # refuses a sensor or a sign that cannot be read
         left_out = {field.name for field in _CONTROL_FIELDS}
         battery = {name: value for name, value in device.values.items() if name not in left_out}
         if not charges_from_grid(device.values):
@@ -172,7 +162,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
         """Keep the plan from discharging into a car that is guarded against, and into another home battery."""
         avoided = [each for each in settings.devices if each.kind.is_car(each) and device.values.get(CAR_CHARGERS.name)]
-        if not _flag(device, MAY_FEED_BATTERIES) and not _always_discharges(device):
+        if not is_ticked(device, MAY_FEED_BATTERIES) and not _always_discharges(device):
             avoided += [each for each in settings.in_role(self.role) if each.id != device.id]
         if names := [parts[each.id][MAIN]["name"] for each in avoided if MAIN in parts[each.id]]:
             own = parts[device.id][MAIN]
@@ -198,7 +188,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         modes = modes_of(device.values)
         possible = {
             CHARGE_NOW: "charge" in modes and charges_from_grid(device.values),
-            HOLD: not _IDLE_MODES.isdisjoint(modes),
+            HOLD: any(mode in modes for mode in RESTING),
             RESERVE: not _always_discharges(device),
         }
         return tuple(name for name, is_possible in possible.items() if is_possible)
@@ -207,13 +197,14 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         return Level("initial_kwh", "energy_kwh", speeds=store_speeds)
 
     def flow_meters(self, device: DeviceSettings) -> list[list[FlowMeter]]:
-        sign = 1 if _flag(device, POWER_METER_INVERTED) else -1
-        return [[FlowMeter(ids_in(device.values, POWER_METER.name), sign)]]
+        return [[power_meter(device)]]
 
     def measured_kw(self, device: DeviceSettings, state: SiteState) -> float | None:
-        """The battery's power, which is positive while it discharges."""
+        """The battery's power, which is positive while it discharges. None if the sensor's sign cannot be read."""
         power_kw = state.latest(device, POWER_METER.name).power_kw
-        return -power_kw if power_kw and device.values.get(POWER_METER_INVERTED.name) else power_kw
+        with suppress(ScenarioError):  # building the scenario reports it
+            return power_kw and -power_meter(device).sign * power_kw
+        return None
 
     def outputs(self, device: DeviceSettings) -> Sequence[Output]:
         return replace(power_output("discharge_kw", "charge_kw"), when_released=0.0), STATE_OF_CHARGE
