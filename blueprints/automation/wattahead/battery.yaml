@@ -94,7 +94,13 @@ conditions:
     condition: template
     value_template: >-
       {% set sent, controlled = this.attributes.last_triggered, state_attr(command, 'controlled') %}
-      {% if trigger.id == 'command' %} {{ controlled is not none }}
+      {% if trigger.id == 'command' %}
+        {% set old, new = trigger.from_state, trigger.to_state %}
+        {% set told = namespace(is_new=not old or not new or old.state != new.state) %}
+        {% for name in ('power_kw', 'target_percent', 'controlled', 'attempt') if not told.is_new %}
+          {% set told.is_new = told.is_new or old.attributes.get(name) != new.attributes.get(name) %}
+        {% endfor %}
+        {{ controlled is not none and told.is_new }}
       {% elif trigger.id == 'saved' %} {{ not sent }}
       {% elif trigger.id == 'back' %} {{ not (sent and trigger.from_state) or sent >= trigger.from_state.last_changed }}
       {% elif trigger.id == 'shutdown' %} {{ not is_state(command, 'self_consumption') }}

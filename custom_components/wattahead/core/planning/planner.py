@@ -86,12 +86,12 @@ class Planner:
             battery.hedges = [(each.period, each.side, each.level) for each in hedges]
             gain = max(each.gain for each in hedges)
             with suppress(NoSolutionError):
-                hedged = self._solve(scenario, network, budget)
+                hedged = self._solve(scenario, network, budget, "hedged")
                 if _missed(hedged[0]) <= _missed(central[0]) + SLACK and _pays(hedged[0], central[0], gain, tuning):
                     return hedged
         return central
 
-    def _solve(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
+    def _solve(self, scenario: Scenario, network: Network, budget: Budget, variant: str = "") -> tuple[Replay, Solution]:
         """Build the model, solve it and replay the solution. Raises `NoSolutionError` if the replay finds a fault."""
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
 
@@ -106,7 +106,7 @@ class Planner:
                 close()
             return model.assemble()
 
-        solution = self._solver.solve(build, budget)
+        solution = self._solver.solve(build, budget, variant)
         decisions = {name: read(solution.x) for name, read in readers[solution.is_elastic].items()}
         replay = Replay(scenario, network, decisions, solution.prices)
         if replay.ledger.faults:

@@ -8,69 +8,47 @@ import highspy
 import numpy as np
 
 from ..arrays import Ints
-from ..model.matrix import Key, Range
-from ..schema.timeline import Timeline
+from .highs import Bounds
 from .lp import Lp, Point
+from .shifting import ByPeriod
 
 LOWER, BASIC, UPPER = range(3)
 _STATUSES = np.array(
     [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
 )
 
-Statuses = dict[Key, tuple[Ints | None, Ints]]  # each range's periods, and its statuses
 
 
 @dataclass(frozen=True)
 class Basis:
-    """A simplex basis by named range and period, so that it can start a later plan's problem."""
+    """A simplex basis that can start a later plan's problem."""
 
-    timeline: Timeline
-    columns: Statuses
-    rows: Statuses
+    columns: ByPeriod[np.intp]
+    rows: ByPeriod[np.intp]
 
     @classmethod
-    def of(cls, lp: Lp, point: Point) -> Basis | None:
-        """The basis of the point that was solved last."""
+    def of(cls, lp: Lp, point: Point, bounds: Bounds) -> Basis | None:
+        """The basis of the point that was solved last, within these bounds."""
         if not lp.highs.getInfo().basis_validity:
             return None
         problem, (_, basic) = lp.problem, lp.highs.getBasicVariables()  # type: ignore[attr-defined]
-        columns = np.where(problem.upper - point.x < point.x - problem.lower, UPPER, LOWER)
-        rows = np.where(problem.row_upper - point.activities < point.activities - problem.row_lower, UPPER, LOWER)
+        columns = np.where(bounds.upper - point.x < point.x - bounds.lower, UPPER, LOWER)
+        rows = np.where(bounds.row_upper - point.activities < point.activities - bounds.row_lower, UPPER, LOWER)
         columns[basic[basic >= 0]], rows[-1 - basic[basic < 0]] = BASIC, BASIC
         return cls(
-            problem.timeline,
-            {part.key: (part.periods, columns[part.index]) for part in problem.column_ranges},
-            {part.key: (part.periods, rows[part.index]) for part in problem.row_ranges},
+            ByPeriod.of(problem.timeline, problem.column_ranges, columns),
+            ByPeriod.of(problem.timeline, problem.row_ranges, rows),
         )
 
     def start(self, lp: Lp) -> bool:
-        """Start the simplex from this basis, shifted in time; False if the problems have too little in common.
-
-        Each new period takes after the old one that holds its end, and the tail after the last.
-        """
-        problem, old = lp.problem, self.timeline
-        ends = problem.timeline.edges[1:] + (problem.timeline.epoch_seconds - old.epoch_seconds) / 3600
-        known = sum(len(part.index) for part in problem.column_ranges if part.key in self.columns) / len(problem.lower)
-        if known * np.mean((ends > 0) & (ends < old.end + 1)) < lp.tuning.min_known_share:
+        """Start the simplex from this basis, shifted in time; False if the problems have too little in common."""
+        problem, timeline = lp.problem, lp.problem.timeline
+        if self.columns.known_share(timeline, problem.column_ranges) < lp.tuning.min_known_share:
             return False
-        source = np.append(old.period_before(ends), old.count)
-        columns = self._shifted(problem.column_ranges, self.columns, source, LOWER)
-        _set_basis(lp, columns, self._shifted(problem.row_ranges, self.rows, source, BASIC))
+        columns = self.columns.shifted(timeline, problem.column_ranges, LOWER)
+        _set_basis(lp, columns, self.rows.shifted(timeline, problem.row_ranges, BASIC))
         lp.is_near = True
         return True
-
-    def _shifted(self, ranges: list[Range], old: Statuses, source: Ints, otherwise: int) -> Ints:
-        """The statuses of new ranges, from those of the old periods in `source`."""
-        shifted = []
-        for part in ranges:
-            periods, statuses = old.get(part.key, (None, np.empty(0, np.intp)))
-            if part.periods is None or periods is None:
-                shifted.append(statuses if len(statuses) == len(part.index) else np.full(len(part.index), otherwise))
-                continue
-            by_period = np.full(self.timeline.count + 1, otherwise)
-            by_period[periods] = statuses
-            shifted.append(by_period[source[part.periods]])
-        return np.concatenate(shifted)
 
 
 def start_at_rest(lp: Lp) -> None:

@@ -30,12 +30,12 @@ def dive(restricted: RestrictedLp, relaxed: Candidate) -> Candidate | None:
     return candidate
 
 
-def improve(restricted: RestrictedLp, candidate: Candidate, relaxed: Candidate) -> Iterator[Candidate]:
+def improve(restricted: RestrictedLp, candidate: Candidate, relaxed: Candidate, passes: int) -> Iterator[Candidate]:
     """Yield a valid plan and then ever better ones, by finding each stock's cheapest path again."""
     problem, cost = restricted.problem, restricted.cost
     yield candidate
     close_enough, reluctance = restricted.worth(restricted.tuning.close_enough_kwh), restricted.tuning.low_reluctance
-    for _ in range(restricted.tuning.max_passes):
+    for _ in range(passes):
         before, was_misled = cost(candidate), False
         for stock in _by_urgency(problem):
             if cost(candidate) <= relaxed.point.value + close_enough:

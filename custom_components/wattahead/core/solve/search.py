@@ -15,9 +15,14 @@ from .budget import Budget
 from .dive import dive, improve, leaves_only_modes, settle
 from .exact import Mip, binary_count
 from .highs import NO_LIMIT, Bounds
+from .last_plan import Gaps, LastPlan
 from .lp import Lp, Point
 from .mode_search import choose_modes
 from .restricted_lp import Candidate, Choices, RestrictedLp
+from .resuming import Resumption
+
+
+TRACE: list[str] = []
 
 
 def precision(objective: Objective) -> float:
@@ -27,11 +32,12 @@ def precision(objective: Objective) -> float:
 
 @dataclass(frozen=True)
 class ValidPlan:
-    """A plan that keeps every choice. `priced` is the solve for money whose ties `x` has broken."""
+    """A plan that keeps every choice. `priced` is the solve for money; with a `basis`, `x` has broken its ties."""
 
     choices: Choices
     priced: Point
     x: Floats
+    basis: Basis | None = None
 
 
 class Search:
@@ -54,6 +60,7 @@ class Search:
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
         self.proven = -np.inf  # what the MIP solver has shown that money cannot go under
+        self._gaps: Gaps | None = None  # those of a plan that has kept the last one's choices
         self._unfixed: Candidate | None = None  # the relaxation, as the dive weighs it
         self._ranked = [weights for objective, weights in problem.objectives.items() if objective <= Objective.MONEY]
         self._ties = [weights for objective, weights in problem.objectives.items() if objective > Objective.MONEY]
@@ -62,22 +69,32 @@ class Search:
     def _restricted(self) -> RestrictedLp:
         return RestrictedLp(self.lp)
 
-    def run(self, basis: Basis | None) -> None:
-        """Relax; dive if the relaxation violates a choice; and let the MIP solver finish a small problem."""
+    def run(self, basis: Basis | None, last: LastPlan | None) -> None:
+        """Relax. Unless that is a valid plan, start from the last plan's choices, or else from nothing."""
         problem, free = self.problem, Choices.none(self.problem)
         if (relaxation := self._relax(basis)) is None:
             return
         root, tied = relaxation
-        self.relaxed = tied.x
+        self.relaxed, self.basis = tied.x, Basis.of(self.lp, tied, Bounds.of(problem))
         if problem.is_valid(tied.x):
-            # Only here does the basis pay: before a dive, a start from rest is as quick and gives steadier plans.
-            self.basis = Basis.of(self.lp, tied)
-            self.best = ValidPlan(free, root, problem.with_modes(tied.x))
+            self.best = ValidPlan(free, root, problem.with_modes(tied.x), self.basis)
             if not problem.switch_costs(self.best.x):
                 return
         elif self.best:
             self.best = replace(self.best, x=problem.with_modes(self.best.x))
             self._polish(root.x, free)
+        has_resumed = last is not None and self._resume(last, root)
+        resumed = self.best
+        if not has_resumed:
+            self._search_afresh(root)
+        if resumed and self.best is resumed and resumed.basis is None:
+            self._polish(resumed.x, resumed.choices)
+        if self.is_small:
+            self._solve_exactly(tied.x)
+
+    def _search_afresh(self, root: Point) -> None:
+        """Dive from the relaxation, unless the modes are all that it leaves to choose."""
+        problem = self.problem
         self._unfixed = self._weighed(root)
         if problem.mode_choices and self._unfixed and leaves_only_modes(problem, self._unfixed):
             self._choose_modes(self._unfixed)
@@ -86,8 +103,54 @@ class Search:
             needs_dive = not self.best or bool(problem.one_ofs) or problem.weighs_switches
         if needs_dive:
             self._improve(self._unfixed and dive(self._restricted, self._unfixed))
-        if self.is_small:
-            self._solve_exactly(tied.x)
+
+    def to_resume(self) -> LastPlan | None:
+        """What the next re-plan can start from."""
+        if self.best is None or self.relaxed is None or (basis := self.best.basis or self.basis) is None:
+            return None
+        gaps = self._gaps or Gaps(*[self._gaps_of(self.best.x)] * 3)
+        return LastPlan.of(self.problem, self.best.choices, self.best.x, basis, gaps)
+
+    def _resume(self, last: LastPlan, root: Point) -> bool:
+        """Start from the last plan's choices, and say whether that leaves no cause to search afresh."""
+        problem, tuning = self.problem, self.tuning
+        if self.is_small or last.gaps.replans_since_afresh >= tuning.max_kept_replans:
+            return False
+        resumption, relaxed = Resumption(self._restricted, last), Candidate(Choices.none(problem), root)
+        is_modes_only = bool(problem.mode_choices) and leaves_only_modes(problem, relaxed)
+        switch_cost = max((each.cost for each in problem.mode_choices), default=0.0)
+        searched = max(tuning.searched_gap_kwh * problem.typical_price, tuning.searched_gap_switches * switch_cost)
+        kept = searched * tuning.kept_gap_share * min(problem.timeline.count / tuning.home_periods, 1.0)
+        TRACE.append(f"[{last.gaps.least_since_search[-1]:.3f}+{kept:.3f}|{searched:.3f}]")
+        for candidate in resumption.kept():
+            if self._will_do(candidate, last.gaps, kept, searched, has_searched=False):
+                return True
+            if is_modes_only:
+                break
+        if not is_modes_only and (improved := resumption.improved(relaxed)):
+            TRACE.append("improved")
+            if self._will_do(improved, last.gaps, searched, searched, has_searched=True):
+                return True
+        TRACE.append("afresh")
+        if self.basis:
+            self.basis.start(self.lp)
+        return False
+
+    def _will_do(self, candidate: Candidate, before: Gaps, rise: float, fall: float, has_searched: bool) -> bool:
+        """Offer a candidate, and say whether the best plan's gaps have moved by no more than this much money."""
+        self._offer(ValidPlan(candidate.choices, candidate.point, candidate.point.x))
+        assert self.best
+        TRACE.append(f"{self._gaps_of(self.best.x)[-1]:.3f}")
+        if before.allow(gaps := self._gaps_of(self.best.x), rise, fall):
+            self._gaps = before.then(gaps, has_searched)
+        return self._gaps is not None
+
+
+    def _gaps_of(self, x: Floats) -> Floats:
+        """How far a plan is over the relaxation in each ranked objective."""
+        assert self.relaxed is not None
+        ranked = (each for each in self.problem.objectives.items() if each[0] <= Objective.MONEY)
+        return np.array([self.problem.value(each, x) - dot(weights, self.relaxed) for each, weights in ranked])
 
     def _relax(self, basis: Basis | None) -> tuple[Point, Point] | None:
         """The relaxation's best for money, and the same with its ties broken where that can be of use."""
@@ -126,7 +189,7 @@ class Search:
     def _improve(self, first: Candidate | None) -> None:
         """Improve a valid plan for as long as that gains, break its ties, and choose its modes."""
         last = None
-        for last in improve(self._restricted, first, self._unfixed) if first and self._unfixed else ():
+        for last in improve(self._restricted, first, self._unfixed, self.tuning.max_passes) if first and self._unfixed else ():
             self._offer(ValidPlan(last.choices, last.point, last.point.x))
         if last and self.problem.mode_choices and self._choose_modes(last):
             return
@@ -195,9 +258,9 @@ class Search:
         for rounds in range(self.tuning.lazy_rounds + 1):
             if (priced := self._rank(choices)) is None:
                 return
-            x = self.lp.refine(priced, ties).x
-            if not (broken := problem.either_ors.broken(x)).any():
-                self._offer(ValidPlan(choices, priced, x))
+            tied = self.lp.refine(priced, ties)
+            if not (broken := problem.either_ors.broken(tied.x)).any():
+                self._offer(ValidPlan(choices, priced, tied.x, Basis.of(self.lp, tied, choices.bounds(problem))))
                 return
             fixed = np.flatnonzero(broken | (rounds == self.tuning.lazy_rounds - 1))
             choices = choices.with_sides(fixed, sides[fixed])

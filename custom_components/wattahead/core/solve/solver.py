@@ -15,6 +15,7 @@ from ..model.matrix import Objective
 from .basis import Basis
 from .budget import Budget, NoSolutionError
 from .highs import Bounds
+from .last_plan import LastPlan
 from .lp import Lp
 from .prices import marginal_prices, prices_at
 from .search import Search, ValidPlan, precision
@@ -33,20 +34,24 @@ class Solution:
 
 
 class Solver:
-    """Solves one problem after another. It keeps the last bases, which only make the next solve quicker."""
+    """Solves one problem after another. It keeps the last bases and choices, from which the next solve starts."""
 
     def __init__(self, tuning: Tuning) -> None:
         self.tuning = tuning
         self._bases: dict[bool, Basis | None] = {}
+        self._last_plans: dict[tuple[bool, str], LastPlan | None] = {}
         self._spares: dict[bool, highspy.Highs] = {}
 
-    def solve(self, build: Callable[[bool], LinearProblem], budget: Budget) -> Solution:
-        """The best solution of the firm problem, or else of the elastic one. `build` is told whether it is elastic."""
+    def solve(self, build: Callable[[bool], LinearProblem], budget: Budget, variant: str = "") -> Solution:
+        """The best solution of the firm problem, or else of the elastic one. `build` is told whether it is elastic.
+
+        It starts from the choices of the last problem of the same `variant`.
+        """
         budget.seconds_left()
-        firm = self._search(build, False, budget)
+        firm = self._search(build, False, budget, variant)
         if firm.best:
             return _solution(firm, firm.best, False)
-        elastic = self._search(build, True, budget)
+        elastic = self._search(build, True, budget, variant)
         if firm.relaxed is not None and not firm.is_small and _misses(elastic):
             with suppress(NoSolutionError):
                 firm.rescue(budget)
@@ -59,17 +64,18 @@ class Solver:
         budget.seconds_left()
         raise NoSolutionError("the solver found no plan that keeps to the devices' physics")
 
-    def _search(self, build: Callable[[bool], LinearProblem], is_elastic: bool, budget: Budget) -> Search:
+    def _search(self, build: Callable[[bool], LinearProblem], is_elastic: bool, budget: Budget, variant: str) -> Search:
         """Search the firm or the elastic problem, from its last basis."""
         search = Search(Lp(build(is_elastic), budget, self.tuning, self._spares.pop(is_elastic, None)))
+        form = is_elastic, variant
         try:
-            search.run(self._bases.get(is_elastic))
+            search.run(self._bases.get(is_elastic), self._last_plans.get(form))
         except NoSolutionError:
             if search.best is None and is_elastic:
                 raise
             if search.best is None:
                 budget.seconds_left()  # with time left, the elastic problem may still succeed
-        self._bases[is_elastic] = search.basis
+        self._bases[is_elastic], self._last_plans[form] = search.basis, search.to_resume()
         if not search.lp.is_watched:
             self._spares[is_elastic] = search.lp.highs
         return search

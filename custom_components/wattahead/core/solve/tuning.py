@@ -100,6 +100,21 @@ class Tuning:
     # problem. Lower coarsens such a home's plan; higher makes a large site chase small gains.
     home_columns: int = 12_000
 
+    # ---- Keeping the last plan's choices
+
+    # How far a re-plan's gap over its relaxation may move before all choices are made afresh: the greater of a sum in
+    # kWh and one in switches. Lower starts afresh more often; higher keeps dearer plans.
+    searched_gap_kwh: float = 0.1
+    searched_gap_switches: float = 2.5
+
+    # The share of that by which it may widen before the kept choices are searched again. A horizon of fewer periods
+    # than these is quicker to search, and gets less in proportion.
+    kept_gap_share: float = 0.6
+    home_periods: int = 576
+
+    # Re-plans after which it searches again anyway, since one gap can widen unseen while another closes.
+    max_kept_replans: int = 24
+
     # ---- Placing and moving runs
 
     # Starts tried for a run before it is left out. Fewer drop runs that fit; more are slow when none does.

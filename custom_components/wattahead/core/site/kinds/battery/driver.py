@@ -89,6 +89,7 @@ class LastSetpoint:
 CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby far less
 CHARGER_PAUSE_SECONDS = 60  # a charger stops briefly to change its phases
 CHARGER_LOST_SECONDS = 900
+DRAINED_PERCENT, DREGS_SECONDS = 1.5, 120  # a level comes in whole percents, and the last of one is soon given
 CHARGING_STATES = ("on", "charging", "connected_charging")
 SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 1, 10
 FULL_PERCENT = 99.9
@@ -133,6 +134,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         self.modes = modes_of(device.values) or MODES  # with none, building the scenario says what is wrong
         self._car_draws = False
         self._car_seen_at = -inf
+        self._gives_since = inf  # to a car, though it should be empty
         self._setpoint = LastSetpoint()
         self._max_kw, self._max_since = inf, -inf  # what the grid's meter has left it to charge with
         self._defends_until = -inf
@@ -244,7 +246,21 @@ class BatteryDriver(Driver[BatteryCommand]):
         """The command with any hold and the car guard applied, which need no plan."""
         if HOLD in in_force(context.state.memory.of(self.device.id), context.now):
             command = self._first_of(RESTING, command)
-        return self._barring("discharge", command) if self._is_car_charging(context) else command
+        if not self._is_car_charging(context):
+            self._gives_since = inf
+            return command
+        if command.mode in FOLLOWS_THE_HOME and self._is_drained(context):
+            return command
+        self._gives_since = -inf  # once barred, its meter no longer shows whether it would give
+        return self._barring("discharge", command)
+
+    def _is_drained(self, context: ControlContext) -> bool:
+        """Whether the battery is empty by its level and its meter, so that keeping it from a car would only be writes."""
+        plan, out_kw = context.plan_of(self.device), context.measured_kw(self.device)
+        if plan is None or out_kw is None or _has_charge(plan, context, DRAINED_PERCENT) or self._gives_since == -inf:
+            return False
+        self._gives_since = min(self._gives_since, context.now) if out_kw > STANDBY_KW else inf
+        return self._gives_since == inf or not context.has_reached(self._gives_since + DREGS_SECONDS)
 
     def _within_headroom(
         self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext
@@ -379,8 +395,8 @@ class BatteryDriver(Driver[BatteryCommand]):
         return not (may_discharge and planned_kw < -STANDBY_KW and _has_charge(plan, context))
 
 
-def _has_charge(plan: DevicePlan, context: ControlContext) -> bool:
-    return bool(plan.percent_at(context.now) > plan.fields["min_kwh"] * plan.percent_per_kwh + NEAR_THE_END_PERCENT)
+def _has_charge(plan: DevicePlan, context: ControlContext, over_percent: float = NEAR_THE_END_PERCENT) -> bool:
+    return bool(plan.percent_at(context.now) > plan.fields["min_kwh"] * plan.percent_per_kwh + over_percent)
 
 
 def _draws(charger: Sample) -> bool | None:

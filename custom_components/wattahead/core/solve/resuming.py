@@ -1,0 +1,81 @@
+"""Re-planning from the last plan's choices, with ever more of them searched for again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.builder import LinearProblem
+from ..model.choices import KEPT_WITHIN, OPEN
+from ..model.records import Stock
+from .dive import improve, settle
+from .highs import Bounds
+from .last_plan import LastPlan
+from .mode_search import choose_modes, directions_of, keep_modes
+from .restricted_lp import Candidate, RestrictedLp
+from .start_search import Mover
+
+
+class Resumption:
+    """The valid plans to which the last plan's choices lead in a later problem."""
+
+    def __init__(self, restricted: RestrictedLp, last: LastPlan) -> None:
+        self._restricted, self._problem, self._last = restricted, restricted.problem, last
+        self._guide = last.guide(self._problem)
+        self._unmoded: Candidate | None = None  # with all choices made but the modes
+
+    def kept(self) -> Iterator[Candidate]:
+        """The plan with every choice kept, and then with the modes chosen anew.
+
+        A stock that can no longer keep its on and off gets a new path first.
+        """
+        problem, restricted, guide = self._problem, self._restricted, self._guide
+        if (choices := self._last.choices(problem, guide)) is None or not self._last.basis.start(restricted.lp):
+            return
+        bounds = choices.bounds(problem)
+        strayed = [each for each in problem.stocks if len(each.switch_numbers()) and _strays(problem, bounds, each)]
+        had_modes = problem.mode_choices and not any(np.isnan(guide[e.chosen.index[0]]) for e in problem.mode_choices)
+        if had_modes and not strayed and (candidate := keep_modes(restricted, choices, guide)):
+            yield candidate
+        released = [stock.switch_numbers() for stock in strayed]
+        released += [directions_of(problem, choice) for choice in problem.mode_choices]
+        self._unmoded = restricted.solve(choices.with_sides(np.concatenate([np.empty(0, np.intp), *released]), OPEN))
+        if self._unmoded and (strayed or not problem.mode_choices):
+            self._unmoded = settle(restricted, self._unmoded, strayed, problem.either_ors.sides_of(guide, guide))
+        if candidate := self._with_modes(self._unmoded):
+            yield candidate
+
+    def improved(self, relaxed: Candidate) -> Candidate | None:
+        """The kept plan after moving its runs, and finding each stock's path and modes again."""
+        problem, restricted, candidate = self._problem, self._restricted, self._unmoded
+        if candidate and problem.one_ofs:
+            mover = Mover(restricted, problem.one_ofs)
+            candidate = mover.improve(candidate, restricted.worth(restricted.tuning.worth_trying_kwh))
+        if (candidate := candidate and settle(restricted, candidate, [])) is None:
+            return None
+        *_, candidate = improve(restricted, candidate, relaxed, passes=1)
+        return self._with_modes(candidate)
+
+    def _with_modes(self, candidate: Candidate | None) -> Candidate | None:
+        return choose_modes(self._restricted, candidate) if candidate and self._problem.mode_choices else candidate
+
+
+def _strays(problem: LinearProblem, bounds: Bounds, stock: Stock) -> bool:
+    """Whether a stock's fixed on and off break its least times, or leave its level no way between its bounds."""
+    if not problem.keeps_dwell(stock, bounds.lower):
+        return True
+    falls, rises = stock.drift.copy(), stock.drift.copy()
+    for feed in stock.feeds + stock.others:
+        changes = [feed.gain * bound[feed.flow.power.index] for bound in (bounds.lower, bounds.upper)]
+        falls += np.minimum(*changes)
+        rises += np.maximum(*changes)
+    for lost, sign in stock.spills:
+        (rises if sign > 0 else falls)[lost.periods] += sign * bounds.upper[lost.index]
+    low = high = stock.initial
+    tables = stock.retention, falls, rises, bounds.lower[stock.level.index], bounds.upper[stock.level.index]
+    for kept, fall, rise, floor, ceiling in zip(*(table.tolist() for table in tables), strict=True):
+        low, high = max(kept * low + fall, floor), min(kept * high + rise, ceiling)
+        if low > high + KEPT_WITHIN / 100:
+            return True
+    return False
