@@ -32,6 +32,7 @@ def main() -> int:
         repeats=arguments.repeats,
         long_solve_seconds=arguments.long_solve,
         each_day=arguments.each_day,
+        seed=arguments.seed,
         clock=time.process_time if arguments.cpu_time else time.perf_counter,
     )
     packages = ", ".join(f"{name} {version(name)}" for name in ("wattahead", "highspy", "numpy"))
@@ -74,6 +75,12 @@ def _parse() -> argparse.Namespace:
         default=0,
         metavar="SECONDS",
         help="give a general solver this long for each day whose bound does not prove the target; kept in .cache",
+    )
+    add(
+        "--seed",
+        type=int,
+        default=time.time_ns() % 10_000,
+        help="draws the days that no tuning saw (default: a new one)",
     )
     add("--each-day", action="store_true", help="also list every day, and save its scenario in .cache/benchmark/days")
     add("--cpu-time", action="store_true", help="time this process's CPU, which is steadier on a busy machine")

@@ -13,8 +13,9 @@ def faults(label: str, scenario: Json, plan: Json) -> list[str]:
     found = []
     if cost := scenario.get("switch_cost"):  # which that checker does not know
         found += shared_module("wanted.check_modes").check_modes(scenario, plan)[:1]
-        scenario = {field: value for field, value in scenario.items() if field != "switch_cost"}
         objective = plan["objective"] - cost * switches(scenario, plan)
+        devices = [{key: value for key, value in each.items() if key != "initial_mode"} for each in scenario["devices"]]
+        scenario = {field: value for field, value in scenario.items() if field != "switch_cost"} | {"devices": devices}
         plan = plan | {"objective": objective, "status": plan["status"].replace("optimal", "feasible")}
     found += shared_module("check_plan").check({"scenario": scenario, "expect": {"shortfalls": []}}, plan)
     return [f"{label}: {fault}" for fault in (*found, *_short_stretches(scenario, plan))]
@@ -27,10 +28,10 @@ def switches(scenario: Json, plan: Json) -> int:
         result = plan["devices"][device["name"]]
         if device["type"] == "battery" and device.get("max_discharge_kw") != 0:
             count += shared_module("wanted.check_modes").switches(result)
+            count += result["mode"][0] != device.get("initial_mode", result["mode"][0])
         elif device.get("min_charge_kw") or device.get("min_power_kw"):
-            count += sum(
-                on for on, _ in groupby(kw > RUNNING_KW for kw in result.get("charge_kw") or result["power_kw"])
-            )
+            running = [kw > RUNNING_KW for kw in result.get("charge_kw") or result["power_kw"]]
+            count += sum(on for on, _ in groupby(running)) - (running[0] and "on_for_minutes" in device)
     return count
 
 

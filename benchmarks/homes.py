@@ -19,9 +19,10 @@ class Target:
     cold: float
     cost: float
     replan: float | None = None
+    replan_cost: float = 0.05  # over a cold plan's
 
 
-WITHOUT_CHOICES = Target(1.5, 0.001, replan=0.5)
+WITHOUT_CHOICES = Target(1.5, 0.001, replan=0.5, replan_cost=0.001)
 FEW_CHOICES = Target(10, 0.02)
 
 

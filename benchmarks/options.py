@@ -17,6 +17,7 @@ class Options:
     repeats: int
     long_solve_seconds: float
     each_day: bool
+    seed: int
     clock: Callable[[], float]
 
     def among(self, *names: str) -> list[Home]:

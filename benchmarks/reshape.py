@@ -87,6 +87,13 @@ def moved_on(scenario: Json, plan: Json, periods: int = 1, *, same_end: bool = F
     for device in moved["devices"]:
         result = plan["devices"][device["name"]]
         device.update(_state(device, result, periods, minutes))
+        if (
+            scenario.get("switch_cost")
+            and "mode" in result
+            and "discharge_kw" in result
+            and "min_charge_kw" not in device
+        ):
+            device["initial_mode"] = result["mode"][periods - 1]
         if result.get("start") and datetime.fromisoformat(result["start"]) < now:
             device.setdefault("started_at", result["start"])
     return moved
@@ -102,7 +109,7 @@ def _state(device: Json, result: Json, periods: int, minutes: int) -> dict[str, 
         size = device["peak_minutes"] // minutes
         means = np.reshape(result["import_kw"][: periods - periods % size], (-1, size)).mean(axis=1)
         state["peak_import_so_far_kw"] = float(means.max(initial=device["peak_import_so_far_kw"]))
-    if "min_on_minutes" in device:
+    if device.keys() & {"min_on_minutes", "min_charge_kw", "min_power_kw"}:
         running = [kw > RUNNING_KW for kw in (result.get("charge_kw") or result["power_kw"])[:periods]]
         stretch = len(list(takewhile(lambda on: on == running[-1], reversed(running))))
         before = {key: device.pop(key, 0) for key in ("on_for_minutes", "off_for_minutes")}

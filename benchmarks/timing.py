@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from statistics import median
+from statistics import mean, median
 from typing import TypeVar
 
 import wattahead
@@ -23,6 +23,7 @@ class Timing:
     """The median time of some plans, that of the bare solves between them, and the plans with their scenarios."""
 
     seconds: float
+    mean_seconds: float
     bare_seconds: float
     scenarios: list[Json]
     plans: list[Json]
@@ -77,4 +78,4 @@ def _time(
         scenarios.append(scenario)
         plans.append(plan)
         scenario = following(scenario, plan)
-    return Timing(median(seconds), median(bare_seconds), scenarios, plans)
+    return Timing(median(seconds), mean(seconds), median(bare_seconds), scenarios, plans)

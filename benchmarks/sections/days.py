@@ -118,7 +118,7 @@ def _costs(found: dict[Home, list[Day]]) -> Table:
             f"{max(day.over_bound for day in days):z.4f}",
             f"{len(judged)} of {len(days)}",
             table.at_most(max(judged), home.target.cost, ".4f") if judged else "open",
-            table.at_most(max(day.replan_over_cold for day in days), home.target.cost, ".4f"),
+            table.at_most(max(day.replan_over_cold for day in days), home.target.replan_cost, ".4f"),
         )
     return table
 

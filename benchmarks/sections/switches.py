@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import datetime
-
-import numpy as np
 
 from ..checks import faults, switches
 from ..full_power import full_power_plan
 from ..homes import FEW_CHOICES, HOMES
 from ..options import Options
+from ..replanned import on_night_rate
 from ..report import Table
 from ..shared import Json
 from ..timing import plan_of, time_cold
@@ -18,7 +16,6 @@ from ..timing import plan_of, time_cold
 SWITCH_COST = 0.01
 MAX_OVER_PROGRAM = 0.03
 FINAL_VALUE, WEAR = 0.1, 0.02
-NIGHT_PRICE, DAY_PRICE, EXPORT_PRICE = 0.07, 0.27, 0.15
 
 
 def run(options: Options) -> Iterator[Table]:
@@ -45,12 +42,8 @@ def battery_homes() -> dict[str, Json]:
         free = {field: value for field, value in battery.items() if field not in ("targets_kwh", "minima_kwh")}
         homes[name] = scenario | {"devices": [*others, free | {"final_value": FINAL_VALUE}]}
     plain = homes["plain"]
-    grid, sun, load, battery = plain["devices"]
-    start, periods = datetime.fromisoformat(plain["start"]), np.arange(len(load["power_kw"]))
-    hours = (60 * start.hour + start.minute + periods * plain["period_minutes"]) / 60 % 24
-    buy = [NIGHT_PRICE if hour >= 23.5 or hour < 5.5 else DAY_PRICE for hour in hours]
-    night = grid | {"import_price": buy, "export_price": [EXPORT_PRICE] * len(buy)}
-    homes["plain, night rate"] = plain | {"devices": [night, sun, load, battery | {"discharge_cost": WEAR}]}
+    *others, battery = plain["devices"]
+    homes["plain, night rate"] = on_night_rate(plain | {"devices": [*others, battery | {"discharge_cost": WEAR}]})
     for name in ("plain", "spot"):
         grid, *others = homes[name]["devices"]
         netted = grid | {"export_price": grid["import_price"]}

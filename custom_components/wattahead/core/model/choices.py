@@ -57,6 +57,11 @@ class EitherOrs:
             np.concatenate([np.full(len(periods), is_switch) for _, periods, is_switch in groups]),
         )
 
+    def only(self, which: Mask) -> EitherOrs:
+        """A table of some of these."""
+        columns, sides, limits = self.columns[:, which], self.sides[:, which], self.limits[:, which]
+        return EitherOrs(columns, sides, limits, self.counts[which], self.periods[which], self.is_switch[which])
+
     def gaps(self, x: Floats) -> Floats:
         """How far each side is from holding."""
         return np.maximum(self.sides * (self.limits - x[self.columns]), 0.0)

@@ -91,7 +91,9 @@ class Planner:
                     return hedged
         return central
 
-    def _solve(self, scenario: Scenario, network: Network, budget: Budget, variant: str = "") -> tuple[Replay, Solution]:
+    def _solve(
+        self, scenario: Scenario, network: Network, budget: Budget, variant: str = ""
+    ) -> tuple[Replay, Solution]:
         """Build the model, solve it and replay the solution. Raises `NoSolutionError` if the replay finds a fault."""
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
 

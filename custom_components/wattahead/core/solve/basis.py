@@ -18,7 +18,6 @@ _STATUSES = np.array(
 )
 
 
-
 @dataclass(frozen=True)
 class Basis:
     """A simplex basis that can start a later plan's problem."""

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..model.builder import LinearProblem
 from ..model.choices import Dwell, EitherOrs, OneOf
 from ..model.matrix import Matrix, Objective, bounds
 from ..model.switches import Clause, ModeChoice
 from .budget import Budget
-from .highs import INFEASIBLE, NO_LIMIT, Status, add_cap, load, set_costs, set_options, stop_when_cancelled
+from .highs import NO_LIMIT, add_cap, load, set_costs, set_options, stop_when_cancelled
 
 # With the dive's plan to start from, these steps cost a small problem five times what they save.
 LEAN = {
@@ -25,7 +25,8 @@ LEAN = {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 2,
 }
 FEASIBLE = 2  # HiGHS's code for a solution that keeps every row
 
@@ -36,7 +37,7 @@ class MipResult:
 
     x: Floats | None
     bound: float
-    is_proven: bool  # that `x` is the best, or that there is none
+    simplex_steps: int
 
 
 def binary_count(problem: LinearProblem) -> int:
@@ -45,13 +46,18 @@ def binary_count(problem: LinearProblem) -> int:
 
 
 class Mip:
-    """A problem's mixed-integer form, which is loaded into HiGHS afresh for each objective."""
+    """A problem's mixed-integer form, which is loaded into HiGHS afresh for each objective.
 
-    def __init__(self, problem: LinearProblem, is_lean: bool, weighs_switches: bool) -> None:
+    Most either-ors of direction hold by themselves. Only those `at_stake` get binaries, until another is broken.
+    """
+
+    def __init__(self, problem: LinearProblem, is_lean: bool, weighs_switches: bool, at_stake: Mask | bool) -> None:
         self._problem, self._extra = problem, Matrix()
         self._extra.column_count = self._first = len(problem.lower)
         self._setters: list[Callable[[Floats], None]] = []  # each gives some binaries their values in a valid solution
-        self._sides = self._add_either_ors(problem.either_ors)
+        self._has_binaries = at_stake | problem.either_ors.is_switch
+        self._sides = np.full(problem.either_ors.columns.shape, -1)
+        self._sides[:, self._has_binaries] = self._add_either_ors(problem.either_ors.only(self._has_binaries))
         for one_of in problem.one_ofs:
             self._add_one_of(one_of)
         for flow, dwell in problem.held_flows:
@@ -85,6 +91,16 @@ class Mip:
         plans: int = NO_LIMIT,
     ) -> MipResult:
         """Minimise an objective from a start. Stops within `gap` of the best, or after that many nodes or plans."""
+        found, either_ors = self._run(objective, start, gap, budget, nodes, plans), self._problem.either_ors
+        if found.x is None or not (either_ors.broken(found.x) & ~self._has_binaries).any():
+            return found
+        self._add_either_ors(either_ors.only(~self._has_binaries))
+        self._has_binaries[:] = True
+        return self._run(objective, start, gap, budget, nodes, plans)
+
+    def _run(
+        self, objective: Objective, start: Floats | None, gap: float, budget: Budget, nodes: int, plans: int
+    ) -> MipResult:
         budget.seconds_left()
         highs = self._load()
         scale = set_costs(highs, self._costs(objective))
@@ -96,14 +112,14 @@ class Mip:
         set_options(highs, mip_abs_gap=gap * scale, mip_max_nodes=nodes, mip_max_improving_sols=plans)
         set_options(highs, time_limit=budget.seconds_left())
         highs.run()
-        info, status = highs.getInfo(), highs.getModelStatus()
+        info = highs.getInfo()
         x = (
             self._without_binaries(np.array(highs.getSolution().col_value))
             if info.primal_solution_status == FEASIBLE
             else None
         )
         bound = -np.inf if x is None else info.mip_dual_bound / scale
-        return MipResult(x, bound, status == Status.kOptimal or status in INFEASIBLE)
+        return MipResult(x, bound, info.simplex_iteration_count)
 
     def _load(self) -> highspy.Highs:
         """A solver with the linear program, the binaries and their rows, and the caps."""
@@ -165,14 +181,20 @@ class Mip:
         return binaries
 
     def _add_one_of(self, one_of: OneOf) -> None:
-        """Add a binary b[k] for each option: Σ b[k] = 1, and weight[c] ≤ Σ b[k] over the options that have c."""
-        binaries, blends = self._binaries(len(one_of.firsts)), one_of.firsts != one_of.lasts
-        self._extra.add_coefficients(self._rows(1, 1.0, 1.0), binaries, 1.0)
-        rows = self._rows(len(one_of.columns), 0.0)
-        self._extra.add_coefficients(rows, one_of.columns, -1.0)
-        self._extra.add_coefficients(rows[one_of.firsts], binaries, 1.0)
-        self._extra.add_coefficients(rows[one_of.lasts[blends]], binaries[blends], 1.0)
-        self._setters.append(lambda values: values.put(binaries[one_of.shares(values).argmax()], 1.0))
+        """Add a binary b[k] for "option k or an earlier one", so that each branch halves the options.
+
+        b[k] ≥ b[k−1],   b[last] = 1,   weight[c] ≤ Σ (b[k] − b[k−1]) over the options that have c
+        """
+        add, binaries = self._extra.add_coefficients, self._binaries(len(one_of.firsts))
+        steps = self._rows(len(binaries), 0.0)
+        weights = self._rows(len(one_of.columns), 0.0)
+        add(self._rows(1, 1.0), binaries[-1:], 1.0)
+        add(weights, one_of.columns, -1.0)
+        every, blends = np.arange(len(binaries)), np.flatnonzero(one_of.firsts != one_of.lasts)
+        for rows, options in ((steps, every), (weights[one_of.firsts], every), (weights[one_of.lasts], blends)):
+            add(rows[options], binaries[options], 1.0)
+            add(rows[options[options > 0]], binaries[options[options > 0] - 1], -1.0)
+        self._setters.append(lambda values: values.put(binaries[one_of.shares(values).argmax() :], 1.0))
 
     def _add_dwell(self, dwell: Dwell, switches: Ints) -> None:
         """Add minimum times by a running count of starts, so that each period has four rows however long they are.

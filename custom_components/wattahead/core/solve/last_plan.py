@@ -62,8 +62,9 @@ class LastPlan:
             for one_of in problem.one_ofs
             if one_of.starts is not None
         }
-        values, closed = ByPeriod.of(timeline, problem.column_ranges, x), ByPeriod.of(
-            timeline, problem.column_ranges, is_closed
+        values, closed = (
+            ByPeriod.of(timeline, problem.column_ranges, x),
+            ByPeriod.of(timeline, problem.column_ranges, is_closed),
         )
         return cls(values, closed, starts, basis, gaps)
 
@@ -102,5 +103,3 @@ class LastPlan:
 
 def _key(problem: LinearProblem, one_of: OneOf) -> Key:
     return next(part.key for part in problem.column_ranges if len(part.index) and part.index[-1] >= one_of.columns[0])
-
-

@@ -39,6 +39,7 @@ def choose_modes(restricted: RestrictedLp, start: Candidate) -> Candidate | None
             best = min(best, settle(restricted, trial, []) or best, key=restricted.cost)
     return best
 
+
 def keep_modes(restricted: RestrictedLp, choices: Choices, earlier: Floats) -> Candidate | None:
     """A valid plan with every store's modes as in an earlier plan's values; None if they cannot be kept.
 

@@ -19,7 +19,6 @@ def obeyed(problem: LinearProblem, guide: Floats) -> Floats:
     x = x.clip(problem.lower, problem.upper)
     for choice, modes in zip(problem.mode_choices, chosen, strict=True):
         x[choice.chosen.index] = modes
-    # Forced powers are what they are, so those that follow come last.
     for choice in problem.mode_choices:
         uplink = Uplink.of(problem.nodes, choice.stock.node)
         if uplink.directions():
@@ -48,7 +47,11 @@ def _obey(problem: LinearProblem, choice: ModeChoice, uplink: Uplink, x: Floats)
     net_kw = uplink.net_load_kw(x) + supplied_kw - curtailed_kw if uplink.directions() else 0 * supplied_kw
     wanted_kw = np.minimum(np.maximum([-net_kw, net_kw], 0.0), choice.max_kw)
     powers_kw = np.where(rules == FlowRule.FORCED, planned_kw, wanted_kw * (rules == FlowRule.FOLLOWS))
+    for feed, power_kw in zip(stock.feeds, powers_kw, strict=True):
+        power_kw *= power_kw > feed.standby.wake_kw + 1e-7 if feed.standby else 1.0
     levels, powers_kw = _follow(choice, powers_kw)
+    if stock.running_loss:
+        x[stock.running_loss.running.index] = powers_kw.any(axis=0)
     x[stock.level.index] = levels
     for feed, power_kw in zip(stock.feeds, powers_kw, strict=True):
         x[feed.flow.power.index] = power_kw
@@ -70,17 +73,22 @@ def _follow(choice: ModeChoice, asked_kw: Floats) -> tuple[Floats, Floats]:
     stock, (charge, discharge) = choice.stock, choice.stock.feeds
     top = stock.edges[1] if charge.stop is None else charge.stop
     bottom = stock.edges[0] if discharge.stop is None else discharge.stop
+    nothing = np.zeros(len(stock.drift))
+    losses = stock.running_loss.loss if stock.running_loss else nothing
+    wakes = (
+        feed.standby.level if feed.standby else nothing + stop for feed, stop in ((charge, top), (discharge, bottom))
+    )
+    tables = stock.retention, stock.drift, losses, charge.gain, discharge.gain, *asked_kw, *wakes
     level, path = stock.initial, []
-    tables = stock.retention, stock.drift, charge.gain, discharge.gain, *asked_kw
-    for kept, drift, gain, loss, in_kw, out_kw in zip(*(table.tolist() for table in tables), strict=True):
+    for kept, drift, loss, into, out_of, in_kw, out_kw, full, empty in zip(*(t.tolist() for t in tables), strict=True):
         idle = kept * level + drift
-        if in_kw > ON_KW:
-            in_kw = min(in_kw, max(top - idle, 0.0) / gain)
-            if stock.taper is not None:
-                in_kw = tapered(stock.taper, np.array(idle), np.array(gain), np.array(in_kw)).item()
-        if out_kw > ON_KW:
-            out_kw = min(out_kw, min(bottom - idle, 0.0) / loss)
-        level = min(max(idle + gain * in_kw + loss * out_kw, stock.edges[0]), stock.edges[1])
+        running = idle - loss
+        in_kw = min(in_kw, (top - running) / into) if in_kw > ON_KW and idle < full - 1e-9 else 0.0
+        out_kw = min(out_kw, (bottom - running) / out_of) if out_kw > ON_KW and idle > empty + 1e-9 else 0.0
+        if in_kw and stock.taper is not None:
+            in_kw = tapered(stock.taper, np.array(running), np.array(into), np.array(in_kw)).item()
+        level = running + into * in_kw + out_of * out_kw if in_kw or out_kw else idle
+        level = min(max(level, stock.edges[0]), stock.edges[1])
         path.append((level, in_kw, out_kw))
     table = np.array(path).T
     return table[0], table[1:]

@@ -34,11 +34,13 @@ class Resumption:
         if (choices := self._last.choices(problem, guide)) is None or not self._last.basis.start(restricted.lp):
             return
         bounds = choices.bounds(problem)
-        strayed = [each for each in problem.stocks if len(each.switch_numbers()) and _strays(problem, bounds, each)]
+        moded = [choice.stock for choice in problem.mode_choices]
+        switched = (each for each in problem.stocks if each not in moded and len(each.switch_numbers()))
+        strayed = [each for each in switched if _strays(problem, bounds, each)]
         had_modes = problem.mode_choices and not any(np.isnan(guide[e.chosen.index[0]]) for e in problem.mode_choices)
         if had_modes and not strayed and (candidate := keep_modes(restricted, choices, guide)):
             yield candidate
-        released = [stock.switch_numbers() for stock in strayed]
+        released = [stock.switch_numbers() for stock in strayed + moded]
         released += [directions_of(problem, choice) for choice in problem.mode_choices]
         self._unmoded = restricted.solve(choices.with_sides(np.concatenate([np.empty(0, np.intp), *released]), OPEN))
         if self._unmoded and (strayed or not problem.mode_choices):
@@ -70,6 +72,9 @@ def _strays(problem: LinearProblem, bounds: Bounds, stock: Stock) -> bool:
         changes = [feed.gain * bound[feed.flow.power.index] for bound in (bounds.lower, bounds.upper)]
         falls += np.minimum(*changes)
         rises += np.maximum(*changes)
+    if stock.running_loss:
+        losses = stock.running_loss.loss * bounds.lower[stock.running_loss.running.index]
+        falls, rises = falls - losses, rises - losses
     for lost, sign in stock.spills:
         (rises if sign > 0 else falls)[lost.periods] += sign * bounds.upper[lost.index]
     low = high = stock.initial

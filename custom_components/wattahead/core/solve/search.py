@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, dot
 from ..model.builder import LinearProblem
+from ..model.choices import OPEN
 from ..model.matrix import Objective
 from .basis import Basis, start_at_rest
 from .budget import Budget
@@ -20,9 +21,6 @@ from .lp import Lp, Point
 from .mode_search import choose_modes
 from .restricted_lp import Candidate, Choices, RestrictedLp
 from .resuming import Resumption
-
-
-TRACE: list[str] = []
 
 
 def precision(objective: Objective) -> float:
@@ -108,6 +106,8 @@ class Search:
         """What the next re-plan can start from."""
         if self.best is None or self.relaxed is None or (basis := self.best.basis or self.basis) is None:
             return None
+        if basis is self.basis and not self.problem.weighs_switches and self.problem.is_valid(self.relaxed):
+            return None  # it took no choices
         gaps = self._gaps or Gaps(*[self._gaps_of(self.best.x)] * 3)
         return LastPlan.of(self.problem, self.best.choices, self.best.x, basis, gaps)
 
@@ -121,17 +121,14 @@ class Search:
         switch_cost = max((each.cost for each in problem.mode_choices), default=0.0)
         searched = max(tuning.searched_gap_kwh * problem.typical_price, tuning.searched_gap_switches * switch_cost)
         kept = searched * tuning.kept_gap_share * min(problem.timeline.count / tuning.home_periods, 1.0)
-        TRACE.append(f"[{last.gaps.least_since_search[-1]:.3f}+{kept:.3f}|{searched:.3f}]")
         for candidate in resumption.kept():
             if self._will_do(candidate, last.gaps, kept, searched, has_searched=False):
                 return True
             if is_modes_only:
                 break
-        if not is_modes_only and (improved := resumption.improved(relaxed)):
-            TRACE.append("improved")
-            if self._will_do(improved, last.gaps, searched, searched, has_searched=True):
-                return True
-        TRACE.append("afresh")
+        improved = None if is_modes_only else resumption.improved(relaxed)
+        if improved and self._will_do(improved, last.gaps, searched, searched, has_searched=True):
+            return True
         if self.basis:
             self.basis.start(self.lp)
         return False
@@ -140,11 +137,9 @@ class Search:
         """Offer a candidate, and say whether the best plan's gaps have moved by no more than this much money."""
         self._offer(ValidPlan(candidate.choices, candidate.point, candidate.point.x))
         assert self.best
-        TRACE.append(f"{self._gaps_of(self.best.x)[-1]:.3f}")
         if before.allow(gaps := self._gaps_of(self.best.x), rise, fall):
             self._gaps = before.then(gaps, has_searched)
         return self._gaps is not None
-
 
     def _gaps_of(self, x: Floats) -> Floats:
         """How far a plan is over the relaxation in each ranked objective."""
@@ -189,7 +184,9 @@ class Search:
     def _improve(self, first: Candidate | None) -> None:
         """Improve a valid plan for as long as that gains, break its ties, and choose its modes."""
         last = None
-        for last in improve(self._restricted, first, self._unfixed, self.tuning.max_passes) if first and self._unfixed else ():
+        for last in (
+            improve(self._restricted, first, self._unfixed, self.tuning.max_passes) if first and self._unfixed else ()
+        ):
             self._offer(ValidPlan(last.choices, last.point, last.point.x))
         if last and self.problem.mode_choices and self._choose_modes(last):
             return
@@ -221,7 +218,7 @@ class Search:
         """Start again from the MIP solver's first plan, for a large problem in which the dive failed."""
         problem, mip, x = (
             self.problem,
-            Mip(self.problem, is_lean=False, weighs_switches=False),
+            Mip(self.problem, is_lean=False, weighs_switches=False, at_stake=True),
             self.best.x if self.best else None,
         )
         for objective in [objective for objective in problem.misses if objective <= Objective.RUNS_LEFT_OUT] or [
@@ -279,27 +276,31 @@ class Search:
         first = next((change for change, objective in changes if abs(change) > 2.5 * precision(objective)), 0.0)
         self.best = old if first > 0 else new
 
-    def _nodes(self, objective: Objective) -> int:
+    def _nodes(self, objective: Objective, spent_steps: int) -> int:
         """The MIP solver's limit for an objective. Nodes, unlike seconds, give the same plan on every machine."""
+        if objective <= Objective.MONEY:
+            return NO_LIMIT if objective < Objective.MONEY else self.tuning.proof_work // self._size
         is_short = self.problem.timeline.count <= self.tuning.proven_periods
-        if objective > Objective.MONEY and self.problem.mode_choices:
-            return 0  # it knows nothing of steady powers
-        if objective > Objective.MONEY:
-            return self.tuning.tie_work // self._size if is_short or self._size < self.tuning.small_size // 2 else 0
-        return NO_LIMIT if is_short or objective < Objective.MONEY else self.tuning.proof_work // self._size
+        is_quick = is_short or (self._size < self.tuning.small_size // 2 and objective is not Objective.OWN_POWER)
+        # It knows nothing of steady powers.
+        if self.problem.mode_choices or not is_quick or spent_steps > self.tuning.tie_after_steps:
+            return 0
+        return self.tuning.tie_work // self._size
 
     def _solve_exactly(self, relaxed: Floats) -> None:
         """Run the MIP solver on each objective in turn, holding the earlier ones at their best."""
         problem = self.problem
-        mip, is_as_relaxed = Mip(problem, is_lean=True, weighs_switches=True), True
+        at_stake = problem.either_ors.broken(relaxed) | (self.best.choices.sides != OPEN if self.best else True)
+        mip, is_as_relaxed, steps = Mip(problem, is_lean=True, weighs_switches=True, at_stake=at_stake), True, 0
         for objective, weights in problem.objectives.items():
             floor = dot(weights, relaxed) if is_as_relaxed else 0.0 if objective < Objective.MONEY else -np.inf
             reached = problem.value(objective, self.best.x) if self.best else np.inf
-            if (nodes := self._nodes(objective)) and reached > floor + precision(objective):
+            if (nodes := self._nodes(objective, steps)) and reached > floor + precision(objective):
                 budget = self.lp.budget.share(self.tuning.exact_share)
                 found = mip.minimise(objective, self.best.x if self.best else None, precision(objective), budget, nodes)
                 if found.x is not None and problem.value(objective, found.x) < reached - precision(objective):
                     self._polish(found.x, Choices.none(problem))
+                steps += found.simplex_steps
                 self.proven = found.bound if objective is Objective.MONEY else self.proven
             if self.best is None:
                 return

@@ -274,17 +274,22 @@ class Tuning:
     # homes.
     small_size: int = 15_000
 
-    # With no more periods than this it takes three times that size, and goes on to a proof. Lower leaves short
-    # scenarios unproven; higher lets a proof run to the time limit.
+    # With no more periods than this it takes three times that size. Lower leaves short scenarios unproven; higher
+    # is slower.
     proven_periods: int = 36
 
     # The same for a problem with modes to choose, as periods times stores: it leaves larger ones to the paths.
     proven_mode_periods: int = 18
-    # Otherwise its nodes times the size, for money: about a second. Lower proves less; higher is slower.
+
+    # Its nodes times the size, for money: about a second. Lower proves less; higher is slower.
     proof_work: int = 5_000_000
 
     # The same for a tie-break, which is worth much less. Lower leaves ties unbroken; higher is slower.
     tie_work: int = 200_000
+
+    # A problem whose proofs took more simplex steps than this has its ties broken by the linear program alone. Lower
+    # leaves ties unbroken; higher spends seconds on them.
+    tie_after_steps: int = 2000
 
     # Its share of the time left. Lower cuts proofs short; higher leaves no time to polish its plan.
     exact_share: float = 0.8

@@ -255,7 +255,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         return self._barring("discharge", command)
 
     def _is_drained(self, context: ControlContext) -> bool:
-        """Whether the battery is empty by its level and its meter, so that keeping it from a car would only be writes."""
+        """Whether the battery is empty by its level and its meter, so that it need not be kept from a car."""
         plan, out_kw = context.plan_of(self.device), context.measured_kw(self.device)
         if plan is None or out_kw is None or _has_charge(plan, context, DRAINED_PERCENT) or self._gives_since == -inf:
             return False

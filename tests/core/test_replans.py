@@ -1,0 +1,71 @@
+"""Re-plans that start from the last plan's choices, while load and levels stray from what was planned."""
+
+import random
+from math import cos, pi
+
+import pytest
+import wattahead
+from wattahead.solve import search
+
+from tests.core import reference
+from tests.core.support import at, battery, grid, inverter, load, scenario, solar, solve, washer
+
+PERIODS, HOURS = 96, 0.25
+TANK = {"name": "tank", "max_discharge_kw": 0, "max_power_kw": 2, "min_charge_kw": 2, "min_kwh": 2, "usage_kw": 0.3}
+HOMES = {
+    "battery": [battery(roundtrip_efficiency=0.9, final_value=0.2)],
+    "lossy": [battery(running_loss_kw=0.04, final_value=0.2)],
+    "two": [battery(final_value=0.2), battery(name="spare", capacity_kwh=4, roundtrip_efficiency=0.9)],
+    "full": [battery(roundtrip_efficiency=0.9, node="dc"), inverter(), battery(**TANK), washer(earliest_start=at(4))],
+}
+
+
+def home(name, step, states, chance, sign=1):
+    hours = [HOURS * (step + period) for period in range(PERIODS)]
+    prices = [0.25 + 0.15 * sign * cos(pi * (int(hour) - 1) / 7) for hour in hours]
+    sun = [max(0, 3 - abs(hour - 12) / 2) for hour in hours]
+    use = [0.8 + 0.02 * chance.random() for _ in hours]
+    own = [
+        each | states.get(each["name"], {"initial_kwh": 3} if each["type"] == "battery" else {}) for each in HOMES[name]
+    ]
+    devices = grid(prices, export_price=0.06), solar(sun), load(use), *own
+    return scenario(PERIODS * HOURS, *devices, start=at(hours[0]), period_minutes=60 * HOURS, switch_cost=0.01)
+
+
+def states_after(plan, chance):
+    stores = {name: each for name, each in plan["devices"].items() if "energy_kwh" in each}
+    states = {
+        name: {"initial_kwh": max(each["energy_kwh"][1] - 0.01 * chance.random(), 0)} for name, each in stores.items()
+    }
+    for name in stores.keys() - {"tank"}:
+        states[name]["initial_mode"] = stores[name]["mode"][0]
+    return states
+
+
+@pytest.fixture
+def fresh_searches(monkeypatch):
+    searches, afresh = [], search.Search._search_afresh
+    monkeypatch.setattr(search.Search, "_search_afresh", lambda *given: searches.append(1) or afresh(*given))
+    return searches
+
+
+@pytest.mark.parametrize("name", HOMES)
+def test_replans_keep_their_choices_and_stay_near_a_cold_plan(name, fresh_searches):
+    planner, chance, states = wattahead.Planner(), random.Random(1), {}
+    for step in range(7):
+        raw = home(name, step, states, chance)
+        plan = solve(raw, planner)
+        assert plan["status"] != "fallback"
+        assert plan["bound"] <= plan["objective"] + 1e-6
+        states = states_after(plan, chance)
+    assert len(fresh_searches) <= 4
+    assert reference.replay(raw, plan).faults == []
+    assert plan["objective"] <= solve(raw)["objective"] + 0.03
+
+
+@pytest.mark.parametrize("name", ["battery", "full"])
+def test_new_prices_are_planned_for_at_once(name):
+    planner, chance = wattahead.Planner(), random.Random(1)
+    first = solve(home(name, 0, {}, chance), planner)
+    turned = home(name, 1, states_after(first, chance), chance, sign=-1)
+    assert solve(turned, planner)["objective"] <= solve(turned)["objective"] + 0.001
