@@ -81,16 +81,17 @@ class Search:
         elif self.best:
             self.best = replace(self.best, x=problem.with_modes(self.best.x))
             self._polish(root.x, free)
+        is_valid = self.best is not None
         has_resumed = last is not None and self._resume(last, root)
         resumed = self.best
         if not has_resumed:
-            self._search_afresh(root)
+            self._search_afresh(root, is_valid)
         if resumed and self.best is resumed and resumed.basis is None:
             self._polish(resumed.x, resumed.choices)
         if self.is_small:
             self._solve_exactly(tied.x)
 
-    def _search_afresh(self, root: Point) -> None:
+    def _search_afresh(self, root: Point, is_valid: bool) -> None:
         """Dive from the relaxation, unless the modes are all that it leaves to choose."""
         problem = self.problem
         self._unfixed = self._weighed(root)
@@ -98,7 +99,7 @@ class Search:
             self._choose_modes(self._unfixed)
             needs_dive = not self.best
         else:
-            needs_dive = not self.best or bool(problem.one_ofs) or problem.weighs_switches
+            needs_dive = not is_valid or bool(problem.one_ofs) or problem.weighs_switches
         if needs_dive:
             self._improve(self._unfixed and dive(self._restricted, self._unfixed))
 
@@ -152,7 +153,7 @@ class Search:
         problem, lp, leaning = self.problem, self.lp, None
         if basis is None or not basis.start(lp):
             start_at_rest(lp)
-        elif self._ties and not problem.misses:
+        elif self._ties and not problem.misses and not problem.one_ofs:  # among a run's starts, leaning is slower
             leaning = lp.lean(self._ranked[-1], self._ties[-1], Bounds.of(problem))
         if (root := self._rank(Choices.none(problem))) is None:
             return None
