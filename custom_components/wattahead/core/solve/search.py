@@ -45,9 +45,8 @@ class Search:
         self.problem = problem = lp.problem
         self.lp, self.tuning = lp, lp.tuning
         self._size = max(binary_count(problem), 1) * problem.timeline.count
-        self.is_small = self._size <= self.tuning.small_size * (
-            3 if problem.timeline.count <= self.tuning.proven_periods else 1
-        )
+        self._is_short = problem.timeline.count <= self.tuning.proven_periods
+        self.is_small = self._size <= self.tuning.small_size * (3 if self._is_short else 1)
         if problem.mode_choices:
             self.is_small &= len(problem.mode_choices) * problem.timeline.count <= self.tuning.proven_mode_periods
             # The MIP solver counts neither falls nor stays.
@@ -88,7 +87,7 @@ class Search:
             self._search_afresh(root, is_valid)
         if resumed and self.best is resumed and resumed.basis is None:
             self._polish(resumed.x, resumed.choices)
-        if self.is_small:
+        if self.is_small and not has_resumed:
             self._solve_exactly(tied.x)
 
     def _search_afresh(self, root: Point, is_valid: bool) -> None:
@@ -109,13 +108,13 @@ class Search:
             return None
         if basis is self.basis and not self.problem.weighs_switches and self.problem.is_valid(self.relaxed):
             return None  # it took no choices
-        gaps = self._gaps or Gaps(*[self._gaps_of(self.best.x)] * 3)
-        return LastPlan.of(self.problem, self.best.choices, self.best.x, basis, gaps)
+        gaps = self._gaps_of(self.best.x)
+        return LastPlan.of(self.problem, self.best.choices, self.best.x, basis, self._gaps or Gaps(gaps, gaps, gaps))
 
     def _resume(self, last: LastPlan, root: Point) -> bool:
         """Start from the last plan's choices, and say whether that leaves no cause to search afresh."""
         problem, tuning = self.problem, self.tuning
-        if self.is_small or last.gaps.replans_since_afresh >= tuning.max_kept_replans:
+        if (self.is_small and self._is_short) or last.gaps.replans_since_afresh >= tuning.max_kept_replans:
             return False
         resumption, relaxed = Resumption(self._restricted, last), Candidate(Choices.none(problem), root)
         is_modes_only = bool(problem.mode_choices) and leaves_only_modes(problem, relaxed)
@@ -281,8 +280,7 @@ class Search:
         """The MIP solver's limit for an objective. Nodes, unlike seconds, give the same plan on every machine."""
         if objective <= Objective.MONEY:
             return NO_LIMIT if objective < Objective.MONEY else self.tuning.proof_work // self._size
-        is_short = self.problem.timeline.count <= self.tuning.proven_periods
-        is_quick = is_short or (self._size < self.tuning.small_size // 2 and objective is not Objective.OWN_POWER)
+        is_quick = self._is_short or (self._size < self.tuning.small_size // 2 and objective is not Objective.OWN_POWER)
         # It knows nothing of steady powers.
         if self.problem.mode_choices or not is_quick or spent_steps > self.tuning.tie_after_steps:
             return 0
