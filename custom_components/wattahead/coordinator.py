@@ -17,9 +17,9 @@ from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN, LOGGER
-from .core import Planner
 from .core.errors import ScenarioError
 from .core.messages import Message
+from .core.planning.planner import tuned_planner
 from .core.site.base.away import AwayMemory
 from .core.site.base.clock import next_boundary, when
 from .core.site.base.kind import Change, DeviceSettings, SiteState
@@ -29,6 +29,7 @@ from .core.site.cycle.plan import DevicePlans
 from .core.site.cycle.remembering import commitments, remember, switching_times, with_source_history
 from .core.site.cycle.scenario import sources_of
 from .core.site.savings import comparison
+from .core.solve.tuning import IN_A_HOST
 from .forecasting import Learner
 from .helpers.texts import Wording
 from .runtime.away import AwayCalendar
@@ -74,7 +75,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.is_solving = False
         self.is_reload_due = False
         self.backtest_lock = asyncio.Lock()
-        self._planner = Planner()
+        self._planner = tuned_planner(IN_A_HOST)
         self._away_calendar = AwayCalendar(entry.data, settings.zone)
         self._inputs = InputWatcher(hass, [*sources, *self._away_calendar.sources], self.async_refresh)
         readers = [reader for device in settings.devices for reader in counted_readers(device)]

@@ -12,14 +12,16 @@ from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN, Schema
-from ..core import InfeasibleError, Planner, ScenarioError
+from ..core import InfeasibleError, ScenarioError
 from ..core.devices import DEVICE_TYPES
 from ..core.errors import quote, suggest
 from ..core.messages import Message
+from ..core.planning.planner import tuned_planner
 from ..core.planning.scenario import TIME_LIMIT_SECONDS
 from ..core.schema.quantities import read_quantity
 from ..core.schema.reader import Values
 from ..core.site.inputs.sources import Source, fill_sources
+from ..core.solve.tuning import IN_A_HOST
 from ..helpers.settings import time_zone
 from ..helpers.texts import Wording
 from ..sources import OPTIONS, SourceReader, async_gather
@@ -31,7 +33,7 @@ _SOLVING: HassKey[asyncio.Lock] = HassKey(f"{DOMAIN}_solving")
 
 async def async_plan(call: ServiceCall) -> ServiceResponse:
     """Plan the call's scenario, once any earlier call's is done."""
-    hass, scenario, planner = call.hass, _within_time_limit(call.data["scenario"]), Planner()
+    hass, scenario, planner = call.hass, _within_time_limit(call.data["scenario"]), tuned_planner(IN_A_HOST)
     sources: list[Source] = []
 
     def note(source: Source, device_name: str) -> float:

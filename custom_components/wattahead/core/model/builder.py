@@ -15,6 +15,7 @@ from .choices import ON_KW, Dwell, EitherOrs, OneOf, Side
 from .matrix import Key, Matrix, Objective, Range, Sparse, bounds
 from .network import Network
 from .records import Flow, Guard, Node, Role, Stock
+from .size import EITHER_OR_BYTES, ELASTIC_FACTOR, Admit, Size
 from .switches import ModeChoice
 
 Shared = TypeVar("Shared")
@@ -25,6 +26,7 @@ class LinearProblem:
     """A linear program with ranked objectives, and the discrete choices that its solutions must keep as well."""
 
     timeline: Timeline
+    size_bytes: float  # about what solving it holds
     matrix: Sparse
     lower: Floats
     upper: Floats
@@ -105,8 +107,8 @@ class Model(Matrix):
     A firm one holds requirements as bounds; an elastic one lets each be missed.
     """
 
-    def __init__(self, network: Network, elastic: bool) -> None:
-        super().__init__()
+    def __init__(self, network: Network, elastic: bool, admit: Admit | None = None) -> None:
+        super().__init__(Size(admit, ELASTIC_FACTOR if elastic else 1.0))
         self.network, self.timeline, self.elastic = network, network.timeline, elastic
         self.is_hedged = False  # whether its money includes a price for risk, which is no part of a plan's objective
         self.nodes: dict[str, Node] = {}
@@ -149,6 +151,7 @@ class Model(Matrix):
 
     def either_or(self, sides: Sequence[Side], periods: Ints, is_switch: bool = False) -> Ints:
         """In each of the periods one of the sides must hold. Gives the either-ors' numbers."""
+        self.size.hold(EITHER_OR_BYTES * len(periods))
         self._either_ors.append((sides, periods, is_switch))
         self._either_or_count += len(periods)
         return np.arange(self._either_or_count - len(periods), self._either_or_count)
@@ -169,6 +172,7 @@ class Model(Matrix):
         objectives = dict(sorted(({Objective.MONEY: np.zeros(self.column_count)} | self.objectives()).items()))
         return LinearProblem(
             self.timeline,
+            self.size.held_bytes,
             self.sparse(),
             *bounds(self.column_ranges),
             *bounds(self.row_ranges),

@@ -11,6 +11,7 @@ from .builder import Model
 from .choices import AT_LEAST, Dwell, Side, closed
 from .matrix import Key, Objective, Range
 from .records import Flow, Role
+from .size import LOCK_BYTES, PRICED_LOCK_BYTES
 
 SUPPLIES, DRAWS = 1.0, -1.0
 CURTAILING_WEIGHT = 1.001  # against a kWh through the grid: export for nothing before curtailing
@@ -76,6 +77,9 @@ def discourage_detours(model: Model, flow: Flow, kept_share: float) -> None:
 
 def off_or_at_least(model: Model, flow: Flow, min_kw: Floats, dwell: Dwell | None = None) -> None:
     """Add the either-or power[t] = 0 or power[t] ≥ min_kw[t]. Call it once the flow's limits are final."""
+    if dwell:
+        locks = sum(int((until - model.timeline.periods).max()) for until in (dwell.on_until, dwell.off_until))
+        model.size.borrow((PRICED_LOCK_BYTES if dwell.start_cost else LOCK_BYTES) * locks * model.timeline.count)
     upper = flow.power.upper
     upper[upper < min_kw - 1e-9] = 0.0
     periods = np.flatnonzero((min_kw > 0) & (upper > 0))

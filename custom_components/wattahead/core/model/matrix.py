@@ -9,6 +9,7 @@ from enum import IntEnum, auto
 import numpy as np
 
 from ..arrays import Floats, Ints, filled
+from .size import ENTRY_BYTES, LINE_BYTES, Size
 
 Key = tuple[str, str]  # whose it is, and which quantity
 
@@ -68,7 +69,8 @@ class Sparse:
 class Matrix:
     """A linear program under construction: its columns, rows, coefficients and costs."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: Size | None = None) -> None:
+        self.size = size or Size()
         self.column_ranges: list[Range] = []
         self.row_ranges: list[Range] = []
         self.column_count = self.row_count = 0
@@ -80,17 +82,20 @@ class Matrix:
         """New columns: one for each of the periods `where`, or that many."""
         self.column_ranges.append(_range(key, self.column_count, where, lower, upper))
         self.column_count += len(self.column_ranges[-1].index)
+        self.size.hold(LINE_BYTES * len(self.column_ranges[-1].index))
         return self.column_ranges[-1]
 
     def rows(self, key: Key, where: Ints | int, lower: Floats | float, upper: Floats | float) -> Range:
         """New rows with these bounds: one for each of the periods `where`, or that many."""
         self.row_ranges.append(_range(key, self.row_count, where, lower, upper))
         self.row_count += len(self.row_ranges[-1].index)
+        self.size.hold(LINE_BYTES * len(self.row_ranges[-1].index))
         return self.row_ranges[-1]
 
     def add_coefficients(self, rows: Ints, columns: Ints, values: Floats | float) -> None:
         """Add coefficients; one row, one column or one value stands for all. Those in one place add up."""
         count = len(columns) if len(rows) == 1 else len(rows)
+        self.size.hold(ENTRY_BYTES * count)
         rows, columns = (index if len(index) == count else np.repeat(index, count) for index in (rows, columns))
         self._entries.append((rows, columns, filled(values, count)))
 

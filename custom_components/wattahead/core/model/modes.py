@@ -12,6 +12,7 @@ from .flow import DRAWS
 from .following import Bound, at_its_utmost, meter_is_served, never_past_zero, or_standing_by, standing_by, wakes
 from .network import Uplink
 from .records import Role, Stock
+from .size import MAX_MODES_BYTES, MODES_BYTES, SIDE_BYTES
 from .switches import RISE_KW, Clause, FlowRule, InForce, ModeChoice
 
 LEEWAY_KW = RISE_KW - 1e-5  # a plan's powers are rounded
@@ -27,6 +28,7 @@ def add_modes(
     power is that of either feed. Holding rise[t] ≤ 0 through a forced stretch keeps it from switching.
     """
     name, periods = stock.level.key[0], model.timeline.periods
+    model.size.borrow(min(MODES_BYTES * len(periods), MAX_MODES_BYTES))
     reach_kw = float(sum(feed.flow.power.upper.max() for feed in stock.feeds)) + 1.0
     leeway = model.columns((name, "leeway"), periods, 0.0, LEEWAY_KW)
     rise = model.columns((name, "rise"), periods[1:], -reach_kw, reach_kw)
@@ -91,6 +93,7 @@ def _utmost(model: Model, choice: ModeChoice, number: int) -> list[Bound]:
 
 def _add(model: Model, bounds: list[Bound], when: Mapping[ModeChoice, Mask]) -> None:
     if all(modes.any() for modes in when.values()):
+        model.size.hold(SIDE_BYTES * (len(bounds) + 1) * model.timeline.count)
         sides = [Side(part.index, side, limits) for part, side, limits in bounds]
         clause = Clause(EitherOrs.gather([(sides, model.timeline.periods, False)]), when)
         for choice in when:

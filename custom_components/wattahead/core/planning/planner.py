@@ -20,12 +20,14 @@ from ..model.builder import LinearProblem, Model
 from ..model.matrix import Objective
 from ..model.network import Network
 from ..model.node import close_node
+from ..model.size import OUTCOME_BYTES
 from ..solve.budget import Budget, NoSolutionError
 from ..solve.solver import Solution, Solver
 from ..solve.tuning import Tuning
 from ..solve.what_if import WhatIf
 from .hedge import find_hedges
-from .replay import Replay, build_network, by_rule
+from .limits import Limits
+from .replay import Replay
 from .result import Plan
 from .scenario import Scenario, read_scenario
 from .timetabling import Progress, find_tasks, solve_many
@@ -52,42 +54,44 @@ class Planner:
         Raises `ScenarioError` for bad input, and `InfeasibleError` if a strict scenario cannot be met.
         """
         began, read = monotonic(), read_scenario(scenario, self._types)
-        network, tuning = build_network(read), self._solver.tuning
-        reserve = min(tuning.rule_seconds * len(read.devices) * read.timeline.count, read.time_limit_seconds / 2)
-        deadline = began + tuning.solving_share * read.time_limit_seconds - reserve
-        budget, solve = Budget(began, deadline, self._cancelled), partial(self._solve_hedged, read, network)
+        tuning = self._solver.tuning
+        limits = Limits(read, tuning, began, self._cancelled)
         try:
-            if tasks := find_tasks(read, network, tuning):
-                replay, solution = solve_many(read, network, tasks, solve, budget, self._progress, tuning)
-            else:
-                replay, solution = solve(budget)
+            replay, solution = limits.solve(self._solve_any, partial(read_scenario, scenario, self._types))
         except NoSolutionError as error:
-            return Plan(by_rule(read, network), cause=str(error))
+            return Plan(limits.by_rule(), cause=str(error))
         except Exception as error:  # a home that runs unattended needs a plan more than a traceback
             _LOGGER.exception("The solver failed")
-            return Plan(by_rule(read, network), cause=f"the solver failed: {error!r}")
+            return Plan(limits.by_rule(), cause=f"the solver failed: {error!r}")
         if read.strict:
             _refuse_shortfalls(replay.ledger)
         return Plan(
             replay,
             _bound(replay, solution),
-            cost_of_starting=WhatIf(solution.problem, solution.x, budget, tuning).cost_of_starting,
+            cost_of_starting=WhatIf(solution.problem, solution.x, limits.budget, tuning).cost_of_starting,
         )
 
     def cancel(self) -> None:
         """From any thread: end the solve under way with the best plan so far. Later plans are made by rule."""
         self._cancelled.set()
 
+    def _solve_any(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
+        """The plan from one matrix or, with many runs, from a timetable too."""
+        solve, tuning = partial(self._solve_hedged, scenario, network), self._solver.tuning
+        if tasks := find_tasks(scenario, network, budget, tuning):
+            return solve_many(scenario, network, tasks, solve, budget, self._progress, tuning)
+        return solve(budget)
+
     def _solve_hedged(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
         """The plan on the central forecast, made again if the outcomes call for another first period."""
         central, tuning = self._solve(scenario, network, budget), self._solver.tuning
-        if (found := find_hedges(central[0], scenario.caution, tuning)) is not None:
+        if not budget.has_spent(1.0) and (found := find_hedges(central[0], scenario.caution, tuning)) is not None:
             battery, hedges = found
             battery.hedges = [(each.period, each.side, each.level) for each in hedges]
             gain = max(each.gain for each in hedges)
             with suppress(NoSolutionError):
                 hedged = self._solve(scenario, network, budget, "hedged")
-                if _missed(hedged[0]) <= _missed(central[0]) + SLACK and _pays(hedged[0], central[0], gain, tuning):
+                if hedged[0].missed <= central[0].missed + SLACK and _pays(hedged[0], central[0], gain, tuning):
                     return hedged
         return central
 
@@ -98,7 +102,8 @@ class Planner:
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
 
         def build(is_elastic: bool) -> LinearProblem:
-            model = Model(network, is_elastic)
+            model = Model(network, is_elastic, budget.admit)
+            model.size.borrow(0 if network.errors_kw is None else OUTCOME_BYTES * network.errors_kw.size)
             readers[is_elastic] = {device.name: device.build(model) for device in scenario.in_order}
             for couple in model.couplings:
                 couple()
@@ -126,10 +131,6 @@ def tuned_planner(tuning: Tuning, progress: Progress | None = None) -> Planner:
     planner = Planner(progress=progress)
     planner._solver = Solver(tuning)
     return planner
-
-
-def _missed(replay: Replay) -> float:
-    return sum(miss.amount for miss in replay.ledger.shortfalls.values() if not miss.is_priced)
 
 
 def _pays(hedged: Replay, central: Replay, gain: float, tuning: Tuning) -> bool:

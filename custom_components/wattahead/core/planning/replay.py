@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..devices.base.balance import Balance, Baselines
-from ..devices.base.device import Decision
+from ..devices.base.device import Decision, Device, Guide
 from ..devices.base.ledger import Ledger
 from ..model.network import Network
 from .scenario import Scenario
@@ -26,6 +26,11 @@ class Replay:
         self.results = {device.name: results[device.name] for device in scenario.devices}
         self.ledger.close()
 
+    @property
+    def missed(self) -> float:
+        """The sum of the largest misses of the requirements that have no price, each in its own unit."""
+        return sum(miss.amount for miss in self.ledger.shortfalls.values() if not miss.is_priced)
+
 
 def build_network(scenario: Scenario) -> Network:
     """The outline of a scenario's site, to which each device has added itself."""
@@ -38,10 +43,26 @@ def build_network(scenario: Scenario) -> Network:
 def by_rule(scenario: Scenario, network: Network, baselines: Baselines | None = None) -> Replay:
     """A plan made with no solver: a fallback for the owner or, with `baselines`, the home with no planner."""
     balance = Balance(network, baselines)
-    for device in scenario.devices:
-        device.reserve(balance)
-    readers = {device.name: device.by_rule(balance) for device in sorted(scenario.in_order, key=lambda d: d.turn)}
+    decisions = _in_turn(scenario, balance, lambda device: device.by_rule(balance))
     # With no solver there are no marginal prices; the price of buying is the nearest thing.
     prices: dict[str, Floats] = defaultdict(lambda: np.zeros(scenario.timeline.count))
     prices.update({node: np.nan_to_num(network.prices(node)[0], posinf=0.0) for node in network.nodes()})
-    return Replay(scenario, network, {name: read() for name, read in readers.items()}, prices)
+    return Replay(scenario, network, decisions, prices)
+
+
+def by_following(scenario: Scenario, network: Network, coarse: Replay, source: Ints) -> Replay:
+    """The plan in which each device follows a coarser plan. `source` has the coarse period of each of its own."""
+    balance = Balance(network, None)
+    guides = {name: Guide(coarse.decisions[name], result, source) for name, result in coarse.results.items()}
+    decisions = _in_turn(scenario, balance, lambda device: device.follow(guides[device.name], balance))
+    return Replay(scenario, network, decisions, {node: each[source] for node, each in coarse.ledger.prices.items()})
+
+
+def _in_turn(
+    scenario: Scenario, balance: Balance, act: Callable[[Device], Callable[[], Decision]]
+) -> dict[str, Decision]:
+    """The devices' decisions, once each has acted in its turn."""
+    for device in scenario.devices:
+        device.reserve(balance)
+    readers = {device.name: act(device) for device in sorted(scenario.in_order, key=lambda device: device.turn)}
+    return {name: read() for name, read in readers.items()}

@@ -19,6 +19,7 @@ from ..errors import ScenarioError, quote
 from ..messages import Amount, Listed, Message
 from ..schema.fields import Field, Shape
 from ..schema.parser import FieldParser
+from ..schema.pooling import Pooling, PoolingReader
 from ..schema.quantities import Currency, Unit
 from ..schema.reader import Reader, read_flag, read_list, read_name, refuse_unknown
 from ..schema.series import as_list, read_choice
@@ -68,10 +69,16 @@ class Scenario:
     time_limit_seconds: float
     caution: float
     estimates: list[Estimate]
+    device_periods: float  # its size, as the limit counts it
 
 
-def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES) -> Scenario:
-    """Read a scenario from parsed JSON, and check everything that can be checked without solving."""
+def read_scenario(
+    raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES, pooling: Pooling | None = None
+) -> Scenario:
+    """Read a scenario from parsed JSON, and check everything that can be checked without solving.
+
+    With `pooling`, it is read onto those coarser periods.
+    """
     if not isinstance(raw, Mapping):
         raise ScenarioError(
             Message("scenario_not_object", "a scenario must be an object, not {value}", value=quote(raw))
@@ -84,6 +91,7 @@ def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES)
     time_limit_seconds, caution = _number(raw, TIME_LIMIT_SECONDS), _number(raw, CAUTION)
     switch_cost = _key(raw, SWITCH_COST.name, FieldParser(SWITCH_COST, currency).number, 0.0)
     reader = Reader(timeline, currency, 1.0 if direction == "min" else -1.0, switch_cost)
+    reader = PoolingReader(reader, pooling) if pooling else reader
     devices: dict[str, Device] = {}
     estimates = []
     for number, item in enumerate(_key(raw, "devices", lambda value: _device_list(value, timeline, types)), 1):
@@ -92,7 +100,14 @@ def read_scenario(raw: object, types: Mapping[str, type[Device]] = DEVICE_TYPES)
             raise ScenarioError(Message("name_taken", "is the name of another device too"), device.name, "name")
         estimates += [Estimate(device.name, field, hours) for field, hours in reader.estimated_from.items()]
     return Scenario(
-        timeline, list(devices.values()), _in_order(devices), strict, time_limit_seconds, caution, estimates
+        reader.timeline,
+        list(devices.values()),
+        _in_order(devices),
+        strict,
+        time_limit_seconds,
+        caution,
+        estimates,
+        _device_periods(as_list(raw["devices"]), reader.timeline, types),
     )
 
 
@@ -192,8 +207,7 @@ def _listed_minutes(value: object) -> Floats:
 def _device_list(value: object, timeline: Timeline, types: Mapping[str, type[Device]]) -> list[Any]:
     """The unread devices, once their number and size are within the limits."""
     items = read_list(value, MAX_DEVICES)
-    runs = sum(_is_single_run(item, types) for item in items)
-    if (len(items) - runs + runs / RUNS_TO_A_DEVICE) * timeline.count > MAX_DEVICE_PERIODS:
+    if _device_periods(items, timeline, types) > MAX_DEVICE_PERIODS:
         raise ScenarioError(
             Message(
                 "too_many_device_periods",
@@ -207,6 +221,11 @@ def _device_list(value: object, timeline: Timeline, types: Mapping[str, type[Dev
         )
     _check_size(items)
     return items
+
+
+def _device_periods(items: list[Any], timeline: Timeline, types: Mapping[str, type[Device]]) -> float:
+    runs = sum(_is_single_run(item, types) for item in items)
+    return (len(items) - runs + runs / RUNS_TO_A_DEVICE) * timeline.count
 
 
 def _is_single_run(item: object, types: Mapping[str, type[Device]]) -> bool:

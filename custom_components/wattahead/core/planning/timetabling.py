@@ -14,7 +14,8 @@ from ..devices.schedulable.unbroken import Unbroken
 from ..model.matrix import Objective
 from ..model.network import Link, Network
 from ..model.run import Task
-from ..solve.budget import Budget, NoSolutionError
+from ..model.size import START_BYTES, Size
+from ..solve.budget import Budget, NoSolutionError, TooLargeError
 from ..solve.solver import Solution
 from ..solve.timetable.anneal import Annealer
 from ..solve.timetable.board import Board
@@ -102,6 +103,8 @@ def _by_turns(
             found.append((replay, replace(solution, bound=-inf)))  # its bound holds for this timetable alone
             found.sort(key=_rank)
         except NoSolutionError as error:
+            if isinstance(error, TooLargeError) and not found:
+                raise
             failure = error
         solve_seconds = max(solve_seconds, monotonic() - began)
         report()
@@ -151,7 +154,7 @@ def _rank(found: Found) -> list[float]:
     return [values[objective] for objective in Objective if objective <= Objective.MONEY]
 
 
-def find_tasks(scenario: Scenario, network: Network, tuning: Tuning) -> list[Task]:
+def find_tasks(scenario: Scenario, network: Network, budget: Budget, tuning: Tuning) -> list[Task]:
     """The runs for a timetable, each after those that it follows. A small scenario has none."""
     devices = [device for device in scenario.in_order if isinstance(device, SchedulableLoad)]
     count = sum(len(device.placings) for device in devices)
@@ -159,10 +162,12 @@ def find_tasks(scenario: Scenario, network: Network, tuning: Tuning) -> list[Tas
         return []
     nodes, runs = routes(network)[1], dict[str, list[tuple[float, Task | None]]]()
     tied: list[Task] = []  # by their order, to a run that is no task
+    size = Size(budget.admit)
     for device in devices:
         runs[device.name] = []
         for opens, placing in zip(device.opens, device.placings, strict=True):
             task = placing.task(device.gap) if isinstance(placing, Unbroken) and device.node in nodes else None
+            size.hold(START_BYTES * task.starts.size if task else 0)
             earlier = [] if placing.is_running else device.awaited(placing, runs.__getitem__)
             if task and None not in earlier:
                 task.follows = [other for other in earlier if other]

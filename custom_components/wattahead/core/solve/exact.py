@@ -12,6 +12,7 @@ from ..arrays import Floats, Ints, Mask
 from ..model.builder import LinearProblem
 from ..model.choices import Dwell, EitherOrs, OneOf
 from ..model.matrix import Matrix, Objective, bounds
+from ..model.size import MIP_FACTOR
 from ..model.switches import Clause, ModeChoice
 from .budget import Budget
 from .highs import NO_LIMIT, add_cap, load, set_costs, set_options, stop_when_cancelled
@@ -101,7 +102,7 @@ class Mip:
     def _run(
         self, objective: Objective, start: Floats | None, gap: float, budget: Budget, nodes: int, plans: int
     ) -> MipResult:
-        budget.seconds_left()
+        budget.admit(MIP_FACTOR * self._problem.size_bytes)
         highs = self._load()
         scale = set_costs(highs, self._costs(objective))
         if start is not None:

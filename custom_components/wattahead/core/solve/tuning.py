@@ -35,9 +35,39 @@ class Tuning:
     # The solver's share of the time limit. Lower wastes time; higher leaves too little to verify the plan.
     solving_share: float = 0.95
 
-    # Kept back for each device and period, in case the plan must be made by rule. Lower overruns the time limit; higher
-    # stops the solver early. The two largest benchmark homes took 0.94 to 1.09 times limits of 1 and 3 s.
+    # Kept back in case the plan must be made by rule: for each device and period, and for so many periods more. Lower
+    # overruns the time limit; higher stops the solver early.
     rule_seconds: float = 3e-6
+    rule_periods: int = 300
+
+    # If that is more than this share of the limit, the plan by rule is made first and timed. Lower slows ordinary
+    # homes; higher relies on the estimate on a slow machine.
+    rule_first_share: float = 0.05
+
+    # This many times its time is then kept back, to verify and explain a plan. Lower overruns the time limit; higher
+    # stops the solver early.
+    rule_reserve_factor: float = 2.5
+
+    # What a scenario and its solve may take by the estimate in `model/size.py`. With the plan as JSON and Python
+    # itself, the command then stays under 400 MB. Lower solves more scenarios on coarser periods.
+    max_megabytes: float = 260.0
+
+    # What a solve may hold for each second of the time limit, and in any case. Lower coarsens what could be solved in
+    # time; higher overruns the limit in steps that cannot be cut short.
+    megabytes_per_second: float = 80.0
+    min_megabytes: float = 20.0
+
+    # The lengths tried in turn for a scenario that is too large, and the time at the start that keeps its own periods.
+    coarse_minutes: tuple[int, ...] = (5, 15, 30, 60)
+    own_period_hours: float = 1.0
+
+    # The size for each second of the limit beyond which the next length is taken. Lower gives up detail; higher risks
+    # having no plan in time.
+    coarse_megabytes_per_second: float = 3.0
+
+    # How much more than the rule a plan from coarser periods may miss, summed over kWh, kW, °C and minutes. Lower gives
+    # up its saving for a hundredth of a degree; higher accepts needless misses.
+    coarse_miss: float = 0.25
 
     # Whether one more solve makes the marginal prices exact. Without it they are duals, which are ambiguous on a
     # corner.
@@ -378,3 +408,4 @@ class Tuning:
 
 
 UNPRICED = Tuning(settles_prices=False)  # for a caller that reads no marginal prices
+IN_A_HOST = Tuning(max_megabytes=120.0)  # for a planner that shares its process, and must stay under 200 MB

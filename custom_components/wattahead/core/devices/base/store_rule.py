@@ -55,7 +55,7 @@ def next_due(constraints: list[LevelConstraint], physics: Physics) -> tuple[Floa
     """For each period, the floor and the ceiling that are next due."""
     count = len(physics.retention)
     floor, ceiling = np.full(count, -np.inf), np.full(count, np.inf)
-    for constraint in constraints:
+    for constraint in (each for each in constraints if len(each.levels)):
         tighten, bound = (np.maximum, floor) if constraint.side == AT_LEAST else (np.minimum, ceiling)
         tighten(bound, constraint.levels.upcoming(count, -constraint.side * np.inf), out=bound)
     return floor, ceiling

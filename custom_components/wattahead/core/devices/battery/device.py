@@ -85,6 +85,7 @@ class Battery(Device):
                 ("targets_kwh", AT_MOST, None),
             )
         ]
+        self._automatic_values: dict[Network, float] = {}
         self.hedges: list[tuple[int, float, float]] = []  # a period, a side, and the level to keep at its end
         self.can_discharge &= bool(self.discharge.switching.max_kw.any())
         self.may_sell = bool(values["discharge_to_grid"]) and self.discharge.dispatchability is Dispatchability.FREE
@@ -154,6 +155,8 @@ class Battery(Device):
     def _automatic_value(self, network: Network) -> float:
         if not self.can_discharge:
             return 0.0
+        if network in self._automatic_values:
+            return self._automatic_values[network]
         terms = StoreTerms(
             self.node,
             self.high - self.low,
@@ -167,7 +170,7 @@ class Battery(Device):
             may_buy=self.values["charge_from_grid"] and self.charge.dispatchability is Dispatchability.FREE,
             may_sell=self.may_sell,
         )
-        return automatic_value(terms, network)
+        return self._automatic_values.setdefault(network, automatic_value(terms, network))
 
     def build(self, model: Model) -> Callable[[Floats], Decision]:
         """Add the two flows and their stock.

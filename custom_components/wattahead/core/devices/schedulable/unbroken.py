@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -194,17 +195,20 @@ class Unbroken(Placing):
     def _with_room(self, starts: Floats, room_kw: Floats) -> Iterator[float]:
         """The first of the starts, which mostly fits; and then those of the others that no period rules out."""
         yield from starts[:1].tolist()
-        timeline, profile, starts = self.timeline, self.profile, starts[1:]
-        edges, hours = timeline.edges, timeline.hours
-        for begins, ends, power_kw in zip(profile.offsets, profile.offsets[1:], profile.powers_kw, strict=False):
-            every, lacking = self.window.repeats.starts(starts), np.append(0, np.cumsum(room_kw < power_kw))
-            first, last = timeline.period_at(every + begins), timeline.period_before(every + ends)
-            fits = lacking[np.maximum(last, first + 1)] == lacking[first + 1]
-            for period in (first, last):  # which the phase may fill only in part
-                used_kwh = profile.used_kwh(edges[period + 1] - every) - profile.used_kwh(edges[period] - every)
-                fits &= used_kwh <= room_kw[period] * hours[period]
-            starts = starts[fits.all(axis=0)]
-        yield from starts.tolist()
+        timeline, profile, every = self.timeline, self.profile, self.window.repeats.starts(starts[1:])
+        phases = zip(profile.offsets, profile.offsets[1:], profile.powers_kw, strict=False)
+        for (begins, ends, power_kw), time in product(phases, range(len(every))):
+            if not every.size or not len(lacking := np.flatnonzero(room_kw < power_kw)):
+                continue
+            # The phase must fill no period that has too little room; those at its ends it may fill in part.
+            opens, closes = timeline.edges[lacking], timeline.edges[lacking + 1]
+            next_closes = np.append(closes, np.inf)[np.searchsorted(opens, every[time] + begins)]
+            every = every[:, next_closes > every[time] + ends]
+            for offset in (begins, ends):
+                at, own = timeline.period_at(every[time] + offset), every[time]
+                used_kwh = profile.used_kwh(timeline.edges[at + 1] - own) - profile.used_kwh(timeline.edges[at] - own)
+                every = every[:, used_kwh <= room_kw[at] * timeline.hours[at]]
+        yield from every[0].tolist()
 
     def follow(self, planned: Decision, source: Ints) -> Decision:
         """Keep the planned start, unless the run has no choice and its own periods let it start sooner."""

@@ -167,7 +167,8 @@ class RunWindow:
     def inside(self, starts: Floats) -> Floats:
         """The distinct starts, in order, from which the run lies inside the horizon every time."""
         last = self.repeats.timeline.end - self.hours + INSTANT_HOURS
-        starts = np.sort(np.maximum(starts[(starts > -INSTANT_HOURS) & (starts < last)], 0.0))
+        last_first = min(last, last - (self.repeats.count - 1) * self.repeats.cycle_hours + 2 * CLOCK_CHANGE_HOURS)
+        starts = np.sort(np.maximum(starts[(starts > -INSTANT_HOURS) & (starts < last_first)], 0.0))
         starts = starts[np.diff(starts, prepend=-1.0) > INSTANT_HOURS]
         return starts if self.repeats.count == 1 else starts[self.repeats.starts(starts)[-1] < last]
 
