@@ -5,7 +5,9 @@ from dataclasses import asdict
 from homeassistant.core import HomeAssistant
 
 from .coordinator import WattaheadConfigEntry
+from .core.site.cycle.fallback import subject_of
 from .core.site.cycle.remembering import stored_memory
+from .forecasting.forecaster import Trained
 
 
 async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: WattaheadConfigEntry) -> dict[str, object]:
@@ -25,5 +27,9 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: Wattahe
         },
         "commands": {device_id: asdict(each) for device_id, each in coordinator.control.result.issued.items()},
         "hardware": coordinator.hardware.diagnostics(),
+        "learned": {
+            subject_of(place): each.shown | {"error": each.error} if isinstance(each, Trained) else str(each)
+            for place, each in coordinator.learner.results.items()
+        },
         "memory": stored_memory(coordinator.store.memory),
     }

@@ -18,6 +18,7 @@ from custom_components.wattahead.core.forecast.sun import Location, Panels
 from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
 from custom_components.wattahead.forecasting import async_check_meters
 from custom_components.wattahead.sources import records
+from tests.core.test_forecast_battery import LABEL, USUAL
 from tests.core.test_forecast_building import HOUSE, lived_in
 
 GRID = {"Grid": ("grid", {"import_price": 0.3})}
@@ -270,6 +271,43 @@ async def test_the_buildings_fit_replaces_the_guess(home, hass_storage):
     await home.reload()
     assert await capacity() == pytest.approx(HOUSE.capacity_kwh_per_c, rel=0.08)
     assert home.state("sensor.heating_temperature_forecast_error") < 0.35
+
+
+BATTERY_ERROR = "sensor.battery_state_of_charge_forecast_error"
+
+
+@pytest.mark.parametrize(
+    "meters",
+    [{"power_meter": ["sensor.power"]}, {"charge_meter": ["sensor.in"], "discharge_meter": ["sensor.out"]}],
+)
+async def test_a_battery_is_planned_as_its_meters_show_it(home, meters):
+    level, charge_kw, discharge_kw = USUAL[:, -12 * 24 :]
+    await record(home, "sensor.level", level, "%")
+    if "power_meter" in meters:
+        await record(home, "sensor.power", 1000 * (discharge_kw - charge_kw), "W")
+    else:
+        await record(home, "sensor.in", charge_kw)
+        await record(home, "sensor.out", discharge_kw)
+    home.set("sensor.power", 0, "W")
+    told = {"initial_kwh": home.set("sensor.level", 50, "%"), "capacity_kwh": home.set("sensor.size", 10000, "Wh")}
+    await home.set_up(GRID | {"Battery": ("battery", LABEL | told | meters)}, **HOURLY)
+    found = await async_get_config_entry_diagnostics(home.hass, home.entry)
+    (learned,), shown = found["learned"].values(), home.hass.states.get(BATTERY_ERROR)
+    for name, real in {"capacity_kwh": 8.5, "roundtrip_efficiency": 0.87, "running_loss_kw": 0.06}.items():
+        assert found["scenario"]["devices"][1][name] == learned[name] == shown.attributes[name]
+        assert learned[name] == pytest.approx(real, rel=0.04, abs=0.02)
+    assert float(shown.state) < shown.attributes["entered_error"]
+    assert found["problems"] == []
+
+
+@pytest.mark.parametrize("learns", [True, False])
+async def test_a_battery_with_nothing_to_learn_from_is_planned_as_entered_and_has_no_problem(home, learns):
+    home.set("sensor.power", 0, "W")
+    values = {"initial_kwh": home.set("sensor.level", 50, "%"), "power_meter": ["sensor.power"], "learns": learns}
+    await home.set_up(GRID | {"Battery": ("battery", LABEL | values)}, **HOURLY)
+    found, shown = await async_get_config_entry_diagnostics(home.hass, home.entry), home.hass.states.get(BATTERY_ERROR)
+    assert (found["scenario"]["devices"][1]["capacity_kwh"], found["problems"]) == (10, [])
+    assert "has no statistics" in shown.attributes["cause"] if learns else shown is None
 
 
 async def test_a_journal_that_cannot_be_read_is_left_alone(home, hass_storage):

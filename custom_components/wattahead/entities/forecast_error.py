@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
-from homeassistant.const import EntityCategory, UnitOfPower, UnitOfTemperature
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfPower, UnitOfTemperature
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..coordinator import SiteCoordinator
+from ..core.messages import Message
 from ..core.site.base.kind import DeviceSettings
 from ..entity import WattaheadEntity
 from ..forecasting.forecaster import Trained
@@ -26,6 +27,7 @@ ERRORS = tuple(
     for key, device_class, unit in (
         ("forecast_error", SensorDeviceClass.POWER, UnitOfPower.KILO_WATT),
         ("temperature_error", SensorDeviceClass.TEMPERATURE_DELTA, UnitOfTemperature.CELSIUS),
+        ("level_error", None, PERCENTAGE),
     )
 )
 
@@ -73,6 +75,7 @@ class ErrorSensor(WattaheadEntity, SensorEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, object]:
-        first = self._trained[0]
-        days = int(first.history.known_hours // 24) if first.history else 0
-        return {"method": first.method, "days_of_history": days, **first.values}
+        shown = self._trained[0].shown
+        return {
+            name: self.coordinator.wording.word(it) if isinstance(it, Message) else it for name, it in shown.items()
+        }

@@ -1,23 +1,31 @@
-"""Settings that a kind fits to its meter and its thermometers, such as a building's constants."""
+"""Settings that a kind fits to its meters and its gauges, such as a building's constants or a battery's."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import override
 
+from ..core.errors import ScenarioError
 from ..core.forecast.history import History
-from ..core.site.base.fields import METER, ids_in
-from ..core.site.base.kind import DeviceSettings, Fitting, SiteState
+from ..core.schema.quantities import Unit
+from ..core.site.base.fields import ids_in
+from ..core.site.base.kind import DeviceSettings, Fitting, Measured, SiteState
 from ..core.site.base.memory import Memory
+from ..core.site.inputs.sources import Source, fill_sources, find_sources
 from ..sources.records import Records
 from .forecaster import SourceForecaster, Trained
 
 
 def can_be_fitted(device: DeviceSettings) -> bool:
-    """Whether a device can be fitted: its kind supports that, it has a meter, and its temperatures are entities."""
-    if (fitting := device.kind.fitting) is None or not device.values.get(METER.name):
+    """Whether a device can be fitted: its kind supports that, it has meters, and its gauges are entities."""
+    if (fitting := device.kind.fitting) is None:
         return False
-    sources = [device.values.get(name) for name in fitting.thermometers]
+    sources = [device.values.get(name) for name in fitting.gauges]
+    with suppress(ScenarioError):
+        if not any(meter.entity_ids for meter in fitting.meters(device)):
+            return False
     return all(isinstance(source, Mapping) and source.get("entity_id") for source in sources)
 
 
@@ -32,29 +40,62 @@ class FittedDevice(SourceForecaster):
     @property
     @override
     def error_key(self) -> str | None:
-        return "temperature_error"
+        return self._fitting.error_key
+
+    @property
+    @override
+    def is_asked_for(self) -> bool:
+        return self._fitting.is_asked_for
 
     @override
     def statistic_ids(self) -> list[str]:
-        return ids_in(self.options, METER.name) + self.thermometers()
+        meters = self._fitting.meters(self.device)
+        return [each for meter in meters for each in meter.entity_ids] + list(self._gauges().values())
 
     @override
     def thermometers(self) -> list[str]:
-        return [ids_in(self.options[name], "entity_id")[0] for name in self._fitting.thermometers]
+        units = {field.name: field.unit for field in self.device.kind.fields}
+        return [entity_id for name, entity_id in self._gauges().items() if units[name] is Unit.TEMPERATURE]
+
+    @override
+    def sources(self) -> list[Source]:
+        fields = [field for field in self.device.kind.fields if field.name in self._fitting.reads]
+        return find_sources(self.options, fields, (self.device.id,))
+
+    def _gauges(self) -> dict[str, str]:
+        return {name: ids_in(self.options[name], "entity_id")[0] for name in self._fitting.gauges}
 
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
-        power_kw = records.total_kw(ids_in(self.options, METER.name))
-        temperatures_c = [_temperature_c(each, records, journal) for each in self.thermometers()]
-        fit = self._fitting.fit(
-            self.device, SiteState(self.site.settings, Memory(), records.end), power_kw, temperatures_c
+        if any(source.place not in self.site.readings for source in self.sources()):
+            return Trained("guess")
+        if self.is_asked_for:
+            return self._fitted(records, journal)
+        try:
+            return replace(self._fitted(records, journal), history=None, is_settled=True)
+        except ScenarioError as error:
+            return Trained("guess", notes={"cause": error.cause}, is_settled=True)
+
+    def _fitted(self, records: Records, journal: Mapping[str, History]) -> Trained:
+        powers_kw = [
+            (total_kw := records.total_kw(meter.entity_ids)).holding(meter.sign * total_kw.values)
+            for meter in self._fitting.meters(self.device)
+        ]
+        gauges, readings = self._gauges().values(), self.site.readings
+        fields = [field for field in self.device.kind.fields if field.name in self._fitting.reads]
+        measured = Measured(
+            powers_kw,
+            [_gauged(each, records, journal) for each in gauges],
+            [records.unit(each) for each in gauges],
+            fill_sources(self.options, fields, (self.device.id,), lambda source: readings[source.place]),
         )
-        method, history = "guess" if fit.values is None else "fitted", power_kw if fit.is_measured else None
-        return Trained(method, values=fit.values or {}, error=fit.error, history=history)
+        fit = self._fitting.fit(self.device, SiteState(self.site.settings, Memory(), records.end), measured)
+        method, history = "guess" if fit.values is None else "fitted", powers_kw[0] if fit.is_measured else None
+        return Trained(method, values=fit.values or {}, error=fit.error, history=history, notes=fit.notes)
 
 
-def _temperature_c(entity_id: str, records: Records, journal: Mapping[str, History]) -> History:
-    """An entity's temperature history: a sensor's from statistics, a thermostat's or weather's from the journal."""
+def _gauged(entity_id: str, records: Records, journal: Mapping[str, History]) -> History:
+    """A gauge's history: a sensor's from statistics, a thermostat's or weather's from the journal."""
     recorded = records.column(entity_id)
     if recorded.known_hours or entity_id not in journal:
         return recorded

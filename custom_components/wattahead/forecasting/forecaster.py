@@ -24,7 +24,7 @@ from ..core.schema.spans import Item
 from ..core.site.base.fields import LiveMeterField
 from ..core.site.base.kind import DeviceSettings, Settings, SiteState
 from ..core.site.inputs.forecast_errors import errors_place
-from ..core.site.inputs.sources import Place, Readings
+from ..core.site.inputs.sources import Place, Readings, Source
 from ..sources.meters import read_sample
 from ..sources.records import Records
 from .weather import weather_of
@@ -49,6 +49,7 @@ class ForecastSite:
     location: Location
     weather: str | None  # the entity to use where a source names none
     sensor_of: Callable[[DeviceSettings, str], list[str]]  # the entity id of a device's own sensor, once it has one
+    readings: Readings = field(default_factory=dict)  # the last of the sources that forecasters ask for
 
 
 @dataclass(frozen=True)
@@ -90,9 +91,17 @@ class Trained:
 
     method: str
     read: Read | None = None
-    values: Mapping[str, float] = field(default_factory=dict)
+    values: Mapping[str, object] = field(default_factory=dict)
     error: float | None = None
     history: History | None = None
+    notes: Mapping[str, object] = field(default_factory=dict)  # for the owner
+    is_settled: bool = False  # even a guess can stand until the next hour's statistics
+
+    @property
+    def shown(self) -> dict[str, object]:
+        """What the owner is told of it."""
+        days = int(self.history.known_hours // 24) if self.history else 0
+        return {"method": self.method, "days_of_history": days, **self.values, **self.notes}
 
     def silent_since(self) -> float | None:
         """When the forecaster's meters stopped reporting, if they have."""
@@ -112,6 +121,15 @@ class SourceForecaster(ABC):
     def error_key(self) -> str | None:
         """The key of the sensor for the forecast's error, if there is one."""
         return None
+
+    @property
+    def is_asked_for(self) -> bool:
+        """Whether the settings call for it, so that what keeps it from learning is a fault."""
+        return True
+
+    def sources(self) -> list[Source]:
+        """The sources whose present readings it needs to train."""
+        return []
 
     @abstractmethod
     def statistic_ids(self) -> list[str]:

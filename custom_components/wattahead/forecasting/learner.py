@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from statistics import fmean
+from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, Platform, UnitOfTemperature
@@ -28,7 +29,8 @@ from ..core.forecast.sun import Location
 from ..core.messages import Message
 from ..core.site.base.away import Away
 from ..core.site.base.kind import Settings
-from ..sources import async_weather_rows
+from ..core.site.inputs.sources import Place, Readings, Source
+from ..sources import SourceReader, async_gather, async_weather_rows
 from ..sources.records import Records, async_fetch
 from ..sources.states import plain_state
 from .forecaster import ForecastSite, Setpoints, SourceForecaster, Trained
@@ -50,6 +52,7 @@ class Learner:
         self._stops: list[CALLBACK_TYPE] = []
         self._trained_hour: int | None = None
         self._samples: dict[tuple[str, int], list[float]] = {}
+        self._readings: dict[Place, Any] = {}
         self.forecasters = self.forecasters_for(self._settings)
         self.results: Results = {}
         self.signal = f"{DOMAIN}_{entry.entry_id}_trained"
@@ -98,8 +101,7 @@ class Learner:
                 if state := self._hass.states.get(entity_id):
                     for name, by_hour in measures(state, rows).items():
                         self._journal.async_note(name, by_hour)
-            is_waiting = any(not isinstance(each, Trained) or each.method == "guess" for each in self.results.values())
-            if hour != self._trained_hour or is_waiting:
+            if hour != self._trained_hour or any(map(_is_waiting, self.results.values())):
                 await self._async_train(hour)
                 async_dispatcher_send(self._hass, self.signal)
 
@@ -113,10 +115,22 @@ class Learner:
                 if isinstance(error, ScenarioError)
                 else ScenarioError(Message("history_unreadable", "has no history to read: {error}", error=repr(error)))
             )
-            self.results = {each.place: self.results.get(each.place, fault) for each in self.forecasters}
+            unasked = Trained("guess", notes={"cause": fault.cause})
+            self.results = {
+                each.place: self.results.get(each.place, fault if each.is_asked_for else unasked)
+                for each in self.forecasters
+            }
             return
+        await self._async_read_sources()
         train = partial(_train, self.forecasters, records, dict(self._journal.series))
         self.results, self._trained_hour = await self._hass.async_add_executor_job(train), hour
+
+    async def _async_read_sources(self) -> None:
+        """Read the sources that training needs. One that is lost for now keeps its last reading."""
+        if sources := [source for forecaster in self.forecasters for source in forecaster.sources()]:
+            inputs = await async_gather(self._hass, sources)
+            reader = SourceReader(inputs, self._settings.zone, dt_util.utcnow().timestamp())
+            self._readings |= await self._hass.async_add_executor_job(_read, reader, sources)
 
     def _note_temperatures(self, hour: int) -> None:
         self._samples = {key: samples for key, samples in self._samples.items() if key[1] == hour}
@@ -147,12 +161,25 @@ class Learner:
         location = Location(config.latitude, config.longitude)
         settings = replace(settings, absences=self._away().absences)
         site = ForecastSite(settings, location, weather, lambda device, key: own.get(f"{device.id}_{key}", []))
-        return list(forecasters_of(site))
+        return list(forecasters_of(replace(site, readings=self._readings)))
 
     def _rank_of_weather(self, entity_id: str) -> tuple[bool, bool, str]:
         """A sort key for weather entities: first the one in use, then one with "home" in its id."""
         in_use = any(name.startswith(f"{entity_id}/") for name in self._journal.series)
         return not in_use, "home" not in entity_id, entity_id
+
+
+def _is_waiting(result: Trained | ScenarioError) -> bool:
+    """Whether training again before the next hour may give more."""
+    return not isinstance(result, Trained) or (result.method == "guess" and not result.is_settled)
+
+
+def _read(reader: SourceReader, sources: list[Source]) -> Readings:
+    readings = {}
+    for source in sources:
+        with suppress(ScenarioError):  # planning reports it
+            readings[source.place] = reader.read(source, "")
+    return readings
 
 
 def _train(forecasters: list[SourceForecaster], records: Records, journal: Mapping[str, History]) -> Results:

@@ -20,7 +20,7 @@ _FORECASTERS: dict[SiteRole, tuple[type[SourceForecaster], type[SourceForecaster
 
 
 def forecasters_of(site: ForecastSite) -> Iterator[SourceForecaster]:
-    """A forecaster for each source that is learned or corrected, and for each building that can be fitted."""
+    """A forecaster for each source that is learned or corrected, and for each device that can be fitted."""
     for device in site.settings.devices:
         if field := device.kind.forecast_field:
             yield from _within(site, device, (device.id, field), device.values.get(field))

@@ -16,8 +16,8 @@ from ..core.site.base.fields import (
     DateField,
     DaysField,
     LiveMeterField,
-    MeterField,
     SiteField,
+    StatisticsField,
     SteppedField,
     TariffField,
     TimerField,
@@ -120,7 +120,7 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
     """An input with no choice of source, which is all that a row's dialog can label."""
     if isinstance(field, CalendarField):
         return EntityInput(field, stored)
-    if isinstance(field, MeterField):
+    if isinstance(field, StatisticsField):
         return StatisticsInput()
     if isinstance(field, LiveMeterField):
         return Input(selector.EntitySelector({"domain": "sensor", "multiple": True}))

@@ -17,7 +17,7 @@ from ..core.planning.scenario import read_scenario
 from ..core.schema.fields import SERIES_SHAPES, Shape
 from ..core.schema.reader import Values
 from ..core.site.base.contradictions import coming_week
-from ..core.site.base.fields import METER
+from ..core.site.base.fields import METER, StatisticsField
 from ..core.site.base.kind import MAIN, DeviceSettings, Settings
 from ..core.site.base.memory import Memory
 from ..core.site.base.usual import is_currency
@@ -109,8 +109,9 @@ async def _async_check_meters(hass: HomeAssistant, others: Settings, device: Dev
 
     learned = (each for each in sources_of(replace(others, devices=(device,))) if each.is_learned)
     previews = [await check(str(source.place[1]), "learned", source.options) for source in learned]
-    if METER.name in device.values:
-        await check(METER.name, "learned", {STATISTIC_ID: device.values[METER.name]})
+    for name in (each.name for each in device.kind.fields if isinstance(each, StatisticsField)):
+        if name in device.values:
+            await check(name, "learned", {STATISTIC_ID: device.values[name]})
     return previews
 
 

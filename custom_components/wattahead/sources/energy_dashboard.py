@@ -81,8 +81,8 @@ class Dashboard:
 
     def load(self) -> Values:
         """The source that learns the home's use: all that comes in, less all that goes out."""
-        taken = _ids([*self.grids, *self.arrays], "stat_energy_from") + self._battery_ids(*_DISCHARGE)
-        given = _ids(self.grids, "stat_energy_to") + self._battery_ids(*_CHARGE)
+        taken = _ids([*self.grids, *self.arrays], "stat_energy_from") + _battery_ids(self.batteries, *_DISCHARGE)
+        given = _ids(self.grids, "stat_energy_to") + _battery_ids(self.batteries, *_CHARGE)
         # A grid's one power sensor covers all of its meters.
         powers = [_live([*self.arrays, *self.batteries]), _live([each for each in self.grids if each.get("stat_rate")])]
         is_whole = powers[1] and (powers[0] or not (self.arrays or self.batteries))
@@ -104,15 +104,21 @@ class Dashboard:
         meters = {key: _ids(arrays, "stat_energy_from"), "export": _ids(self.grids, "stat_energy_to")}
         return _given(meters | {"live": _live(arrays)})
 
-    def _battery_ids(self, total: tuple[str, ...], parts: tuple[str, ...]) -> list[str]:
-        return [each for battery in self.batteries for each in _ids([battery], *total) or _ids([battery], *parts)]
-
 
 def battery_values(battery: Item) -> Values:
     """The settings that the Energy dashboard knows for one of its batteries."""
     level = battery.get("stat_soc") or ""
     initial = {ATTR_ENTITY_ID: [level]} if valid_entity_id(level) else None
-    return _given({"capacity_kwh": battery.get("capacity"), "initial_kwh": initial})
+    meters = {
+        "charge_meter": _battery_ids([battery], *_CHARGE),
+        "discharge_meter": _battery_ids([battery], *_DISCHARGE),
+    }
+    known = {"capacity_kwh": battery.get("capacity"), "initial_kwh": initial}
+    return _given(known | (meters if initial and all(meters.values()) else {}))
+
+
+def _battery_ids(batteries: list[Item], total: tuple[str, ...], parts: tuple[str, ...]) -> list[str]:
+    return [each for battery in batteries for each in _ids([battery], *total) or _ids([battery], *parts)]
 
 
 def _ids(items: Iterable[Item], *keys: str) -> list[str]:

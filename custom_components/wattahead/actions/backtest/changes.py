@@ -25,7 +25,7 @@ _SOURCE_OPTIONS += (SCALE, PUBLISHED_AT, KNOWN_AHEAD)
 
 
 def with_fitted(settings: Settings, results: Results) -> Settings:
-    """The settings with the constants that were fitted to each building."""
+    """The settings with the constants that were fitted to each device."""
     for place, result in results.items():
         for name, value in result.values.items() if isinstance(result, Trained) else ():
             settings = with_value(settings, (place[0], name), value)

@@ -14,10 +14,9 @@ import numpy as np
 
 from ..arrays import Floats
 from .history import DAY_SECONDS, HOUR_SECONDS, History
+from .kept_back import MIN_DAYS, against_guess
 
-MIN_DAYS = 7
 TIME_CONSTANTS_HOURS = np.geomspace(3, 500, 200)
-MUST_BEAT = 0.9  # of the guess's error, on days that the fit has not seen
 FURTHEST_FROM_GUESS = 10.0  # a thermostat that holds one temperature says nothing of the capacity
 
 
@@ -48,12 +47,13 @@ def learn_building(
     days = days[:, np.isfinite(days).all(axis=(0, 2))]
     if days.shape[1] < MIN_DAYS:
         return BuildingFit(guess, _error_c(guess, days, hours) if days.size else None)
-    unseen = np.arange(days.shape[1])[::-1] % 3 == 0
-    guess_error_c = _error_c(guess, days[:, unseen], hours)
-    trial, final = (_fit(part, hours, guess, given) for part in (days[:, ~unseen], days))
-    if trial and final and (error_c := _error_c(trial, days[:, unseen], hours)) < MUST_BEAT * guess_error_c:
-        return BuildingFit(final, error_c)
-    return BuildingFit(guess, guess_error_c)
+    verdict = against_guess(
+        days.shape[1],
+        guess,
+        lambda some: _fit(days[:, some], hours, guess, given),
+        lambda building, some: _error_c(building, days[:, some], hours),
+    )
+    return BuildingFit(verdict.fitted or guess, verdict.error)
 
 
 def _responses(days: Floats, hours: float, time_constant_hours: float) -> tuple[Floats, Floats, Floats]:

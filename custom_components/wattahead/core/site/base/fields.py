@@ -51,8 +51,13 @@ class CalendarField(SiteField):
 
 
 @dataclass(frozen=True)
-class MeterField(SiteField):
-    """The statistics that measure a device. Forecasts learn from them, and no scenario holds them."""
+class StatisticsField(SiteField):
+    """The statistics of meters, which are learned from. No scenario holds them."""
+
+
+@dataclass(frozen=True)
+class MeterField(StatisticsField):
+    """The statistics that measure a device, whose entities also tell what it draws now."""
 
 
 @dataclass(frozen=True)

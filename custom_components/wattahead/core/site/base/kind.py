@@ -229,20 +229,40 @@ class Toggle:
 
 
 @dataclass(frozen=True)
+class Measured:
+    """What is known of a device that is to be fitted."""
+
+    powers_kw: Sequence[History]  # for each of its meters, with that one's sign
+    gauges: Sequence[History]  # in °C, kWh or percent
+    units: Sequence[str | None]  # of the gauges
+    present: Item  # its settings, with what their sources last gave
+
+
+@dataclass(frozen=True)
 class Fit:
     """Settings that were fitted to a device's history, or None if the history tells nothing better."""
 
-    values: Mapping[str, float] | None = None
+    values: Mapping[str, object] | None = None
     error: float | None = None
     is_measured: bool = True  # whether the history was looked at
+    notes: Mapping[str, object] = field(default_factory=dict)  # for its owner
+
+
+def own_meter(device: DeviceSettings) -> list[FlowMeter]:
+    """The meter that measures a device alone."""
+    return [FlowMeter(ids_in(device.values, METER.name))]
 
 
 @dataclass(frozen=True)
 class Fitting:
-    """How a kind learns some of its settings from its meter's power and the temperatures in two of its fields."""
+    """How a kind learns some of its settings from its meters, and from the entities in some of its fields."""
 
-    thermometers: tuple[str, ...]
-    fit: Callable[[DeviceSettings, SiteState, History, Sequence[History]], Fit]
+    gauges: tuple[str, ...]  # those fields
+    fit: Callable[[DeviceSettings, SiteState, Measured], Fit]
+    error_key: str  # of the sensor that shows the fit
+    meters: Callable[[DeviceSettings], list[FlowMeter]] = own_meter
+    reads: tuple[str, ...] = ()  # the fields whose present values it needs
+    is_asked_for: bool = True  # if not, its meters have other uses, and it is no fault that they have no history
 
 
 class Kind(ABC, Generic[M]):
@@ -341,7 +361,7 @@ class Kind(ABC, Generic[M]):
 
     def flow_meters(self, device: DeviceSettings) -> list[list[FlowMeter]]:
         """The ways of measuring the device for the savings, the best first."""
-        return [[FlowMeter(ids_in(device.values, METER.name))]]
+        return [own_meter(device)]
 
     def measured_kw(self, device: DeviceSettings, state: SiteState) -> float | None:
         """The device's present power, with the sign of its power sensor. None if no meter tells."""

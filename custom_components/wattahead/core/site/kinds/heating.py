@@ -12,7 +12,7 @@ from ...arrays import Floats
 from ...devices.base.balance import Baseline
 from ...errors import ScenarioError
 from ...forecast.building import Building, learn_building
-from ...forecast.history import WEEK_SECONDS, History
+from ...forecast.history import WEEK_SECONDS
 from ...messages import ChoiceName, Message
 from ...schema.fields import Field, Gaps, Shape, Tier
 from ...schema.levels import Levels
@@ -22,7 +22,7 @@ from ...schema.spans import Item, read_items
 from ..base.contradictions import coming_week, refuse_crossing, typed_values
 from ..base.device_plan import DevicePlan
 from ..base.fields import METER, SiteField
-from ..base.kind import MAIN, DeviceSettings, Fit, Fitting, Level, Parts, SiteState, Speed
+from ..base.kind import MAIN, DeviceSettings, Fit, Fitting, Level, Measured, Parts, SiteState, Speed
 from ..base.memory import DeviceMemory
 from ..base.misses import Miss, describe
 from ..base.outputs import TEMPERATURE, Look, Output, power_output
@@ -146,11 +146,9 @@ def _cop(values: Values) -> Floats:
     return np.asarray(np.clip(values["cop"] / share_of_rated_lift, 1.0, MAX_COP))
 
 
-def _fit_building(
-    device: DeviceSettings, state: SiteState, power_kw: History, temperatures_c: Sequence[History]
-) -> Fit:
+def _fit_building(device: DeviceSettings, state: SiteState, measured: Measured) -> Fit:
     """The building's constants that its owner did not give, from its meter and the indoor and outdoor temperatures."""
-    indoor_c, outdoor_c = temperatures_c
+    (power_kw,), (indoor_c, outdoor_c) = measured.powers_kw, measured.gauges
     fields = [field for field in FIELDS if field.name in _GUESSED_FROM + _CONSTANTS]
     stored = {field.name: device.values[field.name] for field in fields if field.name in device.values}
     given = frozenset(stored.keys() & _CONSTANTS)
@@ -190,7 +188,7 @@ class HeatingKind(SteeredKind[DeviceMemory]):
         }
     )
     baseline = Baseline.AT_ONCE
-    fitting = Fitting(("temperature_c", "outdoor_c"), _fit_building)
+    fitting = Fitting(("temperature_c", "outdoor_c"), _fit_building, "temperature_error")
     driver = ThermostatDriver
     adapter = ThermostatAdapter()
     command_outputs = THERMOSTAT_OUTPUTS

@@ -32,14 +32,15 @@ from ...control.driver import NEXT_PLAN_SECONDS, CommandOutput
 from ..overridable import OverridableKind, store_speeds
 from .adapter import BatteryAdapter
 from .driver import CAR_CHARGERS, FORCED, RESTING, BatteryDriver, charges_from_grid, mode_given, modes_of
-from .meters import POWER_METER, POWER_METER_INVERTED, power_meter
+from .learning import FITTING
+from .meters import ENERGY_METERS, LEARNS, POWER_METER, POWER_METER_INVERTED, check_energy_meters, power_meter
 from .solar_share import SolarShare, solar_share
 
 _WINDOWS = ("charge_windows", "export_windows")
 MAY_FEED_BATTERIES = Field("may_feed_batteries", Shape.FLAG, default=False, tier=Tier.MORE)
 # An hour out of self-consumption leaves a forecast's error to the grid, and takes a write where commands lapse.
 SWITCHES_PER_HOUR = 0.3
-_CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_INVERTED)
+_CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_INVERTED, LEARNS, *ENERGY_METERS)
 
 
 def _always_discharges(device: DeviceSettings) -> bool:
@@ -108,6 +109,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
     )
     baseline = Baseline.SELF_CONSUMPTION
     calendar_verb = "charges"
+    fitting = FITTING
     driver = BatteryDriver
     adapter = BatteryAdapter()
     command_outputs = (
@@ -120,7 +122,8 @@ class BatteryKind(OverridableKind[BatteryMemory]):
     shed_priority = 20
 
     def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
-        """Refuse a battery with no power, and levels that it may not reach."""
+        """Refuse a battery with no power, levels that it may not reach, and half a pair of meters."""
+        check_energy_meters(device)
         week, powers = coming_week(state), ("max_charge_kw", "max_discharge_kw")
         levels = ("capacity_kwh", "min_kwh", "max_kwh", "minima_kwh", "maxima_kwh", "targets_kwh")
         values = typed_values(device, week, "max_power_kw", *powers, *levels)
@@ -147,7 +150,8 @@ class BatteryKind(OverridableKind[BatteryMemory]):
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         """The scenario's battery, with its mode in force, the sun that it holds, and its overrides applied."""
-        power_meter(device)  # refuses a sensor or a sign that cannot be read
+        for flag in (POWER_METER_INVERTED, LEARNS):  # no other reader of these could report a bad one
+            is_ticked(device, flag)
         left_out = {field.name for field in _CONTROL_FIELDS}
         battery = {name: value for name, value in device.values.items() if name not in left_out}
         if not charges_from_grid(device.values):
