@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from math import sqrt
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class BatteryConstants:
     @property
     def rates(self) -> Floats:
         """What a kWh in, a kWh out and an hour of running move the level by."""
-        each_way = np.sqrt(self.roundtrip_efficiency)
+        each_way = sqrt(self.roundtrip_efficiency)
         return np.array([each_way, 1 / each_way, self.running_loss_kw]) / self.capacity_kwh
 
 
@@ -174,7 +175,7 @@ def _running_shares(power_kw: Floats) -> Floats:
     before_kw, after_kw = np.roll(power_kw, 1), np.roll(power_kw, -1)
     is_at_edge = np.minimum(before_kw, after_kw) <= 0
     shares = np.minimum(ratio(power_kw, np.maximum(before_kw, after_kw), 0.5), 1.0)
-    return np.where(is_at_edge, shares, 1.0) * (power_kw > 0)
+    return np.where(power_kw > 0, np.where(is_at_edge, shares, 1.0), 0.0)
 
 
 def _rough_rates(flows: Floats, change: Floats) -> Floats:
