@@ -13,9 +13,19 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
 from .coordinator import SiteCoordinator
+from .core.schema.spans import DAYS
 from .core.site.base.kind import DeviceSettings
 from .core.site.base.memory import ControlValue
 from .core.site.base.outputs import Control, Measure
+
+FORMER_NAMES = {
+    "finish_by": "finish by",
+    "reason": "reason",
+    "reserve_hours": "storm reserve lasts",
+    **{f"departs_{day[:3]}": f"leaves on {day}" for day in DAYS},
+    **{f"departure_{day[:3]}": f"leaves on {day} at" for day in DAYS},
+}
+"""What new entity ids are still made from, by key. A device's page sorts by name, and has little room for some."""
 
 
 def present_devices(coordinator: SiteCoordinator) -> Iterator[DeviceSettings]:
@@ -55,6 +65,14 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
             model=coordinator.wording.type_name(device.kind.name) if device else "Site",
             entry_type=DeviceEntryType.SERVICE,
         )
+
+    @property
+    @override
+    def suggested_object_id(self) -> str | None:
+        """The English name. Home Assistant would take the home's language, and no shared automation would fit."""
+        path = f"component.{DOMAIN}.entity.{self.platform_data.domain}.{self.translation_key}.name"
+        english = self.platform_data.default_language_platform_translations
+        return FORMER_NAMES.get(self.entity_description.key) or english.get(path) or super().suggested_object_id
 
     @property
     @override

@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import re
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -102,6 +103,31 @@ class Home:
     def add_site(self, answers: Mapping[str, object] | None = None) -> str:
         """Go through the config flow, and return the entry's id."""
         return str(self.run_flow("flow", {"handler": DOMAIN}, answers or {})["result"]["entry_id"])
+
+    def sites(self) -> list[str]:
+        """The sites' entry ids."""
+        return [entry["entry_id"] for entry in self.command("config_entries/get", domain=DOMAIN)]
+
+    def remove_site(self, entry_id: str) -> None:
+        """Delete a site."""
+        self.request("DELETE", f"/api/config/config_entries/entry/{entry_id}")
+
+    @contextmanager
+    def guest(self) -> Iterator[Json]:
+        """The tokens of a read-only user, as the frontend stores them. While it exists, a new browser must log in."""
+        user = self.command("config/auth/create", name="Guest", group_ids=["system-read-only"])["user"]["id"]
+        try:
+            client = {"client_id": f"{self.url}/"}
+            opening = {"handler": ["trusted_networks", None], "redirect_uri": f"{self.url}/"}
+            flow = self.request("POST", "/auth/login_flow", json=opening | client)["flow_id"]
+            code = self.request("POST", f"/auth/login_flow/{flow}", json={"user": user} | client)["result"]
+            tokens = self.request(
+                "POST", "/auth/token", data={"grant_type": "authorization_code", "code": code} | client
+            )
+            expires = 1000 * (time.time() + tokens["expires_in"])
+            yield tokens | {"hassUrl": self.url, "clientId": client["client_id"], "expires": expires}
+        finally:
+            self.command("config/auth/delete", user_id=user)
 
     def add_device(self, entry_id: str, kind: str, answers: Mapping[str, object]) -> str:
         """Go through a subentry flow, and return the subentry's id."""

@@ -5,9 +5,13 @@ import re
 from datetime import datetime
 
 import pytest
+from homeassistant.components.frontend import DATA_PANELS
+from homeassistant.helpers import entity_registry as er
+from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import CLIENT_ID
 
 from custom_components.wattahead.card import FOLDER
+from custom_components.wattahead.core.schema.spans import DAYS
 from custom_components.wattahead.core.site.kinds import KINDS
 
 RUN = {"power_kw": 1, "duration_hours": 1}
@@ -36,6 +40,7 @@ def subscribe(home, hass_ws_client, hass_read_only_user):
                 shown.update(message["event"])
             return shown
 
+        shows.client = client
         return shows
 
     return subscribe
@@ -187,6 +192,94 @@ async def test_settings_that_cannot_be_used_are_a_failure(home, subscribe):
     site = (await (await subscribe())())["site"]
     assert site["status"] == "failed"
     assert "horizon_hours" in site["problems"][0]
+
+
+async def test_the_past_ends_where_the_plan_goes_on(home, subscribe):
+    await home.go_to("11:00")
+    home.set("sensor.meter", 3, "kW")
+    grid = {"import_price": 0.3, "import_meter": ["sensor.meter"]}
+    devices = {"Grid": ("grid", grid), "House": ("load", {"power_kw": 2})}
+    await home.set_up(devices, period_minutes=15, horizon_hours=4, plan_every_periods=4)
+    assert (await (await subscribe(past=True))())["past"] is None
+    await home.go_to("11:15")
+    home.set("sensor.meter", 1, "kW")
+    await home.go_to("11:30")  # with no new plan
+    past = (await (await subscribe(past=True))())["past"]
+    assert past["boundaries"] == [at("11:00"), at("11:15"), at("11:30")]
+    assert [past["devices"]["Grid"][key] for key in ("planned_kw", "measured_kw", "buy")] == [[2, 2], [3, 1], [0.3] * 2]
+    assert "past" not in await (await subscribe())()
+
+
+async def test_the_controls_are_the_entities_that_the_user_could_set(home, subscribe, hass_read_only_user):
+    await set_up(home, {"Battery": ("battery", {"capacity_kwh": 10, "max_power_kw": 2})})
+    shows = await subscribe()
+    controls = (await shows())["site"]["controls"]
+    assert [each["key"] for each in controls[""]] == ["away", "paused", "back_at"]
+    assert [each["key"] for each in controls["Battery"] if not each["is_setting"]] == [
+        "charge_now",
+        "hold",
+        "keep_reserve",
+    ]
+    assert not any(each["is_allowed"] for owned in controls.values() for each in owned)
+    hold = {
+        "type": "call_service",
+        "domain": "switch",
+        "service": "turn_on",
+        "target": {"entity_id": "switch.battery_hold"},
+    }
+    await shows.client.send_json_auto_id(hold)
+    assert not (await shows.client.receive_json())["success"]
+    assert home.state("switch.battery_hold") == "off"
+
+    allowed = {"switch.keep": True, "sensor.site_status": {"read": True}}
+    hass_read_only_user.mock_policy({"entities": {"entity_ids": allowed}})
+    er.async_get(home.hass).async_update_entity("switch.battery_hold", new_entity_id="switch.keep")
+    er.async_get(home.hass).async_update_entity("switch.battery_charge_now", hidden_by=er.RegistryEntryHider.USER)
+    first, second, *_ = (await shows())["site"]["controls"]["Battery"]
+    assert (first["entity_id"], first["is_allowed"], second["is_allowed"]) == ("switch.keep", True, False)
+
+    hass_read_only_user.mock_policy({"entities": {"entity_ids": {"switch.keep": True}}})
+    shown = await (await subscribe())()
+    assert (shown["site"], shown["plan"]) == ({"status": "no_site"}, None)
+
+
+async def test_new_entities_keep_their_english_ids_and_the_week_sorts_in_order(home):
+    await home.hass.config.async_update(language="de")
+    car = {"capacity_kwh": 50, "departures": [{"at": "07:30"}]}
+    washer, battery = RUN | {"repeat": "on_request"}, {"capacity_kwh": 10, "max_power_kw": 2}
+    devices = {
+        "Car": ("electric_vehicle", car),
+        "Washer": ("schedulable_load", washer),
+        "Battery": ("battery", battery),
+    }
+    await set_up(home, devices)
+    ids = {
+        "time.washer_finish_by",
+        "sensor.car_reason",
+        "number.battery_storm_reserve_lasts",
+        "sensor.car_planned_power",
+    }
+    assert ids <= set(home.hass.states.async_entity_ids())
+    week = sorted((each for each in home.hass.states.async_all() if "leaves" in each.entity_id), key=lambda s: s.name)
+    assert [each.entity_id for each in week] == [
+        name for day in DAYS for name in (f"switch.car_leaves_on_{day}", f"time.car_leaves_on_{day}_at")
+    ]
+
+
+async def test_the_page_is_in_the_sidebar_for_as_long_as_there_is_a_site(home):
+    def listed():
+        panel = home.hass.data[DATA_PANELS].get("wattahead")
+        return panel and [site["id"] for site in panel.config["sites"]]
+
+    assert await async_setup_component(home.hass, "frontend", {})
+    ids = []
+    for _ in range(2):
+        await home.set_up()
+        ids.append(home.entry.entry_id)
+        assert listed() == ids
+    while ids:
+        await home.hass.config_entries.async_remove(ids.pop(0))
+        assert listed() == (ids or None)
 
 
 def test_the_card_has_words_for_all_that_it_says_and_no_others():

@@ -10,15 +10,9 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
-from scripts.harness import home_assistant, logged_in_page
-from scripts.harness.browser import WAIT_MILLISECONDS, find_browser
-
-pytestmark = pytest.mark.skipif(find_browser() is None, reason="needs Chromium on the PATH")
-expect.set_options(timeout=WAIT_MILLISECONDS / 3)
-
 HOUR = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
 DEAR_FROM = HOUR + timedelta(hours=6)
-ZONE, BROWSER_ZONE = "Europe/Amsterdam", "Asia/Kathmandu"
+ZONE = "Europe/Amsterdam"
 MARKUP = "<img src=x onerror=alert(1)><b>{price}</b>"
 
 
@@ -28,48 +22,34 @@ def set_prices(home, cheap):
     home.set_state("sensor.price", cheap, {"unit_of_measurement": "EUR/kWh", "forecast": rows})
 
 
-def set_locale(home, **changes):
-    locale = {"language": "en", "number_format": "language", "time_format": "24", "time_zone": "server"}
-    home.command("frontend/set_user_data", key="language", value=locale | changes)
+def show_card(home, site):
+    view = {"type": "panel", "cards": [{"type": "custom:wattahead-card", "config_entry_id": site}]}
+    home.command("lovelace/config/save", url_path="the-plan", config={"views": [view]})
 
 
 @pytest.fixture(scope="module")
-def home():
-    with home_assistant(time_zone=ZONE) as home:
-        home.command("lovelace/dashboards/create", url_path="the-plan", title="Plan")
-        yield home
-        assert home.complaints() == []
+def home(demo):
+    demo.home.command("lovelace/dashboards/create", url_path="the-plan", title="Plan")
+    return demo.home
 
 
 @pytest.fixture(scope="module")
-def site(home):
+def site(home, demo):
     set_prices(home, 0.11)
     site = home.add_site({"horizon_hours": 168, "plan_every_periods": 60})
-    home.add_device(site, "grid", {"name": "Grid", "import_price": "sensor.price", "export_price": 0})
-    home.add_device(site, "load", {"name": "House", "power_kw": 0.5})
+    home.add_device(site, "grid", {"name": "Mains", "import_price": "sensor.price", "export_price": 0})
+    home.add_device(site, "load", {"name": "Flat", "power_kw": 0.5})
     home.add_device(site, "battery", {"name": MARKUP, "capacity_kwh": 10, "initial_kwh": 1, "max_power_kw": 5})
-    return site
-
-
-@pytest.fixture(scope="module")
-def visit(home, site):
-    view = {"type": "panel", "cards": [{"type": "custom:wattahead-card"}]}
-    home.command("lovelace/config/save", url_path="the-plan", config={"views": [view]})
-    set_locale(home)
-    faults = []
-    with logged_in_page(home, "/the-plan", timezone_id=BROWSER_ZONE, has_touch=True) as page:
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.reload()  # so that the listeners hear the card load
-        yield page, faults
+    show_card(home, site)
+    yield site
+    for other in set(home.sites()) - {demo.site}:
+        home.remove_site(other)
 
 
 @pytest.fixture
-def page(visit):
-    page, faults = visit
-    yield page
-    assert faults == []
+def page(desktop, site):
+    desktop.go("/the-plan/0")
+    return desktop.page
 
 
 @pytest.fixture
@@ -79,7 +59,7 @@ def card(page):
     return card
 
 
-def test_it_draws_the_plan_with_no_options(card):
+def test_it_draws_the_plan(card):
     expect(card.locator(".legend b")).to_have_text(["Price · EUR/kWh", "Power · kW", "Charge · %", MARKUP])
     expect(card.get_by_role("slider")).to_have_attribute("aria-valuemax", re.compile("201[56]"))
     for shape in ("path.buy", "rect.estimated", "path.band", "path.area", "rect.bar.charge"):
@@ -111,7 +91,7 @@ def test_pointing_and_the_keys_show_a_period(page, card):
     expect(tooltip).to_be_hidden()
 
 
-def test_the_table_follows_the_users_numbers_and_time_zone(home, card):
+def test_the_table_follows_the_users_numbers_and_time_zone(desktop, card):
     def first_dear_row():
         return card.get_by_role("row").filter(has_text=re.compile("0[.,]400")).first
 
@@ -120,10 +100,10 @@ def test_the_table_follows_the_users_numbers_and_time_zone(home, card):
     expect(card.get_by_role("columnheader", name=f"{MARKUP} kW")).to_be_visible()
     expect(first_dear_row()).to_contain_text(f"{DEAR_FROM.astimezone(ZoneInfo(ZONE)):%H:%M}0.400")
     assert card.locator("img").count() == 0
-    set_locale(home, number_format="decimal_comma", time_format="12", time_zone="local")
-    expect(first_dear_row()).to_contain_text(f"{DEAR_FROM.astimezone(ZoneInfo(BROWSER_ZONE)):%-I:%M %p}0,400")
+    browser_zone = ZoneInfo(desktop.page.evaluate("Intl.DateTimeFormat().resolvedOptions().timeZone"))
+    desktop.take(desktop.view, number_format="decimal_comma", time_format="12", time_zone="local")
+    expect(first_dear_row()).to_contain_text(f"{DEAR_FROM.astimezone(browser_zone):%-I:%M %p}0,400")
     expect(card.get_by_role("table")).to_contain_text("instead of buying at 0,40 €")
-    set_locale(home)
     card.get_by_role("button", name="Chart").click()
 
 
@@ -133,7 +113,6 @@ def test_it_fits_a_phone_and_answers_a_touch(page, card):
     card.get_by_role("slider").tap()
     expect(card.get_by_role("tooltip")).to_be_in_viewport(ratio=1)
     assert card.locator("ha-card").evaluate("card => card.scrollWidth <= card.clientWidth")
-    page.set_viewport_size({"width": 1280, "height": 900})
 
 
 @pytest.mark.parametrize("y", [700, 400, 120])
@@ -152,7 +131,6 @@ def test_a_touch_anywhere_leaves_the_figures_and_the_chart_in_sight(page, card, 
     assert box["height"] <= 0.4 * 740
     tooltip.tap()
     expect(tooltip).to_be_hidden()
-    page.set_viewport_size({"width": 1280, "height": 900})
 
 
 def test_the_figures_are_near_a_pointer_at_the_foot_of_the_chart(page, card):
@@ -165,7 +143,6 @@ def test_the_figures_are_near_a_pointer_at_the_foot_of_the_chart(page, card):
     box = card.get_by_role("tooltip").bounding_box()
     assert box["y"] <= bar["y"] <= box["y"] + box["height"] + 24
     page.mouse.move(0, 0)
-    page.set_viewport_size({"width": 1280, "height": 900})
 
 
 @pytest.mark.parametrize("width", [360, 1280])
@@ -180,13 +157,12 @@ def test_the_table_has_a_low_head_and_its_cost_in_sight(page, card, width):
     )
     assert cost["x"] + cost["width"] <= frame["x"] + frame["width"]
     card.get_by_role("button", name="Chart").click()
-    page.set_viewport_size({"width": 1280, "height": 900})
 
 
-def test_it_updates_on_a_new_plan(home, card):
+def test_it_updates_on_a_new_plan(home, site, card):
     before = card.locator("path.buy").get_attribute("d")
     set_prices(home, 0.17)
-    home.action("replan")
+    home.action("replan", config_entry_id=site)
     expect(card.locator(".figures")).to_contain_text("Price now€0.17")
     assert card.locator("path.buy").get_attribute("d") != before
 
@@ -229,7 +205,7 @@ def test_a_title_that_is_cleared_in_the_editor_stays_away(home, page, card):
     page.locator("hui-dialog-edit-card").get_by_role("button", name="Save").click()
     expect(editor).to_be_hidden()
     assert home.command("lovelace/config", url_path="the-plan")["views"][0]["cards"][0]["title"] == ""
-    page.goto(f"{home.url}/the-plan")
+    page.get_by_role("button", name="Done").click()
     expect(card.locator(".devices")).to_be_visible()
     expect(card.locator("h2")).to_be_hidden()
 
@@ -238,20 +214,21 @@ def test_the_apexcharts_example_reads_the_sensors(home, page):
     docs = (Path(__file__).parents[2] / "docs/reference/card.md").read_text(encoding="utf-8")
     example = yaml.safe_load(re.findall(r"```yaml\n(.*?)```", docs, re.DOTALL)[-1])
     generator = f"entity => {{ {example['all_series_config']['data_generator']} }}"
-    states = {re.sub(r"\.img_\w+_price_b_", ".battery_", key): state for key, state in home.states().items()}
+    states = home.states()  # the demo's devices have the example's names
     for series in example["series"]:
         points = page.evaluate(generator, states[series["entity"]])
-        assert points[-1][0] - points[0][0] == pytest.approx(168 * 3600e3, rel=0.01)
+        assert points[-1][0] - points[0][0] == pytest.approx(48 * 3600e3, rel=0.01)
         assert all(isinstance(value, int | float) for _, value in points)
 
 
 def test_it_says_why_there_is_no_plan(home, page, site):
     card = page.locator("wattahead-card")
-    home.request("DELETE", f"/api/config/config_entries/entry/{site}")
+    home.remove_site(site)
     expect(card.get_by_role("heading", name="No site to show")).to_be_visible()
     site = home.add_site()
+    show_card(home, site)
     expect(card.get_by_role("heading", name="Nothing to plan yet")).to_be_visible()
-    home.add_device(site, "grid", {"name": "Grid", "import_price": "sensor.price"})
+    home.add_device(site, "grid", {"name": "Mains", "import_price": "sensor.price"})
     expect(card.get_by_role("slider")).to_be_visible()
 
     home.command("config_entries/disable", entry_id=site, disabled_by="user")

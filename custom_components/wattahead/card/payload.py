@@ -1,7 +1,7 @@
 """A published plan as the card draws it. It is made in the executor."""
 
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any
 
@@ -14,11 +14,15 @@ from ..core.devices.grid.device import Grid
 from ..core.schema.levels import Levels
 from ..core.site.base.device_plan import DevicePlan, PlannedReason
 from ..core.site.base.kind import DeviceSettings
-from ..core.site.base.outputs import Look, Measure
+from ..core.site.base.outputs import Look
+from ..runtime.days import quarters
+from ..runtime.days.notes import LEVEL_UNITS, level_output
 from ..runtime.published import PRICE_DECIMALS, Published
+from ..storage.days import Days
 
 Json = dict[str, object]
-LEVEL_UNITS = {Measure.CHARGE: "%", Measure.TEMPERATURE: "°C"}
+PAST_SECONDS = 12 * 3600
+PAST_SERIES = ("planned_kw", "measured_kw", "buy", "sell", "planned_level", "measured_level")
 BAND = ("min_kwh", "max_kwh")
 PRICES = {"buy": "import_price", "sell": "export_price"}
 
@@ -51,9 +55,28 @@ def payload(published: Published) -> Json:
     }
 
 
+def past_payload(days: Days, devices: Sequence[DeviceSettings], end: float) -> Json | None:
+    """The hours before `end`, from the first quarter that anything is known of."""
+    whole = quarters(days, end - PAST_SECONDS, end)
+    shown = [device for device in devices if device.id in whole.devices]
+    planned = zip(whole.boundaries, *(whole.devices[device.id].planned_kw for device in shown), strict=False)
+    start = next((at for at, *powers_kw in planned if any(each is not None for each in powers_kw)), None)
+    if start is None:
+        return None
+    past, drawn = quarters(days, start, end), {}
+    for device in shown:
+        if own := past.devices.get(device.id):
+            level = level_output(device.kind.outputs(device))
+            drawn[device.id] = {key: getattr(own, key) for key in PAST_SERIES} | {
+                "level_unit": level and LEVEL_UNITS[level.measure],
+                "reasons": [_reason(replace(each, end=min(each.end, end))) for each in own.reasons],
+            }
+    return {"boundaries": past.boundaries, "devices": drawn}
+
+
 def _device(published: Published, device: DeviceSettings, look: Look) -> Json:
     kind, power_kw = device.kind, published.tracks[device.id, "power"].states
-    drawn: Json = {"name": device.name, "type": kind.name, "look": asdict(look), "power_kw": power_kw}
+    drawn: Json = {"id": device.id, "name": device.name, "type": kind.name, "look": asdict(look), "power_kw": power_kw}
     drawn["reasons"] = list(map(_reason, published.reasons[device.id]))
     if (plan := published.plan.devices[device.id]) is None:
         return drawn
@@ -91,7 +114,7 @@ def _prices(published: Published, grid: DeviceSettings, asked: Grid, result: Res
 
 def _level(published: Published, device: DeviceSettings, plan: DevicePlan, look: Look) -> Json:
     """The device's level, with the levels that it is to keep."""
-    output = next((each for each in device.kind.outputs(device) if each.measure in LEVEL_UNITS), None)
+    output = level_output(device.kind.outputs(device))
     if output is None:
         return {}
     scale, start, end = (

@@ -4,10 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import voluptuous as vol
+from homeassistant.auth.models import User
+from homeassistant.auth.permissions.const import POLICY_READ
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID, CONF_LANGUAGE
 from homeassistant.core import HomeAssistant
 from homeassistant.generated.languages import LANGUAGES
+from homeassistant.helpers import entity_registry as er
 
+from ..const import DOMAIN
 from ..coordinator import SiteCoordinator
 from ..helpers.texts import Wording
 
@@ -20,3 +24,12 @@ async def async_wording(hass: HomeAssistant, site: SiteCoordinator, message: Map
     if language == hass.config.language or language not in LANGUAGES:
         return site.wording
     return await Wording.async_load(hass, site.wording.devices, language)
+
+
+def may_see(hass: HomeAssistant, user: User, entry_id: str) -> bool:
+    """Whether a user may read a site's status sensor, which is what the action `get_plan` asks too."""
+    entity_id = er.async_get(hass).async_get_entity_id("sensor", DOMAIN, f"{entry_id}_status")
+    permissions = user.permissions
+    return (
+        permissions.check_entity(entity_id, POLICY_READ) if entity_id else permissions.access_all_entities(POLICY_READ)
+    )

@@ -1,13 +1,15 @@
 /**
  * `custom:wattahead-card`.
- * @import { Config, Hass, Plan } from "./types.js"
+ * @import { Config, Device, Hass, Past, Plan } from "./types.js"
  * @import { Format } from "./format.js"
  */
-import { html, icon, show } from "./dom.js";
+import { Controls, SITE } from "./controls.js";
+import { html, icon, patch, show } from "./dom.js";
 import { checkConfig, Editor, VIEWS } from "./editor.js";
 import { Explorer } from "./explorer.js";
 import { Feed } from "./feed.js";
 import { FormatLoader } from "./format.js";
+import { withPast } from "./past.js";
 import { periodAt } from "./plan.js";
 import { STYLES } from "./styles.js";
 import { allowances, chips, emptyState, figures, nextChange, notices, rows } from "./summary.js";
@@ -36,13 +38,22 @@ class WattaheadCard extends HTMLElement {
 
   #title = html("h2");
   #summary = html("div", { class: "summary" });
-  #controls = html("div", { class: "controls" });
+  #choices = html("div", { class: "controls" });
   #explorer = new Explorer();
   #table = html("div", { class: "scroller", role: "region", tabindex: 0 });
   #tableHelp = html("p", { class: "help" });
   #reading = html("div", {}, this.#table, this.#tableHelp);
-  #body = html("div", {}, this.#controls, this.#explorer.element, this.#reading);
+  #own = html("div", { class: "own" });
+  #devices = html("ul", { class: "devices" });
+  #plan = html("div", {}, this.#choices, this.#explorer.element, this.#reading);
+  #body = html(
+    "div",
+    { class: "side-by-side" },
+    html("div", { class: "beside" }, this.#own, this.#devices),
+    this.#plan,
+  );
   #content = html("div", { class: "content" }, this.#title, this.#summary, this.#body);
+  #controls = new Controls(this.#content, () => this.#render());
   #resizes = new ResizeObserver(([{ contentRect }]) => {
     if (Math.floor(contentRect.width) === this.#width) return;
     this.#width = Math.floor(contentRect.width);
@@ -63,7 +74,7 @@ class WattaheadCard extends HTMLElement {
     super();
     this.attachShadow({ mode: "open" }).append(html("style", {}, STYLES), html("ha-card", {}, this.#content));
     this.#body.hidden = true;
-    this.#controls.addEventListener("click", ({ target }) =>
+    this.#choices.addEventListener("click", ({ target }) =>
       this.#pick(/** @type {Element} */ (target).closest("button")),
     );
   }
@@ -81,6 +92,7 @@ class WattaheadCard extends HTMLElement {
   set hass(hass) {
     this.#hass = hass;
     this.#words.follow(hass);
+    if (this.#controls.isBehind(hass)) this.#render();
     this.#follow();
   }
 
@@ -93,7 +105,7 @@ class WattaheadCard extends HTMLElement {
   }
 
   connectedCallback() {
-    this.#resizes.observe(this.#content);
+    this.#resizes.observe(this.#plan);
     this.#timer = setInterval(() => this.#render(), TICK_MILLISECONDS);
     this.#follow();
   }
@@ -106,12 +118,12 @@ class WattaheadCard extends HTMLElement {
   }
 
   #follow() {
-    const entryId = this.#config.config_entry_id || undefined;
     if (!this.#hass || !this.isConnected) return;
-    const { language } = this.#hass.locale;
-    if (this.#feed && this.#feed.entryId === entryId && this.#feed.language === language) return;
+    const { config_entry_id: entryId, show_past: past = false } = this.#config;
+    const request = { config_entry_id: entryId || undefined, language: this.#hass.locale.language, past };
+    if (JSON.stringify(request) === JSON.stringify(this.#feed?.request)) return;
     this.#feed?.stop();
-    this.#feed = new Feed(this.#hass.connection, entryId, language, () => this.#render());
+    this.#feed = new Feed(this.#hass.connection, request, () => this.#render());
   }
 
   /** @param {HTMLButtonElement | null} button */
@@ -120,32 +132,42 @@ class WattaheadCard extends HTMLElement {
     const view = VIEWS.find((each) => each === button.value);
     Object.assign(this.#picked, view ? { view } : { hours: Number(button.value) });
     this.#render();
-    [...this.#controls.querySelectorAll("button")].find(({ value }) => value === button.value)?.focus();
+    [...this.#choices.querySelectorAll("button")].find(({ value }) => value === button.value)?.focus();
   }
 
   #render() {
     const [feed, format] = [this.#feed, this.#words.format];
-    if (!feed || !format) return;
+    if (!feed || !format || !this.#hass) return;
     const { site } = feed;
     const plan = feed.plan && feed.now < feed.plan.boundaries[feed.plan.boundaries.length - 1] ? feed.plan : null;
     show(this.#title, String(this.#config.title ?? site.title ?? "Wattahead"));
     this.#body.hidden = !plan;
-    if (!plan) return show(this.#summary, emptyState(site, format));
+    this.#content.lang = format.language; // for hyphens in long words
+    this.#controls.update(this.#hass, this.#config.hide_controls ? { status: site.status } : site, format, feed.now);
+    const own = site.status === "no_devices" ? null : this.#controls.of(SITE);
+    if (!plan) return patch(this.#summary, emptyState(site, format), own);
+    const controlsOf = (/** @type {Device} */ { id, name }) => this.#controls.of(id, name);
     const now = Math.max(feed.now, plan.boundaries[0]);
     const showsDevices = !this.#config.hide_devices;
-    show(
+    patch(
       this.#summary,
       notices(site, plan, format, now),
-      html("div", { class: "headline" }, figures(site, plan, format, now), showsDevices && chips(plan, format, now)),
+      html(
+        "div",
+        { class: "headline" },
+        figures(site, plan, format, now),
+        showsDevices && chips(plan, format, now, controlsOf),
+      ),
       html("p", { class: "compared" }, site.compared_with),
       allowances(plan, format),
-      html("ul", { class: "devices" }, ...(showsDevices ? rows(plan, format, now) : []), nextChange(plan, format, now)),
     );
-    if (this.#width) this.#renderPlan(plan, format, now);
+    patch(this.#own, own);
+    patch(this.#devices, ...(showsDevices ? rows(plan, format, now, controlsOf) : []), nextChange(plan, format, now));
+    if (this.#width) this.#renderPlan(plan, feed.past, format, now);
   }
 
-  /** @param {Plan} plan @param {Format} format @param {number} now */
-  #renderPlan(plan, format, now) {
+  /** @param {Plan} plan @param {Past | null} past @param {Format} format @param {number} now */
+  #renderPlan(plan, past, format, now) {
     const view = this.#picked.view ?? this.#config.view ?? "chart";
     const wholeHours = (plan.boundaries[plan.boundaries.length - 1] - plan.boundaries[0]) / 3600;
     const usual = Number(this.#config.hours ?? (this.#width < NARROW_WIDTH ? 24 : Infinity));
@@ -153,15 +175,15 @@ class WattaheadCard extends HTMLElement {
     const wanted = this.#picked.hours ?? usual;
     const hours = fits(wanted) ? wanted : Infinity;
     const moment = view === "chart" ? Math.floor(now / 60) : periodAt(plan, now);
-    const from = [plan, format, view, hours, this.#width, moment];
+    const from = [plan, past, format, view, hours, this.#width, moment];
     if (from.every((each, index) => each === this.#drawn[index])) return;
     this.#drawn = from;
 
     const spans = [...new Set([...SPANS_HOURS, usual])].filter(fits).sort((a, b) => a - b);
-    show(this.#controls, spanButtons([...spans, Infinity], hours, format), viewButtons(view, format));
+    show(this.#choices, spanButtons([...spans, Infinity], hours, format), viewButtons(view, format));
     this.#explorer.element.hidden = view !== "chart";
     this.#reading.hidden = view !== "table";
-    if (view === "chart") return this.#explorer.draw(plan, format, now, hours, this.#width);
+    if (view === "chart") return this.#explorer.draw(withPast(plan, past), format, now, hours, this.#width);
     this.#table.ariaLabel = format.say("table");
     this.#table.style.setProperty("--width", `${this.#width}px`);
     show(this.#table, table(plan, format, now, hours));

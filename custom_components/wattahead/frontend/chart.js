@@ -15,14 +15,16 @@ const COLUMN_MINUTES = [1, 5, 15, 30, 60, 120, 180];
 const NARROWEST_COLUMN = 2.5;
 const TICK_HOURS = [1, 2, 3, 6, 12, 24];
 const NARROWEST_TICK = 46;
+const PAST_SHARE = 1 / 3; // of the hours ahead
 
 /**
  * @param {Plan} plan @param {Format} format @param {number} now @param {number} hours @param {number} width
  * @returns {Frame & {timeAt: (x: number) => number}}
  */
 export function frameOf(plan, format, now, hours, width) {
+  const back = plan.past_periods ? hours * HOUR * PAST_SHARE : 0;
   /** @type {[number, number]} */
-  const periods = [periodAt(plan, now), periodAt(plan, now + hours * HOUR) + 1];
+  const periods = [periodAt(plan, now - back), periodAt(plan, now + hours * HOUR) + 1];
   const [start, end] = periods.map((period) => plan.boundaries[period]);
   const perSecond = (width - GUTTER - LEAD) / (end - start);
   const minutes = COLUMN_MINUTES.find((each) => each * 60 * perSecond >= NARROWEST_COLUMN) ?? 360;
@@ -30,7 +32,7 @@ export function frameOf(plan, format, now, hours, width) {
     plan,
     format,
     periods,
-    columns: groups(plan, periods, midnight(format, start), minutes * 60),
+    columns: groups(plan, periods, midnight(format, start), minutes * 60, new Set([plan.past_periods ?? 0])),
     left: GUTTER,
     right: width,
     stretch: width > 700 ? 1.25 : 1,
@@ -48,23 +50,25 @@ export function midnight(format, at) {
 export function chart(frame, now) {
   const ticks = ticksOf(frame);
   const nowX = frame.x(now);
+  const hasPast = Boolean(frame.plan.past_periods);
   /** @param {Lane} lane */
   const draw = ({ title, keys, height, shapes }) => {
     const legend = keys.map(({ label, style, mark = "" }) =>
       html("span", {}, html("i", { class: mark, style }), label),
     );
     const lines = ticks.map(({ x, isDay }) => svg("path", { class: isDay ? "day" : "rule", d: `M${x},0V${height}` }));
+    const past = hasPast && svg("rect", { class: "past", x: frame.left, width: nowX - frame.left, height });
     const present = svg("path", { class: "now", d: `M${nowX},0V${height}` });
     return html(
       "div",
       { class: "lane" },
       html("div", { class: "legend" }, html("b", {}, title), ...legend),
-      svg("svg", { width: frame.right, height }, ...lines, ...shapes, present),
+      svg("svg", { width: frame.right, height }, past, ...lines, ...shapes, present),
     );
   };
   const axis = () => {
     const labels = ticks
-      .filter(({ x }) => x > nowX + 34 && x < frame.right - 14)
+      .filter(({ x }) => (x > nowX + 34 || (hasPast && x < nowX - 34)) && x < frame.right - 14)
       .map(({ x, label, isDay }) => svg("text", { class: isDay ? "hour strong" : "hour", x, y: 14 }, label));
     const present = svg("text", { class: "hour strong", x: nowX, y: 14 }, frame.format.say("now"));
     return svg("svg", { width: frame.right, height: 18 }, present, ...labels);

@@ -33,6 +33,37 @@ export function show(parent, ...children) {
   }
 }
 
+/**
+ * Like `show`, but changes elements in place, so that focus and typing survive. An element is taken for the first with its
+ * tag and `data-key`. The new ones may be thrown away, so listeners belong on `parent`.
+ * @param {Element} parent @param {Child[]} children
+ */
+export function patch(parent, ...children) {
+  const keyOf = (/** @type {Node} */ node) => `${node.nodeName} ${node instanceof HTMLElement && node.dataset.key}`;
+  const spare = [...parent.childNodes];
+  const nodes = [...fill(document.createElement("div"), {}, children).childNodes].map((node) => {
+    const index = spare.findIndex((each) => keyOf(each) === keyOf(node));
+    if (index < 0) return node;
+    const [old] = spare.splice(index, 1);
+    if (old instanceof Element && node instanceof Element) update(old, node);
+    else if (old.nodeValue !== node.nodeValue) old.nodeValue = node.nodeValue;
+    return old;
+  });
+  for (const node of spare) node.remove();
+  for (const [index, node] of nodes.entries()) {
+    if (parent.childNodes[index] !== node) parent.insertBefore(node, parent.childNodes[index] ?? null);
+  }
+}
+
+/** @param {Element} old @param {Element} wanted */
+function update(old, wanted) {
+  if (old instanceof HTMLInputElement && old.matches(":focus")) return; // it is being typed in
+  for (const name of old.getAttributeNames()) if (!wanted.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of wanted.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  if (old instanceof HTMLInputElement) old.value = old.defaultValue;
+  patch(old, ...wanted.childNodes);
+}
+
 /** @template {Element} T @param {T} element @param {Attributes} attributes @param {Child[]} children */
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {

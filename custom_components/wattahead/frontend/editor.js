@@ -3,16 +3,18 @@ import { html } from "./dom.js";
 import { Format } from "./format.js";
 
 export const VIEWS = /** @type {const} */ (["chart", "table"]);
+const FLAGS = /** @type {const} */ (["show_past", "hide_devices", "hide_controls"]);
 const MOST_HOURS = 168;
 
 /** Checks the card's options, and throws any fault, which Home Assistant shows in the card's place. @param {Config} config */
-export function checkConfig({ title, config_entry_id: entryId, hours, view, hide_devices: hideDevices }) {
+export function checkConfig(config) {
+  const { title, config_entry_id: entryId, hours, view } = config;
   const faults = [
     typeof title === "object" && title !== null && "title must be text",
     entryId && typeof entryId !== "string" && "config_entry_id must be text",
     !(Number(hours ?? 1) >= 1 && Number(hours ?? 1) <= MOST_HOURS) && `hours must be a number from 1 to ${MOST_HOURS}`,
     view && !VIEWS.includes(view) && `view must be ${VIEWS.join(" or ")}`,
-    typeof (hideDevices ?? false) !== "boolean" && "hide_devices must be true or false",
+    ...FLAGS.map((name) => typeof (config[name] ?? false) !== "boolean" && `${name} must be true or false`),
   ].filter(Boolean);
   if (faults.length) throw new Error(faults.join("; "));
 }
@@ -37,7 +39,7 @@ export class Editor extends HTMLElement {
         { name: "config_entry_id", selector: { config_entry: { integration: "wattahead" } } },
         { name: "view", selector: { select: { mode: "dropdown", options: views } } },
         { name: "hours", selector: { number: { min: 1, max: MOST_HOURS, mode: "box", unit_of_measurement: "h" } } },
-        { name: "hide_devices", selector: { boolean: {} } },
+        ...FLAGS.map((name) => ({ name, selector: { boolean: {} } })),
       ],
       computeLabel: (/** @type {{name: string}} */ { name }) => format.say(`option_${name}`),
     });

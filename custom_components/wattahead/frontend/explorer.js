@@ -83,7 +83,10 @@ export class Explorer {
   #choose(at) {
     if (!this.#frame) return;
     const { plan, format, periods, x, right } = this.#frame;
-    const period = Math.min(Math.max(periodAt(plan, at ?? -Infinity), periods[0]), periods[1] - 1);
+    const period = Math.min(
+      Math.max(at === null ? (plan.past_periods ?? 0) : periodAt(plan, at), periods[0]),
+      periods[1] - 1,
+    );
     const { nodes, spoken } = tooltip(plan, format, period);
     this.#chosen = at === null ? null : plan.boundaries[period];
     this.#slider.ariaValueNow = String(period);

@@ -1,4 +1,4 @@
-/** @import { Connection, Plan, Site, Update } from "./types.js" */
+/** @import { Connection, Past, Plan, Site, Update } from "./types.js" */
 
 const RETRY_MILLISECONDS = 3000;
 
@@ -8,17 +8,18 @@ export class Feed {
   site = { status: "starting" };
   /** @type {Plan | null} */
   plan = null;
+  /** @type {Past | null} */
+  past = null;
   #clockOffset = 0;
   #retry = 0;
   #stopped = false;
   /** @type {(() => Promise<void>) | undefined} */
   #unsubscribe;
 
-  /** @param {Connection} connection @param {string | undefined} entryId @param {string} language @param {() => void} onChange */
-  constructor(connection, entryId, language, onChange) {
+  /** @param {Connection} connection @param {object} request The subscription's fields. @param {() => void} onChange */
+  constructor(connection, request, onChange) {
     this.connection = connection;
-    this.entryId = entryId;
-    this.language = language;
+    this.request = request;
     this.onChange = onChange;
     connection.addEventListener("ready", this.#subscribe);
     this.#subscribe();
@@ -40,7 +41,7 @@ export class Feed {
   #subscribe = async () => {
     clearTimeout(this.#retry);
     this.#unsubscribe = undefined;
-    const message = { type: "wattahead/subscribe", config_entry_id: this.entryId, language: this.language };
+    const message = { type: "wattahead/subscribe", ...this.request };
     try {
       this.#unsubscribe = await this.connection.subscribeMessage(this.#take, message, { resubscribe: false });
       if (this.#stopped) this.stop();
@@ -52,12 +53,13 @@ export class Feed {
   };
 
   /** @param {Update} update */
-  #take = ({ site, now, plan }) => {
+  #take = ({ site, now, plan, past }) => {
     if (this.#stopped) return;
     this.#clockOffset = now - Date.now() / 1000;
     // Every edit of a device reloads the site, which need not blank the card.
     this.site = site.status === "starting" ? { ...this.site, ...site, problems: [] } : site;
     if (plan !== undefined) this.plan = plan;
+    if (past !== undefined) this.past = past;
     this.onChange();
   };
 }

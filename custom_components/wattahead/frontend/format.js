@@ -191,6 +191,19 @@ export class Format {
     return Number(hours) * 60 + Number(minutes);
   }
 
+  /** What the user's calendar and clock show, as a `datetime-local` input has it. @param {number} at */
+  toLocal(at) {
+    const options = /** @type {const} */ ({ timeZone: this.#timeZone, dateStyle: "short", timeStyle: "short" });
+    return new Intl.DateTimeFormat("sv-SE", options).format(at * 1000).replace(" ", "T");
+  }
+
+  /** The reverse of `toLocal`. The second step is for a change of the clocks in between. @param {string} text */
+  fromLocal(text) {
+    const asUtc = (/** @type {string} */ local) => Date.parse(`${local}Z`) / 1000;
+    const nearer = (/** @type {number} */ at) => at + asUtc(text) - asUtc(this.toLocal(at));
+    return nearer(nearer(asUtc(text)));
+  }
+
   /** @param {number} value @param {Intl.NumberFormatOptions} options */
   #formatNumber(value, options) {
     const key = JSON.stringify(options);

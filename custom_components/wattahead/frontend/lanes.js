@@ -6,7 +6,7 @@
  */
 import { svg } from "./dom.js";
 import { colourOf, stacked } from "./look.js";
-import { during, mean } from "./plan.js";
+import { during, knownRuns, mean } from "./plan.js";
 
 /**
  * @typedef {object} Frame
@@ -35,6 +35,9 @@ export function lanes(frame) {
     powerLane(frame),
     ...(stores.length ? [chargeLane(frame, stores)] : []),
     ...devices.filter(({ level }) => level?.unit === "°C").map((device) => temperatureLane(frame, device)),
+    ...stacked(frame.plan)
+      .reverse()
+      .flatMap((device) => measuredLane(frame, device) ?? []),
     ...devices.filter(({ bars }) => bars?.length).map((device) => barLane(frame, device)),
   ];
 }
@@ -47,18 +50,17 @@ function priceLane(frame, grid, isNamed) {
   const [bought, sold] = [buy.slice(...periods), sell.slice(...periods)];
   const { y, rules } = scale(frame, [0, ...bought, ...sold], height, 3);
   const edges = plan.boundaries.slice(periods[0], periods[1] + 1).map(x);
-  const line = (/** @type {number[]} */ prices) => `M${steps(edges, prices.map(y))}`;
   const shapes = [
     ...rules,
-    svg("path", { class: "buy-area", d: `${line(bought)}V${y(0)}H${edges[0]}Z` }),
-    svg("path", { class: "line sell", d: line(sold) }),
-    svg("path", { class: "line buy", d: line(bought) }),
+    svg("path", { class: "buy-area", d: stairs(edges, bought.map(y), y(0)) }),
+    svg("path", { class: "line sell", d: stairs(edges, sold.map(y)) }),
+    svg("path", { class: "line buy", d: stairs(edges, bought.map(y)) }),
   ];
   const keys = [
     { label: format.say("buy"), mark: "buy" },
     { label: format.say("sell"), mark: "sell" },
   ];
-  const from = x(Math.max(estimatedFrom ?? Infinity, plan.boundaries[periods[0]]));
+  const from = x(Math.max(estimatedFrom ?? Infinity, plan.boundaries[Math.max(periods[0], plan.past_periods ?? 0)]));
   if (from < right) {
     shapes.push(svg("rect", { class: "estimated", x: from, width: right - from, height, fill: "url(#hatch)" }));
     keys.push({ label: format.say("estimated"), mark: "hatched" });
@@ -74,7 +76,7 @@ function powerLane(frame) {
   const bands = [1, -1].flatMap((side) => {
     let reached = columns.map(() => 0);
     return devices.flatMap((device) => {
-      const part = device.power_kw.map((kw) => Math.max(0, kw * device.look.direction * side));
+      const part = device.power_kw.map((kw) => Math.max(0, (kw || 0) * device.look.direction * side));
       const inner = reached;
       reached = columns.map((column, index) => inner[index] + side * mean(plan, part, column));
       return reached.some((kw, index) => kw !== inner[index]) ? [{ device, inner, outer: reached }] : [];
@@ -99,22 +101,51 @@ function powerLane(frame) {
   };
 }
 
+/** A device's measured power against its planned, if a meter has told of any. @param {Frame} frame @param {Device} device @returns {Lane | null} */
+function measuredLane(frame, device) {
+  const { plan, format, x, columns, periods } = frame;
+  const [planned, measured] = [device.power_kw, device.measured_kw ?? []].map((kw) =>
+    columns.map((column) => mean(plan, kw, column)),
+  );
+  if (!measured.some(Number.isFinite) || ![...planned, ...measured].some(Boolean)) return null;
+  const height = 36 * frame.stretch;
+  const { y, rules } = scale(frame, [0, ...planned, ...measured], height, 2);
+  const edges = [...columns.map(([first]) => first), periods[1]].map((period) => x(plan.boundaries[period]));
+  const style = colourOf(plan, device);
+  return {
+    title: `${device.name} · kW`,
+    keys: [{ label: format.say("planned"), style, mark: "block" }, measuredKey(format)],
+    height,
+    shapes: [
+      ...rules,
+      svg("path", { class: "planned", style, d: stairs(edges, planned.map(y), y(0)) }),
+      svg("path", { class: "line measured", d: stairs(edges, measured.map(y)) }),
+    ],
+  };
+}
+
+/** @param {Format} format @returns {Key} */
+function measuredKey(format) {
+  return { label: format.say("measured"), mark: "measured" };
+}
+
 /** @param {Frame} frame @param {Device[]} stores @returns {Lane} */
 function chargeLane(frame, stores) {
   const height = 60 * frame.stretch;
   const { y, rules } = scale(frame, [0, 100], height, 2);
   const keys = stores.map((device) => ({ label: device.name, style: colourOf(frame.plan, device) }));
   const shapes = [...rules, ...stores.map((device) => levelShape(frame, device, y))];
-  return { title: frame.format.say("charge"), keys: [...keys, ...targetKeys(frame, stores)], height, shapes };
+  return { title: frame.format.say("charge"), keys: [...keys, ...levelKeys(frame, stores)], height, shapes };
 }
 
 /** One device's temperature lane. A tank and a room would flatten each other on one scale. @param {Frame} frame @param {Device} device @returns {Lane} */
 function temperatureLane(frame, device) {
   const { format, periods } = frame;
-  const { values } = /** @type {Level} */ (device.level);
+  const { values, measured = [] } = /** @type {Level} */ (device.level);
   const height = 44 * frame.stretch;
   const shown = [
     ...values.slice(periods[0], periods[1] + 1),
+    ...measured.slice(periods[0]),
     ...targetsInView(frame, device).map(({ value }) => value),
   ];
   const [low, high] = extent(shown).map((celsius) => format.inDegrees(celsius));
@@ -122,7 +153,7 @@ function temperatureLane(frame, device) {
   const shape = levelShape(frame, device, (celsius) => y(format.inDegrees(celsius)));
   return {
     title: `${device.name} · ${format.degrees}`,
-    keys: targetKeys(frame, [device]),
+    keys: levelKeys(frame, [device]),
     height,
     shapes: [...rules, shape],
   };
@@ -153,21 +184,32 @@ function barLane({ plan, format, x, left, right }, device) {
 /** @param {Frame} frame @param {Device} device @param {(value: number) => number} y */
 function levelShape(frame, device, y) {
   const { plan, x, left, right, periods } = frame;
-  const { values, unit } = /** @type {Level} */ (device.level);
+  const { values, measured = [], unit } = /** @type {Level} */ (device.level);
   const edges = plan.boundaries.slice(periods[0], periods[1] + 1).map(x);
-  const points = edges.map((edge, index) => `${edge},${y(values[periods[0] + index])}`);
   // A car that has left has no level to show.
   const isAway = (/** @type {number} */ index) =>
     device.look.leaves && during(device.reasons, plan.boundaries[periods[0] + index - 1])?.key === "away";
-  const line = points.map((point, index) => (index && !isAway(index) ? "L" : "M") + point).join("");
+  /** @param {number[]} levels @param {number} [floor] */
+  const path = (levels, floor) => {
+    const heights = levels.slice(periods[0], periods[1] + 1).map(y);
+    const runs = knownRuns(heights).map(([first, stop]) => {
+      const points = heights.slice(first, stop).map((top, step) => {
+        return `${step && !isAway(first + step) ? "L" : "M"}${edges[first + step]},${top}`;
+      });
+      return points.join("") + (floor === undefined ? "" : `V${floor}H${edges[first]}Z`);
+    });
+    return runs.join("");
+  };
   const targets = targetsInView(frame, device).map(({ start, end, value }) =>
     start === end
       ? svg("path", { class: "due", d: `M${x(start)},${y(value) - 5}l5,5l-5,5l-5,-5Z` })
       : svg("path", { class: "target", d: `M${Math.max(x(start), left)},${y(value)}H${Math.min(x(end), right)}` }),
   );
   const isFilled = unit === "%" && device.look.fills_level;
-  const area = isFilled && svg("path", { class: "area", d: `${line}V${y(0)}H${edges[0]}Z` });
-  return svg("g", { style: colourOf(plan, device) }, area, svg("path", { class: "line", d: line }), ...targets);
+  const area = isFilled && svg("path", { class: "area", d: path(values, y(0)) });
+  const read = path(measured) && svg("path", { class: "line measured", d: path(measured) });
+  const line = svg("path", { class: "line", d: path(values) });
+  return svg("g", { style: colourOf(plan, device) }, area, line, read, ...targets);
 }
 
 /** @param {Frame} frame @param {Device} device */
@@ -176,10 +218,12 @@ function targetsInView({ x, left, right }, { level }) {
 }
 
 /** @param {Frame} frame @param {Device[]} devices @returns {Key[]} */
-function targetKeys(frame, devices) {
+function levelKeys(frame, devices) {
   const targets = devices.flatMap((device) => targetsInView(frame, device));
   const marks = new Set(targets.map(({ start, end }) => (start === end ? "due" : "target")));
-  return [...marks].map((mark) => ({ label: frame.format.say(mark), mark }));
+  const isMeasured = devices.some(({ level }) => level?.measured?.slice(frame.periods[0]).some(Number.isFinite));
+  const keys = [...marks].map((mark) => ({ label: frame.format.say(mark), mark }));
+  return isMeasured ? [measuredKey(frame.format), ...keys] : keys;
 }
 
 /**
@@ -207,11 +251,21 @@ function scale({ format, left, right }, values, height, most, labelled = (value)
 
 /** @param {number[]} values */
 function extent(values) {
-  return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  const known = values.filter(Number.isFinite);
+  return known.length ? [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))] : [0, 0];
 }
 
 /** A path that holds each height from one edge to the next. @param {number[]} edges @param {number[]} heights */
 function steps(edges, heights) {
   const turns = heights.map((top, index) => (index && top !== heights[index - 1] ? `H${edges[index]}V${top}` : ""));
   return `${edges[0]},${heights[0]}${turns.join("")}H${edges[edges.length - 1]}`;
+}
+
+/** Steps with a gap wherever a height is not known. With a `floor`, they are closed down to it. @param {number[]} edges @param {number[]} heights @param {number} [floor] */
+function stairs(edges, heights, floor) {
+  const runs = knownRuns(heights).map(([first, stop]) => {
+    const line = `M${steps(edges.slice(first, stop + 1), heights.slice(first, stop))}`;
+    return floor === undefined ? line : `${line}V${floor}H${edges[first]}Z`;
+  });
+  return runs.join("");
 }

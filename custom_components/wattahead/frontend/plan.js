@@ -57,6 +57,19 @@ export function mean({ boundaries }, values, [first, stop]) {
   return sum / (boundaries[stop] - boundaries[first]);
 }
 
+/** The runs of values that are known. @param {number[]} values */
+export function knownRuns(values) {
+  /** @type {Group[]} */
+  const runs = [];
+  for (const [index, value] of values.entries()) {
+    if (Number.isNaN(value)) continue;
+    const last = runs.at(-1);
+    if (last?.[1] === index) last[1]++;
+    else runs.push([index, index + 1]);
+  }
+  return runs;
+}
+
 /** @param {Device} grid @param {number} until */
 export function isEstimated({ prices }, until) {
   return until > (prices?.estimated_from ?? Infinity);

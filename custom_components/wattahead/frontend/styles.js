@@ -9,14 +9,14 @@ export const STYLES = `
   --buy: #e2574c;
   --sell: var(--energy-grid-return-color, #8353d1);
 }
-[hidden], ul:empty, h2:empty { display: none !important; }
+[hidden], ul:empty, .own:empty, h2:empty { display: none !important; }
 h2, h3, p, ul, dl, dd { margin: 0; padding: 0; list-style: none; }
 b { font-weight: 500; color: var(--text); }
 ha-icon { --mdc-icon-size: 18px; display: flex; flex: none; }
 :focus-visible { outline: 2px solid var(--primary-color); outline-offset: 2px; }
 .content { container-type: inline-size; padding: 16px; font-size: 14px; line-height: 1.35; overflow-wrap: anywhere; }
 h2 { font-size: 20px; font-weight: 400; margin-bottom: 12px; }
-.summary { display: grid; gap: 12px; grid-template-columns: minmax(0, 1fr); }
+.summary, .side-by-side, .beside { display: grid; gap: 12px; grid-template-columns: minmax(0, 1fr); }
 
 .notices { display: grid; gap: 6px; }
 .notices li { display: flex; gap: 10px; padding: 8px 10px; border-radius: 10px; }
@@ -43,20 +43,23 @@ dd small { font-size: 11px; }
 .allowances ::-webkit-progress-value { background: var(--primary-color); }
 .allowances ::-moz-progress-bar { background: var(--primary-color); }
 .chips li { display: flex; gap: 5px; }
+.side-by-side { margin-top: 12px; }
 .devices { display: grid; gap: 10px 8px; grid-template-columns: repeat(auto-fit, minmax(min(100%, 270px), 1fr)); }
 .devices li, .tooltip li {
   display: grid; grid-template-columns: auto minmax(25%, 1fr) auto; column-gap: 10px; align-content: start;
 }
-.devices ha-icon {
+.devices li > ha-icon {
   grid-row: span 2; align-self: start; padding: 8px; border-radius: 50%;
   color: var(--colour); background: color-mix(in srgb, var(--colour) 16%, transparent);
 }
-.devices .active ha-icon { color: #fff; background: var(--colour); }
+.devices .active > ha-icon { color: #fff; background: var(--colour); }
 .state { font-size: 13px; text-align: end; font-variant-numeric: tabular-nums; }
 .why { grid-column: 2 / 4; font-size: 13px; color: var(--muted); }
+.devices:has(.panel) li { padding: 10px; border: 1px solid var(--divider-color); border-radius: 10px; }
+.devices:has(.panel) { gap: 8px; }
 .next { --colour: var(--muted); }
 
-.controls { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 8px; margin: 14px 0 2px; }
+.controls { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 8px; margin: 0 0 2px; }
 .controls div { display: flex; border-radius: 18px; background: var(--wash); }
 button {
   display: flex; align-items: center; height: 36px; padding: 0 13px; border: 0; border-radius: 18px;
@@ -70,6 +73,34 @@ input, select {
   box-sizing: border-box; min-width: 0; min-height: 40px; padding: 0 10px; font: inherit; font-size: 14px; color: var(--text);
   border: 1px solid var(--divider-color); border-radius: 8px; background: var(--card-background-color); accent-color: var(--primary-color);
 }
+
+.panel { grid-column: 1 / -1; display: grid; gap: 6px; grid-template-columns: minmax(0, 1fr); font-size: 13px; hyphens: auto; }
+.devices .panel { margin-top: 8px; }
+.panel .help { margin: 0; }
+.orders { display: flex; flex-wrap: wrap; align-items: center; gap: 6px; }
+.panel button { height: auto; min-height: 36px; color: var(--text); text-align: start; }
+.panel .action { padding: 0 11px; }
+.action[aria-checked="false"] { background: none; box-shadow: inset 0 0 0 1px color-mix(in srgb, var(--text) 22%, transparent); }
+.action[aria-checked="true"] { font-weight: 500; background: color-mix(in srgb, var(--colour, var(--primary-color)) 32%, transparent); }
+.action ha-icon { --mdc-icon-size: 16px; }
+.panel .fold { margin-inline-start: auto; padding: 0 9px; color: var(--muted); }
+.panel :is(label, .switched, .weekday) { display: flex; align-items: center; gap: 6px; }
+.orders .switched { flex: 1 0 calc(100% - 48px); }
+.orders label { flex-wrap: wrap; padding-inline: 2px; }
+.panel input { min-height: 36px; padding: 0 8px; flex: none; }
+.panel input[type="number"] { width: 68px; }
+.panel :is(.unit, .status, .off input) { color: var(--muted); }
+.panel .toggle { gap: 8px; padding: 0 2px; border-radius: 8px; }
+.toggle::before {
+  content: ""; flex: none; width: 34px; height: 20px; border-radius: 10px; transition: background-position 0.15s;
+  background: radial-gradient(circle, #fff 6.5px, transparent 7.5px) 0 0 / 20px no-repeat color-mix(in srgb, var(--muted) 60%, transparent);
+}
+.toggle[aria-checked="true"]::before { background-position: 100% 0; background-color: var(--primary-color); }
+.panel .settings { display: grid; gap: 4px; padding: 8px 10px; border-radius: 10px; background: var(--wash); }
+.panel .settings h3 { font-size: 13px; font-weight: 500; }
+.panel .settings label > :first-child, .weekday .toggle { flex: 1; }
+.panel .settings .unit { min-width: 1.2em; }
+.refusal { padding: 8px 10px; border-radius: 10px; background: color-mix(in srgb, var(--error-color) 16%, transparent); }
 
 .explorer, .chart { position: relative; }
 .chart { direction: ltr; touch-action: pan-y pinch-zoom; user-select: none; -webkit-user-select: none; cursor: crosshair; }
@@ -93,6 +124,10 @@ i.hatched { height: 10px; background: repeating-linear-gradient(135deg, var(--mu
 .rule { stroke: var(--divider-color); opacity: 0.55; }
 .day, .stripe { stroke: var(--muted); opacity: 0.4; }
 .zero { stroke: var(--paper); stroke-width: 0.6; }
+.past { fill: var(--wash); }
+.measured { --colour: var(--text); }
+.line.measured { stroke-width: 1.25; }
+.planned { fill: var(--colour); opacity: 0.6; }
 .now { stroke: var(--text); stroke-width: 1.5; }
 .line { fill: none; stroke: var(--colour); stroke-width: 2; stroke-linejoin: round; }
 .line.sell { stroke-width: 1.5; }
@@ -164,5 +199,10 @@ tr:not(.reason, .date) + .reason td { padding-top: 8px; }
   .devices li { padding: 10px; border: 1px solid var(--divider-color); border-radius: 10px; }
   .devices .next { border-style: dashed; }
   .legend b { margin-right: 10px; }
+}
+/* Wide enough for the devices to stand beside the chart. */
+@container (min-width: 900px) {
+  .side-by-side:has(.devices .panel) { grid-template-columns: minmax(0, 1fr) clamp(350px, 30%, 420px); column-gap: 24px; align-items: start; }
+  .side-by-side:has(.devices .panel) .beside { order: 1; }
 }
 `;

@@ -2,6 +2,7 @@
  * The top of the card: notices, money, and what each device does now.
  * @import { Allowance, Device, Plan, Site } from "./types.js"
  * @import { Format } from "./format.js"
+ * @typedef {(device: Device) => Node | null} ControlsOf
  */
 import { html, icon } from "./dom.js";
 import { colourOf } from "./look.js";
@@ -104,8 +105,8 @@ export function allowances(plan, format) {
   return items.length > 0 && html("ul", { class: "allowances" }, ...items);
 }
 
-/** A chip for each device that needs no row and no reason. @param {Plan} plan @param {Format} format @param {number} now */
-export function chips(plan, format, now) {
+/** A chip for each device that needs no row and no reason. @param {Plan} plan @param {Format} format @param {number} now @param {ControlsOf} controlsOf */
+export function chips(plan, format, now, controlsOf) {
   const period = periodAt(plan, now);
   const chip = (/** @type {Device} */ device) =>
     html(
@@ -117,13 +118,14 @@ export function chips(plan, format, now) {
   return html(
     "ul",
     { class: "chips" },
-    ...plan.devices.filter((each) => !hasRow(each, now) && each.look.direction).map(chip),
+    ...plan.devices.filter((each) => !hasRow(each, now, controlsOf) && each.look.direction).map(chip),
   );
 }
 
-/** @param {Plan} plan @param {Format} format @param {number} now */
-export function rows(plan, format, now) {
-  return plan.devices.filter((device) => hasRow(device, now)).map((device) => row(plan, device, format, now));
+/** @param {Plan} plan @param {Format} format @param {number} now @param {ControlsOf} controlsOf */
+export function rows(plan, format, now, controlsOf) {
+  const shown = plan.devices.filter((device) => hasRow(device, now, controlsOf));
+  return shown.map((device) => row(plan, device, format, now, controlsOf(device)));
 }
 
 /** @param {Plan} plan @param {Format} format @param {number} now */
@@ -141,13 +143,13 @@ export function nextChange(plan, format, now) {
   );
 }
 
-/** @param {Device} device @param {number} now */
-function hasRow(device, now) {
-  return !device.look.is_given || during(toldReasons(device), now);
+/** @param {Device} device @param {number} now @param {ControlsOf} controlsOf */
+function hasRow(device, now, controlsOf) {
+  return !device.look.is_given || during(toldReasons(device), now) || controlsOf(device);
 }
 
-/** @param {Plan} plan @param {Device} device @param {Format} format @param {number} now */
-function row(plan, device, format, now) {
+/** @param {Plan} plan @param {Device} device @param {Format} format @param {number} now @param {Node | null} controls */
+function row(plan, device, format, now, controls) {
   const { level } = device;
   const period = periodAt(plan, now);
   const reason = during(device.reasons, now);
@@ -160,10 +162,11 @@ function row(plan, device, format, now) {
   ];
   return html(
     "li",
-    { style: colourOf(plan, device), class: kw ? "active" : "" },
+    { style: colourOf(plan, device), class: kw ? "active" : "", "data-key": device.id },
     icon(device.look.icon),
     html("b", {}, device.name),
     html("span", { class: "state" }, state.filter(Boolean).join(" · ")),
     reason && html("span", { class: "why" }, format.reason(reason, now)),
+    controls,
   );
 }

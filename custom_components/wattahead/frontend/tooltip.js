@@ -12,44 +12,59 @@ export function tooltip(plan, format, period) {
   const [start, end] = plan.boundaries.slice(period, period + 2);
   const heading = `${format.weekday(start)} ${format.clock(start)}–${format.clock(end)}`;
   const rows = plan.devices
-    .map((device) => describe(device, format, period, start, end))
-    .filter(
-      ({ device, why }) => why || device.prices || device.level || (device.look.direction && device.power_kw[period]),
-    );
-  const items = rows.map(({ device, state, why }) =>
+    .map((device) => describe(device, format, period, start, end, period < (plan.past_periods ?? 0)))
+    .filter(({ device, state, why }) => {
+      const flows = device.look.direction && (device.power_kw[period] || device.measured_kw?.[period]);
+      return why || (state && (device.prices || device.level || flows));
+    });
+  const items = rows.map(({ device, state, planned, why }) =>
     html(
       "li",
       { style: colourOf(plan, device) },
       html("i", { class: "block" }),
       html("b", {}, device.name),
       html("span", { class: "state" }, state),
+      planned && html("span", { class: "why" }, planned),
       why && html("span", { class: "why" }, why),
     ),
   );
   return {
     nodes: [html("h3", {}, heading), html("ul", {}, ...items)],
-    spoken: [heading, ...rows.flatMap(({ device, state, why }) => [`${device.name}: ${state}`, why])]
+    spoken: [heading, ...rows.flatMap(({ device, state, planned, why }) => [`${device.name}: ${state}`, planned, why])]
       .filter(Boolean)
       .join(". "),
   };
 }
 
-/** @param {Device} device @param {Format} format @param {number} period @param {number} start @param {number} end */
-function describe(device, format, period, start, end) {
+/** @param {Device} device @param {Format} format @param {number} period @param {number} start @param {number} end @param {boolean} isPast */
+function describe(device, format, period, start, end, isPast) {
   const { level, prices } = device;
   const middle = (start + end) / 2;
-  const state = [
-    format.power(device, device.power_kw[period]),
-    level && format.level(level.values[period + 1], level.unit),
-    during(device.bars, middle)?.units,
-  ];
+  /** @param {number[] | undefined} kw @param {number[] | undefined} levels */
+  const figures = (kw = [], levels = []) =>
+    [
+      Number.isFinite(kw[period]) && format.power(device, kw[period]),
+      level && Number.isFinite(levels[period + 1]) && format.level(levels[period + 1], level.unit),
+    ]
+      .filter(Boolean)
+      .join(" · ");
+  const [meant, read] = [figures(device.power_kw, level?.values), figures(device.measured_kw, level?.measured)];
+  const planned = isPast && meant ? format.say("planned_value", { value: meant }) : "";
+  const measured = isPast && read ? format.say("measured_value", { value: read }) : "";
+  const state = isPast ? [measured || planned] : [meant, during(device.bars, middle)?.units];
+  const isPriced = prices && Number.isFinite(prices.buy[period]);
   const [reason, mode] = [during(toldReasons(device), middle), during(device.bars, middle)?.mode];
   const why = [
-    prices && `${format.say("buy")} ${format.price(prices.buy[period])}`,
-    prices && `${format.say("sell")} ${format.price(prices.sell[period])}`,
-    isEstimated(device, end) && format.say("estimated"),
+    isPriced && `${format.say("buy")} ${format.price(prices.buy[period])}`,
+    isPriced && `${format.say("sell")} ${format.price(prices.sell[period])}`,
+    !isPast && isEstimated(device, end) && format.say("estimated"),
     mode && format.mode(mode),
     reason && format.reason(reason, start),
   ];
-  return { device, state: state.filter(Boolean).join(" · "), why: why.filter(Boolean).join(" · ") };
+  return {
+    device,
+    state: state.filter(Boolean).join(" · "),
+    planned: measured && planned,
+    why: why.filter(Boolean).join(" · "),
+  };
 }

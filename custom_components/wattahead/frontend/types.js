@@ -14,6 +14,7 @@
  * @typedef {object} Level
  * @property {"%" | "°C"} unit
  * @property {number[]} values One for each boundary.
+ * @property {number[]} [measured] The same, for those of the past.
  * @property {{start: number, end: number, value: number}[]} targets One for an instant ends where it starts.
  *
  * @typedef {object} Prices
@@ -41,10 +42,12 @@
  * @property {boolean} runs_in_bars It counts as running only within its bars.
  *
  * @typedef {object} Device
+ * @property {string} id
  * @property {string} name
  * @property {string} type Only tells which devices are of one kind.
  * @property {Look} look
  * @property {number[]} power_kw With the sign of its sensor.
+ * @property {number[]} [measured_kw] For the periods of the past.
  * @property {Reason[]} reasons
  * @property {Level} [level]
  * @property {Prices} [prices]
@@ -65,8 +68,22 @@
  * @property {Shortfall[]} shortfalls
  * @property {{start: number, end: number | null}[]} [away] The absences that fall in the plan.
  * @property {number | null} saving
+ * @property {number} [past_periods] How many periods at its start are the past's. What is not known of those is NaN.
+ *
+ * @typedef {"planned_kw" | "measured_kw" | "buy" | "sell" | "planned_level" | "measured_level"} PastSeries
+ * @typedef {Record<PastSeries, (number | null)[]> & {reasons: Reason[], level_unit: Level["unit"] | null}} PastDevice
+ * @typedef {{boundaries: number[], devices: Record<string, PastDevice>}} Past It ends on a boundary of the plan.
+ *
+ * @typedef {object} Control An entity that can be set. Its state, limits and unit are in `hass.states`.
+ * @property {string} key The key of its name.
+ * @property {string} entity_id
+ * @property {boolean} is_setting It is seldom changed, and so is folded away.
+ * @property {boolean} is_allowed This user may change it.
+ * @property {string | null} weekday The controls of one day share a row.
+ * @property {string | null} status_id A sensor that says what has come of it.
  *
  * @typedef {object} Site
+ * @property {Record<string, Control[]>} [controls] By device id, and the site's own under "".
  * @property {string} status That of the status sensor, or "no_site", "starting" or "failed".
  * @property {string} [title]
  * @property {string[]} [problems]
@@ -77,14 +94,16 @@
  * @property {number | null} [saving_today]
  * @property {string} [compared_with] What the savings are measured against, as a sentence.
  *
- * @typedef {{site: Site, now: number, plan?: Plan | null}} Update The plan is there only if it has changed.
+ * @typedef {{site: Site, now: number, plan?: Plan | null, past?: Past | null}} Update The last two come only when new.
  *
  * @typedef {object} Config
  * @property {string} [title]
  * @property {string} [config_entry_id]
  * @property {number} [hours]
  * @property {"chart" | "table"} [view]
+ * @property {boolean} [show_past]
  * @property {boolean} [hide_devices]
+ * @property {boolean} [hide_controls]
  *
  * @typedef {object} Connection
  * @property {(onEvent: (event: any) => void, message: object, options: object) => Promise<() => Promise<void>>} subscribeMessage

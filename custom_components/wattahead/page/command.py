@@ -10,9 +10,10 @@ from homeassistant.components.websocket_api.const import WebSocketCommandHandler
 from homeassistant.components.websocket_api.decorators import async_response, require_admin, websocket_command
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import Unauthorized
 
 from ..actions.targets import async_loaded_site
-from ..card.viewer import VIEWER, async_wording
+from ..card.viewer import VIEWER, async_wording, may_see
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator
 from ..helpers.texts import Wording
@@ -44,6 +45,8 @@ def page_command(
         @async_response
         async def handle(hass: HomeAssistant, connection: ActiveConnection, message: dict[str, Any]) -> None:
             site = await async_loaded_site(hass, message.get(ATTR_CONFIG_ENTRY_ID))
+            if not may_see(hass, connection.user, site.config_entry.entry_id):
+                raise Unauthorized
             request = PageRequest(hass, connection, message, site, await async_wording(hass, site, message))
             connection.send_result(message["id"], await answer(request))
 

@@ -8,7 +8,7 @@ export default class NowTab extends Tab {
   );
 
   connectedCallback() {
-    this.#card.setConfig({ config_entry_id: this.entryId, title: "" });
+    this.#card.setConfig({ config_entry_id: this.entryId, title: "", show_past: true });
     this.hassChanged();
     this.body.replaceChildren(this.#card);
   }

@@ -56,6 +56,7 @@ class Control:
     step: float = 1
     is_config: bool = False  # it is listed with the device's configuration
     is_typed: bool = False  # a box suits it better than a slider
+    weekday: str | None = None  # such as "mon"; the card shows the controls of one day as a row
 
 
 @dataclass(frozen=True)

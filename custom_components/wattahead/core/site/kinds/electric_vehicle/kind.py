@@ -182,8 +182,8 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
             controls.insert(0, _amount_control(device))
         for day in WEEKDAYS:
             at = times.get(day, USUAL_DEPARTURE).isoformat()
-            controls.append(Control(f"departs_{day}", Measure.ON_OFF, day in times, is_config=True))
-            controls.append(Control(f"departure_{day}", Measure.CLOCK_TIME, at, is_config=True))
+            controls.append(Control(f"departs_{day}", Measure.ON_OFF, day in times, is_config=True, weekday=day))
+            controls.append(Control(f"departure_{day}", Measure.CLOCK_TIME, at, is_config=True, weekday=day))
         return controls
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> CarMemory:
