@@ -135,7 +135,7 @@ def test_a_touch_anywhere_leaves_the_figures_and_the_chart_in_sight(page, card, 
 
 def test_the_figures_are_near_a_pointer_at_the_foot_of_the_chart(page, card):
     page.set_viewport_size({"width": 1280, "height": 400})  # this chart has few lanes, and its top must scroll away
-    expect(card.locator(".lane svg").first).to_have_attribute("width", re.compile(r"^(9|1\d)\d\d$"))
+    expect(card.locator(".lane svg").first).to_have_attribute("width", re.compile(r"^6\d\d$"))
     card.get_by_role("slider").evaluate("chart => chart.scrollIntoView({block: 'end'})")
     bar = card.locator("rect.track").last.bounding_box()
     page.mouse.move(700, bar["y"])

@@ -188,7 +188,7 @@ def test_a_return_is_set_by_the_viewers_clock_and_a_refusal_is_told(cabin, deskt
     desktop.take(desktop.view, time_zone="local")
     tab = desktop.open_tab("now", cabin.id)
     enter(tab.get_by_label("Back at"), "2020-01-01T12:00")
-    expect(tab.get_by_role("alert")).to_contain_text("ahead")
+    expect(tab.get_by_role("alert")).to_contain_text("has already passed")
     day = (datetime.now(ZONE) + timedelta(days=3)).date()
     enter(tab.get_by_label("Back at"), f"{day}T12:00")
     cabin.becomes(None, "back_at", f"{day}T06:15:00+00:00")  # the browser is in Kathmandu

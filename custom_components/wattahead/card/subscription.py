@@ -19,7 +19,7 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator, WattaheadConfigEntry
-from ..core.site.savings.comparison import comparison
+from ..core.site.savings import comparison
 from ..helpers.texts import Wording
 from ..runtime.published import Published
 from .controls import controls
