@@ -66,9 +66,7 @@ class Viewer:
         self.page.evaluate(_NAVIGATE, path)
 
     def open_tab(self, name: str, site: str) -> Locator:
-        """Open a site's page afresh, go to one of its tabs as this viewer would, and give the tab's element."""
-        self.go("/_my_redirect/nowhere")  # the lightest of Home Assistant's panels
-        expect(self.page.locator(f"{DOMAIN}-page")).to_have_count(0)
+        """Open a site's page, go to one of its tabs as this viewer would, and give the tab's element."""
         self.go(f"/{DOMAIN}/now?site={site}")
         self.press(self.page.get_by_role("tab", name=self.say(f"common.{name.replace('-', '_')}_tab"), exact=True))
         tab = self.page.locator(f"{DOMAIN}-{name}-tab")

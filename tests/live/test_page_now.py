@@ -88,6 +88,11 @@ def named(viewer, within, role, path):
     return within.get_by_role(role, name=viewer.say(f"entity.{path}.name"), exact=True)
 
 
+def fold(viewer, within, *names):
+    for name in names:
+        viewer.press(within.get_by_role("button", name=viewer.say("common.card_settings_of", name=name)))
+
+
 def enter(field, text):
     field.fill(text)
     field.press("Enter")
@@ -97,13 +102,14 @@ def test_the_demo_home_fits_with_all_unfolded(demo, viewer):
     tab = viewer.open_tab("now", demo.site)
     expect(tab.locator("path.band").first).to_be_visible()
     expect(tab.locator(".figures")).to_contain_text(viewer.say("common.card_price_now"))
-    for name in ("Battery", "Car"):
-        viewer.press(tab.get_by_role("button", name=viewer.say("common.card_settings_of", name=name)))
+    fold(viewer, tab, "Battery", "Car")
     expect(tab.locator(".weekday")).to_have_count(7)
     menu = viewer.page.get_by_role("button", name=viewer.say("common.page_menu"), exact=True)
     expect(menu).to_be_visible(visible=viewer.view.by_touch)
     assert viewer.sticking_out() == []
     assert tab.locator(".devices li").evaluate_all("rows => rows.every(row => row.scrollWidth <= row.clientWidth)")
+    fold(viewer, tab, "Battery", "Car")
+    expect(tab.locator(".weekday")).to_have_count(0)
 
 
 def test_an_override_shows_its_end_and_can_be_ended(cabin, viewer):
@@ -130,7 +136,7 @@ def test_the_cars_target_and_week_are_set(cabin, viewer):
     cabin.becomes("Van", "target", f"{90 + number}.0")
     expect(row.get_by_role("alert")).to_have_count(0)
 
-    viewer.press(row.get_by_role("button", name=viewer.say("common.card_settings_of", name="Van")))
+    fold(viewer, row, "Van")
     days = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
     expect(row.locator(".weekday")).to_have_text([viewer.say(f"selector.days.options.{day}") for day in days])
     weekday = row.locator(".weekday").nth(number)
@@ -138,6 +144,7 @@ def test_the_cars_target_and_week_are_set(cabin, viewer):
     cabin.becomes("Van", f"departure_{days[number]}", "06:15:00")
     viewer.press(weekday.get_by_role("switch"))
     cabin.becomes("Van", f"departs_{days[number]}", "off")
+    fold(viewer, row, "Van")
 
 
 def test_a_run_is_requested_started_and_skipped_and_the_site_paused(cabin, viewer):
@@ -187,14 +194,17 @@ def test_steering_is_switched_and_keeps_the_focus_through_the_reload(cabin, desk
 def test_a_return_is_set_by_the_viewers_clock_and_a_refusal_is_told(cabin, desktop):
     desktop.take(desktop.view, time_zone="local")
     tab = desktop.open_tab("now", cabin.id)
+    away = tab.get_by_role("switch", name="Away")
+    expect(away).to_be_visible()
+    expect(tab.get_by_label("Back at")).to_have_count(0)
+    desktop.press(away)
     enter(tab.get_by_label("Back at"), "2020-01-01T12:00")
     expect(tab.get_by_role("alert")).to_contain_text("has already passed")
     day = (datetime.now(ZONE) + timedelta(days=3)).date()
     enter(tab.get_by_label("Back at"), f"{day}T12:00")
     cabin.becomes(None, "back_at", f"{day}T06:15:00+00:00")  # the browser is in Kathmandu
-    desktop.press(tab.get_by_role("switch", name="Away"))
-    expect(tab.get_by_role("switch", name="Away")).to_have_text(re.compile(r"Away until \w+ 12:00"))
-    desktop.press(tab.get_by_role("switch", name="Away"))
+    expect(away).to_have_text(re.compile(r"Away until \w+ 12:00"))
+    desktop.press(away)
     cabin.becomes(None, "away", "off")
 
 

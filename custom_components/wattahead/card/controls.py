@@ -16,6 +16,7 @@ from ..runtime.published import SITE
 from .payload import Json
 
 SETTABLE = (Platform.SWITCH, Platform.BUTTON, Platform.NUMBER, Platform.TIME, Platform.DATETIME)
+ENDS = {"back_at": "away"}  # the switch that each of these times ends
 
 
 def controls(hass: HomeAssistant, site: SiteCoordinator, user: User) -> dict[str, list[Json]]:
@@ -25,7 +26,7 @@ def controls(hass: HomeAssistant, site: SiteCoordinator, user: User) -> dict[str
         is_shown = not (entity.disabled or entity.hidden or entity.entity_category is EntityCategory.DIAGNOSTIC)
         if is_shown and entity.translation_key and (entity.domain in SETTABLE or entity.translation_key == STATUS_KEY):
             owned[entity.config_subentry_id or SITE][entity.translation_key] = entity
-    declared = {SITE: {}} | {device.id: _declared(device) for device in site.settings.devices}
+    declared = {SITE: {}, **{device.id: _declared(device) for device in site.settings.devices}}
     return {owner: _described(owned[owner], keys, user) for owner, keys in declared.items()}
 
 
@@ -47,6 +48,7 @@ def _described(entities: dict[str, er.RegistryEntry], declared: dict[str, str | 
             "is_setting": entity.entity_category is EntityCategory.CONFIG,
             "is_allowed": user.permissions.check_entity(entity.entity_id, POLICY_CONTROL),
             "weekday": declared.get(key),
+            "ends": ENDS.get(key),
             "status_id": status.entity_id if status and key == STEER_SWITCH.key else None,
         }
         for key in dict.fromkeys([*declared, *others])

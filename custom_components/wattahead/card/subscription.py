@@ -92,7 +92,7 @@ class _Subscription:
 
     async def _async_past(self, coordinator: SiteCoordinator, published: Published | None) -> Json:
         """The hours before the plan's period under way, unless they were sent already."""
-        period = published and published.period_at(coordinator.now)
+        period = published.period_at(coordinator.now) if published else None
         if published is None or period is None or published.boundaries[period] == self._past_until:
             return {}
         self._past_until = end = published.boundaries[period]

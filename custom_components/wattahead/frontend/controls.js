@@ -56,7 +56,10 @@ export class Controls {
     const { format } = this.#context;
     const isReadOnly = owner === SITE && this.#all().length > 0 && !this.#all().some((each) => each.is_allowed);
     if (!shown.length) return null;
-    const [usual, settings] = [false, true].map((wanted) => shown.filter((each) => each.is_setting === wanted));
+    const isIdle = (/** @type {Shown} */ { ends, state }) =>
+      state === "unknown" && shown.some((other) => other.key === ends && other.state !== "on");
+    const needed = shown.filter((each) => !isIdle(each));
+    const [usual, settings] = [false, true].map((wanted) => needed.filter((each) => each.is_setting === wanted));
     const isUnfolded = this.#unfolded.has(owner);
     const label = format.say("settings_of", { name: name || (this.#context.site.title ?? "") });
     const fold = { class: "fold", "data-key": "fold", "aria-expanded": String(isUnfolded), "aria-label": label };

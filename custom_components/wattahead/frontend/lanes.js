@@ -196,7 +196,8 @@ function levelShape(frame, device, y) {
       const points = heights.slice(first, stop).map((top, step) => {
         return `${step && !isAway(first + step) ? "L" : "M"}${edges[first + step]},${top}`;
       });
-      return points.join("") + (floor === undefined ? "" : `V${floor}H${edges[first]}Z`);
+      const dot = points.length === 1 ? "m-1.5,0h3" : ""; // a lone reading
+      return points.join("") + dot + (floor === undefined ? "" : `V${floor}H${edges[first]}Z`);
     });
     return runs.join("");
   };

@@ -14,6 +14,7 @@ h2, h3, p, ul, dl, dd { margin: 0; padding: 0; list-style: none; }
 b { font-weight: 500; color: var(--text); }
 ha-icon { --mdc-icon-size: 18px; display: flex; flex: none; }
 :focus-visible { outline: 2px solid var(--primary-color); outline-offset: 2px; }
+.chart, button, input, select { scroll-margin-top: 110px; } /* clear of a header that stays */
 .content { container-type: inline-size; padding: 16px; font-size: 14px; line-height: 1.35; overflow-wrap: anywhere; }
 h2 { font-size: 20px; font-weight: 400; margin-bottom: 12px; }
 .summary, .side-by-side, .beside { display: grid; gap: 12px; grid-template-columns: minmax(0, 1fr); }

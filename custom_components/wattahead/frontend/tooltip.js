@@ -11,32 +11,27 @@ import { during, isEstimated, toldReasons } from "./plan.js";
 export function tooltip(plan, format, period) {
   const [start, end] = plan.boundaries.slice(period, period + 2);
   const heading = `${format.weekday(start)} ${format.clock(start)}–${format.clock(end)}`;
-  const rows = plan.devices
-    .map((device) => describe(device, format, period, start, end, period < (plan.past_periods ?? 0)))
-    .filter(({ device, state, why }) => {
-      const flows = device.look.direction && (device.power_kw[period] || device.measured_kw?.[period]);
-      return why || (state && (device.prices || device.level || flows));
-    });
-  const items = rows.map(({ device, state, planned, why }) =>
+  const isPast = period < (plan.past_periods ?? 0);
+  const rows = plan.devices.flatMap((device) => describe(device, format, period, start, end, isPast));
+  const items = rows.map(({ device, state, notes }) =>
     html(
       "li",
       { style: colourOf(plan, device) },
       html("i", { class: "block" }),
       html("b", {}, device.name),
       html("span", { class: "state" }, state),
-      planned && html("span", { class: "why" }, planned),
-      why && html("span", { class: "why" }, why),
+      ...notes.map((note) => html("span", { class: "why" }, note)),
     ),
   );
   return {
     nodes: [html("h3", {}, heading), html("ul", {}, ...items)],
-    spoken: [heading, ...rows.flatMap(({ device, state, planned, why }) => [`${device.name}: ${state}`, planned, why])]
+    spoken: [heading, ...rows.flatMap(({ device, state, notes }) => [`${device.name}: ${state}`, ...notes])]
       .filter(Boolean)
       .join(". "),
   };
 }
 
-/** @param {Device} device @param {Format} format @param {number} period @param {number} start @param {number} end @param {boolean} isPast */
+/** A device's row, if there is anything to tell. @param {Device} device @param {Format} format @param {number} period @param {number} start @param {number} end @param {boolean} isPast */
 function describe(device, format, period, start, end, isPast) {
   const { level, prices } = device;
   const middle = (start + end) / 2;
@@ -49,9 +44,11 @@ function describe(device, format, period, start, end, isPast) {
       .filter(Boolean)
       .join(" · ");
   const [meant, read] = [figures(device.power_kw, level?.values), figures(device.measured_kw, level?.measured)];
-  const planned = isPast && meant ? format.say("planned_value", { value: meant }) : "";
-  const measured = isPast && read ? format.say("measured_value", { value: read }) : "";
-  const state = isPast ? [measured || planned] : [meant, during(device.bars, middle)?.units];
+  const compared = [
+    read && format.say("measured_value", { value: read }),
+    meant && format.say("planned_value", { value: meant }),
+  ];
+  const state = isPast ? [] : [meant, during(device.bars, middle)?.units];
   const isPriced = prices && Number.isFinite(prices.buy[period]);
   const [reason, mode] = [during(toldReasons(device), middle), during(device.bars, middle)?.mode];
   const why = [
@@ -61,10 +58,8 @@ function describe(device, format, period, start, end, isPast) {
     mode && format.mode(mode),
     reason && format.reason(reason, start),
   ];
-  return {
-    device,
-    state: state.filter(Boolean).join(" · "),
-    planned: measured && planned,
-    why: why.filter(Boolean).join(" · "),
-  };
+  const notes = [...(isPast ? compared : []), why.filter(Boolean).join(" · ")].filter(Boolean);
+  const flows = device.look.direction && (device.power_kw[period] || device.measured_kw?.[period]);
+  const isTold = why.some(Boolean) || ((level || flows) && (meant || read));
+  return isTold ? [{ device, state: state.filter(Boolean).join(" · "), notes }] : [];
 }

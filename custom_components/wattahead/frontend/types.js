@@ -80,6 +80,7 @@
  * @property {boolean} is_setting It is seldom changed, and so is folded away.
  * @property {boolean} is_allowed This user may change it.
  * @property {string | null} weekday The controls of one day share a row.
+ * @property {string | null} ends The key of the switch that it ends. While it is empty and that is off, it is not shown.
  * @property {string | null} status_id A sensor that says what has come of it.
  *
  * @typedef {object} Site
