@@ -13,7 +13,7 @@ from wattahead.site.base.roles import SiteRole
 from wattahead.site.base.stored import from_json, to_json
 from wattahead.site.control.driver import Command, SteeredKind
 from wattahead.site.kinds import KINDS
-from wattahead.site.kinds.water_heater import WaterHeaterKind
+from wattahead.site.kinds.water_heater.kind import WaterHeaterKind
 
 TRANSLATIONS = Path(__file__).parents[2] / "custom_components/wattahead/translations/en.json"
 TEXTS = json.loads(TRANSLATIONS.read_text(encoding="utf-8"))

@@ -10,7 +10,7 @@ from wattahead.site.cycle.loose_ends import loose_ends
 from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.inputs.doubts import typed_doubts, with_guesses
 from wattahead.site.kinds import KINDS
-from wattahead.site.kinds.heating import USUAL_LOWEST
+from wattahead.site.kinds.heating.fields import USUAL_LOWEST
 
 from tests.core.site_support import GRID, MIDNIGHT, Planned, appliance, car, device, grid, hourly, site
 

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 BLUEPRINTS = sorted((ROOT / "blueprints/automation/wattahead").glob("*.yaml"))
 MODES = "self_consumption", "no_discharge", "no_charge", "hold", "charge", "export"
 COMMAND = "sensor.battery_mode"
-ACTIONS = "device.do number.set_value switch.turn_on switch.turn_off climate.set_temperature"
+ACTIONS = "device.do number.set_value switch.turn_on switch.turn_off climate.set_temperature climate.set_hvac_mode"
 
 
 def do(*what):
@@ -72,7 +72,7 @@ class Bench:
 
 
 def _value(call):
-    given = (call.data[key] for key in ("what", "value", "temperature", "option") if key in call.data)
+    given = (call.data[key] for key in ("what", "value", "temperature", "option", "hvac_mode") if key in call.data)
     return next(given, call.service.removeprefix("turn_"))
 
 
@@ -327,6 +327,13 @@ async def test_a_thermostat_gets_values_that_it_can_take_and_sg_ready_only_on_a_
     assert await bench.command(25, offset_c=5, sg_ready="boost") == []
     await bench.show("climate.room", "off", temperature=24)
     assert await bench.command(22, offset_c=2, sg_ready="boost") == []
+
+
+async def test_a_thermostat_changes_over_and_its_second_source_is_switched(bench):
+    await bench.command(20, **WARM, source="main", hvac_mode="heat")
+    assert await bench.start("thermostat", **THERMOSTAT, backup_switch="switch.plug") == ["off"]
+    assert await bench.command(20, **WARM, source="backup", hvac_mode="heat") == ["on"]
+    assert await bench.command(24, **WARM, source="main", hvac_mode="cool") == ["cool", "off", 24]
 
 
 async def test_a_thermostat_in_fahrenheit_gets_whole_degrees(bench):

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 import pytest
-from homeassistant.const import EVENT_CALL_SERVICE
+from homeassistant.const import EVENT_CALL_SERVICE, EVENT_STATE_CHANGED
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.setup import async_setup_component
@@ -150,6 +150,51 @@ async def test_a_picked_thermostat_gets_its_target_and_then_its_own_back(home):
     home.set("climate.room", "heat", temperature=target, min_temp=7, max_temp=30)
     await home.hass.config_entries.async_unload(home.entry.entry_id)
     assert [call.data["temperature"] for call in calls] == [target, 17]
+
+
+ROOM = {"temperature_c": 20, "min_c": 20, "max_c": 22, "outdoor_c": 0, "max_power_kw": 4, "floor_area_m2": 120}
+STEERED_BY_BOTH = {"control_entities": ["input_boolean.a", "input_boolean.b"], "control": "steer"}
+
+
+@pytest.mark.parametrize("sticks", [False, True])
+async def test_sg_ready_relays_are_never_both_closed_as_they_are_put_back(home, relays, sticks):
+    hass, seen = home.hass, []
+    await hass.services.async_call("input_boolean", "turn_on", {"entity_id": "input_boolean.a"}, blocking=True)
+    changes = async_capture_events(hass, EVENT_STATE_CHANGED)
+    prices = home.set_hourly("sensor.price", [0.1, *[0.4] * 12])
+    devices = {"Grid": ("grid", {"import_price": prices}), "Room": ("heating", ROOM | STEERED_BY_BOTH)}
+    await home.set_up(devices, period_minutes=60, horizon_hours=4)
+    if sticks:
+        async_mock_service(hass, "input_boolean", "turn_off")
+    await hass.services.async_call("switch", "turn_on", {"entity_id": "switch.site_pause_control"}, blocking=True)
+    await home.wait(minutes=1)
+    for state in (event.data["new_state"] for event in changes):
+        seen += [f"{state.object_id} {state.state}"] * (state.domain == "input_boolean")
+    assert seen == ["a off", "b on", *([] if sticks else ["b off", "a on"])]
+
+
+async def test_a_hybrid_s_second_source_is_switched_on_while_power_is_dear(home, relays):
+    async_mock_service(home.hass, "climate", "set_temperature")
+    home.set("climate.room", "heat", temperature=20, min_temp=7, max_temp=30)
+    hybrid = {"backup_heat_kw": 10, "backup_price": 0.1, "control_entities": ["climate.room", "input_boolean.a"]}
+    devices = {"Grid": ("grid", {"import_price": 0.6}), "Room": ("heating", ROOM | STEERED_BY_BOTH | hybrid)}
+    await home.set_up(devices, period_minutes=60, horizon_hours=4)
+    assert (home.state("sensor.room_heat_source"), home.state("input_boolean.a")) == ("backup", "on")
+    assert home.state("sensor.room_planned_heat_from_the_second_source") == pytest.approx(3.72)
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    assert home.state("input_boolean.a") == "off"
+
+
+async def test_a_thermostat_is_changed_over_to_cooling_and_then_keeps_its_winter_target_no_more(home):
+    targets, modes = (async_mock_service(home.hass, "climate", each) for each in ("set_temperature", "set_hvac_mode"))
+    home.set("climate.room", "heat", temperature=19, min_temp=7, max_temp=30)
+    summer = {"mode": "heat_and_cool", "temperature_c": 25, "max_c": 25, "outdoor_c": 33}
+    room = ROOM | summer | STEERED_BY_BOTH | {"control_entities": ["climate.room"]}
+    await home.set_up(FLAT | {"Room": ("heating", room)}, period_minutes=60, horizon_hours=4)
+    home.set("climate.room", "cool", temperature=25, min_temp=7, max_temp=30)
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    assert [call.data["hvac_mode"] for call in modes] == ["cool"]
+    assert [call.data["temperature"] for call in targets] == [25]
 
 
 async def test_nothing_is_written_if_what_was_found_cannot_be_saved(home, relays, monkeypatch):

@@ -1,6 +1,7 @@
 """Learned forecasts, from a real recorder's statistics to the plan."""
 
 import threading
+from dataclasses import replace
 from datetime import date, timedelta
 from unittest.mock import Mock
 
@@ -249,13 +250,16 @@ async def test_a_providers_bias_is_corrected_unless_the_output_was_held_back(hom
 
 
 async def test_the_buildings_fit_replaces_the_guess(home, hass_storage):
-    indoor, outdoor, heat = lived_in(HOUSE, 28)
+    sun_kw = np.repeat(np.linspace(1, 4, 28), 24) * (abs(np.arange(28 * 24) % 24 - 12) < 4)
+    indoor, outdoor, heat = lived_in(replace(HOUSE, sun_gain=0.8), 28, sun_kw=sun_kw)
+    await record(home, "sensor.roof", sun_kw)
     await record(home, "sensor.outside", outdoor.values * 1.8 + 32, "°F")
     await record(home, "sensor.heater", heat.values)
     values = {"min_c": 20, "max_power_kw": 7, "floor_area_m2": 120, "heater": "element", "meter": ["sensor.heater"]}
     values["temperature_c"] = home.set("climate.room", "heat", current_temperature=20)
     values["outdoor_c"] = home.set("sensor.outside", 41, "°F")
-    await home.set_up(GRID | {"Heating": ("heating", values)}, **HOURLY)
+    roof = {"forecast_kw": {"statistic_id": "sensor.roof"}}
+    await home.set_up(GRID | {"Heating": ("heating", values), "Roof": ("solar", roof)}, **HOURLY)
 
     async def capacity():
         scenario = (await async_get_config_entry_diagnostics(home.hass, home.entry))["scenario"]
@@ -271,6 +275,8 @@ async def test_the_buildings_fit_replaces_the_guess(home, hass_storage):
     await home.reload()
     assert await capacity() == pytest.approx(HOUSE.capacity_kwh_per_c, rel=0.08)
     assert home.state("sensor.heating_temperature_forecast_error") < 0.35
+    learned = home.hass.states.get("sensor.heating_temperature_forecast_error").attributes
+    assert learned["sun_gain"] == pytest.approx(0.8, rel=0.15)
 
 
 BATTERY_ERROR = "sensor.battery_state_of_charge_forecast_error"

@@ -19,7 +19,7 @@ blueprint:
         number: {min: -40, max: 200, step: 0.5, mode: box}
     thermostat:
       name: Thermostat
-      description: Gets the target temperature, unless it is switched off.
+      description: Gets the target temperature, unless it is switched off. One that heats and cools is changed over too.
       default: []
       selector:
         entity:
@@ -37,11 +37,18 @@ blueprint:
       default: []
       selector:
         action:
+    backup_switch:
+      name: Second source
+      description: A switch that is on while a hybrid's boiler, or a tank's element, is to heat.
+      default: []
+      selector:
+        entity:
+          filter: {domain: [switch, input_boolean]}
     more_actions:
       name: Actions
       description: >-
         For a thermostat that takes a temperature for a limited time. They can use `temperature`, `offset_c`,
-        `controlled` and `timeout_minutes`.
+        `source`, `hvac_mode`, `hot_cycle`, `controlled` and `timeout_minutes`.
       default: []
       selector:
         action:
@@ -61,6 +68,7 @@ trigger_variables:
   normal_temperature: !input normal_temperature
   thermostat: !input thermostat
   number: !input offset_number
+  backup: !input backup_switch
   keep_alive_minutes: !input keep_alive_minutes
 
 triggers:
@@ -74,7 +82,9 @@ triggers:
     for: {seconds: 30} # a reload is over sooner
   - id: back
     trigger: template
-    value_template: "{{ not [thermostat, number] | flatten | select('is_state', ['unavailable', 'off']) | list }}"
+    value_template: >-
+      {{ not [thermostat, number] | flatten | select('is_state', ['unavailable', 'off']) | list
+         and not [backup] | flatten | select('is_state', 'unavailable') | list }}
   - {id: keep_alive, trigger: time_pattern, minutes: "*", enabled: "{{ keep_alive_minutes > 0 }}"}
 
 conditions:
@@ -97,6 +107,10 @@ actions:
       temperature: "{{ states(command) | float(normal_temperature) if controlled else normal_temperature }}"
       offset_c: "{{ state_attr(command, 'offset_c') if controlled else 0 }}"
       sg_ready: "{{ state_attr(command, 'sg_ready') if controlled else 'normal' }}"
+      source: "{{ (controlled and state_attr(command, 'source')) or 'main' }}"
+      hvac_mode: "{{ (controlled and state_attr(command, 'hvac_mode')) or none }}"
+      hot_cycle: "{{ controlled and state_attr(command, 'hot_cycle') is true }}"
+      changes_over: "{{ thermostat | length > 0 and [states(thermostat), hvac_mode] in [['heat', 'cool'], ['cool', 'heat']] }}"
       timeout_minutes: "{{ keep_alive_minutes | int + 5 if keep_alive_minutes else 1440 }}"
       # An entity may show a command that the thermostat has dropped.
       insist: "{{ controlled and (keep_alive_minutes > 0 or state_attr(command, 'attempt') > 0) }}"
@@ -104,6 +118,17 @@ actions:
       is_change: >-
         {{ trigger.id | default('') == 'command' and controlled and trigger.from_state is not none
            and trigger.from_state.attributes.get('controlled') is true }}
+  - if: "{{ changes_over }}"
+    then:
+      - action: climate.set_hvac_mode
+        target: {entity_id: "{{ thermostat }}"}
+        data: {hvac_mode: "{{ hvac_mode }}"}
+        continue_on_error: true
+  - if: "{{ backup | length > 0 and is_state(backup, 'on' if source == 'main' else 'off') }}"
+    then:
+      - action: "{{ backup.split('.')[0] }}.turn_{{ 'off' if source == 'main' else 'on' }}"
+        target: {entity_id: "{{ backup }}"}
+        continue_on_error: true
   - if: "{{ thermostat | length > 0 and not is_state(thermostat, ['unavailable', 'off']) }}"
     then:
       - variables:
@@ -113,7 +138,7 @@ actions:
           value: "{{ (ends + [((temperature / step) | round * step) | round(2)]) | median }}"
           before: "{{ trigger.from_state.state | float(temperature) if is_change else temperature }}"
           is_new: "{{ (ends + [((before / step) | round * step) | round(2)]) | median != value }}"
-      - if: "{{ insist or is_new or (state_attr(thermostat, 'temperature') | float(-999) - value) | abs > 0.05 }}"
+      - if: "{{ insist or is_new or changes_over or (state_attr(thermostat, 'temperature') | float(-999) - value) | abs > 0.05 }}"
         then:
           - action: "{{ thermostat.split('.')[0] }}.set_temperature"
             target: {entity_id: "{{ thermostat }}"}

@@ -40,8 +40,7 @@ def command_binary_sensors(coordinator: SiteCoordinator, device: DeviceSettings)
 
 
 def _outputs(device: DeviceSettings) -> tuple[CommandOutput, ...]:
-    outputs = device.kind.command_outputs if isinstance(device.kind, SteeredKind) else ()
-    return tuple(each for each in outputs if each.only_with is None or device.values.get(each.only_with))
+    return device.kind.commands(device) if isinstance(device.kind, SteeredKind) else ()
 
 
 def _shown(name: str, value: Any) -> Any:

@@ -13,6 +13,7 @@ from ..core.schema.quantities import Unit
 from ..core.site.base.fields import ids_in
 from ..core.site.base.kind import DeviceSettings, Fitting, Measured, SiteState
 from ..core.site.base.memory import Memory
+from ..core.site.base.roles import SiteRole
 from ..core.site.inputs.sources import Source, fill_sources, find_sources
 from ..sources.records import Records
 from .forecaster import SourceForecaster, Trained
@@ -50,7 +51,7 @@ class FittedDevice(SourceForecaster):
     @override
     def statistic_ids(self) -> list[str]:
         meters = self._fitting.meters(self.device)
-        return [each for meter in meters for each in meter.entity_ids] + list(self._gauges().values())
+        return [each for meter in meters for each in meter.entity_ids] + [*self._gauges().values(), *self._sun_meters()]
 
     @override
     def thermometers(self) -> list[str]:
@@ -64,6 +65,20 @@ class FittedDevice(SourceForecaster):
 
     def _gauges(self) -> dict[str, str]:
         return {name: ids_in(self.options[name], "entity_id")[0] for name in self._fitting.gauges}
+
+    def _sun_meters(self) -> list[str]:
+        """The meters of the site's panels. A plan knows the sun by all of their forecasts, so all must have one."""
+        found = []
+        for panels in self.site.settings.in_role(SiteRole.SOLAR) if self._fitting.follows_sun else ():
+            if not (ways := [way[0].entity_ids for way in panels.kind.flow_meters(panels) if way[0].entity_ids]):
+                return []
+            found += ways[-1]  # the one that a forecast learns from, which has the longest history
+        return found
+
+    def _sun_kw(self, records: Records) -> History | None:
+        with suppress(ScenarioError):  # the panels' own forecaster reports it
+            return records.total_kw(self._sun_meters())
+        return None
 
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
@@ -88,6 +103,7 @@ class FittedDevice(SourceForecaster):
             [_gauged(each, records, journal) for each in gauges],
             [records.unit(each) for each in gauges],
             fill_sources(self.options, fields, (self.device.id,), lambda source: readings[source.place]),
+            self._sun_kw(records),
         )
         fit = self._fitting.fit(self.device, SiteState(self.site.settings, Memory(), records.end), measured)
         method, history = "guess" if fit.values is None else "fitted", powers_kw[0] if fit.is_measured else None

@@ -23,6 +23,7 @@ from ..core.site.base.fields import (
     TimerField,
     WeeklyField,
 )
+from ..core.site.base.kind import Kind
 from .compound import Either, Rows
 from .hardware import hardware_input
 from .inputs import (
@@ -151,18 +152,19 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
             mode = selector.SelectSelectorMode.DROPDOWN
             return Input(selector.SelectSelector({"options": _nodes(context), "custom_value": True, "mode": mode}))
         case Shape.NAMES:
-            roles = field.roles if isinstance(field, SiteField) else ()
-            named = (
-                each
-                for each in context.settings.devices
-                if (each.kind.role in roles if roles else each.kind is context.kind)
-            )
+            named = (each for each in context.settings.devices if _may_name(field, each.kind, context))
             return _Devices({device.id: device.name for device in named})
         case Shape.RECORDS:
             columns = {part.name: _column(part, context) for part in field.parts}
             return Rows(field.name, columns, frozenset(part.name for part in field.parts if part.required), context)
         case _:
             return _hours(context, None, {"value": 1}) if is_on_off(field) else number
+
+
+def _may_name(field: Field, kind: Kind[Any], context: Context) -> bool:
+    if isinstance(field, SiteField) and (field.roles or field.kinds):
+        return kind.role in field.roles or kind.name in field.kinds
+    return kind is context.kind
 
 
 def _column(part: Field, context: Context) -> Input:

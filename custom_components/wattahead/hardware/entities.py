@@ -56,6 +56,7 @@ class Call:
     settle_seconds: float = 0.0
     tolerance: float = 0.0  # by how much the device may round the value
     conditions: list[Condition] = field(default_factory=list)  # of a call that is stored to be made later
+    never_with: list[str] = field(default_factory=list)  # the switches that must be off before this one goes on
 
     @property
     def can_be_read(self) -> bool:

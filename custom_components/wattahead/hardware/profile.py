@@ -32,6 +32,7 @@ class EntitySpec:
     is_signed: bool | None = None  # whether a picked number goes below zero
     is_volatile: bool = False  # the device changes it by itself
     tolerance: float = 0.0  # the device may round what it is given by this much
+    never_with: tuple[str, ...] = ()  # switches that must be off before this one is switched on
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,10 @@ class Program:
     ) -> None:
         self._hass, self._binding, self.instruction, self.began = hass, binding, instruction, began
         self.is_repeat = is_repeat
-        self.writes = [*binding.present(binding.section.prepare), *binding.modes.get(instruction.mode, ())]
+        of_modes = (
+            each for mode in (*instruction.along_with, instruction.mode) for each in binding.modes.get(mode, ())
+        )
+        self.writes = [*binding.present(binding.section.prepare), *of_modes]
         self.sent: set[int] = set()
         """The positions of the writes that have been made."""
         self.is_outdated = False

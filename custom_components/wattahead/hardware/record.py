@@ -25,6 +25,7 @@ class Original:
     is_preparation: bool = False
     registry_id: str | None = None  # an entity's id can change
     is_untouched: bool = False  # no write has changed it, not even as a side effect
+    hvac_mode: str | None = None  # a thermostat's, if it was heating or cooling
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,11 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from homeassistant.const import STATE_ON, Platform
 from homeassistant.helpers import entity_registry as er
 
 from ..core.messages import Message
+from ..core.site.kinds.thermostat import HVAC_MODES
 from .binding import Binding
 from .entities import (
     Call,
@@ -21,7 +23,7 @@ from .entities import (
 from .journal import WriteJournal
 from .record import Original
 from .sender import REFRESH_SECONDS, NotYetError, Sender, now
-from .values import conditions_of
+from .values import conditions_of, entity_call
 
 
 class Restorer:
@@ -46,10 +48,11 @@ class Restorer:
                 entity_id = binding.entity_ids[name]
                 value = setting_of(available_state(self._hass, entity_id))
                 value = spec.otherwise if value is None else writable(self._hass, entity_id, value)
-                call = Call(entity_id, value, None, int(spec.is_flash), spec.settle_seconds, spec.tolerance)
-                call = replace(call, conditions=_shared_conditions(binding, name))
+                call = replace(entity_call(binding, name, value), conditions=_shared_conditions(binding, name))
                 entry = er.async_get(self._hass).async_get(entity_id)
-                found[entity_id] = Original(call, rank, name in preparations, entry.id if entry else None, True)
+                found[entity_id] = Original(
+                    call, rank, name in preparations, entry.id if entry else None, True, self._hvac_mode(entity_id)
+                )
         found |= record.found
         if target in found:
             found[target] = replace(found[target], is_untouched=False)
@@ -90,7 +93,7 @@ class Restorer:
         before = len(record.found), len(record.release)
         sender.forget_failures(but=[*record.found, *(call.target for call in record.release)])
         originals = sorted(record.found.values(), key=lambda each: each.rank)
-        calls = [each.call for each in originals if not (keeps_preparations and each.is_preparation)]
+        calls = _opening_first([each.call for each in originals if not (keeps_preparations and each.is_preparation)])
         for call in [*record.release, *calls]:
             try:
                 await self._async_put_back(call, cause, is_release=call in record.release)
@@ -117,7 +120,7 @@ class Restorer:
             if applies and (not call.can_be_read or sender.differs(call)):
                 await sender.async_send(call, cause)
             record.release = [each for each in record.release if each != call]
-        elif call.value is None or self._is_gone(call.target):
+        elif call.value is None or self._is_gone(call.target) or self._has_changed_over(call.target):
             del record.found[call.target]
         elif sender.differs(call):
             await sender.async_send(call, cause)
@@ -140,9 +143,24 @@ class Restorer:
             self._journal.tell(Message("hardware_will_put_back", english, write=str(call)))
         return True
 
+    def _hvac_mode(self, entity_id: str) -> str | None:
+        state = self._hass.states.get(entity_id)
+        return state.state if state and state.domain == Platform.CLIMATE and state.state in HVAC_MODES else None
+
+    def _has_changed_over(self, entity_id: str) -> bool:
+        """Whether a thermostat that was found heating now cools, or the reverse. Its old target would be harmful."""
+        return {self._journal.record.found[entity_id].hvac_mode, self._hvac_mode(entity_id)} == set(HVAC_MODES)
+
     def _is_gone(self, entity_id: str) -> bool:
         registry_id = self._journal.record.found[entity_id].registry_id
         return registry_id is not None and er.async_get(self._hass).async_get(registry_id) is None
+
+
+def _opening_first(calls: list[Call]) -> list[Call]:
+    """The calls, with those last that wait for another switch to go off. Two that were found on do not wait."""
+    on = {call.target for call in calls if call.value == STATE_ON}
+    calls = [replace(call, never_with=[each for each in call.never_with if each not in on]) for call in calls]
+    return sorted(calls, key=lambda call: bool(call.target in on and call.never_with))
 
 
 def _shared_conditions(binding: Binding, name: str) -> list[Condition]:

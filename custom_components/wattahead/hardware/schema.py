@@ -31,7 +31,7 @@ DAY_SECONDS = 86400
 FLASH_WRITES_PER_DAY = 60  # over two or three settings, that is 100,000 writes to each in ten years
 _PROFILE_KEYS = ("name", "platforms", "source", "tried", "notes", "entities", "read_back_seconds", "refresh")
 _PACE_KEYS = ("settle_seconds", "flash_writes_per_day")
-_ENTITY_KEYS = ("domain", "flash", "settle_seconds", "otherwise", "volatile", "tolerance")
+_ENTITY_KEYS = ("domain", "flash", "settle_seconds", "otherwise", "volatile", "tolerance", "never_with")
 _SECTION_KEYS = ("anchor", "readings", "prepare", "modes", "release", "timeout", "min_seconds", "begins_when")
 _WRITE_KEYS = ("when", "unless", "optional", "renews")
 _DERIVED_KEYS = ("scale", "per", "of", "step", "round", "at_least", "at_most", "format", "text", "unless_found")
@@ -43,7 +43,8 @@ def parse_profile(profile_id: str, document: object, adapters: Mapping[str, AnyA
     top.mapping((*_PROFILE_KEYS, *_PACE_KEYS, *adapters))
     platforms = tuple(each.text() for each in top["platforms"].items())
     settle_seconds = top["settle_seconds"].number(0, 0, 60)
-    entities = {name: _entity(each, platforms, settle_seconds) for name, each in top["entities"].mapping().items()}
+    given = top["entities"].mapping()
+    entities = {name: _entity(each, platforms, settle_seconds, tuple(given)) for name, each in given.items()}
     sections = {
         name: _SectionParser(top[name], adapter, entities).section()
         for name, adapter in adapters.items()
@@ -72,7 +73,7 @@ def parse_profile(profile_id: str, document: object, adapters: Mapping[str, AnyA
     )
 
 
-def _entity(entry: Entry, platforms: tuple[str, ...], settle_seconds: float) -> EntitySpec:
+def _entity(entry: Entry, platforms: tuple[str, ...], settle_seconds: float, names: tuple[str, ...]) -> EntitySpec:
     entry.mapping((*_ENTITY_KEYS, "unique_id" if platforms else "signed"))
     patterns = (entry["unique_id"].items() or [entry["unique_id"]]) if platforms else []
     otherwise = entry["otherwise"]
@@ -89,6 +90,7 @@ def _entity(entry: Entry, platforms: tuple[str, ...], settle_seconds: float) -> 
         entry["signed"].flag() if entry["signed"].is_given else None,
         entry["volatile"].flag(),
         entry["tolerance"].number(0, 0),
+        tuple(each.one_of(names) for each in entry["never_with"].items()),
     )
 
 

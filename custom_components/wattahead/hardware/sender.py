@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 
+from homeassistant.const import STATE_OFF, STATE_ON
 from homeassistant.core import Context
 from homeassistant.helpers.entity_component import async_update_entity
 from homeassistant.util import dt as dt_util
@@ -106,7 +107,13 @@ class Sender:
         self._failures = {target: self._failures[target] for target in but if target in self._failures}
 
     def wait_for_turn(self, call: Call) -> None:
-        """Raise NotYetError while an earlier write settles, or this one's last failure is too recent."""
+        """Raise NotYetError while an earlier write settles, or this one's last failure is too recent.
+
+        A switch also waits until those with which it must never be on are seen to be off.
+        """
+        for other in call.never_with if call.value == STATE_ON else ():
+            if available_state(self._hass, other).state != STATE_OFF:
+                raise NotYetError
         failure = self._failures.get(call.target)
         retry_at = failure.retry_at if failure and is_same(failure.value, call.value) else -inf
         if not self.is_hurried and not self.has_reached(max(self._free_at, retry_at)):

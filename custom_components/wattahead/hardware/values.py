@@ -66,9 +66,7 @@ class Renderer:
         if write.entity is None:
             data = {name: self._nested(each) for name, each in dict(write.value).items()}  # type: ignore[call-overload]
             return Call(str(write.action), data=data, flash_writes=write.flash_writes)
-        entity_id, spec = self.binding.entity_ids[write.entity], self.binding.profile.entities[write.entity]
-        value = self._for_entity(write.value, write.entity)
-        return Call(entity_id, value, None, int(spec.is_flash), spec.settle_seconds, spec.tolerance)
+        return entity_call(self.binding, write.entity, self._for_entity(write.value, write.entity))
 
     def _nested(self, value: object) -> object:
         if isinstance(value, Mapping):
@@ -156,6 +154,13 @@ class Renderer:
             english = "{entity} is in {unit}, which is no unit of power"
             raise WriteError(Message("hardware_no_power_unit", english, entity=state.entity_id, unit=quote(own)))
         return PowerConverter.convert(number, UnitOfPower.KILO_WATT, own)
+
+
+def entity_call(binding: Binding, name: str, value: Setting | None) -> Call:
+    """The call that gives one of the hardware's entities a value."""
+    spec, ids = binding.profile.entities[name], binding.entity_ids
+    others = [ids[each] for each in spec.never_with if each in ids]
+    return Call(ids[name], value, None, int(spec.is_flash), spec.settle_seconds, spec.tolerance, never_with=others)
 
 
 def conditions_of(binding: Binding, write: Write) -> list[Condition]:

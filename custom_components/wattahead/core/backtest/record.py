@@ -12,6 +12,7 @@ import numpy as np
 from ..devices.base.device import Result
 from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
+from ..devices.thermal import ThermalLoad
 from ..planning.replay import Replay
 from ..site.cycle.plan import SitePlan
 from ..site.kinds.grid.kind import counts_so_far
@@ -46,6 +47,8 @@ class Record:
         for settings, own in plan.planned():
             if isinstance(store := own.device, Battery) and store.can_discharge:
                 self.capacities_kwh[store.name] = store.values["capacity_kwh"]
+            elif isinstance(room := own.device, ThermalLoad):  # or burning gas would look like a saving
+                self.costs[self._done : self._done + count] += room.backup_costs(own.result)[:count]
             elif isinstance(grid := own.device, Grid):
                 counted = [
                     (charge, tallies.setdefault((grid.name, charge.key), charge.new_tally(edges[0])))

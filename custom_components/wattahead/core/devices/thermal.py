@@ -98,8 +98,8 @@ class ThermalLoad(Device):
         breach_price("comfort_breach_price", Unit.DEGREE_PRICE, Tier.MORE),
         min_power("min_power_kw"),
         *DWELL_FIELDS,
-        Field("backup_heat_kw", Shape.CEILING, Unit.POWER, tier=Tier.HIDDEN),
-        Field("backup_price", Shape.SERIES, Unit.PRICE, 0.0, low=None, gaps=Gaps.REFUSE, tier=Tier.HIDDEN),
+        Field("backup_heat_kw", Shape.CEILING, Unit.POWER, tier=Tier.MORE),
+        Field("backup_price", Shape.SERIES, Unit.PRICE, 0.0, low=None, gaps=Gaps.REFUSE, tier=Tier.MORE),
         USES,
         NODE,
     )
@@ -197,7 +197,7 @@ class ThermalLoad(Device):
         if self.max_backup_kw is not None:
             result["backup_kw"] = backup_kw = decision.powers_kw[1]
             ledger.check_range(self.name, backup_kw, self.max_backup_kw)
-            ledger.other_costs += self.timeline.energy_kwh(self.values["backup_price"] * backup_kw)
+            ledger.other_costs += float(self.backup_costs(result).sum())
             inflow_c += self.c_per_kw * backup_kw
         temperature_c, _ = self.physics.run(inflow_c)
         self.way.replay(self.name, self.node, power_kw, temperature_c, ledger)
@@ -205,6 +205,10 @@ class ThermalLoad(Device):
         for constraint in self.wishes:
             constraint.replay(self.name, temperature_c, "°C", ledger)
         return {"power_kw": power_kw, "temperature_c": temperature_c, **result}
+
+    def backup_costs(self, result: Result) -> Floats:
+        """What the second source's heat costs in each period."""
+        return np.asarray(self.values["backup_price"] * result.get("backup_kw", 0.0) * self.timeline.hours)
 
     def reasons(self, decision: Decision, result: Result, context: ReasonContext) -> list[Reason]:
         """Why the room is heated or cooled when it is."""

@@ -1,8 +1,8 @@
 name: A pair of SG Ready relays
 tried: integration
 entities:
-  block: {domain: switch}
-  boost: {domain: switch}
+  block: {domain: switch, never_with: boost}
+  boost: {domain: switch, never_with: block}
 
 # Both relays closed would force the heat pump on, so one opens before the other closes.
 thermostat:

@@ -53,7 +53,9 @@ class Turn(IntEnum):
     WIRING = auto()
     GIVEN = auto()
     RUNS = auto()
-    WHOLE_UNITS = auto()  # or a load that always takes a little of a resource would never leave them a whole one
+    # A room that always takes a little of a resource would otherwise never leave enough for the next two.
+    SHARING_STORES = auto()
+    WHOLE_UNITS = auto()
     LOADS = auto()
     STORES = auto()
     LAST = auto()

@@ -94,7 +94,8 @@ class Battery(Device):
         self.counts_sales = sells_only_sun or bool(self.may_sell and values["export_cost"].any())
         self.avoids: list[str] = values["no_discharge_while"]
         self.uses = Uses(name, values, self.charge.switching)
-        self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else self.uses.turn
+        as_load = Turn.SHARING_STORES if values["uses"] else Turn.LOADS
+        self.turn = Turn.LAST if self.avoids else Turn.STORES if self.can_discharge else as_load
 
     def _series(self, field: str, otherwise: Floats | float = np.inf) -> Floats:
         series = self.values[field]

@@ -44,6 +44,11 @@ def typed_values(device: DeviceSettings, week: SiteState, *names: str) -> Values
     return values
 
 
+def required_with(field: str, other: str) -> ScenarioError:
+    """The error for a setting that is missing, though another that is given means nothing without it."""
+    return ScenarioError(Message("required_with", "is required with {field}", field=FieldName(other)), field=field)
+
+
 def refuse_no_power(values: Values, *names: str) -> None:
     """Refuse power limits that are all 0 at all times."""
     if all(name in values and not np.any(values[name]) for name in names):

@@ -21,6 +21,7 @@ class SiteField(Field):
     suggested: Any = None  # may be a list of rows
     symbol: str = ""  # the unit of a plain number, such as amperes
     roles: tuple[SiteRole, ...] = ()  # of the devices that a list of others may name
+    kinds: tuple[str, ...] = ()  # or their kinds; with neither, it names those of its own
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,9 @@ _AMOUNTS = {
     "max_gap_hours": "waits_too_long",
     "capacity": "overbooked",
 }
-SENTENCES = frozenset({*(key for key, _ in _LEVELS.values()), *_AMOUNTS.values(), "left_out", "left_short", "other"})
+SENTENCES = frozenset(
+    {*(key for key, _ in _LEVELS.values()), *_AMOUNTS.values(), "left_out", "left_short", "hot_cycle_overdue", "other"}
+)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class Instruction:
     mode: str
     quantities: Mapping[str, float] = field(default_factory=dict)
     occasion: float | None = None  # tells one run from the next, so that a button is pressed for each
+    along_with: tuple[str, ...] = ()  # further modes, whose writes go first where the hardware has them
 
 
 @dataclass(frozen=True)

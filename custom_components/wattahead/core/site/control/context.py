@@ -36,6 +36,10 @@ class ControlContext:
     schedule: ControlSchedule | None
     headroom_kw: dict[str, float] = field(default_factory=dict)
     """The headroom of each grid that has a bound just now, by id."""
+    asked: dict[str, object] = field(default_factory=dict)
+    """By id, the command of each device that follows a plan, once the grids' limits have had their say."""
+    agreed: dict[str, str] = field(default_factory=dict)
+    """What devices with one input between them have settled on, by the id of the first."""
     next_update: float = inf
     """When the next update is due, even if no reading changes."""
 

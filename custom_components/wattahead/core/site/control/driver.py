@@ -130,6 +130,10 @@ class SteeredKind(Kind[M]):
     shed_priority: ClassVar[int | None]  # at a grid's limit the lowest gives way first; None if it cannot
     adapter: ClassVar[AnyAdapter | None] = None  # without one, only automations can steer it
 
+    def commands(self, device: DeviceSettings) -> tuple[CommandOutput, ...]:
+        """The entities for one device's command, which can depend on its settings."""
+        return tuple(each for each in self.command_outputs if not each.only_with or device.values.get(each.only_with))
+
 
 def is_near(old_kw: float, new_kw: float) -> bool:
     """Whether two setpoints differ by too little for a write."""

@@ -137,6 +137,7 @@ class Controller:
             dimmer.cut([claim for claim, _ in claims], context)
         for grid, plan in context.planned(SiteRole.GRID):
             share_out(plan, [claim for claim, its in claims if its and its[0] is grid], context)
+        context.asked = {claim.driver.device.id: claim.command for claim, _ in claims}
         issued = {device_id: channel.issue(context) for device_id, channel in self._channels.items()}
         problems = tuple(
             Problem(

@@ -14,13 +14,13 @@ from .connection import ConnectionKind
 from .deferrable import DeferrableKind
 from .electric_vehicle.kind import ElectricVehicleKind
 from .grid.kind import GridKind
-from .heating import HeatingKind
+from .heating.kind import HeatingKind
 from .hybrid_inverter import HybridInverterKind
 from .load import LoadKind
 from .resource import ResourceKind
 from .solar import SolarKind
 from .thermal_load import ThermalLoadKind
-from .water_heater import WaterHeaterKind
+from .water_heater.kind import WaterHeaterKind
 
 KINDS: dict[str, Kind[Any]] = {
     kind.name: kind

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from types import MappingProxyType
 
-from ...devices.base.balance import Baseline
 from ...devices.thermal import ThermalLoad
 from ...errors import ScenarioError
 from ...messages import Message
@@ -14,24 +12,21 @@ from ..base.contradictions import coming_week, refuse_crossing, refuse_no_power,
 from ..base.fields import METER
 from ..base.kind import MAIN, DeviceSettings, Level, Parts, SiteState, Speed
 from ..base.memory import DeviceMemory
-from ..base.outputs import TEMPERATURE, Look, Output, power_output
+from ..base.outputs import Look
 from ..base.presets import passed_on
-from ..base.roles import SiteRole
 from ..base.timer import TIMER
 from ..base.usual import OUTDOOR_C, Usual
-from ..control.driver import SteeredKind
 from .setback import AWAY_MAX, AWAY_MIN, room_away
-from .thermostat import THERMOSTAT_OUTPUTS, ThermostatAdapter, ThermostatDriver
+from .thermostat import ThermostatKind
 
 SPEED = Speed(per_hour=20, at_once=5)  # in °C; it may be a room, a freezer or a pool
 _AWAY_FIELDS = tuple(replace(field, default=None) for field in (AWAY_MIN, AWAY_MAX))  # a freezer must not fall back
 
 
-class ThermalLoadKind(SteeredKind[DeviceMemory]):
+class ThermalLoadKind(ThermostatKind[DeviceMemory]):
     """The kind `thermal_load`."""
 
     name = ThermalLoad.TYPE
-    role = SiteRole.CONSUMER
     fields = (*ThermalLoad.FIELDS, *_AWAY_FIELDS, METER, TIMER)
     look = Look("thermometer", direction=-1, stack_order=40)
     usual = MappingProxyType(
@@ -40,12 +35,9 @@ class ThermalLoadKind(SteeredKind[DeviceMemory]):
             "outdoor_c": OUTDOOR_C,
             "efficiency": Usual(-8, 8, or_zero=False),
             "gain_kw": Usual(-50, 50),
+            "backup_heat_kw": Usual(0.1, 100),
         }
     )
-    baseline = Baseline.AT_ONCE
-    driver = ThermostatDriver
-    adapter = ThermostatAdapter()
-    command_outputs = THERMOSTAT_OUTPUTS
     shed_priority = 60
 
     def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
@@ -66,6 +58,3 @@ class ThermalLoadKind(SteeredKind[DeviceMemory]):
 
     def level(self, device: DeviceSettings) -> Level:
         return Level("initial_c", "temperature_c", speeds=lambda _: (SPEED, SPEED))
-
-    def outputs(self, device: DeviceSettings) -> Sequence[Output]:
-        return power_output("power_kw"), TEMPERATURE

@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ...devices.battery.device import Battery
 from ...devices.grid.device import Grid
+from ...devices.thermal import ThermalLoad
 from ..base.clock import day_of
 from ..base.metering import PowerSpan
 from ..base.stored import from_json
@@ -111,6 +112,9 @@ def settle(savings: Savings, opening: PlanSnapshot, closing: PlanSnapshot, meter
             if "sold_kw" in result:
                 more_sold_kw = real.sold_kw(device_id) - interval.cut(result["sold_kw"])
                 extra_costs[device_id] += interval.total(interval.cut(device.values["export_cost"]) * more_sold_kw)
+        elif isinstance(device, ThermalLoad) and result:
+            more = device.backup_costs(unplanned.real_backup(device_id)) - device.backup_costs(result)
+            extra_costs[device_id] = interval.total(interval.cut(more / device.timeline.hours))
     worth_before, worth = (
         sum(offset.worth for offset in offsets.values()) for offsets in (savings.leads, unplanned.offsets)
     )

@@ -25,10 +25,10 @@ from ...schema.spans import Item
 from ..base.metering import PowerSpan, between
 from .real import RealHome
 
-# These fields describe how the real device has been steered.
+# These fields describe how the real device has been steered, or name devices that the baseline does not have.
 _NOT_ITS_OWN = frozenset(
     {"min_on_minutes", "min_off_minutes", "on_for_minutes", "off_for_minutes", "on_direction", "no_discharge_while"}
-    | {"initial_mode", "initial_setpoint_kw"}
+    | {"initial_mode", "initial_setpoint_kw", "uses"}
 )
 
 
@@ -75,6 +75,10 @@ class BaselineHome:
         self.offsets = {each: replace(offset, timed=()) for each, offset in self.offsets.items()}
         for each in {**real.drawn_kw, **self._nodes}:
             self.offsets[each] = self._need_offset(each) if each in self._nodes else self._offset(each)
+
+    def real_backup(self, device_id: str) -> Result:
+        """The result that stands for a real room's second source. No meter tells, so it counts as planned."""
+        return (self.results if self._opening.is_paused else self._opening.results)[device_id]
 
     def _wanted_kw(self, habits: Mapping[str, Habit]) -> dict[str, Floats]:
         """For each need, what the real device has still to do, when it would by its habit."""
@@ -193,7 +197,8 @@ class BaselineHome:
         if isinstance(device, Battery):
             key, inflow = "energy_kwh", device.inflow_kwh(np.maximum(power_kw, 0.0), np.maximum(-power_kw, 0.0))
         else:
-            key, inflow = "temperature_c", device.way.gain * power_kw
+            backup_kw = np.asarray(self.real_backup(device_id).get("backup_kw", 0.0))
+            key, inflow = "temperature_c", power_kw * device.way.gain + backup_kw * device.c_per_kw
         if (real_level := interval.measured_level_kwh(device_id)) is None:
             real_level = interval.level_at_end(device.physics.run(inflow)[0])
         amount = interval.level_at_end(self.results[device_id][key]) - real_level
