@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....errors import ScenarioError
 from ....messages import FieldName, Message
 from ....schema.fields import Field, Shape, Tier
+from ...base.contradictions import required_with
 from ...base.fields import LiveMeterField, StatisticsField, ids_in
 from ...base.kind import DeviceSettings, about
 from ...base.metering import FlowMeter
@@ -38,8 +39,7 @@ def check_energy_meters(device: DeviceSettings) -> None:
     charged, discharged = (ids_in(device.values, field.name) for field in ENERGY_METERS)
     if bool(charged) != bool(discharged):
         given, missing = ENERGY_METERS[:: 1 if charged else -1]
-        cause = Message("required_with", "is required with {field}", field=FieldName(given.name))
-        raise ScenarioError(cause, field=missing.name)
+        raise required_with(missing.name, given.name)
     if set(charged) & set(discharged):
         cause = Message(
             "same_meter_both_ways",
