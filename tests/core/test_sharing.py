@@ -65,6 +65,12 @@ def test_reason_names_the_resource_only_where_no_price_explains_the_wait():
     ]
 
 
+def test_store_that_is_full_does_not_wait_its_turn():
+    full = car(initial_kwh=50, usage_kw=[0, 5, 0], minima_kwh=[None, None, 50], **USES)
+    home = scenario(3, grid([0.1, 0.5, 0.3]), charger(), pool(min_energy_kwh=2, **USES), full)
+    assert told(home, "car")[0] == "Waiting until 02:00"
+
+
 def test_second_source_heats_when_power_is_dear_and_is_no_part_of_the_bill():
     hybrid = room(efficiency=3, min_c=[23, 26], max_c=[23, 27], backup_heat_kw=10, backup_price=0.12)
     result = plan(2, grid([0.24, 0.6]), hybrid)

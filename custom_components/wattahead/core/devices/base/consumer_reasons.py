@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...arrays import Floats, Mask
+from ...arrays import Floats, Ints, Mask
 from ...model.choices import AT_LEAST
 from ...schema.timeline import INSTANT_HOURS
 from .ledger import SLACK
@@ -69,6 +69,13 @@ def consumer_reasons(
     return _Consumer(flow, constraints, power_kw, level, context, taken, is_room, backup).reasons()
 
 
+def _has_room(flow: StorageFlow, constraints: list[LevelConstraint], level: Floats, side: float) -> Mask:
+    """The periods in which the level could take the flow's least power."""
+    room = BindingLevels(constraints, level, -side).spare
+    room = room if flow.stop is None else np.minimum(room, side * (flow.stop - level[1:]))
+    return np.asarray(room >= side * flow.gain * np.maximum(flow.switching.min_kw, NOTICEABLE_KW))
+
+
 def _with_bursts(reasons: list[Reason]) -> list[Reason]:
     """The reasons with short runs in quick succession told as one. The first reason, which is under way, stays."""
 
@@ -112,20 +119,26 @@ class _Consumer:
         drawing = np.where((source == "grid") & (context.buy < 0), "paid", np.char.add(source.astype(str), purpose))
         self._backup, resting = backup, np.where(flow.switching.max_kw > 0, *_RESTING)
         for name, is_taken in taken.items():
-            resting = np.where((resting == "off") & is_taken & self._would_run(is_on, source), _TAKEN + name, resting)
+            waits = is_taken & self._would_run(is_on, is_taken, source) & _has_room(flow, constraints, level, side)
+            resting = np.where((resting == "off") & waits, _TAKEN + name, resting)
         if backup:
             is_cheaper = context.buy - backup.price * backup.efficiency > NOTICEABLE_MONEY
             resting = np.where(backup.heat_kw > NOTICEABLE_KW, np.where(is_cheaper, *_BACKUP), resting)
         kinds = np.where(is_on, drawing, resting)
         self._stretches = context.stretches(kinds, np.where(is_on, np.char.add("mixed", purpose), ""))
 
-    def _would_run(self, is_on: Mask, source: Floats) -> Mask:
-        """The periods in which no price or sun explains a rest: it buys next for no less, or it falls short."""
+    def _would_run(self, is_on: Mask, is_taken: Mask, source: Floats) -> Mask:
+        """The periods in which a rest is a wait: it falls short, or buys next for more, or for as much once it can."""
         timeline, buy = self._context.timeline, self._context.buy
-        following = np.minimum.accumulate(np.where(is_on, timeline.periods, timeline.count)[::-1])[::-1]
-        later_price = np.append(np.where(source == "grid", buy, -np.inf), -np.inf)[following]
+
+        def next_of(mask: Mask) -> Ints:
+            return np.minimum.accumulate(np.where(mask, timeline.periods, timeline.count)[::-1])[::-1]
+
+        following = next_of(is_on)
+        gain = np.append(np.where(source == "grid", buy, -np.inf), -np.inf)[following] - buy
+        is_next = (following == next_of(is_on | ~is_taken)) & (gain > -1e-9)
         stays_short = (following == timeline.count) & (timeline.edges[:-1] < self._levels.last_missed_at)
-        return np.asarray((buy <= later_price + 1e-9) | stays_short | (self._levels.spare < -SLACK))
+        return np.asarray((gain > NOTICEABLE_MONEY) | is_next | stays_short | (self._levels.spare < -SLACK))
 
     def reasons(self) -> list[Reason]:
         """The reason for each span."""

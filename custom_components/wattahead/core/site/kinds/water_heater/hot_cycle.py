@@ -232,7 +232,8 @@ class HotCycle:
         for period in range(stop - 1, -1, -1):
             heater = tank.element if tank.element and level_c > reach_c + _TINY_C else tank.main
             c_per_kw = tank.c_per_kw[period] * heater.efficiency
-            before_c = level_c - physics.drift[period] - SPEED_SHARE * heater.power_kw * c_per_kw
+            share = 1.0 if steps and heater is not steps[0][1] else SPEED_SHARE  # the element makes up for a slow pump
+            before_c = level_c - physics.drift[period] - share * heater.power_kw * c_per_kw
             before_c /= physics.retention[period]
             anyway_c = self._anyway_c[period - 1] if period else physics.initial
             most_c = anyway_c if not period else self._aim_c if heater is tank.element else min(reach_c, self._aim_c)
