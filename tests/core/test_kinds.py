@@ -36,7 +36,8 @@ def omissions(kind, texts=TEXTS):
         "a driver": isinstance(kind, SteeredKind) or kind.role not in (SiteRole.BATTERY, SiteRole.CONSUMER),
         "a memory that can be stored": isinstance(blank, DeviceMemory)
         and from_json(type(blank), to_json(blank)) == blank,
-        "fields that exist": {kind.forecast_field, kind.presence_field, level and level.field} - {None} <= names,
+        "fields that exist": {kind.forecast_field, kind.presence_field, kind.trip_field, level and level.field} - {None}
+        <= names,
         "a title for its events": not kind.calendar_verb or f"calendar_{kind.calendar_verb}" in texts["exceptions"],
     }
     if isinstance(kind, SteeredKind):

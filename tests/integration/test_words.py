@@ -86,10 +86,10 @@ async def test_each_entity_and_shortfall_has_its_words(home):
     inverter = {"hardware": install(home.hass, facts_of("solaredge_modbus"))["battery"]}
     devices = stored_devices() | {"With hardware": ("battery", inverter)}
     devices["Grid"][1]["tiers"] = [{"above_kwh": 5, "price": 0.1}]  # which no stored site has
-    devices["Car"][1]["switches_phases"] = True
     by_kind = dict(devices.values())
     by_kind["heating"] |= {"mode": "heat_and_cool", "max_c": 24, "backup_heat_kw": 8, "backup_price": 0.1}
     by_kind["water_heater"]["hot_cycle_days"] = 7
+    devices["Car"][1].update(switches_phases=True, trip_kwh=5, plugged_in=1)
     await home.set_up(devices, period_minutes=60, horizon_hours=4)
     keys = defaultdict(set, sensor={each.key for each in ERRORS})  # these need a recorder to learn from
     for entity in er.async_entries_for_config_entry(er.async_get(home.hass), home.entry.entry_id):

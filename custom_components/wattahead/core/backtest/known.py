@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..forecast.sun import Location
 from ..site.base.kind import SiteState, about
 from ..site.inputs.forecast_errors import errors_place
-from ..site.inputs.sources import Place, Readings, Source
+from ..site.inputs.sources import Place, Readings, Source, later_place
 from .learned import LearnedSeries
 from .past import Past
 from .published import PublishedSeries
@@ -24,7 +25,9 @@ class Foresight:
     def series(self, state: SiteState) -> Readings:
         """The true value of each series in each period."""
         boundaries, tracks = np.array(state.boundaries, dtype=float), self._past.tracks
-        return {source.place: tracks[source.place].means(boundaries).tolist() for source in self._past.series}
+        places = [source.place for source in self._past.series]
+        onward = {later_place(place): tracks[place].means for place in places}
+        return {**onward, **{place: tracks[place].means(boundaries).tolist() for place in places}}
 
 
 class KnownSeries:
@@ -45,6 +48,8 @@ class KnownSeries:
         for place, feed in self._feeds.items():
             values, errors = feed.ahead(boundaries)
             readings |= {place: values.tolist()} | ({errors_place(place): errors} if errors else {})
+            if isinstance(feed, PublishedSeries):
+                readings[later_place(place)] = partial(feed.later, state.now)
         return readings
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ScenarioError
-from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
+from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, WEEK_SECONDS, History
 from ..forecast.resample import UnevenSeries
 from ..messages import Message
 from ..schema.fields import SERIES_SHAPES, Shape
@@ -47,7 +47,7 @@ class FilledHistory:
 
 
 class Past:
-    """One run's inputs. `histories` are as they were measured, and `tracks` reach past the last plan's horizon."""
+    """One run's inputs. `histories` are as they were measured, and `tracks` reach a week past any plan."""
 
     def __init__(
         self, settings: Settings, histories: Mapping[Place, History], readings: Readings, start: int, end: int
@@ -137,7 +137,7 @@ class Past:
                 {"device": self.settings.with_id(source.place[0]).name, "field": source.place[1], "hours": hours}
             )
         is_series = source.field.shape in SERIES_SHAPES
-        until = self.end + (LONGEST_HORIZON_HOURS + 24) * HOUR_SECONDS
+        until = self.end + (LONGEST_HORIZON_HOURS + 24) * HOUR_SECONDS + WEEK_SECONDS
         self.tracks[source.place] = FilledHistory(_filled(history.between(first, until), until, comes_daily=is_series))
         self.series += [source] * is_series
 

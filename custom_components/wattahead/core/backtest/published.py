@@ -18,6 +18,7 @@ from ..schema.quantities import Currency, Unit
 from ..schema.reader import Reader
 from ..schema.timeline import Timeline
 from ..site.base.clock import DAY, MIDNIGHT, day_of, on_day, read_clock_time, to_text
+from ..site.base.fields import CalendarField
 from ..site.inputs.source_history import SLOT_SECONDS, scenario_strategy, strategy_of
 from ..site.inputs.sources import Source
 from .past import FilledHistory, Past
@@ -36,6 +37,7 @@ class PublishedSeries:
         self._strategy = strategy_of(source, {"values": [0]})
         self._ahead_seconds = HOUR_SECONDS * (past.settings.options.horizon_hours + 1) + ESTIMATE_STANDS_SECONDS
         self._estimate, self._made_at, self._made_from = self._truth, -inf, -inf
+        self._later: tuple[float, FilledHistory] = -inf, self._truth
         options = source.options
         try:
             self._at = read_clock_time(options.get(PUBLISHED_AT))
@@ -56,6 +58,8 @@ class PublishedSeries:
             raise ScenarioError(
                 Message("subject_and_cause", "{subject} {cause}", subject=repr(KNOWN_AHEAD), cause=error.cause)
             ) from None
+        if isinstance(self._field, CalendarField) and self._field.is_known_ahead:
+            self._known_seconds = inf
 
     def ahead(self, boundaries: Floats) -> tuple[Floats, None]:
         """The series' value in each period, with no forecast errors."""
@@ -67,9 +71,20 @@ class PublishedSeries:
                 values[known:] = values[known - 1]
                 return values, None
             if max(now - self._made_at, until - self._made_from) >= ESTIMATE_STANDS_SECONDS:
-                self._estimate, self._made_at, self._made_from = self._estimated(now, until), now, until
+                self._estimate, self._made_at, self._made_from = (
+                    self._estimated(now, until, self._ahead_seconds),
+                    now,
+                    until,
+                )
             values[known:] = self._estimate.means(boundaries[known:])
         return values, None
+
+    def later(self, now: float, boundaries: Floats) -> Floats:
+        """The estimate, as of now, for the week after the horizon."""
+        if now - self._later[0] >= ESTIMATE_STANDS_SECONDS:
+            until = max(self._known_until(now), now + SLOT_SECONDS)
+            self._later = now, self._estimated(now, until, self._ahead_seconds + WEEK_SECONDS)
+        return self._later[1].means(boundaries)
 
     def _known_until(self, now: float) -> float:
         until = now + self._known_seconds
@@ -79,7 +94,7 @@ class PublishedSeries:
             until = max(until, on_day(today + days * DAY, MIDNIGHT, self._zone))
         return min(until, self._last)
 
-    def _estimated(self, now: float, until: float) -> FilledHistory:
+    def _estimated(self, now: float, until: float, ahead_seconds: int) -> FilledHistory:
         """The series as the source's strategy estimates it from the last week's half hours, as on a live site."""
         first = max(now - WEEK_SECONDS, self._truth.history.start)
         edges = np.unique([first, *np.arange(np.ceil(first / SLOT_SECONDS) * SLOT_SECONDS, until, SLOT_SECONDS), until])
@@ -87,7 +102,7 @@ class PublishedSeries:
         means = self._truth.means(edges).tolist()
         rows = [{"start": start, "end": end, "value": mean} for (start, end), mean in zip(spans, means, strict=True)]
         start, step = now - now % SLOT_SECONDS, SLOT_SECONDS
-        minutes = np.full(self._ahead_seconds // step + 2, step / 60)
+        minutes = np.full(ahead_seconds // step + 2, step / 60)
         reader = Reader(Timeline(datetime.fromtimestamp(start, self._zone), self._zone, minutes), Currency(), 1.0)
         loose = Field("series", self._field.shape, self._field.unit, low=None, worst_is_low=self._field.worst_is_low)
         strategy = scenario_strategy(self._field, "profile" if self._strategy == "refuse" else self._strategy)

@@ -5,22 +5,20 @@ from __future__ import annotations
 from bisect import bisect_right
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
 from math import inf
 from typing import Any
 
 import numpy as np
 
 from ..errors import ScenarioError
-from ..forecast.history import DAY_SECONDS
 from ..messages import Message
 from ..schema.fields import Field, Shape
-from ..schema.quantities import Currency
+from ..schema.quantities import Currency, Unit, read_quantity
 from ..schema.reader import Reader
 from ..schema.timeline import Timeline
-from ..site.base.away import Away
 from ..site.base.clock import when
-from ..site.base.kind import DeviceSettings, about
+from ..site.base.kind import DeviceSettings, SiteState, about
+from ..site.base.memory import Memory
 from ..site.cycle.plan import DevicePlans
 from ..site.inputs.sources import Source, fill_sources, is_source
 from .past import Past
@@ -47,12 +45,15 @@ class States:
         return min((each.next_change(now) for each in self._presences.values()), default=inf)
 
     def follow(self, levels: dict[str, float], plans: DevicePlans, now: int) -> None:
-        """Update `levels` to those that the plan has reached by now."""
+        """Update `levels` to those that the plan has reached by now. A car whose trip is known keeps what is left."""
         for device in self._past.settings.devices:
             level, plan, presence = device.kind.level(device), plans[device.id], self._presences.get(device.id)
+            trip = device.kind.trip_field if device.kind.trip_field in device.values else None
             if level and plan and not (presence and now in presence.changes):
                 levels[device.id] = level.at(plan, now)
-            else:
+            elif level and plan and trip:
+                levels[device.id] = max(level.at(plan, now) - read_quantity(plan.settings[trip], Unit.ENERGY), 0.0)
+            elif not trip:
                 levels.pop(device.id, None)
 
     def _device(self, device: DeviceSettings, levels: dict[str, float], now: int) -> DeviceSettings:
@@ -88,18 +89,19 @@ class _Presence:
     """When a device such as a car is at home. With nothing to tell that, it is back as soon as it has left."""
 
     def __init__(self, device: DeviceSettings, field: str, past: Past) -> None:
-        boundaries, zone = past.boundaries, past.settings.zone
+        boundaries = past.boundaries
         self._boundaries, self.field = boundaries, field
         with about(device, field):
             self._at_home = _at_home(device, field, past)
         self.changes = {boundaries[step + 1] for step in np.flatnonzero(np.diff(self._at_home)).tolist()}
-        if self._at_home.all():
+        due: set[int] = set()
+        if self._at_home.all() or device.kind.trip_field in device.values:
             with about(device):
-                days = range(past.start, past.end, DAY_SECONDS // 2)
-                away, usual = Away(past.settings.absences), partial(device.kind.usual_departure, device, zone=zone)
-                leaves = {away.next_at_home(usual, day) or inf for day in days}
-            self.changes = {boundaries[bisect_right(boundaries, at - 1)] for at in leaves if at <= past.end}
-        self._in_order = [*sorted(self.changes), inf]
+                leaves = device.kind.departures(device, SiteState(past.settings, Memory(), past.start), past.end)
+            due = {boundaries[bisect_right(boundaries, at - 1)] for at in leaves}
+        self.changes = due if self._at_home.all() else self.changes
+        # A plan's trip must not be followed by a car that stays at home.
+        self._in_order = [*sorted(self.changes | due), inf]
 
     def is_at_home(self, now: int) -> bool:
         return bool(self._at_home[bisect_right(self._boundaries, now) - 1])

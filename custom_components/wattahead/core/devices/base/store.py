@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -114,9 +115,14 @@ class EnergyStore:
     constraints: list[LevelConstraint]
     final_value: float  # of each kWh gained over the horizon
     band: list[LevelConstraint]  # levels that a miss is reported for, but that the flows' stops already hold
+    # Each is a level, and what a final kWh up to it is worth on top.
+    premiums: Sequence[tuple[float, float]] = field(default=(), kw_only=True)
 
     def build(self, model: Model, stock: Stock) -> None:
-        """Add the required levels, the spills at the edges, and money −= final_value · (level[T] − level[0])."""
+        """Add the required levels, the spills at the edges, and the worth of what is gained.
+
+        money −= final_value · (level[T] − level[0]) + Σ premium · (min(level[T], up_to) − min(level[0], up_to))
+        """
         for constraint in self.constraints:
             constraint.build(model, stock)
         if model.elastic:
@@ -127,6 +133,10 @@ class EnergyStore:
             spill_at_edges(model, stock, (1 + under, 1 + over))
         model.add_cost(Objective.MONEY, stock.level.index[-1:], -self.final_value)
         model.money_offset += self.final_value * self.physics.initial
+        for number, (up_to_kwh, premium) in enumerate(self.premiums):
+            at_end = Levels.at_boundaries([(model.timeline.end, up_to_kwh)], model.timeline)
+            hold_levels(model, stock, f"premium {number}", at_end, AT_LEAST, breach=Breach(np.array([premium])))
+            model.money_offset -= premium * max(up_to_kwh - self.physics.initial, 0.0)
 
     def replay(
         self, name: str, path: tuple[Floats, Floats], spill_fields: tuple[str, str], fault: str, ledger: Ledger
@@ -136,12 +146,14 @@ class EnergyStore:
         `spill_fields` name the shortfalls at empty and at full. Only drift may spill: a flow that does is a `fault`.
         """
         (level_kwh, passed_kwh), lost_kwh = path, dict[str, Floats]()
-        for field, sign in zip(spill_fields, (-1, 1), strict=True):
+        for spill, sign in zip(spill_fields, (-1, 1), strict=True):
             ledger.check(name, sign * passed_kwh <= np.maximum(sign * self.physics.drift, 0.0) + SLACK, fault)
-            lost_kwh[field] = np.maximum(lost_kwh.get(field, 0.0), sign * passed_kwh)
-        for field, amounts in lost_kwh.items():
-            ledger.miss(name, field, amounts, "kWh", ledger.timeline.edges)
+            lost_kwh[spill] = np.maximum(lost_kwh.get(spill, 0.0), sign * passed_kwh)
+        for spill, amounts in lost_kwh.items():
+            ledger.miss(name, spill, amounts, "kWh", ledger.timeline.edges)
         for constraint in self.constraints + self.band:
             constraint.replay(name, level_kwh, "kWh", ledger)
-        gained = self.final_value * float(level_kwh[-1] - level_kwh[0])
+        first_kwh, last_kwh = float(level_kwh[0]), float(level_kwh[-1])
+        gained = self.final_value * (last_kwh - first_kwh)
+        gained += sum(premium * (min(last_kwh, up_to) - min(first_kwh, up_to)) for up_to, premium in self.premiums)
         ledger.other_costs, ledger.final_values = ledger.other_costs - gained, ledger.final_values + gained

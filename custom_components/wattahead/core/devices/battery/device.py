@@ -145,7 +145,8 @@ class Battery(Device):
         return self._automatic_value(network) if given == "auto" else float(given)
 
     def _store(self, network: Network) -> EnergyStore:
-        return EnergyStore(self.physics, self.wishes, self.final_value(network), self.band())
+        premiums = [(each["up_to_kwh"], each["value"]) for each in self.values["final_premiums"]]
+        return EnergyStore(self.physics, self.wishes, self.final_value(network), self.band(), premiums=premiums)
 
     def worth_left(self, result: Result, network: Network) -> float:
         per_kwh = (

@@ -29,6 +29,7 @@ _CURVE_POINT = (
     replace(_level("level_kwh"), required=True),
     Field("power_kw", Shape.QUANTITY, Unit.POWER, required=True),
 )
+_PREMIUM = (replace(_level("up_to_kwh"), required=True), Field("value", Shape.QUANTITY, Unit.PRICE, required=True))
 BATTERY_FIELDS = (
     Field("capacity_kwh", Shape.QUANTITY, Unit.ENERGY, required=True, positive=True, tier=Tier.ESSENTIAL, suggested=10),
     replace(_level("initial_kwh", tier=Tier.ESSENTIAL), default=0.0, noisy=True, is_state=True),
@@ -70,6 +71,7 @@ BATTERY_FIELDS = (
     Field("charge_cost", Shape.SERIES, Unit.PRICE, 0.0, low=None),
     Field("charge_cost_fades", Shape.FLAG, default=False),
     Field("final_value", Shape.QUANTITY, Unit.PRICE, "auto", low=None, choices=("auto",)),
+    Field("final_premiums", Shape.RECORDS, parts=_PREMIUM, tier=Tier.HIDDEN),
     Field("prefer_charging_sooner", Shape.FLAG, default=False),
     USES,
     NODE,

@@ -50,6 +50,8 @@ class DateField(SiteField):
 class CalendarField(SiteField):
     """A series that is 1 during a calendar's events."""
 
+    is_known_ahead: bool = False  # a backtest's plans see its events before they begin
+
 
 @dataclass(frozen=True)
 class StatisticsField(SiteField):

@@ -35,6 +35,7 @@ from .options import SWITCH_KWH, SiteOptions
 from .outputs import AllowanceUsed, Bar, Control, Look, Measure, Output, PlannedEvent, drawing_events
 from .reasons import site_reason
 from .roles import SiteRole
+from .supply import LaterSupply
 from .timer import TIMER
 from .usual import Usual
 
@@ -114,6 +115,7 @@ class SiteState:
     now: float
     samples: Samples = field(default_factory=dict)
     followed_since: float = -inf  # before this, nobody was shown the plan
+    later: Callable[[], LaterSupply | None] = lambda: None  # it is worked out only for a device that asks
 
     @cached_property
     def boundaries(self) -> list[int]:
@@ -283,6 +285,7 @@ class Kind(ABC, Generic[M]):
     estimate_seconds: ClassVar[float] = 2 * 3600  # for how long the plan's estimate may stand in for a lost state
     forecast_field: ClassVar[str | None] = None  # the power that can be learned from history
     presence_field: ClassVar[str | None] = None  # the setting that tells whether it is at home
+    trip_field: ClassVar[str | None] = None  # the setting that tells how far its level falls while it is away
     price_fields: ClassVar[tuple[Field, ...]] = ()
     fitting: ClassVar[Fitting | None] = None
     usual: ClassVar[Mapping[str, Usual]] = {}  # by field, where the usual range is not that of its unit
@@ -325,9 +328,9 @@ class Kind(ABC, Generic[M]):
         """Whether less is asked of the device while nobody is at home."""
         return False
 
-    def usual_departure(self, device: DeviceSettings, after: float, zone: ZoneInfo) -> float | None:
-        """When a device with a `presence_field` next leaves, by its settings."""
-        return None
+    def departures(self, device: DeviceSettings, state: SiteState, until: float) -> Sequence[float]:
+        """When a device with a `presence_field` is to leave, from now until then."""
+        return ()
 
     # The device's memory
 

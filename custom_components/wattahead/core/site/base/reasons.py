@@ -39,6 +39,12 @@ SENTENCES: dict[str, str] = {
     "nobody_home": "Resting while nobody is at home",
     "no_departure": "Under its target, but it has no departure to charge for",
     "departs_later": "Under its target, with time to charge later for {due}",
+    "charging_draw_grid_ahead": "Charging from the grid at {price}, for later trips",
+    "charging_draw_sun_ahead": "Charging on spare sun, for later trips",
+    "charging_draw_mixed_ahead": "Charging for later trips",
+    "charging_on_one_phase": "Charging on spare sun, on one phase",
+    "charging_to_least": "Charging at once, since it is under its least level",
+    "has_enough": "Has enough to leave at {due}; more is not worth charging yet",
 }
 
 _IDLE = ("needs_nothing", "no_run_due", "no_departure")

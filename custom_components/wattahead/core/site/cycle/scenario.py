@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import count, pairwise
 from typing import Any
 
@@ -25,6 +26,7 @@ from ..base.timer import timer_periods
 from ..inputs.forecast_errors import errors_of, with_errors
 from ..inputs.source_history import completed
 from ..inputs.sources import Readings, Source, fill_sources, find_sources
+from .later import later_supply
 
 _REFERENCE_SHAPES = (Shape.NAMES, Shape.COUNTS)  # of the fields that name other scenario devices
 
@@ -91,6 +93,7 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
     unread = SiteState(settings, memory, int(now))
     settings = replace(settings, devices=tuple(_resolved(device, readings, unread) for device in settings.devices))
     state = replace(unread, settings=settings)
+    state = replace(state, later=cache(partial(later_supply, unread.settings, readings, state)))
     parts: dict[str, Parts] = {}
     for device in settings.devices:
         with about(device):

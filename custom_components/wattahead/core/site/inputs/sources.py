@@ -41,6 +41,11 @@ class Source:
         return "statistic_id" in self.options
 
 
+def later_place(place: Place) -> Place:
+    """Where a reading with a value for each period may have a function that gives it for later boundaries."""
+    return (*place, "later")
+
+
 def is_source(value: object) -> bool:
     """Whether the value says where to read, rather than what."""
     return isinstance(value, Mapping) and not SOURCE_KEYS.isdisjoint(value)

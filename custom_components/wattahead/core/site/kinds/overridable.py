@@ -173,8 +173,8 @@ class OverridableKind(SteeredKind[M]):
         ordered = standing(state.memory.of(device.id), state.now)
         return {name: each for name, each in ordered.items() if name in self.overrides(device)}
 
-    def _obeying(self, store: Values, device: DeviceSettings, state: SiteState) -> Values:
-        """The scenario device with its overrides."""
+    def _obeying(self, store: Values, device: DeviceSettings, state: SiteState, until: float = np.inf) -> Values:
+        """The scenario device with its overrides, whose levels are held no longer than `until`."""
         if not (ordered := self._standing(device, state)):
             return store
         values, zone = state.reader().device(BATTERY_FIELDS, store), state.settings.zone
@@ -185,7 +185,7 @@ class OverridableKind(SteeredKind[M]):
                 opens = np.array(state.boundaries[:-1])
                 is_free = (opens < start) | (opens >= end)
                 store = store | {key: as_series(values[key] * is_free) for key in _POWERS if key in store}
-            elif start <= end:
+            elif start <= (end := min(end, until)):
                 level_kwh = min(_level_kwh(override, values), self._full_kwh(device, state))
                 last = to_text(max(end, start + 1), zone)
                 wanted.append({"start": to_text(start, zone), "end": last, "value": level_kwh})

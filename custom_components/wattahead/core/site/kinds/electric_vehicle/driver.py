@@ -232,9 +232,9 @@ class CarDriver(Driver[CarCommand]):
         values, period = self.device.values, context.period
         if self._is_ordered or not (reports_charge(values) or METER.name in values):
             return False
-        if not len(due := plan.fields["minima_kwh"].periods):
-            return True
-        ahead = slice(period, int(due[-1]) + 1)
-        unused_kw = plan.fields["max_charge_kw"][ahead] - plan.result["charge_kw"][ahead]
-        unused_kwh = unused_kw @ np.diff(plan.boundaries[period : ahead.stop + 1]) / 3600
-        return bool(unused_kwh >= SLACK_HOURS * self.draw_kw(plan, period))
+        minima, levels_kwh = plan.fields["minima_kwh"], np.asarray(plan.result["energy_kwh"])
+        unused_kw = (plan.fields["max_charge_kw"] - plan.result["charge_kw"])[period:]
+        unused_kwh, is_ahead = (unused_kw * np.diff(plan.boundaries[period:]) / 3600).cumsum(), minima.periods >= period
+        spare_kwh = np.maximum(minima.reached(levels_kwh) - minima.values, 0.0)[is_ahead]
+        slack_kwh = unused_kwh[minima.periods[is_ahead] - period] + spare_kwh
+        return bool((slack_kwh >= SLACK_HOURS * self.draw_kw(plan, period)).all())

@@ -8,13 +8,15 @@ from ....schema.fields import Field, Shape, Tier
 from ....schema.parser import FieldParser
 from ....schema.quantities import Currency, Unit
 from ....schema.spans import Item
-from ...base.fields import PluggedInField, SiteField, WeeklyField
+from ...base.fields import CalendarField, PluggedInField, SiteField, WeeklyField
 from ...base.presets import NODE, SWITCHING_FIELDS, WORTH_PER_KWH
 
 USUAL_DEPARTURE = time(7, 30)
 
 
 _NUMBER, _FIRST, _MORE = Shape.QUANTITY, Tier.ESSENTIAL, Tier.MORE
+TRIP = Field("trip_kwh", _NUMBER, Unit.ENERGY, positive=True, tier=_MORE)
+CALENDAR = CalendarField("departure_calendar", Shape.SERIES, default=0.0, high=1, tier=_MORE, is_known_ahead=True)
 SWITCHES_PHASES = Field("switches_phases", Shape.FLAG, default=False, tier=_MORE)
 FIELDS: tuple[Field, ...] = (
     Field("capacity_kwh", _NUMBER, Unit.ENERGY, required=True, positive=True, high=2000, tier=_FIRST, suggested=60),
@@ -24,6 +26,10 @@ FIELDS: tuple[Field, ...] = (
     WeeklyField("departures", Shape.RECORDS, tier=_FIRST, suggested=[{"at": f"{USUAL_DEPARTURE:%H:%M}"}]),
     SiteField("max_current_a", _NUMBER, default=16, low=1, high=1000, symbol="A", tier=_FIRST, suggested=16),
     Field("phases", _NUMBER, default=3, low=1, high=3, tier=_FIRST, suggested=3),
+    TRIP,
+    Field("trip_hours", _NUMBER, Unit.HOURS, positive=True, high=24, tier=_MORE),
+    CALENDAR,
+    Field("min_level", _NUMBER, Unit.RATIO, 0.0, high=1, tier=_MORE),
     Field("energy_to_add_kwh", _NUMBER, Unit.ENERGY, tier=_MORE),
     SiteField("min_current_a", _NUMBER, default=6, high=1000, symbol="A", tier=_MORE, suggested=6),
     SWITCHES_PHASES,

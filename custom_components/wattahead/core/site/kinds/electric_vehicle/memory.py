@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...base.memory import DeviceMemory
+from .trip_log import TripLog
 
 
 @dataclass(frozen=True)
@@ -26,3 +27,4 @@ class CarMemory(DeviceMemory):
     added_kwh: float | None = None  # what the plans have put into such a store
     until: float | None = None  # the departure for which they did
     short: ShortCharge | None = None
+    log: TripLog = field(default_factory=TripLog)
