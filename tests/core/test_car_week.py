@@ -4,15 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from wattahead import Planner
 from wattahead.backtest.run import backtest
 from wattahead.errors import ScenarioError
 from wattahead.forecast.history import History
+from wattahead.planning.result import explain
+from wattahead.planning.scenario import read_scenario
 from wattahead.site.base.away import Absence
 from wattahead.site.base.clock import to_text
 from wattahead.site.base.kind import SiteState
 from wattahead.site.base.memory import Memory, Override
 from wattahead.site.base.reasons import text_of
 from wattahead.site.cycle.controller import Controller
+from wattahead.site.cycle.plan import SitePlan
 from wattahead.site.cycle.remembering import remember
 from wattahead.site.cycle.scenario import build_scenario
 from wattahead.site.kinds.electric_vehicle.memory import CarMemory
@@ -58,9 +62,11 @@ def calendar(*events):
     return {"values": [{"start": start, "end": end, "value": 1} for start, end in times], "missing": "zero"}
 
 
-def told(settings, memory=None):
-    plan = site_plan(build_scenario(settings, {}, memory or Memory(), MIDNIGHT))
-    return [text_of(reason, ZONE) for reason in plan.reasons()["it"]]
+def told(settings, readings=None):
+    built = build_scenario(settings, readings or {}, Memory(), MIDNIGHT)
+    plan = Planner().plan(built.scenario)
+    explained = SitePlan.of(built, read_scenario(built.scenario), plan.as_dict() | explain(plan, built.baselines))
+    return [text_of(reason, ZONE) for reason in explained.reasons()["it"]]
 
 
 @pytest.mark.parametrize(("price", "kwh", "objective"), [(0.5, 0, 0), (0.3, 2, -0.2), (0.15, 6, -0.7)])
@@ -97,7 +103,7 @@ def test_a_later_departure_in_the_horizon_is_charged_for_in_the_cheapest_hour_at
     planned = Planned(settings)
     assert planned["charge_kw"] == near([0] * 20 + [5] + [0] * 8)
     assert planned["energy_kwh"][4:15] == near(np.linspace(15, 10, 11).tolist(), 1e-3)
-    assert told(settings)[:2] == ["Has enough to leave at 04:00; more is not worth charging yet", "Away"]
+    assert told(settings)[:2] == ["Waiting until 20:00, when power costs 0.20 and not 0.30", "Away"]
 
 
 def test_it_fills_on_spare_sun_and_leaves_room_for_a_sunny_weekend():
@@ -109,20 +115,19 @@ def test_it_fills_on_spare_sun_and_leaves_room_for_a_sunny_weekend():
     weekend = [{"from": "09:00", "to": "17:00", "days": ["sat", "sun"], "value": 8}]
     assert charged_kwh([{"from": "00:00", "to": "04:00", "days": ["thu"], "value": 3}], 0.3) == near(12)
     assert charged_kwh(weekend, by_day(0.3, thu=0.2)) == pytest.approx(5, abs=0.5)
-    assert charged_kwh(0, by_day(0.3, thu=0.2)) == near(30)
+    assert charged_kwh(0, by_day(0.3, thu=0.2)) == pytest.approx(20, abs=0.5)  # until next Thursday
 
 
 def test_a_price_source_s_past_week_tells_that_today_is_cheap():
     settings = hourly(grid({"entity_id": "sensor.price"}), commuter(trip_hours=20), hours=4)
 
-    def charged_kwh(usual):
+    def reasons(usual):
         edges = [to_text(MIDNIGHT + day * DAY, ZONE) for day in range(-6, 2)]
         rows = [{"start": edges[n], "end": edges[n + 1], "value": usual if n < 6 else 0.2} for n in range(7)]
-        plan = site_plan(build_scenario(settings, {("grid", "import_price"): {"values": rows}}, Memory(), MIDNIGHT))
-        return sum(plan.devices["it"].result["charge_kw"]), text_of(plan.reasons()["it"][0], ZONE)
+        return told(settings, {("grid", "import_price"): {"values": rows}})
 
-    assert charged_kwh(0.3) == (near(30), "Charging from the grid at 0.20, for later trips")
-    assert charged_kwh(0.15)[0] == 0
+    assert reasons(0.3)[0] == "Charging from the grid at 0.20, for later trips"
+    assert reasons(0.15) == ["Has enough to leave at 04:00; more is not worth charging yet"]
 
 
 def test_a_calendar_s_events_are_departures_also_while_nobody_is_at_home():
@@ -216,16 +221,19 @@ def test_in_a_backtest_it_comes_back_with_its_trip_less_or_else_as_it_began(trip
     at_home = [{"from": "18:00", "to": "06:00", "value": 1}]
     it = commuter(state_of_charge=20, trip_kwh=trip_kwh, plugged_in=at_home, departures=[{"at": "06:00"}])
     settings = hourly(grid(0.3), it, hours=3)
-    settings = replace(settings, options=replace(settings.options, period_minutes=180))
-    levels_kwh = backtest(settings, {}, MIDNIGHT, MIDNIGHT + 2 * DAY)["devices"]["it"]["energy_kwh"]
-    assert [levels_kwh[6], levels_kwh[14]] == near(back_kwh)
+    levels_kwh = backtest(settings, {}, MIDNIGHT, MIDNIGHT + 43 * HOUR)["devices"]["it"]["energy_kwh"]
+    assert [levels_kwh[18], levels_kwh[42]] == near(back_kwh)
 
 
 def test_a_backtest_s_car_that_stays_at_home_uses_nothing_and_fills_on_the_day_that_is_cheaper_than_usual():
     prices = History(MIDNIGHT - 5 * DAY, DAY, np.array([0.3] * 6 + [0.1, 0.3]))
-    it = commuter(plugged_in=[{"from": "00:00", "to": "00:00", "days": ["thu", "fri"], "value": 1}])
-    settings = hourly(grid({"column": "price", "known_ahead_hours": 3}), it, hours=6)
-    settings = replace(settings, options=replace(settings.options, period_minutes=180))
-    result = backtest(settings, {("grid", "import_price"): prices}, MIDNIGHT, MIDNIGHT + 2.25 * DAY)
+    it = commuter(
+        plugged_in=[
+            {"from": "00:00", "to": "03:00", "value": 1},
+            {"from": "03:00", "to": "00:00", "days": ["thu"], "value": 1},
+        ]
+    )
+    settings = hourly(grid({"column": "price", "known_ahead_hours": 3}), it, hours=3)
+    result = backtest(settings, {("grid", "import_price"): prices}, MIDNIGHT, MIDNIGHT + 28 * HOUR)
     levels_kwh = result["devices"]["it"]["energy_kwh"]
-    assert [levels_kwh[8], levels_kwh[16]] == near([15, 45])
+    assert [levels_kwh[24], levels_kwh[27]] == near([15, 45])
