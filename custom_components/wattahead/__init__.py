@@ -54,8 +54,9 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> bool:
     """Start planning a site. Inputs that are not there yet are waited for."""
     wording = await Wording.async_load(hass, ((each.title, each.subentry_type) for each in entry.subentries.values()))
-    await async_rename_in_files(hass, entry)
     profiles = await async_load_profiles(hass)
+    # Nothing may be awaited from here until the listener is added, or a rename could reach the settings alone.
+    await async_rename_in_files(hass, entry)
     try:
         hardware = SiteHardware(hass, entry, profiles, read_settings(hass, entry), wording.word)
         coordinator = entry.runtime_data = SiteCoordinator(hass, entry, hardware, wording)

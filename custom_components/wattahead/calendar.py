@@ -13,7 +13,7 @@ from homeassistant.util import dt as dt_util
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.site.base.kind import DeviceSettings
 from .core.site.base.outputs import PlannedEvent
-from .entity import WattaheadEntity
+from .entities.paced import PacedEntity
 from .runtime.published import Published
 
 PARALLEL_UPDATES = 0
@@ -29,7 +29,7 @@ async def async_setup_entry(
     async_add_entities([PlanCalendar(entry.runtime_data, PLAN)])
 
 
-class PlanCalendar(WattaheadEntity, CalendarEntity):
+class PlanCalendar(PacedEntity, CalendarEntity):
     """The calendar of the runs and charges that are under way or to come."""
 
     def __init__(self, coordinator: SiteCoordinator, description: CalendarEntityDescription) -> None:
@@ -43,6 +43,11 @@ class PlanCalendar(WattaheadEntity, CalendarEntity):
     def event(self) -> CalendarEvent | None:
         now = dt_util.utcnow().timestamp()
         return next((self._event(device, each) for device, each in self._events if each.end > now), None)
+
+    @property
+    @override
+    def _gist(self) -> object:
+        return (event := self.event) and (event.summary, event.start, event.end, event.location)
 
     @override
     async def async_get_events(

@@ -46,6 +46,7 @@ from .sources.meters import MeterSampler, counted_readers
 from .storage.memory import MemoryStore
 
 CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in the past
+EDITION_SECONDS = 900
 METER_LAG_SECONDS = 30  # a live power reading shows the setpoints of a moment ago
 
 WattaheadConfigEntry = ConfigEntry["SiteCoordinator"]
@@ -72,6 +73,9 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.published: Published | None = None
         self.now = dt_util.utcnow().timestamp()
         """The instant that the sensors show."""
+        self.edition = 0
+        """Counts the plans that entities show in full: the first of each quarter hour, and any that is asked for."""
+        self._edition_ends = 0.0
         self.is_solving = False
         self.is_reload_due = False
         self.backtest_lock = asyncio.Lock()
@@ -182,9 +186,15 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         """Store a memory that the owner has changed, and plan again."""
         self.store.async_set(memory)
         self._report_loss()
+        self._edition_ends = 0.0
         self._advance()
         self.async_update_listeners()
         self._plan_soon()
+
+    async def async_replan(self) -> None:
+        """Plan because the owner asks for it, and wait for that."""
+        self._edition_ends = 0.0
+        await self.async_refresh()
 
     @callback
     def async_notice(self) -> None:
@@ -282,6 +292,8 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.published = self._followable()  # after a restart, the stored plan is followed only if no other can be made
         self.health.async_report("plan", attempt.problems)
         self.data = attempt
+        if not 0 < self._edition_ends - self.now <= EDITION_SECONDS:
+            self.edition, self._edition_ends = self.edition + 1, (self.now // EDITION_SECONDS + 1) * EDITION_SECONDS
         self._advance()
         self._inputs.check_all()
         self.savings.async_follow(attempt.published)

@@ -67,7 +67,7 @@ async def _async_get_plan(call: ServiceCall) -> ServiceResponse:
 async def _async_replan(call: ServiceCall) -> ServiceResponse:
     coordinator = await async_find_site(call)
     await async_check_access(call, "sensor", coordinator.config_entry.entry_id, "status")
-    await coordinator.async_refresh()
+    await coordinator.async_replan()
     if coordinator.data.published is None:
         raise _no_plan(coordinator)
     return dict(coordinator.data.published.told) if call.return_response else None

@@ -11,6 +11,7 @@ from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.wattahead.core import Planner
+from custom_components.wattahead.hardware.loader import async_load_profiles
 
 QUARTERS = {"period_minutes": 15, "horizon_hours": 8}
 PRICES = [0.1, 0.11, 0.12, 0.13, 0.5, 0.6, 0.7, 0.8]
@@ -278,13 +279,29 @@ async def test_renamed_entities_are_followed_with_what_is_remembered_of_them(hom
     for name in ("price", "soc"):
         home.hass.states.async_remove(f"sensor.{name}")
         registry.async_update_entity(f"sensor.{name}", new_entity_id=f"sensor.{name}_2")
-        await home.wait(seconds=3)
+    await home.wait(seconds=3)
     assert (home.state(STATUS) in SOLVED, home.state(POWER)) == (True, -2)
     home.set_hourly("sensor.price_2", PRICES)
     await lose(home, "sensor.soc_2", "30", "%")
     await live(home, 30)
     assert ((await planned(home))["Battery"]["energy_kwh"][0], causes(home)) == (3, [])
     assert home.entry.subentries["Grid"].data["import_price"] == {"entity_id": ["sensor.price_2"]}
+
+
+async def test_a_rename_while_the_site_starts_reaches_its_files_too(home):
+    registry = er.async_get(home.hass)
+    registry.async_get_or_create("sensor", "test", "soc", suggested_object_id="soc")
+    await set_up(home)
+
+    async def rename_meanwhile(hass):
+        if registry.async_get("sensor.soc"):
+            hass.states.async_remove("sensor.soc")
+            registry.async_update_entity("sensor.soc", new_entity_id="sensor.soc_2")
+        return await async_load_profiles(hass)
+
+    with patch("custom_components.wattahead.async_load_profiles", rename_meanwhile):
+        await home.reload()
+    assert (home.state(STATUS) in SOLVED, home.state(POWER)) == (True, -2)
 
 
 async def test_a_provider_that_starts_late_is_asked_at_once(home):

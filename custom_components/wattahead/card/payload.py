@@ -126,7 +126,7 @@ def _level(published: Published, device: DeviceSettings, plan: DevicePlan, look:
     targets = [target for levels in wanted for target in _targets(levels, scale, start)]
     band = [scale * kwh for field in BAND if not look.leaves and (kwh := plan.fields.get(field))]
     targets += [{"start": start, "end": end, "value": round(value, 2)} for value in band if round(value) < 100]
-    values = [point["value"] for point in published.tracks[device.id, output.key].forecast]
+    values = published.tracks[device.id, output.key].values
     return {"level": {"unit": LEVEL_UNITS[output.measure], "values": values, "targets": targets}}
 
 

@@ -17,6 +17,7 @@ from ..entity import RememberedEntity, WattaheadEntity
 from ..runtime.planning import has_read_prices
 from ..runtime.published import SITE, PriceReach, SensorSeries
 from .measures import describe_sensor
+from .paced import Pace, PacedEntity
 
 SHORTFALL = SensorEntityDescription(key="shortfall")
 
@@ -45,7 +46,7 @@ def shortfall_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> I
     yield ShortfallSensor(coordinator, device)
 
 
-class SeriesSensor(WattaheadEntity, SensorEntity):
+class SeriesSensor(PacedEntity, SensorEntity):
     """The plan's value for the period under way, with all periods as its forecast."""
 
     _unrecorded_attributes = frozenset({"forecast"})
@@ -60,6 +61,23 @@ class SeriesSensor(WattaheadEntity, SensorEntity):
         super().__init__(coordinator, description, device)
         self._series_key = device.id if device else SITE, description.key
         self._when_released = when_released
+        self._shown_series: SensorSeries | None = None
+
+    @property
+    @override
+    def _gist(self) -> object:
+        return self._series is None
+
+    @override
+    def _has_departed(self) -> bool:
+        series, shown = self._series, self._shown_series
+        return bool(series and shown and series is not shown and series.departs_from(shown))
+
+    @override
+    def _note_shown(self) -> None:
+        super()._note_shown()
+        self._shown_series = series = self._series
+        self._pace = Pace.EACH_PERIOD if series and series.is_level else Pace.AT_ONCE
 
     @property
     def _is_steered(self) -> bool:

@@ -15,7 +15,7 @@ from ..coordinator import SiteCoordinator
 from ..core.site.base.device_plan import PlannedReason
 from ..core.site.base.kind import DeviceSettings
 from ..core.site.base.roles import SiteRole
-from ..entity import WattaheadEntity
+from .paced import PacedEntity, PlannedSum
 
 REASON = SensorEntityDescription(key="reason")
 NEXT_CHANGE = SensorEntityDescription(key="next_change", device_class=SensorDeviceClass.TIMESTAMP)
@@ -31,7 +31,7 @@ def reason_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> Iter
         yield NextChangeSensor(coordinator, NEXT_CHANGE, device)
 
 
-class _ReasonEntity(WattaheadEntity, SensorEntity):
+class _ReasonEntity(PacedEntity, SensorEntity):
     """An entity that follows a device's reasons. It has its own timer, since a reason can end within a period."""
 
     _unrecorded_attributes = frozenset({"figures", "means", "times"})
@@ -46,9 +46,14 @@ class _ReasonEntity(WattaheadEntity, SensorEntity):
 
     @override
     async def async_added_to_hass(self) -> None:
-        await super().async_added_to_hass()
         self.async_on_remove(self._stop_timer)
         self._move_on()
+        await super().async_added_to_hass()
+
+    @property
+    @override
+    def _gist(self) -> object:
+        return self.extra_state_attributes and self.extra_state_attributes["key"]
 
     @property
     @override
@@ -59,7 +64,7 @@ class _ReasonEntity(WattaheadEntity, SensorEntity):
     @override
     def _handle_coordinator_update(self, _due: datetime | None = None) -> None:
         self._move_on()
-        self.async_write_ha_state()
+        super()._handle_coordinator_update()
 
     def _move_on(self) -> None:
         self._stop_timer()
@@ -108,7 +113,7 @@ class NextChangeSensor(_ReasonEntity):
         return {"reason": self._say(self._ahead[1]), **_facts(self._ahead[1])} if self._ahead[1:] else {}
 
 
-class ExpectedSavingSensor(WattaheadEntity, SensorEntity):
+class ExpectedSavingSensor(PlannedSum, SensorEntity):
     """The saving expected over the whole plan, with its parts as attributes."""
 
     _unrecorded_attributes = frozenset(

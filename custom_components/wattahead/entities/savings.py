@@ -12,7 +12,7 @@ from homeassistant.util import dt as dt_util
 
 from ..coordinator import SiteCoordinator
 from ..core.site.savings import Sums
-from ..entity import WattaheadEntity
+from .paced import Pace, PacedEntity
 
 DECIMALS = 4
 
@@ -43,17 +43,24 @@ def account_sensors(coordinator: SiteCoordinator, currency: str) -> list[SensorE
     return [AccountSensor(coordinator, replace(each, native_unit_of_measurement=currency)) for each in kept]
 
 
-class AccountSensor(WattaheadEntity, SensorEntity):
+class AccountSensor(PacedEntity, SensorEntity):
     """A metered cost or saving. It is available with a plan or without."""
 
     entity_description: Account
+    _pace = Pace.EACH_PERIOD
     _unrecorded_attributes = frozenset({*_PARTS, "counted_hours", "assumed_to_follow", "compared_with"})
 
     @override
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
         signal = self.coordinator.savings.signal
-        self.async_on_remove(async_dispatcher_connect(self.hass, signal, self.async_write_ha_state))
+        self.async_on_remove(async_dispatcher_connect(self.hass, signal, self._handle_coordinator_update))
+
+    @property
+    @override
+    def _gist(self) -> object:
+        savings = self.coordinator.savings
+        return savings.savings.day, savings.metering, savings.savings.assumed
 
     @property
     def _sums(self) -> Sums:

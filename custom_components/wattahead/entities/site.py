@@ -2,37 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
 from homeassistant.const import EntityCategory, UnitOfTime
 
 from ..coordinator import SiteCoordinator
-from ..entity import WattaheadEntity
-from ..runtime.published import MARGINAL_PRICE, Published
+from ..core.schema.spans import Item
+from ..runtime.published import MARGINAL_PRICE
 from .devices import SeriesSensor
+from .paced import Pace, PacedEntity, PlannedSum
 
-
-@dataclass(frozen=True, kw_only=True)
-class Summary(SensorEntityDescription):
-    """Describes a sensor for one figure about the whole plan."""
-
-    value: Callable[[Published], float]
-
-
-BILL = Summary(
+BILL = SensorEntityDescription(
     key="bill",
-    value=lambda published: round(published.plan.json["bill"], 4) + 0.0,
     device_class=SensorDeviceClass.MONETARY,
     suggested_display_precision=2,
 )
 
 
-SOLVE_TIME = Summary(
+SOLVE_TIME = SensorEntityDescription(
     key="solve_time",
-    value=lambda published: round(published.solve_seconds, 3),
     device_class=SensorDeviceClass.DURATION,
     native_unit_of_measurement=UnitOfTime.SECONDS,
     state_class=SensorStateClass.MEASUREMENT,
@@ -56,26 +46,36 @@ STATUS = SensorEntityDescription(
 def plan_sensors(coordinator: SiteCoordinator, currency: str) -> list[SensorEntity]:
     """The sensors for the plan's bill, solve time, marginal price and status."""
     return [
-        SummarySensor(coordinator, replace(BILL, native_unit_of_measurement=currency)),
-        SummarySensor(coordinator, SOLVE_TIME),
+        BillSensor(coordinator, replace(BILL, native_unit_of_measurement=currency)),
+        SolveTimeSensor(coordinator, SOLVE_TIME),
         SeriesSensor(coordinator, replace(PRICE, native_unit_of_measurement=f"{currency}/kWh")),
         PlanStatusSensor(coordinator, STATUS),
     ]
 
 
-class SummarySensor(WattaheadEntity, SensorEntity):
-    """A sensor for one figure about the whole plan."""
-
-    entity_description: Summary
+class BillSensor(PlannedSum, SensorEntity):
+    """What the grid will charge until the plan ends."""
 
     @property
     @override
     def native_value(self) -> float | None:
         published = self.coordinator.published
-        return self.entity_description.value(published) if published else None
+        return round(published.plan.json["bill"], 4) + 0.0 if published else None
 
 
-class PlanStatusSensor(WattaheadEntity, SensorEntity):
+class SolveTimeSensor(PacedEntity, SensorEntity):
+    """How long a recent plan took."""
+
+    _pace = Pace.EACH_EDITION
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        published = self.coordinator.published
+        return round(published.solve_seconds, 3) if published else None
+
+
+class PlanStatusSensor(PacedEntity, SensorEntity):
     """How good the plan is, or why there is none; what it misses, and what it had to estimate."""
 
     _unrecorded_attributes = frozenset({"shortfalls", "estimates"})
@@ -87,11 +87,16 @@ class PlanStatusSensor(WattaheadEntity, SensorEntity):
 
     @property
     @override
+    def _gist(self) -> object:
+        return [[(each["device"], each["field"]) for each in listed] for listed in self.extra_state_attributes.values()]
+
+    @property
+    @override
     def native_value(self) -> str:
         return self.coordinator.status
 
     @property
     @override
-    def extra_state_attributes(self) -> dict[str, object]:
+    def extra_state_attributes(self) -> dict[str, list[Item]]:
         plan = self.coordinator.published.told if self.coordinator.published else {}
         return {key: plan.get(key, []) for key in ("shortfalls", "estimates")}

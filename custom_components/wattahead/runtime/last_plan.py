@@ -1,11 +1,15 @@
 """The last plan and the last good readings on disk, which bridge the time after a restart."""
 
+import zlib
+from base64 import b64decode, b64encode
 from dataclasses import replace
 from functools import partial
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.json import json_bytes, json_fragment
 from homeassistant.util import dt as dt_util
+from homeassistant.util.json import json_loads_object
 
 from ..core.planning.scenario import read_scenario
 from ..core.schema.spans import Item
@@ -67,20 +71,32 @@ def _as_stored(settings: Settings, published: Published | None, last_good: LastG
             for device in state.settings.devices
         }
         stored |= {
-            "scenario": published.site.scenario,
-            "plan": published.plan.json,
+            "scenario": _packed(published.site.scenario),
+            "plan": _packed(published.plan.json),
             "devices": devices,
             "prices": {device_id: vars(reach) for device_id, reach in published.prices.items()},
             "made_at": state.now,
             "solve_seconds": published.solve_seconds,
         }
-    return stored
+    # Home Assistant would give each number of a series a line of its own, which doubles the file.
+    return {key: json_fragment(json_bytes(part)) for key, part in stored.items()}
+
+
+def _packed(part: Item) -> str:
+    """A large part of the file, compressed to spare the SD card. It must hold no entity id, which a rename changes."""
+    return b64encode(zlib.compress(json_bytes(part))).decode()
+
+
+def _unpacked(part: Json | str) -> Json:
+    """A part that `_packed` wrote, or that an earlier version wrote as it is."""
+    return json_loads_object(zlib.decompress(b64decode(part))) if isinstance(part, str) else part
 
 
 def _parse(settings: Settings, memory: Memory, now: float, stored: Json) -> tuple[Published | None, LastGood]:
     last_good = {subject: _good(good, settings) for subject, good in stored["last_good"].items()}
     if stored.keys() == {"last_good"}:
         return None, last_good
+    stored = stored | {key: _unpacked(stored[key]) for key in ("scenario", "plan")}
     known, by_name = stored["devices"], {part["name"]: part for part in stored["scenario"]["devices"]}
     devices = [
         replace(device, values=known[device.id]["values"])

@@ -7,6 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.schema.fields import Shape
+from ..core.schema.pooling import Pooling
 from ..core.schema.spans import Item
 from ..core.site.base.device_plan import PlannedReason
 from ..core.site.base.misses import Miss
@@ -24,6 +29,9 @@ OVERDUE_SECONDS = 2 * 3600  # for this long a plan is followed after the next on
 
 DECIMALS = {Measure.POWER: 3, Measure.CHARGE: 1, Measure.TEMPERATURE: 2, Measure.CURRENT: 0, Measure.COUNT: 0}
 OTHER_DECIMALS = 3
+NOTABLE_SHARE = 0.02  # of a figure, or of the area under a series: a smaller change is not worth a row in the recorder
+MAX_POINTS = 3000  # of a `forecast`: two days of minutes, or a week of five
+POOLED_MINUTES, UNPOOLED_HOURS = 15, 2  # for one that would have more
 
 
 class ForecastPoint(TypedDict):
@@ -37,8 +45,23 @@ class ForecastPoint(TypedDict):
 class SensorSeries:
     """What one sensor shows: a state for each period, and its `forecast` attribute."""
 
+    values: list[float]  # a level has one for each boundary
     states: list[float]
     forecast: list[ForecastPoint]
+    curve: tuple[Floats, Floats]  # the values again, after their times in epoch seconds
+
+    @property
+    def is_level(self) -> bool:
+        """Whether it is a level, whose state is the one to reach by the period's end."""
+        return len(self.values) > len(self.states)
+
+    def departs_from(self, earlier: SensorSeries) -> bool:
+        """Whether it tells of another plan than an earlier series does, in the time that they share."""
+        (times, values), (old_times, old_values) = self.curve, earlier.curve
+        shared = times <= old_times[-1]
+        before = old_values[np.maximum(np.searchsorted(old_times, times[shared], "right") - 1, 0)]
+        size = np.abs(values - values.min() * self.is_level).sum()
+        return bool(np.abs(values[shared] - before).sum() > NOTABLE_SHARE * size)
 
 
 @dataclass(frozen=True)
@@ -111,8 +134,9 @@ def lay_out(
                 series[device.id, output.key] = output.values(own), decimals
             elif output.when_absent is not None:
                 series[device.id, output.key] = [output.when_absent] * (len(times) - 1), decimals
+    axis = _Axis(plan)
     tracks = {
-        key: _sensor_series(times, values, decimals, last.tracks.get(key) if last else None)
+        key: axis.series(values, decimals, last.tracks.get(key) if last else None)
         for key, (values, decimals) in series.items()
     }
     return Published(
@@ -120,16 +144,33 @@ def lay_out(
     )
 
 
-def _sensor_series(times: list[str], values: Sequence[float], decimals: int, last: SensorSeries | None) -> SensorSeries:
-    rounded = [round(value, decimals) + 0 for value in values]  # adding 0 turns -0.0 into 0.0
-    # Thousands of new, lasting objects for each plan would bring on Python's full collections, which stop the loop.
-    kept = {(point["datetime"], point["value"]): point for point in last.forecast} if last else {}
-    forecast = [
-        kept.get((time, value)) or ForecastPoint(datetime=time, value=value)
-        for time, value in zip(times, rounded, strict=False)
-    ]
-    # A plan made later in the same period differs in its first time alone, which is not worth a new state.
-    if last and last.forecast[0]["value"] == rounded[0] and len(forecast) > 1 and last.forecast[1:] == forecast[1:]:
-        return last
-    # A level has one value more than there are periods, and its state is the one to reach by the period's end.
-    return SensorSeries(rounded[1:] if len(rounded) == len(times) else rounded, forecast)
+class _Axis:
+    """The times of a plan's series, and those of their `forecast` attributes."""
+
+    def __init__(self, plan: SitePlan) -> None:
+        timeline, self._seconds = plan.scenario.timeline, np.array(plan.boundaries)
+        self._pooling = Pooling(timeline, POOLED_MINUTES, UNPOOLED_HOURS) if timeline.count > MAX_POINTS else None
+        self._shown = np.append(self._pooling.firsts if self._pooling else timeline.periods, timeline.count)
+        self._times: list[str] = [plan.json["boundaries"][boundary] for boundary in self._shown.tolist()]
+
+    def series(self, values: Sequence[float], decimals: int, last: SensorSeries | None) -> SensorSeries:
+        """A sensor's series. It is the `last` one again if nothing has changed."""
+        shown = rounded = [round(value, decimals) + 0 for value in values]  # adding 0 turns -0.0 into 0.0
+        array, is_level = np.array(rounded, dtype=float), len(rounded) == len(self._seconds)
+        if self._pooling:
+            pooled = array[self._shown] if is_level else self._pooling.series(array, Shape.SERIES)
+            shown = (pooled.round(decimals) + 0).tolist()
+        # Thousands of new, lasting objects for each plan would bring on Python's full collections, which stop the loop.
+        kept = {point["datetime"]: point for point in last.forecast} if last else {}
+        forecast = [
+            point
+            if (point := kept.get(time)) and point["value"] == value
+            else ForecastPoint(datetime=time, value=value)
+            for time, value in zip(self._times, shown, strict=False)
+        ]
+        # A plan made later in the same period differs in its first time alone, which is not worth a new state.
+        if last and len(forecast) > 1 and last.values == rounded and last.forecast[1:] == forecast[1:]:
+            return last
+        return SensorSeries(
+            rounded, rounded[1:] if is_level else rounded, forecast, (self._seconds[: len(array)], array)
+        )

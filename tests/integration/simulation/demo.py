@@ -71,7 +71,9 @@ class World:
     def step(self, now):
         for forecast in inputs.FORECASTS if now.minute % 15 == now.second == 0 or now == START else ():
             forecast.publish(self, now)
-        planned = {key: self.number(f"sensor.{name}_planned_power") for key, name in (POWERS | {"battery": "battery"}).items()}
+        planned = {
+            key: self.number(f"sensor.{name}_planned_power") for key, name in (POWERS | {"battery": "battery"}).items()
+        }
         readings = planned | {each.entity_id: self.number(each.entity_id) for each in (hardware.ROOM, inputs.OUTDOORS)}
         for level in LEVELS:
             rise = level.rise_per_hour(readings) * STEP_SECONDS / 3600 * (now != START)
@@ -92,9 +94,15 @@ async def live(folder, clock, hours, options):
     async with running(folder) as hass:
         world, now = World(hass), START
         world.step(now)
-        await add_site(hass, options, {name: (kind, suggestions(KINDS[kind].fields) | values) for name, (kind, values) in DEVICES.items()})
+        await add_site(
+            hass,
+            options,
+            {name: (kind, suggestions(KINDS[kind].fields) | values) for name, (kind, values) in DEVICES.items()},
+        )
         ours = {entity.entity_id for entity in er.async_entries_for_config_entry(er.async_get(hass), "site")}
-        hass.bus.async_listen(EVENT_STATE_CHANGED, callback(lambda event: rows.update({event.data["entity_id"]} & ours)))
+        hass.bus.async_listen(
+            EVENT_STATE_CHANGED, callback(lambda event: rows.update({event.data["entity_id"]} & ours))
+        )
         statuses = set()
         with patch.object(storage.Store, "_write_prepared_data", count_bytes):
             while now < START + timedelta(hours=hours):
@@ -109,7 +117,9 @@ async def live(folder, clock, hours, options):
             "rows": dict(rows.most_common()),
             "written_bytes": {key: size for key, size in written.items() if key.startswith("wattahead")},
             "attribute_bytes": sum(len(json_bytes(state.attributes)) for state in map(hass.states.get, ours) if state),
-            "grown_bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) - resident,
+            "grown_bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            * (1 if sys.platform == "darwin" else 1024)
+            - resident,
             "statuses": sorted(statuses),
             "causes": hass.states.get("binary_sensor.site_problem").attributes["causes"],
         }

@@ -22,16 +22,16 @@ class Pooling:
     def __init__(self, own: Timeline, minutes: float, own_hours: float) -> None:
         cells = np.floor((own.to_wall(own.edges[:-1]) + 10 * INSTANT_HOURS) * 60 / minutes)
         begins = (np.diff(cells, prepend=np.nan) != 0) | (own.edges[:-1] < own_hours + INSTANT_HOURS)
-        self._own, self._firsts = own, np.flatnonzero(begins)
+        self._own, self.firsts = own, np.flatnonzero(begins)
         self.source: Ints = np.cumsum(begins) - 1  # for each own period, the pooled one that holds it
-        self.timeline = Timeline(own.clock(0), own.zone, 60 * np.add.reduceat(own.hours, self._firsts))
+        self.timeline = Timeline(own.clock(0), own.zone, 60 * np.add.reduceat(own.hours, self.firsts))
 
     def series(self, values: Floats, shape: Shape) -> Floats:
         """The mean in each pooled period, or the tightest for a limit. Values past the horizon stay as they are."""
         within, beyond = values[..., : self._own.count], values[..., self._own.count :]
-        low, high = (pick.reduceat(within, self._firsts, axis=-1) for pick in (np.minimum, np.maximum))
+        low, high = (pick.reduceat(within, self.firsts, axis=-1) for pick in (np.minimum, np.maximum))
         if shape is Shape.SERIES:
-            mean = np.add.reduceat(within * self._own.hours, self._firsts, axis=-1) / self.timeline.hours
+            mean = np.add.reduceat(within * self._own.hours, self.firsts, axis=-1) / self.timeline.hours
             return np.concatenate([mean.clip(low, high), beyond], axis=-1)
         return np.concatenate([low if shape is Shape.CEILING else high, beyond], axis=-1)
 

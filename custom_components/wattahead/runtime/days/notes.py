@@ -100,7 +100,7 @@ def _note_levels(draft: Draft, force: PlanInForce, published: Published, device:
     output = level_output(device.kind.outputs(device))
     if output is None or (track := published.tracks.get((device.id, output.key))) is None:
         return
-    values, made_at = [point["value"] for point in track.forecast], published.boundaries[0]
+    values, made_at = track.values, published.boundaries[0]
     # Every time zone is a whole number of quarters from UTC.
     for quarter in range(int(force.start // QUARTER_SECONDS) + 1, int(end // QUARTER_SECONDS) + 1):
         at = quarter * QUARTER_SECONDS
