@@ -44,6 +44,7 @@ from .runtime.savings import SavingsTracker
 from .sources import Inputs, InputWatcher
 from .sources.meters import MeterSampler, counted_readers
 from .storage.memory import MemoryStore
+from .storage.prices import PriceRecord
 
 CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in the past
 EDITION_SECONDS = 900
@@ -87,6 +88,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._followed_since: float = int(self.now)
         self.learner = Learner(hass, entry, settings, lambda: self.site_state.away)
         self.savings = SavingsTracker(hass, entry, settings)
+        self.price_record = PriceRecord(hass, entry)
         self.control = LiveControl(hass, entry, self)
         self.days = DayRecorder(hass, entry, self)
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
@@ -141,6 +143,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         await self.savings.async_start()
         await self.hardware.async_load()
         await self.days.async_start()
+        await self.price_record.async_load()
         entry.async_on_unload(async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_other_entry))
         await self.async_refresh()
         self.control.async_start()
@@ -228,6 +231,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         await self._last.async_flush()
         await self.savings.async_stop()
         await self.days.async_stop()
+        await self.price_record.async_flush()
 
     @override
     async def _async_update_data(self) -> Attempt:
@@ -297,6 +301,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._advance()
         self._inputs.check_all()
         self.savings.async_follow(attempt.published)
+        self.price_record.async_keep(attempt.prices)
 
     def _followable(self) -> Published | None:
         last = self._last.published

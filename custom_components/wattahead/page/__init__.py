@@ -9,9 +9,10 @@ from homeassistant.setup import async_when_setup
 
 from ..card import FOLDER, async_serve_frontend
 from ..const import DOMAIN
+from . import what_if
 
 TABS = ("now", "history", "what-if", "health")
-COMMANDS: tuple[WebSocketCommandHandler, ...] = ()
+COMMANDS: tuple[WebSocketCommandHandler, ...] = (*what_if.COMMANDS,)
 
 
 @callback

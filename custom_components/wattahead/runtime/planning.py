@@ -26,6 +26,8 @@ from ..core.site.inputs.source_history import identity_of, is_forecast, known_un
 from ..core.site.inputs.sources import Readings, Source, find_sources
 from ..forecasting import LearnedState
 from ..sources import Inputs, SourceReader, needs_person
+from ..storage.prices import Prices
+from .prices import planned_prices
 from .published import PriceReach, Published, lay_out
 
 
@@ -39,6 +41,7 @@ class Attempt:
     seen: SourceHistories = field(default_factory=dict)
     last_good: LastGood | None = None
     doubts: Doubts = field(default_factory=dict)
+    prices: Prices = field(default_factory=dict)
 
 
 def make_plan(
@@ -65,7 +68,7 @@ def make_plan(
     except ScenarioError as error:
         return Attempt(problems=(Problem("plan", error.message, Effect.NO_PLAN, needs_person=True),))
     found = (*(problem for _, problem in troubles), *learned.stale)
-    attempt = Attempt(None, found, None, seen, fallback.last_good, doubts)
+    attempt = Attempt(None, found, None, seen, fallback.last_good, doubts, planned_prices(settings, fallback, now))
     if any(problem.effect is Effect.NO_PLAN for problem in attempt.problems):
         return attempt
     unknown = {device_id for device_id, problem in troubles if problem.effect is Effect.LEFT_OUT}

@@ -17,9 +17,10 @@ from ..helpers.issues import async_clear_issues, async_raise_issue, is_raised
 VERSION = 1
 MEMORY, PLAN, LEARNING, BOOKS, HARDWARE = "", ".plan", ".learning", ".books", ".hardware"
 DAYS, TODAY = ".days", ".today"
+PRICES = ".prices"
 SPARE = ".spare"
 _ENDINGS = [
-    ending + spare for ending in (MEMORY, PLAN, LEARNING, BOOKS, HARDWARE, DAYS, TODAY) for spare in ("", SPARE)
+    ending + spare for ending in (MEMORY, PLAN, LEARNING, BOOKS, HARDWARE, DAYS, TODAY, PRICES) for spare in ("", SPARE)
 ]
 
 Json = dict[str, Any]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -49,26 +49,45 @@ BACKTEST_SCHEMA = Schema(
 
 
 async def async_backtest(coordinator: SiteCoordinator, data: Mapping[str, Any]) -> dict[str, Any]:
-    """Run a backtest and return its report. A site runs one at a time."""
+    """Run a backtest and return its report."""
     texts = {"site": coordinator.config_entry.title}
-    if coordinator.backtest_lock.locked():
-        raise ServiceValidationError(
-            translation_domain=DOMAIN, translation_key="backtest_running", translation_placeholders=texts
-        )
+    refuse_if_running(coordinator)
     try:
         async with coordinator.backtest_lock:
-            report = await _async_run(coordinator, data)
+            report = await async_run(coordinator, data)
     except ScenarioError as error:
         raise coordinator.wording.refusal("bad_backtest", error, "backtest", **texts) from error
     except CancelledError as error:
         raise HomeAssistantError(
             translation_domain=DOMAIN, translation_key="backtest_cancelled", translation_placeholders=texts
         ) from error
+    report["compared_with"] = coordinator.wording.word(report["compared_with"])
     by_period = {key: report.pop(key) for key in BY_PERIOD}
     return report if data["summary_only"] else report | by_period
 
 
-async def _async_run(coordinator: SiteCoordinator, data: Mapping[str, Any]) -> dict[str, Any]:
+def refuse_if_running(coordinator: SiteCoordinator) -> None:
+    """Refuse a second backtest. A site runs one at a time, under its `backtest_lock`."""
+    if coordinator.backtest_lock.locked():
+        texts = {"site": coordinator.config_entry.title}
+        raise ServiceValidationError(
+            translation_domain=DOMAIN, translation_key="backtest_running", translation_placeholders=texts
+        )
+
+
+async def async_recorded_days(coordinator: SiteCoordinator) -> tuple[date, int]:
+    """The first of the whole days that the site can be backtested on, and how many there are."""
+    zone = coordinator.settings.zone
+    past = await async_recorded(coordinator, coordinator.settings, *_span(None, MAX_DAYS, zone), None)
+    start, end = await coordinator.hass.async_add_executor_job(past.covered)
+    first = day_of(start - 1, zone) + DAY
+    return first, max((day_of(end, zone) - first).days, 0)
+
+
+async def async_run(
+    coordinator: SiteCoordinator, data: Mapping[str, Any], progress: Callable[[float], None] = lambda _share: None
+) -> dict[str, Any]:
+    """The report for the action's arguments. `progress` is called in the executor. Cancelling stops the work."""
     hass, settings, abandoned = coordinator.hass, coordinator.settings, Event()
     start, end = _span(data.get("start"), data.get("days"), settings.zone)
     minutes = data.get("period_minutes", max(settings.options.period_minutes, USUAL_PERIOD_MINUTES))
@@ -77,7 +96,7 @@ async def _async_run(coordinator: SiteCoordinator, data: Mapping[str, Any]) -> d
     settings = replace(settings, absences=coordinator.site_state.away.absences)
     settings = with_fitted(settings, coordinator.learner.results)
     settings = await hass.async_add_executor_job(with_changes, settings, data["changes"])
-    past = await async_recorded(hass, settings, coordinator.learner, start, end, data.get("prices_published_at"))
+    past = await async_recorded(coordinator, settings, start, end, data.get("prices_published_at"))
 
     def is_cancelled() -> bool:
         # Threads share one interpreter, so a live plan would otherwise get half of it.
@@ -86,12 +105,12 @@ async def _async_run(coordinator: SiteCoordinator, data: Mapping[str, Any]) -> d
         return abandoned.is_set() or coordinator.is_stopped
 
     location = Location(hass.config.latitude, hass.config.longitude)
-    run = partial(backtest, readings=past.readings, location=location, is_cancelled=is_cancelled)
+    run = partial(backtest, readings=past.readings, location=location, progress=progress, is_cancelled=is_cancelled)
     try:
         report = await hass.async_add_executor_job(run, past.settings, past.histories, start, end)
     finally:
         abandoned.set()  # a script that is stopped leaves no work behind
-    return report | {"compared_with": coordinator.wording.word(report["compared_with"]), "inputs": past.inputs}
+    return report | {"inputs": past.inputs}
 
 
 def _span(first: date | None, days: int | None, zone: ZoneInfo) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from ...core.planning.scenario import MAX_DEVICES
 from ...core.schema.reader import refuse_unknown
 from ...core.schema.spans import Item
 from ...core.site.base.kind import DeviceSettings, Settings, about
-from ...core.site.inputs.sources import METER_OPTIONS, Place, find_sources
+from ...core.site.inputs.sources import METER_OPTIONS, Place, find_sources, is_source
 from ...core.site.kinds import device_settings
 from ...forecasting.forecaster import Trained
 from ...forecasting.learned import Results
@@ -21,7 +21,7 @@ from ...sources import OPTIONS
 
 SCALE = "scale"
 _SOURCE_OPTIONS = (*OPTIONS, *sorted(METER_OPTIONS), "statistic_id", "subtract", "submeter")
-_SOURCE_OPTIONS += (SCALE, PUBLISHED_AT, KNOWN_AHEAD)
+_SOURCE_OPTIONS += ("method", "peak_kw", "weather", SCALE, PUBLISHED_AT, KNOWN_AHEAD)
 
 
 def with_fitted(settings: Settings, results: Results) -> Settings:
@@ -74,6 +74,18 @@ def with_value(settings: Settings, place: Place, value: object) -> Settings:
         for device in settings.devices
     )
     return replace(settings, devices=tuple(devices))
+
+
+def scaled(value: Any, factor: float) -> Any:
+    """A power's setting with its history multiplied. None if some of it is typed as a table, which has no history."""
+    if isinstance(value, int | float):
+        return value * factor
+    if not isinstance(value, Mapping):
+        return None
+    if is_source(value) or value.get("actual") or value.get("live"):
+        return {**value, SCALE: factor}
+    terms = [scaled(term, factor) for term in value.get("sum", [None])]
+    return None if None in terms else {**value, "sum": terms}
 
 
 def _changed(device: DeviceSettings, given: Item) -> DeviceSettings:

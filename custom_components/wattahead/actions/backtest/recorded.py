@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 from homeassistant.const import Platform
-from homeassistant.core import HomeAssistant, State
+from homeassistant.core import State
 from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.util import dt as dt_util
 
+from ...coordinator import SiteCoordinator
 from ...core.backtest.past import is_level
 from ...core.backtest.published import KNOWN_AHEAD, PUBLISHED_AT
 from ...core.errors import ScenarioError, quote
@@ -28,12 +29,13 @@ from ...core.site.base.roles import SiteRole
 from ...core.site.cycle.scenario import sources_of
 from ...core.site.inputs.source_history import usual_strategy
 from ...core.site.inputs.sources import Place, Source
-from ...forecasting import Learner
 from ...forecasting.forecaster import SourceForecaster
+from ...runtime.prices import price_key
 from ...sources import SourceReader, async_gather
 from ...sources.records import KEPT_HOURS, Records, async_fetch
 from ...sources.states import unit_of
 from ...sources.units import converter, is_share
+from ...storage.prices import Prices
 from .changes import SCALE, with_value
 from .states import async_states, history_of_states
 from .traces import Trace, candidates, trace
@@ -50,6 +52,7 @@ class Recorded:
     start: float
     end: float
     published_at: time | None
+    planned_prices: Prices
     histories: dict[Place, History] = field(default_factory=dict)
     readings: dict[Place, Any] = field(default_factory=dict)
     inputs: list[Item] = field(default_factory=list)
@@ -76,7 +79,7 @@ class Recorded:
         self._add(source.place, self._options(source), self._statistic(source, ids[0], records), "statistics", ids)
 
     def add_traced(self, found: Trace, records: Records, states: Sequence[State], temperature_unit: str) -> None:
-        """Add a source's history from its entity, or else its present value.
+        """Add a source's history from the price record and its entity, or else its present value.
 
         A series that varies through the day must have a history.
         """
@@ -84,14 +87,20 @@ class Recorded:
         is_needed = usual_strategy(source.field) == "profile" and not (entity and entity.domain in _SETTINGS)
         if is_level(source, self.settings) and not found.fault:
             self.readings[source.place] = found.present
+        history, kept = None, ""
         if entity:
             if has_statistics(found, records):
                 kept, history = "statistics", self._statistic(source, entity.entity_id, records)
             else:
                 history = history_of_states(found, states, temperature_unit, records.start, records.end)
                 kept, history = "states", self._of_share(source, unit_of(entity), history)
-            if history.known_hours and (is_needed or self._covers(history)):
-                return self._add(source.place, self._options(source, found), history, kept, [entity.entity_id])
+        planned = self.planned_prices.get(price_key(source)) if is_needed else None
+        if planned and planned.between(planned.start, self.end).known_hours:
+            is_whole = planned.between(self.start, self.end).known_hours * HOUR_SECONDS > self.end - self.start - 1
+            history, kept = _laid_over(planned, history), "planned" if is_whole or history is None else kept
+        if history and history.known_hours and (is_needed or self._covers(history)):
+            ids = [entity.entity_id] if entity and kept != "planned" else []
+            return self._add(source.place, self._options(source, found), history, kept, ids)
         if found.fault:
             raise found.fault
         if is_needed:
@@ -111,6 +120,16 @@ class Recorded:
         is_presence = source.field.name == self.settings.with_id(source.place[0]).kind.presence_field
         self.readings[source.place] = 1 if is_presence else found.present
         return self._tell(source.place, {"history": "none", "value": self.readings[source.place]})
+
+    def covered(self) -> tuple[float, float]:
+        """The start and the end of the part of the backtest's time that all the histories reach over."""
+        start, end = self.start, self.end
+        for source in sources_of(self.settings):
+            if (history := self.histories.get(source.place)) and not is_level(source, self.settings):
+                known = history.middles[np.isfinite(history.values)]
+                start = max(start, known[0] - history.step_seconds / 2)
+                end = min(end, known[-1] + history.step_seconds / 2)
+        return start, end
 
     def _statistic(self, source: Source, statistic_id: str, records: Records) -> History:
         """A statistic's history in the field's unit. A total has no hourly mean, so its hourly state is used."""
@@ -176,12 +195,23 @@ def has_statistics(found: Trace, records: Records) -> bool:
     return found.entity is not None and not found.attribute and found.entity.entity_id in records.rows
 
 
+def _laid_over(planned: History, recorded: History | None) -> History:
+    """The planned prices, and the recorder's where there are none. Statistics would blur the prices within an hour."""
+    if recorded is None:
+        return planned
+    step = planned.step_seconds
+    start = min(planned.start, recorded.start - recorded.start % step)
+    middles = np.arange(start + step / 2, max(planned.end, recorded.end), step, dtype=float)
+    values = planned.at(middles)
+    return History(start, step, np.where(np.isfinite(values), values, recorded.at(middles)))
+
+
 async def async_recorded(
-    hass: HomeAssistant, settings: Settings, learner: Learner, start: float, end: float, published_at: time | None
+    site: SiteCoordinator, settings: Settings, start: float, end: float, published_at: time | None
 ) -> Recorded:
     """Fetch the history of each source, from 90 days before the start, to learn from, to a horizon after the end."""
-    forecasters, ids = [], set()
-    for forecaster in learner.forecasters_for(settings):
+    hass, forecasters, ids = site.hass, [], set()
+    for forecaster in site.learner.forecasters_for(settings):
         with about(forecaster.device, str(forecaster.place[1])):
             if forecaster.meters():
                 forecasters.append(forecaster)
@@ -206,7 +236,7 @@ async def async_recorded(
             states[found.source.place] = await async_states(hass, found, records.start, records.end)
 
     def collect() -> Recorded:
-        recorded = Recorded(settings, start, end, published_at)
+        recorded = Recorded(settings, start, end, published_at, site.price_record.prices)
         for forecaster in forecasters:
             with about(forecaster.device, str(forecaster.place[1])):
                 recorded.add_metered(forecaster, records)

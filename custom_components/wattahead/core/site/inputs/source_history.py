@@ -64,7 +64,7 @@ def known_until(reading: Any, now: float, zone: ZoneInfo) -> float:
     """Where the forecast first breaks off, from now on."""
     until = now
     if is_forecast(reading):
-        starts, ends = _times(reading["values"], zone)
+        starts, ends = times_of(reading["values"], zone)
         for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
             until = max(until, end) if start <= until else until
     return until
@@ -98,7 +98,7 @@ def seen_values(source: Source, reading: Any, memory: Memory, now: float, zone: 
         return None
     slots = np.arange(-KEPT_SLOTS, 1) + int(now // SLOT_SECONDS)
     rows = reading["values"] if is_forecast(reading) else [_segment(now, now + 1, reading, zone)]
-    starts, ends = _times(rows, zone)
+    starts, ends = times_of(rows, zone)
     values = np.array([read_quantity(row["value"], source.field.unit) for row in rows])
     edges, knots = np.append(slots, slots[-1] + 1) * SLOT_SECONDS, np.column_stack([starts, ends]).ravel()
     seconds, totals = (
@@ -141,7 +141,7 @@ def _seen(source: Source, memory: Memory) -> dict[int, float]:
     return {slot: value for slot, value in enumerate(stored.values, stored.first) if value is not None}
 
 
-def _times(rows: list[Item], zone: ZoneInfo) -> tuple[Floats, Floats]:
+def times_of(rows: list[Item], zone: ZoneInfo) -> tuple[Floats, Floats]:
     """The starts and ends of segments or points, which are in order."""
     if "datetime" not in rows[0]:
         starts, ends = (np.array([read_instant(row[key], zone) for row in rows]) for key in ("start", "end"))
@@ -151,7 +151,7 @@ def _times(rows: list[Item], zone: ZoneInfo) -> tuple[Floats, Floats]:
 
 
 def _earlier_rows(seen: dict[int, float], rows: list[Item], zone: ZoneInfo) -> list[Item]:
-    begins = int(_times(rows[:1], zone)[0][0] // SLOT_SECONDS)
+    begins = int(times_of(rows[:1], zone)[0][0] // SLOT_SECONDS)
     before = {slot * SLOT_SECONDS: value for slot, value in seen.items() if slot < begins}
     if "datetime" in rows[0]:
         return [{"datetime": to_text(start, zone), "value": value} for start, value in before.items()]

@@ -226,6 +226,12 @@ _SHAPES: dict[str, Values] = {
 }
 CONTRACTS = {key: Template(settings) for key, settings in _SHAPES.items()}
 
+PLAIN_CONTRACTS = {
+    "one_price": Template({"import_price": _STANDARD, **_DAILY}),
+    "two_prices": CONTRACTS["gb_economy_7"],
+}
+"""The shapes that any country has, for trying out prices. A grid's own form takes them as they are."""
+
 TERMS = frozenset(
     {
         *(name for settings in _SHAPES.values() for name in settings),
