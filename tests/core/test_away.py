@@ -11,8 +11,11 @@ from wattahead.forecast.history import History
 from wattahead.site.base.away import Absence, Away, AwayMemory
 from wattahead.site.base.kind import SiteState
 from wattahead.site.base.memory import Memory
+from wattahead.site.cycle.controller import Controller
 from wattahead.site.cycle.remembering import remember
 from wattahead.site.cycle.scenario import build_scenario
+from wattahead.site.kinds.electric_vehicle.memory import CarMemory
+from wattahead.site.kinds.electric_vehicle.trip_log import PastTrip, TripLog
 
 from tests.core import test_backtest as backtests
 from tests.core.site_support import (
@@ -97,6 +100,13 @@ def test_a_slow_house_starts_for_a_return_beyond_the_horizon():
     assert at_end == pytest.approx([15, 15, 20 - 0.6 * 0.2 * 28], abs=0.01)
 
 
+def test_the_commands_fall_back():
+    settings, memory = hourly(grid(0.3), device("heating", ROOM), hours=2), away(0)
+    schedule = site_plan(build_scenario(settings, {}, memory, MIDNIGHT)).schedule()
+    command = Controller(settings).update(SiteState(settings, memory, MIDNIGHT), schedule).issued["it"].command
+    assert (command.temperature_c, command.offset_c) == (15, -3)
+
+
 def test_cooling_lets_the_room_warm_up_and_a_cold_store_does_not():
     hot = {"outdoor_c": 38, "max_c": 24, "max_power_kw": 3, "capacity_kwh_per_c": 2, "conductance_kw_per_c": 0.2}
     cooled = planned(device("heating", hot | {"mode": "cool", "temperature_c": 24, "floor_area_m2": 50}), away(0, 22))
@@ -158,6 +168,14 @@ def test_a_flexible_load_rests_only_if_it_is_set_to():
 def test_departures_rest(memory, due_hour):
     due = planned(car(), memory, hours=30).own.fields["minima_kwh"]
     assert due.times.tolist() == ([due_hour] if due_hour else [])
+
+
+def test_a_holidays_drive_is_no_usual_trip():
+    trips = [PastTrip(MIDNIGHT + left * HOUR, MIDNIGHT + back * HOUR, 40, 20) for left, back in ((8, 18), (32, 90))]
+    settings = hourly(grid(0.3), car(plugged_in=0, trip_kwh=10))
+    for memory, kept in ((away(33, 89), trips[:1]), (away(8, 18), trips)):
+        logged = memory.with_device("it", CarMemory(log=TripLog(tuple(trips))))
+        assert [*remember(settings, logged, {"it": None}, MIDNIGHT + 99 * HOUR).of("it").log.trips] == kept
 
 
 def test_the_reason_says_so_for_just_that_time():

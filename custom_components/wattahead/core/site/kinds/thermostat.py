@@ -149,9 +149,12 @@ class ThermostatDriver(Driver[HeatCommand]):
     def _target(self, course: Course, plan: DevicePlan, period: int, context: ControlContext) -> HeatCommand:
         sign, usual_c = course.sign, course.usual_c(period)
         if not course.heats[period]:
-            if _is_dear(course, plan, period, context):
-                return HeatCommand(sign * usual_c, sign * BLOCK_OFFSET_C, BLOCK)
-            return HeatCommand(sign * usual_c)
+            is_dear = _is_dear(course, plan, period, context)
+            is_away = context.state.away.periods(plan.boundaries[period : period + 2])[0]
+            # A heat pump that takes only an offset keeps its own schedule, which knows of no absence.
+            falls_back = is_away and self.device.kind.rests_while_away(self.device)
+            offset_c = -MAX_OFFSET_C if falls_back else BLOCK_OFFSET_C * is_dear
+            return HeatCommand(sign * usual_c, sign * offset_c + 0, BLOCK if is_dear else NORMAL)
         top = period + 1  # a thermostat given the next few minutes' rise would not switch on
         while top < len(course.heats) and course.heats[top]:
             if course.planned_c[top + 1] < course.planned_c[top] + RISE_C:

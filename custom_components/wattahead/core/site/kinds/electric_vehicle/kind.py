@@ -184,7 +184,7 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
         Unplugging forgets what was added, and ends charging now. That may be ordered before it is plugged in.
         """
         before = self.remember_unplanned(device, state)
-        log = before.log.following(plan, state.now) if keeps_log(device) else TripLog()
+        log = before.log.following(plan, state.now).at_home(state.away) if keeps_log(device) else TripLog()
         if plan is None:
             return CarMemory(overrides={} if before.was_plugged_in else before.overrides, short=before.short, log=log)
         needs = partial(self._needs, replace(device, values=plan.settings), replace(state, now=plan.boundaries[0]))

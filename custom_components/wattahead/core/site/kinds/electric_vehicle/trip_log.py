@@ -10,6 +10,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ....forecast.history import DAY_SECONDS
+from ...base.away import Away
 from ...base.clock import day_of
 from ...base.device_plan import DevicePlan
 from ...base.kind import DeviceSettings
@@ -66,6 +67,10 @@ class TripLog(OmitsDefaults):
         # A fall in the plan is the trip that it expects.
         return TripLog(trips, max(read_kwh, round(plan.level_at("energy_kwh", now), 1)))
 
+    def at_home(self, away: Away) -> TripLog:
+        """The log without the trips that fell in an absence of a day or more, which are no usual ones."""
+        return replace(self, trips=tuple(trip for trip in self.trips if not _is_holiday(trip, away)))
+
     def days(self, zone: ZoneInfo) -> list[list[PastTrip]]:
         """The trips that tell something, by the day on which they began."""
         telling = (trip for trip in self.trips if trip.left_kwh - trip.back_kwh >= MIN_KWH)
@@ -82,3 +87,8 @@ class TripLog(OmitsDefaults):
         return (
             departure + median((back - departure) % DAY_SECONDS for back in backs) if len(backs) >= MIN_DAYS else None
         )
+
+
+def _is_holiday(trip: PastTrip, away: Away) -> bool:
+    """A shorter absence may be the working day itself."""
+    return any(each.until - each.start >= DAY_SECONDS for each in away.during(trip.left, trip.back))
