@@ -25,6 +25,7 @@ from . import (
     peak_months,
     replans,
     scaling,
+    seasons,
     solar_home,
     switches,
     tiers,
@@ -61,4 +62,5 @@ SECTIONS: dict[str, Section] = {
     "contest-caution": contest_caution,
     "contest": contest,
     "month": month,
+    "seasons": seasons,
 }

@@ -29,7 +29,7 @@ async def connect(hass, house):
 
 def devices(hass, house):
     """The battery's settings name no sensor, since the profile finds them."""
-    level, _ = (_register(hass, name) for name in ("battery_level", "battery_discharge"))
+    level, _ = (register(hass, name) for name in ("battery_level", "battery_discharge"))
     found = wiring.devices(house) | {"Battery": ("battery", wiring.BATTERY)}
     links = {title: {"control_entities": picked} for title, picked in PICKED.items()} | {"Battery": {"hardware": level}}
     for title, link in links.items():
@@ -38,10 +38,10 @@ def devices(hass, house):
     return found
 
 
-def _register(hass, name):
-    """Make a sensor the inverter's, and give its id in the registry. A state of that name would be in the way."""
+def register(hass, name, platform="inverter"):
+    """Make a sensor an integration's, and give its id in the registry. A state of that name would be in the way."""
     state = hass.states.get(f"sensor.{name}")
     hass.states.async_remove(state.entity_id)
-    entry = er.async_get(hass).async_get_or_create("sensor", "inverter", name, suggested_object_id=name)
+    entry = er.async_get(hass).async_get_or_create("sensor", platform, name, suggested_object_id=name)
     hass.states.async_set(entry.entity_id, state.state, state.attributes)
     return entry.id

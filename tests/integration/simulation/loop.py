@@ -4,14 +4,12 @@ import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
-from math import inf
 
 from homeassistant.helpers import issue_registry as ir
-from homeassistant.util.async_ import get_scheduled_timer_handles
 
 from . import by_blueprints, directly, wiring
 from .house import House
-from .server import add_site, on_new_loop, running, settle
+from .server import add_site, on_new_loop, running, seconds_to_next_timer, settle
 from .trouble import GONE, LOSABLE, Outage, make_trouble
 from .world import DAY, MINUTE, NightRate, World
 
@@ -109,7 +107,7 @@ class ClosedLoop:
             await wiring.load_washer(hass, finish_by)
         await settle(hass)
         is_astray = any(battery.is_astray for battery in house.batteries.values())
-        timer = start + max(0, _seconds_to_next_timer(hass.loop, () if is_astray else TICKS)) + JUST_AFTER
+        timer = start + max(0, seconds_to_next_timer(hass.loop, () if is_astray else TICKS)) + JUST_AFTER
         end = min(timer, house.next_change(start), self.trouble.next_change(start))
         shown = await _shown(hass)
         self._advance(end, hass)
@@ -144,13 +142,3 @@ async def _shown(hass):
         plan = await hass.services.async_call("wattahead", "get_plan", blocking=True, return_response=True)
         plan_start = datetime.fromisoformat(plan["boundaries"][0]).timestamp()
     return status, plan_start, problem.state == "on", "; ".join(problem.attributes["causes"]), peak
-
-
-def _seconds_to_next_timer(loop, passed_over):
-    timers = (timer for timer in get_scheduled_timer_handles(loop) if not timer.cancelled())
-    due = (timer.when() for timer in timers if not _name(timer).startswith(passed_over))
-    return min(due, default=inf) - loop.time()
-
-
-def _name(timer):
-    return getattr(getattr(timer._callback, "job", None), "name", None) or ""

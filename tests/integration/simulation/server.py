@@ -3,6 +3,7 @@
 import asyncio
 import shutil
 from contextlib import asynccontextmanager
+from math import inf
 from types import MappingProxyType
 from unittest.mock import AsyncMock, Mock
 
@@ -12,6 +13,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import async_initialize_recorder, get_instance
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
+from homeassistant.util.async_ import get_scheduled_timer_handles
 
 from custom_components.wattahead.config_flow import SiteFlow
 from custom_components.wattahead.const import DOMAIN
@@ -28,7 +30,9 @@ def on_new_loop(coroutine):
 
 
 @asynccontextmanager
-async def running(folder, entities=(), *, ends_in_power_cut=False, with_recorder=False, before_start=None):
+async def running(
+    folder, entities=(), *, ends_in_power_cut=False, with_recorder=False, before_start=None, recorder=None
+):
     """Start from the folder, with these entities there already. A power cut loses whatever is not yet on disk."""
     zone_before = dt_util.get_default_time_zone()
     hass = HomeAssistant(str(folder))
@@ -45,7 +49,7 @@ async def running(folder, entities=(), *, ends_in_power_cut=False, with_recorder
             hass.states.async_set(entity_id, state, attributes)
         if with_recorder:
             async_initialize_recorder(hass)
-            assert await async_setup_component(hass, "recorder", {"recorder": {}})
+            assert await async_setup_component(hass, "recorder", {"recorder": recorder or {}})
         assert await async_setup_component(hass, DOMAIN, {})
         if before_start:
             await before_start(hass)
@@ -92,3 +96,13 @@ async def add_site(hass, options, devices):
     )
     await hass.config_entries.async_add(entry)
     await hass.async_block_till_done(wait_background_tasks=True)
+
+
+def seconds_to_next_timer(loop, passed_over):
+    timers = (timer for timer in get_scheduled_timer_handles(loop) if not timer.cancelled())
+    due = (timer.when() for timer in timers if not _name(timer).startswith(passed_over))
+    return min(due, default=inf) - loop.time()
+
+
+def _name(timer):
+    return getattr(getattr(timer._callback, "job", None), "name", None) or ""
