@@ -279,6 +279,14 @@ async def test_a_charger_s_phases_are_switched_while_its_current_is_low(bench):
     assert (await bench.command(16, phases=3, controlled=False))[-1] == "all"
 
 
+async def test_a_shared_charger_is_written_only_for_the_car_that_is_plugged_in(bench):
+    await bench.command(0)
+    await bench.show("binary_sensor.plugged", "off")
+    assert await bench.start("car_charger", **CHARGER, only_while="binary_sensor.plugged") == []
+    assert await bench.command(8) == []
+    assert await bench.show("binary_sensor.plugged", "on") == [8]
+
+
 async def test_a_charger_may_take_only_actions_with_a_timeout(bench):
     await bench.command(8)
     inputs = {"more_actions": do("{{ current_a }} A for {{ timeout_minutes }}"), "keep_alive_minutes": 10}

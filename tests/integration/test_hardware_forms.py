@@ -268,6 +268,26 @@ async def test_phases_are_not_switched_on_hardware_that_cannot(home, acme):
     assert "its hardware cannot be told to switch phases" in repair.translation_placeholders["cause"]
 
 
+async def test_two_cars_take_turns_on_one_charger_within_the_fuse(home):
+    charger = install(home.hass, facts_of("peblar"))["charger"]
+    currents = async_mock_service(home.hass, "number", "set_value")
+    for action in ("turn_on", "turn_off"):
+        async_mock_service(home.hass, "switch", action)
+    cars = {
+        name: CAR | {"hardware": charger, "phases": 1, "plugged_in": home.set(f"binary_sensor.{name}", plug)}
+        for name, plug in (("first", "off"), ("second", "on"))
+    }
+    for phase, amperes in enumerate((14, 0, 0), 1):
+        home.set(f"sensor.l{phase}", amperes, unit_of_measurement="A")
+    home.set("sensor.grid", 3220, unit_of_measurement="W")
+    fuse = {"fuse_a": 25, "import_meter": ["sensor.grid"], "phase_meters": ["sensor.l1", "sensor.l2", "sensor.l3"]}
+    devices = {name: ("electric_vehicle", values) for name, values in cars.items()}
+    await home.set_up({"Grid": ("grid", {"import_price": 0.3} | fuse)} | devices, horizon_hours=4)
+    await home.wait(seconds=15)
+    assert [home.state(f"sensor.{name}_charging_current") for name in cars] == [0, 11]
+    assert ([call.data["value"] for call in currents], home.state("sensor.first_steering")) == ([11], "steering")
+
+
 async def test_a_long_timeout_is_renewed_only_near_its_end(home, acme, tmp_path):
     (tmp_path / loader.OWN_FOLDER / "acme.yaml").write_text(OWN.replace("seconds: 600", "seconds: 1800"))
     sets, _ = (async_mock_service(home.hass, "acme", action) for action in ("set", "release"))

@@ -33,6 +33,14 @@ blueprint:
       selector:
         entity:
           filter: {domain: [switch, input_boolean]}
+    only_while:
+      name: Only while this is on
+      description: >-
+        For two cars that share the charger, each with its own automation: what is on while this car is plugged in.
+      default: []
+      selector:
+        entity:
+          filter: {domain: [binary_sensor, input_boolean]}
     one_phase_actions:
       name: Switch to one phase
       description: Only for a car that is set to switch phases. What makes the charger use one phase.
@@ -69,6 +77,7 @@ trigger_variables:
   normal_current_a: !input normal_current_a
   number: !input current_number
   switch: !input charging_switch
+  only_while: !input only_while
   keep_alive_minutes: !input keep_alive_minutes
 
 triggers:
@@ -83,9 +92,15 @@ triggers:
   - id: back
     trigger: template
     value_template: "{{ not [number, switch] | flatten | select('is_state', 'unavailable') | list }}"
+  - id: arrived
+    trigger: template
+    value_template: "{{ only_while | length > 0 and is_state(only_while, 'on') }}"
   - {id: keep_alive, trigger: time_pattern, minutes: "*", enabled: "{{ keep_alive_minutes > 0 }}"}
 
 conditions:
+  - alias: No other car may be on the charger
+    condition: template
+    value_template: "{{ only_while | length == 0 or is_state(only_while, 'on') }}"
   - alias: The charger may not have the command
     condition: template
     value_template: >-

@@ -16,6 +16,7 @@ from ..core.site.base.fields import (
     DateField,
     DaysField,
     LiveMeterField,
+    PhaseMetersField,
     SiteField,
     StatisticsField,
     SteppedField,
@@ -123,7 +124,7 @@ def _plain_input(field: Field, context: Context, number: Input, stored: Any = No
         return EntityInput(field, stored)
     if isinstance(field, StatisticsField):
         return StatisticsInput()
-    if isinstance(field, LiveMeterField):
+    if isinstance(field, LiveMeterField | PhaseMetersField):
         return Input(selector.EntitySelector({"domain": "sensor", "multiple": True}))
     if isinstance(field, ActivityField):
         return Input(selector.EntitySelector({"domain": ["sensor", "binary_sensor", "input_boolean"]}))

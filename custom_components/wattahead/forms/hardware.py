@@ -110,7 +110,7 @@ def async_as_planned(hass: HomeAssistant, device: DeviceSettings, context: Conte
     wired = async_wire(hass, context.profiles, device, context.wired)
     if wired.fault:
         raise wired.fault
-    if device.values.get(CONTROL.name) == STEER and not wired.binding:
+    if device.values.get(CONTROL.name) == STEER and not (wired.binding or wired.host):
         cause = Message("hardware_needed", "needs hardware, or an entity, to steer")
         raise ScenarioError(cause, field=CONTROL.name)
     for field in device.kind.fields if (adapter := adapter_of(device.kind)) else ():

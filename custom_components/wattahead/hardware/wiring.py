@@ -12,6 +12,7 @@ from ..core.errors import ScenarioError, quote
 from ..core.messages import Message
 from ..core.schema.fields import Field, Shape, Tier
 from ..core.schema.quantities import Unit, read_quantity
+from ..core.site.base.fields import METER
 from ..core.site.base.kind import DeviceSettings, Kind, Settings
 from ..core.site.control.adapter import Abilities, AnyAdapter, Told
 from ..core.site.control.driver import SteeredKind
@@ -38,6 +39,8 @@ class Wired:
     binding: Binding | None = None
     steers: bool = False
     fault: ScenarioError | None = None
+    guests: tuple[str, ...] = ()  # the ids of the devices that take turns with it on its hardware
+    host: str | None = None  # the id of the device on whose hardware it takes turns
 
     @property
     def has_hardware(self) -> bool:
@@ -56,6 +59,12 @@ def async_wire_site(hass: HomeAssistant, profiles: Profiles, settings: Settings)
     wired: dict[str, Wired] = {}
     for device in settings.devices:
         wired[device.id] = async_wire(hass, profiles, device, wired)
+    for guest in [each for each in wired.values() if each.host]:
+        host = wired[str(guest.host)]
+        wired[host.device.id] = replace(
+            host, device=_unmetered(host.device, settings), guests=(*host.guests, guest.device.id)
+        )
+        wired[guest.device.id] = replace(guest, device=_unmetered(guest.device, settings))
     filled = replace(settings, devices=tuple(each.device for each in wired.values()))
     return filled, {device_id: each for device_id, each in wired.items() if each.has_hardware}
 
@@ -73,15 +82,24 @@ def async_wire(hass: HomeAssistant, profiles: Profiles, device: DeviceSettings, 
         return Wired(bare)
     extra_modes, named_by = binding.adapter.extra_modes, (HARDWARE if binding.entries else PICKED).name
     binding = replace(binding, flags=tuple(flag for flag in extra_modes if given.get(flag)))
-    filled = replace(device, values=binding.adapter.settings(given, abilities(hass, binding)))
+    told = abilities(hass, binding)
+    filled = replace(device, values=binding.adapter.settings(given, told))
     for extra in (extra_modes[flag] for flag in binding.flags):
         if not binding.modes.keys() >= set(extra.modes):
             return Wired(filled, None, steers, ScenarioError(extra.lack, field=named_by))
     for other in others.values():
+        if other.binding == binding and binding.adapter.can_share(given, other.device.values, told):
+            return Wired(filled, None, steers, host=other.device.id)
         if other.binding and not other.binding.written_ids.isdisjoint(binding.written_ids):
             cause = Message("hardware_taken", "already belongs to {other}", other=quote(other.device.name))
             return Wired(filled, None, steers, ScenarioError(cause, field=named_by))
     return Wired(filled, binding, steers)
+
+
+def _unmetered(device: DeviceSettings, given: Settings) -> DeviceSettings:
+    """A device without the meter of hardware that it shares, which would count the others' power as its own."""
+    is_own = METER.name in given.with_id(device.id).values
+    return replace(device, values={key: each for key, each in device.values.items() if is_own or key != METER.name})
 
 
 def abilities(hass: HomeAssistant, binding: Binding) -> Abilities:

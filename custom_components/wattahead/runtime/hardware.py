@@ -100,9 +100,12 @@ class SiteHardware:
 
     @callback
     def async_follow(self, result: ControlResult, state: SiteState) -> None:
-        """Hand each device its present command."""
+        """Hand each device its present command. Shared hardware gets that of the device that is to do something."""
         for device_id in self.devices.keys() & result.issued.keys():
-            self.devices[device_id].async_follow(result.issued[device_id], state)
+            guests = self._wired[device_id].guests if device_id in self._wired else ()
+            issued = [result.issued[each] for each in (device_id, *guests)]
+            active = (each for each in issued if each.command.controlled and each.command.action)
+            self.devices[device_id].async_follow(next(active, issued[0]), state)
 
     async def async_stop(self, cause: Message | None) -> None:
         """Stop steering. With a cause everything is put back; without, the site is reloading and goes on."""

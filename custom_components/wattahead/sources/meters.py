@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from math import isfinite
 
 from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import (
@@ -21,7 +22,7 @@ from ..core.errors import ScenarioError, quote
 from ..core.messages import Message
 from ..core.schema.fields import Field, Shape
 from ..core.schema.quantities import Currency, Unit
-from ..core.site.base.fields import METER, ActivityField, ChargersField, LiveMeterField, MeterField
+from ..core.site.base.fields import METER, ActivityField, ChargersField, LiveMeterField, MeterField, PhaseMetersField
 from ..core.site.base.kind import DeviceSettings, Settings
 from ..core.site.base.metering import MAX_KW, TOGETHER_SECONDS, Sample, Samples
 from ..core.site.base.problems import Problem
@@ -29,14 +30,18 @@ from ..core.site.base.roles import SiteRole
 from ..core.site.control.driver import SteeredKind
 from . import InputGoneError, InputLostError, needs_person
 from .states import read_state, unit_of
+from .units import read_number
 
 _POWER, _ENERGY = Field("power", Shape.QUANTITY, Unit.POWER), Field("energy", Shape.QUANTITY, Unit.ENERGY)
+_AMPERES = {"A": 1.0, "mA": 0.001}
 
 
 def read_sample(states: Callable[[str], State | None], entity_ids: list[str], about: Field, at: float) -> Sample:
     """The sum of a field's entities as a sample. Raises a ScenarioError with the cause if they cannot be read."""
     is_activity = isinstance(about, ActivityField | ChargersField)
-    takes_totals = not is_activity and (about.takes_totals if isinstance(about, LiveMeterField) else True)
+    takes_totals = not isinstance(about, ActivityField | ChargersField | PhaseMetersField) and (
+        about.takes_totals if isinstance(about, LiveMeterField) else True
+    )
     powers_kw, totals_kwh = list[float](), list[float]()
     for entity_id in entity_ids:
         state = states(entity_id)
@@ -47,22 +52,28 @@ def read_sample(states: Callable[[str], State | None], entity_ids: list[str], ab
         unit = unit_of(state)
         if is_activity and not unit and not state.state.lstrip("-").replace(".", "").isdigit():
             return Sample(at, state=state.state)
+        if isinstance(about, PhaseMetersField) and unit in _AMPERES:
+            return Sample(at, current_a=_AMPERES[unit] * _number(state))
         if unit in EnergyConverter.VALID_UNITS and takes_totals:
             totals_kwh.append(read_state(state, _ENERGY, Currency()))
         elif abs(power_kw := read_state(state, _POWER, Currency())) <= MAX_KW:
             powers_kw.append(power_kw)
         else:
-            raise ScenarioError(
-                Message(
-                    "impossible_reading",
-                    "{entity} reads {value}, which is impossible",
-                    entity=entity_id,
-                    value=quote(f"{state.state} {unit}"),
-                )
-            )
+            raise _impossible(state)
     if powers_kw and totals_kwh:
         raise ScenarioError(Message("mixed_meters", "has both power sensors and energy meters; choose one kind"))
     return Sample(at, power_kw=sum(powers_kw)) if powers_kw else Sample(at, total_kwh=sum(totals_kwh))
+
+
+def _number(state: State) -> float:
+    if (number := read_number(state.state)) is None or not isfinite(number):
+        raise _impossible(state)
+    return number
+
+
+def _impossible(state: State) -> ScenarioError:
+    english, value = "{entity} reads {value}, which is impossible", quote(f"{state.state} {unit_of(state)}")
+    return ScenarioError(Message("impossible_reading", english, entity=state.entity_id, value=value))
 
 
 @dataclass
@@ -173,7 +184,7 @@ class LiveMeters:
 
     @callback
     def read(self, now: float) -> Samples:
-        """One sample for each meter, and for each car charger."""
+        """One sample for each meter, each car charger and each phase."""
         samples: dict[tuple[str, str], list[Sample]] = {}
         for reader in self._readers:
             samples.setdefault((reader.device.id, reader.about.name), []).append(reader.read(self._hass, now))
@@ -188,7 +199,7 @@ def live_readers(device: DeviceSettings) -> Iterator[MeterReader]:
     """The readers of the meters that the device's commands or its headroom go by."""
     is_live = isinstance(device.kind, SteeredKind) or device.kind.role is SiteRole.GRID
     for about in device.kind.fields if is_live else ():
-        if isinstance(about, ChargersField):
+        if isinstance(about, ChargersField | PhaseMetersField):
             yield from (MeterReader(device, about, [each]) for each in entities_of(device, about))
         elif isinstance(about, MeterField | LiveMeterField | ActivityField) and entities_of(device, about):
             yield MeterReader(device, about, entities_of(device, about))

@@ -86,6 +86,11 @@ class ChargersField(SiteField):
 
 
 @dataclass(frozen=True)
+class PhaseMetersField(SiteField):
+    """A sensor of current or power for each phase, in order. No scenario holds them."""
+
+
+@dataclass(frozen=True)
 class SteppedField(SiteField):
     """A setting that means little as a number, so that a form offers a few values by name."""
 

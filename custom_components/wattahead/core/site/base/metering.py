@@ -24,6 +24,7 @@ class Sample:
     total_kwh: float | None = None
     state: str | None = None
     still_until: float = -inf  # when an energy meter last repeated the total before this one
+    current_a: float | None = None
 
 
 Samples = Mapping[tuple[str, str], Sequence[Sample]]

@@ -88,6 +88,10 @@ class Adapter(ABC, Generic[_Command]):
         """The owner's settings, completed by what the hardware tells."""
         return dict(given)
 
+    def can_share(self, given: Item, other: Item, abilities: Abilities) -> bool:
+        """Whether two devices with these settings may take turns on one piece of hardware."""
+        return False
+
     def made_needless(self, told: Item) -> Collection[str]:
         """The fields that a form need not ask for, beyond those that the hardware tells."""
         return ()

@@ -12,6 +12,7 @@ from ..base.device_plan import DevicePlan
 from ..base.kind import DeviceSettings, SiteState
 from ..base.memory import Memory
 from ..base.roles import SiteRole
+from .phases import PhaseRoom
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class ControlContext:
     """By id, the command of each device that follows a plan, once the grids' limits have had their say."""
     agreed: dict[str, str] = field(default_factory=dict)
     """What devices with one input between them have settled on, by the id of the first."""
+    phase_rooms: dict[str, PhaseRoom] = field(default_factory=dict)
+    """The room on each phase of the grids that have a fuse, by id."""
     next_update: float = inf
     """When the next update is due, even if no reading changes."""
 

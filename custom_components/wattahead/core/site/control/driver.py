@@ -13,6 +13,7 @@ from ..base.outputs import Measure
 from .adapter import AnyAdapter
 from .context import ControlContext
 from .outlook import Outlook
+from .phases import PhaseLoad
 
 NOTHING_KW = 0.05  # a planned power under this is not worth a command
 STANDBY_KW = 0.2  # what a meter may show of a device that is at rest
@@ -72,6 +73,10 @@ class Driver(ABC, Generic[C]):
     def takes_kw(self, command: C, meant_kw: float, plan: DevicePlan, context: ControlContext) -> float:
         """What the device draws now under a command, with which a plan meant it to draw `meant_kw`."""
         return meant_kw
+
+    def phase_load(self, last: C | None, grid: DeviceSettings, context: ControlContext) -> PhaseLoad | None:
+        """What the device draws from a grid's phases now. None if that counts as spread evenly."""
+        return None
 
     def can_do_without(self, plan: DevicePlan, context: ControlContext) -> bool:
         """Whether a load is the first to be cut, since the plan counts on it to draw nothing more in this period."""

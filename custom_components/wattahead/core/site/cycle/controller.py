@@ -54,6 +54,11 @@ class _Channel(Generic[C]):
         self.claim: Claim[C] | None = None
         """The device's claim on the grid; None while it follows no plan."""
 
+    @property
+    def last(self) -> C | None:
+        """The command that the device has now."""
+        return self._issued.command if self._issued else None
+
     def ask(self, context: ControlContext, is_waiting: bool) -> None:
         driver, schedule, plan, before = self.driver, context.schedule, context.plan_of(self.driver.device), self.claim
         if schedule and plan and not context.state.memory.is_paused:
@@ -66,8 +71,7 @@ class _Channel(Generic[C]):
             self.claim = None
 
     def issue(self, context: ControlContext) -> Issued[C]:
-        driver, issued, schedule = self.driver, self._issued, context.schedule
-        last = issued.command if issued else None
+        driver, issued, last, schedule = self.driver, self._issued, self.last, context.schedule
         if context.state.memory.is_paused:
             command = driver.paused(last, context)
         elif self.claim:
@@ -123,8 +127,8 @@ class Controller:
     def update(self, state: SiteState, schedule: ControlSchedule | None, is_provisional: bool = False) -> ControlResult:
         """Work out each device's command. `is_provisional` says that the present price may still change."""
         context = ControlContext(state, schedule)
-        measured_kw = {each.grid.id: each.measure_kw(context) for each in self._grids}
-        context.headroom_kw = {grid_id: each for grid_id, each in measured_kw.items() if each < inf}
+        for headroom in self._grids:
+            self._measure(headroom, context)
         self._provisional_since = min(self._provisional_since, context.now) if is_provisional else inf
         is_waiting = is_provisional and not context.has_reached(self._provisional_since + PROVISIONAL_SECONDS)
         is_waiting |= bool(
@@ -152,3 +156,12 @@ class Controller:
             if (told := each.monitor.problem_text)
         )
         return ControlResult(issued, context.headroom_kw, problems, context.next_update)
+
+    def _measure(self, headroom: Headroom, context: ControlContext) -> None:
+        """Put a grid's headroom into the context."""
+        grid, headroom_kw = headroom.grid, headroom.measure_kw(context)
+        loads = (each.driver.phase_load(each.last, grid, context) for each in self._channels.values())
+        if room := headroom.by_phase(headroom_kw, filter(None, loads), context):
+            context.phase_rooms[grid.id], headroom_kw = room, room.even_kw
+        if headroom_kw < inf:
+            context.headroom_kw[grid.id] = headroom_kw

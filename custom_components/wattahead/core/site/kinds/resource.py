@@ -1,4 +1,4 @@
-"""Equipment that appliances share, such as a charger. It remembers nothing: each appliance knows what it holds."""
+"""Equipment that appliances and cars share, such as a charger. It remembers nothing: each knows what it holds."""
 
 from __future__ import annotations
 
@@ -6,14 +6,30 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...devices.resource import Resource
-from ...errors import ScenarioError
+from ...errors import ScenarioError, quote
+from ...messages import Message
+from ...schema.fields import Shape, Tier
 from ...schema.reader import Values
+from ..base.fields import SiteField
 from ..base.kind import DeviceSettings, Kind, Settings, SiteState, Status
 from ..base.memory import DeviceMemory
 from ..base.outputs import Measure, Output
 from ..base.roles import SiteRole
 
 FIELDS = tuple(replace(field, low=1) if field.name == "capacity" else field for field in Resource.FIELDS)
+USES = SiteField("uses", Shape.NAMES, tier=Tier.MORE, roles=(SiteRole.EQUIPMENT,))  # one unit of each
+
+
+def used_ids(device: DeviceSettings, state: SiteState) -> list[str]:
+    """The ids of the resources that a device uses and that still exist. Anything else in that field is refused."""
+    if not isinstance(device.values.get(USES.name, []), list):
+        raise ScenarioError(
+            Message("uses_not_list", "must be a list; in a site, a run takes one unit of each"), field=USES.name
+        )
+    used = state.settings.named(device, USES.name)
+    for other in (each for each in used if each.kind.role is not SiteRole.EQUIPMENT):
+        raise ScenarioError(Message("not_resource", "{name} is no resource", name=quote(other.name)), field=USES.name)
+    return [each.id for each in used]
 
 
 def units_of(resource: DeviceSettings, state: SiteState) -> list[str]:
@@ -56,7 +72,7 @@ class ResourceKind(Kind[DeviceMemory]):
         """The sensors for who holds the resource. They follow its users' memory, as a run can begin mid-period."""
 
         def used_by(state: SiteState) -> list[str]:
-            users = (each for each in settings.devices if device in settings.named(each, "uses"))
+            users = (each for each in settings.devices if device in settings.named(each, USES.name))
             return [user.name for user in users if user.kind.is_busy(user, state)]
 
         return (

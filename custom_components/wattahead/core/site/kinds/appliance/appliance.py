@@ -19,7 +19,8 @@ from ...base.kind import DeviceSettings, SiteState
 from ...base.memory import DeviceMemory
 from ...base.metering import Mark
 from ...base.roles import SiteRole
-from .fields import ACTIVITY, DAYS, USES, duration_seconds, is_breakable, is_on_request, number
+from ..resource import USES
+from .fields import ACTIVITY, DAYS, duration_seconds, is_breakable, is_on_request, number
 from .windows import WINDOW_FIELDS, ApplianceWindow, windows
 
 MIN_SECONDS = 5.0  # a plan's rounded powers lose a little time, which is not worth switching on for

@@ -8,9 +8,9 @@ from ....errors import ScenarioError
 from ....schema.fields import Field, Shape, Tier
 from ....schema.quantities import Unit, read_quantity
 from ....schema.spans import Item
-from ...base.fields import ActivityField, ClockField, DaysField, SiteField
+from ...base.fields import ActivityField, ClockField, DaysField
 from ...base.presets import RESTS_WHILE_AWAY
-from ...base.roles import SiteRole
+from ..resource import USES
 from .windows import WINDOW_FIELDS
 
 SUGGESTED_WINDOW = {"earliest_start": "08:00", "finish_by": "20:00"}
@@ -22,7 +22,6 @@ ACTIVITY = ActivityField("activity", Shape.QUANTITY, tier=Tier.ESSENTIAL)
 RUNNING_ABOVE = Field("running_above_kw", Shape.QUANTITY, Unit.POWER, 0.01, tier=Tier.MORE)
 RUNNING_STATES = Field("running_states", Shape.QUANTITIES, tier=Tier.MORE)
 IDLE = Field("idle_minutes", Shape.QUANTITY, Unit.MINUTES, high=240, tier=Tier.MORE)
-USES = SiteField("uses", Shape.NAMES, tier=Tier.MORE, roles=(SiteRole.EQUIPMENT,))  # one unit of each
 GAPS = ("min_gap_hours", "max_gap_hours", "on_later_day")
 OWN_FIELDS = (REPEAT, DAYS, ACTIVITY, RUNNING_ABOVE, RUNNING_STATES, IDLE, RESTS_WHILE_AWAY)
 

@@ -11,7 +11,7 @@ from types import MappingProxyType
 
 from ....devices.base.balance import Baseline
 from ....devices.schedulable.device import SchedulableLoad
-from ....errors import ScenarioError, quote
+from ....errors import ScenarioError
 from ....messages import Message
 from ....schema.fields import Field
 from ....schema.quantities import Unit
@@ -40,6 +40,7 @@ from ...base.stored import to_json
 from ...base.timer import TIMER
 from ...base.usual import Usual
 from ...control.driver import CommandOutput, SteeredKind
+from ..resource import USES, used_ids
 from ..switched import SwitchAdapter
 from .activity import is_running
 from .appliance import Appliance, ApplianceMemory, RunState, spans_of_run
@@ -48,7 +49,6 @@ from .driver import RunDriver
 from .fields import (
     ACTIVITY,
     GAPS,
-    USES,
     is_breakable,
     is_on_request,
     number,
@@ -91,9 +91,11 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
 
     def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
         """The settings with the ids of the resources that still exist, which pair with their names in the scenario."""
-        _check_uses(device, state)
+        # Each plan sees only what is left of a run in pieces, and would give its unit away.
+        if (ids := used_ids(device, state)) and is_breakable(device.values):
+            cause = Message("only_unbroken", "is only for a run in one go, not for one in pieces")
+            raise ScenarioError(cause, field=USES.name)
         values = {name: value for name, value in super().resolved_values(device, state).items() if name != USES.name}
-        ids = [resource.id for resource in Appliance.of(device, state).resources()]
         return values | ({USES.name: ids} if ids else {})
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
@@ -252,22 +254,6 @@ class ApplianceKind(SteeredKind[ApplianceMemory]):
             "start_now": lambda state: started_now(Appliance.of(device, state)).memory,
             "skip": lambda state: skipped(Appliance.of(device, state)).memory,
         }
-
-
-def _check_uses(device: DeviceSettings, state: SiteState) -> None:
-    if not isinstance(device.values.get(USES.name, []), list):
-        raise ScenarioError(
-            Message("uses_not_list", "must be a list; in a site, a run takes one unit of each"), field=USES.name
-        )
-    for other in state.settings.named(device, USES.name):
-        if other.kind.role is not SiteRole.EQUIPMENT:
-            raise ScenarioError(
-                Message("not_resource", "{name} is no resource", name=quote(other.name)), field=USES.name
-            )
-        if is_breakable(device.values):  # each plan sees only what is left of it, and would give its unit away
-            raise ScenarioError(
-                Message("only_unbroken", "is only for a run in one go, not for one in pieces"), field=USES.name
-            )
 
 
 def _phases(plan: DevicePlan) -> Iterator[PowerSpan]:

@@ -13,8 +13,9 @@ from ....schema.reader import Values
 from ...base.clock import read_clock_time, to_text
 from ...base.kind import MAIN, DeviceSettings, Parts, SiteState
 from ...base.presets import RESTS_WHILE_AWAY
+from ..resource import USES
 from .appliance import Appliance
-from .fields import GAPS, IDLE, OWN_FIELDS, REPEAT, RUNNING_ABOVE, USES, is_breakable, is_on_request
+from .fields import GAPS, IDLE, OWN_FIELDS, REPEAT, RUNNING_ABOVE, is_breakable, is_on_request
 from .gaps import due_at, first_allowed, ready_after, ready_at
 from .units import own_units
 from .windows import WINDOW_FIELDS, ApplianceWindow, windows

@@ -6,15 +6,15 @@ from collections.abc import Callable, Mapping
 
 from ...base.device_plan import DevicePlan, PlannedRun
 from ...base.kind import DeviceSettings, SiteState
-from ..resource import unit_label, units_of
-from .appliance import Appliance
-from .fields import USES
+from ..resource import USES, unit_label, units_of
+from .appliance import Appliance, ApplianceMemory
 
 
 def users_of(resource: DeviceSettings, state: SiteState) -> list[Appliance]:
     """The appliances that use a resource, in the site's order."""
     settings = state.settings
-    return [Appliance.of(each, state) for each in settings.devices if resource in settings.named(each, USES.name)]
+    users = (each for each in settings.devices if resource in settings.named(each, USES.name))
+    return [Appliance.of(each, state) for each in users if issubclass(each.kind.memory_type, ApplianceMemory)]
 
 
 def finds_units(appliance: Appliance, goes_first: Callable[[Appliance], bool] = lambda other: False) -> bool:

@@ -66,6 +66,12 @@ class ChargerAdapter(Adapter[CarCommand]):
             values["min_current_a"] = values.get("max_current_a", setting({}, "max_current_a"))
         return values
 
+    def can_share(self, given: Item, other: Item, abilities: Abilities) -> bool:
+        """Whether each of two cars has its own sensor for being plugged in. The charger's cannot tell them apart."""
+        told = told_values(abilities, _FIELDS).get("plugged_in")
+        own, its = (values.get("plugged_in") for values in (given, other))
+        return own != its and own not in (None, told) and its not in (None, told)
+
     def made_needless(self, told: Item) -> Collection[str]:
         return ("energy_to_add_kwh",) if "state_of_charge" in told else ()
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ....errors import ScenarioError
 from ....schema.spans import Item
 from ...base.presets import DECIMALS
-from .fields import SWITCHES_PHASES, setting
+from .fields import GRID_PHASE, SWITCHES_PHASES, setting
 
 AMPERE_TOLERANCE = 0.01  # a plan's powers are rounded
 
@@ -30,6 +30,7 @@ class Charger:
     phases: int
     voltage_v: float
     switches: bool
+    first_phase: int | None  # the grid's phase to which its first is wired, from 0
 
     @classmethod
     def of(cls, values: Item) -> Charger:
@@ -42,8 +43,10 @@ class Charger:
                 return setting({}, name)
 
         switches = values.get(SWITCHES_PHASES.name) is True
+        wired_to = str(values.get(GRID_PHASE.name)).strip().lower()
+        first = GRID_PHASE.choices.index(wired_to) if wired_to in GRID_PHASE.choices else None
         min_a, max_a, phases = (int(number(name)) for name in ("min_current_a", "max_current_a", "phases"))
-        return cls(min_a, max_a, phases, number("voltage_v"), switches and phases > 1)
+        return cls(min_a, max_a, phases, number("voltage_v"), switches and phases > 1, first)
 
     @property
     def fewest_phases(self) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -16,9 +17,12 @@ from ...base.overrides import CHARGE_NOW, in_force
 from ...base.roles import SiteRole
 from ...control.context import ControlContext
 from ...control.driver import CUT_SECONDS, NOTHING_KW, STANDBY_KW, Command, Driver, Pace, is_near
+from ...control.phases import PhaseLoad
+from ..resource import USES
 from .charger import Charger, Current
 from .fields import reports_charge
 from .phases import CLOUD_SECONDS, PhaseSwitch
+from .room import circuit_kw
 
 SLOW_METER_SECONDS = 120
 STEP_SECONDS = 30
@@ -90,8 +94,8 @@ class CarDriver(Driver[CarCommand]):
         return (old.current_a, old.phases) == (new.current_a, new.phases) and is_near(old.power_kw, new.power_kw)
 
     def can_wait(self, new: CarCommand, plan: DevicePlan) -> bool:
-        """Whether the command may be put off. A car that has had enough stops at once."""
-        return any(plan.result["charge_kw"])
+        """Whether the command may be put off. A car that has had enough, or whose turn is over, stops at once."""
+        return any(plan.result["charge_kw"]) and not (plan.fields[USES.name] and not new.current_a)
 
     def live(self, command: CarCommand, last: CarCommand | None, context: ControlContext) -> CarCommand:
         charger = self._charger
@@ -113,16 +117,10 @@ class CarDriver(Driver[CarCommand]):
             self._short_since = None
             return command
         now = Current(last.current_a if last and last.controlled else 0, self._switch.in_force)
-        drawn_kw = self._drawn_kw(last or self.idle(context), plan, grid[0], context)
-        surplus_kw = self._surplus_kw(drawn_kw, plan, grid, context)
+        load = self._load(last, plan, grid[0], context)
+        surplus_kw = self._surplus_kw(load.power_kw, plan, grid, context)
         wanted = self._as_asked(command, context) if surplus_kw is None else self._on_sun(surplus_kw, now, context)
-        headroom_kw = context.headroom_kw.get(grid[0].id, inf)
-
-        def allowed_a(phases: int) -> int:
-            # Only a grid that is over its bound cuts a current, since the two meters never change at the same instant.
-            kept_a = now.amperes if headroom_kw >= 0 and phases == now.phases else 0
-            return max(self._amperes(drawn_kw + headroom_kw, phases), kept_a)
-
+        allowed_a = partial(self._allowed_a, now, load, plan, grid[0], context)
         new = self._within(wanted, now, allowed_a)
         is_news = not (asked_a and last and last.controlled)
         is_news |= self._is_ordered and (not was_ordered or asked_a != command.current_a)
@@ -134,6 +132,24 @@ class CarDriver(Driver[CarCommand]):
         self._measured_then_kw = context.measured_kw(self.device)
         self._stopped_at = self._stopped_at if new.amperes else context.now
         return self._at(new)
+
+    def _allowed_a(
+        self,
+        now: Current,
+        load: PhaseLoad,
+        plan: DevicePlan,
+        grid: DeviceSettings,
+        context: ControlContext,
+        phases: int,
+    ) -> int:
+        """The most on so many phases that the grid's headroom, its fuse and the car's circuit allow."""
+        room = context.phase_rooms.get(grid.id)
+        more_kw = room.more_kw(load, phases) if room else context.headroom_kw.get(grid.id, inf)
+        # Only a grid that is over its bound cuts a current, since the two meters never change at the same instant.
+        kept_a = now.amperes if more_kw >= 0 and phases == now.phases else 0
+        cars = (its for each, its in context.planned(SiteRole.CONSUMER) if each.kind is self.device.kind)
+        wired_a = self._charger.amperes(circuit_kw(plan, cars, context), phases)
+        return min(max(self._amperes(load.power_kw + more_kw, phases), kept_a), wired_a)
 
     def _as_asked(self, command: CarCommand, context: ControlContext) -> Current:
         phases = self._switch.as_asked(command.phases, context)
@@ -149,6 +165,11 @@ class CarDriver(Driver[CarCommand]):
             wanted = Current(self._amperes(charger.power_kw(*wanted), fewest), fewest)
         most_a = charger.least_a if now.amperes and wanted.phases > now.phases else wanted.amperes
         return Current(min(wanted.amperes, most_a, allowed_a(wanted.phases)), wanted.phases)
+
+    def phase_load(self, last: CarCommand | None, grid: DeviceSettings, context: ControlContext) -> PhaseLoad | None:
+        plan = context.plan_of(self.device)
+        is_on_it = plan is not None and (own := context.grid_of(plan)) is not None and own[0].id == grid.id
+        return self._load(last, plan, grid, context) if plan and is_on_it else None
 
     def mismatch(self, command: CarCommand, context: ControlContext) -> str | None:
         """How the car departs from its command. Drawing less is no fault: many use fewer phases, and all taper."""
@@ -183,15 +204,19 @@ class CarDriver(Driver[CarCommand]):
         settled = self.pace.changed_at + (CUT_SECONDS if allowed_a < now_a else STEP_SECONDS)
         return settled if now_a else max(settled, self._stopped_at + REST_SECONDS)
 
-    def _drawn_kw(self, last: CarCommand, plan: DevicePlan, grid: DeviceSettings, context: ControlContext) -> float:
+    def _load(
+        self, last: CarCommand | None, plan: DevicePlan, grid: DeviceSettings, context: ControlContext
+    ) -> PhaseLoad:
         """The car's share of what the grid is taken to import."""
+        charger, last = self._charger, last or self.idle(context)
         if (import_kw := context.measured_kw(grid)) is None:
-            return self.draw_kw(plan, context.period)
+            planned_kw = self.draw_kw(plan, context.period)
+            return PhaseLoad(planned_kw, charger.as_planned(planned_kw).phases, charger.first_phase)
         measured_kw = context.measured_kw(self.device)
         is_behind = measured_kw == self._measured_then_kw and context.now < self._changed_at + SLOW_METER_SECONDS
         # A car that was left to itself charges at its full current, if the grid's meter has room for that.
         told_kw = last.power_kw if last.controlled or import_kw >= last.power_kw else 0.0
-        return told_kw if measured_kw is None or is_behind else measured_kw
+        return PhaseLoad(told_kw if measured_kw is None or is_behind else measured_kw, last.phases, charger.first_phase)
 
     def _on_sun(self, surplus_kw: float, now: Current, context: ControlContext) -> Current:
         phases = self._switch.on_sun(surplus_kw + METER_NOISE_KW, now.amperes > 0, context)

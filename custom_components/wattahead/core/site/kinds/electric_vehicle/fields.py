@@ -10,6 +10,7 @@ from ....schema.quantities import Currency, Unit
 from ....schema.spans import Item
 from ...base.fields import CalendarField, PluggedInField, SiteField, WeeklyField
 from ...base.presets import NODE, SWITCHING_FIELDS, WORTH_PER_KWH
+from ..resource import USES
 
 USUAL_DEPARTURE = time(7, 30)
 
@@ -17,6 +18,7 @@ USUAL_DEPARTURE = time(7, 30)
 _NUMBER, _FIRST, _MORE = Shape.QUANTITY, Tier.ESSENTIAL, Tier.MORE
 TRIP = Field("trip_kwh", _NUMBER, Unit.ENERGY, positive=True, tier=_MORE)
 CALENDAR = CalendarField("departure_calendar", Shape.SERIES, default=0.0, high=1, tier=_MORE, is_known_ahead=True)
+GRID_PHASE = Field("grid_phase", Shape.CHOICE, choices=("l1", "l2", "l3"), tier=_MORE)
 SWITCHES_PHASES = Field("switches_phases", Shape.FLAG, default=False, tier=_MORE)
 FIELDS: tuple[Field, ...] = (
     Field("capacity_kwh", _NUMBER, Unit.ENERGY, required=True, positive=True, high=2000, tier=_FIRST, suggested=60),
@@ -33,6 +35,8 @@ FIELDS: tuple[Field, ...] = (
     Field("energy_to_add_kwh", _NUMBER, Unit.ENERGY, tier=_MORE),
     SiteField("min_current_a", _NUMBER, default=6, high=1000, symbol="A", tier=_MORE, suggested=6),
     SWITCHES_PHASES,
+    GRID_PHASE,
+    USES,
     Field("top_up_below_price", _NUMBER, Unit.PRICE, low=None, tier=_MORE),
     Field("top_up_to", _NUMBER, Unit.RATIO, 1.0, high=1, tier=_MORE),
     WORTH_PER_KWH,

@@ -133,6 +133,10 @@ class ElectricVehicleKind(OverridableKind[CarMemory]):
     def level(self, device: DeviceSettings) -> Level | None:
         return Level("state_of_charge", "energy_kwh", speeds=_speeds) if reports_charge(device.values) else None
 
+    def is_busy(self, device: DeviceSettings, state: SiteState) -> bool:
+        switched = state.memory.of(device.id).switched
+        return switched is not None and switched.way == "charge"
+
     def is_car(self, device: DeviceSettings) -> bool:
         return True
 

@@ -12,11 +12,12 @@ from ....schema.reader import Values
 from ...base.clock import to_text
 from ...base.kind import DeviceSettings, SiteState
 from ...base.presets import DECIMALS, NODE, SWITCHING_FIELDS, as_series, passed_on, usual_worth_per_kwh
+from ..resource import USES, used_ids
 from .charger import Charger
 from .fields import reports_charge
 from .memory import CarMemory
 from .needs import Needs
-from .room import grid_room_kw
+from .room import grid_room_kw, max_charge_kw
 from .week import LaterWeek
 
 
@@ -30,7 +31,7 @@ class CarStore:
         self._trips = needs.leaving_by(state.boundaries[-1])
         self._initial_kwh = values["state_of_charge"] if reports_charge(device.values) else self._added_kwh(memory)
         self._worth = (values["worth_per_kwh"] or usual_worth_per_kwh(state)) / self._efficiency
-        self._max_kw = np.full(state.timeline.count, self._charger.max_kw)
+        self._max_kw = max_charge_kw(device, state)
         # The period of a departure counts as at home, or it would be closed from its start.
         gone = [bisect_left(state.boundaries, trip.leaves) for trip in self._trips]
         back = [bisect_left(state.boundaries, trip.returns) for trip in self._trips]
@@ -65,6 +66,8 @@ class CarStore:
             "prefer_charging_sooner": True,
             **passed_on(self._device, NODE, *SWITCHING_FIELDS),
         }
+        if used := used_ids(self._device, self._state):
+            car[USES.name] = used
         if values["max_discharge_kw"]:
             car |= self._discharging()
         if minima := [*self._at_departures(), *self._on_arrivals()]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import inf
 
 import numpy as np
@@ -16,6 +16,8 @@ from ...base.device_plan import DevicePlan, PeakLimit
 from ...base.kind import DeviceSettings
 from ...base.metering import Mark, PowerSpan
 from ...control.context import ControlContext
+from ...control.phases import PhaseLoad, PhaseRoom
+from .fuse import RATING, Fuse
 from .peaks import BilledPeak, PeakMemory, Tally, charges
 
 MIN_SECONDS = 60  # what is left of an interval is spread over this at least, or it would swing wildly at its end
@@ -23,8 +25,8 @@ UPDATE_SECONDS = 30  # the clock alone changes the headroom
 
 
 def has_bound(grid: DeviceSettings) -> bool:
-    """Whether the grid has a limit on its import, a charge on its peak, or a credit."""
-    keys = ("import_limit_kw", "limit_kw", "peak_import_price", "peak_squared_price", "credits")
+    """Whether the grid has a limit on its import, a fuse, a charge on its peak, or a credit."""
+    keys = ("import_limit_kw", "limit_kw", RATING.name, "peak_import_price", "peak_squared_price", "credits")
     listed = grid.values.get("peaks") or []
     ways = (each.get("direction", "import") for each in listed if isinstance(each, Mapping))
     return any(grid.values.get(key) for key in keys) or any(str(way).strip().lower() == "import" for way in ways)
@@ -34,7 +36,7 @@ class Headroom:
     """Tracks a grid's headroom. It counts on from the site's memory, which is updated only now and then."""
 
     def __init__(self, grid: DeviceSettings) -> None:
-        self.grid = grid
+        self.grid, self._fuse = grid, Fuse.of(grid.values)
         self._counted: PeakMemory | None = None
         self._tallies: list[tuple[BilledPeak, Tally]] = []
         self._at = self._import_kw = 0.0
@@ -58,6 +60,16 @@ class Headroom:
                     min(tally.interval + charge.seconds, (context.now // UPDATE_SECONDS + 1) * UPDATE_SECONDS)
                 )
         return min(allowed_kw, plan.credit_limit_kw(context.period)) - import_kw
+
+    def by_phase(self, total_kw: float, loads: Iterable[PhaseLoad], context: ControlContext) -> PhaseRoom | None:
+        """The room on each phase of the grid's fuse, if it has one: as measured, or else by the uneven loads."""
+        if (fuse := self._fuse) is None or (plan := context.plan_of(self.grid)) is None:
+            return None
+        # Without the whole import, devices go by their planned draw, which the phases' sensors would not match.
+        import_kw = context.measured_kw(self.grid)
+        drawn_kw = None if import_kw is None else fuse.measured_kw(self.grid, import_kw, context.state)
+        drawn_kw = drawn_kw or fuse.estimated_kw(context.import_kw(self.grid, plan), list(loads))
+        return PhaseRoom([fuse.phase_kw - kw for kw in drawn_kw], total_kw)
 
     def _count(self, plan: DevicePlan, import_kw: float, context: ControlContext) -> None:
         memory: PeakMemory = self.grid.kind.recall(self.grid, context.state.memory)

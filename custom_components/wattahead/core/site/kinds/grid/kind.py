@@ -18,7 +18,7 @@ from ...base.metering import FlowMeter, two_way_meters
 from ...base.outputs import AllowanceUsed, Look, Measure, Output, power_output
 from ...base.roles import SiteRole
 from ...base.usual import PRICE, SMALL_PRICE, Usual
-from . import allowances, dimming, monthly, next_contract, peaks, tariff
+from . import allowances, dimming, fuse, monthly, next_contract, peaks, tariff
 from .counters import Count, Counter
 from .headroom import credit_limits_kw, peak_limits
 from .peaks import PeakMemory
@@ -58,6 +58,7 @@ class GridKind(Kind[GridMemory]):
         monthly.CHARGE,
         *allowances.FIELDS,
         *tariff.OTHERS,
+        *fuse.FIELDS,
         *dimming.FIELDS,
         *peaks.FIELDS,
         monthly.IS_DAILY,
@@ -79,6 +80,8 @@ class GridKind(Kind[GridMemory]):
             "export_vat": _USUAL_TERMS["import_vat"],
             "subsidy_share": Usual(0.1, 1),
             **dict.fromkeys(("import_limit_kw", "limit_kw"), Usual(1, 200)),
+            fuse.RATING.name: Usual(10, 250),
+            "voltage_v": Usual(100, 280),
             "export_limit_kw": Usual(0.1, 200),
             "monthly_charge": Usual(-60, 150),
             **dict.fromkeys(("tiers.above_kwh", "tiers.so_far_kwh", "tiers.expected_kwh"), Usual(0.05, 50_000)),
@@ -117,13 +120,14 @@ class GridKind(Kind[GridMemory]):
 
     def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
         dimming.check_intent(device.values)
+        fuse.check_intent(device.values)
 
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         """The scenario's grid, in which each peak charge, tier and credit has its billing period so far."""
         memory, own = self.recall(device, state.memory), {each.name for each in allowances.FIELDS}
         values = {name: value for name, value in peaks.with_peaks(device, memory, state).items() if name not in own}
         counted = allowances.scenario_allowances(device.values, memory.energies, state)
-        return {MAIN: dimming.with_dimming(values, state) | counted | {"type": self.name}}
+        return {MAIN: dimming.with_dimming(fuse.with_fuse(values, state), state) | counted | {"type": self.name}}
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> GridMemory:
         """The memory with the peaks and the energy counted up to now, and without the events that are over."""
