@@ -270,9 +270,8 @@ async def test_phases_are_not_switched_on_hardware_that_cannot(home, acme):
 
 async def test_two_cars_take_turns_on_one_charger_within_the_fuse(home):
     charger = install(home.hass, facts_of("peblar"))["charger"]
+    assert await async_setup_component(home.hass, "number", {})
     currents = async_mock_service(home.hass, "number", "set_value")
-    for action in ("turn_on", "turn_off"):
-        async_mock_service(home.hass, "switch", action)
     cars = {
         name: CAR | {"hardware": charger, "phases": 1, "plugged_in": home.set(f"binary_sensor.{name}", plug)}
         for name, plug in (("first", "off"), ("second", "on"))

@@ -72,7 +72,8 @@ def _number(state: State) -> float:
 
 
 def _impossible(state: State) -> ScenarioError:
-    english, value = "{entity} reads {value}, which is impossible", quote(f"{state.state} {unit_of(state)}")
+    english = "{entity} reads {value}, which is impossible"
+    value = quote(f"{state.state} {unit_of(state)}")
     return ScenarioError(Message("impossible_reading", english, entity=state.entity_id, value=value))
 
 
