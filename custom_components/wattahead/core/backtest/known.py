@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -51,6 +52,17 @@ class KnownSeries:
             if isinstance(feed, PublishedSeries):
                 readings[later_place(place)] = partial(feed.later, state.now)
         return readings
+
+
+def with_truth(past: Past, known: Readings, boundaries: Sequence[int], count: int) -> Readings:
+    """Known readings with no errors, and with each series as it really was in the first periods."""
+    edges, readings = np.array(boundaries[: count + 1], dtype=float), dict(known)
+    for place in (source.place for source in past.series):
+        values = np.full(len(boundaries) - 1, known[place], dtype=float)
+        values[:count] = past.tracks[place].means(edges)
+        readings[place] = values.tolist()
+        readings.pop(errors_place(place), None)
+    return readings
 
 
 def _groups(past: Past) -> list[list[Source]]:

@@ -10,7 +10,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..planning.planner import tuned_planner
-from ..planning.result import Plan, replay_of
+from ..planning.replay import build_network, by_following
+from ..planning.result import Plan, is_fallback, replay_of
+from ..planning.scenario import read_scenario
 from ..site.base.kind import SiteState
 from ..site.base.memory import Memory
 from ..site.base.options import SiteOptions
@@ -18,9 +20,11 @@ from ..site.cycle.plan import SitePlan
 from ..site.cycle.remembering import remember
 from ..site.cycle.scenario import SiteScenario, build_scenario
 from ..site.inputs.sources import Readings
-from ..solve.tuning import UNPRICED
+from ..solve.tuning import Tuning
+from .known import with_truth
 from .past import Past
 from .record import Record, Tallies
+from .standing import standing_periods, unupset_periods
 from .states import States
 
 
@@ -35,12 +39,12 @@ class Policy:
     options: SiteOptions
     series: Callable[[SiteState], Readings]
     decide: Callable[[SiteScenario], Plan]
-    stride_seconds: int  # rounded up to whole periods
+    stride_seconds: int | None  # with true series; otherwise a plan stands until there is cause for another
 
 
-def planning() -> Callable[[SiteScenario], Plan]:
+def planning(tuning: Tuning) -> Callable[[SiteScenario], Plan]:
     """A policy's decision function, backed by a new planner."""
-    planner = tuned_planner(UNPRICED)
+    planner = tuned_planner(tuning)
     return lambda site: planner.plan(site.to_plan(np.asarray))
 
 
@@ -66,10 +70,7 @@ class Segment:
 def simulate(
     past: Past, states: States, policy: Policy, span: tuple[int, int], before: Carried, went_on: Callable[[float], None]
 ) -> Segment:
-    """Simulate the home under a policy for a span of time.
-
-    The policy's series must be true for the periods that are followed, so that the plan is what happens.
-    """
+    """Simulate the home under a policy for a span of time. Its series must be true for the first period at least."""
     (now, end), own = span, deepcopy(before)
     record = Record(bisect_left(past.boundaries, end) - bisect_left(past.boundaries, now))
     while now < end:
@@ -77,11 +78,28 @@ def simulate(
         readings = {**past.readings_at(now), **policy.series(SiteState(settings, own.memory, now))}
         site = build_scenario(settings, readings, own.memory, now)
         decided, boundaries = policy.decide(site), site.state.boundaries
+        stride = policy.stride_seconds or boundaries[standing_periods(replay_of(decided))] - now
+        count = bisect_left(boundaries, min(now + stride, states.next_change(now), end))
+        if count > 1 and policy.stride_seconds is None:
+            real = build_scenario(settings, with_truth(past, readings, boundaries, count), own.memory, now)
+            if (followed := _followed(decided, real, count)) is None:
+                count = 1
+            else:
+                site, (decided, count) = real, followed
         plan = SitePlan.of(site, replay_of(decided).scenario, decided.as_dict())
-        count = bisect_left(boundaries, min(now + policy.stride_seconds, states.next_change(now), end))
         record.add(plan, replay_of(decided), count, own.tallies)
         for now in boundaries[1 : count + 1]:
             own.memory = remember(settings, own.memory, plan.devices, now)
         states.follow(own.levels, plan.devices, now)
         went_on(now)
     return Segment(span[0], before, record, own)
+
+
+def _followed(plan: Plan, real: SiteScenario, count: int) -> tuple[Plan, int] | None:
+    """What comes of following a plan in the real series, and for how many periods; None if for the first alone."""
+    planned, scenario = replay_of(plan), read_scenario(real.scenario)
+    if is_fallback(plan) or [each.name for each in scenario.devices] != list(planned.results):
+        return None
+    followed = by_following(scenario, build_network(scenario), planned, scenario.timeline.periods)
+    count = unupset_periods(planned, followed, count)
+    return (Plan(followed), count) if count > 1 else None

@@ -21,6 +21,7 @@ from ..site.base.options import LONGEST_HORIZON_HOURS
 from ..site.base.roles import SiteRole
 from ..site.cycle.scenario import SiteScenario
 from ..site.inputs.sources import Place, Readings
+from ..solve.tuning import UNPRICED
 from .known import Foresight
 from .loop import CancelledError, Carried, Policy, Segment, planning, simulate
 from .past import Past
@@ -74,7 +75,8 @@ def backtest(
 
     states = States(past)
     policies = (
-        Policy(far, Foresight(past).series, each, STRIDE_HOURS * HOUR_SECONDS) for each in (_unplanned, planning())
+        Policy(far, Foresight(past).series, each, STRIDE_HOURS * HOUR_SECONDS)
+        for each in (_unplanned, planning(UNPRICED))
     )
     rule, perfect = (
         simulate(past, states, each, (start, end), Carried(), teller(n)).record for n, each in enumerate(policies)

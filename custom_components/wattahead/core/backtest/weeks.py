@@ -12,6 +12,7 @@ from itertools import pairwise
 
 from ..forecast.history import WEEK_SECONDS
 from ..forecast.sun import Location
+from ..solve.tuning import UNPROVEN
 from .known import KnownSeries
 from .loop import Carried, Policy, Segment, planning, simulate
 from .past import Past
@@ -36,7 +37,7 @@ def simulate_weeks(
     for week in weeks:
         segment = by_start.get(week[0])
         if segment is None or segment.before != carried:
-            policy = Policy(past.settings.options, KnownSeries(past, location).series, planning(), 1)
+            policy = Policy(past.settings.options, KnownSeries(past, location).series, planning(UNPROVEN), None)
             segment = simulate(past, states, policy, week, carried, went_on)
         carried = segment.after
         yield segment

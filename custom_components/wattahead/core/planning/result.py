@@ -78,6 +78,11 @@ def replay_of(plan: Plan) -> Replay:
     return plan._replay
 
 
+def is_fallback(plan: Plan) -> bool:
+    """Whether a plan was made by rule, for the core's own use."""
+    return plan._cause is not None
+
+
 def explain(plan: Plan, baselines: Baselines) -> dict[str, Any]:
     """`Plan.explain`, for a caller who knows what the devices would do with no planner."""
     found = reasons(plan._replay, plan._cost_of_starting) if plan._cost_of_starting else {}

@@ -124,6 +124,7 @@ class Grid(Device):
             read_credits(values["credits"], reader),
         )
         self._expected = self.tariff.expected()
+        self.counts_quantities = bool(any(peaks.values()) or values["tiers"] or values["credits"])
 
     def _limit_kw(self, field: str) -> Floats:
         return np.full(self.timeline.count, np.inf) if self.values[field] is None else self.values[field]
