@@ -15,7 +15,7 @@ from ..planning.replay import Replay
 from .missed import Missed
 
 USUAL_HOURS = 0.5
-LONGEST_HOURS = 12.0
+LONGEST_HOURS = 18.0
 
 
 def standing_periods(plan: Replay) -> int:
@@ -29,7 +29,7 @@ def standing_periods(plan: Replay) -> int:
 def _quiet_periods(device: Device, result: Result) -> int:
     """The periods in which no forecast error could make another decision for a device pay.
 
-    Before a change of mode or a dearer price, half of the time is left in which to prepare for it.
+    Before a dearer price, half of the time is left in which to prepare for it.
     """
     count = device.timeline.count
     if isinstance(device, Grid):
@@ -38,8 +38,7 @@ def _quiet_periods(device: Device, result: Result) -> int:
         is_dearest = max(buy.max(), -sell.min()) <= buy[0]
         return 0 if device.counts_quantities or min(buy[0], -sell[0]) < 0 else same if is_dearest else same // 2
     if isinstance(device, Battery) and device.can_discharge and not any(len(e.levels.values) for e in device.wishes):
-        same = _until(np.array(result["mode"]) != "self_consumption")
-        return same if same == count else same // 2
+        return _until(np.array(result["mode"]) != "self_consumption")
     return count if device.turn <= Turn.GIVEN else 0
 
 

@@ -118,6 +118,8 @@ class Search:
             return False
         resumption, relaxed = Resumption(self._restricted, last), Candidate(Choices.none(problem), root)
         is_modes_only = bool(problem.mode_choices) and leaves_only_modes(problem, relaxed)
+        if is_modes_only and problem.timeline.count < tuning.min_kept_mode_periods:
+            return False
         switch_cost = max((each.cost for each in problem.mode_choices), default=0.0)
         searched = max(tuning.searched_gap_kwh * problem.typical_price, tuning.searched_gap_switches * switch_cost)
         kept = searched * tuning.kept_gap_share * min(problem.timeline.count / tuning.home_periods, 1.0)

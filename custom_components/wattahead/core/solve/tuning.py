@@ -142,6 +142,9 @@ class Tuning:
     kept_gap_share: float = 0.6
     home_periods: int = 576
 
+    # With fewer periods and only modes to choose, choosing them is as quick as keeping them.
+    min_kept_mode_periods: int = 64
+
     # Re-plans after which it searches again anyway, since one gap can widen unseen while another closes.
     max_kept_replans: int = 24
 
