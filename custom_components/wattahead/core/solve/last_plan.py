@@ -49,7 +49,7 @@ class LastPlan:
 
     values: ByPeriod[np.float64]
     is_closed: ByPeriod[np.bool_]  # the columns that an either-or's fixed side held
-    starts: dict[Key, float]  # of each run, in hours since the epoch
+    starts: dict[Key, list[Floats]]  # of each run of a name: its start and its soonest, in hours since the epoch
     basis: Basis
     gaps: Gaps
 
@@ -57,11 +57,11 @@ class LastPlan:
     def of(cls, problem: LinearProblem, choices: Choices, x: Floats, basis: Basis, gaps: Gaps) -> LastPlan:
         bounds, timeline = Choices({}, choices.sides).bounds(problem), problem.timeline
         is_closed = (bounds.lower > problem.lower) | (bounds.upper < problem.upper)
-        starts = {
-            _key(problem, one_of): timeline.epoch_seconds / 3600 + one_of.starts[x[one_of.columns].argmax()]
-            for one_of in problem.one_ofs
-            if one_of.starts is not None
-        }
+        starts: dict[Key, list[Floats]] = {}
+        for one_of in problem.one_ofs:
+            if one_of.starts is not None:
+                hours = timeline.epoch_seconds / 3600 + one_of.starts[[x[one_of.columns].argmax(), 0]]
+                starts.setdefault(_key(problem, one_of), []).append(hours)
         values, closed = (
             ByPeriod.of(timeline, problem.column_ranges, x),
             ByPeriod.of(timeline, problem.column_ranges, is_closed),
@@ -93,12 +93,17 @@ class LastPlan:
         if one_of.starts is None:
             shares = np.nan_to_num(one_of.shares(guide))
             return int(shares.argmax()) if shares.max() > 1 - KEPT_WITHIN else None
-        start = self.starts.get(_key(problem, one_of), np.nan) - problem.timeline.epoch_seconds / 3600
         firsts, lasts = one_of.starts[one_of.firsts], one_of.starts[one_of.lasts]
-        if not np.isfinite(start):
-            return len(firsts) - 1 if start == lasts[-1] else None
-        # A run that has begun has one start left, whatever the plan had.
-        return int(np.maximum(firsts - start, start - lasts).clip(KEPT_WITHIN).argmin())
+        if len(firsts) == 1:
+            return 0
+        for start, soonest in (
+            each - problem.timeline.epoch_seconds / 3600 for each in self.starts.get(_key(problem, one_of), ())
+        ):
+            # No gap would show that a run can now start sooner for the same money.
+            fits = (firsts - KEPT_WITHIN <= start) & (start <= lasts + KEPT_WITHIN)
+            if fits.any() and firsts[0] >= soonest - KEPT_WITHIN:
+                return int(fits.argmax())
+        return None
 
 
 def _key(problem: LinearProblem, one_of: OneOf) -> Key:

@@ -24,7 +24,14 @@ class ByPeriod(Generic[Value]):
 
     @classmethod
     def of(cls, timeline: Timeline, ranges: list[Range], values: NDArray[Value]) -> ByPeriod[Value]:
-        return cls(timeline, {part.key: (part.periods, values[part.index]) for part in ranges})
+        parts: dict[Key, tuple[Ints | None, NDArray[Value]]] = {}
+        for part in ranges:
+            periods, own = part.periods, values[part.index]
+            earlier_periods, earlier = parts.get(part.key, (None, own))
+            if periods is not None and earlier_periods is not None:  # such as a run in each day's window
+                periods, own = np.append(earlier_periods, periods), np.append(earlier, own)
+            parts[part.key] = periods, own
+        return cls(timeline, parts)
 
     def known_share(self, timeline: Timeline, ranges: list[Range]) -> float:
         """The share of later ranges of which these values say something."""

@@ -244,8 +244,8 @@ class Tuning:
     # Measured: at 20, cost +0.0235, solves +0; at 82, cost −0.0247, solves +3.
     dp_levels: int = 41
 
-    # Periods whose moves are laid out at once. Fewer are slower; more take more memory.
-    dp_chunk_periods: int = 64
+    # Periods times moves times states times levels that are laid out at once. Fewer are slower; more take more memory.
+    dp_chunk_cells: int = 30_000
 
     # Powers tried for each flow in a period. Fewer miss the bends in its cost; more cost time in proportion.
     # Measured: at 3, cost −0.0039, solves +1; at 12, no change.
