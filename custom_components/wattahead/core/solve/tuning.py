@@ -412,4 +412,4 @@ class Tuning:
 
 UNPRICED = Tuning(settles_prices=False)  # for a caller that reads no marginal prices
 IN_A_HOST = Tuning(max_megabytes=120.0)  # for a planner that shares its process, and must stay under 200 MB
-UNPROVEN = Tuning(settles_prices=False, small_size=0)  # and no bound either
+UNPROVEN = Tuning(settles_prices=False, proof_work=0)  # and no bound either
