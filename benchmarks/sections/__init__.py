@@ -8,6 +8,7 @@ from typing import Protocol
 from ..options import Options
 from ..report import Table
 from . import (
+    backtest_speed,
     contest,
     contest_caution,
     contest_forecast,
@@ -55,6 +56,7 @@ SECTIONS: dict[str, Section] = {
     "contest-forecast": contest_forecast,
     "hedge": hedge,
     "tiers": tiers,
+    "backtest-speed": backtest_speed,
     "solar-home": solar_home,
     "guessed-prices": guessed_prices,
     "markets": markets,

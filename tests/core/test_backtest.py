@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead import Planner, ScenarioError
-from wattahead.backtest import CancelledError, backtest, weeks
+from wattahead.backtest import CancelledError, backtest, loop, weeks
 from wattahead.backtest.run import guess
 from wattahead.backtest.site_file import read_site
 from wattahead.cli.history import read_history
@@ -154,6 +154,36 @@ def test_dryer_follows_each_days_washer_and_misses_nothing():
     result = run([grid(), washer, dryer], days=2, site={"horizon_hours": 48})
     assert [each["start"][8:16] for each in result["devices"]["dryer"]["runs"]] == ["15T09:30", "16T09:30"]
     assert result["shortfalls"] == []
+
+
+def plans_and_result(monkeypatch, devices, columns, **site):
+    """When the planned home made its plans, in hours, and the result."""
+    hours, standing = [], loop.standing_periods
+
+    def note(plan):
+        hours.append((plan.scenario.timeline.epoch_seconds - START) / HOUR_SECONDS)
+        return standing(plan)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(loop, "standing_periods", note)
+        return hours, run(devices, columns, site={"caution": "off", "horizon_hours": 12} | site)
+
+
+def test_a_plan_that_stands_costs_what_planning_each_period_does(monkeypatch):
+    home = [grid(), HOUSE, ROOF, BATTERY], invented()
+    hours, followed = plans_and_result(monkeypatch, *home)
+    monkeypatch.setattr(loop, "standing_periods", lambda plan: 1)
+    each_period = run(*home, site={"caution": "off", "horizon_hours": 12})
+    assert len(hours) < 10
+    assert followed["bill"] == near(each_period["bill"])
+    assert followed["devices"]["house"] == each_period["devices"]["house"]
+
+
+def test_a_price_that_was_not_assumed_is_planned_for_at_once(monkeypatch):
+    columns = {"load": hourly([1] * 72, 2), "price": hourly([0.3] * 55 + [-0.2] + [0.3] * 16, 2)}
+    hours, result = plans_and_result(monkeypatch, [grid({"column": "price"}), HOUSE, BATTERY], columns)
+    assert hours[:2] == [0, 7]
+    assert result["devices"]["battery"]["charge_kw"][7] == near(3)
 
 
 def test_car_that_cannot_be_filled_is_missed_on_each_day():

@@ -114,7 +114,9 @@ class Search:
     def _resume(self, last: LastPlan, root: Point) -> bool:
         """Start from the last plan's choices, and say whether that leaves no cause to search afresh."""
         problem, tuning = self.problem, self.tuning
-        if (self.is_small and self._is_short) or last.gaps.replans_since_afresh >= tuning.max_kept_replans:
+        if (
+            self.is_small and (self._is_short or problem.one_ofs)
+        ) or last.gaps.replans_since_afresh >= tuning.max_kept_replans:
             return False
         resumption, relaxed = Resumption(self._restricted, last), Candidate(Choices.none(problem), root)
         is_modes_only = bool(problem.mode_choices) and leaves_only_modes(problem, relaxed)
