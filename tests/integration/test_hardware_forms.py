@@ -282,7 +282,7 @@ async def test_two_cars_take_turns_on_one_charger_within_the_fuse(home):
     fuse = {"fuse_a": 25, "import_meter": ["sensor.grid"], "phase_meters": ["sensor.l1", "sensor.l2", "sensor.l3"]}
     devices = {name: ("electric_vehicle", values) for name, values in cars.items()}
     await home.set_up({"Grid": ("grid", {"import_price": 0.3} | fuse)} | devices, horizon_hours=4)
-    await home.wait(seconds=15)
+    await home.wait(seconds=1)
     assert [home.state(f"sensor.{name}_charging_current") for name in cars] == [0, 11]
     assert ([call.data["value"] for call in currents], home.state("sensor.first_steering")) == ([11], "steering")
 
