@@ -7,14 +7,14 @@ from functools import partial
 from statistics import median
 
 from ..checks import faults
+from ..large import WEEK_HOURS
 from ..options import Options
 from ..report import Table, milliseconds
 from ..reshape import lengthened, multiplied, on_periods, period_count
 from ..shared import Json
 from ..timing import plan_of, timed
-from .memory import peak_megabytes
+from .memory import MAX_LARGE_MEGABYTES, peak_megabytes
 
-WEEK_HOURS = 168
 AMPLE_SECONDS = 120  # so that the time limit does not flatter the large ones
 ENOUGH_SECONDS = 3  # a size is not repeated once it has taken this long
 
@@ -34,7 +34,9 @@ def run(options: Options) -> Iterator[Table]:
             first = first or (periods * devices, seconds)
             size, time = periods * devices / first[0], seconds / first[1]
             figures = f"{size:.1f}", milliseconds(seconds), f"{time:.1f}", f"{time / size:.2f}"
-            table.add(name, str(periods), str(devices), *figures, f"{peak_megabytes(scenario):.0f}", plan["status"])
+            peak = table.at_most(peak_megabytes(scenario), MAX_LARGE_MEGABYTES, ".0f")
+            status = plan["status"] + ", with no bound" * (plan["bound"] is None)
+            table.add(name, str(periods), str(devices), *figures, peak, status)
             table.faults += faults(f"{home.name}, {name}", scenario, plan)
         yield table
 

@@ -22,14 +22,17 @@ from homeassistant.util import dt as dt_util
 from .const import DOMAIN, Schema
 from .coordinator import SiteCoordinator, WattaheadConfigEntry
 from .core.errors import ScenarioError
+from .core.planning.limits import is_likely_too_large
 from .core.schema.fields import Tier
 from .core.site.base.away import AWAY_CALENDAR
+from .core.site.base.clock import period_boundaries
 from .core.site.base.kind import DeviceSettings, Settings, SiteState
 from .core.site.base.memory import Memory
 from .core.site.base.options import SITE_FIELDS, SiteOptions
 from .core.site.base.roles import SiteRole
 from .core.site.kinds import KINDS, device_settings
 from .core.site.kinds.grid.kind import GridKind
+from .core.solve.tuning import IN_A_HOST
 from .forms import GO_BACK, Form, Review, Settled, async_context, refusal, settled_by
 from .forms.contracts import KNOWN_CONTRACT, ContractForm, GridForm
 from .forms.first_devices import FirstDevices
@@ -44,6 +47,7 @@ from .helpers.texts import async_texts
 from .sources.energy_dashboard import Dashboard
 
 DEFAULT_SITE_NAME = "Wattahead"
+TYPICAL_DEVICES = 8  # of a site that has none yet
 STEP = "user"  # adding and editing share one form, and so one set of texts
 REVIEW, FOUND, CONTRACT = "review", "found", "contract"
 
@@ -54,6 +58,7 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
     VERSION = 1
     MINOR_VERSION = 1
 
+    _warned_of: SiteOptions | None = None
     _surroundings: Context
     _first: FirstDevices
     _contract: ContractForm
@@ -85,9 +90,17 @@ class SiteFlow(ConfigFlow, domain=DOMAIN):
             return self.async_show_form(step_id=STEP, data_schema=form.schema())
         try:
             typed = form.submit(user_input)
-            data = vars(SiteOptions.read(typed)) | {key: typed[key] for key in typed.keys() & {AWAY_CALENDAR.name}}
+            options = SiteOptions.read(typed)
+            data = vars(options) | {key: typed[key] for key in typed.keys() & {AWAY_CALENDAR.name}}
         except ScenarioError as error:
             return self.async_show_form(step_id=STEP, **await self._async_refusal(STEP, form, error))
+        periods = len(period_boundaries(dt_util.utcnow().timestamp(), options, empty.zone)) - 1
+        devices = len(entry.subentries) if entry and entry.subentries else TYPICAL_DEVICES
+        if options != self._warned_of and is_likely_too_large(devices * periods, IN_A_HOST):
+            self._warned_of, errors, figures = options, {CONF_BASE: "too_large"}, {"periods": str(periods)}
+            return self.async_show_form(
+                step_id=STEP, data_schema=form.schema(), errors=errors, description_placeholders=figures
+            )
         if entry is None:
             return self.async_create_entry(title=form.name, data=data)
         if not entry.update_listeners:  # a site that failed to load has no listener to reload it

@@ -20,6 +20,7 @@ from .const import DOMAIN, LOGGER
 from .core.errors import ScenarioError
 from .core.messages import Message
 from .core.planning.planner import tuned_planner
+from .core.schema.reader import Values
 from .core.site.base.away import AwayMemory
 from .core.site.base.clock import next_boundary, when
 from .core.site.base.kind import Change, DeviceSettings, SiteState
@@ -77,6 +78,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.edition = 0
         """Counts the plans that entities show in full: the first of each quarter hour, and any that is asked for."""
         self._edition_ends = 0.0
+        self._shown_controls: dict[str, tuple[SiteState, Values]] = {}
         self.is_solving = False
         self.is_reload_due = False
         self.backtest_lock = asyncio.Lock()
@@ -128,6 +130,13 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     def site_state(self) -> SiteState:
         """The site's settings and memory, at the instant that the sensors show."""
         return SiteState(self.settings, self.store.memory, self.now)
+
+    def shown_controls(self, device: DeviceSettings) -> Values:
+        """What a device's controls show. Each of its many control entities asks, so it is worked out once."""
+        known, state = self._shown_controls.get(device.id), self.site_state
+        if known is None or known[0].memory is not state.memory or known[0].now != state.now:
+            known = self._shown_controls[device.id] = state, device.kind.shown_controls(device, state)
+        return known[1]
 
     def steers(self, device_id: str) -> bool:
         """Whether a plan in force holds the device. If not, it is in the safe state."""
@@ -251,6 +260,8 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             if promised == commitments(self.settings, self.store.memory):
                 self._publish(attempt)
                 await asyncio.sleep(0)  # a hundred entities are written next, so let the loop breathe
+                # Only after them: its thread would take Python's lock from the loop for half of that time.
+                self.hass.loop.call_soon(self.savings.async_follow, attempt.published)
                 return attempt
         return self.data
 
@@ -300,7 +311,6 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             self.edition, self._edition_ends = self.edition + 1, (self.now // EDITION_SECONDS + 1) * EDITION_SECONDS
         self._advance()
         self._inputs.check_all()
-        self.savings.async_follow(attempt.published)
         self.price_record.async_keep(attempt.prices)
 
     def _followable(self) -> Published | None:

@@ -119,7 +119,7 @@ class ControlEntity(RememberedEntity):
 
     @property
     def _chosen(self) -> Any:
-        return self._device.kind.shown_controls(self._device, self.coordinator.site_state)[self.entity_description.key]
+        return self.coordinator.shown_controls(self._device)[self.entity_description.key]
 
     def _choose(self, value: ControlValue) -> None:
         choose = partial(self._device.kind.choose, self._device, self.entity_description.key, value)

@@ -72,3 +72,12 @@ async def test_the_stored_plan_is_far_smaller_than_its_text(home, hass_storage):
     await home.reload()
     stored = hass_storage[f"wattahead.{home.entry.entry_id}.plan"]["data"]["plan"]
     assert len(stored) < len(json.dumps(await home.action("get_plan"))) / 3
+
+
+async def test_the_form_warns_once_of_a_size_that_will_not_be_solved(home):
+    flows = home.hass.config_entries.flow
+    flow_id = (await flows.async_init("wattahead", context={"source": "user"}))["flow_id"]
+    typed = {"name": "Site", "horizon_hours": 168, "period_minutes": 1}
+    warned = await flows.async_configure(flow_id, typed)
+    assert (warned["errors"], warned["description_placeholders"]) == ({"base": "too_large"}, {"periods": "10080"})
+    assert (await flows.async_configure(flow_id, typed))["type"] == "create_entry"

@@ -75,7 +75,6 @@ class SeriesSensor(PacedEntity, SensorEntity):
 
     @override
     def _note_shown(self) -> None:
-        super()._note_shown()
         self._shown_series = series = self._series
         self._pace = Pace.EACH_PERIOD if series and series.is_level else Pace.AT_ONCE
 

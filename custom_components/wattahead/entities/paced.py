@@ -36,12 +36,12 @@ class PacedEntity(WattaheadEntity):
         return False
 
     def _note_shown(self) -> None:
-        """Remember what later changes are compared with."""
-        self._shown_state, self._shown_gist = self.state, (self.available, self._gist)
+        """Remember whatever `_has_departed` compares with."""
 
     @override
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
+        self._shown_state, self._shown_gist = self.state, (self.available, self._gist)
         self._note_shown()
 
     @callback
@@ -50,14 +50,16 @@ class PacedEntity(WattaheadEntity):
         coordinator, settings = self.coordinator, self.coordinator.settings
         period = next_boundary(coordinator.now, settings.options, settings.zone)
         may_change = self._pace is Pace.AT_ONCE or (self._pace is Pace.EACH_PERIOD and period != self._shown_period)
+        state, gist = self.state, (self.available, self._gist)
         if (
             coordinator.edition != self._shown_edition
-            or (self.available, self._gist) != self._shown_gist
-            or (may_change and self.state != self._shown_state)
+            or gist != self._shown_gist
+            or (may_change and state != self._shown_state)
             or self._has_departed()
         ):
             before = self.hass.states.get(self.entity_id)
             self.async_write_ha_state()
+            self._shown_state, self._shown_gist = state, gist
             self._note_shown()
             # A write that changes nothing makes no row, and so does not use up the edition or the period.
             if self.hass.states.get(self.entity_id) is not before:

@@ -84,16 +84,17 @@ class World:
 
 
 async def live(folder, clock, hours, options):
-    rows, written, resident = Counter(), Counter(), psutil.Process().memory_info().rss
+    rows, written = Counter(), []
     write = storage.Store._write_prepared_data
 
     def count_bytes(store, *arguments):
         write(store, *arguments)
-        written[store.key] += Path(store.path).stat().st_size
+        written.extend([Path(store.path).stat().st_size] * store.key.endswith(".plan"))
 
     async with running(folder) as hass:
         world, now = World(hass), START
         world.step(now)
+        resident = psutil.Process().memory_info().rss
         await add_site(
             hass,
             options,
@@ -115,7 +116,7 @@ async def live(folder, clock, hours, options):
                 statuses.add(hass.states.get("sensor.site_status").state)
         return {
             "rows": dict(rows.most_common()),
-            "written_bytes": {key: size for key, size in written.items() if key.startswith("wattahead")},
+            "plan_bytes": written,
             "attribute_bytes": sum(len(json_bytes(state.attributes)) for state in map(hass.states.get, ours) if state),
             "grown_bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
             * (1 if sys.platform == "darwin" else 1024)

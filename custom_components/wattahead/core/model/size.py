@@ -11,6 +11,7 @@ EITHER_OR_BYTES = 200
 ELASTIC_FACTOR = 1.7  # the firm problem is still held
 MIP_FACTOR = 4.0
 DEVICE_BYTES = 250  # in each period, as it is read and replayed
+TYPICAL_DEVICE_BYTES = 2600  # held in each period, on average over a home that has every kind
 SIDE_BYTES = 24  # of a mode's clause, in one period
 START_BYTES = 120  # each start that a timetable may give a run
 # While one stock's path is sought, for each period: each period of its least times; and its modes.

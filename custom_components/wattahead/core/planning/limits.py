@@ -12,7 +12,7 @@ from time import monotonic
 
 from ..errors import ScenarioError
 from ..model.network import Network
-from ..model.size import DEVICE_BYTES
+from ..model.size import DEVICE_BYTES, MAX_MODES_BYTES, TYPICAL_DEVICE_BYTES
 from ..schema.pooling import Pooling
 from ..solve.budget import Budget, NoSolutionError, TooLargeError
 from ..solve.tuning import Tuning
@@ -87,3 +87,8 @@ class Limits:
         if replay.missed and (is_strict or replay.missed > self.by_rule().missed + self._tuning.coarse_miss):
             raise NoSolutionError("the plan from coarser periods misses more than it must")
         return replay
+
+
+def is_likely_too_large(device_periods: int, tuning: Tuning) -> bool:
+    """Whether a typical home of this size needs coarser periods, for whoever has no scenario to build yet."""
+    return (DEVICE_BYTES + TYPICAL_DEVICE_BYTES) * device_periods + MAX_MODES_BYTES > MEGABYTE * tuning.max_megabytes
