@@ -195,6 +195,20 @@ def test_a_room_that_is_heated_ahead_saves_and_a_draught_moves_both_homes_alike(
     assert (cost, saving) == pytest.approx((0.2, 0.3), abs=1e-3)
 
 
+def test_a_hybrid_saves_what_power_would_have_cost_less_its_gas():
+    house = {"temperature_c": 20, "min_c": 20, "max_c": 20, "outdoor_c": 0, "max_power_kw": 5, "floor_area_m2": 120}
+    house |= {"heater": "element", "backup_heat_kw": 10, "backup_price": 0.1}
+    site = Site(grid=grid(0.5), room=("heating", house))
+    assert site.live(grid=0, room=0) == (0, 3.72 * (0.5 - 0.1))
+
+
+def test_devices_with_one_heat_pump_are_settled_too():
+    house = {"temperature_c": 20, "min_c": 10, "outdoor_c": 20, "max_power_kw": 2, "floor_area_m2": 120}
+    tank = {"volume_litres": 200, "temperature_c": 60, "power_kw": 1, "heater": "heat_pump"}
+    site = Site(grid=grid(0.3), room=("heating", house | {"same_heat_pump_as": ["tank"]}), tank=("water_heater", tank))
+    assert site.live(grid=1, room=0, tank=0) == (0.3, 0)
+
+
 def test_curtailing_saves_what_exporting_would_have_cost():
     roof = "solar", {"forecast_kw": 3, "curtailable": True}
     assert Site(grid=grid(0.3, export_price=-0.1), house=HOUSE, roof=roof).live(grid=0) == (0, 0.2)

@@ -15,7 +15,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import asy
 
 from custom_components.wattahead.core import ScenarioError
 from custom_components.wattahead.core.forecast import forecaster
-from custom_components.wattahead.core.forecast.sun import Location, Panels
+from custom_components.wattahead.core.forecast.sun import Location, Panels, window_sun_kw
 from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
 from custom_components.wattahead.forecasting import async_check_meters
 from custom_components.wattahead.sources import records
@@ -249,34 +249,43 @@ async def test_a_providers_bias_is_corrected_unless_the_output_was_held_back(hom
     assert home.state("sensor.roof_forecast_error") == ("unknown" if grid else pytest.approx(0, abs=0.04))
 
 
-async def test_the_buildings_fit_replaces_the_guess(home, hass_storage):
-    sun_kw = np.repeat(np.linspace(1, 4, 28), 24) * (abs(np.arange(28 * 24) % 24 - 12) < 4)
-    indoor, outdoor, heat = lived_in(replace(HOUSE, sun_gain=0.8), 28, sun_kw=sun_kw)
-    await record(home, "sensor.roof", sun_kw)
+@pytest.mark.parametrize("has_panels", [True, False])
+async def test_the_buildings_fit_replaces_the_guess(home, hass_storage, has_panels):
+    past, cover = hours(-28 * 24, 28 * 24), np.repeat(np.arange(28) * 0.37 % 1, 24)
+    here = Location(home.hass.config.latitude, home.hass.config.longitude)
+    sun_kw = window_sun_kw(here, np.array([at.timestamp() + 1800 for at in past]), cover)
+    give_weather(home, lambda at: {"cloud_coverage": 0})
+    indoor, outdoor, heat = lived_in(replace(HOUSE, sun_gain=4), 28, sun_kw=sun_kw)
+    if has_panels:
+        await record(home, "sensor.roof", sun_kw)
     await record(home, "sensor.outside", outdoor.values * 1.8 + 32, "°F")
     await record(home, "sensor.heater", heat.values)
     values = {"min_c": 20, "max_power_kw": 7, "floor_area_m2": 120, "heater": "element", "meter": ["sensor.heater"]}
     values["temperature_c"] = home.set("climate.room", "heat", current_temperature=20)
     values["outdoor_c"] = home.set("sensor.outside", 41, "°F")
-    roof = {"forecast_kw": {"statistic_id": "sensor.roof"}}
-    await home.set_up(GRID | {"Heating": ("heating", values), "Roof": ("solar", roof)}, **HOURLY)
+    roof = {"Roof": ("solar", {"forecast_kw": {"statistic_id": "sensor.roof"}})} if has_panels else {}
+    await home.set_up(GRID | {"Heating": ("heating", values)} | roof, **HOURLY)
 
-    async def capacity():
+    async def planned(field):
         scenario = (await async_get_config_entry_diagnostics(home.hass, home.entry))["scenario"]
-        return scenario["devices"][1]["capacity_kwh_per_c"]
+        return scenario["devices"][1][field]
 
-    assert await capacity() == 6
+    assert await planned("capacity_kwh_per_c") == 6
     home.set("climate.room", "heat", current_temperature=21)
     await home.go_to("10:04")
     assert await home.hass.config_entries.async_unload(home.entry.entry_id)
     room = hass_storage[journal_key(home)]["data"]["series"]["climate.room"]
     assert room["values"] == [20.5]
     room |= {"start": hours(-28 * 24, 1)[0].timestamp(), "values": indoor.values.tolist()}
+    if not has_panels:
+        clouds = hass_storage[journal_key(home)]["data"]["series"]["weather.home/cloud_cover"]
+        clouds |= {"start": room["start"], "values": [*cover.tolist(), *clouds["values"]]}
     await home.reload()
-    assert await capacity() == pytest.approx(HOUSE.capacity_kwh_per_c, rel=0.08)
+    assert await planned("capacity_kwh_per_c") == pytest.approx(HOUSE.capacity_kwh_per_c, rel=0.08)
     assert home.state("sensor.heating_temperature_forecast_error") < 0.35
     learned = home.hass.states.get("sensor.heating_temperature_forecast_error").attributes
-    assert learned["sun_gain"] == pytest.approx(0.8, rel=0.15)
+    assert learned["sun_gain"] == pytest.approx(4, rel=0.15)
+    assert np.ptp(await planned("gain_kw")) > 1
 
 
 BATTERY_ERROR = "sensor.battery_state_of_charge_forecast_error"

@@ -7,8 +7,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import override
 
+import numpy as np
+
 from ..core.errors import ScenarioError
 from ..core.forecast.history import History
+from ..core.forecast.solar import CLOUD_COVER
+from ..core.forecast.sun import window_sun_kw
 from ..core.schema.quantities import Unit
 from ..core.site.base.fields import ids_in
 from ..core.site.base.kind import DeviceSettings, Fitting, Measured, SiteState
@@ -16,7 +20,10 @@ from ..core.site.base.memory import Memory
 from ..core.site.base.roles import SiteRole
 from ..core.site.inputs.sources import Source, fill_sources, find_sources
 from ..sources.records import Records
-from .forecaster import SourceForecaster, Trained
+from .forecaster import ForecastContext, SourceForecaster, Trained, as_reading
+from .weather import weather_of
+
+USUAL_COVER = 0.7  # beyond the weather's forecast
 
 
 def can_be_fitted(device: DeviceSettings) -> bool:
@@ -69,16 +76,29 @@ class FittedDevice(SourceForecaster):
     def _sun_meters(self) -> list[str]:
         """The meters of the site's panels. A plan knows the sun by all of their forecasts, so all must have one."""
         found = []
-        for panels in self.site.settings.in_role(SiteRole.SOLAR) if self._fitting.follows_sun else ():
+        for panels in self.site.settings.in_role(SiteRole.SOLAR) if self._fitting.sun_field else ():
             if not (ways := [way[0].entity_ids for way in panels.kind.flow_meters(panels) if way[0].entity_ids]):
                 return []
             found += ways[-1]  # the one that a forecast learns from, which has the longest history
         return found
 
-    def _sun_kw(self, records: Records) -> History | None:
+    @override
+    def weather(self) -> str | None:
+        """The weather, by whose clouds a site with no panels knows the sun."""
+        return self.site.weather if self._fitting.sun_field and not self.site.settings.in_role(SiteRole.SOLAR) else None
+
+    def _sun_kw(self, records: Records, journal: Mapping[str, History]) -> History | None:
+        if cover := weather_of(self.weather(), journal).get(CLOUD_COVER):
+            return cover.holding(window_sun_kw(self.site.location, cover.middles, cover.values))
         with suppress(ScenarioError):  # the panels' own forecaster reports it
             return records.total_kw(self._sun_meters())
         return None
+
+    def _sun_ahead(self, context: ForecastContext) -> Mapping[str, object]:
+        if not (cover := weather_of(self.weather(), context.journal).get(CLOUD_COVER)):
+            return {}
+        covers = np.nan_to_num(cover.at(context.middles), nan=USUAL_COVER)
+        return {str(self._fitting.sun_field): as_reading(window_sun_kw(self.site.location, context.middles, covers))}
 
     @override
     def learn(self, records: Records, journal: Mapping[str, History]) -> Trained:
@@ -103,11 +123,18 @@ class FittedDevice(SourceForecaster):
             [_gauged(each, records, journal) for each in gauges],
             [records.unit(each) for each in gauges],
             fill_sources(self.options, fields, (self.device.id,), lambda source: readings[source.place]),
-            self._sun_kw(records),
+            self._sun_kw(records, journal),
         )
         fit = self._fitting.fit(self.device, SiteState(self.site.settings, Memory(), records.end), measured)
         method, history = "guess" if fit.values is None else "fitted", powers_kw[0] if fit.is_measured else None
-        return Trained(method, values=fit.values or {}, error=fit.error, history=history, notes=fit.notes)
+        return Trained(
+            method,
+            values=fit.values or {},
+            error=fit.error,
+            history=history,
+            notes=fit.notes,
+            values_ahead=self._sun_ahead,
+        )
 
 
 def _gauged(entity_id: str, records: Records, journal: Mapping[str, History]) -> History:

@@ -96,6 +96,7 @@ class Trained:
     history: History | None = None
     notes: Mapping[str, object] = field(default_factory=dict)  # for the owner
     is_settled: bool = False  # even a guess can stand until the next hour's statistics
+    values_ahead: Callable[[ForecastContext], Mapping[str, object]] | None = None  # more of them, for each plan
 
     @property
     def shown(self) -> dict[str, object]:

@@ -49,7 +49,8 @@ class LearnedState:
             try:
                 if isinstance(result, ScenarioError):
                     raise ScenarioError(result.cause)
-                devices[device.id] = replace(device, values={**device.values, **result.values})
+                ahead = result.values_ahead(context) if result.values_ahead else {}
+                devices[device.id] = replace(device, values={**device.values, **result.values, **ahead})
                 if result.read:
                     readings.update(result.read(context, readings))
                 if since := result.silent_since():

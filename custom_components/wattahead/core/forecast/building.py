@@ -2,7 +2,7 @@
 
 C·dθ/dt = μ·(outdoor − θ) + heat + gain + σ·sun
 
-The sun is told by the power of the site's panels.
+The sun is told by the power of some panels, real or nominal.
 
 Whole days are simulated and compared with the thermometer. Fitting each step's change instead would take the
 thermometer's noise for physics.

@@ -55,3 +55,9 @@ class Panels:
 def through_cloud(cloud_cover: Floats) -> Floats:
     """The share of the light that gets through, for a cover from 0 to 1 (Kasten and Czeplak, 1980)."""
     return np.asarray(1 - 0.75 * np.clip(cloud_cover, 0.0, 1.0) ** 3.4)
+
+
+def window_sun_kw(location: Location, times: Floats, cloud_cover: Floats) -> Floats:
+    """What a kW of upright panels that face the equator would give. It tells the sunshine on a building's windows."""
+    window = Panels(1.0, 90.0, 180.0 if location.latitude >= 0 else 0.0)
+    return window.clear_kw(location.sun(times)) * through_cloud(cloud_cover)

@@ -238,7 +238,7 @@ class Measured:
     gauges: Sequence[History]  # in °C, kWh or percent
     units: Sequence[str | None]  # of the gauges
     present: Item  # its settings, with what their sources last gave
-    sun_kw: History | None = None  # from all the site's panels, if it follows the sun and they have a history
+    sun_kw: History | None = None  # from the site's panels or, with none, from a nominal one by the weather
 
 
 @dataclass(frozen=True)
@@ -266,7 +266,7 @@ class Fitting:
     meters: Callable[[DeviceSettings], list[FlowMeter]] = own_meter
     reads: tuple[str, ...] = ()  # the fields whose present values it needs
     is_asked_for: bool = True  # if not, its meters have other uses, and it is no fault that they have no history
-    follows_sun: bool = False  # it takes the power of the site's panels too
+    sun_field: str | None = None  # if it goes by the sun: the field for the sunshine ahead, in a site with no panels
 
 
 class Kind(ABC, Generic[M]):

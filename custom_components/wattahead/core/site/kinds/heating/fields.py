@@ -26,6 +26,9 @@ MAX_COP = 10.0
 USUAL_LOWEST = [{"from": "07:00", "to": "22:00", "value": 20}, {"from": "22:00", "to": "07:00", "value": 17}]
 
 _NUMBER, _CHOICE, _DEGREES, _FIRST, _MORE = Shape.QUANTITY, Shape.CHOICE, Unit.TEMPERATURE, Tier.ESSENTIAL, Tier.MORE
+SUNSHINE = Field(
+    "sunshine_kw", Shape.SERIES, Unit.POWER, tier=Tier.HIDDEN
+)  # stands in for panels, where there are none
 FIELDS: tuple[Field, ...] = (
     Field("mode", _CHOICE, default=HEAT, choices=(HEAT, COOL, HEAT_AND_COOL), tier=_FIRST),
     Field("temperature_c", _NUMBER, _DEGREES, required=True, low=-50, high=70, is_state=True, tier=_FIRST),
@@ -50,6 +53,7 @@ FIELDS: tuple[Field, ...] = (
     Field("conductance_kw_per_c", _NUMBER, Unit.CONDUCTANCE, positive=True),
     Field("gain_kw", Shape.SERIES, Unit.POWER),
     Field("sun_gain", _NUMBER, high=100),
+    SUNSHINE,
     NODE,
 )
 _REQUIRED_LIMITS = {HEAT: {"min_c": HEAT}, COOL: {"max_c": COOL}, HEAT_AND_COOL: {"min_c": HEAT, "max_c": COOL}}
@@ -60,7 +64,9 @@ def check_heating(device: DeviceSettings, values: Values, state: SiteState) -> N
     for limit, mode in _REQUIRED_LIMITS[values["mode"]].items():
         if limit not in device.values:
             english = "is required, or there is no reason to {mode}"
-            raise ScenarioError(Message("needs_comfort_limit", english, mode=ChoiceName("mode", mode)), field=limit)
+            raise ScenarioError(
+                Message("needs_comfort_limit", english, mode=ChoiceName("mode", values["mode"], mode)), field=limit
+            )
     if values["mode"] != HEAT and values["heater"] != "heat_pump":
         raise ScenarioError(Message("needs_heat_pump", "must be a heat pump to cool"), field="heater")
     _check_backup(values)

@@ -33,7 +33,7 @@ from ..heat_pump import check_sharing, compressor
 from ..setback import AWAY_MAX, AWAY_MIN, room_away
 from ..thermostat import COOL, HEAT, HEAT_AND_COOL, ThermostatKind
 from .building import efficiency, fit_building, guessed_building
-from .fields import FIELDS, check_heating, is_usual_lowest
+from .fields import FIELDS, SUNSHINE, check_heating, is_usual_lowest
 from .season import needed_mode
 
 BAND_C = 2.0  # how far it may heat or cool ahead, where no limit is given for that
@@ -87,7 +87,7 @@ class HeatingKind(ThermostatKind[HeatingMemory]):
         }
     )
     memory_type = HeatingMemory
-    fitting = Fitting(("temperature_c", "outdoor_c"), fit_building, "temperature_error", follows_sun=True)
+    fitting = Fitting(("temperature_c", "outdoor_c"), fit_building, "temperature_error", sun_field=SUNSHINE.name)
     shed_priority = 50
 
     def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
@@ -115,7 +115,9 @@ class HeatingKind(ThermostatKind[HeatingMemory]):
         guess, mode = guessed_building(values), values["mode"]
         gain_kw = np.full(state.timeline.count, guess["gain_kw"]) if values["gain_kw"] is None else values["gain_kw"]
         if values["sun_gain"]:
-            gain_kw = gain_kw + values["sun_gain"] * sun_kw(state)
+            gain_kw = gain_kw + values["sun_gain"] * (
+                sun_kw(state) if values[SUNSHINE.name] is None else values[SUNSHINE.name]
+            )
         if mode == HEAT_AND_COOL:
             mode = needed_mode(values, guess, gain_kw, self.recall(device, state.memory).mode, state.timeline)
         per_kw = efficiency(values, mode, values["outdoor_c"])
