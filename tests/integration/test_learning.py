@@ -4,6 +4,7 @@ import threading
 from dataclasses import replace
 from datetime import date, timedelta
 from unittest.mock import Mock
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -16,9 +17,15 @@ from pytest_homeassistant_custom_component.components.recorder.common import asy
 from custom_components.wattahead.core import ScenarioError
 from custom_components.wattahead.core.forecast import forecaster
 from custom_components.wattahead.core.forecast.sun import Location, Panels, window_sun_kw
+from custom_components.wattahead.core.site.base.kind import Settings
+from custom_components.wattahead.core.site.base.options import SiteOptions
+from custom_components.wattahead.core.site.kinds import device_settings
 from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
 from custom_components.wattahead.forecasting import async_check_meters
+from custom_components.wattahead.forecasting.fitted import FittedDevice
+from custom_components.wattahead.forecasting.forecaster import ForecastSite
 from custom_components.wattahead.sources import records
+from custom_components.wattahead.sources.records import Records
 from tests.core.test_forecast_battery import LABEL, USUAL
 from tests.core.test_forecast_building import HOUSE, lived_in
 
@@ -249,22 +256,18 @@ async def test_a_providers_bias_is_corrected_unless_the_output_was_held_back(hom
     assert home.state("sensor.roof_forecast_error") == ("unknown" if grid else pytest.approx(0, abs=0.04))
 
 
-@pytest.mark.parametrize("has_panels", [True, False])
-async def test_the_buildings_fit_replaces_the_guess(home, hass_storage, has_panels):
+async def test_the_buildings_fit_replaces_the_guess(home, hass_storage):
     past, cover = hours(-28 * 24, 28 * 24), np.repeat(np.arange(28) * 0.37 % 1, 24)
     here = Location(home.hass.config.latitude, home.hass.config.longitude)
     sun_kw = window_sun_kw(here, np.array([at.timestamp() + 1800 for at in past]), cover)
     give_weather(home, lambda at: {"cloud_coverage": 0})
     indoor, outdoor, heat = lived_in(replace(HOUSE, sun_gain=4), 28, sun_kw=sun_kw)
-    if has_panels:
-        await record(home, "sensor.roof", sun_kw)
     await record(home, "sensor.outside", outdoor.values * 1.8 + 32, "°F")
     await record(home, "sensor.heater", heat.values)
     values = {"min_c": 20, "max_power_kw": 7, "floor_area_m2": 120, "heater": "element", "meter": ["sensor.heater"]}
     values["temperature_c"] = home.set("climate.room", "heat", current_temperature=20)
     values["outdoor_c"] = home.set("sensor.outside", 41, "°F")
-    roof = {"Roof": ("solar", {"forecast_kw": {"statistic_id": "sensor.roof"}})} if has_panels else {}
-    await home.set_up(GRID | {"Heating": ("heating", values)} | roof, **HOURLY)
+    await home.set_up(GRID | {"Heating": ("heating", values)}, **HOURLY)
 
     async def planned(field):
         scenario = (await async_get_config_entry_diagnostics(home.hass, home.entry))["scenario"]
@@ -277,9 +280,8 @@ async def test_the_buildings_fit_replaces_the_guess(home, hass_storage, has_pane
     room = hass_storage[journal_key(home)]["data"]["series"]["climate.room"]
     assert room["values"] == [20.5]
     room |= {"start": hours(-28 * 24, 1)[0].timestamp(), "values": indoor.values.tolist()}
-    if not has_panels:
-        clouds = hass_storage[journal_key(home)]["data"]["series"]["weather.home/cloud_cover"]
-        clouds |= {"start": room["start"], "values": [*cover.tolist(), *clouds["values"]]}
+    clouds = hass_storage[journal_key(home)]["data"]["series"]["weather.home/cloud_cover"]
+    clouds |= {"start": room["start"], "values": [*cover.tolist(), *clouds["values"]]}
     await home.reload()
     assert await planned("capacity_kwh_per_c") == pytest.approx(HOUSE.capacity_kwh_per_c, rel=0.08)
     assert home.state("sensor.heating_temperature_forecast_error") < 0.35
@@ -323,6 +325,21 @@ async def test_a_battery_with_nothing_to_learn_from_is_planned_as_entered_and_ha
     found, shown = await async_get_config_entry_diagnostics(home.hass, home.entry), home.hass.states.get(BATTERY_ERROR)
     assert (found["scenario"]["devices"][1]["capacity_kwh"], found["problems"]) == (10, [])
     assert "has no statistics" in shown.attributes["cause"] if learns else shown is None
+
+
+def test_a_building_learns_the_sun_from_the_meter_of_the_panels():
+    sun_kw = np.repeat(np.arange(28) * 1.37 % 4, 24) * (abs(np.arange(28 * 24) % 24 - 12) < 4)
+    indoor, outdoor, heat = lived_in(replace(HOUSE, sun_gain=0.8), 28, sun_kw=sun_kw)
+    columns = {"in": indoor.values, "out": outdoor.values, "heat": heat.values, "roof": sun_kw}
+    rows = {name: [{"start": 3600 * n, "mean": x} for n, x in enumerate(each)] for name, each in columns.items()}
+    records = Records(indoor.end, units={"heat": "kW", "roof": "kW"}, rows=rows, hours=len(sun_kw))
+    values = {"temperature_c": {"entity_id": "in"}, "outdoor_c": {"entity_id": "out"}, "meter": ["heat"]}
+    room = device_settings("room", "heating", "Room", values | {"floor_area_m2": 120, "heater": "element"})
+    roof = device_settings("roof", "solar", "Roof", {"forecast_kw": {"statistic_id": "roof"}})
+    settings = Settings(ZoneInfo("UTC"), SiteOptions.read({}), (room, roof))
+    fitted = FittedDevice(ForecastSite(settings, Location(52, 5), None, lambda *_: []), room, (room.id,), room.values)
+    assert "roof" in fitted.statistic_ids()
+    assert fitted.learn(records, {}).values["sun_gain"] == pytest.approx(0.8, rel=0.15)
 
 
 async def test_a_journal_that_cannot_be_read_is_left_alone(home, hass_storage):

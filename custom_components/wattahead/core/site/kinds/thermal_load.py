@@ -31,7 +31,7 @@ class ThermalLoadKind(ThermostatKind[DeviceMemory]):
     look = Look("thermometer", direction=-1, stack_order=40)
     usual = MappingProxyType(
         {
-            **dict.fromkeys(("initial_c", "min_c", "max_c"), Usual(-40, 95)),
+            **dict.fromkeys(("initial_c", "min_c", "max_c", AWAY_MIN.name, AWAY_MAX.name), Usual(-40, 95)),
             "outdoor_c": OUTDOOR_C,
             "efficiency": Usual(-8, 8, or_zero=False),
             "gain_kw": Usual(-50, 50),

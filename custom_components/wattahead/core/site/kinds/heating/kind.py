@@ -81,7 +81,9 @@ class HeatingKind(ThermostatKind[HeatingMemory]):
             "floor_area_m2": Usual(4, 1000),
             "cop": Usual(1, 7),
             "gain_kw": Usual(0, 20),
-            "sun_gain": Usual(0, 10),
+            "sun_gain": Usual(0, 20),
+            AWAY_MIN.name: Usual(3, 22),
+            AWAY_MAX.name: Usual(20, 40),
             "backup_heat_kw": Usual(0.5, 100),
             "capacity_kwh_per_c": Usual(0.1, 200),
         }
