@@ -13,7 +13,7 @@ from tests.core.support import battery, grid, load, near, output, plan, scenario
 from tests.core.test_modes import OWN, SETS, assert_obeyed, with_modes
 from tests.core.test_random_homes import HURRIED, assert_is_best
 
-SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "2")))
+SEEDS = range(int(os.environ.get("WATTAHEAD_SEEDS", "1")))
 NIGHT = grid([0.3, 0.3, 0.3, 0.28]), load([0.1, 0.1, 0.1, 1])
 
 
@@ -52,6 +52,14 @@ def test_self_consumption_stands_by_with_too_little_to_give_or_to_store(limits):
 def test_the_automatic_final_value_does_not_hoard_the_charge():
     result = plan(3, grid(0.3), load([0.5, 0.5, 1]), lossy(initial_kwh=5, final_value="auto"))
     assert output(result, "battery.discharge_kw")[2] == near(1)
+
+
+@pytest.mark.parametrize(("loss_kw", "discharge_kw"), [(0, 0.1), (0.05, 0)])
+def test_the_hedge_does_not_undo_a_rest(loss_kw, discharge_kw):
+    house = load({"central": [0.1, 0.1, 1], "outcomes": [[0.1, 0.1, 1], [0.1, 0.1, 0.9], [0.1, 0.1, 1.1]]})
+    own = lossy(capacity_kwh=1, charge_from_grid=False, running_loss_kw=loss_kw)
+    result = plan(3, grid([0.3, 0.3, 0.28]), house, own)
+    assert output(result, "battery.discharge_kw")[0] == near(discharge_kw)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -313,6 +313,10 @@ async def test_a_battery_is_planned_as_its_meters_show_it(home, meters):
     for name, real in {"capacity_kwh": 8.5, "roundtrip_efficiency": 0.87, "running_loss_kw": 0.06}.items():
         assert found["scenario"]["devices"][1][name] == learned[name] == shown.attributes[name]
         assert learned[name] == pytest.approx(real, rel=0.04, abs=0.02)
+    states = [home.state(f"sensor.battery_learned_{name}") for name in ("capacity", "efficiency", "running_loss")]
+    assert states == pytest.approx(
+        [learned["capacity_kwh"], 100 * learned["roundtrip_efficiency"], learned["running_loss_kw"]]
+    )
     assert float(shown.state) < shown.attributes["entered_error"]
     assert found["problems"] == []
 

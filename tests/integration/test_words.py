@@ -17,7 +17,7 @@ from custom_components.wattahead.core.site.base.fields import SteppedField
 from custom_components.wattahead.core.site.base.misses import SENTENCES
 from custom_components.wattahead.core.site.base.options import SITE_FIELDS
 from custom_components.wattahead.core.site.kinds import KINDS
-from custom_components.wattahead.entities.forecast_error import ERRORS
+from custom_components.wattahead.entities.forecast_error import CONSTANTS, ERRORS
 from custom_components.wattahead.entities.site import STATUS
 from custom_components.wattahead.forms.contracts import KNOWN_CONTRACT
 from custom_components.wattahead.forms.form import SECTIONS
@@ -91,7 +91,9 @@ async def test_each_entity_and_shortfall_has_its_words(home):
     by_kind["water_heater"]["hot_cycle_days"] = 7
     devices["Car"][1].update(switches_phases=True, trip_kwh=5, plugged_in=1)
     await home.set_up(devices, period_minutes=60, horizon_hours=4)
-    keys = defaultdict(set, sensor={each.key for each in ERRORS})  # these need a recorder to learn from
+    keys = defaultdict(
+        set, sensor={each.key for each in (*ERRORS, *CONSTANTS.values())}
+    )  # these need a recorder to learn from
     for entity in er.async_entries_for_config_entry(er.async_get(home.hass), home.entry.entry_id):
         keys[entity.domain].add(entity.translation_key)
     assert keys == {platform: set(named) for platform, named in TEXTS["entity"].items()}

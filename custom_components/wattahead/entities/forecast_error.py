@@ -1,11 +1,11 @@
-"""Sensors for the recent error of each learned forecast."""
+"""Sensors for what is learned: each forecast's recent error, and the constants that replace entered ones."""
 
 from __future__ import annotations
 
 from typing import override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorEntityDescription, SensorStateClass
-from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfPower, UnitOfTemperature
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfEnergy, UnitOfPower, UnitOfTemperature
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..coordinator import SiteCoordinator
@@ -13,43 +13,54 @@ from ..core.messages import Message
 from ..core.site.base.kind import DeviceSettings
 from ..entity import WattaheadEntity
 from ..forecasting.forecaster import Trained
-from ..forecasting.learner import Learner
 
-ERRORS = tuple(
-    SensorEntityDescription(
+
+def _described(
+    key: str, device_class: SensorDeviceClass | None, unit: str, decimals: int = 2
+) -> SensorEntityDescription:
+    return SensorEntityDescription(
         key=key,
         device_class=device_class,
         native_unit_of_measurement=unit,
         state_class=SensorStateClass.MEASUREMENT,
         entity_category=EntityCategory.DIAGNOSTIC,
-        suggested_display_precision=2,
+        suggested_display_precision=decimals,
     )
-    for key, device_class, unit in (
-        ("forecast_error", SensorDeviceClass.POWER, UnitOfPower.KILO_WATT),
-        ("temperature_error", SensorDeviceClass.TEMPERATURE_DELTA, UnitOfTemperature.CELSIUS),
-        ("level_error", None, PERCENTAGE),
-    )
+
+
+ERRORS = (
+    _described("forecast_error", SensorDeviceClass.POWER, UnitOfPower.KILO_WATT),
+    _described("temperature_error", SensorDeviceClass.TEMPERATURE_DELTA, UnitOfTemperature.CELSIUS),
+    _described("level_error", None, PERCENTAGE),
 )
+CONSTANTS = {
+    "capacity_kwh": _described("learned_capacity", SensorDeviceClass.ENERGY_STORAGE, UnitOfEnergy.KILO_WATT_HOUR, 1),
+    "roundtrip_efficiency": _described("learned_efficiency", None, PERCENTAGE, 1),
+    "running_loss_kw": _described("learned_running_loss", SensorDeviceClass.POWER, UnitOfPower.KILO_WATT, 3),
+}
 
 
 def error_sensors(coordinator: SiteCoordinator, device: DeviceSettings) -> list[SensorEntity]:
-    """An error sensor for each kind of forecast that is learned for the device."""
+    """An error sensor for each kind of forecast that is learned for the device, and one for each shown constant."""
     keys = {forecaster.error_key for forecaster in coordinator.learner.forecasters if forecaster.device.id == device.id}
-    return [ErrorSensor(coordinator, each, device, coordinator.learner) for each in ERRORS if each.key in keys]
+    shown = device.kind.fitting.shown if keys and device.kind.fitting else ()
+    return [
+        *(ErrorSensor(coordinator, each, device) for each in ERRORS if each.key in keys),
+        *(ConstantSensor(coordinator, CONSTANTS[name], device, name) for name in shown),
+    ]
 
 
-class ErrorSensor(WattaheadEntity, SensorEntity):
-    """A forecast's mean absolute error. For a sum of forecasts, it is the sum of their errors."""
+class _TrainedSensor(WattaheadEntity, SensorEntity):
+    """A sensor that goes by what was learned for a device."""
 
     def __init__(
         self,
         coordinator: SiteCoordinator,
         description: SensorEntityDescription,
         device: DeviceSettings,
-        learner: Learner,
     ) -> None:
         super().__init__(coordinator, description, device)
-        self._learner, self._device_id = learner, device.id
+        self._learner, self._device_id = coordinator.learner, device.id
 
     @override
     async def async_added_to_hass(self) -> None:
@@ -65,6 +76,26 @@ class ErrorSensor(WattaheadEntity, SensorEntity):
     @override
     def available(self) -> bool:
         return bool(self._trained)
+
+
+class ConstantSensor(_TrainedSensor):
+    """A learned constant. It is unknown while the entered one is in use."""
+
+    def __init__(
+        self, coordinator: SiteCoordinator, description: SensorEntityDescription, device: DeviceSettings, name: str
+    ) -> None:
+        super().__init__(coordinator, description, device)
+        self._setting, self._scale = name, 100 if description.native_unit_of_measurement == PERCENTAGE else 1
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        value = self._trained[0].shown.get(self._setting)
+        return round(self._scale * value, 3) if isinstance(value, float) else None
+
+
+class ErrorSensor(_TrainedSensor):
+    """A forecast's mean absolute error. For a sum of forecasts, it is the sum of their errors."""
 
     @property
     @override

@@ -265,6 +265,7 @@ class Fitting:
     error_key: str  # of the sensor that shows the fit
     meters: Callable[[DeviceSettings], list[FlowMeter]] = own_meter
     reads: tuple[str, ...] = ()  # the fields whose present values it needs
+    shown: tuple[str, ...] = ()  # the settings that have a sensor for their learned value
     is_asked_for: bool = True  # if not, its meters have other uses, and it is no fault that they have no history
     sun_field: str | None = None  # if it goes by the sun: the field for the sunshine ahead, in a site with no panels
 

@@ -46,14 +46,14 @@ def _fit_battery(device: DeviceSettings, state: SiteState, measured: Measured) -
     learned: Values = {name: round(value, DECIMALS[name]) for name, value in fit.learned.items()}
     if "capacity_kwh" in learned:
         learned |= shares or {}
+    notes: Values = {}
     if "roundtrip_efficiency" in learned:
-        learned["roundtrip_efficiency"] = min(learned["roundtrip_efficiency"], 1.0)
-        if present.keys() & _ONE_WAY:
-            learned |= dict.fromkeys(_ONE_WAY, round(learned.pop("roundtrip_efficiency") ** 0.5, 3))
+        efficiency = notes["roundtrip_efficiency"] = min(learned.pop("roundtrip_efficiency"), 1.0)
+        learned |= dict.fromkeys(_ONE_WAY, round(efficiency**0.5, 3)) if present.keys() & _ONE_WAY else notes
     learned |= _charge_curve(cycling, fit, values)
     error, entered_error = (each and round(100 * each, 2) for each in (fit.error, fit.entered_error))
     finding = Finding.LEARNED if learned and fit.finding is Finding.AS_ENTERED else fit.finding
-    notes = {"finding": finding.value, "entered_error": entered_error, "days_of_history": int(cycling.known_days)}
+    notes |= {"finding": finding.value, "entered_error": entered_error, "days_of_history": int(cycling.known_days)}
     return Fit(learned or None, error, notes=notes)
 
 
@@ -93,4 +93,6 @@ def _as_shares(levels: object, capacity_kwh: float) -> object:
     return f"{min(100 * read_quantity(levels, Unit.ENERGY) / capacity_kwh, 100):.6g}%"
 
 
-FITTING = Fitting(("initial_kwh",), _fit_battery, "level_error", meters_to_learn_from, _READ, is_asked_for=False)
+FITTING = Fitting(
+    ("initial_kwh",), _fit_battery, "level_error", meters_to_learn_from, _READ, tuple(DECIMALS), is_asked_for=False
+)
