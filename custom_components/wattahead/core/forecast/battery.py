@@ -44,7 +44,7 @@ class BatteryConstants:
     def rates(self) -> Floats:
         """What a kWh in, a kWh out and an hour of running move the level by."""
         each_way = sqrt(self.roundtrip_efficiency)
-        return np.array([each_way, 1 / each_way, self.running_loss_kw]) / self.capacity_kwh
+        return np.asarray(np.array([each_way, 1 / each_way, self.running_loss_kw]) / self.capacity_kwh)
 
 
 class Finding(StrEnum):
