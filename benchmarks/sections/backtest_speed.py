@@ -39,14 +39,8 @@ DEMO: Json = {
         {"type": "electric_vehicle", "name": "car", "capacity_kwh": 60, "state_of_charge": "50%"}
         | {"plugged_in": _AT_HOME, "departures": [{"at": "07:00"}]},
         {"type": "water_heater", "name": "hot water", "temperature_c": 55, "volume_litres": 200, "power_kw": 2},
-        {
-            "type": "heating",
-            "name": "heat pump",
-            "temperature_c": 20.5,
-            "insulation": "good",
-            "max_power_kw": 3,
-            "floor_area_m2": 120,
-        }
+        {"type": "heating", "name": "heat pump", "temperature_c": 20.5, "min_c": 20, "max_c": 22}
+        | {"insulation": "good", "floor_area_m2": 120, "max_power_kw": 3}
         | {"outdoor_c": [_between("09:00", "18:00", 9), _between("18:00", "09:00", 4)]},
         {"type": "schedulable_load", "name": "dishwasher", "power_kw": 1.1, "duration_hours": 2}
         | {"earliest_start": "08:00", "finish_by": "22:00"},

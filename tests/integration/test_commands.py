@@ -174,6 +174,20 @@ async def test_the_car_guard_needs_no_plan_but_a_pause_ends_it(home):
     assert (home.state(MODE), home.attribute(MODE, "controlled")) == ("self_consumption", False)
 
 
+@pytest.mark.parametrize(
+    ("soc", "gives_kw", "barred"), [(0, 0, [False, False]), (1, 2, [False, True]), (20, 0, [True, True])]
+)
+async def test_an_empty_battery_is_kept_from_a_car_only_if_it_goes_on_giving(home, soc, gives_kw, barred):
+    home.set("sensor.wallbox", "0", "kW")
+    home.set("sensor.out", "0", "kW")
+    await set_up_battery(home, prices=[0.3] * 5, soc=soc, car_chargers=["sensor.wallbox"], power_meter=["sensor.out"])
+    await change(home, "sensor.out", gives_kw, "kW")
+    await change(home, "sensor.wallbox", 7, "kW", 10)
+    first = home.state(MODE)
+    await home.wait(minutes=3)
+    assert [each == "no_discharge" for each in (first, home.state(MODE))] == barred
+
+
 async def test_overrides_pass_every_wait(home):
     await set_up_battery(home, prices=[0.5] * 5, soc=50)
     for name, expected in ((HOLD, "hold"), (CHARGE_NOW, "charge"), (HOLD, "hold"), (CHARGE_NOW, "charge")):

@@ -33,12 +33,12 @@ async def set_up(home, cheap_hour, **grid):
 
 @pytest.fixture
 async def start_blueprint(hass, home, tmp_path):
-    """Starts the blueprint as it was released, and gives the list of its writes."""
-    shutil.copytree(RELEASED, tmp_path / "blueprints/automation/wattahead")
+    """Starts the blueprint, by default as it was released, and gives the list of its writes."""
     hass.config.config_dir = str(tmp_path)
 
-    async def start():
-        inputs = {"command": MODE, "self_consumption": [{"action": "inverter.write"}]}
+    async def start(folder=RELEASED, **more):
+        shutil.copytree(folder, tmp_path / "blueprints/automation/wattahead")
+        inputs = {"command": MODE, "self_consumption": [{"action": "inverter.write"}], **more}
         automation = {"use_blueprint": {"path": "wattahead/battery.yaml", "input": inputs}}
         writes = async_mock_service(hass, "inverter", "write")
         assert await async_setup_component(hass, "automation", {"automation": automation})
@@ -82,3 +82,19 @@ async def test_a_window_that_moves_with_every_plan_writes_once_in_six_hours(home
     assert len(writes) == 1
     await home.wait(minutes=30)
     assert (len(writes), home.attribute(MODE, "charge_windows")) == (2, [window(20, 5, 50)])
+
+
+@pytest.mark.parametrize("uses_windows", [False, True])
+async def test_the_blueprint_writes_for_moved_windows_only_if_asked_and_not_for_a_reload(
+    home, start_blueprint, uses_windows
+):
+    await set_up(home, 18)
+    writes = await start_blueprint(
+        Path(__file__).parents[2] / "blueprints/automation/wattahead", uses_windows=uses_windows
+    )
+    home.set_hourly("sensor.price", prices(20))
+    await home.wait(minutes=5)
+    assert home.attribute(MODE, "charge_windows") == [window(20, 5, 50)]
+    await home.hass.config_entries.async_reload(home.entry.entry_id)
+    await home.wait(minutes=1)
+    assert (home.state(MODE), len(writes)) == ("self_consumption", uses_windows)

@@ -67,6 +67,12 @@ blueprint:
       default: 0
       selector:
         number: {min: 0, max: 720, unit_of_measurement: min, mode: box}
+    uses_windows:
+      name: The actions use the coming windows
+      description: Also run the actions when only the Mode sensor's `ends_at` or its windows change.
+      default: false
+      selector:
+        boolean:
 
 mode: queued
 
@@ -74,6 +80,7 @@ trigger_variables:
   command: !input command
   inverter_entities: !input inverter_entities
   keep_alive_minutes: !input keep_alive_minutes
+  uses_windows: !input uses_windows
 
 triggers:
   - {id: command, trigger: state, entity_id: !input command}
@@ -96,11 +103,13 @@ conditions:
       {% set sent, controlled = this.attributes.last_triggered, state_attr(command, 'controlled') %}
       {% if trigger.id == 'command' %}
         {% set old, new = trigger.from_state, trigger.to_state %}
-        {% set told = namespace(is_new=not old or not new or old.state != new.state) %}
+        {% set told = namespace(is_new=not old or not new or old.state != new.state or uses_windows) %}
         {% for name in ('power_kw', 'target_percent', 'controlled', 'attempt') if not told.is_new %}
           {% set told.is_new = told.is_new or old.attributes.get(name) != new.attributes.get(name) %}
         {% endfor %}
-        {{ controlled is not none and told.is_new }}
+        {% set is_reloaded = old and new and old.state == 'unavailable' and now() - old.last_changed < timedelta(seconds=25) %}
+        {% set has_it = is_reloaded and sent and as_timestamp(new.attributes.get('given_at'), 1e12) <= as_timestamp(sent) %}
+        {{ controlled is not none and told.is_new and not has_it }}
       {% elif trigger.id == 'saved' %} {{ not sent }}
       {% elif trigger.id == 'back' %} {{ not (sent and trigger.from_state) or sent >= trigger.from_state.last_changed }}
       {% elif trigger.id == 'shutdown' %} {{ not is_state(command, 'self_consumption') }}

@@ -73,7 +73,7 @@ class _CommandEntity(_LiveEntity):
         if isinstance(kind, SteeredKind)
         for output in kind.command_outputs
         for name in output.unrecorded
-    )
+    ) | {"given_at"}
 
     def __init__(
         self,
@@ -98,7 +98,8 @@ class _CommandEntity(_LiveEntity):
     def extra_state_attributes(self) -> dict[str, object] | None:
         if (names := self._output.attributes) is None:
             return None
-        status = {"controlled": self._issued.command.controlled, "attempt": self._issued.attempt}
+        status: dict[str, object] = {"controlled": self._issued.command.controlled, "attempt": self._issued.attempt}
+        status |= {"given_at": _shown("given_at", self._issued.at)}
         outlook = asdict(self._issued.outlook)
         ahead = {name: _shown(name, outlook[name]) for name in self._output.outlook}
         return {**{name: self._field(name) for name in names}, **status, **ahead}

@@ -11,7 +11,7 @@ from ..model.choices import KEPT_WITHIN, OPEN
 from ..model.records import Stock
 from .dive import improve, settle
 from .highs import Bounds
-from .last_plan import LastPlan
+from .last_choices import LastChoices
 from .mode_search import choose_modes, directions_of, keep_modes
 from .restricted_lp import Candidate, RestrictedLp
 from .start_search import Mover
@@ -20,7 +20,7 @@ from .start_search import Mover
 class Resumption:
     """The valid plans to which the last plan's choices lead in a later problem."""
 
-    def __init__(self, restricted: RestrictedLp, last: LastPlan) -> None:
+    def __init__(self, restricted: RestrictedLp, last: LastChoices) -> None:
         self._restricted, self._problem, self._last = restricted, restricted.problem, last
         self._guide = last.guide(self._problem)
         self._unmoded: Candidate | None = None  # with all choices made but the modes

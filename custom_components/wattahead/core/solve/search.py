@@ -16,7 +16,7 @@ from .budget import Budget
 from .dive import dive, improve, leaves_only_modes, settle
 from .exact import Mip, binary_count
 from .highs import NO_LIMIT, Bounds
-from .last_plan import Gaps, LastPlan
+from .last_choices import GapHistory, LastChoices
 from .lp import Lp, Point
 from .mode_search import choose_modes
 from .restricted_lp import Candidate, Choices, RestrictedLp
@@ -57,7 +57,7 @@ class Search:
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
         self.proven = -np.inf  # what the MIP solver has shown that money cannot go under
-        self._gaps: Gaps | None = None  # those of a plan that has kept the last one's choices
+        self._gaps: GapHistory | None = None  # those of a plan that has kept the last one's choices
         self._unfixed: Candidate | None = None  # the relaxation, as the dive weighs it
         self._ranked = [weights for objective, weights in problem.objectives.items() if objective <= Objective.MONEY]
         self._ties = [weights for objective, weights in problem.objectives.items() if objective > Objective.MONEY]
@@ -66,7 +66,7 @@ class Search:
     def _restricted(self) -> RestrictedLp:
         return RestrictedLp(self.lp)
 
-    def run(self, basis: Basis | None, last: LastPlan | None) -> None:
+    def run(self, basis: Basis | None, last: LastChoices | None) -> None:
         """Relax. Unless that is a valid plan, start from the last plan's choices, or else from nothing."""
         problem, free = self.problem, Choices.none(self.problem)
         if (relaxation := self._relax(basis)) is None:
@@ -102,16 +102,18 @@ class Search:
         if needs_dive:
             self._improve(self._unfixed and dive(self._restricted, self._unfixed))
 
-    def to_resume(self) -> LastPlan | None:
+    def to_resume(self) -> LastChoices | None:
         """What the next re-plan can start from."""
         if self.best is None or self.relaxed is None or (basis := self.best.basis or self.basis) is None:
             return None
         if basis is self.basis and not self.problem.weighs_switches and self.problem.is_valid(self.relaxed):
             return None  # it took no choices
         gaps = self._gaps_of(self.best.x)
-        return LastPlan.of(self.problem, self.best.choices, self.best.x, basis, self._gaps or Gaps(gaps, gaps, gaps))
+        return LastChoices.of(
+            self.problem, self.best.choices, self.best.x, basis, self._gaps or GapHistory(gaps, gaps, gaps)
+        )
 
-    def _resume(self, last: LastPlan, root: Point) -> bool:
+    def _resume(self, last: LastChoices, root: Point) -> bool:
         """Start from the last plan's choices, and say whether that leaves no cause to search afresh."""
         problem, tuning = self.problem, self.tuning
         if (
@@ -137,7 +139,7 @@ class Search:
             self.basis.start(self.lp)
         return False
 
-    def _will_do(self, candidate: Candidate, before: Gaps, rise: float, fall: float, has_searched: bool) -> bool:
+    def _will_do(self, candidate: Candidate, before: GapHistory, rise: float, fall: float, has_searched: bool) -> bool:
         """Offer a candidate, and say whether the best plan's gaps have moved by no more than this much money."""
         self._offer(ValidPlan(candidate.choices, candidate.point, candidate.point.x))
         assert self.best

@@ -15,7 +15,7 @@ from ..model.matrix import Objective
 from .basis import Basis
 from .budget import Budget, NoSolutionError
 from .highs import Bounds
-from .last_plan import LastPlan
+from .last_choices import LastChoices
 from .lp import Lp
 from .prices import marginal_prices, prices_at
 from .search import Search, ValidPlan, precision
@@ -39,7 +39,7 @@ class Solver:
     def __init__(self, tuning: Tuning) -> None:
         self.tuning = tuning
         self._bases: dict[bool, Basis | None] = {}
-        self._last_plans: dict[tuple[bool, str], LastPlan | None] = {}
+        self._last_choices: dict[tuple[bool, str], LastChoices | None] = {}
         self._spares: dict[bool, highspy.Highs] = {}
 
     def solve(self, build: Callable[[bool], LinearProblem], budget: Budget, variant: str = "") -> Solution:
@@ -69,13 +69,13 @@ class Solver:
         search = Search(Lp(build(is_elastic), budget, self.tuning, self._spares.pop(is_elastic, None)))
         form = is_elastic, variant
         try:
-            search.run(self._bases.get(is_elastic), self._last_plans.get(form))
+            search.run(self._bases.get(is_elastic), self._last_choices.get(form))
         except NoSolutionError:
             if search.best is None and is_elastic:
                 raise
             if search.best is None:
                 budget.seconds_left()  # with time left, the elastic problem may still succeed
-        self._bases[is_elastic], self._last_plans[form] = search.basis, search.to_resume()
+        self._bases[is_elastic], self._last_choices[form] = search.basis, search.to_resume()
         if not search.lp.is_watched:
             self._spares[is_elastic] = search.lp.highs
         return search

@@ -17,7 +17,7 @@ from .shifting import ByPeriod
 
 
 @dataclass(frozen=True)
-class Gaps:
+class GapHistory:
     """How far plans have been over their relaxations, in each objective up to money.
 
     A gap that widens shows that other choices have become better. One that shrinks by much shows that the problem has
@@ -37,24 +37,24 @@ class Gaps:
         most = np.minimum(self.least_since_search + rise, self.least_since_afresh + change)
         return bool((((gaps <= most) & (gaps >= self.latest - change)) | (gaps <= rise)).all())
 
-    def then(self, gaps: Floats, has_searched: bool) -> Gaps:
+    def then(self, gaps: Floats, has_searched: bool) -> GapHistory:
         """These gaps, after a re-plan that started from the last plan's choices."""
         least = gaps if has_searched else np.minimum(self.least_since_search, gaps)
-        return Gaps(gaps, least, np.minimum(self.least_since_afresh, gaps), self.replans_since_afresh + 1)
+        return GapHistory(gaps, least, np.minimum(self.least_since_afresh, gaps), self.replans_since_afresh + 1)
 
 
 @dataclass(frozen=True)
-class LastPlan:
+class LastChoices:
     """What a search leaves to the next."""
 
     values: ByPeriod[np.float64]
     is_closed: ByPeriod[np.bool_]  # the columns that an either-or's fixed side held
     starts: dict[Key, list[Floats]]  # of each run of a name: its start and its soonest, in hours since the epoch
     basis: Basis
-    gaps: Gaps
+    gaps: GapHistory
 
     @classmethod
-    def of(cls, problem: LinearProblem, choices: Choices, x: Floats, basis: Basis, gaps: Gaps) -> LastPlan:
+    def of(cls, problem: LinearProblem, choices: Choices, x: Floats, basis: Basis, gaps: GapHistory) -> LastChoices:
         bounds, timeline = Choices({}, choices.sides).bounds(problem), problem.timeline
         is_closed = (bounds.lower > problem.lower) | (bounds.upper < problem.upper)
         starts: dict[Key, list[Floats]] = {}
