@@ -164,6 +164,23 @@ def test_the_hot_cycle_takes_the_cheapest_time_and_the_element_only_above_the_co
     assert home.after(5).devices["tank"].hot_at == MIDNIGHT + 5 * HOUR
 
 
+def test_a_heat_pump_that_is_late_for_the_element_runs_on_at_full_power():
+    measured = tank(**CYCLE, temperature_c=SENSOR)
+    begun = Home(measured, memory=was_hot(6.5), reading=48, now=MIDNIGHT + 3 * HOUR).after(0.5)
+    late = Home(measured, memory=begun, reading=46, now=MIDNIGHT + 3.5 * HOUR)
+    assert late["tank.charge_kw"][0] == near(1)
+    assert [each.source for each in late.commands("tank")[:2]] == ["main", "backup"]
+    assert (late.water_c.max(), late.plan.misses()["tank"]) == (near(61, 0.01), [])
+
+
+def test_water_that_stays_hot_needs_no_cycle_and_a_pump_that_gets_there_no_element():
+    still_hot = Home(tank(**CYCLE | {"hot_cycle_days": 1}, temperature_c=75), price=0.3)
+    assert not any(each.hot_cycle for each in still_hot.commands("tank"))
+    strong = tank(**CYCLE, compressor_max_c=70)
+    lifting = Home(strong, memory=was_hot(7.1), hours=4).after(0.1)
+    assert {each.source for each in Home(strong, memory=lifting, now=MIDNIGHT + HOUR).commands("tank")} == {"main"}
+
+
 def test_the_hot_cycle_prefers_spare_sun_to_a_cheap_night():
     roof = device("solar", {"forecast_kw": [4 * (hour in (11, 12)) for hour in range(24)]}, "roof")
     assert Home(tank(**CYCLE), roof, hours=24, memory=was_hot(6)).water_c.argmax() == 13

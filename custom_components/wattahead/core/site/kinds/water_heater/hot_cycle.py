@@ -141,15 +141,18 @@ class HotCycle:
     def __init__(self, tank: Tank, memory: TankMemory, state: SiteState) -> None:
         self._tank, self._state, hot = tank, state, tank.values[HOT_CYCLE_C.name]
         self._aim_c: float = hot + OVERSHOOT_C if tank.element else min(hot + OVERSHOOT_C, tank.reach_c)
+        self._element = tank.element if tank.reach_c < self._aim_c else None
         memory = memory.once_hot(state.now) if tank.physics.initial >= hot - _TINY_C else memory
         self._memory = memory = memory.at(state.now)
         self._seconds = tank.values[HOT_CYCLE_DAYS.name] * DAY_SECONDS
         first_due = (memory.watched_since or state.now) + min(FIRST_SECONDS, self._seconds)
         self.due: float = first_due if memory.hot_at is None else memory.hot_at + self._seconds
-        self._is_lifting = bool(memory.cycle and memory.cycle.has_begun and memory.cycle.lift <= state.now)
+        self._lift_at = memory.cycle.lift if memory.cycle and memory.cycle.has_begun else None
+        self._is_lifting = self._lift_at is not None and self._lift_at <= state.now
         self._idle_c = self._cooling(0, tank.physics.initial)
-        fastest_c = tank.physics.run(tank.c_per_kw * tank.main.heat_kw)[0][1:]
-        self._anyway_c = np.maximum(np.minimum(tank.min_c, fastest_c), self._idle_c).tolist()  # with no cycle
+        self._stays_hot = self._idle_c >= hot
+        self._fastest_c = tank.physics.run(tank.c_per_kw * tank.main.heat_kw)[0][1:]
+        self._anyway_c = np.maximum(np.minimum(tank.min_c, self._fastest_c), self._idle_c).tolist()  # with no cycle
 
     def store_fields(self) -> Values:
         """The fields that the cycle changes in the tank's scenario device; none if it is beyond the horizon."""
@@ -164,14 +167,11 @@ class HotCycle:
         min_c[own], min_kw[own] = np.maximum(min_c[own], ramp.min_c), 0.0
         max_kw[own], per_kw[own] = np.array([(each.power_kw, each.efficiency) for each in ramp.heaters]).T
         prices[own] = WORTH_FACTOR * max(tank.usual_worth_per_kwh, tank.breach_price)
-        usual_top_c = min(tank.reach_c, self._aim_c) if tank.element else tank.max_c
-        is_lift = np.array(ramp.min_c) > (
-            -inf if self._is_lifting else min(usual_top_c, self._aim_c - 2 * _TINY_C) + _TINY_C
-        )
+        usual_top_c = tank.reach_c if self._element else tank.max_c
+        is_lift = np.array(ramp.min_c) > min(usual_top_c + _TINY_C, self._aim_c - _TINY_C)
+        is_lift |= [self._is_lifting or each is self._element for each in ramp.heaters]
         top_c = max(tank.max_c, self._aim_c) + _TINY_C
-        max_c[own] = np.where(
-            is_lift, top_c + _TINY_C, np.maximum(max(usual_top_c, tank.max_c), self._idle_c[own] + _TINY_C)
-        )
+        max_c[own] = np.where(is_lift, top_c + _TINY_C, np.maximum(usual_top_c, self._idle_c[own] + _TINY_C))
         return {
             "max_kwh": top_c * tank.kwh_per_c,
             "minima_kwh": as_series(min_c * tank.kwh_per_c),
@@ -197,7 +197,7 @@ class HotCycle:
     def _choose(self) -> _Ramp | None:
         """The cheapest cycle that ends in time or, failing that, the first that can be done."""
         (first, last), ends = self._window(), self._state.boundaries
-        stops = [stop for stop in range(1, len(ends)) if ends[stop] >= first]
+        stops = [stop for stop in range(1, len(ends)) if ends[stop] >= first and not self._stays_hot[stop - 1]]
         in_time = [ramp for stop in stops if ends[stop] <= last and (ramp := self._ramp(stop)).is_feasible]
         if in_time:
             return self._cheapest(in_time, last)
@@ -211,7 +211,7 @@ class HotCycle:
         An early cycle brings all the later ones forward, and so pays for its share of one more.
         """
         tank, ends, planned, power = self._tank, self._state.boundaries, self._memory.cycle, PowerCost(self._state)
-        prices = {each: power.per_kwh(each.power_kw) for each in (tank.main, tank.element) if each}
+        prices = {each: power.per_kwh(each.power_kw) for each in (tank.main, self._element) if each}
         cheapest, usual = min(each.min() for each in prices.values()), float(np.median(np.abs(power.buy))) or 1.0
         lift_kwh = max(self._aim_c - tank.max_c, OVERSHOOT_C) * tank.kwh_per_c / ramps[0].heaters[-1].efficiency
 
@@ -227,24 +227,41 @@ class HotCycle:
     def _ramp(self, stop: int) -> _Ramp:
         """The latest way to be hot at a boundary, worked back to where the tank would be with no cycle."""
         tank, physics, level_c, is_feasible = self._tank, self._tank.physics, self._aim_c, True
-        reach_c = -inf if self._is_lifting and tank.element else tank.reach_c
         steps: list[tuple[float, Heater, float]] = []
         for period in range(stop - 1, -1, -1):
-            heater = tank.element if tank.element and level_c > reach_c + _TINY_C else tank.main
+            heater = self._heater(period, level_c)
             c_per_kw = tank.c_per_kw[period] * heater.efficiency
             share = 1.0 if steps and heater is not steps[0][1] else SPEED_SHARE  # the element makes up for a slow pump
-            before_c = level_c - physics.drift[period] - share * heater.power_kw * c_per_kw
-            before_c /= physics.retention[period]
+            before_c = (level_c - physics.drift[period] - share * heater.power_kw * c_per_kw) / physics.retention[
+                period
+            ]
             anyway_c = self._anyway_c[period - 1] if period else physics.initial
-            most_c = anyway_c if not period else self._aim_c if heater is tank.element else min(reach_c, self._aim_c)
+            least_c, most_c = self._range_before(period, heater, before_c)
             is_feasible &= bool(before_c <= max(most_c, anyway_c) + _TINY_C)
-            before_c = max(min(before_c, most_c), reach_c if period and heater is tank.element else -inf)
+            before_c = min(max(before_c, least_c), most_c)
             power_kw = max(level_c - physics.idle(period, max(before_c, anyway_c)), 0.0) / c_per_kw
             steps.append((float(level_c), heater, power_kw * tank.timeline.hours[period]))
             if (level_c := before_c) <= anyway_c and not self._is_lifting:
                 break
         min_c, heaters, kwh = zip(*reversed(steps), strict=True)
         return _Ramp(stop - len(steps), list(min_c), list(heaters), list(kwh), is_feasible)
+
+    def _heater(self, period: int, end_c: float) -> Heater:
+        """What heats in a period. In a cycle that has begun the element takes over on time, though the pump is late."""
+        if self._lift_at is None:
+            is_lift = end_c > self._tank.reach_c + _TINY_C
+        else:
+            is_lift = self._state.boundaries[period] >= self._lift_at
+        return self._element if self._element and is_lift else self._tank.main
+
+    def _range_before(self, period: int, heater: Heater, wanted_c: float) -> tuple[float, float]:
+        """The temperatures at which a period of the ramp may open. The heat pump does all it can before the element."""
+        if not period:
+            return -inf, self._tank.physics.initial
+        if heater is not self._element or self._heater(period - 1, wanted_c) is self._element:
+            return -inf, self._aim_c if heater is self._element else min(self._tank.reach_c, self._aim_c)
+        reached_c = min(self._tank.reach_c, inf if self._lift_at is None else float(self._fastest_c[period - 1]))
+        return reached_c, reached_c
 
     def _cooling(self, first: int, from_c: float) -> Floats:
         """The temperature at the end of each period from the first on, with no heating."""
