@@ -221,7 +221,8 @@ class Mip:
         ):
             before = sum((value * dwell.was_on * (at < 0) for at, value in terms), np.zeros(len(periods)))
             rows = self._rows(len(periods), lower - before, upper - before)
-            for columns, at, value in ((counts, periods, 1.0), (counts, since, -1.0), *((on, *each) for each in terms)):
+            entries = [(counts, periods, 1.0), (counts, since, -1.0)] + [(on, at, value) for at, value in terms]
+            for columns, at, value in entries:
                 if (exists := (at >= 0) & (columns[at] >= 0)).any():
                     add(rows[exists], columns[at[exists]], value)
 

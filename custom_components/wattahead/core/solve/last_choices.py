@@ -60,13 +60,10 @@ class LastChoices:
         starts: dict[Key, list[Floats]] = {}
         for one_of in problem.one_ofs:
             if one_of.starts is not None:
-                hours = timeline.epoch_seconds / 3600 + one_of.starts[[x[one_of.columns].argmax(), 0]]
+                hours = timeline.epoch_seconds / 3600 + one_of.starts[[int(x[one_of.columns].argmax()), 0]]
                 starts.setdefault(_key(problem, one_of), []).append(hours)
-        values, closed = (
-            ByPeriod.of(timeline, problem.column_ranges, x),
-            ByPeriod.of(timeline, problem.column_ranges, is_closed),
-        )
-        return cls(values, closed, starts, basis, gaps)
+        values = ByPeriod.of(timeline, problem.column_ranges, x)
+        return cls(values, ByPeriod.of(timeline, problem.column_ranges, is_closed), starts, basis, gaps)
 
     def guide(self, problem: LinearProblem) -> Floats:
         """The plan's values for a later problem's columns; NaN for those that it did not have."""

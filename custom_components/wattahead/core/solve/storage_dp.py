@@ -82,8 +82,9 @@ def _work_back(restricted: RestrictedLp, moves: Moves, locks: _Locks, grids: Flo
         restricted.lp.budget.seconds_left()
         chunk = slice(max(stop - size, 1), stop)
         _, after, costs = moves.follow(chunk, grids[chunk.start - 1 : stop - 1].T[:, :, None])
-        by_move = *_places(moves, chunk, after, width), costs
-        cells, places, costs = (part.transpose(1, 2, 0).take(locks.moves, axis=1) for part in by_move)
+        cells, places = _places(moves, chunk, after, width)
+        cells = cells.transpose(1, 2, 0).take(locks.moves, axis=1)
+        places, costs = (part.transpose(1, 2, 0).take(locks.moves, axis=1) for part in (places, costs))
         cells += width * np.arange(locks.count)[:, None, None]
         costs += level_costs[chunk.start - 1 : stop - 1, None, None]
         for period in range(stop - 1, chunk.start - 1, -1):
