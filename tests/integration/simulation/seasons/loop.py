@@ -4,11 +4,14 @@ import logging
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
+from unittest.mock import patch
 
 from homeassistant.components.recorder.models import StatisticMeanType
 from homeassistant.components.recorder.statistics import async_import_statistics
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.recorder import get_instance
+
+from custom_components.wattahead.forecasting import learner
 
 from ..loop import JUST_AFTER, TICKS
 from ..server import add_site, on_new_loop, running, seconds_to_next_timer, settle
@@ -17,7 +20,8 @@ from . import wiring
 from .house import House
 from .weather import SEASONS
 
-DAYS_BEFORE = 21
+DAYS_BEFORE = 14
+LEARNING_HOURS = 6  # a real site learns every hour, which would take a third of the time
 ONLY_STATISTICS = {"include": {"entities": ["sensor.none"]}, "auto_purge": False, "commit_interval": 0}
 UNIT_CLASSES = {"W": "power", "°C": "temperature", "%": None}
 
@@ -68,9 +72,11 @@ class SeasonLoop:
         house.car.left_with_percent.clear()
         self.stored_kwh_at_start = house.stored_kwh
         logging.getLogger().addHandler(self.errors)
+        seldom = partial(learner.async_track_utc_time_change, hour=f"/{LEARNING_HOURS}")
         try:
-            for until in (sum(self.world.away) // 2 // HOUR * HOUR + 10 * MINUTE, self.end):
-                on_new_loop(self._live(until, each_step))
+            with patch.object(learner, "async_track_utc_time_change", seldom):
+                for until in (sum(self.world.away) // 2 // HOUR * HOUR + 10 * MINUTE, self.end):
+                    on_new_loop(self._live(until, each_step))
         finally:
             logging.getLogger().removeHandler(self.errors)
         return self
@@ -96,7 +102,7 @@ class SeasonLoop:
         start, house = self.now, self.house
         for entity_id, (state, attributes) in house.entities(start).items():
             hass.states.async_set(entity_id, state, attributes)
-        if start % HOUR == 0:
+        if start % (LEARNING_HOURS * HOUR) == 0:
             await self._record(hass)
         await settle(hass)
         status, problem = hass.states.get("sensor.site_status").state, hass.states.get("binary_sensor.site_problem")

@@ -117,6 +117,7 @@ class ThermostatDriver(Driver[HeatCommand]):
 
     power_key, limit_field = "power_kw", "max_power_kw"
     _blocked_at = -inf
+    _heated_from: tuple[float, float] | None = None  # the reading and the target with which it was last seen to draw
 
     @staticmethod
     def choices(device: DeviceSettings) -> dict[str, bool]:
@@ -237,7 +238,11 @@ class ThermostatDriver(Driver[HeatCommand]):
             return None
         course = self.course(plan, context.period)
         short_c = course.sign * command.temperature_c - course.planned_c[context.period]
-        if short_c >= CLEARLY_C and command.sg_ready == BOOST and drawn_kw < NOTHING_KW:
+        # At full power it reaches its target ahead of the plan, and a slow thermometer has yet to tell.
+        asked = float(course.planned_c[0]), command.temperature_c
+        self._heated_from = asked if drawn_kw >= NOTHING_KW else self._heated_from
+        may_be_there = self._heated_from == asked
+        if short_c >= CLEARLY_C and command.sg_ready == BOOST and drawn_kw < NOTHING_KW and not may_be_there:
             return Message(
                 "heater_idle",
                 "its target is {target}, but it draws nothing",
