@@ -5,8 +5,9 @@ from wattahead.site.base.kind import SiteState
 from wattahead.site.base.memory import Memory
 from wattahead.site.control.context import ControlContext
 from wattahead.site.control.monitor import CommandMonitor
+from wattahead.site.cycle.controller import Controller
 
-from tests.core.site_support import NOON, site
+from tests.core.site_support import NOON, device, grid, look, scheduled, site
 
 
 @pytest.mark.parametrize(
@@ -18,3 +19,13 @@ def test_one_that_obeys_again_is_not_newly_reported_and_a_report_lasts_a_minute(
         context = ControlContext(SiteState(site(), Memory(), NOON + seconds), None)
         monitor.must_resend("astray" if seconds < back else None, NOON, context)
     assert monitor.problem_text == text
+
+
+@pytest.mark.parametrize(("first_kw", "is_reported"), [(0, True), (3, False)])
+def test_a_tank_that_has_heated_may_be_at_its_target_before_its_thermometer_tells(first_kw, is_reported):
+    tank = {"volume_litres": 100, "temperature_c": 46, "power_kw": 3, "daily_use_litres": 400, "meter": ["sensor.tank"]}
+    hour = [{"from": "12:00", "to": "13:00", "value": 0.1}, {"from": "13:00", "to": "12:00", "value": 0.3}]
+    settings = site(grid(hour), device("water_heater", tank), period_minutes=60, horizon_hours=6)
+    controller, (schedule, _) = Controller(settings), scheduled(settings)
+    results = [look(controller, settings, schedule, NOON + 60 * n, it=first_kw * (n < 10)) for n in range(40)]
+    assert bool(results[-1].problems) is is_reported
