@@ -208,6 +208,19 @@ def test_a_return_is_set_by_the_viewers_clock_and_a_refusal_is_told(cabin, deskt
     cabin.becomes(None, "away", "off")
 
 
+def test_a_half_typed_time_is_not_sent(cabin, desktop):
+    row = cabin.row(desktop.open_tab("now", cabin.id), "Van")
+    fold(desktop, row, "Van")
+    field = row.locator(".weekday input").last
+    field.press("1")
+    desktop.page.wait_for_timeout(1300)  # longer than a picker's change waits
+    assert cabin.entity("Van", "departure_sun")["state"] == "07:30:00"
+    field.press("1")
+    field.blur()
+    cabin.becomes("Van", "departure_sun", "11:30:00")
+    fold(desktop, row, "Van")
+
+
 def test_the_site_and_the_tab_are_in_the_address(demo, cabin, desktop):
     page, tabs = desktop.page, desktop.page.locator("wattahead-page").get_by_role("tab")
     tab = desktop.open_tab("now", demo.site)

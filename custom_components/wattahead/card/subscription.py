@@ -20,11 +20,11 @@ from homeassistant.util import dt as dt_util
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator, WattaheadConfigEntry
 from ..core.site.savings import comparison
-from ..helpers.texts import Wording
+from ..helpers.texts import Wording, async_texts
 from ..runtime.published import Published
 from .controls import controls
 from .payload import past_payload, payload
-from .viewer import VIEWER, async_wording, may_see
+from .viewer import VIEWER, async_wording, language_of, may_see
 
 Json = dict[str, Any]
 SCHEMA: dict[Any, Any] = {vol.Required("type"): f"{DOMAIN}/subscribe", vol.Optional("past"): bool, **VIEWER}
@@ -78,7 +78,9 @@ class _Subscription:
             if coordinator and not (self._worded and self._worded[0] is coordinator):
                 self._worded = coordinator, await async_wording(self._hass, coordinator, self._request)
             site = _site(entry, self._worded[1] if self._worded else None)
-            if coordinator and site["status"] != "starting":
+            if entry and site["status"] == "failed":
+                site["problems"] = await self._async_failure(entry)
+            elif coordinator and site["status"] != "starting":
                 site["controls"] = controls(self._hass, coordinator, self._user)
             published, update = coordinator.published if coordinator else None, Json()
             if site["status"] != "starting" and published is not self._published:
@@ -89,6 +91,13 @@ class _Subscription:
             if update or site != self._site:
                 self._send({"site": site, "now": dt_util.utcnow().timestamp(), **update})
                 self._site = site
+
+    async def _async_failure(self, entry: WattaheadConfigEntry) -> list[str]:
+        """Why a site did not start. Home Assistant's own `reason` is always in English."""
+        texts = await async_texts(self._hass, "exceptions", language=language_of(self._hass, self._request))
+        if text := texts.get(f"{entry.error_reason_translation_key}.message"):
+            return [text.format_map(entry.error_reason_translation_placeholders or {})]
+        return [entry.reason] if entry.reason else []
 
     async def _async_past(self, coordinator: SiteCoordinator, published: Published | None) -> Json:
         """The hours before the plan's period under way, unless they were sent already."""
@@ -115,7 +124,7 @@ def _site(entry: WattaheadConfigEntry | None, wording: Wording | None) -> Json:
     if entry.state in _ON_ITS_WAY:
         return {"status": "starting", "title": entry.title}
     if entry.state is not ConfigEntryState.LOADED:
-        return {"status": "failed", "title": entry.title, "problems": [entry.reason] if entry.reason else []}
+        return {"status": "failed", "title": entry.title}
     coordinator = entry.runtime_data
     today, left_out = coordinator.savings.today, coordinator.health.left_out(wording) if coordinator.published else []
     problems = coordinator.health.causes(has_plan=coordinator.published is not None, wording=wording)

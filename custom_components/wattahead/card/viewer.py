@@ -18,10 +18,15 @@ from ..helpers.texts import Wording
 VIEWER: dict[Any, Any] = {vol.Optional(ATTR_CONFIG_ENTRY_ID): str, vol.Optional(CONF_LANGUAGE): str}
 
 
+def language_of(hass: HomeAssistant, message: Mapping[str, Any]) -> str:
+    """The language that a message names, or else the home's."""
+    language: str = message.get(CONF_LANGUAGE, "")
+    return language if language in LANGUAGES else hass.config.language
+
+
 async def async_wording(hass: HomeAssistant, site: SiteCoordinator, message: Mapping[str, Any]) -> Wording:
-    """A site's wording in the language that a message names, or else in the home's."""
-    language = message.get(CONF_LANGUAGE)
-    if language == hass.config.language or language not in LANGUAGES:
+    """A site's wording in the viewer's language."""
+    if (language := language_of(hass, message)) == hass.config.language:
         return site.wording
     return await Wording.async_load(hass, site.wording.devices, language)
 

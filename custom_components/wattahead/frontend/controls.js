@@ -9,8 +9,7 @@ import { html, icon } from "./dom.js";
 
 /** Stands for a device's id in the site's own controls. */
 export const SITE = "";
-/** A time is a change at each digit typed, and "01:30" on the way to "17:30" would start a charge. */
-const SETTLE_MILLISECONDS = 1500;
+const SETTLE_MILLISECONDS = 1000; // a picker or a spinner makes a change at each step
 const WEEK_SECONDS = 6 * 86400; // further ahead, a weekday would be taken for this week's
 /** @type {Record<string, string>} */
 const INPUT_TYPES = { number: "number", time: "time", datetime: "datetime-local" };
@@ -22,8 +21,10 @@ export class Controls {
   #unfolded = new Set();
   /** Why the last action of each device failed. @type {Map<string, string>} */
   #failures = new Map();
-  /** What was typed and is not in its entity's state yet, by entity id. @type {Map<string, {value: string, timer: number}>} */
+  /** What was typed and is not in its entity's state yet, by entity id. @type {Map<string, {value: string, timer: number, isSent: boolean}>} */
   #typed = new Map();
+  /** Keys make a change at each digit, and "01:30" on the way to "17:30" would start a charge. So they wait for Enter. */
+  #isByKeys = false;
 
   /** @param {HTMLElement} root It holds all that `of` gives. @param {() => void} onChange */
   constructor(root, onChange) {
@@ -32,6 +33,11 @@ export class Controls {
     /** @param {string} type @param {(input: HTMLInputElement, event: Event) => unknown} listener */
     const onInput = (type, listener) =>
       root.addEventListener(type, (event) => event.target instanceof HTMLInputElement && listener(event.target, event));
+    for (const type of ["keydown", "pointerdown"]) {
+      onInput(type, () => {
+        this.#isByKeys = type === "keydown";
+      });
+    }
     onInput("change", (input) => this.#onTyped(input));
     onInput("keyup", (input, event) => /** @type {KeyboardEvent} */ (event).key === "Enter" && this.#send(input));
     onInput("focusout", (input) => setTimeout(() => this.#send(input).then(onChange)));
@@ -201,17 +207,17 @@ export class Controls {
   #onTyped(input) {
     const id = input.dataset.key ?? "";
     clearTimeout(this.#typed.get(id)?.timer);
-    const timer = setTimeout(() => input.value && this.#send(input), SETTLE_MILLISECONDS);
-    this.#typed.set(id, { value: input.value, timer });
+    const timer = this.#isByKeys ? 0 : setTimeout(() => input.value && this.#send(input), SETTLE_MILLISECONDS);
+    this.#typed.set(id, { value: input.value, timer, isSent: false });
   }
 
   /** Sends what was typed in an input, once. @param {HTMLInputElement} input */
   async #send(input) {
     const { owner, control } = this.#find(input);
     const typed = control && this.#typed.get(control.entity_id);
-    if (!typed?.timer || !control) return;
+    if (!typed || typed.isSent || !control) return;
     clearTimeout(typed.timer);
-    typed.timer = 0;
+    typed.isSent = true;
     const { format } = this.#drawnFrom;
     const { domain, attributes } = control;
     const { value } = typed;

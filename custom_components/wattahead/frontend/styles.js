@@ -191,7 +191,7 @@ tr:not(.reason, .date) + .reason td { padding-top: 8px; }
 
 /* As narrow as the card picker's preview, where the chart would be out of sight. */
 @container (max-width: 260px) {
-  .chips, .devices li:not(.next), .controls div:first-child { display: none; }
+  .chips, .own, .devices li:not(.next), .controls div:first-child { display: none; }
   .figures div { flex: 40%; }
 }
 @container (min-width: 700px) {

@@ -25,7 +25,10 @@ export function tooltip(plan, format, period) {
   );
   return {
     nodes: [html("h3", {}, heading), html("ul", {}, ...items)],
-    spoken: [heading, ...rows.flatMap(({ device, state, notes }) => [`${device.name}: ${state}`, ...notes])]
+    spoken: [
+      heading,
+      ...rows.flatMap(({ device, state, notes }) => [state ? `${device.name}: ${state}` : device.name, ...notes]),
+    ]
       .filter(Boolean)
       .join(". "),
   };
