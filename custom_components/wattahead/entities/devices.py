@@ -17,7 +17,7 @@ from ..entity import RememberedEntity, WattaheadEntity
 from ..runtime.planning import has_read_prices
 from ..runtime.published import SITE, PriceReach, SensorSeries
 from .measures import describe_sensor
-from .paced import Pace, PacedEntity
+from .paced import Cadence, PacedEntity
 
 SHORTFALL = SensorEntityDescription(key="shortfall")
 
@@ -76,7 +76,7 @@ class SeriesSensor(PacedEntity, SensorEntity):
     @override
     def _note_shown(self) -> None:
         self._shown_series = series = self._series
-        self._pace = Pace.EACH_PERIOD if series and series.is_level else Pace.AT_ONCE
+        self._cadence = Cadence.EACH_PERIOD if series and series.is_level else Cadence.AT_ONCE
 
     @property
     def _is_steered(self) -> bool:

@@ -10,7 +10,7 @@ from ..entity import WattaheadEntity
 from ..runtime.published import NOTABLE_SHARE
 
 
-class Pace(Enum):
+class Cadence(Enum):
     """How soon a change of an entity's state is shown."""
 
     AT_ONCE = auto()
@@ -21,7 +21,7 @@ class Pace(Enum):
 class PacedEntity(WattaheadEntity):
     """Shows what matters at once, and everything once in each of the coordinator's editions."""
 
-    _pace = Pace.AT_ONCE
+    _cadence = Cadence.AT_ONCE
     _shown_state: object = None
     _shown_gist: object = None
     _shown_edition = _shown_period = -1.0
@@ -49,7 +49,9 @@ class PacedEntity(WattaheadEntity):
     def _handle_coordinator_update(self) -> None:
         coordinator, settings = self.coordinator, self.coordinator.settings
         period = next_boundary(coordinator.now, settings.options, settings.zone)
-        may_change = self._pace is Pace.AT_ONCE or (self._pace is Pace.EACH_PERIOD and period != self._shown_period)
+        may_change = self._cadence is Cadence.AT_ONCE or (
+            self._cadence is Cadence.EACH_PERIOD and period != self._shown_period
+        )
         state, gist = self.state, (self.available, self._gist)
         if (
             coordinator.edition != self._shown_edition
@@ -69,7 +71,7 @@ class PacedEntity(WattaheadEntity):
 class PlannedSum(PacedEntity):
     """A sum of money over the whole plan."""
 
-    _pace = Pace.EACH_PERIOD
+    _cadence = Cadence.EACH_PERIOD
 
     @override
     def _has_departed(self) -> bool:

@@ -12,7 +12,7 @@ from homeassistant.util import dt as dt_util
 
 from ..coordinator import SiteCoordinator
 from ..core.site.savings import Sums
-from .paced import Pace, PacedEntity
+from .paced import Cadence, PacedEntity
 
 DECIMALS = 4
 
@@ -47,7 +47,7 @@ class AccountSensor(PacedEntity, SensorEntity):
     """A metered cost or saving. It is available with a plan or without."""
 
     entity_description: Account
-    _pace = Pace.EACH_PERIOD
+    _cadence = Cadence.EACH_PERIOD
     _unrecorded_attributes = frozenset({*_PARTS, "counted_hours", "assumed_to_follow", "compared_with"})
 
     @override

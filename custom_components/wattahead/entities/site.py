@@ -12,7 +12,7 @@ from ..coordinator import SiteCoordinator
 from ..core.schema.spans import Item
 from ..runtime.published import MARGINAL_PRICE
 from .devices import SeriesSensor
-from .paced import Pace, PacedEntity, PlannedSum
+from .paced import Cadence, PacedEntity, PlannedSum
 
 BILL = SensorEntityDescription(
     key="bill",
@@ -66,7 +66,7 @@ class BillSensor(PlannedSum, SensorEntity):
 class SolveTimeSensor(PacedEntity, SensorEntity):
     """How long a recent plan took."""
 
-    _pace = Pace.EACH_EDITION
+    _cadence = Cadence.EACH_EDITION
 
     @property
     @override

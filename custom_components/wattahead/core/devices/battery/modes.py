@@ -159,7 +159,8 @@ class _Followers:
         """The modes of another battery whose power would depend on which reacts first, for each period."""
         follow, clashes = self._counts > 0, []
         for way, mine in enumerate(inverter.efforts):
-            (waits, _), (runs, runs_at_utmost), is_on = *follow[way], mine.power_kw > SLACK
+            (waits, _), (runs, runs_at_utmost) = follow[way]
+            is_on = mine.power_kw > SLACK
             # It is settled where either has no room, where both do all that they can, and where both are off.
             is_unsettled = np.where(mine.is_utmost, is_on & (waits | runs), runs | runs_at_utmost | (is_on & waits))
             is_opposed = is_on & follow[1 - way, 1].any(axis=0)

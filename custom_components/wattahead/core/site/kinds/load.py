@@ -34,7 +34,7 @@ class LoadKind(Kind[DeviceMemory]):
     role = SiteRole.LOAD
     fields = (*Load.FIELDS, IS_CAR, AWAY_SHARE, METER)
     look = Look("home", direction=-1, stack_order=20, colour="#8d99a6", is_given=True)
-    usual = MappingProxyType({"power_kw": Usual(0.005, 30), "shed_price": PENALTY})
+    usual = MappingProxyType({"power_kw": Usual(0.005, 30), "shed_price": PENALTY, AWAY_SHARE.name: Usual(0.05, 1)})
     forecast_field = "power_kw"
 
     def resolved_values(self, device: DeviceSettings, state: SiteState) -> Values:
