@@ -114,6 +114,7 @@ def test_it_fills_on_spare_sun_and_leaves_room_for_a_sunny_weekend():
 
     weekend = [{"from": "09:00", "to": "17:00", "days": ["sat", "sun"], "value": 8}]
     assert charged_kwh([{"from": "00:00", "to": "04:00", "days": ["thu"], "value": 3}], 0.3) == near(12)
+    assert charged_kwh(3, 0.3) == near(12)  # it does not count on as much sun tomorrow
     assert charged_kwh(weekend, by_day(0.3, thu=0.2)) == pytest.approx(5, abs=0.5)
     assert charged_kwh(0, by_day(0.3, thu=0.2)) == pytest.approx(20, abs=0.5)  # until next Thursday
 

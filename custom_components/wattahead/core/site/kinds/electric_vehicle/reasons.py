@@ -50,9 +50,9 @@ def _as_a_cars(reason: PlannedReason, plan: DevicePlan, needs: Needs, state: Sit
         return reason
     leaves = next((trip.leaves for trip in needs.trips if trip.leaves > reason.start), None)
     if plan.level_at("energy_kwh", reason.start) < target_kwh - AT_LEVEL_KWH:
-        if needs.departure is None:
+        if leaves is None:
             return site_reason("no_departure", reason.start, reason.end, zone)
-        if leaves is not None and leaves > plan.boundaries[-1]:
+        if leaves > plan.boundaries[-1]:
             return site_reason("departs_later", reason.start, reason.end, zone, due=leaves)
     elif needs.trip_kwh and leaves is not None and reason.key == "needs_nothing":
         return replace(reason, sentence="has_enough", times={"due": datetime.fromtimestamp(leaves, zone)})

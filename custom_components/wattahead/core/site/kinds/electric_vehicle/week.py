@@ -22,6 +22,7 @@ MAX_STEPS = 8
 # A later price is a guess, and among several days one is usually cheaper than that. So at equal prices it waits.
 KEPT_PER_DAY = 0.98
 SUN_SHARE = 0.7  # of the spare sun that is expected, since clouds and other devices take some
+SUN_RISK = 0.2  # the share of that which is priced as bought, so that today's sun is taken before tomorrow's
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class LaterWeek:
         sun_kw = np.clip(SUN_SHARE * supply.spare_kw, 0.0, self.max_kw)
         # Sun under the least power is made up from the grid.
         first_kw = np.where(sun_kw > 0, np.clip(sun_kw, min(self.charger.min_kw, self.max_kw), None), 0.0)
-        sun_share = sun_kw / np.maximum(first_kw, 1e-9)
+        sun_share = (1 - SUN_RISK) * sun_kw / np.maximum(first_kw, 1e-9)
         sun_price = np.minimum(supply.export_price, supply.import_price)
         prices = np.append(sun_share * sun_price + (1 - sun_share) * supply.import_price, supply.import_price)
         amounts_kwh = np.append(first_kw * hours, (self.max_kw - first_kw) * hours)
