@@ -36,7 +36,7 @@ from .draft import Draft
 from .notes import PlanInForce, note_meters, note_plan
 
 ADD_SECONDS = 240
-MOST_PLANS = 3  # that wait to be added, since each is large
+MOST_PERIODS = 1500  # of the replaced plans that wait to be added, since each is large
 OPEN_SECONDS = 3600  # for so long after midnight, an energy meter's late report still counts for the day before
 JUMP_SECONDS = 6 * 3600  # a site is never silent for so long, so the clock was set
 
@@ -147,9 +147,8 @@ class DayRecorder:
         if is_new or is_paused != last.is_paused:
             self._forces.append(PlanInForce(now, site.published, is_paused, (is_new and site.data.last_good) or {}))
         is_new_day = site.savings.today and not self._days.get(site.savings.savings.day, Day()).opening
-        if not self._is_due and (
-            is_new_day or abs(now - self._forces[0].start) >= ADD_SECONDS or len(self._forces) > MOST_PLANS
-        ):
+        is_full = sum(len(each.published.boundaries) for each in self._forces[:-1] if each.published) > MOST_PERIODS
+        if not self._is_due and (is_new_day or is_full or abs(now - self._forces[0].start) >= ADD_SECONDS):
             self._is_due = True
             self._entry.async_create_task(self._hass, self.async_read(), f"{DOMAIN} day record", eager_start=False)
 
