@@ -39,7 +39,7 @@ from .runtime.days import DayRecorder
 from .runtime.hardware import STOPPING, SiteHardware
 from .runtime.health import Health
 from .runtime.last_plan import LastPlan
-from .runtime.planning import Attempt, make_plan
+from .runtime.planning import Attempt, in_new_thread, make_plan
 from .runtime.published import Published
 from .runtime.savings import SavingsTracker
 from .sources import Inputs, InputWatcher
@@ -48,7 +48,8 @@ from .storage.memory import MemoryStore
 from .storage.prices import PriceRecord
 
 CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in the past
-EDITION_SECONDS = 900
+EDITION_SECONDS = 1800
+LONG_PERIOD_SECONDS = 900  # from this length on, each period has an edition
 METER_LAG_SECONDS = 30  # a live power reading shows the setpoints of a moment ago
 
 WattaheadConfigEntry = ConfigEntry["SiteCoordinator"]
@@ -76,7 +77,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.now = dt_util.utcnow().timestamp()
         """The instant that the sensors show."""
         self.edition = 0
-        """Counts the plans that entities show in full: the first of each quarter hour, and any that is asked for."""
+        """Counts the plans that entities show in full: the first of each half hour, and any that is asked for."""
         self._edition_ends = 0.0
         self._shown_controls: dict[str, tuple[SiteState, Values]] = {}
         self.is_solving = False
@@ -273,7 +274,9 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             learned = self.learner.snapshot(self.published.states_at(now - METER_LAG_SECONDS) if self.published else {})
             given = self.settings, inputs, learned, memory, now, self._followable(), self._last.last_good
             self.is_solving = True
-            attempt = await self.hass.async_add_executor_job(make_plan, self._planner, *given, self.data.doubts)
+            attempt = await self.hass.async_add_executor_job(
+                in_new_thread, make_plan, self._planner, *given, self.data.doubts
+            )
         except Exception as error:  # the sensors must go on through the last plan, whatever went wrong
             attempt = Attempt(
                 problems=(
@@ -307,11 +310,21 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.published = self._followable()  # after a restart, the stored plan is followed only if no other can be made
         self.health.async_report("plan", attempt.problems)
         self.data = attempt
-        if not 0 < self._edition_ends - self.now <= EDITION_SECONDS:
-            self.edition, self._edition_ends = self.edition + 1, (self.now // EDITION_SECONDS + 1) * EDITION_SECONDS
+        self._count_edition()
         self._advance()
         self._inputs.check_all()
         self.price_record.async_keep(attempt.prices)
+
+    def _count_edition(self) -> None:
+        options, now = self.settings.options, self.now
+        has_long_periods = options.period_minutes * 60 >= LONG_PERIOD_SECONDS
+        ends = (
+            next_boundary(now, options, self.settings.zone)
+            if has_long_periods
+            else (now // EDITION_SECONDS + 1) * EDITION_SECONDS
+        )
+        if ends != self._edition_ends:
+            self.edition, self._edition_ends = self.edition + 1, ends
 
     def _followable(self) -> Published | None:
         last = self._last.published

@@ -29,7 +29,7 @@ def begins(home, entity_id):
     return home.attribute(entity_id, "forecast")[0]["datetime"][11:16]
 
 
-async def test_a_plan_that_changes_little_waits_for_the_quarter_or_for_being_asked(home):
+async def test_a_plan_that_changes_little_waits_for_the_half_hour_or_for_being_asked(home):
     await set_up(home)
     await home.go_to("10:05")
     rows = async_capture_events(home.hass, EVENT_STATE_CHANGED)
@@ -37,12 +37,12 @@ async def test_a_plan_that_changes_little_waits_for_the_quarter_or_for_being_ask
     changed = {row.data["entity_id"] for row in rows}
     assert LEVEL in changed
     assert not changed & {HOUSE, PRICE, "sensor.site_solve_time"}
-    await home.go_to("10:15")
-    assert begins(home, HOUSE) == "10:15"
-    await home.go_to("10:20")
-    assert begins(home, HOUSE) == "10:15"
+    await home.go_to("10:30")
+    assert begins(home, HOUSE) == "10:30"
+    await home.go_to("10:35")
+    assert begins(home, HOUSE) == "10:30"
     await home.action("replan")
-    assert begins(home, HOUSE) == "10:20"
+    assert begins(home, HOUSE) == "10:35"
 
 
 async def test_a_plan_that_changes_much_is_shown_at_once(home):
