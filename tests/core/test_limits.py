@@ -1,5 +1,7 @@
 """A scenario that is too large is solved on coarser periods or by rule, and nothing grows with a least time."""
 
+import gc
+import weakref
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -7,6 +9,7 @@ import numpy as np
 import pytest
 import wattahead
 from wattahead.planning.planner import tuned_planner
+from wattahead.planning.result import replay_of
 from wattahead.schema.fields import Shape
 from wattahead.schema.levels import Levels
 from wattahead.schema.pooling import Pooling
@@ -136,3 +139,12 @@ def test_by_rule_a_run_takes_the_first_start_with_room():
     home = scenario(6, grid(0.2, limit_kw=3), load([2.5, 0, 2.5, 2, 0, 0]), washer(power_kw=2, duration_hours=1.9))
     result = solve(home | {"time_limit_seconds": 1e-9})
     assert (output(result, "washer.start"), shortfalls(result)) == (at(4), {})
+
+
+def test_a_plan_is_freed_without_a_full_collection():
+    gc.disable()
+    try:
+        ledger = weakref.ref(replay_of(tuned_planner(CRAMPED).plan(by_minute(battery(), washer()))).ledger)
+        assert ledger() is None
+    finally:
+        gc.enable()

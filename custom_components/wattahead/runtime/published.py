@@ -155,7 +155,9 @@ class _Axis:
 
     def series(self, values: Sequence[float], decimals: int, last: SensorSeries | None) -> SensorSeries:
         """A sensor's series. It is the `last` one again if nothing has changed."""
-        shown = rounded = [round(value, decimals) + 0 for value in values]  # adding 0 turns -0.0 into 0.0
+        # Equal values share one object, which is most of a long plan's memory. Adding 0 turns -0.0 into 0.0.
+        as_shown = {value: round(value, decimals) + 0 for value in set(values)}
+        shown = rounded = [as_shown[value] for value in values]
         array, is_level = np.array(rounded, dtype=float), len(rounded) == len(self._seconds)
         if self._pooling:
             pooled = array[self._shown] if is_level else self._pooling.series(array, Shape.SERIES)

@@ -167,6 +167,11 @@ class Model(Matrix):
         """A shared part that a device before this one has made."""
         return self._shared[key]
 
+    def close(self) -> None:
+        """Drop what refers back to the model, so that its arrays are freed without one of Python's full collections."""
+        for held in (self.couplings, self.closings, self._shared):
+            held.clear()
+
     def assemble(self) -> LinearProblem:
         """The finished problem, for the solver."""
         objectives = dict(sorted(({Objective.MONEY: np.zeros(self.column_count)} | self.objectives()).items()))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from threading import Event
 from time import monotonic
@@ -102,16 +102,16 @@ class Planner:
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
 
         def build(is_elastic: bool) -> LinearProblem:
-            model = Model(network, is_elastic, budget.admit)
-            model.size.borrow(0 if network.errors_kw is None else OUTCOME_BYTES * network.errors_kw.size)
-            readers[is_elastic] = {device.name: device.build(model) for device in scenario.in_order}
-            for couple in model.couplings:
-                couple()
-            for node in model.nodes.values():
-                close_node(model, node)
-            for close in model.closings:
-                close()
-            return model.assemble()
+            with closing(Model(network, is_elastic, budget.admit)) as model:
+                model.size.borrow(0 if network.errors_kw is None else OUTCOME_BYTES * network.errors_kw.size)
+                readers[is_elastic] = {device.name: device.build(model) for device in scenario.in_order}
+                for couple in model.couplings:
+                    couple()
+                for node in model.nodes.values():
+                    close_node(model, node)
+                for close in model.closings:
+                    close()
+                return model.assemble()
 
         solution = self._solver.solve(build, budget, variant)
         decisions = {name: read(solution.x) for name, read in readers[solution.is_elastic].items()}

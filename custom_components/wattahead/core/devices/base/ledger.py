@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,7 @@ class Ledger:
 
     def __init__(self, network: Network, prices: Mapping[str, Floats]) -> None:
         self.network, self.timeline, self.prices = network, network.timeline, prices
+        self._zeros: Callable[[], Floats] = partial(np.zeros, network.timeline.count)
         self.bill = self.other_costs = 0.0
         self.breach_costs = self.final_values = 0.0  # parts of the other costs; the values count against them
         self.switch_costs = 0.0  # another part of them
@@ -78,9 +80,6 @@ class Ledger:
         self.free_units: dict[str, Floats] = {}  # and those that are left, once the ledger is closed
         self.shared: dict[str, Any] = {}  # what devices of one type work out together, by the type
         self.last_checks: list[Callable[[], None]] = []
-
-    def _zeros(self) -> Floats:
-        return np.zeros(self.timeline.count)
 
     def total_export_kw(self) -> Floats:
         return sum(self.export_kw.values(), self._zeros())
@@ -145,3 +144,5 @@ class Ledger:
         np.maximum(self.spare_sun_kw, 0.0, out=self.spare_sun_kw)
         for check in self.last_checks:
             check()
+        # They refer to the ledger, which would then keep its arrays until Python's next full collection.
+        self.last_checks.clear()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 from math import inf
 
 import numpy as np
@@ -156,7 +155,7 @@ class _FlowRule:
         near, far = np.where(raises, floor, ceiling), np.where(raises, ceiling, floor)
         self._table = np.column_stack([flow.gain, flow.lost, switching.min_kw, max_kw, request.wanted_kw, near, far])
         self._on_time = _OnTime(request, physics) if self._dwell else None
-        self._curve = cache(self._curve_at)
+        self._curves: dict[float, Floats] = {}  # by gain, the charge curve's levels before a period's power
         # Between these two levels a flow that is off stays off, which saves most of the work.
         aim = np.where(request.wanted_kw > 0, np.where(raises, np.inf, -np.inf), near)
         if flow.stop is not None:
@@ -202,8 +201,10 @@ class _FlowRule:
         """A power cut to the band and the charge curve; or the least, or none, if it could not then stay on."""
         if self._stop is not None and gain and (room_kw := (self._stop - idle) / gain) < power_kw:
             power_kw = room_kw
-        if self.request.flow.taper is not None:
-            power_kw = min(power_kw, float(np.interp(idle, *self._curve(gain))))
+        if (taper := self.request.flow.taper) is not None:
+            if gain not in self._curves:
+                self._curves[gain] = taper[0] - gain * taper[1]
+            power_kw = min(power_kw, float(np.interp(idle, self._curves[gain], taper[1])))
         if power_kw < min_kw - DUST or power_kw < wake_kw:
             return 0.0
         if self._on_time and self._dwell:
@@ -213,12 +214,6 @@ class _FlowRule:
                     return each_kw
             return 0.0
         return power_kw
-
-    def _curve_at(self, gain: float) -> tuple[Floats, Floats]:
-        """The charge curve by the level that a period would end at with no power."""
-        assert self.request.flow.taper is not None
-        levels, limits_kw = self.request.flow.taper
-        return levels - gain * limits_kw, limits_kw
 
 
 _Stretch = tuple[float, float, float, float]
