@@ -11,6 +11,7 @@ from custom_components.wattahead.core.messages import Amount, ChoiceName, Listed
 from custom_components.wattahead.core.site.base.kind import DeviceSettings
 from custom_components.wattahead.core.site.kinds import KINDS
 from custom_components.wattahead.core.site.savings import Sums
+from custom_components.wattahead.diagnostics import async_get_config_entry_diagnostics
 from custom_components.wattahead.runtime.days import quarters
 from custom_components.wattahead.runtime.days.draft import MOST_ITEMS, Draft, day_span
 from custom_components.wattahead.storage.days import PastReason, Sent
@@ -57,8 +58,8 @@ async def test_a_night_is_recorded_across_midnight_and_a_reload_and_goes_with_th
     assert before["House"].measured_kw == [None, *[1] * 6]
     assert battery.measured_level == [None, 0, None, 25, None, 50, None, 25]
     assert battery.planned_level[2:6] == [25, 50, 50, 75]
-    charging = [each for each in battery.reasons if each.key == "charge_grid_for_use"]
-    assert (charging[0].figures["price"], sum(each.end - each.start for each in charging)) == (0.1, 3600)
+    first = battery.reasons[0]
+    assert (first.key, first.figures["price"], first.end - first.start) == ("charge_grid_for_use", 0.1, 3600)
     assert [each.command["mode"] for each in battery.sent[:1]] == ["charge"]
 
     await home.reload()
@@ -89,6 +90,19 @@ async def test_a_damaged_file_is_reported_and_the_record_starts_anew(home, hass_
     await home.go_to("10:15")
     assert (await past(home, 15))["Grid"].measured_kw == [1]
     assert "damaged_store" in [issue.translation_key for issue in ir.async_get(home.hass).issues.values()]
+
+
+async def test_the_log_that_an_earlier_version_kept_with_the_hardware_moves_to_the_record(home, hass_storage):
+    home.set("switch.pump", "off")
+    pump = {"max_power_kw": 1, "needs": [], "control_entities": ["switch.pump"]}
+    await home.set_up({"Grid": ("grid", {"import_price": 0.3}), "Pump": ("deferrable_load", pump)}, horizon_hours=2)
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    line = {"at": "2026-01-13T03:00:00+01:00", "text": "writes {this}"}
+    hass_storage[f"wattahead.{home.entry.entry_id}.hardware"]["data"]["devices"]["Pump"]["log"] = [line]
+    await home.hass.config_entries.async_setup(home.entry.entry_id)
+    await home.reload()
+    log = (await async_get_config_entry_diagnostics(home.hass, home.entry))["hardware"]["Pump"]["log"]
+    assert [each for each in log if each["at"] < "2026-01-15"] == [line]
 
 
 @pytest.mark.parametrize(("day", "hours"), [(date(2026, 3, 29), 23), (date(2026, 10, 25), 25)])

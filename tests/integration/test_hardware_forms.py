@@ -1,7 +1,5 @@
 """Setting up with hardware that is installed, and steering by picked entities."""
 
-from datetime import timedelta
-
 import pytest
 from homeassistant.const import EVENT_CALL_SERVICE, EVENT_STATE_CHANGED
 from homeassistant.helpers import entity_registry as er
@@ -11,7 +9,6 @@ from homeassistant.util.file import WriteError
 from pytest_homeassistant_custom_component.common import async_capture_events, async_mock_service
 
 from custom_components.wattahead.hardware import loader
-from custom_components.wattahead.hardware.record import DeviceRecord
 from tests.integration.installed import facts_of, install
 from tests.integration.test_setup_flow import (  # noqa: F401
     BATTERY,
@@ -210,14 +207,6 @@ async def test_nothing_is_written_if_what_was_found_cannot_be_saved(home, relays
     assert (home.state("input_boolean.a"), home.state("sensor.car_steering")) == ("off", "failing")
     assert "cannot be saved" in home.attribute("sensor.car_steering", "cause")
     monkeypatch.undo()
-
-
-def test_a_device_s_log_keeps_a_week(freezer):
-    record = DeviceRecord()
-    for day in range(10):
-        record.note(str(day))
-        freezer.tick(timedelta(days=1))
-    assert [line.text for line in record.log] == list("3456789")
 
 
 OWN = """

@@ -69,7 +69,7 @@ def past_payload(days: Days, devices: Sequence[DeviceSettings], end: float) -> J
             level = level_output(device.kind.outputs(device))
             drawn[device.id] = {key: getattr(own, key) for key in PAST_SERIES} | {
                 "level_unit": level and LEVEL_UNITS[level.measure],
-                "reasons": [_reason(replace(each, end=min(each.end, end))) for each in own.reasons],
+                "reasons": [reason_payload(replace(each, end=min(each.end, end))) for each in own.reasons],
             }
     return {"boundaries": past.boundaries, "devices": drawn}
 
@@ -77,7 +77,7 @@ def past_payload(days: Days, devices: Sequence[DeviceSettings], end: float) -> J
 def _device(published: Published, device: DeviceSettings, look: Look) -> Json:
     kind, power_kw = device.kind, published.tracks[device.id, "power"].states
     drawn: Json = {"id": device.id, "name": device.name, "type": kind.name, "look": asdict(look), "power_kw": power_kw}
-    drawn["reasons"] = list(map(_reason, published.reasons[device.id]))
+    drawn["reasons"] = list(map(reason_payload, published.reasons[device.id]))
     if (plan := published.plan.devices[device.id]) is None:
         return drawn
     drawn |= _level(published, device, plan, look)
@@ -90,7 +90,8 @@ def _device(published: Published, device: DeviceSettings, look: Look) -> Json:
     return drawn
 
 
-def _reason(reason: PlannedReason) -> Json:
+def reason_payload(reason: PlannedReason) -> Json:
+    """A reason with its key and figures, for the viewer's own language."""
     times = {name: at.timestamp() for name, at in reason.times.items()}
     words = {
         "sentence": reason.sentence or reason.key,

@@ -50,6 +50,7 @@ export function midnight(format, at) {
 export function chart(frame, now) {
   const ticks = ticksOf(frame);
   const nowX = frame.x(now);
+  const isOver = nowX > frame.right; // a day of the history
   const hasPast = Boolean(frame.plan.past_periods);
   /** @param {Lane} lane */
   const draw = ({ title, keys, height, shapes }) => {
@@ -57,8 +58,8 @@ export function chart(frame, now) {
       html("span", {}, html("i", { class: mark, style }), label),
     );
     const lines = ticks.map(({ x, isDay }) => svg("path", { class: isDay ? "day" : "rule", d: `M${x},0V${height}` }));
-    const past = hasPast && svg("rect", { class: "past", x: frame.left, width: nowX - frame.left, height });
-    const present = svg("path", { class: "now", d: `M${nowX},0V${height}` });
+    const past = hasPast && !isOver && svg("rect", { class: "past", x: frame.left, width: nowX - frame.left, height });
+    const present = !isOver && svg("path", { class: "now", d: `M${nowX},0V${height}` });
     return html(
       "div",
       { class: "lane" },
@@ -68,9 +69,9 @@ export function chart(frame, now) {
   };
   const axis = () => {
     const labels = ticks
-      .filter(({ x }) => (x > nowX + 34 || (hasPast && x < nowX - 34)) && x < frame.right - 14)
+      .filter(({ x }) => (isOver || x > nowX + 34 || (hasPast && x < nowX - 34)) && x < frame.right - 14)
       .map(({ x, label, isDay }) => svg("text", { class: isDay ? "hour strong" : "hour", x, y: 14 }, label));
-    const present = svg("text", { class: "hour strong", x: nowX, y: 14 }, frame.format.say("now"));
+    const present = !isOver && svg("text", { class: "hour strong", x: nowX, y: 14 }, frame.format.say("now"));
     return svg("svg", { width: frame.right, height: 18 }, present, ...labels);
   };
   const stripes = svg("path", { class: "stripe", d: "M1,0V7" });

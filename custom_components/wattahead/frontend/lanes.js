@@ -229,10 +229,11 @@ function levelKeys(frame, devices) {
 
 /**
  * A vertical scale that holds the values, with rules at round numbers.
- * @param {Frame} frame @param {number[]} values @param {number} height @param {number} most About how many rules.
+ * @param {Pick<Frame, "format" | "left" | "right">} frame @param {number[]} values @param {number} height
+ * @param {number} most About how many rules.
  * @param {(value: number) => number} [labelled]
  */
-function scale({ format, left, right }, values, height, most, labelled = (value) => value) {
+export function scale({ format, left, right }, values, height, most, labelled = (value) => value) {
   const [low, highest] = extent(values);
   const high = highest - low < 1e-6 ? low + 1 : highest;
   const decade = 10 ** Math.floor(Math.log10((high - low) / most));

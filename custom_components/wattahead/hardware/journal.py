@@ -1,4 +1,4 @@
-"""Tells of each write, with its cause, in the logbook and in the device's record."""
+"""Tells of each write, with its cause, in the logbook and to the day record."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,7 +35,6 @@ class WriteJournal:
         """Add a line. With a write's context, the logbook also names it as the cause of the entity's change."""
         text, registry = self.word(message), er.async_get(self.hass)
         LOGGER.debug("%s %s", self.record.name, text)
-        self.record.note(text)
         if self.on_line:
             self.on_line(message)
         self.store.async_save_soon(UNHURRIED_SECONDS)

@@ -1,7 +1,6 @@
 """What is stored of steered hardware. It is enough to put everything back, with no profile and no settings."""
 
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
@@ -12,8 +11,6 @@ from homeassistant.util import dt as dt_util
 from ..core.site.base.stored import from_json, to_json
 from ..storage.files import HARDWARE, Json, SiteFile
 from .entities import Call
-
-LOG_LINES, LOG_AGE = 200, timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,7 @@ class Intrusion:
 
 @dataclass(frozen=True)
 class LogLine:
-    """One write, or another event of steering, in the owner's words."""
+    """One write, or another event of steering, as earlier versions stored it."""
 
     at: str
     text: str
@@ -71,7 +68,7 @@ class DeviceRecord:
     flash_writes: int = 0
     intrusion: Intrusion | None = None
     self_test: SelfTestReport | None = None
-    log: list[LogLine] = field(default_factory=list)
+    log: list[LogLine] = field(default_factory=list)  # until the day record has taken it over
 
     @property
     def is_changed(self) -> bool:
@@ -86,12 +83,6 @@ class DeviceRecord:
     def count_flash(self, writes: int) -> None:
         """Add to today's writes to flash."""
         self.flash_writes, self.flash_day = self.flash_writes_today + writes, dt_util.now().date().isoformat()
-
-    def note(self, text: str) -> None:
-        """Add a line to the log, and drop the oldest."""
-        present = dt_util.now()
-        recent = [line for line in self.log if present - datetime.fromisoformat(line.at) < LOG_AGE]
-        self.log = [*recent, LogLine(present.isoformat(timespec="seconds"), text)][-LOG_LINES:]
 
 
 class HardwareStore:
@@ -120,17 +111,8 @@ class HardwareStore:
     @callback
     def async_save_soon(self, every_seconds: float = 0) -> None:
         """Write the records without waiting, or later if the last write is more recent than `every_seconds`."""
-        stored = self._as_stored()
+        stored = {"devices": to_json(self.records)}
         self._file.async_write(lambda: stored, every_seconds)
-
-    def _as_stored(self) -> Json:
-        """The log is turned into JSON by hand, since this runs on the event loop."""
-        return {
-            "devices": {
-                device_id: to_json(replace(record, log=[])) | {"log": [vars(line) for line in record.log]}
-                for device_id, record in self.records.items()
-            }
-        }
 
 
 def _parse(stored: Json) -> dict[str, DeviceRecord]:

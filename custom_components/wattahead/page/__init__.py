@@ -9,10 +9,10 @@ from homeassistant.setup import async_when_setup
 
 from ..card import FOLDER, async_serve_frontend
 from ..const import DOMAIN
-from . import what_if
+from . import health, history, what_if
 
 TABS = ("now", "history", "what-if", "health")
-COMMANDS: tuple[WebSocketCommandHandler, ...] = (*what_if.COMMANDS,)
+COMMANDS: tuple[WebSocketCommandHandler, ...] = (history.history, history.history_day, *what_if.COMMANDS, health.health)
 
 
 @callback

@@ -122,8 +122,8 @@ class SiteHardware:
         if self.devices:
             await self._store.async_save()
 
-    def diagnostics(self) -> dict[str, object]:
-        """Each device's hardware, what was found of it, and its last writes."""
+    def diagnostics(self) -> dict[str, dict[str, object]]:
+        """Each device's hardware, and what was found of it."""
         return {
             device_id: {
                 "profile": each.binding.profile.id if each.binding else None,

@@ -64,6 +64,11 @@ class Health:
         self._stopped = False
 
     @property
+    def problems(self) -> list[Problem]:
+        """All present problems, however brief."""
+        return [case.problem for case in self._cases.values()]
+
+    @property
     def all_causes(self) -> list[str]:
         """The causes of all present problems, however brief, as messages."""
         return [case.problem.cause for case in self._cases.values()]

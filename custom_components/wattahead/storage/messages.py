@@ -15,6 +15,11 @@ def stored_message(message: Message) -> dict[str, Any]:
     return {"key": message.key, "english": message.english, "figures": figures}
 
 
+def stored_text(text: str) -> dict[str, Any]:
+    """A text that has lost its key, in the form of a stored message."""
+    return {"key": "", "english": "{text}", "figures": {"text": text}}
+
+
 def read_message(stored: Mapping[str, Any]) -> Message:
     """The message that `stored_message` gave."""
     figures = {name: _read(figure) for name, figure in stored["figures"].items()}

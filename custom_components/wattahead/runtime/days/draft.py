@@ -152,11 +152,14 @@ def _joined(reasons: Sequence[PastReason], new: PastReason) -> list[PastReason]:
 
 
 def _says_the_same(last: PastReason, new: PastReason) -> bool:
-    """Whether a new plan goes on with a reason. Its means and amounts then cover only the rest of the stretch."""
-    if (last.key, last.sentence, last.times, last.names) != (new.key, new.sentence, new.times, new.names):
-        return False
+    """Whether a new plan goes on with a reason.
+
+    Its means and amounts then cover only the rest of the stretch. The end of the time that a store is charged for
+    moves with each plan, and is no news either.
+    """
     goes_on = new.start < last.planned_end - SLIVER_SECONDS
-    return all(
+    times = {**new.times, **{name: at for name, at in last.times.items() if goes_on and name == "later_end"}}
+    return (last.key, last.sentence, last.times, last.names) == (new.key, new.sentence, times, new.names) and all(
         isclose(value, new.figures.get(name, value), rel_tol=SAME_PRICE_SHARE if goes_on else 1e-3)
         for name, value in last.figures.items()
         if not goes_on or (name.endswith("price") and name not in last.means)

@@ -26,7 +26,7 @@ from ...sources.flow_meters import async_find_meters, flow_reader
 from ...sources.meters import MeterSampler
 from ...storage.days import Day, DayFiles, Days, Sent
 from ...storage.memory import MemoryStore
-from ...storage.messages import stored_message
+from ...storage.messages import stored_message, stored_text
 from ..control import LiveControl
 from ..hardware import SiteHardware
 from ..planning import Attempt
@@ -87,6 +87,11 @@ class DayRecorder:
         self._days, self.meters = await self._files.async_load(), await async_find_meters(hass, site.settings)
         self._forces = [PlanInForce(_now(), None, site.store.memory.is_paused, {})]
         self._commands = {key: (each.command, each.attempt) for key, each in site.control.inherited.items()}
+        for device_id, steering in site.hardware.devices.items():
+            lines, steering.record.log = steering.record.log, []
+            for line in lines:
+                if at := dt_util.parse_datetime(line.at):
+                    self._note(device_id, Sent(at.timestamp(), line=stored_text(line.text)))
         self._sampler = MeterSampler(hass, list(map(flow_reader, self.meters)), lambda: None)
         self._sampler.take(_now())
         self._listening.callback(self._sampler.stop)

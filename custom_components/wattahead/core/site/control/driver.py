@@ -108,6 +108,10 @@ class Driver(ABC, Generic[C]):
         """The command while control is paused."""
         return self.released(context)
 
+    def can_be_checked(self, context: ControlContext) -> bool:
+        """Whether a sensor tells just now what the device does, so that `mismatch` would see it disobey."""
+        return context.measured_kw(self.device) is not None
+
     def mismatch(self, command: C, context: ControlContext) -> str | None:
         """A description of how the device departs from its command. None if it obeys, or there is no telling."""
         return None

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from math import inf
+from typing import Literal
 
 from .context import ControlContext
 
 RESEND_SECONDS = (120, 300, 600, 900)  # from the first mismatch; the last interval repeats
 ANSWER_SECONDS = 120  # a device and its meter get this long after every write
 OBEYS_SECONDS = 60  # a shorter agreement may be chance
+
+Obedience = Literal["uncontrolled", "unchecked", "obeys", "differs", "disobeys"]
+"""A device "differs" while it departs from its command, until that has had to be sent again."""
 
 
 class CommandMonitor:
@@ -21,6 +25,14 @@ class CommandMonitor:
         """The mismatch, once the command has had to be sent again."""
         self._resent_at = -inf
         self._obeys_since = inf
+
+    def obedience(self, can_be_checked: bool) -> Obedience:
+        """What is known of a device that has a command."""
+        if self.problem_text:
+            return "disobeys"
+        if self.since < inf and self._obeys_since == inf:
+            return "differs"
+        return "obeys" if can_be_checked else "unchecked"
 
     def forget(self) -> None:
         """Reset the count, because the device obeys or has no command."""

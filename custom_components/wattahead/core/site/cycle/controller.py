@@ -13,7 +13,7 @@ from ..base.problems import Effect, Problem
 from ..base.roles import SiteRole
 from ..control.context import ControlContext, ControlSchedule
 from ..control.driver import NEXT_PLAN_SECONDS, C, Driver, Pace, SteeredKind
-from ..control.monitor import CommandMonitor
+from ..control.monitor import CommandMonitor, Obedience
 from ..control.outlook import MIN_RENEWAL_SECONDS, Outlook
 from ..control.shedding import Claim, share_out
 from ..control.steady import Steady
@@ -42,6 +42,7 @@ class ControlResult:
     headroom_kw: Mapping[str, float]
     problems: tuple[Problem, ...] = ()
     next_update: float = inf
+    obedience: Mapping[str, Obedience] = field(default_factory=dict)  # of the devices that are controlled
 
 
 class _Channel(Generic[C]):
@@ -155,7 +156,12 @@ class Controller:
             for key, each in self._channels.items()
             if (told := each.monitor.problem_text)
         )
-        return ControlResult(issued, context.headroom_kw, problems, context.next_update)
+        obedience = {
+            key: each.monitor.obedience(each.driver.can_be_checked(context))
+            for key, each in self._channels.items()
+            if issued[key].command.controlled
+        }
+        return ControlResult(issued, context.headroom_kw, problems, context.next_update, obedience)
 
     def _measure(self, headroom: Headroom, context: ControlContext) -> None:
         """Put a grid's headroom into the context."""

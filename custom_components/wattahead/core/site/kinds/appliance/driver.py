@@ -45,6 +45,10 @@ class RunDriver(SwitchDriver):
         command = replace(self.live(self.idle(context), last, context), controlled=False)
         return command if last is None or last.started_at == command.started_at else self.released(context)
 
+    def can_be_checked(self, context: ControlContext) -> bool:
+        samples = (each[-1] for (device_id, _), each in context.state.samples.items() if device_id == self.device.id)
+        return any(sample.power_kw is not None or sample.state is not None for sample in samples)
+
     def mismatch(self, command: SwitchCommand, context: ControlContext) -> str | None:
         """How the appliance departs from its command. A start by hand is no fault."""
         if command.on and is_breakable(self.device.values):
