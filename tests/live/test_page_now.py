@@ -37,6 +37,7 @@ class Cabin:
         self.devices = {
             name: home.add_device(self.id, kind, {"name": name, **values}) for name, (kind, values) in DEVICES.items()
         }
+        wait_for(lambda: home.is_planned(self.id), "the last reload")
         home.command("config_entries/disable", entry_id=self.id, disabled_by="user")
         self._store_past()
         home.command("config_entries/disable", entry_id=self.id, disabled_by=None)
@@ -212,12 +213,11 @@ def test_a_half_typed_time_is_not_sent(cabin, desktop):
     row = cabin.row(desktop.open_tab("now", cabin.id), "Van")
     fold(desktop, row, "Van")
     field = row.locator(".weekday input").last
-    field.press("1")
+    field.press("6")
     desktop.page.wait_for_timeout(1300)  # longer than a picker's change waits
     assert cabin.entity("Van", "departure_sun")["state"] == "07:30:00"
-    field.press("1")
     field.blur()
-    cabin.becomes("Van", "departure_sun", "11:30:00")
+    cabin.becomes("Van", "departure_sun", "06:30:00")
     fold(desktop, row, "Van")
 
 
