@@ -18,7 +18,7 @@ const SHOWN_MONTHS = 24;
 /** @type {Record<string, Record<"short" | "long", Intl.DateTimeFormatOptions>>} */
 const DATES = {
   days: { short: { day: "numeric", month: "short" }, long: { weekday: "short", day: "numeric", month: "long" } },
-  months: { short: { month: "short", year: "2-digit" }, long: { month: "long", year: "numeric" } },
+  months: { short: { month: "short", year: "numeric" }, long: { month: "long", year: "numeric" } },
 };
 
 export class AccountsView {
