@@ -48,7 +48,9 @@ async def choose(home, answers):
     form = await flows.async_init("wattahead", context={"source": "reconfigure", "entry_id": home.entry.entry_id})
     await flows.async_configure(form["flow_id"], shown(form["data_schema"], answers))
     await home.hass.async_block_till_done()
-    return shown(form["data_schema"])["more"]["caution"]
+    more = shown(form["data_schema"])["more"]
+    assert more["switch_cost"] == "clear_gains"
+    return more["caution"]
 
 
 async def test_the_more_careful_the_site_the_more_it_buys_before_a_doubtful_day(home):

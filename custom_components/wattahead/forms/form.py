@@ -14,6 +14,7 @@ from ..const import Schema
 from ..core.errors import ScenarioError
 from ..core.messages import Message
 from ..core.schema.fields import Field, Shape, Tier
+from ..core.site.base.fields import SteppedField
 from ..helpers.texts import field_labels
 from .by_shape import input_for
 from .compound import TypedChoice, is_blank
@@ -22,7 +23,6 @@ from .tables import with_files_read
 
 SECTIONS = {Tier.MORE: "more", Tier.LATER: "later", Tier.SPECIALIST: "specialist"}
 LONGEST_NAME = 60
-_NEVER_EMPTY = (Shape.FLAG, Shape.CHOICE)  # an empty switch would read as "off", whatever its default
 
 
 def suggestions(fields: Iterable[Field]) -> dict[str, object]:
@@ -32,11 +32,16 @@ def suggestions(fields: Iterable[Field]) -> dict[str, object]:
     }
 
 
+def _is_never_empty(field: Field) -> bool:
+    """Whether the input shows the default. An empty switch would read as "off", and an empty choice as none."""
+    return field.shape in (Shape.FLAG, Shape.CHOICE) or isinstance(field, SteppedField)
+
+
 def _is_default(field: Field, value: Any) -> bool:
     """Whether an input that is never empty says what an absent key means."""
     if field.shape is Shape.CHOICES:
         return isinstance(value, list) and sorted(map(str, value)) == sorted(field.choices)
-    return field.shape in _NEVER_EMPTY and value == field.default and field.suggested is None
+    return _is_never_empty(field) and value == field.default and field.suggested is None
 
 
 class Form:
@@ -64,7 +69,7 @@ class Form:
         self._shown: dict[str, object] = {
             name: None if field.default is None else self._inputs[name].show(field.default)
             for name, field in self._fields.items()
-            if field.shape in _NEVER_EMPTY
+            if _is_never_empty(field)
         }
         self._shown |= {name: [*field.choices] for name, field in self._fields.items() if field.shape is Shape.CHOICES}
         self._shown |= {
