@@ -1,5 +1,7 @@
 """Heating and hot water as a site has them: one heat pump for both, a hybrid, hot cycles, and the two seasons."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from wattahead import ScenarioError
@@ -9,12 +11,15 @@ from wattahead.site.base.kind import SiteState
 from wattahead.site.base.memory import Memory
 from wattahead.site.base.reasons import text_of
 from wattahead.site.cycle.controller import Controller
+from wattahead.site.cycle.fallback import Fault, InputFallback, LastGoodReading
 from wattahead.site.cycle.plan import SitePlan
 from wattahead.site.cycle.remembering import remember
-from wattahead.site.cycle.scenario import build_scenario
+from wattahead.site.cycle.scenario import build_scenario, sources_of
+from wattahead.site.inputs.doubts import typed_doubts
+from wattahead.site.inputs.source_history import identity_of
 from wattahead.site.kinds.water_heater.hot_cycle import TankMemory
 
-from tests.core.site_support import HOUR, MIDNIGHT, ZONE, device, grid, hourly, restarted
+from tests.core.site_support import HOUR, MIDNIGHT, ZONE, device, grid, hourly, restarted, site_plan
 from tests.core.support import near
 from tests.core.test_backtest import run
 
@@ -38,8 +43,8 @@ def tank(**values):
 class Home:
     """A site in hours, with its plan and its commands."""
 
-    def __init__(self, *devices, price=CHEAP_AT_THREE, hours=12, memory=None, now=MIDNIGHT, reading=None):
-        self.settings = hourly(grid(price, export_price=0.02), *devices, hours=hours)
+    def __init__(self, *devices, price=CHEAP_AT_THREE, hours=12, memory=None, now=MIDNIGHT, reading=None, **terms):
+        self.settings = hourly(grid(price, export_price=0.02, **terms), *devices, hours=hours)
         self.memory, self.now = memory or Memory(), now
         built = build_scenario(self.settings, {("tank", "temperature_c"): reading}, self.memory, now)
         made = make_plan(built.scenario)
@@ -186,6 +191,34 @@ def test_the_hot_cycle_prefers_spare_sun_to_a_cheap_night():
     assert Home(tank(**CYCLE), roof, hours=24, memory=was_hot(6)).water_c.argmax() == 13
 
 
+NIGHT = {"from": "02:00", "to": "06:00"}
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"import_limit_kw": [NIGHT | {"value": 0.8}, {"from": "06:00", "to": "02:00", "value": 10}]},
+        {"peak_import_price": 5, "peak_window": [NIGHT | {"value": 1}]},
+    ],
+)
+def test_the_hot_cycle_keeps_out_of_cheap_hours_with_no_room_or_a_peak_charge(terms):
+    home = Home(tank(**CYCLE, temperature_c=48), memory=was_hot(6.5), **terms)
+    assert (home.water_c.max(), home.plan.misses()["tank"]) == (near(61, 0.01), [])
+    assert not any(each.hot_cycle for each in home.commands("tank")[2:6])
+
+
+def test_an_estimate_for_a_lost_sensor_is_no_hot_cycle():
+    home = Home(tank(**CYCLE, temperature_c=SENSOR), memory=was_hot(7.1), reading=55)
+    (source,), now, memory = sources_of(home.settings), MIDNIGHT + HOUR, home.after(0.5)
+    good = {"tank/temperature_c": LastGoodReading(identity_of(source), MIDNIGHT, 55)}
+    fallback = InputFallback(home.settings, good, home.plan.devices, now)
+    fallback.lose(source, Fault("is unavailable"))
+    bridged = site_plan(build_scenario(fallback.with_estimates(home.settings), fallback.readings, memory, now))
+    assert bridged.devices["tank"].percent_at(now) > 60
+    assert remember(home.settings, memory, bridged.devices, now).devices["tank"].hot_at == MIDNIGHT - 7.1 * DAY
+    assert [miss.sentence for miss in bridged.misses()["tank"]] == ["hot_cycle_overdue"]
+
+
 @pytest.mark.parametrize(
     "values", [CYCLE, {"hot_cycle_days": 7}, {"hot_cycle_days": 7, "heater": "element", "max_c": 70}]
 )
@@ -240,13 +273,52 @@ def test_no_cycle_is_missed_in_a_backtest():
         ([tank(hot_cycle_c=65)], "hot_cycle_days", "is required with"),
         ([tank(heater="element", element_kw=2)], "element_kw", "only for a tank with a heat pump"),
         ([tank(min_c=[{"from": "18:00", "to": "20:00", "value": 58}])], "min_c", "is above"),
+        ([tank(**CYCLE, max_c=65, compressor_max_c=55, min_c=58)], "min_c", "55 °C that the heat pump reaches"),
     ],
 )
 def test_settings_that_cannot_be_meant_are_refused(devices, field, words):
     def check():
         built = build_scenario(hourly(grid(0.3), *devices), {}, Memory(), MIDNIGHT)
+        devices[0].kind.check(devices[0], built.state)
         devices[0].kind.check_intent(devices[0], built.state)
 
     with pytest.raises(ScenarioError, match=words) as caught:
         check()
     assert caught.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"same_heat_pump_as": ["rom"]}, "'rom' is no device.*'room'"),
+        ({"same_heat_pump_as": "grid"}, "not set to have a heat pump"),
+        ({"hot_cycle_c": 65}, "hot_cycle_days.*is required with"),
+    ],
+)
+def test_a_backtest_refuses_what_it_would_ignore(values, words):
+    devices = [
+        ("grid", "grid", {"import_price": 0.3}),
+        ("heating", "room", ROOM),
+        ("water_heater", "tank", TANK | values),
+    ]
+    with pytest.raises(ScenarioError, match=words):
+        run([{"type": kind, "name": name, **own} for kind, name, own in devices])
+
+
+@pytest.mark.parametrize(("price", "guessed"), [(0.15, []), (0.9, [False]), (1.45, [False]), (15, [True])])
+def test_a_price_for_a_cubic_metre_is_asked_about_but_not_taken_for_cents(price, guessed):
+    assert [each.has_guess for each in typed_doubts(room(**GAS | {"backup_price": price}), "EUR")] == guessed
+
+
+def test_a_flexible_and_a_thermal_load_take_turns_on_shared_equipment():
+    pump = {"max_power_kw": 1, "min_power_kw": 1, "needs": [{"from": "00:00", "to": "12:00", "value": 2}]}
+    sauna = {"initial_c": 20, "min_c": [{"at": "06:00", "value": 22}], "outdoor_c": 20, "max_power_kw": 1}
+    sauna |= {"capacity_kwh_per_c": 1, "conductance_kw_per_c": 0}
+    uses = {"uses": ["Socket", "deleted"]}
+    home = Home(
+        replace(device("resource", {}, "id"), name="Socket"),
+        device("deferrable_load", pump | uses, "pump"),
+        device("thermal_load", sauna | uses, "sauna"),
+    )
+    both_kw = home["pump.power_kw"] + home["sauna.power_kw"]
+    assert (both_kw.max(), both_kw.sum()) == near((1, 4))

@@ -65,6 +65,7 @@ def _as_stored(settings: Settings, published: Published | None, last_good: LastG
             device.id: {
                 "settings": dict(given[device.id]),
                 "values": dict(device.values),
+                "is_estimated": device.is_estimated,
                 "names": {role: part["name"] for role, part in published.site.parts[device.id].items()},
                 "commitment": _commitment(device, state.memory),
             }
@@ -99,7 +100,7 @@ def _parse(settings: Settings, memory: Memory, now: float, stored: Json) -> tupl
     stored = stored | {key: _unpacked(stored[key]) for key in ("scenario", "plan")}
     known, by_name = stored["devices"], {part["name"]: part for part in stored["scenario"]["devices"]}
     devices = [
-        replace(device, values=known[device.id]["values"])
+        replace(device, values=known[device.id]["values"], is_estimated=known[device.id].get("is_estimated", False))
         for device in settings.devices
         if device.id in known and known[device.id]["settings"] == device.values
     ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from ..errors import ScenarioError, quote
+from ..errors import ScenarioError, quote, with_suggestion
 from ..forecast.sun import Location
 from ..messages import Message
 from ..planning.scenario import MAX_DEVICES
@@ -41,6 +41,8 @@ def read_site(document: Item) -> tuple[Settings, Location | None]:
         device = _device(item, number)
         if devices.setdefault(device.id, device) is not device:
             raise ScenarioError(Message("name_taken", "is the name of another device too"), device.name, "name")
+    for device in devices.values():
+        _check_names(device, list(devices))
     zone = _zone(document)
     settings = Settings(zone, SiteOptions.read(document), tuple(devices.values()), _absences(document, zone))
     return settings, _location(document)
@@ -64,6 +66,16 @@ def _device(item: object, number: int) -> DeviceSettings:
         cause = Message("required", "is required") if field and field not in item else error.cause
         raise ScenarioError(cause, name, error.field or field) from None
     return device_settings(name, kind, name, {key: value for key, value in item.items() if key not in ("type", "name")})
+
+
+def _check_names(device: DeviceSettings, names: list[str]) -> None:
+    """Refuse a name that no device has. A live site drops it, since there it is that of a deleted device."""
+    for field in (own for own in device.kind.fields if own.shape is Shape.NAMES and own.name in device.values):
+        named = device.values[field.name]
+        for name in named if isinstance(named, list) else [named]:
+            if isinstance(name, str) and name not in names:
+                cause = Message("not_of_type", "{name} is no {type}", name=quote(name), type="device")
+                raise ScenarioError(with_suggestion(cause, name, names), device.name, field.name)
 
 
 def _check_currency(document: Item) -> None:

@@ -72,6 +72,7 @@ class DevicePlan:
     shortfalls: Sequence[PlannedShortfall] = ()
     reasons: Sequence[PlannedReason] = ()
     runs: Sequence[PlannedRun] = ()
+    is_estimated: bool = False  # its first level is an earlier plan's, in place of a reading
     # `Kind.for_control` adds the next fields.
     phases: Sequence[PowerSpan] = ()  # of its runs, which do not keep to the periods
     peak_limits: Sequence[PeakLimit] = ()  # of a grid, for each of its import charges

@@ -60,6 +60,7 @@ class DeviceSettings:
     kind: Kind[Any]
     name: str
     values: Item
+    is_estimated: bool = False  # its level is the last plan's, in place of a reading
 
     @property
     def is_wiring(self) -> bool:
@@ -298,7 +299,7 @@ class Kind(ABC, Generic[M]):
         return {name: value for name, value in device.values.items() if name not in (METER.name, TIMER.name)}
 
     def check(self, device: DeviceSettings, state: SiteState) -> None:
-        """Refuse settings that could be planned now, but not on some later day."""
+        """Refuse settings that a plan would ignore, or refuse only on some later day. A form and a backtest ask."""
 
     def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
         """Refuse settings that contradict each other. Only a form asks, so a stored site is planned as it is."""

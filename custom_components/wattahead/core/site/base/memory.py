@@ -54,6 +54,11 @@ class DeviceMemory(OmitsDefaults):
     seen: Mapping[str, SeenValues] = field(default_factory=dict)  # by source
     overrides: Mapping[str, Override] = field(default_factory=dict)  # by name
 
+    @property
+    def is_on(self) -> bool:
+        """Whether the device was last switched on."""
+        return self.switched is not None and self.switched.way is not None
+
 
 @dataclass(frozen=True)
 class SiteMemory(OmitsDefaults):

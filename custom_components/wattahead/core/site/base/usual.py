@@ -27,6 +27,7 @@ class Usual:
 ANY = Usual(-inf, inf)
 PRICE = Usual(0.005, 1.2)
 SMALL_PRICE = Usual(-0.5, 0.5)  # a fee, or the wear of a battery
+HEAT_PRICE = Usual(0.025, 0.5)  # a fuel's price for a cubic metre or a litre is beyond it, and is none in cents
 PENALTY = Usual(0.005, 100)
 EFFICIENCY = Usual(0.6, 1)
 ROOM_C = Usual(5, 35, or_zero=False)

@@ -143,7 +143,10 @@ class InputFallback:
 
     def with_estimates(self, settings: Settings) -> Settings:
         """The settings with an estimate for each lost level, which may have been a sum of several sources."""
-        devices = (replace(d, values={**d.values, **self._estimates.get(d.id, {})}) for d in settings.devices)
+        devices = (
+            replace(d, values={**d.values, **own}, is_estimated=True) if (own := self._estimates.get(d.id)) else d
+            for d in settings.devices
+        )
         return replace(settings, devices=tuple(devices))
 
     def finish(self) -> list[tuple[str, Problem]]:

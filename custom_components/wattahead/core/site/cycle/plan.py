@@ -45,7 +45,9 @@ class SitePlan:
             shortfalls = [_shortfall(each) for each in json["shortfalls"] if each["device"] == name]
             reasons = list(map(_reason, json.get("reasons", {}).get(name, ())))
             runs = list(map(_run, result.get("runs", ())))
-            return DevicePlan(device.values, spec, read[name], result, boundaries, shortfalls, reasons, runs)
+            return DevicePlan(
+                device.values, spec, read[name], result, boundaries, shortfalls, reasons, runs, device.is_estimated
+            )
 
         return cls(site, scenario, json, boundaries, {each.id: share(each) for each in site.state.settings.devices})
 

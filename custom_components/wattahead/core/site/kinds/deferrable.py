@@ -28,6 +28,7 @@ from ..base.roles import SiteRole
 from ..base.timer import TIMER
 from ..base.usual import PENALTY, Usual
 from ..control.driver import CommandOutput, SteeredKind
+from .resource import USES, used_ids, with_uses
 from .switched import SwitchAdapter, SwitchCommand, SwitchDriver
 
 UNSAVED_SECONDS = 900  # the memory is written this often, at the next boundary
@@ -60,7 +61,7 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
 
     name = DeferrableLoad.TYPE
     role = SiteRole.CONSUMER
-    fields = (*DeferrableLoad.FIELDS, _RESTS, METER, TIMER)
+    fields = (*with_uses(DeferrableLoad.FIELDS), _RESTS, METER, TIMER)
     look = Look("timer-sand", direction=-1, stack_order=70)
     usual = MappingProxyType(
         {"max_power_kw": Usual(0.005, 50), "delivered_kwh": Usual(0, 200), "energy_breach_price": PENALTY}
@@ -108,12 +109,17 @@ class DeferrableKind(SteeredKind[DeferrableMemory]):
         is_current = memory.opened is not None and memory.opened == _opening(device, state)
         counted = {"delivered_kwh": memory.delivered_kwh} if is_current else {}
         values = {name: value for name, value in device.values.items() if name != _RESTS.name}
+        if USES.name in values:
+            values[USES.name] = used_ids(device, state)
         if self.rests_while_away(device) and "needs" in values and state.away.during(state.now, inf):
             values["needs"] = _needs_at_home(values["needs"], state)
         return {MAIN: {**counted, **values, "type": self.name}}
 
     def rests_while_away(self, device: DeviceSettings) -> bool:
         return is_ticked(device, _RESTS)
+
+    def is_busy(self, device: DeviceSettings, state: SiteState) -> bool:
+        return state.memory.of(device.id).is_on
 
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
         """The load's meter, if there is anything to count."""

@@ -22,8 +22,8 @@ def served_with(device: DeviceSettings, settings: Settings) -> list[DeviceSettin
 
     It is enough that one of two names the other.
     """
-    pumps = [each for each in settings.devices if _has_heat_pump(each)]
-    links = [{each.id, other.id} for each in pumps for other in _named(each, settings) if _has_heat_pump(other)]
+    pumps = [each for each in settings.devices if has_heat_pump(each)]
+    links = [{each.id, other.id} for each in pumps for other in _named(each, settings) if has_heat_pump(other)]
     joined = {device.id}
     for _ in links:
         joined.update(*[link for link in links if link & joined])
@@ -32,7 +32,7 @@ def served_with(device: DeviceSettings, settings: Settings) -> list[DeviceSettin
 
 def compressor(device: DeviceSettings, settings: Settings) -> Parts:
     """The resource that stands for a shared heat pump, if the device is the first that it serves."""
-    if _named(device, settings) and not _has_heat_pump(device):
+    if _named(device, settings) and not has_heat_pump(device):
         cause = Message(
             "shares_no_heat_pump", "must be a heat pump, since {field} is given", field=FieldName(SAME_HEAT_PUMP.name)
         )
@@ -50,7 +50,7 @@ def use_compressor(device: DeviceSettings, settings: Settings, parts: Mapping[st
 def check_sharing(device: DeviceSettings, settings: Settings) -> None:
     """Refuse to share with a device that has no heat pump."""
     for other in _named(device, settings):
-        if not _has_heat_pump(other):
+        if not has_heat_pump(other):
             cause = Message("other_has_no_heat_pump", "{name} is not set to have a heat pump", name=quote(other.name))
             raise ScenarioError(cause, field=SAME_HEAT_PUMP.name)
 
@@ -68,7 +68,8 @@ def naming_the_others(
     ]
 
 
-def _has_heat_pump(device: DeviceSettings) -> bool:
+def has_heat_pump(device: DeviceSettings) -> bool:
+    """Whether the device is a room or a tank that a heat pump heats."""
     if device.kind.name not in SAME_HEAT_PUMP.kinds:
         return False
     usual = next(field.default for field in device.kind.fields if field.name == HEATER)

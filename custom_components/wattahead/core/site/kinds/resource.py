@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...devices.resource import Resource
 from ...errors import ScenarioError, quote
 from ...messages import Message
-from ...schema.fields import Shape, Tier
+from ...schema.fields import Field, Shape, Tier
 from ...schema.reader import Values
 from ..base.fields import SiteField
 from ..base.kind import DeviceSettings, Kind, Settings, SiteState, Status
@@ -30,6 +30,11 @@ def used_ids(device: DeviceSettings, state: SiteState) -> list[str]:
     for other in (each for each in used if each.kind.role is not SiteRole.EQUIPMENT):
         raise ScenarioError(Message("not_resource", "{name} is no resource", name=quote(other.name)), field=USES.name)
     return [each.id for each in used]
+
+
+def with_uses(fields: Sequence[Field]) -> tuple[Field, ...]:
+    """A scenario device's fields, with a site's way to name resources."""
+    return tuple(USES if field.name == USES.name else field for field in fields)
 
 
 def units_of(resource: DeviceSettings, state: SiteState) -> list[str]:

@@ -15,7 +15,8 @@ from ..base.memory import DeviceMemory
 from ..base.outputs import Look
 from ..base.presets import passed_on
 from ..base.timer import TIMER
-from ..base.usual import OUTDOOR_C, Usual
+from ..base.usual import HEAT_PRICE, OUTDOOR_C, Usual
+from .resource import USES, used_ids, with_uses
 from .setback import AWAY_MAX, AWAY_MIN, room_away
 from .thermostat import ThermostatKind
 
@@ -27,7 +28,7 @@ class ThermalLoadKind(ThermostatKind[DeviceMemory]):
     """The kind `thermal_load`."""
 
     name = ThermalLoad.TYPE
-    fields = (*ThermalLoad.FIELDS, *_AWAY_FIELDS, METER, TIMER)
+    fields = (*with_uses(ThermalLoad.FIELDS), *_AWAY_FIELDS, METER, TIMER)
     look = Look("thermometer", direction=-1, stack_order=40)
     usual = MappingProxyType(
         {
@@ -36,6 +37,7 @@ class ThermalLoadKind(ThermostatKind[DeviceMemory]):
             "efficiency": Usual(-8, 8, or_zero=False),
             "gain_kw": Usual(-50, 50),
             "backup_heat_kw": Usual(0.1, 100),
+            "backup_price": HEAT_PRICE,
         }
     )
     shed_priority = 60
@@ -51,10 +53,15 @@ class ThermalLoadKind(ThermostatKind[DeviceMemory]):
     def scenario_devices(self, device: DeviceSettings, state: SiteState) -> Parts:
         away_c = state.reader().device(_AWAY_FIELDS, passed_on(device, *_AWAY_FIELDS))
         room = {name: value for name, value in device.values.items() if name not in away_c} | {"type": self.name}
+        if USES.name in room:
+            room[USES.name] = used_ids(device, state)
         return {MAIN: room_away(room, state, away_c[AWAY_MIN.name], away_c[AWAY_MAX.name])}
 
     def rests_while_away(self, device: DeviceSettings) -> bool:
         return bool(passed_on(device, *_AWAY_FIELDS))
+
+    def is_busy(self, device: DeviceSettings, state: SiteState) -> bool:
+        return state.memory.of(device.id).is_on
 
     def level(self, device: DeviceSettings) -> Level:
         return Level("initial_c", "temperature_c", speeds=lambda _: (SPEED, SPEED))

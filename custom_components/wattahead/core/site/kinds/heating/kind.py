@@ -28,7 +28,7 @@ from ...base.presets import (
     usual_worth_per_kwh,
 )
 from ...base.timer import TIMER
-from ...base.usual import OUTDOOR_C, ROOM_C, Usual
+from ...base.usual import HEAT_PRICE, OUTDOOR_C, ROOM_C, Usual
 from ..heat_pump import check_sharing, compressor
 from ..setback import AWAY_MAX, AWAY_MIN, room_away
 from ..thermostat import COOL, HEAT, HEAT_AND_COOL, ThermostatKind
@@ -85,6 +85,7 @@ class HeatingKind(ThermostatKind[HeatingMemory]):
             AWAY_MIN.name: Usual(3, 22),
             AWAY_MAX.name: Usual(20, 40),
             "backup_heat_kw": Usual(0.5, 100),
+            "backup_price": HEAT_PRICE,
             "capacity_kwh_per_c": Usual(0.1, 200),
         }
     )
@@ -92,8 +93,10 @@ class HeatingKind(ThermostatKind[HeatingMemory]):
     fitting = Fitting(("temperature_c", "outdoor_c"), fit_building, "temperature_error", sun_field=SUNSHINE.name)
     shed_priority = 50
 
-    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+    def check(self, device: DeviceSettings, state: SiteState) -> None:
         check_sharing(device, state.settings)
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
         week = coming_week(state)
         refuse_crossing(typed_values(device, week, "min_c", "max_c"), "min_c", "max_c", week)
 

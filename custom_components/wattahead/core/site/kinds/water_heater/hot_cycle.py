@@ -81,7 +81,7 @@ def remembered(memory: TankMemory, device: DeviceSettings, plan: DevicePlan | No
         return replace(memory, hot_at=None, watched_since=None, cycle=None, failed_at=None)
     if plan is None:
         return memory.at(now)
-    known = 1 if isinstance(device.values.get("temperature_c"), Mapping) else None
+    known = 0 if plan.is_estimated else 1 if isinstance(device.values.get("temperature_c"), Mapping) else None
     levels = zip(plan.boundaries[:known], plan.result["energy_kwh"], strict=False)
     hot_kwh = (hot_c(plan) - _TINY_C) / plan.percent_per_kwh
     if hot := [at for at, kwh in levels if at <= now and kwh >= hot_kwh]:
@@ -142,7 +142,8 @@ class HotCycle:
         self._tank, self._state, hot = tank, state, tank.values[HOT_CYCLE_C.name]
         self._aim_c: float = hot + OVERSHOOT_C if tank.element else min(hot + OVERSHOOT_C, tank.reach_c)
         self._element = tank.element if tank.reach_c < self._aim_c else None
-        memory = memory.once_hot(state.now) if tank.physics.initial >= hot - _TINY_C else memory
+        if tank.physics.initial >= hot - _TINY_C and not tank.is_estimated:
+            memory = memory.once_hot(state.now)
         self._memory = memory = memory.at(state.now)
         self._seconds = tank.values[HOT_CYCLE_DAYS.name] * DAY_SECONDS
         first_due = (memory.watched_since or state.now) + min(FIRST_SECONDS, self._seconds)
@@ -208,19 +209,23 @@ class HotCycle:
     def _cheapest(self, ramps: list[_Ramp], last: float) -> _Ramp:
         """The cheapest ramp. Heat counts by how much dearer it is than the cheapest, since the tank will use it anyway.
 
-        An early cycle brings all the later ones forward, and so pays for its share of one more.
+        An early cycle brings all the later ones forward, and so pays for its share of one more. One for which the grid
+        has room comes before any price, since a limit would cut it short.
         """
         tank, ends, planned, power = self._tank, self._state.boundaries, self._memory.cycle, PowerCost(self._state)
         prices = {each: power.per_kwh(each.power_kw) for each in (tank.main, self._element) if each}
         cheapest, usual = min(each.min() for each in prices.values()), float(np.median(np.abs(power.buy))) or 1.0
         lift_kwh = max(self._aim_c - tank.max_c, OVERSHOOT_C) * tank.kwh_per_c / ramps[0].heaters[-1].efficiency
 
-        def cost(ramp: _Ramp) -> float:
+        def cost(ramp: _Ramp) -> tuple[float, float]:
+            power_kw = np.zeros(tank.timeline.count)
+            power_kw[ramp.first : ramp.stop] = [each.power_kw for each in ramp.heaters] * (np.array(ramp.kwh) > 0)
             periods = zip(range(ramp.first, ramp.stop), ramp.heaters, ramp.kwh, strict=True)
             money = sum((prices[heater][period] - cheapest) * kwh for period, heater, kwh in periods)
             stays = planned is not None and ends[ramp.stop] == planned.end
             early = (last - ends[ramp.stop]) / self._seconds
-            return float(money + usual * (early * lift_kwh - stays * MOVE_SHARE * sum(ramp.kwh)))
+            money += power.peak_charges(power_kw) + usual * (early * lift_kwh - stays * MOVE_SHARE * sum(ramp.kwh))
+            return round(power.beyond_limit_kwh(power_kw), 1), float(money)
 
         return min(ramps, key=cost)
 

@@ -21,7 +21,7 @@ from ...base.reasons import by_period, joined, site_reason
 from ...base.timer import TIMER
 from ...base.usual import Usual
 from ...control.driver import NOTHING_KW
-from ..heat_pump import HEAT_PUMP, check_sharing, compressor
+from ..heat_pump import check_sharing, compressor, has_heat_pump
 from ..thermostat import ThermostatKind
 from .driver import TankDriver
 from .hot_cycle import HotCycle, TankMemory, cycle_periods, remembered, uses_element
@@ -61,9 +61,17 @@ class WaterHeaterKind(ThermostatKind[TankMemory]):
     driver = TankDriver
     shed_priority = 40
 
-    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
-        """Refuse more use than the heater could make up for if it never stopped, and settings that would do nothing."""
+    def check(self, device: DeviceSettings, state: SiteState) -> None:
+        """Refuse settings that would do nothing."""
         check_sharing(device, state.settings)
+        for name in (name for name in ("compressor_max_c", "element_kw") if name in device.values):
+            if not has_heat_pump(device):
+                raise ScenarioError(Message("only_with_heat_pump", "is only for a tank with a heat pump"), field=name)
+        if HOT_CYCLE_C.name in device.values and HOT_CYCLE_DAYS.name not in device.values:
+            raise required_with(HOT_CYCLE_DAYS.name, HOT_CYCLE_C.name)
+
+    def check_intent(self, device: DeviceSettings, state: SiteState) -> None:
+        """Refuse more use than the heater could make up for if it never stopped, and limits that cross."""
         tank, week = Tank(state.settings.with_id(device.id), state), coming_week(state)
         if tank.daily_use_kwh > (most_kwh := 24 * tank.main.heat_kw):
             cause = Message(
@@ -75,11 +83,6 @@ class WaterHeaterKind(ThermostatKind[TankMemory]):
             raise ScenarioError(cause, field="daily_use_litres")
         for limit in ("max_c", "compressor_max_c"):
             refuse_crossing(typed_values(device, week, "min_c", limit), "min_c", limit, week)
-        for name in (name for name in ("compressor_max_c", "element_kw") if name in device.values):
-            if tank.values["heater"] != HEAT_PUMP:
-                raise ScenarioError(Message("only_with_heat_pump", "is only for a tank with a heat pump"), field=name)
-        if HOT_CYCLE_C.name in device.values and HOT_CYCLE_DAYS.name not in device.values:
-            raise required_with(HOT_CYCLE_DAYS.name, HOT_CYCLE_C.name)
 
     def rests_while_away(self, device: DeviceSettings) -> bool:
         return True

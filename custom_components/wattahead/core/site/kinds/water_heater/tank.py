@@ -81,6 +81,7 @@ class Tank:
     def __init__(self, device: DeviceSettings, state: SiteState) -> None:
         self.values = values = read_values(device.kind.fields, device, state)
         self.timeline = timeline = state.timeline
+        self.is_estimated = device.is_estimated
         is_pump = values["heater"] == HEAT_PUMP
         self.main = Heater(values["power_kw"], float(values["cop"]) if is_pump else 1.0)
         self.element = Heater(values["element_kw"], values["element_efficiency"]) if has_element(device) else None
@@ -104,11 +105,12 @@ class Tank:
         )
 
     def _check(self) -> None:
-        if self.min_c.max() >= self.max_c:
-            english = "must be under the highest temperature, {limit}"
-            raise ScenarioError(
-                Message("not_under_max_temperature", english, limit=Amount(self.max_c, "°C")), field="min_c"
-            )
+        if self.min_c.max() >= self.values["max_c"]:
+            english, limit = "must be under the highest temperature, {limit}", Amount(self.values["max_c"], "°C")
+            raise ScenarioError(Message("not_under_max_temperature", english, limit=limit), field="min_c")
+        if self.min_c.max() >= self.reach_c:
+            english = "must be under the {limit} that the heat pump reaches; only a hot cycle goes further"
+            raise ScenarioError(Message("beyond_heat_pump", english, limit=Amount(self.reach_c, "°C")), field="min_c")
         if self.values[HOT_CYCLE_DAYS.name] and not self.element and self.reach_c < self.values[HOT_CYCLE_C.name]:
             english = "is required for a hot cycle above {other}"
             raise ScenarioError(
