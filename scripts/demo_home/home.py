@@ -17,9 +17,9 @@ from .inputs import Entities
 from .simulated import PEBLAR_PORT, Simulated
 
 NO_VALUE = ("unknown", "unavailable")
-MAY_BE_UNKNOWN = ("target_charge", "export_limit", "next_change", "override_end", "self_test_result")  # while none
+MAY_BE_UNKNOWN = {"target_charge", "export_limit", "next_change", "override_end", "self_test_result"}  # while none
 # Until there is a history to learn from:
-MAY_BE_UNKNOWN += ("usual_trip", "level_error", "learned_capacity", "learned_efficiency", "learned_running_loss")
+MAY_BE_UNKNOWN |= {"usual_trip", "level_error", "learned_capacity", "learned_efficiency", "learned_running_loss"}
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ TYPES = {
     "connection": ({"source": "garage", "limit_kw": 3}, []),
 }
 SITE_KEYS = ["binary_sensor.problem", "sensor.bill", "sensor.marginal_price", "sensor.solve_time", "sensor.status"]
-SITE_KEYS += ["calendar.plan", "sensor.expected_saving", "switch.paused"]
+SITE_KEYS += ["calendar.plan", "sensor.expected_saving", "switch.paused", "switch.away", "datetime.back_at"]
 
 
 def shown(schema, answers=None):

@@ -193,7 +193,7 @@ class _FlowRule:
         if not is_on:
             return 0.0
         self.powers_kw[period] = power_kw
-        return power_kw * gain - lost
+        return float(power_kw * gain - lost)
 
     def _possible_kw(
         self, period: int, idle: float, gain: float, power_kw: float, min_kw: float, wake_kw: float
