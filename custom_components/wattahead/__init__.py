@@ -72,15 +72,15 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
         await coordinator.async_shutdown()
 
     @callback
-    def follow_zone_and_currency(event: Event) -> None:
-        if event.data.keys() & {"time_zone", "currency"}:
+    def follow_locale(event: Event) -> None:
+        if event.data.keys() & {"time_zone", "currency", "language"}:
             hass.config_entries.async_schedule_reload(entry.entry_id)
 
     # Before the listener, which would take it for an edit. The memory's file is written at once, and the entry later.
     hass.config_entries.async_update_entry(entry, options={**entry.options, HAS_FILE: True})
     entry.async_on_unload(entry.add_update_listener(_async_reload))
     entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, stop))
-    entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_zone_and_currency))
+    entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_locale))
     await coordinator.async_start()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     _remove_unused_entities(hass, entry)

@@ -79,7 +79,7 @@ class PlanCalendar(PacedEntity, CalendarEntity):
         wording = self.coordinator.wording
         start, end = (dt_util.as_local(dt_util.utc_from_timestamp(at)) for at in (event.start, event.end))
         lines = self._reasons(device, event)
-        lines.append(wording.calendar["energy.message"].format(energy=f"{event.energy_kwh:.1f}"))
+        lines.append(wording.calendar["energy.message"].format(energy=wording.digits(f"{event.energy_kwh:.1f}")))
         summary = wording.calendar[f"{device.kind.calendar_verb}.message"].format(name=device.name)
         return CalendarEvent(start, end, summary, "\n".join(lines), location=event.units or None)
 

@@ -62,7 +62,7 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
             identifiers={(DOMAIN, owner_id)},
             name=device.name if device else entry.title,
             manufacturer="Wattahead",
-            model=coordinator.wording.type_name(device.kind.name) if device else "Site",
+            model=coordinator.wording.type_name(device.kind.name) if device else coordinator.wording.site,
             entry_type=DeviceEntryType.SERVICE,
         )
 

@@ -107,9 +107,7 @@ rules:
     status: exempt
     comment: Entities are made only for what the owner has set up, and each is there to steer a device or to judge its plan.
   entity-translations: done
-  exception-translations:
-    status: done
-    comment: Each message has a translation key. The cause that the planner adds to it is in English.
+  exception-translations: done
   icon-translations: done
   reconfiguration-flow: done
   repair-issues: done

@@ -55,10 +55,18 @@ class Extent:
     unit: str
     decimals: int
 
-    def __str__(self) -> str:
+    @property
+    def ends(self) -> str:
+        """The range without its unit. A dash would be taken for a minus beside one."""
         low, high = (f"{round(value, self.decimals) + 0.0:.{self.decimals}f}" for value in (self.low, self.high))
-        between = " to " if low.startswith("-") else "\N{EN DASH}"
-        return f"{low if low == high else low + between + high} {self.unit}".strip()
+        if low == high:
+            return low
+        if low.startswith("-"):
+            return Message("low_to_high", "{low} to {high}", low=low, high=high)
+        return f"{low}\N{EN DASH}{high}"
+
+    def __str__(self) -> str:
+        return f"{self.ends} {self.unit}".strip()
 
 
 @dataclass(frozen=True)
@@ -98,7 +106,7 @@ class Listed:
     """Several figures, with `joint` between them."""
 
     items: tuple[object, ...]
-    joint: Literal[", ", "; ", " and ", " or ", " after "] = ", "
+    joint: Literal[", ", "; ", "–", " and ", " or ", " after "] = ", "
 
     def __str__(self) -> str:
         return self.joint.join(map(str, self.items))

@@ -12,7 +12,7 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..core.errors import ScenarioError
-from ..core.messages import Message
+from ..core.messages import Amount, Listed, Message
 from ..core.planning.scenario import read_scenario
 from ..core.schema.fields import SERIES_SHAPES, Shape
 from ..core.schema.reader import Values
@@ -186,7 +186,8 @@ class _Trial:
         grid = site.parts[device.id][MAIN]
         for name, price in _prices(device, site).items():
             if not isinstance(grid.get(name), dict) and price.any():
-                span = "–".join(dict.fromkeys(f"{round(extreme, 4):g}" for extreme in (price.min(), price.max())))
+                ends = dict.fromkeys(Amount(round(float(extreme), 4)) for extreme in (price.min(), price.max()))
+                span = Listed(tuple(ends), "–")
                 paid = Message("price_per_kwh", "{price} {currency}/kWh", price=span, currency=self._currency)
                 yield Preview(device, name, "paid", paid)
 

@@ -38,7 +38,8 @@ def week_table(week: Week, context: Context) -> str:
             lines.append(f"| {title} | | |")
         for each in stretches:
             hours = f"{each.start:%H:%M}{DASH}{f'{each.end:%H:%M}' if each.end else '24:00'}"
-            lines.append(f"| {hours if len(stretches) > 1 else title} | {' | '.join(map(_price, each.prices))} |")
+            prices = context.wording.digits(" | ".join(map(_price, each.prices)))
+            lines.append(f"| {hours if len(stretches) > 1 else title} | {prices} |")
     return "\n".join(lines)
 
 

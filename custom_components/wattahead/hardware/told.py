@@ -1,6 +1,8 @@
 """What an owner is told of an instruction, a timeout and a self-test."""
 
-from ..core.messages import Amount, Message
+from collections.abc import Iterable
+
+from ..core.messages import Amount, ChoiceName, Listed, Message
 from ..core.site.control.adapter import Instruction
 from .binding import Binding
 from .record import SelfTestReport
@@ -33,17 +35,17 @@ def say_timeout(binding: Binding) -> Message:
     if timeout is None or timeout.is_assumed:
         english = "has no timeout to rely on: after a crash, its last command stays until Home Assistant is back"
         return Message("hardware_no_timeout", english)
-    minutes = f"{timeout.seconds / 60:g}"
+    minutes = Amount(timeout.seconds / 60)
     if lasting := [mode for mode in binding.modes if mode not in (*timeout.modes, *binding.adapter.own_modes)]:
         english = "drops a command after {minutes} min if Home Assistant fails, but stays in: {modes}"
-        return Message("hardware_part_timeout", english, minutes=minutes, modes=", ".join(map(_say_mode, lasting)))
+        return Message("hardware_part_timeout", english, minutes=minutes, modes=_say_modes(lasting))
     return Message("hardware_timeout", "drops its command after {minutes} min if Home Assistant fails", minutes=minutes)
 
 
 def say_report(report: SelfTestReport) -> Message:
     """A self-test's result."""
     modes = {
-        verdict: ", ".join(_say_mode(mode) for mode, each in report.modes.items() if each == verdict) or _NONE
+        verdict: _say_modes(mode for mode, each in report.modes.items() if each == verdict)
         for verdict in (WORKS, FAILS, UNTOLD)
     }
     english = "ended its self-test. Working: {works}. Not working: {fails}. Could not be told: {untold}. {sign}"
@@ -57,5 +59,9 @@ def say_report(report: SelfTestReport) -> Message:
     )
 
 
-def _say_mode(mode: str) -> str:
-    return f"“{mode.replace('_', ' ')}”"
+def _say_modes(modes: Iterable[str]) -> Listed:
+    return Listed(tuple(map(_say_mode, modes)) or (_NONE,))
+
+
+def _say_mode(mode: str) -> Message:
+    return Message("label", "“{label}”", label=ChoiceName("hardware_modes", mode, mode.replace("_", " ")))

@@ -25,6 +25,7 @@ DAY_SECONDS = 86400
 Labels = Mapping[str, str]
 _CLOCK_ROWS = ("weekly", "tariff", "hours")  # the tables that are not named after their field
 _ROW_KEYS = ("at_item", "at_item_field")
+_DECIMAL_COMMA = ("de", "fr", "nb", "nl")  # among the languages that have translations
 _JOINTS = {
     " and ": Message("joint_and", "and"),
     " or ": Message("joint_or", "or"),
@@ -76,6 +77,8 @@ class Wording:
     scenario_causes: Mapping[str, str]
     selectors: Mapping[str, str]
     actions: Mapping[str, str]
+    site: str  # what a site is called
+    language: str
     config: Config
     devices: tuple[tuple[str, str], ...]  # the name and the type of each
 
@@ -84,6 +87,7 @@ class Wording:
         cls, hass: HomeAssistant, devices: Iterable[tuple[str, str]] = (), language: str | None = None
     ) -> Self:
         """Load the translations. The sentences are under `exceptions`, the one category that takes free messages."""
+        language = language or hass.config.language
         texts = partial(async_texts, hass, language=language)
         modes = await texts("entity", "sensor.mode.state.")  # the form's labels for these are sentences
         return cls(
@@ -97,6 +101,8 @@ class Wording:
             await texts("exceptions", "scenario_"),
             await texts("selector") | {f"modes.options.{mode}": name for mode, name in modes.items()},
             await texts("services"),
+            (await texts("common"))["page_site"],
+            language,
             hass.config,
             tuple(devices),
         )
@@ -125,13 +131,17 @@ class Wording:
         """The translated name of a device type, as on its form."""
         return self.forms[f"{device_type}.entry_type"]
 
+    def digits(self, numbers: str) -> str:
+        """A text of nothing but numbers, with the language's decimal mark."""
+        return numbers.replace(".", ",") if self.language in _DECIMAL_COMMA else numbers
+
     def say(self, reason: PlannedReason, now: float, currency: str | None = None) -> str:
         """A reason as a sentence. A time on another day than `now` has its weekday, unless it ends a span."""
         today = dt_util.as_local(dt_util.utc_from_timestamp(now)).date()
         words = dict(reason.names)
         for name, figure in reason.figures.items():
             unit = "" if currency is None else f" {currency}/kWh" if name.endswith("price") else f" {currency}"
-            amount = f"{round(figure, 2) + 0.0:.2f}{unit}"
+            amount = self.digits(f"{round(figure, 2) + 0.0:.2f}") + unit
             words[name] = self.mean_price.format(price=amount) if name in reason.means else amount
         for name, instant in reason.times.items():
             at = dt_util.as_local(instant)
@@ -181,7 +191,9 @@ class Wording:
             return joint.join(self._figure(item, reader) for item in figure.items)
         if reader.writes_scenario:
             return format(figure, spec)
-        return _number(figure) if spec == "g" and isinstance(figure, float) else format(self._own(figure, reader), spec)
+        if isinstance(figure, float):
+            return self.digits(_number(figure) if spec == "g" else format(figure, spec))
+        return format(self._own(figure, reader), spec)
 
     def _own(self, figure: object, reader: _Reader) -> object:
         """A figure in the owner's labels, units and time."""
@@ -195,9 +207,8 @@ class Wording:
                 figure = self.selectors.get(f"{among}.options.{name}", str(figure))
             case Amount():
                 figure = self._amount(figure)
-            case Extent(low, high, unit):
-                (low, _), (high, unit) = self._in_own_unit(low, unit), self._in_own_unit(high, unit)
-                figure = replace(figure, low=low, high=high, unit=unit)
+            case Extent():
+                figure = self._extent(figure)
             case When(at):
                 at = dt_util.as_local(at)
                 weekday, month = (
@@ -220,7 +231,11 @@ class Wording:
         value, unit = self._in_own_unit(amount.value, amount.unit)
         if is_difference:
             value -= self._in_own_unit(0, amount.unit)[0]
-        return f"{_number(value)} {unit}".strip()
+        return f"{self.digits(_number(value))} {unit}".strip()
+
+    def _extent(self, extent: Extent) -> str:
+        (low, _), (high, unit) = (self._in_own_unit(end, extent.unit) for end in (extent.low, extent.high))
+        return f"{self.digits(self.word(replace(extent, low=low, high=high).ends))} {unit}".strip()
 
     def _in_own_unit(self, value: float, unit: str) -> tuple[float, str]:
         if unit == UnitOfTemperature.CELSIUS:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..core.messages import Message
 from .forecast import GapMeaning
 from .options import Quantity
 from .rows import LINEAR, NEXT, OTHER_KEY, PREVIOUS, Layout, Row
@@ -125,6 +126,7 @@ def _is_unadjusted(row: Row) -> bool:
 
 
 _DAYS = ("raw_today", "raw_tomorrow")
+_LIST = Message("forecast_list", "Forecast list")
 _FORECAST = ("forecast",)
 _EMHASS = (
     "forecasts",
@@ -235,10 +237,10 @@ FORMATS = (
         lists=_pvpc_days,
     ),
     *(Format("emhass", "EMHASS", (attribute,), Layout("date", OTHER_KEY)) for attribute in _EMHASS),
-    Format("generic", "Forecast list", _FORECAST, Layout("start", "value", "end")),
-    Format("generic", "Forecast list", _FORECAST, Layout("start", "price", "end")),
-    Format("generic", "Forecast list", _FORECAST, Layout("datetime"), adapt=_own_mode),
-    Format("generic", "Forecast list", _FORECAST, Layout("time"), adapt=_own_mode),
+    Format("generic", _LIST, _FORECAST, Layout("start", "value", "end")),
+    Format("generic", _LIST, _FORECAST, Layout("start", "price", "end")),
+    Format("generic", _LIST, _FORECAST, Layout("datetime"), adapt=_own_mode),
+    Format("generic", _LIST, _FORECAST, Layout("time"), adapt=_own_mode),
     Format(
         "amberelectric",
         "Amber",

@@ -8,6 +8,7 @@ from homeassistant.components.weather.const import WeatherEntityFeature
 from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES, STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant, State
 
+from ..core.messages import Message
 from .calls import Query, action, async_answer
 from .forecast import Forecast
 from .options import Wanted
@@ -54,7 +55,7 @@ async def async_weather_rows(hass: HomeAssistant, entity_id: str) -> Sequence[Ro
 def read_weather(state: State, rows: object, wanted: Wanted) -> Forecast:
     """A weather forecast's temperatures, as points."""
     points = [point for row in as_rows(rows) for point in _points(row, forecast_type(state), wanted)]
-    return read_lists("weather", "Weather", [points], Layout(), unit_of(state), wanted)
+    return read_lists("weather", Message("weather", "Weather"), [points], Layout(), unit_of(state), wanted)
 
 
 def _points(row: Row, kind: str | None, wanted: Wanted) -> Iterator[Row]:
