@@ -287,5 +287,5 @@ def test_the_card_has_words_for_all_that_it_says_and_no_others():
     texts = json.loads((FOLDER.parent / "translations" / "en.json").read_text(encoding="utf-8"))["common"]
     keys = {key.removeprefix("card_") for key in texts if key.startswith("card_")}
     signs = {key for kind in KINDS.values() if kind.look for key in (kind.look.positive, kind.look.negative) if key}
-    assert set(re.findall(r'say\("(\w+)"', source)) | signs <= keys
+    assert set(re.findall(r'(?:format|this)\.say\("(\w+)"', source)) | signs <= keys
     assert {re.sub("^option_|_help$", "", key) for key in keys} <= set(re.findall(r"\w+", source)) | signs

@@ -1,7 +1,5 @@
 """One demo home and one browser tab for all tests of the card and the page. Leave the demo's site as you found it."""
 
-import re
-
 import pytest
 from playwright.sync_api import expect
 
@@ -11,8 +9,6 @@ from scripts.harness.browser import WAIT_MILLISECONDS, find_browser
 from scripts.harness.viewer import VIEWS, Viewer
 
 BROWSER_ZONE = "Asia/Kathmandu"  # not the home's
-# While the next panel loads, Home Assistant's router hands its settings to the custom panel that is being left.
-LEAVING_A_PANEL = re.compile(r"TypeError: Cannot read .*\n +at \w+\._createPanel \(\S+/frontend_latest/")
 
 expect.set_options(timeout=WAIT_MILLISECONDS / 3)
 
@@ -41,7 +37,7 @@ def desktop(demo, browser_tab):
     viewer.take(VIEWS[0])
     yield viewer
     found, faults[:] = list(faults), []
-    assert [fault for fault in found if not LEAVING_A_PANEL.match(fault)] == []
+    assert found == []
 
 
 @pytest.fixture(params=VIEWS, ids=str)

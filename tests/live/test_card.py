@@ -48,7 +48,9 @@ def site(home, demo):
 
 @pytest.fixture
 def page(desktop, site):
-    desktop.go("/the-plan/0")
+    if "/the-plan" not in desktop.page.url:
+        # Not by a link: Home Assistant's router can throw as it leaves a custom panel for one that is not yet loaded.
+        desktop.page.goto(f"{desktop.home.url}/the-plan/0")
     return desktop.page
 
 
