@@ -106,6 +106,8 @@ def test_a_hybrid_is_told_which_source_is_to_heat():
     ]
     assert home.commands("room")[3].temperature_c == 20
     assert home["room.power_kw"][2:] == near([0, 0])
+    bars = room().kind.bars(home.plan.devices["room"], home.plan.site.state)
+    assert [(bar.mode, (bar.end - MIDNIGHT) / HOUR) for bar in bars] == [("main", 2), ("backup", 4)]
     assert [each.source for each in Home(room(outdoor_c=-25, **GAS), price=0.1, hours=2).commands("room")] == [
         "both"
     ] * 2

@@ -87,9 +87,10 @@ export class Format {
     return error?.message ? this.say("refused", { cause: error.message }) : this.say("no_connection");
   }
 
-  /** A battery's mode, as its sensor names it. @param {string} mode */
+  /** A battery's mode or a hybrid's source of heat, as its sensor names it. @param {string} mode */
   mode(mode) {
-    return this.#fill(`entity.sensor.mode.state.${mode}`, {});
+    const source = `entity.sensor.heat_source.state.${mode}`;
+    return mode && this.#fill(PREFIX + source in this.#texts ? source : `entity.sensor.mode.state.${mode}`, {});
   }
 
   /** @param {Reason} reason @param {number} seenAt Times on another day than this get their weekday. */

@@ -146,6 +146,8 @@ i.block { background: var(--shade, var(--colour)); }
 .hold { --shade: #78828c; }
 .no_discharge { --shade: #b4bcc4; }
 .no_charge { --shade: #e9c46a; }
+.backup { --shade: var(--energy-gas-color, #8e021b); }
+.both { --shade: #f0a030; }
 .cursor { position: absolute; top: 30px; bottom: 18px; min-width: 2px; background: var(--text); opacity: 0.35; }
 
 .tooltip {

@@ -53,7 +53,7 @@
  * @property {Prices} [prices]
  * @property {Allowance[]} [allowances]
  * @property {{start: number, end: number, mode?: string, units?: string}[]} [bars] An appliance's runs, with the shared
- * equipment that each gets, or a battery's modes.
+ * equipment that each gets, a battery's modes, or a hybrid's sources.
  *
  * @typedef {object} Shortfall
  * @property {string} name

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from .device_plan import DevicePlan
 from .memory import ControlValue
@@ -125,6 +125,16 @@ def percent_full(plan: DevicePlan) -> Sequence[float]:
 
 STATE_OF_CHARGE = Output("state_of_charge", Measure.CHARGE, percent_full)
 TEMPERATURE = Output("temperature", Measure.TEMPERATURE, lambda plan: plan.result["temperature_c"])
+
+
+def mode_bars(plan: DevicePlan, modes: Iterable[str | None]) -> list[Bar]:
+    """A bar for each stretch of periods in one mode. Periods with none are left blank."""
+    bars, stop = [], 0
+    for mode, periods in groupby(modes):
+        first, stop = stop, stop + len(list(periods))
+        if mode:
+            bars.append(Bar(plan.boundaries[first], plan.boundaries[stop], mode=mode))
+    return bars
 
 
 def drawing_periods(plan: DevicePlan) -> Iterator[PlannedEvent]:

@@ -20,7 +20,7 @@ from ...schema.levels import Levels
 from ...schema.quantities import Unit
 from ..base.device_plan import DevicePlan, PlannedReason
 from ..base.kind import DeviceSettings, M, Parts, Settings, SiteState
-from ..base.outputs import TEMPERATURE, Measure, Output, power_output
+from ..base.outputs import TEMPERATURE, Bar, Measure, Output, mode_bars, power_output
 from ..base.roles import SiteRole
 from ..control.adapter import Adapter, Instruction
 from ..control.context import ControlContext
@@ -138,11 +138,9 @@ class ThermostatDriver(Driver[HeatCommand]):
         """The command with the source that is to heat. While the plan rests, that is the one that would cost less."""
         if "backup_kw" not in plan.result:
             return replace(command, source=MAIN_SOURCE)
-        draws, burns = (plan.kw(key, period) > NOTHING_KW for key in (self.power_key, "backup_kw"))
-        if draws:
-            return replace(command, source=BOTH if burns else MAIN_SOURCE)
-        if burns:  # a hybrid that is told only by SG Ready turns to its boiler when its heat pump is blocked
-            return replace(command, source=BACKUP, sg_ready=BLOCK)
+        if source := _planned_source(plan, period):
+            # A hybrid that is told only by SG Ready turns to its boiler when its heat pump is blocked.
+            return replace(command, source=source, sg_ready=BLOCK if source == BACKUP else command.sg_ready)
         fields, prices = plan.fields, _marginal_prices(plan, context)
         is_dearer = bool(prices) and prices[period] > fields["backup_price"][period] * fields["efficiency"][period]
         return replace(command, source=BACKUP if is_dearer and fields["backup_heat_kw"][period] else MAIN_SOURCE)
@@ -289,6 +287,12 @@ class ThermostatKind(SteeredKind[M]):
         backup = Output("backup_heat", Measure.POWER, _backup_kw, when_absent=0.0)
         return power_output("power_kw"), TEMPERATURE, *([backup] if has_backup(device) else [])
 
+    def bars(self, plan: DevicePlan, state: SiteState) -> list[Bar] | None:
+        """For a hybrid, a bar for each stretch in which one source heats, or both."""
+        if "backup_kw" not in plan.result:
+            return None
+        return mode_bars(plan, (_planned_source(plan, period) for period in range(len(plan.result["backup_kw"]))))
+
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
         use_compressor(device, settings, parts)
 
@@ -299,6 +303,12 @@ class ThermostatKind(SteeredKind[M]):
 def has_backup(room: DeviceSettings) -> bool:
     """Whether a room has a second source of heat."""
     return bool(room.values.get("backup_heat_kw"))
+
+
+def _planned_source(plan: DevicePlan, period: int) -> str | None:
+    """Which of a hybrid's sources the plan has heat in a period, if any."""
+    draws, burns = (plan.kw(key, period) > NOTHING_KW for key in ("power_kw", "backup_kw"))
+    return BOTH if draws and burns else MAIN_SOURCE if draws else BACKUP if burns else None
 
 
 def _backup_kw(plan: DevicePlan) -> Sequence[float]:

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import groupby, product
+from itertools import product
 from types import MappingProxyType
 
 from ....devices.base.balance import Baseline
@@ -22,7 +22,7 @@ from ...base.device_plan import DevicePlan
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, Settings, SiteState
 from ...base.memory import DeviceMemory
 from ...base.metering import FlowMeter
-from ...base.outputs import STATE_OF_CHARGE, Bar, Look, Measure, Output, power_output
+from ...base.outputs import STATE_OF_CHARGE, Bar, Look, Measure, Output, mode_bars, power_output
 from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
 from ...base.presets import is_ticked
 from ...base.roles import SiteRole
@@ -215,9 +215,5 @@ class BatteryKind(OverridableKind[BatteryMemory]):
 
     def bars(self, plan: DevicePlan, state: SiteState) -> list[Bar]:
         """A bar for each stretch in one mode."""
-        bars, first, modes = [], 0, modes_of(plan.settings)
-        for mode, periods in groupby(mode_given(plan, period, modes) for period in range(len(plan.result["mode"]))):
-            stop = first + len(list(periods))
-            bars.append(Bar(plan.boundaries[first], plan.boundaries[stop], mode=mode))
-            first = stop
-        return bars
+        modes = modes_of(plan.settings)
+        return mode_bars(plan, (mode_given(plan, period, modes) for period in range(len(plan.result["mode"]))))
