@@ -209,6 +209,12 @@ def test_the_hot_cycle_keeps_out_of_cheap_hours_with_no_room_or_a_peak_charge(te
     assert not any(each.hot_cycle for each in home.commands("tank")[2:6])
 
 
+def test_the_hot_cycle_starts_sooner_under_a_limit_that_slows_it():
+    home = Home(tank(**CYCLE, temperature_c=48), memory=was_hot(6.5), import_limit_kw=0.9)
+    assert (home.water_c[:10].max(), home.plan.misses()["tank"]) == (near(61, 0.01), [])
+    assert home["grid.import_kw"].max() <= 0.9
+
+
 def test_an_estimate_for_a_lost_sensor_is_no_hot_cycle():
     home = Home(tank(**CYCLE, temperature_c=SENSOR), memory=was_hot(7.1), reading=55)
     (source,), now, memory = sources_of(home.settings), MIDNIGHT + HOUR, home.after(0.5)
@@ -272,6 +278,7 @@ def test_no_cycle_is_missed_in_a_backtest():
         ([tank(heater="element", same_heat_pump_as=["room"]), room()], "heater", "must be a heat pump"),
         ([room(same_heat_pump_as=["tank"]), tank(heater="element")], "same_heat_pump_as", "not set to have"),
         ([tank(hot_cycle_days=7, compressor_max_c=55)], "element_kw", "is required for a hot cycle"),
+        ([room(meter=["sensor.a"]), tank(same_heat_pump_as=["room"], meter=["sensor.a"])], "meter", "of 'tank' too"),
         ([tank(hot_cycle_c=65)], "hot_cycle_days", "is required with"),
         ([tank(heater="element", element_kw=2)], "element_kw", "only for a tank with a heat pump"),
         ([tank(min_c=[{"from": "18:00", "to": "20:00", "value": 58}])], "min_c", "is above"),
@@ -281,7 +288,7 @@ def test_no_cycle_is_missed_in_a_backtest():
 def test_settings_that_cannot_be_meant_are_refused(devices, field, words):
     def check():
         built = build_scenario(hourly(grid(0.3), *devices), {}, Memory(), MIDNIGHT)
-        devices[0].kind.check(devices[0], built.state)
+        devices[0].kind.check(devices[0], SiteState(hourly(*devices), Memory(), MIDNIGHT))
         devices[0].kind.check_intent(devices[0], built.state)
 
     with pytest.raises(ScenarioError, match=words) as caught:

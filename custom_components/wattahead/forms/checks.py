@@ -18,7 +18,7 @@ from ..core.schema.fields import SERIES_SHAPES, Shape
 from ..core.schema.reader import Values
 from ..core.site.base.contradictions import coming_week
 from ..core.site.base.fields import METER, StatisticsField
-from ..core.site.base.kind import MAIN, DeviceSettings, Settings
+from ..core.site.base.kind import MAIN, DeviceSettings, Settings, SiteState
 from ..core.site.base.memory import Memory
 from ..core.site.base.usual import is_currency
 from ..core.site.cycle.scenario import SiteScenario, build_scenario, sources_of
@@ -135,7 +135,8 @@ class _Trial:
         site = build_scenario(_with_related(self._others, device), self._readings, Memory(), self._now)
         read_scenario(site.scenario)
         try:
-            device.kind.check(device, site.state)
+            as_stored = replace(self._others, devices=(*self._others.devices, device))
+            device.kind.check(device, SiteState(as_stored, Memory(), site.state.now))
             device.kind.check_intent(device, site.state)
         except ScenarioError as error:
             raise ScenarioError(error.cause, device.name, error.field) from None

@@ -32,7 +32,7 @@ class PowerCost:
         self._spare_kw, self._hours = np.maximum(-self._net_kw, 0.0), state.timeline.hours
         imports = [grid.directions[0] for grid in _grids(state)]
         limit_kw = sum(np.minimum(each.firm_limit_kw, each.own_limit_kw) for each in imports) if imports else np.inf
-        self._room_kw = np.maximum(limit_kw - self._net_kw, 0.0)
+        self.room_kw: Floats = np.maximum(limit_kw - self._net_kw, 0.0)
         self._peaks = [charge for each in imports for charge in each.peaks]
 
     def per_kwh(self, power_kw: float) -> Floats:
@@ -42,7 +42,7 @@ class PowerCost:
 
     def beyond_limit_kwh(self, power_kw: Floats) -> float:
         """The energy of this power for which the grid's limits leave no room."""
-        return float(np.maximum(power_kw - self._room_kw, 0.0) @ self._hours)
+        return float(np.maximum(power_kw - self.room_kw, 0.0) @ self._hours)
 
     def peak_charges(self, power_kw: Floats) -> float:
         """What the peak charges rise by, with this power on top of the household's."""

@@ -9,7 +9,7 @@ from ...errors import ScenarioError, quote
 from ...messages import FieldName, Message
 from ...schema.fields import Shape, Tier
 from ..base.device_plan import PlannedReason
-from ..base.fields import SiteField
+from ..base.fields import METER, SiteField, ids_in
 from ..base.kind import MAIN, DeviceSettings, Parts, Settings
 
 HEATER, HEAT_PUMP = "heater", "heat_pump"
@@ -48,11 +48,15 @@ def use_compressor(device: DeviceSettings, settings: Settings, parts: Mapping[st
 
 
 def check_sharing(device: DeviceSettings, settings: Settings) -> None:
-    """Refuse to share with a device that has no heat pump."""
+    """Refuse to share with a device that has no heat pump, and to share a meter, which would be counted twice."""
     for other in _named(device, settings):
         if not has_heat_pump(other):
             cause = Message("other_has_no_heat_pump", "{name} is not set to have a heat pump", name=quote(other.name))
             raise ScenarioError(cause, field=SAME_HEAT_PUMP.name)
+    for other in (each for each in served_with(device, settings) if each.id != device.id):
+        if set(ids_in(device.values, METER.name)) & set(ids_in(other.values, METER.name)):
+            english = "is that of {name} too; a meter on the whole heat pump belongs to neither"
+            raise ScenarioError(Message("meter_of_both", english, name=quote(other.name)), field=METER.name)
 
 
 def naming_the_others(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -26,6 +27,7 @@ from .tank import HOT_CYCLE_C, HOT_CYCLE_DAYS, Heater, Tank
 
 OVERSHOOT_C = 1.0  # a thermostat that is given the hot temperature itself may stop just short of it
 SPEED_SHARE = 0.9  # of a heater's power, on which the ramp counts
+LEAST_SHARE = 0.2  # of that, where the grid has less room; something else must then give way
 WORTH_FACTOR = 10.0  # times the usual worth of heat, so that no price puts a cycle off
 SPARE_SHARE, MAX_SPARE_SECONDS = 1 / 48, 3 * HOUR_SECONDS  # of the interval: it ends this long before it is due
 EARLY_SHARE, EARLY_SECONDS = 1 / 3, (22 * HOUR_SECONDS, 2 * DAY_SECONDS)  # and at most this long
@@ -183,6 +185,10 @@ class HotCycle:
             "charge_efficiency": as_series(per_kw),
         }
 
+    @cached_property
+    def _power(self) -> PowerCost:
+        return PowerCost(self._state)
+
     def _window(self) -> tuple[float, float]:
         """The first and the last instant at which the cycle should end."""
         memory, now = self._memory, self._state.now
@@ -212,7 +218,7 @@ class HotCycle:
         An early cycle brings all the later ones forward, and so pays for its share of one more. One for which the grid
         has room comes before any price, since a limit would cut it short.
         """
-        tank, ends, planned, power = self._tank, self._state.boundaries, self._memory.cycle, PowerCost(self._state)
+        tank, ends, planned, power = self._tank, self._state.boundaries, self._memory.cycle, self._power
         prices = {each: power.per_kwh(each.power_kw) for each in (tank.main, self._element) if each}
         cheapest, usual = min(each.min() for each in prices.values()), float(np.median(np.abs(power.buy))) or 1.0
         lift_kwh = max(self._aim_c - tank.max_c, OVERSHOOT_C) * tank.kwh_per_c / ramps[0].heaters[-1].efficiency
@@ -237,9 +243,8 @@ class HotCycle:
             heater = self._heater(period, level_c)
             c_per_kw = tank.c_per_kw[period] * heater.efficiency
             share = 1.0 if steps and heater is not steps[0][1] else SPEED_SHARE  # the element makes up for a slow pump
-            before_c = (level_c - physics.drift[period] - share * heater.power_kw * c_per_kw) / physics.retention[
-                period
-            ]
+            usable_kw = min(max(self._power.room_kw[period], LEAST_SHARE * heater.power_kw), heater.power_kw)
+            before_c = (level_c - physics.drift[period] - share * usable_kw * c_per_kw) / physics.retention[period]
             anyway_c = self._anyway_c[period - 1] if period else physics.initial
             least_c, most_c = self._range_before(period, heater, before_c)
             is_feasible &= bool(before_c <= max(most_c, anyway_c) + _TINY_C)
