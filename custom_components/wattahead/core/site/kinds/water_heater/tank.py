@@ -106,7 +106,8 @@ class Tank:
 
     def _check(self) -> None:
         if self.min_c.max() >= self.values["max_c"]:
-            english, limit = "must be under the highest temperature, {limit}", Amount(self.values["max_c"], "°C")
+            english = "must be under the highest temperature, {limit}"
+            limit = Amount(self.values["max_c"], "°C")
             raise ScenarioError(Message("not_under_max_temperature", english, limit=limit), field="min_c")
         if self.min_c.max() >= self.reach_c:
             english = "must be under the {limit} that the heat pump reaches; only a hot cycle goes further"
