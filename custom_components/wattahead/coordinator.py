@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from math import inf
 from typing import override
 
@@ -32,6 +33,7 @@ from .core.site.cycle.scenario import sources_of
 from .core.site.savings import comparison
 from .core.solve.tuning import IN_A_HOST
 from .forecasting import Learner
+from .helpers.executor import async_run_large
 from .helpers.texts import Wording
 from .runtime.away import AwayCalendar
 from .runtime.control import LiveControl
@@ -39,7 +41,7 @@ from .runtime.days import DayRecorder
 from .runtime.hardware import STOPPING, SiteHardware
 from .runtime.health import Health
 from .runtime.last_plan import LastPlan
-from .runtime.planning import Attempt, in_new_thread, make_plan
+from .runtime.planning import Attempt, make_plan
 from .runtime.published import Published
 from .runtime.savings import SavingsTracker
 from .sources import Inputs, InputWatcher
@@ -274,9 +276,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             learned = self.learner.snapshot(self.published.states_at(now - METER_LAG_SECONDS) if self.published else {})
             given = self.settings, inputs, learned, memory, now, self._followable(), self._last.last_good
             self.is_solving = True
-            attempt = await self.hass.async_add_executor_job(
-                in_new_thread, make_plan, self._planner, *given, self.data.doubts
-            )
+            attempt = await async_run_large(self.hass, partial(make_plan, self._planner, *given, self.data.doubts))
         except Exception as error:  # the sensors must go on through the last plan, whatever went wrong
             attempt = Attempt(
                 problems=(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from time import perf_counter
@@ -44,15 +42,6 @@ class Attempt:
     last_good: LastGood | None = None
     doubts: Doubts = field(default_factory=dict)
     prices: Prices = field(default_factory=dict)
-
-
-def in_new_thread(work: Callable[..., Attempt], *arguments: object) -> Attempt:
-    """Do a plan's work in a thread that ends with it.
-
-    The C library keeps freed memory for the thread that used it, so each of the executor's would keep a whole plan's.
-    """
-    with ThreadPoolExecutor(1, "wattahead plan") as thread:
-        return thread.submit(work, *arguments).result()
 
 
 def make_plan(

@@ -22,6 +22,7 @@ from ..core.site.base.roles import SiteRole
 from ..core.site.base.stored import from_json, to_json
 from ..core.site.savings import PlanSnapshot, Savings, Sums, settle, turned
 from ..core.site.savings.meters import DeviceMeter, is_readable, longest_hole_seconds
+from ..helpers.executor import async_run_large
 from ..sources.flow_meters import async_find_meters, flow_reader
 from ..sources.meters import MeterSampler
 from ..storage.files import BOOKS, Json, SiteFile
@@ -138,7 +139,7 @@ class SavingsTracker:
             return
         job = partial(_settled, self.savings, interval, following.opening, self._meters, dict(self._heard))
         try:
-            self.savings, marks = await self._hass.async_add_executor_job(job)
+            self.savings, marks = await async_run_large(self._hass, job)
         except Exception:  # it is a gap then, and planning must go on
             if not self._has_failed:
                 LOGGER.exception("The saving of %s could not be counted", self._entry.title)
