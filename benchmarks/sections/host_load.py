@@ -20,7 +20,7 @@ MAX_GROWTH_MEGABYTES, MAX_ATTRIBUTE_MEGABYTES = 200, 1
 
 def run(options: Options) -> Iterator[Table]:
     """Run the demo home with its own settings, and then with the largest."""
-    usual, largest = _demo(HOURS, {}), _demo(0.05, LARGEST)
+    usual, largest = _demo(HOURS, {}), _demo(0.08, LARGEST)
     table = Table(
         "The demo home's load on its host", ("Figure", "Measured"), f"A day is {24 / HOURS:g} times {HOURS} hours."
     )

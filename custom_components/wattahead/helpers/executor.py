@@ -2,11 +2,14 @@
 
 import ctypes
 from collections.abc import Callable
+from typing import TypeVar
 
 from homeassistant.core import HomeAssistant
 
+T = TypeVar("T")
 
-async def async_run_large[T](hass: HomeAssistant, work: Callable[[], T]) -> T:
+
+async def async_run_large(hass: HomeAssistant, work: Callable[[], T]) -> T:
     """Run the work in the executor, and return freed memory to the system before and after it.
 
     glibc keeps freed memory for the thread that used it, so each of the executor's threads would keep a whole plan's.
