@@ -142,7 +142,8 @@ def test_translations_have_only_known_keys(texts):
     [r"\w://|www\.", r"<[a-zA-Z/][^>]*>", r"\[%key:", r"'\{\w+\}'", r"\{(?![a-zA-Z_]\w*\})", r"\A\s|\s\Z"],
     ids=["address", "HTML", "reference", "quoted placeholder", "stray brace", "outer space"],
 )
-def test_translations_are_plain_text(texts, forbidden):
+def test_translations_are_plain_text(forbidden):
+    texts = {path.stem: read_json(path) for path in (INTEGRATION / "translations").glob("*.json")}
     assert [path for path, text in walk(texts) if isinstance(text, str) and re.search(forbidden, text)] == []
 
 
