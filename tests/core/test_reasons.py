@@ -14,6 +14,7 @@ from tests.core.support import (
     at,
     battery,
     car,
+    charger,
     grid,
     inverter,
     load,
@@ -156,6 +157,13 @@ TRUE = {
     "run_left_out": ("washer", 0, [NO_GRID, washer()]),
     "run_not_worth_it": ("washer", 0, [DEAR_LATER, washer(value=0.1)]),
     "no_run_due": ("washer", 1, [DEAR_LATER, washer()]),
+    "backup": ("room", 0, [grid(0.1, import_limit_kw=0), room(min_c=24, backup_heat_kw=5, backup_price=0.3)]),
+    "backup_for_price": ("room", 0, [grid(0.4), room(min_c=21, backup_heat_kw=5, backup_price=0.1)]),
+    "wait_for_resource": (
+        "pool",
+        0,
+        [DEAR_LATER, charger(), washer(finish_by=at(1), uses=["charger"]), pool(**FED, uses=["charger"])],
+    ),
     "import": ("grid", 0, [DEAR_LATER, load(1)]),
     "import_at_limit": ("grid", 0, [grid([0.1, 0.4], import_limit_kw=1), pool(**FED)]),
     "import_at_peak": ("grid", 0, [grid([0.1, 0.2], peak_import_price=1), pool(**FED)]),
@@ -192,7 +200,7 @@ def test_reason_is_given_where_it_is_true_and_no_other(key):
     reason = reason_at(*TRUE[key])
     assert reason["key"] == key
     placeholders = {name for _, name, _, _ in string.Formatter().parse(SENTENCES[key]) if name}
-    assert placeholders <= {*reason["figures"], *reason["times"]}
+    assert placeholders <= {*reason["figures"], *reason["times"], *reason.get("names", ())}
 
 
 def test_sentences_hold_the_plans_own_figures():
