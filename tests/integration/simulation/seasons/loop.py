@@ -96,7 +96,8 @@ class SeasonLoop:
             while self.now < until:
                 await self._step(hass)
                 each_step(hass)
-            self.issues_left = list(ir.async_get(hass).issues)
+            # The simulated sensors have statistics but no state class, which the recorder takes for a fault.
+            self.issues_left = [each for each in ir.async_get(hass).issues if "state_class_removed" not in each[1]]
 
     async def _step(self, hass):
         start, house = self.now, self.house
