@@ -8,7 +8,7 @@ import wattahead
 from wattahead.solve import search
 
 from tests.core import reference
-from tests.core.support import at, battery, grid, inverter, load, scenario, solar, solve, washer
+from tests.core.support import at, battery, grid, inverter, load, pool, scenario, solar, solve, washer
 
 PERIODS, HOURS = 96, 0.25
 TANK = {"name": "tank", "max_discharge_kw": 0, "max_power_kw": 2, "min_charge_kw": 2, "min_kwh": 2, "usage_kw": 0.3}
@@ -71,3 +71,14 @@ def test_new_prices_are_planned_for_at_once(name, switch_cost):
     first = solve(home(name, 0, {}, chance) | {"switch_cost": switch_cost}, planner)
     turned = home(name, 1, states_after(first, chance), chance, sign=-1) | {"switch_cost": switch_cost}
     assert solve(turned, planner)["objective"] <= solve(turned)["objective"] + 0.001
+
+
+def test_a_load_that_ran_for_the_last_of_its_need_stops_once_that_is_met():
+    planner, need = wattahead.Planner(), [{"start": at(0), "end": at(HOURS), "value": 4}]
+
+    def pump_kw(delivered_kwh):
+        pump = pool(min_power_kw=2, needs=need, delivered_kwh=delivered_kwh)
+        raw = home("tank", 0, {}, random.Random(1))
+        return solve(raw | {"devices": [*raw["devices"], pump]}, planner)["devices"]["pool"]["power_kw"][0]
+
+    assert [pump_kw(3.999), pump_kw(4)] == [2, 0]

@@ -53,7 +53,7 @@ class ClosedLoop:
         self.end = self.start + days * DAY
         self.house, self.trouble = House(world(seed), battery_names), make_trouble(seed, self.start, days)
         self.moments, self.started_at, self.issues_left = [], [], []
-        self._folder, self._clock = folder, clock
+        self._folder, self._clock, self._bought_kwh = folder, clock, self.house.meter.bought_kwh
         self._steering.install(folder)
 
     def run(self, each_step=lambda hass: None):
@@ -119,7 +119,8 @@ class ClosedLoop:
 
     def _advance(self, until, hass=None):
         meter = self.house.meter
-        stood_still, bought_kwh = meter.power_kw <= 0, meter.bought_kwh
+        stood_still = round(meter.bought_kwh, 3) == round(self._bought_kwh, 3)
+        self._bought_kwh = bought_kwh = meter.bought_kwh
         self.house.step(self.now, until - self.now)
         if hass and stood_still and meter.bought_kwh > bought_kwh + 0.002:  # its first watt-hour comes at once
             hass.states.async_set("sensor.bought", round(bought_kwh + 0.001, 3), {"unit_of_measurement": "kWh"})

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..model.builder import LinearProblem
-from ..model.choices import KEPT_WITHIN, OPEN
+from ..model.choices import KEPT_WITHIN, ON_KW, OPEN
 from ..model.records import Stock
 from .dive import improve, settle
 from .highs import Bounds
@@ -20,7 +21,8 @@ from .start_search import Mover
 class Resumption:
     """The valid plans to which the last plan's choices lead in a later problem."""
 
-    def __init__(self, restricted: RestrictedLp, last: LastChoices) -> None:
+    def __init__(self, restricted: RestrictedLp, last: LastChoices, relaxed: Candidate) -> None:
+        self._relaxed = relaxed
         self._restricted, self._problem, self._last = restricted, restricted.problem, last
         self._guide = last.guide(self._problem)
         self._unmoded: Candidate | None = None  # with all choices made but the modes
@@ -28,7 +30,7 @@ class Resumption:
     def kept(self) -> Iterator[Candidate]:
         """The plan with every choice kept, and then with the modes chosen anew.
 
-        A stock that can no longer keep its on and off gets a new path first.
+        A stock that can no longer keep its on and off, or need not run now, gets a new path first.
         """
         problem, restricted, guide = self._problem, self._restricted, self._guide
         if (choices := self._last.choices(problem, guide)) is None or not self._last.basis.start(restricted.lp):
@@ -36,7 +38,7 @@ class Resumption:
         bounds = choices.bounds(problem)
         moded = [choice.stock for choice in problem.mode_choices]
         switched = (each for each in problem.stocks if each not in moded and len(each.switch_numbers()))
-        strayed = [each for each in switched if _strays(problem, bounds, each)]
+        strayed = [each for each in switched if _strays(problem, bounds, each) or self._could_stop(bounds, each)]
         had_modes = problem.mode_choices and not any(np.isnan(guide[e.chosen.index[0]]) for e in problem.mode_choices)
         if had_modes and not strayed and (candidate := keep_modes(restricted, choices, guide)):
             yield candidate
@@ -48,7 +50,7 @@ class Resumption:
         if candidate := self._with_modes(self._unmoded):
             yield candidate
 
-    def improved(self, relaxed: Candidate) -> Candidate | None:
+    def improved(self) -> Candidate | None:
         """The kept plan after moving its runs, and finding each stock's path and modes again."""
         problem, restricted, candidate = self._problem, self._restricted, self._unmoded
         if candidate and problem.one_ofs:
@@ -56,8 +58,20 @@ class Resumption:
             candidate = mover.improve(candidate, restricted.worth(restricted.tuning.worth_trying_kwh))
         if (candidate := candidate and settle(restricted, candidate, [])) is None:
             return None
-        *_, candidate = improve(restricted, candidate, relaxed, passes=1)
+        *_, candidate = improve(restricted, candidate, self._relaxed, passes=1)
         return self._with_modes(candidate)
+
+    def _could_stop(self, bounds: Bounds, stock: Stock) -> bool:
+        """Whether a stock is kept on in the first period, though neither its level nor the relaxation asks for that.
+
+        No gap shows it: the last crumb of a need takes a whole period, which wastes as much once the need is met.
+        """
+        firsts = np.array([feed.flow.power.index[0] for feed in stock.feeds])
+        if not bounds.lower[firsts].any() or (self._relaxed.point.x[firsts] > ON_KW).any():
+            return False
+        off = replace(bounds, lower=bounds.lower.copy(), upper=bounds.upper.copy())
+        off.lower[firsts] = off.upper[firsts] = 0.0
+        return not _strays(self._problem, off, stock)
 
     def _with_modes(self, candidate: Candidate | None) -> Candidate | None:
         return choose_modes(self._restricted, candidate) if candidate and self._problem.mode_choices else candidate

@@ -120,7 +120,8 @@ class Search:
             self.is_small and (self._is_short or problem.one_ofs)
         ) or last.gaps.replans_since_afresh >= tuning.max_kept_replans:
             return False
-        resumption, relaxed = Resumption(self._restricted, last), Candidate(Choices.none(problem), root)
+        relaxed = Candidate(Choices.none(problem), root)
+        resumption = Resumption(self._restricted, last, relaxed)
         is_modes_only = bool(problem.mode_choices) and leaves_only_modes(problem, relaxed)
         if is_modes_only and problem.timeline.count < tuning.min_kept_mode_periods:
             return False
@@ -132,7 +133,7 @@ class Search:
                 return True
             if is_modes_only:
                 break
-        improved = None if is_modes_only else resumption.improved(relaxed)
+        improved = None if is_modes_only else resumption.improved()
         if improved and self._will_do(improved, last.gaps, searched, searched, has_searched=True):
             return True
         if self.basis:
