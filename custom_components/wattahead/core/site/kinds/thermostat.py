@@ -117,7 +117,7 @@ class ThermostatDriver(Driver[HeatCommand]):
 
     power_key, limit_field = "power_kw", "max_power_kw"
     _blocked_at = -inf
-    _heated_from: tuple[float, float] | None = None  # the reading and the target with which it was last seen to draw
+    _heated_from_c: float | None = None  # the reading with which it was last seen to draw
 
     @staticmethod
     def choices(device: DeviceSettings) -> dict[str, bool]:
@@ -232,14 +232,16 @@ class ThermostatDriver(Driver[HeatCommand]):
     def mismatch(self, command: HeatCommand, context: ControlContext) -> str | None:
         """How the device departs from its command. A thermostat cycles, so this counts only far from its target."""
         plan, drawn_kw = context.plan_of(self.device), context.measured_kw(self.device)
-        if plan is None or drawn_kw is None or command.temperature_c is None or self._serves_another(context):
+        if plan is None or drawn_kw is None or command.temperature_c is None:
             return None
         course = self.course(plan, context.period)
+        if drawn_kw >= NOTHING_KW:
+            self._heated_from_c = float(course.planned_c[0])
+        if self._serves_another(context):
+            return None
         short_c = course.sign * command.temperature_c - course.planned_c[context.period]
         # At full power it reaches its target ahead of the plan, and a slow thermometer has yet to tell.
-        asked = float(course.planned_c[0]), command.temperature_c
-        self._heated_from = asked if drawn_kw >= NOTHING_KW else self._heated_from
-        may_be_there = self._heated_from == asked
+        may_be_there = self._heated_from_c == course.planned_c[0]
         if short_c >= CLEARLY_C and command.sg_ready == BOOST and drawn_kw < NOTHING_KW and not may_be_there:
             return Message(
                 "heater_idle",
