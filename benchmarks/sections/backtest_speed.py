@@ -29,6 +29,7 @@ _PRICES = [_between("00:00", "06:00", 0.18), _between("06:00", "17:00", 0.26), _
 _AT_HOME = [_between("18:00", "07:00", 1)]
 DEMO: Json = {
     "time_zone": "Australia/Sydney",
+    "time_limit_seconds": 60,  # so that a busy machine cuts no search short
     "devices": [
         {"type": "grid", "name": "grid", "import_price": _PRICES, "export_price": 0.07, "limit_kw": 17},
         {"type": "solar", "name": "roof", "forecast_kw": {"column": "solar_kw", "scale": 6}},

@@ -7,7 +7,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.setup import async_when_setup
 
-from ..card import FOLDER, async_serve_frontend
+from ..card import async_serve_frontend
 from ..const import DOMAIN
 from . import health, history, what_if
 
@@ -26,7 +26,6 @@ def async_set_up_page(hass: HomeAssistant) -> None:
 async def _async_keep_in_sidebar(hass: HomeAssistant, _component: str) -> None:
     """Keep the page in the sidebar for as long as there is a site, even one that has failed: the page says why."""
     element = {"name": f"{DOMAIN}-page", "module_url": f"{await async_serve_frontend(hass)}/page/page.js"}
-    tabs = await hass.async_add_executor_job(_tabs)
     listed: list[dict[str, str]] = []
 
     @callback
@@ -46,13 +45,9 @@ async def _async_keep_in_sidebar(hass: HomeAssistant, _component: str) -> None:
             sidebar_title="Wattahead",
             sidebar_icon="mdi:home-lightning-bolt",
             frontend_url_path=DOMAIN,
-            config={"_panel_custom": element, "sites": sites, "tabs": tabs},
+            config={"_panel_custom": element, "sites": sites, "tabs": list(TABS)},
             update=True,
         )
 
     async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, follow_sites)
     follow_sites()
-
-
-def _tabs() -> list[str]:
-    return [tab for tab in TABS if (FOLDER / "page" / f"{tab}.js").exists()]

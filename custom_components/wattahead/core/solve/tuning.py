@@ -135,7 +135,7 @@ class Tuning:
     # How far a re-plan's gap over its relaxation may move before all choices are made afresh: the greater of a sum in
     # kWh and one in switches. Lower starts afresh more often; higher keeps dearer plans.
     searched_gap_kwh: float = 0.1
-    searched_gap_switches: float = 2.5
+    searched_gap_switches: float = 2.0
 
     # The share of that by which it may widen before the kept choices are searched again. A horizon of fewer periods
     # than these is quicker to search, and gets less in proportion.
