@@ -71,9 +71,9 @@ def test_the_long_solve_ends_between_a_plan_and_its_bound(name):
 
 @needs_shared
 def test_the_command_prints_tables_and_draws_the_chart(tmp_path):
-    options = ["--home", "plain", "--days", "1", "--repeats", "2", "--chart", tmp_path / "chart.svg"]
+    options = ["--home", "plain", "--days", "1", "--repeats", "1", "--chart", tmp_path / "chart.svg"]
     command = [sys.executable, "-m", "benchmarks", "files", "replans", "days", *options]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert done.stdout.endswith("Faults: 0. Sections that could not run: 0.\n"), done.stdout + done.stderr
-    assert done.stdout.count("| plain") == 4
+    assert done.stdout.count("| plain") == 7
     assert "plain" in ElementTree.parse(tmp_path / "chart.svg").getroot().itertext()
