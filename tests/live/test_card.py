@@ -49,9 +49,10 @@ def site(home, demo):
 @pytest.fixture
 def page(desktop, site):
     if "/the-plan" not in desktop.page.url:
-        expect(desktop.page.get_by_role("tabpanel").locator("ha-card").first).to_be_visible()  # cut no loading short
+        desktop.page.get_by_role("tabpanel").locator("ha-card").first.wait_for()  # cut no loading short
         # Not by a link: Home Assistant's router can throw as it leaves a custom panel for one that is not yet loaded.
         desktop.page.goto(f"{desktop.home.url}/the-plan/0")
+        desktop.page.locator("wattahead-card .figures").wait_for()
     return desktop.page
 
 

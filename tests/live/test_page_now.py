@@ -239,6 +239,7 @@ def test_a_read_only_user_sees_and_cannot_act(demo, cabin):
     with demo.home.guest() as tokens:
         stored = {"origin": demo.home.url, "localStorage": [{"name": "hassTokens", "value": json.dumps(tokens)}]}
         with logged_in_page(demo.home, f"/wattahead/now?site={cabin.id}", storage_state={"origins": [stored]}) as page:
+            page.locator(".figures").wait_for()  # a first load has the harness's own, longer wait
             expect(page.get_by_text("can see these controls, but not change them")).to_be_visible()
             controls = page.locator(".panel :is(input, button:not(.fold))").all()
             assert len(controls) > 10
