@@ -1,4 +1,4 @@
-"""The page's tab "What if", in Chromium, on a small site of its own with ten days of history."""
+"""The tab "What if", in Chromium, on a small site with so long a history that its backtest takes a while."""
 
 from datetime import datetime, time, timedelta
 
@@ -11,7 +11,7 @@ from scripts.harness import wait_for
 NAME = "<b>Shed</b> & co"
 NIGHT_RATE = [{"from": "00:00", "to": "06:00", "value": 0.1}, {"from": "06:00", "to": "00:00", "value": 0.3}]
 BATTERY = {"capacity_kwh": 2, "initial_kwh": 0, "min_kwh": 0, "roundtrip_efficiency": 100, "discharge_cost": 0}
-FIRST_DAY = datetime.combine(datetime.now(ZONE) - timedelta(days=10), time(), ZONE)
+FIRST_DAY = datetime.combine(datetime.now(ZONE) - timedelta(days=60), time(), ZONE)
 METERS = {"what_if:use": lambda hour: 1.0, "what_if:sun": lambda hour: 0.5 * (hour == 12)}
 
 
