@@ -82,3 +82,10 @@ def test_a_load_that_ran_for_the_last_of_its_need_stops_once_that_is_met():
         return solve(raw | {"devices": [*raw["devices"], pump]}, planner)["devices"]["pool"]["power_kw"][0]
 
     assert [pump_kw(3.999), pump_kw(4)] == [2, 0]
+
+
+@pytest.mark.parametrize("switch_cost", [0, 0.01])
+def test_a_battery_that_follows_takes_the_sun_that_a_one_way_inverter_would_export(switch_cost):
+    follower = battery(node="dc", modes=["self_consumption"])
+    devices = grid(0.3, export_price=0.2), solar(3, node="dc"), load(1), follower, inverter()
+    assert solve(scenario(2, *devices, switch_cost=switch_cost))["devices"]["battery"]["charge_kw"] == [2, 2]

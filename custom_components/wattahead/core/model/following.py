@@ -58,7 +58,10 @@ def never_past_zero(uplink: Uplink, feed: StockFeed) -> list[Bound]:
 def meter_is_served(uplink: Uplink, feed: StockFeed) -> list[Bound]:
     """The bounds of which one shows that more of a following flow would bring the meter no nearer to 0."""
     links = uplink.links[:1] if feed.factor > 0 else uplink.links[1:]
-    return [(_directions(uplink, feed)[0], AT_MOST, 0.0), *_full(links)]
+    served: Bound = (_directions(uplink, feed)[0], AT_MOST, 0.0)
+    if feed.factor < 0 and links and not links[0].power.upper.any():
+        return [served, (uplink.links[0].power, AT_MOST, 0.0)]  # nothing can come back, but less can go out
+    return [served, *_full(links)]
 
 
 def at_its_utmost(model: Model, stock: Stock, feed: StockFeed, max_kw: Floats) -> list[Bound]:

@@ -94,6 +94,8 @@ class Ledger:
             if out.source == node and network.has_meter(out.target):
                 back = next(link for link in network.links if (link.source, link.target) == (out.target, node))
                 out_is_full, back_is_full = (self.link_kw[link] >= link.limit_kw - SLACK for link in (out, back))
+                if not back.limit_kw.any():  # a one-way connection can still carry less out
+                    back_is_full = self.link_kw[out] <= SLACK
                 return out.target, out_is_full, back_is_full
         return node, never, never
 
