@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from datetime import timedelta
 from pathlib import Path
 from urllib.parse import quote
 
@@ -175,6 +176,14 @@ async def test_keep_alive_counts_from_the_last_write(bench, name):
     for _ in range(2):
         assert await bench.wait(2.25) == []
         assert await bench.wait(0.75) == forced
+
+
+@pytest.mark.parametrize(("lasts_minutes", "repeated_after"), [(22, 23), (24, 20), (10, 20)])
+async def test_a_mode_that_is_about_to_end_is_repeated_only_if_it_goes_on(bench, lasts_minutes, repeated_after):
+    await bench.command("charge", **CHARGE, ends_at=(dt_util.now() + timedelta(minutes=lasts_minutes)).isoformat())
+    await bench.start("battery", **BATTERY, keep_alive_minutes=20)
+    assert await bench.wait(repeated_after - 1) == []
+    assert await bench.wait(1) == CHARGED
 
 
 @pytest.mark.parametrize(

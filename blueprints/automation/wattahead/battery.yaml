@@ -114,8 +114,11 @@ conditions:
       {% elif trigger.id == 'back' %} {{ not (sent and trigger.from_state) or sent >= trigger.from_state.last_changed }}
       {% elif trigger.id == 'shutdown' %} {{ not is_state(command, 'self_consumption') }}
       {% elif trigger.id == 'keep_alive' %}
+        {% set due = as_timestamp(sent, 0) + 60 * keep_alive_minutes - 30 %}
+        {% set replaced = as_timestamp(state_attr(command, 'ends_at'), 0) + 30 %}
+        {% set is_last = replaced <= due + 60 + [6 * keep_alive_minutes, 300] | min %}
         {{ controlled is true and not is_state(command, 'self_consumption')
-           and as_timestamp(now()) - as_timestamp(sent, 0) > 60 * keep_alive_minutes - 30 }}
+           and as_timestamp(now()) > ([due, replaced] | max if is_last else due) }}
       {% else %} true
       {% endif %}
 
