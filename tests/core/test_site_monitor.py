@@ -5,7 +5,8 @@ from wattahead.site.base.kind import SiteState
 from wattahead.site.base.memory import Memory
 from wattahead.site.control.context import ControlContext
 from wattahead.site.control.monitor import CommandMonitor
-from wattahead.site.cycle.controller import Controller
+from wattahead.site.cycle.controller import Controller, Issued
+from wattahead.site.kinds.battery.driver import BatteryCommand
 
 from tests.core.site_support import NOON, device, grid, look, scheduled, site
 
@@ -29,3 +30,23 @@ def test_a_tank_that_has_heated_may_be_at_its_target_before_its_thermometer_tell
     controller, (schedule, _) = Controller(settings), scheduled(settings)
     results = [look(controller, settings, schedule, NOON + 60 * n, it=first_kw * (n < 10)) for n in range(40)]
     assert bool(results[-1].problems) is is_reported
+
+
+@pytest.mark.parametrize(("level", "is_reported"), [("20%", True), ("60%", False)])
+def test_a_battery_may_taper_sooner_than_its_label_says(level, is_reported):
+    battery = {"capacity_kwh": 10, "initial_kwh": level, "max_power_kw": 5, "power_meter": ["sensor.battery"]}
+    battery |= {"targets_kwh": [{"at": "14:00", "value": 10}]}
+    cheap = [{"from": "12:00", "to": "12:30", "value": 0.1}, {"from": "12:30", "to": "12:00", "value": 0.3}]
+    settings = site(grid(cheap), device("battery", battery, "battery"), period_minutes=30, horizon_hours=6)
+    controller, (schedule, _) = Controller(settings), scheduled(settings)
+    results = [look(controller, settings, schedule, NOON + 60 * n, battery=-2.5) for n in range(20)]
+    assert (results[-1].issued["battery"].command.power_kw, bool(results[-1].problems)) == (5, is_reported)
+
+
+@pytest.mark.parametrize(("last_kw", "is_kept"), [(3.7, True), (3, False), (4.1, False)])
+def test_a_setpoint_that_outlasts_a_reload_stays_if_it_is_near_and_no_stronger(last_kw, is_kept):
+    battery = {"capacity_kwh": 20, "initial_kwh": 2, "max_power_kw": 4, "targets_kwh": [{"at": "16:00", "value": 18}]}
+    settings = site(grid(0.2), device("battery", battery, "battery"), period_minutes=30, horizon_hours=4)
+    last = BatteryCommand("charge", last_kw, 88)
+    result = look(Controller(settings, {"battery": Issued(last, NOON - 60)}), settings, scheduled(settings)[0])
+    assert result.issued["battery"].command == (last if is_kept else BatteryCommand("charge", 4, 90))

@@ -94,7 +94,7 @@ CHARGING_STATES = ("on", "charging", "connected_charging")
 SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 1, 10
 FULL_PERCENT = 99.9
 NEAR_THE_END_PERCENT = 3
-TAPERS_ABOVE_PERCENT = 90
+TAPERS_ABOVE_PERCENT = 80
 POWER_TOLERANCE = 0.25
 CLEARLY_KW = 1.0  # a forecast is seldom wrong by this much for long
 MOST_SUN_FACTOR = 2  # how far the sun may pass its forecast
@@ -217,7 +217,10 @@ class BatteryDriver(Driver[BatteryCommand]):
         return is_far_enough and not is_too_far and (fills_up or is_near(old.power_kw, new.power_kw))
 
     def live(self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext) -> BatteryCommand:
-        return self._guarded(self._keeping_credit(self._within_headroom(command, last, context), context), context)
+        """The command by the meters. A setpoint that was cut, or outlasted a reload, stays while it is near enough."""
+        command = self._guarded(self._keeping_credit(self._within_headroom(command, last, context), context), context)
+        is_no_stronger = last is not None and 0 < last.power_kw <= command.power_kw
+        return last if last and is_no_stronger and self.is_within_deadband(last, command, context) else command
 
     def mismatch(self, command: BatteryCommand, context: ControlContext) -> str | None:
         if (out_kw := context.measured_kw(self.device)) is None:
@@ -369,7 +372,7 @@ class BatteryDriver(Driver[BatteryCommand]):
             return sign * (self._grid_kw(context) or 0.0) <= STANDBY_KW
         percent = plan.percent_at(context.now) if plan else 0.0
         is_near_the_end = sign * ((command.target_percent or 0) - percent) <= NEAR_THE_END_PERCENT
-        may_be_slow = is_near_the_end or (sign > 0 and percent >= TAPERS_ABOVE_PERCENT)
+        may_be_slow = is_near_the_end or (sign > 0 and plan is not None and _may_taper(plan, context))
         return power_kw >= (-STANDBY_KW if may_be_slow else command.power_kw - slack_kw)
 
     def _follows(self, out_kw: float, may_charge: bool, may_discharge: bool, context: ControlContext) -> bool:
@@ -389,14 +392,19 @@ class BatteryDriver(Driver[BatteryCommand]):
             is_behind = plan.fields["node"] != next(context.planned(SiteRole.GRID))[1].fields["node"]
             is_as_planned = is_behind and out_kw < 0 and self.draw_kw(plan, context.period) > 0
             return (out_kw > 0) == (grid_kw > 0) or is_as_planned
-        percent, planned_kw = plan.percent_at(context.now), self.draw_kw(plan, context.period)
+        planned_kw = self.draw_kw(plan, context.period)
         if grid_kw < 0:
-            return not (may_charge and planned_kw > STANDBY_KW and percent < TAPERS_ABOVE_PERCENT)
+            return not (may_charge and planned_kw > STANDBY_KW and not _may_taper(plan, context))
         return not (may_discharge and planned_kw < -STANDBY_KW and _has_charge(plan, context))
 
 
 def _has_charge(plan: DevicePlan, context: ControlContext, over_percent: float = NEAR_THE_END_PERCENT) -> bool:
     return bool(plan.percent_at(context.now) > plan.fields["min_kwh"] * plan.percent_per_kwh + over_percent)
+
+
+def _may_taper(plan: DevicePlan, context: ControlContext) -> bool:
+    """Whether the battery may be nearly full. One that holds less than its label says is ahead of its plan."""
+    return plan.percent_at(plan.boundaries[context.period + 1]) >= TAPERS_ABOVE_PERCENT
 
 
 def _draws(charger: Sample) -> bool | None:
