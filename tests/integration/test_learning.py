@@ -32,7 +32,7 @@ from tests.core.test_forecast_building import HOUSE, lived_in
 GRID = {"Grid": ("grid", {"import_price": 0.3})}
 HOURLY = {"period_minutes": 60, "horizon_hours": 24}
 UNIT_CLASSES = {"kWh": "energy", "Wh": "energy", "W": "power", "kW": "power", "°F": "temperature", "m³": "volume"}
-UNIT_CLASSES["%"] = "unitless"
+UNIT_CLASSES |= {"%": "unitless", "°C": "temperature"}
 AMSTERDAM, ROOF = Location(52.4, 4.9), Panels(6, 30, 180)
 
 
@@ -329,6 +329,26 @@ async def test_a_battery_with_nothing_to_learn_from_is_planned_as_entered_and_ha
     found, shown = await async_get_config_entry_diagnostics(home.hass, home.entry), home.hass.states.get(BATTERY_ERROR)
     assert (found["scenario"]["devices"][1]["capacity_kwh"], found["problems"]) == (10, [])
     assert "has no statistics" in shown.attributes["cause"] if learns else shown is None
+
+
+@pytest.mark.parametrize(("hours_ago", "within_hours"), [(7 * 24 - 5, 5), (2 * 24, None), (9 * 24, 27), (0, 27)])
+async def test_a_new_site_knows_the_last_hot_cycle_from_the_tanks_history(home, hours_ago, within_hours):
+    await record(home, "sensor.tank", [62 if n == hours_ago else 50 for n in range(10 * 24, 0, -1)], "°C")
+    tank = {
+        "temperature_c": home.set("sensor.tank", 50, "°C"),
+        "volume_litres": 200,
+        "power_kw": 2,
+        "hot_cycle_days": 7,
+    }
+    night = [{"from": "00:00", "to": "06:00", "value": 0.1}, {"from": "06:00", "to": "00:00", "value": 0.3}]
+    await home.set_up(
+        {"Grid": ("grid", {"import_price": night}), "Tank": ("water_heater", tank)}, **HOURLY | {"horizon_hours": 36}
+    )
+    await home.action("replan")
+    last, coming = (dt_util.parse_datetime(home.state(f"sensor.tank_{each}_hot_cycle")) for each in ("last", "next"))
+    assert last == (None if within_hours == 27 else hours(-hours_ago, 1)[0])
+    assert coming is None if within_hours is None else coming <= hours(within_hours, 1)[0]
+    assert causes(home) == []
 
 
 def test_a_building_learns_the_sun_from_the_meter_of_the_panels():

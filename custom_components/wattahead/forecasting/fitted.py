@@ -27,12 +27,12 @@ USUAL_COVER = 0.7  # beyond the weather's forecast
 
 
 def can_be_fitted(device: DeviceSettings) -> bool:
-    """Whether a device can be fitted: its kind supports that, it has meters, and its gauges are entities."""
+    """Whether a device can be fitted: its kind supports that, its settings call for it, and its gauges are entities."""
     if (fitting := device.kind.fitting) is None:
         return False
     sources = [device.values.get(name) for name in fitting.gauges]
     with suppress(ScenarioError):
-        if not any(meter.entity_ids for meter in fitting.meters(device)):
+        if not (fitting.only_with in device.values or any(meter.entity_ids for meter in fitting.meters(device))):
             return False
     return all(isinstance(source, Mapping) and source.get("entity_id") for source in sources)
 

@@ -43,6 +43,8 @@ def _forecasts(request: PageRequest) -> Iterator[Json]:
     learner, wording = request.site.learner, request.wording
     for forecaster in learner.forecasters:
         device, result = forecaster.device, learner.results.get(forecaster.place)
+        if device.kind.fitting and not forecaster.error_key:  # it only recalls what happened
+            continue
         row = _named(device) | {"error_key": forecaster.error_key}
         if isinstance(result, Trained):
             is_guess, cause = result.method == "guess" and forecaster.is_asked_for, result.notes.get("cause")

@@ -263,11 +263,12 @@ class Fitting:
 
     gauges: tuple[str, ...]  # those fields
     fit: Callable[[DeviceSettings, SiteState, Measured], Fit]
-    error_key: str  # of the sensor that shows the fit
+    error_key: str | None  # of the sensor that shows the fit, if there is one
     meters: Callable[[DeviceSettings], list[FlowMeter]] = own_meter
     reads: tuple[str, ...] = ()  # the fields whose present values it needs
     shown: tuple[str, ...] = ()  # the settings that have a sensor for their learned value
     is_asked_for: bool = True  # if not, its meters have other uses, and it is no fault that they have no history
+    only_with: str | None = None  # the setting that calls for it; with none, its meters do
     sun_field: str | None = None  # if it goes by the sun: the field for the sunshine ahead, in a site with no panels
 
 

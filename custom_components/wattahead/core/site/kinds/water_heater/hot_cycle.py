@@ -17,13 +17,14 @@ from ....arrays import Floats
 from ....forecast.history import DAY_SECONDS, HOUR_SECONDS
 from ....schema.quantities import read_quantity
 from ....schema.reader import Values
+from ....schema.spans import Item
 from ...base.device_plan import DevicePlan
-from ...base.kind import DeviceSettings, SiteState
+from ...base.kind import DeviceSettings, Fit, Fitting, Measured, SiteState
 from ...base.memory import DeviceMemory
 from ...base.outline import PowerCost
 from ...base.presets import DECIMALS, as_series
 from ..heat_pump import HEAT_PUMP
-from .tank import HOT_CYCLE_C, HOT_CYCLE_DAYS, Heater, Tank
+from .tank import FULL_C, HOT_CYCLE_C, HOT_CYCLE_DAYS, RECORDED_HOT_AT, Heater, Tank
 
 OVERSHOOT_C = 1.0  # a thermostat that is given the hot temperature itself may stop just short of it
 SPEED_SHARE = 0.9  # of a heater's power, on which the ramp counts
@@ -31,7 +32,7 @@ LEAST_SHARE = 0.2  # of that, where the grid has less room; something else must 
 WORTH_FACTOR = 10.0  # times the usual worth of heat, so that no price puts a cycle off
 SPARE_SHARE, MAX_SPARE_SECONDS = 1 / 48, 3 * HOUR_SECONDS  # of the interval: it ends this long before it is due
 EARLY_SHARE, EARLY_SECONDS = 1 / 3, (22 * HOUR_SECONDS, 2 * DAY_SECONDS)  # and at most this long
-FIRST_SECONDS = DAY_SECONDS + MAX_SPARE_SECONDS  # nobody knows when the last one was
+FIRST_SECONDS = DAY_SECONDS + MAX_SPARE_SECONDS  # if no history tells when the last one was
 PATIENCE_SECONDS = (
     4 * HOUR_SECONDS
 )  # after its planned end; a cycle that never ends would keep the heat pump from the house
@@ -67,6 +68,12 @@ class TankMemory(DeviceMemory):
             self, hot_at=at, failed_at=None, cycle=self.cycle if self.cycle and self.cycle.start > at else None
         )
 
+    def with_recorded(self, hot_at: float | None, interval_days: float, now: float) -> TankMemory:
+        """The memory with the recorder's last hot time, unless the next was due before the site began to watch."""
+        if hot_at is None or hot_at + interval_days * DAY_SECONDS <= (self.watched_since or now):
+            return self
+        return self.once_hot(hot_at)
+
     def at(self, now: float) -> TankMemory:
         """The memory with a cycle given up that has had its time, and nothing ahead of a clock that was set back."""
         memory = replace(
@@ -81,14 +88,15 @@ def remembered(memory: TankMemory, device: DeviceSettings, plan: DevicePlan | No
     """The memory after following a plan. Where a thermometer tells, only its reading counts, and never the plan's."""
     if HOT_CYCLE_DAYS.name not in device.values:
         return replace(memory, hot_at=None, watched_since=None, cycle=None, failed_at=None)
-    if plan is None:
+    if plan is None or HOT_CYCLE_DAYS.name not in plan.settings:
         return memory.at(now)
     known = 0 if plan.is_estimated else 1 if isinstance(device.values.get("temperature_c"), Mapping) else None
     levels = zip(plan.boundaries[:known], plan.result["energy_kwh"], strict=False)
-    hot_kwh = (hot_c(plan) - _TINY_C) / plan.percent_per_kwh
+    hot_kwh = (hot_c(plan.settings) - _TINY_C) / plan.percent_per_kwh
     if hot := [at for at, kwh in levels if at <= now and kwh >= hot_kwh]:
         memory = memory.once_hot(hot[-1])
-    memory = memory.at(now)
+    days = read_quantity(plan.settings[HOT_CYCLE_DAYS.name], HOT_CYCLE_DAYS.unit)
+    memory = memory.with_recorded(plan.settings.get(RECORDED_HOT_AT), days, now).at(now)
     if memory.cycle and memory.cycle.has_begun:
         return memory
     times = [plan.boundaries[each] for each in cycle_periods(plan) or ()]
@@ -96,9 +104,28 @@ def remembered(memory: TankMemory, device: DeviceSettings, plan: DevicePlan | No
     return replace(memory, cycle=PlannedCycle(times[0], times[1], times[2], times[0] <= now) if is_new else None)
 
 
-def hot_c(plan: DevicePlan) -> float:
+def hot_c(settings: Item) -> float:
     """The temperature that counts as hot."""
-    return read_quantity(plan.settings.get(HOT_CYCLE_C.name, HOT_CYCLE_C.default), HOT_CYCLE_C.unit)
+    return read_quantity(settings.get(HOT_CYCLE_C.name, HOT_CYCLE_C.default), HOT_CYCLE_C.unit)
+
+
+def _last_hot(device: DeviceSettings, state: SiteState, measured: Measured) -> Fit:
+    """The start of the last step whose mean was hot, so that cycles count which the site did not see."""
+    (history,) = measured.gauges
+    steps = np.flatnonzero((history.values >= hot_c(measured.present)) & (history.values <= FULL_C))
+    values = {RECORDED_HOT_AT: history.start + int(steps[-1]) * history.step_seconds} if len(steps) else None
+    return Fit(values, is_measured=False)
+
+
+LAST_HOT = Fitting(
+    ("temperature_c",),
+    _last_hot,
+    None,
+    lambda _: [],
+    (HOT_CYCLE_C.name,),
+    is_asked_for=False,
+    only_with=HOT_CYCLE_DAYS.name,
+)
 
 
 def cycle_periods(plan: DevicePlan) -> tuple[int, int, int] | None:
@@ -146,8 +173,9 @@ class HotCycle:
         self._element = tank.element if tank.reach_c < self._aim_c else None
         if tank.physics.initial >= hot - _TINY_C and not tank.is_estimated:
             memory = memory.once_hot(state.now)
-        self._memory = memory = memory.at(state.now)
-        self._seconds = tank.values[HOT_CYCLE_DAYS.name] * DAY_SECONDS
+        days = tank.values[HOT_CYCLE_DAYS.name]
+        self._memory = memory = memory.with_recorded(tank.recorded_hot_at, days, state.now).at(state.now)
+        self._seconds = days * DAY_SECONDS
         first_due = (memory.watched_since or state.now) + min(FIRST_SECONDS, self._seconds)
         self.due: float = first_due if memory.hot_at is None else memory.hot_at + self._seconds
         self._lift_at = memory.cycle.lift if memory.cycle and memory.cycle.has_begun else None

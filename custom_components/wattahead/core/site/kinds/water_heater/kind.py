@@ -24,7 +24,7 @@ from ...control.driver import NOTHING_KW
 from ..heat_pump import check_sharing, compressor, has_heat_pump
 from ..thermostat import ThermostatKind
 from .driver import TankDriver
-from .hot_cycle import HotCycle, TankMemory, cycle_periods, remembered, uses_element
+from .hot_cycle import LAST_HOT, HotCycle, TankMemory, cycle_periods, hot_c, remembered, uses_element
 from .tank import FIELDS, HOT_CYCLE_C, HOT_CYCLE_DAYS, Tank
 
 FELT_C = 0.5
@@ -58,6 +58,7 @@ class WaterHeaterKind(ThermostatKind[TankMemory]):
     )
     memory_type = TankMemory
     calendar_verb = "heats"
+    fitting = LAST_HOT
     driver = TankDriver
     shed_priority = 40
 
@@ -143,8 +144,7 @@ class WaterHeaterKind(ThermostatKind[TankMemory]):
         """A hot cycle that is overdue."""
         if HOT_CYCLE_DAYS.name not in device.values or (due := self._due(device, state)) >= state.now:
             return []
-        hot_c = read_quantity(device.values.get(HOT_CYCLE_C.name, HOT_CYCLE_C.default), Unit.TEMPERATURE)
-        return [Miss("hot_cycle_overdue", due, {"wanted": Amount(round(hot_c, 1), "°C")})]
+        return [Miss("hot_cycle_overdue", due, {"wanted": Amount(round(hot_c(device.values), 1), "°C")})]
 
     def misses(self, device: DeviceSettings, plan: DevicePlan, state: SiteState) -> list[Miss]:
         """The tank's shortfalls in whole degrees, since nobody feels less at the tap."""

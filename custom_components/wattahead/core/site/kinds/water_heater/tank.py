@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from math import exp, inf
 
@@ -37,6 +37,7 @@ _NUMBER, _DEGREES, _FIRST, _MORE = Shape.QUANTITY, Unit.TEMPERATURE, Tier.ESSENT
 _MIN_C = Field("min_c", Shape.MINIMA, _DEGREES, 45, high=FULL_C, tier=_FIRST, suggested=45)
 HOT_CYCLE_DAYS = SiteField("hot_cycle_days", _NUMBER, low=1, high=60, is_whole=True, symbol="d", tier=_MORE)
 HOT_CYCLE_C = Field("hot_cycle_c", _NUMBER, _DEGREES, 60, low=40, high=95, tier=_MORE)
+RECORDED_HOT_AT = "recorded_hot_at"  # no setting: it is read from the thermometer's history
 FIELDS: tuple[Field, ...] = (
     SiteField("volume_litres", _NUMBER, required=True, low=5, high=1e5, symbol="L", tier=_FIRST, suggested=200),
     Field("temperature_c", _NUMBER, _DEGREES, required=True, high=FULL_C, is_state=True, tier=_FIRST),
@@ -79,7 +80,9 @@ class Tank:
     """A tank over the horizon, in degrees."""
 
     def __init__(self, device: DeviceSettings, state: SiteState) -> None:
-        self.values = values = read_values(device.kind.fields, device, state)
+        settings = dict(device.values)
+        self.recorded_hot_at: float | None = settings.pop(RECORDED_HOT_AT, None)
+        self.values = values = read_values(device.kind.fields, replace(device, values=settings), state)
         self.timeline = timeline = state.timeline
         self.is_estimated = device.is_estimated
         is_pump = values["heater"] == HEAT_PUMP
