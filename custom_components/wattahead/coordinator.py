@@ -99,6 +99,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self._tick_job = HassJob(self._tick, f"{DOMAIN} tick", cancel_on_shutdown=True)
         self._cancel_tick: CALLBACK_TYPE | None = None
         self._next_tick = inf
+        self._loading = asyncio.Lock()
         self._plan_waiting = False
         self._stopped = False
 
@@ -148,14 +149,15 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
     async def async_start(self) -> None:
         """Load the stored files, and make the first plan."""
         hass, entry = self.hass, self.config_entry
-        await self.store.async_load(self.settings)
-        self._report_loss()
-        await self._last.async_load(self.store.memory)
-        await self.learner.async_start()
-        await self.savings.async_start()
-        await self.hardware.async_load()
-        await self.days.async_start()
-        await self.price_record.async_load()
+        async with self._loading:
+            await self.store.async_load(self.settings)
+            self._report_loss()
+            await self._last.async_load(self.store.memory)
+            await self.learner.async_start()
+            await self.savings.async_start()
+            await self.hardware.async_load()
+            await self.days.async_start()
+            await self.price_record.async_load()
         entry.async_on_unload(async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_other_entry))
         await self.async_refresh()
         self.control.async_start()
@@ -228,7 +230,8 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             return
         self._stopped = True
         self._planner.cancel()
-        self._inputs.stop()
+        async with self._loading:  # or a part that is still to start would outlive the site
+            self._inputs.stop()
         if self._cancel_tick and dt_util.utcnow().timestamp() < self._next_tick:  # no run may start unannounced
             self._remember()
         self._sampler.stop()

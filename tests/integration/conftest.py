@@ -1,6 +1,7 @@
 """A home in Amsterdam, at 10:02 on a Thursday."""
 
 import asyncio.constants
+import logging
 from datetime import datetime, timedelta
 
 import pytest
@@ -15,6 +16,7 @@ DAY = datetime.fromisoformat("2026-01-15T00:00:00+01:00")
 
 # The loop runs in debug mode, where noting ten frames for each future takes a quarter of the time.
 asyncio.constants.DEBUG_STACK_DEPTH = 1
+logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)  # the plugin would log every statement
 
 
 class Home:

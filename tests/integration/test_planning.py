@@ -6,8 +6,11 @@ from unittest.mock import patch
 
 import pytest
 from homeassistant.config_entries import ConfigEntryState
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 
 from custom_components.wattahead.core import Planner
+from custom_components.wattahead.runtime.days import DayRecorder
+from custom_components.wattahead.storage.prices import PriceRecord
 
 HOURLY = {"period_minutes": 60, "horizon_hours": 4}
 BATTERY = {"capacity_kwh": 10, "max_power_kw": 2, "final_value": 0}
@@ -145,3 +148,17 @@ async def test_unloading_cancels_the_solve_and_no_two_run_at_once(home):
         assert await home.hass.config_entries.async_unload(home.entry.entry_id)
         await asyncio.gather(*refreshes)
     assert (cancelled.is_set(), solves.call_count) == (True, 1)
+
+async def test_a_stop_while_the_files_load_leaves_nothing_running(home, monkeypatch):
+    calls, load, stop = [], PriceRecord.async_load, DayRecorder.async_stop
+
+    async def interrupted(record):
+        home.hass.bus.async_fire(EVENT_HOMEASSISTANT_STOP)
+        await home.hass.async_add_executor_job(threading.Event().wait, 0.2)
+        await load(record)
+        calls.append("loaded")
+
+    monkeypatch.setattr(PriceRecord, "async_load", interrupted)
+    monkeypatch.setattr(DayRecorder, "async_stop", lambda days: calls.append("stopped") or stop(days))
+    await set_up_battery_home(home)
+    assert (calls, home.entry.runtime_data.published) == (["loaded", "stopped"], None)
