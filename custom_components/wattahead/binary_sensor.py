@@ -13,7 +13,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import WattaheadConfigEntry
 from .entities.commands import command_binary_sensors
-from .entity import WattaheadEntity, add_for_devices
+from .entity import PlanlessEntity, add_for_devices
 
 PARALLEL_UPDATES = 0
 
@@ -29,13 +29,8 @@ async def async_setup_entry(
     add_for_devices(coordinator, async_add_entities, partial(command_binary_sensors, coordinator))
 
 
-class ProblemSensor(WattaheadEntity, BinarySensorEntity):
+class ProblemSensor(PlanlessEntity, BinarySensorEntity):
     """On while an input is lost or stale, there is no fresh plan, or a device does not obey. A blip does not count."""
-
-    @property
-    @override
-    def available(self) -> bool:
-        return True
 
     @property
     @override

@@ -80,17 +80,21 @@ class WattaheadEntity(CoordinatorEntity[SiteCoordinator]):
         return self.coordinator.period is not None
 
 
-class RememberedEntity(WattaheadEntity):
-    """An entity that shows its device's memory, and so is available with a plan or without."""
-
-    def __init__(self, coordinator: SiteCoordinator, description: EntityDescription, device: DeviceSettings) -> None:
-        super().__init__(coordinator, description, device)
-        self._device = device
+class PlanlessEntity(WattaheadEntity):
+    """An entity that is available with a plan or without."""
 
     @property
     @override
     def available(self) -> bool:
         return True
+
+
+class RememberedEntity(PlanlessEntity):
+    """An entity that shows its device's memory."""
+
+    def __init__(self, coordinator: SiteCoordinator, description: EntityDescription, device: DeviceSettings) -> None:
+        super().__init__(coordinator, description, device)
+        self._device = device
 
 
 class ControlEntity(RememberedEntity):

@@ -13,7 +13,7 @@ from .core.site.base.kind import DeviceSettings, Toggle
 from .core.site.base.outputs import Control, Measure
 from .entities.away import AwaySwitch
 from .entities.hardware import hardware_switches
-from .entity import ControlEntity, RememberedEntity, WattaheadEntity, add_for_devices
+from .entity import ControlEntity, PlanlessEntity, RememberedEntity, add_for_devices
 
 PARALLEL_UPDATES = 0
 
@@ -56,13 +56,8 @@ class ControlSwitch(ControlEntity, SwitchEntity):
         self._choose(False)
 
 
-class PauseSwitch(WattaheadEntity, SwitchEntity):
+class PauseSwitch(PlanlessEntity, SwitchEntity):
     """The switch that pauses control: while it is on, every device is left to itself. Planning goes on."""
-
-    @property
-    @override
-    def available(self) -> bool:
-        return True
 
     @property
     @override

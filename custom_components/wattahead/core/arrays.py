@@ -22,6 +22,11 @@ def dot(weights: Floats, values: Floats) -> float:
     return float((weights * values).sum())
 
 
+def count_until(happens: Mask) -> int:
+    """The number of entries before the first that is true."""
+    return int(np.append(happens, True).argmax())
+
+
 def ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """The ranges first[i] … first[i] + counts[i] − 1 laid end to end, as (which i, the number)."""
     owner = np.repeat(np.arange(len(counts)), counts)

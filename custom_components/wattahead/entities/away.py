@@ -12,19 +12,14 @@ from homeassistant.util import dt as dt_util
 from ..coordinator import SiteCoordinator
 from ..core.site.base.away import AwayMemory
 from ..core.site.base.clock import to_text
-from ..entity import WattaheadEntity
+from ..entity import PlanlessEntity
 
 
-class AwaySwitch(WattaheadEntity, SwitchEntity):
+class AwaySwitch(PlanlessEntity, SwitchEntity):
     """On while nobody is at home, whether that was said here or by the calendar."""
 
     def __init__(self, coordinator: SiteCoordinator) -> None:
         super().__init__(coordinator, SwitchEntityDescription(key="away"))
-
-    @property
-    @override
-    def available(self) -> bool:
-        return True
 
     @property
     @override
@@ -50,16 +45,11 @@ class AwaySwitch(WattaheadEntity, SwitchEntity):
         self.coordinator.async_change_away(AwayMemory.returned)
 
 
-class ReturnTime(WattaheadEntity, DateTimeEntity):
+class ReturnTime(PlanlessEntity, DateTimeEntity):
     """When the absence ends. It may be set before the switch, or after."""
 
     def __init__(self, coordinator: SiteCoordinator) -> None:
         super().__init__(coordinator, DateTimeEntityDescription(key="back_at"))
-
-    @property
-    @override
-    def available(self) -> bool:
-        return True
 
     @property
     @override

@@ -12,6 +12,7 @@ from homeassistant.util import dt as dt_util
 
 from ..coordinator import SiteCoordinator
 from ..core.site.savings import Sums
+from ..entity import PlanlessEntity
 from .paced import Cadence, PacedEntity
 
 DECIMALS = 4
@@ -43,7 +44,7 @@ def account_sensors(coordinator: SiteCoordinator, currency: str) -> list[SensorE
     return [AccountSensor(coordinator, replace(each, native_unit_of_measurement=currency)) for each in kept]
 
 
-class AccountSensor(PacedEntity, SensorEntity):
+class AccountSensor(PacedEntity, PlanlessEntity, SensorEntity):
     """A metered cost or saving. It is available with a plan or without."""
 
     entity_description: Account
@@ -66,11 +67,6 @@ class AccountSensor(PacedEntity, SensorEntity):
     def _sums(self) -> Sums:
         savings = self.coordinator.savings.savings
         return savings.today if self.entity_description.is_daily else savings.total
-
-    @property
-    @override
-    def available(self) -> bool:
-        return True
 
     @property
     @override

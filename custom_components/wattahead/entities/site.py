@@ -10,6 +10,7 @@ from homeassistant.const import EntityCategory, UnitOfTime
 
 from ..coordinator import SiteCoordinator
 from ..core.schema.spans import Item
+from ..entity import PlanlessEntity
 from ..runtime.published import MARGINAL_PRICE
 from .devices import SeriesSensor
 from .paced import Cadence, PacedEntity, PlannedSum
@@ -75,15 +76,10 @@ class SolveTimeSensor(PacedEntity, SensorEntity):
         return round(published.solve_seconds, 3) if published else None
 
 
-class PlanStatusSensor(PacedEntity, SensorEntity):
+class PlanStatusSensor(PacedEntity, PlanlessEntity, SensorEntity):
     """How good the plan is, or why there is none; what it misses, and what it had to estimate."""
 
     _unrecorded_attributes = frozenset({"shortfalls", "estimates"})
-
-    @property
-    @override
-    def available(self) -> bool:
-        return True
 
     @property
     @override

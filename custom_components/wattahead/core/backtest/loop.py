@@ -78,7 +78,8 @@ def simulate(
         readings = {**past.readings_at(now), **policy.series(SiteState(settings, own.memory, now))}
         site = build_scenario(settings, readings, own.memory, now)
         decided, boundaries = policy.decide(site), site.state.boundaries
-        stride = policy.stride_seconds or boundaries[standing_periods(replay_of(decided))] - now
+        standing = 1 if policy.stride_seconds or is_fallback(decided) else standing_periods(replay_of(decided))
+        stride = policy.stride_seconds or boundaries[standing] - now
         count = bisect_left(boundaries, min(now + stride, states.next_change(now), end))
         if count > 1 and policy.stride_seconds is None:
             real = build_scenario(settings, with_truth(past, readings, boundaries, count), own.memory, now)
@@ -98,7 +99,7 @@ def simulate(
 def _followed(plan: Plan, real: SiteScenario, count: int) -> tuple[Plan, int] | None:
     """What comes of following a plan in the real series, and for how many periods; None if for the first alone."""
     planned, scenario = replay_of(plan), read_scenario(real.scenario)
-    if is_fallback(plan) or [each.name for each in scenario.devices] != list(planned.results):
+    if [each.name for each in scenario.devices] != list(planned.results):
         return None
     followed = by_following(scenario, build_network(scenario), planned, scenario.timeline.periods)
     count = unupset_periods(planned, followed, count)

@@ -93,6 +93,14 @@ class LinearProblem:
         flows = [feed.flow for feed in stock.feeds]
         return all(flow.dwell.is_kept(x[flow.power.index] > ON_KW) for flow in flows if flow.dwell)
 
+    def fill_in_taper(self, stock: Stock, levels: Floats, x: Floats) -> None:
+        """Set the columns of a stock's charge curve in `x`, which has its levels and its feeds already."""
+        for knot, above, below in stock.kinks:
+            x[above.index], x[below.index] = np.maximum(levels - knot, 0.0), np.maximum(knot - levels, 0.0)
+        for rows, slack in stock.headrooms:
+            x[slack.index] = 0.0
+            x[slack.index] = rows.upper - self.matrix.activities(x)[rows.index]
+
     def keeps_either_ors(self, x: Floats) -> bool:
         return not self.either_ors.broken(x).any() and all(self.keeps_dwell(stock, x) for stock in self.stocks)
 

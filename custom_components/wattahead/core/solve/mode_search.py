@@ -89,10 +89,10 @@ def _pinned(choices: Choices, choice: ModeChoice, powers_kw: Floats | None = Non
 def _fix_modes(restricted: RestrictedLp, candidate: Candidate, choice: ModeChoice) -> Candidate | None:
     """Fix one store's modes by its cheapest path, and with them the directions that were at stake."""
     problem, either_ors, point = restricted.problem, restricted.problem.either_ors, candidate.point
-    concerns, switches = own_either_ors(problem, choice.stock) & ~either_ors.is_switch, choice.stock.switch_numbers()
-    was_at_stake = concerns & ((candidate.choices.sides != OPEN) | either_ors.broken(point.x))
-    released = candidate.choices.without_modes(choice).with_sides(np.union1d(np.flatnonzero(concerns), switches), OPEN)
+    directions, switches = directions_of(problem, choice), choice.stock.switch_numbers()
+    was_at_stake = (candidate.choices.sides != OPEN) | either_ors.broken(point.x)
+    released = candidate.choices.without_modes(choice).with_sides(np.union1d(directions, switches), OPEN)
     guide = cheapest_modes(restricted, point, released.bounds(problem), choice)
     sides = either_ors.sides_of(guide, point.x)
-    guided = np.union1d(np.flatnonzero(was_at_stake), switches)
+    guided = np.union1d(directions[was_at_stake[directions]], switches)
     return restricted.solve(released.with_modes(choice, guide, point.x).with_sides(guided, sides[guided]))

@@ -61,11 +61,7 @@ def _obey(problem: LinearProblem, choice: ModeChoice, uplink: Uplink, x: Floats)
         # Spare sun stands as both exported and curtailed, to rule out neither.
         for flow in choice.spare:
             x[flow.power.index[is_free]] = np.maximum(powers_kw[1] - powers_kw[0] - net_kw, 0.0)[is_free]
-    for rows, slack in stock.headrooms:
-        for knot, above, below in stock.kinks:
-            x[above.index], x[below.index] = np.maximum(levels - knot, 0.0), np.maximum(knot - levels, 0.0)
-        x[slack.index] = 0.0
-        x[slack.index] = rows.upper - problem.matrix.activities(x)[rows.index]
+    problem.fill_in_taper(stock, levels, x)
 
 
 def _follow(choice: ModeChoice, asked_kw: Floats) -> tuple[Floats, Floats]:

@@ -184,8 +184,6 @@ class ResidualCostCurves:
             x[stock.running_loss.running.index] = powers_kw > 0
         for lost, sign in stock.spills:
             x[lost.index] = np.maximum(sign * (x[stock.level.index] - levels), 0.0)[lost.periods]
-        for knot, above, below in stock.kinks:
-            x[above.index], x[below.index] = np.maximum(levels - knot, 0.0), np.maximum(knot - levels, 0.0)
         supplied_kw = np.array([*(feed.factor for feed in stock.feeds), 0.0])[feeds] * powers_kw
         may_export = np.array([*(feed.flow.may_export for feed in stock.feeds), True])[feeds] | (powers_kw <= 0)
         routes = self.route_costs(node_costs, supplied_kw[:, None], may_export[:, None]).argmin(axis=0)[:, 0]
@@ -198,9 +196,7 @@ class ResidualCostCurves:
             after = uplink.after(self._point.x, supplied_kw + freed_kw - self.supplied_kw)
             for part, values in zip(uplink.directions(), after, strict=True):
                 x[part.index[is_known]] = values[is_known]
-        for rows, slack in stock.headrooms:
-            x[slack.index] = 0.0
-            x[slack.index] = rows.upper - self._problem.matrix.activities(x)[rows.index]
+        self._problem.fill_in_taper(stock, levels, x)
         return x
 
     def _balancing(self, node: Node, given: Sequence[Flow], route: GridRoute, offers: Mapping[Flow, Curves]) -> Curves:

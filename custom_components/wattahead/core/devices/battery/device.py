@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats, filled
+from ...arrays import Floats, count_until, filled
 from ...errors import ScenarioError, quote, with_suggestion
 from ...messages import Message
 from ...model.builder import Model
@@ -153,6 +153,12 @@ class Battery(Device):
             self._automatic_value(network) if self.can_discharge else network.cheapest_price(self.node) / self.into[-1]
         )
         return float(per_kwh * result["energy_kwh"][-1])
+
+    def quiet_periods(self, result: Result) -> int:
+        """Those in which a home battery only follows the meter."""
+        if not self.can_discharge or any(len(each.levels.values) for each in self.wishes):
+            return 0
+        return count_until(np.array(result["mode"]) != "self_consumption")
 
     def _automatic_value(self, network: Network) -> float:
         if not self.can_discharge:
