@@ -81,4 +81,6 @@ class Home:
 async def home(hass, freezer, enable_custom_integrations):
     await hass.config.async_update(time_zone="Europe/Amsterdam", currency="EUR")
     freezer.move_to(DAY + timedelta(hours=10, minutes=2))
-    return Home(hass, freezer)
+    yield Home(hass, freezer)
+    # The plugin unloads only loaded entries, so a site that a test's last edit reloads would be left running.
+    await hass.async_block_till_done()

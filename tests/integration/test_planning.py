@@ -149,6 +149,7 @@ async def test_unloading_cancels_the_solve_and_no_two_run_at_once(home):
         await asyncio.gather(*refreshes)
     assert (cancelled.is_set(), solves.call_count) == (True, 1)
 
+
 async def test_a_stop_while_the_files_load_leaves_nothing_running(home, monkeypatch):
     calls, load, stop = [], PriceRecord.async_load, DayRecorder.async_stop
 
