@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
+from itertools import product
 
 import numpy as np
 
@@ -20,24 +21,31 @@ from .restricted_lp import Candidate, Choices, FixedModes, RestrictedLp
 def choose_modes(restricted: RestrictedLp, start: Candidate) -> Candidate | None:
     """A valid plan with every store's modes fixed; None if the paths lead to none.
 
-    The largest store goes first, with the others at rest if they can be. Each further one adds what it can, and then
-    each is tried again beside the others.
+    Several stores take turns, the largest first and then the smallest first, with those that wait at rest. Then they
+    do so again beside the best plan's powers. Its modes would be in the way: one store can often sell only if another
+    stops following the meter.
     """
-    problem, tuning = restricted.problem, restricted.tuning
-    in_turn = sorted(problem.mode_choices, key=lambda each: (each.is_forced.any(), -np.ptp(each.stock.edges)))
-    candidate: Candidate | None = start
-    if len(in_turn) > 1:
-        released = start.choices.with_sides(np.concatenate([directions_of(problem, each) for each in in_turn]), OPEN)
-        candidate = restricted.solve(reduce(_pinned, in_turn[1:], released)) or start
-    for choice in in_turn:
-        candidate = candidate and _fix_modes(restricted, candidate, choice)
-    if (best := candidate and settle(restricted, candidate, [])) is None:
-        return None
-    for choice in (in_turn * tuning.mode_passes)[:-1] if len(in_turn) > 1 else ():
-        trial = _fix_modes(restricted, best, choice)
-        if restricted.cost(trial) < restricted.cost(best) - tuning.equal_within and trial:
-            best = min(best, settle(restricted, trial, []) or best, key=restricted.cost)
+    problem = restricted.problem
+    largest_first = sorted(problem.mode_choices, key=lambda each: (each.is_forced.any(), -np.ptp(each.stock.edges)))
+    if len(largest_first) == 1:
+        return _in_turn(restricted, start, largest_first)
+    released = start.choices.with_sides(np.concatenate([directions_of(problem, each) for each in largest_first]), OPEN)
+    best: Candidate | None = None
+    for is_beside_best, order in product((False, True), (largest_first, largest_first[::-1])):
+        choices = released
+        for waiting in order[1:]:
+            choices = _pinned(choices, waiting, waiting.powers_kw(best.point.x) if best and is_beside_best else None)
+        trial = _in_turn(restricted, restricted.solve(choices) or start, order)
+        if restricted.cost(trial) < restricted.cost(best) - restricted.tuning.equal_within:
+            best = trial
     return best
+
+
+def _in_turn(restricted: RestrictedLp, start: Candidate, order: Sequence[ModeChoice]) -> Candidate | None:
+    candidate: Candidate | None = start
+    for choice in order:
+        candidate = candidate and _fix_modes(restricted, candidate, choice)
+    return candidate and settle(restricted, candidate, [])
 
 
 def keep_modes(restricted: RestrictedLp, choices: Choices, earlier: Floats) -> Candidate | None:

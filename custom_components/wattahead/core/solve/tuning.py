@@ -298,8 +298,6 @@ class Tuning:
     mode_step_down: float = 0.02
     # What an hour in each less preferred mode costs, in switches. Lower leaves ties to chance; higher pays for them.
     mode_preference: float = 0.0005
-    # Further passes over several stores. Fewer leave gains behind; more are slower.
-    mode_passes: int = 1
 
     # ---- The MIP solver. A problem's size is its binaries times its periods.
 
