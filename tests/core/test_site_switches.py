@@ -28,13 +28,13 @@ def after(settings, seconds, memory=None):
     return built(settings, memory, MIDNIGHT + seconds).parts["it"][""]
 
 
-@pytest.mark.parametrize(("price", "cost"), [(0.3, 0.024), (3, 0.24), (45, 3.6)])
+@pytest.mark.parametrize(("price", "cost"), [(0.3, 0.012), (3, 0.12), (45, 1.8)])
 def test_the_default_follows_the_sites_prices(price, cost):
     made = built(site(grid(price), device("battery", STORE)))
-    assert (made.scenario["switch_cost"], made.parts["it"][""]["switch_cost"]) == pytest.approx((cost, cost / 2))
+    assert (made.scenario["switch_cost"], made.parts["it"][""]["mode_cost_per_hour"]) == pytest.approx((cost, cost))
 
 
-@pytest.mark.parametrize(("setting", "cost"), [("every_cent", 0), (" Fewest_Changes", 0.12), (0, 0), ("0.05", 0.05)])
+@pytest.mark.parametrize(("setting", "cost"), [("every_cent", 0), (" Fewest_Changes", 0.06), (0, 0), ("0.05", 0.05)])
 def test_a_site_may_name_a_setting_or_give_a_sum(setting, cost):
     assert built(site(grid(0.3), switch_cost=setting)).scenario["switch_cost"] == pytest.approx(cost)
 

@@ -164,11 +164,6 @@ class SiteState:
         setting = self.settings.options.switch_cost
         return round(SWITCH_KWH[setting] * (self.dear_price or 1.0), 8) if isinstance(setting, str) else setting
 
-    @property
-    def start_cost(self) -> float:
-        """The money that a start must earn. At a named setting it counts twice, for the stop that must follow."""
-        return self.switch_cost * (2 if isinstance(self.settings.options.switch_cost, str) else 1)
-
 
 @dataclass(frozen=True)
 class Speed:

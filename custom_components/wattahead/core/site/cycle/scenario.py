@@ -108,7 +108,7 @@ def build_scenario(settings: Settings, readings: Readings, memory: Memory, now: 
         "time_zone": settings.zone.key,
         "period_minutes": [(end - start) / 60 for start, end in pairwise(state.boundaries)],
         "time_limit_seconds": settings.options.time_limit_seconds,
-        "switch_cost": state.start_cost,
+        "switch_cost": state.switch_cost,
         "devices": [spec for roles in parts.values() for spec in roles.values()],
     }
     errors = {

@@ -160,7 +160,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         if memory.solar:
             battery["initial_solar_kwh"] = memory.solar.now_kwh(device.values, state)
         in_force = {"initial_setpoint_kw": memory.setpoint_kw} | ({"initial_mode": memory.mode} if memory.mode else {})
-        costs = {"switch_cost": state.switch_cost, "mode_cost_per_hour": SWITCHES_PER_HOUR * state.switch_cost}
+        costs = {"mode_cost_per_hour": SWITCHES_PER_HOUR * state.switch_cost}
         return {MAIN: self._obeying(in_force | costs | battery | {"type": self.name}, device, state)}
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
