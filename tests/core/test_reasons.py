@@ -105,6 +105,7 @@ TRUE = {
         0,
         [grid(0.3), load([0.1, 2]), battery(initial_kwh=1, final_value=0, running_loss_kw=0.05)],
     ),
+    "kept_from_others": ("battery", 0, [DEAR_LATER, load([1, 0], name="car"), STORE | {"no_discharge_while": ["car"]}]),
     "empty": ("battery", 0, [CHEAP_LATER, load(1), battery()]),
     "unavailable": ("car", 0, [DEAR_LATER, car(max_charge_kw=[0, 5])]),
     "draw_grid": ("pool", 0, [DEAR_LATER, pool(**PRICED)]),

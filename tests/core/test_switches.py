@@ -75,12 +75,13 @@ def test_equal_batteries_do_not_trade_roles():
     assert output(result, "first.discharge_kw") == near([1, 1, 1, 0, 0])
     assert output(result, "second.mode")[:3] == ["no_discharge"] * 3
 
+
 @pytest.mark.parametrize("levels", [(0, 2), (2, 0)])
 def test_whichever_battery_is_listed_first_the_one_that_waits_is_soon_emptied(levels):
     """Waiting costs by the hour, so the one with little in it should go first."""
-    common = {"final_value": 0, "switch_cost": 0.01, "mode_cost_per_hour": 0.01}
+    common = {"final_value": 0, "switch_cost": 0.01, "mode_cost_per_hour": 0.01, "modes": ["self_consumption", "hold"]}
     pair = (battery(name=f"at{each}", initial_kwh=9 - 4 * each, **common) for each in levels)
-    result = plan(20, grid(0.3), load(0.5), *pair)
+    result = solve(scenario(20, grid(0.3), load(0.5), *pair))
     assert output(result, "at2.energy_kwh")[2] == near(0)
     assert output(result, "at0.mode")[2:] == ["self_consumption"] * 18
 

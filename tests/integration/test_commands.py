@@ -174,6 +174,26 @@ async def test_the_car_guard_needs_no_plan_but_a_pause_ends_it(home):
     assert (home.state(MODE), home.attribute(MODE, "controlled")) == ("self_consumption", False)
 
 
+async def test_no_load_is_run_on_the_battery_while_a_guests_car_charges(home):
+    home.set("sensor.charger", "0", "kW")
+    home.set("binary_sensor.socket", "off")
+    battery = {"capacity_kwh": 10, "initial_kwh": 10, "max_power_kw": 5, "final_value": 0.1, "charge_from_grid": False}
+    battery["car_chargers"] = ["binary_sensor.socket", "sensor.charger"]
+    pump = {"max_power_kw": 2, "needs": [{"from": "10:00", "to": "12:00", "value": 3}]}
+    devices = {"Grid": ("grid", {"import_price": 0.5}), "Home": ("load", {"power_kw": 1})}
+    await home.set_up(devices | {"Battery": ("battery", battery), "Pump": ("deferrable_load", pump)}, **HOURLY)
+
+    def told():
+        return home.state("sensor.battery_planned_power"), home.attribute("sensor.battery_reason", "key")
+
+    assert told()[1] == "supply_home"
+    await change(home, "binary_sensor.socket", "on", None)
+    assert told() == (0, "car_guard")
+    assert home.forecast("sensor.pump_planned_power")[1] == 2
+    await change(home, "binary_sensor.socket", "off", None)
+    assert told()[1] == "supply_home"
+
+
 @pytest.mark.parametrize(
     ("soc", "gives_kw", "barred"), [(0, 0, [False, False]), (1, 2, [False, True]), (20, 0, [True, True])]
 )

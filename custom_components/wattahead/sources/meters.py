@@ -109,17 +109,20 @@ def entities_of(device: DeviceSettings, about: Field) -> list[str]:
     return ids if all(map(valid_entity_id, ids)) else []
 
 
+def _readers(device: DeviceSettings, about: Field) -> list[MeterReader]:
+    """A field's reader, or one for each of its chargers or phases."""
+    ids = entities_of(device, about)
+    groups = [[each] for each in ids] if isinstance(about, ChargersField | PhaseMetersField) else [ids]
+    return [MeterReader(device, about, each) for each in groups if each]
+
+
 def counted_readers(device: DeviceSettings) -> list[MeterReader]:
-    """A reader for each meter that the device's memory counts by."""
-    return [
-        MeterReader(device, about, ids)
-        for about in device.kind.counted_meters(device)
-        if (ids := entities_of(device, about))
-    ]
+    """The readers of the meters that the device's memory counts by."""
+    return [reader for about in device.kind.counted_meters(device) for reader in _readers(device, about)]
 
 
 class MeterSampler:
-    """Collects samples between one update of the memory and the next, and says when an appliance goes on or off."""
+    """Collects samples between one update of the memory and the next, and says when a device goes on or off."""
 
     def __init__(self, hass: HomeAssistant, readers: list[MeterReader], notice: Callable[[], None]) -> None:
         self._hass, self._notice = hass, notice
@@ -128,14 +131,16 @@ class MeterSampler:
 
     @callback
     def take(self, now: float) -> Samples:
-        """Hand over the samples up to now, and listen from here on."""
+        """Hand over the samples up to now, but only the present one of each car charger, and listen from here on."""
         if self._stop_listening is None:
             entity_ids = {entity_id for reader in self._readers for entity_id in reader.entity_ids}
             self._stop_listening = async_track_state_change_event(self._hass, entity_ids, self._on_change)
-        taken = {}
+        taken: dict[tuple[str, str], list[Sample]] = {}
         for reader in self._readers:
             present = reader.read(self._hass, now)
-            taken[reader.device.id, reader.about.name], reader.samples = [*reader.samples, present], [present]
+            earlier = [] if isinstance(reader.about, ChargersField) else reader.samples
+            taken.setdefault((reader.device.id, reader.about.name), []).extend([*earlier, present])
+            reader.samples = [present]
         return taken
 
     def problems(self) -> list[Problem]:
@@ -162,7 +167,7 @@ class MeterSampler:
             if sample.total_kwh is not None and len(reader.samples) > 2 and now - last.at < TOGETHER_SECONDS:
                 reader.samples[-2:] = [replace(sample, at=last.at)]
             has_switched |= was_lost != (reader.error is not None)
-            if isinstance(reader.about, ActivityField):
+            if isinstance(reader.about, ActivityField | ChargersField):
                 before, after = (reader.device.kind.is_running(reader.device, each) for each in (last, sample))
                 has_switched |= before != after
         if has_switched:
@@ -200,7 +205,5 @@ def live_readers(device: DeviceSettings) -> Iterator[MeterReader]:
     """The readers of the meters that the device's commands or its headroom go by."""
     is_live = isinstance(device.kind, SteeredKind) or device.kind.role is SiteRole.GRID
     for about in device.kind.fields if is_live else ():
-        if isinstance(about, ChargersField | PhaseMetersField):
-            yield from (MeterReader(device, about, [each]) for each in entities_of(device, about))
-        elif isinstance(about, MeterField | LiveMeterField | ActivityField) and entities_of(device, about):
-            yield MeterReader(device, about, entities_of(device, about))
+        if isinstance(about, ChargersField | PhaseMetersField | MeterField | LiveMeterField | ActivityField):
+            yield from _readers(device, about)

@@ -25,6 +25,8 @@ class Flows:
         self.curtailed = np.array(own.get("curtailed_kw") or nothing)
         self.backup = np.array(own.get("backup_kw") or nothing)
         self.shared = np.max([nothing, *(plan["devices"][name]["in_use"] for name in device.get("uses", ()))], axis=0)
+        others = (plan["devices"][name] for name in device.get("no_discharge_while", ()))
+        self.avoided = sum((np.array(each.get("charge_kw") or each["power_kw"]) for each in others), nothing)
         self.imports, self.exports = total("grid", "import_kw"), total("grid", "export_kw")
         self.sun, self.stores = total("solar", "power_kw"), total("battery", "discharge_kw")
         self.rests = np.maximum(self.draws, self.gives) <= OFF_KW
@@ -54,6 +56,7 @@ CLAIMS = {
     r"wait_for_resource": lambda f: f.shared > 0,
     r"full": lambda f: f.level >= f.band[1] - 1e-3,
     r"empty": lambda f: f.level <= f.band[0] + f.loss_kw * f.hours + 1e-3,
+    r"kept_from_others": lambda f: f.rests & (f.imports > ON_KW) & (f.avoided > ON_KW),
     r"idle_for_loss": lambda f: f.rests & (f.loss_kw > 0) & (f.imports + f.exports > ON_KW),
     r"follow_home": lambda f: (
         ((f.draws <= OFF_KW) | (f.imports <= OFF_KW)) & ((f.gives <= OFF_KW) | (f.exports <= OFF_KW))

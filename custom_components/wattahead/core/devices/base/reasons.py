@@ -76,7 +76,7 @@ class ReasonContext:
         self.imports: Mask = (self.import_kw > NOTICEABLE_KW) & np.isfinite(self.buy)
         self.exports: Mask = (self.export_kw > NOTICEABLE_KW) & np.isfinite(self.sell)
         self.curtails: Mask = ledger.curtailed_kw > NOTICEABLE_KW
-        self.free_units = ledger.free_units
+        self.free_units, self.draws_kw = ledger.free_units, ledger.draws_kw
         self._spare_sun_kw = ledger.spare_sun_kw
         self._all_import_kw = sum(ledger.import_kw.values(), np.zeros(count))
         # One more kWh costs more than the grid asks only where a limit, a peak or a credit holds the import down.

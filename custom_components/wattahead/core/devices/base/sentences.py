@@ -38,6 +38,7 @@ SENTENCES: dict[str, str] = {
     "wait_to_charge": "Waiting to charge until {later_start}; spare power earns {price}",
     "not_worth_storing": "Not charging; spare power earns {price}",
     "rest": "Neither charging nor discharging",
+    "kept_from_others": "Not discharging, so as not to feed {others}",
     "idle_for_loss": "Resting: so little power is not worth the inverter's running loss",
     "full": "Full",
     "empty": "At its minimum",

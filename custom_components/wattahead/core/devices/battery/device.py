@@ -28,11 +28,12 @@ from ...model.stock import add_stock, keep_band, leaky_physics, taper
 from ...model.switches import FlowRule, InForce, ModeChoice
 from ...schema.levels import Levels
 from ...schema.reader import Reader, Values
+from ...schema.timeline import INSTANT_HOURS
 from ..base.balance import Balance, Baseline
 from ..base.consumer_reasons import consumer_reasons
 from ..base.device import Decision, Device, Guide, Result, Turn
 from ..base.ledger import SLACK, Ledger
-from ..base.reasons import Reason, ReasonContext
+from ..base.reasons import NOTICEABLE_KW, Reason, ReasonContext
 from ..base.store import EnergyStore, LevelConstraint, StorageFlow
 from ..base.store_rule import DispatchRequest, dispatch, due_on_timer, just_in_time, next_due
 from ..base.switching import Switching, switch_cost
@@ -108,9 +109,10 @@ class Battery(Device):
         """The most that the fields and the modes let one direction do."""
         either_kw, how = self._series("max_power_kw"), steering(self.values["modes"], direction)
         both_kw = np.minimum(either_kw, self._series(f"max_{direction}_kw"))
-        return np.where(
-            np.isinf(both_kw) | (not how), 0.0, either_kw if self._may_pass_own_limit(direction) else both_kw
-        )
+        is_off = np.isinf(both_kw) | (not how)
+        if direction == "discharge":
+            is_off |= self.timeline.edges[:-1] < self.values["no_discharge_minutes"] / 60 - INSTANT_HOURS
+        return np.where(is_off, 0.0, either_kw if self._may_pass_own_limit(direction) else both_kw)
 
     def _flow(
         self, direction: str, factor: float, gain: Floats, stop: float, curve: tuple[Floats, Floats] | None
@@ -448,7 +450,8 @@ class Battery(Device):
         selling = result.get("sold_kw", discharge_kw), self.solar_kwh is not None
         empty_kwh = np.full(len(is_away), self.low) + (0.0 if self.running_loss_kwh is None else self.running_loss_kwh)
         terms = LossTerms(self.values["running_loss_kw"], self.into, self.out_of, *self.costs, result["final_value"])
+        avoided = {name: context.draws_kw[name] > NOTICEABLE_KW for name in self.avoids}
         store = PlannedStore(
-            charge_kw, discharge_kw, energy_kwh, empty_kwh, self.high, is_away, self.wishes, *selling, terms
+            charge_kw, discharge_kw, energy_kwh, empty_kwh, self.high, is_away, self.wishes, *selling, terms, avoided
         )
         return store_reasons(store, context)

@@ -50,6 +50,7 @@ BATTERY_FIELDS = (
     Field("initial_setpoint_kw", Shape.QUANTITY, Unit.POWER, tier=Tier.HIDDEN),
     Field("initial_mode", Shape.CHOICE, choices=MODES, tier=Tier.HIDDEN),
     Field("no_discharge_while", Shape.NAMES, tier=Tier.HIDDEN),
+    Field("no_discharge_minutes", Shape.QUANTITY, Unit.MINUTES, 0.0, tier=Tier.HIDDEN),
     _level("minima_kwh", Shape.MINIMA),
     Field("charge_curve", Shape.RECORDS, parts=_CURVE_POINT, tier=Tier.MORE),
     _level("maxima_kwh", Shape.MAXIMA, Tier.SPECIALIST),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,7 @@ class PlannedStore:
     sold_kw: Floats  # all of its discharge, unless its sales are counted apart from the sun's
     sells_only_sun: bool
     terms: LossTerms
+    avoided: Mapping[str, Mask]  # when each device draws that it may not feed
 
     @property
     def power_kw(self) -> Floats:
@@ -79,6 +81,7 @@ def _kinds(store: PlannedStore, context: ReasonContext) -> Floats:
         "discharge": discharges,
         "unavailable": store.is_away,
         "empty": is_empty & ~context.exports,
+        "kept_from_others": context.imports & np.any(list(store.avoided.values()), axis=0),
         "idle_for_loss": _rests_for_loss(store, context) & ~(is_full & context.exports),
         "hold_importing": context.imports,
         "full": is_full & (context.exports | context.curtails),
@@ -138,6 +141,9 @@ class _Reasoner:
         kind, span, price = stretch.kind, self._context.span(stretch), self._price(stretch)
         if kind in ("unavailable", "empty", "full", "follow_home", "discharge", "rest", "earn_credit", "idle_for_loss"):
             return Reason(kind, *span)
+        if kind == "kept_from_others":
+            others = (name for name, draws in self._store.avoided.items() if draws[stretch.periods].any())
+            return Reason(kind, *span, names={"others": ", ".join(others)})
         if kind.startswith(("charge_", "hold_")) and kind != "charge_paid":
             return self._purpose(stretch, price)
         refill = next((other for other in self._charges if other.first >= stretch.stop), None)

@@ -371,7 +371,7 @@ class Kind(ABC, Generic[M]):
         return state.latest(device, METER.name).power_kw
 
     def is_running(self, device: DeviceSettings, sample: Sample) -> bool | None:
-        """Whether the device runs, by a sample of one of its `ActivityField`s. None if the sample does not tell."""
+        """Whether a sample of an `ActivityField` or a `ChargersField` shows activity. None if it does not tell."""
         return None
 
     def for_control(self, plan: DevicePlan, state: SiteState) -> DevicePlan:

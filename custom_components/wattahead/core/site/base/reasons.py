@@ -29,6 +29,7 @@ SENTENCES: dict[str, str] = {
     "override_cannot_charge": "Cannot charge just now, though Charge now is on until {until}",
     "override_reserve_charging": "Charging for the storm reserve, which is kept until {until}",
     "override_reserve_holding": "Holding for the storm reserve, which is kept until {until}",
+    "car_guard": "Not discharging while a car charges",
     "wait_for_heat_pump": "Waiting its turn: the heat pump serves {others}",
     "hot_cycle": "Heating for the hot cycle, which is due by {due}",
     "hot_cycle_element": "Heating with the element for the hot cycle, which is due by {due}",

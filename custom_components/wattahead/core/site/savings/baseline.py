@@ -28,7 +28,7 @@ from .real import RealHome
 # These fields describe how the real device has been steered, or name devices that the baseline does not have.
 _NOT_ITS_OWN = frozenset(
     {"min_on_minutes", "min_off_minutes", "on_for_minutes", "off_for_minutes", "on_direction", "no_discharge_while"}
-    | {"initial_mode", "initial_setpoint_kw", "uses"}
+    | {"initial_mode", "initial_setpoint_kw", "no_discharge_minutes", "uses"}
 )
 
 

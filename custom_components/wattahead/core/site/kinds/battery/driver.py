@@ -353,7 +353,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         return replace(command, controlled=True)
 
     def _is_car_charging(self, context: ControlContext) -> bool:
-        said = [_draws(each) for each in context.state.samples.get((self.device.id, CAR_CHARGERS.name), ())]
+        said = [charger_draws(each) for each in context.state.samples.get((self.device.id, CAR_CHARGERS.name), ())]
         if self._car_draws or any(said):  # a reading holds until the next one
             self._car_seen_at = context.now
         self._car_draws = any(said)
@@ -407,7 +407,8 @@ def _may_taper(plan: DevicePlan, context: ControlContext) -> bool:
     return plan.percent_at(plan.boundaries[context.period + 1]) >= TAPERS_ABOVE_PERCENT
 
 
-def _draws(charger: Sample) -> bool | None:
+def charger_draws(charger: Sample) -> bool | None:
+    """Whether a charger draws; None if its sensor is lost."""
     if charger.power_kw is not None:
         return charger.power_kw > CHARGER_DRAWS_KW
     return None if charger.state is None else charger.state.lower() in CHARGING_STATES

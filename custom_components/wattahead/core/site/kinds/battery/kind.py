@@ -18,20 +18,21 @@ from ....messages import FieldName, Message
 from ....model.records import Dispatchability
 from ....schema.fields import Field, Shape, Tier
 from ...base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
-from ...base.device_plan import DevicePlan
+from ...base.device_plan import DevicePlan, PlannedReason
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, Settings, SiteState
 from ...base.memory import DeviceMemory
-from ...base.metering import FlowMeter
+from ...base.metering import FlowMeter, Sample
 from ...base.outputs import STATE_OF_CHARGE, Bar, Look, Measure, Output, mode_bars, power_output
 from ...base.overrides import CHARGE_NOW, HOLD, RESERVE
 from ...base.presets import is_ticked
+from ...base.reasons import by_period, joined, site_reason
 from ...base.roles import SiteRole
 from ...base.timer import TIMER
 from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import NEXT_PLAN_SECONDS, CommandOutput
 from ..overridable import OverridableKind, store_speeds
 from .adapter import BatteryAdapter
-from .driver import CAR_CHARGERS, FORCED, RESTING, BatteryDriver, charges_from_grid, mode_given, modes_of
+from .driver import CAR_CHARGERS, FORCED, RESTING, BatteryDriver, charger_draws, charges_from_grid, mode_given, modes_of
 from .learning import FITTING
 from .meters import ENERGY_METERS, LEARNS, POWER_METER, POWER_METER_INVERTED, check_energy_meters, power_meter
 from .solar_share import SolarShare, solar_share
@@ -75,6 +76,7 @@ class BatteryMemory(DeviceMemory):
     mode: str | None = None  # the one in force, which the next plan pays to leave
     setpoint_kw: float = 0.0
     solar: SolarShare | None = None
+    is_guarded: bool = False  # a car charges, perhaps one that no plan knows of
 
 
 class BatteryKind(OverridableKind[BatteryMemory]):
@@ -160,6 +162,8 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         if memory.solar:
             battery["initial_solar_kwh"] = memory.solar.now_kwh(device.values, state)
         in_force = {"initial_setpoint_kw": memory.setpoint_kw} | ({"initial_mode": memory.mode} if memory.mode else {})
+        if memory.is_guarded and not _always_discharges(device):
+            in_force["no_discharge_minutes"] = (state.boundaries[1] - state.now) / 60
         costs = {"mode_cost_per_hour": SWITCHES_PER_HOUR * state.switch_cost}
         return {MAIN: self._obeying(in_force | costs | battery | {"type": self.name}, device, state)}
 
@@ -174,7 +178,8 @@ class BatteryKind(OverridableKind[BatteryMemory]):
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> BatteryMemory:
         """The memory with the mode and the sun. A period's mode is not given out while its plan is about to come."""
-        memory = super().remember(device, plan, state)
+        is_guarded = any(map(charger_draws, state.samples.get((device.id, CAR_CHARGERS.name), ())))
+        memory = replace(super().remember(device, plan, state), is_guarded=is_guarded and not state.memory.is_paused)
         if state.memory.is_paused or plan is None:
             return replace(memory, mode=None, setpoint_kw=0.0) if state.memory.is_paused else memory
         period = bisect_right(plan.boundaries, state.now - NEXT_PLAN_SECONDS, 1, len(plan.boundaries) - 1) - 1
@@ -183,9 +188,26 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         solar = solar_share(plan, period, self.measured_kw(device, state))
         return replace(memory, mode=mode, setpoint_kw=setpoint_kw, solar=solar)
 
+    def commitment(self, memory: BatteryMemory) -> object:
+        """The overrides, and the car guard: a plan that does not know of it would run loads on the battery's power."""
+        return [super().commitment(memory), True] if memory.is_guarded else super().commitment(memory)
+
     def counted_meters(self, device: DeviceSettings) -> tuple[Field, ...]:
-        """The battery's power sensor too, if it has stored sun to count."""
-        return super().counted_meters(device) + (POWER_METER,) * (device.values.get("discharge_to_grid") == SOLAR)
+        """The chargers' sensors too, and the battery's power sensor if it has stored sun to count."""
+        counts_sun = device.values.get("discharge_to_grid") == SOLAR
+        return (*super().counted_meters(device), CAR_CHARGERS, *(POWER_METER,) * counts_sun)
+
+    def is_running(self, device: DeviceSettings, sample: Sample) -> bool | None:
+        return charger_draws(sample)
+
+    def reasons(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> Sequence[PlannedReason]:
+        """The battery's reasons, with the car guard's where it holds only for that."""
+        reasons = super().reasons(device, plan, state)
+        holds = bool(reasons) and reasons[0].key.startswith("hold_importing")
+        if not (holds and plan and plan.fields["no_discharge_minutes"]):
+            return reasons
+        first, *later = by_period(reasons, plan.boundaries)
+        return joined([site_reason("car_guard", first.start, first.end, state.settings.zone), *later], plan.boundaries)
 
     def overrides(self, device: DeviceSettings) -> tuple[str, ...]:
         """The overrides that the battery's modes can carry out."""
