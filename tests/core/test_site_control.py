@@ -101,6 +101,19 @@ def test_a_trickle_is_forced_only_to_keep_a_limit(grid, expected):
     assert look(Controller(settings), settings, scheduled(settings)[0]).issued["battery"].command.mode == expected
 
 
+@pytest.mark.parametrize(("level", "mode"), [("11%", "self_consumption"), ("13%", "no_discharge")])
+def test_the_dregs_of_a_battery_are_not_held(level, mode):
+    battery = {"capacity_kwh": 10, "min_kwh": 1, "initial_kwh": level, "max_power_kw": 4, "charge_from_grid": False}
+    settings = steered_site(
+        grid=("grid", {"import_price": [0.1] * 4 + [3] * 12}),
+        home=("load", {"power_kw": 2}),
+        battery=("battery", battery | {"switch_cost": 0}),
+    )
+    schedule, plan = scheduled(settings)
+    told = look(Controller(settings), settings, schedule).issued["battery"].command
+    assert (plan["devices"]["battery"]["mode"][0], told.mode) == ("no_discharge", mode)
+
+
 def test_nothing_is_started_for_the_last_moments_of_a_period():
     def told(seconds_left):
         battery = {"capacity_kwh": 10, "initial_kwh": 0, "max_power_kw": 4, "final_value": 0.2}

@@ -147,6 +147,8 @@ class BatteryDriver(Driver[BatteryCommand]):
         mode, orders = mode_given(plan, period, self.modes), self._orders(plan, period, context)
         if CHARGE_NOW in orders and "charge" in self.modes and plan.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
+        if mode == "no_discharge" and "self_consumption" in self.modes and _is_down_to_dregs(plan, period):
+            mode = "self_consumption"  # they are not worth the writes that would keep them
         command = self._forced(mode, plan, period) if mode in FORCED else BatteryCommand(mode)
         if mode not in self.modes:  # the plan's hold stands for a forced 0 kW
             command = self._first_of(RESTING, command)
@@ -400,6 +402,12 @@ class BatteryDriver(Driver[BatteryCommand]):
 
 def _has_charge(plan: DevicePlan, context: ControlContext, over_percent: float = NEAR_THE_END_PERCENT) -> bool:
     return bool(plan.percent_at(context.now) > plan.fields["min_kwh"] * plan.percent_per_kwh + over_percent)
+
+
+def _is_down_to_dregs(plan: DevicePlan, period: int) -> bool:
+    """Whether a battery ends a period with next to nothing above its lowest level."""
+    over_kwh = plan.result["energy_kwh"][period + 1] - plan.fields["min_kwh"]
+    return bool(over_kwh * plan.percent_per_kwh <= DRAINED_PERCENT)
 
 
 def _may_taper(plan: DevicePlan, context: ControlContext) -> bool:
