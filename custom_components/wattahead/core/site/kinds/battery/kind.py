@@ -19,6 +19,7 @@ from ....model.records import Dispatchability
 from ....schema.fields import Field, Shape, Tier
 from ...base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ...base.device_plan import DevicePlan, PlannedReason
+from ...base.dwell import LAG_SECONDS
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, Settings, SiteState
 from ...base.memory import DeviceMemory
 from ...base.metering import FlowMeter, Sample
@@ -46,6 +47,13 @@ _CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_IN
 
 def _always_discharges(device: DeviceSettings) -> bool:
     return steering(modes_of(device.values), "discharge") is Dispatchability.FOLLOWS
+
+def _has_unplanned_car(device: DeviceSettings, state: SiteState) -> bool:
+    """Whether a charger draws although no car of the site's is on, or was just now."""
+    cars = (state.memory.of(each.id).switched for each in state.settings.devices if each.kind.is_car(each))
+    is_planned = any(each and (each.way or state.now < each.since + LAG_SECONDS) for each in cars)
+    chargers = state.samples.get((device.id, CAR_CHARGERS.name), ())
+    return not (is_planned or state.memory.is_paused) and any(map(charger_draws, chargers))
 
 
 def _modes_on_spare_power(device: DeviceSettings) -> object:
@@ -76,7 +84,7 @@ class BatteryMemory(DeviceMemory):
     mode: str | None = None  # the one in force, which the next plan pays to leave
     setpoint_kw: float = 0.0
     solar: SolarShare | None = None
-    is_guarded: bool = False  # a car charges, perhaps one that no plan knows of
+    is_guarded: bool = False  # a car charges that the plan has not switched on
 
 
 class BatteryKind(OverridableKind[BatteryMemory]):
@@ -178,8 +186,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> BatteryMemory:
         """The memory with the mode and the sun. A period's mode is not given out while its plan is about to come."""
-        is_guarded = any(map(charger_draws, state.samples.get((device.id, CAR_CHARGERS.name), ())))
-        memory = replace(super().remember(device, plan, state), is_guarded=is_guarded and not state.memory.is_paused)
+        memory = replace(super().remember(device, plan, state), is_guarded=_has_unplanned_car(device, state))
         if state.memory.is_paused or plan is None:
             return replace(memory, mode=None, setpoint_kw=0.0) if state.memory.is_paused else memory
         period = bisect_right(plan.boundaries, state.now - NEXT_PLAN_SECONDS, 1, len(plan.boundaries) - 1) - 1
