@@ -132,13 +132,17 @@ def _level(published: Published, device: DeviceSettings, plan: DevicePlan, look:
 
 
 def _targets(levels: Levels, scale: float, origin: float) -> Iterator[Json]:
-    """A device's target levels for the card. Equal levels at consecutive boundaries are merged into one stretch."""
+    """A device's target levels for the card.
+
+    Equal levels at consecutive boundaries are merged into one stretch. A ramp, as to a hot cycle, shows only its ends.
+    """
     times, values = (origin + levels.times * 3600).round(), (levels.values * scale).round(2)
-    goes_on = (np.diff(values) == 0) & (np.diff(levels.periods) == 1) & (levels.shares[1:] * levels.shares[:-1] == 1)
-    breaks = np.flatnonzero(~goes_on) + 1
-    for stretch in np.split(np.arange(len(levels)), breaks):
+    adjoins, rises = (np.diff(levels.periods) == 1) & (levels.shares[1:] * levels.shares[:-1] == 1), np.diff(values)
+    slopes = np.pad(rises * adjoins, 1)
+    for stretch in np.split(np.arange(len(levels)), np.flatnonzero(~adjoins | (rises != 0)) + 1):
         first, last = stretch[0], stretch[-1]
-        yield {"start": float(times[first]), "end": float(times[last]), "value": float(values[first])}
+        if slopes[first] * slopes[first + 1] <= 0:
+            yield {"start": float(times[first]), "end": float(times[last]), "value": float(values[first])}
 
 
 def _instant(text: str) -> float:
