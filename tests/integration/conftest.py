@@ -1,7 +1,7 @@
 """A home in Amsterdam, at 10:02 on a Thursday."""
 
-import asyncio.constants
 import logging
+import traceback
 from datetime import datetime, timedelta
 
 import pytest
@@ -14,8 +14,8 @@ from custom_components.wattahead.const import DOMAIN
 
 DAY = datetime.fromisoformat("2026-01-15T00:00:00+01:00")
 
-# The loop runs in debug mode, where noting ten frames for each future takes a quarter of the time.
-asyncio.constants.DEBUG_STACK_DEPTH = 1
+# The loop runs in debug mode, where noting each future's origin takes a quarter of the time. Errors keep their frames.
+traceback.walk_stack = lambda frame: iter(())
 logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)  # the plugin would log every statement
 
 
