@@ -31,7 +31,9 @@ def after(settings, seconds, memory=None):
 @pytest.mark.parametrize(("price", "cost"), [(0.3, 0.012), (3, 0.12), (45, 1.8)])
 def test_the_default_follows_the_sites_prices(price, cost):
     made = built(site(grid(price), device("battery", STORE)))
-    assert (made.scenario["switch_cost"], made.parts["it"][""]["mode_cost_per_hour"]) == pytest.approx((cost, 1.4 * cost))
+    assert (made.scenario["switch_cost"], made.parts["it"][""]["mode_cost_per_hour"]) == pytest.approx(
+        (cost, 1.4 * cost)
+    )
 
 
 @pytest.mark.parametrize(("setting", "cost"), [("every_cent", 0), (" Fewest_Changes", 0.06), (0, 0), ("0.05", 0.05)])

@@ -101,6 +101,7 @@ async def test_targets_at_separate_instants_are_not_joined(home, subscribe):
     targets = (await (await subscribe())())["plan"]["devices"][1]["level"]["targets"]
     assert targets == [{"start": at(time), "end": at(time), "value": 10} for time in ("11:00", "11:30", "13:00")]
 
+
 async def test_a_ramp_of_targets_shows_its_ends(home, subscribe):
     wanted = [{"at": f"{10 + kwh}:00", "value": kwh} for kwh in (1, 2, 3, 4)]
     await set_up(home, {"Battery": ("battery", {"capacity_kwh": 10, "max_power_kw": 2, "minima_kwh": wanted})})

@@ -48,6 +48,7 @@ _CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_IN
 def _always_discharges(device: DeviceSettings) -> bool:
     return steering(modes_of(device.values), "discharge") is Dispatchability.FOLLOWS
 
+
 def _has_unplanned_car(device: DeviceSettings, state: SiteState) -> bool:
     """Whether a charger draws although no car of the site's is on, or was just now."""
     cars = (state.memory.of(each.id).switched for each in state.settings.devices if each.kind.is_car(each))
