@@ -10,12 +10,9 @@ from typing import Any
 
 from ....devices.battery.modes import MODES
 from ....messages import Amount, ChoiceName, Message
-from ....schema.fields import Shape, Tier
 from ...base.device_plan import DevicePlan
-from ...base.fields import ChargersField
 from ...base.kind import DeviceSettings
 from ...base.memory import Memory, Override
-from ...base.metering import Sample
 from ...base.overrides import CHARGE_NOW, HOLD, RESERVE, in_force
 from ...base.roles import SiteRole
 from ...control.context import ControlContext
@@ -31,11 +28,10 @@ from ...control.driver import (
     in_steps,
     is_near,
 )
+from .car_guard import DREGS_PERCENT, CarGuard, usable_percent
 from .outlook import BatteryOutlook, Stretch
 
 DOUBT_SECONDS = 660  # three more tries; after those, a small difference is the meter's or the inverter's loss
-
-CAR_CHARGERS = ChargersField("car_chargers", Shape.QUANTITIES, tier=Tier.MORE)
 
 
 def modes_of(values: Mapping[str, Any]) -> tuple[str, ...]:
@@ -86,11 +82,6 @@ class LastSetpoint:
             self._kw, self._left_at = told_kw, inf
 
 
-CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby far less
-CHARGER_PAUSE_SECONDS = 60  # a charger stops briefly to change its phases
-CHARGER_LOST_SECONDS = 900
-DRAINED_PERCENT, DREGS_SECONDS = 1.5, 120  # a level comes in whole percents, and the last of one is soon given
-CHARGING_STATES = ("on", "charging", "connected_charging")
 SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 3, 10  # a smaller miss costs less than a write
 FULL_PERCENT = 99.9
 NEAR_THE_END_PERCENT = 3
@@ -132,9 +123,7 @@ class BatteryDriver(Driver[BatteryCommand]):
     def __init__(self, device: DeviceSettings, pace: Pace) -> None:
         super().__init__(device, pace)
         self.modes = modes_of(device.values) or MODES  # with none, building the scenario says what is wrong
-        self._car_draws = False
-        self._car_seen_at = -inf
-        self._gives_since = inf  # to a car, though it should be empty
+        self._guard = CarGuard(device)
         self._setpoint = LastSetpoint()
         self._max_kw, self._max_since = inf, -inf  # what the grid's meter has left it to charge with
         self._defends_until = -inf
@@ -147,7 +136,8 @@ class BatteryDriver(Driver[BatteryCommand]):
         mode, orders = mode_given(plan, period, self.modes), self._orders(plan, period, context)
         if CHARGE_NOW in orders and "charge" in self.modes and plan.kw("charge_kw", period) > NOTHING_KW:
             mode = "charge"
-        if mode == "no_discharge" and "self_consumption" in self.modes and _is_down_to_dregs(plan, period):
+        is_down_to_dregs = mode == "no_discharge" and usable_percent(plan, plan.boundaries[period + 1]) <= DREGS_PERCENT
+        if is_down_to_dregs and "self_consumption" in self.modes:
             mode = "self_consumption"  # they are not worth the writes that would keep them
         command = self._forced(mode, plan, period) if mode in FORCED else BatteryCommand(mode)
         if mode not in self.modes:  # the plan's hold stands for a forced 0 kW
@@ -251,21 +241,8 @@ class BatteryDriver(Driver[BatteryCommand]):
         """The command with any hold and the car guard applied, which need no plan."""
         if HOLD in in_force(context.state.memory.of(self.device.id), context.now):
             command = self._first_of(RESTING, command)
-        if not self._is_car_charging(context):
-            self._gives_since = inf
-            return command
-        if command.mode in FOLLOWS_THE_HOME and self._is_drained(context):
-            return command
-        self._gives_since = -inf  # once barred, its meter no longer shows whether it would give
-        return self._barring("discharge", command)
-
-    def _is_drained(self, context: ControlContext) -> bool:
-        """Whether the battery is empty by its level and its meter, so that it need not be kept from a car."""
-        plan, out_kw = context.plan_of(self.device), context.measured_kw(self.device)
-        if plan is None or out_kw is None or _has_charge(plan, context, DRAINED_PERCENT) or self._gives_since == -inf:
-            return False
-        self._gives_since = min(self._gives_since, context.now) if out_kw > STANDBY_KW else inf
-        return self._gives_since == inf or not context.has_reached(self._gives_since + DREGS_SECONDS)
+        is_barred = self._guard.bars(command.mode in FOLLOWS_THE_HOME, context)
+        return self._barring("discharge", command) if is_barred else command
 
     def _within_headroom(
         self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext
@@ -354,14 +331,6 @@ class BatteryDriver(Driver[BatteryCommand]):
             return self._first_of((barred, *RESTING), command)
         return replace(command, controlled=True)
 
-    def _is_car_charging(self, context: ControlContext) -> bool:
-        said = [charger_draws(each) for each in context.state.samples.get((self.device.id, CAR_CHARGERS.name), ())]
-        if self._car_draws or any(said):  # a reading holds until the next one
-            self._car_seen_at = context.now
-        self._car_draws = any(said)
-        wait_seconds = CHARGER_LOST_SECONDS if None in said else CHARGER_PAUSE_SECONDS
-        return self._car_draws or not context.has_reached(self._car_seen_at + wait_seconds)
-
     def _grid_kw(self, context: ControlContext) -> float | None:
         grid = context.grid_of(context.plan_of(self.device))
         return context.measured_kw(grid[0]) if grid else None
@@ -400,26 +369,13 @@ class BatteryDriver(Driver[BatteryCommand]):
         return not (may_discharge and planned_kw < -STANDBY_KW and _has_charge(plan, context))
 
 
-def _has_charge(plan: DevicePlan, context: ControlContext, over_percent: float = NEAR_THE_END_PERCENT) -> bool:
-    return bool(plan.percent_at(context.now) > plan.fields["min_kwh"] * plan.percent_per_kwh + over_percent)
-
-
-def _is_down_to_dregs(plan: DevicePlan, period: int) -> bool:
-    """Whether a battery ends a period with next to nothing above its lowest level."""
-    over_kwh = plan.result["energy_kwh"][period + 1] - plan.fields["min_kwh"]
-    return bool(over_kwh * plan.percent_per_kwh <= DRAINED_PERCENT)
+def _has_charge(plan: DevicePlan, context: ControlContext) -> bool:
+    return usable_percent(plan, context.now) > NEAR_THE_END_PERCENT
 
 
 def _may_taper(plan: DevicePlan, context: ControlContext) -> bool:
     """Whether the battery may be nearly full. One that holds less than its label says is ahead of its plan."""
     return plan.percent_at(plan.boundaries[context.period + 1]) >= TAPERS_ABOVE_PERCENT
-
-
-def charger_draws(charger: Sample) -> bool | None:
-    """Whether a charger draws; None if its sensor is lost."""
-    if charger.power_kw is not None:
-        return charger.power_kw > CHARGER_DRAWS_KW
-    return None if charger.state is None else charger.state.lower() in CHARGING_STATES
 
 
 def _disobedience(command: BatteryCommand, out_kw: float) -> Message:

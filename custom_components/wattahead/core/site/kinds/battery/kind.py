@@ -19,7 +19,6 @@ from ....model.records import Dispatchability
 from ....schema.fields import Field, Shape, Tier
 from ...base.contradictions import coming_week, refuse_crossing, refuse_no_power, typed_values
 from ...base.device_plan import DevicePlan, PlannedReason
-from ...base.dwell import LAG_SECONDS
 from ...base.kind import MAIN, DeviceSettings, Level, Parts, Settings, SiteState
 from ...base.memory import DeviceMemory
 from ...base.metering import FlowMeter, Sample
@@ -33,7 +32,8 @@ from ...base.usual import ANY, EFFICIENCY, SMALL_PRICE, Usual
 from ...control.driver import NEXT_PLAN_SECONDS, CommandOutput
 from ..overridable import OverridableKind, store_speeds
 from .adapter import BatteryAdapter
-from .driver import CAR_CHARGERS, FORCED, RESTING, BatteryDriver, charger_draws, charges_from_grid, mode_given, modes_of
+from .car_guard import CAR_CHARGERS, charger_draws, has_unplanned_car
+from .driver import FORCED, RESTING, BatteryDriver, charges_from_grid, mode_given, modes_of
 from .learning import FITTING
 from .meters import ENERGY_METERS, LEARNS, POWER_METER, POWER_METER_INVERTED, check_energy_meters, power_meter
 from .solar_share import SolarShare, solar_share
@@ -47,14 +47,6 @@ _CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_IN
 
 def _always_discharges(device: DeviceSettings) -> bool:
     return steering(modes_of(device.values), "discharge") is Dispatchability.FOLLOWS
-
-
-def _has_unplanned_car(device: DeviceSettings, state: SiteState) -> bool:
-    """Whether a charger draws although no car of the site's is on, or was just now."""
-    cars = (state.memory.of(each.id).switched for each in state.settings.devices if each.kind.is_car(each))
-    is_planned = any(each and (each.way or state.now < each.since + LAG_SECONDS) for each in cars)
-    chargers = state.samples.get((device.id, CAR_CHARGERS.name), ())
-    return not (is_planned or state.memory.is_paused) and any(map(charger_draws, chargers))
 
 
 def _modes_on_spare_power(device: DeviceSettings) -> object:
@@ -187,7 +179,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
 
     def remember(self, device: DeviceSettings, plan: DevicePlan | None, state: SiteState) -> BatteryMemory:
         """The memory with the mode and the sun. A period's mode is not given out while its plan is about to come."""
-        memory = replace(super().remember(device, plan, state), is_guarded=_has_unplanned_car(device, state))
+        memory = replace(super().remember(device, plan, state), is_guarded=has_unplanned_car(device, state))
         if state.memory.is_paused or plan is None:
             return replace(memory, mode=None, setpoint_kw=0.0) if state.memory.is_paused else memory
         period = bisect_right(plan.boundaries, state.now - NEXT_PLAN_SECONDS, 1, len(plan.boundaries) - 1) - 1
