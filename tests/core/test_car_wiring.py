@@ -60,6 +60,22 @@ def test_a_plan_keeps_each_phase_within_the_fuse(values, load_kw, amperes):
     assert first_kw(cars(*values, load_kw=load_kw)) == near([0.23 * each for each in amperes])
 
 
+@pytest.mark.parametrize(
+    ("terms", "battery", "planned_kw"),
+    [
+        ({}, None, 8 * 0.69),
+        ({}, {"car_chargers": ["sensor.charger"]}, 8 * 0.69),
+        ({}, {}, 6.1 + 1),
+        ({"import_breach_price": 0.01}, None, 32 * 0.69),
+    ],
+)
+def test_a_car_is_planned_to_fill_the_grids_room_only_as_far_as_whole_amperes_do(terms, battery, planned_kw):
+    store = {"capacity_kwh": 10, "initial_kwh": 10, "max_power_kw": 1, "final_value": 0}
+    others = {} if battery is None else {"battery": ("battery", store | battery)}
+    limited = {"import_price": 0.2, "import_limit_kw": 6.5} | terms
+    assert first_kw(cars({"capacity_kwh": 200}, fuse=limited, load_kw=0.4, **others)) == near([planned_kw])
+
+
 @pytest.mark.parametrize("as_sample", [lambda a: {"current_a": a}, lambda a: {"power_kw": 0.23 * a}])
 @pytest.mark.parametrize("wired", [{"grid_phase": "l1"}, {}])
 def test_a_one_phase_car_gives_way_on_its_phase_though_the_whole_grid_has_room(as_sample, wired):

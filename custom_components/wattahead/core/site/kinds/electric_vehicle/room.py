@@ -11,10 +11,12 @@ from ....arrays import Floats
 from ....errors import ScenarioError
 from ...base.device_plan import DevicePlan
 from ...base.kind import DeviceSettings, SiteState
+from ...base.outline import sun_kw
 from ...base.presets import NODE, passed_on
 from ...base.roles import SiteRole
 from ...control.context import ControlContext
 from ...control.phases import PhaseLoad
+from ..battery.car_guard import CAR_CHARGERS
 from ..grid.fuse import Fuse
 from ..resource import USES, units_of
 from .charger import AMPERE_TOLERANCE, Charger
@@ -35,7 +37,26 @@ def grid_room_kw(state: SiteState) -> Floats:
 
 
 def max_charge_kw(device: DeviceSettings, state: SiteState) -> Floats:
-    """For each period, the most that a car is planned to draw: its charger's, within its phases' share of the fuse.
+    """For each period, the most that a car is planned to draw."""
+    return np.minimum(_within_fuse_kw(device, state), _whole_amperes_kw(Charger.of(device.values), state))
+
+
+def _whole_amperes_kw(charger: Charger, state: SiteState) -> Floats:
+    """The grid's room in whole amperes, since a car that is planned to fill it would fall behind its plan.
+
+    It is infinite where the room is not known before there is a plan, or is too small to charge in anyway.
+    """
+    grids, batteries = (state.settings.in_role(role) for role in (SiteRole.GRID, SiteRole.BATTERY))
+    may_be_fed = any(not each.values.get(CAR_CHARGERS.name) for each in batteries)
+    if may_be_fed or any("import_breach_price" in each.values for each in grids):
+        return np.full(state.timeline.count, np.inf)
+    room_kw = np.minimum(grid_room_kw(state) + sun_kw(state), charger.max_kw).tolist()
+    whole_kw = {kw: charger.power_kw(*charger.as_planned(kw)) if kw >= charger.min_kw else np.inf for kw in {*room_kw}}
+    return np.array([whole_kw[kw] for kw in room_kw])
+
+
+def _within_fuse_kw(device: DeviceSettings, state: SiteState) -> Floats:
+    """For each period, the charger's greatest power within its phases' share of the fuse.
 
     The loads count as spread evenly. Cars that may draw on one phase at once each get an equal part of its room, as
     long as that is enough to charge. Where all are on all phases, the grid's limit says the same and says it better.
