@@ -1,10 +1,14 @@
 """Commands for a whole home, through plans that are made on noisy readings."""
 
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 import pytest
 from wattahead.devices.battery.modes import MODES
+from wattahead.site.base.kind import SiteState
+from wattahead.site.base.memory import DeviceMemory, LastSwitch, Memory
+from wattahead.site.base.metering import Sample
 from wattahead.site.cycle.controller import Controller
 
 from tests.core.site_support import METERED_GRID, NOON, look, scheduled, steered_site
@@ -198,3 +202,36 @@ def test_a_car_that_feeds_the_home_has_no_current():
     settings = steered_site(grid=("grid", METERED_GRID), home=("load", {"power_kw": 2}), car=("electric_vehicle", car))
     command = look(Controller(settings), settings, scheduled(settings)[0]).issued["car"].command
     assert (command.current_a, command.power_kw) == (0, -2)
+
+
+def test_one_battery_takes_no_room_that_another_has_yet_to_leave():
+    store = {"capacity_kwh": 10, "initial_kwh": 0, "max_power_kw": 4, "final_value": 0, "power_meter": ["sensor.it"]}
+    settings = steered_site(
+        grid=("grid", {"import_price": 0.2, "import_limit_kw": 4}),
+        battery=("battery", store | {"minima_kwh": [{"at": "12:15", "value": 1}]}),
+        other=("battery", store | {"minima_kwh": [{"at": "12:30", "value": 1}]}),
+    )
+    controller, (schedule, _) = Controller(settings), scheduled(settings)
+    schedule = replace(schedule, due_at=NOON + 3600)
+    steps = (0, -4), (900, -4), (960, -4), (970, 0)
+    told = [look(controller, settings, schedule, NOON + at, battery=kw).issued["other"].command for at, kw in steps]
+    assert [each.power_kw for each in told] == [0, 0, 0, 4]
+
+
+@pytest.mark.parametrize(("drawn_kw", "later"), [(0, "self_consumption"), (7, "no_discharge")])
+def test_a_battery_is_free_as_the_plan_stops_the_car_unless_that_goes_on(drawn_kw, later):
+    battery = {"capacity_kwh": 10, "initial_kwh": 9, "max_power_kw": 4, "final_value": 0, "car_chargers": ["sensor.it"]}
+    settings = steered_site(
+        grid=("grid", {"import_price": 0.3}),
+        home=("load", {"power_kw": 1}),
+        battery=("battery", battery),
+        car=("electric_vehicle", {"capacity_kwh": 50, "state_of_charge": "100%"}),
+    )
+    controller, (schedule, _) = Controller(settings), scheduled(settings)
+    memory = Memory().with_device("car", DeviceMemory(switched=LastSwitch(None, NOON)))
+    states = (
+        SiteState(settings, memory, NOON + seconds, {("battery", "car_chargers"): [Sample(NOON + seconds, kw)]})
+        for seconds, kw in ((0, 7), (5, drawn_kw), (30, drawn_kw))
+    )
+    modes = [controller.update(state, schedule).issued["battery"].command.mode for state in states]
+    assert modes == ["self_consumption", "self_consumption", later]

@@ -208,6 +208,17 @@ async def test_an_empty_battery_is_kept_from_a_car_only_if_it_goes_on_giving(hom
     assert [each == "no_discharge" for each in (first, home.state(MODE))] == barred
 
 
+async def test_a_battery_that_turns_out_to_be_empty_is_no_longer_kept_from_a_car(home):
+    home.set("sensor.wallbox", "7", "kW")
+    home.set("sensor.out", "0", "kW")
+    await set_up_battery(home, prices=[0.3] * 5, soc=4, car_chargers=["sensor.wallbox"], power_meter=["sensor.out"])
+    assert home.state(MODE) == "no_discharge"
+    await change(home, "sensor.soc", 1, "%")
+    await home.action("replan")
+    await home.wait(minutes=11)
+    assert home.state(MODE) == "self_consumption"
+
+
 async def test_overrides_pass_every_wait(home):
     await set_up_battery(home, prices=[0.5] * 5, soc=50)
     for name, expected in ((HOLD, "hold"), (CHARGE_NOW, "charge"), (HOLD, "hold"), (CHARGE_NOW, "charge")):

@@ -6,7 +6,6 @@ from math import inf
 
 from ....schema.fields import Shape, Tier
 from ...base.device_plan import DevicePlan
-from ...base.dwell import LAG_SECONDS
 from ...base.fields import ChargersField
 from ...base.kind import DeviceSettings, SiteState
 from ...base.metering import Sample
@@ -18,6 +17,7 @@ CAR_CHARGERS = ChargersField("car_chargers", Shape.QUANTITIES, tier=Tier.MORE)
 CHARGER_DRAWS_KW = 0.5  # a car takes 1.3 kW at least, and a charger's standby far less
 CHARGER_PAUSE_SECONDS = 60  # a charger stops briefly to change its phases
 CHARGER_LOST_SECONDS = 900
+STOPPING_SECONDS = 30  # from the plan's stop until the charger's sensor shows it
 CHARGING_STATES = ("on", "charging", "connected_charging")
 DREGS_PERCENT, DREGS_SECONDS = 1.5, 120  # a level comes in whole percents, and the last of one is soon given
 
@@ -36,13 +36,14 @@ class CarGuard:
         if not self._is_car_charging(context):
             self._gives_since = inf
             return False
-        if follows_the_home and self._is_drained(context):
-            return False
-        self._gives_since = -inf  # once barred, its meter no longer shows whether it would give
-        return True
+        return not (follows_the_home and self._is_drained(context))
 
     def _is_car_charging(self, context: ControlContext) -> bool:
-        said = _drawing(self._battery, context.state)
+        said, stopped_at = _drawing(self._battery, context.state), _planned_until(context.state)
+        is_one = None not in said and sum(map(bool, said)) <= 1
+        if is_one and stopped_at <= context.now and not context.has_reached(stopped_at + STOPPING_SECONDS):
+            self._car_draws, self._car_seen_at = False, -inf  # it has been told to stop, so this is no pause
+            return False
         if self._car_draws or any(said):  # a reading holds until the next one
             self._car_seen_at = context.now
         self._car_draws = any(said)
@@ -60,7 +61,9 @@ class CarGuard:
         ):
             return False
         self._gives_since = min(self._gives_since, context.now) if out_kw > STANDBY_KW else inf
-        return self._gives_since == inf or not context.has_reached(self._gives_since + DREGS_SECONDS)
+        if self._gives_since < inf and context.has_reached(self._gives_since + DREGS_SECONDS):
+            self._gives_since = -inf  # once barred, its meter no longer shows whether it would give
+        return self._gives_since > -inf
 
 
 def usable_percent(plan: DevicePlan, instant: float) -> float:
@@ -70,9 +73,14 @@ def usable_percent(plan: DevicePlan, instant: float) -> float:
 
 def has_unplanned_car(battery: DeviceSettings, state: SiteState) -> bool:
     """Whether a charger draws although no car of the site's is on, or was just now."""
-    cars = (state.memory.of(each.id).switched for each in state.settings.devices if each.kind.is_car(each))
-    is_planned = any(each and (each.way or state.now < each.since + LAG_SECONDS) for each in cars)
+    is_planned = state.now < _planned_until(state) + STOPPING_SECONDS
     return not (is_planned or state.memory.is_paused) and any(_drawing(battery, state))
+
+
+def _planned_until(state: SiteState) -> float:
+    """When the last of the site's cars was switched off; infinite while one is on."""
+    cars = (state.memory.of(each.id).switched for each in state.settings.devices if each.kind.is_car(each))
+    return max((inf if each.way else each.since for each in cars if each), default=-inf)
 
 
 def charger_draws(charger: Sample) -> bool | None:
