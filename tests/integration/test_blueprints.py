@@ -178,12 +178,12 @@ async def test_keep_alive_counts_from_the_last_write(bench, name):
         assert await bench.wait(0.75) == forced
 
 
-@pytest.mark.parametrize(("lasts_minutes", "repeated_after"), [(22, 23), (24, 20), (10, 20)])
+@pytest.mark.parametrize(("lasts_minutes", "repeated_after"), [(22, 22.25), (24, 20), (10, 20)])
 async def test_a_mode_that_is_about_to_end_is_repeated_only_if_it_goes_on(bench, lasts_minutes, repeated_after):
     await bench.command("charge", **CHARGE, ends_at=(dt_util.now() + timedelta(minutes=lasts_minutes)).isoformat())
     await bench.start("battery", **BATTERY, keep_alive_minutes=20)
-    assert await bench.wait(repeated_after - 1) == []
-    assert await bench.wait(1) == CHARGED
+    assert await bench.wait(repeated_after - 0.25) == []
+    assert await bench.wait(0.25) == CHARGED
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,11 @@ triggers:
     trigger: template
     value_template: "{{ not [inverter_entities] | flatten | select('is_state', 'unavailable') | list }}"
   - {id: keep_alive, trigger: time_pattern, minutes: "*", enabled: "{{ keep_alive_minutes > 0 }}"}
+  - id: keep_alive # one that was left out for a mode's end is needed after all
+    trigger: template
+    value_template: "{{ as_timestamp(now()) >= as_timestamp(state_attr(command, 'ends_at'), 1e12) }}"
+    for: {seconds: 10}
+    enabled: "{{ keep_alive_minutes > 0 }}"
 
 conditions:
   - alias: The inverter may not have the command
@@ -115,8 +120,8 @@ conditions:
       {% elif trigger.id == 'shutdown' %} {{ not is_state(command, 'self_consumption') }}
       {% elif trigger.id == 'keep_alive' %}
         {% set due = as_timestamp(sent, 0) + 60 * keep_alive_minutes - 30 %}
-        {% set replaced = as_timestamp(state_attr(command, 'ends_at'), 0) + 30 %}
-        {% set is_last = replaced <= due + 60 + [6 * keep_alive_minutes, 300] | min %}
+        {% set replaced = as_timestamp(state_attr(command, 'ends_at'), 0) + 5 %}
+        {% set is_last = replaced <= due + 40 + [6 * keep_alive_minutes, 300] | min %}
         {{ controlled is true and not is_state(command, 'self_consumption')
            and as_timestamp(now()) > ([due, replaced] | max if is_last else due) }}
       {% else %} true
