@@ -32,7 +32,7 @@ def after(settings, seconds, memory=None):
 def test_the_default_follows_the_sites_prices(price, cost):
     made = built(site(grid(price), device("battery", STORE)))
     assert (made.scenario["switch_cost"], made.parts["it"][""]["mode_cost_per_hour"]) == pytest.approx(
-        (cost, 1.25 * cost)
+        (cost, 1.4 * cost)
     )
 
 

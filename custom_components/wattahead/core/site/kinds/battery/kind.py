@@ -41,7 +41,7 @@ from .solar_share import SolarShare, solar_share
 _WINDOWS = ("charge_windows", "export_windows")
 MAY_FEED_BATTERIES = Field("may_feed_batteries", Shape.FLAG, default=False, tier=Tier.MORE)
 # An hour out of self-consumption leaves a forecast's error to the grid, and takes a write where commands lapse.
-SWITCHES_PER_HOUR = 1.25
+SWITCHES_PER_HOUR = 1.4
 _CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_INVERTED, LEARNS, *ENERGY_METERS)
 
 
