@@ -50,3 +50,14 @@ def test_a_setpoint_that_outlasts_a_reload_stays_if_it_is_near_and_no_stronger(l
     last = BatteryCommand("charge", last_kw, 88)
     result = look(Controller(settings, {"battery": Issued(last, NOON - 60)}), settings, scheduled(settings)[0])
     assert result.issued["battery"].command == (last if is_kept else BatteryCommand("charge", 4, 90))
+
+
+@pytest.mark.parametrize(("sun_kw", "attempt"), [(0, 1), (2, 0)])
+def test_a_battery_that_is_found_charging_too_fast_is_told_again_unless_the_sun_may_do_that(sun_kw, attempt):
+    battery = {"capacity_kwh": 20, "initial_kwh": 2, "max_power_kw": 4, "power_meter": ["sensor.battery"]}
+    battery |= {"max_charge_kw": 1, "targets_kwh": [{"at": "16:00", "value": 6}]}
+    devices = device("battery", battery, "battery"), device("solar", {"forecast_kw": sun_kw}, "sun")
+    settings = site(grid(0.2), device("load", {"power_kw": 3}), *devices, period_minutes=30, horizon_hours=4)
+    controller, (schedule, _) = Controller(settings), scheduled(settings)
+    *_, result = (look(controller, settings, schedule, NOON + seconds, battery=-3.5) for seconds in (0, 120))
+    assert (result.issued["battery"].command.power_kw, result.issued["battery"].attempt) == (1, attempt)

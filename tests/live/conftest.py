@@ -19,7 +19,8 @@ def demo():
         pytest.skip("needs Chromium on the PATH")
     with demo_home() as demo:
         yield demo
-        assert demo.home.complaints() == []
+        complaints = demo.home.complaints()
+        assert not complaints, "".join(complaints)
 
 
 @pytest.fixture(scope="session")

@@ -233,9 +233,8 @@ class BatteryDriver(Driver[BatteryCommand]):
 
     def _may_be_the_sun(self, command: BatteryCommand, drawn_kw: float, context: ControlContext) -> bool:
         """Whether, with no grid meter to tell, a battery that is to follow the sun may be charging from it."""
-        sun_kw = sum(plan.kw("power_kw", context.period) for _, plan in context.planned(SiteRole.SOLAR))
         follows = command.mode in ("self_consumption", "no_discharge")
-        return follows and self._grid_kw(context) is None and 0 < drawn_kw <= MOST_SUN_FACTOR * sun_kw
+        return follows and self._grid_kw(context) is None and 0 < drawn_kw <= _most_sun_kw(context)
 
     def _guarded(self, command: BatteryCommand, context: ControlContext) -> BatteryCommand:
         """The command with any hold and the car guard applied, which need no plan."""
@@ -340,7 +339,9 @@ class BatteryDriver(Driver[BatteryCommand]):
         sign, plan = 1 if command.mode == "charge" else -1, context.plan_of(self.device)
         power_kw, slack_kw = -sign * out_kw, max(STANDBY_KW, POWER_TOLERANCE * command.power_kw)
         if power_kw > command.power_kw + slack_kw:
-            return sign * (self._grid_kw(context) or 0.0) <= STANDBY_KW
+            if (grid_kw := self._grid_kw(context)) is None:
+                return sign < 0 or power_kw <= _most_sun_kw(context)
+            return sign * grid_kw <= STANDBY_KW
         percent = plan.percent_at(context.now) if plan else 0.0
         is_near_the_end = sign * ((command.target_percent or 0) - percent) <= NEAR_THE_END_PERCENT
         may_be_slow = is_near_the_end or (sign > 0 and plan is not None and _may_taper(plan, context))
@@ -371,6 +372,10 @@ class BatteryDriver(Driver[BatteryCommand]):
 
 def _has_charge(plan: DevicePlan, context: ControlContext) -> bool:
     return usable_percent(plan, context.now) > NEAR_THE_END_PERCENT
+
+
+def _most_sun_kw(context: ControlContext) -> float:
+    return MOST_SUN_FACTOR * sum(plan.kw("power_kw", context.period) for _, plan in context.planned(SiteRole.SOLAR))
 
 
 def _may_taper(plan: DevicePlan, context: ControlContext) -> bool:
