@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
@@ -13,11 +13,11 @@ from ..planning.planner import tuned_planner
 from ..planning.replay import build_network, by_following
 from ..planning.result import Plan, is_fallback, replay_of
 from ..planning.scenario import read_scenario
-from ..site.base.kind import SiteState
+from ..site.base.kind import Settings, SiteState
 from ..site.base.memory import Memory
 from ..site.base.options import SiteOptions
-from ..site.cycle.plan import SitePlan
-from ..site.cycle.remembering import remember
+from ..site.cycle.plan import DevicePlans, SitePlan
+from ..site.cycle.remembering import remember, switching_times
 from ..site.cycle.scenario import SiteScenario, build_scenario
 from ..site.inputs.sources import Readings
 from ..solve.tuning import Tuning
@@ -89,11 +89,20 @@ def simulate(
                 site, (decided, count) = real, followed
         plan = SitePlan.of(site, replay_of(decided).scenario, decided.as_dict())
         record.add(plan, replay_of(decided), count, own.tallies)
-        for now in boundaries[1 : count + 1]:
-            own.memory = remember(settings, own.memory, plan.devices, now)
+        own.memory, now = _remembered(settings, own.memory, plan.devices, boundaries[1 : count + 1]), boundaries[count]
         states.follow(own.levels, plan.devices, now)
         went_on(now)
     return Segment(span[0], before, record, own)
+
+
+def _remembered(settings: Settings, memory: Memory, plans: DevicePlans, ends: Sequence[int]) -> Memory:
+    """The memory after some periods. It is brought up to date after the first, the last, and each with a switch."""
+    now = ends[0]
+    while now < ends[-1]:
+        memory = remember(settings, memory, plans, now)
+        due = min([ends[-1], *(at for at in switching_times(settings, memory, plans, now) if at > now)])
+        now = ends[bisect_left(ends, due)]
+    return remember(settings, memory, plans, now)
 
 
 def _followed(plan: Plan, real: SiteScenario, count: int) -> tuple[Plan, int] | None:

@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
-
 import numpy as np
 
-from ..arrays import count_until
+from ..arrays import Floats, Mask, count_until
 from ..devices.base.ledger import SLACK
 from ..devices.grid.device import Grid
 from ..planning.replay import Replay
 from .missed import Missed
 
-USUAL_HOURS = 0.5
-LONGEST_HOURS = 18.0
+SHORTEST_HOURS = 0.5
+STALE_HOURS, STALE_PERIODS = 6.0, 12  # whichever is less
+ERROR_HOURS = 0.5  # of the home's mean use: the sum of the forecast's errors that calls for a new plan
 
 
 def standing_periods(plan: Replay) -> int:
-    """The periods for which a plan stands if nothing upsets it: a short while, or as long as nothing is at stake."""
-    edges = plan.scenario.timeline.edges.tolist()
-    quiet = min(each.quiet_periods(plan.results[each.name]) for each in plan.scenario.devices)
-    usual, longest = (bisect_left(edges, hours + SLACK) - 1 for hours in (USUAL_HOURS, LONGEST_HOURS))
-    return max(min(quiet, longest), usual, 1)
+    """The periods for which a plan stands if nothing upsets it: until it is old, and something is at stake."""
+    timeline = plan.scenario.timeline
+    return _first_at_stake(plan, (timeline.edges[1:] > STALE_HOURS + SLACK) | (timeline.periods >= STALE_PERIODS))
 
 
 def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
     """Of the first periods of a plan that was followed, those before one that a live site would have planned anew.
 
-    That is one with another price than was assumed, or in which more import would count. With a shortfall, none stand.
+    That is one with another price than was assumed, in which more import would count, or in which something is at
+    stake and the forecast's error has added up. With a shortfall, none stand.
     """
+    hours, (planned_kw, real_kw) = plan.scenario.timeline.hours, (_surplus_kw(each) for each in (plan, followed))
+    error_kwh = np.abs(np.cumsum(hours * (real_kw - planned_kw)))
+    use_kw = np.average(plan.ledger.network.sun_kw - planned_kw, weights=hours)
+    is_astray = np.append(False, error_kwh[:-1] > ERROR_HOURS * use_kw + SLACK)
+    count = min(count, _first_at_stake(plan, is_astray))
     for assumed, real in zip(plan.scenario.devices, followed.scenario.devices, strict=True):
         if isinstance(assumed, Grid) and isinstance(real, Grid):
             for old, new in zip(assumed.directions, real.directions, strict=True):
@@ -40,3 +43,15 @@ def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
     if followed.ledger.shortfalls:
         missed.add(followed, count)
     return 0 if followed.ledger.faults or missed.shortfalls else count
+
+
+def _first_at_stake(plan: Replay, is_due: Mask) -> int:
+    """Of the periods that are due, the first in which another decision could pay; no sooner than the shortest time."""
+    is_quiet = np.all([each.is_quiet(plan.results[each.name]) for each in plan.scenario.devices], axis=0)
+    soonest = max(count_until(plan.scenario.timeline.edges[1:] > SHORTEST_HOURS + SLACK), 1)
+    return max(count_until(is_due & ~is_quiet), soonest)
+
+
+def _surplus_kw(plan: Replay) -> Floats:
+    network = plan.ledger.network
+    return sum(network.surplus_kw.values(), network.curtailable_kw)

@@ -49,7 +49,7 @@ class Nature:
         return np.array([each.share * np.exp(-hours / each.fading_hours) for each in self.persistences])
 
 
-CLOUDS, WEATHER = Persistence(0.6, 1.5, 3.0, 0.03), Persistence(0.25, 4.0, 36.0, 0.0005)
+CLOUDS, WEATHER = Persistence(0.6, 1.5, 3.0, 0.03), Persistence(0.4, 4.0, 36.0, 0.0005)
 SUN = Nature(True, (CLOUDS, WEATHER), 1.0, 30.0)
 LOAD = Nature(False, (Persistence(1.0, 1.0, 2.0),))
 

@@ -17,7 +17,7 @@ from ..devices.base.allowances import PlannedAllowances
 from ..devices.base.ledger import SLACK
 from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
-from ..model.choices import AT_LEAST, AT_MOST
+from ..model.choices import AT_LEAST
 from ..model.records import Dispatchability
 from ..solve.tuning import Tuning
 from .replay import Replay
@@ -39,12 +39,12 @@ class _Home:
 
 @dataclass(frozen=True)
 class Hedge:
-    """A side and a level to hold a battery to at the end of a period."""
+    """The levels between which to hold a battery at the end of a period."""
 
     period: int
-    side: float
-    level: float
-    gain: float  # how much more the move to that level is worth over the outcomes than on the central forecast
+    low: float
+    high: float
+    gain: float  # how much more the move to the nearer is worth over the outcomes than on the central forecast
 
 
 def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, list[Hedge]] | None:
@@ -72,6 +72,7 @@ def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, 
     ends = {0, _end_of_prices(home, battery, tuning.hedge_stretch_hours) if battery.switch_cost else 0}
     curves = _work_back(last[differs], later, battery, (floor, ceiling), ends)
     reached, hedges = np.full(len(worths), levels[0]), []
+    step = (battery.high - battery.low) / (tuning.hedge_levels - 1)
     for period, changes in enumerate(_changes(battery, flows_kw, home.net_kw[None], slice(max(ends) + 1))):
         reached = battery.physics.retention[period] * reached + battery.physics.drift[period] + changes.ravel()
         if period in ends:
@@ -82,12 +83,12 @@ def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, 
                 best = max(best, min(battery.physics.idle(period, levels[period]), planned))
             # Within a stretch of one price, the first period is hedged only for a gain that the others cannot make.
             is_needless = period < max(ends) and _gain(curve, reached, worths, planned, best) < battery.switch_cost
-            if (
-                abs(best - planned) > (battery.high - battery.low) / (tuning.hedge_levels - 1) + SLACK
-                and not is_needless
-            ):
+            if abs(best - planned) > step + SLACK and not is_needless:
                 gain = _gain(curve, outcomes[:, -1], worths, planned, best)
-                hedges.append(Hedge(period, AT_LEAST if best > planned else AT_MOST, best, gain))
+                # A charge can be set exactly, but the coarse powers by which its modes are chosen would overshoot.
+                leeway = step if best > levels[0] else np.inf
+                beyond = best + np.sign(best - planned) * leeway
+                hedges.append(Hedge(period, min(best, beyond), max(best, beyond), gain))
         reached = reached.clip(floor[period], ceiling[period])
     return (hedged, hedges) if hedges else None
 

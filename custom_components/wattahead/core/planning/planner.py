@@ -87,7 +87,7 @@ class Planner:
         central, tuning = self._solve(scenario, network, budget), self._solver.tuning
         if not budget.has_spent(1.0) and (found := find_hedges(central[0], scenario.caution, tuning)) is not None:
             battery, hedges = found
-            battery.hedges = [(each.period, each.side, each.level) for each in hedges]
+            battery.hedges = [(each.period, each.low, each.high) for each in hedges]
             gain = max(each.gain for each in hedges)
             with suppress(NoSolutionError):
                 hedged = self._solve(scenario, network, budget, "hedged")

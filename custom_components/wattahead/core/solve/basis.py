@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Ints
 from .highs import Bounds
-from .lp import Lp, Point
+from .lp import Lp, Point, Simplex
 from .shifting import ByPeriod
 
 LOWER, BASIC, UPPER = range(3)
@@ -46,7 +46,7 @@ class Basis:
             return False
         columns = self.columns.shifted(timeline, problem.column_ranges, LOWER)
         _set_basis(lp, columns, self.rows.shifted(timeline, problem.row_ranges, BASIC))
-        lp.is_near = True
+        lp.next_run = Simplex.FROM_SHIFTED
         return True
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from enum import IntEnum
 from functools import cached_property
 
 import highspy
@@ -30,6 +31,16 @@ from .tuning import Tuning
 DEVEX = {"simplex_dual_edge_weight_strategy": 1, "primal_feasibility_tolerance": 1e-8}
 SCALED, UNSCALED = {"simplex_scale_strategy": 2}, {"simplex_scale_strategy": 0}
 DUST = 1e-9
+
+
+class Simplex(IntEnum):
+    """HiGHS's strategies, each for one kind of start."""
+
+    FROM_AFAR = 1  # the dual one
+    FROM_LAST = 0  # the primal one while the basis is feasible, as after a change of costs
+    # The primal one. A basis that was shifted in time is a little infeasible both ways, and the dual one's first phase
+    # would throw it away: with a run at the horizon's end, that takes 3,000 steps instead of 80.
+    FROM_SHIFTED = 4
 
 
 class Point:
@@ -81,7 +92,7 @@ class Lp:
         # Flows and stocks are in kW and kWh already, and scaling them doubles the time. The runs' weights need it.
         self.highs = load(problem, spare, **DEVEX, **(SCALED if problem.one_ofs else UNSCALED))
         self._bounds, self._scale = Bounds.of(problem), 1.0
-        self.is_near = False  # whether the basis is likely to be near the next optimum
+        self.next_run = Simplex.FROM_AFAR
         self._costs: Floats | None = None
         self.is_watched = len(problem.matrix.values) > self.tuning.watched_from_entries
         if self.is_watched:
@@ -94,15 +105,15 @@ class Lp:
         if costs is not self._costs:
             self._costs, self._scale = costs, set_costs(self.highs, costs, size)
         self._set_bounds(bounds)
-        status = self._run(self.is_near)
+        status = self._run(self.next_run)
         if status == Status.kIterationLimit:
-            status = self._run(is_near=False)
+            status = self._run(Simplex.FROM_AFAR)
         if status != Status.kOptimal and status not in INFEASIBLE:
             self.budget.seconds_left()
             self.highs.clearSolver()  # a basis that has gone bad numerically is the usual cause
             set_options(self.highs, **SCALED)
-            status = self._run(is_near=False)
-        self.is_near = True
+            status = self._run(Simplex.FROM_AFAR)
+        self.next_run = Simplex.FROM_LAST
         # Bounds that miss by a hair can leave HiGHS unsure. That must not end a search which has other choices.
         if status in INFEASIBLE or (status == Status.kUnknown and self.highs.getInfo().num_primal_infeasibilities > 0):
             return None
@@ -152,10 +163,12 @@ class Lp:
             if len(index := np.flatnonzero(changed)):
                 change(len(index), index.astype(np.int32), np.minimum(lower[index], upper[index]), upper[index])
 
-    def _run(self, is_near: bool) -> highspy.HighsModelStatus:
+    def _run(self, strategy: Simplex) -> highspy.HighsModelStatus:
         """Run the simplex. Perturbed costs lead away from a near optimum, but without them a long run can stall."""
+        is_near = strategy is not Simplex.FROM_AFAR
         set_options(
             self.highs,
+            simplex_strategy=int(strategy),
             time_limit=self.highs.getRunTime() + self.budget.seconds_left(),  # it counts every run of this solver
             dual_simplex_cost_perturbation_multiplier=float(not is_near),
             simplex_iteration_limit=self.tuning.near_steps + self.problem.timeline.count // 2 if is_near else NO_LIMIT,

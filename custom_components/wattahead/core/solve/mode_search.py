@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -103,4 +103,23 @@ def _fix_modes(restricted: RestrictedLp, candidate: Candidate, choice: ModeChoic
     guide = cheapest_modes(restricted, point, released.bounds(problem), choice)
     sides = either_ors.sides_of(guide, point.x)
     guided = np.union1d(directions[was_at_stake[directions]], switches)
-    return restricted.solve(released.with_modes(choice, guide, point.x).with_sides(guided, sides[guided]))
+    released = released.with_sides(guided, sides[guided])
+    paths = (guide, *_evened(choice, guide))
+    return min((restricted.solve(released.with_modes(choice, each, point.x)) for each in paths), key=restricted.cost)
+
+
+def _evened(choice: ModeChoice, guide: Floats) -> Iterator[Floats]:
+    """The path with one power in place of its first two setpoints in a row, if it has such.
+
+    A path's powers are coarse, so it may take two to move an energy that the linear program can move with one.
+    """
+    modes, begins = choice.modes_in(guide), np.append(True, choice.switches_in(guide)[1:])
+    assert modes is not None
+    firsts = np.append(np.flatnonzero(begins), len(modes))
+    steps = np.flatnonzero(np.diff(modes[firsts[:-1]]) == 0)
+    if choice.initial.setpoint_kw is not None and len(steps):
+        even = guide.copy()
+        for feed in choice.stock.feeds:
+            columns = feed.flow.power.index[firsts[steps[0]] : firsts[steps[0] + 2]]
+            even[columns] = guide[columns].mean()
+        yield even

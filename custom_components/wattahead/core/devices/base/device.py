@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from enum import IntEnum, auto
 from typing import Any, ClassVar
 
-from ...arrays import Floats, Ints
+import numpy as np
+
+from ...arrays import Floats, Ints, Mask
 from ...model.builder import Model
 from ...model.network import Network
 from ...schema.fields import Field, Shape
@@ -97,9 +99,9 @@ class Device(ABC):
         """What the device's energy at the end would save later, by a price that no plan has a say in."""
         return 0.0
 
-    def quiet_periods(self, result: Result) -> int:
-        """The first periods in which no forecast error could make another decision for the device pay."""
-        return self.timeline.count if self.turn <= Turn.GIVEN else 0
+    def is_quiet(self, result: Result) -> Mask:
+        """The periods in which no forecast error could make another decision for the device pay."""
+        return np.full(self.timeline.count, self.turn <= Turn.GIVEN)
 
     def add_to_network(self, network: Network) -> None:  # noqa: B027 - most devices have nothing to announce
         """Add the device to the site's outline, which every device may consult as it builds."""

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats, count_until, filled
+from ...arrays import Floats, Mask, filled
 from ...errors import ScenarioError, quote, with_suggestion
 from ...messages import Message
 from ...model.builder import Model
@@ -87,7 +87,7 @@ class Battery(Device):
             )
         ]
         self._automatic_values: dict[Network, float] = {}
-        self.hedges: list[tuple[int, float, float]] = []  # a period, a side, and the level to keep at its end
+        self.hedges: list[tuple[int, float, float]] = []  # a period, and the levels to be between at its end
         self.can_discharge &= bool(self.discharge.switching.max_kw.any())
         self.may_sell = bool(values["discharge_to_grid"]) and self.discharge.dispatchability is Dispatchability.FREE
         sells_only_sun = values["discharge_to_grid"] == SOLAR
@@ -156,11 +156,10 @@ class Battery(Device):
         )
         return float(per_kwh * result["energy_kwh"][-1])
 
-    def quiet_periods(self, result: Result) -> int:
-        """Those in which a home battery only follows the meter."""
-        if not self.can_discharge or any(len(each.levels.values) for each in self.wishes):
-            return 0
-        return count_until(np.array(result["mode"]) != "self_consumption")
+    def is_quiet(self, result: Result) -> Mask:
+        """The periods in which a home battery only follows the meter."""
+        has_no_needs = self.can_discharge and not any(len(each.levels.values) for each in self.wishes)
+        return np.asarray((np.array(result["mode"]) == "self_consumption") & has_no_needs)
 
     def _automatic_value(self, network: Network) -> float:
         if not self.can_discharge:
@@ -263,9 +262,9 @@ class Battery(Device):
 
     def _build_levels(self, model: Model, stock: Stock) -> None:
         """Add the hedges, the required levels, the final value and the preference for sooner."""
-        for period, side, level in self.hedges:
-            bound = stock.level.lower if side == AT_LEAST else stock.level.upper
-            bound[period] = side * max(side * bound[period], side * level)
+        for period, low, high in self.hedges:
+            stock.level.lower[period] = max(stock.level.lower[period], low)
+            stock.level.upper[period] = min(stock.level.upper[period], high)
         self._store(model.network).build(model, stock)
         if self.values["prefer_charging_sooner"]:
             model.add_cost(Objective.EARLY_CHARGING, stock.level.index, -self.timeline.hours)

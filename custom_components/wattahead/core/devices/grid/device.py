@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats, count_until
+from ...arrays import Floats, Mask
 from ...model.allowance import tier_costs_per_kwh
 from ...model.builder import Model
 from ...model.flow import DRAWS, SUPPLIES, add_flow, prefer_little_and_late, price
@@ -213,13 +213,11 @@ class Grid(Device):
         )
         return self.tariff.import_price + buy, self.tariff.export_price - sell
 
-    def quiet_periods(self, result: Result) -> int:
-        """Those with the present prices. Before a dearer one, half of the time is left in which to prepare for it."""
+    def is_quiet(self, result: Result) -> Mask:
+        """The periods of the dearest price, if a kWh always sells for the same, which is no more than that."""
         buy, sell = (each.billed_per_kwh for each in self.directions)
-        if self.counts_quantities or min(buy[0], -sell[0]) < 0:
-            return 0
-        same = count_until((buy != buy[0]) | (sell != sell[0]))
-        return same if max(buy.max(), -sell.min()) <= buy[0] else same // 2
+        is_plain = not self.counts_quantities and np.ptp(sell) == 0 and 0 <= -sell[0] <= buy.max()
+        return np.asarray((buy == buy.max()) & is_plain)
 
     def _metered(self, direction: _Direction, power_kw: Floats, sign: float) -> MeteredFlow:
         is_open = (direction.firm_limit_kw > 0) | (power_kw > SLACK)

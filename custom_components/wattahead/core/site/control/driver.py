@@ -96,6 +96,10 @@ class Driver(ABC, Generic[C]):
         """Whether the command in force does what the plan now asks, near enough."""
         return old == new
 
+    def can_finish_early(self, old: C, after: C, context: ControlContext) -> bool:
+        """Whether `old` can do this period's work in a part of it, and `after` take over for the rest."""
+        return False
+
     def can_wait(self, new: C, plan: DevicePlan) -> bool:
         """Whether the command may be put off for steadiness."""
         return True

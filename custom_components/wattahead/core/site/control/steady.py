@@ -32,7 +32,7 @@ class Steady(Generic[C]):
     """Debounces a device's commands.
 
     A first change goes through at once, unless it would last only moments. A change back that no plan foresaw,
-    and nothing explains, waits.
+    and nothing explains, waits. A power is not lowered for a last period, but ends sooner.
     """
 
     def __init__(self, driver: Driver[C]) -> None:
@@ -53,13 +53,19 @@ class Steady(Generic[C]):
 
     def command(self, schedule: ControlSchedule, plan: DevicePlan, context: ControlContext, is_waiting: bool) -> C:
         """The plan's command for now, or the one in force. `is_waiting` says that a better plan is about to come."""
-        new, kept = self._request(schedule, plan, context), self._kept
+        if not (self._cached and self._cached[0] is schedule and self._cached[1] == context.period):
+            self._cached = schedule, context.period, self._request(schedule, plan, context.period, context)
+        new, kept = self._cached[2], self._kept
         if kept and new.orders == kept.orders and not self._is_needed(kept, new, plan, context):
             is_blip = new.is_brief and new.draw_kw > kept.draw_kw
             if is_waiting or is_blip or self._is_flap(kept, new, plan, context):
                 return kept.command
             if kept.command != new.command and self._driver.is_within_deadband(kept.command, new.command, context):
                 new = replace(new, command=kept.command, draw_kw=kept.draw_kw)
+            elif finish := self._early_finish(kept, new, schedule, plan, context):
+                if not context.has_reached(finish[0]):
+                    return kept.command
+                self._cached = schedule, context.period, (new := finish[1])
         if kept and new.command.action != kept.command.action:
             self._left, self._since = kept.command.action, context.now
         self._kept = new
@@ -76,10 +82,24 @@ class Steady(Generic[C]):
         ends = min(self._since + STEADY_SECONDS, kept.until)
         return self._driver.can_wait(new.command, plan) and not context.has_reached(ends)
 
-    def _request(self, schedule: ControlSchedule, plan: DevicePlan, context: ControlContext) -> _Request[C]:
-        driver, period, edges = self._driver, context.period, schedule.boundaries
-        if self._cached and self._cached[0] is schedule and self._cached[1] == period:
-            return self._cached[2]
+    def _early_finish(
+        self, kept: _Request[C], new: _Request[C], schedule: ControlSchedule, plan: DevicePlan, context: ControlContext
+    ) -> tuple[float, _Request[C]] | None:
+        """For a power that is lowered only for its last period: when the old one has done that work, and what follows."""
+        period, edges = context.period, schedule.boundaries
+        is_last_step = new.until == edges[period + 1] < edges[-1] and new.command.action == kept.command.action
+        if not (is_last_step and 0 < new.draw_kw < kept.draw_kw):
+            return None
+        after = replace(self._request(schedule, plan, period + 1, context), prices=new.prices)
+        if after.draw_kw >= new.draw_kw or not self._driver.can_finish_early(kept.command, after.command, context):
+            return None
+        share = (new.draw_kw - after.draw_kw) / (kept.draw_kw - after.draw_kw)
+        return edges[period] + share * (edges[period + 1] - edges[period]), after
+
+    def _request(
+        self, schedule: ControlSchedule, plan: DevicePlan, period: int, context: ControlContext
+    ) -> _Request[C]:
+        driver, edges = self._driver, schedule.boundaries
         command, end = driver.planned(plan, period, context), period + 1
         while end < len(edges) - 1 and edges[end] < edges[period + 1] + STEADY_SECONDS:
             if driver.planned(plan, end, context).action != command.action:
@@ -95,6 +115,4 @@ class Steady(Generic[C]):
         is_cut = period == 0 and len(edges) > 2 and edges[1] - edges[0] < min(BRIEF_SECONDS, edges[2] - edges[1])
         draw_kw = driver.draw_kw(plan, period)
         is_brief = is_cut and draw_kw > driver.draw_kw(plan, 1) + NOTHING_KW
-        request = _Request(command, edges[end], draw_kw, [round(each, 6) for each in prices], orders, is_brief)
-        self._cached = schedule, period, request
-        return request
+        return _Request(command, edges[end], draw_kw, [round(each, 6) for each in prices], orders, is_brief)

@@ -203,10 +203,15 @@ class BatteryDriver(Driver[BatteryCommand]):
             return (old.mode, old.power_kw) == (new.mode, new.power_kw)
         sign, old_target = 1 if new.mode == "charge" else -1, old.target_percent or 0
         reached = plan.percent_at(plan.boundaries[context.period + 1])
-        is_far_enough = sign * (reached - old_target) <= SHORT_TARGET_PERCENT
         is_too_far = sign * (old_target - (new.target_percent or 0)) > SPARE_TARGET_PERCENT
         fills_up = sign > 0 and new.power_kw < old.power_kw and reached >= FULL_PERCENT
-        return is_far_enough and not is_too_far and (fills_up or is_near(old.power_kw, new.power_kw))
+        return _goes_as_far(old, reached) and not is_too_far and (fills_up or is_near(old.power_kw, new.power_kw))
+
+    def can_finish_early(self, old: BatteryCommand, after: BatteryCommand, context: ControlContext) -> bool:
+        """Whether the old target will do, and the next mode is allowed already."""
+        plan = context.plan_of(self.device)
+        reached = plan.percent_at(plan.boundaries[context.period + 1]) if plan else inf
+        return _goes_as_far(old, reached) and self._guarded(after, context) == after
 
     def live(self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext) -> BatteryCommand:
         """The command by the meters. A setpoint that was cut, or outlasted a reload, stays while it is near enough."""
@@ -368,6 +373,12 @@ class BatteryDriver(Driver[BatteryCommand]):
         if grid_kw < 0:
             return not (may_charge and planned_kw > STANDBY_KW and not _may_taper(plan, context))
         return not (may_discharge and planned_kw < -STANDBY_KW and _has_charge(plan, context))
+
+
+def _goes_as_far(command: BatteryCommand, percent: float) -> bool:
+    """Whether a forced mode's target lets the battery reach a level, or near enough."""
+    sign = 1 if command.mode == "charge" else -1
+    return sign * (percent - (command.target_percent or 0)) <= SHORT_TARGET_PERCENT
 
 
 def _has_charge(plan: DevicePlan, context: ControlContext) -> bool:
