@@ -86,7 +86,8 @@ def _small_homes(options: Options) -> Table:
     bare_solve = partial(shared_module("bare_highs").bill, HOMES["plain"].scenario())
     for name, scenarios in (homes | {"slow-proof": [proof]}).items():
         bare = median(timed(bare_solve, options)[0] for _ in range(5))
-        seconds, plans = zip(*(timed(partial(plan_of, each), options) for each in scenarios), strict=True)
+        runs = [[timed(partial(plan_of, each), options) for _ in range(options.repeats)] for each in scenarios]
+        seconds, plans = [median(took for took, _ in each) for each in runs], [each[0][1] for each in runs]
         worst = table.at_most(max(seconds) / bare, MAX_SMALL_RATIO if name in homes else MAX_PROOF_RATIO)
         gap = max(plan["objective"] - plan["bound"] for plan in plans)
         table.add(name, f"{median(seconds) / bare:.2f}", worst, f"{gap:.4f}")

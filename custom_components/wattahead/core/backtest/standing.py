@@ -46,10 +46,10 @@ def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
 
 
 def _first_at_stake(plan: Replay, is_due: Mask) -> int:
-    """Of the periods that are due, the first in which another decision could pay; no sooner than the shortest time."""
+    """Of the periods that are due, the first in which another decision could pay; in whole shortest times."""
     is_quiet = np.all([each.is_quiet(plan.results[each.name]) for each in plan.scenario.devices], axis=0)
     soonest = max(count_until(plan.scenario.timeline.edges[1:] > SHORTEST_HOURS + SLACK), 1)
-    return max(count_until(is_due & ~is_quiet), soonest)
+    return max(count_until(is_due & ~is_quiet) // soonest, 1) * soonest
 
 
 def _surplus_kw(plan: Replay) -> Floats:

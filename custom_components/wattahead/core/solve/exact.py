@@ -23,11 +23,13 @@ LEAN = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_detect_symmetry": False,
     "mip_pool_soft_limit": 1,
     "mip_pscost_minreliable": 2,
+    "mip_heuristic_run_shifting": True,  # this one is cheap, and often finds a plan that is as good as the relaxation
 }
 FEASIBLE = 2  # HiGHS's code for a solution that keeps every row
 

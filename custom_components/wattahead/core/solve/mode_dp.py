@@ -30,11 +30,12 @@ class _States:
         # Following the meter means something only if the rest of the site stays as it is.
         self.residual = ResidualCostCurves(restricted, point, bounds, self.stock, self.tuning.high_reluctance)
         self.node_costs = [self.residual.node_costs(route) for route in self.residual.routes]
-        rungs = [self.tuning.mode_rungs if is_forced else (1.0,) for is_forced in choice.is_forced]
+        self.has_setpoint = choice.initial.setpoint_kw is not None
+        self.rungs = self.tuning.setpoint_rungs if self.has_setpoint else self.tuning.mode_rungs
+        rungs = [self.rungs if is_forced else (1.0,) for is_forced in choice.is_forced]
         self.modes: Ints = np.repeat(np.arange(len(rungs)), list(map(len, rungs)))
         self._rules, self._shares = choice.rules[self.modes], np.concatenate(rungs)
         self._tops_kw = [self._top_kw(number) for number in range(len(self.stock.feeds))]
-        self.has_setpoint = choice.initial.setpoint_kw is not None
         self.step_down = choice.cost * (1.0 if self.has_setpoint else self.tuning.mode_step_down)
         self.first_costs = choice.cost * ~self._in_force()
         self.first_forced = int(np.count_nonzero(~choice.is_forced))  # the forced modes come last
@@ -99,7 +100,7 @@ class _States:
 
         bends_kw = [feed.factor * (self._net_load_kw() if self.residual.uplink.directions() else 0 * max_kw), wanted_kw]
         bends_kw += self.residual.own_bends_kw(feed.flow)
-        rungs_kw = np.tile(top_kw * np.union1d(self.tuning.mode_rungs, self._shares), (len(columns), 1))
+        rungs_kw = np.tile(top_kw * np.union1d(self.rungs, self._shares), (len(columns), 1))
         knots_kw = np.sort(np.clip(np.column_stack([rungs_kw, *bends_kw]), 0.0, max_kw[:, None]), axis=1)
         steep = self.residual.steep_per_kwh * self._hours
         may_export = feed.flow.may_export | (knots_kw <= 0)
@@ -261,7 +262,7 @@ def _work_back(restricted: RestrictedLp, states: _States, grid: Floats) -> tuple
             acting += later.take(cells[period - first], mode="wrap")
             acting += rises.take(cells[period - first], mode="wrap") * shares[period - first]
             np.minimum(acting, acting.min(axis=0) + cost, out=best)
-            ladders = best[states.first_forced :].reshape(-1, len(tuning.mode_rungs), len(grid)).swapaxes(0, 1)
+            ladders = best[states.first_forced :].reshape(-1, len(states.rungs), len(grid)).swapaxes(0, 1)
             for lower, upper in () if states.has_setpoint else pairwise(ladders[::-1]):
                 np.minimum(upper, lower + states.step_down, out=upper)
             np.equal(acting, best, out=keeps[period])

@@ -116,9 +116,9 @@ class Search:
     def _resume(self, last: LastChoices, root: Point) -> bool:
         """Start from the last plan's choices, and say whether that leaves no cause to search afresh."""
         problem, tuning = self.problem, self.tuning
-        if (
-            self.is_small and (self._is_short or problem.one_ofs)
-        ) or last.gaps.replans_since_afresh >= tuning.max_kept_replans:
+        has_leapt = np.count_nonzero(last.values.is_new(problem.timeline)) > tuning.max_new_periods
+        is_stale = has_leapt or last.gaps.replans_since_afresh >= tuning.max_kept_replans
+        if is_stale or (self.is_small and (self._is_short or problem.one_ofs)):
             return False
         relaxed = Candidate(Choices.none(problem), root)
         resumption = Resumption(self._restricted, last, relaxed)
@@ -190,10 +190,9 @@ class Search:
 
     def _improve(self, first: Candidate | None) -> None:
         """Improve a valid plan for as long as that gains, break its ties, and choose its modes."""
-        last = None
-        for last in (
-            improve(self._restricted, first, self._unfixed, self.tuning.max_passes) if first and self._unfixed else ()
-        ):
+        last, tuning = None, self.tuning
+        passes = tuning.passes_before_proof if self.is_small and tuning.proof_work else tuning.max_passes
+        for last in improve(self._restricted, first, self._unfixed, passes) if first and self._unfixed else ():
             self._offer(ValidPlan(last.choices, last.point, last.point.x))
         if last and self.problem.mode_choices and self._choose_modes(last):
             return

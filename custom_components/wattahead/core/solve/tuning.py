@@ -148,6 +148,10 @@ class Tuning:
     # Re-plans after which it searches again anyway, since one gap can widen unseen while another closes.
     max_kept_replans: int = 24
 
+    # Periods by which the horizon may have moved on. After more, the old choices mostly fail, and trying them takes as
+    # long as making new ones.
+    max_new_periods: int = 4
+
     # ---- Placing and moving runs
 
     # Starts tried for a run before it is left out. Fewer drop runs that fit; more are slow when none does.
@@ -208,6 +212,9 @@ class Tuning:
     # Passes over the stocks that improve a valid plan. Fewer leave gains behind; more are slower.
     # Measured: no change at 2 or 8.
     max_passes: int = 4
+
+    # The same where the MIP solver will finish the work. Fewer give it a worse start; more take longer than it does.
+    passes_before_proof: int = 1
 
     # What a stock's path pays for each kWh by which it moves another stock, in kWh: that one may be nearer full or
     # empty than it seems. Lower counts on room that is not there; higher forgoes real help.
@@ -286,6 +293,8 @@ class Tuning:
     # ---- Dynamic programming over a store's level and mode
     # The powers of a forced mode, as shares of the greatest. Fewer fit a grid's limit worse; each costs time.
     mode_rungs: tuple[float, ...] = (1.0, 0.6, 0.3, 0.12, 0.0)
+    # The same where a power that falls is a switch too, so that no step down can make up for one that is too high.
+    setpoint_rungs: tuple[float, ...] = (1.0, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.0)
     # Levels for each step that the store can make in a period, and their least and greatest number. Fewer blur the
     # costs to go; more cost time in proportion.
     mode_levels_per_step: float = 8.0

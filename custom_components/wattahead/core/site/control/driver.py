@@ -54,6 +54,9 @@ class Driver(ABC, Generic[C]):
     def released(self, context: ControlContext) -> C:
         """The command that returns the device to its own control."""
 
+    def inherit(self, last: C) -> None:  # noqa: B027 - most drivers need only be given `last` at each update
+        """Take note of the command that the device has from before a reload."""
+
     def idle(self, context: ControlContext) -> C:
         """The command while the plan has nothing for the device to do."""
         return self.released(context)

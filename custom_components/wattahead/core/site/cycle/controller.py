@@ -32,6 +32,7 @@ class Issued(Generic[C]):
     attempt: int = 0
     outlook: Outlook = field(default_factory=Outlook)
     renewed_at: float | None = None  # when the outlook last changed on its own
+    draw_kw: float | None = None  # what it was to draw, if it came from a plan
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,9 @@ class _Channel(Generic[C]):
     def __init__(self, driver: Driver[C], priority: int | None, issued: Issued[C] | None) -> None:
         self.driver, self.monitor, self._steady, self._issued = driver, CommandMonitor(), Steady(driver), issued
         self._priority = priority
+        self._claimed = (issued.command, issued.draw_kw) if issued and issued.draw_kw is not None else None
+        if issued:
+            driver.inherit(issued.command)
         self._compared: tuple[ControlSchedule | None, int] = None, 0  # the plan and period of the last outlook
         self.claim: Claim[C] | None = None
         """The device's claim on the grid; None while it follows no plan."""
@@ -61,18 +65,18 @@ class _Channel(Generic[C]):
         return self._issued.command if self._issued else None
 
     def ask(self, context: ControlContext, is_waiting: bool) -> None:
-        driver, schedule, plan, before = self.driver, context.schedule, context.plan_of(self.driver.device), self.claim
+        driver, schedule, plan = self.driver, context.schedule, context.plan_of(self.driver.device)
         if schedule and plan and not context.state.memory.is_paused:
             command = self._steady.command(schedule, plan, context, is_waiting)
             draw_kw = driver.takes_kw(command, self._steady.draw_kw, plan, context)
-            last = (before.command, before.draw_kw) if before else None
-            self.claim = Claim(driver, self._priority, plan, command, draw_kw, last)
+            self.claim = Claim(driver, self._priority, plan, command, draw_kw, self._claimed)
         else:
             self._steady.forget()
             self.claim = None
 
     def issue(self, context: ControlContext) -> Issued[C]:
         driver, issued, last, schedule = self.driver, self._issued, self.last, context.schedule
+        self._claimed = (self.claim.command, self.claim.draw_kw) if self.claim else None
         if context.state.memory.is_paused:
             command = driver.paused(last, context)
         elif self.claim:
@@ -81,7 +85,7 @@ class _Channel(Generic[C]):
             is_held = schedule is not None and driver.device.id in schedule.devices
             command = driver.live(driver.idle(context) if is_held else driver.released(context), last, context)
         if issued is None or command != issued.command:
-            issued = Issued(command, context.now)
+            issued = Issued(command, context.now, draw_kw=self.claim.draw_kw if self.claim else None)
         if not command.controlled:
             self.monitor.forget()
         elif self.monitor.must_resend(driver.mismatch(command, context), issued.at, context):

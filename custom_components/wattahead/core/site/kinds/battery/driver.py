@@ -131,6 +131,9 @@ class BatteryDriver(Driver[BatteryCommand]):
     def released(self, context: ControlContext) -> BatteryCommand:
         return BatteryCommand(self.modes[0], controlled=False)
 
+    def inherit(self, last: BatteryCommand) -> None:
+        self._setpoint.note(last.forced_kw, is_unheeded=False, now=inf)
+
     def planned(self, plan: DevicePlan, period: int, context: ControlContext) -> BatteryCommand:
         """The command for a period. A mode assumes the plan's limits, but the inverter knows no temporary ones."""
         mode, orders = mode_given(plan, period, self.modes), self._orders(plan, period, context)
@@ -180,12 +183,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         context: ControlContext,
     ) -> tuple[BatteryCommand, float]:
         if max_kw >= 0:
-            less = self._charging_at(max_kw, command)
-            less = (
-                last
-                if last and last.power_kw <= less.power_kw and self.is_within_deadband(last, less, context)
-                else less
-            )
+            less = self._or_last(self._charging_at(max_kw, command), last, max_kw, context)
             return less, less.forced_kw
         resting = self._charging_at(0.0, command)
         giving = command if command.mode in FOLLOWS_THE_HOME else self._first_of(FOLLOWS_THE_HOME, resting)
@@ -216,8 +214,14 @@ class BatteryDriver(Driver[BatteryCommand]):
     def live(self, command: BatteryCommand, last: BatteryCommand | None, context: ControlContext) -> BatteryCommand:
         """The command by the meters. A setpoint that was cut, or outlasted a reload, stays while it is near enough."""
         command = self._guarded(self._keeping_credit(self._within_headroom(command, last, context), context), context)
-        is_no_stronger = last is not None and 0 < last.power_kw <= command.power_kw
-        return last if last and is_no_stronger and self.is_within_deadband(last, command, context) else command
+        return self._or_last(command, last, command.power_kw, context)
+
+    def _or_last(
+        self, command: BatteryCommand, last: BatteryCommand | None, max_kw: float, context: ControlContext
+    ) -> BatteryCommand:
+        """The command, or else the last setpoint if that is near it and no more than `max_kw`."""
+        will_do = last and 0 < last.power_kw <= max_kw and self.is_within_deadband(last, command, context)
+        return last if last and will_do else command
 
     def mismatch(self, command: BatteryCommand, context: ControlContext) -> str | None:
         if (out_kw := context.measured_kw(self.device)) is None:
