@@ -156,23 +156,24 @@ def test_dryer_follows_each_days_washer_and_misses_nothing():
     assert result["shortfalls"] == []
 
 
-def plans_and_result(monkeypatch, devices, columns, **site):
+def plans_and_result(monkeypatch, devices, columns, days=1, **site):
     """When the planned home made its plans, in hours, and the result."""
     hours, standing = [], loop.standing_periods
 
-    def note(plan):
+    def note(plan, unknowing):
         hours.append((plan.scenario.timeline.epoch_seconds - START) / HOUR_SECONDS)
-        return standing(plan)
+        return standing(plan, unknowing)
 
     with monkeypatch.context() as patch:
         patch.setattr(loop, "standing_periods", note)
-        return hours, run(devices, columns, site={"caution": "off", "horizon_hours": 12} | site)
+        return hours, run(devices, columns, days, site={"caution": "off", "horizon_hours": 12} | site)
 
 
-def test_a_plan_that_stands_costs_what_planning_each_period_does(monkeypatch):
-    home = [grid(), HOUSE, ROOF, BATTERY], invented()
+def test_on_a_usual_day_a_plan_that_stands_costs_what_planning_each_period_does(monkeypatch):
+    columns = {name: each.holding(np.tile(each.values[:24], 15)) for name, each in invented().items()}
+    home = [grid(), HOUSE, ROOF, BATTERY], columns
     hours, followed = plans_and_result(monkeypatch, *home)
-    monkeypatch.setattr(loop, "standing_periods", lambda plan: 1)
+    monkeypatch.setattr(loop, "standing_periods", lambda *_: 1)
     each_period = run(*home, site={"caution": "off", "horizon_hours": 12})
     assert len(hours) < 10
     assert followed["bill"] == near(each_period["bill"])
@@ -184,6 +185,13 @@ def test_a_price_that_was_not_assumed_is_planned_for_at_once(monkeypatch):
     hours, result = plans_and_result(monkeypatch, [grid({"column": "price"}), HOUSE, BATTERY], columns)
     assert hours[:2] == [0, 7]
     assert result["devices"]["battery"]["charge_kw"][7] == near(3)
+
+
+@pytest.mark.parametrize(("odd_hour", "planned_at"), [(None, [0, 24]), (2, [0, 3, 24]), (12, [0, 24])])
+def test_a_forecasts_error_calls_for_a_new_plan_only_while_something_is_at_stake(odd_hour, planned_at, monkeypatch):
+    load = hourly([2 if hour - 14 * 24 == odd_hour else 0.25 for hour in range(17 * 24)], 14)
+    hours, _ = plans_and_result(monkeypatch, [grid(), HOUSE, BATTERY], {"load": load}, 1.1, horizon_hours=30)
+    assert hours == planned_at
 
 
 def test_car_that_cannot_be_filled_is_missed_on_each_day():
@@ -254,7 +262,7 @@ def test_what_cannot_be_run_is_refused(devices, load, words):
 def test_progress_rises_until_the_run_is_cancelled():
     shares = []
     with pytest.raises(CancelledError):
-        run([grid(), BATTERY], progress=shares.append, is_cancelled=lambda: len(shares) == 5)
+        run([grid(), BATTERY], days=3, progress=shares.append, is_cancelled=lambda: len(shares) == 5)
     assert len(shares) == 5
     assert (np.diff([0, *shares, 1]) > 0).all()
 

@@ -152,6 +152,15 @@ def test_later_days_are_in_the_objective_alone_and_leave_the_billed_step_defende
     assert (result["bill"], result["objective"]) == near((1.3, 16.3))
 
 
+@pytest.mark.parametrize(("price", "later_days", "first_kw"), [(0.45, 0, 2), (0.45, 20, 6), (5, 20, 2)])
+def test_a_peak_is_raised_sooner_while_later_days_gain_by_that_too(price, later_days, first_kw):
+    """Each kW saves 0.1 today, and is taken to save 0.02 on each later day."""
+    charge = {"price": price, "later_days": later_days}
+    result = plan(3, grid([0.1, 0.2, 0.2], peaks=[charge]), pool(max_power_kw=6, min_energy_kwh=6))
+    assert output(result, "pool.power_kw")[0] == near(first_kw)
+    assert result["bill"] == near(first_kw * price + 1.2 - 0.1 * first_kw)
+
+
 def test_later_days_belong_to_the_last_billing_period():
     charge = {"steps": STEPS[1:], "mean_of_days": 3, "later_days": 20, "resets_at": at(1)}
     result = plan(3, grid([0.1, 0.2, 0.3], peaks=[charge]), pool(max_power_kw=11, min_energy_kwh=18))

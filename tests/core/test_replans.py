@@ -73,6 +73,15 @@ def test_new_prices_are_planned_for_at_once(name, switch_cost):
     assert solve(turned, planner)["objective"] <= solve(turned)["objective"] + 0.001
 
 
+@pytest.mark.parametrize(("periods", "is_tried"), [(1, True), (12, False)])
+def test_the_last_choices_are_not_tried_after_a_leap_in_time(periods, is_tried, monkeypatch):
+    planner, chance, tries, resumption = wattahead.Planner(), random.Random(1), [], search.Resumption
+    monkeypatch.setattr(search, "Resumption", lambda *given: tries.append(1) or resumption(*given))
+    for step in (0, periods):
+        solve(home("tank", step, {}, chance), planner)
+    assert bool(tries) is is_tried
+
+
 def test_a_load_that_ran_for_the_last_of_its_need_stops_once_that_is_met():
     planner, need = wattahead.Planner(), [{"start": at(0), "end": at(HOURS), "value": 4}]
 

@@ -122,6 +122,29 @@ def test_a_load_waits_until_the_battery_is_seen_to_have_made_room():
     assert commands(settings, "pump", readings | {1030: {"battery": -5}, 1570: {"battery": -5}})[-1].on
 
 
+def test_a_reload_forgets_neither_the_room_that_a_battery_has_to_make_nor_who_waits_for_it():
+    pump = {"max_power_kw": 3, "min_power_kw": 3, "needs": [{"from": "12:15", "to": "12:30", "value": 0.75}]}
+    settings = steered_site(grid=("grid", CHEAP_NOW), battery=BATTERY, pump=("deferrable_load", pump))
+    (schedule, _), before = scheduled(settings), Controller(settings)
+    reloaded = Controller(settings, look(before, settings, schedule, battery=-5).issued)
+    readings = (905, -5), (1025, -5), (1030, -2)
+    issued = [look(reloaded, settings, schedule, NOON + seconds, battery=kw).issued for seconds, kw in readings]
+    assert [(each["pump"].command.on, each["battery"].attempt) for each in issued] == [
+        (False, 0),
+        (False, 1),
+        (True, 1),
+    ]
+
+
+@pytest.mark.parametrize(("limit_kw", "powers_kw"), [(5, [4, 4, 4, 0, 0]), ([5, 1.5] + [5] * 14, [4, 1, 1, 1, 0])])
+def test_a_charge_that_needs_part_of_its_last_period_ends_early_unless_the_grid_has_no_room(limit_kw, powers_kw):
+    prices = {"import_price": [0.1, 0.4] + [0.5] * 14, "import_limit_kw": limit_kw}
+    battery = {"capacity_kwh": 20, "initial_kwh": 4, "max_power_kw": 4, "final_value": 0, "switch_cost": 0}
+    battery |= {"minima_kwh": [{"at": "12:30", "value": 5.25}]}
+    told = commands(steered_site(grid=("grid", prices), battery=("battery", battery)), "battery", at(0, 16, 18, 19, 31))
+    assert [each.power_kw for each in told] == powers_kw
+
+
 @pytest.mark.parametrize(
     ("later", "battery_kw", "attempt"),
     [

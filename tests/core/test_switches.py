@@ -49,6 +49,13 @@ def test_a_setpoint_in_force_is_kept_unless_another_pays(in_force, charged_kw):
     assert output(result, "battery.charge_kw") == near(charged_kw)
 
 
+@pytest.mark.parametrize("need_kwh", [5.5, 7.1])
+def test_one_setpoint_moves_an_energy_that_it_can(need_kwh):
+    own = battery(max_power_kw=10, max_charge_kw=4, initial_mode="self_consumption", initial_setpoint_kw=0)
+    result = solve(scenario(3, grid([0.2, 0.2, 0.5]), load([0, 0, need_kwh]), own, switch_cost=0.01))
+    assert output(result, "battery.charge_kw") == near([need_kwh / 2, need_kwh / 2, 0])
+
+
 @pytest.mark.parametrize(("in_force", "objective"), [({}, -1.4), ({"initial_setpoint_kw": 0}, -1.38)])
 def test_a_fall_is_a_switch_only_from_a_setpoint(in_force, objective):
     own = battery(max_power_kw=4, final_value=0.3, **in_force)

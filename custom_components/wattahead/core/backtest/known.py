@@ -53,6 +53,12 @@ class KnownSeries:
                 readings[later_place(place)] = partial(feed.later, state.now)
         return readings
 
+    def periods_before_news(self, known: Readings, boundaries: Sequence[int]) -> int:
+        """The periods that pass before a price is published which is not the one in `known`."""
+        edges = np.array(boundaries, dtype=float)
+        feeds = ((place, feed) for place, feed in self._feeds.items() if isinstance(feed, PublishedSeries))
+        return min((feed.periods_before_news(edges, known[place]) for place, feed in feeds), default=len(edges) - 1)
+
 
 def with_truth(past: Past, known: Readings, boundaries: Sequence[int], count: int) -> Readings:
     """Known readings with no errors, and with each series as it really was in the first periods."""

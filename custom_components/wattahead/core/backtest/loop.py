@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..forecast.history import HOUR_SECONDS
 from ..planning.planner import tuned_planner
 from ..planning.replay import build_network, by_following
 from ..planning.result import Plan, is_fallback, replay_of
@@ -19,13 +20,14 @@ from ..site.base.options import SiteOptions
 from ..site.cycle.plan import DevicePlans, SitePlan
 from ..site.cycle.remembering import remember, switching_times
 from ..site.cycle.scenario import SiteScenario, build_scenario
-from ..site.inputs.sources import Readings
 from ..solve.tuning import Tuning
-from .known import with_truth
+from .known import Foresight, KnownSeries, with_truth
 from .past import Past
 from .record import Record, Tallies
 from .standing import standing_periods, unupset_periods
 from .states import States
+
+STRIDE_HOURS = 24  # where nothing is learned on the way, this much of each plan is followed
 
 
 class CancelledError(Exception):
@@ -34,12 +36,11 @@ class CancelledError(Exception):
 
 @dataclass(frozen=True)
 class Policy:
-    """A way to run the home: what is known, how decisions are made, and for how long one stands."""
+    """A way to run the home: what is known, and how decisions are made."""
 
     options: SiteOptions
-    series: Callable[[SiteState], Readings]
+    knows: Foresight | KnownSeries
     decide: Callable[[SiteScenario], Plan]
-    stride_seconds: int | None  # with true series; otherwise a plan stands until there is cause for another
 
 
 def planning(tuning: Tuning) -> Callable[[SiteScenario], Plan]:
@@ -75,13 +76,18 @@ def simulate(
     record = Record(bisect_left(past.boundaries, end) - bisect_left(past.boundaries, now))
     while now < end:
         settings = replace(past.settings, options=policy.options, devices=states.devices(own.levels, now))
-        readings = {**past.readings_at(now), **policy.series(SiteState(settings, own.memory, now))}
+        readings = {**past.readings_at(now), **policy.knows.series(SiteState(settings, own.memory, now))}
         site = build_scenario(settings, readings, own.memory, now)
         decided, boundaries = policy.decide(site), site.state.boundaries
-        standing = 1 if policy.stride_seconds or is_fallback(decided) else standing_periods(replay_of(decided))
-        stride = policy.stride_seconds or boundaries[standing] - now
-        count = bisect_left(boundaries, min(now + stride, states.next_change(now), end))
-        if count > 1 and policy.stride_seconds is None:
+        if isinstance(policy.knows, Foresight):
+            until = now + STRIDE_HOURS * HOUR_SECONDS
+        elif is_fallback(decided):
+            until = boundaries[1]
+        else:
+            unknowing = policy.knows.periods_before_news(readings, boundaries)
+            until = boundaries[standing_periods(replay_of(decided), unknowing)]
+        count = bisect_left(boundaries, min(until, states.next_change(now), end))
+        if count > 1 and isinstance(policy.knows, KnownSeries):
             real = build_scenario(settings, with_truth(past, readings, boundaries, count), own.memory, now)
             if (followed := _followed(decided, real, count)) is None:
                 count = 1

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from datetime import datetime
 from itertools import pairwise
 from math import inf
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, count_until
 from ..errors import ScenarioError, quote
 from ..forecast.history import HOUR_SECONDS, WEEK_SECONDS, History
 from ..messages import Message
@@ -78,6 +79,16 @@ class PublishedSeries:
                 )
             values[known:] = self._estimate.means(boundaries[known:])
         return values, None
+
+    def periods_before_news(self, boundaries: Floats, assumed: Floats) -> int:
+        """The periods that pass before a price is published which is not the one assumed."""
+        count = len(boundaries) - 1
+        if self._field.unit is not Unit.PRICE:
+            return count
+        wrong = count_until(np.abs(assumed - self._truth.means(boundaries)) > 1e-9)
+        if wrong == count:
+            return count
+        return bisect_left(boundaries.tolist(), boundaries[wrong + 1], hi=wrong, key=self._known_until)
 
     def later(self, now: float, boundaries: Floats) -> Floats:
         """The estimate, as of now, for the week after the horizon."""

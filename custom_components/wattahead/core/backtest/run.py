@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ScenarioError
-from ..forecast.history import DAY_SECONDS, HOUR_SECONDS, History
+from ..forecast.history import DAY_SECONDS, History
 from ..forecast.sun import Location
 from ..messages import Message
 from ..planning.replay import build_network, by_rule
@@ -23,7 +23,7 @@ from ..site.cycle.scenario import SiteScenario
 from ..site.inputs.sources import Place, Readings
 from ..solve.tuning import UNPRICED
 from .known import Foresight
-from .loop import CancelledError, Carried, Policy, Segment, planning, simulate
+from .loop import STRIDE_HOURS, CancelledError, Carried, Policy, Segment, planning, simulate
 from .past import Past
 from .record import Record
 from .report import report
@@ -32,7 +32,6 @@ from .weeks import simulate_weeks, weeks_of
 
 MAX_DAYS = 1100
 MAX_PERIODS = 110_000  # a year of five minutes
-STRIDE_HOURS = 24  # where nothing is learned on the way, this much of each plan is followed
 SHARES = (0.02, 0.05, 0.93)  # of the work: the rule, perfect foresight, and the planner
 
 
@@ -74,10 +73,7 @@ def backtest(
         return went_on
 
     states = States(past)
-    policies = (
-        Policy(far, Foresight(past).series, each, STRIDE_HOURS * HOUR_SECONDS)
-        for each in (_unplanned, planning(UNPRICED))
-    )
+    policies = (Policy(far, Foresight(past), each) for each in (_unplanned, planning(UNPRICED)))
     rule, perfect = (
         simulate(past, states, each, (start, end), Carried(), teller(n)).record for n, each in enumerate(policies)
     )

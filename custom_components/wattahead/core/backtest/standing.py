@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask, count_until
 from ..devices.base.ledger import SLACK
+from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
 from ..planning.replay import Replay
 from .missed import Missed
@@ -15,17 +16,21 @@ STALE_HOURS, STALE_PERIODS = 6.0, 12  # whichever is less
 ERROR_HOURS = 0.5  # of the home's mean use: the sum of the forecast's errors that calls for a new plan
 
 
-def standing_periods(plan: Replay) -> int:
-    """The periods for which a plan stands if nothing upsets it: until it is old, and something is at stake."""
+def standing_periods(plan: Replay, unknowing: int) -> int:
+    """The periods for which a plan stands if nothing upsets it.
+
+    That is until it is old and something is at stake, or for the `unknowing` periods before new prices are published.
+    """
     timeline = plan.scenario.timeline
-    return _first_at_stake(plan, (timeline.edges[1:] > STALE_HOURS + SLACK) | (timeline.periods >= STALE_PERIODS))
+    is_old = (timeline.edges[1:] > STALE_HOURS + SLACK) | (timeline.periods >= STALE_PERIODS) | _is_short_lived(plan)
+    return min(_first_at_stake(plan, is_old), max(unknowing, _shortest(plan)))
 
 
 def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
     """Of the first periods of a plan that was followed, those before one that a live site would have planned anew.
 
-    That is one with another price than was assumed, in which more import would count, or in which something is at
-    stake and the forecast's error has added up. With a shortfall, none stand.
+    That is one with another price than was assumed, in which more import would count, in which a battery fails to
+    sell, or in which something is at stake and the forecast's error has added up. With a shortfall, none stand.
     """
     hours, (planned_kw, real_kw) = plan.scenario.timeline.hours, (_surplus_kw(each) for each in (plan, followed))
     error_kwh = np.abs(np.cumsum(hours * (real_kw - planned_kw)))
@@ -33,23 +38,38 @@ def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
     is_astray = np.append(False, error_kwh[:-1] > ERROR_HOURS * use_kw + SLACK)
     count = min(count, _first_at_stake(plan, is_astray))
     for assumed, real in zip(plan.scenario.devices, followed.scenario.devices, strict=True):
+        planned, done = plan.results[assumed.name], followed.results[assumed.name]
+        if isinstance(assumed, Battery) and assumed.counts_sales:
+            count = min(count, count_until(done["sold_kw"] < planned["sold_kw"] - SLACK))
         if isinstance(assumed, Grid) and isinstance(real, Grid):
             for old, new in zip(assumed.directions, real.directions, strict=True):
                 count = min(count, count_until(np.abs(old.billed_per_kwh - new.billed_per_kwh) > 1e-9))
             if assumed.counts_quantities:
-                planned_kw, real_kw = (each.results[assumed.name]["import_kw"] for each in (plan, followed))
-                count = min(count, count_until(real_kw > planned_kw + SLACK))
+                count = min(count, count_until(done["import_kw"] > planned["import_kw"] + SLACK))
     missed = Missed()
     if followed.ledger.shortfalls:
         missed.add(followed, count)
     return 0 if followed.ledger.faults or missed.shortfalls else count
 
 
+def _is_short_lived(plan: Replay) -> bool:
+    """Whether a plan's hedge serves its first period alone. Only with a switch cost does it reach the prices' end."""
+    return any(
+        each.rations_power if isinstance(each, Grid) else each.can_discharge and not each.switch_cost
+        for each in plan.scenario.devices
+        if isinstance(each, Grid | Battery)
+    )
+
+
 def _first_at_stake(plan: Replay, is_due: Mask) -> int:
     """Of the periods that are due, the first in which another decision could pay; in whole shortest times."""
     is_quiet = np.all([each.is_quiet(plan.results[each.name]) for each in plan.scenario.devices], axis=0)
-    soonest = max(count_until(plan.scenario.timeline.edges[1:] > SHORTEST_HOURS + SLACK), 1)
-    return max(count_until(is_due & ~is_quiet) // soonest, 1) * soonest
+    shortest = _shortest(plan)
+    return max(count_until(is_due & ~is_quiet) // shortest, 1) * shortest
+
+
+def _shortest(plan: Replay) -> int:
+    return max(count_until(plan.scenario.timeline.edges[1:] > SHORTEST_HOURS + SLACK), 1)
 
 
 def _surplus_kw(plan: Replay) -> Floats:

@@ -37,7 +37,7 @@ def simulate_weeks(
     for week in weeks:
         segment = by_start.get(week[0])
         if segment is None or segment.before != carried:
-            policy = Policy(past.settings.options, KnownSeries(past, location).series, planning(UNPROVEN), None)
+            policy = Policy(past.settings.options, KnownSeries(past, location), planning(UNPROVEN))
             segment = simulate(past, states, policy, week, carried, went_on)
         carried = segment.after
         yield segment

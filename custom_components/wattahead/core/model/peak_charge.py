@@ -13,6 +13,9 @@ ON_THE_STEP_KW = 1e-5  # a peak this close to a step has not passed it
 # Of a mean of days, the share that is weighed as if the planned peak came again each day. The rest is weighed as it is
 # billed, so that a step is still defended after one day's peak that cannot be helped.
 REPEATED_SHARE = 0.5
+# With a kW more of peak, each later day can move at least this long a draw from a usual price to a cheap one. It is
+# kept well under what a home with a car or a battery moves, since a peak that is raised in vain cannot be taken back.
+MOVED_HOURS, CHEAP_QUANTILE = 0.25, 0.1
 
 
 @dataclass(frozen=True)
@@ -88,10 +91,14 @@ class PeakCharge:
         """What this power adds to the charge."""
         return self.prices.rise(self.paid_kw, self.peak_kw(self.intervals.means_kw(power_kw)))
 
-    def expected(self) -> list[PeakCharge]:
+    def expected(self, cost_per_kwh: Floats) -> list[PeakCharge]:
         """The charges that a plan weighs in place of this one, since the later days will need what its own do."""
-        if not self.later_days or (self.mean_of_days or 1) == 1:
+        if not self.later_days:
             return [self]
+        if (self.mean_of_days or 1) == 1:
+            saved = np.median(cost_per_kwh) - np.quantile(cost_per_kwh[self.intervals.periods], CHEAP_QUANTILE)
+            later_gain = self.later_days * MOVED_HOURS * max(float(saved), 0.0)
+            return [replace(self, price=max(self.price - later_gain, self.price / (1 + self.later_days)))]
         paid_kw = self.paid_kw
         repeated = PeakCharge(
             self.intervals,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -46,10 +46,10 @@ class _Direction:
     firm_limit_kw: Floats  # the limits that have no price, together
     billed_peaks: list[PeakCharge]
 
-    @property
+    @cached_property
     def peaks(self) -> list[PeakCharge]:
         """The peak charges that a plan weighs."""
-        return [each for charge in self.billed_peaks for each in charge.expected()]
+        return [each for charge in self.billed_peaks for each in charge.expected(self.cost_per_kwh)]
 
     @property
     def cost_per_kwh(self) -> Floats:
@@ -213,10 +213,16 @@ class Grid(Device):
         )
         return self.tariff.import_price + buy, self.tariff.export_price - sell
 
+    @property
+    def rations_power(self) -> bool:
+        """Whether more than its prices makes one time better than another: a quantity, or a limit that varies."""
+        limits_kw = np.minimum(self.limit_kw, self.directions[0].own_limit_kw)
+        return self.counts_quantities or bool((limits_kw != limits_kw[0]).any())
+
     def is_quiet(self, result: Result) -> Mask:
         """The periods of the dearest price, if a kWh always sells for the same, which is no more than that."""
         buy, sell = (each.billed_per_kwh for each in self.directions)
-        is_plain = not self.counts_quantities and np.ptp(sell) == 0 and 0 <= -sell[0] <= buy.max()
+        is_plain = not self.rations_power and np.ptp(sell) == 0 and 0 <= -sell[0] <= buy.max()
         return np.asarray((buy == buy.max()) & is_plain)
 
     def _metered(self, direction: _Direction, power_kw: Floats, sign: float) -> MeteredFlow:

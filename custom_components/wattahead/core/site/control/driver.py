@@ -54,7 +54,7 @@ class Driver(ABC, Generic[C]):
     def released(self, context: ControlContext) -> C:
         """The command that returns the device to its own control."""
 
-    def inherit(self, last: C) -> None:  # noqa: B027 - most drivers need only be given `last` at each update
+    def inherit(self, last: C) -> None:
         """Take note of the command that the device has from before a reload."""
 
     def idle(self, context: ControlContext) -> C:

@@ -85,7 +85,7 @@ class Steady(Generic[C]):
     def _early_finish(
         self, kept: _Request[C], new: _Request[C], schedule: ControlSchedule, plan: DevicePlan, context: ControlContext
     ) -> tuple[float, _Request[C]] | None:
-        """For a power that is lowered only for its last period: when the old one has done that work, and what follows."""
+        """For a power that falls only for its last period: when the old one has done that work, and what follows."""
         period, edges = context.period, schedule.boundaries
         is_last_step = new.until == edges[period + 1] < edges[-1] and new.command.action == kept.command.action
         if not (is_last_step and 0 < new.draw_kw < kept.draw_kw):

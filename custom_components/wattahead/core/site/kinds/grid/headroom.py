@@ -89,7 +89,8 @@ def peak_limits(grid: DevicePlan) -> list[PeakLimit]:
     found, reader = [], Reader(grid.device.timeline, Currency(), 1.0)
     for record in (each for each in grid.fields["peaks"] if each["direction"] == "import"):
         read = read_peaks({**grid.fields, "peaks": [record]}, reader)["import"]
-        level_kw = min(_level_kw(charge, grid) for charge in read[0].expected()) if read else inf
+        weighed = read[0].expected(grid.fields["import_price"]) if read else ()
+        level_kw = min((_level_kw(charge, grid) for charge in weighed), default=inf)
         found.append(PeakLimit(level_kw, (record["window"] > 0).tolist()))
     return found
 

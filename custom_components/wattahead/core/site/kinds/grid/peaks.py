@@ -253,10 +253,10 @@ def _record(charge: BilledPeak, memory: PeakMemory, expected_kw: float | None, s
         "so_far_kw": tally.peak_kw,
         "free_kw": free_kw,
         "resets_at": to_text(charge.next_billing_start(now), charge.zone),
+        "later_days": ceil((charge.next_billing_start(horizon_end - 1) - horizon_end) / DAY_SECONDS),
     }
     if charge.days:
         known["earlier_days_kw"] = tally.days_kw
-        known["later_days"] = ceil((charge.next_billing_start(horizon_end - 1) - horizon_end) / DAY_SECONDS)
     drawn = {"drawn_kwh": round(tally.drawn_kwh, DECIMALS)} if "minutes" in charge.record else {}
     return {**drawn, **charge.record, **known}
 
