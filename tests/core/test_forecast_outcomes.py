@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from wattahead.forecast.history import DAY_SECONDS, HOUR_SECONDS, History, NoHistoryError
-from wattahead.forecast.outcomes import LOAD, SUN, learn_outcomes
+from wattahead.forecast.outcomes import LOAD, SUN, WEATHER, learn_outcomes
 
 from tests.core.support import near
 
@@ -52,7 +52,7 @@ def test_clouds_move_the_next_hour_by_day_but_are_forgotten_overnight():
         return outcomes.ahead(clear_kw, boundaries, recent)[0][1] / clear_kw[1]
 
     assert next_share(12) < 0.55
-    assert next_share(30) > 0.7
+    assert next_share(30) > 1 - WEATHER.share
 
 
 def test_recent_days_are_brought_to_the_present_season():

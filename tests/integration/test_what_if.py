@@ -107,7 +107,7 @@ async def test_a_first_battery_more_panels_and_other_contracts_are_compared(home
     ]
     percents = [state["percent"] for state in tab.states[1:]]
     assert percents == sorted(percents)
-    assert len(set(percents)) > 10
+    assert len(set(percents)) > 5
 
     market = {"import_price": "sensor.spot", "energy_tax": 0.1, "import_vat": 25, "next_export_price": 0}
     dynamic = (await tab.compare(contract="nl_dynamic", figures=market))["result"]

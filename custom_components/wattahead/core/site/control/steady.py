@@ -14,6 +14,7 @@ from .driver import NOTHING_KW, C, Driver
 
 STEADY_SECONDS = 600
 BRIEF_SECONDS = 200
+LAST_STEP_SECONDS = 900  # a longer one is worth its write
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Steady(Generic[C]):
     """Debounces a device's commands.
 
     A first change goes through at once, unless it would last only moments. A change back that no plan foresaw,
-    and nothing explains, waits. A power is not lowered for a last period, but ends sooner.
+    and nothing explains, waits. A power is not lowered for a short last period, but ends sooner.
     """
 
     def __init__(self, driver: Driver[C]) -> None:
@@ -88,13 +89,14 @@ class Steady(Generic[C]):
         """For a power that falls only for its last period: when the old one has done that work, and what follows."""
         period, edges = context.period, schedule.boundaries
         is_last_step = new.until == edges[period + 1] < edges[-1] and new.command.action == kept.command.action
-        if not (is_last_step and 0 < new.draw_kw < kept.draw_kw):
+        seconds = edges[period + 1] - edges[period]
+        if not (is_last_step and seconds <= LAST_STEP_SECONDS and 0 < new.draw_kw < kept.draw_kw):
             return None
         after = replace(self._request(schedule, plan, period + 1, context), prices=new.prices)
         if after.draw_kw >= new.draw_kw or not self._driver.can_finish_early(kept.command, after.command, context):
             return None
         share = (new.draw_kw - after.draw_kw) / (kept.draw_kw - after.draw_kw)
-        return edges[period] + share * (edges[period + 1] - edges[period]), after
+        return edges[period] + share * seconds, after
 
     def _request(
         self, schedule: ControlSchedule, plan: DevicePlan, period: int, context: ControlContext
