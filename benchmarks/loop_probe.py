@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import time
 from collections.abc import Coroutine
 from types import MappingProxyType
@@ -19,7 +20,7 @@ AFTERMATH_SECONDS = 0.3  # listeners and the recorder act after the plan is publ
 
 async def async_setup(hass: HomeAssistant, _config: ConfigType) -> bool:
     """Register the actions."""
-    for action in (add_devices, watch_plan):
+    for action in (add_devices, collect_garbage, watch_plan):
         hass.services.async_register(DOMAIN, action.__name__, action, supports_response=SupportsResponse.ONLY)
     return True
 
@@ -33,6 +34,13 @@ async def add_devices(call: ServiceCall) -> ServiceResponse:
         call.hass.config_entries.async_add_subentry(entry, subentry)
         await call.hass.async_block_till_done()
     return {}
+
+
+async def collect_garbage(_call: ServiceCall) -> ServiceResponse:
+    """Run a full collection, and give the seconds for which that stops the loop."""
+    began = time.perf_counter()
+    gc.collect()
+    return {"seconds": time.perf_counter() - began}
 
 
 async def watch_plan(call: ServiceCall) -> ServiceResponse:

@@ -8,17 +8,19 @@ import resource
 import subprocess
 import sys
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ..backtests import HOME_YEAR
 from ..options import Options
 from ..report import Table
 from ..shared import SHARED, BenchmarkError, Json
 
 ROOT = Path(__file__).parents[2]
 RELEASE, PACKAGE = "a5fd336", "custom_components/wattahead/core"
-FIRST_DAY = "2012-04-02"  # no setting was chosen on the weeks that follow
-DEMO_DAYS_SHARE = 24  # the release takes minutes for each of that home's days
+FIRST_DAY = date(2012, 4, 2)
+DEMO_DAYS_SHARE = 8  # the release takes over a minute for each of that home's days
 
 
 def _between(start: str, end: str, value: float) -> Json:
@@ -54,21 +56,20 @@ def run(options: Options) -> Iterator[Table]:
     solar_home = json.loads((SHARED / "data" / "solar_home.json").read_text(encoding="utf-8"))
     by_default = {key: value for key, value in solar_home.items() if key not in ("period_minutes", "horizon_hours")}
     homes = {
-        "A battery, half hours": (solar_home, options.days, 3),
-        "A battery, five minutes": (by_default, max(options.days // 6, 1), 3),
-        "The demo's devices": (DEMO, max(options.days // DEMO_DAYS_SHARE, 1), 4),
+        "A battery, half hours": (solar_home, *HOME_YEAR, 3),
+        "A battery, five minutes": (by_default, FIRST_DAY, options.days, 3),
+        "The demo's devices": (DEMO, FIRST_DAY, max(options.days // DEMO_DAYS_SHARE, 1), 4),
     }
-    headings = ("Home", "Days", "0.1, CPU s", "Now, CPU s", "Times as fast", "Share then", "Share now")
-    table = Table(f"Backtests from {FIRST_DAY}", headings)
+    headings = ("Home", "From", "Days", "0.1, CPU s", "Now, CPU s", "Times as fast", "Share then", "Share now")
+    table = Table("Backtests", headings)
     with TemporaryDirectory() as name:
         folder = Path(name)
         packages = _release(folder), ROOT / PACKAGE
-        for home, (site, days, least) in homes.items():
-            (then, old), (now, new) = (_backtest(package, site, days, folder) for package in packages)
+        for home, (site, first, days, least) in homes.items():
+            (then, old), (now, new) = (_backtest(package, site, first, days, folder) for package in packages)
             times = table.at_least(then / now, least, ".1f")
-            table.add(
-                home, str(days), f"{then:.0f}", f"{now:.0f}", times, f"{old:.3f}", table.at_least(new, old, ".3f")
-            )
+            shares = f"{old:.3f}", table.at_least(new, old, ".3f")
+            table.add(home, str(first), str(days), f"{then:.0f}", f"{now:.0f}", times, *shares)
     yield table
 
 
@@ -81,12 +82,12 @@ def _release(folder: Path) -> Path:
     return folder / PACKAGE
 
 
-def _backtest(package: Path, site: Json, days: int, folder: Path) -> tuple[float, float]:
+def _backtest(package: Path, site: Json, first: date, days: int, folder: Path) -> tuple[float, float]:
     """The CPU seconds that a package's command takes, and the share that it earns."""
     (link := folder / "wattahead").unlink(missing_ok=True)
     link.symlink_to(package)
     (folder / "site.json").write_text(json.dumps(site), encoding="utf-8")
-    arguments = ["site.json", str(SHARED / "data/ausgrid_home.csv"), "--from", FIRST_DAY, "--days", str(days), "--json"]
+    arguments = ["site.json", str(SHARED / "data/ausgrid_home.csv"), f"--from={first}", f"--days={days}", "--json"]
     command, before = [sys.executable, "-m", "wattahead", "backtest", *arguments], _children_seconds()
     env = os.environ | {"PYTHONPATH": str(folder)}
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, check=False)

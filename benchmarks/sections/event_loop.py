@@ -44,6 +44,9 @@ def _watch(scenario: Json, repeats: int, table: Table) -> list[Json]:
         site = server.add_site()
         server.call(PROBE.stem, "add_devices", entry_id=site, devices=_as_entities(scenario, server))
         harness.wait_for(lambda: server.is_planned(site), "the first plan")
+        # A reload for each device has made a full collection due, which would be none of the plans' doing.
+        seconds = server.call(PROBE.stem, "collect_garbage")["seconds"]
+        table.note += f" A full garbage collection before the plans took {1000 * seconds:.0f} ms."
         holds = [
             server.call(PROBE.stem, "watch_plan", entity_id=CHARGE, state=str(3 + 2.5 * (turn % 4)))
             for turn in range(repeats)

@@ -62,7 +62,7 @@ class Resumption:
         return self._with_modes(candidate)
 
     def _could_stop(self, bounds: Bounds, stock: Stock) -> bool:
-        """Whether a stock is kept on in the first period, though neither its level nor the relaxation asks for that.
+        """Whether a stock is kept on in the first period, though the relaxation has it off, and it can do without.
 
         No gap shows it: the last crumb of a need takes a whole period, which wastes as much once the need is met.
         """
@@ -70,6 +70,8 @@ class Resumption:
         if not bounds.lower[firsts].any() or (self._relaxed.point.x[firsts] > ON_KW).any():
             return False
         off = replace(bounds, lower=bounds.lower.copy(), upper=bounds.upper.copy())
+        for columns in (feed.flow.power.index for feed in stock.feeds):  # no later period is to make up for it
+            off.upper[columns] = np.fmin(np.maximum(self._guide[columns], off.lower[columns]), off.upper[columns])
         off.lower[firsts] = off.upper[firsts] = 0.0
         return not _strays(self._problem, off, stock)
 

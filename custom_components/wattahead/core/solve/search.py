@@ -191,7 +191,7 @@ class Search:
     def _improve(self, first: Candidate | None) -> None:
         """Improve a valid plan for as long as that gains, break its ties, and choose its modes."""
         last, tuning = None, self.tuning
-        passes = tuning.passes_before_proof if self.is_small and tuning.proof_work else tuning.max_passes
+        passes = 0 if self.is_small and tuning.proof_work else tuning.max_passes  # there the MIP solver is quicker
         for last in improve(self._restricted, first, self._unfixed, passes) if first and self._unfixed else ():
             self._offer(ValidPlan(last.choices, last.point, last.point.x))
         if last and self.problem.mode_choices and self._choose_modes(last):

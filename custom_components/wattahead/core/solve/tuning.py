@@ -213,9 +213,6 @@ class Tuning:
     # Measured: no change at 2 or 8.
     max_passes: int = 4
 
-    # The same where the MIP solver will finish the work. Fewer give it a worse start; more take longer than it does.
-    passes_before_proof: int = 1
-
     # What a stock's path pays for each kWh by which it moves another stock, in kWh: that one may be nearer full or
     # empty than it seems. Lower counts on room that is not there; higher forgoes real help.
     # Measured: at 0.015, cost −0.0067, solves +0; at 0.06, cost −0.0088, solves +6.

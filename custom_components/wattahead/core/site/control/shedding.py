@@ -62,8 +62,9 @@ def share_out(grid: DevicePlan, claims: Sequence[Claim[Any]], context: ControlCo
         claim.cut_to(claim.draw_kw - over_kw(), context)
     # Room is not taken before a battery is seen to have left it.
     lingering_kw = {claim: claim.driver.lingering_kw(claim.command, context) for claim in claims}
-    room_kw -= sum(lingering_kw.values())
-    for claim in (each for each in in_turn if each not in batteries or sum(lingering_kw.values()) > lingering_kw[each]):
+    all_lingering_kw = sum(lingering_kw.values())
+    room_kw -= all_lingering_kw
+    for claim in (each for each in in_turn if each not in batteries or all_lingering_kw > lingering_kw[each]):
         if claim.last and claim.last[1] < claim.draw_kw and over_kw() > ROUNDING_KW:
             claim.command, claim.draw_kw = claim.last
 
