@@ -52,6 +52,7 @@ from .storage.prices import PriceRecord
 CLOCK_SLACK_SECONDS = 900  # a computer with no clock of its own can start in the past
 EDITION_SECONDS = 1800
 LONG_PERIOD_SECONDS = 900  # from this length on, each period has an edition
+WAKING_TURNS = 3  # of the loop, until a task whose timer is due has run
 METER_LAG_SECONDS = 30  # a live power reading shows the setpoints of a moment ago
 
 WattaheadConfigEntry = ConfigEntry["SiteCoordinator"]
@@ -265,7 +266,8 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
             # The old plan may have started a run during the solve, which the new one would be free to move.
             if promised == commitments(self.settings, self.store.memory):
                 self._publish(attempt)
-                await asyncio.sleep(0)  # a hundred entities are written next, so let the loop breathe
+                for _ in range(WAKING_TURNS):  # a hundred entities are written next, so let others go first
+                    await asyncio.sleep(0)
                 # Only after them: its thread would take Python's lock from the loop for half of that time.
                 self.hass.loop.call_soon(self.savings.async_follow, attempt.published)
                 return attempt

@@ -2,6 +2,7 @@
 
 import pytest
 from wattahead.site.cycle.controller import Controller
+from wattahead.site.kinds.battery.driver import LastSetpoint
 
 from tests.core.site_support import (
     METERED_GRID,
@@ -120,6 +121,13 @@ def test_a_load_waits_until_the_battery_is_seen_to_have_made_room():
     readings = {0: {"battery": -5}, 905: {"battery": -5}, 1000: {"battery": -5}, 1030: {"battery": -2}}
     assert [each.on for each in commands(settings, "pump", readings)] == [False, False, False, True]
     assert commands(settings, "pump", readings | {1030: {"battery": -5}, 1570: {"battery": -5}})[-1].on
+
+
+def test_a_battery_is_seen_to_stay_at_a_setpoint_that_it_had_for_only_a_moment():
+    setpoint = LastSetpoint()
+    for told_kw, drawn_kw in ((4, 4), (0.9, 4), (0.6, 4)):
+        setpoint.note(told_kw, bool(setpoint.unheeded_kw(told_kw, drawn_kw)), NOON)
+    assert [setpoint.unheeded_kw(0.6, kw) for kw in (4, 0.9, 0.6)] == pytest.approx([3.4, 0.3, 0])
 
 
 def test_a_reload_forgets_neither_the_room_that_a_battery_has_to_make_nor_who_waits_for_it():

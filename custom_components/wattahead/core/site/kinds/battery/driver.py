@@ -61,25 +61,28 @@ class LastSetpoint:
     """
 
     def __init__(self) -> None:
-        self._kw, self._left_at = 0.0, inf
+        self._told_kw: list[float] = []  # the last that it was seen to follow, and the latest two since
+        self._left_at = inf
 
     def unheeded_kw(self, told_kw: float, drawn_kw: float | None) -> float:
-        """How much more than `told_kw` the earlier setpoint is, if the meter still shows that one. Otherwise 0."""
-        if drawn_kw is None or not self._kw or abs(self._kw - told_kw) <= NOTHING_KW:
-            return 0.0
-        off_kw = abs(drawn_kw - self._kw)
-        return self._kw - told_kw if off_kw <= SMALL_SHARE * abs(self._kw) and off_kw < abs(drawn_kw - told_kw) else 0.0
+        """How much more than `told_kw` an earlier setpoint is, if the meter still shows that one. Otherwise 0."""
+        for kw in (each for each in self._told_kw if each and abs(each - told_kw) > NOTHING_KW):
+            if drawn_kw is not None and abs(drawn_kw - told_kw) > abs(drawn_kw - kw) <= SMALL_SHARE * abs(kw):
+                return kw - told_kw
+        return 0.0
 
     def is_recent(self, context: ControlContext) -> bool:
         """Whether the earlier setpoint was withdrawn only a short while ago."""
         return not context.has_reached(min(self._left_at, context.now) + DOUBT_SECONDS)
 
     def note(self, told_kw: float, is_unheeded: bool, now: float) -> None:
-        """Record a command's setpoint. It replaces the last one once the meter no longer shows that."""
-        if is_unheeded:
-            self._left_at = min(self._left_at, now)
+        """Record a command's setpoint. It replaces the earlier ones once the meter shows none of those."""
+        if not is_unheeded:
+            self._told_kw, self._left_at = [told_kw], inf
         else:
-            self._kw, self._left_at = told_kw, inf
+            self._left_at = min(self._left_at, now)
+            if told_kw not in self._told_kw:
+                self._told_kw = [self._told_kw[0], *self._told_kw[1:][-1:], told_kw]
 
 
 SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 3, 10  # a smaller miss costs less than a write
