@@ -126,7 +126,8 @@ class Mip:
 
     def _load(self) -> highspy.Highs:
         """A solver with the linear program, the binaries and their rows, and the caps."""
-        highs = load(self._problem, mip_rel_gap=1e-8, mip_feasibility_tolerance=1e-7)
+        # A second thread mostly spins, and nearly doubles the time.
+        highs = load(self._problem, parallel="off", mip_rel_gap=1e-8, mip_feasibility_tolerance=1e-7)
         extra, count = self._extra, self._extra.column_count - self._first
         lower, upper = bounds(extra.column_ranges)
         highs.addVars(count, lower, upper)
