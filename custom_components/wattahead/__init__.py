@@ -83,7 +83,8 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) ->
     entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_locale))
     await coordinator.async_start()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
-    _remove_unused_entities(hass, entry)
+    if not entry.disabled_by:  # it can be during the first plan, and Home Assistant then sets up no platform
+        _remove_unused_entities(hass, entry)
     hardware.async_start(coordinator.health, partial(_async_reload, hass, entry))
     return True
 
@@ -94,7 +95,8 @@ async def async_unload_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -
     if entry.disabled_by:
         async_forget_problems(hass, entry)
         async_forget_commands(hass, entry)
-    return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+    has_entities = bool(entry.runtime_data.unique_ids)
+    return not has_entities or await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: WattaheadConfigEntry) -> None:

@@ -3,11 +3,13 @@
 from datetime import timedelta
 
 import pytest
-from homeassistant.config_entries import ConfigEntryDisabler
+from homeassistant.config_entries import ConfigEntryDisabler, ConfigEntryState
 from homeassistant.const import EVENT_STATE_CHANGED
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import async_capture_events
 
+from custom_components.wattahead.coordinator import SiteCoordinator
 from custom_components.wattahead.core.site.base.memory import Override
 from custom_components.wattahead.core.site.base.overrides import CHARGE_NOW, HOLD, RESERVE, with_override
 from tests.integration.conftest import DAY
@@ -517,6 +519,28 @@ async def test_a_run_that_was_paused_under_way_outlasts_being_disabled(home):
         await entries.async_set_disabled_by(home.entry.entry_id, disabled_by)
         await home.wait(seconds=1)
     assert (home.state(should_run), home.attribute(should_run, "controlled")) == ("on", False)
+
+
+async def test_a_site_that_is_disabled_during_its_first_plan_keeps_its_entities(home, monkeypatch, caplog):
+    await set_up_battery(home)
+    entries, registry, start, disabling = (
+        home.hass.config_entries,
+        er.async_get(home.hass),
+        SiteCoordinator.async_start,
+        [],
+    )
+    known = set(registry.entities)
+
+    async def start_and_disable(site):
+        await start(site)
+        disabled = entries.async_set_disabled_by(home.entry.entry_id, ConfigEntryDisabler.USER)
+        disabling.append(home.hass.async_create_task(disabled))
+
+    monkeypatch.setattr(SiteCoordinator, "async_start", start_and_disable)
+    await entries.async_reload(home.entry.entry_id)
+    assert await disabling[0]
+    assert (home.entry.state, set(registry.entities)) == (ConfigEntryState.NOT_LOADED, known)
+    assert "Ignored unload request" not in caplog.text
 
 
 async def test_an_appliance_that_does_not_start_is_told_again(home):
