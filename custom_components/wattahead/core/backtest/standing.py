@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Mask, count_until
+from ..arrays import Mask, count_until
 from ..devices.base.ledger import SLACK
 from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
@@ -32,7 +32,8 @@ def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
     That is one with another price than was assumed, in which more import would count, in which a battery fails to
     sell, or in which something is at stake and the forecast's error has added up. With a shortfall, none stand.
     """
-    hours, (planned_kw, real_kw) = plan.scenario.timeline.hours, (_surplus_kw(each) for each in (plan, followed))
+    hours = plan.scenario.timeline.hours
+    planned_kw, real_kw = (each.ledger.network.total_surplus_kw() for each in (plan, followed))
     error_kwh = np.abs(np.cumsum(hours * (real_kw - planned_kw)))
     use_kw = np.average(plan.ledger.network.sun_kw - planned_kw, weights=hours)
     is_astray = np.append(False, error_kwh[:-1] > ERROR_HOURS * use_kw + SLACK)
@@ -70,8 +71,3 @@ def _first_at_stake(plan: Replay, is_due: Mask) -> int:
 
 def _shortest(plan: Replay) -> int:
     return max(count_until(plan.scenario.timeline.edges[1:] > SHORTEST_HOURS + SLACK), 1)
-
-
-def _surplus_kw(plan: Replay) -> Floats:
-    network = plan.ledger.network
-    return sum(network.surplus_kw.values(), network.curtailable_kw)

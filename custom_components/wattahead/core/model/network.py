@@ -64,6 +64,10 @@ class Network:
         errors_kw = net_load_errors(self.uncertain, self.timeline.count)
         return errors_kw if errors_kw.any() else None
 
+    def total_surplus_kw(self) -> Floats:
+        """All the sun less all the load, over every node."""
+        return sum(self.surplus_kw.values(), self.curtailable_kw)
+
     def nodes(self) -> set[str]:
         """The nodes that have a meter or a link."""
         return {meter.node for meter in self.meters} | {link.source for link in self.links}

@@ -113,11 +113,13 @@ def _evened(choice: ModeChoice, guide: Floats) -> Iterator[Floats]:
 
     A path's powers are coarse, so it may take two to move an energy that the linear program can move with one.
     """
+    if choice.initial.setpoint_kw is None:
+        return
     modes, begins = choice.modes_in(guide), np.append(True, choice.switches_in(guide)[1:])
     assert modes is not None
     firsts = np.append(np.flatnonzero(begins), len(modes))
     steps = np.flatnonzero(np.diff(modes[firsts[:-1]]) == 0)
-    if choice.initial.setpoint_kw is not None and len(steps):
+    if len(steps):
         even = guide.copy()
         for feed in choice.stock.feeds:
             columns = feed.flow.power.index[firsts[steps[0]] : firsts[steps[0] + 2]]

@@ -53,7 +53,7 @@ def automatic_value(terms: StoreTerms, network: Network) -> float:
     if np.isinf(buy).all():
         return 0.0
     hours = network.timeline.hours
-    surplus_kw = sum(network.surplus_kw.values(), network.curtailable_kw)
+    surplus_kw = network.total_surplus_kw()
     is_buying = (surplus_kw < 0) & np.isfinite(buy)
     usual_kw = _median(-surplus_kw, hours * is_buying) if is_buying.any() else np.inf
     earnings = terms.gain(sell - terms.export_cost, np.inf) if terms.may_sell else np.zeros(len(hours))

@@ -64,4 +64,4 @@ class Dimming:
 
 def _spare_kw(network: Network) -> Floats:
     """What the panels can give beyond the loads that follow their forecast."""
-    return np.maximum(sum(network.surplus_kw.values(), network.curtailable_kw), 0.0)
+    return np.maximum(network.total_surplus_kw(), 0.0)
