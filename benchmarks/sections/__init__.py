@@ -8,6 +8,7 @@ from typing import Protocol
 from ..options import Options
 from ..report import Table
 from . import (
+    backtest_demo,
     backtest_speed,
     contest,
     contest_caution,
@@ -59,6 +60,7 @@ SECTIONS: dict[str, Section] = {
     "hedge": hedge,
     "tiers": tiers,
     "backtest-speed": backtest_speed,
+    "backtest-demo": backtest_demo,
     "solar-home": solar_home,
     "guessed-prices": guessed_prices,
     "markets": markets,
