@@ -38,7 +38,7 @@ from .helpers.texts import Wording
 from .runtime.away import AwayCalendar
 from .runtime.control import LiveControl
 from .runtime.days import DayRecorder
-from .runtime.hardware import STOPPING, SiteHardware
+from .runtime.hardware import SiteHardware
 from .runtime.health import Health
 from .runtime.last_plan import LastPlan
 from .runtime.planning import Attempt, make_plan
@@ -239,8 +239,7 @@ class SiteCoordinator(DataUpdateCoordinator[Attempt]):
         self.control.stop()
         self.health.stop()
         self._stop_ticking()
-        goes_on = self.is_reload_due and not (self.hass.is_stopping or self.config_entry.disabled_by)
-        await self.hardware.async_stop(None if goes_on else STOPPING)
+        await self.hardware.async_stop(is_final=self.hass.is_stopping or bool(self.config_entry.disabled_by))
         await super().async_shutdown()
         await self.learner.async_stop()
         await self.store.async_flush()

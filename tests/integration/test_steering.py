@@ -1,6 +1,7 @@
 """Home Assistant's own SolarEdge, Fronius and Peblar integrations, steered against simulators on loopback."""
 
 from datetime import timedelta
+from unittest.mock import AsyncMock
 
 import pytest
 from homeassistant.const import EVENT_LOGBOOK_ENTRY
@@ -107,6 +108,7 @@ async def rig(home, freezer, socket_enabled, mock_async_zeroconf, monkeypatch):
             if domain == "peblar":  # the integration leaves this session open
                 await entry.runtime_data.data_coordinator.api.close()
             await home.hass.config_entries.async_unload(entry.entry_id)
+            await home.hass.async_block_till_done()
     for simulator in simulators:
         await simulator.stop()
 
@@ -222,8 +224,10 @@ async def test_an_automation_that_writes_at_once_is_not_taken_for_an_ignored_wri
     assert (rig.inverter.settings["command"], rig.home.state("sensor.battery_steering")) == (7, "overruled")
 
 
-@pytest.mark.parametrize("end", ["safe state", "shutdown", "device deleted", "site deleted"])
-async def test_what_was_found_is_put_back(rig, end):
+@pytest.mark.parametrize(
+    "end", ["safe state", "shutdown", "device deleted", "site deleted", "unloaded", "failed reload"]
+)
+async def test_what_was_found_is_put_back(rig, end, monkeypatch):
     hass, inverter, charger = rig.hass, rig.inverter, rig.charger
     charger.limit_ma = 8000
     await rig.set_up(await rig.battery(control="steer") | await rig.car(control="steer"))
@@ -241,6 +245,11 @@ async def test_what_was_found_is_put_back(rig, end):
     elif end == "device deleted":
         for name in ("Battery", "Car"):
             hass.config_entries.async_remove_subentry(rig.home.entry, name)
+    elif end == "unloaded":
+        await hass.config_entries.async_unload(rig.home.entry.entry_id)
+    elif end == "failed reload":
+        monkeypatch.setattr("custom_components.wattahead.async_load_profiles", AsyncMock(side_effect=OSError))
+        assert not await hass.config_entries.async_reload(rig.home.entry.entry_id)
     else:
         await hass.config_entries.async_remove(rig.home.entry.entry_id)
     await hass.async_block_till_done()
@@ -248,11 +257,13 @@ async def test_what_was_found_is_put_back(rig, end):
     assert not [each for each in rig.repairs if "writes" in each]
 
 
-async def test_an_edit_or_a_renamed_entity_writes_nothing(rig):
+async def test_an_edit_a_reload_or_a_renamed_entity_writes_nothing(rig):
     await rig.set_up(await rig.battery(control="steer"))
     await rig.run(30)
     before, entry = list(rig.inverter.writes), rig.home.entry
     rig.hass.config_entries.async_update_subentry(entry, entry.subentries["Load"], title="House")
+    await rig.run(30)
+    await rig.home.reload()
     await rig.run(30)
     er.async_get(rig.hass).async_update_entity(COMMAND, new_entity_id="select.renamed")
     await rig.run(30)

@@ -115,8 +115,8 @@ class Steering:
         self._writer.resume()
         self._step_soon()
 
-    async def async_stop(self, cause: Message | None) -> None:
-        """Stop. With a cause, put back what was found; without, the site is about to go on from the record."""
+    async def async_stop(self) -> None:
+        """Stop, and leave the hardware as it is."""
         if self._stop_listening:
             self._stop_listening()
         self._stop_listening, self._is_due = None, False
@@ -124,8 +124,10 @@ class Steering:
             self._task.cancel()
             await asyncio.wait([self._task])
         self._stop_timer()
-        if cause:
-            await self._writer.async_finish(cause)
+
+    async def async_put_back(self, cause: Message) -> None:
+        """Put back what was found, after stopping."""
+        await self._writer.async_finish(cause)
 
     def _view(self) -> object:
         return self._wanted, self._attempt, self._is_paused, self._test and (self._drawn_kw,)

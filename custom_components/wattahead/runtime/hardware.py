@@ -12,6 +12,7 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.debounce import Debouncer
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.event import async_track_time_change
+from homeassistant.util.hass_dict import HassKey
 from homeassistant.util.signal_type import SignalType
 
 from ..const import DOMAIN, LOGGER
@@ -31,6 +32,8 @@ from .health import BLIP_SECONDS, Health
 
 REGISTRY_SECONDS = 5  # an integration adds its entities one by one
 STOPPING = Message("hardware_stopping", "Wattahead is stopping")
+_LEFT: HassKey[dict[str, "SiteHardware"]] = HassKey(f"{DOMAIN}_hardware_left")
+"""By entry id, the hardware that an unloaded site has left as it was, for its next set-up to go on with."""
 
 
 class SiteHardware:
@@ -53,6 +56,7 @@ class SiteHardware:
 
     async def async_load(self) -> None:
         """Load the records. That of a device that is gone is kept until all of it has been put back."""
+        self._hass.data.setdefault(_LEFT, {}).pop(self._entry.entry_id, None)
         await self._store.async_load()
         _tell_what_is_left(self._hass, self._entry, ())  # from here on, each device tells of its own
         kept = {key: each for key, each in self._store.records.items() if each.is_changed or key in self._wired}
@@ -84,7 +88,7 @@ class SiteHardware:
 
         async def shut_down() -> None:
             self._stop_listening.remove(remove_job)  # Home Assistant is going through its list of jobs
-            await self.async_stop(STOPPING)
+            await self.async_stop(is_final=True)
 
         soon = Debouncer(self._hass, LOGGER, cooldown=REGISTRY_SECONDS, immediate=False, function=check_registry)
         # A shutdown job runs while other integrations are still connected.
@@ -107,14 +111,24 @@ class SiteHardware:
             active = (each for each in issued if each.command.controlled and each.command.action)
             self.devices[device_id].async_follow(next(active, issued[0]), state)
 
-    async def async_stop(self, cause: Message | None) -> None:
-        """Stop steering. With a cause everything is put back; without, the site is reloading and goes on."""
+    async def async_stop(self, is_final: bool) -> None:
+        """Stop steering. Unless that is final, it may be for a reload, which changes nothing on a device."""
         if self._is_stopped:
             return
         self._is_stopped = True
         while self._stop_listening:
             self._stop_listening.pop()()
-        await asyncio.gather(*(each.async_stop(cause) for each in self.devices.values()))
+        await asyncio.gather(*(each.async_stop() for each in self.devices.values()))
+        if is_final:
+            await self.async_put_back()
+        elif self.devices:
+            self._hass.data[_LEFT][self._entry.entry_id] = self
+            await self._store.async_save()
+            self._hass.async_create_task(_async_put_back_unless_reloaded(self._hass, self._entry), f"{DOMAIN} hardware")
+
+    async def async_put_back(self) -> None:
+        """Put back what was found of each device, once it has stopped."""
+        await asyncio.gather(*(each.async_put_back(STOPPING) for each in self.devices.values()))
         if self._entry.disabled_by:
             for record in self._store.records.values():  # by the next start, the owner may have chosen other settings
                 record.found = {key: record.found[key] for key in _not_back(self._hass, record)}
@@ -155,6 +169,7 @@ class SiteHardware:
 
 async def async_put_back_all(hass: HomeAssistant, entry: ConfigEntry, word: Callable[[str], str]) -> None:
     """Put back the hardware of a site that cannot run, or is deleted. What is left over raises a repair."""
+    await _async_put_back_left(hass, entry)
     store = HardwareStore(hass, entry)
     await store.async_load()
     for device_id, record in store.records.items():
@@ -163,6 +178,17 @@ async def async_put_back_all(hass: HomeAssistant, entry: ConfigEntry, word: Call
     if store.records:
         await store.async_save()
     _tell_what_is_left(hass, entry, store.records.values())
+
+
+async def _async_put_back_unless_reloaded(hass: HomeAssistant, entry: ConfigEntry) -> None:
+    async with entry.setup_lock:  # a reload holds it until the site is set up again
+        await _async_put_back_left(hass, entry)
+
+
+async def _async_put_back_left(hass: HomeAssistant, entry: ConfigEntry) -> None:
+    """Put back by the site's own writers, since they alone know of writes that no entity shows yet."""
+    if left := hass.data.get(_LEFT, {}).pop(entry.entry_id, None):
+        await left.async_put_back()
 
 
 def _tell_what_is_left(hass: HomeAssistant, entry: ConfigEntry, records: Iterable[DeviceRecord]) -> None:
