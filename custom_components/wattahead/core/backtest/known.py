@@ -8,13 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from ..forecast.history import HOUR_SECONDS
 from ..forecast.sun import Location
+from ..planning.result import Plan, is_fallback, replay_of
 from ..site.base.kind import SiteState, about
 from ..site.inputs.forecast_errors import errors_place
 from ..site.inputs.sources import Place, Readings, Source, later_place
 from .learned import LearnedSeries
 from .past import Past
 from .published import PublishedSeries
+from .standing import standing_periods
+
+STRIDE_HOURS = 24  # where nothing is learned on the way, this much of each plan is followed
 
 
 class Foresight:
@@ -30,6 +35,14 @@ class Foresight:
         onward = {later_place(place): tracks[place].means for place in places}
         return {**onward, **{place: tracks[place].means(boundaries).tolist() for place in places}}
 
+    def stands_until(self, plan: Plan, known: Readings, boundaries: Sequence[int]) -> float:
+        """When to plan again."""
+        return boundaries[0] + STRIDE_HOURS * HOUR_SECONDS
+
+    def corrected(self, known: Readings, boundaries: Sequence[int], count: int) -> Readings | None:
+        """None, since what is known is true."""
+        return None
+
 
 class KnownSeries:
     """What a live site would know of each series.
@@ -38,7 +51,7 @@ class KnownSeries:
     """
 
     def __init__(self, past: Past, location: Location | None) -> None:
-        groups = _groups(past)
+        self._past, groups = past, _groups(past)
         self._feeds = {group[0].place: _feed(group, past, location) for group in groups}
         self._merged = [source.place for group in groups for source in group[1:]]
 
@@ -53,22 +66,24 @@ class KnownSeries:
                 readings[later_place(place)] = partial(feed.later, state.now)
         return readings
 
-    def periods_before_news(self, known: Readings, boundaries: Sequence[int]) -> int:
-        """The periods that pass before a price is published which is not the one in `known`."""
+    def stands_until(self, plan: Plan, known: Readings, boundaries: Sequence[int]) -> float:
+        """When to plan again at the latest: when the plan is old, or a price is published that is not the known one."""
+        if is_fallback(plan):
+            return boundaries[1]
         edges = np.array(boundaries, dtype=float)
         feeds = ((place, feed) for place, feed in self._feeds.items() if isinstance(feed, PublishedSeries))
-        return min((feed.periods_before_news(edges, known[place]) for place, feed in feeds), default=len(edges) - 1)
+        news = (feed.periods_before_news(edges, known[place]) for place, feed in feeds)
+        return boundaries[standing_periods(replay_of(plan), min(news, default=len(edges) - 1))]
 
-
-def with_truth(past: Past, known: Readings, boundaries: Sequence[int], count: int) -> Readings:
-    """Known readings with no errors, and with each series as it really was in the first periods."""
-    edges, readings = np.array(boundaries[: count + 1], dtype=float), dict(known)
-    for place in (source.place for source in past.series):
-        values = np.full(len(boundaries) - 1, known[place], dtype=float)
-        values[:count] = past.tracks[place].means(edges)
-        readings[place] = values.tolist()
-        readings.pop(errors_place(place), None)
-    return readings
+    def corrected(self, known: Readings, boundaries: Sequence[int], count: int) -> Readings | None:
+        """Known readings with no errors, and with each series as it really was in the first periods."""
+        edges, readings = np.array(boundaries[: count + 1], dtype=float), dict(known)
+        for place in (source.place for source in self._past.series):
+            values = np.full(len(boundaries) - 1, known[place], dtype=float)
+            values[:count] = self._past.tracks[place].means(edges)
+            readings[place] = values.tolist()
+            readings.pop(errors_place(place), None)
+        return readings
 
 
 def _groups(past: Past) -> list[list[Source]]:

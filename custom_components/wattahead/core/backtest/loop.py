@@ -9,10 +9,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..forecast.history import HOUR_SECONDS
 from ..planning.planner import tuned_planner
 from ..planning.replay import build_network, by_following
-from ..planning.result import Plan, is_fallback, replay_of
+from ..planning.result import Plan, replay_of
 from ..planning.scenario import read_scenario
 from ..site.base.kind import Settings, SiteState
 from ..site.base.memory import Memory
@@ -21,13 +20,11 @@ from ..site.cycle.plan import DevicePlans, SitePlan
 from ..site.cycle.remembering import remember, switching_times
 from ..site.cycle.scenario import SiteScenario, build_scenario
 from ..solve.tuning import Tuning
-from .known import Foresight, KnownSeries, with_truth
+from .known import Foresight, KnownSeries
 from .past import Past
 from .record import Record, Tallies
-from .standing import standing_periods, unupset_periods
+from .standing import unupset_periods
 from .states import States
-
-STRIDE_HOURS = 24  # where nothing is learned on the way, this much of each plan is followed
 
 
 class CancelledError(Exception):
@@ -79,16 +76,10 @@ def simulate(
         readings = {**past.readings_at(now), **policy.knows.series(SiteState(settings, own.memory, now))}
         site = build_scenario(settings, readings, own.memory, now)
         decided, boundaries = policy.decide(site), site.state.boundaries
-        if isinstance(policy.knows, Foresight):
-            until = now + STRIDE_HOURS * HOUR_SECONDS
-        elif is_fallback(decided):
-            until = boundaries[1]
-        else:
-            unknowing = policy.knows.periods_before_news(readings, boundaries)
-            until = boundaries[standing_periods(replay_of(decided), unknowing)]
+        until = policy.knows.stands_until(decided, readings, boundaries)
         count = bisect_left(boundaries, min(until, states.next_change(now), end))
-        if count > 1 and isinstance(policy.knows, KnownSeries):
-            real = build_scenario(settings, with_truth(past, readings, boundaries, count), own.memory, now)
+        if count > 1 and (truth := policy.knows.corrected(readings, boundaries, count)) is not None:
+            real = build_scenario(settings, truth, own.memory, now)
             if (followed := _followed(decided, real, count)) is None:
                 count = 1
             else:

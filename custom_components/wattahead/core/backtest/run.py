@@ -22,8 +22,8 @@ from ..site.base.roles import SiteRole
 from ..site.cycle.scenario import SiteScenario
 from ..site.inputs.sources import Place, Readings
 from ..solve.tuning import UNPRICED
-from .known import Foresight
-from .loop import STRIDE_HOURS, CancelledError, Carried, Policy, Segment, planning, simulate
+from .known import STRIDE_HOURS, Foresight
+from .loop import CancelledError, Carried, Policy, Segment, planning, simulate
 from .past import Past
 from .record import Record
 from .report import report
