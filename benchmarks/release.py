@@ -17,7 +17,6 @@ from .report import Table
 from .shared import ROOT, SHARED, BenchmarkError, Json
 
 RELEASE, PACKAGE = "a5fd336", "custom_components/wattahead/core"
-FIRST_DAY = date(2012, 4, 2)
 
 
 @dataclass(frozen=True)

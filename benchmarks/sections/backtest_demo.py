@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from datetime import date
 
 from ..options import Options
-from ..release import FIRST_DAY, Span, against_release
+from ..release import Span, against_release
 from ..report import Table
 from ..shared import Json
 
-DAYS, LEAST_TIMES_AS_FAST = 30, 4
+FIRST_DAY, DAYS = date(2012, 4, 2), 30
+LEAST_TIMES_AS_FAST = 4
 
 
 def _between(start: str, end: str, value: float) -> Json:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ..backtests import HOME_YEAR
 from ..options import Options
-from ..release import FIRST_DAY, Span, against_release
+from ..release import Span, against_release
 from ..report import Table
 from ..shared import SHARED
 
@@ -15,8 +15,8 @@ LEAST_TIMES_AS_FAST = 3
 
 
 def run(options: Options) -> Iterator[Table]:
-    """The solar home on its own half hours, and on a site's default periods."""
+    """The solar home's year on its own half hours, and on a site's default periods."""
     solar_home = json.loads((SHARED / "data" / "solar_home.json").read_text(encoding="utf-8"))
     by_default = {key: value for key, value in solar_home.items() if key not in ("period_minutes", "horizon_hours")}
-    spans = Span("Half hours", solar_home, *HOME_YEAR), Span("Five minutes", by_default, FIRST_DAY, options.days)
+    spans = Span("Half hours", solar_home, *HOME_YEAR), Span("Five minutes", by_default, *HOME_YEAR)
     yield against_release("Backtests of a battery", spans, LEAST_TIMES_AS_FAST)
