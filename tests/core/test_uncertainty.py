@@ -45,6 +45,28 @@ def test_outcomes_that_all_agree_change_nothing():
     assert solve(agreed) == solve(certain)
 
 
+def first_import_kw(outcomes, **terms):
+    """A battery has 2 kWh for three hours under a dear peak. The first takes 2 kW, and so do the others on average."""
+    house = load({"central": 2, "outcomes": [[2, kw, kw] for kw in outcomes]})
+    meter = grid(0.2, peaks=[{"price": 10, **terms}])
+    return output(solve(scenario(3, meter, house, battery(initial_kwh=2))), "grid.import_kw")[0]
+
+
+def test_peak_is_not_raised_now_for_a_need_that_may_not_come():
+    assert first_import_kw([0, 4]) == near(0, 0.03)
+
+
+@pytest.mark.parametrize(("outcomes", "terms"), [([1.9, 2.1], {}), ([0, 4], {"later_days": 29})])
+def test_peak_is_raised_now_if_every_outcome_or_a_later_day_will_need_it(outcomes, terms):
+    assert first_import_kw(outcomes, **terms) > 1.2
+
+
+def test_free_rise_up_to_a_step_is_not_put_off():
+    meter = grid([0.1, 0.3], peaks=[{"price": 0, "steps": [{"above_kw": 5, "price": 10}]}])
+    house = load({"central": [6, 2], "outcomes": [[6, 1.9], [6, 2.1]]})
+    assert output(solve(scenario(2, meter, house, battery(initial_kwh=2))), "grid.import_kw")[0] == near(5, 0.03)
+
+
 def test_flexible_load_keeps_out_of_the_uncertain_hour():
     house = load({"central": 2, "outcomes": [[2, 2, 2, 0.5], [2, 2, 2, 3.5]]})
     meter = grid(0.2, peak_import_price=5, peak_import_so_far_kw=4)

@@ -51,7 +51,7 @@ class Nature:
 
 CLOUDS, WEATHER = Persistence(0.6, 1.5, 3.0, 0.03), Persistence(0.4, 4.0, 36.0, 0.0005)
 SUN = Nature(True, (CLOUDS, WEATHER), 1.0, 30.0)
-LOAD = Nature(False, (Persistence(1.0, 1.0, 2.0),))
+LOAD = Nature(False, (Persistence(0.75, 0.4, 1.3),))
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,11 +18,13 @@ from ..devices.base.ledger import SLACK
 from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
 from ..model.choices import AT_LEAST
+from ..model.peak_charge import PeakCharge
 from ..model.records import Dispatchability
 from ..solve.tuning import Tuning
 from .replay import Replay
 
 NEEDY_SHARE = 0.2  # of the outcomes: those that full caution plans for
+PEAKS_TRIED, MONTH_DAYS = 16, 31
 
 
 @dataclass(frozen=True)
@@ -148,8 +150,9 @@ def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | N
         for side in (0, 1)
     )
     past_import = np.full(len(buy), past_limit_factor * dearest)
+    net_kw = ledger.import_kw[node] - ledger.export_kw[node] + result["discharge_kw"] - result["charge_kw"]
     for charge in (charge for grid in grids for charge in grid.directions[0].peaks):
-        peak_kw = max(charge.paid_kw, charge.peak_kw(charge.intervals.means_kw(ledger.import_kw[node])))
+        peak_kw = _peak_to_hold_kw(plan, battery, charge, ledger.import_kw[node], net_kw)
         counts = np.isin(ledger.timeline.periods, charge.intervals.periods) & (peak_kw < import_kw)
         import_kw = np.where(counts, peak_kw, import_kw)
         past_import[counts] = charge.price + 2 * charge.squared_price * peak_kw or dearest
@@ -157,7 +160,6 @@ def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | N
     past_import = np.select([has_credit, has_tier], [past_limit_factor * dearest, more_to_buy], past_import)
     import_kw = np.where(has_credit | has_tier, np.minimum(import_kw, ledger.import_kw[node]), import_kw)
     export_kw = np.where(more_to_sell > 0, np.minimum(export_kw, ledger.export_kw[node]), export_kw)
-    net_kw = ledger.import_kw[node] - ledger.export_kw[node] + result["discharge_kw"] - result["charge_kw"]
     sell = np.where(np.isfinite(sell), sell, 0.0)
     if ledger.curtailed_kw.any():
         sell = np.where(buy < 0, sell, np.maximum(sell, 0.0))
@@ -165,6 +167,34 @@ def _home(plan: Replay, battery: Battery, past_limit_factor: float) -> _Home | N
     return _Home(
         net_kw, np.where(np.isfinite(buy), buy, 0.0), sell, np.asarray(import_kw), np.asarray(export_kw), past_import
     )
+
+
+def _peak_to_hold_kw(plan: Replay, battery: Battery, charge: PeakCharge, grid_kw: Floats, net_kw: Floats) -> float:
+    """The planned peak; but where it is raised now to spare the battery, only as far as that pays over the outcomes.
+
+    Where the battery would have lasted, a rise is lost, unless a later day needs it. Elsewhere, what it spares is
+    spread over the hours to come.
+    """
+    result, errors_kw, hours = plan.results[battery.name], plan.ledger.network.errors_kw, battery.timeline.hours
+    means_kw, counts = charge.intervals.means_kw(grid_kw), np.isin(battery.timeline.periods, charge.intervals.periods)
+    planned_kw = max(charge.paid_kw, charge.peak_kw(means_kw))
+    is_priced = (charge.price or charge.squared_price) and not charge.mean_of_days  # up to a step, a rise is free
+    is_raised_now = counts[0] and means_kw[0] > charge.paid_kw + SLACK and result["discharge_kw"][0] > SLACK
+    if errors_kw is None or not (is_priced and is_raised_now):
+        return planned_kw
+    outcomes_kw, max_in_kw = net_kw + errors_kw, battery.charge.switching.max_kw
+    if not battery.values["charge_from_grid"]:
+        max_in_kw = np.clip(-outcomes_kw, 0.0, max_in_kw)
+    interval_hours = hours[0] / charge.intervals.weights[0]
+    lost_share = max(MONTH_DAYS - charge.later_days, 1) / MONTH_DAYS  # the chance that the highest day is behind
+    for peak_kw in np.linspace(charge.paid_kw, planned_kw, PEAKS_TRIED).tolist():
+        over_kw = np.maximum(outcomes_kw - np.where(counts, peak_kw, np.inf), -max_in_kw)
+        drained_kwh = np.cumsum(over_kw * np.where(over_kw > 0, -battery.discharge.gain, battery.charge.gain), axis=1)
+        is_short = drained_kwh.max(axis=1) > result["energy_kwh"][0] - battery.low
+        later_hours = battery.timeline.edges[drained_kwh.argmax(axis=1) + 1] - interval_hours
+        if (interval_hours / np.maximum(later_hours, interval_hours))[is_short].sum() <= lost_share * (~is_short).sum():
+            return float(peak_kw)
+    return planned_kw
 
 
 def _worths(home: _Home, battery: Battery, final_value: float, count: int) -> Floats:
