@@ -5,6 +5,7 @@ from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.core import callback
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.setup import async_setup_component
+from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.wattahead.core.site.control.adapter import Instruction
 from custom_components.wattahead.hardware.discovery import async_bind_picked, async_discover
@@ -148,6 +149,18 @@ async def test_a_setting_that_was_not_written_keeps_a_change_that_is_no_side_eff
     await home.hass.config_entries.async_unload(home.entry.entry_id)
     await home.hass.async_block_till_done()
     assert (home.state("select.mode"), home.state("number.current")) == ("go", put_back)
+
+
+async def test_a_reload_sends_no_action_again_unless_the_profile_has_changed(home, acme, tmp_path):
+    await obey(home.hass)
+    stops, file = async_mock_service(home.hass, "acme", "stop"), tmp_path / "wattahead/profiles/acme.yaml"
+    file.write_text(file.read_text().replace("{entity: mode, value: wait}", "{action: acme.stop, data: {hard: 0}}"))
+    await set_up_car(home, acme)
+    await home.reload()
+    assert [call.data["hard"] for call in stops] == [0]
+    file.write_text(file.read_text().replace("hard: 0", "hard: 1"))
+    await home.reload()
+    assert [call.data["hard"] for call in stops] == [0, 1]
 
 
 async def test_a_setting_that_was_unknown_at_the_first_write_is_put_back_too(home, acme):

@@ -37,6 +37,10 @@ class Binding:
         """What tells this hardware from any other, and from itself with other modes, whose writes must be undone."""
         return " ".join([self.profile.id, *([self.id] if self.entries else self.entity_ids.values()), *self.flags])
 
+    def is_like(self, other: "Binding") -> bool:
+        """Whether the same instruction makes the same writes to both."""
+        return (self.key, self.section, self.entity_ids) == (other.key, other.section, other.entity_ids)
+
     @cached_property
     def modes(self) -> dict[str, list[Write]]:
         """The writes of each mode that is in use, and whose entities all exist."""

@@ -70,6 +70,11 @@ class Steering:
         """Whether it has modes that a self-test can try."""
         return bool(self.wired and self.binding and self.binding.adapter.trials({}, self.binding.modes))
 
+    def go_on_from(self, earlier: "Steering") -> None:
+        """Take over from the steering before a reload."""
+        self._attempt = earlier._attempt
+        self._writer.go_on_from(earlier._writer)
+
     @callback
     def async_start(self) -> None:
         """Begin to follow the commands and the entities."""

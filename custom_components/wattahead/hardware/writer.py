@@ -53,6 +53,11 @@ class Writer:
         self.written: Instruction | None = None
         """The instruction whose writes have all been made."""
 
+    def go_on_from(self, earlier: "Writer") -> None:
+        """Take over the instruction of the writer before a reload, so that its actions are not sent again."""
+        if self._binding and earlier._binding and self._binding.is_like(earlier._binding):
+            self._program = earlier._program
+
     def doubt(self) -> None:
         """Have the instruction given again, since the device's power does not show it."""
         self._is_doubted = True

@@ -56,7 +56,7 @@ class SiteHardware:
 
     async def async_load(self) -> None:
         """Load the records. That of a device that is gone is kept until all of it has been put back."""
-        self._hass.data.setdefault(_LEFT, {}).pop(self._entry.entry_id, None)
+        left = self._hass.data.setdefault(_LEFT, {}).pop(self._entry.entry_id, None)
         await self._store.async_load()
         _tell_what_is_left(self._hass, self._entry, ())  # from here on, each device tells of its own
         kept = {key: each for key, each in self._store.records.items() if each.is_changed or key in self._wired}
@@ -67,6 +67,8 @@ class SiteHardware:
             on_line = partial(async_dispatcher_send, self._hass, self.line_signal, device_id)
             journal = WriteJournal(self._hass, self._store, device_id, self.word, on_line)
             self.devices[device_id] = Steering(self._entry, journal, wired, self._on_change)
+            if left and device_id in left.devices:
+                self.devices[device_id].go_on_from(left.devices[device_id])
 
     @callback
     def async_start(self, health: Health, reload: Callable[[], Awaitable[None]]) -> None:
