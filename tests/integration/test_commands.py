@@ -258,7 +258,7 @@ async def test_a_command_is_sent_again_and_then_the_device_is_named(home):
         assert home.state(PROBLEM) == "off"
         await home.wait(minutes=1)
         attempts.append(home.attribute(MODE, "attempt"))
-    assert attempts == [0, 1, 1, 1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 4]
+    assert attempts == [0, 1, 1, 2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 4]
     told = f"Battery does not obey: its mode is Charge at {mode(home)[1]} kW, but it discharges at 1.0 kW"
     assert home.attribute(PROBLEM, "causes") == [told]
     assert repairs(home) == ["device_disobeys"]

@@ -8,7 +8,7 @@ from typing import Literal
 
 from .context import ControlContext
 
-RESEND_SECONDS = (120, 300, 600, 900)  # from the first mismatch; the last interval repeats
+RESEND_SECONDS = (120, 240, 600, 900)  # from the first mismatch; the last interval repeats
 ANSWER_SECONDS = 120  # a device and its meter get this long after every write
 OBEYS_SECONDS = 60  # a shorter agreement may be chance
 
