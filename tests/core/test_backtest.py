@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from wattahead import Planner, ScenarioError
-from wattahead.backtest import CancelledError, backtest, loop, weeks
+from wattahead.backtest import CancelledError, backtest, known, weeks
 from wattahead.backtest.run import guess
 from wattahead.backtest.site_file import read_site
 from wattahead.cli.history import read_history
@@ -112,14 +112,14 @@ def test_no_decision_depends_on_later_data(hours, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("known", "hour"), [({"published_at": "13:00"}, 13), ({"known_ahead_hours": 5}, 20), ({}, None)]
+    ("timing", "hour"), [({"published_at": "13:00"}, 13), ({"known_ahead_hours": 5}, 20), ({}, None)]
 )
-def test_price_is_acted_on_from_when_it_is_published(known, hour):
+def test_price_is_acted_on_from_when_it_is_published(timing, hour):
     """Prices creep up through the day, so the battery fills as soon as it learns of the leap at midnight."""
     prices = hourly([0.2 + 0.001 * n for n in range(24)] * 2 + [1.0] * 24, 1)
     lossy = BATTERY | {"roundtrip_efficiency": 0.8, "final_value": 0}
     result = run(
-        [grid({"column": "price", **known}), HOUSE | {"power_kw": 1}, lossy], {"price": prices}, site=FREE_SWITCHES
+        [grid({"column": "price", **timing}), HOUSE | {"power_kw": 1}, lossy], {"price": prices}, site=FREE_SWITCHES
     )
     assert next((n for n, kw in enumerate(result["devices"]["battery"]["charge_kw"]) if kw > 0), None) == hour
     assert sum(result["costs"]["perfect_bill"]) > result["rule_bill"] + 1  # it buys today for tomorrow
@@ -158,14 +158,14 @@ def test_dryer_follows_each_days_washer_and_misses_nothing():
 
 def plans_and_result(monkeypatch, devices, columns, days=1, **site):
     """When the planned home made its plans, in hours, and the result."""
-    hours, standing = [], loop.standing_periods
+    hours, standing = [], known.standing_periods
 
     def note(plan, unknowing):
         hours.append((plan.scenario.timeline.epoch_seconds - START) / HOUR_SECONDS)
         return standing(plan, unknowing)
 
     with monkeypatch.context() as patch:
-        patch.setattr(loop, "standing_periods", note)
+        patch.setattr(known, "standing_periods", note)
         return hours, run(devices, columns, days, site={"caution": "off", "horizon_hours": 12} | site)
 
 
@@ -173,7 +173,7 @@ def test_on_a_usual_day_a_plan_that_stands_costs_what_planning_each_period_does(
     columns = {name: each.holding(np.tile(each.values[:24], 15)) for name, each in invented().items()}
     home = [grid(), HOUSE, ROOF, BATTERY], columns
     hours, followed = plans_and_result(monkeypatch, *home)
-    monkeypatch.setattr(loop, "standing_periods", lambda *_: 1)
+    monkeypatch.setattr(known, "standing_periods", lambda *_: 1)
     each_period = run(*home, site={"caution": "off", "horizon_hours": 12})
     assert len(hours) < 10
     assert followed["bill"] == near(each_period["bill"])

@@ -1,8 +1,13 @@
 """Series that carry their uncertainty, and the hedges that follow."""
 
+import numpy as np
 import pytest
+import wattahead
+from wattahead.backtest.standing import standing_periods
+from wattahead.planning.result import replay_of
 
 from tests.core import reference
+from tests.core.reference.homes import extended_home, mixed_home
 from tests.core.support import battery, grid, load, near, output, pool, refusal, scenario, solar, solve
 
 
@@ -100,3 +105,48 @@ def test_with_a_switch_cost_the_cheap_hours_are_hedged_in_one_steady_stretch():
     result = solve(scenario(5, grid([0.05] * 4 + [0.4]), house, own, switch_cost=0.01))
     assert output(result, "battery.energy_kwh")[4] == near(4, 0.1)
     assert len({kw for kw in output(result, "battery.charge_kw") if kw}) == 1
+
+
+def seldom(*central_kw):
+    """A load that is nothing in three outcomes of four."""
+    return load(
+        {"central": list(central_kw), "outcomes": [[4 * kw * odds for kw in central_kw] for odds in (0, 0, 0, 1)]}
+    )
+
+
+def test_no_other_store_makes_up_for_a_hedge_that_stores_less():
+    spare = battery(name="spare", capacity_kwh=4, charge_efficiency=0.9, final_value=0)
+    result = solve(scenario(2, grid([0.2, 0.4]), seldom(0, 2), battery(final_value=0), spare))
+    assert [output(result, f"{name}.charge_kw")[0] for name in ("battery", "spare")] == near([0, 0], 0.05)
+
+
+def quarters_before_a_doubtful_evening():
+    """The next hour takes 1 kW. The evening's 4 kWh are dearer, but come only once in four times, as 16."""
+    outcomes = [[1] * 4 + [0] * 24 + [kw] * 4 for kw in (0, 0, 0, 16)]
+    house = load({"central": [1] * 4 + [0] * 24 + [4] * 4, "outcomes": outcomes})
+    own = battery(initial_kwh=4, initial_mode="self_consumption", final_value=0, charge_from_grid=False)
+    meter = grid([0.3] * 28 + [0.4] * 4, export_limit_kw=0)
+    return wattahead.plan(scenario(8, meter, house, own, period_minutes=15, switch_cost=0.001))
+
+
+def test_with_a_switch_cost_and_lasting_prices_the_next_hour_is_hedged():
+    assert output(quarters_before_a_doubtful_evening().as_dict(), "battery.discharge_kw")[:4] == near([1] * 4, 0.1)
+
+
+def test_a_backtest_follows_a_plan_no_further_than_its_hedge():
+    assert standing_periods(replay_of(quarters_before_a_doubtful_evening()), unknowing=32) == 4
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("draw", [mixed_home, extended_home])
+def test_random_home_with_outcomes_gets_a_valid_plan(draw, seed):
+    home = draw(seed)
+    periods = len(solve(home)["boundaries"]) - 1
+    outcomes = np.random.default_rng(seed).exponential(0.5, (8, periods)).round(2)
+    outcomes[:, 0] = 0.5
+    certain, uncertain = (
+        home | {"devices": [*home["devices"], load(kw, name="extra"), battery(name="big", capacity_kwh=30)]}
+        for kw in (0.5, {"central": 0.5, "outcomes": outcomes.tolist()})
+    )
+    result = solve(uncertain)
+    assert (result["status"] != "fallback", reference.replay(certain, result).faults) == (True, [])

@@ -19,11 +19,16 @@ ERROR_HOURS = 0.5  # of the home's mean use: the sum of the forecast's errors th
 def standing_periods(plan: Replay, unknowing: int) -> int:
     """The periods for which a plan stands if nothing upsets it.
 
-    That is until it is old and something is at stake, or for the `unknowing` periods before new prices are published.
+    That is until something is at stake and it is old or past its hedge, or for the `unknowing` periods before new
+    prices are published.
     """
     timeline = plan.scenario.timeline
     is_old = (timeline.edges[1:] > STALE_HOURS + SLACK) | (timeline.periods >= STALE_PERIODS) | _is_short_lived(plan)
-    return min(_first_at_stake(plan, is_old), max(unknowing, _shortest(plan)))
+    # After its hedge, a plan makes up for it on the central forecast, which the next plan's hedge would not allow.
+    hedged = [period for each in plan.scenario.devices if isinstance(each, Battery) for period, _, _ in each.hedges]
+    is_unhedged = timeline.periods > max(hedged, default=timeline.count)
+    unhedged = count_until(is_unhedged & ~_is_quiet(plan))
+    return min(_first_at_stake(plan, is_old), unhedged, max(unknowing, _shortest(plan)))
 
 
 def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
@@ -64,9 +69,12 @@ def _is_short_lived(plan: Replay) -> bool:
 
 def _first_at_stake(plan: Replay, is_due: Mask) -> int:
     """Of the periods that are due, the first in which another decision could pay; in whole shortest times."""
-    is_quiet = np.all([each.is_quiet(plan.results[each.name]) for each in plan.scenario.devices], axis=0)
     shortest = _shortest(plan)
-    return max(count_until(is_due & ~is_quiet) // shortest, 1) * shortest
+    return max(count_until(is_due & ~_is_quiet(plan)) // shortest, 1) * shortest
+
+
+def _is_quiet(plan: Replay) -> Mask:
+    return np.asarray(np.all([each.is_quiet(plan.results[each.name]) for each in plan.scenario.devices], axis=0))
 
 
 def _shortest(plan: Replay) -> int:

@@ -12,14 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, filled
+from ..arrays import Floats, count_until, filled
 from ..devices.base.allowances import PlannedAllowances
 from ..devices.base.ledger import SLACK
 from ..devices.battery.device import Battery
 from ..devices.grid.device import Grid
+from ..model.builder import Model
 from ..model.choices import AT_LEAST
 from ..model.peak_charge import PeakCharge
 from ..model.records import Dispatchability
+from ..solve.solver import Solution
 from ..solve.tuning import Tuning
 from .replay import Replay
 
@@ -46,6 +48,7 @@ class Hedge:
     period: int
     low: float
     high: float
+    is_lower: bool  # than the central plan's level
     gain: float  # how much more the move to the nearer is worth over the outcomes than on the central forecast
 
 
@@ -71,7 +74,7 @@ def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, 
     # Neighbouring worths often lead to the same moves throughout.
     differs = np.append(True, (flows_kw[..., 1:] != flows_kw[..., :-1]).any(axis=(0, 1)) | (last[1:] != last[:-1]))
     later = _changes(battery, flows_kw[..., differs], outcomes_kw, slice(1, None))
-    ends = {0, _end_of_prices(home, battery, tuning.hedge_stretch_hours) if battery.switch_cost else 0}
+    ends = {0, _end_of_stretch(home, battery, tuning) if battery.switch_cost else 0}
     curves = _work_back(last[differs], later, battery, (floor, ceiling), ends)
     reached, hedges = np.full(len(worths), levels[0]), []
     step = (battery.high - battery.low) / (tuning.hedge_levels - 1)
@@ -90,15 +93,28 @@ def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, 
                 # A charge can be set exactly, but the coarse powers by which its modes are chosen would overshoot.
                 leeway = step if best > levels[0] else np.inf
                 beyond = best + np.sign(best - planned) * leeway
-                hedges.append(Hedge(period, min(best, beyond), max(best, beyond), gain))
+                hedges.append(Hedge(period, min(best, beyond), max(best, beyond), best < planned, gain))
         reached = reached.clip(floor[period], ceiling[period])
     return (hedged, hedges) if hedges else None
 
 
-def _end_of_prices(home: _Home, battery: Battery, within_hours: float) -> int:
-    """The last period with the present prices; 0 if they last too long for today's outcomes to speak of their end."""
-    count = int(np.argmax((home.buy != home.buy[0]) | (home.sell != home.sell[0])))
-    return count - 1 if count and battery.timeline.edges[count] <= within_hours else 0
+def hold_other_stocks(central: Solution, hedges: list[Hedge], model: Model) -> None:
+    """Where a hedge stores less, let no tank or building store more than planned, which would undo it at a loss."""
+    for period in (each.period for each in hedges if each.is_lower):
+        for stock, planned in zip(model.stocks, central.problem.stocks, strict=True):
+            level = central.x[planned.level.index[period]]
+            if sum(feed.factor * feed.gain.sum() for feed in stock.feeds) <= 0:  # not in cooling, where power lowers it
+                stock.level.upper[period] = min(stock.level.upper[period], level + SLACK)
+            else:
+                stock.level.lower[period] = max(stock.level.lower[period], level - SLACK)
+
+
+def _end_of_stretch(home: _Home, battery: Battery, tuning: Tuning) -> int:
+    """The last period with the present prices, or a near one if today's outcomes cannot speak of their end."""
+    count, edges = count_until((home.buy != home.buy[0]) | (home.sell != home.sell[0])), battery.timeline.edges
+    if count == len(home.buy) or edges[count] > tuning.hedge_stretch_hours:
+        count = count_until(edges[1:-1] > tuning.hedge_near_hours + SLACK)
+    return max(count - 1, 0)
 
 
 def _nearest_best(reached: Floats, curve: Floats, planned: float) -> float:

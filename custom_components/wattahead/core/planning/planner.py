@@ -25,7 +25,7 @@ from ..solve.budget import Budget, NoSolutionError
 from ..solve.solver import Solution, Solver
 from ..solve.tuning import Tuning
 from ..solve.what_if import WhatIf
-from .hedge import find_hedges
+from .hedge import find_hedges, hold_other_stocks
 from .limits import Limits
 from .replay import Replay
 from .result import Plan
@@ -89,14 +89,20 @@ class Planner:
             battery, hedges = found
             battery.hedges = [(each.period, each.low, each.high) for each in hedges]
             gain = max(each.gain for each in hedges)
+            hold = partial(hold_other_stocks, central[1], hedges)
             with suppress(NoSolutionError):
-                hedged = self._solve(scenario, network, budget, "hedged")
+                hedged = self._solve(scenario, network, budget, "hedged", hold)
                 if hedged[0].missed <= central[0].missed + SLACK and _pays(hedged[0], central[0], gain, tuning):
                     return hedged
         return central
 
     def _solve(
-        self, scenario: Scenario, network: Network, budget: Budget, variant: str = ""
+        self,
+        scenario: Scenario,
+        network: Network,
+        budget: Budget,
+        variant: str = "",
+        adjust: Callable[[Model], None] = lambda _model: None,
     ) -> tuple[Replay, Solution]:
         """Build the model, solve it and replay the solution. Raises `NoSolutionError` if the replay finds a fault."""
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
@@ -105,6 +111,7 @@ class Planner:
             with closing(Model(network, is_elastic, budget.admit)) as model:
                 model.size.borrow(0 if network.errors_kw is None else OUTCOME_BYTES * network.errors_kw.size)
                 readers[is_elastic] = {device.name: device.build(model) for device in scenario.in_order}
+                adjust(model)
                 for couple in model.couplings:
                     couple()
                 for node in model.nodes.values():

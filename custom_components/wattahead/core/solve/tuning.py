@@ -91,6 +91,9 @@ class Tuning:
     # will be known by then.
     hedge_stretch_hours: float = 6.0
 
+    # How far ahead it hedges where the prices last longer. Less is too short to be worth a switch; more as above.
+    hedge_near_hours: float = 1.0
+
     # A hedge may add switches that cost this many times its expected gain. Lower gives up the hedge's gain; higher
     # tops a battery up again and again.
     hedge_gain_factor: float = 5.0
