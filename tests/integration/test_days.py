@@ -83,7 +83,7 @@ async def test_what_is_not_known_is_not_recorded(home):
 async def test_a_damaged_file_is_reported_and_the_record_starts_anew(home, hass_storage):
     home.set("sensor.meter", 1, "kW")
     await home.set_up({"Grid": ("grid", {"import_price": 0.3, "import_meter": ["sensor.meter"]})}, horizon_hours=2)
-    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    await home.unload()
     stored = hass_storage[f"wattahead.{home.entry.entry_id}.today"]["data"]
     stored["days"] = stored["days"][:-8]
     await home.hass.config_entries.async_setup(home.entry.entry_id)
@@ -96,7 +96,7 @@ async def test_the_log_that_an_earlier_version_kept_with_the_hardware_moves_to_t
     home.set("switch.pump", "off")
     pump = {"max_power_kw": 1, "needs": [], "control_entities": ["switch.pump"]}
     await home.set_up({"Grid": ("grid", {"import_price": 0.3}), "Pump": ("deferrable_load", pump)}, horizon_hours=2)
-    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    await home.unload()
     line = {"at": "2026-01-13T03:00:00+01:00", "text": "writes {this}"}
     hass_storage[f"wattahead.{home.entry.entry_id}.hardware"]["data"]["devices"]["Pump"]["log"] = [line]
     await home.hass.config_entries.async_setup(home.entry.entry_id)

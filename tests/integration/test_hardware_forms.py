@@ -145,7 +145,7 @@ async def test_a_picked_thermostat_gets_its_target_and_then_its_own_back(home):
     await home.set_up(FLAT | {"Room": ("thermal_load", room)}, period_minutes=60, horizon_hours=4)
     target = home.state("sensor.room_target_temperature")
     home.set("climate.room", "heat", temperature=target, min_temp=7, max_temp=30)
-    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    await home.unload()
     assert [call.data["temperature"] for call in calls] == [target, 17]
 
 
@@ -178,7 +178,7 @@ async def test_a_hybrid_s_second_source_is_switched_on_while_power_is_dear(home,
     await home.set_up(devices, period_minutes=60, horizon_hours=4)
     assert (home.state("sensor.room_heat_source"), home.state("input_boolean.a")) == ("backup", "on")
     assert home.state("sensor.room_planned_heat_from_the_second_source") == pytest.approx(3.72)
-    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    await home.unload()
     assert home.state("input_boolean.a") == "off"
 
 
@@ -189,7 +189,7 @@ async def test_a_thermostat_is_changed_over_to_cooling_and_then_keeps_its_winter
     room = ROOM | summer | STEERED_BY_BOTH | {"control_entities": ["climate.room"]}
     await home.set_up(FLAT | {"Room": ("heating", room)}, period_minutes=60, horizon_hours=4)
     home.set("climate.room", "cool", temperature=25, min_temp=7, max_temp=30)
-    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    await home.unload()
     assert [call.data["hvac_mode"] for call in modes] == ["cool"]
     assert [call.data["temperature"] for call in targets] == [25]
 

@@ -146,8 +146,7 @@ async def test_a_setting_that_was_not_written_keeps_a_change_that_is_no_side_eff
     await home.wait(seconds=seconds)
     change(home.hass, "number.current", 10)
     await home.wait(seconds=120)
-    await home.hass.config_entries.async_unload(home.entry.entry_id)
-    await home.hass.async_block_till_done()
+    await home.unload()
     assert (home.state("select.mode"), home.state("number.current")) == ("go", put_back)
 
 
@@ -170,8 +169,7 @@ async def test_a_setting_that_was_unknown_at_the_first_write_is_put_back_too(hom
     change(home.hass, "number.current", 20)
     await home.go_to("11:01")
     assert home.state("number.current") <= 16
-    await home.hass.config_entries.async_unload(home.entry.entry_id)
-    await home.hass.async_block_till_done()
+    await home.unload()
     assert home.state("number.current") == 20
 
 
