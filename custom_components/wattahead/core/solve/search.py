@@ -54,6 +54,7 @@ class Search:
                 each.initial.setpoint_kw is not None or each.stay_costs.any() for each in problem.mode_choices
             )
         self.best: ValidPlan | None = None
+        self.is_outdated = False  # the best plan has choices that no longer suit, and no search found others
         self.basis: Basis | None = None
         self.relaxed: Floats | None = None
         self.proven = -np.inf  # what the MIP solver has shown that money cannot go under
@@ -84,27 +85,33 @@ class Search:
         has_resumed = last is not None and self._resume(last, root)
         resumed = self.best
         if not has_resumed:
-            self._search_afresh(root, is_valid)
+            self.is_outdated = not self._search_afresh(root, is_valid) and resumed is not None
         if resumed and self.best is resumed and resumed.basis is None:
             self._polish(resumed.x, resumed.choices)
         if self.is_small and not has_resumed:
             self._solve_exactly(tied.x)
 
-    def _search_afresh(self, root: Point, is_valid: bool) -> None:
-        """Dive from the relaxation, unless the modes are all that it leaves to choose."""
+    def _search_afresh(self, root: Point, is_valid: bool) -> bool:
+        """Dive from the relaxation, unless the modes are all that it leaves to choose. Say whether there is a plan."""
         problem = self.problem
-        self._unfixed = self._weighed(root)
-        if problem.mode_choices and self._unfixed and leaves_only_modes(problem, self._unfixed):
-            self._choose_modes(self._unfixed)
-            needs_dive = not self.best
-        else:
-            needs_dive = not is_valid or bool(problem.one_ofs) or problem.weighs_switches
-        if needs_dive:
-            self._improve(self._unfixed and dive(self._restricted, self._unfixed))
+        self._unfixed = unfixed = self._weighed(root)
+        if unfixed is None:
+            return is_valid
+        if problem.mode_choices and leaves_only_modes(problem, unfixed):
+            chosen = choose_modes(self._restricted, unfixed)
+            self._take(chosen)
+            if chosen or is_valid:
+                return True
+        elif is_valid and not problem.one_ofs and not problem.weighs_switches:
+            return True
+        self._improve(first := dive(self._restricted, unfixed))
+        return is_valid or first is not None
 
     def to_resume(self) -> LastChoices | None:
         """What the next re-plan can start from."""
-        if self.best is None or self.relaxed is None or (basis := self.best.basis or self.basis) is None:
+        if self.best is None or self.relaxed is None or self.is_outdated:
+            return None
+        if (basis := self.best.basis or self.basis) is None:
             return None
         if basis is self.basis and not self.problem.weighs_switches and self.problem.is_valid(self.relaxed):
             return None  # it took no choices
@@ -194,15 +201,15 @@ class Search:
         passes = 0 if self.is_small and tuning.proof_work else tuning.max_passes  # there the MIP solver is quicker
         for last in improve(self._restricted, first, self._unfixed, passes) if first and self._unfixed else ():
             self._offer(ValidPlan(last.choices, last.point, last.point.x))
-        if last and self.problem.mode_choices and self._choose_modes(last):
+        if last and self.problem.mode_choices and self._take(choose_modes(self._restricted, last)):
             return
         if self.best:
             self._polish(self.best.x, self.best.choices)
 
-    def _choose_modes(self, start: Candidate) -> bool:
-        """Search for the stores' modes, and say whether that gave the best plan so far."""
+    def _take(self, chosen: Candidate | None) -> bool:
+        """Offer a plan whose modes are chosen, and say whether it is the best so far."""
         before = self.best
-        if chosen := choose_modes(self._restricted, start):
+        if chosen:
             self._offer(ValidPlan(chosen.choices, chosen.point, chosen.point.x))
             if self.best is not before:
                 self._polish(chosen.point.x, chosen.choices)

@@ -49,6 +49,11 @@ class Solver:
         """
         budget.seconds_left()
         firm = self._search(build, False, budget, variant)
+        if firm.best and firm.is_outdated:
+            with suppress(NoSolutionError):
+                elastic = self._search(build, True, budget, variant)
+                if elastic.best and not _misses(elastic) and _money(elastic) < _money(firm):
+                    return _solution(elastic, elastic.best, True)
         if firm.best:
             return _solution(firm, firm.best, False)
         elastic = self._search(build, True, budget, variant)
@@ -86,6 +91,11 @@ def _misses(search: Search) -> bool:
     return best is None or any(
         dot(objectives[objective], best.x) > precision(objective) for objective in search.problem.misses
     )
+
+
+def _money(search: Search) -> float:
+    problem = search.problem
+    return problem.value(Objective.MONEY, search.best.x) + problem.money_offset if search.best else np.inf
 
 
 def _solution(search: Search, best: ValidPlan, is_elastic: bool) -> Solution:
