@@ -57,9 +57,13 @@ class Viewer:
         self.page.set_viewport_size({"width": 360, "height": 740} if view.by_touch else {"width": 1280, "height": 900})
         self.page.emulate_media(color_scheme="dark" if view.is_dark else "light")
         usual = {"language": view.language, "number_format": "language", "time_format": "24", "time_zone": "server"}
-        self.home.command("frontend/set_user_data", key="language", value=usual | locale)
         is_taken = f"wanted => Object.entries(wanted).every(([key, value]) => {_HASS}.locale[key] === value)"
+        is_new = not self.page.evaluate(is_taken, usual | locale)
+        outdated = self.page.locator(f"{DOMAIN}-page [role=tabpanel] > *").element_handles() if is_new else []
+        self.home.command("frontend/set_user_data", key="language", value=usual | locale)
         self.page.wait_for_function(is_taken, arg=usual | locale)
+        for tab in outdated:  # it is replaced once the new words have come, and what was done in it is lost
+            self.page.wait_for_function("tab => !tab.isConnected", arg=tab)
 
     def go(self, path: str) -> None:
         """Go to an address within Home Assistant."""
