@@ -5,10 +5,13 @@ from math import cos, pi
 
 import pytest
 import wattahead
-from wattahead.solve import search
+from wattahead.solve import resuming, search
+from wattahead.solve.lp import Lp, Simplex
 
+from benchmarks.reshape import moved_on
+from benchmarks.year import days_of
 from tests.core import reference
-from tests.core.support import at, battery, grid, inverter, load, pool, scenario, solar, solve, washer
+from tests.core.support import at, battery, grid, inverter, load, needs_shared, pool, scenario, solar, solve, washer
 
 PERIODS, HOURS = 96, 0.25
 TANK = {"name": "tank", "max_discharge_kw": 0, "max_power_kw": 2, "min_charge_kw": 2, "min_kwh": 2, "usage_kw": 0.3}
@@ -98,3 +101,24 @@ def test_a_battery_that_follows_takes_the_sun_that_a_one_way_inverter_would_expo
     follower = battery(node="dc", modes=["self_consumption"])
     devices = grid(0.3, export_price=0.2), solar(3, node="dc"), load(1), follower, inverter()
     assert solve(scenario(2, *devices, switch_cost=switch_cost))["devices"]["battery"]["charge_kw"] == [2, 2]
+
+
+def test_outdated_choices_are_not_kept_because_a_dive_fails(monkeypatch):
+    planner, chance, dive = wattahead.Planner(), random.Random(1), search.dive
+    solve(home("full", 0, {}, chance), planner)
+    monkeypatch.setattr(search, "dive", lambda lp, relaxed: dive(lp, relaxed) if lp.problem.misses else None)
+    monkeypatch.setattr(resuming.Resumption, "improved", lambda _: None)
+    for step in (1, 2):
+        raw = home("full", step, {}, chance, sign=-1)
+        assert solve(raw, planner)["objective"] <= solve(raw)["objective"] + 0.03
+
+
+@needs_shared
+def test_a_replan_starts_from_its_plans_basis_even_if_the_tie_breaks_changed_nothing(monkeypatch):
+    raw, planner = list(days_of("full", 51).values())[6], wattahead.Planner()
+    raw, starts, run = moved_on(raw, planner.plan(raw).as_dict()), [], Lp._run
+    monkeypatch.setattr(Lp, "_run", lambda lp, start: starts.append(start) or run(lp, start))
+    for _ in range(3):
+        raw = moved_on(raw, planner.plan(raw).as_dict())
+    assert Simplex.FROM_SHIFTED in starts
+    assert Simplex.FROM_AFAR not in starts

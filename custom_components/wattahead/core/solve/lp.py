@@ -53,15 +53,15 @@ class Point:
 
     @cached_property
     def activities(self) -> Floats:
-        return np.array(self._solution.row_value)
+        return np.fromiter(self._solution.row_value, float)
 
     @cached_property
     def duals(self) -> Floats:
-        return np.asarray(np.array(self._solution.row_dual) / self._scale)
+        return np.fromiter(self._solution.row_dual, float) / self._scale
 
     @cached_property
     def reduced_costs(self) -> Floats:
-        return np.asarray(np.array(self._solution.col_dual) / self._scale)
+        return np.fromiter(self._solution.col_dual, float) / self._scale
 
     def moved_to(self, other: Point) -> Point:
         """An equally good solution's values, with this solution's prices."""

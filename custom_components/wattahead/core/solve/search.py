@@ -270,7 +270,10 @@ class Search:
                 return
             tied = self.lp.refine(priced, ties)
             if not (broken := problem.either_ors.broken(tied.x)).any():
-                self._offer(ValidPlan(choices, priced, tied.x, Basis.of(self.lp, tied, choices.bounds(problem))))
+                basis = Basis.of(self.lp, tied, choices.bounds(problem))
+                self._offer(ValidPlan(choices, priced, tied.x, basis))
+                if self.best and self.best.basis is None:  # the guide has won on a tie, and this is the nearest basis
+                    self.best = replace(self.best, basis=basis)
                 return
             fixed = np.flatnonzero(broken | (rounds == self.tuning.lazy_rounds - 1))
             choices = choices.with_sides(fixed, sides[fixed])
