@@ -48,9 +48,9 @@ class Tuning:
     # stops the solver early.
     rule_reserve_factor: float = 2.5
 
-    # What a scenario and its solve may take by the estimate in `model/size.py`. With the plan as JSON and Python
-    # itself, the command then stays under 400 MB. Lower solves more scenarios on coarser periods.
-    max_megabytes: float = 260.0
+    # What a scenario and its solve may take by the estimate in `model/size.py`. A long search grows to 1.6 times that,
+    # and with Python itself the command must stay under 400 MB. Lower solves more scenarios on coarser periods.
+    max_megabytes: float = 215.0
 
     # What a solve may hold for each second of the time limit, and in any case. Lower coarsens what could be solved in
     # time; higher overruns the limit in steps that cannot be cut short.
