@@ -61,3 +61,19 @@ def test_a_battery_that_is_found_charging_too_fast_is_told_again_unless_the_sun_
     controller, (schedule, _) = Controller(settings), scheduled(settings)
     *_, result = (look(controller, settings, schedule, NOON + seconds, battery=-3.5) for seconds in (0, 120))
     assert (result.issued["battery"].command.power_kw, result.issued["battery"].attempt) == (1, attempt)
+
+
+@pytest.mark.parametrize(("level", "first_kw", "is_reported"), [(1.5, 2, False), (1.5, 0, True), (8, 2, True)])
+@pytest.mark.parametrize("meter", [{}, {"import_meter": ["sensor.grid"]}])
+def test_a_battery_that_has_discharged_may_be_empty_before_its_sensor_tells(level, first_kw, is_reported, meter):
+    battery = {"capacity_kwh": 10, "initial_kwh": level, "max_power_kw": 5, "power_meter": ["sensor.battery"]}
+    dear = [{"from": "12:00", "to": "18:00", "value": 0.4}, {"from": "18:00", "to": "12:00", "value": 0.1}]
+    devices = grid(dear, **meter), device("load", {"power_kw": 2}), device("battery", battery, "battery")
+    settings = site(*devices, period_minutes=30, horizon_hours=8)
+    controller, (schedule, _) = Controller(settings), scheduled(settings)
+    powers_kw = [first_kw * (minute < 5) for minute in range(30)]
+    results = [
+        look(controller, settings, schedule, NOON + 60 * n, battery=kw, **({"grid": 2 - kw} if meter else {}))
+        for n, kw in enumerate(powers_kw)
+    ]
+    assert any(each.problems for each in results) is is_reported

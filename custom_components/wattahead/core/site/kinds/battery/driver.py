@@ -88,6 +88,7 @@ class LastSetpoint:
 SHORT_TARGET_PERCENT, SPARE_TARGET_PERCENT = 3, 10  # a smaller miss costs less than a write
 FULL_PERCENT = 99.9
 NEAR_THE_END_PERCENT = 3
+LATE_LEVEL_SECONDS = 3600  # a sensor in a maker's cloud can be this far behind
 TAPERS_ABOVE_PERCENT = 80
 POWER_TOLERANCE = 0.25
 CLEARLY_KW = 1.0  # a forecast is seldom wrong by this much for long
@@ -130,6 +131,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         self._setpoint = LastSetpoint()
         self._max_kw, self._max_since = inf, -inf  # what the grid's meter has left it to charge with
         self._defends_until = -inf
+        self._gave_in: str | None = None  # the mode in force, once it has been seen to discharge in it
 
     def released(self, context: ControlContext) -> BatteryCommand:
         return BatteryCommand(self.modes[0], controlled=False)
@@ -190,7 +192,7 @@ class BatteryDriver(Driver[BatteryCommand]):
             return less, less.forced_kw
         resting = self._charging_at(0.0, command)
         giving = command if command.mode in FOLLOWS_THE_HOME else self._first_of(FOLLOWS_THE_HOME, resting)
-        if self._guarded(giving, context).mode not in FOLLOWS_THE_HOME or not _has_charge(plan, context):
+        if self._guarded(giving, context).mode not in FOLLOWS_THE_HOME or not _has_charge(plan, context.now):
             return resting, resting.forced_kw
         return giving, max(max_kw, -self._limit_kw("discharge", plan, context.period, context))
 
@@ -229,6 +231,7 @@ class BatteryDriver(Driver[BatteryCommand]):
     def mismatch(self, command: BatteryCommand, context: ControlContext) -> str | None:
         if (out_kw := context.measured_kw(self.device)) is None:
             return None
+        self._gave_in = command.mode if out_kw > STANDBY_KW or self._gave_in == command.mode else None
         unheeded_kw = abs(self._unheeded_kw(command, context))
         is_clear = unheeded_kw > CLEARLY_KW and not self._may_be_the_sun(command, -out_kw, context)
         is_unheeded = is_clear or (unheeded_kw > 0 and self._setpoint.is_recent(context))
@@ -365,11 +368,11 @@ class BatteryDriver(Driver[BatteryCommand]):
         Without the grid's meter, it is only known not to when it idles while the home clearly needs it.
         """
         plan, grid_kw = context.plan_of(self.device), self._grid_kw(context)
+        # One that has discharged has taken its mode, so if it stops it may be empty before its level says so.
+        until = context.now + (LATE_LEVEL_SECONDS if self._gave_in else 0)
+        can_give = may_discharge and plan is not None and all(_has_charge(plan, at) for at in (context.now, until))
         if plan and grid_kw is None:
-            is_needed = (
-                may_discharge and self.draw_kw(plan, context.period) < -CLEARLY_KW and _has_charge(plan, context)
-            )
-            return abs(out_kw) > NOTHING_KW or not is_needed
+            return abs(out_kw) > NOTHING_KW or not (can_give and self.draw_kw(plan, context.period) < -CLEARLY_KW)
         if plan is None or grid_kw is None or abs(grid_kw) <= 2 * STANDBY_KW:
             return True
         if abs(out_kw) > STANDBY_KW:  # behind a full inverter, the sun charges it while the home imports
@@ -379,7 +382,7 @@ class BatteryDriver(Driver[BatteryCommand]):
         planned_kw = self.draw_kw(plan, context.period)
         if grid_kw < 0:
             return not (may_charge and planned_kw > STANDBY_KW and not _may_taper(plan, context))
-        return not (may_discharge and planned_kw < -STANDBY_KW and _has_charge(plan, context))
+        return not (can_give and planned_kw < -STANDBY_KW)
 
 
 def _goes_as_far(command: BatteryCommand, percent: float) -> bool:
@@ -388,8 +391,8 @@ def _goes_as_far(command: BatteryCommand, percent: float) -> bool:
     return sign * (percent - (command.target_percent or 0)) <= SHORT_TARGET_PERCENT
 
 
-def _has_charge(plan: DevicePlan, context: ControlContext) -> bool:
-    return usable_percent(plan, context.now) > NEAR_THE_END_PERCENT
+def _has_charge(plan: DevicePlan, instant: float) -> bool:
+    return usable_percent(plan, instant) > NEAR_THE_END_PERCENT
 
 
 def _most_sun_kw(context: ControlContext) -> float:
