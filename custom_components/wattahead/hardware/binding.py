@@ -39,7 +39,7 @@ class Binding:
 
     def is_like(self, other: "Binding") -> bool:
         """Whether the same instruction makes the same writes to both."""
-        return (self.key, self.section, self.entity_ids) == (other.key, other.section, other.entity_ids)
+        return (self.key, self.profile, self.entity_ids) == (other.key, other.profile, other.entity_ids)
 
     @cached_property
     def modes(self) -> dict[str, list[Write]]:

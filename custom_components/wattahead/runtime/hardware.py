@@ -56,8 +56,8 @@ class SiteHardware:
 
     async def async_load(self) -> None:
         """Load the records. That of a device that is gone is kept until all of it has been put back."""
+        await self._store.async_load()  # if this fails, what was left is still put back
         left = self._hass.data.setdefault(_LEFT, {}).pop(self._entry.entry_id, None)
-        await self._store.async_load()
         _tell_what_is_left(self._hass, self._entry, ())  # from here on, each device tells of its own
         kept = {key: each for key, each in self._store.records.items() if each.is_changed or key in self._wired}
         self._store.records = {key: DeviceRecord() for key in self._wired} | kept
