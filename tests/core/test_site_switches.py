@@ -31,9 +31,17 @@ def after(settings, seconds, memory=None):
 @pytest.mark.parametrize(("price", "cost"), [(0.3, 0.012), (3, 0.12), (45, 1.8)])
 def test_the_default_follows_the_sites_prices(price, cost):
     made = built(site(grid(price), device("battery", STORE)))
-    assert (made.scenario["switch_cost"], made.parts["it"][""]["mode_cost_per_hour"]) == pytest.approx(
-        (cost, 1.4 * cost)
-    )
+    assert made.scenario["switch_cost"] == pytest.approx(cost)
+    assert set(made.parts["it"][""]["mode_cost_per_hour"]) == {1.4 * made.scenario["switch_cost"]}
+
+
+def test_a_battery_holds_through_a_night_rate_and_is_not_emptied_only_to_be_refilled():
+    prices = [{"from": "00:00", "to": "06:00", "value": 0.18}, {"from": "06:00", "to": "00:00", "value": 0.38}]
+    store = {"capacity_kwh": 10, "initial_kwh": 3, "max_power_kw": 5, "roundtrip_efficiency": 0.92}
+    settings = site(grid(prices), device("load", {"power_kw": 1}, "house"), device("battery", store), horizon_hours=24)
+    plan = site_plan(built(settings)).devices["it"]
+    assert plan.level_at("energy_kwh", MIDNIGHT + 6 * 3600) == pytest.approx(10, abs=0.1)
+    assert min(plan.level_at("energy_kwh", MIDNIGHT + 1800 * n) for n in range(12)) == pytest.approx(3)
 
 
 @pytest.mark.parametrize(("setting", "cost"), [("every_cent", 0), (" Fewest_Changes", 0.06), (0, 0), ("0.05", 0.05)])

@@ -46,7 +46,7 @@ BATTERY_FIELDS = (
     Field("export_cost", Shape.SERIES, Unit.PRICE, 0.0, tier=Tier.MORE),
     replace(_level("initial_solar_kwh", tier=Tier.HIDDEN), default=0.0, noisy=True),
     Field("modes", Shape.CHOICES, choices=MODES, tier=Tier.HIDDEN),
-    Field("mode_cost_per_hour", Shape.QUANTITY, Unit.MONEY, 0.0, tier=Tier.HIDDEN),
+    Field("mode_cost_per_hour", Shape.SERIES, Unit.MONEY, 0.0, tier=Tier.HIDDEN),
     Field("initial_setpoint_kw", Shape.QUANTITY, Unit.POWER, tier=Tier.HIDDEN),
     Field("initial_mode", Shape.CHOICE, choices=MODES, tier=Tier.HIDDEN),
     Field("no_discharge_while", Shape.NAMES, tier=Tier.HIDDEN),

@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ...arrays import Floats, Mask
 from ...devices.base.balance import Baseline
 from ...devices.grid.device import Grid
 from ...errors import ScenarioError
@@ -148,15 +149,25 @@ class SiteState:
         return (self.samples.get((device.id, field)) or [Sample(self.now)])[-1]
 
     @cached_property
-    def dear_price(self) -> float:
-        """What a kWh from the grid costs in the dear hours; 0 with no grid."""
+    def _import_prices(self) -> list[Floats]:
         price = next(each for each in Grid.FIELDS if each.name == "import_price")
-        dearest = 0.0
+        by_grid = []
         for grid in self.settings.in_role(SiteRole.GRID):
             with suppress(ScenarioError):  # reading the scenario reports it, as the grid's fault
-                prices = np.abs(self.reader().device((price,), {price.name: grid.values.get(price.name)})[price.name])
-                dearest = max(dearest, float(np.quantile(prices, DEAR_QUANTILE) or prices.max()))
-        return dearest
+                by_grid.append(self.reader().device((price,), {price.name: grid.values.get(price.name)})[price.name])
+        return by_grid
+
+    @cached_property
+    def dear_price(self) -> float:
+        """What a kWh from the grid costs in the dear hours; 0 with no grid."""
+        sizes = map(np.abs, self._import_prices)
+        return max((float(np.quantile(each, DEAR_QUANTILE) or each.max()) for each in sizes), default=0.0)
+
+    @property
+    def is_off_peak(self) -> Mask:
+        """The periods of the lowest import price, unless that is the only one."""
+        prices = np.min(self._import_prices or np.zeros((1, self.timeline.count)), axis=0)
+        return np.asarray((prices == prices.min()) & (prices < prices.max()))
 
     @property
     def switch_cost(self) -> float:

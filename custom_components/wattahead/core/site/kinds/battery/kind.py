@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 from types import MappingProxyType
 
+import numpy as np
+
 from ....devices.base.balance import Baseline
 from ....devices.battery.device import Battery
 from ....devices.battery.fields import BATTERY_FIELDS, SOLAR
@@ -41,6 +43,7 @@ from .solar_share import SolarShare, solar_share
 _WINDOWS = ("charge_windows", "export_windows")
 MAY_FEED_BATTERIES = Field("may_feed_batteries", Shape.FLAG, default=False, tier=Tier.MORE)
 # An hour out of self-consumption leaves a forecast's error to the grid, and takes a write where commands lapse.
+# Off peak the grid is the cheapest place for it, and this cost would have the battery emptied only to be refilled.
 SWITCHES_PER_HOUR = 1.4
 _CONTROL_FIELDS = (CAR_CHARGERS, MAY_FEED_BATTERIES, POWER_METER, POWER_METER_INVERTED, LEARNS, *ENERGY_METERS)
 
@@ -165,7 +168,7 @@ class BatteryKind(OverridableKind[BatteryMemory]):
         in_force = {"initial_setpoint_kw": memory.setpoint_kw} | ({"initial_mode": memory.mode} if memory.mode else {})
         if memory.is_guarded and not _always_discharges(device):
             in_force["no_discharge_minutes"] = (state.boundaries[1] - state.now) / 60
-        costs = {"mode_cost_per_hour": SWITCHES_PER_HOUR * state.switch_cost}
+        costs = {"mode_cost_per_hour": np.where(state.is_off_peak, 0.0, SWITCHES_PER_HOUR * state.switch_cost).tolist()}
         return {MAIN: self._obeying(in_force | costs | battery | {"type": self.name}, device, state)}
 
     def link(self, device: DeviceSettings, settings: Settings, parts: Mapping[str, Parts]) -> None:
