@@ -12,7 +12,7 @@ from ..planning.replay import Replay
 from .missed import Missed
 
 SHORTEST_HOURS = 0.5
-STALE_HOURS, STALE_PERIODS = 6.0, 12  # whichever is less
+STALE_HOURS = 6.0
 ERROR_HOURS = 0.5  # of the home's mean use: the sum of the forecast's errors that calls for a new plan
 
 
@@ -23,12 +23,15 @@ def standing_periods(plan: Replay, unknowing: int) -> int:
     prices are published.
     """
     timeline = plan.scenario.timeline
-    is_old = (timeline.edges[1:] > STALE_HOURS + SLACK) | (timeline.periods >= STALE_PERIODS) | _is_short_lived(plan)
+    is_old = (timeline.edges[1:] > STALE_HOURS + SLACK) | _is_short_lived(plan)
     # After its hedge, a plan makes up for it on the central forecast, which the next plan's hedge would not allow.
     hedged = [period for each in plan.scenario.devices if isinstance(each, Battery) for period, _, _ in each.hedges]
-    is_unhedged = timeline.periods > max(hedged, default=timeline.count)
-    unhedged = count_until(is_unhedged & ~_is_quiet(plan))
-    return min(_first_at_stake(plan, is_old), unhedged, max(unknowing, _shortest(plan)))
+    is_unhedged, is_at_stake = timeline.periods > max(hedged, default=timeline.count), _is_at_stake(plan)
+    return min(
+        _on_shortest(plan, is_old & is_at_stake),
+        count_until(is_unhedged & is_at_stake),
+        max(unknowing, _shortest(plan)),
+    )
 
 
 def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
@@ -42,7 +45,7 @@ def unupset_periods(plan: Replay, followed: Replay, count: int) -> int:
     error_kwh = np.abs(np.cumsum(hours * (real_kw - planned_kw)))
     use_kw = np.average(plan.ledger.network.sun_kw - planned_kw, weights=hours)
     is_astray = np.append(False, error_kwh[:-1] > ERROR_HOURS * use_kw + SLACK)
-    count = min(count, _first_at_stake(plan, is_astray))
+    count = min(count, _on_shortest(plan, is_astray & _is_at_stake(plan)))
     for assumed, real in zip(plan.scenario.devices, followed.scenario.devices, strict=True):
         planned, done = plan.results[assumed.name], followed.results[assumed.name]
         if isinstance(assumed, Battery) and assumed.counts_sales:
@@ -67,14 +70,15 @@ def _is_short_lived(plan: Replay) -> bool:
     )
 
 
-def _first_at_stake(plan: Replay, is_due: Mask) -> int:
-    """Of the periods that are due, the first in which another decision could pay; in whole shortest times."""
+def _on_shortest(plan: Replay, is_due: Mask) -> int:
+    """The periods before the first that is due, in whole shortest times."""
     shortest = _shortest(plan)
-    return max(count_until(is_due & ~_is_quiet(plan)) // shortest, 1) * shortest
+    return max(count_until(is_due) // shortest, 1) * shortest
 
 
-def _is_quiet(plan: Replay) -> Mask:
-    return np.asarray(np.all([each.is_quiet(plan.results[each.name]) for each in plan.scenario.devices], axis=0))
+def _is_at_stake(plan: Replay) -> Mask:
+    """The periods in which another decision could pay."""
+    return np.asarray(~np.all([each.is_quiet(plan.results[each.name]) for each in plan.scenario.devices], axis=0))
 
 
 def _shortest(plan: Replay) -> int:
