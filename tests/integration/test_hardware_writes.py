@@ -1,5 +1,7 @@
 """What is written to picked entities and to hardware in awkward states, and what is put back."""
 
+from unittest.mock import AsyncMock
+
 import pytest
 from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.core import callback
@@ -11,6 +13,7 @@ from custom_components.wattahead.core.site.control.adapter import Instruction
 from custom_components.wattahead.hardware.discovery import async_bind_picked, async_discover
 from custom_components.wattahead.hardware.loader import adapters, built_in_profiles
 from custom_components.wattahead.hardware.program import Program
+from custom_components.wattahead.hardware.record import HardwareStore
 from tests.integration.installed import facts_of, install
 
 HOURLY = {"period_minutes": 60, "horizon_hours": 4}
@@ -160,6 +163,16 @@ async def test_a_reload_sends_no_action_again_unless_the_profile_has_changed(hom
     file.write_text(file.read_text().replace("hard: 0", "hard: 1"))
     await home.reload()
     assert [call.data["hard"] for call in stops] == [0, 1]
+
+
+async def test_hardware_is_put_back_if_a_reload_cannot_read_its_records(home, acme, monkeypatch):
+    await obey(home.hass)
+    await set_up_car(home, acme)
+    assert home.state("select.mode") == "wait"
+    monkeypatch.setattr(HardwareStore, "async_load", AsyncMock(side_effect=OSError))
+    await home.hass.config_entries.async_reload(home.entry.entry_id)
+    await home.hass.async_block_till_done()
+    assert home.state("select.mode") == "go"
 
 
 async def test_a_setting_that_was_unknown_at_the_first_write_is_put_back_too(home, acme):
