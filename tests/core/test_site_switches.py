@@ -35,6 +35,13 @@ def test_the_default_follows_the_sites_prices(price, cost):
     assert set(made.parts["it"][""]["mode_cost_per_hour"]) == {1.4 * made.scenario["switch_cost"]}
 
 
+@pytest.mark.parametrize(("until", "free_hours"), [("04:00", 4), ("01:00", 0)])
+def test_a_mode_costs_nothing_during_an_off_peak_rate_but_one_cheap_hour_is_no_rate(until, free_hours):
+    prices = [{"from": "00:00", "to": until, "value": 0.1}, {"from": until, "to": "00:00", "value": 0.3}]
+    made = built(site(grid(prices), device("battery", STORE), horizon_hours=24, period_minutes=60))
+    assert [not cost for cost in made.parts["it"][""]["mode_cost_per_hour"]] == [n < free_hours for n in range(24)]
+
+
 def test_a_battery_holds_through_a_night_rate_and_is_not_emptied_only_to_be_refilled():
     prices = [{"from": "00:00", "to": "06:00", "value": 0.18}, {"from": "06:00", "to": "00:00", "value": 0.38}]
     store = {"capacity_kwh": 10, "initial_kwh": 3, "max_power_kw": 5, "roundtrip_efficiency": 0.92}

@@ -49,6 +49,7 @@ Parts = dict[str, dict[str, Any]]
 
 
 DEAR_QUANTILE = 0.9  # above an evening's ordinary peak there are only spikes
+MIN_OFF_PEAK_SHARE = 0.1  # of the horizon
 
 M = TypeVar("M", bound=DeviceMemory)
 
@@ -165,9 +166,10 @@ class SiteState:
 
     @property
     def is_off_peak(self) -> Mask:
-        """The periods of the lowest import price, unless that is the only one."""
+        """The periods of the lowest of several rates. An exchange's lowest hour is none: it moves with the horizon."""
         prices = np.min(self._import_prices or np.zeros((1, self.timeline.count)), axis=0)
-        return np.asarray((prices == prices.min()) & (prices < prices.max()))
+        is_lowest = (prices == prices.min()) & (prices < prices.max())
+        return np.asarray(is_lowest & (np.average(is_lowest, weights=self.timeline.hours) >= MIN_OFF_PEAK_SHARE))
 
     @property
     def switch_cost(self) -> float:
