@@ -57,11 +57,11 @@ class Point:
 
     @cached_property
     def duals(self) -> Floats:
-        return np.fromiter(self._solution.row_dual, float) / self._scale
+        return np.fromiter(self._solution.row_dual, np.float64) / self._scale
 
     @cached_property
     def reduced_costs(self) -> Floats:
-        return np.fromiter(self._solution.col_dual, float) / self._scale
+        return np.fromiter(self._solution.col_dual, np.float64) / self._scale
 
     def moved_to(self, other: Point) -> Point:
         """An equally good solution's values, with this solution's prices."""
