@@ -77,3 +77,16 @@ def test_a_battery_that_has_discharged_may_be_empty_before_its_sensor_tells(leve
         for n, kw in enumerate(powers_kw)
     ]
     assert any(each.problems for each in results) is is_reported
+
+
+@pytest.mark.parametrize(("last_kw", "is_reported"), [(1.2, False), (2.5, False), (4, True)])
+def test_a_battery_near_its_old_setpoint_may_only_be_following_the_home(last_kw, is_reported):
+    battery = {"capacity_kwh": 20, "initial_kwh": 20, "max_power_kw": 5, "power_meter": ["sensor.battery"]}
+    dear = [{"from": "12:00", "to": "18:00", "value": 0.4}, {"from": "18:00", "to": "12:00", "value": 0.1}]
+    devices = grid(dear), device("load", {"power_kw": 1.8}), device("battery", battery, "battery")
+    settings = site(*devices, period_minutes=30, horizon_hours=8)
+    controller = Controller(settings, {"battery": Issued(BatteryCommand("export", last_kw, 10), NOON - 60)})
+    schedule, _ = scheduled(settings)
+    results = [look(controller, settings, schedule, NOON + 60 * n, battery=last_kw) for n in range(25)]
+    assert results[-1].issued["battery"].command.mode == "self_consumption"
+    assert bool(results[-1].problems) is is_reported

@@ -233,7 +233,7 @@ class BatteryDriver(Driver[BatteryCommand]):
             return None
         self._gave_in = command.mode if out_kw > STANDBY_KW or self._gave_in == command.mode else None
         unheeded_kw = abs(self._unheeded_kw(command, context))
-        is_clear = unheeded_kw > CLEARLY_KW and not self._may_be_the_sun(command, -out_kw, context)
+        is_clear = unheeded_kw > CLEARLY_KW and not self._may_be_following(command, out_kw, context)
         is_unheeded = is_clear or (unheeded_kw > 0 and self._setpoint.is_recent(context))
         self._setpoint.note(command.forced_kw, is_unheeded, context.now)
         if is_unheeded:
@@ -246,10 +246,14 @@ class BatteryDriver(Driver[BatteryCommand]):
             obeys = not is_barred and self._follows(out_kw, may_charge, may_discharge, context)
         return None if obeys else _disobedience(command, out_kw)
 
-    def _may_be_the_sun(self, command: BatteryCommand, drawn_kw: float, context: ControlContext) -> bool:
-        """Whether, with no grid meter to tell, a battery that is to follow the sun may be charging from it."""
-        follows = command.mode in ("self_consumption", "no_discharge")
-        return follows and self._grid_kw(context) is None and 0 < drawn_kw <= _most_sun_kw(context)
+    def _may_be_following(self, command: BatteryCommand, out_kw: float, context: ControlContext) -> bool:
+        """Whether, with no grid meter to tell, the sun or the home that it is told to follow may explain its power."""
+        plan = context.plan_of(self.device)
+        if plan is None or self._grid_kw(context) is not None:
+            return False
+        if out_kw < 0:
+            return command.mode in ("self_consumption", "no_discharge") and -out_kw <= _most_sun_kw(context)
+        return command.mode in FOLLOWS_THE_HOME and out_kw <= plan.kw("discharge_kw", context.period) + CLEARLY_KW
 
     def _guarded(self, command: BatteryCommand, context: ControlContext) -> BatteryCommand:
         """The command with any hold and the car guard applied, which need no plan."""
