@@ -8,7 +8,7 @@ from wattahead.planning.result import replay_of
 
 from tests.core import reference
 from tests.core.reference.homes import extended_home, mixed_home
-from tests.core.support import battery, grid, load, near, output, pool, refusal, scenario, solar, solve
+from tests.core.support import battery, grid, load, near, output, pool, refusal, room, scenario, solar, solve
 
 
 def evening(*outcomes_kw):
@@ -118,6 +118,33 @@ def test_no_other_store_makes_up_for_a_hedge_that_stores_less():
     spare = battery(name="spare", capacity_kwh=4, charge_efficiency=0.9, final_value=0)
     result = solve(scenario(2, grid([0.2, 0.4]), seldom(0, 2), battery(final_value=0), spare))
     assert [output(result, f"{name}.charge_kw")[0] for name in ("battery", "spare")] == near([0, 0], 0.05)
+
+
+def sunny_hours(later_kw, sell=0.07, **fields):
+    """Two hours of sun, of which the first is sure, and then a dark one for which a leaky room must be warmed."""
+    sun = {"central": [2, sum(later_kw) / len(later_kw), 0], "outcomes": [[2, kw, 0] for kw in later_kw]}
+    heating = room(conductance_kw_per_c=0.03, capacity_kwh_per_c=0.3, min_c=20, max_c=30)
+    return solve(scenario(3, grid(0.3, export_price=sell, **fields), solar(sun, curtailable=True), heating))
+
+
+@pytest.mark.parametrize(("later_kw", "is_warmed_sooner"), [([0, 4], True), ([1.9, 2.1], False), ([2, 2], False)])
+def test_sure_sun_is_used_before_later_sun_that_may_fail(later_kw, is_warmed_sooner):
+    first_kw = output(sunny_hours(later_kw), "room.power_kw")[0]
+    assert first_kw > 1.8 if is_warmed_sooner else first_kw == near(0.6)
+
+
+@pytest.mark.parametrize("fields", [{}, {"import_limit_kw": 0}])
+def test_the_risk_of_later_sun_is_in_no_price_and_no_bill(fields):
+    result = sunny_hours([0, 4], **fields)
+    assert result["marginal_price"]["home"][:2] == near([0.07, 0.07])
+    assert result["bill"] == near(-0.07 * sum(output(result, "grid.export_kw")))
+    assert (result["status"], result["bound"]) == ("optimal", near(result["objective"]))
+
+
+def test_the_risk_of_later_sun_wastes_no_sun_that_sells_for_little():
+    result = sunny_hours([0, 4], sell=0.001)
+    assert output(result, "roof.curtailed_kw") == near([0, 0, 0])
+    assert output(result, "room.temperature_c")[-1] == near(20)
 
 
 def quarters_before_a_doubtful_evening():

@@ -42,7 +42,7 @@ class _Home:
 
 
 @dataclass(frozen=True)
-class Hedge:
+class _Band:
     """The levels between which to hold a battery at the end of a period."""
 
     period: int
@@ -52,8 +52,32 @@ class Hedge:
     gain: float  # how much more the move to the nearer is worth over the outcomes than on the central forecast
 
 
-def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, list[Hedge]] | None:
-    """A battery and its hedges; None if the plan's own first period is as good as any.
+@dataclass(frozen=True)
+class LevelHedge:
+    """What a battery's hedged levels mean for the rest of the site."""
+
+    bands: list[_Band]
+    central: Solution
+
+    def adjust(self, model: Model) -> None:
+        """Where it stores less, let no tank or building store more than planned, which would undo that at a loss."""
+        for period in (each.period for each in self.bands if each.is_lower):
+            for stock, planned in zip(model.stocks, self.central.problem.stocks, strict=True):
+                level = self.central.x[planned.level.index[period]]
+                if (
+                    sum(feed.factor * feed.gain.sum() for feed in stock.feeds) <= 0
+                ):  # unless power lowers it, as in cooling
+                    stock.level.upper[period] = min(stock.level.upper[period], level + SLACK)
+                else:
+                    stock.level.lower[period] = max(stock.level.lower[period], level - SLACK)
+
+    def gain(self, hedged: Replay) -> float:
+        """How much more the hedged plan is worth over the outcomes than on the central forecast."""
+        return max(each.gain for each in self.bands)
+
+
+def hedge_level(plan: Replay, solution: Solution, tuning: Tuning) -> LevelHedge | None:
+    """Give a battery the levels to keep to; None if the plan's own first period is as good as any.
 
     Where switches have a cost, the end of the present prices is hedged too, so that one stretch is planned for it all.
     """
@@ -76,13 +100,13 @@ def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, 
     later = _changes(battery, flows_kw[..., differs], outcomes_kw, slice(1, None))
     ends = {0, _end_of_stretch(home, battery, tuning) if battery.switch_cost else 0}
     curves = _work_back(last[differs], later, battery, (floor, ceiling), ends)
-    reached, hedges = np.full(len(worths), levels[0]), []
+    reached, bands = np.full(len(worths), levels[0]), []
     step = (battery.high - battery.low) / (tuning.hedge_levels - 1)
     for period, changes in enumerate(_changes(battery, flows_kw, home.net_kw[None], slice(max(ends) + 1))):
         reached = battery.physics.retention[period] * reached + battery.physics.drift[period] + changes.ravel()
         if period in ends:
             outcomes, planned = curves[period][differs.cumsum() - 1], levels[period + 1]
-            curve = _average(outcomes[:, :-1], worths, caution, tuning.hedge_levels)
+            curve = _average(outcomes[:, :-1], worths, plan.scenario.caution, tuning.hedge_levels)
             best = _nearest_best(reached, curve, planned)
             if battery.discharge.dispatchability is not Dispatchability.FREE and best < planned:
                 best = max(best, min(battery.physics.idle(period, levels[period]), planned))
@@ -93,20 +117,10 @@ def find_hedges(plan: Replay, caution: float, tuning: Tuning) -> tuple[Battery, 
                 # A charge can be set exactly, but the coarse powers by which its modes are chosen would overshoot.
                 leeway = step if best > levels[0] else np.inf
                 beyond = best + np.sign(best - planned) * leeway
-                hedges.append(Hedge(period, min(best, beyond), max(best, beyond), best < planned, gain))
+                bands.append(_Band(period, min(best, beyond), max(best, beyond), best < planned, gain))
         reached = reached.clip(floor[period], ceiling[period])
-    return (hedged, hedges) if hedges else None
-
-
-def hold_other_stocks(central: Solution, hedges: list[Hedge], model: Model) -> None:
-    """Where a hedge stores less, let no tank or building store more than planned, which would undo it at a loss."""
-    for period in (each.period for each in hedges if each.is_lower):
-        for stock, planned in zip(model.stocks, central.problem.stocks, strict=True):
-            level = central.x[planned.level.index[period]]
-            if sum(feed.factor * feed.gain.sum() for feed in stock.feeds) <= 0:  # not in cooling, where power lowers it
-                stock.level.upper[period] = min(stock.level.upper[period], level + SLACK)
-            else:
-                stock.level.lower[period] = max(stock.level.lower[period], level - SLACK)
+    hedged.hedges = [(each.period, each.low, each.high) for each in bands]
+    return LevelHedge(bands, solution) if bands else None
 
 
 def _end_of_stretch(home: _Home, battery: Battery, tuning: Tuning) -> int:

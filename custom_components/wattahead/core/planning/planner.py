@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from threading import Event
@@ -25,11 +25,12 @@ from ..solve.budget import Budget, NoSolutionError
 from ..solve.solver import Solution, Solver
 from ..solve.tuning import Tuning
 from ..solve.what_if import WhatIf
-from .hedge import find_hedges, hold_other_stocks
+from .hedge import LevelHedge, hedge_level
 from .limits import Limits
 from .replay import Replay
 from .result import Plan
 from .scenario import Scenario, read_scenario
+from .spare_sun import SaleHedge, hedge_sale
 from .timetabling import Progress, find_tasks, solve_many
 
 _LOGGER = logging.getLogger(__name__)
@@ -83,26 +84,27 @@ class Planner:
         return solve(budget)
 
     def _solve_hedged(self, scenario: Scenario, network: Network, budget: Budget) -> tuple[Replay, Solution]:
-        """The plan on the central forecast, made again if the outcomes call for another first period."""
-        central, tuning = self._solve(scenario, network, budget), self._solver.tuning
-        if not budget.has_spent(1.0) and (found := find_hedges(central[0], scenario.caution, tuning)) is not None:
-            battery, hedges = found
-            battery.hedges = [(each.period, each.low, each.high) for each in hedges]
-            gain = max(each.gain for each in hedges)
-            hold = partial(hold_other_stocks, central[1], hedges)
+        """The plan on the central forecast, made again if the outcomes call for another start."""
+        (plan, solution), tuning = self._solve(scenario, network, budget), self._solver.tuning
+        if network.errors_kw is None or budget.has_spent(1.0):
+            return plan, solution
+        level, sale = hedge_level(plan, solution, tuning), hedge_sale(plan, tuning)
+        if hedges := [each for each in (level, sale) if each]:
             with suppress(NoSolutionError):
-                hedged = self._solve(scenario, network, budget, "hedged", hold)
-                if hedged[0].missed <= central[0].missed + SLACK and _pays(hedged[0], central[0], gain, tuning):
+                # A risk is no price that anyone pays, so it stays out of the marginal ones.
+                hedged = self._solve(scenario, network, budget, hedges, solution.prices if sale else None)
+                gain = sum(each.gain(hedged[0]) for each in hedges)
+                if hedged[0].missed <= plan.missed + SLACK and _pays(hedged[0], plan, gain, tuning):
                     return hedged
-        return central
+        return plan, solution
 
     def _solve(
         self,
         scenario: Scenario,
         network: Network,
         budget: Budget,
-        variant: str = "",
-        adjust: Callable[[Model], None] = lambda _model: None,
+        hedges: Sequence[LevelHedge | SaleHedge] = (),
+        prices: Mapping[str, Floats] | None = None,
     ) -> tuple[Replay, Solution]:
         """Build the model, solve it and replay the solution. Raises `NoSolutionError` if the replay finds a fault."""
         readers: dict[bool, dict[str, Callable[[Floats], Decision]]] = {}
@@ -111,7 +113,8 @@ class Planner:
             with closing(Model(network, is_elastic, budget.admit)) as model:
                 model.size.borrow(0 if network.errors_kw is None else OUTCOME_BYTES * network.errors_kw.size)
                 readers[is_elastic] = {device.name: device.build(model) for device in scenario.in_order}
-                adjust(model)
+                for hedge in hedges:
+                    hedge.adjust(model)
                 for couple in model.couplings:
                     couple()
                 for node in model.nodes.values():
@@ -120,9 +123,9 @@ class Planner:
                     close()
                 return model.assemble()
 
-        solution = self._solver.solve(build, budget, variant)
+        solution = self._solver.solve(build, budget, "hedged" if hedges else "")
         decisions = {name: read(solution.x) for name, read in readers[solution.is_elastic].items()}
-        replay = Replay(scenario, network, decisions, solution.prices)
+        replay = Replay(scenario, network, decisions, prices or solution.prices)
         if replay.ledger.faults:
             raise NoSolutionError(f"the solver's plan failed its check: {replay.ledger.faults[0]}")
         return replay, solution

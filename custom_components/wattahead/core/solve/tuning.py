@@ -76,7 +76,7 @@ class Tuning:
     # For all the questions that explain one plan's starts. Lower leaves reasons without a figure; higher delays them.
     what_if_seconds: float = 2.0
 
-    # ---- The hedge of a battery's first period
+    # ---- The hedges
 
     # Later prices at which a stored kWh is valued. Fewer blur the hedge; more cost time in proportion.
     hedge_prices: int = 16
@@ -87,12 +87,19 @@ class Tuning:
     # The price of passing a grid limit, in dearest prices. Lower risks the limit; higher hoards for rare outcomes.
     hedge_past_limit_factor: float = 20.0
 
-    # How far off the end of the present prices may be hedged. Less starts a night's charge late; more ignores what
-    # will be known by then.
+    # How far off the end of the present prices, or a sale of sun, may be hedged. Less starts a night's charge late;
+    # more ignores what will be known by then.
     hedge_stretch_hours: float = 6.0
 
     # How far ahead it hedges where the prices last longer. Less is too short to be worth a switch; more as above.
     hedge_near_hours: float = 1.0
+
+    # Within this time a later use of sun is the same day's. Less misses the afternoon; more takes in tomorrow.
+    hedge_day_hours: float = 12.0
+
+    # The most of its price that a sale of sun may be marked down. Less does not outweigh a store's leak; at 1, a room
+    # is warmed for nothing.
+    hedge_sale_share: float = 0.5
 
     # A hedge may add switches that cost this many times its expected gain. Lower gives up the hedge's gain; higher
     # tops a battery up again and again.
