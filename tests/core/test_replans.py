@@ -5,8 +5,11 @@ from math import cos, pi
 
 import pytest
 import wattahead
+from wattahead.planning.planner import tuned_planner
 from wattahead.solve import resuming, search
 from wattahead.solve.lp import Lp, Simplex
+from wattahead.solve.restricted_lp import Choices
+from wattahead.solve.tuning import Tuning
 
 from benchmarks.reshape import moved_on
 from benchmarks.year import days_of
@@ -111,6 +114,19 @@ def test_outdated_choices_are_not_kept_because_a_dive_fails(monkeypatch):
     for step in (1, 2):
         raw = home("full", step, {}, chance, sign=-1)
         assert solve(raw, planner)["objective"] <= solve(raw)["objective"] + 0.03
+
+
+def test_a_routine_fresh_search_that_does_worse_leaves_the_last_choices(monkeypatch, fresh_searches):
+    def start_latest(self, root, is_valid):
+        latest = {run: len(run.firsts) - 1 for run in self.problem.one_ofs}
+        return afresh(self, self._rank(Choices.none(self.problem).with_options(latest)), is_valid)
+
+    planner, raw = tuned_planner(Tuning(small_size=0, max_kept_replans=0)), home("full", 0, {}, random.Random(1))
+    first, afresh = solve(raw, planner), search.Search._search_afresh
+    monkeypatch.setattr(search.Search, "_search_afresh", start_latest)
+    fresh_searches.clear()
+    assert solve(raw, planner)["objective"] <= first["objective"] + 0.001
+    assert fresh_searches
 
 
 @needs_shared

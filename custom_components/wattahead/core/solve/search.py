@@ -124,8 +124,7 @@ class Search:
         """Start from the last plan's choices, and say whether that leaves no cause to search afresh."""
         problem, tuning = self.problem, self.tuning
         has_leapt = np.count_nonzero(last.values.is_new(problem.timeline)) > tuning.max_new_periods
-        is_stale = has_leapt or last.gaps.replans_since_afresh >= tuning.max_kept_replans
-        if is_stale or (self.is_small and (self._is_short or problem.one_ofs)):
+        if has_leapt or (self.is_small and (self._is_short or problem.one_ofs)):
             return False
         relaxed = Candidate(Choices.none(problem), root)
         resumption = Resumption(self._restricted, last, relaxed)
@@ -135,21 +134,23 @@ class Search:
         switch_cost = max((each.cost for each in problem.mode_choices), default=0.0)
         searched = max(tuning.searched_gap_kwh * problem.typical_price, tuning.searched_gap_switches * switch_cost)
         kept = searched * tuning.kept_gap_share * min(problem.timeline.count / tuning.home_periods, 1.0)
+        is_due = last.gaps.replans_since_afresh >= tuning.max_kept_replans
         for candidate in resumption.kept():
-            if self._will_do(candidate, last.gaps, kept, searched, has_searched=False):
+            self._offer_unpolished(candidate)
+            if not is_due and self._will_do(last.gaps, kept, searched, has_searched=False):
                 return True
-            if is_modes_only:
+            if is_due or is_modes_only:
                 break
-        improved = None if is_modes_only else resumption.improved()
-        if improved and self._will_do(improved, last.gaps, searched, searched, has_searched=True):
-            return True
+        if not (is_due or is_modes_only) and (improved := resumption.improved()):
+            self._offer_unpolished(improved)
+            if self._will_do(last.gaps, searched, searched, has_searched=True):
+                return True
         if self.basis:
             self.basis.start(self.lp)
         return False
 
-    def _will_do(self, candidate: Candidate, before: GapHistory, rise: float, fall: float, has_searched: bool) -> bool:
-        """Offer a candidate, and say whether the best plan's gaps have moved by no more than this much money."""
-        self._offer(ValidPlan(candidate.choices, candidate.point, candidate.point.x))
+    def _will_do(self, before: GapHistory, rise: float, fall: float, has_searched: bool) -> bool:
+        """Whether the best plan's gaps have moved by no more than this much money."""
         assert self.best
         if before.allow(gaps := self._gaps_of(self.best.x), rise, fall):
             self._gaps = before.then(gaps, has_searched)
@@ -200,7 +201,7 @@ class Search:
         last, tuning = None, self.tuning
         passes = 0 if self.is_small and tuning.proof_work else tuning.max_passes  # there the MIP solver is quicker
         for last in improve(self._restricted, first, self._unfixed, passes) if first and self._unfixed else ():
-            self._offer(ValidPlan(last.choices, last.point, last.point.x))
+            self._offer_unpolished(last)
         if last and self.problem.mode_choices and self._take(choose_modes(self._restricted, last)):
             return
         if self.best:
@@ -210,7 +211,7 @@ class Search:
         """Offer a plan whose modes are chosen, and say whether it is the best so far."""
         before = self.best
         if chosen:
-            self._offer(ValidPlan(chosen.choices, chosen.point, chosen.point.x))
+            self._offer_unpolished(chosen)
             if self.best is not before:
                 self._polish(chosen.point.x, chosen.choices)
         return self.best is not before
@@ -277,6 +278,9 @@ class Search:
                 return
             fixed = np.flatnonzero(broken | (rounds == self.tuning.lazy_rounds - 1))
             choices = choices.with_sides(fixed, sides[fixed])
+
+    def _offer_unpolished(self, candidate: Candidate) -> None:
+        self._offer(ValidPlan(candidate.choices, candidate.point, candidate.point.x))
 
     def _offer(self, new: ValidPlan) -> None:
         """Keep the plan that is better by the first objective in which the two differ, and else the newer.
