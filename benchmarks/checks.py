@@ -12,7 +12,7 @@ def faults(label: str, scenario: Json, plan: Json) -> list[str]:
     """Every way in which the plan breaks its scenario, by the reference checker. These homes can meet every wish."""
     found = []
     if cost := scenario.get("switch_cost"):  # which that checker does not know
-        found += shared_module("wanted.check_modes").check_modes(scenario, plan)[:1]
+        found += shared_module("wanted.check_modes").check_modes(scenario, _within_reach(scenario, plan))[:1]
         objective = plan["objective"] - cost * switches(scenario, plan)
         devices = [{key: value for key, value in each.items() if key != "initial_mode"} for each in scenario["devices"]]
         scenario = {field: value for field, value in scenario.items() if field != "switch_cost"} | {"devices": devices}
@@ -33,6 +33,20 @@ def switches(scenario: Json, plan: Json) -> int:
             running = [kw > RUNNING_KW for kw in result.get("charge_kw") or result["power_kw"]]
             count += sum(on for on, _ in groupby(running)) - (running[0] and "on_for_minutes" in device)
     return count
+
+
+def _within_reach(scenario: Json, plan: Json) -> Json:
+    """The plan without the import that no battery could cover because its inverter is at its limit.
+
+    The checker of modes knows only one node, and would expect the battery to supply it.
+    """
+    results = dict(plan["devices"])
+    for inverter in (each for each in scenario["devices"] if each["type"] == "connection"):
+        has_room = [kw < inverter["limit_kw"] - RUNNING_KW for kw in results[inverter["name"]]["forward_kw"]]
+        for name in (each["name"] for each in scenario["devices"] if each["type"] == "grid"):
+            import_kw = [kw * room for kw, room in zip(results[name]["import_kw"], has_room, strict=True)]
+            results[name] = results[name] | {"import_kw": import_kw}
+    return plan | {"devices": results}
 
 
 def _short_stretches(scenario: Json, plan: Json) -> list[str]:

@@ -14,7 +14,7 @@ from benchmarks.report import Table
 from benchmarks.reshape import lengthened, moved_on, on_periods
 from benchmarks.timing import plan_of
 from benchmarks.year import days_of
-from tests.core.support import at, battery, grid, needs_shared, scenario, washer
+from tests.core.support import at, battery, grid, inverter, load, needs_shared, scenario, washer
 
 ROOT = Path(__file__).parents[2]
 
@@ -49,6 +49,17 @@ def test_a_switch_that_chatters_is_a_fault():
     held = free | {"devices": [free["devices"][0], free["devices"][1] | {"min_on_minutes": 60, "min_off_minutes": 90}]}
     assert faults("home", free, plan_of(free)) == []
     assert faults("home", held, plan_of(free)) == ["home: battery switches sooner than it may"]
+
+
+@needs_shared
+def test_a_battery_need_not_supply_more_than_its_inverter_passes():
+    def home(limit_kw):
+        store = battery(node="dc", initial_kwh=9, modes=["self_consumption"])
+        return scenario(2, grid(0.3), load(4), store, inverter(limit_kw=limit_kw), switch_cost=0.01)
+
+    plan = plan_of(home(3))
+    assert faults("home", home(3), plan) == []
+    assert "in self_consumption gives 4.00 kW, planned 3.00" in faults("home", home(5), plan)[0]
 
 
 @needs_shared
