@@ -94,6 +94,10 @@ def test_it_moves_on_at_the_next_boundary(home, site):
     plan = wait_for(moved_on, "a plan from the next boundary", 90)
     battery, sensor = plan["devices"]["Battery"], home.states()["sensor.battery_planned_power"]
     assert plan["boundaries"][0][:16] == boundary[:16]
-    assert sensor["attributes"]["forecast"][0]["datetime"] == plan["boundaries"][0]
     assert float(sensor["state"]) == pytest.approx(battery["discharge_kw"][0] - battery["charge_kw"][0], abs=1e-3)
+
+    # A forecast that has only moved on waits for the half hour, unless the owner asks for a plan.
+    asked = home.action("replan")
+    forecast = home.states()["sensor.battery_planned_power"]["attributes"]["forecast"]
+    assert forecast[0]["datetime"] == asked["boundaries"][0] == plan["boundaries"][0]
     assert home.complaints() == []
