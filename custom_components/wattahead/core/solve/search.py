@@ -131,26 +131,32 @@ class Search:
         is_modes_only = bool(problem.mode_choices) and leaves_only_modes(problem, relaxed)
         if is_modes_only and problem.timeline.count < tuning.min_kept_mode_periods:
             return False
-        switch_cost = max((each.cost for each in problem.mode_choices), default=0.0)
-        searched = max(tuning.searched_gap_kwh * problem.typical_price, tuning.searched_gap_switches * switch_cost)
-        kept = searched * tuning.kept_gap_share * min(problem.timeline.count / tuning.home_periods, 1.0)
-        is_due = last.gaps.replans_since_afresh >= tuning.max_kept_replans
-        for candidate in resumption.kept():
-            self._offer_unpolished(candidate)
-            if not is_due and self._will_do(last.gaps, kept, searched, has_searched=False):
-                return True
-            if is_due or is_modes_only:
-                break
-        if not (is_due or is_modes_only) and (improved := resumption.improved()):
-            self._offer_unpolished(improved)
-            if self._will_do(last.gaps, searched, searched, has_searched=True):
-                return True
+        if last.gaps.replans_since_afresh >= tuning.max_kept_replans:
+            if kept := next(resumption.kept(), None):
+                self._offer_unpolished(kept)  # for the fresh search to beat
+        elif self._keep_or_improve(resumption, last.gaps, is_modes_only):
+            return True
         if self.basis:
             self.basis.start(self.lp)
         return False
 
-    def _will_do(self, before: GapHistory, rise: float, fall: float, has_searched: bool) -> bool:
-        """Whether the best plan's gaps have moved by no more than this much money."""
+    def _keep_or_improve(self, resumption: Resumption, before: GapHistory, is_modes_only: bool) -> bool:
+        """Search ever more of the last choices again until a plan will do, and say whether one does."""
+        problem, tuning = self.problem, self.tuning
+        switch_cost = max((each.cost for each in problem.mode_choices), default=0.0)
+        searched = max(tuning.searched_gap_kwh * problem.typical_price, tuning.searched_gap_switches * switch_cost)
+        kept = searched * tuning.kept_gap_share * min(problem.timeline.count / tuning.home_periods, 1.0)
+        for candidate in resumption.kept():
+            if self._will_do(candidate, before, kept, searched, has_searched=False):
+                return True
+            if is_modes_only:
+                break
+        improved = None if is_modes_only else resumption.improved()
+        return improved is not None and self._will_do(improved, before, searched, searched, has_searched=True)
+
+    def _will_do(self, candidate: Candidate, before: GapHistory, rise: float, fall: float, has_searched: bool) -> bool:
+        """Offer a candidate, and say whether the best plan's gaps have moved by no more than this much money."""
+        self._offer_unpolished(candidate)
         assert self.best
         if before.allow(gaps := self._gaps_of(self.best.x), rise, fall):
             self._gaps = before.then(gaps, has_searched)
